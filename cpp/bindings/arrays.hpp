@@ -1,0 +1,60 @@
+// Copies between NumPy and Eigen. Results are C-ordered and own their memory, and arguments are
+// copied before the GIL is released, so no other thread can change them mid-call.
+#pragma once
+
+#include <pybind11/numpy.h>
+
+#include "linalg.hpp"
+
+namespace sstiep::bindings {
+
+using Array = pybind11::array_t<double, pybind11::array::c_style | pybind11::array::forcecast>;
+using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+}  // namespace sstiep::bindings
+
+namespace pybind11::detail {
+
+template <>
+struct type_caster<sstiep::Vector> {
+  PYBIND11_TYPE_CASTER(sstiep::Vector, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    const auto array = sstiep::bindings::Array::ensure(source);
+    if (!array || array.ndim() != 1) {
+      return false;
+    }
+    value = Eigen::Map<const sstiep::Vector>(array.data(), array.size());
+    return true;
+  }
+
+  static handle cast(const sstiep::Vector& vector, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    return sstiep::bindings::Array(vector.size(), vector.data()).release();
+  }
+};
+
+template <>
+struct type_caster<sstiep::Matrix> {
+  PYBIND11_TYPE_CASTER(sstiep::Matrix, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    const auto array = sstiep::bindings::Array::ensure(source);
+    if (!array || array.ndim() != 2) {
+      return false;
+    }
+    value =
+        Eigen::Map<const sstiep::bindings::RowMajor>(array.data(), array.shape(0), array.shape(1));
+    return true;
+  }
+
+  static handle cast(const sstiep::Matrix& matrix, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    sstiep::bindings::Array array({matrix.rows(), matrix.cols()});
+    Eigen::Map<sstiep::bindings::RowMajor>(array.mutable_data(), matrix.rows(), matrix.cols()) =
+        matrix;
+    return array.release();
+  }
+};
+
+}  // namespace pybind11::detail

@@ -1,0 +1,99 @@
+#include "control.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdio>
+#include <future>
+#include <string>
+#include <utility>
+
+namespace sstiep {
+namespace {
+
+constexpr double kInterruptPeriod = 0.05;  // seconds; the check may have to wait for a lock
+constexpr double kFlopsPerPart = 4e6;      // below this, starting a thread costs more than it saves
+constexpr Index kMostParts = 16;
+
+struct Cancelled {};
+
+std::string describe_failure(const char* problem, double residual) {
+  std::array<char, 128> text{};
+  std::snprintf(text.data(), text.size(),
+                "%s did not reach its optimum: the relative KKT residual is %.1e", problem,
+                residual);
+  return text.data();
+}
+
+}  // namespace
+
+NotOptimal::NotOptimal(const char* problem, double residual)
+    : std::runtime_error(describe_failure(problem, residual)) {}
+
+Control::Control(int threads, double seconds, std::function<void()> interrupt)
+    : threads_(threads), seconds_(seconds), interrupt_(std::move(interrupt)) {}
+
+void Control::poll() {
+  const double elapsed = std::chrono::duration<double>(Clock::now() - began_).count();
+  if (elapsed > seconds_) {
+    throw TimeUp();
+  }
+  if (std::this_thread::get_id() != owner_) {
+    if (cancelled_) {
+      throw Cancelled();
+    }
+  } else if (elapsed > last_interrupt_check_ + kInterruptPeriod) {
+    last_interrupt_check_ = elapsed;
+    interrupt_();
+  }
+}
+
+Index Control::part_count(Index size, double flops) {
+  Index parts = 1;
+  while (2 * parts <= std::min(size, kMostParts) && flops >= 2 * real(parts) * kFlopsPerPart) {
+    parts *= 2;
+  }
+  return parts;
+}
+
+void Control::for_ranges(Index size, double flops,
+                         const std::function<void(Index, Index, Index)>& task) {
+  const Index parts = part_count(size, flops);
+  std::atomic<Index> next{0};
+  const auto work = [&] {
+    for (Index part = next++; part < parts; part = next++) {
+      poll();
+      task(part, size * part / parts, size * (part + 1) / parts);
+    }
+  };
+  std::vector<std::future<void>> helpers;  // their destructors wait, so none outlives `work`
+  try {
+    for (Index helper = 1; helper < std::min<Index>(threads_, parts); ++helper) {
+      helpers.push_back(std::async(std::launch::async, work));
+    }
+    work();
+    for (auto& helper : helpers) {
+      while (helper.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready) {
+        poll();
+      }
+      helper.get();
+    }
+  } catch (...) {
+    cancelled_ = true;
+    throw;
+  }
+}
+
+Matrix Control::product(const Matrix& left, const Matrix& right) {
+  Matrix result(left.rows(), right.cols());
+  // Each part packs `left` again, so parts are kept wide.
+  const Index width = 64;
+  const Index blocks = (right.cols() + width - 1) / width;
+  for_ranges(blocks, real(left.size()) * real(right.cols()), [&](Index, Index begin, Index end) {
+    const Index first = right.cols() * begin / blocks;
+    const Index size = right.cols() * end / blocks - first;
+    result.middleCols(first, size).noalias() = left * right.middleCols(first, size);
+  });
+  return result;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,145 @@
+// P^T P is usually singular, so OP[P] is solved as a sequence of strictly convex proximal
+// problems whose ridge shrinks. When P is well conditioned, projected gradient steps come first:
+// they find the support for the price of a matrix product each.
+#include "minimize_a.hpp"
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+
+#include "proximal_step.hpp"
+#include "simplex.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr int kProximalRounds = 200;
+constexpr double kColdRidge = 1e-3;
+constexpr double kWarmRidge = 1e-6;
+constexpr double kRidgeDecay = 0.01;
+constexpr double kLeastRidge = 1e-13;
+constexpr double kGapTarget = 1e-14;
+constexpr double kGapAcceptable = 1e-10;  // enough once further rounds have stopped helping
+constexpr int kGradientSteps = 100;
+
+struct ColumnProblem {
+  ColumnProblem(const Matrix& eigenvectors, const Vector& lam, Control& control)
+      : P(eigenvectors),
+        P_transposed(P.transpose()),
+        target(lam.asDiagonal() * P),
+        gram(control.product(P_transposed, P)),
+        norms(gram.diagonal().cwiseMax(1e-16 * gram.diagonal().maxCoeff() + 1e-200).cwiseSqrt()),
+        target_norm(target.colwise().norm().maxCoeff()) {}
+
+  // Half the gradient of L, through the residual: gram * A would square the rounding.
+  Matrix gradient(const Matrix& A, Control& control) const {
+    return control.product(P_transposed, control.product(P, A) - target);
+  }
+
+  // How far each row of a feasible A is from minimizing the linearized objective, relative to the
+  // gradient's terms. The rows' gaps add up to a bound on the distance from the optimal value.
+  double relative_gap(const Matrix& A, const Matrix& slope) const {
+    const Vector gaps =
+        slope.cwiseProduct(A).rowwise().sum() - slope.rowwise().minCoeff().cwiseMin(0);
+    const double reach = std::max((A.transpose() * norms).maxCoeff() + target_norm, 1e-100);
+    return gaps.cwiseQuotient(norms).maxCoeff<Eigen::PropagateNaN>() / reach;
+  }
+
+  const Matrix& P;
+  Matrix P_transposed;
+  Matrix target;
+  Matrix gram;
+  Vector norms;  // of P's columns, kept above 0
+  double target_norm;
+};
+
+double largest_eigenvalue(const Matrix& symmetric) {
+  Vector x = probe_vector(symmetric.rows());
+  for (int k = 0; k < 20; ++k) {
+    x = (symmetric * x).normalized();
+  }
+  return (symmetric * x).norm();
+}
+
+bool is_above(const Matrix& symmetric, double level) {
+  Matrix shifted = symmetric;
+  shifted.diagonal().array() -= level;
+  Eigen::Ref<Matrix> view = shifted;
+  return Eigen::LLT<Eigen::Ref<Matrix>>(view).info() == Eigen::Success;
+}
+
+// Accelerated projected gradient steps; does nothing unless they would converge quickly.
+bool approach(const ColumnProblem& problem, Matrix& A, Control& control) {
+  const Vector inverse_norms = problem.norms.cwiseInverse();
+  const Matrix scaled = inverse_norms.asDiagonal() * problem.gram * inverse_norms.asDiagonal();
+  const double top = 1.1 * largest_eigenvalue(scaled);
+  if (!(top > 0) || !is_above(scaled, top / 300)) {
+    return false;
+  }
+  const Vector lengths = inverse_norms.cwiseAbs2() / top;
+  Matrix map = -(lengths.asDiagonal() * problem.gram);
+  map.diagonal().array() += 1;
+  const Matrix offset =
+      lengths.asDiagonal() * control.product(problem.P_transposed, problem.target);
+  Matrix ahead = A;
+  for (int k = 0, run = 0; k < kGradientSteps; ++k, ++run) {
+    Matrix next = control.product(map, ahead) + offset;
+    project_capped_simplex(next);
+    A = next - A;
+    if ((ahead - next).cwiseProduct(A).sum() > 0) {
+      run = 0;  // momentum has begun to point uphill
+    }
+    ahead = next + run / (run + 3.0) * A;
+    A.swap(next);
+    if (next.cwiseAbs().maxCoeff() <= 4 * kEpsilon) {
+      break;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+std::pair<Matrix, Vector> minimize_A(const Matrix& P, const Vector& lam, const Matrix& start,
+                                     const Vector& start_multipliers, Control& control) {
+  const ColumnProblem problem(P, lam, control);
+  Matrix A = start;
+  project_capped_simplex(A);
+  Vector multipliers = start_multipliers;
+  double ridge = start.isZero(0) ? kColdRidge : kWarmRidge;
+  if (approach(problem, A, control)) {
+    ridge = kLeastRidge;
+    const Vector pull = (-problem.gradient(A, control).rowwise().minCoeff()).cwiseMax(0);
+    multipliers = (A.rowwise().sum().array() > 1 - 1e-9).select(pull, 0);
+  }
+
+  double previous = kInfinity;
+  for (int round = 0;; ++round) {
+    const Matrix gradient = problem.gradient(A, control);
+    const double gap = problem.relative_gap(A, gradient);
+    if (gap <= kGapTarget || (gap <= kGapAcceptable && gap > previous / 4)) {
+      return {A, multipliers};
+    }
+    if (round == kProximalRounds || !std::isfinite(gap)) {
+      throw NotOptimal("OP[P]", gap);
+    }
+    previous = gap;
+
+    Matrix K = problem.gram;
+    K.diagonal() += ridge * problem.norms.maxCoeff() * problem.norms;
+    ProximalStep proximal(K, gradient, A, multipliers, control);
+    if (!proximal.solve() && ridge < 1) {
+      ridge *= 10;  // a larger ridge makes the dual smoother
+      previous = kInfinity;
+      continue;
+    }
+    ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
+    multipliers = proximal.multipliers();
+    A += proximal.step();
+    const Vector sums = A.rowwise().sum();
+    const Vector divisors =
+        (multipliers.array() > 0 && sums.array() > 0.5).select(sums, sums.cwiseMax(1));
+    A.array().colwise() /= divisors.array();
+  }
+}
+
+}  // namespace sstiep

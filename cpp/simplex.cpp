@@ -1,0 +1,31 @@
+#include "simplex.hpp"
+
+#include <algorithm>
+#include <iterator>
+
+namespace sstiep {
+
+void project_capped_simplex(Matrix& X) {
+  X = X.cwiseMax(0);
+  const Vector sums = X.rowwise().sum();
+  std::vector<double> kept;
+  for (Index i = 0; i < X.rows(); ++i) {
+    if (sums(i) <= 1) {
+      continue;
+    }
+    // Measured from the largest entry, the threshold is in [-1, 0) however large the row is.
+    const Vector row = X.row(i).array() - X.row(i).maxCoeff();
+    kept.clear();
+    std::copy_if(row.begin(), row.end(), std::back_inserter(kept), [](double x) { return x > -1; });
+    double threshold = 0;
+    for (std::size_t before = 0; before != kept.size();) {  // Michelot's finite iteration
+      before = kept.size();
+      threshold = (Eigen::Map<Vector>(kept.data(), count(kept)).sum() - 1) / real(count(kept));
+      kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
+                 kept.end());
+    }
+    X.row(i) = (row.array() - threshold).cwiseMax(0);
+  }
+}
+
+}  // namespace sstiep

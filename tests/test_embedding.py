@@ -1,0 +1,73 @@
+"""Threads, interruption and limits. Waits are generous: they separate seconds from minutes."""
+
+import _thread
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from bench.problems import unplanted
+from sstiep import alternating_minimization, kernels
+
+pytestmark = pytest.mark.core
+
+
+def long_run(**options):
+    return alternating_minimization(*unplanted(700, 0, mixed=True), start="random", **options)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_stops_a_run_inside_the_core(threads):
+    timer = threading.Timer(0.5, _thread.interrupt_main)  # fires only if the GIL is free
+    began = time.perf_counter()
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        long_run(threads=threads)
+    assert time.perf_counter() - began < 10
+
+
+@pytest.mark.parametrize("limit", [0, 0.05])
+def test_time_limit_returns_a_feasible_iterate(limit):
+    run = alternating_minimization(*unplanted(150, 0, mixed=True), time_limit=limit, threads=2)
+    assert run.stop_reason == "time_limit"
+    assert run.kkt.feasibility <= 1e-9
+    assert run.objective <= run.history.min(initial=np.inf) + 1e-12
+
+
+def test_callback_sees_each_iteration_and_can_stop():
+    seen = []
+
+    def watch(progress):
+        seen.append(progress.objective)
+        return progress.iteration == 2
+
+    run = alternating_minimization(*unplanted(10, 0, mixed=True), callback=watch)
+    assert (run.stop_reason, run.iterations) == ("callback", 2)
+    assert seen == run.history.tolist()
+
+
+def test_callback_errors_reach_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        alternating_minimization(*unplanted(10, 0, mixed=True), callback=lambda _: 1 / 0)
+
+
+def test_concurrent_calls_match_serial_ones():
+    def run(seed):
+        return alternating_minimization(*unplanted(20, seed, mixed=True), max_iter=10).A
+
+    with ThreadPoolExecutor(4) as pool:
+        assert np.array_equal(list(pool.map(run, range(8))), [run(seed) for seed in range(8)])
+
+
+def test_thread_count_does_not_change_a_bit():
+    problem = unplanted(130, 0, mixed=False)
+    one, three = (alternating_minimization(*problem, threads=t, max_iter=2) for t in (1, 3))
+    assert np.array_equal(one.A, three.A)
+    assert np.array_equal(one.P, three.P)
+
+
+def test_the_library_is_silent(capfd):
+    kernels.minimize_A(alternating_minimization(*unplanted(5, 0, mixed=True)).P, np.zeros(5))
+    assert capfd.readouterr() == ("", "")

@@ -83,7 +83,7 @@ void Control::for_ranges(Index size, double flops,
   }
 }
 
-Matrix Control::product(const Matrix& left, const Matrix& right) {
+Matrix Control::product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right) {
   Matrix result(left.rows(), right.cols());
   // Each part packs `left` again, so parts are kept wide.
   const Index width = 64;

@@ -34,7 +34,7 @@ class Control {
   static Index part_count(Index size, double flops);
 
   // left * right, split by columns.
-  Matrix product(const Matrix& left, const Matrix& right);
+  Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right);
 
  private:
   using Clock = std::chrono::steady_clock;

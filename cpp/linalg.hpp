@@ -23,6 +23,8 @@ Index count(const Container& items) {
 
 inline double real(Index value) { return static_cast<double>(value); }
 
+inline double dot(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b).sum(); }
+
 // A fixed vector with no symmetry, to start power iterations from.
 inline Vector probe_vector(Index size) {
   Vector probe(size);

@@ -1,12 +1,17 @@
 // The Python face of the core. Shapes and values are validated in Python before they get here.
+#include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <tuple>
 
 #include "bindings/arrays.hpp"
 #include "minimize_a.hpp"
 #include "minimize_p.hpp"
+#include "newton_search.hpp"
 #include "objective.hpp"
+#include "residuals.hpp"
+#include "rotation_search.hpp"
 #include "simplex.hpp"
 
 namespace sstiep::bindings {
@@ -72,6 +77,37 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
 }
 
+using AfterStep = std::function<bool(double)>;
+
+// A search that runs out of time returns the point it has reached.
+template <auto kSearch>
+auto run_search(const Matrix& B, double work, double tolerance, const AfterStep& after_step,
+                int threads, double seconds) {
+  Control control(threads, seconds, raise_pending_signal);
+  SearchState state{B, Matrix::Identity(B.rows() - 1, B.rows() - 1)};
+  bool timed_out = false;
+  try {
+    kSearch(state, SearchLimits{work, tolerance, after_step}, control);
+  } catch (const TimeUp&) {
+    timed_out = true;
+  }
+  return std::make_tuple(std::move(state.B), std::move(state.M), state.steps, state.work, timed_out);
+}
+
+void bind_solver(py::module_& module) {
+  module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
+  module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
+  module.def("newton_search", &run_search<newton_search>, WithoutGil());
+  module.def(
+      "residuals",
+      [](const Vector& lam, const Vector& beta, const Matrix& A, const Matrix& P,
+         const Vector& alpha, Index terms) {
+        Control control(1, kInfinity, raise_pending_signal);
+        return residuals(lam, beta, A, P, alpha, terms, control);
+      },
+      WithoutGil());
+}
+
 }  // namespace
 }  // namespace sstiep::bindings
 
@@ -79,4 +115,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   pybind11::register_local_exception<sstiep::TimeUp>(module, "TimeUp");
   pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
   sstiep::bindings::bind_kernels(module);
+  sstiep::bindings::bind_solver(module);
 }

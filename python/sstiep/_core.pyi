@@ -1,5 +1,7 @@
 """The interface shared by the compiled variants `_core_baseline`, `_core_avx2`, `_core_avx512`."""
 
+from collections.abc import Callable
+
 from ._arrays import Array
 
 class TimeUp(Exception): ...
@@ -18,3 +20,18 @@ def minimize_P(
 def minimize_A(
     P: Array, lam: Array, A: Array, multipliers: Array, threads: int, seconds: float, /
 ) -> tuple[Array, Array]: ...
+def residuals(
+    lam: Array, beta: Array, A: Array, P: Array, alpha: Array, terms: int, /
+) -> list[float]: ...
+def rotation_search(
+    B: Array,
+    work: float,
+    tolerance: float,
+    after_step: Callable[[float], bool] | None,
+    threads: int,
+    seconds: float,
+    /,
+) -> tuple[Array, Array, int, float, bool]: ...
+
+newton_search = rotation_search
+multiplier_search = rotation_search

@@ -53,6 +53,10 @@ class Monitor:
         self._callback = callback
         self._began = time.perf_counter()
 
+    @property
+    def has_callback(self) -> bool:
+        return self._callback is not None
+
     def elapsed(self) -> float:
         return time.perf_counter() - self._began
 

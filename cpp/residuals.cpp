@@ -1,0 +1,84 @@
+#include "residuals.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+namespace {
+
+struct Transition {
+  Index from;
+  Index to;
+  double probability;
+};
+
+// Empty unless A is sparse enough for a list to beat a dense product.
+std::vector<Transition> sparse_transitions(const Matrix& A) {
+  std::vector<Transition> list;
+  if (8 * (A.array() != 0).count() < A.size()) {
+    for (Index j = 0; j < A.cols(); ++j) {
+      for (Index i = 0; i < A.rows(); ++i) {
+        if (A(i, j) != 0) {
+          list.push_back({i, j, A(i, j)});
+        }
+      }
+    }
+  }
+  return list;
+}
+
+// Subnormal numbers are slow, and far below every tolerance.
+void flush(Vector& x) { x = (x.array().abs() < 1e-100).select(0, x); }
+
+double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
+                 const std::vector<Transition>& sparse, Vector state, Index terms, Control& control) {
+  const Vector exits = 1 - A.rowwise().sum().array();
+  Vector modes = beta.array() * (1 - lam.array());
+  Vector next(state.size());
+  double error = 0;
+  for (Index k = 0; k < terms; ++k) {
+    error += std::abs(state.dot(exits) - modes.sum());
+    modes.array() *= lam.array();
+    if (sparse.empty()) {
+      next.noalias() = A.transpose() * state;
+    } else {
+      next.setZero();
+      for (const Transition& move : sparse) {
+        next(move.to) += state(move.from) * move.probability;
+      }
+    }
+    state.swap(next);
+    if (k % 32 == 31) {
+      control.poll();
+      flush(state);
+      flush(modes);
+    }
+  }
+  return error;
+}
+
+double largest(const Vector& x) { return x.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
+
+}  // namespace
+
+std::array<double, 7> residuals(const Vector& lam, const Vector& beta, const Matrix& A,
+                                const Matrix& P, const Vector& alpha, Index terms,
+                                Control& control) {
+  const std::vector<Transition> sparse = sparse_transitions(A);
+  Matrix residual = -(lam.asDiagonal() * P);
+  if (sparse.empty()) {
+    residual += control.product(P, A);
+  }
+  for (const Transition& move : sparse) {
+    residual.col(move.to) += move.probability * P.col(move.from);
+  }
+  const Vector sizes = P.cwiseAbs().rowwise().maxCoeff();
+  return {std::max(0.0, -A.minCoeff()),
+          std::max(0.0, A.rowwise().sum().maxCoeff() - 1),
+          alpha.minCoeff() < 0 ? kInfinity : std::abs(alpha.sum() - 1),
+          largest(residual.cwiseAbs().rowwise().maxCoeff().cwiseQuotient(sizes)),
+          largest((P.rowwise().sum().array() - 1) / sizes.array()),
+          largest(P.transpose() * beta - alpha) / std::max(1.0, beta.cwiseAbs().dot(sizes)),
+          pmf_error(lam, beta, A, sparse, alpha, terms, control)};
+}
+
+}  // namespace sstiep

@@ -1,0 +1,61 @@
+"""Closed forms for real, simple poles with known weights."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arrays import Array
+from .._realization import Chain, Realization, tidy_chain, to_chain
+from .._third_order import candidates
+from .chain_form import eigenvectors, transitions
+from .groupings import Grouping, groupings, independent_blocks
+
+Named = tuple[str, Chain | None]
+
+ROUNDING = 1e-15
+NEAR_BOUNDARY = 1e-7
+"""A candidate this close to nonnegative is clipped, and the verifier decides."""
+
+
+def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
+    given = lam.tolist()
+    modes = sorted(zip(given, beta.tolist(), strict=True), reverse=True)
+    poles, residues = [x for x, _ in modes], [(1 - x) * weight for x, weight in modes]
+    least_c = -slack * sum(map(abs, residues))
+    for name, c, A, b in candidates(poles, residues):
+        if all(x >= least_c for x in c) and all(x >= -slack for x in A):
+            if name == "split":
+                left = [(1, 0, 0) if z == poles[1] else (0, 1, z) for z in given]
+            else:
+                left = [(1, z - A[0], (z - A[0]) * (z - A[4]) - A[1]) for z in given]
+            arrays = np.array(c), np.array(A).reshape(3, 3), np.array(b), np.array(left, float)
+            yield f"third-order form ({name})", to_chain(Realization(*arrays))
+
+
+def _block_sum(blocks: list[Grouping], lam: Array) -> tuple[Array, Array]:
+    n, first = len(lam), 0
+    A, P = np.zeros((n, n)), np.zeros((n, n))
+    for grouping in blocks:
+        block, visits = transitions(grouping)
+        states = slice(first, first + len(block))
+        members = np.isin(lam, [root for group in grouping for root in group.roots])
+        A[states, states], P[members, states] = block, eigenvectors(grouping, visits, lam[members])
+        first = states.stop
+    return A, P
+
+
+def spectral_forms(lam: Array, beta: Array) -> Iterator[Named]:
+    if lam.min() >= 0 and beta.min() > 0:
+        yield "diagonal form", tidy_chain(beta, np.diag(lam), np.eye(len(lam)))
+    if len(lam) == 3:
+        yield from third_order_forms(lam, beta, NEAR_BOUNDARY)
+    for grouping in groupings(lam):
+        A, visits = transitions(grouping)
+        P = eigenvectors(grouping, visits, lam)
+        alpha = beta @ P
+        # Relative to its own terms, so that a tiny but truly negative entry is not waved through.
+        if (alpha >= -NEAR_BOUNDARY * (np.abs(beta) @ np.abs(P))).all():
+            yield "chain form", tidy_chain(alpha, A, P)
+    if blocks := independent_blocks(lam, beta * (1 - lam)):
+        A, P = _block_sum(blocks, lam)
+        yield "block sum", tidy_chain(beta @ P, A, P)

@@ -1,0 +1,125 @@
+"""The isospectral search: restarts and stages under a budget of operations."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from .._native import core
+from .._options import Monitor
+from .._realization import Realization, to_chain
+from .closed_forms import NEAR_BOUNDARY, Named
+from .search_starts import hessenberg, spun, unit_gauge
+
+_STAGES = {
+    "rotations": core.rotation_search,
+    "multipliers": core.multiplier_search,
+    "Gauss-Newton": core.newton_search,
+}
+_MOST_STARTS = 60
+_DIRECT_UP_TO = 20  # up to this order, plain Gauss-Newton is the quickest route
+
+Attempt = tuple[Callable[[], Realization], tuple[str, ...]]
+
+
+def default_budget(n: int) -> float:
+    """Operations for one search: a few seconds up to n = 100, then 2000 products of order n."""
+    return max(min(2e8 * n * n, 1.2e11), 4000.0 * n**3)
+
+
+class Search:
+    """Yields candidate chains, and remembers how much was tried and how near it came."""
+
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._rng: np.random.Generator | None = None
+        self._work_left = self._share = 0.0
+        self.starts = self.steps = 0
+        self.shortfall = math.inf
+        self.stopped_by = ""
+
+    def chains(
+        self, normal: Realization, guesses: Sequence[Realization], budget: float
+    ) -> Iterator[Named]:
+        """Search from a well-conditioned realization, and from any that look nearly right."""
+        self._work_left, self._share = budget, budget / 6
+        for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
+            if not self._may_go_on():
+                return
+            self.starts += 1
+            try:
+                yield from self._attempt(start(), stages)
+            except np.linalg.LinAlgError:
+                continue
+
+    def _attempts(self, normal: Realization, guesses: Sequence[Realization]) -> Iterator[Attempt]:
+        rng = self._rng = self._rng or np.random.default_rng(self._monitor.seed)
+        direct, pushed = ("Gauss-Newton",), ("multipliers", "Gauss-Newton")
+        first, second = (direct, pushed) if len(normal.b) <= _DIRECT_UP_TO else (pushed, direct)
+
+        def rotated() -> Realization:
+            return spun(normal, rng)
+
+        def general() -> Realization:
+            return unit_gauge(spun(normal, rng), keep_signs=False)
+
+        structured: list[Callable[[], Realization]] = [
+            lambda: hessenberg(normal, from_exit=True),
+            *((lambda x=x: x) for x in guesses),
+            lambda: hessenberg(normal, from_exit=False),
+        ]
+        yield rotated, ("rotations", *first)
+        for stages in (first, second):
+            yield from ((start, stages) for start in structured)
+            yield general, stages
+        while True:
+            yield from ((general, first), (rotated, ("rotations", *second)), (general, second))
+
+    def _may_go_on(self) -> bool:
+        if not self.stopped_by and self._monitor.remaining() <= 0:
+            self.stopped_by = "the time limit"
+        return not self.stopped_by and self._work_left > 0
+
+    def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Named]:
+        for stage in stages:
+            if not self._may_go_on():
+                return
+            x, shortfall = self._run(
+                stage, x if stage == "rotations" else unit_gauge(x, keep_signs=True)
+            )
+            self.shortfall = min(self.shortfall, shortfall)
+            if shortfall <= NEAR_BOUNDARY:
+                yield f"search ({stage})", to_chain(x)
+
+    def _run(self, stage: str, x: Realization) -> tuple[Realization, float]:
+        n, monitor = len(x.b), self._monitor
+        # The core sees unit scales: similarities act on A only through its part that is not t I.
+        centred = x.A - np.trace(x.A) / n * np.eye(n)
+        spread = math.sqrt(np.linalg.norm(centred.T @ centred)) or 1.0
+        c_norm, b_norm = np.linalg.norm(x.c), np.linalg.norm(x.b)
+        B = np.zeros((n + 1, n + 1))
+        B[:n, :n], B[:n, n], B[n, :n] = x.A / spread, x.b / b_norm, x.c / c_norm
+        if not np.isfinite(B).all():
+            raise np.linalg.LinAlgError
+        counter = itertools.count(self.steps + 1)
+
+        def after_step(shortfall: float) -> bool:
+            if monitor.wants_stop(stage, next(counter), shortfall):
+                self.stopped_by = "the callback"
+            return bool(self.stopped_by)
+
+        B, M, steps, work, timed_out = _STAGES[stage](
+            B,
+            min(self._share, self._work_left),
+            2e-15 * np.abs(B).max(),
+            after_step if monitor.has_callback else None,
+            monitor.threads,
+            monitor.remaining(),
+        )
+        self.steps += steps
+        self._work_left -= work
+        if timed_out:
+            self.stopped_by = "the time limit"
+        left = None if x.left is None else x.left @ M
+        return Realization(B[n, :n] * c_norm, B[:n, :n] * spread, B[:n, n] * b_norm, left), -B.min()

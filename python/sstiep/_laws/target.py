@@ -1,0 +1,107 @@
+"""What the solver needs to know about a law, whatever form it was given in."""
+
+import abc
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import AnyArray, Array
+from .._construct.closed_forms import Named
+from .._proofs.evidence import Evidence
+from .._realization import Chain, Realization
+from .._verify import Verification
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A validated input: the name of its form, and its arguments by name."""
+
+    form: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """How the normalized, discrete law that is solved relates to what the user gave.
+
+    Attributes:
+        mass: P(T > 0).
+        rate: the rate of uniformization, in continuous time.
+        scale, gain, feedthrough: for a transfer function, whose impulse response is `feedthrough`
+            at 0 and then gain scale^k P(T = k). `gain` is None for a probability law.
+    """
+
+    mass: float = 1.0
+    rate: float | None = None
+    scale: float = 1.0
+    gain: float | None = None
+    feedthrough: float = 0.0
+
+    def outward(self, chain: Chain) -> dict[str, Any]:
+        """Return a result's alpha, A, b, c and d for a chain of the normalized law."""
+        alpha, A = self.mass * chain.alpha, self.scale * chain.A
+        exits = np.maximum(1 - chain.A.sum(1), 0)
+        if self.gain is not None:
+            b, c = self.scale * exits, self.gain * alpha
+            return {"alpha": alpha, "A": A, "b": b, "c": c, "d": self.feedthrough}
+        if self.rate is not None:
+            A, exits = self.rate * (A - np.eye(len(A))), self.rate * exits
+        return {"alpha": alpha, "A": A, "b": exits, "c": alpha.copy(), "d": 1 - self.mass}
+
+    def inward(self, alpha: Array, A: Array) -> Chain:
+        matrix = A / self.scale if self.rate is None else np.eye(len(A)) + A / self.rate
+        return Chain(alpha / self.mass, matrix)
+
+
+class Target(abc.ABC):
+    """A discrete law of total mass 1 at its minimal order.
+
+    Attributes:
+        lam, beta: the real, simple poles and their weights, if the law has such.
+        resolution: how far rounding of the input can move the survival function.
+        given: the user's own chain, if the input was a valid one.
+        notes: sentences for the result about what was done to the input.
+        cautions: the same, but worth a warning too.
+    """
+
+    problem: Problem
+    poles: AnyArray
+    resolution: float
+    lam: Array | None = None
+    beta: Array | None = None
+    frame = Frame()
+    given: tuple[Array, Array] | None = None
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    input_name = "the input"
+
+    @property
+    def order(self) -> int:
+        return len(self.poles)
+
+    @abc.abstractmethod
+    def evidence(self) -> Evidence: ...
+
+    @abc.abstractmethod
+    def evident_chains(self) -> Iterator[Named]:
+        """Candidates that cost less than a look for a certificate."""
+
+    @abc.abstractmethod
+    def closed_forms(self) -> Iterator[Named]: ...
+
+    @abc.abstractmethod
+    def normal_realization(self) -> Realization:
+        """The best-conditioned realization at hand."""
+
+    @abc.abstractmethod
+    def guesses(self) -> list[Realization]:
+        """Realizations that may be nearly nonnegative."""
+
+    @abc.abstractmethod
+    def verify(self, chain: Chain) -> Verification: ...
+
+    def eigenvectors(self, chain: Chain) -> Array | None:
+        """The P to report with a verified chain."""
+        return chain.P

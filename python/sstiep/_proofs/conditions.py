@@ -1,0 +1,200 @@
+"""Necessary conditions. Each proves its violation at a given place, or returns None."""
+
+import math
+from collections.abc import Callable
+from decimal import Context, Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from .._third_order import candidates
+from .balls import Ball
+from .evidence import Evidence
+
+
+class Violation(NamedTuple):
+    reason: str
+    every_order: bool
+
+
+def _number(value: complex, base: float = 1.0, exponent: int = 0) -> str:
+    """Write value * base^exponent, which may be far below the range of a double."""
+    if value.imag:
+        return f"{value:.6g}"
+    context = Context(prec=20, Emin=-(10**15), Emax=10**15)
+    exact = context.multiply(Decimal(value.real), context.power(Decimal(base), exponent))
+    return f"{float(exact):.3g}" if 1e-300 < abs(float(exact)) < 1e300 else f"{exact:.2e}"
+
+
+def _pole_name(law: Evidence, pole: complex) -> str:
+    given = pole * law.scale if law.rate is None else (pole - 1) * law.rate
+    return f"{given if given.imag else given.real:.6g}"
+
+
+def _uniformized(law: Evidence) -> str:
+    return "" if law.rate is None else f"after uniformization at rate {law.rate:.6g}, "
+
+
+def dominant_pole(law: Evidence) -> Violation | None:
+    """A nonnegative matrix has its spectral radius as an eigenvalue."""
+    if law.poles is None or law.weights is None:
+        return None
+    poles = law.poles
+    top = np.max(poles.upper, where=np.abs(poles.mid.imag) <= poles.radius, initial=0.0)
+    beyond = abs(poles).lower > top
+    # In continuous time, a pole's size depends on the rate, but its real part does not.
+    surely = (beyond if law.rate is None else poles.lower > top) & (abs(law.weights).lower > 0)
+    if not (surely.any() or (beyond.any() and law.order_is_certain)):
+        return None
+    culprit = poles.mid[np.argmax(np.abs(poles.mid) * (surely if surely.any() else beyond))]
+    rival = "positive" if law.rate is None else "real"
+    reason = f"the pole {_pole_name(law, culprit)} dominates every {rival} pole"
+    return Violation(reason if surely.any() else _uniformized(law) + reason, bool(surely.any()))
+
+
+def dominant_weight(law: Evidence) -> Violation | None:
+    """The largest real pole decides the sign of the tail."""
+    if law.poles is None or law.weights is None:
+        return None
+    top = int(law.poles.mid.real.argmax())
+    rivals = np.max(np.delete(law.poles.upper, top), initial=0.0)
+    if law.poles.mid[top].imag or not (
+        law.poles.lower[top] > rivals and law.weights.upper[top] < 0
+    ):
+        return None
+    return Violation(
+        f"the dominant pole {_pole_name(law, law.poles.mid[top])} has the negative weight "
+        f"{_number(law.weights.mid[top].real)}, so the tail is negative",
+        True,
+    )
+
+
+def _negative_term(law: Evidence, k: int, value: Ball, base: float) -> Violation | None:
+    if not value.upper < 0:
+        return None
+    if law.gain is not None:
+        size = _number(law.gain * law.scale * value.mid.real, base * law.scale, k - 1)
+        return Violation(f"the impulse response h({k}) = {size} is negative", True)
+    if law.rate is not None and k == 1:
+        return Violation(
+            f"the density at 0, {_number(law.rate * value.mid.real)}, is negative", True
+        )
+    if law.rate is not None and not law.order_is_certain:
+        return None
+    size = _number(value.mid.real, base, k - 1)
+    name = "T" if law.rate is None else "steps"
+    return Violation(f"{_uniformized(law)}P({name} = {k}) = {size} is negative", law.rate is None)
+
+
+def pmf(law: Evidence, k: int) -> Violation | None:
+    """P(T = k) = c A^(k-1) b >= 0."""
+    residues = law.residues()
+    if law.poles is not None and residues is not None:
+        value = (residues * (law.poles / law.radius).power(k - 1)).sum()
+        if violation := _negative_term(law, k, value, law.radius):
+            return violation
+    if law.system is None:
+        return None
+    c, A, b = law.system
+    return _negative_term(law, k, c @ A.power(k - 1, matrix=True) @ b, 1.0)
+
+
+def density(law: Evidence, sixteenths: int) -> Violation | None:
+    """The density is nonnegative, at a time counted in sixteenths of a uniformized step."""
+    residues = law.residues()
+    if law.rate is None or law.poles is None or residues is None:
+        return None
+    time, top = sixteenths / 16, law.poles.mid.real.max()
+    value = (residues * ((law.poles - top) * time).exp()).sum()
+    if not value.upper < 0:
+        return None
+    size = _number(law.rate * value.mid.real, math.exp((top - 1) / 16), sixteenths)
+    return Violation(f"the density at {time / law.rate:.6g}, {size}, is negative", True)
+
+
+def power_sum(law: Evidence, k: int) -> Violation | None:
+    """trace(A^k) >= 0."""
+    value = law.power_sum(k)
+    if not (law.order_is_certain and value.upper < 0):
+        return None
+    size = _number(value.mid.real, law.radius * law.scale, k)
+    terms, matrix = ("lam", "A") if k == 1 else (f"lam^{k}", f"A^{k}")
+    reason = f"sum({terms}) = {size} is negative, but it is the trace of {matrix}"
+    return Violation(_uniformized(law) + reason, False)
+
+
+def power_mean(law: Evidence, k: int, m: int) -> Violation | None:
+    """trace(A^k)^m <= n^(m-1) trace(A^(km)): the inequality of Johnson, Loewy and London."""
+    slack = Ball(float(law.order)).power(m - 1) * law.power_sum(k * m) - law.power_sum(k).power(m)
+    if not (law.order_is_certain and slack.upper < 0):
+        return None
+    return Violation(
+        f"{_uniformized(law)}sum(lam^{k})^{m} exceeds {law.order}^{m - 1} sum(lam^{k * m}), "
+        "which the traces of a nonnegative matrix never do",
+        False,
+    )
+
+
+def least_diagonal(law: Evidence) -> float:
+    """Bound every diagonal entry of A / radius from below, by its first two traces."""
+    if law.poles is None:
+        return 0.0
+    n, first = law.order, law.power_sum(1)
+    variance = (law.power_sum(2) - first * first / n) * (n - 1) / n
+    by_variance = first / n - Ball(math.sqrt(max(variance.upper, 0))).upper
+    by_radius = first - Ball(abs(law.poles / law.radius).upper.max()) * (n - 1)
+    return float(max(0.0, by_variance.lower, by_radius.lower))
+
+
+def diagonal(law: Evidence, k: int) -> Violation | None:
+    """If every diagonal entry is at least t, then c (A - t I)^k b >= 0."""
+    residues, t = law.residues(), least_diagonal(law)
+    if law.poles is None or residues is None or not (law.order_is_certain and 0 < t < 1):
+        return None
+    if not (residues * ((law.poles / law.radius - t) / (1 - t)).power(k)).sum().upper < 0:
+        return None
+    return Violation(
+        f"{_uniformized(law)}the traces of A and A^2 force every diagonal entry up to "
+        f"t = {t * law.radius * law.scale:.6g}, but the law makes c (A - t I)^{k} b negative",
+        False,
+    )
+
+
+def third_order(law: Evidence) -> Violation | None:
+    """At order 3 with real poles, one of seven candidates is nonnegative if any realization is."""
+    residues = law.residues()
+    if law.poles is None or residues is None or law.order != 3 or not law.order_is_certain:
+        return None
+    if np.iscomplexobj(law.poles.mid):
+        return None
+    modes = zip((law.poles / law.radius).entries(), residues.entries(), strict=True)
+    lam, r = zip(*sorted(modes, key=lambda mode: -mode[0].mid), strict=True)
+    if not all(gap.lower > 0 for gap in (lam[0] - lam[1], lam[1] - lam[2], lam[0] + lam[2])):
+        return None
+    for candidate in candidates(lam, r):
+        if not any(isinstance(x, Ball) and x.upper < 0 for x in (*candidate.c, *candidate.A)):
+            return None
+    reason = "each of the seven canonical forms that cover order 3 has a negative entry"
+    return Violation(_uniformized(law) + reason, False)
+
+
+# The names are stored in result files, so they must never change.
+CONDITIONS: dict[str, tuple[Callable[..., Violation | None], int]] = {
+    "dominant_pole": (dominant_pole, 0),
+    "dominant_weight": (dominant_weight, 0),
+    "pmf": (pmf, 1),
+    "density": (density, 1),
+    "power_sum": (power_sum, 1),
+    "power_mean": (power_mean, 2),
+    "diagonal": (diagonal, 1),
+    "third_order": (third_order, 0),
+}
+
+
+def prove(law: Evidence, kind: str, indices: tuple[int, ...]) -> Violation | None:
+    """Test one condition rigorously. An unknown or misplaced one proves nothing."""
+    condition, arity = CONDITIONS.get(kind, (None, 0))
+    if condition is None or len(indices) != arity or not all(1 <= k < 2**40 for k in indices):
+        return None
+    with np.errstate(all="ignore"):
+        return condition(law, *indices)

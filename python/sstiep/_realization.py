@@ -1,0 +1,59 @@
+"""Realizations of a law, and the scaling that turns a nonnegative one into a chain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._arrays import Array
+
+
+class Chain(NamedTuple):
+    """A candidate answer. It is nonnegative and substochastic, but not yet verified."""
+
+    alpha: Array
+    A: Array
+    P: Array | None = None
+
+
+class Realization(NamedTuple):
+    """P(T = k) = c A^(k-1) b. For real, simple poles, `left` holds the left eigenvectors of A."""
+
+    c: Array
+    A: Array
+    b: Array
+    left: Array | None = None
+
+    def rotated(self, Q: Array) -> "Realization":
+        """Change to the orthonormal basis in Q's columns; fewer columns project."""
+        left = None if self.left is None else self.left @ Q
+        return Realization(self.c @ Q, Q.T @ self.A @ Q, self.b @ Q, left)
+
+    def scaled(self, d: Array) -> "Realization":
+        left = None if self.left is None else self.left * d
+        return Realization(self.c * d, self.A * d / d[:, None], self.b / d, left)
+
+    def absorbed(self) -> Array:
+        """(I - A)^-1 b, which is all ones for a chain."""
+        return np.linalg.solve(np.eye(len(self.b)) - self.A, self.b)
+
+
+def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:
+    """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
+    alpha = np.maximum(alpha, 0)
+    total = alpha.sum()
+    if not 0 < total < np.inf:
+        return None
+    return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None], P)
+
+
+def to_chain(x: Realization) -> Chain | None:
+    """Clip a realization that is nonnegative up to rounding, and scale it to a chain."""
+    clipped = Realization(x.c, np.maximum(x.A, 0), np.maximum(x.b, 0), x.left)
+    try:
+        d = clipped.absorbed()
+    except np.linalg.LinAlgError:
+        return None
+    if not d.min() > 0:
+        return None
+    alpha, A, _, P = clipped.scaled(d)
+    return tidy_chain(alpha, A, None if P is None else P / P.sum(1)[:, None])

@@ -1,0 +1,43 @@
+"""Survival functions on a grid that reaches far into the tail, to compare laws on."""
+
+import math
+
+import numpy as np
+
+from ._arrays import Array
+
+_POINTS_PER_DOUBLING = 16
+
+
+class Grid:
+    """Every k up to 2 order + 32, then about 16 points in each doubling until the law has died.
+
+    Two laws of at most this order that agree on the first part are the same law; the rest shows
+    whether small differences there grow.
+    """
+
+    def __init__(self, order: int, radius: float) -> None:
+        self.head = 2 * order + 32
+        horizon = (2 * order + 40) / max(1 - radius, 1e-16)
+        self.doublings = max(1, math.ceil(math.log2(horizon / _POINTS_PER_DOUBLING)))
+
+    def powers(self, A: Array, vector: Array) -> Array:
+        """Return A^k vector as one column for each k of the grid."""
+        columns, stride = [vector], A
+        for _ in range(self.head):
+            columns.append(_flushed(A @ columns[-1]))
+        for _ in range(self.doublings):
+            stride = _flushed(stride @ stride)
+            columns.append(A @ columns[-1])  # even strides alone would miss half of a periodic law
+            for _ in range(_POINTS_PER_DOUBLING):
+                columns.append(stride @ columns[-1])
+        return np.array(columns).T
+
+    def survival(self, alpha: Array, A: Array) -> Array:
+        return alpha @ self.powers(A, np.ones(len(A)))
+
+
+def _flushed(x: Array) -> Array:
+    """Subnormal numbers are slow, and far below every tolerance."""
+    x[np.abs(x) < 1e-150] = 0
+    return x

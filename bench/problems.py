@@ -35,6 +35,12 @@ def dense(n: int, rng: Generator) -> Pair:
     return _chain(half + half.T, rng)
 
 
+def hollow(n: int, rng: Generator) -> Pair:
+    """The same without self-loops. The trace is 0, so no closed form applies."""
+    half = np.triu(rng.random((n, n)), 1)
+    return _chain(half + half.T, rng)
+
+
 def sparse(n: int, rng: Generator) -> Pair:
     """A reversible chain on a path with a few shortcuts."""
     shortcuts = _few_forward_links(n, rng)

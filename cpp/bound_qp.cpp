@@ -49,13 +49,22 @@ void BoundQp::solve(const Eigen::Ref<const Vector>& gradient,
 
 void BoundQp::update_slope(const Eigen::Ref<const Vector>& gradient,
                            const Eigen::Ref<Vector>& step) {
-  slope_ = gradient;
   noise_ = 0;
+  moved_.clear();
   for (Index j = 0; j < step.size(); ++j) {
     if (step(j) != 0) {
-      slope_ += step(j) * K_.col(j);
+      moved_.push_back(j);
       noise_ += 2 * kEpsilon * std::abs(step(j)) * root_diagonal_(j);
     }
+  }
+  slope_ = gradient;
+  const auto term = [&](Index k) { return step(moved_[k]) * K_.col(moved_[k]); };
+  Index k = 0;
+  for (; k + 4 <= count(moved_); k += 4) {
+    slope_ += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
+  }
+  for (; k < count(moved_); ++k) {
+    slope_ += term(k);
   }
 }
 

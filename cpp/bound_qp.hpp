@@ -31,6 +31,7 @@ class BoundQp {
   double noise_ = 0;
   std::vector<char> closed_;  // free already, or tried without progress
   Indices initial_;
+  Indices moved_;
 };
 
 }  // namespace sstiep

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "lu.hpp"
 #include "newton_model.hpp"
 
 namespace sstiep {

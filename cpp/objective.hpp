@@ -3,11 +3,11 @@
 
 #include <utility>
 
-#include "linalg.hpp"
+#include "control.hpp"
 
 namespace sstiep {
 
-Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam);
+double objective(const Matrix& A, const Matrix& P, const Vector& lam, Control& control);
 
 // (dL/dA, dL/dP).
 std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam);

@@ -70,6 +70,7 @@ double ProximalStep::row_error() const {
 
 Indices ProximalStep::support(Index column) const {
   Indices rows;
+  rows.reserve(A_.rows());
   for (Index i = 0; i < A_.rows(); ++i) {
     if (A_(i, column) + D_(i, column) > 0) {
       rows.push_back(i);
@@ -79,8 +80,9 @@ Indices ProximalStep::support(Index column) const {
 }
 
 double ProximalStep::column_flops() const {
-  const auto sizes = ((A_ + D_).array() > 0).colwise().count().cast<double>();
-  return (sizes.cube() + 100 * real(A_.rows()) * (sizes + 1)).sum();
+  const double n = real(A_.rows());
+  const double support = real(((A_ + D_).array() > 0).count()) / n;
+  return n * (std::pow(support, 3) + 100 * n * (support + 1));
 }
 
 void ProximalStep::solve_columns(const Vector& change) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "lu.hpp"
+
 namespace sstiep {
 namespace {
 
@@ -30,7 +32,8 @@ std::vector<Transition> sparse_transitions(const Matrix& A) {
 void flush(Vector& x) { x = (x.array().abs() < 1e-100).select(0, x); }
 
 double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
-                 const std::vector<Transition>& sparse, Vector state, Index terms, Control& control) {
+                 const std::vector<Transition>& sparse, Vector state, Index terms,
+                 Control& control) {
   const Vector exits = 1 - A.rowwise().sum().array();
   Vector modes = beta.array() * (1 - lam.array());
   Vector next(state.size());
@@ -56,11 +59,20 @@ double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
   return error;
 }
 
+// P A P^-1 = diag(lam) + residual P^-1, so Gershgorin's discs hold the spectrum. A cluster of
+// discs is at most 2 n radii wide.
+double spectrum_bound(const Matrix& P, const Matrix& residual, const Vector& sizes) {
+  const Vector scales = sizes.cwiseInverse();
+  const Vector reach = inverse_of(scales.asDiagonal() * P).cwiseAbs().rowwise().sum();
+  const Vector radii = scales.cwiseProduct(residual.cwiseAbs() * reach);
+  return 2 * real(P.rows()) * (radii.maxCoeff<Eigen::PropagateNaN>() + 4 * kEpsilon * reach.sum());
+}
+
 double largest(const Vector& x) { return x.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
 
 }  // namespace
 
-std::array<double, 7> residuals(const Vector& lam, const Vector& beta, const Matrix& A,
+std::array<double, 8> residuals(const Vector& lam, const Vector& beta, const Matrix& A,
                                 const Matrix& P, const Vector& alpha, Index terms,
                                 Control& control) {
   const std::vector<Transition> sparse = sparse_transitions(A);
@@ -78,7 +90,8 @@ std::array<double, 7> residuals(const Vector& lam, const Vector& beta, const Mat
           largest(residual.cwiseAbs().rowwise().maxCoeff().cwiseQuotient(sizes)),
           largest((P.rowwise().sum().array() - 1) / sizes.array()),
           largest(P.transpose() * beta - alpha) / std::max(1.0, beta.cwiseAbs().dot(sizes)),
-          pmf_error(lam, beta, A, sparse, alpha, terms, control)};
+          pmf_error(lam, beta, A, sparse, alpha, terms, control),
+          sparse.empty() ? spectrum_bound(P, residual, sizes) : kInfinity};
 }
 
 }  // namespace sstiep

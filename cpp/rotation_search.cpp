@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <deque>
 
+#include "lu.hpp"
+
 namespace sstiep {
 namespace {
 

@@ -12,6 +12,11 @@ namespace {
 constexpr double kRelativeRidge = 1e-11;
 constexpr Index kStoredNumbers = 64'000'000;
 
+constexpr Index kChunk = 8;  // columns are padded, so that their loops have no remainder
+using Chunk = Eigen::Matrix<double, kChunk, 1>;
+
+Index padded(Index size) { return (size + kChunk - 1) / kChunk * kChunk; }
+
 // Substitution through a triangle, four unknowns at a time so that their sums stay in registers.
 // Entry (i, j) of the lower triangle is at corner[i * down + j * across].
 template <int kDirection>
@@ -50,19 +55,22 @@ void substitute(const double* corner, Index down, Index across, const double* re
 ShiftedFamily::ShiftedFamily(Matrix hessenberg, Vector shifts)
     : H(std::move(hessenberg)),
       lam(std::move(shifts)),
+      M(Matrix::Zero(padded(H.rows() - 1), H.cols())),
       gram(H.bottomRows(H.rows() - 1) * H.bottomRows(H.rows() - 1).transpose()),
       probe(probe_vector(H.rows() - 1)),
       scale(std::max(H.rowwise().squaredNorm().maxCoeff() + lam.cwiseAbs2().maxCoeff(), 1e-200)),
       ridge(kRelativeRidge * scale),
       kinds(lam.size(), Kind::kUnknown),
-      dense_factors(lam.size()) {}
+      dense_factors(lam.size()) {
+  M.topRows(H.rows() - 1) = H.bottomRows(H.rows() - 1);
+}
 
 ShiftedFactor::ShiftedFactor(ShiftedFamily& family)
     : family_(family),
       size_(family.H.rows() - 1),
-      R_(Matrix::Identity((size_ + 3) / 4 * 4, (size_ + 3) / 4 * 4)),
+      R_(Matrix::Identity(padded(size_), padded(size_))),
       reciprocal_(Vector::Ones(R_.rows())),
-      work_(size_) {}
+      work_(R_.rows()) {}
 
 void ShiftedFactor::factor(Index shift) {
   using Kind = ShiftedFamily::Kind;
@@ -72,9 +80,9 @@ void ShiftedFactor::factor(Index shift) {
   }
   if (kind == Kind::kUnknown) {
     // A nearly singular triangle need not have a small diagonal, so test it by a solve.
-    work_ = family_.probe;
-    solve(work_);
-    const double growth = work_.norm() * std::sqrt(real(size_));
+    Vector image = family_.probe;
+    solve(image);
+    const double growth = image.norm() * std::sqrt(real(size_));
     kind = growth * family_.ridge < 1 ? Kind::kRegular : Kind::kSingular;
   }
   if (kind == Kind::kSingular) {
@@ -83,22 +91,20 @@ void ShiftedFactor::factor(Index shift) {
 }
 
 void ShiftedFactor::factor_by_rotations(double shift) {
-  const Matrix& H = family_.H;
-  work_ = H.col(size_).tail(size_);
+  work_ = family_.M.col(size_);
   work_(size_ - 1) -= shift;
   double* carried = work_.data();
   for (Index k = size_ - 1; k >= 0; --k) {
-    const double* column = H.col(k).data() + 1;
+    const double* column = family_.M.col(k).data();
     double* finished = R_.col(k).data();
-    finished[k] = std::sqrt(carried[k] * carried[k] + column[k] * column[k]);
-    reciprocal_(k) = 1 / std::max(finished[k], 1e-150);
+    reciprocal_(k) = 1 / std::sqrt(carried[k] * carried[k] + column[k] * column[k] + 1e-300);
     const double cosine = carried[k] * reciprocal_(k);
     const double sine = column[k] * reciprocal_(k);
-    for (Index i = 0; i < k; ++i) {
-      const double old = carried[i];
-      const double entry = column[i];
-      finished[i] = cosine * old + sine * entry;
-      carried[i] = cosine * entry - sine * old;
+    for (Index i = k / kChunk * kChunk; i >= 0; i -= kChunk) {  // the next pivot comes first
+      const Chunk old = Chunk::Map(carried + i);
+      const Chunk entries = Chunk::Map(column + i);
+      Chunk::Map(finished + i) = cosine * old + sine * entries;
+      Chunk::Map(carried + i) = cosine * entries - sine * old;
     }
     if (k > 0) {
       finished[k - 1] -= sine * shift;

@@ -20,7 +20,8 @@ struct ShiftedFamily {
 
   Matrix H;
   Vector lam;
-  Matrix gram;  // M M^T at shift 0
+  Matrix M;     // at shift 0, padded with rows of zeros
+  Matrix gram;  // M M^T
   Vector probe;
   double scale;  // of the K_i
   double ridge;  // added to a K_i that has an eigenvalue below it
@@ -39,10 +40,8 @@ class ShiftedFactor {
   void solve(Eigen::Ref<Vector> x) const;
 
   // The same for a panel that is zero from column `size` on; only columns below it are computed.
-  // `size` is a multiple of 4, at most padded_size().
+  // `size` is a multiple of 4, at most the order rounded up to one.
   void solve(Panel& panel, Index size) const;
-
-  Index padded_size() const { return R_.rows(); }
 
  private:
   void factor_by_rotations(double shift);

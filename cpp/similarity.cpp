@@ -1,7 +1,5 @@
 #include "similarity.hpp"
 
-#include <Eigen/LU>
-
 namespace sstiep {
 
 Matrix transformed(const Matrix& B, const Matrix& step, const Matrix& inverse, Control& control) {
@@ -18,7 +16,5 @@ Matrix similarity_gradient(const Matrix& B_transposed, const Matrix& N, Control&
   gradient -= control.product(N.topRows(n), B_transposed.leftCols(n));
   return gradient;
 }
-
-Matrix inverse_of(const Matrix& square) { return square.partialPivLu().inverse(); }
 
 }  // namespace sstiep

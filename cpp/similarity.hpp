@@ -27,8 +27,6 @@ Matrix transformed(const Matrix& B, const Matrix& step, const Matrix& inverse, C
 // B^T N - N B^T on the leading block: the gradient of <N, B> with respect to the similarity.
 Matrix similarity_gradient(const Matrix& B_transposed, const Matrix& N, Control& control);
 
-Matrix inverse_of(const Matrix& square);
-
 // The cost of one product of order n, with a floor for the overhead that rules at small n.
 inline double product_work(Index n) { return 2 * std::pow(real(n), 3) + 60 * real(n * n) + 4000; }
 

@@ -1,4 +1,5 @@
 // The Python face of the core. Shapes and values are validated in Python before they get here.
+#include <pybind11/complex.h>
 #include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -6,12 +7,14 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
+#include "chain.hpp"
 #include "minimize_a.hpp"
 #include "minimize_p.hpp"
 #include "newton_search.hpp"
 #include "objective.hpp"
 #include "residuals.hpp"
 #include "rotation_search.hpp"
+#include "sampler.hpp"
 #include "simplex.hpp"
 
 namespace sstiep::bindings {
@@ -30,8 +33,9 @@ void raise_pending_signal() {
 void bind_kernels(py::module_& module) {
   module.def(
       "objective",
-      [](const Matrix& A, const Matrix& P, const Vector& lam) {
-        return eigen_residual(A, P, lam).squaredNorm();
+      [](const Matrix& A, const Matrix& P, const Vector& lam, int threads) {
+        Control control(threads, kInfinity, raise_pending_signal);
+        return objective(A, P, lam, control);
       },
       WithoutGil());
   module.def("gradients", &gradients, WithoutGil());
@@ -91,10 +95,34 @@ auto run_search(const Matrix& B, double work, double tolerance, const AfterStep&
   } catch (const TimeUp&) {
     timed_out = true;
   }
-  return std::make_tuple(std::move(state.B), std::move(state.M), state.steps, state.work, timed_out);
+  return std::make_tuple(std::move(state.B), std::move(state.M), state.steps, state.work,
+                         timed_out);
+}
+
+void bind_sampler(py::module_& module) {
+  py::class_<Sampler>(module, "Sampler", py::module_local())
+      .def(py::init<const Vector&, const std::vector<Matrix>&, const std::vector<Vector>&>())
+      .def("draw", [](const Sampler& sampler, const py::capsule& generator, Index size) {
+        BitGenerator& bits = *generator.get_pointer<BitGenerator>();
+        py::array_t<std::int64_t> times(size);
+        std::int64_t* data = times.mutable_data();
+        {
+          const py::gil_scoped_release released;
+          Control control(1, kInfinity, raise_pending_signal);
+          for (Index k = 0; k < size; ++k) {
+            data[k] = sampler.draw(bits);
+            if (k % 4096 == 4095) {
+              control.poll();
+            }
+          }
+        }
+        return times;
+      });
 }
 
 void bind_solver(py::module_& module) {
+  module.def("scale_to_chain", &scale_to_chain, WithoutGil());
+  module.def("chain_form", &chain_form, WithoutGil());
   module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
   module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
   module.def("newton_search", &run_search<newton_search>, WithoutGil());
@@ -116,4 +144,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
   sstiep::bindings::bind_kernels(module);
   sstiep::bindings::bind_solver(module);
+  sstiep::bindings::bind_sampler(module);
 }

@@ -105,11 +105,11 @@ def alternating_minimization(
             P, start_multipliers = core.minimize_P(
                 A, poles, weights, P, start_multipliers, monitor.threads, monitor.remaining()
             )
-            before = core.objective(A, P, poles)
+            before = core.objective(A, P, poles, monitor.threads)
             A, row_multipliers = core.minimize_A(
                 P, poles, A, row_multipliers, monitor.threads, monitor.remaining()
             )
-            history.append(core.objective(A, P, poles))
+            history.append(core.objective(A, P, poles, monitor.threads))
             interrupted = monitor.wants_stop("alternating", len(history), history[-1])
             if abs(history[-1] - before) <= tol:
                 reason = StopReason.TOLERANCE
@@ -130,7 +130,7 @@ def alternating_minimization(
         A=A,
         P=P,
         alpha=np.maximum(weights @ P, 0),
-        objective=core.objective(A, P, poles),
+        objective=core.objective(A, P, poles, monitor.threads),
         iterations=len(history),
         history=np.array(history),
         stop_reason=reason,

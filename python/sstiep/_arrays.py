@@ -1,5 +1,6 @@
 """Turns array-likes into fresh, finite arrays, or says which entry is at fault."""
 
+import math
 from collections.abc import Sized
 from numbers import Number
 from typing import Any
@@ -86,10 +87,22 @@ def as_numbers(name: str, value: Any, *, complex_hint: str | None = "") -> AnyAr
     return array
 
 
-def as_vector(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
-    array = as_numbers(
-        name, [value] if isinstance(value, Number) else value, complex_hint=complex_hint
+def _is_plain_vector(value: Any) -> bool:
+    """Recognize the usual small input cheaply, for callers that solve in a loop."""
+    if type(value) is np.ndarray and value.ndim == 1 and len(value) <= 16 and value.dtype == float:
+        value = value.tolist()
+    return (
+        type(value) in (list, tuple)
+        and len(value) <= 16
+        and all(type(x) is float and math.isfinite(x) for x in value)
     )
+
+
+def as_vector(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
+    if _is_plain_vector(value):
+        return np.array(value, float)
+    listed = [value] if isinstance(value, Number) else value
+    array = as_numbers(name, listed, complex_hint=complex_hint)
     if array.ndim == 2 and 1 in array.shape:
         return array.flatten()
     if array.ndim != 1:

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._arrays import Array
+from ._native import core
 
 
 class Chain(NamedTuple):
@@ -46,14 +48,7 @@ def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:
     return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None], P)
 
 
-def to_chain(x: Realization) -> Chain | None:
+def to_chain(c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None) -> Chain | None:
     """Clip a realization that is nonnegative up to rounding, and scale it to a chain."""
-    clipped = Realization(x.c, np.maximum(x.A, 0), np.maximum(x.b, 0), x.left)
-    try:
-        d = clipped.absorbed()
-    except np.linalg.LinAlgError:
-        return None
-    if not d.min() > 0:
-        return None
-    alpha, A, _, P = clipped.scaled(d)
-    return tidy_chain(alpha, A, None if P is None else P / P.sum(1)[:, None])
+    scaled = core.scale_to_chain(c, A, b, left)
+    return None if scaled is None else Chain(*scaled)

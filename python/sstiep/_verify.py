@@ -64,22 +64,42 @@ class Verification:
         return "\n".join(["Verification failed." if failures else "Verification passed.", *lines])
 
 
-def _spectrum_error(A: Array, lam: Array) -> float:
+def _diagonal_blocks(A: Array) -> list[Array]:
+    """Stack, by size, the diagonal blocks of A's finest block upper triangular partition."""
+    n = len(A)
+    leftmost = np.where(A.any(1), (A != 0).argmax(1), n)
+    starts = np.flatnonzero(np.minimum.accumulate(leftmost[::-1])[::-1] >= np.arange(n))
+    sizes = np.diff(starts, append=n)
+    states = (starts[sizes == size, None] + np.arange(size) for size in set(sizes.tolist()))
+    return [A[rows[:, :, None], rows[:, None, :]] for rows in states]
+
+
+def _distance(stacks: list[Array], lam: Array) -> float:
     try:
-        found = np.linalg.eigvals(A)
+        found = np.concatenate([np.linalg.eigvals(stack).ravel() for stack in stacks])
     except np.linalg.LinAlgError:
         return math.inf
-    found.sort()
-    return float(np.abs(found - np.sort(lam)).max())
+    return float(np.abs(np.sort(found) - np.sort(lam)).max())
+
+
+def _spectrum_error(A: Array, lam: Array, bound: float) -> float:
+    """Shortcuts count only when far inside the tolerance; close calls go to the eigensolver."""
+    if bound <= 1e-9:
+        return bound
+    if len(blocks := _diagonal_blocks(A)) > 1 or len(blocks[0]) > 1:
+        by_blocks = _distance(blocks, lam)
+        if by_blocks <= 1e-11:
+            return by_blocks
+    return _distance([A], lam)
 
 
 def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -> Verification:
     n, radius, magnitude = len(lam), max(map(abs, lam.tolist())), sum(map(abs, beta.tolist()))
     terms = 2 * n + math.ceil(math.log(1e-12) / math.log(max(radius, 1e-12)))
-    *direct, pmf_error = core.residuals(lam, beta, A, P, alpha, min(terms, _MOST_TERMS))
+    *direct, pmf_error, bound = core.residuals(lam, beta, A, P, alpha, min(terms, _MOST_TERMS))
     residuals = dict(zip(_TOLERANCES, direct, strict=True))
     residuals.update(
-        spectrum=_spectrum_error(A, lam), pmf=pmf_error, resolution=EPSILON * magnitude
+        spectrum=_spectrum_error(A, lam, bound), pmf=pmf_error, resolution=EPSILON * magnitude
     )
     tolerances = {
         **_TOLERANCES,

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arrays import Array
-from .._realization import Chain, Realization, tidy_chain, to_chain
+from .._native import core
+from .._realization import Chain, tidy_chain, to_chain
 from .._third_order import candidates
-from .chain_form import eigenvectors, transitions
 from .groupings import Grouping, groupings, independent_blocks
 
 Named = tuple[str, Chain | None]
@@ -28,18 +28,16 @@ def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
                 left = [(1, 0, 0) if z == poles[1] else (0, 1, z) for z in given]
             else:
                 left = [(1, z - A[0], (z - A[0]) * (z - A[4]) - A[1]) for z in given]
-            arrays = np.array(c), np.array(A).reshape(3, 3), np.array(b), np.array(left, float)
-            yield f"third-order form ({name})", to_chain(Realization(*arrays))
+            yield f"third-order form ({name})", to_chain(c, (A[:3], A[3:6], A[6:]), b, left)
 
 
 def _block_sum(blocks: list[Grouping], lam: Array) -> tuple[Array, Array]:
     n, first = len(lam), 0
     A, P = np.zeros((n, n)), np.zeros((n, n))
     for grouping in blocks:
-        block, visits = transitions(grouping)
-        states = slice(first, first + len(block))
         members = np.isin(lam, [root for group in grouping for root in group.roots])
-        A[states, states], P[members, states] = block, eigenvectors(grouping, visits, lam[members])
+        states = slice(first, first + members.sum())
+        A[states, states], _, P[members, states] = core.chain_form(grouping, lam[members])
         first = states.stop
     return A, P
 
@@ -50,8 +48,7 @@ def spectral_forms(lam: Array, beta: Array) -> Iterator[Named]:
     if len(lam) == 3:
         yield from third_order_forms(lam, beta, NEAR_BOUNDARY)
     for grouping in groupings(lam):
-        A, visits = transitions(grouping)
-        P = eigenvectors(grouping, visits, lam)
+        A, _, P = core.chain_form(grouping, lam)
         alpha = beta @ P
         # Relative to its own terms, so that a tiny but truly negative entry is not waved through.
         if (alpha >= -NEAR_BOUNDARY * (np.abs(beta) @ np.abs(P))).all():

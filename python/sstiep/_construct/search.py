@@ -90,7 +90,7 @@ class Search:
             )
             self.shortfall = min(self.shortfall, shortfall)
             if shortfall <= NEAR_BOUNDARY:
-                yield f"search ({stage})", to_chain(x)
+                yield f"search ({stage})", to_chain(*x)
 
     def _run(self, stage: str, x: Realization) -> tuple[Realization, float]:
         n, monitor = len(x.b), self._monitor

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import EPSILON, Array
-from .._construct.chain_form import eigenvectors, transitions
 from .._construct.closed_forms import ROUNDING, Named, spectral_forms, third_order_forms
 from .._construct.groupings import groupings
 from .._construct.search_starts import balanced_modes
+from .._native import core
 from .._problem import as_problem
 from .._proofs.evidence import Evidence, spectral_evidence
 from .._realization import Chain, Realization
@@ -45,8 +45,7 @@ class SpectralTarget(Target):
     def guesses(self) -> list[Realization]:
         """The first chain form, whose only negative entries are in its start."""
         for grouping in groupings(self.lam):
-            A, visits = transitions(grouping)
-            P = eigenvectors(grouping, visits, self.lam)
+            A, _, P = core.chain_form(grouping, self.lam)
             return [Realization(self.beta @ P, A, np.maximum(1 - A.sum(1), 0), P)]
         return []
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdio>
-#include <future>
+#include <exception>
 #include <string>
 #include <utility>
 
@@ -11,8 +11,8 @@ namespace sstiep {
 namespace {
 
 constexpr double kInterruptPeriod = 0.05;  // seconds; the check may have to wait for a lock
-constexpr double kFlopsPerPart = 4e6;      // below this, starting a thread costs more than it saves
-constexpr Index kMostParts = 16;
+constexpr double kFlopsPerPart = 2e6;      // below this, sharing the work costs more than it saves
+constexpr Index kMostParts = 8;
 
 struct Cancelled {};
 
@@ -37,11 +37,10 @@ void Control::poll() {
   if (elapsed > seconds_) {
     throw TimeUp();
   }
-  if (std::this_thread::get_id() != owner_) {
-    if (cancelled_) {
-      throw Cancelled();
-    }
-  } else if (elapsed > last_interrupt_check_ + kInterruptPeriod) {
+  if (cancelled_) {
+    throw Cancelled();
+  }
+  if (std::this_thread::get_id() == owner_ && elapsed > last_interrupt_check_ + kInterruptPeriod) {
     last_interrupt_check_ = elapsed;
     interrupt_();
   }
@@ -59,34 +58,47 @@ void Control::for_ranges(Index size, double flops,
                          const std::function<void(Index, Index, Index)>& task) {
   const Index parts = part_count(size, flops);
   std::atomic<Index> next{0};
-  const auto work = [&] {
+  const auto take_parts = [&] {
     for (Index part = next++; part < parts; part = next++) {
       poll();
       task(part, size * part / parts, size * (part + 1) / parts);
     }
   };
-  std::vector<std::future<void>> helpers;  // their destructors wait, so none outlives `work`
-  try {
-    for (Index helper = 1; helper < std::min<Index>(threads_, parts); ++helper) {
-      helpers.push_back(std::async(std::launch::async, work));
-    }
-    work();
-    for (auto& helper : helpers) {
-      while (helper.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready) {
-        poll();
+  if (parts == 1 || threads_ == 1) {
+    take_parts();
+    return;
+  }
+
+  std::exception_ptr failure;
+  const auto guarded = [&](const auto& action) {
+    try {
+      action();
+    } catch (...) {
+      if (!cancelled_.exchange(true)) {
+        failure = std::current_exception();
       }
-      helper.get();
     }
-  } catch (...) {
-    cancelled_ = true;
-    throw;
+  };
+  const std::function<void()> job = [&] { guarded(take_parts); };
+  if (!team_) {
+    team_.emplace(std::min<int>(threads_, kMostParts) - 1);
+  }
+  team_->start(job);
+  job();
+  while (!team_->done()) {
+    guarded([&] { poll(); });
+    std::this_thread::yield();
+  }
+  if (failure) {
+    std::rethrow_exception(failure);
   }
 }
 
-Matrix Control::product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right) {
+Matrix Control::product(const Eigen::Ref<const Matrix>& left,
+                        const Eigen::Ref<const Matrix>& right) {
   Matrix result(left.rows(), right.cols());
   // Each part packs `left` again, so parts are kept wide.
-  const Index width = 64;
+  const Index width = 100;
   const Index blocks = (right.cols() + width - 1) / width;
   for_ranges(blocks, real(left.size()) * real(right.cols()), [&](Index, Index begin, Index end) {
     const Index first = right.cols() * begin / blocks;

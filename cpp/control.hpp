@@ -4,10 +4,12 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <thread>
 
 #include "linalg.hpp"
+#include "team.hpp"
 
 namespace sstiep {
 
@@ -46,6 +48,7 @@ class Control {
   Clock::time_point began_ = Clock::now();
   double last_interrupt_check_ = 0;
   std::atomic<bool> cancelled_{false};
+  std::optional<Team> team_;
 };
 
 }  // namespace sstiep

@@ -16,6 +16,7 @@ constexpr int kProximalRounds = 200;
 constexpr double kColdRidge = 1e-3;
 constexpr double kWarmRidge = 1e-6;
 constexpr double kRidgeDecay = 0.01;
+constexpr double kGoodProgress = 2e-3;
 constexpr double kLeastRidge = 1e-13;
 constexpr double kGapTarget = 1e-14;
 constexpr double kGapAcceptable = 1e-10;  // enough once further rounds have stopped helping
@@ -30,9 +31,15 @@ struct ColumnProblem {
         norms(gram.diagonal().cwiseMax(1e-16 * gram.diagonal().maxCoeff() + 1e-200).cwiseSqrt()),
         target_norm(target.colwise().norm().maxCoeff()) {}
 
+  Matrix residual(const Matrix& A, Control& control) const {
+    Matrix result = control.product(P, A);
+    result -= target;
+    return result;
+  }
+
   // Half the gradient of L, through the residual: gram * A would square the rounding.
-  Matrix gradient(const Matrix& A, Control& control) const {
-    return control.product(P_transposed, control.product(P, A) - target);
+  Matrix gradient(const Matrix& residual, Control& control) const {
+    return control.product(P_transposed, residual);
   }
 
   // How far each row of a feasible A is from minimizing the linearized objective, relative to the
@@ -54,7 +61,7 @@ struct ColumnProblem {
 
 double largest_eigenvalue(const Matrix& symmetric) {
   Vector x = probe_vector(symmetric.rows());
-  for (int k = 0; k < 20; ++k) {
+  for (int k = 0; k < 15; ++k) {
     x = (symmetric * x).normalized();
   }
   return (symmetric * x).norm();
@@ -82,7 +89,8 @@ bool approach(const ColumnProblem& problem, Matrix& A, Control& control) {
       lengths.asDiagonal() * control.product(problem.P_transposed, problem.target);
   Matrix ahead = A;
   for (int k = 0, run = 0; k < kGradientSteps; ++k, ++run) {
-    Matrix next = control.product(map, ahead) + offset;
+    Matrix next = control.product(map, ahead);
+    next += offset;
     project_capped_simplex(next);
     A = next - A;
     if ((ahead - next).cwiseProduct(A).sum() > 0) {
@@ -99,8 +107,8 @@ bool approach(const ColumnProblem& problem, Matrix& A, Control& control) {
 
 }  // namespace
 
-std::pair<Matrix, Vector> minimize_A(const Matrix& P, const Vector& lam, const Matrix& start,
-                                     const Vector& start_multipliers, Control& control) {
+Optimum minimize_A(const Matrix& P, const Vector& lam, const Matrix& start,
+                   const Vector& start_multipliers, Control& control) {
   const ColumnProblem problem(P, lam, control);
   Matrix A = start;
   project_capped_simplex(A);
@@ -108,19 +116,24 @@ std::pair<Matrix, Vector> minimize_A(const Matrix& P, const Vector& lam, const M
   double ridge = start.isZero(0) ? kColdRidge : kWarmRidge;
   if (approach(problem, A, control)) {
     ridge = kLeastRidge;
-    const Vector pull = (-problem.gradient(A, control).rowwise().minCoeff()).cwiseMax(0);
+    const Matrix gradient = problem.gradient(problem.residual(A, control), control);
+    const Vector pull = (-gradient.rowwise().minCoeff()).cwiseMax(0);
     multipliers = (A.rowwise().sum().array() > 1 - 1e-9).select(pull, 0);
   }
 
   double previous = kInfinity;
   for (int round = 0;; ++round) {
-    const Matrix gradient = problem.gradient(A, control);
+    const Matrix residual = problem.residual(A, control);
+    const Matrix gradient = problem.gradient(residual, control);
     const double gap = problem.relative_gap(A, gradient);
     if (gap <= kGapTarget || (gap <= kGapAcceptable && gap > previous / 4)) {
-      return {A, multipliers};
+      return {std::move(A), multipliers, residual.squaredNorm()};
     }
     if (round == kProximalRounds || !std::isfinite(gap)) {
       throw NotOptimal("OP[P]", gap);
+    }
+    if (gap > kGoodProgress * previous) {  // a ridge smaller than needed only amplifies rounding
+      ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
     }
     previous = gap;
 
@@ -132,7 +145,6 @@ std::pair<Matrix, Vector> minimize_A(const Matrix& P, const Vector& lam, const M
       previous = kInfinity;
       continue;
     }
-    ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
     multipliers = proximal.multipliers();
     A += proximal.step();
     const Vector sums = A.rowwise().sum();

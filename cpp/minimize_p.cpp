@@ -139,8 +139,8 @@ void solve_each(ShiftedFamily& family, Matrix& B, Control& control) {
 
 }  // namespace
 
-std::pair<Matrix, Vector> minimize_P(const Matrix& A, const Vector& lam, const Vector& beta,
-                                     const Matrix& P, const Vector& multipliers, Control& control) {
+Optimum minimize_P(const Matrix& A, const Vector& lam, const Vector& beta, const Matrix& P,
+                   const Vector& multipliers, Control& control) {
   const Index n = lam.size();
   const Index m = n - 1;
   const auto [H, Q] = hessenberg_from(A, Vector::Ones(n), control);
@@ -171,7 +171,7 @@ std::pair<Matrix, Vector> minimize_P(const Matrix& A, const Vector& lam, const V
     if (error <= kRowTarget || (error <= kRowAcceptable && error > previous / 4)) {
       Matrix optimum = control.product(Q, X).transpose();
       optimum.colwise() += (1 - optimum.rowwise().sum().array()).matrix() / real(n);
-      return {optimum, mu};
+      return {std::move(optimum), mu, residual.squaredNorm()};
     }
     if (round == kRefinementRounds || !std::isfinite(error)) {
       throw NotOptimal("OP[A]", error);

@@ -3,18 +3,11 @@
 #include <algorithm>
 
 namespace sstiep {
-namespace {
 
 Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam) {
   Matrix residual = P * A;
   residual -= lam.asDiagonal() * P;
   return residual;
-}
-
-}  // namespace
-
-double objective(const Matrix& A, const Matrix& P, const Vector& lam, Control& control) {
-  return (control.product(P, A) - lam.asDiagonal() * P).squaredNorm();
 }
 
 std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam) {

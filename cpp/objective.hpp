@@ -3,11 +3,11 @@
 
 #include <utility>
 
-#include "control.hpp"
+#include "linalg.hpp"
 
 namespace sstiep {
 
-double objective(const Matrix& A, const Matrix& P, const Vector& lam, Control& control);
+Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam);
 
 // (dL/dA, dL/dP).
 std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam);

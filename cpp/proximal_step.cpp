@@ -96,7 +96,7 @@ void ProximalStep::solve_columns(const Vector& change) {
       column.solve(slope, A_.col(j), D_.col(j));
     }
   });
-  excess_ = D_.rowwise().sum() - room_;
+  excess_ = D_ * Vector::Ones(D_.cols()) - room_;
 }
 
 // The sum over columns of the inverse of K on the column's support, at the given rows.

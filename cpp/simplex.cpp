@@ -7,7 +7,7 @@ namespace sstiep {
 
 void project_capped_simplex(Matrix& X) {
   X = X.cwiseMax(0);
-  const Vector sums = X.rowwise().sum();
+  const Vector sums = X * Vector::Ones(X.cols());
   std::vector<double> kept;
   for (Index i = 0; i < X.rows(); ++i) {
     if (sums(i) <= 1) {

@@ -1,9 +1,7 @@
-"""Threads, interruption and limits. Waits are generous: they separate seconds from minutes."""
+"""Threads, interruption and limits."""
 
-import _thread
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,18 +12,12 @@ from sstiep import alternating_minimization, kernels
 pytestmark = pytest.mark.core
 
 
-def long_run(**options):
-    return alternating_minimization(*unplanted(700, 0, mixed=True), start="random", **options)
-
-
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_run_inside_the_core(threads):
-    timer = threading.Timer(0.5, _thread.interrupt_main)  # fires only if the GIL is free
-    began = time.perf_counter()
-    timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        long_run(threads=threads)
-    assert time.perf_counter() - began < 10
+def test_ctrl_c_stops_a_run_inside_the_core(threads, assert_interruptible):
+    problem = unplanted(700, 0, mixed=True)
+    assert_interruptible(
+        partial(alternating_minimization, *problem, start="random", threads=threads)
+    )
 
 
 @pytest.mark.parametrize("limit", [0, 0.05])
@@ -62,7 +54,7 @@ def test_concurrent_calls_match_serial_ones():
 
 
 def test_thread_count_does_not_change_a_bit():
-    problem = unplanted(130, 0, mixed=False)
+    problem = unplanted(210, 0, mixed=False)
     one, three = (alternating_minimization(*problem, threads=t, max_iter=2) for t in (1, 3))
     assert np.array_equal(one.A, three.A)
     assert np.array_equal(one.P, three.P)

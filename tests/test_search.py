@@ -1,8 +1,6 @@
 """The search by itself, since closed forms would otherwise answer most problems first."""
 
-import _thread
-import threading
-import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -98,9 +96,5 @@ def test_callback():
         solve(*hard_problem(30), callback=lambda _: 1 / 0)
 
 
-def test_ctrl_c():
-    began = time.perf_counter()
-    threading.Timer(0.5, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        solve(*hard_problem(600))
-    assert time.perf_counter() - began < 10
+def test_ctrl_c(assert_interruptible):
+    assert_interruptible(partial(solve, *hard_problem(600)))

@@ -30,12 +30,16 @@ void raise_pending_signal() {
   }
 }
 
+auto as_tuple(Optimum optimum) {
+  return std::make_tuple(std::move(optimum.point), std::move(optimum.multipliers),
+                         optimum.objective);
+}
+
 void bind_kernels(py::module_& module) {
   module.def(
       "objective",
-      [](const Matrix& A, const Matrix& P, const Vector& lam, int threads) {
-        Control control(threads, kInfinity, raise_pending_signal);
-        return objective(A, P, lam, control);
+      [](const Matrix& A, const Matrix& P, const Vector& lam) {
+        return eigen_residual(A, P, lam).squaredNorm();
       },
       WithoutGil());
   module.def("gradients", &gradients, WithoutGil());
@@ -68,7 +72,7 @@ void bind_kernels(py::module_& module) {
       [](const Matrix& A, const Vector& lam, const Vector& beta, const Matrix& P,
          const Vector& multipliers, int threads, double seconds) {
         Control control(threads, seconds, raise_pending_signal);
-        return minimize_P(A, lam, beta, P, multipliers, control);
+        return as_tuple(minimize_P(A, lam, beta, P, multipliers, control));
       },
       WithoutGil());
   module.def(
@@ -76,7 +80,7 @@ void bind_kernels(py::module_& module) {
       [](const Matrix& P, const Vector& lam, const Matrix& A, const Vector& multipliers,
          int threads, double seconds) {
         Control control(threads, seconds, raise_pending_signal);
-        return minimize_A(P, lam, A, multipliers, control);
+        return as_tuple(minimize_A(P, lam, A, multipliers, control));
       },
       WithoutGil());
 }

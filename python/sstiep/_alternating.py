@@ -102,16 +102,16 @@ def alternating_minimization(
     reason, failure = StopReason.MAX_ITER, ""
     try:
         while len(history) < max_iter:
-            P, start_multipliers = core.minimize_P(
+            P, start_multipliers, objective = core.minimize_P(
                 A, poles, weights, P, start_multipliers, monitor.threads, monitor.remaining()
             )
-            before = core.objective(A, P, poles, monitor.threads)
-            A, row_multipliers = core.minimize_A(
+            before = objective
+            A, row_multipliers, objective = core.minimize_A(
                 P, poles, A, row_multipliers, monitor.threads, monitor.remaining()
             )
-            history.append(core.objective(A, P, poles, monitor.threads))
-            interrupted = monitor.wants_stop("alternating", len(history), history[-1])
-            if abs(history[-1] - before) <= tol:
+            history.append(objective)
+            interrupted = monitor.wants_stop("alternating", len(history), objective)
+            if abs(objective - before) <= tol:
                 reason = StopReason.TOLERANCE
                 break
             if interrupted:
@@ -123,6 +123,7 @@ def alternating_minimization(
         reason, failure = StopReason.SUBPROBLEM_FAILED, str(error)
     if not history:
         A = core.project_capped_simplex(A)  # the start itself may be infeasible
+        objective = core.objective(A, P, poles)
 
     return AMResult(
         lam=poles,
@@ -130,7 +131,7 @@ def alternating_minimization(
         A=A,
         P=P,
         alpha=np.maximum(weights @ P, 0),
-        objective=core.objective(A, P, poles, monitor.threads),
+        objective=objective,
         iterations=len(history),
         history=np.array(history),
         stop_reason=reason,

@@ -67,7 +67,7 @@ def _as_point(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, Array,
 
 def objective(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> float:
     """Return L(A, P)."""
-    return core.objective(*_as_point(A, P, lam), 1)
+    return core.objective(*_as_point(A, P, lam))
 
 
 def gradients(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, Array]:

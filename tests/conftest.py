@@ -1,0 +1,27 @@
+import _thread
+import signal
+import threading
+import time
+
+import pytest
+
+
+@pytest.fixture
+def assert_interruptible():
+    """Press Ctrl-C half a second into a call that would run for its 20-second time limit."""
+
+    def check(call):
+        timer = threading.Timer(0.5, _thread.interrupt_main)  # fires only if the GIL is free
+        began = time.perf_counter()
+        timer.start()
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                call(time_limit=20)
+        finally:
+            timer.cancel()
+        assert time.perf_counter() - began < 10
+
+    # A process started in the background inherits an ignored SIGINT.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield check
+    signal.signal(signal.SIGINT, previous)

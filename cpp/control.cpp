@@ -16,6 +16,24 @@ constexpr Index kMostParts = 8;
 
 struct Cancelled {};
 
+// Cuts a length into near-equal pieces of at most 120, each a multiple of the kernel's `unit`.
+struct Tiling {
+  Tiling(Index total, Index unit) : length(total), count(std::max<Index>((total + 119) / 120, 1)) {
+    count += count > 1 ? count % 2 : 0;  // an even number shares out better
+    width = ((total + count - 1) / count + unit - 1) / unit * unit;
+  }
+
+  using Piece = decltype(Eigen::seqN(Index{}, Index{}));
+  Piece operator[](Index k) const {
+    const Index first = std::min(k * width, length);
+    return {first, std::min(width, length - first)};
+  }
+
+  Index length;
+  Index count;
+  Index width;
+};
+
 std::string describe_failure(const char* problem, double residual) {
   std::array<char, 128> text{};
   std::snprintf(text.data(), text.size(),
@@ -97,13 +115,22 @@ void Control::for_ranges(Index size, double flops,
 Matrix Control::product(const Eigen::Ref<const Matrix>& left,
                         const Eigen::Ref<const Matrix>& right) {
   Matrix result(left.rows(), right.cols());
-  // Each part packs `left` again, so parts are kept wide.
-  const Index width = 100;
-  const Index blocks = (right.cols() + width - 1) / width;
-  for_ranges(blocks, real(left.size()) * real(right.cols()), [&](Index, Index begin, Index end) {
-    const Index first = right.cols() * begin / blocks;
-    const Index size = right.cols() * end / blocks - first;
-    result.middleCols(first, size).noalias() = left * right.middleCols(first, size);
+  // Eigen packs tiles this small on the stack. Larger ones go to the heap, where fresh pages cost
+  // more than the extra packing, and make threads wait for each other.
+  const Tiling rows(left.rows(), 24);
+  const Tiling inner(left.cols(), 1);
+  const Tiling columns(right.cols(), 4);
+  const double flops = real(left.size()) * real(right.cols());
+  for_ranges(rows.count * columns.count, flops, [&](Index, Index begin, Index end) {
+    for (Index tile = begin; tile < end; ++tile) {
+      poll();
+      const auto i = rows[tile % rows.count];
+      const auto j = columns[tile / rows.count];
+      result(i, j).noalias() = left(i, inner[0]) * right(inner[0], j);
+      for (Index k = 1; k < inner.count; ++k) {
+        result(i, j).noalias() += left(i, inner[k]) * right(inner[k], j);
+      }
+    }
   });
   return result;
 }

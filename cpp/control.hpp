@@ -35,7 +35,7 @@ class Control {
   void for_ranges(Index size, double flops, const std::function<void(Index, Index, Index)>& task);
   static Index part_count(Index size, double flops);
 
-  // left * right, split by columns.
+  // left * right, split into tiles.
   Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right);
 
  private:

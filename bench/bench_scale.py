@@ -1,0 +1,110 @@
+"""Threads, growth with n, and import time."""
+
+import pickle
+import subprocess
+import sys
+import timeit
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from sstiep import alternating_minimization, solve
+
+from . import problems
+from .units import ratio, seconds
+
+_FRESH_PROCESS = """
+import pickle, resource, sys, time
+import sstiep
+problem = pickle.load(open(sys.argv[1], "rb"))
+began = time.perf_counter()
+assert {call}
+elapsed = time.perf_counter() - began
+# Linux carries ru_maxrss over from the parent process, but not VmHWM.
+if sys.platform == "linux":
+    print(elapsed, 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
+else:
+    print(elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def python(*arguments: str) -> str:
+    return subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, check=True
+    ).stdout
+
+
+@pytest.mark.parametrize(
+    ("mixed", "start", "steps"),
+    [(False, "diagonal", 2), (True, "diagonal", 10), (True, "random", 2)],
+)
+def bench_core_threads(mixed: bool, start: str, steps: int, timed: Callable, row: Callable) -> None:
+    run = partial(
+        alternating_minimization,
+        *problems.unplanted(300, 0, mixed=mixed),
+        start=start,
+        max_iter=steps,
+    )
+    answers = []
+    one = min(timeit.repeat(lambda: answers.append(run().A), number=1, repeat=3))
+    result, two = timed(partial(run, threads=2), 3)
+    assert np.array_equal(result.A, answers[0])
+    work = f"`threads=2`: {steps} iterations, n = 300, {'mixed' if mixed else 'positive'}, {start} start"
+    row(
+        "threads",
+        {"work": work, "one thread": seconds(one), "two": seconds(two), "gain": ratio(one / two)},
+    )
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "the paper's method, n = 100",
+        "the search, n = 100",
+        "a closed form, n = 1000",
+        "a closed form, n = 100",
+    ],
+)
+def bench_python_threads(work: str, timed: Callable, row: Callable) -> None:
+    n = int(work.split()[-1])
+    if "paper" in work:
+        call = partial(alternating_minimization, *problems.unplanted(n, 0, mixed=True), max_iter=30)
+    else:
+        call = partial(
+            solve, *problems.planted(problems.hollow if "search" in work else problems.dense, n, 0)
+        )
+    one = min(timeit.repeat(call, number=2, repeat=5))
+    with ThreadPoolExecutor(2) as pool:
+        two = timed(lambda: [job.result() for job in [pool.submit(call), pool.submit(call)]])[1]
+    cells = {"one thread": seconds(one), "two": seconds(two), "gain": ratio(one / two)}
+    row("threads", {"work": f"Python threads: two calls of {work}", **cells})
+
+
+@pytest.mark.parametrize("n", [100, 300, 1000])
+@pytest.mark.parametrize("work", ["solve, dense", "one iteration, positive"])
+def bench_growth(work: str, n: int, timed: Callable, row: Callable, tmp_path: Path) -> None:
+    if work.startswith("solve"):
+        problem, call = problems.planted(problems.dense, n, 0), "sstiep.solve(*problem).minimal"
+    else:
+        problem = problems.unplanted(n, 0, mixed=False)
+        call = "sstiep.alternating_minimization(*problem, max_iter=1).iterations == 1"
+    path = tmp_path / "problem"
+    path.write_bytes(pickle.dumps(problem))
+    output = timed(lambda: python("-c", _FRESH_PROCESS.format(call=call), str(path)), 1)[0]
+    elapsed, peak = map(float, output.split())
+    row(
+        "growth",
+        {"work": work, "n": n, "time": seconds(elapsed), "peak memory": f"{peak / 1e6:.0f} MB"},
+    )
+
+
+def bench_import(timed: Callable, row: Callable) -> None:
+    script = "from time import perf_counter as t; a = t(); import numpy; b = t(); import sstiep; print(b - a, t() - b)"
+    outputs = []
+    timed(lambda: outputs.append(python("-c", script).split()), 7)
+    numpy, ours = np.array(outputs, float).min(0)
+    row("import", {"`import numpy`": seconds(numpy), "then `import sstiep`": seconds(ours)})

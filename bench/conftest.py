@@ -1,0 +1,20 @@
+from collections.abc import Callable
+from typing import Any
+
+import pytest
+
+
+@pytest.fixture
+def timed(benchmark: Any) -> Callable[..., tuple[Any, float]]:
+    """Run a call a fixed number of times; return its result and its least time."""
+
+    def measure(call: Callable[[], Any], rounds: int = 5) -> tuple[Any, float]:
+        return benchmark.pedantic(call, rounds=rounds), benchmark.stats.stats.min
+
+    return measure
+
+
+@pytest.fixture
+def row(benchmark: Any) -> Callable[[str, dict[str, Any]], None]:
+    """Record this benchmark's row of a table in the report."""
+    return lambda table, cells: benchmark.extra_info.update(table=table, cells=list(cells.items()))

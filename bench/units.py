@@ -1,0 +1,12 @@
+"""Formats for table cells."""
+
+
+def seconds(value: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if value >= size:
+            return f"{value / size:.{3 if value < 1000 * size else 4}g} {unit}"
+    return f"{value * 1e6:.3g} µs"
+
+
+def ratio(value: float) -> str:
+    return f"{value:.0f}x" if value >= 10 else f"{value:.2f}x"

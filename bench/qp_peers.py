@@ -32,7 +32,7 @@ class Program:
 
     def inequalities(self) -> tuple[sp.csc_matrix, np.ndarray]:
         bounded = np.flatnonzero(np.isfinite(self.floor))
-        rows = -sp.identity(len(self.c), format="csr")[bounded]
+        rows = -sp.identity(len(self.floor), format="csr")[bounded]
         return sp.vstack([self.G, rows], "csc"), np.append(self.g, -self.floor[bounded])
 
 

@@ -4,10 +4,11 @@ from . import kernels
 from ._alternating import AMResult, StopReason, alternating_minimization
 from ._bounds import Bounds, bounds
 from ._certificate import Certificate
+from ._distributions import DiscretePhaseType, PhaseType
 from ._errors import InputError, InputWarning, SubproblemError
 from ._options import Progress
 from ._result import Result, Status
-from ._solve import solve
+from ._solve import from_pgf, from_representation, from_residues, positive_realization, solve
 from ._verify import Verification, verify
 
 __version__ = "0.1.0"
@@ -16,8 +17,10 @@ __all__ = [
     "AMResult",
     "Bounds",
     "Certificate",
+    "DiscretePhaseType",
     "InputError",
     "InputWarning",
+    "PhaseType",
     "Progress",
     "Result",
     "Status",
@@ -26,7 +29,11 @@ __all__ = [
     "Verification",
     "alternating_minimization",
     "bounds",
+    "from_pgf",
+    "from_representation",
+    "from_residues",
     "kernels",
+    "positive_realization",
     "solve",
     "verify",
 ]

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from ._errors import InputError
 
 
@@ -31,6 +33,12 @@ def as_count(name: str, value: Any, least: int) -> int:
     except TypeError:
         pass
     raise InputError(f"{name} is {value!r:.40}; pass an integer of at least {least}")
+
+
+def as_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r:.40}; pass True or False")
+    return bool(value)
 
 
 def as_nonnegative(name: str, value: Any) -> float:

@@ -1,5 +1,7 @@
 """From a target to a result: certificates, closed forms and the search, then one verifier."""
 
+import dataclasses
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -7,20 +9,26 @@ import numpy as np
 
 from ._certificate import Certificate
 from ._construct.closed_forms import NEAR_BOUNDARY, Named
+from ._construct.larger import larger_chains, padded_realizations
 from ._construct.search import Search, default_budget
-from ._errors import InputError, warn
+from ._errors import warn
 from ._laws.target import Target
-from ._options import Monitor
+from ._options import Monitor, as_flag
 from ._proofs.scan import refute
-from ._realization import Chain
+from ._realization import Chain, tidy_chain
 from ._result import Result, Status
 from ._verify import WORST_RESOLUTION, Verification
 
 _NOTEWORTHY_RESOLUTION = 1e-9
+_SEARCHED_EXTRA_STATES = 2
 
 
 def _states(count: int) -> str:
     return f"{count} state{'s' * (count != 1)}"
+
+
+def _is_resolved(target: Target) -> bool:
+    return target.resolution <= WORST_RESOLUTION
 
 
 def _result(target: Target, status: Status, method: str, message: str, **fields: Any) -> Result:
@@ -36,8 +44,7 @@ def _result(target: Target, status: Status, method: str, message: str, **fields:
         " ".join(sentences),
         target.order,
         target.problem,
-        target.lam,
-        target.beta,
+        *target.spectrum_for_user(),
         continuous=target.frame.rate is not None,
         input_chain=target.given,
         **fields,
@@ -56,7 +63,7 @@ def _solved(target: Target, method: str, chain: Chain, report: Verification, why
 
 
 def _first_verified(target: Target, candidates: Iterable[Named], why: str = "") -> Result | None:
-    if not target.resolution <= WORST_RESOLUTION:
+    if not _is_resolved(target):
         return None
     for method, chain in candidates:
         if chain is not None and (report := target.verify(chain)).ok:
@@ -75,7 +82,7 @@ def _refuted(target: Target) -> Result | None:
 
 
 def _undecided(target: Target, search: Search) -> Result:
-    if not target.resolution <= WORST_RESOLUTION:
+    if not _is_resolved(target):
         message = (
             f"Double precision no longer determines this law: rounding of {target.input_name} "
             f"can move its probabilities by {target.resolution:.0e}, so neither a chain nor a "
@@ -111,11 +118,49 @@ def _at_minimal_order(target: Target, search: Search) -> Result:
     )
 
 
+def _given_chain(target: Target, why: str) -> Result | None:
+    if target.given is None:
+        return None
+    if target.frame.rate is not None:
+        target = target.at_rate(max(target.frame.rate, -target.given[1].min()))
+    alpha, A, _ = target.frame.inward(*target.given)
+    return _first_verified(target, [("input", tidy_chain(alpha, np.maximum(A, 0)))], why)
+
+
+def _at_larger_order(target: Target, search: Search, first: Result) -> Result:
+    n = target.order
+    why = f"{first.certificate}." if first.certificate else f"order {n} is undecided."
+    best = _given_chain(target, why)
+
+    def size() -> float:
+        return math.inf if best is None or best.A is None else len(best.A)
+
+    for retimed in target.retimed():
+        chains = larger_chains(retimed.realization(), retimed.spectra(), size())
+        best = _first_verified(retimed, (("extended chain form", c) for c in chains), why) or best
+        if best is not None and (size() <= n + 1 or not search.may_go_on()):
+            break
+    for extra in range(_SEARCHED_EXTRA_STATES, 0, -1):
+        if n + extra < size():
+            starts = padded_realizations(
+                target.normal_realization(), np.abs(target.poles).max(), extra
+            )
+            budget = default_budget(n + extra) / 24
+            found = (chain for x in starts for chain in search.chains(x, [], budget))
+            best = _first_verified(target, found, why) or best
+    return best or dataclasses.replace(first, message=f"{first.message} No larger chain was found.")
+
+
 def decide(target: Target, monitor: Monitor, allow_larger: bool) -> Result:
-    if not isinstance(allow_larger, bool | np.bool_):
-        raise InputError(f"allow_larger is {allow_larger!r:.40}; pass True or False")
+    allow_larger = as_flag("allow_larger", allow_larger)
     for caution in target.cautions:
         warn(caution)
     search = Search(monitor)
     with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
-        return _at_minimal_order(target, search)
+        result = _at_minimal_order(target, search)
+        hopeless = (
+            result.certificate.every_order if result.certificate else not _is_resolved(target)
+        )
+        if allow_larger and result.status is not Status.SOLVED and not hopeless:
+            return _at_larger_order(target, search, result)
+        return result

@@ -3,11 +3,13 @@
 import enum
 import textwrap
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ._arrays import Array
 from ._certificate import Certificate
+from ._distributions import DiscretePhaseType, PhaseType
 from ._laws.target import Problem
 from ._verify import Verification
 
@@ -76,9 +78,20 @@ class Result:
         """Whether there is a chain here that is known to be as small as possible."""
         return self.A is not None and len(self.A) == self.order
 
+    @property
+    def _is_system(self) -> bool:
+        return self.problem.form in ("transfer", "state_space")
+
+    @cached_property
+    def distribution(self) -> DiscretePhaseType | PhaseType | None:
+        """The chain's lifetime, to evaluate and sample. None without a chain, or for a system."""
+        if self.alpha is None or self.A is None or self._is_system:
+            return None
+        return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+
     def __str__(self) -> str:
         lines = textwrap.wrap(f"{self.status}: {self.message}", 100, subsequent_indent="  ")
         if self.A is not None and len(self.A) <= _PRINTED_UP_TO:
-            names = ("A", "b", "c") if self.problem.form == "system" else ("alpha", "A")
+            names = ("A", "b", "c") if self._is_system else ("alpha", "A")
             lines += [_labelled(name, getattr(self, name)) for name in names]
         return "\n".join(lines)

@@ -41,3 +41,12 @@ def _flushed(x: Array) -> Array:
     """Subnormal numbers are slow, and far below every tolerance."""
     x[np.abs(x) < 1e-150] = 0
     return x
+
+
+def spectral_radius(A: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(A)).max())
+
+
+def jittered(x: Array, size: float) -> Array:
+    """Perturb every entry, always alike, by about `size` times the largest: a stand-in for rounding."""
+    return np.asarray(x + size * np.abs(x).max() * np.random.default_rng(0).uniform(-2, 2, x.shape))

@@ -45,7 +45,7 @@ class Search:
         """Search from a well-conditioned realization, and from any that look nearly right."""
         self._work_left, self._share = budget, budget / 6
         for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
-            if not self._may_go_on():
+            if self._work_left <= 0 or not self.may_go_on():
                 return
             self.starts += 1
             try:
@@ -76,14 +76,14 @@ class Search:
         while True:
             yield from ((general, first), (rotated, ("rotations", *second)), (general, second))
 
-    def _may_go_on(self) -> bool:
+    def may_go_on(self) -> bool:
         if not self.stopped_by and self._monitor.remaining() <= 0:
             self.stopped_by = "the time limit"
-        return not self.stopped_by and self._work_left > 0
+        return not self.stopped_by
 
     def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Named]:
         for stage in stages:
-            if not self._may_go_on():
+            if self._work_left <= 0 or not self.may_go_on():
                 return
             x, shortfall = self._run(
                 stage, x if stage == "rotations" else unit_gauge(x, keep_signs=True)

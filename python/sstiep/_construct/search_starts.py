@@ -42,9 +42,12 @@ def krylov_basis(A: Array, start: Array) -> tuple[Array, Array]:
     rows[0] = start / np.linalg.norm(start)
     for k in range(1, n):
         w = A @ rows[k - 1]
-        for _ in range(3):  # repeated, as w may be almost entirely within the earlier vectors
-            w -= (rows[:k] @ w) @ rows[:k]
-        lengths[k - 1] = np.linalg.norm(w)
+        for _ in range(4):  # repeated, as w may be almost entirely within the earlier vectors
+            within = rows[:k] @ w
+            w -= within @ rows[:k]
+            lengths[k - 1] = np.linalg.norm(w)
+            if np.linalg.norm(within) <= lengths[k - 1]:
+                break
         if not lengths[k - 1] > 1e-200:
             break
         rows[k] = w / lengths[k - 1]

@@ -2,11 +2,19 @@
 
 from collections.abc import Callable
 
+from .pair import read_pair
+from .rational import read_pgf, read_state_space, read_transfer_function
+from .residues import read_residues
 from .spectral import read_spectral
 from .target import Problem, Target
 
 _READERS: dict[str, Callable[..., Target]] = {
     "spectral": read_spectral,
+    "residues": read_residues,
+    "pgf": read_pgf,
+    "pair": read_pair,
+    "transfer": read_transfer_function,
+    "state_space": read_state_space,
 }
 
 

@@ -39,6 +39,9 @@ class SpectralTarget(Target):
     def closed_forms(self) -> Iterator[Named]:
         return spectral_forms(self.lam, self.beta)
 
+    def realization(self) -> Realization:
+        return Realization(self.beta, np.diag(self.lam), 1 - self.lam)
+
     def normal_realization(self) -> Realization:
         return balanced_modes(self.lam, self.beta * (1 - self.lam))
 

@@ -1,6 +1,5 @@
 """What the solver needs to know about a law, whatever form it was given in."""
 
-import abc
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ from .._arrays import AnyArray, Array
 from .._construct.closed_forms import Named
 from .._proofs.evidence import Evidence
 from .._realization import Chain, Realization
-from .._verify import Verification
+from .._verify import WORST_RESOLUTION, Verification
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +54,7 @@ class Frame:
         return Chain(alpha / self.mass, matrix)
 
 
-class Target(abc.ABC):
+class Target:
     """A discrete law of total mass 1 at its minimal order.
 
     Attributes:
@@ -81,27 +80,60 @@ class Target(abc.ABC):
     def order(self) -> int:
         return len(self.poles)
 
-    @abc.abstractmethod
-    def evidence(self) -> Evidence: ...
+    def evidence(self) -> Evidence:
+        return Evidence(self.order, order_is_certain=False)
 
-    @abc.abstractmethod
     def evident_chains(self) -> Iterator[Named]:
         """Candidates that cost less than a look for a certificate."""
+        return iter(())
 
-    @abc.abstractmethod
-    def closed_forms(self) -> Iterator[Named]: ...
+    def closed_forms(self) -> Iterator[Named]:
+        return iter(())
 
-    @abc.abstractmethod
+    def realization(self) -> Realization:
+        """The realization that is closest to the input."""
+        raise NotImplementedError
+
     def normal_realization(self) -> Realization:
         """The best-conditioned realization at hand."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def guesses(self) -> list[Realization]:
         """Realizations that may be nearly nonnegative."""
+        return []
 
-    @abc.abstractmethod
-    def verify(self, chain: Chain) -> Verification: ...
+    def spectra(self) -> list[AnyArray]:
+        """The poles, in each reading that rounding allows."""
+        return [self.poles]
+
+    def at_rate(self, rate: float) -> "Target":
+        """The same continuous-time law, uniformized at another rate."""
+        return self
+
+    def retimed(self) -> "Iterator[Target]":
+        """This law, and in continuous time the faster uniformizations that larger chains need."""
+        yield self
+
+    def verify(self, chain: Chain) -> Verification:
+        return Verification({"resolution": self.resolution}, {"resolution": WORST_RESOLUTION})
 
     def eigenvectors(self, chain: Chain) -> Array | None:
         """The P to report with a verified chain."""
         return chain.P
+
+    def spectrum_for_user(self) -> tuple[Array | None, Array | None]:
+        """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
+        if self.lam is None or self.beta is None:
+            return None, None
+        frame = self.frame
+        lam = self.lam * frame.scale if frame.rate is None else (self.lam - 1) * frame.rate
+        return lam, self.beta * frame.mass
+
+
+class BlurredTarget(Target):
+    """Polynomials whose rounded coefficients no longer say where the poles are."""
+
+    input_name = "the coefficients"
+
+    def __init__(self, problem: Problem, order: int, resolution: float) -> None:
+        self.problem, self.poles, self.resolution = problem, np.full(order, np.nan), resolution

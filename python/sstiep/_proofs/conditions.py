@@ -9,7 +9,7 @@ import numpy as np
 
 from .._third_order import candidates
 from .balls import Ball
-from .evidence import Evidence
+from .evidence import MARGIN, Evidence
 
 
 class Violation(NamedTuple):
@@ -49,7 +49,10 @@ def dominant_pole(law: Evidence) -> Violation | None:
     culprit = poles.mid[np.argmax(np.abs(poles.mid) * (surely if surely.any() else beyond))]
     rival = "positive" if law.rate is None else "real"
     reason = f"the pole {_pole_name(law, culprit)} dominates every {rival} pole"
-    return Violation(reason if surely.any() else _uniformized(law) + reason, bool(surely.any()))
+    return Violation(
+        reason if surely.any() else _uniformized(law) + reason,
+        bool(surely.any()) and law.tail_is_certain,
+    )
 
 
 def dominant_weight(law: Evidence) -> Violation | None:
@@ -65,7 +68,7 @@ def dominant_weight(law: Evidence) -> Violation | None:
     return Violation(
         f"the dominant pole {_pole_name(law, law.poles.mid[top])} has the negative weight "
         f"{_number(law.weights.mid[top].real)}, so the tail is negative",
-        True,
+        law.tail_is_certain,
     )
 
 
@@ -91,12 +94,21 @@ def pmf(law: Evidence, k: int) -> Violation | None:
     residues = law.residues()
     if law.poles is not None and residues is not None:
         value = (residues * (law.poles / law.radius).power(k - 1)).sum()
-        if violation := _negative_term(law, k, value, law.radius):
-            return violation
-    if law.system is None:
+        by_modes = _negative_term(law, k, value, law.radius)
+    else:
+        by_modes = None
+    if law.system is not None and not (by_modes and law.tail_is_certain):
+        c, A, b = law.system
+        if by_matrix := _negative_term(law, k, c @ A.power(k - 1, matrix=True) @ b, 1.0):
+            return by_matrix
+    return by_modes and Violation(by_modes.reason, by_modes.every_order and law.tail_is_certain)
+
+
+def feedthrough(law: Evidence) -> Violation | None:
+    """A positive system's direct term is nonnegative."""
+    if law.gain is None or not law.feedthrough < -MARGIN * law.gain:
         return None
-    c, A, b = law.system
-    return _negative_term(law, k, c @ A.power(k - 1, matrix=True) @ b, 1.0)
+    return Violation(f"the impulse response h(0) = {law.feedthrough:.3g} is negative", True)
 
 
 def density(law: Evidence, sixteenths: int) -> Violation | None:
@@ -109,7 +121,9 @@ def density(law: Evidence, sixteenths: int) -> Violation | None:
     if not value.upper < 0:
         return None
     size = _number(law.rate * value.mid.real, math.exp((top - 1) / 16), sixteenths)
-    return Violation(f"the density at {time / law.rate:.6g}, {size}, is negative", True)
+    return Violation(
+        f"the density at {time / law.rate:.6g}, {size}, is negative", law.tail_is_certain
+    )
 
 
 def power_sum(law: Evidence, k: int) -> Violation | None:
@@ -183,6 +197,7 @@ CONDITIONS: dict[str, tuple[Callable[..., Violation | None], int]] = {
     "dominant_pole": (dominant_pole, 0),
     "dominant_weight": (dominant_weight, 0),
     "pmf": (pmf, 1),
+    "feedthrough": (feedthrough, 0),
     "density": (density, 1),
     "power_sum": (power_sum, 1),
     "power_mean": (power_mean, 2),

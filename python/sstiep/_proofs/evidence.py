@@ -22,8 +22,10 @@ class Evidence:
         system: (c, A, b) as given, perhaps with redundant states.
         minimal_matrix: A at minimal order, for when `poles` is absent.
         order_is_certain: no pole can cancel, so arguments about the order apply.
+        tail_is_certain: no slow mode was cancelled, whose weight might be tiny and not 0.
         rate: the rate of uniformization, if the law is in continuous time.
         scale, gain: for a transfer function, what its poles and values were divided by.
+        feedthrough: its value at infinity.
     """
 
     order: int
@@ -32,9 +34,11 @@ class Evidence:
     system: tuple[Ball, Ball, Ball] | None = None
     minimal_matrix: Ball | None = None
     order_is_certain: bool = True
+    tail_is_certain: bool = True
     rate: float | None = None
     scale: float = 1.0
     gain: float | None = None
+    feedthrough: float = 0.0
 
     @property
     def radius(self) -> float:

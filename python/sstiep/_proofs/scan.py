@@ -79,6 +79,8 @@ def _modal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator
 
 def _places(law: Evidence) -> Iterator[Place]:
     """Conditions that rule out every order come first, as they say more."""
+    if law.feedthrough < 0:
+        yield "feedthrough", ()
     if law.rate is None:
         yield from _limited("pmf", _negative_outputs(law))
     if law.poles is not None and law.weights is not None:

@@ -1,0 +1,96 @@
+"""Chains with more states than poles.
+
+Extra poles complete the groups of a chain form, and further states at its exit delay the law until
+the dominant pole has made the start nonnegative. This ends whenever a positive pole dominates and
+all probabilities are nonnegative, but the order is not the least possible.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arrays import AnyArray, Array
+from .._realization import Chain, Realization, tidy_chain
+from .groupings import Group, Grouping, ascending, groupings
+from .matrix_forms import chain_form
+
+MOST_EXTRA_STATES = 500
+_LONGEST_CYCLE = 100
+
+
+def _cycle_through(pole: complex, ceiling: float) -> Group | None:
+    """The smallest of two kinds of nonnegative block that has this pole, and a root below `ceiling`."""
+    for m in range(3, _LONGEST_CYCLE):
+        turn = np.exp(2j * np.pi / m)
+        radius = pole.imag / turn.imag
+        shift = pole.real - radius * turn.real
+        blocks = [(shift, 1, 0.0, radius**m)] if shift >= 0 else []
+        for i in range(1, m):  # z^m = a z^i + b
+            if (pole**i).imag:
+                a = (pole**m).imag / (pole**i).imag
+                blocks.append((0.0, i, a, (pole**m - a * pole**i).real))
+        for shift, i, a, b in blocks:
+            room = ceiling - shift
+            if min(a, b, room) >= 0 and a * room**i + b < room**m:
+                coefficients = np.zeros(m + 1)
+                coefficients[[0, m - i, m]] = 1, -a, -b
+                roots = np.roots(coefficients) + shift
+                return Group(tuple(roots[np.argsort(-roots.real)].tolist()), shift)
+    return None
+
+
+def _completed(poles: AnyArray) -> Iterator[Grouping]:
+    """Groupings of the poles together with as few extra ones as make a grouping possible."""
+    top = poles.real.max()
+    cycles = [_cycle_through(pole, top) for pole in poles[poles.imag > 0].tolist()]
+    real = poles.real[poles.imag == 0]
+    mirrored = np.minimum(-np.sort(real[real < 0]), top)
+    generous = [np.full(len(mirrored), share * top) for share in (0.7, 0.95)]
+    for extras in (mirrored, *generous):
+        counts = range(len(extras) + 1)
+        fewest = next((k for k in counts if any(groupings(np.append(real, extras[:k])))), None)
+        for k in sorted({fewest, len(extras)} if fewest is not None else ()):
+            yield from itertools.islice(groupings(np.append(poles, extras[:k])), 2)
+            if cycles and None not in cycles:
+                for grouping in itertools.islice(groupings(np.append(real, extras[:k])), 2):
+                    yield ascending([*grouping, *filter(None, cycles)])
+
+
+def _least_delay(x: Realization, W: Array, pole: float, most: int) -> int | None:
+    """How many states with this pole must come before the exit for the start to be nonnegative."""
+    c = x.c
+    for delay in range(most + 1):
+        if (c @ W >= -1e-11 * (np.abs(c) @ np.abs(W) + 1e-4 * np.abs(c).sum())).all():
+            return delay
+        if c @ x.b < -1e-9 * np.abs(c).sum() * np.abs(x.b).max():
+            break
+        c = c @ x.A - pole * c
+        c = c / np.abs(c).max()
+    return None
+
+
+def larger_chains(x: Realization, spectra: list[AnyArray], below: float) -> Iterator[Chain | None]:
+    """Yield candidates with fewer than `below` states, the smallest first."""
+    most = int(min(below - 1, len(x.b) + MOST_EXTRA_STATES))
+    plans = set()
+    for grouping in dict.fromkeys(g for poles in spectra for g in _completed(poles)):
+        W = chain_form(grouping, x)[1]
+        for pole in {0.0, grouping[0].roots[0].real / 2, grouping[0].roots[0].real}:
+            delay = _least_delay(x, W, pole, most - W.shape[1])
+            if delay is not None:
+                plans.add((W.shape[1] + delay, (Group((pole,)),) * delay + grouping))
+    for _, grouping in sorted(plans, key=lambda plan: (plan[0], repr(plan[1]))):
+        A, W = chain_form(grouping, x)
+        yield tidy_chain(x.c @ W, A)
+
+
+def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
+    """The same law with `extra` modes that are reached but not seen, or the reverse, to search from."""
+    n, size = len(x.b), math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
+    for share, seen in itertools.product((0.6, 0.9, 0.2), (0, 1)):
+        A = np.zeros((n + extra, n + extra))
+        A[:n, :n], A[n:, n:] = x.A, np.diag(share * radius * 0.8 ** np.arange(extra))
+        c, b = np.append(x.c, [seen * size] * extra), np.append(x.b, [(1 - seen) * size] * extra)
+        yield Realization(c, A, b)

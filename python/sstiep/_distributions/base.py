@@ -1,0 +1,193 @@
+"""What the discrete and the continuous distribution share: validation and broadcasting."""
+
+import abc
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import EPSILON, AnyArray, Array
+from .._errors import InputError
+from .._markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
+from .._native import core
+from .._options import as_count
+from .ladder import Ladder
+
+Size = int | tuple[int, ...] | None
+
+_NUMBERS_AT_ONCE = 4_000_000
+
+
+def _as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
+    try:
+        if kind is float and np.iscomplexobj(x):
+            raise TypeError
+        return np.asarray(x, kind)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} is {x!r:.40}; pass a real number or an array of them") from None
+
+
+def _as_generator(random_state: Any) -> "np.random.Generator":
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31, size=4)
+    try:
+        return np.random.default_rng(random_state)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"random_state is {random_state!r:.40}; pass a NumPy Generator, a seed or None"
+        ) from None
+
+
+class Distribution(abc.ABC):
+    _continuous: bool
+
+    def __init__(self, alpha: ArrayLike, matrix: ArrayLike) -> None:
+        name = "T" if self._continuous else "A"
+        pair = as_pair(alpha, matrix, name)
+        if fault := chain_fault(*pair, self._continuous, name):
+            raise InputError(f"{fault}; from_representation can look for a valid chain")
+        self._given = repaired(*pair, self._continuous, name)
+        for array in self._given:
+            array.flags.writeable = False
+        if (state := trapped_state(*self._given, self._continuous)) is not None:
+            raise InputError(f"state {state} is never absorbed; give the transient states only")
+        self._start, self._matrix = visited_part(*self._given)
+        self._exits = exit_vector(self._matrix, self._continuous)
+        at_zero = 1 - math.fsum(self._start)
+        self._at_zero = at_zero if at_zero > 4 * len(self._start) * EPSILON else 0.0
+
+    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
+        return type(self), self._given
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
+
+    @property
+    def alpha(self) -> Array:
+        """The distribution of the first state; 1 - sum(alpha) is mass at 0."""
+        return self._given[0]
+
+    @abc.abstractmethod
+    def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
+        """Return the mass or density, P(0 < T <= x) and P(T > x), for finite x >= 0."""
+
+    @abc.abstractmethod
+    def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
+        """Return the least x > 0 where P(0 < T <= x) rises, or P(T > x) falls, to its goal."""
+
+    @abc.abstractmethod
+    def _moment(self, order: int) -> float: ...
+
+    @abc.abstractmethod
+    def _walk(self) -> Ladder:
+        """The ladder of the discrete chain that is sampled."""
+
+    @abc.abstractmethod
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest value."""
+
+    def _in_chunks(self, function: Callable[..., AnyArray], *arrays: AnyArray, width: int) -> Any:
+        size = max(1, _NUMBERS_AT_ONCE // width)
+        starts = range(0, len(arrays[0]), size)
+        parts = [function(*(array[k : k + size] for array in arrays)) for k in starts]
+        return np.concatenate(parts) if parts else np.zeros(0)
+
+    def _values(self, x: ArrayLike, which: int) -> Any:
+        def evaluate(points: Array) -> Array:
+            point, below, above = self._evaluate(points)
+            below += self._at_zero
+            # Each tail is accurate where it is small.
+            tails = np.where(below < 0.5, (below, 1 - below), (1 - above, above))
+            return np.asarray((point, *tails)[which])
+
+        points = _as_points("x", x)
+        values = np.where(points < 0, (0.0, 0.0, 1.0)[which], (0.0, 1.0, 0.0)[which])
+        values[np.isnan(points)] = np.nan
+        inside = (points >= 0) & (points < np.inf)
+        values[inside] = self._in_chunks(evaluate, points[inside], width=len(self._start) + 64)
+        return values[()]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(T <= x)."""
+        return self._values(x, 1)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(T > x), with full relative accuracy until it underflows."""
+        return self._values(x, 2)
+
+    def _quantile(self, below: Array, above: Array, slack: float) -> Any:
+        values = np.full(below.shape, np.nan)
+        from_tail = below > 0.5
+        goals = np.where(from_tail, above + slack, below - self._at_zero)
+        inside = (below > 0) & (above > 0)
+        values[inside] = 0
+        inside &= np.where(from_tail, goals < 1 - self._at_zero, goals > 0)
+        width = len(self._start) + 64
+        values[inside] = self._in_chunks(
+            self._invert, goals[inside], from_tail[inside], width=width
+        )
+        if (below == 0).any() or (above == 0).any():
+            least, greatest = self.support()
+            values[below == 0], values[above == 0] = least - (not self._continuous), greatest
+        return values[()]
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The least x with P(T <= x) >= q."""
+        below = _as_points("q", q)
+        # 1 - q has lost the digits that would tell on which side of a step it lies.
+        return self._quantile(below, np.asarray(1 - below), 0 if self._continuous else EPSILON / 4)
+
+    def isf(self, q: ArrayLike) -> Any:
+        """The least x with P(T > x) <= q."""
+        above = _as_points("q", q)
+        return self._quantile(np.asarray(1 - above), above, 0)
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def moment(self, order: int) -> float:
+        """E[T^order]."""
+        order = as_count("order", order, 0)
+        return self._moment(order) if order else 1.0
+
+    def mean(self) -> float:
+        return self._moment(1)
+
+    def var(self) -> float:
+        return max(self._moment(2) - self._moment(1) ** 2, 0.0)
+
+    def std(self) -> float:
+        return math.sqrt(self.var())
+
+    def _transform(self, name: str, z: ArrayLike, pencil: Callable[[Any], Any]) -> tuple[Any, Any]:
+        """Return z and alpha pencil(z)^-1 exits, which is NaN at a pole."""
+
+        def evaluate(points: AnyArray) -> AnyArray:
+            matrices = pencil(points[:, None, None])
+            regular = np.linalg.slogdet(matrices)[0] != 0
+            values = np.full(len(points), np.nan, points.dtype)
+            values[regular] = self._start @ np.linalg.inv(matrices[regular]) @ self._exits
+            return values
+
+        points = _as_points(name, z, complex if np.iscomplexobj(z) else float)
+        with np.errstate(all="ignore"):
+            values = self._in_chunks(evaluate, points.ravel(), width=self._matrix.size)
+        return points, values.reshape(points.shape)
+
+    @cached_property
+    def _sampler(self) -> "core.Sampler":
+        ladder = self._walk()
+        often = (level for level, chance in enumerate(ladder.absorbed) if chance.min() >= 0.5)
+        levels = min(next(often, 60), 60) + 1
+        return core.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
+
+    def _draw_steps(self, size: Size, random_state: Any) -> tuple[AnyArray, "np.random.Generator"]:
+        lengths: Any = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = [as_count("size", length, 0) for length in lengths]
+        generator, sampler = _as_generator(random_state), self._sampler
+        with generator.bit_generator.lock:
+            steps = sampler.draw(generator.bit_generator.capsule, math.prod(shape))
+        return steps.reshape(shape), generator

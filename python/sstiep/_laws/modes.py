@@ -1,0 +1,94 @@
+"""The poles of a matrix: as simple modes with error bounds, or as multiple poles."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import EPSILON, AnyArray, Array
+
+_MOST_CLUSTERINGS = 5
+
+
+class Modes(NamedTuple):
+    """c A^k u = sum(weights poles^k). The errors are generous first-order estimates."""
+
+    poles: AnyArray
+    weights: AnyArray
+    pole_errors: Array
+    weight_errors: Array
+
+    @property
+    def gaps(self) -> Array:
+        n = len(self.poles)
+        return np.asarray(np.abs(self.poles[:, None] - self.poles) + np.diag(np.full(n, np.inf)))
+
+    @property
+    def are_simple(self) -> bool:
+        return bool((10 * self.pole_errors < self.gaps.min(1)).all())
+
+
+def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:
+    """Decompose a law whose entries have relative errors `noise` beyond rounding."""
+    poles, right = np.linalg.eig(A)
+    order = np.argsort(-poles.real, kind="stable")
+    poles, right = poles[order], right[:, order]
+    if not poles.imag.any():
+        poles, right = poles.real, right.real
+    try:
+        left = np.linalg.inv(right)
+    except np.linalg.LinAlgError:
+        left = np.full(A.shape, np.nan)
+    seen, reached = c @ right, left @ u
+    weights = np.where(poles.imag == 0, (seen * reached).real, seen * reached)
+    error = 100 * (EPSILON + noise)
+    conditions = np.nan_to_num(np.linalg.norm(left, axis=1), nan=np.inf)
+    pole_errors = error * np.linalg.norm(A) * conditions
+    modes = Modes(poles, weights, pole_errors, pole_errors)
+    # An error in A turns each eigenvector toward the others, the more so the closer their poles.
+    seen_error = error * np.linalg.norm(c) + (pole_errors * np.abs(seen) / modes.gaps).sum(1)
+    turning = error * np.linalg.norm(A) * (np.abs(reached) / modes.gaps).sum(1)
+    reached_error = conditions * (error * np.linalg.norm(u) + turning)
+    spread = seen_error * (np.abs(reached) + reached_error) + reached_error * np.abs(seen)
+    return modes._replace(weight_errors=spread)
+
+
+def _fit_centres(poles: AnyArray, labels: AnyArray) -> AnyArray:
+    """Place one multiple pole per cluster so that the characteristic polynomial stays the same.
+
+    A cluster's mean would do if it were isolated, but near neighbours bias it.
+    """
+    _, members, counts = np.unique(labels, return_inverse=True, return_counts=True)
+    centres = np.array([poles[members == k].mean() for k in range(len(counts))], complex)
+    angles = np.geomspace((1 - np.abs(poles).max()) / 8, np.pi, 4 * len(poles) + 16)
+    z = np.exp(1j * np.concatenate([angles, -angles]))[:, None]
+    wanted = np.log(1 - poles / z).sum(1)
+    for _ in range(8):
+        misfit = np.log(1 - centres / z) @ counts - wanted
+        centres = centres + np.linalg.lstsq(counts / (z - centres), misfit, rcond=1e-11)[0]
+    mirror = np.abs(centres[:, None] - centres.conj()).argmin(1)
+    return np.asarray(((centres + centres[mirror].conj()) / 2)[members])
+
+
+def multiple_pole_readings(modes: Modes) -> Iterator[AnyArray]:
+    """Yield spectra in which rings of ill-conditioned poles are read as one multiple pole.
+
+    Rounding splits a pole of multiplicity m into a ring of radius about epsilon^(1/m).
+    """
+    gaps, errors = modes.gaps, modes.pole_errors
+    linked = np.triu(gaps <= 100 * np.minimum(errors[:, None], errors) + 1e-14, 1)
+    labels, cuts = np.arange(len(gaps)), []
+    for i, j in np.argwhere(linked)[np.argsort(gaps[linked], kind="stable")]:
+        if labels[i] != labels[j]:
+            cuts.append((gaps[i, j], labels := np.where(labels == labels[j], labels[i], labels)))
+    # The likeliest clusterings are those after which the next link is much longer.
+    lengths = np.array([length for length, _ in cuts] + [np.inf]) + 1e-300
+    jumps = lengths[1:] / lengths[:-1]
+    for k in np.argsort(-jumps)[:_MOST_CLUSTERINGS]:
+        if jumps[k] > 1.01:
+            try:
+                poles = _fit_centres(modes.poles, cuts[k][1])
+            except np.linalg.LinAlgError:
+                continue
+            if np.abs(poles).max() < 1 and (poles.imag > 0).sum() == (poles.imag < 0).sum():
+                yield poles

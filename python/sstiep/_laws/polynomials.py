@@ -1,0 +1,55 @@
+"""A well-conditioned realization of a ratio of polynomials.
+
+Companion matrices lose most digits when poles cluster, so the basis is chosen among products of
+(z - node), and the change to it is carried out with extra digits.
+"""
+
+import decimal
+from decimal import Decimal
+
+import numpy as np
+
+from .._arrays import Array
+from .._realization import Realization
+
+
+def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
+    """The first len(bottom) coefficients of top / bottom, in ascending powers."""
+    used = [(j, value) for j, value in enumerate(bottom) if j and value]
+    terms: list[Decimal] = []
+    for k in range(len(bottom)):
+        terms.append(
+            (top[k] - sum(value * terms[k - j] for j, value in used if j <= k)) / bottom[0]
+        )
+    return terms
+
+
+def _in_basis(terms: list[Decimal], bottom: list[Decimal], nodes: Array) -> Realization:
+    """Use p_0 = 1 and p_(j+1) = p_j (z - node_j) / step_j, and reduce p_n modulo the poles'."""
+    steps = np.maximum(np.abs(1 - nodes), 1e-9)
+    outputs, remainders, quotient, scale = [], [], list(bottom), Decimal(1)
+    for node, step in zip(map(Decimal, nodes.tolist()), map(Decimal, steps.tolist()), strict=True):
+        outputs.append(terms[0] / scale)
+        if node:
+            terms = [after - node * before for before, after in zip(terms, terms[1:], strict=False)]
+            for k in range(1, len(quotient)):
+                quotient[k] += node * quotient[k - 1]
+        else:
+            terms = terms[1:]
+        remainders.append(quotient.pop() * scale)
+        scale *= step
+    A = np.diag(nodes) + np.diag(steps[:-1], -1)
+    A[:, -1] -= steps[-1] * np.array([float(r / (bottom[0] * scale)) for r in remainders])
+    return Realization(np.array(outputs, float), A, np.eye(len(A))[0])
+
+
+def realize(top: Array, bottom: Array) -> Realization:
+    """Realize the terms after the first of top / bottom, both ascending and of equal length."""
+    n = len(bottom) - 1
+    with decimal.localcontext(decimal.Context(prec=40 + 2 * min(n, 200))):
+        exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
+        terms = _series(exact_top, exact_bottom)[1:]
+        centres = np.sort(np.maximum(np.roots(bottom).real, 0))
+        choices = [np.zeros(n), centres, np.full(n, centres.mean())] if centres.any() else [centres]
+        bases = [_in_basis(terms, exact_bottom, nodes) for nodes in choices]
+    return min(bases, key=lambda x: np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))

@@ -1,0 +1,101 @@
+"""Partial fractions: f(z) = z sum(r / (1 - pole z)^power)."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from .._arrays import MAX_ORDER, AnyArray, as_vector
+from .._errors import InputError
+from .._problem import check_same_length, unit_divisor
+from .._realization import Realization
+from .spectral import SpectralTarget
+from .target import Frame, Problem, Target
+from .unnormalized import response_target
+
+Terms = dict[complex, dict[int, complex]]
+
+
+def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:
+    if powers is None:
+        return np.ones(len(poles))
+    exponents = as_vector("powers", powers)
+    check_same_length("poles", poles, "powers", exponents)
+    for i in np.flatnonzero((exponents < 1) | (exponents > MAX_ORDER) | (exponents % 1 != 0)):
+        raise InputError(f"powers[{i}] is {exponents[i]:g}; pass integers from 1 to {MAX_ORDER}")
+    return exponents
+
+
+def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> None:
+    rounding = 1e-9 * np.abs(residues) + 1e-14 * np.abs(residues).max()
+    for i in np.flatnonzero((poles.imag != 0) | (residues.imag != 0)):
+        same, mirrored = (
+            (np.abs(poles - z) <= 1e-12) & (powers == powers[i])
+            for z in (poles[i], poles[i].conj())
+        )
+        if not abs(residues[same].sum() - residues[mirrored].sum().conj()) <= rounding[i]:
+            raise InputError(
+                f"poles[{i}] = {poles[i]:.6g}, with residue {residues[i]:.6g}, has no conjugate "
+                "term; a real law needs both"
+            )
+
+
+def _realize(terms: Terms) -> Realization:
+    blocks = []
+    for pole, by_power in terms.items():
+        # State j of the cascade has the generating function z / (1 - pole z)^(j + 1), rescaled.
+        size = max(by_power)
+        scales = abs(1 - pole) ** np.arange(size)
+        A = pole * np.tril(scales[:, None] / scales)
+        c = np.array([by_power.get(j + 1, 0) for j in range(size)], complex) / scales
+        if pole.imag > 0:
+            real_form = np.block([[A.real, -A.imag], [A.imag, A.real]])
+            blocks.append(
+                (2 * np.append(c.real, -c.imag), real_form, np.append(scales, 0 * scales))
+            )
+        elif not pole.imag:
+            blocks.append((c.real, A.real, scales))
+    outputs, matrices, inputs = zip(*blocks, strict=True)
+    n, first = sum(map(len, inputs)), 0
+    if n > MAX_ORDER:
+        raise InputError(f"the powers add up to order {n}, above the limit of {MAX_ORDER}")
+    A = np.zeros((n, n))
+    for block in matrices:
+        A[first : first + len(block), first : first + len(block)] = block
+        first += len(block)
+    return Realization(np.concatenate(outputs), A, np.concatenate(inputs))
+
+
+def read_residues(poles: Any, residues: Any, powers: Any = None) -> Target:
+    lam = as_vector("poles", poles, complex_hint=None)
+    r = as_vector("residues", residues, complex_hint=None)
+    check_same_length("poles", lam, "residues", r)
+    exponents = _as_powers(powers, lam)
+    if not r.any():
+        raise InputError("residues has no nonzero entry; give at least one term")
+    for i in np.flatnonzero(np.abs(lam) >= 1):
+        raise InputError(
+            f"poles[{i}] = {lam[i]} is not inside the unit circle; use positive_realization"
+        )
+    _check_conjugates(lam, r, exponents)
+    name = "the total probability, sum(residues / (1 - poles)),"
+    if powers is None and len(set(lam.tolist())) < len(lam):
+        name = "with equal poles added up (see `powers` for multiple ones), the total probability"
+    with np.errstate(all="ignore"):
+        masses = r / (1 - lam) ** exponents
+        magnitude = float(np.abs(masses) @ (1 + exponents / np.abs(1 - lam)))
+    if not magnitude < 1e100:
+        raise InputError("residues has terms too large to add up; check the poles and powers")
+    r = r / unit_divisor(name, float(masses.sum().real), magnitude)
+
+    terms: Terms = defaultdict(lambda: defaultdict(complex))
+    for pole, residue, power in zip(lam.tolist(), r.tolist(), exponents.tolist(), strict=True):
+        if residue:
+            terms[complex(pole.real) if abs(pole.imag) < 1e-15 else pole][int(power)] += residue
+    if len(terms) == len(lam) > 1 and not np.iscomplexobj(lam) and exponents.max() == 1:
+        return SpectralTarget(lam, r.real / (1 - lam))
+    problem = Problem("residues", {"poles": lam, "residues": r, "powers": exponents})
+    target = response_target(problem, _realize(terms), Frame())
+    if sum(map(len, terms.values())) < np.count_nonzero(r):
+        target.notes += ("Terms with equal poles and powers were added up.",)
+    return target

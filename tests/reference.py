@@ -1,6 +1,7 @@
-"""Checks of an answer that use NumPy alone, and none of the package's code."""
+"""Checks of an answer that use NumPy and SciPy, and none of the package's code."""
 
 import numpy as np
+import scipy.linalg
 from numpy.testing import assert_allclose
 
 
@@ -37,6 +38,15 @@ def assert_solves(result, lam, beta, tolerance=1e-9):
     assert_allclose(
         survival(result.alpha, result.A), expected, rtol=0, atol=10 * tolerance + 1e-13 * weight
     )
+
+
+def assert_same_law(result, alpha, A):
+    assert_chain(result)
+    pairs = [(alpha, A), (result.alpha, result.A)]
+    if result.continuous:
+        step = 0.1 / np.abs(np.linalg.eigvals(A).real).min()
+        pairs = [(start, scipy.linalg.expm(step * T)) for start, T in pairs]
+    assert_allclose(survival(*pairs[1]), survival(*pairs[0]), rtol=0, atol=2e-9)
 
 
 def random_problem(n, rng):

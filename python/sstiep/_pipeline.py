@@ -9,7 +9,7 @@ import numpy as np
 
 from ._certificate import Certificate
 from ._construct.closed_forms import NEAR_BOUNDARY, Named
-from ._construct.larger import larger_chains, padded_realizations
+from ._construct.larger import delayed_block_sum, larger_chains, padded_realizations
 from ._construct.search import Search, default_budget
 from ._errors import warn
 from ._laws.target import Target
@@ -65,10 +65,15 @@ def _solved(target: Target, method: str, chain: Chain, report: Verification, why
 def _first_verified(target: Target, candidates: Iterable[Named], why: str = "") -> Result | None:
     if not _is_resolved(target):
         return None
+    passed = []
     for method, chain in candidates:
         if chain is not None and (report := target.verify(chain)).ok:
-            return _solved(target, method, chain, report, why)
-    return None
+            error = report.residuals.get("survival", 0.0)
+            passed.append((error, method, chain, report))
+            # Blurred input widens the tolerance, but a later candidate may not need the room.
+            if error <= _NOTEWORTHY_RESOLUTION or len(passed) == 3:
+                break
+    return _solved(target, *min(passed, key=lambda entry: entry[0])[1:], why) if passed else None
 
 
 def _refuted(target: Target) -> Result | None:
@@ -138,6 +143,9 @@ def _at_larger_order(target: Target, search: Search, first: Result) -> Result:
     for retimed in target.retimed():
         chains = larger_chains(retimed.realization(), retimed.spectra(), size())
         best = _first_verified(retimed, (("extended chain form", c) for c in chains), why) or best
+        if retimed.lam is not None and retimed.beta is not None:
+            chain = delayed_block_sum(retimed.lam, retimed.beta, size())
+            best = _first_verified(retimed, [("delayed block sum", chain)], why) or best
         if best is not None and (size() <= n + 1 or not search.may_go_on()):
             break
     for extra in range(_SEARCHED_EXTRA_STATES, 0, -1):

@@ -1,5 +1,6 @@
 """Realizations of a law, and the scaling that turns a nonnegative one into a chain."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,14 @@ class Realization(NamedTuple):
     def absorbed(self) -> Array:
         """(I - A)^-1 b, which is all ones for a chain."""
         return np.linalg.solve(np.eye(len(self.b)) - self.A, self.b)
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    ends = np.cumsum([len(block) for block in blocks])
+    A = np.zeros((ends[-1], ends[-1]))
+    for block, end in zip(blocks, ends, strict=True):
+        A[end - len(block) : end, end - len(block) : end] = block
+    return A
 
 
 def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array
 from .._native import core
-from .._realization import Chain, tidy_chain, to_chain
+from .._realization import Chain, block_diagonal, tidy_chain, to_chain
 from .._third_order import candidates
 from .groupings import Grouping, groupings, independent_blocks
 
@@ -32,14 +32,13 @@ def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
 
 
 def _block_sum(blocks: list[Grouping], lam: Array) -> tuple[Array, Array]:
-    n, first = len(lam), 0
-    A, P = np.zeros((n, n)), np.zeros((n, n))
+    matrices, vectors = [], []
     for grouping in blocks:
+        A, _, P = core.chain_form(grouping, lam)
         members = np.isin(lam, [root for group in grouping for root in group.roots])
-        states = slice(first, first + members.sum())
-        A[states, states], _, P[members, states] = core.chain_form(grouping, lam[members])
-        first = states.stop
-    return A, P
+        matrices.append(A)
+        vectors.append(np.where(members[:, None], P, 0))
+    return block_diagonal(matrices), np.hstack(vectors)
 
 
 def spectral_forms(lam: Array, beta: Array) -> Iterator[Named]:

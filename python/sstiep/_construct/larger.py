@@ -12,7 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._arrays import AnyArray, Array
-from .._realization import Chain, Realization, tidy_chain
+from .._native import core
+from .._realization import Chain, Realization, block_diagonal, tidy_chain
 from .groupings import Group, Grouping, ascending, groupings
 from .matrix_forms import chain_form
 
@@ -86,11 +87,57 @@ def larger_chains(x: Realization, spectra: list[AnyArray], below: float) -> Iter
         yield tidy_chain(x.c @ W, A)
 
 
+def _blocks_sharing_the_top(lam: Array, residues: Array) -> list[tuple[Grouping, Array]]:
+    """Split a law whose dominant residue outweighs the harmful ones; give each block's weights."""
+    top = lam.argmax()
+    bins: list[list[int]] = [[]]
+    for i in sorted(np.flatnonzero(lam < 0), key=lam.__getitem__):
+        if lam[top] + lam[bins[-1]].sum() + lam[i] < 0:
+            bins.append([])
+        bins[-1].append(i)
+    rising = sorted(np.flatnonzero((lam >= 0) & (residues < 0)), key=lam.__getitem__)
+    blocks, left = [], residues[top]
+    for negatives in bins:
+        last = negatives is bins[-1]
+        members = negatives + rising * last
+        share = np.zeros(len(lam))
+        share[members] = residues[members]
+        share[top] = left if last else np.abs(residues[members]).sum()
+        left -= share[top]
+        groups = [Group((lam[top], *lam[negatives])), *(Group((x,)) for x in lam[rising * last])]
+        blocks.append((tuple(groups), share / (1 - lam)))
+    for i in np.flatnonzero((lam >= 0) & (residues > 0) & (lam < lam[top])):
+        blocks.append(((Group((lam[i],)),), np.eye(len(lam))[i] * residues[i] / (1 - lam[i])))
+    return blocks
+
+
+def delayed_block_sum(lam: Array, beta: Array, below: float) -> Chain | None:
+    """Wait until the dominant residue outweighs the harmful ones, then realize the tail in blocks."""
+    residues, head = beta * (1 - lam), []
+    harmful = (lam < 0) | (residues < 0)
+    while residues[lam.argmax()] < np.abs(residues[harmful]).sum():
+        head.append(residues.sum())
+        residues = residues * lam
+        if len(head) > MOST_EXTRA_STATES:
+            return None
+    forms = [
+        (core.chain_form(g, lam), weights) for g, weights in _blocks_sharing_the_top(lam, residues)
+    ]
+    alpha = np.concatenate([*(weights @ P for (_, _, P), weights in forms), head[::-1]])
+    if len(alpha) >= below or not residues[lam.argmax()] > 0:
+        return None
+    A, tail = np.eye(len(alpha), k=1), len(alpha) - len(head)
+    A[:tail] = 0
+    A[:tail, :tail] = block_diagonal([block for (block, _, _), _ in forms])
+    if head:
+        A[:tail, tail] = np.maximum(1 - A[:tail].sum(1), 0)
+    return tidy_chain(alpha, A)
+
+
 def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
     """The same law with `extra` modes that are reached but not seen, or the reverse, to search from."""
-    n, size = len(x.b), math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
+    size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
     for share, seen in itertools.product((0.6, 0.9, 0.2), (0, 1)):
-        A = np.zeros((n + extra, n + extra))
-        A[:n, :n], A[n:, n:] = x.A, np.diag(share * radius * 0.8 ** np.arange(extra))
+        A = block_diagonal([x.A, np.diag(share * radius * 0.8 ** np.arange(extra))])
         c, b = np.append(x.c, [seen * size] * extra), np.append(x.b, [(1 - seen) * size] * extra)
         yield Realization(c, A, b)

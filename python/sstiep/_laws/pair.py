@@ -52,8 +52,8 @@ def _mass(alpha: Array) -> float:
 
 
 def _looks_transposed(alpha: Array, A: Array, continuous: bool) -> bool:
-    as_given, turned = (chain_fault(alpha, M, continuous, "A") for M in (A, A.T))
-    return as_given is not None and turned is None
+    as_given = chain_fault(*visited_part(alpha, A), continuous, "A")
+    return as_given is not None and chain_fault(alpha, A.T, continuous, "A") is None
 
 
 def _without_absorbing_states(alpha: Array, A: Array, continuous: bool) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import MAX_ORDER, AnyArray, as_vector
 from .._errors import InputError
 from .._problem import check_same_length, unit_divisor
-from .._realization import Realization
+from .._realization import Realization, block_diagonal
 from .spectral import SpectralTarget
 from .target import Frame, Problem, Target
 from .unnormalized import response_target
@@ -41,6 +41,8 @@ def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> 
 
 
 def _realize(terms: Terms) -> Realization:
+    if (n := sum(map(max, terms.values()))) > MAX_ORDER:
+        raise InputError(f"the powers add up to order {n}, above the limit of {MAX_ORDER}")
     blocks = []
     for pole, by_power in terms.items():
         # State j of the cascade has the generating function z / (1 - pole z)^(j + 1), rescaled.
@@ -56,14 +58,7 @@ def _realize(terms: Terms) -> Realization:
         elif not pole.imag:
             blocks.append((c.real, A.real, scales))
     outputs, matrices, inputs = zip(*blocks, strict=True)
-    n, first = sum(map(len, inputs)), 0
-    if n > MAX_ORDER:
-        raise InputError(f"the powers add up to order {n}, above the limit of {MAX_ORDER}")
-    A = np.zeros((n, n))
-    for block in matrices:
-        A[first : first + len(block), first : first + len(block)] = block
-        first += len(block)
-    return Realization(np.concatenate(outputs), A, np.concatenate(inputs))
+    return Realization(np.concatenate(outputs), block_diagonal(matrices), np.concatenate(inputs))
 
 
 def read_residues(poles: Any, residues: Any, powers: Any = None) -> Target:

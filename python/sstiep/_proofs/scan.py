@@ -70,6 +70,10 @@ def _modal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator
     yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), ratios, 1))
     if law.order == 3:
         yield "third_order", ()
+
+
+def _diagonal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator[Place]:
+    residues, ratios = weights * (1 - poles), poles / law.radius
     first, second = ratios.sum().real, (ratios * ratios).sum().real
     if first > law.order - 1 or first * first > (law.order - 1) * second:
         shift = least_diagonal(law)
@@ -91,6 +95,8 @@ def _places(law: Evidence) -> Iterator[Place]:
         yield from (("power_sum", (k,)) for k in range(1, 2 * law.order))
     if law.order_is_certain and (law.poles is None or np.iscomplexobj(law.poles.mid)):
         yield from (("power_mean", km) for km in itertools.product((1, 2, 3), (2, 3)))
+    if law.poles is not None and law.weights is not None:
+        yield from _diagonal_places(law, law.poles.mid, law.weights.mid)
 
 
 def refute(law: Evidence) -> tuple[Place, Violation] | None:

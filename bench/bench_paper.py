@@ -50,7 +50,9 @@ def bench_subproblem(
 )
 def bench_whole_run(kind: str, start: str, timed: Callable, row: Callable, benchmark: Any) -> None:
     lam, beta = unplanted(100, 0, mixed=KINDS[kind])
-    run, ours = timed(lambda: alternating_minimization(lam, beta, start=start), 2)
+    run, ours = timed(
+        lambda: alternating_minimization(lam, beta, start=start), 2 if KINDS[kind] else 10
+    )
     assert run.stop_reason == "tolerance"
     samples = []
     for done in sorted({max(1, run.iterations * share // 4) for share in (1, 3)}):

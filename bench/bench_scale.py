@@ -53,7 +53,8 @@ def bench_core_threads(mixed: bool, start: str, steps: int, timed: Callable, row
     one = min(timeit.repeat(lambda: answers.append(run().A), number=1, repeat=3))
     result, two = timed(partial(run, threads=2), 3)
     assert np.array_equal(result.A, answers[0])
-    work = f"`threads=2`: {steps} iterations, n = 300, {'mixed' if mixed else 'positive'}, {start} start"
+    work = f"`threads=2`: {steps} iterations, n = 300, "
+    work += f"{'mixed' if mixed else 'positive'}, {start} start"
     row(
         "threads",
         {"work": work, "one thread": seconds(one), "two": seconds(two), "gain": ratio(one / two)},
@@ -103,7 +104,8 @@ def bench_growth(work: str, n: int, timed: Callable, row: Callable, tmp_path: Pa
 
 
 def bench_import(timed: Callable, row: Callable) -> None:
-    script = "from time import perf_counter as t; a = t(); import numpy; b = t(); import sstiep; print(b - a, t() - b)"
+    script = "from time import perf_counter as t; a = t(); import numpy; b = t()\n"
+    script += "import sstiep; print(b - a, t() - b)"
     outputs = []
     timed(lambda: outputs.append(python("-c", script).split()), 7)
     numpy, ours = np.array(outputs, float).min(0)

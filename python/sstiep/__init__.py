@@ -6,9 +6,11 @@ from ._bounds import Bounds, bounds
 from ._certificate import Certificate
 from ._distributions import DiscretePhaseType, PhaseType
 from ._errors import InputError, InputWarning, SubproblemError
+from ._load import load
 from ._options import Progress
 from ._result import Result, Status
 from ._solve import from_pgf, from_representation, from_residues, positive_realization, solve
+from ._sweep import solve_many
 from ._verify import Verification, verify
 
 __version__ = "0.1.0"
@@ -33,7 +35,9 @@ __all__ = [
     "from_representation",
     "from_residues",
     "kernels",
+    "load",
     "positive_realization",
     "solve",
+    "solve_many",
     "verify",
 ]

@@ -1,7 +1,10 @@
 """The paper's alternating minimization."""
 
 import enum
+import os
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,8 +42,7 @@ _EXPLANATIONS = {
 class AMResult:
     """The last iterate of the paper's method, which is feasible and the best of the run.
 
-    `history[k]` is L(A_(k+1), P_k). `eigenvalue_error` is the largest distance between lam and the
-    eigenvalues of A, both sorted. It can be large when the objective is small.
+    `history[k]` is L(A_(k+1), P_k).
     """
 
     lam: Array = field(repr=False)
@@ -53,8 +55,24 @@ class AMResult:
     history: Array = field(repr=False)
     stop_reason: StopReason
     kkt: KKTResiduals = field(repr=False)
-    eigenvalue_error: float
     message: str = field(repr=False)
+
+    @cached_property  # on demand, so that a stopped run at large n returns at once
+    def eigenvalue_error(self) -> float:
+        """The largest distance between lam and A's eigenvalues, both sorted.
+
+        It can be large when the objective is small.
+        """
+        return float(np.abs(np.sort(np.linalg.eigvals(self.A)) - np.sort(self.lam)).max())
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the objective by iteration, and the spectrum of A beside lam.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from ._plots import plot_run
+
+        return plot_run(self, path, figure)
 
     def __str__(self) -> str:
         return (
@@ -136,6 +154,5 @@ def alternating_minimization(
         history=np.array(history),
         stop_reason=reason,
         kkt=KKTResiduals(*core.kkt_report(A, P, poles, weights)),
-        eigenvalue_error=float(np.abs(np.sort(np.linalg.eigvals(A)) - np.sort(poles)).max()),
         message=failure or _EXPLANATIONS[reason],
     )

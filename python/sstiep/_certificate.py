@@ -1,6 +1,8 @@
 """The proof that comes with an infeasible result."""
 
+import os
 from dataclasses import dataclass, field
+from typing import Any
 
 from ._errors import InputError
 from ._laws.reader import target_of
@@ -38,6 +40,15 @@ class Certificate:
         if violation is None:
             return False
         return violation.every_order or (not self.every_order and law.order == self.order)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the spectrum, and where the law or a trace goes negative.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from ._plots import plot_certificate
+
+        return plot_certificate(self, path, figure)
 
     def __str__(self) -> str:
         scope = "any order" if self.every_order else f"order {self.order}"

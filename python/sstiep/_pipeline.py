@@ -126,8 +126,7 @@ def _at_minimal_order(target: Target, search: Search) -> Result:
 def _given_chain(target: Target, why: str) -> Result | None:
     if target.given is None:
         return None
-    if target.frame.rate is not None:
-        target = target.at_rate(max(target.frame.rate, -target.given[1].min()))
+    target = target.able_to_hold(target.given[1])
     alpha, A, _ = target.frame.inward(*target.given)
     return _first_verified(target, [("input", tidy_chain(alpha, np.maximum(A, 0)))], why)
 

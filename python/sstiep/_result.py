@@ -1,9 +1,11 @@
 """The answer to a problem."""
 
 import enum
+import os
 import textwrap
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ._arrays import Array
 from ._certificate import Certificate
 from ._distributions import DiscretePhaseType, PhaseType
 from ._laws.target import Problem
+from ._recheck import recheck
 from ._verify import Verification
 
 _PRINTED_UP_TO = 8
@@ -88,6 +91,31 @@ class Result:
         if self.alpha is None or self.A is None or self._is_system:
             return None
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+
+    def check(self) -> bool:
+        """Verify the chain or the certificate again, from the input alone. False if undecided."""
+        return recheck(self)[0]
+
+    def to_json(self) -> str:
+        """Return the text that `save` writes."""
+        from ._files.results import to_json
+
+        return to_json(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write this result as JSON, atomically and without losing a bit. `load` reads it."""
+        from ._files.text import write_atomically
+
+        write_atomically(path, self.to_json().encode())
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the matrix, the spectrum and the law; or, if infeasible, the violation.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from ._plots import plot_result
+
+        return plot_result(self, path, figure)
 
     def __str__(self) -> str:
         lines = textwrap.wrap(f"{self.status}: {self.message}", 100, subsequent_indent="  ")

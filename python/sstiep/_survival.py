@@ -48,5 +48,5 @@ def spectral_radius(A: Array) -> float:
 
 
 def jittered(x: Array, size: float) -> Array:
-    """Perturb every entry, always alike, by about `size` times the largest: a stand-in for rounding."""
+    """Mimic rounding: move each entry, always alike, by about `size` times the largest."""
     return np.asarray(x + size * np.abs(x).max() * np.random.default_rng(0).uniform(-2, 2, x.shape))

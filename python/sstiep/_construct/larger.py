@@ -22,7 +22,7 @@ _LONGEST_CYCLE = 100
 
 
 def _cycle_through(pole: complex, ceiling: float) -> Group | None:
-    """The smallest of two kinds of nonnegative block that has this pole, and a root below `ceiling`."""
+    """A small nonnegative block with this pole, whose dominant root is below `ceiling`."""
     for m in range(3, _LONGEST_CYCLE):
         turn = np.exp(2j * np.pi / m)
         radius = pole.imag / turn.imag
@@ -91,11 +91,11 @@ def _blocks_sharing_the_top(lam: Array, residues: Array) -> list[tuple[Grouping,
     """Split a law whose dominant residue outweighs the harmful ones; give each block's weights."""
     top = lam.argmax()
     bins: list[list[int]] = [[]]
-    for i in sorted(np.flatnonzero(lam < 0), key=lam.__getitem__):
+    for i in sorted(np.flatnonzero(lam < 0).tolist(), key=lam.__getitem__):
         if lam[top] + lam[bins[-1]].sum() + lam[i] < 0:
             bins.append([])
         bins[-1].append(i)
-    rising = sorted(np.flatnonzero((lam >= 0) & (residues < 0)), key=lam.__getitem__)
+    rising = sorted(np.flatnonzero((lam >= 0) & (residues < 0)).tolist(), key=lam.__getitem__)
     blocks, left = [], residues[top]
     for negatives in bins:
         last = negatives is bins[-1]
@@ -112,7 +112,7 @@ def _blocks_sharing_the_top(lam: Array, residues: Array) -> list[tuple[Grouping,
 
 
 def delayed_block_sum(lam: Array, beta: Array, below: float) -> Chain | None:
-    """Wait until the dominant residue outweighs the harmful ones, then realize the tail in blocks."""
+    """Wait until the dominant residue outweighs the harmful ones; realize the rest in blocks."""
     residues, head = beta * (1 - lam), []
     harmful = (lam < 0) | (residues < 0)
     while residues[lam.argmax()] < np.abs(residues[harmful]).sum():
@@ -135,7 +135,7 @@ def delayed_block_sum(lam: Array, beta: Array, below: float) -> Chain | None:
 
 
 def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
-    """The same law with `extra` modes that are reached but not seen, or the reverse, to search from."""
+    """The same law with `extra` modes that are reached but not seen, or the reverse."""
     size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
     for share, seen in itertools.product((0.6, 0.9, 0.2), (0, 1)):
         A = block_diagonal([x.A, np.diag(share * radius * 0.8 ** np.arange(extra))])

@@ -35,15 +35,19 @@ class _PairTarget(MatrixTarget):
         system = enclose(pair[0]), matrix, 1 - matrix @ Ball(np.ones(len(pair[0])))
         super().__init__(problem, frame, normalized, system)
 
-    def at_rate(self, rate: float) -> Target:
+    def _at_rate(self, rate: float) -> Target:
         faster = _PairTarget(*self._arguments, rate)
         faster.given, faster.notes, faster.cautions = self.given, self.notes, self.cautions
         return faster
 
+    def able_to_hold(self, A: Array) -> Target:
+        fastest = float(-A.diagonal().min())
+        return self._at_rate(fastest) if fastest > (self.frame.rate or np.inf) else self
+
     def retimed(self) -> Iterator[Target]:
         yield self
         if self.frame.rate is not None:
-            yield from (self.at_rate(self.frame.rate * 2**k) for k in range(1, 11))
+            yield from (self._at_rate(self.frame.rate * 2**k) for k in range(1, 11))
 
 
 def _mass(alpha: Array) -> float:

@@ -6,6 +6,7 @@ Companion matrices lose most digits when poles cluster, so the basis is chosen a
 
 import decimal
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def _in_basis(terms: list[Decimal], bottom: list[Decimal], nodes: Array) -> Real
     for node, step in zip(map(Decimal, nodes.tolist()), map(Decimal, steps.tolist()), strict=True):
         outputs.append(terms[0] / scale)
         if node:
-            terms = [after - node * before for before, after in zip(terms, terms[1:], strict=False)]
+            terms = [after - node * before for before, after in pairwise(terms)]
             for k in range(1, len(quotient)):
                 quotient[k] += node * quotient[k - 1]
         else:

@@ -49,6 +49,9 @@ class Frame:
             A, exits = self.rate * (A - np.eye(len(A))), self.rate * exits
         return {"alpha": alpha, "A": A, "b": exits, "c": alpha.copy(), "d": 1 - self.mass}
 
+    def user_poles(self, poles: AnyArray) -> AnyArray:
+        return poles * self.scale if self.rate is None else (poles - 1) * self.rate
+
     def inward(self, alpha: Array, A: Array) -> Chain:
         matrix = A / self.scale if self.rate is None else np.eye(len(A)) + A / self.rate
         return Chain(alpha / self.mass, matrix)
@@ -106,8 +109,8 @@ class Target:
         """The poles, in each reading that rounding allows."""
         return [self.poles]
 
-    def at_rate(self, rate: float) -> "Target":
-        """The same continuous-time law, uniformized at another rate."""
+    def able_to_hold(self, A: Array) -> "Target":
+        """The same law, uniformized fast enough for the subgenerator A if time is continuous."""
         return self
 
     def retimed(self) -> "Iterator[Target]":
@@ -125,9 +128,7 @@ class Target:
         """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
         if self.lam is None or self.beta is None:
             return None, None
-        frame = self.frame
-        lam = self.lam * frame.scale if frame.rate is None else (self.lam - 1) * frame.rate
-        return lam, self.beta * frame.mass
+        return self.frame.user_poles(self.lam), self.beta * self.frame.mass
 
 
 class BlurredTarget(Target):

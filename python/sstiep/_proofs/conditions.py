@@ -67,7 +67,7 @@ def dominant_weight(law: Evidence) -> Violation | None:
         return None
     return Violation(
         f"the dominant pole {_pole_name(law, law.poles.mid[top])} has the negative weight "
-        f"{_number(law.weights.mid[top].real)}, so the tail is negative",
+        f"{_number(law.weights.mid[top].real)}",
         law.tail_is_certain,
     )
 
@@ -133,7 +133,7 @@ def power_sum(law: Evidence, k: int) -> Violation | None:
         return None
     size = _number(value.mid.real, law.radius * law.scale, k)
     terms, matrix = ("lam", "A") if k == 1 else (f"lam^{k}", f"A^{k}")
-    reason = f"sum({terms}) = {size} is negative, but it is the trace of {matrix}"
+    reason = f"the trace of {matrix}, sum({terms}) = {size}, is negative"
     return Violation(_uniformized(law) + reason, False)
 
 

@@ -1,0 +1,34 @@
+"""One self-erasing line of progress, on a terminal only."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+
+from .._options import Callback, Progress
+
+_FIRST_AFTER, _PERIOD = 0.5, 0.2
+
+
+@contextlib.contextmanager
+def progress_line() -> Iterator[Callback | None]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield None
+        return
+    due, width = _FIRST_AFTER, 0
+
+    def show(progress: Progress) -> None:
+        nonlocal due, width
+        if progress.seconds >= due:
+            measure = "objective" if progress.stage == "alternating" else "shortfall"
+            line = (
+                f"{progress.stage}: step {progress.iteration}, "
+                f"{measure} {progress.objective:.3e}, {progress.seconds:.0f} s"
+            )
+            due, width = progress.seconds + _PERIOD, max(width, len(line))
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,79 @@
+"""Strict JSON parsing, and arrays in JSON."""
+
+import itertools
+import json
+import re
+from typing import Any
+
+import numpy as np
+
+from .._arrays import check_order
+from .._errors import InputError
+from .cells import parse_number
+
+DEEPEST = 16
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {key!r:.40} appears twice; keep one")
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    outside_strings = "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
+    steps = (1 if mark[0] in "[{" else -1 for mark in re.finditer(r"[][{}]", outside_strings))
+    if any(depth > DEEPEST for depth in itertools.accumulate(steps)):
+        raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: {error.msg} in the JSON"
+        ) from None
+
+
+def _from_text(name: str, text: str) -> complex:
+    # A lone 1,234 has no neighbours to show which mark it holds.
+    if not re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text):
+        if (number := parse_number(text)) is not None:
+            return number
+        if re.fullmatch(r"[-+.\deE ()]+[ij]\)?", text, re.A):
+            try:
+                return complex(text.replace(" ", "").replace("i", "j"))
+            except ValueError:
+                pass
+    raise InputError(f'{name} is {text!r:.40}, not a number; write it as 0.25, "1/4" or "0.1+0.2j"')
+
+
+def numbers_in(name: str, value: Any) -> Any:
+    """Convert nested lists of numbers, which may be written as text, leaving shapes to validation."""
+    if isinstance(value, list):
+        check_order(name, len(value))
+        if all(type(item) is float for item in value):
+            return value
+        return [numbers_in(f"{name}[{i}]", item) for i, item in enumerate(value)]
+    if isinstance(value, str):
+        return _from_text(name, value)
+    if type(value) is not float:
+        raise InputError(f"{name} is {json.dumps(value):.40}, not a number or a list of numbers")
+    return value
+
+
+def to_json_value(value: Any) -> Any:
+    """Floats are written with the digits that read back to the same bits."""
+    if not isinstance(value, np.ndarray):
+        return value
+    return [repr(z) for z in value.tolist()] if np.iscomplexobj(value) else value.tolist()
+
+
+def dumps(record: dict[str, Any]) -> str:
+    """One key to a line, so that a saved file can be read and compared."""
+    entries = (
+        f"  {json.dumps(key)}: {json.dumps(value, default=to_json_value, allow_nan=False)}"
+        for key, value in record.items()
+    )
+    return "{\n" + ",\n".join(entries) + "\n}\n"

@@ -1,0 +1,89 @@
+"""Bytes to text and back, within limits."""
+
+import codecs
+import contextlib
+import os
+import re
+import secrets
+import stat
+from pathlib import Path
+from typing import BinaryIO
+
+from .._errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MOST_BYTES = 2_000_000
+MOST_BYTES_WITH_MATRIX = 256_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    if 2 * odd.count(0) > len(odd) or 2 * even.count(0) > len(even):
+        return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    return None
+
+
+def decode(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError("this is a spreadsheet or an archive; save the table as CSV")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(f"byte {error.start} is not valid {encoding}; save it again") from None
+        # Digits are the same in every legacy code page, and a garbled header is refused later.
+        text = data.decode("cp1252", "replace")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"line {line} holds a NUL byte, so this is not text; save it as CSV or JSON"
+        )
+    return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def read_text(stream: BinaryIO) -> str:
+    """Read a whole stream. Only JSON that starts listing a matrix may be large."""
+    data = stream.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        start = data.decode(_encoding(data) or "utf-8", "ignore")
+        if not re.search(r'"[AT]"\s*:\s*\[\s*\[', start, re.I):
+            raise InputError(f"the input is over the limit of {MOST_BYTES // 10**6} MB")
+        data += stream.read(MOST_BYTES_WITH_MATRIX + 1 - len(data))
+        if len(data) > MOST_BYTES_WITH_MATRIX:
+            raise InputError(f"the input is over the limit of {MOST_BYTES_WITH_MATRIX // 10**6} MB")
+    return decode(data)
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """Replace a file in one step, so that a failure leaves the old one whole."""
+    if Path(path).exists() and not Path(path).is_file():
+        Path(path).write_bytes(data)  # a device or a pipe must not be replaced
+        return
+    final = Path(os.path.realpath(path))
+    draft = final.with_name(f".sstiep-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if final.exists():
+            draft.chmod(stat.S_IMODE(final.stat().st_mode))
+        draft.replace(final)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,17 @@
+"""Loading a saved result."""
+
+import os
+
+from ._result import Result
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result written by Result.save or `sstiep solve --output`, bit for bit.
+
+    Nothing is verified on the way; call check() on the result for that.
+    """
+    from ._files.results import from_record, parse_record
+    from ._files.text import read_text
+
+    with open(path, "rb") as stream:
+        return from_record(parse_record(read_text(stream)))

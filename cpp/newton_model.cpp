@@ -23,8 +23,14 @@ double line_minimum(const Matrix& linear, const Matrix& change, double slope, do
 
 }  // namespace
 
-NewtonModel::NewtonModel(const Matrix& B, const ModelAccuracy& accuracy, Control& control, double& work)
-    : B_(B), B_transposed_(B.transpose()), n_(B.rows() - 1), accuracy_(accuracy), control_(control), work_(work) {}
+NewtonModel::NewtonModel(const Matrix& B, const ModelAccuracy& accuracy, Control& control,
+                         double& work)
+    : B_(B),
+      B_transposed_(B.transpose()),
+      n_(B.rows() - 1),
+      accuracy_(accuracy),
+      control_(control),
+      work_(work) {}
 
 Matrix NewtonModel::apply(const Matrix& X) {
   work_ += 2 * product_work(n_);
@@ -47,8 +53,9 @@ Matrix NewtonModel::step(const Matrix& start, double damping) {
   double value = linear.cwiseMin(0).squaredNorm();
   for (int round = 0; round < accuracy_.active_set_rounds; ++round) {
     const Index active = (linear.array() < 0).count();
-    const Matrix direction = active <= accuracy_.most_direct ? Matrix(solve_directly(start, linear, damping) - X)
-                                                    : solve_iteratively(linear, X, damping);
+    const Matrix direction = active <= accuracy_.most_direct
+                                 ? Matrix(solve_directly(start, linear, damping) - X)
+                                 : solve_iteratively(linear, X, damping);
     const Matrix change = apply(direction);
     const double length = line_minimum(linear, change, damping * dot(X, direction),
                                        damping * direction.squaredNorm());

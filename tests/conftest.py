@@ -7,7 +7,15 @@ import pytest
 
 
 @pytest.fixture
-def assert_interruptible():
+def sigint_raises():
+    """A process started in the background inherits an ignored SIGINT, and would pass it on."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+@pytest.fixture
+def assert_interruptible(sigint_raises):
     """Press Ctrl-C half a second into a call that would run for its 20-second time limit."""
 
     def check(call):
@@ -21,7 +29,4 @@ def assert_interruptible():
             timer.cancel()
         assert time.perf_counter() - began < 10
 
-    # A process started in the background inherits an ignored SIGINT.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield check
-    signal.signal(signal.SIGINT, previous)
+    return check

@@ -70,7 +70,8 @@ def repaired(alpha: Array, A: Array, continuous: bool, name: str) -> tuple[Array
 
 def reachable(start: AnyArray, A: Array) -> AnyArray:
     """Mark the states that nonzero entries of A lead to, from those where `start` is nonzero."""
-    seen = frontier = start != 0
+    seen: AnyArray = start != 0
+    frontier = seen
     while frontier.any():
         frontier = A[frontier].any(0) & ~seen
         seen = seen | frontier

@@ -126,8 +126,9 @@ def _at_minimal_order(target: Target, search: Search) -> Result:
 def _given_chain(target: Target, why: str) -> Result | None:
     if target.given is None:
         return None
-    target = target.able_to_hold(target.given[1])
-    alpha, A, _ = target.frame.inward(*target.given)
+    alpha, A = target.given
+    target = target.able_to_hold(A)
+    alpha, A, _ = target.frame.inward(alpha, A)
     return _first_verified(target, [("input", tidy_chain(alpha, np.maximum(A, 0)))], why)
 
 

@@ -37,7 +37,7 @@ class Realization(NamedTuple):
 
     def absorbed(self) -> Array:
         """(I - A)^-1 b, which is all ones for a chain."""
-        return np.linalg.solve(np.eye(len(self.b)) - self.A, self.b)
+        return np.asarray(np.linalg.solve(np.eye(len(self.b)) - self.A, self.b))
 
 
 def block_diagonal(blocks: Sequence[Array]) -> Array:

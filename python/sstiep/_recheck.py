@@ -51,7 +51,7 @@ def recheck(result: "Result") -> tuple[bool, str]:
         return False, "The result is undecided, so it claims nothing to verify."
     if result.order != target.order or result.continuous != (target.frame.rate is not None):
         return False, "The result's order or kind of time is not that of its input."
-    if not (_agrees(result.lam, lam, 1e-3) and _agrees(result.beta, beta, 2e-3)):
+    if not (_agrees(result.lam, lam, 1e-7) and _agrees(result.beta, beta, 2e-3)):
         return False, "lam and beta are not those of the result's input."
     with np.errstate(all="ignore"):
         if result.status == "solved":

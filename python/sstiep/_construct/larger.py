@@ -106,7 +106,7 @@ def _blocks_sharing_the_top(lam: Array, residues: Array) -> list[tuple[Grouping,
         left -= share[top]
         groups = [Group((lam[top], *lam[negatives])), *(Group((x,)) for x in lam[rising * last])]
         blocks.append((tuple(groups), share / (1 - lam)))
-    for i in np.flatnonzero((lam >= 0) & (residues > 0) & (lam < lam[top])):
+    for i in np.flatnonzero((lam >= 0) & (residues > 0) & (lam < lam[top])).tolist():
         blocks.append(((Group((lam[i],)),), np.eye(len(lam))[i] * residues[i] / (1 - lam[i])))
     return blocks
 

@@ -32,7 +32,7 @@ def chain_form(grouping: Grouping, x: Realization) -> tuple[Array, Array]:
 def _nonnegative_fit(design: Array, wanted: Array) -> Array:
     """Lawson and Hanson's method, on the design itself because it is very ill-conditioned."""
     n = design.shape[1]
-    triangle = np.linalg.qr(np.column_stack([design, wanted]), "r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([design, wanted]), "r"))
     design, wanted = triangle[:, :n], triangle[:, n]
     x, free = np.zeros(n), np.zeros(n, bool)
     for _ in range(4 * n):

@@ -63,7 +63,7 @@ class DiscretePhaseType(Distribution):
         occupied, possible = self._start > 0, [0] if self._at_zero else []
         for k in range(1, len(occupied) + 1):
             possible += [k] if self._exits[occupied].any() else []
-            occupied = self._matrix[occupied].any(0)
+            occupied = self._matrix[occupied].sum(0) > 0
         return possible[0], math.inf if occupied.any() else possible[-1]
 
     def pmf(self, k: ArrayLike) -> Any:

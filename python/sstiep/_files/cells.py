@@ -6,6 +6,7 @@ import unicodedata
 
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2044": "/", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-."}  # full-width forms
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _PLAIN = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d{1,4}))?( ?%)?", re.I | re.A)

@@ -46,7 +46,7 @@ def _from_text(name: str, text: str) -> complex:
                 return complex(text.replace(" ", "").replace("i", "j"))
             except ValueError:
                 pass
-    raise InputError(f'{name} is {text!r:.40}, not a number; write it as 0.25, "1/4" or "0.1+0.2j"')
+    raise InputError(f'{name} is {text!r:.40}, not a number such as 0.25, "1/4" or "0.1+0.2j"')
 
 
 def numbers_in(name: str, value: Any) -> Any:

@@ -78,7 +78,8 @@ def stored_problem(record: dict[str, Any]) -> Problem:
 
 def read_problem(text: str) -> tuple[Problem, list[int]]:
     """Return the problem, not yet validated, and for a table the line of each entry."""
-    if not re.match(r'\s*(\{|\[\s*[-\d"\[\]{])', text):
+    text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from Markdown
+    if not re.match(r'\s*(//.*\n\s*)?(\{|\[\s*[-\d"\[\]{])', text):
         lam, beta, lines = read_table(text)
         return Problem("spectral", {"lam": lam, "beta": beta}), lines
     record = parse_json(text)

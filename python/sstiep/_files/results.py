@@ -106,7 +106,7 @@ def from_record(record: dict[str, Any]) -> Result:
         status=Status(record["status"]),
         method=_field(record, "method", str, ""),
         message=_field(record, "message", str, ""),
-        order=_field(record, "order", int, np.size(arrays.get("lam"))),
+        order=_field(record, "order", int, np.size(arrays.get("lam", ()))),
         problem=problem,
         d=_field(record, "d", float, 0.0),
         certificate=None if proof is None else _certificate(proof, problem),

@@ -94,6 +94,8 @@ def _under_header(header: Row, rows: list[Row], delimiter: str) -> Table:
     if _has_index(rows, width):
         rows = [Row(line, cells[1:]) for line, cells in rows]
     for line, cells in rows:
+        if cells[0].casefold().rstrip(":") in ("total", "totals", "sum"):
+            raise InputError(f"line {line}: this is a row of totals, not a pole; remove it")
         if len(cells) > width or (delimiter == " " and len(cells) < width):
             hint = "; with decimal commas, separate the columns by semicolons" * (delimiter == ",")
             raise InputError(f"line {line}: {len(cells)} cells, but the header has {width}{hint}")
@@ -170,4 +172,4 @@ def read_table(text: str) -> Table:
                     return _without_header(_split(lines[number - 1 :], number, delimiter))
     if not written:
         raise InputError("the input is empty")
-    raise InputError(f"line {written[0][0]}: found no table of numbers; {_ADD_HEADER}")
+    raise InputError(f"line {written[0][0]}: found no two columns of numbers; {_ADD_HEADER}")

@@ -118,7 +118,7 @@ def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Target:
     size = float(np.linalg.norm(matrix, np.inf)) or 1.0
 
     def step(M: Array) -> Array:
-        return np.linalg.inv(np.eye(len(M)) - M / (2 * size)) if continuous else M
+        return np.asarray(np.linalg.inv(np.eye(len(M)) - M / (2 * size))) if continuous else M
 
     with np.errstate(all="ignore"):
         if not size * np.abs(start).sum() < 1e100:

@@ -46,10 +46,10 @@ class Ball:
         return _rounded(self.mid + other.mid, self.radius + other.radius)
 
     def __sub__(self, other: Any) -> Ball:
-        return self + -other
+        return self + -_as_ball(other)
 
     def __rsub__(self, other: Any) -> Ball:
-        return -self + other
+        return -self + _as_ball(other)
 
     def __mul__(self, other: Any) -> Ball:
         other = _as_ball(other)

@@ -1,0 +1,28 @@
+"""One result of each kind."""
+
+from functools import partial
+
+import sstiep
+
+RESULTS = {
+    "solved": partial(sstiep.solve, [0.8, -0.2, -0.5], [0.9375, -0.1042, 0.1667]),
+    "pmf": partial(sstiep.solve, [0.6, 0.4, -0.2], [0.2727, 0.1818, 0.5455]),
+    "trace": partial(sstiep.solve, [0.5, -0.2, -0.305], [0.98, 0.01, 0.01]),
+    "tail": partial(sstiep.solve, [0.6, 0.55], [-0.01, 1.01]),
+    "third_order": partial(sstiep.solve, [0.5, 0.1, -0.3], [0.1, 0.8, 0.1]),
+    "larger": partial(sstiep.solve, [0.5, 0.1, -0.3], [0.1, 0.8, 0.1], allow_larger=True),
+    "undecided": partial(
+        sstiep.solve, [0.65, -0.59, 0.49, 0.62], [0.06, 0.16, 0.41, 0.37], time_limit=0
+    ),
+    "pgf": partial(sstiep.from_pgf, [0.1, 0.15], [1, -1, 0.25]),
+    "blurred": partial(sstiep.from_pgf, [0, 1e-12], [1, -2 + 2e-6, (1 - 1e-6) ** 2]),
+    "complex": partial(
+        sstiep.from_residues, [0.75, 0.25j, -0.25j], [0.234375, 0.033203125, 0.033203125]
+    ),
+    "continuous": partial(
+        sstiep.from_representation, [1.5, -0.75], [[-1, 0], [0, -2]], continuous=True
+    ),
+    "density": partial(sstiep.from_representation, [3, -2], [[-1, 0], [0, -2]], continuous=True),
+    "chain": partial(sstiep.from_representation, [0.5, 0.5], [[0.25, 0.25], [0.5, 0]]),
+    "system": partial(sstiep.positive_realization, ([2, 0, 0], [1, -1, -1])),
+}

@@ -1,0 +1,71 @@
+"""Runs the examples in the README, the manual and the docstrings. `notest` exempts a block."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import sstiep
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def pages_with(language):
+    pages = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("pycon")
+def test_sessions(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    assert doctest.DocTestRunner().run(session).failed == 0
+
+
+def test_the_readme_script(capsys):
+    (script,) = blocks(ROOT / "README.md", "python")
+    exec(script, {})
+    assert re.fullmatch(r"solved: .*\ninfeasible: P\(T = 2\).*", capsys.readouterr().out, re.S)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "command-line.md"])
+def test_commands(page, tmp_path):
+    script = blocks(page, "sh")[0].removeprefix("pip install . && ")
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
+    shell = subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True
+    )
+    assert shell.returncode == 0, shell.stderr
+    assert shell.stdout.startswith(b"solved: ")
+
+
+def test_docstrings():
+    names = [found.name for found in pkgutil.walk_packages(sstiep.__path__, "sstiep.")]
+    modules = [importlib.import_module(n) for n in names if not re.search("_core|__main__", n)]
+    outcomes = [doctest.testmod(module) for module in modules]
+    assert sum(outcome.failed for outcome in outcomes) == 0
+    assert sum(outcome.attempted for outcome in outcomes) >= 15
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]

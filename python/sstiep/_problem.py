@@ -22,7 +22,7 @@ def check_same_length(first: str, a: Array, second: str, b: Array) -> None:
 def unit_divisor(name: str, total: float, magnitude: float) -> float:
     """Return what to divide by so that `total` is 1; its terms' sizes add up to `magnitude`."""
     gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
-    if gap <= rounding:
+    if gap <= rounding or (rounding > 4e-6 and gap <= 1e3 * rounding):
         return 1.0  # dividing by noise would only add to it
     if not gap <= PRINTED_GAP + rounding:
         raise InputError(

@@ -50,7 +50,7 @@ def _from_text(name: str, text: str) -> complex:
 
 
 def numbers_in(name: str, value: Any) -> Any:
-    """Convert nested lists of numbers, which may be written as text, leaving shapes to validation."""
+    """Convert nested lists of numbers, which may be written as text. Shapes are checked later."""
     if isinstance(value, list):
         check_order(name, len(value))
         if all(type(item) is float for item in value):

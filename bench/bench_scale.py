@@ -105,8 +105,9 @@ def bench_growth(work: str, n: int, timed: Callable, row: Callable, tmp_path: Pa
 
 def bench_import(timed: Callable, row: Callable) -> None:
     script = "from time import perf_counter as t; a = t(); import numpy; b = t()\n"
-    script += "import sstiep; print(b - a, t() - b)"
+    script += "import sstiep; c = t(); sstiep.solve([0.5, 0.2], [0.5, 0.5])\n"
+    script += "print(b - a, c - b, t() - c)"
     outputs = []
     timed(lambda: outputs.append(python("-c", script).split()), 7)
-    numpy, ours = np.array(outputs, float).min(0)
-    row("import", {"`import numpy`": seconds(numpy), "then `import sstiep`": seconds(ours)})
+    steps = ("`import numpy`", "then `import sstiep`", "then the first `solve`")
+    row("import", dict(zip(steps, map(seconds, np.array(outputs, float).min(0)), strict=True)))

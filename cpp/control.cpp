@@ -14,7 +14,7 @@ constexpr double kInterruptPeriod = 0.05;  // seconds; the check may have to wai
 constexpr double kFlopsPerPart = 2e6;      // below this, sharing the work costs more than it saves
 constexpr Index kMostParts = 8;
 
-struct Cancelled {};
+struct Cancelled : std::exception {};
 
 // Cuts a length into near-equal pieces of at most 120, each a multiple of the kernel's `unit`.
 struct Tiling {

@@ -132,7 +132,7 @@ void solve_each(ShiftedFamily& family, Matrix& B, Control& control) {
     for (Index i = begin; i < end; ++i) {
       control.poll();
       factor.factor(i);
-      factor.solve(B.col(i));
+      factor.solve(B.col(i).data());
     }
   });
 }

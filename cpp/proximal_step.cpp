@@ -52,12 +52,18 @@ Vector ProximalStep::predict() {
   Matrix free_step = Matrix::Zero(A_.rows(), A_.cols());
   control_.for_ranges(A_.cols(), column_flops(), [&](Index, Index begin, Index end) {
     SubsetCholesky factor(K_);
+    Vector part(A_.rows());
     for (Index j = begin; j < end; ++j) {
       control_.poll();
       factor.reset(support(j));
-      Vector part = -slope_.col(j)(factor.members());
+      const Indices& rows = factor.members();
+      for (Index k = 0; k < count(rows); ++k) {
+        part(k) = -slope_(rows[k], j);
+      }
       factor.solve(part.data());
-      free_step.col(j)(factor.members()) = part;
+      for (Index k = 0; k < count(rows); ++k) {
+        free_step(rows[k], j) = part(k);
+      }
     }
   });
   excess_ = free_step.rowwise().sum() - room_;

@@ -59,9 +59,22 @@ Matrix skew_gradient(const Matrix& B, const Matrix& shortfall, Control& control)
   return (gradient - gradient.transpose()) / 2;
 }
 
-Matrix cayley(const Matrix& skew) {
+// (I + X)(I - X)^-1 with X = skew / 2. For a short step, the product (I + X)^2 (I + X^2)(I +
+// X^4)... reaches full precision sooner than elimination does.
+Matrix cayley(const Matrix& skew, Control& control) {
   const auto identity = Matrix::Identity(skew.rows(), skew.cols());
-  return 2 * inverse_of(identity - skew / 2) - identity;
+  Matrix power = control.product(skew, skew) / 4;
+  if (power.norm() > 0.05) {
+    return 2 * inverse_of(identity - skew / 2) - identity;
+  }
+  Matrix rotation = identity + skew + power;
+  while (true) {
+    rotation += control.product(rotation, power);
+    if (!(power.squaredNorm() > kEpsilon)) {
+      return rotation;
+    }
+    power = control.product(power, power);
+  }
 }
 
 }  // namespace
@@ -82,7 +95,7 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
       if (trial == 20) {
         return;
       }
-      const Matrix rotation = cayley(step);
+      const Matrix rotation = cayley(step, control);
       Matrix B = transformed(state.B, rotation, rotation.transpose(), control);
       state.work += 8 * product_work(n);
       shortfall = shortfall_below(B, margin);

@@ -79,8 +79,8 @@ std::int64_t Sampler::draw(BitGenerator& bits) const {
     const Index next = levels_[level].draw(state, bits);
     if (next < order_) {
       state = next;
-      time += std::int64_t{1} << level;
-      if (time >= std::int64_t{1} << 62) {
+      time += static_cast<std::int64_t>(std::uint64_t{1} << static_cast<unsigned>(level));
+      if (time > std::numeric_limits<std::int64_t>::max() / 2) {
         throw std::overflow_error("a sampled time does not fit in 64 bits");
       }
     }

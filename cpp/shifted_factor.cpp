@@ -81,7 +81,7 @@ void ShiftedFactor::factor(Index shift) {
   if (kind == Kind::kUnknown) {
     // A nearly singular triangle need not have a small diagonal, so test it by a solve.
     Vector image = family_.probe;
-    solve(image);
+    solve(image.data());
     const double growth = image.norm() * std::sqrt(real(size_));
     kind = growth * family_.ridge < 1 ? Kind::kRegular : Kind::kSingular;
   }
@@ -135,7 +135,8 @@ void ShiftedFactor::factor_with_ridge(Index shift) {
   reciprocal_.head(size_) = R.diagonal().cwiseInverse();
 }
 
-void ShiftedFactor::solve(Eigen::Ref<Vector> x) const {
+void ShiftedFactor::solve(double* values) const {
+  Eigen::Map<Vector> x(values, size_);
   const auto R = R_.topLeftCorner(size_, size_).triangularView<Eigen::Upper>();
   R.solveInPlace(x);
   R.transpose().solveInPlace(x);

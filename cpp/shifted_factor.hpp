@@ -8,7 +8,7 @@ namespace sstiep {
 
 // Right-hand sides are solved two vector registers at a time.
 constexpr Index kPanelWidth =
-    2 * (EIGEN_MAX_STATIC_ALIGN_BYTES < 16 ? 2 : EIGEN_MAX_STATIC_ALIGN_BYTES / 8);
+    Index{2} * (EIGEN_MAX_STATIC_ALIGN_BYTES < 16 ? 2 : EIGEN_MAX_STATIC_ALIGN_BYTES / 8);
 using PanelRow = Eigen::Array<double, kPanelWidth, 1>;
 using Panel = Eigen::Array<double, kPanelWidth, Eigen::Dynamic>;  // one column per unknown
 
@@ -36,8 +36,8 @@ class ShiftedFactor {
   // Threads may factor different shifts of one family at once.
   void factor(Index shift);
 
-  // x <- K^-1 x.
-  void solve(Eigen::Ref<Vector> x) const;
+  // Multiplies by K^-1, in place.
+  void solve(double* values) const;
 
   // The same for a panel that is zero from column `size` on; only columns below it are computed.
   // `size` is a multiple of 4, at most the order rounded up to one.

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+import sstiep
 from bench.problems import unplanted
 from sstiep import alternating_minimization, kernels
 
@@ -63,3 +64,8 @@ def test_thread_count_does_not_change_a_bit():
 def test_the_library_is_silent(capfd):
     kernels.minimize_A(alternating_minimization(*unplanted(5, 0, mixed=True)).P, np.zeros(5))
     assert capfd.readouterr() == ("", "")
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(sstiep, name).__name__.endswith(name) for name in sstiep.__all__)
+    assert set(sstiep.__all__) <= set(dir(sstiep))

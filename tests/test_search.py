@@ -26,7 +26,7 @@ def search_alone(lam, beta):
 
 
 def hard_problem(n):
-    """No certificate fires, but the trace is too small for the search to succeed."""
+    """No certificate fires, and from n = 30 on the search uses up its budget."""
     lam = np.r_[0.9, np.linspace(0.89, 0.88, n // 2 - 1), np.linspace(-0.6, -0.89, n // 2)]
     return lam, np.r_[1 - 1e-4 * (n - 1), np.full(n - 1, 1e-4)]
 

@@ -2,6 +2,8 @@
 
 import os
 
+from ._files.results import from_record, parse_record
+from ._files.text import read_text
 from ._result import Result
 
 
@@ -10,8 +12,5 @@ def load(path: str | os.PathLike[str]) -> Result:
 
     Nothing is verified on the way; call check() on the result for that.
     """
-    from ._files.results import from_record, parse_record
-    from ._files.text import read_text
-
     with open(path, "rb") as stream:
         return from_record(parse_record(read_text(stream)))

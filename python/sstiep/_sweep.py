@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from concurrent import futures
+from typing import Any
 
 from ._errors import InputError
 from ._options import Callback, Monitor, as_flag
 from ._result import Result
 from ._solve import solve
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 
 def _solve_pair(problem: Any, options: dict[str, Any]) -> Result | Exception:
@@ -26,7 +24,7 @@ def _solve_pair(problem: Any, options: dict[str, Any]) -> Result | Exception:
 
 def solve_many(
     problems: Iterable[Any],
-    executor: "Executor | None" = None,
+    executor: futures.Executor | None = None,
     *,
     progress: Callable[[int, int], object] | None = None,
     seed: int = 0,
@@ -46,8 +44,6 @@ def solve_many(
     >>> good.status == "solved", type(bad).__name__
     (True, 'InputError')
     """
-    from concurrent import futures  # slow to import, and most programs never need it
-
     Monitor(seed, time_limit, threads, callback)  # a bad option is one error, not one per problem
     options = {"seed": seed, "time_limit": time_limit, "threads": threads, "callback": callback}
     options["allow_larger"] = as_flag("allow_larger", allow_larger)

@@ -29,7 +29,7 @@ def _basis_from(first: Array, others: Array) -> Array:
     return np.asarray(Q * np.sign(Q[:, 0] @ first))
 
 
-def spun(x: Realization, rng: np.random.Generator) -> Realization:
+def spun(x: Realization, rng: "np.random.Generator") -> Realization:
     """Rotate at random, making the first basis vector constant, as a Perron vector may be."""
     n = len(x.b)
     return x.rotated(_basis_from(np.ones(n), rng.standard_normal((n, n - 1))).T)

@@ -4,7 +4,6 @@ import codecs
 import contextlib
 import os
 import re
-import secrets
 import stat
 from pathlib import Path
 from typing import BinaryIO
@@ -73,7 +72,7 @@ def write_atomically(path: FilePath, data: bytes) -> None:
         Path(path).write_bytes(data)  # a device or a pipe must not be replaced
         return
     final = Path(os.path.realpath(path))
-    draft = final.with_name(f".sstiep-{secrets.token_hex(8)}.tmp")
+    draft = final.with_name(f".sstiep-{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as stream:
             stream.write(data)

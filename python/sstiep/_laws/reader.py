@@ -1,22 +1,23 @@
 """Builds the target for a stored problem, so that a result can be checked from its input alone."""
 
-from collections.abc import Callable
+import importlib
 
-from .pair import read_pair
-from .rational import read_pgf, read_state_space, read_transfer_function
-from .residues import read_residues
-from .spectral import read_spectral
 from .target import Problem, Target
 
-_READERS: dict[str, Callable[..., Target]] = {
-    "spectral": read_spectral,
-    "residues": read_residues,
-    "pgf": read_pgf,
-    "pair": read_pair,
-    "transfer": read_transfer_function,
-    "state_space": read_state_space,
+# By name, so that a program imports only the forms that it meets.
+_READERS = {
+    "spectral": ("spectral", "read_spectral"),
+    "residues": ("residues", "read_residues"),
+    "pgf": ("rational", "read_pgf"),
+    "pair": ("pair", "read_pair"),
+    "transfer": ("rational", "read_transfer_function"),
+    "state_space": ("rational", "read_state_space"),
 }
 
 
 def target_of(problem: Problem) -> Target:
-    return _READERS[problem.form](**problem.data)
+    module, reader = _READERS[problem.form]
+    target: Target = getattr(importlib.import_module(f".{module}", __package__), reader)(
+        **problem.data
+    )
+    return target

@@ -103,7 +103,7 @@ def _undecided(target: Target, search: Search) -> Result:
     if search.stopped_by:
         message += f"It was stopped by {search.stopped_by}; let it run longer."
     elif search.shortfall <= NEAR_BOUNDARY:
-        message += "The law lies too near the boundary of the solvable set for its digits to tell."
+        message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another seed, or allow_larger=True."
     return _result(target, Status.UNDECIDED, "search", message)

@@ -89,6 +89,7 @@ def test_boundary_problems_are_never_refuted(n):
         )
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("n", "count"), [(3, 3000), (4, 600)])
 def test_the_search_solves_nothing_that_an_order_argument_refutes(n, count):
     rng, tried = np.random.default_rng(n), 0

@@ -1,4 +1,4 @@
-"""Threads, growth with n, and import time."""
+"""Threads, growth with n, instruction sets and import time."""
 
 import pickle
 import subprocess
@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sstiep import alternating_minimization, solve
+from sstiep import alternating_minimization, kernels, solve
 
 from . import problems
 from .units import ratio, seconds
@@ -111,3 +111,20 @@ def bench_import(timed: Callable, row: Callable) -> None:
     timed(lambda: outputs.append(python("-c", script).split()), 7)
     steps = ("`import numpy`", "then `import sstiep`", "then the first `solve`")
     row("import", dict(zip(steps, map(seconds, np.array(outputs, float).min(0)), strict=True)))
+
+
+@pytest.mark.parametrize("variant", kernels.available_variants())
+def bench_variant(
+    variant: str, timed: Callable, row: Callable, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    script = """
+import timeit, sstiep
+from bench import problems
+easy, hard = problems.unplanted(100, 0, mixed=False), problems.planted(problems.hollow, 100, 0)
+for call in (lambda: sstiep.alternating_minimization(*easy), lambda: sstiep.solve(*hard)):
+    print(min(timeit.repeat(call, number=1, repeat=7)))
+"""
+    monkeypatch.setenv("SSTIEP_VARIANT", variant)
+    paper, search = map(float, timed(lambda: python("-c", script), 1)[0].split())
+    cells = {"the paper's method, positive": seconds(paper), "the search, hollow": seconds(search)}
+    row("variants", {"core": f"`{variant}`", **cells})

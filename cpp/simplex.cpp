@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <numeric>
 
 namespace sstiep {
 
@@ -20,7 +21,8 @@ void project_capped_simplex(Matrix& X) {
     double threshold = 0;
     for (std::size_t before = 0; before != kept.size();) {  // Michelot's finite iteration
       before = kept.size();
-      threshold = (Eigen::Map<Vector>(kept.data(), count(kept)).sum() - 1) / real(count(kept));
+      // Eigen's sum would round differently with the buffer's alignment, which varies by run.
+      threshold = (std::accumulate(kept.begin(), kept.end(), 0.0) - 1) / real(count(kept));
       kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
                  kept.end());
     }

@@ -54,6 +54,14 @@ def test_projection_of_known_rows(row, expected):
     assert_allclose(kernels.project_capped_simplex(row), expected, atol=1e-15)
 
 
+def test_projection_does_not_depend_on_where_memory_lands():
+    X, litter = np.random.default_rng(0).random((50, 40)) / 8, []
+    first = kernels.project_capped_simplex(X)
+    for size in range(20, 200):
+        litter.append(np.ones(size))
+        assert np.array_equal(kernels.project_capped_simplex(X), first)
+
+
 def test_kkt_residuals_vanish_at_a_solution_and_not_elsewhere():
     lam, beta = [0.5, 0.2], [0.5, 0.5]
     assert kernels.kkt_residuals(np.diag(lam), np.eye(2), lam, beta).max == 0

@@ -1,5 +1,6 @@
 """Closed forms for real, simple poles with known weights."""
 
+import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ from .groupings import Grouping, groupings, independent_blocks
 
 Named = tuple[str, Chain | None]
 
-ROUNDING = 1e-15
+ROUNDING = 1e-12
 NEAR_BOUNDARY = 1e-7
 """A candidate this close to nonnegative is clipped, and the verifier decides."""
 
@@ -21,9 +22,13 @@ def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
     given = lam.tolist()
     modes = sorted(zip(given, beta.tolist(), strict=True), reverse=True)
     poles, residues = [x for x, _ in modes], [(1 - x) * weight for x, weight in modes]
-    least_c = -slack * sum(map(abs, residues))
+    if residues[0] < 0:
+        return
+    # Entries are polynomials in the poles, so their rounding scales with powers of the largest.
+    least, top = -slack * sum(map(abs, residues)), abs(poles[0])
+    least_c, least_A = (least, least * top, least * top * top), -slack * top**3
     for name, c, A, b in candidates(poles, residues):
-        if all(x >= least_c for x in c) and all(x >= -slack for x in A):
+        if all(map(operator.ge, c + A, least_c + (least_A,) * 9)):
             if name == "split":
                 left = [(1, 0, 0) if z == poles[1] else (0, 1, z) for z in given]
             else:

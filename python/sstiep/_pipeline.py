@@ -15,7 +15,7 @@ from ._errors import warn
 from ._laws.target import Target
 from ._options import Monitor, as_flag
 from ._proofs.scan import refute
-from ._realization import Chain, tidy_chain
+from ._realization import Chain
 from ._result import Result, Status
 from ._verify import WORST_RESOLUTION, Verification
 
@@ -126,10 +126,8 @@ def _at_minimal_order(target: Target, search: Search) -> Result:
 def _given_chain(target: Target, why: str) -> Result | None:
     if target.given is None:
         return None
-    alpha, A = target.given
-    target = target.able_to_hold(A)
-    alpha, A, _ = target.frame.inward(alpha, A)
-    return _first_verified(target, [("input", tidy_chain(alpha, np.maximum(A, 0)))], why)
+    target = target.able_to_hold(target.given[1])
+    return _first_verified(target, [("input", target.given_chain())], why)
 
 
 def _at_larger_order(target: Target, search: Search, first: Result) -> Result:

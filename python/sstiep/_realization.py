@@ -48,6 +48,11 @@ def block_diagonal(blocks: Sequence[Array]) -> Array:
     return A
 
 
+def exits_of(A: Array) -> Array:
+    """What each row of a substochastic matrix lacks, kept from going negative by rounding."""
+    return np.asarray(np.maximum(1 - A.sum(1), 0))
+
+
 def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:
     """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
     alpha = np.maximum(alpha, 0)

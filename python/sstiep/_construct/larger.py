@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arrays import AnyArray, Array
 from .._native import core
-from .._realization import Chain, Realization, block_diagonal, tidy_chain
+from .._realization import Chain, Realization, block_diagonal, exits_of, tidy_chain
 from .groupings import Group, Grouping, ascending, groupings
 from .matrix_forms import chain_form
 
@@ -130,7 +130,7 @@ def delayed_block_sum(lam: Array, beta: Array, below: float) -> Chain | None:
     A[:tail] = 0
     A[:tail, :tail] = block_diagonal([block for (block, _, _), _ in forms])
     if head:
-        A[:tail, tail] = np.maximum(1 - A[:tail].sum(1), 0)
+        A[:tail, tail] = exits_of(A[:tail])
     return tidy_chain(alpha, A)
 
 

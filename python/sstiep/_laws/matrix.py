@@ -1,6 +1,5 @@
 """A law given by a real realization of minimal order, with any poles."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterator
 from functools import cached_property
@@ -14,7 +13,7 @@ from .._construct.matrix_forms import chain_form, matrix_forms
 from .._construct.search_starts import balanced_modes, unit_gauge
 from .._proofs.balls import Ball
 from .._proofs.evidence import MARGIN, Evidence, enclose
-from .._realization import Chain, Realization, tidy_chain
+from .._realization import Chain, Realization, exits_of
 from .._survival import Grid, jittered
 from .._verify import Verification, verify_law, verify_spectral
 from .modes import modes_of, multiple_pole_readings
@@ -69,31 +68,31 @@ class MatrixTarget(Target):
 
     def evidence(self) -> Evidence:
         frame, (poles, weights, pole_errors, weight_errors) = self.frame, self._modes
-        known = Evidence(
+        pole_balls = weight_balls = None
+        if self._is_modal:
+            radii = weight_errors + MARGIN * (np.abs(weights) + 1)
+            pole_balls = Ball(poles, pole_errors + MARGIN * np.abs(poles).max())
+            weight_balls = Ball(weights, radii) * frame.mass
+            order_is_certain = bool((np.abs(weights) > radii).all())
+        else:
+            order_is_certain = is_clearly_minimal(self._reduced.system)
+        return Evidence(
             self.order,
+            poles=pole_balls,
+            weights=weight_balls,
             system=self._system,
             minimal_matrix=enclose(self._reduced.system.A, 100 * self._noise),
-            order_is_certain=is_clearly_minimal(self._reduced.system),
+            order_is_certain=order_is_certain,
             tail_is_certain=not self._reduced.lost_slow_mode,
             rate=frame.rate,
             scale=frame.scale,
             gain=frame.gain,
             feedthrough=frame.feedthrough,
         )
-        if not self._is_modal:
-            return known
-        radii = weight_errors + MARGIN * (np.abs(weights) + 1)
-        return dataclasses.replace(
-            known,
-            poles=Ball(poles, pole_errors + MARGIN * np.abs(poles).max()),
-            weights=Ball(weights, radii) * frame.mass,
-            order_is_certain=bool((np.abs(weights) > radii).all()),
-        )
 
     def evident_chains(self) -> Iterator[Named]:
         if self.given is not None and len(self.given[0]) == self.order:
-            alpha, A, _ = self.frame.inward(*self.given)
-            yield "input, which is already minimal", tidy_chain(alpha, np.maximum(A, 0))
+            yield "input, which is already minimal", self.given_chain()
 
     def closed_forms(self) -> Iterator[Named]:
         if self.lam is not None and self.beta is not None:
@@ -111,7 +110,7 @@ class MatrixTarget(Target):
         found = [self.realization()]
         for grouping in itertools.islice(groupings(self.spectra()[0]), 1):
             A, W = chain_form(grouping, found[0])
-            found.append(Realization(found[0].c @ W, A, np.maximum(1 - A.sum(1), 0)))
+            found.append(Realization(found[0].c @ W, A, exits_of(A)))
         return found
 
     def verify(self, chain: Chain) -> Verification:

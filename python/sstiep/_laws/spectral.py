@@ -12,7 +12,7 @@ from .._construct.search_starts import balanced_modes
 from .._native import core
 from .._problem import as_problem
 from .._proofs.evidence import Evidence, spectral_evidence
-from .._realization import Chain, Realization
+from .._realization import Chain, Realization, exits_of
 from .._survival import Grid
 from .._verify import Verification, verify_law, verify_spectral
 from .target import Problem, Target
@@ -49,7 +49,7 @@ class SpectralTarget(Target):
         """The first chain form, whose only negative entries are in its start."""
         for grouping in groupings(self.lam):
             A, _, P = core.chain_form(grouping, self.lam)
-            return [Realization(self.beta @ P, A, np.maximum(1 - A.sum(1), 0), P)]
+            return [Realization(self.beta @ P, A, exits_of(A), P)]
         return []
 
     def verify(self, chain: Chain) -> Verification:

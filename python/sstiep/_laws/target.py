@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays import AnyArray, Array
 from .._construct.closed_forms import Named
 from .._proofs.evidence import Evidence
-from .._realization import Chain, Realization
+from .._realization import Chain, Realization, exits_of, tidy_chain
 from .._verify import WORST_RESOLUTION, Verification
 
 
@@ -41,7 +41,7 @@ class Frame:
     def outward(self, chain: Chain) -> dict[str, Any]:
         """Return a result's alpha, A, b, c and d for a chain of the normalized law."""
         alpha, A = self.mass * chain.alpha, self.scale * chain.A
-        exits = np.maximum(1 - chain.A.sum(1), 0)
+        exits = exits_of(chain.A)
         if self.gain is not None:
             b, c = self.scale * exits, self.gain * alpha
             return {"alpha": alpha, "A": A, "b": b, "c": c, "d": self.feedthrough}
@@ -85,6 +85,13 @@ class Target:
 
     def evidence(self) -> Evidence:
         return Evidence(self.order, order_is_certain=False)
+
+    def given_chain(self) -> Chain | None:
+        """The user's own chain, as a candidate for the normalized law."""
+        if self.given is None:
+            return None
+        alpha, A, _ = self.frame.inward(*self.given)
+        return tidy_chain(alpha, np.maximum(A, 0))
 
     def evident_chains(self) -> Iterator[Named]:
         """Candidates that cost less than a look for a certificate."""

@@ -56,7 +56,9 @@ def test_commands(page, tmp_path):
 def test_docstrings():
     names = [found.name for found in pkgutil.walk_packages(sstiep.__path__, "sstiep.")]
     modules = [importlib.import_module(n) for n in names if not re.search("_core|__main__", n)]
-    outcomes = [doctest.testmod(module) for module in modules]
+    for name in sstiep.__all__:  # public objects belong to the package itself, once loaded
+        getattr(sstiep, name)
+    outcomes = [doctest.testmod(module) for module in (sstiep, *modules)]
     assert sum(outcome.failed for outcome in outcomes) == 0
     assert sum(outcome.attempted for outcome in outcomes) >= 15
 

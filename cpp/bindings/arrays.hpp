@@ -4,7 +4,7 @@
 
 #include <pybind11/numpy.h>
 
-#include "linalg.hpp"
+#include "linalg/types.hpp"
 
 namespace sstiep::bindings {
 

@@ -1,10 +1,11 @@
 """The smallest absorbing Markov chain with a given lifetime law, or a proof that there is none."""
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 from . import kernels
-from ._errors import InputError, InputWarning, SubproblemError
+from ._base.errors import InputError, InputWarning, SubproblemError
 
 __version__ = "0.1.0"
 
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "PhaseType",
+    "Problem",
     "Progress",
     "Result",
     "Status",
@@ -37,30 +39,61 @@ __all__ = [
 
 # Each part is imported when it is first used, so that programs pay only for what they need.
 _PARTS = {
-    "_alternating": ("AMResult", "StopReason", "alternating_minimization"),
-    "_bounds": ("Bounds", "bounds"),
-    "_certificate": ("Certificate",),
-    "_distributions": ("DiscretePhaseType", "PhaseType"),
-    "_load": ("load",),
-    "_options": ("Progress",),
-    "_other_forms": ("from_pgf", "from_representation", "from_residues", "positive_realization"),
-    "_result": ("Result", "Status"),
-    "_solve": ("solve",),
-    "_sweep": ("solve_many",),
+    "_api.load": ("load",),
+    "_api.other_forms": (
+        "from_pgf",
+        "from_representation",
+        "from_residues",
+        "positive_realization",
+    ),
+    "_api.paper": ("alternating_minimization", "bounds"),
+    "_api.solve": ("solve",),
+    "_api.sweep": ("solve_many",),
+    "_base.options": ("Progress",),
+    "_distributions.continuous": ("PhaseType",),
+    "_distributions.discrete": ("DiscretePhaseType",),
+    "_base.problem": ("Problem",),
+    "_paper.alternating": ("StopReason",),
+    "_paper.bounds": ("Bounds",),
+    "_results.certificate": ("Certificate",),
+    "_results.fields": ("Status",),
+    "_results.result": ("Result",),
+    "_results.run": ("AMResult",),
     "_verify": ("Verification", "verify"),
 }
 
+# Release 1's pickles name these modules. All that they look for there is public here.
+_FORMER_MODULES = (
+    "_alternating",
+    "_bounds",
+    "_certificate",
+    "_errors",
+    "_laws.target",
+    "_load",
+    "_options",
+    "_other_forms",
+    "_result",
+    "_solve",
+    "_sweep",
+)
+_sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
+
 if _typing.TYPE_CHECKING:
-    from ._alternating import AMResult, StopReason, alternating_minimization
-    from ._bounds import Bounds, bounds
-    from ._certificate import Certificate
-    from ._distributions import DiscretePhaseType, PhaseType
-    from ._load import load
-    from ._options import Progress
-    from ._other_forms import from_pgf, from_representation, from_residues, positive_realization
-    from ._result import Result, Status
-    from ._solve import solve
-    from ._sweep import solve_many
+    from ._api.load import load
+    from ._api.other_forms import from_pgf, from_representation, from_residues, positive_realization
+    from ._api.paper import alternating_minimization, bounds
+    from ._api.solve import solve
+    from ._api.sweep import solve_many
+    from ._base.options import Progress
+    from ._base.problem import Problem
+    from ._distributions.continuous import PhaseType
+    from ._distributions.discrete import DiscretePhaseType
+    from ._paper.alternating import StopReason
+    from ._paper.bounds import Bounds
+    from ._results.certificate import Certificate
+    from ._results.fields import Status
+    from ._results.result import Result
+    from ._results.run import AMResult
     from ._verify import Verification, verify
 else:
 

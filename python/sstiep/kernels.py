@@ -5,15 +5,15 @@ the instruction set in use; the environment variable SSTIEP_VARIANT forces one a
 """
 
 import math
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, as_numbers, as_square, as_vector
-from ._errors import InputError, SubproblemError
-from ._native import VARIANT, available_variants, core
-from ._problem import as_weights
+from ._base.arrays import Array, as_numbers, as_square, as_vector
+from ._base.errors import InputError, SubproblemError
+from ._base.native import VARIANT, core, runnable_variants
+from ._laws.rules import as_weights
+from ._paper.kkt import KKTResiduals
 
 __all__ = [
     "VARIANT",
@@ -28,35 +28,18 @@ __all__ = [
     "project_capped_simplex",
 ]
 
-_MAX_BLOCKS_ORDER = 1000
+_MAX_BLOCKS_ORDER = 1000  # their n^3 entries then take 8 GB
 
 
-@dataclass(frozen=True, eq=False)
-class KKTResiduals:
-    """The largest violation of each KKT condition of the full problem, and the multipliers.
-
-    The multipliers have the right signs by construction, and take the paper's names: `alpha` for
-    P 1 = 1, `alpha_tilde` for beta P >= 0, `pi` for A 1 <= 1 and `pi_tilde` for A >= 0.
-    """
-
-    stationarity: float
-    feasibility: float
-    complementarity: float
-    alpha: Array = field(repr=False)
-    alpha_tilde: Array = field(repr=False)
-    pi: Array = field(repr=False)
-    pi_tilde: Array = field(repr=False)
-
-    @property
-    def max(self) -> float:
-        """The largest of the three residuals; 0 at a KKT point."""
-        return max(self.stationarity, self.feasibility, self.complementarity)
+def available_variants() -> tuple[str, ...]:
+    """Name the builds of the core that are installed and run on this CPU, fastest first."""
+    return runnable_variants()
 
 
 def _as_lam(lam: ArrayLike) -> Array:
     poles = as_vector("lam", lam)
     if len(poles) < 2:
-        raise InputError(f"lam has {len(poles)} entries; pass at least 2")
+        raise InputError(f"lam has {len(poles)} entries", remedy="pass at least 2", entry=("lam",))
     return poles
 
 
@@ -81,8 +64,9 @@ def blocks(A: ArrayLike, lam: ArrayLike) -> Array:
     n = len(poles)
     if n > _MAX_BLOCKS_ORDER:
         raise InputError(
-            f"lam has {n} entries, so the blocks would take {8e-9 * n**3:.0f} GB; the limit is "
-            f"{_MAX_BLOCKS_ORDER}, and minimize_P does not need them"
+            f"lam has {n} entries, so the blocks would take {8e-09 * n**3:.0f} GB",
+            remedy=f"the limit is {_MAX_BLOCKS_ORDER}, and minimize_P does not need them",
+            entry=("lam",),
         )
     return core.blocks(as_square("A", A, n), poles)
 
@@ -91,7 +75,9 @@ def project_capped_simplex(X: ArrayLike) -> Array:
     """Project a vector, or each row of a matrix, onto {x >= 0, sum(x) <= 1}."""
     rows = as_numbers("X", X)
     if rows.ndim not in (1, 2) or not rows.size:
-        raise InputError(f"X has shape {rows.shape}; pass a non-empty vector or matrix")
+        raise InputError(
+            f"X has shape {rows.shape}", remedy="pass a non-empty vector or matrix", entry=("X",)
+        )
     projected = core.project_capped_simplex(np.atleast_2d(rows))
     return projected if rows.ndim == 2 else projected.flatten()
 

@@ -7,8 +7,8 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from .._errors import InputError, InputWarning
-from .._files.text import write_atomically
+from .._base.errors import InputError, InputWarning
+from .._base.writing import write_atomically
 from .arguments import parse
 from .commands import COMMANDS
 
@@ -23,16 +23,20 @@ def _check_destinations(options: Namespace) -> None:
     """Fail before a long run, not after it."""
     plot = getattr(options, "plot", None)
     if plot is not None:
-        from .._plots import picture_format
+        from .._plots.draw import picture_format
 
         picture_format(plot)
     taken = [os.path.realpath(options.file)] if options.file not in (None, "-") else []
     for name in (options.output, plot):
         if name is not None:
             if os.path.realpath(name) in taken:
-                raise InputError(f"{name!r} would overwrite another file of this run; rename it")
+                raise InputError(
+                    f"{name!r} would overwrite another file of this run", remedy="rename it"
+                )
             if not Path(name).parent.is_dir() or Path(name).is_dir():
-                raise InputError(f"{name!r} cannot be written; name a file in an existing folder")
+                raise InputError(
+                    f"{name!r} cannot be written", remedy="name a file in an existing folder"
+                )
             taken.append(os.path.realpath(name))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import __version__
 from .._files.cells import parse_number
-from .._starts import START_NAMES
+from .._paper.starts import START_NAMES
 
 _EXIT_CODES = """exit codes:
   0 solved or verified, 1 infeasible or failed verification, 2 bad input, 3 undecided"""

@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import math
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
@@ -11,23 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._alternating import StopReason, alternating_minimization
-from .._bounds import bounds
-from .._errors import InputError
+from .._api.paper import alternating_minimization, bounds
+from .._api.routes import decide
+from .._base.errors import InputError
+from .._base.options import Monitor
+from .._base.problem import Problem
 from .._files.json_values import dumps
 from .._files.problems import read_problem, stored_problem
-from .._files.results import FORMAT_VERSION, from_record, parse_record
 from .._files.text import read_text
-from .._laws.reader import target_of
-from .._laws.target import Problem
-from .._options import Monitor
-from .._pipeline import decide
-from .._recheck import recheck
-from .._result import Status
+from .._laws.reader import read
+from .._paper.alternating import StopReason
+from .._results.fields import Status
+from .._results.loading import from_record, parse_record
+from .._results.recheck import recheck
+from .._results.saving import FORMAT_VERSION
 from .._verify import verify
 from .progress import progress_line
 
-_EXIT_CODES = {Status.SOLVED: 0, Status.INFEASIBLE: 1, Status.UNDECIDED: 3}
+_SUCCESS, _FAILURE, _UNDECIDED = 0, 1, 3
+_EXIT_CODES = {Status.SOLVED: _SUCCESS, Status.INFEASIBLE: _FAILURE, Status.UNDECIDED: _UNDECIDED}
 
 
 class Outcome(NamedTuple):
@@ -42,7 +43,7 @@ def _text_of(file: str | None) -> str:
         with open(str(file), "rb") as stream:
             return read_text(stream)
     if sys.stdin is None or (file is None and sys.stdin.isatty()):
-        raise InputError("no problem was given; name a file, or use --lam and --beta")
+        raise InputError("no problem was given", remedy="name a file, or use --lam and --beta")
     return read_text(sys.stdin.buffer)
 
 
@@ -59,15 +60,17 @@ def _problem(options: Namespace) -> Iterator[Problem]:
     try:
         yield problem
     except InputError as error:
-        entry = re.match(r"(?:lam|beta)\[(\d+)\]", str(error))
-        if entry and lines:
-            raise InputError(f"line {lines[int(entry[1])]}: {error}") from None
+        match error.entry:
+            case ("lam" | "beta", int(index)) if lines:
+                raise error.at_line(lines[index]) from None
         raise
 
 
 def _lam_and_beta(problem: Problem) -> dict[str, Any]:
     if problem.form != "spectral":
-        raise InputError("this command needs lam and beta; only solve takes the other forms")
+        raise InputError(
+            "this command needs lam and beta", remedy="only solve takes the other forms"
+        )
     return problem.data
 
 
@@ -85,7 +88,7 @@ def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
 def run_solve(options: Namespace) -> Outcome:
     with _problem(options) as problem, progress_line() as callback:
         monitor = Monitor(options.seed, options.time_limit, options.threads, callback)
-        result = decide(target_of(problem), monitor, options.allow_larger)
+        result = decide(read(problem), monitor, options.allow_larger)
     return Outcome(str(result), result.to_json, _EXIT_CODES[result.status], result.plot)
 
 
@@ -102,29 +105,39 @@ def run_am(options: Namespace) -> Outcome:
         "status": Status.UNDECIDED,
         "certificate": None,
     }
-    code = 3 if run.stop_reason is StopReason.SUBPROBLEM_FAILED else 0
+    code = _UNDECIDED if run.stop_reason is StopReason.SUBPROBLEM_FAILED else _SUCCESS
     return Outcome(str(run), _json_of("am", fields), code, run.plot)
 
 
 def run_bounds(options: Namespace) -> Outcome:
     with _problem(options) as problem:
         found = bounds(**_lam_and_beta(problem))
-    return Outcome(str(found), _json_of("bounds", problem.data | dataclasses.asdict(found)), 0)
+    return Outcome(
+        str(found), _json_of("bounds", problem.data | dataclasses.asdict(found)), _SUCCESS
+    )
 
 
 def run_verify(options: Namespace) -> Outcome:
     record = parse_record(_text_of(options.file))
+    undecided = False
     if record.get("command") == "am":  # it claims nothing, but its iterate can be checked
         checked = verify(
             **_lam_and_beta(stored_problem(record)),
             A=record.get("A", math.nan),
             P=record.get("P", math.nan),
         )
-        ok, report, code = checked.ok, str(checked), 1
+        ok, report = checked.ok, str(checked)
     else:
         result = from_record(record)
-        (ok, report), code = recheck(result), 3 if result.status is Status.UNDECIDED else 1
-    return Outcome(report, _json_of("verify", {"ok": ok, "report": report}), 0 if ok else code)
+        ok, report = recheck(result)
+        undecided = result.status is Status.UNDECIDED
+    if ok:
+        code = _SUCCESS
+    elif undecided:
+        code = _UNDECIDED
+    else:
+        code = _FAILURE
+    return Outcome(report, _json_of("verify", {"ok": ok, "report": report}), code)
 
 
 COMMANDS = {"solve": run_solve, "am": run_am, "bounds": run_bounds, "verify": run_verify}

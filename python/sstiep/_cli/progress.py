@@ -4,9 +4,10 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from .._options import Callback, Progress
+from .._base.options import Callback, Progress
 
-_FIRST_AFTER, _PERIOD = 0.5, 0.2
+_FIRST_AFTER = 0.5  # seconds; a quick run shows nothing
+_PERIOD = 0.2  # a line that changes faster cannot be read
 
 
 @contextlib.contextmanager

@@ -5,20 +5,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Array
-from .._native import core
-from .._realization import Chain, block_diagonal, tidy_chain, to_chain
-from .._third_order import candidates
+from .._base.arrays import Array
+from .._base.native import core
+from .._base.realization import Candidate, block_diagonal, tidy_chain, to_chain
+from .._base.third_order import seven_forms
 from .groupings import Grouping, groupings, independent_blocks
 
-Named = tuple[str, Chain | None]
-
 ROUNDING = 1e-12
+"""A candidate this close to nonnegative is so but for rounding."""
+
 NEAR_BOUNDARY = 1e-7
 """A candidate this close to nonnegative is clipped, and the verifier decides."""
 
 
-def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
+def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Candidate]:
     given = lam.tolist()
     modes = sorted(zip(given, beta.tolist(), strict=True), reverse=True)
     poles, residues = [x for x, _ in modes], [(1 - x) * weight for x, weight in modes]
@@ -27,12 +27,13 @@ def third_order_forms(lam: Array, beta: Array, slack: float) -> Iterator[Named]:
     # Entries are polynomials in the poles, so their rounding scales with powers of the largest.
     least, top = -slack * sum(map(abs, residues)), abs(poles[0])
     least_c, least_A = (least, least * top, least * top * top), -slack * top**3
-    for name, c, A, b in candidates(poles, residues):
+    for name, c, A, b in seven_forms(poles, residues):
         if all(map(operator.ge, c + A, least_c + (least_A,) * 9)):
             if name == "split":
                 left = [(1, 0, 0) if z == poles[1] else (0, 1, z) for z in given]
             else:
-                left = [(1, z - A[0], (z - A[0]) * (z - A[4]) - A[1]) for z in given]
+                a11, a12, a22 = A[0], A[1], A[4]
+                left = [(1, z - a11, (z - a11) * (z - a22) - a12) for z in given]
             yield f"third-order form ({name})", to_chain(c, (A[:3], A[3:6], A[6:]), b, left)
 
 
@@ -46,7 +47,7 @@ def _block_sum(blocks: list[Grouping], lam: Array) -> tuple[Array, Array]:
     return block_diagonal(matrices), np.hstack(vectors)
 
 
-def spectral_forms(lam: Array, beta: Array) -> Iterator[Named]:
+def spectral_forms(lam: Array, beta: Array) -> Iterator[Candidate]:
     if lam.min() >= 0 and beta.min() > 0:
         yield "diagonal form", tidy_chain(beta, np.diag(lam), np.eye(len(lam)))
     if len(lam) == 3:

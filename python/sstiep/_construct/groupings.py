@@ -1,4 +1,9 @@
-"""Ways to split poles into groups, each of which is the spectrum of a nonnegative block."""
+"""Ways to split poles into groups, each of which is the spectrum of a nonnegative block.
+
+A group has one leader >= 0 and followers < 0, and sums to at least 0. Its polynomial is then
+z^m - a_1 z^(m-1) - ... - a_m with every a_k >= 0, so its companion matrix is nonnegative
+(Suleimanova's condition). Giving followers to leaders is bin packing, tried by four greedy rules.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -6,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import AnyArray, Array
+from .._base.arrays import AnyArray, Array
 
 _SLACK = 1e-10  # a group may sum to just below 0 through rounding, as periodic spectra do
+_ZERO_POLE = 1e-15  # relative to the largest; a smaller negative pole is 0 but for rounding
 
 
 class Group(NamedTuple):
@@ -76,7 +82,7 @@ def ascending(groups: list[Group]) -> Grouping:
 def groupings(poles: AnyArray) -> Iterator[Grouping]:
     """Yield distinct ordered groupings, the likeliest to give a nonnegative start first."""
     real = np.sort(poles.real[poles.imag == 0])
-    zero = -1e-15 * np.abs(poles).max()
+    zero = -_ZERO_POLE * np.abs(poles).max()
     leaders, followers = np.maximum(real[real >= zero], 0).tolist(), real[real < zero].tolist()
     cycles = _cycles(leaders, poles[poles.imag > 0])
     if cycles is None:

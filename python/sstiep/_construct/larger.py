@@ -11,14 +11,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import AnyArray, Array
-from .._native import core
-from .._realization import Chain, Realization, block_diagonal, exits_of, tidy_chain
+from .._base.arrays import AnyArray, Array
+from .._base.native import core
+from .._base.realization import Chain, Realization, block_diagonal, exits_of, tidy_chain
 from .groupings import Group, Grouping, ascending, groupings
 from .matrix_forms import chain_form
 
 MOST_EXTRA_STATES = 500
-_LONGEST_CYCLE = 100
+_LONGEST_CYCLE = 100  # the roots of a longer one are too ill-conditioned to use
+_GENEROUS_SHARES = 0.7, 0.95  # of the dominant pole: extra leaders with room for several followers
+_GROUPINGS_PER_SPECTRUM = 2  # each costs a search for its delay
+_START_SLACK = 1e-11  # how negative an entry of the start may be, relative to its own terms
+_START_FLOOR = 1e-4  # those terms count as at least this share of the whole start
+_NEGATIVE_TERM = 1e-9  # a probability this negative shows that no delay will do
+_PADDING_SHARES = 0.6, 0.9, 0.2  # of the dominant pole: where the first hidden pole is tried
+_PADDING_DECAY = 0.8  # keeps further hidden poles distinct
 
 
 def _cycle_through(pole: complex, ceiling: float) -> Group | None:
@@ -48,14 +55,18 @@ def _completed(poles: AnyArray) -> Iterator[Grouping]:
     cycles = [_cycle_through(pole, top) for pole in poles[poles.imag > 0].tolist()]
     real = poles.real[poles.imag == 0]
     mirrored = np.minimum(-np.sort(real[real < 0]), top)
-    generous = [np.full(len(mirrored), share * top) for share in (0.7, 0.95)]
+    generous = [np.full(len(mirrored), share * top) for share in _GENEROUS_SHARES]
     for extras in (mirrored, *generous):
         counts = range(len(extras) + 1)
         fewest = next((k for k in counts if any(groupings(np.append(real, extras[:k])))), None)
         for k in sorted({fewest, len(extras)} if fewest is not None else ()):
-            yield from itertools.islice(groupings(np.append(poles, extras[:k])), 2)
+            yield from itertools.islice(
+                groupings(np.append(poles, extras[:k])), _GROUPINGS_PER_SPECTRUM
+            )
             if cycles and None not in cycles:
-                for grouping in itertools.islice(groupings(np.append(real, extras[:k])), 2):
+                for grouping in itertools.islice(
+                    groupings(np.append(real, extras[:k])), _GROUPINGS_PER_SPECTRUM
+                ):
                     yield ascending([*grouping, *filter(None, cycles)])
 
 
@@ -63,9 +74,11 @@ def _least_delay(x: Realization, W: Array, pole: float, most: int) -> int | None
     """How many states with this pole must come before the exit for the start to be nonnegative."""
     c = x.c
     for delay in range(most + 1):
-        if (c @ W >= -1e-11 * (np.abs(c) @ np.abs(W) + 1e-4 * np.abs(c).sum())).all():
+        if (
+            c @ W >= -_START_SLACK * (np.abs(c) @ np.abs(W) + _START_FLOOR * np.abs(c).sum())
+        ).all():
             return delay
-        if c @ x.b < -1e-9 * np.abs(c).sum() * np.abs(x.b).max():
+        if c @ x.b < -_NEGATIVE_TERM * np.abs(c).sum() * np.abs(x.b).max():
             break
         c = c @ x.A - pole * c
         c = c / np.abs(c).max()
@@ -99,12 +112,13 @@ def _blocks_sharing_the_top(lam: Array, residues: Array) -> list[tuple[Grouping,
     blocks, left = [], residues[top]
     for negatives in bins:
         last = negatives is bins[-1]
-        members = negatives + rising * last
+        followers = rising if last else []
+        members = negatives + followers
         share = np.zeros(len(lam))
         share[members] = residues[members]
         share[top] = left if last else np.abs(residues[members]).sum()
         left -= share[top]
-        groups = [Group((lam[top], *lam[negatives])), *(Group((x,)) for x in lam[rising * last])]
+        groups = [Group((lam[top], *lam[negatives])), *(Group((x,)) for x in lam[followers])]
         blocks.append((tuple(groups), share / (1 - lam)))
     for i in np.flatnonzero((lam >= 0) & (residues > 0) & (lam < lam[top])).tolist():
         blocks.append(((Group((lam[i],)),), np.eye(len(lam))[i] * residues[i] / (1 - lam[i])))
@@ -137,7 +151,8 @@ def delayed_block_sum(lam: Array, beta: Array, below: float) -> Chain | None:
 def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
     """The same law with `extra` modes that are reached but not seen, or the reverse."""
     size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
-    for share, seen in itertools.product((0.6, 0.9, 0.2), (0, 1)):
-        A = block_diagonal([x.A, np.diag(share * radius * 0.8 ** np.arange(extra))])
-        c, b = np.append(x.c, [seen * size] * extra), np.append(x.b, [(1 - seen) * size] * extra)
-        yield Realization(c, A, b)
+    absent, present = np.zeros(extra), np.full(extra, size)
+    for share in _PADDING_SHARES:
+        A = block_diagonal([x.A, np.diag(share * radius * _PADDING_DECAY ** np.arange(extra))])
+        yield Realization(np.append(x.c, absent), A, np.append(x.b, present))
+        yield Realization(np.append(x.c, present), A, np.append(x.b, absent))

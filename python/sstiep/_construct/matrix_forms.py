@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import AnyArray, Array
-from .._native import core
-from .._realization import Realization, tidy_chain
-from .._survival import Grid
-from .closed_forms import NEAR_BOUNDARY, Named
+from .._base.arrays import AnyArray, Array
+from .._base.native import core
+from .._base.realization import Candidate, Realization, tidy_chain
+from .._base.survival import Grid
+from .closed_forms import NEAR_BOUNDARY
 from .groupings import Grouping, groupings
 
-_REFIT_UP_TO = 60
+_REFIT_UP_TO = 60  # states; the fit costs n^4
+_REFITTED_GROUPINGS = 2  # later ones seldom succeed where these fail
+_LEAST_GAIN = 1e-14  # a column that lowers the misfit by less is fitting rounding
+_FIT_RCOND = 1e-15  # keeps every direction that doubles can resolve
 
 
 def chain_form(grouping: Grouping, x: Realization) -> tuple[Array, Array]:
@@ -39,14 +42,14 @@ def _nonnegative_fit(design: Array, wanted: Array) -> Array:
         # Judging a column by its part outside the current span keeps tiny gains visible.
         span = np.linalg.qr(design[:, free])[0]
         outside = design - span @ (span.T @ design)
-        gains = (wanted - design @ x) @ outside / (np.linalg.norm(outside, axis=0) + 1e-14)
+        gains = (wanted - design @ x) @ outside / (np.linalg.norm(outside, axis=0) + _LEAST_GAIN)
         gains[free] = 0
-        if not gains.max() > 1e-14:
+        if not gains.max() > _LEAST_GAIN:
             break
         free[gains.argmax()] = True
         while free.any():
             goal = np.zeros(n)
-            goal[free] = np.linalg.lstsq(design[:, free], wanted, rcond=1e-15)[0]
+            goal[free] = np.linalg.lstsq(design[:, free], wanted, rcond=_FIT_RCOND)[0]
             blocked = np.flatnonzero(free & (goal <= 0))
             if not len(blocked):
                 x = goal
@@ -57,13 +60,15 @@ def _nonnegative_fit(design: Array, wanted: Array) -> Array:
     return x
 
 
-def matrix_forms(poles: AnyArray, x: Realization, grid: Grid, survival: Array) -> Iterator[Named]:
+def matrix_forms(
+    poles: AnyArray, x: Realization, grid: Grid, survival: Array
+) -> Iterator[Candidate]:
     for attempt, grouping in enumerate(groupings(poles)):
         A, W = chain_form(grouping, x)
         alpha = x.c @ W
         if alpha.min() >= -NEAR_BOUNDARY:
             yield "chain form", tidy_chain(alpha, A)
-        if attempt < 2 and len(A) <= _REFIT_UP_TO:
+        if attempt < _REFITTED_GROUPINGS and len(A) <= _REFIT_UP_TO:
             # The recursion can magnify errors in the poles; a fit to the law does not.
             design = grid.powers(A, np.ones(len(A))).T
             yield "chain form", tidy_chain(_nonnegative_fit(design, survival), A)

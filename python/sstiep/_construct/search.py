@@ -6,18 +6,23 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from .._native import core
-from .._options import Monitor
-from .._realization import Realization, to_chain
-from .closed_forms import NEAR_BOUNDARY, Named
-from .search_starts import hessenberg, spun, unit_gauge
+from .._base.native import core
+from .._base.options import Monitor
+from .._base.realization import Candidate, Realization, to_chain
+from .closed_forms import NEAR_BOUNDARY
+from .search_starts import hessenberg, randomly_rotated, unit_gauge
 
 _STAGES = {
     "rotations": core.rotation_search,
     "multipliers": core.multiplier_search,
     "Gauss-Newton": core.newton_search,
 }
-_MOST_STARTS = 60
+_MOST_STARTS = 60  # ends the search at small n, where a start costs next to nothing
+_STAGES_PER_BUDGET = 6  # no stage may spend more than this share, so restarts always get a turn
+_TOLERANCE = 2e-15  # on the most negative entry, relative to the largest: a few roundings
+_WORK_PER_ENTRY = 2e8  # small problems that are not solved with this much rarely ever are
+_FEW_SECONDS = 1.2e11  # operations
+_LEAST_PRODUCTS = 2000  # of order n, which is a few hundred steps
 _DIRECT_UP_TO = 20  # up to this order, plain Gauss-Newton is the quickest route
 
 Attempt = tuple[Callable[[], Realization], tuple[str, ...]]
@@ -25,7 +30,7 @@ Attempt = tuple[Callable[[], Realization], tuple[str, ...]]
 
 def default_budget(n: int) -> float:
     """Operations for one search: a few seconds up to n = 100, then 2000 products of order n."""
-    return max(min(2e8 * n * n, 1.2e11), 4000.0 * n**3)
+    return max(min(_WORK_PER_ENTRY * n * n, _FEW_SECONDS), _LEAST_PRODUCTS * 2.0 * n**3)
 
 
 class Search:
@@ -41,9 +46,9 @@ class Search:
 
     def chains(
         self, normal: Realization, guesses: Sequence[Realization], budget: float
-    ) -> Iterator[Named]:
+    ) -> Iterator[Candidate]:
         """Search from a well-conditioned realization, and from any that look nearly right."""
-        self._work_left, self._share = budget, budget / 6
+        self._work_left, self._share = budget, budget / _STAGES_PER_BUDGET
         for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
             if self._work_left <= 0 or not self.may_go_on():
                 return
@@ -55,14 +60,16 @@ class Search:
 
     def _attempts(self, normal: Realization, guesses: Sequence[Realization]) -> Iterator[Attempt]:
         rng = self._rng = self._rng or np.random.default_rng(self._monitor.seed)
-        direct, pushed = ("Gauss-Newton",), ("multipliers", "Gauss-Newton")
-        first, second = (direct, pushed) if len(normal.b) <= _DIRECT_UP_TO else (pushed, direct)
+        direct, augmented = ("Gauss-Newton",), ("multipliers", "Gauss-Newton")
+        first, second = (
+            (direct, augmented) if len(normal.b) <= _DIRECT_UP_TO else (augmented, direct)
+        )
 
         def rotated() -> Realization:
-            return spun(normal, rng)
+            return randomly_rotated(normal, rng)
 
         def general() -> Realization:
-            return unit_gauge(spun(normal, rng), keep_signs=False)
+            return unit_gauge(randomly_rotated(normal, rng), keep_signs=False)
 
         structured: list[Callable[[], Realization]] = [
             lambda: hessenberg(normal, from_exit=True),
@@ -81,7 +88,7 @@ class Search:
             self.stopped_by = "the time limit"
         return not self.stopped_by
 
-    def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Named]:
+    def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Candidate]:
         for stage in stages:
             if self._work_left <= 0 or not self.may_go_on():
                 return
@@ -112,7 +119,7 @@ class Search:
         B, M, steps, work, timed_out = _STAGES[stage](
             B,
             min(self._share, self._work_left),
-            2e-15 * np.abs(B).max(),
+            _TOLERANCE * np.abs(B).max(),
             after_step if monitor.has_callback else None,
             monitor.threads,
             monitor.remaining(),

@@ -2,8 +2,18 @@
 
 import numpy as np
 
-from .._arrays import AnyArray, Array
-from .._realization import Realization
+from .._base.arrays import AnyArray, Array
+from .._base.krylov import krylov_basis
+from .._base.native import core
+from .._base.realization import Realization, exits_of
+from .._laws.law import Law
+from .._laws.matrix import MatrixLaw
+from .._laws.spectral import SpectralLaw
+from .groupings import groupings
+from .matrix_forms import chain_form
+
+_LEAST_SCALE = 0.05  # relative to the largest; stronger scaling would spoil the conditioning
+_SAME_DIRECTION = 1e-12  # a shorter normal is rounding, and defines no reflection
 
 
 def balanced_modes(poles: AnyArray, residues: AnyArray) -> Realization:
@@ -29,29 +39,10 @@ def _basis_from(first: Array, others: Array) -> Array:
     return np.asarray(Q * np.sign(Q[:, 0] @ first))
 
 
-def spun(x: Realization, rng: "np.random.Generator") -> Realization:
+def randomly_rotated(x: Realization, rng: "np.random.Generator") -> Realization:
     """Rotate at random, making the first basis vector constant, as a Perron vector may be."""
     n = len(x.b)
     return x.rotated(_basis_from(np.ones(n), rng.standard_normal((n, n - 1))).T)
-
-
-def krylov_basis(A: Array, start: Array) -> tuple[Array, Array]:
-    """Arnoldi's orthonormal basis, and the subdiagonal of A in it. It ends early only at a 0."""
-    n = len(A)
-    rows, lengths = np.zeros((n, n)), np.zeros(n - 1)
-    rows[0] = start / np.linalg.norm(start)
-    for k in range(1, n):
-        w = A @ rows[k - 1]
-        for _ in range(4):  # repeated, as w may be almost entirely within the earlier vectors
-            within = rows[:k] @ w
-            w -= within @ rows[:k]
-            lengths[k - 1] = np.linalg.norm(w)
-            if np.linalg.norm(within) <= lengths[k - 1]:
-                break
-        if not lengths[k - 1] > 1e-200:
-            break
-        rows[k] = w / lengths[k - 1]
-    return rows.T, lengths
 
 
 def hessenberg(x: Realization, *, from_exit: bool) -> Realization:
@@ -64,10 +55,38 @@ def unit_gauge(x: Realization, *, keep_signs: bool) -> Realization:
     """Make (I - A)^-1 b constant, as in a chain; by scaling as far as is safe if `keep_signs`."""
     d = x.absorbed()
     if keep_signs:
-        scales = np.maximum(d, 0.05 * np.abs(d).max())
+        scales = np.maximum(d, _LEAST_SCALE * np.abs(d).max())
         x, d = x.scaled(scales), d / scales
     normal = d / np.linalg.norm(d) - len(d) ** -0.5
     length = np.linalg.norm(normal)
-    if length < 1e-12:
+    if length < _SAME_DIRECTION:
         return x
     return x.rotated(np.eye(len(d)) - 2 * np.outer(normal, normal) / length**2)
+
+
+def normal_realization(law: Law) -> Realization:
+    """The best-conditioned realization at hand."""
+    if isinstance(law, SpectralLaw):
+        return balanced_modes(law.lam, law.beta * (1 - law.lam))
+    if isinstance(law, MatrixLaw) and law.is_modal:
+        return balanced_modes(law.poles, law.modes.weights * (1 - law.poles))
+    return unit_gauge(law.realization, keep_signs=False)
+
+
+def guesses(law: Law) -> list[Realization]:
+    """Realizations that may be nearly nonnegative.
+
+    One is the input's own basis, which a fit may have left nearly right. Another is the first chain
+    form, whose only negative entries are in its start.
+    """
+    grouping = next(groupings(law.spectra[0]), None)
+    if isinstance(law, SpectralLaw):
+        if grouping is None:
+            return []
+        A, _, P = core.chain_form(grouping, law.lam)
+        return [Realization(law.beta @ P, A, exits_of(A), P)]
+    own = law.realization
+    if grouping is None:
+        return [own]
+    A, W = chain_form(grouping, own)
+    return [own, Realization(own.c @ W, A, exits_of(A))]

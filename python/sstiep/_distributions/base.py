@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import EPSILON, AnyArray, Array
-from .._errors import InputError
-from .._markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
-from .._native import core
-from .._options import as_count
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.errors import InputError
+from .._base.native import portable
+from .._base.options import as_count
+from .._laws.markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
 from .ladder import Ladder
 
 Size = int | tuple[int, ...] | None
 
-_NUMBERS_AT_ONCE = 4_000_000
+_NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a call with many points
+_SCRATCH_PER_POINT = 64  # numbers, besides one for each state
+_LONGEST_JUMP = 60  # doublings; sampled times must fit in 64 bits
 
 
 def _as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
@@ -27,7 +29,16 @@ def _as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
             raise TypeError
         return np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} is {x!r:.40}; pass a real number or an array of them") from None
+        raise InputError(
+            f"{name} is {x!r:.40}", remedy="pass a real number or an array of them", entry=(name,)
+        ) from None
+
+
+def _as_shape(size: Size) -> list[int]:
+    if size is None:
+        return []
+    lengths = size if isinstance(size, tuple | list) else (size,)
+    return [as_count("size", length, 0) for length in lengths]
 
 
 def _as_generator(random_state: Any) -> "np.random.Generator":
@@ -37,7 +48,9 @@ def _as_generator(random_state: Any) -> "np.random.Generator":
         return np.random.default_rng(random_state)
     except (TypeError, ValueError):
         raise InputError(
-            f"random_state is {random_state!r:.40}; pass a NumPy Generator, a seed or None"
+            f"random_state is {random_state!r:.40}",
+            remedy="pass a NumPy Generator, a seed or None",
+            entry=("random_state",),
         ) from None
 
 
@@ -48,12 +61,17 @@ class Distribution(abc.ABC):
         name = "T" if self._continuous else "A"
         pair = as_pair(alpha, matrix, name)
         if fault := chain_fault(*pair, self._continuous, name):
-            raise InputError(f"{fault}; from_representation can look for a valid chain")
+            remedy = "from_representation can look for a valid chain"
+            raise InputError(fault.text, remedy=remedy, entry=fault.entry)
         self._given = repaired(*pair, self._continuous, name)
         for array in self._given:
             array.flags.writeable = False
         if (state := trapped_state(*self._given, self._continuous)) is not None:
-            raise InputError(f"state {state} is never absorbed; give the transient states only")
+            raise InputError(
+                f"state {state} is never absorbed",
+                remedy="give the transient states only",
+                entry=(name, state),
+            )
         self._start, self._matrix = visited_part(*self._given)
         self._exits = exit_vector(self._matrix, self._continuous)
         at_zero = 1 - math.fsum(self._start)
@@ -107,7 +125,9 @@ class Distribution(abc.ABC):
         values = np.where(points < 0, (0.0, 0.0, 1.0)[which], (0.0, 1.0, 0.0)[which])
         values[np.isnan(points)] = np.nan
         inside = (points >= 0) & (points < np.inf)
-        values[inside] = self._in_chunks(evaluate, points[inside], width=len(self._start) + 64)
+        values[inside] = self._in_chunks(
+            evaluate, points[inside], width=len(self._start) + _SCRATCH_PER_POINT
+        )
         return values[()]
 
     def cdf(self, x: ArrayLike) -> Any:
@@ -125,13 +145,14 @@ class Distribution(abc.ABC):
         inside = (below > 0) & (above > 0)
         values[inside] = 0
         inside &= np.where(from_tail, goals < 1 - self._at_zero, goals > 0)
-        width = len(self._start) + 64
+        width = len(self._start) + _SCRATCH_PER_POINT
         values[inside] = self._in_chunks(
             self._invert, goals[inside], from_tail[inside], width=width
         )
         if (below == 0).any() or (above == 0).any():
             least, greatest = self.support()
-            values[below == 0], values[above == 0] = least - (not self._continuous), greatest
+            values[below == 0] = least if self._continuous else least - 1  # as in scipy.stats
+            values[above == 0] = greatest
         return values[()]
 
     def ppf(self, q: ArrayLike) -> Any:
@@ -178,15 +199,14 @@ class Distribution(abc.ABC):
         return points, values.reshape(points.shape)
 
     @cached_property
-    def _sampler(self) -> "core.Sampler":
+    def _sampler(self) -> portable.Sampler:
         ladder = self._walk()
         often = (level for level, chance in enumerate(ladder.absorbed) if chance.min() >= 0.5)
-        levels = min(next(often, 60), 60) + 1
-        return core.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
+        levels = min(next(often, _LONGEST_JUMP), _LONGEST_JUMP) + 1
+        return portable.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
 
     def _draw_steps(self, size: Size, random_state: Any) -> tuple[AnyArray, "np.random.Generator"]:
-        lengths: Any = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = [as_count("size", length, 0) for length in lengths]
+        shape = _as_shape(size)
         generator, sampler = _as_generator(random_state), self._sampler
         with generator.bit_generator.lock:
             steps = sampler.draw(generator.bit_generator.capsule, math.prod(shape))

@@ -1,3 +1,5 @@
+"""The continuous phase-type distribution."""
+
 import math
 from functools import cached_property
 from typing import Any
@@ -5,11 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import AnyArray, Array
+from .._base.arrays import AnyArray, Array
+from .._base.public import public
 from .base import Distribution, Size
 from .ladder import Ladder
 
+_SPARE_TERMS = 24  # of the Poisson series at mean 1, beyond the longest path: 1 / 24! is 2e-24
+_MOST_TERMS = 64  # bounds the cost of one evaluation
+_MOST_TICKS = 1e300  # nothing survives so many
+_BITS_BELOW_ONE = 62  # in the pattern of a double in [0, 1]
 
+
+@public
 class PhaseType(Distribution):
     """The time until a chain, started from alpha and with the subgenerator T, is absorbed.
 
@@ -27,7 +36,7 @@ class PhaseType(Distribution):
         # Uniformization: a discrete chain that moves at the ticks of a Poisson clock.
         self._rate = float(-self._matrix.diagonal().min())
         self._tick = np.eye(len(self._start)) + self._matrix / self._rate
-        self._terms = min(len(self._start) + 24, 64)
+        self._terms = min(len(self._start) + _SPARE_TERMS, _MOST_TERMS)
 
     @property
     def T(self) -> Array:
@@ -59,7 +68,7 @@ class PhaseType(Distribution):
         return Ladder(self._tick, self._exits / self._rate)
 
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
-        fractions, steps = np.modf(np.minimum(x, 1e300 / max(self._rate, 1)) * self._rate)
+        fractions, steps = np.modf(np.minimum(x, _MOST_TICKS / max(self._rate, 1)) * self._rate)
         states, absorbed = self._ladder.advance(self._start, steps)
         density, gone, left = (states @ self._after_ticks * self._poisson(fractions)).sum(2)
         return density, absorbed + gone, left
@@ -71,7 +80,7 @@ class PhaseType(Distribution):
         remaining = np.where(from_tail, -goals, goals - absorbed)
         # Bisecting the bit patterns of doubles finds tiny quantiles to full relative accuracy.
         low, high = np.zeros(len(goals), np.int64), np.ones(len(goals)).view(np.int64)
-        for _ in range(62):
+        for _ in range(_BITS_BELOW_ONE):
             middle = low + (high - low) // 2
             short = (rising * self._poisson(middle.view(float))).sum(1) < remaining
             low, high = np.where(short, middle, low), np.where(short, high, middle)

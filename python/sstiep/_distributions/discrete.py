@@ -1,3 +1,5 @@
+"""The discrete phase-type distribution."""
+
 import math
 from functools import cached_property
 from typing import Any
@@ -5,13 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import AnyArray, Array
+from .._base.arrays import AnyArray, Array
+from .._base.public import public
 from .base import Distribution, Size
 from .ladder import Ladder
 
 _STEP_SLACK = 1e-13  # so that ppf(cdf(k)) is k in spite of rounding
 
 
+@public
 class DiscretePhaseType(Distribution):
     """The number of steps until a chain, started from alpha and moved by A, is absorbed.
 
@@ -43,7 +47,8 @@ class DiscretePhaseType(Distribution):
         before, absorbed = self._ladder.advance(self._start, np.maximum(steps - 1, 0))
         last = np.where(steps > 0, before @ self._exits, 0)
         surviving = np.where(steps > 0, before @ self._matrix.sum(1), 1 - self._at_zero)
-        return np.where(steps == x, last + self._at_zero * (x == 0), 0), absorbed + last, surviving
+        point = np.where(x == 0, self._at_zero, np.where(steps == x, last, 0))
+        return point, absorbed + last, surviving
 
     def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
         goals = goals * np.where(from_tail, 1 + _STEP_SLACK, 1 - _STEP_SLACK)
@@ -62,7 +67,8 @@ class DiscretePhaseType(Distribution):
     def support(self) -> tuple[float, float]:
         occupied, possible = self._start > 0, [0] if self._at_zero else []
         for k in range(1, len(occupied) + 1):
-            possible += [k] if self._exits[occupied].any() else []
+            if self._exits[occupied].any():
+                possible.append(k)
             occupied = self._matrix[occupied].sum(0) > 0
         return possible[0], math.inf if occupied.any() else possible[-1]
 

@@ -6,9 +6,10 @@ accuracy, in both tails.
 
 import numpy as np
 
-from .._arrays import AnyArray, Array
+from .._base.arrays import AnyArray, Array
 
 _MOST_LEVELS = 1000  # 2^1000 steps is near the largest double
+_SUBNORMAL = 1e-307  # smaller numbers are slow, and have lost their relative accuracy
 
 
 class Ladder:
@@ -21,7 +22,7 @@ class Ladder:
             # Squaring doubles any error in a row's total, but `exits` knows the total accurately.
             rows = np.flatnonzero(exits < 0.5)
             A[rows, A[rows].argmax(1)] += 1 - exits[rows] - A[rows].sum(1)
-            A[A < 1e-307] = 0
+            A[A < _SUBNORMAL] = 0
             self.powers.append(A)
             self.absorbed.append(exits)
 

@@ -1,1 +1,1 @@
-"""Reading problems from files, and saving and loading results."""
+"""Reading files into plain numbers and lists."""

@@ -13,7 +13,7 @@ _PLAIN = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d{1,4}))?( ?%)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", re.A)
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(\d+)", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
-_LONGEST = 300
+_LONGEST = 300  # characters; keeps the patterns quick, and a fraction within a double's range
 
 _NAMES = {
     "lam": ("lambda", "lambdas", "lam", "lamda", "λ", "eigenvalue", "eigenvalues", "pole", "poles"),
@@ -36,7 +36,10 @@ def parse_number(cell: str) -> float | None:
         return int(fraction[1]) / int(fraction[2]) if int(fraction[2]) else None
     if not (plain := _PLAIN.fullmatch(text)):
         return None
-    value = float(f"{plain[1].replace(',', '.')}e{int(plain[2] or 0) - 2 * bool(plain[3])}")
+    digits, exponent = plain[1].replace(",", "."), int(plain[2] or 0)
+    if plain[3]:  # a percentage
+        exponent -= 2
+    value = float(f"{digits}e{exponent}")
     return value if math.isfinite(value) else None
 
 

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import check_order
-from .._errors import InputError
+from .._base.arrays import check_order, entry_name
+from .._base.errors import InputError
 from .cells import parse_number
 
-DEEPEST = 16
+DEEPEST = 16  # no problem or result nests this far, and the parser recurses
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
-            raise InputError(f"the key {key!r:.40} appears twice; keep one")
+            raise InputError(f"the key {key!r:.40} appears twice", remedy="keep one", entry=(key,))
         found[key] = value
     return found
 
@@ -32,11 +32,11 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"line {error.lineno}, column {error.colno}: {error.msg} in the JSON"
+            f"{error.msg} in the JSON", line=error.lineno, column=error.colno
         ) from None
 
 
-def _from_text(name: str, text: str) -> complex:
+def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
     # A lone 1,234 has no neighbours to show which mark it holds.
     if not re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text):
         if (number := parse_number(text)) is not None:
@@ -46,20 +46,28 @@ def _from_text(name: str, text: str) -> complex:
                 return complex(text.replace(" ", "").replace("i", "j"))
             except ValueError:
                 pass
-    raise InputError(f'{name} is {text!r:.40}, not a number such as 0.25, "1/4" or "0.1+0.2j"')
+    raise InputError(
+        f"{entry_name(name, index)} is {text!r:.40}, not a number such as "
+        '0.25, "1/4" or "0.1+0.2j"',
+        entry=(name, *index),
+    )
 
 
-def numbers_in(name: str, value: Any) -> Any:
+def numbers_in(name: str, value: Any, index: tuple[int, ...] = ()) -> Any:
     """Convert nested lists of numbers, which may be written as text. Shapes are checked later."""
     if isinstance(value, list):
-        check_order(name, len(value))
+        check_order(entry_name(name, index), len(value), (name, *index))
         if all(type(item) is float for item in value):
             return value
-        return [numbers_in(f"{name}[{i}]", item) for i, item in enumerate(value)]
+        return [numbers_in(name, item, (*index, i)) for i, item in enumerate(value)]
     if isinstance(value, str):
-        return _from_text(name, value)
+        return _from_text(name, index, value)
     if type(value) is not float:
-        raise InputError(f"{name} is {json.dumps(value):.40}, not a number or a list of numbers")
+        raise InputError(
+            f"{entry_name(name, index)} is {json.dumps(value):.40}, "
+            "not a number or a list of numbers",
+            entry=(name, *index),
+        )
     return value
 
 

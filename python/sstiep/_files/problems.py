@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from .._errors import InputError
-from .._laws.target import Problem
+from .._base.errors import InputError
+from .._base.problem import Problem
 from .cells import column_name
 from .json_values import numbers_in, parse_json
 from .tables import read_table
@@ -26,13 +26,22 @@ def _by_standard_key(record: dict[str, Any]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in record.items():
         name = key.strip().lower()
-        name = {"a": "A", "t": "T"}.get(name) or (not has_residues and column_name(key)) or name
+        if name in ("a", "t"):
+            name = name.upper()
+        elif not has_residues:
+            name = column_name(key) or name
         if name in found:
-            raise InputError(f"two keys both stand for {name!r:.40}; keep one")
+            raise InputError(
+                f"two keys both stand for {name!r:.40}", remedy="keep one", entry=(name,)
+            )
         found[name] = value
     if "T" in found and "alpha" in found and "A" not in found:
         if found.setdefault("continuous", True) is not True:
-            raise InputError("T is a subgenerator, but continuous is not true; name the matrix A")
+            raise InputError(
+                "T is a subgenerator, but continuous is not true",
+                remedy="name the matrix A",
+                entry=("T",),
+            )
         found["A"] = found.pop("T")
     return found
 
@@ -62,7 +71,9 @@ def problem_from_keys(record: Any) -> Problem:
         # Next to lam and beta, other keys are harmless unless they would change their meaning.
         if form != "spectral" or (key == "continuous" and keys[key] is not False):
             raise InputError(
-                f"the key {key!r:.40} does not go with {' and '.join(known)}; remove it"
+                f"the key {key!r:.40} does not go with {' and '.join(known)}",
+                remedy="remove it",
+                entry=(key,),
             )
     present = (key for key in known if key in keys)
     return Problem(

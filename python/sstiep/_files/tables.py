@@ -4,12 +4,12 @@ import csv
 import re
 from typing import NamedTuple
 
-from .._arrays import check_order
-from .._errors import InputError
+from .._base.arrays import check_order
+from .._base.errors import InputError
 from .cells import column_name, first_ambiguous, parse_number, tidy
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_LONGEST_PREAMBLE = 200
+_LONGEST_PREAMBLE = 200  # lines; each is tried with every delimiter
 _ADD_HEADER = "name the columns lambda and beta in a header line"
 
 
@@ -40,7 +40,9 @@ def _split(lines: list[str], first: int, delimiter: str) -> list[Row]:
                 rows.append(Row(line, cells))
             line = first + reader.line_num
     except csv.Error as error:
-        raise InputError(f"line {line}: {error}; check its quotation marks and length") from None
+        raise InputError(
+            f"{error}", remedy="check its quotation marks and length", line=line
+        ) from None
     return rows
 
 
@@ -57,19 +59,21 @@ def _numbers(places: list[tuple[int, str, str]]) -> list[float]:
     for line, column, cell in places:
         if (value := parse_number(cell)) is None:
             shown = f"{cell!r:.40}, not a finite number" if cell else "empty"
-            raise InputError(f"line {line}: {column} is {shown}; correct or remove the line")
+            raise InputError(f"{column} is {shown}", remedy="correct or remove the line", line=line)
         values.append(value)
     if (unclear := first_ambiguous([cell for _, _, cell in places])) is not None:
         line, _, cell = places[unclear]
         raise InputError(
-            f"line {line}: {cell!r} could hold a decimal mark or a thousands separator, as the "
-            "table has both points and commas; use one decimal mark and no separators"
+            f"{cell!r} could hold a decimal mark or a thousands separator, as the table "
+            "has both points and commas",
+            remedy="use one decimal mark and no separators",
+            line=line,
         )
     return values
 
 
 def _from_columns(rows: list[Row], lam: int, beta: int) -> Table:
-    check_order("the table", len(rows))
+    check_order("the table", len(rows), entry=())
     columns = (("lambda", lam), ("beta", beta))
     values = _numbers(
         [(line, name, "".join(cells[k : k + 1])) for line, cells in rows for name, k in columns]
@@ -88,17 +92,24 @@ def _has_index(rows: list[Row], width: int) -> bool:
 def _under_header(header: Row, rows: list[Row], delimiter: str) -> Table:
     names, width = list(map(column_name, header.cells)), len(header.cells)
     if names.count("lam") + names.count("beta") > 2:
-        raise InputError(f"line {header.line}: a column is named twice; keep one problem to a file")
+        raise InputError(
+            "a column is named twice", remedy="keep one problem to a file", line=header.line
+        )
     if not rows:
-        raise InputError(f"line {header.line}: no rows follow the header; add one for each pole")
+        raise InputError(
+            "no rows follow the header", remedy="add one for each pole", line=header.line
+        )
     if _has_index(rows, width):
         rows = [Row(line, cells[1:]) for line, cells in rows]
     for line, cells in rows:
         if cells[0].casefold().rstrip(":") in ("total", "totals", "sum"):
-            raise InputError(f"line {line}: this is a row of totals, not a pole; remove it")
+            raise InputError("this is a row of totals, not a pole", remedy="remove it", line=line)
         if len(cells) > width or (delimiter == " " and len(cells) < width):
-            hint = "; with decimal commas, separate the columns by semicolons" * (delimiter == ",")
-            raise InputError(f"line {line}: {len(cells)} cells, but the header has {width}{hint}")
+            remedy = ""
+            if delimiter == ",":
+                remedy = "with decimal commas, separate the columns by semicolons"
+            fault = f"{len(cells)} cells, but the header has {width}"
+            raise InputError(fault, remedy=remedy, line=line)
     return _from_columns(rows, names.index("lam"), names.index("beta"))
 
 
@@ -107,10 +118,10 @@ def _from_labelled_rows(rows: list[Row]) -> Table:
     for row in rows:
         name = column_name(row.cells[0])
         if name is None or name in labelled:
-            raise InputError(f"line {row.line}: expected just one row lambda and one row beta")
+            raise InputError("expected just one row lambda and one row beta", line=row.line)
         labelled[name] = row
     if len(labelled) < 2:
-        raise InputError(f"line {rows[0].line}: one of the rows lambda and beta is missing")
+        raise InputError("one of the rows lambda and beta is missing", line=rows[0].line)
     places = [
         (labelled[n].line, n, cell) for n in ("lam", "beta") for cell in labelled[n].cells[1:]
     ]
@@ -128,10 +139,14 @@ def _check_titles(titles: list[str], delimiter: str) -> None:
         if re.match(r"[\s\"',;]*[-+\u2212]?[.,]?\d(?!\d{3})", line) or (
             len(cells) > 1 and len(words) <= 3 and any(parse_number(c) is not None for c in cells)
         ):
-            raise InputError(f"line {number}: {line!r:.40} is not a pair of numbers; correct it")
+            raise InputError(
+                f"{line!r:.40} is not a pair of numbers", remedy="correct it", line=number
+            )
         if last and (2 <= len(cells) <= 3 or (len(words) <= 4 and any(map(column_name, words)))):
             raise InputError(
-                f"line {number}: {line!r:.40} does not say which column is which; {_ADD_HEADER}"
+                f"{line!r:.40} does not say which column is which",
+                remedy=f"{_ADD_HEADER}",
+                line=number,
             )
 
 
@@ -141,7 +156,7 @@ def _without_header(rows: list[Row]) -> Table:
     for line, cells in rows:
         if len(cells) != 2:
             raise InputError(
-                f"line {line}: {len(cells)} cells, where two were expected; {_ADD_HEADER}"
+                f"{len(cells)} cells, where two were expected", remedy=f"{_ADD_HEADER}", line=line
             )
     return _from_columns(rows, 0, 1)
 
@@ -172,4 +187,4 @@ def read_table(text: str) -> Table:
                     return _without_header(_split(lines[number - 1 :], number, delimiter))
     if not written:
         raise InputError("the input is empty")
-    raise InputError(f"line {written[0][0]}: found no two columns of numbers; {_ADD_HEADER}")
+    raise InputError("found no two columns of numbers", remedy=f"{_ADD_HEADER}", line=written[0][0])

@@ -1,19 +1,14 @@
-"""Bytes to text and back, within limits."""
+"""Bytes to text, within limits."""
 
 import codecs
-import contextlib
-import os
 import re
-import stat
-from pathlib import Path
 from typing import BinaryIO
 
-from .._errors import InputError
-
-FilePath = str | os.PathLike[str]
+from .._base.errors import InputError
 
 MOST_BYTES = 2_000_000
 MOST_BYTES_WITH_MATRIX = 256_000_000
+_SNIFFED_BYTES = 400  # enough to tell UTF-16 by its zero bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -28,7 +23,7 @@ def _encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2], data[1:400:2]
+    even, odd = data[0:_SNIFFED_BYTES:2], data[1:_SNIFFED_BYTES:2]
     if 2 * odd.count(0) > len(odd) or 2 * even.count(0) > len(even):
         return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
     return None
@@ -36,19 +31,21 @@ def _encoding(data: bytes) -> str | None:
 
 def decode(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError("this is a spreadsheet or an archive; save the table as CSV")
+        raise InputError("this is a spreadsheet or an archive", remedy="save the table as CSV")
     encoding = _encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(f"byte {error.start} is not valid {encoding}; save it again") from None
+            raise InputError(
+                f"byte {error.start} is not valid {encoding}", remedy="save it again"
+            ) from None
         # Digits are the same in every legacy code page, and a garbled header is refused later.
         text = data.decode("cp1252", "replace")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            f"line {line} holds a NUL byte, so this is not text; save it as CSV or JSON"
+            "it holds a NUL byte, so this is not text", remedy="save it as CSV or JSON", line=line
         )
     return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
@@ -64,25 +61,3 @@ def read_text(stream: BinaryIO) -> str:
         if len(data) > MOST_BYTES_WITH_MATRIX:
             raise InputError(f"the input is over the limit of {MOST_BYTES_WITH_MATRIX // 10**6} MB")
     return decode(data)
-
-
-def write_atomically(path: FilePath, data: bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
-    if Path(path).exists() and not Path(path).is_file():
-        Path(path).write_bytes(data)  # a device or a pipe must not be replaced
-        return
-    final = Path(os.path.realpath(path))
-    draft = final.with_name(f".sstiep-{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if final.exists():
-            draft.chmod(stat.S_IMODE(final.stat().st_mode))
-        draft.replace(final)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()

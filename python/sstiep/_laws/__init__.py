@@ -1,1 +1,1 @@
-"""The forms in which a law can be given, and their reduction to one kind of target."""
+"""Each form of input, read into an immutable law that knows no method."""

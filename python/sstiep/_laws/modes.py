@@ -5,9 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import EPSILON, AnyArray, Array
+from .._base.arrays import EPSILON, AnyArray, Array
 
-_MOST_CLUSTERINGS = 5
+_ERROR_SAFETY = 100  # first-order estimates leave out constants and higher orders
+_SEPARATION = 10  # a pole is simple if its neighbours are this many error bounds away
+_RING_REACH = 100  # poles within this many error bounds may come from one multiple pole
+_EQUAL_POLES = 1e-14  # and so may those that differ by rounding, however well conditioned
+_MOST_CLUSTERINGS = 5  # each one costs a pass through the closed forms
+_LEAST_JUMP = 1.01  # links of equal length belong to one ring, which is never cut
+_CENTRE_STEPS = 8  # of Gauss-Newton, which starts at the clusters' means and converges fast
+_CENTRE_RCOND = 1e-11  # directions that the polynomial barely sees stay where they are
 
 
 class Modes(NamedTuple):
@@ -25,7 +32,7 @@ class Modes(NamedTuple):
 
     @property
     def are_simple(self) -> bool:
-        return bool((10 * self.pole_errors < self.gaps.min(1)).all())
+        return bool((_SEPARATION * self.pole_errors < self.gaps.min(1)).all())
 
 
 def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:
@@ -41,7 +48,7 @@ def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:
         left = np.full(A.shape, np.nan)
     seen, reached = c @ right, left @ u
     weights = np.where(poles.imag == 0, (seen * reached).real, seen * reached)
-    error = 100 * (EPSILON + noise)
+    error = _ERROR_SAFETY * (EPSILON + noise)
     conditions = np.nan_to_num(np.linalg.norm(left, axis=1), nan=np.inf)
     pole_errors = error * np.linalg.norm(A) * conditions
     modes = Modes(poles, weights, pole_errors, pole_errors)
@@ -63,9 +70,9 @@ def _fit_centres(poles: AnyArray, labels: AnyArray) -> AnyArray:
     angles = np.geomspace((1 - np.abs(poles).max()) / 8, np.pi, 4 * len(poles) + 16)
     z = np.exp(1j * np.concatenate([angles, -angles]))[:, None]
     wanted = np.log(1 - poles / z).sum(1)
-    for _ in range(8):
+    for _ in range(_CENTRE_STEPS):
         misfit = np.log(1 - centres / z) @ counts - wanted
-        centres = centres + np.linalg.lstsq(counts / (z - centres), misfit, rcond=1e-11)[0]
+        centres = centres + np.linalg.lstsq(counts / (z - centres), misfit, rcond=_CENTRE_RCOND)[0]
     mirror = np.abs(centres[:, None] - centres.conj()).argmin(1)
     return np.asarray(((centres + centres[mirror].conj()) / 2)[members])
 
@@ -76,16 +83,17 @@ def multiple_pole_readings(modes: Modes) -> Iterator[AnyArray]:
     Rounding splits a pole of multiplicity m into a ring of radius about epsilon^(1/m).
     """
     gaps, errors = modes.gaps, modes.pole_errors
-    linked = np.triu(gaps <= 100 * np.minimum(errors[:, None], errors) + 1e-14, 1)
+    linked = np.triu(gaps <= _RING_REACH * np.minimum(errors[:, None], errors) + _EQUAL_POLES, 1)
     labels, cuts = np.arange(len(gaps)), []
     for i, j in np.argwhere(linked)[np.argsort(gaps[linked], kind="stable")]:
         if labels[i] != labels[j]:
-            cuts.append((gaps[i, j], labels := np.where(labels == labels[j], labels[i], labels)))
+            labels = np.where(labels == labels[j], labels[i], labels)
+            cuts.append((gaps[i, j], labels))
     # The likeliest clusterings are those after which the next link is much longer.
     lengths = np.array([length for length, _ in cuts] + [np.inf]) + 1e-300
     jumps = lengths[1:] / lengths[:-1]
     for k in np.argsort(-jumps)[:_MOST_CLUSTERINGS]:
-        if jumps[k] > 1.01:
+        if jumps[k] > _LEAST_JUMP:
             try:
                 poles = _fit_centres(modes.poles, cuts[k][1])
             except np.linalg.LinAlgError:

@@ -1,58 +1,94 @@
 """A matrix pair (alpha, A), in discrete or continuous time."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import EPSILON, Array
-from .._errors import InputError
-from .._markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
-from .._options import as_flag
-from .._proofs.balls import Ball
-from .._proofs.evidence import enclose
-from .._realization import Realization
-from .matrix import MatrixTarget, reduction_note
-from .reduction import Reduced, minimal
-from .target import Frame, Problem, Target
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.errors import InputError
+from .._base.options import as_flag
+from .._base.problem import Problem
+from .._base.realization import Realization
+from .frame import Frame
+from .law import Law
+from .markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
+from .matrix import MatrixLaw, Reduced, matrix_fields, reduction_note
+from .rules import PRINTED_GAP, SILENT_GAP
 
-_TRANSPOSE_HINT = "A looks column-stochastic; rows are the states moved from, so pass A.T"
+_TRANSPOSED = "A looks column-stochastic", "rows are the states moved from, so pass A.T"
+_RATE_DOUBLINGS = 10  # how far a larger chain's rates may exceed the minimal order's
+_RATE_MARGIN = 1.01  # keeps the uniformized diagonal positive in spite of errors in the poles
+_LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
 
 
-class _PairTarget(MatrixTarget):
-    """`reduced` is in the user's time; `rate` uniformizes it if that is continuous."""
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """A pair as it was read, perhaps with modes that cancel."""
 
-    input_name = "alpha and A"
+    problem: Problem
+    alpha: Array
+    A: Array
+    continuous: bool
+    is_chain: bool
+    looks_transposed: bool
+    notes: tuple[str, ...]
 
-    def __init__(
-        self, problem: Problem, pair: tuple[Array, Array], reduced: Reduced, rate: float | None
-    ) -> None:
-        self._arguments = problem, pair, reduced
-        frame = Frame(mass=_mass(pair[0]), rate=rate)
-        c, A, _ = frame.inward(reduced.system.c, reduced.system.A)
-        normalized = reduced._replace(system=Realization(c, A, reduced.system.b))
-        matrix = enclose(frame.inward(*pair).A)
-        system = enclose(pair[0]), matrix, 1 - matrix @ Ball(np.ones(len(pair[0])))
-        super().__init__(problem, frame, normalized, system)
+    @property
+    def norm(self) -> float:
+        return float(np.linalg.norm(self.A, np.inf)) or 1.0
 
-    def _at_rate(self, rate: float) -> Target:
-        faster = _PairTarget(*self._arguments, rate)
-        faster.given, faster.notes, faster.cautions = self.given, self.notes, self.cautions
-        return faster
 
-    def able_to_hold(self, A: Array) -> Target:
-        fastest = float(-A.diagonal().min())
-        return self._at_rate(fastest) if fastest > (self.frame.rate or np.inf) else self
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PairLaw(MatrixLaw):
+    """`reduced` is what is left of `pair`, still in the user's time."""
 
-    def retimed(self) -> Iterator[Target]:
-        yield self
-        if self.frame.rate is not None:
-            yield from (self._at_rate(self.frame.rate * 2**k) for k in range(1, 11))
+    pair: Pair
+    reduced: Reduced
+
+
+def _uniformized(pair: Pair, reduced: Reduced, rate: float | None) -> PairLaw:
+    frame = Frame(mass=_mass(pair.alpha), rate=rate)
+    c, A, _ = frame.inward(reduced.system.c, reduced.system.A)
+    return PairLaw(
+        problem=pair.problem,
+        frame=frame,
+        pair=pair,
+        reduced=reduced,
+        input_name="alpha and A",
+        given=visited_part(pair.alpha, pair.A) if pair.is_chain else None,
+        notes=pair.notes + reduction_note(len(pair.alpha), len(c)),
+        cautions=(f"{'; '.join(_TRANSPOSED)} if so.",) if pair.looks_transposed else (),
+        **matrix_fields(reduced._replace(system=Realization(c, A, reduced.system.b)), 0.0),
+    )
+
+
+def pair_law(pair: Pair, reduced: Reduced) -> PairLaw:
+    poles = np.linalg.eigvals(reduced.system.A)
+    _check_stable(poles, pair)
+    return _uniformized(pair, reduced, _safe_rate(poles) if pair.continuous else None)
+
+
+def able_to_hold(law: Law, A: Array) -> Law:
+    """The same law, uniformized fast enough for the subgenerator A if time is continuous."""
+    fastest = float(-A.diagonal().min())
+    if isinstance(law, PairLaw) and law.frame.rate is not None and fastest > law.frame.rate:
+        return _uniformized(law.pair, law.reduced, fastest)
+    return law
+
+
+def retimed(law: Law) -> Iterator[Law]:
+    """The law, and in continuous time the faster uniformizations that larger chains need."""
+    yield law
+    if isinstance(law, PairLaw) and law.frame.rate is not None:
+        for k in range(1, _RATE_DOUBLINGS + 1):
+            yield _uniformized(law.pair, law.reduced, law.frame.rate * 2**k)
 
 
 def _mass(alpha: Array) -> float:
     total = float(alpha.sum())
-    return 1.0 if total > 1 - 1e-9 else total
+    return 1.0 if total > 1 - SILENT_GAP else total
 
 
 def _looks_transposed(alpha: Array, A: Array, continuous: bool) -> bool:
@@ -66,43 +102,47 @@ def _without_absorbing_states(alpha: Array, A: Array, continuous: bool) -> tuple
     if exit_vector(A, continuous)[~kept].any() or not alpha[kept].any():
         return alpha, A
     scales = np.abs(np.diag(A)) if continuous else 1
-    if (exit_vector(A, continuous) > 1e-3 * scales).any():
+    if (exit_vector(A, continuous) > PRINTED_GAP * scales).any():
         return alpha, A
     return alpha[kept], A[np.ix_(kept, kept)]
 
 
-def _check_stable(poles: Any, continuous: bool, size: float, transposed: bool) -> None:
-    if not continuous and poles.real.max() < -1e-9:
+def _check_stable(poles: AnyArray, pair: Pair) -> None:
+    if not pair.continuous and poles.real.max() < -SILENT_GAP:
         raise InputError(
-            "every pole of A has a negative real part, as a subgenerator's have; "
-            "pass continuous=True for a continuous-time law"
+            "every pole of A has a negative real part, as a subgenerator's have",
+            remedy="pass continuous=True for a continuous-time law",
+            entry=("A",),
         )
-    growth = poles.real / size if continuous else np.abs(poles) - 1
+    growth = poles.real / pair.norm if pair.continuous else np.abs(poles) - 1
     if growth.max() < -8 * EPSILON:
         return
     pole = poles[growth.argmax()]
-    if transposed:
-        hint = _TRANSPOSE_HINT
-    elif growth.max() < 1e-9:
-        hint = "some mass is never absorbed; give the transient states only"
+    fault = f"A has the pole {pole if pole.imag else pole.real:.6g}, which does not decay"
+    if pair.looks_transposed:
+        cause, remedy = _TRANSPOSED
+        fault += f"; {cause}"
+    elif growth.max() < SILENT_GAP:
+        fault += "; some mass is never absorbed"
+        remedy = "give the transient states only"
+    elif pair.continuous:
+        remedy = "pass continuous=False if A holds probabilities"
     else:
-        hint = "pass continuous=False if A holds probabilities" if continuous else "check A"
-    raise InputError(
-        f"A has the pole {pole if pole.imag else pole.real:.6g}, which does not decay; {hint}"
-    )
+        remedy = "check A"
+    raise InputError(fault, remedy=remedy, entry=("A",))
 
 
-def _safe_rate(poles: Any) -> float:
+def _safe_rate(poles: AnyArray) -> float:
     """A rate at which I + T / rate >= 0 for every chain T with these poles.
 
     Each -T_jj is at least the slowest decay rate, and they add up to -trace(T).
     """
     decay = -poles.real
     largest_diagonal = decay.sum() - (len(poles) - 1) * decay.min()
-    return 1.01 * float(max(largest_diagonal, (np.abs(poles) ** 2 / decay).max()))
+    return _RATE_MARGIN * float(max(largest_diagonal, (np.abs(poles) ** 2 / decay).max()))
 
 
-def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Target:
+def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Pair:
     continuous = as_flag("continuous", continuous)
     start, matrix = as_pair(alpha, A, "A")
     transposed = _looks_transposed(start, matrix, continuous)
@@ -114,22 +154,14 @@ def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Target:
     if is_chain and trapped_state(start, matrix, continuous) is not None:
         n = len(start)
         start, matrix = _without_absorbing_states(start, matrix, continuous)
-        notes = ("The input included its absorbing states, which were removed.",) * (len(start) < n)
-    size = float(np.linalg.norm(matrix, np.inf)) or 1.0
-
-    def step(M: Array) -> Array:
-        return np.asarray(np.linalg.inv(np.eye(len(M)) - M / (2 * size))) if continuous else M
-
+        if len(start) < n:
+            notes = ("The input included its absorbing states, which were removed.",)
+    pair = Pair(problem, start, matrix, continuous, is_chain, transposed, notes)
     with np.errstate(all="ignore"):
-        if not size * np.abs(start).sum() < 1e100:
-            raise InputError("alpha and A have entries too large to compute with; rescale them")
-        reduced = minimal(Realization(start, matrix, np.ones(len(start))), step=step)
-        poles = np.linalg.eigvals(reduced.system.A)
-        _check_stable(poles, continuous, size, transposed)
-        target = _PairTarget(
-            problem, (start, matrix), reduced, _safe_rate(poles) if continuous else None
-        )
-    target.notes = notes + reduction_note(len(start), target.order)
-    target.cautions = (f"{_TRANSPOSE_HINT} if so.",) * transposed
-    target.given = visited_part(start, matrix) if is_chain else None
-    return target
+        if not pair.norm * np.abs(start).sum() < _LARGEST_ENTRIES:
+            raise InputError(
+                "alpha and A have entries too large to compute with",
+                remedy="rescale them",
+                entry=("alpha",),
+            )
+    return pair

@@ -10,8 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._arrays import Array
-from .._realization import Realization
+from .._base.arrays import Array
+from .._base.realization import Realization
+
+_LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
+_BASE_DIGITS = 40  # each state's change of basis cancels up to two more
+_MOST_EXTRA_DIGITS = 400  # covers the whole range of a double
 
 
 def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
@@ -27,7 +31,7 @@ def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
 
 def _in_basis(terms: list[Decimal], bottom: list[Decimal], nodes: Array) -> Realization:
     """Use p_0 = 1 and p_(j+1) = p_j (z - node_j) / step_j, and reduce p_n modulo the poles'."""
-    steps = np.maximum(np.abs(1 - nodes), 1e-9)
+    steps = np.maximum(np.abs(1 - nodes), _LEAST_STEP)
     outputs, remainders, quotient, scale = [], [], list(bottom), Decimal(1)
     for node, step in zip(map(Decimal, nodes.tolist()), map(Decimal, steps.tolist()), strict=True):
         outputs.append(terms[0] / scale)
@@ -47,7 +51,7 @@ def _in_basis(terms: list[Decimal], bottom: list[Decimal], nodes: Array) -> Real
 def realize(top: Array, bottom: Array) -> Realization:
     """Realize the terms after the first of top / bottom, both ascending and of equal length."""
     n = len(bottom) - 1
-    with decimal.localcontext(decimal.Context(prec=40 + 2 * min(n, 200))):
+    with decimal.localcontext(decimal.Context(prec=_BASE_DIGITS + min(2 * n, _MOST_EXTRA_DIGITS))):
         exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
         terms = _series(exact_top, exact_bottom)[1:]
         centres = np.sort(np.maximum(np.roots(bottom).real, 0))

@@ -1,23 +1,27 @@
-"""Builds the target for a stored problem, so that a result can be checked from its input alone."""
+"""Reads a stored problem, so that a result can be checked from its input alone."""
 
-import importlib
+from collections.abc import Callable
 
-from .target import Problem, Target
+from .._base.problem import Problem
+from .law import Law
+from .pair import Pair, read_pair
+from .rational import read_pgf, read_state_space, read_transfer_function
+from .residues import read_residues
+from .response import Response
+from .spectral import read_spectral
 
-# By name, so that a program imports only the forms that it meets.
-_READERS = {
-    "spectral": ("spectral", "read_spectral"),
-    "residues": ("residues", "read_residues"),
-    "pgf": ("rational", "read_pgf"),
-    "pair": ("pair", "read_pair"),
-    "transfer": ("rational", "read_transfer_function"),
-    "state_space": ("rational", "read_state_space"),
+Reading = Law | Pair | Response
+"""What a reader gives. Only a Law is known to have no modes that cancel."""
+
+_READERS: dict[str, Callable[..., Reading]] = {
+    "spectral": read_spectral,
+    "residues": read_residues,
+    "pgf": read_pgf,
+    "pair": read_pair,
+    "transfer": read_transfer_function,
+    "state_space": read_state_space,
 }
 
 
-def target_of(problem: Problem) -> Target:
-    module, reader = _READERS[problem.form]
-    target: Target = getattr(importlib.import_module(f".{module}", __package__), reader)(
-        **problem.data
-    )
-    return target
+def read(problem: Problem) -> Reading:
+    return _READERS[problem.form](**problem.data)

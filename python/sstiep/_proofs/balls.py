@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import EPSILON
+from .._base.arrays import EPSILON
 
 _OUTWARD = 1 + 8 * EPSILON  # covers the rounding of the radius itself
-_UNDERFLOW = 1e-290
+_UNDERFLOW = 1e-290  # covers results that round to 0, and keeps radii clear of subnormal numbers
 
 
 class Ball:

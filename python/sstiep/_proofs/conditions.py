@@ -3,13 +3,18 @@
 import math
 from collections.abc import Callable
 from decimal import Context, Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._third_order import candidates
+from .._base.third_order import seven_forms
 from .balls import Ball
 from .evidence import MARGIN, Evidence
+
+TICKS_PER_STEP = 16
+"""A density certificate counts time in these parts of a uniformized step. Files store the count."""
+
+_INDEX_LIMIT = 2**40  # beyond every scan; bounds the work that an edited certificate can ask for
 
 
 class Violation(NamedTuple):
@@ -46,7 +51,8 @@ def dominant_pole(law: Evidence) -> Violation | None:
     surely = (beyond if law.rate is None else poles.lower > top) & (abs(law.weights).lower > 0)
     if not (surely.any() or (beyond.any() and law.order_is_certain)):
         return None
-    culprit = poles.mid[np.argmax(np.abs(poles.mid) * (surely if surely.any() else beyond))]
+    suspects = surely if surely.any() else beyond
+    culprit = poles.mid[np.where(suspects, np.abs(poles.mid), 0).argmax()]
     rival = "positive" if law.rate is None else "real"
     reason = f"the pole {_pole_name(law, culprit)} dominates every {rival} pole"
     return Violation(
@@ -101,7 +107,9 @@ def pmf(law: Evidence, k: int) -> Violation | None:
         c, A, b = law.system
         if by_matrix := _negative_term(law, k, c @ A.power(k - 1, matrix=True) @ b, 1.0):
             return by_matrix
-    return by_modes and Violation(by_modes.reason, by_modes.every_order and law.tail_is_certain)
+    if by_modes is None:
+        return None
+    return Violation(by_modes.reason, by_modes.every_order and law.tail_is_certain)
 
 
 def feedthrough(law: Evidence) -> Violation | None:
@@ -111,16 +119,16 @@ def feedthrough(law: Evidence) -> Violation | None:
     return Violation(f"the impulse response h(0) = {law.feedthrough:.3g} is negative", True)
 
 
-def density(law: Evidence, sixteenths: int) -> Violation | None:
-    """The density is nonnegative, at a time counted in sixteenths of a uniformized step."""
+def density(law: Evidence, ticks: int) -> Violation | None:
+    """The density is nonnegative, at a time counted in ticks of a uniformized step."""
     residues = law.residues()
     if law.rate is None or law.poles is None or residues is None:
         return None
-    time, top = sixteenths / 16, law.poles.mid.real.max()
+    time, top = ticks / TICKS_PER_STEP, law.poles.mid.real.max()
     value = (residues * ((law.poles - top) * time).exp()).sum()
     if not value.upper < 0:
         return None
-    size = _number(law.rate * value.mid.real, math.exp((top - 1) / 16), sixteenths)
+    size = _number(law.rate * value.mid.real, math.exp((top - 1) / TICKS_PER_STEP), ticks)
     return Violation(
         f"the density at {time / law.rate:.6g}, {size}, is negative", law.tail_is_certain
     )
@@ -175,7 +183,10 @@ def diagonal(law: Evidence, k: int) -> Violation | None:
 
 
 def third_order(law: Evidence) -> Violation | None:
-    """At order 3 with real poles, one of seven candidates is nonnegative if any realization is."""
+    """At order 3 with real poles, one of seven forms is nonnegative if any realization is.
+
+    docs/third-order.md has the proof.
+    """
     residues = law.residues()
     if law.poles is None or residues is None or law.order != 3 or not law.order_is_certain:
         return None
@@ -185,31 +196,59 @@ def third_order(law: Evidence) -> Violation | None:
     lam, r = zip(*sorted(modes, key=lambda mode: -mode[0].mid), strict=True)
     if not all(gap.lower > 0 for gap in (lam[0] - lam[1], lam[1] - lam[2], lam[0] + lam[2])):
         return None
-    for candidate in candidates(lam, r):
-        if not any(isinstance(x, Ball) and x.upper < 0 for x in (*candidate.c, *candidate.A)):
+    for form in seven_forms(lam, r):
+        if not any(isinstance(x, Ball) and x.upper < 0 for x in (*form.c, *form.A)):
             return None
     reason = "each of the seven canonical forms that cover order 3 has a negative entry"
     return Violation(_uniformized(law) + reason, False)
 
 
+class Site(NamedTuple):
+    """Where a violation shows: in the "law" or the "traces" at `step`, or in the law's "tail".
+
+    A step of 0 stands for the law as a whole.
+    """
+
+    sequence: Literal["law", "traces", "tail"]
+    step: float = 0
+
+
+class Condition(NamedTuple):
+    """`prove` takes the evidence and `arity` indices, and `site` takes the same indices."""
+
+    prove: Callable[..., Violation | None]
+    arity: int
+    site: Callable[..., Site] = lambda *_: Site("law")
+
+
 # The names are stored in result files, so they must never change.
-CONDITIONS: dict[str, tuple[Callable[..., Violation | None], int]] = {
-    "dominant_pole": (dominant_pole, 0),
-    "dominant_weight": (dominant_weight, 0),
-    "pmf": (pmf, 1),
-    "feedthrough": (feedthrough, 0),
-    "density": (density, 1),
-    "power_sum": (power_sum, 1),
-    "power_mean": (power_mean, 2),
-    "diagonal": (diagonal, 1),
-    "third_order": (third_order, 0),
+CONDITIONS = {
+    "dominant_pole": Condition(dominant_pole, 0, lambda: Site("tail")),
+    "dominant_weight": Condition(dominant_weight, 0, lambda: Site("tail")),
+    "pmf": Condition(pmf, 1, lambda k: Site("law", k)),
+    "feedthrough": Condition(feedthrough, 0),
+    "density": Condition(density, 1, lambda ticks: Site("law", ticks / TICKS_PER_STEP)),
+    "power_sum": Condition(power_sum, 1, lambda k: Site("traces", k)),
+    "power_mean": Condition(power_mean, 2),
+    "diagonal": Condition(diagonal, 1),
+    "third_order": Condition(third_order, 0),
 }
+
+
+def _condition(kind: str, indices: tuple[int, ...]) -> Condition | None:
+    condition = CONDITIONS.get(kind)
+    if condition is None or len(indices) != condition.arity:
+        return None
+    return condition if all(1 <= k < _INDEX_LIMIT for k in indices) else None
+
+
+def site_of(kind: str, indices: tuple[int, ...]) -> Site:
+    condition = _condition(kind, indices)
+    return Site("law") if condition is None else condition.site(*indices)
 
 
 def prove(law: Evidence, kind: str, indices: tuple[int, ...]) -> Violation | None:
     """Test one condition rigorously. An unknown or misplaced one proves nothing."""
-    condition, arity = CONDITIONS.get(kind, (None, 0))
-    if condition is None or len(indices) != arity or not all(1 <= k < 2**40 for k in indices):
-        return None
+    condition = _condition(kind, indices)
     with np.errstate(all="ignore"):
-        return condition(law, *indices)
+        return None if condition is None else condition.prove(law, *indices)

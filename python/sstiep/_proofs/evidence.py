@@ -5,11 +5,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
+from .._base.arrays import Array
+from .._base.krylov import krylov_basis
+from .._base.realization import Realization
+from .._laws.law import Law
+from .._laws.matrix import MatrixLaw
+from .._laws.pair import PairLaw
+from .._laws.response import ResponseLaw
+from .._laws.spectral import SpectralLaw
 from .balls import Ball
 
 MARGIN = 2.0**-32
 """A proof must survive relative changes of this size in the input: a million times rounding."""
+
+_NOISE_SAFETY = 100  # the noise of a realization is a first-order estimate
+_WEIGHT_FLOOR = 2.0**-46  # computed weights carry absolute errors, so a tiny one has no sure sign
+_CLEAR_COUPLING = 1e-8  # rounding, divided by this product of couplings, is still negligible
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +73,63 @@ class Evidence:
         return Ball(np.diag(power.mid), np.diag(power.radius)).sum()
 
 
-def spectral_evidence(lam: Array, beta: Array) -> Evidence:
-    sizes = np.abs(beta)
-    # Computed weights carry absolute errors too, so a tiny one has no reliable sign.
-    weights = Ball(beta, MARGIN * sizes + 2.0**-46 * sizes.sum())
-    return Evidence(len(lam), Ball(lam, MARGIN * np.abs(lam).max()), weights)
+def _enclose(values: Array, noise: float = 0.0) -> Ball:
+    return Ball(values, (MARGIN + _NOISE_SAFETY * noise) * np.abs(values).max())
 
 
-def enclose(values: Array, noise: float = 0.0) -> Ball:
-    return Ball(values, (MARGIN + noise) * np.abs(values).max())
+def _is_clearly_minimal(x: Realization) -> bool:
+    """Whether no rounding error, however amplified by the Krylov process, hides a cancellation."""
+    centred = x.A - np.trace(x.A) / len(x.A) * np.eye(len(x.A))
+    spread = float(np.linalg.norm(centred, np.inf)) or 1.0
+    couplings = (krylov_basis(z.A, z.b)[1] / spread for z in (x, x.dual()))
+    return all(np.prod(coupling) > _CLEAR_COUPLING for coupling in couplings)
+
+
+def _enclosed_input(law: MatrixLaw) -> tuple[Ball, Ball, Ball] | None:
+    if isinstance(law, PairLaw):
+        alpha = law.pair.alpha
+        A = _enclose(law.frame.inward(alpha, law.pair.A).A)
+        return _enclose(alpha), A, 1 - A @ Ball(np.ones(len(alpha)))
+    if isinstance(law, ResponseLaw):
+        x = law.unreduced
+        return _enclose(x.c, law.noise), _enclose(x.A, law.noise), _enclose(x.b)
+    return None
+
+
+def _spectral_evidence(law: SpectralLaw) -> Evidence:
+    sizes = np.abs(law.beta)
+    weights = Ball(law.beta, MARGIN * sizes + _WEIGHT_FLOOR * sizes.sum())
+    return Evidence(law.order, Ball(law.lam, MARGIN * np.abs(law.lam).max()), weights)
+
+
+def _matrix_evidence(law: MatrixLaw) -> Evidence:
+    frame, (poles, weights, pole_errors, weight_errors) = law.frame, law.modes
+    pole_balls = weight_balls = None
+    if law.is_modal:
+        radii = weight_errors + MARGIN * (np.abs(weights) + 1)
+        pole_balls = Ball(poles, pole_errors + MARGIN * np.abs(poles).max())
+        weight_balls = Ball(weights, radii) * frame.mass
+        order_is_certain = bool((np.abs(weights) > radii).all())
+    else:
+        order_is_certain = _is_clearly_minimal(law.system)
+    return Evidence(
+        law.order,
+        poles=pole_balls,
+        weights=weight_balls,
+        system=_enclosed_input(law),
+        minimal_matrix=_enclose(law.system.A, law.noise),
+        order_is_certain=order_is_certain,
+        tail_is_certain=law.tail_is_certain,
+        rate=frame.rate,
+        scale=frame.scale,
+        gain=frame.gain,
+        feedthrough=frame.feedthrough,
+    )
+
+
+def evidence_of(law: Law) -> Evidence:
+    if isinstance(law, SpectralLaw):
+        return _spectral_evidence(law)
+    if isinstance(law, MatrixLaw):
+        return _matrix_evidence(law)
+    return Evidence(law.order, order_is_certain=False)

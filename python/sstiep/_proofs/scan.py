@@ -5,14 +5,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import AnyArray
-from .conditions import Violation, least_diagonal, prove
+from .._base.arrays import AnyArray
+from .conditions import TICKS_PER_STEP, Violation, least_diagonal, prove
 from .evidence import MARGIN, Evidence
 
 Place = tuple[str, tuple[int, ...]]
 
-_EVERY_TERM_UP_TO = 4096
-_TRIES_PER_CONDITION = 6
+_EVERY_TERM_UP_TO = 4096  # further out, sums vary slowly within each parity, and samples do
+_FARTHEST = 2.0**30  # by here the margin on the poles has blurred every term
+_FAR_SAMPLES = 600  # about 2 % apart
+_DENSITY_SAMPLES = 2000  # about 1 % apart
+_FIRST_BATCH, _LARGEST_BATCH = 16, 256  # most violations come early, so batches start small
+_DEAD_MODE = 1e-25  # relative to the largest; such a mode can no longer decide a sign
+_DOMINANT = 1 - 1e-15  # the ratio of the largest pole, but for rounding
+_TRIES_PER_CONDITION = 6  # a sign too faint for intervals at one place rarely clears at the next
+_MOST_OUTPUTS = 1000  # terms of the unreduced input, which cost a product each
+_OUTPUT_WORK = 10**8  # operations for them, about a tenth of a second
 
 
 def _standouts(terms: AnyArray, exponents: AnyArray) -> list[int]:
@@ -27,20 +35,19 @@ def _negative_powers(weights: AnyArray, ratios: AnyArray, first: int) -> Iterato
     """Yield exponents k >= first where sum(weights ratios^k) looks negative; |ratios| <= 1."""
     top = ratios.real.argmax()
     harmful = (weights.real < 0) | (ratios.real < 0) | (ratios.imag != 0)
-    leader = weights[top].real if ratios[top].real > 1 - 1e-15 else 0.0
-    k, width, current = first, 16, weights * ratios**first
+    leader = weights[top].real if ratios[top].real > _DOMINANT else 0.0
+    k, width, current = first, _FIRST_BATCH, weights * ratios**first
     while np.abs(current[harmful]).sum() > leader:
         if k >= _EVERY_TERM_UP_TO:
-            # Far out the sum varies slowly within each parity, so samples keep the scan bounded.
-            samples = np.geomspace(k, 2.0**30, 600).astype(np.int64)
+            samples = np.geomspace(k, _FARTHEST, _FAR_SAMPLES).astype(np.int64)
             exponents = np.column_stack([samples, samples + 1]).ravel()
             yield from _standouts(current[:, None] * ratios[:, None] ** (exponents - k), exponents)
             return
         terms = current[:, None] * np.vander(ratios, width + 1, increasing=True)
         yield from _standouts(terms[:, :-1], np.arange(k, k + width))
-        alive = np.abs(terms[:, -1]) > 1e-25 * np.abs(terms[:, -1]).max()
+        alive = np.abs(terms[:, -1]) > _DEAD_MODE * np.abs(terms[:, -1]).max()
         current, ratios, harmful = terms[alive, -1], ratios[alive], harmful[alive]
-        k, width = k + width, min(2 * width, 256)
+        k, width = k + width, min(2 * width, _LARGEST_BATCH)
 
 
 def _limited(kind: str, indices: Iterator[int], offset: int = 0) -> Iterator[Place]:
@@ -50,7 +57,7 @@ def _limited(kind: str, indices: Iterator[int], offset: int = 0) -> Iterator[Pla
 def _negative_outputs(law: Evidence) -> Iterator[int]:
     if law.system is not None:
         state, A, b = (ball.mid for ball in law.system)
-        for k in range(1, min(1000, 2 + 10**8 // A.size)):
+        for k in range(1, min(_MOST_OUTPUTS, 2 + _OUTPUT_WORK // A.size)):
             if state @ b < -MARGIN * k * np.abs(state).sum() * np.abs(b).max():
                 yield k
             state = state @ A
@@ -63,8 +70,8 @@ def _modal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator
     if weights[top].real < 0:
         yield "dominant_weight", ()
     if law.rate is not None:
-        times = np.geomspace(1, 2.0**30, 2000).astype(np.int64)
-        decay = np.exp((poles - poles[top].real)[:, None] * times / 16)
+        times = np.geomspace(1, _FARTHEST, _DENSITY_SAMPLES).astype(np.int64)
+        decay = np.exp((poles - poles[top].real)[:, None] * times / TICKS_PER_STEP)
         yield from _limited("density", iter(_standouts(residues[:, None] * decay, times)))
     yield from _limited("pmf", _negative_powers(residues, ratios, 0), 1)
     yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), ratios, 1))

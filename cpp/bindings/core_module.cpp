@@ -1,0 +1,120 @@
+// The dense kernels, compiled once for each instruction set. Python validates shapes and values.
+#include <pybind11/complex.h>
+#include <pybind11/functional.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <tuple>
+
+#include "bindings/arrays.hpp"
+#include "bindings/interpreter.hpp"
+#include "chains/chain.hpp"
+#include "chains/residuals.hpp"
+#include "search/newton_search.hpp"
+#include "search/rotation_search.hpp"
+#include "subproblems/minimize_a.hpp"
+#include "subproblems/minimize_p.hpp"
+#include "subproblems/objective.hpp"
+#include "subproblems/simplex.hpp"
+
+namespace sstiep::bindings {
+namespace {
+
+auto as_tuple(Optimum optimum) {
+  return std::make_tuple(std::move(optimum.point), std::move(optimum.multipliers),
+                         optimum.objective);
+}
+
+void bind_kernels(py::module_& module) {
+  module.def(
+      "objective",
+      [](const Matrix& A, const Matrix& P, const Vector& lam) {
+        return eigen_residual(A, P, lam).squaredNorm();
+      },
+      WithoutGil());
+  module.def("gradients", &gradients, WithoutGil());
+  module.def("blocks", [](const Matrix& A, const Vector& lam) {
+    Array blocks({lam.size(), A.rows(), A.rows()});
+    double* data = blocks.mutable_data();
+    {
+      const py::gil_scoped_release released;
+      write_blocks(A, lam, data);
+    }
+    return blocks;
+  });
+  module.def(
+      "project_capped_simplex",
+      [](Matrix X) {
+        project_capped_simplex(X);
+        return X;
+      },
+      WithoutGil());
+  module.def(
+      "kkt_report",
+      [](const Matrix& A, const Matrix& P, const Vector& lam, const Vector& beta) {
+        const KktReport report = kkt_report(A, P, lam, beta);
+        return std::make_tuple(report.stationarity, report.feasibility, report.complementarity,
+                               report.unit_rows, report.start, report.row_sums, report.nonnegative);
+      },
+      WithoutGil());
+  module.def(
+      "minimize_P",
+      [](const Matrix& A, const Vector& lam, const Vector& beta, const Matrix& P,
+         const Vector& multipliers, int threads, double seconds) {
+        Control control(threads, seconds, raise_pending_signal);
+        return as_tuple(minimize_P(A, lam, beta, P, multipliers, control));
+      },
+      WithoutGil());
+  module.def(
+      "minimize_A",
+      [](const Matrix& P, const Vector& lam, const Matrix& A, const Vector& multipliers,
+         int threads, double seconds) {
+        Control control(threads, seconds, raise_pending_signal);
+        return as_tuple(minimize_A(P, lam, A, multipliers, control));
+      },
+      WithoutGil());
+}
+
+using AfterStep = std::function<bool(double)>;
+
+// A search that runs out of time returns the point it has reached.
+template <auto kSearch>
+auto run_search(const Matrix& B, double work, double tolerance, const AfterStep& after_step,
+                int threads, double seconds) {
+  Control control(threads, seconds, raise_pending_signal);
+  SearchState state{B, Matrix::Identity(B.rows() - 1, B.rows() - 1)};
+  bool timed_out = false;
+  try {
+    kSearch(state, SearchLimits{work, tolerance, after_step}, control);
+  } catch (const TimeUp&) {
+    timed_out = true;
+  }
+  return std::make_tuple(std::move(state.B), std::move(state.M), state.steps, state.work,
+                         timed_out);
+}
+
+void bind_solver(py::module_& module) {
+  module.def("scale_to_chain", &scale_to_chain, WithoutGil());
+  module.def("chain_form", &chain_form, WithoutGil());
+  module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
+  module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
+  module.def("newton_search", &run_search<newton_search>, WithoutGil());
+  module.def(
+      "residuals",
+      [](const Vector& lam, const Vector& beta, const Matrix& A, const Matrix& P,
+         const Vector& alpha, Index terms) {
+        Control control(1, kInfinity, raise_pending_signal);
+        return residuals(lam, beta, A, P, alpha, terms, control);
+      },
+      WithoutGil());
+}
+
+}  // namespace
+}  // namespace sstiep::bindings
+
+PYBIND11_MODULE(SSTIEP_MODULE, module) {
+  pybind11::register_local_exception<sstiep::TimeUp>(module, "TimeUp");
+  pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
+  sstiep::bindings::bind_kernels(module);
+  sstiep::bindings::bind_solver(module);
+}

@@ -1,0 +1,106 @@
+// A nonnegative realization has c A^(k-1) b = P(T = k). With d = (I - A)^-1 b and D = diag(d), the
+// rows of D^-1 A D sum to 1 - b / d, so (c D, D^-1 A D) is a chain with the same law.
+//
+// The chain form is multiplication by z in a basis of polynomials p_j, each the previous one times
+// z - shift, except that a group's last step completes that group's polynomial. Its start is the
+// law applied to the p_j. Scaling each p_j to be 1 at z = 1 gives D without a solve. One pole to a
+// group is Cumani's first canonical form (1982).
+#include "chains/chain.hpp"
+
+#include <algorithm>
+
+#include "linalg/lu.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr double kNegligibleProduct = 1e-250;  // smaller ones soon become subnormal, and slow
+
+// With y = (z - shift) / (1 - shift), the group's polynomial is y^m - sum returns_i y^i, and
+// `leak` is its value at 1. Both are probabilities.
+std::pair<std::vector<double>, double> companion_column(const Group& group) {
+  const auto& [roots, shift] = group;
+  std::vector<std::complex<double>> coefficients{1};
+  std::complex<double> leak = 1;
+  for (const std::complex<double> root : roots) {
+    const std::complex<double> y = (root - shift) / (1 - shift);
+    coefficients.insert(coefficients.begin(), 0);
+    for (Index i = 0; i + 1 < count(coefficients); ++i) {
+      coefficients[i] -= y * coefficients[i + 1];
+    }
+    leak *= 1.0 - y;
+  }
+  std::vector<double> returns(roots.size());
+  for (Index i = 0; i < count(roots); ++i) {
+    returns[i] = std::max(0.0, -coefficients[i].real());
+  }
+  return {returns, leak.real()};
+}
+
+void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
+  for (const std::complex<double> root : group.first) {
+    const auto gaps = lam.array() - root.real();
+    if (root.imag() == 0) {
+      values.array() *= gaps / (1 - root.real());
+    } else if (root.imag() > 0) {
+      values.array() *= (gaps.square() + root.imag() * root.imag()) / std::norm(1.0 - root);
+    }
+  }
+  values = (values.array().abs() < kNegligibleProduct).select(0, values);
+}
+
+}  // namespace
+
+std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vector& b,
+                                    const std::optional<Matrix>& left) {
+  Matrix chain = A.cwiseMax(0);
+  const Vector d = solve_linear(Matrix::Identity(A.rows(), A.cols()) - chain, b.cwiseMax(0));
+  const Vector alpha = c.cwiseMax(0).cwiseProduct(d);
+  if (!d.allFinite() || !(d.minCoeff() > 0 && alpha.sum() > 0)) {
+    return std::nullopt;
+  }
+  chain = chain * d.asDiagonal();
+  const Vector divisors = chain.rowwise().sum().cwiseMax(d);
+  chain.array().colwise() /= divisors.array();
+  std::optional<Matrix> P;
+  if (left) {
+    P = (*left * d).cwiseInverse().asDiagonal() * *left * d.asDiagonal();
+  }
+  return Chain{alpha / alpha.sum(), chain, P};
+}
+
+std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, const Vector& lam) {
+  Index n = 0;
+  for (const Group& group : groups) {
+    n += count(group.first);
+  }
+  Matrix A = Matrix::Zero(n, n);
+  Vector visits(n);
+  Matrix P(lam.size(), n);
+  Vector before_group = 1 - lam.array();
+  Index state = n - 1;
+  for (const Group& group : groups) {
+    const auto [returns, leak] = companion_column(group);
+    const double shift = group.second;
+    const Index entry = state + 1 - count(returns);
+    Vector values = before_group;
+    double outflow = leak;
+    for (const double returning : returns) {
+      const double flow = state == entry ? 1 : outflow + returning;
+      A(state, state) += shift;
+      A(state, entry) += (1 - shift) * returning / flow;
+      if (state + 1 < n) {
+        A(state, state + 1) += (1 - shift) * outflow / flow;
+      }
+      visits(state) = flow / (leak * (1 - shift));
+      P.col(state) = visits(state) * values;
+      values.array() *= (lam.array() - shift) / (1 - shift);
+      outflow = flow;
+      --state;
+    }
+    multiply_by_group(before_group, group, lam);
+  }
+  return {A, visits, P};
+}
+
+}  // namespace sstiep

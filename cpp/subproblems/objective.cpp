@@ -1,0 +1,52 @@
+#include "subproblems/objective.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+
+Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam) {
+  Matrix residual = P * A;
+  residual -= lam.asDiagonal() * P;
+  return residual;
+}
+
+std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam) {
+  const Matrix twice = 2 * eigen_residual(A, P, lam);
+  return {P.transpose() * twice, eigen_residual(A.transpose(), twice, lam)};
+}
+
+void write_blocks(const Matrix& A, const Vector& lam, double* blocks) {
+  const Index n = A.rows();
+  const Matrix gram = A * A.transpose();
+  const Matrix sum = A + A.transpose();
+  for (Index i = 0; i < lam.size(); ++i) {
+    Eigen::Map<Matrix> block(blocks + i * n * n, n, n);
+    block = gram - lam(i) * sum;
+    block.diagonal().array() += lam(i) * lam(i);
+  }
+}
+
+KktReport kkt_report(const Matrix& A, const Matrix& P, const Vector& lam, const Vector& beta) {
+  const auto [dA, dP] = gradients(A, P, lam);
+  const Vector alpha = P.transpose() * beta;
+  const Vector exits = 1 - A.rowwise().sum().array();
+  KktReport report;
+
+  // Some entry of beta P is positive, so the least multiplier is 0.
+  report.start = dP.transpose() * beta / beta.squaredNorm();
+  report.start.array() -= report.start.minCoeff();
+  const Matrix unbalanced = dP - beta * report.start.transpose();
+  report.unit_rows = -unbalanced.rowwise().mean();
+  report.row_sums = (-dA.rowwise().minCoeff()).cwiseMax(0);
+  report.nonnegative = dA.colwise() + report.row_sums;
+
+  report.stationarity = (unbalanced.colwise() + report.unit_rows).cwiseAbs().maxCoeff();
+  report.feasibility = std::max({(P.rowwise().sum().array() - 1).abs().maxCoeff(),
+                                 -alpha.minCoeff(), -A.minCoeff(), -exits.minCoeff()});
+  report.complementarity = std::max({report.start.cwiseProduct(alpha).cwiseAbs().maxCoeff(),
+                                     report.row_sums.cwiseProduct(exits).cwiseAbs().maxCoeff(),
+                                     report.nonnegative.cwiseProduct(A).cwiseAbs().maxCoeff()});
+  return report;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,36 @@
+// The projection is max(x - threshold, 0), with the least threshold >= 0 that makes the sum at most
+// 1. Michelot's method (1986) solves for it on the entries kept so far, drops those that fall below
+// it, and repeats until none does.
+#include "subproblems/simplex.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <numeric>
+
+namespace sstiep {
+
+void project_capped_simplex(Matrix& X) {
+  X = X.cwiseMax(0);
+  const Vector sums = X * Vector::Ones(X.cols());
+  std::vector<double> kept;
+  for (Index i = 0; i < X.rows(); ++i) {
+    if (sums(i) <= 1) {
+      continue;
+    }
+    // Measured from the largest entry, the threshold is in [-1, 0) however large the row is.
+    const Vector row = X.row(i).array() - X.row(i).maxCoeff();
+    kept.clear();
+    std::copy_if(row.begin(), row.end(), std::back_inserter(kept), [](double x) { return x > -1; });
+    double threshold = 0;
+    for (std::size_t before = 0; before != kept.size();) {
+      before = kept.size();
+      // Eigen's sum would round differently with the buffer's alignment, which varies by run.
+      threshold = (std::accumulate(kept.begin(), kept.end(), 0.0) - 1) / real(count(kept));
+      kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
+                 kept.end());
+    }
+    X.row(i) = (row.array() - threshold).cwiseMax(0);
+  }
+}
+
+}  // namespace sstiep

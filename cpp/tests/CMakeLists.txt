@@ -1,0 +1,11 @@
+find_path(BOOST_TEST_HEADERS boost/test/included/unit_test.hpp REQUIRED)
+
+file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
+file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
+     ../subproblems/bound_qp.cpp ../subproblems/shifted_factor.cpp)
+add_library(tested OBJECT ${tested_sources})
+add_executable(unit_tests main.cpp ${test_sources})
+sstiep_configure(tested)
+sstiep_configure(unit_tests)
+target_link_libraries(unit_tests PRIVATE tested)
+target_include_directories(unit_tests SYSTEM PRIVATE ${BOOST_TEST_HEADERS})

@@ -1,0 +1,49 @@
+// Seeded matrices, and a Control without limits.
+#pragma once
+
+#include <random>
+
+#include "runtime/control.hpp"
+
+namespace sstiep::tests {
+
+inline Matrix random_matrix(Index rows, Index columns, unsigned seed) {
+  std::mt19937 bits(seed);
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  Matrix matrix(rows, columns);
+  for (Index k = 0; k < matrix.size(); ++k) {
+    matrix(k) = uniform(bits);
+  }
+  return matrix;
+}
+
+inline Vector random_vector(Index size, unsigned seed) { return random_matrix(size, 1, seed); }
+
+// Plain loops, so that the reference shares no code with what it checks.
+inline Matrix times(const Matrix& left, const Matrix& right) {
+  Matrix product = Matrix::Zero(left.rows(), right.cols());
+  for (Index j = 0; j < right.cols(); ++j) {
+    for (Index k = 0; k < left.cols(); ++k) {
+      for (Index i = 0; i < left.rows(); ++i) {
+        product(i, j) += left(i, k) * right(k, j);
+      }
+    }
+  }
+  return product;
+}
+
+// Positive semidefinite, of the given rank.
+inline Matrix random_gram(Index size, Index rank, unsigned seed) {
+  const Matrix factor = random_matrix(size, rank, seed);
+  return times(factor, factor.transpose());
+}
+
+inline double distance(const Matrix& a, const Matrix& b) {
+  return (a - b).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
+}
+
+inline Control unlimited(int threads = 1) {
+  return {threads, kInfinity, [] {}};
+}
+
+}  // namespace sstiep::tests

@@ -1,0 +1,112 @@
+#include <boost/test/unit_test.hpp>
+#include <numeric>
+
+#include "linalg/hessenberg.hpp"
+#include "linalg/lu.hpp"
+#include "linalg/subset_cholesky.hpp"
+#include "tests/fixtures.hpp"
+
+namespace sstiep::tests {
+namespace {
+
+Indices first_indices(Index size) {
+  Indices indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
+
+Matrix submatrix(const Matrix& K, const Indices& members) { return K(members, members); }
+
+double solve_error(const SubsetCholesky& factor, const Matrix& K) {
+  const Vector right = random_vector(count(factor.members()), 7);
+  Vector x = right;
+  factor.solve(x.data());
+  return distance(times(submatrix(K, factor.members()), x), right);
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(lu_inverts_and_solves) {
+  const Matrix A = random_matrix(30, 30, 1);
+  const Vector right = random_vector(30, 2);
+  BOOST_TEST(distance(times(A, inverse_of(A)), Matrix::Identity(30, 30)) < 1e-11);
+  BOOST_TEST(distance(times(A, solve_linear(A, right)), right) < 1e-11);
+}
+
+BOOST_AUTO_TEST_CASE(lu_shows_a_singular_matrix) {
+  BOOST_TEST(!inverse_of(Matrix::Ones(3, 3)).allFinite());
+}
+
+BOOST_AUTO_TEST_CASE(hessenberg_is_an_orthogonal_similarity_that_keeps_the_first_vector) {
+  for (const Index n : {2, 3, 17, 203}) {  // the last one shares its sweeps among threads
+    Control control = unlimited(2);
+    const Matrix A = random_matrix(n, n, 1);
+    const Vector first = random_vector(n, 2);
+    const auto [H, Q] = hessenberg_from(A, first, control);
+    BOOST_TEST(distance(times(Q.transpose(), Q), Matrix::Identity(n, n)) < 1e-13);
+    BOOST_TEST(distance(times(Q, H), times(A, Q)) < 1e-12);
+    BOOST_TEST(std::abs(std::abs(Q.col(0).dot(first)) - first.norm()) < 1e-13);
+    for (Index j = 0; j + 2 < n; ++j) {
+      BOOST_TEST(H.col(j).tail(n - j - 2).isZero(0));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_solves_on_its_members) {
+  const Matrix K = random_gram(40, 80, 1);
+  for (const Index size : {1, 5, 40}) {  // row by row, and blocked
+    SubsetCholesky factor(K);
+    factor.reset(first_indices(size));
+    BOOST_TEST(count(factor.members()) == size);
+    BOOST_TEST(solve_error(factor, K) < 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_stays_accurate_through_many_updates) {
+  const Matrix K = random_gram(30, 60, 1);
+  SubsetCholesky factor(K);
+  factor.reset({3, 1, 4});
+  std::mt19937 bits(0);
+  for (int update = 0; update < 500; ++update) {
+    const Indices& members = factor.members();
+    const auto index = static_cast<Index>(bits() % 30);
+    const auto found = std::find(members.begin(), members.end(), index);
+    if (found == members.end()) {
+      BOOST_TEST(factor.append(index));
+    } else if (members.size() > 1) {
+      factor.remove(found - members.begin());
+      BOOST_TEST(std::count(members.begin(), members.end(), index) == 0);
+    }
+    BOOST_TEST(solve_error(factor, K) < 1e-12);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_leaves_out_a_dependent_column) {
+  for (const Index size : {3, 30}) {
+    Matrix K = 4 * Matrix::Identity(size, size);
+    K(0, 1) = K(1, 0) = 4;
+    SubsetCholesky factor(K);
+    factor.reset(first_indices(size));
+    BOOST_TEST(count(factor.members()) == size - 1);
+    BOOST_TEST(!factor.append(1));
+    BOOST_TEST(solve_error(factor, K) < 1e-15);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_gives_the_corner_of_the_inverse) {
+  const Matrix K = random_gram(12, 24, 1);
+  const Indices members{7, 2, 9, 0, 4, 11};
+  const Matrix inverse = inverse_of(submatrix(K, members));
+  SubsetCholesky factor(K);
+  factor.reset(members);
+  for (const Index first : {0, 2, 5}) {
+    const Matrix corner = factor.trailing_inverse(first);
+    for (Index j = 0; j < 6 - first; ++j) {
+      for (Index i = j; i < 6 - first; ++i) {
+        BOOST_TEST(std::abs(corner(i, j) - inverse(first + i, first + j)) < 1e-14);
+      }
+    }
+  }
+}
+
+}  // namespace sstiep::tests

@@ -1,0 +1,1 @@
+"""The public functions, and the routes that combine the methods below them."""

@@ -1,0 +1,1 @@
+"""What every layer shares: arrays, errors, options, the compiled core and linear algebra."""

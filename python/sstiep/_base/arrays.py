@@ -1,0 +1,132 @@
+"""Turns array-likes into fresh, finite arrays, or says which entry is at fault."""
+
+import math
+from collections.abc import Sized
+from numbers import Number
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import Entry, InputError
+
+Array = NDArray[np.float64]
+AnyArray = NDArray[Any]
+
+MAX_ORDER = 2000
+EPSILON = 2.0**-52
+_LONGEST_PLAIN_VECTOR = 16  # up to here, a loop over floats is quicker than NumPy's calls
+
+
+def entry_name(name: str, index: Any) -> str:
+    """Write an entry as it is indexed in Python, such as A[0, 2]."""
+    return f"{name}[{', '.join(map(str, index))}]" if len(index) else name
+
+
+def check_order(name: str, size: int, entry: Entry | None = None) -> None:
+    """`entry` is needed if `name` is not that of an argument."""
+    if size > MAX_ORDER:
+        raise InputError(
+            f"{name} has {size} entries along one axis, above the limit of {MAX_ORDER}",
+            remedy="reduce the order of the problem",
+            entry=(name,) if entry is None else entry,
+        )
+
+
+def _check_size(name: str, value: Any) -> None:
+    """Refuse oversized input before anything is copied."""
+    shape = getattr(value, "shape", None)
+    if isinstance(shape, tuple):
+        check_order(name, max(shape, default=0))
+    elif isinstance(value, Sized) and not isinstance(value, str | bytes):
+        check_order(name, len(value))
+        if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple | range):
+            check_order(name, len(value[0]))
+
+
+def _from_objects(name: str, raw: AnyArray) -> AnyArray:
+    converted = np.empty(raw.shape, complex)
+    for index, item in np.ndenumerate(raw):
+        try:
+            if isinstance(item, str | bytes | bool | np.bool_):
+                raise TypeError
+            converted[index] = complex(item)
+        except OverflowError:
+            converted[index] = np.inf
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{entry_name(name, index)} is {item!r:.40}, not a number",
+                remedy="pass numbers only",
+                entry=(name, *index),
+            ) from None
+    return converted
+
+
+def as_numbers(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
+    """Copy `value` into a finite array. It may be complex only if `complex_hint` is None."""
+    _check_size(name, value)
+    if hasattr(value, "toarray"):
+        value = value.toarray()
+    if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries", remedy="fill or remove them", entry=(name,))
+    try:
+        raw = np.asarray(value)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is ragged", remedy="give every row the same number of entries", entry=(name,)
+        ) from None
+    if raw.dtype.kind not in "fiuc":
+        raw = _from_objects(name, np.asarray(value, dtype=object))
+    if raw.dtype.kind == "c" and not raw.imag.any():
+        raw = raw.real
+    array = np.array(raw, complex if raw.dtype.kind == "c" else float, order="C")
+    if not np.isfinite(array).all():
+        index = tuple(np.argwhere(~np.isfinite(array))[0])
+        raise InputError(
+            f"{entry_name(name, index)} is {array[index]}",
+            remedy="replace it with a finite number",
+            entry=(name, *index),
+        )
+    if array.dtype.kind == "c" and complex_hint is not None:
+        index = tuple(np.argwhere(array.imag != 0)[0])
+        raise InputError(
+            f"{entry_name(name, index)} = {array[index]} is complex",
+            remedy=f"{complex_hint or 'pass real numbers'}",
+            entry=(name, *index),
+        )
+    return array
+
+
+def _is_plain_vector(value: Any) -> bool:
+    """Recognize the usual small input cheaply, for callers that solve in a loop."""
+    is_array = type(value) is np.ndarray and value.ndim == 1 and value.dtype == float
+    if is_array and len(value) <= _LONGEST_PLAIN_VECTOR:
+        value = value.tolist()
+    return (
+        type(value) in (list, tuple)
+        and len(value) <= _LONGEST_PLAIN_VECTOR
+        and all(type(x) is float and math.isfinite(x) for x in value)
+    )
+
+
+def as_vector(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
+    if _is_plain_vector(value):
+        return np.array(value, float)
+    listed = [value] if isinstance(value, Number) else value
+    array = as_numbers(name, listed, complex_hint=complex_hint)
+    if array.ndim == 2 and 1 in array.shape:
+        return array.flatten()
+    if array.ndim != 1:
+        raise InputError(f"{name} has shape {array.shape}", remedy="pass a vector", entry=(name,))
+    return array
+
+
+def as_square(name: str, value: Any, n: int) -> Array:
+    array = as_numbers(name, value)
+    if n == 1 and array.size == 1:
+        return array.reshape(1, 1).copy()
+    if array.shape != (n, n):
+        raise InputError(
+            f"{name} has shape {array.shape}", remedy=f"pass a {n} x {n} matrix", entry=(name,)
+        )
+    return array

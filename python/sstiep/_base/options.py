@@ -1,0 +1,93 @@
+"""The options that long runs share: seed, time limit, threads and callback."""
+
+import math
+import operator
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .errors import InputError
+from .public import public
+
+_MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
+
+
+@public
+@dataclass(frozen=True)
+class Progress:
+    """What a callback receives. Return True, or raise StopIteration, to stop the run."""
+
+    stage: str
+    iteration: int
+    objective: float
+    seconds: float
+
+
+Callback = Callable[[Progress], object]
+
+
+def as_count(name: str, value: Any, least: int) -> int:
+    try:
+        if not isinstance(value, bool) and operator.index(value) >= least:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(
+        f"{name} is {value!r:.40}", remedy=f"pass an integer of at least {least}", entry=(name,)
+    )
+
+
+def as_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value!r:.40}", remedy="pass True or False", entry=(name,))
+    return bool(value)
+
+
+def as_nonnegative(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(
+            f"{name} is {value!r:.40}", remedy="pass a number of at least 0", entry=(name,)
+        )
+    return float(value)
+
+
+class Monitor:
+    """Validated options, and the clock of one run."""
+
+    def __init__(
+        self, seed: int, time_limit: float | None, threads: int, callback: Callback | None
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise InputError(
+                f"callback is {callback!r:.40}",
+                remedy="pass a function of one argument",
+                entry=("callback",),
+            )
+        self.seed = as_count("seed", seed, 0)
+        self.threads = min(as_count("threads", threads, 1), _MOST_THREADS)
+        self._limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)
+        self._callback = callback
+        self._began = time.perf_counter()
+
+    @property
+    def has_callback(self) -> bool:
+        return self._callback is not None
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    def remaining(self) -> float:
+        return self._limit - self.elapsed()
+
+    def wants_stop(self, stage: str, iteration: int, objective: float) -> bool:
+        """Report to the callback, and return its answer."""
+        if self._callback is None:
+            return False
+        try:
+            return bool(self._callback(Progress(stage, iteration, objective, self.elapsed())))
+        except StopIteration:
+            return True

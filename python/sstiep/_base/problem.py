@@ -1,0 +1,15 @@
+"""An input as plain data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.public import public
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A validated input: the name of its form, and its arguments by name."""
+
+    form: str
+    data: dict[str, Any]

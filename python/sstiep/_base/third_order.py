@@ -1,0 +1,81 @@
+"""The seven realizations (c, A, b) of which one is nonnegative if any of order 3 is.
+
+docs/third-order.md derives them, in this notation, and proves that they are complete. The poles
+have the polynomial q(z) = z^3 - e1 z^2 + e2 z - e3, and h1, h2, h3 are the first probabilities. In
+the basis b, (A - a11) b, ((A - a22)(A - a11) - a12) b, the law is
+
+        [ a11  a12  a13 ]       [ 1 ]       [ h1                                       ]
+    A = [  1   a22  a23 ]   b = [ 0 ]   c = [ h2 - a11 h1                              ]
+        [  0    1   a33 ]       [ 0 ]       [ h3 - (a11 + a22) h2 + (a11 a22 - a12) h1 ]
+
+where a11, a22 and a12 are free, and q fixes the last column. Six forms are choices of these three.
+The formulas take floats, to build a chain, or balls, to prove that there is none.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+
+class Form(NamedTuple):
+    name: str
+    c: tuple[Any, Any, Any]
+    A: tuple[Any, ...]  # row by row
+    b: tuple[float, float, float]
+
+
+def _first_probabilities(lam: Sequence[Any], r: Sequence[Any]) -> tuple[Any, Any, Any]:
+    x, y, z = r[0] * lam[0], r[1] * lam[1], r[2] * lam[2]
+    return r[0] + r[1] + r[2], x + y + z, x * lam[0] + y * lam[1] + z * lam[2]
+
+
+def _quotient(top: Any, bottom: Any) -> Any:
+    """A form that divides by zero is void, which a NaN entry marks."""
+    return top / bottom if bottom != 0 else float("nan")
+
+
+def _surely_positive(value: Any) -> bool:
+    return bool(getattr(value, "lower", value) > 0)
+
+
+def seven_forms(lam: Sequence[Any], r: Sequence[Any]) -> Iterator[Form]:
+    """Yield the forms for descending poles `lam` with residues `r`."""
+    top, middle, bottom = lam
+    h1, h2, h3 = _first_probabilities(lam, r)
+    e1, e2 = top + middle + bottom, top * (middle + bottom) + middle * bottom
+
+    def q(z: Any) -> Any:
+        return (z - top) * (z - middle) * (z - bottom)
+
+    def hessenberg(
+        name: str, a11: Any, a22: Any, a12: Any, a13: Any = None, a23: Any = None
+    ) -> Form:
+        """Pass a13 or a23 where it is exactly 0, which its formula would miss by rounding."""
+        a33 = e1 - a11 - a22
+        if a13 is None:
+            a13 = (a33 - a11) * a12 - q(a11)
+        if a23 is None:
+            a23 = a11 * a22 + (a11 + a22) * a33 - e2 - a12
+        c = h1, h2 - a11 * h1, h3 - (a11 + a22) * h2 + (a11 * a22 - a12) * h1
+        return Form(name, c, (a11, a12, a13, 1.0, a22, a23, 0.0, 1.0, a33), (1.0, 0.0, 0.0))
+
+    def path(name: str, a11: Any) -> Form:
+        return hessenberg(name, a11, 0.0, _quotient(q(a11), e1 - 2 * a11), a13=0.0)
+
+    yield hessenberg("bidiagonal", bottom, middle, 0.0, a23=0.0)
+    yield hessenberg("companion", 0.0, 0.0, 0.0)
+    yield hessenberg("series", 0.0, middle + bottom, -middle * bottom, a13=0.0, a23=0.0)
+    yield path("path0", 0.0)
+    yield Form(
+        "split",
+        (r[1], h1 - r[1], h2 - middle * r[1]),
+        (middle, 0.0, 0.0, 0.0, 0.0, -top * bottom, 0.0, 1.0, top + bottom),
+        (1.0, 1.0, 0.0),
+    )
+    # Comparing before dividing keeps a ball conclusive when h1 may be 0.
+    ratio = _quotient(h2, h1)
+    if _surely_positive(h2 - middle * h1):
+        yield path("path", middle)
+    else:
+        yield path("path", ratio.minimum(middle) if hasattr(ratio, "minimum") else ratio)
+    if not _surely_positive(h2 - e1 * h1):  # otherwise the cycle has a negative diagonal entry
+        yield hessenberg("cycle", ratio, (e1 - ratio) / 2, 0.0)

@@ -1,2 +1,0 @@
-avx2: bool
-avx512: bool

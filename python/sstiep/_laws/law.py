@@ -1,0 +1,85 @@
+"""What is known about a law, whatever form it was given in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.arrays import AnyArray, Array
+from .._base.problem import Problem
+from .._base.realization import Realization
+from .frame import Frame
+
+WORST_RESOLUTION = 1e-6
+"""Input whose rounding moves the law by more than this no longer says which law is meant."""
+
+_AS_GIVEN = Frame()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Law:
+    """A discrete law of total mass 1, without the modes that cancel.
+
+    Attributes:
+        problem: the input that it was read from.
+        frame: how it relates to that input.
+        poles: with their multiplicities.
+        lam, beta: the real, simple poles and their weights, if the law has such.
+        resolution: how far rounding of the input can move the survival function.
+        input_name: what to call the input when its rounding is to blame.
+        given: the user's own chain, if the input was a valid one.
+        notes: sentences for the result about what was done to the input.
+        cautions: the same, but worth a warning too.
+    """
+
+    problem: Problem
+    poles: AnyArray
+    resolution: float
+    frame: Frame = _AS_GIVEN
+    lam: Array | None = None
+    beta: Array | None = None
+    input_name: str = "the input"
+    given: tuple[Array, Array] | None = None
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for value in self.__dict__.values():
+            for part in value if isinstance(value, tuple) else (value,):
+                if type(part) is np.ndarray:
+                    part.setflags(write=False)
+
+    @property
+    def order(self) -> int:
+        return len(self.poles)
+
+    @property
+    def is_resolved(self) -> bool:
+        return self.resolution <= WORST_RESOLUTION
+
+    @property
+    def spectra(self) -> list[AnyArray]:
+        """The poles, in each reading that rounding allows."""
+        return [self.poles]
+
+    @property
+    def realization(self) -> Realization:
+        """The realization that is closest to the input."""
+        raise NotImplementedError
+
+    @property
+    def user_spectrum(self) -> tuple[Array | None, Array | None]:
+        """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
+        if self.lam is None or self.beta is None:
+            return None, None
+        return self.frame.user_poles(self.lam), self.beta * self.frame.mass
+
+
+class BlurredLaw(Law):
+    """Polynomials whose rounded coefficients no longer say where the poles are."""
+
+
+def blurred_law(problem: Problem, order: int, resolution: float) -> BlurredLaw:
+    poles = np.full(order, np.nan)
+    return BlurredLaw(
+        problem=problem, poles=poles, resolution=resolution, input_name="the coefficients"
+    )

@@ -1,0 +1,1 @@
+"""Ways to give a law fewer states without changing it."""

@@ -1,0 +1,109 @@
+"""Removes the modes of c A^k u that are never reached or never seen, by orthogonal projections.
+
+The span of b, A b, A^2 b, ... is invariant under A, so restricting (c, A, b) to it keeps the
+sequence; the dual does the same for c (Kalman's decomposition). Arnoldi's process reveals that span
+by a zero on its subdiagonal, and a left eigenvector orthogonal to b reveals one mode outside it
+(the test of Popov, Belevitch and Hautus).
+
+A mode goes only if rounding alone could account for its coupling, and the sequence is unchanged
+without it. So poles that are merely close stay apart.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.arrays import EPSILON, Array
+from .._base.krylov import krylov_basis
+from .._base.realization import Realization
+from .._base.survival import Grid, jittered, spectral_radius
+from .._laws.markov import reachable
+from .._laws.matrix import Reduced
+
+_SUSPICIOUS = 1e-6  # a coupling above this is never taken for noise
+_UNCHANGED = 1e-11  # relative to the largest term; well inside the verifier's tolerance
+_NOISE_SAFETY = 8  # roundings that a coupling of 0 may have gathered
+_BLUR_SAFETY = 16  # one jitter may understate what rounding does to the sequence
+_DECAYING = 1 - 1e-12  # a larger pole is on the unit circle but for rounding
+_DAMPED_RADIUS = 0.98  # slow enough to show every mode, and the grid stays short
+_SLOWER = 1e-9  # by more than the error of a computed pole
+
+Step = Callable[[Array], Array]
+
+
+def _by_krylov(x: Realization, noise: float) -> Realization:
+    """Cut the Krylov space at a coupling that is tiny, or that a jitter of the input changes."""
+    basis, couplings = krylov_basis(x.A, x.b)
+    size = np.linalg.norm(x.A, np.inf)
+    if not (couplings <= _SUSPICIOUS * size).any():
+        return x
+    twins = krylov_basis(
+        jittered(x.A, _NOISE_SAFETY * noise), jittered(x.b, _NOISE_SAFETY * noise)
+    )[1]
+    unstable = (couplings <= _SUSPICIOUS * size) & (np.abs(twins - couplings) > couplings / 4)
+    void = unstable | (couplings <= _NOISE_SAFETY * noise * size)
+    return x.rotated(basis[:, : void.argmax() + 1]) if void.any() else x
+
+
+def _by_modes(x: Realization, noise: float) -> Realization:
+    """Project out left eigenvectors that are orthogonal to b, which a long Krylov run can miss."""
+    poles, right = np.linalg.eig(x.A)
+    left = np.linalg.inv(right)
+    reach, sizes = left @ x.b, np.linalg.norm(left, axis=1)
+    gaps = poles[:, None] - poles + np.diag(np.full(len(poles), np.inf))
+    drift = np.linalg.norm(right @ (reach / gaps).T, axis=0) * np.linalg.norm(x.A, np.inf)
+    length = np.linalg.norm(x.b)
+    void = np.abs(reach) / sizes <= np.fmin(
+        _NOISE_SAFETY * noise * (length + drift), _SUSPICIOUS * length
+    )
+    if not 0 < void.sum() < len(poles):
+        return x
+    hidden = left[void] / sizes[void, None]
+    return x.rotated(np.linalg.svd(np.vstack([hidden.real, hidden.imag]))[2][void.sum() :].T)
+
+
+def _same_sequence(x: Realization, y: Realization, step: Step, noise: float) -> bool:
+    matrices = [step(A) for A in (x.A, jittered(x.A, noise), y.A)]
+    radius = spectral_radius(matrices[0])
+    # A mode that does not decay magnifies rounding forever, so damp both sequences alike.
+    damping = 1.0 if radius < _DECAYING else _DAMPED_RADIUS / radius
+    grid = Grid(len(x.b), radius * damping)
+    first, twin, second = (
+        z.c @ grid.powers(damping * A, z.b) for z, A in zip((x, x, y), matrices, strict=True)
+    )
+    blur = np.abs(first - twin).max() + noise * np.abs(x.c).sum() * np.abs(x.b).max()
+    return bool(
+        np.abs(first - second).max() <= _UNCHANGED * np.abs(first).max() + _BLUR_SAFETY * blur
+    )
+
+
+def _connected(x: Realization) -> Realization:
+    kept = reachable(x.c, x.A) & reachable(x.b, x.A.T)
+    return Realization(x.c[kept], x.A[np.ix_(kept, kept)], x.b[kept])
+
+
+def _smaller(x: Realization, original: Realization, step: Step, noise: float) -> Realization | None:
+    for method in (_by_krylov, _by_modes):
+        for side in (lambda z: z, Realization.dual):
+            try:
+                y = side(method(side(x), noise))
+            except np.linalg.LinAlgError:
+                continue
+            if len(y.b) < len(x.b) and _same_sequence(original, y, step, noise):
+                return y
+    return None
+
+
+def cancel_modes(x: Realization, noise: float = 0.0, step: Step = np.asarray) -> Reduced:
+    """Reduce x, whose entries have relative errors `noise` beyond rounding.
+
+    In continuous time, `step` maps A to a discrete matrix with the same modes.
+    """
+    original = x = _connected(x)
+    while len(x.b) > 1 and (y := _smaller(x, original, step, noise + len(x.b) ** 0.5 * EPSILON)):
+        x = y
+    if len(x.b) == len(original.b):
+        return Reduced(x, False)
+    sizes = np.abs(np.linalg.eigvals(step(original.A)))
+    slower = sizes > spectral_radius(step(x.A)) + _SLOWER
+    return Reduced(x, bool((slower & (sizes < _DECAYING)).any()))

@@ -1,0 +1,1 @@
+"""Result objects, with their saved forms, their re-check and their pictures."""

@@ -1,0 +1,61 @@
+"""The proof that comes with an infeasible result."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._base.errors import InputError
+from .._base.problem import Problem
+from .._base.public import public
+from .._proofs.conditions import prove, site_of
+from .._proofs.evidence import evidence_of
+from .._reduce.minimal_law import law_of
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A necessary condition that the law violates, by more than rounding can explain.
+
+    Attributes:
+        kind: the name of the condition, such as "pmf" or "power_sum".
+        indices: where it fails, such as (k,) for P(T = k).
+        reason: the violation in words.
+        order: the minimal order of the law. No chain has this many states.
+        every_order: whether no chain of any size exists.
+        problem: the input that this is a proof about.
+    """
+
+    kind: str
+    indices: tuple[int, ...]
+    reason: str
+    order: int
+    every_order: bool
+    problem: Problem = field(repr=False)
+
+    def check(self) -> bool:
+        """Prove the claim again from the input, in interval arithmetic."""
+        try:
+            law = evidence_of(law_of(self.problem))
+        except InputError:
+            return False
+        violation = prove(law, self.kind, self.indices)
+        if violation is None:
+            return False
+        return violation.every_order or (not self.every_order and law.order == self.order)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the spectrum, and where the law or a trace goes negative.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from .._plots.draw import draw
+        from .pictures import violation_picture
+
+        site = site_of(self.kind, self.indices)
+        picture = violation_picture(law_of(self.problem), site, f"Infeasible: {self}")
+        return draw(picture, path, figure)
+
+    def __str__(self) -> str:
+        scope = "any order" if self.every_order else f"order {self.order}"
+        return f"{self.reason}, so there is no chain of {scope}"

@@ -1,0 +1,45 @@
+"""The data of a result, which its saved form and its re-check both read."""
+
+import enum
+from dataclasses import dataclass, field
+
+from .._base.arrays import Array
+from .._base.problem import Problem
+from .._base.public import public
+from .._verify.report import Verification
+from .certificate import Certificate
+
+
+@public
+class Status(str, enum.Enum):
+    """SOLVED and INFEASIBLE are established facts; UNDECIDED claims nothing."""
+
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNDECIDED = "undecided"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True, eq=False)
+class ResultFields:
+    """Result documents these fields, and adds the methods."""
+
+    status: Status
+    method: str
+    message: str
+    order: int
+    problem: Problem = field(repr=False)
+    lam: Array | None = field(default=None, repr=False)
+    beta: Array | None = field(default=None, repr=False)
+    A: Array | None = field(default=None, repr=False)
+    P: Array | None = field(default=None, repr=False)
+    alpha: Array | None = field(default=None, repr=False)
+    b: Array | None = field(default=None, repr=False)
+    c: Array | None = field(default=None, repr=False)
+    d: float = field(default=0.0, repr=False)
+    certificate: Certificate | None = field(default=None, repr=False)
+    verification: Verification | None = field(default=None, repr=False)
+    continuous: bool = field(default=False, repr=False)
+    input_chain: tuple[Array, Array] | None = field(default=None, repr=False)

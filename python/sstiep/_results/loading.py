@@ -1,0 +1,108 @@
+"""Reads a saved result back."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import as_numbers
+from .._base.errors import InputError
+from .._base.problem import Problem
+from .._files.json_values import numbers_in, parse_json
+from .._files.problems import stored_problem
+from .._verify import Verification
+from .certificate import Certificate
+from .fields import Status
+from .result import Result
+from .saving import ARRAYS, FORMAT_VERSION
+
+
+def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
+    value = record.get(key)
+    if value is None and default is not ...:
+        return default
+    return _as_kind(key, value, kind)
+
+
+def _as_kind(name: str, value: Any, kind: type) -> Any:
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
+    if type(value) is not kind:
+        raise InputError(
+            f"{name} is {value!r:.40}, but a result has a {kind.__name__} there", entry=(name,)
+        )
+    return value
+
+
+def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
+    if record.get(key) is None:
+        return None
+    array = as_numbers(key, numbers_in(key, record[key]))
+    if array.ndim != dimensions or len(set(array.shape)) > 1 or not array.size:
+        raise InputError(f"{key} has shape {array.shape}, which no result has", entry=(key,))
+    return array
+
+
+def _certificate(record: dict[str, Any], problem: Problem) -> Certificate:
+    return Certificate(
+        _field(record, "kind", str),
+        tuple(_as_kind("an index", index, int) for index in _field(record, "indices", list)),
+        _field(record, "reason", str),
+        _field(record, "order", int),
+        _field(record, "every_order", bool),
+        problem,
+    )
+
+
+def _verification(record: dict[str, Any]) -> Verification:
+    parts = (_field(record, key, dict) for key in ("residuals", "tolerances"))
+    residuals, tolerances = ({key: _field(part, key, float) for key in part} for part in parts)
+    if residuals.keys() != tolerances.keys():
+        raise InputError(
+            "verification has residuals and tolerances of different names", entry=("verification",)
+        )
+    return Verification(residuals, tolerances)
+
+
+def parse_record(text: str) -> dict[str, Any]:
+    record = parse_json(text)
+    if not isinstance(record, dict) or "format_version" not in record:
+        raise InputError("this is not a saved result: it has no format_version")
+    if (version := _field(record, "format_version", int)) != FORMAT_VERSION:
+        raise InputError(
+            f"format_version is {version}, but this release reads {FORMAT_VERSION}",
+            remedy="upgrade sstiep",
+            entry=("format_version",),
+        )
+    return record
+
+
+def from_record(record: dict[str, Any]) -> Result:
+    if "command" in record:
+        raise InputError(f"this is the output of {record['command']!r:.20}, not a result of solve")
+    if _field(record, "status", str) not in list(Status):
+        raise InputError(
+            f"status is {record['status']!r:.40}, not solved, infeasible or undecided",
+            entry=("status",),
+        )
+    form, data = dataclasses.astuple(stored_problem(record))
+    arrays = {
+        k: v if k == "continuous" else as_numbers(k, v, complex_hint=None) for k, v in data.items()
+    }
+    problem = Problem(form, arrays)
+    proof, report, chain = (
+        _field(record, key, dict, None) for key in ("certificate", "verification", "input_chain")
+    )
+    return Result(
+        status=Status(record["status"]),
+        method=_field(record, "method", str, ""),
+        message=_field(record, "message", str, ""),
+        order=_field(record, "order", int, np.size(arrays.get("lam", ()))),
+        problem=problem,
+        d=_field(record, "d", float, 0.0),
+        certificate=None if proof is None else _certificate(proof, problem),
+        verification=None if report is None else _verification(report),
+        continuous=_field(record, "continuous", bool, False),
+        input_chain=None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2)),
+        **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
+    )

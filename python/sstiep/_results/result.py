@@ -1,0 +1,104 @@
+"""The answer to a problem."""
+
+import os
+import textwrap
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.public import public
+from .._distributions.continuous import PhaseType
+from .._distributions.discrete import DiscretePhaseType
+from .._reduce.minimal_law import law_of
+from .fields import ResultFields
+from .recheck import recheck
+
+_PRINTED_UP_TO = 8  # states; wider rows would wrap
+_LINE_WIDTH = 100
+
+
+def _labelled(name: str, array: Array) -> str:
+    label = f"  {name:6}"
+    text = np.array2string(
+        array, precision=6, suppress_small=True, prefix=label, max_line_width=_LINE_WIDTH
+    )
+    return label + text
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Result(ResultFields):
+    """A verified chain, a proof that there is none, or an account of what was tried.
+
+    Attributes:
+        status: "solved", "infeasible" or "undecided".
+        method: the route that ended the run.
+        message: the outcome in words.
+        order: the minimal order of the law; no chain has fewer states.
+        problem: the input, after validation.
+        lam, beta: the law's poles and weights, if the poles are real and simple.
+        A, alpha: the chain, if solved. In continuous time, A is the subgenerator.
+        P: the left eigenvectors of A in the order of lam, if A has `order` states and lam is set.
+        b, c, d: if solved, the law's terms are d and then c A^k b (a density c exp(A t) b).
+        certificate: the proof, if infeasible.
+        verification: the verifier's report, if solved.
+        continuous: whether time is continuous.
+        input_chain: the user's own (alpha, A), if the input was a valid chain.
+    """
+
+    @property
+    def minimal(self) -> bool:
+        """Whether there is a chain here that is known to be as small as possible."""
+        return self.A is not None and len(self.A) == self.order
+
+    @property
+    def _is_system(self) -> bool:
+        return self.problem.form in ("transfer", "state_space")
+
+    @cached_property
+    def distribution(self) -> DiscretePhaseType | PhaseType | None:
+        """The chain's lifetime, to evaluate and sample. None without a chain, or for a system."""
+        if self.alpha is None or self.A is None or self._is_system:
+            return None
+        return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+
+    def check(self) -> bool:
+        """Verify the chain or the certificate again, from the input alone. False if undecided."""
+        return recheck(self).holds
+
+    def to_json(self) -> str:
+        """Return the text that `save` writes."""
+        from .saving import to_json
+
+        return to_json(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write this result as JSON, atomically and without losing a bit. `load` reads it."""
+        from .._base.writing import write_atomically
+
+        write_atomically(path, self.to_json().encode())
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the matrix, the spectrum and the law; or, if infeasible, the violation.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from .._plots.draw import draw
+        from .pictures import chain_picture, undecided_picture
+
+        if self.certificate is not None:
+            return self.certificate.plot(path, figure=figure)
+        law = law_of(self.problem)
+        if self.A is None or self.alpha is None:
+            return draw(undecided_picture(law, self.message), path, figure)
+        return draw(chain_picture(law, self.alpha, self.A, self.method), path, figure)
+
+    def __str__(self) -> str:
+        lines = textwrap.wrap(f"{self.status}: {self.message}", _LINE_WIDTH, subsequent_indent="  ")
+        if self.A is not None and len(self.A) <= _PRINTED_UP_TO:
+            names = ("A", "b", "c") if self._is_system else ("alpha", "A")
+            lines += [_labelled(name, getattr(self, name)) for name in names]
+        return "\n".join(lines)

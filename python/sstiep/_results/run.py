@@ -1,0 +1,68 @@
+"""The outcome of the paper's method."""
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.public import public
+from .._base.words import counted
+from .._paper.alternating import StopReason
+from .._paper.kkt import KKTResiduals
+from .._plots.panels import History, Panel, Picture, Spectrum
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class AMResult:
+    """The last iterate of the paper's method, which is feasible and the best of the run.
+
+    `history[k]` is L(A_(k+1), P_k).
+    """
+
+    lam: Array = field(repr=False)
+    beta: Array = field(repr=False)
+    A: Array = field(repr=False)
+    P: Array = field(repr=False)
+    alpha: Array = field(repr=False)
+    objective: float
+    iterations: int
+    history: Array = field(repr=False)
+    stop_reason: StopReason
+    kkt: KKTResiduals = field(repr=False)
+    message: str = field(repr=False)
+
+    @cached_property  # on demand, so that a stopped run at large n returns at once
+    def eigenvalue_error(self) -> float:
+        """The largest distance between lam and A's eigenvalues, both sorted.
+
+        It can be large when the objective is small.
+        """
+        return float(np.abs(np.sort(np.linalg.eigvals(self.A)) - np.sort(self.lam)).max())
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
+        """Draw the objective by iteration, and the spectrum of A beside lam.
+
+        Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
+        """
+        from .._plots.draw import draw
+
+        title = (
+            f"Alternating minimization: objective {self.objective:.2e}, "
+            f"eigenvalue error {self.eigenvalue_error:.2e}"
+        )
+        panels: list[Panel] = [History(self.history), Spectrum(self.lam, np.linalg.eigvals(self.A))]
+        return draw(Picture(title, panels), path, figure)
+
+    def __str__(self) -> str:
+        return (
+            f"Alternating minimization stopped after {counted(self.iterations, 'iteration')}: "
+            f"{self.message}.\n"
+            f"  objective         {self.objective:.4e}\n"
+            f"  eigenvalue error  {self.eigenvalue_error:.4e}\n"
+            f"  KKT residual      {self.kkt.max:.4e}\n"
+            "This is an approximation: a small objective does not show that a solution exists."
+        )

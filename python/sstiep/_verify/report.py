@@ -1,0 +1,44 @@
+"""The verifier's report."""
+
+from dataclasses import dataclass
+
+from .._base.public import public
+
+
+@public
+@dataclass(frozen=True)
+class Verification:
+    """Each residual of a claimed solution, and the tolerance that it must meet.
+
+    A residual is also an attribute: `report.spectrum` is `report.residuals["spectrum"]`.
+    """
+
+    residuals: dict[str, float]
+    tolerances: dict[str, float]
+
+    @property
+    def failures(self) -> list[str]:
+        """The names of the residuals that miss their tolerance."""
+        return [name for name, most in self.tolerances.items() if not self.residuals[name] <= most]
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __getattr__(self, name: str) -> float:
+        try:
+            return float(self.__dict__["residuals"][name])
+        except KeyError:
+            raise AttributeError(f"this report has no residual named {name!r}") from None
+
+    def __str__(self) -> str:
+        failures = self.failures
+        lines = [
+            f"  {name:19}{value:9.2e}  {'FAILS' if name in failures else 'within'} "
+            f"{self.tolerances[name]:.1e}"
+            for name, value in self.residuals.items()
+        ]
+        return "\n".join(["Verification failed." if failures else "Verification passed.", *lines])

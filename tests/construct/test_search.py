@@ -1,0 +1,101 @@
+"""The search by itself, since closed forms would otherwise answer most problems first."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from bench import problems
+from sstiep import solve
+from sstiep._base.options import Monitor
+from sstiep._construct.search import Search, default_budget
+from sstiep._construct.search_starts import normal_realization
+from sstiep._laws.spectral import read_spectral
+from sstiep._verify.gate import verify_chain
+from tests.support.reference import assert_solves, random_problem
+
+pytestmark = pytest.mark.core
+
+UNDECIDED = [0.65, -0.59, 0.49, 0.62], [0.06, 0.16, 0.41, 0.37]
+
+
+def search_alone(lam, beta):
+    law, search = read_spectral(lam, beta), Search(Monitor(0, None, 1, None))
+    with np.errstate(all="ignore"):
+        chains = search.chains(normal_realization(law), [], default_budget(len(lam)))
+        return next((chain for _, chain in chains if chain and verify_chain(law, chain).ok), None)
+
+
+def hard_problem(n):
+    """No certificate fires, and from n = 30 on the search uses up its budget."""
+    lam = np.r_[0.9, np.linspace(0.89, 0.88, n // 2 - 1), np.linspace(-0.6, -0.89, n // 2)]
+    return lam, np.r_[1 - 1e-4 * (n - 1), np.full(n - 1, 1e-4)]
+
+
+@pytest.mark.parametrize(
+    ("family", "n"),
+    [
+        (problems.boundary, 6),
+        (problems.first_passage, 5),
+        (problems.ratings, 17),
+        (problems.staged, 20),
+        (problems.sparse, 30),
+        (problems.dense, 100),
+    ],
+)
+def test_planted_problems(family, n):
+    for seed in range(3):
+        assert search_alone(*problems.planted(family, n, seed)) is not None
+
+
+def test_the_search_agrees_with_the_closed_forms_at_order_3():
+    rng = np.random.default_rng(0)
+    solvable = [p for p in (random_problem(3, rng) for _ in range(100)) if solve(*p).minimal]
+    assert len(solvable) > 30
+    assert all(search_alone(*problem) is not None for problem in solvable)
+
+
+@pytest.mark.parametrize("n", [5, 12, 40])
+def test_a_zero_trace_forces_a_zero_diagonal(n):
+    lam, beta = problems.planted(problems.hollow, n, 0)
+    result = solve(lam, beta)
+    assert result.method.startswith("search")
+    assert_solves(result, lam, beta)
+    assert np.diag(result.A).max() < 1e-9
+
+
+def test_one_seed_gives_one_answer_whatever_the_threads():
+    problem = problems.planted(problems.hollow, 210, 0)
+    assert np.array_equal(solve(*problem, seed=5).A, solve(*problem, seed=5, threads=2).A)
+
+
+def test_another_seed_gives_another_chain():
+    problem = problems.planted(problems.hollow, 8, 0)
+    assert not np.allclose(solve(*problem).A, solve(*problem, seed=1).A)
+
+
+def test_undecided_says_how_near_it_came():
+    result = solve(*UNDECIDED)
+    assert result.status == "undecided"
+    assert result.A is result.certificate is None
+    assert "relative size" in result.message
+    assert "allow_larger" in result.message
+
+
+def test_time_limit():
+    result = solve(*hard_problem(300), time_limit=0.2)
+    assert result.status == "undecided"
+    assert "time limit" in result.message
+
+
+def test_callback():
+    seen = []
+    result = solve(*hard_problem(30), callback=lambda p: seen.append(p.iteration) or len(seen) == 4)
+    assert seen == [1, 2, 3, 4]
+    assert "callback" in result.message
+    with pytest.raises(ZeroDivisionError):
+        solve(*hard_problem(30), callback=lambda _: 1 / 0)
+
+
+def test_ctrl_c(assert_interruptible):
+    assert_interruptible(partial(solve, *hard_problem(600)))

@@ -1,0 +1,19 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+from sstiep._reduce.minimal_law import law_of
+from tests.support.examples import RESULTS
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_law_is_immutable_and_its_result_is_the_users(name):
+    result = RESULTS[name]()
+    law = law_of(result.problem)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        law.resolution = 0
+    with pytest.raises(ValueError, match="read-only"):
+        law.poles[0] = 0
+    values = [*vars(result).values(), *result.problem.data.values(), *(result.input_chain or ())]
+    assert all(value.flags.writeable for value in values if isinstance(value, np.ndarray))

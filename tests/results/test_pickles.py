@@ -1,0 +1,99 @@
+"""Pickles are stored data. The fixture was written by release 1, and must never be regenerated."""
+
+import pickle
+import pickletools
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import sstiep
+from tests.support.examples import RESULTS
+from tests.support.processes import run_python
+
+RELEASE_1 = Path(__file__).parents[1] / "data" / "pickles" / "release_1.pickle"
+RESULT_NAMES = ["solved", "infeasible", "larger", "continuous", "system", "pgf"]
+
+needs_numpy_2 = pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="the fixture holds NumPy 2's arrays"
+)
+
+
+@pytest.fixture
+def stored():
+    return pickle.loads(RELEASE_1.read_bytes())
+
+
+def modules_named(value):
+    words = (word for _, word, _ in pickletools.genops(pickle.dumps(value)))
+    return {word for word in words if isinstance(word, str) and word.startswith("sstiep")}
+
+
+@needs_numpy_2
+@pytest.mark.parametrize("name", RESULT_NAMES)
+def test_results_of_release_1_work(stored, name, tmp_path):
+    result = stored[name]
+    assert type(result) is sstiep.Result
+    assert result.check()
+    assert str(result).startswith("infeasible" if name == "infeasible" else "solved")
+    assert result.minimal == (name not in ("infeasible", "larger"))
+    assert result.plot().axes
+    result.save(tmp_path / "result.json")
+    assert sstiep.load(tmp_path / "result.json").check()
+
+
+@needs_numpy_2
+def test_other_objects_of_release_1_work(stored):
+    lam, beta = stored["run"].lam, stored["run"].beta
+    assert stored["infeasible"].certificate.check()
+    assert stored["solved"].verification.ok
+    assert stored["law"].mean() == pytest.approx(1.5)
+    assert_allclose(stored["discrete_law"].sf(7), beta @ lam**7)
+    assert_allclose(stored["solved"].distribution.sf(7), beta @ lam**7)
+    assert stored["run"].stop_reason is sstiep.StopReason.TOLERANCE
+    assert stored["run"].kkt.feasibility < 1e-9
+    assert "5 iterations" in str(stored["run"])
+    assert stored["bounds"].log10_rho == pytest.approx(sstiep.bounds(lam, beta).log10_rho)
+    error = stored["error"]
+    assert (type(error), str(error), error.entry, error.remedy) == (sstiep.InputError, "x", (), "")
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("_alternating", "alternating_minimization"),
+        ("_bounds", "bounds"),
+        ("_certificate", "Certificate"),
+        ("_distributions.discrete", "DiscretePhaseType"),
+        ("_errors", "SubproblemError"),
+        ("_laws.target", "Problem"),
+        ("_load", "load"),
+        ("_options", "Progress"),
+        ("_other_forms", "from_pgf"),
+        ("_result", "Status"),
+        ("_solve", "solve"),
+        ("_sweep", "solve_many"),
+        ("_verify", "verify"),
+    ],
+)
+def test_each_former_name_loads_before_sstiep_is_imported(module, name):
+    reference = f"csstiep.{module}\n{name}\n.".encode()
+    script = f"import pickle; x = pickle.loads({reference})\n"
+    script += f"import sstiep; assert x is sstiep.{name}"
+    assert run_python(script).stderr == ""
+
+
+def test_new_pickles_hold_public_names_only():
+    problem = [0.8, -0.1], [0.9, 0.1]
+    results = [make() for make in RESULTS.values()]
+    objects = [
+        *results,
+        *(result.distribution for result in results),
+        sstiep.alternating_minimization(*problem),
+        sstiep.bounds(*problem),
+        sstiep.InputError("fault", entry=("lam", 0)),
+        *(getattr(sstiep, name) for name in sstiep.__all__ if name != "kernels"),
+        *(getattr(sstiep.kernels, name) for name in sstiep.kernels.__all__),
+    ]
+    assert modules_named(objects) == {"sstiep", "sstiep.kernels"}

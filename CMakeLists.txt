@@ -72,6 +72,12 @@ foreach(variant IN LISTS variants)
   install(TARGETS ${target} DESTINATION sstiep/_base)
 endforeach()
 
+list(LENGTH variants variant_count)
+if(SSTIEP_VARIANTS STREQUAL "native" AND variant_count GREATER 1 AND NOT MSVC AND NOT SSTIEP_SANITIZE)
+  # Here the baseline is only the fallback for other machines, so it should compile quickly.
+  target_compile_options(_core_baseline PRIVATE -O2)
+endif()
+
 pybind11_add_module(_portable ${portable_sources} cpp/bindings/portable_module.cpp)
 sstiep_configure(_portable)
 install(TARGETS _portable DESTINATION sstiep/_base)

@@ -4,6 +4,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/interpreter.hpp"
+#include "bindings/sparse_chains.hpp"
 #include "chains/sampler.hpp"
 #include "runtime/control.hpp"
 #include "runtime/cpu.hpp"
@@ -42,4 +43,5 @@ PYBIND11_MODULE(_portable, module) {
   module.attr("has_avx2") = cpu.avx2;
   module.attr("has_avx512") = cpu.avx512;
   sstiep::bindings::bind_sampler(module);
+  sstiep::bindings::bind_sparse_chains(module);
 }

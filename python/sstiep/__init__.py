@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AMResult",
+    "BoundProof",
     "Bounds",
     "Certificate",
     "DiscretePhaseType",
@@ -31,7 +32,11 @@ __all__ = [
     "from_residues",
     "kernels",
     "load",
+    "maximum",
+    "minimum",
+    "mixture",
     "positive_realization",
+    "reduce",
     "solve",
     "solve_many",
     "verify",
@@ -39,6 +44,7 @@ __all__ = [
 
 # Each part is imported when it is first used, so that programs pay only for what they need.
 _PARTS = {
+    "_api.algebra": ("maximum", "minimum", "mixture"),
     "_api.load": ("load",),
     "_api.other_forms": (
         "from_pgf",
@@ -47,6 +53,7 @@ _PARTS = {
         "positive_realization",
     ),
     "_api.paper": ("alternating_minimization", "bounds"),
+    "_api.reduce": ("reduce",),
     "_api.solve": ("solve",),
     "_api.sweep": ("solve_many",),
     "_base.options": ("Progress",),
@@ -55,6 +62,7 @@ _PARTS = {
     "_base.problem": ("Problem",),
     "_paper.alternating": ("StopReason",),
     "_paper.bounds": ("Bounds",),
+    "_results.bound_proof": ("BoundProof",),
     "_results.certificate": ("Certificate",),
     "_results.fields": ("Status",),
     "_results.result": ("Result",),
@@ -79,9 +87,11 @@ _FORMER_MODULES = (
 _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
 
 if _typing.TYPE_CHECKING:
+    from ._api.algebra import maximum, minimum, mixture
     from ._api.load import load
     from ._api.other_forms import from_pgf, from_representation, from_residues, positive_realization
     from ._api.paper import alternating_minimization, bounds
+    from ._api.reduce import reduce
     from ._api.solve import solve
     from ._api.sweep import solve_many
     from ._base.options import Progress
@@ -90,6 +100,7 @@ if _typing.TYPE_CHECKING:
     from ._distributions.discrete import DiscretePhaseType
     from ._paper.alternating import StopReason
     from ._paper.bounds import Bounds
+    from ._results.bound_proof import BoundProof
     from ._results.certificate import Certificate
     from ._results.fields import Status
     from ._results.result import Result

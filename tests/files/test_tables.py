@@ -8,9 +8,9 @@ import warnings
 import pytest
 
 from sstiep import InputError
+from sstiep._analysis.analysis import analysis_of
 from sstiep._files.problems import read_problem
 from sstiep._files.text import read_text
-from sstiep._reduce.minimal_law import law_of
 
 EXPECTED = {"lam": [0.8, -0.2, -0.5], "beta": [0.875, -0.125, 0.25]}
 BODY = "0.8,0.875\n-0.2,-0.125\n-0.5,0.25\n"
@@ -163,7 +163,7 @@ def test_fuzzed_files_end_in_a_problem_or_an_input_error(seed):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                outcomes.add(law_of(read(bytes(data))).order > 0)
+                outcomes.add(analysis_of(read(bytes(data))).best_bound(2000).states > 0)
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}

@@ -3,14 +3,14 @@ import dataclasses
 import numpy as np
 import pytest
 
-from sstiep._reduce.minimal_law import law_of
+from sstiep._analysis.analysis import analysis_of
 from tests.support.examples import RESULTS
 
 
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_law_is_immutable_and_its_result_is_the_users(name):
     result = RESULTS[name]()
-    law = law_of(result.problem)
+    law = analysis_of(result.problem).law
     with pytest.raises(dataclasses.FrozenInstanceError):
         law.resolution = 0
     with pytest.raises(ValueError, match="read-only"):

@@ -78,7 +78,7 @@ def test_nothing_in_a_file_is_trusted(name, changes, tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("format_version", 2, "upgrade"),
+        ("format_version", 3, "upgrade"),
         ("status", "great", "status"),
         ("A", [1, 2], "A has shape"),
         ("order", "three", "order"),

@@ -63,7 +63,7 @@ def from_pgf(
 @public
 def from_representation(
     alpha: ArrayLike,
-    A: ArrayLike,
+    A: Any,
     *,
     continuous: bool = False,
     seed: int = 0,
@@ -75,8 +75,8 @@ def from_representation(
     """Find a smallest chain with P(T > k) = alpha A^k 1, for any real pair.
 
     With `continuous`, P(T > t) = alpha exp(A t) 1, and the result's A is a subgenerator.
-    1 - sum(alpha) is mass at 0. Redundant states are removed first, and the result's `order` says
-    how many remain. The other options are those of `solve`.
+    1 - sum(alpha) is mass at 0. Redundant states are removed first; a valid chain takes the steps
+    of `reduce`. The other options are those of `solve`.
 
     >>> from_representation([2, -1], [[-1, 0], [0, -2]], continuous=True).distribution
     <PhaseType: 2 states, mean 1.5>

@@ -2,13 +2,17 @@
 
 from typing import Any
 
+from .._analysis.analysis import Analysis
 from .._base.realization import Chain
 from .._base.words import counted
 from .._construct.closed_forms import NEAR_BOUNDARY
 from .._construct.search import Search
 from .._laws.law import Law
+from .._laws.pair import PairLaw
+from .._proofs.bound import Bound
 from .._proofs.conditions import Violation
 from .._proofs.scan import Place
+from .._results.bound_proof import BoundProof
 from .._results.certificate import Certificate
 from .._results.fields import Status
 from .._results.result import Result
@@ -19,62 +23,86 @@ NOTEWORTHY_ERROR = 1e-9
 """An error of the law above this is worth a sentence, or another candidate."""
 
 
-def _result(law: Law, status: Status, method: str, message: str, **fields: Any) -> Result:
-    sentences = [message, *law.notes, *law.cautions]
-    if law.given is not None:
-        fields["input_chain"] = law.given[0].copy(), law.given[1].copy()
-        if status is not Status.SOLVED:
-            sentences.append(
-                f"The input is itself a valid chain with {counted(len(law.given[0]), 'state')}, "
-                "and no smaller one was found; it is kept as input_chain."
-            )
+def size_range(bound: Bound, states: int) -> str:
+    return f"The smallest chain has from {bound.states} to {states} states."
+
+
+def modes_note(given: int, kept: int, bound: Bound, beyond: str = "") -> list[str]:
+    """Only a bound that meets the count proves that all the modes that were kept matter."""
+    if given == kept:
+        return []
+    count = f"only {kept}" if bound.states == kept else f"at most {kept}"
+    return [f"The input has order {given}, but {count} of its modes affect the law{beyond}."]
+
+
+def _notes(analysis: Analysis, law: Law) -> list[str]:
+    given = analysis.given
+    is_exact = analysis.rank is not None and analysis.rank.states <= law.order
+    order = (law.input_order or law.order) if given is None else given.states
+    modes = modes_note(order, law.order, analysis.law_bound, "" if is_exact else " beyond rounding")
+    return [*(() if given is None else given.notes), *modes, *law.notes, *law.cautions]
+
+
+def _result(analysis: Analysis, status: Status, method: str, message: str, **fields: Any) -> Result:
+    law, bound = analysis.law, analysis.law_bound
+    assert law is not None
     return Result(
         status,
         method,
-        " ".join(sentences),
-        law.order,
+        " ".join([message, *_notes(analysis, law)]),
+        bound.states,
         law.problem,
         *law.user_spectrum,
         continuous=law.frame.rate is not None,
+        bound_proof=BoundProof(*bound, law.problem),
         **fields,
     )
 
 
-def solved(law: Law, method: str, chain: Chain, report: Verification, why_larger: str) -> Result:
-    states = counted(len(chain.A), "state")
-    message = f"Found and verified a chain with {states}, from the {method}."
-    if len(chain.A) > law.order:
-        message += f" It is not known to be minimal: {why_larger}"
+def solved(
+    analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification, why_larger: str
+) -> Result:
+    """`law` is the analysis's own, or a faster uniformization of it."""
+    states = len(chain.A)
+    message = f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
+    if states > analysis.law_bound.states:
+        why = why_larger or "more of its modes may cancel."
+        message += f" It is not known to be minimal: {why} {size_range(analysis.law_bound, states)}"
     if law.resolution > NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {law.resolution:.0e}."
+    if isinstance(law, PairLaw):
+        message += " Its accuracy is absolute only, so tiny probabilities may differ."
     arrays = law.frame.outward(chain)
     P = verified_eigenvectors(law, chain)
-    return _result(law, Status.SOLVED, method, message, P=P, verification=report, **arrays)
+    return _result(analysis, Status.SOLVED, method, message, P=P, verification=report, **arrays)
 
 
-def infeasible(law: Law, place: Place, violation: Violation) -> Result:
-    proof = Certificate(*place, violation.reason, law.order, violation.every_order, law.problem)
-    return _result(law, Status.INFEASIBLE, "certificate", f"{proof}.", certificate=proof)
+def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result:
+    order = analysis.law_bound.states
+    proof = Certificate(*place, violation.reason, order, violation.every_order, analysis.problem)
+    return _result(analysis, Status.INFEASIBLE, "certificate", f"{proof}.", certificate=proof)
 
 
-def undecided(law: Law, search: Search) -> Result:
+def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
     if not law.is_resolved:
         message = (
             f"Double precision no longer determines this law: rounding of {law.input_name} "
             f"can move its probabilities by {law.resolution:.0e}, so neither a chain nor a "
             "proof would mean anything. Give the law as a well-scaled matrix pair instead."
         )
-        return _result(law, Status.UNDECIDED, "precision check", message)
+        return _result(analysis, Status.UNDECIDED, "precision check", message)
     message = f"No certificate or closed form applies at order {law.order}. "
+    if analysis.law_bound.states < law.order:
+        message += f"The law's degree is from {analysis.law_bound.states} to {law.order}. "
     if search.starts:
         message += (
             f"The search made {search.steps} steps from {search.starts} starts, and its best "
             f"point has a negative entry of relative size {max(search.shortfall, 0):.1e}. "
         )
-    if search.stopped_by:
-        message += f"It was stopped by {search.stopped_by}; let it run longer."
+    if search.monitor.stopped_by:
+        message += f"It was stopped by {search.monitor.stopped_by}; let it run longer."
     elif search.shortfall <= NEAR_BOUNDARY:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another seed, or allow_larger=True."
-    return _result(law, Status.UNDECIDED, "search", message)
+    return _result(analysis, Status.UNDECIDED, "search", message)

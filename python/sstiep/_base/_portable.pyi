@@ -1,5 +1,7 @@
 """The compiled code that is the same on every CPU."""
 
+from collections.abc import Callable
+
 from .arrays import AnyArray, Array
 
 has_avx2: bool
@@ -8,3 +10,73 @@ has_avx512: bool
 class Sampler:
     def __init__(self, alpha: Array, powers: list[Array], absorbed: list[Array], /) -> None: ...
     def draw(self, capsule: object, size: int, /) -> AnyArray: ...
+
+PRIME: int
+
+_Watch = Callable[[], None] | None
+
+class SparseChain:
+    """Moves and exits. Row i has target[k] and rate[k], for k from begin[i] to begin[i + 1]."""
+
+    tolerance: float
+    start: Array
+    exit: Array
+    exit_error: Array
+    stay: Array
+    begin: AnyArray
+    target: AnyArray
+    rate: Array
+    def __init__(
+        self,
+        start: Array,
+        rows: AnyArray,
+        columns: AnyArray,
+        rates: Array,
+        exit: Array,
+        exit_error: Array,
+        stay: Array,
+        tolerance: float,
+        /,
+    ) -> None: ...
+    def __len__(self) -> int: ...
+
+class Acyclic: ...
+
+class Series:
+    def chain(self, acyclic: Acyclic, tolerance: float, /) -> SparseChain: ...
+
+def row_excess(size: int, rows: AnyArray, values: Array, full: float, /) -> Array: ...
+def distances(chain: SparseChain, to_exit: bool, /) -> AnyArray: ...
+def restricted(chain: SparseChain, kept: AnyArray, /) -> SparseChain: ...
+def as_acyclic(chain: SparseChain, watch: _Watch, /) -> Acyclic | None: ...
+def lump(
+    chain: SparseChain, backward: bool, watch: _Watch, /
+) -> tuple[SparseChain, AnyArray, Array] | None: ...
+def series_form(
+    chain: SparseChain, acyclic: Acyclic, work: float, watch: _Watch, /
+) -> Series | None: ...
+def without_cancelling_stages(
+    series: Series, acyclic: Acyclic, needed: AnyArray, fewest: int, watch: _Watch, /
+) -> Series: ...
+def pole_orders(
+    chain: SparseChain, acyclic: Acyclic, work: float, watch: _Watch, /
+) -> AnyArray: ...
+def read_exactly(
+    values: Array, errors: Array, most_units: int, watch: _Watch, /
+) -> tuple[AnyArray, int]: ...
+def recurrence_length(
+    left: AnyArray,
+    begin: AnyArray,
+    target: AnyArray,
+    entries: AnyArray,
+    diagonal: AnyArray,
+    right: AnyArray,
+    terms: int,
+    watch: _Watch,
+    /,
+) -> int: ...
+def lumping_error(
+    fine: SparseChain, coarse: SparseChain, block_of: AnyArray, share: Array, watch: _Watch, /
+) -> float: ...
+def tick_probabilities(chain: SparseChain, rate: float, terms: int, watch: _Watch, /) -> Array: ...
+def damped_moments(chain: SparseChain, shift: float, terms: int, watch: _Watch, /) -> Array: ...

@@ -23,25 +23,27 @@ def entry_name(name: str, index: Any) -> str:
     return f"{name}[{', '.join(map(str, index))}]" if len(index) else name
 
 
-def check_order(name: str, size: int, entry: Entry | None = None) -> None:
+def check_order(name: str, size: int, entry: Entry | None = None, most: int = MAX_ORDER) -> None:
     """`entry` is needed if `name` is not that of an argument."""
-    if size > MAX_ORDER:
+    if size > most:
         raise InputError(
-            f"{name} has {size} entries along one axis, above the limit of {MAX_ORDER}",
+            f"{name} has {size} entries along one axis, above the limit of {most}",
             remedy="reduce the order of the problem",
             entry=(name,) if entry is None else entry,
         )
 
 
-def _check_size(name: str, value: Any) -> None:
-    """Refuse oversized input before anything is copied."""
+def _check_size(name: str, value: Any, most: int) -> None:
+    """Refuse oversized input before anything is copied. Only one axis may exceed MAX_ORDER."""
     shape = getattr(value, "shape", None)
-    if isinstance(shape, tuple):
-        check_order(name, max(shape, default=0))
-    elif isinstance(value, Sized) and not isinstance(value, str | bytes):
-        check_order(name, len(value))
+    if not isinstance(shape, tuple):
+        shape = (
+            (len(value),) if isinstance(value, Sized) and not isinstance(value, str | bytes) else ()
+        )
         if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple | range):
-            check_order(name, len(value[0]))
+            shape += (len(value[0]),)
+    longest = max(shape, default=0)
+    check_order(name, longest, most=most if math.prod(shape) == longest else MAX_ORDER)
 
 
 def _from_objects(name: str, raw: AnyArray) -> AnyArray:
@@ -62,9 +64,11 @@ def _from_objects(name: str, raw: AnyArray) -> AnyArray:
     return converted
 
 
-def as_numbers(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
+def as_numbers(
+    name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
+) -> AnyArray:
     """Copy `value` into a finite array. It may be complex only if `complex_hint` is None."""
-    _check_size(name, value)
+    _check_size(name, value, most)
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
@@ -109,11 +113,13 @@ def _is_plain_vector(value: Any) -> bool:
     )
 
 
-def as_vector(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArray:
+def as_vector(
+    name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
+) -> AnyArray:
     if _is_plain_vector(value):
         return np.array(value, float)
     listed = [value] if isinstance(value, Number) else value
-    array = as_numbers(name, listed, complex_hint=complex_hint)
+    array = as_numbers(name, listed, complex_hint=complex_hint, most=most)
     if array.ndim == 2 and 1 in array.shape:
         return array.flatten()
     if array.ndim != 1:
@@ -121,12 +127,16 @@ def as_vector(name: str, value: Any, *, complex_hint: str | None = "") -> AnyArr
     return array
 
 
+def check_square(name: str, shape: tuple[int, ...], n: int) -> None:
+    if shape != (n, n):
+        raise InputError(
+            f"{name} has shape {shape}", remedy=f"pass a {n} x {n} matrix", entry=(name,)
+        )
+
+
 def as_square(name: str, value: Any, n: int) -> Array:
     array = as_numbers(name, value)
     if n == 1 and array.size == 1:
         return array.reshape(1, 1).copy()
-    if array.shape != (n, n):
-        raise InputError(
-            f"{name} has shape {array.shape}", remedy=f"pass a {n} x {n} matrix", entry=(name,)
-        )
+    check_square(name, array.shape, n)
     return array

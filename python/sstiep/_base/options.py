@@ -1,5 +1,6 @@
 """The options that long runs share: seed, time limit, threads and callback."""
 
+import itertools
 import math
 import operator
 import time
@@ -27,7 +28,16 @@ class Progress:
     seconds: float
 
 
+REDUCTION_STAGES = ("lumping", "series form", "cancellation", "proof", "verification")
+"""In these stages, a Progress has the number of states so far for its objective."""
+
 Callback = Callable[[Progress], object]
+Watch = Callable[[], None]
+"""Called now and then by a long step. It raises StoppedError to end that step."""
+
+
+class StoppedError(Exception):
+    """The time limit or the callback ended a step. It never reaches the user."""
 
 
 def as_count(name: str, value: Any, least: int) -> int:
@@ -56,7 +66,7 @@ def as_nonnegative(name: str, value: Any) -> float:
 
 
 class Monitor:
-    """Validated options, and the clock of one run."""
+    """Validated options, and the clock of one run. `stopped_by` names what ended it, if any."""
 
     def __init__(
         self, seed: int, time_limit: float | None, threads: int, callback: Callback | None
@@ -72,6 +82,7 @@ class Monitor:
         self._limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)
         self._callback = callback
         self._began = time.perf_counter()
+        self.stopped_by = ""
 
     @property
     def has_callback(self) -> bool:
@@ -91,3 +102,25 @@ class Monitor:
             return bool(self._callback(Progress(stage, iteration, objective, self.elapsed())))
         except StopIteration:
             return True
+
+    def may_go_on(self) -> bool:
+        if not self.stopped_by and self.remaining() <= 0:
+            self.stopped_by = "the time limit"
+        return not self.stopped_by
+
+    def enter(self, stage: str, states: int) -> Watch:
+        """Begin a stage of reduction, with this many states so far, and return its watch."""
+        calls = itertools.count(1)
+
+        def watch() -> None:
+            if self.may_go_on() and self.wants_stop(stage, next(calls), states):
+                self.stopped_by = "the callback"
+            if self.stopped_by:
+                raise StoppedError
+
+        watch()
+        return watch
+
+
+def unlimited() -> Monitor:
+    return Monitor(0, None, 1, None)

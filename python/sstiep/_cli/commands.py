@@ -23,10 +23,10 @@ from .._paper.alternating import StopReason
 from .._results.fields import Status
 from .._results.loading import from_record, parse_record
 from .._results.recheck import recheck
-from .._results.saving import FORMAT_VERSION
 from .._verify import verify
 from .progress import progress_line
 
+_REPORT_VERSION = 1  # of the JSON of am, bounds and verify; a result has a version of its own
 _SUCCESS, _FAILURE, _UNDECIDED = 0, 1, 3
 _EXIT_CODES = {Status.SOLVED: _SUCCESS, Status.INFEASIBLE: _FAILURE, Status.UNDECIDED: _UNDECIDED}
 
@@ -81,7 +81,7 @@ def _finite(value: Any) -> Any:
 
 
 def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
-    head = {"format_version": FORMAT_VERSION, "command": command}
+    head = {"format_version": _REPORT_VERSION, "command": command}
     return lambda: dumps(head | {name: _finite(value) for name, value in fields.items()})
 
 

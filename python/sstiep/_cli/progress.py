@@ -4,10 +4,17 @@ import contextlib
 import sys
 from collections.abc import Iterator
 
-from .._base.options import Callback, Progress
+from .._base.options import REDUCTION_STAGES, Callback, Progress
 
 _FIRST_AFTER = 0.5  # seconds; a quick run shows nothing
 _PERIOD = 0.2  # a line that changes faster cannot be read
+
+
+def _measure(progress: Progress) -> str:
+    if progress.stage in REDUCTION_STAGES:
+        return f"{progress.objective:.0f} states"
+    name = "objective" if progress.stage == "alternating" else "shortfall"
+    return f"{name} {progress.objective:.3e}"
 
 
 @contextlib.contextmanager
@@ -20,10 +27,9 @@ def progress_line() -> Iterator[Callback | None]:
     def show(progress: Progress) -> None:
         nonlocal due, width
         if progress.seconds >= due:
-            measure = "objective" if progress.stage == "alternating" else "shortfall"
             line = (
                 f"{progress.stage}: step {progress.iteration}, "
-                f"{measure} {progress.objective:.3e}, {progress.seconds:.0f} s"
+                f"{_measure(progress)}, {progress.seconds:.0f} s"
             )
             due, width = progress.seconds + _PERIOD, max(width, len(line))
             print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)

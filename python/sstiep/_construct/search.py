@@ -34,23 +34,27 @@ def default_budget(n: int) -> float:
 
 
 class Search:
-    """Yields candidate chains, and remembers how much was tried and how near it came."""
+    """Yields candidate chains, and remembers how much was tried and how near it came.
 
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    Every budget is multiplied by `effort`.
+    """
+
+    def __init__(self, monitor: Monitor, effort: float = 1.0) -> None:
+        self._effort = effort
+        self.monitor = monitor
         self._rng: np.random.Generator | None = None
         self._work_left = self._share = 0.0
         self.starts = self.steps = 0
         self.shortfall = math.inf
-        self.stopped_by = ""
 
     def chains(
         self, normal: Realization, guesses: Sequence[Realization], budget: float
     ) -> Iterator[Candidate]:
         """Search from a well-conditioned realization, and from any that look nearly right."""
-        self._work_left, self._share = budget, budget / _STAGES_PER_BUDGET
+        self._work_left = self._effort * budget
+        self._share = self._work_left / _STAGES_PER_BUDGET
         for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
-            if self._work_left <= 0 or not self.may_go_on():
+            if self._work_left <= 0 or not self.monitor.may_go_on():
                 return
             self.starts += 1
             try:
@@ -59,7 +63,7 @@ class Search:
                 continue
 
     def _attempts(self, normal: Realization, guesses: Sequence[Realization]) -> Iterator[Attempt]:
-        rng = self._rng = self._rng or np.random.default_rng(self._monitor.seed)
+        rng = self._rng = self._rng or np.random.default_rng(self.monitor.seed)
         direct, augmented = ("Gauss-Newton",), ("multipliers", "Gauss-Newton")
         first, second = (
             (direct, augmented) if len(normal.b) <= _DIRECT_UP_TO else (augmented, direct)
@@ -83,14 +87,9 @@ class Search:
         while True:
             yield from ((general, first), (rotated, ("rotations", *second)), (general, second))
 
-    def may_go_on(self) -> bool:
-        if not self.stopped_by and self._monitor.remaining() <= 0:
-            self.stopped_by = "the time limit"
-        return not self.stopped_by
-
     def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Candidate]:
         for stage in stages:
-            if self._work_left <= 0 or not self.may_go_on():
+            if self._work_left <= 0 or not self.monitor.may_go_on():
                 return
             x, shortfall = self._run(
                 stage, x if stage == "rotations" else unit_gauge(x, keep_signs=True)
@@ -100,7 +99,7 @@ class Search:
                 yield f"search ({stage})", to_chain(*x)
 
     def _run(self, stage: str, x: Realization) -> tuple[Realization, float]:
-        n, monitor = len(x.b), self._monitor
+        n, monitor = len(x.b), self.monitor
         # The core sees unit scales: similarities act on A only through its part that is not t I.
         centred = x.A - np.trace(x.A) / n * np.eye(n)
         spread = math.sqrt(np.linalg.norm(centred.T @ centred)) or 1.0
@@ -113,8 +112,8 @@ class Search:
 
         def after_step(shortfall: float) -> bool:
             if monitor.wants_stop(stage, next(counter), shortfall):
-                self.stopped_by = "the callback"
-            return bool(self.stopped_by)
+                monitor.stopped_by = "the callback"
+            return bool(monitor.stopped_by)
 
         B, M, steps, work, timed_out = _STAGES[stage](
             B,
@@ -127,6 +126,6 @@ class Search:
         self.steps += steps
         self._work_left -= work
         if timed_out:
-            self.stopped_by = "the time limit"
+            monitor.stopped_by = "the time limit"
         left = None if x.left is None else x.left @ M
         return Realization(B[n, :n] * c_norm, B[:n, :n] * spread, B[:n, n] * b_norm, left), -B.min()

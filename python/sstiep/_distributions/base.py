@@ -4,18 +4,21 @@ import abc
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.arrays import EPSILON, AnyArray, Array, as_square
 from .._base.errors import InputError
 from .._base.native import portable
 from .._base.options import as_count
-from .._laws.markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
+from .._base.triplets import triplets_of
+from .._laws.markov import as_start, chain_fault, exit_vector, mass_at_zero, repaired
+from .._laws.moves import RATE_TOLERANCE, trapped_state, visited, with_exits
 from .ladder import Ladder
 
+Kind = TypeVar("Kind", bound="Distribution")
 Size = int | tuple[int, ...] | None
 
 _NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a call with many points
@@ -54,34 +57,56 @@ def _as_generator(random_state: Any) -> "np.random.Generator":
         ) from None
 
 
+def algebra() -> Any:
+    """The one import that points upward: combined laws are reduced, which takes every layer."""
+    from .._api import algebra
+
+    return algebra
+
+
 class Distribution(abc.ABC):
     _continuous: bool
+    __array_ufunc__ = None  # makes a NumPy number defer to the reflected operators
 
     def __init__(self, alpha: ArrayLike, matrix: ArrayLike) -> None:
         name = "T" if self._continuous else "A"
-        pair = as_pair(alpha, matrix, name)
-        if fault := chain_fault(*pair, self._continuous, name):
+        start = as_start(alpha)
+        entries = triplets_of(as_square(name, matrix, len(start)))
+        if fault := chain_fault(start, entries, self._continuous, name):
             remedy = "from_representation can look for a valid chain"
             raise InputError(fault.text, remedy=remedy, entry=fault.entry)
-        self._given = repaired(*pair, self._continuous, name)
+        start, entries = np.maximum(start, 0), repaired(entries, self._continuous, name)
+        self._given = start, entries.dense()
         for array in self._given:
             array.flags.writeable = False
-        if (state := trapped_state(*self._given, self._continuous)) is not None:
+        exits = exit_vector(entries, self._continuous)
+        moves = with_exits(start, entries, self._continuous, exits, 0 * exits, RATE_TOLERANCE)
+        if (state := trapped_state(moves)) is not None:
             raise InputError(
                 f"state {state} is never absorbed",
                 remedy="give the transient states only",
                 entry=(name, state),
             )
-        self._start, self._matrix = visited_part(*self._given)
-        self._exits = exit_vector(self._matrix, self._continuous)
-        at_zero = 1 - math.fsum(self._start)
-        self._at_zero = at_zero if at_zero > 4 * len(self._start) * EPSILON else 0.0
+        kept = visited(moves)
+        self._start, self._exits = start[kept], exits[kept]
+        self._matrix = self._given[1][np.ix_(kept, kept)]
+        self._at_zero = mass_at_zero(self._start)
 
     def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
         return type(self), self._given
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
+
+    def __add__(self: Kind, other: Kind) -> Kind:
+        """The sum of two independent lifetimes, reduced."""
+        if not isinstance(other, Distribution):
+            return NotImplemented
+        return algebra().added(self, other)  # type: ignore[no-any-return]
+
+    def __radd__(self: Kind, other: int) -> Kind:
+        """The built-in sum starts from 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
 
     @property
     def alpha(self) -> Array:

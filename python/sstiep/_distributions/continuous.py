@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
 from .._base.public import public
-from .base import Distribution, Size
+from .._laws import families
+from .base import Distribution, Size, algebra
 from .ladder import Ladder
 
 _SPARE_TERMS = 24  # of the Poisson series at mean 1, beyond the longest path: 1 / 24! is 2e-24
@@ -41,6 +43,34 @@ class PhaseType(Distribution):
     @property
     def T(self) -> Array:
         return self._given[1]
+
+    @staticmethod
+    def erlang(stages: int, rate: float) -> "PhaseType":
+        """The sum of `stages` exponential times, each with this rate."""
+        return PhaseType(*families.erlang(stages, rate))
+
+    @staticmethod
+    def hypoexponential(rates: ArrayLike) -> "PhaseType":
+        """The sum of exponential times with these rates."""
+        return PhaseType(*families.hypoexponential(rates))
+
+    @staticmethod
+    def hyperexponential(weights: ArrayLike, rates: ArrayLike) -> "PhaseType":
+        """A mixture of exponential times, reduced."""
+        return _reduced(*families.hyperexponential(weights, rates))
+
+    @staticmethod
+    def coxian(rates: ArrayLike, onward_probabilities: ArrayLike) -> "PhaseType":
+        """Stages in series, reduced. Each but the last leads on with its probability, or ends."""
+        return _reduced(*families.coxian(rates, onward_probabilities))
+
+    def __mul__(self, factor: float) -> "PhaseType":
+        """The lifetime times a positive number, reduced."""
+        if not isinstance(factor, Real):
+            return NotImplemented
+        return _reduced(self.alpha, self.T / families.as_positive("factor", factor))
+
+    __rmul__ = __mul__
 
     def _poisson(self, means: Array) -> Array:
         factors = np.column_stack([np.exp(-means), means[:, None] / np.arange(1, self._terms)])
@@ -109,3 +139,8 @@ class PhaseType(Distribution):
         ticks, generator = self._draw_steps(size, random_state)
         times = generator.standard_gamma(ticks) / self._rate
         return float(times) if size is None else times
+
+
+def _reduced(alpha: Array, T: Array) -> PhaseType:
+    law: PhaseType = algebra().reduced(PhaseType(alpha, T))
+    return law

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import check_order, entry_name
+from .._base.arrays import MAX_ORDER, as_vector, check_order, entry_name
 from .._base.errors import InputError
+from .._base.triplets import MAX_ENTRIES, check_size, is_sparse, sparse_module
 from .cells import parse_number
 
 DEEPEST = 16  # no problem or result nests this far, and the parser recurses
+_SPARSE_KEYS = {"size", "rows", "columns", "values"}
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -53,11 +55,46 @@ def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
     )
 
 
-def numbers_in(name: str, value: Any, index: tuple[int, ...] = ()) -> Any:
-    """Convert nested lists of numbers, which may be written as text. Shapes are checked later."""
+def _sparse_matrix(name: str, parts: dict[str, Any]) -> Any:
+    size = parts["size"]
+    if type(size) is not float or not size.is_integer() or size < 1:
+        raise InputError(
+            f"{name}'s size is {size!r:.40}", remedy="give its number of states", entry=(name,)
+        )
+    check_size(name, int(size), 0)
+    rows, columns, values = (
+        as_vector(f"{name}'s {key}", parts[key], most=MAX_ENTRIES)
+        for key in ("rows", "columns", "values")
+    )
+    for axis in (rows, columns):
+        if len(axis) != len(values) or ((axis < 0) | (axis >= size) | (axis % 1 != 0)).any():
+            raise InputError(
+                f"{name}'s rows and columns do not place its values",
+                remedy=f"give one of each for every value, counted from 0 to {size - 1:.0f}",
+                entry=(name,),
+            )
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse_module().csr_array((values, places), shape=(int(size), int(size)))
+
+
+def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = MAX_ORDER) -> Any:
+    """Convert nested lists of numbers, which may be written as text. Shapes are checked later.
+
+    A flat list may have `most` entries. An object is a sparse matrix.
+    """
+    if (
+        isinstance(value, dict)
+        and not index
+        and name in ("A", "T")
+        and value.keys() == _SPARSE_KEYS
+    ):
+        return _sparse_matrix(name, value)
     if isinstance(value, list):
-        check_order(entry_name(name, index), len(value), (name, *index))
-        if all(type(item) is float for item in value):
+        is_flat = all(type(item) is float for item in value)
+        check_order(
+            entry_name(name, index), len(value), (name, *index), most if is_flat else MAX_ORDER
+        )
+        if is_flat:
             return value
         return [numbers_in(name, item, (*index, i)) for i, item in enumerate(value)]
     if isinstance(value, str):
@@ -73,6 +110,14 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = ()) -> Any:
 
 def to_json_value(value: Any) -> Any:
     """Floats are written with the digits that read back to the same bits."""
+    if is_sparse(value):
+        entries = value.tocoo()
+        return {
+            "size": value.shape[0],
+            "rows": entries.row,
+            "columns": entries.col,
+            "values": entries.data,
+        }
     if not isinstance(value, np.ndarray):
         return value
     return [repr(z) for z in value.tolist()] if np.iscomplexobj(value) else value.tolist()

@@ -3,8 +3,10 @@
 import re
 from typing import Any
 
+from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
 from .._base.problem import Problem
+from .._base.triplets import MAX_STATES
 from .cells import column_name
 from .json_values import numbers_in, parse_json
 from .tables import read_table
@@ -57,6 +59,12 @@ def _from_pandas(value: Any) -> Any:
     return value
 
 
+def _argument(key: str, value: Any) -> Any:
+    if key == "continuous":
+        return value
+    return numbers_in(key, value, most=MAX_STATES if key == "alpha" else MAX_ORDER)
+
+
 def problem_from_keys(record: Any) -> Problem:
     keys = _by_standard_key(record) if isinstance(record, dict) else {}
     matching = [form for form, (required, _) in FORMS.items() if keys.keys() >= set(required)]
@@ -76,9 +84,7 @@ def problem_from_keys(record: Any) -> Problem:
                 entry=(key,),
             )
     present = (key for key in known if key in keys)
-    return Problem(
-        form, {k: keys[k] if k == "continuous" else numbers_in(k, keys[k]) for k in present}
-    )
+    return Problem(form, {k: _argument(k, keys[k]) for k in present})
 
 
 def stored_problem(record: dict[str, Any]) -> Problem:

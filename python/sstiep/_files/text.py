@@ -8,6 +8,8 @@ from .._base.errors import InputError
 
 MOST_BYTES = 2_000_000
 MOST_BYTES_WITH_MATRIX = 256_000_000
+MOST_BYTES_OF_SAVED_CHAIN = 8_000_000_000  # room for the largest chain, its visited part and answer
+_CHUNK_BYTES = 16_000_000  # one read of the whole limit would reserve that much memory
 _SNIFFED_BYTES = 400  # enough to tell UTF-16 by its zero bytes
 
 _MARKS = (
@@ -50,14 +52,23 @@ def decode(data: bytes) -> str:
     return re.sub("\r\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
 
 
+def _limit_for(start: str) -> int:
+    if re.match(r'\s*\{\s*"format_version": 2,\s*"problem": \{"alpha": \[', start):
+        return MOST_BYTES_OF_SAVED_CHAIN
+    if re.search(r'"[AT]"\s*:\s*(\[\s*\[|\{)', start, re.I):
+        return MOST_BYTES_WITH_MATRIX
+    return MOST_BYTES
+
+
 def read_text(stream: BinaryIO) -> str:
     """Read a whole stream. Only JSON that starts listing a matrix may be large."""
-    data = stream.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
-        start = data.decode(_encoding(data) or "utf-8", "ignore")
-        if not re.search(r'"[AT]"\s*:\s*\[\s*\[', start, re.I):
-            raise InputError(f"the input is over the limit of {MOST_BYTES // 10**6} MB")
-        data += stream.read(MOST_BYTES_WITH_MATRIX + 1 - len(data))
-        if len(data) > MOST_BYTES_WITH_MATRIX:
-            raise InputError(f"the input is over the limit of {MOST_BYTES_WITH_MATRIX // 10**6} MB")
-    return decode(data)
+    chunks = [stream.read(MOST_BYTES + 1)]
+    size = len(chunks[0])
+    if size > MOST_BYTES:
+        limit = _limit_for(chunks[0].decode(_encoding(chunks[0]) or "utf-8", "ignore"))
+        while size <= limit and (chunk := stream.read(_CHUNK_BYTES)):
+            chunks.append(chunk)
+            size += len(chunk)
+        if size > limit:
+            raise InputError(f"the input is over the limit of {limit // 10**6} MB")
+    return decode(b"".join(chunks))

@@ -26,7 +26,7 @@ class Law:
         lam, beta: the real, simple poles and their weights, if the law has such.
         resolution: how far rounding of the input can move the survival function.
         input_name: what to call the input when its rounding is to blame.
-        given: the user's own chain, if the input was a valid one.
+        input_order: how many modes the input had, if it may have had more than the law.
         notes: sentences for the result about what was done to the input.
         cautions: the same, but worth a warning too.
     """
@@ -38,7 +38,7 @@ class Law:
     lam: Array | None = None
     beta: Array | None = None
     input_name: str = "the input"
-    given: tuple[Array, Array] | None = None
+    input_order: int | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
@@ -50,6 +50,7 @@ class Law:
 
     @property
     def order(self) -> int:
+        """How many modes rounding did not cancel. The degree may be less."""
         return len(self.poles)
 
     @property

@@ -5,17 +5,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array, as_square, as_vector, entry_name
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array, as_vector, entry_name
 from .._base.errors import Entry, InputError, warn
+from .._base.triplets import Triplets
 from .rules import PRINTED_GAP, SILENT_GAP, unit_divisor
 
 
-def as_pair(alpha: Any, A: Any, name: str) -> tuple[Array, Array]:
-    """Validate shapes, and that alpha leaves a mass at 0 in [0, 1)."""
-    start = as_vector("alpha", alpha)
+class Fault(NamedTuple):
+    text: str
+    entry: Entry
+
+
+def as_start(alpha: Any, most: int = MAX_ORDER) -> Array:
+    """Validate that alpha leaves a mass at 0 in [0, 1)."""
+    start = as_vector("alpha", alpha, most=most)
     if not len(start):
         raise InputError("alpha is empty", remedy="give at least one state", entry=("alpha",))
-    matrix, total = as_square(name, A, len(start)), float(start.sum())
+    total = float(start.sum())
     if not total > 0:
         raise InputError(
             f"sum(alpha) is {total:.6g}",
@@ -24,15 +30,12 @@ def as_pair(alpha: Any, A: Any, name: str) -> tuple[Array, Array]:
         )
     if total > 1 - SILENT_GAP:
         start /= unit_divisor("alpha", "sum(alpha)", total, len(start) * float(np.abs(start).sum()))
-    return start, matrix
+    return start
 
 
-def _moves(A: Array, continuous: bool) -> Array:
-    return A - np.diag(np.diag(A)) if continuous else A
-
-
-def _row_scales(A: Array, continuous: bool) -> Array:
-    return np.abs(np.diag(A)) if continuous else np.ones(len(A))
+def mass_at_zero(start: Array) -> float:
+    missing = 1 - math.fsum(start)
+    return missing if missing > 4 * len(start) * EPSILON else 0.0
 
 
 def _full_row(continuous: bool) -> int:
@@ -40,49 +43,60 @@ def _full_row(continuous: bool) -> int:
     return 0 if continuous else 1
 
 
-def _leaks(A: Array, continuous: bool) -> Array:
-    """What each row lacks, summed exactly, since a long lifetime is a tiny difference."""
-    full = _full_row(continuous)
-    return -np.array([math.fsum([*row, -full]) for row in A.tolist()])
+def row_scales(A: Triplets, continuous: bool) -> Array:
+    """What a row's rounding is relative to."""
+    return np.abs(A.diagonal()) if continuous else np.ones(A.size)
 
 
-def exit_vector(A: Array, continuous: bool) -> Array:
-    leaks = _leaks(A, continuous)
-    return np.where(leaks > 2 * EPSILON * _row_scales(A, continuous), leaks, 0)
+def leaks(A: Triplets, continuous: bool) -> Array:
+    return -A.row_sums(less=_full_row(continuous))
 
 
-class Fault(NamedTuple):
-    text: str
-    entry: Entry
+def exit_vector(A: Triplets, continuous: bool) -> Array:
+    lacking = leaks(A, continuous)
+    return np.where(lacking > 2 * EPSILON * row_scales(A, continuous), lacking, 0)
 
 
-def chain_fault(alpha: Array, A: Array, continuous: bool, name: str) -> Fault | None:
+def negative_moves(A: Triplets, continuous: bool) -> AnyArray:
+    """The places, among A's entries, of those that a chain must not have."""
+    negative = np.flatnonzero(A.values < 0)
+    return negative[A.rows[negative] != A.columns[negative]] if continuous else negative
+
+
+def chain_fault(alpha: Array, A: Triplets, continuous: bool, name: str) -> Fault | None:
     """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
-    for label, values, scale in (
-        ("alpha", alpha, 1),
-        (name, _moves(A, continuous), np.abs(A).max()),
-    ):
-        if values.min() < -8 * EPSILON * scale:
-            index = np.unravel_index(values.argmin(), values.shape)
-            text = f"{entry_name(label, index)} = {values.min():.6g} is negative"
-            return Fault(text, (label, *map(int, index)))
-    excess = -_leaks(A, continuous) - PRINTED_GAP * _row_scales(A, continuous)
-    if excess.max() > 0:
+    if alpha.min() < -8 * EPSILON:
+        state = int(alpha.argmin())
+        return Fault(f"alpha[{state}] = {alpha[state]:.6g} is negative", ("alpha", state))
+    if len(negative := negative_moves(A, continuous)):
+        k = negative[A.values[negative].argmin()]
+        if A.values[k] < -8 * EPSILON * np.abs(A.values).max():
+            index = int(A.rows[k]), int(A.columns[k])
+            return Fault(
+                f"{entry_name(name, index)} = {A.values[k]:.6g} is negative", (name, *index)
+            )
+    excess = -leaks(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
+    if not excess.max() <= 0:
         row = int(excess.argmax())
-        text = f"row {row} of {name} sums to {A[row].sum():.6g}, above {_full_row(continuous)}"
+        text = f"row {row} of {name} sums to {A.row_sums()[row]:.6g}, above {_full_row(continuous)}"
         return Fault(text, (name, row))
     return None
 
 
-def repaired(alpha: Array, A: Array, continuous: bool, name: str) -> tuple[Array, Array]:
+def repaired(A: Triplets, continuous: bool, name: str, tolerated: float = 4 * EPSILON) -> Triplets:
     """Remove a chain's rounding: tiny negative entries, and row sums a little too large."""
-    A = A - np.minimum(_moves(A, continuous), 0)
-    excess, scales = -_leaks(A, continuous), _row_scales(A, continuous)
-    excess[excess <= 4 * EPSILON * scales] = 0
-    if (excess > SILENT_GAP * scales).any():
-        row = (excess > SILENT_GAP * scales).argmax()
-        warn(f"row {row} of {name} sums to {A[row].sum():.10g}; the excess was taken for rounding")
-    return np.maximum(alpha, 0), A - np.diag(excess) if continuous else A / (1 + excess[:, None])
+    if len(negative := negative_moves(A, continuous)):
+        A = Triplets(A.size, *(np.delete(part, negative) for part in (A.rows, A.columns, A.values)))
+    excess, scales = -leaks(A, continuous), row_scales(A, continuous)
+    excess[excess <= tolerated * scales] = 0
+    if not excess.any():
+        return A
+    for row in np.flatnonzero(excess > SILENT_GAP * scales)[:1]:
+        total = A.row_sums()[row]
+        warn(f"row {row} of {name} sums to {total:.10g}; the excess was taken for rounding")
+    if continuous:
+        return A._replace(values=A.values - np.where(A.rows == A.columns, excess[A.rows], 0))
+    return A._replace(values=A.values / (1 + excess[A.rows]))
 
 
 def reachable(start: AnyArray, A: Array) -> AnyArray:
@@ -98,9 +112,3 @@ def reachable(start: AnyArray, A: Array) -> AnyArray:
 def visited_part(alpha: Array, A: Array) -> tuple[Array, Array]:
     kept = reachable(alpha, A)
     return alpha[kept], A[np.ix_(kept, kept)]
-
-
-def trapped_state(alpha: Array, A: Array, continuous: bool) -> int | None:
-    """Find a state that is visited and never leads to absorption."""
-    trapped = reachable(alpha, A) & ~reachable(exit_vector(A, continuous), A.T)
-    return int(trapped.argmax()) if trapped.any() else None

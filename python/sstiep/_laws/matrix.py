@@ -76,9 +76,3 @@ def matrix_fields(reduced: Reduced, noise: float) -> dict[str, Any]:
     if is_modal and not np.iscomplexobj(modes.poles):
         fields.update(lam=modes.poles, beta=modes.weights)
     return fields
-
-
-def reduction_note(given: int, order: int) -> tuple[str, ...]:
-    if given == order:
-        return ()
-    return (f"The input has order {given}, but only {order} of its modes affect the law.",)

@@ -31,8 +31,12 @@ class Modes(NamedTuple):
         return np.asarray(np.abs(self.poles[:, None] - self.poles) + np.diag(np.full(n, np.inf)))
 
     @property
+    def is_simple(self) -> AnyArray:
+        return np.asarray(_SEPARATION * self.pole_errors < self.gaps.min(1))
+
+    @property
     def are_simple(self) -> bool:
-        return bool((_SEPARATION * self.pole_errors < self.gaps.min(1)).all())
+        return bool(self.is_simple.all())
 
 
 def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:

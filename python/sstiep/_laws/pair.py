@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
 from .._base.options import as_flag
 from .._base.problem import Problem
 from .._base.realization import Realization
+from .._base.triplets import triplets_of
+from .chain import GivenChain, given_chain, read_matrices
 from .frame import Frame
 from .law import Law
-from .markov import as_pair, chain_fault, exit_vector, repaired, trapped_state, visited_part
-from .matrix import MatrixLaw, Reduced, matrix_fields, reduction_note
-from .rules import PRINTED_GAP, SILENT_GAP
+from .markov import chain_fault, visited_part
+from .matrix import MatrixLaw, Reduced, matrix_fields
+from .rules import SILENT_GAP
 
 _TRANSPOSED = "A looks column-stochastic", "rows are the states moved from, so pass A.T"
 _RATE_DOUBLINGS = 10  # how far a larger chain's rates may exceed the minimal order's
@@ -25,15 +27,13 @@ _LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """A pair as it was read, perhaps with modes that cancel."""
+    """A dense pair, perhaps with negative entries and with modes that cancel."""
 
     problem: Problem
     alpha: Array
     A: Array
     continuous: bool
-    is_chain: bool
     looks_transposed: bool
-    notes: tuple[str, ...]
 
     @property
     def norm(self) -> float:
@@ -57,8 +57,7 @@ def _uniformized(pair: Pair, reduced: Reduced, rate: float | None) -> PairLaw:
         pair=pair,
         reduced=reduced,
         input_name="alpha and A",
-        given=visited_part(pair.alpha, pair.A) if pair.is_chain else None,
-        notes=pair.notes + reduction_note(len(pair.alpha), len(c)),
+        input_order=len(pair.alpha),
         cautions=(f"{'; '.join(_TRANSPOSED)} if so.",) if pair.looks_transposed else (),
         **matrix_fields(reduced._replace(system=Realization(c, A, reduced.system.b)), 0.0),
     )
@@ -92,19 +91,9 @@ def _mass(alpha: Array) -> float:
 
 
 def _looks_transposed(alpha: Array, A: Array, continuous: bool) -> bool:
-    as_given = chain_fault(*visited_part(alpha, A), continuous, "A")
-    return as_given is not None and chain_fault(alpha, A.T, continuous, "A") is None
-
-
-def _without_absorbing_states(alpha: Array, A: Array, continuous: bool) -> tuple[Array, Array]:
-    """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
-    kept = (A - np.diag(np.diag(A))).any(1)
-    if exit_vector(A, continuous)[~kept].any() or not alpha[kept].any():
-        return alpha, A
-    scales = np.abs(np.diag(A)) if continuous else 1
-    if (exit_vector(A, continuous) > PRINTED_GAP * scales).any():
-        return alpha, A
-    return alpha[kept], A[np.ix_(kept, kept)]
+    start, matrix = visited_part(alpha, A)
+    as_given = chain_fault(start, triplets_of(matrix), continuous, "A")
+    return as_given is not None and chain_fault(alpha, triplets_of(A.T), continuous, "A") is None
 
 
 def _check_stable(poles: AnyArray, pair: Pair) -> None:
@@ -142,26 +131,23 @@ def _safe_rate(poles: AnyArray) -> float:
     return _RATE_MARGIN * float(max(largest_diagonal, (np.abs(poles) ** 2 / decay).max()))
 
 
-def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Pair:
+def read_pair(alpha: Any, A: Any, continuous: Any = False) -> Pair | GivenChain:
     continuous = as_flag("continuous", continuous)
-    start, matrix = as_pair(alpha, A, "A")
-    transposed = _looks_transposed(start, matrix, continuous)
-    is_chain = chain_fault(start, matrix, continuous, "A") is None
-    if is_chain:
-        start, matrix = repaired(start, matrix, continuous, "A")
+    start, entries = read_matrices(alpha, A)
+    fault = chain_fault(start, entries, continuous, "A")
+    if fault is None:
+        return given_chain(start, entries, continuous, sparse=False)
+    if len(start) > MAX_ORDER:
+        remedy = f"only a valid chain may exceed the limit of {MAX_ORDER} states"
+        raise InputError(fault.text, remedy=remedy, entry=fault.entry)
+    matrix = entries.dense()
     problem = Problem("pair", {"alpha": start.copy(), "A": matrix.copy(), "continuous": continuous})
-    notes: tuple[str, ...] = ()
-    if is_chain and trapped_state(start, matrix, continuous) is not None:
-        n = len(start)
-        start, matrix = _without_absorbing_states(start, matrix, continuous)
-        if len(start) < n:
-            notes = ("The input included its absorbing states, which were removed.",)
-    pair = Pair(problem, start, matrix, continuous, is_chain, transposed, notes)
+    pair = Pair(problem, start, matrix, continuous, _looks_transposed(start, matrix, continuous))
     with np.errstate(all="ignore"):
         if not pair.norm * np.abs(start).sum() < _LARGEST_ENTRIES:
             raise InputError(
                 "alpha and A have entries too large to compute with",
                 remedy="rescale them",
-                entry=("alpha",),
+                entry=("A",),
             )
     return pair

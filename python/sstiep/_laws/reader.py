@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from .._base.problem import Problem
+from .chain import GivenChain
 from .law import Law
 from .pair import Pair, read_pair
 from .rational import read_pgf, read_state_space, read_transfer_function
@@ -10,7 +11,7 @@ from .residues import read_residues
 from .response import Response
 from .spectral import read_spectral
 
-Reading = Law | Pair | Response
+Reading = Law | Pair | Response | GivenChain
 """What a reader gives. Only a Law is known to have no modes that cancel."""
 
 _READERS: dict[str, Callable[..., Reading]] = {

@@ -11,7 +11,7 @@ from .._base.problem import Problem
 from .._base.realization import Realization
 from .._base.survival import spectral_radius
 from .frame import Frame
-from .matrix import MatrixLaw, Reduced, matrix_fields, reduction_note
+from .matrix import MatrixLaw, Reduced, matrix_fields
 
 _LEAST_TOTAL = 1e-12  # relative to its terms; a smaller total is rounding
 
@@ -61,6 +61,7 @@ def response_law(response: Response, reduced: Reduced) -> ResponseLaw:
         problem=response.problem,
         frame=frame,
         unreduced=Realization(x.c * frame.mass / total, x.A.copy(), x.b.copy()),
-        notes=reduction_note(len(x.b), len(b)) + response.notes,
+        input_order=len(x.b),
+        notes=response.notes,
         **matrix_fields(reduced._replace(system=survival), response.noise),
     )

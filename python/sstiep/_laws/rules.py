@@ -1,6 +1,7 @@
 """The rules that (lam, beta) must meet."""
 
 import math
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where 
 _LARGEST_MAGNITUDE = 1e300  # leaves room to add the weights up
 
 
-def check_same_length(first: str, a: Array, second: str, b: Array) -> None:
+def check_same_length(first: str, a: Sized, second: str, b: Sized) -> None:
     if len(a) != len(b):
         raise InputError(
             f"{first} has {len(a)} entries but {second} has {len(b)}",

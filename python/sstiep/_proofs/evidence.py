@@ -10,6 +10,7 @@ from .._base.krylov import krylov_basis
 from .._base.realization import Realization
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
+from .._laws.modes import Modes
 from .._laws.pair import PairLaw
 from .._laws.response import ResponseLaw
 from .._laws.spectral import SpectralLaw
@@ -102,11 +103,16 @@ def _spectral_evidence(law: SpectralLaw) -> Evidence:
     return Evidence(law.order, Ball(law.lam, MARGIN * np.abs(law.lam).max()), weights)
 
 
+def weight_radii(modes: Modes) -> Array:
+    """How far the weights may be from their computed values, for any input within the margin."""
+    return np.asarray(modes.weight_errors + MARGIN * (np.abs(modes.weights) + 1))
+
+
 def _matrix_evidence(law: MatrixLaw) -> Evidence:
-    frame, (poles, weights, pole_errors, weight_errors) = law.frame, law.modes
+    frame, (poles, weights, pole_errors, _) = law.frame, law.modes
     pole_balls = weight_balls = None
     if law.is_modal:
-        radii = weight_errors + MARGIN * (np.abs(weights) + 1)
+        radii = weight_radii(law.modes)
         pole_balls = Ball(poles, pole_errors + MARGIN * np.abs(poles).max())
         weight_balls = Ball(weights, radii) * frame.mass
         order_is_certain = bool((np.abs(weights) > radii).all())

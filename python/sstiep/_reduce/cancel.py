@@ -9,12 +9,14 @@ A mode goes only if rounding alone could account for its coupling, and the seque
 without it. So poles that are merely close stay apart.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._base.arrays import EPSILON, Array
 from .._base.krylov import krylov_basis
+from .._base.options import Monitor, StoppedError, Watch
 from .._base.realization import Realization
 from .._base.survival import Grid, jittered, spectral_radius
 from .._laws.markov import reachable
@@ -82,26 +84,32 @@ def _connected(x: Realization) -> Realization:
     return Realization(x.c[kept], x.A[np.ix_(kept, kept)], x.b[kept])
 
 
-def _smaller(x: Realization, original: Realization, step: Step, noise: float) -> Realization | None:
+def _projections(x: Realization, noise: float, watch: Watch) -> Iterator[Realization]:
     for method in (_by_krylov, _by_modes):
         for side in (lambda z: z, Realization.dual):
-            try:
-                y = side(method(side(x), noise))
-            except np.linalg.LinAlgError:
-                continue
-            if len(y.b) < len(x.b) and _same_sequence(original, y, step, noise):
-                return y
-    return None
+            watch()
+            with contextlib.suppress(np.linalg.LinAlgError):
+                yield side(method(side(x), noise))
 
 
-def cancel_modes(x: Realization, noise: float = 0.0, step: Step = np.asarray) -> Reduced:
+def cancel_modes(
+    x: Realization, noise: float, monitor: Monitor, fewest: int = 1, step: Step = np.asarray
+) -> Reduced:
     """Reduce x, whose entries have relative errors `noise` beyond rounding.
 
-    In continuous time, `step` maps A to a discrete matrix with the same modes.
+    At least `fewest` modes stay. In continuous time, `step` maps A to a discrete matrix with the
+    same modes.
     """
     original = x = _connected(x)
-    while len(x.b) > 1 and (y := _smaller(x, original, step, noise + len(x.b) ** 0.5 * EPSILON)):
-        x = y
+    with contextlib.suppress(StoppedError):
+        while len(x.b) > fewest:
+            watch = monitor.enter("cancellation", len(x.b))
+            error = noise + len(x.b) ** 0.5 * EPSILON
+            smaller = (y for y in _projections(x, error, watch) if fewest <= len(y.b) < len(x.b))
+            found = next((y for y in smaller if _same_sequence(original, y, step, error)), None)
+            if found is None:
+                break
+            x = found
     if len(x.b) == len(original.b):
         return Reduced(x, False)
     sizes = np.abs(np.linalg.eigvals(step(original.A)))

@@ -4,12 +4,11 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._analysis.analysis import Analysis, analysis_of
 from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.public import public
-from .._proofs.conditions import prove, site_of
-from .._proofs.evidence import evidence_of
-from .._reduce.minimal_law import law_of
+from .._proofs.conditions import Violation, prove, site_of
 
 
 @public
@@ -21,7 +20,7 @@ class Certificate:
         kind: the name of the condition, such as "pmf" or "power_sum".
         indices: where it fails, such as (k,) for P(T = k).
         reason: the violation in words.
-        order: the minimal order of the law. No chain has this many states.
+        order: the result's order. No chain has this many states.
         every_order: whether no chain of any size exists.
         problem: the input that this is a proof about.
     """
@@ -36,13 +35,9 @@ class Certificate:
     def check(self) -> bool:
         """Prove the claim again from the input, in interval arithmetic."""
         try:
-            law = evidence_of(law_of(self.problem))
+            return violation_of(self, analysis_of(self.problem)) is not None
         except InputError:
             return False
-        violation = prove(law, self.kind, self.indices)
-        if violation is None:
-            return False
-        return violation.every_order or (not self.every_order and law.order == self.order)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
         """Draw the spectrum, and where the law or a trace goes negative.
@@ -53,9 +48,19 @@ class Certificate:
         from .pictures import violation_picture
 
         site = site_of(self.kind, self.indices)
-        picture = violation_picture(law_of(self.problem), site, f"Infeasible: {self}")
+        picture = violation_picture(analysis_of(self.problem).law, site, f"Infeasible: {self}")
         return draw(picture, path, figure)
 
     def __str__(self) -> str:
         scope = "any order" if self.every_order else f"order {self.order}"
         return f"{self.reason}, so there is no chain of {scope}"
+
+
+def violation_of(proof: Certificate, analysis: Analysis) -> Violation | None:
+    """The violation that a certificate claims, if it can be proved with that scope."""
+    if analysis.law is None:
+        return None
+    violation = prove(analysis.evidence(), proof.kind, proof.indices)
+    if violation is None or violation.every_order:
+        return violation
+    return violation if not proof.every_order and analysis.law.order == proof.order else None

@@ -2,11 +2,13 @@
 
 import enum
 from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from .._base.arrays import Array
 from .._base.problem import Problem
 from .._base.public import public
 from .._verify.report import Verification
+from .bound_proof import BoundProof
 from .certificate import Certificate
 
 
@@ -33,7 +35,7 @@ class ResultFields:
     problem: Problem = field(repr=False)
     lam: Array | None = field(default=None, repr=False)
     beta: Array | None = field(default=None, repr=False)
-    A: Array | None = field(default=None, repr=False)
+    A: Any = field(default=None, repr=False)
     P: Array | None = field(default=None, repr=False)
     alpha: Array | None = field(default=None, repr=False)
     b: Array | None = field(default=None, repr=False)
@@ -42,4 +44,6 @@ class ResultFields:
     certificate: Certificate | None = field(default=None, repr=False)
     verification: Verification | None = field(default=None, repr=False)
     continuous: bool = field(default=False, repr=False)
-    input_chain: tuple[Array, Array] | None = field(default=None, repr=False)
+    input_chain: tuple[Array, Any] | None = field(default=None, repr=False)
+    bound_proof: BoundProof | None = field(default=None, repr=False)  # None from release 1
+    accuracy: Literal["absolute", "relative"] = field(default="absolute", repr=False)

@@ -1,6 +1,5 @@
 """Reads a saved result back."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -8,13 +7,15 @@ import numpy as np
 from .._base.arrays import as_numbers
 from .._base.errors import InputError
 from .._base.problem import Problem
+from .._base.triplets import MAX_STATES, is_sparse
 from .._files.json_values import numbers_in, parse_json
 from .._files.problems import stored_problem
 from .._verify import Verification
+from .bound_proof import BoundProof
 from .certificate import Certificate
 from .fields import Status
 from .result import Result
-from .saving import ARRAYS, FORMAT_VERSION
+from .saving import ARRAYS, AS_PROBLEM, FORMAT_VERSION
 
 
 def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
@@ -34,11 +35,17 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
     return value
 
 
+def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
+    if is_sparse(value):
+        return value
+    return as_numbers(key, value, complex_hint=complex_hint, most=MAX_STATES)
+
+
 def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
     if record.get(key) is None:
         return None
-    array = as_numbers(key, numbers_in(key, record[key]))
-    if array.ndim != dimensions or len(set(array.shape)) > 1 or not array.size:
+    array = _as_array(key, numbers_in(key, record[key], most=MAX_STATES))
+    if array.ndim != dimensions or len(set(array.shape)) > 1 or 0 in array.shape:
         raise InputError(f"{key} has shape {array.shape}, which no result has", entry=(key,))
     return array
 
@@ -64,13 +71,33 @@ def _verification(record: dict[str, Any]) -> Verification:
     return Verification(residuals, tolerances)
 
 
+def _input_chain(record: dict[str, Any], problem: Problem) -> tuple[Any, Any] | None:
+    if record.get("input_chain") == AS_PROBLEM and problem.form == "pair":
+        return problem.data["alpha"], problem.data["A"]
+    chain = _field(record, "input_chain", dict, None)
+    return None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2))
+
+
+def _since_version_2(record: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    if record["format_version"] == 1:
+        return {}
+    proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
+    if accuracy not in ("absolute", "relative"):
+        raise InputError(
+            f"accuracy is {accuracy!r:.40}, not absolute or relative", entry=("accuracy",)
+        )
+    kind, reason = _field(proof, "kind", str), _field(proof, "reason", str)
+    bound_proof = BoundProof(kind, _field(record, "lower_bound", int), reason, problem)
+    return {"bound_proof": bound_proof, "accuracy": accuracy}
+
+
 def parse_record(text: str) -> dict[str, Any]:
     record = parse_json(text)
     if not isinstance(record, dict) or "format_version" not in record:
         raise InputError("this is not a saved result: it has no format_version")
-    if (version := _field(record, "format_version", int)) != FORMAT_VERSION:
+    if (version := _field(record, "format_version", int)) not in range(1, FORMAT_VERSION + 1):
         raise InputError(
-            f"format_version is {version}, but this release reads {FORMAT_VERSION}",
+            f"format_version is {version}, but this release reads 1 to {FORMAT_VERSION}",
             remedy="upgrade sstiep",
             entry=("format_version",),
         )
@@ -85,14 +112,10 @@ def from_record(record: dict[str, Any]) -> Result:
             f"status is {record['status']!r:.40}, not solved, infeasible or undecided",
             entry=("status",),
         )
-    form, data = dataclasses.astuple(stored_problem(record))
-    arrays = {
-        k: v if k == "continuous" else as_numbers(k, v, complex_hint=None) for k, v in data.items()
-    }
-    problem = Problem(form, arrays)
-    proof, report, chain = (
-        _field(record, key, dict, None) for key in ("certificate", "verification", "input_chain")
-    )
+    stored = stored_problem(record)
+    arrays = {k: v if k == "continuous" else _as_array(k, v, None) for k, v in stored.data.items()}
+    problem = Problem(stored.form, arrays)
+    proof, report = (_field(record, key, dict, None) for key in ("certificate", "verification"))
     return Result(
         status=Status(record["status"]),
         method=_field(record, "method", str, ""),
@@ -103,6 +126,7 @@ def from_record(record: dict[str, Any]) -> Result:
         certificate=None if proof is None else _certificate(proof, problem),
         verification=None if report is None else _verification(report),
         continuous=_field(record, "continuous", bool, False),
-        input_chain=None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2)),
+        input_chain=_input_chain(record, problem),
+        **_since_version_2(record, problem),
         **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
     )

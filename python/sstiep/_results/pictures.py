@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.realization import Realization
 from .._base.survival import spectral_radius
 from .._laws.frame import Frame
@@ -104,19 +104,26 @@ def _user_poles(law: Law) -> AnyArray:
     return law.frame.user_poles(law.spectra[0])
 
 
-def violation_picture(law: Law, site: Site, title: str) -> Picture:
+def violation_picture(law: Law | None, site: Site, title: str) -> Picture:
+    if law is None:
+        return Picture(title, [])
     curve = _violation(law, site)._replace(marks_negative=True)
     return Picture(title, [curve, Spectrum(_user_poles(law))])
 
 
-def undecided_picture(law: Law, message: str) -> Picture:
-    if isinstance(law, BlurredLaw):
+def undecided_picture(law: Law | None, message: str) -> Picture:
+    if law is None or isinstance(law, BlurredLaw):
         return Picture(f"Undecided: {message}", [])
     panels: list[Panel] = [_law_curve(law, _horizon(law)), Spectrum(_user_poles(law))]
     return Picture("Undecided: no chain and no proof was found", panels)
 
 
-def chain_picture(law: Law, alpha: Array, A: Array, method: str) -> Picture:
+def chain_picture(law: Law | None, alpha: Array, A: Array, method: str) -> Picture:
+    title = f"Solved with {len(alpha)} states, from the {method}"
+    if len(alpha) > MAX_ORDER:
+        return Picture(f"{title}; too many to draw", [])
+    if law is None:
+        return Picture(title, [Heatmap(A, signed=bool(A.min() < 0))])
     start, step, _ = law.frame.inward(alpha, A)
     horizon = _horizon(law)
     achieved = _sampled(Realization(start, step, 1 - step.sum(1)), law.frame, horizon)[1]
@@ -125,4 +132,4 @@ def chain_picture(law: Law, alpha: Array, A: Array, method: str) -> Picture:
         Spectrum(_user_poles(law), np.linalg.eigvals(A)),
         _law_curve(law, horizon)._replace(found=achieved),
     ]
-    return Picture(f"Solved with {len(A)} states, from the {method}", panels)
+    return Picture(title, panels)

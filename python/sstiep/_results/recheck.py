@@ -4,13 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._analysis.analysis import Analysis, analysis_of
+from .._analysis.reduction import Reduction
 from .._base.realization import Chain
+from .._base.triplets import as_triplets, is_sparse
+from .._base.words import counted
 from .._laws.law import Law
 from .._laws.pair import able_to_hold
-from .._proofs.conditions import prove
-from .._proofs.evidence import evidence_of
-from .._reduce.minimal_law import law_of
+from .._laws.rules import SILENT_GAP
 from .._verify.gate import verified_eigenvectors, verify_chain
+from .bound_proof import is_proved
+from .certificate import violation_of
 from .fields import ResultFields
 
 _POLE_TOLERANCE = 1e-7  # computed poles vary with the CPU
@@ -31,12 +35,10 @@ def _agrees(claimed: Any, derived: Any, tolerance: float) -> bool:
     return bool(np.abs(claimed - derived).max() <= tolerance * np.abs(derived).max())
 
 
-def _recheck_chain(result: ResultFields, law: Law) -> Verdict:
+def _in_absolute_terms(result: ResultFields, law: Law | None) -> Verdict:
     alpha, A, P = result.alpha, result.A, result.P
-    if alpha is None or A is None or len(alpha) != len(A):
-        return Verdict(False, "The result claims a solution, but holds no matching alpha and A.")
-    if P is not None and not len(P) == len(A) == law.order:
-        return Verdict(False, "P does not have the size of A and of the law.")
+    if law is None or alpha is None or is_sparse(A):
+        return Verdict(False, "This chain can be verified in relative terms only.")
     if P is None and result.problem.form == "spectral" and len(A) <= law.order:
         return Verdict(False, "The result claims a solution of order n, but holds no P.")
     law = able_to_hold(law, A)
@@ -44,8 +46,6 @@ def _recheck_chain(result: ResultFields, law: Law) -> Verdict:
     report = verify_chain(law, chain)
     if not report.ok:
         return Verdict(False, str(report))
-    if P is not None and verified_eigenvectors(law, chain) is None:
-        return Verdict(False, "P does not hold the eigenvectors of A.")
     derived = law.frame.outward(chain)
     for name in ("b", "c", "d"):
         if not _agrees(getattr(result, name), derived[name], _REALIZATION_TOLERANCE):
@@ -53,25 +53,86 @@ def _recheck_chain(result: ResultFields, law: Law) -> Verdict:
     return Verdict(True, str(report))
 
 
-def recheck(result: ResultFields) -> Verdict:
-    """Return whether the result's claims hold, and a report. An undecided result has none."""
-    law = law_of(result.problem)
-    lam, beta = law.user_spectrum
-    if result.status == "undecided":
-        return Verdict(False, "The result is undecided, so it claims nothing to verify.")
-    if result.order != law.order or result.continuous != (law.frame.rate is not None):
-        return Verdict(False, "The result's order or kind of time is not that of its input.")
-    if not (
-        _agrees(result.lam, lam, _POLE_TOLERANCE) and _agrees(result.beta, beta, _WEIGHT_TOLERANCE)
-    ):
-        return Verdict(False, "lam and beta are not those of the result's input.")
-    with np.errstate(all="ignore"):
-        if result.status == "solved":
-            return _recheck_chain(result, law)
+def _in_relative_terms(result: ResultFields, reduction: Reduction | None) -> Verdict:
+    alpha, exits = result.alpha, result.b
+    if reduction is None or alpha is None or exits is None or exits.shape != alpha.shape:
+        return Verdict(False, "Relative accuracy needs a valid chain as input, and the exits b.")
+    report = reduction.verify(alpha, as_triplets("A", result.A, len(alpha)), exits)
+    if not report.ok:
+        return Verdict(False, str(report))
+    if not _agrees(result.c, alpha, 0) or abs(result.d + alpha.sum() - 1) > SILENT_GAP:
+        return Verdict(False, "c or d does not belong to this chain.")
+    return Verdict(True, str(report))
+
+
+def _recheck_chain(result: ResultFields, analysis: Analysis) -> Verdict:
+    alpha, A, P = result.alpha, result.A, result.P
+    if alpha is None or A is None or len(alpha) != A.shape[0]:
+        return Verdict(False, "The result claims a solution, but holds no matching alpha and A.")
+    law = None if P is None else analysis.law
+    if P is not None and (law is None or not len(P) == len(alpha) == law.order):
+        return Verdict(False, "P does not have the size of A and of the law.")
+    if result.accuracy == "relative":
+        verdict = _in_relative_terms(result, analysis.reduction)
+    else:
+        verdict = _in_absolute_terms(result, analysis.law)
+    if verdict.holds and law is not None:
+        law = able_to_hold(law, A)
+        if verified_eigenvectors(law, Chain(*law.frame.inward(alpha, A)[:2], P)) is None:
+            return Verdict(False, "P does not hold the eigenvectors of A.")
+    return verdict
+
+
+def _recheck_certificate(result: ResultFields, analysis: Analysis) -> Verdict:
     proof = result.certificate
-    violation = None
-    if proof is not None and proof.check():
-        violation = prove(evidence_of(law), proof.kind, proof.indices)
+    violation = None if proof is None else violation_of(proof, analysis)
     if violation is None:
         return Verdict(False, "The certificate does not prove its claim.")
     return Verdict(True, f"The certificate holds: {violation.reason}.")
+
+
+def _recheck_order(result: ResultFields, analysis: Analysis) -> Verdict:
+    proof = result.bound_proof
+    if proof is not None:
+        states = proof.states if result.alpha is None else len(result.alpha)
+        if not (1 <= result.order <= proof.states <= states and is_proved(proof, analysis, states)):
+            return Verdict(False, "The result's order or lower bound is not proved.")
+        return Verdict(True, f"No chain has fewer than {counted(proof.states, 'state')}.")
+    # Release 1 took the modes that it failed to cancel for the order. Its chains are still right.
+    bound = analysis.best_bound(max(result.order, 1))
+    if bound.states == result.order:
+        return Verdict(True, f"No chain has fewer than {counted(bound.states, 'state')}.")
+    if result.problem.form == "spectral" or result.order < 1:
+        return Verdict(False, "The result's order is not that of its input.")
+    return Verdict(
+        True,
+        f"But the stored order, {result.order}, was overstated: only {bound.states} is proved, as "
+        f"{bound.reason}. Solve the problem again to look for a smaller chain.",
+    )
+
+
+def _spectrum_agrees(result: ResultFields, analysis: Analysis) -> bool:
+    if result.lam is None and result.beta is None:
+        return True
+    lam, beta = (None, None) if analysis.law is None else analysis.law.user_spectrum
+    return _agrees(result.lam, lam, _POLE_TOLERANCE) and _agrees(
+        result.beta, beta, _WEIGHT_TOLERANCE
+    )
+
+
+def recheck(result: ResultFields) -> Verdict:
+    """Say whether the result's claims hold. An undecided result has none."""
+    analysis = analysis_of(result.problem)
+    if result.status == "undecided":
+        return Verdict(False, "The result is undecided, so it claims nothing to verify.")
+    if result.continuous != result.problem.data.get("continuous", False):
+        return Verdict(False, "The result's kind of time is not that of its input.")
+    with np.errstate(all="ignore"):
+        if not _spectrum_agrees(result, analysis):
+            return Verdict(False, "lam and beta are not those of the result's input.")
+        claim = _recheck_chain if result.status == "solved" else _recheck_certificate
+        answer = claim(result, analysis)
+        if not answer.holds:
+            return answer
+        order = _recheck_order(result, analysis)
+    return Verdict(order.holds, f"{answer.report}\n{order.report}")

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._analysis.analysis import analysis_of
+from .._base.arrays import MAX_ORDER, Array
+from .._base.lazy import lazy
 from .._base.public import public
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
-from .._reduce.minimal_law import law_of
 from .fields import ResultFields
 from .recheck import recheck
 
@@ -37,22 +38,33 @@ class Result(ResultFields):
         status: "solved", "infeasible" or "undecided".
         method: the route that ended the run.
         message: the outcome in words.
-        order: the minimal order of the law; no chain has fewer states.
+        order: the law's degree, or a proved lower bound on it.
         problem: the input, after validation.
         lam, beta: the law's poles and weights, if the poles are real and simple.
-        A, alpha: the chain, if solved. In continuous time, A is the subgenerator.
-        P: the left eigenvectors of A in the order of lam, if A has `order` states and lam is set.
+        A, alpha: the chain, if solved. In continuous time, A is the subgenerator. Above
+            2000 states it is a SciPy sparse array.
+        P: the left eigenvectors of A in the order of lam, if A has one state for each.
         b, c, d: if solved, the law's terms are d and then c A^k b (a density c exp(A t) b).
         certificate: the proof, if infeasible.
         verification: the verifier's report, if solved.
         continuous: whether time is continuous.
         input_chain: the user's own (alpha, A), if the input was a valid chain.
+        bound_proof: the proof of `lower_bound`.
+        accuracy: "relative" if even tiny probabilities were verified, and else "absolute".
     """
+
+    @lazy
+    def lower_bound(self) -> int:
+        """No chain with fewer states has this law. For a result of release 1, it is proved anew."""
+        if self.bound_proof is not None:
+            return self.bound_proof.states
+        states = self.order if self.alpha is None else min(self.order, len(self.alpha))
+        return analysis_of(self.problem).best_bound(max(states, 1)).states
 
     @property
     def minimal(self) -> bool:
-        """Whether there is a chain here that is known to be as small as possible."""
-        return self.A is not None and len(self.A) == self.order
+        """Whether there is a chain here that is proved to be as small as possible."""
+        return self.alpha is not None and len(self.alpha) == self.lower_bound
 
     @property
     def _is_system(self) -> bool:
@@ -60,13 +72,16 @@ class Result(ResultFields):
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
-        """The chain's lifetime, to evaluate and sample. None without a chain, or for a system."""
-        if self.alpha is None or self.A is None or self._is_system:
+        """The chain's lifetime, to evaluate and sample.
+
+        None without a chain, for a system, or above 2000 states.
+        """
+        if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 
     def check(self) -> bool:
-        """Verify the chain or the certificate again, from the input alone. False if undecided."""
+        """Verify the answer and its bound again, from the input alone. False if undecided."""
         return recheck(self).holds
 
     def to_json(self) -> str:
@@ -91,14 +106,14 @@ class Result(ResultFields):
 
         if self.certificate is not None:
             return self.certificate.plot(path, figure=figure)
-        law = law_of(self.problem)
+        law = analysis_of(self.problem).law
         if self.A is None or self.alpha is None:
             return draw(undecided_picture(law, self.message), path, figure)
         return draw(chain_picture(law, self.alpha, self.A, self.method), path, figure)
 
     def __str__(self) -> str:
         lines = textwrap.wrap(f"{self.status}: {self.message}", _LINE_WIDTH, subsequent_indent="  ")
-        if self.A is not None and len(self.A) <= _PRINTED_UP_TO:
+        if self.A is not None and self.A.shape[0] <= _PRINTED_UP_TO:
             names = ("A", "b", "c") if self._is_system else ("alpha", "A")
             lines += [_labelled(name, getattr(self, name)) for name in names]
         return "\n".join(lines)

@@ -1,30 +1,52 @@
 """The saved form of a result. docs/command-line.md describes it."""
 
 import dataclasses
+from typing import Any
 
+from .._base.triplets import is_sparse
 from .._files.json_values import dumps
 from .fields import ResultFields
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 ARRAYS = {"lam": 1, "beta": 1, "A": 2, "P": 2, "alpha": 1, "b": 1, "c": 1}
 """The arrays of a result, and how many axes each has."""
 
+AS_PROBLEM = "problem"
+"""Stands for an input_chain that is the problem's own sparse pair, which is not written twice."""
+
 _CERTIFICATE_KEYS = ("kind", "indices", "reason", "order", "every_order")
 
 
+def _input_chain(result: ResultFields) -> Any:
+    if result.input_chain is None:
+        return None
+    (alpha, A), data = result.input_chain, result.problem.data
+    if is_sparse(A) and A is data.get("A") and alpha is data.get("alpha"):
+        return AS_PROBLEM
+    return {"alpha": alpha, "A": A}
+
+
 def to_json(result: ResultFields) -> str:
-    proof, report, chain = result.certificate, result.verification, result.input_chain
+    proof, report = result.certificate, result.verification
     plain = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
-    return dumps(
-        {
-            "format_version": FORMAT_VERSION,
-            "problem": None if result.problem.form == "spectral" else result.problem.data,
-            **{name: getattr(result, name) for name in plain},
-            "certificate": None
-            if proof is None
-            else {key: getattr(proof, key) for key in _CERTIFICATE_KEYS},
-            "verification": None if report is None else dataclasses.asdict(report),
-            "input_chain": None if chain is None else {"alpha": chain[0], "A": chain[1]},
+    record = {
+        "format_version": FORMAT_VERSION,
+        "problem": None if result.problem.form == "spectral" else result.problem.data,
+        **{name: getattr(result, name) for name in plain},
+        "certificate": None
+        if proof is None
+        else {key: getattr(proof, key) for key in _CERTIFICATE_KEYS},
+        "verification": None if report is None else dataclasses.asdict(report),
+        "input_chain": _input_chain(result),
+    }
+    if result.bound_proof is None:  # release 1 made it, and version 2 would vouch for its order
+        record["format_version"] = 1
+    else:
+        record["lower_bound"] = result.bound_proof.states
+        record["bound_proof"] = {
+            "kind": result.bound_proof.kind,
+            "reason": result.bound_proof.reason,
         }
-    )
+        record["accuracy"] = result.accuracy
+    return dumps(record)

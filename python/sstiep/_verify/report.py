@@ -1,5 +1,6 @@
 """The verifier's report."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._base.public import public
@@ -42,3 +43,14 @@ class Verification:
             for name, value in self.residuals.items()
         ]
         return "\n".join(["Verification failed." if failures else "Verification passed.", *lines])
+
+
+def combined(reports: Iterable[Verification]) -> Verification:
+    """The report on a sequence of steps. Their errors add up, and so do their tolerances."""
+    residuals: dict[str, float] = {}
+    tolerances: dict[str, float] = {}
+    for report in reports:
+        for name, value in report.residuals.items():
+            residuals[name] = residuals.get(name, 0.0) + value
+            tolerances[name] = tolerances.get(name, 0.0) + report.tolerances[name]
+    return Verification(residuals, tolerances)

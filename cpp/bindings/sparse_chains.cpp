@@ -1,0 +1,196 @@
+#include "bindings/sparse_chains.hpp"
+
+#include <pybind11/stl.h>
+
+#include "bindings/interpreter.hpp"
+#include "bindings/vectors.hpp"
+#include "proofs/fractions.hpp"
+#include "proofs/pole_orders.hpp"
+#include "reduce/cancellation.hpp"
+#include "reduce/lumping.hpp"
+#include "verify/probes.hpp"
+#include "verify/quotient.hpp"
+
+namespace sstiep::bindings {
+namespace {
+
+using Doubles = ArrayOf<double>;
+using Integers = ArrayOf<State>;
+
+// Runs work(budget) without the GIL. `watch` is None, or is called now and then, and raises to
+// stop.
+template <class Work>
+auto watched(const py::object& watch, double operations, const Work& work) {
+  const py::gil_scoped_release released;
+  Control control(1, kInfinity, [&watch] {
+    raise_pending_signal();
+    const py::gil_scoped_acquire gil;
+    if (!watch.is_none()) {
+      watch();
+    }
+  });
+  Budget budget(control, operations);
+  return work(budget);
+}
+
+template <class Work>
+auto watched(const py::object& watch, const Work& work) {
+  return watched(watch, kInfinity, work);
+}
+
+SparseChain make_chain(const Doubles& start, const Integers& rows, const Integers& columns,
+                       const Doubles& rates, const Doubles& exit, const Doubles& exit_error,
+                       const Doubles& stay, double tolerance) {
+  Graph moves = watched(py::none(), [&](Budget& budget) {
+    return moves_from(static_cast<State>(start.size()), rows.data(), columns.data(), rates.data(),
+                      rates.size(), budget);
+  });
+  return {copied(start),      std::move(moves), copied(exit),
+          copied(exit_error), copied(stay),     tolerance};
+}
+
+// Each row's sum, less `full`, to one rounding.
+Doubles row_excess(State size, const Integers& rows, const Doubles& values, double full) {
+  std::vector<Sum> sums(size);
+  const State* row = rows.data();
+  const double* value = values.data();
+  for (Index k = 0, entries = values.size(); k < entries; ++k) {
+    sums[row[k]] += value[k];
+  }
+  Numbers excess;
+  for (Sum& sum : sums) {
+    sum += -full;
+    excess.push_back(sum.value());
+  }
+  return copied(excess);
+}
+
+Integers distances(const SparseChain& chain, bool to_exit) {
+  return copied(watched(py::none(), [&](Budget& budget) {
+    if (to_exit) {
+      return breadth_first(transposed(chain.moves, budget), chain.exit, budget).second;
+    }
+    return breadth_first(chain.moves, chain.start, budget).second;
+  }));
+}
+
+template <auto kMember>
+auto chain_view(const py::object& chain) {
+  return viewed(chain.cast<const SparseChain&>().*kMember, chain);
+}
+
+template <auto kMember>
+auto moves_view(const py::object& chain) {
+  return viewed(chain.cast<const SparseChain&>().moves.*kMember, chain);
+}
+
+void bind_chain(py::module_& module) {
+  py::class_<SparseChain>(module, "SparseChain", py::module_local())
+      .def(py::init(&make_chain))
+      .def("__len__", &SparseChain::size)
+      .def_readonly("tolerance", &SparseChain::tolerance)
+      .def_property_readonly("start", &chain_view<&SparseChain::start>)
+      .def_property_readonly("exit", &chain_view<&SparseChain::exit>)
+      .def_property_readonly("exit_error", &chain_view<&SparseChain::exit_error>)
+      .def_property_readonly("stay", &chain_view<&SparseChain::stay>)
+      .def_property_readonly("begin", &moves_view<&Graph::begin>)
+      .def_property_readonly("target", &moves_view<&Graph::target>)
+      .def_property_readonly("rate", &moves_view<&Graph::rate>);
+  module.def("row_excess", &row_excess);
+  module.def("distances", &distances);
+  module.def("restricted", [](const SparseChain& chain, const Integers& kept) {
+    const States states = copied(kept);
+    return watched(py::none(), [&](Budget& budget) { return restricted(chain, states, budget); });
+  });
+  py::class_<Acyclic>(module, "Acyclic", py::module_local()).doc() = "A chain's order and stages.";
+  module.def("as_acyclic", [](const SparseChain& chain, const py::object& watch) {
+    return watched(watch, [&](Budget& budget) { return as_acyclic(chain, budget); });
+  });
+}
+
+py::object lump(const SparseChain& chain, bool backward, const py::object& watch) {
+  std::optional<Lumping> lumping = watched(watch, [&](Budget& budget) {
+    return backward ? lump_backward(chain, budget) : lump_forward(chain, budget);
+  });
+  if (!lumping) {
+    return py::none();
+  }
+  return py::make_tuple(std::move(lumping->chain), copied(lumping->block_of),
+                        copied(lumping->share));
+}
+
+void bind_reduction(py::module_& module) {
+  module.def("lump", &lump);
+  py::class_<Series>(module, "Series", py::module_local())
+      .def("chain", [](const Series& series, const Acyclic& acyclic, double tolerance) {
+        return chain_of(series, acyclic.stages, tolerance);
+      });
+  module.def("series_form", [](const SparseChain& chain, const Acyclic& acyclic, double work,
+                               const py::object& watch) {
+    return watched(watch, work,
+                   [&](Budget& budget) { return series_form(chain, acyclic, budget); });
+  });
+  module.def("without_cancelling_stages",
+             [](const Series& series, const Acyclic& acyclic, const Integers& needed, Index fewest,
+                const py::object& watch) {
+               const States orders = copied(needed);
+               return watched(watch, [&](Budget& budget) {
+                 return without_cancelling_stages(series, acyclic.stages, orders, fewest, budget);
+               });
+             });
+}
+
+void bind_proofs(py::module_& module) {
+  module.attr("PRIME") = kPrime;
+  module.def("pole_orders", [](const SparseChain& chain, const Acyclic& acyclic, double work,
+                               const py::object& watch) {
+    return copied(
+        watched(watch, work, [&](Budget& budget) { return pole_orders(chain, acyclic, budget); }));
+  });
+  module.def("read_exactly", [](const Doubles& values, const Doubles& errors, Index most_units,
+                                const py::object& watch) {
+    const std::pair numbers{copied(values), copied(errors)};
+    const Reading reading = watched(watch, [&](Budget& budget) {
+      return read_exactly(numbers.first, numbers.second, most_units, budget);
+    });
+    return py::make_tuple(copied(reading.residues), reading.units);
+  });
+  using Modular = ArrayOf<Residue>;
+  module.def(
+      "recurrence_length",
+      [](const Modular& left, const Integers& begin, const Integers& target, const Modular& entries,
+         const Modular& diagonal, const Modular& right, Index terms, const py::object& watch) {
+        const ModularSequence sequence{copied(left),    copied(begin),    copied(target),
+                                       copied(entries), copied(diagonal), copied(right)};
+        return watched(watch,
+                       [&](Budget& budget) { return recurrence_length(sequence, terms, budget); });
+      });
+}
+
+template <auto kProbe>
+Doubles probe(const SparseChain& chain, double rate, Index terms, const py::object& watch) {
+  return copied(watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
+}
+
+double lumping_error(const SparseChain& fine, const SparseChain& coarse, const Integers& block_of,
+                     const Doubles& share, const py::object& watch) {
+  const States blocks = copied(block_of);
+  const Numbers shares = copied(share);
+  return watched(watch, [&](Budget& budget) {
+    return shares.empty() ? forward_error(fine, coarse, blocks, budget)
+                          : backward_error(fine, coarse, blocks, shares, budget);
+  });
+}
+
+}  // namespace
+
+void bind_sparse_chains(py::module_& module) {
+  bind_chain(module);
+  bind_reduction(module);
+  bind_proofs(module);
+  module.def("lumping_error", &lumping_error);
+  module.def("tick_probabilities", &probe<tick_probabilities>);
+  module.def("damped_moments", &probe<damped_moments>);
+}
+
+}  // namespace sstiep::bindings

@@ -1,0 +1,31 @@
+// Copies between NumPy and std::vector, which pybind11 would otherwise turn into lists.
+#pragma once
+
+#include <pybind11/numpy.h>
+
+#include <vector>
+
+namespace sstiep::bindings {
+
+template <class Number>
+using ArrayOf = pybind11::array_t<Number, pybind11::array::c_style | pybind11::array::forcecast>;
+
+template <class Number>
+std::vector<Number> copied(const ArrayOf<Number>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+template <class Number>
+ArrayOf<Number> copied(const std::vector<Number>& values) {
+  return ArrayOf<Number>(static_cast<pybind11::ssize_t>(values.size()), values.data());
+}
+
+// A read-only view, which keeps `owner` alive.
+template <class Number>
+ArrayOf<Number> viewed(const std::vector<Number>& values, pybind11::handle owner) {
+  ArrayOf<Number> view(static_cast<pybind11::ssize_t>(values.size()), values.data(), owner);
+  view.attr("setflags")(false);
+  return view;
+}
+
+}  // namespace sstiep::bindings

@@ -1,0 +1,139 @@
+// The transform of state i's law is f_i(s) = (exit_i + sum_j rate_ij f_j(s)) / (s + leaving_i). Put
+// s = e - mu, and expand in powers of e. A state of the stage mu divides by e, and so raises the
+// order of the pole; any other divides by a series with a nonzero first term. One pass from the
+// exits backward thus gives the leading Laurent coefficients of the law at mu. They are enclosed in
+// balls, and the first ball without 0 proves the pole's order.
+#include "proofs/pole_orders.hpp"
+
+#include <tuple>
+
+namespace sstiep {
+namespace {
+
+// Long products overflow a double. Where this type is no wider, they prove nothing.
+using Wide = long double;
+
+constexpr Wide kWideEpsilon = std::numeric_limits<Wide>::epsilon();
+constexpr Wide kUnderflow = std::numeric_limits<Wide>::min() / kWideEpsilon;
+constexpr Wide kOutward = 1 + 1e-6L;  // covers the rounding of the radii themselves
+constexpr double kLumpingErrors = 4;  // each rate may have been replaced by a near one this often
+constexpr Index kDepthGrowth = 4;     // most poles show in their first coefficient
+constexpr Index kMostCoefficients = 20'000'000;  // of all states together
+
+struct Ball {
+  Wide mid = 0;
+  Wide radius = 0;
+
+  bool excludes_zero() const { return std::abs(mid) > kOutward * radius; }
+
+  void add(const Ball& term, Wide factor, Wide relative_error) {
+    mid += factor * term.mid;
+    radius +=
+        std::abs(factor) * (term.radius + relative_error * (std::abs(term.mid) + term.radius));
+    radius += kWideEpsilon * (std::abs(mid) + std::abs(factor * term.mid)) + kUnderflow;
+  }
+};
+
+// The `depth` leading coefficients of every state's transform.
+class Expansion {
+ public:
+  Expansion(const SparseChain& chain, Index depth)
+      : chain_(chain),
+        depth_(depth),
+        tolerance_(kLumpingErrors * chain.tolerance),
+        orders_(chain.size() + 1, 0),
+        coefficients_(orders_.size() * depth) {}
+
+  // Returns the greatest order that the paths allow, and the order that is proved.
+  std::pair<State, State> at(State pole, const Acyclic& acyclic, Budget& budget) {
+    const Stage& centre = acyclic.stages[pole];
+    for (const State i : acyclic.order) {
+      budget.spend(depth_ * (1 + chain_.moves.degree(i)));
+      mix(i, [&](const auto& visit) { chain_.moves.for_row(i, visit); });
+      if (orders_[i] < depth_ && chain_.exit[i] > 0) {
+        row(i)[orders_[i]].add({chain_.exit[i], chain_.exit_error[i]}, 1, tolerance_);
+      }
+      if (acyclic.stage_of[i] == pole) {
+        ++orders_[i];
+      } else {
+        divide(i, acyclic.stages[acyclic.stage_of[i]], centre);
+      }
+    }
+    const State law = chain_.size();
+    mix(law, [&](const auto& visit) {
+      for (State i = 0; i < law; ++i) {
+        if (chain_.start[i] > 0) {
+          visit(i, chain_.start[i]);
+        }
+      }
+    });
+    for (State k = 0; k < std::min<Index>(depth_, orders_[law]); ++k) {
+      if (row(law)[k].excludes_zero()) {
+        return {orders_[law], orders_[law] - k};
+      }
+    }
+    return {orders_[law], 0};
+  }
+
+ private:
+  Ball* row(State i) { return &coefficients_[i * depth_]; }
+
+  template <class ForParts>
+  void mix(State i, const ForParts& for_parts) {
+    orders_[i] = 0;
+    for_parts([&](State j, double) { orders_[i] = std::max(orders_[i], orders_[j]); });
+    std::fill_n(row(i), depth_, Ball());
+    for_parts([&](State j, double rate) {
+      const Index shift = orders_[i] - orders_[j];
+      for (Index k = shift; k < depth_; ++k) {
+        row(i)[k].add(row(j)[k - shift], rate, tolerance_);
+      }
+    });
+  }
+
+  // By e + own.rate - centre.rate.
+  void divide(State i, const Stage& own, const Stage& centre) {
+    const Wide distance = gap(own, centre);
+    const Wide error = kLumpingErrors * (own.rate.error + centre.rate.error);
+    const Wide least = std::abs(distance) - error;
+    const Wide relative_error = least > 0 ? error / least : static_cast<Wide>(kInfinity);
+    for (Index k = 0; k < depth_; ++k) {
+      Ball numerator = std::exchange(row(i)[k], Ball());
+      if (k > 0) {
+        numerator.add(row(i)[k - 1], -1, 0);
+      }
+      row(i)[k].add(numerator, 1 / distance, relative_error + kWideEpsilon);
+    }
+  }
+
+  const SparseChain& chain_;
+  Index depth_;
+  Wide tolerance_;
+  States orders_;  // of the first coefficient; the last entry is for the whole law
+  std::vector<Ball> coefficients_;
+};
+
+}  // namespace
+
+States pole_orders(const SparseChain& chain, const Acyclic& acyclic, Budget& budget) {
+  States proved(acyclic.stages.size(), 0);
+  States possible(proved.size(), chain.size());
+  for (Index depth = 1, seen = 0; depth * chain.size() <= kMostCoefficients;
+       seen = depth, depth *= kDepthGrowth) {
+    std::optional<Expansion> expansion;
+    for (State pole = 0; pole < count(proved) && !budget.exhausted(); ++pole) {
+      if (proved[pole] == 0 && possible[pole] > seen) {
+        if (!expansion) {
+          expansion.emplace(chain, depth);
+        }
+        std::tie(possible[pole], proved[pole]) = expansion->at(pole, acyclic, budget);
+      }
+    }
+    if (!expansion) {
+      break;
+    }
+  }
+  return proved;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,176 @@
+// Forward: states that exit at one rate, and enter each other block at one rate, have the same law
+// from there on. One of them can stand for all (Kemeny and Snell, Finite Markov Chains, 1960).
+//
+// Backward: states whose probabilities keep fixed proportions d at all times can merge, with their
+// rows averaged by d. That holds if start_j / d_j, and for each block B the sum over i in B of
+// d_i T_ij / d_j, are the same throughout a block: the forward test on a scaled transpose (for
+// equal d, Buchholz, Exact and ordinary lumpability in finite Markov chains, 1994). The proportions
+// hold at small times too, so d_j is the sum, over the shortest paths to j, of their products of
+// rates.
+#include "reduce/lumping.hpp"
+
+#include <numeric>
+
+#include "reduce/partition.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr double kPathTolerance = 4;  // times the chain's; d gathers rounding along each path
+constexpr double kLeastProportion = 1e-100;  // any positive d is sound, and this cannot overflow
+constexpr double kRareMove = 1e-5;  // a share of the rate of leaving, below which that sum blurs it
+
+// The states of each block, as the targets of its row, with their shares for rates.
+Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
+  Graph blocks_of;
+  for (State i = 0; i < count(lumping.block_of); ++i) {
+    blocks_of.add(lumping.block_of[i], lumping.share.empty() ? 1 : lumping.share[i]);
+    blocks_of.end_row();
+  }
+  Graph members = transposed(blocks_of, budget);
+  members.begin.resize(blocks + 1);
+  return members;
+}
+
+// Row b of the result is the weighted sum of the rows that `sources` lists for b.
+SparseChain quotient(const SparseChain& chain, const States& block_of, const Graph& sources,
+                     Budget& budget) {
+  SparseChain lumped;
+  lumped.tolerance = chain.tolerance;
+  std::vector<Sum> starts(sources.size());
+  for (State i = 0; i < chain.size(); ++i) {
+    starts[block_of[i]] += chain.start[i];
+  }
+  RowSums row(sources.size());
+  for (State block = 0; block < sources.size(); ++block) {
+    Sum exit;
+    double exit_error = 0;
+    row.add(block, 0);
+    sources.for_row(block, [&](State i, double share) {
+      budget.spend(1 + chain.moves.degree(i));
+      chain.moves.for_row(i, [&](State j, double rate) { row.add(block_of[j], share * rate); });
+      row.add(block, chain.is_discrete() ? share * chain.stay[i] : 0);
+      exit += share * chain.exit[i];
+      exit_error += share * chain.exit_error[i];
+    });
+    row.flush([&](State target, double rate) {
+      if (target != block) {
+        lumped.moves.add(target, rate);
+      } else if (chain.is_discrete()) {
+        lumped.stay.push_back(rate);
+      }
+    });
+    lumped.moves.end_row();
+    lumped.start.push_back(starts[block].value());
+    lumped.exit.push_back(exit.value());
+    lumped.exit_error.push_back(exit_error);
+  }
+  return lumped;
+}
+
+// Each layer of the search is scaled to a largest entry of 1, as only proportions matter.
+Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
+  const auto [order, depth] = breadth_first(chain.moves, chain.start, budget);
+  std::vector<long double> sums(chain.start.begin(), chain.start.end());
+  for (Index first = 0, last = 0; first < count(order); first = last) {
+    const State layer = depth[order[first]];
+    long double largest = 0;
+    for (; last < count(order) && depth[order[last]] == layer; ++last) {
+      largest = std::max(largest, sums[order[last]]);
+    }
+    for (Index k = first; k < last; ++k) {
+      const State i = order[k];
+      budget.spend(1 + chain.moves.degree(i));
+      sums[i] = std::max<long double>(kLeastProportion, sums[i] / largest);
+      for (State entry = chain.moves.begin[i]; entry < chain.moves.begin[i + 1]; ++entry) {
+        if (const State j = chain.moves.target[entry]; depth[j] > layer) {
+          sums[j] += sums[i] * chain.moves.rate[entry];
+        }
+      }
+    }
+  }
+  return {sums.begin(), sums.end()};
+}
+
+// The backward test sees a state's own moves only through their sum, so the rare ones are compared
+// apart from it.
+Estimate rare_outflow(const SparseChain& chain, State i) {
+  const double rare = kRareMove * chain.leaving(i);
+  Estimate total;
+  chain.moves.for_row(i, [&](State, double rate) { total.value += rate < rare ? rate : 0; });
+  if (chain.exit[i] < rare) {
+    total = {total.value + chain.exit[i], chain.exit_error[i]};
+  }
+  total.error += chain.tolerance * total.value;
+  return total;
+}
+
+}  // namespace
+
+std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
+  Partition partition(chain.size(), budget);
+  partition.split_by([&](State i) {
+    return Estimate{chain.exit[i], chain.exit_error[i] + chain.tolerance * chain.exit[i]};
+  });
+  partition.refine(transposed(chain.moves, budget), chain.tolerance, [&](State i, double) {
+    Sum away;
+    chain.moves.for_row(i, [&](State j, double rate) {
+      if (partition.block_of(j) != partition.block_of(i)) {
+        away += rate;
+      }
+    });
+    return Estimate{away.value(), chain.tolerance * away.value()};
+  });
+  if (partition.block_count() == chain.size()) {
+    return std::nullopt;
+  }
+  Lumping lumping{{}, partition.labels(), {}};
+  const Graph members = members_of(lumping, partition.block_count(), budget);
+  Graph representatives;
+  for (State block = 0; block < members.size(); ++block) {
+    const auto first = members.target.begin();
+    const auto surest = [&](State a, State b) { return chain.exit_error[a] < chain.exit_error[b]; };
+    representatives.add(
+        *std::min_element(first + members.begin[block], first + members.begin[block + 1], surest),
+        1);
+    representatives.end_row();
+  }
+  lumping.chain = quotient(chain, lumping.block_of, representatives, budget);
+  return lumping;
+}
+
+std::optional<Lumping> lump_backward(const SparseChain& chain, Budget& budget) {
+  const double tolerance = kPathTolerance * chain.tolerance;
+  const Numbers d = shortest_path_weights(chain, budget);
+  Graph scaled = chain.moves;
+  for (State i = 0; i < chain.size(); ++i) {
+    budget.spend(1 + scaled.degree(i));
+    for (State k = scaled.begin[i]; k < scaled.begin[i + 1]; ++k) {
+      scaled.rate[k] *= d[i] / d[scaled.target[k]];
+    }
+  }
+  Partition partition(chain.size(), budget);
+  partition.split_by(
+      [&](State i) { return Estimate{chain.start[i] / d[i], tolerance * chain.start[i] / d[i]}; });
+  partition.split_by([&](State i) { return rare_outflow(chain, i); });
+  partition.refine(scaled, tolerance, [&](State i, double within) {
+    const double leaving = chain.leaving(i);
+    return Estimate{leaving - within, tolerance * (leaving + within) + chain.exit_error[i]};
+  });
+  if (partition.block_count() == chain.size()) {
+    return std::nullopt;
+  }
+  Lumping lumping{{}, partition.labels(), d};
+  std::vector<Sum> totals(partition.block_count());
+  for (State i = 0; i < chain.size(); ++i) {
+    totals[lumping.block_of[i]] += d[i];
+  }
+  for (State i = 0; i < chain.size(); ++i) {
+    lumping.share[i] /= totals[lumping.block_of[i]].value();
+  }
+  const Graph members = members_of(lumping, partition.block_count(), budget);
+  lumping.chain = quotient(chain, lumping.block_of, members, budget);
+  return lumping;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,166 @@
+// Each block in turn is a splitter: every other block is cut where its states' weights toward the
+// splitter differ. When a block that has served is cut, its largest piece need not serve again, as
+// the weights toward it follow from the rest. So a state serves O(log n) times, and m entries cost
+// O(m log n). See Valmari and Franceschinis, Simple O(m log n) time Markov chain lumping, 2010.
+//
+// In floating point that shortcut can miss a tiny weight beside a large one. So all blocks serve
+// once more at the end, and again until nothing changes.
+#include "reduce/partition.hpp"
+
+#include <numeric>
+
+namespace sstiep {
+
+Partition::Partition(State size, Budget& budget)
+    : budget_(budget), order_(size), members_(size), blocks_{{0, size}} {
+  std::iota(order_.begin(), order_.end(), 0);
+  for (State i = 0; i < size; ++i) {
+    members_[i].place = i;
+  }
+}
+
+void Partition::mark(State state) {
+  Member& member = members_[state];
+  Block& block = blocks_[member.block];
+  const State front = block.begin + block.marked;
+  if (member.place >= front) {
+    if (block.marked++ == 0) {
+      touched_.push_back(member.block);
+    }
+    members_[order_[front]].place = member.place;
+    std::swap(order_[front], order_[member.place]);
+    member.place = front;
+    member.weight = Sum();
+  }
+}
+
+void Partition::enqueue(State block) {
+  if (!blocks_[block].is_queued) {
+    blocks_[block].is_queued = true;
+    queue_.push_back(block);
+  }
+}
+
+template <class Key>
+void Partition::split_marked(State block, const Key& key) {
+  const auto [begin, end, marked, was_queued] = blocks_[block];
+  blocks_[block].marked = 0;
+  keyed_.clear();
+  double lowest = -kInfinity;
+  double highest = kInfinity;
+  for (State k = begin; k < begin + marked; ++k) {
+    const Estimate estimate = key(order_[k]);
+    keyed_.push_back({estimate, order_[k]});
+    lowest = std::max(lowest, estimate.value - estimate.error);
+    highest = std::min(highest, estimate.value + estimate.error);
+  }
+  const bool all_equal = lowest <= highest;
+  if (all_equal && begin + marked == end) {
+    return;
+  }
+  if (!all_equal) {
+    std::sort(keyed_.begin(), keyed_.end(), [&](const Keyed& a, const Keyed& b) {
+      budget_.spend(1);
+      return a.key < b.key;
+    });
+  }
+
+  const State first_new = block_count();
+  EqualRuns runs;
+  for (State k = 0; k < marked; ++k) {
+    if (runs.starts_a_run(keyed_[k].key)) {
+      blocks_.push_back({begin + k, begin + k});
+    }
+    ++blocks_.back().end;
+    order_[begin + k] = keyed_[k].state;
+    members_[keyed_[k].state].place = begin + k;
+  }
+  blocks_[block].begin = begin + marked;
+  if (begin + marked == end) {  // no unmarked state is left to keep the block's number
+    blocks_[block].begin = blocks_.back().begin;
+    blocks_.pop_back();
+  }
+  State largest = block;
+  for (State piece = first_new; piece < block_count(); ++piece) {
+    for (State k = blocks_[piece].begin; k < blocks_[piece].end; ++k) {
+      members_[order_[k]].block = piece;
+    }
+    if (!was_queued && size_of(piece) > size_of(largest)) {
+      largest = piece;
+    }
+  }
+  if (largest != block) {
+    enqueue(block);
+  }
+  for (State piece = first_new; piece < block_count(); ++piece) {
+    if (piece != largest) {
+      enqueue(piece);
+    }
+  }
+}
+
+void Partition::split_by(const std::function<Estimate(State)>& key) {
+  for (State block = block_count() - 1; block >= 0; --block) {
+    blocks_[block].marked = size_of(block);
+    split_marked(block, key);
+  }
+}
+
+void Partition::use_splitter(State splitter, const Graph& weights, double tolerance,
+                             const OwnWeight& own_weight) {
+  splitter_.assign(order_.begin() + blocks_[splitter].begin,
+                   order_.begin() + blocks_[splitter].end);
+  if (splitter_.size() > 1) {  // first in touched_, so that it is still whole when it is compared
+    for (const State member : splitter_) {
+      mark(member);
+    }
+  }
+  for (const State member : splitter_) {
+    budget_.spend(1 + weights.degree(member));
+    weights.for_row(member, [&](State state, double weight) {
+      if (size_of(members_[state].block) > 1) {
+        mark(state);
+        members_[state].weight += weight;
+      }
+    });
+  }
+  for (const State block : touched_) {
+    split_marked(block, [&](State state) {
+      const double weight = members_[state].weight.value();
+      return block == splitter ? own_weight(state, weight) : Estimate{weight, tolerance * weight};
+    });
+  }
+  touched_.clear();
+}
+
+void Partition::refine(const Graph& weights, double tolerance, const OwnWeight& own_weight) {
+  const auto is_finest = [&] { return block_count() == count(order_); };
+  for (State before = 0; before < block_count() && !is_finest();) {
+    before = block_count();
+    for (State block = 0; block < before; ++block) {
+      enqueue(block);
+    }
+    while (!queue_.empty() && !is_finest()) {
+      const State splitter = queue_.back();
+      queue_.pop_back();
+      blocks_[splitter].is_queued = false;
+      use_splitter(splitter, weights, tolerance, own_weight);
+    }
+  }
+}
+
+States Partition::labels() const {
+  States label_of(blocks_.size(), -1);
+  States labels(members_.size());
+  State used = 0;
+  for (State i = 0; i < count(members_); ++i) {
+    State& label = label_of[members_[i].block];
+    if (label < 0) {
+      label = used++;
+    }
+    labels[i] = label;
+  }
+  return labels;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,101 @@
+// With V the 0-1 matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t). With W the
+// shares, W T = T' W and start = start' W give start exp(T t) = start' exp(T' t) W. Either way the
+// laws agree.
+#include "verify/quotient.hpp"
+
+namespace sstiep {
+namespace {
+
+class Differences {
+ public:
+  explicit Differences(State size) : expected_(size, 0), found_(size) {}
+
+  void compare(double a, double b, double unknown = 0) {
+    if (a != b) {
+      const double beyond = a > 0 && b > 0 ? std::abs(a - b) - unknown : std::abs(a - b);
+      const double error = beyond / std::max(a, b);
+      largest_ = std::max(largest_, std::isnan(error) ? kInfinity : error);
+    }
+  }
+
+  // One row is compared at a time, target by target.
+  void expect(State target, double rate) {
+    expected_[target] = rate;
+    found_.add(target, 0);
+  }
+  void find(State target, double rate) { found_.add(target, rate); }
+  void end_row() {
+    found_.flush(
+        [&](State target, double rate) { compare(rate, std::exchange(expected_[target], 0)); });
+  }
+
+  double largest() const { return largest_; }
+
+ private:
+  Numbers expected_;
+  RowSums found_;
+  double largest_ = 0;
+};
+
+}  // namespace
+
+double forward_error(const SparseChain& fine, const SparseChain& coarse, const States& block_of,
+                     Budget& budget) {
+  Differences differences(coarse.size());
+  std::vector<Sum> starts(coarse.size());
+  for (State i = 0; i < fine.size(); ++i) {
+    const State block = block_of[i];
+    budget.spend(1 + fine.moves.degree(i));
+    coarse.moves.for_row(block, [&](State to, double rate) { differences.expect(to, rate); });
+    fine.moves.for_row(i, [&](State j, double rate) {
+      if (block_of[j] != block) {
+        differences.find(block_of[j], rate);
+      }
+    });
+    differences.end_row();
+    differences.compare(fine.exit[i], coarse.exit[block],
+                        fine.exit_error[i] + coarse.exit_error[block]);
+    starts[block] += fine.start[i];
+  }
+  for (State block = 0; block < coarse.size(); ++block) {
+    differences.compare(starts[block].value(), coarse.start[block]);
+  }
+  return differences.largest();
+}
+
+double backward_error(const SparseChain& fine, const SparseChain& coarse, const States& block_of,
+                      const Numbers& share, Budget& budget) {
+  const Graph into_state = transposed(fine.moves, budget);
+  const Graph into_block = transposed(coarse.moves, budget);
+  Differences differences(coarse.size());
+  Numbers leaving(coarse.size());
+  for (State block = 0; block < coarse.size(); ++block) {
+    leaving[block] = coarse.leaving(block);
+  }
+  std::vector<Sum> exits(coarse.size());
+  for (State j = 0; j < fine.size(); ++j) {
+    const State block = block_of[j];
+    budget.spend(1 + into_state.degree(j));
+    into_block.for_row(block, [&](State from, double rate) { differences.expect(from, rate); });
+    Sum within;
+    into_state.for_row(j, [&](State i, double rate) {
+      const double flow = rate * (share[i] / share[j]);
+      if (block_of[i] == block) {
+        within += flow;
+      } else {
+        differences.find(block_of[i], flow);
+      }
+    });
+    differences.end_row();
+    differences.compare(within.value() + leaving[block], fine.leaving(j),
+                        fine.exit_error[j] + coarse.exit_error[block]);
+    differences.compare(fine.start[j], share[j] * coarse.start[block]);
+    exits[block] += share[j] * fine.exit[j];
+  }
+  for (State block = 0; block < coarse.size(); ++block) {
+    differences.compare(exits[block].value(), coarse.exit[block]);
+  }
+  return differences.largest();
+}
+
+}  // namespace sstiep

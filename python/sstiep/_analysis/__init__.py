@@ -1,0 +1,1 @@
+"""What is known of an input before any chain is built: the routes and the re-check start here."""

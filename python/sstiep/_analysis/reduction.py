@@ -1,0 +1,143 @@
+"""The exact reduction of a valid chain: each step, its verification, and the proofs between."""
+
+import contextlib
+import itertools
+from typing import NamedTuple
+
+from .._base.arrays import MAX_ORDER, Array
+from .._base.native import portable
+from .._base.options import Monitor, StoppedError, Watch
+from .._base.triplets import Triplets
+from .._laws.moves import SparseChain, is_continuous, with_exits
+from .._proofs.degree import pole_orders, shortest_path
+from .._proofs.modular import Rank, faithful_rank, literal_rank
+from .._reduce.exact import lumped, series_of
+from .._verify.relative import (
+    can_compare,
+    exit_resolution,
+    verify_copy,
+    verify_law,
+    verify_lumping,
+    verify_matrices,
+)
+from .._verify.report import Verification, combined
+
+
+class Step(NamedTuple):
+    """A chain with the input's law. `report` covers every step up to it."""
+
+    chain: SparseChain
+    methods: tuple[str, ...]
+    report: Verification
+
+    def then(self, method: str, chain: SparseChain, report: Verification) -> "Step":
+        methods = self.methods if method in self.methods else (*self.methods, method)
+        return Step(chain, methods, combined([self.report, report]))
+
+
+class Reduction:
+    """Shrinks a chain as far as exact steps go, or until the monitor stops them.
+
+    Attributes:
+        steps: ever smaller verified chains, from the input on.
+        lumped: the last of them that is a lumping. Later chains are compared with this one.
+        bounds: on the states of any law within rounding of the input.
+        rank: the bound for the input's own numbers, if it was needed.
+    """
+
+    def __init__(self, chain: SparseChain, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self.lumped = Step(chain, (), Verification({}, {}))
+        self.steps = [self.lumped]
+        self.bounds = [shortest_path(chain)]
+        self.rank: Rank | None = None
+        with contextlib.suppress(StoppedError):
+            self._lump()
+            if self.size > self.fewest:
+                acyclic = portable.as_acyclic(self.lumped.chain, self._enter("series form"))
+                if acyclic is None:
+                    self._rank_cycles()
+                else:
+                    self._serialize(acyclic)
+
+    @property
+    def size(self) -> int:
+        return len(self.steps[-1].chain)
+
+    @property
+    def fewest(self) -> int:
+        """How many modes are certain to affect the law."""
+        faithful = [self.rank.bound] if self.rank and self.rank.is_faithful else []
+        return max(bound.states for bound in (*self.bounds, *faithful))
+
+    def _enter(self, stage: str) -> Watch:
+        return self._monitor.enter(stage, self.size)
+
+    def _lump(self) -> None:
+        """Alternate the two kinds until neither gains. Neither can gain twice in a row."""
+        fruitless = 0
+        for backward in itertools.cycle((False, True)):
+            if fruitless == 2 or self.size == self.fewest:
+                return
+            fruitless = 1 if self._lump_once(backward) else fruitless + 1
+
+    def _lump_once(self, backward: bool) -> bool:
+        fine = self.lumped.chain
+        lumping = lumped(fine, backward, self._enter("lumping"))
+        if lumping is None:
+            return False
+        watch = self._enter("verification")
+        reports = [verify_lumping(fine, *lumping, watch)]
+        # The backward test compares sums, which can hide what matters to a stiff chain.
+        if backward and can_compare(fine, watch) and len(lumping.chain) <= MAX_ORDER:
+            reports.append(verify_law(fine, lumping.chain, watch, exit_resolution(fine)))
+        if not all(reports):
+            return False
+        method = "backward lumping" if backward else "lumping"
+        self.lumped = self.lumped.then(method, lumping.chain, combined(reports))
+        self.steps.append(self.lumped)
+        return True
+
+    def _offer(self, method: str, chain: SparseChain) -> None:
+        given = self.lumped.chain
+        if len(chain) < self.size:
+            report = verify_law(given, chain, self._enter("verification"), exit_resolution(given))
+            if report.ok:
+                self.steps.append(self.lumped.then(method, chain, report))
+
+    def _faithful_rank(self, lumpings: list[Step]) -> Rank | None:
+        return faithful_rank([step.chain for step in lumpings], self.size, self._enter("proof"))
+
+    def _rank_cycles(self) -> None:
+        self.rank = self._faithful_rank(self.steps)
+        if self.rank is None:
+            self.rank = literal_rank(self.lumped.chain, self._enter("proof"))
+
+    def _serialize(self, acyclic: portable.Acyclic) -> None:
+        chain, lumpings = self.lumped.chain, list(self.steps)
+        series = series_of(chain, acyclic, self._enter("series form"))
+        if series is not None:
+            self._offer("series form", series.chain(acyclic, chain.tolerance))
+        self.rank = self._faithful_rank(lumpings)
+        if self.size == self.fewest:
+            return
+        bound, orders = pole_orders(chain, acyclic, self._enter("proof"))
+        self.bounds.append(bound)
+        if series is not None and self.size > self.fewest:
+            watch = self._enter("cancellation")
+            series = portable.without_cancelling_stages(series, acyclic, orders, self.fewest, watch)
+            self._offer(
+                "series form without cancelling poles", series.chain(acyclic, chain.tolerance)
+            )
+
+    def verify(self, alpha: Array, A: Triplets, exits: Array) -> Verification:
+        """Check a chain, as the arrays that a user gets, in relative terms."""
+        given = self.lumped.chain
+        shape = verify_matrices(alpha, A, exits, is_continuous(given))
+        if not shape.ok:
+            return shape
+        chain = with_exits(alpha, A, is_continuous(given), exits, 0 * exits, given.tolerance)
+        for step in self.steps:
+            if len(step.chain) == len(chain) and (copy := verify_copy(step.chain, chain)).ok:
+                return combined([shape, step.report, copy])
+        return combined([shape, self.lumped.report, verify_law(given, chain, None)])

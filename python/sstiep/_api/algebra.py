@@ -1,0 +1,121 @@
+"""Sums, extremes and mixtures of independent lifetimes, each reduced as it is formed."""
+
+import contextlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analysis.reduction import Reduction
+from .._base.arrays import MAX_ORDER
+from .._base.errors import InputError
+from .._base.options import unlimited
+from .._base.public import public
+from .._base.triplets import triplets_of
+from .._distributions.base import Distribution, Kind
+from .._distributions.continuous import PhaseType
+from .._distributions.discrete import DiscretePhaseType
+from .._laws.combinations import extreme_chain, mixture_chain, sum_chain
+from .._laws.families import as_mixing_weights
+from .._laws.moves import SparseChain, as_moves, is_continuous, matrix_of, visited_chain
+from .reduce import reduce
+from .routes import NUMERIC_UP_TO
+
+
+def _chain_of(law: Distribution) -> SparseChain:
+    continuous = isinstance(law, PhaseType)
+    matrix = law.T if isinstance(law, PhaseType) else law.A  # type: ignore[attr-defined]
+    return visited_chain(as_moves(law.alpha, triplets_of(matrix), continuous))
+
+
+def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
+    if not laws:
+        raise InputError(f"{name} is empty", remedy="give at least one distribution", entry=(name,))
+    for i, law in enumerate(laws):
+        if not isinstance(law, Distribution):
+            remedy = "pass a PhaseType or a DiscretePhaseType, such as a result's distribution"
+            raise InputError(f"{name}[{i}] is {law!r:.40}", remedy=remedy, entry=(name, i))
+        if isinstance(law, PhaseType) != isinstance(laws[0], PhaseType):
+            raise InputError(
+                f"{name}[{i}] and {name}[0] are in different kinds of time",
+                remedy="combine discrete laws, or continuous ones",
+                entry=(name, i),
+            )
+    return [_chain_of(law) for law in laws]
+
+
+def _smallest(chain: SparseChain) -> SparseChain:
+    reduction, continuous = Reduction(chain, unlimited()), is_continuous(chain)
+    chain = reduction.steps[-1].chain
+    if reduction.fewest < len(chain) <= NUMERIC_UP_TO:
+        with contextlib.suppress(InputError):  # its matrix may be too stiff to hold the exits
+            found = reduce(chain.start, matrix_of(chain).dense(), continuous=continuous)
+            if found.alpha is not None and len(found.alpha) < len(chain):
+                return as_moves(found.alpha, triplets_of(found.A), continuous)
+    return chain
+
+
+def _distribution(chain: SparseChain) -> Any:
+    if len(chain) > MAX_ORDER:
+        raise InputError(
+            f"the combined law still has {len(chain)} states, above the limit of {MAX_ORDER}",
+            remedy="give its parts fewer states, or pass their product to reduce",
+        )
+    kind = PhaseType if is_continuous(chain) else DiscretePhaseType
+    return kind(chain.start, matrix_of(chain).dense())
+
+
+def _extreme(laws: Sequence[Kind], has_ended: np.ufunc) -> Any:
+    chain, *others = map(_smallest, _chains_of("laws", laws))
+    for other in others:
+        chain = _smallest(extreme_chain(chain, other, has_ended))
+    return _distribution(chain)
+
+
+def reduced(law: Distribution) -> Any:
+    return _distribution(_smallest(_chain_of(law)))
+
+
+def added(x: Distribution, y: Distribution) -> Any:
+    return _distribution(_smallest(sum_chain(*_chains_of("terms", [x, y]))))
+
+
+@public
+def maximum(*laws: Kind) -> Kind:
+    """The time until all of these independent lifetimes have ended: a fault tree's AND gate.
+
+    >>> part = PhaseType.erlang(10, 1)
+    >>> len(maximum(part, part).alpha)
+    29
+    """
+    law: Kind = _extreme(laws, np.logical_and)
+    return law
+
+
+@public
+def minimum(*laws: Kind) -> Kind:
+    """The time until the first of these independent lifetimes ends: a fault tree's OR gate.
+
+    >>> minimum(PhaseType.erlang(1, 2), PhaseType.erlang(1, 3)).T
+    array([[-5.]])
+    """
+    law: Kind = _extreme(laws, np.logical_or)
+    return law
+
+
+@public
+def mixture(laws: Iterable[Kind], weights: ArrayLike) -> Kind:
+    """The lifetime that follows each of `laws` with the probability in `weights`.
+
+    >>> mixture([PhaseType.erlang(k, 1) for k in (2, 3)], [0.5, 0.5])
+    <PhaseType: 3 states, mean 2.5>
+    """
+    if not isinstance(laws, Iterable):
+        raise InputError(
+            f"laws is {laws!r:.40}", remedy="pass a list of distributions", entry=("laws",)
+        )
+    chains = _chains_of("laws", list(laws))
+    chain = mixture_chain(chains, as_mixing_weights(weights, "laws", chains))
+    law: Kind = _distribution(_smallest(chain))
+    return law

@@ -1,0 +1,126 @@
+"""The Result for a valid chain that was reduced with its relative accuracy kept."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._analysis.analysis import Analysis
+from .._analysis.reduction import Reduction
+from .._base.arrays import Array
+from .._base.errors import InputError
+from .._base.triplets import Triplets, is_sparse
+from .._base.words import counted
+from .._laws.chain import GivenChain
+from .._laws.law import Law
+from .._laws.markov import leaks, mass_at_zero
+from .._laws.moves import SparseChain, is_continuous, matrix_of
+from .._laws.pair import able_to_hold
+from .._proofs.bound import Bound
+from .._results.bound_proof import BoundProof
+from .._results.fields import Status
+from .._results.result import Result
+from .._verify.gate import verified_eigenvectors
+from .._verify.relative import exit_resolution
+from .._verify.report import Verification
+from .outcomes import NOTEWORTHY_ERROR, modes_note, size_range
+
+
+class Answer(NamedTuple):
+    """A chain as the user gets it, and its report."""
+
+    method: str
+    alpha: Array
+    A: Triplets
+    exits: Array
+    report: Verification
+
+
+def answer_from(
+    reduction: Reduction, method: str, chain: SparseChain, A: Triplets | None = None
+) -> Answer:
+    alpha, exits = chain.start.copy(), chain.exit.copy()
+    A = matrix_of(chain) if A is None else A
+    return Answer(method, alpha, A, exits, reduction.verify(alpha, A, exits))
+
+
+def exact_answer(given: GivenChain, reduction: Reduction) -> Answer:
+    """The smallest chain that exact steps reached."""
+    for chain, methods, _ in reversed(reduction.steps[1:]):
+        if (answer := answer_from(reduction, " and ".join(methods), chain)).report.ok:
+            return answer
+    answer = answer_from(reduction, "input", given.chain, given.matrix)
+    if not answer.report.ok:
+        raise InputError(
+            "A has entries too large or small to compute with", remedy="rescale it", entry=("A",)
+        )
+    return answer
+
+
+def input_chain_of(given: GivenChain) -> tuple[Array, Any]:
+    """A large input is shared with the problem if it is unchanged."""
+    alpha, A = given.problem.data["alpha"], given.problem.data["A"]
+    if not is_sparse(A):
+        return given.chain.start.copy(), given.matrix.dense()
+    if len(alpha) == len(given.chain) and np.array_equal(A.data, given.matrix.values):
+        return alpha, A
+    return given.chain.start.copy(), given.matrix.sparse()
+
+
+def _spectrum(law: Law | None, answer: Answer) -> dict[str, Any]:
+    if law is None or law.lam is None or law.order > len(answer.alpha):
+        return {}
+    A = answer.A.dense()
+    with np.errstate(all="ignore"):
+        faster = able_to_hold(law, A)
+        P = verified_eigenvectors(faster, faster.frame.inward(answer.alpha, A))
+    lam, beta = law.user_spectrum
+    return {"lam": lam, "beta": beta, "P": P}
+
+
+def _accuracy_notes(given: GivenChain, answer: Answer) -> list[str]:
+    if (resolution := exit_resolution(given.chain)) > NOTEWORTHY_ERROR:
+        return [f"The input's row sums determine its exits only to about {resolution:.0e}."]
+    continuous, exiting = is_continuous(given.chain), answer.exits > 0
+    blur = np.abs(leaks(answer.A, continuous)[exiting] / answer.exits[exiting] - 1).max()
+    if blur > NOTEWORTHY_ERROR:
+        return [f"The row sums of A hold the exits only to about {blur:.0e}; b has them in full."]
+    return []
+
+
+def reduced_result(
+    analysis: Analysis, answer: Answer, bound: Bound, stopped_by: str, law: Law | None
+) -> Result:
+    """`law`, if given, supplies lam, beta and P."""
+    given, states, method = analysis.given, len(answer.alpha), answer.method
+    assert given is not None
+    if method == "input" and states == bound.states:
+        method = "input, which is already minimal"
+    sentences = [f"Found and verified a chain with {counted(states, 'state')}, from the {method}."]
+    if states == bound.states:
+        sentences.append(f"No chain is smaller, as {bound.reason}.")
+    else:
+        sentences.append(f"It is not known to be minimal. {size_range(bound, states)}")
+        if stopped_by:
+            sentences.append(f"The run was stopped by {stopped_by}; let it run longer.")
+    is_below_rank = analysis.rank is not None and states < analysis.rank.states
+    beyond = " beyond rounding" if is_below_rank else ""
+    sentences += [*given.notes, *modes_note(given.states, states, bound, beyond)]
+    sentences += _accuracy_notes(given, answer)
+    return Result(
+        Status.SOLVED,
+        method,
+        " ".join(sentences),
+        bound.states,
+        given.problem,
+        A=answer.A.matrix(),
+        alpha=answer.alpha,
+        b=answer.exits,
+        c=answer.alpha.copy(),
+        d=mass_at_zero(answer.alpha),
+        verification=answer.report,
+        continuous=is_continuous(given.chain),
+        input_chain=input_chain_of(given),
+        bound_proof=BoundProof(*bound, given.problem),
+        accuracy="relative",
+        **_spectrum(law, answer),
+    )

@@ -1,0 +1,14 @@
+"""A proved lower bound on the number of states."""
+
+from typing import NamedTuple
+
+
+class Bound(NamedTuple):
+    """`kind` is stored in result files, so the names must never change."""
+
+    kind: str
+    states: int
+    reason: str
+
+
+ONE_STATE = Bound("one_state", 1, "the lifetime is not always 0")

@@ -1,0 +1,88 @@
+"""Lower bounds on a law's degree, and so on the states of any chain that has it.
+
+`input_rank` is about the input's own numbers. The others also hold for every law near it, so they
+are the ones to use beside a chain that matches the input only up to rounding.
+"""
+
+import numpy as np
+
+from .._base.arrays import AnyArray
+from .._base.native import portable
+from .._base.options import Watch
+from .._base.realization import Realization
+from .._base.words import counted
+from .._laws.law import Law
+from .._laws.matrix import MatrixLaw
+from .._laws.moves import SparseChain
+from .._laws.response import ResponseLaw
+from .._laws.spectral import SpectralLaw
+from .bound import ONE_STATE, Bound
+from .evidence import weight_radii
+from .modular import ratio_rank, realization_rank
+
+_POLE_WORK = 3e8  # operations on wide balls: a few seconds
+_NEAR = 1e-9  # the survival functions of laws that count as near differ by at most this,
+_RESOLUTION_SAFETY = 16  # and this many times what rounding of the input does
+
+
+def distinct_poles(law: SpectralLaw) -> Bound:
+    reason = f"the law has {law.order} distinct poles with nonzero weights"
+    return Bound("distinct_poles", law.order, reason)
+
+
+def shortest_path(chain: SparseChain) -> Bound:
+    """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
+    moves = int(portable.distances(chain, False)[chain.exit > 0].min())
+    reason = f"absorption takes at least {counted(moves + 1, 'jump')}"
+    return Bound("shortest_path", moves + 1, reason)
+
+
+def pole_orders(
+    chain: SparseChain, acyclic: portable.Acyclic, watch: Watch
+) -> tuple[Bound, AnyArray]:
+    """Also returns the proved multiplicity of each stage's pole."""
+    orders = portable.pole_orders(chain, acyclic, _POLE_WORK, watch)
+    total = int(orders.sum())
+    reason = (
+        f"{counted(total, 'pole')} of the law, counted with multiplicity, cannot cancel "
+        "within the rounding of the rates"
+    )
+    return Bound("pole_orders", total, reason), orders
+
+
+def clear_modes(law: MatrixLaw) -> Bound:
+    modes = law.modes
+    count = int((modes.is_simple & (np.abs(modes.weights) > weight_radii(modes))).sum())
+    reason = f"the law has {counted(count, 'well-separated pole')} with clearly nonzero weights"
+    return Bound("clear_modes", count, reason)
+
+
+def singular_values(law: MatrixLaw) -> Bound:
+    """The matrix P(T > s + t), over any times, has rank at most the degree.
+
+    Moving each of its entries by e moves no singular value by more than e times its size (Weyl).
+    """
+    c, A, u, _ = law.system
+    hankel = law.grid.powers(A.T, c.copy()).T @ law.grid.powers(A, u)
+    if not np.isfinite(hankel).all():
+        return ONE_STATE
+    noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
+    count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
+    reason = f"the law's Hankel matrix has {counted(count, 'singular value')} well above its noise"
+    return Bound("singular_values", count, reason)
+
+
+def input_rank(law: Law, watch: Watch | None) -> Bound:
+    """The degree for the numbers as given; more than law.order if rounding cancelled a mode."""
+    form, data = law.problem.form, law.problem.data
+    if form == "pgf":
+        return ratio_rank(data["numerator"], data["denominator"], law.order, watch)
+    if form == "transfer":
+        top = np.pad(data["num"], (len(data["den"]) - len(data["num"]), 0))
+        return ratio_rank(top, data["den"], law.order, watch)
+    if form == "state_space":
+        return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
+    if isinstance(law, ResponseLaw):
+        return realization_rank(law.unreduced, law.order, watch)
+    ones = np.ones(len(data["alpha"]))
+    return realization_rank(Realization(data["alpha"], data["A"], ones), law.order, watch)

@@ -1,0 +1,154 @@
+"""The degree of a law, for its numbers as their author meant them, by its rank modulo a prime.
+
+cpp/proofs/fractions.cpp reads the numbers, and cpp/proofs/modular.cpp has the argument.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import AnyArray, Array
+from .._base.native import portable
+from .._base.options import Watch
+from .._base.realization import Realization
+from .._laws.moves import RATE_TOLERANCE, SparseChain, entry_count
+from .bound import ONE_STATE, Bound
+
+_PRIME = portable.PRIME
+_ANY_UNITS = 2**62
+_FAITHFUL_UNITS = 2  # a linear relation between two units would be a ratio, and would be found
+_ERROR_PER_TOLERANCE = 1 / 8  # the tolerance is for comparing sums; one number is nearer than that
+_COMPLETE_WORK = 4e9  # operations for the whole degree: several seconds
+_PARTIAL_WORK = 3e8  # where that would not do, a first few terms still give a bound
+
+
+class Rank(NamedTuple):
+    """A lower bound on the degree of one exact reading of the input.
+
+    Attributes:
+        is_complete: enough terms were used that it is the degree, but for an unlucky prime.
+        is_faithful: the numbers are short multiples of so few units that the reading keeps every
+            linear relation among them.
+    """
+
+    bound: Bound
+    is_complete: bool
+    is_faithful: bool
+
+
+class _Numbers(NamedTuple):
+    """The residues of some arrays, which were read together."""
+
+    residues: list[AnyArray]
+    units: int
+
+
+def _read(
+    arrays: Sequence[Array],
+    tolerance: float,
+    most_units: int,
+    watch: Watch | None,
+    last_errors: Array | float = 0.0,
+) -> _Numbers | None:
+    """`last_errors` are the absolute errors that the last array has besides."""
+    sizes = [np.abs(array) for array in arrays]
+    values = np.unique(np.concatenate([[0.0], *map(np.unique, sizes)]))
+    places = [np.searchsorted(values, size) for size in sizes]
+    besides = np.full(len(values), np.inf)
+    np.minimum.at(besides, places[-1], last_errors)
+    for place in places[:-1]:
+        besides[place] = 0
+    errors = _ERROR_PER_TOLERANCE * tolerance * values + besides
+    residues, units = portable.read_exactly(values[1:], errors[1:], most_units, watch)
+    if len(residues) < len(values) - 1:
+        return None
+    table = np.append(0, residues).astype(np.int64)
+    signed = (np.where(x < 0, -table[k], table[k]) for x, k in zip(arrays, places, strict=True))
+    return _Numbers([array % _PRIME for array in signed], units)
+
+
+def _exactly(*arrays: Array) -> list[AnyArray]:
+    numbers = _read(arrays, RATE_TOLERANCE, _ANY_UNITS, None)
+    assert numbers is not None
+    return numbers.residues
+
+
+def _bound(length: int) -> Bound:
+    reason = f"for the numbers as given, the law's Hankel matrix has rank {length} modulo {_PRIME}"
+    return Bound("modular_rank", length, reason)
+
+
+def _terms(at_most: int) -> int:
+    """Enough to find a degree up to `at_most`, and to notice a larger one."""
+    return 2 * at_most + 2
+
+
+def _chain_rank(
+    chain: SparseChain, terms: int, most_units: int, watch: Watch
+) -> tuple[int, int] | None:
+    """Return the rank of start T^k exit, and how many units its rates needed."""
+    start = _read([chain.start], chain.tolerance, most_units, watch)
+    rates = _read([chain.rate, chain.exit], chain.tolerance, most_units, watch, chain.exit_error)
+    if start is None or rates is None:
+        return None
+    units = rates.units + _FAITHFUL_UNITS * (start.units - 1)  # the start may be tied to the rates
+    if units > most_units:
+        return None
+    moves, exits = rates.residues
+    moving = np.diff(np.append(0, np.cumsum(moves))[chain.begin])
+    diagonal = -(moving + exits) % _PRIME
+    length = portable.recurrence_length(
+        start.residues[0], chain.begin, chain.target, moves, diagonal, exits, terms, watch
+    )
+    return length, units
+
+
+def faithful_rank(chains: Sequence[SparseChain], at_most: int, watch: Watch) -> Rank | None:
+    """The degree of the law that `chains` share, if one of them has a faithful reading."""
+    terms = _terms(at_most)
+    for most_units in range(1, _FAITHFUL_UNITS + 1):
+        for chain in sorted(chains, key=len):
+            if terms * (entry_count(chain) + at_most) <= _COMPLETE_WORK:
+                found = _chain_rank(chain, terms, most_units, watch)
+                if found is not None and found[0] <= at_most:
+                    return Rank(_bound(found[0]), is_complete=True, is_faithful=True)
+    return None
+
+
+def literal_rank(chain: SparseChain, watch: Watch) -> Rank:
+    """The same for any chain, in a reading that may miss relations among its numbers."""
+    terms, cost = _terms(len(chain)), entry_count(chain) + len(chain)
+    is_complete = terms * cost <= _COMPLETE_WORK
+    found = _chain_rank(
+        chain, terms if is_complete else int(_PARTIAL_WORK / cost), _ANY_UNITS, watch
+    )
+    assert found is not None
+    return Rank(_bound(found[0]), is_complete, is_faithful=False)
+
+
+def _dense_rank(c: AnyArray, A: AnyArray, b: AnyArray, at_most: int, watch: Watch | None) -> Bound:
+    rows, columns = np.nonzero(A)
+    begin = np.searchsorted(rows, np.arange(len(A) + 1))
+    terms = _terms(at_most)
+    return _bound(
+        portable.recurrence_length(c, begin, columns, A[rows, columns], 0 * b, b, terms, watch)
+    )
+
+
+def realization_rank(x: Realization, at_most: int, watch: Watch | None) -> Bound:
+    """The degree of c A^k b, or at_most + 1 or more if it exceeds `at_most`."""
+    (c,), (A,), (b,) = _exactly(x.c), _exactly(x.A.ravel()), _exactly(x.b)
+    return _dense_rank(c, A.reshape(x.A.shape), b, at_most, watch)
+
+
+def ratio_rank(top: Array, bottom: Array, at_most: int, watch: Watch | None) -> Bound:
+    """The same for the terms after the first of a ratio of ascending polynomials of one length."""
+    (above,), (below,) = _exactly(top), _exactly(bottom)
+    if not below[0]:  # an unlucky prime
+        return ONE_STATE
+    monic = below[1:] * pow(int(below[0]), -1, _PRIME) % _PRIME
+    companion = np.eye(len(monic), k=-1, dtype=np.int64)
+    companion[0] = -monic % _PRIME
+    c = (above[1:] - above[0] * monic) % _PRIME
+    return _dense_rank(c, companion, np.eye(1, len(c), dtype=np.int64)[0], at_most, watch)

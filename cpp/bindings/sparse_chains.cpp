@@ -6,8 +6,8 @@
 #include "bindings/vectors.hpp"
 #include "proofs/fractions.hpp"
 #include "proofs/pole_orders.hpp"
-#include "reduce/cancellation.hpp"
 #include "reduce/lumping.hpp"
+#include "reduce/series.hpp"
 #include "verify/probes.hpp"
 #include "verify/quotient.hpp"
 
@@ -119,25 +119,20 @@ py::object lump(const SparseChain& chain, bool backward, const py::object& watch
                         copied(lumping->share));
 }
 
-void bind_reduction(py::module_& module) {
-  module.def("lump", &lump);
-  py::class_<Series>(module, "Series", py::module_local())
-      .def("chain", [](const Series& series, const Acyclic& acyclic, double tolerance) {
-        return chain_of(series, acyclic.stages, tolerance);
-      });
-  module.def("series_form", [](const SparseChain& chain, const Acyclic& acyclic, double work,
-                               const py::object& watch) {
-    return watched(watch, work,
-                   [&](Budget& budget) { return series_form(chain, acyclic, budget); });
-  });
-  module.def("without_cancelling_stages",
-             [](const Series& series, const Acyclic& acyclic, const Integers& needed, Index fewest,
-                const py::object& watch) {
-               const States orders = copied(needed);
-               return watched(watch, [&](Budget& budget) {
-                 return without_cancelling_stages(series, acyclic.stages, orders, fewest, budget);
-               });
-             });
+py::object series(const SparseChain& chain, const Acyclic& acyclic, double work,
+                  const py::object& watch) {
+  const std::optional<Series> found =
+      watched(watch, work, [&](Budget& budget) { return series_form(chain, acyclic, budget); });
+  if (!found) {
+    return py::none();
+  }
+  Numbers rates;
+  Numbers stays;
+  for (const State stage : found->list) {
+    rates.push_back(acyclic.stages[stage].rate.value);
+    stays.push_back(acyclic.stages[stage].stay);
+  }
+  return py::make_tuple(copied(found->list), copied(rates), copied(stays), copied(found->weights));
 }
 
 void bind_proofs(py::module_& module) {
@@ -186,7 +181,8 @@ double lumping_error(const SparseChain& fine, const SparseChain& coarse, const I
 
 void bind_sparse_chains(py::module_& module) {
   bind_chain(module);
-  bind_reduction(module);
+  module.def("lump", &lump);
+  module.def("series_form", &series);
   bind_proofs(module);
   module.def("lumping_error", &lumping_error);
   module.def("tick_probabilities", &probe<tick_probabilities>);

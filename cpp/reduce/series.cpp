@@ -138,23 +138,4 @@ std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acycl
   return mixer.take();
 }
 
-SparseChain chain_of(const Series& series, const std::vector<Stage>& stages, double tolerance) {
-  SparseChain chain;
-  chain.tolerance = tolerance;
-  for (Index j = count(series.list); j > 0; --j) {
-    const Stage& stage = stages[series.list[j - 1]];
-    if (j > 1) {
-      chain.moves.add(chain.size() + 1, stage.rate.value);
-    }
-    chain.moves.end_row();
-    chain.start.push_back(series.weights[j]);
-    chain.exit.push_back(j > 1 ? 0 : stage.rate.value);
-    chain.exit_error.push_back(0);
-    if (stage.stay < kInfinity) {
-      chain.stay.push_back(stage.stay);
-    }
-  }
-  return chain;
-}
-
 }  // namespace sstiep

@@ -14,7 +14,4 @@ struct Series {
 // budget, or more memory than a multiple of the chain's.
 std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acyclic, Budget& budget);
 
-// The bidiagonal chain that ends in the fastest stage.
-SparseChain chain_of(const Series& series, const std::vector<Stage>& stages, double tolerance);
-
 }  // namespace sstiep

@@ -11,7 +11,8 @@ from .._base.triplets import Triplets
 from .._laws.moves import SparseChain, is_continuous, with_exits
 from .._proofs.degree import pole_orders, shortest_path
 from .._proofs.modular import Rank, faithful_rank, literal_rank
-from .._reduce.exact import lumped, series_of
+from .._reduce.lumping import lumped
+from .._reduce.series import series_of, without_cancelling_stages
 from .._verify.relative import (
     can_compare,
     exit_resolution,
@@ -117,7 +118,7 @@ class Reduction:
         chain, lumpings = self.lumped.chain, list(self.steps)
         series = series_of(chain, acyclic, self._enter("series form"))
         if series is not None:
-            self._offer("series form", series.chain(acyclic, chain.tolerance))
+            self._offer("series form", series.chain(chain.tolerance))
         self.rank = self._faithful_rank(lumpings)
         if self.size == self.fewest:
             return
@@ -125,10 +126,8 @@ class Reduction:
         self.bounds.append(bound)
         if series is not None and self.size > self.fewest:
             watch = self._enter("cancellation")
-            series = portable.without_cancelling_stages(series, acyclic, orders, self.fewest, watch)
-            self._offer(
-                "series form without cancelling poles", series.chain(acyclic, chain.tolerance)
-            )
+            series = without_cancelling_stages(series, orders, self.fewest, watch)
+            self._offer("series form without cancelling poles", series.chain(chain.tolerance))
 
     def verify(self, alpha: Array, A: Triplets, exits: Array) -> Verification:
         """Check a chain, as the arrays that a user gets, in relative terms."""

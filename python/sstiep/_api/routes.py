@@ -18,7 +18,7 @@ from .._laws.chain import GivenChain
 from .._laws.moves import as_moves, is_continuous, trapped_state
 from .._laws.reader import Reading
 from .._proofs.bound import Bound
-from .._reduce.exact import without_noise
+from .._reduce.zeros import without_noise
 from .._results.bound_proof import BoundProof
 from .._results.fields import Status
 from .._results.result import Result

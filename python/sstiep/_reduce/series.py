@@ -1,0 +1,123 @@
+"""The series form of an acyclic chain, and the same without the stages whose poles cancel.
+
+cpp/reduce/series.cpp derives the form, and the rule that respells a law over a longer list of stages.
+That rule is linear: w = S x, with S >= 0. A list without the cancelling stages therefore has the
+weights x that solve S x = w. Substitution would subtract, and lose more digits with each stage. So
+all equations are solved at once, by least squares on their relative errors. Then x may be poorly
+determined, but S x is w to rounding in every entry, and so the law is right in relative terms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import AnyArray, Array
+from .._base.native import portable
+from .._base.options import Watch
+from .._laws.moves import SparseChain, entry_count
+
+# The form may cost the square of the chain's length, so it gets a few seconds, or time in proportion
+# to a large chain.
+_SERIES_WORK = 2e9
+_SERIES_WORK_PER_ENTRY = 1000
+_LARGEST_MISFIT = (
+    1e-11  # the weights' own errors are below this, and the verifier's tolerance above
+)
+_FIT_RCOND = 1e-15  # keeps every direction that doubles can resolve
+_MOST_REFITS = 20  # each drops the weights that came out negative
+_FIT_WORK = 2e9  # the cubes of the lengths of all the fits: some seconds
+
+
+class Series(NamedTuple):
+    """A mixture of the sums of the first j stages, with weights[j] for j = 0, 1, ....
+
+    The fastest stage comes first. Equal stages have one number. `stays` are infinite in continuous
+    time.
+    """
+
+    numbers: AnyArray
+    rates: Array
+    stays: Array
+    weights: Array
+
+    def chain(self, tolerance: float) -> SparseChain:
+        """The bidiagonal chain, which ends in the fastest stage."""
+        n, rates = len(self.rates), self.rates[::-1]
+        states, exits = np.arange(n - 1), np.append(np.zeros(n - 1), rates[-1])
+        stay = self.stays[::-1][np.isfinite(self.stays)]
+        start = self.weights[:0:-1]
+        return SparseChain(
+            start, states, states + 1, rates[:-1], exits, np.zeros(n), stay, tolerance
+        )
+
+
+def series_of(chain: SparseChain, acyclic: portable.Acyclic, watch: Watch) -> Series | None:
+    work = _SERIES_WORK + _SERIES_WORK_PER_ENTRY * entry_count(chain)
+    found = portable.series_form(chain, acyclic, work, watch)
+    return None if found is None else Series(*found)
+
+
+def _respelling(series: Series, kept: AnyArray) -> Array:
+    """The matrix S that takes weights over the kept stages to weights over all."""
+    _, rates, stays, _ = series
+    S = np.eye(len(kept) + 1, kept.sum() + 1)
+    for place in np.flatnonzero(~kept):
+        slower = place + np.flatnonzero(kept[place:])
+        gaps = rates[place] - rates[slower]
+        if stays[place] < 0.5:  # the smaller of the two chances is the more accurate
+            gaps = np.where(stays[slower] < 0.5, stays[slower] - stays[place], gaps)
+        rows = np.arange(len(slower)) + place + 1
+        moved = S[rows] * (gaps / rates[place])[:, None]
+        S[rows] *= (rates[slower] / rates[place])[:, None]
+        S[rows + 1] += moved
+    return S
+
+
+def _on_stages(series: Series, kept: AnyArray) -> Series | None:
+    """The same law over the kept stages, if it has nonnegative weights there."""
+    S, positive = _respelling(series, kept), series.weights > 0
+    design = S[positive] / series.weights[positive, None]
+    scales = design.max(0)
+    free = ~S[~positive].any(0) & (scales > 0) & np.isfinite(scales)  # a zero stays zero
+    for _ in range(_MOST_REFITS):
+        columns = design[:, free] / scales[free]
+        x = np.linalg.lstsq(columns, np.ones(len(design)), rcond=_FIT_RCOND)[0]
+        if not np.abs(columns @ x - 1).max() <= _LARGEST_MISFIT:
+            break
+        if x.min() >= 0:
+            weights = np.zeros(len(free))
+            weights[free] = x / scales[free]
+            return Series(series.numbers[kept], series.rates[kept], series.stays[kept], weights)
+        free[free] = x > 0
+    return None
+
+
+def _most_removed(series: Series, spare: AnyArray, fewest: int, watch: Watch) -> Series:
+    """Remove all the spare stages at once; or failing that, each half in the same way."""
+    best, kept, groups = series, np.ones(len(series.rates), bool), [spare]
+    for _ in range(int(_FIT_WORK / len(kept) ** 3)):
+        if not groups or len(best.rates) == fewest:
+            break
+        watch()
+        group, trial = groups.pop(), kept.copy()
+        trial[group] = False
+        found = _on_stages(series, trial) if trial.sum() >= fewest else None
+        if found is not None:
+            best, kept = found, trial
+        elif len(group) > 1:
+            groups += np.array_split(group, 2)[::-1]
+    return best
+
+
+def without_cancelling_stages(
+    series: Series, needed: AnyArray, fewest: int, watch: Watch
+) -> Series:
+    """Stage number s stays at least needed[s] times, and at least `fewest` stages stay in all."""
+    copy = np.arange(len(series.numbers)) - np.searchsorted(series.numbers, series.numbers)
+    spare = np.flatnonzero(copy >= needed[series.numbers])
+    with np.errstate(all="ignore"):
+        best = _most_removed(series, spare, fewest, watch)
+        if len(best.rates) > fewest:  # one removal can rule out another by its signs
+            other = _most_removed(series, spare[::-1], fewest, watch)
+            best = min(best, other, key=lambda found: len(found.rates))
+    return best

@@ -9,8 +9,6 @@
 namespace sstiep {
 namespace {
 
-constexpr unsigned kPrimeBits = 31;
-
 // Congruent to a b, and below 2^32, so that 2^32 of them can be added.
 std::uint64_t folded_product(Residue a, Residue b) {
   const std::uint64_t product = std::uint64_t{a} * b;

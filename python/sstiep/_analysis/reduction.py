@@ -8,7 +8,7 @@ from .._base.arrays import MAX_ORDER, Array
 from .._base.native import portable
 from .._base.options import Monitor, StoppedError, Watch
 from .._base.triplets import Triplets
-from .._laws.moves import SparseChain, is_continuous, with_exits
+from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, with_exits
 from .._proofs.degree import pole_orders, shortest_path
 from .._proofs.modular import Rank, faithful_rank, literal_rank
 from .._reduce.lumping import lumped
@@ -22,6 +22,8 @@ from .._verify.relative import (
     verify_matrices,
 )
 from .._verify.report import Verification, combined
+
+CANCELLED_SERIES = "series form without cancelling poles"
 
 
 class Step(NamedTuple):
@@ -40,7 +42,7 @@ class Reduction:
     """Shrinks a chain as far as exact steps go, or until the monitor stops them.
 
     Attributes:
-        steps: ever smaller verified chains, from the input on.
+        steps: verified chains from the input on, none larger than the one before.
         lumped: the last of them that is a lumping. Later chains are compared with this one.
         bounds: on the states of any law within rounding of the input.
         rank: the bound for the input's own numbers, if it was needed.
@@ -101,7 +103,8 @@ class Reduction:
 
     def _offer(self, method: str, chain: SparseChain) -> None:
         given = self.lumped.chain
-        if len(chain) < self.size:
+        # A series exits from one state, which has no other move, so its matrix loses nothing.
+        if len(chain) < self.size or has_blurred_exits(self.steps[-1].chain):
             report = verify_law(given, chain, self._enter("verification"), exit_resolution(given))
             if report.ok:
                 self.steps.append(self.lumped.then(method, chain, report))
@@ -127,7 +130,8 @@ class Reduction:
         if series is not None and self.size > self.fewest:
             watch = self._enter("cancellation")
             series = without_cancelling_stages(series, orders, self.fewest, watch)
-            self._offer("series form without cancelling poles", series.chain(chain.tolerance))
+            if len(series.rates) < self.size:
+                self._offer(CANCELLED_SERIES, series.chain(chain.tolerance))
 
     def verify(self, alpha: Array, A: Triplets, exits: Array) -> Verification:
         """Check a chain, as the arrays that a user gets, in relative terms."""

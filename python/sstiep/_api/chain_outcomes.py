@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._analysis.analysis import Analysis
-from .._analysis.reduction import Reduction
+from .._analysis.reduction import CANCELLED_SERIES, Reduction
 from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.triplets import Triplets, is_sparse
-from .._base.words import counted
+from .._base.words import counted, listed
 from .._laws.chain import GivenChain
 from .._laws.law import Law
 from .._laws.markov import leaks, mass_at_zero
@@ -46,7 +46,7 @@ def answer_from(
 def exact_answer(given: GivenChain, reduction: Reduction) -> Answer:
     """The smallest chain that exact steps reached."""
     for chain, methods, _ in reversed(reduction.steps[1:]):
-        if (answer := answer_from(reduction, " and ".join(methods), chain)).report.ok:
+        if (answer := answer_from(reduction, listed(methods), chain)).report.ok:
             return answer
     answer = answer_from(reduction, "input", given.chain, given.matrix)
     if not answer.report.ok:
@@ -97,13 +97,16 @@ def reduced_result(
         method = "input, which is already minimal"
     sentences = [f"Found and verified a chain with {counted(states, 'state')}, from the {method}."]
     if states == bound.states:
-        sentences.append(f"No chain is smaller, as {bound.reason}.")
+        sentences.append(f"No chain is smaller: {bound.reason}.")
     else:
         sentences.append(f"It is not known to be minimal. {size_range(bound, states)}")
         if stopped_by:
             sentences.append(f"The run was stopped by {stopped_by}; let it run longer.")
-    is_below_rank = analysis.rank is not None and states < analysis.rank.states
-    beyond = " beyond rounding" if is_below_rank else ""
+    if analysis.rank is None:
+        is_exact = not method.endswith(CANCELLED_SERIES)
+    else:
+        is_exact = analysis.rank.states <= states
+    beyond = "" if is_exact else " beyond rounding"
     sentences += [*given.notes, *modes_note(given.states, states, bound, beyond)]
     sentences += _accuracy_notes(given, answer)
     return Result(

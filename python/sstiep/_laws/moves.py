@@ -75,8 +75,17 @@ def visited_chain(chain: SparseChain) -> SparseChain:
 
 def trapped_state(chain: SparseChain) -> int | None:
     """Find a state that is visited and never leads to absorption."""
-    trapped = visited(chain) & (portable.distances(chain, True) < 0)
+    trapped = portable.distances(chain, True) < 0
+    if trapped.any():
+        trapped &= visited(chain)
     return int(trapped.argmax()) if trapped.any() else None
+
+
+def has_blurred_exits(chain: SparseChain) -> bool:
+    """Whether its matrix would hold some exit, as a row's sum, far worse than it is known."""
+    rounding = EPSILON * (leaving_rates(chain) if is_continuous(chain) else 1)
+    blurred = (chain.exit > 0) & (rounding > LARGEST_NOISE * chain.exit)
+    return bool((blurred & (chain.exit_error < rounding)).any())
 
 
 def ended_at(chain: SparseChain, ends: AnyArray) -> SparseChain:

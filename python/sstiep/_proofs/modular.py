@@ -21,6 +21,7 @@ _FAITHFUL_UNITS = 2  # a linear relation between two units would be a ratio, and
 _ERROR_PER_TOLERANCE = 1 / 8  # the tolerance is for comparing sums; one number is nearer than that
 _COMPLETE_WORK = 4e9  # operations for the whole degree: several seconds
 _PARTIAL_WORK = 3e8  # where that would not do, a first few terms still give a bound
+_FEWEST_TERMS = 64  # a bound from fewer is not worth reading all the numbers for
 
 
 class Rank(NamedTuple):
@@ -52,9 +53,8 @@ def _read(
     last_errors: Array | float = 0.0,
 ) -> _Numbers | None:
     """`last_errors` are the absolute errors that the last array has besides."""
-    sizes = [np.abs(array) for array in arrays]
-    values = np.unique(np.concatenate([[0.0], *map(np.unique, sizes)]))
-    places = [np.searchsorted(values, size) for size in sizes]
+    values, all_places = np.unique(np.abs(np.concatenate([[0.0], *arrays])), return_inverse=True)
+    places = np.split(all_places[1:], np.cumsum([len(array) for array in arrays[:-1]], dtype=int))
     besides = np.full(len(values), np.inf)
     np.minimum.at(besides, places[-1], last_errors)
     for place in places[:-1]:
@@ -116,13 +116,13 @@ def faithful_rank(chains: Sequence[SparseChain], at_most: int, watch: Watch) -> 
     return None
 
 
-def literal_rank(chain: SparseChain, watch: Watch) -> Rank:
+def literal_rank(chain: SparseChain, watch: Watch) -> Rank | None:
     """The same for any chain, in a reading that may miss relations among its numbers."""
     terms, cost = _terms(len(chain)), entry_count(chain) + len(chain)
     is_complete = terms * cost <= _COMPLETE_WORK
-    found = _chain_rank(
-        chain, terms if is_complete else int(_PARTIAL_WORK / cost), _ANY_UNITS, watch
-    )
+    if not is_complete and (terms := int(_PARTIAL_WORK / cost)) < _FEWEST_TERMS:
+        return None
+    found = _chain_rank(chain, terms, _ANY_UNITS, watch)
     assert found is not None
     return Rank(_bound(found[0]), is_complete, is_faithful=False)
 

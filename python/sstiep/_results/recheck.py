@@ -106,7 +106,7 @@ def _recheck_order(result: ResultFields, analysis: Analysis) -> Verdict:
         return Verdict(False, "The result's order is not that of its input.")
     return Verdict(
         True,
-        f"But the stored order, {result.order}, was overstated: only {bound.states} is proved, as "
+        f"But the stored order, {result.order}, was overstated. Only {bound.states} is proved: "
         f"{bound.reason}. Solve the problem again to look for a smaller chain.",
     )
 

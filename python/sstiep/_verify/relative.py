@@ -23,8 +23,8 @@ _WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
 _ROW_TOLERANCE = 5e-13
 _CLOCK_MARGIN = 1.25  # keeps 1 - rate / clock clear of cancellation
 _MOST_TICKS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
-_TICK_WORK = 3e8  # operations, a fraction of a second
-_DEAD = 1e-30  # probabilities are compared one by one down to this
+_TICK_WORK = 1e8  # operations, a fraction of a second
+_DEAD = 1e-20  # probabilities are compared one by one down to this
 _UNABSORBED = 1e-12  # with less left after the ticks, they have covered the tail
 _UNDERFLOWING = 1e-250  # smaller numbers may have lost terms to underflow
 _MOMENTS = 64  # the last one looks at survival near exp(-64)
@@ -105,6 +105,9 @@ def verify_lumping(
 
 
 def verify_copy(given: SparseChain, chain: SparseChain) -> Verification:
+    parts = "start", "exit", "begin", "target", "rate"
+    if all(np.array_equal(getattr(given, part), getattr(chain, part)) for part in parts):
+        return Verification({"rates": 0.0}, {"rates": _RATES_PER_TOLERANCE * given.tolerance})
     return verify_lumping(given, chain, np.arange(len(given)), np.zeros(0), None)
 
 

@@ -2,7 +2,9 @@ find_path(BOOST_TEST_HEADERS boost/test/included/unit_test.hpp REQUIRED)
 
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
-     ../subproblems/bound_qp.cpp ../subproblems/shifted_factor.cpp)
+     ../subproblems/bound_qp.cpp ../subproblems/shifted_factor.cpp ../chains/sparse_chain.cpp
+     ../reduce/partition.cpp ../reduce/lumping.cpp ../proofs/modular.cpp ../proofs/fractions.cpp
+     ../verify/quotient.cpp)
 add_library(tested OBJECT ${tested_sources})
 add_executable(unit_tests main.cpp ${test_sources})
 sstiep_configure(tested)

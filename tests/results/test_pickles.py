@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sstiep
-from tests.support.examples import RESULTS
+from tests.support.examples import REDUCED, RESULTS
 from tests.support.processes import run_python
 
 RELEASE_1 = Path(__file__).parents[1] / "data" / "pickles" / "release_1.pickle"
@@ -86,7 +86,7 @@ def test_each_former_name_loads_before_sstiep_is_imported(module, name):
 
 def test_new_pickles_hold_public_names_only():
     problem = [0.8, -0.1], [0.9, 0.1]
-    results = [make() for make in RESULTS.values()]
+    results = [make() for make in (RESULTS | REDUCED).values()]
     objects = [
         *results,
         *(result.distribution for result in results),

@@ -1,15 +1,21 @@
 import dataclasses
 import json
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import sstiep
-from tests.support.examples import RESULTS
+from bench import models
+from sstiep._cli import main
+from tests.support.examples import REDUCED, RESULTS
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "format_1"
+VERSION_2 = VERSION_1.with_name("format_2")
+ALL = RESULTS | REDUCED
 
 
 def bits(value):
@@ -17,14 +23,16 @@ def bits(value):
         return {field.name: bits(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: bits(item) for key, item in value.items()}
+    if sp.issparse(value):
+        return value.shape, bits((value.data, value.indices.tolist(), value.indptr.tolist()))
     if isinstance(value, tuple):
         return tuple(map(bits, value))
     return (value.shape, value.dtype, value.tobytes()) if isinstance(value, np.ndarray) else value
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", ALL)
 def test_a_round_trip_loses_no_bit(name, tmp_path):
-    result = RESULTS[name]()
+    result = ALL[name]()
     result.save(tmp_path / "result.json")
     loaded = sstiep.load(tmp_path / "result.json")
     assert bits(loaded) == bits(result)
@@ -39,8 +47,44 @@ def test_files_of_format_1_open_whole(name):
     assert loaded.check() == (loaded.status != "undecided")
 
 
+@pytest.mark.parametrize("name", RESULTS)
+def test_files_of_format_1_gain_a_lower_bound(name):
+    loaded, fresh = sstiep.load(VERSION_1 / f"{name}.json"), RESULTS[name]()
+    assert (loaded.lower_bound, loaded.minimal) == (fresh.lower_bound, fresh.minimal)
+
+
+def test_an_order_that_release_1_overstated(capsys):
+    path = VERSION_1 / "order_overstated.json"
+    loaded = sstiep.load(path)
+    assert json.loads(loaded.to_json()) == json.loads(path.read_text())
+    assert (len(loaded.A), loaded.lower_bound, loaded.minimal) == (62, 26, False)
+    assert loaded.check()
+    assert main(["verify", str(path)]) == 0
+    assert "order, 62, was overstated. Only 26 is proved" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_files_of_format_2_open_whole(name):
+    path = VERSION_2 / f"{name}.json"
+    loaded = sstiep.load(path)
+    assert json.loads(loaded.to_json()) == json.loads(path.read_text())
+    assert loaded.check() == (loaded.status != "undecided")
+
+
+@pytest.mark.parametrize(
+    "build", [lambda: models.computer(4), lambda: models.random_walk(2100, 2, 0)]
+)
+def test_a_large_chain_is_saved_sparse(build, tmp_path):
+    result = sstiep.reduce(*build(), continuous=True)
+    result.save(tmp_path / "large.json")
+    loaded = sstiep.load(tmp_path / "large.json")
+    assert bits(loaded) == bits(result) == bits(pickle.loads(pickle.dumps(result)))
+    assert loaded.check()
+    assert main(["verify", str(tmp_path / "large.json")]) == 0
+
+
 def altered(name, tmp_path, **changes):
-    record = json.loads(RESULTS[name]().to_json())
+    record = json.loads(ALL[name]().to_json())
     record.update({key: change(record[key]) for key, change in changes.items()})
     (tmp_path / "altered.json").write_text(json.dumps(record))
     return sstiep.load(tmp_path / "altered.json")
@@ -65,6 +109,13 @@ def shrunk(values):
         ("system", {"c": shrunk}),
         ("system", {"d": lambda _: 1.0}),
         ("larger", {"order": lambda _: 4}),
+        ("larger", {"lower_bound": lambda _: 4}),
+        ("larger", {"order": lambda _: 4, "lower_bound": lambda _: 4}),
+        ("stopped", {"order": lambda _: 8, "lower_bound": lambda _: 8}),
+        ("series", {"bound_proof": lambda proof: proof | {"kind": "intuition"}}),
+        ("continuous", {"accuracy": lambda _: "relative"}),
+        *[(name, {key: shrunk}) for name in REDUCED for key in ("A", "alpha", "b", "c")],
+        ("lumped", {"d": lambda _: 0.5}),
         ("undecided", {"status": lambda _: "solved"}),
         ("pmf", {"beta": lambda _: [0.6, 0.3, 0.1]}),
         ("trace", {"certificate": lambda proof: proof | {"every_order": True}}),
@@ -82,6 +133,10 @@ def test_nothing_in_a_file_is_trusted(name, changes, tmp_path):
         ("status", "great", "status"),
         ("A", [1, 2], "A has shape"),
         ("order", "three", "order"),
+        ("lower_bound", None, "lower_bound"),
+        ("accuracy", "perfect", "accuracy"),
+        ("A", {"size": 3, "rows": [3], "columns": [0], "values": [1]}, "do not place"),
+        ("A", {"size": 1e12, "rows": [], "columns": [], "values": []}, "limit"),
         ("certificate", {"kind": "pmf"}, "indices"),
     ],
 )

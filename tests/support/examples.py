@@ -3,6 +3,7 @@
 from functools import partial
 
 import sstiep
+from bench import models
 
 RESULTS = {
     "solved": partial(sstiep.solve, [0.8, -0.2, -0.5], [0.9375, -0.1042, 0.1667]),
@@ -25,4 +26,10 @@ RESULTS = {
     "density": partial(sstiep.from_representation, [3, -2], [[-1, 0], [0, -2]], continuous=True),
     "chain": partial(sstiep.from_representation, [0.5, 0.5], [[0.25, 0.25], [0.5, 0]]),
     "system": partial(sstiep.positive_realization, ([2, 0, 0], [1, -1, -1])),
+}
+
+REDUCED = {
+    "series": partial(sstiep.reduce, *models.parallel([1, 2, 3], 1), continuous=True),
+    "lumped": partial(sstiep.reduce, *models.repairable([1] * 3, [9] * 3, 3), continuous=True),
+    "stopped": partial(sstiep.reduce, *models.parallel([1, 1], 2), continuous=True, time_limit=0),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
 from .._base.lazy import lazy
-from .._base.options import Monitor, StoppedError, unlimited
+from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.problem import Problem
 from .._laws.chain import GivenChain
 from .._laws.law import Law
@@ -54,8 +54,9 @@ class Analysis:
         chain = self.reduction.steps[-1].chain
         A = matrix_of(chain).dense()
         pair = Pair(self.problem, chain.start.copy(), A, is_continuous(chain), False)
+        fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
         try:
-            return law_of_pair(pair, self._monitor, self.reduction.fewest)
+            return law_of_pair(pair, self._monitor, fewest)
         except (InputError, ArithmeticError, np.linalg.LinAlgError):  # its slowest pole is lost
             return None
 
@@ -85,16 +86,20 @@ class Analysis:
             yield from self.reduction.bounds
         if self.rank is not None and self.rank.states <= states:
             yield self.rank
-        elif self.reduction is None or self.rank is not None:
-            law = self.law
-            if isinstance(law, SpectralLaw):
-                yield distinct_poles(law)
-            elif isinstance(law, MatrixLaw):
-                with np.errstate(all="ignore"):
-                    near = [clear_modes(law)]
-                    if near[0].states < law.order:
-                        near.append(singular_values(law))
-                yield from near
+        elif self.reduction is None or (self.rank is not None and self.reduction.may_shrink):
+            yield from self.near_bounds()
+
+    def near_bounds(self) -> Iterator[Bound]:
+        """Yield the bounds that come from the law in floating point."""
+        law = self.law
+        if isinstance(law, SpectralLaw):
+            yield distinct_poles(law)
+        elif isinstance(law, MatrixLaw):
+            with np.errstate(all="ignore"):
+                bounds = [clear_modes(law)]
+                if bounds[0].states < law.order:
+                    bounds.append(singular_values(law))
+            yield from bounds
 
     def best_bound(self, states: int) -> Bound:
         usable = (bound for bound in self.bounds(states) if bound.states <= states)
@@ -104,6 +109,8 @@ class Analysis:
     def law_bound(self) -> Bound:
         """The best bound beside the law in floating point."""
         assert self.law is not None
+        if isinstance(self.law, SpectralLaw):  # small problems are solved in loops
+            return distinct_poles(self.law)
         return self.best_bound(self.law.order)
 
     def evidence(self) -> Evidence:
@@ -124,4 +131,4 @@ def input_size(reading: Reading) -> int:
 
 
 def analysis_of(problem: Problem) -> Analysis:
-    return Analysis(read(problem), unlimited())
+    return Analysis(read(problem), UNLIMITED)

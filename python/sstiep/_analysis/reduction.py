@@ -12,7 +12,7 @@ from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, with_ex
 from .._proofs.degree import pole_orders, shortest_path
 from .._proofs.modular import Rank, faithful_rank, literal_rank
 from .._reduce.lumping import lumped
-from .._reduce.series import series_of, without_cancelling_stages
+from .._reduce.series import all_cancel, series_of, spare_stages, without_cancelling_stages
 from .._verify.relative import (
     can_compare,
     exit_resolution,
@@ -46,6 +46,7 @@ class Reduction:
         lumped: the last of them that is a lumping. Later chains are compared with this one.
         bounds: on the states of any law within rounding of the input.
         rank: the bound for the input's own numbers, if it was needed.
+        poles_cancel: whether a series had more stages than the law has poles; None without one.
     """
 
     def __init__(self, chain: SparseChain, monitor: Monitor) -> None:
@@ -54,6 +55,7 @@ class Reduction:
         self.steps = [self.lumped]
         self.bounds = [shortest_path(chain)]
         self.rank: Rank | None = None
+        self.poles_cancel: bool | None = None
         with contextlib.suppress(StoppedError):
             self._lump()
             if self.size > self.fewest:
@@ -72,6 +74,19 @@ class Reduction:
         """How many modes are certain to affect the law."""
         faithful = [self.rank.bound] if self.rank and self.rank.is_faithful else []
         return max(bound.states for bound in (*self.bounds, *faithful))
+
+    @property
+    def has_spare_states(self) -> bool:
+        """Whether the law's degree is known to be below the size."""
+        if self.poles_cancel is not None:
+            return self.may_shrink
+        rank = self.rank
+        return rank is not None and rank.is_complete and rank.bound.states < self.size
+
+    @property
+    def may_shrink(self) -> bool:
+        """Whether other routes could find a smaller chain."""
+        return self.fewest < self.size and self.poles_cancel is not False
 
     def _enter(self, stage: str) -> Watch:
         return self._monitor.enter(stage, self.size)
@@ -115,23 +130,30 @@ class Reduction:
     def _rank_cycles(self) -> None:
         self.rank = self._faithful_rank(self.steps)
         if self.rank is None:
-            self.rank = literal_rank(self.lumped.chain, self._enter("proof"))
+            self.rank = literal_rank(self.lumped.chain, self.size, self._enter("proof"))
 
     def _serialize(self, acyclic: portable.Acyclic) -> None:
         chain, lumpings = self.lumped.chain, list(self.steps)
         series = series_of(chain, acyclic, self._enter("series form"))
         if series is not None:
             self._offer("series form", series.chain(chain.tolerance))
-        self.rank = self._faithful_rank(lumpings)
+        if self.size > self.fewest:
+            self.rank = self._faithful_rank(lumpings)
         if self.size == self.fewest:
             return
         bound, orders = pole_orders(chain, acyclic, self._enter("proof"))
         self.bounds.append(bound)
-        if series is not None and self.size > self.fewest:
-            watch = self._enter("cancellation")
-            series = without_cancelling_stages(series, orders, self.fewest, watch)
-            if len(series.rates) < self.size:
-                self._offer(CANCELLED_SERIES, series.chain(chain.tolerance))
+        if series is None or self.size == self.fewest:
+            return
+        # A pole that is not proved may be only too faint to see, and then it must stay.
+        spare = spare_stages(series, orders)
+        self.poles_cancel = self.rank is not None or all_cancel(series, spare)
+        if not self.poles_cancel:
+            self.rank = literal_rank(chain, self.size, self._enter("proof"))
+            return
+        series = without_cancelling_stages(series, spare, self.fewest, self._enter("cancellation"))
+        if len(series.rates) < self.size:
+            self._offer(CANCELLED_SERIES, series.chain(chain.tolerance))
 
     def verify(self, alpha: Array, A: Triplets, exits: Array) -> Verification:
         """Check a chain, as the arrays that a user gets, in relative terms."""

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from .._analysis.reduction import Reduction
 from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
-from .._base.options import unlimited
+from .._base.native import portable
+from .._base.options import UNLIMITED
 from .._base.public import public
 from .._base.triplets import triplets_of
 from .._distributions.base import Distribution, Kind
@@ -19,8 +20,14 @@ from .._distributions.discrete import DiscretePhaseType
 from .._laws.combinations import extreme_chain, mixture_chain, sum_chain
 from .._laws.families import as_mixing_weights
 from .._laws.moves import SparseChain, as_moves, is_continuous, matrix_of, visited_chain
+from .._reduce.series import series_of
+from .._verify.relative import verify_law
 from .reduce import reduce
 from .routes import NUMERIC_UP_TO
+
+# States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
+# the operand as long as its product is quick to reduce.
+_LARGEST_PLAIN_PRODUCT = 20_000
 
 
 def _chain_of(law: Distribution) -> SparseChain:
@@ -46,14 +53,31 @@ def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
 
 
 def _smallest(chain: SparseChain) -> SparseChain:
-    reduction, continuous = Reduction(chain, unlimited()), is_continuous(chain)
+    return _finished(Reduction(chain, UNLIMITED))
+
+
+def _finished(reduction: Reduction) -> SparseChain:
     chain = reduction.steps[-1].chain
-    if reduction.fewest < len(chain) <= NUMERIC_UP_TO:
+    if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO:
+        continuous = is_continuous(chain)
         with contextlib.suppress(InputError):  # its matrix may be too stiff to hold the exits
             found = reduce(chain.start, matrix_of(chain).dense(), continuous=continuous)
             if found.alpha is not None and len(found.alpha) < len(chain):
                 return as_moves(found.alpha, triplets_of(found.A), continuous)
     return chain
+
+
+def _slowing(chain: SparseChain) -> SparseChain:
+    """An acyclic chain in the form whose rates only fall.
+
+    So do the rates along a product of such forms, which therefore repeats no pole needlessly.
+    """
+    acyclic = portable.as_acyclic(chain, None)
+    series = None if acyclic is None else series_of(chain, acyclic, None)
+    if series is None:
+        return chain
+    coxian = series.coxian(chain.tolerance)
+    return coxian if verify_law(chain, coxian, None).ok else chain
 
 
 def _distribution(chain: SparseChain) -> Any:
@@ -67,10 +91,14 @@ def _distribution(chain: SparseChain) -> Any:
 
 
 def _extreme(laws: Sequence[Kind], has_ended: np.ufunc) -> Any:
-    chain, *others = map(_smallest, _chains_of("laws", laws))
+    chain, *others = (_slowing(_smallest(part)) for part in _chains_of("laws", laws))
+    reduction = Reduction(chain, UNLIMITED)
     for other in others:
-        chain = _smallest(extreme_chain(chain, other, has_ended))
-    return _distribution(chain)
+        chain = reduction.lumped.chain
+        if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
+            chain = _slowing(_finished(reduction))
+        reduction = Reduction(extreme_chain(chain, other, has_ended), UNLIMITED)
+    return _distribution(_finished(reduction))
 
 
 def reduced(law: Distribution) -> Any:

@@ -1,5 +1,6 @@
 """The Result for a valid chain that was reduced with its relative accuracy kept."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,3 +128,29 @@ def reduced_result(
         accuracy="relative",
         **_spectrum(law, answer),
     )
+
+
+def not_reached(analysis: Analysis, reduction: Reduction, found: Result | None) -> Result:
+    """A valid chain's degree is below its size, and the routes found this in place of a chain."""
+    given = analysis.given
+    assert given is not None
+    if found is None:
+        bound = analysis.best_bound(reduction.size)
+        found = Result(
+            Status.UNDECIDED,
+            "reduction",
+            f"No chain of order {bound.states} was found.",
+            bound.states,
+            given.problem,
+            continuous=is_continuous(given.chain),
+            bound_proof=BoundProof(*bound, given.problem),
+        )
+    outcome = "no smaller one was found"
+    if reduction.size < len(given.chain):
+        outcome = f"it shrinks to {reduction.size}"
+    message = (
+        f"{found.message} The input is itself a valid chain with "
+        f"{counted(len(given.chain), 'state')}, and {outcome}; it is kept as input_chain. "
+        "sstiep.reduce returns the smallest chain that can be found for it."
+    )
+    return dataclasses.replace(found, message=message, input_chain=input_chain_of(given))

@@ -122,5 +122,5 @@ class Monitor:
         return watch
 
 
-def unlimited() -> Monitor:
-    return Monitor(0, None, 1, None)
+UNLIMITED = Monitor(0, None, 1, None)
+"""Nothing can stop it, so it never changes, and all calls can share it."""

@@ -116,14 +116,15 @@ def faithful_rank(chains: Sequence[SparseChain], at_most: int, watch: Watch) -> 
     return None
 
 
-def literal_rank(chain: SparseChain, watch: Watch) -> Rank | None:
+def literal_rank(chain: SparseChain, at_most: int, watch: Watch) -> Rank | None:
     """The same for any chain, in a reading that may miss relations among its numbers."""
-    terms, cost = _terms(len(chain)), entry_count(chain) + len(chain)
+    terms, cost = _terms(at_most), entry_count(chain) + at_most
     is_complete = terms * cost <= _COMPLETE_WORK
     if not is_complete and (terms := int(_PARTIAL_WORK / cost)) < _FEWEST_TERMS:
         return None
     found = _chain_rank(chain, terms, _ANY_UNITS, watch)
-    assert found is not None
+    if found is None or found[0] > at_most:
+        return None
     return Rank(_bound(found[0]), is_complete, is_faithful=False)
 
 

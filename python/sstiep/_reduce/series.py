@@ -1,6 +1,6 @@
 """The series form of an acyclic chain, and the same without the stages whose poles cancel.
 
-cpp/reduce/series.cpp derives the form, and the rule that respells a law over a longer list of stages.
+cpp/reduce/series.cpp derives the form, and the rule that respells a law over more stages.
 That rule is linear: w = S x, with S >= 0. A list without the cancelling stages therefore has the
 weights x that solve S x = w. Substitution would subtract, and lose more digits with each stage. So
 all equations are solved at once, by least squares on their relative errors. Then x may be poorly
@@ -14,10 +14,10 @@ import numpy as np
 from .._base.arrays import AnyArray, Array
 from .._base.native import portable
 from .._base.options import Watch
-from .._laws.moves import SparseChain, entry_count
+from .._laws.moves import SparseChain, entry_count, visited_chain
 
-# The form may cost the square of the chain's length, so it gets a few seconds, or time in proportion
-# to a large chain.
+# The form may cost the square of the chain's length, so it gets a few seconds, or time in
+# proportion to a large chain.
 _SERIES_WORK = 2e9
 _SERIES_WORK_PER_ENTRY = 1000
 _LARGEST_MISFIT = (
@@ -25,6 +25,8 @@ _LARGEST_MISFIT = (
 )
 _FIT_RCOND = 1e-15  # keeps every direction that doubles can resolve
 _MOST_REFITS = 20  # each drops the weights that came out negative
+_HIGH_MULTIPLICITY = 10  # the balls of a lower one are tight, so a 0 in them is a real one
+_PROBED_STAGES = 4  # each costs a fit
 _FIT_WORK = 2e9  # the cubes of the lengths of all the fits: some seconds
 
 
@@ -50,8 +52,18 @@ class Series(NamedTuple):
             start, states, states + 1, rates[:-1], exits, np.zeros(n), stay, tolerance
         )
 
+    def coxian(self, tolerance: float) -> SparseChain:
+        """The same in reverse: it starts in the fastest stage, and may exit from each."""
+        n, reaching = len(self.rates), np.cumsum(self.weights[:0:-1])[::-1]
+        shares = self.rates / np.where(reaching > 0, reaching, np.inf)
+        states, start = np.arange(n - 1), reaching[0] * np.eye(1, n)[0]
+        onward, exits = shares[:-1] * reaching[1:], shares * self.weights[1:]
+        stay = self.stays[np.isfinite(self.stays)]
+        chain = SparseChain(start, states, states + 1, onward, exits, np.zeros(n), stay, tolerance)
+        return visited_chain(chain)
 
-def series_of(chain: SparseChain, acyclic: portable.Acyclic, watch: Watch) -> Series | None:
+
+def series_of(chain: SparseChain, acyclic: portable.Acyclic, watch: Watch | None) -> Series | None:
     work = _SERIES_WORK + _SERIES_WORK_PER_ENTRY * entry_count(chain)
     found = portable.series_form(chain, acyclic, work, watch)
     return None if found is None else Series(*found)
@@ -73,8 +85,8 @@ def _respelling(series: Series, kept: AnyArray) -> Array:
     return S
 
 
-def _on_stages(series: Series, kept: AnyArray) -> Series | None:
-    """The same law over the kept stages, if it has nonnegative weights there."""
+def _on_stages(series: Series, kept: AnyArray, *, signed: bool = False) -> Series | None:
+    """The same law over the kept stages, if it has weights there, nonnegative unless `signed`."""
     S, positive = _respelling(series, kept), series.weights > 0
     design = S[positive] / series.weights[positive, None]
     scales = design.max(0)
@@ -84,7 +96,7 @@ def _on_stages(series: Series, kept: AnyArray) -> Series | None:
         x = np.linalg.lstsq(columns, np.ones(len(design)), rcond=_FIT_RCOND)[0]
         if not np.abs(columns @ x - 1).max() <= _LARGEST_MISFIT:
             break
-        if x.min() >= 0:
+        if signed or x.min() >= 0:
             weights = np.zeros(len(free))
             weights[free] = x / scales[free]
             return Series(series.numbers[kept], series.rates[kept], series.stays[kept], weights)
@@ -109,12 +121,36 @@ def _most_removed(series: Series, spare: AnyArray, fewest: int, watch: Watch) ->
     return best
 
 
-def without_cancelling_stages(
-    series: Series, needed: AnyArray, fewest: int, watch: Watch
-) -> Series:
-    """Stage number s stays at least needed[s] times, and at least `fewest` stages stay in all."""
+def spare_stages(series: Series, needed: AnyArray) -> AnyArray:
+    """The places of all but the first needed[s] stages with each number s."""
     copy = np.arange(len(series.numbers)) - np.searchsorted(series.numbers, series.numbers)
-    spare = np.flatnonzero(copy >= needed[series.numbers])
+    return np.flatnonzero(copy >= needed[series.numbers])
+
+
+def all_cancel(series: Series, spare: AnyArray) -> bool:
+    """Whether the law lacks these poles, up to rounding.
+
+    Among poles of high multiplicity, many stages can stand in for each other to within rounding. So
+    there must be a gap: the law must clearly need each of the most repeated stages that stay.
+    """
+
+    def can_drop(places: AnyArray) -> bool:
+        kept = np.ones(len(series.rates), bool)
+        kept[places] = False
+        return _on_stages(series, kept, signed=True) is not None
+
+    staying = np.bincount(np.delete(series.numbers, spare))
+    repeated = np.argsort(-staying, kind="stable")[:_PROBED_STAGES]
+    repeated = repeated[staying[repeated] >= _HIGH_MULTIPLICITY]
+    last_copies = np.searchsorted(series.numbers, repeated) + staying[repeated] - 1
+    if (len(last_copies) + 1) * len(series.rates) ** 3 > _FIT_WORK:
+        return False
+    with np.errstate(all="ignore"):
+        return can_drop(spare) and not any(can_drop(np.append(spare, k)) for k in last_copies)
+
+
+def without_cancelling_stages(series: Series, spare: AnyArray, fewest: int, watch: Watch) -> Series:
+    """Remove as many spare stages as keep the law and its signs, but leave at least `fewest`."""
     with np.errstate(all="ignore"):
         best = _most_removed(series, spare, fewest, watch)
         if len(best.rates) > fewest:  # one removal can rule out another by its signs

@@ -1,5 +1,6 @@
 """The proof that comes with a result's lower bound."""
 
+import itertools
 from dataclasses import dataclass, field
 
 from .._analysis.analysis import Analysis, analysis_of
@@ -39,5 +40,5 @@ class BoundProof:
 
 def is_proved(proof: BoundProof, analysis: Analysis, states: int) -> bool:
     """Whether the proof holds beside a chain or a law with this many states."""
-    bounds = analysis.bounds(states)
+    bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds())
     return any(bound.kind == proof.kind and proof.states <= bound.states for bound in bounds)

@@ -1,8 +1,6 @@
 """Threads, growth with n, instruction sets and import time."""
 
 import pickle
-import subprocess
-import sys
 import timeit
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -15,27 +13,8 @@ import pytest
 from sstiep import alternating_minimization, kernels, solve
 
 from . import problems
+from .isolated import in_fresh_process, python
 from .units import ratio, seconds
-
-_FRESH_PROCESS = """
-import pickle, resource, sys, time
-import sstiep
-problem = pickle.load(open(sys.argv[1], "rb"))
-began = time.perf_counter()
-assert {call}
-elapsed = time.perf_counter() - began
-# Linux carries ru_maxrss over from the parent process, but not VmHWM.
-if sys.platform == "linux":
-    print(elapsed, 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
-else:
-    print(elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
-
-
-def python(*arguments: str) -> str:
-    return subprocess.run(
-        [sys.executable, *arguments], capture_output=True, text=True, check=True
-    ).stdout
 
 
 @pytest.mark.parametrize(
@@ -95,8 +74,8 @@ def bench_growth(work: str, n: int, timed: Callable, row: Callable, tmp_path: Pa
         call = "sstiep.alternating_minimization(*problem, max_iter=1).iterations == 1"
     path = tmp_path / "problem"
     path.write_bytes(pickle.dumps(problem))
-    output = timed(lambda: python("-c", _FRESH_PROCESS.format(call=call), str(path)), 1)[0]
-    elapsed, peak = map(float, output.split())
+    succeeded, elapsed, peak = timed(partial(in_fresh_process, call, path), 1)[0]
+    assert succeeded
     row(
         "growth",
         {"work": work, "n": n, "time": seconds(elapsed), "peak memory": f"{peak / 1e6:.0f} MB"},

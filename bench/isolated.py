@@ -1,10 +1,29 @@
-"""Runs a function in a child process, so that a peer with no time limit can be cut off."""
+"""Runs a function in a child process, to cut off a peer or to measure memory."""
 
+import ast
 import multiprocessing
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
+
+_FRESH_PROCESS = """
+import pickle, resource, sys, time
+import sstiep
+problem = pickle.load(open(sys.argv[1], "rb"))
+began = time.perf_counter()
+answer = {call}
+elapsed = time.perf_counter() - began
+# Linux carries ru_maxrss over from the parent process, but not VmHWM.
+if sys.platform == "linux":
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print((answer, elapsed, peak))
+"""
 
 
 def _child(pipe: Connection, prepare: Callable[..., Callable[[], Any]], arguments: tuple) -> None:
@@ -35,3 +54,14 @@ def capped(
     finally:
         child.kill()
         child.join()
+
+
+def python(*arguments: str) -> str:
+    return subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, check=True
+    ).stdout
+
+
+def in_fresh_process(call: str, path: Path) -> tuple[Any, float, float]:
+    """Evaluate an expression on the pickled `problem`; return its value, time and peak memory."""
+    return ast.literal_eval(python("-c", _FRESH_PROCESS.format(call=call), str(path)))

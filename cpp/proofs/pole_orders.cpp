@@ -14,9 +14,11 @@ namespace {
 using Wide = long double;
 
 constexpr Wide kWideEpsilon = std::numeric_limits<Wide>::epsilon();
-constexpr Wide kUnderflow = std::numeric_limits<Wide>::min() / kWideEpsilon;
+// Covers results that round to 0, and keeps the radii far from subnormal numbers, which are slow.
+constexpr Wide kUnderflow = std::numeric_limits<Wide>::min() / kWideEpsilon * 1e100L;
 constexpr Wide kOutward = 1 + 1e-6L;  // covers the rounding of the radii themselves
 constexpr double kLumpingErrors = 4;  // each rate may have been replaced by a near one this often
+constexpr Index kWorkPerState = 5;    // in moves: its exit, its start and its division
 constexpr Index kDepthGrowth = 4;     // most poles show in their first coefficient
 constexpr Index kMostCoefficients = 20'000'000;  // of all states together
 
@@ -48,7 +50,7 @@ class Expansion {
   std::pair<State, State> at(State pole, const Acyclic& acyclic, Budget& budget) {
     const Stage& centre = acyclic.stages[pole];
     for (const State i : acyclic.order) {
-      budget.spend(depth_ * (1 + chain_.moves.degree(i)));
+      budget.spend(depth_ * (kWorkPerState + chain_.moves.degree(i)));
       mix(i, [&](const auto& visit) { chain_.moves.for_row(i, visit); });
       if (orders_[i] < depth_ && chain_.exit[i] > 0) {
         row(i)[orders_[i]].add({chain_.exit[i], chain_.exit_error[i]}, 1, tolerance_);
@@ -57,6 +59,9 @@ class Expansion {
         ++orders_[i];
       } else {
         divide(i, acyclic.stages[acyclic.stage_of[i]], centre);
+      }
+      if (!std::isfinite(row(i)[depth_ - 1].radius)) {  // it proves nothing, and is very slow
+        return {0, 0};
       }
     }
     const State law = chain_.size();

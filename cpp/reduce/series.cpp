@@ -25,12 +25,21 @@ namespace {
 constexpr Index kWeightsPerEntry = 16;
 constexpr Index kSpareWeights = 30'000'000;
 
+// Smaller weights are about to become subnormal, which is slow, and no probability needs them.
+constexpr double kNegligibleWeight = 1e-290;
+
+double flushed(double weight) { return weight < kNegligibleWeight ? 0 : weight; }
+
+// It does nothing more once the budget is spent, as one state may have millions of successors.
 class Mixer {
  public:
   Mixer(const std::vector<Stage>& stages, Budget& budget) : stages_(stages), budget_(budget) {}
 
   // Makes room in the list for all the stages of `part`.
   void admit(const Series& part) {
+    if (budget_.exhausted()) {
+      return;
+    }
     budget_.spend(count(mixture_.list) + count(part.list));
     merged_.clear();
     std::set_union(mixture_.list.begin(), mixture_.list.end(), part.list.begin(), part.list.end(),
@@ -40,6 +49,9 @@ class Mixer {
 
   // All parts must be admitted before the first is added.
   void add(const Series& part, double share) {
+    if (budget_.exhausted()) {
+      return;
+    }
     const States& list = mixture_.list;
     mixture_.weights.resize(list.size() + 1);
     respelled_ = part.weights;
@@ -66,7 +78,7 @@ class Mixer {
     for (Index j = place + 1; j < count(respelled_); ++j) {
       const Stage& stage = stages_[*slower++];
       const double weight = respelled_[j];
-      respelled_[j] = carried + weight * (stage.rate.value * reciprocal);
+      respelled_[j] = flushed(carried + weight * (stage.rate.value * reciprocal));
       carried = weight * (gap(spare, stage) * reciprocal);
     }
     respelled_.push_back(carried);
@@ -79,15 +91,17 @@ class Mixer {
   Numbers respelled_;
 };
 
-void add_stage(Series& law, State added, const std::vector<Stage>& stages) {
+void add_stage(Series& law, State added, const std::vector<Stage>& stages, Budget& budget) {
+  constexpr Index kWorkPerWeight = 8;  // two divisions, and each weight waits for the one before
   const Index place = std::upper_bound(law.list.begin(), law.list.end(), added) - law.list.begin();
+  budget.spend(kWorkPerWeight * place);
   law.weights.insert(law.weights.begin(), 0);
   double carried = 0;
   for (Index j = 0; j < place; ++j) {
     const Stage& stage = stages[law.list[j]];
     carried += law.weights[j + 1];
-    law.weights[j + 1] = carried * (stages[added].rate.value / stage.rate.value);
-    carried *= gap(stage, stages[added]) / stage.rate.value;
+    law.weights[j + 1] = flushed(carried * (stages[added].rate.value / stage.rate.value));
+    carried = flushed(carried * (gap(stage, stages[added]) / stage.rate.value));
   }
   law.weights[place + 1] += carried;
   law.list.insert(law.list.begin() + place, added);
@@ -114,13 +128,13 @@ std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acycl
         laws[j] = Series{{}, {}};
       }
     });
-    laws[i] = mixer.take();
-    laws[i].weights[0] += chain.exit[i] / leaving;
-    add_stage(laws[i], acyclic.stage_of[i], acyclic.stages);
-    room -= count(laws[i].weights);
     if (room < 0 || budget.exhausted()) {
       return std::nullopt;
     }
+    laws[i] = mixer.take();
+    laws[i].weights[0] += chain.exit[i] / leaving;
+    add_stage(laws[i], acyclic.stage_of[i], acyclic.stages, budget);
+    room -= count(laws[i].weights);
   }
   for (State i = 0; i < chain.size(); ++i) {
     if (chain.start[i] > 0) {
@@ -131,11 +145,8 @@ std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acycl
     if (chain.start[i] > 0) {
       mixer.add(laws[i], chain.start[i]);
     }
-    if (budget.exhausted()) {
-      return std::nullopt;
-    }
   }
-  return mixer.take();
+  return budget.exhausted() ? std::nullopt : std::optional(mixer.take());
 }
 
 }  // namespace sstiep

@@ -1,8 +1,10 @@
 #include <boost/test/unit_test.hpp>
 #include <map>
+#include <numeric>
 
 #include "proofs/fractions.hpp"
 #include "reduce/lumping.hpp"
+#include "reduce/series.hpp"
 #include "tests/fixtures.hpp"
 #include "verify/quotient.hpp"
 
@@ -91,6 +93,30 @@ BOOST_AUTO_TEST_CASE(a_backward_lumping_passes_its_check) {
     }
   }
   BOOST_TEST(lumped > 25);
+}
+
+BOOST_AUTO_TEST_CASE(the_series_form_ends_cleanly_wherever_its_budget_does) {
+  Control control = unlimited();
+  Budget ample(control);
+  SparseChain chain = coarse_grained_chain(12, 0);
+  chain.moves = Graph();
+  for (State i = 0; i < 12; ++i) {
+    for (State j = i + 1; j < std::min(i + 4, 12); ++j) {
+      chain.moves.add(j, 1 + i);
+    }
+    chain.moves.end_row();
+  }
+  const Acyclic acyclic = as_acyclic(chain, ample).value_or(Acyclic());
+  const Numbers whole = series_form(chain, acyclic, ample).value_or(Series()).weights;
+  BOOST_TEST(std::abs(std::accumulate(whole.begin(), whole.end(), 0.0) - 1) < 1e-14);
+  int cut_short = 0;
+  for (int operations = 0; operations < 3000; ++operations) {
+    Budget budget(control, operations);
+    const std::optional<Series> series = series_form(chain, acyclic, budget);
+    cut_short += series ? 0 : 1;
+    BOOST_TEST((!series || series->weights == whole));
+  }
+  BOOST_TEST((cut_short > 100 && cut_short < 3000));
 }
 
 BOOST_AUTO_TEST_CASE(numbers_are_read_as_short_fractions_of_a_unit) {

@@ -143,7 +143,10 @@ class Reduction:
             return
         bound, orders = pole_orders(chain, acyclic, self._enter("proof"))
         self.bounds.append(bound)
-        if series is None or self.size == self.fewest:
+        if self.size == self.fewest:
+            return
+        if series is None:
+            self.rank = self.rank or literal_rank(chain, self.size, self._enter("proof"))
             return
         # A pole that is not proved may be only too faint to see, and then it must stay.
         spare = spare_stages(series, orders)

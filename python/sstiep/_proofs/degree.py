@@ -20,7 +20,7 @@ from .bound import ONE_STATE, Bound
 from .evidence import weight_radii
 from .modular import ratio_rank, realization_rank
 
-_POLE_WORK = 3e8  # operations on wide balls: a few seconds
+_POLE_WORK = 2e8  # operations on wide balls: a few seconds
 _NEAR = 1e-9  # the survival functions of laws that count as near differ by at most this,
 _RESOLUTION_SAFETY = 16  # and this many times what rounding of the input does
 

@@ -167,6 +167,21 @@ def test_a_pair_with_negative_entries_says_that_its_accuracy_is_absolute():
     assert "absolute only" in result.message
 
 
+def test_rounding_is_no_exit_in_a_matrix_with_its_absorbing_state():
+    full = np.eye(4, k=1) + np.diag([0, 0, 0, 1])
+    full[0, 1] -= 3 * np.finfo(float).eps
+    assert reduce([1, 0, 0, 0], full).distribution.support() == (3, 3)
+
+
+def test_the_only_exit_is_never_taken_for_rounding():
+    assert reduce([1], [[1 - 2.0**-50]]).b.tolist() == [2.0**-50]
+
+
+def test_from_representation_reports_the_absolute_residuals_too():
+    report = from_representation(*models.parallel([1, 1], 3), continuous=True).verification
+    assert max(report.survival, report.start_distribution, report.resolution, report.rates) < 1e-12
+
+
 def test_unvisited_and_absorbing_states_and_mass_at_zero():
     full = [[0.5, 0, 0.5, 0], [0.2, 0.3, 0.5, 0], [0, 0, 1, 0], [0, 0, 0, 1]]
     result = reduce([0.75, 0, 0.25, 0], full)

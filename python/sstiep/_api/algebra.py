@@ -17,9 +17,10 @@ from .._base.triplets import triplets_of
 from .._distributions.base import Distribution, Kind
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
+from .._laws.chain import read_chain
 from .._laws.combinations import extreme_chain, mixture_chain, sum_chain
 from .._laws.families import as_mixing_weights
-from .._laws.moves import SparseChain, as_moves, is_continuous, matrix_of, visited_chain
+from .._laws.moves import SparseChain, as_moves, is_continuous, matrix_of
 from .._reduce.series import series_of
 from .._verify.relative import verify_law
 from .reduce import reduce
@@ -33,7 +34,7 @@ _LARGEST_PLAIN_PRODUCT = 20_000
 def _chain_of(law: Distribution) -> SparseChain:
     continuous = isinstance(law, PhaseType)
     matrix = law.T if isinstance(law, PhaseType) else law.A  # type: ignore[attr-defined]
-    return visited_chain(as_moves(law.alpha, triplets_of(matrix), continuous))
+    return read_chain(law.alpha, matrix, continuous).chain
 
 
 def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:

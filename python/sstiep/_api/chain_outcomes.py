@@ -20,7 +20,7 @@ from .._proofs.bound import Bound
 from .._results.bound_proof import BoundProof
 from .._results.fields import Status
 from .._results.result import Result
-from .._verify.gate import verified_eigenvectors
+from .._verify.gate import verified_eigenvectors, verify_chain
 from .._verify.relative import exit_resolution
 from .._verify.report import Verification
 from .outcomes import NOTEWORTHY_ERROR, modes_note, size_range
@@ -76,6 +76,21 @@ def _spectrum(law: Law | None, answer: Answer) -> dict[str, Any]:
         P = verified_eigenvectors(faster, faster.frame.inward(answer.alpha, A))
     lam, beta = law.user_spectrum
     return {"lam": lam, "beta": beta, "P": P}
+
+
+def with_absolute_residuals(answer: Answer, law: Law | None) -> Answer:
+    """Add the residuals that from_representation reports for any other pair, where they apply."""
+    if law is None:
+        return answer
+    A = answer.A.dense()
+    with np.errstate(all="ignore"):
+        faster = able_to_hold(law, A)
+        absolute = verify_chain(faster, faster.frame.inward(answer.alpha, A))
+    if not absolute.ok:  # it is too stiff for them
+        return answer
+    residuals = absolute.residuals | answer.report.residuals
+    tolerances = absolute.tolerances | answer.report.tolerances
+    return answer._replace(report=Verification(residuals, tolerances))
 
 
 def _accuracy_notes(given: GivenChain, answer: Answer) -> list[str]:

@@ -28,6 +28,7 @@ from .chain_outcomes import (
     input_chain_of,
     not_reached,
     reduced_result,
+    with_absolute_residuals,
 )
 from .law_routes import solve_law
 
@@ -103,7 +104,7 @@ def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> R
             return dataclasses.replace(found, input_chain=input_chain_of(given))
     elif answer is None and is_above_degree and not (allow_larger or is_cut_short):
         return not_reached(analysis, reduction, found)
-    answer = answer or exact_answer(given, reduction)
+    answer = with_absolute_residuals(answer or exact_answer(given, reduction), law)
     bound = _bound_beside(analysis, reduction, law, answer)
     if law is not None and law.order < len(answer.alpha) and not is_above_degree:
         law = None  # it has lost modes that the chain has

@@ -56,15 +56,16 @@ def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
 
 
 def _sparse_matrix(name: str, parts: dict[str, Any]) -> Any:
-    size = parts["size"]
+    size = numbers_in(f"{name}'s size", parts["size"])
     if type(size) is not float or not size.is_integer() or size < 1:
         raise InputError(
             f"{name}'s size is {size!r:.40}", remedy="give its number of states", entry=(name,)
         )
     check_size(name, int(size), 0)
+    lists = {f"{name}'s {key}": parts[key] for key in ("rows", "columns", "values")}
     rows, columns, values = (
-        as_vector(f"{name}'s {key}", parts[key], most=MAX_ENTRIES)
-        for key in ("rows", "columns", "values")
+        as_vector(label, numbers_in(label, items, most=MAX_ENTRIES), most=MAX_ENTRIES)
+        for label, items in lists.items()
     )
     for axis in (rows, columns):
         if len(axis) != len(values) or ((axis < 0) | (axis >= size) | (axis % 1 != 0)).any():
@@ -90,11 +91,14 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = M
     ):
         return _sparse_matrix(name, value)
     if isinstance(value, list):
-        is_flat = all(type(item) is float for item in value)
+        kinds = set(map(type, value))
         check_order(
-            entry_name(name, index), len(value), (name, *index), most if is_flat else MAX_ORDER
+            entry_name(name, index),
+            len(value),
+            (name, *index),
+            MAX_ORDER if list in kinds else most,
         )
-        if is_flat:
+        if kinds <= {float}:
             return value
         return [numbers_in(name, item, (*index, i)) for i, item in enumerate(value)]
     if isinstance(value, str):

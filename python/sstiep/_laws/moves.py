@@ -34,6 +34,11 @@ def with_exits(
     return SparseChain(alpha, A.rows, A.columns, A.values, exits, errors, stay, tolerance)
 
 
+def _has_absorbing_state(A: Triplets, lacking: Array) -> bool:
+    moves = np.bincount(A.rows[A.rows != A.columns], minlength=A.size)
+    return bool(((moves == 0) & (lacking <= 2 * EPSILON)).any())
+
+
 def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
     """Read the exits off the row sums. One that rounding can explain is 0."""
     lacking, scales = leaks(A, continuous), row_scales(A, continuous)
@@ -41,7 +46,7 @@ def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
     roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
     errors = np.maximum(roundings * EPSILON, noise) * scales
     exits = np.where(lacking > errors, lacking, 0)
-    if not exits.any():  # they cannot all be rounding
+    if not exits.any() and not _has_absorbing_state(A, lacking):  # they cannot all be rounding
         exits = exit_vector(A, continuous)
         errors = exits / 2
     tolerance = max(RATE_TOLERANCE, _NOISE_PER_RATE * noise)

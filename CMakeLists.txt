@@ -73,12 +73,20 @@ foreach(variant IN LISTS variants)
   install(TARGETS ${target} DESTINATION sstiep/_base)
 endforeach()
 
-list(LENGTH variants variant_count)
-if(SSTIEP_VARIANTS STREQUAL "native" AND variant_count GREATER 1 AND NOT MSVC AND NOT SSTIEP_SANITIZE)
-  # Here the baseline is only the fallback for other machines, so it should compile quickly.
-  target_compile_options(_core_baseline PRIVATE -O2)
-endif()
-
 pybind11_add_module(_portable ${portable_sources} cpp/bindings/portable_module.cpp)
 sstiep_configure(_portable)
+if(NOT MSVC AND NOT SSTIEP_SANITIZE)
+  target_compile_options(_portable PRIVATE -O2)  # its loops wait for memory, so more gains nothing
+endif()
 install(TARGETS _portable DESTINATION sstiep/_base)
+
+# In a source build the baseline is only the fallback for other machines, so it is compiled cheaply.
+# It takes turns with _portable, which leaves a whole core to the variant that takes longest.
+list(LENGTH variants variant_count)
+if(SSTIEP_VARIANTS STREQUAL "native" AND variant_count GREATER 1
+   AND SSTIEP_UNITY AND NOT MSVC AND NOT SSTIEP_SANITIZE)
+  target_compile_options(_core_baseline PRIVATE -O1)
+  target_compile_definitions(_core_baseline PRIVATE EIGEN_DONT_VECTORIZE)
+  set_property(GLOBAL APPEND PROPERTY JOB_POOLS one_at_a_time=1)
+  set_target_properties(_core_baseline _portable PROPERTIES JOB_POOL_COMPILE one_at_a_time)
+endif()

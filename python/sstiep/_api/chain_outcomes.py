@@ -13,7 +13,7 @@ from .._base.triplets import Triplets, is_sparse
 from .._base.words import counted, listed
 from .._laws.chain import GivenChain
 from .._laws.law import Law
-from .._laws.markov import leaks, mass_at_zero
+from .._laws.markov import exit_vector, leaks, mass_at_zero
 from .._laws.moves import SparseChain, is_continuous, matrix_of
 from .._laws.pair import able_to_hold
 from .._proofs.bound import Bound
@@ -49,7 +49,10 @@ def exact_answer(given: GivenChain, reduction: Reduction) -> Answer:
     for chain, methods, _ in reversed(reduction.steps[1:]):
         if (answer := answer_from(reduction, listed(methods), chain)).report.ok:
             return answer
-    answer = answer_from(reduction, "input", given.chain, given.matrix)
+    # The input's own matrix will do unless its rounding could pass for an exit.
+    seeming = exit_vector(given.matrix, is_continuous(given.chain))
+    is_clean = np.array_equal(seeming > 0, given.chain.exit > 0)
+    answer = answer_from(reduction, "input", given.chain, given.matrix if is_clean else None)
     if not answer.report.ok:
         raise InputError(
             "A has entries too large or small to compute with", remedy="rescale it", entry=("A",)

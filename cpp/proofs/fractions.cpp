@@ -24,7 +24,8 @@ Residue of_bits(double value) {
   constexpr int kDigits = std::numeric_limits<double>::digits;
   int exponent = 0;
   const double mantissa = std::ldexp(std::frexp(value, &exponent), kDigits);
-  const int shift = ((exponent - kDigits) % kPrimeBits + kPrimeBits) % kPrimeBits;  // 2^31 is 1
+  constexpr int kPeriod = kPrimeBits;  // as 2^31 is 1
+  const auto shift = static_cast<unsigned>(((exponent - kDigits) % kPeriod + kPeriod) % kPeriod);
   return times(of_integer(mantissa), Residue{1} << shift);
 }
 

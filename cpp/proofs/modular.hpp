@@ -9,7 +9,7 @@ using Residue = std::uint32_t;
 using Residues = std::vector<Residue>;
 
 // 2^31 - 1, so that a product fits 64 bits, and folds back by a shift.
-constexpr int kPrimeBits = 31;
+constexpr unsigned kPrimeBits = 31;
 constexpr Residue kPrime = (Residue{1} << kPrimeBits) - 1;
 
 inline Residue reduced(std::uint64_t value) { return static_cast<Residue>(value % kPrime); }

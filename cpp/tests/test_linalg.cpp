@@ -66,7 +66,7 @@ BOOST_AUTO_TEST_CASE(cholesky_stays_accurate_through_many_updates) {
   const Matrix K = random_gram(30, 60, 1);
   SubsetCholesky factor(K);
   factor.reset({3, 1, 4});
-  std::mt19937 bits(0);
+  std::mt19937 bits(0);  // NOLINT(bugprone-random-generator-seed): tests must repeat
   for (int update = 0; update < 500; ++update) {
     const Indices& members = factor.members();
     const auto index = static_cast<Index>(bits() % 30);

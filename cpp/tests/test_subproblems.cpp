@@ -26,10 +26,10 @@ Matrix hessian_at(const Matrix& H, double shift) {
 // The minimum of x^T K x / 2 + gradient^T x over x >= 0, by trying every face.
 Vector by_enumeration(const Matrix& K, const Vector& gradient) {
   Vector best = Vector::Zero(K.rows());
-  for (Index face = 1; face < (Index{1} << K.rows()); ++face) {
+  for (unsigned face = 1; face < (1U << static_cast<unsigned>(K.rows())); ++face) {
     Indices free;
     for (Index i = 0; i < K.rows(); ++i) {
-      if (((face >> i) & 1) != 0) {
+      if (((face >> static_cast<unsigned>(i)) & 1U) != 0) {
         free.push_back(i);
       }
     }

@@ -79,3 +79,17 @@ def test_the_order_of_a_signed_pair_is_never_above_its_degree(seed):
     assert_true_claims(sstiep.from_representation(*pair, continuous=True), degree)
     noisy = sstiep.from_representation(*disguised(*pair, rng), continuous=True)
     assert_true_claims(noisy, degree)
+
+
+@pytest.mark.parametrize("function", [sstiep.reduce, sstiep.from_representation])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_stiff_chain_is_solved_and_keeps_its_mean(seed, function):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(2, 8)
+    links = (rng.random((n + 1, n + 1)) < 0.35) | np.eye(n + 1, k=1, dtype=bool)
+    rates = links * 10 ** rng.uniform(-15, 0, links.shape) * (1 - np.eye(n + 1))
+    rates[n] = 0
+    result = function(np.eye(n + 1)[0], rates - np.diag(rates.sum(1)), continuous=True)
+    expected = exact.mean(np.eye(n)[0], rates[:n, :n], rates[:n, n])
+    assert exact.mean(result.alpha, result.A, result.b) == pytest.approx(expected, rel=1e-10)
+    assert result.check()

@@ -111,3 +111,14 @@ def degree(alpha, T):
 
 def in_floats(alpha, T, continuous):
     return alpha.astype(float), (T if continuous else identity(len(T)) + T).astype(float)
+
+
+def mean(alpha, moves, exits):
+    """The mean lifetime, from the exact values of these floats. The diagonal is not read."""
+    moves = fractions(moves - np.diag(np.diag(moves)))
+    rows = np.column_stack([np.diag(moves.sum(1) + fractions(exits)) - moves, [1] * len(alpha)])
+    for k in range(len(alpha)):
+        pivot = rows[k] / rows[k, k]
+        rows -= np.outer(rows[:, k], pivot)
+        rows[k] = pivot
+    return float(fractions(alpha) @ rows[:, -1])

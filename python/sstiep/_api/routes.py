@@ -36,6 +36,7 @@ NUMERIC_UP_TO = 128
 """States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
 
 _SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
+_CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding
 _NOISE_LEVELS = 1e-14, 1e-12, 1e-10  # closed forms fill zeros with less noise than the search
 
 
@@ -55,7 +56,9 @@ def _relatively_verified(reduction: Reduction, found: Result | None) -> Answer |
 
 def _cancels_clearly(analysis: Analysis, reduction: Reduction, law: Law | None) -> bool:
     """Whether rounding cancels some of the reduced chain's modes, and clearly leaves all others."""
-    return law is not None and law.order < reduction.size and analysis.law_bound.states == law.order
+    if law is None or law.order == reduction.size or not law.resolution <= _CLEAR_RESOLUTION:
+        return False
+    return analysis.law_bound.states == law.order
 
 
 def _by_law_routes(

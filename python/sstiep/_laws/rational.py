@@ -19,9 +19,7 @@ from .rules import check_same_length, unit_divisor
 _COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
 _VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
 _MASS_ROUNDING = 1e-12  # P(T = 0) this near to 0 or 1 is taken for it
-_CLEAR_POLES = (
-    1e-12  # with more cancellation than this, computed roots near 1 may be on either side
-)
+_CLEAR_POLES = 1e-12  # with more cancellation, a computed root near 1 may be on either side
 _STABLE_RADIUS = 1 - 1e-6  # a system with a larger pole is scaled down
 _SCALE_MARGIN = 1.25  # so that the scaled response decays briskly
 

@@ -20,9 +20,7 @@ from .._laws.moves import SparseChain, entry_count, visited_chain
 # proportion to a large chain.
 _SERIES_WORK = 2e9
 _SERIES_WORK_PER_ENTRY = 1000
-_LARGEST_MISFIT = (
-    1e-11  # the weights' own errors are below this, and the verifier's tolerance above
-)
+_LARGEST_MISFIT = 1e-11  # between the weights' own errors and the verifier's tolerance
 _FIT_RCOND = 1e-15  # keeps every direction that doubles can resolve
 _MOST_REFITS = 20  # each drops the weights that came out negative
 _HIGH_MULTIPLICITY = 10  # the balls of a lower one are tight, so a 0 in them is a real one

@@ -42,7 +42,8 @@ endif()
 
 file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime/team.cpp
      cpp/chains/sampler.cpp cpp/chains/sparse_chain.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
-     cpp/proofs/*.cpp cpp/verify/*.cpp cpp/bindings/sparse_chains.cpp)
+     cpp/proofs/*.cpp cpp/verify/*.cpp cpp/bindings/sparse_chains.cpp
+     cpp/bindings/distributions.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
      cpp/search/*.cpp cpp/chains/chain.cpp cpp/chains/residuals.cpp)
 
@@ -50,7 +51,8 @@ function(sstiep_configure target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${target} PRIVATE ${sstiep_SOURCE_DIR}/cpp)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen Threads::Threads)
-  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY)
+  # By default Eigen takes up to 256 KiB of stack, and a thread on musl has 128 KiB.
+  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_STACK_ALLOCATION_LIMIT=16384)
   target_compile_options(${target} PRIVATE ${flags_common})
 endfunction()
 

@@ -4,12 +4,17 @@
 
 #include <pybind11/numpy.h>
 
+#include "bindings/interpreter.hpp"
 #include "linalg/types.hpp"
 
 namespace sstiep::bindings {
 
 using Array = pybind11::array_t<double, pybind11::array::c_style | pybind11::array::forcecast>;
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+inline Array as_array(pybind11::handle source) {
+  return or_sleep_forever([&] { return Array::ensure(source); });
+}
 
 }  // namespace sstiep::bindings
 
@@ -20,7 +25,7 @@ struct type_caster<sstiep::Vector> {
   PYBIND11_TYPE_CASTER(sstiep::Vector, const_name("numpy.ndarray"));
 
   bool load(handle source, bool /*convert*/) {
-    const auto array = sstiep::bindings::Array::ensure(source);
+    const auto array = sstiep::bindings::as_array(source);
     if (!array || array.ndim() != 1) {
       return false;
     }
@@ -30,7 +35,9 @@ struct type_caster<sstiep::Vector> {
 
   static handle cast(const sstiep::Vector& vector, return_value_policy /*policy*/,
                      handle /*parent*/) {
-    return sstiep::bindings::Array(vector.size(), vector.data()).release();
+    sstiep::bindings::Array array(vector.size());
+    std::copy_n(vector.data(), vector.size(), array.mutable_data());
+    return array.release();
   }
 };
 
@@ -39,7 +46,7 @@ struct type_caster<sstiep::Matrix> {
   PYBIND11_TYPE_CASTER(sstiep::Matrix, const_name("numpy.ndarray"));
 
   bool load(handle source, bool /*convert*/) {
-    const auto array = sstiep::bindings::Array::ensure(source);
+    const auto array = sstiep::bindings::as_array(source);
     if (!array || array.ndim() != 2) {
       return false;
     }

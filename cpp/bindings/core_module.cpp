@@ -1,6 +1,5 @@
 // The dense kernels, compiled once for each instruction set. Python validates shapes and values.
 #include <pybind11/complex.h>
-#include <pybind11/functional.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -37,7 +36,7 @@ void bind_kernels(py::module_& module) {
     Array blocks({lam.size(), A.rows(), A.rows()});
     double* data = blocks.mutable_data();
     {
-      const py::gil_scoped_release released;
+      const GilReleased released;
       write_blocks(A, lam, data);
     }
     return blocks;
@@ -61,7 +60,7 @@ void bind_kernels(py::module_& module) {
       "minimize_P",
       [](const Matrix& A, const Vector& lam, const Vector& beta, const Matrix& P,
          const Vector& multipliers, int threads, double seconds) {
-        Control control(threads, seconds, raise_pending_signal);
+        Control control(threads, seconds, Interrupt{});
         return as_tuple(minimize_P(A, lam, beta, P, multipliers, control));
       },
       WithoutGil());
@@ -69,7 +68,7 @@ void bind_kernels(py::module_& module) {
       "minimize_A",
       [](const Matrix& P, const Vector& lam, const Matrix& A, const Vector& multipliers,
          int threads, double seconds) {
-        Control control(threads, seconds, raise_pending_signal);
+        Control control(threads, seconds, Interrupt{});
         return as_tuple(minimize_A(P, lam, A, multipliers, control));
       },
       WithoutGil());
@@ -77,15 +76,25 @@ void bind_kernels(py::module_& module) {
 
 using AfterStep = std::function<bool(double)>;
 
+AfterStep as_after_step(py::handle function) {
+  if (function.is_none()) {
+    return {};
+  }
+  return [function](double shortfall) {
+    const GilHeld gil;
+    return call_python(function, py::float_(shortfall));
+  };
+}
+
 // A search that runs out of time returns the point it has reached.
 template <auto kSearch>
-auto run_search(const Matrix& B, double work, double tolerance, const AfterStep& after_step,
-                int threads, double seconds) {
-  Control control(threads, seconds, raise_pending_signal);
+auto run_search(const Matrix& B, double work, double tolerance, py::handle after_step, int threads,
+                double seconds, py::handle watch) {
+  Control control(threads, seconds, Interrupt{watch});
   SearchState state{B, Matrix::Identity(B.rows() - 1, B.rows() - 1)};
   bool timed_out = false;
   try {
-    kSearch(state, SearchLimits{work, tolerance, after_step}, control);
+    kSearch(state, SearchLimits{work, tolerance, as_after_step(after_step)}, control);
   } catch (const TimeUp&) {
     timed_out = true;
   }
@@ -103,7 +112,7 @@ void bind_solver(py::module_& module) {
       "residuals",
       [](const Vector& lam, const Vector& beta, const Matrix& A, const Matrix& P,
          const Vector& alpha, Index terms) {
-        Control control(1, kInfinity, raise_pending_signal);
+        Control control(1, kInfinity, Interrupt{});
         return residuals(lam, beta, A, P, alpha, terms, control);
       },
       WithoutGil());

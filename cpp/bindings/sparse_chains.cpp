@@ -2,8 +2,8 @@
 
 #include <pybind11/stl.h>
 
-#include "bindings/interpreter.hpp"
 #include "bindings/vectors.hpp"
+#include "bindings/watched.hpp"
 #include "proofs/fractions.hpp"
 #include "proofs/pole_orders.hpp"
 #include "reduce/lumping.hpp"
@@ -16,27 +16,6 @@ namespace {
 
 using Doubles = ArrayOf<double>;
 using Integers = ArrayOf<State>;
-
-// Runs work(budget) without the GIL. `watch` is None, or is called now and then, and raises to
-// stop.
-template <class Work>
-auto watched(const py::object& watch, double operations, const Work& work) {
-  const py::gil_scoped_release released;
-  Control control(1, kInfinity, [&watch] {
-    raise_pending_signal();
-    const py::gil_scoped_acquire gil;
-    if (!watch.is_none()) {
-      watch();
-    }
-  });
-  Budget budget(control, operations);
-  return work(budget);
-}
-
-template <class Work>
-auto watched(const py::object& watch, const Work& work) {
-  return watched(watch, kInfinity, work);
-}
 
 SparseChain make_chain(const Doubles& start, const Integers& rows, const Integers& columns,
                        const Doubles& rates, const Doubles& exit, const Doubles& exit_error,

@@ -3,6 +3,7 @@
 
 #include <pybind11/numpy.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace sstiep::bindings {
@@ -17,7 +18,10 @@ std::vector<Number> copied(const ArrayOf<Number>& array) {
 
 template <class Number>
 ArrayOf<Number> copied(const std::vector<Number>& values) {
-  return ArrayOf<Number>(static_cast<pybind11::ssize_t>(values.size()), values.data());
+  // NumPy's own copy would release the GIL; see interpreter.hpp.
+  ArrayOf<Number> array(static_cast<pybind11::ssize_t>(values.size()));
+  std::copy(values.begin(), values.end(), array.mutable_data());
+  return array;
 }
 
 // A read-only view, which keeps `owner` alive.

@@ -68,24 +68,26 @@ Sampler::Sampler(const Vector& alpha, const std::vector<Matrix>& powers,
     }
     weights.col(order_) = absorbed[level];
     levels_.emplace_back(weights);
+    jumps_.push_back(level == 0 ? 1 : 2 * jumps_.back());
   }
 }
 
-std::int64_t Sampler::draw(BitGenerator& bits) const {
+template <class Time>
+Time Sampler::draw(BitGenerator& bits) const {
   const Index outcome = head_.draw(0, bits);
   if (outcome <= kHead) {
-    return outcome;
+    return static_cast<Time>(outcome);
   }
   Index state = outcome - kHead - 1;
-  std::int64_t time = kHead;
+  Time time = kHead;
   const Index top = count(levels_) - 1;
   for (Index level = top; level >= 0;) {
     const Index next = levels_[level].draw(state, bits);
     if (next < order_) {
       state = next;
-      time += static_cast<std::int64_t>(std::uint64_t{1} << static_cast<unsigned>(level));
-      if (time > std::numeric_limits<std::int64_t>::max() / 2) {
-        throw std::overflow_error("a sampled time does not fit in 64 bits");
+      time += static_cast<Time>(jumps_[level]);
+      if (time > std::numeric_limits<Time>::max() / 2) {
+        throw std::overflow_error("a sampled number of steps is too large to hold");
       }
     }
     if (next == order_ || level < top) {
@@ -94,5 +96,8 @@ std::int64_t Sampler::draw(BitGenerator& bits) const {
   }
   return time + 1;
 }
+
+template std::int64_t Sampler::draw(BitGenerator&) const;
+template double Sampler::draw(BitGenerator&) const;
 
 }  // namespace sstiep

@@ -42,7 +42,9 @@ class Sampler {
   Sampler(const Vector& alpha, const std::vector<Matrix>& powers,
           const std::vector<Vector>& absorbed);
 
-  std::int64_t draw(BitGenerator& bits) const;
+  // Time is std::int64_t, or double for lifetimes that may not fit one.
+  template <class Time>
+  Time draw(BitGenerator& bits) const;
 
  private:
   static constexpr Index kHead = 64;  // most lifetimes end by then, and the table stays in cache
@@ -51,6 +53,7 @@ class Sampler {
 
   Index order_;
   AliasTable head_;
+  std::vector<double> jumps_;
   std::vector<AliasTable> levels_;  // outcome `order_` means absorption within the jump
 };
 

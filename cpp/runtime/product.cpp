@@ -6,7 +6,7 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kLargestTile = 120;  // Eigen still packs such a tile on the stack
+constexpr Index kLargestTile = 120;  // packed, it stays below the size that malloc maps afresh
 constexpr Index kKernelRows = 24;    // the block that its widest kernel keeps in registers
 constexpr Index kKernelColumns = 4;
 
@@ -34,8 +34,7 @@ struct Tiling {
 Matrix Control::product(const Eigen::Ref<const Matrix>& left,
                         const Eigen::Ref<const Matrix>& right) {
   Matrix result(left.rows(), right.cols());
-  // Larger tiles go to the heap, where fresh pages cost
-  // more than the extra packing, and make threads wait for each other.
+  // Larger tiles need fresh pages, which cost more than the extra packing, and make threads wait.
   const Tiling rows(left.rows(), kKernelRows);
   const Tiling inner(left.cols(), 1);
   const Tiling columns(right.cols(), kKernelColumns);

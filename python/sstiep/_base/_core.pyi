@@ -38,6 +38,7 @@ def rotation_search(
     after_step: Callable[[float], bool] | None,
     threads: int,
     seconds: float,
+    watch: Callable[[], None] | None,
     /,
 ) -> tuple[Array, Array, int, float, bool]: ...
 

@@ -9,6 +9,7 @@ import pytest
 import sstiep
 from bench.problems import unplanted
 from sstiep import alternating_minimization, kernels
+from tests.support.processes import run_python
 
 pytestmark = pytest.mark.core
 
@@ -69,3 +70,43 @@ def test_the_library_is_silent(capfd):
 def test_every_public_name_resolves():
     assert all(getattr(sstiep, name).__name__.endswith(name) for name in sstiep.__all__)
     assert set(sstiep.__all__) <= set(dir(sstiep))
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "sstiep.alternating_minimization(lam[::20], np.full(20, 0.05))",
+        "sstiep.solve(lam[::10], np.r_[1 - 39e-4, np.full(39, 1e-4)], callback=lambda _: None)",
+        "sstiep.reduce(0, np.eye(300, k=1) - np.diag(np.arange(1, 301)), continuous=True)",
+        "law.rvs(100_000)",
+    ],
+)
+def test_python_may_exit_while_daemon_threads_compute(work):
+    script = f"""
+import numpy as np, sstiep, threading, time
+lam = np.r_[0.9, np.linspace(0.89, 0.88, 199), np.linspace(-0.6, -0.89, 200)]
+law = sstiep.PhaseType.erlang(100, 1)
+def loop():
+    while True:
+        done.set(); {work}
+done = threading.Event()
+for _ in range(2):
+    threading.Thread(target=loop, daemon=True).start()
+done.wait(); time.sleep(0.3)
+"""
+    run = run_python(script)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+@pytest.mark.exhaustive  # the sanitizers' own frames would not fit
+def test_a_thread_with_a_small_stack():
+    script = """
+import numpy as np, sstiep, threading
+lam, beta = np.linspace(0.9, -0.5, 240), np.full(240, 1 / 240)
+def work():
+    sstiep.alternating_minimization(lam, beta, max_iter=1)
+    print(sstiep.kernels.objective(np.ones((240, 240)), np.eye(240), lam) > 0)
+threading.stack_size(128 * 1024)
+threading.Thread(target=work).start()
+"""
+    assert run_python(script).stdout == "True\n"

@@ -221,7 +221,7 @@ def test_a_large_answer_is_sparse():
         ([2, -1], np.eye(2) / 2, r"alpha\[1\] = -1 is negative; from_representation"),
         ([1, 0], [[-2, 1], [0, -1]], "continuous=True"),
         ([1, 0], [[0.5, 0.7], [0, 0.5]], "row 0 of A sums to 1.2"),
-        ([1, 0, 0], [[0.5, 0.25, 0], [0, 0, 1], [0, 1, 0]], "state 1 is never absorbed"),
+        ([1, 0, 0], [[0.5, 0.25, 0], [0, 0, 1], [0, 1, 0]], "states 1 and 2 are never absorbed"),
         ([1, 0], sp.csr_array([[0.5, np.nan], [0, 0.5]]), r"A\[0, 1\] is nan"),
         ([1, 0], sp.csr_array([[0.5, 0.1j], [0, 0.5]]), r"A\[0, 1\] is 0.1j"),
         ([1, 0], sp.identity(3), "shape"),

@@ -81,7 +81,7 @@ def test_lumpable_states_are_merged(n):
 
 @pytest.mark.parametrize("pole", [0.2, 0.99, 1, 1.5, -1])
 def test_a_mode_that_is_never_reached_is_cancelled_before_it_is_judged(pole):
-    A = np.array([[0.5, 0.2, 0], [0.1, 0.3, 0], [0.1, 0.2, pole]])
+    A = np.array([[0.5, 0.2, 0], [0.1, 0.3, 0], [0.5, 0.2, pole]])
     hidden = problems.disguised(np.array([0.5, 0.5, 0]), A, np.random.default_rng(0))
     for pair in (([0.5, 0.5, 0], A), hidden):
         assert_same_law(from_representation(*pair), np.array([0.5, 0.5]), A[:2, :2])

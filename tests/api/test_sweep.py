@@ -1,14 +1,37 @@
 import multiprocessing
+import os
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from bench import problems
-from sstiep import InputError, solve, solve_many
+from sstiep import InputError, InputWarning, solve, solve_many
+from sstiep._api.workers import usable_cores
 from tests.support.paper import TABLE, problem
 
 GOOD = [*map(problem, TABLE[:6]), *(problems.planted(problems.hollow, 12, k) for k in range(3))]
 BATCH = [*GOOD[:2], ([0.5, 0.5], [0.5, 0.5]), None, *GOOD[2:]]
+ENDLESS = (
+    np.r_[0.9, np.linspace(0.89, 0.88, 199), np.linspace(-0.6, -0.89, 200)],
+    np.r_[1 - 399e-4, np.full(399, 1e-4)],
+)
+
+
+def assert_workers_stop(pool):
+    """Both workers are busy for a minute when the sweep ends, unless they are told."""
+
+    def interrupted():
+        yield from (ENDLESS, ENDLESS)
+        time.sleep(1.5)
+        raise KeyboardInterrupt
+
+    began = time.perf_counter()
+    with pytest.raises(KeyboardInterrupt):
+        solve_many(interrupted(), pool, time_limit=60)
+    assert solve_many(GOOD[:1], pool)[0].status == "solved"
+    assert time.perf_counter() - began < 40
 
 
 def assert_identical(results):
@@ -29,6 +52,9 @@ def test_a_process_pool():
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert_identical(solve_many(BATCH, pool, seed=3))
         unsendable, fine = solve_many([(lambda: 0, [1]), GOOD[0]], executor=pool)
+        with pytest.warns(InputWarning, match="rescaled"):
+            solve_many([([0.5, 0.2], [0.5, 0.5001])], pool)
+        assert_workers_stop(pool)
     assert isinstance(unsendable, Exception)
     assert fine.status == "solved"
 
@@ -43,6 +69,7 @@ def test_a_dask_cluster():
         Client(cluster) as client,
     ):
         assert_identical(solve_many(BATCH, client.get_executor(), seed=3))
+        assert_workers_stop(client.get_executor())
 
 
 def test_the_callers_executor_stays_open():
@@ -55,3 +82,25 @@ def test_the_callers_executor_stays_open():
 def test_a_bad_option_raises_once(option):
     with pytest.raises(InputError, match=option):
         solve_many(GOOD, **{option: "many"})
+
+
+def test_an_interrupted_sweep_stops_its_threads():
+    assert_workers_stop(None)
+    with ThreadPoolExecutor(2) as pool:
+        assert_workers_stop(pool)
+
+
+def test_an_array_may_be_reused():
+    def reusing():
+        lam = np.array([0.8, 0.0])
+        for pole in (0.1, 0.2, 0.3):
+            lam[1] = pole
+            yield lam, [0.5, 0.5]
+
+    assert [result.lam[1] for result in solve_many(reusing())] == [0.1, 0.2, 0.3]
+
+
+def test_the_default_pool_follows_the_affinity(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
+    assert usable_cores() == 1

@@ -25,7 +25,7 @@ def error_of(call, *arguments, **options):
         (sstiep.from_pgf, ([1], [0, 1]), ("denominator", 0), "give the coefficients"),
         (sstiep.from_representation, (BETA, [[0, 0], ["x", 0]]), ("A", 1, 0), "pass numbers"),
         (sstiep.PhaseType, (BETA, [[-1, -1], [0, -1]]), ("T", 0, 1), "from_representation"),
-        (sstiep.DiscretePhaseType, (BETA, [[0, 0], [1, 1]]), ("A", 1), "from_representation"),
+        (sstiep.DiscretePhaseType, (BETA, [[0, 0], [1, 1]]), ("A", 1), "rows are the states"),
         (read_problem, ('{"alpha": [1], "A": [["x"]]}',), ("A", 0, 0), ""),
     ],
 )

@@ -16,7 +16,7 @@ from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
 from .._laws.moves import is_continuous, matrix_of
 from .._laws.pair import Pair
-from .._laws.reader import Reading, read
+from .._laws.reader import Reading, read_stored
 from .._laws.response import Response
 from .._laws.spectral import SpectralLaw
 from .._proofs.bound import ONE_STATE, Bound
@@ -53,7 +53,7 @@ class Analysis:
             return None
         chain = self.reduction.steps[-1].chain
         A = matrix_of(chain).dense()
-        pair = Pair(self.problem, chain.start.copy(), A, is_continuous(chain), False)
+        pair = Pair(self.problem, chain.start.copy(), A, is_continuous(chain))
         fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
         try:
             return law_of_pair(pair, self._monitor, fewest)
@@ -131,4 +131,4 @@ def input_size(reading: Reading) -> int:
 
 
 def analysis_of(problem: Problem) -> Analysis:
-    return Analysis(read(problem), UNLIMITED)
+    return Analysis(read_stored(problem), UNLIMITED)

@@ -14,13 +14,12 @@ from .._base.native import portable
 from .._base.options import UNLIMITED
 from .._base.public import public
 from .._base.triplets import triplets_of
-from .._distributions.base import Distribution, Kind
+from .._distributions.base import Distribution, Kind, with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
-from .._laws.chain import read_chain
 from .._laws.combinations import extreme_chain, mixture_chain, sum_chain
 from .._laws.families import as_mixing_weights
-from .._laws.moves import SparseChain, as_moves, is_continuous, matrix_of
+from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_known_exits
 from .._reduce.series import series_of
 from .._verify.relative import verify_law
 from .reduce import reduce
@@ -29,12 +28,6 @@ from .routes import NUMERIC_UP_TO
 # States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
 # the operand as long as its product is quick to reduce.
 _LARGEST_PLAIN_PRODUCT = 20_000
-
-
-def _chain_of(law: Distribution) -> SparseChain:
-    continuous = isinstance(law, PhaseType)
-    matrix = law.T if isinstance(law, PhaseType) else law.A  # type: ignore[attr-defined]
-    return read_chain(law.alpha, matrix, continuous).chain
 
 
 def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
@@ -50,7 +43,7 @@ def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
                 remedy="combine discrete laws, or continuous ones",
                 entry=(name, i),
             )
-    return [_chain_of(law) for law in laws]
+    return [law._chain for law in laws]
 
 
 def _smallest(chain: SparseChain) -> SparseChain:
@@ -60,11 +53,13 @@ def _smallest(chain: SparseChain) -> SparseChain:
 def _finished(reduction: Reduction) -> SparseChain:
     chain = reduction.steps[-1].chain
     if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO:
-        continuous = is_continuous(chain)
-        with contextlib.suppress(InputError):  # its matrix may be too stiff to hold the exits
-            found = reduce(chain.start, matrix_of(chain).dense(), continuous=continuous)
-            if found.alpha is not None and len(found.alpha) < len(chain):
-                return as_moves(found.alpha, triplets_of(found.A), continuous)
+        continuous, A = is_continuous(chain), matrix_of(chain).dense()
+        if has_blurred_exits(chain):  # a matrix would lose them
+            return chain
+        with contextlib.suppress(InputError):  # its rates may be too far apart
+            found = reduce(chain.start, A, continuous=continuous)
+            if found.alpha is not None and found.b is not None and len(found.alpha) < len(chain):
+                return with_known_exits(found.alpha, triplets_of(found.A), continuous, found.b)
     return chain
 
 
@@ -88,7 +83,7 @@ def _distribution(chain: SparseChain) -> Any:
             remedy="give its parts fewer states, or pass their product to reduce",
         )
     kind = PhaseType if is_continuous(chain) else DiscretePhaseType
-    return kind(chain.start, matrix_of(chain).dense())
+    return with_exact_exits(kind, chain.start, matrix_of(chain).dense(), chain.exit)
 
 
 def _extreme(laws: Sequence[Kind], has_ended: np.ufunc) -> Any:
@@ -102,8 +97,19 @@ def _extreme(laws: Sequence[Kind], has_ended: np.ufunc) -> Any:
     return _distribution(_finished(reduction))
 
 
+def small_enough(chain: SparseChain) -> SparseChain:
+    """Reduce a chain that has too many states for a distribution."""
+    if len(smallest := _smallest(chain)) > MAX_ORDER:
+        raise InputError(
+            f"the chain still has {len(smallest)} states after reduction, above the limit of "
+            f"{MAX_ORDER} for a distribution",
+            remedy="give it fewer states",
+        )
+    return smallest
+
+
 def reduced(law: Distribution) -> Any:
-    return _distribution(_smallest(_chain_of(law)))
+    return _distribution(_smallest(law._chain))
 
 
 def added(x: Distribution, y: Distribution) -> Any:

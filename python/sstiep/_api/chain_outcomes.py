@@ -15,7 +15,7 @@ from .._laws.chain import GivenChain
 from .._laws.law import Law
 from .._laws.markov import exit_vector, leaks, mass_at_zero
 from .._laws.moves import SparseChain, is_continuous, matrix_of
-from .._laws.pair import able_to_hold
+from .._laws.retiming import able_to_hold
 from .._proofs.bound import Bound
 from .._results.bound_proof import BoundProof
 from .._results.fields import Status

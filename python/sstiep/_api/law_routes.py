@@ -15,7 +15,7 @@ from .._construct.search import Search, default_budget
 from .._construct.search_starts import guesses, normal_realization
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
-from .._laws.pair import retimed
+from .._laws.retiming import retimed
 from .._proofs.scan import refute
 from .._results.fields import Status
 from .._results.result import Result

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from .._base.options import Callback, Monitor
 from .._base.public import public
 from .._laws.pair import read_pair
-from .._laws.rational import read_pgf, read_system
+from .._laws.rational import read_pgf
 from .._laws.residues import read_residues
+from .._laws.systems import read_system
 from .._results.result import Result
 from .routes import decide
 
@@ -62,10 +63,12 @@ def from_pgf(
 
 @public
 def from_representation(
-    alpha: ArrayLike,
+    alpha: Any,
     A: Any,
     *,
     continuous: bool = False,
+    absorbing: Any = None,
+    by_columns: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -76,19 +79,21 @@ def from_representation(
 
     With `continuous`, P(T > t) = alpha exp(A t) 1, and the result's A is a subgenerator.
     1 - sum(alpha) is mass at 0. Redundant states are removed first; a valid chain takes the steps
-    of `reduce`. The other options are those of `solve`.
+    of `reduce`, which also describes alpha, A, `absorbing` and `by_columns`. The other options are
+    those of `solve`.
 
     >>> from_representation([2, -1], [[-1, 0], [0, -2]], continuous=True).distribution
     <PhaseType: 2 states, mean 1.5>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_pair(alpha, A, continuous), monitor, allow_larger)
+    return decide(read_pair(alpha, A, continuous, absorbing, by_columns), monitor, allow_larger)
 
 
 @public
 def positive_realization(
     system: Any,
     *,
+    continuous: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -97,12 +102,13 @@ def positive_realization(
 ) -> Result:
     """Find the smallest A, b, c, d >= 0 with H(z) = c (z I - A)^-1 b + d.
 
-    `system` is (num, den) in descending powers of z, or a discrete-time system of scipy.signal or
-    python-control with one input and one output. It need not be stable. The options are those of
-    `solve`.
+    `system` is (num, den) in descending powers of z, (zeros, poles, gain) or (A, b, c, d), each
+    with or without a last part dt; or a system of scipy.signal or python-control with one input
+    and one output. It need not be stable. With `continuous`, H is a Laplace transform, and A is
+    nonnegative off its diagonal. The other options are those of `solve`.
 
     >>> positive_realization(([1], [1, -2])).A
     array([[2.]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_system(system), monitor, allow_larger)
+    return decide(read_system(system, continuous), monitor, allow_larger)

@@ -38,11 +38,11 @@ def modes_note(given: int, kept: int, bound: Bound, beyond: str = "") -> list[st
 def _notes(analysis: Analysis, law: Law) -> list[str]:
     given = analysis.given
     if given is None and law.input_order in (None, law.order):
-        return [*law.notes, *law.cautions]
+        return list(law.notes)
     is_exact = analysis.rank is not None and analysis.rank.states <= law.order
     order = (law.input_order or law.order) if given is None else given.states
     modes = modes_note(order, law.order, analysis.law_bound, "" if is_exact else " beyond rounding")
-    return [*(() if given is None else given.notes), *modes, *law.notes, *law.cautions]
+    return [*(() if given is None else given.notes), *modes, *law.notes]
 
 
 def _result(analysis: Analysis, status: Status, method: str, message: str, **fields: Any) -> Result:

@@ -9,13 +9,16 @@ import math
 
 from .._analysis.analysis import ALWAYS_FINISHED_UP_TO, Analysis, input_size
 from .._analysis.reduction import Reduction
-from .._base.errors import warn
+from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, as_flag
 from .._base.triplets import triplets_of
+from .._base.words import as_sentence
 from .._construct.search import Search
+from .._laws.absorption import trapped_states
 from .._laws.chain import GivenChain
 from .._laws.law import Law
-from .._laws.moves import as_moves, trapped_state
+from .._laws.moves import as_moves
+from .._laws.pair import Pair, as_printed_chain
 from .._laws.reader import Reading
 from .._proofs.bound import Bound
 from .._reduce.zeros import without_noise
@@ -47,7 +50,7 @@ def _relatively_verified(reduction: Reduction, found: Result | None) -> Answer |
     chain = as_moves(found.alpha, triplets_of(found.A), found.continuous)
     for level in _NOISE_LEVELS:
         cleaned = without_noise(chain, level)
-        if trapped_state(cleaned) is None:
+        if not trapped_states(cleaned).any():
             answer = answer_from(reduction, found.method, cleaned)
             if answer.report.ok:
                 return answer
@@ -80,6 +83,7 @@ def _bound_beside(
 
 def reduce_chain(given: GivenChain, monitor: Monitor) -> Result:
     """Exact steps, and then a short try of the law's routes. Only relative accuracy will do."""
+    given.table.warn()
     analysis = Analysis(given, monitor)
     reduction = analysis.reduction
     assert reduction is not None
@@ -114,14 +118,39 @@ def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> R
     return reduced_result(analysis, answer, bound, monitor.stopped_by, law)
 
 
-def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
-    allow_larger = as_flag("allow_larger", allow_larger)
+def _decide_as_given(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
     is_quick = input_size(reading) <= ALWAYS_FINISHED_UP_TO
     analysis = Analysis(reading, UNLIMITED if is_quick else monitor)
     if analysis.given is not None:
+        analysis.given.table.warn()
         return _decide_chain(analysis, monitor, allow_larger)
     law = analysis.law
     assert law is not None
-    for caution in law.cautions:
-        warn(caution)
     return solve_law(analysis, law, Search(monitor), math.inf if allow_larger else 0)
+
+
+def _decide_pair(pair: Pair, monitor: Monitor, allow_larger: bool) -> Result:
+    """A matrix with a row that sums too high keeps its own law, if a chain has that law."""
+    assert pair.table is not None
+    assert pair.fault is not None
+    try:
+        result = _decide_as_given(pair, monitor, allow_larger)
+    except InputError:
+        if (printed := as_printed_chain(pair)) is None:
+            raise
+        return _decide_as_given(printed, monitor, allow_larger)
+    if result.status is not Status.SOLVED and pair.fault.is_excess:
+        if (printed := as_printed_chain(pair)) is not None:
+            return _decide_as_given(printed, monitor, allow_larger)
+        result = dataclasses.replace(
+            result, message=f"{result.message} {as_sentence(pair.fault.text)}"
+        )
+    pair.table.warn()
+    return result
+
+
+def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
+    allow_larger = as_flag("allow_larger", allow_larger)
+    if isinstance(reading, Pair):
+        return _decide_pair(reading, monitor, allow_larger)
+    return _decide_as_given(reading, monitor, allow_larger)

@@ -1,28 +1,68 @@
 """Many problems at once."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent import futures
 from typing import Any
 
+from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.options import Callback, Monitor, as_flag
 from .._base.public import public
+from .._laws.rules import as_problem
+from .._laws.spectral import spectral_law
 from .._results.result import Result
-from .solve import solve
+from .routes import decide
+from .workers import abandon_signal, usable_cores
 
 
-def _solve_pair(problem: Any, options: dict[str, Any]) -> Result | Exception:
+def _validated(problem: Any) -> tuple[Array, Array]:
+    """Runs on the caller's thread, which so gets the warnings and may reuse its arrays."""
     try:
         lam, beta = problem
     except (TypeError, ValueError):
-        return InputError(
+        raise InputError(
             f"a problem is {problem!r:.40}", remedy="pass a pair (lam, beta)", entry=("problems",)
-        )
+        ) from None
+    return as_problem(lam, beta)
+
+
+def _solved(
+    lam: Array, beta: Array, options: dict[str, Any], allow_larger: bool
+) -> Result | Exception:
     try:
-        return solve(lam, beta, **options)
+        return decide(spectral_law(lam, beta), Monitor(**options), allow_larger)
     except Exception as error:  # returned, since a cluster would log a raised one
         return error
+
+
+def _sweep(
+    problems: Iterable[Any],
+    submit: Callable[[Array, Array], futures.Future[Result | Exception]],
+    progress: Callable[[int, int], object] | None,
+) -> list[Result | Exception]:
+    places: dict[futures.Future[Result | Exception], int] = {}
+    results: dict[int, Result | Exception] = {}
+    try:
+        for place, problem in enumerate(problems):
+            try:
+                places[submit(*_validated(problem))] = place
+            except Exception as error:  # a bad problem, or a broken pool
+                results[place] = error
+        total = len(places) + len(results)
+        if progress is not None:
+            for done in range(len(results)):
+                progress(done + 1, total)
+        for future in futures.as_completed(places):
+            try:
+                results[places[future]] = future.result()
+            except Exception as error:
+                results[places[future]] = error
+            if progress is not None:
+                progress(len(results), total)
+    finally:
+        for future in places:
+            future.cancel()
+    return [results[place] for place in range(total)]
 
 
 @public
@@ -40,7 +80,7 @@ def solve_many(
     """Solve (lam, beta) pairs, and return their results in order.
 
     A problem that raises has the exception in its place, so the others are not lost. `executor` is
-    any concurrent.futures executor, and is left open; the default is one thread per core.
+    any concurrent.futures executor, and is left open; the default is one thread per usable core.
     `progress(done, total)` is called on this thread as results arrive. The other options go to
     `solve` for each problem.
 
@@ -49,8 +89,13 @@ def solve_many(
     (True, 'InputError')
     """
     Monitor(seed, time_limit, threads, callback)  # a bad option is one error, not one per problem
-    options = {"seed": seed, "time_limit": time_limit, "threads": threads, "callback": callback}
-    options["allow_larger"] = as_flag("allow_larger", allow_larger)
+    options: dict[str, Any] = {
+        "seed": seed,
+        "time_limit": time_limit,
+        "threads": threads,
+        "callback": callback,
+    }
+    allow_larger = as_flag("allow_larger", allow_larger)
     if executor is not None and not isinstance(executor, futures.Executor):
         raise InputError(
             f"executor is {executor!r:.40}",
@@ -70,26 +115,15 @@ def solve_many(
             entry=("problems",),
         )
 
-    pool = executor or futures.ThreadPoolExecutor(os.cpu_count())
-    places: dict[futures.Future[Result | Exception], int] = {}
-    results: dict[int, Result | Exception] = {}
+    pool = executor or futures.ThreadPoolExecutor(usable_cores())
     try:
-        for place, problem in enumerate(problems):
-            try:
-                places[pool.submit(_solve_pair, problem, options)] = place
-            except Exception as error:  # a broken pool, or a problem that cannot be sent
-                results[place] = error
-        total = len(places) + len(results)
-        for future in futures.as_completed(places):
-            try:
-                results[places[future]] = future.result()
-            except Exception as error:
-                results[places[future]] = error
-            if progress is not None:
-                progress(len(results), total)
+        with abandon_signal(pool) as abandon:
+            options["abandon"] = abandon
+            return _sweep(
+                problems,
+                lambda lam, beta: pool.submit(_solved, lam, beta, options, allow_larger),
+                progress,
+            )
     finally:
-        for future in places:
-            future.cancel()
         if executor is None:
-            pool.shutdown(wait=len(results) >= len(places))
-    return [results[place] for place in range(total)]
+            pool.shutdown()

@@ -68,7 +68,13 @@ def as_numbers(
     name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
 ) -> AnyArray:
     """Copy `value` into a finite array. It may be complex only if `complex_hint` is None."""
+    if type(value).__module__.startswith("mpmath.matrices"):  # it iterates over its entries
+        value = value.tolist()
     _check_size(name, value, most)
+    return finite_numbers(name, value, complex_hint)
+
+
+def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyArray:
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):

@@ -38,10 +38,14 @@ class InputError(ValueError):
         self.remedy, self.line, self.column = remedy, line, column
         self.entry: Entry = tuple(part if isinstance(part, str) else int(part) for part in entry)
 
+    @property
+    def fault(self) -> str:
+        """The message without its remedy."""
+        return str(self).removesuffix(f"; {self.remedy}")
+
     def at_line(self, line: int) -> "InputError":
         """The same error, for an entry that came from this line of a file."""
-        fault = str(self).removesuffix(f"; {self.remedy}")
-        return InputError(fault, remedy=self.remedy, entry=self.entry, line=line)
+        return InputError(self.fault, remedy=self.remedy, entry=self.entry, line=line)
 
 
 @public

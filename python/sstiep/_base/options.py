@@ -66,10 +66,18 @@ def as_nonnegative(name: str, value: Any) -> float:
 
 
 class Monitor:
-    """Validated options, and the clock of one run. `stopped_by` names what ended it, if any."""
+    """Validated options, and the clock of one run. `stopped_by` names what ended it, if any.
+
+    `abandon` is called now and then, and raises if nobody waits for the result any more.
+    """
 
     def __init__(
-        self, seed: int, time_limit: float | None, threads: int, callback: Callback | None
+        self,
+        seed: int,
+        time_limit: float | None,
+        threads: int,
+        callback: Callback | None,
+        abandon: Watch | None = None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise InputError(
@@ -80,7 +88,7 @@ class Monitor:
         self.seed = as_count("seed", seed, 0)
         self.threads = min(as_count("threads", threads, 1), _MOST_THREADS)
         self._limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)
-        self._callback = callback
+        self._callback, self.abandon = callback, abandon
         self._began = time.perf_counter()
         self.stopped_by = ""
 
@@ -104,6 +112,8 @@ class Monitor:
             return True
 
     def may_go_on(self) -> bool:
+        if self.abandon is not None:
+            self.abandon()
         if not self.stopped_by and self.remaining() <= 0:
             self.stopped_by = "the time limit"
         return not self.stopped_by

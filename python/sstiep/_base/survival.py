@@ -49,6 +49,7 @@ def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
 
 
-def jittered(x: Array, size: float) -> Array:
-    """Mimic rounding: move each entry, always alike, by about `size` times the largest."""
-    return np.asarray(x + size * np.abs(x).max() * np.random.default_rng(0).uniform(-2, 2, x.shape))
+def jittered(x: Array, size: float, least: float = 0.0) -> Array:
+    """Mimic rounding: move each entry, always alike, by `size` times the largest or `least`."""
+    shifts = np.random.default_rng(0).uniform(-2, 2, x.shape)
+    return np.asarray(x + size * max(np.abs(x).max(), least) * shifts)

@@ -1,12 +1,13 @@
 """A square matrix as the list of its nonzero entries. SciPy is imported only for large ones."""
 
 import importlib
+import math
 import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import MAX_ORDER, AnyArray, Array, as_square, check_square, entry_name
+from .arrays import MAX_ORDER, AnyArray, Array, as_numbers, entry_name
 from .errors import InputError
 from .native import portable
 
@@ -37,6 +38,27 @@ class Triplets(NamedTuple):
         inside = kept[self.rows] & kept[self.columns]
         rows, columns = place[self.rows[inside]], place[self.columns[inside]]
         return Triplets(int(kept.sum()), rows, columns, self.values[inside])
+
+    def without_rows(self, marked: AnyArray) -> "Triplets":
+        if not marked.any():
+            return self
+        kept = ~marked[self.rows]
+        return Triplets(self.size, self.rows[kept], self.columns[kept], self.values[kept])
+
+    def transposed(self) -> "Triplets":
+        order = np.argsort(self.columns, kind="stable")
+        return Triplets(self.size, self.columns[order], self.rows[order], self.values[order])
+
+    def with_diagonal(self, diagonal: Array) -> "Triplets":
+        """For a matrix that has none yet."""
+        states = np.flatnonzero(diagonal)
+        places = np.searchsorted(self.rows, states)
+        return Triplets(
+            self.size,
+            np.insert(self.rows, places, states),
+            np.insert(self.columns, places, states),
+            np.insert(self.values, places, diagonal[states]),
+        )
 
     def dense(self) -> Array:
         matrix = np.zeros((self.size, self.size))
@@ -96,16 +118,26 @@ def check_matrix_size(name: str, value: Any) -> None:
     """Refuse an oversized matrix before anything is copied."""
     if is_sparse(value):
         check_size(name, max(value.shape), value.nnz)
-    elif _is_large_array(value):
-        check_size(name, max(value.shape), value.size)
+    elif len(shape := getattr(value, "shape", ())) == 2:
+        check_size(name, max(shape), math.prod(shape))
 
 
-def as_triplets(name: str, value: Any, n: int) -> Triplets:
-    """Copy a finite, real matrix. Above MAX_ORDER, it must be a NumPy or a SciPy one."""
+def _side(name: str, shape: tuple[int, ...]) -> int:
+    if not all(shape):
+        raise InputError(f"{name} is empty", remedy="give at least one state", entry=(name,))
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"{name} has shape {shape}", remedy="pass a square matrix", entry=(name,))
+    return shape[0]
+
+
+def as_triplets(name: str, value: Any) -> Triplets:
+    """Copy a finite, real, square matrix. Above MAX_ORDER, it must be a NumPy or a SciPy one."""
     if not (is_sparse(value) or _is_large_array(value)):
-        return triplets_of(as_square(name, value, n))
+        array = as_numbers(name, value)
+        n = 1 if array.size == 1 else _side(name, array.shape)
+        return triplets_of(array.reshape(n, n))
     check_matrix_size(name, value)
-    check_square(name, value.shape, n)
+    n = _side(name, value.shape)
     if value.dtype.kind not in "fiuc":
         raise InputError(f"{name} holds {value.dtype}", remedy="pass numbers only", entry=(name,))
     matrix = sparse_module().csr_array(value.astype(np.result_type(value.dtype, float)))

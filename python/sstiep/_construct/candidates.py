@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
-from .._base.realization import Candidate
+from .._base.realization import Candidate, to_chain
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
+from .._laws.response import ResponseLaw
 from .._laws.spectral import SpectralLaw
 from .closed_forms import ROUNDING, spectral_forms, third_order_forms
 from .matrix_forms import matrix_forms
@@ -14,6 +15,10 @@ def evident_chains(law: Law) -> Iterator[Candidate]:
     """Candidates that cost less than a look for a certificate."""
     if isinstance(law, SpectralLaw) and law.order == 3:
         yield from third_order_forms(law.lam, law.beta, ROUNDING)
+    if isinstance(law, ResponseLaw) and law.input_order == law.order and law.frame.feedthrough >= 0:
+        c, A, b, _ = law.unreduced  # a finite table's countdown, or a cascade of lags
+        if all(x.min() >= -ROUNDING * x.max() for x in (c, A, b)):
+            yield "input", to_chain(c, A, b, None)
 
 
 def closed_forms(law: Law) -> Iterator[Candidate]:

@@ -122,6 +122,7 @@ class Search:
             after_step if monitor.has_callback else None,
             monitor.threads,
             monitor.remaining(),
+            monitor.abandon,
         )
         self.steps += steps
         self._work_left -= work

@@ -3,58 +3,41 @@
 import abc
 import math
 from collections.abc import Callable
-from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import EPSILON, AnyArray, Array, as_square
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
+from .._base.lazy import lazy
 from .._base.native import portable
 from .._base.options import as_count
 from .._base.triplets import triplets_of
-from .._laws.markov import as_start, chain_fault, exit_vector, mass_at_zero, repaired
-from .._laws.moves import RATE_TOLERANCE, trapped_state, visited, with_exits
+from .._laws.chain import read_chain
+from .._laws.markov import exit_vector, mass_at_zero, repaired
+from .._laws.moves import matrix_of, visited_chain, with_known_exits
+from .._laws.table import Table
+from .arguments import Size, as_generator, as_points, as_shape
 from .ladder import Ladder
+from .logs import UNDERFLOWING, log_of
+from .moments import Moments
 
 Kind = TypeVar("Kind", bound="Distribution")
-Size = int | tuple[int, ...] | None
 
 _NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a call with many points
 _SCRATCH_PER_POINT = 64  # numbers, besides one for each state
-_LONGEST_JUMP = 60  # doublings; sampled times must fit in 64 bits
+_LONGEST_EXACT_JUMP = 56  # doublings; a sum of longer jumps may not fit in 64 bits
+POINT, _BELOW, _ABOVE = range(3)
 
 
-def _as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
-    try:
-        if kind is float and np.iscomplexobj(x):
-            raise TypeError
-        return np.asarray(x, kind)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"{name} is {x!r:.40}", remedy="pass a real number or an array of them", entry=(name,)
-        ) from None
+class LogValues(NamedTuple):
+    """The mass or density is exp(offset + point), and P(T > x) is exp(offset + above)."""
 
-
-def _as_shape(size: Size) -> list[int]:
-    if size is None:
-        return []
-    lengths = size if isinstance(size, tuple | list) else (size,)
-    return [as_count("size", length, 0) for length in lengths]
-
-
-def _as_generator(random_state: Any) -> "np.random.Generator":
-    if isinstance(random_state, np.random.RandomState):
-        random_state = random_state.randint(2**31, size=4)
-    try:
-        return np.random.default_rng(random_state)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"random_state is {random_state!r:.40}",
-            remedy="pass a NumPy Generator, a seed or None",
-            entry=("random_state",),
-        ) from None
+    offset: Array
+    point: Array
+    below: Array
+    above: Array
 
 
 def algebra() -> Any:
@@ -68,32 +51,42 @@ class Distribution(abc.ABC):
     _continuous: bool
     __array_ufunc__ = None  # makes a NumPy number defer to the reflected operators
 
-    def __init__(self, alpha: ArrayLike, matrix: ArrayLike) -> None:
-        name = "T" if self._continuous else "A"
-        start = as_start(alpha)
-        entries = triplets_of(as_square(name, matrix, len(start)))
-        if fault := chain_fault(start, entries, self._continuous, name):
-            remedy = "from_representation can look for a valid chain"
-            raise InputError(fault.text, remedy=remedy, entry=fault.entry)
-        start, entries = np.maximum(start, 0), repaired(entries, self._continuous, name)
-        self._given = start, entries.dense()
-        for array in self._given:
+    def __init__(self, table: Table) -> None:
+        given = read_chain(table)
+        table, chain, transient = given.table, given.chain, given.transient
+        table.warn()
+        if given.states > MAX_ORDER:
+            chain = chain if len(chain) <= MAX_ORDER else algebra().small_enough(chain)
+            self._hold(chain.start.copy(), matrix_of(chain).dense(), chain.exit.copy())
+            return
+        matrix = repaired(table.A.on_states(transient), self._continuous)
+        exits = exit_vector(matrix, self._continuous)
+        exits[given.kept[transient]] = chain.exit
+        self._hold(table.alpha[transient], matrix.dense(), exits)
+
+    def _hold(self, alpha: Array, matrix: Array, exits: Array) -> None:
+        """The exits are kept beside the matrix, whose row sums may be too coarse to hold them."""
+        self._given = {"alpha": alpha, "matrix": matrix, "exits": exits}
+        for array in self._given.values():
             array.flags.writeable = False
-        exits = exit_vector(entries, self._continuous)
-        moves = with_exits(start, entries, self._continuous, exits, 0 * exits, RATE_TOLERANCE)
-        if (state := trapped_state(moves)) is not None:
-            raise InputError(
-                f"state {state} is never absorbed",
-                remedy="give the transient states only",
-                entry=(name, state),
-            )
-        kept = visited(moves)
-        self._start, self._exits = start[kept], exits[kept]
-        self._matrix = self._given[1][np.ix_(kept, kept)]
+        whole = with_known_exits(alpha, triplets_of(matrix), self._continuous, exits)
+        self._chain = visited_chain(whole)
+        self._start, self._exits = self._chain.start, self._chain.exit
         self._at_zero = mass_at_zero(self._start)
 
-    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
-        return type(self), self._given
+    def __getstate__(self) -> dict[str, Array]:
+        return self._given
+
+    def __setstate__(self, state: dict[str, Array]) -> None:
+        self._hold(**state)
+
+    @lazy
+    def _matrix(self) -> Array:
+        return matrix_of(self._chain).dense()
+
+    @lazy
+    def _moments(self) -> Moments:
+        return Moments(self._chain, None if self._continuous else self._matrix)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
@@ -111,7 +104,7 @@ class Distribution(abc.ABC):
     @property
     def alpha(self) -> Array:
         """The distribution of the first state; 1 - sum(alpha) is mass at 0."""
-        return self._given[0]
+        return self._given["alpha"]
 
     @abc.abstractmethod
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
@@ -122,7 +115,8 @@ class Distribution(abc.ABC):
         """Return the least x > 0 where P(0 < T <= x) rises, or P(T > x) falls, to its goal."""
 
     @abc.abstractmethod
-    def _moment(self, order: int) -> float: ...
+    def _evaluate_logs(self, x: Array) -> LogValues:
+        """The same as `_evaluate`, where that underflows."""
 
     @abc.abstractmethod
     def _walk(self) -> Ladder:
@@ -132,36 +126,85 @@ class Distribution(abc.ABC):
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
 
-    def _in_chunks(self, function: Callable[..., AnyArray], *arrays: AnyArray, width: int) -> Any:
-        size = max(1, _NUMBERS_AT_ONCE // width)
+    def _in_chunks(
+        self, function: Callable[..., AnyArray], *arrays: AnyArray, width: int = 0
+    ) -> Any:
+        """`function` maps points to values along its last axis."""
+        size = max(1, _NUMBERS_AT_ONCE // (width or len(self._start) + _SCRATCH_PER_POINT))
         starts = range(0, len(arrays[0]), size)
         parts = [function(*(array[k : k + size] for array in arrays)) for k in starts]
-        return np.concatenate(parts) if parts else np.zeros(0)
+        return np.concatenate(parts, -1) if parts else np.zeros(0)
 
-    def _values(self, x: ArrayLike, which: int) -> Any:
-        def evaluate(points: Array) -> Array:
-            point, below, above = self._evaluate(points)
+    def _all_values(self, points: Array) -> Array:
+        """The mass or density, P(T <= x) and P(T > x), along a new first axis."""
+
+        def evaluate(inside: Array) -> Array:
+            point, below, above = self._evaluate(inside)
             below += self._at_zero
             # Each tail is accurate where it is small.
-            tails = np.where(below < 0.5, (below, 1 - below), (1 - above, above))
-            return np.asarray((point, *tails)[which])
+            return np.array([point, *np.where(below < 0.5, (below, 1 - below), (1 - above, above))])
 
-        points = _as_points("x", x)
-        values = np.where(points < 0, (0.0, 0.0, 1.0)[which], (0.0, 1.0, 0.0)[which])
-        values[np.isnan(points)] = np.nan
-        inside = (points >= 0) & (points < np.inf)
-        values[inside] = self._in_chunks(
-            evaluate, points[inside], width=len(self._start) + _SCRATCH_PER_POINT
-        )
-        return values[()]
+        x = points.ravel()
+        values = np.array([np.zeros(len(x)), x >= 0, x < 0])
+        values[:, np.isnan(x)] = np.nan
+        inside = (x >= 0) & (x < np.inf)
+        values[:, inside] = self._in_chunks(evaluate, x[inside])
+        return values.reshape(3, *points.shape)
+
+    def _values(self, x: ArrayLike, which: int) -> Any:
+        return self._all_values(as_points("x", x))[which][()]
+
+    def _underflowing(self, points: Array, values: Array, which: int) -> AnyArray:
+        least = UNDERFLOWING * (max(self._exits.max(), 1) if which == POINT else 1)
+        return np.asarray((values[which] < least) & (points >= 0) & (points < np.inf))
+
+    def _log_values(self, x: ArrayLike, which: int) -> Any:
+        def evaluate(faint: Array) -> Array:
+            offset, point, below, above = self._evaluate_logs(faint)
+            return (offset + point, below, offset + above)[which]
+
+        points = as_points("x", x)
+        values = self._all_values(points.ravel())
+        logs, faint = log_of(values[which]), self._underflowing(points.ravel(), values, which)
+        if which != POINT:
+            other = values[_BELOW + _ABOVE - which]
+            logs[other < 0.5] = np.log1p(-other[other < 0.5]) + 0.0
+        with np.errstate(over="ignore"):
+            logs[faint] = self._in_chunks(evaluate, points.ravel()[faint])
+        return logs.reshape(points.shape)[()]
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """log P(T <= x), which does not underflow."""
+        return self._log_values(x, _BELOW)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """log P(T > x), which does not underflow."""
+        return self._log_values(x, _ABOVE)
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The density over P(T > x), or P(T = k) over P(T >= k). NaN beyond the support."""
+
+        def evaluate(faint: Array) -> Array:
+            _, point, _, above = self._evaluate_logs(faint)
+            return np.exp(point - (above if self._continuous else np.logaddexp(point, above)))
+
+        points = as_points("x", x)
+        flat = points.ravel()
+        values = point, _, above = self._all_values(flat)
+        faint = self._underflowing(flat, values, POINT) & (above < 0.5)
+        with np.errstate(all="ignore"):
+            rates = point / (above if self._continuous else point + above)
+            faint |= self._underflowing(flat, values, _ABOVE)
+            rates[faint] = self._in_chunks(evaluate, flat[faint])
+        return rates.reshape(points.shape)[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(T <= x)."""
-        return self._values(x, 1)
+        return self._values(x, _BELOW)
 
     def sf(self, x: ArrayLike) -> Any:
         """P(T > x), with full relative accuracy until it underflows."""
-        return self._values(x, 2)
+        return self._values(x, _ABOVE)
 
     def _quantile(self, below: Array, above: Array, slack: float) -> Any:
         values = np.full(below.shape, np.nan)
@@ -170,10 +213,7 @@ class Distribution(abc.ABC):
         inside = (below > 0) & (above > 0)
         values[inside] = 0
         inside &= np.where(from_tail, goals < 1 - self._at_zero, goals > 0)
-        width = len(self._start) + _SCRATCH_PER_POINT
-        values[inside] = self._in_chunks(
-            self._invert, goals[inside], from_tail[inside], width=width
-        )
+        values[inside] = self._in_chunks(self._invert, goals[inside], from_tail[inside])
         if (below == 0).any() or (above == 0).any():
             least, greatest = self.support()
             values[below == 0] = least if self._continuous else least - 1  # as in scipy.stats
@@ -182,57 +222,98 @@ class Distribution(abc.ABC):
 
     def ppf(self, q: ArrayLike) -> Any:
         """The least x with P(T <= x) >= q."""
-        below = _as_points("q", q)
+        below = as_points("q", q)
         # 1 - q has lost the digits that would tell on which side of a step it lies.
         return self._quantile(below, np.asarray(1 - below), 0 if self._continuous else EPSILON / 4)
 
     def isf(self, q: ArrayLike) -> Any:
         """The least x with P(T > x) <= q."""
-        above = _as_points("q", q)
+        above = as_points("q", q)
         return self._quantile(np.asarray(1 - above), above, 0)
 
     def median(self) -> float:
         return float(self.ppf(0.5))
 
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """The two quantiles that leave equal tails beside this probability."""
+        tail = (1 - as_points("confidence", confidence)) / 2
+        if ((tail < 0) | (tail > 0.5)).any():
+            raise InputError(
+                f"confidence is {confidence!r:.40}",
+                remedy="pass numbers from 0 to 1",
+                entry=("confidence",),
+            )
+        return self.ppf(tail), self.isf(tail)
+
     def moment(self, order: int) -> float:
-        """E[T^order]."""
+        """E[T^order], which is inf if it overflows."""
         order = as_count("order", order, 0)
-        return self._moment(order) if order else 1.0
+        return self._moments.moment(order) if order else 1.0
 
     def mean(self) -> float:
-        return self._moment(1)
+        return self.moment(1)
 
     def var(self) -> float:
-        return max(self._moment(2) - self._moment(1) ** 2, 0.0)
+        return self._moments.shape()["v"]
 
     def std(self) -> float:
-        return math.sqrt(self.var())
+        return self._moments.shape()["std"]
 
-    def _transform(self, name: str, z: ArrayLike, pencil: Callable[[Any], Any]) -> tuple[Any, Any]:
-        """Return z and alpha pencil(z)^-1 exits, which is NaN at a pole."""
+    def stats(self, moments: str = "mv") -> Any:
+        """Those of the mean, variance, skewness and excess kurtosis that "mvsk" has letters for."""
+        if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
+            raise InputError(
+                f"moments is {moments!r:.40}", remedy="use the letters mvsk", entry=("moments",)
+            )
+        values = {"m": self.mean(), **self._moments.shape()}
+        chosen = tuple(values[letter] for letter in "mvsk" if letter in moments)
+        return chosen[0] if len(chosen) == 1 else chosen
 
-        def evaluate(points: AnyArray) -> AnyArray:
-            matrices = pencil(points[:, None, None])
+    def _transform(
+        self, shifts: AnyArray, by_pivoting: Callable[[Any], tuple[Any, Any]], points: AnyArray
+    ) -> Any:
+        """The transform at `points`, which is NaN at a pole.
+
+        Elimination at the `shifts` keeps relative accuracy. Where it fails, `by_pivoting` gives
+        the factor and the matrix of factor alpha matrix^-1 exits.
+        """
+
+        def evaluate(failed: AnyArray) -> AnyArray:
+            factors, matrices = by_pivoting(failed[:, None, None])
             regular = np.linalg.slogdet(matrices)[0] != 0
-            values = np.full(len(points), np.nan, points.dtype)
+            values = np.full(len(failed), np.nan, failed.dtype)
             values[regular] = self._start @ np.linalg.inv(matrices[regular]) @ self._exits
-            return values
+            return values * np.ravel(factors)
 
-        points = _as_points(name, z, complex if np.iscomplexobj(z) else float)
-        with np.errstate(all="ignore"):
-            values = self._in_chunks(evaluate, points.ravel(), width=self._matrix.size)
-        return points, values.reshape(points.shape)
+        at = portable.complex_transform if np.iscomplexobj(points) else portable.real_transform
+        values = at(self._chain, shifts.ravel())
+        if (failed := ~np.isfinite(values)).any():
+            with np.errstate(all="ignore"):
+                values[failed] = self._in_chunks(
+                    evaluate, points.ravel()[failed], width=self._matrix.size
+                )
+        return self._at_zero + values.reshape(points.shape)
 
-    @cached_property
-    def _sampler(self) -> portable.Sampler:
+    @lazy
+    def _sampler(self) -> tuple[portable.Sampler, bool]:
+        """Also says whether every time is sure to fit an integer."""
         ladder = self._walk()
         often = (level for level, chance in enumerate(ladder.absorbed) if chance.min() >= 0.5)
-        levels = min(next(often, _LONGEST_JUMP), _LONGEST_JUMP) + 1
-        return portable.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
+        levels = next(often, len(ladder.powers) - 1) + 1
+        sampler = portable.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
+        return sampler, levels <= _LONGEST_EXACT_JUMP
 
     def _draw_steps(self, size: Size, random_state: Any) -> tuple[AnyArray, "np.random.Generator"]:
-        shape = _as_shape(size)
-        generator, sampler = _as_generator(random_state), self._sampler
+        shape, generator = as_shape(size), as_generator(random_state)
+        sampler, is_exact = self._sampler
+        draw = sampler.draw if is_exact else sampler.draw_rounded
         with generator.bit_generator.lock:
-            steps = sampler.draw(generator.bit_generator.capsule, math.prod(shape))
+            steps = draw(generator.bit_generator.capsule, math.prod(shape))
         return steps.reshape(shape), generator
+
+
+def with_exact_exits(kind: type[Kind], alpha: Array, matrix: Array, exits: Array) -> Kind:
+    """The distribution of a verified chain."""
+    law = kind.__new__(kind)
+    law._hold(alpha.copy(), matrix.copy(), exits.copy())
+    return law

@@ -1,7 +1,6 @@
 """The continuous phase-type distribution."""
 
 import math
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -9,14 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
+from .._base.errors import InputError
+from .._base.lazy import lazy
 from .._base.public import public
 from .._laws import families
-from .base import Distribution, Size, algebra
+from .._laws.table import read_table
+from .arguments import Size, as_points
+from .base import POINT, Distribution, LogValues, algebra, with_exact_exits
+from .clock import Clock, poisson
 from .ladder import Ladder
+from .logs import LogWalk, log_of
 
-_SPARE_TERMS = 24  # of the Poisson series at mean 1, beyond the longest path: 1 / 24! is 2e-24
-_MOST_TERMS = 64  # bounds the cost of one evaluation
 _MOST_TICKS = 1e300  # nothing survives so many
+_LINEAR_AFTER = 64  # doublings beyond underflow, after which only the slowest decay shows
+_MOST_DOUBLINGS = 1000
 _BITS_BELOW_ONE = 62  # in the pattern of a double in [0, 1]
 
 
@@ -24,7 +29,8 @@ _BITS_BELOW_ONE = 62  # in the pattern of a double in [0, 1]
 class PhaseType(Distribution):
     """The time until a chain, started from alpha and with the subgenerator T, is absorbed.
 
-    1 - sum(alpha) is mass at 0. Methods broadcast over their argument.
+    1 - sum(alpha) is mass at 0. The arguments are those of `reduce`. Methods broadcast over their
+    argument.
 
     >>> erlang = PhaseType([1, 0], [[-2, 2], [0, -2]])
     >>> erlang.mean(), erlang.var()
@@ -33,16 +39,14 @@ class PhaseType(Distribution):
 
     _continuous = True
 
-    def __init__(self, alpha: ArrayLike, T: ArrayLike) -> None:
-        super().__init__(alpha, T)
-        # Uniformization: a discrete chain that moves at the ticks of a Poisson clock.
-        self._rate = float(-self._matrix.diagonal().min())
-        self._tick = np.eye(len(self._start)) + self._matrix / self._rate
-        self._terms = min(len(self._start) + _SPARE_TERMS, _MOST_TERMS)
+    def __init__(
+        self, alpha: Any, T: Any, *, absorbing: Any = None, by_columns: bool = False
+    ) -> None:
+        super().__init__(read_table(alpha, T, True, absorbing, by_columns, "T"))
 
     @property
     def T(self) -> Array:
-        return self._given[1]
+        return self._given["matrix"]
 
     @staticmethod
     def erlang(stages: int, rate: float) -> "PhaseType":
@@ -68,76 +72,85 @@ class PhaseType(Distribution):
         """The lifetime times a positive number, reduced."""
         if not isinstance(factor, Real):
             return NotImplemented
-        return _reduced(self.alpha, self.T / families.as_positive("factor", factor))
+        divisor = families.as_positive("factor", factor)
+        with np.errstate(over="ignore"):
+            matrix, exits = (self._given[name] / divisor for name in ("matrix", "exits"))
+        if not np.isfinite(matrix).all() or np.count_nonzero(exits) < np.count_nonzero(
+            self._given["exits"]
+        ):
+            raise InputError(
+                f"factor is {divisor:g}, which takes the rates out of range", entry=("factor",)
+            )
+        law: PhaseType = algebra().reduced(with_exact_exits(PhaseType, self.alpha, matrix, exits))
+        return law
 
     __rmul__ = __mul__
 
-    def _poisson(self, means: Array) -> Array:
-        factors = np.column_stack([np.exp(-means), means[:, None] / np.arange(1, self._terms)])
-        return np.cumprod(factors, 1)
-
-    @cached_property
-    def _after_ticks(self) -> Array:
-        """By state and number of ticks: the exit rate, and the chances of absorption or not."""
-        columns = [np.column_stack([self._exits, 0 * self._exits, np.ones(len(self._exits))])]
-        for _ in range(self._terms - 1):
-            columns.append(self._tick @ columns[-1])
-            columns[-1][:, 1] += self._exits / self._rate
-        return np.transpose(columns, (2, 1, 0))
-
-    @cached_property
-    def _ladder(self) -> Ladder:
-        """Its step is the mean time between ticks."""
-        weights, identity = self._poisson(np.ones(1))[0], np.eye(len(self._start))
-        step = 0 * identity
-        for weight in weights[::-1]:
-            step = self._tick @ step + weight * identity
-        return Ladder(step, self._after_ticks[1] @ weights)
+    @lazy
+    def _clock(self) -> Clock:
+        return Clock(self._chain)
 
     def _walk(self) -> Ladder:
-        return Ladder(self._tick, self._exits / self._rate)
+        return Ladder(self._clock.tick, self._clock.exits)
+
+    def _capped(self, x: Array) -> Array:
+        return np.minimum(x, _MOST_TICKS / max(self._clock.rate, 1))
 
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
-        fractions, steps = np.modf(np.minimum(x, _MOST_TICKS / max(self._rate, 1)) * self._rate)
-        states, absorbed = self._ladder.advance(self._start, steps)
-        density, gone, left = (states @ self._after_ticks * self._poisson(fractions)).sum(2)
-        return density, absorbed + gone, left
+        clock = self._clock
+        fractions, steps = np.modf(self._capped(x) * clock.rate)
+        states, absorbed = clock.ladder.advance(self._start, steps)
+        exiting, gone, left = clock.after_fractions(states, fractions)
+        return exiting * clock.rate, absorbed + gone, left
+
+    def _evaluate_logs(self, x: Array) -> LogValues:
+        clock, capped, log_rate = self._clock, self._capped(x), math.log(self._clock.rate)
+        levels = min(len(clock.ladder.powers) + _LINEAR_AFTER, _MOST_DOUBLINGS)
+        capped = np.minimum(capped, 2.0**levels / clock.rate)
+        fractions, steps = np.modf(capped * clock.rate)
+        walk = offsets, states, absorbed = LogWalk.from_start(self._start, len(x))
+        if steps.any():
+            walk.advance(steps, clock.log_step, clock.ladder)
+        log_fractions = np.where(steps > 0, log_of(fractions), log_of(x) + log_rate)
+        exiting, gone, left = clock.log_after_fractions(states, log_fractions)
+        below = np.logaddexp(absorbed, offsets + gone)
+        offsets[x > capped] *= x[x > capped] / capped[x > capped]  # so far out, it is linear
+        return LogValues(offsets, exiting + log_rate, below, left)
 
     def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
-        steps, states, absorbed = self._ladder.last_before(self._start, goals, from_tail)
-        gone, left = states @ self._after_ticks[1:]
+        clock = self._clock
+        steps, states, absorbed = clock.ladder.last_before(self._start, goals, from_tail)
+        gone, left = states @ clock.after_ticks[1:]
         rising = np.where(from_tail[:, None], -left, gone)
         remaining = np.where(from_tail, -goals, goals - absorbed)
         # Bisecting the bit patterns of doubles finds tiny quantiles to full relative accuracy.
         low, high = np.zeros(len(goals), np.int64), np.ones(len(goals)).view(np.int64)
         for _ in range(_BITS_BELOW_ONE):
             middle = low + (high - low) // 2
-            short = (rising * self._poisson(middle.view(float))).sum(1) < remaining
+            short = (rising * poisson(middle.view(float), clock.terms)).sum(1) < remaining
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.asarray((steps + high.view(float)) / self._rate)
-
-    def _moment(self, order: int) -> float:
-        sojourns, moments = np.linalg.inv(-self._matrix), np.ones(len(self._start))
-        for k in range(1, order + 1):
-            moments = k * (sojourns @ moments)
-        return float(self._start @ moments)
+        return np.asarray((steps + high.view(float)) / clock.rate)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density, which leaves out any mass at 0."""
-        return self._values(x, 0)
+        return self._values(x, POINT)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density, which does not underflow."""
+        return self._log_values(x, POINT)
 
     def mgf(self, s: ArrayLike) -> Any:
         """E[exp(s T)], for real or complex s; the same rational function where that diverges."""
-        identity = np.eye(len(self._start))
-        return self._at_zero + self._transform("s", s, lambda s: -s * identity - self._matrix)[1]
+        points, n = as_points("s", s, complex if np.iscomplexobj(s) else float), len(self._start)
+        return self._transform(-points, lambda s: (1, -s * np.eye(n) - self._matrix), points)
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         """Draw one float, or an array of shape `size`, from a NumPy Generator or a seed."""
         ticks, generator = self._draw_steps(size, random_state)
-        times = generator.standard_gamma(ticks) / self._rate
+        times = generator.standard_gamma(ticks) / self._clock.rate
         return float(times) if size is None else times
 
 

@@ -1,25 +1,30 @@
 """The discrete phase-type distribution."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
+from .._base.lazy import lazy
 from .._base.public import public
-from .base import Distribution, Size
+from .._laws.table import read_table
+from .arguments import Size, as_points
+from .base import POINT, Distribution, LogValues
 from .ladder import Ladder
+from .logs import LogJump, LogWalk, log_dot, log_of
 
 _STEP_SLACK = 1e-13  # so that ppf(cdf(k)) is k in spite of rounding
+_LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 
 
 @public
 class DiscretePhaseType(Distribution):
     """The number of steps until a chain, started from alpha and moved by A, is absorbed.
 
-    The support starts at 1, and 1 - sum(alpha) is mass at 0. Methods broadcast over their argument.
+    The support starts at 1, and 1 - sum(alpha) is mass at 0. The arguments are those of `reduce`.
+    Methods broadcast over their argument.
 
     >>> geometric = DiscretePhaseType([1], [[0.5]])
     >>> geometric.pmf([0, 1, 2]).tolist(), geometric.mean()
@@ -28,14 +33,16 @@ class DiscretePhaseType(Distribution):
 
     _continuous = False
 
-    def __init__(self, alpha: ArrayLike, A: ArrayLike) -> None:
-        super().__init__(alpha, A)
+    def __init__(
+        self, alpha: Any, A: Any, *, absorbing: Any = None, by_columns: bool = False
+    ) -> None:
+        super().__init__(read_table(alpha, A, False, absorbing, by_columns))
 
     @property
     def A(self) -> Array:
-        return self._given[1]
+        return self._given["matrix"]
 
-    @cached_property
+    @lazy
     def _ladder(self) -> Ladder:
         return Ladder(self._matrix, self._exits)
 
@@ -54,15 +61,17 @@ class DiscretePhaseType(Distribution):
         goals = goals * np.where(from_tail, 1 + _STEP_SLACK, 1 - _STEP_SLACK)
         return self._ladder.last_before(self._start, goals, from_tail)[0] + 1
 
-    def _moment(self, order: int) -> float:
-        # From each state, T is 1 + T' or 1, so the binomial theorem gives a recursion.
-        n = len(self._start)
-        visits = np.linalg.inv(np.eye(n) - self._matrix)
-        moments: list[Array] = []
-        for k in range(1, order + 1):
-            lower = sum((math.comb(k, j) * m for j, m in enumerate(moments, 1)), np.zeros(n))
-            moments.append(visits @ (1 + self._matrix @ lower))
-        return float(self._start @ moments[-1])
+    def _evaluate_logs(self, x: Array) -> LogValues:
+        steps, jump = np.floor(x), LogJump(log_of(self._matrix), log_of(self._exits))
+        walk = offsets, states, absorbed = LogWalk.from_start(self._start, len(x))
+        walk.advance(np.maximum(steps - 1, 0), jump, self._ladder)
+        last = np.where(steps > 0, log_dot(states, jump.absorbed), -np.inf)
+        surviving = log_dot(states, log_of(self._matrix.sum(1)))
+        surviving[steps == 0] = math.log(self._start.sum())
+        point = np.where(
+            x == 0, log_of(np.array(self._at_zero)), np.where(steps == x, last, -np.inf)
+        )
+        return LogValues(offsets, point, np.logaddexp(absorbed, offsets + last), surviving)
 
     def support(self) -> tuple[float, float]:
         occupied, possible = self._start > 0, [0] if self._at_zero else []
@@ -74,15 +83,26 @@ class DiscretePhaseType(Distribution):
 
     def pmf(self, k: ArrayLike) -> Any:
         """P(T = k)."""
-        return self._values(k, 0)
+        return self._values(k, POINT)
+
+    def logpmf(self, k: ArrayLike) -> Any:
+        """log P(T = k), which does not underflow."""
+        return self._log_values(k, POINT)
 
     def pgf(self, z: ArrayLike) -> Any:
         """E[z^T], for real or complex z; the same rational function where the series diverges."""
-        identity = np.eye(len(self._start))
-        points, values = self._transform("z", z, lambda z: identity - z * self._matrix)
-        return self._at_zero + points * values
+        points, n = as_points("z", z, complex if np.iscomplexobj(z) else float), len(self._start)
+        with np.errstate(all="ignore"):
+            is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)
+            shifts = np.where(is_near, (1 - points) / points, np.nan)
+        return self._transform(shifts, lambda z: (z, np.eye(n) - z * self._matrix), points)
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
-        """Draw one integer, or an array of shape `size`, from a NumPy Generator or a seed."""
+        """Draw one integer, or an array of shape `size`, from a NumPy Generator or a seed.
+
+        The array holds floats if a draw is too large for 64 bits.
+        """
         steps = self._draw_steps(size, random_state)[0]
+        if steps.dtype == float and (steps < 2.0**63).all():
+            steps = steps.astype(np.int64)
         return int(steps) if size is None else steps

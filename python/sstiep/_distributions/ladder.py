@@ -12,17 +12,27 @@ _MOST_LEVELS = 1000  # 2^1000 steps is near the largest double
 _SUBNORMAL = 1e-307  # smaller numbers are slow, and have lost their relative accuracy
 
 
-class Ladder:
-    """powers[j] is A^(2^j), and absorbed[j] the chance of absorption within 2^j steps."""
+def _doubled(A: Array, exits: Array) -> tuple[Array, Array]:
+    A, exits = A @ A, exits + A @ exits
+    # Squaring doubles any error in a row's total, but `exits` knows the total accurately.
+    rows = np.flatnonzero(exits < 0.5)
+    A[rows, A[rows].argmax(1)] += 1 - exits[rows] - A[rows].sum(1)
+    A[A < _SUBNORMAL] = 0
+    return A, exits
 
-    def __init__(self, A: Array, exits: Array) -> None:
+
+class Ladder:
+    """powers[j] is A^(2^j), and absorbed[j] the chance of absorption within 2^j steps.
+
+    A is first squared `halvings` times, if it is only a part of a step.
+    """
+
+    def __init__(self, A: Array, exits: Array, halvings: int = 0) -> None:
+        for _ in range(halvings):
+            A, exits = _doubled(A, exits)
         self.powers, self.absorbed = [A], [exits]
         while A.any() and len(self.powers) < _MOST_LEVELS:
-            A, exits = A @ A, exits + A @ exits
-            # Squaring doubles any error in a row's total, but `exits` knows the total accurately.
-            rows = np.flatnonzero(exits < 0.5)
-            A[rows, A[rows].argmax(1)] += 1 - exits[rows] - A[rows].sum(1)
-            A[A < _SUBNORMAL] = 0
+            A, exits = _doubled(A, exits)
             self.powers.append(A)
             self.absorbed.append(exits)
 

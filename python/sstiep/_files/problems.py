@@ -16,21 +16,22 @@ FORMS = {
     "spectral": (("lam", "beta"), ()),
     "residues": (("poles", "residues"), ("powers",)),
     "pgf": (("numerator", "denominator"), ()),
-    "pair": (("alpha", "A"), ("continuous",)),
-    "transfer": (("num", "den"), ()),
-    "state_space": (("A", "b", "c"), ("d",)),
+    "pair": (("alpha", "A"), ("continuous", "absorbing")),
+    "transfer": (("num", "den"), ("continuous",)),
+    "state_space": (("A", "b", "c"), ("d", "continuous")),
+    "zpk": (("zeros", "poles", "gain"), ("continuous",)),
 }
 _REMARKS = {"name", "title", "comment", "description", "note", "notes", "source"}
 
 
 def _by_standard_key(record: dict[str, Any]) -> dict[str, Any]:
-    has_residues = any(key.strip().lower() == "residues" for key in record)
+    has_own_poles = any(key.strip().lower() in ("residues", "zeros") for key in record)
     found: dict[str, Any] = {}
     for key, value in record.items():
         name = key.strip().lower()
         if name in ("a", "t"):
             name = name.upper()
-        elif not has_residues:
+        elif not has_own_poles:
             name = column_name(key) or name
         if name in found:
             raise InputError(
@@ -62,7 +63,7 @@ def _from_pandas(value: Any) -> Any:
 def _argument(key: str, value: Any) -> Any:
     if key == "continuous":
         return value
-    return numbers_in(key, value, most=MAX_STATES if key == "alpha" else MAX_ORDER)
+    return numbers_in(key, value, most=MAX_STATES if key in ("alpha", "absorbing") else MAX_ORDER)
 
 
 def problem_from_keys(record: Any) -> Problem:

@@ -1,26 +1,19 @@
 """A matrix pair that is a valid chain, of any size."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.arrays import AnyArray
 from .._base.errors import InputError
-from .._base.options import as_flag
 from .._base.problem import Problem
-from .._base.triplets import MAX_STATES, Triplets, as_triplets, check_matrix_size, is_sparse
-from .markov import as_start, chain_fault, repaired, row_scales
-from .moves import (
-    LARGEST_NOISE,
-    SparseChain,
-    as_moves,
-    ended_at,
-    trapped_state,
-    visited,
-    visited_chain,
-)
-from .rules import PRINTED_GAP
+from .._base.triplets import Triplets
+from .absorption import check_absorbed, never_left, trapped_states, with_faint_exits
+from .markov import Fault, chain_fault, leaks, repaired, row_scales
+from .mending import mended, only_transpose_is_valid, other_way_round, without_printed_excess
+from .moves import LARGEST_NOISE, SparseChain, as_moves, ended_at, visited, visited_chain
+from .rules import PRINTED_GAP, SILENT_GAP
+from .table import Table
 
 _ABSORBING_NOTE = "The input included its absorbing states, which were removed."
 
@@ -32,62 +25,93 @@ class GivenChain:
     Attributes:
         chain: its moves and exits.
         matrix: its matrix, as given but for rounding in the row sums.
-        states: how many transient states it had, visited or not.
+        table: all its states, in the same way.
+        transient, kept: which of those are not absorbing, and which are in `chain`.
     """
 
     problem: Problem
     chain: SparseChain
     matrix: Triplets
-    states: int
-    notes: tuple[str, ...]
+    table: Table
+    transient: AnyArray
+    kept: AnyArray
+
+    @property
+    def states(self) -> int:
+        return int(self.transient.sum())
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        removed = () if self.transient.all() else (_ABSORBING_NOTE,)
+        return *removed, *self.table.notes, *self.table.warned_sentences
 
 
-def read_matrices(alpha: Any, A: Any) -> tuple[Array, Triplets]:
-    check_matrix_size("A", A)
-    start = as_start(alpha, MAX_STATES)
-    return start, as_triplets("A", A, len(start))
+def fault_of(table: Table) -> Fault | None:
+    """The rows of the states that end the lifetime do not matter."""
+    return chain_fault(
+        table.alpha, table.A.without_rows(table.ends), table.continuous, table.naming
+    )
 
 
-def _absorbing_states(chain: SparseChain, scales: Array) -> AnyArray | None:
+def _absorbing_states(table: Table, chain: SparseChain) -> AnyArray:
     """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
-    never_left = np.asarray(np.diff(chain.begin) == 0)
-    leaks = chain.exit[never_left].any() or (chain.exit > PRINTED_GAP * scales).any()
-    return None if leaks or not chain.start[~never_left].any() else never_left
+    A, continuous = table.A, table.continuous
+    absorbing = never_left(A, continuous)
+    allowed = np.where(np.diff(chain.begin) > 0, PRINTED_GAP * row_scales(A, continuous), 0)
+    is_full = ((leaks(A, continuous) <= allowed) | absorbing).all()
+    return absorbing & bool(is_full and chain.start[~absorbing].any())
 
 
-def given_chain(alpha: Array, A: Triplets, continuous: bool, *, sparse: bool) -> GivenChain:
-    """Read a pair in which `chain_fault` found none. `sparse` keeps even a small A sparse."""
-    alpha = np.maximum(alpha, 0)
-    A = repaired(A, continuous, "A", LARGEST_NOISE)
-    stored = A.sparse() if sparse else A.matrix()
-    problem = Problem("pair", {"alpha": alpha, "A": stored, "continuous": continuous})
-    chain = as_moves(alpha, A, continuous)
-    kept = np.ones(A.size, bool)
-    notes: tuple[str, ...] = ()
-    if (trapped := trapped_state(chain)) is not None:
-        absorbing = _absorbing_states(chain, row_scales(A, continuous))
-        if absorbing is not None:
-            chain, kept, notes = ended_at(chain, absorbing), ~absorbing, (_ABSORBING_NOTE,)
-            trapped = trapped_state(chain)
-    transient = np.flatnonzero(kept)
-    if trapped is not None:
-        raise InputError(
-            f"state {transient[trapped]} is never absorbed",
-            remedy="give the transient states only",
-            entry=("A", transient[trapped]),
-        )
-    kept[transient] = visited(chain)
+def _without_rounding(table: Table) -> Table:
+    A, continuous, cautions = table.A.without_rows(table.ends), table.continuous, table.cautions
+    for row in np.flatnonzero(-leaks(A, continuous) > SILENT_GAP * row_scales(A, continuous))[:1]:
+        total = f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}"
+        cautions += (f"{total}; the excess was taken for rounding",)
+    A = repaired(A, continuous, LARGEST_NOISE)
+    return replace(table, alpha=np.maximum(table.alpha, 0), A=A, cautions=cautions)
+
+
+def given_chain(table: Table, *, keep_sparse: bool) -> GivenChain:
+    """Read a table in which `fault_of` found none."""
+    table = _without_rounding(table)
+    A, continuous, ends = table.A, table.continuous, table.ends
+    chain = as_moves(table.alpha, A, continuous)
+    if not ends.any() and trapped_states(chain).any():
+        ends = _absorbing_states(table, chain)
+    if ends.any():
+        chain = ended_at(chain, ends)
+    if trapped_states(chain).any():
+        lacking, scales = leaks(A, continuous), row_scales(A, continuous)
+        chain = with_faint_exits(chain, lacking[~ends], scales[~ends])
+        check_absorbed(chain, np.flatnonzero(~ends), table.naming)
+    kept = ~ends
+    kept[~ends] = visited(chain)
     if not kept.all():
         A, chain = A.on_states(kept), visited_chain(chain)
-    return GivenChain(problem, chain, repaired(A, continuous, "A"), len(transient), notes)
+    problem = table.problem(keep_sparse=keep_sparse)
+    return GivenChain(problem, chain, repaired(A, continuous), table, ~ends, kept)
 
 
-def read_chain(alpha: Any, A: Any, continuous: Any = False) -> GivenChain:
-    continuous = as_flag("continuous", continuous)
-    start, matrix = read_matrices(alpha, A)
-    if fault := chain_fault(start, matrix, continuous, "A"):
-        remedy = "from_representation can look for a valid chain"
-        if chain_fault(start, matrix, not continuous, "A") is None:
-            remedy = f"it is a chain in the other kind of time, so pass continuous={not continuous}"
-        raise InputError(fault.text, remedy=remedy, entry=fault.entry)
-    return given_chain(start, matrix, continuous, sparse=is_sparse(A))
+def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
+    """`remedy` is for when no slip explains the fault."""
+    text = fault.text
+    if only_transpose_is_valid(table):
+        cause, remedy = other_way_round(table)
+        text += f"; {cause}"
+    elif fault_of(replace(table, continuous=not table.continuous)) is None:
+        remedy = (
+            f"it is a chain in the other kind of time, so pass continuous={not table.continuous}"
+        )
+        remedy += " or use the other class"
+    return InputError(text, remedy=remedy, entry=fault.entry)
+
+
+def read_chain(table: Table) -> GivenChain:
+    table = mended(table)
+    if fault := fault_of(table):
+        if (printed := without_printed_excess(table)) is None:
+            raise refusal(table, fault, "from_representation can look for a valid chain")
+        table = printed
+    elif table.ends.any() and only_transpose_is_valid(table):
+        table = table.with_caution("{}; {} if so".format(*other_way_round(table)))
+    return given_chain(table, keep_sparse=True)

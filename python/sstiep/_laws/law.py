@@ -28,7 +28,6 @@ class Law:
         input_name: what to call the input when its rounding is to blame.
         input_order: how many modes the input had, if it may have had more than the law.
         notes: sentences for the result about what was done to the input.
-        cautions: the same, but worth a warning too.
     """
 
     problem: Problem
@@ -40,7 +39,6 @@ class Law:
     input_name: str = "the input"
     input_order: int | None = None
     notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for value in self.__dict__.values():
@@ -65,6 +63,10 @@ class Law:
     @property
     def realization(self) -> Realization:
         """The realization that is closest to the input."""
+        raise NotImplementedError
+
+    def at_rate(self, rate: float) -> "Law":
+        """The same law in continuous time, uniformized at another rate."""
         raise NotImplementedError
 
     @property

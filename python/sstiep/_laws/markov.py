@@ -1,24 +1,26 @@
 """Facts about a matrix pair read as an absorbing Markov chain."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array, as_vector, entry_name
+from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.errors import Entry, InputError, warn
 from .._base.triplets import Triplets
+from .labels import Naming
+from .printing import MOST_PRINTING_ERROR, printing_errors
 from .rules import PRINTED_GAP, SILENT_GAP, unit_divisor
 
 
 class Fault(NamedTuple):
     text: str
     entry: Entry
+    is_excess: bool = False  # no entry is negative, but a row sums to too much
 
 
-def as_start(alpha: Any, most: int = MAX_ORDER) -> Array:
-    """Validate that alpha leaves a mass at 0 in [0, 1)."""
-    start = as_vector("alpha", alpha, most=most)
+def as_start(start: Array) -> Array:
+    """Validate that the weights leave a mass at 0 in [0, 1)."""
     if not len(start):
         raise InputError("alpha is empty", remedy="give at least one state", entry=("alpha",))
     total = float(start.sum())
@@ -28,7 +30,11 @@ def as_start(alpha: Any, most: int = MAX_ORDER) -> Array:
             remedy="it is P(T > 0), so it must be in (0, 1]",
             entry=("alpha",),
         )
-    if total > 1 - SILENT_GAP:
+    is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and start.min() >= 0
+    if is_printed and total - 1 <= printing_errors(start).sum():
+        warn(f"sum(alpha) is {total:.10g}, which its few digits explain; rescaled to 1")
+        start /= total
+    elif total > 1 - SILENT_GAP:
         start /= unit_divisor("alpha", "sum(alpha)", total, len(start) * float(np.abs(start).sum()))
     return start
 
@@ -63,40 +69,39 @@ def negative_moves(A: Triplets, continuous: bool) -> AnyArray:
     return negative[A.rows[negative] != A.columns[negative]] if continuous else negative
 
 
-def chain_fault(alpha: Array, A: Triplets, continuous: bool, name: str) -> Fault | None:
+def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> Fault | None:
     """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
     if alpha.min() < -8 * EPSILON:
         state = int(alpha.argmin())
-        return Fault(f"alpha[{state}] = {alpha[state]:.6g} is negative", ("alpha", state))
+        text = f"alpha[{naming.state(state)}] = {alpha[state]:.6g} is negative"
+        return Fault(text, ("alpha", state))
     if len(negative := negative_moves(A, continuous)):
         k = negative[A.values[negative].argmin()]
-        if A.values[k] < -8 * EPSILON * np.abs(A.values).max():
-            index = int(A.rows[k]), int(A.columns[k])
-            return Fault(
-                f"{entry_name(name, index)} = {A.values[k]:.6g} is negative", (name, *index)
-            )
+        if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), _full_row(continuous)):
+            name, entry = naming.entry(int(A.rows[k]), int(A.columns[k]))
+            return Fault(f"{name} = {A.values[k]:.6g} is negative", entry)
     excess = -leaks(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
     if not excess.max() <= 0:
         row = int(excess.argmax())
-        text = f"row {row} of {name} sums to {A.row_sums()[row]:.6g}, above {_full_row(continuous)}"
-        return Fault(text, (name, row))
+        text = f"{naming.row(row)} sums to {A.row_sums()[row]:.6g}, above {_full_row(continuous)}"
+        return Fault(text, (naming.matrix, row), is_excess=True)
     return None
 
 
-def repaired(A: Triplets, continuous: bool, name: str, tolerated: float = 4 * EPSILON) -> Triplets:
+def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
+    """Give the marked rows no exit and no excess: by their diagonal, or in discrete time scaled."""
+    excess = np.where(rows, -leaks(A, continuous), 0)[A.rows]
+    if continuous:
+        return A._replace(values=A.values - np.where(A.rows == A.columns, excess, 0))
+    return A._replace(values=A.values / (1 + excess))
+
+
+def repaired(A: Triplets, continuous: bool, tolerated: float = 4 * EPSILON) -> Triplets:
     """Remove a chain's rounding: tiny negative entries, and row sums a little too large."""
     if len(negative := negative_moves(A, continuous)):
         A = Triplets(A.size, *(np.delete(part, negative) for part in (A.rows, A.columns, A.values)))
-    excess, scales = -leaks(A, continuous), row_scales(A, continuous)
-    excess[excess <= tolerated * scales] = 0
-    if not excess.any():
-        return A
-    for row in np.flatnonzero(excess > SILENT_GAP * scales)[:1]:
-        total = A.row_sums()[row]
-        warn(f"row {row} of {name} sums to {total:.10g}; the excess was taken for rounding")
-    if continuous:
-        return A._replace(values=A.values - np.where(A.rows == A.columns, excess[A.rows], 0))
-    return A._replace(values=A.values / (1 + excess[A.rows]))
+    excessive = -leaks(A, continuous) > tolerated * row_scales(A, continuous)
+    return with_full_rows(A, continuous, excessive) if excessive.any() else A
 
 
 def reachable(start: AnyArray, A: Array) -> AnyArray:
@@ -107,8 +112,3 @@ def reachable(start: AnyArray, A: Array) -> AnyArray:
         frontier = A[frontier].any(0) & ~seen
         seen = seen | frontier
     return seen
-
-
-def visited_part(alpha: Array, A: Array) -> tuple[Array, Array]:
-    kept = reachable(alpha, A)
-    return alpha[kept], A[np.ix_(kept, kept)]

@@ -16,10 +16,20 @@ _WORST_WEIGHT_ERROR = 1e-3  # beyond this, the modes are too ill-conditioned to 
 
 
 class Reduced(NamedTuple):
-    """`lost_slow_mode`: a mode that would have ruled the far tail had a weight of about 0."""
+    """What a projection left of a realization. Its errors are those of the whole.
+
+    Attributes:
+        lost_slow_mode: a mode that would have ruled the far tail had a weight of about 0.
+        input_norm: the norm that A had before, or 0 if nothing was projected.
+        drift: how far that moved the poles, relative to input_norm.
+        noise: the relative error of c and b, which may have shrunk too.
+    """
 
     system: Realization
-    lost_slow_mode: bool
+    lost_slow_mode: bool = False
+    input_norm: float = 0.0
+    drift: float = 0.0
+    noise: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +39,7 @@ class MatrixLaw(Law):
     Attributes:
         tail_is_certain: no slow mode was cancelled, whose weight might be tiny and not 0.
         noise: the relative error that the entries have beyond rounding.
+        input_norm, drift: as in Reduced.
         is_modal: the poles are simple, and `modes` is accurate.
         survival: P(T > k) on `grid`.
     """
@@ -36,6 +47,8 @@ class MatrixLaw(Law):
     system: Realization
     tail_is_certain: bool
     noise: float
+    input_norm: float
+    drift: float
     modes: Modes
     is_modal: bool
     grid: Grid
@@ -55,17 +68,20 @@ class MatrixLaw(Law):
 def matrix_fields(reduced: Reduced, noise: float) -> dict[str, Any]:
     """The fields of a MatrixLaw that follow from its system."""
     c, A, u, _ = reduced.system
-    modes = modes_of(c, A, u, noise)
+    noise += reduced.noise
+    modes = modes_of(c, A, u, noise, reduced.input_norm, reduced.drift)
     is_modal = modes.are_simple and modes.weight_errors.max() < _WORST_WEIGHT_ERROR
     grid = Grid(len(c), np.abs(modes.poles).max())
     powers = grid.powers(A, u)
     survival = c @ powers
-    twin = c @ grid.powers(jittered(A, 2 * EPSILON), u)
+    twin = c @ grid.powers(jittered(A, 2 * EPSILON, reduced.input_norm / len(A)), u)
     rounding = EPSILON * (np.abs(c) @ np.abs(powers)).max()
     fields = {
         "system": reduced.system,
         "tail_is_certain": not reduced.lost_slow_mode,
         "noise": noise,
+        "input_norm": reduced.input_norm,
+        "drift": reduced.drift,
         "modes": modes,
         "is_modal": is_modal,
         "poles": modes.poles,

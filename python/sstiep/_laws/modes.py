@@ -8,6 +8,8 @@ import numpy as np
 from .._base.arrays import EPSILON, AnyArray, Array
 
 _ERROR_SAFETY = 100  # first-order estimates leave out constants and higher orders
+_ZERO_POLE = 8 * EPSILON  # so small a pole is rounding, whose sign would rule out every chain
+_DRIFT_SAFETY = 4  # the drift is measured, and no estimate
 _SEPARATION = 10  # a pole is simple if its neighbours are this many error bounds away
 _RING_REACH = 100  # poles within this many error bounds may come from one multiple pole
 _EQUAL_POLES = 1e-14  # and so may those that differ by rounding, however well conditioned
@@ -39,9 +41,15 @@ class Modes(NamedTuple):
         return bool(self.is_simple.all())
 
 
-def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:
-    """Decompose a law whose entries have relative errors `noise` beyond rounding."""
+def modes_of(c: Array, A: Array, u: Array, noise: float, input_norm: float, drift: float) -> Modes:
+    """Decompose a law whose entries have relative errors `noise` beyond rounding.
+
+    If A is what a projection left of a larger matrix, its errors are relative to `input_norm`,
+    and the poles have moved by `drift` times that.
+    """
     poles, right = np.linalg.eig(A)
+    poles[np.abs(poles) <= _ZERO_POLE * input_norm] = 0
+    norm = max(float(np.linalg.norm(A)), input_norm)
     order = np.argsort(-poles.real, kind="stable")
     poles, right = poles[order], right[:, order]
     if not poles.imag.any():
@@ -52,13 +60,13 @@ def modes_of(c: Array, A: Array, u: Array, noise: float) -> Modes:
         left = np.full(A.shape, np.nan)
     seen, reached = c @ right, left @ u
     weights = np.where(poles.imag == 0, (seen * reached).real, seen * reached)
-    error = _ERROR_SAFETY * (EPSILON + noise)
+    error = _ERROR_SAFETY * (EPSILON + noise) + _DRIFT_SAFETY * drift
     conditions = np.nan_to_num(np.linalg.norm(left, axis=1), nan=np.inf)
-    pole_errors = error * np.linalg.norm(A) * conditions
+    pole_errors = error * norm * conditions
     modes = Modes(poles, weights, pole_errors, pole_errors)
     # An error in A turns each eigenvector toward the others, the more so the closer their poles.
     seen_error = error * np.linalg.norm(c) + (pole_errors * np.abs(seen) / modes.gaps).sum(1)
-    turning = error * np.linalg.norm(A) * (np.abs(reached) / modes.gaps).sum(1)
+    turning = error * norm * (np.abs(reached) / modes.gaps).sum(1)
     reached_error = conditions * (error * np.linalg.norm(u) + turning)
     spread = seen_error * (np.abs(reached) + reached_error) + reached_error * np.abs(seen)
     return modes._replace(weight_errors=spread)

@@ -5,7 +5,7 @@ import numpy as np
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.native import portable
 from .._base.triplets import Triplets, row_of_each_entry
-from .markov import exit_vector, leaks, row_scales
+from .markov import leaks, row_scales
 
 SparseChain = portable.SparseChain
 
@@ -34,11 +34,6 @@ def with_exits(
     return SparseChain(alpha, A.rows, A.columns, A.values, exits, errors, stay, tolerance)
 
 
-def _has_absorbing_state(A: Triplets, lacking: Array) -> bool:
-    moves = np.bincount(A.rows[A.rows != A.columns], minlength=A.size)
-    return bool(((moves == 0) & (lacking <= 2 * EPSILON)).any())
-
-
 def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
     """Read the exits off the row sums. One that rounding can explain is 0."""
     lacking, scales = leaks(A, continuous), row_scales(A, continuous)
@@ -46,11 +41,15 @@ def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
     roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
     errors = np.maximum(roundings * EPSILON, noise) * scales
     exits = np.where(lacking > errors, lacking, 0)
-    if not exits.any() and not _has_absorbing_state(A, lacking):  # they cannot all be rounding
-        exits = exit_vector(A, continuous)
-        errors = exits / 2
     tolerance = max(RATE_TOLERANCE, _NOISE_PER_RATE * noise)
     return with_exits(alpha, A, continuous, exits, np.where(exits > 0, errors, 0), tolerance)
+
+
+def with_known_exits(alpha: Array, A: Triplets, continuous: bool, exits: Array) -> SparseChain:
+    """Exits that the row sums cannot have given are exact."""
+    read = as_moves(alpha, A, continuous)
+    errors = np.where(np.abs(read.exit - exits) <= LARGEST_NOISE * exits, read.exit_error, 0)
+    return with_exits(alpha, A, continuous, exits, errors, read.tolerance)
 
 
 def is_continuous(chain: SparseChain) -> bool:
@@ -76,14 +75,6 @@ def visited(chain: SparseChain) -> AnyArray:
 def visited_chain(chain: SparseChain) -> SparseChain:
     kept = visited(chain)
     return chain if kept.all() else portable.restricted(chain, np.flatnonzero(kept))
-
-
-def trapped_state(chain: SparseChain) -> int | None:
-    """Find a state that is visited and never leads to absorption."""
-    trapped = portable.distances(chain, True) < 0
-    if trapped.any():
-        trapped &= visited(chain)
-    return int(trapped.argmax()) if trapped.any() else None
 
 
 def has_blurred_exits(chain: SparseChain) -> bool:
@@ -114,11 +105,4 @@ def matrix_of(chain: SparseChain) -> Triplets:
         is_slow = leaving <= 0.5
         diagonal = np.where(is_slow, 1 - leaving, chain.stay)
         rates = rates * np.where(is_slow, 1, (1 - chain.stay) / leaving)[rows]
-    states = np.flatnonzero(diagonal)
-    places = chain.begin[states]
-    return Triplets(
-        size,
-        np.insert(rows, places, states),
-        np.insert(columns, places, states),
-        np.insert(rates, places, diagonal[states]),
-    )
+    return Triplets(size, rows, columns, rates).with_diagonal(diagonal)

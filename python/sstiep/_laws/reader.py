@@ -1,15 +1,16 @@
-"""Reads a stored problem, so that a result can be checked from its input alone."""
+"""Reads a problem from plain data: a file's, or a result's own, to check that result."""
 
 from collections.abc import Callable
 
 from .._base.problem import Problem
 from .chain import GivenChain
 from .law import Law
-from .pair import Pair, read_pair
-from .rational import read_pgf, read_state_space, read_transfer_function
+from .pair import Pair, read_pair, read_stored_pair
+from .rational import read_pgf
 from .residues import read_residues
 from .response import Response
 from .spectral import read_spectral
+from .transfer import read_state_space, read_transfer_function, read_zeros_poles_gain
 
 Reading = Law | Pair | Response | GivenChain
 """What a reader gives. Only a Law is known to have no modes that cancel."""
@@ -21,8 +22,14 @@ _READERS: dict[str, Callable[..., Reading]] = {
     "pair": read_pair,
     "transfer": read_transfer_function,
     "state_space": read_state_space,
+    "zpk": read_zeros_poles_gain,
 }
 
 
 def read(problem: Problem) -> Reading:
     return _READERS[problem.form](**problem.data)
+
+
+def read_stored(problem: Problem) -> Reading:
+    """Read the problem of a result."""
+    return read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)

@@ -32,12 +32,16 @@ def _number(value: complex, base: float = 1.0, exponent: int = 0) -> str:
 
 
 def _pole_name(law: Evidence, pole: complex) -> str:
-    given = pole * law.scale if law.rate is None else (pole - 1) * law.rate
+    given = pole * law.scale if law.rate is None else (pole - 1) * law.rate + law.shift
     return f"{given if given.imag else given.real:.6g}"
 
 
 def _uniformized(law: Evidence) -> str:
     return "" if law.rate is None else f"after uniformization at rate {law.rate:.6g}, "
+
+
+def _density_name(law: Evidence) -> str:
+    return "the density" if law.gain is None else "the impulse response"
 
 
 def dominant_pole(law: Evidence) -> Violation | None:
@@ -81,13 +85,12 @@ def dominant_weight(law: Evidence) -> Violation | None:
 def _negative_term(law: Evidence, k: int, value: Ball, base: float) -> Violation | None:
     if not value.upper < 0:
         return None
-    if law.gain is not None:
+    if law.gain is not None and law.rate is None:
         size = _number(law.gain * law.scale * value.mid.real, base * law.scale, k - 1)
         return Violation(f"the impulse response h({k}) = {size} is negative", True)
     if law.rate is not None and k == 1:
-        return Violation(
-            f"the density at 0, {_number(law.rate * value.mid.real)}, is negative", True
-        )
+        size = _number((law.gain or 1) * law.rate * value.mid.real)
+        return Violation(f"{_density_name(law)} at 0, {size}, is negative", True)
     if law.rate is not None and not law.order_is_certain:
         return None
     size = _number(value.mid.real, base, k - 1)
@@ -116,7 +119,8 @@ def feedthrough(law: Evidence) -> Violation | None:
     """A positive system's direct term is nonnegative."""
     if law.gain is None or not law.feedthrough < -MARGIN * law.gain:
         return None
-    return Violation(f"the impulse response h(0) = {law.feedthrough:.3g} is negative", True)
+    name = "impulse response h(0)" if law.rate is None else "direct term d"
+    return Violation(f"the {name} = {law.feedthrough:.3g} is negative", True)
 
 
 def density(law: Evidence, ticks: int) -> Violation | None:
@@ -128,9 +132,10 @@ def density(law: Evidence, ticks: int) -> Violation | None:
     value = (residues * ((law.poles - top) * time).exp()).sum()
     if not value.upper < 0:
         return None
-    size = _number(law.rate * value.mid.real, math.exp((top - 1) / TICKS_PER_STEP), ticks)
+    decay = math.exp((top - 1 + law.shift / law.rate) / TICKS_PER_STEP)
+    size = _number((law.gain or 1) * law.rate * value.mid.real, decay, ticks)
     return Violation(
-        f"the density at {time / law.rate:.6g}, {size}, is negative", law.tail_is_certain
+        f"{_density_name(law)} at {time / law.rate:.6g}, {size}, is negative", law.tail_is_certain
     )
 
 

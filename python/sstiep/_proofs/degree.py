@@ -14,8 +14,10 @@ from .._base.words import counted
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
 from .._laws.moves import SparseChain
+from .._laws.pair import PairLaw
 from .._laws.response import ResponseLaw
 from .._laws.spectral import SpectralLaw
+from .._laws.transfer import degree_of, uncancelled
 from .bound import ONE_STATE, Bound
 from .evidence import weight_radii
 from .modular import ratio_rank, realization_rank
@@ -80,9 +82,15 @@ def input_rank(law: Law, watch: Watch | None) -> Bound:
     if form == "transfer":
         top = np.pad(data["num"], (len(data["den"]) - len(data["num"]), 0))
         return ratio_rank(top, data["den"], law.order, watch)
+    if form == "zpk":
+        count = degree_of(uncancelled(data["zeros"], data["poles"])[1])
+        return Bound(
+            "uncancelled_poles", count, f"no zero cancels {counted(count, 'pole')} of the system"
+        )
     if form == "state_space":
         return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
     if isinstance(law, ResponseLaw):
         return realization_rank(law.unreduced, law.order, watch)
-    ones = np.ones(len(data["alpha"]))
-    return realization_rank(Realization(data["alpha"], data["A"], ones), law.order, watch)
+    assert isinstance(law, PairLaw)
+    alpha, A = law.pair.alpha, law.pair.A
+    return realization_rank(Realization(alpha, A, np.ones(len(alpha))), law.order, watch)

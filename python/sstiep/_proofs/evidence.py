@@ -38,6 +38,7 @@ class Evidence:
         rate: the rate of uniformization, if the law is in continuous time.
         scale, gain: for a transfer function, what its poles and values were divided by.
         feedthrough: its value at infinity.
+        shift: in continuous time, what was subtracted from its poles.
     """
 
     order: int
@@ -51,6 +52,7 @@ class Evidence:
     scale: float = 1.0
     gain: float | None = None
     feedthrough: float = 0.0
+    shift: float = 0.0
 
     @property
     def radius(self) -> float:
@@ -74,14 +76,14 @@ class Evidence:
         return Ball(np.diag(power.mid), np.diag(power.radius)).sum()
 
 
-def _enclose(values: Array, noise: float = 0.0) -> Ball:
-    return Ball(values, (MARGIN + _NOISE_SAFETY * noise) * np.abs(values).max())
+def _enclose(values: Array, noise: float = 0.0, least: float = 0.0) -> Ball:
+    return Ball(values, (MARGIN + _NOISE_SAFETY * noise) * max(np.abs(values).max(), least))
 
 
-def _is_clearly_minimal(x: Realization) -> bool:
+def _is_clearly_minimal(x: Realization, input_norm: float) -> bool:
     """Whether no rounding error, however amplified by the Krylov process, hides a cancellation."""
     centred = x.A - np.trace(x.A) / len(x.A) * np.eye(len(x.A))
-    spread = float(np.linalg.norm(centred, np.inf)) or 1.0
+    spread = max(float(np.linalg.norm(centred, np.inf)), input_norm / len(x.A)) or 1.0
     couplings = (krylov_basis(z.A, z.b)[1] / spread for z in (x, x.dual()))
     return all(np.prod(coupling) > _CLEAR_COUPLING for coupling in couplings)
 
@@ -113,23 +115,26 @@ def _matrix_evidence(law: MatrixLaw) -> Evidence:
     pole_balls = weight_balls = None
     if law.is_modal:
         radii = weight_radii(law.modes)
-        pole_balls = Ball(poles, pole_errors + MARGIN * np.abs(poles).max())
+        pole_balls = Ball(
+            poles, pole_errors + MARGIN * max(np.abs(poles).max(), law.input_norm / law.order)
+        )
         weight_balls = Ball(weights, radii) * frame.mass
         order_is_certain = bool((np.abs(weights) > radii).all())
     else:
-        order_is_certain = _is_clearly_minimal(law.system)
+        order_is_certain = _is_clearly_minimal(law.system, law.input_norm)
     return Evidence(
         law.order,
         poles=pole_balls,
         weights=weight_balls,
         system=_enclosed_input(law),
-        minimal_matrix=_enclose(law.system.A, law.noise),
+        minimal_matrix=_enclose(law.system.A, law.noise + law.drift, law.input_norm / law.order),
         order_is_certain=order_is_certain,
         tail_is_certain=law.tail_is_certain,
         rate=frame.rate,
         scale=frame.scale,
         gain=frame.gain,
         feedthrough=frame.feedthrough,
+        shift=frame.shift,
     )
 
 

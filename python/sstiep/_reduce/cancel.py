@@ -92,6 +92,22 @@ def _projections(x: Realization, noise: float, watch: Watch) -> Iterator[Realiza
                 yield side(method(side(x), noise))
 
 
+def _drift(whole: Array, part: Array, norm: float) -> float:
+    """Cutting a coupling keeps the sequence, but may move a pole that has almost no weight."""
+    gaps = np.abs(np.linalg.eigvals(part)[:, None] - np.linalg.eigvals(whole))
+    return min(float(gaps.min(1).max()) / (norm or 1), _SUSPICIOUS)
+
+
+def _truest(x: Realization, projections: Iterator[Realization]) -> Realization | None:
+    """The first that keeps its poles, or else the first."""
+    first = None
+    for y in projections:
+        if _drift(x.A, y.A, float(np.linalg.norm(x.A))) <= _UNCHANGED:
+            return y
+        first = first or y
+    return first
+
+
 def cancel_modes(
     x: Realization, noise: float, monitor: Monitor, fewest: int = 1, step: Step = np.asarray
 ) -> Reduced:
@@ -106,12 +122,19 @@ def cancel_modes(
             watch = monitor.enter("cancellation", len(x.b))
             error = noise + len(x.b) ** 0.5 * EPSILON
             smaller = (y for y in _projections(x, error, watch) if fewest <= len(y.b) < len(x.b))
-            found = next((y for y in smaller if _same_sequence(original, y, step, error)), None)
+            found = _truest(x, (y for y in smaller if _same_sequence(original, y, step, error)))
             if found is None:
                 break
             x = found
     if len(x.b) == len(original.b):
-        return Reduced(x, False)
+        return Reduced(x)
     sizes = np.abs(np.linalg.eigvals(step(original.A)))
     slower = sizes > spectral_radius(step(x.A)) + _SLOWER
-    return Reduced(x, bool((slower & (sizes < _DECAYING)).any()))
+    shrinkage = max(
+        np.linalg.norm(whole) / np.linalg.norm(part)
+        for whole, part in ((original.c, x.c), (original.b, x.b))
+    )
+    lost_slow_mode = bool((slower & (sizes < _DECAYING)).any())
+    norm = float(np.linalg.norm(original.A))
+    drift = _drift(original.A, x.A, norm)
+    return Reduced(x, lost_slow_mode, norm, drift, EPSILON * float(shrinkage))

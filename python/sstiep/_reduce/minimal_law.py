@@ -8,19 +8,28 @@ from .._base.realization import Realization
 from .._laws.law import Law
 from .._laws.pair import Pair, pair_law
 from .._laws.response import Response, response_law
-from .cancel import cancel_modes
+from .cancel import Step, cancel_modes
+
+
+def _step(A: Array, continuous: bool) -> Step:
+    """Maps a matrix like A to a discrete one with the same modes."""
+
+    def resolvent(T: Array) -> Array:
+        norm = float(np.linalg.norm(A, np.inf)) or 1.0
+        return np.asarray(np.linalg.inv(np.eye(len(T)) - T / (2 * norm)))
+
+    return resolvent if continuous else np.asarray
 
 
 def law_of_pair(pair: Pair, monitor: Monitor, fewest: int = 1) -> Law:
-    def resolvent(T: Array) -> Array:
-        return np.asarray(np.linalg.inv(np.eye(len(T)) - T / (2 * pair.norm)))
-
     system = Realization(pair.alpha, pair.A, np.ones(len(pair.alpha)))
-    step = resolvent if pair.continuous else np.asarray
     with np.errstate(all="ignore"):
+        step = _step(pair.A, pair.continuous)
         return pair_law(pair, cancel_modes(system, 0.0, monitor, fewest, step))
 
 
 def law_of_response(response: Response, monitor: Monitor) -> Law:
+    x, step = response.system, _step(response.system.A, response.continuous)
     with np.errstate(all="ignore"):
-        return response_law(response, cancel_modes(response.system, response.noise, monitor))
+        reduced = cancel_modes(x, response.noise, monitor, response.fewest, step)
+        return response_law(response, reduced)

@@ -10,7 +10,7 @@ from .._base.realization import Chain
 from .._base.triplets import as_triplets, is_sparse
 from .._base.words import counted
 from .._laws.law import Law
-from .._laws.pair import able_to_hold
+from .._laws.retiming import able_to_hold
 from .._laws.rules import SILENT_GAP
 from .._verify.gate import verified_eigenvectors, verify_chain
 from .bound_proof import is_proved
@@ -47,6 +47,8 @@ def _in_absolute_terms(result: ResultFields, law: Law | None) -> Verdict:
     if not report.ok:
         return Verdict(False, str(report))
     derived = law.frame.outward(chain)
+    if result.d < 0:  # release 1 kept the rounding in a direct term
+        derived["d"] = law.frame.feedthrough
     for name in ("b", "c", "d"):
         if not _agrees(getattr(result, name), derived[name], _REALIZATION_TOLERANCE):
             return Verdict(False, f"{name} does not belong to this chain.")
@@ -57,7 +59,7 @@ def _in_relative_terms(result: ResultFields, reduction: Reduction | None) -> Ver
     alpha, exits = result.alpha, result.b
     if reduction is None or alpha is None or exits is None or exits.shape != alpha.shape:
         return Verdict(False, "Relative accuracy needs a valid chain as input, and the exits b.")
-    report = reduction.verify(alpha, as_triplets("A", result.A, len(alpha)), exits)
+    report = reduction.verify(alpha, as_triplets("A", result.A), exits)
     if not report.ok:
         return Verdict(False, str(report))
     if not _agrees(result.c, alpha, 0) or abs(result.d + alpha.sum() - 1) > SILENT_GAP:

@@ -12,6 +12,7 @@ from .._analysis.analysis import analysis_of
 from .._base.arrays import MAX_ORDER, Array
 from .._base.lazy import lazy
 from .._base.public import public
+from .._distributions.base import with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .fields import ResultFields
@@ -68,7 +69,7 @@ class Result(ResultFields):
 
     @property
     def _is_system(self) -> bool:
-        return self.problem.form in ("transfer", "state_space")
+        return self.problem.form in ("transfer", "state_space", "zpk")
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
@@ -78,7 +79,10 @@ class Result(ResultFields):
         """
         if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
-        return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+        kind = PhaseType if self.continuous else DiscretePhaseType
+        if self.accuracy == "relative" and self.b is not None:
+            return with_exact_exits(kind, self.alpha, self.A, self.b)  # type: ignore[return-value]
+        return kind(self.alpha, self.A)
 
     def check(self) -> bool:
         """Verify the answer and its bound again, from the input alone. False if undecided."""

@@ -1,0 +1,130 @@
+"""Conventions and rounding that keep a user's table from being a chain as it stands."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.triplets import Triplets
+from .absorption import never_left, reached, trapped_states
+from .markov import leaks, negative_moves, row_scales, with_full_rows
+from .moves import LARGEST_NOISE, as_moves
+from .printing import row_printing_errors
+from .rules import PRINTED_GAP, SILENT_GAP
+from .table import Table
+
+_NARROW_ROUNDINGS = 2  # of a row in float32, and the root of its length more
+_FEWEST_STAGES = 3  # a smaller matrix has the shape of a life cycle by chance
+
+
+def _allowance(A: Triplets, table: Table) -> Array:
+    """How far rounding can have moved each row's sum."""
+    scales = row_scales(A, table.continuous)
+    least = np.maximum(PRINTED_GAP * scales, _type_errors(A, table))
+    if (np.abs(leaks(A, table.continuous)) <= least).all():
+        return least
+    return np.asarray(np.maximum(least, row_printing_errors(A, scales)))
+
+
+def _type_errors(A: Triplets, table: Table) -> Array:
+    roundings = _NARROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
+    return np.asarray(roundings * table.rounding * row_scales(A, table.continuous))
+
+
+def _is_chain_but_for_rounding(A: Triplets, table: Table) -> bool:
+    excess = -leaks(A, table.continuous)
+    if len(negative_moves(A, table.continuous)):
+        return False
+    if (excess <= PRINTED_GAP * row_scales(A, table.continuous)).all():
+        return True
+    return bool((excess <= _allowance(A, table)).all())
+
+
+def only_transpose_is_valid(table: Table) -> bool:
+    """Judges the whole matrix: read the wrong way, a chain often visits only rows that pass."""
+    if _is_chain_but_for_rounding(table.A, table):
+        return False
+    return _is_chain_but_for_rounding(table.A.transposed(), table)
+
+
+def other_way_round(table: Table) -> tuple[str, str]:
+    """A fault and its remedy, for a matrix that seems to be transposed."""
+    name = table.naming.matrix
+    if table.naming.by_columns:
+        return f"{name} looks row-stochastic", "leave out by_columns"
+    remedy = f"rows are the states moved from, so pass {name}.T or by_columns=True"
+    return f"{name} looks column-stochastic", remedy
+
+
+def _is_life_cycle_by_columns(table: Table) -> bool:
+    """Each stage would lead only back, so that the start in the first never meets the others."""
+    size, rows, columns, _ = table.A
+    if table.continuous or table.naming.by_columns or size < _FEWEST_STAGES:
+        return False
+    starts_first = not table.alpha[1:].any()
+    return bool(
+        starts_first and (rows >= columns).all() and (rows == columns + 1).sum() == size - 1
+    )
+
+
+def _with_filled_diagonal(table: Table) -> Table:
+    A = table.A
+    if not table.continuous or not len(A.values) or A.diagonal().any() or A.values.min() < 0:
+        return table
+    totals, cautions = A.row_sums(), table.cautions
+    if (np.abs(totals[totals > 0] - 1) <= PRINTED_GAP).all():
+        name = table.naming.matrix
+        cautions += (f"the rows of {name} sum to 1, as probabilities do, but were read as rates",)
+    note = "The diagonal was 0, and was filled in from the rates."
+    return replace(table, A=A.with_diagonal(-totals), notes=(*table.notes, note), cautions=cautions)
+
+
+def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
+    """Make the marked rows add up exactly."""
+    A, continuous = table.A, table.continuous
+    gaps = np.where(rows, np.abs(leaks(A, continuous)), 0)
+    gaps[rows] /= row_scales(A, continuous)[rows]
+    cautions = table.cautions
+    if gaps.max() > SILENT_GAP:
+        row = int(gaps.argmax())
+        cautions += (f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}; {cause}",)
+    return replace(table, A=with_full_rows(A, continuous, rows), cautions=cautions)
+
+
+def _without_false_exits(table: Table) -> Table:
+    """What a row lacks is an exit, unless the matrix has absorbing states or few bits."""
+    A, continuous = table.A, table.continuous
+    lacking, scales = leaks(A, continuous), row_scales(A, continuous)
+    leaking = (lacking > LARGEST_NOISE * scales) & ~table.ends
+    if not leaking.any():
+        return table
+    inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
+    absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))
+    moving = np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0
+    is_full = moving[leaking].all() and absorbing.any() and absorbing[reached(table.alpha, A)].any()
+    if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
+        cause = "as the matrix has absorbing states, the gap was taken for rounding"
+        return _closed(table, inexact, cause)
+    leaking &= lacking <= _type_errors(A, table)
+    if table.rounding > EPSILON and leaking.any():
+        closed = _closed(table, leaking, "the gap was taken for the rounding of its number type")
+        if not trapped_states(as_moves(table.alpha, closed.A, continuous)).any():
+            return closed
+    return table
+
+
+def mended(table: Table) -> Table:
+    if _is_life_cycle_by_columns(table):
+        fault, remedy = other_way_round(table)
+        caution = f"{fault}, as its first stage leads to no other; {remedy} if so"
+        table = replace(table, cautions=(caution,))
+    return _without_false_exits(_with_filled_diagonal(table))
+
+
+def without_printed_excess(table: Table) -> Table | None:
+    """The chain that a nonnegative table was printed from, if its digits explain its rows' sums."""
+    A, continuous = table.A.without_rows(table.ends), table.continuous
+    if table.alpha.min() < 0 or not _is_chain_but_for_rounding(A, table):
+        return None
+    excessive = -leaks(A, continuous) > LARGEST_NOISE * row_scales(A, continuous)
+    return _closed(table, excessive, "its few digits explain the excess, which was removed")

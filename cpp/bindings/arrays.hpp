@@ -5,11 +5,12 @@
 #include <pybind11/numpy.h>
 
 #include "bindings/interpreter.hpp"
+#include "bindings/vectors.hpp"
 #include "linalg/types.hpp"
 
 namespace sstiep::bindings {
 
-using Array = pybind11::array_t<double, pybind11::array::c_style | pybind11::array::forcecast>;
+using Array = ArrayOf<double>;
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 inline Array as_array(pybind11::handle source) {

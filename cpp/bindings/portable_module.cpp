@@ -1,6 +1,7 @@
 // The parts that gain nothing from vector instructions, and so are compiled only once.
 #include <pybind11/pybind11.h>
 
+#include "bindings/cones.hpp"
 #include "bindings/distributions.hpp"
 #include "bindings/sparse_chains.hpp"
 #include "runtime/cpu.hpp"
@@ -11,4 +12,5 @@ PYBIND11_MODULE(_portable, module) {
   module.attr("has_avx512") = cpu.avx512;
   sstiep::bindings::bind_sparse_chains(module);
   sstiep::bindings::bind_distributions(module);
+  sstiep::bindings::bind_cones(module);
 }

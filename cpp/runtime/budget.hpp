@@ -17,6 +17,7 @@ class Budget {
     }
   }
 
+  double spent() const { return spent_; }
   bool exhausted() const { return spent_ > most_; }
 
  private:

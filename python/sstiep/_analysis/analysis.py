@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,8 +21,11 @@ from .._laws.reader import Reading, read_stored
 from .._laws.response import Response
 from .._laws.spectral import SpectralLaw
 from .._proofs.bound import ONE_STATE, Bound
-from .._proofs.degree import clear_modes, distinct_poles, input_rank, singular_values
+from .._proofs.conditions import Violation
+from .._proofs.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
 from .._proofs.evidence import Evidence, evidence_of
+from .._proofs.scan import Place, refute
+from .._proofs.sizes import SIZE_BOUNDS, size_bounds
 from .._reduce.minimal_law import law_of_pair, law_of_response
 from .reduction import Reduction
 
@@ -87,9 +91,9 @@ class Analysis:
         if self.rank is not None and self.rank.states <= states:
             yield self.rank
         elif self.reduction is None or (self.rank is not None and self.reduction.may_shrink):
-            yield from self.near_bounds()
+            yield from self.near_bounds(states)
 
-    def near_bounds(self) -> Iterator[Bound]:
+    def near_bounds(self, states: int) -> Iterator[Bound]:
         """Yield the bounds that come from the law in floating point."""
         law = self.law
         if isinstance(law, SpectralLaw):
@@ -97,8 +101,8 @@ class Analysis:
         elif isinstance(law, MatrixLaw):
             with np.errstate(all="ignore"):
                 bounds = [clear_modes(law)]
-                if bounds[0].states < law.order:
-                    bounds.append(singular_values(law))
+                if not bounds[0].states == law.order <= states:
+                    bounds += [singular_values(law), leading_zeros(law)]
             yield from bounds
 
     def best_bound(self, states: int) -> Bound:
@@ -113,6 +117,7 @@ class Analysis:
             return distinct_poles(self.law)
         return self.best_bound(self.law.order)
 
+    @lazy
     def evidence(self) -> Evidence:
         """Arguments about one order apply only if that order is proved."""
         assert self.law is not None
@@ -120,6 +125,33 @@ class Analysis:
         if self.law_bound.states < self.law.order:
             return dataclasses.replace(evidence, order_is_certain=False)
         return evidence
+
+    @lazy
+    def refutation(self) -> tuple[Place, Violation] | None:
+        return refute(self.evidence)
+
+    @lazy
+    def rarer_refutation(self) -> tuple[Place, Violation] | None:
+        return refute(self.evidence, rarer=True)
+
+    @lazy
+    def size_bounds(self) -> list[Bound]:
+        """The bounds that may exceed the degree."""
+        if self.law is None or not self.law.is_resolved:
+            return []
+        bounds, n = size_bounds(self.evidence), self.law.order
+        found = self.refutation or self.rarer_refutation
+        if found is not None and found[0][0] not in SIZE_BOUNDS and self.law_bound.states == n:
+            reason = f"the degree is at least {n}, and at order {n}, {found[1].reason}"
+            bounds.append(Bound("refuted_order", n + 1, reason))
+        return bounds
+
+    def raised(self, bound: Bound, states: float = math.inf) -> Bound:
+        """The best of this bound on the degree and those above it, beside a chain of this size."""
+        if bound.states >= states:
+            return bound
+        usable = [above for above in self.size_bounds if above.states <= states]
+        return max([bound, *usable], key=lambda found: found.states)
 
 
 def input_size(reading: Reading) -> int:

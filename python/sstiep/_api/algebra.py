@@ -22,8 +22,8 @@ from .._laws.families import as_mixing_weights
 from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_known_exits
 from .._reduce.series import series_of
 from .._verify.relative import verify_law
+from .chain_outcomes import NUMERIC_UP_TO
 from .reduce import reduce
-from .routes import NUMERIC_UP_TO
 
 # States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
 # the operand as long as its product is quick to reduce.

@@ -25,6 +25,9 @@ from .._verify.relative import exit_resolution
 from .._verify.report import Verification
 from .outcomes import NOTEWORTHY_ERROR, modes_note, size_range
 
+NUMERIC_UP_TO = 128
+"""States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
+
 
 class Answer(NamedTuple):
     """A chain as the user gets it, and its report."""
@@ -107,11 +110,13 @@ def _accuracy_notes(given: GivenChain, answer: Answer) -> list[str]:
 
 
 def reduced_result(
-    analysis: Analysis, answer: Answer, bound: Bound, stopped_by: str, law: Law | None
+    analysis: Analysis, answer: Answer, degree: Bound, stopped_by: str, law: Law | None
 ) -> Result:
     """`law`, if given, supplies lam, beta and P."""
     given, states, method = analysis.given, len(answer.alpha), answer.method
     assert given is not None
+    is_affordable = not stopped_by and states <= NUMERIC_UP_TO
+    bound = analysis.raised(degree, states) if is_affordable else degree
     if method == "input" and states == bound.states:
         method = "input, which is already minimal"
     sentences = [f"Found and verified a chain with {counted(states, 'state')}, from the {method}."]
@@ -126,13 +131,13 @@ def reduced_result(
     else:
         is_exact = analysis.rank.states <= states
     beyond = "" if is_exact else " beyond rounding"
-    sentences += [*given.notes, *modes_note(given.states, states, bound, beyond)]
+    sentences += [*given.notes, *modes_note(given.states, states, degree, beyond)]
     sentences += _accuracy_notes(given, answer)
     return Result(
         Status.SOLVED,
         method,
         " ".join(sentences),
-        bound.states,
+        degree.states,
         given.problem,
         A=answer.A.matrix(),
         alpha=answer.alpha,

@@ -1,8 +1,6 @@
 """The routes to a chain for a law in floating point. Each ends in a result, or in None."""
 
-import dataclasses
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,44 +8,19 @@ from .._analysis.analysis import ALWAYS_FINISHED_UP_TO, Analysis
 from .._base.options import Monitor
 from .._base.realization import Candidate
 from .._construct.candidates import closed_forms, evident_chains
-from .._construct.larger import delayed_block_sum, larger_chains, padded_realizations
+from .._construct.larger import MOST_EXTRA_STATES
 from .._construct.search import Search, default_budget
 from .._construct.search_starts import guesses, normal_realization
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
-from .._laws.retiming import retimed
-from .._proofs.scan import refute
 from .._results.fields import Status
 from .._results.result import Result
-from .._verify.gate import verify_chain
-from .outcomes import NOTEWORTHY_ERROR, infeasible, solved, undecided
-
-_MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
-_SEARCHED_EXTRA_STATES = 2
-_LARGER_SEARCHES_PER_BUDGET = 24  # the dozen padded starts together get half a search's work
+from .extra_routes import by_cones, larger_chain, with_moved_poles, without_larger
+from .outcomes import first_verified, infeasible, undecided
 
 
-def _first_verified(
-    analysis: Analysis, law: Law, candidates: Iterable[Candidate], why: str = ""
-) -> Result | None:
-    if not law.is_resolved:
-        return None
-    passed = []
-    for method, chain in candidates:
-        if chain is not None and (report := verify_chain(law, chain)).ok:
-            error = report.residuals.get("survival", 0.0)
-            passed.append((error, method, chain, report))
-            # Blurred input widens the tolerance, but a later candidate may not need the room.
-            if error <= NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
-                break
-    if not passed:
-        return None
-    _, method, chain, report = min(passed, key=lambda entry: entry[0])
-    return solved(analysis, law, method, chain, report, why)
-
-
-def _refuted(analysis: Analysis) -> Result | None:
-    found = refute(analysis.evidence())
+def _refuted(analysis: Analysis, *, rarer: bool = False) -> Result | None:
+    found = analysis.rarer_refutation if rarer else analysis.refutation
     return None if found is None else infeasible(analysis, *found)
 
 
@@ -63,53 +36,35 @@ def _searched(law: Law, search: Search) -> Iterator[Candidate]:
         yield from search.chains(normal_realization(law), guesses(law), default_budget(law.order))
 
 
-def _at_minimal_order(analysis: Analysis, law: Law, search: Search) -> Result:
-    """The routes, cheapest first."""
-    return (
-        _first_verified(analysis, law, evident_chains(law))
-        or _refuted(analysis)
-        or _first_verified(analysis, law, _closed_forms(law, search.monitor))
-        or _first_verified(analysis, law, _searched(law, search))
-        or undecided(analysis, law, search)
-    )
-
-
-def _at_larger_order(
-    analysis: Analysis, law: Law, search: Search, why: str, below: float
+def _by_searches(
+    analysis: Analysis, law: Law, search: Search, *, has_tried_cones: bool
 ) -> Result | None:
-    n, best = law.order, None
-
-    def size() -> float:
-        return below if best is None else len(best.A)
-
-    for faster in retimed(law):
-        chains = larger_chains(faster.realization, faster.spectra, size())
-        extended = (("extended chain form", chain) for chain in chains)
-        best = _first_verified(analysis, faster, extended, why) or best
-        if faster.lam is not None and faster.beta is not None:
-            chain = delayed_block_sum(faster.lam, faster.beta, size())
-            best = _first_verified(analysis, faster, [("delayed block sum", chain)], why) or best
-        if size() <= n + 1 or (size() < math.inf and not search.monitor.may_go_on()):
-            break
-    for extra in range(_SEARCHED_EXTRA_STATES, 0, -1):
-        if n + extra < size():
-            starts = padded_realizations(normal_realization(law), np.abs(law.poles).max(), extra)
-            budget = default_budget(n + extra) / _LARGER_SEARCHES_PER_BUDGET
-            found = (chain for x in starts for chain in search.chains(x, [], budget))
-            best = _first_verified(analysis, law, found, why) or best
-    return best
+    found = first_verified(analysis, law, _searched(law, search))
+    if found is None and not has_tried_cones and search.monitor.may_go_on():
+        found = by_cones(analysis, law, search, law.order)
+    return found or with_moved_poles(analysis, law, search)
 
 
 def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Result:
-    """Solve at the law's order; or failing that, with more states but fewer than `below`."""
+    """Solve at the law's order; or failing that, with more states but fewer than `below`.
+
+    The routes run cheapest first.
+    """
     with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
-        first = _at_minimal_order(analysis, law, search)
-        proof = first.certificate
-        hopeless = proof.every_order if proof else not law.is_resolved
-        if first.status is Status.SOLVED or hopeless or below <= law.order + 1:
+        first = (
+            first_verified(analysis, law, evident_chains(law))
+            or _refuted(analysis)
+            or first_verified(analysis, law, _closed_forms(law, search.monitor))
+            or _refuted(analysis, rarer=True)
+        )
+        proof = None if first is None else first.certificate
+        if not law.is_resolved or (first and (proof is None or proof.every_order)):
+            return first or undecided(analysis, law, search)
+        most = int(min(below - 1, law.order + MOST_EXTRA_STATES))
+        larger = larger_chain(analysis, law, search, most) if most > law.order else None
+        if first is None and (larger is None or len(larger.A) > law.order):
+            first = _by_searches(analysis, law, search, has_tried_cones=most > law.order)
+        if first is not None and first.status is Status.SOLVED:
             return first
-        why = f"{proof}." if proof else f"order {law.order} is undecided."
-        larger = _at_larger_order(analysis, law, search, why, below)
-    return larger or dataclasses.replace(
-        first, message=f"{first.message} No larger chain was found."
-    )
+        outcome = larger or first or undecided(analysis, law, search)
+        return outcome if larger or most <= law.order else without_larger(outcome, law, most)

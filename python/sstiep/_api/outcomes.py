@@ -1,9 +1,10 @@
 """Puts what a route found into words, and into a Result."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from .._analysis.analysis import Analysis
-from .._base.realization import Chain
+from .._base.realization import Candidate, Chain
 from .._base.words import counted
 from .._construct.closed_forms import NEAR_BOUNDARY
 from .._construct.search import Search
@@ -16,11 +17,13 @@ from .._results.bound_proof import BoundProof
 from .._results.certificate import Certificate
 from .._results.fields import Status
 from .._results.result import Result
-from .._verify.gate import verified_eigenvectors
+from .._verify.gate import verified_eigenvectors, verify_chain
 from .._verify.report import Verification
 
 NOTEWORTHY_ERROR = 1e-9
 """An error of the law above this is worth a sentence, or another candidate."""
+
+_MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
 
 
 def size_range(bound: Bound, states: int) -> str:
@@ -45,14 +48,16 @@ def _notes(analysis: Analysis, law: Law) -> list[str]:
     return [*(() if given is None else given.notes), *modes, *law.notes]
 
 
-def _result(analysis: Analysis, status: Status, method: str, message: str, **fields: Any) -> Result:
-    law, bound = analysis.law, analysis.law_bound
+def _result(
+    analysis: Analysis, bound: Bound, status: Status, method: str, message: str, **fields: Any
+) -> Result:
+    law = analysis.law
     assert law is not None
     return Result(
         status,
         method,
         " ".join([message, *_notes(analysis, law)]),
-        bound.states,
+        min(bound.states, analysis.law_bound.states),
         law.problem,
         *law.user_spectrum,
         continuous=law.frame.rate is not None,
@@ -61,28 +66,41 @@ def _result(analysis: Analysis, status: Status, method: str, message: str, **fie
     )
 
 
-def solved(
-    analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification, why_larger: str
-) -> Result:
+def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification) -> Result:
     """`law` is the analysis's own, or a faster uniformization of it."""
     states = len(chain.A)
     message = f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
-    if states > analysis.law_bound.states:
-        why = why_larger or "more of its modes may cancel."
-        message += f" It is not known to be minimal: {why} {size_range(analysis.law_bound, states)}"
+    degree = analysis.law_bound if states >= law.order else analysis.best_bound(states)
+    bound = analysis.raised(degree, states)
+    if states > bound.states:
+        why = (
+            "more of its modes may be too faint to matter" if states <= law.order else bound.reason
+        )
+        message += f" It is not known to be minimal: {why}. {size_range(bound, states)}"
+    elif states > degree.states:
+        message += f" No chain is smaller: {bound.reason}."
+    if states < law.order:
+        error = report.residuals["survival"]
+        message += f" It has fewer states than the law has modes, and matches it to {error:.0e}."
     if law.resolution > NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {law.resolution:.0e}."
     if isinstance(law, PairLaw):
         message += " Its accuracy is absolute only, so tiny probabilities may differ."
     arrays = law.frame.outward(chain)
     P = verified_eigenvectors(law, chain)
-    return _result(analysis, Status.SOLVED, method, message, P=P, verification=report, **arrays)
+    return _result(
+        analysis, bound, Status.SOLVED, method, message, P=P, verification=report, **arrays
+    )
 
 
 def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result:
     order = analysis.law_bound.states
     proof = Certificate(*place, violation.reason, order, violation.every_order, analysis.problem)
-    return _result(analysis, Status.INFEASIBLE, "certificate", f"{proof}.", certificate=proof)
+    bound, message = analysis.law_bound, f"{proof}."
+    if not violation.every_order and (bound := analysis.raised(bound)).states > order + 1:
+        message += f" Any chain has at least {bound.states} states"
+        message += "." if bound.kind == proof.kind else f": {bound.reason}."
+    return _result(analysis, bound, Status.INFEASIBLE, "certificate", message, certificate=proof)
 
 
 def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
@@ -92,7 +110,7 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
             f"can move its probabilities by {law.resolution:.0e}, so neither a chain nor a "
             "proof would mean anything. Give the law as a well-scaled matrix pair instead."
         )
-        return _result(analysis, Status.UNDECIDED, "precision check", message)
+        return _result(analysis, analysis.law_bound, Status.UNDECIDED, "precision check", message)
     message = f"No certificate or closed form applies at order {law.order}. "
     if analysis.law_bound.states < law.order:
         message += f"The law's degree is from {analysis.law_bound.states} to {law.order}. "
@@ -107,4 +125,23 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another seed, or allow_larger=True."
-    return _result(analysis, Status.UNDECIDED, "search", message)
+    return _result(
+        analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
+    )
+
+
+def first_verified(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> Result | None:
+    if not law.is_resolved:
+        return None
+    passed = []
+    for method, chain in candidates:
+        if chain is not None and (report := verify_chain(law, chain)).ok:
+            error = report.residuals.get("survival", 0.0)
+            passed.append((error, method, chain, report))
+            # Blurred input widens the tolerance, but a later candidate may not need the room.
+            if error <= NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
+                break
+    if not passed:
+        return None
+    _, method, chain, report = min(passed, key=lambda entry: entry[0])
+    return solved(analysis, law, method, chain, report)

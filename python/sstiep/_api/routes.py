@@ -25,6 +25,7 @@ from .._reduce.zeros import without_noise
 from .._results.fields import Status
 from .._results.result import Result
 from .chain_outcomes import (
+    NUMERIC_UP_TO,
     Answer,
     answer_from,
     exact_answer,
@@ -34,9 +35,6 @@ from .chain_outcomes import (
     with_absolute_residuals,
 )
 from .law_routes import solve_law
-
-NUMERIC_UP_TO = 128
-"""States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
 
 _SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
 _CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding

@@ -28,7 +28,7 @@ class Progress:
     seconds: float
 
 
-REDUCTION_STAGES = ("lumping", "series form", "cancellation", "proof", "verification")
+REDUCTION_STAGES = ("lumping", "series form", "cancellation", "proof", "verification", "shrinking")
 """In these stages, a Progress has the number of states so far for its objective."""
 
 Callback = Callable[[Progress], object]

@@ -40,7 +40,7 @@ class Search:
     """
 
     def __init__(self, monitor: Monitor, effort: float = 1.0) -> None:
-        self._effort = effort
+        self.effort = effort
         self.monitor = monitor
         self._rng: np.random.Generator | None = None
         self._work_left = self._share = 0.0
@@ -51,7 +51,7 @@ class Search:
         self, normal: Realization, guesses: Sequence[Realization], budget: float
     ) -> Iterator[Candidate]:
         """Search from a well-conditioned realization, and from any that look nearly right."""
-        self._work_left = self._effort * budget
+        self._work_left = self.effort * budget
         self._share = self._work_left / _STAGES_PER_BUDGET
         for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
             if self._work_left <= 0 or not self.monitor.may_go_on():

@@ -1,11 +1,14 @@
 """Changes of basis that give the search its starting points."""
 
+import math
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
 from .._base.krylov import krylov_basis
 from .._base.native import core
-from .._base.realization import Realization, exits_of
+from .._base.realization import Realization, block_diagonal, exits_of
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
 from .._laws.spectral import SpectralLaw
@@ -13,6 +16,8 @@ from .groupings import groupings
 from .matrix_forms import chain_form
 
 _LEAST_SCALE = 0.05  # relative to the largest; stronger scaling would spoil the conditioning
+_PADDING_SHARES = 0.6, 0.9, 0.2  # of the dominant pole: where the first hidden pole is tried
+_PADDING_DECAY = 0.8  # keeps further hidden poles distinct
 _SAME_DIRECTION = 1e-12  # a shorter normal is rounding, and defines no reflection
 
 
@@ -90,3 +95,13 @@ def guesses(law: Law) -> list[Realization]:
         return [own]
     A, W = chain_form(grouping, own)
     return [own, Realization(own.c @ W, A, exits_of(A))]
+
+
+def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
+    """The same law with `extra` modes that are reached but not seen, or the reverse."""
+    size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
+    absent, present = np.zeros(extra), np.full(extra, size)
+    for share in _PADDING_SHARES:
+        A = block_diagonal([x.A, np.diag(share * radius * _PADDING_DECAY ** np.arange(extra))])
+        yield Realization(np.append(x.c, absent), A, np.append(x.b, present))
+        yield Realization(np.append(x.c, present), A, np.append(x.b, absent))

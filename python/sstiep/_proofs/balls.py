@@ -75,6 +75,25 @@ class Ball:
         spread = spread + np.broadcast_to(self.radius, self.mid.shape) @ (size + other.radius)
         return _rounded(self.mid @ other.mid, spread * (1 + rounding))
 
+    def reciprocal(self) -> Ball:
+        """Of each entry; where one may be 0, the result is unbounded."""
+        least = np.maximum(abs(self).lower, 0)
+        return _rounded(1 / self.mid, (self.radius / least + 4 * EPSILON) / abs(self.mid))
+
+    def solve(self, right: Ball) -> Ball:
+        """With X near the inverse and |I - X M| = e < 1, y is off by at most |X (right - M y)| / (1 - e)."""
+        try:
+            inverse = Ball(np.linalg.inv(self.mid))
+        except np.linalg.LinAlgError:
+            return Ball(right.mid, np.full(len(right.mid), math.inf))
+        y = Ball(inverse.mid @ right.mid)
+        defect = Ball(abs(inverse @ self - Ball(np.eye(len(y.mid)))).upper) @ Ball(
+            np.ones(len(y.mid))
+        )
+        residual = abs(inverse @ (right - self @ y)).upper
+        largest = abs(Ball(residual.max()) / (1 - Ball(min(defect.upper.max(), 1.0)))).upper
+        return _rounded(y.mid, residual + defect.upper * largest)
+
     def sum(self) -> Ball:
         return self @ Ball(np.ones(len(self.mid)))
 

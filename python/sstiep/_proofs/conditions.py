@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from decimal import Context, Decimal
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._base.third_order import seven_forms
 from .balls import Ball
-from .evidence import MARGIN, Evidence
+from .evidence import MARGIN, Evidence, pole_name
+from .powers import has_negative_adjugate, has_negative_square, least_mean_diagonal
+from .sizes import SIZE_BOUNDS
 
 TICKS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""
@@ -29,11 +32,6 @@ def _number(value: complex, base: float = 1.0, exponent: int = 0) -> str:
     context = Context(prec=20, Emin=-(10**15), Emax=10**15)
     exact = context.multiply(Decimal(value.real), context.power(Decimal(base), exponent))
     return f"{float(exact):.3g}" if 1e-300 < abs(float(exact)) < 1e300 else f"{exact:.2e}"
-
-
-def _pole_name(law: Evidence, pole: complex) -> str:
-    given = pole * law.scale if law.rate is None else (pole - 1) * law.rate + law.shift
-    return f"{given if given.imag else given.real:.6g}"
 
 
 def _uniformized(law: Evidence) -> str:
@@ -58,7 +56,7 @@ def dominant_pole(law: Evidence) -> Violation | None:
     suspects = surely if surely.any() else beyond
     culprit = poles.mid[np.where(suspects, np.abs(poles.mid), 0).argmax()]
     rival = "positive" if law.rate is None else "real"
-    reason = f"the pole {_pole_name(law, culprit)} dominates every {rival} pole"
+    reason = f"the pole {pole_name(law, culprit)} dominates every {rival} pole"
     return Violation(
         reason if surely.any() else _uniformized(law) + reason,
         bool(surely.any()) and law.tail_is_certain,
@@ -76,7 +74,7 @@ def dominant_weight(law: Evidence) -> Violation | None:
     ):
         return None
     return Violation(
-        f"the dominant pole {_pole_name(law, law.poles.mid[top])} has the negative weight "
+        f"the dominant pole {pole_name(law, law.poles.mid[top])} has the negative weight "
         f"{_number(law.weights.mid[top].real)}",
         law.tail_is_certain,
     )
@@ -162,15 +160,30 @@ def power_mean(law: Evidence, k: int, m: int) -> Violation | None:
     )
 
 
+def odd_order(law: Evidence, k: int) -> Violation | None:
+    """At odd order, (n - 1) trace(B^4) >= (trace(B^2) - trace(B)^2)^2 for B = A^k.
+
+    It is Laffey and Meehan's inequality, with slack for the diagonal. docs/larger.md proves it.
+    """
+    pairs = law.power_sum(2 * k) - law.power_sum(k).power(2)
+    slack = (law.order - 1) * law.power_sum(4 * k) - pairs * pairs
+    if not (law.order_is_certain and law.order % 2 and pairs.lower > 0 and slack.upper < 0):
+        return None
+    return Violation(
+        f"{_uniformized(law)}(sum(lam^{2 * k}) - sum(lam^{k})^2)^2 exceeds {law.order - 1} "
+        f"sum(lam^{4 * k}), which the traces of a nonnegative matrix of odd order never do",
+        False,
+    )
+
+
+def _too_few_states(kind: str, law: Evidence) -> Violation | None:
+    bound = SIZE_BOUNDS[kind](law)
+    return Violation(bound.reason, False) if bound and bound.states > law.order else None
+
+
 def least_diagonal(law: Evidence) -> float:
     """Bound every diagonal entry of A / radius from below, by its first two traces."""
-    if law.poles is None:
-        return 0.0
-    n, first = law.order, law.power_sum(1)
-    variance = (law.power_sum(2) - first * first / n) * (n - 1) / n
-    by_variance = first / n - Ball(math.sqrt(max(variance.upper, 0))).upper
-    by_radius = first - Ball(abs(law.poles / law.radius).upper.max()) * (n - 1)
-    return float(max(0.0, by_variance.lower, by_radius.lower))
+    return 0.0 if law.poles is None else least_mean_diagonal(law.poles / law.radius, 1)
 
 
 def diagonal(law: Evidence, k: int) -> Violation | None:
@@ -183,6 +196,23 @@ def diagonal(law: Evidence, k: int) -> Violation | None:
     return Violation(
         f"{_uniformized(law)}the traces of A and A^2 force every diagonal entry up to "
         f"t = {t * law.radius * law.scale:.6g}, but the law makes c (A - t I)^{k} b negative",
+        False,
+    )
+
+
+def adjugate(law: Evidence, k: int, offset: int) -> Violation | None:
+    if not has_negative_adjugate(law, k, offset - 1):
+        return None
+    reason = f"c adj(z I - A^{k}) A^{offset - 1} b has a negative coefficient in z - max(lam)^{k}"
+    return Violation(_uniformized(law) + reason, False)
+
+
+def square(law: Evidence, k: int, offset: int) -> Violation | None:
+    if not has_negative_square(law, k, offset - 1):
+        return None
+    return Violation(
+        f"{_uniformized(law)}the traces force (A^{k} - t I)^2 >= 0 for a t at which the law makes "
+        f"c (A^{k} - t I)^2 A^{offset - 1} b negative",
         False,
     )
 
@@ -237,6 +267,10 @@ CONDITIONS = {
     "power_mean": Condition(power_mean, 2),
     "diagonal": Condition(diagonal, 1),
     "third_order": Condition(third_order, 0),
+    "adjugate": Condition(adjugate, 2),
+    "square": Condition(square, 2),
+    "odd_order": Condition(odd_order, 1),
+    **{kind: Condition(partial(_too_few_states, kind), 0) for kind in SIZE_BOUNDS},
 }
 
 

@@ -4,6 +4,8 @@
 are the ones to use beside a chain that matches the input only up to rounding.
 """
 
+import math
+
 import numpy as np
 
 from .._base.arrays import AnyArray
@@ -72,6 +74,21 @@ def singular_values(law: MatrixLaw) -> Bound:
     count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
     reason = f"the law's Hankel matrix has {counted(count, 'singular value')} well above its noise"
     return Bound("singular_values", count, reason)
+
+
+def leading_zeros(law: MatrixLaw) -> Bound:
+    """With k states, |h_(k+1)| <= sum(binomial(k, j) |h_j|), by Cayley and Hamilton."""
+    noise = 2 * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
+    terms = np.abs(np.diff(law.survival[: law.order + 1]))
+    zeros = int(np.argmax(terms > noise))
+    if (
+        law.frame.rate is not None
+        or not zeros
+        or not terms[zeros] - noise > math.ldexp(2 * noise, min(zeros, 1000))
+    ):
+        return ONE_STATE
+    reason = f"the law's first {counted(zeros, 'term')} vanish, and the next clearly does not"
+    return Bound("leading_zeros", zeros + 1, reason)
 
 
 def input_rank(law: Law, watch: Watch | None) -> Bound:

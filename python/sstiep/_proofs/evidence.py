@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -39,6 +40,8 @@ class Evidence:
         scale, gain: for a transfer function, what its poles and values were divided by.
         feedthrough: its value at infinity.
         shift: in continuous time, what was subtracted from its poles.
+        clear_poles: those that are simple and cannot cancel, even if `poles` is absent.
+        largest_size, largest_real_part: upper bounds over all the poles.
     """
 
     order: int
@@ -53,6 +56,9 @@ class Evidence:
     gain: float | None = None
     feedthrough: float = 0.0
     shift: float = 0.0
+    clear_poles: Ball | None = None
+    largest_size: float = 1.0
+    largest_real_part: float = 1.0
 
     @property
     def radius(self) -> float:
@@ -74,6 +80,16 @@ class Evidence:
             return Ball(0.0, math.inf)
         power = self.minimal_matrix.power(k, matrix=True)
         return Ball(np.diag(power.mid), np.diag(power.radius)).sum()
+
+
+def pole_name(law: Evidence, pole: complex) -> str:
+    given = pole * law.scale if law.rate is None else (pole - 1) * law.rate + law.shift
+    return f"{given if given.imag else given.real:.6g}"
+
+
+def _extent(poles: Ball) -> dict[str, Any]:
+    bounds = np.fmin([abs(poles).upper.max(), poles.upper.max()], 1.0).tolist()
+    return dict(zip(("largest_size", "largest_real_part"), bounds, strict=True))
 
 
 def _enclose(values: Array, noise: float = 0.0, least: float = 0.0) -> Ball:
@@ -102,7 +118,9 @@ def _enclosed_input(law: MatrixLaw) -> tuple[Ball, Ball, Ball] | None:
 def _spectral_evidence(law: SpectralLaw) -> Evidence:
     sizes = np.abs(law.beta)
     weights = Ball(law.beta, MARGIN * sizes + _WEIGHT_FLOOR * sizes.sum())
-    return Evidence(law.order, Ball(law.lam, MARGIN * np.abs(law.lam).max()), weights)
+    margin = MARGIN * np.abs(law.lam).max()
+    top = min(float(law.lam.max() + 2 * margin), 1.0)
+    return Evidence(law.order, Ball(law.lam, margin), weights, largest_real_part=top)
 
 
 def weight_radii(modes: Modes) -> Array:
@@ -112,14 +130,13 @@ def weight_radii(modes: Modes) -> Array:
 
 def _matrix_evidence(law: MatrixLaw) -> Evidence:
     frame, (poles, weights, pole_errors, _) = law.frame, law.modes
+    margin = MARGIN * max(np.abs(poles).max(), law.input_norm / law.order)
+    all_poles, radii = Ball(poles, pole_errors + margin), weight_radii(law.modes)
+    is_clear = law.modes.is_simple & (np.abs(weights) > radii)
     pole_balls = weight_balls = None
     if law.is_modal:
-        radii = weight_radii(law.modes)
-        pole_balls = Ball(
-            poles, pole_errors + MARGIN * max(np.abs(poles).max(), law.input_norm / law.order)
-        )
-        weight_balls = Ball(weights, radii) * frame.mass
-        order_is_certain = bool((np.abs(weights) > radii).all())
+        pole_balls, weight_balls = all_poles, Ball(weights, radii) * frame.mass
+        order_is_certain = bool(is_clear.all())
     else:
         order_is_certain = _is_clearly_minimal(law.system, law.input_norm)
     return Evidence(
@@ -135,6 +152,8 @@ def _matrix_evidence(law: MatrixLaw) -> Evidence:
         gain=frame.gain,
         feedthrough=frame.feedthrough,
         shift=frame.shift,
+        clear_poles=Ball(poles[is_clear], all_poles.radius[is_clear]),
+        **_extent(all_poles),
     )
 
 

@@ -8,6 +8,8 @@ import numpy as np
 from .._base.arrays import AnyArray
 from .conditions import TICKS_PER_STEP, Violation, least_diagonal, prove
 from .evidence import MARGIN, Evidence
+from .powers import suspect_powers
+from .sizes import SIZE_BOUNDS
 
 Place = tuple[str, tuple[int, ...]]
 
@@ -106,9 +108,17 @@ def _places(law: Evidence) -> Iterator[Place]:
         yield from _diagonal_places(law, law.poles.mid, law.weights.mid)
 
 
-def refute(law: Evidence) -> tuple[Place, Violation] | None:
+def _rarer_places(law: Evidence) -> Iterator[Place]:
+    yield from ((kind, ()) for kind in SIZE_BOUNDS)
+    if law.order_is_certain and law.order % 2:
+        yield from (("odd_order", (k,)) for k in (1, 3))
+    yield from suspect_powers(law)
+
+
+def refute(law: Evidence, *, rarer: bool = False) -> tuple[Place, Violation] | None:
+    """The `rarer` conditions cost more than the closed forms, and so are tried after them."""
     with np.errstate(all="ignore"):
-        for place in _places(law):
+        for place in _rarer_places(law) if rarer else _places(law):
             if violation := prove(law, *place):
                 return place, violation
     return None

@@ -1,6 +1,7 @@
 """The proof that comes with a result's lower bound."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from .._analysis.analysis import Analysis, analysis_of
@@ -8,6 +9,8 @@ from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.public import public
 from .._base.words import counted
+from .._proofs.bound import Bound
+from .._proofs.sizes import SIZE_BOUNDS
 
 
 @public
@@ -40,5 +43,13 @@ class BoundProof:
 
 def is_proved(proof: BoundProof, analysis: Analysis, states: int) -> bool:
     """Whether the proof holds beside a chain or a law with this many states."""
-    bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds())
+    if proof.kind in (*SIZE_BOUNDS, "refuted_order"):
+        bounds: Iterable[Bound] = analysis.size_bounds
+    else:
+        bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds(states))
     return any(bound.kind == proof.kind and proof.states <= bound.states for bound in bounds)
+
+
+def is_degree_bound(order: int, analysis: Analysis, states: int) -> bool:
+    bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds(states))
+    return any(1 <= order <= bound.states for bound in bounds)

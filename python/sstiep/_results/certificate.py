@@ -60,7 +60,8 @@ def violation_of(proof: Certificate, analysis: Analysis) -> Violation | None:
     """The violation that a certificate claims, if it can be proved with that scope."""
     if analysis.law is None:
         return None
-    violation = prove(analysis.evidence(), proof.kind, proof.indices)
+    violation = prove(analysis.evidence, proof.kind, proof.indices)
     if violation is None or violation.every_order:
         return violation
-    return violation if not proof.every_order and analysis.law.order == proof.order else None
+    is_its_order = proof.order in (analysis.law.order, analysis.law_bound.states)
+    return violation if not proof.every_order and is_its_order else None

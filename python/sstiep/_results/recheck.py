@@ -13,7 +13,7 @@ from .._laws.law import Law
 from .._laws.retiming import able_to_hold
 from .._laws.rules import SILENT_GAP
 from .._verify.gate import verified_eigenvectors, verify_chain
-from .bound_proof import is_proved
+from .bound_proof import is_degree_bound, is_proved
 from .certificate import violation_of
 from .fields import ResultFields
 
@@ -97,7 +97,12 @@ def _recheck_order(result: ResultFields, analysis: Analysis) -> Verdict:
     proof = result.bound_proof
     if proof is not None:
         states = proof.states if result.alpha is None else len(result.alpha)
-        if not (1 <= result.order <= proof.states <= states and is_proved(proof, analysis, states)):
+        is_ordered = result.order <= proof.states <= states
+        if not (
+            is_ordered
+            and is_proved(proof, analysis, states)
+            and is_degree_bound(result.order, analysis, states)
+        ):
             return Verdict(False, "The result's order or lower bound is not proved.")
         return Verdict(True, f"No chain has fewer than {counted(proof.states, 'state')}.")
     # Release 1 took the modes that it failed to cancel for the order. Its chains are still right.

@@ -1,0 +1,59 @@
+#include "bindings/cones.hpp"
+
+#include "bindings/arrays.hpp"
+#include "bindings/watched.hpp"
+#include "cones/delay.hpp"
+#include "cones/invariant_cone.hpp"
+#include "cones/nonnegative_fit.hpp"
+
+namespace sstiep::bindings {
+namespace {
+
+py::tuple fit_in_cone(const Matrix& columns, const Vector& wanted) {
+  const NonnegativeFit fit = watched(
+      py::none(), [&](Budget& budget) { return nonnegative_fit(columns, wanted, {}, budget); });
+  return py::make_tuple(fit.weights, fit.residual.norm());
+}
+
+py::tuple search_cone(const Vector& c, const Matrix& step, const Vector& b, const Matrix& rays,
+                      double work, const py::object& watch) {
+  const auto [cone, spent] = watched(watch, work, [&](Budget& budget) {
+    Cone found = invariant_cone({c, step, b}, rays, budget);
+    return std::pair{std::move(found), budget.spent()};
+  });
+  return py::make_tuple(cone.rays, cone.weights, cone.misfit, spent);
+}
+
+Vector removal_misfits(const Vector& c, const Matrix& step, const Vector& b, const Matrix& rays) {
+  return watched(py::none(),
+                 [&](Budget& budget) { return misfits_without({c, step, b}, rays, budget); });
+}
+
+// The least delay at any of the rates, and that rate.
+py::tuple best_delay(const Vector& c, const Matrix& generator, double top, double noise,
+                     const Vector& rates, const Matrix& rays, Index most) {
+  const Decay law{c, generator, top, noise};
+  Index best = -1;
+  double best_rate = 0;
+  watched(py::none(), [&](Budget& budget) {
+    for (const double rate : rates) {
+      const Index limit = best < 0 ? most : best - 1;
+      if (const Index delay = least_delay(law, rate, rays, limit, budget); delay >= 0) {
+        best = delay;
+        best_rate = rate;
+      }
+    }
+  });
+  return py::make_tuple(best, best_rate);
+}
+
+}  // namespace
+
+void bind_cones(py::module_& module) {
+  module.def("nonnegative_fit", &fit_in_cone);
+  module.def("invariant_cone", &search_cone);
+  module.def("misfits_without", &removal_misfits);
+  module.def("least_delay", &best_delay);
+}
+
+}  // namespace sstiep::bindings

@@ -1,0 +1,109 @@
+"""The routes to a chain with extra states, or with other poles."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._analysis.analysis import Analysis
+from .._base.realization import Candidate
+from .._construct.block_sum import delayed_block_sum
+from .._construct.cones import Cone, Flow, chain_of, flow_near, flow_of
+from .._construct.larger import MOST_EXTRA_STATES, planned_cones
+from .._construct.matrix_forms import with_fitted_start
+from .._construct.search import Search, default_budget
+from .._construct.search_starts import normal_realization, padded_realizations
+from .._construct.shrink import Shrinker
+from .._laws.law import Law
+from .._laws.matrix import MatrixLaw
+from .._laws.spectral import SpectralLaw
+from .._reduce.truncate import truncations
+from .._results.result import Result
+from .outcomes import first_verified
+
+_SHRINKABLE_STATES = 12  # a chain with more to spare seldom shrinks to the law's order
+_PADDED_UP_TO = 2  # extra states; with more, the isospectral search does not beat the cones
+_PADDED_SEARCHES_PER_BUDGET = 24  # the dozen padded starts together get half a search's work
+_SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too large to build
+
+
+def _from_cone(analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone) -> Result | None:
+    clock = 1.0
+    if law.frame.rate is not None and cone.fastest > 1:
+        law, clock = law.at_rate(law.frame.rate * cone.fastest), cone.fastest
+    chain = chain_of(flow, cone, clock)
+    if isinstance(law, SpectralLaw) and chain and chain.P is None and len(chain.A) <= law.order:
+        return None
+
+    def candidates() -> Iterator[Candidate]:
+        yield method, chain
+        # The rays magnify errors in the poles, which a fit to the law does not.
+        if chain is not None and isinstance(law, MatrixLaw) and len(chain.A) <= law.order:
+            yield method, with_fitted_start(chain.A, law.grid, law.survival)
+
+    return first_verified(analysis, law, candidates())
+
+
+def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Result | None:
+    """Write a chain down, and shrink it toward the lower bound. It may have `most` states."""
+    flow = flow_of(law)
+    least = max(analysis.raised(analysis.law_bound).states, law.order)
+    cones = planned_cones(flow, most + _SHRINKABLE_STATES) if least <= most else []
+    steps = [("delayed series of blocks", cone) for cone in cones]
+    for cone in (
+        Shrinker(flow, search.monitor, search.effort).shrunk(cones[0], least) if cones else ()
+    ):
+        steps.insert(0, ("search with free extra poles", cone))
+    results = (_from_cone(analysis, law, flow, *step) for step in steps if step[1].states <= most)
+    return next(filter(None, results), None)
+
+
+def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Result | None:
+    """The faint modes of a large law make way for the extra states that its other poles need."""
+    for x, error in truncations(law) if isinstance(law, MatrixLaw) else ():
+        if not search.monitor.may_go_on():
+            break
+        flow = flow_near(law, x, [np.linalg.eigvals(x.A)], error)
+        for cone in planned_cones(flow, law.order):
+            if result := _from_cone(
+                analysis, law, flow, "series of blocks, with moved poles", cone
+            ):
+                return result
+    return None
+
+
+def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Result | None:
+    """The isospectral search, with extra poles that stay where they are put."""
+    starts = padded_realizations(normal_realization(law), np.abs(law.poles).max(), extra)
+    budget = default_budget(law.order + extra) / _PADDED_SEARCHES_PER_BUDGET
+    found = (chain for x in starts for chain in search.chains(x, [], budget))
+    return first_verified(analysis, law, found)
+
+
+def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Result | None:
+    best = by_cones(analysis, law, search, most)
+    if law.lam is not None and law.beta is not None and not (best and best.minimal):
+        chain = delayed_block_sum(law.lam, law.beta, most + 1 if best is None else len(best.A))
+        if chain is not None and len(chain.A) > law.order:
+            best = first_verified(analysis, law, [("delayed block sum", chain)]) or best
+    least, size = analysis.raised(analysis.law_bound).states, len(best.A) if best else most + 1
+    for extra in range(_PADDED_UP_TO, 0, -1) if size <= law.order + 2 * _PADDED_UP_TO else ():
+        if least <= law.order + extra < size:
+            best = _by_padding(analysis, law, search, extra) or best
+    return best
+
+
+def without_larger(failure: Result, law: Law, most: int) -> Result:
+    sentence = "No larger chain was found."
+    if most == law.order + MOST_EXTRA_STATES:
+        limit = f"the limit of {MOST_EXTRA_STATES} extra states"
+        flow = flow_of(law)
+        if failure.lower_bound > most:
+            sentence = f"A chain would need at least {failure.lower_bound} states, above {limit}."
+        elif (cones := planned_cones(flow, _SIZED_UP_TO)) and cones[0].states > most:
+            sentence = (
+                f"The smallest chain found would need {cones[0].states} states, above {limit}."
+            )
+        elif not cones:
+            sentence = f"No series of blocks with up to {_SIZED_UP_TO} states has this law."
+    return dataclasses.replace(failure, message=f"{failure.message} {sentence}")

@@ -45,7 +45,7 @@ file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime
      cpp/proofs/*.cpp cpp/verify/*.cpp cpp/bindings/sparse_chains.cpp
      cpp/bindings/distributions.cpp cpp/cones/*.cpp cpp/bindings/cones.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
-     cpp/search/*.cpp cpp/chains/chain.cpp cpp/chains/residuals.cpp)
+     cpp/search/*.cpp cpp/chains/chain.cpp cpp/chains/powers.cpp cpp/chains/residuals.cpp)
 
 function(sstiep_configure target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)

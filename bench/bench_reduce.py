@@ -1,8 +1,6 @@
 """reduce beside a NumPy version and BuTools, and its growth."""
 
 import pickle
-import statistics
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -17,10 +15,10 @@ import sstiep
 
 from . import models, numpy_reduction
 from .isolated import capped, in_fresh_process
+from .timing import ROUNDS, median_time
 from .units import ratio, seconds
 
 CAP = 5.0
-ROUNDS = 3
 
 SMALL = {
     "two Erlang(3) in parallel": partial(models.parallel, [1, 1], 3),
@@ -41,15 +39,6 @@ LARGE = {
 }
 
 
-def _median_time(call: Callable[[], Any], rounds: int = ROUNDS) -> tuple[Any, float]:
-    times = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        answer = call()
-        times.append(time.perf_counter() - began)
-    return answer, statistics.median(times)
-
-
 def _butools(alpha: np.ndarray, T: np.ndarray, how: str) -> tuple[Any, float]:
     """Its pair, or the name of its exception, and its time."""
 
@@ -59,7 +48,7 @@ def _butools(alpha: np.ndarray, T: np.ndarray, how: str) -> tuple[Any, float]:
         except Exception as error:
             return type(error).__name__
 
-    return _median_time(call)
+    return median_time(call)
 
 
 def _described(answer: Any, law: sstiep.PhaseType) -> str:
@@ -76,8 +65,8 @@ def _described(answer: Any, law: sstiep.PhaseType) -> str:
 def bench_beside_numpy(phases: int, rounds: int, timed: Callable, row: Callable) -> None:
     model = models.computer(phases)
     call = partial(sstiep.reduce, *model, continuous=True)
-    result, ours = timed(partial(_median_time, call, rounds), 1)[0]
-    (rates, weights), theirs = _median_time(partial(numpy_reduction.reduce, *model), rounds)
+    result, ours = timed(partial(median_time, call, rounds), 1)[0]
+    (rates, weights), theirs = median_time(partial(numpy_reduction.reduce, *model), rounds)
     assert result.minimal
     assert np.isclose(weights[1:] @ np.cumsum(1 / rates), result.distribution.mean())
     cells = {"model": f"computer, {phases} phases", "states": len(model[0])}
@@ -89,7 +78,7 @@ def bench_beside_numpy(phases: int, rounds: int, timed: Callable, row: Callable)
 def bench_beside_butools(name: str, timed: Callable, row: Callable) -> None:
     alpha, T = SMALL[name]()
     call = partial(sstiep.reduce, alpha, T.toarray(), continuous=True)
-    result, ours = timed(partial(_median_time, call), 1)[0]
+    result, ours = timed(partial(median_time, call), 1)[0]
     assert result.minimal
     cells = {"model": name, "states": len(alpha)}
     cells["sstiep"] = f"{len(result.A)} states, {seconds(ours)}"

@@ -16,5 +16,6 @@ def timed(benchmark: Any) -> Callable[..., tuple[Any, float]]:
 
 @pytest.fixture
 def row(benchmark: Any) -> Callable[[str, dict[str, Any]], None]:
-    """Record this benchmark's row of a table in the report."""
-    return lambda table, cells: benchmark.extra_info.update(table=table, cells=list(cells.items()))
+    """Record a row of a table in the report."""
+    rows = benchmark.extra_info.setdefault("rows", [])
+    return lambda table, cells: rows.append((table, list(cells.items())))

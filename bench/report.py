@@ -50,8 +50,8 @@ def write(results: Path, page: Path) -> None:
     run = json.loads(results.read_text())
     records = [entry["extra_info"] for entry in run["benchmarks"] if entry["extra_info"]]
     tables = defaultdict(list)
-    for record in records:
-        tables[record["table"]].append(dict(record["cells"]))
+    for table, cells in (row for record in records for row in record["rows"]):
+        tables[table].append(dict(cells))
     sections = {name: _table(rows) for name, rows in tables.items()}
     sections["machine"] = _machine(run["machine_info"])
 

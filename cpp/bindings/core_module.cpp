@@ -8,6 +8,7 @@
 #include "bindings/arrays.hpp"
 #include "bindings/interpreter.hpp"
 #include "chains/chain.hpp"
+#include "chains/powers.hpp"
 #include "chains/residuals.hpp"
 #include "search/newton_search.hpp"
 #include "search/rotation_search.hpp"
@@ -105,6 +106,13 @@ auto run_search(const Matrix& B, double work, double tolerance, py::handle after
 void bind_solver(py::module_& module) {
   module.def("scale_to_chain", &scale_to_chain, WithoutGil());
   module.def("chain_form", &chain_form, WithoutGil());
+  module.def(
+      "grid_powers",
+      [](const Matrix& A, const Vector& start, Index head, Index doublings, Index points) {
+        Control control(1, kInfinity, Interrupt{});
+        return grid_powers(A, start, head, doublings, points, control);
+      },
+      WithoutGil());
   module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
   module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
   module.def("newton_search", &run_search<newton_search>, WithoutGil());

@@ -147,13 +147,13 @@ def test_a_cycle_goes_to_the_closed_forms_if_no_states_merge():
     assert result.minimal
 
 
-def test_a_degree_that_cannot_be_reached_is_given_as_a_range():
+def test_a_degree_that_cannot_be_reached_raises_the_bound():
     four = from_representation([0.98, 0.01, 0.01], np.diag([0.5, -0.2, -0.305]), allow_larger=True)
     pair = np.kron(four.alpha, [0.5, 0.5]), np.kron(four.A, np.full((2, 2), 0.5))
     result = reduce(*pair)
-    assert (result.status, len(result.A), result.lower_bound) == ("solved", 4, 3)
-    assert not result.minimal
-    assert "from 3 to 4 states" in result.message
+    assert (result.status, len(result.A), result.lower_bound, result.order) == ("solved", 4, 4, 3)
+    assert result.minimal
+    assert "the trace of A" in result.message
     assert result.check()
     refused = from_representation(*pair)
     assert refused.status == "infeasible"

@@ -15,7 +15,7 @@ from tests.support.examples import RESULTS
 def test_every_result_has_a_proof_that_cannot_be_stretched(name):
     result = RESULTS[name]()
     proof = result.bound_proof
-    assert proof.states == result.lower_bound == result.order
+    assert proof.states == result.lower_bound == result.order + (proof.kind == "refuted_order")
     assert proof.check()
     assert f"no chain has fewer than {proof.states} state" in str(proof)
     assert not dataclasses.replace(proof, states=proof.states + 1).check()

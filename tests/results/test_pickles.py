@@ -37,7 +37,7 @@ def test_results_of_release_1_work(stored, name, tmp_path):
     assert type(result) is sstiep.Result
     assert result.check()
     assert str(result).startswith("infeasible" if name == "infeasible" else "solved")
-    assert result.minimal == (name not in ("infeasible", "larger"))
+    assert result.minimal == (name != "infeasible")
     assert result.plot().axes
     result.save(tmp_path / "result.json")
     assert sstiep.load(tmp_path / "result.json").check()

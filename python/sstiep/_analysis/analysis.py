@@ -115,6 +115,11 @@ class Analysis:
         assert self.law is not None
         if isinstance(self.law, SpectralLaw):  # small problems are solved in loops
             return distinct_poles(self.law)
+        is_whole = self.given is None and self.law.input_order == self.law.order
+        if is_whole and isinstance(self.law, MatrixLaw) and self.law.is_modal:
+            with np.errstate(all="ignore"):
+                if (clear := clear_modes(self.law)).states == self.law.order:
+                    return clear
         return self.best_bound(self.law.order)
 
     @lazy

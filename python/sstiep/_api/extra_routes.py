@@ -8,6 +8,7 @@ import numpy as np
 from .._analysis.analysis import Analysis
 from .._base.realization import Candidate
 from .._construct.block_sum import delayed_block_sum
+from .._construct.candidates import own_chain
 from .._construct.cones import Cone, Flow, chain_of, flow_near, flow_of
 from .._construct.larger import MOST_EXTRA_STATES, planned_cones
 from .._construct.matrix_forms import with_fitted_start
@@ -16,6 +17,7 @@ from .._construct.search_starts import normal_realization, padded_realizations
 from .._construct.shrink import Shrinker
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
+from .._laws.response import ResponseLaw
 from .._laws.spectral import SpectralLaw
 from .._reduce.truncate import truncations
 from .._results.result import Result
@@ -86,6 +88,8 @@ def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Res
         chain = delayed_block_sum(law.lam, law.beta, most + 1 if best is None else len(best.A))
         if chain is not None and len(chain.A) > law.order:
             best = first_verified(analysis, law, [("delayed block sum", chain)]) or best
+    if isinstance(law, ResponseLaw) and len(law.unreduced.b) < (len(best.A) if best else most + 1):
+        best = first_verified(analysis, law, own_chain(law)) or best
     least, size = analysis.raised(analysis.law_bound).states, len(best.A) if best else most + 1
     for extra in range(_PADDED_UP_TO, 0, -1) if size <= law.order + 2 * _PADDED_UP_TO else ():
         if least <= law.order + extra < size:

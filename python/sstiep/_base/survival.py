@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from .arrays import Array
+from .native import core
 
 _POINTS_PER_DOUBLING = 16
 _SPARE_TERMS = 32  # checked one by one, beyond the 2 order that determine a law
 _DECAYS = 40  # exp(-40) is below rounding; a multiple pole delays that by up to 2 order more
-_NEGLIGIBLE = 1e-150  # products of smaller numbers are subnormal, which is slow
 
 
 class Grid:
@@ -26,23 +26,10 @@ class Grid:
 
     def powers(self, A: Array, vector: Array) -> Array:
         """Return A^k vector as one column for each k of the grid."""
-        columns, stride = [vector], A
-        for _ in range(self.head):
-            columns.append(_flushed(A @ columns[-1]))
-        for _ in range(self.doublings):
-            stride = _flushed(stride @ stride)
-            columns.append(A @ columns[-1])  # even strides alone would miss half of a periodic law
-            for _ in range(_POINTS_PER_DOUBLING):
-                columns.append(stride @ columns[-1])
-        return np.array(columns).T
+        return core.grid_powers(A, vector, self.head, self.doublings, _POINTS_PER_DOUBLING)
 
     def survival(self, alpha: Array, A: Array) -> Array:
         return alpha @ self.powers(A, np.ones(len(A)))
-
-
-def _flushed(x: Array) -> Array:
-    x[np.abs(x) < _NEGLIGIBLE] = 0
-    return x
 
 
 def spectral_radius(A: Array) -> float:

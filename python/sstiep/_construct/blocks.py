@@ -3,7 +3,7 @@
 Poles are those of the generator A - I here, so that one rule serves both kinds of time: a state may
 be left at any rate up to `fastest`, which is 1 in discrete time. With y = 1 + pole / rate, a block
 is a shift register with the polynomial y^m - sum(returns[k] y^k). It is nonnegative if the returns
-are, and carries every pole at which that polynomial vanishes.
+are, and carries every pole at which that polynomial vanishes. To find them is a linear program.
 """
 
 import itertools
@@ -51,7 +51,7 @@ def _powers(roots: Sequence[complex], count: int) -> Array:
 
 
 def shift_form(leader: float, riders: Sequence[complex], rate: float, most: int) -> Block | None:
-    """The shortest block at this rate: y^m must be in the cone of the lower powers, a linear program."""
+    """The shortest block at this rate. y^m must be in the cone of the lower powers."""
     top = 1 + leader / rate
     if not top > 0:
         return None
@@ -86,7 +86,7 @@ def _cycle_rate(pole: complex, states: int) -> float:
 def _carriers(
     leader: float, riders: Sequence[complex], fastest: float, most: int
 ) -> Iterator[Block]:
-    """Blocks with this leader and these poles, the shortest first. The hardest rider comes first."""
+    """Blocks with this leader and these poles, of which the first needs the longest cycle."""
     rates = [fastest] if fastest < math.inf else []
     if riders[0].imag and (least := _shortest_cycle(leader, riders[0])) <= most:
         lengths = sorted({least + 1, *(round(least * times) for times in _LONGER_CYCLES)})
@@ -108,7 +108,7 @@ def _own_cycle(pole: complex, ceiling: float, fastest: float, most: int) -> Bloc
 def _side_blocks(
     pairs: Sequence[complex], real: list[float], top: float, share: float, fastest: float, most: int
 ) -> list[Block] | None:
-    """Give each pair a block. With `real`, a pole that leads one at no more cost is taken from it."""
+    """Give each pair a block. A pole that can lead one at no more cost is taken out of `real`."""
     blocks = []
     for pole in pairs:
         least = pole.real if fastest == math.inf else abs(1 + pole) - 1
@@ -150,7 +150,7 @@ def _real_blocks(poles: Sequence[float], top: float, fastest: float) -> Iterator
 
 
 def _plans_beside(
-    carriers: list[Plan],
+    carriers: Sequence[Plan],
     pairs: Sequence[complex],
     real: list[float],
     top: float,

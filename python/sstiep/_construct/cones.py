@@ -119,6 +119,7 @@ def chain_of(flow: Flow, cone: Cone, clock: float) -> Chain | None:
     kept = np.flatnonzero(reachable(b, A.T) & reachable(c, A))[::-1]
     if not len(kept):
         return None
-    has_eigenvectors = flow.left is not None and not d and len(kept) == len(flow.b)
-    left = flow.left @ cone.rays[:, kept] if has_eigenvectors else None
+    left = None
+    if flow.left is not None and not d and len(kept) == len(flow.b):
+        left = flow.left @ cone.rays[:, kept]
     return to_chain(c[kept], A[np.ix_(kept, kept)], b[kept] / clock, left)

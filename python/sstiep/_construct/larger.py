@@ -1,7 +1,7 @@
 """Chains with more states than poles, written down without a search.
 
-Blocks in series carry the poles. States at their exit then delay the law until its dominant pole has
-made the start nonnegative. That ends whenever a real pole dominates and the law is positive.
+Blocks in series carry the poles. States at their exit then delay the law until its dominant pole
+has made the start nonnegative. That ends whenever a real pole dominates and the law is positive.
 """
 
 import math
@@ -30,7 +30,7 @@ def _delay_rates(flow: Flow, room: int) -> Array:
 
 
 def planned_cones(flow: Flow, most: int) -> list[Cone]:
-    """The smallest delayed series of blocks with at most so many states, and then its runners-up."""
+    """The smallest delayed series of blocks with at most so many states, and its runners-up."""
     longest = min(most, _LONGEST_PLAN)
     choices = [plan for poles in flow.spectra for plan in plans(poles, flow.fastest, longest)]
     cones: dict[int, Cone] = {}

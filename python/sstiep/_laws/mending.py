@@ -96,7 +96,7 @@ def _without_false_exits(table: Table) -> Table:
     A, continuous = table.A, table.continuous
     lacking, scales = leaks(A, continuous), row_scales(A, continuous)
     leaking = (lacking > LARGEST_NOISE * scales) & ~table.ends
-    if not leaking.any():
+    if not leaking.any() or len(negative_moves(A, continuous)):
         return table
     inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
     absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))

@@ -126,7 +126,8 @@ def _as_pair(table: Table) -> Pair | GivenChain:
     if (fault := fault_of(table)) is None:
         return given_chain(table, keep_sparse=False)
     unvisited = ~reached(table.alpha, table.A.without_rows(table.ends))
-    if fault_of(visited := replace(table, A=table.A.without_rows(unvisited))) is None:
+    visited = replace(table, A=table.A.without_rows(unvisited))
+    if unvisited.any() and fault_of(visited) is None:
         given = given_chain(visited, keep_sparse=False)
         return replace(given, problem=table.problem(keep_sparse=False))
     if table.A.size <= MAX_ORDER:

@@ -81,7 +81,7 @@ class Ball:
         return _rounded(1 / self.mid, (self.radius / least + 4 * EPSILON) / abs(self.mid))
 
     def solve(self, right: Ball) -> Ball:
-        """With X near the inverse and |I - X M| = e < 1, y is off by at most |X (right - M y)| / (1 - e)."""
+        """If |I - X M| = e < 1, then y is off by at most |X (right - M y)| / (1 - e)."""
         try:
             inverse = Ball(np.linalg.inv(self.mid))
         except np.linalg.LinAlgError:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.arrays import AnyArray
+from .._base.native import core
 from .conditions import TICKS_PER_STEP, Violation, least_diagonal, prove
 from .evidence import MARGIN, Evidence
 from .powers import suspect_powers
@@ -58,11 +59,10 @@ def _limited(kind: str, indices: Iterator[int], offset: int = 0) -> Iterator[Pla
 
 def _negative_outputs(law: Evidence) -> Iterator[int]:
     if law.system is not None:
-        state, A, b = (ball.mid for ball in law.system)
-        for k in range(1, min(_MOST_OUTPUTS, 2 + _OUTPUT_WORK // A.size)):
-            if state @ b < -MARGIN * k * np.abs(state).sum() * np.abs(b).max():
-                yield k
-            state = state @ A
+        c, A, b = (ball.mid for ball in law.system)
+        states = core.grid_powers(A.T, c, min(_MOST_OUTPUTS, _OUTPUT_WORK // A.size), 0, 0)
+        k = np.arange(1, states.shape[1] + 1)
+        yield from k[b @ states < -MARGIN * k * np.abs(states).sum(0) * np.abs(b).max()].tolist()
 
 
 def _modal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator[Place]:
@@ -90,6 +90,15 @@ def _diagonal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Itera
         yield from _limited("diagonal", _negative_powers(residues, shifted, 1))
 
 
+def _power_mean_places(law: Evidence) -> Iterator[Place]:
+    sums = None
+    if law.poles is not None:
+        sums = np.vander(law.poles.mid / law.radius, 10, increasing=True).sum(0).real
+    for k, m in itertools.product((1, 2, 3), (2, 3)):
+        if sums is None or sums[k] ** m > law.order ** (m - 1) * sums[k * m]:
+            yield "power_mean", (k, m)
+
+
 def _places(law: Evidence) -> Iterator[Place]:
     """Conditions that rule out every order come first, as they say more."""
     if law.feedthrough < 0:
@@ -103,7 +112,7 @@ def _places(law: Evidence) -> Iterator[Place]:
     if law.order_is_certain and law.poles is None:
         yield from (("power_sum", (k,)) for k in range(1, 2 * law.order))
     if law.order_is_certain and (law.poles is None or np.iscomplexobj(law.poles.mid)):
-        yield from (("power_mean", km) for km in itertools.product((1, 2, 3), (2, 3)))
+        yield from _power_mean_places(law)
     if law.poles is not None and law.weights is not None:
         yield from _diagonal_places(law, law.poles.mid, law.weights.mid)
 

@@ -45,7 +45,7 @@ def pole_angle(law: Evidence) -> Bound | None:
 
 
 def _farey_neighbours(turn: float, order: int) -> tuple[tuple[int, int], tuple[int, int]]:
-    """The fractions next to `turn` with denominators up to `order`, the smaller denominator first."""
+    """The fractions next to `turn` with denominators up to `order`, the shorter one first."""
     low, high = (0, 1), (1, 1)
     while low[1] + high[1] <= order:
         middle = low[0] + high[0], low[1] + high[1]
@@ -115,6 +115,16 @@ def _concentration(law: Evidence, shift: float) -> float:
     return float(square / spread) * (1 - _OUTWARD) if square > 0 and spread > 0 else 0.0
 
 
+def _is_worth_proving(law: Evidence, shift: float) -> bool:
+    """Whether the bound seems to exceed an order that is certain."""
+    if law.poles is None or law.weights is None or not law.order_is_certain:
+        return True
+    poles = law.poles.mid
+    terms = law.weights.mid * (1 - poles) / (shift - poles) ** np.arange(1, 4)[:, None]
+    mass, first, second = terms.sum(1).real
+    return bool(first * first > law.order * (2 * second * mass - first * first))
+
+
 def variance(law: Evidence) -> Bound | None:
     """N >= mean^2 / variance, which holds for the law times any falling exponential too.
 
@@ -123,7 +133,8 @@ def variance(law: Evidence) -> Bound | None:
     top = min(law.largest_real_part, 1.0) if law.tail_is_certain else 1.0
     best, most = None, 1
     for damping in _DAMPINGS if top < 1 else (0,):
-        ratio = _concentration(law, top + (1 - top) * 4.0**damping)
+        shift = top + (1 - top) * 4.0**damping
+        ratio = _concentration(law, shift) if _is_worth_proving(law, shift) else 0.0
         if most < ratio < math.inf:
             most = math.ceil(ratio)
             formula = "variance" if law.rate is not None else "(variance + mean)"

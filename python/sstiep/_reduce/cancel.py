@@ -23,6 +23,8 @@ from .._laws.markov import reachable
 from .._laws.matrix import Reduced
 
 _SUSPICIOUS = 1e-6  # a coupling above this is never taken for noise
+_CLEAR = 1e-3  # nor is a gap times a coupling, if both are above this
+_QUICK_TEST_UP_TO = 20  # states; a larger input seldom passes it
 _UNCHANGED = 1e-11  # relative to the largest term; well inside the verifier's tolerance
 _NOISE_SAFETY = 8  # roundings that a coupling of 0 may have gathered
 _BLUR_SAFETY = 16  # one jitter may understate what rounding does to the sequence
@@ -79,6 +81,19 @@ def _same_sequence(x: Realization, y: Realization, step: Step, noise: float) -> 
     )
 
 
+def _is_far_from_cancelling(x: Realization) -> bool:
+    """A quick test for the usual small input: its modes are apart, and all reached and seen."""
+    if len(x.b) > _QUICK_TEST_UP_TO:
+        return False
+    poles, right = np.linalg.eig(x.A)
+    gaps = np.abs(poles[:, None] - poles) + np.diag(np.full(len(poles), np.inf))
+    if not gaps.min() > _CLEAR * np.abs(x.A).max() or not abs(np.linalg.det(right)) > _SUSPICIOUS:
+        return False
+    left = np.linalg.inv(right)
+    reached = np.abs(left @ x.b) / np.linalg.norm(left, axis=1) / np.linalg.norm(x.b)
+    return bool(min(reached.min(), np.abs(x.c @ right).min() / np.linalg.norm(x.c)) > _CLEAR)
+
+
 def _connected(x: Realization) -> Realization:
     kept = reachable(x.c, x.A) & reachable(x.b, x.A.T)
     return Realization(x.c[kept], x.A[np.ix_(kept, kept)], x.b[kept])
@@ -117,6 +132,8 @@ def cancel_modes(
     same modes.
     """
     original = x = _connected(x)
+    if len(x.b) > fewest and noise < _UNCHANGED and _is_far_from_cancelling(x):
+        return Reduced(x)
     with contextlib.suppress(StoppedError):
         while len(x.b) > fewest:
             watch = monitor.enter("cancellation", len(x.b))

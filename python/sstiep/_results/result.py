@@ -1,5 +1,6 @@
 """The answer to a problem."""
 
+import math
 import os
 import textwrap
 from dataclasses import dataclass
@@ -59,8 +60,14 @@ class Result(ResultFields):
         """No chain with fewer states has this law. For a result of release 1, it is proved anew."""
         if self.bound_proof is not None:
             return self.bound_proof.states
-        states = self.order if self.alpha is None else min(self.order, len(self.alpha))
-        return analysis_of(self.problem).best_bound(max(states, 1)).states
+        analysis, size = (
+            analysis_of(self.problem),
+            math.inf if self.alpha is None else len(self.alpha),
+        )
+        degree = analysis.best_bound(max(int(min(self.order, size)), 1))
+        if self.certificate is not None and self.certificate.every_order:
+            return degree.states
+        return analysis.raised(degree, size).states
 
     @property
     def minimal(self) -> bool:

@@ -1,0 +1,67 @@
+"""allow_larger beside BuTools' MonocyclicPHFromME."""
+
+import statistics
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from line_solver.lib.thirdparty.butools import ph
+
+from sstiep import from_representation
+
+from . import larger_laws
+from .timing import median_time
+from .units import ratio, seconds
+
+FAMILIES = {
+    "damped waves": [larger_laws.damped_wave(m) for m in (4, 5, 6, 8, 12)],
+    "dips": [larger_laws.dip(depth) for depth in (1, 0.5, 0.2, 0.1)],
+    **{
+        f"random, n = {n}": [larger_laws.random_density(n, seed) for seed in range(10)]
+        for n in (3, 5, 7)
+    },
+}
+
+
+def _peer(alpha: np.ndarray, T: np.ndarray) -> int | str:
+    try:
+        return len(ph.MonocyclicPHFromME(np.asmatrix(alpha), np.asmatrix(T))[1])
+    except Exception as error:
+        return type(error).__name__
+
+
+def _beside(ours: float, theirs: float) -> str:
+    return f"{seconds(ours)} against {seconds(theirs)}, {ratio(theirs / ours)}"
+
+
+def _row(name: str, runs: list[tuple]) -> dict:
+    results, ours, sizes, theirs = zip(*runs, strict=True)
+    answered = [k for k, size in enumerate(sizes) if isinstance(size, int)]
+    raised = sorted({size for size in sizes if isinstance(size, str)})
+    middle = statistics.median
+    both = [(len(results[k].A), sizes[k], ours[k], theirs[k]) for k in answered]
+    our_size, their_size, our_time, their_time = map(middle, zip(*both, strict=True))
+    return {
+        "laws": f"{name} ({len(runs)})",
+        "proved least": sum(result.minimal for result in results),
+        "states": f"{our_size:g} against {their_size:g}",
+        "smaller, larger": f"{sum(a < b for a, b, *_ in both)}, {sum(a > b for a, b, *_ in both)}",
+        "peer raises": f"{len(runs) - len(both)} {' '.join(raised)}".strip(),
+        "median time": _beside(middle(ours), middle(theirs)),
+        "where both answer": _beside(our_time, their_time),
+        "worst time": f"{seconds(max(ours))} against {seconds(max(theirs))}",
+        "NumPy": np.__version__,
+    }
+
+
+def bench_monocyclic(timed: Callable, row: Callable) -> None:
+    def race(law: tuple) -> tuple:
+        solve = partial(from_representation, *law, continuous=True, allow_larger=True)
+        return *median_time(solve), *median_time(partial(_peer, *law))
+
+    runs = timed(lambda: {name: list(map(race, laws)) for name, laws in FAMILIES.items()}, 1)[0]
+    runs["all"] = [run for family in runs.values() for run in family]
+    for name, family in runs.items():
+        assert all(result.status == "solved" for result, *_ in family)
+        if any(isinstance(size, int) for _, _, size, _ in family):
+            row("larger", _row(name, family))

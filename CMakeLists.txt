@@ -43,7 +43,8 @@ endif()
 file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime/team.cpp
      cpp/chains/sampler.cpp cpp/chains/sparse_chain.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
      cpp/proofs/*.cpp cpp/verify/*.cpp cpp/bindings/sparse_chains.cpp
-     cpp/bindings/distributions.cpp cpp/cones/*.cpp cpp/bindings/cones.cpp)
+     cpp/bindings/distributions.cpp cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/fit/*.cpp
+     cpp/bindings/fits.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
      cpp/search/*.cpp cpp/chains/chain.cpp cpp/chains/powers.cpp cpp/chains/residuals.cpp)
 

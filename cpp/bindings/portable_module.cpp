@@ -3,6 +3,7 @@
 
 #include "bindings/cones.hpp"
 #include "bindings/distributions.hpp"
+#include "bindings/fits.hpp"
 #include "bindings/sparse_chains.hpp"
 #include "runtime/cpu.hpp"
 
@@ -13,4 +14,5 @@ PYBIND11_MODULE(_portable, module) {
   sstiep::bindings::bind_sparse_chains(module);
   sstiep::bindings::bind_distributions(module);
   sstiep::bindings::bind_cones(module);
+  sstiep::bindings::bind_fits(module);
 }

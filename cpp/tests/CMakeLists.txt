@@ -4,7 +4,7 @@ file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
      ../subproblems/bound_qp.cpp ../subproblems/shifted_factor.cpp ../chains/sparse_chain.cpp
      ../reduce/partition.cpp ../reduce/lumping.cpp ../proofs/modular.cpp ../proofs/fractions.cpp
-     ../chains/stages.cpp ../reduce/series.cpp ../verify/quotient.cpp ../cones/*.cpp)
+     ../chains/stages.cpp ../reduce/series.cpp ../verify/quotient.cpp ../cones/*.cpp ../fit/*.cpp)
 # Out-of-range indices abort, in Eigen and in the standard library.
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_library(tested OBJECT ${tested_sources})

@@ -26,7 +26,10 @@ __all__ = [
     "SubproblemError",
     "Verification",
     "alternating_minimization",
+    "approximate",
     "bounds",
+    "fit",
+    "from_moments",
     "from_pgf",
     "from_representation",
     "from_residues",
@@ -45,6 +48,9 @@ __all__ = [
 # Each part is imported when it is first used, so that programs pay only for what they need.
 _PARTS = {
     "_api.algebra": ("maximum", "minimum", "mixture"),
+    "_api.approximate": ("approximate",),
+    "_api.fit": ("fit",),
+    "_api.from_moments": ("from_moments",),
     "_api.load": ("load",),
     "_api.other_forms": (
         "from_pgf",
@@ -88,6 +94,9 @@ _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _F
 
 if _typing.TYPE_CHECKING:
     from ._api.algebra import maximum, minimum, mixture
+    from ._api.approximate import approximate
+    from ._api.fit import fit
+    from ._api.from_moments import from_moments
     from ._api.load import load
     from ._api.other_forms import from_pgf, from_representation, from_residues, positive_realization
     from ._api.paper import alternating_minimization, bounds

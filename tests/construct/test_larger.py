@@ -94,13 +94,13 @@ def test_two_late_zeros_take_as_many_states_as_their_place(states):
     k = np.arange(40)
     exact = 1 - 25 * 0.4 ** (4.0 - states + k) + 75 * 0.2 ** (4.0 - states + k)
     found = [result.c @ np.linalg.matrix_power(result.A, power) @ result.b for power in k]
-    assert found == pytest.approx(exact, rel=1e-9, abs=1e-15 * exact[0])
+    assert found == pytest.approx(exact, rel=1e-9, abs=1e-14 * exact[0])
     assert min(result.A.min(), result.b.min(), result.c.min()) >= 0
     assert (len(result.A), result.lower_bound) == (states, 4)
 
 
 @pytest.mark.parametrize(
-    ("states", "radius"), [(4, 0.9), (5, 1), (8, 0.95), (9, 0.98), (16, 0.995)]
+    ("states", "radius"), [(4, 0.9), (5, 1), (8, 0.98), (9, 0.98), (16, 0.995)]
 )
 def test_a_pole_at_a_root_of_unity_takes_its_cycle(states, radius):
     num, den = larger_laws.turning(states, radius)

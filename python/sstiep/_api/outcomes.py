@@ -23,6 +23,7 @@ from .._verify.report import Verification
 NOTEWORTHY_ERROR = 1e-9
 """An error of the law above this is worth a sentence, or another candidate."""
 
+_NEAREST = "sstiep.approximate finds the nearest chain."
 _MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
 
 
@@ -100,6 +101,7 @@ def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result
     if not violation.every_order and (bound := analysis.raised(bound)).states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
+    message += f" {_NEAREST}"
     return _result(analysis, bound, Status.INFEASIBLE, "certificate", message, certificate=proof)
 
 
@@ -125,6 +127,7 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another seed, or allow_larger=True."
+    message += f" {_NEAREST}"
     return _result(
         analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
     )

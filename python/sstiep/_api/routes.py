@@ -36,7 +36,7 @@ from .chain_outcomes import (
 )
 from .law_routes import solve_law
 
-_SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
+SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
 _CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding
 _NOISE_LEVELS = 1e-14, 1e-12, 1e-10  # closed forms fill zeros with less noise than the search
 
@@ -87,7 +87,7 @@ def reduce_chain(given: GivenChain, monitor: Monitor) -> Result:
     assert reduction is not None
     is_worth_trying = reduction.may_shrink and reduction.size <= NUMERIC_UP_TO
     law = analysis.law if is_worth_trying and monitor.may_go_on() else None
-    found = _by_law_routes(analysis, reduction, law, Search(monitor, _SHORT_EFFORT), True)
+    found = _by_law_routes(analysis, reduction, law, Search(monitor, SHORT_EFFORT), True)
     answer = _relatively_verified(reduction, found) or exact_answer(given, reduction)
     bound = _bound_beside(analysis, reduction, law, answer)
     return reduced_result(analysis, answer, bound, monitor.stopped_by, None)
@@ -101,7 +101,7 @@ def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> R
     is_cut_short = reduction.size > ALWAYS_FINISHED_UP_TO and not monitor.may_go_on()
     law = None if is_cut_short else analysis.law
     is_above_degree = reduction.has_spare_states or _cancels_clearly(analysis, reduction, law)
-    search = Search(monitor, 1.0 if is_above_degree else _SHORT_EFFORT)
+    search = Search(monitor, 1.0 if is_above_degree else SHORT_EFFORT)
     found = _by_law_routes(analysis, reduction, law, search, allow_larger)
     answer = _relatively_verified(reduction, found)
     if answer is None and found is not None and found.status is Status.SOLVED:
@@ -152,3 +152,13 @@ def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
     if isinstance(reading, Pair):
         return _decide_pair(reading, monitor, allow_larger)
     return _decide_as_given(reading, monitor, allow_larger)
+
+
+def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Result:
+    """Look for a chain of at most so many states, before the law is approximated."""
+    if isinstance(reading, GivenChain):
+        return reduce_chain(reading, monitor)
+    analysis = Analysis(reading, monitor)
+    assert analysis.law is not None
+    effort = 1.0 if analysis.law.order <= most else 0.0
+    return solve_law(analysis, analysis.law, Search(monitor, effort), most + 1)

@@ -92,3 +92,28 @@ def misfits_without(c: Array, step: Array, b: Array, rays: Array, /) -> Array: .
 def least_delay(
     c: Array, generator: Array, top: float, noise: float, rates: Array, rays: Array, most: int, /
 ) -> tuple[int, float]: ...
+
+class Goal:
+    """What a series is fitted to: values or a sample at these times, or without times moments."""
+
+    def __init__(
+        self,
+        times: Array,
+        is_density: AnyArray,
+        discrete: bool,
+        wanted: Array,
+        slowest: float,
+        fastest: float,
+        /,
+    ) -> None: ...
+    def fit(
+        self,
+        rates: Array,
+        weights: Array,
+        power: float,
+        steps: int,
+        least_gain: float,
+        watch: _Watch,
+        /,
+    ) -> tuple[Array, Array, float]: ...
+    def basis(self, rates: Array, /) -> Array: ...

@@ -118,6 +118,19 @@ class Monitor:
             self.stopped_by = "the time limit"
         return not self.stopped_by
 
+    def fitting(self, states: int, objective: float) -> Watch:
+        """Begin the fit with so many states. The first always runs, so that there is an answer."""
+        if states == 1:
+            return lambda: None
+        if self.may_go_on() and self.wants_stop("fitting", states, objective):
+            self.stopped_by = "the callback"
+
+        def watch() -> None:
+            if not self.may_go_on():
+                raise StoppedError
+
+        return watch
+
     def enter(self, stage: str, states: int) -> Watch:
         """Begin a stage of reduction, with this many states so far, and return its watch."""
         calls = itertools.count(1)

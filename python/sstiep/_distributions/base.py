@@ -13,10 +13,11 @@ from .._base.errors import InputError
 from .._base.lazy import lazy
 from .._base.native import portable
 from .._base.options import as_count
+from .._base.problem import Problem
 from .._base.triplets import triplets_of
 from .._laws.chain import read_chain
 from .._laws.markov import exit_vector, mass_at_zero, repaired
-from .._laws.moves import matrix_of, visited_chain, with_known_exits
+from .._laws.moves import has_blurred_exits, matrix_of, visited_chain, with_known_exits
 from .._laws.table import Table
 from .arguments import Size, as_generator, as_points, as_shape
 from .ladder import Ladder
@@ -121,6 +122,23 @@ class Distribution(abc.ABC):
     @abc.abstractmethod
     def _walk(self) -> Ladder:
         """The ladder of the discrete chain that is sampled."""
+
+    @abc.abstractmethod
+    def _bend(self, x: Array) -> Array:
+        """Bound the size of the cdf's second derivative, or difference, from each x on.
+
+        It is the states at x times the generator's square times survival chances, which are at
+        most 1.
+        """
+
+    def _as_problem(self) -> Problem:
+        """With an absorbing state, if the matrix alone would not hold the exits."""
+        alpha, A, exits = self._given.values()
+        data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": self._continuous}
+        if has_blurred_exits(self._chain):
+            full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
+            data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
+        return Problem("pair", data)
 
     @abc.abstractmethod
     def support(self) -> tuple[float, float]:

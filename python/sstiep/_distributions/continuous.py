@@ -117,6 +117,11 @@ class PhaseType(Distribution):
         offsets[x > capped] *= x[x > capped] / capped[x > capped]  # so far out, it is linear
         return LogValues(offsets, exiting + log_rate, below, left)
 
+    def _bend(self, x: Array) -> Array:
+        steps = np.floor(self._capped(x) * self._clock.rate)
+        states = self._clock.ladder.advance(self._start, steps)[0]
+        return np.asarray(np.abs(states @ self._matrix @ self._matrix).sum(1))
+
     def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
         clock = self._clock
         steps, states, absorbed = clock.ladder.last_before(self._start, goals, from_tail)

@@ -57,6 +57,13 @@ class DiscretePhaseType(Distribution):
         point = np.where(x == 0, self._at_zero, np.where(steps == x, last, 0))
         return point, absorbed + last, surviving
 
+    def _bend(self, x: Array) -> Array:
+        states, generator = (
+            self._ladder.advance(self._start, x)[0],
+            self._matrix - np.eye(len(self._start)),
+        )
+        return np.asarray(np.abs(states @ generator @ generator).sum(1))
+
     def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
         goals = goals * np.where(from_tail, 1 + _STEP_SLACK, 1 - _STEP_SLACK)
         return self._ladder.last_before(self._start, goals, from_tail)[0] + 1

@@ -6,7 +6,7 @@ from typing import Any
 from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
 from .._base.problem import Problem
-from .._base.triplets import MAX_STATES
+from .._base.triplets import MAX_ENTRIES, MAX_STATES
 from .cells import column_name
 from .json_values import numbers_in, parse_json
 from .tables import read_table
@@ -20,18 +20,28 @@ FORMS = {
     "transfer": (("num", "den"), ("continuous",)),
     "state_space": (("A", "b", "c"), ("d", "continuous")),
     "zpk": (("zeros", "poles", "gain"), ("continuous",)),
+    "moments": (("moments", "continuous"), ()),
+    "sample": (("samples", "continuous"), ("censored", "weights")),
+    "cdf": (("times", "cdf", "continuous"), ()),
+}
+FITTED_FORMS = ("moments", "sample", "cdf")
+"""They have no rational law."""
+
+_LONG_KEYS = {
+    **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
+    **dict.fromkeys(("samples", "censored", "weights", "times", "cdf"), MAX_ENTRIES),
 }
 _REMARKS = {"name", "title", "comment", "description", "note", "notes", "source"}
 
 
 def _by_standard_key(record: dict[str, Any]) -> dict[str, Any]:
-    has_own_poles = any(key.strip().lower() in ("residues", "zeros") for key in record)
+    keeps_its_names = any(key.strip().lower() in ("residues", "zeros", "samples") for key in record)
     found: dict[str, Any] = {}
     for key, value in record.items():
         name = key.strip().lower()
         if name in ("a", "t"):
             name = name.upper()
-        elif not has_own_poles:
+        elif not keeps_its_names:
             name = column_name(key) or name
         if name in found:
             raise InputError(
@@ -63,7 +73,7 @@ def _from_pandas(value: Any) -> Any:
 def _argument(key: str, value: Any) -> Any:
     if key == "continuous":
         return value
-    return numbers_in(key, value, most=MAX_STATES if key in ("alpha", "absorbing") else MAX_ORDER)
+    return numbers_in(key, value, most=_LONG_KEYS.get(key, MAX_ORDER))
 
 
 def problem_from_keys(record: Any) -> Problem:

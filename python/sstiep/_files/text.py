@@ -53,7 +53,7 @@ def decode(data: bytes) -> str:
 
 
 def _limit_for(start: str) -> int:
-    if re.match(r'\s*\{\s*"format_version": 2,\s*"problem": \{"alpha": \[', start):
+    if re.match(r'\s*\{\s*"format_version": 2,\s*"problem": \{"(alpha|samples|times)": \[', start):
         return MOST_BYTES_OF_SAVED_CHAIN
     if re.search(r'"[AT]"\s*:\s*(\[\s*\[|\{)', start, re.I):
         return MOST_BYTES_WITH_MATRIX

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from .._base.errors import InputError
 from .._base.problem import Problem
 from .chain import GivenChain
 from .law import Law
@@ -27,6 +28,11 @@ _READERS: dict[str, Callable[..., Reading]] = {
 
 
 def read(problem: Problem) -> Reading:
+    if problem.form not in _READERS:
+        raise InputError(
+            f"this input is a {problem.form} problem, which has no rational law",
+            remedy="give it to approximate, fit or from_moments",
+        )
     return _READERS[problem.form](**problem.data)
 
 

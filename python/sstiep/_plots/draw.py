@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.writing import FilePath, write_atomically
-from .panels import Curve, Heatmap, History, Picture, Spectrum
+from .panels import Comparison, Curve, Heatmap, History, Picture, Spectrum
 
 try:
     from matplotlib.backend_bases import FigureCanvasBase
@@ -88,6 +88,24 @@ def _draw_curve(axes: Any, panel: Curve) -> None:
     axes.legend()
 
 
+def _draw_comparison(axes: Any, panel: Comparison) -> None:
+    styles = [{"color": _TARGET["color"]}, {"color": _FOUND["color"], "linestyle": "--"}]
+    for (label, values), style, marker in zip(panel.curves.items(), styles, "ox", strict=False):
+        shape = {
+            "marker": marker * panel.has_markers,
+            "drawstyle": "steps-post" if panel.has_steps else "default",
+        }
+        axes.plot(panel.x, values, label=label, **style, **shape)
+    if panel.band is not None:
+        axes.axhspan(-panel.band, panel.band, color="0.92", zorder=0, label="verified bound")
+    if panel.has_markers:
+        _whole_ticks(axes.xaxis)
+    if panel.is_wide:
+        axes.set_xscale("log")
+    axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.legend()
+
+
 def _draw_history(axes: Any, panel: History) -> None:
     count = len(panel.objective)
     axes.plot(np.arange(1, count + 1), panel.objective, marker="." if count < _MOST_MARKERS else "")
@@ -101,6 +119,7 @@ _PAINTERS: dict[type, Callable[[Any, Any], None]] = {
     Heatmap: _draw_heatmap,
     Spectrum: _draw_spectrum,
     Curve: _draw_curve,
+    Comparison: _draw_comparison,
     History: _draw_history,
 }
 

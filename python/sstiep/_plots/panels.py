@@ -31,11 +31,25 @@ class Curve(NamedTuple):
     marks_negative: bool = False
 
 
+class Comparison(NamedTuple):
+    """Curves by their labels, on one axis. `band` shades the values of at most that size."""
+
+    title: str
+    xlabel: str
+    ylabel: str
+    x: AnyArray
+    curves: dict[str, Array]
+    is_wide: bool = False
+    has_steps: bool = False
+    has_markers: bool = False
+    band: float | None = None
+
+
 class History(NamedTuple):
     objective: Array
 
 
-Panel = Heatmap | Spectrum | Curve | History
+Panel = Heatmap | Spectrum | Curve | Comparison | History
 
 
 class Picture(NamedTuple):

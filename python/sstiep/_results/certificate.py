@@ -8,7 +8,9 @@ from .._analysis.analysis import Analysis, analysis_of
 from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.public import public
+from .._laws.moment_list import read_moments
 from .._proofs.conditions import Violation, prove, site_of
+from .._proofs.moment_proofs import prove_impossible
 
 
 @public
@@ -35,6 +37,9 @@ class Certificate:
     def check(self) -> bool:
         """Prove the claim again from the input, in interval arithmetic."""
         try:
+            if self.problem.form == "moments":
+                law = read_moments(**self.problem.data)
+                return prove_impossible(law, self.kind, self.indices) is not None
             return violation_of(self, analysis_of(self.problem)) is not None
         except InputError:
             return False
@@ -45,8 +50,10 @@ class Certificate:
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
         from .._plots.draw import draw
-        from .pictures import violation_picture
+        from .pictures import moments_picture, violation_picture
 
+        if self.problem.form == "moments":
+            return draw(moments_picture(self.problem, None, f"Infeasible: {self}"), path, figure)
         site = site_of(self.kind, self.indices)
         picture = violation_picture(analysis_of(self.problem).law, site, f"Infeasible: {self}")
         return draw(picture, path, figure)

@@ -14,11 +14,12 @@ from .certificate import Certificate
 
 @public
 class Status(str, enum.Enum):
-    """SOLVED and INFEASIBLE are established facts; UNDECIDED claims nothing."""
+    """SOLVED and INFEASIBLE are proved; APPROXIMATE claims its error, UNDECIDED nothing."""
 
     SOLVED = "solved"
     INFEASIBLE = "infeasible"
     UNDECIDED = "undecided"
+    APPROXIMATE = "approximate"
 
     def __str__(self) -> str:
         return self.value
@@ -47,3 +48,6 @@ class ResultFields:
     input_chain: tuple[Array, Any] | None = field(default=None, repr=False)
     bound_proof: BoundProof | None = field(default=None, repr=False)  # None from release 1
     accuracy: Literal["absolute", "relative"] = field(default="absolute", repr=False)
+    error: float | None = field(default=None, repr=False)
+    log_likelihood: float | None = field(default=None, repr=False)
+    tol: float | None = field(default=None, repr=False)

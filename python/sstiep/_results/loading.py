@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import as_numbers
 from .._base.errors import InputError
 from .._base.problem import Problem
-from .._base.triplets import MAX_STATES, is_sparse
+from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._files.json_values import numbers_in, parse_json
 from .._files.problems import stored_problem
 from .._verify import Verification
@@ -15,7 +15,7 @@ from .bound_proof import BoundProof
 from .certificate import Certificate
 from .fields import Status
 from .result import Result
-from .saving import ARRAYS, AS_PROBLEM, FORMAT_VERSION
+from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
 
 
 def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
@@ -38,7 +38,7 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
 def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
     if is_sparse(value):
         return value
-    return as_numbers(key, value, complex_hint=complex_hint, most=MAX_STATES)
+    return as_numbers(key, value, complex_hint=complex_hint, most=MAX_ENTRIES)
 
 
 def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
@@ -87,8 +87,10 @@ def _since_version_2(record: dict[str, Any], problem: Problem) -> dict[str, Any]
             f"accuracy is {accuracy!r:.40}, not absolute or relative", entry=("accuracy",)
         )
     kind, reason = _field(proof, "kind", str), _field(proof, "reason", str)
-    bound_proof = BoundProof(kind, _field(record, "lower_bound", int), reason, problem)
-    return {"bound_proof": bound_proof, "accuracy": accuracy}
+    numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
+    states = _field(record, "lower_bound", int)
+    bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"])
+    return {"bound_proof": bound_proof, "accuracy": accuracy, **numbers}
 
 
 def parse_record(text: str) -> dict[str, Any]:
@@ -109,7 +111,7 @@ def from_record(record: dict[str, Any]) -> Result:
         raise InputError(f"this is the output of {record['command']!r:.20}, not a result of solve")
     if _field(record, "status", str) not in list(Status):
         raise InputError(
-            f"status is {record['status']!r:.40}, not solved, infeasible or undecided",
+            f"status is {record['status']!r:.40}, not solved, infeasible, undecided or approximate",
             entry=("status",),
         )
     stored = stored_problem(record)

@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array
+from .._base.problem import Problem
 from .._base.realization import Realization
 from .._base.survival import spectral_radius
+from .._distributions.base import Distribution
 from .._laws.frame import Frame
 from .._laws.law import BlurredLaw, Law
-from .._plots.panels import Curve, Heatmap, Panel, Picture, Spectrum
+from .._plots.panels import Comparison, Curve, Heatmap, Panel, Picture, Spectrum
 from .._proofs.conditions import Site
 
 _MOST_POINTS = 60  # of a curve; more markers would run together
@@ -133,3 +135,14 @@ def chain_picture(law: Law | None, alpha: Array, A: Array, method: str) -> Pictu
         _law_curve(law, horizon)._replace(found=achieved),
     ]
     return Picture(title, panels)
+
+
+def moments_picture(problem: Problem, law: Distribution | None, title: str) -> Picture:
+    """The k-th roots of the moments never fall, for any law."""
+    moments = problem.data["moments"]
+    k = np.arange(1, len(moments) + 1)
+    wanted = np.sign(moments) * np.abs(moments) ** (1 / k)
+    curves = {"target": wanted}
+    if law is not None:
+        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
+    return Picture(title, [Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)])

@@ -8,7 +8,8 @@ from .._analysis.analysis import Analysis, analysis_of
 from .._analysis.reduction import Reduction
 from .._base.realization import Chain
 from .._base.triplets import as_triplets, is_sparse
-from .._base.words import counted
+from .._base.words import as_sentence, counted
+from .._files.problems import FITTED_FORMS
 from .._laws.law import Law
 from .._laws.retiming import able_to_hold
 from .._laws.rules import SILENT_GAP
@@ -16,6 +17,7 @@ from .._verify.gate import verified_eigenvectors, verify_chain
 from .bound_proof import is_degree_bound, is_proved
 from .certificate import violation_of
 from .fields import ResultFields
+from .recheck_fits import fit_report
 
 _POLE_TOLERANCE = 1e-7  # computed poles vary with the CPU
 _WEIGHT_TOLERANCE = 2e-3  # the stored weights may be the input's, before they were rescaled
@@ -97,6 +99,8 @@ def _recheck_order(result: ResultFields, analysis: Analysis) -> Verdict:
     proof = result.bound_proof
     if proof is not None:
         states = proof.states if result.alpha is None else len(result.alpha)
+        if proof.tol is not None:
+            return Verdict(result.order <= proof.states and proof.check(), as_sentence(str(proof)))
         is_ordered = result.order <= proof.states <= states
         if not (
             is_ordered
@@ -127,13 +131,34 @@ def _spectrum_agrees(result: ResultFields, analysis: Analysis) -> bool:
     )
 
 
+def _recheck_fit(result: ResultFields) -> Verdict:
+    """A chain that claims no exact law, or a proof about moments."""
+    proof, is_moments = result.bound_proof, result.problem.form == "moments"
+    if result.status == "infeasible":
+        holds = is_moments and result.certificate is not None and result.certificate.check()
+        return Verdict(
+            holds, f"The certificate {'holds' if holds else 'does not prove its claim'}."
+        )
+    if (result.status == "solved") != is_moments or result.P is not None or result.lam is not None:
+        return Verdict(False, "The result's status or spectrum does not go with its input.")
+    report = fit_report(result)
+    if proof is None or not (1 <= result.order <= proof.states and proof.check()):
+        return Verdict(False, "The result's order or lower bound is not proved.")
+    return Verdict(report.ok, f"{report}\n{as_sentence(str(proof))}")
+
+
 def recheck(result: ResultFields) -> Verdict:
     """Say whether the result's claims hold. An undecided result has none."""
-    analysis = analysis_of(result.problem)
+    is_fitted = result.status == "approximate" or result.problem.form in FITTED_FORMS
+    analysis = None if is_fitted else analysis_of(result.problem)
     if result.status == "undecided":
         return Verdict(False, "The result is undecided, so it claims nothing to verify.")
     if result.continuous != result.problem.data.get("continuous", False):
         return Verdict(False, "The result's kind of time is not that of its input.")
+    if analysis is None:
+        return _recheck_fit(result)
+    if result.error is not None and not (report := fit_report(result)).ok:
+        return Verdict(False, str(report))
     with np.errstate(all="ignore"):
         if not _spectrum_agrees(result, analysis):
             return Verdict(False, "lam and beta are not those of the result's input.")

@@ -16,6 +16,7 @@ from .._base.public import public
 from .._distributions.base import with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
+from .._files.problems import FITTED_FORMS
 from .fields import ResultFields
 from .recheck import recheck
 
@@ -37,7 +38,7 @@ class Result(ResultFields):
     """A verified chain, a proof that there is none, or an account of what was tried.
 
     Attributes:
-        status: "solved", "infeasible" or "undecided".
+        status: "solved", "infeasible", "undecided" or "approximate".
         method: the route that ended the run.
         message: the outcome in words.
         order: the law's degree, or a proved lower bound on it.
@@ -53,6 +54,9 @@ class Result(ResultFields):
         input_chain: the user's own (alpha, A), if the input was a valid chain.
         bound_proof: the proof of `lower_bound`.
         accuracy: "relative" if even tiny probabilities were verified, and else "absolute".
+        error: from `approximate` or `fit`, a bound on the largest difference of the two cdfs.
+        log_likelihood: from `fit`.
+        tol: from `approximate`. If given, `lower_bound` is about the chains that come this near.
     """
 
     @lazy
@@ -72,11 +76,12 @@ class Result(ResultFields):
     @property
     def minimal(self) -> bool:
         """Whether there is a chain here that is proved to be as small as possible."""
-        return self.alpha is not None and len(self.alpha) == self.lower_bound
+        is_missed = self.tol is not None and self.error is not None and self.error > self.tol
+        return self.alpha is not None and len(self.alpha) == self.lower_bound and not is_missed
 
     @property
     def _is_system(self) -> bool:
-        return self.problem.form in ("transfer", "state_space", "zpk")
+        return self.problem.form in ("transfer", "state_space", "zpk") and self.error is None
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
@@ -87,7 +92,7 @@ class Result(ResultFields):
         if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
         kind = PhaseType if self.continuous else DiscretePhaseType
-        if self.accuracy == "relative" and self.b is not None:
+        if (self.accuracy == "relative" or self.error is not None) and self.b is not None:
             return with_exact_exits(kind, self.alpha, self.A, self.b)  # type: ignore[return-value]
         return kind(self.alpha, self.A)
 
@@ -113,10 +118,13 @@ class Result(ResultFields):
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
         from .._plots.draw import draw
+        from .fit_pictures import fit_picture
         from .pictures import chain_picture, undecided_picture
 
         if self.certificate is not None:
             return self.certificate.plot(path, figure=figure)
+        if self.status == "approximate" or self.problem.form in FITTED_FORMS:
+            return draw(fit_picture(self, self.distribution), path, figure)
         law = analysis_of(self.problem).law
         if self.A is None or self.alpha is None:
             return draw(undecided_picture(law, self.message), path, figure)

@@ -15,6 +15,9 @@ ARRAYS = {"lam": 1, "beta": 1, "A": 2, "P": 2, "alpha": 1, "b": 1, "c": 1}
 AS_PROBLEM = "problem"
 """Stands for an input_chain that is the problem's own sparse pair, which is not written twice."""
 
+FIT_NUMBERS = ("error", "log_likelihood", "tol")
+"""Written only by the results that have them."""
+
 _CERTIFICATE_KEYS = ("kind", "indices", "reason", "order", "every_order")
 
 
@@ -32,7 +35,9 @@ def to_json(result: ResultFields) -> str:
     plain = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
     record = {
         "format_version": FORMAT_VERSION,
-        "problem": None if result.problem.form == "spectral" else result.problem.data,
+        "problem": None
+        if result.problem.form == "spectral" and result.lam is not None
+        else result.problem.data,
         **{name: getattr(result, name) for name in plain},
         "certificate": None
         if proof is None
@@ -49,4 +54,5 @@ def to_json(result: ResultFields) -> str:
             "reason": result.bound_proof.reason,
         }
         record["accuracy"] = result.accuracy
+    record |= {key: value for key in FIT_NUMBERS if (value := getattr(result, key)) is not None}
     return dumps(record)

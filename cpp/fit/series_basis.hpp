@@ -1,0 +1,46 @@
+// A series has stages with descending rates. B_j is the sum of its first j stages, and its law is a
+// mixture of the B_j. Every acyclic chain has the law of such a series (Cumani, 1982).
+#pragma once
+
+#include "runtime/budget.hpp"
+
+namespace sstiep {
+
+// What a fit looks at. Each row is linear in the mixture's weights.
+struct Probes {
+  Probes(Vector times, std::vector<bool> is_density, bool discrete);
+
+  Vector times;  // ascending. The fewer bits they have, the quicker they are reached.
+  std::vector<bool> is_density;  // else the survival function. P(T = k) is probed at time k - 1.
+  bool discrete;
+  std::vector<std::vector<int>> jumps;  // the binary exponents that lead from one time to the next
+};
+
+// The probes of each B_j, divided by exp(offsets) so that no tail underflows.
+class TimeBasis {
+ public:
+  TimeBasis(const Probes& probes, const Vector& rates, bool scales_tails, Budget& budget);
+
+  // The derivatives of the mixture's probes by the logarithms of the rates.
+  Matrix slopes(const Vector& weights, Budget& budget) const;
+
+  Matrix values;
+  Vector offsets;
+
+ private:
+  Vector staying(int exponent) const;
+  Matrix first_level(const Vector& weights, Matrix* copies) const;
+
+  const Probes* probes_;
+  Vector rates_;
+  double shift_ = 0;
+  int lowest_ = 0;
+  std::vector<Matrix>
+      levels_;  // column j of level l: the stages after 2^(lowest + l), from stage j
+};
+
+// Row m holds E[T^(m+1)] / (m+1)! for each B_j, and in discrete time E[binomial(T + m, m + 1)].
+Matrix moment_basis(const Vector& rates, Index count);
+Matrix moment_slopes(const Vector& rates, const Vector& weights, Index count);
+
+}  // namespace sstiep

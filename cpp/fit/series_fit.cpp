@@ -1,0 +1,270 @@
+// Every loss here is a convex function of rows that are linear in the weights. Its second-order
+// model is a weighted least-squares problem, so Newton's step in the weights is a nonnegative fit.
+// The rates move by Levenberg-Marquardt on their logarithms, with the weights projected out and
+// solved anew at each point (variable projection: Golub and Pereyra, 1973; Kaufman, 1975).
+//
+// The weights must sum to 1. With that, the residual is linear and homogeneous in them, so the
+// nonnegative fit with one more row for their sum has the same solution, up to its scale.
+#include "fit/series_fit.hpp"
+
+#include <algorithm>
+#include <functional>
+
+#include "cones/cholesky.hpp"
+#include "cones/nonnegative_fit.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr double kLeastRowScale = 0.01;  // a high power would let the rows between peaks run wild
+constexpr double kExactError = 1e-15;
+constexpr Index kFirstWeightSteps = 30;
+constexpr Index kLaterWeightSteps = 3;  // they start near their optimum
+constexpr int kHalvings = 12;
+constexpr double kLongestRateStep = 1.5;  // in the logarithm of a rate
+constexpr double kFirstDampingFactor = 0.1;
+constexpr double kDampingFactorGrowth = 5;
+constexpr double kDampingFactorShrink = 4;
+constexpr double kMostRateDamping = 1e6;  // times the squared residual
+constexpr double kLeastRateDamping = 1e-9;
+constexpr double kInSpan = 1e-13;
+constexpr Index kIdleSteps = 2;  // in a row, end the fit
+
+// The loss is about |scales (rows - aims)|^2 near the point that it was made for.
+struct Quadratic {
+  Vector scales;
+  Vector aims;
+  Vector offsets;
+};
+
+class Iterate {
+ public:
+  Iterate(const Goal& goal, const FitSettings& settings, Vector rates, Budget& budget)
+      : goal_(&goal), power_(settings.power), budget_(&budget) {
+    rates = rates.cwiseMax(goal.slowest).cwiseMin(goal.fastest);
+    std::sort(rates.begin(), rates.end(), std::greater<>());
+    if (goal.probes) {
+      in_time_.emplace(*goal.probes, rates, power_ == 0, budget);
+      basis_ = std::move(in_time_->values);
+      offsets_ = in_time_->offsets;
+    } else {
+      basis_ = goal.wanted.cwiseInverse().asDiagonal() * moment_basis(rates, goal.wanted.size());
+      offsets_ = Vector::Zero(goal.wanted.size());
+    }
+    series.rates = std::move(rates);
+  }
+
+  bool try_weights(const Vector& weights) {
+    Vector rows = Vector::Zero(basis_.rows());
+    for (Index j = 0; j < weights.size(); ++j) {
+      rows += weights(j) * basis_.col(j);
+    }
+    const double loss = loss_of(rows);
+    if (!(loss < series.loss)) {
+      return false;
+    }
+    series.weights = weights;
+    series.loss = loss;
+    rows_ = std::move(rows);
+    return true;
+  }
+
+  Quadratic quadratic() const {
+    if (power_ == 0) {
+      return {goal_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
+    }
+    const Vector errors = errors_of(rows_);
+    const Vector curvatures = (errors.array().abs() / largest(errors)).pow(power_ - 2);
+    const Vector scales = curvatures.cwiseSqrt().cwiseMax(kLeastRowScale);
+    const Vector pull = errors.cwiseProduct(curvatures).cwiseQuotient(scales.cwiseAbs2());
+    return {scales, rows_ - pull / (power_ - 1), offsets_};
+  }
+
+  Vector best_weights(const Quadratic& model, const Vector& likely) const {
+    const Index rows = basis_.rows();
+    const Vector scales = model.scales.array() * (offsets_ - model.offsets).array().exp();
+    const Vector aims = model.scales.cwiseProduct(model.aims);
+    Matrix columns(rows + 1, basis_.cols());
+    Indices guess;
+    double shortest = kInfinity;
+    for (Index j = 0; j < basis_.cols(); ++j) {
+      columns.col(j).head(rows) = scales.cwiseProduct(basis_.col(j)) - aims;
+      shortest = std::min(shortest, columns.col(j).head(rows).norm());
+      if (likely(j) > 0) {
+        guess.push_back(j);
+      }
+    }
+    columns.row(rows).setConstant(std::max(shortest, kExactError));
+    if (!columns.allFinite()) {
+      return likely;
+    }
+    const Vector wanted = columns(rows, 0) * Vector::Unit(rows + 1, rows);
+    const Vector weights = nonnegative_fit(columns, wanted, guess, *budget_).weights;
+    return weights / weights.sum();
+  }
+
+  void improve_weights(Index steps, double least_gain) {
+    for (Index step = 0; step < steps && series.loss < kInfinity; ++step) {
+      const Vector from = series.weights;
+      const double before = series.loss;
+      Vector to = best_weights(quadratic(), from);
+      for (int halving = 0; !try_weights(to) && halving < kHalvings; ++halving) {
+        to = (from + to) / 2;
+      }
+      if (!(before - series.loss > least_gain) || power_ == 2) {
+        return;
+      }
+    }
+  }
+
+  // The scaled slopes and then the residual, less what a change of the weights in use can do.
+  Matrix projected_system(const Quadratic& model) const {
+    const Index k = basis_.cols();
+    Matrix system(basis_.rows(), k + 1);
+    if (in_time_) {
+      system.leftCols(k) = model.scales.asDiagonal() * in_time_->slopes(series.weights, *budget_);
+    } else {
+      system.leftCols(k) = model.scales.cwiseQuotient(goal_->wanted).asDiagonal() *
+                           moment_slopes(series.rates, series.weights, basis_.rows());
+    }
+    system.col(k) = model.scales.cwiseProduct(model.aims - rows_);
+    std::vector<Vector> span;
+    for (Index j = 0; j < k; ++j) {
+      if (series.weights(j) > 0) {
+        Vector direction = model.scales.cwiseProduct(basis_.col(j) - rows_);
+        const double length = model.scales.cwiseProduct(basis_.col(j)).norm();
+        for (const Vector& earlier : span) {
+          direction -= earlier.dot(direction) * earlier;
+        }
+        if (j != heaviest() && direction.norm() > kInSpan * length) {
+          span.emplace_back(direction.normalized());
+        }
+      }
+    }
+    budget_->spend(4 * system.size() * (count(span) + k / 4));
+    for (const Vector& direction : span) {
+      for (Index j = 0; j <= k; ++j) {
+        system.col(j) -= direction.dot(system.col(j)) * direction;
+      }
+    }
+    return system;
+  }
+
+  bool is_exact() const { return power_ > 0 && series.loss <= std::log(kExactError); }
+
+  FittedSeries series;
+
+ private:
+  static double largest(const Vector& errors) {
+    return std::max(errors.cwiseAbs().maxCoeff(), kExactError * kExactError);
+  }
+
+  Index heaviest() const {
+    return std::max_element(series.weights.begin(), series.weights.end()) - series.weights.begin();
+  }
+
+  Vector errors_of(const Vector& rows) const {
+    return in_time_ ? Vector(rows - goal_->wanted) : Vector(rows.array() - 1);
+  }
+
+  double loss_of(const Vector& rows) const {
+    budget_->spend(basis_.rows() * (basis_.cols() + 30));
+    if (!rows.allFinite()) {
+      return kInfinity;
+    }
+    if (power_ == 0) {
+      return rows.minCoeff() > 0 ? -goal_->wanted.dot(Vector(rows.array().log()) + offsets_)
+                                 : kInfinity;
+    }
+    const Vector errors = errors_of(rows);
+    const double top = largest(errors);
+    double total = 0;
+    for (const double error : errors) {
+      total += power_ == 2 ? error / top * error / top : std::pow(std::abs(error) / top, power_);
+    }
+    return std::log(top) + std::log(std::max(total, 1.0)) / power_;
+  }
+
+  const Goal* goal_;
+  double power_;
+  Budget* budget_;
+  std::optional<TimeBasis> in_time_;
+  Matrix basis_;
+  Vector offsets_;
+  Vector rows_;
+};
+
+// The normal equations of a step in the rates. A rate that presses against its bound stays there.
+struct RateModel {
+  RateModel(const Goal& goal, const Vector& rates, Matrix system)
+      : hessian(rates.size(), rates.size()), descent(rates.size()) {
+    const Index k = rates.size();
+    squared_residual = system.col(k).squaredNorm();
+    for (Index j = 0; j < k; ++j) {
+      descent(j) = system.col(j).dot(system.col(k));
+      if (descent(j) > 0 ? rates(j) >= goal.fastest : rates(j) <= goal.slowest) {
+        system.col(j).setZero();
+        descent(j) = 0;
+      }
+      for (Index i = 0; i <= j; ++i) {
+        hessian(i, j) = hessian(j, i) = system.col(i).dot(system.col(j));
+      }
+    }
+  }
+
+  Matrix hessian;
+  Vector descent;
+  double squared_residual = 0;
+};
+
+bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, double& damping,
+                Budget& budget) {
+  const Quadratic quadratic = point.quadratic();
+  const RateModel model(goal, point.series.rates, point.projected_system(quadratic));
+  for (; damping < kMostRateDamping; damping *= kDampingFactorGrowth) {
+    std::optional<Vector> step =
+        solve_damped(model.hessian, damping * model.squared_residual, model.descent);
+    if (!step || !step->allFinite()) {
+      continue;
+    }
+    *step /= std::max(1.0, step->cwiseAbs().maxCoeff() / kLongestRateStep);
+    Iterate moved(goal, settings, point.series.rates.array() * step->array().exp(), budget);
+    if (!moved.try_weights(moved.best_weights(quadratic, point.series.weights))) {
+      moved.try_weights(point.series.weights);
+    }
+    moved.improve_weights(settings.power == 2 ? 0 : kLaterWeightSteps, settings.least_gain);
+    if (moved.series.loss < point.series.loss) {
+      point = std::move(moved);
+      damping = std::max(damping / kDampingFactorShrink, kLeastRateDamping);
+      return true;
+    }
+    if (moved.series.loss - point.series.loss < settings.least_gain / 10) {  // it is flat here
+      break;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+FittedSeries fit_series(const Goal& goal, const FittedSeries& start, const FitSettings& settings,
+                        Budget& budget) {
+  const Index k = start.rates.size();
+  Iterate point(goal, settings, start.rates, budget);
+  if (start.weights.size() != k || !point.try_weights(start.weights)) {
+    point.try_weights(Vector::Constant(k, 1 / real(k)));
+  }
+  point.improve_weights(kFirstWeightSteps, settings.least_gain);
+  double damping = kFirstDampingFactor;
+  for (Index step = 0, idle = 0; step < settings.steps && idle < kIdleSteps; ++step) {
+    const double before = point.series.loss;
+    if (before == kInfinity || point.is_exact() ||
+        !move_rates(goal, settings, point, damping, budget)) {
+      break;
+    }
+    idle = before - point.series.loss < settings.least_gain ? idle + 1 : 0;
+  }
+  return point.series;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "fit/series_basis.hpp"
+
+namespace sstiep {
+
+// What a series is fitted to.
+struct Goal {
+  std::optional<Probes> probes;  // without them, the rows are moments, relative to those wanted
+  Vector wanted;                 // the rows' values, or for a likelihood their shares of the sample
+  double slowest = 0;            // the range of the rates
+  double fastest = kInfinity;
+};
+
+struct FitSettings {
+  double power = 2;  // the loss is the logarithm of this norm of the errors; 0 is the likelihood
+  Index steps = 0;
+  double least_gain = 0;  // of the loss, for a step to count as progress
+};
+
+struct FittedSeries {
+  Vector rates;
+  Vector weights;  // of B_1, B_2, ...; they sum to 1
+  double loss = kInfinity;
+};
+
+// A local minimum of the loss near `start`, whose weights may be empty.
+FittedSeries fit_series(const Goal& goal, const FittedSeries& start, const FitSettings& settings,
+                        Budget& budget);
+
+}  // namespace sstiep

@@ -1,0 +1,152 @@
+"""The cdf of any input, as the fits and their verifier see it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._base.errors import InputError
+from .._base.options import as_flag
+from .._base.problem import Problem
+from .._base.triplets import MAX_ENTRIES
+from .._distributions.base import Distribution, with_exact_exits
+from .._distributions.continuous import PhaseType
+from .._distributions.discrete import DiscretePhaseType
+from .._laws.law import Law
+from .._laws.moves import is_continuous, matrix_of
+from .._laws.sample import read_sample
+from .._proofs.bound import Bound
+from .._proofs.floors import floors
+from .._verify.distance import Curve, merged, midpoints
+from .analysis import analysis_of
+
+_NEGLIGIBLE_TAIL = 1e-13
+_DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
+_POINTS_PER_DOUBLING = 16
+_LARGEST_RISE = 1 / 256  # from one time to the next
+_MOST_HALVINGS = 40  # a jump never gets smaller
+_TICK_HALVINGS = 20  # exp(x) is its first three terms, to rounding, after so many
+
+
+def distribution_of(alpha: Array, A: Array, exits: Array, continuous: bool) -> Distribution:
+    kind: type[Distribution] = PhaseType if continuous else DiscretePhaseType
+    return with_exact_exits(kind, alpha, A, exits)
+
+
+def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
+    """Walk from 1 by doublings or halvings, until the cdf has reached its limit there."""
+    for first in range(0, _MOST_DOUBLINGS, _DOUBLINGS_AT_ONCE):
+        exponents = direction * np.arange(first, first + _DOUBLINGS_AT_ONCE)
+        is_away = ~(np.abs(at(np.ldexp(1.0, exponents)) - limit) <= _NEGLIGIBLE_TAIL)
+        if not is_away[-2:].any():
+            return int(exponents[np.flatnonzero(is_away)[-1] + 1 if is_away.any() else 0])
+    return direction * _MOST_DOUBLINGS
+
+
+def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> Curve:
+    """The first grid. Its times have few bits, so that a chain reaches them in few products."""
+    low = _last_doubling(at, -1, float(at(np.zeros(1))[0])) if continuous else 0
+    doublings = np.ldexp(1.0, np.arange(low, _last_doubling(at, 1, 1.0) + 2))
+    cdf = at(doublings)
+    # The walk began at 1, which may be far outside the law.
+    rising = np.flatnonzero(np.abs(np.diff(cdf)) > _NEGLIGIBLE_TAIL / 4)
+    if len(rising):
+        doublings = doublings[rising[0] if continuous else 0 : rising[-1] + 3]
+    steps = 1 + np.arange(_POINTS_PER_DOUBLING) / _POINTS_PER_DOUBLING
+    times = np.append(0, np.outer(doublings, steps))
+    times = times if continuous else np.unique(np.floor(times))
+    cdf = at(times)
+    for _ in range(_MOST_HALVINGS):
+        if not len(more := midpoints(times, np.abs(np.diff(cdf)) > _LARGEST_RISE, continuous)):
+            break
+        times, cdf = merged(times, more, (cdf, at(more)))
+    return Curve(times, cdf, continuous, at, **traits)
+
+
+def chain_curve(law: Distribution) -> Curve:
+    """Without a grid of its own, to be compared on another law's."""
+    return Curve(np.zeros(0), np.zeros(0), law._continuous, law.cdf, law._bend)
+
+
+def _signed_cdf(law: Law) -> Callable[[Array], Array]:
+    """By repeated squares of A - I, as times are sums of powers of two."""
+    x, frame = law.realization, law.frame
+    mass = frame.mass if frame.gain is None else frame.gain / (frame.gain + frame.feedthrough)
+    generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
+
+    def at(times: Array) -> Array:
+        left, first, change = times * (frame.rate or 1), 1.0, generator
+        states = np.tile(x.c, (len(times), 1))
+        if frame.rate is not None:
+            first = 2.0**-_TICK_HALVINGS / max(float(np.abs(generator).sum(1).max()), 1)
+            tick, rest = generator * first, np.fmod(left, first)[:, None]
+            change = tick + tick @ tick / 2 + tick @ tick @ tick / 6
+            states += rest * (states + rest / 2 * states @ generator) @ generator
+        steps = np.floor(np.minimum(left / first, 1e300))
+        while steps.any():
+            odd = steps % 2 == 1
+            states[odd] += states[odd] @ change
+            steps, change = np.floor(steps / 2), 2 * change + change @ change
+        return np.asarray(1 - mass * (states @ absorbed))
+
+    return at
+
+
+def _rational_curve(problem: Problem) -> Curve:
+    analysis = analysis_of(problem)
+    if analysis.reduction is not None:
+        chain = analysis.reduction.steps[-1].chain
+        if len(chain) > MAX_ORDER:
+            raise InputError(
+                f"the chain still has {len(chain)} states after reduction, above the limit of "
+                f"{MAX_ORDER} for an approximation",
+                remedy="fit a sample of its lifetimes",
+                entry=("law",),
+            )
+        continuous = is_continuous(chain)
+        exact = distribution_of(chain.start, matrix_of(chain).dense(), chain.exit, continuous)
+        return tabulated(exact.cdf, continuous, bend=exact._bend)
+    law = analysis.law
+    if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
+        raise InputError(
+            "this result's input has no lifetime law that doubles determine",
+            remedy="pass a stable system, or a well-scaled matrix pair",
+            entry=("law",),
+        )
+    return tabulated(_signed_cdf(law), law.frame.rate is not None, is_monotone=False)
+
+
+def _stored_table(times: Any, cdf: Any, continuous: Any) -> Curve:
+    x, values = (as_vector(*part, most=MAX_ENTRIES) for part in (("times", times), ("cdf", cdf)))
+    is_table = len(x) == len(values) > 1 and x[0] == 0 and (np.diff(x) > 0).all()
+    if not (is_table and values[0] >= 0 and values[-1] <= 1 and (np.diff(values) >= 0).all()):
+        raise InputError(
+            "times and cdf are no table of a cdf",
+            remedy="give ascending times from 0, each with a probability that never falls",
+            entry=("cdf",),
+        )
+    return Curve(x, values, as_flag("continuous", continuous))
+
+
+def curve_of(problem: Problem) -> Curve:
+    if problem.form == "cdf":
+        return _stored_table(**problem.data)
+    if problem.form == "sample":
+        sample = read_sample(**problem.data)
+        times, cdf = sample.values, np.minimum(sample.empirical_cdf(), 1)
+        if times[0] > 0:
+            times, cdf = np.append(0, times), np.append(0, cdf)
+        return Curve(times, cdf, sample.continuous, is_step=True)
+    if problem.form == "moments":
+        raise InputError(
+            "moments do not determine a law",
+            remedy="pass the result's distribution",
+            entry=("law",),
+        )
+    return _rational_curve(problem)
+
+
+def floors_of(curve: Curve, tol: float) -> list[Bound]:
+    bounds = curve.survival_bounds
+    return list(floors(curve.times, curve.cdf, bounds, tol, curve.continuous, curve.is_monotone))

@@ -1,0 +1,71 @@
+"""What the results of approximate, fit and from_moments share."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+from .._base.arrays import Array
+from .._base.errors import InputError
+from .._base.options import Monitor, StoppedError, as_count
+from .._base.problem import Problem
+from .._base.triplets import triplets_of
+from .._fit.growth import Series
+from .._laws.markov import mass_at_zero
+from .._proofs.bound import Bound
+from .._results.bound_proof import BoundProof
+from .._results.fields import Status
+from .._results.result import Result
+from .._verify.relative import verify_matrices
+from .._verify.report import Verification, combined
+
+MOST_FITTED_STATES = 500
+
+
+def as_order(order: Any) -> int | None:
+    return None if order is None else as_count("order", order, 1)
+
+
+def until_stopped(growing: Iterator[Series], most: int) -> Iterator[Series]:
+    with contextlib.suppress(StoppedError):
+        yield from (
+            series for _, series in zip(range(min(most, MOST_FITTED_STATES)), growing, strict=False)
+        )
+
+
+def stop_sentences(monitor: Monitor) -> list[str]:
+    return [f"The run was stopped by {monitor.stopped_by}."] if monitor.stopped_by else []
+
+
+def fitted_result(
+    status: Status,
+    method: str,
+    sentences: list[str],
+    problem: Problem,
+    chain: tuple[Array, Array, Array],
+    continuous: bool,
+    report: Verification,
+    bound: Bound,
+    **fields: Any,
+) -> Result:
+    alpha, A, exits = chain
+    report = combined([verify_matrices(alpha, triplets_of(A), exits, continuous), report])
+    if not report.ok:
+        raise InputError(
+            "the input's times are too large or small to compute with", remedy="rescale them"
+        )
+    return Result(
+        status,
+        method,
+        " ".join(sentences),
+        bound.states if bound.kind in ("hankel_floor", "moment_rank") else 1,
+        problem,
+        A=A,
+        alpha=alpha,
+        b=exits,
+        c=alpha.copy(),
+        d=mass_at_zero(alpha),
+        verification=report,
+        continuous=continuous,
+        bound_proof=BoundProof(*bound, problem, fields.get("tol")),
+        **fields,
+    )

@@ -1,0 +1,87 @@
+"""Grows a series one stage at a time. The path never depends on where it is to end."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.native import portable
+from .._base.options import Watch
+
+NO_WEIGHTS = np.zeros(0)
+_THOROUGH_UP_TO = 16  # stages; beyond, a step costs too much to try every start
+_OUTER_RATIO = 4  # of a new stage's rate to the fastest, or of the slowest to it
+_FINALISTS = 2  # of the starts, after a few steps from each
+_RANDOM_SPREAD = 0.5  # in the logarithms of the rates
+
+
+class Series(NamedTuple):
+    """A mixture of the sums of the first 1, 2, ... stages, whose rates descend."""
+
+    rates: Array
+    weights: Array
+    loss: float
+
+    def chain(self, mass: float, continuous: bool) -> tuple[Array, Array, Array]:
+        """alpha, A and the exits, without the stages that have no weight."""
+        used = int(np.flatnonzero(self.weights)[-1]) + 1
+        rates, alpha = self.rates[:used][::-1], self.weights[:used][::-1]
+        A = np.diag(rates[:-1], 1) + np.diag((0 if continuous else 1) - rates)
+        return mass * alpha / alpha.sum(), A, rates[-1] * np.eye(1, used, used - 1)[0]
+
+
+class Effort(NamedTuple):
+    """`power` is that of the norm, or 0 for a likelihood. Gains are in the loss."""
+
+    power: float
+    steps: int
+    least_gain: float
+
+
+def fitted(
+    goal: portable.Goal, rates: Array, weights: Array, effort: Effort, watch: Watch
+) -> Series:
+    watch()
+    return Series(*goal.fit(rates, weights, *effort, watch))
+
+
+def next_starts(series: Series, mean: float, rng: "np.random.Generator") -> Iterator[Array]:
+    """Rates for one more stage: beside each end, among the others, and Erlang's."""
+    rates, k = series.rates, len(series.rates) + 1
+    ends = [np.append(rates, _OUTER_RATIO * rates[0]), np.append(rates, rates[-1] / _OUTER_RATIO)]
+    # One more of the stages that most lifetimes pass makes the bulk narrower, if they speed up.
+    usual = min(int(np.searchsorted(np.cumsum(series.weights), 0.5)), k - 2)
+    narrower = np.append(rates, rates[usual])
+    narrower[narrower >= rates[usual] / 2] *= (usual + 2) / (usual + 1)
+    spread = np.exp(np.interp(np.linspace(0, 1, k), np.linspace(0, 1, k - 1), np.log(rates)))
+    yield narrower
+    if k > _THOROUGH_UP_TO:
+        yield (*ends, spread, np.full(k, k / mean))[k % 4]
+        return
+    yield from (*ends, spread * k / (k - 1), np.full(k, k / mean))
+    yield spread * np.exp(_RANDOM_SPREAD * rng.standard_normal(k))
+    if k > 2:
+        widest = int(np.argmax(rates[:-1] / rates[1:]))
+        yield np.append(rates, np.sqrt(rates[widest]) * np.sqrt(rates[widest + 1]))
+        yield np.append(rates, rates[0] * k / (k - 1))
+
+
+def steps_for(stages: int, steps: int) -> int:
+    """A long series moves little from one order to the next, and each of its steps is dear."""
+    return steps if stages <= _THOROUGH_UP_TO else max(2, steps * _THOROUGH_UP_TO // stages // 2)
+
+
+def best_start(
+    goal: portable.Goal,
+    starts: Iterator[Array],
+    screening: Effort,
+    effort: Effort,
+    watch: Watch,
+) -> Series:
+    screened = sorted(
+        (fitted(goal, rates, NO_WEIGHTS, screening, watch) for rates in starts),
+        key=lambda series: series.loss,
+    )
+    finished = (fitted(goal, x.rates, x.weights, effort, watch) for x in screened[:_FINALISTS])
+    return min(finished, key=lambda series: series.loss)

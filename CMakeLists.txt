@@ -41,7 +41,7 @@ else()
 endif()
 
 file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime/team.cpp
-     cpp/chains/sampler.cpp cpp/chains/sparse_chain.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
+     cpp/chains/evaluator.cpp cpp/chains/sampler.cpp cpp/chains/sparse_chain.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
      cpp/proofs/*.cpp cpp/verify/*.cpp cpp/bindings/sparse_chains.cpp
      cpp/bindings/distributions.cpp cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/fit/*.cpp
      cpp/bindings/fits.cpp)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sstiep import kernels
 
-PACKAGES = ("numpy", "clarabel", "piqp", "osqp", "gurobipy", "line-solver")
+PACKAGES = ("numpy", "clarabel", "piqp", "osqp", "gurobipy", "line-solver", "phasedist")
 
 
 def _table(rows: list[dict]) -> str:
@@ -53,7 +53,8 @@ def write(results: Path, page: Path) -> None:
     for table, cells in (row for record in records for row in record["rows"]):
         tables[table].append(dict(cells))
     sections = {name: _table(rows) for name, rows in tables.items()}
-    sections["machine"] = _machine(run["machine_info"])
+    if "subproblems" in sections:  # a partial run may be in another environment
+        sections["machine"] = _machine(run["machine_info"])
 
     def refill(match: re.Match) -> str:
         name = match[1]

@@ -6,6 +6,7 @@
 #include "bindings/arrays.hpp"
 #include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"
+#include "chains/evaluator.hpp"
 #include "chains/log_dot.hpp"
 #include "chains/resolvent.hpp"
 #include "chains/sampler.hpp"
@@ -76,6 +77,12 @@ void bind_distributions(py::module_& module) {
       .def(py::init<const Vector&, const std::vector<Matrix>&, const std::vector<Vector>&>())
       .def("draw", &draw<std::int64_t>)
       .def("draw_rounded", &draw<double>);
+  py::class_<Evaluator>(module, "Evaluator", py::module_local())
+      .def(py::init<Vector, const std::vector<Matrix>&, std::vector<Vector>,
+                    const std::vector<Matrix>&>())
+      .def("at", [](const Evaluator& evaluator, const Vector& times) {
+        return watched(py::none(), [&](Budget& budget) { return evaluator.at(times, budget); });
+      });
   bind_sojourns(module);
   module.def("real_transform", &transform_at<double>);
   module.def("complex_transform", &transform_at<std::complex<double>>);

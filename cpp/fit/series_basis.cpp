@@ -16,33 +16,30 @@ constexpr int kTaylorTerms = 10;
 constexpr double kLongestFirstStep = 0.125;  // mean jumps: 0.125^11 / 11! is 3e-18
 constexpr double kFirstStepsPerStage = 4;    // keeps the chance of passing all stages accurate
 constexpr double kLargestShift = 0.999;      // in discrete time, 1 - shift is a divisor
-constexpr double kUnderflowing = 1e-150;     // products of smaller numbers are subnormal, and slow
+// Adding this and taking it away rounds to 0 what would make a product subnormal, and slow.
+constexpr double kFlushing = 1e-135;
 
-void drop_tiny(Eigen::Ref<Vector> values) {
-  values = (values.array().abs() < kUnderflowing).select(0, values);
-}
+// The stages are padded to whole lanes, whose sums stay in registers.
+constexpr Index kLane = 4;
+using Lane = Eigen::Array4d;
 
-// lower times column, whose entries before `first` are 0.
-void multiply_lower(const Matrix& lower, const Eigen::Ref<const Vector>& column, Index first,
-                    Eigen::Ref<Vector> product) {
-  const Index k = column.size();
-  product.setZero();
-  for (Index j = first; j < k; ++j) {
-    if (column(j) != 0) {
-      product.tail(k - j) += column(j) * lower.col(j).tail(k - j);
+// product = decay product + matrix column, where the column is 0 before `first`. Without `decay`,
+// the matrix is lower triangular and the first term is 0.
+inline void multiply(const Matrix& matrix, const double* column, Index first, const double* decay,
+                     double* product) {
+  const Index rows = matrix.rows();
+  for (Index i = 0; i < rows; i += kLane) {
+    Lane sum = Lane::Zero();
+    Index end = std::min(i + kLane, matrix.cols());
+    if (decay != nullptr) {
+      sum = Eigen::Map<const Lane>(decay + i) * Eigen::Map<const Lane>(product + i);
+      end = matrix.cols();
     }
-  }
-  drop_tiny(product);
-}
-
-void add_product(const Matrix& full, const Eigen::Ref<const Vector>& column, Index first,
-                 Eigen::Ref<Vector> sum) {
-  for (Index j = first; j < column.size(); ++j) {
-    if (column(j) != 0) {
-      sum += column(j) * full.col(j);
+    for (Index j = first; j < end; ++j) {
+      sum += column[j] * Eigen::Map<const Lane>(matrix.data() + j * rows + i);
     }
+    Eigen::Map<Lane>(product + i) = (sum + kFlushing) - kFlushing;
   }
-  drop_tiny(sum);
 }
 
 // The flow into each copy: all lifetimes that end at its stage or a later one.
@@ -67,14 +64,13 @@ Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete
 }
 
 Vector TimeBasis::staying(int exponent) const {
-  Vector chances(rates_.size());
+  Vector chances = Vector::Zero(rounded_up(rates_.size(), kLane));
   for (Index j = 0; j < rates_.size(); ++j) {
     const double decay =
         probes_->discrete ? std::log1p(-rates_(j)) - std::log1p(-shift_) : shift_ - rates_(j);
     chances(j) = std::exp(std::ldexp(decay, exponent));
   }
-  drop_tiny(chances);
-  return chances;
+  return (chances.array() + kFlushing) - kFlushing;
 }
 
 // One step in discrete time, and else Taylor's series. Also fills `copies`, if it is given.
@@ -83,26 +79,26 @@ Matrix TimeBasis::first_level(const Vector& weights, Matrix* copies) const {
   const Vector leaving = rates_.array() - shift_;
   const Vector ending = copies != nullptr ? Vector(rates_.cwiseProduct(weights)) : Vector();
   const double step = probes_->discrete ? 1 / (1 - shift_) : std::ldexp(1.0, lowest_);
-  Matrix level = Matrix::Identity(k, k);
+  Matrix level = Matrix::Identity(rounded_up(k, kLane), k);
   Vector term(k);
   Vector copy_term(k);
   Vector flow(k);
   for (Index j = 0; j < k; ++j) {
-    term = level.col(j);
+    term = level.col(j).head(k);
     copy_term.setZero();
     for (int n = 1; n <= (probes_->discrete ? 1 : kTaylorTerms); ++n) {
       if (copies != nullptr) {
         endings(ending, term, flow);
         copy_term = step / n * (flow - leaving.cwiseProduct(copy_term));
-        copies->col(j) += copy_term;
+        copies->col(j).head(k) += copy_term;
       }
       for (Index i = std::min(k - 1, j + n); i >= j; --i) {
         term(i) = step / n * ((i > j ? rates_(i - 1) * term(i - 1) : 0) - leaving(i) * term(i));
       }
-      level.col(j) += term;
+      level.col(j).head(k) += term;
     }
   }
-  level.diagonal() = staying(lowest_);
+  level.diagonal() = staying(lowest_).head(k);
   return level;
 }
 
@@ -122,22 +118,24 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
       highest = std::max(highest, jump.front());
     }
   }
+  const Index padded = rounded_up(k, kLane);
+  levels_.reserve(highest - lowest_ + 1);
   levels_.push_back(first_level({}, nullptr));
   for (int exponent = lowest_ + 1; exponent <= highest; ++exponent) {
     budget.spend(k * k * (k / 3 + 10));
-    Matrix square(k, k);
+    Matrix square(padded, k);
     for (Index j = 0; j < k; ++j) {
-      multiply_lower(levels_.back(), levels_.back().col(j), j, square.col(j));
+      multiply(levels_.back(), levels_.back().col(j).data(), j, nullptr, square.col(j).data());
     }
-    square.diagonal() = staying(exponent);
+    square.diagonal() = staying(exponent).head(k);
     levels_.push_back(std::move(square));
   }
-  Vector stages = Vector::Unit(k, 0);
-  Vector next(k);
+  Vector stages = Vector::Unit(padded, 0);
+  Vector next(padded);
   for (Index m = 0; m < probes.times.size(); ++m) {
     for (const int exponent : probes.jumps[m]) {
       budget.spend(k * (k + 10));
-      multiply_lower(levels_[exponent - lowest_], stages, 0, next);
+      multiply(levels_[exponent - lowest_], stages.data(), 0, nullptr, next.data());
       stages.swap(next);
     }
     double unfinished = 0;
@@ -150,34 +148,40 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
 
 Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   const Index k = rates_.size();
-  std::vector<Matrix> copies(levels_.size(), Matrix::Zero(k, k));
+  const Index padded = rounded_up(k, kLane);
+  std::vector<Matrix> copies(levels_.size());
+  Matrix decays = Matrix::Zero(padded, count(levels_));
+  copies[0].setZero(padded, k);
   first_level(weights, copies.data());
-  for (Index l = 1; l < count(levels_); ++l) {
+  for (Index l = 0; l < count(levels_); ++l) {
     budget.spend(k * k * (k + 10));
-    copies[l] = levels_[l - 1].diagonal().asDiagonal() * copies[l - 1];
-    for (Index j = 0; j < k; ++j) {
-      add_product(copies[l - 1], levels_[l - 1].col(j), j, copies[l].col(j));
+    decays.col(l).head(k) = levels_[l].diagonal();
+    if (l + 1 < count(levels_)) {
+      copies[l + 1] = copies[l];
+      for (Index j = 0; j < k; ++j) {
+        multiply(copies[l], levels_[l].col(j).data(), j, decays.col(l).data(),
+                 copies[l + 1].col(j).data());
+      }
     }
   }
   const Vector ending = rates_.cwiseProduct(weights);
   Matrix slopes(probes_->times.size(), k);
-  Vector stages = Vector::Unit(k, 0);
-  Vector copied = Vector::Zero(k);
-  Vector next(k);
+  Vector stages = Vector::Unit(padded, 0);
+  Vector copied = Vector::Zero(padded);
+  Vector next(padded);
   for (Index m = 0; m < slopes.rows(); ++m) {
     for (const int exponent : probes_->jumps[m]) {
       budget.spend(3 * k * (k + 10));
       const Index l = exponent - lowest_;
-      copied.array() *= levels_[l].diagonal().array();
-      add_product(copies[l], stages, 0, copied);
-      multiply_lower(levels_[l], stages, 0, next);
+      multiply(copies[l], stages.data(), 0, decays.col(l).data(), copied.data());
+      multiply(levels_[l], stages.data(), 0, nullptr, next.data());
       stages.swap(next);
     }
     if (probes_->is_density[m]) {
-      endings(ending, stages, next);
-      slopes.row(m) = next - rates_.cwiseProduct(copied);
+      endings(ending, stages.head(k), next);
+      slopes.row(m) = next.head(k) - rates_.cwiseProduct(copied.head(k));
     } else {
-      slopes.row(m) = -copied;
+      slopes.row(m) = -copied.head(k);
     }
   }
   return slopes;

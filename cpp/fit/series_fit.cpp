@@ -30,6 +30,17 @@ constexpr double kLeastRateDamping = 1e-9;
 constexpr double kInSpan = 1e-13;
 constexpr Index kIdleSteps = 2;  // in a row, end the fit
 
+// By repeated squares, which is several times as quick as std::pow. The base is at most 1 in size.
+double even_power(double base, double exponent) {
+  constexpr double kNegligibleFactor = 1e-40;
+  double result = 1;
+  for (auto rest = static_cast<unsigned>(exponent / 2); rest > 0; rest /= 2) {
+    base = base * base < kNegligibleFactor ? 0 : base * base;
+    result *= rest % 2 == 1 ? base : 1;
+  }
+  return result;
+}
+
 // The loss is about |scales (rows - aims)|^2 near the point that it was made for.
 struct Quadratic {
   Vector scales;
@@ -61,6 +72,7 @@ class Iterate {
     }
     const double loss = loss_of(rows);
     if (!(loss < series.loss)) {
+      refused_by_ = loss - series.loss;
       return false;
     }
     series.weights = weights;
@@ -74,7 +86,9 @@ class Iterate {
       return {goal_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
     }
     const Vector errors = errors_of(rows_);
-    const Vector curvatures = (errors.array().abs() / largest(errors)).pow(power_ - 2);
+    const Vector curvatures = (errors / largest(errors)).unaryExpr([&](double share) {
+      return even_power(share, power_ - 2);
+    });
     const Vector scales = curvatures.cwiseSqrt().cwiseMax(kLeastRowScale);
     const Vector pull = errors.cwiseProduct(curvatures).cwiseQuotient(scales.cwiseAbs2());
     return {scales, rows_ - pull / (power_ - 1), offsets_};
@@ -82,7 +96,10 @@ class Iterate {
 
   Vector best_weights(const Quadratic& model, const Vector& likely) const {
     const Index rows = basis_.rows();
-    const Vector scales = model.scales.array() * (offsets_ - model.offsets).array().exp();
+    Vector scales = model.scales;
+    if (offsets_ != model.offsets) {
+      scales.array() *= (offsets_ - model.offsets).array().exp();
+    }
     const Vector aims = model.scales.cwiseProduct(model.aims);
     Matrix columns(rows + 1, basis_.cols());
     Indices guess;
@@ -108,7 +125,9 @@ class Iterate {
       const Vector from = series.weights;
       const double before = series.loss;
       Vector to = best_weights(quadratic(), from);
-      for (int halving = 0; !try_weights(to) && halving < kHalvings; ++halving) {
+      // Near the optimum, only rounding keeps a step from gaining.
+      for (int halving = 0; !try_weights(to) && refused_by_ > least_gain && halving < kHalvings;
+           ++halving) {
         to = (from + to) / 2;
       }
       if (!(before - series.loss > least_gain) || power_ == 2) {
@@ -180,7 +199,7 @@ class Iterate {
     const double top = largest(errors);
     double total = 0;
     for (const double error : errors) {
-      total += power_ == 2 ? error / top * error / top : std::pow(std::abs(error) / top, power_);
+      total += even_power(error / top, power_);
     }
     return std::log(top) + std::log(std::max(total, 1.0)) / power_;
   }
@@ -192,6 +211,7 @@ class Iterate {
   Matrix basis_;
   Vector offsets_;
   Vector rows_;
+  double refused_by_ = 0;  // how much worse the last weights were that were tried in vain
 };
 
 // The normal equations of a step in the rates. A rate that presses against its bound stays there.

@@ -15,7 +15,7 @@ struct Goal {
 };
 
 struct FitSettings {
-  double power = 2;  // the loss is the logarithm of this norm of the errors; 0 is the likelihood
+  double power = 2;  // even: the loss is the logarithm of this norm. 0 is the likelihood.
   Index steps = 0;
   double least_gain = 0;  // of the loss, for a step to count as progress
 };

@@ -75,7 +75,9 @@ def test_a_narrow_law(moments):
     result = from_moments(moments, continuous=True)
     assert_meets(result, moments)
     assert result.lower_bound == 200
-    assert len(result.A) == (200 if len(moments) == 2 or moments[2] < 1.0151 else fewest_acyclic_states(moments))
+    assert len(result.A) == (
+        200 if len(moments) == 2 or moments[2] < 1.0151 else fewest_acyclic_states(moments)
+    )
 
 
 def test_the_rational_law_may_have_a_chain_with_cycles():

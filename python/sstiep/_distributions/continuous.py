@@ -1,6 +1,7 @@
 """The continuous phase-type distribution."""
 
 import math
+from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -16,7 +17,7 @@ from .._laws.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues, algebra, with_exact_exits
 from .clock import Clock, poisson
-from .ladder import Ladder
+from .ladder import Ladder, evaluator
 from .logs import LogWalk, log_of
 
 _MOST_TICKS = 1e300  # nothing survives so many
@@ -96,9 +97,16 @@ class PhaseType(Distribution):
     def _capped(self, x: Array) -> Array:
         return np.minimum(x, _MOST_TICKS / max(self._clock.rate, 1))
 
+    @lazy
+    def _compiled(self) -> Callable[[Array], Array] | None:
+        return evaluator(self._start, self._clock.ladder, self._clock.after_ticks)
+
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
-        clock = self._clock
-        fractions, steps = np.modf(self._capped(x) * clock.rate)
+        clock, ticks = self._clock, self._capped(x) * self._clock.rate
+        if self._compiled is not None:
+            exiting, gone, left = self._compiled(ticks)
+            return exiting * clock.rate, gone, left
+        fractions, steps = np.modf(ticks)
         states, absorbed = clock.ladder.advance(self._start, steps)
         exiting, gone, left = clock.after_fractions(states, fractions)
         return exiting * clock.rate, absorbed + gone, left

@@ -1,6 +1,7 @@
 """The discrete phase-type distribution."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._base.public import public
 from .._laws.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues
-from .ladder import Ladder
+from .ladder import Ladder, evaluator
 from .logs import LogJump, LogWalk, log_dot, log_of
 
 _STEP_SLACK = 1e-13  # so that ppf(cdf(k)) is k in spite of rounding
@@ -49,13 +50,25 @@ class DiscretePhaseType(Distribution):
     def _walk(self) -> Ladder:
         return self._ladder
 
+    @lazy
+    def _next_step(self) -> Array:
+        """By state: the chances to exit in the next step, twice, and to survive it."""
+        return np.array([self._exits, self._exits, self._matrix.sum(1)])
+
+    @lazy
+    def _compiled(self) -> Callable[[Array], Array] | None:
+        return evaluator(self._start, self._ladder, self._next_step[:, :, None])
+
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
         steps = np.floor(x)
-        before, absorbed = self._ladder.advance(self._start, np.maximum(steps - 1, 0))
-        last = np.where(steps > 0, before @ self._exits, 0)
-        surviving = np.where(steps > 0, before @ self._matrix.sum(1), 1 - self._at_zero)
+        if self._compiled is not None:
+            last, gone, left = self._compiled(np.maximum(steps - 1, 0))
+        else:
+            before, absorbed = self._ladder.advance(self._start, np.maximum(steps - 1, 0))
+            last, gone, left = self._next_step @ before.T
+            gone += absorbed
         point = np.where(x == 0, self._at_zero, np.where(steps == x, last, 0))
-        return point, absorbed + last, surviving
+        return point, np.where(steps > 0, gone, 0), np.where(steps > 0, left, 1 - self._at_zero)
 
     def _bend(self, x: Array) -> Array:
         states, generator = (

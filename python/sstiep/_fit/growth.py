@@ -12,7 +12,7 @@ from .._base.options import Watch
 NO_WEIGHTS = np.zeros(0)
 _THOROUGH_UP_TO = 16  # stages; beyond, a step costs too much to try every start
 _OUTER_RATIO = 4  # of a new stage's rate to the fastest, or of the slowest to it
-_FINALISTS = 2  # of the starts, after a few steps from each
+_SAME_VALLEY = 0.2  # of the gain that counts as progress
 _RANDOM_SPREAD = 0.5  # in the logarithms of the rates
 
 
@@ -59,9 +59,10 @@ def next_starts(series: Series, mean: float, rng: "np.random.Generator") -> Iter
     if k > _THOROUGH_UP_TO:
         yield (*ends, spread, np.full(k, k / mean))[k % 4]
         return
-    yield from (*ends, spread * k / (k - 1), np.full(k, k / mean))
-    yield spread * np.exp(_RANDOM_SPREAD * rng.standard_normal(k))
+    yield from ends
     if k > 2:
+        yield from (spread * k / (k - 1), np.full(k, k / mean))
+        yield spread * np.exp(_RANDOM_SPREAD * rng.standard_normal(k))
         widest = int(np.argmax(rates[:-1] / rates[1:]))
         yield np.append(rates, np.sqrt(rates[widest]) * np.sqrt(rates[widest + 1]))
         yield np.append(rates, rates[0] * k / (k - 1))
@@ -83,5 +84,9 @@ def best_start(
         (fitted(goal, rates, NO_WEIGHTS, screening, watch) for rates in starts),
         key=lambda series: series.loss,
     )
-    finished = (fitted(goal, x.rates, x.weights, effort, watch) for x in screened[:_FINALISTS])
+    # Starts that have reached the same loss are in the same valley.
+    rivals = [
+        x for x in screened if x.loss > screened[0].loss + _SAME_VALLEY * screening.least_gain
+    ]
+    finished = (fitted(goal, x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1]))
     return min(finished, key=lambda series: series.loss)

@@ -19,7 +19,9 @@ from .growth import Effort, Series, best_start, next_starts, steps_for
 
 _BINS_PER_DOUBLING, _BINS_PER_MASS = 3, 24
 _EXACT_UP_TO = 200  # distinct values, or in discrete time the value itself
-_KEPT_BITS = 13  # of a time; each one more costs a product in each step
+_SPARE_BITS = 3  # of a time, beyond those that the sample's size can tell; each costs a product
+_LEAST_SIZE = 10_000  # a smaller sample gets as many bits
+_BITS_OF_FEW = 24  # the roundings of a few values do not average out
 _RATE_RANGE = 1e6  # beyond the sample's range, a stage has no more effect
 _SCREENING_STEPS, _FINAL_STEPS = 4, 60
 _SCREENING_GAIN, _FINAL_GAIN = 0.1, 1e-3  # of the whole sample's log-likelihood
@@ -37,16 +39,22 @@ def _gauss_points(values: Array, weights: Array, bins: AnyArray) -> tuple[Array,
     return np.clip(points, values[0], values[-1]), np.append(totals * (1 - upper), totals * upper)
 
 
-def _compressed(values: Array, weights: Array, continuous: bool) -> tuple[Array, Array]:
+def _compressed(values: Array, weights: Array, sample: Sample) -> tuple[Array, Array]:
     """`values` ascend, and are positive."""
-    if len(values) > _EXACT_UP_TO:
+    continuous, bits = (
+        sample.continuous,
+        _SPARE_BITS + math.ceil(math.log2(max(sample.size, _LEAST_SIZE)) / 2),
+    )
+    if len(values) <= _EXACT_UP_TO:
+        bits = _BITS_OF_FEW
+    else:
         measure = _BINS_PER_DOUBLING * np.log2(values)
         measure += _BINS_PER_MASS * np.cumsum(weights) / weights.sum()
         is_alone = values <= (0 if continuous else _EXACT_UP_TO)
         opens_bin = (np.diff(np.floor(measure)) > 0) | is_alone[:-1]
         values, weights = _gauss_points(values, weights, np.append(0, np.cumsum(opens_bin)))
     mantissas, exponents = np.frexp(values)
-    values = np.ldexp(np.rint(np.ldexp(mantissas, _KEPT_BITS)), exponents - _KEPT_BITS)
+    values = np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits)
     return (values if continuous else np.rint(values))[weights > 0], weights[weights > 0]
 
 
@@ -54,7 +62,7 @@ def _goal(sample: Sample) -> portable.Goal:
     parts = []
     for is_density, weights in ((1.0, sample.ended), (0.0, sample.censored)):
         kept = (sample.values > 0) & (weights > 0)
-        times, shares = _compressed(sample.values[kept], weights[kept], sample.continuous)
+        times, shares = _compressed(sample.values[kept], weights[kept], sample)
         parts.append(
             [times - (0 if sample.continuous else is_density), shares, 0 * times + is_density]
         )

@@ -1,0 +1,156 @@
+"""fit, approximate and from_moments beside BuTools and phasedist."""
+
+import math
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import phasedist
+import pytest
+from line_solver.lib.thirdparty.butools import fitting, ph
+from scipy import stats
+
+import sstiep
+
+from . import models
+from .timing import median_time
+from .units import ratio, seconds
+
+SIZE = 10_000
+ORDERS = 4, 8, 16
+EM_SECONDS = 10  # phasedist's EM takes over a second an iteration, and needs hundreds
+
+LAWS = {
+    "Weibull 1.5": stats.weibull_min(1.5),
+    "Weibull 0.5": stats.weibull_min(0.5),
+    "lognormal 1.8": stats.lognorm(1.8, scale=np.exp(-1.62)),
+    "lognormal 0.8": stats.lognorm(0.8, scale=np.exp(-0.32)),
+    "lognormal 0.2": stats.lognorm(0.2, scale=np.exp(-0.02)),
+    "uniform": stats.uniform(),
+    "Pareto 2.5": stats.lomax(2.5),
+}
+
+
+def _law(alpha: Any, T: Any) -> sstiep.PhaseType:
+    return sstiep.PhaseType(np.ravel(alpha), np.asarray(T))
+
+
+def _hyper_erlang(x: np.ndarray, order: int) -> tuple[sstiep.PhaseType, float]:
+    (alpha, T, _), elapsed = median_time(
+        partial(fitting.PHFromTrace, x, order), 3 if order < 8 else 1
+    )
+    return _law(alpha, T), elapsed
+
+
+def _general_em(x: np.ndarray, order: int) -> tuple[sstiep.PhaseType, float]:
+    run = partial(phasedist.fit, obs=x, nphases=order, seed=0)
+    each = median_time(partial(run, fixediter=1), 1)[1]
+    found, elapsed = median_time(partial(run, fixediter=math.ceil(EM_SECONDS / each)), 1)
+    return _law(found.getinitdist(), found.getphasegen()), elapsed
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("name", LAWS)
+def bench_fit_to_samples(name: str, order: int, timed: Callable, row: Callable) -> None:
+    x, fresh = LAWS[name].rvs((2, SIZE), random_state=0)
+    ours = partial(sstiep.fit, x, continuous=True, order=order)
+    result, our_time = timed(partial(median_time, ours), 1)[0]
+    cells, peers = {"law": name, "states": order}, {}
+
+    def described(law: sstiep.PhaseType, elapsed: float) -> str:
+        return f"{law.logpdf(x).sum():.1f}, {law.logpdf(fresh).sum():.1f}, {seconds(elapsed)}"
+
+    cells["sstiep"] = described(result.distribution, our_time)
+    for peer, run in (("BuTools", _hyper_erlang), ("phasedist", _general_em)):
+        try:
+            law, elapsed = run(x, order)
+        except Exception as error:
+            cells[peer] = f"raises {type(error).__name__}"
+        else:
+            cells[peer], peers[law.logpdf(x).sum()] = described(law, elapsed), elapsed
+    best = max(peers, default=None)
+    cells["gain"] = "" if best is None else f"{result.log_likelihood - best:+.2f}"
+    row("fit", {**cells, "ratio": "" if best is None else ratio(peers[best] / our_time)})
+
+
+def _density_fit(name: str, order: int) -> sstiep.PhaseType:
+    law, peer = LAWS[name], phasedist.fitcph2dist(nphases=order, seed=0)
+    if name.startswith("Weibull"):
+        peer.weibull(shape=law.args[0], scale=1)
+    elif name.startswith("lognormal"):
+        peer.lognorm(mu=math.log(law.kwds["scale"]), sigma=law.args[0])
+    else:  # it has no such family, but takes any law by its percentiles
+        shares = np.linspace(0.005, 1 if name == "uniform" else 0.995, 200)
+        peer.percentiles(cumprobs=shares, x=law.ppf(shares))
+    peer.fit()
+    return _law(peer.getinitdist(), peer.getphasegen())
+
+
+def _distance(law: Any, chain: sstiep.PhaseType) -> float:
+    tails = np.geomspace(1e-9, 0.5, 2000)
+    times = np.r_[law.ppf(tails), law.isf(tails), law.ppf(np.linspace(0, 1, 2000)[:-1])]
+    return float(np.abs(law.cdf(times) - chain.cdf(times)).max())
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("name", LAWS)
+def bench_fit_to_a_law(name: str, order: int, timed: Callable, row: Callable) -> None:
+    law = LAWS[name]
+    result, ours = timed(partial(median_time, partial(sstiep.approximate, law, order=order)), 1)[0]
+    cells = {"law": name, "states": order, "claimed": f"{result.error:.1e}"}
+    cells["sstiep"] = f"{_distance(law, result.distribution):.1e}, {seconds(ours)}"
+    try:
+        chain, theirs = median_time(partial(_density_fit, name, order))
+    except Exception as error:
+        cells |= {"phasedist": f"raises {type(error).__name__}", "ratio": ""}
+    else:
+        described = f"{_distance(law, chain):.1e}, {seconds(theirs)}"
+        cells |= {"phasedist": described, "ratio": ratio(theirs / ours)}
+    row("approximate", cells)
+
+
+def bench_fit_three_moments(timed: Callable, row: Callable) -> None:
+    def race(seed: int) -> tuple[int, int | None, float, float]:
+        rng = np.random.default_rng(seed)
+        second = 1 + 10 ** rng.uniform(-1.7, 1.5)
+        moments = [1, second, second**2 * (1 + 10 ** rng.uniform(-1.7, 1))]
+        result, ours = median_time(partial(sstiep.from_moments, moments, continuous=True), 1)
+        began = time.perf_counter()
+        try:
+            size = len(ph.APHFrom3Moments(moments)[1])
+        except Exception:
+            size = None
+        return len(result.A), size, ours, time.perf_counter() - began
+
+    runs = timed(lambda: [race(seed) for seed in range(1000)], 1)[0]
+    gaps = [ours - theirs for ours, theirs, *_ in runs if theirs is not None]
+    times = [seconds(statistics.median(run[k] for run in runs)) for k in (2, 3)]
+    counts = {"fewer states": -1, "as many": 0, "more": 1}
+    cells = {name: int((np.sign(gaps) == sign).sum()) for name, sign in counts.items()}
+    row(
+        "moments",
+        {**cells, "peer raises": len(runs) - len(gaps), "median time": " against ".join(times)},
+    )
+
+
+def bench_fit_large_inputs(timed: Callable, row: Callable) -> None:
+    exact = sstiep.reduce(*models.computer(5), continuous=True)
+    samples = LAWS["lognormal 0.8"].rvs(10**6, random_state=0)
+    calls = {
+        "the computer model of 37,625 states, `tol=1e-4`": partial(
+            sstiep.approximate, exact, tol=1e-4
+        ),
+        "a million lognormal samples, by BIC": partial(sstiep.fit, samples, continuous=True),
+    }
+    runs = timed(lambda: [median_time(call) for call in calls.values()], 1)[0]
+    for name, (result, elapsed) in zip(calls, runs, strict=True):
+        cells = {"states": len(result.A), "lower bound": result.lower_bound}
+        row(
+            "large_fits",
+            {"input": name, **cells, "error": f"{result.error:.1e}", "time": seconds(elapsed)},
+        )

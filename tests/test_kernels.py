@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sstiep import InputError, kernels
+from sstiep._base.native import core
 
 pytestmark = pytest.mark.core
 
@@ -83,3 +84,9 @@ def test_shapes_are_checked():
         kernels.objective(np.eye(2), np.ones((2, 3)), [0.5, 0.1])
     with pytest.raises(InputError, match="GB"):
         kernels.blocks(np.eye(2), np.zeros(1500))
+
+
+def test_an_array_that_is_not_aligned():
+    lam = np.frombuffer(b"x" + np.array([0.5, 0.25]).tobytes(), offset=1)
+    assert not lam.flags.aligned
+    assert core.objective(np.diag(lam), np.eye(2), lam) == 0

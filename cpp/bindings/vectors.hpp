@@ -9,9 +9,11 @@
 namespace sstiep::bindings {
 
 // An array that came over a network may not be aligned, and is then copied.
+constexpr int kArrayFlags = int{pybind11::array::c_style} + int{pybind11::array::forcecast} +
+                            int{pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_};
+
 template <class Number>
-using ArrayOf = pybind11::array_t<Number, pybind11::array::c_style | pybind11::array::forcecast |
-                                              pybind11::detail::npy_api::NPY_ARRAY_ALIGNED_>;
+using ArrayOf = pybind11::array_t<Number, kArrayFlags>;
 
 template <class Number>
 std::vector<Number> copied(const ArrayOf<Number>& array) {

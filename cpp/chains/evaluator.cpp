@@ -6,7 +6,7 @@ namespace sstiep {
 namespace {
 
 constexpr Index kQuantities = 3;
-constexpr double kNegligibleTerm = 1e-17;
+constexpr double kNegligibleRest = 1e-17;
 
 // The walk after some leading bits of a number of steps.
 struct Prefix {
@@ -80,7 +80,7 @@ Matrix Evaluator::at(const Vector& times, Budget& budget) const {
       }
       power *= fraction;
       bound *= fraction / real(k + 1);
-      if (bound <= kNegligibleTerm * std::min(sums[0], sums[1] + prefixes.back().absorbed)) {
+      if (bound <= kNegligibleRest * std::min(sums[0], sums[1] + prefixes.back().absorbed)) {
         break;
       }
     }

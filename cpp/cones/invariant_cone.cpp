@@ -17,14 +17,15 @@ namespace sstiep {
 namespace {
 
 constexpr double kExactMisfit = 1e-14;
-constexpr double kLeastDamping = 1e-15;  // the normal equations resolve no less
-constexpr double kMostDamping = 1e6;     // no step then moves a ray
-constexpr double kDampingGrowth = 6;
-constexpr double kDampingShrink = 4;
+constexpr double kLeastRayDamping = 1e-15;  // the normal equations resolve no less
+constexpr double kMostRayDamping = 1e6;     // no step then moves a ray
+constexpr double kRayDampingGrowth = 6;
+constexpr double kRayDampingShrink = 4;
 constexpr double kStiffness = 1e3;  // keeps a ray from shrinking, which would shrink its residual
-constexpr Index kStepsPerReview = 8;
-constexpr double kLeastProgress = 0.8;  // of the misfit between reviews; else a restart is better
-constexpr Index kWorkPerFit = 2000;     // for its allocations
+constexpr Index kRayStepsPerReview = 8;
+constexpr double kLeastRayProgress =
+    0.8;                             // of the misfit between reviews; else a restart is better
+constexpr Index kWorkPerFit = 2000;  // for its allocations
 
 struct Point {
   Matrix rays;
@@ -109,19 +110,21 @@ struct ConeModel {
 bool descend(const Sequence& sequence, Point& point, double& damping, Budget& budget) {
   const ConeModel model(sequence, point);
   const Index size = point.rays.size();
-  for (; damping < kMostDamping && !budget.exhausted(); damping *= kDampingGrowth) {
+  while (damping < kMostRayDamping && !budget.exhausted()) {
     budget.spend(size * size * (size / 6 + model.n));
     const std::optional<Vector> change = solve_damped(model.hessian, damping, model.descent);
     if (!change) {
+      damping *= kRayDampingGrowth;
       continue;
     }
     const Eigen::Map<const Matrix> by_ray(change->data(), model.n, point.rays.cols());
     Point moved = evaluated(sequence, point.rays + by_ray, &point, budget);
     if (moved.squared_misfit < point.squared_misfit) {
       point = std::move(moved);
-      damping = std::max(damping / kDampingShrink, kLeastDamping);
+      damping = std::max(damping / kRayDampingShrink, kLeastRayDamping);
       return true;
     }
+    damping *= kRayDampingGrowth;
   }
   return false;
 }
@@ -130,14 +133,14 @@ bool descend(const Sequence& sequence, Point& point, double& damping, Budget& bu
 
 Cone invariant_cone(const Sequence& sequence, const Matrix& rays, Budget& budget) {
   Point point = evaluated(sequence, rays, nullptr, budget);
-  double damping = std::max(std::sqrt(point.squared_misfit), kLeastDamping);
+  double damping = std::max(std::sqrt(point.squared_misfit), kLeastRayDamping);
   double reviewed = kInfinity;
   for (Index step = 1; std::sqrt(point.squared_misfit) > kExactMisfit; ++step) {
     if (!descend(sequence, point, damping, budget)) {
       break;
     }
-    if (step % kStepsPerReview == 0) {
-      if (std::sqrt(point.squared_misfit) > kLeastProgress * reviewed) {
+    if (step % kRayStepsPerReview == 0) {
+      if (std::sqrt(point.squared_misfit) > kLeastRayProgress * reviewed) {
         break;
       }
       reviewed = std::sqrt(point.squared_misfit);

@@ -241,10 +241,11 @@ bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, d
                 Budget& budget) {
   const Quadratic quadratic = point.quadratic();
   const RateModel model(goal, point.series.rates, point.projected_system(quadratic));
-  for (; damping < kMostRateDamping; damping *= kDampingFactorGrowth) {
+  while (damping < kMostRateDamping) {
     std::optional<Vector> step =
         solve_damped(model.hessian, damping * model.squared_residual, model.descent);
     if (!step || !step->allFinite()) {
+      damping *= kDampingFactorGrowth;
       continue;
     }
     *step /= std::max(1.0, step->cwiseAbs().maxCoeff() / kLongestRateStep);
@@ -261,6 +262,7 @@ bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, d
     if (moved.series.loss - point.series.loss < settings.least_gain / 10) {  // it is flat here
       break;
     }
+    damping *= kDampingFactorGrowth;
   }
   return false;
 }

@@ -48,6 +48,7 @@ def assert_honest(result, cdf, times, tmp_path):
         (stats.lognorm(0.8, scale=1e12), 8, 2.6e-5),
         (stats.lognorm(0.2), 20, 0.05),
         (stats.lomax(0.7), 8, 2e-3),
+        (stats.gamma(0.05), 6, 0.1),
         (stats.uniform(1, 2), 5, 0.13),
         (stats.norm(5, 1), 3, 0.3),
         (stats.poisson(6), 5, 0.03),

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sstiep
-from tests.support.examples import RESULTS
+from tests.support.examples import FITTED, RESULTS
 
 
 def curves(figure, title):
@@ -54,3 +54,9 @@ def test_numpy_is_the_only_requirement():
     )
     errors = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
     assert "ImportError: pictures need matplotlib" in errors
+
+
+@pytest.mark.parametrize("name", FITTED)
+def test_a_fitted_chain_shows_its_error_or_its_moments(name):
+    titles = [axes.get_title() for axes in FITTED[name]().plot().axes]
+    assert ("Moments" if "moments" in name else "Error") in titles

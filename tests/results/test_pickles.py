@@ -97,3 +97,11 @@ def test_new_pickles_hold_public_names_only():
         *(getattr(sstiep.kernels, name) for name in sstiep.kernels.__all__),
     ]
     assert modules_named(objects) == {"sstiep", "sstiep.kernels"}
+
+
+def test_pickles_of_format_2_work():
+    objects = pickle.loads(RELEASE_1.with_name("format_2.pickle").read_bytes())
+    assert objects["approximation"].check()
+    assert objects["larger"].minimal
+    assert objects["stiff"].mean() == pytest.approx(1e27)
+    assert objects["steps"].sf(2) == 0.25

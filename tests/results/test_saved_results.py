@@ -11,11 +11,11 @@ import scipy.sparse as sp
 import sstiep
 from bench import models
 from sstiep._cli import main
-from tests.support.examples import REDUCED, RESULTS
+from tests.support.examples import FITTED, FORMS, REDUCED, RESULTS
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "format_1"
 VERSION_2 = VERSION_1.with_name("format_2")
-ALL = RESULTS | REDUCED
+ALL = RESULTS | REDUCED | FITTED | FORMS
 
 
 def bits(value):

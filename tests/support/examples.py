@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from scipy import stats
+
 import sstiep
 from bench import models
 
@@ -32,4 +34,24 @@ REDUCED = {
     "series": partial(sstiep.reduce, *models.parallel([1, 2, 3], 1), continuous=True),
     "lumped": partial(sstiep.reduce, *models.repairable([1] * 3, [9] * 3, 3), continuous=True),
     "stopped": partial(sstiep.reduce, *models.parallel([1, 1], 2), continuous=True, time_limit=0),
+}
+
+FITTED = {
+    "near_table": partial(sstiep.approximate, [0.1, 0.2, 0.3, 0.2, 0.1, 0.1], order=3),
+    "near_scipy": partial(sstiep.approximate, stats.lognorm(0.5), tol=0.03),
+    "sample": partial(
+        sstiep.fit, [0.5, 1, 1.5, 2, 4], continuous=True, censored=[0, 0, 1, 0, 0], order=2
+    ),
+    "moments": partial(sstiep.from_moments, [1, 3, 20], continuous=True),
+    "impossible_moments": partial(sstiep.from_moments, [1, 0.5], continuous=True),
+}
+
+FORMS = {
+    "absorbing": partial(
+        sstiep.reduce, 0, [[0.5, 0.25, 0.25], [0.5, 0, 0.5], [1, 0, 0]], absorbing=2
+    ),
+    "zeros_and_poles": partial(sstiep.positive_realization, ([-3], [-1, -2], 2), continuous=True),
+    "pole_angle": partial(
+        sstiep.positive_realization, ([2, -1, 0.81], [1, -1, 0.81, -0.81]), allow_larger=True
+    ),
 }

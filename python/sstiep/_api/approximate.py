@@ -34,6 +34,7 @@ from .routes import exact_chain
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
+_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
 _MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 
 
@@ -115,6 +116,9 @@ def _fit_points(curve: Curve) -> tuple[Array, Array]:
     elif curve.is_step:
         times = np.union1d(times, times[1:] - 1)
         cdf = cdf[np.searchsorted(curve.times, times, "right") - 1]
+    middle = times[max(int(np.argmax(cdf >= (cdf[0] + cdf[-1]) / 2)), 1)]
+    is_near = (times == 0) | ((times > middle / _WIDEST_RATIO) & (times / _WIDEST_RATIO < middle))
+    times, cdf = times[is_near], cdf[is_near]
     if len(times) <= _MOST_FIT_POINTS:
         return times, cdf
     measure = np.log(times[1:] / times[1]) / np.log(times[-1] / times[1]) + cdf[1:]

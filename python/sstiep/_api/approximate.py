@@ -1,6 +1,7 @@
 """The nearest small chain to any law."""
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -139,20 +140,25 @@ def _nearest(
     growing = nearest_series(
         *_fit_points(target.curve), target.atom, target.curve.continuous, monitor
     )
-    best, idle = None, 0
-    for series in until_stopped(growing, most):
-        idle = 0 if best is None or series.loss < _LEAST_PROGRESS * best.loss else idle + 1
-        if best is None or series.loss < best.loss:
-            best = series
-            if (
-                tol is not None
-                and best.loss <= tol
-                and (found := _measured(target, best)).bound <= tol
-            ):
-                return best, found
-        if best.loss <= _SETTLED or idle == _PATIENCE:
+    polished: list[Series] = []
+    waiting, least, idle = [], math.inf, 0
+    for rough in until_stopped(growing, most):
+        if tol is not None and rough.floor <= tol:
+            polished.append(series := rough.polished())
+            if series.loss <= tol and (found := _measured(target, series)).bound <= tol:
+                return series, found
+        else:
+            waiting.append(rough)
+        idle, least = (
+            0 if rough.floor < _LEAST_PROGRESS * least else idle + 1,
+            min(least, rough.floor),
+        )
+        if least <= _SETTLED or idle == _PATIENCE:
             break
-    assert best is not None
+    for rough in sorted(waiting, key=lambda rough: rough.floor):
+        if all(rough.floor < series.loss for series in polished):
+            polished.append(rough.polished())
+    best = min(polished, key=lambda series: (series.loss, len(series.rates)))
     return best, _measured(target, best)
 
 

@@ -2,14 +2,13 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.options import Monitor, StoppedError, as_count
 from .._base.problem import Problem
 from .._base.triplets import triplets_of
-from .._fit.growth import Series
 from .._laws.markov import mass_at_zero
 from .._proofs.bound import Bound
 from .._results.bound_proof import BoundProof
@@ -20,12 +19,14 @@ from .._verify.report import Verification, combined
 
 MOST_FITTED_STATES = 500
 
+Fit = TypeVar("Fit")
+
 
 def as_order(order: Any) -> int | None:
     return None if order is None else as_count("order", order, 1)
 
 
-def until_stopped(growing: Iterator[Series], most: int) -> Iterator[Series]:
+def until_stopped(growing: Iterator[Fit], most: int) -> Iterator[Fit]:
     with contextlib.suppress(StoppedError):
         yield from (
             series for _, series in zip(range(min(most, MOST_FITTED_STATES)), growing, strict=False)

@@ -1,17 +1,20 @@
 """Series whose largest error against a cdf is least. Ever higher norms lead toward that one."""
 
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
 from .._base.native import portable
-from .._base.options import Monitor
+from .._base.options import Monitor, StoppedError, Watch
 from .growth import Effort, Series, best_start, fitted, next_starts, steps_for
 
 _RATE_RANGE = 1e4  # beyond the times that are looked at, a stage has no more effect
-_UNSEEN_TAIL = 1e-3  # of the error so far: so little mass at either end is not looked at
+_UNSEEN_TAIL = 2e-3  # of the mean error so far: so little mass at either end is not looked at
 _POINTS_PER_DOUBLING, _POINTS_PER_MASS = 3, 24  # and more with each stage
 _STAGES_PER_DENSITY = 16
 _SCREENING, _SQUARES = Effort(2, 12, 1e-2), Effort(2, 100, 1e-3)
@@ -55,30 +58,47 @@ def _peaks(errors: Array, stages: int) -> AnyArray:
     return places[np.argsort(-errors[places], kind="stable")[: _MOST_PEAKS * stages]]
 
 
+class Rough(NamedTuple):
+    """A least-squares fit. No series near it has a largest error below its mean one, `floor`.
+
+    `polished` gives the series with the least largest error, which is then its loss.
+    """
+
+    floor: float
+    polished: Callable[[], Series]
+
+
+def _efforts(stages: int, *efforts: Effort) -> list[Effort]:
+    return [effort._replace(steps=steps_for(stages, effort.steps)) for effort in efforts]
+
+
+def _polished(table: _Table, series: Series, chosen: AnyArray, mass: float, watch: Watch) -> Series:
+    found, stages = [], len(series.rates)
+    for effort in (*_efforts(stages, *_HIGHER_NORMS), None):
+        errors = table.errors(series)
+        found.append(series._replace(loss=mass * float(errors.max())))
+        if effort is None:
+            break
+        chosen = np.union1d(chosen, _peaks(errors, stages))
+        try:
+            series = fitted(table.goal(chosen), series.rates, series.weights, effort, watch)
+        except StoppedError:
+            break
+    return min(found, key=lambda series: series.loss)
+
+
 def nearest_series(
     times: Array, cdf: Array, atom: float, continuous: bool, monitor: Monitor
-) -> Iterator[Series]:
-    """Yield a series of 1, 2, ... stages, with its largest error at these times for its loss."""
-    table = _Table(times, (1 - cdf) / (1 - atom), continuous)
+) -> Iterator[Rough]:
+    """Yield fits of 1, 2, ... stages."""
+    table, mass = _Table(times, (1 - cdf) / (1 - atom), continuous), 1 - atom
     typical = float(times[max(int(np.argmax(table.survival <= max(0.45, table.survival[-1]))), 1)])
     rng, error = np.random.default_rng(monitor.seed), 1.0
     starts = iter([np.array([1 / typical])])
     for k in itertools.count(1):
-        watch = monitor.fitting(k, error)
-        chosen = table.spread_over(k, error)
-        screening, squares, *norms = (
-            effort._replace(steps=steps_for(k, effort.steps))
-            for effort in (_SCREENING, _SQUARES, *_HIGHER_NORMS)
-        )
-        first = series = best_start(table.goal(chosen), starts, screening, squares, watch)
-        found = []
-        for effort in norms:
-            errors = table.errors(series)
-            found.append(series._replace(loss=float(errors.max())))
-            chosen = np.union1d(chosen, _peaks(errors, k))
-            series = fitted(table.goal(chosen), series.rates, series.weights, effort, watch)
-        found.append(series._replace(loss=float(table.errors(series).max())))
-        best = min(found, key=lambda series: series.loss)
-        error = min(error, best.loss)
-        yield best._replace(loss=best.loss * (1 - atom))
-        starts = next_starts(first, typical, rng)
+        watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
+        screening, squares = _efforts(k, _SCREENING, _SQUARES)
+        series = best_start(table.goal(chosen), starts, screening, squares, watch)
+        mean_error = math.exp(series.loss) / math.sqrt(len(chosen))
+        yield Rough(mass * mean_error, partial(_polished, table, series, chosen, mass, watch))
+        starts, error = next_starts(series, typical, rng), min(error, mean_error)

@@ -105,7 +105,9 @@ def bench_fit_to_a_law(name: str, order: int, timed: Callable, row: Callable) ->
     cells = {"law": name, "states": order, "claimed": f"{result.error:.1e}"}
     cells["sstiep"] = f"{_distance(law, result.distribution):.1e}, {seconds(ours)}"
     try:
-        chain, theirs = median_time(partial(_density_fit, name, order))
+        chain, theirs = median_time(partial(_density_fit, name, order), 1)
+        if theirs < 1:
+            chain, theirs = median_time(partial(_density_fit, name, order))
     except Exception as error:
         cells |= {"phasedist": f"raises {type(error).__name__}", "ratio": ""}
     else:

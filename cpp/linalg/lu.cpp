@@ -1,13 +1,57 @@
+// Right-looking LU with partial pivoting, a panel at a time (Golub and Van Loan, section 3.6).
+// Eigen 3.4.1's own binds a reference to a null pointer from about 256 rows on.
 #include "linalg/lu.hpp"
 
-#include <Eigen/LU>
+#include <algorithm>
 
 namespace sstiep {
+namespace {
 
-Matrix inverse_of(const Matrix& square) { return square.partialPivLu().inverse(); }
+constexpr Index kPanelColumns = 16;
+
+// Overwrites `matrix` with its two factors, and exchanges the rows of `right` along with its own.
+void factor_lu(Matrix& matrix, Matrix& right) {
+  const Index n = matrix.rows();
+  for (Index first = 0; first < n; first += kPanelColumns) {
+    const Index width = std::min(kPanelColumns, n - first);
+    for (Index k = first; k < first + width; ++k) {
+      Index pivot = 0;
+      matrix.col(k).tail(n - k).cwiseAbs().maxCoeff(&pivot);
+      if (pivot > 0) {
+        matrix.row(k).swap(matrix.row(k + pivot));
+        right.row(k).swap(right.row(k + pivot));
+      }
+      matrix.col(k).tail(n - k - 1) /= matrix(k, k);
+      for (Index j = k + 1; j < first + width; ++j) {
+        matrix.col(j).tail(n - k - 1) -= matrix(k, j) * matrix.col(k).tail(n - k - 1);
+      }
+    }
+    if (const Index rest = n - first - width; rest > 0) {
+      auto beside = matrix.block(first, first + width, width, rest);
+      matrix.block(first, first, width, width)
+          .triangularView<Eigen::UnitLower>()
+          .solveInPlace(beside);
+      matrix.bottomRightCorner(rest, rest).noalias() -=
+          matrix.block(first + width, first, rest, width) * beside;
+    }
+  }
+}
+
+Matrix solved_by_lu(Matrix matrix, Matrix right) {
+  factor_lu(matrix, right);
+  matrix.triangularView<Eigen::UnitLower>().solveInPlace(right);
+  matrix.triangularView<Eigen::Upper>().solveInPlace(right);
+  return right;
+}
+
+}  // namespace
+
+Matrix inverse_of(const Matrix& square) {
+  return solved_by_lu(square, Matrix::Identity(square.rows(), square.cols()));
+}
 
 Vector solve_linear(const Matrix& square, const Vector& right) {
-  return square.partialPivLu().solve(right);
+  return solved_by_lu(square, right);
 }
 
 }  // namespace sstiep

@@ -1,4 +1,4 @@
-// Gaussian elimination, kept in one unit because it is slow to compile.
+// Gaussian elimination.
 #pragma once
 
 #include "linalg/types.hpp"

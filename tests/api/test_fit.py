@@ -125,3 +125,9 @@ def test_a_million_samples(tmp_path):
 def test_refusals(samples, options, message):
     with pytest.raises(InputError, match=message):
         fit(samples, **{"continuous": True, **options})
+
+
+def test_a_few_tiny_samples_get_their_fast_stage():
+    """Growing only beside the old rates stalls at -3451, and a mixture of Erlangs has -3433."""
+    x = stats.lognorm(1.8, scale=np.exp(-1.62)).rvs(10_000, random_state=0)
+    assert fit(x, continuous=True, order=8).log_likelihood > -3410

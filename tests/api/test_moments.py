@@ -48,11 +48,11 @@ def fewest_acyclic_states(moments):
         if a <= (n + 4) / (n + 1):
             p = (n + 1) * (a - 2) / (3 * a * (n - 1))
             p *= -2 * math.sqrt(n + 1) / math.sqrt(4 * (n + 1) - 3 * n * a) - 1
-            q = (a - 2) / (p * (1 - a) + math.sqrt(p * p + p * n * (a - 2) / (n - 1)))
+            q = (a - 2) / (p * (1 - a) + math.sqrt(max(p * p + p * n * (a - 2) / (n - 1), 0)))
             low = ((3 + q) * (n - 1) + 2 * q) / ((n - 1) * (1 + q * p))
             low -= 2 * q * (n + 1) / (2 * (n - 1) + q * p * (n * q + 2 * n - 2))
         if a <= n / (n - 1):
-            root = math.sqrt(1 + n * (a - 2) / (n - 1))
+            root = math.sqrt(max(1 + n * (a - 2) / (n - 1), 0))
             high = 2 * (n - 2) * (n * a - n - 1) * root + (n + 2) * (3 * n * a - 2 * n - 2)
             high /= n * n * a
         if low <= b <= high:

@@ -46,26 +46,36 @@ def fitted(
     return Series(*goal.fit(rates, weights, *effort, watch))
 
 
-def next_starts(series: Series, mean: float, rng: "np.random.Generator") -> Iterator[Array]:
-    """Rates for one more stage: beside each end, among the others, and Erlang's."""
+def neighbouring_starts(rates: Array) -> Iterator[Array]:
+    """One more stage: beside each end, in the widest gap, and beside the fastest."""
+    yield from (
+        np.append(rates, rate) for rate in (_OUTER_RATIO * rates[0], rates[-1] / _OUTER_RATIO)
+    )
+    if len(rates) > 1:
+        widest = int(np.argmax(rates[:-1] / rates[1:]))
+        yield np.append(rates, np.sqrt(rates[widest]) * np.sqrt(rates[widest + 1]))
+        yield np.append(rates, rates[0] * (1 + 1 / len(rates)))
+
+
+def next_starts(
+    series: Series, mean: float, rng: "np.random.Generator", additions: Iterator[Array]
+) -> Iterator[Array]:
+    """Rates for one more stage. `additions` keep the old rates, and the others move them too."""
     rates, k = series.rates, len(series.rates) + 1
-    ends = [np.append(rates, _OUTER_RATIO * rates[0]), np.append(rates, rates[-1] / _OUTER_RATIO)]
     # One more of the stages that most lifetimes pass makes the bulk narrower, if they speed up.
     usual = min(int(np.searchsorted(np.cumsum(series.weights), 0.5)), k - 2)
     narrower = np.append(rates, rates[usual])
     narrower[narrower >= rates[usual] / 2] *= (usual + 2) / (usual + 1)
     spread = np.exp(np.interp(np.linspace(0, 1, k), np.linspace(0, 1, k - 1), np.log(rates)))
+    erlang = np.full(k, k / mean)
     yield narrower
     if k > _THOROUGH_UP_TO:
-        yield (*ends, spread, np.full(k, k / mean))[k % 4]
+        yield (spread, erlang, *neighbouring_starts(rates))[k % 4]
         return
-    yield from ends
+    yield from additions
     if k > 2:
-        yield from (spread * k / (k - 1), np.full(k, k / mean))
+        yield from (spread * k / (k - 1), erlang)
         yield spread * np.exp(_RANDOM_SPREAD * rng.standard_normal(k))
-        widest = int(np.argmax(rates[:-1] / rates[1:]))
-        yield np.append(rates, np.sqrt(rates[widest]) * np.sqrt(rates[widest + 1]))
-        yield np.append(rates, rates[0] * k / (k - 1))
 
 
 def steps_for(stages: int, steps: int) -> int:
@@ -74,19 +84,22 @@ def steps_for(stages: int, steps: int) -> int:
 
 
 def best_start(
-    goal: portable.Goal,
+    goals: tuple[portable.Goal, portable.Goal],
     starts: Iterator[Array],
     screening: Effort,
     effort: Effort,
     watch: Watch,
 ) -> Series:
+    """The starts are screened on the first goal, and two of them are finished on the second."""
     screened = sorted(
-        (fitted(goal, rates, NO_WEIGHTS, screening, watch) for rates in starts),
+        (fitted(goals[0], rates, NO_WEIGHTS, screening, watch) for rates in starts),
         key=lambda series: series.loss,
     )
     # Starts that have reached the same loss are in the same valley.
     rivals = [
         x for x in screened if x.loss > screened[0].loss + _SAME_VALLEY * screening.least_gain
     ]
-    finished = (fitted(goal, x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1]))
+    finished = (
+        fitted(goals[1], x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1])
+    )
     return min(finished, key=lambda series: series.loss)

@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import AnyArray, Array
 from .._base.native import portable
 from .._base.options import Monitor, StoppedError, Watch
-from .growth import Effort, Series, best_start, fitted, next_starts, steps_for
+from .growth import Effort, Series, best_start, fitted, neighbouring_starts, next_starts, steps_for
 
 _RATE_RANGE = 1e4  # beyond the times that are looked at, a stage has no more effect
 _UNSEEN_TAIL = 2e-3  # of the mean error so far: so little mass at either end is not looked at
@@ -98,7 +98,9 @@ def nearest_series(
     for k in itertools.count(1):
         watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
         screening, squares = _efforts(k, _SCREENING, _SQUARES)
-        series = best_start(table.goal(chosen), starts, screening, squares, watch)
+        goal = table.goal(chosen)
+        series = best_start((goal, goal), starts, screening, squares, watch)
         mean_error = math.exp(series.loss) / math.sqrt(len(chosen))
         yield Rough(mass * mean_error, partial(_polished, table, series, chosen, mass, watch))
-        starts, error = next_starts(series, typical, rng), min(error, mean_error)
+        starts = next_starts(series, typical, rng, neighbouring_starts(series.rates))
+        error = min(error, mean_error)

@@ -12,6 +12,7 @@ from .._base.options import Watch
 NO_WEIGHTS = np.zeros(0)
 _THOROUGH_UP_TO = 16  # stages; beyond, a step costs too much to try every start
 _OUTER_RATIO = 4  # of a new stage's rate to the fastest, or of the slowest to it
+_SPLIT_RATIO = 1.3
 _SAME_VALLEY = 0.2  # of the gain that counts as progress
 _RANDOM_SPREAD = 0.5  # in the logarithms of the rates
 
@@ -73,7 +74,9 @@ def next_starts(
         yield (spread, erlang, *neighbouring_starts(rates))[k % 4]
         return
     yield from additions
-    if k > 2:
+    if k == 2:  # a small step apart, where equal rates would be a saddle
+        yield spread * [_SPLIT_RATIO, 1 / _SPLIT_RATIO]
+    else:
         yield from (spread * k / (k - 1), erlang)
         yield spread * np.exp(_RANDOM_SPREAD * rng.standard_normal(k))
 

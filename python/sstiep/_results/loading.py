@@ -41,6 +41,12 @@ def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
     return as_numbers(key, value, complex_hint=complex_hint, most=MAX_ENTRIES)
 
 
+def _as_indices(values: Any) -> Any:
+    """JSON holds them as any other numbers. Those that are no indices are left to the reader."""
+    is_index = np.isrealobj(values) and ((values % 1 == 0) & (np.abs(values) < MAX_STATES)).all()
+    return values.astype(np.intp) if is_index else values
+
+
 def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
     if record.get(key) is None:
         return None
@@ -116,6 +122,8 @@ def from_record(record: dict[str, Any]) -> Result:
         )
     stored = stored_problem(record)
     arrays = {k: v if k == "continuous" else _as_array(k, v, None) for k, v in stored.data.items()}
+    if "absorbing" in arrays:
+        arrays["absorbing"] = _as_indices(arrays["absorbing"])
     problem = Problem(stored.form, arrays)
     proof, report = (_field(record, key, dict, None) for key in ("certificate", "verification"))
     return Result(

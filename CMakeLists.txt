@@ -30,6 +30,11 @@ else()
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # GCC 12 warns about the deliberately undefined registers in its own AVX-512 header.
     list(APPEND flags_avx512 -Wno-maybe-uninitialized -Wno-uninitialized)
+    if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+      # Otherwise it copies registers in halves, and a load of the whole then stalls.
+      list(APPEND flags_avx2 -mmove-max=256 -mstore-max=256)
+      list(APPEND flags_avx512 -mmove-max=512 -mstore-max=512)
+    endif()
   endif()
   if(SSTIEP_WERROR)
     list(APPEND flags_common -Werror)

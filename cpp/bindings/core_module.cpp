@@ -12,6 +12,7 @@
 #include "chains/residuals.hpp"
 #include "search/newton_search.hpp"
 #include "search/rotation_search.hpp"
+#include "subproblems/alternation.hpp"
 #include "subproblems/minimize_a.hpp"
 #include "subproblems/minimize_p.hpp"
 #include "subproblems/objective.hpp"
@@ -19,11 +20,6 @@
 
 namespace sstiep::bindings {
 namespace {
-
-auto as_tuple(Optimum optimum) {
-  return std::make_tuple(std::move(optimum.point), std::move(optimum.multipliers),
-                         optimum.objective);
-}
 
 void bind_kernels(py::module_& module) {
   module.def(
@@ -59,18 +55,20 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
   module.def(
       "minimize_P",
-      [](const Matrix& A, const Vector& lam, const Vector& beta, const Matrix& P,
-         const Vector& multipliers, int threads, double seconds) {
-        Control control(threads, seconds, Interrupt{});
-        return as_tuple(minimize_P(A, lam, beta, P, multipliers, control));
+      [](const Matrix& A, const Vector& lam, const Vector& beta) {
+        Control control(1, kInfinity, Interrupt{});
+        Matrix P = Matrix::Zero(A.rows(), A.cols());
+        MinimizerOfP(lam, beta, control).minimize(A, P);
+        return P;
       },
       WithoutGil());
   module.def(
       "minimize_A",
-      [](const Matrix& P, const Vector& lam, const Matrix& A, const Vector& multipliers,
-         int threads, double seconds) {
-        Control control(threads, seconds, Interrupt{});
-        return as_tuple(minimize_A(P, lam, A, multipliers, control));
+      [](const Matrix& P, const Vector& lam) {
+        Control control(1, kInfinity, Interrupt{});
+        Matrix A = Matrix::Zero(P.rows(), P.cols());
+        MinimizerOfA(lam, control).minimize(P, A);
+        return A;
       },
       WithoutGil());
 }
@@ -81,10 +79,18 @@ AfterStep as_after_step(py::handle function) {
   if (function.is_none()) {
     return {};
   }
-  return [function](double shortfall) {
+  return [function](double objective) {
     const GilHeld gil;
-    return call_python(function, py::float_(shortfall));
+    return call_python(function, py::float_(objective));
   };
+}
+
+auto run_alternation(const Vector& lam, const Vector& beta, const Matrix& start, double tolerance,
+                     Index iterations, py::handle after_step, int threads, double seconds) {
+  Control control(threads, seconds, Interrupt{});
+  Run run = alternate(lam, beta, start, tolerance, iterations, as_after_step(after_step), control);
+  return std::make_tuple(std::move(run.A), std::move(run.P), run.objective, std::move(run.history),
+                         static_cast<int>(run.reason), std::move(run.failure));
 }
 
 // A search that runs out of time returns the point it has reached.
@@ -104,6 +110,7 @@ auto run_search(const Matrix& B, double work, double tolerance, py::handle after
 }
 
 void bind_solver(py::module_& module) {
+  module.def("alternate", &run_alternation, WithoutGil());
   module.def("scale_to_chain", &scale_to_chain, WithoutGil());
   module.def("chain_form", &chain_form, WithoutGil());
   module.def(
@@ -130,7 +137,6 @@ void bind_solver(py::module_& module) {
 }  // namespace sstiep::bindings
 
 PYBIND11_MODULE(SSTIEP_MODULE, module) {
-  pybind11::register_local_exception<sstiep::TimeUp>(module, "TimeUp");
   pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
   sstiep::bindings::bind_kernels(module);
   sstiep::bindings::bind_solver(module);

@@ -23,42 +23,41 @@ void find_reflection(const Vector& target, Eigen::Ref<Vector> normal) {
   normal *= std::sqrt(weight);
 }
 
-Matrix product_of_reflections(const Matrix& normals, Control& control) {
-  const Index n = normals.rows();
+}  // namespace
+
+void Hessenberg::multiply_reflections(Control& control) {
+  const Index n = normals_.rows();
   const Index stride = 4;  // columns reflected together; their blocks are dealt out in turn
   const Index parts = Control::part_count(n / stride + 1, std::pow(real(n), 3));
-  Matrix Q = Matrix::Identity(n, n);
+  Q.setIdentity(n, n);
   control.for_ranges(parts, std::pow(real(n), 3), [&](Index part, Index, Index) {
     for (Index first = part * stride; first < n; first += parts * stride) {
       const Index end = std::min(first + stride, n);
       for (Index k = end - 1; k >= 0; --k) {
-        const auto normal = normals.col(k).tail(n - k);
+        const auto normal = normals_.col(k).tail(n - k);
         for (Index j = std::max(first, k); j < end; ++j) {
           Q.col(j).tail(n - k) -= normal.dot(Q.col(j).tail(n - k)) * normal;
         }
       }
     }
   });
-  return Q;
 }
 
-}  // namespace
-
-std::pair<Matrix, Matrix> hessenberg_from(const Matrix& A, const Vector& first, Control& control) {
+void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) {
   const Index n = A.rows();
-  Matrix H = A;
-  Matrix normals = Matrix::Zero(n, n);
-  find_reflection(first, normals.col(0));
-  Vector image = A * normals.col(0);
+  H = A;
+  normals_.setZero(n, n);
+  find_reflection(first, normals_.col(0));
+  Vector image = A * normals_.col(0);
   // The reduction is bound by memory traffic, so one sweep applies reflection k to each column and
   // multiplies it into the next normal. Columns are dealt out in turn, to stay in one core's cache.
   const double shareable = n < kSharedFrom ? 0 : kInfinity;
   const Index parts = Control::part_count(2, shareable);
   Matrix next_images(n, parts);
   for (Index k = 0; k < n; ++k) {
-    const auto normal = normals.col(k).tail(n - k);
+    const auto normal = normals_.col(k).tail(n - k);
     const auto reflect = [&](Index j) {
-      H.col(j) -= normals(j, k) * image;
+      H.col(j) -= normals_(j, k) * image;
       H.col(j).tail(n - k) -= normal.dot(H.col(j).tail(n - k)) * normal;
     };
     reflect(k);
@@ -66,7 +65,7 @@ std::pair<Matrix, Matrix> hessenberg_from(const Matrix& A, const Vector& first, 
       break;
     }
     auto below = H.col(k).tail(n - k - 1);
-    auto next = normals.col(k + 1).tail(n - k - 1);
+    auto next = normals_.col(k + 1).tail(n - k - 1);
     find_reflection(below, next);
     below(0) -= next.dot(below) * next(0);
     below.tail(n - k - 2).setZero();
@@ -75,13 +74,13 @@ std::pair<Matrix, Matrix> hessenberg_from(const Matrix& A, const Vector& first, 
       for (Index j = k + 1; j < n; ++j) {
         if (j / kColumnsPerDeal % parts == part) {
           reflect(j);
-          next_images.col(part) += normals(j, k + 1) * H.col(j);
+          next_images.col(part) += normals_(j, k + 1) * H.col(j);
         }
       }
     });
     image = next_images.rowwise().sum();
   }
-  return {H, product_of_reflections(normals, control)};
+  multiply_reflections(control);
 }
 
 }  // namespace sstiep

@@ -1,12 +1,22 @@
 #pragma once
 
-#include <utility>
-
 #include "runtime/control.hpp"
 
 namespace sstiep {
 
-// (H, Q) with Q orthogonal, H = Q^T A Q upper Hessenberg, and Q's first column along `first`.
-std::pair<Matrix, Matrix> hessenberg_from(const Matrix& A, const Vector& first, Control& control);
+// Q is orthogonal, and H = Q^T A Q is upper Hessenberg.
+class Hessenberg {
+ public:
+  // Q's first column lies along `first`. Memory is reused from one call to the next.
+  void reduce(const Matrix& A, const Vector& first, Control& control);
+
+  Matrix H;
+  Matrix Q;
+
+ private:
+  void multiply_reflections(Control& control);
+
+  Matrix normals_;
+};
 
 }  // namespace sstiep

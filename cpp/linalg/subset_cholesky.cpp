@@ -1,116 +1,274 @@
-// A new index adds the row L^-1 K(members, index) to L. Removing one deletes its row, which leaves
-// a superdiagonal for Givens rotations to clear. Each costs O(size^2). See Gill, Golub, Murray and
-// Saunders, Methods for modifying matrix factorizations, 1974.
+// A new index adds the row D^-1 L^-1 K(members, index) to L. Removing one deletes its row, and
+// adds its column to the trailing factors as a term of rank one, by Gentleman's rotations without
+// square roots. Each costs O(size^2). See Gill, Golub, Murray and Saunders, Methods for modifying
+// matrix factorizations, 1974.
+//
+// The factors are small, so their speed is set by the chain from one unknown to the next. The
+// loops take four columns at a time, which keeps most of that chain in registers.
 #include "linalg/subset_cholesky.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
+
+#include "linalg/lanes.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr Index kBlockedFrom = 24;  // smaller factors are quicker to build row by row
+constexpr Index kSpareRoom = 8;  // for the indices that usually follow a reset
 
-}  // namespace
+bool is_clear_pivot(double pivot, double diagonal) { return pivot > 4 * kEpsilon * diagonal; }
 
-SubsetCholesky::SubsetCholesky(const Matrix& K)
-    : K_(K), L_(K.rows(), K.rows()), reciprocal_(K.rows()), row_(K.rows()) {}
-
-void SubsetCholesky::reset(const Indices& members) {
-  const Index size = count(members);
-  if (size >= kBlockedFrom) {
-    for (Index j = 0; j < size; ++j) {
-      for (Index i = j; i < size; ++i) {
-        L_(i, j) = K_(members[i], members[j]);
-      }
+// Substitution through a unit triangle for eight right-hand sides, four unknowns at a time. Entry
+// (i, j) is at corner[i * down + j * across], and unknown i at x + i * stride.
+void substitute(const double* corner, Index down, Index across, double* x, Index stride,
+                Index size) {
+  for (Index i = 0; i < size; i += 4) {
+    const auto unknown = [&](Index k) { return Octet::Map(x + k * stride); };
+    Octet a = unknown(i);
+    Octet b = unknown(i + 1);
+    Octet c = unknown(i + 2);
+    Octet d = unknown(i + 3);
+    const auto at = [&](Index row, Index j) { return corner[(i + row) * down + j * across]; };
+    for (Index j = 0; j < i; ++j) {
+      const Octet known = unknown(j);
+      a -= at(0, j) * known;
+      b -= at(1, j) * known;
+      c -= at(2, j) * known;
+      d -= at(3, j) * known;
     }
-    Eigen::Ref<Matrix> corner = L_.topLeftCorner(size, size);
-    if (Eigen::LLT<Eigen::Ref<Matrix>>(corner).info() == Eigen::Success) {
-      members_ = members;
-      reciprocal_.head(size) = corner.diagonal().cwiseInverse();
-      return;
-    }
-  }
-  members_.clear();
-  for (const Index index : members) {
-    append(index);
+    b -= at(1, i) * a;
+    c -= at(2, i) * a + at(2, i + 1) * b;
+    d -= at(3, i) * a + at(3, i + 1) * b + at(3, i + 2) * c;
+    unknown(i) = a;
+    unknown(i + 1) = b;
+    unknown(i + 2) = c;
+    unknown(i + 3) = d;
   }
 }
 
-bool SubsetCholesky::append(Index index) {
-  const Index size = count(members_);
-  for (Index i = 0; i < size; ++i) {
-    row_(i) = K_(members_[i], index);
+}  // namespace
+
+void SubsetCholesky::clear(Index size) {
+  const Index room = room_for(size + kSpareRoom);
+  if (L_.rows() < room_for(size) || L_.rows() > 2 * room) {
+    L_.resize(room, room);
+    inverse_.resize(0, 0);
   }
-  forward(row_.data(), 0);
-  const double pivot = K_(index, index) - row_.head(size).squaredNorm();
-  if (!(pivot > 4 * kEpsilon * K_(index, index))) {
+  L_.setZero();
+  reciprocal_.setZero(L_.rows());
+  work_.resize(4 * L_.rows());
+  members_.clear();
+  has_inverse_ = false;
+}
+
+bool SubsetCholesky::reset_whole(const Matrix& K, const Indices& members) {
+  clear(count(members));
+  members_ = members;
+  for (Index first = 0; first < count(members); first += 4) {
+    if (!factor_four_columns(K, first)) {
+      return false;
+    }
+  }
+  return true;
+}
+
+void SubsetCholesky::reset(const Matrix& K, const Indices& members) {
+  if (!reset_whole(K, members)) {
+    clear(count(members));
+    for (const Index index : members) {
+      append(K, index);
+    }
+  }
+}
+
+bool SubsetCholesky::factor_four_columns(const Matrix& K, Index first) {
+  const Index size = count(members_);
+  const Index end = std::min(first + 4, size);
+  for (Index j = first; j < end; ++j) {
+    const double* column = K.col(members_[j]).data();
+    for (Index i = j; i < size; ++i) {
+      L_(i, j) = column[members_[i]];
+    }
+  }
+  double* scaled = work_.data();  // these four rows of L D
+  for (Index k = 0; k < first; ++k) {
+    Quartet::Map(scaled + 4 * k) = Quartet::Map(&L_(first, k)) / reciprocal_(k);
+  }
+  for (Index i = first / 8 * 8; i < size; i += 8) {
+    std::array<Octet, 4> sums;
+    for (Index c = 0; c < 4; ++c) {
+      sums[c] = Octet::Map(&L_(i, first + c));
+    }
+    for (Index k = 0; k < first; ++k) {
+      const Octet known = Octet::Map(&L_(i, k));
+      for (Index c = 0; c < 4; ++c) {
+        sums[c] -= scaled[4 * k + c] * known;
+      }
+    }
+    for (Index c = 0; c < 4; ++c) {
+      Octet::Map(&L_(i, first + c)) = sums[c];
+    }
+  }
+  for (Index j = first; j < end; ++j) {
+    if (!is_clear_pivot(L_(j, j), K(members_[j], members_[j]))) {
+      return false;
+    }
+    const double reciprocal = reciprocal_(j) = 1 / L_(j, j);
+    const Quartet shares = Quartet::Map(&L_(first, j));
+    for (Index i = first; i < size; i += 4) {
+      const Quartet column = Quartet::Map(&L_(i, j)) *= reciprocal;
+      for (Index later = j + 1; later < end; ++later) {
+        Quartet::Map(&L_(i, later)) -= shares(later - first) * column;
+      }
+    }
+    std::fill(&L_(first / 8 * 8, j), &L_(j, j), 0.0);
+    L_(j, j) = 1;
+  }
+  return true;
+}
+
+bool SubsetCholesky::append(const Matrix& K, Index index) {
+  const Index size = count(members_);
+  if (L_.rows() < room_for(size + 1)) {
+    const Index room = room_for(size + std::max(kSpareRoom, size / 2));
+    Matrix larger = Matrix::Zero(room, room);
+    larger.topLeftCorner(L_.rows(), L_.cols()) = L_;
+    L_.swap(larger);
+    reciprocal_.conservativeResize(room);
+    reciprocal_.tail(room - size).setZero();
+    work_.resize(4 * room);
+  }
+  const double* column = K.col(index).data();
+  double* row = work_.data();
+  for (Index i = 0; i < size; ++i) {
+    row[i] = column[members_[i]];
+  }
+  Quartet::Map(row + size).setZero();
+  forward(row, 0);
+  double pivot = column[index];
+  for (Index j = 0; j < size; ++j) {
+    pivot -= row[j] * row[j] * reciprocal_(j);
+  }
+  if (!is_clear_pivot(pivot, column[index])) {
     return false;
   }
-  L_.row(size).head(size) = row_.head(size);
-  L_(size, size) = std::sqrt(pivot);
-  reciprocal_(size) = 1 / L_(size, size);
+  for (Index j = 0; j < size; ++j) {
+    L_(size, j) = row[j] * reciprocal_(j);
+  }
+  L_(size, size) = 1;
+  reciprocal_(size) = 1 / pivot;
   members_.push_back(index);
+  has_inverse_ = false;
   return true;
 }
 
 void SubsetCholesky::remove(Index position) {
   members_.erase(members_.begin() + position);
+  has_inverse_ = false;
   const Index size = count(members_);
-  for (Index j = 0; j <= size; ++j) {
-    double* column = L_.col(j).data();
-    const Index from = std::max(position + 1, j);
-    std::copy(column + from, column + size + 1, column + from - 1);
-  }
-  for (Index j = position; j < size; ++j) {  // rotate the superdiagonal away
-    double* left = L_.col(j).data();
-    double* right = L_.col(j + 1).data();
-    reciprocal_(j) = 1 / std::sqrt(left[j] * left[j] + right[j] * right[j]);
-    const double cosine = left[j] * reciprocal_(j);
-    const double sine = right[j] * reciprocal_(j);
-    for (Index i = j; i < size; ++i) {
-      const double kept = cosine * left[i] + sine * right[i];
-      right[i] = cosine * right[i] - sine * left[i];
-      left[i] = kept;
+  for (Index j = 0; j <= position; ++j) {
+    for (Index i = position; i <= size; i += 4) {
+      const Quartet below = Quartet::Map(&L_(i + 1, j));
+      Quartet::Map(&L_(i, j)) = below;
     }
   }
+  double* extra = work_.data();  // the term to add is extra extra^T / divisor
+  for (Index i = position / 4 * 4; i < size; i += 4) {
+    Quartet::Map(extra + i) = Quartet::Map(&L_(i, position));
+  }
+  double divisor = reciprocal_(position);
+  for (Index j = position; j < size; ++j) {
+    const double lead = extra[j];
+    const double next_divisor = divisor + lead * lead * reciprocal_(j + 1);
+    const double inverse = 1 / next_divisor;
+    const double kept = divisor * inverse;
+    const double taken = lead * reciprocal_(j + 1) * inverse;
+    for (Index i = j / 4 * 4; i <= size; i += 4) {
+      const Quartet column = Quartet::Map(&L_(i + 1, j + 1));
+      const Quartet rest = i < size ? Quartet(Quartet::Map(extra + i)) : Quartet::Zero();
+      Quartet::Map(extra + i) = rest - lead * column;
+      Quartet::Map(&L_(i, j)) = kept * column + taken * rest;
+    }
+    L_(j, j) = 1;
+    reciprocal_(j) = kept * reciprocal_(j + 1);
+    divisor = next_divisor;
+  }
+  L_(size, size) = 0;
+  reciprocal_(size) = 0;
 }
 
 void SubsetCholesky::forward(double* x, Index first) const {
   const Index size = count(members_);
-  for (Index j = first; j < size; ++j) {
-    const double* column = L_.col(j).data();
-    const double value = x[j] *= reciprocal_(j);
-    for (Index i = j + 1; i < size; ++i) {
-      x[i] -= value * column[i];
+  for (Index j = first / 4 * 4; j < size; j += 4) {
+    const double a = x[j];
+    const double b = x[j + 1] -= L_(j + 1, j) * a;
+    const double c = x[j + 2] = x[j + 2] - L_(j + 2, j) * a - L_(j + 2, j + 1) * b;
+    const double d = x[j + 3] =
+        x[j + 3] - L_(j + 3, j) * a - L_(j + 3, j + 1) * b - L_(j + 3, j + 2) * c;
+    const double* columns = L_.col(j).data();
+    const Index stride = L_.rows();
+    for (Index i = j + 4; i < size; i += 4) {
+      const auto part = [&](Index k) { return Quartet::Map(columns + k * stride + i); };
+      Quartet::Map(x + i) =
+          Quartet::Map(x + i) - a * part(0) - b * part(1) - c * part(2) - d * part(3);
     }
   }
 }
 
-void SubsetCholesky::solve(double* x) const {
-  forward(x, 0);
+void SubsetCholesky::solve(double* x, Index first) const {
   const Index size = count(members_);
-  const Eigen::Map<Vector> solution(x, size);
-  for (Index j = size - 1; j >= 0; --j) {
-    const Index below = size - j - 1;
-    x[j] = (x[j] - L_.col(j).segment(j + 1, below).dot(solution.tail(below))) * reciprocal_(j);
+  std::fill(x + size, x + rounded_up(size, 4), 0.0);
+  forward(x, first);
+  for (Index j = rounded_up(size, 4) - 4; j >= 0; j -= 4) {
+    std::array<Quartet, 4> sums;
+    for (Quartet& sum : sums) {
+      sum.setZero();
+    }
+    for (Index i = rounded_up(size, 4) - 4; i > j; i -= 4) {  // the newest unknowns come last
+      for (Index c = 0; c < 4; ++c) {
+        sums[c] += Quartet::Map(&L_(i, j + c)) * Quartet::Map(x + i);
+      }
+    }
+    const auto right = [&](Index c) { return x[j + c] * reciprocal_(j + c) - sums[c].sum(); };
+    const double d = right(3);
+    const double c = right(2) - L_(j + 3, j + 2) * d;
+    const double b = right(1) - L_(j + 3, j + 1) * d - L_(j + 2, j + 1) * c;
+    const double a = right(0) - L_(j + 3, j) * d - L_(j + 2, j) * c - L_(j + 1, j) * b;
+    Quartet::Map(x + j) = Quartet(a, b, c, d);
   }
 }
 
-Eigen::Ref<const Matrix> SubsetCholesky::trailing_inverse(Index first) {
+// By symmetry they are stored as rows, and only from the diagonal on.
+void SubsetCholesky::invert_eight_columns(Index first) {
+  const Index end = rounded_up(count(members_), 4);
+  for (Index j = first; j < end; ++j) {
+    Octet::Map(&inverse_(first, j)).setZero();
+  }
+  for (Index j = first; j < std::min(first + 8, end); ++j) {
+    inverse_(j, j) = 1;
+  }
+  const Index stride = inverse_.rows();
+  substitute(&L_(first, first), 1, L_.rows(), &inverse_(first, first), stride, end - first);
+  for (Index j = first; j < end; ++j) {
+    Octet::Map(&inverse_(first, j)) *= reciprocal_(j);
+  }
+  substitute(&L_(end - 1, end - 1), -L_.rows(), -1, &inverse_(first, end - 1), -stride,
+             end - first);
+}
+
+Eigen::Ref<const Matrix> SubsetCholesky::inverse() {
   const Index size = count(members_);
-  inverse_.resize(L_.rows(), L_.cols());
-  for (Index j = first; j < size; ++j) {
-    inverse_.col(j).segment(j, size - j) = Vector::Unit(size - j, 0);
-    forward(inverse_.col(j).data(), j);
-  }
-  for (Index j = first; j < size; ++j) {  // L^-T L^-1, over the entries no longer needed
-    for (Index i = j; i < size; ++i) {
-      inverse_(i, j) =
-          inverse_.col(i).segment(i, size - i).dot(inverse_.col(j).segment(i, size - i));
+  if (!has_inverse_) {
+    if (inverse_.rows() < size) {
+      inverse_.resize(rounded_up(size, 8), rounded_up(size, 8));
     }
+    for (Index first = 0; first < size; first += 8) {
+      invert_eight_columns(first);
+    }
+    has_inverse_ = true;
   }
-  return inverse_.block(first, first, size - first, size - first);
+  return inverse_.topLeftCorner(size, size);
 }
 
 }  // namespace sstiep

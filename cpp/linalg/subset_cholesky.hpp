@@ -4,34 +4,40 @@
 
 namespace sstiep {
 
-// The Cholesky factor of a principal submatrix of K, updated as indices come and go.
+// The factors L D L^T of a principal submatrix of K, updated as indices come and go.
 class SubsetCholesky {
  public:
-  explicit SubsetCholesky(const Matrix& K);
-
   // Both leave out an index whose column depends on the others to working precision.
-  void reset(const Indices& members);
-  bool append(Index index);
+  void reset(const Matrix& K, const Indices& members);
+  bool append(const Matrix& K, Index index);
+
+  // False unless the submatrix is positive definite. Only a reset may follow that.
+  bool reset_whole(const Matrix& K, const Indices& members);
 
   void remove(Index position);
 
-  // Solves in place; entries follow members().
-  void solve(double* x) const;
+  // Solves in place; entries follow members(), and those before `first` are 0. There must be room
+  // for room_for(size) entries.
+  void solve(double* x, Index first = 0) const;
+  static Index room_for(Index size) { return rounded_up(size + 4, 8); }
 
-  // The trailing block of the inverse, from position `first` on. Lower triangle only.
-  Eigen::Ref<const Matrix> trailing_inverse(Index first);
+  // Valid on and above the diagonal, and kept until the members change.
+  Eigen::Ref<const Matrix> inverse();
 
   const Indices& members() const { return members_; }
 
  private:
+  void clear(Index size);
+  bool factor_four_columns(const Matrix& K, Index first);
   void forward(double* x, Index first) const;
+  void invert_eight_columns(Index first);
 
-  const Matrix& K_;
-  Matrix L_;
-  Matrix inverse_;
-  Vector reciprocal_;  // of L's diagonal
-  Vector row_;
+  Matrix L_;           // zero outside the members' lower triangle
+  Vector reciprocal_;  // of D, and zero after the members
+  Vector work_;
   Indices members_;
+  Matrix inverse_;
+  bool has_inverse_ = false;
 };
 
 }  // namespace sstiep

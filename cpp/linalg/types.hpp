@@ -4,6 +4,7 @@
 #include <Eigen/Core>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 namespace sstiep {
@@ -24,6 +25,12 @@ Index count(const Container& items) {
 inline double real(Index value) { return static_cast<double>(value); }
 
 inline Index rounded_up(Index size, Index unit) { return (size + unit - 1) / unit * unit; }
+
+inline Indices first_indices(Index size) {
+  Indices indices(size);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
 
 inline double dot(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b).sum(); }
 

@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <thread>
 
-#include "linalg/types.hpp"
+#include "linalg/multiply.hpp"
 #include "runtime/team.hpp"
 
 namespace sstiep {
@@ -35,8 +35,11 @@ class Control {
   void for_ranges(Index size, double flops, const std::function<void(Index, Index, Index)>& task);
   static Index part_count(Index size, double flops);
 
-  // left * right, split into tiles.
-  Matrix product(const Eigen::Ref<const Matrix>& left, const Eigen::Ref<const Matrix>& right);
+  // left * right, split into tiles. `result` has the right shape, and shares no memory with them.
+  enum class Keep { kNothing, kSum };
+  void multiply(const View& left, const View& right, Eigen::Ref<Matrix> result,
+                Keep keep = Keep::kNothing);
+  Matrix product(const View& left, const View& right);
 
  private:
   using Clock = std::chrono::steady_clock;

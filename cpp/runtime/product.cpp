@@ -1,14 +1,13 @@
 // Apart from the rest of Control, as only the dense kernels need it.
 #include <algorithm>
 
+#include "linalg/lanes.hpp"
 #include "runtime/control.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr Index kLargestTile = 120;  // packed, it stays below the size that malloc maps afresh
-constexpr Index kKernelRows = 24;    // the block that its widest kernel keeps in registers
-constexpr Index kKernelColumns = 4;
+constexpr Index kLargestTile = 192;  // a band of the right factor then stays in the second cache
 
 // Cuts a length into near-equal tiles, each a multiple of the kernel's `unit`.
 struct Tiling {
@@ -18,11 +17,8 @@ struct Tiling {
     width = rounded_up((total + count - 1) / count, unit);
   }
 
-  using Piece = decltype(Eigen::seqN(Index{}, Index{}));
-  Piece operator[](Index k) const {
-    const Index first = std::min(k * width, length);
-    return {first, std::min(width, length - first)};
-  }
+  Index first(Index tile) const { return std::min(tile * width, length); }
+  Index size(Index tile) const { return first(tile + 1) - first(tile); }
 
   Index length;
   Index count;
@@ -31,25 +27,31 @@ struct Tiling {
 
 }  // namespace
 
-Matrix Control::product(const Eigen::Ref<const Matrix>& left,
-                        const Eigen::Ref<const Matrix>& right) {
-  Matrix result(left.rows(), right.cols());
-  // Larger tiles need fresh pages, which cost more than the extra packing, and make threads wait.
-  const Tiling rows(left.rows(), kKernelRows);
-  const Tiling inner(left.cols(), 1);
-  const Tiling columns(right.cols(), kKernelColumns);
-  const double flops = real(left.size()) * real(right.cols());
+void Control::multiply(const View& left, const View& right, Eigen::Ref<Matrix> result, Keep keep) {
+  const Tiling rows(left.rows, kLanes);
+  const Tiling columns(right.columns, kSums);
+  const double flops = real(left.rows * left.columns) * real(right.columns);
   for_ranges(rows.count * columns.count, flops, [&](Index, Index begin, Index end) {
     for (Index tile = begin; tile < end; ++tile) {
-      poll();
-      const auto i = rows[tile % rows.count];
-      const auto j = columns[tile / rows.count];
-      result(i, j).noalias() = left(i, inner[0]) * right(inner[0], j);
-      for (Index k = 1; k < inner.count; ++k) {
-        result(i, j).noalias() += left(i, inner[k]) * right(inner[k], j);
+      const Index i = tile % rows.count;
+      const Index j = tile / rows.count;
+      if (rows.size(i) == 0 || columns.size(j) == 0) {
+        continue;
       }
+      poll();
+      auto sum = result.block(rows.first(i), columns.first(j), rows.size(i), columns.size(j));
+      if (keep == Keep::kNothing) {
+        sum.setZero();
+      }
+      add_product(left.block(rows.first(i), 0, sum.rows(), left.columns),
+                  right.block(0, columns.first(j), right.rows, sum.cols()), sum);
     }
   });
+}
+
+Matrix Control::product(const View& left, const View& right) {
+  Matrix result(left.rows, right.columns);
+  multiply(left, right, result);
   return result;
 }
 

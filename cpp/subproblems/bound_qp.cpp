@@ -2,10 +2,17 @@
 // variable meets its bound, which then leaves the free set. At the face's minimum, the bound
 // variable with the most negative scaled gradient enters; if there is none, the KKT conditions
 // hold. This is Lawson and Hanson's NNLS (Solving Least Squares Problems, chapter 23), on the
-// normal equations.
+// normal equations. Every pivot descends, so it cannot cycle.
+//
+// The gradient is updated, and never computed afresh. Its rounding so stays the same from one tilt
+// to the next, and the step is a continuous function of the tilt even if K is nearly singular.
 #include "subproblems/bound_qp.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
+
+#include "linalg/lanes.hpp"
 
 namespace sstiep {
 namespace {
@@ -13,87 +20,206 @@ namespace {
 // A variable rarely enters more than twice. The cap only ends a cycle that rounding has made.
 constexpr Index kPivotsPerVariable = 10;
 constexpr Index kSparePivots = 50;
-constexpr Index kPivotsPerPoll = 16;  // a small pivot costs less than reading the clock
+constexpr Index kPivotsPerPoll = 64;  // a small pivot costs less than reading the clock
+constexpr Index kLeastBulk = 12;      // fewer variables leave one by one sooner than by refactoring
+constexpr Index kBulkShare = 4;       // and so do fewer than one in this many
 
 }  // namespace
 
-BoundQp::BoundQp(const Matrix& K, Control& control)
-    : K_(K),
-      control_(control),
-      factor_(K),
-      root_diagonal_(K.diagonal().cwiseAbs().cwiseSqrt()),
-      slope_(K.rows()),
-      direction_(K.rows()) {}
-
-void BoundQp::solve(const Eigen::Ref<const Vector>& gradient,
-                    const Eigen::Ref<const Vector>& origin, Eigen::Ref<Vector> step) {
-  const Index n = K_.rows();
-  initial_.clear();
-  for (Index i = 0; i < n; ++i) {
-    if (origin(i) + step(i) > 0) {
-      initial_.push_back(i);
-    }
+Eigen::Block<Matrix> QpHessian::resized(Index size) {
+  if (K.cols() != size) {
+    K.setZero(rounded_up(size, 8), size);
   }
-  factor_.reset(initial_);
-  update_slope(gradient, step);
-
-  Index entering = -1;
-  for (Index pivot = 0; pivot < kPivotsPerVariable * n + kSparePivots; ++pivot) {
-    if ((pivot + 1) % kPivotsPerPoll == 0) {
-      control_.poll();
-    }
-    const bool moved = descend_on_face(origin, step);
-    if (moved || entering < 0) {
-      update_slope(gradient, step);
-      closed_.assign(n, 0);
-      for (const Index i : factor_.members()) {
-        closed_[i] = 1;
-      }
-    }
-    do {
-      entering = steepest_bound();
-      if (entering < 0) {
-        return;
-      }
-      closed_[entering] = 1;
-    } while (!factor_.append(entering));
-  }
+  return K.topLeftCorner(size, size);
 }
 
-void BoundQp::update_slope(const Eigen::Ref<const Vector>& gradient,
-                           const Eigen::Ref<Vector>& step) {
+void QpHessian::prepare() {
+  roots = K.diagonal().cwiseAbs().cwiseSqrt();
+  inverse_roots.setZero(K.rows());
+  inverse_roots.head(K.cols()) = roots.cwiseMax(1e-150).cwiseInverse();
+}
+
+void BoundQp::start(const QpHessian& hessian, const Eigen::Ref<const Vector>& gradient,
+                    const Eigen::Ref<const Vector>& origin) {
+  hessian_ = &hessian;
+  origin_ = origin;
+  step_.setZero(origin.size());
+  slope_.setZero(hessian.K.rows());
+  slope_.head(origin.size()) = gradient;
+  direction_.resize(SubsetCholesky::room_for(origin.size()));
+  moves_.clear();
+  refused_.clear();
   noise_ = 0;
-  moved_.clear();
-  for (Index j = 0; j < step.size(); ++j) {
-    if (step(j) != 0) {
-      moved_.push_back(j);
-      noise_ += 2 * kEpsilon * std::abs(step(j)) * root_diagonal_(j);
+  is_factored_ = false;
+  is_fresh_ = true;
+}
+
+void BoundQp::guess(const Vector& step) {
+  for (Index i = 0; i < step.size(); ++i) {
+    move(i, step(i));
+  }
+  update_slope();
+  is_factored_ = false;
+}
+
+void BoundQp::follow(BoundQp& twin) {
+  twin.factor();
+  factor_ = twin.factor_;
+  is_factored_ = true;
+  is_fresh_ = false;
+  for (Index i = 0; i < step_.size(); ++i) {
+    const bool is_bound = twin.origin_(i) + twin.step_(i) <= 0;
+    move(i, is_bound ? -origin_(i)
+                     : std::max(twin.step_(i) + (twin.origin_(i) - origin_(i)), -origin_(i)));
+  }
+  update_slope();
+}
+
+SubsetCholesky& BoundQp::factor() {
+  if (!factor_ || !is_factored_) {
+    if (factor_.use_count() != 1) {
+      factor_ = std::make_shared<SubsetCholesky>();
     }
+    support_.clear();
+    for (Index i = 0; i < step_.size(); ++i) {
+      if (origin_(i) + step_(i) > 0) {
+        support_.push_back(i);
+      }
+    }
+    factor_->reset(hessian_->K, support_);
+    is_factored_ = true;
   }
-  slope_ = gradient;
-  const auto term = [&](Index k) { return step(moved_[k]) * K_.col(moved_[k]); };
-  Index k = 0;
-  for (; k + 4 <= count(moved_); k += 4) {
-    slope_ += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
+  return *factor_;
+}
+
+SubsetCholesky& BoundQp::own_factor() {
+  if (factor_.use_count() > 1) {
+    factor_ = std::make_shared<SubsetCholesky>(*factor_);
   }
-  for (; k < count(moved_); ++k) {
-    slope_ += term(k);
+  return *factor_;
+}
+
+void BoundQp::move(Index variable, double step) {
+  if (step != step_(variable)) {
+    moves_.emplace_back(variable, step - step_(variable));
+    step_(variable) = step;
   }
 }
 
-// Moves to the minimum over the free variables, dropping each one that meets its bound.
-bool BoundQp::descend_on_face(const Eigen::Ref<const Vector>& origin, Eigen::Ref<Vector>& step) {
-  const Indices& free = factor_.members();
-  bool moved = false;
-  while (!free.empty()) {
-    for (Index k = 0; k < count(free); ++k) {
-      direction_(k) = -slope_(free[k]);
+void BoundQp::update_slope() {
+  if (moves_.empty()) {
+    return;
+  }
+  moves_.resize(rounded_up(count(moves_), 4), {0, 0.0});
+  const Index rows = slope_.size();
+  double* slope = slope_.data();
+  for (Index k = 0; k < count(moves_); k += 4) {
+    const auto column = [&](Index c) { return hessian_->K.col(moves_[k + c].first).data(); };
+    const auto length = [&](Index c) { return moves_[k + c].second; };
+    const std::array<const double*, 4> columns{column(0), column(1), column(2), column(3)};
+    const std::array<double, 4> lengths{length(0), length(1), length(2), length(3)};
+    for (Index i = 0; i < rows; i += 8) {
+      const auto term = [&](Index c) { return lengths[c] * Octet::Map(columns[c] + i); };
+      Octet::Map(slope + i) += (term(0) + term(1)) + (term(2) + term(3));
     }
-    factor_.solve(direction_.data());
+  }
+  moves_.clear();
+  noise_ = 2 * kEpsilon * step_.cwiseAbs().dot(hessian_->roots);
+}
+
+void BoundQp::find_direction() {
+  const Indices& free = factor().members();
+  Index first = 0;
+  for (Index k = 0; k < count(free); ++k) {
+    direction_(k) = -slope_(free[k]);
+  }
+  while (first < count(free) && direction_(first) == 0) {
+    ++first;
+  }
+  factor_->solve(direction_.data(), first);
+}
+
+void BoundQp::add_free_step(Eigen::Ref<Vector> sum) {
+  find_direction();
+  const Indices& free = factor_->members();
+  for (Index k = 0; k < count(free); ++k) {
+    sum(free[k]) += direction_(k);
+  }
+}
+
+// A start with far too many free variables loses all that Newton's step would make negative.
+void BoundQp::drop_in_bulk() {
+  while (count(factor().members()) > 2 * kLeastBulk) {
+    find_direction();
+    const Indices& free = factor_->members();
+    support_.clear();
+    for (Index k = 0; k < count(free); ++k) {
+      if (origin_(free[k]) + step_(free[k]) + direction_(k) < 0) {
+        support_.push_back(free[k]);
+      }
+    }
+    if (count(support_) < std::max(kLeastBulk, count(free) / kBulkShare)) {
+      return;
+    }
+    for (const Index i : support_) {
+      move(i, -origin_(i));
+    }
+    update_slope();
+    is_factored_ = false;
+    pivots_ += count(support_);
+  }
+}
+
+bool BoundQp::solve(Control& control) {
+  pivots_ = 0;
+  if (std::exchange(is_fresh_, false)) {
+    drop_in_bulk();
+  }
+  const auto restore_refused = [&] {
+    for (const auto& [variable, slope] : refused_) {
+      slope_(variable) += slope;
+    }
+    refused_.clear();
+  };
+  const auto refuse = [&](Index variable) {
+    refused_.emplace_back(variable, std::exchange(slope_(variable), 0));
+  };
+  descend_on_face();
+  for (Index tries = 1; tries < kPivotsPerVariable * step_.size() + kSparePivots; ++tries) {
+    if (tries % kPivotsPerPoll == 0) {
+      control.poll();
+    }
+    const Index entering = steepest_bound();
+    if (entering < 0) {
+      break;
+    }
+    if (own_factor().append(hessian_->K, entering) && descend_on_face()) {
+      ++pivots_;
+      restore_refused();
+    } else {
+      refuse(entering);
+    }
+  }
+  restore_refused();
+  return pivots_ > 0;
+}
+
+// Moves to the minimum over the free variables, dropping each one that meets its bound. Returns
+// whether it moved at all.
+bool BoundQp::descend_on_face() {
+  // Until the end, only the free variables' slopes are kept up, and `before` has the old steps.
+  before_.clear();
+  for (const Index i : factor().members()) {
+    before_.push_back({i, step_(i), slope_(i)});
+  }
+  bool moved = false;
+  while (true) {
+    find_direction();
+    const Indices& free = factor_->members();
     double length = 1;
     Index blocking = -1;
     for (Index k = 0; k < count(free); ++k) {
-      const double room = std::max(origin(free[k]) + step(free[k]), 0.0);
+      const double room = origin_(free[k]) + step_(free[k]);
       if (room + length * direction_(k) < 0) {
         length = -room / direction_(k);
         blocking = k;
@@ -101,28 +227,38 @@ bool BoundQp::descend_on_face(const Eigen::Ref<const Vector>& origin, Eigen::Ref
     }
     moved = moved || length > 0;
     for (Index k = 0; k < count(free); ++k) {
-      step(free[k]) = std::max(step(free[k]) + length * direction_(k), -origin(free[k]));
+      step_(free[k]) = std::max(step_(free[k]) + length * direction_(k), -origin_(free[k]));
       slope_(free[k]) *= 1 - length;
     }
     if (blocking < 0) {
       break;
     }
-    step(free[blocking]) = -origin(free[blocking]);
-    factor_.remove(blocking);
+    step_(free[blocking]) = -origin_(free[blocking]);
+    own_factor().remove(blocking);
+    ++pivots_;
+  }
+  for (const Entry& old : before_) {
+    slope_(old.variable) = old.slope;
+    move(old.variable, std::exchange(step_(old.variable), old.step));
+  }
+  update_slope();
+  for (const Index i : factor_->members()) {
+    slope_(i) = 0;
   }
   return moved;
 }
 
 Index BoundQp::steepest_bound() const {
-  Index best = -1;
-  double steepest = noise_;
-  for (Index i = 0; i < slope_.size(); ++i) {
-    if (-slope_(i) > steepest * root_diagonal_(i) && closed_[i] == 0) {
-      steepest = -slope_(i) / root_diagonal_(i);
-      best = i;
+  const Vector& scales = hessian_->inverse_roots;
+  const double steepest = slope_.cwiseProduct(scales).minCoeff();
+  if (steepest < -noise_) {
+    for (Index i = 0; i < step_.size(); ++i) {
+      if (slope_(i) * scales(i) <= steepest) {
+        return i;
+      }
     }
   }
-  return best;
+  return -1;
 }
 
 }  // namespace sstiep

@@ -8,70 +8,32 @@
 // matrix product each.
 #include "subproblems/minimize_a.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 
-#include "subproblems/proximal_step.hpp"
 #include "subproblems/simplex.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr int kProximalRounds = 200;      // far more than convergence takes; then it has failed
-constexpr double kColdRidge = 1e-3;       // far from the optimum, a smooth dual matters most
-constexpr double kWarmRidge = 1e-6;       // near it, long steps do
+constexpr int kProximalRounds = 200;  // far more than convergence takes; then it has failed
+constexpr double kFirstRidge =
+    1e-5;  // a larger one widens the supports, a smaller roughens the dual
 constexpr double kLeastRidge = 1e-13;     // above the rounding of P^T P
 constexpr double kRidgeDecay = 0.01;      // few rounds, yet each starts near its answer
 constexpr double kRidgeGrowth = 10;       // after a round whose dual did not settle
-constexpr double kGoodProgress = 2e-3;    // while the gap falls this fast, the ridge stays
+constexpr double kGoodProgress = 1e-5;    // while the gap falls this fast, the ridge stays
 constexpr double kGapTarget = 1e-14;      // a few roundings
 constexpr double kGapAcceptable = 1e-10;  // enough once further rounds have stopped helping
 constexpr double kGapStalled = 4;         // they have if the gap falls by less than this factor
 constexpr double kLeastColumn = 1e-16;    // a squared norm, relative to the largest
 constexpr int kGradientSteps = 100;       // enough to find the support, given kWorstCondition
 constexpr double kWorstCondition = 300;   // of the scaled P^T P, for gradient steps to pay
-constexpr int kPowerSteps = 15;           // they estimate the largest eigenvalue from below,
+constexpr double kSettled = 1e-6;         // a relative step, below which the support seldom changes
+constexpr double kCheapSupport = 40;  // up to support^3 = this n^2, factoring beats further steps
+constexpr int kPowerSteps = 15;       // they estimate the largest eigenvalue from below,
 constexpr double kLipschitzMargin = 1.1;  // and this makes up the rest
 constexpr double kFullRow = 1 - 1e-9;     // a row with a larger sum is taken to be at its bound
-
-struct ColumnProblem {
-  ColumnProblem(const Matrix& eigenvectors, const Vector& lam, Control& control)
-      : P(eigenvectors),
-        P_transposed(P.transpose()),
-        target(lam.asDiagonal() * P),
-        gram(control.product(P_transposed, P)),
-        norms(gram.diagonal()
-                  .cwiseMax(kLeastColumn * gram.diagonal().maxCoeff() + 1e-200)
-                  .cwiseSqrt()),
-        target_norm(target.colwise().norm().maxCoeff()) {}
-
-  Matrix residual(const Matrix& A, Control& control) const {
-    Matrix result = control.product(P, A);
-    result -= target;
-    return result;
-  }
-
-  // Half the gradient of L, through the residual: gram * A would square the rounding.
-  Matrix gradient(const Matrix& residual, Control& control) const {
-    return control.product(P_transposed, residual);
-  }
-
-  // How far each row of a feasible A is from minimizing the linearized objective, relative to the
-  // gradient's terms. The rows' gaps add up to a bound on the distance from the optimal value.
-  double relative_gap(const Matrix& A, const Matrix& slope) const {
-    const Vector gaps =
-        slope.cwiseProduct(A).rowwise().sum() - slope.rowwise().minCoeff().cwiseMin(0);
-    const double scale = std::max((A.transpose() * norms).maxCoeff() + target_norm, 1e-100);
-    return gaps.cwiseQuotient(norms).maxCoeff<Eigen::PropagateNaN>() / scale;
-  }
-
-  const Matrix& P;
-  Matrix P_transposed;
-  Matrix target;
-  Matrix gram;
-  Vector norms;  // of P's columns, kept above 0
-  double target_norm;
-};
+constexpr double kTwinDistance = 1e-7;    // between columns of P, relative to their norm
 
 double largest_eigenvalue(const Matrix& symmetric) {
   Vector x = probe_vector(symmetric.rows());
@@ -81,67 +43,134 @@ double largest_eigenvalue(const Matrix& symmetric) {
   return (symmetric * x).norm();
 }
 
-bool is_above(const Matrix& symmetric, double level) {
-  Matrix shifted = symmetric;
-  shifted.diagonal().array() -= level;
-  Eigen::Ref<Matrix> view = shifted;
-  return Eigen::LLT<Eigen::Ref<Matrix>>(view).info() == Eigen::Success;
-}
-
-// Does nothing, and returns false, unless the steps would converge quickly.
-bool accelerated_gradient(const ColumnProblem& problem, Matrix& A, Control& control) {
-  const Vector inverse_norms = problem.norms.cwiseInverse();
-  const Matrix scaled = inverse_norms.asDiagonal() * problem.gram * inverse_norms.asDiagonal();
-  const double top = kLipschitzMargin * largest_eigenvalue(scaled);
-  if (!(top > 0) || !is_above(scaled, top / kWorstCondition)) {
-    return false;
-  }
-  const Vector lengths = inverse_norms.cwiseAbs2() / top;
-  Matrix map = -(lengths.asDiagonal() * problem.gram);
-  map.diagonal().array() += 1;
-  const Matrix offset =
-      lengths.asDiagonal() * control.product(problem.P_transposed, problem.target);
-  Matrix extrapolated = A;
-  for (int k = 0, run = 0; k < kGradientSteps; ++k, ++run) {
-    Matrix next = control.product(map, extrapolated);
-    next += offset;
-    project_capped_simplex(next);
-    A = next - A;
-    if ((extrapolated - next).cwiseProduct(A).sum() > 0) {
-      run = 0;  // momentum has begun to point uphill
-    }
-    extrapolated = next + run / (run + 3.0) * A;
-    A.swap(next);
-    if (next.cwiseAbs().maxCoeff() <= 4 * kEpsilon) {
-      break;
-    }
-  }
-  return true;
+bool has_small_support(const Matrix& A) {
+  const double support = real((A.array() > 0).count()) / real(A.cols());
+  return std::pow(support, 3) <= kCheapSupport * real(A.size());
 }
 
 }  // namespace
 
-Optimum minimize_A(const Matrix& P, const Vector& lam, const Matrix& start,
-                   const Vector& start_multipliers, Control& control) {
-  const ColumnProblem problem(P, lam, control);
-  Matrix A = start;
-  project_capped_simplex(A);
-  Vector multipliers = start_multipliers;
-  double ridge = start.isZero(0) ? kColdRidge : kWarmRidge;
-  if (accelerated_gradient(problem, A, control)) {
+MinimizerOfA::MinimizerOfA(const Vector& lam, Control& control)
+    : lam_(lam),
+      control_(control),
+      gram_(lam.size(), lam.size()),
+      multipliers_(Vector::Zero(lam.size())),
+      residual_(lam.size(), lam.size()),
+      gradient_(lam.size(), lam.size()) {}
+
+void MinimizerOfA::set_problem(const Matrix& P) {
+  P_ = &P;
+  P_transposed_ = P.transpose();
+  target_ = lam_.asDiagonal() * P;
+  control_.multiply(P_transposed_, P, gram_);
+  norms_ =
+      gram_.diagonal().cwiseMax(kLeastColumn * gram_.diagonal().maxCoeff() + 1e-200).cwiseSqrt();
+  target_norm_ = target_.colwise().norm().maxCoeff();
+  // From the zero start, all the columns of P are equal.
+  std::vector<bool> is_twin(P.cols());
+  for (Index j = 1; j < P.cols(); ++j) {
+    is_twin[j] = (P.col(j) - P.col(j - 1)).norm() < kTwinDistance * norms_(j);
+  }
+  has_equal_columns_ = std::count(is_twin.begin(), is_twin.end(), false) == 1;
+  proximal_.mark_twins(std::move(is_twin));
+}
+
+// Through the residual, since gram * A would square the rounding.
+void MinimizerOfA::update_gradient() {
+  residual_ = -target_;
+  control_.multiply(*P_, A_, residual_, Control::Keep::kSum);
+  control_.multiply(P_transposed_, residual_, gradient_);
+}
+
+// How far each row of a feasible A is from minimizing the linearized objective, relative to the
+// gradient's terms. The rows' gaps add up to a bound on the distance from the optimal value.
+double MinimizerOfA::relative_gap() const {
+  Vector inner = Vector::Zero(A_.rows());
+  Vector least = inner;
+  double largest = 0;
+  for (Index j = 0; j < A_.cols(); ++j) {
+    inner += gradient_.col(j).cwiseProduct(A_.col(j));
+    least = least.cwiseMin(gradient_.col(j));
+    largest = std::max(largest, A_.col(j).dot(norms_));
+  }
+  const double scale = std::max(largest + target_norm_, 1e-100);
+  return (inner - least).cwiseQuotient(norms_).maxCoeff<Eigen::PropagateNaN>() / scale;
+}
+
+// Bounds the eigenvalues of the scaled P^T P, or is 0 unless gradient steps would converge quickly.
+double MinimizerOfA::conditioned_top() {
+  const Vector inverse_norms = norms_.cwiseInverse();
+  map_ = inverse_norms.asDiagonal() * gram_ * inverse_norms.asDiagonal();
+  const double top = kLipschitzMargin * largest_eigenvalue(map_);
+  map_.diagonal().array() -= top / kWorstCondition;
+  return top > 0 && trial_factor_.reset_whole(map_, first_indices(map_.rows())) ? top : 0;
+}
+
+void MinimizerOfA::take_gradient_steps(double top, int most) {
+  const Vector lengths = norms_.cwiseInverse().cwiseAbs2() / top;
+  map_ = -(lengths.asDiagonal() * gram_);
+  map_.diagonal().array() += 1;
+  control_.multiply(P_transposed_, target_, gradient_);
+  offset_ = lengths.asDiagonal() * gradient_;
+  Matrix& extrapolated = residual_ = A_;
+  Matrix& next = gradient_;
+  for (int k = 0, run = 0; k < most; ++k, ++run) {
+    next = offset_;
+    control_.multiply(map_, extrapolated, next, Control::Keep::kSum);
+    project_capped_simplex(next);
+    if ((extrapolated - next).cwiseProduct(next - A_).sum() > 0) {
+      run = 0;  // momentum has begun to point uphill
+    }
+    extrapolated = next + run / (run + 3.0) * (next - A_);
+    A_.swap(next);
+    const double change = (A_ - next).cwiseAbs().maxCoeff();
+    if (change <= 4 * kEpsilon || (change <= kSettled * A_.maxCoeff() && has_small_support(A_))) {
+      break;
+    }
+  }
+}
+
+bool MinimizerOfA::take_proximal_step(double ridge, bool is_near) {
+  hessian_.resized(gram_.rows()) = gram_;
+  hessian_.K.diagonal() += ridge * norms_.maxCoeff() * norms_;
+  hessian_.prepare();
+  if (!proximal_.solve(hessian_, gradient_, A_, multipliers_, is_near, control_) && ridge < 1) {
+    return false;
+  }
+  multipliers_ = proximal_.multipliers();
+  proximal_.add_step_to(A_);
+  const Vector sums = A_.rowwise().sum();
+  const Vector divisors =
+      (multipliers_.array() > 0 && sums.array() > 0.5).select(sums, sums.cwiseMax(1));
+  A_.array().colwise() /= divisors.array();
+  return true;
+}
+
+double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
+  set_problem(P);
+  A_ = A;
+  project_capped_simplex(A_);
+  double ridge = kFirstRidge;
+  const double top = conditioned_top();
+  if (top > 0) {
+    take_gradient_steps(top, kGradientSteps);
+  } else if (has_equal_columns_) {
+    // At rank one, a single step is exact. A ridge would leave errors for OP[A] to magnify.
+    take_gradient_steps(real(P.cols()), 1);
+  }
+  update_gradient();
+  if (top > 0) {
     ridge = kLeastRidge;
-    const Matrix gradient = problem.gradient(problem.residual(A, control), control);
-    const Vector row_multipliers = (-gradient.rowwise().minCoeff()).cwiseMax(0);
-    multipliers = (A.rowwise().sum().array() > kFullRow).select(row_multipliers, 0);
+    const Vector row_multipliers = (-gradient_.rowwise().minCoeff()).cwiseMax(0);
+    multipliers_ = (A_.rowwise().sum().array() > kFullRow).select(row_multipliers, 0);
   }
 
   double previous = kInfinity;
   for (int round = 0;; ++round) {
-    const Matrix residual = problem.residual(A, control);
-    const Matrix gradient = problem.gradient(residual, control);
-    const double gap = problem.relative_gap(A, gradient);
+    const double gap = relative_gap();
     if (gap <= kGapTarget || (gap <= kGapAcceptable && gap > previous / kGapStalled)) {
-      return {std::move(A), multipliers, residual.squaredNorm()};
+      A.swap(A_);
+      return residual_.squaredNorm();
     }
     if (round == kProximalRounds || !std::isfinite(gap)) {
       throw NotOptimal("OP[P]", gap);
@@ -150,21 +179,12 @@ Optimum minimize_A(const Matrix& P, const Vector& lam, const Matrix& start,
       ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
     }
     previous = gap;
-
-    Matrix K = problem.gram;
-    K.diagonal() += ridge * problem.norms.maxCoeff() * problem.norms;
-    ProximalStep proximal(K, gradient, A, multipliers, control);
-    if (!proximal.solve() && ridge < 1) {
+    if (take_proximal_step(ridge, round > 0 || top > 0)) {
+      update_gradient();
+    } else {
       ridge *= kRidgeGrowth;  // a larger ridge makes the dual smoother
       previous = kInfinity;
-      continue;
     }
-    multipliers = proximal.multipliers();
-    A += proximal.step();
-    const Vector sums = A.rowwise().sum();
-    const Vector divisors =
-        (multipliers.array() > 0 && sums.array() > 0.5).select(sums, sums.cwiseMax(1));
-    A.array().colwise() /= divisors.array();
   }
 }
 

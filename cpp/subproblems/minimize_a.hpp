@@ -1,14 +1,45 @@
 #pragma once
 
-#include "runtime/control.hpp"
-#include "subproblems/optimum.hpp"
+#include "subproblems/proximal_step.hpp"
 
 namespace sstiep {
 
-// OP[P]: minimizes L(A, P) subject to A >= 0 and A 1 <= 1.
-// Starts from `A` and from the multipliers of A 1 <= 1. Along directions that
-// cost nothing, the result stays near the start. Throws NotOptimal rather than guess.
-Optimum minimize_A(const Matrix& P, const Vector& lam, const Matrix& A, const Vector& multipliers,
-                   Control& control);
+// OP[P]: minimizes L(A, P) subject to A >= 0 and A 1 <= 1. It keeps its memory, and the multipliers
+// of A 1 <= 1, from one call to the next.
+class MinimizerOfA {
+ public:
+  MinimizerOfA(const Vector& lam, Control& control);
+
+  // Goes from A to the optimum, and returns L there. Along directions that cost nothing, it stays
+  // near the start. Throws NotOptimal rather than guess, and A changes only if it returns.
+  double minimize(const Matrix& P, Matrix& A);
+
+ private:
+  void set_problem(const Matrix& P);
+  void update_gradient();
+  double relative_gap() const;
+  double conditioned_top();
+  void take_gradient_steps(double top, int most);
+  bool take_proximal_step(double ridge, bool is_near);
+
+  const Vector& lam_;
+  Control& control_;
+  const Matrix* P_ = nullptr;
+  Matrix P_transposed_;
+  Matrix target_;  // diag(lam) P
+  Matrix gram_;    // P^T P
+  Vector norms_;   // of P's columns, kept above 0
+  double target_norm_ = 0;
+  bool has_equal_columns_ = false;
+  Matrix A_;
+  Vector multipliers_;
+  Matrix residual_;
+  Matrix gradient_;  // of L / 2
+  QpHessian hessian_;
+  SubsetCholesky trial_factor_;
+  ProximalStep proximal_;
+  Matrix map_;
+  Matrix offset_;
+};
 
 }  // namespace sstiep

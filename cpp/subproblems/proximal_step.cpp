@@ -3,11 +3,10 @@
 // excess (A + D) 1 - 1, and its Hessian is minus the sum, over the columns, of the inverse of K on
 // each column's support. So this is a projected semismooth Newton method (Qi and Sun, 1993), with a
 // line search for the curvature condition of Wolfe.
+// Each column keeps its factor from one trial to the next.
 #include "subproblems/proximal_step.hpp"
 
 #include <algorithm>
-
-#include "subproblems/bound_qp.hpp"
 
 namespace sstiep {
 namespace {
@@ -18,6 +17,9 @@ constexpr int kBisectEvery = 3;
 constexpr double kExcessPerStep = 1e-6;  // later proximal steps correct what this one leaves
 constexpr double kHessianRidge = 1e-14;  // relative; keeps the dual Hessian definite in rounding
 constexpr double kFlopsPerPivotEntry = 100;  // for the active set's passes over one column of K
+constexpr Index kKeptNumbers = 16'000'000;   // in the columns' factors; larger ones are rebuilt
+constexpr Index kPolledSupport = 64;  // a smaller column costs little more than reading the clock
+constexpr Index kColumnsPerPoll = 32;
 // Slopes of the line search, as shares of the initial one. It aims just short of the maximum.
 constexpr double kWolfeCurvature = 0.9;
 constexpr double kAimedSlope = 0.1;
@@ -30,21 +32,59 @@ struct Probe {
 
 }  // namespace
 
-ProximalStep::ProximalStep(const Matrix& K, const Matrix& gradient, const Matrix& A,
-                           const Vector& multipliers, Control& control)
-    : K_(K),
-      A_(A),
-      multipliers_(multipliers),
-      control_(control),
-      slope_(gradient.colwise() + multipliers),
-      slack_(1 - A.rowwise().sum().array()),
-      D_(Matrix::Zero(A.rows(), A.cols())) {}
+void ProximalStep::mark_twins(std::vector<bool> is_twin) {
+  is_twin_ = std::move(is_twin);
+  const Index n = count(is_twin_);
+  is_twin_.push_back(false);
+  columns_.resize(n);
+  Index end = 0;
+  for (Index b = 0; b < kBands; ++b) {
+    bands_[b].begin = end;
+    end = std::max(end, n * (b + 1) / kBands);
+    while (is_twin_[end]) {
+      ++end;
+    }
+    bands_[b].end = end;
+  }
+}
 
-bool ProximalStep::solve() {
-  solve_columns(predict());
+template <class Task>
+void ProximalStep::for_bands(const Task& task) {
+  control_->for_ranges(kBands, flops_, [&](Index part, Index begin, Index end) {
+    for (Index b = begin; b < end; ++b) {
+      task(part, bands_[b]);
+    }
+  });
+}
+
+bool ProximalStep::solve(const QpHessian& hessian, const Matrix& gradient, const Matrix& A,
+                         const Vector& multipliers, bool is_near, Control& control) {
+  hessian_ = &hessian;
+  control_ = &control;
+  multipliers_ = multipliers;
+  slack_ = 1 - A.rowwise().sum().array();
+  const double n = real(A.rows());
+  const double support = real((A.array() > 0).count()) / n;
+  flops_ = n * (std::pow(support, 3) + kFlopsPerPivotEntry * n * (support + 1));
+  for_bands([&](Index, Band& band) {
+    Vector slope;
+    for (Index j = band.begin; j < band.end; ++j) {
+      slope = gradient.col(j) + multipliers;
+      columns_[j].start(hessian, slope, A.col(j));
+      if (is_twin_[j]) {
+        columns_[j].follow(columns_[j - 1]);
+      }
+    }
+  });
+
+  change_.setZero(A.rows());
+  solve_columns(is_near && !multipliers.isZero(0) ? predict() : change_);
   for (int ascent = 0; ascent < kAscentSteps; ++ascent) {
-    const double error = row_error();
-    if (error <= 8 * kEpsilon + kExcessPerStep * D_.cwiseAbs().maxCoeff()) {
+    double largest = 0;
+    for (const BoundQp& column : columns_) {
+      largest = std::max(largest, column.step().cwiseAbs().maxCoeff());
+    }
+    if (row_error() <= 8 * kEpsilon + kExcessPerStep * largest) {
       return true;
     }
     if (!ascend(newton_direction())) {
@@ -54,31 +94,61 @@ bool ProximalStep::solve() {
   return false;
 }
 
+void ProximalStep::add_step_to(Matrix& A) const {
+  for (Index j = 0; j < A.cols(); ++j) {
+    A.col(j) += columns_[j].step();
+  }
+}
+
+void ProximalStep::finish_column(Index column) {
+  const Index size = count(columns_[column].factor().members());
+  if (size >= kPolledSupport || column % kColumnsPerPoll == 0) {
+    control_->poll();
+  }
+  if (size * size * count(columns_) > kKeptNumbers && !is_twin_[column] && !is_twin_[column + 1]) {
+    columns_[column].release_factor();
+  }
+}
+
+void ProximalStep::solve_columns(const Vector& change) {
+  const Vector tilt = change - change_;
+  change_ = change;
+  for_bands([&](Index, Band& band) {
+    band.sum.setZero(change_.size());
+    bool has_pivoted = false;
+    for (Index j = band.begin; j < band.end; ++j) {
+      has_pivoted = has_pivoted && is_twin_[j];
+      if (has_pivoted) {
+        columns_[j].follow(columns_[j - 1]);
+      }
+      columns_[j].tilt(tilt);
+      has_pivoted = columns_[j].solve(*control_) || has_pivoted;
+      band.sum += columns_[j].step();
+      finish_column(j);
+    }
+  });
+  add_up_excess();
+}
+
+void ProximalStep::add_up_excess() {
+  excess_ = -slack_;
+  for (const Band& band : bands_) {
+    excess_ += band.sum;
+  }
+}
+
 // The change of multipliers that is right if the support of A stays. Without it, a small error in
 // the multipliers is divided by the ridge, and the ascent starts far from the answer.
 Vector ProximalStep::predict() {
-  change_.setZero(A_.rows());
-  if (multipliers_.isZero(0)) {
-    return change_;
-  }
-  Matrix free_step = Matrix::Zero(A_.rows(), A_.cols());
-  control_.for_ranges(A_.cols(), column_flops(), [&](Index, Index begin, Index end) {
-    SubsetCholesky factor(K_);
-    Vector part(A_.rows());
-    for (Index j = begin; j < end; ++j) {
-      control_.poll();
-      factor.reset(support(j));
-      const Indices& rows = factor.members();
-      for (Index k = 0; k < count(rows); ++k) {
-        part(k) = -slope_(rows[k], j);
-      }
-      factor.solve(part.data());
-      for (Index k = 0; k < count(rows); ++k) {
-        free_step(rows[k], j) = part(k);
-      }
+  for_bands([&](Index, Band& band) {
+    band.sum.setZero(change_.size());
+    for (Index j = band.begin; j < band.end; ++j) {
+      band.sum += columns_[j].step();
+      columns_[j].add_free_step(band.sum);
+      finish_column(j);
     }
   });
-  excess_ = free_step.rowwise().sum() - slack_;
+  add_up_excess();
   return newton_direction();
 }
 
@@ -86,91 +156,75 @@ double ProximalStep::row_error() const {
   return (multipliers().array() > 0).select(excess_.cwiseAbs(), excess_).maxCoeff();
 }
 
-Indices ProximalStep::support(Index column) const {
-  Indices rows;
-  rows.reserve(A_.rows());
-  for (Index i = 0; i < A_.rows(); ++i) {
-    if (A_(i, column) + D_(i, column) > 0) {
-      rows.push_back(i);
+// Adds the inverse of K on each column's support, at the rows that have a place. An entry may land
+// on either side of the diagonal.
+void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& sum) {
+  std::vector<std::pair<Index, Index>> wanted;  // positions in the factor, and places
+  double copies = 0;
+  for (Index j = band.begin; j < band.end; ++j) {
+    SubsetCholesky& factor = columns_[j].factor();
+    ++copies;
+    if (is_twin_[j + 1] && &columns_[j + 1].factor() == &factor) {
+      continue;
     }
-  }
-  return rows;
-}
-
-double ProximalStep::column_flops() const {
-  const double n = real(A_.rows());
-  const double support = real(((A_ + D_).array() > 0).count()) / n;
-  return n * (std::pow(support, 3) + kFlopsPerPivotEntry * n * (support + 1));
-}
-
-void ProximalStep::solve_columns(const Vector& change) {
-  change_ = change;
-  control_.for_ranges(A_.cols(), column_flops(), [&](Index, Index begin, Index end) {
-    BoundQp column(K_, control_);
-    Vector slope;
-    for (Index j = begin; j < end; ++j) {
-      control_.poll();
-      slope = slope_.col(j) + change_;
-      column.solve(slope, A_.col(j), D_.col(j));
-    }
-  });
-  excess_ = D_ * Vector::Ones(D_.cols()) - slack_;
-}
-
-// The sum over columns of the inverse of K on the column's support, at the given rows.
-Matrix ProximalStep::dual_hessian(const Indices& rows) {
-  const Index n = A_.rows();
-  Indices place(n, -1);
-  for (Index k = 0; k < count(rows); ++k) {
-    place[rows[k]] = k;
-  }
-  const double flops = column_flops();
-  std::vector<Matrix> sums(Control::part_count(n, flops));
-  control_.for_ranges(n, flops, [&](Index part, Index begin, Index end) {
-    sums[part].setZero(count(rows), count(rows));
-    SubsetCholesky factor(K_);
-    const Indices& members = factor.members();
-    const auto unwanted = [&](Index i) { return place[i] < 0; };
-    for (Index j = begin; j < end; ++j) {
-      control_.poll();
-      // With the wanted rows last, their block of the inverse needs only the factor's corner.
-      Indices free = support(j);
-      if (std::stable_partition(free.begin(), free.end(), unwanted) == free.end()) {
-        continue;
+    wanted.clear();
+    for (Index k = 0; k < count(factor.members()); ++k) {
+      if (place[factor.members()[k]] >= 0) {
+        wanted.emplace_back(k, place[factor.members()[k]]);
       }
-      factor.reset(free);
-      const Index first = std::count_if(members.begin(), members.end(), unwanted);
-      const auto inverse = factor.trailing_inverse(first);
-      for (Index b = 0; b < inverse.cols(); ++b) {
-        for (Index a = b; a < inverse.rows(); ++a) {
-          sums[part](place[members[first + a]], place[members[first + b]]) += inverse(a, b);
+    }
+    if (!wanted.empty()) {
+      const auto inverse = factor.inverse();
+      for (Index b = 0; b < count(wanted); ++b) {
+        const double* from = inverse.col(wanted[b].first).data();
+        double* to = sum.col(wanted[b].second).data();
+        for (Index a = 0; a <= b; ++a) {
+          to[wanted[a].second] += copies * from[wanted[a].first];
         }
       }
     }
-  });
-  for (Index part = 1; part < count(sums); ++part) {
-    sums[0] += sums[part];
+    copies = 0;
+    finish_column(j);
   }
-  return sums[0].selfadjointView<Eigen::Lower>();
 }
 
 Vector ProximalStep::newton_direction() {
   const Vector current = multipliers();
   Indices rows;
+  Indices place(current.size(), -1);
   for (Index i = 0; i < current.size(); ++i) {
     if (current(i) > 0 || excess_(i) > 0) {
+      place[i] = count(rows);
       rows.push_back(i);
     }
   }
-  Matrix hessian = dual_hessian(rows);
-  for (Index k = 0; k < count(rows); ++k) {
-    // An empty row has no curvature; give it that of one entry.
-    hessian(k, k) = std::max(hessian(k, k) * (1 + kHessianRidge), 1 / K_(rows[k], rows[k]));
+  const Index size = count(rows);
+  if (size == 0) {  // only if the numbers have overflowed
+    return Vector::Zero(current.size());
   }
-  Vector part = Vector::Zero(count(rows));
-  BoundQp(hessian, control_).solve(Vector(-excess_(rows)), Vector(current(rows)), part);
+  std::vector<Matrix> sums(Control::part_count(kBands, flops_), Matrix::Zero(size, size));
+  for_bands([&](Index part, Band& band) { add_inverses(band, place, sums[part]); });
+  for (Index part = 1; part < count(sums); ++part) {
+    sums[0] += sums[part];
+  }
+  QpHessian dual;
+  dual.resized(size) = sums[0] + sums[0].transpose();
+  Vector gradient(size);
+  Vector origin(size);
+  for (Index k = 0; k < size; ++k) {
+    // An empty row has no curvature; give it that of one entry.
+    dual.K(k, k) = std::max(sums[0](k, k) * (1 + kHessianRidge), 1 / hessian_->K(rows[k], rows[k]));
+    gradient(k) = -excess_(rows[k]);
+    origin(k) = current(rows[k]);
+  }
+  dual.prepare();
+  BoundQp problem;
+  problem.start(dual, gradient, origin);
+  problem.solve(*control_);
   Vector direction = Vector::Zero(current.size());
-  direction(rows) = part;
+  for (Index k = 0; k < size; ++k) {
+    direction(rows[k]) = problem.step()(k);
+  }
   return direction;
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "runtime/control.hpp"
+#include <array>
+
+#include "subproblems/bound_qp.hpp"
 
 namespace sstiep {
 
@@ -9,32 +11,45 @@ namespace sstiep {
 // bound-constrained problems; a Newton ascent finds those multipliers.
 class ProximalStep {
  public:
-  ProximalStep(const Matrix& K, const Matrix& gradient, const Matrix& A, const Vector& multipliers,
-               Control& control);
+  // A twin is a column whose problem is nearly that of the column before it.
+  void mark_twins(std::vector<bool> is_twin);
 
-  // False if the row sums did not settle; the step is then only approximate.
-  bool solve();
+  // False if the row sums did not settle; the step is then only approximate. `is_near` says that
+  // the support of A will change little.
+  bool solve(const QpHessian& hessian, const Matrix& gradient, const Matrix& A,
+             const Vector& multipliers, bool is_near, Control& control);
 
-  const Matrix& step() const { return D_; }
+  void add_step_to(Matrix& A) const;
   Vector multipliers() const { return multipliers_ + change_; }
 
  private:
+  // Neighbouring columns, which stay on one thread.
+  struct Band {
+    Index begin = 0;
+    Index end = 0;
+    Vector sum;  // of their steps
+  };
+  static constexpr Index kBands = 16;
+
+  template <class Task>
+  void for_bands(const Task& task);
+  void finish_column(Index column);
+  void solve_columns(const Vector& change);
+  void add_up_excess();
   Vector predict();
   double row_error() const;
-  Indices support(Index column) const;
-  void solve_columns(const Vector& change);
+  void add_inverses(const Band& band, const Indices& place, Matrix& sum);
   Vector newton_direction();
-  Matrix dual_hessian(const Indices& rows);
   bool ascend(const Vector& direction);
-  double column_flops() const;
 
-  const Matrix& K_;
-  const Matrix& A_;
-  const Vector& multipliers_;
-  Control& control_;
-  Matrix slope_;  // of the Lagrangian at D = 0
-  Vector slack_;  // 1 - A 1
-  Matrix D_;
+  const QpHessian* hessian_ = nullptr;
+  Control* control_ = nullptr;
+  std::vector<bool> is_twin_;
+  std::vector<BoundQp> columns_;
+  std::array<Band, kBands> bands_;
+  double flops_ = 0;  // of a pass over the columns
+  Vector multipliers_;
+  Vector slack_;   // 1 - A 1
   Vector change_;  // of the multipliers
   Vector excess_;  // (A + D) 1 - 1, the dual gradient
 };

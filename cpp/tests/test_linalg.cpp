@@ -1,5 +1,4 @@
 #include <boost/test/unit_test.hpp>
-#include <numeric>
 
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
@@ -9,19 +8,14 @@
 namespace sstiep::tests {
 namespace {
 
-Indices first_indices(Index size) {
-  Indices indices(size);
-  std::iota(indices.begin(), indices.end(), 0);
-  return indices;
-}
-
 Matrix submatrix(const Matrix& K, const Indices& members) { return K(members, members); }
 
 double solve_error(const SubsetCholesky& factor, const Matrix& K) {
   const Vector right = random_vector(count(factor.members()), 7);
-  Vector x = right;
+  Vector x = Vector::Zero(SubsetCholesky::room_for(right.size()));
+  x.head(right.size()) = right;
   factor.solve(x.data());
-  return distance(times(submatrix(K, factor.members()), x), right);
+  return distance(times(submatrix(K, factor.members()), x.head(right.size())), right);
 }
 
 }  // namespace
@@ -42,7 +36,10 @@ BOOST_AUTO_TEST_CASE(hessenberg_is_an_orthogonal_similarity_that_keeps_the_first
     Control control = unlimited(2);
     const Matrix A = random_matrix(n, n, 1);
     const Vector first = random_vector(n, 2);
-    const auto [H, Q] = hessenberg_from(A, first, control);
+    Hessenberg form;
+    form.reduce(A, first, control);
+    const Matrix& H = form.H;
+    const Matrix& Q = form.Q;
     BOOST_TEST(distance(times(Q.transpose(), Q), Matrix::Identity(n, n)) < 1e-13);
     BOOST_TEST(distance(times(Q, H), times(A, Q)) < 1e-12);
     BOOST_TEST(std::abs(std::abs(Q.col(0).dot(first)) - first.norm()) < 1e-13);
@@ -54,9 +51,9 @@ BOOST_AUTO_TEST_CASE(hessenberg_is_an_orthogonal_similarity_that_keeps_the_first
 
 BOOST_AUTO_TEST_CASE(cholesky_solves_on_its_members) {
   const Matrix K = random_gram(40, 80, 1);
-  for (const Index size : {1, 5, 40}) {  // row by row, and blocked
-    SubsetCholesky factor(K);
-    factor.reset(first_indices(size));
+  for (const Index size : {1, 4, 5, 9, 40}) {  // on both sides of the padding
+    SubsetCholesky factor;
+    factor.reset(K, first_indices(size));
     BOOST_TEST(count(factor.members()) == size);
     BOOST_TEST(solve_error(factor, K) < 1e-13);
   }
@@ -64,15 +61,15 @@ BOOST_AUTO_TEST_CASE(cholesky_solves_on_its_members) {
 
 BOOST_AUTO_TEST_CASE(cholesky_stays_accurate_through_many_updates) {
   const Matrix K = random_gram(30, 60, 1);
-  SubsetCholesky factor(K);
-  factor.reset({3, 1, 4});
+  SubsetCholesky factor;
+  factor.reset(K, {3, 1, 4});
   std::mt19937 bits(0);  // NOLINT(bugprone-random-generator-seed): tests must repeat
   for (int update = 0; update < 500; ++update) {
     const Indices& members = factor.members();
     const auto index = static_cast<Index>(bits() % 30);
     const auto found = std::find(members.begin(), members.end(), index);
     if (found == members.end()) {
-      BOOST_TEST(factor.append(index));
+      BOOST_TEST(factor.append(K, index));
     } else if (members.size() > 1) {
       factor.remove(found - members.begin());
       BOOST_TEST(std::count(members.begin(), members.end(), index) == 0);
@@ -85,27 +82,47 @@ BOOST_AUTO_TEST_CASE(cholesky_leaves_out_a_dependent_column) {
   for (const Index size : {3, 30}) {
     Matrix K = 4 * Matrix::Identity(size, size);
     K(0, 1) = K(1, 0) = 4;
-    SubsetCholesky factor(K);
-    factor.reset(first_indices(size));
+    SubsetCholesky factor;
+    factor.reset(K, first_indices(size));
     BOOST_TEST(count(factor.members()) == size - 1);
-    BOOST_TEST(!factor.append(1));
+    BOOST_TEST(!factor.append(K, 1));
     BOOST_TEST(solve_error(factor, K) < 1e-15);
   }
 }
 
-BOOST_AUTO_TEST_CASE(cholesky_gives_the_corner_of_the_inverse) {
-  const Matrix K = random_gram(12, 24, 1);
-  const Indices members{7, 2, 9, 0, 4, 11};
-  const Matrix inverse = inverse_of(submatrix(K, members));
-  SubsetCholesky factor(K);
-  factor.reset(members);
-  for (const Index first : {0, 2, 5}) {
-    const Matrix corner = factor.trailing_inverse(first);
-    for (Index j = 0; j < 6 - first; ++j) {
-      for (Index i = j; i < 6 - first; ++i) {
-        BOOST_TEST(std::abs(corner(i, j) - inverse(first + i, first + j)) < 1e-14);
-      }
+BOOST_AUTO_TEST_CASE(cholesky_gives_the_inverse_after_each_change) {
+  const Matrix K = random_gram(24, 48, 1);
+  SubsetCholesky factor;
+  factor.reset(K, {7, 2});
+  for (Index added = 8; added < 24; ++added) {
+    BOOST_TEST(factor.append(K, added));
+    if (added % 5 == 0) {
+      factor.remove(1);
     }
+    const Index size = count(factor.members());
+    const Matrix inverse =
+        factor.inverse().topLeftCorner(size, size).selfadjointView<Eigen::Upper>();
+    BOOST_TEST(distance(inverse, inverse_of(submatrix(K, factor.members()))) < 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_tells_whether_a_matrix_is_definite) {
+  Matrix K = random_gram(11, 22, 1);
+  SubsetCholesky factor;
+  BOOST_TEST(factor.reset_whole(K, first_indices(11)));
+  K(9, 9) = 0;
+  BOOST_TEST(!factor.reset_whole(K, first_indices(11)));
+}
+
+BOOST_AUTO_TEST_CASE(products_read_blocks_and_transposes_where_they_lie) {
+  const Matrix left = random_matrix(140, 150, 1);
+  const Matrix right = random_matrix(140, 150, 2);
+  for (const Index size : {1, 3, 8, 17, 131}) {
+    const auto block = left.block(2, 3, size, size + 2);
+    const auto transposed = right.block(1, 4, size + 1, size + 2).transpose();
+    Matrix sum = Matrix::Ones(size, size + 1);
+    add_product(block, transposed, sum);
+    BOOST_TEST(distance(sum - Matrix::Ones(size, size + 1), times(block, transposed)) < 1e-12);
   }
 }
 

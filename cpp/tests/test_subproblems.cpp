@@ -1,8 +1,8 @@
 #include <boost/test/unit_test.hpp>
 
+#include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
-#include "subproblems/bound_qp.hpp"
-#include "subproblems/shifted_factor.hpp"
+#include "subproblems/start_dual.hpp"
 #include "tests/fixtures.hpp"
 
 namespace sstiep::tests {
@@ -48,86 +48,159 @@ double kkt_error(const Matrix& K, const Vector& gradient, const Vector& origin,
   return slope.cwiseMin(origin + step).cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
 }
 
+Matrix weighted_inverses(const Matrix& H, const Vector& lam, const Vector& beta) {
+  Matrix sum = Matrix::Zero(H.rows() - 1, H.rows() - 1);
+  for (Index i = 0; i < lam.size(); ++i) {
+    sum += beta(i) * beta(i) * inverse_of(hessian_at(H, lam(i)));
+  }
+  return sum;
+}
+
+QpHessian as_hessian(const Matrix& K) {
+  QpHessian hessian;
+  hessian.resized(K.rows()) = K;
+  hessian.prepare();
+  return hessian;
+}
+
+Vector optimal_step(const Matrix& K, const Vector& gradient, const Vector& origin,
+                    const Vector& guess) {
+  Control control = unlimited();
+  const QpHessian hessian = as_hessian(K);
+  BoundQp problem;
+  problem.start(hessian, gradient, origin);
+  problem.guess(guess);
+  problem.solve(control);
+  return problem.step();
+}
+
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(shifted_factor_solves_with_each_hessian) {
-  for (const Index n : {2, 3, 9, 10, 30}) {  // on both sides of the padding
-    ShiftedFamily family(random_hessenberg(n), random_vector(3, 2) / 4);
-    ShiftedFactor factor(family);
-    const Vector right = random_vector(n - 1, 3);
-    for (Index i = 0; i < 3; ++i) {
-      factor.factor(i);
-      Vector x = right;
-      factor.solve(x.data());
-      BOOST_TEST((family.kinds[i] == ShiftedFamily::Kind::kRegular));
-      BOOST_TEST(distance(times(hessian_at(family.H, family.lam(i)), x), right) < 1e-11);
+BOOST_AUTO_TEST_CASE(row_hessians_solve_with_each_shift) {
+  Control control = unlimited();
+  for (const Index n : {2, 3, 9, 10, 17, 30}) {  // on both sides of the padding
+    const Matrix H = random_hessenberg(n);
+    const Vector lam = random_vector(n, 2) / 4;
+    const Vector beta = random_vector(n, 4);
+    RowHessians rows(lam, beta, control);
+    rows.factor(H);
+    const Matrix right = random_matrix(n - 1, n, 3);
+    Matrix x = right;
+    rows.solve_each(x);
+    BOOST_TEST(rows.singular().empty());
+    for (Index i = 0; i < n; ++i) {
+      BOOST_TEST(distance(times(hessian_at(H, lam(i)), x.col(i)), right.col(i)) < 1e-10);
     }
+    const Matrix expected = times(weighted_inverses(H, lam, beta), right);
+    BOOST_TEST(distance(rows.sum_times(right), expected) < 1e-10 * expected.norm());
   }
 }
 
-BOOST_AUTO_TEST_CASE(shifted_factor_solves_a_panel) {
-  for (const Index n : {2, 5, 14}) {
-    ShiftedFamily family(random_hessenberg(n), Vector::Constant(1, 0.3));
-    ShiftedFactor factor(family);
-    factor.factor(0);
-    const Matrix right = random_matrix(n - 1, kPanelWidth, 3);
-    Panel panel = Panel::Zero(kPanelWidth, rounded_up(n - 1, kUnknownsPerStep));
-    panel.leftCols(n - 1) = right.transpose();
-    factor.solve(panel, panel.cols());
-    const Matrix x = panel.leftCols(n - 1).transpose();
-    BOOST_TEST(distance(times(hessian_at(family.H, 0.3), x), right) < 1e-11);
-  }
-}
-
-BOOST_AUTO_TEST_CASE(shifted_factor_adds_a_ridge_at_an_eigenvalue) {
+BOOST_AUTO_TEST_CASE(row_hessians_add_a_ridge_at_an_eigenvalue) {
+  Control control = unlimited();
   const Vector lam = Vector::LinSpaced(5, 0.1, 0.9);
-  ShiftedFamily family(lam.asDiagonal(), lam);
-  ShiftedFactor factor(family);
-  const Matrix K = hessian_at(family.H, lam(2)) + family.ridge * Matrix::Identity(4, 4);
+  const Matrix H = lam.asDiagonal();
+  RowHessians rows(lam, lam, control);
+  rows.factor(H);
+  BOOST_TEST((rows.singular() == Indices{1, 2, 3, 4}));
+  const Matrix K = hessian_at(H, lam(2)) + rows.ridge() * Matrix::Identity(4, 4);
   for (int use = 0; use < 2; ++use) {  // the second comes from the stored factor
-    factor.factor(2);
-    Vector x = Vector::Ones(4);
-    factor.solve(x.data());
-    BOOST_TEST((family.kinds[2] == ShiftedFamily::Kind::kSingular));
-    BOOST_TEST(distance(times(K, x), Vector::Ones(4)) < 1e-4);  // the ridge has five digits in K
-    factor.factor(0);
+    Matrix x = Matrix::Ones(4, 5);
+    rows.solve_each(x);
+    BOOST_TEST(distance(times(K, x.col(2)), Vector::Ones(4)) < 1e-4);  // the ridge has five digits
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_sketch_is_within_a_small_factor_in_every_direction) {
+  Control control = unlimited();
+  const Index n = 60;
+  const Matrix H = random_hessenberg(n);
+  const Vector lam = Vector::LinSpaced(n, -0.9, 0.9);
+  for (const double heaviest : {1.0, 1e3}) {  // the second takes unit vectors
+    Vector beta = Vector::Ones(n);
+    beta(7) = heaviest;
+    RowHessians rows(lam, beta, control);
+    rows.factor(H);
+    Matrix estimate;
+    rows.estimate_sum(estimate);
+    const Matrix sum = weighted_inverses(H, lam, beta);
+    SubsetCholesky factor;
+    BOOST_TEST(factor.reset_whole(10 * estimate - sum, first_indices(n - 1)));
+    BOOST_TEST(factor.reset_whole(10 * sum - estimate, first_indices(n - 1)));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_dual_is_solved_with_few_constraints_or_many) {
+  Control control = unlimited();
+  const Index n = 60;
+  Hessenberg form;
+  form.reduce(random_matrix(n, n, 1) / std::sqrt(real(n)), Vector::Ones(n), control);
+  const Vector lam = Vector::LinSpaced(n, -0.9, 0.9);
+  const Vector beta = random_vector(n, 2);
+  const Matrix Z = form.Q.rightCols(n - 1);
+  const Matrix S = times(times(Z, weighted_inverses(form.H, lam, beta)), Z.transpose());
+  RowHessians rows(lam, beta, control);
+  rows.factor(form.H);
+  for (const Index violated : {0, 2, 40}) {
+    Vector alpha = Vector::Ones(n);
+    alpha.head(violated).setConstant(-0.1);
+    StartDual dual(rows, form.Q, control);
+    dual.reset();
+    const Vector step = dual.step(alpha, Vector::Zero(n), 0);
+    BOOST_TEST(kkt_error(S, alpha, Vector::Zero(n), step) < 1e-9);
+    BOOST_TEST((step.array() > 0).count() >= violated / 2);
   }
 }
 
 BOOST_AUTO_TEST_CASE(bound_qp_finds_the_best_face) {
-  Control control = unlimited();
+  const Vector zero = Vector::Zero(6);
   for (unsigned seed = 0; seed < 50; ++seed) {
     const Matrix K = random_gram(6, 9, seed);
     const Vector gradient = random_vector(6, seed + 100);
-    Vector step = Vector::Zero(6);
-    BoundQp(K, control).solve(gradient, Vector::Zero(6), step);
-    BOOST_TEST(distance(step, by_enumeration(K, gradient)) < 1e-11);
+    BOOST_TEST(distance(optimal_step(K, gradient, zero, zero), by_enumeration(K, gradient)) <
+               1e-11);
   }
 }
 
 BOOST_AUTO_TEST_CASE(bound_qp_ends_exactly_on_its_bounds_from_any_start) {
-  Control control = unlimited();
   const Matrix K = random_gram(60, 90, 1);
-  BoundQp problem(K, control);
   for (unsigned seed = 0; seed < 10; ++seed) {
     const Vector gradient = 30 * random_vector(60, seed);
     const Vector origin = random_vector(60, seed + 100).cwiseMax(0);
-    Vector step = random_vector(60, seed + 200).cwiseMax(-origin);
-    problem.solve(gradient, origin, step);
+    const Vector guess = random_vector(60, seed + 200).cwiseMax(-origin);
+    const Vector step = optimal_step(K, gradient, origin, guess);
     BOOST_TEST(kkt_error(K, gradient, origin, step) < 1e-11);
     BOOST_TEST((origin + step).minCoeff() == 0);
   }
 }
 
 BOOST_AUTO_TEST_CASE(bound_qp_copes_with_a_singular_hessian) {
-  Control control = unlimited();
+  const Vector zero = Vector::Zero(12);
   for (unsigned seed = 0; seed < 20; ++seed) {
     const Matrix K = random_gram(12, 4, seed);
     const Vector gradient = times(K, random_vector(12, seed + 100));  // so that it is bounded
-    Vector step = Vector::Zero(12);
-    BoundQp(K, control).solve(gradient, Vector::Zero(12), step);
-    BOOST_TEST(kkt_error(K, gradient, Vector::Zero(12), step) < 1e-9);
+    BOOST_TEST(kkt_error(K, gradient, zero, optimal_step(K, gradient, zero, zero)) < 1e-9);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_twin_shares_its_factor_without_spoiling_it) {
+  Control control = unlimited();
+  const Matrix K = random_gram(20, 30, 1);
+  const QpHessian hessian = as_hessian(K);
+  const Vector origin = random_vector(20, 2).cwiseMax(0);
+  const Vector gradient = 10 * random_vector(20, 3);
+  const Vector tilt = 10 * random_vector(20, 4);
+  BoundQp first;
+  first.start(hessian, gradient, origin);
+  first.solve(control);
+  BoundQp second;
+  second.start(hessian, gradient + tilt, origin);
+  second.follow(first);
+  second.solve(control);
+  first.tilt(-tilt);
+  first.solve(control);
+  BOOST_TEST(kkt_error(K, gradient + tilt, origin, second.step()) < 1e-11);
+  BOOST_TEST(kkt_error(K, gradient - tilt, origin, first.step()) < 1e-11);
 }
 
 }  // namespace sstiep::tests

@@ -4,7 +4,6 @@ Throughout, L(A, P) = ||PA - diag(lam) P||_F^2. `lam` may be any real vector her
 the instruction set in use; the environment variable SSTIEP_VARIANT forces one at import.
 """
 
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,7 +90,7 @@ def minimize_P(A: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Array:
     n = len(poles)
     problem = as_square("A", A, n), poles, as_weights(beta, poles)
     try:
-        return core.minimize_P(*problem, np.zeros((n, n)), np.zeros(n), 1, math.inf)[0]
+        return core.minimize_P(*problem)
     except core.NotOptimal as error:
         raise SubproblemError(str(error)) from None
 
@@ -105,7 +104,7 @@ def minimize_A(P: ArrayLike, lam: ArrayLike) -> Array:
     n = len(poles)
     problem = as_square("P", P, n), poles
     try:
-        return core.minimize_A(*problem, np.zeros((n, n)), np.zeros(n), 1, math.inf)[0]
+        return core.minimize_A(*problem)
     except core.NotOptimal as error:
         raise SubproblemError(str(error)) from None
 

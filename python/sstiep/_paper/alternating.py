@@ -8,6 +8,8 @@ Eigenvector Constraints".
 """
 
 import enum
+import itertools
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -54,33 +56,20 @@ class Iterate(NamedTuple):
 def alternate(
     poles: Array, weights: Array, A: Array, tol: float, max_iter: int, monitor: Monitor
 ) -> Iterate:
-    n = len(poles)
-    P = np.full((n, n), 1 / n)
-    start_multipliers, row_multipliers = np.zeros(n), np.zeros(n)
-    history: list[float] = []
-    reason, failure = StopReason.MAX_ITER, ""
-    try:
-        while len(history) < max_iter:
-            P, start_multipliers, objective = core.minimize_P(
-                A, poles, weights, P, start_multipliers, monitor.threads, monitor.remaining()
-            )
-            before = objective
-            A, row_multipliers, objective = core.minimize_A(
-                P, poles, A, row_multipliers, monitor.threads, monitor.remaining()
-            )
-            history.append(objective)
-            interrupted = monitor.wants_stop("alternating", len(history), objective)
-            if abs(objective - before) <= tol:
-                reason = StopReason.TOLERANCE
-                break
-            if interrupted:
-                reason = StopReason.CALLBACK
-                break
-    except core.TimeUp:
-        reason = StopReason.TIME_LIMIT
-    except core.NotOptimal as error:
-        reason, failure = StopReason.SUBPROBLEM_FAILED, str(error)
-    if not history:
-        A = core.project_capped_simplex(A)  # the start itself may be infeasible
-        objective = core.objective(A, P, poles)
+    steps = itertools.count(1)
+
+    def after_step(objective: float) -> bool:
+        return monitor.wants_stop("alternating", next(steps), objective)
+
+    A, P, objective, history, stop, failure = core.alternate(
+        poles,
+        weights,
+        A,
+        tol,
+        min(max_iter, sys.maxsize),
+        after_step if monitor.has_callback else None,
+        monitor.threads,
+        monitor.remaining(),
+    )
+    reason = list(StopReason)[stop]
     return Iterate(A, P, objective, np.array(history), reason, failure or _EXPLANATIONS[reason])

@@ -1,0 +1,44 @@
+#include "subproblems/alternation.hpp"
+
+#include "subproblems/minimize_a.hpp"
+#include "subproblems/minimize_p.hpp"
+#include "subproblems/objective.hpp"
+#include "subproblems/simplex.hpp"
+
+namespace sstiep {
+
+Run alternate(const Vector& lam, const Vector& beta, Matrix start, double tolerance,
+              Index iterations, const std::function<bool(double)>& after_iteration,
+              Control& control) {
+  const Index n = lam.size();
+  Run run;
+  run.A = std::move(start);
+  run.P.setConstant(n, n, 1 / real(n));
+  MinimizerOfP over_P(lam, beta, control);
+  MinimizerOfA over_A(lam, control);
+  try {
+    while (count(run.history) < iterations && run.reason == Stop::kMaxIter) {
+      const double before = run.objective = over_P.minimize(run.A, run.P);
+      run.objective = over_A.minimize(run.P, run.A);
+      run.history.push_back(run.objective);
+      if (after_iteration && after_iteration(run.objective)) {
+        run.reason = Stop::kCallback;
+      }
+      if (std::abs(run.objective - before) <= tolerance) {
+        run.reason = Stop::kTolerance;
+      }
+    }
+  } catch (const TimeUp&) {
+    run.reason = Stop::kTimeLimit;
+  } catch (const NotOptimal& error) {
+    run.reason = Stop::kSubproblemFailed;
+    run.failure = error.what();
+  }
+  if (run.history.empty()) {
+    project_capped_simplex(run.A);  // the start itself may be infeasible
+    run.objective = eigen_residual(run.A, run.P, lam).squaredNorm();
+  }
+  return run;
+}
+
+}  // namespace sstiep

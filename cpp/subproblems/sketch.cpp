@@ -1,0 +1,158 @@
+// With K = R R^T and a vector w of random signs, R^-T w has the covariance K^-1. A few samples of
+// every shift, and more of those that weigh most, have a sum of squares that is near the wanted sum
+// however ill-conditioned that is (Woodruff, Sketching as a tool for numerical linear algebra,
+// 2014). Near an eigenvalue of H, one direction dominates K^-1. So the first w is that direction,
+// and the others are orthogonal to it. The heaviest shifts take all the unit vectors instead.
+//
+// The signs are always the same, and the estimate only steers an iteration on exact products.
+#include "subproblems/sketch.hpp"
+
+#include <random>
+
+namespace sstiep {
+namespace {
+
+constexpr Index kSamplesPerLane = 4;  // more cost as much as the steps that they save
+constexpr Index kSamplesPerJob = kSamplesPerLane * kLanes;
+constexpr Index kJobsPerBatch = 8;  // their samples are squared together
+
+struct SketchJob {
+  Lanes shifts;
+  Lanes weights;
+  Index first_unit = -1;  // if it takes unit vectors
+};
+
+// Each shift gets a lane, and as many lanes again are shared out by the size of their terms.
+std::vector<SketchJob> plan_sketch(const Vector& shifts, const Vector& weights,
+                                   const Vector& log_sizes, Index size) {
+  Vector terms = weights.cwiseAbs2();
+  const double largest = log_sizes.maxCoeff();
+  for (Index i = 0; i < terms.size(); ++i) {
+    terms(i) *= std::exp(log_sizes(i) - largest);
+  }
+  const double mean = terms.mean();
+  std::vector<SketchJob> whole;
+  std::vector<SketchJob> sampled;
+  for (Index i = 0, lane = 0; i < terms.size(); ++i) {
+    const Index copies = mean > 0 && terms(i) > mean ? std::lround(terms(i) / mean) : 1;
+    if (copies * kSamplesPerLane >= std::max(size, kSamplesPerJob)) {
+      for (Index first = 0; first < size; first += kSamplesPerJob) {
+        whole.push_back({Lanes::Constant(shifts(i)), Lanes::Constant(weights(i)), first});
+      }
+      continue;
+    }
+    for (Index copy = 0; copy < copies && weights(i) != 0; ++copy, lane = (lane + 1) % kLanes) {
+      if (lane == 0) {
+        sampled.push_back({Lanes::Constant(shifts(i)), Lanes::Zero()});
+      }
+      sampled.back().shifts(lane) = shifts(i);
+      sampled.back().weights(lane) = weights(i) / std::sqrt(real(copies));
+    }
+  }
+  sampled.insert(sampled.end(), whole.begin(), whole.end());
+  return sampled;
+}
+
+void fill_with_signs(Panel& x, Index size, std::mt19937_64& bits) {
+  std::array<Quartet, 16> patterns;
+  for (unsigned p = 0; p < patterns.size(); ++p) {
+    const auto sign = [&](unsigned bit) { return (p & bit) != 0 ? 1.0 : -1.0; };
+    patterns[p] = Quartet(sign(1), sign(2), sign(4), sign(8));
+  }
+  for (Index k = 0; k < size; ++k) {
+    auto word = bits();
+    for (Index lane = 0; lane < kLanes; lane += 4, word /= patterns.size()) {
+      x[k].segment<4>(lane) = patterns[word % patterns.size()];
+    }
+  }
+  std::fill(x.begin() + size, x.end(), Lanes::Zero());
+}
+
+void scale_lanes(Panel& x, const Lanes& factors) {
+  for (Lanes& entry : x) {
+    entry *= factors;
+  }
+}
+
+void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, Panel& work,
+                       Eigen::Ref<Matrix> samples) {
+  for (Index first = 0; first < kSamplesPerJob; first += kLanes) {
+    std::fill(x.begin(), x.end(), Lanes::Zero());
+    const Index unit = job.first_unit + first;
+    for (Index lane = 0; lane < std::min(kLanes, samples.rows() - unit); ++lane) {
+      x[unit + lane](lane) = job.weights(lane);
+    }
+    group.forward(x, work);
+    copy_lanes(x, samples.middleCols(first, kLanes));
+  }
+}
+
+void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Panel& x, Panel& work,
+                  Eigen::Ref<Matrix> samples) {
+  std::mt19937_64 bits(seed);
+  Panel dominant(x.size());
+  fill_with_signs(dominant, samples.rows(), bits);
+  group.backward(dominant, work);
+  group.forward(dominant, work);
+  group.backward(dominant, work);
+  scale_lanes(dominant, lane_dots(dominant, dominant).sqrt().inverse());
+  for (Index sample = 0; sample < kSamplesPerLane; ++sample) {
+    if (sample == 0) {
+      x = dominant;
+    } else {
+      fill_with_signs(x, samples.rows(), bits);
+      const Lanes along = lane_dots(x, dominant);
+      for (Index k = 0; k < count(x); ++k) {
+        x[k] = (x[k] - along * dominant[k]) / std::sqrt(real(kSamplesPerLane - 1));
+      }
+    }
+    scale_lanes(x, job.weights);
+    group.forward(x, work);
+    copy_lanes(x, samples.middleCols(sample * kLanes, kLanes));
+  }
+}
+
+// Adds samples * samples^T on and below the diagonal. The longest strips come first.
+void add_lower_square(const Eigen::Ref<const Matrix>& samples, Matrix& sum, Control& control) {
+  const Index strips = rounded_up(sum.rows(), kLanes) / kLanes;
+  const double flops = real(samples.size() * sum.rows()) / 2;
+  control.for_ranges(strips, flops, [&](Index, Index begin, Index end) {
+    for (Index k = begin; k < end; ++k) {
+      const Index first = (strips - 1 - k) * kLanes;
+      const Index height = std::min(kLanes, sum.rows() - first);
+      add_product(samples.middleRows(first, height), samples.topRows(first + height).transpose(),
+                  sum.block(first, 0, height, first + height));
+    }
+  });
+}
+
+}  // namespace
+
+void add_sketch(const BandedRows& rows, const Vector& shifts, const Vector& weights,
+                const Vector& log_sizes, Matrix& sum, Control& control) {
+  const std::vector<SketchJob> jobs = plan_sketch(shifts, weights, log_sizes, sum.rows());
+  Matrix samples(sum.rows(), kJobsPerBatch * kSamplesPerJob);
+  for (Index first = 0; first < count(jobs); first += kJobsPerBatch) {
+    const Index batch = std::min(kJobsPerBatch, count(jobs) - first);
+    const double flops = real(batch * kSamplesPerJob * sum.size());
+    control.for_ranges(batch, flops, [&](Index, Index begin, Index end) {
+      ShiftGroup group;
+      Panel x(rows.size());
+      Panel work;
+      for (Index k = begin; k < end; ++k) {
+        const SketchJob& job = jobs[first + k];
+        auto taken = samples.middleCols(k * kSamplesPerJob, kSamplesPerJob);
+        group.factor(rows, job.shifts, work);
+        if (job.first_unit < 0) {
+          take_samples(group, job, first + k, x, work, taken);
+        } else {
+          take_unit_vectors(group, job, x, work, taken);
+        }
+      }
+    });
+    add_lower_square(samples.leftCols(batch * kSamplesPerJob), sum, control);
+  }
+  sum.triangularView<Eigen::StrictlyUpper>() = sum.transpose();
+}
+
+}  // namespace sstiep

@@ -1,0 +1,184 @@
+// A column of S costs O(n^3). While few constraints come into play, their columns are formed, and
+// the problem is solved on them. Otherwise an estimate of S stands in for it, and exact products
+// correct the gradient. On one face, that is the method of conjugate gradients with the estimate
+// for its preconditioner, and its number of steps does not grow with n.
+#include "subproblems/start_dual.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+namespace {
+
+constexpr Index kMostColumns = 20;       // the estimate and its iteration cost about as much
+constexpr int kMostProducts = 120;       // several times the usual number; then columns are formed
+constexpr double kReduction = 1e-9;      // of the violation; the next round of refinement goes on
+constexpr double kOverestimate = 1.1;    // so that the estimate's full step descends
+constexpr double kLeastFullStep = 0.55;  // it does if the minimum lies beyond half of it
+
+// The longest step along `direction` that keeps `point` nonnegative.
+double room_along(const Vector& point, const Vector& direction) {
+  double room = kInfinity;
+  for (Index i = 0; i < point.size(); ++i) {
+    if (direction(i) < 0) {
+      room = std::min(room, -point(i) / direction(i));
+    }
+  }
+  return room;
+}
+
+}  // namespace
+
+double start_violation(const Vector& alpha, const Vector& multipliers) {
+  return (multipliers.array() > 0).select(alpha.cwiseAbs(), -alpha).maxCoeff();
+}
+
+StartDual::StartDual(RowHessians& rows, const Matrix& Q, Control& control)
+    : rows_(rows), Q_(Q), control_(control) {}
+
+void StartDual::reset() {
+  S_.resize(Q_.rows(), Q_.rows());
+  known_.clear();
+  has_estimate_ = has_failed_ = false;
+}
+
+Vector StartDual::hessian_times(const Vector& change) {
+  const auto Z = Q_.rightCols(Q_.cols() - 1);
+  const Vector reduced = Z.transpose() * change;
+  return Z * Vector(rows_.sum_times(reduced));
+}
+
+Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double enough) {
+  Vector change = Vector::Zero(alpha.size());
+  Vector reached = alpha;
+  for (bool is_solved = false;; is_solved = true) {
+    const Indices wanted = wanted_columns(reached, multipliers);
+    if (wanted.empty() && (is_solved || known_.empty())) {
+      return change;
+    }
+    if ((has_estimate_ || count(known_) + count(wanted) > kMostColumns) && !has_failed_) {
+      if (iterate(alpha, multipliers, enough, change)) {
+        return change;
+      }
+      has_failed_ = true;
+      change.setZero();
+    }
+    form_columns(wanted);
+    reached = solve_on_known(alpha, multipliers, change);
+  }
+}
+
+Indices StartDual::wanted_columns(const Vector& alpha, const Vector& multipliers) const {
+  Indices wanted;
+  for (Index j = 0; j < alpha.size(); ++j) {
+    if ((multipliers(j) > 0 || alpha(j) < 0) &&
+        std::find(known_.begin(), known_.end(), j) == known_.end()) {
+      wanted.push_back(j);
+    }
+  }
+  return wanted;
+}
+
+void StartDual::form_columns(const Indices& columns) {
+  if (columns.empty()) {
+    return;
+  }
+  const auto Z = Q_.rightCols(Q_.cols() - 1);
+  Matrix reduced(Z.cols(), count(columns));
+  for (Index k = 0; k < count(columns); ++k) {
+    reduced.col(k) = Z.row(columns[k]).transpose();
+  }
+  const Matrix formed = control_.product(Z, rows_.sum_times(reduced));
+  for (Index k = 0; k < count(columns); ++k) {
+    S_.col(columns[k]) = formed.col(k);
+    known_.push_back(columns[k]);
+  }
+}
+
+// Returns alpha after the change.
+Vector StartDual::solve_on_known(const Vector& alpha, const Vector& multipliers, Vector& change) {
+  QpHessian known;
+  known.resized(count(known_)) = S_(known_, known_);
+  known.prepare();
+  problem_.start(known, Vector(alpha(known_)), Vector(multipliers(known_)));
+  problem_.guess(change(known_));
+  problem_.solve(control_);
+  Vector reached = alpha;
+  for (Index k = 0; k < count(known_); ++k) {
+    change(known_[k]) = problem_.step()(k);
+    reached += problem_.step()(k) * S_.col(known_[k]);
+  }
+  return reached;
+}
+
+void StartDual::form_estimate() {
+  const auto Z = Q_.rightCols(Q_.cols() - 1);
+  rows_.estimate_sum(estimated_sum_);
+  estimated_sum_ *= kOverestimate;
+  half_.resize(Z.rows(), Z.cols());
+  control_.multiply(Z, estimated_sum_, half_);
+  control_.multiply(half_, Z.transpose(), estimate_.resized(Z.rows()));
+  estimate_.prepare();
+  has_estimate_ = true;
+}
+
+// The update of Broyden, Fletcher, Goldfarb and Shanno, after a step that was far too long.
+void StartDual::correct_estimate(const Vector& direction, const Vector& estimated,
+                                 const Vector& image) {
+  const Vector added = image / std::sqrt(direction.dot(image));
+  const Vector removed = estimated / std::sqrt(direction.dot(estimated));
+  for (Index j = 0; j < direction.size(); ++j) {
+    estimate_.K.col(j).head(direction.size()) += added(j) * added - removed(j) * removed;
+  }
+  estimate_.prepare();
+}
+
+bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double enough,
+                        Vector& change) {
+  const Index n = alpha.size();
+  const double target = std::max(enough, kReduction * start_violation(alpha, multipliers));
+  if (!has_estimate_) {
+    form_estimate();
+  }
+  change.setZero();
+  Vector gradient = alpha;
+  problem_.start(estimate_, alpha, multipliers);
+  const Vector alone = -alpha.cwiseQuotient(estimate_.K.diagonal()).cwiseMin(0);
+  problem_.guess((multipliers.array() > 0).select(0, alone));
+  Vector direction = Vector::Zero(n);
+  Vector image = Vector::Zero(n);
+  bool is_conjugate = false;  // whether the last step ended at its minimum, within one face
+  for (int product = 0; product < kMostProducts; ++product) {
+    const Vector point = multipliers + change;
+    if (start_violation(gradient, point) <= target) {
+      return true;
+    }
+    problem_.solve(control_);
+    const Vector goal = problem_.step();
+    const bool keeps_face = ((point.array() > 0) == ((multipliers + goal).array() > 0)).all();
+    const Vector full = goal - change;
+    const double share = is_conjugate && keeps_face ? -full.dot(image) / direction.dot(image) : 0;
+    direction = full + share * direction;
+    image = hessian_times(direction);
+    const double best = -gradient.dot(direction) / direction.dot(image);
+    if (!(best > 0 && best < kInfinity)) {
+      return false;
+    }
+    const double room = room_along(point, direction);
+    const bool is_full = !keeps_face && best > kLeastFullStep;
+    const double length = is_full ? 1 : std::min(best, room);
+    is_conjugate = keeps_face && best < room;
+    change = is_full ? goal : Vector((change + length * direction).cwiseMax(-multipliers));
+    gradient += length * image;
+    const Vector estimated = estimate_.K.topRows(n) * direction;
+    if (keeps_face || is_full) {
+      problem_.tilt(length * (image - estimated));
+    } else {
+      correct_estimate(direction, estimated, image);
+      problem_.start(estimate_, gradient - estimate_.K.topRows(n) * change, multipliers);
+      problem_.guess(goal);
+    }
+  }
+  return false;
+}
+
+}  // namespace sstiep

@@ -51,7 +51,8 @@ file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime
      cpp/bindings/distributions.cpp cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/fit/*.cpp
      cpp/bindings/fits.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
-     cpp/search/*.cpp cpp/chains/chain.cpp cpp/chains/powers.cpp cpp/chains/residuals.cpp)
+     cpp/search/*.cpp cpp/forms/*.cpp cpp/chains/chain.cpp cpp/chains/powers.cpp
+     cpp/chains/residuals.cpp cpp/bindings/forms.cpp)
 
 function(sstiep_configure target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)

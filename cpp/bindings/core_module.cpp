@@ -1,15 +1,13 @@
 // The dense kernels, compiled once for each instruction set. Python validates shapes and values.
-#include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <tuple>
 
 #include "bindings/arrays.hpp"
+#include "bindings/forms.hpp"
 #include "bindings/interpreter.hpp"
-#include "chains/chain.hpp"
 #include "chains/powers.hpp"
-#include "chains/residuals.hpp"
 #include "search/newton_search.hpp"
 #include "search/rotation_search.hpp"
 #include "subproblems/alternation.hpp"
@@ -111,26 +109,20 @@ auto run_search(const Matrix& B, double work, double tolerance, py::handle after
 
 void bind_solver(py::module_& module) {
   module.def("alternate", &run_alternation, WithoutGil());
-  module.def("scale_to_chain", &scale_to_chain, WithoutGil());
-  module.def("chain_form", &chain_form, WithoutGil());
+  module.def("grid_for", [](Index order, double radius) {
+    const Grid grid = grid_for(order, radius);
+    return std::make_pair(grid.head, grid.doublings);
+  });
   module.def(
       "grid_powers",
-      [](const Matrix& A, const Vector& start, Index head, Index doublings, Index points) {
+      [](const Matrix& A, const Vector& start, Index head, Index doublings) {
         Control control(1, kInfinity, Interrupt{});
-        return grid_powers(A, start, head, doublings, points, control);
+        return grid_powers(A, start, {head, doublings}, control);
       },
       WithoutGil());
   module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
   module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
   module.def("newton_search", &run_search<newton_search>, WithoutGil());
-  module.def(
-      "residuals",
-      [](const Vector& lam, const Vector& beta, const Matrix& A, const Matrix& P,
-         const Vector& alpha, Index terms) {
-        Control control(1, kInfinity, Interrupt{});
-        return residuals(lam, beta, A, P, alpha, terms, control);
-      },
-      WithoutGil());
 }
 
 }  // namespace
@@ -140,4 +132,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
   sstiep::bindings::bind_kernels(module);
   sstiep::bindings::bind_solver(module);
+  sstiep::bindings::bind_forms(module);
 }

@@ -3,6 +3,10 @@
 namespace sstiep {
 namespace {
 
+constexpr Index kPointsPerDoubling = 16;
+constexpr Index kSpareTerms = 32;  // checked one by one, beyond the 2 order that determine a law
+constexpr Index kDecays =
+    40;  // exp(-40) is below rounding; a multiple pole takes up to 2 order more
 constexpr double kFlushedBelow = 1e-150;  // products of smaller numbers are subnormal, and slow
 constexpr Index kEntriesPerPoll = 1'000'000;
 
@@ -13,9 +17,14 @@ void flush(Values&& values) {
 
 }  // namespace
 
-Matrix grid_powers(const Matrix& A, const Vector& start, Index head, Index doublings, Index points,
-                   Control& control) {
-  Matrix columns(start.size(), 1 + head + doublings * (points + 1));
+Grid grid_for(Index order, double radius) {
+  const double horizon = real(2 * order + kDecays) / std::max(1e-16, 1 - radius);
+  const double doublings = std::ceil(std::log2(horizon / real(kPointsPerDoubling)));
+  return {2 * order + kSpareTerms, static_cast<Index>(std::max(1.0, doublings))};
+}
+
+Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control) {
+  Matrix columns(start.size(), 1 + grid.head + grid.doublings * (kPointsPerDoubling + 1));
   columns.col(0) = start;
   Index filled = 1;
   const auto append = [&](const Matrix& step) {
@@ -25,15 +34,15 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Index head, Index doubl
       control.poll();
     }
   };
-  while (filled <= head) {
+  while (filled <= grid.head) {
     append(A);
   }
   Matrix stride = A;
-  for (Index doubling = 0; doubling < doublings; ++doubling) {
+  for (Index doubling = 0; doubling < grid.doublings; ++doubling) {
     stride = control.product(stride, stride);
     flush(stride);
     append(A);  // even strides alone would miss half of a periodic law
-    for (Index point = 0; point < points; ++point) {
+    for (Index point = 0; point < kPointsPerDoubling; ++point) {
       append(stride);
     }
   }

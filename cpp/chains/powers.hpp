@@ -4,9 +4,18 @@
 
 namespace sstiep {
 
-// The columns A^k start for k = 0, ..., head. Then, `doublings` times over, one more single step
-// and `points` steps of a stride that starts at 2 and doubles each time.
-Matrix grid_powers(const Matrix& A, const Vector& start, Index head, Index doublings, Index points,
-                   Control& control);
+// The steps k = 0, ..., head. Then, `doublings` times over, one more single step and a fixed number
+// of strides, whose length starts at 2 and doubles each time.
+struct Grid {
+  Index head;
+  Index doublings;
+};
+
+// Two laws of at most this order that agree on the head are the same law. The rest goes on until
+// a law of this spectral radius has died, and shows whether small differences there grow.
+Grid grid_for(Index order, double radius);
+
+// The columns A^k start, for each k of the grid.
+Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 
 }  // namespace sstiep

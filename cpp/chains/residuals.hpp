@@ -1,3 +1,4 @@
+// The verifier for real, simple poles. docs/statuses.md lists its residuals and tolerances.
 #pragma once
 
 #include <array>
@@ -6,13 +7,29 @@
 
 namespace sstiep {
 
-// How far (A, P, alpha) is from solving the problem. In order: the most negative entry of A, the
-// largest excess of a row sum, alpha's distance from a distribution, the relative residuals of
-// P A = diag(lam) P, P 1 = 1 and beta P = alpha, and the summed error of the first `terms`
-// probabilities. Last comes a bound on the error of the eigenvalues, or infinity if P is not
-// worth inverting for one.
-std::array<double, 8> residuals(const Vector& lam, const Vector& beta, const Matrix& A,
-                                const Matrix& P, const Vector& alpha, Index terms,
-                                Control& control);
+// Only a law that is too long to compare term by term has the last.
+constexpr std::array kResidualNames{"negative_entry",     "row_sum_excess",
+                                    "start_distribution", "eigenvectors",
+                                    "unit_rows",          "start_weights",
+                                    "spectrum",           "pmf",
+                                    "resolution",         "tail"};
+
+// The first three tolerances, which every chain must meet.
+constexpr std::array kChainTolerances{0.0, 5e-13, 5e-13};
+
+// Input whose rounding moves the law by more than this no longer says which law is meant.
+constexpr double kWorstResolution = 1e-6;
+
+// In the order of the names. The spectrum's residual is NaN if it needs a general eigensolver.
+struct Report {
+  std::vector<double> residuals;
+  std::vector<double> tolerances;
+};
+
+Report verify_spectral(const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
+                       const Matrix& P, Control& control);
+
+enum class Verdict { kPassed, kFailed, kNeedsSpectrum };
+Verdict verdict_of(const Report& report);
 
 }  // namespace sstiep

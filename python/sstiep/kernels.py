@@ -4,7 +4,6 @@ Throughout, L(A, P) = ||PA - diag(lam) P||_F^2. `lam` may be any real vector her
 the instruction set in use; the environment variable SSTIEP_VARIANT forces one at import.
 """
 
-
 import numpy as np
 from numpy.typing import ArrayLike
 

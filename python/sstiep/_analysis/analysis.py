@@ -97,7 +97,7 @@ class Analysis:
         """Yield the bounds that come from the law in floating point."""
         law = self.law
         if isinstance(law, SpectralLaw):
-            yield distinct_poles(law)
+            yield distinct_poles(law.order)
         elif isinstance(law, MatrixLaw):
             with np.errstate(all="ignore"):
                 bounds = [clear_modes(law)]
@@ -114,7 +114,7 @@ class Analysis:
         """The best bound beside the law in floating point."""
         assert self.law is not None
         if isinstance(self.law, SpectralLaw):  # small problems are solved in loops
-            return distinct_poles(self.law)
+            return distinct_poles(self.law.order)
         is_whole = self.given is None and self.law.input_order == self.law.order
         if is_whole and isinstance(self.law, MatrixLaw) and self.law.is_modal:
             with np.errstate(all="ignore"):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._analysis.analysis import Analysis
+from .._base.native import core
 from .._base.realization import Candidate, Chain
 from .._base.words import counted
-from .._construct.closed_forms import NEAR_BOUNDARY
 from .._construct.search import Search
 from .._laws.law import Law
 from .._laws.pair import PairLaw
@@ -25,6 +25,10 @@ NOTEWORTHY_ERROR = 1e-9
 
 _NEAREST = "sstiep.approximate finds the nearest chain."
 _MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
+
+
+def found_sentence(states: int, method: str) -> str:
+    return f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
 
 
 def size_range(bound: Bound, states: int) -> str:
@@ -70,7 +74,7 @@ def _result(
 def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification) -> Result:
     """`law` is the analysis's own, or a faster uniformization of it."""
     states = len(chain.A)
-    message = f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
+    message = found_sentence(states, method)
     degree = analysis.law_bound if states >= law.order else analysis.best_bound(states)
     bound = analysis.raised(degree, states)
     if states > bound.states:
@@ -123,7 +127,7 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
         )
     if search.monitor.stopped_by:
         message += f"It was stopped by {search.monitor.stopped_by}; let it run longer."
-    elif search.shortfall <= NEAR_BOUNDARY:
+    elif search.shortfall <= core.NEAR_BOUNDARY:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another seed, or allow_larger=True."

@@ -2,10 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from .._base.options import Callback, Monitor
+from .._base.options import Callback, Monitor, as_flag
 from .._base.public import public
-from .._laws.spectral import read_spectral
+from .._laws.rules import as_problem
+from .._laws.spectral import spectral_law
 from .._results.result import Result
+from .quick import quickly_solved
 from .routes import decide
 
 
@@ -39,4 +41,8 @@ def solve(
     P(T = 2) = -0.0218 is negative, so there is no chain of any order
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_spectral(lam, beta), monitor, allow_larger)
+    poles, weights = as_problem(lam, beta)
+    allow_larger = as_flag("allow_larger", allow_larger)
+    return quickly_solved(poles, weights) or decide(
+        spectral_law(poles, weights), monitor, allow_larger
+    )

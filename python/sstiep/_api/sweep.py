@@ -1,18 +1,28 @@
 """Many problems at once."""
 
+import queue
 from collections.abc import Callable, Iterable
 from concurrent import futures
 from typing import Any
 
+import numpy as np
+
 from .._base.arrays import Array
 from .._base.errors import InputError
+from .._base.native import core
 from .._base.options import Callback, Monitor, as_flag
 from .._base.public import public
 from .._laws.rules import as_problem
-from .._laws.spectral import spectral_law
 from .._results.result import Result
-from .routes import decide
+from .batches import Answers, Options, solve_batch
+from .quick import quick_result
 from .workers import abandon_signal, usable_cores
+
+_LARGEST_BATCH = 4000  # problems; easy ones then take several times as long as a task on Dask
+_BATCH_ENTRIES = 400_000  # in all of a batch's matrices
+_MOST_PIECES = 64  # into which the unfinished rest of a batch is cut
+
+Entry = tuple[int, Array, Array]  # a problem's place, lam and beta
 
 
 def _validated(problem: Any) -> tuple[Array, Array]:
@@ -26,43 +36,84 @@ def _validated(problem: Any) -> tuple[Array, Array]:
     return as_problem(lam, beta)
 
 
-def _solved(
-    lam: Array, beta: Array, options: dict[str, Any], allow_larger: bool
-) -> Result | Exception:
-    try:
-        return decide(spectral_law(lam, beta), Monitor(**options), allow_larger)
-    except Exception as error:  # returned, since a cluster would log a raised one
-        return error
+class _Sweep:
+    def __init__(self, pool: futures.Executor, options: Options) -> None:
+        self._pool, self._options = pool, options
+        self._running: dict[futures.Future[Answers], list[Entry]] = {}
+        self._finished: queue.SimpleQueue[futures.Future[Answers]] = queue.SimpleQueue()
+        self._results: dict[int, Result | Exception] = {}
 
+    def _submit(self, batch: list[Entry]) -> None:
+        orders = np.array([len(lam) for _, lam, _ in batch])
+        numbers = np.concatenate([array for entry in batch for array in entry[1:]])
+        try:
+            future = self._pool.submit(solve_batch, orders, numbers, self._options)
+        except Exception as error:  # a broken pool
+            self._results.update((place, error) for place, _, _ in batch)
+            return
+        self._running[future] = batch
+        future.add_done_callback(self._finished.put)
 
-def _sweep(
-    problems: Iterable[Any],
-    submit: Callable[[Array, Array], futures.Future[Result | Exception]],
-    progress: Callable[[int, int], object] | None,
-) -> list[Result | Exception]:
-    places: dict[futures.Future[Result | Exception], int] = {}
-    results: dict[int, Result | Exception] = {}
-    try:
-        for place, problem in enumerate(problems):
+    def _submit_in_pieces(self, entries: list[Entry], size: int) -> None:
+        for first in range(0, len(entries), size):
+            self._submit(entries[first : first + size])
+
+    def _submit_all(self, problems: Iterable[Any]) -> int:
+        """Batches start small and double, so that a few problems still reach several workers."""
+        # A batch may drop a search and have it begun again, which a callback would see.
+        largest = _LARGEST_BATCH if self._options.callback is None else 1
+        batch: list[Entry] = []
+        entries, total = 0, 0
+        for total, problem in enumerate(problems, 1):
             try:
-                places[submit(*_validated(problem))] = place
-            except Exception as error:  # a bad problem, or a broken pool
-                results[place] = error
-        total = len(places) + len(results)
-        if progress is not None:
-            for done in range(len(results)):
-                progress(done + 1, total)
-        for future in futures.as_completed(places):
-            try:
-                results[places[future]] = future.result()
+                lam, beta = _validated(problem)
             except Exception as error:
-                results[places[future]] = error
-            if progress is not None:
-                progress(len(results), total)
-    finally:
-        for future in places:
-            future.cancel()
-    return [results[place] for place in range(total)]
+                self._results[total - 1] = error
+                continue
+            batch.append((total - 1, lam, beta))
+            entries += len(lam) ** 2
+            if 2 * len(batch) >= total or len(batch) == largest or entries >= _BATCH_ENTRIES:
+                self._submit(batch)
+                batch, entries = [], 0
+        if batch:
+            self._submit(batch)
+        return total
+
+    def _collect(self, future: futures.Future[Answers]) -> None:
+        batch = self._running.pop(future)
+        try:
+            packed, declined, decided = future.result()
+        except Exception as error:
+            if len(batch) == 1:
+                self._results[batch[0][0]] = error
+            else:  # alone, each problem has its own luck
+                self._submit_in_pieces(batch, 1)
+            return
+        if rest := [batch[k] for k in declined[len(decided) :]]:
+            self._submit(rest[:1])  # the turn ended on it
+            self._submit_in_pieces(rest[1:], max(len(decided), len(rest) // _MOST_PIECES, 1))
+        self._results.update(zip((batch[k][0] for k in declined), decided, strict=False))
+        hard = set(declined)
+        easy = (entry for k, entry in enumerate(batch) if k not in hard)
+        for (place, lam, beta), chain in zip(easy, core.unpack_quick_chains(packed), strict=True):
+            self._results[place] = quick_result(lam, beta, chain)
+
+    def run(
+        self, problems: Iterable[Any], progress: Callable[[int, int], object] | None
+    ) -> list[Result | Exception]:
+        try:
+            total, reported = self._submit_all(problems), 0
+            while reported < total:
+                if reported == len(self._results):
+                    self._collect(self._finished.get())
+                if progress is not None:
+                    for done in range(reported, len(self._results)):
+                        progress(done + 1, total)
+                reported = len(self._results)
+        finally:
+            for future in self._running:
+                future.cancel()
+        return [self._results[place] for place in range(total)]
 
 
 @public
@@ -89,12 +140,6 @@ def solve_many(
     (True, 'InputError')
     """
     Monitor(seed, time_limit, threads, callback)  # a bad option is one error, not one per problem
-    options: dict[str, Any] = {
-        "seed": seed,
-        "time_limit": time_limit,
-        "threads": threads,
-        "callback": callback,
-    }
     allow_larger = as_flag("allow_larger", allow_larger)
     if executor is not None and not isinstance(executor, futures.Executor):
         raise InputError(
@@ -118,12 +163,8 @@ def solve_many(
     pool = executor or futures.ThreadPoolExecutor(usable_cores())
     try:
         with abandon_signal(pool) as abandon:
-            options["abandon"] = abandon
-            return _sweep(
-                problems,
-                lambda lam, beta: pool.submit(_solved, lam, beta, options, allow_larger),
-                progress,
-            )
+            options = Options(seed, time_limit, threads, callback, allow_larger, abandon)
+            return _Sweep(pool, options).run(problems, progress)
     finally:
         if executor is None:
             pool.shutdown()

@@ -6,8 +6,12 @@ import os
 from typing import TYPE_CHECKING
 
 from . import _portable as portable
+from .arrays import Array
 
-__all__ = ["VARIANT", "core", "portable", "runnable_variants"]
+__all__ = ["VARIANT", "QuickChain", "core", "portable", "runnable_variants"]
+
+QuickChain = tuple[str, list[float], list[float], Array, Array, Array, Array]
+"""A closed form's name, its residuals and their tolerances, alpha, A, P and the exits."""
 
 
 def _module(variant: str) -> str:

@@ -8,7 +8,6 @@ from .._base.arrays import AnyArray, Array
 from .._base.native import core, portable
 from .._base.realization import Candidate, Chain, Realization, tidy_chain
 from .._base.survival import Grid
-from .closed_forms import NEAR_BOUNDARY
 from .groupings import Grouping, groupings
 
 _REFIT_UP_TO = 60  # states; the fit costs n^4
@@ -41,7 +40,7 @@ def matrix_forms(
     for attempt, grouping in enumerate(groupings(poles)):
         A, W = chain_form(grouping, x)
         alpha = x.c @ W
-        if alpha.min() >= -NEAR_BOUNDARY:
+        if alpha.min() >= -core.NEAR_BOUNDARY:
             yield "chain form", tidy_chain(alpha, A)
         if attempt < _REFITTED_GROUPINGS and len(A) <= _REFIT_UP_TO:
             # The recursion can magnify errors in the poles; a fit to the law does not.

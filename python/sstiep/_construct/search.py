@@ -9,7 +9,6 @@ import numpy as np
 from .._base.native import core
 from .._base.options import Monitor
 from .._base.realization import Candidate, Realization, to_chain
-from .closed_forms import NEAR_BOUNDARY
 from .search_starts import hessenberg, randomly_rotated, unit_gauge
 
 _STAGES = {
@@ -95,7 +94,7 @@ class Search:
                 stage, x if stage == "rotations" else unit_gauge(x, keep_signs=True)
             )
             self.shortfall = min(self.shortfall, shortfall)
-            if shortfall <= NEAR_BOUNDARY:
+            if shortfall <= core.NEAR_BOUNDARY:
                 yield f"search ({stage})", to_chain(*x)
 
     def _run(self, stage: str, x: Realization) -> tuple[Realization, float]:

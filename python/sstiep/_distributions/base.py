@@ -29,6 +29,9 @@ Kind = TypeVar("Kind", bound="Distribution")
 _NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a call with many points
 _SCRATCH_PER_POINT = 64  # numbers, besides one for each state
 _LONGEST_EXACT_JUMP = 56  # doublings; a sum of longer jumps may not fit in 64 bits
+_COMPILED_UP_TO = 48  # states; beyond, matrix products over all the times at once are quicker
+_SCALAR_TYPES = float, np.float64, int, np.int64
+_LARGEST_SCALAR = 1e300  # excludes infinity, and integers that are too large for a double
 POINT, _BELOW, _ABOVE = range(3)
 
 
@@ -112,6 +115,21 @@ class Distribution(abc.ABC):
         """Return the mass or density, P(0 < T <= x) and P(T > x), for finite x >= 0."""
 
     @abc.abstractmethod
+    def _evaluate_one(self, x: float, compiled: portable.Evaluator) -> tuple[float, float, float]:
+        """The same for one point."""
+
+    @abc.abstractmethod
+    def _series(self) -> tuple[Ladder, Array]:
+        """What the compiled evaluator needs. See evaluator.hpp."""
+
+    @lazy
+    def _compiled(self) -> portable.Evaluator | None:
+        if len(self._start) > _COMPILED_UP_TO:
+            return None
+        ladder, series = self._series()
+        return portable.Evaluator(self._start, ladder.powers, ladder.absorbed, list(series))
+
+    @abc.abstractmethod
     def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
         """Return the least x > 0 where P(0 < T <= x) rises, or P(T > x) falls, to its goal."""
 
@@ -169,7 +187,13 @@ class Distribution(abc.ABC):
         values[:, inside] = self._in_chunks(evaluate, x[inside])
         return values.reshape(3, *points.shape)
 
-    def _values(self, x: ArrayLike, which: int) -> Any:
+    def _values(self, x: Any, which: int) -> Any:
+        """Integrators and optimizers ask for one point at a time, and arrays would slow them."""
+        if type(x) in _SCALAR_TYPES and 0 <= x <= _LARGEST_SCALAR and self._compiled is not None:
+            point, below, above = self._evaluate_one(float(x), self._compiled)
+            below += self._at_zero
+            tails = (below, 1 - below) if below < 0.5 else (1 - above, above)
+            return np.float64((point, *tails)[which])
         return self._all_values(as_points("x", x))[which][()]
 
     def _underflowing(self, points: Array, values: Array, which: int) -> AnyArray:

@@ -1,7 +1,6 @@
 """The continuous phase-type distribution."""
 
 import math
-from collections.abc import Callable
 from numbers import Real
 from typing import Any
 
@@ -11,13 +10,14 @@ from numpy.typing import ArrayLike
 from .._base.arrays import AnyArray, Array
 from .._base.errors import InputError
 from .._base.lazy import lazy
+from .._base.native import portable
 from .._base.public import public
 from .._laws import families
 from .._laws.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues, algebra, with_exact_exits
 from .clock import Clock, poisson
-from .ladder import Ladder, evaluator
+from .ladder import Ladder, in_any_order
 from .logs import LogWalk, log_of
 
 _MOST_TICKS = 1e300  # nothing survives so many
@@ -97,14 +97,18 @@ class PhaseType(Distribution):
     def _capped(self, x: Array) -> Array:
         return np.minimum(x, _MOST_TICKS / max(self._clock.rate, 1))
 
-    @lazy
-    def _compiled(self) -> Callable[[Array], Array] | None:
-        return evaluator(self._start, self._clock.ladder, self._clock.after_ticks)
+    def _series(self) -> tuple[Ladder, Array]:
+        return self._clock.ladder, self._clock.after_ticks
+
+    def _evaluate_one(self, x: float, compiled: portable.Evaluator) -> tuple[float, float, float]:
+        rate = float(self._clock.rate)
+        [(exiting, gone, left)] = compiled.at([min(x, _MOST_TICKS / max(rate, 1)) * rate]).tolist()
+        return exiting * rate, gone, left
 
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
         clock, ticks = self._clock, self._capped(x) * self._clock.rate
         if self._compiled is not None:
-            exiting, gone, left = self._compiled(ticks)
+            exiting, gone, left = in_any_order(self._compiled, ticks)
             return exiting * clock.rate, gone, left
         fractions, steps = np.modf(ticks)
         states, absorbed = clock.ladder.advance(self._start, steps)

@@ -1,7 +1,6 @@
 """The discrete phase-type distribution."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
 from .._base.lazy import lazy
+from .._base.native import portable
 from .._base.public import public
 from .._laws.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues
-from .ladder import Ladder, evaluator
+from .ladder import Ladder, in_any_order
 from .logs import LogJump, LogWalk, log_dot, log_of
 
 _STEP_SLACK = 1e-13  # so that ppf(cdf(k)) is k in spite of rounding
@@ -55,14 +55,19 @@ class DiscretePhaseType(Distribution):
         """By state: the chances to exit in the next step, twice, and to survive it."""
         return np.array([self._exits, self._exits, self._matrix.sum(1)])
 
-    @lazy
-    def _compiled(self) -> Callable[[Array], Array] | None:
-        return evaluator(self._start, self._ladder, self._next_step[:, :, None])
+    def _series(self) -> tuple[Ladder, Array]:
+        return self._ladder, self._next_step[:, :, None]
+
+    def _evaluate_one(self, x: float, compiled: portable.Evaluator) -> tuple[float, float, float]:
+        if x < 1:
+            return self._at_zero if x == 0 else 0.0, 0.0, 1 - self._at_zero
+        [(last, gone, left)] = compiled.at([x // 1 - 1]).tolist()
+        return last if x.is_integer() else 0.0, gone, left
 
     def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
         steps = np.floor(x)
         if self._compiled is not None:
-            last, gone, left = self._compiled(np.maximum(steps - 1, 0))
+            last, gone, left = in_any_order(self._compiled, np.maximum(steps - 1, 0))
         else:
             before, absorbed = self._ladder.advance(self._start, np.maximum(steps - 1, 0))
             last, gone, left = self._next_step @ before.T

@@ -4,15 +4,12 @@ Only nonnegative numbers are added and multiplied, so tiny probabilities keep th
 accuracy, in both tails.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
 from .._base.native import portable
 
 _MOST_LEVELS = 1000  # 2^1000 steps is near the largest double
-_COMPILED_UP_TO = 48  # states; beyond, matrix products over all the times at once are quicker
 _SUBNORMAL = 1e-307  # smaller numbers are slow, and have lost their relative accuracy
 
 
@@ -74,17 +71,8 @@ class Ladder:
         return steps, states, absorbed
 
 
-def evaluator(start: Array, ladder: Ladder, series: Array) -> Callable[[Array], Array] | None:
-    """The three quantities of `series` at any times, if the chain is small. See evaluator.hpp."""
-    if len(start) > _COMPILED_UP_TO:
-        return None
-    compiled = portable.Evaluator(start, ladder.powers, ladder.absorbed, list(series))
-
-    def at(times: Array) -> Array:
-        if len(times) == 1:
-            return compiled.at(times).T
-        order, values = np.argsort(times), np.empty((3, len(times)))
-        values[:, order] = compiled.at(times[order]).T
-        return values
-
-    return at
+def in_any_order(compiled: portable.Evaluator, times: Array) -> Array:
+    """The evaluator's three quantities, in rows. It is quickest on ascending times."""
+    order, values = np.argsort(times), np.empty((3, len(times)))
+    values[:, order] = compiled.at(times[order]).T
+    return values

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
+from .._base.native import core
 from .._base.problem import Problem
 from .._base.realization import Realization
 from .frame import Frame
 
-WORST_RESOLUTION = 1e-6
+WORST_RESOLUTION = core.WORST_RESOLUTION
 """Input whose rounding moves the law by more than this no longer says which law is meant."""
 
 _AS_GIVEN = Frame()

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._base.third_order import seven_forms
 from .balls import Ball
 from .evidence import MARGIN, Evidence, pole_name
 from .powers import has_negative_adjugate, has_negative_square, least_mean_diagonal
 from .sizes import SIZE_BOUNDS
+from .third_order import seven_forms
 
 TICKS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""

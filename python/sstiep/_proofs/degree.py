@@ -18,7 +18,6 @@ from .._laws.matrix import MatrixLaw
 from .._laws.moves import SparseChain
 from .._laws.pair import PairLaw
 from .._laws.response import ResponseLaw
-from .._laws.spectral import SpectralLaw
 from .._laws.transfer import degree_of, uncancelled
 from .bound import ONE_STATE, Bound
 from .evidence import weight_radii
@@ -29,9 +28,10 @@ _NEAR = 1e-9  # the survival functions of laws that count as near differ by at m
 _RESOLUTION_SAFETY = 16  # and this many times what rounding of the input does
 
 
-def distinct_poles(law: SpectralLaw) -> Bound:
-    reason = f"the law has {law.order} distinct poles with nonzero weights"
-    return Bound("distinct_poles", law.order, reason)
+def distinct_poles(count: int) -> Bound:
+    return Bound(
+        "distinct_poles", count, f"the law has {count} distinct poles with nonzero weights"
+    )
 
 
 def shortest_path(chain: SparseChain) -> Bound:

@@ -1,7 +1,7 @@
 """Looks for a violated condition in plain floating point, then has it proved."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -14,53 +14,19 @@ from .sizes import SIZE_BOUNDS
 
 Place = tuple[str, tuple[int, ...]]
 
-_EVERY_TERM_UP_TO = 4096  # further out, sums vary slowly within each parity, and samples do
-_FARTHEST = 2.0**30  # by here the margin on the poles has blurred every term
-_FAR_SAMPLES = 600  # about 2 % apart
-_DENSITY_SAMPLES = 2000  # about 1 % apart
-_FIRST_BATCH, _LARGEST_BATCH = 16, 256  # most violations come early, so batches start small
-_DEAD_MODE = 1e-25  # relative to the largest; such a mode can no longer decide a sign
-_DOMINANT = 1 - 1e-15  # the ratio of the largest pole, but for rounding
 _TRIES_PER_CONDITION = 6  # a sign too faint for intervals at one place rarely clears at the next
 _MOST_OUTPUTS = 1000  # terms of the unreduced input, which cost a product each
 _OUTPUT_WORK = 10**8  # operations for them, about a tenth of a second
 
 
-def _standouts(terms: AnyArray, exponents: AnyArray) -> list[int]:
-    """Of the columns with a clearly negative sum, the first and the clearest."""
-    share = terms.sum(0).real / (np.abs(terms).sum(0) + 1e-300) + MARGIN * (1 + exponents)
-    if not share.min() < 0:
-        return []
-    return sorted({int(exponents[np.argmax(share < 0)]), int(exponents[share.argmin()])})
-
-
-def _negative_powers(weights: AnyArray, ratios: AnyArray, first: int) -> Iterator[int]:
-    """Yield exponents k >= first where sum(weights ratios^k) looks negative; |ratios| <= 1."""
-    top = ratios.real.argmax()
-    harmful = (weights.real < 0) | (ratios.real < 0) | (ratios.imag != 0)
-    leader = weights[top].real if ratios[top].real > _DOMINANT else 0.0
-    k, width, current = first, _FIRST_BATCH, weights * ratios**first
-    while np.abs(current[harmful]).sum() > leader:
-        if k >= _EVERY_TERM_UP_TO:
-            samples = np.geomspace(k, _FARTHEST, _FAR_SAMPLES).astype(np.int64)
-            exponents = np.column_stack([samples, samples + 1]).ravel()
-            yield from _standouts(current[:, None] * ratios[:, None] ** (exponents - k), exponents)
-            return
-        terms = current[:, None] * np.vander(ratios, width + 1, increasing=True)
-        yield from _standouts(terms[:, :-1], np.arange(k, k + width))
-        alive = np.abs(terms[:, -1]) > _DEAD_MODE * np.abs(terms[:, -1]).max()
-        current, ratios, harmful = terms[alive, -1], ratios[alive], harmful[alive]
-        k, width = k + width, min(2 * width, _LARGEST_BATCH)
-
-
-def _limited(kind: str, indices: Iterator[int], offset: int = 0) -> Iterator[Place]:
+def _limited(kind: str, indices: Iterable[int], offset: int = 0) -> Iterator[Place]:
     return ((kind, (k + offset,)) for k in itertools.islice(indices, _TRIES_PER_CONDITION))
 
 
 def _negative_outputs(law: Evidence) -> Iterator[int]:
     if law.system is not None:
         c, A, b = (ball.mid for ball in law.system)
-        states = core.grid_powers(A.T, c, min(_MOST_OUTPUTS, _OUTPUT_WORK // A.size), 0, 0)
+        states = core.grid_powers(A.T, c, min(_MOST_OUTPUTS, _OUTPUT_WORK // A.size), 0)
         k = np.arange(1, states.shape[1] + 1)
         yield from k[b @ states < -MARGIN * k * np.abs(states).sum(0) * np.abs(b).max()].tolist()
 
@@ -72,11 +38,10 @@ def _modal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Iterator
     if weights[top].real < 0:
         yield "dominant_weight", ()
     if law.rate is not None:
-        times = np.geomspace(1, _FARTHEST, _DENSITY_SAMPLES).astype(np.int64)
-        decay = np.exp((poles - poles[top].real)[:, None] * times / TICKS_PER_STEP)
-        yield from _limited("density", iter(_standouts(residues[:, None] * decay, times)))
-    yield from _limited("pmf", _negative_powers(residues, ratios, 0), 1)
-    yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), ratios, 1))
+        rates = (poles - poles[top].real) / TICKS_PER_STEP
+        yield from _limited("density", core.negative_times(residues, rates))
+    yield from _limited("pmf", core.negative_powers(residues, ratios, 0), 1)
+    yield from _limited("power_sum", core.negative_powers(np.ones(len(poles)), ratios, 1))
     if law.order == 3:
         yield "third_order", ()
 
@@ -87,7 +52,7 @@ def _diagonal_places(law: Evidence, poles: AnyArray, weights: AnyArray) -> Itera
     if first > law.order - 1 or first * first > (law.order - 1) * second:
         shift = least_diagonal(law)
         shifted = (ratios - shift) / max(np.abs(ratios - shift).max(), 1e-300)
-        yield from _limited("diagonal", _negative_powers(residues, shifted, 1))
+        yield from _limited("diagonal", core.negative_powers(residues, shifted, 1))
 
 
 def _power_mean_places(law: Evidence) -> Iterator[Place]:

@@ -9,7 +9,8 @@ the basis b, (A - a11) b, ((A - a22)(A - a11) - a12) b, the law is
         [  0    1   a33 ]       [ 0 ]       [ h3 - (a11 + a22) h2 + (a11 a22 - a12) h1 ]
 
 where a11, a22 and a12 are free, and q fixes the last column. Six forms are choices of these three.
-The formulas take floats, to build a chain, or balls, to prove that there is none.
+The core evaluates the formulas in floats, to build a chain. Here they take balls too, to prove
+that there is none.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,0 +1,89 @@
+#include "forms/closed_forms.hpp"
+
+#include <algorithm>
+
+#include "forms/groupings.hpp"
+
+namespace sstiep {
+namespace {
+
+// Removes rounding from alpha's signs and from the sums. A must be nonnegative.
+bool visit_tidied(Form form, const Vector& alpha, Matrix A, Matrix P, const FormVisitor& visit) {
+  const double total = alpha.cwiseMax(0).sum();
+  if (alpha.hasNaN() || !(total > 0 && total < kInfinity)) {
+    return false;
+  }
+  const Vector divisors = A.rowwise().sum().cwiseMax(1);
+  A.array().colwise() /= divisors.array();
+  Chain chain{alpha.cwiseMax(0) / total, std::move(A), std::move(P)};
+  return visit(form, chain);
+}
+
+bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector& beta,
+                      const FormVisitor& visit) {
+  auto [A, visits, P] = chain_form(grouping, lam);
+  Vector alpha(lam.size());
+  for (Index j = 0; j < lam.size(); ++j) {
+    alpha(j) = beta.dot(P.col(j));
+    // Relative to its own terms, so that a tiny but truly negative entry is not waved through.
+    if (!(alpha(j) >= -kNearBoundary * beta.cwiseProduct(P.col(j)).cwiseAbs().sum())) {
+      return false;
+    }
+  }
+  return visit_tidied(Form::kChain, alpha, std::move(A), std::move(P), visit);
+}
+
+bool visit_block_sum(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
+  const Index n = lam.size();
+  const std::vector<Grouping> blocks = independent_blocks(lam, beta.array() * (1 - lam.array()));
+  if (blocks.empty()) {
+    return false;
+  }
+  Matrix A = Matrix::Zero(n, n);
+  Matrix P = Matrix::Zero(n, n);
+  Index first = 0;
+  for (const Grouping& block : blocks) {
+    const auto [moves, visits, vectors] = chain_form(block, lam);
+    const Index size = moves.rows();
+    A.block(first, first, size, size) = moves;
+    for (const Group& group : block) {
+      for (const std::complex<double> root : group.first) {
+        const Index i = std::find(lam.begin(), lam.end(), root.real()) - lam.begin();
+        P.row(i).segment(first, size) = vectors.row(i);
+      }
+    }
+    first += size;
+  }
+  const Vector alpha = P.transpose() * beta;
+  return visit_tidied(Form::kBlockSum, alpha, std::move(A), std::move(P), visit);
+}
+
+}  // namespace
+
+const char* name_of(Form form) {
+  constexpr std::array kNames{"third-order form (bidiagonal)",
+                              "third-order form (companion)",
+                              "third-order form (series)",
+                              "third-order form (path0)",
+                              "third-order form (split)",
+                              "third-order form (path)",
+                              "third-order form (cycle)",
+                              "diagonal form",
+                              "chain form",
+                              "block sum"};
+  return kNames.at(static_cast<std::size_t>(form));
+}
+
+bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
+  const Index n = lam.size();
+  const auto as_chain_form = [&](const Grouping& grouping) {
+    return visit_chain_form(grouping, lam, beta, visit);
+  };
+  return (lam.minCoeff() >= 0 && beta.minCoeff() > 0 &&
+          visit_tidied(Form::kDiagonal, beta, lam.asDiagonal(), Matrix::Identity(n, n), visit)) ||
+         (n == 3 && any_third_order_form(lam, beta, kNearBoundary, visit)) ||
+         any_grouping(lam.cast<std::complex<double>>(), as_chain_form) ||
+         visit_block_sum(lam, beta, visit);
+}
+
+}  // namespace sstiep

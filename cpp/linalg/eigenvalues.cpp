@@ -1,0 +1,94 @@
+#include "linalg/eigenvalues.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "linalg/hessenberg.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr Index kLargestBlock = 400;  // Eigen's iteration is unblocked, and cannot be interrupted
+constexpr int kBalancingSweeps = 50;
+constexpr double kBalancingGain = 0.95;
+
+// Osborne's scaling by powers of 2. Without it, small roots of a companion block drown in rounding.
+void balance(Matrix& A) {
+  bool has_changed = true;
+  for (int sweep = 0; sweep < kBalancingSweeps && has_changed; ++sweep) {
+    has_changed = false;
+    for (Index i = 0; i < A.rows(); ++i) {
+      const double column = A.col(i).norm();
+      const double row = A.row(i).norm();
+      if (column == 0 || row == 0) {
+        continue;
+      }
+      const double factor = std::exp2(std::round(std::log2(row / column) / 2));
+      if (column * factor + row / factor < kBalancingGain * (column + row)) {
+        A.col(i) *= factor;
+        A.row(i) /= factor;
+        has_changed = true;
+      }
+    }
+  }
+}
+
+// Of a block with one or two rows.
+void add_small_block(const Eigen::Ref<const Matrix>& block,
+                     std::vector<std::complex<double>>& found) {
+  if (block.rows() == 1) {
+    found.emplace_back(block(0, 0));
+    return;
+  }
+  const double mean = (block(0, 0) + block(1, 1)) / 2;
+  const double half = (block(0, 0) - block(1, 1)) / 2;
+  const auto root = std::sqrt(std::complex<double>(half * half + block(0, 1) * block(1, 0)));
+  found.push_back(mean + root);
+  found.push_back(mean - root);
+}
+
+bool add_large_block(Matrix block, std::vector<std::complex<double>>& found, Control& control) {
+  const Index n = block.rows();
+  balance(block);
+  Hessenberg form;
+  form.reduce(block, Vector::Unit(n, 0), control);
+  Eigen::RealSchur<Matrix> schur(n);
+  if (schur.computeFromHessenberg(form.H, form.Q, false).info() != Eigen::Success) {
+    return false;
+  }
+  const Matrix& T = schur.matrixT();
+  for (Index first = 0, size = 0; first < n; first += size) {
+    size = first + 1 < n && T(first + 1, first) != 0 ? 2 : 1;
+    add_small_block(T.block(first, first, size, size), found);
+  }
+  return true;
+}
+
+}  // namespace
+
+std::optional<std::vector<std::complex<double>>> eigenvalues_by_blocks(const Matrix& A,
+                                                                       Control& control) {
+  const Index n = A.rows();
+  std::vector<std::complex<double>> found;
+  found.reserve(n);
+  for (Index j = 0, first = 0, last = 0; j < n; ++j) {
+    last = std::max(last, j);
+    for (Index i = last + 1; i < n; ++i) {
+      last = A(i, j) != 0 ? i : last;
+    }
+    if (last > j) {
+      continue;
+    }
+    const Index size = j + 1 - first;
+    const auto block = A.block(first, first, size, size);
+    if (size <= 2) {
+      add_small_block(block, found);
+    } else if (size == n || size > kLargestBlock || !block.allFinite() ||
+               !add_large_block(block, found, control)) {
+      return std::nullopt;
+    }
+    first = j + 1;
+  }
+  return found;
+}
+
+}  // namespace sstiep

@@ -12,6 +12,9 @@
 namespace sstiep::bindings {
 namespace {
 
+// Such an order takes less time than handing the GIL to another thread and back.
+constexpr Index kHeldUpTo = 12;
+
 using Complexes = ArrayOf<std::complex<double>>;
 
 Eigen::VectorXcd as_complex(const Complexes& array) {
@@ -44,22 +47,42 @@ auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index s
   return found;
 }
 
-auto as_fields(QuickAnswer answer) {
-  Vector exits = (1 - answer.A.rowwise().sum().array()).max(0.0);
-  return std::make_tuple(name_of(answer.form), std::move(answer.report.residuals),
-                         std::move(answer.report.tolerances), std::move(answer.alpha),
-                         std::move(answer.A), std::move(answer.P), std::move(exits));
+// Keys residuals by their names, which are made only once.
+class Names {
+ public:
+  Names() : names_(py::cast(kResidualNames)) {}
+
+  template <class Numbers>
+  py::dict operator()(const Numbers& values) const {
+    py::dict named;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+      named[names_[k]] = values[k];
+    }
+    return named;
+  }
+
+ private:
+  py::list names_;
+};
+
+py::object as_fields(const QuickAnswer& answer, const Names& named) {
+  const Vector exits = (1 - answer.A.rowwise().sum().array()).max(0.0);
+  return py::make_tuple(name_of(answer.form), named(answer.report.residuals),
+                        named(answer.report.tolerances), answer.alpha, answer.A, answer.P, exits);
 }
 
-using QuickFields = decltype(as_fields({}));
-
-std::optional<QuickFields> quick_chain(const Vector& lam, const Vector& beta) {
+template <class Work>
+auto without_gil(const Work& work) {
+  const GilReleased released;
   Control control(1, kInfinity, Interrupt{});
-  std::optional<QuickAnswer> answer = quick_answer(lam, beta, control);
-  if (!answer) {
-    return std::nullopt;
-  }
-  return as_fields(std::move(*answer));
+  return work(control);
+}
+
+py::object quick_chain(const Vector& lam, const Vector& beta, const Names& named) {
+  const auto work = [&](Control& control) { return quick_answer(lam, beta, control); };
+  Control brief(1, kInfinity, [] {});
+  const auto answer = lam.size() <= kHeldUpTo ? work(brief) : without_gil(work);
+  return answer ? as_fields(*answer, named) : py::none();
 }
 
 // `problems` has each lam and then its beta, for problems of these orders.
@@ -82,11 +105,11 @@ auto pack_quick_chains(const Indices& orders, const Vector& problems) {
   return std::make_pair(Vector(Vector::Map(numbers.data(), count(numbers))), std::move(declined));
 }
 
-std::vector<QuickFields> unpack_quick_chains(const Array& packed) {
+py::list unpack_quick_chains(const Array& packed, const Names& named) {
   const std::vector<double> numbers = copied(packed);
-  std::vector<QuickFields> chains;
+  py::list chains;
   for (Index position = 0; position < count(numbers);) {
-    chains.push_back(as_fields(unpack(numbers, position)));
+    chains.append(as_fields(unpack(numbers, position), named));
   }
   return chains;
 }
@@ -94,8 +117,8 @@ std::vector<QuickFields> unpack_quick_chains(const Array& packed) {
 }  // namespace
 
 void bind_forms(py::module_& module) {
-  module.attr("RESIDUAL_NAMES") = kResidualNames;
-  module.attr("CHAIN_TOLERANCES") = kChainTolerances;
+  const Names named;
+  module.attr("CHAIN_TOLERANCES") = named(kChainTolerances);
   module.attr("WORST_RESOLUTION") = kWorstResolution;
   module.attr("ROUNDING") = kRoundingSlack;
   module.attr("NEAR_BOUNDARY") = kNearBoundary;
@@ -113,18 +136,18 @@ void bind_forms(py::module_& module) {
   module.def("chain_form", &chain_form, WithoutGil());
   module.def("scale_to_chain", &scale_to_chain, WithoutGil());
   module.def("closed_form", &closed_form, WithoutGil());
-  module.def(
-      "verify_spectral",
-      [](const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
-         const Matrix& P) {
-        Control control(1, kInfinity, Interrupt{});
-        Report report = verify_spectral(lam, beta, alpha, A, P, control);
-        return std::make_pair(std::move(report.residuals), std::move(report.tolerances));
-      },
-      WithoutGil());
-  module.def("quick_chain", &quick_chain, WithoutGil());
+  module.def("verify_spectral", [named](const Vector& lam, const Vector& beta, const Vector& alpha,
+                                        const Matrix& A, const Matrix& P) {
+    const Report report = without_gil(
+        [&](Control& control) { return verify_spectral(lam, beta, alpha, A, P, control); });
+    return py::make_tuple(named(report.residuals), named(report.tolerances));
+  });
+  module.def("quick_chain", [named](const Vector& lam, const Vector& beta) {
+    return quick_chain(lam, beta, named);
+  });
   module.def("pack_quick_chains", &pack_quick_chains, WithoutGil());
-  module.def("unpack_quick_chains", &unpack_quick_chains);
+  module.def("unpack_quick_chains",
+             [named](const Array& packed) { return unpack_quick_chains(packed, named); });
 }
 
 }  // namespace sstiep::bindings

@@ -18,6 +18,10 @@ class Evaluator:
     ) -> None: ...
     def at(self, times: Array | list[float], /) -> Array: ...
 
+def plain_problem(
+    lam: object, beta: object, longest: int, largest: float, /
+) -> tuple[Array, Array, float, float] | None: ...
+
 PRIME: int
 
 _Watch = Callable[[], None] | None

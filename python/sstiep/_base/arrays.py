@@ -15,7 +15,6 @@ AnyArray = NDArray[Any]
 
 MAX_ORDER = 2000
 EPSILON = 2.0**-52
-_LONGEST_PLAIN_VECTOR = 16  # up to here, a loop over floats is quicker than NumPy's calls
 
 
 def entry_name(name: str, index: Any) -> str:
@@ -107,23 +106,9 @@ def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyA
     return array
 
 
-def _is_plain_vector(value: Any) -> bool:
-    """Recognize the usual small input cheaply, for callers that solve in a loop."""
-    is_array = type(value) is np.ndarray and value.ndim == 1 and value.dtype == float
-    if is_array and len(value) <= _LONGEST_PLAIN_VECTOR:
-        value = value.tolist()
-    return (
-        type(value) in (list, tuple)
-        and len(value) <= _LONGEST_PLAIN_VECTOR
-        and all(type(x) is float and math.isfinite(x) for x in value)
-    )
-
-
 def as_vector(
     name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
 ) -> AnyArray:
-    if _is_plain_vector(value):
-        return np.array(value, float)
     listed = [value] if isinstance(value, Number) else value
     array = as_numbers(name, listed, complex_hint=complex_hint, most=most)
     if array.ndim == 2 and 1 in array.shape:

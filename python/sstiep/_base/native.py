@@ -10,7 +10,7 @@ from .arrays import Array
 
 __all__ = ["VARIANT", "QuickChain", "core", "portable", "runnable_variants"]
 
-QuickChain = tuple[str, list[float], list[float], Array, Array, Array, Array]
+QuickChain = tuple[str, dict[str, float], dict[str, float], Array, Array, Array, Array]
 """A closed form's name, its residuals and their tolerances, alpha, A, P and the exits."""
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import EPSILON, Array, as_vector
+from .._base.arrays import EPSILON, MAX_ORDER, Array, as_vector
 from .._base.errors import InputError, warn
+from .._base.native import portable
 
 PRINTED_GAP = 1e-3
 """How far from 1 a total may be and still pass for printed data."""
@@ -48,6 +49,11 @@ def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> fl
     return total
 
 
+def _with_unit_sum(beta: Array, total: float, magnitude: float) -> Array:
+    divisor = unit_divisor("beta", "sum(beta)", total, magnitude)
+    return beta if divisor == 1 else beta / divisor
+
+
 def as_weights(beta: Any, lam: Array) -> Array:
     weights: Array = as_vector("beta", beta)
     check_same_length("lam", lam, "beta", weights)
@@ -66,14 +72,15 @@ def as_weights(beta: Any, lam: Array) -> Array:
             remedy="rescale beta",
             entry=("beta", np.abs(weights).argmax()),
         )
-    divisor = unit_divisor("beta", "sum(beta)", math.fsum(values), magnitude)
-    return weights if divisor == 1 else weights / divisor
+    return _with_unit_sum(weights, math.fsum(values), magnitude)
 
 
 def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
     """Validate a problem, in the caller's order. Dominance of lam_1 is a separate check."""
+    if plain := portable.plain_problem(lam, beta, MAX_ORDER, _LARGEST_MAGNITUDE):
+        return plain[0], _with_unit_sum(*plain[1:])
     poles: Array = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
-    values = poles.tolist()  # at n = 3, plain floats are several times faster than NumPy
+    values = poles.tolist()
     if len(values) < 2:
         raise InputError(
             f"lam has {len(values)} entries, but n must be at least 2",

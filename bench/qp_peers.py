@@ -11,9 +11,16 @@ import piqp
 import scipy.sparse as sp
 
 from .isolated import capped
+from .timing import warm_time
 
 ACCURACY = 1e-7
 """Every solver, ours too, must be feasible and reach the optimal value to within this."""
+
+CAP = 15.0
+"""Seconds. If no peer finishes within it, it stands in for their time."""
+
+_PADDING = 1e-30  # negligible, yet its products are not subnormal, which would slow the solvers
+_SCREENING_MARGIN = 1.3, 0.03  # a factor and seconds, for a first call in a fresh process
 
 Run = Callable[[], np.ndarray]
 
@@ -38,18 +45,22 @@ class Program:
 
 @dataclass(frozen=True)
 class Subproblem:
-    """Minimize |design x - target|^2 under the constraints of `linear`."""
+    """Minimize |design x - target|^2 under the constraints of `linear`.
+
+    Inside a run, `previous` is the last optimum and its multipliers.
+    """
 
     n: int
     design: sp.csc_matrix
     target: np.ndarray
     linear: Program
+    previous: tuple[np.ndarray, np.ndarray] | None = None
 
     def normal_form(self) -> Program:
         # With more entries in the coupling rows, the solvers' orderings factor block by block.
         G = self.linear.G.tocoo()
         decoys = [
-            sp.coo_matrix((0 * G.data + 1e-300, ((G.row + k) % self.n, G.col)), G.shape)
+            sp.coo_matrix((0 * G.data + _PADDING, ((G.row + k) % self.n, G.col)), G.shape)
             for k in (1, 2)
         ]
         H, c = (
@@ -128,18 +139,27 @@ def _piqp(qp: Program) -> Run:
     return run
 
 
-def _osqp(qp: Program) -> Run:
+def _osqp(qp: Program, previous: tuple[np.ndarray, np.ndarray] | None = None) -> Run:
     G, g = qp.inequalities()
     rows = sp.vstack([qp.E, G], "csc")
     low, high = np.append(qp.e, np.full(len(g), -np.inf)), np.append(qp.e, g)
 
-    def run() -> np.ndarray:
+    def set_up() -> osqp.OSQP:
         solver = osqp.OSQP()
         accuracy = {"eps_abs": ACCURACY / 2, "eps_rel": 0, "max_iter": 10**6}
         solver.setup(qp.H, qp.c, rows, low, high, verbose=False, **accuracy)
-        return solver.solve(raise_error=False).x
+        return solver
 
-    return run
+    if previous is None:
+        return lambda: set_up().solve(raise_error=False).x
+    kept = set_up()
+
+    def run_warm() -> np.ndarray:
+        kept.update(Px=qp.H.data, q=qp.c)
+        kept.warm_start(*previous)
+        return kept.solve(raise_error=False).x
+
+    return run_warm
 
 
 def _gurobi(qp: Program) -> Run:
@@ -155,22 +175,29 @@ def _gurobi(qp: Program) -> Run:
 
 ENTRANTS = {
     "Clarabel": lambda problem: _clarabel(problem.normal_form()),
-    "PIQP": lambda problem: _piqp(problem.normal_form()),
+    "OSQP": lambda problem: _osqp(problem.normal_form(), problem.previous),
     "PIQP, lifted": lambda problem: _piqp(problem.residual_form()),
-    "OSQP": lambda problem: _osqp(problem.normal_form()),
+    "PIQP": lambda problem: _piqp(problem.normal_form()),
 }
 if importlib.util.find_spec("gurobipy"):  # it drops out where its licence refuses the size
     ENTRANTS["Gurobi"] = lambda problem: _gurobi(problem.normal_form())
 
 
-def race(problem: Subproblem, ours: np.ndarray, cap: float = 15) -> tuple[str, float]:
-    """Return the fastest accurate peer and its seconds. Each is cut off once it has lost."""
-    optimum, winner = problem.value(ours), "none within the cap"
+def race(problem: Subproblem, ours: np.ndarray) -> tuple[str, float]:
+    """Return the fastest accurate peer and its seconds, timed warm and in this process.
+
+    Each first runs once in a child process, which is cut off when it has clearly lost.
+    """
+    optimum, firsts = problem.value(ours), {}
     assert np.isfinite(optimum), "our point is infeasible"
+    factor, extra = _SCREENING_MARGIN
+    limit = CAP
     for name, prepare in ENTRANTS.items():
-        if outcome := capped(prepare, problem, seconds=cap):
+        if outcome := capped(prepare, problem, seconds=limit):
             value = problem.value(outcome[0][: len(ours)].astype(float))
             assert optimum <= value + 10 * ACCURACY, f"{name} found a better point"
-            if value <= optimum + ACCURACY and outcome[1] < cap:
-                winner, cap = name, outcome[1]
-    return winner, cap
+            if value <= optimum + ACCURACY:
+                firsts[name], limit = outcome[1], min(limit, factor * outcome[1] + extra)
+    finalists = [name for name, first in firsts.items() if first <= limit]
+    times = {name: warm_time(ENTRANTS[name](problem))[1] for name in finalists}
+    return min(times.items(), key=lambda entry: entry[1], default=("none within the cap", CAP))

@@ -47,42 +47,24 @@ auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index s
   return found;
 }
 
-// Keys residuals by their names, which are made only once.
-class Names {
- public:
-  Names() : names_(py::cast(kResidualNames)) {}
+py::object as_fields(const QuickAnswer& answer) {
+  const auto* record = static_cast<const char*>(static_cast<const void*>(answer.record.data()));
+  return py::make_tuple(name_of(answer.form),
+                        py::bytes(record, answer.record.size() * sizeof(double)), answer.alpha,
+                        answer.A, answer.P, answer.exits);
+}
 
-  template <class Numbers>
-  py::dict operator()(const Numbers& values) const {
-    py::dict named;
-    for (std::size_t k = 0; k < values.size(); ++k) {
-      named[names_[k]] = values[k];
-    }
-    return named;
+py::object quick_chain(const Vector& lam, const Vector& beta) {
+  std::optional<QuickAnswer> answer;
+  if (lam.size() <= kHeldUpTo) {
+    Control control(1, kInfinity, [] {});
+    answer = quick_answer(lam, beta, control);
+  } else {
+    const GilReleased released;
+    Control control(1, kInfinity, Interrupt{});
+    answer = quick_answer(lam, beta, control);
   }
-
- private:
-  py::list names_;
-};
-
-py::object as_fields(const QuickAnswer& answer, const Names& named) {
-  const Vector exits = (1 - answer.A.rowwise().sum().array()).max(0.0);
-  return py::make_tuple(name_of(answer.form), named(answer.report.residuals),
-                        named(answer.report.tolerances), answer.alpha, answer.A, answer.P, exits);
-}
-
-template <class Work>
-auto without_gil(const Work& work) {
-  const GilReleased released;
-  Control control(1, kInfinity, Interrupt{});
-  return work(control);
-}
-
-py::object quick_chain(const Vector& lam, const Vector& beta, const Names& named) {
-  const auto work = [&](Control& control) { return quick_answer(lam, beta, control); };
-  Control brief(1, kInfinity, [] {});
-  const auto answer = lam.size() <= kHeldUpTo ? work(brief) : without_gil(work);
-  return answer ? as_fields(*answer, named) : py::none();
+  return answer ? as_fields(*answer) : py::none();
 }
 
 // `problems` has each lam and then its beta, for problems of these orders.
@@ -105,11 +87,11 @@ auto pack_quick_chains(const Indices& orders, const Vector& problems) {
   return std::make_pair(Vector(Vector::Map(numbers.data(), count(numbers))), std::move(declined));
 }
 
-py::list unpack_quick_chains(const Array& packed, const Names& named) {
+py::list unpack_quick_chains(const Array& packed) {
   const std::vector<double> numbers = copied(packed);
   py::list chains;
   for (Index position = 0; position < count(numbers);) {
-    chains.append(as_fields(unpack(numbers, position), named));
+    chains.append(as_fields(unpack(numbers, position)));
   }
   return chains;
 }
@@ -117,8 +99,8 @@ py::list unpack_quick_chains(const Array& packed, const Names& named) {
 }  // namespace
 
 void bind_forms(py::module_& module) {
-  const Names named;
-  module.attr("CHAIN_TOLERANCES") = named(kChainTolerances);
+  module.attr("RESIDUAL_NAMES") = kResidualNames;
+  module.attr("CHAIN_TOLERANCES") = kChainTolerances;
   module.attr("WORST_RESOLUTION") = kWorstResolution;
   module.attr("ROUNDING") = kRoundingSlack;
   module.attr("NEAR_BOUNDARY") = kNearBoundary;
@@ -136,18 +118,18 @@ void bind_forms(py::module_& module) {
   module.def("chain_form", &chain_form, WithoutGil());
   module.def("scale_to_chain", &scale_to_chain, WithoutGil());
   module.def("closed_form", &closed_form, WithoutGil());
-  module.def("verify_spectral", [named](const Vector& lam, const Vector& beta, const Vector& alpha,
-                                        const Matrix& A, const Matrix& P) {
-    const Report report = without_gil(
-        [&](Control& control) { return verify_spectral(lam, beta, alpha, A, P, control); });
-    return py::make_tuple(named(report.residuals), named(report.tolerances));
-  });
-  module.def("quick_chain", [named](const Vector& lam, const Vector& beta) {
-    return quick_chain(lam, beta, named);
-  });
+  module.def(
+      "verify_spectral",
+      [](const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
+         const Matrix& P) {
+        Control control(1, kInfinity, Interrupt{});
+        Report report = verify_spectral(lam, beta, alpha, A, P, control);
+        return std::make_pair(std::move(report.residuals), std::move(report.tolerances));
+      },
+      WithoutGil());
+  module.def("quick_chain", &quick_chain);
   module.def("pack_quick_chains", &pack_quick_chains, WithoutGil());
-  module.def("unpack_quick_chains",
-             [named](const Array& packed) { return unpack_quick_chains(packed, named); });
+  module.def("unpack_quick_chains", &unpack_quick_chains);
 }
 
 }  // namespace sstiep::bindings

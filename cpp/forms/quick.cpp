@@ -16,10 +16,16 @@ std::optional<QuickAnswer> quick_answer(const Vector& lam, const Vector& beta, C
     if (!P) {
       return false;
     }
-    Report report = verify_spectral(lam, beta, alpha, A, *P, control);
+    const Report report = verify_spectral(lam, beta, alpha, A, *P, control);
     const Verdict verdict = verdict_of(report);
     if (verdict == Verdict::kPassed) {
-      answer = {form, std::move(report), std::move(alpha), std::move(A), std::move(*P)};
+      const Index checks = count(report.residuals);
+      Vector record(2 * (lam.size() + checks));
+      record << lam, beta, Vector::Map(report.residuals.data(), checks),
+          Vector::Map(report.tolerances.data(), checks);
+      Vector exits = (1 - A.rowwise().sum().array()).max(0.0);
+      answer = {form,         std::move(record), std::move(alpha), std::move(exits),
+                std::move(A), std::move(*P)};
     }
     return verdict != Verdict::kFailed;
   };
@@ -39,10 +45,10 @@ void pack(const QuickAnswer& answer, std::vector<double>& numbers) {
     numbers.insert(numbers.end(), values.data(), values.data() + values.size());
   };
   append(std::array{real(static_cast<Index>(answer.form)), real(answer.alpha.size()),
-                    real(count(answer.report.residuals))});
-  append(answer.report.residuals);
-  append(answer.report.tolerances);
+                    real(answer.record.size())});
+  append(answer.record);
   append(answer.alpha);
+  append(answer.exits);
   append(answer.A);
   append(answer.P);
 }
@@ -54,11 +60,10 @@ QuickAnswer unpack(const std::vector<double>& numbers, Index& position) {
   };
   const auto form = static_cast<Form>(next());
   const Index n = next();
-  const std::vector<double> checks(next());
-  QuickAnswer answer{form, {checks, checks}, Vector(n), Matrix(n, n), Matrix(n, n)};
-  fill(answer.report.residuals);
-  fill(answer.report.tolerances);
+  QuickAnswer answer{form, Vector(next()), Vector(n), Vector(n), Matrix(n, n), Matrix(n, n)};
+  fill(answer.record);
   fill(answer.alpha);
+  fill(answer.exits);
   fill(answer.A);
   fill(answer.P);
   return answer;

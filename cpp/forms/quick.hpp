@@ -8,8 +8,9 @@ namespace sstiep {
 
 struct QuickAnswer {
   Form form = Form::kChain;
-  Report report;
+  Vector record;  // lam, beta, the residuals and their tolerances
   Vector alpha;
+  Vector exits;
   Matrix A;
   Matrix P;
 };

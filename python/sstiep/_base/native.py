@@ -10,8 +10,8 @@ from .arrays import Array
 
 __all__ = ["VARIANT", "QuickChain", "core", "portable", "runnable_variants"]
 
-QuickChain = tuple[str, dict[str, float], dict[str, float], Array, Array, Array, Array]
-"""A closed form's name, its residuals and their tolerances, alpha, A, P and the exits."""
+QuickChain = tuple[str, bytes, Array, Array, Array, Array]
+"""A closed form's name, its record (see _results/deferred.py), alpha, A, P and the exits."""
 
 
 def _module(variant: str) -> str:

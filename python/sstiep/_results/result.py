@@ -5,7 +5,7 @@ import os
 import textwrap
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._distributions.base import with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .._files.problems import FITTED_FORMS
+from .deferred import Deferred, filled_in
 from .fields import ResultFields
 from .recheck import recheck
 
@@ -58,6 +59,12 @@ class Result(ResultFields):
         log_likelihood: from `fit`.
         tol: from `approximate`. If given, `lower_bound` is about the chains that come this near.
     """
+
+    if not TYPE_CHECKING:
+        problem, verification, bound_proof = Deferred(), Deferred(), Deferred()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return filled_in(vars(self))
 
     @lazy
     def lower_bound(self) -> int:

@@ -13,6 +13,7 @@ from .report import Verification
 
 _SURVIVAL_TOLERANCE = 1e-9
 _RESOLUTION_SAFETY = 16  # the resolution is an estimate, from one jitter of the input
+_CHAIN_TOLERANCES = dict(zip(core.RESIDUAL_NAMES, core.CHAIN_TOLERANCES, strict=False))
 
 
 def _spectrum_error(A: Array, lam: Array) -> float:
@@ -22,8 +23,15 @@ def _spectrum_error(A: Array, lam: Array) -> float:
         return math.inf
 
 
+def named_report(residuals: list[float], tolerances: list[float]) -> Verification:
+    names = core.RESIDUAL_NAMES
+    return Verification(
+        dict(zip(names, residuals, strict=False)), dict(zip(names, tolerances, strict=False))
+    )
+
+
 def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -> Verification:
-    report = Verification(*core.verify_spectral(lam, beta, alpha, A, P))
+    report = named_report(*core.verify_spectral(lam, beta, alpha, A, P))
     if math.isnan(report.residuals["spectrum"]):  # the core's shortcuts have not settled it
         report.residuals["spectrum"] = _spectrum_error(A, lam)
     return report
@@ -43,4 +51,4 @@ def verify_survival(chain: Chain, grid: Grid, survival: Array, resolution: float
         "survival": _SURVIVAL_TOLERANCE + _RESOLUTION_SAFETY * resolution,
         "resolution": WORST_RESOLUTION,
     }
-    return Verification(residuals, {**core.CHAIN_TOLERANCES, **limits})
+    return Verification(residuals, {**_CHAIN_TOLERANCES, **limits})

@@ -1,0 +1,40 @@
+"""The fields that a quick result builds when they are first read.
+
+Few callers of a sweep read them, and together they cost more time and memory than a small solve.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.problem import Problem
+from .._proofs.degree import distinct_poles
+from .._verify.residuals import named_report
+from .bound_proof import BoundProof
+
+RECORD = "_record"
+"""Where a quick result keeps lam, beta, the residuals and their tolerances, as bytes."""
+
+
+def filled_in(state: dict[str, Any]) -> dict[str, Any]:
+    """Replace any record in a result's attributes by the fields that it stands for."""
+    if (record := state.get(RECORD)) is not None:
+        n, numbers = state["order"], np.frombuffer(record)
+        problem = Problem(
+            "spectral", {"lam": numbers[:n].copy(), "beta": numbers[n : 2 * n].copy()}
+        )
+        problem = state.setdefault("problem", problem)  # another thread may have come first
+        state.setdefault("bound_proof", BoundProof(*distinct_poles(n), problem))
+        state.setdefault("verification", named_report(*numbers[2 * n :].reshape(2, -1).tolist()))
+        state.pop(RECORD, None)
+    return state
+
+
+class Deferred:
+    """Consulted only if the result lacks the field. One from release 1 may, and then has None."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        return None if result is None else filled_in(vars(result)).get(self._name)

@@ -15,7 +15,7 @@ OPTIONS = ["-o", "python_files=bench_*.py", "-o", "python_functions=bench_*", "-
 with tempfile.TemporaryDirectory() as folder:
     results = Path(folder) / "results.json"
     command = [sys.executable, "-m", "pytest", "bench", *OPTIONS, f"--benchmark-json={results}"]
-    command += ["--benchmark-columns=min,rounds", *sys.argv[1:]]
+    command += ["--benchmark-columns=median", *sys.argv[1:]]
     status = subprocess.call(command, cwd=ROOT, env={**os.environ, **ONE_THREAD})
     if status == 0:
         report.write(results, ROOT / "docs" / "benchmarks.md")

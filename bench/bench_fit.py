@@ -55,10 +55,10 @@ def _general_em(x: np.ndarray, order: int) -> tuple[sstiep.PhaseType, float]:
 @pytest.mark.long
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("name", LAWS)
-def bench_fit_to_samples(name: str, order: int, timed: Callable, row: Callable) -> None:
+def bench_fit_to_samples(name: str, order: int, once: Callable, row: Callable) -> None:
     x, fresh = LAWS[name].rvs((2, SIZE), random_state=0)
     ours = partial(sstiep.fit, x, continuous=True, order=order)
-    result, our_time = timed(partial(median_time, ours), 1)[0]
+    result, our_time = once(partial(median_time, ours))
     cells, peers = {"law": name, "states": order}, {}
 
     def described(law: sstiep.PhaseType, elapsed: float) -> str:
@@ -99,9 +99,9 @@ def _distance(law: Any, chain: sstiep.PhaseType) -> float:
 @pytest.mark.long
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("name", LAWS)
-def bench_fit_to_a_law(name: str, order: int, timed: Callable, row: Callable) -> None:
+def bench_fit_to_a_law(name: str, order: int, once: Callable, row: Callable) -> None:
     law = LAWS[name]
-    result, ours = timed(partial(median_time, partial(sstiep.approximate, law, order=order)), 1)[0]
+    result, ours = once(partial(median_time, partial(sstiep.approximate, law, order=order)))
     cells = {"law": name, "states": order, "claimed": f"{result.error:.1e}"}
     cells["sstiep"] = f"{_distance(law, result.distribution):.1e}, {seconds(ours)}"
     try:
@@ -116,7 +116,7 @@ def bench_fit_to_a_law(name: str, order: int, timed: Callable, row: Callable) ->
     row("approximate", cells)
 
 
-def bench_fit_three_moments(timed: Callable, row: Callable) -> None:
+def bench_fit_three_moments(once: Callable, row: Callable) -> None:
     def race(seed: int) -> tuple[int, int | None, float, float]:
         rng = np.random.default_rng(seed)
         second = 1 + 10 ** rng.uniform(-1.7, 1.5)
@@ -129,7 +129,7 @@ def bench_fit_three_moments(timed: Callable, row: Callable) -> None:
             size = None
         return len(result.A), size, ours, time.perf_counter() - began
 
-    runs = timed(lambda: [race(seed) for seed in range(1000)], 1)[0]
+    runs = once(lambda: [race(seed) for seed in range(1000)])
     gaps = [ours - theirs for ours, theirs, *_ in runs if theirs is not None]
     times = [seconds(statistics.median(run[k] for run in runs)) for k in (2, 3)]
     counts = {"fewer states": -1, "as many": 0, "more": 1}
@@ -140,7 +140,7 @@ def bench_fit_three_moments(timed: Callable, row: Callable) -> None:
     )
 
 
-def bench_fit_large_inputs(timed: Callable, row: Callable) -> None:
+def bench_fit_large_inputs(once: Callable, row: Callable) -> None:
     exact = sstiep.reduce(*models.computer(5), continuous=True)
     samples = LAWS["lognormal 0.8"].rvs(10**6, random_state=0)
     calls = {
@@ -149,7 +149,7 @@ def bench_fit_large_inputs(timed: Callable, row: Callable) -> None:
         ),
         "a million lognormal samples, by BIC": partial(sstiep.fit, samples, continuous=True),
     }
-    runs = timed(lambda: [median_time(call) for call in calls.values()], 1)[0]
+    runs = once(lambda: [median_time(call) for call in calls.values()])
     for name, (result, elapsed) in zip(calls, runs, strict=True):
         cells = {"states": len(result.A), "lower bound": result.lower_bound}
         row(

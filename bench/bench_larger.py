@@ -54,12 +54,12 @@ def _row(name: str, runs: list[tuple]) -> dict:
     }
 
 
-def bench_monocyclic(timed: Callable, row: Callable) -> None:
+def bench_monocyclic(once: Callable, row: Callable) -> None:
     def race(law: tuple) -> tuple:
         solve = partial(from_representation, *law, continuous=True, allow_larger=True)
         return *median_time(solve), *median_time(partial(_peer, *law))
 
-    runs = timed(lambda: {name: list(map(race, laws)) for name, laws in FAMILIES.items()}, 1)[0]
+    runs = once(lambda: {name: list(map(race, laws)) for name, laws in FAMILIES.items()})
     runs["all"] = [run for family in runs.values() for run in family]
     for name, family in runs.items():
         assert all(result.status == "solved" for result, *_ in family)

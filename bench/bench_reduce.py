@@ -62,10 +62,10 @@ def _described(answer: Any, law: sstiep.PhaseType) -> str:
 
 
 @pytest.mark.parametrize(("phases", "rounds"), [(5, ROUNDS), (7, 1)])
-def bench_beside_numpy(phases: int, rounds: int, timed: Callable, row: Callable) -> None:
+def bench_beside_numpy(phases: int, rounds: int, once: Callable, row: Callable) -> None:
     model = models.computer(phases)
     call = partial(sstiep.reduce, *model, continuous=True)
-    result, ours = timed(partial(median_time, call, rounds), 1)[0]
+    result, ours = once(partial(median_time, call, rounds))
     (rates, weights), theirs = median_time(partial(numpy_reduction.reduce, *model), rounds)
     assert result.minimal
     assert np.isclose(weights[1:] @ np.cumsum(1 / rates), result.distribution.mean())
@@ -75,10 +75,10 @@ def bench_beside_numpy(phases: int, rounds: int, timed: Callable, row: Callable)
 
 
 @pytest.mark.parametrize("name", SMALL)
-def bench_beside_butools(name: str, timed: Callable, row: Callable) -> None:
+def bench_beside_butools(name: str, once: Callable, row: Callable) -> None:
     alpha, T = SMALL[name]()
     call = partial(sstiep.reduce, alpha, T.toarray(), continuous=True)
-    result, ours = timed(partial(median_time, call), 1)[0]
+    result, ours = once(partial(median_time, call))
     assert result.minimal
     cells = {"model": name, "states": len(alpha)}
     cells["sstiep"] = f"{len(result.A)} states, {seconds(ours)}"
@@ -92,11 +92,11 @@ def bench_beside_butools(name: str, timed: Callable, row: Callable) -> None:
 
 
 @pytest.mark.parametrize("name", LARGE)
-def bench_reduction_growth(name: str, timed: Callable, row: Callable, tmp_path: Path) -> None:
+def bench_reduction_growth(name: str, once: Callable, row: Callable, tmp_path: Path) -> None:
     model, path = LARGE[name](), tmp_path / "model"
     path.write_bytes(pickle.dumps(model))
     call = "(r := sstiep.reduce(*problem, continuous=True)).lower_bound, len(r.alpha)"
-    (bound, size), elapsed, peak = timed(partial(in_fresh_process, call, path), 1)[0]
+    (bound, size), elapsed, peak = once(partial(in_fresh_process, call, path))
     cells = {"model": name, "states": len(model[0]), "entries": model[1].nnz}
     cells |= {"reduced": size, "lower bound": bound, "time": seconds(elapsed)}
     row("scale", cells | {"peak memory": f"{peak / 1e6:.0f} MB"})

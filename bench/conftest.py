@@ -14,13 +14,9 @@ def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item
 
 
 @pytest.fixture
-def timed(benchmark: Any) -> Callable[..., tuple[Any, float]]:
-    """Run a call a fixed number of times; return its result and its least time."""
-
-    def measure(call: Callable[[], Any], rounds: int = 5) -> tuple[Any, float]:
-        return benchmark.pedantic(call, rounds=rounds), benchmark.stats.stats.min
-
-    return measure
+def once(benchmark: Any) -> Callable[[Callable[[], Any]], Any]:
+    """Run a measurement, which does its own timing by bench/timing.py, and return its result."""
+    return lambda measurement: benchmark.pedantic(measurement, rounds=1)
 
 
 @pytest.fixture

@@ -174,10 +174,10 @@ def _gurobi(qp: Program) -> Run:
 
 
 ENTRANTS = {
-    "Clarabel": lambda problem: _clarabel(problem.normal_form()),
-    "OSQP": lambda problem: _osqp(problem.normal_form(), problem.previous),
     "PIQP, lifted": lambda problem: _piqp(problem.residual_form()),
+    "OSQP": lambda problem: _osqp(problem.normal_form(), problem.previous),
     "PIQP": lambda problem: _piqp(problem.normal_form()),
+    "Clarabel": lambda problem: _clarabel(problem.normal_form()),
 }
 if importlib.util.find_spec("gurobipy"):  # it drops out where its licence refuses the size
     ENTRANTS["Gurobi"] = lambda problem: _gurobi(problem.normal_form())

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from sstiep import kernels
 
-PACKAGES = ("numpy", "clarabel", "piqp", "osqp", "gurobipy", "line-solver", "phasedist")
+PACKAGES = ("numpy", "clarabel", "piqp", "osqp", "gurobipy", "line-solver", "phasedist", "dask")
 
 
 def _table(rows: list[dict]) -> str:
@@ -31,7 +31,7 @@ def _machine(info: dict) -> str:
 
 def _plot(bars: list[list], path: Path) -> None:
     labels, ours, theirs = zip(*bars, strict=True)
-    figure = Figure(figsize=(8, 4), layout="constrained")
+    figure = Figure(figsize=(8, 5.5), layout="constrained")
     axes, places = figure.subplots(), range(len(bars))
     axes.hlines(places, ours, theirs, color="0.8", zorder=1)
     axes.scatter(ours, places, label="sstiep", color="tab:blue")
@@ -39,7 +39,7 @@ def _plot(bars: list[list], path: Path) -> None:
     for place, (_, fast, slow) in enumerate(bars):
         axes.text((fast * slow) ** 0.5, place - 0.1, f"{slow / fast:.0f}x", ha="center")
     axes.set(xscale="log", xlabel="seconds", ylim=(len(bars) - 0.5, -0.7))
-    axes.set_title("The paper's method at n = 100, one thread")
+    axes.set_title("One iteration of the paper's method at n = 100, on one thread")
     axes.set_yticks(places, labels)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     figure.savefig(path, dpi=110)
@@ -64,5 +64,5 @@ def write(results: Path, page: Path) -> None:
     page.write_text(
         re.sub(r"<!-- (\w+) -->.*?<!-- end -->", refill, text, flags=re.S), encoding="utf-8"
     )
-    if bars := [record["bars"] for record in records if "bars" in record]:
+    if bars := [bar for record in records for bar in record.get("bars", [])]:
         _plot(bars, page.with_suffix(".png"))

@@ -7,6 +7,7 @@ from typing import Any
 
 ROUNDS = 3
 _LEAST_SECONDS = 0.05  # quick calls are repeated for this long, so that one hiccup does not count
+_SLOW = 1.0  # seconds; such a call averages its own hiccups, and is timed once
 
 
 def median_time(call: Callable[[], Any], rounds: int = ROUNDS) -> tuple[Any, float]:
@@ -19,9 +20,9 @@ def median_time(call: Callable[[], Any], rounds: int = ROUNDS) -> tuple[Any, flo
 
 
 def warm_time(call: Callable[[], Any], least_seconds: float = _LEAST_SECONDS) -> tuple[Any, float]:
-    """The answer and the median time of at least three calls, after one that is not counted."""
+    """The answer and the median time of repeated calls, after one that is not counted."""
     first = median_time(call, 1)[1]
-    return median_time(call, max(ROUNDS, int(least_seconds / first)))
+    return median_time(call, 1 if first > _SLOW else max(ROUNDS, int(least_seconds / first)))
 
 
 def in_turns(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:

@@ -1,5 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
+#include "linalg/eigenvalues.hpp"
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
 #include "linalg/subset_cholesky.hpp"
@@ -46,6 +47,25 @@ BOOST_AUTO_TEST_CASE(hessenberg_is_an_orthogonal_similarity_that_keeps_the_first
     for (Index j = 0; j + 2 < n; ++j) {
       BOOST_TEST(H.col(j).tail(n - j - 2).isZero(0));
     }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(eigenvalues_of_blocks_have_the_power_sums_of_the_matrix) {
+  Control control = unlimited();
+  Matrix A = random_matrix(11, 11, 1);
+  BOOST_TEST(!eigenvalues_by_blocks(A, control).has_value());
+  for (const Index end : {1, 3, 6}) {
+    A.bottomLeftCorner(11 - end, end).setZero();
+  }
+  const auto values =
+      eigenvalues_by_blocks(A, control).value_or(std::vector<std::complex<double>>());
+  Matrix power = Matrix::Identity(11, 11);
+  for (int k = 0; k <= 11; ++k, power = times(power, A)) {
+    std::complex<double> sum = 0;
+    for (const std::complex<double> value : values) {
+      sum += std::pow(value, k);
+    }
+    BOOST_TEST(std::abs(sum - power.trace()) < 1e-10);
   }
 }
 

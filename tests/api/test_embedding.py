@@ -55,9 +55,10 @@ def test_concurrent_calls_match_serial_ones():
         assert np.array_equal(list(pool.map(run, range(8))), [run(seed) for seed in range(8)])
 
 
-def test_thread_count_does_not_change_a_bit():
-    problem = unplanted(210, 0, mixed=False)
-    one, three = (alternating_minimization(*problem, threads=t, max_iter=2) for t in (1, 3))
+@pytest.mark.parametrize(("mixed", "start"), [(False, "diagonal"), (True, "random")])
+def test_thread_count_does_not_change_a_bit(mixed, start):
+    run = partial(alternating_minimization, *unplanted(210, 0, mixed=mixed), start=start)
+    one, three = (run(threads=t, max_iter=2) for t in (1, 3))
     assert np.array_equal(one.A, three.A)
     assert np.array_equal(one.P, three.P)
 

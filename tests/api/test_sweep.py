@@ -8,8 +8,10 @@ import pytest
 
 from bench import problems
 from sstiep import InputError, InputWarning, solve, solve_many
+from sstiep._api import batches
 from sstiep._api.workers import usable_cores
 from tests.support.paper import TABLE, problem
+from tests.support.reference import random_problem
 
 GOOD = [*map(problem, TABLE[:6]), *(problems.planted(problems.hollow, 12, k) for k in range(3))]
 BATCH = [*GOOD[:2], ([0.5, 0.5], [0.5, 0.5]), None, *GOOD[2:]]
@@ -104,3 +106,61 @@ def test_the_default_pool_follows_the_affinity(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3}, raising=False)
     assert usable_cores() == 1
+
+
+class CountingPool(ThreadPoolExecutor):
+    """Loses every task that holds the pole `poison`, as a dying worker would."""
+
+    def __init__(self, poison=None):
+        super().__init__(2)
+        self.sizes, self.poison = [], poison
+
+    def submit(self, function, orders, numbers, options):
+        self.sizes.append(len(orders))
+        if self.poison in numbers.tolist():
+            return super().submit(lambda: 1 / 0)
+        return super().submit(function, orders, numbers, options)
+
+
+def many_problems(count):
+    """Of several orders; solved, infeasible and searched ones are mixed."""
+    rng = np.random.default_rng(0)
+    batch = [random_problem(int(rng.integers(2, 4)), rng) for _ in range(count)]
+    batch[::7] = [problems.planted(problems.dense, 3 + k % 20, k) for k in range(len(batch[::7]))]
+    batch[count // 2 : count // 2 + 3] = GOOD[-3:]
+    return batch
+
+
+def test_batches_give_the_answers_of_a_loop():
+    batch, seen = many_problems(400), []
+    with CountingPool() as pool:
+        results = solve_many(batch, pool, progress=lambda done, _: seen.append(done))
+    assert [result.to_json() for result in results] == [solve(*pair).to_json() for pair in batch]
+    assert {str(result.status) for result in results} == {"solved", "infeasible"}
+    assert max(pool.sizes) > 100
+    assert seen == list(range(1, 401))
+
+
+def test_a_batch_hands_back_what_it_has_no_time_for(monkeypatch):
+    monkeypatch.setattr(batches, "_TURN", 0)
+    batch = many_problems(60)
+    with CountingPool() as pool:
+        results = solve_many(batch, pool)
+    assert sum(pool.sizes) > len(batch)
+    assert [result.to_json() for result in results] == [solve(*pair).to_json() for pair in batch]
+
+
+def test_a_lost_batch_loses_only_the_problem_at_fault():
+    batch = many_problems(100)
+    with CountingPool(poison=batch[90][0][0]) as pool:
+        results = solve_many(batch, pool)
+    assert [k for k, result in enumerate(results) if isinstance(result, Exception)] == [90]
+    assert isinstance(results[90], ZeroDivisionError)
+
+
+def test_a_callback_sees_each_search_once():
+    alone, swept = [], []
+    for pair in GOOD[-3:] * 3:
+        solve(*pair, callback=lambda progress: alone.append(progress.objective))
+    solve_many(GOOD[-3:] * 3, callback=lambda progress: swept.append(progress.objective))
+    assert sorted(swept) == sorted(alone) != []

@@ -186,3 +186,20 @@ def test_a_result_carries_its_distribution():
 def test_refusals(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("n", [1, 3, 10, 70])
+@pytest.mark.parametrize("stiffness", [1, 1e12])
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_scalar_gets_the_value_that_an_array_gets(n, stiffness, continuous):
+    alpha, A = problems.directed(n, np.random.default_rng(n))
+    rates = np.geomspace(1 / stiffness, 1, n)[:, None] * (A - np.eye(n))
+    law = (
+        PhaseType(0.9 * alpha, rates) if continuous else DiscretePhaseType(alpha, np.eye(n) + rates)
+    )
+    points = [0, 1, 2.5, np.int64(7), np.float64(1e-9), -1.0, 1e300, np.inf, np.nan]
+    points += np.ceil(law.mean() * np.geomspace(1e-3, 300, 12)).tolist()
+    for function in (law.pdf if continuous else law.pmf, law.cdf, law.sf):
+        values = [function(x) for x in points]
+        assert {type(value) for value in values} == {np.float64}
+        assert_allclose(values, function(np.array(points)), rtol=1e-11, atol=1e-300)

@@ -1,12 +1,15 @@
 """OP[A] and OP[P], against a general solver and against their optimality conditions."""
 
+from functools import partial
+
 import clarabel
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
-from sstiep import SubproblemError, kernels
+from bench.problems import unplanted
+from sstiep import SubproblemError, alternating_minimization, kernels
 
 pytestmark = pytest.mark.core
 
@@ -55,20 +58,33 @@ def general_optimum(design, target, equal, at_most, limits):
     return ((design @ solution.x - target) ** 2).sum()
 
 
-@cases
-def test_minimize_P(kind, n):
-    A, lam, beta = draw(kind, n)
-    A = np.abs(A) / np.maximum(np.abs(A).sum(1, keepdims=True), 1)
-    P = kernels.minimize_P(A, lam, beta)
+def assert_optimal_P(A, P, lam, beta):
     report, size = kernels.kkt_residuals(A, P, lam, beta), np.abs(P).max()
     slope = kernels.gradients(A, P, lam)[1]
-    assert report.feasibility <= 1e-11 * size
+    assert max(np.abs(P.sum(1) - 1).max(), -(beta @ P).min()) <= 1e-11 * size
     assert (
         np.abs(slope + report.alpha[:, None] - np.outer(beta, report.alpha_tilde)).max()
         < 1e-9 * size
     )
     assert report.alpha_tilde.min() >= 0
     assert np.abs(report.alpha_tilde * (beta @ P)).max() <= 1e-9 * size
+
+
+def assert_optimal_A(A, P, lam):
+    assert A.min() >= 0
+    assert A.sum(1).max() <= 1 + 1e-14
+    # By convexity, this gap bounds the distance from the optimal value.
+    slope = 2 * P.T @ (P @ A - lam[:, None] * P)
+    gap = (slope * A).sum() - np.minimum(slope.min(1), 0).sum()
+    assert gap <= 1e-9 * max(1, (P**2).sum())
+
+
+@cases
+def test_minimize_P(kind, n):
+    A, lam, beta = draw(kind, n)
+    A = np.abs(A) / np.maximum(np.abs(A).sum(1, keepdims=True), 1)
+    P = kernels.minimize_P(A, lam, beta)
+    assert_optimal_P(A, P, lam, beta)
     if n < 20:
         eye = np.eye(n)
         design = np.kron(eye, A.T) - np.kron(np.diag(lam), eye)
@@ -81,12 +97,7 @@ def test_minimize_P(kind, n):
 def test_minimize_A(kind, n):
     P, lam, _ = draw(kind, n)
     A = kernels.minimize_A(P, lam)
-    assert A.min() >= 0
-    assert A.sum(1).max() <= 1 + 1e-14
-    # By convexity, this gap bounds the distance from the optimal value.
-    slope = 2 * P.T @ (P @ A - lam[:, None] * P)
-    gap = (slope * A).sum() - np.minimum(slope.min(1), 0).sum()
-    assert gap <= 1e-9 * max(1, (P**2).sum())
+    assert_optimal_A(A, P, lam)
     if n < 20:
         eye = np.eye(n)
         at_most = np.vstack([np.kron(eye, np.ones(n)), -np.eye(n * n)])
@@ -107,3 +118,16 @@ def test_a_failed_subproblem_says_so():
         kernels.minimize_A(overflowing, [0.5, 0.1])
     with pytest.raises(SubproblemError, match=r"OP\[A\]"):
         kernels.minimize_P(overflowing, [0.5, 0.1], [0.5, 0.5])
+
+
+@pytest.mark.parametrize("start", ["diagonal", "zero", "random"])
+@pytest.mark.parametrize("mixed", [False, True])
+def test_both_optima_inside_a_large_run(mixed, start):
+    """At this size the dual of OP[A] is solved by iteration, and from the last multipliers."""
+    lam, beta = unplanted(130, 2, mixed=mixed)
+    run = partial(alternating_minimization, lam, beta, start=start, tol=0)
+    A, after = run(max_iter=2).A, run(max_iter=3)
+    for P in (after.P, kernels.minimize_P(A, lam, beta)):
+        assert_optimal_P(A, P, lam, beta)
+    for next_A in (after.A, kernels.minimize_A(after.P, lam)):
+        assert_optimal_A(next_A, after.P, lam)

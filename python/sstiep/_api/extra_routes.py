@@ -84,16 +84,21 @@ def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Res
 
 def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Result | None:
     best = by_cones(analysis, law, search, most)
+
+    def to_beat() -> int:
+        return most + 1 if best is None else len(best.A)
+
     if law.lam is not None and law.beta is not None and not (best and best.minimal):
-        chain = delayed_block_sum(law.lam, law.beta, most + 1 if best is None else len(best.A))
+        chain = delayed_block_sum(law.lam, law.beta, to_beat())
         if chain is not None and len(chain.A) > law.order:
             best = first_verified(analysis, law, [("delayed block sum", chain)]) or best
-    if isinstance(law, ResponseLaw) and len(law.unreduced.b) < (len(best.A) if best else most + 1):
+    if isinstance(law, ResponseLaw) and len(law.unreduced.b) < to_beat():
         best = first_verified(analysis, law, own_chain(law)) or best
-    least, size = analysis.raised(analysis.law_bound).states, len(best.A) if best else most + 1
-    for extra in range(_PADDED_UP_TO, 0, -1) if size <= law.order + 2 * _PADDED_UP_TO else ():
-        if least <= law.order + extra < size:
-            best = _by_padding(analysis, law, search, extra) or best
+    if to_beat() <= law.order + 2 * _PADDED_UP_TO:
+        least = analysis.raised(analysis.law_bound).states
+        for extra in range(_PADDED_UP_TO, 0, -1):
+            if least <= law.order + extra < to_beat():
+                best = _by_padding(analysis, law, search, extra) or best
     return best
 
 
@@ -109,5 +114,5 @@ def without_larger(failure: Result, law: Law, most: int) -> Result:
                 f"The smallest chain found would need {cones[0].states} states, above {limit}."
             )
         elif not cones:
-            sentence = f"No series of blocks with up to {_SIZED_UP_TO} states has this law."
+            sentence = f"No larger chain was found, with up to {_SIZED_UP_TO} states."
     return dataclasses.replace(failure, message=f"{failure.message} {sentence}")

@@ -13,7 +13,6 @@ from .._construct.search import Search, default_budget
 from .._construct.search_starts import guesses, normal_realization
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
-from .._results.fields import Status
 from .._results.result import Result
 from .extra_routes import by_cones, larger_chain, with_moved_poles, without_larger
 from .outcomes import first_verified, infeasible, undecided
@@ -45,26 +44,36 @@ def _by_searches(
     return found or with_moved_poles(analysis, law, search)
 
 
-def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Result:
-    """Solve at the law's order; or failing that, with more states but fewer than `below`.
+def _without_search(analysis: Analysis, law: Law, monitor: Monitor) -> Result | None:
+    """A chain or a refutation, at the law's order. The routes run cheapest first."""
+    return (
+        first_verified(analysis, law, evident_chains(law))
+        or _refuted(analysis)
+        or first_verified(analysis, law, _closed_forms(law, monitor))
+        or _refuted(analysis, rarer=True)
+    )
 
-    The routes run cheapest first.
-    """
+
+def _with_room(
+    analysis: Analysis, law: Law, search: Search, most: int, refutation: Result | None
+) -> Result:
+    """Up to `most` states are allowed. Any `refutation` rules out the law's own order alone."""
+    larger = larger_chain(analysis, law, search, most)
+    if refutation is None and (larger is None or len(larger.A) > law.order):
+        larger = _by_searches(analysis, law, search, has_tried_cones=True) or larger
+    return larger or without_larger(refutation or undecided(analysis, law, search), law, most)
+
+
+def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Result:
+    """Solve at the law's order; or failing that, with more states but fewer than `below`."""
+    most = int(min(below - 1, law.order + MOST_EXTRA_STATES))
     with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
-        first = (
-            first_verified(analysis, law, evident_chains(law))
-            or _refuted(analysis)
-            or first_verified(analysis, law, _closed_forms(law, search.monitor))
-            or _refuted(analysis, rarer=True)
+        found = _without_search(analysis, law, search.monitor)
+        is_final = found is not None and (
+            found.certificate is None or found.certificate.every_order
         )
-        proof = None if first is None else first.certificate
-        if not law.is_resolved or (first and (proof is None or proof.every_order)):
-            return first or undecided(analysis, law, search)
-        most = int(min(below - 1, law.order + MOST_EXTRA_STATES))
-        larger = larger_chain(analysis, law, search, most) if most > law.order else None
-        if first is None and (larger is None or len(larger.A) > law.order):
-            first = _by_searches(analysis, law, search, has_tried_cones=most > law.order)
-        if first is not None and first.status is Status.SOLVED:
-            return first
-        outcome = larger or first or undecided(analysis, law, search)
-        return outcome if larger or most <= law.order else without_larger(outcome, law, most)
+        if law.is_resolved and not is_final:
+            if most > law.order:
+                return _with_room(analysis, law, search, most, found)
+            found = found or _by_searches(analysis, law, search, has_tried_cones=False)
+        return found or undecided(analysis, law, search)

@@ -50,7 +50,6 @@ def _row(name: str, runs: list[tuple]) -> dict:
         "median time": _beside(middle(ours), middle(theirs)),
         "where both answer": _beside(our_time, their_time),
         "worst time": f"{seconds(max(ours))} against {seconds(max(theirs))}",
-        "NumPy": np.__version__,
     }
 
 

@@ -88,7 +88,7 @@ def bench_beside_butools(name: str, once: Callable, row: Callable) -> None:
         if outcome is not None:
             answer, theirs = outcome[0]
             cells[f"`{how}`"] = f"{_described(answer, result.distribution)}, {seconds(theirs)}"
-    row("minimal", cells | {"NumPy": np.__version__})
+    row("minimal", cells)
 
 
 @pytest.mark.parametrize("name", LARGE)

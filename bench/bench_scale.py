@@ -17,13 +17,18 @@ from .timing import warm_time
 from .units import seconds
 
 ORDERS = (100, 300, 1000)
+CAP = 60.0
 
 
 def _growth_row(work: str, calls: list[Callable], once: Callable, row: Callable) -> None:
-    times = once(lambda: [warm_time(call, 0.5)[1] for call in calls])
-    cells = {f"n = {n}": seconds(time) for n, time in zip(ORDERS, times, strict=True)}
-    exponent = math.log(times[-1] / times[0], ORDERS[-1] / ORDERS[0])
-    row("growth", {"work": work, **cells, "exponent": f"{exponent:.2f}"})
+    times = once(lambda: [warm_time(partial(call, time_limit=CAP), 0.5)[1] for call in calls])
+    cells, exponents = {"work": work}, {}
+    for n, time in zip(ORDERS, times, strict=True):
+        cells[f"n = {n}"] = seconds(time) if time < CAP else f"> {seconds(CAP)}"
+        if n > ORDERS[0]:
+            exponent = math.log(time / times[0], n / ORDERS[0])
+            exponents[f"exponent to {n}"] = f"{exponent:.2f}" if time < CAP else "unknown"
+    row("growth", cells | exponents)
 
 
 def bench_growth_of_solve(once: Callable, row: Callable) -> None:

@@ -1,9 +1,14 @@
 import _thread
+import io
 import signal
+import sys
 import threading
 import time
 
 import pytest
+
+from sstiep._cli import main
+from tests.support.files import as_bytes
 
 
 @pytest.fixture
@@ -30,3 +35,19 @@ def assert_interruptible(sigint_raises):
         assert time.perf_counter() - began < 10
 
     return check
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Run the command in this process; return its exit code, its output and its errors."""
+
+    def call(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(as_bytes(stdin))))
+        try:
+            code = main(arguments)
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
+    return call

@@ -1,5 +1,6 @@
 """Threads, interruption and limits."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -22,12 +23,25 @@ def test_ctrl_c_stops_a_run_inside_the_core(threads, assert_interruptible):
     )
 
 
-@pytest.mark.parametrize("limit", [0, 0.05])
-def test_time_limit_returns_a_feasible_iterate(limit):
-    run = alternating_minimization(*unplanted(150, 0, mixed=True), time_limit=limit, threads=2)
-    assert run.stop_reason == "time_limit"
+@pytest.mark.parametrize(("limit", "iterations"), [(0, 0), (3, 2)])
+def test_the_time_limit_ends_the_run_at_a_feasible_iterate(limit, iterations):
+    def overrun(progress):
+        if progress.iteration == 2:
+            time.sleep(max(limit - progress.seconds, 0) + 0.1)
+
+    problem = unplanted(20, 0, mixed=True)
+    assert alternating_minimization(*problem, max_iter=5).iterations == 5
+    run = alternating_minimization(*problem, time_limit=limit, callback=overrun)
+    assert (run.stop_reason, run.iterations) == ("time_limit", iterations)
     assert run.kkt.feasibility <= 1e-9
     assert run.objective <= run.history.min(initial=np.inf) + 1e-12
+
+
+def test_the_time_limit_ends_a_long_subproblem():
+    problem = unplanted(700, 0, mixed=False)  # its first iteration takes minutes
+    run = alternating_minimization(*problem, start="random", time_limit=0.5, threads=2)
+    assert (run.stop_reason, run.iterations) == ("time_limit", 0)
+    assert run.kkt.feasibility <= 1e-9
 
 
 def test_callback_sees_each_iteration_and_can_stop():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._files.problems import read_problem
+from tests.support.files import read
 
 LAM, BETA = [0.5, 0.25], [0.75, 0.25]
 
@@ -26,7 +26,7 @@ def error_of(call, *arguments, **options):
         (sstiep.from_representation, (BETA, [[0, 0], ["x", 0]]), ("A", 1, 0), "pass numbers"),
         (sstiep.PhaseType, (BETA, [[-1, -1], [0, -1]]), ("T", 0, 1), "from_representation"),
         (sstiep.DiscretePhaseType, (BETA, [[0, 0], [1, 1]]), ("A", 1), "rows are the states"),
-        (read_problem, ('{"alpha": [1], "A": [["x"]]}',), ("A", 0, 0), ""),
+        (read, ('{"alpha": [1], "A": [["x"]]}',), ("A", 0, 0), ""),
     ],
 )
 def test_an_error_carries_its_entry_and_remedy(call, arguments, entry, remedy):
@@ -41,8 +41,8 @@ def test_an_option_is_an_entry():
 
 
 def test_an_error_in_a_file_carries_its_place():
-    assert error_of(read_problem, "lambda,beta\n0.5,0.5\nx,0.5\n").line == 3
-    error = error_of(read_problem, '{"lam":\n [0.5 0.2]}')
+    assert error_of(read, "lambda,beta\n0.5,0.5\nx,0.5\n").line == 3
+    error = error_of(read, '{"lam":\n [0.5 0.2]}')
     assert (error.line, error.column) == (2, 7)
 
 

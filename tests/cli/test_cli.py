@@ -1,6 +1,5 @@
 import contextlib
 import importlib.metadata
-import io
 import json
 import os
 import signal
@@ -11,27 +10,13 @@ import pytest
 
 import sstiep
 from bench import problems
-from sstiep._cli import main
+from sstiep._cli.commands import COMMANDS
 
 SOLVABLE = ["--lam", "0.8", "-2e-1", "-1/2", "--beta", "0.9375", "-.1042", "0.1667"]
 IMPOSSIBLE = ["--lam", "0.6", "0.4", "-0.2", "--beta", "0.2727", "0.1818", "0.5455"]
 OPEN = ["--lam", "0.65", "-0.59", "0.49", "0.62", "--beta", "0.06", "0.16", "0.41", "0.37"]
 COMMAND = [sys.executable, "-m", "sstiep"]
 on_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and terminals")
-
-
-@pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
-    def call(*arguments, stdin=""):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
-        try:
-            code = main(arguments)
-        except SystemExit as stop:
-            code = stop.code
-        return code, *capsys.readouterr()
-
-    monkeypatch.chdir(tmp_path)
-    return call
 
 
 @pytest.mark.parametrize(
@@ -112,7 +97,7 @@ def test_every_way_in_from_standard_input(run, problem, A):
         (["solve", *SOLVABLE, "--output", "nowhere/out.json"], "", "existing folder"),
         (["solve", *SOLVABLE, "--plot", "picture"], "", ".png"),
         (["solve", "in.csv", "--output", "in.csv"], "", "would overwrite"),
-        (["solve"], "Title\nlambda,beta\n0.5,0.5\n\n1.5,0.5\n", "line 5: lam[1] = 1.5"),
+        (["solve"], "Title\nlambda,beta\n0.5,0.5\n\n1.5,0.5\n", "line 5: lambda[1] = 1.5"),
         (["solve"], "lambda,beta\n\x1b[2J,1\n", "'\\x1b[2J'"),
         (["am"], '{"alpha": [1], "A": [[0.5]]}', "needs lam and beta"),
         (["verify", "-"], '{"lam": [0.5]}', "not a saved result"),
@@ -131,7 +116,7 @@ def test_a_warning_is_one_line_on_stderr(run):
     assert errors == "sstiep: warning: sum(beta) is 1.0002; rescaled to 1\n"
 
 
-@pytest.mark.parametrize("command", [[], ["solve"], ["am"], ["bounds"], ["verify"]])
+@pytest.mark.parametrize("command", [[], *([name] for name in COMMANDS)])
 def test_help_shows_examples(run, command):
     code, output, _ = run(*command, "--help")
     assert code == 0

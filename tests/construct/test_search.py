@@ -1,5 +1,6 @@
 """The search by itself, since closed forms would otherwise answer most problems first."""
 
+import time
 from functools import partial
 
 import numpy as np
@@ -66,7 +67,10 @@ def test_a_zero_trace_forces_a_zero_diagonal(n):
 
 def test_one_seed_gives_one_answer_whatever_the_threads():
     problem = problems.planted(problems.hollow, 210, 0)
-    assert np.array_equal(solve(*problem, seed=5).A, solve(*problem, seed=5, threads=2).A)
+    one, two = (solve(*problem, seed=5, threads=threads) for threads in (1, 2))
+    assert one.method.startswith("search (")
+    assert_solves(one, *problem)
+    assert np.array_equal(one.A, two.A)
 
 
 def test_another_seed_gives_another_chain():
@@ -82,8 +86,17 @@ def test_undecided_says_how_near_it_came():
     assert "allow_larger" in result.message
 
 
-def test_time_limit():
-    result = solve(*hard_problem(300), time_limit=0.2)
+def test_no_step_begins_after_the_time_limit():
+    seen = []
+
+    def overrun(progress):
+        seen.append(progress.iteration)
+        if progress.iteration == 3:
+            time.sleep(max(limit - progress.seconds, 0) + 0.1)
+
+    limit = 3
+    result = solve(*hard_problem(30), time_limit=limit, callback=overrun)
+    assert seen == [1, 2, 3]
     assert result.status == "undecided"
     assert "time limit" in result.message
 

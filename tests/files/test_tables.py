@@ -1,16 +1,13 @@
 """Problem files as people save them: the same answer as a clean file, or the line at fault."""
 
-import io
 import json
-import random
-import warnings
 
 import pytest
+from numpy.testing import assert_allclose
 
 from sstiep import InputError
-from sstiep._analysis.analysis import analysis_of
-from sstiep._files.problems import read_problem
 from sstiep._files.text import read_text
+from tests.support.files import read, said
 
 EXPECTED = {"lam": [0.8, -0.2, -0.5], "beta": [0.875, -0.125, 0.25]}
 BODY = "0.8,0.875\n-0.2,-0.125\n-0.5,0.25\n"
@@ -66,6 +63,9 @@ FORMS = {
     "JSON": json.dumps(EXPECTED),
     "JSON in UTF-16": json.dumps(EXPECTED).encode("utf-16"),
     "JSON with text": '{"Lam": ["4/5", "-0.2", -0.5], "BETA": [0.875, "-1/8", 0.25], "id": 1}',
+    "JSON with comments": '// fit\n/* "a" [ */ {"lam": [0.8, -0.2, -0.5], # poles\n'
+    '"beta": [0.875, -0.125, 0.25], "note": "see http://a.example/#b, ]"}',
+    "JSON with trailing commas": '{"lam": [0.8, -0.2, -0.5,], "beta": [0.875, -0.125, 0.25],\n}',
     "JSON records": json.dumps(
         [{"lam": x, "beta": y} for x, y in zip(*EXPECTED.values(), strict=True)]
     ),
@@ -73,17 +73,9 @@ FORMS = {
 }
 
 
-def as_bytes(content):
-    return content if isinstance(content, bytes) else content.encode()
-
-
-def read(content):
-    return read_problem(read_text(io.BytesIO(as_bytes(content))))[0]
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_answer(form):
-    assert read(FORMS[form]).data == EXPECTED
+    assert read(FORMS[form]).problem.data == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -109,9 +101,9 @@ def test_each_form_gives_the_clean_answer(form):
         ("O.1,0.0001\n" + BODY, "line 1: .*not a pair"),
         ("0.1\n" + BODY, "line 1: .*not a pair"),
         ("0.8,0.5,0.1\n0.2,0.3,0.5\n", "line 1: 3 cells"),
-        (b"PK\x03\x04", "spreadsheet"),
+        (b"PK\x03\x04", "no readable xlsx"),
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
-        ('{"lam": [0.5, 0.2],\n "beta": [0.5, 0.5,]}', "line 2"),
+        ('{"lam": [0.5, 0.2],\n "beta": [0.5,, 0.5]}', "line 2"),
         ('{"lam": [0.5], "lam": [0.2], "beta": [1]}', "twice"),
         ('{"lam": [0.5, true], "beta": [0.5, 0.5]}', r"lam\[1\] is true"),
         ('{"lam": [0.5, 0.2]}', "sets of keys"),
@@ -119,7 +111,7 @@ def test_each_form_gives_the_clean_answer(form):
         ('{"alpha": [1], "A": [[0.5]], "continous": true}', "'continous'"),
         pytest.param("[" * 100_000, "limit of 16 levels", id="deep"),
         pytest.param("0.1,0.1\n" * 2001, "limit of 2000", id="long"),
-        pytest.param(" " * 2_000_001, "limit of 2 MB", id="large"),
+        pytest.param(CLEAN + " \n" * 10**6, "limit of 2 MB", id="large"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_refused(content, message):
@@ -136,34 +128,35 @@ def test_an_endless_stream_is_not_read_to_its_end():
         read_text(Endless())
 
 
-SEEDS = [
-    *FORMS.values(),
-    '{"alpha": [1, 0], "T": [[-2, 2], [0, -1]]}',
-    '{"numerator": [0, 0.25], "denominator": [1, -1, 0.25]}',
-    '{"poles": [0.5, "0.1+0.1j", "0.1-0.1j"], "residues": [0.5, 0, 0], "powers": [1, 2, 2]}',
-    '{"num": [1, 0], "den": [1, -1, -1]}',
-    '{"A": [[2, 1], [0, 1]], "b": [0, 1], "c": [1, 0], "d": 0}',
-]
-PIECES = [bytes([c]) for c in b'0019.,;-e/" \t\n\r[]{}#|\0\xff'] + [
-    b"null",
-    b"1e308",
-    b"1e-320",
-    b"beta",
-]
+@pytest.mark.parametrize(
+    "content",
+    [
+        "lambda,beta\n0.75,0.9\n0.1+0.2i,0.05-0.01i\n0.1-0.2i,0.05+0.01i\n",
+        ",lam,beta\n0,(0.75+0j),(0.9+0j)\n1,(0.1+0.2j),(0.05-0.01j)\n2,(0.1-0.2j),(0.05+0.01j)\n",
+        "0,75;0,9\n0,1 + 0,2i;5e-2 - 1e-2i\n0,1 - 0,2i;5e-2 + 1e-2i\n",
+        "Re(lambda),Im(lambda),beta_re,beta_im\n.75,0,.9,0\n.1,.2,.05,-.01\n.1,-.2,.05,.01\n",
+        "pole,residue\n0.75,0.225\n0.1+0.2im,0.043-0.019im\n0.1-0.2im,0.043+0.019im\n",
+        '{"lam": [0.75, "0.1+0.2j", "0.1-0.2j"], "beta": [0.9, "0.05-0.01j", "0.05+0.01j"]}',
+    ],
+)
+def test_complex_poles_become_partial_fractions(content):
+    data = read(content).problem.data
+    assert_allclose(data["poles"], [0.75, 0.1 + 0.2j, 0.1 - 0.2j])
+    assert_allclose(data["residues"], [0.225, 0.043 - 0.019j, 0.043 + 0.019j])
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_fuzzed_files_end_in_a_problem_or_an_input_error(seed):
-    rng, outcomes = random.Random(seed), set()
-    for _ in range(1500):
-        data = bytearray(as_bytes(rng.choice(SEEDS if rng.random() < 0.6 else SEEDS[-5:])))
-        for _ in range(rng.choice([1, 1, 2, 5])):
-            place = rng.randrange(len(data) + 1)
-            data[place : place + rng.choice([0, 1, 1, 4])] = rng.choice([*PIECES, b""])
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                outcomes.add(analysis_of(read(bytes(data))).best_bound(2000).states > 0)
-        except InputError:
-            outcomes.add("refused")
-    assert outcomes == {True, "refused"}
+@pytest.mark.parametrize("form", FORMS)
+def test_just_a_table_without_names_says_how_it_was_read(form):
+    is_unnamed = "no header" in form or "without a header" in form
+    assert ["read as lambda and beta" in text for text in said(FORMS[form])] == [True] * is_unnamed
+
+
+def test_a_small_matrix_is_not_silently_poles():
+    assert "2 x 2 matrix, give --start" in said("Transition matrix\n0.5,0.3\n0.2,0.7\n")[0]
+
+
+@pytest.mark.parametrize("key", ["seed", "allow_larger", "Time-Limit"])
+@pytest.mark.parametrize("problem", [EXPECTED, {"num": [1], "den": [1, -2]}])
+def test_an_option_in_json_warns(problem, key):
+    (warning,) = said(json.dumps(problem | {key: 1}))
+    assert warning.endswith(f"use --{key.lower().replace('_', '-')}")

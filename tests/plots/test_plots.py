@@ -1,17 +1,26 @@
+import dataclasses
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+import scipy.signal
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sstiep
-from tests.support.examples import FITTED, RESULTS
+from sstiep._proofs.conditions import CONDITIONS
+from tests.support.examples import CERTIFICATES, FITTED, RESULTS, narrow_density
+
+
+def panel(figure, title):
+    (axes,) = (axes for axes in figure.axes if axes.get_title().startswith(title))
+    return axes
 
 
 def curves(figure, title):
-    (axes,) = (axes for axes in figure.axes if axes.get_title() == title)
-    return {line.get_label(): line.get_xydata() for line in axes.lines}
+    return {line.get_label(): line.get_xydata() for line in panel(figure, title).lines}
 
 
 @pytest.mark.parametrize("name", ["solved", "larger", "pgf", "complex", "continuous", "system"])
@@ -20,7 +29,7 @@ def test_a_solution_shows_its_matrix_spectrum_and_law(name):
     figure = result.plot()
     assert_array_equal(figure.axes[0].images[0].get_array(), result.A)
     assert len(curves(figure, "Spectrum")["target"]) == result.order
-    law = curves(figure, "Law")
+    law = curves(figure, "Response" if name == "system" else "Law")
     assert_allclose(law["achieved"], law["target"], atol=1e-9)
     if result.distribution:
         function = result.distribution.pdf if result.continuous else result.distribution.pmf
@@ -60,3 +69,65 @@ def test_numpy_is_the_only_requirement():
 def test_a_fitted_chain_shows_its_error_or_its_moments(name):
     titles = [axes.get_title() for axes in FITTED[name]().plot().axes]
     assert ("Moments" if "moments" in name else "Error") in titles
+
+
+def shown_violations(figure):
+    """The values that are drawn in red."""
+    red = to_rgba("tab:red")
+    bars = [bar for axes in figure.axes for bar in axes.patches if bar.get_facecolor() == red]
+    marks = [line for axes in figure.axes for line in axes.lines if line.get_label() == "negative"]
+    return [bar.get_width() for bar in bars] + [y for line in marks for y in line.get_ydata()]
+
+
+def test_there_is_an_example_of_every_certificate():
+    assert {*CERTIFICATES, "variance"} == {*CONDITIONS, "moment_matrix", "whole_steps"}
+
+
+@pytest.mark.parametrize("kind", CERTIFICATES)
+def test_every_certificate_shows_something_negative(kind, tmp_path):
+    result = CERTIFICATES[kind]()
+    assert result.certificate.kind == kind
+    assert max(shown_violations(result.plot(tmp_path / "picture.png"))) < 0
+
+
+def test_proofs_about_the_steps_and_the_variance_show_them():
+    by_steps = narrow_density().certificate
+    by_variance = dataclasses.replace(by_steps, kind="variance", indices=())
+    assert "uniformization" in by_steps.reason
+    assert by_variance.check()
+    assert max(shown_violations(by_steps.plot())) < 0
+    assert shown_violations(by_variance.plot()) == [-1]
+
+
+def test_a_diagram_has_every_move_start_and_exit():
+    result = sstiep.reduce([0.25, 0.75], [[-3.5, 2], [5, -12]], continuous=True)
+    assert result.method.startswith("input")
+    texts = {text.get_text(): text.get_color() for text in panel(result.plot(), "States").texts}
+    assert {x for x, colour in texts.items() if colour == "tab:green"} == {"0.25", "0.75"}
+    assert {x for x, colour in texts.items() if colour == "tab:red"} == {"1.5", "7"}
+    assert texts.keys() >= {"2", "5"}
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_system_is_drawn_in_its_own_scale(continuous):
+    system = ([7, 14], [1, 1, -2]) if continuous else ([7, 0, 0], [1, -1, -1])
+    response = curves(sstiep.positive_realization(system, continuous=continuous).plot(), "Response")
+    x = response["target"][:, 0]
+    expected = 7 * np.exp(x) if continuous else scipy.signal.dimpulse((*system, 1), n=len(x))[1][0]
+    for values in (response["target"], response["achieved"]):
+        assert_allclose(values[:, 1], np.ravel(expected), rtol=1e-7)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize(("slow", "scale"), [(0.2, "linear"), (1e-6, "log")])
+def test_rates_that_differ_widely_get_logarithmic_axes(slow, scale, continuous):
+    A = np.diag([-0.5, -slow]) + (not continuous) * np.eye(2)
+    figure = sstiep.from_representation([0.5, 0.5], A, continuous=continuous).plot()
+    assert panel(figure, "Law").get_xscale() == panel(figure, "Spectrum").get_xscale() == scale
+
+
+def test_a_long_run_has_logarithmic_axes():
+    run = sstiep.alternating_minimization(
+        [0.8, -0.1, -0.6], [0.9422, 0.0343, 0.0235], start="bar", tol=1e-9
+    )
+    assert (run.plot().axes[0].get_xscale(), run.plot().axes[0].get_yscale()) == ("log", "log")

@@ -9,6 +9,7 @@ import scipy.linalg
 import sstiep
 from bench import problems
 from sstiep._proofs.sizes import is_outside_region
+from tests.support.examples import from_terms, narrow_density
 
 
 def sparse_stochastic(n, rng):
@@ -74,19 +75,6 @@ def test_no_condition_at_order_n_refutes_a_sparse_chain(seed):
     result = sstiep.from_representation(*problems.disguised(np.eye(n)[0], A, rng), time_limit=0)
     assert result.lower_bound <= n
     assert result.status != "infeasible" or result.order < n
-
-
-def from_terms(poles, residues):
-    poles, residues = np.array(poles), np.array(residues)
-    return sstiep.from_residues(poles, residues / (residues / (1 - poles)).sum().real)
-
-
-def narrow_density():
-    """(t^2 - 1.2 t + 0.4) exp(-t) has less variance than any chain of three states."""
-    weights = np.array([2, -1.2, 0.4])
-    return sstiep.from_representation(
-        weights / weights.sum(), np.eye(3, k=1) - np.eye(3), continuous=True
-    )
 
 
 @pytest.mark.parametrize(

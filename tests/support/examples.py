@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 from scipy import stats
 
 import sstiep
@@ -54,4 +55,41 @@ FORMS = {
     "pole_angle": partial(
         sstiep.positive_realization, ([2, -1, 0.81], [1, -1, 0.81, -0.81]), allow_larger=True
     ),
+}
+
+
+def from_terms(poles, residues):
+    poles, residues = np.array(poles), np.array(residues)
+    return sstiep.from_residues(poles, residues / (residues / (1 - poles)).sum().real)
+
+
+def narrow_density():
+    """(t^2 - 1.2 t + 0.4) exp(-t) has less variance than any chain of three states."""
+    weights = np.array([2, -1.2, 0.4])
+    return sstiep.from_representation(
+        weights / weights.sum(), np.eye(3, k=1) - np.eye(3), continuous=True
+    )
+
+
+CERTIFICATES = {
+    "dominant_pole": partial(sstiep.solve, [0.3, -0.6], [0.9, 0.1]),
+    "dominant_weight": RESULTS["tail"],
+    "pmf": RESULTS["pmf"],
+    "feedthrough": partial(sstiep.positive_realization, ([-1, 2], [1, -0.5])),
+    "density": RESULTS["density"],
+    "power_sum": RESULTS["trace"],
+    "power_mean": partial(from_terms, [0.8, 0.5j, -0.5j], [1, 0.01, 0.01]),
+    "diagonal": partial(sstiep.solve, [0.9, 0.89, 0.88, 0.87], [0.5, 5, -16, 11.5]),
+    "third_order": RESULTS["third_order"],
+    "adjugate": partial(from_terms, [0.4619, -0.2681, 0.4228, 0.324], [1, -0.43, -2.451, 4.095]),
+    "square": partial(
+        from_terms, [0.9, 0.756, 0.657, 0.648, -0.792, -0.864], [1, -0.7, 1.6, 2.1, -0.4, 1.6]
+    ),
+    "odd_order": partial(from_terms, [0.8575, 0.6425, -0.4975, -0.5, -0.5025], [1] + [0.01] * 4),
+    "pole_angle": partial(from_terms, [0.9, 0.79 + 0.16j, 0.79 - 0.16j, 0], [1, 0.1, 0.1, -0.3]),
+    "pole_region": partial(
+        from_terms, [0.9, -0.25 + 0.74j, -0.25 - 0.74j, -0.3, 0.4], [1] + [0.1] * 4
+    ),
+    "moment_matrix": FITTED["impossible_moments"],
+    "whole_steps": partial(sstiep.from_moments, [1.5, 2.3], continuous=False),
 }

@@ -21,11 +21,11 @@ from .._laws.reader import Reading, read_stored
 from .._laws.response import Response
 from .._laws.spectral import SpectralLaw
 from .._proofs.bound import ONE_STATE, Bound
-from .._proofs.conditions import Violation
 from .._proofs.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
 from .._proofs.evidence import Evidence, evidence_of
 from .._proofs.scan import Place, refute
 from .._proofs.sizes import SIZE_BOUNDS, size_bounds
+from .._proofs.violation import Violation
 from .._reduce.minimal_law import law_of_pair, law_of_response
 from .reduction import Reduction
 

@@ -9,6 +9,7 @@ from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError
 from .._base.options import as_flag
 from .._base.problem import Problem
+from .._base.survival import advanced
 from .._base.triplets import MAX_ENTRIES
 from .._distributions.base import Distribution, with_exact_exits
 from .._distributions.continuous import PhaseType
@@ -19,19 +20,21 @@ from .._laws.sample import read_sample
 from .._proofs.bound import Bound
 from .._proofs.floors import floors
 from .._verify.distance import Curve, merged, midpoints
-from .analysis import analysis_of
+from .analysis import Analysis, analysis_of
 
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
 _MOST_HALVINGS = 40  # a jump never gets smaller
-_TICK_HALVINGS = 20  # exp(x) is its first three terms, to rounding, after so many
 
 
-def distribution_of(alpha: Array, A: Array, exits: Array, continuous: bool) -> Distribution:
-    kind: type[Distribution] = PhaseType if continuous else DiscretePhaseType
-    return with_exact_exits(kind, alpha, A, exits)
+def distribution_of(
+    alpha: Array, A: Array, exits: Array, continuous: bool
+) -> PhaseType | DiscretePhaseType:
+    if continuous:
+        return with_exact_exits(PhaseType, alpha, A, exits)
+    return with_exact_exits(DiscretePhaseType, alpha, A, exits)
 
 
 def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
@@ -70,43 +73,36 @@ def chain_curve(law: Distribution) -> Curve:
 
 
 def _signed_cdf(law: Law) -> Callable[[Array], Array]:
-    """By repeated squares of A - I, as times are sums of powers of two."""
     x, frame = law.realization, law.frame
     mass = frame.mass if frame.gain is None else frame.gain / (frame.gain + frame.feedthrough)
     generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
 
     def at(times: Array) -> Array:
-        left, first, change = times * (frame.rate or 1), 1.0, generator
-        states = np.tile(x.c, (len(times), 1))
-        if frame.rate is not None:
-            first = 2.0**-_TICK_HALVINGS / max(float(np.abs(generator).sum(1).max()), 1)
-            tick, rest = generator * first, np.fmod(left, first)[:, None]
-            change = tick + tick @ tick / 2 + tick @ tick @ tick / 6
-            states += rest * (states + rest / 2 * states @ generator) @ generator
-        steps = np.floor(np.minimum(left / first, 1e300))
-        while steps.any():
-            odd = steps % 2 == 1
-            states[odd] += states[odd] @ change
-            steps, change = np.floor(steps / 2), 2 * change + change @ change
+        states = advanced(x.c, generator, times * (frame.rate or 1), frame.rate is not None)
         return np.asarray(1 - mass * (states @ absorbed))
 
     return at
 
 
+def reduced_distribution(analysis: Analysis) -> PhaseType | DiscretePhaseType | None:
+    """That of a valid chain, if exact steps make it small enough."""
+    if analysis.reduction is None or analysis.reduction.size > MAX_ORDER:
+        return None
+    chain = analysis.reduction.steps[-1].chain
+    return distribution_of(chain.start, matrix_of(chain).dense(), chain.exit, is_continuous(chain))
+
+
 def _rational_curve(problem: Problem) -> Curve:
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
-        chain = analysis.reduction.steps[-1].chain
-        if len(chain) > MAX_ORDER:
+        if (exact := reduced_distribution(analysis)) is None:
             raise InputError(
-                f"the chain still has {len(chain)} states after reduction, above the limit of "
-                f"{MAX_ORDER} for an approximation",
+                f"the chain still has {analysis.reduction.size} states after reduction, above the "
+                f"limit of {MAX_ORDER} for an approximation",
                 remedy="fit a sample of its lifetimes",
                 entry=("law",),
             )
-        continuous = is_continuous(chain)
-        exact = distribution_of(chain.start, matrix_of(chain).dense(), chain.exit, continuous)
-        return tabulated(exact.cdf, continuous, bend=exact._bend)
+        return tabulated(exact.cdf, exact._continuous, bend=exact._bend)
     law = analysis.law
     if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
         raise InputError(

@@ -2,26 +2,22 @@
 
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._analysis.curves import chain_curve, curve_of, distribution_of, floors_of, tabulated
-from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._analysis.curves import chain_curve, curve_of, distribution_of, floors_of
+from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError, warn
 from .._base.options import Callback, Monitor
 from .._base.problem import Problem
 from .._base.public import public
-from .._base.triplets import MAX_STATES
 from .._base.words import counted
-from .._distributions.base import Distribution
 from .._fit.growth import Series
 from .._fit.nearest import nearest_series
-from .._laws import scipy_laws
 from .._laws.chain import GivenChain
 from .._laws.families import as_positive
 from .._laws.reader import read_stored
-from .._laws.rules import unit_divisor
 from .._proofs.bound import ONE_STATE, Bound
 from .._proofs.floors import hankel_times
 from .._results.bound_proof import BoundProof
@@ -31,114 +27,24 @@ from .._verify.distance import Curve, Distance, distance, merged
 from .._verify.report import Verification
 from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
 from .routes import exact_chain
+from .targets import Target, fit_points, target_of
 
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
-_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
-_MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 
 
-class _Target(NamedTuple):
-    """`problem` is None until the table of a SciPy law has been refined."""
-
-    curve: Curve
-    atom: float
-    problem: Problem | None
-
-
-def _of_problem(problem: Problem) -> _Target:
-    curve = curve_of(problem)
-    is_negative = problem.form == "cdf" and curve.continuous  # a SciPy law's mass below 0
-    return _Target(curve, 0.0 if is_negative else max(float(curve.cdf[0]), 0.0), problem)
-
-
-def _of_table(chances: Array) -> _Target:
-    """P(T = 0), P(T = 1), ..., which may leave out a tail."""
-    cdf = np.minimum(np.cumsum(chances), 1)
-    if not cdf[0] < cdf[-1]:
-        raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
-    curve = Curve(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
-    is_countdown = len(np.trim_zeros(chances, "b")) <= MAX_ORDER + 1 and cdf[-1] > 1 - 1e-12
-    if is_countdown:
-        problem = Problem(
-            "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": np.ones(1)}
-        )
-    else:
-        problem = Problem("cdf", {"times": curve.times, "cdf": cdf, "continuous": False})
-    return _Target(curve, float(cdf[0]), problem)
-
-
-def _as_table(law: Any) -> Array:
-    if isinstance(law, str) or not hasattr(law, "__len__"):
-        raise InputError(
-            f"law is {law!r:.40}",
-            remedy="pass a distribution, a Result or a table of probabilities",
-            entry=("law",),
-        )
-    chances = as_vector("law", law, most=MAX_STATES)
-    for i in np.flatnonzero(chances < 0)[:1]:
-        raise InputError(
-            f"law[{i}] is {chances[i]:g}", remedy="pass probabilities", entry=("law", i)
-        )
-    total = float(chances.sum())
-    if total > 2:
-        raise InputError(
-            f"sum(law) is {total:.6g}",
-            remedy="pass probabilities, or give samples to fit",
-            entry=("law",),
-        )
-    return np.append(0, chances / unit_divisor("law", "sum(law)", total, total))
-
-
-def _target(law: Any) -> _Target:
-    if isinstance(law, Result):
-        return _of_problem(law.problem)
-    if isinstance(law, Distribution):
-        return _of_problem(law._as_problem())
-    if not scipy_laws.is_scipy_law(law):
-        return _of_table(_as_table(law))
-    at, continuous = scipy_laws.cdf_of(law), not scipy_laws.is_discrete(law)
-    if (pair := scipy_laws.known_chain(law)) is not None:
-        return _of_problem(
-            Problem("pair", {"alpha": pair[0], "A": pair[1], "continuous": continuous})
-        )
-    if (table := scipy_laws.summed_table(law)) is not None:
-        return _of_table(table)
-    curve = tabulated(at, continuous)
-    return _Target(curve, 0.0 if continuous else float(curve.cdf[0]), None)
-
-
-def _fit_points(curve: Curve) -> tuple[Array, Array]:
-    """A long table is thinned evenly in the logarithm of time and in mass."""
-    times, cdf = curve.times, curve.cdf
-    if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met
-        cdf = np.append(cdf[0], (cdf[1:] + cdf[:-1]) / 2)
-    elif curve.is_step:
-        times = np.union1d(times, times[1:] - 1)
-        cdf = cdf[np.searchsorted(curve.times, times, "right") - 1]
-    middle = times[max(int(np.argmax(cdf >= (cdf[0] + cdf[-1]) / 2)), 1)]
-    is_near = (times == 0) | ((times > middle / _WIDEST_RATIO) & (times / _WIDEST_RATIO < middle))
-    times, cdf = times[is_near], cdf[is_near]
-    if len(times) <= _MOST_FIT_POINTS:
-        return times, cdf
-    measure = np.log(times[1:] / times[1]) / np.log(times[-1] / times[1]) + cdf[1:]
-    kept = np.unique(np.floor(measure * _MOST_FIT_POINTS / 2), return_index=True)[1] + 1
-    kept = np.unique([0, *kept, len(times) - 1])
-    return times[kept], cdf[kept]
-
-
-def _measured(target: _Target, series: Series) -> Distance:
+def _measured(target: Target, series: Series) -> Distance:
     continuous = target.curve.continuous
     chain = chain_curve(distribution_of(*series.chain(1 - target.atom, continuous), continuous))
     return distance(target.curve, chain)
 
 
 def _nearest(
-    target: _Target, most: int, tol: float | None, monitor: Monitor
+    target: Target, most: int, tol: float | None, monitor: Monitor
 ) -> tuple[Series, Distance]:
     growing = nearest_series(
-        *_fit_points(target.curve), target.atom, target.curve.continuous, monitor
+        *fit_points(target.curve), target.atom, target.curve.continuous, monitor
     )
     polished: list[Series] = []
     waiting, least, idle = [], math.inf, 0
@@ -194,7 +100,7 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
     return [f"The smallest chain within {tol:g} has from {bound.states} to {states} states."]
 
 
-def _with_error(exact: Result, target: _Target, tol: float | None) -> Result:
+def _with_error(exact: Result, target: Target, tol: float | None) -> Result:
     assert exact.alpha is not None
     assert exact.b is not None
     chain = chain_curve(distribution_of(exact.alpha, exact.A, exact.b, exact.continuous))
@@ -214,7 +120,7 @@ def _with_error(exact: Result, target: _Target, tol: float | None) -> Result:
 
 
 def _approximation(
-    target: _Target, series: Series, found: Distance, tol: float | None, monitor: Monitor
+    target: Target, series: Series, found: Distance, tol: float | None, monitor: Monitor
 ) -> Result:
     continuous, problem, error = target.curve.continuous, target.problem, found.bound
     chain = series.chain(1 - target.atom, continuous)
@@ -245,7 +151,7 @@ def _approximation(
     )
 
 
-def _exact(target: _Target, most: int, monitor: Monitor) -> Result | None:
+def _exact(target: Target, most: int, monitor: Monitor) -> Result | None:
     if target.problem is None or target.problem.form in ("cdf", "sample"):
         return None
     if target.curve.is_step and np.flatnonzero(np.diff(target.curve.cdf))[-1] >= most:
@@ -288,7 +194,7 @@ def approximate(
             "order and tol are both None", remedy="give at least one", entry=("order",)
         )
     tol = None if tol is None else as_positive("tol", tol)
-    most, target = as_order(order), _target(law)
+    most, target = as_order(order), target_of(law)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
     if exact is not None and (tol is None or len(exact.A) == 1):

@@ -11,7 +11,7 @@ from .._base.problem import Problem
 from .._base.triplets import triplets_of
 from .._laws.markov import mass_at_zero
 from .._proofs.bound import Bound
-from .._results.bound_proof import BoundProof
+from .._results.bound_proof import BoundProof, degree_claimed_by
 from .._results.fields import Status
 from .._results.result import Result
 from .._verify.relative import verify_matrices
@@ -58,7 +58,7 @@ def fitted_result(
         status,
         method,
         " ".join(sentences),
-        bound.states if bound.kind in ("hankel_floor", "moment_rank") else 1,
+        degree_claimed_by(bound.kind, bound.states),
         problem,
         A=A,
         alpha=alpha,

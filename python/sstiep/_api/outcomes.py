@@ -11,8 +11,8 @@ from .._construct.search import Search
 from .._laws.law import Law
 from .._laws.pair import PairLaw
 from .._proofs.bound import Bound
-from .._proofs.conditions import Violation
 from .._proofs.scan import Place
+from .._proofs.violation import Violation
 from .._results.bound_proof import BoundProof
 from .._results.certificate import Certificate
 from .._results.fields import Status

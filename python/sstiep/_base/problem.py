@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._base.public import public
+from .public import public
+
+FITTED_FORMS = ("moments", "sample", "cdf")
+"""They have no rational law."""
 
 
 @public

@@ -1,6 +1,5 @@
 """A square matrix as the list of its nonzero entries. SciPy is imported only for large ones."""
 
-import importlib
 import math
 import sys
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from .arrays import MAX_ORDER, AnyArray, Array, as_numbers, entry_name
 from .errors import InputError
+from .extras import optional
 from .native import portable
 
 MAX_STATES = 5_000_000
@@ -78,11 +78,7 @@ class Triplets(NamedTuple):
 
 
 def sparse_module() -> Any:
-    try:
-        return importlib.import_module("scipy.sparse")
-    except ImportError as error:
-        message = "sparse matrices need SciPy; install it, or sstiep's `sparse` extra"
-        raise ImportError(message) from error
+    return optional("scipy.sparse", "sparse matrices", "sparse")
 
 
 def is_sparse(value: Any) -> bool:

@@ -3,35 +3,78 @@
 import argparse
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import __version__
 from .._files.cells import parse_number
 from .._paper.starts import START_NAMES
 
 _EXIT_CODES = """exit codes:
-  0 solved or verified, 1 infeasible or failed verification, 2 bad input, 3 undecided"""
+  0 solved, approximated or verified, 1 infeasible or failed verification, 2 bad input,
+  3 undecided or --tol missed"""
 _PROBLEM = "--lam 0.8 -0.2 -0.5 --beta 0.9375 -0.1042 0.1667"
+_POLES = "a table with columns lambda and beta"
+
+
+class _Command(NamedTuple):
+    summary: str
+    file: str
+    examples: list[str]
+
+
 _COMMANDS = {
-    "solve": (
+    "solve": _Command(
         "find a verified chain, or prove that there is none",
+        f"{_POLES}, a matrix, or any problem in JSON, npz or mat",
         [_PROBLEM, "problem.csv --output result.json --plot result.png", "- --json < problem.json"],
     ),
-    "am": (
+    "reduce": _Command(
+        "shrink a chain, and prove how few states could do",
+        "a matrix, as text, xlsx, npy, npz, mat or Matrix Market",
+        [
+            "matrix.csv --start well",
+            "rates.xlsx --start up --continuous --absorbing down --csv small.csv",
+        ],
+    ),
+    "approximate": _Command(
+        "find the nearest small chain, with a verified error",
+        "whatever solve takes, a saved result, or a table of probabilities or of a cdf",
+        ["problem.csv --order 3", "matrix.csv --start well --tol 1e-3"],
+    ),
+    "fit": _Command(
+        "fit a chain to samples",
+        "a column of samples, perhaps beside one named censored",
+        ["samples.csv", "log.xlsx --column minutes --continuous --order 4"],
+    ),
+    "am": _Command(
         "run the paper's alternating minimization",
+        _POLES,
         [f"{_PROBLEM} --start bar", "problem.csv --tol 1e-9 --plot convergence.png"],
     ),
-    "bounds": ("compute the paper's a priori bounds", [_PROBLEM, "problem.csv --json"]),
-    "verify": ("check a saved result again, without trusting it", ["result.json"]),
+    "bounds": _Command(
+        "compute the paper's a priori bounds", _POLES, [_PROBLEM, "problem.csv --json"]
+    ),
+    "verify": _Command(
+        "check a saved result again, without trusting it", "a saved result", ["result.json"]
+    ),
 }
+_UNSET = [
+    "lam",
+    "beta",
+    "sheet",
+    "column",
+    "alpha",
+    "absorbing",
+    "by_columns",
+    "continuous",
+    "csv",
+    "plot",
+]
 
 
 def _number(text: str) -> float:
-    value = parse_number(text)
-    if value is None:
-        raise argparse.ArgumentTypeError(
-            f"{text.strip()!r} is not a finite number; separate numbers by spaces"
-        )
+    if (value := parse_number(text)) is None:
+        raise argparse.ArgumentTypeError(f"{text.strip()!r} is not a finite number")
     return value
 
 
@@ -45,43 +88,71 @@ def _with_examples(examples: list[str]) -> dict[str, Any]:
     }
 
 
-def _add_options(name: str, command: argparse.ArgumentParser) -> None:
+def _add_input(name: str, command: argparse.ArgumentParser) -> None:
+    add, takes_poles = command.add_argument, name in ("solve", "approximate", "am", "bounds")
+    about = f"{_COMMANDS[name].file}; - is standard input"
+    add("file", nargs="?" if takes_poles else None, help=about)
+    if takes_poles:
+        add("--lam", "--lambda", nargs="+", metavar="X", help="the poles, in place of a file")
+        add("--beta", nargs="+", metavar="X", help="their weights, which sum to 1")
+    if name != "verify":
+        add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
+    if name == "fit":
+        add("--column", metavar="NAME", help="the column that holds the samples")
+    if name in ("solve", "reduce", "approximate"):
+        about = "a matrix's first state, or weights such as well=0.9,ill=0.1"
+        add("--start", dest="alpha", metavar="STATE", help=about)
+        add("--absorbing", nargs="+", metavar="STATE", help="the states that end the lifetime")
+        add("--by-columns", action="store_true", help="the columns are the states moved from")
+    if name in ("solve", "reduce", "approximate", "fit"):
+        kind = command.add_mutually_exclusive_group().add_argument
+        shared: dict[str, Any] = {"dest": "continuous", "action": "store_const"}
+        kind("--continuous", const=True, help="time is continuous; a matrix holds rates", **shared)
+        kind("--discrete", const=False, help="time counts steps", **shared)
+
+
+def _add_output(name: str, command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    if name == "verify":
-        add("file", help="a result saved by solve, or - for standard input")
-    else:
-        add(
-            "file",
-            nargs="?",
-            help="a table with columns lambda and beta, JSON, or - for standard input",
-        )
-        add("--lam", nargs="+", type=_number, metavar="X", help="the poles, in place of a file")
-        add("--beta", nargs="+", type=_number, metavar="X", help="their weights, which sum to 1")
     add("--json", action="store_true", help="print one JSON object in place of the report")
     add("-o", "--output", metavar="FILE", help="also write that JSON to FILE, atomically")
-    if name in ("solve", "am"):
+    if name in ("solve", "reduce", "approximate", "fit"):
+        add("--csv", metavar="FILE", help="write the chain as a labelled table")
+    if name not in ("bounds", "verify"):
         add("--plot", metavar="FILE", help="draw a picture (.png, .svg, .pdf); needs matplotlib")
-        add("--seed", type=int, default=0, help="for random starts (default 0)")
-        add("--time-limit", type=_number, metavar="SECONDS", help="stop early")
-        add("--threads", type=int, default=1, help="for large n (default 1)")
+
+
+def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
     if name == "solve":
-        add("--allow-larger", action="store_true", help="accept more than n states if need be")
+        add("--allow-larger", action="store_true", help="accept more states than poles if need be")
+    if name in ("approximate", "fit"):
+        add("--order", type=int, metavar="K", help="the most states")
+    if name == "approximate":
+        add("--tol", type=_number, metavar="E", help="the largest error of the cdf to accept")
     if name == "am":
         add("--start", choices=START_NAMES, default="diagonal", help="default: diagonal")
         add("--tol", type=_number, default=1e-6, help="the stop rule's threshold (default 1e-6)")
         add("--max-iter", type=int, default=10_000, metavar="N", help="default: 10000")
+    if name not in ("bounds", "verify"):
+        add("--seed", type=int, default=0, help="for random starts (default 0)")
+        add("--time-limit", type=_number, metavar="SECONDS", help="stop early")
+        add("--threads", type=int, default=1, help="for large n (default 1)")
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """A flag that the command lacks is None."""
     parser = argparse.ArgumentParser(
         prog="sstiep",
-        description="The smallest absorbing Markov chain with P(T > k) = sum(beta lam^k).",
-        **_with_examples([f"{name} {examples[0]}" for name, (_, examples) in _COMMANDS.items()]),
+        description="The smallest absorbing Markov chain with a given lifetime law.",
+        **_with_examples([f"{name} {command.examples[0]}" for name, command in _COMMANDS.items()]),
     )
     parser.add_argument("--version", action="version", version=f"sstiep {__version__}")
+    parser.set_defaults(**dict.fromkeys(_UNSET))
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, (summary, examples) in _COMMANDS.items():
+    for name, (summary, _, examples) in _COMMANDS.items():
         layout = _with_examples([f"{name} {example}" for example in examples])
-        _add_options(name, commands.add_parser(name, help=summary, description=summary, **layout))
+        command = commands.add_parser(name, help=summary, description=summary, **layout)
+        for add in (_add_input, _add_settings, _add_output):
+            add(name, command)
     # argparse takes -2e-1 and -1/3 for flags, but not once they start with a space.
     return parser.parse_args([re.sub(r"^(?=-(?:[\d.,]|inf|nan))", " ", word) for word in argv])

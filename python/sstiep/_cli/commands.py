@@ -1,76 +1,43 @@
 """What each command does. Each returns what to print and save, and its exit code."""
 
-import contextlib
 import dataclasses
 import math
-import sys
-from argparse import Namespace
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from .._api.approximate import approximate
+from .._api.fit import fit
+from .._api.from_moments import from_moments
 from .._api.paper import alternating_minimization, bounds
-from .._api.routes import decide
+from .._api.routes import decide, reduce_chain
 from .._base.errors import InputError
 from .._base.options import Monitor
 from .._base.problem import Problem
 from .._files.json_values import dumps
-from .._files.problems import read_problem, stored_problem
-from .._files.text import read_text
-from .._laws.reader import read
+from .._files.problems import stored_problem
+from .._files.text import decode
+from .._laws.chain import GivenChain, read_chain
+from .._laws.reader import read, validated
+from .._laws.table import read_table
 from .._paper.alternating import StopReason
 from .._results.fields import Status
-from .._results.loading import from_record, parse_record
+from .._results.loading import from_record, parse_record, unknown_keys
 from .._results.recheck import recheck
+from .._results.scope import described, unchecked
 from .._verify import verify
-from .progress import progress_line
+from .answers import FAILURE, SUCCESS, UNDECIDED, outcome_of
+from .inputs import bytes_of
+from .job import Job
+from .outputs import Outcome
 
 _REPORT_VERSION = 1  # of the JSON of am, bounds and verify; a result has a version of its own
-_SUCCESS, _FAILURE, _UNDECIDED = 0, 1, 3
-_EXIT_CODES = {Status.SOLVED: _SUCCESS, Status.INFEASIBLE: _FAILURE, Status.UNDECIDED: _UNDECIDED}
 
 
-class Outcome(NamedTuple):
-    report: str
-    to_json: Callable[[], str]
-    code: int
-    plot: Callable[[str], object] | None = None
-
-
-def _text_of(file: str | None) -> str:
-    if file not in (None, "-"):
-        with open(str(file), "rb") as stream:
-            return read_text(stream)
-    if sys.stdin is None or (file is None and sys.stdin.isatty()):
-        raise InputError("no problem was given", remedy="name a file, or use --lam and --beta")
-    return read_text(sys.stdin.buffer)
-
-
-@contextlib.contextmanager
-def _problem(options: Namespace) -> Iterator[Problem]:
-    """Read the problem; an error about one of its entries then gains that entry's line."""
-    lines: list[int] = []
-    if options.lam is None and options.beta is None:
-        problem, lines = read_problem(_text_of(options.file))
-    elif options.file is not None or options.lam is None or options.beta is None:
-        raise InputError("give either a file, or both --lam and --beta")
-    else:
-        problem = Problem("spectral", {"lam": options.lam, "beta": options.beta})
-    try:
-        yield problem
-    except InputError as error:
-        match error.entry:
-            case ("lam" | "beta", int(index)) if lines:
-                raise error.at_line(lines[index]) from None
-        raise
-
-
-def _lam_and_beta(problem: Problem) -> dict[str, Any]:
-    if problem.form != "spectral":
-        raise InputError(
-            "this command needs lam and beta", remedy="only solve takes the other forms"
-        )
+def _arguments(problem: Problem, form: str, needs: str) -> dict[str, Any]:
+    if problem.form != form:
+        raise InputError(f"this command needs {needs}", remedy="sstiep solve takes any exact law")
     return problem.data
 
 
@@ -85,18 +52,46 @@ def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
     return lambda: dumps(head | {name: _finite(value) for name, value in fields.items()})
 
 
-def run_solve(options: Namespace) -> Outcome:
-    with _problem(options) as problem, progress_line() as callback:
-        monitor = Monitor(options.seed, options.time_limit, options.threads, callback)
-        result = decide(read(problem), monitor, options.allow_larger)
-    return Outcome(str(result), result.to_json, _EXIT_CODES[result.status], result.plot)
+def run_solve(job: Job) -> Outcome:
+    problem = job.read("law")
+    if problem.form == "moments":
+        return outcome_of(from_moments(**problem.data, **job.settings))
+    reading = read(problem)
+    result = decide(reading, Monitor(**job.settings), job.options.allow_larger)
+    return outcome_of(result, reading if isinstance(reading, GivenChain) else None)
 
 
-def run_am(options: Namespace) -> Outcome:
-    names = ("start", "tol", "max_iter", "seed", "time_limit", "threads")
-    with _problem(options) as problem, progress_line() as callback:
-        settings = {name: getattr(options, name) for name in names}
-        run = alternating_minimization(**_lam_and_beta(problem), **settings, callback=callback)
+def run_reduce(job: Job) -> Outcome:
+    defaults: dict[str, Any] = {"continuous": False, "absorbing": None, "by_columns": False}
+    arguments = _arguments(job.read("matrix"), "pair", "a chain's matrix")
+    given = read_chain(read_table(**(defaults | arguments)))
+    return outcome_of(reduce_chain(given, Monitor(**job.settings)), given)
+
+
+def run_approximate(job: Job) -> Outcome:
+    order, tol = job.options.order, job.options.tol
+    if order is None and tol is None:
+        raise InputError("the size of the chain is open", remedy="give --order, --tol or both")
+    law = validated(job.read("law"))
+    return outcome_of(approximate(law, order=order, tol=tol, **job.settings))
+
+
+def run_fit(job: Job) -> Outcome:
+    problem = job.read("samples")
+    if problem.form == "moments" and job.options.order is None:
+        return outcome_of(from_moments(**problem.data, **job.settings))
+    arguments = _arguments(problem, "sample", "samples, or moments without --order")
+    return outcome_of(fit(**arguments, order=job.options.order, **job.settings))
+
+
+def _poles(problem: Problem) -> dict[str, Any]:
+    return _arguments(problem, "spectral", "lam and beta, and real ones")
+
+
+def run_am(job: Job) -> Outcome:
+    rule = {name: getattr(job.options, name) for name in ("start", "tol", "max_iter")}
+    run = alternating_minimization(**_poles(job.read("poles")), **rule, **job.settings)
+    job.progress.begin("eigenvalues")
     fields = {field.name: getattr(run, field.name) for field in dataclasses.fields(run)}
     residuals = ("stationarity", "feasibility", "complementarity")
     fields["kkt"] = {name: _finite(getattr(run.kkt, name)) for name in residuals}
@@ -105,39 +100,41 @@ def run_am(options: Namespace) -> Outcome:
         "status": Status.UNDECIDED,
         "certificate": None,
     }
-    code = _UNDECIDED if run.stop_reason is StopReason.SUBPROBLEM_FAILED else _SUCCESS
-    return Outcome(str(run), _json_of("am", fields), code, run.plot)
+    code = UNDECIDED if run.stop_reason is StopReason.SUBPROBLEM_FAILED else SUCCESS
+    report = f"{run}\nFor A and P, add --json or --output FILE."
+    return Outcome(report, _json_of("am", fields), code, run.plot)
 
 
-def run_bounds(options: Namespace) -> Outcome:
-    with _problem(options) as problem:
-        found = bounds(**_lam_and_beta(problem))
-    return Outcome(
-        str(found), _json_of("bounds", problem.data | dataclasses.asdict(found)), _SUCCESS
-    )
+def run_bounds(job: Job) -> Outcome:
+    arguments = _poles(job.read("poles"))
+    found = bounds(**arguments)
+    return Outcome(str(found), _json_of("bounds", arguments | dataclasses.asdict(found)), SUCCESS)
 
 
-def run_verify(options: Namespace) -> Outcome:
-    record = parse_record(_text_of(options.file))
-    undecided = False
+def run_verify(job: Job) -> Outcome:
+    record = parse_record(decode(bytes_of(job.options.file, job.progress)))
+    problem, failure = stored_problem(record), FAILURE
+    job.progress.begin("verifying")
     if record.get("command") == "am":  # it claims nothing, but its iterate can be checked
-        checked = verify(
-            **_lam_and_beta(stored_problem(record)),
-            A=record.get("A", math.nan),
-            P=record.get("P", math.nan),
-        )
-        ok, report = checked.ok, str(checked)
+        iterate = {name: record.get(name, math.nan) for name in ("A", "P")}
+        checked = verify(**_poles(problem), **iterate)
+        ok, lines = checked.ok, [str(checked), "Only A and P were checked, as a claimed solution."]
     else:
         result = from_record(record)
-        ok, report = recheck(result)
-        undecided = result.status is Status.UNDECIDED
-    if ok:
-        code = _SUCCESS
-    elif undecided:
-        code = _UNDECIDED
-    else:
-        code = _FAILURE
+        ok, verdict = recheck(result)
+        lines = [verdict, *([unchecked(unknown_keys(record))] if ok else [])]
+        failure = UNDECIDED if result.status is Status.UNDECIDED else FAILURE
+    report = "\n".join([f"Problem: {described(problem)}.", *lines])
+    code = SUCCESS if ok else failure
     return Outcome(report, _json_of("verify", {"ok": ok, "report": report}), code)
 
 
-COMMANDS = {"solve": run_solve, "am": run_am, "bounds": run_bounds, "verify": run_verify}
+COMMANDS = {
+    "solve": run_solve,
+    "reduce": run_reduce,
+    "approximate": run_approximate,
+    "fit": run_fit,
+    "am": run_am,
+    "bounds": run_bounds,
+    "verify": run_verify,
+}

@@ -1,8 +1,8 @@
 """One self-erasing line of progress, on a terminal only."""
 
-import contextlib
 import sys
-from collections.abc import Iterator
+import threading
+import time
 
 from .._base.options import REDUCTION_STAGES, Callback, Progress
 
@@ -11,31 +11,61 @@ _PERIOD = 0.2  # a line that changes faster cannot be read
 
 
 def _measure(progress: Progress) -> str:
+    if progress.stage == "fitting":
+        return f"{progress.iteration} states"
     if progress.stage in REDUCTION_STAGES:
-        return f"{progress.objective:.0f} states"
+        return f"step {progress.iteration}, {progress.objective:.0f} states"
     name = "objective" if progress.stage == "alternating" else "shortfall"
-    return f"{name} {progress.objective:.3e}"
+    return f"step {progress.iteration}, {name} {progress.objective:.3e}"
 
 
-@contextlib.contextmanager
-def progress_line() -> Iterator[Callback | None]:
-    if not (sys.stderr and sys.stderr.isatty()):
-        yield None
-        return
-    due, width = _FIRST_AFTER, 0
+class ProgressLine:
+    """A thread redraws it, so that the clock runs in stages that report nothing themselves."""
 
-    def show(progress: Progress) -> None:
-        nonlocal due, width
-        if progress.seconds >= due:
-            line = (
-                f"{progress.stage}: step {progress.iteration}, "
-                f"{_measure(progress)}, {progress.seconds:.0f} s"
-            )
-            due, width = progress.seconds + _PERIOD, max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+    def __init__(self) -> None:
+        self._is_shown = bool(sys.stderr and sys.stderr.isatty())
+        self._stage, self._width, self._began = "", 0, time.perf_counter()
+        self._lock, self._ended = threading.RLock(), threading.Event()
+        if self._is_shown:
+            threading.Thread(target=self._tick, daemon=True).start()
 
-    try:
-        yield show
-    finally:
-        if width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+    @property
+    def callback(self) -> Callback | None:
+        def note(progress: Progress) -> None:
+            self._stage = f"{progress.stage}: {_measure(progress)}"
+
+        return note if self._is_shown else None
+
+    def begin(self, stage: str, *, at_once: bool = False) -> None:
+        """`at_once` is for a stage that will hold the GIL, and so keep the thread from drawing."""
+        self._stage = stage
+        self._draw(at_once)
+
+    def _tick(self) -> None:
+        while not self._ended.wait(_PERIOD):
+            self._draw(False)
+
+    def _draw(self, at_once: bool) -> None:
+        seconds = time.perf_counter() - self._began
+        with self._lock:
+            if self._is_shown and self._stage and (at_once or seconds >= _FIRST_AFTER):
+                line = f"{self._stage}, {seconds:.0f} s"
+                self._width = max(self._width, len(line))
+                print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
+
+    def say(self, text: str, end: str = "\n") -> None:
+        """Write to standard error, in place of the line."""
+        with self._lock:
+            erased = f"\r{'':{self._width}}\r" if self._width else ""
+            self._width = 0
+            print(erased + text, end=end, file=sys.stderr, flush=True)
+
+    def pause(self) -> None:
+        """Leave the terminal to other output, until the next stage begins."""
+        with self._lock:
+            self._stage = ""
+            self.say("", end="")
+
+    def close(self) -> None:
+        self._ended.set()
+        self.pause()

@@ -1,8 +1,9 @@
-"""Numbers and column names, as people write them."""
+"""Numbers and names, as people write them."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2044": "/", "\xa0": " ", "\u202f": " ", "\u2009": " "}
@@ -12,6 +13,9 @@ _SPELLINGS = str.maketrans(
 _PLAIN = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d{1,4}))?( ?%)?", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+", re.A)
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(\d+)", re.A)
+_COMPLEX = re.compile(
+    r"(?:(.*?[^eEdD ]) *(?=[+-]))?([+-]?) *([^+-]*(?:[eEdD][+-]\d+)?) ?\*?(?:im|[ijI])"
+)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
 _LONGEST = 300  # characters; keeps the patterns quick, and a fraction within a double's range
 
@@ -19,6 +23,8 @@ _NAMES = {
     "lam": ("lambda", "lambdas", "lam", "lamda", "λ", "eigenvalue", "eigenvalues", "pole", "poles"),
     "beta": ("beta", "betas", "β", "weight", "weights"),
 }
+_MONTHS = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_CONVERTED = re.compile(rf"true|false|(?:{_MONTHS})[a-z]*[-./ ]*\d[-\d./, ]*", re.I)
 
 
 def tidy(cell: str) -> str:
@@ -27,9 +33,9 @@ def tidy(cell: str) -> str:
 
 def parse_number(cell: str) -> float | None:
     """Read a finite decimal (with a point or a comma), percentage or fraction; else None."""
-    text = tidy(cell)
-    if len(text) > _LONGEST:
+    if len(cell) > _LONGEST and len(cell.strip()) > _LONGEST:
         return None
+    text = tidy(cell)
     if grouped := _GROUPED.fullmatch(text):
         text = text.replace(grouped[1], "")
     if fraction := _FRACTION.fullmatch(text):
@@ -43,17 +49,64 @@ def parse_number(cell: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def first_ambiguous(cells: list[str]) -> int | None:
-    """Find a cell such as 1,234 among cells that use the other mark for decimals."""
+def is_number(cell: str) -> bool:
+    return parse_number(cell) is not None
+
+
+def parse_complex(cell: str) -> complex | None:
+    """Read a number that may be complex, as R, Python, MATLAB, Julia and Excel write it."""
+    if (number := parse_number(cell)) is not None or len(cell) > _LONGEST:
+        return number
+    text = tidy(cell)
+    parts = _COMPLEX.fullmatch(text[1:-1] if text[:1] + text[-1:] == "()" else text)
+    if parts is None or not parts[3]:
+        return None
+    real, imaginary = parse_number(parts[1] or "0"), parse_number(parts[2] + parts[3])
+    if real is None or imaginary is None:
+        return None
+    return complex(real, imaginary) if imaginary else real
+
+
+def first_ambiguous(cells: Sequence[str]) -> int | None:
+    """Find a cell such as 1,234, unless the others show that its mark is a decimal one."""
     texts = list(map(tidy, cells))
-    marks = [next((c for c in reversed(text) if c in ".,"), "") for text in texts]
+    marks = [text[max(text.rfind("."), text.rfind(",")) :][:1] for text in texts]
     unclear = [bool(_MAYBE_THOUSANDS.fullmatch(text)) for text in texts]
-    used = set(filter(None, marks))
-    return next((i for i, mark in enumerate(marks) if unclear[i] and used - {mark}), None)
+    used = set(marks) & set(".,")
+    shown = {
+        ".",
+        *(mark for mark, is_unclear in zip(marks, unclear, strict=True) if not is_unclear),
+    }
+    return next(
+        (i for i, mark in enumerate(marks) if unclear[i] and (used - {mark} or mark not in shown)),
+        None,
+    )
+
+
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
+def plain_name(cell: str) -> str:
+    return folded(tidy(cell[:_LONGEST])).strip(" #$\\'\"*:=")
 
 
 def column_name(cell: str) -> str | None:
     """Return "lam" or "beta" for a heading that means one, such as "Lambda", "β" or "lam_i"."""
-    text = unicodedata.normalize("NFKC", tidy(cell[:_LONGEST])).casefold().strip(" #$\\'\"*:=")
-    text = re.sub(r"(_\{?[ijk]\}?|(?<=[λβ])[ijk])?\s*([(\[][-λβijk]?[)\]])?$", "", text, count=1)
+    subscript = r"(_\{?[ijk]\}?|(?<=[λβ])[ijk])?\s*([(\[][-λβijk]?[)\]])?$"
+    text = re.sub(subscript, "", plain_name(cell), count=1)
     return next((name for name, spellings in _NAMES.items() if text in spellings), None)
+
+
+def _is_converted(name: str) -> bool:
+    """Whether a spreadsheet may take this for a formula, a number, a date or a truth value."""
+    return not name[:1].isalpha() or bool(_CONVERTED.fullmatch(name))
+
+
+def guarded(name: str) -> str:
+    """An apostrophe keeps a name text in a spreadsheet."""
+    return f"'{name}" if _is_converted(name) else name
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if len(cell) > 1 and cell[0] == "'" and _is_converted(cell[1:]) else cell

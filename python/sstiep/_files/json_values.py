@@ -1,6 +1,5 @@
-"""Strict JSON parsing, and arrays in JSON."""
+"""Arrays in JSON."""
 
-import itertools
 import json
 import re
 from typing import Any
@@ -10,44 +9,16 @@ import numpy as np
 from .._base.arrays import MAX_ORDER, as_vector, check_order, entry_name
 from .._base.errors import InputError
 from .._base.triplets import MAX_ENTRIES, check_size, is_sparse, sparse_module
-from .cells import parse_number
+from .cells import parse_complex
 
-DEEPEST = 16  # no problem or result nests this far, and the parser recurses
 _SPARSE_KEYS = {"size", "rows", "columns", "values"}
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"the key {key!r:.40} appears twice", remedy="keep one", entry=(key,))
-        found[key] = value
-    return found
-
-
-def parse_json(text: str) -> Any:
-    outside_strings = "".join(text.replace("\\\\", "").replace('\\"', "").split('"')[::2])
-    steps = (1 if mark[0] in "[{" else -1 for mark in re.finditer(r"[][{}]", outside_strings))
-    if any(depth > DEEPEST for depth in itertools.accumulate(steps)):
-        raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{error.msg} in the JSON", line=error.lineno, column=error.colno
-        ) from None
 
 
 def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
     # A lone 1,234 has no neighbours to show which mark it holds.
-    if not re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text):
-        if (number := parse_number(text)) is not None:
-            return number
-        if re.fullmatch(r"[-+.\deE ()]+[ij]\)?", text, re.A):
-            try:
-                return complex(text.replace(" ", "").replace("i", "j"))
-            except ValueError:
-                pass
+    is_unclear = re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text)
+    if not is_unclear and (number := parse_complex(text)) is not None:
+        return number
     raise InputError(
         f"{entry_name(name, index)} is {text!r:.40}, not a number such as "
         '0.25, "1/4" or "0.1+0.2j"',
@@ -83,12 +54,9 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = M
 
     A flat list may have `most` entries. An object is a sparse matrix.
     """
-    if (
-        isinstance(value, dict)
-        and not index
-        and name in ("A", "T")
-        and value.keys() == _SPARSE_KEYS
-    ):
+    if isinstance(value, np.ndarray) or is_sparse(value):  # from a binary file
+        return value
+    if isinstance(value, dict) and not index and name == "A" and value.keys() == _SPARSE_KEYS:
         return _sparse_matrix(name, value)
     if isinstance(value, list):
         kinds = set(map(type, value))

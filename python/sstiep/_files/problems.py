@@ -1,15 +1,17 @@
-"""Reads a problem in any form from a table or from JSON."""
+"""Reads a problem from keys and values: those of JSON, or the named arrays of a binary file."""
 
-import re
+from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from .._base.arrays import MAX_ORDER
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.problem import Problem
-from .._base.triplets import MAX_ENTRIES, MAX_STATES
+from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
 from .cells import column_name
-from .json_values import numbers_in, parse_json
-from .tables import read_table
+from .json_values import numbers_in
+from .source import Source, labelled, poles_source
 
 # The required and the optional keys of each form.
 FORMS = {
@@ -24,66 +26,97 @@ FORMS = {
     "sample": (("samples", "continuous"), ("censored", "weights")),
     "cdf": (("times", "cdf", "continuous"), ()),
 }
-FITTED_FORMS = ("moments", "sample", "cdf")
-"""They have no rational law."""
 
 _LONG_KEYS = {
     **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
     **dict.fromkeys(("samples", "censored", "weights", "times", "cdf"), MAX_ENTRIES),
 }
 _REMARKS = {"name", "title", "comment", "description", "note", "notes", "source"}
+_OPTIONS = [
+    "seed",
+    "time_limit",
+    "threads",
+    "allow_larger",
+    "start",
+    "tol",
+    "max_iter",
+    "order",
+    "output",
+    "plot",
+]
+_CHAIN_KEYS = "states", "by_columns"  # a saved result never has them
+_FLAGS = "continuous", "by_columns"
 
 
-def _by_standard_key(record: dict[str, Any]) -> dict[str, Any]:
+def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The values by their usual keys, and the file's own spelling of those."""
     keeps_its_names = any(key.strip().lower() in ("residues", "zeros", "samples") for key in record)
-    found: dict[str, Any] = {}
-    for key, value in record.items():
-        name = key.strip().lower()
+    own: dict[str, str] = {}
+    for key in record:
+        name = key.strip().lower().replace("-", "_")
         if name in ("a", "t"):
             name = name.upper()
         elif not keeps_its_names:
             name = column_name(key) or name
-        if name in found:
+        if name in own:
             raise InputError(
                 f"two keys both stand for {name!r:.40}", remedy="keep one", entry=(name,)
             )
-        found[name] = value
-    if "T" in found and "alpha" in found and "A" not in found:
+        own[name] = key
+    found = {name: _plain(name, record[key]) for name, key in own.items()}
+    if "T" in found and "A" not in found and "lam" not in found:
         if found.setdefault("continuous", True) is not True:
             raise InputError(
                 "T is a subgenerator, but continuous is not true",
                 remedy="name the matrix A",
                 entry=("T",),
             )
-        found["A"] = found.pop("T")
-    return found
+        found["A"], own["A"] = found.pop("T"), own.pop("T")
+    return found, own
 
 
-def _from_pandas(value: Any) -> Any:
+def _plain(name: str, value: Any) -> Any:
+    """A binary file holds a truth value as an array of one number."""
+    is_single = name in _FLAGS and isinstance(value, np.ndarray) and value.size == 1
+    return bool(value.item()) if is_single and value.item() in (0, 1) else value
+
+
+def from_pandas(value: Any) -> Any:
     """Undo DataFrame.to_json's two common layouts: a list of rows, or columns keyed by index."""
     if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
         return {key: [row.get(key) for row in value] for key in value[0]}
     if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
         labels = next(iter(value.values())).keys()
-        if all(column.keys() == labels for column in value.values()):
+        if all(column.keys() == labels for column in value.values()) and "size" not in labels:
             return {key: [column[label] for label in labels] for key, column in value.items()}
     return value
 
 
 def _argument(key: str, value: Any) -> Any:
-    if key == "continuous":
+    if key in _FLAGS:
         return value
+    if key == "censored" and isinstance(value, list):
+        value = [float(flag) if isinstance(flag, bool) else flag for flag in value]
     return numbers_in(key, value, most=_LONG_KEYS.get(key, MAX_ORDER))
 
 
-def problem_from_keys(record: Any) -> Problem:
-    keys = _by_standard_key(record) if isinstance(record, dict) else {}
-    matching = [form for form, (required, _) in FORMS.items() if keys.keys() >= set(required)]
+def _forms_with(keys: Collection[str]) -> list[str]:
+    return [form for form, (required, _) in FORMS.items() if set(required) <= set(keys)]
+
+
+def _forms_of_a_file(keys: Collection[str]) -> list[str]:
+    """Flags can give the kind of time, and the start."""
+    return _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
+
+
+def has_a_form(record: dict[str, Any]) -> bool:
+    return bool(_forms_of_a_file(_by_standard_key(record)[0]))
+
+
+def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:
     if len(matching) != 1:
         choices = "; ".join(" and ".join(required) for required, _ in FORMS.values())
-        raise InputError(
-            f"the JSON must be an object with exactly one of these sets of keys: {choices}"
-        )
+        raise InputError(f"the input must have exactly one of these sets of keys: {choices}")
     (form,) = matching
     known = [key for group in FORMS[form] for key in group]
     for key in sorted(keys.keys() - {*known, *_REMARKS}):
@@ -94,23 +127,56 @@ def problem_from_keys(record: Any) -> Problem:
                 remedy="remove it",
                 entry=(key,),
             )
-    present = (key for key in known if key in keys)
-    return Problem(form, {k: _argument(k, keys[k]) for k in present})
+    return Problem(form, {key: _argument(key, keys[key]) for key in known if key in keys})
 
 
 def stored_problem(record: dict[str, Any]) -> Problem:
     """The input of a saved result. For the paper's form, that is its own lam and beta."""
-    own = {key: record.get(key) for key in ("lam", "beta")}
-    return problem_from_keys(record.get("problem") or own)
+    given = record.get("problem") or {key: record.get(key) for key in ("lam", "beta")}
+    keys = _by_standard_key(given)[0] if isinstance(given, dict) else {}
+    return _problem(_forms_with(keys), keys)
 
 
-def read_problem(text: str) -> tuple[Problem, list[int]]:
-    """Return the problem, not yet validated, and for a table the line of each entry."""
-    text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from Markdown
-    if not re.match(r'\s*(//.*\n\s*)?(\{|\[\s*[-\d"\[\]{])', text):
-        lam, beta, lines = read_table(text)
-        return Problem("spectral", {"lam": lam, "beta": beta}), lines
-    record = parse_json(text)
-    if isinstance(record, dict) and "format_version" in record:
-        return stored_problem(record), []
-    return problem_from_keys(_from_pandas(record)), []
+def _with_names(A: Any, states: Any) -> Any:
+    names = states if isinstance(states, list) else []
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise InputError("states is no list of distinct names", entry=("states",))
+    values = A if is_sparse(A) else np.array(A, object if isinstance(A, list) else None)
+    if values.shape != (len(names), len(names)):
+        raise InputError(
+            f"states has {len(names)} names, but A has shape {values.shape}",
+            remedy="give one for each row and column",
+            entry=("states",),
+        )
+    return labelled(values, names, names)
+
+
+def _is_by_name(value: Any) -> bool:
+    is_list = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return is_list or isinstance(value, str | dict)
+
+
+def _chain_problem(keys: dict[str, Any]) -> Problem:
+    extra = {key: keys.pop(key) for key in _CHAIN_KEYS if key in keys}
+    if "states" in extra and isinstance(keys.get("alpha"), str | dict):
+        extra["alpha"] = keys.pop("alpha")
+    if "states" in extra and _is_by_name(keys.get("absorbing")):
+        extra["absorbing"] = keys.pop("absorbing")
+    data = _problem(["pair"], keys).data | extra
+    if "states" in data:
+        data["A"] = _with_names(data["A"], data.pop("states"))
+    return Problem("pair", data)
+
+
+def keyed_source(record: dict[str, Any]) -> Source:
+    keys, own = _by_standard_key(record)
+    for option in _OPTIONS:
+        if option in keys:
+            del keys[option]
+            flag = option.replace("_", "-")
+            warn(f"the key {own[option]!r} is ignored, as options are flags; use --{flag}")
+    matching = _forms_of_a_file(keys)
+    problem = _chain_problem(keys) if matching == ["pair"] else _problem(matching, keys)
+    if problem.form == "spectral":
+        return poles_source(problem.data["lam"], problem.data["beta"], (), own)
+    return Source(problem, (), own)

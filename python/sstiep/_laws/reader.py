@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
+from .._base.arrays import as_vector
 from .._base.errors import InputError
-from .._base.problem import Problem
+from .._base.problem import FITTED_FORMS, Problem
+from .._base.triplets import MAX_ENTRIES
 from .chain import GivenChain
 from .law import Law
-from .pair import Pair, read_pair, read_stored_pair
+from .pair import Pair, as_printed_chain, read_pair, read_stored_pair
 from .rational import read_pgf
 from .residues import read_residues
 from .response import Response
+from .sample import read_sample
 from .spectral import read_spectral
 from .transfer import read_state_space, read_transfer_function, read_zeros_poles_gain
 
@@ -20,17 +23,19 @@ _READERS: dict[str, Callable[..., Reading]] = {
     "spectral": read_spectral,
     "residues": read_residues,
     "pgf": read_pgf,
+    "table": lambda probabilities: read_pgf(probabilities, [1]),
     "pair": read_pair,
     "transfer": read_transfer_function,
     "state_space": read_state_space,
     "zpk": read_zeros_poles_gain,
 }
+_NOT_RATIONAL = {"moments": "moments", "sample": "samples", "cdf": "a table of a cdf"}
 
 
 def read(problem: Problem) -> Reading:
     if problem.form not in _READERS:
         raise InputError(
-            f"this input is a {problem.form} problem, which has no rational law",
+            f"this input holds {_NOT_RATIONAL[problem.form]}, and so no rational law",
             remedy="give it to approximate, fit or from_moments",
         )
     return _READERS[problem.form](**problem.data)
@@ -39,3 +44,21 @@ def read(problem: Problem) -> Reading:
 def read_stored(problem: Problem) -> Reading:
     """Read the problem of a result."""
     return read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)
+
+
+def validated(problem: Problem) -> Problem:
+    """A file's problem as a result would hold it: mended, with a warning, and in arrays."""
+    if problem.form == "sample":
+        return read_sample(**problem.data).problem
+    if problem.form in (*FITTED_FORMS, "table"):
+        data = {
+            key: value if key == "continuous" else as_vector(key, value, most=MAX_ENTRIES)
+            for key, value in problem.data.items()
+        }
+        return Problem(problem.form, data)
+    reading = read(problem)
+    if isinstance(reading, Pair) and reading.fault is not None and reading.fault.is_excess:
+        reading = as_printed_chain(reading) or reading
+    if isinstance(reading, Pair | GivenChain) and reading.table is not None:
+        reading.table.warn()
+    return reading.problem

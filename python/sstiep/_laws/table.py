@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, check_square
 from .._base.errors import InputError, warn
+from .._base.labelled import LabelledMatrix
 from .._base.options import as_flag
 from .._base.problem import Problem
 from .._base.triplets import Triplets, as_triplets, check_matrix_size, is_sparse
@@ -66,6 +67,8 @@ def read_table(
 ) -> Table:
     continuous = as_flag("continuous", continuous)
     naming = Naming(name, None, as_flag("by_columns", by_columns))
+    if isinstance(A, LabelledMatrix) and is_sparse(A.values):
+        naming, A = replace(naming, labels=A.index.tolist()), A.values
     check_matrix_size(name, A)
     if is_frame(A):
         values, naming = aligned(A, absorbing, naming)

@@ -5,17 +5,44 @@ from typing import NamedTuple
 
 from .._base.arrays import AnyArray, Array
 
+WIDE_RANGE = 100
+"""Values that differ by a larger factor get a logarithmic axis."""
+
 
 class Heatmap(NamedTuple):
-    """`signed` gives negative entries a colour of their own."""
+    """`sizes` is |A| without its rounding. `signed` gives negative entries their own colour."""
 
     A: Array
+    sizes: Array
     signed: bool
+    axes: tuple[str, str]
+
+
+class Diagram(NamedTuple):
+    """`legend` names the arrows in and out."""
+
+    title: str
+    moves: Array
+    start: Array
+    exits: Array
+    names: Sequence[str]
+    legend: tuple[str, str]
 
 
 class Spectrum(NamedTuple):
+    """If the poles crowd at a point, the axis is logarithmic from there. `region` is a polygon."""
+
     wanted: AnyArray
     found: AnyArray | None = None
+    crowded_at: float | None = None
+    region: AnyArray | None = None
+
+
+class Bars(NamedTuple):
+    """Values by their labels. A negative one is a violation."""
+
+    title: str
+    values: dict[str, float]
 
 
 class Curve(NamedTuple):
@@ -28,6 +55,8 @@ class Curve(NamedTuple):
     wanted: Array
     discrete: bool
     found: Array | None = None
+    log_x: bool = False
+    log_y: bool = False
     marks_negative: bool = False
 
 
@@ -49,7 +78,7 @@ class History(NamedTuple):
     objective: Array
 
 
-Panel = Heatmap | Spectrum | Curve | Comparison | History
+Panel = Heatmap | Diagram | Spectrum | Bars | Curve | Comparison | History
 
 
 class Picture(NamedTuple):

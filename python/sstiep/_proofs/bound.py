@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Bound(NamedTuple):
-    """`kind` is stored in result files, so the names must never change."""
+    """`kind` and `reason` are stored in result files and compared, so their words never change."""
 
     kind: str
     states: int

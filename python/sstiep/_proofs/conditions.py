@@ -4,25 +4,23 @@ import math
 from collections.abc import Callable
 from decimal import Context, Decimal
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .balls import Ball
 from .evidence import MARGIN, Evidence, pole_name
-from .powers import has_negative_adjugate, has_negative_square, least_mean_diagonal
+from .powers import adjugate_coefficients, centred_square, least_mean_diagonal
 from .sizes import SIZE_BOUNDS
 from .third_order import seven_forms
+from .violation import Site, Terms, Violation, inequality, negative_sum
 
 TICKS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""
 
+_SHOWN_TERMS = 8
+_TRACES = "s(k) = sum(lam^k) / max|lam|^k"
 _INDEX_LIMIT = 2**40  # beyond every scan; bounds the work that an edited certificate can ask for
-
-
-class Violation(NamedTuple):
-    reason: str
-    every_order: bool
 
 
 def _number(value: complex, base: float = 1.0, exponent: int = 0) -> str:
@@ -118,7 +116,8 @@ def feedthrough(law: Evidence) -> Violation | None:
     if law.gain is None or not law.feedthrough < -MARGIN * law.gain:
         return None
     name = "impulse response h(0)" if law.rate is None else "direct term d"
-    return Violation(f"the {name} = {law.feedthrough:.3g} is negative", True)
+    terms = Terms("Direct term", {"d": law.feedthrough})
+    return Violation(f"the {name} = {law.feedthrough:.3g} is negative", True, terms)
 
 
 def density(law: Evidence, ticks: int) -> Violation | None:
@@ -150,13 +149,16 @@ def power_sum(law: Evidence, k: int) -> Violation | None:
 
 def power_mean(law: Evidence, k: int, m: int) -> Violation | None:
     """trace(A^k)^m <= n^(m-1) trace(A^(km)): the inequality of Johnson, Loewy and London."""
-    slack = Ball(float(law.order)).power(m - 1) * law.power_sum(k * m) - law.power_sum(k).power(m)
-    if not (law.order_is_certain and slack.upper < 0):
+    limit = Ball(float(law.order)).power(m - 1) * law.power_sum(k * m)
+    power = law.power_sum(k).power(m)
+    if not (law.order_is_certain and (limit - power).upper < 0):
         return None
+    sides = {f"{law.order}^{m - 1} s({k * m})": limit.mid, f"s({k})^{m}": power.mid}
     return Violation(
         f"{_uniformized(law)}sum(lam^{k})^{m} exceeds {law.order}^{m - 1} sum(lam^{k * m}), "
         "which the traces of a nonnegative matrix never do",
         False,
+        inequality(_TRACES, sides),
     )
 
 
@@ -166,19 +168,25 @@ def odd_order(law: Evidence, k: int) -> Violation | None:
     It is Laffey and Meehan's inequality, with slack for the diagonal. docs/larger.md proves it.
     """
     pairs = law.power_sum(2 * k) - law.power_sum(k).power(2)
-    slack = (law.order - 1) * law.power_sum(4 * k) - pairs * pairs
+    limit, paired = (law.order - 1) * law.power_sum(4 * k), pairs * pairs
+    slack = limit - paired
     if not (law.order_is_certain and law.order % 2 and pairs.lower > 0 and slack.upper < 0):
         return None
+    sides = {f"{law.order - 1} s({4 * k})": limit.mid, f"(s({2 * k}) - s({k})^2)^2": paired.mid}
     return Violation(
         f"{_uniformized(law)}(sum(lam^{2 * k}) - sum(lam^{k})^2)^2 exceeds {law.order - 1} "
         f"sum(lam^{4 * k}), which the traces of a nonnegative matrix of odd order never do",
         False,
+        inequality(_TRACES, sides),
     )
 
 
 def _too_few_states(kind: str, law: Evidence) -> Violation | None:
     bound = SIZE_BOUNDS[kind](law)
-    return Violation(bound.reason, False) if bound and bound.states > law.order else None
+    if bound is None or bound.states <= law.order:
+        return None
+    sides: dict[str, complex] = {"the order": law.order, "needed": bound.states}
+    return Violation(bound.reason, False, inequality("States", sides))
 
 
 def least_diagonal(law: Evidence) -> float:
@@ -191,29 +199,37 @@ def diagonal(law: Evidence, k: int) -> Violation | None:
     residues, t = law.residues(), least_diagonal(law)
     if law.poles is None or residues is None or not (law.order_is_certain and 0 < t < 1):
         return None
-    if not (residues * ((law.poles / law.radius - t) / (1 - t)).power(k)).sum().upper < 0:
+    shifted = (law.poles / law.radius - t) / (1 - t)
+    if not (residues * shifted.power(k)).sum().upper < 0:
         return None
+    shown = range(max(k - _SHOWN_TERMS, 0), k + 1)
+    values = {f"k = {j}": float((residues.mid @ shifted.mid**j).real) for j in shown}
     return Violation(
         f"{_uniformized(law)}the traces of A and A^2 force every diagonal entry up to "
         f"t = {t * law.radius * law.scale:.6g}, but the law makes c (A - t I)^{k} b negative",
         False,
+        Terms("c (A - t I)^k b, over its decay", values),
     )
 
 
 def adjugate(law: Evidence, k: int, offset: int) -> Violation | None:
-    if not has_negative_adjugate(law, k, offset - 1):
+    coefficients = adjugate_coefficients(law, k, offset - 1)
+    if coefficients is None or not (coefficients.upper < 0).any():
         return None
+    values = {f"power {j}": x for j, x in enumerate(coefficients.mid.real[:-1].tolist())}
     reason = f"c adj(z I - A^{k}) A^{offset - 1} b has a negative coefficient in z - max(lam)^{k}"
-    return Violation(_uniformized(law) + reason, False)
+    return Violation(_uniformized(law) + reason, False, Terms("The coefficients, scaled", values))
 
 
 def square(law: Evidence, k: int, offset: int) -> Violation | None:
-    if not has_negative_square(law, k, offset - 1):
+    terms = centred_square(law, k, offset - 1)
+    if terms is None or not terms.sum().upper < 0:
         return None
     return Violation(
         f"{_uniformized(law)}the traces force (A^{k} - t I)^2 >= 0 for a t at which the law makes "
         f"c (A^{k} - t I)^2 A^{offset - 1} b negative",
         False,
+        negative_sum("The square's terms, one for each pole", terms.mid),
     )
 
 
@@ -231,36 +247,29 @@ def third_order(law: Evidence) -> Violation | None:
     lam, r = zip(*sorted(modes, key=lambda mode: -mode[0].mid), strict=True)
     if not all(gap.lower > 0 for gap in (lam[0] - lam[1], lam[1] - lam[2], lam[0] + lam[2])):
         return None
+    least = {}
     for form in seven_forms(lam, r):
-        if not any(isinstance(x, Ball) and x.upper < 0 for x in (*form.c, *form.A)):
+        negative = [x.mid for x in (*form.c, *form.A) if isinstance(x, Ball) and x.upper < 0]
+        if not negative:
             return None
+        least[form.name] = float(min(negative))
     reason = "each of the seven canonical forms that cover order 3 has a negative entry"
-    return Violation(_uniformized(law) + reason, False)
-
-
-class Site(NamedTuple):
-    """Where a violation shows: in the "law" or the "traces" at `step`, or in the law's "tail".
-
-    A step of 0 stands for the law as a whole.
-    """
-
-    sequence: Literal["law", "traces", "tail"]
-    step: float = 0
+    return Violation(_uniformized(law) + reason, False, Terms("Each form's least entry", least))
 
 
 class Condition(NamedTuple):
-    """`prove` takes the evidence and `arity` indices, and `site` takes the same indices."""
+    """`prove` takes the evidence and `arity` indices. `site` takes them too, if a curve shows it."""
 
     prove: Callable[..., Violation | None]
     arity: int
-    site: Callable[..., Site] = lambda *_: Site("law")
+    site: Callable[..., Site | None] = lambda *_: None
 
 
 # The names are stored in result files, so they must never change.
 CONDITIONS = {
     "dominant_pole": Condition(dominant_pole, 0, lambda: Site("tail")),
     "dominant_weight": Condition(dominant_weight, 0, lambda: Site("tail")),
-    "pmf": Condition(pmf, 1, lambda k: Site("law", k)),
+    "pmf": Condition(pmf, 1, lambda k: Site("steps", k)),
     "feedthrough": Condition(feedthrough, 0),
     "density": Condition(density, 1, lambda ticks: Site("law", ticks / TICKS_PER_STEP)),
     "power_sum": Condition(power_sum, 1, lambda k: Site("traces", k)),
@@ -281,9 +290,9 @@ def _condition(kind: str, indices: tuple[int, ...]) -> Condition | None:
     return condition if all(1 <= k < _INDEX_LIMIT for k in indices) else None
 
 
-def site_of(kind: str, indices: tuple[int, ...]) -> Site:
+def site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
     condition = _condition(kind, indices)
-    return Site("law") if condition is None else condition.site(*indices)
+    return None if condition is None else condition.site(*indices)
 
 
 def prove(law: Evidence, kind: str, indices: tuple[int, ...]) -> Violation | None:

@@ -10,9 +10,9 @@ from .._base.arrays import Array
 from .._laws.moment_list import MomentList
 from .balls import Ball
 from .bound import ONE_STATE, Bound
-from .conditions import Violation
 from .evidence import MARGIN
 from .scan import Place
+from .violation import Terms, Violation, inequality, negative_sum
 
 
 def _enclosed(values: Array) -> Ball:
@@ -34,12 +34,16 @@ def _negative_square(law: MomentList, size: int, power: int) -> Violation | None
     q = Ball(np.linalg.eigh(hankel)[1][:, 0])
     if not (q @ (_enclosed(hankel) @ q)).upper < 0:
         return None
-    if size == 1:
-        return Violation(f"E[T] = {law.values[0]:.6g} is negative", True)
-    if size == 2 and not power:
-        return Violation("E[T^2] is less than E[T]^2, which makes the variance negative", True)
     square = "T q(T)^2" if power else "q(T)^2"
-    return Violation(f"E[{square}] is negative for a polynomial q of degree {size - 1}", True)
+    reason = f"E[{square}] is negative for a polynomial q of degree {size - 1}"
+    terms = negative_sum(f"E[{square}], scaled", np.outer(q.mid, q.mid) * hankel)
+    if size == 1:
+        reason = f"E[T] = {law.values[0]:.6g} is negative"
+        terms = Terms("The mean", {"E[T]": law.values[0]})
+    elif size == 2 and not power:
+        reason = "E[T^2] is less than E[T]^2, which makes the variance negative"
+        terms = inequality("The variance", {"E[T^2]": law.values[1], "E[T]^2": law.values[0] ** 2})
+    return Violation(reason, True, terms)
 
 
 def _between_steps(law: MomentList, step: int, power: int) -> Violation | None:
@@ -49,7 +53,8 @@ def _between_steps(law: MomentList, step: int, power: int) -> Violation | None:
     if law.continuous or not (weights @ terms).upper < 0:
         return None
     product = f"{'T ' * power}(T - {step - 1}) (T - {step})"
-    return Violation(f"E[{product}] is negative, which whole numbers never make it", True)
+    reason = f"E[{product}] is negative, which whole numbers never make it"
+    return Violation(reason, True, negative_sum(f"E[{product}]", weights.mid * terms.mid))
 
 
 def prove_impossible(law: MomentList, kind: str, indices: tuple[int, ...]) -> Violation | None:

@@ -24,10 +24,10 @@ def _powered(law: Evidence, k: int, j: int) -> tuple[Ball, Ball] | None:
     return ratios.power(k), residues * ratios.power(j)
 
 
-def has_negative_adjugate(law: Evidence, k: int, j: int) -> bool:
+def adjugate_coefficients(law: Evidence, k: int, j: int) -> Ball | None:
     """c adj(z I - A) b has nonnegative coefficients in z - rho."""
     if law.order > _LARGEST_ORDER or (powered := _powered(law, k, j)) is None:
-        return False
+        return None
     poles, residues = powered
     raising = Ball(np.eye(law.order + 1, k=1))
     above, below = Ball(np.zeros(law.order + 1)), Ball(np.eye(1, law.order + 1)[0])
@@ -36,7 +36,7 @@ def has_negative_adjugate(law: Evidence, k: int, j: int) -> bool:
     ):
         above = above @ raising + above * gap + below * residue
         below = below @ raising + below * gap
-    return bool((above.upper < 0).any())
+    return above
 
 
 def least_mean_diagonal(poles: Ball, entries: int) -> float:
@@ -48,14 +48,14 @@ def least_mean_diagonal(poles: Ball, entries: int) -> float:
     return float(max(0.0, by_variance.lower, by_radius.lower))
 
 
-def has_negative_square(law: Evidence, k: int, j: int) -> bool:
-    """(A - t I)^2 >= 0 if any two diagonal entries add up to at least 2 t."""
+def centred_square(law: Evidence, k: int, j: int) -> Ball | None:
+    """(A - t I)^2 >= 0 if any two diagonal entries add up to at least 2 t. Each mode has a term."""
     if law.order < 2 or (powered := _powered(law, k, j)) is None:
-        return False
+        return None
     poles, residues = powered
     lowest_at = ((residues.mid @ poles.mid) / residues.mid.sum()).real
     centred = poles - float(np.clip(lowest_at, 0, least_mean_diagonal(poles, 2)))
-    return bool((residues * centred * centred).sum().upper < 0)
+    return residues * centred * centred
 
 
 def suspect_powers(law: Evidence) -> Iterator[tuple[str, tuple[int, int]]]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from .._base.arrays import AnyArray
 from .._base.native import core
-from .conditions import TICKS_PER_STEP, Violation, least_diagonal, prove
+from .conditions import TICKS_PER_STEP, least_diagonal, prove
 from .evidence import MARGIN, Evidence
 from .powers import suspect_powers
 from .sizes import SIZE_BOUNDS
+from .violation import Violation
 
 Place = tuple[str, tuple[int, ...]]
 

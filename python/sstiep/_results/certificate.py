@@ -9,8 +9,10 @@ from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.public import public
 from .._laws.moment_list import read_moments
-from .._proofs.conditions import Violation, prove, site_of
+from .._plots.panels import Picture
+from .._proofs.conditions import prove
 from .._proofs.moment_proofs import prove_impossible
+from .._proofs.violation import Violation
 
 
 @public
@@ -37,38 +39,43 @@ class Certificate:
     def check(self) -> bool:
         """Prove the claim again from the input, in interval arithmetic."""
         try:
-            if self.problem.form == "moments":
-                law = read_moments(**self.problem.data)
-                return prove_impossible(law, self.kind, self.indices) is not None
-            return violation_of(self, analysis_of(self.problem)) is not None
+            return violation_of(self) is not None
         except InputError:
             return False
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
-        """Draw the spectrum, and where the law or a trace goes negative.
+        """Draw the violation, beside the spectrum.
 
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
         from .._plots.draw import draw
-        from .pictures import moments_picture, violation_picture
 
-        if self.problem.form == "moments":
-            return draw(moments_picture(self.problem, None, f"Infeasible: {self}"), path, figure)
-        site = site_of(self.kind, self.indices)
-        picture = violation_picture(analysis_of(self.problem).law, site, f"Infeasible: {self}")
-        return draw(picture, path, figure)
+        return draw(certificate_picture(self), path, figure)
 
     def __str__(self) -> str:
         scope = "any order" if self.every_order else f"order {self.order}"
         return f"{self.reason}, so there is no chain of {scope}"
 
 
-def violation_of(proof: Certificate, analysis: Analysis) -> Violation | None:
+def violation_of(proof: Certificate, analysis: Analysis | None = None) -> Violation | None:
     """The violation that a certificate claims, if it can be proved with that scope."""
+    if proof.problem.form == "moments":
+        moments = read_moments(**proof.problem.data)
+        return prove_impossible(moments, proof.kind, proof.indices) if proof.order == 1 else None
+    analysis = analysis or analysis_of(proof.problem)
     if analysis.law is None:
         return None
     violation = prove(analysis.evidence, proof.kind, proof.indices)
-    if violation is None or violation.every_order:
-        return violation
+    if violation is None or (
+        proof.problem.form == "spectral" and proof.order != analysis.law.order
+    ):
+        return None
     is_its_order = proof.order in (analysis.law.order, analysis.law_bound.states)
-    return violation if not proof.every_order and is_its_order else None
+    return violation if violation.every_order or (is_its_order and not proof.every_order) else None
+
+
+def certificate_picture(proof: Certificate) -> Picture:
+    from .violation_pictures import violation_picture
+
+    place, title = (proof.kind, proof.indices), f"Infeasible: {proof}"
+    return violation_picture(title, proof.problem, place, proof.order, violation_of(proof))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .._base.arrays import Array
-from .._base.problem import Problem
+from .._base.problem import FITTED_FORMS, Problem
 from .._base.public import public
 from .._verify.report import Verification
 from .bound_proof import BoundProof
@@ -51,3 +51,13 @@ class ResultFields:
     error: float | None = field(default=None, repr=False)
     log_likelihood: float | None = field(default=None, repr=False)
     tol: float | None = field(default=None, repr=False)
+
+    @property
+    def _is_system(self) -> bool:
+        """Whether A, b, c and d are the answer. `approximate` takes a system for a lifetime."""
+        return self.problem.form in ("transfer", "state_space", "zpk") and self.error is None
+
+    @property
+    def _is_fitted(self) -> bool:
+        """Whether it makes no claim about an exact law."""
+        return self.status == "approximate" or self.problem.form in FITTED_FORMS

@@ -3,23 +3,26 @@
 import numpy as np
 
 from .._analysis.curves import curve_of
+from .._base.problem import Problem
 from .._distributions.base import Distribution
-from .._plots.panels import Comparison, Heatmap, Panel, Picture
+from .._plots.panels import WIDE_RANGE, Comparison, Panel
 from .fields import ResultFields
-from .pictures import moments_picture
 
 _UNSEEN_MASS = 1e-3  # at each end
 _MOST_POINTS = 2000
-_WIDE_RANGE = 100  # of the times, from which on their axis is logarithmic
 
 
-def fit_picture(result: ResultFields, law: Distribution | None) -> Picture:
-    if law is None:
-        return moments_picture(result.problem, None, f"Undecided: {result.message}")
-    chain, states = Heatmap(result.A, signed=result.continuous), len(result.A)
-    if result.problem.form == "moments":
-        title, panels = moments_picture(result.problem, law, f"Moments met with {states} states")
-        return Picture(title, [chain, *panels])
+def moments_panel(problem: Problem, law: Distribution | None) -> Comparison:
+    """The k-th roots of the moments never fall, for any law."""
+    moments = problem.data["moments"]
+    k = np.arange(1, len(moments) + 1)
+    curves = {"target": np.sign(moments) * np.abs(moments) ** (1 / k)}
+    if law is not None:
+        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
+    return Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)
+
+
+def error_panels(result: ResultFields, law: Distribution) -> list[Panel]:
     curve, error = curve_of(result.problem), result.error or 0.0
     unseen = min(_UNSEEN_MASS, error)
     first = max(int(np.argmax(curve.cdf > curve.cdf[0] + unseen)) - 1, int(result.continuous))
@@ -28,14 +31,12 @@ def fit_picture(result: ResultFields, law: Distribution | None) -> Picture:
     times, wanted = curve.times[places], curve.cdf[places]
     found, axis = law.cdf(times), "t" if result.continuous else "k"
     style = {
-        "is_wide": 0 < _WIDE_RANGE * times[0] < times[-1],
+        "is_wide": 0 < WIDE_RANGE * times[0] < times[-1],
         "has_steps": curve.is_step or not result.continuous,
     }
-    drawn: list[Panel] = [
-        chain,
+    return [
         Comparison("Law", axis, "cdf", times, {"target": wanted, "achieved": found}, **style),
         Comparison(
             "Error", axis, "achieved - target", times, {"": found - wanted}, band=error, **style
         ),
     ]
-    return Picture(f"Approximated with {states} states, to {error:.2e}", drawn)

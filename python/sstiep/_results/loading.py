@@ -1,5 +1,6 @@
 """Reads a saved result back."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from .._base.arrays import as_numbers
 from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
-from .._files.json_values import numbers_in, parse_json
+from .._files.json_text import parse_json
+from .._files.json_values import numbers_in
 from .._files.problems import stored_problem
 from .._verify import Verification
 from .bound_proof import BoundProof
@@ -16,6 +18,13 @@ from .certificate import Certificate
 from .fields import Status
 from .result import Result
 from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
+
+_SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
+
+
+def unknown_keys(record: dict[str, Any]) -> list[str]:
+    known = {"format_version", *_SINCE_VERSION_2, *(field.name for field in fields(Result))}
+    return [key for key in record if key not in known]
 
 
 def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
@@ -86,6 +95,8 @@ def _input_chain(record: dict[str, Any], problem: Problem) -> tuple[Any, Any] | 
 
 def _since_version_2(record: dict[str, Any], problem: Problem) -> dict[str, Any]:
     if record["format_version"] == 1:
+        for key in (key for key in _SINCE_VERSION_2 if key in record):
+            raise InputError(f"format_version is 1, which has no {key}", entry=(key,))
         return {}
     proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
     if accuracy not in ("absolute", "relative"):

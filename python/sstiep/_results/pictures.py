@@ -1,148 +1,110 @@
-"""What the picture of a result or of a certificate shows."""
+"""What the picture of a result shows."""
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array
-from .._base.problem import Problem
+from .._analysis.analysis import Analysis, analysis_of
+from .._analysis.curves import reduced_distribution
+from .._base.arrays import MAX_ORDER, Array
 from .._base.realization import Realization
-from .._base.survival import spectral_radius
-from .._distributions.base import Distribution
-from .._laws.frame import Frame
+from .._base.words import counted
+from .._distributions.continuous import PhaseType
+from .._distributions.discrete import DiscretePhaseType
 from .._laws.law import BlurredLaw, Law
-from .._plots.panels import Comparison, Curve, Heatmap, Panel, Picture, Spectrum
-from .._proofs.conditions import Site
+from .._plots.panels import Curve, Diagram, Heatmap, Panel, Picture
+from .certificate import certificate_picture
+from .fields import ResultFields
+from .fit_pictures import error_panels, moments_panel
+from .law_curves import chain_curve, horizon, law_curve, law_steps, spectrum_of, values_at
 
-_MOST_POINTS = 60  # of a curve; more markers would run together
-_TICK_HALVINGS = 30  # exp(x) = 1 + x to rounding after so many
-_UNSEEN_MASS = 0.01  # a law is drawn until this much is left
-_FEWEST_STEPS = 8
-_LONGEST_LAW = 2**60  # steps
-_LONGEST_TAIL = 2**40
-_LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
-_TRACES_BEFORE, _TRACES_AFTER = 30, 10  # the negative one
-_STEPS_PER_VIOLATION = 1.5, 20  # the axis is this many times as long as the way to the violation
+Lifetime = PhaseType | DiscretePhaseType
+
+_MOST_STATES, _MOST_MOVES = 8, 20  # in a diagram that can still be read
+_NOISE = 1e-9  # relative to the largest entry, where accuracy is absolute
 
 
-def _outputs(x: Realization, step: Array, first: int, stride: int, count: int) -> Array:
-    """c step^k b for k = first, first + stride, and so on."""
-    state, jump = x.c @ np.linalg.matrix_power(step, first), np.linalg.matrix_power(step, stride)
-    values = np.empty(count)
-    for k in range(count):
-        values[k], state = state @ x.b, state @ jump
-    return values
+def _without_noise(result: ResultFields, array: Array) -> Array:
+    is_exact = result.accuracy == "relative" or result._is_fitted
+    return np.where(is_exact or np.abs(array) > _NOISE * np.abs(array).max(), array, 0)
 
 
-def _sampled(
-    x: Realization, frame: Frame, last: float, radius: float = 1, through: int = 1
-) -> tuple[Array, Array]:
-    """Sample the user's law up to step `last`, step `through` included, divided by radius^k."""
-    if frame.rate is not None:
-        tick = (x.A - radius * np.eye(len(x.A))) * last / _MOST_POINTS / 2**_TICK_HALVINGS
-        for _ in range(_TICK_HALVINGS):  # squares I + tick without ever rounding it to I
-            tick = 2 * tick + tick @ tick
-        values = _outputs(x, np.eye(len(x.A)) + tick, 0, 1, _MOST_POINTS + 1)
-        return np.linspace(0, last / frame.rate, len(values)), frame.mass * frame.rate * values
-    stride = math.ceil(last / _MOST_POINTS) | 1  # odd, so that both parities show
-    k = np.arange(1 + (through - 1) % stride, math.ceil(last) + 1, stride)
-    values = _outputs(x, x.A / radius, int(k[0]) - 1, stride, len(k))
-    return k.astype(float), (frame.gain or frame.mass) * values
+def _diagram(result: ResultFields, names: Sequence[str] | None) -> list[Panel]:
+    n = len(result.A)
+    if n > _MOST_STATES or result.alpha is None or result.b is None or result.c is None:
+        return []
+    A, b, c = (_without_noise(result, array) for array in (result.A, result.b, result.c))
+    moves = A * (1 - np.eye(n))
+    if np.count_nonzero(moves) > _MOST_MOVES:
+        return []
+    names = names or [str(k) for k in range(n)]
+    if result._is_system:  # a state's row says what flows into it
+        return [
+            Diagram(
+                f"Signal flow, with d = {result.d:.4g}", A.T, b, c, names, ("input b", "output c")
+            )
+        ]
+    title = "States and rates" if result.continuous else "States and probabilities"
+    return [Diagram(title, moves if result.continuous else A, c, b, names, ("start", "exit"))]
 
 
-def _law_label(frame: Frame, radius: float) -> str:
-    if frame.rate is not None:
-        return "density" if radius == 1 else "density / slowest decay"
-    label = "P(T = k)" if frame.gain is None else "h(k)"
-    if frame.scale != 1:
-        label += f" / {frame.scale:g}^k"
-    if radius != 1:
-        label += f" / {radius:.4g}^(k-1)"
-    return label
+def _heatmap(result: ResultFields) -> Heatmap:
+    axes = ("from state", "to state") if result._is_system else ("to state", "from state")
+    return Heatmap(result.A, np.abs(_without_noise(result, result.A)), result.continuous, axes)
 
 
-def _law_curve(law: Law, last: float, radius: float = 1, through: int = 1) -> Curve:
-    times, values = _sampled(law.realization, law.frame, last, radius, through)
-    discrete = law.frame.rate is None
-    label = _law_label(law.frame, radius)
-    return Curve("Law", "k" if discrete else "t", label, times, values, discrete)
+def _law_of(law: Law, result: ResultFields) -> Curve:
+    """The law, and beside it the result's own. A system's begins with its direct term."""
+    steps = law_steps(law, horizon(law), law.frame.rate is not None)
+    curve = law_curve(law.realization, law.frame, steps)
+    if result.alpha is None:
+        return curve
+    start, step, _ = law.frame.inward(result.alpha, result.A)
+    found = values_at(Realization(start, step, 1 - step.sum(1)), law.frame, steps)
+    if law.frame.gain is None or not curve.discrete or curve.log_x:
+        return curve._replace(found=found)
+    wanted = np.append(law.frame.feedthrough, curve.wanted)
+    return curve._replace(x=np.append(0, steps), wanted=wanted, found=np.append(result.d, found))
 
 
-def _horizon(law: Law) -> float:
-    """A number of steps by which nearly all of the law has happened."""
-    x = law.realization
-    power, last, absorbed = x.A, 1, x.absorbed()
-    while last < _LONGEST_LAW and (last < 4 or abs(x.c @ power @ absorbed) > _UNSEEN_MASS):
-        power, last = power @ power, 2 * last
-    steps = max(last, _FEWEST_STEPS)
-    return steps if law.frame.rate is None else 1.5 * steps  # Poisson ticks spread the law
+def _exact_panels(
+    result: ResultFields, analysis: Analysis, lifetime: Lifetime | None
+) -> list[Panel]:
+    law = analysis.law
+    panels: list[Panel] = [] if law is None else [spectrum_of(law, np.linalg.eigvals(result.A))]
+    if lifetime is not None and (target := reduced_distribution(analysis)) is not None:
+        return [*panels, chain_curve(target, lifetime)]
+    return panels if law is None else [*panels, _law_of(law, result)]
 
 
-def _traces(law: Law, negative: int) -> Curve:
-    k = np.arange(max(1, negative - _TRACES_BEFORE), negative + _TRACES_AFTER)
-    poles = law.spectra[0]
-    sums = ((poles / np.abs(poles).max())[:, None] ** k).sum(0).real
-    return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
-
-
-def _violation(law: Law, site: Site) -> Curve:
-    if site.sequence == "traces":
-        return _traces(law, int(site.step))
-    x, in_the_tail = law.realization, site.sequence == "tail"
-    last, radius = _horizon(law), 1.0
-    # Far out, a negative probability is too small to see until the decay is divided out.
-    if in_the_tail or site.step > last / 2:
-        radius = max(spectral_radius(x.A), _LEAST_RADIUS)
-    if site.step:
-        least, most = _STEPS_PER_VIOLATION
-        last = max(min(last, most * site.step), least * site.step)
-    if in_the_tail:
-        while last < _LONGEST_TAIL and _sampled(x, law.frame, last / 2, radius)[1].min() >= 0:
-            last *= 2
-    return _law_curve(law, last, radius, max(int(site.step), 1))
-
-
-def _user_poles(law: Law) -> AnyArray:
-    return law.frame.user_poles(law.spectra[0])
-
-
-def violation_picture(law: Law | None, site: Site, title: str) -> Picture:
-    if law is None:
-        return Picture(title, [])
-    curve = _violation(law, site)._replace(marks_negative=True)
-    return Picture(title, [curve, Spectrum(_user_poles(law))])
-
-
-def undecided_picture(law: Law | None, message: str) -> Picture:
+def _undecided(result: ResultFields) -> Picture:
+    if result.problem.form == "moments":
+        return Picture(f"Undecided: {result.message}", [moments_panel(result.problem, None)])
+    law = analysis_of(result.problem).law
     if law is None or isinstance(law, BlurredLaw):
-        return Picture(f"Undecided: {message}", [])
-    panels: list[Panel] = [_law_curve(law, _horizon(law)), Spectrum(_user_poles(law))]
+        return Picture(f"Undecided: {result.message}", [])
+    panels: list[Panel] = [_law_of(law, result), spectrum_of(law)]
     return Picture("Undecided: no chain and no proof was found", panels)
 
 
-def chain_picture(law: Law | None, alpha: Array, A: Array, method: str) -> Picture:
-    title = f"Solved with {len(alpha)} states, from the {method}"
-    if len(alpha) > MAX_ORDER:
+def picture_of(
+    result: ResultFields, lifetime: Lifetime | None, names: Sequence[str] | None = None
+) -> Picture:
+    """`lifetime` is the result's distribution, and `names` are those of its states."""
+    if result.certificate is not None:
+        return certificate_picture(result.certificate)
+    if result.alpha is None:
+        return _undecided(result)
+    states = counted(len(result.alpha), "state")
+    title = f"Solved with {states}, from the {result.method}"
+    if len(result.alpha) > MAX_ORDER:
         return Picture(f"{title}; too many to draw", [])
-    if law is None:
-        return Picture(title, [Heatmap(A, signed=bool(A.min() < 0))])
-    start, step, _ = law.frame.inward(alpha, A)
-    horizon = _horizon(law)
-    achieved = _sampled(Realization(start, step, 1 - step.sum(1)), law.frame, horizon)[1]
-    panels: list[Panel] = [
-        Heatmap(A, signed=law.frame.rate is not None),
-        Spectrum(_user_poles(law), np.linalg.eigvals(A)),
-        _law_curve(law, horizon)._replace(found=achieved),
-    ]
-    return Picture(title, panels)
-
-
-def moments_picture(problem: Problem, law: Distribution | None, title: str) -> Picture:
-    """The k-th roots of the moments never fall, for any law."""
-    moments = problem.data["moments"]
-    k = np.arange(1, len(moments) + 1)
-    wanted = np.sign(moments) * np.abs(moments) ** (1 / k)
-    curves = {"target": wanted}
-    if law is not None:
-        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
-    return Picture(title, [Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)])
+    panels: list[Panel]
+    if result.problem.form == "moments":
+        title, panels = f"Moments met with {states}", [moments_panel(result.problem, lifetime)]
+    elif result._is_fitted and lifetime is not None:
+        title = f"Approximated with {states}, to {result.error:.2e}"
+        panels = error_panels(result, lifetime)
+    else:
+        panels = _exact_panels(result, analysis_of(result.problem), lifetime)
+    return Picture(title, [_heatmap(result), *_diagram(result, names), *panels])

@@ -2,35 +2,21 @@
 
 import math
 import os
-import textwrap
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._analysis.analysis import analysis_of
-from .._base.arrays import MAX_ORDER, Array
+from .._analysis.curves import distribution_of
+from .._base.arrays import MAX_ORDER
 from .._base.lazy import lazy
 from .._base.public import public
-from .._distributions.base import with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
-from .._files.problems import FITTED_FORMS
 from .deferred import Deferred, filled_in
 from .fields import ResultFields
 from .recheck import recheck
-
-_PRINTED_UP_TO = 8  # states; wider rows would wrap
-_LINE_WIDTH = 100
-
-
-def _labelled(name: str, array: Array) -> str:
-    label = f"  {name:6}"
-    text = np.array2string(
-        array, precision=6, suppress_small=True, prefix=label, max_line_width=_LINE_WIDTH
-    )
-    return label + text
+from .report import report_of
 
 
 @public
@@ -86,10 +72,6 @@ class Result(ResultFields):
         is_missed = self.tol is not None and self.error is not None and self.error > self.tol
         return self.alpha is not None and len(self.alpha) == self.lower_bound and not is_missed
 
-    @property
-    def _is_system(self) -> bool:
-        return self.problem.form in ("transfer", "state_space", "zpk") and self.error is None
-
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
         """The chain's lifetime, to evaluate and sample.
@@ -98,13 +80,12 @@ class Result(ResultFields):
         """
         if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
-        kind = PhaseType if self.continuous else DiscretePhaseType
         if (self.accuracy == "relative" or self.error is not None) and self.b is not None:
-            return with_exact_exits(kind, self.alpha, self.A, self.b)  # type: ignore[return-value]
-        return kind(self.alpha, self.A)
+            return distribution_of(self.alpha, self.A, self.b, self.continuous)
+        return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 
     def check(self) -> bool:
-        """Verify the answer and its bound again, from the input alone. False if undecided."""
+        """Verify every claim again, from the input alone. False if undecided."""
         return recheck(self).holds
 
     def to_json(self) -> str:
@@ -120,26 +101,16 @@ class Result(ResultFields):
         write_atomically(path, self.to_json().encode())
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
-        """Draw the matrix, the spectrum and the law; or, if infeasible, the violation.
+        """Draw the chain, the spectrum and the law; or the violation, or the error.
 
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
         from .._plots.draw import draw
-        from .fit_pictures import fit_picture
-        from .pictures import chain_picture, undecided_picture
+        from .pictures import picture_of
 
-        if self.certificate is not None:
-            return self.certificate.plot(path, figure=figure)
-        if self.status == "approximate" or self.problem.form in FITTED_FORMS:
-            return draw(fit_picture(self, self.distribution), path, figure)
-        law = analysis_of(self.problem).law
-        if self.A is None or self.alpha is None:
-            return draw(undecided_picture(law, self.message), path, figure)
-        return draw(chain_picture(law, self.alpha, self.A, self.method), path, figure)
+        return draw(picture_of(self, self.distribution), path, figure)
 
     def __str__(self) -> str:
-        lines = textwrap.wrap(f"{self.status}: {self.message}", _LINE_WIDTH, subsequent_indent="  ")
-        if self.A is not None and self.A.shape[0] <= _PRINTED_UP_TO:
-            names = ("A", "b", "c") if self._is_system else ("alpha", "A")
-            lines += [_labelled(name, getattr(self, name)) for name in names]
-        return "\n".join(lines)
+        return report_of(
+            self, f"read the result's {'A, b and c' if self._is_system else 'alpha and A'}"
+        )

@@ -1,0 +1,116 @@
+"""The law that `approximate` aims at, from any of the forms that it takes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._analysis.curves import curve_of, tabulated
+from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._base.errors import InputError
+from .._base.problem import Problem
+from .._base.triplets import MAX_STATES
+from .._distributions.base import Distribution
+from .._laws import scipy_laws
+from .._laws.rules import unit_divisor
+from .._results.result import Result
+from .._verify.distance import Curve
+
+_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
+_MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
+
+
+class Target(NamedTuple):
+    """`problem` is None until the table of a SciPy law has been refined."""
+
+    curve: Curve
+    atom: float
+    problem: Problem | None
+
+
+def _of_problem(problem: Problem) -> Target:
+    curve = curve_of(problem)
+    is_negative = problem.form == "cdf" and curve.continuous  # a SciPy law's mass below 0
+    return Target(curve, 0.0 if is_negative else max(float(curve.cdf[0]), 0.0), problem)
+
+
+def _of_table(chances: Array) -> Target:
+    """P(T = 0), P(T = 1), ..., which may leave out a tail."""
+    cdf = np.minimum(np.cumsum(chances), 1)
+    if not cdf[0] < cdf[-1]:
+        raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
+    curve = Curve(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
+    is_countdown = len(np.trim_zeros(chances, "b")) <= MAX_ORDER + 1 and cdf[-1] > 1 - 1e-12
+    if is_countdown:
+        problem = Problem(
+            "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": np.ones(1)}
+        )
+    else:
+        problem = Problem("cdf", {"times": curve.times, "cdf": cdf, "continuous": False})
+    return Target(curve, float(cdf[0]), problem)
+
+
+def _as_chances(name: str, table: Any) -> Array:
+    chances = as_vector(name, table, most=MAX_STATES)
+    for i in np.flatnonzero(chances < 0)[:1]:
+        raise InputError(
+            f"{name}[{i}] is {chances[i]:g}", remedy="pass probabilities", entry=(name, i)
+        )
+    total = float(chances.sum())
+    if total > 2:
+        raise InputError(
+            f"sum({name}) is {total:.6g}",
+            remedy="pass probabilities, or give samples to fit",
+            entry=(name,),
+        )
+    return chances / unit_divisor(name, f"sum({name})", total, total)
+
+
+def _as_table(law: Any) -> Array:
+    if isinstance(law, str) or not hasattr(law, "__len__"):
+        raise InputError(
+            f"law is {law!r:.40}",
+            remedy="pass a distribution, a Result or a table of probabilities",
+            entry=("law",),
+        )
+    return np.append(0, _as_chances("law", law))
+
+
+def target_of(law: Any) -> Target:
+    if isinstance(law, Result):
+        return _of_problem(law.problem)
+    if isinstance(law, Problem):  # from a file
+        if law.form == "table":
+            return _of_table(_as_chances("probabilities", law.data["probabilities"]))
+        return _of_problem(law)
+    if isinstance(law, Distribution):
+        return _of_problem(law._as_problem())
+    if not scipy_laws.is_scipy_law(law):
+        return _of_table(_as_table(law))
+    at, continuous = scipy_laws.cdf_of(law), not scipy_laws.is_discrete(law)
+    if (pair := scipy_laws.known_chain(law)) is not None:
+        return _of_problem(
+            Problem("pair", {"alpha": pair[0], "A": pair[1], "continuous": continuous})
+        )
+    if (table := scipy_laws.summed_table(law)) is not None:
+        return _of_table(table)
+    curve = tabulated(at, continuous)
+    return Target(curve, 0.0 if continuous else float(curve.cdf[0]), None)
+
+
+def fit_points(curve: Curve) -> tuple[Array, Array]:
+    """A long table is thinned evenly in the logarithm of time and in mass."""
+    times, cdf = curve.times, curve.cdf
+    if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met
+        cdf = np.append(cdf[0], (cdf[1:] + cdf[:-1]) / 2)
+    elif curve.is_step:
+        times = np.union1d(times, times[1:] - 1)
+        cdf = cdf[np.searchsorted(curve.times, times, "right") - 1]
+    middle = times[max(int(np.argmax(cdf >= (cdf[0] + cdf[-1]) / 2)), 1)]
+    is_near = (times == 0) | ((times > middle / _WIDEST_RATIO) & (times / _WIDEST_RATIO < middle))
+    times, cdf = times[is_near], cdf[is_near]
+    if len(times) <= _MOST_FIT_POINTS:
+        return times, cdf
+    measure = np.log(times[1:] / times[1]) / np.log(times[-1] / times[1]) + cdf[1:]
+    kept = np.unique(np.floor(measure * _MOST_FIT_POINTS / 2), return_index=True)[1] + 1
+    kept = np.unique([0, *kept, len(times) - 1])
+    return times[kept], cdf[kept]

@@ -1,0 +1,106 @@
+"""Parses JSON, with comments and trailing commas, after a look at its shape.
+
+The parser takes some thirty bytes of memory for each byte of text, and recurses. So text whose
+lists are longer or deeper than any problem's is refused first, from its brackets alone.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER
+from .._base.errors import InputError
+from .._base.triplets import MAX_ENTRIES, MAX_STATES
+from .text import MOST_BYTES
+
+DEEPEST = 16
+_MOST_BRACKETS = 20 * MAX_ORDER  # a saved result has the rows of four matrices
+_BLOCK = 1_000_000  # characters that are scanned at once
+_KEY_REACH = 200  # characters from a key to its list
+_LONGEST_KEY = re.compile(
+    r'"(rows|columns|values|samples|censored|weights|times|cdf)"\s*:\s*$', re.I
+)
+_STRING = r'("[^"\\]*(?:\\.[^"\\]*)*"?)'
+_COMMENT = re.compile(_STRING + r"|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)")
+_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
+
+
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    """Lines and columns stay, for the parser's errors."""
+    return pattern.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+
+
+def _brackets(text: str) -> Iterator[tuple[int, int]]:
+    """The place of each bracket outside strings, and the commas before it. The end counts as one."""
+    plain = text.replace("\\\\", "  ").replace('\\"', "  ")
+    is_inside, commas = False, 0
+    for start in range(0, len(plain), _BLOCK):
+        codes = np.frombuffer(plain[start : start + _BLOCK].encode("ascii", "replace"), np.uint8)
+        inside = np.logical_xor.accumulate(codes == ord('"')) ^ is_inside
+        counts = commas + np.cumsum((codes == ord(",")) & ~inside)
+        places = np.flatnonzero(np.isin(codes, list(b"[]{}"), kind="table") & ~inside)
+        yield from zip((start + places).tolist(), counts[places].tolist(), strict=True)
+        is_inside, commas = bool(inside[-1]), int(counts[-1])
+    yield len(text), commas
+
+
+def _too_long(text: str, place: int, most: int) -> InputError:
+    return InputError(
+        f"a list here has more entries than the limit of {most}",
+        remedy="reduce the order of the problem, or give a large matrix in sparse form",
+        line=text.count("\n", 0, place) + 1,
+    )
+
+
+def _most_entries(text: str, place: int) -> int:
+    before = text[max(place - _KEY_REACH, 0) : place]
+    if before.rstrip().endswith((",", "[")):  # a row
+        return MAX_ORDER
+    return MAX_ENTRIES if _LONGEST_KEY.search(before) else MAX_STATES
+
+
+def _check_shape(text: str) -> None:
+    opened: list[list[int]] = []  # each list's place, and how many more commas it may have
+    is_large, counted = len(text) > MOST_BYTES, 0
+    for seen, (place, commas) in enumerate(_brackets(text)):
+        if opened and is_large:
+            opened[-1][1] -= commas - counted
+            if opened[-1][1] <= 0:
+                raise _too_long(text, opened[-1][0], _most_entries(text, opened[-1][0]))
+            if seen > _MOST_BRACKETS:
+                raise _too_long(text, opened[max(len(opened) - 2, 0)][0], MAX_ORDER)
+        counted = commas
+        if text[place : place + 1] in ("[", "{"):
+            opened.append([place, _most_entries(text, place) if is_large else 0])
+        elif opened:
+            opened.pop()
+        else:
+            return  # the parser stops here too
+        if len(opened) > DEEPEST:
+            raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {key!r:.40} appears twice", remedy="keep one", entry=(key,))
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    if any(mark in text for mark in ("//", "/*", "#")):
+        text = _blanked(_COMMENT, text)
+    _check_shape(text)
+    if re.search(r",\s*[\]}]", text):
+        text = _blanked(_TRAILING_COMMA, text)
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{error.msg} in the JSON", line=error.lineno, column=error.colno
+        ) from None

@@ -1,0 +1,179 @@
+"""A chain's file gives the right lifetime, or the line at fault."""
+
+import json
+import pickle
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+import sstiep
+from sstiep import InputError
+from tests.support.chain_files import BARE, CLEAN, FULL, MARKET, NAMED, NUMBERED, ROWS, UNNAMED
+from tests.support.files import read, said, workbook, written
+
+MEAN = np.linalg.solve(np.eye(2) - FULL[:2, :2], np.ones(2))[0]
+
+
+def mean_of(run, content, *flags, command="reduce"):
+    code, output, errors = run(command, "-", "--json", *flags, stdin=content)
+    assert code == 0, errors
+    saved = json.loads(output)
+    kind = sstiep.PhaseType if saved["continuous"] else sstiep.DiscretePhaseType
+    return kind(saved["alpha"], saved["A"]).mean()
+
+
+@pytest.mark.parametrize(
+    ("content", "start"),
+    [
+        pytest.param(content, start, id=f"{start}: {name}")
+        for start, files in (("well", NAMED), ("1", NUMBERED), ("0", UNNAMED))
+        for name, content in files.items()
+    ]
+    + [pytest.param(pd.DataFrame(FULL).to_csv(index=index), "0") for index in (True, False)],
+)
+def test_each_form_gives_the_same_lifetime(run, content, start):
+    for command in ("reduce", "solve"):
+        assert mean_of(run, content, "--start", start, command=command) == pytest.approx(MEAN)
+
+
+@pytest.mark.parametrize("name", UNNAMED)
+def test_a_matrix_without_names_says_how_it_was_read(name):
+    (warning,) = said(UNNAMED[name], "matrix")
+    assert "3 x 3 matrix whose states count from 0" in warning
+
+
+def test_blanks_are_not_silently_zero():
+    assert said(CLEAN, "matrix") == []
+    assert said(NAMED["blanks"], "matrix") == [
+        "3 cells of the matrix had no number, and stood for 0"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "mean"),
+    [
+        ("0.5,0.25\n0,0.5\n", ["--start", "0"], 3),
+        ("Transition matrix\n0.5,0.25\n0,0.5\n", ["--start", "0"], 3),
+        ("0.5\n", ["--start", "0"], 2),
+        ('"V1","V2"\n0.5,0.25\n0,0.5\n', ["--start", "V1"], 3),
+        (",a\na,0.5\n", ["--start", "a"], 2),
+        ("0.5,0\n0.25,0.5\n", ["--start", "0", "--by-columns"], 3),
+        (",a,b\na,0.5,0.25\nb,0,0.5\n", ["--start", "a=1/2,b=50%"], 2.5),
+        (",a,b\na,0.5,0.25\nb,0,0.5\n", ["--start", "[0.5, 0.5]"], 2.5),
+        (",a,b\na,0.5,0.25\nb,0,0.5\n", ["--start", "0,1"], 2),
+        (",a,b\na,0.5,0.25\nb,0,0.5\n", ["--start", "a", "--absorbing", "b"], 2),
+        (",a,b,end\na,.5,.25,.25\nb,0,.5,.5\n", ["--start", "a", "--absorbing", "end"], 3),
+        (",a,b\na,0.5,0.25\nb,0,0.5\nalpha,0,1\n", [], 2),
+        ("a,b,start\n0.5,0.25,1\n0,0.5,0\n", [], 3),
+        (",start,b\nstart,0.5,0.25\nb,0,0.5\n", ["--start", "start"], 3),
+        (",1,0\n1,0.5,0.25\n0,0,0.5\n", ["--start", "1"], 3),
+        (",up,half,down\nup,,2,\nhalf,,,1\ndown,,,\n", ["--start", "up", "--continuous"], 1.5),
+        ("\u22122;2\n0;\u22121\n", ["--start", "0", "--continuous"], 1.5),
+        ("from,to,rate\nup,half,2\nhalf,down,1\n", ["--start", "up", "--continuous"], 1.5),
+        ('{"T": [[-2, 2], [0, -1]], "states": ["a", "b"], "alpha": "a"}', [], 1.5),
+        ('{"A": [[0.5, 0], [0.25, 0.5]], "alpha": [1, 0], "by_columns": true}', [], 3),
+        (
+            written(lambda f: np.savez(f, alpha=[1, 0], A=[[-2, 2], [0, -1]], continuous=True)),
+            [],
+            1.5,
+        ),
+        (
+            written(lambda f: scipy.io.savemat(f, {"alpha": [1, 0], "T": [[-2, 2], [0, -1]]})),
+            [],
+            1.5,
+        ),
+    ],
+)
+def test_starts_ends_and_rates(run, content, flags, mean):
+    assert mean_of(run, content, *flags) == pytest.approx(mean)
+
+
+def zipped(name, content):
+    def write(stream):
+        with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr(name, content)
+
+    return written(write)
+
+
+def bad_indices(stream):
+    parts = {"data": [0.5], "indices": [10**6], "indptr": [0, 1, 1]}
+    np.savez(stream, format=b"csr", shape=[2, 2], **parts)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("0.25", "n/a"), "line 3: the cell under 'well' is 'n/a'"),
+        (CLEAN.replace("0.375", "O.375"), "line 2: the cell under 'very ill' is 'O.375'"),
+        (BARE.replace("0.375", "O.375"), "line 1"),
+        (BARE.replace("0.75", "#REF!"), "line 2: number 3 is '#REF!'"),
+        (BARE + "0,0,1\n", "line 1: 3 numbers, in a matrix of 4 rows"),
+        ("0.5,0.5\n" + BARE, "line 1: 2 numbers"),
+        ("a,b,c,d\n" + BARE, "line 1: the header names 4 states, for 3 rows"),
+        (",a,b\na,0,5,0,25\nb,0,0,5\n", "decimal commas"),
+        ("  a b\na 0.5 0.25\nb 0.5\n", "line 3: 1 number, for 2 columns"),
+        (",a,Total\na,1,1\nTotal,1,1\n", "line 3: .*totals"),
+        ('a;b\n0;"1,200"\n3;0\n', "line 2: '1,200'.*thousands"),
+        ("from,to,p\na,b,0.5\na,b,0.25\n", "line 3: .*twice"),
+        ("from,to,p,n\na,b,0.5,3\n", "2 columns beside from and to"),
+        (".5,,\n,.5,.5\n,,1\n", "line 1: 1 number, in a matrix of 3 rows"),
+        ("just words\n", "no matrix"),
+        (workbook(A=ROWS, B=ROWS), "choose among 'A' and 'B' with --sheet"),
+        (workbook(A=[*ROWS[:3], ["dead", 0, 0, "=1-B4-C4"]]), "line 4: .*'=1-B4-C4'"),
+        (MARKET.replace(b"real", b"pattern"), "only a pattern"),
+        (MARKET.replace(b"3 3 6", b"3 3 40000000"), "shorter than its header"),
+        (UNNAMED["npy"].replace(b"(3, 3), }     ", b"(99999, 9999)}"), "shorter than its header"),
+        (written(bad_indices), "no readable npz"),
+        (written(lambda file: np.savez(file, X=FULL, Y=FULL)), "has 'X' and 'Y'"),
+        (written(lambda file: np.save(file, np.ones((2, 3)))), r"shape \(2, 3\)"),
+        (zipped("a.csv", BARE), "archive"),
+        (b"MATLAB 7.3 MAT-file", "-v7"),
+        (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
+)
+def test_what_is_ambiguous_or_wrong_is_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content, "matrix")
+
+
+def test_a_sheet_is_chosen_by_its_name(run):
+    book = workbook(Notes=[["none"]], Ward=ROWS)
+    assert mean_of(run, book, "--start", "well", "--sheet", "Ward") == pytest.approx(MEAN)
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("the file was unpickled",)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda file: pickle.dump(Trap(), file),
+        lambda file: np.save(file, np.array([Trap()])),
+        lambda file: np.savez(file, alpha=[1], A=np.array([[Trap()]])),
+    ],
+)
+def test_nothing_is_unpickled(write):
+    with pytest.raises(InputError, match="could run any code"):
+        read(written(write), "matrix")
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "extra"),
+    [
+        ("xlsx", "openpyxl", "xlsx"),
+        ("mat", "scipy.io", "sparse"),
+        ("Matrix Market", "scipy.io", "sparse"),
+    ],
+)
+def test_a_missing_reader_names_its_extra(name, module, extra, monkeypatch):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=f"`{extra}` extra"):
+        read(UNNAMED[name], "matrix")

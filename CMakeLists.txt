@@ -72,6 +72,10 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 include(cmake/variants.cmake)
 
+if(SKBUILD)
+  include(cmake/licences.cmake)
+endif()
+
 sstiep_choose_variants(variants)
 foreach(variant IN LISTS variants)
   set(target _core_${variant})

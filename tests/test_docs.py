@@ -7,6 +7,7 @@ import pkgutil
 import re
 import subprocess
 import sysconfig
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,14 @@ def test_the_readme_script(capsys):
     assert re.fullmatch(r"solved: .*\ninfeasible: P\(T = 2\).*", capsys.readouterr().out, re.S)
 
 
+def test_the_recipe_for_table_1(capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (script,) = blocks(ROOT / "docs" / "paper.md", "python")
+    exec(script, {})
+    marks = [tuple(line.split("\t")[:2]) for line in capsys.readouterr().out.splitlines()]
+    assert Counter(marks) == {("True", "solved"): 15, ("False", "infeasible"): 3}
+
+
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 @pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "command-line.md"])
 def test_commands(page, tmp_path):
@@ -70,4 +79,6 @@ def test_links(page):
         assert target.exists(), name
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]

@@ -128,6 +128,7 @@ def bad_indices(stream):
         (MARKET.replace(b"real", b"pattern"), "only a pattern"),
         (MARKET.replace(b"3 3 6", b"3 3 40000000"), "shorter than its header"),
         (UNNAMED["npy"].replace(b"(3, 3), }     ", b"(99999, 9999)}"), "shorter than its header"),
+        (UNNAMED["mat"][:176] + b"\xff" + UNNAMED["mat"][177:], "no readable mat"),
         (written(bad_indices), "no readable npz"),
         (written(lambda file: np.savez(file, X=FULL, Y=FULL)), "has 'X' and 'Y'"),
         (written(lambda file: np.save(file, np.ones((2, 3)))), r"shape \(2, 3\)"),

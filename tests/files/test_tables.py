@@ -66,6 +66,7 @@ FORMS = {
     "JSON with comments": '// fit\n/* "a" [ */ {"lam": [0.8, -0.2, -0.5], # poles\n'
     '"beta": [0.875, -0.125, 0.25], "note": "see http://a.example/#b, ]"}',
     "JSON with trailing commas": '{"lam": [0.8, -0.2, -0.5,], "beta": [0.875, -0.125, 0.25],\n}',
+    "JSON with other keys": json.dumps(EXPECTED | {"moments": [2], "A": [[1]], "T": 5}),
     "JSON records": json.dumps(
         [{"lam": x, "beta": y} for x, y in zip(*EXPECTED.values(), strict=True)]
     ),

@@ -131,3 +131,9 @@ def as_square(name: str, value: Any, n: int) -> Array:
         return array.reshape(1, 1).copy()
     check_square(name, array.shape, n)
     return array
+
+
+def with_bits(values: Array, bits: int) -> Array:
+    """Round to so many binary digits. A chain reaches such a time in few matrix products."""
+    mantissas, exponents = np.frexp(values)
+    return np.asarray(np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits))

@@ -21,6 +21,7 @@ def _run(options: Namespace, job: Job) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: job.warn(str(message))
+        job.progress.begin("starting")
         check_destinations(options)
         outcome = COMMANDS[options.command](job)
         deliver(outcome, options, job.progress)

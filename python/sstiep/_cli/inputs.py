@@ -26,6 +26,7 @@ def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
             return read_bytes(stream)
     if sys.stdin is None or (file is None and sys.stdin.isatty()):
         raise InputError("no problem was given", remedy="name a file, or use --lam and --beta")
+    progress.pause()  # somebody may be typing
     data = read_bytes(sys.stdin.buffer)
     progress.begin("reading", at_once=len(data) > MOST_BYTES)
     return data

@@ -6,7 +6,7 @@ import time
 
 from .._base.options import REDUCTION_STAGES, Callback, Progress
 
-_FIRST_AFTER = 0.5  # seconds; a quick run shows nothing
+_FIRST_AFTER = 0.3  # seconds; a quick run shows nothing
 _PERIOD = 0.2  # a line that changes faster cannot be read
 
 

@@ -1,4 +1,4 @@
-"""The library speaks of Python's arguments and functions. These are the command's words for them."""
+"""The command's words for the Python arguments and functions that the library speaks of."""
 
 import re
 from collections.abc import Mapping

@@ -1,1 +1,1 @@
-"""Reading files into plain numbers and lists."""
+"""Reading files into plain numbers and lists, and writing tables."""

@@ -1,4 +1,4 @@
-"""Writes a chain or a system as a labelled table, which spreadsheets open and the reader takes back."""
+"""Writes a chain or a system as a labelled table."""
 
 import csv
 import io

@@ -34,7 +34,7 @@ def _blanked(pattern: re.Pattern[str], text: str) -> str:
 
 
 def _brackets(text: str) -> Iterator[tuple[int, int]]:
-    """The place of each bracket outside strings, and the commas before it. The end counts as one."""
+    """The place of each bracket outside strings, and of the end, with the commas before it."""
     plain = text.replace("\\\\", "  ").replace('\\"', "  ")
     is_inside, commas = False, 0
     for start in range(0, len(plain), _BLOCK):

@@ -209,7 +209,7 @@ def _without_header(rows: list[Row], names: list[str]) -> Source:
         if len(cells) != len(rows):
             raise InputError(
                 f"{counted(len(cells), 'number')}, in a matrix of {counted(len(rows), 'row')}",
-                remedy="make it square or name its states; decimal commas need semicolons between them",
+                remedy="make it square; decimal commas need semicolons between them",
                 line=line,
             )
     values = _values(rows, len(rows), lambda k: f"number {k + 1}")

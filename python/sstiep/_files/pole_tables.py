@@ -32,6 +32,8 @@ def _role(cell: str) -> str | None:
     """What a heading stands for. An imaginary part is marked by "i " in front."""
     if name := column_name(cell) or _FRACTION_NAMES.get(plain_name(cell).removesuffix("s")):
         return name
+    if plain_name(cell) in ("im", "imag", "imaginary"):
+        return "i lam"
     pieces = re.split(rf"^{_PART}\b[ (]*|^{_PART}_|[ _.(]+{_PART}$", plain_name(cell).rstrip(")"))
     if len(pieces) != 5 or (name := _role(pieces[0] or pieces[4])) is None:
         return None

@@ -106,7 +106,7 @@ def _forms_with(keys: Collection[str]) -> list[str]:
 
 def _forms_of_a_file(keys: Collection[str]) -> list[str]:
     """Flags can give the kind of time, and the start."""
-    return _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
+    return _forms_with(keys) or _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
 
 
 def has_a_form(record: dict[str, Any]) -> bool:

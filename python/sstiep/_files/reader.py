@@ -21,6 +21,7 @@ from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import chances_source, read_named_law, read_samples, read_unnamed_law
 from .source import Source, Wanted, poles_source
 from .text import MAT, MOST_BYTES, NPY, ZIP, decode, is_json, over_the_limit
+from .workbooks import sheet_as_text
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
@@ -138,7 +139,7 @@ def read_source(
     if members and not binary.is_npz(members):
         if "[Content_Types].xml" not in members:
             raise InputError("this is an archive, and no xlsx", remedy="save the table as CSV")
-        return _from_table(binary.sheet_as_text(data, sheet), wanted, column)
+        return _from_table(sheet_as_text(data, sheet), wanted, column)
     if sheet is not None:
         raise InputError("this file has no sheets", remedy="leave out --sheet")
     if members:

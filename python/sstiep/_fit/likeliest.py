@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.arrays import AnyArray, Array, with_bits
 from .._base.native import portable
 from .._base.options import Monitor, Watch
 from .._laws.sample import Sample
@@ -67,8 +67,7 @@ def _compressed(
         is_alone = values <= (0 if continuous else _EXACT_UP_TO)
         opens_bin = (np.diff(np.floor(fineness * measure)) > 0) | is_alone[:-1]
         values, weights = _gauss_points(values, weights, np.append(0, np.cumsum(opens_bin)))
-    mantissas, exponents = np.frexp(values)
-    values = np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits)
+    values = with_bits(values, bits)
     return (values if continuous else np.rint(values))[weights > 0], weights[weights > 0]
 
 

@@ -2,16 +2,13 @@
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.arrays import AnyArray, Array
 from .._base.errors import InputError
 from .._base.native import portable
 from .._base.triplets import Triplets
 from .labels import Naming
-from .markov import leaks, row_scales
-from .moves import RATE_TOLERANCE, SparseChain, moves_of, visited
-
-_FAINTEST_EXIT = 2 * EPSILON  # of its row; any row's sum may lack less
-_NOISE_SAFETY = 2  # a row may fall short by a little more than any other overshoots
+from .markov import FAINTEST_EXIT, has_moves, leaks, row_scales
+from .moves import NOISE_SAFETY, RATE_TOLERANCE, SparseChain, moves_of, visited
 
 
 def _distances(A: Triplets, sources: AnyArray, *, backward: bool) -> AnyArray:
@@ -28,9 +25,8 @@ def reached(start: AnyArray, A: Triplets) -> AnyArray:
 
 
 def never_left(A: Triplets, continuous: bool) -> AnyArray:
-    moves = np.bincount(A.rows[A.rows != A.columns], minlength=A.size)
-    lacks_nothing = np.abs(leaks(A, continuous)) <= _FAINTEST_EXIT * row_scales(A, continuous)
-    return np.asarray((moves == 0) & lacks_nothing)
+    lacks_nothing = np.abs(leaks(A, continuous)) <= FAINTEST_EXIT * row_scales(A, continuous)
+    return np.asarray(~has_moves(A) & lacks_nothing)
 
 
 def trapped_states(chain: SparseChain) -> AnyArray:
@@ -43,7 +39,7 @@ def with_faint_exits(chain: SparseChain, lacking: Array, scales: Array) -> Spars
     """What a row lacks is no rounding if nothing else ends the lifetime."""
     trapped = trapped_states(chain)
     shares = np.where(trapped, lacking / np.where(scales > 0, scales, 1), 0)
-    faint = shares > max(_FAINTEST_EXIT, -_NOISE_SAFETY * shares.min())
+    faint = shares > max(FAINTEST_EXIT, -NOISE_SAFETY * shares.min())
     exits, errors = np.where(faint, (lacking, lacking / 2), (chain.exit, chain.exit_error))
     _, rows, columns, rates = moves_of(chain)
     return SparseChain(

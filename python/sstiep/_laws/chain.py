@@ -76,11 +76,12 @@ def given_chain(table: Table, *, keep_sparse: bool) -> GivenChain:
     table = _without_rounding(table)
     A, continuous, ends = table.A, table.continuous, table.ends
     chain = as_moves(table.alpha, A, continuous)
-    if not ends.any() and trapped_states(chain).any():
+    may_trap = ends.any() or trapped_states(chain).any()
+    if may_trap and not ends.any():
         ends = _absorbing_states(table, chain)
     if ends.any():
         chain = ended_at(chain, ends)
-    if trapped_states(chain).any():
+    if may_trap and trapped_states(chain).any():
         lacking, scales = leaks(A, continuous), row_scales(A, continuous)
         chain = with_faint_exits(chain, lacking[~ends], scales[~ends])
         check_absorbed(chain, np.flatnonzero(~ends), table.naming)

@@ -12,6 +12,9 @@ from .labels import Naming
 from .printing import MOST_PRINTING_ERROR, printing_errors
 from .rules import PRINTED_GAP, SILENT_GAP, unit_divisor
 
+FAINTEST_EXIT = 2 * EPSILON
+"""Relative to its row. Any row's sum may lack less, by rounding."""
+
 
 class Fault(NamedTuple):
     text: str
@@ -60,7 +63,11 @@ def leaks(A: Triplets, continuous: bool) -> Array:
 
 def exit_vector(A: Triplets, continuous: bool) -> Array:
     lacking = leaks(A, continuous)
-    return np.where(lacking > 2 * EPSILON * row_scales(A, continuous), lacking, 0)
+    return np.where(lacking > FAINTEST_EXIT * row_scales(A, continuous), lacking, 0)
+
+
+def has_moves(A: Triplets) -> AnyArray:
+    return np.asarray(np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0)
 
 
 def negative_moves(A: Triplets, continuous: bool) -> AnyArray:

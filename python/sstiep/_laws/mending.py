@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.triplets import Triplets
 from .absorption import never_left, reached, trapped_states
-from .markov import leaks, negative_moves, row_scales, with_full_rows
+from .markov import has_moves, leaks, negative_moves, row_scales, with_full_rows
 from .moves import LARGEST_NOISE, as_moves
 from .printing import row_printing_errors
 from .rules import PRINTED_GAP, SILENT_GAP
@@ -100,8 +100,9 @@ def _without_false_exits(table: Table) -> Table:
         return table
     inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
     absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))
-    moving = np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0
-    is_full = moving[leaking].all() and absorbing.any() and absorbing[reached(table.alpha, A)].any()
+    is_full = (
+        has_moves(A)[leaking].all() and absorbing.any() and absorbing[reached(table.alpha, A)].any()
+    )
     if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
         cause = "as the matrix has absorbing states, the gap was taken for rounding"
         return _closed(table, inexact, cause)
@@ -117,7 +118,7 @@ def mended(table: Table) -> Table:
     if _is_life_cycle_by_columns(table):
         fault, remedy = other_way_round(table)
         caution = f"{fault}, as its first stage leads to no other; {remedy} if so"
-        table = replace(table, cautions=(caution,))
+        table = table.with_caution(caution)
     return _without_false_exits(_with_filled_diagonal(table))
 
 

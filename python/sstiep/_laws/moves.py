@@ -15,8 +15,10 @@ RATE_TOLERANCE = 64 * EPSILON
 LARGEST_NOISE = 1e-12
 """A row that sums too high by up to this shows how noisy all rows are. More is a printing error."""
 
+NOISE_SAFETY = 2
+"""A row may fall short by a little more than any other overshoots."""
+
 _ROW_ROUNDINGS = 4  # of a row's sum, and about the root of its length more
-_NOISE_SAFETY = 2  # a row may fall short by a little more than any other overshoots
 _NOISE_PER_RATE = 4  # two rates may each be off by the noise, in a sum that is off by as much
 _CANCELLED_ULP = 2.0**-54  # what is left of 1 - x is a multiple of this
 
@@ -37,7 +39,7 @@ def with_exits(
 def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
     """Read the exits off the row sums. One that rounding can explain is 0."""
     lacking, scales = leaks(A, continuous), row_scales(A, continuous)
-    noise = _NOISE_SAFETY * float((-lacking / np.where(scales > 0, scales, 1)).max(initial=0))
+    noise = NOISE_SAFETY * float((-lacking / np.where(scales > 0, scales, 1)).max(initial=0))
     roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
     errors = np.maximum(roundings * EPSILON, noise) * scales
     exits = np.where(lacking > errors, lacking, 0)

@@ -17,6 +17,7 @@ _FOUND: dict[str, Any] = {
     "label": "achieved",
 }
 _MOST_TICKS = 6
+_FEWEST_BARS = 5  # that there is room for, so that one does not fill the panel
 _MOST_MARKERS = 100  # more would run together
 _MOST_DECADES = 1e-30  # of an axis; a left tail may fall by hundreds
 _ROUNDING = 1e-14  # relative to the largest value; a smaller one is not marked as negative
@@ -64,9 +65,10 @@ def draw_spectrum(axes: Any, panel: Spectrum) -> None:
 
     axes.axhline(0, color="0.85", zorder=0)
     if region is not None:
-        axes.fill(
-            across(region), region.imag, color="0.88", zorder=0, label="possible at this order"
-        )
+        (shape,) = axes.fill(across(region), region.imag, color="0.88", zorder=0, label="bound")
+        paired = wanted[wanted.imag != 0]
+        outside = paired[~shape.get_path().contains_points(np.c_[across(paired), paired.imag])]
+        axes.plot(across(outside), outside.imag, "o", color="tab:red", label="outside")
     axes.plot(across(wanted), wanted.imag, "o", fillstyle="none", markersize=9, **_TARGET)
     if found is not None:
         axes.plot(across(found), found.imag, **_FOUND)
@@ -78,7 +80,7 @@ def draw_spectrum(axes: Any, panel: Spectrum) -> None:
         axes.set(
             xscale="log", xlabel="1 - real part" if crowded_at else "rate: minus the real part"
         )
-    axes.legend()
+    axes.legend(loc="best" if region is None else "upper right")
 
 
 def draw_bars(axes: Any, panel: Bars) -> None:
@@ -96,7 +98,8 @@ def draw_bars(axes: Any, panel: Bars) -> None:
     axes.axvline(0, color="0.3", linewidth=0.8)
     axes.set_yticks(range(len(bars)), list(panel.values))
     axes.set(title=panel.title, xlabel="red would have to be at least 0")
-    axes.invert_yaxis()
+    spare = max(_FEWEST_BARS - len(values), 0) / 2 + 0.6
+    axes.set_ylim(len(values) - 1 + spare, -spare)
 
 
 def draw_curve(axes: Any, panel: Curve) -> None:

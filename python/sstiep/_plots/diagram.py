@@ -13,7 +13,7 @@ _NODE = 0.22  # the radius of a state, where that of their circle is 1
 _STUB = 0.42  # the length of an arrow in or out
 _SPLAY = 0.9  # radians between such an arrow and the outward direction
 _BEND = 0.18  # keeps the moves both ways between two states apart
-_LABEL_AT = 0.4  # of a move; crossing moves meet at their middles
+_LABEL_AT = 0.3  # of a move; crossing moves meet at their middles
 _LONGEST_NAME = 12
 _MOVE, _START, _EXIT = "0.25", "tab:green", "tab:red"
 
@@ -45,7 +45,7 @@ def _draw_state(axes: Any, panel: Diagram, k: int, place: complex, outward: comp
     if stay := panel.moves[k, k]:
         loop = place + 1.25 * _NODE * outward
         axes.add_patch(Circle(_xy(loop), _NODE / 2, fill=False, color=_MOVE, linewidth=0.9))
-        _number(axes, loop + 1.3 * _NODE * outward, stay, _MOVE)
+        _number(axes, loop + (1.1 + 0.8 * abs(outward.real)) * _NODE * outward, stay, _MOVE)
     for values, side, colour in ((panel.start, 1, _START), (panel.exits, -1, _EXIT)):
         if values[k]:
             way = outward * cmath.exp(1j * side * _SPLAY)

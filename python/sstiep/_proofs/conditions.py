@@ -258,7 +258,7 @@ def third_order(law: Evidence) -> Violation | None:
 
 
 class Condition(NamedTuple):
-    """`prove` takes the evidence and `arity` indices. `site` takes them too, if a curve shows it."""
+    """`prove` takes the evidence and `arity` indices. So does `site`, if a curve shows it."""
 
     prove: Callable[..., Violation | None]
     arity: int

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import Array, with_bits
 from .._base.words import counted
 from .bound import ONE_STATE, Bound
 
@@ -28,8 +28,7 @@ def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iter
             np.geomspace(low / 2, high, _HANKEL_TIMES),
             np.linspace(0, high, _HANKEL_TIMES + 1),
         ):
-            mantissas, exponents = np.frexp(spaced)
-            short = np.ldexp(np.rint(np.ldexp(mantissas, _KEPT_BITS)), exponents - _KEPT_BITS)
+            short = with_bits(spaced, _KEPT_BITS)
             yield np.unique(np.append(0, short if continuous else np.ceil(short)))
 
 

@@ -51,7 +51,7 @@ def _are_one_number(a: str, b: str, is_noisy: bool) -> bool:
 def says_the_same(claimed: str, derived: str) -> bool:
     """Whether two reasons agree, but for what rounding may change.
 
-    It chooses among poles of equal size, and moves the rate at which a multiple pole is uniformized.
+    It chooses among poles of equal size, and moves the rate that uniformizes a multiple one.
     """
     ours, theirs = (_NUMBER.findall(text) for text in (claimed, derived))
     is_noisy = any(

@@ -1,25 +1,14 @@
-"""What the picture of an approximation, a fit or a match of moments shows."""
+"""What the picture of an approximation or a fit shows."""
 
 import numpy as np
 
 from .._analysis.curves import curve_of
-from .._base.problem import Problem
 from .._distributions.base import Distribution
 from .._plots.panels import WIDE_RANGE, Comparison, Panel
 from .fields import ResultFields
 
 _UNSEEN_MASS = 1e-3  # at each end
 _MOST_POINTS = 2000
-
-
-def moments_panel(problem: Problem, law: Distribution | None) -> Comparison:
-    """The k-th roots of the moments never fall, for any law."""
-    moments = problem.data["moments"]
-    k = np.arange(1, len(moments) + 1)
-    curves = {"target": np.sign(moments) * np.abs(moments) ** (1 / k)}
-    if law is not None:
-        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
-    return Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)
 
 
 def error_panels(result: ResultFields, law: Distribution) -> list[Panel]:

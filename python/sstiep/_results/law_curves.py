@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.problem import Problem
 from .._base.realization import Realization
 from .._base.survival import advanced
+from .._distributions.base import Distribution
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .._laws.frame import Frame
 from .._laws.law import Law
-from .._plots.panels import WIDE_RANGE, Curve, Spectrum
+from .._plots.panels import WIDE_RANGE, Comparison, Curve, Spectrum
 
 _MOST_POINTS = 60  # of a curve; more markers would run together
 _UNSEEN_MASS = 0.01  # a law is drawn until this much is left
@@ -118,3 +120,13 @@ def chain_curve(
     )
     labels = ("t", "density") if continuous else ("k", "P(T = k)")
     return Curve("Law", *labels, times, wanted, not continuous, achieved, is_stiff, is_stiff)
+
+
+def moments_panel(problem: Problem, law: Distribution | None) -> Comparison:
+    """The k-th roots of the moments never fall, for any law."""
+    moments = problem.data["moments"]
+    k = np.arange(1, len(moments) + 1)
+    curves = {"target": np.sign(moments) * np.abs(moments) ** (1 / k)}
+    if law is not None:
+        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
+    return Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)

@@ -15,8 +15,16 @@ from .._laws.law import BlurredLaw, Law
 from .._plots.panels import Curve, Diagram, Heatmap, Panel, Picture
 from .certificate import certificate_picture
 from .fields import ResultFields
-from .fit_pictures import error_panels, moments_panel
-from .law_curves import chain_curve, horizon, law_curve, law_steps, spectrum_of, values_at
+from .fit_pictures import error_panels
+from .law_curves import (
+    chain_curve,
+    horizon,
+    law_curve,
+    law_steps,
+    moments_panel,
+    spectrum_of,
+    values_at,
+)
 
 Lifetime = PhaseType | DiscretePhaseType
 
@@ -70,11 +78,14 @@ def _law_of(law: Law, result: ResultFields) -> Curve:
 def _exact_panels(
     result: ResultFields, analysis: Analysis, lifetime: Lifetime | None
 ) -> list[Panel]:
-    law = analysis.law
-    panels: list[Panel] = [] if law is None else [spectrum_of(law, np.linalg.eigvals(result.A))]
-    if lifetime is not None and (target := reduced_distribution(analysis)) is not None:
-        return [*panels, chain_curve(target, lifetime)]
-    return panels if law is None else [*panels, _law_of(law, result)]
+    law, found = analysis.law, np.linalg.eigvals(result.A)
+    target = None if lifetime is None else reduced_distribution(analysis)
+    if lifetime is None or target is None:
+        return [] if law is None else [spectrum_of(law, found), _law_of(law, result)]
+    curve = chain_curve(target, lifetime)
+    if law is None or law.order < len(found):  # floating point has lost some of its modes
+        return [curve]
+    return [spectrum_of(law, found), curve]
 
 
 def _undecided(result: ResultFields) -> Picture:

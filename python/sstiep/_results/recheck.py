@@ -131,7 +131,7 @@ def _recheck_certificate(result: ResultFields, analysis: Analysis | None) -> str
 
 
 def _gives_its_reason(proof: BoundProof, bound: Bound) -> bool:
-    """Another run may prove more than the stored one did. A bound from moments may have been cut."""
+    """Another run may prove more than the stored one did. A bound from moments may be cut."""
     if bound.states == proof.states or proof.problem.form == "moments":
         return consistency.says_the_same(proof.reason, bound.reason)
     return consistency.has_same_words(proof.reason, bound.reason) and proof.reason != bound.reason

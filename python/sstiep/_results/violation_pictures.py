@@ -15,8 +15,7 @@ from .._proofs.conditions import site_of
 from .._proofs.scan import Place
 from .._proofs.sizes import is_outside_region
 from .._proofs.violation import Site, Violation
-from .fit_pictures import moments_panel
-from .law_curves import horizon, law_curve, spectrum_of, steps_to, values_at
+from .law_curves import horizon, law_curve, moments_panel, spectrum_of, steps_to, values_at
 
 _LONGEST_TAIL = 2**40
 _LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
@@ -73,11 +72,11 @@ def _karpelevich_radius(angle: float, order: int) -> float:
 
 
 def _region(law: Law, kind: str, order: int) -> AnyArray | None:
-    """Where the poles of a chain of this order can lie."""
+    """Where the poles of a chain of this order must lie."""
     poles = law.frame.user_poles(law.spectra[0])
     top = poles.real.max()
     if kind == "pole_angle":
-        corner = top - 1.2 * np.abs(poles - top).max() * np.exp(1j * math.pi * (0.5 - 1 / order))
+        corner = top - 1.1 * (top - poles.real.min()) * (1 + 1j / math.tan(math.pi / order))
         return np.array([corner, top, corner.conjugate()])
     if kind != "pole_region":
         return None

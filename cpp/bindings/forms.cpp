@@ -48,7 +48,7 @@ auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index s
 }
 
 py::object as_fields(const QuickAnswer& answer) {
-  const auto* record = static_cast<const char*>(static_cast<const void*>(answer.record.data()));
+  const auto* record = reinterpret_cast<const char*>(answer.record.data());
   return py::make_tuple(name_of(answer.form),
                         py::bytes(record, answer.record.size() * sizeof(double)), answer.alpha,
                         answer.A, answer.P, answer.exits);

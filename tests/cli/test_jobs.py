@@ -105,6 +105,7 @@ def test_moments(run, command):
         ("solve", CLEAN, "name that state with --start"),
         ("reduce - --start sick", CLEAN, "--start names the state 'sick'"),
         ("reduce - --start well --absorbing x", CLEAN, "--absorbing names the state 'x'"),
+        ("reduce - --start dead --absorbing dead", CLEAN, "starts in an absorbing state"),
         ("reduce - --start 1", CLEAN, "read as an index from 0"),
         ("reduce - --start 0", "-2,2\n0,-1", "so add --continuous\n"),
         ("solve - --start 0", "-2,2\n0,-3", "add --continuous"),

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import sys
 import zipfile
 
@@ -44,6 +45,17 @@ def test_each_form_gives_the_same_lifetime(run, content, start):
 def test_a_matrix_without_names_says_how_it_was_read(name):
     (warning,) = said(UNNAMED[name], "matrix")
     assert "3 x 3 matrix whose states count from 0" in warning
+
+
+@pytest.mark.parametrize(
+    ("moves", "warning"),
+    [
+        ("a,b,.5\nb,c,.5\nb,bb,.5", "never left, .*'c' and 'bb'"),
+        ("a,b,.5\nB,c,.5\nb,c,.5", "'B' and 'b'"),
+    ],
+)
+def test_a_misspelt_move_warns(moves, warning):
+    assert re.search(warning, said(f"from,to,p\n{moves}", "matrix")[0])
 
 
 def test_blanks_are_not_silently_zero():
@@ -120,7 +132,7 @@ def bad_indices(stream):
         (",a,Total\na,1,1\nTotal,1,1\n", "line 3: .*totals"),
         ('a;b\n0;"1,200"\n3;0\n', "line 2: '1,200'.*thousands"),
         ("from,to,p\na,b,0.5\na,b,0.25\n", "line 3: .*twice"),
-        ("from,to,p,n\na,b,0.5,3\n", "2 columns beside from and to"),
+        ("from,to,x,y\na,b,0.5,3\n", "2 columns of numbers beside from and to"),
         (".5,,\n,.5,.5\n,,1\n", "line 1: 1 number, in a matrix of 3 rows"),
         ("just words\n", "no matrix"),
         (workbook(A=ROWS, B=ROWS), "choose among 'A' and 'B' with --sheet"),

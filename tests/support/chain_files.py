@@ -62,6 +62,7 @@ NAMED = {
     "numpy.savetxt": written(lambda file: np.savetxt(file, FULL, header="well ill dead")),
     "moves": MOVES.to_csv(),
     "moves with an index": MOVES.reset_index().to_csv(sep=";", decimal=","),
+    "moves with remarks": MOVES.rename("x").reset_index().assign(why="wear").to_csv(index=False),
     "JSON": json.dumps({"A": FULL.tolist(), "states": NAMES}),
     "xlsx": written(FRAME.to_excel),
     "xlsx with titles and margins": workbook(

@@ -36,6 +36,7 @@ _PHRASES = {
     "; it is kept as input_chain": "",
 }
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""  # users' text, which stays as it is
+_SYMBOLS = ("lam", "beta", "alpha", "A")  # other arguments are also words, and mostly used as such
 _FLAGS = {"seed", "time_limit", "threads", "tol", "max_iter", "order", "start"}
 
 
@@ -49,7 +50,9 @@ def reworded(text: str, keys: Mapping[str, str] | None = None) -> str:
     """`keys` has the user's own names for arguments: a file's keys and columns, or flags."""
     own = {name: key for name, key in (keys or {}).items() if key.isprintable()}
     text = _replaced(_replaced(text, _PHRASES), {"; pass ": "; give "})
-    return _replaced(text, own, r"(?<![\w|-]){}(?![\w|])")
+    symbols = {name: own.pop(name) for name in _SYMBOLS if name in own}
+    text = _replaced(text, symbols, r"(?<![\w|-]){}(?![\w|])")
+    return _replaced(text, own, r"(?<![\w-]){}(?=[\[)]| /| (?:is|has|names) )")
 
 
 def error_text(error: InputError, keys: Mapping[str, str]) -> str:

@@ -5,14 +5,30 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import MAX_ORDER
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.problem import Problem
 from .._base.triplets import sparse_module
-from .cells import unguarded
+from .._base.words import listed
+from .cells import folded, is_number, unguarded
 from .columns import header_in, read_columns
 from .source import Source, labelled
 
 _FROM, _TO = ("from", "source", "origin"), ("to", "target", "destination")
+_VALUES = ("probability", "prob", "p", "rate", "value")
+_SAMPLED_CELLS = 100  # tell a column of numbers from one of remarks
+_NAMED_AT_MOST = 6
+
+
+def _warn_of_slips(states: list[str], ends: list[str]) -> None:
+    """A misspelt name makes a new state, which no other check would notice."""
+    if len(ends) > 1:
+        names = listed([f"{name!r:.40}" for name in ends[:_NAMED_AT_MOST]])
+        warn(f"{len(ends)} states are never left, and each ends the lifetime: {names}")
+    spellings: dict[str, str] = {}
+    for name in states:
+        if (first := spellings.setdefault(folded(name).rstrip("."), name)) != name:
+            warn(f"{first!r:.40} and {name!r:.40} were read as two states")
+            return
 
 
 def _is_header(names: list[str]) -> bool:
@@ -26,10 +42,13 @@ def read_moves(text: str, delimiter: str) -> Source | None:
     table = read_columns(text, delimiter, _is_header)
     ends = [k for k in (table.find(_FROM), table.find(_TO)) if k is not None]
     others = [k for k in range(len(table.names)) if k not in ends and not table.is_index(k)]
-    if len(others) != 1:
+    numeric = [k for k in others if any(map(is_number, table.cells[k][:_SAMPLED_CELLS]))]
+    if (known := table.find(_VALUES)) is not None:
+        others = [known]
+    elif len(others := numeric or others) != 1:
         raise InputError(
-            f"there are {len(others)} columns beside from and to",
-            remedy="give just one, of probabilities or of rates",
+            f"there are {len(others)} columns of numbers beside from and to",
+            remedy="name the right one probability or rate",
             line=header.line,
         )
     values = table.numbers(others[0])
@@ -52,4 +71,5 @@ def read_moves(text: str, delimiter: str) -> Source | None:
         matrix = np.zeros(shape)
         matrix[entries] = values[~is_start]
     data["A"] = labelled(matrix, states, states)
-    return Source(Problem("pair", data), ends=states[rows.max() + 1 :])
+    _warn_of_slips(states, only_entered := states[rows.max() + 1 :])
+    return Source(Problem("pair", data), ends=only_entered)

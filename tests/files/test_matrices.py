@@ -2,9 +2,11 @@
 
 import json
 import pickle
+import random
 import re
 import sys
 import zipfile
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ import scipy.io
 
 import sstiep
 from sstiep import InputError
+from sstiep._laws.labels import Naming, aligned
 from tests.support.chain_files import BARE, CLEAN, FULL, MARKET, NAMED, NUMBERED, ROWS, UNNAMED
 from tests.support.files import read, said, workbook, written
 
@@ -85,6 +88,7 @@ def test_blanks_are_not_silently_zero():
         (",1,0\n1,0.5,0.25\n0,0,0.5\n", ["--start", "1"], 3),
         (",up,half,down\nup,,2,\nhalf,,,1\ndown,,,\n", ["--start", "up", "--continuous"], 1.5),
         ("\u22122;2\n0;\u22121\n", ["--start", "0", "--continuous"], 1.5),
+        ("-,2,0\n2,-,1\n0,0,-\n", ["--start", "0", "--continuous"], 2.5),
         ("from,to,rate\nup,half,2\nhalf,down,1\n", ["--start", "up", "--continuous"], 1.5),
         ('{"T": [[-2, 2], [0, -1]], "states": ["a", "b"], "alpha": "a"}', [], 1.5),
         ('{"A": [[0.5, 0], [0.25, 0.5]], "alpha": [1, 0], "by_columns": true}', [], 3),
@@ -102,6 +106,41 @@ def test_blanks_are_not_silently_zero():
 )
 def test_starts_ends_and_rates(run, content, flags, mean):
     assert mean_of(run, content, *flags) == pytest.approx(mean)
+
+
+def laid_out(rng):
+    """A matrix with many zeros and whole numbers, which look most like names, in some layout."""
+    n, delimiter = rng.randint(1, 4), rng.choice(",;\t |")
+    A = np.array([rng.choices([0, 0, 1, 2, 0.5, -3], k=n) for _ in range(n)])
+    names = rng.choice([["a", "b", "c", "d"], list("0123"), list("1234"), ["10", "20", "5", "7"]])[
+        :n
+    ]
+    zero = "0" if delimiter == " " else rng.choice(["0", "0", "0.0", "-"])
+    rows = [[f"{x:g}" if x else zero for x in row] for row in A]
+    has_index, has_header = rng.random() < 0.6, rng.random() < 0.6
+    if has_index:
+        rows = [[name, *row] for name, row in zip(names, rows, strict=True)]
+    if has_header:
+        rows.insert(0, (rng.choice([[""], ["state"], []]) if has_index else []) + names)
+    margin = [""] * rng.choice([0, 0, 1])
+    title = rng.choice(["", "", "Rates\n", "Transition matrix\n", "Table 2: rates per year\n"])
+    return A, title + "\n".join(delimiter.join(margin + row) for row in rows)
+
+
+def test_a_layout_is_read_right_or_refused():
+    rng, outcomes = random.Random(0), Counter()
+    for _ in range(4000):
+        A, text = laid_out(rng)
+        try:
+            found = read(text, "matrix").problem.data["A"]
+            if hasattr(found, "index"):
+                found = aligned(found, None, Naming())[0]
+        except InputError:
+            outcomes["refused"] += 1
+            continue
+        assert np.array_equal(found, A), text
+        outcomes["right"] += 1
+    assert outcomes["right"] > 3 * outcomes["refused"]
 
 
 def zipped(name, content):
@@ -129,7 +168,7 @@ def bad_indices(stream):
         ("a,b,c,d\n" + BARE, "line 1: the header names 4 states, for 3 rows"),
         (",a,b\na,0,5,0,25\nb,0,0,5\n", "decimal commas"),
         ("  a b\na 0.5 0.25\nb 0.5\n", "line 3: 1 number, for 2 columns"),
-        (",a,Total\na,1,1\nTotal,1,1\n", "line 3: .*totals"),
+        (",a,Total\na,1,1\nTotal,1,1\n", "line 1: .*totals"),
         ('a;b\n0;"1,200"\n3;0\n', "line 2: '1,200'.*thousands"),
         ("from,to,p\na,b,0.5\na,b,0.25\n", "line 3: .*twice"),
         ("from,to,x,y\na,b,0.5,3\n", "2 columns of numbers beside from and to"),

@@ -43,12 +43,17 @@ NAMED = {
     "titles": "Table 1, 2020\nWard A,,,\n\n" + CLEAN,
     "empty rows and columns": "\n,,,,\n" + "".join(f",{x},,\n,,\n" for x in CLEAN.splitlines()),
     "comments": f"# from the fit\n{CLEAN}# end\n",
+    "names last": FRAME.assign(state=NAMES).to_csv(index=False),
+    "remarks": FRAME.assign(note=["", "see text", "final"]).to_csv(),
+    "a workspace": written(lambda f: scipy.io.savemat(f, {"P": FULL, "n": 3, "states": NAMES})),
     "letter case": CLEAN.replace("well", "Well", 1),
     "fractions": ",well,very ill,dead\nwell,1/2,3/8,1/8\nvery ill,25%,0,7.5e-1\ndead,0,0,100 %\n",
     "blanks": ",well,very ill,dead\nwell,.5,.375,.125\nvery ill,.25,-,.75\ndead,,,1\n",
     "a blank last row": ",well,very ill,dead\nwell,.5,.375,.125\nvery ill,.25,,.75\ndead,,,\n",
     "Markdown": "| | well | very ill | dead |\n|---|--:|--:|--:|\n"
     + "".join(f"| {' | '.join(map(str, row))} |\n" for row in ROWS[1:]),
+    "Markdown with short rules": "| |well|very ill|dead|\n|-|-|-|-|\n"
+    + "".join(f"|{'|'.join(map(str, row))}|\n" for row in ROWS[1:]),
     "code fence": f"```csv\n{CLEAN}```\n",
     "R write.csv": _r(["", *NAMES]),
     "R write.csv of a data frame": _r(["", "well", "very.ill", "dead"]),

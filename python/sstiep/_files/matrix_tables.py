@@ -1,34 +1,28 @@
 """Reads a matrix from a text table, with or without the names of its states."""
 
-import itertools
 import re
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, AnyArray
+from .._base.arrays import AnyArray
 from .._base.errors import InputError, warn
 from .._base.problem import Problem
 from .._base.words import counted
 from .cells import folded, is_number, plain_name, unguarded
+from .matrix_layout import NOTHING, matrix_rows
 from .rows import (
-    LONGEST_PREAMBLE,
     Row,
     check_not_totals,
     comment_above,
     is_running,
-    lines_of,
     numbers,
-    split,
 )
 from .source import Source, labelled
 
 START_NAMES = ("start", "alpha", "initial")
 
-_MOST_CELLS = MAX_ORDER + LONGEST_PREAMBLE  # in a row or a column, with names and margins
-_TITLE_WORDS = 20
-_NOTHING = ("", "-", ".", "\u2013", "\u2014")  # what people and R's sparse matrices put for a 0
 _COUNTER = re.compile(r"(?:[VX]|Var|Column ?|\[,?)?(\d+)(?:,?\])?")  # V1, X1, [,1] and [1,]
 
 
@@ -36,74 +30,8 @@ def say_read_as_matrix(subject: str, size: int) -> None:
     warn(f"{subject}, so it was read as a {size} x {size} matrix whose states count from 0")
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
-    rows: list[Row] = []
-    for row in split(lines_of(text), 1, delimiter):
-        if max(len(rows), len(row.cells)) > _MOST_CELLS:
-            raise InputError(
-                f"the table is larger than the limit of {MAX_ORDER} states",
-                remedy="give a large chain as a list of moves, in npz or in Matrix Market",
-                line=row.line,
-            )
-        rows.append(row)
-    return rows
-
-
-def _is_data(row: Row) -> bool:
-    """Whether there are numbers after the first cell, and nothing else."""
-    cells = set(row.cells[_indent(row) + 1 :] or row.cells) - set(_NOTHING)
-    return bool(cells) and all(map(is_number, cells))
-
-
-def _indent(row: Row) -> int:
-    return next(k for k, cell in enumerate(row.cells) if cell)
-
-
-def _is_numeric(row: Row) -> bool:
-    """A title may start with a number, but has more words."""
-    cells = list(filter(None, row.cells))[:_TITLE_WORDS]
-    return is_number(cells[0]) and 2 * sum(map(is_number, cells)) >= len(cells)
-
-
-def _without_titles(rows: list[Row]) -> list[Row]:
-    """The table starts at the first row that is about as wide as its numbers, and is no title."""
-    data = [row for row in rows if _is_data(row)]
-    if not data:
-        raise InputError(
-            "found no matrix of numbers", remedy="give each state a row", line=rows[0].line
-        )
-    untitled = (row for k, row in enumerate(data) if 2 * k + 1 >= len(data) or _is_numeric(row))
-    margin = min(map(_indent, untitled))
-    width = max(len(row.cells) for row in data) - margin
-    rows = [Row(line, cells[margin:]) for line, cells in rows if cells[margin:]]
-    for k, (row, below) in enumerate(itertools.pairwise(rows)):
-        is_wide = len(row.cells) >= width - 1 and sum(map(bool, row.cells)) >= min(width - 1, 2)
-        is_numeric = _is_numeric(row) or (_is_data(row) and _is_data(below))
-        has_body = _is_data(below) or len(below.cells) == 1 or k == len(rows) - 2
-        if is_numeric or (is_wide and (has_body or _is_misspelt(below, width))):
-            return rows[k:]
-    return rows[-1:]
-
-
-def _is_misspelt(row: Row, width: int) -> bool:
-    return len(row.cells) == width and 2 * sum(map(is_number, row.cells)) >= width - 1
-
-
 def _is_counter(names: list[str]) -> bool:
     return is_running([found[1] if (found := _COUNTER.fullmatch(x)) else "" for x in names])
-
-
-def _has_header(top: Row, body: list[Row]) -> bool:
-    """Names may be numbers. The table then has a row too many, or its first column repeats them."""
-    names, firsts = top.cells, {row.cells[0] for row in body}
-    if not body:
-        return False
-    if not names[0] or not _is_data(top):
-        return bool(set(names[1:] or names) - set(_NOTHING))
-    if not is_number(names[0]):
-        return firsts <= set(names[1:]) or (is_running(names[1:]) and len(body) == len(names) - 1)
-    is_repeated = firsts == set(names) and all(len(row.cells) > len(names) for row in body)
-    return len(body) == len(names) and (is_repeated or is_running(names))
 
 
 def _values(rows: list[Row], width: int, name: Callable[[int], str]) -> AnyArray:
@@ -116,9 +44,9 @@ def _values(rows: list[Row], width: int, name: Callable[[int], str]) -> AnyArray
                 line=line,
             )
         cells += row + [""] * (width - len(row))
-    blanks = sum(map(cells.count, _NOTHING))
+    blanks = sum(map(cells.count, NOTHING))
     if blanks:
-        cells = ["0" if cell in _NOTHING else cell for cell in cells]
+        cells = ["0" if cell in NOTHING else cell for cell in cells]
     values = numbers(cells, lambda k: (rows[k // width].line, name(k % width)))
     if blanks:
         warn(f"{counted(blanks, 'cell')} of the matrix had no number, and stood for 0")
@@ -148,20 +76,15 @@ def _paired(sources: list[str], targets: list[str]) -> tuple[list[str], list[str
 
 def _labelled_chain(values: AnyArray, sources: list[str], targets: list[str]) -> dict[str, Any]:
     """A row or a column that is called start, and has no partner, holds the start's weights."""
-    data: dict[str, Any] = {}
-    axes, weights = [sources, targets], None
+    axes = [sources, targets]
     for axis in (0, 1):
         for k, name in enumerate(axes[axis]):
-            if plain_name(name) in START_NAMES and name not in axes[1 - axis] and weights is None:
-                weights = axis, values.take(k, axis).tolist()
-                values, axes[axis] = (
-                    np.delete(values, k, axis),
-                    axes[axis][:k] + axes[axis][k + 1 :],
-                )
-    names = _paired(*axes)
-    if weights is not None:
-        data["alpha"] = dict(zip(names[1 - weights[0]], weights[1], strict=True))
-    return data | {"A": labelled(values, *names)}
+            if plain_name(name) in START_NAMES and name not in axes[1 - axis]:
+                axes[axis] = axes[axis][:k] + axes[axis][k + 1 :]
+                names = _paired(*axes)
+                start = dict(zip(names[1 - axis], values.take(k, axis).tolist(), strict=True))
+                return {"alpha": start, "A": labelled(np.delete(values, k, axis), *names)}
+    return {"A": labelled(values, *_paired(sources, targets))}
 
 
 def _under_header(header: Row, body: list[Row], delimiter: str) -> Source:
@@ -171,7 +94,7 @@ def _under_header(header: Row, body: list[Row], delimiter: str) -> Source:
     firsts = [unguarded(row.cells[0]) for row in body]
     width = max(len(row.cells) for row in body)
     has_names = width > len(names) or not names[0] or set(firsts) <= set(names[1:])
-    has_names |= any(cell not in _NOTHING and not is_number(cell) for cell in firsts)
+    has_names |= any(cell not in NOTHING and not is_number(cell) for cell in firsts)
     has_names |= is_running(firsts) and len(body) < len(names)
     if has_names:
         has_corner = width <= len(names) and not (names[0] and set(firsts) == set(names))
@@ -184,17 +107,14 @@ def _under_header(header: Row, body: list[Row], delimiter: str) -> Source:
         )
     else:
         firsts = names[: len(body)]
-    for name, line in [
-        *zip(firsts, (row.line for row in body), strict=True),
-        (header.cells[-1], header.line),
-    ]:
-        check_not_totals(name, line)
+    check_not_totals(header.cells[-1], header.line)
+    check_not_totals(firsts[-1], body[-1].line)
     for line, cells in body if delimiter == " " else ():
         if len(cells) != len(names):
             fault = f"{counted(len(cells), 'number')}, for {counted(len(names), 'column')}"
             raise InputError(fault, remedy="write every 0, and quote names with spaces", line=line)
     values = _values(body, len(names), lambda k: f"the cell under {names[k]!r:.40}")
-    ends = [name for name, row in zip(firsts, body, strict=True) if set(row.cells) <= set(_NOTHING)]
+    ends = [name for name, row in zip(firsts, body, strict=True) if set(row.cells) <= set(NOTHING)]
     return Source(Problem("pair", _labelled_chain(values, firsts, names)), ends=ends)
 
 
@@ -202,7 +122,7 @@ def _without_header(rows: list[Row], names: list[str]) -> Source:
     """`names` are those in a comment above."""
     firsts = [unguarded(row.cells[0]) for row in rows]
     is_wider = all(len(row.cells) == len(rows) + 1 for row in rows)
-    is_named = not any(cell in _NOTHING or is_number(cell) for cell in firsts)
+    is_named = not any(cell in NOTHING or is_number(cell) for cell in firsts)
     if is_named or (is_wider and is_running(firsts)):
         rows, names = [Row(line, cells[1:]) for line, cells in rows], firsts
     for line, cells in rows:
@@ -222,10 +142,7 @@ def _without_header(rows: list[Row], names: list[str]) -> Source:
 
 
 def read_matrix(text: str, delimiter: str) -> Source:
-    top, *body = _without_titles(_rows(text, delimiter))
-    is_title = len(top.cells) < len(body) and all(len(row.cells) == len(body) for row in body)
-    if is_title and not _is_data(top) and all(is_number(row.cells[0]) for row in body):
-        top, *body = body
-    if _has_header(top, body):
-        return _under_header(top, body, delimiter)
-    return _without_header([top, *body], comment_above(text, top.line, delimiter))
+    header, body = matrix_rows(text, delimiter)
+    if header is None:
+        return _without_header(body, comment_above(text, body[0].line, delimiter))
+    return _under_header(header, body, delimiter)

@@ -9,6 +9,7 @@ from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError, warn
 from .._base.problem import Problem
 from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
+from .._base.words import listed
 from .cells import column_name
 from .json_values import numbers_in
 from .source import Source, labelled, poles_source
@@ -111,6 +112,17 @@ def _forms_of_a_file(keys: Collection[str]) -> list[str]:
 
 def has_a_form(record: dict[str, Any]) -> bool:
     return bool(_forms_of_a_file(_by_standard_key(record)[0]))
+
+
+def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
+    """A saved workspace holds other variables too."""
+    own = _by_standard_key(arrays)[1]
+    known = {key for form in _forms_of_a_file(own) for group in FORMS[form] for key in group}
+    known |= {"continuous", *_OPTIONS, *_REMARKS, *(_CHAIN_KEYS if "alpha" in known else ())}
+    strangers = [key for name, key in own.items() if name not in known]
+    if strangers:
+        warn(f"the file's {listed([f'{key!r:.40}' for key in strangers[:12]])} played no part")
+    return {key: value for key, value in arrays.items() if key not in strangers}
 
 
 def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:

@@ -16,7 +16,7 @@ from .json_values import numbers_in
 from .matrix_tables import read_matrix, say_read_as_matrix
 from .move_tables import read_moves
 from .pole_tables import read_named_poles, read_unnamed_poles, say_read_as_poles
-from .problems import from_pandas, has_a_form, keyed_source, stored_problem
+from .problems import from_pandas, has_a_form, keyed_source, stored_problem, without_strangers
 from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import chances_source, read_named_law, read_samples, read_unnamed_law
 from .source import Source, Wanted, poles_source
@@ -53,24 +53,27 @@ def _is_square(value: Any) -> bool:
 
 
 def _from_arrays(arrays: dict[str, Any], wanted: Wanted) -> Source:
-    """A lone matrix may have any name, such as P or Q."""
+    """A lone array may have any name, and so may a lone matrix, such as P or Q."""
+    if len(arrays) == 1 and not arrays.keys() & {"T", "moments", "samples"}:
+        (only,) = arrays.values()
+        if hasattr(only, "shape"):
+            return _from_array(only, wanted, "the file is one array")
+    own = {}
     if not has_a_form(arrays):
-        if len(arrays) == 1 and hasattr(only := next(iter(arrays.values())), "shape"):
-            return _from_array(only, wanted, "the file is one array of no known name")
         matrices = [name for name, value in arrays.items() if _is_square(value)]
         if len(matrices) != 1:
             raise InputError(
                 f"the file has {listed([f'{name!r:.40}' for name in arrays][:12] or ['nothing'])}",
                 remedy="name its arrays as the keys of a JSON problem, such as alpha and A",
             )
-        source = keyed_source({"A" if name in matrices else name: x for name, x in arrays.items()})
-        return source._replace(keys={**source.keys, "A": matrices[0]})
-    source = keyed_source(arrays)
+        own["A"] = matrices[0]
+        arrays["A"] = arrays.pop(matrices[0])
+    source = keyed_source(without_strangers(arrays))
     data = source.problem.data
     is_by_index = "alpha" not in data or "absorbing" in data
     if source.problem.form == "pair" and is_by_index and not hasattr(data["A"], "index"):
         warn("the file has no names for its states, so they count from 0")
-    return source
+    return source._replace(keys={**source.keys, **own})
 
 
 def _from_json(text: str, wanted: Wanted) -> Source:

@@ -56,8 +56,13 @@ def lines_of(text: str) -> Iterator[str]:
     yield from text[start:].split("\n")
 
 
-def split(lines: Iterable[str], first: int, delimiter: str) -> Iterator[Row]:
-    """Split lines, numbered from `first`, leaving out empty rows, comments and rules."""
+def split(
+    lines: Iterable[str], first: int, delimiter: str, *, keeps_dashes: bool = False
+) -> Iterator[Row]:
+    """Split lines, numbered from `first`, leaving out empty rows, comments and rules.
+
+    In a matrix, a row of single dashes is no rule, but zeros.
+    """
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -67,7 +72,8 @@ def split(lines: Iterable[str], first: int, delimiter: str) -> Iterator[Row]:
             cells = list(map(str.strip, fields))
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not (_COMMENT.match(cells[0]) or _is_rule(cells)):
+            is_data = keeps_dashes and set(cells) - {""} == {"-"}
+            if is_data or (cells and not (_COMMENT.match(cells[0]) or _is_rule(cells))):
                 yield Row(line, cells)
             line = first + reader.line_num
     except csv.Error as error:

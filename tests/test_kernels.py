@@ -90,3 +90,10 @@ def test_an_array_that_is_not_aligned():
     lam = np.frombuffer(b"x" + np.array([0.5, 0.25]).tobytes(), offset=1)
     assert not lam.flags.aligned
     assert core.objective(np.diag(lam), np.eye(2), lam) == 0
+
+
+def test_projecting_a_full_row_keeps_its_zeros():
+    rng = np.random.default_rng(0)
+    X = rng.random((2000, 40)) * (rng.random((2000, 40)) < 0.5)
+    X /= X.sum(1, keepdims=True)  # many sums are then a rounding above 1
+    assert not kernels.project_capped_simplex(X)[X == 0].any()

@@ -5,35 +5,41 @@
 //
 // When P is well conditioned, accelerated projected gradient steps come first (Beck and Teboulle,
 // 2009, with the restarts of O'Donoghue and Candes, 2015). They find the support for the price of a
-// matrix product each.
+// matrix product each. When P is nearly of low rank and the start is far off, splitting.cpp does
+// that.
 #include "subproblems/minimize_a.hpp"
 
 #include <algorithm>
 
 #include "subproblems/simplex.hpp"
+#include "subproblems/splitting.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr int kProximalRounds = 200;  // far more than convergence takes; then it has failed
-constexpr double kFirstRidge =
-    1e-5;  // a larger one widens the supports, a smaller roughens the dual
-constexpr double kLeastRidge = 1e-13;     // above the rounding of P^T P
-constexpr double kRidgeDecay = 0.01;      // few rounds, yet each starts near its answer
-constexpr double kRidgeGrowth = 10;       // after a round whose dual did not settle
-constexpr double kGoodProgress = 1e-5;    // while the gap falls this fast, the ridge stays
-constexpr double kGapTarget = 1e-14;      // a few roundings
-constexpr double kGapAcceptable = 1e-10;  // enough once further rounds have stopped helping
-constexpr double kGapStalled = 4;         // they have if the gap falls by less than this factor
-constexpr double kLeastColumn = 1e-16;    // a squared norm, relative to the largest
-constexpr int kGradientSteps = 100;       // enough to find the support, given kWorstCondition
-constexpr double kWorstCondition = 300;   // of the scaled P^T P, for gradient steps to pay
-constexpr double kSettled = 1e-6;         // a relative step, below which the support seldom changes
+constexpr int kProximalRounds = 200;       // far more than convergence takes; then it has failed
+constexpr double kFirstRidge = 1e-5;       // more widens the supports, and less roughens the dual
+constexpr double kRidgeAfterGuess = 1e-8;  // at most; the guess has done the larger ridges' work
+constexpr double kLeastRidge = 1e-13;      // above the rounding of P^T P
+constexpr double kRidgeDecay = 0.01;       // few rounds, yet each starts near its answer
+constexpr double kRidgeGrowth = 10;        // after a round whose dual did not settle
+constexpr double kGoodProgress = 1e-5;     // while the gap falls this fast, the ridge stays
+constexpr double kGapTarget = 1e-14;       // a few roundings
+constexpr double kGapAcceptable = 1e-10;   // enough once further rounds have stopped helping
+constexpr double kGapStalled = 4;          // they have if the gap falls by less than this factor
+constexpr double kLeastColumn = 1e-16;     // a squared norm, relative to the largest
+constexpr int kGradientSteps = 100;        // enough to find the support, given kWorstCondition
+constexpr double kWorstCondition = 300;    // of the scaled P^T P, for gradient steps to pay
+constexpr double kSettled = 1e-6;     // a relative step, below which the support seldom changes
 constexpr double kCheapSupport = 40;  // up to support^3 = this n^2, factoring beats further steps
 constexpr int kPowerSteps = 15;       // they estimate the largest eigenvalue from below,
 constexpr double kLipschitzMargin = 1.1;  // and this makes up the rest
 constexpr double kFullRow = 1 - 1e-9;     // a row with a larger sum is taken to be at its bound
 constexpr double kTwinDistance = 1e-7;    // between columns of P, relative to their norm
+constexpr Index kLeastSplitOrder = 80;    // below it, pivots are as quick as splitting
+constexpr double kFarMove = 0.3;          // so they are once a call changes A by a smaller share,
+constexpr double kFarGap = 1e-4;          // and from a smaller gap,
+constexpr double kFarGapIfDense = 1e-6;   // unless the supports are large
 
 double largest_eigenvalue(const Matrix& symmetric) {
   Vector x = probe_vector(symmetric.rows());
@@ -130,6 +136,30 @@ void MinimizerOfA::take_gradient_steps(double top, int most) {
   }
 }
 
+// Moves to a guess of the optimum if that pays, and returns the ridge to go on with.
+std::optional<double> MinimizerOfA::take_splitting_steps() {
+  const Index n = A_.rows();
+  const bool is_sparse = has_small_support(A_);
+  if (n < kLeastSplitOrder || (is_sparse && !has_moved_far_) ||
+      !(relative_gap() > (is_sparse ? kFarGap : kFarGapIfDense))) {
+    return std::nullopt;
+  }
+  const Vector weights = norms_.maxCoeff() * norms_;
+  const Matrix factor = thin_factor(gram_, weights, is_sparse ? n / 2 : n);
+  if (factor.size() == 0) {
+    return std::nullopt;
+  }
+  Guess guess = guess_by_splitting(factor, weights, gradient_, A_, control_);
+  if (!std::isfinite(guess.A.sum() + guess.multipliers.sum())) {
+    return std::nullopt;
+  }
+  A_.swap(guess.A);
+  multipliers_.swap(guess.multipliers);
+  project_capped_simplex(A_);
+  update_gradient();
+  return std::min(kRidgeAfterGuess, kRidgeDecay * guess.penalty);
+}
+
 bool MinimizerOfA::take_proximal_step(double ridge, bool is_near) {
   hessian_.resized(gram_.rows()) = gram_;
   hessian_.K.diagonal() += ridge * norms_.maxCoeff() * norms_;
@@ -163,19 +193,25 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
     ridge = kLeastRidge;
     const Vector row_multipliers = (-gradient_.rowwise().minCoeff()).cwiseMax(0);
     multipliers_ = (A_.rowwise().sum().array() > kFullRow).select(row_multipliers, 0);
+  } else if (!has_equal_columns_) {
+    ridge = take_splitting_steps().value_or(ridge);
   }
+  const bool is_guessed =
+      top == 0 && ridge < kFirstRidge;  // its first gap says nothing of progress
 
   double previous = kInfinity;
   for (int round = 0;; ++round) {
     const double gap = relative_gap();
     if (gap <= kGapTarget || (gap <= kGapAcceptable && gap > previous / kGapStalled)) {
+      has_moved_far_ = (A - A_).squaredNorm() > kFarMove * kFarMove * A_.squaredNorm();
       A.swap(A_);
       return residual_.squaredNorm();
     }
     if (round == kProximalRounds || !std::isfinite(gap)) {
       throw NotOptimal("OP[P]", gap);
     }
-    if (gap > kGoodProgress * previous) {  // a ridge smaller than needed only amplifies rounding
+    // A ridge smaller than needed only amplifies rounding.
+    if (gap > kGoodProgress * previous || (is_guessed && round == 1)) {
       ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
     }
     previous = gap;

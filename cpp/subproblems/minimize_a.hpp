@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "subproblems/proximal_step.hpp"
 
 namespace sstiep {
@@ -20,6 +22,7 @@ class MinimizerOfA {
   double relative_gap() const;
   double conditioned_top();
   void take_gradient_steps(double top, int most);
+  std::optional<double> take_splitting_steps();
   bool take_proximal_step(double ridge, bool is_near);
 
   const Vector& lam_;
@@ -31,6 +34,7 @@ class MinimizerOfA {
   Vector norms_;   // of P's columns, kept above 0
   double target_norm_ = 0;
   bool has_equal_columns_ = false;
+  bool has_moved_far_ = true;  // in the last call; then the next will too
   Matrix A_;
   Vector multipliers_;
   Matrix residual_;

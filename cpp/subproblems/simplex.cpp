@@ -18,7 +18,8 @@ void project_capped_simplex(Matrix& X) {
       continue;
     }
     // Measured from the largest entry, the threshold is in [-1, 0) however large the row is.
-    const Vector row = X.row(i).array() - X.row(i).maxCoeff();
+    const double largest = X.row(i).maxCoeff();
+    const Vector row = X.row(i).array() - largest;
     kept.clear();
     std::copy_if(row.begin(), row.end(), std::back_inserter(kept), [](double x) { return x > -1; });
     double threshold = 0;
@@ -29,7 +30,8 @@ void project_capped_simplex(Matrix& X) {
       kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
                  kept.end());
     }
-    X.row(i) = (row.array() - threshold).cwiseMax(0);
+    // A sum of 1 but for rounding must not lift the zeros.
+    X.row(i) = (row.array() - std::max(threshold, -largest)).cwiseMax(0);
   }
 }
 

@@ -3,7 +3,8 @@ find_path(BOOST_TEST_HEADERS boost/test/included/unit_test.hpp REQUIRED)
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
      ../subproblems/bound_qp.cpp ../subproblems/shift_group.cpp ../subproblems/sketch.cpp
-     ../subproblems/row_hessians.cpp ../subproblems/start_dual.cpp ../chains/sparse_chain.cpp
+     ../subproblems/row_hessians.cpp ../subproblems/start_dual.cpp ../subproblems/splitting.cpp
+     ../chains/sparse_chain.cpp
      ../reduce/partition.cpp ../reduce/lumping.cpp ../proofs/modular.cpp ../proofs/fractions.cpp
      ../chains/stages.cpp ../reduce/series.cpp ../verify/quotient.cpp ../cones/*.cpp ../fit/*.cpp)
 # Out-of-range indices abort, in Eigen and in the standard library.

@@ -131,3 +131,21 @@ def test_both_optima_inside_a_large_run(mixed, start):
         assert_optimal_P(A, P, lam, beta)
     for next_A in (after.A, kernels.minimize_A(after.P, lam)):
         assert_optimal_A(next_A, after.P, lam)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_far_start_on_a_graded_P_reaches_the_optimum_on_any_threads(seed):
+    """Such a P is nearly of low rank, so splitting guesses the support first."""
+    lam, beta = unplanted(80 + 15 * seed, seed, mixed=seed % 2 == 1)
+    run = partial(alternating_minimization, lam, beta, start="random", seed=seed, max_iter=1)
+    first = run()
+    assert_optimal_A(first.A, first.P, lam)
+    assert np.array_equal(run(threads=2).A, first.A)
+    scaled = first.P * np.geomspace(1e-6, 1, len(lam))
+    assert_optimal_A(kernels.minimize_A(scaled, lam), scaled, lam)
+
+
+@pytest.mark.parametrize("kind", MATRICES)
+def test_minimize_A_where_splitting_may_come_first(kind):
+    P, lam, _ = draw(kind, 80)
+    assert_optimal_A(kernels.minimize_A(P, lam), P, lam)

@@ -38,7 +38,7 @@ def test_the_time_limit_ends_the_run_at_a_feasible_iterate(limit, iterations):
 
 
 def test_the_time_limit_ends_a_long_subproblem():
-    problem = unplanted(700, 0, mixed=False)  # its first iteration takes minutes
+    problem = unplanted(700, 0, mixed=False)  # its first iteration takes many seconds
     run = alternating_minimization(*problem, start="random", time_limit=0.5, threads=2)
     assert (run.stop_reason, run.iterations) == ("time_limit", 0)
     assert run.kkt.feasibility <= 1e-9

@@ -70,6 +70,14 @@ def test_three_moments_take_the_least_acyclic_order(seed):
     assert len(result.A) <= fewest_acyclic_states(moments)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_three_narrow_moments_take_the_least_acyclic_order(seed):
+    rng = np.random.default_rng(seed)
+    scv = 10 ** rng.uniform(-2.4, -1.8)
+    moments = [1, 1 + scv, (1 + scv) * (1 + 2 * scv) * (1 + 10 ** rng.uniform(-3, 0))]
+    assert len(from_moments(moments, continuous=True).A) <= fewest_acyclic_states(moments)
+
+
 @pytest.mark.parametrize("moments", [[1, 1.005], [1, 1.005, 1.005 * 1.01], [1, 1.005, 1.016]])
 def test_a_narrow_law(moments):
     result = from_moments(moments, continuous=True)
@@ -125,6 +133,20 @@ def test_a_fixed_time_is_out_of_reach():
     result = from_moments([1, 1], continuous=True)
     assert result.status == "undecided"
     assert result.lower_bound > 10**8
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+@pytest.mark.parametrize("steps", [1, 2, 3])
+def test_a_fixed_number_of_steps(steps, count):
+    moments = [steps**k for k in range(1, count + 1)]
+    result = from_moments(moments, continuous=False)
+    assert_meets(result, moments)
+    assert len(result.A) == (steps if count > 1 else 1)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_moments_whose_ratios_overflow_are_undecided(continuous):
+    assert from_moments([1e-100, 1, 1e200], continuous=continuous).status == "undecided"
 
 
 @pytest.mark.parametrize("moments", [[], [0], [1, np.inf], np.ones(31)])

@@ -6,6 +6,7 @@ alpha M^k 1, where M inverts -T or I - A, so discrete time only caps the rates a
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -32,6 +33,21 @@ def rational_law(reduced: Array, order: int) -> tuple[Array, Array]:
     return terms[:order] @ basis, np.linalg.solve(basis, T @ basis)
 
 
+def _value(coefficients: list[Fraction], x: Fraction) -> Fraction:
+    return sum((term * x**k for k, term in enumerate(coefficients)), Fraction())
+
+
+def _positive_roots(coefficients: list[Fraction]) -> Iterator[Fraction]:
+    """Each gets a step of Newton's method, unless it is so nearly double that this would leap."""
+    largest = max(map(abs, coefficients)) or 1
+    roots = polynomial.polyroots([float(term / largest) for term in coefficients])
+    slopes = [k * term for k, term in enumerate(coefficients)][1:]
+    for root in roots.real[(np.abs(roots.imag) <= _NEARLY_REAL * np.abs(roots)) & (roots.real > 0)]:
+        x = Fraction(root)
+        value, slope = _value(coefficients, x), _value(slopes, x)
+        yield x - value / slope if abs(value) < Fraction(_NEARLY_REAL) * abs(slope) * x else x
+
+
 def _three_moment_rates(reduced: Array, stages: int) -> Iterator[Array]:
     """One stage and stages - 1 equal ones, where either part is always passed and the other maybe.
 
@@ -39,21 +55,20 @@ def _three_moment_rates(reduced: Array, stages: int) -> Iterator[Array]:
     of that size has. If the sure part has a stages of mean y, the transform of the other is the
     law's times (1 + y s)^a. That it is a gamma law of b stages or 0 is a quartic equation in y.
     """
-    terms = np.append(1, reduced / reduced[0] ** np.arange(1, 4))
+    # In exact fractions, since the terms of a narrow law cancel to a few digits.
+    terms = [Fraction(x) / Fraction(reduced[0]) ** k for k, x in enumerate([1, *reduced])]
     for sure, other in ((1, stages - 1), (stages - 1, 1)):
         z = [
             [math.comb(sure, j) * (-1) ** j * terms[m - j] for j in range(m + 1)] for m in (1, 2, 3)
         ]
-        left = 3 * (other + 1) * polynomial.polymul(z[0], z[2])
-        right = 2 * (other + 2) * polynomial.polymul(z[1], z[1])
-        roots = polynomial.polyroots(polynomial.polysub(left, right))
-        for y in roots.real[
-            (np.abs(roots.imag) <= _NEARLY_REAL * np.abs(roots)) & (roots.real > 0)
-        ]:
-            first, second = (polynomial.polyval(y, part) for part in z[:2])
-            mean = 2 * second / first / (other + 1)
-            if mean > 0 and 0 < first <= other * mean * (1 + _POLISHED_UP_TO):
-                yield 1 / reduced[0] / np.repeat([y, mean], [sure, other])
+        left = 3 * (other + 1) * np.convolve(z[0], z[2])
+        right = 2 * (other + 2) * np.convolve(z[1], z[1])
+        for y in _positive_roots((left - right).tolist()):
+            first, second = (_value(part, y) for part in z[:2])
+            if first > 0:
+                mean = 2 * second / first / (other + 1)
+                if first <= other * mean * Fraction(1 + _POLISHED_UP_TO):
+                    yield 1 / reduced[0] / np.repeat([float(y), float(mean)], [sure, other])
 
 
 def _starts(reduced: Array, stages: int, rng: "np.random.Generator") -> Iterator[Array]:
@@ -77,6 +92,8 @@ def matching_series(
     """A series of so many stages with these moments, if one is found."""
     unit = float(reduced[0]) if continuous else 1.0
     wanted = reduced / unit ** np.arange(1, len(reduced) + 1)
+    if not (np.isfinite(wanted).all() and wanted.all()):
+        return None
     rates = 1 / _RATE_RANGE / wanted[0], _RATE_RANGE if continuous else 1.0
     goal = portable.Goal(NO_WEIGHTS, NO_WEIGHTS, not continuous, wanted, *rates)
     rng = np.random.default_rng([seed, stages])

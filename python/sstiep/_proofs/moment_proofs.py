@@ -75,6 +75,7 @@ def refute_moments(law: MomentList) -> tuple[Place, Violation] | None:
     places: list[Place] = [("moment_matrix", indices) for indices in sizes]
     with np.errstate(all="ignore"):
         means = np.minimum(law.values[:2] / np.append(1, law.values)[: len(law.values[:2])], 2**50)
+    means = np.nan_to_num(means)  # 0 / 0, if the lifetime is always 0
     places += [("whole_steps", (int(max(mean, 0)) + 1, k)) for k, mean in enumerate(means, 1)]
     found = ((place, prove_impossible(law, *place)) for place in places)
     return next(((place, violation) for place, violation in found if violation), None)

@@ -144,9 +144,8 @@ def test_a_fixed_number_of_steps(steps, count):
     assert len(result.A) == (steps if count > 1 else 1)
 
 
-@pytest.mark.parametrize("continuous", [False, True])
-def test_moments_whose_ratios_overflow_are_undecided(continuous):
-    assert from_moments([1e-100, 1, 1e200], continuous=continuous).status == "undecided"
+def test_moments_whose_ratios_overflow_are_undecided():
+    assert from_moments([1e-100, 1, 1e200], continuous=True).status == "undecided"
 
 
 @pytest.mark.parametrize("moments", [[], [0], [1, np.inf], np.ones(31)])

@@ -229,3 +229,37 @@ def test_a_missing_reader_names_its_extra(name, module, extra, monkeypatch):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(ImportError, match=f"`{extra}` extra"):
         read(UNNAMED[name], "matrix")
+
+
+RATES = "from,to,rate\nup,worn,0.25\nup,down,0.25\nworn,down,0.5\n"
+COUNTED = ",up,worn,down\nup,0,0.25,0.25\nworn,0,0,0.5\ndown,0,0,0\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "warning", "mean"),
+    [
+        (RATES, [], "time is continuous; add --discrete", 3),
+        (RATES, ["--continuous"], "", 3),
+        (RATES, ["--discrete"], "", 1.25),
+        (COUNTED, [], "'down' has no moves", 1.625),
+        (COUNTED, [], "or add --continuous", 1.625),
+        (COUNTED, ["--continuous"], "", 3),
+        (COUNTED, ["--absorbing", "worn,down"], "", 1),
+        ("to\\from,up,worn\nup,0.5,0\nworn,0.25,0.5\n", [], "add --by-columns", 2),
+        ("to\\from,up,worn\nup,0.5,0\nworn,0.25,0.5\n", ["--by-columns"], "", 3),
+    ],
+)
+def test_a_flag_that_the_file_hints_at_is_named(run, content, flags, warning, mean):
+    errors = run("reduce", "-", "--start", "up", *flags, stdin=content)[2]
+    assert warning in errors if warning else errors == ""
+    assert mean_of(run, content, "--start", "up", *flags) == pytest.approx(mean)
+
+
+def test_a_matrix_as_nested_keys_is_refused():
+    with pytest.raises(InputError, match="could be its rows or its columns"):
+        read(pd.DataFrame(FULL).to_json(), "matrix")
+
+
+def test_a_line_break_in_quotes_does_not_join_two_numbers():
+    with pytest.raises(InputError, match=r"'0\.2 5', not a finite number"):
+        read(',a,b\na,"0.2\n5",0\nb,0,0.5\n', "matrix")

@@ -120,3 +120,18 @@ def test_what_is_ambiguous_or_wrong_is_refused(content, message):
 def test_a_table_of_probabilities(content):
     assert_array_equal(read(content).problem.data["probabilities"], [0, 0.25, 0, 0.75])
     assert ["P(T = 1)" in text for text in said(content)] == [True] * ("k" not in str(content)[:20])
+
+
+def test_a_law_beside_other_columns_says_what_it_left_out():
+    content = "k,pmf,note\n1,0.25,early\n3,0.75,late\n"
+    assert_array_equal(read(content).problem.data["probabilities"], [0, 0.25, 0, 0.75])
+    assert said(content) == ["the law was read without 'note'"]
+
+
+def test_a_survival_table_is_a_cdf():
+    assert_array_equal(read("t,Survival\n1,0.75\n3,0\n").problem.data["cdf"], [0, 0.25, 1])
+
+
+def test_clock_times_are_not_the_samples():
+    source = read("time,wait\n10:01,1.5\n10:02,0.25\n", "samples")
+    assert_array_equal(source.problem.data["samples"], [1.5, 0.25])

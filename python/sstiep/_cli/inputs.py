@@ -3,7 +3,6 @@
 import os
 import sys
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,9 @@ from .._files.problems import FORMS
 from .._files.reader import read_source
 from .._files.source import Source, Wanted, poles_source
 from .._files.text import MOST_BYTES, read_bytes
-from .pasted import number_list, start_of, state_key
+from .chain_flags import with_chain_flags
+from .pasted import number_list
 from .progress import ProgressLine
-
-_CHAIN_FLAGS = {"alpha": "--start", "absorbing": "--absorbing", "by_columns": "--by-columns"}
 
 
 def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
@@ -38,39 +36,6 @@ def _given(options: Namespace, wanted: Wanted, progress: ProgressLine) -> Source
     if options.file is not None or options.lam is None or options.beta is None:
         raise InputError("give either a file, or both --lam and --beta")
     return poles_source(number_list("--lam", options.lam), number_list("--beta", options.beta))
-
-
-def _with_chain_flags(source: Source, options: Namespace) -> Source:
-    form, data, keys = source.problem.form, dict(source.problem.data), dict(source.keys)
-    used = [name for name in _CHAIN_FLAGS if getattr(options, name) not in (None, False)]
-    if form != "pair":
-        if used:
-            flag = _CHAIN_FLAGS[used[0]]
-            raise InputError("the input is no chain's matrix", remedy=f"leave out {flag}")
-        return source
-    names = list(dict.fromkeys(_axis(data["A"], "index") + _axis(data["A"], "columns")))
-    if options.alpha is not None:
-        data["alpha"], keys["alpha"] = start_of(options.alpha, names), "--start"
-    if "alpha" not in data:
-        raise InputError(
-            "the input is a matrix, and does not say where the chain starts",
-            remedy="name that state with --start",
-        )
-    if options.absorbing is not None or source.ends:
-        named = [state_key(word, names) for word in options.absorbing or ()]
-        data["absorbing"], keys["absorbing"] = [*named, *source.ends], "--absorbing"
-    if options.by_columns:
-        if source.ends:
-            raise InputError(
-                "some rows have no numbers", remedy="fill them, or leave out --by-columns"
-            )
-        data["by_columns"] = True
-    return source._replace(problem=Problem(form, data), keys=keys)
-
-
-def _axis(matrix: Any, name: str) -> list[str]:
-    labels = getattr(matrix, name, None)
-    return labels.tolist() if isinstance(labels, np.ndarray) else []
 
 
 def _kind_of_time(problem: Problem) -> bool:
@@ -109,5 +74,9 @@ def _with_time(problem: Problem, continuous: bool | None) -> Problem:
 def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine) -> Source:
     if wanted == "law" and options.alpha is not None:
         wanted = "matrix"
-    source = _with_chain_flags(_given(options, wanted, progress), options)
-    return source._replace(problem=_with_time(source.problem, options.continuous))
+    source, continuous = _given(options, wanted, progress), options.continuous
+    if source.has_rates and continuous is None:
+        warn("the moves have rates, so time is continuous; add --discrete if not")
+        continuous = True
+    source = source._replace(problem=_with_time(source.problem, continuous))
+    return with_chain_flags(source, options)

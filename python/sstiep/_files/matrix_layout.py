@@ -101,6 +101,8 @@ def _with_names_first(rows: list[Row]) -> list[Row]:
         return rows
     named = next(k for k in texts if words[k] <= set(header.cells))
     order = [named, *(k for k in range(len(lower)) if k not in texts and words[k])]
+    if not header.cells[0] and is_running([cells[0] for cells in numeric]):
+        order.remove(0)  # the index of pandas or of R
     order += [k for k, name in enumerate(header.cells) if name and k not in (*order, *texts)]
     if len(texts) > 1:
         warn(f"{counted(len(texts) - 1, 'column')} of text beside the matrix played no part")

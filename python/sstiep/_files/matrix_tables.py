@@ -115,7 +115,9 @@ def _under_header(header: Row, body: list[Row], delimiter: str) -> Source:
             raise InputError(fault, remedy="write every 0, and quote names with spaces", line=line)
     values = _values(body, len(names), lambda k: f"the cell under {names[k]!r:.40}")
     ends = [name for name, row in zip(firsts, body, strict=True) if set(row.cells) <= set(NOTHING)]
-    return Source(Problem("pair", _labelled_chain(values, firsts, names)), ends=ends)
+    problem = Problem("pair", _labelled_chain(values, firsts, names))
+    is_turned = bool(re.fullmatch(r"to\W+from\W*", plain_name(header.cells[0])))
+    return Source(problem, ends=ends, may_be_by_columns=is_turned)
 
 
 def _without_header(rows: list[Row], names: list[str]) -> Source:

@@ -10,11 +10,12 @@ from .._base.problem import Problem
 from .._base.triplets import sparse_module
 from .._base.words import listed
 from .cells import folded, is_number, unguarded
-from .columns import header_in, read_columns
+from .columns import bare_name, header_in, read_columns
 from .source import Source, labelled
 
 _FROM, _TO = ("from", "source", "origin"), ("to", "target", "destination")
-_VALUES = ("probability", "prob", "p", "rate", "value")
+_RATES = ("rate", "rates", "intensity")
+_VALUES = ("probability", "prob", "p", "value", *_RATES)
 _SAMPLED_CELLS = 100  # tell a column of numbers from one of remarks
 _NAMED_AT_MOST = 6
 
@@ -72,4 +73,5 @@ def read_moves(text: str, delimiter: str) -> Source | None:
         matrix[entries] = values[~is_start]
     data["A"] = labelled(matrix, states, states)
     _warn_of_slips(states, only_entered := states[rows.max() + 1 :])
-    return Source(Problem("pair", data), ends=only_entered)
+    has_rates = bare_name(table.names[others[0]]) in _RATES
+    return Source(Problem("pair", data), ends=only_entered, has_rates=has_rates)

@@ -82,17 +82,6 @@ def _plain(name: str, value: Any) -> Any:
     return bool(value.item()) if is_single and value.item() in (0, 1) else value
 
 
-def from_pandas(value: Any) -> Any:
-    """Undo DataFrame.to_json's two common layouts: a list of rows, or columns keyed by index."""
-    if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
-        return {key: [row.get(key) for row in value] for key in value[0]}
-    if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
-        labels = next(iter(value.values())).keys()
-        if all(column.keys() == labels for column in value.values()) and "size" not in labels:
-            return {key: [column[label] for label in labels] for key, column in value.items()}
-    return value
-
-
 def _argument(key: str, value: Any) -> Any:
     if key in _FLAGS:
         return value

@@ -15,8 +15,9 @@ from .json_text import parse_json
 from .json_values import numbers_in
 from .matrix_tables import read_matrix, say_read_as_matrix
 from .move_tables import read_moves
+from .pandas_json import from_pandas, matrix_of_pandas
 from .pole_tables import read_named_poles, read_unnamed_poles, say_read_as_poles
-from .problems import from_pandas, has_a_form, keyed_source, stored_problem, without_strangers
+from .problems import has_a_form, keyed_source, stored_problem, without_strangers
 from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import chances_source, read_named_law, read_samples, read_unnamed_law
 from .source import Source, Wanted, poles_source
@@ -80,6 +81,8 @@ def _from_json(text: str, wanted: Wanted) -> Source:
     record = parse_json(text)
     if isinstance(record, dict) and "format_version" in record:
         return Source(stored_problem(record))
+    if (matrix := matrix_of_pandas(record)) is not None:
+        return matrix
     if isinstance(record := from_pandas(record), dict):
         return keyed_source(record)
     values = numbers_in("the list", record, most=MAX_ENTRIES)

@@ -65,11 +65,14 @@ def split(
     """
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    ended = (f"{line}\n" for line in lines)  # or a quoted line break would vanish
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=True)
     line = first
     try:
         for fields in reader:
             cells = list(map(str.strip, fields))
+            if first + reader.line_num > line + 1:
+                cells = [cell.replace("\n", " ") for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             is_data = keeps_dashes and set(cells) - {""} == {"-"}

@@ -10,7 +10,7 @@ from .._base.problem import Problem
 from .._base.triplets import MAX_STATES
 from .._base.words import counted, listed
 from .cells import is_number, plain_name
-from .columns import Columns, header_in, read_columns
+from .columns import Columns, bare_name, header_in, read_columns
 from .rows import cells_of, sampled_lines
 from .source import Source
 
@@ -32,6 +32,7 @@ _TRUTHS = {
 }
 
 _CHANCES = ("probability", "probabilities", "prob", "pmf", "p", "p(t=k)")
+_CUMULATIVE = ("cdf", "sf", "survival")
 _STEPS = ("k", "t", "time", "times", "step", "steps")
 
 
@@ -74,10 +75,11 @@ def _unnamed_samples(table: Columns) -> Source:
 def _sample_column(table: Columns, free: list[int], column: str | None) -> int:
     if column is not None:
         found = [k for k, name in enumerate(table.names) if plain_name(name) == plain_name(column)]
-    elif (known := table.find(_SAMPLES)) is not None:
-        found = [known]
     else:
         found = [k for k in free if any(map(is_number, table.cells[k][:100]))]
+        # Beside numbers, a column "time" without any holds clock times.
+        if (known := table.find(_SAMPLES)) is not None and (known in found or not found):
+            found = [known]
     if len(found) != 1:
         fault = (
             "no one column holds the samples" if column is None else f"no one column is {column!r}"
@@ -124,8 +126,11 @@ def chances_source(chances: AnyArray, subject: str) -> Source:
 
 
 def _is_law_header(names: list[str]) -> bool:
-    named = {name for name in names if name}
-    return bool(named & {*_CHANCES, "cdf"}) and named <= {*_CHANCES, *_STEPS, "cdf"}
+    """Among other names, p and t may well be states."""
+    named, values = {name for name in names if name}, {*_CHANCES, *_CUMULATIVE}
+    if named <= {*values, *_STEPS}:
+        return bool(named & values)
+    return bool(named & (values - {"p"}) and named & {*_STEPS})
 
 
 def read_named_law(text: str, delimiter: str) -> Source | None:
@@ -133,11 +138,16 @@ def read_named_law(text: str, delimiter: str) -> Source | None:
     if header_in(text, delimiter, _is_law_header) is None:
         return None
     table = read_columns(text, delimiter, _is_law_header)
-    steps, chances, cdf = map(table.find, (_STEPS, _CHANCES, ("cdf",)))
+    steps, chances, cdf = map(table.find, (_STEPS, _CHANCES, _CUMULATIVE))
+    others = (k for k in range(len(table.names)) if k not in (steps, chances, cdf))
+    if ignored := [table.name(k) for k in others if not table.is_index(k)]:
+        warn(f"the law was read without {listed(ignored[:12])}")
     if chances is None:
         if steps is None or cdf is None:
             raise InputError("the cdf has no times", remedy="add a column t")
         times, values = table.numbers(steps), table.numbers(cdf)
+        if bare_name(table.names[cdf]) != "cdf":
+            values = 1 - values
         if times[0] > 0:
             times, values = np.append(0, times), np.append(0, values)
         return Source(Problem("cdf", {"times": times, "cdf": values}))

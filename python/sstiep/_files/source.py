@@ -21,12 +21,16 @@ class Source(NamedTuple):
         lines: where each entry of its vectors stood, if each had a line of its own.
         keys: the file's own name for an argument, where that differs.
         ends: the states that are entered, and have no moves written for them.
+        has_rates: a heading calls the entries rates.
+        may_be_by_columns: a heading suggests that the columns are the states moved from.
     """
 
     problem: Problem
     lines: Sequence[int] = ()
     keys: Mapping[str, str] = MappingProxyType({})
     ends: Sequence[str] = ()
+    has_rates: bool = False
+    may_be_by_columns: bool = False
 
 
 def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 import scipy.signal
+import scipy.stats
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
@@ -69,6 +70,23 @@ def test_numpy_is_the_only_requirement():
 def test_a_fitted_chain_shows_its_error_or_its_moments(name):
     titles = [axes.get_title() for axes in FITTED[name]().plot().axes]
     assert ("Moments" if "moments" in name else "Error") in titles
+
+
+def test_the_picture_of_a_small_sample_shows_its_whole_error():
+    samples = [0.9, 1.0, 1.1, 1.3, 4.0]
+    result = sstiep.fit(samples, order=1, continuous=True)
+    (line,) = panel(result.plot(), "Error").lines
+    # The largest gap is just before the first jump.
+    largest = scipy.stats.kstest(samples, result.distribution.cdf).statistic
+    assert np.abs(line.get_ydata()).max() == pytest.approx(largest)
+    assert line.get_drawstyle() == "default"
+
+
+def test_the_picture_of_whole_samples_shows_the_steps_between_them():
+    result = sstiep.fit([1, 1, 2, 9], order=1, continuous=False)
+    k, achieved = curves(result.plot(), "Law")["achieved"].T
+    assert set(range(1, 10)) <= set(k)
+    assert_allclose(achieved, 1 - result.A[0, 0] ** k)
 
 
 def shown_violations(figure):

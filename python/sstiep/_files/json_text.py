@@ -4,6 +4,7 @@ The parser takes some thirty bytes of memory for each byte of text, and recurses
 lists are longer or deeper than any problem's is refused first, from its brackets alone.
 """
 
+import itertools
 import json
 import re
 from collections.abc import Iterator
@@ -23,14 +24,26 @@ _KEY_REACH = 200  # characters from a key to its list
 _LONGEST_KEY = re.compile(
     r'"(rows|columns|values|samples|censored|weights|times|cdf)"\s*:\s*$', re.I
 )
-_STRING = r'("[^"\\]*(?:\\.[^"\\]*)*"?)'
-_COMMENT = re.compile(_STRING + r"|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)")
-_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
+_MOST_BLANKED = 200_000  # comments or trailing commas; each costs a call of Python
+_TO_BLANKS = bytes(code if code == ord("\n") else ord(" ") for code in range(256))
+_STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"?'
+# Group 1 is text to keep, taken in long pieces.
+_COMMENT = re.compile(rf'((?:[^"/#]+|{_STRING}){{1,1000}})|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)')
+_TRAILING_COMMA = re.compile(rf'((?:[^",]+|{_STRING}|,(?!\s*[\]}}])){{1,1000}})|,')
 
 
-def _blanked(pattern: re.Pattern[str], text: str) -> str:
+def _blanked(pattern: re.Pattern[str], text: str, what: str) -> str:
     """Lines and columns stay, for the parser's errors."""
-    return pattern.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
+    count = itertools.count(1)
+
+    def blank(found: re.Match[str]) -> str:
+        if next(count) > _MOST_BLANKED:
+            raise InputError(
+                f"the JSON has more {what} than the limit of {_MOST_BLANKED}", remedy="remove them"
+            )
+        return found[0].encode("ascii", "replace").translate(_TO_BLANKS).decode()
+
+    return pattern.sub(lambda found: found[1] or blank(found), text)
 
 
 def _brackets(text: str) -> Iterator[tuple[int, int]]:
@@ -94,10 +107,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def parse_json(text: str) -> Any:
     if any(mark in text for mark in ("//", "/*", "#")):
-        text = _blanked(_COMMENT, text)
+        text = _blanked(_COMMENT, text, "comments")
     _check_shape(text)
     if re.search(r",\s*[\]}]", text):
-        text = _blanked(_TRAILING_COMMA, text)
+        text = _blanked(_TRAILING_COMMA, text, "trailing commas")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
     except json.JSONDecodeError as error:

@@ -17,7 +17,7 @@ from .timing import warm_time
 from .units import seconds
 
 ORDERS = (100, 300, 1000)
-CAP = 60.0
+CAP = 300.0
 
 
 def _growth_row(work: str, calls: list[Callable], once: Callable, row: Callable) -> None:

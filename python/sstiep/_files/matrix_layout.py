@@ -6,7 +6,7 @@ from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError, warn
 from .._base.words import counted
 from .cells import is_number
-from .rows import LONGEST_PREAMBLE, Row, is_running, lines_of, split
+from .rows import LONGEST_PREAMBLE, Row, are_numbers, is_running, lines_of, split
 
 NOTHING = ("", "-", ".", "\u2013", "\u2014")
 """What people, and R's sparse matrices, put for a 0."""
@@ -34,7 +34,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 def _is_data(row: Row) -> bool:
     """Whether there are numbers after the first cell, and nothing else."""
     cells = set(row.cells[_indent(row) + 1 :] or row.cells) - set(NOTHING)
-    return bool(cells) and all(map(is_number, cells))
+    return bool(cells) and are_numbers(cells)
 
 
 def _indent(row: Row) -> int:

@@ -4,7 +4,7 @@ import contextlib
 import csv
 import itertools
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -142,14 +142,25 @@ def check_not_totals(cell: str, line: int) -> None:
         raise InputError("this holds totals, which are no data", remedy="remove them", line=line)
 
 
-def numbers(
-    cells: Sequence[str], place: Callable[[int], tuple[int, str]], *, may_be_complex: bool = False
-) -> AnyArray:
-    """`place` gives the line and the name of a cell, for an error."""
+def _plain_numbers(cells: Collection[str]) -> AnyArray | None:
+    """The quick way, for cells that hold just digits, signs, points and exponents."""
     if not _UNUSUAL.search("".join(cells)):
         with contextlib.suppress(ValueError):
             if np.isfinite(plain := np.fromiter(map(float, cells), float, len(cells))).all():
                 return plain
+    return None
+
+
+def are_numbers(cells: Collection[str]) -> bool:
+    return _plain_numbers(cells) is not None or all(map(is_number, cells))
+
+
+def numbers(
+    cells: Sequence[str], place: Callable[[int], tuple[int, str]], *, may_be_complex: bool = False
+) -> AnyArray:
+    """`place` gives the line and the name of a cell, for an error."""
+    if (plain := _plain_numbers(cells)) is not None:
+        return plain
     parse = parse_complex if may_be_complex else parse_number
     distinct = list(dict.fromkeys(cells))
     values = {}

@@ -160,12 +160,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_traceback(tmp_path, sigi
     screen, terminal = os.openpty()
     with subprocess.Popen(long_run(tmp_path, 30), stderr=terminal) as process:
         os.close(terminal)
-        shown = os.read(screen, 1000)
+        shown = b""
+        while b"alternating: step" not in shown:  # a slow machine shows earlier stages first
+            more = os.read(screen, 1000)
+            assert more, shown
+            shown += more
         process.send_signal(signal.SIGINT)
         with contextlib.suppress(OSError):  # how Linux reports the end of a terminal's output
             while more := os.read(screen, 1000):
                 shown += more
     os.close(screen)
     assert process.returncode == 130
-    assert b"alternating: step" in shown
     assert shown.endswith(b"\rsstiep: interrupted\r\n")

@@ -21,7 +21,7 @@ from .units import ratio, seconds
 
 SIZE = 10_000
 ORDERS = 4, 8, 16
-EM_SECONDS = 10  # phasedist's EM takes over a second an iteration, and needs hundreds
+EM_SECONDS = 10  # phasedist's EM needs hundreds of slow iterations
 
 LAWS = {
     "Weibull 1.5": stats.weibull_min(1.5),

@@ -16,6 +16,7 @@ from .timing import in_turns, warm_time
 from .units import ratio, seconds
 
 SWEEP = 100_000
+TURNS = 21  # on a shared machine, the second core comes and goes for seconds at a time
 _THREAD_SECONDS = 0.5  # the system takes a while to spread new threads over its cores
 
 
@@ -23,6 +24,7 @@ def _gain(work: str, one: float, two: float) -> dict[str, str]:
     return {"work": work, "one thread": seconds(one), "two": seconds(two), "gain": ratio(one / two)}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "start", "steps"),
     [("positive", "diagonal", 2), ("mixed", "diagonal", 10), ("mixed", "random", 2)],
@@ -31,7 +33,7 @@ def bench_core_threads(kind: str, start: str, steps: int, once: Callable, row: C
     problem = problems.unplanted(300, 0, mixed=kind == "mixed")
     run = partial(alternating_minimization, *problem, start=start, max_iter=steps)
     assert np.array_equal(run().A, run(threads=2).A)
-    times = once(partial(in_turns, run, partial(run, threads=2)))
+    times = once(partial(in_turns, run, partial(run, threads=2), rounds=TURNS))
     row("threads", _gain(f"{steps} iterations, {kind}, {start} start", *times))
 
 
@@ -49,6 +51,7 @@ PYTHON_WORK = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("work", PYTHON_WORK)
 def bench_python_threads(work: str, once: Callable, row: Callable) -> None:
     call = PYTHON_WORK[work]()
@@ -60,7 +63,7 @@ def bench_python_threads(work: str, once: Callable, row: Callable) -> None:
 
     with ThreadPoolExecutor(2) as pool:
         calls = partial(repeat, 2 * count), lambda: list(pool.map(repeat, [count, count]))
-        times = once(partial(in_turns, *calls))
+        times = once(partial(in_turns, *calls, rounds=TURNS))
     row("python_threads", _gain(work, *(time / (2 * count) for time in times)))
 
 

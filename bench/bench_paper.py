@@ -15,19 +15,13 @@ from . import problems, qp_peers
 from .timing import median_time, warm_time
 from .units import ratio, seconds
 
-PROBLEMS = {
-    "positive": partial(problems.unplanted, mixed=False),
-    "mixed": partial(problems.unplanted, mixed=True),
-    "planted dense": partial(problems.planted, problems.dense),
-    "planted birth_death": partial(problems.planted, problems.birth_death),
-}
 STARTS = ("diagonal", "zero", "random")
 
 
 @pytest.mark.parametrize("name", ["OP[A]", "OP[P]"])
 @pytest.mark.parametrize(("n", "kind"), [(10, "mixed"), (100, "positive"), (100, "mixed")])
 def bench_subproblem(n: int, kind: str, name: str, once: Callable, row: Callable) -> None:
-    lam, beta = PROBLEMS[kind](n, 0)
+    lam, beta = problems.KINDS[kind](n, 0)
     start, steps = ("random", 2) if kind == "mixed" else ("diagonal", 1)
     A = alternating_minimization(lam, beta, start=start, max_iter=steps).A
     if name == "OP[A]":
@@ -62,7 +56,7 @@ def _peers_on_iteration(lam: np.ndarray, beta: np.ndarray, start: np.ndarray, k:
 
 def _cell(kind: str, start: str, n: int = 100) -> tuple[int, float, float]:
     """The iterations of a whole run, and the mean seconds of one for us and for the peers."""
-    lam, beta = PROBLEMS[kind](n, 0)
+    lam, beta = problems.KINDS[kind](n, 0)
     matrix = {
         "diagonal": np.diag(lam),
         "zero": np.zeros((n, n)),
@@ -77,7 +71,7 @@ def _cell(kind: str, start: str, n: int = 100) -> tuple[int, float, float]:
 
 @pytest.mark.long
 def bench_whole_runs(once: Callable, row: Callable, benchmark: Any) -> None:
-    cells = once(lambda: {(k, start): _cell(k, start) for k in PROBLEMS for start in STARTS})
+    cells = once(lambda: {(k, start): _cell(k, start) for k in problems.KINDS for start in STARTS})
     for (kind, start), (iterations, ours, theirs) in cells.items():
         row(
             "runs",
@@ -103,7 +97,7 @@ def bench_whole_runs(once: Callable, row: Callable, benchmark: Any) -> None:
     ("kind", "start"), [("positive", "diagonal"), ("mixed", "diagonal"), ("mixed", "zero")]
 )
 def bench_timing_table(kind: str, start: str, n: int, once: Callable, row: Callable) -> None:
-    batch = [PROBLEMS[kind](n, seed) for seed in range(5 if kind == "mixed" else 20)]
+    batch = [problems.KINDS[kind](n, seed) for seed in range(5 if kind == "mixed" else 20)]
     calls = [partial(alternating_minimization, *problem, start=start) for problem in batch]
     runs, times = zip(*once(lambda: list(map(median_time, calls))), strict=True)
     assert {run.stop_reason for run in runs} == {"tolerance"}

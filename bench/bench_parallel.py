@@ -30,7 +30,7 @@ def _gain(work: str, one: float, two: float) -> dict[str, str]:
     [("positive", "diagonal", 2), ("mixed", "diagonal", 10), ("mixed", "random", 2)],
 )
 def bench_core_threads(kind: str, start: str, steps: int, once: Callable, row: Callable) -> None:
-    problem = problems.unplanted(300, 0, mixed=kind == "mixed")
+    problem = problems.KINDS[kind](300, 0)
     run = partial(alternating_minimization, *problem, start=start, max_iter=steps)
     assert np.array_equal(run().A, run(threads=2).A)
     times = once(partial(in_turns, run, partial(run, threads=2), rounds=TURNS))

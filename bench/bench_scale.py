@@ -40,10 +40,7 @@ def bench_growth_of_solve(once: Callable, row: Callable) -> None:
 @pytest.mark.parametrize("start", ["diagonal", "zero", "random"])
 @pytest.mark.parametrize("kind", ["positive", "mixed", "planted dense"])
 def bench_growth_of_an_iteration(kind: str, start: str, once: Callable, row: Callable) -> None:
-    if kind == "planted dense":
-        pairs = [problems.planted(problems.dense, n, 0) for n in ORDERS]
-    else:
-        pairs = [problems.unplanted(n, 0, mixed=kind == "mixed") for n in ORDERS]
+    pairs = [problems.KINDS[kind](n, 0) for n in ORDERS]
     calls = [partial(alternating_minimization, *pair, start=start, max_iter=1) for pair in pairs]
     _growth_row(f"first iteration, {kind}, {start} start", calls, once, row)
 

@@ -6,6 +6,7 @@ exist, although the solver is not shown it.
 
 import zlib
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -142,3 +143,11 @@ def unplanted(n: int, seed: int, *, mixed: bool) -> Pair:
     beta = rng.dirichlet(np.ones(n)) if mixed else rng.uniform(-0.5 / n, 0, n)
     beta[0] += 1 - beta.sum()
     return lam, beta
+
+
+KINDS: dict[str, Callable[[int, int], Pair]] = {
+    "positive": partial(unplanted, mixed=False),
+    "mixed": partial(unplanted, mixed=True),
+    "planted dense": partial(planted, dense),
+    "planted birth_death": partial(planted, birth_death),
+}

@@ -12,9 +12,9 @@ from sstiep import InputError, InputWarning, solve
 from sstiep._api.quick import quickly_solved
 from sstiep._api.routes import decide
 from sstiep._base.options import Monitor
+from sstiep._check.third_order import seven_forms
 from sstiep._laws.rules import as_problem
 from sstiep._laws.spectral import spectral_law
-from sstiep._proofs.third_order import seven_forms
 from tests.support.reference import assert_solves, random_problem
 
 pytestmark = pytest.mark.core
@@ -33,7 +33,7 @@ def test_both_routes_agree(n):
     batch = [random_problem(n, rng) for _ in range(60)]
     batch += [problems.planted(family, n, seed) for family in FAMILIES for seed in range(3)]
     batch = [as_problem(*pair) for pair in batch]
-    answered = [(pair, quick) for pair in batch if (quick := quickly_solved(*pair))]
+    answered = [(pair, quick) for pair in batch if (quick := quickly_solved(*pair, pair[1]))]
     assert len(answered) >= 6
     for pair, quick in answered:
         assert_solves(quick, *pair)

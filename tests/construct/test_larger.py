@@ -9,13 +9,11 @@ from sstiep._construct.block_sum import delayed_block_sum
 from sstiep._construct.cones import chain_of, flow_of
 from sstiep._construct.larger import planned_cones
 from sstiep._laws.spectral import read_spectral
-from sstiep._proofs.evidence import evidence_of
-from sstiep._proofs.scan import refute
 from sstiep._verify.gate import verify_chain
 from tests.api.test_rational import assert_realizes
 from tests.construct.test_search import UNDECIDED
 from tests.proofs.test_certificates import CASES
-from tests.support.reference import assert_same_law, random_problem
+from tests.support.reference import assert_same_law, random_problem, refutation_of
 
 
 @pytest.mark.parametrize("problem", [CASES["power_sum"][:2], CASES["third_order"][:2]])
@@ -45,7 +43,7 @@ def test_both_constructions_work_whenever_the_probabilities_are_nonnegative():
     rng, tried = np.random.default_rng(0), 0
     for _ in range(400):
         law = read_spectral(*random_problem(rng.integers(3, 9), rng))
-        found = refute(evidence_of(law))
+        found = refutation_of(law.lam, law.beta)
         if found and not found[1].every_order:
             assert verify_chain(law, delayed_block_sum(law.lam, law.beta, np.inf)).ok
             flow = flow_of(law)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sstiep
-from sstiep._proofs.conditions import CONDITIONS
+from sstiep._check.conditions import CONDITIONS
+from sstiep._check.sizes import SIZE_BOUNDS
 from tests.support.examples import CERTIFICATES, FITTED, RESULTS, narrow_density
 
 
@@ -98,7 +99,12 @@ def shown_violations(figure):
 
 
 def test_there_is_an_example_of_every_certificate():
-    assert {*CERTIFICATES, "variance"} == {*CONDITIONS, "moment_matrix", "whole_steps"}
+    assert {*CERTIFICATES, "variance"} == {
+        *CONDITIONS,
+        *SIZE_BOUNDS,
+        "moment_matrix",
+        "whole_steps",
+    }
 
 
 @pytest.mark.parametrize("kind", CERTIFICATES)

@@ -1,5 +1,4 @@
 import dataclasses
-import operator
 from fractions import Fraction
 
 import numpy as np
@@ -7,12 +6,8 @@ import pytest
 
 from bench import problems
 from sstiep import solve
-from sstiep._laws.spectral import read_spectral
-from sstiep._proofs.balls import Ball
-from sstiep._proofs.evidence import evidence_of
-from sstiep._proofs.scan import refute
 from tests.construct.test_search import search_alone
-from tests.support.reference import random_problem
+from tests.support.reference import random_problem, refutation_of
 
 CASES = {
     "dominant_pole": ([0.3, -0.6], [0.9, 0.1], True),
@@ -56,7 +51,7 @@ def test_claims_hold_in_exact_arithmetic():
     rng, checked = np.random.default_rng(0), 0
     for _ in range(150):
         lam, beta = random_problem(6, rng)
-        certificate = refute(evidence_of(read_spectral(lam, beta)))
+        certificate = refutation_of(lam, beta)
         if certificate and certificate[0][0] in ("pmf", "power_sum"):
             kind, (k,) = certificate[0]
             modes = list(zip(map(Fraction, lam), map(Fraction, beta), strict=True))
@@ -84,10 +79,7 @@ def test_rounding_alone_refutes_nothing(excess, verdict):
 @pytest.mark.parametrize("n", [3, 4, 5])
 def test_boundary_problems_are_never_refuted(n):
     for seed in range(300):
-        assert (
-            refute(evidence_of(read_spectral(*problems.planted(problems.boundary, n, seed))))
-            is None
-        )
+        assert refutation_of(*problems.planted(problems.boundary, n, seed)) is None
 
 
 @pytest.mark.exhaustive
@@ -96,28 +88,8 @@ def test_the_search_solves_nothing_that_an_order_argument_refutes(n, count):
     rng, tried = np.random.default_rng(n), 0
     for _ in range(count):
         lam, beta = random_problem(n, rng)
-        found = refute(evidence_of(read_spectral(lam, beta)))
+        found = refutation_of(lam, beta)
         if found and not found[1].every_order and (n > 3 or found[0][0] != "power_sum"):
             assert search_alone(lam, beta) is None
             tried += 1
     assert tried >= 10
-
-
-@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
-def test_balls_enclose_the_exact_result(operation):
-    rng = np.random.default_rng(0)
-    for x, y, radius in rng.standard_normal((300, 3)) * [1, 1, 1e-3]:
-        for r in (0.0, abs(radius)):
-            ball = operation(Ball(x, r), Ball(y, r))
-            for s, t in ((-1, -1), (-1, 1), (1, -1), (1, 1)):
-                exact = operation(Fraction(x) + s * Fraction(r), Fraction(y) + t * Fraction(r))
-                assert float(ball.lower) <= exact <= float(ball.upper)
-
-
-def test_ball_matrix_powers_enclose_the_exact_result():
-    A = np.random.default_rng(0).standard_normal((4, 4))
-    exact = np.linalg.matrix_power(np.vectorize(Fraction, otypes=[object])(A), 11)
-    ball = Ball(A).power(11, matrix=True)
-    assert (ball.lower.astype(object) <= exact).all()
-    assert (exact <= ball.upper.astype(object)).all()
-    assert ball.radius.max() < 1e-9 * np.abs(ball.mid).max()

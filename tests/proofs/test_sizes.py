@@ -5,10 +5,11 @@ import dataclasses
 import numpy as np
 import pytest
 import scipy.linalg
+from flint import arb
 
 import sstiep
 from bench import problems
-from sstiep._proofs.sizes import is_outside_region
+from sstiep._check.sizes import is_outside_region
 from tests.support.examples import from_terms, narrow_density
 
 
@@ -60,8 +61,8 @@ def test_no_pole_lies_outside_its_region_and_some_lie_on_its_edge():
         n = int(rng.integers(3, 13))
         poles = np.linalg.eigvals(sparse_stochastic(n, rng))
         for pole in poles[poles.imag > 1e-6]:
-            assert not is_outside_region(abs(pole), np.angle(pole), 1e-10, n)
-            on_edge += is_outside_region(abs(pole) * (1 + 1e-6), np.angle(pole), 1e-10, n)
+            assert not is_outside_region(abs(pole) - 1e-10, arb(np.angle(pole), 1e-10), n)
+            on_edge += is_outside_region(abs(pole) * (1 + 1e-6), arb(np.angle(pole), 1e-10), n)
     assert on_edge > 300
 
 

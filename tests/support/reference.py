@@ -4,6 +4,9 @@ import numpy as np
 import scipy.linalg
 from numpy.testing import assert_allclose
 
+from sstiep._laws.spectral import read_spectral
+from sstiep._proofs.prover import Prover
+
 
 def survival(alpha, A, terms=300):
     rows = [np.asarray(alpha, float)]
@@ -54,3 +57,8 @@ def random_problem(n, rng):
     lam = np.r_[1, rng.uniform(rng.choice([-1, -1, 0]), 1, n - 1)] * rng.uniform(0.1, 0.99)
     beta = np.r_[1, rng.choice([0.3, 1, 3, 10]) * rng.standard_normal(n - 1)] / (1 - lam)
     return lam, beta / beta.sum()
+
+
+def refutation_of(lam, beta):
+    """The place and the violation that the scan finds, without any other route."""
+    return Prover(read_spectral(lam, beta), len(lam), len(lam)).refutation()

@@ -1,7 +1,6 @@
 """An input's law, and the lower bounds that can be proved for it."""
 
 import contextlib
-import dataclasses
 import math
 from collections.abc import Iterator
 
@@ -12,6 +11,9 @@ from .._base.errors import InputError
 from .._base.lazy import lazy
 from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.problem import Problem
+from .._base.realization import Realization
+from .._base.words import counted
+from .._check.claims import ONE_STATE, Bound, Findings, Violation, Witness, with_assumptions
 from .._laws.chain import GivenChain
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
@@ -20,18 +22,17 @@ from .._laws.pair import Pair
 from .._laws.reader import Reading, read_stored
 from .._laws.response import Response
 from .._laws.spectral import SpectralLaw
-from .._proofs.bound import ONE_STATE, Bound
 from .._proofs.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
-from .._proofs.evidence import Evidence, evidence_of
-from .._proofs.scan import Place, refute
-from .._proofs.sizes import SIZE_BOUNDS, size_bounds
-from .._proofs.violation import Violation
+from .._proofs.exact import chain_degree, given_degree, realization_degree
+from .._proofs.prover import Prover, frame_witness
+from .._proofs.scan import Place
 from .._reduce.minimal_law import law_of_pair, law_of_response
 from .reduction import Reduction
 
 ALWAYS_FINISHED_UP_TO = 100
 """States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
 
+_EXACT_KINDS = {"residues": "distinct_poles", "zpk": "uncancelled_poles"}
 _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
 
 
@@ -42,6 +43,8 @@ class Analysis:
         self.problem, self._reading, self._monitor = reading.problem, reading, monitor
         self.given = reading if isinstance(reading, GivenChain) else None
         self.reduction = None if self.given is None else Reduction(self.given.chain, monitor)
+        self._proved: dict[int, int] = {}
+        self._assumed: set[str] = set()
 
     @lazy
     def law(self) -> Law | None:
@@ -66,7 +69,7 @@ class Analysis:
 
     @lazy
     def rank(self) -> Bound | None:
-        """The bound for the input's own numbers, where one was needed and affordable."""
+        """The degree of the numbers read as fractions, where it was needed and affordable."""
         if self.reduction is not None:
             return None if self.reduction.rank is None else self.reduction.rank.bound
         law = self.law
@@ -79,11 +82,11 @@ class Analysis:
             return input_rank(law, self._monitor.enter("proof", law.order))
         return None
 
-    def bounds(self, states: int) -> Iterator[Bound]:
-        """Yield what may be claimed beside a chain or a law of this many states, cheapest first.
+    def _estimates(self, states: int) -> Iterator[Bound]:
+        """Yield the degrees worth proving beside a chain or a law of this many states.
 
-        With fewer states than the rank, it matches the input only up to rounding. The bound must
-        then hold for every law that near.
+        With fewer states than the rank, it matches the input only up to rounding. The estimate must
+        then suit every law that near.
         """
         yield ONE_STATE
         if self.reduction is not None:
@@ -91,10 +94,10 @@ class Analysis:
         if self.rank is not None and self.rank.states <= states:
             yield self.rank
         elif self.reduction is None or (self.rank is not None and self.reduction.may_shrink):
-            yield from self.near_bounds(states)
+            yield from self._near_estimates(states)
 
-    def near_bounds(self, states: int) -> Iterator[Bound]:
-        """Yield the bounds that come from the law in floating point."""
+    def _near_estimates(self, states: int) -> Iterator[Bound]:
+        """Yield those that come from the law in floating point."""
         law = self.law
         if isinstance(law, SpectralLaw):
             yield distinct_poles(law.order)
@@ -105,9 +108,56 @@ class Analysis:
                     bounds += [singular_values(law), leading_zeros(law)]
             yield from bounds
 
+    def _watch(self) -> None:
+        if not self._monitor.may_go_on():
+            raise StoppedError
+
+    def _matrix_degree(self, wanted: int) -> int:
+        """By the core, whose one prime may be unlucky."""
+        data = self.problem.data
+        if isinstance(self._reading, Pair):
+            alpha, A = self._reading.alpha, self._reading.A
+            return realization_degree(Realization(alpha, A, np.ones(len(A))), wanted, self._watch)
+        if self.problem.form == "state_space":
+            return realization_degree(
+                Realization(data["c"], data["A"], data["b"]), wanted, self._watch
+            )
+        if self.given is None or self.reduction is None:
+            return 0
+        found = given_degree(self.given, self.reduction.witness, wanted, self._watch)
+        if found is None:
+            self._assumed.add("equal_rates")
+            found = chain_degree(self.reduction.lumped.chain, wanted, self._watch)
+        return found or max(bound.states for bound in self.reduction.bounds)
+
+    def exact_degree(self, wanted: int) -> int:
+        """A proved bound on the degree of the numbers as given. It goes no further than `wanted`."""
+        if wanted not in self._proved:
+            found = 0
+            with contextlib.suppress(StoppedError):
+                found = self._matrix_degree(wanted)
+                if found < wanted and (self.given is None or len(self.given.chain) <= MAX_ORDER):
+                    from .._check.proofs import proved_degree
+
+                    found = proved_degree(self.problem, {}, wanted, Findings())
+            self._proved[wanted] = min(found, wanted)
+        return self._proved[wanted]
+
+    def _capped(self, estimate: Bound) -> Bound:
+        """An estimate may only lower the bound that the numbers as given prove."""
+        if estimate.kind in (ONE_STATE.kind, "shortest_path", "distinct_poles"):
+            return estimate
+        degree = self.exact_degree(estimate.states)
+        kind = _EXACT_KINDS.get(self.problem.form, "modular_rank")
+        exact = Bound(
+            kind, degree, f"for the numbers as given, the law has {counted(degree, 'pole')} or more"
+        )
+        evident = ONE_STATE if self.reduction is None else self.reduction.bounds[0]
+        return max(exact, evident, key=lambda bound: bound.states)
+
     def best_bound(self, states: int) -> Bound:
-        usable = (bound for bound in self.bounds(states) if bound.states <= states)
-        return max(usable, key=lambda bound: bound.states)
+        usable = (bound for bound in self._estimates(states) if bound.states <= states)
+        return self._capped(max(usable, key=lambda bound: bound.states))
 
     @lazy
     def law_bound(self) -> Bound:
@@ -119,37 +169,51 @@ class Analysis:
         if is_whole and isinstance(self.law, MatrixLaw) and self.law.is_modal:
             with np.errstate(all="ignore"):
                 if (clear := clear_modes(self.law)).states == self.law.order:
-                    return clear
+                    return self._capped(clear)
         return self.best_bound(self.law.order)
 
     @lazy
-    def evidence(self) -> Evidence:
-        """Arguments about one order apply only if that order is proved."""
+    def _prover(self) -> Prover:
         assert self.law is not None
-        evidence = evidence_of(self.law)
-        if self.law_bound.states < self.law.order:
-            return dataclasses.replace(evidence, order_is_certain=False)
-        return evidence
+        return Prover(self.law, self.law_bound.states, input_size(self._reading))
 
     @lazy
     def refutation(self) -> tuple[Place, Violation] | None:
-        return refute(self.evidence)
+        return self._prover.refutation()
 
     @lazy
     def rarer_refutation(self) -> tuple[Place, Violation] | None:
-        return refute(self.evidence, rarer=True)
+        return self._prover.refutation(rarer=True)
 
     @lazy
     def size_bounds(self) -> list[Bound]:
         """The bounds that may exceed the degree."""
         if self.law is None or not self.law.is_resolved:
             return []
-        bounds, n = size_bounds(self.evidence), self.law.order
+        bounds, n = self._prover.size_bounds(), self.law.order
         found = self.refutation or self.rarer_refutation
-        if found is not None and found[0][0] not in SIZE_BOUNDS and self.law_bound.states == n:
+        is_new = found is not None and all(bound.kind != found[0][0] for bound in bounds)
+        if found is not None and is_new and self.law_bound.states == n:
             reason = f"the degree is at least {n}, and at order {n}, {found[1].reason}"
             bounds.append(Bound("refuted_order", n + 1, reason))
         return bounds
+
+    def _has_growing_mode(self) -> bool:
+        law = vars(self).get("law")
+        if not (isinstance(law, MatrixLaw) and law.lost_growing_mode and self.given is None):
+            return False
+        return self.problem.form != "pgf" or self.exact_degree(law.order + 1) > law.order
+
+    def witness(self, bound: Bound, *, has_chain: bool, has_frame: bool = False) -> Witness:
+        """What the checker needs for a result with this bound."""
+        law = self.law if has_frame else vars(self).get("law")  # a large chain never needs one
+        witness = {} if law is None else frame_witness(law)
+        witness |= {} if self.reduction is None else self.reduction.witness
+        if bound.kind == "refuted_order" and (found := self.refutation or self.rarer_refutation):
+            witness["condition"], witness["indices"] = found[0]
+        return with_assumptions(
+            witness, *self._assumed, *["growing_mode"] * (has_chain and self._has_growing_mode())
+        )
 
     def raised(self, bound: Bound, states: float = math.inf) -> Bound:
         """The best of this bound on the degree and those above it, beside a chain of this size."""

@@ -11,13 +11,13 @@ from .._base.options import as_flag
 from .._base.problem import Problem
 from .._base.survival import advanced
 from .._base.triplets import MAX_ENTRIES
+from .._check.claims import IN_BALLS_UP_TO, ONE_STATE, Bound, Witness, with_assumptions
 from .._distributions.base import Distribution, with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .._laws.law import Law
 from .._laws.moves import is_continuous, matrix_of
 from .._laws.sample import read_sample
-from .._proofs.bound import Bound
 from .._proofs.floors import floors
 from .._verify.distance import Curve, merged, midpoints
 from .analysis import Analysis, analysis_of
@@ -102,7 +102,15 @@ def _rational_curve(problem: Problem) -> Curve:
                 remedy="fit a sample of its lifetimes",
                 entry=("law",),
             )
-        return tabulated(exact.cdf, exact._continuous, bend=exact._bend)
+        witness = analysis.reduction.witness
+        is_lumped = analysis.reduction.steps[-1] is analysis.reduction.lumped
+        if len(analysis.reduction.steps[0].chain) > IN_BALLS_UP_TO and not is_lumped:
+            witness |= dict(
+                zip(("alpha", "A", "b"), map(np.array, exact._given.values()), strict=False)
+            )
+        if "unreached" in analysis.reduction.steps[-1].report.residuals:
+            witness = with_assumptions(witness, "unreached_tail")
+        return tabulated(exact.cdf, exact._continuous, bend=exact._bend, witness=witness)
     law = analysis.law
     if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
         raise InputError(
@@ -110,7 +118,10 @@ def _rational_curve(problem: Problem) -> Curve:
             remedy="pass a stable system, or a well-scaled matrix pair",
             entry=("law",),
         )
-    return tabulated(_signed_cdf(law), law.frame.rate is not None, is_monotone=False)
+    witness = analysis.witness(ONE_STATE, has_chain=True)
+    return tabulated(
+        _signed_cdf(law), law.frame.rate is not None, is_monotone=False, witness=witness
+    )
 
 
 def _stored_table(times: Any, cdf: Any, continuous: Any) -> Curve:
@@ -123,6 +134,12 @@ def _stored_table(times: Any, cdf: Any, continuous: Any) -> Curve:
             entry=("cdf",),
         )
     return Curve(x, values, as_flag("continuous", continuous))
+
+
+def table_curve(chances: Array) -> Curve:
+    """From P(T = 0), P(T = 1), ...."""
+    cdf = np.minimum(np.cumsum(chances, dtype=np.longdouble), 1).astype(float)
+    return Curve(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
 
 
 def curve_of(problem: Problem) -> Curve:
@@ -140,9 +157,22 @@ def curve_of(problem: Problem) -> Curve:
             remedy="pass the result's distribution",
             entry=("law",),
         )
+    if problem.form == "pgf" and not problem.data["denominator"][1:].any():
+        chances = problem.data["numerator"] / problem.data["denominator"][0]
+        if chances.min() >= 0:
+            return table_curve(chances)
     return _rational_curve(problem)
 
 
-def floors_of(curve: Curve, tol: float) -> list[Bound]:
-    bounds = curve.survival_bounds
-    return list(floors(curve.times, curve.cdf, bounds, tol, curve.continuous, curve.is_monotone))
+def floors_of(problem: Problem, curve: Curve, tol: float) -> list[tuple[Bound, Witness]]:
+    """Those that seem to hold, the best first. A chain's variance is proved on the curve's times."""
+    law = curve.times, curve.cdf, curve.survival_bounds
+    with np.errstate(all="ignore"):
+        found = list(floors(*law, tol, curve.continuous, curve.is_monotone))
+    grid = {"times": curve.times} if problem.form == "pair" else {}
+    found = [
+        (bound, {**curve.witness, **grid, **witness})
+        for bound, witness in found
+        if bound.states > 1
+    ]
+    return sorted(found, key=lambda floor: -floor[0].states)

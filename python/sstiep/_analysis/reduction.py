@@ -4,14 +4,17 @@ import contextlib
 import itertools
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.arrays import MAX_ORDER, Array
 from .._base.native import portable
 from .._base.options import Monitor, StoppedError, Watch
 from .._base.triplets import Triplets
+from .._check.claims import Witness
 from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, with_exits
 from .._proofs.degree import pole_orders, shortest_path
 from .._proofs.modular import Rank, faithful_rank, literal_rank
-from .._reduce.lumping import lumped
+from .._reduce.lumping import Lumping, lumped
 from .._reduce.series import all_cancel, series_of, spare_stages, without_cancelling_stages
 from .._verify.relative import (
     can_compare,
@@ -44,8 +47,8 @@ class Reduction:
     Attributes:
         steps: verified chains from the input on, none larger than the one before.
         lumped: the last of them that is a lumping. Later chains are compared with this one.
-        bounds: on the states of any law within rounding of the input.
-        rank: the bound for the input's own numbers, if it was needed.
+        bounds: estimates of the degree, for any law within rounding of the input.
+        rank: the same for its numbers read as fractions, if it was needed.
         poles_cancel: whether a series had more stages than the law has poles; None without one.
     """
 
@@ -53,6 +56,7 @@ class Reduction:
         self._monitor = monitor
         self.lumped = Step(chain, (), Verification({}, {}))
         self.steps = [self.lumped]
+        self.lumpings: list[Lumping] = []
         self.bounds = [shortest_path(chain)]
         self.rank: Rank | None = None
         self.poles_cancel: bool | None = None
@@ -88,6 +92,16 @@ class Reduction:
         """Whether other routes could find a smaller chain."""
         return self.fewest < self.size and self.poles_cancel is not False
 
+    @property
+    def witness(self) -> Witness:
+        """The lumpings, for the checker."""
+        if not self.lumpings:
+            return {}
+        return {
+            "blocks": tuple(x.block_of.astype(np.intp) for x in self.lumpings),
+            "shares": tuple(x.share.copy() for x in self.lumpings),
+        }
+
     def _enter(self, stage: str) -> Watch:
         return self._monitor.enter(stage, self.size)
 
@@ -114,6 +128,7 @@ class Reduction:
         method = "backward lumping" if backward else "lumping"
         self.lumped = self.lumped.then(method, lumping.chain, combined(reports))
         self.steps.append(self.lumped)
+        self.lumpings.append(lumping)
         return True
 
     def _offer(self, method: str, chain: SparseChain) -> None:

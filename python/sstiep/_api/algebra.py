@@ -17,7 +17,7 @@ from .._base.triplets import triplets_of
 from .._distributions.base import Distribution, Kind, with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
-from .._laws.combinations import extreme_chain, mixture_chain, sum_chain
+from .._laws.combinations import Lifetime, extreme_chain, mixture_chain, sum_chain
 from .._laws.families import as_mixing_weights
 from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_known_exits
 from .._reduce.series import series_of
@@ -30,7 +30,7 @@ from .reduce import reduce
 _LARGEST_PLAIN_PRODUCT = 20_000
 
 
-def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
+def _chains_of(name: str, laws: Sequence[Any]) -> list[Lifetime]:
     if not laws:
         raise InputError(f"{name} is empty", remedy="give at least one distribution", entry=(name,))
     for i, law in enumerate(laws):
@@ -43,7 +43,7 @@ def _chains_of(name: str, laws: Sequence[Any]) -> list[SparseChain]:
                 remedy="combine discrete laws, or continuous ones",
                 entry=(name, i),
             )
-    return [law._chain for law in laws]
+    return [Lifetime(law._chain, law._at_zero) for law in laws]
 
 
 def _smallest(chain: SparseChain) -> SparseChain:
@@ -76,25 +76,27 @@ def _slowing(chain: SparseChain) -> SparseChain:
     return coxian if verify_law(chain, coxian, None).ok else chain
 
 
-def _distribution(chain: SparseChain) -> Any:
+def _distribution(chain: SparseChain, at_zero: float) -> Any:
     if len(chain) > MAX_ORDER:
         raise InputError(
             f"the combined law still has {len(chain)} states, above the limit of {MAX_ORDER}",
             remedy="give its parts fewer states, or pass their product to reduce",
         )
     kind = PhaseType if is_continuous(chain) else DiscretePhaseType
-    return with_exact_exits(kind, chain.start, matrix_of(chain).dense(), chain.exit)
+    return with_exact_exits(kind, chain.start, matrix_of(chain).dense(), chain.exit, at_zero)
 
 
 def _extreme(laws: Sequence[Kind], has_ended: np.ufunc) -> Any:
-    chain, *others = (_slowing(_smallest(part)) for part in _chains_of("laws", laws))
+    parts = (Lifetime(_slowing(_smallest(x.chain)), x.at_zero) for x in _chains_of("laws", laws))
+    (chain, at_zero), *others = parts
     reduction = Reduction(chain, UNLIMITED)
     for other in others:
         chain = reduction.lumped.chain
-        if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
+        if len(chain) * len(other.chain) > _LARGEST_PLAIN_PRODUCT:
             chain = _slowing(_finished(reduction))
-        reduction = Reduction(extreme_chain(chain, other, has_ended), UNLIMITED)
-    return _distribution(_finished(reduction))
+        chain, at_zero = extreme_chain(Lifetime(chain, at_zero), other, has_ended)
+        reduction = Reduction(chain, UNLIMITED)
+    return _distribution(_finished(reduction), at_zero)
 
 
 def small_enough(chain: SparseChain) -> SparseChain:
@@ -109,11 +111,12 @@ def small_enough(chain: SparseChain) -> SparseChain:
 
 
 def reduced(law: Distribution) -> Any:
-    return _distribution(_smallest(law._chain))
+    return _distribution(_smallest(law._chain), law._at_zero)
 
 
 def added(x: Distribution, y: Distribution) -> Any:
-    return _distribution(_smallest(sum_chain(*_chains_of("terms", [x, y]))))
+    chain, at_zero = sum_chain(*_chains_of("terms", [x, y]))
+    return _distribution(_smallest(chain), at_zero)
 
 
 @public
@@ -151,6 +154,6 @@ def mixture(laws: Iterable[Kind], weights: ArrayLike) -> Kind:
             f"laws is {laws!r:.40}", remedy="pass a list of distributions", entry=("laws",)
         )
     chains = _chains_of("laws", list(laws))
-    chain = mixture_chain(chains, as_mixing_weights(weights, "laws", chains))
-    law: Kind = _distribution(_smallest(chain))
+    chain, at_zero = mixture_chain(chains, as_mixing_weights(weights, "laws", chains))
+    law: Kind = _distribution(_smallest(chain), at_zero)
     return law

@@ -1,48 +1,99 @@
 """The nearest small chain to any law."""
 
+import contextlib
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._analysis.curves import chain_curve, curve_of, distribution_of, floors_of
-from .._base.arrays import MAX_ORDER
+from .._base.arrays import MAX_ORDER, Array
 from .._base.errors import InputError, warn
 from .._base.options import Callback, Monitor
-from .._base.problem import Problem
+from .._base.problem import FITTED_FORMS, Problem
 from .._base.public import public
-from .._base.words import counted
+from .._base.words import at_most, counted
+from .._check.claims import (
+    ONE_STATE,
+    Bound,
+    Findings,
+    UnprovedError,
+    Witness,
+    checking,
+    with_assumptions,
+)
 from .._fit.growth import Series
 from .._fit.nearest import nearest_series
 from .._laws.chain import GivenChain
 from .._laws.families import as_positive
 from .._laws.reader import read_stored
-from .._proofs.bound import ONE_STATE, Bound
 from .._proofs.floors import hankel_times
-from .._results.bound_proof import BoundProof
+from .._results.bound_proof import proof_fields
 from .._results.fields import Status
 from .._results.result import Result
-from .._verify.distance import Curve, Distance, distance, merged
+from .._verify.distance import Curve, distance, merged
 from .._verify.report import Verification
 from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
 from .routes import exact_chain
 from .targets import Target, fit_points, target_of
 
+Arrays = tuple[Array, Array, Array]  # alpha, A and the exits
+
+_HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
 
 
-def _measured(target: Target, series: Series) -> Distance:
-    continuous = target.curve.continuous
-    chain = chain_curve(distribution_of(*series.chain(1 - target.atom, continuous), continuous))
-    return distance(target.curve, chain)
+class _Error(NamedTuple):
+    """`problem` is the one that `bound` holds for."""
+
+    bound: float
+    problem: Problem
+    witness: Witness
+
+
+def _proved(problem: Problem, curve: Curve, chain: Arrays, estimate: float) -> _Error:
+    """A rational law needs no assumption of smoothness, as the checker can enclose it."""
+    from .._check import errors
+    from .._check.chains import chain_from
+    from .._check.laws import as_given
+
+    found, witness = Findings(), dict(curve.witness)
+    try:
+        with checking():
+            law = chain_from(*chain, curve.continuous)
+            proved = errors.distance(as_given(problem), witness, law, estimate, found)
+    except UnprovedError as error:
+        raise InputError(f"no error can be proved for this law. {error}", entry=("law",)) from None
+    bound = estimate if _HEADROOM * proved <= estimate else _HEADROOM * max(proved, estimate)
+    return _Error(bound, problem, with_assumptions(witness, *found.assumed))
+
+
+def _measured(
+    target: Target, chain: Arrays, tol: float | None, *, is_exact: bool = False
+) -> _Error:
+    curve, problem = target.curve, target.problem
+    fitted = chain_curve(distribution_of(*chain, curve.continuous))
+    bound, is_assumed, refined = distance(curve, fitted)
+    if problem is None:
+        problem = _stored(refined, tol)
+        bound = max(bound, distance(curve_of(problem), fitted, bound).bound)
+    elif problem.form not in FITTED_FORMS and (is_assumed or is_exact or not curve.is_monotone):
+        return _proved(problem, curve, chain, bound)
+    return _Error(
+        bound, problem, with_assumptions(dict(curve.witness), *["smooth_cdf"] * is_assumed)
+    )
 
 
 def _nearest(
     target: Target, most: int, tol: float | None, monitor: Monitor
-) -> tuple[Series, Distance]:
+) -> tuple[Arrays, _Error]:
+    def measured(series: Series) -> tuple[Arrays, _Error]:
+        chain = series.chain(1 - target.atom, target.curve.continuous)
+        return chain, _measured(target, chain, tol)
+
     growing = nearest_series(
         *fit_points(target.curve), target.atom, target.curve.continuous, monitor
     )
@@ -51,8 +102,8 @@ def _nearest(
     for rough in until_stopped(growing, most):
         if tol is not None and rough.floor <= tol:
             polished.append(series := rough.polished())
-            if series.loss <= tol and (found := _measured(target, series)).bound <= tol:
-                return series, found
+            if series.loss <= tol and (found := measured(series))[1].bound <= tol:
+                return found
         else:
             waiting.append(rough)
         idle, least = (
@@ -65,7 +116,7 @@ def _nearest(
         if all(rough.floor < series.loss for series in polished):
             polished.append(rough.polished())
     best = min(polished, key=lambda series: (series.loss, len(series.rates)))
-    return best, _measured(target, best)
+    return measured(best)
 
 
 def _stored(curve: Curve, tol: float | None) -> Problem:
@@ -79,13 +130,19 @@ def _stored(curve: Curve, tol: float | None) -> Problem:
     return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous})
 
 
-def _floor(problem: Problem, curve: Curve, tol: float | None) -> Bound:
-    if tol is None:
-        return ONE_STATE
-    return max(
-        floors_of(curve_of(problem) if problem.form == "cdf" else curve, tol),
-        key=lambda bound: bound.states,
-    )
+def _floor(found: _Error, curve: Curve, tol: float | None) -> tuple[Bound, Witness]:
+    """The best one that the checker proves, with the result's whole witness."""
+    problem = found.problem
+    if tol is not None:
+        from .._check.proofs import is_lower_bound
+
+        for bound, witness in floors_of(
+            problem, curve_of(problem) if problem.form == "cdf" else curve, tol
+        ):
+            with contextlib.suppress(UnprovedError):
+                if is_lower_bound(problem, witness, bound, tol, Findings()):
+                    return bound, witness | found.witness
+    return ONE_STATE, found.witness
 
 
 def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | None) -> list[str]:
@@ -103,49 +160,51 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
 def _with_error(exact: Result, target: Target, tol: float | None) -> Result:
     assert exact.alpha is not None
     assert exact.b is not None
-    chain = chain_curve(distribution_of(exact.alpha, exact.A, exact.b, exact.continuous))
-    error = distance(target.curve, chain).bound
+    assert exact.bound_proof is not None
+    assert exact.witness is not None
+    found = _measured(
+        target._replace(problem=exact.problem), (exact.alpha, exact.A, exact.b), tol, is_exact=True
+    )
+    bound, witness = _floor(found, target.curve, tol)
+    witness = with_assumptions(witness | exact.witness, *witness.get("assumed", ()))
     if tol is None:
-        return dataclasses.replace(exact, error=error)
-    bound, states = _floor(exact.problem, target.curve, tol), len(exact.alpha)
+        proof = exact.bound_proof
+        fields = proof_fields(Bound(proof.kind, proof.states, proof.reason), exact.problem, witness)
+        return dataclasses.replace(exact, error=found.bound, **fields)
+    states = len(exact.alpha)
     sentences = [f"Found and verified an exact chain with {counted(states, 'state')}."]
     return dataclasses.replace(
         exact,
-        message=" ".join(sentences + _tolerance_sentences(bound, states, error, tol)),
+        message=" ".join(sentences + _tolerance_sentences(bound, states, found.bound, tol)),
         order=min(exact.order, bound.states),
-        bound_proof=BoundProof(*bound, exact.problem, tol),
-        error=error,
+        error=found.bound,
         tol=tol,
+        **proof_fields(bound, exact.problem, witness, tol),
     )
 
 
 def _approximation(
-    target: Target, series: Series, found: Distance, tol: float | None, monitor: Monitor
+    target: Target, chain: Arrays, found: _Error, tol: float | None, monitor: Monitor
 ) -> Result:
-    continuous, problem, error = target.curve.continuous, target.problem, found.bound
-    chain = series.chain(1 - target.atom, continuous)
-    if problem is None:
-        problem = _stored(found.curve, tol)
-    states, bound = len(chain[0]), _floor(problem, target.curve, tol)
+    (bound, witness), states, error = _floor(found, target.curve, tol), len(chain[0]), found.bound
     sentences = [
         f"Found an approximation with {counted(states, 'state')}.",
-        f"Its cdf is within {error:.2e} of the law's.",
+        f"Its cdf is within {at_most(error, 3)} of the law's.",
     ]
-    if found.assumes_smoothness:
-        sentences.append(
-            f"That assumes that the law is smooth between {len(found.curve.times)} times."
-        )
+    if "smooth_cdf" in witness.get("assumed", ()):
+        times = len(found.problem.data["times"])
+        sentences.append(f"That assumes that the law is smooth between {times} times.")
     sentences += _tolerance_sentences(bound, states, error, tol) + stop_sentences(monitor)
-    report = Verification({"distance": error}, {"distance": error})
     return fitted_result(
         Status.APPROXIMATE,
         "nearest series",
         sentences,
-        problem,
+        found.problem,
         chain,
-        continuous,
-        report,
+        target.curve.continuous,
+        Verification({"distance": error}, {"distance": error}),
         bound,
+        witness,
         error=error,
         tol=tol,
     )
@@ -201,11 +260,11 @@ def approximate(
         result = _with_error(exact, target, tol)
     else:
         most = most if exact is None else min(most, len(exact.A) - 1)
-        series, found = _nearest(target, most, tol, monitor)
+        chain, found = _nearest(target, most, tol, monitor)
         if exact is not None and tol is not None and found.bound > tol:
             result = _with_error(exact, target, tol)
         else:
-            result = _approximation(target, series, found, tol, monitor)
+            result = _approximation(target, chain, found, tol, monitor)
     if tol is not None and result.error is not None and result.error > tol:
-        warn(f"the best chain found has the error {result.error:.2e}, above tol = {tol:g}")
+        warn(f"the best chain found has the error {at_most(result.error, 3)}, above tol = {tol:g}")
     return result

@@ -11,13 +11,13 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.triplets import Triplets, is_sparse
 from .._base.words import counted, listed
+from .._check.claims import Bound, with_assumptions
 from .._laws.chain import GivenChain
 from .._laws.law import Law
 from .._laws.markov import exit_vector, leaks, mass_at_zero
 from .._laws.moves import SparseChain, is_continuous, matrix_of
 from .._laws.retiming import able_to_hold
-from .._proofs.bound import Bound
-from .._results.bound_proof import BoundProof
+from .._results.bound_proof import proof_fields
 from .._results.fields import Status
 from .._results.result import Result
 from .._verify.gate import verified_eigenvectors, verify_chain
@@ -133,6 +133,9 @@ def reduced_result(
     beyond = "" if is_exact else " beyond rounding"
     sentences += [*given.notes, *modes_note(given.states, states, degree, beyond)]
     sentences += _accuracy_notes(given, answer)
+    witness = analysis.witness(bound, has_chain=True)
+    if "unreached" in answer.report.residuals:
+        witness = with_assumptions(witness, "unreached_tail")
     return Result(
         Status.SOLVED,
         method,
@@ -147,7 +150,7 @@ def reduced_result(
         verification=answer.report,
         continuous=is_continuous(given.chain),
         input_chain=input_chain_of(given),
-        bound_proof=BoundProof(*bound, given.problem),
+        **proof_fields(bound, given.problem, witness),
         accuracy="relative",
         **_spectrum(law, answer),
     )
@@ -166,7 +169,7 @@ def not_reached(analysis: Analysis, reduction: Reduction, found: Result | None) 
             bound.states,
             given.problem,
             continuous=is_continuous(given.chain),
-            bound_proof=BoundProof(*bound, given.problem),
+            **proof_fields(bound, given.problem, analysis.witness(bound, has_chain=False)),
         )
     outcome = "no smaller one was found"
     if reduction.size < len(given.chain):

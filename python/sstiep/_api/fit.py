@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from .._analysis.curves import distribution_of
 from .._base.options import Callback, Monitor
 from .._base.public import public
-from .._base.words import counted
+from .._base.words import at_most, counted
+from .._check.claims import ONE_STATE
 from .._fit.growth import Series
 from .._fit.likeliest import likeliest_series
 from .._laws.sample import Sample, read_sample
-from .._proofs.bound import ONE_STATE
 from .._results.fields import Status
 from .._results.result import Result
 from .._verify.fits import sample_measures
@@ -73,7 +73,7 @@ def fit(
     empirical = "Kaplan-Meier estimate" if sample.censored.any() else "empirical one"
     sentences = [
         f"Fitted an approximation with {counted(len(chain[0]), 'state')} and the log-likelihood "
-        f"{log_likelihood:.8g}. Its cdf is within {error:.2e} of the {empirical}."
+        f"{log_likelihood:.8g}. Its cdf is within {at_most(error, 3)} of the {empirical}."
     ]
     if order is None and len(series.rates) == _MOST_CHOSEN_STATES:
         sentences.append("BIC was still falling there; give an order to go on.")
@@ -88,6 +88,7 @@ def fit(
         sample.continuous,
         Verification({"distance": error}, {"distance": error}),
         ONE_STATE,
+        {},
         error=error,
         log_likelihood=log_likelihood,
     )

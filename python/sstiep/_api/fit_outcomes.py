@@ -9,9 +9,9 @@ from .._base.errors import InputError
 from .._base.options import Monitor, StoppedError, as_count
 from .._base.problem import Problem
 from .._base.triplets import triplets_of
+from .._check.claims import Bound, Witness
 from .._laws.markov import mass_at_zero
-from .._proofs.bound import Bound
-from .._results.bound_proof import BoundProof, degree_claimed_by
+from .._results.bound_proof import degree_claimed_by, proof_fields
 from .._results.fields import Status
 from .._results.result import Result
 from .._verify.relative import verify_matrices
@@ -46,6 +46,7 @@ def fitted_result(
     continuous: bool,
     report: Verification,
     bound: Bound,
+    witness: Witness,
     **fields: Any,
 ) -> Result:
     alpha, A, exits = chain
@@ -67,6 +68,6 @@ def fitted_result(
         d=mass_at_zero(alpha),
         verification=report,
         continuous=continuous,
-        bound_proof=BoundProof(*bound, problem, fields.get("tol")),
+        **proof_fields(bound, problem, witness, fields.get("tol")),
         **fields,
     )

@@ -15,13 +15,13 @@ from .._base.options import UNLIMITED, Callback, Monitor, StoppedError
 from .._base.problem import Problem
 from .._base.public import public
 from .._base.words import counted
+from .._check.claims import ONE_STATE, Bound, Witness, with_assumptions
 from .._construct.search import Search
 from .._fit.matching import matching_series, rational_law
 from .._laws.moment_list import MomentList, read_moments
 from .._laws.pair import Pair
-from .._proofs.bound import ONE_STATE, Bound
-from .._proofs.moment_proofs import moment_bounds, needs_mass_at_zero, refute_moments
-from .._results.bound_proof import BoundProof
+from .._proofs.moment_proofs import moment_bound, needs_mass_at_zero, refute_moments
+from .._results.bound_proof import proof_fields
 from .._results.certificate import Certificate
 from .._results.fields import Status
 from .._results.result import Result
@@ -105,6 +105,11 @@ def _smallest(law: MomentList, least: int, monitor: Monitor) -> _Match | None:
     return best
 
 
+def _witness(bound: Bound) -> Witness:
+    is_assumed = bound.kind == "moment_rank" and bound.states > 1
+    return with_assumptions({}, "no_mass_at_zero") if is_assumed else {}
+
+
 def _without_chain(
     law: MomentList,
     status: Status,
@@ -113,7 +118,6 @@ def _without_chain(
     bound: Bound,
     certificate: Certificate | None = None,
 ) -> Result:
-    proof = BoundProof(*bound, law.problem)
     return Result(
         status,
         method,
@@ -122,7 +126,7 @@ def _without_chain(
         law.problem,
         certificate=certificate,
         continuous=law.continuous,
-        bound_proof=proof,
+        **proof_fields(bound, law.problem, _witness(bound)),
     )
 
 
@@ -147,9 +151,9 @@ def from_moments(
     """
     monitor, law = Monitor(seed, time_limit, threads, callback), read_moments(moments, continuous)
     if (refuted := refute_moments(law)) is not None:
-        proof = Certificate(*refuted[0], refuted[1].reason, 1, True, law.problem)
+        proof = Certificate(*refuted[0], refuted[1].reason, 1, True, law.problem, {})
         return _without_chain(law, Status.INFEASIBLE, "certificate", f"{proof}.", ONE_STATE, proof)
-    bound = max(moment_bounds(law), key=lambda found: found.states)
+    bound = moment_bound(law)
     with np.errstate(all="ignore"):
         match = _smallest(law, bound.states, monitor)
     if match is None:
@@ -182,4 +186,5 @@ def from_moments(
         law.continuous,
         match.report,
         bound,
+        _witness(bound),
     )

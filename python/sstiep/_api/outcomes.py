@@ -6,14 +6,13 @@ from typing import Any
 from .._analysis.analysis import Analysis
 from .._base.native import core
 from .._base.realization import Candidate, Chain
-from .._base.words import counted
+from .._base.words import at_most, counted
+from .._check.claims import Bound, Violation
 from .._construct.search import Search
 from .._laws.law import Law
 from .._laws.pair import PairLaw
-from .._proofs.bound import Bound
 from .._proofs.scan import Place
-from .._proofs.violation import Violation
-from .._results.bound_proof import BoundProof
+from .._results.bound_proof import proof_fields
 from .._results.certificate import Certificate
 from .._results.fields import Status
 from .._results.result import Result
@@ -66,7 +65,9 @@ def _result(
         law.problem,
         *law.user_spectrum,
         continuous=law.frame.rate is not None,
-        bound_proof=BoundProof(*bound, law.problem),
+        **proof_fields(
+            bound, law.problem, analysis.witness(bound, has_chain=status is Status.SOLVED)
+        ),
         **fields,
     )
 
@@ -86,7 +87,7 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
         message += f" No chain is smaller: {bound.reason}."
     if states < law.order:
         error = report.residuals["survival"]
-        message += f" It has fewer states than the law has modes, and matches it to {error:.0e}."
+        message += f" It has fewer states than the law has modes, and matches it to about {at_most(error, 1)}."
     if law.resolution > NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {law.resolution:.0e}."
     if isinstance(law, PairLaw):
@@ -99,10 +100,12 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
 
 
 def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result:
-    order = analysis.law_bound.states
-    proof = Certificate(*place, violation.reason, order, violation.every_order, analysis.problem)
-    bound, message = analysis.law_bound, f"{proof}."
-    if not violation.every_order and (bound := analysis.raised(bound)).states > order + 1:
+    order, is_final = analysis.law_bound.states, violation.every_order
+    bound = analysis.law_bound if is_final else analysis.raised(analysis.law_bound)
+    witness = analysis.witness(bound, has_chain=False)
+    proof = Certificate(*place, violation.reason, order, is_final, analysis.problem, witness)
+    message = f"{proof}."
+    if bound.states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
     message += f" {_NEAREST}"

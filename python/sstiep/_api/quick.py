@@ -4,7 +4,7 @@ import functools
 
 from .._base.arrays import Array
 from .._base.native import QuickChain, core
-from .._results.deferred import RECORD
+from .._results.deferred import GIVEN, RECORD
 from .._results.fields import Status
 from .._results.result import Result
 from .outcomes import found_sentence
@@ -16,8 +16,8 @@ def _words(states: int, method: str) -> tuple[str, str]:
     return method, found_sentence(states, method)
 
 
-def quick_result(lam: Array, beta: Array, chain: QuickChain) -> Result:
-    """The result keeps `lam` and `beta`, which nobody else may hold."""
+def quick_result(lam: Array, beta: Array, given: Array, chain: QuickChain) -> Result:
+    """The result keeps the three arrays, which nobody else may hold."""
     form, record, alpha, A, P, exits = chain
     method, message = _words(len(lam), form)
     # The frozen constructor takes as long as a small solve. Other fields have their defaults.
@@ -36,10 +36,12 @@ def quick_result(lam: Array, beta: Array, chain: QuickChain) -> Result:
         "c": alpha.copy(),
         RECORD: record,
     }
+    if given is not beta:
+        fields[GIVEN] = given
     object.__setattr__(result, "__dict__", fields)
     return result
 
 
-def quickly_solved(lam: Array, beta: Array) -> Result | None:
+def quickly_solved(lam: Array, beta: Array, given: Array) -> Result | None:
     chain = core.quick_chain(lam, beta)
-    return None if chain is None else quick_result(lam, beta, chain)
+    return None if chain is None else quick_result(lam, beta, given, chain)

@@ -13,6 +13,7 @@ from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, as_flag
 from .._base.triplets import triplets_of
 from .._base.words import as_sentence
+from .._check.claims import Bound
 from .._construct.search import Search
 from .._laws.absorption import trapped_states
 from .._laws.chain import GivenChain
@@ -20,7 +21,6 @@ from .._laws.law import Law
 from .._laws.moves import as_moves
 from .._laws.pair import Pair, as_printed_chain
 from .._laws.reader import Reading
-from .._proofs.bound import Bound
 from .._reduce.zeros import without_noise
 from .._results.fields import Status
 from .._results.result import Result

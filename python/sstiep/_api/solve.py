@@ -4,8 +4,8 @@ from numpy.typing import ArrayLike
 
 from .._base.options import Callback, Monitor, as_flag
 from .._base.public import public
-from .._laws.rules import as_problem
-from .._laws.spectral import spectral_law
+from .._laws.rules import read_problem
+from .._laws.spectral import given_weights, spectral_law
 from .._results.result import Result
 from .quick import quickly_solved
 from .routes import decide
@@ -41,8 +41,8 @@ def solve(
     P(T = 2) = -0.0218 is negative, so there is no chain of any order
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    poles, weights = as_problem(lam, beta)
+    poles, weights, given = read_problem(lam, beta)
     allow_larger = as_flag("allow_larger", allow_larger)
-    return quickly_solved(poles, weights) or decide(
-        spectral_law(poles, weights), monitor, allow_larger
+    return quickly_solved(poles, weights, given) or decide(
+        spectral_law(poles, weights, given_weights(poles, weights, given)), monitor, allow_larger
     )

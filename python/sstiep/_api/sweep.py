@@ -3,6 +3,7 @@
 import queue
 from collections.abc import Callable, Iterable
 from concurrent import futures
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.native import core
 from .._base.options import Callback, Monitor, as_flag
+from .._base.problem import Problem
 from .._base.public import public
-from .._laws.rules import as_problem
+from .._laws.rules import read_problem
+from .._laws.spectral import given_weights
 from .._results.result import Result
 from .batches import Answers, Options, solve_batch
 from .quick import quick_result
@@ -22,10 +25,10 @@ _LARGEST_BATCH = 4000  # problems; easy ones then take several times as long as 
 _BATCH_ENTRIES = 400_000  # in all of a batch's matrices
 _MOST_PIECES = 64  # into which the unfinished rest of a batch is cut
 
-Entry = tuple[int, Array, Array]  # a problem's place, lam and beta
+Entry = tuple[int, Array, Array, Array]  # a problem's place, lam, beta, and beta as given
 
 
-def _validated(problem: Any) -> tuple[Array, Array]:
+def _validated(problem: Any) -> tuple[Array, Array, Array]:
     """Runs on the caller's thread, which so gets the warnings and may reuse its arrays."""
     try:
         lam, beta = problem
@@ -33,7 +36,24 @@ def _validated(problem: Any) -> tuple[Array, Array]:
         raise InputError(
             f"a problem is {problem!r:.40}", remedy="pass a pair (lam, beta)", entry=("problems",)
         ) from None
-    return as_problem(lam, beta)
+    return read_problem(lam, beta)
+
+
+def _with_given(outcome: Result | Exception, given: Problem | None) -> Result | Exception:
+    """Only the rescaled weights travel to a worker."""
+    if given is None or isinstance(outcome, Exception):
+        return outcome
+    problem, certificate, bound = (
+        replace(outcome.problem, given=given),
+        outcome.certificate,
+        outcome.bound_proof,
+    )
+    return replace(
+        outcome,
+        problem=problem,
+        certificate=certificate and replace(certificate, problem=problem),
+        bound_proof=bound and replace(bound, problem=problem),
+    )
 
 
 class _Sweep:
@@ -44,12 +64,12 @@ class _Sweep:
         self._results: dict[int, Result | Exception] = {}
 
     def _submit(self, batch: list[Entry]) -> None:
-        orders = np.array([len(lam) for _, lam, _ in batch])
-        numbers = np.concatenate([array for entry in batch for array in entry[1:]])
+        orders = np.array([len(lam) for _, lam, _, _ in batch])
+        numbers = np.concatenate([array for entry in batch for array in entry[1:3]])
         try:
             future = self._pool.submit(solve_batch, orders, numbers, self._options)
         except Exception as error:  # a broken pool
-            self._results.update((place, error) for place, _, _ in batch)
+            self._results.update((place, error) for place, *_ in batch)
             return
         self._running[future] = batch
         future.add_done_callback(self._finished.put)
@@ -66,11 +86,11 @@ class _Sweep:
         entries, total = 0, 0
         for total, problem in enumerate(problems, 1):
             try:
-                lam, beta = _validated(problem)
+                lam, beta, given = _validated(problem)
             except Exception as error:
                 self._results[total - 1] = error
                 continue
-            batch.append((total - 1, lam, beta))
+            batch.append((total - 1, lam, beta, given))
             entries += len(lam) ** 2
             if 2 * len(batch) >= total or len(batch) == largest or entries >= _BATCH_ENTRIES:
                 self._submit(batch)
@@ -92,11 +112,14 @@ class _Sweep:
         if rest := [batch[k] for k in declined[len(decided) :]]:
             self._submit(rest[:1])  # the turn ended on it
             self._submit_in_pieces(rest[1:], max(len(decided), len(rest) // _MOST_PIECES, 1))
-        self._results.update(zip((batch[k][0] for k in declined), decided, strict=False))
+        for k, outcome in zip(declined, decided, strict=False):
+            self._results[batch[k][0]] = _with_given(outcome, given_weights(*batch[k][1:]))
         hard = set(declined)
         easy = (entry for k, entry in enumerate(batch) if k not in hard)
-        for (place, lam, beta), chain in zip(easy, core.unpack_quick_chains(packed), strict=True):
-            self._results[place] = quick_result(lam, beta, chain)
+        for (place, lam, beta, given), chain in zip(
+            easy, core.unpack_quick_chains(packed), strict=True
+        ):
+            self._results[place] = quick_result(lam, beta, given, chain)
 
     def run(
         self, problems: Iterable[Any], progress: Callable[[int, int], object] | None

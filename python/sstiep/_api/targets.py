@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.curves import curve_of, tabulated
+from .._analysis.curves import curve_of, table_curve, tabulated
 from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError
 from .._base.problem import Problem
@@ -15,6 +15,7 @@ from .._laws.rules import unit_divisor
 from .._results.result import Result
 from .._verify.distance import Curve
 
+_ROUNDING = 1e-15
 _WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
 _MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 
@@ -29,27 +30,29 @@ class Target(NamedTuple):
 
 def _of_problem(problem: Problem) -> Target:
     curve = curve_of(problem)
-    is_negative = problem.form == "cdf" and curve.continuous  # a SciPy law's mass below 0
-    return Target(curve, 0.0 if is_negative else max(float(curve.cdf[0]), 0.0), problem)
+    atom = max(float(curve.cdf[0]), 0.0)
+    is_negative = problem.form == "cdf" and curve.continuous and atom <= scipy_laws.MOST_BELOW_ZERO
+    return Target(curve, 0.0 if is_negative else atom, problem)
 
 
-def _of_table(chances: Array) -> Target:
-    """P(T = 0), P(T = 1), ..., which may leave out a tail."""
-    cdf = np.minimum(np.cumsum(chances), 1)
-    if not cdf[0] < cdf[-1]:
+def _of_table(chances: Array, given: Array | None = None) -> Target:
+    """P(T = 0), P(T = 1), ..., which may leave out a tail. `given` is before any rescaling."""
+    curve, ones = table_curve(chances), np.ones(1)
+    if not curve.cdf[0] < curve.cdf[-1]:
         raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
-    curve = Curve(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
-    is_countdown = len(np.trim_zeros(chances, "b")) <= MAX_ORDER + 1 and cdf[-1] > 1 - 1e-12
-    if is_countdown:
-        problem = Problem(
-            "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": np.ones(1)}
+    if len(np.trim_zeros(chances, "b")) <= MAX_ORDER + 1 and curve.cdf[-1] > 1 - 1e-12:
+        form, data = "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": ones}
+        given = (
+            None if given is None or np.array_equal(given, chances) else np.trim_zeros(given, "b")
         )
     else:
-        problem = Problem("cdf", {"times": curve.times, "cdf": cdf, "continuous": False})
-    return Target(curve, float(cdf[0]), problem)
+        form, data = "cdf", {"times": curve.times, "cdf": curve.cdf, "continuous": False}
+    own = None if given is None else Problem("pgf", {"numerator": given, "denominator": ones})
+    return Target(curve, float(curve.cdf[0]), Problem(form, data, own))
 
 
-def _as_chances(name: str, table: Any) -> Array:
+def _as_chances(name: str, table: Any) -> tuple[Array, Array]:
+    """Rescaled to a total of 1, and as given."""
     chances = as_vector(name, table, most=MAX_STATES)
     for i in np.flatnonzero(chances < 0)[:1]:
         raise InputError(
@@ -62,17 +65,17 @@ def _as_chances(name: str, table: Any) -> Array:
             remedy="pass probabilities, or give samples to fit",
             entry=(name,),
         )
-    return chances / unit_divisor(name, f"sum({name})", total, total)
+    return chances / unit_divisor(name, f"sum({name})", total, total), chances
 
 
-def _as_table(law: Any) -> Array:
+def _as_table(law: Any) -> list[Array]:
     if isinstance(law, str) or not hasattr(law, "__len__"):
         raise InputError(
             f"law is {law!r:.40}",
             remedy="pass a distribution, a Result or a table of probabilities",
             entry=("law",),
         )
-    return np.append(0, _as_chances("law", law))
+    return [np.append(0, chances) for chances in _as_chances("law", law)]
 
 
 def target_of(law: Any) -> Target:
@@ -80,21 +83,21 @@ def target_of(law: Any) -> Target:
         return _of_problem(law.problem)
     if isinstance(law, Problem):  # from a file
         if law.form == "table":
-            return _of_table(_as_chances("probabilities", law.data["probabilities"]))
+            return _of_table(*_as_chances("probabilities", law.data["probabilities"]))
         return _of_problem(law)
     if isinstance(law, Distribution):
         return _of_problem(law._as_problem())
     if not scipy_laws.is_scipy_law(law):
-        return _of_table(_as_table(law))
-    at, continuous = scipy_laws.cdf_of(law), not scipy_laws.is_discrete(law)
-    if (pair := scipy_laws.known_chain(law)) is not None:
-        return _of_problem(
-            Problem("pair", {"alpha": pair[0], "A": pair[1], "continuous": continuous})
-        )
+        return _of_table(*_as_table(law))
+    continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
+    if (chain := scipy_laws.known_chain(law)) is not None:
+        return _of_problem(Problem("pair", chain | {"continuous": continuous}))
     if (table := scipy_laws.summed_table(law)) is not None:
         return _of_table(table)
-    curve = tabulated(at, continuous)
-    return Target(curve, 0.0 if continuous else float(curve.cdf[0]), None)
+    curve = tabulated(scipy_laws.cdf_of(law), continuous)
+    scipy_laws.check_rising(curve.times, curve.cdf)
+    has_atom = curve.cdf[0] > 2 * below + _ROUNDING
+    return Target(curve, float(curve.cdf[0]) if has_atom else 0.0, None)
 
 
 def fit_points(curve: Curve) -> tuple[Array, Array]:

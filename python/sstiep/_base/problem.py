@@ -12,7 +12,11 @@ FITTED_FORMS = ("moments", "sample", "cdf")
 @public
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A validated input: the name of its form, and its arguments by name."""
+    """A validated input: the name of its form, and its arguments by name.
+
+    If reading changed any number, as by rescaling a total, `given` has the user's own.
+    """
 
     form: str
     data: dict[str, Any]
+    given: "Problem | None" = None

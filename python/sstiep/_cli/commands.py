@@ -121,6 +121,7 @@ def run_verify(job: Job) -> Outcome:
         ok, lines = checked.ok, [str(checked), "Only A and P were checked, as a claimed solution."]
     else:
         result = from_record(record)
+        problem = result.problem
         ok, verdict = recheck(result)
         lines = [verdict, *([unchecked(unknown_keys(record))] if ok else [])]
         failure = UNDECIDED if result.status is Status.UNDECIDED else FAILURE

@@ -16,7 +16,7 @@ from .._base.options import as_count
 from .._base.problem import Problem
 from .._base.triplets import triplets_of
 from .._laws.chain import read_chain
-from .._laws.markov import exit_vector, mass_at_zero, repaired
+from .._laws.markov import exit_vector, leaks, mass_at_zero, repaired
 from .._laws.moves import has_blurred_exits, matrix_of, visited_chain, with_known_exits
 from .._laws.table import Table
 from .arguments import Size, as_generator, as_points, as_shape
@@ -31,6 +31,7 @@ _SCRATCH_PER_POINT = 64  # numbers, besides one for each state
 _LONGEST_EXACT_JUMP = 56  # doublings; a sum of longer jumps may not fit in 64 bits
 _COMPILED_UP_TO = 48  # states; beyond, matrix products over all the times at once are quicker
 _SCALAR_TYPES = float, np.float64, int, np.int64
+_EXACT_EXIT = 1e-13  # relative; a row's sum that is further off would show in an error bound
 _LARGEST_SCALAR = 1e300  # excludes infinity, and integers that are too large for a double
 POINT, _BELOW, _ABOVE = range(3)
 
@@ -68,20 +69,22 @@ class Distribution(abc.ABC):
         exits[given.kept[transient]] = chain.exit
         self._hold(table.alpha[transient], matrix.dense(), exits)
 
-    def _hold(self, alpha: Array, matrix: Array, exits: Array) -> None:
-        """The exits are kept beside the matrix, whose row sums may be too coarse to hold them."""
+    def _hold(
+        self, alpha: Array, matrix: Array, exits: Array, at_zero: float | None = None
+    ) -> None:
+        """The exits and any mass at 0 are kept apart, as sums may be too coarse to hold them."""
         self._given = {"alpha": alpha, "matrix": matrix, "exits": exits}
         for array in self._given.values():
             array.flags.writeable = False
         whole = with_known_exits(alpha, triplets_of(matrix), self._continuous, exits)
         self._chain = visited_chain(whole)
         self._start, self._exits = self._chain.start, self._chain.exit
-        self._at_zero = mass_at_zero(self._start)
+        self._at_zero = mass_at_zero(self._start) if at_zero is None else at_zero
 
-    def __getstate__(self) -> dict[str, Array]:
-        return self._given
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self._given, "at_zero": self._at_zero}
 
-    def __setstate__(self, state: dict[str, Array]) -> None:
+    def __setstate__(self, state: dict[str, Any]) -> None:
         self._hold(**state)
 
     @lazy
@@ -153,7 +156,8 @@ class Distribution(abc.ABC):
         """With an absorbing state, if the matrix alone would not hold the exits."""
         alpha, A, exits = self._given.values()
         data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": self._continuous}
-        if has_blurred_exits(self._chain):
+        gaps = np.abs(leaks(triplets_of(A), self._continuous) - exits)
+        if has_blurred_exits(self._chain) or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
             full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
             data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
         return Problem("pair", data)
@@ -354,8 +358,10 @@ class Distribution(abc.ABC):
         return steps.reshape(shape), generator
 
 
-def with_exact_exits(kind: type[Kind], alpha: Array, matrix: Array, exits: Array) -> Kind:
+def with_exact_exits(
+    kind: type[Kind], alpha: Array, matrix: Array, exits: Array, at_zero: float | None = None
+) -> Kind:
     """The distribution of a verified chain."""
     law = kind.__new__(kind)
-    law._hold(alpha.copy(), matrix.copy(), exits.copy())
+    law._hold(alpha.copy(), matrix.copy(), exits.copy(), at_zero)
     return law

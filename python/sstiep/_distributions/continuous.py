@@ -20,6 +20,8 @@ from .clock import Clock, poisson
 from .ladder import Ladder, in_any_order
 from .logs import LogWalk, log_of
 
+_FAST = 1e6  # a slower rate leaves only densities near underflow without their digits
+_SUBNORMAL = 1e-290
 _MOST_TICKS = 1e300  # nothing survives so many
 _LINEAR_AFTER = 64  # doublings beyond underflow, after which only the slowest decay shows
 _MOST_DOUBLINGS = 1000
@@ -82,7 +84,9 @@ class PhaseType(Distribution):
             raise InputError(
                 f"factor is {divisor:g}, which takes the rates out of range", entry=("factor",)
             )
-        law: PhaseType = algebra().reduced(with_exact_exits(PhaseType, self.alpha, matrix, exits))
+        law: PhaseType = algebra().reduced(
+            with_exact_exits(PhaseType, self.alpha, matrix, exits, self._at_zero)
+        )
         return law
 
     __rmul__ = __mul__
@@ -153,7 +157,11 @@ class PhaseType(Distribution):
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density, which leaves out any mass at 0."""
-        return self._values(x, POINT)
+        values = self._values(x, POINT)
+        rate = self._clock.rate
+        if rate > _FAST and np.any(values < _SUBNORMAL * rate):  # it underflowed in ticks
+            return np.where(values < _SUBNORMAL * rate, np.exp(self.logpdf(x)), values)[()]
+        return values
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The logarithm of the density, which does not underflow."""

@@ -138,6 +138,15 @@ def stored_problem(record: dict[str, Any]) -> Problem:
     return _problem(_forms_with(keys), keys)
 
 
+def given_problem(keys: dict[str, Any]) -> Problem:
+    """The user's own numbers in a saved result. A table of probabilities may be long."""
+    if keys.keys() == set(FORMS["pgf"][0]):
+        return Problem(
+            "pgf", {key: numbers_in(key, x, most=MAX_ENTRIES) for key, x in keys.items()}
+        )
+    return _problem(_forms_with(keys), keys)
+
+
 def _with_names(A: Any, states: Any) -> Any:
     names = states if isinstance(states, list) else []
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):

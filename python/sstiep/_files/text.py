@@ -79,7 +79,9 @@ def _limit_for(data: bytes) -> int:
     if data.startswith((ZIP, NPY, MAT)):
         return MOST_BINARY_BYTES
     start = data.decode(_encoding(data) or "utf-8", "ignore").lstrip("\ufeff")
-    if re.match(r'\s*\{\s*"format_version": 2,\s*"problem": \{"(alpha|samples|times)": \[', start):
+    if re.match(
+        r'\s*\{\s*"format_version": [23],\s*"problem": \{"(alpha|samples|times)": \[', start
+    ):
         return _MOST_BYTES_OF_SAVED_CHAIN
     is_long = re.search(r'"[AT]"\s*:\s*(\[\s*\[|\{)|"(samples|times)"|\A\s*\[', start, re.I)
     return MOST_BYTES_OF_TEXT if is_long or not is_json(start) else MOST_BYTES

@@ -1,12 +1,12 @@
 """Chains for sums, extremes and mixtures of independent lifetimes. Nothing here subtracts."""
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
 from .._base.triplets import Triplets, check_size
-from .markov import mass_at_zero
 from .moves import (
     RATE_TOLERANCE,
     SparseChain,
@@ -20,8 +20,16 @@ from .moves import (
 _TOLERANCE = 16 * RATE_TOLERANCE  # the parts have been through a reduction, and carry its rounding
 
 
-def _with_end(chain: SparseChain) -> tuple[Array, Triplets]:
+class Lifetime(NamedTuple):
+    """A chain, and its mass at 0, which may be too small for its start to show."""
+
+    chain: SparseChain
+    at_zero: float
+
+
+def _with_end(lifetime: Lifetime) -> tuple[Array, Triplets]:
     """The start and moves with one more, absorbing state. In discrete time, staying is a move."""
+    chain = lifetime.chain
     n, rows, columns, rates = moves_of(chain)
     exiting = np.flatnonzero(chain.exit)
     parts = [(rows, columns, rates), (exiting, np.full(len(exiting), n), chain.exit[exiting])]
@@ -29,7 +37,7 @@ def _with_end(chain: SparseChain) -> tuple[Array, Triplets]:
         stay = np.append(chain.stay, 1.0)
         staying = np.flatnonzero(stay)
         parts.append((staying, staying, stay[staying]))
-    return np.append(chain.start, mass_at_zero(chain.start)), _joined(n + 1, parts)
+    return np.append(chain.start, lifetime.at_zero), _joined(n + 1, parts)
 
 
 def _joined(size: int, parts: Iterable[tuple[AnyArray, AnyArray, Array]]) -> Triplets:
@@ -51,15 +59,16 @@ def _identity(size: int) -> Triplets:
     return Triplets(size, np.arange(size), np.arange(size), np.ones(size))
 
 
-def _until(start: Array, moves: Triplets, ends: AnyArray, continuous: bool) -> SparseChain:
+def _until(start: Array, moves: Triplets, ends: AnyArray, continuous: bool) -> Lifetime:
     none = np.zeros(moves.size)
     whole = with_exits(start, moves, continuous, none, none, _TOLERANCE)
-    return visited_chain(ended_at(whole, ends))
+    return Lifetime(visited_chain(ended_at(whole, ends)), float(start[ends].sum()))
 
 
-def extreme_chain(x: SparseChain, y: SparseChain, has_ended: np.ufunc) -> SparseChain:
+def extreme_chain(first: Lifetime, second: Lifetime, has_ended: np.ufunc) -> Lifetime:
     """Run both until `has_ended` is true of whether each has: logical_or gives the minimum."""
-    (x_start, x_moves), (y_start, y_moves) = _with_end(x), _with_end(y)
+    (x_start, x_moves), (y_start, y_moves) = _with_end(first), _with_end(second)
+    x, y = first.chain, second.chain
     if is_continuous(x):
         factors = [(x_moves, _identity(y_moves.size)), (_identity(x_moves.size), y_moves)]
     else:
@@ -69,9 +78,10 @@ def extreme_chain(x: SparseChain, y: SparseChain, has_ended: np.ufunc) -> Sparse
     return _until(np.outer(x_start, y_start).ravel(), moves, ends.ravel(), is_continuous(x))
 
 
-def sum_chain(x: SparseChain, y: SparseChain) -> SparseChain:
-    """Where x ends, y starts."""
-    n, (x_start, x_moves), (y_start, y_moves) = len(x), _with_end(x), _with_end(y)
+def sum_chain(earlier: Lifetime, later: Lifetime) -> Lifetime:
+    """Where the one ends, the other starts."""
+    x = earlier.chain
+    n, (x_start, x_moves), (y_start, y_moves) = len(x), _with_end(earlier), _with_end(later)
     _, rows, columns, rates = x_moves
     within = columns < n
     exiting, entered = np.flatnonzero(x.exit), np.flatnonzero(y_start)
@@ -87,13 +97,15 @@ def sum_chain(x: SparseChain, y: SparseChain) -> SparseChain:
     return _until(start, moves, np.arange(moves.size) == moves.size - 1, is_continuous(x))
 
 
-def mixture_chain(chains: Sequence[SparseChain], weights: Array) -> SparseChain:
+def mixture_chain(lifetimes: Sequence[Lifetime], weights: Array) -> Lifetime:
     starts, parts, ends, offset = [], [], [], 0
-    for chain, weight in zip(chains, weights, strict=True):
-        start, (size, rows, columns, rates) = _with_end(chain)
+    for lifetime, weight in zip(lifetimes, weights, strict=True):
+        start, (size, rows, columns, rates) = _with_end(lifetime)
         starts.append(weight * start)
         parts.append((offset + rows, offset + columns, rates))
-        ends.append(np.arange(size) == len(chain))
+        ends.append(np.arange(size) == size - 1)
         offset += size
     moves = _joined(offset, parts)
-    return _until(np.concatenate(starts), moves, np.concatenate(ends), is_continuous(chains[0]))
+    return _until(
+        np.concatenate(starts), moves, np.concatenate(ends), is_continuous(lifetimes[0].chain)
+    )

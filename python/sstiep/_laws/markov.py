@@ -16,10 +16,21 @@ FAINTEST_EXIT = 2 * EPSILON
 """Relative to its row. Any row's sum may lack less, by rounding."""
 
 
+_MANY_DECIMALS = range(9, 16)
+
+
 class Fault(NamedTuple):
     text: str
     entry: Entry
     is_excess: bool = False  # no entry is negative, but a row sums to too much
+
+
+def _is_short_by_rounding(start: Array) -> bool:
+    """What else a distribution lacks is mass at 0, however small."""
+    missing, count = mass_at_zero(start), np.count_nonzero(start)
+    decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
+    is_printed = any(np.array_equal(np.round(start, d), start) for d in decimals)
+    return is_printed or start.min() < 0 or not missing
 
 
 def as_start(start: Array) -> Array:
@@ -37,14 +48,14 @@ def as_start(start: Array) -> Array:
     if is_printed and total - 1 <= printing_errors(start).sum():
         warn(f"sum(alpha) is {total:.10g}, which its few digits explain; rescaled to 1")
         start /= total
-    elif total > 1 - SILENT_GAP:
+    elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(start)):
         start /= unit_divisor("alpha", "sum(alpha)", total, len(start) * float(np.abs(start).sum()))
     return start
 
 
 def mass_at_zero(start: Array) -> float:
     missing = 1 - math.fsum(start)
-    return missing if missing > 4 * len(start) * EPSILON else 0.0
+    return missing if missing > 4 * len(start) * EPSILON * max(np.abs(start).max(), 1) else 0.0
 
 
 def _full_row(continuous: bool) -> int:

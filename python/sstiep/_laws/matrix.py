@@ -19,14 +19,14 @@ class Reduced(NamedTuple):
     """What a projection left of a realization. Its errors are those of the whole.
 
     Attributes:
-        lost_slow_mode: a mode that would have ruled the far tail had a weight of about 0.
+        lost_growing_mode: a mode that does not decay had a weight of about 0.
         input_norm: the norm that A had before, or 0 if nothing was projected.
         drift: how far that moved the poles, relative to input_norm.
         noise: the relative error of c and b, which may have shrunk too.
     """
 
     system: Realization
-    lost_slow_mode: bool = False
+    lost_growing_mode: bool = False
     input_norm: float = 0.0
     drift: float = 0.0
     noise: float = 0.0
@@ -37,18 +37,13 @@ class MatrixLaw(Law):
     """P(T > k) = c A^k u, where (c, A, u) is `system`.
 
     Attributes:
-        tail_is_certain: no slow mode was cancelled, whose weight might be tiny and not 0.
-        noise: the relative error that the entries have beyond rounding.
-        input_norm, drift: as in Reduced.
+        lost_growing_mode: as in Reduced.
         is_modal: the poles are simple, and `modes` is accurate.
         survival: P(T > k) on `grid`.
     """
 
     system: Realization
-    tail_is_certain: bool
-    noise: float
-    input_norm: float
-    drift: float
+    lost_growing_mode: bool
     modes: Modes
     is_modal: bool
     grid: Grid
@@ -78,10 +73,7 @@ def matrix_fields(reduced: Reduced, noise: float) -> dict[str, Any]:
     rounding = EPSILON * (np.abs(c) @ np.abs(powers)).max()
     fields = {
         "system": reduced.system,
-        "tail_is_certain": not reduced.lost_slow_mode,
-        "noise": noise,
-        "input_norm": reduced.input_norm,
-        "drift": reduced.drift,
+        "lost_growing_mode": reduced.lost_growing_mode,
         "modes": modes,
         "is_modal": is_modal,
         "poles": modes.poles,

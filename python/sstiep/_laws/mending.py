@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.errors import InputError
 from .._base.triplets import Triplets
 from .absorption import never_left, reached, trapped_states
 from .markov import has_moves, leaks, negative_moves, row_scales, with_full_rows
@@ -67,6 +68,36 @@ def _is_life_cycle_by_columns(table: Table) -> bool:
     )
 
 
+def _without_self_loops(table: Table) -> Table:
+    """A jump back to the same state changes nothing. Model checkers put one on each deadlock."""
+    A, name = table.A, table.naming.matrix
+    if not table.continuous or not (loops := A.diagonal() > 0).any():
+        return table
+    if len(negative_moves(A, True)) or table.alpha.min() < 0 or not (moving := has_moves(A)).any():
+        return table
+    if A.diagonal().min() < 0:  # beside sums on the diagonal, only a deadlock's entry is a loop
+        loops &= ~moving
+    elif (loops & moving & ~table.ends).any() and (totals := A.row_sums()).max() <= 1 + PRINTED_GAP:
+        has_end = table.ends.any() or (totals[~moving] == 1).any()
+        if not has_end or (totals[moving] >= 1 - PRINTED_GAP).all():
+            raise InputError(
+                f"{name} has a positive diagonal, and no row sums above 1",
+                remedy="if it holds rates, set that diagonal to 0, as self-loops change nothing. "
+                "Else it holds probabilities, so pass continuous=False or use the other class",
+                entry=(name,),
+            )
+        table = table.with_caution(
+            f"no row of {name} sums above 1, but its entries were read as rates"
+        )
+    kept = (A.rows != A.columns) | ~loops[A.rows]
+    note = ("Positive entries on the diagonal are self-loops, which change nothing.",) * bool(
+        loops.any()
+    )
+    return replace(
+        table, A=Triplets(A.size, *(part[kept] for part in A[1:])), notes=(*table.notes, *note)
+    )
+
+
 def _with_filled_diagonal(table: Table) -> Table:
     A = table.A
     if not table.continuous or not len(A.values) or A.diagonal().any() or A.values.min() < 0:
@@ -119,7 +150,7 @@ def mended(table: Table) -> Table:
         fault, remedy = other_way_round(table)
         caution = f"{fault}, as its first stage leads to no other; {remedy} if so"
         table = table.with_caution(caution)
-    return _without_false_exits(_with_filled_diagonal(table))
+    return _without_false_exits(_with_filled_diagonal(_without_self_loops(table)))
 
 
 def without_printed_excess(table: Table) -> Table | None:

@@ -12,7 +12,7 @@ from .._base.realization import Realization
 from .absorption import reached
 from .chain import GivenChain, fault_of, given_chain, refusal
 from .frame import Frame, safe_rate
-from .markov import Fault
+from .markov import Fault, mass_at_zero
 from .matrix import MatrixLaw, Reduced, matrix_fields
 from .mending import mended, only_transpose_is_valid, other_way_round, without_printed_excess
 from .rules import SILENT_GAP
@@ -76,8 +76,7 @@ def pair_law(pair: Pair, reduced: Reduced) -> PairLaw:
 
 
 def _mass(alpha: Array) -> float:
-    total = float(alpha.sum())
-    return 1.0 if total > 1 - SILENT_GAP else total
+    return 1 - mass_at_zero(alpha)
 
 
 def _check_stable(poles: AnyArray, pair: Pair) -> None:
@@ -128,8 +127,7 @@ def _as_pair(table: Table) -> Pair | GivenChain:
     unvisited = ~reached(table.alpha, table.A.without_rows(table.ends))
     visited = replace(table, A=table.A.without_rows(unvisited))
     if unvisited.any() and fault_of(visited) is None:
-        given = given_chain(visited, keep_sparse=False)
-        return replace(given, problem=table.problem(keep_sparse=False))
+        return given_chain(visited, keep_sparse=False)
     if table.A.size <= MAX_ORDER:
         return _dense_pair(table, fault)
     if (printed := without_printed_excess(table)) is None:

@@ -16,6 +16,8 @@ from .rules import unit_divisor
 
 _COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
 _VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
+_LEAST_TOTAL = 1e-3  # of its terms' sizes; the total of a signed response may be 0
+_MOST_NOISE = 1e-4  # far beyond any that leaves a law
 _MASS_ROUNDING = 1e-12  # P(T = 0) this near to 0 or 1 is taken for it
 
 
@@ -52,12 +54,21 @@ def cancellation(polynomial: Array) -> float:
     return EPSILON * float(np.abs(polynomial).sum()) / value if value else math.inf
 
 
+def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) -> float:
+    """The relative error that rounding of the numerator leaves once its direct term is gone."""
+    direct = top[0] / bottom[0] * bottom[1:] * powers
+    rest = top[1:] * powers - direct
+    size = max(abs(math.fsum(rest)), _LEAST_TOTAL * np.abs(rest).sum())
+    return min(EPSILON * float(np.abs(direct).sum()) / size, _MOST_NOISE) if size else 0.0
+
+
 def ratio_response(problem: Problem, top: Array, bottom: Array, frame: Frame) -> Response | Law:
     noise = cancellation(bottom)
     if noise > WORST_RESOLUTION:
         return blurred_law(problem, len(bottom) - 1, min(noise, 1.0))
     # A finite table's last entry decides its degree, however small it is.
     fewest = 1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else len(top) - 1
+    noise += direct_term_noise(top, bottom)
     return Response(problem, realize(top, bottom), frame, noise, fewest=fewest)
 
 
@@ -69,9 +80,9 @@ def read_pgf(numerator: Any, denominator: Any) -> Response | Law:
                 remedy="pass its coeffs[::-1]",
                 entry=(name,),
             )
-    top, bottom = padded(
-        as_polynomial("numerator", numerator), as_polynomial("denominator", denominator)
-    )
+    given = {"numerator": numerator, "denominator": denominator}
+    given = {name: as_polynomial(name, value) for name, value in given.items()}
+    top, bottom = whole = padded(*given.values())
     while top[0] == bottom[0] == 0:
         top, bottom = padded(top[1:], bottom[1:])
     while min(cancellation(top), cancellation(bottom)) > _VANISHES:  # a common factor 1 - z
@@ -99,5 +110,7 @@ def read_pgf(numerator: Any, denominator: Any) -> Response | Law:
             remedy="give the coefficients in ascending powers of z",
             entry=("numerator", 0),
         )
-    problem = Problem("pgf", {"numerator": top, "denominator": bottom})
+    is_changed = not np.array_equal(top, whole[0])
+    data = {"numerator": top, "denominator": bottom}
+    problem = Problem("pgf", data, Problem("pgf", given) if is_changed else None)
     return ratio_response(problem, top, bottom, Frame(mass=1 - max(at_zero, 0)))

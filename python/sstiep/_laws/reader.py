@@ -1,6 +1,7 @@
 """Reads a problem from plain data: a file's, or a result's own, to check that result."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from .._base.arrays import as_vector
 from .._base.errors import InputError
@@ -43,7 +44,10 @@ def read(problem: Problem) -> Reading:
 
 def read_stored(problem: Problem) -> Reading:
     """Read the problem of a result."""
-    return read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)
+    reading = read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)
+    if problem.given is None:
+        return reading
+    return replace(reading, problem=replace(reading.problem, given=problem.given))
 
 
 def validated(problem: Problem) -> Problem:

@@ -106,7 +106,8 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Response | L
             remedy="check the poles and powers",
             entry=("residues",),
         )
-    r = r / unit_divisor("residues", name, float(masses.sum().real), magnitude)
+    given = Problem("residues", {"poles": lam.copy(), "residues": r, "powers": exponents})
+    r = r / (total := unit_divisor("residues", name, float(masses.sum().real), magnitude))
 
     terms: Terms = defaultdict(lambda: defaultdict(complex))
     for pole, residue, power in zip(lam.tolist(), r.tolist(), exponents.tolist(), strict=True):
@@ -115,8 +116,8 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Response | L
                 residue
             )
     if len(terms) == len(lam) > 1 and not np.iscomplexobj(lam) and exponents.max() == 1:
-        return spectral_law(lam, r.real / (1 - lam))
-    problem = Problem("residues", {"poles": lam, "residues": r, "powers": exponents})
+        return spectral_law(lam, r.real / (1 - lam), given)
+    problem = given if total == 1 else Problem("residues", given.data | {"residues": r}, given)
     notes: tuple[str, ...] = ()
     if sum(map(len, terms.values())) < np.count_nonzero(r):
         notes = ("Terms with equal poles and powers were added up.",)

@@ -55,6 +55,10 @@ def _with_unit_sum(beta: Array, total: float, magnitude: float) -> Array:
 
 
 def as_weights(beta: Any, lam: Array) -> Array:
+    return _read_weights(beta, lam)[0]
+
+
+def _read_weights(beta: Any, lam: Array) -> tuple[Array, Array]:
     weights: Array = as_vector("beta", beta)
     check_same_length("lam", lam, "beta", weights)
     values = weights.tolist()
@@ -72,13 +76,16 @@ def as_weights(beta: Any, lam: Array) -> Array:
             remedy="rescale beta",
             entry=("beta", np.abs(weights).argmax()),
         )
-    return _with_unit_sum(weights, math.fsum(values), magnitude)
+    return _with_unit_sum(weights, math.fsum(values), magnitude), weights
 
 
-def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
-    """Validate a problem, in the caller's order. Dominance of lam_1 is a separate check."""
+def read_problem(lam: Any, beta: Any) -> tuple[Array, Array, Array]:
+    """lam, beta, and beta as it was given, which is the same array unless it was rescaled.
+
+    They keep the caller's order. Dominance of lam_1 is a separate check.
+    """
     if plain := portable.plain_problem(lam, beta, MAX_ORDER, _LARGEST_MAGNITUDE):
-        return plain[0], _with_unit_sum(*plain[1:])
+        return plain[0], _with_unit_sum(*plain[1:]), plain[1]
     poles: Array = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
     values = poles.tolist()
     if len(values) < 2:
@@ -102,7 +109,11 @@ def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
             remedy="merge them and add their weights, or use from_pgf for a multiple pole",
             entry=("lam", j),
         )
-    return poles, as_weights(beta, poles)
+    return poles, *_read_weights(beta, poles)
+
+
+def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
+    return read_problem(lam, beta)[:2]
 
 
 def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:

@@ -10,7 +10,15 @@ from .._base.arrays import MAX_ORDER, Array
 from .._base.errors import InputError
 from . import families
 
-_MOST_BELOW_ZERO = 1e-3  # as of a normal law far from 0; it counts as error
+MOST_BELOW_ZERO = 1e-3
+"""As of a normal law far from 0. It counts as error."""
+
+_FALL = 1e-6  # a smaller one is the error of a quadrature, and a larger one its failure
+_ENDED = 1e-13
+_FIRST_DOUBLING, _LAST_DOUBLING, _DOUBLINGS_AT_ONCE = -40, 960, 8
+_SUMMED_STEPS = 64  # of a pmf, to compare with the cdf
+_RARE = 1e-2  # 1 - p has lost digits of a smaller p
+_RATE_RANGE = 1e-290, 1e290
 _LONGEST_SUM = 2**20  # terms of a pmf that has no cdf of its own
 
 
@@ -41,20 +49,73 @@ def _checked(function: Callable[[Array], Any], times: Array) -> Array:
     return np.asarray(np.clip(values, 0, 1))
 
 
-def cdf_of(law: Any) -> Callable[[Array], Array]:
+def _check_whole_steps(law: Any) -> None:
+    first, family = float(np.min(law.support()[0])), getattr(law, "dist", law)
+    values = np.asarray(getattr(family, "xk", [0]), float)
+    values = first + values - values.min()
+    if not (values % 1).any():
+        steps = first + np.arange(_SUMMED_STEPS + 0.0)
+        if abs(_checked(law.pmf, steps).sum() - _checked(law.cdf, steps[-1:])[0]) <= _FALL:
+            return
+    odd = f"the value {values[values % 1 != 0][0]:g}" if (values % 1).any() else "other values"
+    raise InputError(f"law takes {odd}", remedy="count whole steps", entry=("law",))
+
+
+def mass_below_zero(law: Any) -> float:
+    """It also refuses what is no lifetime."""
     discrete = is_discrete(law)
-    below = float(_checked(law.cdf, np.array([-0.5 if discrete else 0.0]))[0])
-    if below > (0 if discrete else _MOST_BELOW_ZERO):
+    below, up_to_zero = _checked(
+        law.cdf, np.array([-0.5 if discrete else -math.ulp(0), 0])
+    ).tolist()
+    if below > (0 if discrete else MOST_BELOW_ZERO):
         raise InputError(
             f"law is negative with probability {below:.3g}",
             remedy="a lifetime is at least 0, so truncate or shift it",
             entry=("law",),
         )
-    if discrete and (middle := float(law.median())) % 1:
+    if up_to_zero > 1 - _ENDED:
+        raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
+    if discrete and math.isfinite(np.min(law.support()[0])):
+        _check_whole_steps(law)
+    return float(below)
+
+
+def check_rising(times: Array, cdf: Array) -> None:
+    for k in np.flatnonzero(np.maximum.accumulate(cdf) - cdf > _FALL)[:1]:
         raise InputError(
-            f"law takes the value {middle:g}", remedy="count whole steps", entry=("law",)
+            f"law's cdf falls from {cdf[:k].max():.6g} to {cdf[k]:.6g} at {times[k]:.6g}",
+            remedy="give a law whose cdf is accurate, or fit samples of it",
+            entry=("law",),
         )
-    return lambda times: _checked(law.cdf, times)
+
+
+def _last_time(law: Any) -> float:
+    """Far in the tail, a cdf that SciPy integrates falls to 0. Such values are never asked for."""
+    times = cdf = np.zeros(0)
+    for first in range(
+        0 if is_discrete(law) else _FIRST_DOUBLING, _LAST_DOUBLING, _DOUBLINGS_AT_ONCE
+    ):
+        more = np.ldexp(1.0, np.arange(first, first + _DOUBLINGS_AT_ONCE))
+        times, cdf = np.append(times, more), np.append(cdf, _checked(law.cdf, more))
+        has_fallen = np.maximum.accumulate(cdf) - cdf > _FALL
+        if has_fallen.any() or cdf.max() > 1 - _ENDED:
+            last = int(cdf[: int(has_fallen.argmax()) or None].argmax())
+            if cdf[last] < 1 - MOST_BELOW_ZERO:
+                check_rising(times, cdf)
+            return float(times[last])
+    return math.inf
+
+
+def cdf_of(law: Any) -> Callable[[Array], Array]:
+    last = _last_time(law)
+    return lambda times: _checked(law.cdf, np.minimum(times, last))
+
+
+def _sums_its_pmf(law: Any) -> bool:
+    if hasattr(law, "_overrides"):  # of the new style
+        return not any(map(law._overrides, ("_cdf_formula", "_ccdf_formula", "_logcdf_formula")))
+    own = getattr(type(getattr(law, "dist", law)), "_cdf", None)
+    return getattr(own, "__qualname__", "") == "rv_discrete._cdf"
 
 
 def summed_table(law: Any) -> Array | None:
@@ -62,20 +123,32 @@ def summed_table(law: Any) -> Array | None:
     if not is_discrete(law):
         return None
     last = float(np.max(law.support()[1]))
-    own = getattr(type(getattr(law, "dist", law)), "_cdf", None)
-    if last > MAX_ORDER and getattr(own, "__qualname__", "") != "rv_discrete._cdf":
+    if last > MAX_ORDER and not _sums_its_pmf(law):
         return None
     return _checked(law.pmf, np.arange(min(last, _LONGEST_SUM) + 1))
 
 
-def known_chain(law: Any) -> tuple[Array, Array] | None:
-    """(alpha, A) of a frozen exponential, Erlang or geometric law."""
+def known_chain(law: Any) -> dict[str, Any] | None:
+    """alpha and A of a frozen exponential, Erlang or geometric law."""
     name = getattr(getattr(law, "dist", None), "name", "")
     if name == "geom" and law.support()[0] == 1:
-        return np.ones(1), np.array([[law.sf(1)]])
-    if name in ("expon", "erlang", "gamma", "chi2") and law.support()[0] == 0:
-        mean, deviation = float(law.mean()), float(law.std())
-        stages = (mean / deviation) ** 2 if deviation > 0 else math.inf
-        if stages <= MAX_ORDER and math.isclose(stages, round(stages), rel_tol=1e-14):
-            return families.erlang(round(stages), round(stages) / mean)
-    return None
+        if (p := float(law.pmf(1))) >= _RARE:
+            return {"alpha": np.ones(1), "A": np.array([[1 - p]])}
+        return {
+            "alpha": np.eye(2)[0],
+            "A": np.array([[1 - p, p], [0, 0]]),
+            "absorbing": np.array([1]),
+        }
+    if name not in ("expon", "erlang", "gamma", "chi2") or law.support()[0] != 0:
+        return None
+    with np.errstate(all="ignore"):  # the variance may overflow, but the skewness has no unit
+        mean, stages = float(law.mean()), float(4 / law.stats("s") ** 2)
+    if not (stages <= MAX_ORDER and math.isclose(stages, round(stages), rel_tol=1e-14)):
+        return None
+    if not _RATE_RANGE[0] < mean / stages < _RATE_RANGE[1]:
+        raise InputError(
+            f"law has the mean {mean:g}", remedy="change the unit of time", entry=("law",)
+        )
+    return dict(
+        zip(("alpha", "A"), families.erlang(round(stages), round(stages) / mean), strict=True)
+    )

@@ -7,7 +7,7 @@ from .._base.arrays import EPSILON, Array
 from .._base.problem import Problem
 from .._base.realization import Realization
 from .law import Law
-from .rules import as_problem
+from .rules import read_problem
 
 
 class SpectralLaw(Law):
@@ -21,9 +21,13 @@ class SpectralLaw(Law):
         return Realization(self.beta, np.diag(self.lam), 1 - self.lam)
 
 
-def spectral_law(lam: Array, beta: Array) -> SpectralLaw:
+def given_weights(lam: Array, beta: Array, given: Array) -> Problem | None:
+    return None if given is beta else Problem("spectral", {"lam": lam.copy(), "beta": given})
+
+
+def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> SpectralLaw:
     return SpectralLaw(
-        problem=Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}),
+        problem=Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}, given),
         poles=lam,
         lam=lam,
         beta=beta,
@@ -33,4 +37,5 @@ def spectral_law(lam: Array, beta: Array) -> SpectralLaw:
 
 
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> SpectralLaw:
-    return spectral_law(*as_problem(lam, beta))
+    problem = read_problem(lam, beta)
+    return spectral_law(*problem[:2], given_weights(*problem))

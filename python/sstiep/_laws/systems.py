@@ -64,7 +64,8 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Respo
     else:
         form, reading = "(num, den, dt)", read_transfer_function(first, second)
     clause = f"the system was read as {form}"
-    if below[0] != 1:
+    # A monic den leaves no doubt only if, as poles, it could not be a positive system's.
+    if below[0] != 1 or below.max() >= -below.min():
         warn(f"{clause}; pass (num, den) or (zeros, poles, gain, dt) to leave no doubt")
     return dataclasses.replace(reading, notes=(as_sentence(clause),))
 

@@ -23,6 +23,7 @@ class Table:
     Attributes:
         ends: marks the states that were named as absorbing.
         rounding: the relative error of the type that the numbers came in.
+        given: the start and the matrix before anything was mended.
         notes: sentences for the result about what was done to the input.
         cautions: the same, as clauses that are worth a warning too.
     """
@@ -34,6 +35,7 @@ class Table:
     naming: Naming
     is_sparse: bool
     rounding: float
+    given: tuple[Array, Triplets]
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
@@ -49,11 +51,17 @@ class Table:
         return replace(self, cautions=(*self.cautions, caution))
 
     def problem(self, *, keep_sparse: bool) -> Problem:
-        A = self.A.sparse() if keep_sparse and self.is_sparse else self.A.matrix()
-        data = {"alpha": self.alpha.copy(), "A": A, "continuous": self.continuous}
-        if self.ends.any():
-            data["absorbing"] = np.flatnonzero(self.ends)
-        return Problem("pair", data)
+        def data(alpha: Array, matrix: Triplets) -> dict[str, Any]:
+            A = matrix.sparse() if keep_sparse and self.is_sparse else matrix.matrix()
+            ends = {"absorbing": np.flatnonzero(self.ends)} if self.ends.any() else {}
+            return {"alpha": alpha.copy(), "A": A, "continuous": self.continuous, **ends}
+
+        before, after = (
+            (alpha, *A.without_rows(self.ends)) for alpha, A in (self.given, (self.alpha, self.A))
+        )
+        is_same = all(x is y or np.array_equal(x, y) for x, y in zip(before, after, strict=True))
+        given = None if is_same else Problem("pair", data(*self.given))
+        return Problem("pair", data(self.alpha, self.A), given)
 
 
 def _rounding_of(A: Any) -> float:
@@ -79,7 +87,7 @@ def read_table(
     start = start_weights(alpha, naming, matrix.size)
     if is_frame(A) and len(start) == min(A.shape):  # the absorbing states have no rows
         start = np.pad(start, (0, matrix.size - len(start)))
-    start = as_start(start)
+    given, start = (start, matrix), as_start(start.copy())
     check_square(name, (matrix.size, matrix.size), len(start))
     if not start[~ends].any():
         raise InputError(
@@ -87,4 +95,4 @@ def read_table(
             remedy="start it in another state",
             entry=("alpha",),
         )
-    return Table(start, matrix, continuous, ends, naming, is_sparse(A), _rounding_of(A))
+    return Table(start, matrix, continuous, ends, naming, is_sparse(A), _rounding_of(A), given)

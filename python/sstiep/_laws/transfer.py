@@ -16,7 +16,7 @@ from .._base.survival import Grid
 from .frame import Frame
 from .law import Law
 from .polynomials import realize
-from .rational import as_polynomial, cancellation, padded, ratio_response
+from .rational import as_polynomial, cancellation, direct_term_noise, padded, ratio_response
 from .response import Response
 from .rules import check_same_length
 
@@ -75,7 +75,12 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Respo
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
     if continuous:
         frame = Frame(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
-        return _shifted(problem, realize(top, bottom, frame.shift), frame)
+        response = _shifted(problem, realize(top, bottom, frame.shift), frame)
+        decays = np.abs(poles - frame.shift)
+        with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
+            powers = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
+            noises = [direct_term_noise(top, bottom, x) for x in powers if np.isfinite(x).all()]
+        return replace(response, noise=max(noises, default=0.0))
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))

@@ -1,1 +1,1 @@
-"""Proofs that a law has no chain: found in floating point, confirmed in ball arithmetic."""
+"""Finds, in floating point, where a proof may succeed. The checker then makes it."""

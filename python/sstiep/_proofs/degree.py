@@ -1,7 +1,7 @@
-"""Lower bounds on a law's degree, and so on the states of any chain that has it.
+"""Estimates of the degree that the user meant. Rounding raises a degree, so they are often lower.
 
-`input_rank` is about the input's own numbers. The others also hold for every law near it, so they
-are the ones to use beside a chain that matches the input only up to rounding.
+None is claimed as it stands: exact.py caps it at the degree of the numbers as given. `input_rank`
+reads those as short fractions. The others count what stands clear of their rounding.
 """
 
 import math
@@ -13,14 +13,13 @@ from .._base.native import portable
 from .._base.options import Watch
 from .._base.realization import Realization
 from .._base.words import counted
+from .._check.claims import MARGIN, ONE_STATE, Bound
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
 from .._laws.moves import SparseChain
 from .._laws.pair import PairLaw
 from .._laws.response import ResponseLaw
 from .._laws.transfer import degree_of, uncancelled
-from .bound import ONE_STATE, Bound
-from .evidence import weight_radii
 from .modular import ratio_rank, realization_rank
 
 _POLE_WORK = 2e8  # operations on wide balls: a few seconds
@@ -56,7 +55,8 @@ def pole_orders(
 
 def clear_modes(law: MatrixLaw) -> Bound:
     modes = law.modes
-    count = int((modes.is_simple & (np.abs(modes.weights) > weight_radii(modes))).sum())
+    sizes = np.abs(modes.weights)
+    count = int((modes.is_simple & (sizes > modes.weight_errors + MARGIN * (sizes + 1))).sum())
     reason = f"the law has {counted(count, 'well-separated pole')} with clearly nonzero weights"
     return Bound("clear_modes", count, reason)
 

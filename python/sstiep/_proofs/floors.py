@@ -1,4 +1,4 @@
-"""How few states could come within a tolerance of a law. docs/fitting.md has both arguments."""
+"""Finds how few states could come within a tolerance of a law, and the witness to prove it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import Array, with_bits
 from .._base.words import counted
-from .bound import ONE_STATE, Bound
+from .._check.claims import Bound, Witness
 
 _ROUNDING = 1e-12  # of a cdf, and of the singular values
 _HANKEL_TIMES = 20
@@ -32,43 +32,42 @@ def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iter
             yield np.unique(np.append(0, short if continuous else np.ceil(short)))
 
 
-def _by_rank(survival: Callable[[Array], tuple[Array, Array]], points: Array, tol: float) -> Bound:
+def _by_rank(survival: Callable[[Array], tuple[Array, Array]], points: Array, tol: float) -> int:
     low, high = survival(np.add.outer(points, points))
     values = np.linalg.svd((low + high) / 2, compute_uv=False)
     blur = np.linalg.norm(high - low) / 2
-    count = int((values > len(points) * (tol + _ROUNDING) + blur).sum())
-    reason = f"the matrix P(T > s + t) has {counted(count, 'singular value')} above the tolerance"
-    return Bound("hankel_floor", count, reason)
+    return int((values > len(points) * (tol + _ROUNDING) + blur).sum())
 
 
-def _is_too_narrow(times: Array, cdf: Array, tol: float, states: int, tilt: float) -> bool:
-    """Whether ((T - c)^2 - c^2 / (N + 1)) e^-sT has a negative mean for every law within tol."""
+def _narrow_centre(times: Array, cdf: Array, tol: float, states: int, tilt: float) -> float | None:
+    """A c for which ((T - c)^2 - c^2 / (N + 1)) e^-sT seems to have a negative mean within tol."""
     masses, damping = np.diff(cdf), np.exp(-tilt * times)
     mean = (masses * damping[1:]) @ times[1:] / (masses @ damping[1:])
-    centre = mean * (states + 1) / states
+    centre = float(mean * (states + 1) / states)
     parabola = (times - centre) ** 2 - centre**2 / (states + 1)
     highest = np.maximum(parabola[:-1], parabola[1:])
     within = masses @ (highest * np.where(highest > 0, damping[:-1], damping[1:]))
-    # The function falls from its value at 0 to a minimum, and then has one more hump.
     root = math.sqrt(1 / tilt**2 + centre**2 / (states + 1))
     turns = np.maximum(centre + 1 / tilt + np.array([-root, root]), 0)
     dip, hump = ((turns - centre) ** 2 - centre**2 / (states + 1)) * np.exp(-tilt * turns)
     ends = cdf[0] * parabola[0] + (1 - cdf[-1]) * max(parabola[0], hump)
     variation = parabola[0] - 2 * dip + 2 * hump
-    return bool(within + ends + (tol + _ROUNDING) * variation < 0)
+    return centre if within + ends + (tol + _ROUNDING) * variation < 0 else None
 
 
-def _by_variance(times: Array, cdf: Array, tol: float) -> Bound:
-    scaled, states = times / times[max(int(np.argmax(cdf >= cdf[-1] / 2)), 1)], 1
-    kept = scaled < 1e100
-    step = 1
+def _by_variance(times: Array, cdf: Array, tol: float) -> Iterator[tuple[int, Witness]]:
+    unit = float(times[max(int(np.argmax(cdf >= cdf[-1] / 2)), 1)])
+    kept, states, step = times / unit < 1e100, 1, 1
     while step:  # each size that is ruled out rules out the smaller ones too
-        if any(_is_too_narrow(scaled[kept], cdf[kept], tol, states + step - 1, s) for s in _TILTS):
-            states, step = states + step, 2 * step
+        for tilt in _TILTS:
+            if centre := _narrow_centre(
+                times[kept] / unit, cdf[kept], tol, states + step - 1, tilt
+            ):
+                states, step = states + step, 2 * step
+                yield states, {"tilt": tilt / unit, "centre": centre * unit}
+                break
         else:
             step //= 2
-    reason = f"every law that near is too narrow for {counted(states - 1, 'state')}"
-    return Bound("variance_floor", states, reason)
 
 
 def floors(
@@ -78,12 +77,14 @@ def floors(
     tol: float,
     continuous: bool,
     is_monotone: bool,
-) -> Iterator[Bound]:
+) -> Iterator[tuple[Bound, Witness]]:
     """`survival` gives lower and upper bounds at any times."""
-    yield ONE_STATE
-    with np.errstate(all="ignore"):
-        yield from (
-            _by_rank(survival, points, tol) for points in hankel_times(times, cdf, tol, continuous)
+    for points in hankel_times(times, cdf, tol, continuous):
+        count = _by_rank(survival, points, tol)
+        reason = (
+            f"the matrix P(T > s + t) has {counted(count, 'singular value')} above the tolerance"
         )
-        if continuous and is_monotone:
-            yield _by_variance(times, cdf, tol)
+        yield Bound("hankel_floor", count, reason), {"times": points}
+    for states, witness in _by_variance(times, cdf, tol) if continuous and is_monotone else ():
+        reason = f"every law that near is too narrow for {counted(states - 1, 'state')}"
+        yield Bound("variance_floor", states, reason), witness

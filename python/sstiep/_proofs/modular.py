@@ -12,8 +12,8 @@ from .._base.arrays import AnyArray, Array
 from .._base.native import portable
 from .._base.options import Watch
 from .._base.realization import Realization
+from .._check.claims import ONE_STATE, Bound
 from .._laws.moves import RATE_TOLERANCE, SparseChain, entry_count
-from .bound import ONE_STATE, Bound
 
 _PRIME = portable.PRIME
 _ANY_UNITS = 2**62

@@ -6,11 +6,12 @@ by a zero on its subdiagonal, and a left eigenvector orthogonal to b reveals one
 (the test of Popov, Belevitch and Hautus).
 
 A mode goes only if rounding alone could account for its coupling, and the sequence is unchanged
-without it. So poles that are merely close stay apart.
+without it. So poles that are merely close stay apart. A slow mode of a response may have tiny terms
+and most of the mass, so the total must be unchanged too.
 """
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
@@ -30,7 +31,7 @@ _NOISE_SAFETY = 8  # roundings that a coupling of 0 may have gathered
 _BLUR_SAFETY = 16  # one jitter may understate what rounding does to the sequence
 _DECAYING = 1 - 1e-12  # a larger pole is on the unit circle but for rounding
 _DAMPED_RADIUS = 0.98  # slow enough to show every mode, and the grid stays short
-_SLOWER = 1e-9  # by more than the error of a computed pole
+_GROWING = 1 - 1e-11  # a computed pole this large may not decay
 
 Step = Callable[[Array], Array]
 
@@ -81,6 +82,19 @@ def _same_sequence(x: Realization, y: Realization, step: Step, noise: float) -> 
     )
 
 
+def _same_total(x: Realization, y: Realization, origin: float, noise: float) -> bool:
+    """`noise` is what the input's rounding does to that total, relatively."""
+    try:
+        first, twin, second = (
+            z.c @ np.linalg.solve(origin * np.eye(len(A)) - A, z.b)
+            for z, A in ((x, x.A), (x, jittered(x.A, EPSILON)), (y, y.A))
+        )
+    except np.linalg.LinAlgError:  # a pole lies there, so it has none
+        return True
+    blur = abs(first - twin) + noise * abs(first)
+    return not abs(first - second) > _UNCHANGED * abs(first) + _BLUR_SAFETY * blur
+
+
 def _is_far_from_cancelling(x: Realization) -> bool:
     """A quick test for the usual small input: its modes are apart, and all reached and seen."""
     if len(x.b) > _QUICK_TEST_UP_TO:
@@ -123,13 +137,24 @@ def _truest(x: Realization, projections: Iterator[Realization]) -> Realization |
     return first
 
 
+def _may_grow(A: Array, *, continuous: bool) -> bool:
+    poles = np.linalg.eigvals(A)
+    sizes = 1 + poles.real / (np.abs(A).max() or 1) if continuous else np.abs(poles)
+    return bool(sizes.max() > _GROWING)
+
+
 def cancel_modes(
-    x: Realization, noise: float, monitor: Monitor, fewest: int = 1, step: Step = np.asarray
+    x: Realization,
+    noise: float,
+    monitor: Monitor,
+    fewest: int,
+    step: Step,
+    origins: Collection[float] = (),
 ) -> Reduced:
     """Reduce x, whose entries have relative errors `noise` beyond rounding.
 
     At least `fewest` modes stay. In continuous time, `step` maps A to a discrete matrix with the
-    same modes.
+    same modes. A response keeps the values of its transform at the `origins`.
     """
     original = x = _connected(x)
     if len(x.b) > fewest and noise < _UNCHANGED and _is_far_from_cancelling(x):
@@ -139,19 +164,20 @@ def cancel_modes(
             watch = monitor.enter("cancellation", len(x.b))
             error = noise + len(x.b) ** 0.5 * EPSILON
             smaller = (y for y in _projections(x, error, watch) if fewest <= len(y.b) < len(x.b))
-            found = _truest(x, (y for y in smaller if _same_sequence(original, y, step, error)))
+            alike = (y for y in smaller if _same_sequence(original, y, step, error))
+            found = _truest(
+                x, (y for y in alike if all(_same_total(original, y, z, error) for z in origins))
+            )
             if found is None:
                 break
             x = found
     if len(x.b) == len(original.b):
         return Reduced(x)
-    sizes = np.abs(np.linalg.eigvals(step(original.A)))
-    slower = sizes > spectral_radius(step(x.A)) + _SLOWER
     shrinkage = max(
         np.linalg.norm(whole) / np.linalg.norm(part)
         for whole, part in ((original.c, x.c), (original.b, x.b))
     )
-    lost_slow_mode = bool((slower & (sizes < _DECAYING)).any())
+    lost_growing_mode = _may_grow(original.A, continuous=step is not np.asarray)
     norm = float(np.linalg.norm(original.A))
     drift = _drift(original.A, x.A, norm)
-    return Reduced(x, lost_slow_mode, norm, drift, EPSILON * float(shrinkage))
+    return Reduced(x, lost_growing_mode, norm, drift, EPSILON * float(shrinkage))

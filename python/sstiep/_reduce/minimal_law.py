@@ -28,8 +28,21 @@ def law_of_pair(pair: Pair, monitor: Monitor, fewest: int = 1) -> Law:
         return pair_law(pair, cancel_modes(system, 0.0, monitor, fewest, step))
 
 
+def _origins(response: Response) -> set[float]:
+    """Where its transform is its total: after it was scaled down, and if it is stable, before."""
+    frame, origin = response.frame, float(not response.continuous)
+    unscaled = -frame.shift if response.continuous else 1 / frame.scale
+    if unscaled == origin:
+        return {origin}
+    poles = np.linalg.eigvals(response.system.A)
+    is_stable = (poles.real if response.continuous else np.abs(poles)).max() < unscaled
+    return {origin, unscaled} if is_stable else {origin}
+
+
 def law_of_response(response: Response, monitor: Monitor) -> Law:
     x, step = response.system, _step(response.system.A, response.continuous)
     with np.errstate(all="ignore"):
-        reduced = cancel_modes(x, response.noise, monitor, response.fewest, step)
+        reduced = cancel_modes(
+            x, response.noise, monitor, response.fewest, step, _origins(response)
+        )
         return response_law(response, reduced)

@@ -1,19 +1,13 @@
 """The proof that comes with a result's lower bound."""
 
-import itertools
-from collections.abc import Iterable, Iterator
+import contextlib
 from dataclasses import dataclass, field
+from typing import Any
 
-from .._analysis.analysis import Analysis, analysis_of
-from .._analysis.curves import curve_of, floors_of
-from .._base.errors import InputError
-from .._base.problem import FITTED_FORMS, Problem
+from .._base.problem import Problem
 from .._base.public import public
 from .._base.words import counted
-from .._laws.moment_list import read_moments
-from .._proofs.bound import ONE_STATE, Bound
-from .._proofs.moment_proofs import moment_bounds
-from .._proofs.sizes import SIZE_BOUNDS
+from .._check.claims import Bound, Findings, UnprovedError, Witness, assumptions_of, checking
 
 
 @public
@@ -27,6 +21,7 @@ class BoundProof:
         reason: the argument in words.
         problem: the input that this is a proof about.
         tol: if given, the bound is on the chains that come this near to the law.
+        witness: where the checker should look. None from an earlier release.
     """
 
     kind: str
@@ -34,43 +29,34 @@ class BoundProof:
     reason: str
     problem: Problem = field(repr=False)
     tol: float | None = None
+    witness: Witness | None = field(default=None, repr=False)
 
     def check(self) -> bool:
         """Prove the claim again from the input."""
-        try:
-            return any(supports_of(self, None, self.states))
-        except InputError:
-            return False
+        from .._check.proofs import is_lower_bound
+
+        bound, witness = Bound(self.kind, self.states), self.witness
+        with contextlib.suppress(UnprovedError), checking():
+            if witness is None:
+                from .._analysis.witnesses import witness_for
+
+                witness = witness_for(self.problem, bound, self.tol)
+            return is_lower_bound(self.problem, witness, bound, self.tol, Findings())
+        return False
 
     def __str__(self) -> str:
         near = "" if self.tol is None else f" within {self.tol:g}"
         return f"{self.reason}, so no chain{near} has fewer than {counted(self.states, 'state')}"
 
 
-def _fit_bounds(proof: BoundProof) -> Iterable[Bound]:
-    if proof.problem.form == "moments":
-        return moment_bounds(read_moments(**proof.problem.data))
-    return [ONE_STATE] if proof.tol is None else floors_of(curve_of(proof.problem), proof.tol)
-
-
-def supports_of(proof: BoundProof, analysis: Analysis | None, states: int) -> Iterator[Bound]:
-    """The bounds of its kind that prove it, beside a chain or a law with this many states."""
-    bounds: Iterable[Bound]
-    if proof.tol is not None or proof.problem.form in FITTED_FORMS or proof.kind == ONE_STATE.kind:
-        bounds = _fit_bounds(proof)
-    elif proof.kind in (*SIZE_BOUNDS, "refuted_order"):
-        bounds = (analysis or analysis_of(proof.problem)).size_bounds
-    else:
-        analysis = analysis or analysis_of(proof.problem)
-        bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds(states))
-    return (bound for bound in bounds if bound.kind == proof.kind and proof.states <= bound.states)
-
-
-def is_degree_bound(order: int, analysis: Analysis, states: int) -> bool:
-    bounds = itertools.chain(analysis.bounds(states), analysis.near_bounds(states))
-    return any(1 <= order <= bound.states for bound in bounds)
-
-
 def degree_claimed_by(kind: str, states: int) -> int:
     """The `order` of a fit. Only a rank bounds the degree as well as the size."""
     return states if kind in ("hankel_floor", "moment_rank") else 1
+
+
+def proof_fields(
+    bound: Bound, problem: Problem, witness: Witness, tol: float | None = None
+) -> dict[str, Any]:
+    """The fields of a Result that say what its proofs rest on."""
+    proof = BoundProof(*bound, problem, tol, witness)
+    return {"bound_proof": proof, "witness": witness, "assumptions": assumptions_of(witness)}

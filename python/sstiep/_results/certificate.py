@@ -1,18 +1,14 @@
 """The proof that comes with an infeasible result."""
 
+import contextlib
 import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._analysis.analysis import Analysis, analysis_of
-from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.public import public
-from .._laws.moment_list import read_moments
+from .._check.claims import Refutation, UnprovedError, Violation, Witness, checking
 from .._plots.panels import Picture
-from .._proofs.conditions import prove
-from .._proofs.moment_proofs import prove_impossible
-from .._proofs.violation import Violation
 
 
 @public
@@ -27,6 +23,7 @@ class Certificate:
         order: the result's order. No chain has this many states.
         every_order: whether no chain of any size exists.
         problem: the input that this is a proof about.
+        witness: where the checker should look. None from an earlier release.
     """
 
     kind: str
@@ -35,13 +32,15 @@ class Certificate:
     order: int
     every_order: bool
     problem: Problem = field(repr=False)
+    witness: Witness | None = field(default=None, repr=False)
+
+    @property
+    def _claim(self) -> Refutation:
+        return Refutation(self.kind, self.indices, self.order, self.every_order)
 
     def check(self) -> bool:
         """Prove the claim again from the input, in interval arithmetic."""
-        try:
-            return violation_of(self) is not None
-        except InputError:
-            return False
+        return violation_of(self) is not None
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
         """Draw the violation, beside the spectrum.
@@ -57,21 +56,18 @@ class Certificate:
         return f"{self.reason}, so there is no chain of {scope}"
 
 
-def violation_of(proof: Certificate, analysis: Analysis | None = None) -> Violation | None:
+def violation_of(proof: Certificate) -> Violation | None:
     """The violation that a certificate claims, if it can be proved with that scope."""
-    if proof.problem.form == "moments":
-        moments = read_moments(**proof.problem.data)
-        return prove_impossible(moments, proof.kind, proof.indices) if proof.order == 1 else None
-    analysis = analysis or analysis_of(proof.problem)
-    if analysis.law is None:
-        return None
-    violation = prove(analysis.evidence, proof.kind, proof.indices)
-    if violation is None or (
-        proof.problem.form == "spectral" and proof.order != analysis.law.order
-    ):
-        return None
-    is_its_order = proof.order in (analysis.law.order, analysis.law_bound.states)
-    return violation if violation.every_order or (is_its_order and not proof.every_order) else None
+    from .._check.proofs import refutation
+
+    with contextlib.suppress(UnprovedError), checking():
+        if (witness := proof.witness) is None:
+            from .._analysis.witnesses import witness_for
+
+            witness = witness_for(proof.problem)
+        if found := refutation(proof.problem, witness, proof._claim):
+            return found[0]
+    return None
 
 
 def certificate_picture(proof: Certificate) -> Picture:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._base.problem import Problem
+from .._laws.spectral import given_weights
 from .._proofs.degree import distinct_poles
 from .._verify.residuals import named_report
 from .bound_proof import BoundProof
@@ -15,23 +16,30 @@ from .bound_proof import BoundProof
 RECORD = "_record"
 """Where a quick result keeps lam, beta, the residuals and their tolerances, as bytes."""
 
+GIVEN = "_given"
+"""And the user's beta, if that was rescaled."""
+
 
 def filled_in(state: dict[str, Any]) -> dict[str, Any]:
     """Replace any record in a result's attributes by the fields that it stands for."""
     if (record := state.get(RECORD)) is not None:
         n, numbers = state["order"], np.frombuffer(record)
-        problem = Problem(
-            "spectral", {"lam": numbers[:n].copy(), "beta": numbers[n : 2 * n].copy()}
-        )
+        lam, beta = numbers[:n].copy(), numbers[n : 2 * n].copy()
+        given = given_weights(lam, beta, state.get(GIVEN, beta))
+        problem = Problem("spectral", {"lam": lam, "beta": beta}, given)
         problem = state.setdefault("problem", problem)  # another thread may have come first
-        state.setdefault("bound_proof", BoundProof(*distinct_poles(n), problem))
+        state.setdefault(
+            "bound_proof",
+            BoundProof(*distinct_poles(n), problem, None, state.setdefault("witness", {})),
+        )
         state.setdefault("verification", named_report(*numbers[2 * n :].reshape(2, -1).tolist()))
         state.pop(RECORD, None)
+        state.pop(GIVEN, None)
     return state
 
 
 class Deferred:
-    """Consulted only if the result lacks the field. One from release 1 may, and then has None."""
+    """Consulted only if the result lacks the field. One from an earlier release may, and then has None."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name

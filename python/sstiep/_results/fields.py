@@ -7,6 +7,7 @@ from typing import Any, Literal
 from .._base.arrays import Array
 from .._base.problem import FITTED_FORMS, Problem
 from .._base.public import public
+from .._check.claims import Witness
 from .._verify.report import Verification
 from .bound_proof import BoundProof
 from .certificate import Certificate
@@ -51,6 +52,8 @@ class ResultFields:
     error: float | None = field(default=None, repr=False)
     log_likelihood: float | None = field(default=None, repr=False)
     tol: float | None = field(default=None, repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
+    witness: Witness | None = field(default=None, repr=False)  # None before format 3
 
     @property
     def _is_system(self) -> bool:

@@ -9,9 +9,10 @@ from .._base.arrays import as_numbers
 from .._base.errors import InputError
 from .._base.problem import Problem
 from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
+from .._check.claims import Witness
 from .._files.json_text import parse_json
 from .._files.json_values import numbers_in
-from .._files.problems import stored_problem
+from .._files.problems import given_problem, stored_problem
 from .._verify import Verification
 from .bound_proof import BoundProof
 from .certificate import Certificate
@@ -20,10 +21,18 @@ from .result import Result
 from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
 
 _SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
+_SINCE_VERSION_3 = ("given", "assumptions", "witness")
+_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre")
+_WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1}
 
 
 def unknown_keys(record: dict[str, Any]) -> list[str]:
-    known = {"format_version", *_SINCE_VERSION_2, *(field.name for field in fields(Result))}
+    known = {
+        "format_version",
+        *_SINCE_VERSION_2,
+        "given",
+        *(field.name for field in fields(Result)),
+    }
     return [key for key in record if key not in known]
 
 
@@ -65,14 +74,15 @@ def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
     return array
 
 
-def _certificate(record: dict[str, Any], problem: Problem) -> Certificate:
+def _certificate(record: dict[str, Any], problem: Problem, witness: Witness | None) -> Certificate:
     return Certificate(
         _field(record, "kind", str),
-        tuple(_as_kind("an index", index, int) for index in _field(record, "indices", list)),
+        _listed(record, "indices", int),
         _field(record, "reason", str),
         _field(record, "order", int),
         _field(record, "every_order", bool),
         problem,
+        witness,
     )
 
 
@@ -93,10 +103,56 @@ def _input_chain(record: dict[str, Any], problem: Problem) -> tuple[Any, Any] | 
     return None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2))
 
 
-def _since_version_2(record: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    if record["format_version"] == 1:
-        for key in (key for key in _SINCE_VERSION_2 if key in record):
-            raise InputError(f"format_version is 1, which has no {key}", entry=(key,))
+def _listed(record: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
+    return tuple(_as_kind(f"an entry of {key}", item, kind) for item in _field(record, key, list))
+
+
+def _witness(record: dict[str, Any]) -> Witness:
+    witness = {key: _field(record, key, float) for key in _WITNESS_NUMBERS if key in record}
+    witness |= {
+        key: _array(record, key, axes) for key, axes in _WITNESS_ARRAYS.items() if key in record
+    }
+    if "condition" in record:
+        witness["condition"], witness["indices"] = (
+            _field(record, "condition", str),
+            _listed(record, "indices", int),
+        )
+    if "assumed" in record:
+        witness["assumed"] = _listed(record, "assumed", str)
+    if "lumpings" in record:
+        steps = _listed(record, "lumpings", dict)
+        witness["blocks"] = tuple(
+            _as_indices(_array({"blocks": _field(x, "blocks", list)}, "blocks", 1)) for x in steps
+        )
+        witness["shares"] = tuple(
+            _array(x, "shares", 1) if _field(x, "shares", list) else np.zeros(0) for x in steps
+        )
+    return witness
+
+
+def problem_in(record: dict[str, Any]) -> Problem:
+    def in_arrays(stored: Problem, given: Problem | None = None) -> Problem:
+        arrays = {
+            k: v if k == "continuous" else _as_array(k, v, None) for k, v in stored.data.items()
+        }
+        if "absorbing" in arrays:
+            arrays["absorbing"] = _as_indices(arrays["absorbing"])
+        return Problem(stored.form, arrays, given)
+
+    given = _field(record, "given", dict, None)
+    return in_arrays(
+        stored_problem(record), None if given is None else in_arrays(given_problem(given))
+    )
+
+
+def _since_version_2(
+    record: dict[str, Any], problem: Problem, witness: Witness | None
+) -> dict[str, Any]:
+    version = int(record["format_version"])
+    for key in _SINCE_VERSION_2 * (version < 2) + _SINCE_VERSION_3 * (version < 3):
+        if key in record:
+            raise InputError(f"format_version is {version}, which has no {key}", entry=(key,))
+    if version == 1:
         return {}
     proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
     if accuracy not in ("absolute", "relative"):
@@ -106,8 +162,9 @@ def _since_version_2(record: dict[str, Any], problem: Problem) -> dict[str, Any]
     kind, reason = _field(proof, "kind", str), _field(proof, "reason", str)
     numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
     states = _field(record, "lower_bound", int)
-    bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"])
-    return {"bound_proof": bound_proof, "accuracy": accuracy, **numbers}
+    bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
+    assumptions = () if witness is None else _listed(record, "assumptions", str)
+    return {"bound_proof": bound_proof, "accuracy": accuracy, "assumptions": assumptions, **numbers}
 
 
 def parse_record(text: str) -> dict[str, Any]:
@@ -131,23 +188,21 @@ def from_record(record: dict[str, Any]) -> Result:
             f"status is {record['status']!r:.40}, not solved, infeasible, undecided or approximate",
             entry=("status",),
         )
-    stored = stored_problem(record)
-    arrays = {k: v if k == "continuous" else _as_array(k, v, None) for k, v in stored.data.items()}
-    if "absorbing" in arrays:
-        arrays["absorbing"] = _as_indices(arrays["absorbing"])
-    problem = Problem(stored.form, arrays)
+    problem = problem_in(record)
+    witness = _witness(_field(record, "witness", dict)) if record["format_version"] >= 3 else None
     proof, report = (_field(record, key, dict, None) for key in ("certificate", "verification"))
     return Result(
         status=Status(record["status"]),
         method=_field(record, "method", str, ""),
         message=_field(record, "message", str, ""),
-        order=_field(record, "order", int, np.size(arrays.get("lam", ()))),
+        order=_field(record, "order", int, np.size(problem.data.get("lam", ()))),
         problem=problem,
         d=_field(record, "d", float, 0.0),
-        certificate=None if proof is None else _certificate(proof, problem),
+        certificate=None if proof is None else _certificate(proof, problem, witness),
         verification=None if report is None else _verification(report),
         continuous=_field(record, "continuous", bool, False),
         input_chain=_input_chain(record, problem),
-        **_since_version_2(record, problem),
+        witness=witness,
+        **_since_version_2(record, problem, witness),
         **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
     )

@@ -8,7 +8,7 @@ from .._analysis.analysis import Analysis, analysis_of
 from .._analysis.curves import reduced_distribution
 from .._base.arrays import MAX_ORDER, Array
 from .._base.realization import Realization
-from .._base.words import counted
+from .._base.words import at_most, counted
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .._laws.law import BlurredLaw, Law
@@ -114,7 +114,7 @@ def picture_of(
     if result.problem.form == "moments":
         title, panels = f"Moments met with {states}", [moments_panel(result.problem, lifetime)]
     elif result._is_fitted and lifetime is not None:
-        title = f"Approximated with {states}, to {result.error:.2e}"
+        title = f"Approximated with {states}, to {at_most(result.error or 0.0, 3)}"
         panels = error_panels(result, lifetime)
     else:
         panels = _exact_panels(result, analysis_of(result.problem), lifetime)

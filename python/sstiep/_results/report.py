@@ -24,6 +24,8 @@ def _labelled(name: str, array: Array, noise: float) -> str:
 def report_of(result: ResultFields, how_to_get_it: str, names: Sequence[str] | None = None) -> str:
     """Either it shows the answer, or it says how to get it."""
     lines = textwrap.wrap(f"{result.status}: {result.message}", _LINE_WIDTH, subsequent_indent="  ")
+    for assumption in result.assumptions:
+        lines += textwrap.wrap(f"  Assumed: {assumption}", _LINE_WIDTH, subsequent_indent="  ")
     if result.A is None:
         return "\n".join(lines)
     arrays = ["A", "b", "c"] if result._is_system else ["alpha", "A"]

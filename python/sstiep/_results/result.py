@@ -1,12 +1,10 @@
 """The answer to a problem."""
 
-import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .._analysis.analysis import analysis_of
 from .._analysis.curves import distribution_of
 from .._base.arrays import MAX_ORDER
 from .._base.lazy import lazy
@@ -15,7 +13,7 @@ from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
 from .deferred import Deferred, filled_in
 from .fields import ResultFields
-from .recheck import recheck
+from .recheck import bound_of, recheck
 from .report import report_of
 
 
@@ -44,10 +42,12 @@ class Result(ResultFields):
         error: from `approximate` or `fit`, a bound on the largest difference of the two cdfs.
         log_likelihood: from `fit`.
         tol: from `approximate`. If given, `lower_bound` is about the chains that come this near.
+        assumptions: whatever a claim rests on that was not proved, in sentences. Usually empty.
+        witness: what the checker needs to prove the claims without a search.
     """
 
     if not TYPE_CHECKING:
-        problem, verification, bound_proof = Deferred(), Deferred(), Deferred()
+        problem, verification, bound_proof, witness = (Deferred() for _ in range(4))
 
     def __getstate__(self) -> dict[str, Any]:
         return filled_in(vars(self))
@@ -55,16 +55,12 @@ class Result(ResultFields):
     @lazy
     def lower_bound(self) -> int:
         """No chain with fewer states has this law. For a result of release 1, it is proved anew."""
-        if self.bound_proof is not None:
-            return self.bound_proof.states
-        analysis, size = (
-            analysis_of(self.problem),
-            math.inf if self.alpha is None else len(self.alpha),
-        )
-        degree = analysis.best_bound(max(int(min(self.order, size)), 1))
-        if self.certificate is not None and self.certificate.every_order:
-            return degree.states
-        return analysis.raised(degree, size).states
+        return bound_of(self).states
+
+    @property
+    def n_states(self) -> int | None:
+        """How many states the chain has, or None without one."""
+        return None if self.alpha is None else len(self.alpha)
 
     @property
     def minimal(self) -> bool:
@@ -85,7 +81,7 @@ class Result(ResultFields):
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 
     def check(self) -> bool:
-        """Verify every claim again, from the input alone. False if undecided."""
+        """Have the checker prove every claim, from the input as given. False if undecided."""
         return recheck(self).holds
 
     def to_json(self) -> str:

@@ -4,10 +4,11 @@ import dataclasses
 from typing import Any
 
 from .._base.triplets import is_sparse
+from .._check.claims import Witness
 from .._files.json_values import dumps
 from .fields import ResultFields
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 ARRAYS = {"lam": 1, "beta": 1, "A": 2, "P": 2, "alpha": 1, "b": 1, "c": 1}
 """The arrays of a result, and how many axes each has."""
@@ -28,6 +29,13 @@ def _input_chain(result: ResultFields) -> Any:
     if is_sparse(A) and A is data.get("A") and alpha is data.get("alpha"):
         return AS_PROBLEM
     return {"alpha": alpha, "A": A}
+
+
+def _witness(witness: Witness) -> dict[str, Any]:
+    steps = zip(witness.get("blocks", ()), witness.get("shares", ()), strict=True)
+    lumpings = [{"blocks": blocks, "shares": shares} for blocks, shares in steps]
+    plain = {key: value for key, value in witness.items() if key not in ("blocks", "shares")}
+    return plain | {"lumpings": lumpings} if lumpings else plain
 
 
 def to_json(result: ResultFields) -> str:
@@ -54,5 +62,11 @@ def to_json(result: ResultFields) -> str:
             "reason": result.bound_proof.reason,
         }
         record["accuracy"] = result.accuracy
+        if result.witness is None:  # release 2 made it, and version 3 would vouch for more
+            record["format_version"] = 2
+        else:
+            given = result.problem.given
+            record["given"] = None if given is None else given.data
+            record["assumptions"], record["witness"] = result.assumptions, _witness(result.witness)
     record |= {key: value for key in FIT_NUMBERS if (value := getattr(result, key)) is not None}
     return dumps(record)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.problem import Problem
 from .._base.triplets import is_sparse
-from .._base.words import counted, listed
+from .._base.words import at_most, counted, listed
 from .fields import ResultFields
 
 _SHOWN_NUMBERS = 16  # of an array
@@ -35,6 +35,7 @@ def _shown(value: Any) -> str:
 
 
 def described(problem: Problem) -> str:
+    problem = problem.given or problem
     time = "continuous" if problem.data.get("continuous") else "discrete"
     parts = [f"{key} = {_shown(x)}" for key, x in problem.data.items() if key != "continuous"]
     return f"{_SUBJECTS.get(problem.form, 'a system')} in {time} time, with {listed(parts)}"
@@ -62,7 +63,7 @@ def reach_of(result: ResultFields, least: int) -> str:
             "and a larger one may exist."
         )
     if result.status == "approximate":
-        claim = f"The chain's cdf is within {result.error:.2e} of the problem's."
+        claim = f"The chain's cdf is within {at_most(result.error or 0.0, 3)} of the problem's."
     elif result.problem.form == "moments":
         claim = "The chain has these moments."
     elif result.accuracy == "relative":
@@ -73,6 +74,6 @@ def reach_of(result: ResultFields, least: int) -> str:
 
 
 def unchecked(other_keys: Sequence[str]) -> str:
-    parts = ["the method", "the message after its first sentence"]
+    parts = ["the method", "the sentences"]
     parts += [f"the key {key!r:.40}" for key in other_keys[:_SHOWN_NUMBERS]]
     return f"Not checked: {listed(parts)}."

@@ -1,6 +1,7 @@
 """What the picture of a certificate shows: whatever should not be negative, and is."""
 
 import math
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -8,13 +9,12 @@ from .._analysis.analysis import analysis_of
 from .._base.arrays import AnyArray
 from .._base.problem import Problem
 from .._base.survival import spectral_radius
+from .._check.claims import TICKS_PER_STEP, Violation
+from .._check.sizes import is_outside_region
 from .._laws.frame import Frame
 from .._laws.law import Law
 from .._plots.panels import Bars, Curve, Panel, Picture
-from .._proofs.conditions import site_of
 from .._proofs.scan import Place
-from .._proofs.sizes import is_outside_region
-from .._proofs.violation import Site, Violation
 from .law_curves import horizon, law_curve, moments_panel, spectrum_of, steps_to, values_at
 
 _LONGEST_TAIL = 2**40
@@ -22,6 +22,25 @@ _LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
 _TRACES_BEFORE, _TRACES_AFTER = 30, 10  # the negative one
 _STEPS_PER_VIOLATION = 1.5, 20  # the axis is this many times as long as the way to the violation
 _REGION_ANGLES, _REGION_HALVINGS = 240, 16
+
+
+class Site(NamedTuple):
+    """Where a violation shows on a curve: at `step`, or in the law's "tail".
+
+    "steps" is the law in discrete time, and its uniformization in continuous time.
+    """
+
+    sequence: Literal["law", "steps", "traces", "tail"]
+    step: float = 0
+
+
+def _site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
+    if kind in ("dominant_pole", "dominant_weight"):
+        return Site("tail")
+    if len(indices) != 1 or not 1 <= (k := indices[0]) < _LONGEST_TAIL:
+        return None
+    sites = {"pmf": Site("steps", k), "power_sum": Site("traces", k)}
+    return Site("law", k / TICKS_PER_STEP) if kind == "density" else sites.get(kind)
 
 
 def _traces(law: Law, negative: int) -> Curve:
@@ -67,7 +86,7 @@ def _karpelevich_radius(angle: float, order: int) -> float:
     low, high = 0.0, 1.0
     for _ in range(_REGION_HALVINGS):
         middle = (low + high) / 2
-        low, high = (low, middle) if is_outside_region(middle, angle, 0, order) else (middle, high)
+        low, high = (low, middle) if is_outside_region(middle, angle, order) else (middle, high)
     return high
 
 
@@ -95,7 +114,7 @@ def violation_picture(
     if (law := analysis_of(problem).law) is None:
         return Picture(title, [])
     with np.errstate(all="ignore"):
-        if (site := site_of(*place)) is not None:
+        if (site := _site_of(*place)) is not None:
             panels.append(_violated_curve(law, site)._replace(marks_negative=True))
         return Picture(
             title, [*panels, spectrum_of(law)._replace(region=_region(law, place[0], order))]

@@ -5,8 +5,9 @@ If both are a chain's, their second derivatives are bounded. And a small error o
 taken to bend at most a few times as much as the grid shows, which is an assumption.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ SMOOTH_BELOW = 2e-4
 _HEADROOM = 1.1  # of the bound over the largest error on the first grid
 _LEAST_HEADROOM = 1.02  # and over any error that is found later
 _ROUNDING = 2e-13  # of the two cdfs
+_SPARE = 1e-6  # relative; the checker counts every rounding
 _BEND_SAFETY = 4
 _MOST_POINTS = 400_000
 _MOST_PASSES = 80
@@ -32,6 +34,7 @@ class Curve(NamedTuple):
         bend: bounds the size of the second derivative from each time on.
         is_step: it is constant from each time up to the next.
         is_monotone: false for a signed law, which no chain has.
+        witness: how the checker gets from the problem to this law.
     """
 
     times: Array
@@ -41,6 +44,7 @@ class Curve(NamedTuple):
     bend: Callable[[Array], Array] | None = None
     is_step: bool = False
     is_monotone: bool = True
+    witness: Mapping[str, Any] = MappingProxyType({})
 
     def survival_bounds(self, x: Array) -> tuple[Array, Array]:
         if self.at is not None:
@@ -118,7 +122,8 @@ def distance(law: Curve, chain: Curve, level: float | None = None) -> Distance:
             law, chain = law._replace(times=times, cdf=F), chain._replace(cdf=G)
             aim = max(aim, _LEAST_HEADROOM * float(np.abs(F - G).max()) + _ROUNDING)
     beyond = max(abs(1 - law.cdf[-1]), 1 - chain.cdf[-1]) + _ROUNDING
-    bound = max(float(bounds.max()), beyond, aim if law.at is not None else 0)
+    bound = max(float(bounds.max()), beyond) * (1 + _SPARE)
+    bound = bound if law.at is None else max(bound, aim)
     is_exhaustive = not law.continuous and bool((np.diff(law.times) == 1).all())
     return Distance(
         min(float(bound), 1.0) if law.is_monotone else float(bound),

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import EPSILON, Array
 from .._distributions.base import Distribution
 from .._laws.moment_list import MomentList
 from .._laws.sample import Sample
 from .report import Verification
 
-_ROUNDING = 1e-11  # of a cdf that is summed over millions of samples
+_ROUNDING = 1e-11  # of the chain's cdf; the empirical one adds a few roundings for each sample
 _MOMENT_TOLERANCE = 1e-9
 
 
@@ -29,8 +29,9 @@ def sample_measures(sample: Sample, law: Distribution) -> tuple[float, float]:
         logs[faint] = getattr(law, logs_of)(x[counted][faint])
         return float(weights[counted] @ logs)
 
+    slack = _ROUNDING + 8 * EPSILON * len(sample.problem.data["samples"])
     ended = total(point, sample.ended, "logpdf" if sample.continuous else "logpmf")
-    return ended + total(above, sample.censored, "logsf"), float(np.abs(gaps).max()) + _ROUNDING
+    return ended + total(above, sample.censored, "logsf"), float(np.abs(gaps).max()) + slack
 
 
 def verify_moments(wanted: MomentList, law: Distribution) -> Verification:

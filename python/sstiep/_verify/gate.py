@@ -1,5 +1,7 @@
 """The test that every route to "solved" passes."""
 
+import math
+
 import numpy as np
 
 from .._base.arrays import EPSILON, Array
@@ -8,7 +10,8 @@ from .._base.survival import Grid
 from .._laws.law import WORST_RESOLUTION, Law
 from .._laws.matrix import MatrixLaw
 from .._laws.spectral import SpectralLaw
-from .report import Verification
+from .given import input_error, misses_total_gain
+from .report import Verification, combined
 from .residuals import verify_spectral, verify_survival
 
 
@@ -30,11 +33,16 @@ def _against_matrices(law: MatrixLaw, chain: Chain) -> Verification:
 
 
 def verify_chain(law: Law, chain: Chain) -> Verification:
+    """Against the law as it was solved, and if that is not the input itself, against the input."""
     if isinstance(law, SpectralLaw):
         return _against_modes(law, chain)
-    if isinstance(law, MatrixLaw):
-        return _against_matrices(law, chain)
-    return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
+    if not isinstance(law, MatrixLaw):
+        return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
+    if not (report := _against_matrices(law, chain)).ok:
+        return report
+    error = math.inf if misses_total_gain(law, chain) else input_error(law, chain)
+    limit = report.tolerances["survival"]
+    return combined([report, Verification({"input": error}, {"input": limit})])
 
 
 def verified_eigenvectors(law: Law, chain: Chain) -> Array | None:

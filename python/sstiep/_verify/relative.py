@@ -12,6 +12,7 @@ from .._base.arrays import AnyArray, Array
 from .._base.native import portable
 from .._base.options import Watch
 from .._base.triplets import Triplets
+from .._check.claims import IN_BALLS_UP_TO
 from .._laws.markov import leaks, negative_moves, row_scales
 from .._laws.moves import LARGEST_NOISE, SparseChain, entry_count, is_continuous, leaving_rates
 from .report import Verification
@@ -27,7 +28,8 @@ _TICK_WORK = 1e8  # operations, a fraction of a second
 _DEAD = 1e-20  # probabilities are compared one by one down to this
 _UNABSORBED = 1e-12  # with less left after the ticks, they have covered the tail
 _UNDERFLOWING = 1e-250  # smaller numbers may have lost terms to underflow
-_MOMENTS = 64  # the last one looks at survival near exp(-64)
+_MOMENTS = 640  # moment k looks at survival near exp(-k), so the last is beyond underflow
+_FEWEST_MOMENTS, _MOMENT_WORK = 64, 1e7  # a large chain is only ever respelled, and loses no mode
 _DAMPED_MOMENTS = 8  # they span more than the step to the next shift
 _SHIFT_RATIO = 4
 _LARGEST_ELIMINATION = 300  # states of a chain with cycles; it costs their cube for each shift
@@ -53,7 +55,9 @@ def _moment_error(
         found, wanted = (portable.damped_moments(x, shift, terms, watch) for x in (chain, given))
         return _largest_difference(found, wanted), wanted
 
-    error, ratios = error_at(0.0, _MOMENTS)
+    error, ratios = error_at(
+        0.0, int(np.clip(_MOMENT_WORK / entry_count(given), _FEWEST_MOMENTS, _MOMENTS))
+    )
     shift = 1 / ratios[1:].max()
     while error < math.inf and 0 < shift < fastest:
         error = max(error, error_at(shift, _DAMPED_MOMENTS)[0])
@@ -61,8 +65,8 @@ def _moment_error(
     return error
 
 
-def law_error(given: SparseChain, chain: SparseChain, watch: Watch | None) -> float:
-    """The largest relative difference of the two laws, from the first jump far into the tail.
+def law_error(given: SparseChain, chain: SparseChain, watch: Watch | None) -> tuple[float, float]:
+    """The largest relative difference of the two laws, and the mass that the ticks do not reach.
 
     The density is a positive mixture of the probabilities of absorption at the ticks of a Poisson
     clock, so it agrees as well as they do. Where the ticks end, damped moments take over.
@@ -77,10 +81,11 @@ def law_error(given: SparseChain, chain: SparseChain, watch: Watch | None) -> fl
     ticks = min(ticks, fewest + int(alive[-1]) + 1) if len(alive) else ticks
     wanted = portable.tick_probabilities(given, clock, ticks, watch)
     error = _largest_difference(found[:ticks], wanted)
+    unreached = float(1 - wanted.sum() / given.start.sum())
     if can_compare(given, watch) and can_compare(chain, watch):
         fastest = clock * _DAMPED_MOMENTS / ticks
-        return max(error, _moment_error(given, chain, fastest, watch))
-    return error if wanted.sum() >= (1 - _UNABSORBED) * given.start.sum() else math.inf
+        return max(error, _moment_error(given, chain, fastest, watch)), unreached
+    return error if unreached <= _UNABSORBED else math.inf, unreached
 
 
 def exit_resolution(chain: SparseChain) -> float:
@@ -94,7 +99,12 @@ def verify_law(
 ) -> Verification:
     """`resolution` allows for exits of `given` that the chain has read otherwise, within it."""
     tolerance = min(_LAW_TOLERANCE + _TAIL_MAGNIFICATION * resolution, _WORST_LAW_TOLERANCE)
-    return Verification({"tails": law_error(given, chain, watch)}, {"tails": tolerance})
+    error, unreached = law_error(given, chain, watch)
+    if unreached > _UNABSORBED and max(len(given), len(chain)) > IN_BALLS_UP_TO:
+        return Verification(
+            {"tails": error, "unreached": unreached}, {"tails": tolerance, "unreached": 1.0}
+        )
+    return Verification({"tails": error}, {"tails": tolerance})
 
 
 def verify_lumping(

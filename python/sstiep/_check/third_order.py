@@ -31,11 +31,7 @@ def _first_probabilities(lam: Sequence[Any], r: Sequence[Any]) -> tuple[Any, Any
 
 def _quotient(top: Any, bottom: Any) -> Any:
     """A form that divides by zero is void, which a NaN entry marks."""
-    return top / bottom if bottom != 0 else float("nan")
-
-
-def _surely_positive(value: Any) -> bool:
-    return bool(getattr(value, "lower", value) > 0)
+    return top / bottom if bottom != 0 else top * float("nan")
 
 
 def seven_forms(lam: Sequence[Any], r: Sequence[Any]) -> Iterator[Form]:
@@ -74,9 +70,9 @@ def seven_forms(lam: Sequence[Any], r: Sequence[Any]) -> Iterator[Form]:
     )
     # Comparing before dividing keeps a ball conclusive when h1 may be 0.
     ratio = _quotient(h2, h1)
-    if _surely_positive(h2 - middle * h1):
+    if h2 - middle * h1 > 0:
         yield path("path", middle)
     else:
-        yield path("path", ratio.minimum(middle) if hasattr(ratio, "minimum") else ratio)
-    if not _surely_positive(h2 - e1 * h1):  # otherwise the cycle has a negative diagonal entry
+        yield path("path", ratio.min(middle) if hasattr(ratio, "rad") else ratio)
+    if not h2 - e1 * h1 > 0:  # otherwise the cycle has a negative diagonal entry
         yield hessenberg("cycle", ratio, (e1 - ratio) / 2, 0.0)

@@ -1,0 +1,286 @@
+"""A matrix read as a chain, and its lumpings. docs/reduction.md states the rules of the reading."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+
+from .._base.arrays import EPSILON, AnyArray, Array
+from .arithmetic import Matrix, balls, diagonal_matrix, ones, row_sums
+from .claims import Witness, require
+
+Sparse = Any
+
+NOISE = 1e-12
+"""A row that sums too high by more than this, relatively, is no chain's."""
+
+_NEGATIVE_ROUNDING = 8 * EPSILON  # so small a negative entry is 0
+_FAINTEST_EXIT = 2 * EPSILON
+_EQUAL_RATES = 1024 * EPSILON  # sums of equal rates, added in other orders and along paths
+_NOISE_PER_RATE = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The moves between states and the exits are the data. No entry is negative.
+
+    Attributes:
+        stay: in discrete time, the chance of staying. A row is divided by its total, about 1.
+        exit_errors: what the rounding of a row's sum leaves unknown of its exit.
+        tolerance: rates this close, relatively, count as equal.
+    """
+
+    start: Array
+    moves: Sparse
+    exits: Array
+    stay: Array | None
+    exit_errors: Array
+    tolerance: float = _EQUAL_RATES
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def leaving(self) -> Array:
+        return np.asarray(self.moves.sum(axis=1) + self.exits)
+
+    @property
+    def longest_sum(self) -> int:
+        """The most terms in a row or a column, with the exit and the diagonal."""
+        return 2 + max(int((self.moves != 0).sum(axis=k).max()) for k in (0, 1))
+
+    def generator(self) -> Matrix:
+        """T, or A - I, whose rows lack exactly the exits."""
+        moves = balls(self.moves.toarray())
+        leaving = (moves * ones(len(self)) + balls(self.exits[:, None])).entries()
+        G = moves - diagonal_matrix(leaving)
+        if self.stay is None:
+            return G
+        totals = (x + stay for x, stay in zip(leaving, self.stay.tolist(), strict=True))
+        return diagonal_matrix([1 / total for total in totals]) * G
+
+    def step(self, rate: float) -> tuple[Sparse, Array]:
+        """The matrix and the exits of one step. `rate` must clearly exceed every leaving rate."""
+        if self.stay is None:
+            return sp.csr_array(
+                self.moves / rate + diagonal(1 - self.leaving / rate)
+            ), self.exits / rate
+        shares = 1 / (self.stay + self.leaving)
+        return diagonal(shares) @ (self.moves + diagonal(self.stay)), shares * self.exits
+
+
+class Reading(NamedTuple):
+    """`rows` are the user's own, for the states `kept`. Those not `closed` have their own exit."""
+
+    chain: Chain
+    rows: Sparse
+    kept: AnyArray
+    closed: AnyArray
+
+
+def diagonal(values: Array) -> Sparse:
+    places = np.arange(len(values) + 1)
+    return sp.csr_array((values, places[:-1], places), shape=(len(values),) * 2)
+
+
+def row_of_each(A: Sparse) -> AnyArray:
+    return np.repeat(np.arange(A.shape[0]), np.diff(A.indptr))
+
+
+def with_entries(A: Sparse, values: Array) -> Sparse:
+    B = sp.csr_array((values, A.indices, A.indptr), shape=A.shape, copy=True)
+    B.eliminate_zeros()
+    return B
+
+
+def off_diagonal(A: Sparse) -> Sparse:
+    return with_entries(A, np.where(row_of_each(A) == A.indices, 0, A.data))
+
+
+def lacking(A: Sparse, full: float) -> Array:
+    """`full` less each row's sum."""
+    n = A.shape[0]
+    return row_sums(np.append(row_of_each(A), np.arange(n)), np.append(-A.data, [full] * n), n)
+
+
+def jumps(moves: Sparse, sources: AnyArray) -> Array:
+    """The fewest that lead to each state from those marked, or inf."""
+    if not sources.any():
+        return np.full(len(sources), np.inf)
+    graph = sp.csr_matrix(abs(moves))
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
+    found = dijkstra(graph, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
+    return np.asarray(found)
+
+
+def live_rows(data: dict[str, Any]) -> tuple[Sparse, AnyArray]:
+    """The matrix without the rows of the states named as absorbing, and a mask of those."""
+    A = sp.csr_array(data["A"], dtype=float)
+    ends = np.zeros(A.shape[0], bool)
+    ends[data.get("absorbing", [])] = True
+    return with_entries(A, np.where(ends[row_of_each(A)], 0, A.data)), ends
+
+
+def read_chain(data: dict[str, Any]) -> Reading | None:
+    """The chain on the transient states that it visits, or None if the pair is no chain."""
+    (A, ends), start, continuous = live_rows(data), data["alpha"], bool(data.get("continuous"))
+    rows, full = row_of_each(A), float(not continuous)
+    is_visited = jumps(A, start != 0) < np.inf
+    is_negative = (A.data < 0) & ((rows != A.indices) | (not continuous))
+    least = -_NEGATIVE_ROUNDING * max(np.abs(A.data).max(initial=0), full)
+    if start.min() < -_NEGATIVE_ROUNDING or (A.data[is_negative & is_visited[rows]] < least).any():
+        return None
+    A, start = with_entries(A, np.where(is_negative, 0, A.data)), np.maximum(start, 0)
+    moves, lack = off_diagonal(A), lacking(A, full)
+    scales = np.abs(A.diagonal()) if continuous else np.ones(len(start))
+    shares = np.where(lack == 0, 0, lack / scales)
+    if not (shares[is_visited] >= -1.01 * NOISE).all():
+        return None
+
+    # What rounding explains is no exit, unless nothing else ends the lifetime.
+    noise = -2 * shares[shares >= -1.01 * NOISE].min(initial=0)
+    errors = np.maximum((4 + np.sqrt(np.diff(A.indptr))) * EPSILON, noise) * scales
+    has_exit = lack > errors
+    ends |= (np.diff(moves.indptr) == 0) & (np.abs(shares) <= _FAINTEST_EXIT)
+    kept = (jumps(moves, start > 0) < np.inf) & ~ends
+    if (trapped := kept & (jumps(moves.T, has_exit | ends) == np.inf)).any():
+        is_faint = trapped & (shares > max(_FAINTEST_EXIT, -2 * shares[trapped].min()))
+        has_exit, errors = has_exit | is_faint, np.where(is_faint, lack / 2, errors)
+    exits = np.where(has_exit, lack, 0) + moves @ ends.astype(float)
+
+    stay = A.diagonal()
+    stay[(stay <= 4 * EPSILON) & (stay % (EPSILON / 4) == 0)] = 0  # the rounding of 1 - sum(row)
+    places = np.flatnonzero(kept)
+    chain = Chain(
+        start[kept],
+        moves[places][:, places],
+        exits[kept],
+        None if continuous else stay[kept],
+        np.where(has_exit, errors, 0)[kept],
+        max(_EQUAL_RATES, _NOISE_PER_RATE * noise),
+    )
+    require(is_absorbed(chain), "The input's chain is not always absorbed.")
+    return Reading(chain, A[places], places, ~has_exit[kept])
+
+
+def is_absorbed(chain: Chain) -> bool:
+    is_visited = jumps(chain.moves, chain.start > 0) < np.inf
+    return bool(
+        is_visited.any() and jumps(chain.moves.T, chain.exits > 0)[is_visited].max() < np.inf
+    )
+
+
+def chain_from(
+    alpha: Array, A: Any, exits: Array, continuous: bool, shift: float = 0.0, size: float = 0.0
+) -> Chain:
+    """Arrays that claim to be a chain, whose rows lack these exits.
+
+    `shift` is on A's diagonal. A row's rounding is relative to that, its diagonal and `size`.
+    """
+    A = sp.csr_array(A, dtype=float)
+    require(A.shape == (len(alpha), len(exits)), "alpha, A and b do not have one size.")
+    moves, stay = off_diagonal(A), None if continuous else A.diagonal()
+    entries = np.concatenate([alpha, exits, moves.data if continuous else A.data])
+    require(entries.min() >= 0 and entries.max() < np.inf, "The chain has a negative entry.")
+    require(0 < alpha.sum() <= 1 + NOISE, "alpha is no distribution.")
+    scales = np.abs(A.diagonal()) + abs(shift) + size if continuous else 1
+    gaps = np.abs(lacking(A, shift if continuous else 1.0) - exits)
+    require((gaps <= 4 * NOISE * scales).all(), "The rows of A do not lack just the exits b.")
+    chain = Chain(alpha, moves, exits, stay, np.zeros(len(alpha)))
+    require(is_absorbed(chain), "The chain is not always absorbed.")
+    return chain
+
+
+def difference(a: Any, b: Any, unknown: Any = 0.0) -> float:
+    """The largest relative one. Between two positive entries, so much is `unknown`."""
+    if sp.issparse(a):
+        gaps = sp.csr_array(abs(a - b))
+        shares = gaps.multiply(sp.csr_array(a.maximum(b)).power(-1.0)) if gaps.nnz else gaps
+        return float(shares.data.max(initial=0))
+    gaps = np.abs(a - b) - np.where((a > 0) & (b > 0), unknown, 0)
+    return float(np.where(a == b, 0, gaps / np.maximum(a, b)).max(initial=0))
+
+
+def membership(blocks: AnyArray, shares: Any) -> Sparse:
+    entries = np.ones(len(blocks), np.int64) * shares, blocks, np.arange(len(blocks) + 1)
+    return sp.csr_array(entries, shape=(len(blocks), blocks.max() + 1))
+
+
+def _apart(flows: Sparse, blocks: AnyArray) -> tuple[Sparse, Array]:
+    """Each state's flows to other blocks, and to its own."""
+    flows = sp.csr_array(flows)
+    rows = row_of_each(flows)
+    is_own = flows.indices == blocks[rows]
+    own = np.bincount(rows[is_own], flows.data[is_own], len(blocks))
+    return with_entries(flows, np.where(is_own, 0, flows.data)), own
+
+
+def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
+    """With V the matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t)."""
+    flows, within = _apart(fine.moves @ membership(blocks, 1.0), blocks)
+    by_certainty = np.lexsort((fine.exit_errors, blocks))
+    first = by_certainty[np.unique(blocks[by_certainty], return_index=True)[1]]
+    coarse = replace(
+        fine,
+        start=np.bincount(blocks, fine.start),
+        moves=flows[first],
+        exits=fine.exits[first],
+        stay=None if fine.stay is None else (fine.stay + within)[first],
+        exit_errors=fine.exit_errors[first],
+    )
+    unknown = fine.exit_errors + coarse.exit_errors[blocks]
+    errors = (
+        difference(flows, coarse.moves[blocks]),
+        difference(fine.exits, coarse.exits[blocks], unknown),
+    )
+    return coarse, float(np.max(errors))
+
+
+def _backward(fine: Chain, blocks: AnyArray, shares: Array) -> tuple[Chain, float]:
+    """With W the shares, W T = T' W and alpha = alpha' W give alpha exp(T t) = alpha' exp(T' t) W."""
+    require(len(shares) == len(fine) and shares.min() > 0, "The lumping's shares are not positive.")
+    shares = shares / np.bincount(blocks, shares)[blocks]
+    W = membership(blocks, shares).T
+    averaged = sp.csr_array(W @ fine.moves @ membership(blocks, 1.0))
+    coarse = replace(
+        fine,
+        start=np.bincount(blocks, fine.start),
+        moves=off_diagonal(averaged),
+        exits=W @ fine.exits,
+        stay=None if fine.stay is None else W @ fine.stay + averaged.diagonal(),
+        exit_errors=W @ fine.exit_errors,
+    )
+    inflows, within = _apart(diagonal(1 / shares) @ (W @ fine.moves).T, blocks)
+    unknown = fine.exit_errors + coarse.exit_errors[blocks]
+    errors = (
+        difference(inflows, sp.csr_array(coarse.moves.T)[blocks]),
+        difference(within + coarse.leaving[blocks], fine.leaving, unknown),
+        difference(fine.start, shares * coarse.start[blocks]),
+    )
+    return coarse, float(np.max(errors))
+
+
+class Lumping(NamedTuple):
+    fine: Chain
+    coarse: Chain
+    is_backward: bool
+    error: float
+
+
+def is_partition(blocks: AnyArray, size: int) -> bool:
+    is_in_range = blocks.shape == (size,) and 0 <= blocks.min() <= blocks.max() < size
+    return bool(is_in_range and np.bincount(blocks).all())
+
+
+def lumpings(chain: Chain, witness: Witness) -> list[Lumping]:
+    """Each is exact for a chain whose rates are within its `error` of the finer one's."""
+    steps = []
+    for blocks, shares in zip(witness.get("blocks", ()), witness.get("shares", ()), strict=True):
+        require(is_partition(blocks, len(chain)), "The lumping is no partition of the states.")
+        coarse, error = _backward(chain, blocks, shares) if len(shares) else _forward(chain, blocks)
+        require(error <= chain.tolerance, f"Lumped states have rates that differ by {error:.1e}.")
+        steps.append(Lumping(chain, coarse, bool(len(shares)), error))
+        chain = coarse
+    return steps

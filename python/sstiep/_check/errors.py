@@ -1,0 +1,185 @@
+"""How far a chain is from the problem's law, and how near a smaller one could come."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, Array
+from .._base.problem import Problem
+from .._base.words import at_most
+from . import rational
+from .arithmetic import balls, midpoints, ones, precision, sizes
+from .chains import Chain, chain_from, difference, is_absorbed, lumpings
+from .claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
+from .evaluation import Evaluator
+from .floors import has_rank, is_too_narrow
+from .laws import chain_reading, is_continuous
+from .relative import compare, is_acyclic
+from .tables import Table, chain_distance, short_table, table_distance, table_of
+
+GRID_SLACK = 2
+"""The solver met its tolerances on a grid and in doubles. A proof for all times may double them."""
+
+_TABULATED_FROM = 20  # poles; fewer are quicker in balls
+_STEPS_OF_SMALL, _STEPS_OF_LARGE = 128, 4096
+_TAILS, _TAILS_PER_EXIT_ERROR, _WORST_TAILS = 1e-9, 100, 1e-4
+_LEAST_IN_DOUBLES = 1e-9
+
+
+def survival_of(chain: Chain) -> rational.Survival:
+    return rational.Survival(balls(chain.start), chain.generator(), ones(len(chain)))
+
+
+def _in_balls(a: Chain, b: Chain, aim: float) -> float:
+    return rational.distance(lambda: [survival_of(a), survival_of(b)], a.stay is None, aim)
+
+
+def _entry_error(a: Chain, b: Chain) -> float:
+    if len(a) != len(b):
+        return math.inf
+    unknown = a.exit_errors + b.exit_errors
+    errors = [difference(a.start, b.start), difference(a.moves, b.moves)]
+    return float(np.max([*errors, difference(a.exits, b.exits, unknown)]))
+
+
+def _same_law(given: Chain, chain: Chain, found: Findings) -> float:
+    """Require that two chains agree in relative terms. Returns a bound on their distance."""
+    exiting = given.exits > 0
+    blur = (given.exit_errors[exiting] / given.exits[exiting]).max()
+    tolerance = GRID_SLACK * min(_TAILS + _TAILS_PER_EXIT_ERROR * blur, _WORST_TAILS)
+    is_small = max(len(given), len(chain)) <= IN_BALLS_UP_TO
+    error, distance = compare(given, chain, _STEPS_OF_SMALL if is_small else _STEPS_OF_LARGE)
+    require(
+        error <= tolerance, f"The chain's tails differ from the input's by {error:.1e}, relatively."
+    )
+    if distance <= tolerance:
+        return distance
+    if not is_small:
+        found.assumed.add("unreached_tail")
+        return error
+    distance = _in_balls(given, chain, tolerance)
+    require(distance <= tolerance, f"The chain's cdf is up to {distance:.1e} from the input's.")
+    return distance
+
+
+def _lumped(given: Chain, witness: Witness, found: Findings) -> list[tuple[Chain, float]]:
+    """The input and its lumpings, each with the relative change of the rates up to it."""
+    chains = [(given, 0.0)]
+    for fine, coarse, is_backward, error in lumpings(given, witness):
+        require(is_absorbed(coarse), "The lumped chain is not always absorbed.")
+        if is_backward and not is_acyclic(fine):  # sums can hide the exits of a stiff cycle
+            _same_law(fine, coarse, found)
+        chains.append((coarse, chains[-1][1] + error))
+    return chains
+
+
+def relative_distance(given: Chain, chain: Chain, witness: Witness, found: Findings) -> float:
+    """Require that a chain has a valid chain's law in relative terms, and say in what sense."""
+    chains, distance = _lumped(given, witness, found), 0.0
+    copies = [(_entry_error(x, chain), change) for x, change in chains]
+    if min(copies)[0] <= given.tolerance:
+        change = sum(min(copies))
+    else:
+        distance, change = _same_law(chains[-1][0], chain, found), chains[-1][1]
+    subject = "the input"
+    if change:
+        subject = f"a chain whose rates are within {at_most(change, 2)} of the input's, relatively"
+    if not distance:
+        found.proved.append(f"It has exactly the law of {subject}.")
+    elif "unreached_tail" not in found.assumed:
+        found.proved.append(f"Its cdf is within {at_most(distance, 2)} of that of {subject}.")
+    return distance
+
+
+def _small_chain(given: Chain, witness: Witness, found: Findings) -> tuple[Chain, float]:
+    """The input, or the reduced chain that the witness holds, with its distance from the input."""
+    if len(given) <= IN_BALLS_UP_TO:
+        return given, 0.0
+    if "alpha" in witness:
+        reduced = chain_from(witness["alpha"], witness["A"], witness["b"], given.stay is None)
+    else:
+        reduced = [given, *(step.coarse for step in lumpings(given, witness))][-1]
+    require(len(reduced) <= MAX_ORDER, "The witness does not reduce the input far enough.")
+    inner = Findings()
+    gap = relative_distance(given, reduced, witness, inner)
+    found.assumed |= inner.assumed
+    found.proved += [f"The input was first reduced to {len(reduced)} states.", *inner.proved]
+    return reduced, gap
+
+
+@precision()
+def distance(
+    problem: Problem,
+    witness: Witness,
+    chain: Chain,
+    aim: float,
+    found: Findings,
+    frame: tuple[float, float, float] | None = None,
+) -> float:
+    """A bound on the largest difference of the cdfs. `frame` turns a response into a law."""
+    if (table := table_of(problem)) is not None:
+        return table_distance(table, chain, aim, found)
+    require(problem.form != "moments", "Moments do not determine a law.")
+    if problem.form == "spectral" and len(chain) > _TABULATED_FROM:
+        table = short_table(problem.data["lam"], problem.data["beta"], aim / 1000)
+        if table is not None and (bound := table_distance(table, chain, aim, found)) <= aim:
+            return bound
+    if (reading := chain_reading(problem)) is None:
+        return rational.distance(
+            lambda: [rational.survival_of(problem, found, aim, frame), survival_of(chain)],
+            is_continuous(problem),
+            aim,
+        )
+    law, gap = _small_chain(reading.chain, witness, found)
+    is_large = max(len(law), len(chain)) > IN_BALLS_UP_TO
+    if gap >= aim or _entry_error(law, chain) <= law.tolerance * is_large:
+        return gap
+    if (
+        is_large
+        and aim > _LEAST_IN_DOUBLES
+        and (bound := chain_distance(law, chain, aim - gap)) <= aim - gap
+    ):
+        return gap + bound
+    return gap + _in_balls(law, chain, aim - gap)
+
+
+def _tabulated(problem: Problem, witness: Witness, times: Array, found: Findings) -> Table | None:
+    """The problem's own table, or a valid chain's at these times."""
+    if (table := table_of(problem)) is not None or (reading := chain_reading(problem)) is None:
+        return table
+    law, gap = _small_chain(reading.chain, witness, found)
+    times = np.union1d(0, times)
+    values = Evaluator(law, 1e-13).at(times)
+    slack = float(values.slack.max()) + gap + 1e-15
+    return Table(times, 1 - values.survival, law.stay is None, False, slack, 1.0)
+
+
+def _survival_matrix(problem: Problem, witness: Witness, times: Array, found: Findings) -> Any:
+    sums = np.add.outer(times, times)
+    is_exact = (sums - times == times[:, None]) & (sums - times[:, None] == times)
+    early, late = (np.where(is_exact, sums, np.nextafter(sums, way)) for way in (0, np.inf))
+    if (table := _tabulated(problem, witness, np.append(early, late), found)) is not None:
+        return table.survival_bounds(late)[0], table.survival_bounds(early)[1]
+    with precision(1024):
+        law = rational.survival_of(problem, found, 0.0, None)
+        H = rational.hankel_matrix(law, is_continuous(problem), times)
+        radii = sizes(H - balls(midpoints(H))) + 1e-15 * sizes(H)
+        return midpoints(H) - radii, midpoints(H) + radii
+
+
+def is_floor(problem: Problem, witness: Witness, bound: Bound, tol: float, found: Findings) -> bool:
+    """Whether no chain with fewer states comes within `tol` of the law."""
+    times = witness.get("times", np.zeros(1))
+    require(
+        bound.kind != "hankel_floor" or len(times) <= MAX_ORDER, "The witness has too many times."
+    )
+    require(
+        times.min() >= 0 and (is_continuous(problem) or not (times % 1).any()),
+        "The witness has no times.",
+    )
+    if bound.kind == "hankel_floor":
+        return has_rank(*_survival_matrix(problem, witness, times, found), tol, bound.states)
+    table = _tabulated(problem, witness, times, found) if bound.kind == "variance_floor" else None
+    place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
+    return table is not None and is_too_narrow(table, tol, bound.states - 1, *place)

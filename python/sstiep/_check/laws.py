@@ -1,0 +1,342 @@
+"""The problem as given, as a realization in balls.
+
+The margin goes on the user's own numbers, before anything is computed from them. Without a margin
+the balls hold only Arb's rounding.
+"""
+
+import math
+from collections import Counter, defaultdict
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import acb, arb, arb_mat, fmpq, fmpq_poly
+
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.problem import Problem
+from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
+from .claims import require
+
+SYSTEMS = "transfer", "state_space", "zpk"
+
+_FLOOR = 2.0**-8  # of the margin, relative to the largest number: one may be the rounding of a 0
+_WEIGHT_FLOOR = 2.0**-14  # the same for weights, relative to the sum of their sizes
+_CONJUGATE = 1e-12  # computed roots pair up only this well
+_CONJUGATE_RESIDUES = 1e-8
+_REAL_POLE = 1e-15  # a smaller imaginary part is rounding
+_VANISHES = 10 * EPSILON  # a polynomial's value at 1, relative to its coefficients
+_WORTH_BALANCING = 100
+
+
+class System(NamedTuple):
+    """The terms d, c b, c A b, ..., or the density c exp(A t) b. A pair's b is what A 1 lacks."""
+
+    c: Matrix
+    A: Matrix
+    b: Matrix
+    d: Ball
+    is_pair: bool = False
+
+
+class Mode(NamedTuple):
+    """A simple pole, whose term is residue pole^(k-1), or residue exp(pole t)."""
+
+    pole: Ball
+    residue: Ball
+
+
+def as_given(problem: Problem) -> Problem:
+    """A mended pair stands for the given one, once repairs.py has checked the mending."""
+    return problem if problem.given is None or problem.form == "pair" else problem.given
+
+
+def is_continuous(problem: Problem) -> bool:
+    return bool(problem.data.get("continuous", False))
+
+
+def fraction(x: float) -> Any:
+    return fmpq(*float(x).as_integer_ratio())
+
+
+def _within(z: complex, radius: float) -> Ball:
+    return acb(arb(z.real, radius), arb(z.imag, radius) if z.imag else 0)
+
+
+def _blurred(values: Array, margin: float) -> Matrix:
+    return balls(values, margin * float(np.abs(values).max()))
+
+
+def polynomials(problem: Problem) -> tuple[list[Any], list[Any], bool]:
+    """Exact coefficients of one length, ascending in 1 / z; and whether a remainder was dropped.
+
+    Where both of a generating function's polynomials vanish at 1, they are divided by 1 - z.
+    """
+    if problem.form == "transfer":
+        num, den = (np.trim_zeros(problem.data[key], "f") for key in ("num", "den"))
+        require(0 < len(num) <= len(den), "The input is no causal system.")
+        sides = [[0] * (len(den) - len(num)) + list(num), list(den)]
+    else:
+        sides = [list(problem.data[key]) for key in ("numerator", "denominator")]
+    length = max(len(np.trim_zeros(np.array(side), "b")) for side in sides)
+    top, bottom = ([fraction(x) for x in (*side, *[0] * length)[:length]] for side in sides)
+    while top and top[0] == bottom[0] == 0:
+        top, bottom = top[1:], bottom[1:]
+    is_rounded = False
+    while problem.form == "pgf" and len(top) > 2 and _vanishes(top) and _vanishes(bottom):
+        is_rounded |= sum(top) != 0 or sum(bottom) != 0
+        top, bottom = (list(accumulate(side))[:-1] for side in (top, bottom))
+    require(len(top) > 1 and bottom[0] != 0, "The input has no law.")
+    return top, bottom, is_rounded
+
+
+def _vanishes(coefficients: list[Any]) -> bool:
+    return bool(abs(sum(coefficients)) < fraction(_VANISHES) * sum(map(abs, coefficients)))
+
+
+def in_lowest_terms(top: list[Any], bottom: list[Any]) -> tuple[list[Any], list[Any]]:
+    common = fmpq_poly(top).gcd(fmpq_poly(bottom))
+    top, bottom = ((fmpq_poly(side) // common).coeffs() for side in (top, bottom))
+    length = max(len(top), len(bottom), 2)
+    return [*top, *[fmpq(0)] * (length - len(top))], [*bottom, *[fmpq(0)] * (length - len(bottom))]
+
+
+def _companion(problem: Problem, margin: float) -> System:
+    top, bottom, _ = polynomials(problem)
+    if not margin:
+        top, bottom = in_lowest_terms(top, bottom)
+    n, unit = len(top) - 1, fmpq(1)
+    if is_continuous(problem):  # in a unit of time near the poles', the coefficients compare
+        ratios = ((k, abs(arb(x / bottom[0]))) for k, x in enumerate(bottom) if k and x != 0)
+        unit = fmpq(2) ** max((round(float(x.log_base(2)) / k) for k, x in ratios), default=0)
+    top, bottom = ([arb(x / unit**k) for k, x in enumerate(side)] for side in (top, bottom))
+    largest, floor = max(map(abs, top)), _FLOOR * max(map(abs, bottom))
+    top = [x + arb(0, margin) * largest for x in top]
+    bottom = [x + arb(0, margin) * (abs(x) + floor) for x in bottom]
+    d, A, b = top[0] / bottom[0], arb_mat(n, n), arb_mat(n, 1)
+    for k in range(n):
+        A[0, k] = -bottom[k + 1] / bottom[0] * unit
+        if k:
+            A[k, k - 1] = unit
+    b[0, 0] = unit
+    c = [(x - d * y) / bottom[0] for x, y in zip(top[1:], bottom[1:], strict=True)]
+    return System(arb_mat([c]), A, b, d)
+
+
+def _upper_half(roots: AnyArray) -> Counter[complex]:
+    """The real roots, and one of each conjugate pair."""
+    roots = np.where(np.abs(roots.imag) <= _CONJUGATE * np.abs(roots), roots.real, roots)
+    for z in roots[roots.imag != 0]:
+        same, mirrored = (np.abs(roots - w) <= _CONJUGATE * abs(z) for w in (z, z.conjugate()))
+        require(same.sum() == mirrored.sum(), "A complex root has no conjugate.")
+    return Counter(map(complex, roots[roots.imag >= 0]))
+
+
+def zeros_and_poles(data: dict[str, Any]) -> tuple[list[complex], list[complex]]:
+    """Without those that are equal. A pair is given by its upper root."""
+    zeros, poles = _upper_half(data["zeros"]), _upper_half(data["poles"])
+    return list((zeros - poles).elements()), list((poles - zeros).elements())
+
+
+def degree_of(roots: list[complex]) -> int:
+    return sum(2 if root.imag else 1 for root in roots)
+
+
+def _root_balls(data: dict[str, Any], margin: float) -> tuple[list[Ball], list[Ball]]:
+    zeros, poles = zeros_and_poles(data)
+    require(degree_of(poles) >= max(degree_of(zeros), 1), "The input is no causal system.")
+    largest = max(map(abs, poles))
+    above, below = (
+        [_within(z, margin * max(abs(z), largest)) for z in side] for side in (zeros, poles)
+    )
+    return above, below
+
+
+def _cascade(problem: Problem, margin: float) -> System:
+    """Each pole is a stage, and each zero q turns c into c (A - q I)."""
+    zeros, poles = _root_balls(problem.data, margin)
+    n, origin = sum(1 if z.imag == 0 else 2 for z in poles), int(not is_continuous(problem))
+    A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
+    gain = factor = arb(float(problem.data["gain"][0]))
+    k = 0
+    for pole in poles:
+        link = abs(complex(pole) - origin) or 1.0  # any will do, and this keeps the states alike
+        for _ in range(1 if pole.imag == 0 else 2):
+            (A if k else b)[k, max(k - 1, 0)] = link
+            A[k, k], factor, k = pole.real, factor / link, k + 1
+        if not pole.imag == 0:
+            A[k - 2, k - 1] = -pole.imag * pole.imag / link
+    c[0, n - 1], degree = factor, 0
+    for zero in zeros:
+        centred = A - identity(n) * zero.real
+        c = c * centred if zero.imag == 0 else c * centred * centred + c * zero.imag * zero.imag
+        degree += 1 if zero.imag == 0 else 2
+    return System(c, A, b, gain if degree == n else arb(0))
+
+
+def partial_fractions(data: dict[str, Any]) -> dict[complex, dict[int, Ball]]:
+    """The residues that are not 0, by pole and power. A pair is given by its upper pole."""
+    poles, residues = (data[key].astype(complex) for key in ("poles", "residues"))
+    poles = np.where(np.abs(poles.imag) < _REAL_POLE, poles.real, poles)
+    powers = np.where(poles == 0, 1, data.get("powers", 1))
+    require(np.abs(poles).max() < 1 and powers.min() >= 1, "The input has no law.")
+    terms: dict[complex, dict[int, Ball]] = defaultdict(dict)
+    for pole, power in dict.fromkeys(zip(poles.tolist(), powers.tolist(), strict=True)):
+        same, mirrored = (
+            residues[(np.abs(poles - z) <= _CONJUGATE) & (powers == power)].sum()
+            for z in (pole, pole.conjugate())
+        )
+        is_real = abs(same - mirrored.conjugate()) <= _CONJUGATE_RESIDUES * np.abs(residues).max()
+        require(is_real, "A complex term has no conjugate.")
+        parts = residues[(poles == pole) & (powers == power)]
+        real, imaginary = (
+            sum(map(fraction, x)) for x in (parts.real, parts.imag * (pole.imag > 0))
+        )
+        if pole.imag >= 0 and (real != 0 or imaginary != 0):
+            terms[pole][int(power)] = acb(arb(real), arb(imaginary))
+    return terms
+
+
+def _blurred_fractions(data: dict[str, Any], margin: float) -> list[tuple[Ball, list[Ball]]]:
+    """Each pole, with its residues by ascending power."""
+    terms = partial_fractions(data)
+    masses = sum(abs(r / (1 - acb(z)) ** j) for z in terms for j, r in terms[z].items())
+    radius, blurred = margin * max(map(abs, terms)), []
+    for z, by_power in terms.items():
+        blur, residues = _within(z, margin) - z, []
+        for j in range(1, max(by_power) + 1):
+            r = by_power.get(j, acb(0))
+            residues.append(r + blur * (abs(r) + _WEIGHT_FLOOR * masses * abs(1 - acb(z)) ** j))
+        blurred.append((_within(z, radius), residues))
+    return blurred
+
+
+def _jordan_form(data: dict[str, Any], margin: float) -> System:
+    """In a pole's block, state j has the generating function z (s / (1 - pole z))^j / s."""
+    terms = _blurred_fractions(data, margin)
+    n = sum(len(residues) * (1 if pole.imag == 0 else 2) for pole, residues in terms)
+    A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
+    first = 0
+    for pole, residues in terms:
+        m, is_real = len(residues), pole.imag == 0
+        scales = [arb(abs(1 - complex(pole))) ** j for j in range(m)]
+        for j, residue in enumerate(residues):
+            row, output = first + j, residue / scales[j]
+            b[row, 0], c[0, row] = scales[j], output.real * (1 if is_real else 2)
+            if not is_real:
+                c[0, row + m] = -2 * output.imag
+            for i in range(j + 1):
+                entry, column = pole * scales[j] / scales[i], first + i
+                A[row, column] = entry.real
+                if not is_real:
+                    A[row + m, column + m] = entry.real
+                    A[row, column + m], A[row + m, column] = -entry.imag, entry.imag
+        first += m if is_real else 2 * m
+    return System(c, A, b, arb(0))
+
+
+def _reached(start: AnyArray, A: Array) -> AnyArray:
+    seen = frontier = start != 0
+    while frontier.any():
+        frontier = A[frontier].any(0) & ~seen
+        seen = seen | frontier
+    return np.asarray(seen)
+
+
+def connected(c: Array, A: Array, b: Array) -> tuple[Array, Array, Array]:
+    """Only the states that nonzero entries lead to from c, and from which they lead to b."""
+    kept = _reached(c, A) & _reached(b, A.T)
+    require(kept.any(), "The input has no law.")
+    return c[kept], A[np.ix_(kept, kept)], b[kept]
+
+
+def _state_space(data: dict[str, Any], margin: float) -> System:
+    from scipy.linalg import matrix_balance
+
+    c, A, b = connected(data["c"], data["A"], data["b"])
+    balanced, (units, _) = matrix_balance(A, permute=False, separate=True)
+    if np.abs(A).max() > _WORTH_BALANCING * np.abs(balanced).max():  # by powers of two, so exactly
+        c, A, b = c * units, balanced, b / units
+    d = float(np.ravel(data.get("d", 0.0))[0])
+    direct = arb(d, margin * max(abs(d), 0 if data.get("continuous") else np.abs(c) @ np.abs(b)))
+    return System(_blurred(c, margin), _blurred(A, margin), _blurred(b[:, None], margin), direct)
+
+
+def chain_reading(problem: Problem) -> Any:
+    """The Reading of a pair that is a valid chain, or None."""
+    if problem.form != "pair":
+        return None
+    from .chains import read_chain  # SciPy takes long to import
+
+    return read_chain(problem.data)
+
+
+def signed_pair(data: dict[str, Any]) -> tuple[Array, Array]:
+    kept = np.delete(np.arange(len(data["alpha"])), data.get("absorbing", []))
+    A = data["A"].toarray() if hasattr(data["A"], "toarray") else data["A"]
+    return connected(data["alpha"][kept], A[np.ix_(kept, kept)], np.ones(len(kept)))[:2]
+
+
+def _pair(problem: Problem, margin: float) -> System:
+    full = int(not is_continuous(problem))
+    if (reading := chain_reading(problem)) is None:
+        alpha, A = signed_pair(problem.data)
+        M = _blurred(A, margin)
+    else:
+        alpha, places = reading.chain.start, reading.kept
+        A = reading.rows[:, places].toarray()
+        M = _blurred(A, margin) if margin else reading.chain.generator() + identity(len(A)) * full
+    u = ones(len(alpha))
+    return System(_blurred(alpha, margin), M, u * full - M * u, arb(1 - math.fsum(alpha)), True)
+
+
+def _spectral_modes(data: dict[str, Any], margin: float) -> list[Mode]:
+    lam, beta = data["lam"], data["beta"]
+    is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
+    require(is_law, "The input has no law.")
+    radii = margin * (np.abs(beta) + _WEIGHT_FLOOR * np.abs(beta).sum())
+    radius = margin * float(np.abs(lam).max())
+    poles = [acb(arb(x, radius)) for x in lam.tolist()]
+    weights = map(arb, beta.tolist(), radii.tolist())
+    return [Mode(pole, weight * (1 - pole)) for pole, weight in zip(poles, weights, strict=True)]
+
+
+def _with_conjugates(roots: list[Ball]) -> list[Ball]:
+    return roots + [z.conjugate() for z in roots if not z.imag == 0]
+
+
+def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
+    """The modes of an input that lists its poles, if they are all simple."""
+    if problem.form == "spectral":
+        return _spectral_modes(problem.data, margin)
+    if problem.form == "residues":
+        terms = _blurred_fractions(problem.data, margin)
+        if any(len(residues) > 1 for _, residues in terms):
+            return None
+        modes = [Mode(pole, residues[0]) for pole, residues in terms]
+        return modes + [Mode(z.conjugate(), r.conjugate()) for z, r in modes if not z.imag == 0]
+    if problem.form != "zpk":
+        return None
+    zeros, poles = map(_with_conjugates, _root_balls(problem.data, margin))
+    modes = []
+    for i, pole in enumerate(poles):
+        others = math.prod((pole - z for z in poles[:i] + poles[i + 1 :]), start=acb(1))
+        gain = acb(float(problem.data["gain"][0]))
+        modes.append(Mode(pole, math.prod((pole - z for z in zeros), start=gain) / others))
+    return modes if all(mode.residue.is_finite() for mode in modes) else None
+
+
+def system_of(problem: Problem, margin: float = 0.0) -> System:
+    if problem.form == "spectral":
+        modes = _spectral_modes(problem.data, margin)
+        c, A = [mode.residue.real for mode in modes], [mode.pole.real for mode in modes]
+        return System(arb_mat([c]), diagonal_matrix(A), ones(len(modes)), arb(0))
+    if problem.form in ("pgf", "transfer"):
+        return _companion(problem, margin)
+    if problem.form == "residues":
+        return _jordan_form(problem.data, margin)
+    if problem.form == "zpk":
+        return _cascade(problem, margin)
+    if problem.form == "state_space":
+        return _state_space(problem.data, margin)
+    require(problem.form == "pair", "The input has no rational law.")
+    return _pair(problem, margin)

@@ -1,0 +1,120 @@
+"""What reading changed in the user's numbers: each change must be of a known kind, and small."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._base.arrays import EPSILON, Array
+from .._base.problem import Problem
+from .._base.words import at_most
+from .chains import (
+    NOISE,
+    diagonal,
+    jumps,
+    lacking,
+    live_rows,
+    off_diagonal,
+    row_of_each,
+    with_entries,
+)
+from .claims import Findings, require
+from .laws import polynomials
+
+_ROUNDING = 16 * EPSILON
+_NOTEWORTHY = 1e-9
+_RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add their rounding
+_PRINTING = 0.051
+_UNEXPLAINED = "The problem that was solved is not the one that was given."
+
+
+def _rescaled(given: Array, read: Array, most: float, found: Findings) -> None:
+    require(given.shape == read.shape and read.any(), _UNEXPLAINED)
+    place = np.abs(read).argmax()
+    total = float(abs(given[place] / read[place]))
+    is_multiple = np.abs(given - total * read) <= _ROUNDING * (np.abs(given) + abs(given[place]))
+    require(is_multiple.all() and abs(total - 1) <= most, _UNEXPLAINED)
+    if abs(total - 1) > _NOTEWORTHY:
+        found.repairs["total"] = f"The total, {total:.10g}, was rescaled to 1."
+
+
+def _closed_rows(given: dict[str, Any], data: dict[str, Any], found: Findings) -> None:
+    """A row that was changed adds up exactly: by its diagonal, or in discrete time scaled."""
+    (old, ends), (new, new_ends) = live_rows(given), live_rows(data)
+    continuous = bool(data.get("continuous"))
+    is_alike = old.shape == new.shape and np.array_equal(ends, new_ends)
+    require(is_alike and continuous == bool(given.get("continuous")), _UNEXPLAINED)
+    is_visited, largest = (
+        jumps(new, data["alpha"] != 0) < np.inf,
+        max(abs(old).max(), not continuous),
+    )
+    is_move = (row_of_each(old) != old.indices) | (not continuous)
+    if (off_diagonal(new) if continuous else new).min() >= 0:
+        is_zero = is_move & (old.data < 0) & (old.data >= -_ROUNDING * largest)
+        old = with_entries(old, np.where(is_zero, 0, old.data))
+    changed = is_visited & (abs(old - new).sum(axis=1) > 0)
+    if continuous:
+        before, after = old.diagonal(), new.diagonal()
+        wanted, new_moves = off_diagonal(old), off_diagonal(new)
+        gaps = np.where(changed & (before < 0), np.abs(after / before - 1), 0)
+        require((np.abs(lacking(new, 0.0)) <= NOISE * np.abs(after))[changed].all(), _UNEXPLAINED)
+        if (changed & (before >= 0)).any():
+            found.repairs["diagonal"] = "Where the diagonal was not negative, the rates gave it."
+    else:
+        gaps = np.where(changed, lacking(old, 1.0), 0)
+        wanted, new_moves, gaps = diagonal(1 / (1 - gaps)) @ old, new, np.abs(gaps)
+    excess = sp.csr_array(abs(wanted - new_moves) - _ROUNDING * abs(new_moves))
+    is_same = not (excess.data > 0)[is_visited[row_of_each(excess)]].any()
+    require(is_same and gaps.max() <= _PRINTING, _UNEXPLAINED)
+    if gaps.max() > _NOTEWORTHY:
+        found.repairs["rows"] = (
+            f"Rows that were off by up to {at_most(gaps.max(), 2)} were made to add up."
+        )
+
+
+def _generating_function(given: Problem, problem: Problem, found: Findings) -> None:
+    if problem.form == "cdf":  # a long table
+        cdf, sums = problem.data["cdf"], np.cumsum(given.data["numerator"])
+        is_same = cdf.shape == sums.shape and np.abs(cdf - sums / sums[-1]).max() <= _NOTEWORTHY
+        require(is_same, _UNEXPLAINED)
+        return _rescaled(sums[-1:], np.ones(1), _RESCALING, found)
+    (*exact, is_rounded), (*read, _) = polynomials(given), polynomials(problem)
+    (top, bottom), (read_top, read_bottom) = (np.array(x, float) for x in (exact, read))
+    require(bottom.shape == read_bottom.shape, _UNEXPLAINED)
+    require(np.abs(bottom - read_bottom).max() <= NOISE * np.abs(bottom).max(), _UNEXPLAINED)
+    _rescaled(top, read_top, _RESCALING, found)
+    if is_rounded:
+        found.repairs["factor"] = (
+            "Both polynomials vanish at 1, to rounding, and were divided by 1 - z."
+        )
+
+
+def check_repairs(problem: Problem, found: Findings) -> None:
+    if (given := problem.given) is None:
+        return
+    forms, old, new = (given.form, problem.form), given.data, problem.data
+    if forms == ("pair", "pair"):
+        start = old["alpha"]
+        start = np.where((start < 0) & (start > -_ROUNDING) & (new["alpha"].min() >= 0), 0, start)
+        _rescaled(start, new["alpha"], _PRINTING, found)
+        is_whole = abs(math.fsum(new["alpha"]) - 1) <= NOISE * np.abs(start).sum()
+        require(is_whole or np.array_equal(start, new["alpha"]), _UNEXPLAINED)
+        _closed_rows(old, new, found)
+    elif forms in (("pgf", "pgf"), ("pgf", "cdf")):
+        _generating_function(given, problem, found)
+    elif forms == ("spectral", "spectral"):
+        require(np.array_equal(old["lam"], new["lam"]), _UNEXPLAINED)
+        _rescaled(old["beta"], new["beta"], _RESCALING, found)
+    elif forms == ("residues", "spectral"):
+        require(
+            np.array_equal(old["poles"], new["lam"]) and np.max(old.get("powers", 1)) == 1,
+            _UNEXPLAINED,
+        )
+        _rescaled(old["residues"].real / (1 - new["lam"]), new["beta"], _RESCALING, found)
+    else:
+        require(forms == ("residues", "residues"), _UNEXPLAINED)
+        require(
+            all(np.array_equal(old.get(k), new.get(k)) for k in ("poles", "powers")), _UNEXPLAINED
+        )
+        _rescaled(old["residues"], new["residues"], _RESCALING, found)

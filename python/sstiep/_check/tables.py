@@ -1,0 +1,205 @@
+"""A chain against a table of a cdf, a sample, or a chain that is too large for balls."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from .._base.arrays import EPSILON, Array
+from .._base.problem import Problem
+from .arithmetic import Ball, rounding
+from .chains import Chain
+from .claims import Findings, require
+from .evaluation import FLOOR, Evaluator, Values
+from .laws import is_continuous
+
+_WIDE = np.longdouble  # where it is no wider than a double, the counted bounds grow
+_WIDE_ROUNDING = float(np.finfo(_WIDE).eps) / EPSILON
+_ACCURACY = 1e-4  # of the evaluation, relative to the bound that is aimed at
+_FINEST = 1e-13
+_BEND_SAFETY = 4  # part of the assumption "smooth_cdf"
+_MOST_STEPS = 20_000  # of a table that stands for poles and weights
+_MOST_POINTS = 2_000_000
+_POINTS_PER_DOUBLING = 8
+
+
+class Table(NamedTuple):
+    """A cdf at ascending times from 0, right to `slack`. It never falls, or has every step.
+
+    Attributes:
+        is_step: it is constant from each time up to the next.
+        tail: bounds |1 - cdf| from the last time on.
+    """
+
+    times: Array
+    cdf: Array
+    continuous: bool
+    is_step: bool
+    slack: float
+    tail: float
+
+    def survival_bounds(self, x: Array) -> tuple[Array, Array]:
+        before = np.searchsorted(self.times, x, "right") - 1
+        is_known = (self.times[before] == x) | (self.is_step & (x < self.times[-1]))
+        high = 1 - self.cdf[before]
+        low = np.where(is_known, high, 1 - np.append(self.cdf[1:], 1)[before])
+        return low - self.slack - EPSILON, high + self.slack + EPSILON
+
+
+class Sample(NamedTuple):
+    """The distinct times, and the weight that ended or was censored at each."""
+
+    times: Array
+    ended: Any
+    censored: Any
+    size: int
+
+
+def read_sample(data: dict[str, Any]) -> Sample:
+    x = data["samples"]
+    flags, weights = data.get("censored", 0 * x), data.get("weights", 0 * x + 1)
+    is_sample = x.shape == flags.shape == weights.shape and min(x.min(), weights.min()) >= 0
+    is_whole = data["continuous"] or not (x % 1).any()
+    require(is_sample and is_whole and weights.any() and np.isin(flags, (0, 1)).all(), "No sample.")
+    order = np.argsort(x[weights > 0])
+    x, flags, weights = (part[weights > 0][order] for part in (x, flags, weights.astype(_WIDE)))
+    times, firsts = np.unique(x, return_index=True)
+    ended, censored = (np.add.reduceat(weights * part, firsts) for part in (1 - flags, flags))
+    return Sample(times, ended, censored, len(x))
+
+
+def _empirical(sample: Sample, continuous: bool) -> Table:
+    """Kaplan and Meier's estimate. Each factor has the errors of two sums, but for their ratio."""
+    at_risk = np.cumsum((sample.ended + sample.censored)[::-1])[::-1]
+    times, cdf = sample.times, 1 - np.cumprod(1 - sample.ended / at_risk).astype(float)
+    if times[0] > 0:
+        times, cdf = np.append(0, times), np.append(0, cdf)
+    slack = float(rounding(8 * sample.size * _WIDE_ROUNDING + 4))
+    return Table(times, cdf, continuous, True, slack, 1 - cdf[-1] + slack)
+
+
+def _summed(chances: Array) -> Table:
+    sums = np.cumsum(chances.astype(_WIDE))
+    require(abs(sums[-1] - 1) < 0.01, "The input's probabilities do not add up to 1.")
+    slack = float(rounding(3 * len(sums) * _WIDE_ROUNDING + 2) * np.abs(chances).sum())
+    return Table(
+        np.arange(len(sums), dtype=float), (sums / sums[-1]).astype(float), False, True, slack, 0
+    )
+
+
+def short_table(lam: Array, beta: Array, negligible: float) -> Table | None:
+    """Poles and weights up to where their terms are negligible, if that is soon."""
+    total, size, radius = math.fsum(beta), np.abs(beta).sum(), np.abs(lam).max()
+    if not (abs(total - 1) < 0.01 and 0 < radius < 1):
+        return None
+    count = math.ceil(math.log(negligible / size) / math.log(radius)) + 1
+    if not 1 < count <= _MOST_STEPS:
+        return None
+    terms, survival, slack = beta / total, [], 0.0
+    for k in range(count):
+        survival.append(terms.sum())
+        tail = float(np.abs(terms).sum())
+        slack, terms = max(slack, tail * float(rounding(k + len(lam) + 4))), terms * lam
+    return Table(
+        np.arange(count, dtype=float), 1 - np.array(survival), False, True, slack, tail + slack
+    )
+
+
+def table_of(problem: Problem) -> Table | None:
+    data, continuous = problem.data, is_continuous(problem)
+    if problem.form == "sample":
+        return _empirical(read_sample(data), continuous)
+    if problem.form == "pgf" and not data["denominator"][1:].any():
+        return _summed(data["numerator"] / data["denominator"][0])
+    if problem.form != "cdf":
+        return None
+    times, cdf = data["times"], data["cdf"]
+    is_table = times.shape == cdf.shape and len(times) > 1 and times[0] == 0
+    is_table = is_table and np.diff(times).min() > 0 and np.diff([0, *cdf, 1]).min() >= 0
+    require(is_table, "The input is no table of a cdf.")
+    return Table(times if continuous else np.ceil(times), cdf, continuous, False, 0.0, 1 - cdf[-1])
+
+
+def _bends(times: Array, errors: Array) -> Array:
+    """How far the error may rise above its chord, if it is as smooth as it looks."""
+    widths = np.diff(times)
+    turns = np.pad(np.abs(np.diff(np.diff(errors) / widths)) / (widths[1:] + widths[:-1]), 1)
+    return np.asarray(_BEND_SAFETY * np.maximum(turns[:-1], turns[1:]) * widths * widths / 4)
+
+
+def _between(times: Array, F: Array, G: Array, continuous: bool, bends: Any = np.inf) -> Array:
+    """Both cdfs rise, so neither passes the other's next value; and each stays near its chord."""
+    ends = np.maximum(np.abs(F - G)[:-1], np.abs(F - G)[1:])
+    bounds = np.fmin(np.maximum(F[1:] - G[:-1], G[1:] - F[:-1]), ends + bends)
+    return np.where(continuous | (np.diff(times) > 1), bounds, ends)
+
+
+def _from_table(table: Table, values: Values, to_the_end: bool, *, is_smooth: bool) -> float:
+    times, F = table.times, table.cdf
+    G, slack = 1 - values.survival, table.slack + float(values.slack.max()) + 4 * EPSILON
+    beyond = (
+        max(table.tail, values.survival[-1]) if F[-1] <= 1 else table.tail + values.survival[-1]
+    )
+    if table.is_step:
+        before = G[1:] if table.continuous else G[1:] - values.point[1:]
+        bound = np.abs(np.append(F - G, F[:-1] - before)).max()
+    else:
+        bends = _bends(times, F - G) if is_smooth else np.inf
+        bound = _between(times, F, G, table.continuous, bends).max()
+    return float(max(bound, beyond * to_the_end) + slack)
+
+
+def table_distance(
+    table: Table, chain: Chain, aim: float, found: Findings, *, to_the_end: bool = True
+) -> float:
+    values = Evaluator(chain, _ACCURACY * aim).at(table.times)
+    for is_smooth in (False, True):
+        bound = _from_table(table, values, to_the_end, is_smooth=is_smooth)
+        if aim < bound <= aim + 2 * values.slack.max():  # the evaluation's own error decides
+            values = Evaluator(chain, _FINEST).at(table.times)
+            bound = _from_table(table, values, to_the_end, is_smooth=is_smooth)
+        if bound <= aim:
+            found.assumed |= {"smooth_cdf"} if is_smooth else set()
+            break
+    return bound
+
+
+def chain_distance(a: Chain, b: Chain, aim: float) -> float:
+    """Halve the intervals of a grid until each is bounded by `aim`."""
+    laws, continuous = [Evaluator(chain, _ACCURACY * aim) for chain in (a, b)], a.stay is None
+    first = last = 1 / max(law.rate for law in laws)
+    while max(law.at(np.array([last])).survival[0] for law in laws) > _ACCURACY * aim:
+        last *= 2
+    count = _POINTS_PER_DOUBLING * round(math.log2(last / first)) + 1
+    more = np.append(0, np.geomspace(first, last, count))
+    more, known, slack = (more if continuous else np.unique(np.rint(more))), np.zeros((4, 0)), 0.0
+    while True:
+        ours, theirs = (law.at(more) for law in laws)
+        slack = max(slack, float((ours.slack + theirs.slack).max()) + 4 * EPSILON)
+        bends = sum(law.bend(more) for law in laws)
+        known = np.hstack([known, [more, 1 - ours.survival, 1 - theirs.survival, bends]])
+        times, F, G, bends = known = known[:, np.argsort(known[0])]
+        bounds = _between(times, F, G, continuous, bends[:-1] * np.diff(times) ** 2 / 8) + slack
+        middles = (times[:-1] + times[1:]) / 2
+        more = np.setdiff1d((middles if continuous else np.floor(middles))[bounds > aim], times)
+        if not 0 < len(more) < _MOST_POINTS - len(times) or np.abs(F - G).max() > aim:
+            return float(max(bounds.max(), max(1 - F[-1], 1 - G[-1]) + slack))
+
+
+def log_likelihood(sample: Sample, chain: Chain) -> Ball:
+    law = Evaluator(chain, _FINEST)
+    point, survival, errors = law.at(sample.times)
+    total = arb(0)
+    if sample.times[0] == 0 and sample.ended[0]:
+        total = float(sample.ended[0]) * (1 - sum(map(arb, chain.start.tolist()))).log()
+    ended = np.where(sample.times > 0, sample.ended, 0)
+    for values, weights, unit in ((point, ended, law.rate), (survival, sample.censored, 1.0)):
+        is_faint = (weights > 0) & (values < FLOOR / EPSILON * unit)
+        for time, weight in zip(sample.times[is_faint], weights[is_faint], strict=True):
+            total += float(weight) * law.logarithm(float(time), of_survival=values is survival)
+        is_clear = (weights > 0) & ~is_faint
+        weights, logs = weights[is_clear].astype(float), np.log(values[is_clear])
+        radius = weights @ (2 * errors[is_clear] + 8 * EPSILON * (1 + np.abs(logs)))
+        total += arb(math.fsum(weights * logs), float(radius))
+    return total

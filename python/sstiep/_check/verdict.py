@@ -1,0 +1,351 @@
+"""Goes through a result's claims. Each function raises UnprovedError at the first that fails."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._base.arrays import EPSILON
+from .._base.problem import FITTED_FORMS
+from .._base.words import at_most
+from . import errors, rational
+from .arithmetic import identity, precision, rounding, upper
+from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
+from .claims import Claims, Findings, require
+from .laws import SYSTEMS, as_given, chain_reading, is_continuous, system_of
+from .moments import moment_error
+from .proofs import has_degree, is_lower_bound, refutation
+from .repairs import check_repairs
+from .tables import log_likelihood, read_sample, table_distance, table_of
+
+_CHAIN_FIELDS = ("alpha", "A", "P", "b", "c", "error", "log_likelihood", "tol")
+_SPECTRAL_FIELDS = ("lam", "beta", "P", "input_chain")
+
+_LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
+_VECTORS = 9e-10  # P, relative to its rows
+_MOMENTS = _LIKELIHOOD = 1e-9
+_COMPUTED_POLES = 2e-5
+_DRIFT = 1e-12  # of a cdf from one CPU to another
+_MOST_SCALING = 4  # of a response, beyond what makes it decay
+
+
+def _fields(result: Claims) -> None:
+    """A field that this status, or this kind of input, does not have must be absent."""
+    form, has_chain = result.problem.form, result.status in ("solved", "approximate")
+    absent = [] if has_chain else list(_CHAIN_FIELDS)
+    absent += ["refutation"] * (result.status != "infeasible")
+    absent += _SPECTRAL_FIELDS * (result.status == "approximate" or form in FITTED_FORMS)
+    absent += ["error"] * (form == "moments")
+    has_tol = result.error is not None and result.log_likelihood is None and (result.tol or 0) > 0
+    absent += ["tol"] * (not has_tol)
+    absent += ["log_likelihood"] * (result.status != "approximate" or form != "sample")
+    stray = [name for name in absent if getattr(result, name) is not None]
+    stray += ["d"] * (not has_chain and result.d != 0)
+    stray += ["accuracy"] * (
+        result.accuracy == "relative" and (result.status, form) != ("solved", "pair")
+    )
+    stray += ["status"] * (
+        has_chain and form in FITTED_FORMS and (result.status == "solved") != (form == "moments")
+    )
+    stray += ["kind of time"] * (result.continuous != is_continuous(result.problem))
+    for name in stray:
+        require(False, f"The result's {name} does not go with the rest of it.")
+
+
+def _is_response(result: Claims) -> bool:
+    return result.problem.form in SYSTEMS and result.error is None
+
+
+def _scaling(result: Claims) -> tuple[float, float]:
+    """What a system's response was divided by, at each step or in time, so that it decays."""
+    if result.problem.form not in SYSTEMS:
+        return 1.0, 0.0
+    scale, shift = result.witness.get("scale", 1.0), result.witness.get("shift", 0.0)
+    if (scale, shift) != (1, 0):
+        poles = rational.poles_of(system_of(result.problem).A)
+        radius = float(np.abs(poles).max()) or 1.0
+        is_needed = 1 <= scale <= _MOST_SCALING * max(radius, 1)
+        is_needed &= (
+            shift == 0
+            or poles.real.max() < shift <= poles.real.max() + _MOST_SCALING * max(radius, 1)
+        )
+        require(is_needed, "The witness scales the response further than its poles need.")
+    return (1.0, shift) if result.continuous else (scale, 0.0)
+
+
+def _chain(result: Claims) -> tuple[Chain, float]:
+    """The result's chain, and the factor that c has over alpha."""
+    alpha, A, b, c = result.alpha, result.A, result.b, result.c
+    require(alpha is not None and A is not None, "The result claims a chain, but holds none.")
+    assert alpha is not None
+    scale, shift = _scaling(result)
+    A = sp.csr_array(A) / scale
+    require(A.shape[0] == len(alpha), "alpha and A do not have one size.")
+    lack = np.maximum(lacking(A, shift if result.continuous else 1.0), 0)
+    if result.accuracy == "relative" or result.error is not None:
+        require(b is not None, "The result lacks its exits b.")
+        chain = chain_from(alpha, A, b if b is not None else lack, result.continuous, shift)
+    else:  # its rows' sums are its exits, and have the rounding of its fastest state
+        size = np.abs(A.diagonal()).max() + abs(shift) if result.continuous else 1.0
+        is_b = b is None or (
+            b.shape == lack.shape and (np.abs(b / scale - lack) <= 4 * NOISE * size).all()
+        )
+        require(is_b and (b is None or b.min() >= 0), "b does not belong to this chain.")
+        chain = chain_from(alpha, A, lack, result.continuous, shift, size)
+    gain = float(c.sum() / alpha.sum()) if c is not None and result.problem.form in SYSTEMS else 1.0
+    is_c = c is None or (
+        c.shape == alpha.shape and gain > 0 and difference(c, gain * alpha) <= NOISE
+    )
+    require(is_c, "c does not belong to this chain.")
+    if not _is_response(result):
+        require(
+            abs(result.d + alpha.sum() - 1) <= 1e-9 and abs(gain - 1) <= NOISE,
+            "c or d does not belong to this chain.",
+        )
+    return chain, gain
+
+
+def _tolerance(result: Claims) -> float:
+    """The tolerance of the law, which grows with what rounding of the input does to it."""
+    if result.problem.form == "spectral":
+        lam, weights = result.problem.data["lam"], np.abs(result.problem.data["beta"])
+        drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(lam))), 1e-4)
+        return float(min(5e-9 + 5e-14 * weights.sum(), 3e-4) + drift)
+    stated = result.tolerances.get("survival", _LEAST_TOLERANCE)
+    require(stated <= _MOST_TOLERANCE, "The result's tolerance is wider than any that is allowed.")
+    return max(stated, _LEAST_TOLERANCE)
+
+
+def _response(result: Claims, chain: Chain, gain: float, limit: float, found: Findings) -> float:
+    scale, shift = _scaling(result)
+    error = abs(result.d - system_of(result.problem).d)
+    is_direct = result.d >= -limit * gain and upper(error) <= limit * gain + 4 * EPSILON * abs(
+        result.d
+    )
+    require(
+        is_direct and result.b is not None and result.c is not None,
+        "d is not the system's direct term.",
+    )
+    if (scale, shift) != (1, 0):
+        assert result.b is not None
+        assert result.c is not None
+        missed = rational.total_gain_error(result.problem, result.c, result.A, result.b)
+        require(missed <= 1, "The realization misses the system's total gain.")
+        weight = f"exp(-{shift:.6g} t)" if result.continuous else f"{scale:g}^-k"
+        found.proved.append(f"The response was weighted by {weight}, to make it decay.")
+    return errors.distance(
+        result.problem, result.witness, chain, limit, found, (gain, scale, shift)
+    )
+
+
+def _exact_law(result: Claims, chain: Chain, gain: float, found: Findings) -> None:
+    problem = as_given(result.problem)
+    if result.accuracy == "relative":
+        reading = chain_reading(problem)
+        require(reading is not None, "Relative accuracy needs a valid chain as input.")
+        errors.relative_distance(reading.chain, chain, result.witness, found)
+        return
+    limit = errors.GRID_SLACK * _tolerance(result)
+    if _is_response(result):
+        distance = _response(result, chain, gain, limit, found)
+        subject = "Its step response, over its total,"
+    else:
+        distance, subject = errors.distance(problem, result.witness, chain, limit, found), "Its cdf"
+    require(
+        distance <= limit,
+        f"The chain does not have this law: {subject.lower()} is up to {at_most(distance, 2)} from the input's, and {limit:.1e} is allowed.",
+    )
+    found.proved.append(f"{subject} is within {at_most(distance, 2)} of the input's at all times.")
+
+
+def _eigenvectors(result: Claims) -> None:
+    lam, beta, alpha, A, P = result.lam, result.beta, result.alpha, result.A, result.P
+    assert alpha is not None
+    if P is None:
+        needs_P = result.problem.form == "spectral" and len(alpha) <= len(
+            result.problem.data["lam"]
+        )
+        require(not needs_P, "The result claims a solution of order n, but holds no P.")
+        return
+    if lam is None or beta is None:
+        lam, beta = (result.problem.data.get(key, alpha[:0]) for key in ("lam", "beta"))
+    require(
+        P.shape == A.shape and len(lam) == len(beta) == len(P),
+        "P does not have the size of A and of the law.",
+    )
+    scale, shift = _scaling(result)
+    if result.continuous:  # the rate of the uniformization that P was found in
+        decay = shift - lam
+        scale = 1.01 * max(
+            np.abs(A.diagonal() - shift).max(), decay.sum() - (len(lam) - 1) * decay.min()
+        )
+    rows, slack = np.abs(P).max(1, keepdims=True), rounding(len(P) + 4)
+    residuals = (
+        (
+            np.abs(P @ A - lam[:, None] * P)
+            + slack * (np.abs(P) @ np.abs(A) + np.abs(lam[:, None] * P))
+        )
+        / (rows * scale),
+        (np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / rows.T,
+        np.abs(beta @ P - alpha) / max(1, np.abs(beta) @ rows[:, 0]) + slack,
+    )
+    limit = errors.GRID_SLACK * _VECTORS
+    require(all(x.max() <= limit for x in residuals), "P does not hold the eigenvectors of A.")
+
+
+def _poles(result: Claims, chain: Chain | None) -> None:
+    """Computed poles and weights must give the law's transform, near its fastest pole."""
+    lam, beta, problem = result.lam, result.beta, result.problem
+    if lam is None and beta is None:
+        return
+    wrong = "lam and beta are not those of the result's input."
+    require(lam is not None and beta is not None and lam.shape == beta.shape, wrong)
+    assert lam is not None
+    assert beta is not None
+    if problem.form == "spectral":
+        pairs = (lam, problem.data["lam"]), (beta, problem.data["beta"])
+        require(
+            all(
+                x.shape == y.shape and np.abs(x - y).max() <= 1e-9 * np.abs(y).max()
+                for x, y in pairs
+            ),
+            wrong,
+        )
+        return
+    scale, shift = _scaling(result)
+    poles = lam - shift if result.continuous else lam / scale - 1
+    if chain is not None and result.accuracy == "relative":  # the input may be far larger
+        c, G, u = errors.survival_of(chain)
+    elif problem.form in SYSTEMS:
+        c, G, u = rational.survival_of(problem, Findings(), 1.0, (1.0, scale, shift))
+        c = c / (abs((c * u)[0, 0]) if abs(abs(beta.sum()) - 1) < 1e-3 else math.nan)
+    else:
+        c, G, u = rational.survival_of(as_given(problem), Findings(), 1.0, None)
+    for s in (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist():
+        wanted, terms = (
+            (c * (identity(G.nrows()) * s - G).solve(u, nonstop=True))[0, 0],
+            beta / (s - poles),
+        )
+        require(not abs(wanted - math.fsum(terms)) > _COMPUTED_POLES * np.abs(terms).sum(), wrong)
+
+
+def _input_chain(result: Claims) -> None:
+    if result.input_chain is None:
+        return
+    (alpha, A), reading = result.input_chain, chain_reading(result.problem)
+    wrong = "input_chain is not the input's chain."
+    require(
+        reading is not None
+        and A is not None
+        and np.shape(alpha) == reading.kept.shape == A.shape[1:],
+        wrong,
+    )
+    A, own = sp.csr_array(A), reading.rows[:, reading.kept]
+    gaps: Any = (
+        difference(alpha, reading.chain.start),
+        difference(abs(off_diagonal(A)), off_diagonal(own)),
+    )
+    is_same = (
+        np.allclose(A.diagonal(), own.diagonal(), rtol=1e-9, atol=0) and off_diagonal(A).min() >= 0
+    )
+    require(is_same and np.max(gaps) <= 1e-9, wrong)
+
+
+def _error(result: Claims, chain: Chain, found: Findings) -> None:
+    require(result.error is not None and result.error >= 0, "The result has no error bound.")
+    assert result.error is not None
+    problem, aim = as_given(result.problem), result.error + _DRIFT
+    if result.log_likelihood is None:
+        distance = errors.distance(problem, result.witness, chain, aim, found)
+    else:
+        sample, table = read_sample(problem.data), table_of(problem)
+        assert table is not None
+        distance, total = (
+            table_distance(table, chain, aim, found, to_the_end=False),
+            log_likelihood(sample, chain),
+        )
+        size = abs(result.log_likelihood) + float((sample.ended + sample.censored).sum())
+        require(
+            upper(total - result.log_likelihood) <= _LIKELIHOOD * size,
+            f"The log-likelihood is {float(total):.10g}, and not as claimed.",
+        )
+        found.proved.append(f"Its log-likelihood is {float(total):.8g}.")
+    is_any = result.error >= 1 and problem.form in FITTED_FORMS  # no two cdfs are further apart
+    require(
+        distance <= aim or is_any,
+        f"The error bound does not hold: only {at_most(distance, 3)} can be proved.",
+    )
+
+
+def _with_chain(result: Claims, found: Findings) -> Chain:
+    chain, gain = _chain(result)
+    if result.problem.form == "moments":
+        error = moment_error(result.problem.data["moments"], chain)
+        require(
+            error <= errors.GRID_SLACK * _MOMENTS,
+            f"The chain's moments are off by {error:.1e}, relatively.",
+        )
+        found.proved.append(
+            f"Its moments are within {at_most(error, 2)} of the input's, relatively."
+        )
+        return chain
+    if result.status == "solved":
+        _exact_law(result, chain, gain, found)
+        _eigenvectors(result)
+    if result.status == "approximate" or result.error is not None:
+        _error(result, chain, found)
+    return chain
+
+
+def _certificate(result: Claims, found: Findings) -> None:
+    claim = result.refutation
+    proof = (
+        None
+        if claim is None or claim.order != result.order
+        else refutation(result.problem, result.witness, claim)
+    )
+    require(
+        proof is not None,
+        "The certificate does not prove its claim, by more than rounding of the input can explain.",
+    )
+    assert proof is not None
+    found.proved.append(f"The certificate holds: {proof[0].reason}.")
+    found.proved.append(
+        f"It holds for every input within 2^{math.log2(proof[1]):.0f} of this one, relatively."
+    )
+
+
+def _sizes(result: Claims, found: Findings) -> None:
+    problem, bound, order = result.problem, result.bound, result.order
+    states = math.inf if result.alpha is None or result.tol is not None else len(result.alpha)
+    holds = 1 <= order <= bound.states <= states
+    holds = holds and is_lower_bound(problem, result.witness, bound, result.tol, found)
+    require(
+        holds, f"The lower bound of {bound.states} states, by {bound.kind!r:.40}, is not proved."
+    )
+    if result.status == "approximate" or problem.form in FITTED_FORMS:
+        holds = order == (bound.states if bound.kind in ("hankel_floor", "moment_rank") else 1)
+    elif problem.form == "spectral" and result.tol is None:
+        holds = order == len(problem.data["lam"])
+    else:
+        is_implied = bound.kind in ("modular_rank", "shortest_path", "pole_orders", "hankel_floor")
+        holds = is_implied or order == 1 or has_degree(problem, result.witness, order, found)
+    require(holds, f"The result's order, {order}, is not proved.")
+
+
+def check(result: Claims) -> Findings:
+    """Prove every claim, or raise UnprovedError."""
+    found = Findings()
+    require(
+        result.status != "undecided", "The result is undecided, so it claims nothing to verify."
+    )
+    with precision(256):
+        _fields(result)
+        check_repairs(result.problem, found)
+        _input_chain(result)
+        if result.status == "infeasible":
+            _certificate(result, found)
+        _poles(result, None if result.status == "infeasible" else _with_chain(result, found))
+        _sizes(result, found)
+    return found

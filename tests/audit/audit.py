@@ -119,19 +119,21 @@ class Audit:
             holds, report = recheck(copy)
             self.expect("honest result passes", holds == (result.status != "undecided"), report)
 
-    def falsified(self, kind, claim, **changes):
+    def falsified(self, kind, claim, /, **changes):
         self.expect(f"falsified {kind} fails", not dataclasses.replace(claim, **changes).check())
 
-    def law(self, result, truth, times, wanted):
+    def law(self, result, truth, is_exact, times, wanted):
         """The chain's survival, or what is left of a system's total, against the truth's."""
-        found = tails_of(result, result.A, times)
+        if is_scaled(result) and (result.assumptions or not is_exact):
+            return
+        found = tails_of(result, times)
         limit = 2 * result.verification.tolerances.get("survival", 1e-8) + 1e-7 * (
             result.P is not None
         )
         if not is_scaled(result):
             self.expect("law", np.abs(found - wanted).max() <= limit, np.abs(found - wanted).max())
-        else:  # only its first terms and its total are claimed
-            self.expect("law", abs(found[0] - wanted[0]) <= 1e-3, found[0] - wanted[0])
+        else:  # its slow modes are claimed only to 1e-4
+            self.expect("law", np.abs(found - wanted).max() <= 1e-3, np.abs(found - wanted).max())
         if result.accuracy == "relative":
             visible = wanted > 1e-200
             self.expect("tails", np.allclose(found[visible], wanted[visible], 1e-5, 0))
@@ -163,7 +165,7 @@ class Audit:
     def approximation(self, law, truth, times, wanted, rng):
         options = [{"order": int(rng.integers(1, 4))}, {"tol": rng.choice([0.1, 0.01]), "order": 4}]
         result = sstiep.approximate(law, **options[rng.integers(2)], time_limit=TIME_LIMIT)
-        gap = np.abs(tails_of(result, result.A, times) - wanted).max()
+        gap = np.abs(tails_of(result, times) - wanted).max()
         self.expect("error", gap <= result.error + 1e-15, (gap, result.error))
         self.honest(result)
         if gap > 1e-9:
@@ -247,7 +249,7 @@ class Audit:
             self.honest(result)
             self.sizes(result, truth, is_exact, rng)
             if result.status == "solved":
-                self.law(result, truth, times, wanted)
+                self.law(result, truth, is_exact, times, wanted)
             if is_exact and not result._is_system:
                 laws += [result] + [result.distribution] * (name == "reduce")
         self.case = f"seed {seed}, {family.__name__}, fits"
@@ -272,11 +274,13 @@ def planted_from(result):
     return Planted(planted.exact.fractions(result.alpha), G, len(G), result.continuous)
 
 
-def tails_of(result, A, times):
+def tails_of(result, times):
     if not result._is_system:
         return planted_from(result).survival(times)
-    G = A - np.eye(len(A)) * (not result.continuous)
-    return terms_at(result.c, G, np.linalg.solve(-G, result.b), times, result.continuous)
+    G = planted.exact.fractions(result.A) - planted.exact.identity(len(result.A)) * (
+        not result.continuous
+    )
+    return terms_at(result.c, G, planted.solved(-G, result.b), times, result.continuous)
 
 
 def audited(seeds):

@@ -126,7 +126,7 @@ LARGE = large, copied
 
 
 def _exactly(x):
-    return fmpq(x.numerator, x.denominator)
+    return fmpq(int(x.numerator), int(x.denominator))
 
 
 def _matrix(values):
@@ -135,6 +135,10 @@ def _matrix(values):
 
 def _fractions(values):
     return np.array([Fraction(int(x.p), int(x.q)) for x in values], object)
+
+
+def solved(A, b):
+    return _fractions(_matrix(A).solve(_matrix(b[:, None])).entries())
 
 
 def terms_at(c, G, u, times, continuous):

@@ -61,4 +61,4 @@ def random_problem(n, rng):
 
 def refutation_of(lam, beta):
     """The place and the violation that the scan finds, without any other route."""
-    return Prover(read_spectral(lam, beta), len(lam), len(lam)).refutation()
+    return Prover(read_spectral(lam, beta), len(lam), len(lam)).refutation

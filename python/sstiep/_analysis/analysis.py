@@ -13,7 +13,7 @@ from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.problem import Problem
 from .._base.realization import Realization
 from .._base.words import counted
-from .._check.claims import ONE_STATE, Bound, Findings, Violation, Witness, with_assumptions
+from .._check.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
 from .._laws.chain import GivenChain
 from .._laws.law import Law
 from .._laws.matrix import MatrixLaw
@@ -25,13 +25,13 @@ from .._laws.spectral import SpectralLaw
 from .._proofs.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
 from .._proofs.exact import chain_degree, given_degree, realization_degree
 from .._proofs.prover import Prover, frame_witness
-from .._proofs.scan import Place
 from .._reduce.minimal_law import law_of_pair, law_of_response
 from .reduction import Reduction
 
 ALWAYS_FINISHED_UP_TO = 100
 """States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
 
+_MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
 _EXACT_KINDS = {"residues": "distinct_poles", "zpk": "uncancelled_poles"}
 _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
 
@@ -44,6 +44,7 @@ class Analysis:
         self.given = reading if isinstance(reading, GivenChain) else None
         self.reduction = None if self.given is None else Reduction(self.given.chain, monitor)
         self._proved: dict[int, int] = {}
+        self._provers: dict[float, Prover] = {}
         self._assumed: set[str] = set()
 
     @lazy
@@ -172,31 +173,16 @@ class Analysis:
                     return self._capped(clear)
         return self.best_bound(self.law.order)
 
-    @lazy
-    def _prover(self) -> Prover:
+    def _prover(self, margin: float) -> Prover:
         assert self.law is not None
-        return Prover(self.law, self.law_bound.states, input_size(self._reading))
+        if margin not in self._provers:
+            size = input_size(self._reading)
+            self._provers[margin] = Prover(self.law, self.law_bound.states, size, margin)
+        return self._provers[margin]
 
-    @lazy
-    def refutation(self) -> tuple[Place, Violation] | None:
-        return self._prover.refutation()
-
-    @lazy
-    def rarer_refutation(self) -> tuple[Place, Violation] | None:
-        return self._prover.refutation(rarer=True)
-
-    @lazy
-    def size_bounds(self) -> list[Bound]:
-        """The bounds that may exceed the degree."""
-        if self.law is None or not self.law.is_resolved:
-            return []
-        bounds, n = self._prover.size_bounds(), self.law.order
-        found = self.refutation or self.rarer_refutation
-        is_new = found is not None and all(bound.kind != found[0][0] for bound in bounds)
-        if found is not None and is_new and self.law_bound.states == n:
-            reason = f"the degree is at least {n}, and at order {n}, {found[1].reason}"
-            bounds.append(Bound("refuted_order", n + 1, reason))
-        return bounds
+    @property
+    def prover(self) -> Prover:
+        return self._prover(MARGIN)
 
     def _has_growing_mode(self) -> bool:
         law = vars(self).get("law")
@@ -209,18 +195,22 @@ class Analysis:
         law = self.law if has_frame else vars(self).get("law")  # a large chain never needs one
         witness = {} if law is None else frame_witness(law)
         witness |= {} if self.reduction is None else self.reduction.witness
-        if bound.kind == "refuted_order" and (found := self.refutation or self.rarer_refutation):
-            witness["condition"], witness["indices"] = found[0]
+        if bound.kind == "refuted_order":
+            found = (x.refutation or x.rarer_refutation for x in self._provers.values())
+            witness["condition"], witness["indices"] = next(filter(None, found), (("", ()),))[0]
         return with_assumptions(
             witness, *self._assumed, *["growing_mode"] * (has_chain and self._has_growing_mode())
         )
 
     def raised(self, bound: Bound, states: float = math.inf) -> Bound:
         """The best of this bound on the degree and those above it, beside a chain of this size."""
-        if bound.states >= states:
-            return bound
-        usable = [above for above in self.size_bounds if above.states <= states]
-        return max([bound, *usable], key=lambda found: found.states)
+        for margin in (MARGIN,) if states == math.inf else (MARGIN, _MARGIN_BESIDE_A_CHAIN):
+            if bound.states >= states or self.law is None or not self.law.is_resolved:
+                break
+            usable = [x for x in self._prover(margin).size_bounds if x.states <= states]
+            if (best := max([bound, *usable], key=lambda found: found.states)) is not bound:
+                return best
+        return bound
 
 
 def input_size(reading: Reading) -> int:

@@ -1,6 +1,7 @@
 """Finds the witness that a result of an earlier release lacks. The checker trusts it no more for that."""
 
 from .._base.problem import FITTED_FORMS, Problem
+from .._base.triplets import MAX_STATES
 from .._check.claims import IN_BALLS_UP_TO, ONE_STATE, Bound, Witness
 from .analysis import analysis_of
 from .curves import curve_of, floors_of
@@ -13,6 +14,8 @@ def witness_for(
     if problem.form not in FITTED_FORMS:
         analysis = analysis_of(problem)
         needs_law = analysis.reduction is None or analysis.reduction.size <= IN_BALLS_UP_TO
+        if bound.kind == "refuted_order" and analysis.law is not None:
+            analysis.raised(ONE_STATE._replace(states=bound.states - 1), MAX_STATES)  # finds it
         witness = analysis.witness(bound, has_chain=False, has_frame=needs_law)
     if (has_error or tol is not None) and problem.form != "moments":
         curve = curve_of(problem)

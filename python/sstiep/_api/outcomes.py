@@ -7,7 +7,7 @@ from .._analysis.analysis import Analysis
 from .._base.native import core
 from .._base.realization import Candidate, Chain
 from .._base.words import at_most, counted
-from .._check.claims import Bound, Violation
+from .._check.claims import Bound, Violation, with_assumptions
 from .._construct.search import Search
 from .._laws.law import Law
 from .._laws.pair import PairLaw
@@ -17,6 +17,7 @@ from .._results.certificate import Certificate
 from .._results.fields import Status
 from .._results.result import Result
 from .._verify.gate import verified_eigenvectors, verify_chain
+from .._verify.given import misses_long_run
 from .._verify.report import Verification
 
 NOTEWORTHY_ERROR = 1e-9
@@ -53,8 +54,15 @@ def _notes(analysis: Analysis, law: Law) -> list[str]:
 
 
 def _result(
-    analysis: Analysis, bound: Bound, status: Status, method: str, message: str, **fields: Any
+    analysis: Analysis,
+    bound: Bound,
+    status: Status,
+    method: str,
+    message: str,
+    *assumed: str,
+    **fields: Any,
 ) -> Result:
+    witness = analysis.witness(bound, has_chain=status is Status.SOLVED)
     law = analysis.law
     assert law is not None
     return Result(
@@ -65,9 +73,7 @@ def _result(
         law.problem,
         *law.user_spectrum,
         continuous=law.frame.rate is not None,
-        **proof_fields(
-            bound, law.problem, analysis.witness(bound, has_chain=status is Status.SOLVED)
-        ),
+        **proof_fields(bound, law.problem, with_assumptions(witness, *assumed)),
         **fields,
     )
 
@@ -93,9 +99,18 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
     if isinstance(law, PairLaw):
         message += " Its accuracy is absolute only, so tiny probabilities may differ."
     arrays = law.frame.outward(chain)
+    assumed = ["long_run"] * misses_long_run(law, chain, 0)
     P = verified_eigenvectors(law, chain)
     return _result(
-        analysis, bound, Status.SOLVED, method, message, P=P, verification=report, **arrays
+        analysis,
+        bound,
+        Status.SOLVED,
+        method,
+        message,
+        *assumed,
+        P=P,
+        verification=report,
+        **arrays,
     )
 
 

@@ -33,7 +33,7 @@ from .arithmetic import (
     stacked,
     upper,
 )
-from .claims import LEAST_MARGIN, Findings, UnprovedError, require
+from .claims import Findings, UnprovedError, require
 from .laws import is_continuous, system_of
 
 _DEPTH = 10  # p above; each level gains a factor of 100 or more
@@ -51,7 +51,6 @@ _DECAYING = 2.0**-70  # a slower mode does not decay
 _CLEARLY_DECAYING = 1e-9  # by a pole in doubles
 _TOTAL = 0.01  # a total may be this far from 1, by its printed digits and its rounding
 _SIGN_STEPS = 300
-_TOTAL_GAIN = 1e-4  # relative, beyond what rounding of the input does
 
 
 class Survival(NamedTuple):
@@ -245,22 +244,3 @@ def hankel_matrix(law: Survival, continuous: bool, times: Array) -> Matrix:
     powers = [(law.G * t).exp() if continuous else step ** int(t) for t in times.tolist()]
     columns = stacked([(M * law.u).transpose() for M in powers]).transpose()
     return stacked([law.c * M for M in powers]) * columns
-
-
-def total_gain_error(problem: Problem, c: Array, A: Array, b: Array) -> float:
-    """How far H(1) or H(0) of a stable system is missed, as a share of what is allowed.
-
-    A response that was scaled down hides its slow modes, however much they add up to.
-    """
-    with precision():
-        given, full = system_of(problem, LEAST_MARGIN), int(not is_continuous(problem))
-        poles = poles_of(given.A)
-        if not (np.abs(poles).max() < 1 if full else poles.real.max() < 0):
-            return 0.0
-        wanted = (given.c * (identity(len(poles)) * full - given.A).solve(given.b, nonstop=True))[
-            0, 0
-        ]
-        if not wanted > 0:
-            return 0.0
-        found = c @ np.linalg.lstsq(full * np.eye(len(A)) - A, b, rcond=0)[0]
-        return float(abs(float(found) / wanted - 1).lower().max(0)) / _TOTAL_GAIN

@@ -12,8 +12,9 @@ from .._base.words import at_most
 from . import errors, rational
 from .arithmetic import identity, precision, rounding, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
-from .claims import Claims, Findings, require
+from .claims import LEAST_MARGIN, Claims, Findings, require
 from .laws import SYSTEMS, as_given, chain_reading, is_continuous, system_of
+from .long_run import LONG_RUN_TOLERANCE, long_run_error
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation
 from .repairs import check_repairs
@@ -83,7 +84,11 @@ def _chain(result: Claims) -> tuple[Chain, float]:
     A = sp.csr_array(A) / scale
     require(A.shape[0] == len(alpha), "alpha and A do not have one size.")
     lack = np.maximum(lacking(A, shift if result.continuous else 1.0), 0)
-    if result.accuracy == "relative" or result.error is not None:
+    if (
+        result.accuracy == "relative"
+        or result.error is not None
+        or result.problem.form == "moments"
+    ):
         require(b is not None, "The result lacks its exits b.")
         chain = chain_from(alpha, A, b if b is not None else lack, result.continuous, shift)
     else:  # its rows' sums are its exits, and have the rounding of its fastest state
@@ -130,8 +135,13 @@ def _response(result: Claims, chain: Chain, gain: float, limit: float, found: Fi
     if (scale, shift) != (1, 0):
         assert result.b is not None
         assert result.c is not None
-        missed = rational.total_gain_error(result.problem, result.c, result.A, result.b)
-        require(missed <= 1, "The realization misses the system's total gain.")
+        missed, moved = (
+            long_run_error(result.problem, result.c, result.A, result.b, margin)
+            > LONG_RUN_TOLERANCE
+            for margin in (LEAST_MARGIN, 0)
+        )
+        require(not missed, "The realization misses the system's response in the long run.")
+        found.assumed |= {"long_run"} if moved else set()
         weight = f"exp(-{shift:.6g} t)" if result.continuous else f"{scale:g}^-k"
         found.proved.append(f"The response was weighted by {weight}, to make it decay.")
     return errors.distance(

@@ -76,7 +76,9 @@ class Result(ResultFields):
         """
         if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
-        if (self.accuracy == "relative" or self.error is not None) and self.b is not None:
+        if (
+            self.accuracy == "relative" or self._is_fitted or self.error is not None
+        ) and self.b is not None:
             return distribution_of(self.alpha, self.A, self.b, self.continuous)
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 

@@ -7,10 +7,11 @@ import numpy as np
 from .._base.arrays import EPSILON, Array
 from .._base.realization import Chain
 from .._base.survival import Grid
+from .._check.claims import LEAST_MARGIN
 from .._laws.law import WORST_RESOLUTION, Law
 from .._laws.matrix import MatrixLaw
 from .._laws.spectral import SpectralLaw
-from .given import input_error, misses_total_gain
+from .given import input_error, misses_long_run
 from .report import Verification, combined
 from .residuals import verify_spectral, verify_survival
 
@@ -40,7 +41,7 @@ def verify_chain(law: Law, chain: Chain) -> Verification:
         return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
     if not (report := _against_matrices(law, chain)).ok:
         return report
-    error = math.inf if misses_total_gain(law, chain) else input_error(law, chain)
+    error = math.inf if misses_long_run(law, chain, LEAST_MARGIN) else input_error(law, chain)
     limit = report.tolerances["survival"]
     return combined([report, Verification({"input": error}, {"input": limit})])
 

@@ -81,11 +81,11 @@ def input_error(law: Law, chain: Chain) -> float:
     return math.inf
 
 
-def misses_total_gain(law: Law, chain: Chain) -> bool:
-    """For a system that was scaled down, though it may be stable."""
+def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:
+    """For a system that was scaled down, by more than inputs within the margin explain."""
     if (law.frame.scale, law.frame.shift) == (1, 0):
         return False
-    from .._check.rational import total_gain_error
+    from .._check.long_run import LONG_RUN_TOLERANCE, long_run_error
 
-    arrays = law.frame.outward(chain)
-    return not total_gain_error(law.problem, arrays["c"], arrays["A"], arrays["b"]) <= 0.5
+    x = law.frame.outward(chain)
+    return long_run_error(law.problem, x["c"], x["A"], x["b"], margin) > LONG_RUN_TOLERANCE

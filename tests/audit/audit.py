@@ -44,13 +44,31 @@ def _valid(function, truth, rng):
     return partial(function, *pair, **options), is_exact
 
 
+def _growing_pole(rng):
+    """Now and then, one that is hidden in the input."""
+    return Fraction(int(rng.choice([5, 12, 40])), 4) if rng.random() < 0.15 else None
+
+
+def _realization(truth, rng):
+    c, A, b = truth.alpha, truth.A, truth.exits
+    if (pole := _growing_pole(rng)) is not None and len(c) < 50:
+        A = np.vstack([np.column_stack([A, 0 * c]), np.append(0 * c, pole)])
+        c, b = np.append(c, 0), np.append(b, 1 - truth.continuous - pole)
+    return planted.sheared(c, A, b, rng)
+
+
+def _ratio(truth, direct, rng):
+    factor = [1] if (pole := _growing_pole(rng)) is None else [1, -pole]
+    return floats(*(np.convolve(side, np.array(factor, object)) for side in truth.ratio(direct)))
+
+
 def _signed(truth, rng):
-    pair, is_exact = floats(*planted.sheared(truth.alpha, truth.A, truth.exits, rng)[:2])
+    pair, is_exact = floats(*_realization(truth, rng)[:2])
     return partial(sstiep.from_representation, *pair, continuous=truth.continuous), is_exact
 
 
-def _pgf(truth, _):
-    sides, is_exact = floats(*truth.ratio(1 - truth.alpha.sum()))
+def _pgf(truth, rng):
+    sides, is_exact = _ratio(truth, 1 - truth.alpha.sum(), rng)
     return partial(sstiep.from_pgf, *sides), is_exact
 
 
@@ -76,7 +94,7 @@ def _system(parts, truth):
 
 
 def _transfer(truth, rng):
-    sides, is_exact = floats(*truth.ratio(_direct_term(rng)))
+    sides, is_exact = _ratio(truth, _direct_term(rng), rng)
     return _system(sides, truth), is_exact
 
 
@@ -87,7 +105,7 @@ def _zpk(truth, rng):
 
 
 def _state_space(truth, rng):
-    c, A, b = planted.sheared(truth.alpha, truth.A, truth.exits, rng)
+    c, A, b = _realization(truth, rng)
     parts, is_exact = floats(A, b[:, None], c[None], [[_direct_term(rng)]])
     return _system(parts, truth), is_exact
 
@@ -124,12 +142,13 @@ class Audit:
 
     def law(self, result, truth, is_exact, times, wanted):
         """The chain's survival, or what is left of a system's total, against the truth's."""
-        if is_scaled(result) and (result.assumptions or not is_exact):
+        if is_scaled(result) and ("long_run" in result.witness.get("assumed", ()) or not is_exact):
             return
         found = tails_of(result, times)
-        limit = 2 * result.verification.tolerances.get("survival", 1e-8) + 1e-7 * (
-            result.P is not None
-        )
+        limit = 2 * result.verification.tolerances.get("survival", 1e-8)
+        if result.problem.form == "spectral":  # a rounded pole near 1 makes another law
+            lam, beta = map(planted.exact.fractions, result.problem.data.values())
+            wanted = terms_at(beta, np.diag(lam - 1), [1] * len(lam), times, False)
         if not is_scaled(result):
             self.expect("law", np.abs(found - wanted).max() <= limit, np.abs(found - wanted).max())
         else:  # its slow modes are claimed only to 1e-4

@@ -20,10 +20,14 @@ FOREIGN = {
     **json.loads(RESULTS["pmf"]().to_json()),
     **{key: x for key, x in json.loads(RESULTS["chain"]().to_json()).items() if x is not None},
     "lam": [0.5, 0.25],
+    "given": {"lam": [0.5, 0.25], "beta": [0.5, 0.5001]},
     "error": -1.0,
     "log_likelihood": -1.0,
     "tol": -0.5,
 }
+
+
+UNCLAIMED = {"method", "message", "reason", "format_version", "witness"}
 
 
 def moved(value):
@@ -35,10 +39,14 @@ def moved(value):
 
 def edits_of(key, value):
     """Each makes a claim that is false, or that contradicts another field."""
+    if key in UNCLAIMED:
+        return []
     if value is None:
         return [FOREIGN[key]]
     if isinstance(value, dict):
         return [value | {k: edit} for k in value for edit in edits_of(k, value[k])]
+    if key == "every_order":  # the same goes for a narrower scope
+        return [True] * (not value)
     if isinstance(value, bool):
         return [not value]
     if key == "status":
@@ -47,17 +55,19 @@ def edits_of(key, value):
         return ["relative"] * (value != "relative")
     if key == "indices":
         return [[*value, 1], [k + 50 for k in value]][: 1 + bool(value)]
-    if key in ("kind", "reason", "message"):
+    if key == "kind":
         return ["trust me"]
-    if key in ("order", "lower_bound"):  # a lower order is a weaker claim, and true
-        return [value + 1, 0 if key == "order" else value - 1]
+    if key == "assumptions":
+        return [[*value, "Nothing."], *[[]] * bool(value)]
+    if key in ("order", "lower_bound"):  # a lower one is a weaker claim, and true
+        return [value + 1, 0]
     if key == "input_chain":
         return [FOREIGN[key]]
     if key in ("error", "log_likelihood", "tol"):
         return [value * (30 if key == "tol" else 0.9)]
     if key == "d":
         return [value + 1e-3]
-    return [] if key in ("method", "format_version") else [moved(value)]
+    return [moved(value)]
 
 
 def edited_reports(report):
@@ -84,11 +94,11 @@ def test_every_edited_claim_fails(name):
     fields = dict.fromkeys(("error", "log_likelihood", "tol")) | record
     del fields["problem"]
     if record["problem"] is None and record["certificate"]:  # it may refute the next problem too
-        fields["lam"] = None
+        del fields["lam"]
     edits = [("verification", x) for x in edited_reports(fields.pop("verification"))]
     edits += [(key, x) for key, value in fields.items() for x in edits_of(key, value)]
-    edits.append(("format_version", 1))
-    assert {key for key, _ in edits} >= record.keys() - {"problem", "method", "accuracy"}
+    edits += [("format_version", version) for version in (1, 2)]
+    assert {key for key, _ in edits} >= fields.keys() & record.keys() - {"accuracy", *UNCLAIMED}
     assert [(key, x) for key, x in edits if passes(record | {key: x})] == []
 
 
@@ -128,3 +138,32 @@ def test_verify_says_what_it_checked(run, name, problem, reach):
     assert problem in report.splitlines()[0]
     assert reach in report
     assert report.endswith("and the key 'minimal'.\n")
+
+
+@pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
+@pytest.mark.parametrize("name", KINDS)
+def test_no_sentence_is_compared(name):
+    record = json.loads(KINDS[name]().to_json())
+    record["message"], record["assumptions"] = "Voilà.", ["Oui."] * len(record["assumptions"])
+    for proof in filter(None, (record["certificate"], record["bound_proof"])):
+        proof["reason"] = "parce que"
+    assert passes(record)
+
+
+@pytest.mark.parametrize(
+    ("name", "witness"),
+    [
+        ("lumped", {"lumpings": [{"blocks": [0, 0, 0, 1, 1, 1, 2], "shares": []}]}),
+        ("lumped", {"lumpings": [{"blocks": [0, 1, 1, 1, 2, 2, 9], "shares": []}]}),
+        ("lumped", {"lumpings": [{"blocks": [0.5] * 7, "shares": [1] * 7}]}),
+        ("larger", {"condition": "pmf", "indices": [1]}),
+        ("larger", {}),
+        ("system", {"scale": 2.0**30}),
+        ("system", {}),
+        ("near_scipy", {}),
+        ("moments", {}),
+        ("moments", {"assumed": ["the best"]}),
+    ],
+)
+def test_a_wrong_witness_proves_nothing(name, witness):
+    assert not passes(json.loads(KINDS[name]().to_json()) | {"witness": witness})

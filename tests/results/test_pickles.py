@@ -105,3 +105,22 @@ def test_pickles_of_format_2_work():
     assert objects["larger"].minimal
     assert objects["stiff"].mean() == pytest.approx(1e27)
     assert objects["steps"].sf(2) == 0.25
+
+
+@needs_numpy_2
+def test_every_kind_of_object_of_release_2_works():
+    objects = pickle.loads(RELEASE_1.with_name("release_2.pickle").read_bytes())
+    assert len(objects["results"]) > 60
+    for name, result in objects["results"].items():
+        assert result.check() == (result.status != "undecided"), name
+        assert (result.assumptions, result.problem.given) == ((), None)
+        assert result.n_states == (None if result.A is None else len(result.A))
+        assert '"format_version": 2,' in result.to_json()
+    assert objects["certificate"].check()
+    assert objects["bound_proof"].check()
+    assert objects["verification"].ok
+    assert objects["problem"].form == "pgf"
+    assert objects["law"].cdf(0) == 0.25
+    assert objects["discrete_law"].mean() == 2
+    assert objects["run"].kkt.max == objects["kkt"].max
+    assert (objects["error"].entry, objects["error"].line) == (("lam", 0), 3)

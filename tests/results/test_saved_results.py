@@ -63,12 +63,32 @@ def test_an_order_that_release_1_overstated(capsys):
     assert "order, 62, was overstated. Only 26 is proved" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ALL)
-def test_files_of_format_2_open_whole(name):
-    path = VERSION_2 / f"{name}.json"
+@pytest.mark.parametrize(
+    "path", sorted(VERSION_1.parent.glob("format_[23]/*.json")), ids=lambda x: str(x)[-40:]
+)
+def test_files_of_later_formats_open_whole(path):
     loaded = sstiep.load(path)
     assert json.loads(loaded.to_json()) == json.loads(path.read_text())
-    assert loaded.check() == (loaded.status != "undecided")
+    is_false = path.name.startswith("false_")
+    assert loaded.check() == (loaded.status != "undecided" and not is_false)
+    assert loaded.bound_proof.check()
+    assert loaded.certificate is None or loaded.certificate.check() != is_false
+
+
+@pytest.mark.parametrize(
+    ("name", "code", "words"),
+    [
+        ("false_solved", 1, "its cdf is up to 5.0e-01 from the input's"),
+        ("false_infeasible", 1, "by more than rounding of the input can explain"),
+        ("near_smooth", 0, "assumed, and not proved: The law is smooth"),
+        ("moments", 0, "assumed, and not proved: The lower bound is on chains without mass at 0"),
+        ("hidden_growing_mode", 0, "does not decay"),
+    ],
+)
+def test_verify_says_what_release_2_got_wrong_or_left_unsaid(run, name, code, words):
+    found, report, _ = run("verify", str(VERSION_2 / f"{name}.json"))
+    assert found == code
+    assert words in report
 
 
 @pytest.mark.parametrize(
@@ -130,7 +150,11 @@ def test_nothing_in_a_file_is_trusted(name, changes, tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("format_version", 3, "upgrade"),
+        ("format_version", 4, "upgrade"),
+        ("format_version", 2, "has no given"),
+        ("witness", None, "witness"),
+        ("witness", {"lumpings": [{"blocks": "all"}]}, "blocks"),
+        ("assumptions", [1], "assumptions"),
         ("status", "great", "status"),
         ("A", [1, 2], "A has shape"),
         ("order", "three", "order"),

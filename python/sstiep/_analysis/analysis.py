@@ -132,7 +132,7 @@ class Analysis:
         return found or max(bound.states for bound in self.reduction.bounds)
 
     def exact_degree(self, wanted: int) -> int:
-        """A proved bound on the degree of the numbers as given. It goes no further than `wanted`."""
+        """A proved bound on the degree of the numbers as given, up to `wanted`."""
         if wanted not in self._proved:
             found = 0
             with contextlib.suppress(StoppedError):
@@ -173,16 +173,12 @@ class Analysis:
                     return self._capped(clear)
         return self.best_bound(self.law.order)
 
-    def _prover(self, margin: float) -> Prover:
+    def prover(self, margin: float = MARGIN) -> Prover:
         assert self.law is not None
         if margin not in self._provers:
             size = input_size(self._reading)
             self._provers[margin] = Prover(self.law, self.law_bound.states, size, margin)
         return self._provers[margin]
-
-    @property
-    def prover(self) -> Prover:
-        return self._prover(MARGIN)
 
     def _has_growing_mode(self) -> bool:
         law = vars(self).get("law")
@@ -207,7 +203,7 @@ class Analysis:
         for margin in (MARGIN,) if states == math.inf else (MARGIN, _MARGIN_BESIDE_A_CHAIN):
             if bound.states >= states or self.law is None or not self.law.is_resolved:
                 break
-            usable = [x for x in self._prover(margin).size_bounds if x.states <= states]
+            usable = [x for x in self.prover(margin).size_bounds if x.states <= states]
             if (best := max([bound, *usable], key=lambda found: found.states)) is not bound:
                 return best
         return bound

@@ -11,7 +11,7 @@ from .._base.options import as_flag
 from .._base.problem import Problem
 from .._base.survival import advanced
 from .._base.triplets import MAX_ENTRIES
-from .._check.claims import IN_BALLS_UP_TO, ONE_STATE, Bound, Witness, with_assumptions
+from .._check.claims import ONE_STATE, Bound, Witness
 from .._distributions.base import Distribution, with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
@@ -102,14 +102,7 @@ def _rational_curve(problem: Problem) -> Curve:
                 remedy="fit a sample of its lifetimes",
                 entry=("law",),
             )
-        witness = analysis.reduction.witness
-        is_lumped = analysis.reduction.steps[-1] is analysis.reduction.lumped
-        if len(analysis.reduction.steps[0].chain) > IN_BALLS_UP_TO and not is_lumped:
-            witness |= dict(
-                zip(("alpha", "A", "b"), map(np.array, exact._given.values()), strict=False)
-            )
-        if "unreached" in analysis.reduction.steps[-1].report.residuals:
-            witness = with_assumptions(witness, "unreached_tail")
+        witness = analysis.reduction.whole_witness
         return tabulated(exact.cdf, exact._continuous, bend=exact._bend, witness=witness)
     law = analysis.law
     if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
@@ -165,7 +158,7 @@ def curve_of(problem: Problem) -> Curve:
 
 
 def floors_of(problem: Problem, curve: Curve, tol: float) -> list[tuple[Bound, Witness]]:
-    """Those that seem to hold, the best first. A chain's variance is proved on the curve's times."""
+    """Those that seem to hold, the best first. A chain's variance needs the curve's times."""
     law = curve.times, curve.cdf, curve.survival_bounds
     with np.errstate(all="ignore"):
         found = list(floors(*law, tol, curve.continuous, curve.is_monotone))

@@ -10,8 +10,8 @@ from .._base.arrays import MAX_ORDER, Array
 from .._base.native import portable
 from .._base.options import Monitor, StoppedError, Watch
 from .._base.triplets import Triplets
-from .._check.claims import Witness
-from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, with_exits
+from .._check.claims import IN_BALLS_UP_TO, Witness, with_assumptions
+from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_exits
 from .._proofs.degree import pole_orders, shortest_path
 from .._proofs.modular import Rank, faithful_rank, literal_rank
 from .._reduce.lumping import Lumping, lumped
@@ -101,6 +101,15 @@ class Reduction:
             "blocks": tuple(x.block_of.astype(np.intp) for x in self.lumpings),
             "shares": tuple(x.share.copy() for x in self.lumpings),
         }
+
+    @property
+    def whole_witness(self) -> Witness:
+        """With the smallest chain, through which the checker compares a large input with others."""
+        witness, (chain, _, report) = self.witness, self.steps[-1]
+        if len(self.steps[0].chain) > IN_BALLS_UP_TO and chain is not self.lumped.chain:
+            A = matrix_of(chain).dense()
+            witness |= {"alpha": chain.start.copy(), "A": A, "b": chain.exit.copy()}
+        return with_assumptions(witness, *["unreached_tail"] * ("unreached" in report.residuals))
 
     def _enter(self, stage: str) -> Watch:
         return self._monitor.enter(stage, self.size)

@@ -1,24 +1,28 @@
-"""Finds the witness that a result of an earlier release lacks. The checker trusts it no more for that."""
+"""Finds the witness that a result of an earlier release lacks. The checker does not trust it."""
 
+from .._base.arrays import MAX_ORDER
 from .._base.problem import FITTED_FORMS, Problem
-from .._base.triplets import MAX_STATES
-from .._check.claims import IN_BALLS_UP_TO, ONE_STATE, Bound, Witness
+from .._check.claims import IN_BALLS_UP_TO, LEAST_MARGIN, ONE_STATE, Bound, Witness
 from .analysis import analysis_of
 from .curves import curve_of, floors_of
 
 
-def witness_for(
-    problem: Problem, bound: Bound = ONE_STATE, tol: float | None = None, *, has_error: bool = False
-) -> Witness:
-    witness: Witness = {}
-    if problem.form not in FITTED_FORMS:
-        analysis = analysis_of(problem)
-        needs_law = analysis.reduction is None or analysis.reduction.size <= IN_BALLS_UP_TO
-        if bound.kind == "refuted_order" and analysis.law is not None:
-            analysis.raised(ONE_STATE._replace(states=bound.states - 1), MAX_STATES)  # finds it
-        witness = analysis.witness(bound, has_chain=False, has_frame=needs_law)
-    if (has_error or tol is not None) and problem.form != "moments":
-        curve = curve_of(problem)
-        floors = [] if tol is None else floors_of(problem, curve, tol)
-        witness |= next((x for floor, x in floors if floor.kind == bound.kind), curve.witness)
+def exact_witness(problem: Problem, bound: Bound = ONE_STATE) -> Witness:
+    """For a chain with the problem's law, a certificate, or a bound on such chains."""
+    if problem.form in FITTED_FORMS:
+        return {}
+    analysis = analysis_of(problem)
+    needs_law = analysis.reduction is None or analysis.reduction.size <= IN_BALLS_UP_TO
+    if bound.kind == "refuted_order" and analysis.law is not None:
+        analysis.prover(LEAST_MARGIN)  # the witness takes its place from this one
+    witness = analysis.witness(bound, has_chain=False, has_frame=needs_law)
+    if analysis.reduction is not None and analysis.reduction.size <= MAX_ORDER:
+        witness |= analysis.reduction.whole_witness
     return witness
+
+
+def near_witness(problem: Problem, bound: Bound, tol: float | None) -> Witness:
+    """For an error, and with `tol` for a bound on the chains that come so near."""
+    curve = curve_of(problem)
+    floors = [] if tol is None else floors_of(problem, curve, tol)
+    return next((x for floor, x in floors if floor.kind == bound.kind), dict(curve.witness))

@@ -13,7 +13,7 @@ from .._base.errors import InputError, warn
 from .._base.options import Callback, Monitor
 from .._base.problem import FITTED_FORMS, Problem
 from .._base.public import public
-from .._base.words import at_most, counted
+from .._base.words import at_least, at_most, counted
 from .._check.claims import (
     ONE_STATE,
     Bound,
@@ -153,8 +153,10 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
             f"That misses tol = {tol:g}, which takes at least {counted(bound.states, 'state')}."
         ]
     if states == bound.states:
-        return [f"No smaller chain comes within {tol:g}: {bound.reason}."]
-    return [f"The smallest chain within {tol:g} has from {bound.states} to {states} states."]
+        return [f"No smaller chain comes within {at_least(tol, 6)}: {bound.reason}."]
+    return [
+        f"The smallest chain within {at_least(tol, 6)} has from {bound.states} to {states} states."
+    ]
 
 
 def _with_error(exact: Result, target: Target, tol: float | None) -> Result:

@@ -19,7 +19,7 @@ from .outcomes import first_verified, infeasible, undecided
 
 
 def _refuted(analysis: Analysis, *, rarer: bool = False) -> Result | None:
-    found = analysis.prover.rarer_refutation if rarer else analysis.prover.refutation
+    found = analysis.prover().rarer_refutation if rarer else analysis.prover().refutation
     return None if found is None else infeasible(analysis, *found)
 
 

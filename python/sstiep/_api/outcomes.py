@@ -63,15 +63,20 @@ def _result(
     **fields: Any,
 ) -> Result:
     witness = analysis.witness(bound, has_chain=status is Status.SOLVED)
+    if analysis.reduction is not None and status is Status.SOLVED:
+        whole = analysis.reduction.whole_witness
+        witness = with_assumptions(whole | witness, *whole.get("assumed", ()))
     law = analysis.law
     assert law is not None
+    lam, beta = law.user_spectrum
     return Result(
         status,
         method,
         " ".join([message, *_notes(analysis, law)]),
         min(bound.states, analysis.law_bound.states),
         law.problem,
-        *law.user_spectrum,
+        lam=lam,
+        beta=beta,
         continuous=law.frame.rate is not None,
         **proof_fields(bound, law.problem, with_assumptions(witness, *assumed)),
         **fields,
@@ -93,9 +98,10 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
         message += f" No chain is smaller: {bound.reason}."
     if states < law.order:
         error = report.residuals["survival"]
-        message += f" It has fewer states than the law has modes, and matches it to about {at_most(error, 1)}."
-    if law.resolution > NOTEWORTHY_ERROR:
-        message += f" The input's digits determine the law only to about {law.resolution:.0e}."
+        message += " It has fewer states than the law has modes, and matches it to about "
+        message += f"{at_most(error, 1)}."
+    if (resolution := law.resolution + law.blur) > NOTEWORTHY_ERROR:
+        message += f" The input's digits determine the law only to about {resolution:.0e}."
     if isinstance(law, PairLaw):
         message += " Its accuracy is absolute only, so tiny probabilities may differ."
     arrays = law.frame.outward(chain)

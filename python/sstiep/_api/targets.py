@@ -38,9 +38,10 @@ def _of_problem(problem: Problem) -> Target:
 def _of_table(chances: Array, given: Array | None = None) -> Target:
     """P(T = 0), P(T = 1), ..., which may leave out a tail. `given` is before any rescaling."""
     curve, ones = table_curve(chances), np.ones(1)
+    data: dict[str, Any]
     if not curve.cdf[0] < curve.cdf[-1]:
         raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
-    if len(np.trim_zeros(chances, "b")) <= MAX_ORDER + 1 and curve.cdf[-1] > 1 - 1e-12:
+    if len(np.trim_zeros(chances, "b")) <= MAX_ORDER and curve.cdf[-1] > 1 - 1e-12:
         form, data = "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": ones}
         given = (
             None if given is None or np.array_equal(given, chances) else np.trim_zeros(given, "b")

@@ -5,6 +5,7 @@ A comparison of balls is true only if it holds for all their points, and a NaN p
 
 import contextlib
 import math
+import os
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -20,13 +21,23 @@ Ball = Any
 Matrix = Any
 """An arb_mat or an acb_mat."""
 
-_TURN = threading.RLock()
+_turn = threading.RLock()
+
+
+def _renew_turn() -> None:
+    """The thread that had the turn does not exist in a forked child."""
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_turn)
 
 
 @contextlib.contextmanager
 def precision(bits: int = 128) -> Iterator[None]:
     """python-flint has one precision for the process, so threads take turns, and restore it."""
-    with _TURN, ctx.workprec(bits), np.errstate(all="ignore"):
+    with _turn, ctx.workprec(bits), np.errstate(all="ignore"):
         yield
 
 

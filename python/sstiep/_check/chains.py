@@ -123,6 +123,12 @@ def live_rows(data: dict[str, Any]) -> tuple[Sparse, AnyArray]:
     return with_entries(A, np.where(ends[row_of_each(A)], 0, A.data)), ends
 
 
+def _staying(A: Sparse) -> Array:
+    """What rounding leaves of 1 - sum(row) is no chance of staying."""
+    stay = A.diagonal()
+    return np.where((stay <= 4 * EPSILON) & (stay % (EPSILON / 4) == 0), 0, stay)
+
+
 def read_chain(data: dict[str, Any]) -> Reading | None:
     """The chain on the transient states that it visits, or None if the pair is no chain."""
     (A, ends), start, continuous = live_rows(data), data["alpha"], bool(data.get("continuous"))
@@ -150,14 +156,12 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
         has_exit, errors = has_exit | is_faint, np.where(is_faint, lack / 2, errors)
     exits = np.where(has_exit, lack, 0) + moves @ ends.astype(float)
 
-    stay = A.diagonal()
-    stay[(stay <= 4 * EPSILON) & (stay % (EPSILON / 4) == 0)] = 0  # the rounding of 1 - sum(row)
     places = np.flatnonzero(kept)
     chain = Chain(
         start[kept],
         moves[places][:, places],
         exits[kept],
-        None if continuous else stay[kept],
+        None if continuous else _staying(A)[kept],
         np.where(has_exit, errors, 0)[kept],
         max(_EQUAL_RATES, _NOISE_PER_RATE * noise),
     )
@@ -181,7 +185,7 @@ def chain_from(
     """
     A = sp.csr_array(A, dtype=float)
     require(A.shape == (len(alpha), len(exits)), "alpha, A and b do not have one size.")
-    moves, stay = off_diagonal(A), None if continuous else A.diagonal()
+    moves, stay = off_diagonal(A), None if continuous else _staying(A)
     entries = np.concatenate([alpha, exits, moves.data if continuous else A.data])
     require(entries.min() >= 0 and entries.max() < np.inf, "The chain has a negative entry.")
     require(0 < alpha.sum() <= 1 + NOISE, "alpha is no distribution.")
@@ -213,7 +217,7 @@ def _apart(flows: Sparse, blocks: AnyArray) -> tuple[Sparse, Array]:
     flows = sp.csr_array(flows)
     rows = row_of_each(flows)
     is_own = flows.indices == blocks[rows]
-    own = np.bincount(rows[is_own], flows.data[is_own], len(blocks))
+    own = np.bincount(rows[is_own], flows.data[is_own], len(blocks)).astype(float)
     return with_entries(flows, np.where(is_own, 0, flows.data)), own
 
 
@@ -224,7 +228,7 @@ def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
     first = by_certainty[np.unique(blocks[by_certainty], return_index=True)[1]]
     coarse = replace(
         fine,
-        start=np.bincount(blocks, fine.start),
+        start=membership(blocks, 1.0).T @ fine.start,
         moves=flows[first],
         exits=fine.exits[first],
         stay=None if fine.stay is None else (fine.stay + within)[first],
@@ -239,14 +243,14 @@ def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
 
 
 def _backward(fine: Chain, blocks: AnyArray, shares: Array) -> tuple[Chain, float]:
-    """With W the shares, W T = T' W and alpha = alpha' W give alpha exp(T t) = alpha' exp(T' t) W."""
+    """With W the shares, W T = T' W and a = a' W give a exp(T t) = a' exp(T' t) W."""
     require(len(shares) == len(fine) and shares.min() > 0, "The lumping's shares are not positive.")
     shares = shares / np.bincount(blocks, shares)[blocks]
     W = membership(blocks, shares).T
     averaged = sp.csr_array(W @ fine.moves @ membership(blocks, 1.0))
     coarse = replace(
         fine,
-        start=np.bincount(blocks, fine.start),
+        start=membership(blocks, 1.0).T @ fine.start,
         moves=off_diagonal(averaged),
         exits=W @ fine.exits,
         stay=None if fine.stay is None else W @ fine.stay + averaged.diagonal(),

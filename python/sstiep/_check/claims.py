@@ -13,8 +13,11 @@ from .._base.problem import Problem
 MARGIN = 2.0**-32
 """A proof must survive relative changes of this size in the input: a million times rounding."""
 
-LEAST_MARGIN = 2.0**-44
+LEAST_MARGIN = 2.0**-48
 """Earlier releases put the margin on computed poles, so their proofs may have only this one."""
+
+LONG_RUN_MARGIN = 2.0**-44
+"""What a solver's rounding may do to a system's slowest poles."""
 
 TICKS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""

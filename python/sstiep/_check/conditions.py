@@ -5,12 +5,16 @@ that are not proved in a line.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import reduce
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
-from flint import acb_poly, arb
+import numpy as np
+from flint import acb, acb_poly, arb
 
-from .arithmetic import Ball, identity, upper
+from .arithmetic import Ball, Matrix, identity, precision, sizes, upper
 from .claims import TICKS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
 from .evidence import Evidence
 from .laws import Mode
@@ -20,6 +24,8 @@ from .third_order import seven_forms
 _SHOWN_TERMS = 8
 _TRACES = "s(k) = sum(lam^k) / max|lam|^k"
 _INDEX_LIMIT = 2**40  # beyond every scan; bounds the work that an edited certificate can ask for
+_TRANSFORM_POINTS = 8
+_PERTURBED_UP_TO = 3000  # states times steps
 _LARGE = 100  # states, from which stepping costs less than squaring
 
 
@@ -53,7 +59,7 @@ def dominant_pole(law: Evidence) -> Violation | None:
     In continuous time a pole's size depends on the rate, so only its real part counts at every
     order.
     """
-    rivals = [z.real for z in _all_poles(law) if not z.imag != 0]
+    rivals = [z.real for z in _all_poles(law) if z.imag.contains(0)]
     by_size = law.frame.rate is None or law.order > 0
     for pole, _ in sorted(law.clear_modes, key=lambda mode: -abs(complex(mode.pole))):
         reach = abs(pole) if by_size else pole.real
@@ -72,27 +78,58 @@ def dominant_weight(law: Evidence) -> Violation | None:
             weight = _number((residue / (1 - pole)).real)
             reason = f"the dominant pole {pole_name(law, pole)} has the negative weight {weight}"
             return Violation(reason, True)
+    return None if law.modes else _negative_transform(law)
+
+
+def _negative_transform(law: Evidence) -> Violation | None:
+    """It needs no simple poles: beyond every real one, a chain's transform sums its terms."""
+    (c, A, b, *_), (unit, offset, _, _) = law.given, law.frame
+    for k in range(_TRANSFORM_POINTS) if 0 <= law.top < 1 else ():
+        z = ((law.top + (1 - law.top) / 4**k) * unit + offset).upper()
+        if (c * (identity(A.nrows()) * z - A).solve(b, nonstop=True))[0, 0] < 0:
+            return Violation(
+                f"the transform is negative at {float(z):.6g}, beyond every real pole", True
+            )
     return None
 
 
-def _term(law: Evidence, k: int) -> Ball:
-    """c M^(k-1) b: from the matrix, or where that is not sharp enough from the modes."""
+def _perturbed_term(c: Matrix, M: Matrix, b: Matrix, k: int) -> Ball:
+    """Powers of a ball grow with |M|^k, though M^k may be small, as for a companion matrix.
+
+    With M = A + E, the vector x_j = M^j b is A^j b plus the sum of A^(j-1-i) E x_i.
+    """
+    with precision(128 + 8 * k):
+        A = M.mid()
+        powers = list(accumulate([A] * (k - 1), mul, initial=identity(A.nrows())))
+        reach, radii = np.array(list(map(sizes, powers))), sizes(M - A)
+        pushes = np.zeros((k, A.nrows()))
+        for j, power in enumerate(powers):
+            errors = np.einsum("iab,ib->a", reach[:j][::-1], pushes[:j]) * (1 + 1e-9)
+            pushes[j] = radii @ (sizes(power * b)[:, 0] + errors)
+        return (c * powers[-1] * b)[0, 0] + arb(0, float(sizes(c)[0] @ errors) * (1 + 1e-9))
+
+
+def _terms(law: Evidence, k: int) -> Iterator[Ball]:
+    """Enclosures of c M^(k-1) b, the cheapest first."""
     if not law.listed_modes:
-        row, M, b, *_ = law.system
+        c, M, b, *_ = law.system
         if M.nrows() >= _LARGE and k <= 4 * M.nrows():
-            for _ in range(k - 1):
-                row = row * M
+            yield (reduce(mul, [M] * (k - 1), c) * b)[0, 0]
         else:
-            row = row * M ** (k - 1)
-        if (value := (row * b)[0, 0]) < 0 or M.nrows() >= 4 * _LARGE or not law.modes:
-            return value
-    return sum(r * z ** (k - 1) for z, r in law.spectrum.modes).real
+            yield (c * M ** (k - 1) * b)[0, 0]
+        if M.nrows() >= 4 * _LARGE:
+            return
+        if M.nrows() * k <= _PERTURBED_UP_TO and M.nrows() < _LARGE:
+            yield _perturbed_term(c, M, b, k)
+    if law.modes:
+        yield sum(r * z ** (k - 1) for z, r in law.modes).real
 
 
 def pmf(law: Evidence, k: int) -> Violation | None:
     """P(T = k) >= 0. In continuous time the steps depend on the rate, but for the first."""
     unit, _, rate, is_system = law.frame
-    if not (rate is None or k == 1 or law.order) or not (value := _term(law, k)) < 0:
+    terms = _terms(law, k) if rate is None or k == 1 or law.order else ()
+    if (value := next((x for x in terms if x < 0 or x > 0), None)) is None or value > 0:
         return None
     if rate is None:
         name = f"the impulse response h({k})" if is_system else f"P(T = {k})"
@@ -180,7 +217,7 @@ def _powered(law: Evidence, k: int, j: int) -> list[Mode]:
 
 def _least_mean_diagonal(modes: list[Mode], entries: int) -> Ball:
     """Bound the mean of any so many diagonal entries from below, by the first two traces."""
-    n, (first, second) = len(modes), (sum(z**k for z, _ in modes).real for k in (1, 2))
+    n, (first, second) = len(modes), (sum((z**k for z, _ in modes), acb(0)).real for k in (1, 2))
     spread = (second - first * first / n) * (n - entries) / (n * entries)
     by_variance = first / n - spread.upper().max(0).sqrt()
     by_radius = (first - arb(max(upper(z) for z, _ in modes)) * (n - entries)) / entries

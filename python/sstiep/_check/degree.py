@@ -47,7 +47,8 @@ def _times(A: Any, x: AnyArray, prime: int, longest_row: int) -> AnyArray:
 
 def _rank(c: AnyArray, A: Any, b: AnyArray, prime: int, wanted: int) -> int:
     longest = len(c) if isinstance(A, np.ndarray) else int(np.diff(A.indptr).max(initial=1))
-    terms, rank, count = [], 0, wanted + 1
+    terms: list[int] = []
+    rank, count = 0, wanted + 1
     while rank < wanted and count <= max(2 * wanted + 2, min(2 * len(c), 8 * wanted + _MOST_TERMS)):
         count *= 2
         while len(terms) < count:
@@ -109,14 +110,17 @@ def _chain_rank(reading: Any, prime: int, wanted: int, witness: Witness, found: 
     return _rank(start, G, np.ones(len(start), np.int64), prime, wanted)
 
 
+def fewest_jumps(chain: Any) -> int:
+    """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
+    from .chains import jumps
+
+    return int(jumps(chain.moves, chain.start > 0)[chain.exits > 0].min()) + 1
+
+
 def _matrix_degree(problem: Problem, wanted: int, witness: Witness, found: Findings) -> int:
     data, reading, best = problem.data, chain_reading(problem), 0
     if reading is not None:
-        from .chains import jumps
-
-        # If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more.
-        chain = reading.chain
-        best = int(jumps(chain.moves, chain.start > 0)[chain.exits > 0].min()) + 1
+        best = fewest_jumps(reading.chain)
     for prime in _PRIMES:
         if best >= wanted:
             break

@@ -10,7 +10,7 @@ from .._base.problem import Problem
 from .._base.words import at_most
 from . import rational
 from .arithmetic import balls, midpoints, ones, precision, sizes
-from .chains import Chain, chain_from, difference, is_absorbed, lumpings
+from .chains import NOISE, Chain, chain_from, difference, is_absorbed, lumpings
 from .claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .evaluation import Evaluator
 from .floors import has_rank, is_too_narrow
@@ -28,7 +28,7 @@ _LEAST_IN_DOUBLES = 1e-9
 
 
 def survival_of(chain: Chain) -> rational.Survival:
-    return rational.Survival(balls(chain.start), chain.generator(), ones(len(chain)))
+    return rational.Survival(balls(chain.start), chain.generator(), ones(len(chain)), True)
 
 
 def _in_balls(a: Chain, b: Chain, aim: float) -> float:
@@ -40,6 +40,8 @@ def _entry_error(a: Chain, b: Chain) -> float:
         return math.inf
     unknown = a.exit_errors + b.exit_errors
     errors = [difference(a.start, b.start), difference(a.moves, b.moves)]
+    if a.stay is not None:
+        errors.append(difference(a.stay, b.stay, 4 * NOISE))
     return float(np.max([*errors, difference(a.exits, b.exits, unknown)]))
 
 
@@ -133,7 +135,9 @@ def distance(
         )
     law, gap = _small_chain(reading.chain, witness, found)
     is_large = max(len(law), len(chain)) > IN_BALLS_UP_TO
-    if gap >= aim or _entry_error(law, chain) <= law.tolerance * is_large:
+    if gap >= aim or _entry_error(law, chain) <= law.tolerance * (
+        len(reading.chain) > IN_BALLS_UP_TO
+    ):
         return gap
     if (
         is_large
@@ -179,7 +183,8 @@ def is_floor(problem: Problem, witness: Witness, bound: Bound, tol: float, found
         "The witness has no times.",
     )
     if bound.kind == "hankel_floor":
-        return has_rank(*_survival_matrix(problem, witness, times, found), tol, bound.states)
+        low, high = _survival_matrix(problem, witness, times, found)
+        return has_rank(low, high, tol, bound.states)
     table = _tabulated(problem, witness, times, found) if bound.kind == "variance_floor" else None
     place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
     return table is not None and is_too_narrow(table, tol, bound.states - 1, *place)

@@ -35,7 +35,7 @@ class Values(NamedTuple):
     @property
     def slack(self) -> Array:
         """Bounds the absolute error of the survival function."""
-        return np.asarray(self.survival * self.error + FLOOR)
+        return np.asarray((self.survival + FLOOR) * self.error + FLOOR)
 
 
 class Evaluator:

@@ -1,9 +1,10 @@
 """Enclosures of a law's poles and residues, for every input within the margin.
 
-All of it is about the step matrix M = A / scale, or in continuous time M = I + (A - shift I) / rate.
-The witness names that frame. The law's terms in it are c M^(k-1) b.
+All of it is about the step matrix M, which is A / scale, or in continuous time I + (A - shift I) /
+rate. The witness names that frame. The law's terms in it are c M^(k-1) b.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from .laws import SYSTEMS, Mode, System, given_modes, is_continuous, system_of
 _OUTWARD = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has
 _SMALL = 32  # states; beyond, determinants of balls say nothing
+_REAL = 1e-25  # a smaller imaginary part of a centre is rounding
 _BISECTIONS = 50
 
 
@@ -54,14 +56,14 @@ def _disc(centre: complex, radius: float, *, is_real: bool) -> Ball:
     return acb(arb(centre.real, radius), 0 if is_real else arb(centre.imag, radius))
 
 
-def _gershgorin(x: System, centres: AnyArray, basis: AnyArray) -> Spectrum:
+def _gershgorin(x: System, centres: AnyArray, X: Matrix) -> Spectrum:
     """In this basis the matrix is diag(centres) + E. Row i of E has sizes that sum to r_i.
 
-    A disc apart from the others holds one eigenvalue, which is real if its centre is. Let g_j be
+    A disc apart from the others holds one eigenvalue. If its centre is real, so is that: else its
+    conjugate would be a second one there. Let g_j be
     its least distance to centre j, and give its eigenvectors x and y the entry 1 at i. Their other
     entries have |x_j| <= r_j / g_j and sum(|y_j| (g_j - r_j)) <= r_i.
     """
-    X = acb_mat(basis.astype(complex).tolist())
     inverse = X.inv(nonstop=True)
     E = inverse * (acb_mat(x.A) * X) - acb_mat(np.diag(centres).astype(complex).tolist())
     c, b, radii = acb_mat(x.c) * X, inverse * acb_mat(x.b), sizes(E).sum(1) * _OUTWARD
@@ -83,26 +85,41 @@ def _gershgorin(x: System, centres: AnyArray, basis: AnyArray) -> Spectrum:
     return Spectrum(modes, others)
 
 
-def _spectrum(x: System) -> Spectrum:
-    best, middle = Spectrum([], [acb(arb(0, np.inf), arb(0, np.inf))]), midpoints(x.A)
-    if not np.isfinite(middle).all():
-        return best
+def _bases(A: Matrix) -> Iterator[tuple[AnyArray, Matrix]]:
+    """Approximate eigenvalues and eigenvectors, the cheapest first."""
+    middle = midpoints(A)
     shifts: Array = np.random.default_rng(0).uniform(-1, 1, middle.shape) * np.abs(middle).max()
-    for jitter in _JITTERS:
-        found = _gershgorin(x, *np.linalg.eig(middle + jitter * shifts))
+    for jitter in _JITTERS if np.isfinite(middle).all() else ():
+        centres, basis = np.linalg.eig(middle + jitter * shifts)
+        yield centres, acb_mat(basis.astype(complex).tolist())
+    if A.nrows() <= _SMALL:  # doubles may be too coarse, as for a companion matrix
+        values, basis = acb_mat(A.mid()).eig(right=True, algorithm="approx")
+        centres = np.array(list(map(complex, values)))
+        yield (
+            np.where(np.abs(centres.imag) < _REAL * np.abs(centres).max(), centres.real, centres),
+            basis.mid(),
+        )
+
+
+def _spectrum(x: System) -> Spectrum:
+    best = Spectrum([], [acb(arb(0, np.inf), arb(0, np.inf))])
+    for centres, basis in _bases(x.A):
+        found = _gershgorin(x, centres, basis)
         if not found.others:
             return found
         best = min(best, found, key=lambda s: (-len(s.modes), max(map(upper, s.others))))
     return best
 
 
-def _past_the_real_roots(A: Matrix, high: Ball) -> Ball:
-    """No real root lies beyond an x at which all of the polynomial's derivatives are positive."""
-    polynomial, low, best = A.charpoly(), arb(0), high
-    high = arb(min(upper(high), 2.0))
+def _past_the_real_roots(A: Matrix, unit: Ball = 1, offset: Ball = 0) -> Ball:
+    """An x >= 0 with no real eigenvalue beyond unit x + offset.
+
+    No real root lies beyond a point at which all of a polynomial's derivatives are positive.
+    """
+    polynomial, low, high, best = A.charpoly(), arb(0), arb(2), arb.pos_inf()
     for _ in range(_BISECTIONS):
-        x = ((low + high) / 2).mid()
-        if all(value > 0 for value in polynomial(arb_poly([x, 1])).coeffs()):
+        x = (low + high) / 2
+        if all(value > 0 for value in polynomial(arb_poly([unit * x + offset, 1])).coeffs()):
             high = best = x
         else:
             low = x
@@ -154,8 +171,12 @@ class Evidence:
     matrix: Matrix | None = None
 
     @lazy
+    def given(self) -> System:
+        return system_of(self.problem, self.margin)
+
+    @lazy
     def system(self) -> System:
-        x, (unit, offset, _, _) = system_of(self.problem, self.margin), self.frame
+        x, (unit, offset, _, _) = self.given, self.frame
         return x._replace(A=(x.A - identity(x.A.nrows()) * offset) / unit, b=x.b / unit)
 
     @lazy
@@ -188,11 +209,11 @@ class Evidence:
     def top(self) -> Ball:
         """Bounds the largest real pole, which is the spectral radius of a chain's step matrix."""
         if self.matrix is not None:
-            return _past_the_real_roots(self.matrix, arb.pos_inf())
+            return _past_the_real_roots(self.matrix)
         poles = [mode.pole for mode in self.spectrum.modes] + self.spectrum.others
         top = max(z.real.upper() if z.is_finite() else arb.pos_inf() for z in poles)
         if self.spectrum.others and self.system.A.nrows() <= _SMALL:
-            top = top.min(_past_the_real_roots(self.system.A, top))
+            top = min(top, _past_the_real_roots(self.given.A, *self.frame[:2]))
         return top if self.frame.is_system else top.min(1)  # a lifetime's chain is absorbed
 
     def power_sum(self, k: int) -> Ball:
@@ -210,7 +231,7 @@ class Evidence:
             found = replace(self, order=order, known=Spectrum(self.clear_modes, []))
         elif (matrix := _minimal_matrix(self.system, order)) is not None:
             found = replace(self, order=order, matrix=arb_mat(matrix))
-            vars(found).update(system=self.system, spectrum=self.spectrum)
+            vars(found).update(given=self.given, system=self.system, spectrum=self.spectrum)
         else:
             return None
         if self.frame.rate is None:

@@ -19,13 +19,12 @@ from .claims import require
 
 SYSTEMS = "transfer", "state_space", "zpk"
 
-_FLOOR = 2.0**-8  # of the margin, relative to the largest number: one may be the rounding of a 0
-_WEIGHT_FLOOR = 2.0**-14  # the same for weights, relative to the sum of their sizes
+_FLOOR = 2.0**-14  # of the margin, relative to the largest number: one may be the rounding of a 0
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _CONJUGATE_RESIDUES = 1e-8
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _VANISHES = 10 * EPSILON  # a polynomial's value at 1, relative to its coefficients
-_WORTH_BALANCING = 100
+_WORTH_BALANCING = 4
 
 
 class System(NamedTuple):
@@ -105,13 +104,16 @@ def _companion(problem: Problem, margin: float) -> System:
     if not margin:
         top, bottom = in_lowest_terms(top, bottom)
     n, unit = len(top) - 1, fmpq(1)
-    if is_continuous(problem):  # in a unit of time near the poles', the coefficients compare
-        ratios = ((k, abs(arb(x / bottom[0]))) for k, x in enumerate(bottom) if k and x != 0)
-        unit = fmpq(2) ** max((round(float(x.log_base(2)) / k) for k, x in ratios), default=0)
+    if is_continuous(problem):  # in the unit of time of the fastest pole, the coefficients compare
+        fastest = np.abs(np.roots(np.array(bottom, float))).max(initial=0)
+        unit = fmpq(2) ** math.frexp(fastest)[1]
     top, bottom = ([arb(x / unit**k) for k, x in enumerate(side)] for side in (top, bottom))
-    largest, floor = max(map(abs, top)), _FLOOR * max(map(abs, bottom))
-    top = [x + arb(0, margin) * largest for x in top]
-    bottom = [x + arb(0, margin) * (abs(x) + floor) for x in bottom]
+    # A leading coefficient may be the rounding of a 0, but slow poles make later ones small.
+    later = list(accumulate(map(abs, reversed(top)), max))[::-1]
+    above = later if is_continuous(problem) else [later[0]] * len(top)
+    floors = _FLOOR * later[0], _FLOOR * max(map(abs, bottom))
+    top = [x + arb(0, margin) * (size + floors[0]) for x, size in zip(top, above, strict=True)]
+    bottom = [x + arb(0, margin) * (abs(x) + floors[1]) for x in bottom]
     d, A, b = top[0] / bottom[0], arb_mat(n, n), arb_mat(n, 1)
     for k in range(n):
         A[0, k] = -bottom[k + 1] / bottom[0] * unit
@@ -163,7 +165,7 @@ def _cascade(problem: Problem, margin: float) -> System:
         for _ in range(1 if pole.imag == 0 else 2):
             (A if k else b)[k, max(k - 1, 0)] = link
             A[k, k], factor, k = pole.real, factor / link, k + 1
-        if not pole.imag == 0:
+        if not pole.imag.is_zero():
             A[k - 2, k - 1] = -pole.imag * pole.imag / link
     c[0, n - 1], degree = factor, 0
     for zero in zeros:
@@ -205,7 +207,7 @@ def _blurred_fractions(data: dict[str, Any], margin: float) -> list[tuple[Ball, 
         blur, residues = _within(z, margin) - z, []
         for j in range(1, max(by_power) + 1):
             r = by_power.get(j, acb(0))
-            residues.append(r + blur * (abs(r) + _WEIGHT_FLOOR * masses * abs(1 - acb(z)) ** j))
+            residues.append(r + blur * (abs(r) + _FLOOR * masses * abs(1 - acb(z)) ** j))
         blurred.append((_within(z, radius), residues))
     return blurred
 
@@ -253,12 +255,14 @@ def _state_space(data: dict[str, Any], margin: float) -> System:
     from scipy.linalg import matrix_balance
 
     c, A, b = connected(data["c"], data["A"], data["b"])
+    least = 0.0 if data.get("continuous") else min(float(np.abs(A).max()), 1.0)
     balanced, (units, _) = matrix_balance(A, permute=False, separate=True)
     if np.abs(A).max() > _WORTH_BALANCING * np.abs(balanced).max():  # by powers of two, so exactly
         c, A, b = c * units, balanced, b / units
     d = float(np.ravel(data.get("d", 0.0))[0])
     direct = arb(d, margin * max(abs(d), 0 if data.get("continuous") else np.abs(c) @ np.abs(b)))
-    return System(_blurred(c, margin), _blurred(A, margin), _blurred(b[:, None], margin), direct)
+    M = balls(A, margin * max(float(np.abs(A).max()), least))
+    return System(_blurred(c, margin), M, _blurred(b[:, None], margin), direct)
 
 
 def chain_reading(problem: Problem) -> Any:
@@ -293,7 +297,7 @@ def _spectral_modes(data: dict[str, Any], margin: float) -> list[Mode]:
     lam, beta = data["lam"], data["beta"]
     is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
     require(is_law, "The input has no law.")
-    radii = margin * (np.abs(beta) + _WEIGHT_FLOOR * np.abs(beta).sum())
+    radii = margin * (np.abs(beta) + _FLOOR * np.abs(beta).sum())
     radius = margin * float(np.abs(lam).max())
     poles = [acb(arb(x, radius)) for x in lam.tolist()]
     weights = map(arb, beta.tolist(), radii.tolist())
@@ -301,7 +305,7 @@ def _spectral_modes(data: dict[str, Any], margin: float) -> list[Mode]:
 
 
 def _with_conjugates(roots: list[Ball]) -> list[Ball]:
-    return roots + [z.conjugate() for z in roots if not z.imag == 0]
+    return roots + [z.conjugate() for z in roots if not z.imag.is_zero()]
 
 
 def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
@@ -313,7 +317,9 @@ def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
         if any(len(residues) > 1 for _, residues in terms):
             return None
         modes = [Mode(pole, residues[0]) for pole, residues in terms]
-        return modes + [Mode(z.conjugate(), r.conjugate()) for z, r in modes if not z.imag == 0]
+        return modes + [
+            Mode(z.conjugate(), r.conjugate()) for z, r in modes if not z.imag.is_zero()
+        ]
     if problem.form != "zpk":
         return None
     zeros, poles = map(_with_conjugates, _root_balls(problem.data, margin))

@@ -9,9 +9,9 @@ from . import moments
 from .arithmetic import precision, upper
 from .claims import LEAST_MARGIN, MARGIN, Bound, Findings, Refutation, Violation, Witness
 from .conditions import violation_at
-from .degree import degree_up_to
+from .degree import degree_up_to, fewest_jumps
 from .evidence import Evidence, frame_of
-from .laws import as_given, is_continuous, system_of
+from .laws import as_given, chain_reading, is_continuous, system_of
 from .sizes import SIZE_BOUNDS
 
 DEGREE_KINDS = (
@@ -123,5 +123,8 @@ def is_lower_bound(
             return has_degree(problem, witness, states - 1, found) and bool(
                 refutation(problem, witness, claim)
             )
+        if kind == "shortest_path":
+            reading = chain_reading(problem)
+            return reading is not None and fewest_jumps(reading.chain) >= states
         is_so = kind in DEGREE_KINDS and has_degree(problem, witness, states, found)
         return is_so and (kind != "leading_zeros" or _has_leading_zeros(problem, states - 1))

@@ -36,14 +36,16 @@ from .arithmetic import (
 from .claims import Findings, UnprovedError, require
 from .laws import is_continuous, system_of
 
-_DEPTH = 10  # p above; each level gains a factor of 100 or more
+_DEPTH_BITS = 3
+_DEPTH = 2**_DEPTH_BITS  # p above; each term gains a factor of 100 or more
 _FIRST = 5  # the first 2^5 steps are all compared, and each doubling has at least so many
+_NEAR = 8  # doublings, up to which the differences cancel few enough bits
 _MOST_POINTS = 2**16  # in one doubling
 _NEGLIGIBLE = 1 / 64  # of the bound that is aimed at
-_SPEEDUPS = 1, 2**8, 2**16  # of the rate; a higher one follows the time more closely
+_SPEEDUPS = 2, 2**8, 2**16  # of the rate; a higher one follows the time more closely
 _MOST_LEVELS = 1200  # doublings; no double is so small a rate
-_BITS = 192, 512, 1536, 4096, 2**15
-_CHEAP = 12  # states, up to which the second precision costs no more
+_BITS = 128, 192, 512, 1536, 4096, 2**15
+_CHEAP = 12  # states, up to which the third precision costs no more
 _LOOSE = 1e12  # a product of norms above this is replaced by a Gramian
 _SLOW = 0.999  # a larger pole lives too long to follow its turns one by one
 _LONGEST_PERIOD = 256
@@ -54,14 +56,15 @@ _SIGN_STEPS = 300
 
 
 class Survival(NamedTuple):
-    """c (I + G)^k u, or c exp(G t) u."""
+    """c (I + G)^k u, or c exp(G t) u. For a chain, no entry of M^k u exceeds 1."""
 
     c: Matrix
     G: Matrix
     u: Matrix
+    is_chain: bool = False
 
 
-class _TooFewBitsError(Exception):
+class _TooFewBitsError(ArithmeticError):
     """The radii have grown too large."""
 
 
@@ -72,7 +75,7 @@ def poles_of(G: Matrix) -> AnyArray:
 
 def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Findings) -> Survival:
     """Project out the modes that do not decay, by Newton's iteration for the matrix sign."""
-    c, G, u = law
+    c, G, u, _ = law
     n, poles, unit = G.nrows(), poles_of(G), (norm(G) if continuous else 1.0)
     growth = poles.real / unit if continuous else np.abs(1 + poles) - 1
     if growth.max() < -_CLEARLY_DECAYING:
@@ -129,17 +132,14 @@ class _Steps:
     """Every `period`-th step of a law, from each of its first steps."""
 
     def __init__(self, law: Survival, rate: float, period: int) -> None:
-        c, G, self.u = law
+        c, G, self.u, is_chain = law
         step, rows = identity(G.nrows()) + G / rate, [c]
         while len(rows) < period:
             rows.append(rows[-1] * step)
         self.rows, self._powers = stacked(rows), [step**period]
-        D, columns, self.bent = self._powers[0] - identity(G.nrows()), [self.u], self.rows
-        for _ in range(_DEPTH):
-            columns.append(D * (D * columns[-1]))
-            self.bent = self.bent * D * D
-        self.columns = stacked([column.transpose() for column in columns[:-1]]).transpose()
-        self.largest = self._largest_entry()
+        change = self._powers[0] - identity(G.nrows())
+        self._second = change * change
+        self.largest = 1.0 if is_chain else self._largest_entry()
 
     def power(self, level: int) -> Matrix:
         """M^(2^level)."""
@@ -162,30 +162,41 @@ class _Steps:
             gramian += M * gramian * M.transpose()
         return min(product, upper(gramian.trace().abs_upper().sqrt()))
 
-    def beyond(self, rows: Matrix, level: int, weight: float = 1) -> Matrix:
-        """Its rows' sums bound |rows M^k u| times `weight`, from k = 2^level on."""
-        return rows * self.power(level) * (arb(self.largest) * weight)
-
-    def grid(self, level: int | None, stride: int) -> Matrix:
-        """The rows at each 2^stride-th step from 2^level to twice that, or else from 0."""
-        rows = self.rows if level is None else self.rows * self.power(level)
-        last = rows * self.power(level or _FIRST)
-        for bit in range(stride, level or _FIRST):
+    def grid(self, level: int, stride: int) -> Matrix:
+        """The rows at each 2^stride-th step from 0 to 2^level."""
+        rows = self.rows
+        for bit in range(stride, level):
             rows = stacked([rows, rows * self.power(bit)])
-        return stacked([rows, last])
+        return stacked([rows, self.rows * self.power(level)])
+
+    def differences(self, level: int) -> tuple[Matrix, Matrix]:
+        """For a = 2^level, the columns D^j M^a u with j < p, and the rows c D^p M^a.
+
+        Far out, each D meets its share of M^a first. That product is small, so little cancels.
+        """
+        share = self.power(level - _DEPTH_BITS)
+        factors = [self._second * share] if level > _NEAR else [self._second, share]
+        columns, rows = [self.u], self.rows
+        for _ in range(_DEPTH):
+            column = columns[-1]
+            for M in factors:  # they commute
+                column, rows = M * column, rows * M
+            columns = [*(share * x for x in columns), column]
+        return stacked([x.transpose() for x in columns[:-1]]).transpose(), rows
 
 
-def _in_doubling(a: _Steps, b: _Steps, level: int, aim: float) -> float:
+def _in_doubling(laws: tuple[_Steps, _Steps], level: int, aim: float) -> float:
     negligible, stride = _NEGLIGIBLE * aim, level - _FIRST
-    finest = max(level - int(_MOST_POINTS / a.rows.nrows()).bit_length(), 0)
+    finest = max(level - int(_MOST_POINTS / laws[0].rows.nrows()).bit_length(), 0)
+    columns, rows = zip(*(law.differences(level) for law in laws), strict=True)
     while True:
         factor = arb(4) ** stride / 8 if stride else arb(0)
-        parts = (x.beyond(x.bent, level, factor**_DEPTH) for x in (a, b))
+        parts = (x * (factor**_DEPTH * law.largest) for law, x in zip(laws, rows, strict=True))
         rest = sum(norm(_checked(part, negligible / 4)) for part in parts)
         if rest <= negligible or stride <= finest:
-            values = a.grid(level, stride) * a.columns - b.grid(level, stride) * b.columns
+            a, b = (law.grid(level, stride) * x for law, x in zip(laws, columns, strict=True))
             weights = diagonal_matrix([factor**j for j in range(_DEPTH)])
-            terms = sizes(_checked(values * weights, negligible / 4)).max(0)
+            terms = sizes(_checked((a - b) * weights, negligible / 4)).max(0)
             bound = float((terms.sum() + rest) * (1 + rounding(2 * _DEPTH)))
             if bound <= aim or terms[0] > aim or stride <= finest:
                 return bound
@@ -193,13 +204,13 @@ def _in_doubling(a: _Steps, b: _Steps, level: int, aim: float) -> float:
 
 
 def _largest_difference(a: _Steps, b: _Steps, aim: float) -> float:
-    first = a.grid(None, 0) * a.u - b.grid(None, 0) * b.u
+    first = a.grid(_FIRST, 0) * a.u - b.grid(_FIRST, 0) * b.u
     bound = norm(_checked(first, _NEGLIGIBLE * aim))
     for level in range(_FIRST, 2 * _MOST_LEVELS):
-        parts = [x.beyond(x.rows, level) for x in (a, b)]
+        parts = [_checked(x.rows * x.power(level) * x.largest, 1) for x in (a, b)]
         if (tail := sum(map(norm, parts)) * (1 + 2**-50)) <= max(_NEGLIGIBLE * aim, bound):
             return max(bound, tail)
-        bound = max(bound, min(tail, _in_doubling(a, b, level, max(aim, bound))))
+        bound = max(bound, min(tail, _in_doubling((a, b), level, max(aim, bound))))
     return math.inf
 
 
@@ -207,30 +218,30 @@ def _grids(laws: list[Survival], continuous: bool) -> Iterator[tuple[float, int]
     """Rates and periods to try."""
     poles = np.concatenate([poles_of(law.G) for law in laws])
     if continuous:
-        turning = poles[(poles.real < 0) & (np.abs(poles.imag) > -poles.real)]
-        stable = np.abs(turning) * np.abs(turning / turning.real)
-        rate = max(2 * np.abs(poles).max(), stable.max(initial=0))
-        rate = max(rate, *(float(sizes(law.G).diagonal().max()) for law in laws))
-        yield from ((2.0 ** math.frexp(rate)[1] * speedup, 1) for speedup in _SPEEDUPS)
+        decaying = poles[poles.real < 0]
+        rate = (np.abs(decaying) * np.abs(decaying / decaying.real)).max(initial=0)
+        rate = max(rate, *(upper(law.G[i, i]) for law in laws for i in range(law.G.nrows())))
+        yield from ((float(rate) * speedup, 1) for speedup in _SPEEDUPS)
         return
     turns = np.angle(1 + poles[np.abs(1 + poles) > _SLOW]) / (2 * math.pi)
     period = math.lcm(*(Fraction(x).limit_denominator(len(poles)).denominator for x in turns))
-    yield from ((1.0, p) for p in dict.fromkeys((period, 1)) if p <= _LONGEST_PERIOD)
+    yield 1.0, period if period <= _LONGEST_PERIOD else 1
 
 
 def distance(laws: Callable[[], list[Survival]], continuous: bool, aim: float) -> float:
     """Refine until the bound is down to `aim`. `laws` builds both, in the working precision."""
-    best = math.inf
     for bits in _BITS:
+        best = math.inf
         try:
             with precision(bits):
                 pair = laws()
-                if bits == _BITS[0] and max(law.G.nrows() for law in pair) <= _CHEAP:
+                if bits < _BITS[2] and max(law.G.nrows() for law in pair) <= _CHEAP:
                     continue
                 for grid in _grids(pair, continuous):
                     a, b = (_Steps(law, *grid) for law in pair)
-                    best = min(best, _largest_difference(a, b, aim))
-                    if not aim < best < 1000 * aim:
+                    bound = _largest_difference(a, b, aim)
+                    is_settled, best = bound > max(best / 2, 2 * aim), min(best, bound)
+                    if best <= aim or is_settled:
                         break
                 return best
         except _TooFewBitsError:

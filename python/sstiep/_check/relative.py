@@ -95,7 +95,8 @@ def _steps(chain: Chain, rate: float, fewest: int, most: int) -> tuple[Array, fl
     """The chances of absorption at each step, and of lasting beyond them."""
     step, exits = chain.step(rate)
     step = step.T.toarray() if len(chain) <= 64 else step.T.tocsr()
-    state, chances = chain.start, []
+    state = chain.start
+    chances: list[float] = []
     while len(chances) < most:
         chances.append(state.dot(exits))
         state = step.dot(state)

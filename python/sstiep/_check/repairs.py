@@ -91,6 +91,10 @@ def _generating_function(given: Problem, problem: Problem, found: Findings) -> N
 
 
 def check_repairs(problem: Problem, found: Findings) -> None:
+    if problem.form == "spectral":
+        beta = problem.data["beta"]
+        gap = abs(math.fsum(beta) - 1)
+        require(gap <= _NOTEWORTHY + NOISE * np.abs(beta).sum(), "beta does not add up to 1.")
     if (given := problem.given) is None:
         return
     forms, old, new = (given.form, problem.form), given.data, problem.data
@@ -114,7 +118,5 @@ def check_repairs(problem: Problem, found: Findings) -> None:
         _rescaled(old["residues"].real / (1 - new["lam"]), new["beta"], _RESCALING, found)
     else:
         require(forms == ("residues", "residues"), _UNEXPLAINED)
-        require(
-            all(np.array_equal(old.get(k), new.get(k)) for k in ("poles", "powers")), _UNEXPLAINED
-        )
+        require(all(np.array_equal(old[k], new[k]) for k in ("poles", "powers")), _UNEXPLAINED)
         _rescaled(old["residues"], new["residues"], _RESCALING, found)

@@ -118,7 +118,7 @@ def table_of(problem: Problem) -> Table | None:
     is_table = times.shape == cdf.shape and len(times) > 1 and times[0] == 0
     is_table = is_table and np.diff(times).min() > 0 and np.diff([0, *cdf, 1]).min() >= 0
     require(is_table, "The input is no table of a cdf.")
-    return Table(times if continuous else np.ceil(times), cdf, continuous, False, 0.0, 1 - cdf[-1])
+    return Table(times if continuous else np.floor(times), cdf, continuous, False, 0.0, 1 - cdf[-1])
 
 
 def _bends(times: Array, errors: Array) -> Array:
@@ -192,7 +192,7 @@ def log_likelihood(sample: Sample, chain: Chain) -> Ball:
     point, survival, errors = law.at(sample.times)
     total = arb(0)
     if sample.times[0] == 0 and sample.ended[0]:
-        total = float(sample.ended[0]) * (1 - sum(map(arb, chain.start.tolist()))).log()
+        total = float(sample.ended[0]) * sum((-arb(x) for x in chain.start.tolist()), arb(1)).log()
     ended = np.where(sample.times > 0, sample.ended, 0)
     for values, weights, unit in ((point, ended, law.rate), (survival, sample.censored, 1.0)):
         is_faint = (weights > 0) & (values < FLOOR / EPSILON * unit)

@@ -10,23 +10,22 @@ from .._base.arrays import EPSILON
 from .._base.problem import FITTED_FORMS
 from .._base.words import at_most
 from . import errors, rational
-from .arithmetic import identity, precision, rounding, upper
+from .arithmetic import identity, midpoints, precision, rounding, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
-from .claims import LEAST_MARGIN, Claims, Findings, require
+from .claims import LONG_RUN_MARGIN, MARGIN, Claims, Findings, require
 from .laws import SYSTEMS, as_given, chain_reading, is_continuous, system_of
 from .long_run import LONG_RUN_TOLERANCE, long_run_error
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation
+from .relative import resolvent
 from .repairs import check_repairs
 from .tables import log_likelihood, read_sample, table_distance, table_of
-
-_CHAIN_FIELDS = ("alpha", "A", "P", "b", "c", "error", "log_likelihood", "tol")
-_SPECTRAL_FIELDS = ("lam", "beta", "P", "input_chain")
 
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
 _VECTORS = 9e-10  # P, relative to its rows
 _MOMENTS = _LIKELIHOOD = 1e-9
-_COMPUTED_POLES = 2e-5
+_COMPUTED_POLES = 4e-5  # relative; their chain may itself be off by twice the most tolerance
+_NO_TOTAL = 1e9  # the sizes of weights that add up to 1
 _DRIFT = 1e-12  # of a cdf from one CPU to another
 _MOST_SCALING = 4  # of a response, beyond what makes it decay
 
@@ -34,24 +33,24 @@ _MOST_SCALING = 4  # of a response, beyond what makes it decay
 def _fields(result: Claims) -> None:
     """A field that this status, or this kind of input, does not have must be absent."""
     form, has_chain = result.problem.form, result.status in ("solved", "approximate")
-    absent = [] if has_chain else list(_CHAIN_FIELDS)
-    absent += ["refutation"] * (result.status != "infeasible")
-    absent += _SPECTRAL_FIELDS * (result.status == "approximate" or form in FITTED_FORMS)
-    absent += ["error"] * (form == "moments")
-    has_tol = result.error is not None and result.log_likelihood is None and (result.tol or 0) > 0
-    absent += ["tol"] * (not has_tol)
-    absent += ["log_likelihood"] * (result.status != "approximate" or form != "sample")
-    stray = [name for name in absent if getattr(result, name) is not None]
-    stray += ["d"] * (not has_chain and result.d != 0)
-    stray += ["accuracy"] * (
-        result.accuracy == "relative" and (result.status, form) != ("solved", "pair")
-    )
-    stray += ["status"] * (
-        has_chain and form in FITTED_FORMS and (result.status == "solved") != (form == "moments")
-    )
-    stray += ["kind of time"] * (result.continuous != is_continuous(result.problem))
-    for name in stray:
-        require(False, f"The result's {name} does not go with the rest of it.")
+    is_near, is_fitted = result.status == "approximate", form in FITTED_FORMS
+    may_have = {
+        **dict.fromkeys(("alpha", "A", "b", "c"), has_chain),
+        **dict.fromkeys(("lam", "beta", "input_chain"), not (is_near or is_fitted)),
+        "P": result.status == "solved" and not is_fitted,
+        "refutation": result.status == "infeasible",
+        "error": has_chain and form != "moments",
+        "log_likelihood": is_near and form == "sample",
+        "tol": result.error is not None and result.log_likelihood is None and (result.tol or 0) > 0,
+    }
+    fits = {name: may or getattr(result, name) is None for name, may in may_have.items()} | {
+        "d": has_chain or result.d == 0,
+        "accuracy": result.accuracy == "absolute" or (result.status, form) == ("solved", "pair"),
+        "status": not (has_chain and is_fitted) or is_near != (form == "moments"),
+        "kind of time": result.continuous == is_continuous(result.problem),
+    }
+    for name, holds in fits.items():
+        require(holds, f"The result's {name} does not go with the rest of it.")
 
 
 def _is_response(result: Claims) -> bool:
@@ -64,13 +63,12 @@ def _scaling(result: Claims) -> tuple[float, float]:
         return 1.0, 0.0
     scale, shift = result.witness.get("scale", 1.0), result.witness.get("shift", 0.0)
     if (scale, shift) != (1, 0):
-        poles = rational.poles_of(system_of(result.problem).A)
-        radius = float(np.abs(poles).max()) or 1.0
-        is_needed = 1 <= scale <= _MOST_SCALING * max(radius, 1)
-        is_needed &= (
-            shift == 0
-            or poles.real.max() < shift <= poles.real.max() + _MOST_SCALING * max(radius, 1)
+        A = result.problem.data.get("A")  # with its hidden modes, which were scaled too
+        poles = np.linalg.eigvals(
+            midpoints(system_of(result.problem, MARGIN).A) if A is None else A
         )
+        most = _MOST_SCALING * max(float(np.abs(poles).max()), 1)
+        is_needed = 1 <= scale <= most and 0 <= shift <= most
         require(is_needed, "The witness scales the response further than its poles need.")
     return (1.0, shift) if result.continuous else (scale, 0.0)
 
@@ -125,9 +123,8 @@ def _tolerance(result: Claims) -> float:
 def _response(result: Claims, chain: Chain, gain: float, limit: float, found: Findings) -> float:
     scale, shift = _scaling(result)
     error = abs(result.d - system_of(result.problem).d)
-    is_direct = result.d >= -limit * gain and upper(error) <= limit * gain + 4 * EPSILON * abs(
-        result.d
-    )
+    allowed = limit * gain + 4 * EPSILON * abs(result.d)
+    is_direct = result.d >= -allowed and upper(error) <= allowed
     require(
         is_direct and result.b is not None and result.c is not None,
         "d is not the system's direct term.",
@@ -138,7 +135,7 @@ def _response(result: Claims, chain: Chain, gain: float, limit: float, found: Fi
         missed, moved = (
             long_run_error(result.problem, result.c, result.A, result.b, margin)
             > LONG_RUN_TOLERANCE
-            for margin in (LEAST_MARGIN, 0)
+            for margin in (LONG_RUN_MARGIN, 0)
         )
         require(not missed, "The realization misses the system's response in the long run.")
         found.assumed |= {"long_run"} if moved else set()
@@ -162,10 +159,8 @@ def _exact_law(result: Claims, chain: Chain, gain: float, found: Findings) -> No
         subject = "Its step response, over its total,"
     else:
         distance, subject = errors.distance(problem, result.witness, chain, limit, found), "Its cdf"
-    require(
-        distance <= limit,
-        f"The chain does not have this law: {subject.lower()} is up to {at_most(distance, 2)} from the input's, and {limit:.1e} is allowed.",
-    )
+    excess = f"is up to {at_most(distance, 2)} from the input's, and {limit:.1e} is allowed"
+    require(distance <= limit, f"The chain does not have this law: {subject.lower()} {excess}.")
     found.proved.append(f"{subject} is within {at_most(distance, 2)} of the input's at all times.")
 
 
@@ -225,19 +220,19 @@ def _poles(result: Claims, chain: Chain | None) -> None:
         return
     scale, shift = _scaling(result)
     poles = lam - shift if result.continuous else lam / scale - 1
-    if chain is not None and result.accuracy == "relative":  # the input may be far larger
-        c, G, u = errors.survival_of(chain)
-    elif problem.form in SYSTEMS:
-        c, G, u = rational.survival_of(problem, Findings(), 1.0, (1.0, scale, shift))
-        c = c / (abs((c * u)[0, 0]) if abs(abs(beta.sum()) - 1) < 1e-3 else math.nan)
+    points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
+    if chain is not None:  # it has the input's law, and may be far smaller
+        values = [chain.start @ resolvent(chain, s)(np.ones(len(chain))) for s in points]
+    elif problem.form in SYSTEMS and np.abs(beta).sum() > _NO_TOTAL:
+        return  # a response whose total is 0 has no weights to speak of
     else:
-        c, G, u = rational.survival_of(as_given(problem), Findings(), 1.0, None)
-    for s in (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist():
-        wanted, terms = (
-            (c * (identity(G.nrows()) * s - G).solve(u, nonstop=True))[0, 0],
-            beta / (s - poles),
-        )
-        require(not abs(wanted - math.fsum(terms)) > _COMPUTED_POLES * np.abs(terms).sum(), wrong)
+        frame = (1.0, scale, shift) if problem.form in SYSTEMS else None
+        c, G, u, _ = rational.survival_of(as_given(problem), Findings(), 1.0, frame)
+        c = c if frame is None else c / abs((c * u)[0, 0])
+        values = [(c * (identity(G.nrows()) * s - G).solve(u, nonstop=True))[0, 0] for s in points]
+    for s, value in zip(points, values, strict=True):
+        terms = beta / (s - poles)
+        require(abs(value - math.fsum(terms)) <= _COMPUTED_POLES * np.abs(terms).sum(), wrong)
 
 
 def _input_chain(result: Claims) -> None:

@@ -131,20 +131,17 @@ def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:
     return Problem(form, {key: _argument(key, keys[key]) for key in known if key in keys})
 
 
+def problem_with(keys: dict[str, Any]) -> Problem:
+    """From the keys of a saved result. A table of probabilities may be longer than a polynomial."""
+    if keys.keys() == set(FORMS["pgf"][0]):
+        return Problem("pgf", {key: numbers_in(key, x, most=MAX_STATES) for key, x in keys.items()})
+    return _problem(_forms_with(keys), keys)
+
+
 def stored_problem(record: dict[str, Any]) -> Problem:
     """The input of a saved result. For the paper's form, that is its own lam and beta."""
     given = record.get("problem") or {key: record.get(key) for key in ("lam", "beta")}
-    keys = _by_standard_key(given)[0] if isinstance(given, dict) else {}
-    return _problem(_forms_with(keys), keys)
-
-
-def given_problem(keys: dict[str, Any]) -> Problem:
-    """The user's own numbers in a saved result. A table of probabilities may be long."""
-    if keys.keys() == set(FORMS["pgf"][0]):
-        return Problem(
-            "pgf", {key: numbers_in(key, x, most=MAX_ENTRIES) for key, x in keys.items()}
-        )
-    return _problem(_forms_with(keys), keys)
+    return problem_with(_by_standard_key(given)[0] if isinstance(given, dict) else {})
 
 
 def _with_names(A: Any, states: Any) -> Any:

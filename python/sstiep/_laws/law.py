@@ -26,6 +26,8 @@ class Law:
         poles: with their multiplicities.
         lam, beta: the real, simple poles and their weights, if the law has such.
         resolution: how far rounding of the input can move the survival function.
+        blur: how much further it can, because a direct term was subtracted. That was done exactly,
+            so the law stays resolved, but a chain need not follow it more closely.
         input_name: what to call the input when its rounding is to blame.
         input_order: how many modes the input had, if it may have had more than the law.
         notes: sentences for the result about what was done to the input.
@@ -34,6 +36,7 @@ class Law:
     problem: Problem
     poles: AnyArray
     resolution: float
+    blur: float = 0.0
     frame: Frame = _AS_GIVEN
     lam: Array | None = None
     beta: Array | None = None

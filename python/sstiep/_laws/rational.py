@@ -17,7 +17,6 @@ from .rules import unit_divisor
 _COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
 _VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
 _LEAST_TOTAL = 1e-3  # of its terms' sizes; the total of a signed response may be 0
-_MOST_NOISE = 1e-4  # far beyond any that leaves a law
 _MASS_ROUNDING = 1e-12  # P(T = 0) this near to 0 or 1 is taken for it
 
 
@@ -59,7 +58,7 @@ def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) ->
     direct = top[0] / bottom[0] * bottom[1:] * powers
     rest = top[1:] * powers - direct
     size = max(abs(math.fsum(rest)), _LEAST_TOTAL * np.abs(rest).sum())
-    return min(EPSILON * float(np.abs(direct).sum()) / size, _MOST_NOISE) if size else 0.0
+    return min(EPSILON * float(np.abs(direct).sum()) / size, 1.0) if size else 0.0
 
 
 def ratio_response(problem: Problem, top: Array, bottom: Array, frame: Frame) -> Response | Law:
@@ -68,8 +67,8 @@ def ratio_response(problem: Problem, top: Array, bottom: Array, frame: Frame) ->
         return blurred_law(problem, len(bottom) - 1, min(noise, 1.0))
     # A finite table's last entry decides its degree, however small it is.
     fewest = 1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else len(top) - 1
-    noise += direct_term_noise(top, bottom)
-    return Response(problem, realize(top, bottom), frame, noise, fewest=fewest)
+    blur = direct_term_noise(top, bottom)
+    return Response(problem, realize(top, bottom), frame, noise, fewest=fewest, blur=blur)
 
 
 def read_pgf(numerator: Any, denominator: Any) -> Response | Law:

@@ -24,6 +24,7 @@ class Response:
         noise: the relative error that the entries have beyond rounding.
         continuous: the response is c exp(A t) b.
         fewest: so many modes are known to matter, however faint they are.
+        blur: as in Law.
     """
 
     problem: Problem
@@ -33,6 +34,7 @@ class Response:
     notes: tuple[str, ...] = ()
     continuous: bool = False
     fewest: int = 1
+    blur: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,6 +79,7 @@ def _normalized(response: Response, reduced: Reduced, rate: float | None) -> Res
         reduced=reduced,
         input_order=len(x.b),
         notes=response.notes,
+        blur=response.blur,
         **matrix_fields(survival, response.noise),
     )
 

@@ -56,10 +56,9 @@ class Table:
             ends = {"absorbing": np.flatnonzero(self.ends)} if self.ends.any() else {}
             return {"alpha": alpha.copy(), "A": A, "continuous": self.continuous, **ends}
 
-        before, after = (
-            (alpha, *A.without_rows(self.ends)) for alpha, A in (self.given, (self.alpha, self.A))
-        )
-        is_same = all(x is y or np.array_equal(x, y) for x, y in zip(before, after, strict=True))
+        before, after = (A.without_rows(self.ends) for A in (self.given[1], self.A))
+        is_same = before is after or all(map(np.array_equal, before[1:], after[1:]))
+        is_same &= np.array_equal(self.given[0], self.alpha)
         given = None if is_same else Problem("pair", data(*self.given))
         return Problem("pair", data(self.alpha, self.A), given)
 

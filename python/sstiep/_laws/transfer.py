@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array, as_square, as_vector
+from .._base.arrays import EPSILON, AnyArray, Array, as_square, as_vector
 from .._base.errors import InputError
 from .._base.options import as_flag
 from .._base.problem import Problem
@@ -78,9 +78,9 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Respo
         response = _shifted(problem, realize(top, bottom, frame.shift), frame)
         decays = np.abs(poles - frame.shift)
         with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
-            powers = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
-            noises = [direct_term_noise(top, bottom, x) for x in powers if np.isfinite(x).all()]
-        return replace(response, noise=max(noises, default=0.0))
+            scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
+            noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
+        return replace(response, blur=max(noises, default=0.0))
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
@@ -185,6 +185,14 @@ def _cascade(
     return Realization(c, A, system[1:, 0]), log_factor
 
 
+def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
+    """What rounding of as many zeros as poles does to the total, once the direct term is gone."""
+    with np.errstate(all="ignore"):
+        spread = EPSILON * sum(np.abs(roots / (origin - roots)).sum() for roots in (zeros, poles))
+        share = abs(np.expm1(np.log((origin - poles) / (origin - zeros) + 0j).sum()))
+        return float(np.fmin(spread / share, 1)) if np.isfinite(spread) and share else 0.0
+
+
 def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Response:
     given = {"zeros": zeros, "poles": poles}
     given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
@@ -215,8 +223,16 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
     frame = Frame(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
     gaps = np.abs(roots[:, None] - np.array(above)).min(1, initial=np.inf)
     fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
-    return (
+    response = (
         _shifted(problem, x, frame, fewest)
         if continuous
         else Response(problem, x, frame, fewest=fewest)
+    )
+    return (
+        response
+        if delay
+        else replace(
+            response,
+            blur=_root_noise(given["zeros"], given["poles"], shift if continuous else scale),
+        )
     )

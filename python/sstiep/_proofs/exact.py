@@ -52,7 +52,7 @@ def _chain_rank(
 
 
 def given_degree(given: GivenChain, lumpings: Witness, wanted: int, watch: Watch) -> int | None:
-    """None if it costs too much. A row without an exit of its own has its exact sum for diagonal."""
+    """None if it costs too much. A row with no exit of its own has its exact sum for diagonal."""
     A, kept = given.table.A, given.kept
     A = A._replace(values=_residues(A.values))
     has_exit, full = given.chain.exit_error > 0, int(not is_continuous(given.chain))

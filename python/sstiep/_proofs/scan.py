@@ -112,7 +112,7 @@ def _diagonal_places(modes: _Modes) -> Iterator[Place]:
 
 def _traces(law: Law, count: int) -> Array:
     """They are accurate even where rounding has split a multiple pole."""
-    return np.vander(_ratios(law), count, increasing=True).sum(0).real
+    return np.asarray(np.vander(_ratios(law), count, increasing=True).sum(0).real)
 
 
 def places(law: Law) -> Iterator[Place]:
@@ -190,7 +190,7 @@ def promising_bounds(law: Law, known: int) -> Iterator[str]:
     corner = 2 * math.pi / max(known, 3)
     reach = np.abs(pairs) * np.cos(np.angle(pairs) % corner - corner / 2)
     if law.frame.rate is None and (
-        len(pairs) > 0 and known < 3 or (reach > top * math.cos(corner / 2)).any()
+        (len(pairs) > 0 and known < 3) or (reach > top * math.cos(corner / 2)).any()
     ):
         yield "pole_region"
     shifts = (top + (1 - top) * 4.0**damping for damping in DAMPINGS)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base.problem import Problem
 from .._base.public import public
-from .._base.words import counted
+from .._base.words import at_least, counted
 from .._check.claims import Bound, Findings, UnprovedError, Witness, assumptions_of, checking
 
 
@@ -38,14 +38,18 @@ class BoundProof:
         bound, witness = Bound(self.kind, self.states), self.witness
         with contextlib.suppress(UnprovedError), checking():
             if witness is None:
-                from .._analysis.witnesses import witness_for
+                from .._analysis.witnesses import exact_witness, near_witness
 
-                witness = witness_for(self.problem, bound, self.tol)
+                witness = (
+                    exact_witness(self.problem, bound)
+                    if self.tol is None
+                    else near_witness(self.problem, bound, self.tol)
+                )
             return is_lower_bound(self.problem, witness, bound, self.tol, Findings())
         return False
 
     def __str__(self) -> str:
-        near = "" if self.tol is None else f" within {self.tol:g}"
+        near = "" if self.tol is None else f" within {at_least(self.tol, 6)}"
         return f"{self.reason}, so no chain{near} has fewer than {counted(self.states, 'state')}"
 
 

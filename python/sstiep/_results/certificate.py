@@ -62,9 +62,9 @@ def violation_of(proof: Certificate) -> Violation | None:
 
     with contextlib.suppress(UnprovedError), checking():
         if (witness := proof.witness) is None:
-            from .._analysis.witnesses import witness_for
+            from .._analysis.witnesses import exact_witness
 
-            witness = witness_for(proof.problem)
+            witness = exact_witness(proof.problem)
         if found := refutation(proof.problem, witness, proof._claim):
             return found[0]
     return None

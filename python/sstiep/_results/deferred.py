@@ -39,7 +39,7 @@ def filled_in(state: dict[str, Any]) -> dict[str, Any]:
 
 
 class Deferred:
-    """Consulted only if the result lacks the field. One from an earlier release may, and then has None."""
+    """Consulted only if the result lacks the field. An earlier release's then has None."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name

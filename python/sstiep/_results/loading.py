@@ -12,7 +12,7 @@ from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._check.claims import Witness
 from .._files.json_text import parse_json
 from .._files.json_values import numbers_in
-from .._files.problems import given_problem, stored_problem
+from .._files.problems import problem_with, stored_problem
 from .._verify import Verification
 from .bound_proof import BoundProof
 from .certificate import Certificate
@@ -141,7 +141,7 @@ def problem_in(record: dict[str, Any]) -> Problem:
 
     given = _field(record, "given", dict, None)
     return in_arrays(
-        stored_problem(record), None if given is None else in_arrays(given_problem(given))
+        stored_problem(record), None if given is None else in_arrays(problem_with(given))
     )
 
 

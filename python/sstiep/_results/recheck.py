@@ -73,10 +73,11 @@ def bound_of(result: ResultFields) -> Bound:
 def _claims(result: ResultFields, bound: Bound) -> Claims:
     witness, proof = result.witness, result.certificate
     if witness is None:
-        from .._analysis.witnesses import witness_for
+        from .._analysis.witnesses import exact_witness, near_witness
 
-        witness = witness_for(result.problem, bound, result.tol, has_error=result.error is not None)
-    own = {
+        witness = {} if result.status == "approximate" else exact_witness(result.problem, bound)
+        witness |= {} if result.error is None else near_witness(result.problem, bound, result.tol)
+    own: dict[str, Any] = {
         "order": result.order if result.bound_proof else min(result.order, bound.states),
         "tolerances": {} if result.verification is None else result.verification.tolerances,
         "refutation": None if proof is None else proof._claim,
@@ -100,7 +101,7 @@ def _declared(result: ResultFields, found: Findings) -> set[str]:
 
 
 def _reach(result: ResultFields, bound: Bound) -> str:
-    """Release 1 took the modes that it failed to cancel for the order. Its chains are still right."""
+    """Release 1 took the modes that it failed to cancel for the order. Its chains are right."""
     if result.order <= bound.states:
         return reach_of(result, bound.states)
     may_overstate = result.problem.form != "spectral"

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.problem import Problem
 from .._base.triplets import is_sparse
-from .._base.words import at_most, counted, listed
+from .._base.words import at_least, at_most, counted, listed
 from .fields import ResultFields
 
 _SHOWN_NUMBERS = 16  # of an array
@@ -42,7 +42,7 @@ def described(problem: Problem) -> str:
 
 
 def _size_sentence(result: ResultFields, states: int, least: int) -> str:
-    near = "" if result.tol is None else f" within {result.tol:g}"
+    near = "" if result.tol is None else f" within {at_least(result.tol, 6)}"
     proved = f"No chain{near} has fewer than {counted(least, 'state')}"
     if result.status == "approximate" and result.tol is None:
         return "Nothing is proved about smaller or nearer chains."

@@ -7,7 +7,7 @@ import numpy as np
 from .._base.arrays import EPSILON, Array
 from .._base.realization import Chain
 from .._base.survival import Grid
-from .._check.claims import LEAST_MARGIN
+from .._check.claims import LONG_RUN_MARGIN
 from .._laws.law import WORST_RESOLUTION, Law
 from .._laws.matrix import MatrixLaw
 from .._laws.spectral import SpectralLaw
@@ -27,10 +27,10 @@ def _against_modes(law: SpectralLaw, chain: Chain) -> Verification:
 
 def _against_matrices(law: MatrixLaw, chain: Chain) -> Verification:
     if len(chain.A) <= law.order:
-        return verify_survival(chain, law.grid, law.survival, law.resolution)
+        return verify_survival(chain, law.grid, law.survival, law.resolution, law.blur)
     c, A, u, _ = law.system
     grid = Grid(len(chain.A), np.abs(law.poles).max())
-    return verify_survival(chain, grid, c @ grid.powers(A, u), law.resolution)
+    return verify_survival(chain, grid, c @ grid.powers(A, u), law.resolution, law.blur)
 
 
 def verify_chain(law: Law, chain: Chain) -> Verification:
@@ -41,7 +41,7 @@ def verify_chain(law: Law, chain: Chain) -> Verification:
         return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
     if not (report := _against_matrices(law, chain)).ok:
         return report
-    error = math.inf if misses_long_run(law, chain, LEAST_MARGIN) else input_error(law, chain)
+    error = math.inf if misses_long_run(law, chain, LONG_RUN_MARGIN) else input_error(law, chain)
     limit = report.tolerances["survival"]
     return combined([report, Verification({"input": error}, {"input": limit})])
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from .._base.public import public
+from .._base.words import at_most
 
 
 @public
@@ -38,8 +39,8 @@ class Verification:
     def __str__(self) -> str:
         failures = self.failures
         lines = [
-            f"  {name:19}{value:9.2e}  {'FAILS' if name in failures else 'within'} "
-            f"{self.tolerances[name]:.1e}"
+            f"  {name:19}{at_most(value, 3):>9}  {'FAILS' if name in failures else 'within'} "
+            f"{at_most(self.tolerances[name], 2)}"
             for name, value in self.residuals.items()
         ]
         return "\n".join(["Verification failed." if failures else "Verification passed.", *lines])

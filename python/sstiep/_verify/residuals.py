@@ -37,8 +37,10 @@ def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -
     return report
 
 
-def verify_survival(chain: Chain, grid: Grid, survival: Array, resolution: float) -> Verification:
-    """Compare a chain with a survival function that the input fixes to within `resolution`."""
+def verify_survival(
+    chain: Chain, grid: Grid, survival: Array, resolution: float, blur: float = 0.0
+) -> Verification:
+    """Compare a chain with a survival function. Law explains `resolution` and `blur`."""
     alpha, A, _ = chain
     residuals = {
         "negative_entry": float(np.maximum(-A.min(), 0)) + 0.0,
@@ -48,7 +50,8 @@ def verify_survival(chain: Chain, grid: Grid, survival: Array, resolution: float
         "resolution": resolution,
     }
     limits = {
-        "survival": _SURVIVAL_TOLERANCE + _RESOLUTION_SAFETY * resolution,
+        "survival": _SURVIVAL_TOLERANCE
+        + _RESOLUTION_SAFETY * max(resolution, min(resolution + blur, WORST_RESOLUTION)),
         "resolution": WORST_RESOLUTION,
     }
     return Verification(residuals, {**_CHAIN_TOLERANCES, **limits})

@@ -1,0 +1,192 @@
+"""Each step of the solver is broken on purpose, and the checker must refuse the outcome.
+
+Where the solver's own gate would notice, that is switched off too, and tested apart.
+"""
+
+import dataclasses
+import sys
+
+import numpy as np
+import pytest
+
+import sstiep
+from bench import models
+from sstiep._analysis import analysis, reduction
+from sstiep._laws import mending, rational, rules
+from sstiep._proofs import modular
+from sstiep._reduce import cancel
+from sstiep._results.recheck import recheck
+from sstiep._verify import gate
+from sstiep._verify.report import Verification
+from tests.support.examples import CERTIFICATES, FITTED, FORMS, REDUCED, RESULTS
+
+P = 2.0**-25
+STIFF = [0, 0.25 + P / 2, -0.25], np.convolve([1, -0.5], [1, P - 1])
+
+
+def assert_refused(result, words):
+    assert result.status == "solved"
+    holds, report = recheck(result)
+    assert not holds
+    assert words in report
+
+
+@pytest.fixture
+def without_gate(monkeypatch):
+    monkeypatch.setattr(gate, "input_error", lambda *_: 0.0)
+    monkeypatch.setattr(gate, "misses_long_run", lambda *_: False)
+
+
+@pytest.fixture
+def cancelling_by_terms(monkeypatch):
+    monkeypatch.setattr(cancel, "_same_total", lambda *_: True)
+
+
+@pytest.mark.usefixtures("cancelling_by_terms", "without_gate")
+def test_a_mode_that_is_cancelled_in_spite_of_its_mass():
+    assert_refused(sstiep.from_pgf(*STIFF), "does not have this law")
+
+
+@pytest.mark.usefixtures("cancelling_by_terms")
+def test_the_gate_sees_that_mode_too():
+    assert sstiep.from_pgf(*STIFF, time_limit=0.1).status == "undecided"
+
+
+@pytest.mark.usefixtures("without_gate")
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, continuous):
+    def first_two(x, *_):
+        return cancel.Reduced(cancel.Realization(x.c[:2] / x.c[:2].sum(), x.A[:2, :2], x.b[:2]))
+
+    monkeypatch.setattr("sstiep._reduce.minimal_law.cancel_modes", first_two)
+    A = np.diag([0.75, 0.5, 0.25]) - continuous * np.eye(3)
+    result = sstiep.from_representation([0.5, 0.500001, -1e-6], A, continuous=continuous)
+    assert_refused(result, "does not have this law")
+
+
+@pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
+def test_weights_that_are_rescaled_unevenly(monkeypatch):
+    def uneven(beta, total, _):
+        return beta - np.eye(len(beta))[0] * (total - 1)
+
+    monkeypatch.setattr(rules, "_with_unit_sum", uneven)
+    assert_refused(sstiep.solve([0.5, 0.2], [0.5, 0.5001]), "not the one that was given")
+
+
+def test_a_total_that_is_rescaled_however_far_off(monkeypatch):
+    monkeypatch.setattr(rational, "unit_divisor", lambda _, __, total, ___: total)
+    assert_refused(sstiep.from_pgf([0, 0.4], [1, -0.5]), "not the one that was given")
+
+
+@pytest.mark.usefixtures("without_gate")
+def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
+    outward = rational.Frame.outward
+
+    def amplified(frame, chain):
+        return outward(dataclasses.replace(frame, gain=frame.gain * (1 + 1e-6)), chain)
+
+    monkeypatch.setattr(rational.Frame, "outward", amplified)
+    assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
+
+
+@pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
+def test_a_row_that_is_mended_by_another_rule(monkeypatch):
+    def into_the_first_entry(A, continuous, rows):
+        values = A.values.copy()
+        values[0] += 1 - A.row_sums()[0]
+        return A._replace(values=values)
+
+    monkeypatch.setattr(mending, "with_full_rows", into_the_first_entry)
+    printed = [[0.33, 0.33, 0.33], [0.25, 0.25, 0.5], [0, 0, 1]]
+    assert_refused(sstiep.reduce(0, printed), "not the one that was given")
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_states_that_are_lumped_though_their_rates_differ(monkeypatch, transposed):
+    lumped, passed = reduction.lumped, Verification({}, {})
+
+    def coarsely(chain, backward, watch):
+        loose = sstiep._laws.moves.SparseChain(
+            chain.start,
+            *sstiep._laws.moves.moves_of(chain)[1:],
+            *(chain.exit, chain.exit_error, chain.stay, 1e-4),
+        )
+        return lumped(loose, backward, watch) if backward == transposed else None
+
+    monkeypatch.setattr(reduction, "lumped", coarsely)
+    monkeypatch.setattr(reduction, "verify_lumping", lambda *_: passed)
+    monkeypatch.setattr(reduction, "verify_law", lambda *_: passed)
+    result = sstiep.reduce(*models.repairable([1, 1 + 1e-6, 1], [9] * 3, 3), continuous=True)
+    assert result.n_states == 3
+    assert_refused(result, "Lumped states have rates that differ")
+
+
+def test_a_series_that_loses_a_faint_slow_stage(monkeypatch):
+    series_of = reduction.series_of
+
+    def shortened(*arguments):
+        numbers, rates, stays, weights = series = series_of(*arguments)
+        return type(series)(numbers[:-1], rates[:-1], stays[:-1], weights[:-1])
+
+    monkeypatch.setattr(reduction, "series_of", shortened)
+    monkeypatch.setattr(reduction, "verify_law", lambda *_: Verification({}, {}))
+    result = sstiep.reduce([0.5, 0.5, 1e-40], -np.diag([2.0, 1, 0.5]), continuous=True)
+    assert result.n_states == 2
+    assert_refused(result, "tails differ")
+
+
+def with_a_spare_state():
+    """V U has a state more than U V, which no lumping finds."""
+    rng, unit = np.random.default_rng(0), 2**10
+    U = rng.multinomial(unit, np.full(131, 1 / 131), 129)[:, :130]
+    return np.eye(130)[0], rng.multinomial(unit, np.full(129, 1 / 129), 130) @ U / unit**2
+
+
+@pytest.fixture
+def misreading(monkeypatch):
+    read = modular.portable.read_exactly
+
+    def one_wrong(*arguments):
+        residues, units = read(*arguments)
+        return residues + (np.arange(len(residues)) == 0).astype(residues.dtype), units
+
+    monkeypatch.setattr(modular.portable, "read_exactly", one_wrong)
+
+
+@pytest.mark.usefixtures("misreading")
+def test_a_wrong_reading_cannot_raise_the_bound():
+    result = sstiep.reduce(*with_a_spare_state())
+    assert (result.n_states, result.lower_bound, result.check()) == (130, 129, True)
+
+
+@pytest.mark.usefixtures("misreading")
+def test_a_wrong_reading_that_is_trusted(monkeypatch):
+    monkeypatch.setattr(analysis.Analysis, "exact_degree", lambda _, wanted: wanted)
+    result = sstiep.reduce(*with_a_spare_state())
+    assert result.minimal
+    assert_refused(result, "lower bound of 130 states")
+
+
+@pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
+def test_the_check_runs_no_method():
+    results = [build() for build in (CERTIFICATES | RESULTS | REDUCED | FITTED | FORMS).values()]
+    decided = [result for result in results if result.status != "undecided" and result.problem]
+    assert all(result.check() for result in decided)  # which also does the imports
+    packages = set()
+
+    def note(frame, event, argument):
+        name = frame.f_globals["__name__"]
+        if event == "c_call":
+            name = getattr(argument, "__module__", None) or ""
+        if name.startswith("sstiep."):
+            packages.add(name if name.startswith("sstiep._base") else name.split(".")[1])
+
+    sys.setprofile(note)
+    try:
+        for result in decided:
+            result.check()
+    finally:
+        sys.setprofile(None)
+    plain = {f"sstiep._base.{name}" for name in ("lazy", "triplets", "words", "extras")}
+    assert "_check" in packages
+    assert packages - plain == {"_check", "_results", "_verify"}  # the last for Verification.ok

@@ -21,6 +21,7 @@ FOREIGN = {
     **{key: x for key, x in json.loads(RESULTS["chain"]().to_json()).items() if x is not None},
     "lam": [0.5, 0.25],
     "given": {"lam": [0.5, 0.25], "beta": [0.5, 0.5001]},
+    "n_states": 1,
     "error": -1.0,
     "log_likelihood": -1.0,
     "tol": -0.5,
@@ -59,7 +60,7 @@ def edits_of(key, value):
         return ["trust me"]
     if key == "assumptions":
         return [[*value, "Nothing."], *[[]] * bool(value)]
-    if key in ("order", "lower_bound"):  # a lower one is a weaker claim, and true
+    if key in ("order", "lower_bound", "n_states"):  # a lower one is a weaker claim, and true
         return [value + 1, 0]
     if key == "input_chain":
         return [FOREIGN[key]]

@@ -32,7 +32,6 @@ ALWAYS_FINISHED_UP_TO = 100
 """States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
 
 _MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
-_EXACT_KINDS = {"residues": "distinct_poles", "zpk": "uncancelled_poles"}
 _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
 
 
@@ -149,7 +148,7 @@ class Analysis:
         if estimate.kind in (ONE_STATE.kind, "shortest_path", "distinct_poles"):
             return estimate
         degree = self.exact_degree(estimate.states)
-        kind = _EXACT_KINDS.get(self.problem.form, "modular_rank")
+        kind = "uncancelled_poles" if self.problem.form == "zpk" else "modular_rank"
         exact = Bound(
             kind, degree, f"for the numbers as given, the law has {counted(degree, 'pole')} or more"
         )

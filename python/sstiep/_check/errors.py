@@ -15,7 +15,7 @@ from .claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .evaluation import Evaluator
 from .floors import has_rank, is_too_narrow
 from .laws import chain_reading, is_continuous
-from .relative import compare, is_acyclic
+from .relative import Comparison, compare, is_acyclic
 from .tables import Table, chain_distance, short_table, table_distance, table_of
 
 GRID_SLACK = 2
@@ -45,8 +45,8 @@ def _entry_error(a: Chain, b: Chain) -> float:
     return float(np.max([*errors, difference(a.exits, b.exits, unknown)]))
 
 
-def _same_law(given: Chain, chain: Chain, found: Findings) -> float:
-    """Require that two chains agree in relative terms. Returns a bound on their distance."""
+def _same_law(given: Chain, chain: Chain, found: Findings) -> Comparison:
+    """Require that two chains agree in relative terms, and that their cdfs agree."""
     exiting = given.exits > 0
     blur = (given.exit_errors[exiting] / given.exits[exiting]).max()
     tolerance = GRID_SLACK * min(_TAILS + _TAILS_PER_EXIT_ERROR * blur, _WORST_TAILS)
@@ -56,13 +56,13 @@ def _same_law(given: Chain, chain: Chain, found: Findings) -> float:
         error <= tolerance, f"The chain's tails differ from the input's by {error:.1e}, relatively."
     )
     if distance <= tolerance:
-        return distance
+        return Comparison(error, distance)
     if not is_small:
         found.assumed.add("unreached_tail")
-        return error
+        return Comparison(error, error)
     distance = _in_balls(given, chain, tolerance)
     require(distance <= tolerance, f"The chain's cdf is up to {distance:.1e} from the input's.")
-    return distance
+    return Comparison(error, distance)
 
 
 def _lumped(given: Chain, witness: Witness, found: Findings) -> list[tuple[Chain, float]]:
@@ -83,7 +83,10 @@ def relative_distance(given: Chain, chain: Chain, witness: Witness, found: Findi
     if min(copies)[0] <= given.tolerance:
         change = sum(min(copies))
     else:
-        distance, change = _same_law(chains[-1][0], chain, found), chains[-1][1]
+        (error, distance), change = _same_law(chains[-1][0], chain, found), chains[-1][1]
+        found.proved.append(
+            f"Its first steps and its moments differ by about {error:.0e}, relatively."
+        )
     subject = "the input"
     if change:
         subject = f"a chain whose rates are within {at_most(change, 2)} of the input's, relatively"

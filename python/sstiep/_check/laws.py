@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb, arb, arb_mat, fmpq, fmpq_poly
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.problem import Problem
 from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
 from .claims import require
@@ -104,6 +104,7 @@ def _companion(problem: Problem, margin: float) -> System:
     if not margin:
         top, bottom = in_lowest_terms(top, bottom)
     n, unit = len(top) - 1, fmpq(1)
+    require(n <= MAX_ORDER, "The input's degree is too high.")
     if is_continuous(problem):  # in the unit of time of the fastest pole, the coefficients compare
         fastest = np.abs(np.roots(np.array(bottom, float))).max(initial=0)
         unit = fmpq(2) ** math.frexp(fastest)[1]
@@ -180,7 +181,8 @@ def partial_fractions(data: dict[str, Any]) -> dict[complex, dict[int, Ball]]:
     poles, residues = (data[key].astype(complex) for key in ("poles", "residues"))
     poles = np.where(np.abs(poles.imag) < _REAL_POLE, poles.real, poles)
     powers = np.where(poles == 0, 1, data.get("powers", 1))
-    require(np.abs(poles).max() < 1 and powers.min() >= 1, "The input has no law.")
+    is_law = np.abs(poles).max() < 1 and np.isin(powers, np.arange(1, MAX_ORDER + 1)).all()
+    require(is_law, "The input has no law.")
     terms: dict[complex, dict[int, Ball]] = defaultdict(dict)
     for pole, power in dict.fromkeys(zip(poles.tolist(), powers.tolist(), strict=True)):
         same, mirrored = (

@@ -43,22 +43,16 @@ def shortest_path(chain: SparseChain) -> Bound:
 def pole_orders(
     chain: SparseChain, acyclic: portable.Acyclic, watch: Watch
 ) -> tuple[Bound, AnyArray]:
-    """Also returns the proved multiplicity of each stage's pole."""
+    """Also returns the multiplicity of each stage's pole."""
     orders = portable.pole_orders(chain, acyclic, _POLE_WORK, watch)
-    total = int(orders.sum())
-    reason = (
-        f"{counted(total, 'pole')} of the law, counted with multiplicity, cannot cancel "
-        "within the rounding of the rates"
-    )
-    return Bound("pole_orders", total, reason), orders
+    return Bound("pole_orders", int(orders.sum())), orders
 
 
 def clear_modes(law: MatrixLaw) -> Bound:
     modes = law.modes
     sizes = np.abs(modes.weights)
     count = int((modes.is_simple & (sizes > modes.weight_errors + MARGIN * (sizes + 1))).sum())
-    reason = f"the law has {counted(count, 'well-separated pole')} with clearly nonzero weights"
-    return Bound("clear_modes", count, reason)
+    return Bound("clear_modes", count)
 
 
 def singular_values(law: MatrixLaw) -> Bound:
@@ -72,8 +66,7 @@ def singular_values(law: MatrixLaw) -> Bound:
         return ONE_STATE
     noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
     count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
-    reason = f"the law's Hankel matrix has {counted(count, 'singular value')} well above its noise"
-    return Bound("singular_values", count, reason)
+    return Bound("singular_values", count)
 
 
 def leading_zeros(law: MatrixLaw) -> Bound:
@@ -87,12 +80,11 @@ def leading_zeros(law: MatrixLaw) -> Bound:
         or not terms[zeros] - noise > math.ldexp(2 * noise, min(zeros, 1000))
     ):
         return ONE_STATE
-    reason = f"the law's first {counted(zeros, 'term')} vanish, and the next clearly does not"
-    return Bound("leading_zeros", zeros + 1, reason)
+    return Bound("leading_zeros", zeros + 1)
 
 
 def input_rank(law: Law, watch: Watch | None) -> Bound:
-    """The degree for the numbers as given; more than law.order if rounding cancelled a mode."""
+    """For the numbers read as fractions. It exceeds law.order if rounding cancelled a mode."""
     form, data = law.problem.form, law.problem.data
     if form == "pgf":
         return ratio_rank(data["numerator"], data["denominator"], law.order, watch)
@@ -100,10 +92,7 @@ def input_rank(law: Law, watch: Watch | None) -> Bound:
         top = np.pad(data["num"], (len(data["den"]) - len(data["num"]), 0))
         return ratio_rank(top, data["den"], law.order, watch)
     if form == "zpk":
-        count = degree_of(uncancelled(data["zeros"], data["poles"])[1])
-        return Bound(
-            "uncancelled_poles", count, f"no zero cancels {counted(count, 'pole')} of the system"
-        )
+        return Bound("uncancelled_poles", degree_of(uncancelled(data["zeros"], data["poles"])[1]))
     if form == "state_space":
         return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
     if isinstance(law, ResponseLaw):

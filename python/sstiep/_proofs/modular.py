@@ -25,7 +25,7 @@ _FEWEST_TERMS = 64  # a bound from fewer is not worth reading all the numbers fo
 
 
 class Rank(NamedTuple):
-    """A lower bound on the degree of one exact reading of the input.
+    """The degree of one exact reading of the input, which may not be the numbers as given.
 
     Attributes:
         is_complete: enough terms were used that it is the degree, but for an unlucky prime.
@@ -74,11 +74,6 @@ def _exactly(*arrays: Array) -> list[AnyArray]:
     return numbers.residues
 
 
-def _bound(length: int) -> Bound:
-    reason = f"for the numbers as given, the law's Hankel matrix has rank {length} modulo {_PRIME}"
-    return Bound("modular_rank", length, reason)
-
-
 def _terms(at_most: int) -> int:
     """Enough to find a degree up to `at_most`, and to notice a larger one."""
     return 2 * at_most + 2
@@ -112,7 +107,7 @@ def faithful_rank(chains: Sequence[SparseChain], at_most: int, watch: Watch) -> 
             if terms * (entry_count(chain) + at_most) <= _COMPLETE_WORK:
                 found = _chain_rank(chain, terms, most_units, watch)
                 if found is not None and found[0] <= at_most:
-                    return Rank(_bound(found[0]), is_complete=True, is_faithful=True)
+                    return Rank(Bound("modular_rank", found[0]), is_complete=True, is_faithful=True)
     return None
 
 
@@ -125,15 +120,16 @@ def literal_rank(chain: SparseChain, at_most: int, watch: Watch) -> Rank | None:
     found = _chain_rank(chain, terms, _ANY_UNITS, watch)
     if found is None or found[0] > at_most:
         return None
-    return Rank(_bound(found[0]), is_complete, is_faithful=False)
+    return Rank(Bound("modular_rank", found[0]), is_complete, is_faithful=False)
 
 
 def _dense_rank(c: AnyArray, A: AnyArray, b: AnyArray, at_most: int, watch: Watch | None) -> Bound:
     rows, columns = np.nonzero(A)
     begin = np.searchsorted(rows, np.arange(len(A) + 1))
     terms = _terms(at_most)
-    return _bound(
-        portable.recurrence_length(c, begin, columns, A[rows, columns], 0 * b, b, terms, watch)
+    return Bound(
+        "modular_rank",
+        portable.recurrence_length(c, begin, columns, A[rows, columns], 0 * b, b, terms, watch),
     )
 
 

@@ -21,7 +21,7 @@ from .result import Result
 from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
 
 _SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
-_SINCE_VERSION_3 = ("given", "assumptions", "witness")
+_SINCE_VERSION_3 = ("given", "n_states", "assumptions", "witness")
 _WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre")
 _WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1}
 
@@ -30,7 +30,7 @@ def unknown_keys(record: dict[str, Any]) -> list[str]:
     known = {
         "format_version",
         *_SINCE_VERSION_2,
-        "given",
+        *_SINCE_VERSION_3,
         *(field.name for field in fields(Result)),
     }
     return [key for key in record if key not in known]
@@ -163,6 +163,9 @@ def _since_version_2(
     numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
     states = _field(record, "lower_bound", int)
     bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
+    states = len(record["alpha"]) if isinstance(record.get("alpha"), list) else None
+    if _field(record, "n_states", int, states) != states:
+        raise InputError("n_states is not the length of alpha", entry=("n_states",))
     assumptions = () if witness is None else _listed(record, "assumptions", str)
     return {"bound_proof": bound_proof, "accuracy": accuracy, "assumptions": assumptions, **numbers}
 

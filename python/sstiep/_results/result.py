@@ -18,7 +18,7 @@ from .report import report_of
 
 
 @public
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(ResultFields):
     """A verified chain, a proof that there is none, or an account of what was tried.
 
@@ -107,6 +107,10 @@ class Result(ResultFields):
         from .pictures import picture_of
 
         return draw(picture_of(self, self.distribution), path, figure)
+
+    def __repr__(self) -> str:
+        shown = ("status", "method", "message", "order", "n_states")
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __str__(self) -> str:
         return report_of(

@@ -66,6 +66,7 @@ def to_json(result: ResultFields) -> str:
             record["format_version"] = 2
         else:
             given = result.problem.given
+            record["n_states"] = None if result.alpha is None else len(result.alpha)
             record["given"] = None if given is None else given.data
             record["assumptions"], record["witness"] = result.assumptions, _witness(result.witness)
     record |= {key: value for key in FIT_NUMBERS if (value := getattr(result, key)) is not None}

@@ -67,7 +67,7 @@ def reach_of(result: ResultFields, least: int) -> str:
     elif result.problem.form == "moments":
         claim = "The chain has these moments."
     elif result.accuracy == "relative":
-        claim = "The chain has this law, in relative terms even where it is tiny."
+        claim = "The chain has this law, in relative terms."
     else:
         claim = "The chain has this law, in absolute terms."
     return f"{claim} {_size_sentence(result, len(result.alpha), least)}"

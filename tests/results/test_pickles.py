@@ -124,3 +124,11 @@ def test_every_kind_of_object_of_release_2_works():
     assert objects["discrete_law"].mean() == 2
     assert objects["run"].kkt.max == objects["kkt"].max
     assert (objects["error"].entry, objects["error"].line) == (("lam", 0), 3)
+
+
+@needs_numpy_2
+def test_pickles_of_format_3_work():
+    results = pickle.loads(RELEASE_1.with_name("format_3.pickle").read_bytes())
+    assert [result.check() for result in results.values()] == [True] * 6
+    assert results["rescaled"].problem.given.data["beta"].tolist() == [0.5, 0.5001]
+    assert "does not decay" in results["hidden_growing_mode"].assumptions[0]

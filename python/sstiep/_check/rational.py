@@ -95,7 +95,8 @@ def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Fin
     rest, scale = Survival(c * kept, G * kept - (one - kept) * unit, u), max(norm(G), unit)
     ours, theirs = rest.c, c
     for _ in range(2 * n):
-        require(norm((ours - theirs) * u) <= tolerance, "The input's terms do not decay.")
+        dropped = _checked((ours - theirs) * u, _NEGLIGIBLE * tolerance)
+        require(norm(dropped) <= tolerance, "The input's terms do not decay.")
         ours, theirs = ours * rest.G / scale, theirs * G / scale
     return rest
 

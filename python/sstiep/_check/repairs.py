@@ -92,9 +92,10 @@ def _generating_function(given: Problem, problem: Problem, found: Findings) -> N
 
 def check_repairs(problem: Problem, found: Findings) -> None:
     if problem.form == "spectral":
-        beta = problem.data["beta"]
-        gap = abs(math.fsum(beta) - 1)
-        require(gap <= _NOTEWORTHY + NOISE * np.abs(beta).sum(), "beta does not add up to 1.")
+        # A weight may be a residue over 1 - lam, which the rounding of lam blurs.
+        lam, beta = problem.data["lam"], problem.data["beta"]
+        blur = NOISE * (np.abs(beta) / np.clip(1 - lam, EPSILON, 1)).sum()
+        require(abs(math.fsum(beta) - 1) <= _NOTEWORTHY + blur, "beta does not add up to 1.")
     if (given := problem.given) is None:
         return
     forms, old, new = (given.form, problem.form), given.data, problem.data

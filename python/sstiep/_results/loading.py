@@ -48,7 +48,8 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
         return int(value)
     if type(value) is not kind:
         raise InputError(
-            f"{name} is {value!r:.40}, but a result has a {kind.__name__} there", entry=(name,)
+            f"{name} is {value!r:.40}, but a result has the type {kind.__name__} there",
+            entry=(name,),
         )
     return value
 

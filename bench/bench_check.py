@@ -59,7 +59,8 @@ def bench_check(once: Callable, row: Callable) -> None:
     def timed(calls: list[Call]) -> list[tuple[bool, float]]:
         return [warm_time(call().check) for call in calls]
 
-    for name, runs in once(lambda: {name: timed(x) for name, x in _cases().items()}).items():
+    measured = once(lambda: {name: timed(x) for name, x in _cases().items()})
+    for name, runs in measured.items():
         passed, times = zip(*runs, strict=True)
         assert all(passed)
         cells = {"median": seconds(float(np.median(times))), "worst": seconds(max(times))}

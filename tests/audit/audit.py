@@ -145,7 +145,8 @@ class Audit:
         if is_scaled(result) and ("long_run" in result.witness.get("assumed", ()) or not is_exact):
             return
         found = tails_of(result, times)
-        limit = 2 * result.verification.tolerances.get("survival", 1e-8)
+        tolerances = result.verification.tolerances  # given poles are claimed to that of the tail
+        limit = 2 * tolerances.get("survival", max(tolerances.get("tail", 0), 1e-8))
         if result.problem.form == "spectral":  # a rounded pole near 1 makes another law
             lam, beta = map(planted.exact.fractions, result.problem.data.values())
             wanted = terms_at(beta, np.diag(lam - 1), [1] * len(lam), times, False)

@@ -4,9 +4,15 @@ import pytest
 
 from tests.audit.audit import audited
 
-# 1002 has residues whose total the rounding of the poles blurs, and 1159 a hidden growing mode in
-# an ill-conditioned polynomial.
-SEEDS = [*range(40), 1002, 1159, pytest.param(98, marks=pytest.mark.exhaustive)]
+HARD = {
+    1002: "residues whose total the rounding of the poles blurs",
+    1159: "a hidden growing mode in an ill-conditioned polynomial",
+    1597: "a signed pair with a mass of 3e-11 at 0",
+    1692: "a growing mode that cancels exactly, in discrete time",
+    1778: "the same in continuous time",
+    2050: "a pole 7e-13 below 1",
+}
+SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

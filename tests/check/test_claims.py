@@ -1,5 +1,6 @@
 """Inputs on which a claim is easily false, each with its true value."""
 
+import dataclasses
 import math
 import pickle
 import re
@@ -12,6 +13,7 @@ from scipy import signal, stats
 import sstiep
 from bench import models, problems
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
+from sstiep._check.long_run import long_run_error
 from sstiep._results.recheck import recheck
 
 
@@ -269,3 +271,25 @@ def test_probabilities_are_not_taken_for_rates_with_self_loops():
 def test_a_triple_that_can_be_read_two_ways_warns(triple):
     with pytest.warns(InputWarning, match=r"read as \(num, den, dt\)"):
         sstiep.positive_realization(triple)
+
+
+def test_a_realization_may_not_outgrow_its_system():
+    result = sstiep.positive_realization(([1], [1, -1]))
+    assert (result.assumptions, result.check()) == ((), True)
+
+    def with_faint_mode(pole):
+        return long_run_error(
+            result.problem, np.array([1, 1e-30]), np.diag([1, pole]), np.ones(2), 0
+        )
+
+    assert with_faint_mode(0.5) < 1e-20
+    assert with_faint_mode(1.01) == with_faint_mode(1.25) == math.inf
+
+
+def test_an_error_covers_a_total_that_was_rescaled_in_silence():
+    lacking = 2.0**-35
+    signed = sstiep.from_representation([2 - lacking, -1], np.diag([-1, -2]), continuous=True)
+    result = approximate(signed, order=2)
+    assert result.error >= abs(result.distribution.cdf(0) - lacking)
+    assert result.check()
+    assert not dataclasses.replace(result, error=lacking / 2).check()

@@ -71,6 +71,14 @@ def _proved(problem: Problem, curve: Curve, chain: Arrays, estimate: float) -> _
     return _Error(bound, problem, with_assumptions(witness, *found.assumed))
 
 
+def _as_given(error: _Error) -> _Error:
+    if error.problem.given is None:
+        return error
+    from .._check.repairs import unreported_change
+
+    return error._replace(bound=error.bound + unreported_change(error.problem))
+
+
 def _measured(
     target: Target, chain: Arrays, tol: float | None, *, is_exact: bool = False
 ) -> _Error:
@@ -81,10 +89,9 @@ def _measured(
         problem = _stored(refined, tol)
         bound = max(bound, distance(curve_of(problem), fitted, bound).bound)
     elif problem.form not in FITTED_FORMS and (is_assumed or is_exact or not curve.is_monotone):
-        return _proved(problem, curve, chain, bound)
-    return _Error(
-        bound, problem, with_assumptions(dict(curve.witness), *["smooth_cdf"] * is_assumed)
-    )
+        return _as_given(_proved(problem, curve, chain, bound))
+    witness = with_assumptions(dict(curve.witness), *["smooth_cdf"] * is_assumed)
+    return _as_given(_Error(bound, problem, witness))
 
 
 def _nearest(

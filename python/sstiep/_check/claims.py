@@ -37,8 +37,8 @@ ASSUMPTIONS = {
     "no_mass_at_zero": "The lower bound is on chains without mass at 0.",
     "growing_mode": "A mode of the input that does not decay has a weight near 0, and is taken "
     "to cancel.",
-    "long_run": "The system has a pole so near 1, or in continuous time 0, that rounding decides "
-    "its long run. Only its shorter time scales were matched.",
+    "long_run": "Rounding decides the system's long run, through a pole that is faint or all but "
+    "steady. Only its shorter time scales were matched.",
     "equal_rates": "The lower bound takes rates that agree to rounding to be equal.",
     "unreached_tail": "The chain is too large and stiff to follow to its end. Its first steps "
     "and its moments agree with the input's, and the times between are taken to agree too.",

@@ -90,6 +90,14 @@ def _generating_function(given: Problem, problem: Problem, found: Findings) -> N
         )
 
 
+def unreported_change(problem: Problem) -> float:
+    """Of a pair's total. It is too small for a warning, so an error bound has to cover it."""
+    if problem.given is None or problem.form != "pair":
+        return 0.0
+    change = abs(math.fsum(problem.given.data["alpha"]) - math.fsum(problem.data["alpha"]))
+    return change if change <= _NOTEWORTHY else 0.0
+
+
 def check_repairs(problem: Problem, found: Findings) -> None:
     if problem.form == "spectral":
         # A weight may be a residue over 1 - lam, which the rounding of lam blurs.

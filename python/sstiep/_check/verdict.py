@@ -18,7 +18,7 @@ from .long_run import LONG_RUN_TOLERANCE, long_run_error
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation
 from .relative import resolvent
-from .repairs import check_repairs
+from .repairs import check_repairs, unreported_change
 from .tables import log_likelihood, read_sample, table_distance, table_of
 
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
@@ -262,7 +262,10 @@ def _error(result: Claims, chain: Chain, found: Findings) -> None:
     assert result.error is not None
     problem, aim = as_given(result.problem), result.error + _DRIFT
     if result.log_likelihood is None:
-        distance = errors.distance(problem, result.witness, chain, aim, found)
+        change = unreported_change(result.problem)
+        distance = change + errors.distance(
+            problem, result.witness, chain, abs(aim - change), found
+        )
     else:
         sample, table = read_sample(problem.data), table_of(problem)
         assert table is not None

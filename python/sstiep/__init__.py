@@ -52,28 +52,27 @@ _PARTS = {
     "_api.fit": ("fit",),
     "_api.from_moments": ("from_moments",),
     "_api.load": ("load",),
-    "_api.other_forms": (
+    "_api.paper": ("alternating_minimization", "bounds", "verify"),
+    "_api.solve": (
         "from_pgf",
         "from_representation",
         "from_residues",
         "positive_realization",
+        "reduce",
+        "solve",
     ),
-    "_api.paper": ("alternating_minimization", "bounds"),
-    "_api.reduce": ("reduce",),
-    "_api.solve": ("solve",),
     "_api.sweep": ("solve_many",),
     "_base.options": ("Progress",),
     "_distributions.continuous": ("PhaseType",),
     "_distributions.discrete": ("DiscretePhaseType",),
-    "_base.problem": ("Problem",),
-    "_paper.alternating": ("StopReason",),
-    "_paper.bounds": ("Bounds",),
-    "_results.bound_proof": ("BoundProof",),
-    "_results.certificate": ("Certificate",),
+    "_model.problem": ("Problem",),
+    "_model.solution": ("Verification",),
     "_results.fields": ("Status",),
+    "_results.proofs": ("BoundProof", "Certificate"),
     "_results.result": ("Result",),
     "_results.run": ("AMResult",),
-    "_verify": ("Verification", "verify"),
+    "_routes.paper.alternating": ("StopReason",),
+    "_routes.paper.bounds": ("Bounds",),
 }
 
 # Release 1's pickles name these modules. All that they look for there is public here.
@@ -89,6 +88,7 @@ _FORMER_MODULES = (
     "_result",
     "_solve",
     "_sweep",
+    "_verify",
 )
 _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
 
@@ -98,23 +98,27 @@ if _typing.TYPE_CHECKING:
     from ._api.fit import fit
     from ._api.from_moments import from_moments
     from ._api.load import load
-    from ._api.other_forms import from_pgf, from_representation, from_residues, positive_realization
-    from ._api.paper import alternating_minimization, bounds
-    from ._api.reduce import reduce
-    from ._api.solve import solve
+    from ._api.paper import alternating_minimization, bounds, verify
+    from ._api.solve import (
+        from_pgf,
+        from_representation,
+        from_residues,
+        positive_realization,
+        reduce,
+        solve,
+    )
     from ._api.sweep import solve_many
     from ._base.options import Progress
-    from ._base.problem import Problem
     from ._distributions.continuous import PhaseType
     from ._distributions.discrete import DiscretePhaseType
-    from ._paper.alternating import StopReason
-    from ._paper.bounds import Bounds
-    from ._results.bound_proof import BoundProof
-    from ._results.certificate import Certificate
+    from ._model.problem import Problem
+    from ._model.solution import Verification
     from ._results.fields import Status
+    from ._results.proofs import BoundProof, Certificate
     from ._results.result import Result
     from ._results.run import AMResult
-    from ._verify import Verification, verify
+    from ._routes.paper.alternating import StopReason
+    from ._routes.paper.bounds import Bounds
 else:
 
     def __getattr__(name: str) -> object:

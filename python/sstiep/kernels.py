@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ._base.arrays import Array, as_numbers, as_square, as_vector
 from ._base.errors import InputError, SubproblemError
 from ._base.native import VARIANT, core, runnable_variants
-from ._laws.rules import as_weights
-from ._paper.kkt import KKTResiduals
+from ._inputs.poles import as_weights
+from ._routes.paper.alternating import KKTResiduals
 
 __all__ = [
     "VARIANT",

@@ -9,12 +9,11 @@ import pytest
 
 from bench import problems
 from sstiep import InputError, InputWarning, solve
-from sstiep._api.quick import quickly_solved
-from sstiep._api.routes import decide
 from sstiep._base.options import Monitor
 from sstiep._check.third_order import seven_forms
-from sstiep._laws.rules import as_problem
-from sstiep._laws.spectral import spectral_law
+from sstiep._inputs.poles import as_problem, spectral_law
+from sstiep._routes.exact import decide
+from sstiep._routes.quick import quickly_solved
 from tests.support.reference import assert_solves, random_problem
 
 pytestmark = pytest.mark.core

@@ -8,8 +8,8 @@ import pytest
 
 from bench import problems
 from sstiep import InputError, InputWarning, solve, solve_many
-from sstiep._api import batches
-from sstiep._api.workers import usable_cores
+from sstiep._routes import sweep
+from sstiep._routes.sweep import usable_cores
 from tests.support.paper import TABLE, problem
 from tests.support.reference import random_problem
 
@@ -142,7 +142,7 @@ def test_batches_give_the_answers_of_a_loop():
 
 
 def test_a_batch_hands_back_what_it_has_no_time_for(monkeypatch):
-    monkeypatch.setattr(batches, "_TURN", 0)
+    monkeypatch.setattr(sweep, "_TURN", 0)
     batch = many_problems(60)
     with CountingPool() as pool:
         results = solve_many(batch, pool)

@@ -11,13 +11,13 @@ import pytest
 
 import sstiep
 from bench import models
-from sstiep._analysis import analysis, reduction
-from sstiep._laws import mending, rational, rules
-from sstiep._proofs import modular
-from sstiep._reduce import cancel
+from sstiep._inputs import mending, poles, polynomials
+from sstiep._model.solution import Verification
 from sstiep._results.recheck import recheck
-from sstiep._verify import gate
-from sstiep._verify.report import Verification
+from sstiep._routes import analysis
+from sstiep._routes.bounds import ranks
+from sstiep._routes.gate import absolute
+from sstiep._routes.reduce import minimal, reduction
 from tests.support.examples import CERTIFICATES, FITTED, FORMS, REDUCED, RESULTS
 
 P = 2.0**-25
@@ -33,13 +33,13 @@ def assert_refused(result, words):
 
 @pytest.fixture
 def without_gate(monkeypatch):
-    monkeypatch.setattr(gate, "input_error", lambda *_: 0.0)
-    monkeypatch.setattr(gate, "misses_long_run", lambda *_: False)
+    monkeypatch.setattr(absolute, "input_error", lambda *_: 0.0)
+    monkeypatch.setattr(absolute, "misses_long_run", lambda *_: False)
 
 
 @pytest.fixture
 def cancelling_by_terms(monkeypatch):
-    monkeypatch.setattr(cancel, "_same_total", lambda *_: True)
+    monkeypatch.setattr(minimal, "_same_total", lambda *_: True)
 
 
 @pytest.mark.usefixtures("cancelling_by_terms", "without_gate")
@@ -56,9 +56,9 @@ def test_the_gate_sees_that_mode_too():
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, continuous):
     def first_two(x, *_):
-        return cancel.Reduced(cancel.Realization(x.c[:2] / x.c[:2].sum(), x.A[:2, :2], x.b[:2]))
+        return minimal.Reduced(minimal.Realization(x.c[:2] / x.c[:2].sum(), x.A[:2, :2], x.b[:2]))
 
-    monkeypatch.setattr("sstiep._reduce.minimal_law.cancel_modes", first_two)
+    monkeypatch.setattr(minimal, "cancel_modes", first_two)
     A = np.diag([0.75, 0.5, 0.25]) - continuous * np.eye(3)
     result = sstiep.from_representation([0.5, 0.500001, -1e-6], A, continuous=continuous)
     assert_refused(result, "does not have this law")
@@ -69,23 +69,23 @@ def test_weights_that_are_rescaled_unevenly(monkeypatch):
     def uneven(beta, total, _):
         return beta - np.eye(len(beta))[0] * (total - 1)
 
-    monkeypatch.setattr(rules, "_with_unit_sum", uneven)
+    monkeypatch.setattr(poles, "_with_unit_sum", uneven)
     assert_refused(sstiep.solve([0.5, 0.2], [0.5, 0.5001]), "not the one that was given")
 
 
 def test_a_total_that_is_rescaled_however_far_off(monkeypatch):
-    monkeypatch.setattr(rational, "unit_divisor", lambda _, __, total, ___: total)
+    monkeypatch.setattr(polynomials, "unit_divisor", lambda _, __, total, ___: total)
     assert_refused(sstiep.from_pgf([0, 0.4], [1, -0.5]), "not the one that was given")
 
 
 @pytest.mark.usefixtures("without_gate")
 def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
-    outward = rational.Frame.outward
+    outward = polynomials.Frame.outward
 
     def amplified(frame, chain):
         return outward(dataclasses.replace(frame, gain=frame.gain * (1 + 1e-6)), chain)
 
-    monkeypatch.setattr(rational.Frame, "outward", amplified)
+    monkeypatch.setattr(polynomials.Frame, "outward", amplified)
     assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
 
 
@@ -106,9 +106,9 @@ def test_states_that_are_lumped_though_their_rates_differ(monkeypatch, transpose
     lumped, passed = reduction.lumped, Verification({}, {})
 
     def coarsely(chain, backward, watch):
-        loose = sstiep._laws.moves.SparseChain(
+        loose = sstiep._model.chain.SparseChain(
             chain.start,
-            *sstiep._laws.moves.moves_of(chain)[1:],
+            *sstiep._model.chain.moves_of(chain)[1:],
             *(chain.exit, chain.exit_error, chain.stay, 1e-4),
         )
         return lumped(loose, backward, watch) if backward == transposed else None
@@ -144,13 +144,13 @@ def with_a_spare_state():
 
 @pytest.fixture
 def misreading(monkeypatch):
-    read = modular.portable.read_exactly
+    read = ranks.portable.read_exactly
 
     def one_wrong(*arguments):
         residues, units = read(*arguments)
         return residues + (np.arange(len(residues)) == 0).astype(residues.dtype), units
 
-    monkeypatch.setattr(modular.portable, "read_exactly", one_wrong)
+    monkeypatch.setattr(ranks.portable, "read_exactly", one_wrong)
 
 
 @pytest.mark.usefixtures("misreading")
@@ -187,6 +187,6 @@ def test_the_check_runs_no_method():
             result.check()
     finally:
         sys.setprofile(None)
-    plain = {f"sstiep._base.{name}" for name in ("lazy", "triplets", "words", "extras")}
+    plain = {f"sstiep._base.{name}" for name in ("definitions", "sparse", "words")}
     assert "_check" in packages
-    assert packages - plain == {"_check", "_results", "_verify"}  # the last for Verification.ok
+    assert packages - plain == {"_check", "_results", "_model"}

@@ -5,11 +5,10 @@ import pytest
 
 from bench import larger_laws, problems
 from sstiep import from_representation, positive_realization, solve
-from sstiep._construct.block_sum import delayed_block_sum
-from sstiep._construct.cones import chain_of, flow_of
-from sstiep._construct.larger import planned_cones
-from sstiep._laws.spectral import read_spectral
-from sstiep._verify.gate import verify_chain
+from sstiep._inputs.poles import read_spectral
+from sstiep._routes.construct.block_sum import delayed_block_sum
+from sstiep._routes.construct.cones import chain_of, flow_of, planned_cones
+from sstiep._routes.gate.absolute import verify_chain
 from tests.api.test_rational import assert_realizes
 from tests.construct.test_search import UNDECIDED
 from tests.proofs.test_certificates import CASES

@@ -9,10 +9,9 @@ import pytest
 from bench import problems
 from sstiep import solve
 from sstiep._base.options import Monitor
-from sstiep._construct.search import Search, default_budget
-from sstiep._construct.search_starts import normal_realization
-from sstiep._laws.spectral import read_spectral
-from sstiep._verify.gate import verify_chain
+from sstiep._inputs.poles import read_spectral
+from sstiep._routes.construct.search import Search, default_budget, normal_realization
+from sstiep._routes.gate.absolute import verify_chain
 from tests.support.reference import assert_solves, random_problem
 
 pytestmark = pytest.mark.core

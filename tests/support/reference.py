@@ -4,8 +4,8 @@ import numpy as np
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-from sstiep._laws.spectral import read_spectral
-from sstiep._proofs.prover import Prover
+from sstiep._inputs.poles import read_spectral
+from sstiep._routes.bounds.prover import Prover
 
 
 def survival(alpha, A, terms=300):

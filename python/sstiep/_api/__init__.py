@@ -1,1 +1,1 @@
-"""The public functions, and the routes that combine the methods below them."""
+"""The public functions: signatures and docstrings. Each reads, solves and wraps."""

@@ -7,23 +7,29 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._analysis.reduction import Reduction
 from .._base.arrays import MAX_ORDER
+from .._base.definitions import public
 from .._base.errors import InputError
 from .._base.native import portable
 from .._base.options import UNLIMITED
-from .._base.public import public
-from .._base.triplets import triplets_of
+from .._base.sparse import triplets_of
 from .._distributions.base import Distribution, Kind, with_exact_exits
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
-from .._laws.combinations import Lifetime, extreme_chain, mixture_chain, sum_chain
-from .._laws.families import as_mixing_weights
-from .._laws.moves import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_known_exits
-from .._reduce.series import series_of
-from .._verify.relative import verify_law
+from .._inputs.families import as_mixing_weights
+from .._model.chain import (
+    SparseChain,
+    has_blurred_exits,
+    is_continuous,
+    matrix_of,
+    with_known_exits,
+)
+from .._routes.algebra import Lifetime, extreme_chain, mixture_chain, sum_chain
+from .._routes.gate.relative import verify_law
+from .._routes.reduce.canonical import series_of
+from .._routes.reduce.reduction import Reduction
 from .chain_outcomes import NUMERIC_UP_TO
-from .reduce import reduce
+from .solve import reduce
 
 # States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
 # the operand as long as its product is quick to reduce.

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.curves import chain_curve, curve_of, distribution_of, floors_of
 from .._base.arrays import MAX_ORDER, Array
+from .._base.definitions import public
 from .._base.errors import InputError, warn
 from .._base.options import Callback, Monitor
-from .._base.problem import FITTED_FORMS, Problem
-from .._base.public import public
 from .._base.words import at_least, at_most, counted
-from .._check.claims import (
+from .._inputs.families import as_positive
+from .._inputs.matrices import GivenChain
+from .._inputs.problems import read_stored
+from .._model.claims import (
     ONE_STATE,
     Bound,
     Findings,
@@ -23,19 +24,18 @@ from .._check.claims import (
     checking,
     with_assumptions,
 )
-from .._fit.growth import Series
-from .._fit.nearest import nearest_series
-from .._laws.chain import GivenChain
-from .._laws.families import as_positive
-from .._laws.reader import read_stored
-from .._proofs.floors import hankel_times
-from .._results.bound_proof import proof_fields
+from .._model.problem import FITTED_FORMS, Problem
+from .._model.solution import Verification
 from .._results.fields import Status
+from .._results.proofs import proof_fields
 from .._results.result import Result
-from .._verify.distance import Curve, distance, merged
-from .._verify.report import Verification
+from .._routes.bounds.tolerance import hankel_times
+from .._routes.curves import chain_cdf, curve_of, distribution_of, floors_of
+from .._routes.exact import exact_chain
+from .._routes.fit.growth import Series
+from .._routes.fit.nearest import nearest_series
+from .._routes.gate.distance import Cdf, distance, merged
 from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
-from .routes import exact_chain
 from .targets import Target, fit_points, target_of
 
 Arrays = tuple[Array, Array, Array]  # alpha, A and the exits
@@ -54,7 +54,7 @@ class _Error(NamedTuple):
     witness: Witness
 
 
-def _proved(problem: Problem, curve: Curve, chain: Arrays, estimate: float) -> _Error:
+def _proved(problem: Problem, curve: Cdf, chain: Arrays, estimate: float) -> _Error:
     """A rational law needs no assumption of smoothness, as the checker can enclose it."""
     from .._check import errors
     from .._check.chains import chain_from
@@ -83,7 +83,7 @@ def _measured(
     target: Target, chain: Arrays, tol: float | None, *, is_exact: bool = False
 ) -> _Error:
     curve, problem = target.curve, target.problem
-    fitted = chain_curve(distribution_of(*chain, curve.continuous))
+    fitted = chain_cdf(distribution_of(*chain, curve.continuous))
     bound, is_assumed, refined = distance(curve, fitted)
     if problem is None:
         problem = _stored(refined, tol)
@@ -126,7 +126,7 @@ def _nearest(
     return measured(best)
 
 
-def _stored(curve: Curve, tol: float | None) -> Problem:
+def _stored(curve: Cdf, tol: float | None) -> Problem:
     """A SciPy law is kept as the table that its error and its floors were proved on."""
     times, cdf = curve.times, curve.cdf
     if tol is not None and curve.at is not None:
@@ -137,7 +137,7 @@ def _stored(curve: Curve, tol: float | None) -> Problem:
     return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous})
 
 
-def _floor(found: _Error, curve: Curve, tol: float | None) -> tuple[Bound, Witness]:
+def _floor(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
     """The best one that the checker proves, with the result's whole witness."""
     problem = found.problem
     if tol is not None:

@@ -5,25 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.analysis import Analysis
-from .._analysis.reduction import CANCELLED_SERIES, Reduction
 from .._base.arrays import Array
 from .._base.errors import InputError
-from .._base.triplets import Triplets, is_sparse
+from .._base.sparse import Triplets, is_sparse
 from .._base.words import counted, listed
-from .._check.claims import Bound, with_assumptions
-from .._laws.chain import GivenChain
-from .._laws.law import Law
+from .._inputs.matrices import GivenChain
 from .._laws.markov import exit_vector, leaks, mass_at_zero
-from .._laws.moves import SparseChain, is_continuous, matrix_of
 from .._laws.retiming import able_to_hold
-from .._results.bound_proof import proof_fields
+from .._model.chain import SparseChain, is_continuous, matrix_of
+from .._model.claims import Bound, with_assumptions
+from .._model.law import Law
+from .._model.solution import Verification
 from .._results.fields import Status
+from .._results.proofs import proof_fields
 from .._results.result import Result
-from .._verify.gate import verified_eigenvectors, verify_chain
-from .._verify.relative import exit_resolution
-from .._verify.report import Verification
-from .outcomes import NOTEWORTHY_ERROR, modes_note, size_range
+from .._routes.analysis import Analysis
+from .._routes.gate.absolute import verified_eigenvectors, verify_chain
+from .._routes.gate.relative import exit_resolution
+from .._routes.outcomes import NOTEWORTHY_ERROR, modes_note, size_range
+from .._routes.reduce.reduction import CANCELLED_SERIES, Reduction
 
 NUMERIC_UP_TO = 128
 """States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""

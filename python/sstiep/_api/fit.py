@@ -5,18 +5,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._analysis.curves import distribution_of
+from .._base.definitions import public
 from .._base.options import Callback, Monitor
-from .._base.public import public
 from .._base.words import at_most, counted
-from .._check.claims import ONE_STATE
-from .._fit.growth import Series
-from .._fit.likeliest import likeliest_series
-from .._laws.sample import Sample, read_sample
+from .._inputs.statistics import Sample, read_sample
+from .._model.claims import ONE_STATE
+from .._model.solution import Verification
 from .._results.fields import Status
 from .._results.result import Result
-from .._verify.fits import sample_measures
-from .._verify.report import Verification
+from .._routes.curves import distribution_of
+from .._routes.fit.growth import Series
+from .._routes.fit.likelihood import likeliest_series
+from .._routes.gate.statistics import sample_measures
 from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
 
 _MOST_CHOSEN_STATES = 50  # a sample of one value gains from every further state

@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.options import Monitor, StoppedError, as_count
-from .._base.problem import Problem
-from .._base.triplets import triplets_of
-from .._check.claims import Bound, Witness
+from .._base.sparse import triplets_of
 from .._laws.markov import mass_at_zero
-from .._results.bound_proof import degree_claimed_by, proof_fields
+from .._model.claims import Bound, Witness
+from .._model.problem import Problem
+from .._model.solution import Verification, combined
 from .._results.fields import Status
+from .._results.proofs import degree_claimed_by, proof_fields
 from .._results.result import Result
-from .._verify.relative import verify_matrices
-from .._verify.report import Verification, combined
+from .._routes.gate.relative import verify_matrices
 
 MOST_FITTED_STATES = 500
 

@@ -7,30 +7,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._analysis.analysis import Analysis
-from .._analysis.curves import distribution_of
 from .._base.arrays import MAX_ORDER, Array
+from .._base.definitions import public
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Callback, Monitor, StoppedError
-from .._base.problem import Problem
-from .._base.public import public
 from .._base.words import counted
-from .._check.claims import ONE_STATE, Bound, Witness, with_assumptions
-from .._construct.search import Search
-from .._fit.matching import matching_series, rational_law
-from .._laws.moment_list import MomentList, read_moments
+from .._inputs.statistics import MomentList, read_moments
 from .._laws.pair import Pair
-from .._proofs.moment_proofs import moment_bound, needs_mass_at_zero, refute_moments
-from .._results.bound_proof import proof_fields
-from .._results.certificate import Certificate
+from .._model.claims import ONE_STATE, Bound, Witness, with_assumptions
+from .._model.problem import Problem
+from .._model.solution import Verification
 from .._results.fields import Status
+from .._results.proofs import Certificate, proof_fields
 from .._results.result import Result
-from .._verify.fits import verify_moments
-from .._verify.report import Verification
+from .._routes.analysis import Analysis
+from .._routes.bounds.moments import moment_bound, needs_mass_at_zero, refute_moments
+from .._routes.construct.search import Search
+from .._routes.curves import distribution_of
+from .._routes.exact import SHORT_EFFORT
+from .._routes.fit.matching import matching_series, rational_law
+from .._routes.gate.statistics import verify_moments
+from .._routes.laws import solve_law
+from .._routes.outcomes import size_range
 from .fit_outcomes import fitted_result, stop_sentences
-from .law_routes import solve_law
-from .outcomes import size_range
-from .routes import SHORT_EFFORT
 
 _ONE_BY_ONE = 8  # sizes above the bound; after them, the sizes double and are then bisected
 _SPARE_STATES = 400  # above the bound, for more than three moments; a step costs their cube

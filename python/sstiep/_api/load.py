@@ -2,8 +2,8 @@
 
 import os
 
-from .._base.public import public
-from .._files.text import read_text
+from .._base.definitions import public
+from .._inputs.files.text import read_text
 from .._results.loading import from_record, parse_record
 from .._results.result import Result
 

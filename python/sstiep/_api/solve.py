@@ -1,14 +1,20 @@
-"""The answer to the paper's Problem 1."""
+"""The smallest chain with a given law, in any of its forms."""
+
+from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._base.definitions import public
 from .._base.options import Callback, Monitor, as_flag
-from .._base.public import public
-from .._laws.rules import read_problem
-from .._laws.spectral import given_weights, spectral_law
+from .._inputs.matrices import read_chain
+from .._inputs.poles import given_weights, read_problem, read_residues, spectral_law
+from .._inputs.polynomials import read_pgf
+from .._inputs.systems import read_system
+from .._inputs.table import read_table
+from .._laws.pair import read_pair
 from .._results.result import Result
-from .quick import quickly_solved
-from .routes import decide
+from .._routes.exact import decide, reduce_chain
+from .._routes.quick import quickly_solved
 
 
 @public
@@ -45,4 +51,143 @@ def solve(
     allow_larger = as_flag("allow_larger", allow_larger)
     return quickly_solved(poles, weights, given) or decide(
         spectral_law(poles, weights, given_weights(poles, weights, given)), monitor, allow_larger
+    )
+
+
+@public
+def from_residues(
+    poles: ArrayLike,
+    residues: ArrayLike,
+    *,
+    powers: ArrayLike | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Solve for the generating function f(z) = z sum(residues / (1 - poles z)^powers).
+
+    The support starts at 1. Complex terms come in conjugate pairs. `powers` defaults to ones, so
+    equal poles just add up. The other options are those of `solve`.
+
+    >>> from_residues([0.5], [0.25], powers=[2]).order
+    2
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return decide(read_residues(poles, residues, powers), monitor, allow_larger)
+
+
+@public
+def from_pgf(
+    numerator: ArrayLike,
+    denominator: ArrayLike,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Solve for the generating function E[z^T] = numerator(z) / denominator(z).
+
+    Coefficients are in ascending powers of z, as in numpy.polynomial. The value at z = 0 is mass
+    at 0, and common factors cancel. The options are those of `solve`.
+
+    >>> from_pgf([0, 0.25], [1, -0.75]).A
+    array([[0.75]])
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return decide(read_pgf(numerator, denominator), monitor, allow_larger)
+
+
+@public
+def from_representation(
+    alpha: Any,
+    A: Any,
+    *,
+    continuous: bool = False,
+    absorbing: Any = None,
+    by_columns: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find a smallest chain with P(T > k) = alpha A^k 1, for any real pair.
+
+    With `continuous`, P(T > t) = alpha exp(A t) 1, and the result's A is a subgenerator.
+    1 - sum(alpha) is mass at 0. Redundant states are removed first; a valid chain takes the steps
+    of `reduce`, which also describes alpha, A, `absorbing` and `by_columns`. The other options are
+    those of `solve`.
+
+    >>> from_representation([2, -1], [[-1, 0], [0, -2]], continuous=True).distribution
+    <PhaseType: 2 states, mean 1.5>
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return decide(read_pair(alpha, A, continuous, absorbing, by_columns), monitor, allow_larger)
+
+
+@public
+def positive_realization(
+    system: Any,
+    *,
+    continuous: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find the smallest A, b, c, d >= 0 with H(z) = c (z I - A)^-1 b + d.
+
+    `system` is (num, den) in descending powers of z, (zeros, poles, gain) or (A, b, c, d), each
+    with or without a last part dt; or a system of scipy.signal or python-control with one input
+    and one output. It need not be stable. With `continuous`, H is a Laplace transform, and A is
+    nonnegative off its diagonal. The other options are those of `solve`.
+
+    >>> positive_realization(([1], [1, -2])).A
+    array([[2.]])
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return decide(read_system(system, continuous), monitor, allow_larger)
+
+
+@public
+def reduce(
+    alpha: Any,
+    A: Any,
+    *,
+    continuous: bool = False,
+    absorbing: Any = None,
+    by_columns: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+) -> Result:
+    """Find the smallest chain with the lifetime of a valid chain, and prove a lower bound.
+
+    The result is always "solved", and never has more states than the input. It keeps the relative
+    accuracy of tiny probabilities, in both tails. A stopped run returns the smallest chain that it
+    has verified.
+
+    Args:
+        alpha: the distribution of the first state, as a vector or by label; or the label or index
+            of that state. 1 - sum(alpha) is mass at 0.
+        A: an array, a SciPy sparse matrix or a labelled DataFrame, of probabilities or with
+            `continuous` of rates. It may include its absorbing states.
+        absorbing: the labels or indices of the states that end the lifetime.
+        by_columns: the columns of A are the states moved from.
+        seed, time_limit, threads, callback: as in `solve`.
+
+    >>> both_fail = [[-2, 1, 1], [0, -1, 0], [0, 0, -1]]
+    >>> result = reduce([1, 0, 0], both_fail, continuous=True)
+    >>> result.A.tolist(), result.minimal
+    ([[-2.0, 2.0], [0.0, -1.0]], True)
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return reduce_chain(
+        read_chain(read_table(alpha, A, continuous, absorbing, by_columns)), monitor
     )

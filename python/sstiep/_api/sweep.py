@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.definitions import public
 from .._base.errors import InputError
 from .._base.native import core
 from .._base.options import Callback, Monitor, as_flag
-from .._base.problem import Problem
-from .._base.public import public
-from .._laws.rules import read_problem
-from .._laws.spectral import given_weights
+from .._inputs.poles import given_weights, read_problem
+from .._model.problem import Problem
 from .._results.result import Result
-from .batches import Answers, Options, solve_batch
-from .quick import quick_result
-from .workers import abandon_signal, usable_cores
+from .._routes.quick import quick_result
+from .._routes.sweep import Answers, Options, abandon_signal, solve_batch, usable_cores
 
 _LARGEST_BATCH = 4000  # problems; easy ones then take several times as long as a task on Dask
 _BATCH_ENTRIES = 400_000  # in all of a batch's matrices

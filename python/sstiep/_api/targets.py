@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._analysis.curves import curve_of, table_curve, tabulated
 from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError
-from .._base.problem import Problem
-from .._base.triplets import MAX_STATES
+from .._base.sparse import MAX_STATES
 from .._distributions.base import Distribution
-from .._laws import scipy_laws
-from .._laws.rules import unit_divisor
+from .._inputs import scipy_laws
+from .._inputs.poles import unit_divisor
+from .._model.problem import Problem
 from .._results.result import Result
-from .._verify.distance import Curve
+from .._routes.curves import curve_of, table_curve, tabulated
+from .._routes.gate.distance import Cdf
 
 _ROUNDING = 1e-15
 _WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
@@ -23,7 +23,7 @@ _MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 class Target(NamedTuple):
     """`problem` is None until the table of a SciPy law has been refined."""
 
-    curve: Curve
+    curve: Cdf
     atom: float
     problem: Problem | None
 
@@ -101,7 +101,7 @@ def target_of(law: Any) -> Target:
     return Target(curve, float(curve.cdf[0]) if has_atom else 0.0, None)
 
 
-def fit_points(curve: Curve) -> tuple[Array, Array]:
+def fit_points(curve: Cdf) -> tuple[Array, Array]:
     """A long table is thinned evenly in the logarithm of time and in mass."""
     times, cdf = curve.times, curve.cdf
     if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met

@@ -1,1 +1,1 @@
-"""What every layer shares: arrays, errors, options, the compiled core and linear algebra."""
+"""What every layer shares: arrays, errors, options and the compiled modules."""

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable
 from typing import SupportsInt
 
-from .public import public
+from .definitions import public
 
 Entry = tuple[str | int, ...]
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from .definitions import public
 from .errors import InputError
-from .public import public
 
 _MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
 

@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from .._base.arrays import EPSILON, AnyArray, Array
+from .._model.claims import Witness, require
 from .arithmetic import Matrix, balls, diagonal_matrix, ones, row_sums
-from .claims import Witness, require
 
 Sparse = Any
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb
 
+from .._model.claims import TICKS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
 from .arithmetic import Ball, Matrix, identity, precision, sizes, upper
-from .claims import TICKS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
 from .evidence import Evidence
 from .laws import Mode
 from .sizes import SIZE_BOUNDS, pole_name

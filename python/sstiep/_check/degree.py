@@ -11,8 +11,8 @@ import numpy as np
 from flint import fmpz_mod_poly_ctx
 
 from .._base.arrays import AnyArray, Array
-from .._base.problem import Problem
-from .claims import Findings, Witness
+from .._model.claims import Findings, Witness
+from .._model.problem import Problem
 from .laws import (
     chain_reading,
     connected,

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array
-from .._base.problem import Problem
 from .._base.words import at_most
+from .._model.claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
+from .._model.problem import Problem
 from . import rational
 from .arithmetic import balls, midpoints, ones, precision, sizes
 from .chains import NOISE, Chain, chain_from, difference, is_absorbed, lumpings
-from .claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .evaluation import Evaluator
 from .floors import has_rank, is_too_narrow
 from .laws import chain_reading, is_continuous

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._model.claims import IN_BALLS_UP_TO, UnprovedError
 from .arithmetic import Ball, balls, identity, midpoints, norm, ones, precision, rounding
 from .chains import Chain
-from .claims import IN_BALLS_UP_TO, UnprovedError
 
 FLOOR = 1e-70
 """Bounds what underflow and the end of the series lose, in absolute terms."""

@@ -12,10 +12,10 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, arb_poly
 
 from .._base.arrays import AnyArray, Array
-from .._base.lazy import lazy
-from .._base.problem import Problem
+from .._base.definitions import lazy
+from .._model.claims import Witness, require
+from .._model.problem import Problem
 from .arithmetic import Ball, Matrix, identity, midpoints, sizes, stacked, upper
-from .claims import Witness, require
 from .laws import SYSTEMS, Mode, System, given_modes, is_continuous, system_of
 
 _OUTWARD = 1 + 1e-9  # covers the rounding of sums of positive doubles

@@ -13,9 +13,9 @@ import numpy as np
 from flint import acb, arb, arb_mat, fmpq, fmpq_poly
 
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
-from .._base.problem import Problem
+from .._model.claims import require
+from .._model.problem import Problem
 from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
-from .claims import require
 
 SYSTEMS = "transfer", "state_space", "zpk"
 

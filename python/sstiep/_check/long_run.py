@@ -12,7 +12,7 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import Array
-from .._base.problem import Problem
+from .._model.problem import Problem
 from .arithmetic import Ball, Matrix, balls, identity, precision
 from .laws import System, is_continuous, system_of
 from .rational import poles_of

@@ -8,8 +8,8 @@ from flint import arb, fmpz
 
 from .._base.arrays import Array
 from .._base.words import at_least
+from .._model.claims import Bound, Terms, Violation, inequality, negative_sum
 from .arithmetic import Ball, balls, rounding, singular_value, upper
-from .claims import Bound, Terms, Violation, inequality, negative_sum
 from .sizes import whole_bound
 
 if TYPE_CHECKING:

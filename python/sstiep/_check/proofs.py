@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._base.problem import FITTED_FORMS, Problem
+from .._model.claims import LEAST_MARGIN, MARGIN, Bound, Findings, Refutation, Violation, Witness
+from .._model.problem import FITTED_FORMS, Problem
 from . import moments
 from .arithmetic import precision, upper
-from .claims import LEAST_MARGIN, MARGIN, Bound, Findings, Refutation, Violation, Witness
 from .conditions import violation_at
 from .degree import degree_up_to, fewest_jumps
 from .evidence import Evidence, frame_of

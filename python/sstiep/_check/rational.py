@@ -20,7 +20,8 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import AnyArray, Array
-from .._base.problem import Problem
+from .._model.claims import Findings, UnprovedError, require
+from .._model.problem import Problem
 from .arithmetic import (
     Matrix,
     diagonal_matrix,
@@ -33,7 +34,6 @@ from .arithmetic import (
     stacked,
     upper,
 )
-from .claims import Findings, UnprovedError, require
 from .laws import is_continuous, system_of
 
 _DEPTH_BITS = 3

@@ -7,8 +7,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._base.arrays import EPSILON, Array
-from .._base.problem import Problem
 from .._base.words import at_most
+from .._model.claims import Findings, require
+from .._model.problem import Problem
 from .chains import (
     NOISE,
     diagonal,
@@ -19,7 +20,6 @@ from .chains import (
     row_of_each,
     with_entries,
 )
-from .claims import Findings, require
 from .laws import polynomials
 
 _ROUNDING = 16 * EPSILON

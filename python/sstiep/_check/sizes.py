@@ -10,8 +10,8 @@ from flint import arb
 
 from .._base.arrays import MAX_ORDER
 from .._base.words import at_least
+from .._model.claims import DAMPINGS, Bound
 from .arithmetic import Ball, identity, upper
-from .claims import DAMPINGS, Bound
 from .evidence import Evidence
 
 _REGION_POLES = 3  # of the widest angles; each costs a walk through the orders

@@ -7,10 +7,10 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import EPSILON, Array
-from .._base.problem import Problem
+from .._model.claims import Findings, require
+from .._model.problem import Problem
 from .arithmetic import Ball, rounding
 from .chains import Chain
-from .claims import Findings, require
 from .evaluation import FLOOR, Evaluator, Values
 from .laws import is_continuous
 

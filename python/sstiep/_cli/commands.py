@@ -10,27 +10,24 @@ import numpy as np
 from .._api.approximate import approximate
 from .._api.fit import fit
 from .._api.from_moments import from_moments
-from .._api.paper import alternating_minimization, bounds
-from .._api.routes import decide, reduce_chain
+from .._api.paper import alternating_minimization, bounds, verify
 from .._base.errors import InputError
 from .._base.options import Monitor
-from .._base.problem import Problem
-from .._files.json_values import dumps
-from .._files.problems import stored_problem
-from .._files.text import decode
-from .._laws.chain import GivenChain, read_chain
-from .._laws.reader import read, validated
-from .._laws.table import read_table
-from .._paper.alternating import StopReason
+from .._inputs.files.json_text import dumps
+from .._inputs.files.keys import stored_problem
+from .._inputs.files.text import decode
+from .._inputs.matrices import GivenChain, read_chain
+from .._inputs.problems import read, validated
+from .._inputs.table import read_table
+from .._model.problem import Problem
 from .._results.fields import Status
 from .._results.loading import from_record, parse_record, unknown_keys
-from .._results.recheck import recheck
-from .._results.scope import described, unchecked
-from .._verify import verify
-from .answers import FAILURE, SUCCESS, UNDECIDED, outcome_of
+from .._results.recheck import described, recheck, unchecked
+from .._routes.exact import decide, reduce_chain
+from .._routes.paper.alternating import StopReason
 from .inputs import bytes_of
 from .job import Job
-from .outputs import Outcome
+from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
 
 _REPORT_VERSION = 1  # of the JSON of am, bounds and verify; a result has a version of its own
 

@@ -1,15 +1,29 @@
-"""Delivers a command's outcome: its files, and then its report."""
+"""A command's outcome: its files, and then its report."""
 
+import dataclasses
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.errors import InputError, warn
-from .._base.writing import write_atomically
+from .._inputs.matrices import GivenChain
+from .._results.fields import Status, report_of
+from .._results.result import Result
+from .._results.tables import chain_table, system_table
+from .._results.writing import write_atomically
+from .job import reworded
 from .progress import ProgressLine
+
+SUCCESS, FAILURE, UNDECIDED = 0, 1, 3
+
+_EXIT_CODES = {Status.INFEASIBLE: FAILURE, Status.UNDECIDED: UNDECIDED}
+_HOW_TO_GET_IT = "add --json, --output FILE or --csv FILE"
 
 
 class Outcome(NamedTuple):
@@ -25,7 +39,7 @@ class Outcome(NamedTuple):
 def check_destinations(options: Namespace) -> None:
     """Fail before a long run, not after it."""
     if options.plot is not None:
-        from .._plots.draw import picture_format
+        from .._results.pictures.draw import picture_format
 
         picture_format(options.plot)
     if options.csv == "-" and (options.json or options.output == "-"):
@@ -99,3 +113,55 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
     finally:
         progress.pause()
         _print(printed)
+
+
+def _own_names(result: Result, given: GivenChain | None) -> list[str] | None:
+    """The answer's states are the user's only if no step changed them."""
+    if given is None or result.alpha is None or result.method.partition(",")[0] != "input":
+        return None
+    labels = given.table.naming.labels
+    if labels is None or len(result.alpha) != len(given.chain):
+        return None
+    return [str(labels[k]) for k in np.flatnonzero(given.kept).tolist()]
+
+
+def _end_name(given: GivenChain | None, names: list[str]) -> str:
+    labels = None if given is None else given.table.naming.labels
+    ends = [] if given is None or labels is None else np.flatnonzero(~given.transient).tolist()
+    name = str(labels[ends[0]]) if labels is not None and len(ends) == 1 else "absorbed"
+    while name in names:
+        name += "_"
+    return name
+
+
+def _table(result: Result, given: GivenChain | None) -> str:
+    alpha, b, c = result.alpha, result.b, result.c
+    assert alpha is not None
+    assert b is not None
+    assert c is not None
+    if result._is_system:
+        return system_table(result.A, b, c, result.d)
+    names = _own_names(result, given) or [f"s{k}" for k in range(len(alpha))]
+    names.append(_end_name(given, names))
+    return chain_table(alpha, result.A, b, result.d, result.continuous, names)
+
+
+def _plot(result: Result, names: list[str] | None, path: str) -> None:
+    from .._results.pictures.contents import picture_of
+    from .._results.pictures.draw import draw
+
+    draw(picture_of(result, result.distribution, names), path, None)
+
+
+def outcome_of(result: Result, given: GivenChain | None = None) -> Outcome:
+    """`given` has the names of the input's states."""
+    names = _own_names(result, given)
+    spoken = dataclasses.replace(result, message=reworded(result.message))
+    is_missed = result.tol is not None and result.error is not None and result.error > result.tol
+    return Outcome(
+        report_of(spoken, _HOW_TO_GET_IT, names),
+        result.to_json,
+        UNDECIDED if is_missed else _EXIT_CODES.get(result.status, SUCCESS),
+        partial(_plot, result, names),
+        None if result.alpha is None else partial(_table, result, given),
+    )

@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
+from .._base.definitions import lazy
 from .._base.errors import InputError
-from .._base.lazy import lazy
 from .._base.native import portable
 from .._base.options import as_count
-from .._base.problem import Problem
-from .._base.triplets import triplets_of
-from .._laws.chain import read_chain
+from .._base.sparse import triplets_of
+from .._inputs.matrices import read_chain
+from .._inputs.table import Table
 from .._laws.markov import exit_vector, leaks, mass_at_zero, repaired
-from .._laws.moves import has_blurred_exits, matrix_of, visited_chain, with_known_exits
-from .._laws.table import Table
+from .._model.chain import has_blurred_exits, matrix_of, visited_chain, with_known_exits
+from .._model.problem import Problem
 from .arguments import Size, as_generator, as_points, as_shape
 from .ladder import Ladder
 from .logs import UNDERFLOWING, log_of

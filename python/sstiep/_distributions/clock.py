@@ -11,9 +11,9 @@ import math
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.lazy import lazy
-from .._base.triplets import triplets_of
-from .._laws.moves import SparseChain, leaving_rates, moves_of
+from .._base.definitions import lazy
+from .._base.sparse import triplets_of
+from .._model.chain import SparseChain, leaving_rates, moves_of
 from .ladder import Ladder
 from .logs import LogJump, log_dot, log_of, log_product
 

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
+from .._base.definitions import lazy, public
 from .._base.errors import InputError
-from .._base.lazy import lazy
 from .._base.native import portable
-from .._base.public import public
-from .._laws import families
-from .._laws.table import read_table
+from .._inputs import families
+from .._inputs.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues, algebra, with_exact_exits
 from .clock import Clock, poisson

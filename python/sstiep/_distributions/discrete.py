@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import AnyArray, Array
-from .._base.lazy import lazy
+from .._base.definitions import lazy, public
 from .._base.native import portable
-from .._base.public import public
-from .._laws.table import read_table
+from .._inputs.table import read_table
 from .arguments import Size, as_points
 from .base import POINT, Distribution, LogValues
 from .ladder import Ladder, in_any_order

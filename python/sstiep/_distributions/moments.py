@@ -11,7 +11,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.native import portable
 from .._laws.markov import mass_at_zero
-from .._laws.moves import SparseChain
+from .._model.chain import SparseChain
 
 _WIDE = decimal.Context(prec=50, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _LARGEST_DOUBLE = Decimal(np.finfo(float).max)

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.errors import Entry, InputError, warn
-from .._base.triplets import Triplets
-from .labels import Naming
-from .printing import MOST_PRINTING_ERROR, printing_errors
-from .rules import PRINTED_GAP, SILENT_GAP, unit_divisor
+from .._base.sparse import Triplets
+from .._inputs.labels import Naming
+from .._inputs.poles import PRINTED_GAP, SILENT_GAP, unit_divisor
+from .._inputs.totals import MOST_PRINTING_ERROR, printing_errors
 
 FAINTEST_EXIT = 2 * EPSILON
 """Relative to its row. Any row's sum may lack less, by rounding."""

@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
-from .._base.realization import Realization
-from .._base.survival import Grid, jittered
-from .law import Law
-from .modes import Modes, modes_of, multiple_pole_readings
+from .._model.law import Law
+from .._model.modes import Modes, modes_of, multiple_pole_readings
+from .._model.realization import Grid, Realization, jittered
 
 _WORST_WEIGHT_ERROR = 1e-3  # beyond this, the modes are too ill-conditioned to describe the law
 

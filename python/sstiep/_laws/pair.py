@@ -7,16 +7,21 @@ import numpy as np
 
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
-from .._base.problem import Problem
-from .._base.realization import Realization
-from .absorption import reached
-from .chain import GivenChain, fault_of, given_chain, refusal
-from .frame import Frame, safe_rate
+from .._inputs.matrices import GivenChain, fault_of, given_chain, refusal
+from .._inputs.mending import (
+    mended,
+    only_transpose_is_valid,
+    other_way_round,
+    reached,
+    without_printed_excess,
+)
+from .._inputs.poles import SILENT_GAP
+from .._inputs.table import Table, read_table
+from .._model.normalization import Frame, safe_rate
+from .._model.problem import Problem
+from .._model.realization import Realization
 from .markov import Fault, mass_at_zero
 from .matrix import MatrixLaw, Reduced, matrix_fields
-from .mending import mended, only_transpose_is_valid, other_way_round, without_printed_excess
-from .rules import SILENT_GAP
-from .table import Table, read_table
 
 _LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from .._base.arrays import EPSILON
 from .._base.errors import InputError
-from .._base.problem import Problem
-from .._base.realization import Realization
-from .._base.survival import spectral_radius
-from .frame import Frame, safe_rate
+from .._model.normalization import Frame, safe_rate
+from .._model.problem import Problem
+from .._model.realization import Realization, spectral_radius
 from .matrix import MatrixLaw, Reduced, matrix_fields
 
 _LEAST_TOTAL = 1e-12  # relative to its terms; a smaller total is rounding

@@ -1,7 +1,7 @@
 """Faster uniformizations of a law in continuous time, which larger chains need."""
 
 from .._base.arrays import Array
-from .law import Law
+from .._model.law import Law
 
 
 def able_to_hold(law: Law, A: Array) -> Law:

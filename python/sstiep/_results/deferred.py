@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.problem import Problem
-from .._laws.spectral import given_weights
-from .._proofs.degree import distinct_poles
-from .._verify.residuals import named_report
-from .bound_proof import BoundProof
+from .._inputs.poles import given_weights
+from .._model.problem import Problem
+from .._routes.bounds.degree import distinct_poles
+from .._routes.gate.absolute import named_report
+from .proofs import BoundProof
 
 RECORD = "_record"
 """Where a quick result keeps lam, beta, the residuals and their tolerances, as bytes."""

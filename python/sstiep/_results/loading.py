@@ -7,16 +7,14 @@ import numpy as np
 
 from .._base.arrays import as_numbers
 from .._base.errors import InputError
-from .._base.problem import Problem
-from .._base.triplets import MAX_ENTRIES, MAX_STATES, is_sparse
-from .._check.claims import Witness
-from .._files.json_text import parse_json
-from .._files.json_values import numbers_in
-from .._files.problems import problem_with, stored_problem
-from .._verify import Verification
-from .bound_proof import BoundProof
-from .certificate import Certificate
+from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
+from .._inputs.files.json_text import numbers_in, parse_json
+from .._inputs.files.keys import problem_with, stored_problem
+from .._model.claims import Witness
+from .._model.problem import Problem
+from .._model.solution import Verification
 from .fields import Status
+from .proofs import BoundProof, Certificate
 from .result import Result
 from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
 

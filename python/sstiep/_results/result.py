@@ -5,16 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .._analysis.curves import distribution_of
 from .._base.arrays import MAX_ORDER
-from .._base.lazy import lazy
-from .._base.public import public
+from .._base.definitions import lazy, public
 from .._distributions.continuous import PhaseType
 from .._distributions.discrete import DiscretePhaseType
+from .._routes.curves import distribution_of
 from .deferred import Deferred, filled_in
-from .fields import ResultFields
+from .fields import ResultFields, report_of
 from .recheck import bound_of, recheck
-from .report import report_of
 
 
 @public
@@ -94,7 +92,7 @@ class Result(ResultFields):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write this result as JSON, atomically and without losing a bit. `load` reads it."""
-        from .._base.writing import write_atomically
+        from .writing import write_atomically
 
         write_atomically(path, self.to_json().encode())
 
@@ -103,8 +101,8 @@ class Result(ResultFields):
 
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
-        from .._plots.draw import draw
-        from .pictures import picture_of
+        from .pictures.contents import picture_of
+        from .pictures.draw import draw
 
         return draw(picture_of(self, self.distribution), path, figure)
 

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.public import public
+from .._base.definitions import public
 from .._base.words import counted
-from .._paper.alternating import StopReason
-from .._paper.kkt import KKTResiduals
-from .._plots.panels import History, Panel, Picture, Spectrum
+from .._routes.paper.alternating import KKTResiduals, StopReason
+from .pictures.panels import History, Panel, Picture, Spectrum
 
 
 @public
@@ -48,7 +47,7 @@ class AMResult:
 
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
-        from .._plots.draw import draw
+        from .pictures.draw import draw
 
         title = (
             f"Alternating minimization: objective {self.objective:.2e}, "

@@ -3,9 +3,9 @@
 import dataclasses
 from typing import Any
 
-from .._base.triplets import is_sparse
-from .._check.claims import Witness
-from .._files.json_values import dumps
+from .._base.sparse import is_sparse
+from .._inputs.files.json_text import dumps
+from .._model.claims import Witness
 from .fields import ResultFields
 
 FORMAT_VERSION = 3
@@ -22,7 +22,7 @@ FIT_NUMBERS = ("error", "log_likelihood", "tol")
 _CERTIFICATE_KEYS = ("kind", "indices", "reason", "order", "every_order")
 
 
-def _input_chain(result: ResultFields) -> Any:
+def _saved_input_chain(result: ResultFields) -> Any:
     if result.input_chain is None:
         return None
     (alpha, A), data = result.input_chain, result.problem.data
@@ -31,7 +31,7 @@ def _input_chain(result: ResultFields) -> Any:
     return {"alpha": alpha, "A": A}
 
 
-def _witness(witness: Witness) -> dict[str, Any]:
+def _saved_witness(witness: Witness) -> dict[str, Any]:
     steps = zip(witness.get("blocks", ()), witness.get("shares", ()), strict=True)
     lumpings = [{"blocks": blocks, "shares": shares} for blocks, shares in steps]
     plain = {key: value for key, value in witness.items() if key not in ("blocks", "shares")}
@@ -51,7 +51,7 @@ def to_json(result: ResultFields) -> str:
         if proof is None
         else {key: getattr(proof, key) for key in _CERTIFICATE_KEYS},
         "verification": None if report is None else dataclasses.asdict(report),
-        "input_chain": _input_chain(result),
+        "input_chain": _saved_input_chain(result),
     }
     if result.bound_proof is None:  # release 1 made it, and version 2 would vouch for its order
         record["format_version"] = 1
@@ -68,6 +68,9 @@ def to_json(result: ResultFields) -> str:
             given = result.problem.given
             record["n_states"] = None if result.alpha is None else len(result.alpha)
             record["given"] = None if given is None else given.data
-            record["assumptions"], record["witness"] = result.assumptions, _witness(result.witness)
+            record["assumptions"], record["witness"] = (
+                result.assumptions,
+                _saved_witness(result.witness),
+            )
     record |= {key: value for key in FIT_NUMBERS if (value := getattr(result, key)) is not None}
     return dumps(record)

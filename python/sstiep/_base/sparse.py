@@ -1,0 +1,150 @@
+"""A square matrix as the list of its nonzero entries. SciPy is imported only for large ones."""
+
+import math
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import MAX_ORDER, AnyArray, Array, as_numbers, entry_name
+from .definitions import optional
+from .errors import InputError
+from .native import portable
+
+MAX_STATES = 5_000_000
+MAX_ENTRIES = 50_000_000
+
+
+class Triplets(NamedTuple):
+    """The entries are sorted by row, and no place occurs twice."""
+
+    size: int
+    rows: AnyArray
+    columns: AnyArray
+    values: Array
+
+    def diagonal(self) -> Array:
+        diagonal, on_it = np.zeros(self.size), self.rows == self.columns
+        diagonal[self.rows[on_it]] = self.values[on_it]
+        return diagonal
+
+    def row_sums(self, less: float = 0.0) -> Array:
+        """Right to one rounding, since a long lifetime is a tiny difference."""
+        return portable.row_excess(self.size, self.rows, self.values, less)
+
+    def on_states(self, kept: AnyArray) -> "Triplets":
+        """The submatrix on the states that a mask marks."""
+        place = np.cumsum(kept, dtype=np.int32) - 1
+        inside = kept[self.rows] & kept[self.columns]
+        rows, columns = place[self.rows[inside]], place[self.columns[inside]]
+        return Triplets(int(kept.sum()), rows, columns, self.values[inside])
+
+    def without_rows(self, marked: AnyArray) -> "Triplets":
+        if not marked.any():
+            return self
+        kept = ~marked[self.rows]
+        return Triplets(self.size, self.rows[kept], self.columns[kept], self.values[kept])
+
+    def transposed(self) -> "Triplets":
+        order = np.argsort(self.columns, kind="stable")
+        return Triplets(self.size, self.columns[order], self.rows[order], self.values[order])
+
+    def with_diagonal(self, diagonal: Array) -> "Triplets":
+        """For a matrix that has none yet."""
+        states = np.flatnonzero(diagonal)
+        places = np.searchsorted(self.rows, states)
+        return Triplets(
+            self.size,
+            np.insert(self.rows, places, states),
+            np.insert(self.columns, places, states),
+            np.insert(self.values, places, diagonal[states]),
+        )
+
+    def dense(self) -> Array:
+        matrix = np.zeros((self.size, self.size))
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
+    def sparse(self) -> Any:
+        begin = np.searchsorted(self.rows, np.arange(self.size + 1)).astype(np.int32)
+        arrays = self.values, self.columns, begin
+        matrix = sparse_module().csr_array(arrays, shape=(self.size, self.size), copy=True)
+        matrix.sort_indices()
+        return matrix
+
+    def matrix(self) -> Any:
+        """A new NumPy array, or above MAX_ORDER a SciPy one."""
+        return self.dense() if self.size <= MAX_ORDER else self.sparse()
+
+
+def sparse_module() -> Any:
+    return optional("scipy.sparse", "sparse matrices", "sparse")
+
+
+def is_sparse(value: Any) -> bool:
+    return "scipy.sparse" in sys.modules and bool(sparse_module().issparse(value))
+
+
+def triplets_of(matrix: Array) -> Triplets:
+    rows, columns = np.nonzero(matrix)
+    return Triplets(
+        len(matrix), rows.astype(np.int32), columns.astype(np.int32), matrix[rows, columns]
+    )
+
+
+def row_of_each_entry(begin: AnyArray) -> AnyArray:
+    return np.repeat(np.arange(len(begin) - 1, dtype=np.int32), np.diff(begin))
+
+
+def check_size(name: str, states: int, entries: int) -> None:
+    for count, limit, noun in ((states, MAX_STATES, "states"), (entries, MAX_ENTRIES, "entries")):
+        if count > limit:
+            raise InputError(
+                f"{name} has {count} {noun}, above the limit of {limit}",
+                remedy="reduce the parts of the model first, and then combine them",
+                entry=(name,),
+            )
+
+
+def _is_large_array(value: Any) -> bool:
+    return type(value) is np.ndarray and value.ndim == 2 and len(value) > MAX_ORDER
+
+
+def check_matrix_size(name: str, value: Any) -> None:
+    """Refuse an oversized matrix before anything is copied."""
+    if is_sparse(value):
+        check_size(name, max(value.shape), value.nnz)
+    elif len(shape := getattr(value, "shape", ())) == 2:
+        check_size(name, max(shape), math.prod(shape))
+
+
+def _side(name: str, shape: tuple[int, ...]) -> int:
+    if not all(shape):
+        raise InputError(f"{name} is empty", remedy="give at least one state", entry=(name,))
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"{name} has shape {shape}", remedy="pass a square matrix", entry=(name,))
+    return shape[0]
+
+
+def as_triplets(name: str, value: Any) -> Triplets:
+    """Copy a finite, real, square matrix. Above MAX_ORDER, it must be a NumPy or a SciPy one."""
+    if not (is_sparse(value) or _is_large_array(value)):
+        array = as_numbers(name, value)
+        n = 1 if array.size == 1 else _side(name, array.shape)
+        return triplets_of(array.reshape(n, n))
+    check_matrix_size(name, value)
+    n = _side(name, value.shape)
+    if value.dtype.kind not in "fiuc":
+        raise InputError(f"{name} holds {value.dtype}", remedy="pass numbers only", entry=(name,))
+    matrix = sparse_module().csr_array(value.astype(np.result_type(value.dtype, float)))
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    rows, values = row_of_each_entry(matrix.indptr), matrix.data
+    for k in np.flatnonzero(~(np.isfinite(values) & np.isreal(values))):
+        index = rows[k], matrix.indices[k]
+        raise InputError(
+            f"{entry_name(name, index)} is {values[k]}",
+            remedy="replace it with a finite, real number",
+            entry=(name, *index),
+        )
+    return Triplets(n, rows, matrix.indices.astype(np.int32, copy=False), values.real)

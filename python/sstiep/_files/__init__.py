@@ -1,1 +1,0 @@
-"""Reading files into plain numbers and lists, and writing tables."""

@@ -1,0 +1,83 @@
+"""The pairs (alpha, T) of the named continuous laws."""
+
+import math
+from collections.abc import Sized
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._base.errors import InputError
+from .._base.options import as_count
+from .poles import SILENT_GAP, check_same_length, unit_divisor
+
+
+def _as_rates(name: str, value: Any) -> Array:
+    rates = as_vector(name, value)
+    if not len(rates):
+        raise InputError(f"{name} is empty", remedy="give at least one rate", entry=(name,))
+    for i in np.flatnonzero(rates <= 0):
+        raise InputError(
+            f"{name}[{i}] is {rates[i]:g}", remedy="pass positive rates", entry=(name, i)
+        )
+    return rates
+
+
+def _as_probabilities(name: str, value: Any) -> Array:
+    chances = as_vector(name, value)
+    for i in np.flatnonzero((chances < 0) | (chances > 1 + SILENT_GAP)):
+        raise InputError(
+            f"{name}[{i}] is {chances[i]:g}", remedy="pass numbers from 0 to 1", entry=(name, i)
+        )
+    return np.minimum(chances, 1)
+
+
+def as_mixing_weights(weights: Any, name: str, parts: Sized) -> Array:
+    chances = _as_probabilities("weights", weights)
+    check_same_length("weights", chances, name, parts)
+    return chances / unit_divisor("weights", "sum(weights)", math.fsum(chances), 1.0)
+
+
+def as_positive(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(
+            f"{name} is {value!r:.40}", remedy="pass a positive, finite number", entry=(name,)
+        )
+    return float(value)
+
+
+def _in_series(rates: Array, onward: Array | float) -> tuple[Array, Array]:
+    return np.eye(1, len(rates))[0], np.diag(onward * rates[:-1], 1) - np.diag(rates)
+
+
+def erlang(stages: Any, rate: Any) -> tuple[Array, Array]:
+    count = as_count("stages", stages, 1)
+    if count > MAX_ORDER:
+        raise InputError(
+            f"stages is {count}", remedy=f"pass at most {MAX_ORDER}", entry=("stages",)
+        )
+    return _in_series(np.full(count, as_positive("rate", rate)), 1.0)
+
+
+def hypoexponential(rates: Any) -> tuple[Array, Array]:
+    return _in_series(_as_rates("rates", rates), 1.0)
+
+
+def hyperexponential(weights: Any, rates: Any) -> tuple[Array, Array]:
+    speeds = _as_rates("rates", rates)
+    return as_mixing_weights(weights, "rates", speeds), np.diag(-speeds)
+
+
+def coxian(rates: Any, onward_probabilities: Any) -> tuple[Array, Array]:
+    name = "onward_probabilities"
+    speeds, onward = _as_rates("rates", rates), _as_probabilities(name, onward_probabilities)
+    if len(onward) == len(speeds) and onward[-1] == 0:
+        onward = onward[:-1]
+    if len(onward) != len(speeds) - 1:
+        raise InputError(
+            f"{name} has {len(onward)} entries for {len(speeds)} rates",
+            remedy="give one for each stage but the last",
+            entry=(name,),
+        )
+    return _in_series(speeds, onward)

@@ -1,0 +1,1 @@
+"""Reads files into plain numbers. It sees no law."""

@@ -1,0 +1,187 @@
+"""Binary files: NumPy's, MATLAB's, Matrix Market's and workbooks.
+
+Each declares its sizes, which are checked before anything is unpacked. Nothing is unpickled.
+"""
+
+import contextlib
+import csv
+import faulthandler
+import io
+import math
+import multiprocessing
+import sys
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import AnyArray
+from ..._base.definitions import optional
+from ..._base.errors import InputError
+from ..._base.sparse import check_size, is_sparse, sparse_module
+from ..._base.words import listed
+from .text import MOST_BINARY_BYTES, MOST_BYTES_OF_TEXT, over_the_limit
+
+_MOST_ARRAYS = 1000
+
+_MOST_SHEET_CELLS = 5_000_000  # with the empty ones before them in their rows
+
+
+@contextlib.contextmanager
+def reading(kind: str) -> Iterator[None]:
+    """A damaged file makes a reader raise anything at all."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, and other parts that are not read
+            yield
+    except (InputError, ImportError):
+        raise
+    except Exception as error:
+        cause = str(error) or type(error).__name__
+        raise InputError(
+            f"this is no readable {kind} file: {cause!r:.120}", remedy="save it again"
+        ) from None
+
+
+def members_of(data: bytes) -> list[str]:
+    """The names in a zip file, if it unpacks within the limits."""
+    with reading("xlsx or npz"):
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    names = [member.filename for member in members]
+    limit = MOST_BINARY_BYTES if is_npz(names) else MOST_BYTES_OF_TEXT
+    if sum(member.file_size for member in members) > limit:
+        raise over_the_limit(limit)
+    return names
+
+
+def is_npz(names: list[str]) -> bool:
+    return 0 < len(names) <= _MOST_ARRAYS and all(name.endswith(".npy") for name in names)
+
+
+def read_npy(data: bytes) -> AnyArray:
+    npy, stream = np.lib.format, io.BytesIO(data)
+    with reading("npy"):
+        is_first = npy.read_magic(stream) == (1, 0)
+        header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
+        shape, _, kind = header(stream)
+        if kind.hasobject:
+            raise InputError(
+                "the file holds Python objects, and unpickling them could run any code",
+                remedy="save arrays of numbers, and names as an array of str",
+            )
+        if math.prod(shape) * max(kind.itemsize, 1) > len(data):
+            raise ValueError("it is shorter than its header says")
+        array: AnyArray = np.load(io.BytesIO(data), allow_pickle=False)
+    return array
+
+
+def _checked(matrix: Any) -> Any:
+    """SciPy trusts the indices of a sparse matrix, and would read beyond its arrays."""
+    check_size("the matrix", max(matrix.shape), 0)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+    return matrix
+
+
+def read_npz(data: bytes, names: list[str]) -> dict[str, Any]:
+    """A sparse matrix that SciPy saved comes back as one array."""
+    with reading("npz"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        arrays = {name.removesuffix(".npy"): read_npy(archive.read(name)) for name in names}
+        if arrays.keys() >= {"format", "shape", "data"}:
+            check_size("the matrix", int(arrays["shape"].max()), 0)
+            return {"matrix": _checked(sparse_module().load_npz(io.BytesIO(data)))}
+    return {name: x.tolist() if x.dtype.kind == "U" else x for name, x in arrays.items()}
+
+
+def _from_matlab(value: Any) -> Any:
+    """Text comes as an array of strings, and a cell array of names as an array of those."""
+    if is_sparse(value):
+        return _checked(value)
+    if value.dtype.kind == "U":
+        names = [name.strip() for name in value.ravel().tolist()]
+        return names[0] if len(names) == 1 else names
+    return [_from_matlab(cell) for cell in value.flat] if value.dtype == object else value
+
+
+def _apart(kind: str, read: Callable[[bytes], Any], data: bytes) -> Any:
+    """SciPy's compiled readers crash on some damaged files, so they get a process of their own."""
+    optional("scipy.io", f"{kind} files", "sparse")
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with reading(kind), ProcessPoolExecutor(1, context, faulthandler.disable) as pool:
+        try:
+            return pool.submit(read, data).result()
+        except BrokenExecutor:
+            raise ValueError("it is damaged") from None
+
+
+def _mat(data: bytes) -> dict[str, Any]:
+    matlab = optional("scipy.io", "mat files", "sparse")
+    variables = matlab.whosmat(io.BytesIO(data))
+    for name, shape, kind in variables:
+        check_size(name, 0, 0 if kind == "sparse" else math.prod(shape))
+    names = [name for name, _, kind in variables if kind not in ("struct", "function")]
+    found = matlab.loadmat(io.BytesIO(data), variable_names=names)
+    return {name: _from_matlab(found[name]) for name in names if not name.startswith("__")}
+
+
+def read_mat(data: bytes) -> dict[str, Any]:
+    return dict(_apart("mat", _mat, data))
+
+
+def _matrix_market(data: bytes) -> Any:
+    market = optional("scipy.io", "Matrix Market files", "sparse")
+    rows, columns, entries, layout, field, _ = market.mminfo(io.BytesIO(data))
+    check_size("the matrix", max(rows, columns) if min(rows, columns) > 1 else 0, entries)
+    check_size("the vector", 0, max(rows, columns))
+    if field == "pattern":
+        raise InputError("the matrix is only a pattern", remedy="save it with its values")
+    if entries > (2 if layout == "array" else 1) * len(data):
+        raise ValueError("it is shorter than its header says")
+    return market.mmread(io.BytesIO(data))
+
+
+def read_matrix_market(text: str) -> Any:
+    return _apart("Matrix Market", _matrix_market, text.strip().encode() + b"\n")
+
+
+def _chosen_sheet(book: Any, sheet: str | None) -> str:
+    names = [page.title for page in book.worksheets]
+    if sheet is None:
+        pages = (page for page in book.worksheets if page.sheet_state == "visible")
+        names = [page.title for page in pages if any(map(any, _cells(page)))] or names[:1]
+    if sheet in names or (sheet is None and len(names) == 1):
+        return sheet or names[0]
+    fault = "the workbook has several sheets" if sheet is None else f"no sheet is named {sheet!r}"
+    raise InputError(fault, remedy=f"choose among {listed(list(map(repr, names)))} with --sheet")
+
+
+def _cells(page: Any) -> Iterator[list[str]]:
+    page.reset_dimensions()  # some writers misstate them
+    count = 0
+    for row in page.iter_rows(values_only=True):
+        if (count := count + len(row) + 1) > _MOST_SHEET_CELLS:
+            raise InputError(f"the sheet has more cells than the limit of {_MOST_SHEET_CELLS}")
+        yield ["" if value is None else " ".join(str(value).splitlines()) for value in row]
+
+
+def sheet_as_text(data: bytes, sheet: str | None) -> str:
+    """Row k becomes line k of a table with tabs. A formula that has no stored value stays one."""
+    load = optional("openpyxl", "xlsx files", "xlsx").load_workbook
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    with reading("xlsx"):
+        formulas = load(io.BytesIO(data), read_only=True)
+        name = _chosen_sheet(formulas, sheet)
+        rows = list(_cells(formulas[name]))
+        if any(cell.startswith("=") for row in rows for cell in row):
+            values = _cells(load(io.BytesIO(data), read_only=True, data_only=True)[name])
+            for row, computed in zip(rows, values, strict=True):
+                row[:] = [value or cell for cell, value in zip(row, computed, strict=True)]
+    writer.writerows(
+        [*row, ""] if row else row for row in rows
+    )  # a tab in each shows the delimiter
+    return text.getvalue()

@@ -1,0 +1,55 @@
+"""What a file says, before it is validated."""
+
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import AnyArray
+from ..._model.problem import Problem
+from ..labels import LabelledMatrix
+
+Wanted = Literal["poles", "law", "matrix", "samples"]
+"""What a command looks for, which decides how numbers without names are read."""
+
+
+class Source(NamedTuple):
+    """The problem may lack what a flag can give: the start, or the kind of time.
+
+    Attributes:
+        lines: where each entry of its vectors stood, if each had a line of its own.
+        keys: the file's own name for an argument, where that differs.
+        ends: the states that are entered, and have no moves written for them.
+        has_rates: a heading calls the entries rates.
+        may_be_by_columns: a heading suggests that the columns are the states moved from.
+    """
+
+    problem: Problem
+    lines: Sequence[int] = ()
+    keys: Mapping[str, str] = MappingProxyType({})
+    ends: Sequence[str] = ()
+    has_rates: bool = False
+    may_be_by_columns: bool = False
+
+
+def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:
+    return LabelledMatrix(values, np.array(rows, object), np.array(columns, object))
+
+
+def poles_source(
+    lam: object, beta: object, lines: Sequence[int] = (), keys: Mapping[str, str] | None = None
+) -> Source:
+    """Complex poles or weights are beyond the paper's form, and go as partial fractions."""
+    keys = keys or {}
+    try:
+        poles, weights = np.ravel(np.array(lam, complex)), np.ravel(np.array(beta, complex))
+    except (TypeError, ValueError):  # the rules for lam and beta will say why
+        poles = weights = np.zeros(0, complex)
+    if len(poles) != len(weights) or not (poles.imag.any() or weights.imag.any()):
+        return Source(Problem("spectral", {"lam": lam, "beta": beta}), lines, keys)
+    with np.errstate(all="ignore"):
+        data = {"poles": poles, "residues": weights * (1 - poles)}
+    names = keys.get("lam", "lam"), keys.get("beta", "beta")
+    own = {"poles": names[0], "residues": f"({names[1]} (1 - {names[0]}))"}
+    return Source(Problem("residues", data), lines, own)

@@ -1,0 +1,77 @@
+"""Reads a chain from a list of its moves: from, to, and a probability or a rate."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import MAX_ORDER
+from ..._base.errors import InputError, warn
+from ..._base.sparse import sparse_module
+from ..._base.words import listed
+from ..._model.problem import Problem
+from .cells import folded, is_number, unguarded
+from .sample_tables import bare_name, header_in, read_columns
+from .source import Source, labelled
+
+_FROM, _TO = ("from", "source", "origin"), ("to", "target", "destination")
+_RATES = ("rate", "rates", "intensity")
+_VALUES = ("probability", "prob", "p", "value", *_RATES)
+_SAMPLED_CELLS = 100  # tell a column of numbers from one of remarks
+_NAMED_AT_MOST = 6
+
+
+def _warn_of_slips(states: list[str], ends: list[str]) -> None:
+    """A misspelt name makes a new state, which no other check would notice."""
+    if len(ends) > 1:
+        names = listed([f"{name!r:.40}" for name in ends[:_NAMED_AT_MOST]])
+        warn(f"{len(ends)} states are never left, and each ends the lifetime: {names}")
+    spellings: dict[str, str] = {}
+    for name in states:
+        if (first := spellings.setdefault(folded(name).rstrip("."), name)) != name:
+            warn(f"{first!r:.40} and {name!r:.40} were read as two states")
+            return
+
+
+def _is_transition_header(names: list[str]) -> bool:
+    return bool({*names} & {*_FROM} and {*names} & {*_TO})
+
+
+def read_moves(text: str, delimiter: str) -> Source | None:
+    """None unless the header has from and to. A move from nowhere is a weight of the start."""
+    if (header := header_in(text, delimiter, _is_transition_header)) is None:
+        return None
+    table = read_columns(text, delimiter, _is_transition_header)
+    ends = [k for k in (table.find(_FROM), table.find(_TO)) if k is not None]
+    others = [k for k in range(len(table.names)) if k not in ends and not table.is_index(k)]
+    numeric = [k for k in others if any(map(is_number, table.cells[k][:_SAMPLED_CELLS]))]
+    if (known := table.find(_VALUES)) is not None:
+        others = [known]
+    elif len(others := numeric or others) != 1:
+        raise InputError(
+            f"there are {len(others)} columns of numbers beside from and to",
+            remedy="name the right one probability or rate",
+            line=header.line,
+        )
+    values = table.numbers(others[0])
+    sources, targets = ([unguarded(cell) for cell in table.cells[k]] for k in ends)
+    if "" in targets:
+        raise InputError("the move leads nowhere", line=table.lines[targets.index("")])
+    states = list(dict.fromkeys(filter(None, sources + targets)))
+    place = {name: k for k, name in enumerate(states)} | {"": -1}
+    rows, columns = (np.array([place[name] for name in names]) for names in (sources, targets))
+    firsts = np.unique(rows * len(states) + columns, return_index=True)[1]
+    for k in np.setdiff1d(np.arange(len(rows)), firsts)[:1]:
+        raise InputError("this move is listed twice", remedy="keep one", line=table.lines[k])
+    data: dict[str, Any] = {}
+    if (is_start := rows < 0).any():
+        data["alpha"] = {targets[k]: values[k] for k in np.flatnonzero(is_start)}
+    entries, shape = (rows[~is_start], columns[~is_start]), (len(states), len(states))
+    if len(states) > MAX_ORDER:
+        matrix = sparse_module().csr_array((values[~is_start], entries), shape=shape)
+    else:
+        matrix = np.zeros(shape)
+        matrix[entries] = values[~is_start]
+    data["A"] = labelled(matrix, states, states)
+    _warn_of_slips(states, only_entered := states[rows.max() + 1 :])
+    has_rates = bare_name(table.names[others[0]]) in _RATES
+    return Source(Problem("pair", data), ends=only_entered, has_rates=has_rates)

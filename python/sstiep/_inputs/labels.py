@@ -1,0 +1,229 @@
+"""States by label or by index: a DataFrame's axes, the initial state, and the absorbing ones."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Number
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import AnyArray, Array, as_vector, check_order, finite_numbers
+from .._base.definitions import lazy
+from .._base.errors import Entry, InputError
+from .._base.sparse import MAX_STATES
+from .._base.words import listed
+
+_NAMED_AT_MOST = 6  # states in one message
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledMatrix:
+    """It has what the chain reader uses of a DataFrame. If `values` is sparse, its axes agree."""
+
+    values: Any
+    index: AnyArray
+    columns: AnyArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.index), len(self.columns)
+
+    @property
+    def dtypes(self) -> list[Any]:
+        return [self.values.dtype]
+
+    def to_numpy(self) -> Any:
+        return self.values
+
+
+def _some(names: Sequence[str], total: int) -> str:
+    more = [f"{total - len(names)} more"] if total > len(names) else []
+    return listed([*names, *more])
+
+
+def _quoted(labels: Sequence[Any]) -> str:
+    return _some([f"{label!r:.40}" for label in labels[:_NAMED_AT_MOST]], len(labels))
+
+
+@dataclass(frozen=True, eq=False)
+class Naming:
+    """What the user calls the matrix and its states. Indices here always go by rows."""
+
+    matrix: str = "A"
+    labels: Sequence[Hashable] | None = None
+    by_columns: bool = False
+
+    def state(self, i: int) -> str:
+        return str(i) if self.labels is None else f"{self.labels[i]!r:.40}"
+
+    def states(self, places: AnyArray) -> str:
+        return _some([self.state(i) for i in places[:_NAMED_AT_MOST]], len(places))
+
+    def row(self, i: int) -> str:
+        return f"{'column' if self.by_columns else 'row'} {self.state(i)} of {self.matrix}"
+
+    def entry(self, i: int, j: int) -> tuple[str, Entry]:
+        i, j = (j, i) if self.by_columns else (i, j)
+        return f"{self.matrix}[{self.state(i)}, {self.state(j)}]", (self.matrix, i, j)
+
+    @lazy
+    def _places(self) -> dict[Hashable, int]:
+        """A file's header holds text where its first column holds numbers, so text matches too."""
+        labels = list(enumerate(self.labels or ()))
+        return {str(label): i for i, label in labels} | {label: i for i, label in labels}
+
+    def find(self, label: Any) -> int | None:
+        if not isinstance(label, Hashable) or isinstance(label, bool | np.bool_):
+            return None
+        return self._places.get(label, self._places.get(str(label)))
+
+    def place(self, argument: str, key: Any, size: int) -> int:
+        """Where labels are numbers, a number is a label and never an index."""
+        if (found := self.find(key)) is not None:
+            return found
+        is_index = isinstance(key, Integral) and not isinstance(key, bool)
+        is_numbered = any(str(label).lstrip("-").isdecimal() for label in self.labels or ())
+        if is_index and not is_numbered and -size <= key < size:
+            return int(key % size)
+        known = f"an index from 0 to {size - 1}"
+        if self.labels is not None:
+            known = f"one of the labels {_quoted(self.labels)}"
+        raise InputError(
+            f"{argument} names the state {key!r:.40}, which {self.matrix} does not have",
+            remedy=f"use {known}",
+            entry=(argument,),
+        )
+
+
+def is_frame(value: Any) -> bool:
+    return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
+
+
+def _is_series(value: Any) -> bool:
+    return hasattr(value, "index") and hasattr(value, "to_numpy") and not is_frame(value)
+
+
+def _is_default(labels: Sequence[Any]) -> bool:
+    return all(type(label) is int and label == i for i, label in enumerate(labels))
+
+
+def _distinct(name: str, axis: Any) -> list[Hashable]:
+    labels = list(axis.tolist())
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise InputError(
+            f"{name} repeats the label {_quoted(repeated)}",
+            remedy="give each state its own",
+            entry=(name,),
+        )
+    return labels
+
+
+def _frame_numbers(name: str, frame: Any) -> Array:
+    values = frame.to_numpy()
+    try:
+        return finite_numbers(name, values)
+    except InputError as error:
+        if len(error.entry) != 3:
+            raise
+        i, j = map(int, error.entry[1:])
+        place = f"{name}[{frame.index.tolist()[i]!r:.40}, {frame.columns.tolist()[j]!r:.40}]"
+        raise InputError(
+            error.fault.replace(f"{name}[{i}, {j}]", place, 1),
+            remedy=error.remedy,
+            entry=error.entry,
+        ) from None
+
+
+def _as_keys(absorbing: Any, naming: Naming) -> list[Any]:
+    is_single = isinstance(absorbing, str | bytes) or not isinstance(absorbing, Iterable)
+    if is_single or naming.find(absorbing) is not None or getattr(absorbing, "ndim", 1) == 0:
+        return [absorbing.item() if hasattr(absorbing, "item") else absorbing]
+    return list(absorbing.tolist() if hasattr(absorbing, "tolist") else absorbing)
+
+
+def aligned(frame: Any, absorbing: Any, naming: Naming) -> tuple[Array, Naming]:
+    """A DataFrame's numbers, with both axes in the order of the states moved from.
+
+    A state that `absorbing` names needs no row of its own.
+    """
+    name, values = naming.matrix, _frame_numbers(naming.matrix, frame)
+    sources, targets = _distinct(name, frame.index), _distinct(name, frame.columns)
+    if naming.by_columns:
+        sources, targets, values = targets, sources, values.T
+    rows = Naming(name, sources)
+    places = [rows.find(label) for label in targets]
+    if set(places) == {None} and len(sources) == len(targets):  # one axis may have no labels
+        for plain, named in ((sources, targets), (targets, sources)):
+            if _is_default(plain):
+                return values, Naming(name, named, naming.by_columns)
+    columns = Naming(name, targets)
+    ends = () if absorbing is None else map(columns.find, _as_keys(absorbing, columns))
+    extra = [j for j, place in enumerate(places) if place is None]
+    unmatched = [targets[j] for j in sorted({*extra} - {*ends})]
+    unmatched += [sources[i] for i in sorted({*range(len(sources))} - {*places})]
+    if unmatched or len(places) - len(extra) != len(sources):
+        raise InputError(
+            f"the labels of {name}'s rows and columns do not match: "
+            f"{_quoted(unmatched or targets)} cannot be paired",
+            remedy="give both the same labels, or name a state that is only entered in `absorbing`",
+            entry=(name,),
+        )
+    for k, j in enumerate(extra):
+        places[j] = len(sources) + k
+    square = np.zeros((len(targets), len(targets)))
+    square[: len(sources), np.array(places, int)] = values
+    labels = sources + [targets[j] for j in extra]
+    return square, Naming(name, None if _is_default(labels) else labels, naming.by_columns)
+
+
+def ending_states(absorbing: Any, naming: Naming, size: int) -> AnyArray:
+    """Mark the states that `absorbing` names. It may also be a mask."""
+    ends = np.zeros(size, bool)
+    if absorbing is None:
+        return ends
+    if _is_series(absorbing) and absorbing.dtype == bool:
+        absorbing = absorbing.index[absorbing.to_numpy()]
+    keys = _as_keys(absorbing, naming)
+    if len(keys) == size and all(isinstance(key, bool | np.bool_) for key in keys):
+        return np.array(keys)
+    for key in keys:
+        is_whole = isinstance(key, float) and key.is_integer()  # as JSON holds an index
+        ends[naming.place("absorbing", int(key) if is_whole else key, size)] = True
+    return ends
+
+
+def _weights_by_label(alpha: Any, naming: Naming) -> Mapping[Any, Any] | None:
+    if is_frame(alpha) and 1 in alpha.shape:
+        alpha = alpha.iloc[0] if len(alpha) == 1 else alpha.iloc[:, 0]
+    if _is_series(alpha):
+        labels = _distinct("alpha", alpha.index)
+        is_unlabelled = _is_default(labels) and any(naming.find(i) is None for i in labels)
+        if naming.labels is None or is_unlabelled:
+            is_shuffled = set(labels) == set(range(len(labels))) and not _is_default(labels)
+            return dict(zip(labels, alpha.tolist(), strict=True)) if is_shuffled else None
+        return dict(zip(labels, alpha.tolist(), strict=True))
+    return alpha if isinstance(alpha, Mapping) else None
+
+
+def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
+    if isinstance(alpha, Number):  # beside a single state, a number is its weight
+        is_weight = size == 1 and bool(alpha)
+        return naming.find(alpha) is not None or (isinstance(alpha, Integral) and not is_weight)
+    return isinstance(alpha, str) or naming.find(alpha) is not None
+
+
+def start_weights(alpha: Any, naming: Naming, size: int) -> Array:
+    """`alpha` is a vector, weights by label or by index, or one state."""
+    by_label = (
+        {alpha: 1} if _is_one_state(alpha, naming, size) else _weights_by_label(alpha, naming)
+    )
+    if by_label is None:
+        return as_vector("alpha", alpha, most=MAX_STATES)
+    check_order("alpha", len(by_label), most=MAX_STATES)
+    start = np.zeros(size)
+    places = [naming.place("alpha", key, size) for key in by_label]
+    if len(set(places)) < len(places):
+        raise InputError("alpha names a state twice", remedy="keep one weight", entry=("alpha",))
+    start[places] = as_vector("alpha", list(by_label.values()), most=MAX_STATES)
+    return start

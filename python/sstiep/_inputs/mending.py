@@ -1,0 +1,193 @@
+"""Conventions and rounding that keep a user's table from being a chain as it stands."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.errors import InputError
+from .._base.native import portable
+from .._base.sparse import Triplets
+from .._laws.markov import (
+    FAINTEST_EXIT,
+    has_moves,
+    leaks,
+    negative_moves,
+    row_scales,
+    with_full_rows,
+)
+from .._model.chain import LARGEST_NOISE, RATE_TOLERANCE, SparseChain, as_moves, visited
+from .poles import PRINTED_GAP, SILENT_GAP
+from .table import Table
+from .totals import row_printing_errors
+
+_NARROW_ROUNDINGS = 2  # of a row in float32, and the root of its length more
+_FEWEST_STAGES = 3  # a smaller matrix has the shape of a life cycle by chance
+
+
+def _allowance(A: Triplets, table: Table) -> Array:
+    """How far rounding can have moved each row's sum."""
+    scales = row_scales(A, table.continuous)
+    least = np.maximum(PRINTED_GAP * scales, _type_errors(A, table))
+    if (np.abs(leaks(A, table.continuous)) <= least).all():
+        return least
+    return np.asarray(np.maximum(least, row_printing_errors(A, scales)))
+
+
+def _type_errors(A: Triplets, table: Table) -> Array:
+    roundings = _NARROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
+    return np.asarray(roundings * table.rounding * row_scales(A, table.continuous))
+
+
+def _is_chain_but_for_rounding(A: Triplets, table: Table) -> bool:
+    excess = -leaks(A, table.continuous)
+    if len(negative_moves(A, table.continuous)):
+        return False
+    if (excess <= PRINTED_GAP * row_scales(A, table.continuous)).all():
+        return True
+    return bool((excess <= _allowance(A, table)).all())
+
+
+def only_transpose_is_valid(table: Table) -> bool:
+    """Judges the whole matrix: read the wrong way, a chain often visits only rows that pass."""
+    if _is_chain_but_for_rounding(table.A, table):
+        return False
+    return _is_chain_but_for_rounding(table.A.transposed(), table)
+
+
+def other_way_round(table: Table) -> tuple[str, str]:
+    """A fault and its remedy, for a matrix that seems to be transposed."""
+    name = table.naming.matrix
+    if table.naming.by_columns:
+        return f"{name} looks row-stochastic", "leave out by_columns"
+    remedy = f"rows are the states moved from, so pass {name}.T or by_columns=True"
+    return f"{name} looks column-stochastic", remedy
+
+
+def _is_life_cycle_by_columns(table: Table) -> bool:
+    """Each stage would lead only back, so that the start in the first never meets the others."""
+    size, rows, columns, _ = table.A
+    if table.continuous or table.naming.by_columns or size < _FEWEST_STAGES:
+        return False
+    starts_first = not table.alpha[1:].any()
+    return bool(
+        starts_first and (rows >= columns).all() and (rows == columns + 1).sum() == size - 1
+    )
+
+
+def _without_self_loops(table: Table) -> Table:
+    """A jump back to the same state changes nothing. Model checkers put one on each deadlock."""
+    A, name = table.A, table.naming.matrix
+    if not table.continuous or not (loops := A.diagonal() > 0).any():
+        return table
+    if len(negative_moves(A, True)) or table.alpha.min() < 0 or not (moving := has_moves(A)).any():
+        return table
+    if A.diagonal().min() < 0:  # beside sums on the diagonal, only a deadlock's entry is a loop
+        loops &= ~moving
+    elif (loops & moving & ~table.ends).any() and (totals := A.row_sums()).max() <= 1 + PRINTED_GAP:
+        has_end = table.ends.any() or (totals[~moving] == 1).any()
+        if not has_end or (totals[moving] >= 1 - PRINTED_GAP).all():
+            raise InputError(
+                f"{name} has a positive diagonal, and no row sums above 1",
+                remedy="if it holds rates, set that diagonal to 0, as self-loops change nothing. "
+                "Else it holds probabilities, so pass continuous=False or use the other class",
+                entry=(name,),
+            )
+        table = table.with_caution(
+            f"no row of {name} sums above 1, but its entries were read as rates"
+        )
+    kept = (A.rows != A.columns) | ~loops[A.rows]
+    note = ("Positive entries on the diagonal are self-loops, which change nothing.",) * bool(
+        loops.any()
+    )
+    return replace(
+        table, A=Triplets(A.size, *(part[kept] for part in A[1:])), notes=(*table.notes, *note)
+    )
+
+
+def _with_filled_diagonal(table: Table) -> Table:
+    A = table.A
+    if not table.continuous or not len(A.values) or A.diagonal().any() or A.values.min() < 0:
+        return table
+    totals, cautions = A.row_sums(), table.cautions
+    if (np.abs(totals[totals > 0] - 1) <= PRINTED_GAP).all():
+        name = table.naming.matrix
+        cautions += (f"the rows of {name} sum to 1, as probabilities do, but were read as rates",)
+    note = "The diagonal was 0, and was filled in from the rates."
+    return replace(table, A=A.with_diagonal(-totals), notes=(*table.notes, note), cautions=cautions)
+
+
+def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
+    """Make the marked rows add up exactly."""
+    A, continuous = table.A, table.continuous
+    gaps = np.where(rows, np.abs(leaks(A, continuous)), 0)
+    gaps[rows] /= row_scales(A, continuous)[rows]
+    cautions = table.cautions
+    if gaps.max() > SILENT_GAP:
+        row = int(gaps.argmax())
+        cautions += (f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}; {cause}",)
+    return replace(table, A=with_full_rows(A, continuous, rows), cautions=cautions)
+
+
+def _without_false_exits(table: Table) -> Table:
+    """What a row lacks is an exit, unless the matrix has absorbing states or few bits."""
+    A, continuous = table.A, table.continuous
+    lacking, scales = leaks(A, continuous), row_scales(A, continuous)
+    leaking = (lacking > LARGEST_NOISE * scales) & ~table.ends
+    if not leaking.any() or len(negative_moves(A, continuous)):
+        return table
+    inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
+    absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))
+    is_full = (
+        has_moves(A)[leaking].all() and absorbing.any() and absorbing[reached(table.alpha, A)].any()
+    )
+    if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
+        cause = "as the matrix has absorbing states, the gap was taken for rounding"
+        return _closed(table, inexact, cause)
+    leaking &= lacking <= _type_errors(A, table)
+    if table.rounding > EPSILON and leaking.any():
+        closed = _closed(table, leaking, "the gap was taken for the rounding of its number type")
+        if not trapped_states(as_moves(table.alpha, closed.A, continuous)).any():
+            return closed
+    return table
+
+
+def mended(table: Table) -> Table:
+    if _is_life_cycle_by_columns(table):
+        fault, remedy = other_way_round(table)
+        caution = f"{fault}, as its first stage leads to no other; {remedy} if so"
+        table = table.with_caution(caution)
+    return _without_false_exits(_with_filled_diagonal(_without_self_loops(table)))
+
+
+def without_printed_excess(table: Table) -> Table | None:
+    """The chain that a nonnegative table was printed from, if its digits explain its rows' sums."""
+    A, continuous = table.A.without_rows(table.ends), table.continuous
+    if table.alpha.min() < 0 or not _is_chain_but_for_rounding(A, table):
+        return None
+    excessive = -leaks(A, continuous) > LARGEST_NOISE * row_scales(A, continuous)
+    return _closed(table, excessive, "its few digits explain the excess, which was removed")
+
+
+def _distances(A: Triplets, sources: AnyArray, *, backward: bool) -> AnyArray:
+    marks, none = (sources != 0).astype(float), np.zeros(0)
+    graph = SparseChain(
+        marks, A.rows, A.columns, np.abs(A.values), marks, 0 * marks, none, RATE_TOLERANCE
+    )
+    return portable.distances(graph, backward)
+
+
+def reached(start: AnyArray, A: Triplets) -> AnyArray:
+    """Mark the states that entries of any sign lead to, from those where `start` is nonzero."""
+    return np.asarray(_distances(A, start, backward=False) >= 0)
+
+
+def never_left(A: Triplets, continuous: bool) -> AnyArray:
+    lacks_nothing = np.abs(leaks(A, continuous)) <= FAINTEST_EXIT * row_scales(A, continuous)
+    return np.asarray(~has_moves(A) & lacks_nothing)
+
+
+def trapped_states(chain: SparseChain) -> AnyArray:
+    """Mark the states that are visited and never lead to absorption."""
+    trapped: AnyArray = portable.distances(chain, True) < 0
+    return trapped & visited(chain) if trapped.any() else trapped

@@ -1,0 +1,276 @@
+"""A law by its poles: the paper's (lam, beta), or partial fractions."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sized
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array, as_vector
+from .._base.errors import InputError, warn
+from .._base.native import portable
+from .._laws.response import Response
+from .._model.law import Law
+from .._model.normalization import Frame
+from .._model.problem import Problem
+from .._model.realization import Realization, block_diagonal
+
+PRINTED_GAP = 1e-3
+"""How far from 1 a total may be and still pass for printed data."""
+
+SILENT_GAP = 1e-9
+"""A gap below this is taken for the rounding of a computation, and is closed without a warning."""
+
+_NOISY_ROUNDING = 4e-6  # a total whose own rounding exceeds this is mostly noise
+_COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where it was computed
+_LARGEST_MAGNITUDE = 1e300  # leaves room to add the weights up
+
+_Terms = dict[complex, dict[int, complex]]
+
+# Computed partial fractions are conjugate only up to the errors of a root finder.
+_POLE_MISMATCH = 1e-12
+_RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
+_RESIDUE_FLOOR = 1e-14  # relative to the largest one
+_REAL_POLE = 1e-15  # a smaller imaginary part is rounding
+_LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
+
+
+def check_same_length(first: str, a: Sized, second: str, b: Sized) -> None:
+    if len(a) != len(b):
+        raise InputError(
+            f"{first} has {len(a)} entries but {second} has {len(b)}",
+            remedy="give them the same length",
+            entry=(first,),
+        )
+
+
+def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> float:
+    """Return what to divide `argument` by so that its `total`, called `name`, is 1.
+
+    The sizes of the total's terms add up to `magnitude`.
+    """
+    gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
+    if gap <= rounding or (rounding > _NOISY_ROUNDING and gap <= _COMPUTED_ROUNDINGS * rounding):
+        return 1.0  # dividing by noise would only add to it
+    if not gap <= PRINTED_GAP + rounding:
+        raise InputError(
+            f"{name} is {total:.6g}, not within {PRINTED_GAP:g} of 1",
+            remedy="check the values, or divide them by this total",
+            entry=(argument,),
+        )
+    if gap > SILENT_GAP + _COMPUTED_ROUNDINGS * rounding:
+        warn(f"{name} is {total:.10g}; rescaled to 1")
+    return total
+
+
+def _with_unit_sum(beta: Array, total: float, magnitude: float) -> Array:
+    divisor = unit_divisor("beta", "sum(beta)", total, magnitude)
+    return beta if divisor == 1 else beta / divisor
+
+
+def as_weights(beta: Any, lam: Array) -> Array:
+    return _read_weights(beta, lam)[0]
+
+
+def _read_weights(beta: Any, lam: Array) -> tuple[Array, Array]:
+    weights: Array = as_vector("beta", beta)
+    check_same_length("lam", lam, "beta", weights)
+    values = weights.tolist()
+    if 0 in values:
+        i = values.index(0)
+        raise InputError(
+            f"beta[{i}] is 0, so lam[{i}] plays no part",
+            remedy="remove both entries",
+            entry=("beta", i),
+        )
+    magnitude = sum(map(abs, values))
+    if magnitude > _LARGEST_MAGNITUDE:
+        raise InputError(
+            f"beta[{np.abs(weights).argmax()}] is too large to add up",
+            remedy="rescale beta",
+            entry=("beta", np.abs(weights).argmax()),
+        )
+    return _with_unit_sum(weights, math.fsum(values), magnitude), weights
+
+
+def read_problem(lam: Any, beta: Any) -> tuple[Array, Array, Array]:
+    """lam, beta, and beta as it was given, which is the same array unless it was rescaled.
+
+    They keep the caller's order. Dominance of lam_1 is a separate check.
+    """
+    if plain := portable.plain_problem(lam, beta, MAX_ORDER, _LARGEST_MAGNITUDE):
+        return plain[0], _with_unit_sum(*plain[1:]), plain[1]
+    poles: Array = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
+    values = poles.tolist()
+    if len(values) < 2:
+        raise InputError(
+            f"lam has {len(values)} entries, but n must be at least 2",
+            remedy="one pole is a geometric law, which from_residues accepts",
+            entry=("lam",),
+        )
+    if max(map(abs, values)) >= 1:
+        i = int(np.abs(poles).argmax())
+        raise InputError(
+            f"lam[{i}] = {values[i]} is not inside (-1, 1)",
+            remedy="an absorbing chain needs |lam| < 1, so drop the absorbing state's "
+            "eigenvalue or use positive_realization",
+            entry=("lam", i),
+        )
+    if len(set(values)) < len(values):
+        j = next(j for j, value in enumerate(values) if values.index(value) < j)
+        raise InputError(
+            f"lam[{j}] repeats lam[{values.index(values[j])}] = {values[j]}",
+            remedy="merge them and add their weights, or use from_pgf for a multiple pole",
+            entry=("lam", j),
+        )
+    return poles, *_read_weights(beta, poles)
+
+
+def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
+    return read_problem(lam, beta)[:2]
+
+
+def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
+    """Validate a problem under all of the paper's assumptions."""
+    poles, weights = as_problem(lam, beta)
+    low, top = int(poles.argmin()), int(poles.argmax())
+    if poles[top] <= -poles[low]:
+        raise InputError(
+            f"lam has no dominant entry: the largest, lam[{top}] = {poles[top]}, does not "
+            f"exceed |lam[{low}]| = {abs(poles[low])}",
+            remedy="the paper assumes that it does, so use solve",
+            entry=("lam",),
+        )
+    return poles, weights
+
+
+class SpectralLaw(Law):
+    """P(T > k) = sum(beta lam^k)."""
+
+    lam: Array
+    beta: Array
+
+    @property
+    def realization(self) -> Realization:
+        return Realization(self.beta, np.diag(self.lam), 1 - self.lam)
+
+
+def given_weights(lam: Array, beta: Array, given: Array) -> Problem | None:
+    return None if given is beta else Problem("spectral", {"lam": lam.copy(), "beta": given})
+
+
+def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> SpectralLaw:
+    return SpectralLaw(
+        problem=Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}, given),
+        poles=lam,
+        lam=lam,
+        beta=beta,
+        resolution=EPSILON * sum(map(abs, beta.tolist())),
+        input_name="the huge weights in beta",
+    )
+
+
+def read_spectral(lam: ArrayLike, beta: ArrayLike) -> SpectralLaw:
+    problem = read_problem(lam, beta)
+    return spectral_law(*problem[:2], given_weights(*problem))
+
+
+def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:
+    if powers is None:
+        return np.ones(len(poles))
+    exponents = as_vector("powers", powers)
+    check_same_length("poles", poles, "powers", exponents)
+    for i in np.flatnonzero((exponents < 1) | (exponents > MAX_ORDER) | (exponents % 1 != 0)):
+        raise InputError(
+            f"powers[{i}] is {exponents[i]:g}",
+            remedy=f"pass integers from 1 to {MAX_ORDER}",
+            entry=("powers", i),
+        )
+    return exponents
+
+
+def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> None:
+    rounding = _RESIDUE_MISMATCH * np.abs(residues) + _RESIDUE_FLOOR * np.abs(residues).max()
+    for i in np.flatnonzero((poles.imag != 0) | (residues.imag != 0)):
+        same, mirrored = (
+            (np.abs(poles - z) <= _POLE_MISMATCH) & (powers == powers[i])
+            for z in (poles[i], poles[i].conj())
+        )
+        if not abs(residues[same].sum() - residues[mirrored].sum().conj()) <= rounding[i]:
+            raise InputError(
+                f"poles[{i}] = {poles[i]:.6g}, with residue {residues[i]:.6g}, has no "
+                "conjugate term",
+                remedy="a real law needs both",
+                entry=("poles", i),
+            )
+
+
+def _realize(terms: _Terms) -> Realization:
+    if (n := sum(map(max, terms.values()))) > MAX_ORDER:
+        raise InputError(
+            f"the powers add up to order {n}, above the limit of {MAX_ORDER}", entry=("powers",)
+        )
+    blocks = []
+    for pole, by_power in terms.items():
+        # State j of the cascade has the generating function z / (1 - pole z)^(j + 1), rescaled.
+        size = max(by_power)
+        scales = abs(1 - pole) ** np.arange(size)
+        A = pole * np.tril(scales[:, None] / scales)
+        c = np.array([by_power.get(j + 1, 0) for j in range(size)], complex) / scales
+        if pole.imag > 0:
+            real_form = np.block([[A.real, -A.imag], [A.imag, A.real]])
+            blocks.append(
+                (2 * np.append(c.real, -c.imag), real_form, np.append(scales, 0 * scales))
+            )
+        elif not pole.imag:
+            blocks.append((c.real, A.real, scales))
+    outputs, matrices, inputs = zip(*blocks, strict=True)
+    return Realization(np.concatenate(outputs), block_diagonal(matrices), np.concatenate(inputs))
+
+
+def read_residues(poles: Any, residues: Any, powers: Any = None) -> Response | Law:
+    lam = as_vector("poles", poles, complex_hint=None)
+    r = as_vector("residues", residues, complex_hint=None)
+    check_same_length("poles", lam, "residues", r)
+    exponents = _as_powers(powers, lam)
+    if not r.any():
+        raise InputError(
+            "residues has no nonzero entry", remedy="give at least one term", entry=("residues",)
+        )
+    for i in np.flatnonzero(np.abs(lam) >= 1):
+        raise InputError(
+            f"poles[{i}] = {lam[i]} is not inside the unit circle",
+            remedy="use positive_realization",
+            entry=("poles", i),
+        )
+    _check_conjugates(lam, r, exponents)
+    name = "the total probability, sum(residues / (1 - poles)),"
+    if powers is None and len(set(lam.tolist())) < len(lam):
+        name = "with equal poles added up (see `powers` for multiple ones), the total probability"
+    with np.errstate(all="ignore"):
+        masses = r / (1 - lam) ** exponents
+        magnitude = float(np.abs(masses) @ (1 + exponents / np.abs(1 - lam)))
+    if not magnitude < _LARGEST_TERMS:
+        raise InputError(
+            "residues has terms too large to add up",
+            remedy="check the poles and powers",
+            entry=("residues",),
+        )
+    given = Problem("residues", {"poles": lam.copy(), "residues": r, "powers": exponents})
+    r = r / (total := unit_divisor("residues", name, float(masses.sum().real), magnitude))
+
+    terms: _Terms = defaultdict(lambda: defaultdict(complex))
+    for pole, residue, power in zip(lam.tolist(), r.tolist(), exponents.tolist(), strict=True):
+        if residue:
+            terms[complex(pole.real) if abs(pole.imag) < _REAL_POLE else pole][int(power)] += (
+                residue
+            )
+    if len(terms) == len(lam) > 1 and not np.iscomplexobj(lam) and exponents.max() == 1:
+        return spectral_law(lam, r.real / (1 - lam), given)
+    problem = given if total == 1 else Problem("residues", given.data | {"residues": r}, given)
+    notes: tuple[str, ...] = ()
+    if sum(map(len, terms.values())) < np.count_nonzero(r):
+        notes = ("Terms with equal poles and powers were added up.",)
+    return Response(problem, _realize(terms), Frame(), notes=notes)

@@ -1,0 +1,183 @@
+"""A law as a ratio of polynomials, and a well-conditioned realization of that.
+
+Companion matrices lose most digits when poles cluster, so the basis is chosen among products of
+(z - node), and the change to it is carried out with extra digits.
+"""
+
+import decimal
+import math
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import EPSILON, AnyArray, Array, as_vector
+from .._base.errors import InputError
+from .._laws.response import Response
+from .._model.law import WORST_RESOLUTION, Law, blurred_law
+from .._model.normalization import Frame
+from .._model.problem import Problem
+from .._model.realization import Realization
+from .poles import unit_divisor
+
+_COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
+_VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
+_LEAST_SHARE = 1e-3  # of its terms' sizes; the total of a signed response may be 0
+_MASS_ROUNDING = 1e-12  # P(T = 0) this near to 0 or 1 is taken for it
+
+_LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
+_BASE_DIGITS = 40  # each state's change of basis cancels up to two more
+_MOST_EXTRA_DIGITS = 400  # covers the whole range of a double
+
+
+def as_polynomial(name: str, value: Any) -> Array:
+    if hasattr(value, "convert"):  # a numpy.polynomial series, in any basis and window
+        value = value.convert(kind=np.polynomial.Polynomial).coef
+    coefficients: Array = as_vector(name, value)
+    if not coefficients.any():
+        raise InputError(f"{name} is 0", remedy="give its coefficients", entry=(name,))
+    least, most = _COEFFICIENT_RANGE
+    if not least < np.abs(coefficients).max() < most:
+        raise InputError(
+            f"{name} has coefficients too large or small to compute with",
+            remedy="rescale them",
+            entry=(name,),
+        )
+    return coefficients
+
+
+def padded(top: Array, bottom: Array) -> tuple[Array, Array]:
+    """Give two ascending polynomials the least common length."""
+    top, bottom = np.trim_zeros(top, "b"), np.trim_zeros(bottom, "b")
+    length = max(len(top), len(bottom))
+    if length < 2:
+        raise InputError(
+            "the input is constant, so there is nothing to realize", remedy="give it a pole"
+        )
+    return np.pad(top, (0, length - len(top))), np.pad(bottom, (0, length - len(bottom)))
+
+
+def cancellation(polynomial: Array) -> float:
+    """The relative error that rounding of the coefficients leaves in the value at 1."""
+    value = abs(math.fsum(polynomial))
+    return EPSILON * float(np.abs(polynomial).sum()) / value if value else math.inf
+
+
+def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) -> float:
+    """The relative error that rounding of the numerator leaves once its direct term is gone."""
+    direct = top[0] / bottom[0] * bottom[1:] * powers
+    rest = top[1:] * powers - direct
+    size = max(abs(math.fsum(rest)), _LEAST_SHARE * np.abs(rest).sum())
+    return min(EPSILON * float(np.abs(direct).sum()) / size, 1.0) if size else 0.0
+
+
+def ratio_response(problem: Problem, top: Array, bottom: Array, frame: Frame) -> Response | Law:
+    noise = cancellation(bottom)
+    if noise > WORST_RESOLUTION:
+        return blurred_law(problem, len(bottom) - 1, min(noise, 1.0))
+    # A finite table's last entry decides its degree, however small it is.
+    fewest = 1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else len(top) - 1
+    blur = direct_term_noise(top, bottom)
+    return Response(problem, realize(top, bottom), frame, noise, fewest=fewest, blur=blur)
+
+
+def read_pgf(numerator: Any, denominator: Any) -> Response | Law:
+    for name, value in (("numerator", numerator), ("denominator", denominator)):
+        if isinstance(value, np.poly1d):
+            raise InputError(
+                f"{name} is a poly1d, whose powers descend",
+                remedy="pass its coeffs[::-1]",
+                entry=(name,),
+            )
+    given = {"numerator": numerator, "denominator": denominator}
+    given = {name: as_polynomial(name, value) for name, value in given.items()}
+    top, bottom = whole = padded(*given.values())
+    while top[0] == bottom[0] == 0:
+        top, bottom = padded(top[1:], bottom[1:])
+    while min(cancellation(top), cancellation(bottom)) > _VANISHES:  # a common factor 1 - z
+        top, bottom = padded(np.cumsum(top)[:-1], np.cumsum(bottom)[:-1])
+    if bottom[0] == 0:
+        raise InputError(
+            "denominator[0] is 0",
+            remedy="give the coefficients in ascending powers of z",
+            entry=("denominator", 0),
+        )
+    if math.fsum(bottom) == 0:
+        raise InputError(
+            "the denominator is 0 at z = 1, so the probabilities have no finite total",
+            entry=("denominator",),
+        )
+    if (noise := cancellation(bottom)) <= WORST_RESOLUTION:
+        total, spread = (math.fsum(side) / math.fsum(bottom) for side in (top, np.abs(top)))
+        top = top / unit_divisor(
+            "numerator", "the generating function at z = 1", total, noise / EPSILON + abs(spread)
+        )
+    at_zero = float(top[0] / bottom[0])
+    if not -_MASS_ROUNDING <= at_zero < 1 - _MASS_ROUNDING:
+        raise InputError(
+            f"P(T = 0) = numerator[0] / denominator[0] is {at_zero:.6g}, outside [0, 1)",
+            remedy="give the coefficients in ascending powers of z",
+            entry=("numerator", 0),
+        )
+    is_changed = not np.array_equal(top, whole[0])
+    data = {"numerator": top, "denominator": bottom}
+    problem = Problem("pgf", data, Problem("pgf", given) if is_changed else None)
+    return ratio_response(problem, top, bottom, Frame(mass=1 - max(at_zero, 0)))
+
+
+def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
+    """The first len(bottom) coefficients of top / bottom, in ascending powers."""
+    used = [(j, value) for j, value in enumerate(bottom) if j and value]
+    terms: list[Decimal] = []
+    for k in range(len(bottom)):
+        terms.append(
+            (top[k] - sum(value * terms[k - j] for j, value in used if j <= k)) / bottom[0]
+        )
+    return terms
+
+
+def _in_basis(
+    terms: list[Decimal], bottom: list[Decimal], nodes: Array, steps: Array
+) -> Realization:
+    """Use p_0 = 1 and p_(j+1) = p_j (z - node_j) / step_j, and reduce p_n modulo the poles'."""
+    outputs, remainders, quotient, scale = [], [], list(bottom), Decimal(1)
+    for node, step in zip(map(Decimal, nodes.tolist()), map(Decimal, steps.tolist()), strict=True):
+        outputs.append(terms[0] / scale)
+        if node:
+            terms = [after - node * before for before, after in pairwise(terms)]
+            for k in range(1, len(quotient)):
+                quotient[k] += node * quotient[k - 1]
+        else:
+            terms = terms[1:]
+        remainders.append(quotient.pop() * scale)
+        scale *= step
+    A = np.diag(nodes) + np.diag(steps[:-1], -1)
+    A[:, -1] -= steps[-1] * np.array([float(r / (bottom[0] * scale)) for r in remainders])
+    return Realization(np.array(outputs, float), A, np.eye(len(A))[0])
+
+
+def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Array]]:
+    """Nodes and steps, which make the basis that of a series of stages."""
+    n = len(roots)
+    if shift is not None:
+        poles = roots[np.argsort(roots.real)]
+        mean = np.full(n, poles.real.mean())
+        return [(poles.real, np.abs(shift - poles)), (mean, shift - mean)]
+    centres = np.sort(np.maximum(roots.real, 0))
+    choices = [np.zeros(n), centres, np.full(n, centres.mean())] if centres.any() else [centres]
+    return [(nodes, np.maximum(np.abs(1 - nodes), _LEAST_STEP)) for nodes in choices]
+
+
+def realize(top: Array, bottom: Array, shift: float | None = None) -> Realization:
+    """Realize the terms after the first of top / bottom, both ascending and of equal length.
+
+    In continuous time, `shift` is to the right of every pole.
+    """
+    n = len(bottom) - 1
+    with decimal.localcontext(decimal.Context(prec=_BASE_DIGITS + min(2 * n, _MOST_EXTRA_DIGITS))):
+        exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
+        terms = _series(exact_top, exact_bottom)[1:]
+        choices = _node_choices(np.roots(bottom), shift)
+        bases = [_in_basis(terms, exact_bottom, *choice) for choice in choices]
+    return min(bases, key=lambda x: np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))

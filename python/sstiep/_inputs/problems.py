@@ -1,0 +1,67 @@
+"""Reads a problem from plain data: a file's, or a result's own, to check that result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from .._base.arrays import as_vector
+from .._base.errors import InputError
+from .._base.sparse import MAX_ENTRIES
+from .._laws.pair import Pair, as_printed_chain, read_pair, read_stored_pair
+from .._laws.response import Response
+from .._model.law import Law
+from .._model.problem import FITTED_FORMS, Problem
+from .matrices import GivenChain
+from .poles import read_residues, read_spectral
+from .polynomials import read_pgf
+from .statistics import read_sample
+from .systems import read_state_space, read_transfer_function, read_zeros_poles_gain
+
+Reading = Law | Pair | Response | GivenChain
+"""What a reader gives. Only a Law is known to have no modes that cancel."""
+
+_READERS: dict[str, Callable[..., Reading]] = {
+    "spectral": read_spectral,
+    "residues": read_residues,
+    "pgf": read_pgf,
+    "table": lambda probabilities: read_pgf(probabilities, [1]),
+    "pair": read_pair,
+    "transfer": read_transfer_function,
+    "state_space": read_state_space,
+    "zpk": read_zeros_poles_gain,
+}
+_NOT_RATIONAL = {"moments": "moments", "sample": "samples", "cdf": "a table of a cdf"}
+
+
+def read(problem: Problem) -> Reading:
+    if problem.form not in _READERS:
+        raise InputError(
+            f"this input holds {_NOT_RATIONAL[problem.form]}, and so no rational law",
+            remedy="give it to approximate, fit or from_moments",
+        )
+    return _READERS[problem.form](**problem.data)
+
+
+def read_stored(problem: Problem) -> Reading:
+    """Read the problem of a result."""
+    reading = read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)
+    if problem.given is None:
+        return reading
+    return replace(reading, problem=replace(reading.problem, given=problem.given))
+
+
+def validated(problem: Problem) -> Problem:
+    """A file's problem as a result would hold it: mended, with a warning, and in arrays."""
+    if problem.form == "sample":
+        return read_sample(**problem.data).problem
+    if problem.form in (*FITTED_FORMS, "table"):
+        data = {
+            key: value if key == "continuous" else as_vector(key, value, most=MAX_ENTRIES)
+            for key, value in problem.data.items()
+        }
+        return Problem(problem.form, data)
+    reading = read(problem)
+    if isinstance(reading, Pair) and reading.fault is not None and reading.fault.is_excess:
+        reading = as_printed_chain(reading) or reading
+    if isinstance(reading, Pair | GivenChain) and reading.table is not None:
+        reading.table.warn()
+    return reading.problem

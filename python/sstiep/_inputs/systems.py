@@ -1,0 +1,344 @@
+"""A linear system as polynomials, zeros and poles, or matrices: in a tuple, or as an object."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import EPSILON, AnyArray, Array, as_numbers, as_square, as_vector
+from .._base.errors import InputError, warn
+from .._base.options import as_flag
+from .._base.words import as_sentence
+from .._laws.response import Response
+from .._model.law import Law
+from .._model.normalization import Frame
+from .._model.problem import Problem
+from .._model.realization import Grid, Realization
+from .poles import check_same_length
+from .polynomials import (
+    as_polynomial,
+    cancellation,
+    direct_term_noise,
+    padded,
+    ratio_response,
+    realize,
+)
+
+_CLEAR_POLES = 1e-12  # with more cancellation, a computed root near 1 may be on either side
+_STABLE_RADIUS = 1 - 1e-6  # a system with a larger pole is scaled down
+_SCALE_MARGIN = 1.25  # so that the scaled response decays briskly
+_LEAST_DECAY = 1e-9  # of the fastest pole; a slower one is moved to the left in continuous time
+_CONJUGATE = 1e-12  # computed roots pair up only this well
+_NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
+_WORTH_BALANCING = 100
+_GAIN_RANGE = 1e-290, 1e290
+
+_FORMS = (
+    "pass (num, den), (zeros, poles, gain) or (A, b, c, d), each with or without dt, or a linear "
+    "system of scipy.signal or python-control"
+)
+
+
+def _scale_for(radius: float) -> float:
+    """A power of two, so that dividing the poles by it is exact."""
+    return 1.0 if radius < _STABLE_RADIUS else 2.0 ** math.ceil(math.log2(_SCALE_MARGIN * radius))
+
+
+def _shift_for(poles: AnyArray) -> float:
+    radius, rightmost = float(np.abs(poles).max()) or 1.0, float(poles.real.max())
+    return 0.0 if rightmost < -_LEAST_DECAY * radius else rightmost + (_SCALE_MARGIN - 1) * radius
+
+
+def _problem(form: str, continuous: Any, **data: Any) -> Problem:
+    return Problem(form, data | {"continuous": True} if as_flag("continuous", continuous) else data)
+
+
+def _check_causal(name: str, zeros: int, poles: int, remedy: str) -> None:
+    if zeros > poles:
+        raise InputError(
+            f"{name} has degree {zeros}, above den's {poles}, so the system is not causal"
+            if name == "num"
+            else f"there are {zeros} zeros but {poles} poles, so the system is not causal",
+            remedy=remedy,
+            entry=(name,),
+        )
+
+
+def _descending(name: str, value: Any) -> Array:
+    coefficients = as_polynomial(name, value)
+    is_series = hasattr(value, "convert")  # of numpy.polynomial, whose powers ascend
+    return np.trim_zeros(coefficients[::-1] if is_series else coefficients, "f")
+
+
+def _shifted(problem: Problem, x: Realization, frame: Frame, fewest: int = 1) -> Response:
+    stable = x._replace(A=x.A - frame.shift * np.eye(len(x.A)))
+    return Response(problem, stable, frame, continuous=True, fewest=fewest)
+
+
+def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Response | Law:
+    top, bottom = _descending("num", num), _descending("den", den)
+    _check_causal("num", len(top) - 1, len(bottom) - 1, "give both in descending powers")
+    problem = _problem("transfer", continuous, num=top, den=bottom)
+    # Descending powers of z are ascending powers of 1/z, so the rest is a generating function's.
+    top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
+    poles, direct = np.roots(bottom), float(top[0] / bottom[0])
+    if continuous:
+        frame = Frame(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
+        response = _shifted(problem, realize(top, bottom, frame.shift), frame)
+        decays = np.abs(poles - frame.shift)
+        with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
+            scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
+            noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
+        return replace(response, blur=max(noises, default=0.0))
+    radius = float(np.abs(poles).max())
+    scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
+    powers = scale ** -np.arange(len(bottom))
+    frame = Frame(scale=scale, gain=1.0, feedthrough=direct)
+    return ratio_response(problem, top * powers, bottom * powers, frame)
+
+
+def _balanced(x: Realization, step: Array) -> Realization:
+    """Change the states' units, exactly, until each is about as much seen as reached.
+
+    Errors are relative to the largest entry, and a companion form has powers of the unit of time.
+    `step` is a stable, discrete matrix with the modes of x.
+    """
+    with np.errstate(all="ignore"):
+        grid = Grid(len(step), 0.0)
+        reached, seen = (
+            np.abs(grid.powers(M, v / (np.abs(v).max() or 1))).max(1)
+            for M, v in ((step, x.b), (step.T, x.c))
+        )
+        exponents = np.log2(reached / seen) / 2
+        y = x.scaled(2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0)))
+        gains = (
+            np.abs(x.A).max() / np.abs(y.A).max(),
+            reached.max() * seen.max() / (reached * seen).max(),
+        )
+    # Where little is gained, the rounding in a state that should cancel must not be scaled up.
+    return y if any(gain > _WORTH_BALANCING for gain in gains) else x
+
+
+def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Response:
+    inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
+    check_same_length("b", inputs, "c", outputs)
+    if len(direct) != 1 or not len(inputs):
+        raise InputError(
+            "the system must have one input, one output and at least one state", entry=("system",)
+        )
+    matrix = as_square("A", A, len(inputs))
+    problem = _problem("state_space", continuous, A=matrix, b=inputs, c=outputs, d=direct)
+    poles = np.linalg.eigvals(matrix)
+    if continuous:
+        frame = Frame(gain=1.0, feedthrough=float(direct[0]), shift=_shift_for(poles))
+        response = _shifted(problem, Realization(outputs.copy(), matrix, inputs.copy()), frame)
+        damping = np.eye(len(poles)) - response.system.A / np.abs(poles - frame.shift).max()
+        return replace(response, system=_balanced(response.system, np.linalg.inv(damping)))
+    scale = _scale_for(float(np.abs(poles).max()))
+    frame = Frame(scale=scale, gain=1.0, feedthrough=float(direct[0]))
+    x = Realization(outputs, matrix / scale, inputs / scale)
+    return Response(problem, _balanced(x, x.A), frame)
+
+
+def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
+    """The real roots and one of each conjugate pair, by ascending real part."""
+    tolerances = _CONJUGATE * np.abs(roots)
+    is_real = np.abs(roots.imag) <= tolerances
+    for i in np.flatnonzero(~is_real):
+        same, mirrored = (np.abs(roots - z) <= tolerances[i] for z in (roots[i], roots[i].conj()))
+        if same.sum() != mirrored.sum():
+            raise InputError(
+                f"{name}[{i}] = {roots[i]:.6g} has no conjugate",
+                remedy="a real system needs both",
+                entry=(name, i),
+            )
+    kept = np.where(is_real, roots.real, roots)[is_real | (roots.imag > 0)]
+    return [complex(root) for root in np.sort(kept)]
+
+
+def uncancelled(zeros: AnyArray, poles: AnyArray) -> tuple[list[complex], list[complex]]:
+    """Remove the zeros and poles that are equal. A conjugate pair is given by its upper root."""
+    above, below = (
+        Counter(_real_and_upper(*side)) for side in (("zeros", zeros), ("poles", poles))
+    )
+    return list((above - below).elements()), list((below - above).elements())
+
+
+def degree_of(roots: list[complex]) -> int:
+    return sum(2 if root.imag else 1 for root in roots)
+
+
+def _cascade(
+    zeros: list[complex], poles: list[complex], origin: float
+) -> tuple[Realization, float]:
+    """Realize prod(z - zeros) / prod(z - poles), but for its direct term and a positive factor.
+
+    Each pole is a stage with gain 1 at the origin, and each zero q turns c into c (A - q I). The
+    factor's logarithm is returned too.
+    """
+    n = degree_of(poles)
+    system, log_factor, k = np.zeros((n + 1, n + 1)), 0.0, 1  # row 0 is the input
+    for pole in poles:
+        reach = abs(origin - pole)
+        for _ in range(degree_of([pole])):
+            system[k, k], system[k, k - 1] = pole.real, reach
+            log_factor, k = log_factor - math.log(reach), k + 1
+        if pole.imag:
+            system[k - 2, k - 1] = -pole.imag * (pole.imag / reach)
+    c, A = np.eye(1, n, n - 1)[0], system[1:, 1:]
+    for zero in zeros:
+        centred = A - zero.real * np.eye(n)
+        c = c @ centred @ centred + zero.imag**2 * c if zero.imag else c @ centred
+        size = float(np.abs(c).max()) or 1.0
+        c, log_factor = c / size, log_factor + math.log(size)
+    return Realization(c, A, system[1:, 0]), log_factor
+
+
+def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
+    """What rounding of as many zeros as poles does to the total, once the direct term is gone."""
+    with np.errstate(all="ignore"):
+        spread = EPSILON * sum(np.abs(roots / (origin - roots)).sum() for roots in (zeros, poles))
+        share = abs(np.expm1(np.log((origin - poles) / (origin - zeros) + 0j).sum()))
+        return float(np.fmin(spread / share, 1)) if np.isfinite(spread) and share else 0.0
+
+
+def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Response:
+    given = {"zeros": zeros, "poles": poles}
+    given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
+    factor = as_vector("gain", gain)
+    if len(factor) != 1 or not factor[0]:
+        raise InputError(f"gain is {gain!r:.40}", remedy="pass one nonzero number", entry=("gain",))
+    _check_causal("zeros", len(given["zeros"]), len(given["poles"]), "give the zeros first")
+    problem = _problem("zpk", continuous, **given, gain=factor)
+    above, below = uncancelled(**given)
+    if not below:
+        raise InputError(
+            "the input is constant, so there is nothing to realize", remedy="give it a pole"
+        )
+    roots, delay = np.array(below), degree_of(below) - degree_of(above)
+    scale = 1.0 if continuous else _scale_for(float(np.abs(roots).max()))
+    shift = _shift_for(roots) if continuous else 0.0
+    scaled = ([root / scale for root in side] for side in (above, below))
+    x, log_factor = _cascade(next(scaled), next(scaled), shift if continuous else 1.0)
+    log_gain = math.log(abs(factor[0])) + log_factor - delay * math.log(scale)
+    if not math.log(_GAIN_RANGE[0]) < log_gain < math.log(_GAIN_RANGE[1]):
+        raise InputError(
+            "the response is too large or small to compute with",
+            remedy="rescale the gain",
+            entry=("gain",),
+        )
+    x = x._replace(c=np.sign(factor[0]) * x.c)
+    direct = 0.0 if delay else float(factor[0])
+    frame = Frame(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
+    gaps = np.abs(roots[:, None] - np.array(above)).min(1, initial=np.inf)
+    fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
+    response = (
+        _shifted(problem, x, frame, fewest)
+        if continuous
+        else Response(problem, x, frame, fewest=fewest)
+    )
+    return (
+        response
+        if delay
+        else replace(
+            response,
+            blur=_root_noise(given["zeros"], given["poles"], shift if continuous else scale),
+        )
+    )
+
+
+def _check_time(dt: Any, continuous: bool) -> None:
+    if dt is not None and not (isinstance(dt, Real | np.bool_) and float(dt) >= 0):
+        raise InputError(
+            f"system has dt = {dt!r:.40}", remedy="pass a sampling time", entry=("system",)
+        )
+    if bool(dt) == continuous:
+        kind = "continuous" if continuous else "discrete"
+        raise InputError(
+            f"system has dt = {dt}, so it is not in {kind} time",
+            remedy="leave out continuous"
+            if continuous
+            else "discretize it, or pass continuous=True",
+            entry=("system",),
+        )
+
+
+def _axes(part: Any) -> int:
+    if hasattr(part, "convert") or isinstance(part, np.poly1d):
+        return 2  # a polynomial, like a row of coefficients, is no list of roots
+    return (
+        0
+        if part is None or isinstance(part, bool)
+        else as_numbers("system", part, complex_hint=None).ndim
+    )
+
+
+def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Response | Law:
+    """SciPy writes both (zeros, poles, gain) and (num, den, dt)."""
+    if _axes(third):
+        return read_state_space(first, second, third, continuous=continuous)
+    if max(_axes(first), _axes(second)) == 2 or third is None or third is True or third == 0:
+        _check_time(third, continuous)
+        return read_transfer_function(first, second, continuous)
+    above, below = (as_numbers("system", x, complex_hint=None).ravel() for x in (first, second))
+    is_complex = any(map(np.iscomplexobj, (above, below, third)))
+    if continuous or is_complex or third < 0 or not above.any() or len(below) < 2:
+        return read_zeros_poles_gain(first, second, third, continuous)
+    reading: Response | Law
+    if np.abs(below).max() < 1:
+        form, reading = "(zeros, poles, gain)", read_zeros_poles_gain(first, second, third)
+    else:
+        form, reading = "(num, den, dt)", read_transfer_function(first, second)
+    clause = f"the system was read as {form}"
+    # A monic den leaves no doubt only if, as poles, it could not be a positive system's.
+    if below[0] != 1 or below.max() >= -below.min():
+        warn(f"{clause}; pass (num, den) or (zeros, poles, gain, dt) to leave no doubt")
+    return dataclasses.replace(reading, notes=(as_sentence(clause),))
+
+
+def _read_tuple(parts: Sequence[Any], continuous: bool) -> Response | Law:
+    if len(parts) == 2:
+        return read_transfer_function(parts[0], parts[1], continuous)
+    if len(parts) == 3:
+        return _read_triple(parts[0], parts[1], parts[2], continuous)
+    if len(parts) == 4 and _axes(parts[0]) == 1 and _axes(parts[2]) == 0:
+        _check_time(parts[3], continuous)
+        return read_zeros_poles_gain(parts[0], parts[1], parts[2], continuous)
+    if len(parts) not in (4, 5):
+        raise InputError(f"system has {len(parts)} parts", remedy=_FORMS, entry=("system",))
+    if len(parts) == 5:
+        _check_time(parts[4], continuous)
+    return read_state_space(parts[0], parts[1], parts[2], parts[3], continuous)
+
+
+def _has(system: Any, *names: str) -> bool:
+    return all(hasattr(system, name) for name in ("dt", *names))
+
+
+def read_system(system: Any, continuous: Any = False) -> Response | Law:
+    continuous = as_flag("continuous", continuous)
+    if isinstance(system, tuple | list):
+        return _read_tuple(system, continuous)
+    if not (_has(system, "A", "B", "C", "D") or _has(system, "gain") or _has(system, "num", "den")):
+        raise InputError(
+            f"system must be a linear model, and this {type(system).__name__} is none",
+            remedy=_FORMS,
+            entry=("system",),
+        )
+    _check_time(system.dt, continuous)
+    counts = [getattr(system, name, 1) for name in ("inputs", "outputs", "ninputs", "noutputs")]
+    if any(isinstance(count, int) and count != 1 for count in counts):
+        raise InputError(
+            "the system has several inputs or outputs", remedy="pass one channel", entry=("system",)
+        )
+    if _has(system, "A"):
+        return read_state_space(system.A, system.B, system.C, system.D, continuous)
+    if _has(system, "gain"):
+        return read_zeros_poles_gain(system.zeros, system.poles, system.gain, continuous)
+    num, den = (x[0][0] if hasattr(system, "ninputs") else x for x in (system.num, system.den))
+    return read_transfer_function(num, den, continuous)

@@ -1,0 +1,154 @@
+"""What a result claims, as data. No sentence is among it."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._base.arrays import Array
+from .problem import Problem
+
+MARGIN = 2.0**-32
+"""A proof must survive relative changes of this size in the input: a million times rounding."""
+
+LEAST_MARGIN = 2.0**-48
+"""Earlier releases put the margin on computed poles, so their proofs may have only this one."""
+
+LONG_RUN_MARGIN = 2.0**-44
+"""What a solver's rounding may do to a system's slowest poles."""
+
+TICKS_PER_STEP = 16
+"""A density certificate counts time in these parts of a uniformized step. Files store the count."""
+
+DAMPINGS = 0, -2, -1, 1, 2, 4
+"""At which the variance is tried, as powers of 4 times the law's own slowest decay."""
+
+IN_BALLS_UP_TO = 128
+"""States. A larger chain is followed in doubles, and only as far as that is affordable."""
+
+Witness = dict[str, Any]
+"""Where the checker should look. docs/checker.md lists the keys."""
+
+ASSUMPTIONS = {
+    "smooth_cdf": "The law is smooth between the times of its table: the error bends at most "
+    "four times as much as those times show.",
+    "no_mass_at_zero": "The lower bound is on chains without mass at 0.",
+    "growing_mode": "A mode of the input that does not decay has a weight near 0, and is taken "
+    "to cancel.",
+    "long_run": "Rounding decides the system's long run, through a pole that is faint or all but "
+    "steady. Only its shorter time scales were matched.",
+    "equal_rates": "The lower bound takes rates that agree to rounding to be equal.",
+    "unreached_tail": "The chain is too large and stiff to follow to its end. Its first steps "
+    "and its moments agree with the input's, and the times between are taken to agree too.",
+}
+"""What a claim may rest on without proof. Files store the keys."""
+
+
+def with_assumptions(witness: Witness, *kinds: str) -> Witness:
+    assumed = tuple(sorted({*witness.get("assumed", ()), *kinds}))
+    return witness | {"assumed": assumed} if assumed else witness
+
+
+def assumptions_of(witness: Witness) -> tuple[str, ...]:
+    return tuple(ASSUMPTIONS[kind] for kind in witness.get("assumed", ()))
+
+
+class UnprovedError(Exception):
+    """A claim is false, or could not be proved. Its text is the report."""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise UnprovedError(otherwise)
+
+
+@contextlib.contextmanager
+def checking() -> Iterator[None]:
+    """A file may hold any numbers in any shape. What cannot be computed with proves nothing."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        raise UnprovedError(f"The numbers do not fit together: {error}") from error
+
+
+class Findings:
+    """What a check has proved, which repairs of the input it met, and what it had to assume."""
+
+    def __init__(self) -> None:
+        self.proved: list[str] = []
+        self.repairs: dict[str, str] = {}
+        self.assumed: set[str] = set()
+
+
+class Bound(NamedTuple):
+    """No chain has fewer states. Files store `kind`."""
+
+    kind: str
+    states: int
+    reason: str = ""
+
+
+ONE_STATE = Bound("one_state", 1, "the lifetime is not always 0")
+
+
+class Refutation(NamedTuple):
+    """The condition `kind` fails at `indices`, so no chain has `order` states, or none exists."""
+
+    kind: str
+    indices: tuple[int, ...]
+    order: int
+    every_order: bool
+
+
+class Terms(NamedTuple):
+    """Values by their labels, for a picture. The negative ones are the violation."""
+
+    title: str
+    values: dict[str, float]
+
+
+class Violation(NamedTuple):
+    reason: str
+    every_order: bool
+    terms: Terms | None = None
+
+
+def inequality(title: str, sides: dict[str, Any]) -> Terms:
+    """The first side should have been the larger."""
+    larger, smaller = values = [float(side.real) for side in sides.values()]
+    return Terms(title, dict(zip(sides, values, strict=True)) | {"difference": larger - smaller})
+
+
+def negative_sum(title: str, terms: list[Any]) -> Terms:
+    gains, losses = (sum(max(sign * float(x.real), 0) for x in terms) for sign in (1, -1))
+    return inequality(title, {"positive terms": gains, "negative terms": losses})
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """The fields of a Result, which documents them. `tolerances` are its verification's."""
+
+    problem: Problem
+    status: str
+    continuous: bool
+    order: int
+    alpha: Array | None
+    A: Any
+    P: Array | None
+    b: Array | None
+    c: Array | None
+    d: float
+    lam: Array | None
+    beta: Array | None
+    input_chain: tuple[Array, Any] | None
+    accuracy: str
+    error: float | None
+    log_likelihood: float | None
+    tol: float | None
+    tolerances: dict[str, float]
+    refutation: Refutation | None
+    bound: Bound
+    witness: Witness

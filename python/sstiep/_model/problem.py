@@ -1,0 +1,22 @@
+"""An input as plain data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.definitions import public
+
+FITTED_FORMS = ("moments", "sample", "cdf")
+"""They have no rational law."""
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A validated input: the name of its form, and its arguments by name.
+
+    If reading changed any number, as by rescaling a total, `given` has the user's own.
+    """
+
+    form: str
+    data: dict[str, Any]
+    given: "Problem | None" = None

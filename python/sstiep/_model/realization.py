@@ -1,0 +1,143 @@
+"""A sequence c A^k b, and its values far into the tail."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Array
+from .._base.native import core
+
+_TICK_HALVINGS = 20  # exp(x) is its first three terms, to rounding, after so many
+
+_MOST_PASSES = 4  # of Gram-Schmidt; a new vector may be almost entirely within the earlier ones
+_BREAKDOWN = 1e-200  # a shorter vector cannot be normalized safely
+
+
+class Chain(NamedTuple):
+    """A candidate answer. It is nonnegative and substochastic, but not yet verified."""
+
+    alpha: Array
+    A: Array
+    P: Array | None = None
+
+
+Candidate = tuple[str, Chain | None]
+"""The name of a construction, and its chain if it has one."""
+
+
+class Realization(NamedTuple):
+    """P(T = k) = c A^(k-1) b. For real, simple poles, `left` holds the left eigenvectors of A."""
+
+    c: Array
+    A: Array
+    b: Array
+    left: Array | None = None
+
+    def rotated(self, Q: Array) -> "Realization":
+        """Change to the orthonormal basis in Q's columns; fewer columns project."""
+        left = None if self.left is None else self.left @ Q
+        return Realization(self.c @ Q, Q.T @ self.A @ Q, self.b @ Q, left)
+
+    def scaled(self, d: Array) -> "Realization":
+        left = None if self.left is None else self.left * d
+        return Realization(self.c * d, self.A * d / d[:, None], self.b / d, left)
+
+    def dual(self) -> "Realization":
+        """The same sequence, with the roles of c and b exchanged."""
+        return Realization(self.b, self.A.T, self.c)
+
+    def absorbed(self) -> Array:
+        """(I - A)^-1 b, which is all ones for a chain."""
+        return np.asarray(np.linalg.solve(np.eye(len(self.b)) - self.A, self.b))
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    ends = np.cumsum([len(block) for block in blocks])
+    A = np.zeros((ends[-1], ends[-1]))
+    for block, end in zip(blocks, ends, strict=True):
+        A[end - len(block) : end, end - len(block) : end] = block
+    return A
+
+
+def exits_of(A: Array) -> Array:
+    """What each row of a substochastic matrix lacks, kept from going negative by rounding."""
+    return np.asarray(np.maximum(1 - A.sum(1), 0))
+
+
+def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:
+    """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
+    alpha = np.maximum(alpha, 0)
+    total = alpha.sum()
+    if not 0 < total < np.inf:
+        return None
+    return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None], P)
+
+
+def to_chain(c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None) -> Chain | None:
+    """Clip a realization that is nonnegative up to rounding, and scale it to a chain."""
+    scaled = core.scale_to_chain(c, A, b, left)
+    return None if scaled is None else Chain(*scaled)
+
+
+class Grid:
+    """Every k up to 2 order + 32, then about 16 points in each doubling until the law has died."""
+
+    def __init__(self, order: int, radius: float) -> None:
+        self._steps = core.grid_for(order, radius)
+
+    def powers(self, A: Array, vector: Array) -> Array:
+        """Return A^k vector as one column for each k of the grid."""
+        return core.grid_powers(A, vector, *self._steps)
+
+    def survival(self, alpha: Array, A: Array) -> Array:
+        return alpha @ self.powers(A, np.ones(len(A)))
+
+
+def spectral_radius(A: Array) -> float:
+    return float(np.abs(np.linalg.eigvals(A)).max())
+
+
+def jittered(x: Array, size: float, least: float = 0.0) -> Array:
+    """Mimic rounding: move each entry, always alike, by `size` times the largest or `least`."""
+    shifts = np.random.default_rng(0).uniform(-2, 2, x.shape)
+    return np.asarray(x + size * max(np.abs(x).max(), least) * shifts)
+
+
+def advanced(start: Array, generator: Array, times: Array, continuous: bool) -> Array:
+    """Row k is start exp(generator times[k]), or in discrete time start (I + generator)^times[k].
+
+    The times are sums of powers of two, and the squares keep I apart, so that no step rounds to it.
+    """
+    states, first, change = np.tile(start, (len(times), 1)), 1.0, generator
+    if continuous:
+        first = 2.0**-_TICK_HALVINGS / max(float(np.abs(generator).sum(1).max()), 1)
+        tick, rest = generator * first, np.fmod(times, first)[:, None]
+        change = tick + tick @ tick / 2 + tick @ tick @ tick / 6
+        states += rest * (states + rest / 2 * states @ generator) @ generator
+    steps = np.floor(np.minimum(times / first, 1e300))
+    while steps.any():
+        odd = steps % 2 == 1
+        states[odd] += states[odd] @ change
+        steps, change = np.floor(steps / 2), 2 * change + change @ change
+    return states
+
+
+def krylov_basis(A: Array, start: Array) -> tuple[Array, Array]:
+    """Arnoldi's orthonormal basis, and the subdiagonal of A in it. It ends early only at a 0."""
+    n = len(A)
+    rows, lengths = np.zeros((n, n)), np.zeros(n - 1)
+    rows[0] = start / np.linalg.norm(start)
+    for k in range(1, n):
+        w = A @ rows[k - 1]
+        for _ in range(_MOST_PASSES):
+            within = rows[:k] @ w
+            w -= within @ rows[:k]
+            lengths[k - 1] = np.linalg.norm(w)
+            if np.linalg.norm(within) <= lengths[k - 1]:
+                break
+        if not lengths[k - 1] > _BREAKDOWN:
+            break
+        rows[k] = w / lengths[k - 1]
+    return rows.T, lengths

@@ -1,1 +1,0 @@
-"""Drawing of plain arrays."""

@@ -1,0 +1,1 @@
+"""What a result's picture shows, and how that is drawn."""

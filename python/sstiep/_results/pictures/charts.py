@@ -1,0 +1,162 @@
+"""Draws each panel that has axes."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
+from matplotlib.ticker import MaxNLocator
+
+from ..._base.arrays import AnyArray
+from .panels import WIDE_RANGE, Bars, Comparison, Curve, Heatmap, History, Spectrum
+
+_TARGET: dict[str, Any] = {"color": "tab:blue", "label": "target"}
+_FOUND: dict[str, Any] = {
+    "color": "tab:orange",
+    "marker": "x",
+    "linestyle": "none",
+    "label": "achieved",
+}
+_MOST_TICKS = 6
+_FEWEST_BARS = 5  # that there is room for, so that one does not fill the panel
+_MOST_MARKERS = 100  # more would run together
+_MOST_DECADES = 1e-30  # of an axis; a left tail may fall by hundreds
+_ROUNDING = 1e-14  # relative to the largest value; a smaller one is not marked as negative
+
+
+def _whole_ticks(*axes: Any) -> None:
+    for axis in axes:
+        axis.set_major_locator(MaxNLocator(_MOST_TICKS, integer=True, min_n_ticks=1))
+
+
+def _spans_widely(values: AnyArray) -> bool:
+    sizes = np.abs(values[values != 0])
+    return bool(len(sizes) and sizes.max() > WIDE_RANGE * sizes.min())
+
+
+def _decade_below(values: AnyArray) -> float:
+    sizes = np.abs(values[values != 0])
+    return float(10 ** np.floor(np.log10(max(sizes.min(), _MOST_DECADES * sizes.max()))))
+
+
+def _colour_scale(panel: Heatmap) -> Normalize:
+    top = panel.sizes.max() or 1.0
+    if not _spans_widely(panel.sizes.max(1)) and not _spans_widely(np.sqrt(panel.sizes)):
+        return Normalize(-top if panel.signed else 0, top)
+    least = _decade_below(panel.sizes) / 10
+    return SymLogNorm(least, vmin=-top, vmax=top) if panel.signed else LogNorm(least, top)
+
+
+def draw_heatmap(axes: Any, panel: Heatmap) -> None:
+    image = axes.imshow(
+        panel.A, norm=_colour_scale(panel), cmap="RdBu" if panel.signed else "Blues"
+    )
+    bar = axes.figure.colorbar(image, ax=axes, shrink=0.8)
+    if isinstance(image.norm, SymLogNorm):
+        bar.locator.set_params(numticks=_MOST_TICKS + 1)
+    axes.set(title="A", xlabel=panel.axes[0], ylabel=panel.axes[1])
+    _whole_ticks(axes.xaxis, axes.yaxis)
+
+
+def draw_spectrum(axes: Any, panel: Spectrum) -> None:
+    wanted, found, crowded_at, region = panel
+
+    def across(poles: AnyArray) -> AnyArray:
+        return poles.real if crowded_at is None else crowded_at - poles.real
+
+    axes.axhline(0, color="0.85", zorder=0)
+    if region is not None:
+        (shape,) = axes.fill(across(region), region.imag, color="0.88", zorder=0, label="bound")
+        paired = wanted[wanted.imag != 0]
+        outside = paired[~shape.get_path().contains_points(np.c_[across(paired), paired.imag])]
+        axes.plot(across(outside), outside.imag, "o", color="tab:red", label="outside")
+    axes.plot(across(wanted), wanted.imag, "o", fillstyle="none", markersize=9, **_TARGET)
+    if found is not None:
+        axes.plot(across(found), found.imag, **_FOUND)
+    axes.set(title="Spectrum", xlabel="real part", ylabel="imaginary part")
+    if crowded_at is None:
+        axes.plot(0, 0, "+", color="0.7")
+        axes.set_aspect("equal", "datalim")
+    else:
+        axes.set(
+            xscale="log", xlabel="1 - real part" if crowded_at else "rate: minus the real part"
+        )
+    axes.legend(loc="best" if region is None else "upper right")
+
+
+def draw_bars(axes: Any, panel: Bars) -> None:
+    values = np.array(list(panel.values.values()))
+    colours = np.where(values < 0, "tab:red", _TARGET["color"])
+    bars = axes.barh(np.arange(len(values)), values, color=colours, edgecolor=colours)
+    for k, (value, colour) in enumerate(zip(values, colours, strict=True)):
+        place = {"xy": (1, k), "xycoords": ("axes fraction", "data"), "xytext": (3, 0)}
+        axes.annotate(
+            f"{value:.3g}", textcoords="offset points", va="center", color=colour, **place
+        )
+    if np.abs(values).max() > WIDE_RANGE * -values.min() > 0:
+        axes.set_xscale("symlog", linthresh=_decade_below(values[values < 0]))
+        axes.xaxis.get_major_locator().set_params(numticks=_MOST_TICKS - 2)
+    axes.axvline(0, color="0.3", linewidth=0.8)
+    axes.set_yticks(range(len(bars)), list(panel.values))
+    axes.set(title=panel.title, xlabel="red would have to be at least 0")
+    spare = max(_FEWEST_BARS - len(values), 0) / 2 + 0.6
+    axes.set_ylim(len(values) - 1 + spare, -spare)
+
+
+def draw_curve(axes: Any, panel: Curve) -> None:
+    x, y = panel.x, panel.wanted
+    negative = y < -_ROUNDING * np.abs(y).max()
+    log_y = panel.log_y and _spans_widely(y) and not negative.any()
+    if not log_y:
+        axes.axhline(0, color="0.6", linewidth=0.8)
+    if panel.discrete:
+        axes.vlines(x, 0, y, color=_TARGET["color"], alpha=0.35)
+        axes.plot(x, y, "o", fillstyle="none", **_TARGET)
+        _whole_ticks(axes.xaxis)
+    else:
+        axes.plot(x, y, **_TARGET)
+    if panel.found is not None:
+        axes.plot(x, panel.found, markersize=4, **_FOUND)
+    if panel.marks_negative and negative.any():
+        axes.plot(x[negative], y[negative], "o", color="tab:red", label="negative")
+        if y.max() > WIDE_RANGE * -y.min():
+            axes.set_yscale("symlog", linthresh=_decade_below(y.min(keepdims=True)))
+    if panel.log_x:
+        axes.set_xscale("log")
+    if log_y:
+        axes.set(yscale="log", ylim=(_decade_below(y[y > 0]) / 2, 3 * y.max()))
+    axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.legend()
+
+
+def draw_comparison(axes: Any, panel: Comparison) -> None:
+    styles = [{"color": _TARGET["color"]}, {"color": _FOUND["color"], "linestyle": "--"}]
+    for (label, values), style, marker in zip(panel.curves.items(), styles, "ox", strict=False):
+        shape = {
+            "marker": marker * panel.has_markers,
+            "drawstyle": "steps-post" if panel.has_steps else "default",
+        }
+        axes.plot(panel.x, values, label=label, **style, **shape)
+    if panel.band is not None:
+        axes.axhspan(-panel.band, panel.band, color="0.92", zorder=0, label="verified bound")
+    if panel.has_markers:
+        _whole_ticks(axes.xaxis)
+    if panel.is_wide:
+        axes.set_xscale("log")
+    axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    axes.legend()
+
+
+def draw_history(axes: Any, panel: History) -> None:
+    values = panel.objective
+    axes.plot(
+        np.arange(1, len(values) + 1), values, marker="." if len(values) < _MOST_MARKERS else ""
+    )
+    axes.set(title="Convergence", xlabel="iteration", ylabel="objective")
+    if values.any() and values.all():
+        axes.set_yscale("log")
+    elif values.any():
+        axes.set_yscale("symlog", linthresh=_decade_below(values))
+    if len(values) > WIDE_RANGE:
+        axes.set_xscale("log")
+    else:
+        _whole_ticks(axes.xaxis)

@@ -1,0 +1,153 @@
+"""What the picture of a result shows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.arrays import MAX_ORDER, Array
+from ..._base.words import at_most, counted
+from ..._distributions.base import Distribution
+from ..._distributions.continuous import PhaseType
+from ..._distributions.discrete import DiscretePhaseType
+from ..._model.law import BlurredLaw, Law
+from ..._model.realization import Realization
+from ..._routes.analysis import Analysis, analysis_of
+from ..._routes.curves import curve_of, reduced_distribution
+from ..._routes.gate.distance import Cdf
+from ..fields import ResultFields
+from ..proofs import certificate_picture
+from .curves import (
+    chain_curve,
+    horizon,
+    law_curve,
+    law_steps,
+    moments_panel,
+    spectrum_of,
+    values_at,
+)
+from .panels import WIDE_RANGE, Comparison, Curve, Diagram, Heatmap, Panel, Picture
+
+_UNSEEN_MASS = 1e-3  # at each end
+_MOST_POINTS = 2000
+_POINTS_BETWEEN = 200
+
+Lifetime = PhaseType | DiscretePhaseType
+
+_MOST_STATES, _MOST_MOVES = 8, 20  # in a diagram that can still be read
+_NOISE = 1e-9  # relative to the largest entry, where accuracy is absolute
+
+
+def _with_corners(curve: Cdf, jumps: Array, is_wide: bool) -> tuple[Array, Array]:
+    """A sample's cdf on both sides of each jump, and in between, where the chain's rises."""
+    between = (np.geomspace if is_wide else np.linspace)(jumps[0], jumps[-1], _POINTS_BETWEEN)
+    times = np.concatenate([np.nextafter(jumps, 0), jumps, between])
+    times = np.unique(times if curve.continuous else np.floor(times))
+    return times, curve.cdf[np.searchsorted(curve.times, times, "right") - 1]
+
+
+def error_panels(result: ResultFields, law: Distribution) -> list[Panel]:
+    curve, error = curve_of(result.problem), result.error or 0.0
+    unseen = min(_UNSEEN_MASS, error)
+    first = max(int(np.argmax(curve.cdf > curve.cdf[0] + unseen)) - 1, int(result.continuous))
+    last = max(int(np.argmax(curve.cdf >= curve.cdf[-1] - unseen)), first + 1)
+    places = np.unique(np.linspace(first, min(last, len(curve.cdf) - 1), _MOST_POINTS).astype(int))
+    times, wanted = curve.times[places], curve.cdf[places]
+    style = {"is_wide": 0 < WIDE_RANGE * times[0] < times[-1], "has_steps": not result.continuous}
+    if curve.is_step:
+        times, wanted = _with_corners(curve, times, style["is_wide"])
+    found, axis = law.cdf(times), "t" if result.continuous else "k"
+    return [
+        Comparison("Law", axis, "cdf", times, {"target": wanted, "achieved": found}, **style),
+        Comparison(
+            "Error", axis, "achieved - target", times, {"": found - wanted}, band=error, **style
+        ),
+    ]
+
+
+def _without_noise(result: ResultFields, array: Array) -> Array:
+    is_exact = result.accuracy == "relative" or result._is_fitted
+    return np.where(is_exact or np.abs(array) > _NOISE * np.abs(array).max(), array, 0)
+
+
+def _diagram(result: ResultFields, names: Sequence[str] | None) -> list[Panel]:
+    n = len(result.A)
+    if n > _MOST_STATES or result.alpha is None or result.b is None or result.c is None:
+        return []
+    A, b, c = (_without_noise(result, array) for array in (result.A, result.b, result.c))
+    moves = A * (1 - np.eye(n))
+    if np.count_nonzero(moves) > _MOST_MOVES:
+        return []
+    names = names or [str(k) for k in range(n)]
+    if result._is_system:  # a state's row says what flows into it
+        return [
+            Diagram(
+                f"Signal flow, with d = {result.d:.4g}", A.T, b, c, names, ("input b", "output c")
+            )
+        ]
+    title = "States and rates" if result.continuous else "States and probabilities"
+    return [Diagram(title, moves if result.continuous else A, c, b, names, ("start", "exit"))]
+
+
+def _heatmap(result: ResultFields) -> Heatmap:
+    axes = ("from state", "to state") if result._is_system else ("to state", "from state")
+    return Heatmap(result.A, np.abs(_without_noise(result, result.A)), result.continuous, axes)
+
+
+def _law_of(law: Law, result: ResultFields) -> Curve:
+    """The law, and beside it the result's own. A system's begins with its direct term."""
+    steps = law_steps(law, horizon(law), law.frame.rate is not None)
+    curve = law_curve(law.realization, law.frame, steps)
+    if result.alpha is None:
+        return curve
+    start, step, _ = law.frame.inward(result.alpha, result.A)
+    found = values_at(Realization(start, step, 1 - step.sum(1)), law.frame, steps)
+    if law.frame.gain is None or not curve.discrete or curve.log_x:
+        return curve._replace(found=found)
+    wanted = np.append(law.frame.feedthrough, curve.wanted)
+    return curve._replace(x=np.append(0, steps), wanted=wanted, found=np.append(result.d, found))
+
+
+def _exact_panels(
+    result: ResultFields, analysis: Analysis, lifetime: Lifetime | None
+) -> list[Panel]:
+    law, found = analysis.law, np.linalg.eigvals(result.A)
+    target = None if lifetime is None else reduced_distribution(analysis)
+    if lifetime is None or target is None:
+        return [] if law is None else [spectrum_of(law, found), _law_of(law, result)]
+    curve = chain_curve(target, lifetime)
+    if law is None or law.order < len(found):  # floating point has lost some of its modes
+        return [curve]
+    return [spectrum_of(law, found), curve]
+
+
+def _undecided(result: ResultFields) -> Picture:
+    if result.problem.form == "moments":
+        return Picture(f"Undecided: {result.message}", [moments_panel(result.problem, None)])
+    law = analysis_of(result.problem).law
+    if law is None or isinstance(law, BlurredLaw):
+        return Picture(f"Undecided: {result.message}", [])
+    panels: list[Panel] = [_law_of(law, result), spectrum_of(law)]
+    return Picture("Undecided: no chain and no proof was found", panels)
+
+
+def picture_of(
+    result: ResultFields, lifetime: Lifetime | None, names: Sequence[str] | None = None
+) -> Picture:
+    """`lifetime` is the result's distribution, and `names` are those of its states."""
+    if result.certificate is not None:
+        return certificate_picture(result.certificate)
+    if result.alpha is None:
+        return _undecided(result)
+    states = counted(len(result.alpha), "state")
+    title = f"Solved with {states}, from the {result.method}"
+    if len(result.alpha) > MAX_ORDER:
+        return Picture(f"{title}; too many to draw", [])
+    panels: list[Panel]
+    if result.problem.form == "moments":
+        title, panels = f"Moments met with {states}", [moments_panel(result.problem, lifetime)]
+    elif result._is_fitted and lifetime is not None:
+        title = f"Approximated with {states}, to {at_most(result.error or 0.0, 3)}"
+        panels = error_panels(result, lifetime)
+    else:
+        panels = _exact_panels(result, analysis_of(result.problem), lifetime)
+    return Picture(title, [_heatmap(result), *_diagram(result, names), *panels])

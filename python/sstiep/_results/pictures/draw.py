@@ -1,0 +1,64 @@
+"""Draws on a bare Figure, so that pyplot's global state is untouched."""
+
+import io
+import textwrap
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..._base.errors import InputError
+from ..writing import FilePath, write_atomically
+from .panels import Bars, Comparison, Curve, Diagram, Heatmap, History, Picture, Spectrum
+
+try:
+    from matplotlib.backend_bases import FigureCanvasBase
+    from matplotlib.figure import Figure
+
+    from . import charts
+    from .diagram import draw_diagram
+except ImportError as error:
+    raise ImportError("pictures need matplotlib; install it, or sstiep's `plot` extra") from error
+
+_PANEL_INCHES = 4.2
+_TITLE_CHARACTERS = 46  # that fit above one panel
+_DOTS_PER_INCH = 120
+
+_PAINTERS: dict[type, Callable[[Any, Any], None]] = {
+    Heatmap: charts.draw_heatmap,
+    Diagram: draw_diagram,
+    Spectrum: charts.draw_spectrum,
+    Bars: charts.draw_bars,
+    Curve: charts.draw_curve,
+    Comparison: charts.draw_comparison,
+    History: charts.draw_history,
+}
+
+
+def picture_format(path: FilePath) -> str:
+    kind = Path(path).suffix[1:].lower()
+    if kind not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(
+            f"{str(path)!r} has no picture format's ending",
+            remedy="use .png, .svg or .pdf",
+            entry=("path",),
+        )
+    return kind
+
+
+def draw(picture: Picture, path: FilePath | None, figure: Any) -> Any:
+    """Draw on `figure`, or on a new one, and save it to `path` if there is one."""
+    title, panels = picture
+    rows = 2 if len(panels) == 4 else 1
+    width = max(len(panels) // rows, 2)
+    if figure is None:
+        figure = Figure(figsize=(_PANEL_INCHES * width, _PANEL_INCHES * rows), layout="constrained")
+    figure.suptitle(textwrap.fill(title, _TITLE_CHARACTERS * width), fontsize=11, parse_math=False)
+    if panels:
+        grid = figure.subplots(rows, len(panels) // rows, squeeze=False)
+        for axes, panel in zip(grid.flat, panels, strict=True):
+            _PAINTERS[type(panel)](axes, panel)
+    if path is not None:
+        content = io.BytesIO()
+        figure.savefig(content, format=picture_format(path), dpi=_DOTS_PER_INCH)
+        write_atomically(path, content.getvalue())
+    return figure

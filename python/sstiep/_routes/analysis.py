@@ -1,0 +1,220 @@
+"""An input's law, and the lower bounds that can be proved for it."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER
+from .._base.definitions import lazy
+from .._base.errors import InputError
+from .._base.options import UNLIMITED, Monitor, StoppedError
+from .._base.words import counted
+from .._inputs.matrices import GivenChain
+from .._inputs.poles import SpectralLaw
+from .._inputs.problems import Reading, read_stored
+from .._laws.matrix import MatrixLaw
+from .._laws.pair import Pair
+from .._laws.response import Response
+from .._model.chain import is_continuous, matrix_of
+from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
+from .._model.law import Law
+from .._model.problem import Problem
+from .._model.realization import Realization
+from .bounds.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
+from .bounds.prover import Prover, frame_witness
+from .bounds.ranks import chain_degree, given_degree, realization_degree
+from .reduce.minimal import law_of_pair, law_of_response
+from .reduce.reduction import Reduction
+
+ALWAYS_FINISHED_UP_TO = 100
+"""States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
+
+_MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
+_QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
+
+
+class Analysis:
+    """`given` and `reduction` are the user's chain and its exact reduction, if it is valid."""
+
+    def __init__(self, reading: Reading, monitor: Monitor) -> None:
+        self.problem, self._reading, self._monitor = reading.problem, reading, monitor
+        self.given = reading if isinstance(reading, GivenChain) else None
+        self.reduction = None if self.given is None else Reduction(self.given.chain, monitor)
+        self._proved: dict[int, int] = {}
+        self._provers: dict[float, Prover] = {}
+        self._assumed: set[str] = set()
+
+    @lazy
+    def law(self) -> Law | None:
+        """The law in floating point. A valid chain may be too large or too stiff to have one."""
+        if isinstance(self._reading, Law):
+            return self._reading
+        if isinstance(self._reading, Pair):
+            return law_of_pair(self._reading, self._monitor)
+        if isinstance(self._reading, Response):
+            return law_of_response(self._reading, self._monitor)
+        assert self.reduction is not None
+        if self.reduction.size > MAX_ORDER:
+            return None
+        chain = self.reduction.steps[-1].chain
+        A = matrix_of(chain).dense()
+        pair = Pair(self.problem, chain.start.copy(), A, is_continuous(chain))
+        fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
+        try:
+            return law_of_pair(pair, self._monitor, fewest)
+        except (InputError, ArithmeticError, np.linalg.LinAlgError):  # its slowest pole is lost
+            return None
+
+    @lazy
+    def rank(self) -> Bound | None:
+        """The degree of the numbers read as fractions, where it was needed and affordable."""
+        if self.reduction is not None:
+            return None if self.reduction.rank is None else self.reduction.rank.bound
+        law = self.law
+        if law is None or isinstance(law, SpectralLaw):
+            return None
+        is_large = (law.input_order or law.order) > _QUICK_RANK_UP_TO
+        if is_large and isinstance(law, MatrixLaw) and clear_modes(law).states == law.order:
+            return None
+        with contextlib.suppress(StoppedError):
+            return input_rank(law, self._monitor.enter("proof", law.order))
+        return None
+
+    def _estimates(self, states: int) -> Iterator[Bound]:
+        """Yield the degrees worth proving beside a chain or a law of this many states.
+
+        With fewer states than the rank, it matches the input only up to rounding. The estimate must
+        then suit every law that near.
+        """
+        yield ONE_STATE
+        if self.reduction is not None:
+            yield from self.reduction.bounds
+        if self.rank is not None and self.rank.states <= states:
+            yield self.rank
+        elif self.reduction is None or (self.rank is not None and self.reduction.may_shrink):
+            yield from self._near_estimates(states)
+
+    def _near_estimates(self, states: int) -> Iterator[Bound]:
+        """Yield those that come from the law in floating point."""
+        law = self.law
+        if isinstance(law, SpectralLaw):
+            yield distinct_poles(law.order)
+        elif isinstance(law, MatrixLaw):
+            with np.errstate(all="ignore"):
+                bounds = [clear_modes(law)]
+                if not bounds[0].states == law.order <= states:
+                    bounds += [singular_values(law), leading_zeros(law)]
+            yield from bounds
+
+    def _watch(self) -> None:
+        if not self._monitor.may_go_on():
+            raise StoppedError
+
+    def _matrix_degree(self, wanted: int) -> int:
+        """By the core, whose one prime may be unlucky."""
+        data = self.problem.data
+        if isinstance(self._reading, Pair):
+            alpha, A = self._reading.alpha, self._reading.A
+            return realization_degree(Realization(alpha, A, np.ones(len(A))), wanted, self._watch)
+        if self.problem.form == "state_space":
+            return realization_degree(
+                Realization(data["c"], data["A"], data["b"]), wanted, self._watch
+            )
+        if self.given is None or self.reduction is None:
+            return 0
+        found = given_degree(self.given, self.reduction.witness, wanted, self._watch)
+        if found is None:
+            self._assumed.add("equal_rates")
+            found = chain_degree(self.reduction.lumped.chain, wanted, self._watch)
+        return found or max(bound.states for bound in self.reduction.bounds)
+
+    def exact_degree(self, wanted: int) -> int:
+        """A proved bound on the degree of the numbers as given, up to `wanted`."""
+        if wanted not in self._proved:
+            found = 0
+            with contextlib.suppress(StoppedError):
+                found = self._matrix_degree(wanted)
+                if found < wanted and (self.given is None or len(self.given.chain) <= MAX_ORDER):
+                    from .._check.proofs import proved_degree
+
+                    found = proved_degree(self.problem, {}, wanted, Findings())
+            self._proved[wanted] = min(found, wanted)
+        return self._proved[wanted]
+
+    def _capped(self, estimate: Bound) -> Bound:
+        """An estimate may only lower the bound that the numbers as given prove."""
+        if estimate.kind in (ONE_STATE.kind, "shortest_path", "distinct_poles"):
+            return estimate
+        degree = self.exact_degree(estimate.states)
+        kind = "uncancelled_poles" if self.problem.form == "zpk" else "modular_rank"
+        exact = Bound(
+            kind, degree, f"for the numbers as given, the law has {counted(degree, 'pole')} or more"
+        )
+        evident = ONE_STATE if self.reduction is None else self.reduction.bounds[0]
+        return max(exact, evident, key=lambda bound: bound.states)
+
+    def best_bound(self, states: int) -> Bound:
+        usable = (bound for bound in self._estimates(states) if bound.states <= states)
+        return self._capped(max(usable, key=lambda bound: bound.states))
+
+    @lazy
+    def law_bound(self) -> Bound:
+        """The best bound beside the law in floating point."""
+        assert self.law is not None
+        if isinstance(self.law, SpectralLaw):  # small problems are solved in loops
+            return distinct_poles(self.law.order)
+        is_whole = self.given is None and self.law.input_order == self.law.order
+        if is_whole and isinstance(self.law, MatrixLaw) and self.law.is_modal:
+            with np.errstate(all="ignore"):
+                if (clear := clear_modes(self.law)).states == self.law.order:
+                    return self._capped(clear)
+        return self.best_bound(self.law.order)
+
+    def prover(self, margin: float = MARGIN) -> Prover:
+        assert self.law is not None
+        if margin not in self._provers:
+            size = input_size(self._reading)
+            self._provers[margin] = Prover(self.law, self.law_bound.states, size, margin)
+        return self._provers[margin]
+
+    def _has_growing_mode(self) -> bool:
+        law = vars(self).get("law")
+        if not (isinstance(law, MatrixLaw) and law.lost_growing_mode and self.given is None):
+            return False
+        return self.problem.form != "pgf" or self.exact_degree(law.order + 1) > law.order
+
+    def witness(self, bound: Bound, *, has_chain: bool, has_frame: bool = False) -> Witness:
+        """What the checker needs for a result with this bound."""
+        law = self.law if has_frame else vars(self).get("law")  # a large chain never needs one
+        witness = {} if law is None else frame_witness(law)
+        witness |= {} if self.reduction is None else self.reduction.witness
+        if bound.kind == "refuted_order":
+            found = (x.refutation or x.rarer_refutation for x in self._provers.values())
+            witness["condition"], witness["indices"] = next(filter(None, found), (("", ()),))[0]
+        return with_assumptions(
+            witness, *self._assumed, *["growing_mode"] * (has_chain and self._has_growing_mode())
+        )
+
+    def raised(self, bound: Bound, states: float = math.inf) -> Bound:
+        """The best of this bound on the degree and those above it, beside a chain of this size."""
+        for margin in (MARGIN,) if states == math.inf else (MARGIN, _MARGIN_BESIDE_A_CHAIN):
+            if bound.states >= states or self.law is None or not self.law.is_resolved:
+                break
+            usable = [x for x in self.prover(margin).size_bounds if x.states <= states]
+            if (best := max([bound, *usable], key=lambda found: found.states)) is not bound:
+                return best
+        return bound
+
+
+def input_size(reading: Reading) -> int:
+    if isinstance(reading, GivenChain):
+        return len(reading.chain)
+    if isinstance(reading, Law):
+        return reading.order
+    return len(reading.alpha if isinstance(reading, Pair) else reading.system.b)
+
+
+def analysis_of(problem: Problem) -> Analysis:
+    return Analysis(read_stored(problem), UNLIMITED)

@@ -1,0 +1,102 @@
+"""Estimates of the degree that the user meant. Rounding raises a degree, so they are often lower.
+
+None is claimed as it stands: exact.py caps it at the degree of the numbers as given. `input_rank`
+reads those as short fractions. The others count what stands clear of their rounding.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.arrays import AnyArray
+from ..._base.native import portable
+from ..._base.options import Watch
+from ..._base.words import counted
+from ..._inputs.systems import degree_of, uncancelled
+from ..._laws.matrix import MatrixLaw
+from ..._laws.pair import PairLaw
+from ..._laws.response import ResponseLaw
+from ..._model.chain import SparseChain
+from ..._model.claims import MARGIN, ONE_STATE, Bound
+from ..._model.law import Law
+from ..._model.realization import Realization
+from .ranks import ratio_rank, realization_rank
+
+_POLE_WORK = 2e8  # operations on wide balls: a few seconds
+_NEAR = 1e-9  # the survival functions of laws that count as near differ by at most this,
+_RESOLUTION_SAFETY = 16  # and this many times what rounding of the input does
+
+
+def distinct_poles(count: int) -> Bound:
+    return Bound(
+        "distinct_poles", count, f"the law has {count} distinct poles with nonzero weights"
+    )
+
+
+def shortest_path(chain: SparseChain) -> Bound:
+    """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
+    moves = int(portable.distances(chain, False)[chain.exit > 0].min())
+    reason = f"absorption takes at least {counted(moves + 1, 'jump')}"
+    return Bound("shortest_path", moves + 1, reason)
+
+
+def pole_orders(
+    chain: SparseChain, acyclic: portable.Acyclic, watch: Watch
+) -> tuple[Bound, AnyArray]:
+    """Also returns the multiplicity of each stage's pole."""
+    orders = portable.pole_orders(chain, acyclic, _POLE_WORK, watch)
+    return Bound("pole_orders", int(orders.sum())), orders
+
+
+def clear_modes(law: MatrixLaw) -> Bound:
+    modes = law.modes
+    sizes = np.abs(modes.weights)
+    count = int((modes.is_simple & (sizes > modes.weight_errors + MARGIN * (sizes + 1))).sum())
+    return Bound("clear_modes", count)
+
+
+def singular_values(law: MatrixLaw) -> Bound:
+    """The matrix P(T > s + t), over any times, has rank at most the degree.
+
+    Moving each of its entries by e moves no singular value by more than e times its size (Weyl).
+    """
+    c, A, u, _ = law.system
+    hankel = law.grid.powers(A.T, c.copy()).T @ law.grid.powers(A, u)
+    if not np.isfinite(hankel).all():
+        return ONE_STATE
+    noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
+    count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
+    return Bound("singular_values", count)
+
+
+def leading_zeros(law: MatrixLaw) -> Bound:
+    """With k states, |h_(k+1)| <= sum(binomial(k, j) |h_j|), by Cayley and Hamilton."""
+    noise = 2 * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
+    terms = np.abs(np.diff(law.survival[: law.order + 1]))
+    zeros = int(np.argmax(terms > noise))
+    if (
+        law.frame.rate is not None
+        or not zeros
+        or not terms[zeros] - noise > math.ldexp(2 * noise, min(zeros, 1000))
+    ):
+        return ONE_STATE
+    return Bound("leading_zeros", zeros + 1)
+
+
+def input_rank(law: Law, watch: Watch | None) -> Bound:
+    """For the numbers read as fractions. It exceeds law.order if rounding cancelled a mode."""
+    form, data = law.problem.form, law.problem.data
+    if form == "pgf":
+        return ratio_rank(data["numerator"], data["denominator"], law.order, watch)
+    if form == "transfer":
+        top = np.pad(data["num"], (len(data["den"]) - len(data["num"]), 0))
+        return ratio_rank(top, data["den"], law.order, watch)
+    if form == "zpk":
+        return Bound("uncancelled_poles", degree_of(uncancelled(data["zeros"], data["poles"])[1]))
+    if form == "state_space":
+        return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
+    if isinstance(law, ResponseLaw):
+        return realization_rank(law.unreduced, law.order, watch)
+    assert isinstance(law, PairLaw)
+    alpha, A = law.pair.alpha, law.pair.A
+    return realization_rank(Realization(alpha, A, np.ones(len(alpha))), law.order, watch)

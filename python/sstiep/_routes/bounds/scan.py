@@ -1,0 +1,198 @@
+"""Where a condition seems violated, and which bounds seem to exceed the degree, in floating point.
+
+Nothing here is a proof. It spares the checker the places at which it could prove nothing.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import AnyArray, Array
+from ..._base.native import core
+from ..._laws.matrix import MatrixLaw
+from ..._laws.pair import PairLaw
+from ..._laws.response import ResponseLaw
+from ..._model.claims import DAMPINGS, MARGIN, TICKS_PER_STEP
+from ..._model.law import Law
+from ..._model.realization import Realization
+
+Place = tuple[str, tuple[int, ...]]
+
+_TRIES_PER_CONDITION = 6  # a sign too faint for the margin at one place rarely clears at the next
+_MOST_OUTPUTS = 1000  # terms of the unreduced input, which cost a product each
+_OUTPUT_WORK = 10**8  # operations for them, about a tenth of a second
+_HIGHEST_POWER, _OFFSETS = 4, 32  # of (c, A^k, A^j b); higher ones were never the first to fire
+_POLYNOMIALS_UP_TO = 16  # poles; beyond, the polynomials cancel too much to have sure signs
+
+
+class _Modes(NamedTuple):
+    """`ratios` are the poles over the largest, and `errors` those of the residues."""
+
+    poles: AnyArray
+    ratios: AnyArray
+    residues: AnyArray
+    errors: Array
+
+
+def _ratios(law: Law) -> AnyArray:
+    return np.asarray(law.poles / (np.abs(law.poles).max() or 1))
+
+
+def _modes(law: Law) -> _Modes | None:
+    weights, errors = law.beta, np.zeros(law.order)
+    if isinstance(law, MatrixLaw):
+        weights, errors = law.modes.weights if law.is_modal else None, law.modes.weight_errors
+    if weights is None:
+        return None
+    errors = (errors + MARGIN * np.abs(weights)) * np.abs(1 - law.poles)
+    return _Modes(law.poles, _ratios(law), weights * (1 - law.poles), errors)
+
+
+def _limited(kind: str, indices: Iterable[int], offset: int = 0) -> Iterator[Place]:
+    return ((kind, (k + offset,)) for k in itertools.islice(indices, _TRIES_PER_CONDITION))
+
+
+def _negative(weights: AnyArray, errors: Array | float, factors: AnyArray) -> bool:
+    return bool((weights * factors).real.sum() < -(errors * np.abs(factors)).sum())
+
+
+def _negative_powers(
+    weights: AnyArray, errors: Array | float, ratios: AnyArray, first: int
+) -> Iterator[int]:
+    suspects = core.negative_powers(weights, ratios, first)
+    return (k for k in suspects if _negative(weights, errors, ratios**k))
+
+
+def _negative_outputs(law: Law) -> Iterator[int]:
+    if isinstance(law, PairLaw):
+        c, A = law.pair.alpha, law.frame.inward(law.pair.alpha, law.pair.A).A
+        b = 1 - A.sum(1)
+    elif isinstance(law, ResponseLaw):
+        c, A, b, _ = law.unreduced
+    else:
+        return
+    states = core.grid_powers(A.T, c, min(_MOST_OUTPUTS, _OUTPUT_WORK // A.size), 0)
+    k = np.arange(1, states.shape[1] + 1)
+    yield from k[b @ states < -MARGIN * k * np.abs(states).sum(0) * np.abs(b).max()].tolist()
+
+
+def _modal_places(law: Law, modes: _Modes) -> Iterator[Place]:
+    poles, ratios, residues, errors = modes
+    top = poles.real.argmax()
+    if ratios[top].real < 1 - MARGIN:
+        yield "dominant_pole", ()
+    if residues[top].real < -errors[top]:
+        yield "dominant_weight", ()
+    if law.frame.rate is not None:
+        rates = (poles - poles[top].real) / TICKS_PER_STEP
+        ticks = core.negative_times(residues, rates)
+        yield from _limited(
+            "density", (k for k in ticks if _negative(residues, errors, np.exp(k * rates)))
+        )
+    yield from _limited("pmf", _negative_powers(residues, errors, ratios, 0), 1)
+    yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), MARGIN, ratios, 1))
+    if law.order == 3:
+        yield "third_order", ()
+
+
+def _least_mean_diagonal(ratios: AnyArray, entries: int) -> float:
+    n, first = len(ratios), ratios.sum().real
+    spread = ((ratios * ratios).sum().real - first * first / n) * (n - entries) / (n * entries)
+    return float(max(0, first / n - math.sqrt(max(spread, 0)), (first - n + entries) / entries))
+
+
+def _diagonal_places(modes: _Modes) -> Iterator[Place]:
+    if (shift := _least_mean_diagonal(modes.ratios, 1)) > 0:
+        shifted = (modes.ratios - shift) / max(np.abs(modes.ratios - shift).max(), 1e-300)
+        yield from _limited("diagonal", _negative_powers(modes.residues, modes.errors, shifted, 1))
+
+
+def _traces(law: Law, count: int) -> Array:
+    """They are accurate even where rounding has split a multiple pole."""
+    return np.asarray(np.vander(_ratios(law), count, increasing=True).sum(0).real)
+
+
+def places(law: Law) -> Iterator[Place]:
+    """Conditions that rule out every order come first, as they say more."""
+    modes = _modes(law)
+    if law.frame.feedthrough < 0:
+        yield "feedthrough", ()
+    if law.frame.rate is None:
+        yield from _limited("pmf", _negative_outputs(law))
+    if modes is not None:
+        yield from _modal_places(law, modes)
+    if law.frame.rate is not None:
+        yield from _limited("pmf", _negative_outputs(law))
+    if modes is None:
+        yield from _limited(
+            "power_sum", np.flatnonzero(_traces(law, 2 * law.order) < -MARGIN).tolist()
+        )
+    if modes is None or np.iscomplexobj(law.poles):
+        sums = _traces(law, 10)
+        for k, m in itertools.product((1, 2, 3), (2, 3)):
+            if sums[k] ** m > law.order ** (m - 1) * sums[k * m] + MARGIN:
+                yield "power_mean", (k, m)
+    if modes is not None:
+        yield from _diagonal_places(modes)
+
+
+def _power_places(modes: _Modes) -> Iterator[Place]:
+    """The second index is j + 1."""
+    n, terms = len(modes.poles), modes.residues * modes.ratios ** np.arange(_OFFSETS)[:, None]
+    for k in range(1, _HIGHEST_POWER + 1):
+        poles, shares = modes.ratios**k, np.zeros((n, n), modes.ratios.dtype)
+        shares[:, 0] = 1
+        for i, pole in enumerate(poles):
+            others = np.arange(n) != i
+            shares[others] = np.roll(shares[others], 1, 1) + (1 - pole) * shares[others]
+        for j in np.flatnonzero((terms @ shares).real.min(1) < 0)[:1]:
+            yield "adjugate", (k, int(j) + 1)
+        mass, first, second = ((terms @ poles**m).real for m in range(3))
+        t = np.clip(first / mass, 0, _least_mean_diagonal(poles, 2))
+        for j in np.flatnonzero(second - 2 * t * first + t * t * mass < 0)[:1]:
+            yield "square", (k, int(j) + 1)
+
+
+def rarer_places(law: Law) -> Iterator[Place]:
+    """They cost more than the closed forms, and so are tried after them."""
+    yield from ((kind, ()) for kind in promising_bounds(law, law.order))
+    s = _traces(law, 13)
+    for k in (1, 3) if law.order % 2 else ():
+        if (law.order - 1) * s[4 * k] < max(s[2 * k] - s[k] ** 2, 0) ** 2:
+            yield "odd_order", (k,)
+    if 2 <= law.order <= _POLYNOMIALS_UP_TO and (modes := _modes(law)) is not None:
+        yield from _power_places(modes)
+
+
+def _concentration(x: Realization, shift: float) -> float:
+    """mean^2 / variance, for the density c exp((A - shift I) t) b."""
+    try:
+        inverse = np.linalg.inv(shift * np.eye(len(x.A)) - x.A)
+    except np.linalg.LinAlgError:
+        return 0.0
+    row, column = x.c @ inverse, inverse @ x.b
+    mass, first, second = row @ x.b, row @ column, row @ inverse @ column
+    return float(first * first / (2 * second * mass - first * first))
+
+
+def promising_bounds(law: Law, known: int) -> Iterator[str]:
+    """The kinds of bound that seem to exceed this many states."""
+    top, poles = law.poles.real.max(), law.poles
+    if isinstance(law, MatrixLaw):
+        poles = poles[law.modes.is_simple & (np.abs(law.modes.weights) > law.modes.weight_errors)]
+    pairs = poles[poles.imag > 0]
+    if (np.arctan2(top - pairs.real, pairs.imag) * known < math.pi).any():
+        yield "pole_angle"
+    # The region for N states holds every polygon of roots of unity with up to N corners.
+    corner = 2 * math.pi / max(known, 3)
+    reach = np.abs(pairs) * np.cos(np.angle(pairs) % corner - corner / 2)
+    if law.frame.rate is None and (
+        (len(pairs) > 0 and known < 3) or (reach > top * math.cos(corner / 2)).any()
+    ):
+        yield "pole_region"
+    shifts = (top + (1 - top) * 4.0**damping for damping in DAMPINGS)
+    if any(_concentration(law.realization, shift) > known * (1 + MARGIN) for shift in shifts):
+        yield "variance"

@@ -1,0 +1,100 @@
+"""The chains that can be written down for a law without a search."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import AnyArray, Array
+from ..._base.native import core, portable
+from ..._inputs.poles import SpectralLaw
+from ..._laws.matrix import MatrixLaw
+from ..._laws.response import ResponseLaw
+from ..._model.law import Law
+from ..._model.realization import Candidate, Chain, Grid, Realization, tidy_chain, to_chain
+
+_REFIT_UP_TO = 60  # states; the fit costs n^4
+_REFITTED_GROUPINGS = 2  # later ones seldom succeed where these fail
+
+
+class Group(NamedTuple):
+    """The block is shift I plus a companion matrix. The first root is the real, dominant one."""
+
+    roots: tuple[complex, ...]
+    shift: float = 0.0
+
+
+Grouping = tuple[Group, ...]
+
+
+def groupings(poles: AnyArray) -> Iterator[Grouping]:
+    """Yield distinct ordered groupings, the likeliest to give a nonnegative start first."""
+    for groups in core.groupings(poles):
+        yield tuple(
+            Group(tuple(root if root.imag else root.real for root in roots), shift)
+            for roots, shift in groups
+        )
+
+
+def chain_form(grouping: Grouping, x: Realization) -> tuple[Array, Array]:
+    """Return the chain form's A, and the map W from x's coordinates: its start is x.c @ W."""
+    A, visits, _ = core.chain_form(grouping, np.zeros(0))
+    columns: list[Array] = []
+    vector: AnyArray = x.b
+    for roots, shift in grouping:
+        columns.append(vector)
+        for _ in roots[1:]:
+            columns.append((x.A @ columns[-1] - shift * columns[-1]) / (1 - shift))
+        for root in roots:
+            vector = (x.A @ vector - root * vector) / (1 - root)
+        vector = vector.real
+    return A, np.array(columns[::-1]).T * visits
+
+
+def with_fitted_start(A: Array, grid: Grid, survival: Array) -> Chain | None:
+    design = grid.powers(A, np.ones(len(A))).T
+    return tidy_chain(portable.nonnegative_fit(design, survival)[0], A)
+
+
+def matrix_forms(
+    poles: AnyArray, x: Realization, grid: Grid, survival: Array
+) -> Iterator[Candidate]:
+    for attempt, grouping in enumerate(groupings(poles)):
+        A, W = chain_form(grouping, x)
+        alpha = x.c @ W
+        if alpha.min() >= -core.NEAR_BOUNDARY:
+            yield "chain form", tidy_chain(alpha, A)
+        if attempt < _REFITTED_GROUPINGS and len(A) <= _REFIT_UP_TO:
+            # The recursion can magnify errors in the poles; a fit to the law does not.
+            yield "chain form", with_fitted_start(A, grid, survival)
+
+
+def _spectral_forms(lam: Array, beta: Array, *, is_evident: bool) -> Iterator[Candidate]:
+    for skipped in itertools.count():
+        if (found := core.closed_form(lam, beta, is_evident, skipped)) is None:
+            return
+        yield found[0], Chain(*found[1])
+
+
+def own_chain(law: ResponseLaw) -> Iterator[Candidate]:
+    """The input's realization, if nonnegative: a table's countdown, or a cascade of lags."""
+    c, A, b, _ = law.unreduced
+    if law.frame.feedthrough >= 0 and all(x.min() >= -core.ROUNDING * x.max() for x in (c, A, b)):
+        yield "input", to_chain(c, A, b, None)
+
+
+def evident_chains(law: Law) -> Iterator[Candidate]:
+    """Candidates that cost less than a look for a certificate."""
+    if isinstance(law, SpectralLaw):
+        yield from _spectral_forms(law.lam, law.beta, is_evident=True)
+    if isinstance(law, ResponseLaw) and law.input_order == law.order:
+        yield from own_chain(law)
+
+
+def closed_forms(law: Law) -> Iterator[Candidate]:
+    if law.lam is not None and law.beta is not None:
+        yield from _spectral_forms(law.lam, law.beta, is_evident=False)
+    if isinstance(law, MatrixLaw):
+        for poles in law.spectra:
+            yield from matrix_forms(poles, law.realization, law.grid, law.survival)

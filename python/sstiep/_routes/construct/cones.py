@@ -1,0 +1,165 @@
+"""A chain as a delay line and an invariant cone. cpp/cones/invariant_cone.cpp has the theory.
+
+Blocks in series carry the poles. States at their exit then delay the law until its dominant pole
+has made the start nonnegative. That ends whenever a real pole dominates and the law is positive.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import EPSILON, AnyArray, Array
+from ..._base.native import portable
+from ..._laws.markov import reachable
+from ..._laws.matrix import MatrixLaw
+from ..._model.law import Law
+from ..._model.realization import Chain, Realization, to_chain
+from .blocks import Plan, plans, states_of
+from .search import normal_realization
+
+_ROUNDINGS = 64  # that a computed realization has gathered
+_NEGLIGIBLE_WEIGHT = 1e-100  # products of a few smaller ones are subnormal
+
+MOST_EXTRA_STATES = 500
+_RATES_PER_DOUBLING = 8
+_FIRST_DELAY, _DELAY_GROWTH = 8, 4  # most delays are short, and a short one ends all other scans
+_LONGEST_PLAN = 2000  # states; so long a cycle is only measured
+
+
+class Flow(NamedTuple):
+    """A law as (c, A - I, b).
+
+    Attributes:
+        fastest: the largest rate at which a state may be left.
+        spectra: the generator's poles, in each reading that rounding allows.
+        noise: the absolute error of c.
+        left: the generator's left eigenvectors, if the chain is to have a P.
+    """
+
+    c: Array
+    generator: Array
+    b: Array
+    fastest: float
+    spectra: list[AnyArray]
+    noise: float
+    left: Array | None
+
+    @property
+    def top(self) -> float:
+        return float(self.spectra[-1].real.max())
+
+    def step(self, rate: float) -> Array:
+        return np.eye(len(self.b)) + self.generator / rate
+
+
+def flow_of(law: Law) -> Flow:
+    """Where the modes are known, c holds their residues, whose errors are all of one size."""
+    x = normal_realization(law)
+    if not isinstance(law, MatrixLaw) or law.is_modal:
+        x = x.scaled(np.sqrt(((x.A != 0) | np.eye(law.order, dtype=bool)) @ x.b**2))
+    return flow_near(law, x, law.spectra, 0.0)
+
+
+def flow_near(law: Law, x: Realization, spectra: list[AnyArray], error: float) -> Flow:
+    """`x` has these poles, and is the law but for a relative `error`."""
+    fastest = 1.0 if law.frame.rate is None else math.inf
+    noise = (_ROUNDINGS * EPSILON + error) * float(np.abs(x.c).max())
+    shifted = [poles - 1 for poles in spectra]
+    return Flow(x.c, x.A - np.eye(len(x.b)), x.b, fastest, shifted, noise, x.left)
+
+
+class Cone(NamedTuple):
+    """generator rays = rays inner, and b = rays entry.
+
+    `delay` states, each left at `rate`, come between the cone's states and the exit.
+    """
+
+    rays: Array
+    inner: Array
+    entry: Array
+    delay: int = 0
+    rate: float = 1.0
+
+    @property
+    def states(self) -> int:
+        return self.delay + len(self.entry)
+
+    @property
+    def fastest(self) -> float:
+        return max(float(-self.inner.diagonal().min()), self.rate if self.delay else 0.0)
+
+
+def cone_of(flow: Flow, plan: Plan) -> Cone:
+    """The plan's blocks in series. Each ray is a polynomial in the generator, times b."""
+    size = states_of(plan)
+    inner, rays = np.zeros((size + 1, size)), [flow.b]
+    for _, rate, returns in plan:
+        first, last = len(rays) - 1, len(rays) + len(returns) - 2
+        for k in range(first, last + 1):
+            rays.append(rays[k] + flow.generator @ rays[k] / rate)
+            inner[k, k], inner[k + 1, k] = -rate, rate
+        if any(returns):
+            leak = max(1 - math.fsum(returns), _NEGLIGIBLE_WEIGHT)
+            rays[-1] = (rays[-1] - np.array(returns) @ rays[first:-1]) / leak
+            inner[first : last + 1, last] += rate * np.array(returns)
+            inner[last + 1, last] *= leak
+    return Cone(np.array(rays[:-1]).T, inner[:-1], np.eye(1, size)[0])
+
+
+def delayed_output(flow: Flow, cone: Cone) -> tuple[Array, Array]:
+    """The start's weights on the delay line, and the c that is left for the cone."""
+    c, weights, step = flow.c, np.zeros(cone.delay), flow.step(cone.rate)
+    for k in range(cone.delay):
+        weights[k], c = c @ flow.b, c @ step
+    return weights, c
+
+
+def chain_of(flow: Flow, cone: Cone, clock: float) -> Chain | None:
+    """The chain that ticks `clock` times as fast as the flow's own uniformization."""
+    d, (head, c) = cone.delay, delayed_output(flow, cone)
+    generator, b = np.zeros((cone.states, cone.states)), np.eye(1, cone.states)[0]
+    generator[d:, d:] = cone.inner
+    if d:
+        generator[:d, :d] = cone.rate * (np.eye(d, k=-1) - np.eye(d))
+        generator[d:, d - 1] = cone.rate * cone.entry
+    else:
+        b = cone.entry
+    c, A = np.maximum(np.append(head, c @ cone.rays), 0), np.eye(cone.states) + generator / clock
+    kept = np.flatnonzero(reachable(b, A.T) & reachable(c, A))[::-1]
+    if not len(kept):
+        return None
+    left = None
+    if flow.left is not None and not d and len(kept) == len(flow.b):
+        left = flow.left @ cone.rays[:, kept]
+    return to_chain(c[kept], A[np.ix_(kept, kept)], b[kept] / clock, left)
+
+
+def _delay_rates(flow: Flow, room: int) -> Array:
+    """The fastest come first, as a pure delay is the best start for a search in discrete time."""
+    quickest = float(np.abs(flow.spectra[-1]).max())
+    # A delay this fast spans less than the quickest mode's time, and so changes nothing.
+    fastest = min(flow.fastest, max(quickest * room, 1))
+    ratio = max(fastest / -flow.top, 1)
+    count = math.ceil(_RATES_PER_DOUBLING * math.log2(ratio))
+    return np.asarray(fastest / ratio ** np.linspace(0, 1, count + 1)[: max(count, 1)])
+
+
+def planned_cones(flow: Flow, most: int) -> list[Cone]:
+    """The smallest delayed series of blocks with at most so many states, and its runners-up."""
+    longest = min(most, _LONGEST_PLAN)
+    choices = [plan for poles in flow.spectra for plan in plans(poles, flow.fastest, longest)]
+    cones: dict[int, Cone] = {}
+    found: list[Cone] = []
+    room, limit = _FIRST_DELAY, 0
+    while choices and not found and limit < most and flow.top < 0:
+        limit, rates = min(most, min(map(states_of, choices)) + room), _delay_rates(flow, room)
+        for k, plan in enumerate(choices):
+            if states_of(plan) <= limit:
+                cone = cones[k] = cones.get(k) or cone_of(flow, plan)
+                law = flow.c, flow.generator, flow.top, flow.noise
+                delay, rate = portable.least_delay(*law, rates, cone.rays, limit - cone.states)
+                if delay >= 0:
+                    found.append(cone._replace(delay=delay, rate=rate))
+        room *= _DELAY_GROWTH
+    return sorted(found, key=lambda cone: cone.states)

@@ -1,0 +1,118 @@
+"""Takes states out of a chain one at a time, and lets the others move to make up for it."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._base.native import portable
+from ..._base.options import Monitor
+from .cones import Cone, Flow, delayed_output
+
+_WORK = 1e9  # operations for all the searches, about a second
+_PATIENCE = 6e7  # for those that fail in a row
+_WORK_PER_TRY = 2e5  # for the steps around the compiled search
+_EXACT = 1e-12  # a misfit that is rounding
+_RATE_ROOM = 4  # in continuous time, a state may become this many times as fast as any is now
+_FLATTEST = 1e-7  # of the rays' largest spread; a flatter direction is not stretched further
+_WHITENINGS = 4
+_MOST_UNKNOWNS = 200  # entries of the rays; a step costs their cube
+_FREED_DELAYS = 1, 2, 4, _MOST_UNKNOWNS  # states of the delay line that join the cone
+_REMOVALS = 3  # rays to try for each of those, before restarts
+_JITTERS = 0.05, 0.15, 0.4  # of a restart, in turn
+
+
+class _Setting(NamedTuple):
+    """A cone in a basis in which its rays spread evenly. `back` leads to the flow's basis."""
+
+    cone: Cone
+    sequence: tuple[Array, Array, Array]
+    rays: Array
+    back: Array
+    tolerance: float
+
+
+def _whitening(rays: Array) -> tuple[Array, Array]:
+    """A change of basis and its inverse. The rays' lengths depend on the basis, so it iterates."""
+    forth = np.eye(len(rays))
+    for _ in range(_WHITENINGS):
+        scaled = rays / np.linalg.norm(forth @ rays, axis=0)
+        U, spreads, _ = np.linalg.svd(scaled, full_matrices=False)
+        spreads = np.maximum(spreads, _FLATTEST * spreads[0])
+        forth = (U / spreads).T
+    return forth, U * spreads
+
+
+def _setting(flow: Flow, cone: Cone, freed: int, rate: float) -> _Setting:
+    """The last `freed` states of the delay line become rays."""
+    rays, step = cone.rays, flow.step(cone.rate)
+    for _ in range(freed):
+        rays = np.column_stack([flow.b, step @ rays])
+    cone = cone._replace(delay=cone.delay - freed)
+    output, (forth, back) = delayed_output(flow, cone)[1], _whitening(rays)
+    c, b = output @ back, forth @ flow.b
+    step = forth @ flow.generator @ back + rate * np.eye(len(b))
+    noise = flow.noise * (1 + flow.top / cone.rate) ** cone.delay / np.abs(output).max()
+    sequence = c / np.linalg.norm(c), step, b / np.linalg.norm(b)
+    return _Setting(cone, sequence, forth @ rays, back, _EXACT + noise)
+
+
+class Shrinker:
+    """Every budget is multiplied by `effort`."""
+
+    def __init__(self, flow: Flow, monitor: Monitor, effort: float) -> None:
+        self._flow, self._monitor = flow, monitor
+        self._work, self._patience = effort * _WORK, effort * _PATIENCE
+        self._rng: np.random.Generator | None = None
+        self.tries = 0
+
+    def _starts(self, cone: Cone, rate: float) -> Iterator[tuple[_Setting, Array]]:
+        n, m = cone.rays.shape
+        room = _MOST_UNKNOWNS // n - m + 1
+        counts = dict.fromkeys(min(count, cone.delay, room) for count in _FREED_DELAYS)
+        ranked = []
+        for count in (count for count in counts if count >= 0 and m + count > n):
+            setting = _setting(self._flow, cone, count, rate)
+            ranking = np.argsort(portable.misfits_without(*setting.sequence, setting.rays))
+            ranked.append((setting, ranking))
+            yield setting, np.delete(setting.rays, ranking[0], 1)
+        for place, (setting, ranking) in itertools.product(range(1, _REMOVALS), ranked):
+            yield setting, np.delete(setting.rays, ranking[place % len(ranking)], 1)
+        rng = self._rng = self._rng or np.random.default_rng(self._monitor.seed)
+        for jitter, (setting, ranking) in itertools.cycle(itertools.product(_JITTERS, ranked)):
+            rays = np.delete(setting.rays, rng.choice(ranking), 1)
+            noise = rng.standard_normal(rays.shape) * np.linalg.norm(rays, axis=0) / np.sqrt(n)
+            yield setting, rays + jitter * noise
+
+    def _smaller(self, cone: Cone) -> Cone | None:
+        allowance, monitor = self._patience, self._monitor
+        rate = min(self._flow.fastest, _RATE_ROOM * cone.fastest)
+        unit = min(rate, cone.fastest)
+        for setting, start in self._starts(cone, rate):
+            if min(self._work, allowance) <= 0 or not monitor.may_go_on():
+                break
+            c, step, b = setting.sequence
+            rays, weights, misfit, spent = portable.invariant_cone(
+                c, step / unit, b, start, self._work, monitor.abandon
+            )
+            self._work -= spent + _WORK_PER_TRY
+            allowance -= spent + _WORK_PER_TRY
+            self.tries += 1
+            if monitor.wants_stop("shrinking", self.tries, cone.states):
+                monitor.stopped_by = "the callback"
+            if misfit <= setting.tolerance:
+                rays, entry = setting.back @ rays, weights[:, -1]
+                inner = unit * weights[:, :-1] - rate * np.eye(len(weights))
+                entry = entry * np.linalg.norm(self._flow.b) / np.linalg.norm(rays @ entry)
+                return setting.cone._replace(rays=rays, inner=inner, entry=entry)
+        return None
+
+    def shrunk(self, cone: Cone, least: int) -> Iterator[Cone]:
+        """Yield ever smaller cones, down to `least` states."""
+        try:
+            while cone.states > least and (smaller := self._smaller(cone)) is not None:
+                yield (cone := smaller)
+        except np.linalg.LinAlgError:  # the rays have overflowed
+            return

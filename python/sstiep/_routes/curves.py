@@ -1,0 +1,171 @@
+"""The cdf of any input, as the fits and their verifier see it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._base.errors import InputError
+from .._base.options import as_flag
+from .._base.sparse import MAX_ENTRIES
+from .._distributions.base import Distribution, with_exact_exits
+from .._distributions.continuous import PhaseType
+from .._distributions.discrete import DiscretePhaseType
+from .._inputs.statistics import read_sample
+from .._model.chain import is_continuous, matrix_of
+from .._model.claims import ONE_STATE, Bound, Witness
+from .._model.law import Law
+from .._model.problem import Problem
+from .._model.realization import advanced
+from .analysis import Analysis, analysis_of
+from .bounds.tolerance import floors
+from .gate.distance import Cdf, merged, midpoints
+
+_NEGLIGIBLE_TAIL = 1e-13
+_DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
+_POINTS_PER_DOUBLING = 16
+_LARGEST_RISE = 1 / 256  # from one time to the next
+_MOST_HALVINGS = 40  # a jump never gets smaller
+
+
+def distribution_of(
+    alpha: Array, A: Array, exits: Array, continuous: bool
+) -> PhaseType | DiscretePhaseType:
+    if continuous:
+        return with_exact_exits(PhaseType, alpha, A, exits)
+    return with_exact_exits(DiscretePhaseType, alpha, A, exits)
+
+
+def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
+    """Walk from 1 by doublings or halvings, until the cdf has reached its limit there."""
+    for first in range(0, _MOST_DOUBLINGS, _DOUBLINGS_AT_ONCE):
+        exponents = direction * np.arange(first, first + _DOUBLINGS_AT_ONCE)
+        is_away = ~(np.abs(at(np.ldexp(1.0, exponents)) - limit) <= _NEGLIGIBLE_TAIL)
+        if not is_away[-2:].any():
+            return int(exponents[np.flatnonzero(is_away)[-1] + 1 if is_away.any() else 0])
+    return direction * _MOST_DOUBLINGS
+
+
+def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> Cdf:
+    """The first grid. Its times have few bits, so that a chain reaches them in few products."""
+    low = _last_doubling(at, -1, float(at(np.zeros(1))[0])) if continuous else 0
+    doublings = np.ldexp(1.0, np.arange(low, _last_doubling(at, 1, 1.0) + 2))
+    cdf = at(doublings)
+    # The walk began at 1, which may be far outside the law.
+    rising = np.flatnonzero(np.abs(np.diff(cdf)) > _NEGLIGIBLE_TAIL / 4)
+    if len(rising):
+        doublings = doublings[rising[0] if continuous else 0 : rising[-1] + 3]
+    steps = 1 + np.arange(_POINTS_PER_DOUBLING) / _POINTS_PER_DOUBLING
+    times = np.append(0, np.outer(doublings, steps))
+    times = times if continuous else np.unique(np.floor(times))
+    cdf = at(times)
+    for _ in range(_MOST_HALVINGS):
+        if not len(more := midpoints(times, np.abs(np.diff(cdf)) > _LARGEST_RISE, continuous)):
+            break
+        times, cdf = merged(times, more, (cdf, at(more)))
+    return Cdf(times, cdf, continuous, at, **traits)
+
+
+def chain_cdf(law: Distribution) -> Cdf:
+    """Without a grid of its own, to be compared on another law's."""
+    return Cdf(np.zeros(0), np.zeros(0), law._continuous, law.cdf, law._bend)
+
+
+def _signed_cdf(law: Law) -> Callable[[Array], Array]:
+    x, frame = law.realization, law.frame
+    mass = frame.mass if frame.gain is None else frame.gain / (frame.gain + frame.feedthrough)
+    generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
+
+    def at(times: Array) -> Array:
+        states = advanced(x.c, generator, times * (frame.rate or 1), frame.rate is not None)
+        return np.asarray(1 - mass * (states @ absorbed))
+
+    return at
+
+
+def reduced_distribution(analysis: Analysis) -> PhaseType | DiscretePhaseType | None:
+    """That of a valid chain, if exact steps make it small enough."""
+    if analysis.reduction is None or analysis.reduction.size > MAX_ORDER:
+        return None
+    chain = analysis.reduction.steps[-1].chain
+    return distribution_of(chain.start, matrix_of(chain).dense(), chain.exit, is_continuous(chain))
+
+
+def _rational_curve(problem: Problem) -> Cdf:
+    analysis = analysis_of(problem)
+    if analysis.reduction is not None:
+        if (exact := reduced_distribution(analysis)) is None:
+            raise InputError(
+                f"the chain still has {analysis.reduction.size} states after reduction, above the "
+                f"limit of {MAX_ORDER} for an approximation",
+                remedy="fit a sample of its lifetimes",
+                entry=("law",),
+            )
+        witness = analysis.reduction.whole_witness
+        return tabulated(exact.cdf, exact._continuous, bend=exact._bend, witness=witness)
+    law = analysis.law
+    if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
+        raise InputError(
+            "this result's input has no lifetime law that doubles determine",
+            remedy="pass a stable system, or a well-scaled matrix pair",
+            entry=("law",),
+        )
+    witness = analysis.witness(ONE_STATE, has_chain=True)
+    return tabulated(
+        _signed_cdf(law), law.frame.rate is not None, is_monotone=False, witness=witness
+    )
+
+
+def _stored_table(times: Any, cdf: Any, continuous: Any) -> Cdf:
+    x, values = (as_vector(*part, most=MAX_ENTRIES) for part in (("times", times), ("cdf", cdf)))
+    is_table = len(x) == len(values) > 1 and x[0] == 0 and (np.diff(x) > 0).all()
+    if not (is_table and values[0] >= 0 and values[-1] <= 1 and (np.diff(values) >= 0).all()):
+        raise InputError(
+            "times and cdf are no table of a cdf",
+            remedy="give ascending times from 0, each with a probability that never falls",
+            entry=("cdf",),
+        )
+    return Cdf(x, values, as_flag("continuous", continuous))
+
+
+def table_curve(chances: Array) -> Cdf:
+    """From P(T = 0), P(T = 1), ...."""
+    cdf = np.minimum(np.cumsum(chances, dtype=np.longdouble), 1).astype(float)
+    return Cdf(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
+
+
+def curve_of(problem: Problem) -> Cdf:
+    if problem.form == "cdf":
+        return _stored_table(**problem.data)
+    if problem.form == "sample":
+        sample = read_sample(**problem.data)
+        times, cdf = sample.values, np.minimum(sample.empirical_cdf(), 1)
+        if times[0] > 0:
+            times, cdf = np.append(0, times), np.append(0, cdf)
+        return Cdf(times, cdf, sample.continuous, is_step=True)
+    if problem.form == "moments":
+        raise InputError(
+            "moments do not determine a law",
+            remedy="pass the result's distribution",
+            entry=("law",),
+        )
+    if problem.form == "pgf" and not problem.data["denominator"][1:].any():
+        chances = problem.data["numerator"] / problem.data["denominator"][0]
+        if chances.min() >= 0:
+            return table_curve(chances)
+    return _rational_curve(problem)
+
+
+def floors_of(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
+    """Those that seem to hold, the best first. A chain's variance needs the curve's times."""
+    law = curve.times, curve.cdf, curve.survival_bounds
+    with np.errstate(all="ignore"):
+        found = list(floors(*law, tol, curve.continuous, curve.is_monotone))
+    grid = {"times": curve.times} if problem.form == "pair" else {}
+    found = [
+        (bound, {**curve.witness, **grid, **witness})
+        for bound, witness in found
+        if bound.states > 1
+    ]
+    return sorted(found, key=lambda floor: -floor[0].states)

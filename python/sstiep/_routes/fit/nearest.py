@@ -1,0 +1,106 @@
+"""Series whose largest error against a cdf is least. Ever higher norms lead toward that one."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.arrays import AnyArray, Array
+from ..._base.native import portable
+from ..._base.options import Monitor, StoppedError, Watch
+from .growth import Effort, Series, best_start, fitted, neighbouring_starts, next_starts, steps_for
+
+_RATE_RANGE = 1e4  # beyond the times that are looked at, a stage has no more effect
+_UNSEEN_TAIL = 2e-3  # of the mean error so far: so little mass at either end is not looked at
+_POINTS_PER_DOUBLING, _POINTS_PER_MASS = 3, 24  # and more with each stage
+_STAGES_PER_DENSITY = 16
+_SCREENING, _SQUARES = Effort(2, 12, 1e-2), Effort(2, 100, 1e-3)
+_HIGHER_NORMS = Effort(6, 10, 3e-3), Effort(20, 10, 2e-3), Effort(80, 10, 1e-3)
+_MOST_PEAKS = 4  # for each stage; the error of a best fit has about two
+
+
+class _Table:
+    """The survival function of the lifetimes above 0, at all times, and goals on some of them."""
+
+    def __init__(self, times: Array, survival: Array, continuous: bool) -> None:
+        self.times, self.survival, self._continuous = times, survival, continuous
+        self._whole = self.goal(np.arange(len(times)))
+
+    def goal(self, chosen: AnyArray) -> portable.Goal:
+        times = self.times[chosen]
+        fastest = _RATE_RANGE / times[times > 0][0] if self._continuous else 1.0
+        rates = 1 / _RATE_RANGE / times[-1], fastest
+        return portable.Goal(times, 0 * times, not self._continuous, self.survival[chosen], *rates)
+
+    def errors(self, series: Series) -> Array:
+        return np.abs(self._whole.basis(series.rates) @ series.weights - self.survival)
+
+    def spread_over(self, stages: int, error: float) -> AnyArray:
+        """Places that are even in the logarithm of time and in mass together."""
+        tail = _UNSEEN_TAIL * error
+        first = max(int(np.argmax(self.survival < self.survival[0] - tail)) - 1, 1)
+        last = max(
+            len(self.times) - int(np.argmax(self.survival[::-1] > self.survival[-1] + tail)), first
+        )
+        places = np.arange(first, min(last + 1, len(self.times)))
+        measure = _POINTS_PER_DOUBLING * np.log2(self.times[places])
+        measure -= _POINTS_PER_MASS * self.survival[places]
+        cells = np.floor(measure * (1 + stages / _STAGES_PER_DENSITY))
+        return np.union1d(places[np.unique(cells, return_index=True)[1]], places[-1:])
+
+
+def _peaks(errors: Array, stages: int) -> AnyArray:
+    padded = np.pad(errors, 1)
+    places = np.flatnonzero((errors >= padded[:-2]) & (errors > padded[2:]))
+    return places[np.argsort(-errors[places], kind="stable")[: _MOST_PEAKS * stages]]
+
+
+class Rough(NamedTuple):
+    """A least-squares fit. No series near it has a largest error below its mean one, `floor`.
+
+    `polished` gives the series with the least largest error, which is then its loss.
+    """
+
+    floor: float
+    polished: Callable[[], Series]
+
+
+def _efforts(stages: int, *efforts: Effort) -> list[Effort]:
+    return [effort._replace(steps=steps_for(stages, effort.steps)) for effort in efforts]
+
+
+def _polished(table: _Table, series: Series, chosen: AnyArray, mass: float, watch: Watch) -> Series:
+    found, stages = [], len(series.rates)
+    for effort in (*_efforts(stages, *_HIGHER_NORMS), None):
+        errors = table.errors(series)
+        found.append(series._replace(loss=mass * float(errors.max())))
+        if effort is None:
+            break
+        chosen = np.union1d(chosen, _peaks(errors, stages))
+        try:
+            series = fitted(table.goal(chosen), series.rates, series.weights, effort, watch)
+        except StoppedError:
+            break
+    return min(found, key=lambda series: series.loss)
+
+
+def nearest_series(
+    times: Array, cdf: Array, atom: float, continuous: bool, monitor: Monitor
+) -> Iterator[Rough]:
+    """Yield fits of 1, 2, ... stages."""
+    table, mass = _Table(times, (1 - cdf) / (1 - atom), continuous), 1 - atom
+    typical = float(times[max(int(np.argmax(table.survival <= max(0.45, table.survival[-1]))), 1)])
+    rng, error = np.random.default_rng(monitor.seed), 1.0
+    starts = iter([np.array([1 / typical])])
+    for k in itertools.count(1):
+        watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
+        screening, squares = _efforts(k, _SCREENING, _SQUARES)
+        goal = table.goal(chosen)
+        series = best_start((goal, goal), starts, screening, squares, watch)
+        mean_error = math.exp(series.loss) / math.sqrt(len(chosen))
+        yield Rough(mass * mean_error, partial(_polished, table, series, chosen, mass, watch))
+        starts = next_starts(series, typical, rng, neighbouring_starts(series.rates))
+        error = min(error, mean_error)

@@ -1,0 +1,1 @@
+"""The fast tests that every chain must pass before it is an answer."""

@@ -1,0 +1,185 @@
+"""The test that a chain must pass to count as solved. docs/statuses.md lists its residuals.
+
+Their transforms are compared at every time scale of the chain. They differ by no more than the
+cdfs do, and a mode that was lost shows with its whole mass, however small its terms are.
+"""
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from ..._base.arrays import EPSILON, AnyArray, Array
+from ..._base.native import core
+from ..._inputs.poles import SpectralLaw
+from ..._laws.matrix import MatrixLaw
+from ..._laws.pair import PairLaw
+from ..._model.claims import LONG_RUN_MARGIN
+from ..._model.law import WORST_RESOLUTION, Law
+from ..._model.realization import Chain, Grid, exits_of
+from ..._model.solution import Verification, combined
+
+_SURVIVAL_TOLERANCE = 1e-9
+_RESOLUTION_SAFETY = 16  # the resolution is an estimate, from one jitter of the input
+_CHAIN_TOLERANCES = dict(zip(core.RESIDUAL_NAMES, core.CHAIN_TOLERANCES, strict=False))
+
+_FIRST_POINT, _POINT_RATIO, _BELOW_SLOWEST = 1.37, 4, 16  # no pole is likely to lie on one
+_BATCHED_UP_TO = 64  # states
+
+
+def _spectrum_error(A: Array, lam: Array) -> float:
+    try:
+        return float(np.abs(np.sort(np.linalg.eigvals(A)) - np.sort(lam)).max())
+    except np.linalg.LinAlgError:
+        return math.inf
+
+
+def named_report(residuals: list[float], tolerances: list[float]) -> Verification:
+    names = core.RESIDUAL_NAMES
+    return Verification(
+        dict(zip(names, residuals, strict=False)), dict(zip(names, tolerances, strict=False))
+    )
+
+
+def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -> Verification:
+    report = named_report(*core.verify_spectral(lam, beta, alpha, A, P))
+    if math.isnan(report.residuals["spectrum"]):  # the core's shortcuts have not settled it
+        report.residuals["spectrum"] = _spectrum_error(A, lam)
+    return report
+
+
+def verify_survival(
+    chain: Chain, grid: Grid, survival: Array, resolution: float, blur: float = 0.0
+) -> Verification:
+    """Compare a chain with a survival function. Law explains `resolution` and `blur`."""
+    alpha, A, _ = chain
+    residuals = {
+        "negative_entry": float(np.maximum(-A.min(), 0)) + 0.0,
+        "row_sum_excess": float(np.maximum(A.sum(1).max() - 1, 0)),
+        "start_distribution": float(abs(alpha.sum() - 1)) if alpha.min() >= 0 else math.inf,
+        "survival": float(np.abs(grid.survival(alpha, A) - survival).max()),
+        "resolution": resolution,
+    }
+    limits = {
+        "survival": _SURVIVAL_TOLERANCE
+        + _RESOLUTION_SAFETY * max(resolution, min(resolution + blur, WORST_RESOLUTION)),
+        "resolution": WORST_RESOLUTION,
+    }
+    return Verification(residuals, {**_CHAIN_TOLERANCES, **limits})
+
+
+def _resolved(c: Array, A: Array, b: Array, points: Array) -> Array:
+    """c (z I - A)^-1 b."""
+    batches = [points] if len(A) <= _BATCHED_UP_TO else points[:, None]
+    columns = (
+        np.linalg.solve(z[:, None, None] * np.eye(len(A)) - A, b[None, :, None]) for z in batches
+    )
+    return np.concatenate([x[:, :, 0] @ c for x in columns])
+
+
+def _transfer(form: str, data: dict[str, Any], z: AnyArray) -> Any:
+    """Less its direct term, or for a lifetime over its total."""
+    if form == "state_space":
+        return _resolved(data["c"], data["A"], data["b"], z.astype(float))
+    if form == "zpk":
+        above, below = (np.log(z[:, None] - data[key] + 0j).sum(1) for key in ("zeros", "poles"))
+        change = np.expm1 if len(data["zeros"]) == len(data["poles"]) else np.exp
+        return data["gain"][0] * change(above - below).real
+    if form == "transfer":
+        den = data["den"].astype(z.dtype)
+        num = np.pad(data["num"], (len(den) - len(data["num"]), 0)).astype(z.dtype)
+        return polyval(1 / z, num - num[0] / den[0] * den) / polyval(1 / z, den)
+    w = np.append(1, 1 / z)
+    if form == "pgf":
+        values = polyval(w, data["numerator"]) / polyval(w, data["denominator"])
+    else:
+        terms = data["residues"] / (1 - w[:, None] * data["poles"]) ** data.get("powers", 1)
+        values = w * terms.sum(1).real
+    return values[1:] / values[0]
+
+
+def _errors(law: Law, chain: Chain) -> Any:
+    frame, problem = law.frame, law.problem
+    count = math.log(_BELOW_SLOWEST / np.abs(1 - law.poles).min(), _POINT_RATIO)
+    s = _FIRST_POINT / _POINT_RATIO ** np.arange(math.ceil(count) + 1.0)
+    found = _resolved(chain.alpha, chain.A - np.eye(len(chain.A)), exits_of(chain.A), s)
+    if isinstance(law, PairLaw):
+        alpha, A, shifts = law.pair.alpha, law.pair.A, s * (frame.rate or 1)
+        G = A if law.pair.continuous else A - np.eye(len(A))
+        return frame.mass * (1 - found) - shifts * _resolved(alpha, G, np.ones(len(A)), shifts)
+    given = problem.given or problem
+    if (
+        given.form == "pgf"
+        and np.abs(polyval(1, given.data["denominator"]))
+        < abs(polyval(1, problem.data["denominator"])) / 2
+    ):
+        given = problem  # both polynomials vanish at 1, and were divided by 1 - z
+    wide = s.astype(np.longdouble)
+    z = frame.scale * (1 + wide) if frame.rate is None else frame.shift + frame.rate * wide
+    wanted = _transfer(given.form, given.data, z)
+    if frame.gain is None:
+        return (1 - wanted) / frame.mass - (1 - found)
+    return wanted / frame.gain - found
+
+
+def input_error(law: Law, chain: Chain) -> float:
+    """The largest difference of the transforms, of laws of total 1."""
+    with contextlib.suppress(np.linalg.LinAlgError):
+        return float(np.abs(_errors(law, chain)).max())
+    return math.inf
+
+
+def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:
+    """For a system that was scaled down, by more than inputs within the margin explain."""
+    if (law.frame.scale, law.frame.shift) == (1, 0):
+        return False
+    from ..._check.long_run import LONG_RUN_TOLERANCE, long_run_error
+
+    x = law.frame.outward(chain)
+    return long_run_error(law.problem, x["c"], x["A"], x["b"], margin) > LONG_RUN_TOLERANCE
+
+
+def _against_modes(law: SpectralLaw, chain: Chain) -> Verification:
+    if chain.P is not None:
+        return verify_spectral(law.lam, law.beta, chain.alpha, chain.A, chain.P)
+    sizes = np.abs(law.lam)
+    grid = Grid(len(chain.A), sizes.max())
+    resolution = EPSILON * float(np.abs(law.beta) @ (1 / (1 - sizes)))
+    return verify_survival(chain, grid, grid.survival(law.beta, np.diag(law.lam)), resolution)
+
+
+def _against_matrices(law: MatrixLaw, chain: Chain) -> Verification:
+    if len(chain.A) <= law.order:
+        return verify_survival(chain, law.grid, law.survival, law.resolution, law.blur)
+    c, A, u, _ = law.system
+    grid = Grid(len(chain.A), np.abs(law.poles).max())
+    return verify_survival(chain, grid, c @ grid.powers(A, u), law.resolution, law.blur)
+
+
+def verify_chain(law: Law, chain: Chain) -> Verification:
+    """Against the law as it was solved, and if that is not the input itself, against the input."""
+    if isinstance(law, SpectralLaw):
+        return _against_modes(law, chain)
+    if not isinstance(law, MatrixLaw):
+        return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
+    if not (report := _against_matrices(law, chain)).ok:
+        return report
+    error = math.inf if misses_long_run(law, chain, LONG_RUN_MARGIN) else input_error(law, chain)
+    limit = report.tolerances["survival"]
+    return combined([report, Verification({"input": error}, {"input": limit})])
+
+
+def verified_eigenvectors(law: Law, chain: Chain) -> Array | None:
+    """The P to report with a chain that has passed."""
+    if isinstance(law, SpectralLaw):
+        return chain.P  # it passed with the chain
+    if law.lam is None or law.beta is None or len(chain.A) != law.order:
+        return None
+    P = chain.P
+    if P is None:
+        poles, columns = np.linalg.eig(chain.A.T)
+        rows = columns.T.real[np.argsort(-poles.real)]
+        P = rows / rows.sum(1, keepdims=True)
+    return P if verify_spectral(law.lam, law.beta, chain.alpha, chain.A, P).ok else None

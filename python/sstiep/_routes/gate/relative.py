@@ -1,0 +1,135 @@
+"""Verifies a chain against a valid one in relative terms, so that tiny probabilities count too.
+
+A lumping, or a copy, is checked against its definition entry by entry. Any other chain is compared
+through numbers that depend on the law alone. Neither shares a step with what built the chain.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.arrays import AnyArray, Array
+from ..._base.native import portable
+from ..._base.options import Watch
+from ..._base.sparse import Triplets
+from ..._laws.markov import leaks, negative_moves, row_scales
+from ..._model.chain import LARGEST_NOISE, SparseChain, entry_count, is_continuous, leaving_rates
+from ..._model.claims import IN_BALLS_UP_TO
+from ..._model.solution import Verification
+
+_RATES_PER_TOLERANCE = 16  # a rate is merged with others, and may be scaled along a path
+_LAW_TOLERANCE = 1e-9
+_TAIL_MAGNIFICATION = 100  # far out, a relative error in an exit has grown by so many decays
+_WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
+_ROW_TOLERANCE = 5e-13
+_CLOCK_MARGIN = 1.25  # keeps 1 - rate / clock clear of cancellation
+_MOST_TICKS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
+_TICK_WORK = 1e8  # operations, a fraction of a second
+_DEAD = 1e-20  # probabilities are compared one by one down to this
+_UNABSORBED = 1e-12  # with less left after the ticks, they have covered the tail
+_UNDERFLOWING = 1e-250  # smaller numbers may have lost terms to underflow
+_MOMENTS = 640  # moment k looks at survival near exp(-k), so the last is beyond underflow
+_FEWEST_MOMENTS, _MOMENT_WORK = 64, 1e7  # a large chain is only ever respelled, and loses no mode
+_DAMPED_MOMENTS = 8  # they span more than the step to the next shift
+_SHIFT_RATIO = 4
+_LARGEST_ELIMINATION = 300  # states of a chain with cycles; it costs their cube for each shift
+
+
+def _largest_difference(found: Array, wanted: Array) -> float:
+    sizes = np.maximum(found, wanted)
+    if not np.isfinite(sizes).all():
+        return math.inf
+    counts = sizes > _UNDERFLOWING
+    return float((np.abs(found - wanted)[counts] / sizes[counts]).max(initial=0))
+
+
+def can_compare(chain: SparseChain, watch: Watch | None) -> bool:
+    """Whether its tail can be reached however stiff it is."""
+    return len(chain) <= _LARGEST_ELIMINATION or portable.as_acyclic(chain, watch) is not None
+
+
+def _moment_error(
+    given: SparseChain, chain: SparseChain, fastest: float, watch: Watch | None
+) -> float:
+    def error_at(shift: float, terms: int) -> tuple[float, Array]:
+        found, wanted = (portable.damped_moments(x, shift, terms, watch) for x in (chain, given))
+        return _largest_difference(found, wanted), wanted
+
+    error, ratios = error_at(
+        0.0, int(np.clip(_MOMENT_WORK / entry_count(given), _FEWEST_MOMENTS, _MOMENTS))
+    )
+    shift = 1 / ratios[1:].max()
+    while error < math.inf and 0 < shift < fastest:
+        error = max(error, error_at(shift, _DAMPED_MOMENTS)[0])
+        shift *= _SHIFT_RATIO
+    return error
+
+
+def law_error(given: SparseChain, chain: SparseChain, watch: Watch | None) -> tuple[float, float]:
+    """The largest relative difference of the two laws, and the mass that the ticks do not reach.
+
+    The density is a positive mixture of the probabilities of absorption at the ticks of a Poisson
+    clock, so it agrees as well as they do. Where the ticks end, damped moments take over.
+    """
+    clock = 1.0
+    if is_continuous(given):
+        clock = _CLOCK_MARGIN * max(leaving_rates(x).max() for x in (given, chain))
+    fewest = 2 * len(chain)
+    ticks = fewest + int(min(_MOST_TICKS, _TICK_WORK / entry_count(given)))
+    found = portable.tick_probabilities(chain, clock, ticks, watch)
+    alive = np.flatnonzero(found > _DEAD)
+    ticks = min(ticks, fewest + int(alive[-1]) + 1) if len(alive) else ticks
+    wanted = portable.tick_probabilities(given, clock, ticks, watch)
+    error = _largest_difference(found[:ticks], wanted)
+    unreached = float(1 - wanted.sum() / given.start.sum())
+    if can_compare(given, watch) and can_compare(chain, watch):
+        fastest = clock * _DAMPED_MOMENTS / ticks
+        return max(error, _moment_error(given, chain, fastest, watch)), unreached
+    return error if unreached <= _UNABSORBED else math.inf, unreached
+
+
+def exit_resolution(chain: SparseChain) -> float:
+    """The relative error that the row sums leave in the least certain exit."""
+    exiting = chain.exit > 0
+    return float((chain.exit_error[exiting] / chain.exit[exiting]).max())
+
+
+def verify_law(
+    given: SparseChain, chain: SparseChain, watch: Watch | None, resolution: float = 0.0
+) -> Verification:
+    """`resolution` allows for exits of `given` that the chain has read otherwise, within it."""
+    tolerance = min(_LAW_TOLERANCE + _TAIL_MAGNIFICATION * resolution, _WORST_LAW_TOLERANCE)
+    error, unreached = law_error(given, chain, watch)
+    if unreached > _UNABSORBED and max(len(given), len(chain)) > IN_BALLS_UP_TO:
+        return Verification(
+            {"tails": error, "unreached": unreached}, {"tails": tolerance, "unreached": 1.0}
+        )
+    return Verification({"tails": error}, {"tails": tolerance})
+
+
+def verify_lumping(
+    fine: SparseChain, coarse: SparseChain, block_of: AnyArray, share: Array, watch: Watch | None
+) -> Verification:
+    error = portable.lumping_error(fine, coarse, block_of, share, watch)
+    return Verification({"rates": error}, {"rates": _RATES_PER_TOLERANCE * fine.tolerance})
+
+
+def verify_copy(given: SparseChain, chain: SparseChain) -> Verification:
+    parts = "start", "exit", "begin", "target", "rate"
+    if all(np.array_equal(getattr(given, part), getattr(chain, part)) for part in parts):
+        return Verification({"rates": 0.0}, {"rates": _RATES_PER_TOLERANCE * given.tolerance})
+    return verify_lumping(given, chain, np.arange(len(given)), np.zeros(0), None)
+
+
+def verify_matrices(alpha: Array, A: Triplets, exits: Array, continuous: bool) -> Verification:
+    """Check that the arrays are a chain, whose rows lack just these exits."""
+    scales = np.maximum(row_scales(A, continuous), np.finfo(float).tiny)
+    lacking = leaks(A, continuous)
+    negative = np.concatenate([A.values[negative_moves(A, continuous)], alpha, exits])
+    residuals = {
+        "negative_entry": float(np.maximum(-negative.min(), 0)) + 0.0,
+        "row_sum_excess": float(np.maximum((-lacking / scales).max(), 0)) + 0.0,
+        "exits": float((np.abs(lacking - exits) / scales).max()),
+    }
+    limits = 0.0, _ROW_TOLERANCE, 4 * LARGEST_NOISE  # a noisy row's leak was read as no exit
+    return Verification(residuals, dict(zip(residuals, limits, strict=True)))

@@ -1,0 +1,158 @@
+"""The paper's alternating minimization, with its starting matrices and its KKT conditions.
+
+L(A, P) = ||PA - diag(lam) P||_F^2 is convex in P for fixed A, and in A for fixed P, and its
+constraints bind only one of the two. So solving for each in turn never raises it.
+
+Reference: Liu, Yao and Zhang, "On Substochastic Inverse Eigenvalue Problems with the Corresponding
+Eigenvector Constraints".
+"""
+
+import enum
+import itertools
+import sys
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.arrays import Array, as_square
+from ..._base.definitions import public
+from ..._base.errors import InputError
+from ..._base.native import core
+from ..._base.options import Monitor
+
+START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat")
+
+_HAT_EPS = 0.1  # the paper asks for a small eps without giving one
+_TRACE_ROUNDING = 1e-15  # poles that sum to 0 may miss it by this much
+
+
+@public
+class StopReason(str, enum.Enum):
+    """Why a run ended. None of these says that the problem was solved."""
+
+    TOLERANCE = "tolerance"
+    MAX_ITER = "max_iter"
+    TIME_LIMIT = "time_limit"
+    CALLBACK = "callback"
+    SUBPROBLEM_FAILED = "subproblem_failed"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+_EXPLANATIONS = {
+    StopReason.TOLERANCE: "the objective changed by no more than tol",
+    StopReason.MAX_ITER: "max_iter was reached",
+    StopReason.TIME_LIMIT: "the time limit was reached",
+    StopReason.CALLBACK: "the callback asked to stop",
+}
+
+
+class Iterate(NamedTuple):
+    """Where a run ended, and why. `history[k]` is L(A_(k+1), P_k)."""
+
+    A: Array
+    P: Array
+    objective: float
+    history: Array
+    stop_reason: StopReason
+    message: str
+
+
+def alternate(
+    poles: Array, weights: Array, A: Array, tol: float, max_iter: int, monitor: Monitor
+) -> Iterate:
+    steps = itertools.count(1)
+
+    def after_step(objective: float) -> bool:
+        return monitor.wants_stop("alternating", next(steps), objective)
+
+    A, P, objective, history, stop, failure = core.alternate(
+        poles,
+        weights,
+        A,
+        tol,
+        min(max_iter, sys.maxsize),
+        after_step if monitor.has_callback else None,
+        monitor.threads,
+        monitor.remaining(),
+    )
+    reason = list(StopReason)[stop]
+    return Iterate(A, P, objective, np.array(history), reason, failure or _EXPLANATIONS[reason])
+
+
+@dataclass(frozen=True, eq=False)
+class KKTResiduals:
+    """The largest violation of each KKT condition of the full problem, and the multipliers.
+
+    The multipliers have the right signs by construction, and take the paper's names: `alpha` for
+    P 1 = 1, `alpha_tilde` for beta P >= 0, `pi` for A 1 <= 1 and `pi_tilde` for A >= 0.
+    """
+
+    __module__ = "sstiep.kernels"  # its public name, for pickles
+
+    stationarity: float
+    feasibility: float
+    complementarity: float
+    alpha: Array = field(repr=False)
+    alpha_tilde: Array = field(repr=False)
+    pi: Array = field(repr=False)
+    pi_tilde: Array = field(repr=False)
+
+    @property
+    def max(self) -> float:
+        """The largest of the three residuals; 0 at a KKT point."""
+        return max(self.stationarity, self.feasibility, self.complementarity)
+
+
+def _hat(lam: Array) -> Array:
+    """A nonnegative matrix with the spectrum lam, from the paper's three choices of Q."""
+    first, second, third = poles = np.sort(lam)[::-1]
+    if third >= 0:
+        Q = np.array([[1.0, 1, 1], [1, 1, -1], [1, -1, 0]])
+    else:
+        if second >= 0:
+            eps = _HAT_EPS
+            if second + third < 0:  # stay halfway inside the valid range
+                eps = min(eps, (first + third) / -(second + third) / 2)
+        elif poles.sum() >= -_TRACE_ROUNDING:
+            eps = second / (second + third)
+        else:
+            raise InputError(
+                f"start 'hat' needs sum(lam) >= 0, but it is {poles.sum():.6g}",
+                remedy="use another start",
+                entry=("start",),
+            )
+        Q = np.array([[1, 1, 0], [1, -eps, 1 - eps], [1, -eps, eps - 1]])
+    return np.asarray(np.maximum((Q * poles) @ np.linalg.inv(Q), 0))
+
+
+def starting_matrix(start: str | ArrayLike, lam: Array, seed: int) -> Array:
+    n = len(lam)
+    if not isinstance(start, str):
+        return as_square("start", start, n)
+    if start not in START_NAMES:
+        raise InputError(
+            f"start is {start!r:.40}",
+            remedy=f"pass a {n} x {n} matrix or one of {', '.join(START_NAMES)}",
+            entry=("start",),
+        )
+    if start == "diagonal":
+        return np.diag(lam)
+    if start == "zero":
+        return np.zeros((n, n))
+    if start == "random":
+        return np.random.default_rng(seed).dirichlet(np.ones(n + 1), n)[:, :n]
+    if n != 3:
+        raise InputError(
+            f"start {start!r} is defined for n = 3, not n = {n}",
+            remedy="use diagonal, zero or random",
+            entry=("start",),
+        )
+    if start == "tilde":
+        return np.array([[1 / 3] * 3, [1 / 3] * 3, [1 / 6] * 3])
+    if start == "bar":
+        return np.array([[1 / 9] * 3, [1 / 9] * 3, [0, 1, 0]])
+    return _hat(lam)

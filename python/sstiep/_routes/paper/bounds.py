@@ -1,0 +1,112 @@
+"""The paper's a priori bounds (Propositions 1 to 3), in logarithms because they overflow."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.arrays import Array
+from ..._base.definitions import public
+
+_LN10 = math.log(10)
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Bounds:
+    """Bounds that hold for every substochastic A.
+
+    Attributes:
+        Delta: a feasible P. Its rows follow the caller's order of lam.
+        eta: the largest |beta_l / beta_i| with l >= i, for lam in descending order.
+        log10_rho_bar: bounds the optimal value of OP[A] from above.
+        log10_gamma: row k - 1 holds gamma^(k), for lam in descending order.
+        log10_det: bounds det(B B^T) from below (Proposition 1, summed over pairs i < j).
+        log10_rho: bounds every entry of every optimum of OP[A] (Propositions 2 and 3).
+        log10_lagrange: a far smaller bound on |P_k|_1 at any optimum, for each row k.
+    """
+
+    Delta: Array = field(repr=False)
+    eta: float
+    log10_rho_bar: float
+    log10_gamma: Array = field(repr=False)
+    log10_det: float
+    log10_rho: float
+    log10_lagrange: Array = field(repr=False)
+
+    def __str__(self) -> str:
+        rows = {
+            "eta": (self.eta, "largest ratio of weights"),
+            "log10 rho-bar": (self.log10_rho_bar, "above the optimal value of OP[A]"),
+            "log10 det": (self.log10_det, "below det(B B^T), Proposition 1"),
+            "log10 rho": (self.log10_rho, "above the entries of an optimal P, Propositions 2, 3"),
+            "log10 Lagrange": (self.log10_lagrange.max(), "above the row norms of an optimal P"),
+        }
+        return "\n".join(f"{name:15}{value:14.3f}  {text}" for name, (value, text) in rows.items())
+
+
+def _log_sum(logs: ArrayLike) -> float:
+    terms = np.asarray(logs)
+    return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
+
+
+def _feasible_point(beta: Array) -> Array:
+    tails = np.cumsum(beta[::-1])[::-1]
+    return np.diag(tails / beta) - np.diag(tails[1:] / beta[:-1], 1)
+
+
+def _log_gamma(lam: Array, beta: Array) -> Array:
+    rows = [2 * np.log(np.abs(beta))]
+    for k in range(1, len(lam) - 1):
+        this, following = rows[-1], np.roll(rows[-1], -1)
+        gaps = np.abs(lam - np.roll(lam, -k))
+        rows.append(2 * np.log(gaps) - np.logaddexp(-this, -following))
+    return np.array(rows)
+
+
+def _log_det(lam: Array, log_gamma: Array) -> float:
+    n = len(lam)
+    i, j = np.triu_indices(n, 1)
+    previous = np.roll(lam, 1)
+    pairs = log_gamma[i] + log_gamma[j] + 2 * np.log(np.abs(previous[i] - previous[j]))
+    return n * (_log_sum(pairs) - _log_sum(log_gamma)) - n * (n - 2) * math.log(2)
+
+
+def _log_lagrange(lam: Array, beta: Array) -> Array:
+    n = len(lam)
+    spread = (n - 1) * math.sqrt(n) * math.hypot(*beta) * (math.sqrt(n) + lam.max())
+    growth = np.log1p(np.abs(lam))
+    gaps = np.log(np.abs(lam[:, None] - lam) + np.eye(n)).sum(1)
+    return np.asarray(math.log1p(spread) - np.log(np.abs(beta)) + growth.sum() - growth - gaps)
+
+
+def a_priori_bounds(given_lam: Array, given_beta: Array) -> Bounds:
+    order = np.argsort(-given_lam)
+    poles, weights = given_lam[order], given_beta[order]
+    n, largest = len(poles), float(np.abs(weights).max())
+
+    logs = np.log(np.abs(weights))
+    log_eta = float((logs - np.minimum.accumulate(logs)).max())
+    coefficients = np.log([n, n * (n - 1), (n - 1) * n * (2 * n - 1) / 3])
+    log_rho_bar = 2 * math.log(n + poles[0]) + _log_sum(coefficients + log_eta * np.arange(3))
+    log_gamma = _log_gamma(poles, weights)
+    log_det = _log_det(poles, log_gamma[-1])
+    log_rho = (
+        (n * n - 1) * 2 * math.log(math.hypot(largest, 2))
+        + math.lgamma(n * n)
+        + math.log(n + poles[0] + largest)
+        + max(log_rho_bar / 2, 0)
+        - log_det
+    )
+    with np.errstate(over="ignore"):
+        Delta, eta = _feasible_point(weights)[np.argsort(order)], float(np.exp(log_eta))
+    return Bounds(
+        Delta=Delta,
+        eta=eta,
+        log10_rho_bar=log_rho_bar / _LN10,
+        log10_gamma=log_gamma / _LN10,
+        log10_det=log_det / _LN10,
+        log10_rho=log_rho / _LN10,
+        log10_lagrange=_log_lagrange(given_lam, given_beta) / _LN10,
+    )

@@ -81,6 +81,7 @@ _FORMER_MODULES = (
     "_bounds",
     "_certificate",
     "_errors",
+    "_laws",
     "_laws.target",
     "_load",
     "_options",

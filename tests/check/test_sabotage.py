@@ -55,10 +55,11 @@ def test_the_gate_sees_that_mode_too():
 @pytest.mark.usefixtures("without_gate")
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, continuous):
-    def first_two(x, *_):
-        return minimal.Reduced(minimal.Realization(x.c[:2] / x.c[:2].sum(), x.A[:2, :2], x.b[:2]))
+    def first_two(law, _):
+        c, A, b, _ = law.given
+        return minimal.Realization(c[:2] / c[:2].sum(), A[:2, :2], b[:2]), minimal.Projection()
 
-    monkeypatch.setattr(minimal, "cancel_modes", first_two)
+    monkeypatch.setattr(minimal, "_projected", first_two)
     A = np.diag([0.75, 0.5, 0.25]) - continuous * np.eye(3)
     result = sstiep.from_representation([0.5, 0.500001, -1e-6], A, continuous=continuous)
     assert_refused(result, "does not have this law")
@@ -80,12 +81,12 @@ def test_a_total_that_is_rescaled_however_far_off(monkeypatch):
 
 @pytest.mark.usefixtures("without_gate")
 def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
-    outward = polynomials.Frame.outward
+    outward = polynomials.Normalization.outward
 
     def amplified(frame, chain):
         return outward(dataclasses.replace(frame, gain=frame.gain * (1 + 1e-6)), chain)
 
-    monkeypatch.setattr(polynomials.Frame, "outward", amplified)
+    monkeypatch.setattr(polynomials.Normalization, "outward", amplified)
     assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
 
 

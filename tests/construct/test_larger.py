@@ -42,9 +42,9 @@ def test_both_constructions_work_whenever_the_probabilities_are_nonnegative():
     rng, tried = np.random.default_rng(0), 0
     for _ in range(400):
         law = read_spectral(*random_problem(rng.integers(3, 9), rng))
-        found = refutation_of(law.lam, law.beta)
+        found = refutation_of(law.poles, law.modes.weights)
         if found and not found[1].every_order:
-            assert verify_chain(law, delayed_block_sum(law.lam, law.beta, np.inf)).ok
+            assert verify_chain(law, delayed_block_sum(law.poles, law.modes.weights, np.inf)).ok
             flow = flow_of(law)
             assert verify_chain(law, chain_of(flow, planned_cones(flow, 500)[0], 1)).ok
             tried += 1

@@ -13,8 +13,8 @@ from .._base.errors import InputError, warn
 from .._base.options import Callback, Monitor
 from .._base.words import at_least, at_most, counted
 from .._inputs.families import as_positive
-from .._inputs.matrices import GivenChain
 from .._inputs.problems import read_stored
+from .._inputs.table import Table
 from .._model.claims import (
     ONE_STATE,
     Bound,
@@ -226,7 +226,9 @@ def _exact(target: Target, most: int, monitor: Monitor) -> Result | None:
         return None  # its countdown is too long
     reading = read_stored(target.problem)
     found = exact_chain(reading, monitor, most)
-    is_lifetime = isinstance(reading, GivenChain) or found.distribution is not None
+    is_lifetime = (
+        isinstance(reading, Table) and reading.chain is not None
+    ) or found.distribution is not None
     return found if is_lifetime and found.alpha is not None and len(found.alpha) <= most else None
 
 

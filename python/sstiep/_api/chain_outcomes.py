@@ -9,12 +9,12 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.sparse import Triplets, is_sparse
 from .._base.words import counted, listed
-from .._inputs.matrices import GivenChain
-from .._laws.markov import exit_vector, leaks, mass_at_zero
-from .._laws.retiming import able_to_hold
-from .._model.chain import SparseChain, is_continuous, matrix_of
+from .._inputs.matrices import own_rows
+from .._inputs.table import Table
+from .._model.chain import SparseChain, exit_vector, is_continuous, leaks, mass_at_zero, matrix_of
 from .._model.claims import Bound, with_assumptions
 from .._model.law import Law
+from .._model.realization import Chain
 from .._model.solution import Verification
 from .._results.fields import Status
 from .._results.proofs import proof_fields
@@ -47,15 +47,17 @@ def answer_from(
     return Answer(method, alpha, A, exits, reduction.verify(alpha, A, exits))
 
 
-def exact_answer(given: GivenChain, reduction: Reduction) -> Answer:
+def exact_answer(given: Table, reduction: Reduction) -> Answer:
     """The smallest chain that exact steps reached."""
     for chain, methods, _ in reversed(reduction.steps[1:]):
         if (answer := answer_from(reduction, listed(methods), chain)).report.ok:
             return answer
     # The input's own matrix will do unless its rounding could pass for an exit.
-    seeming = exit_vector(given.matrix, is_continuous(given.chain))
+    seeming = exit_vector(own_rows(given, given.kept), is_continuous(given.chain))
     is_clean = np.array_equal(seeming > 0, given.chain.exit > 0)
-    answer = answer_from(reduction, "input", given.chain, given.matrix if is_clean else None)
+    answer = answer_from(
+        reduction, "input", given.chain, own_rows(given, given.kept) if is_clean else None
+    )
     if not answer.report.ok:
         raise InputError(
             "A has entries too large or small to compute with", remedy="rescale it", entry=("A",)
@@ -63,23 +65,25 @@ def exact_answer(given: GivenChain, reduction: Reduction) -> Answer:
     return answer
 
 
-def input_chain_of(given: GivenChain) -> tuple[Array, Any]:
+def input_chain_of(given: Table) -> tuple[Array, Any]:
     """A large input is shared with the problem if it is unchanged."""
     alpha, A = given.problem.data["alpha"], given.problem.data["A"]
     if not is_sparse(A):
-        return given.chain.start.copy(), given.matrix.dense()
-    if len(alpha) == len(given.chain) and np.array_equal(A.data, given.matrix.values):
+        return given.chain.start.copy(), own_rows(given, given.kept).dense()
+    if len(alpha) == len(given.chain) and np.array_equal(
+        A.data, own_rows(given, given.kept).values
+    ):
         return alpha, A
-    return given.chain.start.copy(), given.matrix.sparse()
+    return given.chain.start.copy(), own_rows(given, given.kept).sparse()
 
 
 def _spectrum(law: Law | None, answer: Answer) -> dict[str, Any]:
-    if law is None or law.lam is None or law.order > len(answer.alpha):
+    if law is None or not law.has_real_modes or law.order > len(answer.alpha):
         return {}
     A = answer.A.dense()
     with np.errstate(all="ignore"):
-        faster = able_to_hold(law, A)
-        P = verified_eigenvectors(faster, faster.frame.inward(answer.alpha, A))
+        faster = law.able_to_hold(A)
+        P = verified_eigenvectors(faster, Chain(*faster.normalization.normalized(answer.alpha, A)))
     lam, beta = law.user_spectrum
     return {"lam": lam, "beta": beta, "P": P}
 
@@ -90,8 +94,8 @@ def with_absolute_residuals(answer: Answer, law: Law | None) -> Answer:
         return answer
     A = answer.A.dense()
     with np.errstate(all="ignore"):
-        faster = able_to_hold(law, A)
-        absolute = verify_chain(faster, faster.frame.inward(answer.alpha, A))
+        faster = law.able_to_hold(A)
+        absolute = verify_chain(faster, Chain(*faster.normalization.normalized(answer.alpha, A)))
     if not absolute.ok:  # it is too stiff for them
         return answer
     residuals = absolute.residuals | answer.report.residuals
@@ -99,7 +103,7 @@ def with_absolute_residuals(answer: Answer, law: Law | None) -> Answer:
     return answer._replace(report=Verification(residuals, tolerances))
 
 
-def _accuracy_notes(given: GivenChain, answer: Answer) -> list[str]:
+def _accuracy_notes(given: Table, answer: Answer) -> list[str]:
     if (resolution := exit_resolution(given.chain)) > NOTEWORTHY_ERROR:
         return [f"The input's row sums determine its exits only to about {resolution:.0e}."]
     continuous, exiting = is_continuous(given.chain), answer.exits > 0
@@ -113,7 +117,7 @@ def reduced_result(
     analysis: Analysis, answer: Answer, degree: Bound, stopped_by: str, law: Law | None
 ) -> Result:
     """`law`, if given, supplies lam, beta and P."""
-    given, states, method = analysis.given, len(answer.alpha), answer.method
+    given, states, method = analysis.table, len(answer.alpha), answer.method
     assert given is not None
     is_affordable = not stopped_by and states <= NUMERIC_UP_TO
     bound = analysis.raised(degree, states) if is_affordable else degree
@@ -131,7 +135,7 @@ def reduced_result(
     else:
         is_exact = analysis.rank.states <= states
     beyond = "" if is_exact else " beyond rounding"
-    sentences += [*given.notes, *modes_note(given.states, states, degree, beyond)]
+    sentences += [*given.sentences, *modes_note(int(given.transient.sum()), states, degree, beyond)]
     sentences += _accuracy_notes(given, answer)
     witness = analysis.witness(bound, has_chain=True)
     if "unreached" in answer.report.residuals:
@@ -158,7 +162,7 @@ def reduced_result(
 
 def not_reached(analysis: Analysis, reduction: Reduction, found: Result | None) -> Result:
     """A valid chain's degree is below its size, and the routes found this in place of a chain."""
-    given = analysis.given
+    given = analysis.table
     assert given is not None
     if found is None:
         bound = analysis.best_bound(reduction.size)

@@ -8,7 +8,7 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.options import Monitor, StoppedError, as_count
 from .._base.sparse import triplets_of
-from .._laws.markov import mass_at_zero
+from .._model.chain import mass_at_zero
 from .._model.claims import Bound, Witness
 from .._model.problem import Problem
 from .._model.solution import Verification, combined

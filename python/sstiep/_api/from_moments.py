@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._base.options import UNLIMITED, Callback, Monitor, StoppedError
 from .._base.words import counted
 from .._inputs.statistics import MomentList, read_moments
-from .._laws.pair import Pair
+from .._inputs.table import representation
 from .._model.claims import ONE_STATE, Bound, Witness, with_assumptions
 from .._model.problem import Problem
 from .._model.solution import Verification
@@ -52,7 +52,7 @@ def _by_rational_law(law: MomentList, order: int, below: float, monitor: Monitor
         alpha, T = rational_law(law.reduced, order)
         A = T if law.continuous else np.eye(order) + T
         problem = Problem("pair", {"alpha": alpha, "A": A, "continuous": law.continuous})
-        analysis = Analysis(Pair(problem, alpha, A, law.continuous), UNLIMITED)
+        analysis = Analysis(representation(problem, alpha, A, law.continuous), UNLIMITED)
         assert analysis.law is not None
         found = solve_law(analysis, analysis.law, Search(monitor, SHORT_EFFORT), below)
         if found.alpha is not None and found.b is not None:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import as_square, as_vector
+from .._base.arrays import as_square, as_vector, check_same_length
 from .._base.definitions import public
 from .._base.native import core
 from .._base.options import Callback, Monitor, as_count, as_nonnegative
-from .._inputs.poles import as_dominant_problem, as_problem, check_same_length
+from .._inputs.poles import as_dominant_problem, as_problem
 from .._model.solution import Verification
 from .._results.run import AMResult
 from .._routes.gate.absolute import verify_spectral

@@ -6,12 +6,11 @@ from numpy.typing import ArrayLike
 
 from .._base.definitions import public
 from .._base.options import Callback, Monitor, as_flag
-from .._inputs.matrices import read_chain
+from .._inputs.matrices import read_chain, read_pair
 from .._inputs.poles import given_weights, read_problem, read_residues, spectral_law
 from .._inputs.polynomials import read_pgf
 from .._inputs.systems import read_system
 from .._inputs.table import read_table
-from .._laws.pair import read_pair
 from .._results.result import Result
 from .._routes.exact import decide, reduce_chain
 from .._routes.quick import quickly_solved

@@ -9,7 +9,7 @@ from .._base.errors import InputError
 from .._base.sparse import MAX_STATES
 from .._distributions.base import Distribution
 from .._inputs import scipy_laws
-from .._inputs.poles import unit_divisor
+from .._inputs.totals import unit_divisor
 from .._model.problem import Problem
 from .._results.result import Result
 from .._routes.curves import curve_of, table_curve, tabulated

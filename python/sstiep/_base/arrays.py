@@ -137,3 +137,12 @@ def with_bits(values: Array, bits: int) -> Array:
     """Round to so many binary digits. A chain reaches such a time in few matrix products."""
     mantissas, exponents = np.frexp(values)
     return np.asarray(np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits))
+
+
+def check_same_length(first: str, a: Sized, second: str, b: Sized) -> None:
+    if len(a) != len(b):
+        raise InputError(
+            f"{first} has {len(a)} entries but {second} has {len(b)}",
+            remedy="give them the same length",
+            entry=(first,),
+        )

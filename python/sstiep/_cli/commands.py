@@ -16,9 +16,9 @@ from .._base.options import Monitor
 from .._inputs.files.json_text import dumps
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
-from .._inputs.matrices import GivenChain, read_chain
+from .._inputs.matrices import read_chain
 from .._inputs.problems import read, validated
-from .._inputs.table import read_table
+from .._inputs.table import Table, read_table
 from .._model.problem import Problem
 from .._results.fields import Status
 from .._results.loading import from_record, parse_record, unknown_keys
@@ -55,13 +55,14 @@ def run_solve(job: Job) -> Outcome:
         return outcome_of(from_moments(**problem.data, **job.settings))
     reading = read(problem)
     result = decide(reading, Monitor(**job.settings), job.options.allow_larger)
-    return outcome_of(result, reading if isinstance(reading, GivenChain) else None)
+    return outcome_of(
+        result, reading if isinstance(reading, Table) and reading.chain is not None else None
+    )
 
 
 def run_reduce(job: Job) -> Outcome:
-    defaults: dict[str, Any] = {"continuous": False, "absorbing": None, "by_columns": False}
     arguments = _arguments(job.read("matrix"), "pair", "a chain's matrix")
-    given = read_chain(read_table(**(defaults | arguments)))
+    given = read_chain(read_table(**arguments))
     return outcome_of(reduce_chain(given, Monitor(**job.settings)), given)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError, warn
-from .._inputs.matrices import GivenChain
+from .._inputs.table import Table
 from .._results.fields import Status, report_of
 from .._results.result import Result
 from .._results.tables import chain_table, system_table
@@ -115,18 +115,18 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
         _print(printed)
 
 
-def _own_names(result: Result, given: GivenChain | None) -> list[str] | None:
+def _own_names(result: Result, given: Table | None) -> list[str] | None:
     """The answer's states are the user's only if no step changed them."""
     if given is None or result.alpha is None or result.method.partition(",")[0] != "input":
         return None
-    labels = given.table.naming.labels
-    if labels is None or len(result.alpha) != len(given.chain):
+    labels = given.naming.labels
+    if labels is None or len(result.alpha) != given.kept.sum():
         return None
     return [str(labels[k]) for k in np.flatnonzero(given.kept).tolist()]
 
 
-def _end_name(given: GivenChain | None, names: list[str]) -> str:
-    labels = None if given is None else given.table.naming.labels
+def _end_name(given: Table | None, names: list[str]) -> str:
+    labels = None if given is None else given.naming.labels
     ends = [] if given is None or labels is None else np.flatnonzero(~given.transient).tolist()
     name = str(labels[ends[0]]) if labels is not None and len(ends) == 1 else "absorbed"
     while name in names:
@@ -134,7 +134,7 @@ def _end_name(given: GivenChain | None, names: list[str]) -> str:
     return name
 
 
-def _table(result: Result, given: GivenChain | None) -> str:
+def _table(result: Result, given: Table | None) -> str:
     alpha, b, c = result.alpha, result.b, result.c
     assert alpha is not None
     assert b is not None
@@ -153,7 +153,7 @@ def _plot(result: Result, names: list[str] | None, path: str) -> None:
     draw(picture_of(result, result.distribution, names), path, None)
 
 
-def outcome_of(result: Result, given: GivenChain | None = None) -> Outcome:
+def outcome_of(result: Result, given: Table | None = None) -> Outcome:
     """`given` has the names of the input's states."""
     names = _own_names(result, given)
     spoken = dataclasses.replace(result, message=reworded(result.message))

@@ -14,10 +14,17 @@ from .._base.errors import InputError
 from .._base.native import portable
 from .._base.options import as_count
 from .._base.sparse import triplets_of
-from .._inputs.matrices import read_chain
+from .._inputs.matrices import own_rows, read_chain
 from .._inputs.table import Table
-from .._laws.markov import exit_vector, leaks, mass_at_zero, repaired
-from .._model.chain import has_blurred_exits, matrix_of, visited_chain, with_known_exits
+from .._model.chain import (
+    exit_vector,
+    has_blurred_exits,
+    leaks,
+    mass_at_zero,
+    matrix_of,
+    visited_chain,
+    with_known_exits,
+)
 from .._model.problem import Problem
 from .arguments import Size, as_generator, as_points, as_shape
 from .ladder import Ladder
@@ -57,16 +64,17 @@ class Distribution(abc.ABC):
     __array_ufunc__ = None  # makes a NumPy number defer to the reflected operators
 
     def __init__(self, table: Table) -> None:
-        given = read_chain(table)
-        table, chain, transient = given.table, given.chain, given.transient
+        table = read_chain(table)
+        chain, transient = table.chain, table.transient
+        assert chain is not None
         table.warn()
-        if given.states > MAX_ORDER:
+        if transient.sum() > MAX_ORDER:
             chain = chain if len(chain) <= MAX_ORDER else algebra().small_enough(chain)
             self._hold(chain.start.copy(), matrix_of(chain).dense(), chain.exit.copy())
             return
-        matrix = repaired(table.A.on_states(transient), self._continuous)
+        matrix = own_rows(table, transient)
         exits = exit_vector(matrix, self._continuous)
-        exits[given.kept[transient]] = chain.exit
+        exits[table.kept[transient]] = chain.exit
         self._hold(table.alpha[transient], matrix.dense(), exits)
 
     def _hold(

@@ -10,8 +10,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.native import portable
-from .._laws.markov import mass_at_zero
-from .._model.chain import SparseChain
+from .._model.chain import SparseChain, mass_at_zero
 
 _WIDE = decimal.Context(prec=50, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 _LARGEST_DOUBLE = Decimal(np.finfo(float).max)

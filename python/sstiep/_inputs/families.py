@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, Array, as_vector
+from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
 from .._base.errors import InputError
 from .._base.options import as_count
-from .poles import SILENT_GAP, check_same_length, unit_divisor
+from .totals import SILENT_GAP, unit_divisor
 
 
 def _as_rates(name: str, value: Any) -> Array:

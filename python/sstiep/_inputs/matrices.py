@@ -1,23 +1,27 @@
 """A user's matrix read as a valid chain, or else as a matrix-exponential representation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
 from .._base.sparse import Triplets
-from .._laws.markov import FAINTEST_EXIT, Fault, chain_fault, leaks, repaired, row_scales
 from .._model.chain import (
+    FAINTEST_EXIT,
     LARGEST_NOISE,
     NOISE_SAFETY,
     SparseChain,
     as_moves,
     ended_at,
+    leaks,
     moves_of,
+    row_scales,
     visited,
     visited_chain,
 )
+from .._model.law import Law
 from .._model.problem import Problem
 from .labels import Naming
 from .mending import (
@@ -26,13 +30,13 @@ from .mending import (
     never_left,
     only_transpose_is_valid,
     other_way_round,
+    reached,
+    repaired,
     trapped_states,
     without_printed_excess,
 )
-from .poles import PRINTED_GAP, SILENT_GAP
-from .table import Table
-
-_ABSORBING_NOTE = "The input included its absorbing states, which were removed."
+from .table import Fault, Table, read_table
+from .totals import PRINTED_GAP, SILENT_GAP
 
 
 def with_faint_exits(chain: SparseChain, lacking: Array, scales: Array) -> SparseChain:
@@ -80,41 +84,6 @@ def check_absorbed(chain: SparseChain, places: AnyArray, naming: Naming) -> None
     )
 
 
-@dataclass(frozen=True, eq=False)
-class GivenChain:
-    """The user's chain, on the transient states that it visits.
-
-    Attributes:
-        chain: its moves and exits.
-        matrix: its matrix, as given but for rounding in the row sums.
-        table: all its states, in the same way.
-        transient, kept: which of those are not absorbing, and which are in `chain`.
-    """
-
-    problem: Problem
-    chain: SparseChain
-    matrix: Triplets
-    table: Table
-    transient: AnyArray
-    kept: AnyArray
-
-    @property
-    def states(self) -> int:
-        return int(self.transient.sum())
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        removed = () if self.transient.all() else (_ABSORBING_NOTE,)
-        return *removed, *self.table.notes, *self.table.warned_sentences
-
-
-def fault_of(table: Table) -> Fault | None:
-    """The rows of the states that end the lifetime do not matter."""
-    return chain_fault(
-        table.alpha, table.A.without_rows(table.ends), table.continuous, table.naming
-    )
-
-
 def _absorbing_states(table: Table, chain: SparseChain) -> AnyArray:
     """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
     A, continuous = table.A, table.continuous
@@ -133,8 +102,8 @@ def _without_rounding(table: Table) -> Table:
     return replace(table, alpha=np.maximum(table.alpha, 0), A=A, cautions=cautions)
 
 
-def given_chain(table: Table, *, keep_sparse: bool) -> GivenChain:
-    """Read a table in which `fault_of` found none."""
+def with_chain(table: Table) -> Table:
+    """Read a table that has no fault as a chain."""
     table = _without_rounding(table)
     A, continuous, ends = table.A, table.continuous, table.ends
     chain = as_moves(table.alpha, A, continuous)
@@ -149,10 +118,7 @@ def given_chain(table: Table, *, keep_sparse: bool) -> GivenChain:
         check_absorbed(chain, np.flatnonzero(~ends), table.naming)
     kept = ~ends
     kept[~ends] = visited(chain)
-    if not kept.all():
-        A, chain = A.on_states(kept), visited_chain(chain)
-    problem = table.problem(keep_sparse=keep_sparse)
-    return GivenChain(problem, chain, repaired(A, continuous), table, ~ends, kept)
+    return replace(table, chain=visited_chain(chain), transient=~ends, kept=kept)
 
 
 def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
@@ -161,7 +127,7 @@ def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
     if only_transpose_is_valid(table):
         cause, remedy = other_way_round(table)
         text += f"; {cause}"
-    elif fault_of(replace(table, continuous=not table.continuous)) is None:
+    elif replace(table, continuous=not table.continuous).fault is None:
         remedy = (
             f"it is a chain in the other kind of time, so pass continuous={not table.continuous}"
         )
@@ -169,12 +135,82 @@ def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
     return InputError(text, remedy=remedy, entry=fault.entry)
 
 
-def read_chain(table: Table) -> GivenChain:
+def read_chain(table: Table) -> Table:
     table = mended(table)
-    if fault := fault_of(table):
+    if fault := table.fault:
         if (printed := without_printed_excess(table)) is None:
             raise refusal(table, fault, "from_representation can look for a valid chain")
         table = printed
     elif table.ends.any() and only_transpose_is_valid(table):
         table = table.with_caution("{}; {} if so".format(*other_way_round(table)))
-    return given_chain(table, keep_sparse=True)
+    return with_chain(table)
+
+
+def own_rows(table: Table, states: AnyArray) -> Triplets:
+    """A chain's matrix on these states, as it was given but for rounding in the row sums."""
+    return repaired(table.A if states.all() else table.A.on_states(states), table.continuous)
+
+
+def as_printed_chain(table: Table) -> Table | None:
+    """The chain that the table is, if few digits are all that is wrong with it."""
+    printed = without_printed_excess(table)
+    return None if printed is None else with_chain(printed)
+
+
+def _as_chain_or_law(table: Table) -> Table:
+    table = replace(table, keeps_sparse=False)
+    if table.fault is None:
+        return with_chain(table)
+    unvisited = ~reached(table.alpha, table.A.without_rows(table.ends))
+    visited = replace(table, A=table.A.without_rows(unvisited))
+    if unvisited.any() and visited.fault is None:
+        return with_chain(visited)
+    if table.A.size <= MAX_ORDER:
+        _ = table.law  # it may be refused
+        return table
+    if (printed := as_printed_chain(table)) is None:
+        remedy = f"only a valid chain may exceed the limit of {MAX_ORDER} states"
+        raise refusal(table, table.fault, remedy)
+    return printed
+
+
+def read_stored_pair(problem: Problem) -> Table:
+    """A result holds its input as it was solved, so nothing is mended again."""
+    return _as_chain_or_law(replace(read_table(**problem.data), stored=problem.given))
+
+
+def read_pair(alpha: Any, A: Any, *options: Any, **named: Any) -> Table:
+    """A valid chain, or else any real pair. The options are those of `read_table`."""
+    table = mended(read_table(alpha, A, *options, **named))
+    if not only_transpose_is_valid(table):
+        return _as_chain_or_law(table)
+    cause, remedy = other_way_round(table)
+    try:
+        return _as_chain_or_law(table.with_caution(f"{cause}; {remedy} if so"))
+    except InputError as error:
+        if table.A.size > MAX_ORDER and error.entry == (table.fault and table.fault.entry):
+            raise  # that refusal has named the cause
+        raise InputError(f"{error.fault}; {cause}", remedy=remedy, entry=error.entry) from None
+
+
+def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
+    """`poles` are those of a pair that do not cancel."""
+    if not law.continuous and poles.real.max() < -SILENT_GAP:
+        raise InputError(
+            "every pole of A has a negative real part, as a subgenerator's have",
+            remedy="pass continuous=True for a continuous-time law",
+            entry=("A",),
+        )
+    norm = float(np.linalg.norm(law.given.A, np.inf)) or 1.0
+    growth = poles.real / norm if law.continuous else np.abs(poles) - 1
+    if growth.max() < -8 * EPSILON:
+        return
+    pole = poles[growth.argmax()]
+    text = f"A has the pole {pole if pole.imag else pole.real:.6g}, which does not decay"
+    remedy = "pass continuous=False if A holds probabilities" if law.continuous else "check A"
+    if growth.max() < SILENT_GAP:
+        text += " by more than rounding"
+        remedy = "give the transient states only, or a slow law as a valid chain"
+    if table is not None and table.fault is not None and table.fault.is_excess:
+        raise refusal(table, table.fault._replace(text=f"{table.fault.text}, and {text}"), remedy)
+    raise InputError(text, remedy=remedy, entry=("A",))

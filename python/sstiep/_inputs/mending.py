@@ -8,18 +8,20 @@ from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.errors import InputError
 from .._base.native import portable
 from .._base.sparse import Triplets
-from .._laws.markov import (
+from .._model.chain import (
     FAINTEST_EXIT,
+    LARGEST_NOISE,
+    RATE_TOLERANCE,
+    SparseChain,
+    as_moves,
     has_moves,
     leaks,
     negative_moves,
     row_scales,
-    with_full_rows,
+    visited,
 )
-from .._model.chain import LARGEST_NOISE, RATE_TOLERANCE, SparseChain, as_moves, visited
-from .poles import PRINTED_GAP, SILENT_GAP
 from .table import Table
-from .totals import row_printing_errors
+from .totals import PRINTED_GAP, SILENT_GAP, row_printing_errors
 
 _NARROW_ROUNDINGS = 2  # of a row in float32, and the root of its length more
 _FEWEST_STAGES = 3  # a smaller matrix has the shape of a life cycle by chance
@@ -191,3 +193,19 @@ def trapped_states(chain: SparseChain) -> AnyArray:
     """Mark the states that are visited and never lead to absorption."""
     trapped: AnyArray = portable.distances(chain, True) < 0
     return trapped & visited(chain) if trapped.any() else trapped
+
+
+def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
+    """Give the marked rows no exit and no excess: by their diagonal, or in discrete time scaled."""
+    excess = np.where(rows, -leaks(A, continuous), 0)[A.rows]
+    if continuous:
+        return A._replace(values=A.values - np.where(A.rows == A.columns, excess, 0))
+    return A._replace(values=A.values / (1 + excess))
+
+
+def repaired(A: Triplets, continuous: bool, tolerated: float = 4 * EPSILON) -> Triplets:
+    """Remove a chain's rounding: tiny negative entries, and row sums a little too large."""
+    if len(negative := negative_moves(A, continuous)):
+        A = Triplets(A.size, *(np.delete(part, negative) for part in (A.rows, A.columns, A.values)))
+    excessive = -leaks(A, continuous) > tolerated * row_scales(A, continuous)
+    return with_full_rows(A, continuous, excessive) if excessive.any() else A

@@ -2,29 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sized
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array, as_vector
-from .._base.errors import InputError, warn
+from .._base.arrays import MAX_ORDER, AnyArray, Array, as_vector, check_same_length
+from .._base.errors import InputError
 from .._base.native import portable
-from .._laws.response import Response
 from .._model.law import Law
-from .._model.normalization import Frame
 from .._model.problem import Problem
 from .._model.realization import Realization, block_diagonal
+from .totals import unit_divisor
 
-PRINTED_GAP = 1e-3
-"""How far from 1 a total may be and still pass for printed data."""
-
-SILENT_GAP = 1e-9
-"""A gap below this is taken for the rounding of a computation, and is closed without a warning."""
-
-_NOISY_ROUNDING = 4e-6  # a total whose own rounding exceeds this is mostly noise
-_COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where it was computed
 _LARGEST_MAGNITUDE = 1e300  # leaves room to add the weights up
 
 _Terms = dict[complex, dict[int, complex]]
@@ -35,34 +25,6 @@ _RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
 _RESIDUE_FLOOR = 1e-14  # relative to the largest one
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
-
-
-def check_same_length(first: str, a: Sized, second: str, b: Sized) -> None:
-    if len(a) != len(b):
-        raise InputError(
-            f"{first} has {len(a)} entries but {second} has {len(b)}",
-            remedy="give them the same length",
-            entry=(first,),
-        )
-
-
-def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> float:
-    """Return what to divide `argument` by so that its `total`, called `name`, is 1.
-
-    The sizes of the total's terms add up to `magnitude`.
-    """
-    gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
-    if gap <= rounding or (rounding > _NOISY_ROUNDING and gap <= _COMPUTED_ROUNDINGS * rounding):
-        return 1.0  # dividing by noise would only add to it
-    if not gap <= PRINTED_GAP + rounding:
-        raise InputError(
-            f"{name} is {total:.6g}, not within {PRINTED_GAP:g} of 1",
-            remedy="check the values, or divide them by this total",
-            entry=(argument,),
-        )
-    if gap > SILENT_GAP + _COMPUTED_ROUNDINGS * rounding:
-        warn(f"{name} is {total:.10g}; rescaled to 1")
-    return total
 
 
 def _with_unit_sum(beta: Array, total: float, magnitude: float) -> Array:
@@ -146,33 +108,16 @@ def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
     return poles, weights
 
 
-class SpectralLaw(Law):
-    """P(T > k) = sum(beta lam^k)."""
-
-    lam: Array
-    beta: Array
-
-    @property
-    def realization(self) -> Realization:
-        return Realization(self.beta, np.diag(self.lam), 1 - self.lam)
-
-
 def given_weights(lam: Array, beta: Array, given: Array) -> Problem | None:
     return None if given is beta else Problem("spectral", {"lam": lam.copy(), "beta": given})
 
 
-def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> SpectralLaw:
-    return SpectralLaw(
-        problem=Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}, given),
-        poles=lam,
-        lam=lam,
-        beta=beta,
-        resolution=EPSILON * sum(map(abs, beta.tolist())),
-        input_name="the huge weights in beta",
-    )
+def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> Law:
+    problem = Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}, given)
+    return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
 
 
-def read_spectral(lam: ArrayLike, beta: ArrayLike) -> SpectralLaw:
+def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:
     problem = read_problem(lam, beta)
     return spectral_law(*problem[:2], given_weights(*problem))
 
@@ -230,7 +175,7 @@ def _realize(terms: _Terms) -> Realization:
     return Realization(np.concatenate(outputs), block_diagonal(matrices), np.concatenate(inputs))
 
 
-def read_residues(poles: Any, residues: Any, powers: Any = None) -> Response | Law:
+def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
     lam = as_vector("poles", poles, complex_hint=None)
     r = as_vector("residues", residues, complex_hint=None)
     check_same_length("poles", lam, "residues", r)
@@ -273,4 +218,4 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Response | L
     notes: tuple[str, ...] = ()
     if sum(map(len, terms.values())) < np.count_nonzero(r):
         notes = ("Terms with equal poles and powers were added up.",)
-    return Response(problem, _realize(terms), Frame(), notes=notes)
+    return Law(problem, _realize(terms), notes=notes)

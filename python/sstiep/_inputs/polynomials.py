@@ -14,12 +14,10 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, as_vector
 from .._base.errors import InputError
-from .._laws.response import Response
-from .._model.law import WORST_RESOLUTION, Law, blurred_law
-from .._model.normalization import Frame
+from .._model.law import WORST_RESOLUTION, Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
-from .poles import unit_divisor
+from .totals import unit_divisor
 
 _COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
 _VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
@@ -52,9 +50,7 @@ def padded(top: Array, bottom: Array) -> tuple[Array, Array]:
     top, bottom = np.trim_zeros(top, "b"), np.trim_zeros(bottom, "b")
     length = max(len(top), len(bottom))
     if length < 2:
-        raise InputError(
-            "the input is constant, so there is nothing to realize", remedy="give it a pole"
-        )
+        raise constant_input()
     return np.pad(top, (0, length - len(top))), np.pad(bottom, (0, length - len(bottom)))
 
 
@@ -72,17 +68,29 @@ def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) ->
     return min(EPSILON * float(np.abs(direct).sum()) / size, 1.0) if size else 0.0
 
 
-def ratio_response(problem: Problem, top: Array, bottom: Array, frame: Frame) -> Response | Law:
-    noise = cancellation(bottom)
-    if noise > WORST_RESOLUTION:
-        return blurred_law(problem, len(bottom) - 1, min(noise, 1.0))
-    # A finite table's last entry decides its degree, however small it is.
-    fewest = 1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else len(top) - 1
-    blur = direct_term_noise(top, bottom)
-    return Response(problem, realize(top, bottom), frame, noise, fewest=fewest, blur=blur)
+def ratio_law(problem: Problem, top: Array, bottom: Array, units: Normalization) -> Law:
+    noise, n = cancellation(bottom), len(bottom) - 1
+    if noise > WORST_RESOLUTION:  # nothing but its order is known
+        unknown = Realization(np.zeros(n), np.zeros((n, n)), np.zeros(n))
+        return Law(problem, unknown, noise=min(noise, 1.0))
+    return Law(
+        problem,
+        realize(top, bottom),
+        units,
+        noise=noise,
+        direct_noise=direct_term_noise(top, bottom),
+        # A finite table's last entry decides its degree, however small it is.
+        fewest=1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else n,
+    )
 
 
-def read_pgf(numerator: Any, denominator: Any) -> Response | Law:
+def constant_input() -> InputError:
+    return InputError(
+        "the input is constant, so there is nothing to realize", remedy="give it a pole"
+    )
+
+
+def read_pgf(numerator: Any, denominator: Any) -> Law:
     for name, value in (("numerator", numerator), ("denominator", denominator)):
         if isinstance(value, np.poly1d):
             raise InputError(
@@ -123,7 +131,7 @@ def read_pgf(numerator: Any, denominator: Any) -> Response | Law:
     is_changed = not np.array_equal(top, whole[0])
     data = {"numerator": top, "denominator": bottom}
     problem = Problem("pgf", data, Problem("pgf", given) if is_changed else None)
-    return ratio_response(problem, top, bottom, Frame(mass=1 - max(at_zero, 0)))
+    return ratio_law(problem, top, bottom, Normalization(mass=1 - max(at_zero, 0)))
 
 
 def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:

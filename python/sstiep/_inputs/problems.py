@@ -6,18 +6,17 @@ from dataclasses import replace
 from .._base.arrays import as_vector
 from .._base.errors import InputError
 from .._base.sparse import MAX_ENTRIES
-from .._laws.pair import Pair, as_printed_chain, read_pair, read_stored_pair
-from .._laws.response import Response
 from .._model.law import Law
 from .._model.problem import FITTED_FORMS, Problem
-from .matrices import GivenChain
+from .matrices import as_printed_chain, read_pair, read_stored_pair
 from .poles import read_residues, read_spectral
 from .polynomials import read_pgf
 from .statistics import read_sample
 from .systems import read_state_space, read_transfer_function, read_zeros_poles_gain
+from .table import Table
 
-Reading = Law | Pair | Response | GivenChain
-"""What a reader gives. Only a Law is known to have no modes that cancel."""
+Reading = Law | Table
+"""What a reader gives. A user's matrix stays in its table, with the chain or the law that it is."""
 
 _READERS: dict[str, Callable[..., Reading]] = {
     "spectral": read_spectral,
@@ -43,10 +42,13 @@ def read(problem: Problem) -> Reading:
 
 def read_stored(problem: Problem) -> Reading:
     """Read the problem of a result."""
-    reading = read_stored_pair(**problem.data) if problem.form == "pair" else read(problem)
+    if problem.form == "pair":
+        return read_stored_pair(problem)
+    law = read(problem)
+    assert isinstance(law, Law)
     if problem.given is None:
-        return reading
-    return replace(reading, problem=replace(reading.problem, given=problem.given))
+        return law
+    return replace(law, problem=replace(law.problem, given=problem.given))
 
 
 def validated(problem: Problem) -> Problem:
@@ -60,8 +62,8 @@ def validated(problem: Problem) -> Problem:
         }
         return Problem(problem.form, data)
     reading = read(problem)
-    if isinstance(reading, Pair) and reading.fault is not None and reading.fault.is_excess:
-        reading = as_printed_chain(reading) or reading
-    if isinstance(reading, Pair | GivenChain) and reading.table is not None:
-        reading.table.warn()
+    if isinstance(reading, Table):
+        if reading.chain is None and reading.fault is not None and reading.fault.is_excess:
+            reading = as_printed_chain(reading) or reading
+        reading.warn()
     return reading.problem

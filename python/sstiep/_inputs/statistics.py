@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array, as_vector
+from .._base.arrays import AnyArray, Array, as_vector, check_same_length
 from .._base.errors import InputError
 from .._base.options import as_flag
 from .._base.sparse import MAX_ENTRIES
 from .._model.problem import Problem
-from .poles import check_same_length
 
 _VALUE_RANGE = 1e-290, 1e290  # leaves room for the rates
 _WIDEST_SPAN = 1e120  # from the least positive sample to the largest

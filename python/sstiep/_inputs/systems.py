@@ -1,6 +1,5 @@
 """A linear system as polynomials, zeros and poles, or matrices: in a tuple, or as an object."""
 
-import dataclasses
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -10,22 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array, as_numbers, as_square, as_vector
+from .._base.arrays import (
+    EPSILON,
+    AnyArray,
+    Array,
+    as_numbers,
+    as_square,
+    as_vector,
+    check_same_length,
+)
 from .._base.errors import InputError, warn
 from .._base.options import as_flag
 from .._base.words import as_sentence
-from .._laws.response import Response
-from .._model.law import Law
-from .._model.normalization import Frame
+from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Grid, Realization
-from .poles import check_same_length
 from .polynomials import (
     as_polynomial,
     cancellation,
+    constant_input,
     direct_term_noise,
     padded,
-    ratio_response,
+    ratio_law,
     realize,
 )
 
@@ -75,12 +80,13 @@ def _descending(name: str, value: Any) -> Array:
     return np.trim_zeros(coefficients[::-1] if is_series else coefficients, "f")
 
 
-def _shifted(problem: Problem, x: Realization, frame: Frame, fewest: int = 1) -> Response:
-    stable = x._replace(A=x.A - frame.shift * np.eye(len(x.A)))
-    return Response(problem, stable, frame, continuous=True, fewest=fewest)
+def _law(problem: Problem, x: Realization, units: Normalization, **fields: Any) -> Law:
+    if continuous := "continuous" in problem.data:
+        x = x._replace(A=x.A - units.shift * np.eye(len(x.A)))
+    return Law(problem, x, units, continuous, **fields)
 
 
-def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Response | Law:
+def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     top, bottom = _descending("num", num), _descending("den", den)
     _check_causal("num", len(top) - 1, len(bottom) - 1, "give both in descending powers")
     problem = _problem("transfer", continuous, num=top, den=bottom)
@@ -88,18 +94,19 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Respo
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
     if continuous:
-        frame = Frame(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
-        response = _shifted(problem, realize(top, bottom, frame.shift), frame)
-        decays = np.abs(poles - frame.shift)
+        units = Normalization(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
+        decays = np.abs(poles - units.shift)
         with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
             scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
             noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
-        return replace(response, blur=max(noises, default=0.0))
+        return _law(
+            problem, realize(top, bottom, units.shift), units, direct_noise=max(noises, default=0.0)
+        )
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
-    frame = Frame(scale=scale, gain=1.0, feedthrough=direct)
-    return ratio_response(problem, top * powers, bottom * powers, frame)
+    units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
+    return ratio_law(problem, top * powers, bottom * powers, units)
 
 
 def _balanced(x: Realization, step: Array) -> Realization:
@@ -124,7 +131,7 @@ def _balanced(x: Realization, step: Array) -> Realization:
     return y if any(gain > _WORTH_BALANCING for gain in gains) else x
 
 
-def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Response:
+def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Law:
     inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
     check_same_length("b", inputs, "c", outputs)
     if len(direct) != 1 or not len(inputs):
@@ -135,14 +142,14 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
     problem = _problem("state_space", continuous, A=matrix, b=inputs, c=outputs, d=direct)
     poles = np.linalg.eigvals(matrix)
     if continuous:
-        frame = Frame(gain=1.0, feedthrough=float(direct[0]), shift=_shift_for(poles))
-        response = _shifted(problem, Realization(outputs.copy(), matrix, inputs.copy()), frame)
-        damping = np.eye(len(poles)) - response.system.A / np.abs(poles - frame.shift).max()
-        return replace(response, system=_balanced(response.system, np.linalg.inv(damping)))
+        units = Normalization(gain=1.0, feedthrough=float(direct[0]), shift=_shift_for(poles))
+        law = _law(problem, Realization(outputs, matrix, inputs), units)
+        damping = np.eye(len(poles)) - law.given.A / np.abs(poles - units.shift).max()
+        return replace(law, given=_balanced(law.given, np.linalg.inv(damping)))
     scale = _scale_for(float(np.abs(poles).max()))
-    frame = Frame(scale=scale, gain=1.0, feedthrough=float(direct[0]))
+    units = Normalization(scale=scale, gain=1.0, feedthrough=float(direct[0]))
     x = Realization(outputs, matrix / scale, inputs / scale)
-    return Response(problem, _balanced(x, x.A), frame)
+    return Law(problem, _balanced(x, x.A), units)
 
 
 def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
@@ -207,7 +214,7 @@ def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
         return float(np.fmin(spread / share, 1)) if np.isfinite(spread) and share else 0.0
 
 
-def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Response:
+def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Law:
     given = {"zeros": zeros, "poles": poles}
     given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
     factor = as_vector("gain", gain)
@@ -217,9 +224,7 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
     problem = _problem("zpk", continuous, **given, gain=factor)
     above, below = uncancelled(**given)
     if not below:
-        raise InputError(
-            "the input is constant, so there is nothing to realize", remedy="give it a pole"
-        )
+        raise constant_input()
     roots, delay = np.array(below), degree_of(below) - degree_of(above)
     scale = 1.0 if continuous else _scale_for(float(np.abs(roots).max()))
     shift = _shift_for(roots) if continuous else 0.0
@@ -234,22 +239,12 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
         )
     x = x._replace(c=np.sign(factor[0]) * x.c)
     direct = 0.0 if delay else float(factor[0])
-    frame = Frame(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
+    units = Normalization(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
     gaps = np.abs(roots[:, None] - np.array(above)).min(1, initial=np.inf)
     fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
-    response = (
-        _shifted(problem, x, frame, fewest)
-        if continuous
-        else Response(problem, x, frame, fewest=fewest)
-    )
-    return (
-        response
-        if delay
-        else replace(
-            response,
-            blur=_root_noise(given["zeros"], given["poles"], shift if continuous else scale),
-        )
-    )
+    origin = shift if continuous else scale
+    noise = 0.0 if delay else _root_noise(given["zeros"], given["poles"], origin)
+    return _law(problem, x, units, fewest=fewest, direct_noise=noise)
 
 
 def _check_time(dt: Any, continuous: bool) -> None:
@@ -278,7 +273,7 @@ def _axes(part: Any) -> int:
     )
 
 
-def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Response | Law:
+def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     """SciPy writes both (zeros, poles, gain) and (num, den, dt)."""
     if _axes(third):
         return read_state_space(first, second, third, continuous=continuous)
@@ -289,7 +284,6 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Respo
     is_complex = any(map(np.iscomplexobj, (above, below, third)))
     if continuous or is_complex or third < 0 or not above.any() or len(below) < 2:
         return read_zeros_poles_gain(first, second, third, continuous)
-    reading: Response | Law
     if np.abs(below).max() < 1:
         form, reading = "(zeros, poles, gain)", read_zeros_poles_gain(first, second, third)
     else:
@@ -298,10 +292,10 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Respo
     # A monic den leaves no doubt only if, as poles, it could not be a positive system's.
     if below[0] != 1 or below.max() >= -below.min():
         warn(f"{clause}; pass (num, den) or (zeros, poles, gain, dt) to leave no doubt")
-    return dataclasses.replace(reading, notes=(as_sentence(clause),))
+    return replace(reading, notes=(as_sentence(clause),))
 
 
-def _read_tuple(parts: Sequence[Any], continuous: bool) -> Response | Law:
+def _read_tuple(parts: Sequence[Any], continuous: bool) -> Law:
     if len(parts) == 2:
         return read_transfer_function(parts[0], parts[1], continuous)
     if len(parts) == 3:
@@ -320,7 +314,7 @@ def _has(system: Any, *names: str) -> bool:
     return all(hasattr(system, name) for name in ("dt", *names))
 
 
-def read_system(system: Any, continuous: Any = False) -> Response | Law:
+def read_system(system: Any, continuous: Any = False) -> Law:
     continuous = as_flag("continuous", continuous)
     if isinstance(system, tuple | list):
         return _read_tuple(system, continuous)

@@ -1,30 +1,66 @@
-"""A start and a matrix as people hold them, put in order. Nothing here judges them as a chain."""
+"""alpha and a matrix as people hold them, put in order."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, check_square
-from .._base.errors import InputError, warn
+from .._base.definitions import lazy
+from .._base.errors import Entry, InputError, warn
 from .._base.options import as_flag
 from .._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from .._base.words import as_sentence
-from .._laws.markov import as_start
+from .._model.chain import SparseChain, full_row, leaks, mass_at_zero, negative_moves, row_scales
+from .._model.law import Law, Normalization
 from .._model.problem import Problem
+from .._model.realization import Realization
 from .labels import LabelledMatrix, Naming, aligned, ending_states, is_frame, start_weights
+from .totals import PRINTED_GAP, as_start
+
+_LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
+_ABSORBING_NOTE = "The input included its absorbing states, which were removed."
+
+
+class Fault(NamedTuple):
+    text: str
+    entry: Entry
+    is_excess: bool = False  # no entry is negative, but a row sums to too much
+
+
+def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> Fault | None:
+    """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
+    if alpha.min() < -8 * EPSILON:
+        state = int(alpha.argmin())
+        text = f"alpha[{naming.state(state)}] = {alpha[state]:.6g} is negative"
+        return Fault(text, ("alpha", state))
+    if len(negative := negative_moves(A, continuous)):
+        k = negative[A.values[negative].argmin()]
+        if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), full_row(continuous)):
+            name, entry = naming.entry(int(A.rows[k]), int(A.columns[k]))
+            return Fault(f"{name} = {A.values[k]:.6g} is negative", entry)
+    excess = -leaks(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
+    if not excess.max() <= 0:
+        row = int(excess.argmax())
+        text = f"{naming.row(row)} sums to {A.row_sums()[row]:.6g}, above {full_row(continuous)}"
+        return Fault(text, (naming.matrix, row), is_excess=True)
+    return None
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows are the states moved from.
+    """A user's matrix, whose rows are the states moved from, and what it was read as.
 
     Attributes:
         ends: marks the states that were named as absorbing.
+        keeps_sparse: its problem holds a sparse matrix, however small.
         rounding: the relative error of the type that the numbers came in.
-        given: the start and the matrix before anything was mended.
+        given: alpha and the matrix before anything was mended.
+        stored: the same as a problem, if the numbers come from a result and so are mended already.
         notes: sentences for the result about what was done to the input.
         cautions: the same, as clauses that are worth a warning too.
+        chain: if it was read as a valid chain, that on the transient states that it visits.
+        transient, kept: which states are then not absorbing, and which are in `chain`.
     """
 
     alpha: Array
@@ -32,15 +68,20 @@ class Table:
     continuous: bool
     ends: AnyArray
     naming: Naming
-    is_sparse: bool
+    keeps_sparse: bool
     rounding: float
     given: tuple[Array, Triplets]
+    transient: AnyArray
+    kept: AnyArray
+    chain: SparseChain | None = None
+    stored: Problem | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
     @property
-    def warned_sentences(self) -> tuple[str, ...]:
-        return tuple(map(as_sentence, self.cautions))
+    def sentences(self) -> tuple[str, ...]:
+        removed = self.chain is not None and not self.transient.all()
+        return *[_ABSORBING_NOTE] * removed, *self.notes, *map(as_sentence, self.cautions)
 
     def warn(self) -> None:
         for caution in self.cautions:
@@ -49,17 +90,44 @@ class Table:
     def with_caution(self, caution: str) -> "Table":
         return replace(self, cautions=(*self.cautions, caution))
 
-    def problem(self, *, keep_sparse: bool) -> Problem:
+    @lazy
+    def fault(self) -> Fault | None:
+        """The rows of the states that end the lifetime do not matter."""
+        return chain_fault(self.alpha, self.A.without_rows(self.ends), self.continuous, self.naming)
+
+    @lazy
+    def problem(self) -> Problem:
         def data(alpha: Array, matrix: Triplets) -> dict[str, Any]:
-            A = matrix.sparse() if keep_sparse and self.is_sparse else matrix.matrix()
+            A = matrix.sparse() if self.keeps_sparse else matrix.matrix()
             ends = {"absorbing": np.flatnonzero(self.ends)} if self.ends.any() else {}
             return {"alpha": alpha.copy(), "A": A, "continuous": self.continuous, **ends}
 
         before, after = (A.without_rows(self.ends) for A in (self.given[1], self.A))
         is_same = before is after or all(map(np.array_equal, before[1:], after[1:]))
         is_same &= np.array_equal(self.given[0], self.alpha)
-        given = None if is_same else Problem("pair", data(*self.given))
+        given = self.stored or (None if is_same else Problem("pair", data(*self.given)))
         return Problem("pair", data(self.alpha, self.A), given)
+
+    @lazy
+    def law(self) -> Law:
+        """As a matrix-exponential representation, whose entries may have any signs."""
+        alpha, A = self.alpha[~self.ends], self.A.on_states(~self.ends).dense()
+        with np.errstate(all="ignore"):
+            if not (np.linalg.norm(A, np.inf) or 1) * np.abs(alpha).sum() < _LARGEST_ENTRIES:
+                raise InputError(
+                    "alpha and A have entries too large to compute with",
+                    remedy="rescale them",
+                    entry=("A",),
+                )
+        return representation(self.problem, alpha, A, self.continuous, self.sentences)
+
+
+def representation(
+    problem: Problem, alpha: Array, A: Array, continuous: bool, notes: tuple[str, ...] = ()
+) -> Law:
+    """The law with P(X > k) = alpha A^k 1, or P(X > t) = alpha exp(A t) 1."""
+    x, units = Realization(alpha, A, np.ones(len(alpha))), Normalization(1 - mass_at_zero(alpha))
+    return Law(problem, x, units, continuous, is_survival=True, notes=notes)
 
 
 def _rounding_of(A: Any) -> float:
@@ -69,7 +137,12 @@ def _rounding_of(A: Any) -> float:
 
 
 def read_table(
-    alpha: Any, A: Any, continuous: Any, absorbing: Any, by_columns: Any, name: str = "A"
+    alpha: Any,
+    A: Any,
+    continuous: Any = False,
+    absorbing: Any = None,
+    by_columns: Any = False,
+    name: str = "A",
 ) -> Table:
     continuous = as_flag("continuous", continuous)
     naming = Naming(name, None, as_flag("by_columns", by_columns))
@@ -93,4 +166,6 @@ def read_table(
             remedy="start it in another state",
             entry=("alpha",),
         )
-    return Table(start, matrix, continuous, ends, naming, is_sparse(A), _rounding_of(A), given)
+    return Table(
+        start, matrix, continuous, ends, naming, is_sparse(A), _rounding_of(A), given, ~ends, ~ends
+    )

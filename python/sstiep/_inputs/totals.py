@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import EPSILON, Array
+from .._base.errors import InputError, warn
 from .._base.sparse import Triplets
+from .._model.chain import mass_at_zero
 
 MOST_PRINTING_ERROR = 0.05
 """No sum that is further off, relatively, is blamed on its digits."""
@@ -32,3 +34,61 @@ def printing_errors(values: Array) -> Array:
 def row_printing_errors(A: Triplets, scales: Array) -> Array:
     totals = np.bincount(A.rows, printing_errors(A.values), A.size) * (1 + _SAME)
     return np.asarray(np.minimum(totals, MOST_PRINTING_ERROR * scales))
+
+
+PRINTED_GAP = 1e-3
+"""How far from 1 a total may be and still pass for printed data."""
+SILENT_GAP = 1e-9
+"""A gap below this is taken for the rounding of a computation, and is closed without a warning."""
+_NOISY_ROUNDING = 4e-6  # a total whose own rounding exceeds this is mostly noise
+_COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where it was computed
+
+
+def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> float:
+    """Return what to divide `argument` by so that its `total`, called `name`, is 1.
+
+    The sizes of the total's terms add up to `magnitude`.
+    """
+    gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
+    if gap <= rounding or (rounding > _NOISY_ROUNDING and gap <= _COMPUTED_ROUNDINGS * rounding):
+        return 1.0  # dividing by noise would only add to it
+    if not gap <= PRINTED_GAP + rounding:
+        raise InputError(
+            f"{name} is {total:.6g}, not within {PRINTED_GAP:g} of 1",
+            remedy="check the values, or divide them by this total",
+            entry=(argument,),
+        )
+    if gap > SILENT_GAP + _COMPUTED_ROUNDINGS * rounding:
+        warn(f"{name} is {total:.10g}; rescaled to 1")
+    return total
+
+
+_MANY_DECIMALS = range(9, 16)
+
+
+def _is_short_by_rounding(start: Array) -> bool:
+    """What else a distribution lacks is mass at 0, however small."""
+    missing, count = mass_at_zero(start), np.count_nonzero(start)
+    decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
+    is_printed = any(np.array_equal(np.round(start, d), start) for d in decimals)
+    return is_printed or start.min() < 0 or not missing
+
+
+def as_start(start: Array) -> Array:
+    """Validate that the weights leave a mass at 0 in [0, 1)."""
+    if not len(start):
+        raise InputError("alpha is empty", remedy="give at least one state", entry=("alpha",))
+    total = float(start.sum())
+    if not total > 0:
+        raise InputError(
+            f"sum(alpha) is {total:.6g}",
+            remedy="it is P(T > 0), so it must be in (0, 1]",
+            entry=("alpha",),
+        )
+    is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and start.min() >= 0
+    if is_printed and total - 1 <= printing_errors(start).sum():
+        warn(f"sum(alpha) is {total:.10g}, which its few digits explain; rescaled to 1")
+        start /= total
+    elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(start)):
+        start /= unit_divisor("alpha", "sum(alpha)", total, len(start) * float(np.abs(start).sum()))
+    return start

@@ -1,11 +1,12 @@
 """A chain as its moves and exits, which are the data; the diagonal only repeats their sum."""
 
+import math
+
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.native import portable
 from .._base.sparse import Triplets, row_of_each_entry
-from .._laws.markov import leaks, row_scales
 
 SparseChain = portable.SparseChain
 
@@ -108,3 +109,51 @@ def matrix_of(chain: SparseChain) -> Triplets:
         diagonal = np.where(is_slow, 1 - leaving, chain.stay)
         rates = rates * np.where(is_slow, 1, (1 - chain.stay) / leaving)[rows]
     return Triplets(size, rows, columns, rates).with_diagonal(diagonal)
+
+
+FAINTEST_EXIT = 2 * EPSILON
+"""Relative to its row. Any row's sum may lack less, by rounding."""
+
+
+def mass_at_zero(start: Array) -> float:
+    missing = 1 - math.fsum(start)
+    return missing if missing > 4 * len(start) * EPSILON * max(np.abs(start).max(), 1) else 0.0
+
+
+def full_row(continuous: bool) -> int:
+    """What a row sums to if its state has no exit."""
+    return 0 if continuous else 1
+
+
+def row_scales(A: Triplets, continuous: bool) -> Array:
+    """What a row's rounding is relative to."""
+    return np.abs(A.diagonal()) if continuous else np.ones(A.size)
+
+
+def leaks(A: Triplets, continuous: bool) -> Array:
+    return -A.row_sums(less=full_row(continuous))
+
+
+def exit_vector(A: Triplets, continuous: bool) -> Array:
+    lacking = leaks(A, continuous)
+    return np.where(lacking > FAINTEST_EXIT * row_scales(A, continuous), lacking, 0)
+
+
+def has_moves(A: Triplets) -> AnyArray:
+    return np.asarray(np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0)
+
+
+def negative_moves(A: Triplets, continuous: bool) -> AnyArray:
+    """The places, among A's entries, of those that a chain must not have."""
+    negative = np.flatnonzero(A.values < 0)
+    return negative[A.rows[negative] != A.columns[negative]] if continuous else negative
+
+
+def reachable(start: AnyArray, A: Array) -> AnyArray:
+    """Mark the states that nonzero entries of A lead to, from those where `start` is nonzero."""
+    seen: AnyArray = start != 0
+    frontier = seen
+    while frontier.any():
+        frontier = A[frontier].any(0) & ~seen
+        seen = seen | frontier
+    return seen

@@ -1,92 +1,276 @@
-"""What is known about a law, whatever form it was given in."""
+"""The one form of a rational law: a matrix-exponential (ME) representation, and its normalization.
 
-from dataclasses import dataclass
+Every input that is no valid chain is read into a Law. The methods see it as a discrete law of total
+mass 1, which the properties below derive from the fields.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.definitions import lazy
 from .._base.native import core
-from .normalization import Frame
+from .modes import Modes, modes_of, multiple_pole_readings
 from .problem import Problem
-from .realization import Realization
+from .realization import Chain, Grid, Realization, exits_of, jittered
 
 WORST_RESOLUTION = core.WORST_RESOLUTION
 """Input whose rounding moves the law by more than this no longer says which law is meant."""
 
-_AS_GIVEN = Frame()
+_RATE_MARGIN = 1.01  # keeps the uniformized diagonal positive in spite of errors in the poles
+_LEAST_TOTAL = 1e-12  # relative to its terms; a smaller total is rounding
+_WORST_WEIGHT_ERROR = 1e-3  # beyond this, the modes are too ill-conditioned to describe the law
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True)
+class Normalization:
+    """How the discrete law of total 1 that is solved relates to what the user gave.
+
+    Attributes:
+        mass: P(X > 0).
+        rate: the rate of uniformization, in continuous time.
+        scale, gain, feedthrough: for a transfer function, whose impulse response is `feedthrough`
+            at 0 and then gain scale^k P(X = k). `gain` is None for a probability law.
+        shift: in continuous time, that response is gain exp(shift t) times the density.
+    """
+
+    mass: float = 1.0
+    rate: float | None = None
+    scale: float = 1.0
+    gain: float | None = None
+    feedthrough: float = 0.0
+    shift: float = 0.0
+
+    @property
+    def is_damped(self) -> bool:
+        """Whether a response was scaled down, to make it decay."""
+        return (self.scale, self.shift) != (1, 0)
+
+    def outward(self, chain: Chain) -> dict[str, Any]:
+        """Return a result's alpha, A, b, c and d for a chain of the normalized law."""
+        alpha, A, b = self.mass * chain.alpha, self.scale * chain.A, self.scale * exits_of(chain.A)
+        if self.rate is not None:
+            identity = np.eye(len(A))
+            A, b = self.rate * (A - identity) + self.shift * identity, self.rate * b
+        if self.gain is None:
+            return {"alpha": alpha, "A": A, "b": b, "c": alpha.copy(), "d": 1 - self.mass}
+        d = max(self.feedthrough, 0.0)  # more than rounding below 0 would have been refuted
+        return {"alpha": alpha, "A": A, "b": b, "c": self.gain * alpha, "d": d}
+
+    def normalized(self, alpha: Array, A: Array) -> tuple[Array, Array]:
+        if self.rate is None:
+            return alpha / self.mass, A / self.scale
+        identity = np.eye(len(A))
+        return alpha / self.mass, identity + (A - self.shift * identity) / self.rate
+
+    def user_poles(self, poles: AnyArray) -> AnyArray:
+        return poles * self.scale if self.rate is None else (poles - 1) * self.rate + self.shift
+
+
+class Projection(NamedTuple):
+    """What it cost to remove the modes that cancel.
+
+    Attributes:
+        lost_growing_mode: a mode that does not decay had a weight of about 0.
+        input_norm: the norm that A had before, to which its errors are still relative.
+        drift: how far the poles moved, relative to that.
+        noise: the relative error of c and b, which may have shrunk too.
+    """
+
+    lost_growing_mode: bool = False
+    input_norm: float = 0.0
+    drift: float = 0.0
+    noise: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class Law:
-    """A discrete law of total mass 1, without the modes that cancel.
+    """A lifetime's law, or a system's impulse response.
 
     Attributes:
         problem: the input that it was read from.
-        frame: how it relates to that input.
-        poles: with their multiplicities.
-        lam, beta: the real, simple poles and their weights, if the law has such.
-        resolution: how far rounding of the input can move the survival function.
-        blur: how much further it can, because a direct term was subtracted. That was done exactly,
-            so the law stays resolved, but a chain need not follow it more closely.
-        input_name: what to call the input when its rounding is to blame.
-        input_order: how many modes the input had, if it may have had more than the law.
+        given: its realization as it was read, with all its modes, in the user's kind of time.
+        is_survival: `given` realizes P(X > k), and not the probabilities or the response.
+        units: the normalization, as far as reading can tell: without the rate and the total.
+        noise: the relative error that the entries have beyond rounding.
+        direct_noise: how much more they have because a direct term was subtracted. That was done
+            exactly, so the law stays resolved, but a chain need not follow it more closely.
+        fewest: so many modes are known to matter, however small their weights are.
         notes: sentences for the result about what was done to the input.
+        minimal, projection: `given` without the modes that cancel, once they have been looked for.
+        rate: of the uniformization, which continuous time needs before any property is read.
     """
 
     problem: Problem
-    poles: AnyArray
-    resolution: float
-    blur: float = 0.0
-    frame: Frame = _AS_GIVEN
-    lam: Array | None = None
-    beta: Array | None = None
-    input_name: str = "the input"
-    input_order: int | None = None
+    given: Realization
+    units: Normalization = field(default_factory=Normalization)
+    continuous: bool = False
+    is_survival: bool = False
+    noise: float = 0.0
+    direct_noise: float = 0.0
+    fewest: int = 1
     notes: tuple[str, ...] = ()
+    minimal: Realization | None = None
+    projection: Projection = field(default_factory=Projection)
+    rate: float | None = None
 
-    def __post_init__(self) -> None:
-        for value in self.__dict__.values():
-            for part in value if isinstance(value, tuple) else (value,):
-                if type(part) is np.ndarray:
-                    part.setflags(write=False)
+    @property
+    def is_spectral(self) -> bool:
+        """Whether the input is (lam, beta), so that its modes are known exactly."""
+        return self.problem.form == "spectral"
+
+    @property
+    def has_poles(self) -> bool:
+        """False for polynomials whose rounded coefficients no longer say where the poles are."""
+        return self.noise <= WORST_RESOLUTION
 
     @property
     def order(self) -> int:
         """How many modes rounding did not cancel. The degree may be less."""
-        return len(self.poles)
+        return len((self.minimal or self.given).b)
+
+    @property
+    def input_order(self) -> int:
+        return len(self.given.b)
+
+    def _uniformized(self, x: Realization) -> Realization:
+        if self.rate is None:
+            return x
+        return Realization(x.c, np.eye(len(x.A)) + x.A / self.rate, x.b / self.rate)
+
+    @lazy
+    def _survival_and_total(self) -> tuple[Realization, float]:
+        x = self.minimal or self.given
+        if self.is_survival:
+            return Realization(x.c / self.units.mass, self._uniformized(x).A, x.b), 1.0
+        x = self._uniformized(x)
+        u = x.absorbed()
+        size = np.abs(u).max()
+        # A total that is negative, or 0, stays so; a certificate then finds a negative term.
+        total = max(abs(x.c @ u), _LEAST_TOTAL * np.abs(x.c).sum() * size)
+        return Realization(x.c * size / total, x.A, u / size), float(total)
+
+    @lazy
+    def normalization(self) -> Normalization:
+        """A system takes its total as its gain."""
+        if self.units.gain is None:
+            return self.units if self.rate is None else replace(self.units, rate=self.rate)
+        gain = self.units.gain * self._survival_and_total[1]
+        return replace(self.units, gain=gain, rate=self.rate)
+
+    @property
+    def survival(self) -> Realization:
+        """Realizes P(X > k), for k = 0, 1, ...."""
+        return self._survival_and_total[0]
+
+    @property
+    def pmf(self) -> Realization:
+        """Realizes P(X = k), for k = 1, 2, ...."""
+        c, A, u, _ = self.survival
+        return Realization(c, A, u - A @ u)
+
+    @property
+    def unreduced(self) -> Realization:
+        """The same, with all the modes of the input and in its own basis."""
+        c, A, b, _ = self._uniformized(self.given)
+        if self.is_survival:
+            return Realization(c, A, 1 - A.sum(1))
+        return Realization(c * self.units.mass / self._survival_and_total[1], A, b)
+
+    @lazy
+    def modes(self) -> Modes:
+        if self.is_spectral:
+            exact = np.zeros(self.order)
+            modes = Modes(self.given.A.diagonal().copy(), self.given.c.copy(), exact, exact)
+        else:
+            _, norm, drift, noise = self.projection
+            modes = modes_of(self.survival, self.noise + noise, norm / (self.rate or 1), drift)
+        for array in modes:
+            array.setflags(write=False)
+        return modes
+
+    @property
+    def poles(self) -> AnyArray:
+        """With their multiplicities."""
+        return self.modes.poles
+
+    @lazy
+    def is_modal(self) -> bool:
+        """Whether the poles are simple, and `modes` is accurate."""
+        if self.is_spectral or not self.has_poles:
+            return self.is_spectral
+        return self.modes.are_simple and self.modes.weight_errors.max() < _WORST_WEIGHT_ERROR
+
+    @property
+    def has_real_modes(self) -> bool:
+        """Whether the poles and the weights are the paper's lam and beta."""
+        return self.is_modal and not np.iscomplexobj(self.poles)
+
+    @lazy
+    def spectra(self) -> list[AnyArray]:
+        """The poles, in each reading that rounding allows."""
+        is_simple = self.is_modal or self.modes.are_simple
+        return [*(() if is_simple else multiple_pole_readings(self.modes)), self.poles]
+
+    @property
+    def user_spectrum(self) -> tuple[Array | None, Array | None]:
+        """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
+        if not self.has_real_modes:
+            return None, None
+        return self.normalization.user_poles(self.poles), self.modes.weights * self.units.mass
+
+    @lazy
+    def grid(self) -> Grid:
+        return Grid(self.order, np.abs(self.poles).max())
+
+    @lazy
+    def columns(self) -> Array:
+        """A^k b of `survival`, for each k of the grid."""
+        return self.grid.powers(self.survival.A, self.survival.b)
+
+    @lazy
+    def survival_values(self) -> Array:
+        return self.survival.c @ self.columns
+
+    @lazy
+    def resolution(self) -> float:
+        """How far rounding of the input can move the survival function."""
+        if self.is_spectral:
+            return EPSILON * sum(map(abs, self.given.c.tolist()))
+        if not self.has_poles:
+            return self.noise
+        c, A, u, _ = self.survival
+        norm = self.projection.input_norm / (self.rate or 1)
+        twin = c @ self.grid.powers(jittered(A, 2 * EPSILON, norm / len(A)), u)
+        rounding = EPSILON * (np.abs(c) @ np.abs(self.columns)).max()
+        noise = self.noise + self.projection.noise
+        return float(np.abs(twin - self.survival_values).max() + rounding + noise)
 
     @property
     def is_resolved(self) -> bool:
         return self.resolution <= WORST_RESOLUTION
 
-    @property
-    def spectra(self) -> list[AnyArray]:
-        """The poles, in each reading that rounding allows."""
-        return [self.poles]
+    def at_rate(self, rate: float | None) -> "Law":
+        """The same law, uniformized at this rate. Its modes are computed here, or fail here."""
+        law = replace(self, rate=rate)
+        with np.errstate(all="ignore"):
+            _ = law.resolution, law.is_modal
+        return law
 
-    @property
-    def realization(self) -> Realization:
-        """The realization that is closest to the input."""
-        raise NotImplementedError
-
-    def at_rate(self, rate: float) -> "Law":
-        """The same law in continuous time, uniformized at another rate."""
-        raise NotImplementedError
-
-    @property
-    def user_spectrum(self) -> tuple[Array | None, Array | None]:
-        """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
-        if self.lam is None or self.beta is None:
-            return None, None
-        return self.frame.user_poles(self.lam), self.beta * self.frame.mass
+    def able_to_hold(self, A: Array) -> "Law":
+        """The same law, uniformized fast enough for the user's matrix A if time is continuous."""
+        fastest = float(self.units.shift - A.diagonal().min())
+        return self if self.rate is None or fastest <= self.rate else self.at_rate(fastest)
 
 
-class BlurredLaw(Law):
-    """Polynomials whose rounded coefficients no longer say where the poles are."""
+def safe_rate(poles: AnyArray) -> float:
+    """A rate at which I + T / rate >= 0 for every chain T with these poles.
 
-
-def blurred_law(problem: Problem, order: int, resolution: float) -> BlurredLaw:
-    poles = np.full(order, np.nan)
-    return BlurredLaw(
-        problem=problem, poles=poles, resolution=resolution, input_name="the coefficients"
-    )
+    Each -T_jj is at least the slowest decay rate, and they add up to -trace(T).
+    """
+    decay = -poles.real
+    largest_diagonal = decay.sum() - (len(poles) - 1) * decay.min()
+    sizes = np.abs(poles)
+    return _RATE_MARGIN * float(max(largest_diagonal, (sizes * (sizes / decay)).max()))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
+from .realization import Realization
 
 _ERROR_SAFETY = 100  # first-order estimates leave out constants and higher orders
 _ZERO_POLE = 8 * EPSILON  # so small a pole is rounding, whose sign would rule out every chain
@@ -41,12 +42,13 @@ class Modes(NamedTuple):
         return bool(self.is_simple.all())
 
 
-def modes_of(c: Array, A: Array, u: Array, noise: float, input_norm: float, drift: float) -> Modes:
+def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> Modes:
     """Decompose a law whose entries have relative errors `noise` beyond rounding.
 
     If A is what a projection left of a larger matrix, its errors are relative to `input_norm`,
     and the poles have moved by `drift` times that.
     """
+    c, A, u, _ = x
     poles, right = np.linalg.eig(A)
     poles[np.abs(poles) <= _ZERO_POLE * input_norm] = 0
     norm = max(float(np.linalg.norm(A)), input_norm)

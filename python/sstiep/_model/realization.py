@@ -28,7 +28,7 @@ Candidate = tuple[str, Chain | None]
 
 
 class Realization(NamedTuple):
-    """P(T = k) = c A^(k-1) b. For real, simple poles, `left` holds the left eigenvectors of A."""
+    """The sequence c A^k b. For real, simple poles, `left` holds the left eigenvectors of A."""
 
     c: Array
     A: Array

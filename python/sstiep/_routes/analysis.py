@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,21 +12,17 @@ from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.words import counted
-from .._inputs.matrices import GivenChain
-from .._inputs.poles import SpectralLaw
 from .._inputs.problems import Reading, read_stored
-from .._laws.matrix import MatrixLaw
-from .._laws.pair import Pair
-from .._laws.response import Response
+from .._inputs.table import Table, representation
 from .._model.chain import is_continuous, matrix_of
 from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
 from .._model.law import Law
 from .._model.problem import Problem
 from .._model.realization import Realization
 from .bounds.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
-from .bounds.prover import Prover, frame_witness
+from .bounds.prover import Prover, normalization_witness
 from .bounds.ranks import chain_degree, given_degree, realization_degree
-from .reduce.minimal import law_of_pair, law_of_response
+from .reduce.minimal import minimal_law
 from .reduce.reduction import Reduction
 
 ALWAYS_FINISHED_UP_TO = 100
@@ -36,36 +33,36 @@ _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
 
 
 class Analysis:
-    """`given` and `reduction` are the user's chain and its exact reduction, if it is valid."""
+    """`table` is the user's matrix, and `reduction` the exact steps on it if it is a chain."""
 
     def __init__(self, reading: Reading, monitor: Monitor) -> None:
         self.problem, self._reading, self._monitor = reading.problem, reading, monitor
-        self.given = reading if isinstance(reading, GivenChain) else None
-        self.reduction = None if self.given is None else Reduction(self.given.chain, monitor)
+        self.table = reading if isinstance(reading, Table) else None
+        chain = None if self.table is None else self.table.chain
+        self.reduction = None if chain is None else Reduction(chain, monitor)
+        self._law: Law | None = None  # unless a route has asked for it, as a large chain never does
         self._proved: dict[int, int] = {}
         self._provers: dict[float, Prover] = {}
         self._assumed: set[str] = set()
 
+    @property
+    def _as_read(self) -> Law:
+        return self._reading if isinstance(self._reading, Law) else self._reading.law
+
     @lazy
     def law(self) -> Law | None:
         """The law in floating point. A valid chain may be too large or too stiff to have one."""
-        if isinstance(self._reading, Law):
-            return self._reading
-        if isinstance(self._reading, Pair):
-            return law_of_pair(self._reading, self._monitor)
-        if isinstance(self._reading, Response):
-            return law_of_response(self._reading, self._monitor)
-        assert self.reduction is not None
-        if self.reduction.size > MAX_ORDER:
-            return None
-        chain = self.reduction.steps[-1].chain
-        A = matrix_of(chain).dense()
-        pair = Pair(self.problem, chain.start.copy(), A, is_continuous(chain))
-        fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
-        try:
-            return law_of_pair(pair, self._monitor, fewest)
-        except (InputError, ArithmeticError, np.linalg.LinAlgError):  # its slowest pole is lost
-            return None
+        if self.reduction is None:
+            self._law = minimal_law(self._as_read, self._monitor, self.table)
+        elif self.reduction.size <= MAX_ORDER:
+            chain = self.reduction.steps[-1].chain
+            law = representation(
+                self.problem, chain.start, matrix_of(chain).dense(), is_continuous(chain)
+            )
+            fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
+            with contextlib.suppress(InputError, ArithmeticError, np.linalg.LinAlgError):
+                self._law = minimal_law(replace(law, fewest=fewest), self._monitor)
+        return self._law
 
     @lazy
     def rank(self) -> Bound | None:
@@ -73,10 +70,10 @@ class Analysis:
         if self.reduction is not None:
             return None if self.reduction.rank is None else self.reduction.rank.bound
         law = self.law
-        if law is None or isinstance(law, SpectralLaw):
+        if law is None or law.is_spectral:
             return None
-        is_large = (law.input_order or law.order) > _QUICK_RANK_UP_TO
-        if is_large and isinstance(law, MatrixLaw) and clear_modes(law).states == law.order:
+        is_large = law.input_order > _QUICK_RANK_UP_TO
+        if is_large and law.has_poles and clear_modes(law).states == law.order:
             return None
         with contextlib.suppress(StoppedError):
             return input_rank(law, self._monitor.enter("proof", law.order))
@@ -99,9 +96,9 @@ class Analysis:
     def _near_estimates(self, states: int) -> Iterator[Bound]:
         """Yield those that come from the law in floating point."""
         law = self.law
-        if isinstance(law, SpectralLaw):
+        if law is not None and law.is_spectral:
             yield distinct_poles(law.order)
-        elif isinstance(law, MatrixLaw):
+        elif law is not None and law.has_poles:
             with np.errstate(all="ignore"):
                 bounds = [clear_modes(law)]
                 if not bounds[0].states == law.order <= states:
@@ -115,16 +112,15 @@ class Analysis:
     def _matrix_degree(self, wanted: int) -> int:
         """By the core, whose one prime may be unlucky."""
         data = self.problem.data
-        if isinstance(self._reading, Pair):
-            alpha, A = self._reading.alpha, self._reading.A
-            return realization_degree(Realization(alpha, A, np.ones(len(A))), wanted, self._watch)
         if self.problem.form == "state_space":
             return realization_degree(
                 Realization(data["c"], data["A"], data["b"]), wanted, self._watch
             )
-        if self.given is None or self.reduction is None:
+        if self.table is None:
             return 0
-        found = given_degree(self.given, self.reduction.witness, wanted, self._watch)
+        if self.reduction is None:
+            return realization_degree(self.table.law.given, wanted, self._watch)
+        found = given_degree(self.table, self.reduction.witness, wanted, self._watch)
         if found is None:
             self._assumed.add("equal_rates")
             found = chain_degree(self.reduction.lumped.chain, wanted, self._watch)
@@ -136,7 +132,7 @@ class Analysis:
             found = 0
             with contextlib.suppress(StoppedError):
                 found = self._matrix_degree(wanted)
-                if found < wanted and (self.given is None or len(self.given.chain) <= MAX_ORDER):
+                if found < wanted and input_size(self._reading) <= MAX_ORDER:
                     from .._check.proofs import proved_degree
 
                     found = proved_degree(self.problem, {}, wanted, Findings())
@@ -163,10 +159,10 @@ class Analysis:
     def law_bound(self) -> Bound:
         """The best bound beside the law in floating point."""
         assert self.law is not None
-        if isinstance(self.law, SpectralLaw):  # small problems are solved in loops
+        if self.law.is_spectral:  # small problems are solved in loops
             return distinct_poles(self.law.order)
-        is_whole = self.given is None and self.law.input_order == self.law.order
-        if is_whole and isinstance(self.law, MatrixLaw) and self.law.is_modal:
+        is_whole = self.reduction is None and self.law.input_order == self.law.order
+        if is_whole and self.law.is_modal:
             with np.errstate(all="ignore"):
                 if (clear := clear_modes(self.law)).states == self.law.order:
                     return self._capped(clear)
@@ -180,15 +176,15 @@ class Analysis:
         return self._provers[margin]
 
     def _has_growing_mode(self) -> bool:
-        law = vars(self).get("law")
-        if not (isinstance(law, MatrixLaw) and law.lost_growing_mode and self.given is None):
+        law = self._law
+        if law is None or not law.projection.lost_growing_mode or self.reduction is not None:
             return False
         return self.problem.form != "pgf" or self.exact_degree(law.order + 1) > law.order
 
-    def witness(self, bound: Bound, *, has_chain: bool, has_frame: bool = False) -> Witness:
+    def witness(self, bound: Bound, *, has_chain: bool, needs_law: bool = False) -> Witness:
         """What the checker needs for a result with this bound."""
-        law = self.law if has_frame else vars(self).get("law")  # a large chain never needs one
-        witness = {} if law is None else frame_witness(law)
+        law = self.law if needs_law else self._law
+        witness = {} if law is None else normalization_witness(law)
         witness |= {} if self.reduction is None else self.reduction.witness
         if bound.kind == "refuted_order":
             found = (x.refutation or x.rarer_refutation for x in self._provers.values())
@@ -209,11 +205,7 @@ class Analysis:
 
 
 def input_size(reading: Reading) -> int:
-    if isinstance(reading, GivenChain):
-        return len(reading.chain)
-    if isinstance(reading, Law):
-        return reading.order
-    return len(reading.alpha if isinstance(reading, Pair) else reading.system.b)
+    return reading.input_order if isinstance(reading, Law) else int(reading.kept.sum())
 
 
 def analysis_of(problem: Problem) -> Analysis:

@@ -73,12 +73,12 @@ def chain_cdf(law: Distribution) -> Cdf:
 
 
 def _signed_cdf(law: Law) -> Callable[[Array], Array]:
-    x, frame = law.realization, law.frame
-    mass = frame.mass if frame.gain is None else frame.gain / (frame.gain + frame.feedthrough)
+    x, units = law.pmf, law.normalization
+    mass = units.mass if units.gain is None else units.gain / (units.gain + units.feedthrough)
     generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
 
     def at(times: Array) -> Array:
-        states = advanced(x.c, generator, times * (frame.rate or 1), frame.rate is not None)
+        states = advanced(x.c, generator, times * (units.rate or 1), units.rate is not None)
         return np.asarray(1 - mass * (states @ absorbed))
 
     return at
@@ -105,16 +105,14 @@ def _rational_curve(problem: Problem) -> Cdf:
         witness = analysis.reduction.whole_witness
         return tabulated(exact.cdf, exact._continuous, bend=exact._bend, witness=witness)
     law = analysis.law
-    if law is None or not law.is_resolved or law.frame.scale != 1 or law.frame.shift != 0:
+    if law is None or not law.is_resolved or law.units.is_damped:
         raise InputError(
             "this result's input has no lifetime law that doubles determine",
             remedy="pass a stable system, or a well-scaled matrix pair",
             entry=("law",),
         )
     witness = analysis.witness(ONE_STATE, has_chain=True)
-    return tabulated(
-        _signed_cdf(law), law.frame.rate is not None, is_monotone=False, witness=witness
-    )
+    return tabulated(_signed_cdf(law), law.continuous, is_monotone=False, witness=witness)
 
 
 def _stored_table(times: Any, cdf: Any, continuous: Any) -> Cdf:

@@ -23,10 +23,10 @@ from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, as_flag
 from .._base.sparse import triplets_of
 from .._base.words import as_sentence
-from .._inputs.matrices import GivenChain
+from .._inputs.matrices import as_printed_chain
 from .._inputs.mending import trapped_states
 from .._inputs.problems import Reading
-from .._laws.pair import Pair, as_printed_chain
+from .._inputs.table import Table
 from .._model.chain import SparseChain, as_moves, leaving_rates, moves_of, visited_chain
 from .._model.claims import Bound
 from .._model.law import Law
@@ -80,9 +80,9 @@ def _bound_beside(
     return analysis.best_bound(len(answer.alpha))
 
 
-def reduce_chain(given: GivenChain, monitor: Monitor) -> Result:
+def reduce_chain(given: Table, monitor: Monitor) -> Result:
     """Exact steps, and then a short try of the law's routes. Only relative accuracy will do."""
-    given.table.warn()
+    given.warn()
     analysis = Analysis(given, monitor)
     reduction = analysis.reduction
     assert reduction is not None
@@ -96,7 +96,7 @@ def reduce_chain(given: GivenChain, monitor: Monitor) -> Result:
 
 def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> Result:
     """The same steps, but a chain that is known to be above the law's degree needs allow_larger."""
-    given, reduction = analysis.given, analysis.reduction
+    given, reduction = analysis.table, analysis.reduction
     assert given is not None
     assert reduction is not None
     is_cut_short = reduction.size > ALWAYS_FINISHED_UP_TO and not monitor.may_go_on()
@@ -120,17 +120,16 @@ def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> R
 def _decide_as_given(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
     is_quick = input_size(reading) <= ALWAYS_FINISHED_UP_TO
     analysis = Analysis(reading, UNLIMITED if is_quick else monitor)
-    if analysis.given is not None:
-        analysis.given.table.warn()
+    if analysis.reduction is not None and analysis.table is not None:
+        analysis.table.warn()
         return _decide_chain(analysis, monitor, allow_larger)
     law = analysis.law
     assert law is not None
     return solve_law(analysis, law, Search(monitor), math.inf if allow_larger else 0)
 
 
-def _decide_pair(pair: Pair, monitor: Monitor, allow_larger: bool) -> Result:
+def _decide_pair(pair: Table, monitor: Monitor, allow_larger: bool) -> Result:
     """A matrix with a row that sums too high keeps its own law, if a chain has that law."""
-    assert pair.table is not None
     assert pair.fault is not None
     try:
         result = _decide_as_given(pair, monitor, allow_larger)
@@ -144,20 +143,20 @@ def _decide_pair(pair: Pair, monitor: Monitor, allow_larger: bool) -> Result:
         result = dataclasses.replace(
             result, message=f"{result.message} {as_sentence(pair.fault.text)}"
         )
-    pair.table.warn()
+    pair.warn()
     return result
 
 
 def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
     allow_larger = as_flag("allow_larger", allow_larger)
-    if isinstance(reading, Pair):
+    if isinstance(reading, Table) and reading.chain is None:
         return _decide_pair(reading, monitor, allow_larger)
     return _decide_as_given(reading, monitor, allow_larger)
 
 
 def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Result:
     """Look for a chain of at most so many states, before the law is approximated."""
-    if isinstance(reading, GivenChain):
+    if isinstance(reading, Table) and reading.chain is not None:
         return reduce_chain(reading, monitor)
     analysis = Analysis(reading, monitor)
     assert analysis.law is not None

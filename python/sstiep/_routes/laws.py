@@ -6,9 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.options import Monitor
-from .._inputs.poles import SpectralLaw
-from .._laws.matrix import MatrixLaw
-from .._laws.response import ResponseLaw
 from .._model.law import Law
 from .._model.realization import Candidate
 from .._results.result import Result
@@ -43,17 +40,17 @@ _SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too 
 
 def _from_cone(analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone) -> Result | None:
     clock = 1.0
-    if law.frame.rate is not None and cone.fastest > 1:
-        law, clock = law.at_rate(law.frame.rate * cone.fastest), cone.fastest
+    if law.rate is not None and cone.fastest > 1:
+        law, clock = law.at_rate(law.rate * cone.fastest), cone.fastest
     chain = chain_of(flow, cone, clock)
-    if isinstance(law, SpectralLaw) and chain and chain.P is None and len(chain.A) <= law.order:
+    if law.is_spectral and chain and chain.P is None and len(chain.A) <= law.order:
         return None
 
     def candidates() -> Iterator[Candidate]:
         yield method, chain
         # The rays magnify errors in the poles, which a fit to the law does not.
-        if chain is not None and isinstance(law, MatrixLaw) and len(chain.A) <= law.order:
-            yield method, with_fitted_start(chain.A, law.grid, law.survival)
+        if chain is not None and not law.is_spectral and len(chain.A) <= law.order:
+            yield method, with_fitted_start(chain.A, law.grid, law.survival_values)
 
     return first_verified(analysis, law, candidates())
 
@@ -74,7 +71,7 @@ def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Result 
 
 def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Result | None:
     """The faint modes of a large law make way for the extra states that its other poles need."""
-    for x, error in truncations(law) if isinstance(law, MatrixLaw) else ():
+    for x, error in () if law.is_spectral else truncations(law):
         if not search.monitor.may_go_on():
             break
         flow = flow_near(law, x, [np.linalg.eigvals(x.A)], error)
@@ -100,11 +97,11 @@ def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Res
     def to_beat() -> int:
         return most + 1 if best is None else len(best.A)
 
-    if law.lam is not None and law.beta is not None and not (best and best.minimal):
-        chain = delayed_block_sum(law.lam, law.beta, to_beat())
+    if law.has_real_modes and not (best and best.minimal):
+        chain = delayed_block_sum(law.poles, law.modes.weights, to_beat())
         if chain is not None and len(chain.A) > law.order:
             best = first_verified(analysis, law, [("delayed block sum", chain)]) or best
-    if isinstance(law, ResponseLaw) and len(law.unreduced.b) < to_beat():
+    if not law.is_survival and len(law.unreduced.b) < to_beat():
         best = first_verified(analysis, law, own_chain(law)) or best
     if to_beat() <= law.order + 2 * _PADDED_UP_TO:
         least = analysis.raised(analysis.law_bound).states
@@ -136,7 +133,7 @@ def _refuted(analysis: Analysis, *, rarer: bool = False) -> Result | None:
 
 
 def _closed_forms(law: Law, monitor: Monitor) -> Iterator[Candidate]:
-    is_slow = isinstance(law, MatrixLaw) and law.order > ALWAYS_FINISHED_UP_TO
+    is_slow = not law.is_spectral and law.order > ALWAYS_FINISHED_UP_TO
     candidates = closed_forms(law)
     while (not is_slow or monitor.may_go_on()) and (candidate := next(candidates, None)):
         yield candidate

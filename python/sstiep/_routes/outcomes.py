@@ -5,7 +5,6 @@ from typing import Any
 
 from .._base.native import core
 from .._base.words import at_most, counted
-from .._laws.pair import PairLaw
 from .._model.claims import Bound, Violation, with_assumptions
 from .._model.law import Law
 from .._model.realization import Candidate, Chain
@@ -42,13 +41,13 @@ def modes_note(given: int, kept: int, bound: Bound, beyond: str = "") -> list[st
 
 
 def _notes(analysis: Analysis, law: Law) -> list[str]:
-    given = analysis.given
-    if given is None and law.input_order in (None, law.order):
+    table = None if analysis.reduction is None else analysis.table
+    if table is None and law.input_order == law.order:
         return list(law.notes)
     is_exact = analysis.rank is not None and analysis.rank.states <= law.order
-    order = (law.input_order or law.order) if given is None else given.states
+    order = law.input_order if table is None else int(table.transient.sum())
     modes = modes_note(order, law.order, analysis.law_bound, "" if is_exact else " beyond rounding")
-    return [*(() if given is None else given.notes), *modes, *law.notes]
+    return [*(() if table is None else table.sentences), *modes, *law.notes]
 
 
 def _result(
@@ -75,7 +74,7 @@ def _result(
         law.problem,
         lam=lam,
         beta=beta,
-        continuous=law.frame.rate is not None,
+        continuous=law.continuous,
         **proof_fields(bound, law.problem, with_assumptions(witness, *assumed)),
         **fields,
     )
@@ -98,11 +97,11 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
         error = report.residuals["survival"]
         message += " It has fewer states than the law has modes, and matches it to about "
         message += f"{at_most(error, 1)}."
-    if (resolution := law.resolution + law.blur) > NOTEWORTHY_ERROR:
+    if (resolution := law.resolution + law.direct_noise) > NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {resolution:.0e}."
-    if isinstance(law, PairLaw):
+    if law.is_survival and not law.is_spectral:
         message += " Its accuracy is absolute only, so tiny probabilities may differ."
-    arrays = law.frame.outward(chain)
+    arrays = law.normalization.outward(chain)
     assumed = ["long_run"] * misses_long_run(law, chain, 0)
     P = verified_eigenvectors(law, chain)
     return _result(
@@ -131,10 +130,16 @@ def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result
     return _result(analysis, bound, Status.INFEASIBLE, "certificate", message, certificate=proof)
 
 
+def _input_name(law: Law) -> str:
+    if law.is_survival:
+        return "the huge weights in beta" if law.is_spectral else "alpha and A"
+    return "the input" if law.has_poles else "the coefficients"
+
+
 def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
     if not law.is_resolved:
         message = (
-            f"Double precision no longer determines this law: rounding of {law.input_name} "
+            f"Double precision no longer determines this law: rounding of {_input_name(law)} "
             f"can move its probabilities by {law.resolution:.0e}, so neither a chain nor a "
             "proof would mean anything. Give the law as a well-scaled matrix pair instead."
         )

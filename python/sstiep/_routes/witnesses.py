@@ -15,7 +15,7 @@ def exact_witness(problem: Problem, bound: Bound = ONE_STATE) -> Witness:
     needs_law = analysis.reduction is None or analysis.reduction.size <= IN_BALLS_UP_TO
     if bound.kind == "refuted_order" and analysis.law is not None:
         analysis.prover(LEAST_MARGIN)  # the witness takes its place from this one
-    witness = analysis.witness(bound, has_chain=False, has_frame=needs_law)
+    witness = analysis.witness(bound, has_chain=False, needs_law=needs_law)
     if analysis.reduction is not None and analysis.reduction.size <= MAX_ORDER:
         witness |= analysis.reduction.whole_witness
     return witness

@@ -9,7 +9,7 @@ from ..._base.words import at_most, counted
 from ..._distributions.base import Distribution
 from ..._distributions.continuous import PhaseType
 from ..._distributions.discrete import DiscretePhaseType
-from ..._model.law import BlurredLaw, Law
+from ..._model.law import Law
 from ..._model.realization import Realization
 from ..._routes.analysis import Analysis, analysis_of
 from ..._routes.curves import curve_of, reduced_distribution
@@ -95,15 +95,15 @@ def _heatmap(result: ResultFields) -> Heatmap:
 
 def _law_of(law: Law, result: ResultFields) -> Curve:
     """The law, and beside it the result's own. A system's begins with its direct term."""
-    steps = law_steps(law, horizon(law), law.frame.rate is not None)
-    curve = law_curve(law.realization, law.frame, steps)
+    steps = law_steps(law, horizon(law), law.continuous)
+    curve = law_curve(law.pmf, law.normalization, steps)
     if result.alpha is None:
         return curve
-    start, step, _ = law.frame.inward(result.alpha, result.A)
-    found = values_at(Realization(start, step, 1 - step.sum(1)), law.frame, steps)
-    if law.frame.gain is None or not curve.discrete or curve.log_x:
+    start, step = law.normalization.normalized(result.alpha, result.A)
+    found = values_at(Realization(start, step, 1 - step.sum(1)), law.normalization, steps)
+    if law.normalization.gain is None or not curve.discrete or curve.log_x:
         return curve._replace(found=found)
-    wanted = np.append(law.frame.feedthrough, curve.wanted)
+    wanted = np.append(law.normalization.feedthrough, curve.wanted)
     return curve._replace(x=np.append(0, steps), wanted=wanted, found=np.append(result.d, found))
 
 
@@ -124,7 +124,7 @@ def _undecided(result: ResultFields) -> Picture:
     if result.problem.form == "moments":
         return Picture(f"Undecided: {result.message}", [moments_panel(result.problem, None)])
     law = analysis_of(result.problem).law
-    if law is None or isinstance(law, BlurredLaw):
+    if law is None or not law.has_poles:
         return Picture(f"Undecided: {result.message}", [])
     panels: list[Panel] = [_law_of(law, result), spectrum_of(law)]
     return Picture("Undecided: no chain and no proof was found", panels)

@@ -8,8 +8,7 @@ from ..._base.arrays import Array
 from ..._distributions.base import Distribution
 from ..._distributions.continuous import PhaseType
 from ..._distributions.discrete import DiscretePhaseType
-from ..._model.law import Law
-from ..._model.normalization import Frame
+from ..._model.law import Law, Normalization
 from ..._model.problem import Problem
 from ..._model.realization import Realization, advanced
 from .panels import WIDE_RANGE, Comparison, Curve, Spectrum
@@ -33,19 +32,19 @@ def is_wide(law: Law) -> bool:
 def spectrum_of(law: Law, found: Array | None = None) -> Spectrum:
     """Rates that differ widely crowd at 0 in continuous time, and at 1 in discrete time."""
     crowded = None
-    if is_wide(law) and law.frame.shift == 0 and law.frame.scale == 1:
-        crowded = 1.0 if law.frame.rate is None else 0.0
-    return Spectrum(law.frame.user_poles(law.spectra[0]), found, crowded)
+    if is_wide(law) and not law.units.is_damped:
+        crowded = 1.0 if not law.continuous else 0.0
+    return Spectrum(law.normalization.user_poles(law.spectra[0]), found, crowded)
 
 
 def horizon(law: Law) -> float:
     """A number of steps by which nearly all of the law has happened."""
-    x, frame = law.realization, law.frame
+    x, units = law.pmf, law.normalization
     power, last, absorbed = x.A, 1, x.absorbed()
     while last < _LONGEST_LAW and (last < 4 or abs(x.c @ power @ absorbed) > _UNSEEN_MASS):
         power, last = power @ power, 2 * last
-    steps = max(last, _FEWEST_STEPS) * (1 if frame.rate is None else 1.5)  # ticks spread the law
-    growth = math.log(frame.scale) if frame.rate is None else frame.shift / frame.rate
+    steps = max(last, _FEWEST_STEPS) * (1 if units.rate is None else 1.5)  # ticks spread the law
+    growth = math.log(units.scale) if units.rate is None else units.shift / units.rate
     return min(steps, max(_LARGEST_GROWTH / growth, 1)) if growth > 0 else steps
 
 
@@ -66,37 +65,37 @@ def law_steps(law: Law, last: float, continuous: bool, through: float = 0) -> Ar
     return steps_to(last, continuous, first, through)
 
 
-def values_at(x: Realization, frame: Frame, steps: Array, radius: float = 1) -> Array:
+def values_at(x: Realization, units: Normalization, steps: Array, radius: float = 1) -> Array:
     """The user's law at these steps; or if `radius` is not 1, that law over its slowest decay."""
-    identity, size = np.eye(len(x.A)), frame.gain or frame.mass
-    if frame.rate is None:
+    identity, size = np.eye(len(x.A)), units.gain or units.mass
+    if units.rate is None:
         values = advanced(x.c, x.A / radius - identity, steps - 1, False) @ x.b
-        return np.asarray(size * values * frame.scale ** (steps if radius == 1 else 1))
+        return np.asarray(size * values * units.scale ** (steps if radius == 1 else 1))
     values = advanced(x.c, x.A - radius * identity, steps, True) @ x.b
-    growth = np.exp(frame.shift * steps / frame.rate) if radius == 1 else 1
-    return np.asarray(size * frame.rate * values * growth)
+    growth = np.exp(units.shift * steps / units.rate) if radius == 1 else 1
+    return np.asarray(size * units.rate * values * growth)
 
 
-def _label(frame: Frame, radius: float) -> str:
-    if frame.rate is not None:
-        name = "density" if frame.gain is None else "impulse response h(t)"
+def _label(units: Normalization, radius: float) -> str:
+    if units.rate is not None:
+        name = "density" if units.gain is None else "impulse response h(t)"
         return name if radius == 1 else f"{name} / slowest decay"
-    name = "P(T = k)" if frame.gain is None else "impulse response h(k)"
-    return name if radius == 1 else f"{name} / {radius * frame.scale:.4g}^(k-1)"
+    name = "P(T = k)" if units.gain is None else "impulse response h(k)"
+    return name if radius == 1 else f"{name} / {radius * units.scale:.4g}^(k-1)"
 
 
 def _is_geometric(steps: Array) -> bool:
     return bool(len(steps) > 2 and steps[0] > 0 and steps[-1] > 10 * np.median(steps))
 
 
-def law_curve(x: Realization, frame: Frame, steps: Array, radius: float = 1) -> Curve:
-    values, discrete = values_at(x, frame, steps, radius), frame.rate is None
-    grows = radius == 1 and (frame.scale > 1 or frame.shift > 0)
+def law_curve(x: Realization, units: Normalization, steps: Array, radius: float = 1) -> Curve:
+    values, discrete = values_at(x, units, steps, radius), units.rate is None
+    grows = radius == 1 and (units.scale > 1 or units.shift > 0)
     return Curve(
-        "Law" if frame.gain is None else "Response",
+        "Law" if units.gain is None else "Response",
         "k" if discrete else "t",
-        _label(frame, radius),
-        steps / (frame.rate or 1),
+        _label(units, radius),
+        steps / (units.rate or 1),
         values,
         discrete,
         log_x=_is_geometric(steps),

@@ -8,8 +8,7 @@ import numpy as np
 from ..._base.arrays import AnyArray
 from ..._check.sizes import is_outside_region
 from ..._model.claims import TICKS_PER_STEP, Violation
-from ..._model.law import Law
-from ..._model.normalization import Frame
+from ..._model.law import Law, Normalization
 from ..._model.problem import Problem
 from ..._model.realization import spectral_radius
 from ..._routes.analysis import analysis_of
@@ -50,35 +49,35 @@ def _traces(law: Law, negative: int) -> Curve:
     return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
 
 
-def _negative_law(law: Law, frame: Frame, site: Site) -> Curve:
-    x, continuous = law.realization, frame.rate is not None
+def _negative_law(law: Law, units: Normalization, site: Site) -> Curve:
+    x, continuous = law.pmf, units.rate is not None
     last, radius = horizon(law), 1.0
     # Far out, a negative probability is too small to see until the decay is divided out.
     if site.sequence == "tail" or site.step > last / 2:
         radius = max(law.poles.real.max() if continuous else spectral_radius(x.A), _LEAST_RADIUS)
     if site.sequence == "tail":
         while last < _LONGEST_TAIL:
-            if values_at(x, frame, steps_to(last / 2, continuous, None), radius).min() < 0:
+            if values_at(x, units, steps_to(last / 2, continuous, None), radius).min() < 0:
                 break
             last *= 2
     else:
         least, most = _STEPS_PER_VIOLATION
         last = max(min(last, most * max(site.step, 1)), least * site.step)
     steps = steps_to(last, continuous, None, site.step)
-    return law_curve(x, frame, steps, radius)._replace(log_y=False)
+    return law_curve(x, units, steps, radius)._replace(log_y=False)
 
 
 def _violated_curve(law: Law, site: Site) -> Curve:
     """A proof in continuous time may be about the uniformized steps, and not the density."""
     if site.sequence == "traces":
         return _traces(law, int(site.step))
-    if site.sequence == "steps" and site.step == 1 and law.frame.rate is not None:
+    if site.sequence == "steps" and site.step == 1 and law.continuous:
         site = Site("law")  # that is the density at 0
-    if site.sequence != "steps" or law.frame.rate is None:
-        curve = _negative_law(law, law.frame, site)
-        if law.frame.rate is None or curve.wanted.min() < 0:
+    if site.sequence != "steps" or not law.continuous:
+        curve = _negative_law(law, law.normalization, site)
+        if not law.continuous or curve.wanted.min() < 0:
             return curve
-    curve = _negative_law(law, Frame(mass=law.frame.mass), site)
+    curve = _negative_law(law, Normalization(mass=law.normalization.mass), site)
     return curve._replace(title="Uniformized steps", ylabel=curve.ylabel.replace("T", "steps"))
 
 
@@ -92,7 +91,7 @@ def _karpelevich_radius(angle: float, order: int) -> float:
 
 def _region(law: Law, kind: str, order: int) -> AnyArray | None:
     """Where the poles of a chain of this order must lie."""
-    poles = law.frame.user_poles(law.spectra[0])
+    poles = law.normalization.user_poles(law.spectra[0])
     top = poles.real.max()
     if kind == "pole_angle":
         corner = top - 1.1 * (top - poles.real.min()) * (1 + 1j / math.tan(math.pi / order))

@@ -13,9 +13,6 @@ from ..._base.native import portable
 from ..._base.options import Watch
 from ..._base.words import counted
 from ..._inputs.systems import degree_of, uncancelled
-from ..._laws.matrix import MatrixLaw
-from ..._laws.pair import PairLaw
-from ..._laws.response import ResponseLaw
 from ..._model.chain import SparseChain
 from ..._model.claims import MARGIN, ONE_STATE, Bound
 from ..._model.law import Law
@@ -48,20 +45,19 @@ def pole_orders(
     return Bound("pole_orders", int(orders.sum())), orders
 
 
-def clear_modes(law: MatrixLaw) -> Bound:
+def clear_modes(law: Law) -> Bound:
     modes = law.modes
     sizes = np.abs(modes.weights)
     count = int((modes.is_simple & (sizes > modes.weight_errors + MARGIN * (sizes + 1))).sum())
     return Bound("clear_modes", count)
 
 
-def singular_values(law: MatrixLaw) -> Bound:
+def singular_values(law: Law) -> Bound:
     """The matrix P(T > s + t), over any times, has rank at most the degree.
 
     Moving each of its entries by e moves no singular value by more than e times its size (Weyl).
     """
-    c, A, u, _ = law.system
-    hankel = law.grid.powers(A.T, c.copy()).T @ law.grid.powers(A, u)
+    hankel = law.grid.powers(law.survival.A.T, law.survival.c).T @ law.columns
     if not np.isfinite(hankel).all():
         return ONE_STATE
     noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
@@ -69,13 +65,13 @@ def singular_values(law: MatrixLaw) -> Bound:
     return Bound("singular_values", count)
 
 
-def leading_zeros(law: MatrixLaw) -> Bound:
+def leading_zeros(law: Law) -> Bound:
     """With k states, |h_(k+1)| <= sum(binomial(k, j) |h_j|), by Cayley and Hamilton."""
     noise = 2 * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
-    terms = np.abs(np.diff(law.survival[: law.order + 1]))
+    terms = np.abs(np.diff(law.survival_values[: law.order + 1]))
     zeros = int(np.argmax(terms > noise))
     if (
-        law.frame.rate is not None
+        law.continuous
         or not zeros
         or not terms[zeros] - noise > math.ldexp(2 * noise, min(zeros, 1000))
     ):
@@ -95,8 +91,4 @@ def input_rank(law: Law, watch: Watch | None) -> Bound:
         return Bound("uncancelled_poles", degree_of(uncancelled(data["zeros"], data["poles"])[1]))
     if form == "state_space":
         return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
-    if isinstance(law, ResponseLaw):
-        return realization_rank(law.unreduced, law.order, watch)
-    assert isinstance(law, PairLaw)
-    alpha, A = law.pair.alpha, law.pair.A
-    return realization_rank(Realization(alpha, A, np.ones(len(alpha))), law.order, watch)
+    return realization_rank(law.given if law.is_survival else law.unreduced, law.order, watch)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.definitions import lazy
 from ..._model.claims import MARGIN, Bound, Violation, Witness
-from ..._model.law import BlurredLaw, Law
+from ..._model.law import Law
 from .scan import Place, places, promising_bounds, rarer_places
 
 if TYPE_CHECKING:
@@ -18,12 +18,12 @@ Refuted = tuple[Place, Violation]
 _ENCLOSED_UP_TO = 400  # states of a matrix; its poles take minutes to enclose beyond
 
 
-def frame_witness(law: Law) -> Witness:
-    frame = law.frame
+def normalization_witness(law: Law) -> Witness:
+    units = law.normalization
     parts = {
-        "rate": frame.rate,
-        "shift": frame.shift,
-        "scale": frame.scale if frame.scale != 1 else 0,
+        "rate": units.rate,
+        "shift": units.shift,
+        "scale": units.scale if units.scale != 1 else 0,
     }
     return {key: float(value) for key, value in parts.items() if value}
 
@@ -33,13 +33,13 @@ class Prover:
 
     def __init__(self, law: Law, degree: int, size: int, margin: float = MARGIN) -> None:
         self._law, self._degree, self._margin = law, degree, margin
-        self._has_poles = law.problem.form == "spectral" or size <= _ENCLOSED_UP_TO
+        self._has_poles = law.is_spectral or size <= _ENCLOSED_UP_TO
 
     @lazy
     def _evidence(self) -> "Evidence":
         from ..._check.proofs import evidence_of
 
-        return evidence_of(self._law.problem, frame_witness(self._law), self._margin)
+        return evidence_of(self._law.problem, normalization_witness(self._law), self._margin)
 
     def _violation(self, kind: str, indices: tuple[int, ...]) -> Violation | None:
         from ..._check.arithmetic import precision
@@ -53,7 +53,7 @@ class Prover:
 
     def _first_proved(self, scan: Callable[[Law], Iterator[Place]]) -> Refuted | None:
         with np.errstate(all="ignore"):
-            for place in () if isinstance(self._law, BlurredLaw) else scan(self._law):
+            for place in scan(self._law) if self._law.has_poles else ():
                 if violation := self._violation(*place):
                     return place, violation
         return None

@@ -14,7 +14,7 @@ from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Watch
 from ..._base.sparse import Triplets, sparse_module, triplets_of
-from ..._inputs.matrices import GivenChain
+from ..._inputs.table import Table
 from ..._model.chain import RATE_TOLERANCE, SparseChain, entry_count, is_continuous, moves_of
 from ..._model.claims import ONE_STATE, Bound, Witness
 from ..._model.realization import Realization
@@ -191,13 +191,14 @@ def _exact_chain_rank(
     return _rank(start, A, diagonal, np.ones(A.size, np.int64), wanted, watch)
 
 
-def given_degree(given: GivenChain, lumpings: Witness, wanted: int, watch: Watch) -> int | None:
+def given_degree(table: Table, lumpings: Witness, wanted: int, watch: Watch) -> int | None:
     """None if it costs too much. A row with no exit of its own has its exact sum for diagonal."""
-    A, kept = given.table.A, given.kept
+    A, kept, chain = table.A, table.kept, table.chain
+    assert chain is not None
     A = A._replace(values=_residues(A.values))
-    has_exit, full = given.chain.exit_error > 0, int(not is_continuous(given.chain))
+    has_exit, full = chain.exit_error > 0, int(not is_continuous(chain))
     diagonal = -np.where(has_exit, full, _sums(A.rows, A.values, A.size)[kept]) % _PRIME
-    A, start = A if kept.all() else A.on_states(kept), _residues(given.chain.start)
+    A, start = A if kept.all() else A.on_states(kept), _residues(chain.start)
     if 2 * wanted * len(A.values) > _QUICK_WORK and lumpings:
         from ..._check.chains import diagonal as diagonal_matrix
         from ..._check.degree import lumped_exactly

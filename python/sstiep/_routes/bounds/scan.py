@@ -12,9 +12,6 @@ import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
-from ..._laws.matrix import MatrixLaw
-from ..._laws.pair import PairLaw
-from ..._laws.response import ResponseLaw
 from ..._model.claims import DAMPINGS, MARGIN, TICKS_PER_STEP
 from ..._model.law import Law
 from ..._model.realization import Realization
@@ -42,13 +39,11 @@ def _ratios(law: Law) -> AnyArray:
 
 
 def _modes(law: Law) -> _Modes | None:
-    weights, errors = law.beta, np.zeros(law.order)
-    if isinstance(law, MatrixLaw):
-        weights, errors = law.modes.weights if law.is_modal else None, law.modes.weight_errors
-    if weights is None:
+    if not law.is_modal:
         return None
-    errors = (errors + MARGIN * np.abs(weights)) * np.abs(1 - law.poles)
-    return _Modes(law.poles, _ratios(law), weights * (1 - law.poles), errors)
+    poles, weights, _, errors = law.modes
+    errors = (errors + MARGIN * np.abs(weights)) * np.abs(1 - poles)
+    return _Modes(poles, _ratios(law), weights * (1 - poles), errors)
 
 
 def _limited(kind: str, indices: Iterable[int], offset: int = 0) -> Iterator[Place]:
@@ -67,13 +62,9 @@ def _negative_powers(
 
 
 def _negative_outputs(law: Law) -> Iterator[int]:
-    if isinstance(law, PairLaw):
-        c, A = law.pair.alpha, law.frame.inward(law.pair.alpha, law.pair.A).A
-        b = 1 - A.sum(1)
-    elif isinstance(law, ResponseLaw):
-        c, A, b, _ = law.unreduced
-    else:
+    if law.is_spectral:
         return
+    c, A, b, _ = law.unreduced
     states = core.grid_powers(A.T, c, min(_MOST_OUTPUTS, _OUTPUT_WORK // A.size), 0)
     k = np.arange(1, states.shape[1] + 1)
     yield from k[b @ states < -MARGIN * k * np.abs(states).sum(0) * np.abs(b).max()].tolist()
@@ -86,7 +77,7 @@ def _modal_places(law: Law, modes: _Modes) -> Iterator[Place]:
         yield "dominant_pole", ()
     if residues[top].real < -errors[top]:
         yield "dominant_weight", ()
-    if law.frame.rate is not None:
+    if law.continuous:
         rates = (poles - poles[top].real) / TICKS_PER_STEP
         ticks = core.negative_times(residues, rates)
         yield from _limited(
@@ -118,13 +109,13 @@ def _traces(law: Law, count: int) -> Array:
 def places(law: Law) -> Iterator[Place]:
     """Conditions that rule out every order come first, as they say more."""
     modes = _modes(law)
-    if law.frame.feedthrough < 0:
+    if law.normalization.feedthrough < 0:
         yield "feedthrough", ()
-    if law.frame.rate is None:
+    if not law.continuous:
         yield from _limited("pmf", _negative_outputs(law))
     if modes is not None:
         yield from _modal_places(law, modes)
-    if law.frame.rate is not None:
+    if law.continuous:
         yield from _limited("pmf", _negative_outputs(law))
     if modes is None:
         yield from _limited(
@@ -181,7 +172,7 @@ def _concentration(x: Realization, shift: float) -> float:
 def promising_bounds(law: Law, known: int) -> Iterator[str]:
     """The kinds of bound that seem to exceed this many states."""
     top, poles = law.poles.real.max(), law.poles
-    if isinstance(law, MatrixLaw):
+    if np.iscomplexobj(poles):
         poles = poles[law.modes.is_simple & (np.abs(law.modes.weights) > law.modes.weight_errors)]
     pairs = poles[poles.imag > 0]
     if (np.arctan2(top - pairs.real, pairs.imag) * known < math.pi).any():
@@ -189,10 +180,10 @@ def promising_bounds(law: Law, known: int) -> Iterator[str]:
     # The region for N states holds every polygon of roots of unity with up to N corners.
     corner = 2 * math.pi / max(known, 3)
     reach = np.abs(pairs) * np.cos(np.angle(pairs) % corner - corner / 2)
-    if law.frame.rate is None and (
+    if not law.continuous and (
         (len(pairs) > 0 and known < 3) or (reach > top * math.cos(corner / 2)).any()
     ):
         yield "pole_region"
     shifts = (top + (1 - top) * 4.0**damping for damping in DAMPINGS)
-    if any(_concentration(law.realization, shift) > known * (1 + MARGIN) for shift in shifts):
+    if any(_concentration(law.pmf, shift) > known * (1 + MARGIN) for shift in shifts):
         yield "variance"

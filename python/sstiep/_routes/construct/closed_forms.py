@@ -8,9 +8,6 @@ import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core, portable
-from ..._inputs.poles import SpectralLaw
-from ..._laws.matrix import MatrixLaw
-from ..._laws.response import ResponseLaw
 from ..._model.law import Law
 from ..._model.realization import Candidate, Chain, Grid, Realization, tidy_chain, to_chain
 
@@ -70,31 +67,33 @@ def matrix_forms(
             yield "chain form", with_fitted_start(A, grid, survival)
 
 
-def _spectral_forms(lam: Array, beta: Array, *, is_evident: bool) -> Iterator[Candidate]:
+def _spectral_forms(law: Law, *, is_evident: bool) -> Iterator[Candidate]:
     for skipped in itertools.count():
-        if (found := core.closed_form(lam, beta, is_evident, skipped)) is None:
+        if (found := core.closed_form(law.poles, law.modes.weights, is_evident, skipped)) is None:
             return
         yield found[0], Chain(*found[1])
 
 
-def own_chain(law: ResponseLaw) -> Iterator[Candidate]:
+def own_chain(law: Law) -> Iterator[Candidate]:
     """The input's realization, if nonnegative: a table's countdown, or a cascade of lags."""
     c, A, b, _ = law.unreduced
-    if law.frame.feedthrough >= 0 and all(x.min() >= -core.ROUNDING * x.max() for x in (c, A, b)):
+    if law.normalization.feedthrough >= 0 and all(
+        x.min() >= -core.ROUNDING * x.max() for x in (c, A, b)
+    ):
         yield "input", to_chain(c, A, b, None)
 
 
 def evident_chains(law: Law) -> Iterator[Candidate]:
     """Candidates that cost less than a look for a certificate."""
-    if isinstance(law, SpectralLaw):
-        yield from _spectral_forms(law.lam, law.beta, is_evident=True)
-    if isinstance(law, ResponseLaw) and law.input_order == law.order:
+    if law.is_spectral:
+        yield from _spectral_forms(law, is_evident=True)
+    if not law.is_survival and law.input_order == law.order:
         yield from own_chain(law)
 
 
 def closed_forms(law: Law) -> Iterator[Candidate]:
-    if law.lam is not None and law.beta is not None:
-        yield from _spectral_forms(law.lam, law.beta, is_evident=False)
-    if isinstance(law, MatrixLaw):
+    if law.has_real_modes:
+        yield from _spectral_forms(law, is_evident=False)
+    if not law.is_spectral:
         for poles in law.spectra:
-            yield from matrix_forms(poles, law.realization, law.grid, law.survival)
+            yield from matrix_forms(poles, law.pmf, law.grid, law.survival_values)

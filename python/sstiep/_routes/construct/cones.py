@@ -11,8 +11,7 @@ import numpy as np
 
 from ..._base.arrays import EPSILON, AnyArray, Array
 from ..._base.native import portable
-from ..._laws.markov import reachable
-from ..._laws.matrix import MatrixLaw
+from ..._model.chain import reachable
 from ..._model.law import Law
 from ..._model.realization import Chain, Realization, to_chain
 from .blocks import Plan, plans, states_of
@@ -56,14 +55,14 @@ class Flow(NamedTuple):
 def flow_of(law: Law) -> Flow:
     """Where the modes are known, c holds their residues, whose errors are all of one size."""
     x = normal_realization(law)
-    if not isinstance(law, MatrixLaw) or law.is_modal:
+    if law.is_modal:
         x = x.scaled(np.sqrt(((x.A != 0) | np.eye(law.order, dtype=bool)) @ x.b**2))
     return flow_near(law, x, law.spectra, 0.0)
 
 
 def flow_near(law: Law, x: Realization, spectra: list[AnyArray], error: float) -> Flow:
     """`x` has these poles, and is the law but for a relative `error`."""
-    fastest = 1.0 if law.frame.rate is None else math.inf
+    fastest = 1.0 if not law.continuous else math.inf
     noise = (_ROUNDINGS * EPSILON + error) * float(np.abs(x.c).max())
     shifted = [poles - 1 for poles in spectra]
     return Flow(x.c, x.A - np.eye(len(x.b)), x.b, fastest, shifted, noise, x.left)

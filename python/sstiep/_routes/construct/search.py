@@ -9,8 +9,6 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
 from ..._base.options import Monitor
-from ..._inputs.poles import SpectralLaw
-from ..._laws.matrix import MatrixLaw
 from ..._model.law import Law
 from ..._model.realization import (
     Candidate,
@@ -93,11 +91,9 @@ def unit_gauge(x: Realization, *, keep_signs: bool) -> Realization:
 
 def normal_realization(law: Law) -> Realization:
     """The best-conditioned realization at hand."""
-    if isinstance(law, SpectralLaw):
-        return balanced_modes(law.lam, law.beta * (1 - law.lam))
-    if isinstance(law, MatrixLaw) and law.is_modal:
+    if law.is_modal:
         return balanced_modes(law.poles, law.modes.weights * (1 - law.poles))
-    return unit_gauge(law.realization, keep_signs=False)
+    return unit_gauge(law.pmf, keep_signs=False)
 
 
 def guesses(law: Law) -> list[Realization]:
@@ -107,12 +103,12 @@ def guesses(law: Law) -> list[Realization]:
     form, whose only negative entries are in its start.
     """
     grouping = next(groupings(law.spectra[0]), None)
-    if isinstance(law, SpectralLaw):
+    if law.is_spectral:
         if grouping is None:
             return []
-        A, _, P = core.chain_form(grouping, law.lam)
-        return [Realization(law.beta @ P, A, exits_of(A), P)]
-    own = law.realization
+        A, _, P = core.chain_form(grouping, law.poles)
+        return [Realization(law.modes.weights @ P, A, exits_of(A), P)]
+    own = law.pmf
     if grouping is None:
         return [own]
     A, W = chain_form(grouping, own)

@@ -13,9 +13,6 @@ from numpy.polynomial.polynomial import polyval
 
 from ..._base.arrays import EPSILON, AnyArray, Array
 from ..._base.native import core
-from ..._inputs.poles import SpectralLaw
-from ..._laws.matrix import MatrixLaw
-from ..._laws.pair import PairLaw
 from ..._model.claims import LONG_RUN_MARGIN
 from ..._model.law import WORST_RESOLUTION, Law
 from ..._model.realization import Chain, Grid, exits_of
@@ -50,11 +47,15 @@ def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -
     return report
 
 
-def verify_survival(
-    chain: Chain, grid: Grid, survival: Array, resolution: float, blur: float = 0.0
-) -> Verification:
-    """Compare a chain with a survival function. Law explains `resolution` and `blur`."""
-    alpha, A, _ = chain
+def _verify_survival(law: Law, chain: Chain) -> Verification:
+    alpha, A, grid, resolution = chain.alpha, chain.A, law.grid, law.resolution
+    if law.is_spectral:
+        resolution = EPSILON * float(np.abs(law.modes.weights) @ (1 / (1 - np.abs(law.poles))))
+    if len(A) > law.order:
+        grid = Grid(len(A), np.abs(law.poles).max())
+        survival = law.survival.c @ grid.powers(law.survival.A, law.survival.b)
+    else:
+        survival = law.survival_values
     residuals = {
         "negative_entry": float(np.maximum(-A.min(), 0)) + 0.0,
         "row_sum_excess": float(np.maximum(A.sum(1).max() - 1, 0)),
@@ -64,7 +65,8 @@ def verify_survival(
     }
     limits = {
         "survival": _SURVIVAL_TOLERANCE
-        + _RESOLUTION_SAFETY * max(resolution, min(resolution + blur, WORST_RESOLUTION)),
+        + _RESOLUTION_SAFETY
+        * max(resolution, min(resolution + law.direct_noise, WORST_RESOLUTION)),
         "resolution": WORST_RESOLUTION,
     }
     return Verification(residuals, {**_CHAIN_TOLERANCES, **limits})
@@ -101,14 +103,14 @@ def _transfer(form: str, data: dict[str, Any], z: AnyArray) -> Any:
 
 
 def _errors(law: Law, chain: Chain) -> Any:
-    frame, problem = law.frame, law.problem
+    units, problem = law.normalization, law.problem
     count = math.log(_BELOW_SLOWEST / np.abs(1 - law.poles).min(), _POINT_RATIO)
     s = _FIRST_POINT / _POINT_RATIO ** np.arange(math.ceil(count) + 1.0)
     found = _resolved(chain.alpha, chain.A - np.eye(len(chain.A)), exits_of(chain.A), s)
-    if isinstance(law, PairLaw):
-        alpha, A, shifts = law.pair.alpha, law.pair.A, s * (frame.rate or 1)
-        G = A if law.pair.continuous else A - np.eye(len(A))
-        return frame.mass * (1 - found) - shifts * _resolved(alpha, G, np.ones(len(A)), shifts)
+    if law.is_survival:
+        (alpha, A, ones, _), shifts = law.given, s * (law.rate or 1)
+        G = A if law.continuous else A - np.eye(len(A))
+        return units.mass * (1 - found) - shifts * _resolved(alpha, G, ones, shifts)
     given = problem.given or problem
     if (
         given.form == "pgf"
@@ -117,11 +119,11 @@ def _errors(law: Law, chain: Chain) -> Any:
     ):
         given = problem  # both polynomials vanish at 1, and were divided by 1 - z
     wide = s.astype(np.longdouble)
-    z = frame.scale * (1 + wide) if frame.rate is None else frame.shift + frame.rate * wide
+    z = units.scale * (1 + wide) if units.rate is None else units.shift + units.rate * wide
     wanted = _transfer(given.form, given.data, z)
-    if frame.gain is None:
-        return (1 - wanted) / frame.mass - (1 - found)
-    return wanted / frame.gain - found
+    if units.gain is None:
+        return (1 - wanted) / units.mass - (1 - found)
+    return wanted / units.gain - found
 
 
 def input_error(law: Law, chain: Chain) -> float:
@@ -133,38 +135,22 @@ def input_error(law: Law, chain: Chain) -> float:
 
 def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:
     """For a system that was scaled down, by more than inputs within the margin explain."""
-    if (law.frame.scale, law.frame.shift) == (1, 0):
+    if not law.units.is_damped:
         return False
     from ..._check.long_run import LONG_RUN_TOLERANCE, long_run_error
 
-    x = law.frame.outward(chain)
+    x = law.normalization.outward(chain)
     return long_run_error(law.problem, x["c"], x["A"], x["b"], margin) > LONG_RUN_TOLERANCE
-
-
-def _against_modes(law: SpectralLaw, chain: Chain) -> Verification:
-    if chain.P is not None:
-        return verify_spectral(law.lam, law.beta, chain.alpha, chain.A, chain.P)
-    sizes = np.abs(law.lam)
-    grid = Grid(len(chain.A), sizes.max())
-    resolution = EPSILON * float(np.abs(law.beta) @ (1 / (1 - sizes)))
-    return verify_survival(chain, grid, grid.survival(law.beta, np.diag(law.lam)), resolution)
-
-
-def _against_matrices(law: MatrixLaw, chain: Chain) -> Verification:
-    if len(chain.A) <= law.order:
-        return verify_survival(chain, law.grid, law.survival, law.resolution, law.blur)
-    c, A, u, _ = law.system
-    grid = Grid(len(chain.A), np.abs(law.poles).max())
-    return verify_survival(chain, grid, c @ grid.powers(A, u), law.resolution, law.blur)
 
 
 def verify_chain(law: Law, chain: Chain) -> Verification:
     """Against the law as it was solved, and if that is not the input itself, against the input."""
-    if isinstance(law, SpectralLaw):
-        return _against_modes(law, chain)
-    if not isinstance(law, MatrixLaw):
+    if not law.has_poles:
         return Verification({"resolution": law.resolution}, {"resolution": WORST_RESOLUTION})
-    if not (report := _against_matrices(law, chain)).ok:
+    if law.is_spectral and chain.P is not None:
+        return verify_spectral(law.poles, law.modes.weights, chain.alpha, chain.A, chain.P)
+    report = _verify_survival(law, chain)
+    if law.is_spectral or not report.ok:
         return report
     error = math.inf if misses_long_run(law, chain, LONG_RUN_MARGIN) else input_error(law, chain)
     limit = report.tolerances["survival"]
@@ -173,13 +159,13 @@ def verify_chain(law: Law, chain: Chain) -> Verification:
 
 def verified_eigenvectors(law: Law, chain: Chain) -> Array | None:
     """The P to report with a chain that has passed."""
-    if isinstance(law, SpectralLaw):
+    if law.is_spectral:
         return chain.P  # it passed with the chain
-    if law.lam is None or law.beta is None or len(chain.A) != law.order:
+    if not law.has_real_modes or len(chain.A) != law.order:
         return None
     P = chain.P
     if P is None:
         poles, columns = np.linalg.eig(chain.A.T)
         rows = columns.T.real[np.argsort(-poles.real)]
         P = rows / rows.sum(1, keepdims=True)
-    return P if verify_spectral(law.lam, law.beta, chain.alpha, chain.A, P).ok else None
+    return P if verify_spectral(law.poles, law.modes.weights, chain.alpha, chain.A, P).ok else None

@@ -12,8 +12,16 @@ from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Watch
 from ..._base.sparse import Triplets
-from ..._laws.markov import leaks, negative_moves, row_scales
-from ..._model.chain import LARGEST_NOISE, SparseChain, entry_count, is_continuous, leaving_rates
+from ..._model.chain import (
+    LARGEST_NOISE,
+    SparseChain,
+    entry_count,
+    is_continuous,
+    leaks,
+    leaving_rates,
+    negative_moves,
+    row_scales,
+)
 from ..._model.claims import IN_BALLS_UP_TO
 from ..._model.solution import Verification
 

@@ -11,17 +11,19 @@ and most of the mass, so the total must be unchanged too.
 """
 
 import contextlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..._base.arrays import EPSILON, Array
+from ..._base.errors import InputError
 from ..._base.options import Monitor, StoppedError, Watch
-from ..._laws.markov import reachable
-from ..._laws.matrix import Reduced
-from ..._laws.pair import Pair, pair_law
-from ..._laws.response import Response, response_law
-from ..._model.law import Law
+from ..._inputs.matrices import check_decays
+from ..._inputs.polynomials import constant_input
+from ..._inputs.table import Table
+from ..._model.chain import reachable
+from ..._model.law import Law, Projection, safe_rate
 from ..._model.realization import Grid, Realization, jittered, krylov_basis, spectral_radius
 
 _SUSPICIOUS = 1e-6  # a coupling above this is never taken for noise
@@ -33,8 +35,6 @@ _BLUR_SAFETY = 16  # one jitter may understate what rounding does to the sequenc
 _DECAYING = 1 - 1e-12  # a larger pole is on the unit circle but for rounding
 _DAMPED_RADIUS = 0.98  # slow enough to show every mode, and the grid stays short
 _GROWING = 1 - 1e-11  # a computed pole this large may not decay
-
-Step = Callable[[Array], Array]
 
 
 def _by_krylov(x: Realization, noise: float) -> Realization:
@@ -68,8 +68,11 @@ def _by_modes(x: Realization, noise: float) -> Realization:
     return x.rotated(np.linalg.svd(np.vstack([hidden.real, hidden.imag]))[2][void.sum() :].T)
 
 
-def _same_sequence(x: Realization, y: Realization, step: Step, noise: float) -> bool:
-    matrices = [step(A) for A in (x.A, jittered(x.A, noise), y.A)]
+def _same_sequence(law: Law, x: Realization, y: Realization, noise: float) -> bool:
+    matrices = [x.A, jittered(x.A, noise), y.A]
+    if law.continuous:  # resolvents are discrete matrices with the same modes
+        rate = 2 * (float(np.linalg.norm(law.given.A, np.inf)) or 1.0)
+        matrices = [np.asarray(np.linalg.inv(np.eye(len(T)) - T / rate), float) for T in matrices]
     radius = spectral_radius(matrices[0])
     # A mode that does not decay magnifies rounding forever, so damp both sequences alike.
     damping = 1.0 if radius < _DECAYING else _DAMPED_RADIUS / radius
@@ -144,28 +147,28 @@ def _may_grow(A: Array, *, continuous: bool) -> bool:
     return bool(sizes.max() > _GROWING)
 
 
-def cancel_modes(
-    x: Realization,
-    noise: float,
-    monitor: Monitor,
-    fewest: int,
-    step: Step,
-    origins: Collection[float] = (),
-) -> Reduced:
-    """Reduce x, whose entries have relative errors `noise` beyond rounding.
+def _origins(law: Law) -> set[float]:
+    """Where a response's transform is its total: once scaled down, and if it is stable, before."""
+    origin = float(not law.continuous)
+    unscaled = -law.units.shift if law.continuous else 1 / law.units.scale
+    if law.is_survival or unscaled == origin:
+        return set() if law.is_survival else {origin}
+    poles = np.linalg.eigvals(law.given.A)
+    is_stable = (poles.real if law.continuous else np.abs(poles)).max() < unscaled
+    return {origin, unscaled} if is_stable else {origin}
 
-    At least `fewest` modes stay. In continuous time, `step` maps A to a discrete matrix with the
-    same modes. A response keeps the values of its transform at the `origins`.
-    """
-    original = x = _connected(x)
-    if len(x.b) > fewest and noise < _UNCHANGED and _is_far_from_cancelling(x):
-        return Reduced(x)
+
+def _projected(law: Law, monitor: Monitor) -> tuple[Realization, Projection]:
+    original = x = _connected(law.given)
+    fewest, origins = law.fewest, _origins(law)
+    if len(x.b) > fewest and law.noise < _UNCHANGED and _is_far_from_cancelling(x):
+        return x, Projection()
     with contextlib.suppress(StoppedError):
         while len(x.b) > fewest:
             watch = monitor.enter("cancellation", len(x.b))
-            error = noise + len(x.b) ** 0.5 * EPSILON
+            error = law.noise + len(x.b) ** 0.5 * EPSILON
             smaller = (y for y in _projections(x, error, watch) if fewest <= len(y.b) < len(x.b))
-            alike = (y for y in smaller if _same_sequence(original, y, step, error))
+            alike = (y for y in smaller if _same_sequence(law, original, y, error))
             found = _truest(
                 x, (y for y in alike if all(_same_total(original, y, z, error) for z in origins))
             )
@@ -173,49 +176,35 @@ def cancel_modes(
                 break
             x = found
     if len(x.b) == len(original.b):
-        return Reduced(x)
+        return x, Projection()
     shrinkage = max(
         np.linalg.norm(whole) / np.linalg.norm(part)
         for whole, part in ((original.c, x.c), (original.b, x.b))
     )
-    lost_growing_mode = _may_grow(original.A, continuous=step is not np.asarray)
+    lost_growing_mode = _may_grow(original.A, continuous=law.continuous)
     norm = float(np.linalg.norm(original.A))
     drift = _drift(original.A, x.A, norm)
-    return Reduced(x, lost_growing_mode, norm, drift, EPSILON * float(shrinkage))
+    return x, Projection(lost_growing_mode, norm, drift, EPSILON * float(shrinkage))
 
 
-def _step(A: Array, continuous: bool) -> Step:
-    """Maps a matrix like A to a discrete one with the same modes."""
-
-    def resolvent(T: Array) -> Array:
-        norm = float(np.linalg.norm(A, np.inf)) or 1.0
-        return np.asarray(np.linalg.inv(np.eye(len(T)) - T / (2 * norm)))
-
-    return resolvent if continuous else np.asarray
-
-
-def law_of_pair(pair: Pair, monitor: Monitor, fewest: int = 1) -> Law:
-    system = Realization(pair.alpha, pair.A, np.ones(len(pair.alpha)))
+def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
+    """The law without the modes that cancel, ready for the methods. `table` words an error."""
+    if law.is_spectral or not law.has_poles:
+        return law
     with np.errstate(all="ignore"):
-        step = _step(pair.A, pair.continuous)
-        return pair_law(pair, cancel_modes(system, 0.0, monitor, fewest, step))
-
-
-def _origins(response: Response) -> set[float]:
-    """Where its transform is its total: after it was scaled down, and if it is stable, before."""
-    frame, origin = response.frame, float(not response.continuous)
-    unscaled = -frame.shift if response.continuous else 1 / frame.scale
-    if unscaled == origin:
-        return {origin}
-    poles = np.linalg.eigvals(response.system.A)
-    is_stable = (poles.real if response.continuous else np.abs(poles)).max() < unscaled
-    return {origin, unscaled} if is_stable else {origin}
-
-
-def law_of_response(response: Response, monitor: Monitor) -> Law:
-    x, step = response.system, _step(response.system.A, response.continuous)
-    with np.errstate(all="ignore"):
-        reduced = cancel_modes(
-            x, response.noise, monitor, response.fewest, step, _origins(response)
-        )
-        return response_law(response, reduced)
+        x, projection = _projected(law, monitor)
+        if not len(x.b):
+            raise constant_input()
+        poles = np.linalg.eigvals(x.A)
+        rate = safe_rate(poles) if law.continuous else None
+        if law.is_survival:
+            check_decays(poles, law, table)
+        elif (
+            not (radius := np.abs(poles if rate is None else 1 + poles / rate).max())
+            < 1 - 8 * EPSILON
+        ):
+            raise InputError(
+                f"the input has a pole of size {radius:.6g}, so its terms do not decay",
+                remedy="check the order of the coefficients, or use positive_realization",
+            )
+    return replace(law, minimal=x, projection=projection).at_rate(rate)

@@ -9,16 +9,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._laws.matrix import MatrixLaw
+from ..._model.law import Law
 from ..._model.realization import Realization
 
 _LEVELS = 1e-11, 1e-12, 1e-13, 1e-10  # of the singular values; the law is verified to 1e-9
 
 
-def truncations(law: MatrixLaw) -> Iterator[tuple[Realization, float]]:
+def truncations(law: Law) -> Iterator[tuple[Realization, float]]:
     """Yield realizations of lower order, each with the level at which it was cut."""
-    c, A, u, _ = law.system
-    rows, columns = law.grid.powers(A.T, c.copy()).T, law.grid.powers(A, u)
+    c, A, u, _ = law.survival
+    rows, columns = law.grid.powers(A.T, c).T, law.columns
     if not np.isfinite(hankel := rows @ columns).all():
         return
     U, values, V = np.linalg.svd(hankel)

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
+#include "bindings/distributions.hpp"
 #include "bindings/forms.hpp"
 #include "bindings/interpreter.hpp"
 #include "chains/powers.hpp"
@@ -120,6 +121,13 @@ void bind_solver(py::module_& module) {
         return grid_powers(A, start, {head, doublings}, control);
       },
       WithoutGil());
+  module.def(
+      "propagated",
+      [](const Vector& initial, const Matrix& generator, const Vector& times, bool continuous) {
+        Control control(1, kInfinity, Interrupt{});
+        return propagated(initial, generator, times, continuous, control);
+      },
+      WithoutGil());
   module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
   module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
   module.def("newton_search", &run_search<newton_search>, WithoutGil());
@@ -133,4 +141,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   sstiep::bindings::bind_kernels(module);
   sstiep::bindings::bind_solver(module);
   sstiep::bindings::bind_forms(module);
+  sstiep::bindings::bind_distributions(module);
 }

@@ -1,24 +1,47 @@
 #include "bindings/distributions.hpp"
 
-#include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
-#include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"
-#include "chains/evaluator.hpp"
-#include "chains/log_dot.hpp"
-#include "chains/resolvent.hpp"
-#include "chains/sampler.hpp"
+#include "distribution/evaluator.hpp"
+#include "distribution/sampler.hpp"
 
 namespace sstiep::bindings {
 namespace {
 
 constexpr Index kOperationsPerDraw = 25;
+constexpr Index kQuickStates = 48;  // one time then costs less than handing the GIL over and back
+
+template <class Work>
+auto released(const Work& work) {
+  const GilReleased released;
+  Control control(1, kInfinity, Interrupt{});
+  return work(control);
+}
+
+template <class Built>
+Built from_chain(const Vector& alpha, const Matrix& A, const Vector& exits, bool continuous,
+                 double at_zero) {
+  return released([&](Control& control) {
+    return Built(Uniformized(alpha, A, exits, continuous, at_zero), control);
+  });
+}
+
+// Integrators and optimizers ask for one point at a time, and arrays would slow them.
+double at_one(const Evaluator& evaluator, int function, double x) {
+  const auto work = [&](Control& control) {
+    return evaluator.at(static_cast<Function>(function), Vector::Constant(1, x), control)(0);
+  };
+  if (evaluator.size() > kQuickStates) {
+    return released(work);
+  }
+  Control control(1, kInfinity, [] {});
+  return work(control);
+}
 
 template <class Time>
-ArrayOf<Time> draw(const Sampler& sampler, const py::capsule& generator, Index size) {
-  BitGenerator& bits = *generator.get_pointer<BitGenerator>();
+py::object draw_as(const Sampler& sampler, BitGenerator& bits, Index size) {
   ArrayOf<Time> times(size);
   Time* data = times.mutable_data();
   watched(py::none(), [&](Budget& budget) {
@@ -27,66 +50,41 @@ ArrayOf<Time> draw(const Sampler& sampler, const py::capsule& generator, Index s
       budget.spend(kOperationsPerDraw);
     }
   });
-  return times;
+  return std::move(times);
 }
 
-template <class Number>
-ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
-  std::vector<Number> values = copied(shifts);
-  watched(py::none(), [&](Budget& budget) {
-    for (Number& value : values) {
-      value = laplace_transform(chain, value, budget);
-    }
-  });
-  return copied(values);
-}
-
-// For each k, log_dot of left's row rows[k] and right's row columns[k].
-ArrayOf<double> log_dots(const Array& left, const Array& right, const ArrayOf<Index>& rows,
-                         const ArrayOf<Index>& columns) {
-  const Index size = left.shape(1);
-  Numbers logs(rows.size());
-  watched(py::none(), [&](Budget& budget) {
-    for (Index k = 0; k < count(logs); ++k) {
-      budget.spend(size);
-      logs[k] = log_dot(left.data() + rows.data()[k] * size,
-                        right.data() + columns.data()[k] * size, size);
-    }
-  });
-  return copied(logs);
-}
-
-void bind_sojourns(py::module_& module) {
-  using Sojourns = Resolvent<double>;
-  const auto factored = [](const SparseChain& chain) {
-    return watched(py::none(), [&](Budget& budget) { return Sojourns(chain, 0, budget); });
-  };
-  py::class_<Sojourns>(module, "Sojourns", py::module_local())
-      .def(py::init(factored), py::keep_alive<1, 2>())
-      .def("times", [](const Sojourns& sojourns, const ArrayOf<double>& given) {
-        Numbers column = copied(given);
-        watched(py::none(), [&](Budget& budget) { sojourns.apply(column, budget); });
-        return copied(column);
-      });
+py::object draw(const Sampler& sampler, const py::capsule& generator, Index size) {
+  const auto as = sampler.fits_integers() ? draw_as<std::int64_t> : draw_as<double>;
+  return as(sampler, *generator.get_pointer<BitGenerator>(), size);
 }
 
 }  // namespace
 
 void bind_distributions(py::module_& module) {
   py::class_<Sampler>(module, "Sampler", py::module_local())
-      .def(py::init<const Vector&, const std::vector<Matrix>&, const std::vector<Vector>&>())
-      .def("draw", &draw<std::int64_t>)
-      .def("draw_rounded", &draw<double>);
+      .def(py::init(&from_chain<Sampler>))
+      .def_property_readonly("rate", &Sampler::rate)
+      .def("draw", &draw);
   py::class_<Evaluator>(module, "Evaluator", py::module_local())
-      .def(py::init<Vector, const std::vector<Matrix>&, std::vector<Vector>,
-                    const std::vector<Matrix>&>())
-      .def("at", [](const Evaluator& evaluator, const Vector& times) {
-        return watched(py::none(), [&](Budget& budget) { return evaluator.at(times, budget); });
+      .def(py::init(&from_chain<Evaluator>))
+      .def("at_one", &at_one)
+      .def("at",
+           [](const Evaluator& self, int function, const Vector& x) {
+             return released([&](Control& control) {
+               return self.at(static_cast<Function>(function), x, control);
+             });
+           })
+      .def("values",
+           [](const Evaluator& self, const Vector& x) {
+             return released([&](Control& control) { return self.values(x, control); });
+           })
+      .def("quantiles",
+           [](const Evaluator& self, const Vector& q, bool upper) {
+             return released([&](Control& control) { return self.quantiles(q, upper, control); });
+           })
+      .def("curvatures", [](const Evaluator& self, const Vector& x) {
+        return released([&](Control& control) { return self.curvatures(x, control); });
       });
-  bind_sojourns(module);
-  module.def("real_transform", &transform_at<double>);
-  module.def("complex_transform", &transform_at<std::complex<double>>);
-  module.def("log_dots", &log_dots);
 }
 
 }  // namespace sstiep::bindings

@@ -2,41 +2,42 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/watched.hpp"
-#include "fit/series_fit.hpp"
+#include "fit/descent.hpp"
 
 namespace sstiep::bindings {
 namespace {
 
 // With no times, `wanted` holds moments.
-Goal make_goal(const Vector& times, const Vector& is_density, bool discrete, const Vector& wanted,
-               double slowest, double fastest) {
-  Goal goal{std::nullopt, wanted, slowest, fastest};
+FitObjective make_objective(const Vector& times, const Vector& is_density, bool discrete,
+                            const Vector& wanted, double slowest, double fastest) {
+  FitObjective objective{std::nullopt, wanted, slowest, fastest};
   if (times.size() > 0) {
-    goal.probes.emplace(times, std::vector<bool>(is_density.begin(), is_density.end()), discrete);
+    objective.probes.emplace(times, std::vector<bool>(is_density.begin(), is_density.end()),
+                             discrete);
   }
-  return goal;
+  return objective;
 }
 
-py::tuple fitted(const Goal& goal, const Vector& rates, const Vector& weights, double power,
-                 Index steps, double least_gain, const py::object& watch) {
-  const FittedSeries series = watched(watch, [&](Budget& budget) {
-    return fit_series(goal, {rates, weights}, {power, steps, least_gain}, budget);
+py::tuple fitted(const FitObjective& objective, const Vector& rates, const Vector& weights,
+                 double power, Index steps, double least_gain, const py::object& watch) {
+  const Fit form = watched(watch, [&](Budget& budget) {
+    return fit_form(objective, {rates, weights}, {power, steps, least_gain}, budget);
   });
-  return py::make_tuple(series.rates, series.weights, series.loss);
+  return py::make_tuple(form.rates, form.weights, form.loss);
 }
 
-Matrix basis_at(const Goal& goal, const Vector& rates) {
+Matrix basis_at(const FitObjective& objective, const Vector& rates) {
   return watched(py::none(), [&](Budget& budget) {
-    return goal.probes ? TimeBasis(*goal.probes, rates, false, budget).values
-                       : moment_basis(rates, goal.wanted.size());
+    return objective.probes ? TimeBasis(*objective.probes, rates, false, budget).values
+                            : moment_basis(rates, objective.wanted.size());
   });
 }
 
 }  // namespace
 
 void bind_fits(py::module_& module) {
-  py::class_<Goal>(module, "Goal", py::module_local())
-      .def(py::init(&make_goal))
+  py::class_<FitObjective>(module, "FitObjective", py::module_local())
+      .def(py::init(&make_objective))
       .def("fit", &fitted)
       .def("basis", &basis_at);
 }

@@ -4,7 +4,7 @@
 
 namespace sstiep::bindings {
 
-// Fitting a series to a law, a sample or moments.
+// Fitting a canonical form to a law, a sample or moments.
 void bind_fits(pybind11::module_& module);
 
 }  // namespace sstiep::bindings

@@ -1,13 +1,15 @@
 #include "bindings/sparse_chains.hpp"
 
+#include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
-#include "bindings/vectors.hpp"
+#include "bindings/arrays.hpp"
 #include "bindings/watched.hpp"
+#include "chains/moments.hpp"
 #include "proofs/fractions.hpp"
 #include "proofs/pole_orders.hpp"
+#include "reduce/canonical_form.hpp"
 #include "reduce/lumping.hpp"
-#include "reduce/series.hpp"
 #include "verify/probes.hpp"
 #include "verify/quotient.hpp"
 
@@ -17,15 +19,15 @@ namespace {
 using Doubles = ArrayOf<double>;
 using Integers = ArrayOf<State>;
 
-SparseChain make_chain(const Doubles& start, const Integers& rows, const Integers& columns,
+SparseChain make_chain(const Doubles& initial, const Integers& rows, const Integers& columns,
                        const Doubles& rates, const Doubles& exit, const Doubles& exit_error,
                        const Doubles& stay, double tolerance) {
-  Graph moves = watched(py::none(), [&](Budget& budget) {
-    return moves_from(static_cast<State>(start.size()), rows.data(), columns.data(), rates.data(),
-                      rates.size(), budget);
+  Graph transitions = watched(py::none(), [&](Budget& budget) {
+    return transitions_from(static_cast<State>(initial.size()), rows.data(), columns.data(),
+                            rates.data(), rates.size(), budget);
   });
-  return {copied(start),      std::move(moves), copied(exit),
-          copied(exit_error), copied(stay),     tolerance};
+  return {copied(initial),    std::move(transitions), copied(exit),
+          copied(exit_error), copied(stay),           tolerance};
 }
 
 // Each row's sum, less `full`, to one rounding.
@@ -47,9 +49,21 @@ Doubles row_excess(State size, const Integers& rows, const Doubles& values, doub
 Integers distances(const SparseChain& chain, bool to_exit) {
   return copied(watched(py::none(), [&](Budget& budget) {
     if (to_exit) {
-      return breadth_first(transposed(chain.moves, budget), chain.exit, budget).second;
+      return breadth_first(transposed(chain.transitions, budget), chain.exit, budget).second;
     }
-    return breadth_first(chain.moves, chain.start, budget).second;
+    return breadth_first(chain.transitions, chain.initial, budget).second;
+  }));
+}
+
+// The same for any matrix, from the states where `sources` is positive. An entry leads from its
+// row.
+Integers distances_from(const Doubles& sources, const Integers& rows, const Integers& columns) {
+  const Numbers marks = copied(sources);
+  const Numbers ones(rows.size(), 1);
+  return copied(watched(py::none(), [&](Budget& budget) {
+    const Graph graph = transitions_from(static_cast<State>(marks.size()), rows.data(),
+                                         columns.data(), ones.data(), count(ones), budget);
+    return breadth_first(graph, marks, budget).second;
   }));
 }
 
@@ -59,8 +73,8 @@ auto chain_view(const py::object& chain) {
 }
 
 template <auto kMember>
-auto moves_view(const py::object& chain) {
-  return viewed(chain.cast<const SparseChain&>().moves.*kMember, chain);
+auto transitions_view(const py::object& chain) {
+  return viewed(chain.cast<const SparseChain&>().transitions.*kMember, chain);
 }
 
 void bind_chain(py::module_& module) {
@@ -68,15 +82,16 @@ void bind_chain(py::module_& module) {
       .def(py::init(&make_chain))
       .def("__len__", &SparseChain::size)
       .def_readonly("tolerance", &SparseChain::tolerance)
-      .def_property_readonly("start", &chain_view<&SparseChain::start>)
+      .def_property_readonly("initial", &chain_view<&SparseChain::initial>)
       .def_property_readonly("exit", &chain_view<&SparseChain::exit>)
       .def_property_readonly("exit_error", &chain_view<&SparseChain::exit_error>)
       .def_property_readonly("stay", &chain_view<&SparseChain::stay>)
-      .def_property_readonly("begin", &moves_view<&Graph::begin>)
-      .def_property_readonly("target", &moves_view<&Graph::target>)
-      .def_property_readonly("rate", &moves_view<&Graph::rate>);
+      .def_property_readonly("begin", &transitions_view<&Graph::begin>)
+      .def_property_readonly("target", &transitions_view<&Graph::target>)
+      .def_property_readonly("rate", &transitions_view<&Graph::rate>);
   module.def("row_excess", &row_excess);
   module.def("distances", &distances);
+  module.def("distances_from", &distances_from);
   module.def("restricted", [](const SparseChain& chain, const Integers& kept) {
     const States states = copied(kept);
     return watched(py::none(), [&](Budget& budget) { return restricted(chain, states, budget); });
@@ -98,10 +113,10 @@ py::object lump(const SparseChain& chain, bool backward, const py::object& watch
                         copied(lumping->share));
 }
 
-py::object series(const SparseChain& chain, const Acyclic& acyclic, double work,
-                  const py::object& watch) {
-  const std::optional<Series> found =
-      watched(watch, work, [&](Budget& budget) { return series_form(chain, acyclic, budget); });
+py::object form(const SparseChain& chain, const Acyclic& acyclic, double work,
+                const py::object& watch) {
+  const std::optional<CanonicalForm> found =
+      watched(watch, work, [&](Budget& budget) { return canonical_form(chain, acyclic, budget); });
   if (!found) {
     return py::none();
   }
@@ -112,6 +127,43 @@ py::object series(const SparseChain& chain, const Acyclic& acyclic, double work,
     stays.push_back(acyclic.stages[stage].stay);
   }
   return py::make_tuple(copied(found->list), copied(rates), copied(stays), copied(found->weights));
+}
+
+Matrix respelling_of(const Doubles& rates, const Doubles& stays, const Integers& kept) {
+  std::vector<Stage> stages(rates.size());
+  for (Index k = 0; k < count(stages); ++k) {
+    stages[k] = {{rates.data()[k], 0}, stays.data()[k]};
+  }
+  const States places = copied(kept);
+  return watched(py::none(), [&](Budget& budget) { return respelling(stages, places, budget); });
+}
+
+template <class Number>
+ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
+  std::vector<Number> values = copied(shifts);
+  watched(py::none(), [&](Budget& budget) {
+    for (Number& value : values) {
+      value = laplace_transform(chain, value, budget);
+    }
+  });
+  return copied(values);
+}
+
+void bind_moments(py::module_& module) {
+  const auto factored = [](const SparseChain& chain, double at_zero) {
+    return watched(py::none(), [&](Budget& budget) { return Moments(chain, at_zero, budget); });
+  };
+  py::class_<Moments>(module, "Moments", py::module_local())
+      .def(py::init(factored), py::keep_alive<1, 2>())
+      .def("raw",
+           [](const Moments& self, Index order) {
+             return watched(py::none(), [&](Budget& budget) { return self.raw(order, budget); });
+           })
+      .def("shape", [](const Moments& self) {
+        return watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
+      });
+  module.def("real_transform", &transform_at<double>);
+  module.def("complex_transform", &transform_at<std::complex<double>>);
 }
 
 void bind_proofs(py::module_& module) {
@@ -161,10 +213,12 @@ double lumping_error(const SparseChain& fine, const SparseChain& coarse, const I
 void bind_sparse_chains(py::module_& module) {
   bind_chain(module);
   module.def("lump", &lump);
-  module.def("series_form", &series);
+  module.def("canonical_form", &form);
+  module.def("respelling", &respelling_of);
+  bind_moments(module);
   bind_proofs(module);
   module.def("lumping_error", &lumping_error);
-  module.def("tick_probabilities", &probe<tick_probabilities>);
+  module.def("step_probabilities", &probe<step_probabilities>);
   module.def("damped_moments", &probe<damped_moments>);
 }
 

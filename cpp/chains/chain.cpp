@@ -1,4 +1,4 @@
-// A nonnegative realization has c A^(k-1) b = P(T = k). With d = (I - A)^-1 b and D = diag(d), the
+// A nonnegative realization has c A^(k-1) b = P(X = k). With d = (I - A)^-1 b and D = diag(d), the
 // rows of D^-1 A D sum to 1 - b / d, so (c D, D^-1 A D) is a chain with the same law.
 //
 // The chain form is multiplication by z in a basis of polynomials p_j, each the previous one times
@@ -17,24 +17,24 @@ namespace {
 constexpr double kNegligibleProduct = 1e-250;  // smaller ones soon become subnormal, and slow
 
 // With y = (z - shift) / (1 - shift), the group's polynomial is y^m - sum returns_i y^i, and
-// `leak` is its value at 1. Both are probabilities.
+// `exit` is its value at 1. Both are probabilities.
 std::pair<std::vector<double>, double> companion_column(const Group& group) {
   const auto& [roots, shift] = group;
   std::vector<std::complex<double>> coefficients{1};
-  std::complex<double> leak = 1;
+  std::complex<double> exit = 1;
   for (const std::complex<double> root : roots) {
     const std::complex<double> y = (root - shift) / (1 - shift);
     coefficients.insert(coefficients.begin(), 0);
     for (Index i = 0; i + 1 < count(coefficients); ++i) {
       coefficients[i] -= y * coefficients[i + 1];
     }
-    leak *= 1.0 - y;
+    exit *= 1.0 - y;
   }
   std::vector<double> returns(roots.size());
   for (Index i = 0; i < count(roots); ++i) {
     returns[i] = std::max(0.0, -coefficients[i].real());
   }
-  return {returns, leak.real()};
+  return {returns, exit.real()};
 }
 
 void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
@@ -80,11 +80,11 @@ std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, 
   Vector before_group = 1 - lam.array();
   Index state = n - 1;
   for (const Group& group : groups) {
-    const auto [returns, leak] = companion_column(group);
+    const auto [returns, exit] = companion_column(group);
     const double shift = group.second;
     const Index entry = state + 1 - count(returns);
     Vector values = before_group;
-    double outflow = leak;
+    double outflow = exit;
     for (const double returning : returns) {
       const double flow = state == entry ? 1 : outflow + returning;
       A(state, state) += shift;
@@ -92,7 +92,7 @@ std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, 
       if (state + 1 < n) {
         A(state, state + 1) += (1 - shift) * outflow / flow;
       }
-      visits(state) = flow / (leak * (1 - shift));
+      visits(state) = flow / (exit * (1 - shift));
       P.col(state) = visits(state) * values;
       values.array() *= (lam.array() - shift) / (1 - shift);
       outflow = flow;

@@ -8,6 +8,8 @@ constexpr Index kSpareTerms = 32;  // checked one by one, beyond the 2 order tha
 constexpr Index kDecays =
     40;  // exp(-40) is below rounding; a multiple pole takes up to 2 order more
 constexpr double kFlushedBelow = 1e-150;  // products of smaller numbers are subnormal, and slow
+constexpr int kShortHalvings = 20;        // exp(x) is its first terms, to rounding, after so many
+constexpr double kMostSteps = 1e300;
 constexpr Index kEntriesPerPoll = 1'000'000;
 
 template <class Values>
@@ -47,6 +49,35 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
     }
   }
   return columns;
+}
+
+Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
+                  bool continuous, Control& control) {
+  Matrix states = initial.transpose().replicate(times.size(), 1);
+  Matrix change = generator;
+  double unit = 1;
+  if (continuous) {
+    unit = std::ldexp(1.0, -kShortHalvings) /
+           std::max(generator.cwiseAbs().rowwise().sum().maxCoeff(), 1.0);
+    const Matrix step = generator * unit;
+    const Matrix square = control.product(step, step);
+    change = step + square / 2 + control.product(square, step) / 6;
+    const Vector rest = times.unaryExpr([&](double time) { return std::fmod(time, unit); });
+    const Matrix halfway = states + rest.asDiagonal() * control.product(states, generator) / 2;
+    states += rest.asDiagonal() * control.product(halfway, generator);
+  }
+  Vector steps = (times / unit).array().min(kMostSteps).floor();
+  while ((steps.array() > 0).any()) {
+    const Matrix moved = control.product(states, change);
+    for (Index k = 0; k < steps.size(); ++k) {
+      if (std::fmod(steps(k), 2) == 1) {
+        states.row(k) += moved.row(k);
+      }
+      steps(k) = std::floor(steps(k) / 2);
+    }
+    change = 2 * change + control.product(change, change);
+  }
+  return states;
 }
 
 }  // namespace sstiep

@@ -18,4 +18,9 @@ Grid grid_for(Index order, double radius);
 // The columns A^k start, for each k of the grid.
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 
+// Row k is initial exp(generator times[k]), or in discrete time initial (I + generator)^times[k],
+// for any real matrix. The squares keep I apart, so that no short step rounds to it.
+Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
+                  bool continuous, Control& control);
+
 }  // namespace sstiep

@@ -1,8 +1,9 @@
-// Solves with shift I - T, from a chain's moves and exits. An acyclic chain needs only
-// substitution. Otherwise states are eliminated one by one: each move into the state is redirected
-// along its moves, and each pivot is formed as the sum of what leaves, never by subtraction
-// (Grassmann, Taksar and Heyman, Regenerative analysis and steady state distributions for Markov
-// chains, 1985). With a shift >= 0, every entry of a solution so has full relative accuracy.
+// Solves with shift I - T, from a chain's transitions and exit vector. An acyclic chain needs only
+// substitution. Otherwise states are eliminated one by one: each transition into the state is
+// redirected along its transitions, and each pivot is formed as the sum of what leaves, never by
+// subtraction (Grassmann, Taksar and Heyman, Regenerative analysis and steady state distributions
+// for Markov chains, 1985). With a shift >= 0, every entry of a solution so has full relative
+// accuracy.
 #pragma once
 
 #include <complex>
@@ -18,7 +19,7 @@ class Resolvent {
 
   // The chain must outlive it.
   Resolvent(const SparseChain& chain, Number shift, Budget& budget)
-      : chain_(chain), pivots_(chain.size()), exits_first_(exits_first(chain.moves, budget)) {
+      : chain_(chain), pivots_(chain.size()), exits_first_(exits_first(chain.transitions, budget)) {
     if (!exits_first_) {
       eliminate(shift, budget);
       return;
@@ -35,7 +36,7 @@ class Resolvent {
     budget.spend(chain_.entries() + count(redirected_.value) + count(later_.value));
     if (exits_first_) {
       for (const State i : *exits_first_) {
-        chain_.moves.for_row(i, [&](State j, double rate) { column[i] += rate * column[j]; });
+        chain_.transitions.for_row(i, [&](State j, double rate) { column[i] += rate * column[j]; });
         column[i] /= pivots_[i];
       }
       return;
@@ -71,13 +72,13 @@ class Resolvent {
     }
   };
 
-  // Row i is rid of its moves to earlier states, which have been eliminated.
+  // Row i is rid of its transitions to earlier states, which have been eliminated.
   void eliminate(Number shift, Budget& budget) {
     const State n = chain_.size();
     Column exits(n);
     for (State i = 0; i < n; ++i) {
       Column row(n, 0);
-      chain_.moves.for_row(i, [&](State j, double rate) { row[j] = rate; });
+      chain_.transitions.for_row(i, [&](State j, double rate) { row[j] = rate; });
       exits[i] = chain_.exit[i] + shift;
       for (State k = 0; k < i; ++k) {
         if (row[k] != Number(0)) {
@@ -91,11 +92,11 @@ class Resolvent {
         }
       }
       redirected_.end_row();
-      keep_later_moves(i, row, exits[i]);
+      keep_later(i, row, exits[i]);
     }
   }
 
-  void keep_later_moves(State i, const Column& row, Number exit) {
+  void keep_later(State i, const Column& row, Number exit) {
     double onward = 0;
     pivots_[i] = exit;
     for (State j = i + 1; j < chain_.size(); ++j) {
@@ -119,7 +120,7 @@ class Resolvent {
   bool has_small_pivot_ = false;
 };
 
-// start (shift I - T)^-1 exit, or NaN where elimination without pivoting cannot give it.
+// initial (shift I - T)^-1 exit, or NaN where elimination without pivoting cannot give it.
 template <class Number>
 Number laplace_transform(const SparseChain& chain, Number shift, Budget& budget) {
   const Resolvent<Number> resolvent(chain, shift, budget);
@@ -130,7 +131,7 @@ Number laplace_transform(const SparseChain& chain, Number shift, Budget& budget)
   resolvent.apply(column, budget);
   Number total = 0;
   for (State i = 0; i < chain.size(); ++i) {
-    total += chain.start[i] * column[i];
+    total += chain.initial[i] * column[i];
   }
   return total;
 }

@@ -36,12 +36,12 @@ Graph transposed(const Graph& graph, Budget& budget) {
 double SparseChain::leaving(State i) const {
   Sum total;
   total += exit[i];
-  moves.for_row(i, [&](State, double rate) { total += rate; });
+  transitions.for_row(i, [&](State, double rate) { total += rate; });
   return total.value();
 }
 
-Graph moves_from(State size, const State* rows, const State* columns, const double* rates,
-                 Index entries, Budget& budget) {
+Graph transitions_from(State size, const State* rows, const State* columns, const double* rates,
+                       Index entries, Budget& budget) {
   Graph graph = sorted_by_row(size, [&](const auto& visit) {
     for (Index k = 0; k < entries; ++k) {
       budget.spend(1);
@@ -94,26 +94,26 @@ std::pair<States, States> breadth_first(const Graph& graph, const Numbers& sourc
   return {std::move(order), std::move(depth)};
 }
 
-std::optional<States> exits_first(const Graph& moves, Budget& budget) {
-  States waiting(moves.size(), 0);
-  for (const State j : moves.target) {
+std::optional<States> exits_first(const Graph& transitions, Budget& budget) {
+  States waiting(transitions.size(), 0);
+  for (const State j : transitions.target) {
     ++waiting[j];
   }
   States order;
-  for (State i = 0; i < moves.size(); ++i) {
+  for (State i = 0; i < transitions.size(); ++i) {
     if (waiting[i] == 0) {
       order.push_back(i);
     }
   }
   for (Index k = 0; k < count(order); ++k) {  // Kahn's method
-    budget.spend(1 + moves.degree(order[k]));
-    moves.for_row(order[k], [&](State j, double) {
+    budget.spend(1 + transitions.degree(order[k]));
+    transitions.for_row(order[k], [&](State j, double) {
       if (--waiting[j] == 0) {
         order.push_back(j);
       }
     });
   }
-  if (count(order) < moves.size()) {
+  if (count(order) < transitions.size()) {
     return std::nullopt;
   }
   std::reverse(order.begin(), order.end());
@@ -128,10 +128,11 @@ SparseChain restricted(const SparseChain& chain, const States& kept, Budget& bud
   SparseChain part;
   part.tolerance = chain.tolerance;
   for (const State i : kept) {
-    budget.spend(1 + chain.moves.degree(i));
-    chain.moves.for_row(i, [&](State j, double rate) { part.moves.add(place[j], rate); });
-    part.moves.end_row();
-    part.start.push_back(chain.start[i]);
+    budget.spend(1 + chain.transitions.degree(i));
+    chain.transitions.for_row(i,
+                              [&](State j, double rate) { part.transitions.add(place[j], rate); });
+    part.transitions.end_row();
+    part.initial.push_back(chain.initial[i]);
     part.exit.push_back(chain.exit[i]);
     part.exit_error.push_back(chain.exit_error[i]);
     if (chain.is_discrete()) {

@@ -1,5 +1,5 @@
-// An absorbing chain as its moves and exits. The diagonal is their sum, and is never stored, so
-// nothing here subtracts. A discrete chain is the same with probabilities for rates.
+// An absorbing chain as its transitions and exit vector. The diagonal is their sum, and is never
+// stored, so nothing here subtracts. A discrete chain is the same with probabilities for rates.
 #pragma once
 
 #include <cstdint>
@@ -70,29 +70,29 @@ class RowSums {
 };
 
 struct SparseChain {
-  Numbers start;
-  Graph moves;  // positive, and off the diagonal
+  Numbers initial;
+  Graph transitions;  // positive, and off the diagonal
   Numbers exit;
   Numbers exit_error;    // absolute, as an exit is read off a row's sum; 0 where there is no exit
   Numbers stay;          // the diagonal in discrete time, and empty in continuous time
   double tolerance = 0;  // rates that agree to this, relatively, are one number
 
-  State size() const { return moves.size(); }
+  State size() const { return transitions.size(); }
   bool is_discrete() const { return !stay.empty(); }
-  Index entries() const { return count(moves.target) + size(); }
+  Index entries() const { return count(transitions.target) + size(); }
   double leaving(State i) const;
 };
 
 // Entries in any order. Equal places add up, and zeros and the diagonal are left out.
-Graph moves_from(State size, const State* rows, const State* columns, const double* rates,
-                 Index entries, Budget& budget);
+Graph transitions_from(State size, const State* rows, const State* columns, const double* rates,
+                       Index entries, Budget& budget);
 
 // The states that can be reached from those where `sources` is positive, nearest first, and how
-// many moves away each state is: -1 if it cannot be reached.
+// many transitions away each state is: -1 if it cannot be reached.
 std::pair<States, States> breadth_first(const Graph& graph, const Numbers& sources, Budget& budget);
 
 // Each state after all that it moves to. Empty if there is a cycle.
-std::optional<States> exits_first(const Graph& moves, Budget& budget);
+std::optional<States> exits_first(const Graph& transitions, Budget& budget);
 
 // The chain on the `kept` states, which are ascending and never move to another.
 SparseChain restricted(const SparseChain& chain, const States& kept, Budget& budget);

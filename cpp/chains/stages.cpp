@@ -14,7 +14,7 @@ Stage stage_of_state(const SparseChain& chain, State i) {
 }  // namespace
 
 std::optional<Acyclic> as_acyclic(const SparseChain& chain, Budget& budget) {
-  std::optional<States> order = exits_first(chain.moves, budget);
+  std::optional<States> order = exits_first(chain.transitions, budget);
   if (!order) {
     return std::nullopt;
   }

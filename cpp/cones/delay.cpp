@@ -17,7 +17,7 @@ Index least_delay(const Decay& law, double rate, const Matrix& rays, Index most,
   const double decay = 1 + law.top / rate;  // divided out, since the noise falls no faster
   Vector c = law.c;
   Vector next(c.size());
-  Index culprit = 0;  // the ray that failed last is the likeliest to fail again
+  Index culprit = 0;  // the ray that failed last is the most likely to fail again
   for (Index delay = 0; delay <= most && c.allFinite(); ++delay) {
     budget.spend(law.generator.size());
     Index passed = 0;

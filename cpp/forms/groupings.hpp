@@ -9,8 +9,8 @@ namespace sstiep {
 
 using Grouping = std::vector<Group>;
 
-// Visits distinct ordered groupings, the likeliest to give a nonnegative start first, until `visit`
-// returns true. Returns whether it did.
+// Visits distinct ordered groupings, the most likely to give a nonnegative alpha first, until
+// `visit` returns true. Returns whether it did.
 bool any_grouping(const Eigen::VectorXcd& poles, const std::function<bool(const Grouping&)>& visit);
 
 // Splits real poles into sets whose leader outweighs its followers, so that each has a chain of its

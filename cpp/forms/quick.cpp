@@ -5,7 +5,8 @@
 namespace sstiep {
 namespace {
 
-constexpr double kPlainWeights = 1e6;  // a larger sum of |beta| blurs the law, and a result says so
+constexpr double kPlainWeights =
+    1e6;  // a larger sum of |beta| is ill-conditioned, and a result says so
 
 }  // namespace
 

@@ -8,15 +8,14 @@ namespace {
 
 constexpr double kScanMargin = 0x1p-32;  // the relative change that a proof must survive
 constexpr Index kEveryTermUpTo = 4096;   // further out, sums vary slowly within each parity
-constexpr double kFarthest = 0x1p30;     // by here the margin on the poles has blurred every term
+constexpr double kFarthest = 0x1p30;     // by here the margin on the poles has swamped every term
 constexpr Index kFarSamples = 600;       // about 2 % apart
 constexpr Index kTimeSamples = 2000;     // about 1 % apart
 constexpr Index kFirstBatch = 16;        // most violations come early, so batches start small
 constexpr Index kLargestBatch = 256;
 constexpr double kDeadMode = 1e-25;  // relative to the largest; it can no longer decide a sign
 constexpr double kDominantRatio = 1 - 1e-15;  // that of the largest pole, but for rounding
-constexpr Index kMostSuspects =
-    6;  // a sign too faint for intervals rarely clears at the next place
+constexpr Index kMostSuspects = 6;  // a sign too weak for intervals rarely clears at the next place
 
 // Of a batch of sums, keeps the first that is clearly negative, and the clearest.
 class Standouts {

@@ -18,7 +18,7 @@ constexpr Wide kWideEpsilon = std::numeric_limits<Wide>::epsilon();
 constexpr Wide kUnderflow = std::numeric_limits<Wide>::min() / kWideEpsilon * 1e100L;
 constexpr Wide kOutward = 1 + 1e-6L;  // covers the rounding of the radii themselves
 constexpr double kLumpingErrors = 4;  // each rate may have been replaced by a near one this often
-constexpr Index kWorkPerState = 5;    // in moves: its exit, its start and its division
+constexpr Index kWorkPerState = 5;    // in transitions: its exit, initial weight and division
 constexpr Index kDepthGrowth = 4;     // most poles show in their first coefficient
 constexpr Index kMostCoefficients = 20'000'000;  // of all states together
 
@@ -50,8 +50,8 @@ class Expansion {
   std::pair<State, State> at(State pole, const Acyclic& acyclic, Budget& budget) {
     const Stage& centre = acyclic.stages[pole];
     for (const State i : acyclic.order) {
-      budget.spend(depth_ * (kWorkPerState + chain_.moves.degree(i)));
-      mix(i, [&](const auto& visit) { chain_.moves.for_row(i, visit); });
+      budget.spend(depth_ * (kWorkPerState + chain_.transitions.degree(i)));
+      mix(i, [&](const auto& visit) { chain_.transitions.for_row(i, visit); });
       if (orders_[i] < depth_ && chain_.exit[i] > 0) {
         row(i)[orders_[i]].add({chain_.exit[i], chain_.exit_error[i]}, 1, tolerance_);
       }
@@ -67,8 +67,8 @@ class Expansion {
     const State law = chain_.size();
     mix(law, [&](const auto& visit) {
       for (State i = 0; i < law; ++i) {
-        if (chain_.start[i] > 0) {
-          visit(i, chain_.start[i]);
+        if (chain_.initial[i] > 0) {
+          visit(i, chain_.initial[i]);
         }
       }
     });

@@ -18,7 +18,8 @@ namespace {
 
 constexpr double kPathTolerance = 4;  // times the chain's; d gathers rounding along each path
 constexpr double kLeastProportion = 1e-100;  // any positive d is sound, and this cannot overflow
-constexpr double kRareMove = 1e-5;  // a share of the rate of leaving, below which that sum blurs it
+constexpr double kRareTransition =
+    1e-5;  // a share of the rate of leaving, below which that sum hides it
 
 // The states of each block, as the targets of its row, with their shares for rates.
 Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
@@ -39,7 +40,7 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
   lumped.tolerance = chain.tolerance;
   std::vector<Sum> starts(sources.size());
   for (State i = 0; i < chain.size(); ++i) {
-    starts[block_of[i]] += chain.start[i];
+    starts[block_of[i]] += chain.initial[i];
   }
   RowSums row(sources.size());
   for (State block = 0; block < sources.size(); ++block) {
@@ -47,21 +48,22 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
     double exit_error = 0;
     row.add(block, 0);
     sources.for_row(block, [&](State i, double share) {
-      budget.spend(1 + chain.moves.degree(i));
-      chain.moves.for_row(i, [&](State j, double rate) { row.add(block_of[j], share * rate); });
+      budget.spend(1 + chain.transitions.degree(i));
+      chain.transitions.for_row(i,
+                                [&](State j, double rate) { row.add(block_of[j], share * rate); });
       row.add(block, chain.is_discrete() ? share * chain.stay[i] : 0);
       exit += share * chain.exit[i];
       exit_error += share * chain.exit_error[i];
     });
     row.flush([&](State target, double rate) {
       if (target != block) {
-        lumped.moves.add(target, rate);
+        lumped.transitions.add(target, rate);
       } else if (chain.is_discrete()) {
         lumped.stay.push_back(rate);
       }
     });
-    lumped.moves.end_row();
-    lumped.start.push_back(starts[block].value());
+    lumped.transitions.end_row();
+    lumped.initial.push_back(starts[block].value());
     lumped.exit.push_back(exit.value());
     lumped.exit_error.push_back(exit_error);
   }
@@ -70,8 +72,8 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
 
 // Each layer of the search is scaled to a largest entry of 1, as only proportions matter.
 Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
-  const auto [order, depth] = breadth_first(chain.moves, chain.start, budget);
-  std::vector<long double> sums(chain.start.begin(), chain.start.end());
+  const auto [order, depth] = breadth_first(chain.transitions, chain.initial, budget);
+  std::vector<long double> sums(chain.initial.begin(), chain.initial.end());
   for (Index first = 0, last = 0; first < count(order); first = last) {
     const State layer = depth[order[first]];
     long double largest = 0;
@@ -80,11 +82,12 @@ Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
     }
     for (Index k = first; k < last; ++k) {
       const State i = order[k];
-      budget.spend(1 + chain.moves.degree(i));
+      budget.spend(1 + chain.transitions.degree(i));
       sums[i] = std::max<long double>(kLeastProportion, sums[i] / largest);
-      for (State entry = chain.moves.begin[i]; entry < chain.moves.begin[i + 1]; ++entry) {
-        if (const State j = chain.moves.target[entry]; depth[j] > layer) {
-          sums[j] += sums[i] * chain.moves.rate[entry];
+      for (State entry = chain.transitions.begin[i]; entry < chain.transitions.begin[i + 1];
+           ++entry) {
+        if (const State j = chain.transitions.target[entry]; depth[j] > layer) {
+          sums[j] += sums[i] * chain.transitions.rate[entry];
         }
       }
     }
@@ -92,12 +95,12 @@ Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
   return {sums.begin(), sums.end()};
 }
 
-// The backward test sees a state's own moves only through their sum, so the rare ones are compared
-// apart from it.
+// The backward test sees a state's own transitions only through their sum, so the rare ones are
+// compared apart from it.
 Estimate rare_outflow(const SparseChain& chain, State i) {
-  const double rare = kRareMove * chain.leaving(i);
+  const double rare = kRareTransition * chain.leaving(i);
   Estimate total;
-  chain.moves.for_row(i, [&](State, double rate) { total.value += rate < rare ? rate : 0; });
+  chain.transitions.for_row(i, [&](State, double rate) { total.value += rate < rare ? rate : 0; });
   if (chain.exit[i] < rare) {
     total = {total.value + chain.exit[i], chain.exit_error[i]};
   }
@@ -112,9 +115,9 @@ std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
   partition.split_by([&](State i) {
     return Estimate{chain.exit[i], chain.exit_error[i] + chain.tolerance * chain.exit[i]};
   });
-  partition.refine(transposed(chain.moves, budget), chain.tolerance, [&](State i, double) {
+  partition.refine(transposed(chain.transitions, budget), chain.tolerance, [&](State i, double) {
     Sum away;
-    chain.moves.for_row(i, [&](State j, double rate) {
+    chain.transitions.for_row(i, [&](State j, double rate) {
       if (partition.block_of(j) != partition.block_of(i)) {
         away += rate;
       }
@@ -142,7 +145,7 @@ std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
 std::optional<Lumping> lump_backward(const SparseChain& chain, Budget& budget) {
   const double tolerance = kPathTolerance * chain.tolerance;
   const Numbers d = shortest_path_weights(chain, budget);
-  Graph scaled = chain.moves;
+  Graph scaled = chain.transitions;
   for (State i = 0; i < chain.size(); ++i) {
     budget.spend(1 + scaled.degree(i));
     for (State k = scaled.begin[i]; k < scaled.begin[i + 1]; ++k) {
@@ -150,8 +153,9 @@ std::optional<Lumping> lump_backward(const SparseChain& chain, Budget& budget) {
     }
   }
   Partition partition(chain.size(), budget);
-  partition.split_by(
-      [&](State i) { return Estimate{chain.start[i] / d[i], tolerance * chain.start[i] / d[i]}; });
+  partition.split_by([&](State i) {
+    return Estimate{chain.initial[i] / d[i], tolerance * chain.initial[i] / d[i]};
+  });
   partition.split_by([&](State i) { return rare_outflow(chain, i); });
   partition.refine(scaled, tolerance, [&](State i, double within) {
     const double leaving = chain.leaving(i);

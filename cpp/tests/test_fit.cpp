@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "fit/series_fit.hpp"
+#include "fit/descent.hpp"
 #include "tests/fixtures.hpp"
 
 namespace sstiep::tests {
@@ -21,7 +21,7 @@ Matrix differences(const Vector& rates, const Rows& rows) {
 
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(the_slopes_of_a_series_are_its_derivatives) {
+BOOST_AUTO_TEST_CASE(the_slopes_of_a_canonical_form_are_its_derivatives) {
   Control control = unlimited();
   Budget budget(control);
   const Vector rates = Eigen::Vector4d(0.9, 0.5, 0.5, 0.01);
@@ -46,8 +46,8 @@ BOOST_AUTO_TEST_CASE(a_fit_recovers_a_sum_of_two_stages) {
   Budget budget(control);
   const Vector at = Vector::LinSpaced(17, 0, 4);
   const Vector survival = 1.5 * (-at).array().exp() - 0.5 * (-3 * at).array().exp();
-  const Goal goal{Probes(at, std::vector<bool>(17, false), false), survival};
-  const FittedSeries fit = fit_series(goal, {Eigen::Vector2d(8, 0.5), {}}, {2, 100, 0}, budget);
+  const FitObjective objective{Probes(at, std::vector<bool>(17, false), false), survival};
+  const Fit fit = fit_form(objective, {Eigen::Vector2d(8, 0.5), {}}, {2, 100, 0}, budget);
   BOOST_TEST(distance(fit.rates, Eigen::Vector2d(3, 1)) < 1e-6);
 }
 

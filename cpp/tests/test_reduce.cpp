@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "proofs/fractions.hpp"
+#include "reduce/canonical_form.hpp"
 #include "reduce/lumping.hpp"
-#include "reduce/series.hpp"
 #include "tests/fixtures.hpp"
 #include "verify/quotient.hpp"
 
@@ -19,13 +19,13 @@ SparseChain coarse_grained_chain(State size, unsigned seed) {
   chain.tolerance = 1e-14;
   for (State i = 0; i < size; ++i) {
     if (i + 1 < size) {
-      chain.moves.add(i + 1 + below(size - i - 1), 1 + below(2));
+      chain.transitions.add(i + 1 + below(size - i - 1), 1 + below(2));
     }
     if (i > 0 && below(6) == 0) {
-      chain.moves.add(below(i), 1);
+      chain.transitions.add(below(i), 1);
     }
-    chain.moves.end_row();
-    chain.start.push_back(1.0 / size);
+    chain.transitions.end_row();
+    chain.initial.push_back(1.0 / size);
     chain.exit.push_back(i + 1 == size ? 1 : 0);
     chain.exit_error.push_back(0);
   }
@@ -40,7 +40,7 @@ Index coarsest_block_count(const SparseChain& chain) {
     States next;
     for (State i = 0; i < chain.size(); ++i) {
       std::map<State, double> signature{{-1, chain.exit[i]}};
-      chain.moves.for_row(i, [&](State j, double rate) {
+      chain.transitions.for_row(i, [&](State j, double rate) {
         if (block_of[j] != block_of[i]) {
           signature[block_of[j]] += rate;
         }
@@ -71,7 +71,7 @@ BOOST_AUTO_TEST_CASE(lumping_is_the_coarsest_and_passes_its_check) {
     if (lumping) {
       ++lumped;
       BOOST_TEST(forward_error(chain, lumping->chain, lumping->block_of, budget) < 1e-15);
-      lumping->chain.moves.rate[0] *= 1 + 1e-9;
+      lumping->chain.transitions.rate[0] *= 1 + 1e-9;
       BOOST_TEST(forward_error(chain, lumping->chain, lumping->block_of, budget) > 9e-10);
     }
   }
@@ -88,33 +88,33 @@ BOOST_AUTO_TEST_CASE(a_backward_lumping_passes_its_check) {
       auto& [coarse, block_of, share] = *lumping;
       ++lumped;
       BOOST_TEST(backward_error(chain, coarse, block_of, share, budget) < 1e-14);
-      coarse.moves.rate[0] *= 1 + 1e-9;
+      coarse.transitions.rate[0] *= 1 + 1e-9;
       BOOST_TEST(backward_error(chain, coarse, block_of, share, budget) > 9e-10);
     }
   }
   BOOST_TEST(lumped > 25);
 }
 
-BOOST_AUTO_TEST_CASE(the_series_form_ends_cleanly_wherever_its_budget_does) {
+BOOST_AUTO_TEST_CASE(the_canonical_form_ends_cleanly_wherever_its_budget_does) {
   Control control = unlimited();
   Budget ample(control);
   SparseChain chain = coarse_grained_chain(12, 0);
-  chain.moves = Graph();
+  chain.transitions = Graph();
   for (State i = 0; i < 12; ++i) {
     for (State j = i + 1; j < std::min(i + 4, 12); ++j) {
-      chain.moves.add(j, 1 + i);
+      chain.transitions.add(j, 1 + i);
     }
-    chain.moves.end_row();
+    chain.transitions.end_row();
   }
   const Acyclic acyclic = as_acyclic(chain, ample).value_or(Acyclic());
-  const Numbers whole = series_form(chain, acyclic, ample).value_or(Series()).weights;
+  const Numbers whole = canonical_form(chain, acyclic, ample).value_or(CanonicalForm()).weights;
   BOOST_TEST(std::abs(std::accumulate(whole.begin(), whole.end(), 0.0) - 1) < 1e-14);
   int cut_short = 0;
   for (int operations = 0; operations < 3000; ++operations) {
     Budget budget(control, operations);
-    const std::optional<Series> series = series_form(chain, acyclic, budget);
-    cut_short += series ? 0 : 1;
-    BOOST_TEST((!series || series->weights == whole));
+    const std::optional<CanonicalForm> form = canonical_form(chain, acyclic, budget);
+    cut_short += form ? 0 : 1;
+    BOOST_TEST((!form || form->weights == whole));
   }
   BOOST_TEST((cut_short > 100 && cut_short < 3000));
 }

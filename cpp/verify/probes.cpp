@@ -1,4 +1,4 @@
-// m_k = start (shift I - T)^-(k+1) exit.
+// m_k = initial (shift I - T)^-(k+1) exit.
 #include "verify/probes.hpp"
 
 #include <numeric>
@@ -11,7 +11,7 @@ namespace {
 constexpr double kNegligibleMass = 1e-300;  // smaller numbers are subnormal, and slow
 
 double start_times(const SparseChain& chain, const Numbers& column) {
-  return std::inner_product(column.begin(), column.end(), chain.start.begin(), 0.0);
+  return std::inner_product(column.begin(), column.end(), chain.initial.begin(), 0.0);
 }
 
 double row_times(const Graph& graph, State i, const Numbers& column) {
@@ -22,7 +22,7 @@ double row_times(const Graph& graph, State i, const Numbers& column) {
 
 }  // namespace
 
-Numbers tick_probabilities(const SparseChain& chain, double rate, Index terms, Budget& budget) {
+Numbers step_probabilities(const SparseChain& chain, double rate, Index terms, Budget& budget) {
   Numbers stay = chain.stay;
   Numbers column(chain.size());
   for (State i = 0; i < chain.size(); ++i) {
@@ -31,15 +31,15 @@ Numbers tick_probabilities(const SparseChain& chain, double rate, Index terms, B
       stay.push_back(1 - chain.leaving(i) / rate);
     }
   }
-  const double tick = 1 / rate;
+  const double step = 1 / rate;
   Numbers probabilities;
   Numbers next(column.size());
   for (Index k = 0; k < terms; ++k) {
     budget.spend(chain.entries());
     double probability = 0;
     for (State i = 0; i < chain.size(); ++i) {
-      probability += chain.start[i] * column[i];
-      const double value = stay[i] * column[i] + tick * row_times(chain.moves, i, column);
+      probability += chain.initial[i] * column[i];
+      const double value = stay[i] * column[i] + step * row_times(chain.transitions, i, column);
       next[i] = value < kNegligibleMass ? 0 : value;
     }
     probabilities.push_back(probability);

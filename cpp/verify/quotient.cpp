@@ -1,6 +1,6 @@
 // With V the 0-1 matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t). With W the
-// shares, W T = T' W and start = start' W give start exp(T t) = start' exp(T' t) W. Either way the
-// laws agree.
+// shares, W T = T' W and initial = initial' W give initial exp(T t) = initial' exp(T' t) W. Either
+// way the laws agree.
 #include "verify/quotient.hpp"
 
 namespace sstiep {
@@ -45,9 +45,9 @@ double forward_error(const SparseChain& fine, const SparseChain& coarse, const S
   std::vector<Sum> starts(coarse.size());
   for (State i = 0; i < fine.size(); ++i) {
     const State block = block_of[i];
-    budget.spend(1 + fine.moves.degree(i));
-    coarse.moves.for_row(block, [&](State to, double rate) { differences.expect(to, rate); });
-    fine.moves.for_row(i, [&](State j, double rate) {
+    budget.spend(1 + fine.transitions.degree(i));
+    coarse.transitions.for_row(block, [&](State to, double rate) { differences.expect(to, rate); });
+    fine.transitions.for_row(i, [&](State j, double rate) {
       if (block_of[j] != block) {
         differences.find(block_of[j], rate);
       }
@@ -55,18 +55,18 @@ double forward_error(const SparseChain& fine, const SparseChain& coarse, const S
     differences.end_row();
     differences.compare(fine.exit[i], coarse.exit[block],
                         fine.exit_error[i] + coarse.exit_error[block]);
-    starts[block] += fine.start[i];
+    starts[block] += fine.initial[i];
   }
   for (State block = 0; block < coarse.size(); ++block) {
-    differences.compare(starts[block].value(), coarse.start[block]);
+    differences.compare(starts[block].value(), coarse.initial[block]);
   }
   return differences.largest();
 }
 
 double backward_error(const SparseChain& fine, const SparseChain& coarse, const States& block_of,
                       const Numbers& share, Budget& budget) {
-  const Graph into_state = transposed(fine.moves, budget);
-  const Graph into_block = transposed(coarse.moves, budget);
+  const Graph into_state = transposed(fine.transitions, budget);
+  const Graph into_block = transposed(coarse.transitions, budget);
   Differences differences(coarse.size());
   Numbers leaving(coarse.size());
   for (State block = 0; block < coarse.size(); ++block) {
@@ -89,7 +89,7 @@ double backward_error(const SparseChain& fine, const SparseChain& coarse, const 
     differences.end_row();
     differences.compare(within.value() + leaving[block], fine.leaving(j),
                         fine.exit_error[j] + coarse.exit_error[block]);
-    differences.compare(fine.start[j], share[j] * coarse.start[block]);
+    differences.compare(fine.initial[j], share[j] * coarse.initial[block]);
     exits[block] += share[j] * fine.exit[j];
   }
   for (State block = 0; block < coarse.size(); ++block) {

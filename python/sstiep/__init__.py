@@ -48,9 +48,7 @@ __all__ = [
 # Each part is imported when it is first used, so that programs pay only for what they need.
 _PARTS = {
     "_api.algebra": ("maximum", "minimum", "mixture"),
-    "_api.approximate": ("approximate",),
-    "_api.fit": ("fit",),
-    "_api.from_moments": ("from_moments",),
+    "_api.fit": ("approximate", "fit", "from_moments"),
     "_api.load": ("load",),
     "_api.paper": ("alternating_minimization", "bounds", "verify"),
     "_api.solve": (
@@ -63,11 +61,9 @@ _PARTS = {
     ),
     "_api.sweep": ("solve_many",),
     "_base.options": ("Progress",),
-    "_distributions.continuous": ("PhaseType",),
-    "_distributions.discrete": ("DiscretePhaseType",),
+    "_distributions.phase_type": ("DiscretePhaseType", "PhaseType"),
     "_model.problem": ("Problem",),
-    "_model.solution": ("Verification",),
-    "_results.fields": ("Status",),
+    "_model.solution": ("Status", "Verification"),
     "_results.proofs": ("BoundProof", "Certificate"),
     "_results.result": ("Result",),
     "_results.run": ("AMResult",),
@@ -80,6 +76,8 @@ _FORMER_MODULES = (
     "_alternating",
     "_bounds",
     "_certificate",
+    "_distributions.continuous",
+    "_distributions.discrete",
     "_errors",
     "_laws",
     "_laws.target",
@@ -95,9 +93,7 @@ _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _F
 
 if _typing.TYPE_CHECKING:
     from ._api.algebra import maximum, minimum, mixture
-    from ._api.approximate import approximate
-    from ._api.fit import fit
-    from ._api.from_moments import from_moments
+    from ._api.fit import approximate, fit, from_moments
     from ._api.load import load
     from ._api.paper import alternating_minimization, bounds, verify
     from ._api.solve import (
@@ -110,11 +106,9 @@ if _typing.TYPE_CHECKING:
     )
     from ._api.sweep import solve_many
     from ._base.options import Progress
-    from ._distributions.continuous import PhaseType
-    from ._distributions.discrete import DiscretePhaseType
+    from ._distributions.phase_type import DiscretePhaseType, PhaseType
     from ._model.problem import Problem
-    from ._model.solution import Verification
-    from ._results.fields import Status
+    from ._model.solution import Status, Verification
     from ._results.proofs import BoundProof, Certificate
     from ._results.result import Result
     from ._results.run import AMResult

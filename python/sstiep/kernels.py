@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._base.arrays import Array, as_numbers, as_square, as_vector
 from ._base.errors import InputError, SubproblemError
 from ._base.native import VARIANT, core, runnable_variants
-from ._inputs.poles import as_weights
+from ._inputs.poles import read_spectrum
 from ._routes.paper.alternating import KKTResiduals
 
 __all__ = [
@@ -87,7 +87,7 @@ def minimize_P(A: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> Array:
     """
     poles = _as_lam(lam)
     n = len(poles)
-    problem = as_square("A", A, n), poles, as_weights(beta, poles)
+    problem = as_square("A", A, n), poles, read_spectrum(poles, beta, any_poles=True)[1]
     try:
         return core.minimize_P(*problem)
     except core.NotOptimal as error:
@@ -111,4 +111,4 @@ def minimize_A(P: ArrayLike, lam: ArrayLike) -> Array:
 def kkt_residuals(A: ArrayLike, P: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> KKTResiduals:
     """Measure how far (A, P) is from a KKT point of the full problem."""
     point = _as_point(A, P, lam)
-    return KKTResiduals(*core.kkt_report(*point, as_weights(beta, point[2])))
+    return KKTResiduals(*core.kkt_report(*point, read_spectrum(point[2], beta, any_poles=True)[1]))

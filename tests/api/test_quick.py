@@ -11,9 +11,10 @@ from bench import problems
 from sstiep import InputError, InputWarning, solve
 from sstiep._base.options import Monitor
 from sstiep._check.third_order import seven_forms
-from sstiep._inputs.poles import as_problem, spectral_law
+from sstiep._inputs.poles import read_spectrum, spectral_law
+from sstiep._results.result import result_of
 from sstiep._routes.exact import decide
-from sstiep._routes.quick import quickly_solved
+from sstiep._routes.quick import by_one_call
 from tests.support.reference import assert_solves, random_problem
 
 pytestmark = pytest.mark.core
@@ -23,7 +24,7 @@ FAMILIES = problems.dense, problems.sparse, problems.birth_death, problems.acycl
 
 
 def generally_solved(lam, beta):
-    return decide(spectral_law(lam, beta), Monitor(0, None, 1, None), False)
+    return result_of(decide(spectral_law(lam, beta), Monitor(0, None, 1, None), False))
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 13, 40])
@@ -31,8 +32,8 @@ def test_both_routes_agree(n):
     rng = np.random.default_rng(n)
     batch = [random_problem(n, rng) for _ in range(60)]
     batch += [problems.planted(family, n, seed) for family in FAMILIES for seed in range(3)]
-    batch = [as_problem(*pair) for pair in batch]
-    answered = [(pair, quick) for pair in batch if (quick := quickly_solved(*pair, pair[1]))]
+    batch = [read_spectrum(*pair) for pair in batch]
+    answered = [(x[:2], result_of(quick)) for x in batch if (quick := by_one_call((*x[:2], x[1])))]
     assert len(answered) >= 6
     for pair, quick in answered:
         assert_solves(quick, *pair)
@@ -44,7 +45,7 @@ def test_both_routes_agree(n):
 def test_the_core_builds_a_third_order_form_wherever_the_proof_finds_one():
     rng, methods = np.random.default_rng(0), set()
     for _ in range(1500):
-        lam, beta = as_problem(*random_problem(3, rng))
+        lam, beta, _ = read_spectrum(*random_problem(3, rng))
         order = np.argsort(-lam)
         forms = seven_forms(lam[order].tolist(), (beta * (1 - lam))[order].tolist())
         exists = lam.max() > -lam.min() and any(min(*c, *A, *b) >= 0 for _, c, A, b in forms)

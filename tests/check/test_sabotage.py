@@ -3,7 +3,6 @@
 Where the solver's own gate would notice, that is switched off too, and tested apart.
 """
 
-import dataclasses
 import sys
 
 import numpy as np
@@ -11,7 +10,8 @@ import pytest
 
 import sstiep
 from bench import models
-from sstiep._inputs import mending, poles, polynomials
+from sstiep._api import solve
+from sstiep._inputs import mending, polynomials
 from sstiep._model.solution import Verification
 from sstiep._results.recheck import recheck
 from sstiep._routes import analysis
@@ -67,10 +67,11 @@ def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, 
 
 @pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
 def test_weights_that_are_rescaled_unevenly(monkeypatch):
-    def uneven(beta, total, _):
-        return beta - np.eye(len(beta))[0] * (total - 1)
+    def uneven(lam, beta):
+        given = np.array(beta)
+        return np.array(lam), given - np.eye(2)[0] * (given.sum() - 1), given
 
-    monkeypatch.setattr(poles, "_with_unit_sum", uneven)
+    monkeypatch.setattr(solve, "read_spectrum", uneven)
     assert_refused(sstiep.solve([0.5, 0.2], [0.5, 0.5001]), "not the one that was given")
 
 
@@ -81,12 +82,10 @@ def test_a_total_that_is_rescaled_however_far_off(monkeypatch):
 
 @pytest.mark.usefixtures("without_gate")
 def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
-    outward = polynomials.Normalization.outward
-
-    def amplified(frame, chain):
-        return outward(dataclasses.replace(frame, gain=frame.gain * (1 + 1e-6)), chain)
-
-    monkeypatch.setattr(polynomials.Normalization, "outward", amplified)
+    result_of = solve.result_of
+    monkeypatch.setattr(
+        solve, "result_of", lambda x: result_of(x._replace(gain=x.gain * (1 + 1e-6)))
+    )
     assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
 
 
@@ -107,10 +106,9 @@ def test_states_that_are_lumped_though_their_rates_differ(monkeypatch, transpose
     lumped, passed = reduction.lumped, Verification({}, {})
 
     def coarsely(chain, backward, watch):
-        loose = sstiep._model.chain.SparseChain(
-            chain.start,
-            *sstiep._model.chain.moves_of(chain)[1:],
-            *(chain.exit, chain.exit_error, chain.stay, 1e-4),
+        x = chain.compiled
+        loose = chain.of_transitions(
+            chain.alpha, chain.transitions, x.exit, x.exit_error, x.stay, 1e-4
         )
         return lumped(loose, backward, watch) if backward == transposed else None
 
@@ -122,14 +120,14 @@ def test_states_that_are_lumped_though_their_rates_differ(monkeypatch, transpose
     assert_refused(result, "Lumped states have rates that differ")
 
 
-def test_a_series_that_loses_a_faint_slow_stage(monkeypatch):
-    series_of = reduction.series_of
+def test_a_canonical_form_that_loses_a_rare_slow_stage(monkeypatch):
+    canonical_form = reduction.canonical_form
 
     def shortened(*arguments):
-        numbers, rates, stays, weights = series = series_of(*arguments)
-        return type(series)(numbers[:-1], rates[:-1], stays[:-1], weights[:-1])
+        numbers, rates, stays, weights = form = canonical_form(*arguments)
+        return type(form)(numbers[:-1], rates[:-1], stays[:-1], weights[:-1])
 
-    monkeypatch.setattr(reduction, "series_of", shortened)
+    monkeypatch.setattr(reduction, "canonical_form", shortened)
     monkeypatch.setattr(reduction, "verify_law", lambda *_: Verification({}, {}))
     result = sstiep.reduce([0.5, 0.5, 1e-40], -np.diag([2.0, 1, 0.5]), continuous=True)
     assert result.n_states == 2

@@ -1,42 +1,50 @@
-"""The likeliest chain for a sample."""
+"""The nearest small chain to a law, and chains for a sample or for moments."""
 
-import math
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._base.definitions import public
 from .._base.options import Callback, Monitor
-from .._base.words import at_most, counted
-from .._inputs.statistics import Sample, read_sample
-from .._model.claims import ONE_STATE
-from .._model.solution import Verification
-from .._results.fields import Status
-from .._results.result import Result
-from .._routes.curves import distribution_of
-from .._routes.fit.growth import Series
-from .._routes.fit.likelihood import likeliest_series
-from .._routes.gate.statistics import sample_measures
-from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
-
-_MOST_CHOSEN_STATES = 50  # a sample of one value gains from every further state
-_PATIENCE = 3  # orders in a row that do not lower the criterion
-_LEAST_GAIN = 1e-6  # of the log-likelihood, for a larger series to replace a smaller one
+from .._distributions.base import Distribution
+from .._inputs.problems import problem_of
+from .._inputs.statistics import read_moments, read_sample
+from .._results.result import Result, result_of
+from .._routes.approximate import nearest_chain
+from .._routes.likelihood import maximum_likelihood
+from .._routes.moments import match_moments
 
 
-def _likeliest(sample: Sample, order: int | None, monitor: Monitor) -> Series:
-    """With no order, Schwarz's criterion charges half the logarithm of the size for each number."""
-    share = sample.size * (1 - sample.atom)
-    price = _LEAST_GAIN if order is not None else math.log(max(sample.size, 2))
-    best, least = None, math.inf
-    for series in until_stopped(likeliest_series(sample, monitor), order or _MOST_CHOSEN_STATES):
-        criterion = share * series.loss + price * len(series.rates)
-        if best is None or criterion < least:
-            best, least = series, criterion
-        elif order is None and len(series.rates) >= len(best.rates) + _PATIENCE:
-            break
-    assert best is not None
-    return best
+@public
+def approximate(
+    law: Any,
+    *,
+    order: int | None = None,
+    tol: float | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+) -> Result:
+    """Find the nearest small chain to a law. `error` bounds the largest difference of the cdfs.
+
+    A law that has an exact chain within `order` gets that chain, and the status "solved".
+
+    Args:
+        law: one of our distributions; a Result, which stands for the law of its input; a SciPy
+            distribution; or a table of P(T = 1), P(T = 2), ....
+        order: the most states.
+        tol: asks for the fewest states with `error <= tol`. A miss warns, and gives the best one.
+        seed, time_limit, threads, callback: as in `solve`. A stopped run returns its best chain.
+
+    >>> near = approximate([0.1, 0.2, 0.3, 0.2, 0.1, 0.1], order=3)
+    >>> str(near.status), len(near.A), near.error < 0.05
+    ('approximate', 3, True)
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    if isinstance(law, Result | Distribution):
+        law = law.problem if isinstance(law, Result) else problem_of(law._chain)
+    return result_of(nearest_chain(law, order, tol, monitor))
 
 
 @public
@@ -66,29 +74,28 @@ def fit(
     <PhaseType: 1 states, mean 3>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    order, sample = as_order(order), read_sample(samples, continuous, censored, weights)
-    series = _likeliest(sample, order, monitor)
-    chain = series.chain(1 - sample.atom, sample.continuous)
-    log_likelihood, error = sample_measures(sample, distribution_of(*chain, sample.continuous))
-    empirical = "Kaplan-Meier estimate" if sample.censored.any() else "empirical one"
-    sentences = [
-        f"Fitted an approximation with {counted(len(chain[0]), 'state')} and the log-likelihood "
-        f"{log_likelihood:.8g}. Its cdf is within {at_most(error, 3)} of the {empirical}."
-    ]
-    if order is None and len(series.rates) == _MOST_CHOSEN_STATES:
-        sentences.append("BIC was still falling there; give an order to go on.")
-    elif order is None:
-        sentences.append("BIC chose the order.")
-    return fitted_result(
-        Status.APPROXIMATE,
-        "likeliest series",
-        sentences + stop_sentences(monitor),
-        sample.problem,
-        chain,
-        sample.continuous,
-        Verification({"distance": error}, {"distance": error}),
-        ONE_STATE,
-        {},
-        error=error,
-        log_likelihood=log_likelihood,
-    )
+    sample = read_sample(samples, continuous, censored, weights)
+    return result_of(maximum_likelihood(sample, order, monitor))
+
+
+@public
+def from_moments(
+    moments: ArrayLike,
+    *,
+    continuous: bool,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+) -> Result:
+    """Find the smallest chain with the moments E[T], E[T^2], ..., or prove that no law has them.
+
+    The chain has no mass at 0, unless the moments of a discrete law need some. The other options
+    are those of `solve`.
+
+    >>> narrow = from_moments([1, 1.25], continuous=True)
+    >>> len(narrow.A), narrow.minimal
+    (4, True)
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return result_of(match_moments(read_moments(moments, continuous), monitor))

@@ -10,7 +10,7 @@ from .._base.arrays import as_square, as_vector, check_same_length
 from .._base.definitions import public
 from .._base.native import core
 from .._base.options import Callback, Monitor, as_count, as_nonnegative
-from .._inputs.poles import as_dominant_problem, as_problem
+from .._inputs.poles import as_dominant_problem, read_spectrum
 from .._model.solution import Verification
 from .._results.run import AMResult
 from .._routes.gate.absolute import verify_spectral
@@ -95,7 +95,7 @@ def verify(
     >>> verify([0.5, 0.2], [0.5, 0.5], [[0.5, 0], [0, 0.3]], [[1, 0], [0, 1]]).failures
     ['eigenvectors', 'spectrum', 'pmf']
     """
-    poles, weights = as_problem(lam, beta)
+    poles, weights, _ = read_spectrum(lam, beta)
     if not _is_finite(A, P, alpha):
         return Verification({"finite": math.inf}, {"finite": 0.0})
     matrix, vectors = as_square("A", A, len(poles)), as_square("P", P, len(poles))

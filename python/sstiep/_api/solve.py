@@ -5,15 +5,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._base.definitions import public
-from .._base.options import Callback, Monitor, as_flag
+from .._base.options import Callback, Monitor
 from .._inputs.matrices import read_chain, read_pair
-from .._inputs.poles import given_weights, read_problem, read_residues, spectral_law
+from .._inputs.poles import read_residues, read_spectrum
 from .._inputs.polynomials import read_pgf
 from .._inputs.systems import read_system
 from .._inputs.table import read_table
-from .._results.result import Result
-from .._routes.exact import decide, reduce_chain
-from .._routes.quick import quickly_solved
+from .._results.result import Result, result_of
+from .._routes.exact import decide, decide_spectrum, reduce_chain
 
 
 @public
@@ -46,11 +45,7 @@ def solve(
     P(T = 2) = -0.0218 is negative, so there is no chain of any order
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    poles, weights, given = read_problem(lam, beta)
-    allow_larger = as_flag("allow_larger", allow_larger)
-    return quickly_solved(poles, weights, given) or decide(
-        spectral_law(poles, weights, given_weights(poles, weights, given)), monitor, allow_larger
-    )
+    return result_of(decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger))
 
 
 @public
@@ -74,7 +69,7 @@ def from_residues(
     2
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_residues(poles, residues, powers), monitor, allow_larger)
+    return result_of(decide(read_residues(poles, residues, powers), monitor, allow_larger))
 
 
 @public
@@ -97,7 +92,7 @@ def from_pgf(
     array([[0.75]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_pgf(numerator, denominator), monitor, allow_larger)
+    return result_of(decide(read_pgf(numerator, denominator), monitor, allow_larger))
 
 
 @public
@@ -125,7 +120,9 @@ def from_representation(
     <PhaseType: 2 states, mean 1.5>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_pair(alpha, A, continuous, absorbing, by_columns), monitor, allow_larger)
+    return result_of(
+        decide(read_pair(alpha, A, continuous, absorbing, by_columns), monitor, allow_larger)
+    )
 
 
 @public
@@ -150,7 +147,7 @@ def positive_realization(
     array([[2.]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_system(system, continuous), monitor, allow_larger)
+    return result_of(decide(read_system(system, continuous), monitor, allow_larger))
 
 
 @public
@@ -187,6 +184,5 @@ def reduce(
     ([[-2.0, 2.0], [0.0, -1.0]], True)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return reduce_chain(
-        read_chain(read_table(alpha, A, continuous, absorbing, by_columns)), monitor
-    )
+    table = read_chain(read_table(alpha, A, continuous, absorbing, by_columns))
+    return result_of(reduce_chain(table, monitor))

@@ -139,10 +139,14 @@ def with_bits(values: Array, bits: int) -> Array:
     return np.asarray(np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits))
 
 
+def unequal_lengths(first: str, a: Sized, second: str, b: Sized) -> InputError:
+    return InputError(
+        f"{first} has {len(a)} entries but {second} has {len(b)}",
+        remedy="give them the same length",
+        entry=(first,),
+    )
+
+
 def check_same_length(first: str, a: Sized, second: str, b: Sized) -> None:
     if len(a) != len(b):
-        raise InputError(
-            f"{first} has {len(a)} entries but {second} has {len(b)}",
-            remedy="give them the same length",
-            entry=(first,),
-        )
+        raise unequal_lengths(first, a, second, b)

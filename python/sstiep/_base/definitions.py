@@ -1,8 +1,6 @@
-"""How attributes, public names and optional libraries are defined."""
+"""How cached attributes and public names are defined."""
 
-import importlib
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
@@ -27,13 +25,3 @@ def public(definition: Definition) -> Definition:
     """Mark a class or function that is reached as `sstiep.<name>`."""
     definition.__module__ = "sstiep"
     return definition
-
-
-def optional(module: str, purpose: str, extra: str) -> ModuleType:
-    """`purpose` is a plural noun for what needs the module."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        package = module.partition(".")[0]
-        message = f"{purpose} need {package}; install it, or sstiep's `{extra}` extra"
-        raise ImportError(message) from error

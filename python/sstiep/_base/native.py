@@ -6,12 +6,8 @@ import os
 from typing import TYPE_CHECKING
 
 from . import _portable as portable
-from .arrays import Array
 
-__all__ = ["VARIANT", "QuickChain", "core", "portable", "runnable_variants"]
-
-QuickChain = tuple[str, bytes, Array, Array, Array, Array]
-"""A closed form's name, its record (see _results/deferred.py), alpha, A, P and the exits."""
+__all__ = ["VARIANT", "core", "portable", "runnable_variants"]
 
 
 def _module(variant: str) -> str:

@@ -147,3 +147,7 @@ class Monitor:
 
 UNLIMITED = Monitor(0, None, 1, None)
 """Nothing can stop it, so it never changes, and all calls can share it."""
+
+
+def as_order(order: Any) -> int | None:
+    return None if order is None else as_count("order", order, 1)

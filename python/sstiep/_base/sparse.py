@@ -1,5 +1,6 @@
 """A square matrix as the list of its nonzero entries. SciPy is imported only for large ones."""
 
+import importlib
 import math
 import sys
 from typing import Any, NamedTuple
@@ -7,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import MAX_ORDER, AnyArray, Array, as_numbers, entry_name
-from .definitions import optional
 from .errors import InputError
 from .native import portable
 
@@ -31,6 +31,11 @@ class Triplets(NamedTuple):
     def row_sums(self, less: float = 0.0) -> Array:
         """Right to one rounding, since a long lifetime is a tiny difference."""
         return portable.row_excess(self.size, self.rows, self.values, less)
+
+    def distances(self, sources: AnyArray, *, backward: bool = False) -> AnyArray:
+        """How many entries of any sign lead to each state from those marked, or else -1."""
+        ends = (self.columns, self.rows) if backward else (self.rows, self.columns)
+        return portable.distances_from(sources != 0, *ends)
 
     def on_states(self, kept: AnyArray) -> "Triplets":
         """The submatrix on the states that a mask marks."""
@@ -78,7 +83,8 @@ class Triplets(NamedTuple):
 
 
 def sparse_module() -> Any:
-    return optional("scipy.sparse", "sparse matrices", "sparse")
+    """SciPy takes long to import, and small problems never need it."""
+    return importlib.import_module("scipy.sparse")
 
 
 def is_sparse(value: Any) -> bool:

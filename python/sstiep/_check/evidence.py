@@ -14,9 +14,9 @@ from flint import acb, acb_mat, arb, arb_mat, arb_poly
 from .._base.arrays import AnyArray, Array
 from .._base.definitions import lazy
 from .._model.claims import Witness, require
-from .._model.problem import Problem
+from .._model.problem import SYSTEMS, Problem
 from .arithmetic import Ball, Matrix, identity, midpoints, sizes, stacked, upper
-from .laws import SYSTEMS, Mode, System, given_modes, is_continuous, system_of
+from .laws import Mode, System, given_modes, is_continuous, system_of
 
 _OUTWARD = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has

@@ -17,8 +17,6 @@ from .._model.claims import require
 from .._model.problem import Problem
 from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
 
-SYSTEMS = "transfer", "state_space", "zpk"
-
 _FLOOR = 2.0**-14  # of the margin, relative to the largest number: one may be the rounding of a 0
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _CONJUGATE_RESIDUES = 1e-8

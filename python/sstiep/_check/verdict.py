@@ -9,11 +9,11 @@ import scipy.sparse as sp
 from .._base.arrays import EPSILON
 from .._base.words import at_most
 from .._model.claims import LONG_RUN_MARGIN, MARGIN, Claims, Findings, require
-from .._model.problem import FITTED_FORMS
+from .._model.problem import FITTED_FORMS, SYSTEMS
 from . import errors, rational
 from .arithmetic import identity, midpoints, precision, rounding, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
-from .laws import SYSTEMS, as_given, chain_reading, is_continuous, system_of
+from .laws import as_given, chain_reading, is_continuous, system_of
 from .long_run import LONG_RUN_TOLERANCE, long_run_error
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation

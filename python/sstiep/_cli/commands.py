@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from .._api.approximate import approximate
-from .._api.fit import fit
-from .._api.from_moments import from_moments
 from .._api.paper import alternating_minimization, bounds, verify
 from .._base.errors import InputError
-from .._base.options import Monitor
 from .._inputs.files.json_text import dumps
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
 from .._inputs.matrices import read_chain
 from .._inputs.problems import read, validated
+from .._inputs.statistics import read_moments, read_sample
 from .._inputs.table import Table, read_table
 from .._model.problem import Problem
-from .._results.fields import Status
+from .._model.solution import Status
 from .._results.loading import from_record, parse_record, unknown_keys
 from .._results.recheck import described, recheck, unchecked
+from .._routes.approximate import nearest_chain
 from .._routes.exact import decide, reduce_chain
+from .._routes.likelihood import maximum_likelihood
+from .._routes.moments import match_moments
 from .._routes.paper.alternating import StopReason
 from .inputs import bytes_of
 from .job import Job
@@ -52,18 +52,18 @@ def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
 def run_solve(job: Job) -> Outcome:
     problem = job.read("law")
     if problem.form == "moments":
-        return outcome_of(from_moments(**problem.data, **job.settings))
+        return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
     reading = read(problem)
-    result = decide(reading, Monitor(**job.settings), job.options.allow_larger)
+    found = decide(reading, job.monitor, job.options.allow_larger)
     return outcome_of(
-        result, reading if isinstance(reading, Table) and reading.chain is not None else None
+        found, reading if isinstance(reading, Table) and reading.chain is not None else None
     )
 
 
 def run_reduce(job: Job) -> Outcome:
     arguments = _arguments(job.read("matrix"), "pair", "a chain's matrix")
     given = read_chain(read_table(**arguments))
-    return outcome_of(reduce_chain(given, Monitor(**job.settings)), given)
+    return outcome_of(reduce_chain(given, job.monitor), given)
 
 
 def run_approximate(job: Job) -> Outcome:
@@ -71,15 +71,15 @@ def run_approximate(job: Job) -> Outcome:
     if order is None and tol is None:
         raise InputError("the size of the chain is open", remedy="give --order, --tol or both")
     law = validated(job.read("law"))
-    return outcome_of(approximate(law, order=order, tol=tol, **job.settings))
+    return outcome_of(nearest_chain(law, order, tol, job.monitor))
 
 
 def run_fit(job: Job) -> Outcome:
     problem = job.read("samples")
     if problem.form == "moments" and job.options.order is None:
-        return outcome_of(from_moments(**problem.data, **job.settings))
+        return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
     arguments = _arguments(problem, "sample", "samples, or moments without --order")
-    return outcome_of(fit(**arguments, order=job.options.order, **job.settings))
+    return outcome_of(maximum_likelihood(read_sample(**arguments), job.options.order, job.monitor))
 
 
 def _poles(problem: Problem) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._base.errors import InputError
+from .._base.options import Monitor
 from .._inputs.files.source import Source, Wanted
 from .._model.problem import Problem
 from .inputs import source_of
@@ -83,6 +84,10 @@ class Job:
         """The options that every solver takes."""
         flags = {name: getattr(self.options, name) for name in ("seed", "time_limit", "threads")}
         return flags | {"callback": self.progress.callback}
+
+    @property
+    def monitor(self) -> Monitor:
+        return Monitor(**self.settings)
 
     def warn(self, message: str) -> None:
         self.progress.say(f"sstiep: warning: {reworded(message, self._source.keys)}")

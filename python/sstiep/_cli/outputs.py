@@ -13,8 +13,9 @@ import numpy as np
 
 from .._base.errors import InputError, warn
 from .._inputs.table import Table
-from .._results.fields import Status, report_of
-from .._results.result import Result
+from .._model.solution import Solution, Status
+from .._results.fields import report_of
+from .._results.result import Result, result_of
 from .._results.tables import chain_table, system_table
 from .._results.writing import write_atomically
 from .job import reworded
@@ -115,12 +116,9 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
         _print(printed)
 
 
-def _own_names(result: Result, given: Table | None) -> list[str] | None:
+def _own_names(found: Solution, given: Table | None) -> list[str] | None:
     """The answer's states are the user's only if no step changed them."""
-    if given is None or result.alpha is None or result.method.partition(",")[0] != "input":
-        return None
-    labels = given.naming.labels
-    if labels is None or len(result.alpha) != given.kept.sum():
+    if given is None or not found.is_input or (labels := given.naming.labels) is None:
         return None
     return [str(labels[k]) for k in np.flatnonzero(given.kept).tolist()]
 
@@ -134,15 +132,15 @@ def _end_name(given: Table | None, names: list[str]) -> str:
     return name
 
 
-def _table(result: Result, given: Table | None) -> str:
+def _table(result: Result, given: Table | None, names: list[str] | None) -> str:
     alpha, b, c = result.alpha, result.b, result.c
     assert alpha is not None
     assert b is not None
     assert c is not None
     if result._is_system:
         return system_table(result.A, b, c, result.d)
-    names = _own_names(result, given) or [f"s{k}" for k in range(len(alpha))]
-    names.append(_end_name(given, names))
+    names = names or [f"s{k}" for k in range(len(alpha))]
+    names = [*names, _end_name(given, names)]
     return chain_table(alpha, result.A, b, result.d, result.continuous, names)
 
 
@@ -153,9 +151,9 @@ def _plot(result: Result, names: list[str] | None, path: str) -> None:
     draw(picture_of(result, result.distribution, names), path, None)
 
 
-def outcome_of(result: Result, given: Table | None = None) -> Outcome:
+def outcome_of(found: Solution, given: Table | None = None) -> Outcome:
     """`given` has the names of the input's states."""
-    names = _own_names(result, given)
+    result, names = result_of(found), _own_names(found, given)
     spoken = dataclasses.replace(result, message=reworded(result.message))
     is_missed = result.tol is not None and result.error is not None and result.error > result.tol
     return Outcome(
@@ -163,5 +161,5 @@ def outcome_of(result: Result, given: Table | None = None) -> Outcome:
         result.to_json,
         UNDECIDED if is_missed else _EXIT_CODES.get(result.status, SUCCESS),
         partial(_plot, result, names),
-        None if result.alpha is None else partial(_table, result, given),
+        None if result.alpha is None else partial(_table, result, given, names),
     )

@@ -1,62 +1,62 @@
-"""What the discrete and the continuous distribution share: validation and broadcasting."""
+"""What the discrete and the continuous distribution share. The core does the numerics."""
 
 import abc
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
+from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.native import portable
 from .._base.options import as_count
-from .._base.sparse import triplets_of
-from .._inputs.matrices import own_rows, read_chain
+from .._inputs.matrices import read_chain, transient_chain
 from .._inputs.table import Table
-from .._model.chain import (
-    exit_vector,
-    has_blurred_exits,
-    leaks,
-    mass_at_zero,
-    matrix_of,
-    visited_chain,
-    with_known_exits,
-)
-from .._model.problem import Problem
-from .arguments import Size, as_generator, as_points, as_shape
-from .ladder import Ladder
-from .logs import UNDERFLOWING, log_of
-from .moments import Moments
+from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, SF, Chain
+from .._routes.algebra import smallest, sum_chain
+
+Size = int | tuple[int, ...] | None
 
 Kind = TypeVar("Kind", bound="Distribution")
 
-_NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a call with many points
-_SCRATCH_PER_POINT = 64  # numbers, besides one for each state
-_LONGEST_EXACT_JUMP = 56  # doublings; a sum of longer jumps may not fit in 64 bits
-_COMPILED_UP_TO = 48  # states; beyond, matrix products over all the times at once are quicker
+_NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a transform at many points
+_HIGHEST_ORDER = 2**62  # of a moment, for the core
 _SCALAR_TYPES = float, np.float64, int, np.int64
-_EXACT_EXIT = 1e-13  # relative; a row's sum that is further off would show in an error bound
-_LARGEST_SCALAR = 1e300  # excludes infinity, and integers that are too large for a double
-POINT, _BELOW, _ABOVE = range(3)
+_LARGEST_SCALAR = 1e300  # excludes integers that are too large for a double
 
 
-class LogValues(NamedTuple):
-    """The mass or density is exp(offset + point), and P(T > x) is exp(offset + above)."""
+def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
+    try:
+        if kind is float and np.iscomplexobj(x):
+            raise TypeError
+        return np.asarray(x, kind)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} is {x!r:.40}", remedy="pass a real number or an array of them", entry=(name,)
+        ) from None
 
-    offset: Array
-    point: Array
-    below: Array
-    above: Array
+
+def _as_shape(size: Size) -> list[int]:
+    if size is None:
+        return []
+    lengths = size if isinstance(size, tuple | list) else (size,)
+    return [as_count("size", length, 0) for length in lengths]
 
 
-def algebra() -> Any:
-    """The one import that points upward: combined laws are reduced, which takes every layer."""
-    from .._api import algebra
-
-    return algebra
+def _as_generator(random_state: Any) -> "np.random.Generator":
+    if isinstance(random_state, np.random.RandomState):
+        random_state = random_state.randint(2**31, size=4)
+    try:
+        return np.random.default_rng(random_state)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"random_state is {random_state!r:.40}",
+            remedy="pass a NumPy Generator, a seed or None",
+            entry=("random_state",),
+        ) from None
 
 
 class Distribution(abc.ABC):
@@ -65,43 +65,50 @@ class Distribution(abc.ABC):
 
     def __init__(self, table: Table) -> None:
         table = read_chain(table)
-        chain, transient = table.chain, table.transient
-        assert chain is not None
         table.warn()
-        if transient.sum() > MAX_ORDER:
-            chain = chain if len(chain) <= MAX_ORDER else algebra().small_enough(chain)
-            self._hold(chain.start.copy(), matrix_of(chain).dense(), chain.exit.copy())
-            return
-        matrix = own_rows(table, transient)
-        exits = exit_vector(matrix, self._continuous)
-        exits[table.kept[transient]] = chain.exit
-        self._hold(table.alpha[transient], matrix.dense(), exits)
+        chain = table.chain
+        assert chain is not None
+        if table.transient.sum() <= MAX_ORDER:
+            chain = transient_chain(table, chain)
+        elif len(chain) > MAX_ORDER and len(chain := smallest(chain)) > MAX_ORDER:
+            raise InputError(
+                f"the chain still has {len(chain)} states after reduction, above the limit of "
+                f"{MAX_ORDER} for a distribution",
+                remedy="give it fewer states",
+            )
+        self._hold(chain.alpha, chain.A, chain.exits)
+
+    @classmethod
+    def _of(cls: type[Kind], chain: Chain) -> Kind:
+        """For a chain that has been verified."""
+        if len(chain) > MAX_ORDER:
+            raise InputError(
+                f"the combined law still has {len(chain)} states, above the limit of {MAX_ORDER}",
+                remedy="give its parts fewer states, or pass their product to reduce",
+            )
+        law = cls.__new__(cls)
+        law._hold(chain.alpha, chain.A, chain.exits, chain.at_zero)
+        return law
 
     def _hold(
         self, alpha: Array, matrix: Array, exits: Array, at_zero: float | None = None
     ) -> None:
         """The exits and any mass at 0 are kept apart, as sums may be too coarse to hold them."""
-        self._given = {"alpha": alpha, "matrix": matrix, "exits": exits}
-        for array in self._given.values():
+        alpha, matrix, exits = arrays = alpha.copy(), matrix.copy(), exits.copy()
+        for array in arrays:
             array.flags.writeable = False
-        whole = with_known_exits(alpha, triplets_of(matrix), self._continuous, exits)
-        self._chain = visited_chain(whole)
-        self._start, self._exits = self._chain.start, self._chain.exit
-        self._at_zero = mass_at_zero(self._start) if at_zero is None else at_zero
+        self._chain = Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self._given, "at_zero": self._at_zero}
+        x = self._chain
+        return {"alpha": x.alpha, "matrix": x.A, "exits": x.exits, "at_zero": x.at_zero}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._hold(**state)
 
     @lazy
-    def _matrix(self) -> Array:
-        return matrix_of(self._chain).dense()
-
-    @lazy
-    def _moments(self) -> Moments:
-        return Moments(self._chain, None if self._continuous else self._matrix)
+    def _visited(self) -> Chain:
+        return self._chain.visited()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
@@ -110,7 +117,7 @@ class Distribution(abc.ABC):
         """The sum of two independent lifetimes, reduced."""
         if not isinstance(other, Distribution):
             return NotImplemented
-        return algebra().added(self, other)  # type: ignore[no-any-return]
+        return self._of(sum_chain(*chains_of("terms", [self, other])))
 
     def __radd__(self: Kind, other: int) -> Kind:
         """The built-in sum starts from 0."""
@@ -119,171 +126,54 @@ class Distribution(abc.ABC):
     @property
     def alpha(self) -> Array:
         """The distribution of the first state; 1 - sum(alpha) is mass at 0."""
-        return self._given["alpha"]
-
-    @abc.abstractmethod
-    def _evaluate(self, x: Array) -> tuple[Array, Array, Array]:
-        """Return the mass or density, P(0 < T <= x) and P(T > x), for finite x >= 0."""
-
-    @abc.abstractmethod
-    def _evaluate_one(self, x: float, compiled: portable.Evaluator) -> tuple[float, float, float]:
-        """The same for one point."""
-
-    @abc.abstractmethod
-    def _series(self) -> tuple[Ladder, Array]:
-        """What the compiled evaluator needs. See evaluator.hpp."""
-
-    @lazy
-    def _compiled(self) -> portable.Evaluator | None:
-        if len(self._start) > _COMPILED_UP_TO:
-            return None
-        ladder, series = self._series()
-        return portable.Evaluator(self._start, ladder.powers, ladder.absorbed, list(series))
-
-    @abc.abstractmethod
-    def _invert(self, goals: Array, from_tail: AnyArray) -> Array:
-        """Return the least x > 0 where P(0 < T <= x) rises, or P(T > x) falls, to its goal."""
-
-    @abc.abstractmethod
-    def _evaluate_logs(self, x: Array) -> LogValues:
-        """The same as `_evaluate`, where that underflows."""
-
-    @abc.abstractmethod
-    def _walk(self) -> Ladder:
-        """The ladder of the discrete chain that is sampled."""
-
-    @abc.abstractmethod
-    def _bend(self, x: Array) -> Array:
-        """Bound the size of the cdf's second derivative, or difference, from each x on.
-
-        It is the states at x times the generator's square times survival chances, which are at
-        most 1.
-        """
-
-    def _as_problem(self) -> Problem:
-        """With an absorbing state, if the matrix alone would not hold the exits."""
-        alpha, A, exits = self._given.values()
-        data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": self._continuous}
-        gaps = np.abs(leaks(triplets_of(A), self._continuous) - exits)
-        if has_blurred_exits(self._chain) or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
-            full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
-            data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
-        return Problem("pair", data)
+        return self._chain.alpha
 
     @abc.abstractmethod
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
 
-    def _in_chunks(
-        self, function: Callable[..., AnyArray], *arrays: AnyArray, width: int = 0
-    ) -> Any:
-        """`function` maps points to values along its last axis."""
-        size = max(1, _NUMBERS_AT_ONCE // (width or len(self._start) + _SCRATCH_PER_POINT))
-        starts = range(0, len(arrays[0]), size)
-        parts = [function(*(array[k : k + size] for array in arrays)) for k in starts]
-        return np.concatenate(parts, -1) if parts else np.zeros(0)
-
-    def _all_values(self, points: Array) -> Array:
-        """The mass or density, P(T <= x) and P(T > x), along a new first axis."""
-
-        def evaluate(inside: Array) -> Array:
-            point, below, above = self._evaluate(inside)
-            below += self._at_zero
-            # Each tail is accurate where it is small.
-            return np.array([point, *np.where(below < 0.5, (below, 1 - below), (1 - above, above))])
-
-        x = points.ravel()
-        values = np.array([np.zeros(len(x)), x >= 0, x < 0])
-        values[:, np.isnan(x)] = np.nan
-        inside = (x >= 0) & (x < np.inf)
-        values[:, inside] = self._in_chunks(evaluate, x[inside])
-        return values.reshape(3, *points.shape)
-
-    def _values(self, x: Any, which: int) -> Any:
-        """Integrators and optimizers ask for one point at a time, and arrays would slow them."""
-        if type(x) in _SCALAR_TYPES and 0 <= x <= _LARGEST_SCALAR and self._compiled is not None:
-            point, below, above = self._evaluate_one(float(x), self._compiled)
-            below += self._at_zero
-            tails = (below, 1 - below) if below < 0.5 else (1 - above, above)
-            return np.float64((point, *tails)[which])
-        return self._all_values(as_points("x", x))[which][()]
-
-    def _underflowing(self, points: Array, values: Array, which: int) -> AnyArray:
-        least = UNDERFLOWING * (max(self._exits.max(), 1) if which == POINT else 1)
-        return np.asarray((values[which] < least) & (points >= 0) & (points < np.inf))
-
-    def _log_values(self, x: ArrayLike, which: int) -> Any:
-        def evaluate(faint: Array) -> Array:
-            offset, point, below, above = self._evaluate_logs(faint)
-            return (offset + point, below, offset + above)[which]
-
+    def _at(self, function: int, x: Any) -> Any:
+        if type(x) in _SCALAR_TYPES and abs(x) <= _LARGEST_SCALAR:
+            return np.float64(self._chain.evaluator.at_one(function, x))
         points = as_points("x", x)
-        values = self._all_values(points.ravel())
-        logs, faint = log_of(values[which]), self._underflowing(points.ravel(), values, which)
-        if which != POINT:
-            other = values[_BELOW + _ABOVE - which]
-            logs[other < 0.5] = np.log1p(-other[other < 0.5]) + 0.0
-        with np.errstate(over="ignore"):
-            logs[faint] = self._in_chunks(evaluate, points.ravel()[faint])
-        return logs.reshape(points.shape)[()]
-
-    def logcdf(self, x: ArrayLike) -> Any:
-        """log P(T <= x), which does not underflow."""
-        return self._log_values(x, _BELOW)
-
-    def logsf(self, x: ArrayLike) -> Any:
-        """log P(T > x), which does not underflow."""
-        return self._log_values(x, _ABOVE)
-
-    def hazard(self, x: ArrayLike) -> Any:
-        """The density over P(T > x), or P(T = k) over P(T >= k). NaN beyond the support."""
-
-        def evaluate(faint: Array) -> Array:
-            _, point, _, above = self._evaluate_logs(faint)
-            return np.exp(point - (above if self._continuous else np.logaddexp(point, above)))
-
-        points = as_points("x", x)
-        flat = points.ravel()
-        values = point, _, above = self._all_values(flat)
-        faint = self._underflowing(flat, values, POINT) & (above < 0.5)
-        with np.errstate(all="ignore"):
-            rates = point / (above if self._continuous else point + above)
-            faint |= self._underflowing(flat, values, _ABOVE)
-            rates[faint] = self._in_chunks(evaluate, flat[faint])
-        return rates.reshape(points.shape)[()]
+        return self._chain.evaluator.at(function, points.ravel()).reshape(points.shape)[()]
 
     def cdf(self, x: ArrayLike) -> Any:
-        """P(T <= x)."""
-        return self._values(x, _BELOW)
+        """P(X <= x)."""
+        return self._at(CDF, x)
 
     def sf(self, x: ArrayLike) -> Any:
-        """P(T > x), with full relative accuracy until it underflows."""
-        return self._values(x, _ABOVE)
+        """P(X > x), with full relative accuracy until it underflows."""
+        return self._at(SF, x)
 
-    def _quantile(self, below: Array, above: Array, slack: float) -> Any:
-        values = np.full(below.shape, np.nan)
-        from_tail = below > 0.5
-        goals = np.where(from_tail, above + slack, below - self._at_zero)
-        inside = (below > 0) & (above > 0)
-        values[inside] = 0
-        inside &= np.where(from_tail, goals < 1 - self._at_zero, goals > 0)
-        values[inside] = self._in_chunks(self._invert, goals[inside], from_tail[inside])
-        if (below == 0).any() or (above == 0).any():
+    def logcdf(self, x: ArrayLike) -> Any:
+        """log P(X <= x), which does not underflow."""
+        return self._at(LOG_CDF, x)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """log P(X > x), which does not underflow."""
+        return self._at(LOG_SF, x)
+
+    def hazard(self, x: ArrayLike) -> Any:
+        """The density over P(X > x), or P(X = k) over P(X >= k). NaN beyond the support."""
+        return self._at(HAZARD, x)
+
+    def _quantile(self, q: ArrayLike, *, upper: bool) -> Any:
+        levels = as_points("q", q)
+        values = self._chain.evaluator.quantiles(levels.ravel(), upper).reshape(levels.shape)
+        if ((levels == 0) | (levels == 1)).any():
             least, greatest = self.support()
-            values[below == 0] = least if self._continuous else least - 1  # as in scipy.stats
-            values[above == 0] = greatest
+            values[levels == upper] = least if self._continuous else least - 1  # as in scipy.stats
+            values[levels == 1 - upper] = greatest
         return values[()]
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The least x with P(T <= x) >= q."""
-        below = as_points("q", q)
-        # 1 - q has lost the digits that would tell on which side of a step it lies.
-        return self._quantile(below, np.asarray(1 - below), 0 if self._continuous else EPSILON / 4)
+        """The least x with P(X <= x) >= q."""
+        return self._quantile(q, upper=False)
 
     def isf(self, q: ArrayLike) -> Any:
-        """The least x with P(T > x) <= q."""
-        above = as_points("q", q)
-        return self._quantile(np.asarray(1 - above), above, 0)
+        """The least x with P(X > x) <= q."""
+        return self._quantile(q, upper=True)
 
     def median(self) -> float:
         return float(self.ppf(0.5))
@@ -302,16 +192,16 @@ class Distribution(abc.ABC):
     def moment(self, order: int) -> float:
         """E[T^order], which is inf if it overflows."""
         order = as_count("order", order, 0)
-        return self._moments.moment(order) if order else 1.0
+        return self._chain.moments.raw(min(order, _HIGHEST_ORDER)) if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)
 
     def var(self) -> float:
-        return self._moments.shape()["v"]
+        return self._chain.moments.shape()[0]
 
     def std(self) -> float:
-        return self._moments.shape()["std"]
+        return self._chain.moments.shape()[1]
 
     def stats(self, moments: str = "mv") -> Any:
         """Those of the mean, variance, skewness and excess kurtosis that "mvsk" has letters for."""
@@ -319,57 +209,62 @@ class Distribution(abc.ABC):
             raise InputError(
                 f"moments is {moments!r:.40}", remedy="use the letters mvsk", entry=("moments",)
             )
-        values = {"m": self.mean(), **self._moments.shape()}
+        variance, _, skewness, kurtosis = self._chain.moments.shape()
+        values = {"m": self.mean(), "v": variance, "s": skewness, "k": kurtosis}
         chosen = tuple(values[letter] for letter in "mvsk" if letter in moments)
         return chosen[0] if len(chosen) == 1 else chosen
 
     def _transform(
-        self, shifts: AnyArray, by_pivoting: Callable[[Any], tuple[Any, Any]], points: AnyArray
+        self,
+        shifts: AnyArray,
+        by_pivoting: Callable[[Any, Array], tuple[Any, Any]],
+        points: AnyArray,
     ) -> Any:
         """The transform at `points`, which is NaN at a pole.
 
         Elimination at the `shifts` keeps relative accuracy. Where it fails, `by_pivoting` gives
         the factor and the matrix of factor alpha matrix^-1 exits.
         """
-
-        def evaluate(failed: AnyArray) -> AnyArray:
-            factors, matrices = by_pivoting(failed[:, None, None])
-            regular = np.linalg.slogdet(matrices)[0] != 0
-            values = np.full(len(failed), np.nan, failed.dtype)
-            values[regular] = self._start @ np.linalg.inv(matrices[regular]) @ self._exits
-            return values * np.ravel(factors)
-
+        chain, flat = self._visited, points.ravel()
         at = portable.complex_transform if np.iscomplexobj(points) else portable.real_transform
-        values = at(self._chain, shifts.ravel())
-        if (failed := ~np.isfinite(values)).any():
+        values = at(chain.compiled, shifts.ravel())
+        failed, size = (
+            np.flatnonzero(~np.isfinite(values)),
+            max(_NUMBERS_AT_ONCE // len(chain) ** 2, 1),
+        )
+        for places in (failed[k : k + size] for k in range(0, len(failed), size)):
             with np.errstate(all="ignore"):
-                values[failed] = self._in_chunks(
-                    evaluate, points.ravel()[failed], width=self._matrix.size
+                factors, matrices = by_pivoting(flat[places, None, None], chain.A)
+                regular = np.linalg.slogdet(matrices)[0] != 0
+                values[places] = np.nan
+                values[places[regular]] = (
+                    chain.alpha @ np.linalg.inv(matrices[regular]) @ chain.exits
                 )
-        return self._at_zero + values.reshape(points.shape)
-
-    @lazy
-    def _sampler(self) -> tuple[portable.Sampler, bool]:
-        """Also says whether every time is sure to fit an integer."""
-        ladder = self._walk()
-        often = (level for level, chance in enumerate(ladder.absorbed) if chance.min() >= 0.5)
-        levels = next(often, len(ladder.powers) - 1) + 1
-        sampler = portable.Sampler(self._start, ladder.powers[:levels], ladder.absorbed[:levels])
-        return sampler, levels <= _LONGEST_EXACT_JUMP
+                values[places] *= np.ravel(factors)
+        return chain.at_zero + values.reshape(points.shape)
 
     def _draw_steps(self, size: Size, random_state: Any) -> tuple[AnyArray, "np.random.Generator"]:
-        shape, generator = as_shape(size), as_generator(random_state)
-        sampler, is_exact = self._sampler
-        draw = sampler.draw if is_exact else sampler.draw_rounded
+        shape, generator, sampler = (
+            _as_shape(size),
+            _as_generator(random_state),
+            self._chain.sampler,
+        )
         with generator.bit_generator.lock:
-            steps = draw(generator.bit_generator.capsule, math.prod(shape))
+            steps = sampler.draw(generator.bit_generator.capsule, math.prod(shape))
         return steps.reshape(shape), generator
 
 
-def with_exact_exits(
-    kind: type[Kind], alpha: Array, matrix: Array, exits: Array, at_zero: float | None = None
-) -> Kind:
-    """The distribution of a verified chain."""
-    law = kind.__new__(kind)
-    law._hold(alpha.copy(), matrix.copy(), exits.copy(), at_zero)
-    return law
+def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:
+    if not laws:
+        raise InputError(f"{name} is empty", remedy="give at least one distribution", entry=(name,))
+    for i, law in enumerate(laws):
+        if not isinstance(law, Distribution):
+            remedy = "pass a PhaseType or a DiscretePhaseType, such as a result's distribution"
+            raise InputError(f"{name}[{i}] is {law!r:.40}", remedy=remedy, entry=(name, i))
+        if law._continuous != laws[0]._continuous:
+            raise InputError(
+                f"{name}[{i}] and {name}[0] are in different kinds of time",
+                remedy="combine discrete laws, or continuous ones",
+                entry=(name, i),
+            )
+    return [law._visited for law in laws]

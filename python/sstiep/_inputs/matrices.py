@@ -7,65 +7,59 @@ import numpy as np
 
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
-from .._base.sparse import Triplets
+from .._base.sparse import Triplets, is_sparse
 from .._model.chain import (
-    FAINTEST_EXIT,
     LARGEST_NOISE,
+    NEGLIGIBLE_EXIT,
     NOISE_SAFETY,
-    SparseChain,
-    as_moves,
-    ended_at,
-    leaks,
-    moves_of,
+    Chain,
+    deficits,
+    exit_vector,
     row_scales,
-    visited,
-    visited_chain,
 )
 from .._model.law import Law
 from .._model.problem import Problem
 from .labels import Naming
 from .mending import (
-    _distances,
+    has_transitions,
     mended,
     never_left,
     only_transpose_is_valid,
     other_way_round,
-    reached,
     repaired,
-    trapped_states,
     without_printed_excess,
 )
 from .table import Fault, Table, read_table
 from .totals import PRINTED_GAP, SILENT_GAP
 
 
-def with_faint_exits(chain: SparseChain, lacking: Array, scales: Array) -> SparseChain:
+def _with_tiny_exits(chain: Chain, lacking: Array, scales: Array) -> Chain:
     """What a row lacks is no rounding if nothing else ends the lifetime."""
-    trapped = trapped_states(chain)
+    trapped = chain.is_trapped
     shares = np.where(trapped, lacking / np.where(scales > 0, scales, 1), 0)
-    faint = shares > max(FAINTEST_EXIT, -NOISE_SAFETY * shares.min())
-    exits, errors = np.where(faint, (lacking, lacking / 2), (chain.exit, chain.exit_error))
-    _, rows, columns, rates = moves_of(chain)
-    return SparseChain(
-        chain.start, rows, columns, rates, exits, errors, chain.stay, chain.tolerance
+    is_exit = shares > max(NEGLIGIBLE_EXIT, -NOISE_SAFETY * shares.min())
+    exits, errors = np.where(
+        is_exit, (lacking, lacking / 2), (chain.exits, chain.compiled.exit_error)
     )
+    stay, tolerance = chain.compiled.stay, chain.compiled.tolerance
+    return Chain.of_transitions(chain.alpha, chain.transitions, exits, errors, stay, tolerance)
 
 
-def _closed_class(chain: SparseChain, trapped: AnyArray) -> AnyArray:
+def _closed_class(chain: Chain, trapped: AnyArray) -> AnyArray:
     """Walk on from a trapped state until every state ahead leads back."""
-    moves, state = moves_of(chain), int(trapped.argmax())
+    transitions, state = chain.transitions, int(trapped.argmax())
     while True:
         here = np.arange(len(chain)) == state
-        ahead, behind = (_distances(moves, here, backward=way) for way in (False, True))
+        ahead, behind = (transitions.distances(here, backward=way) for way in (False, True))
         one_way = np.where(behind < 0, ahead, -1)
         if one_way.max() < 0:
             return np.flatnonzero(ahead >= 0)
         state = int(one_way.argmax())
 
 
-def check_absorbed(chain: SparseChain, places: AnyArray, naming: Naming) -> None:
+def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
     """`places` are the indices that the chain's states have in the user's matrix."""
-    trapped = trapped_states(chain)
+    trapped = chain.is_trapped
     if not trapped.any():
         return
     closed = _closed_class(chain, trapped)
@@ -84,18 +78,20 @@ def check_absorbed(chain: SparseChain, places: AnyArray, naming: Naming) -> None
     )
 
 
-def _absorbing_states(table: Table, chain: SparseChain) -> AnyArray:
+def _absorbing_states(table: Table, chain: Chain) -> AnyArray:
     """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
     A, continuous = table.A, table.continuous
     absorbing = never_left(A, continuous)
-    allowed = np.where(np.diff(chain.begin) > 0, PRINTED_GAP * row_scales(A, continuous), 0)
-    is_full = ((leaks(A, continuous) <= allowed) | absorbing).all()
-    return absorbing & bool(is_full and chain.start[~absorbing].any())
+    allowed = np.where(has_transitions(A), PRINTED_GAP * row_scales(A, continuous), 0)
+    is_full = ((deficits(A, continuous) <= allowed) | absorbing).all()
+    return absorbing & bool(is_full and chain.alpha[~absorbing].any())
 
 
 def _without_rounding(table: Table) -> Table:
     A, continuous, cautions = table.A.without_rows(table.ends), table.continuous, table.cautions
-    for row in np.flatnonzero(-leaks(A, continuous) > SILENT_GAP * row_scales(A, continuous))[:1]:
+    for row in np.flatnonzero(-deficits(A, continuous) > SILENT_GAP * row_scales(A, continuous))[
+        :1
+    ]:
         total = f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}"
         cautions += (f"{total}; the excess was taken for rounding",)
     A = repaired(A, continuous, LARGEST_NOISE)
@@ -106,19 +102,19 @@ def with_chain(table: Table) -> Table:
     """Read a table that has no fault as a chain."""
     table = _without_rounding(table)
     A, continuous, ends = table.A, table.continuous, table.ends
-    chain = as_moves(table.alpha, A, continuous)
-    may_trap = ends.any() or trapped_states(chain).any()
+    chain = Chain.of_rows(table.alpha, A, continuous)
+    may_trap = ends.any() or chain.is_trapped.any()
     if may_trap and not ends.any():
         ends = _absorbing_states(table, chain)
     if ends.any():
-        chain = ended_at(chain, ends)
-    if may_trap and trapped_states(chain).any():
-        lacking, scales = leaks(A, continuous), row_scales(A, continuous)
-        chain = with_faint_exits(chain, lacking[~ends], scales[~ends])
-        check_absorbed(chain, np.flatnonzero(~ends), table.naming)
+        chain = chain.ended_at(ends)
+    if may_trap and chain.is_trapped.any():
+        lacking, scales = deficits(A, continuous), row_scales(A, continuous)
+        chain = _with_tiny_exits(chain, lacking[~ends], scales[~ends])
+        _check_absorbed(chain, np.flatnonzero(~ends), table.naming)
     kept = ~ends
-    kept[~ends] = visited(chain)
-    return replace(table, chain=visited_chain(chain), transient=~ends, kept=kept)
+    kept[~ends] = chain.is_visited
+    return replace(table, chain=chain.visited(), transient=~ends, kept=kept)
 
 
 def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
@@ -151,6 +147,14 @@ def own_rows(table: Table, states: AnyArray) -> Triplets:
     return repaired(table.A if states.all() else table.A.on_states(states), table.continuous)
 
 
+def transient_chain(table: Table, chain: Chain) -> Chain:
+    """The table's chain with the states that it never visits too, in the user's own numbers."""
+    rows = own_rows(table, table.transient)
+    exits = exit_vector(rows, table.continuous)
+    exits[table.kept[table.transient]] = chain.exits
+    return Chain(table.alpha[table.transient], rows, exits, table.continuous)
+
+
 def as_printed_chain(table: Table) -> Table | None:
     """The chain that the table is, if few digits are all that is wrong with it."""
     printed = without_printed_excess(table)
@@ -161,7 +165,7 @@ def _as_chain_or_law(table: Table) -> Table:
     table = replace(table, keeps_sparse=False)
     if table.fault is None:
         return with_chain(table)
-    unvisited = ~reached(table.alpha, table.A.without_rows(table.ends))
+    unvisited = table.A.without_rows(table.ends).distances(table.alpha) < 0
     visited = replace(table, A=table.A.without_rows(unvisited))
     if unvisited.any() and visited.fault is None:
         return with_chain(visited)
@@ -214,3 +218,15 @@ def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
     if table is not None and table.fault is not None and table.fault.is_excess:
         raise refusal(table, table.fault._replace(text=f"{table.fault.text}, and {text}"), remedy)
     raise InputError(text, remedy=remedy, entry=("A",))
+
+
+def input_chain_of(table: Table) -> tuple[Array, Any]:
+    """For a result. A large input is shared with the problem if it is unchanged."""
+    alpha, A, rows = (
+        table.problem.data["alpha"],
+        table.problem.data["A"],
+        own_rows(table, table.kept),
+    )
+    if is_sparse(A) and table.kept.all() and np.array_equal(A.data, rows.values):
+        return alpha, A
+    return table.alpha[table.kept], rows.sparse() if is_sparse(A) else rows.dense()

@@ -6,19 +6,14 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.errors import InputError
-from .._base.native import portable
 from .._base.sparse import Triplets
 from .._model.chain import (
-    FAINTEST_EXIT,
     LARGEST_NOISE,
-    RATE_TOLERANCE,
-    SparseChain,
-    as_moves,
-    has_moves,
-    leaks,
-    negative_moves,
+    NEGLIGIBLE_EXIT,
+    Chain,
+    deficits,
+    negative_entries,
     row_scales,
-    visited,
 )
 from .table import Table
 from .totals import PRINTED_GAP, SILENT_GAP, row_printing_errors
@@ -31,7 +26,7 @@ def _allowance(A: Triplets, table: Table) -> Array:
     """How far rounding can have moved each row's sum."""
     scales = row_scales(A, table.continuous)
     least = np.maximum(PRINTED_GAP * scales, _type_errors(A, table))
-    if (np.abs(leaks(A, table.continuous)) <= least).all():
+    if (np.abs(deficits(A, table.continuous)) <= least).all():
         return least
     return np.asarray(np.maximum(least, row_printing_errors(A, scales)))
 
@@ -42,8 +37,8 @@ def _type_errors(A: Triplets, table: Table) -> Array:
 
 
 def _is_chain_but_for_rounding(A: Triplets, table: Table) -> bool:
-    excess = -leaks(A, table.continuous)
-    if len(negative_moves(A, table.continuous)):
+    excess = -deficits(A, table.continuous)
+    if len(negative_entries(A, table.continuous)):
         return False
     if (excess <= PRINTED_GAP * row_scales(A, table.continuous)).all():
         return True
@@ -82,7 +77,11 @@ def _without_self_loops(table: Table) -> Table:
     A, name = table.A, table.naming.matrix
     if not table.continuous or not (loops := A.diagonal() > 0).any():
         return table
-    if len(negative_moves(A, True)) or table.alpha.min() < 0 or not (moving := has_moves(A)).any():
+    if (
+        len(negative_entries(A, True))
+        or table.alpha.min() < 0
+        or not (moving := has_transitions(A)).any()
+    ):
         return table
     if A.diagonal().min() < 0:  # beside sums on the diagonal, only a deadlock's entry is a loop
         loops &= ~moving
@@ -122,7 +121,7 @@ def _with_filled_diagonal(table: Table) -> Table:
 def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
     """Make the marked rows add up exactly."""
     A, continuous = table.A, table.continuous
-    gaps = np.where(rows, np.abs(leaks(A, continuous)), 0)
+    gaps = np.where(rows, np.abs(deficits(A, continuous)), 0)
     gaps[rows] /= row_scales(A, continuous)[rows]
     cautions = table.cautions
     if gaps.max() > SILENT_GAP:
@@ -134,14 +133,16 @@ def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
 def _without_false_exits(table: Table) -> Table:
     """What a row lacks is an exit, unless the matrix has absorbing states or few bits."""
     A, continuous = table.A, table.continuous
-    lacking, scales = leaks(A, continuous), row_scales(A, continuous)
+    lacking, scales = deficits(A, continuous), row_scales(A, continuous)
     leaking = (lacking > LARGEST_NOISE * scales) & ~table.ends
-    if not leaking.any() or len(negative_moves(A, continuous)):
+    if not leaking.any() or len(negative_entries(A, continuous)):
         return table
     inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
     absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))
     is_full = (
-        has_moves(A)[leaking].all() and absorbing.any() and absorbing[reached(table.alpha, A)].any()
+        has_transitions(A)[leaking].all()
+        and absorbing.any()
+        and absorbing[A.distances(table.alpha) >= 0].any()
     )
     if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
         cause = "as the matrix has absorbing states, the gap was taken for rounding"
@@ -149,7 +150,7 @@ def _without_false_exits(table: Table) -> Table:
     leaking &= lacking <= _type_errors(A, table)
     if table.rounding > EPSILON and leaking.any():
         closed = _closed(table, leaking, "the gap was taken for the rounding of its number type")
-        if not trapped_states(as_moves(table.alpha, closed.A, continuous)).any():
+        if not Chain.of_rows(table.alpha, closed.A, continuous).is_trapped.any():
             return closed
     return table
 
@@ -167,37 +168,22 @@ def without_printed_excess(table: Table) -> Table | None:
     A, continuous = table.A.without_rows(table.ends), table.continuous
     if table.alpha.min() < 0 or not _is_chain_but_for_rounding(A, table):
         return None
-    excessive = -leaks(A, continuous) > LARGEST_NOISE * row_scales(A, continuous)
+    excessive = -deficits(A, continuous) > LARGEST_NOISE * row_scales(A, continuous)
     return _closed(table, excessive, "its few digits explain the excess, which was removed")
 
 
-def _distances(A: Triplets, sources: AnyArray, *, backward: bool) -> AnyArray:
-    marks, none = (sources != 0).astype(float), np.zeros(0)
-    graph = SparseChain(
-        marks, A.rows, A.columns, np.abs(A.values), marks, 0 * marks, none, RATE_TOLERANCE
-    )
-    return portable.distances(graph, backward)
-
-
-def reached(start: AnyArray, A: Triplets) -> AnyArray:
-    """Mark the states that entries of any sign lead to, from those where `start` is nonzero."""
-    return np.asarray(_distances(A, start, backward=False) >= 0)
+def has_transitions(A: Triplets) -> AnyArray:
+    return np.asarray(np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0)
 
 
 def never_left(A: Triplets, continuous: bool) -> AnyArray:
-    lacks_nothing = np.abs(leaks(A, continuous)) <= FAINTEST_EXIT * row_scales(A, continuous)
-    return np.asarray(~has_moves(A) & lacks_nothing)
-
-
-def trapped_states(chain: SparseChain) -> AnyArray:
-    """Mark the states that are visited and never lead to absorption."""
-    trapped: AnyArray = portable.distances(chain, True) < 0
-    return trapped & visited(chain) if trapped.any() else trapped
+    lacks_nothing = np.abs(deficits(A, continuous)) <= NEGLIGIBLE_EXIT * row_scales(A, continuous)
+    return np.asarray(~has_transitions(A) & lacks_nothing)
 
 
 def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
     """Give the marked rows no exit and no excess: by their diagonal, or in discrete time scaled."""
-    excess = np.where(rows, -leaks(A, continuous), 0)[A.rows]
+    excess = np.where(rows, -deficits(A, continuous), 0)[A.rows]
     if continuous:
         return A._replace(values=A.values - np.where(A.rows == A.columns, excess, 0))
     return A._replace(values=A.values / (1 + excess))
@@ -205,7 +191,7 @@ def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
 
 def repaired(A: Triplets, continuous: bool, tolerated: float = 4 * EPSILON) -> Triplets:
     """Remove a chain's rounding: tiny negative entries, and row sums a little too large."""
-    if len(negative := negative_moves(A, continuous)):
+    if len(negative := negative_entries(A, continuous)):
         A = Triplets(A.size, *(np.delete(part, negative) for part in (A.rows, A.columns, A.values)))
-    excessive = -leaks(A, continuous) > tolerated * row_scales(A, continuous)
+    excessive = -deficits(A, continuous) > tolerated * row_scales(A, continuous)
     return with_full_rows(A, continuous, excessive) if excessive.any() else A

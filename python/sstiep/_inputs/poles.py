@@ -1,13 +1,12 @@
 """A law by its poles: the paper's (lam, beta), or partial fractions."""
 
-import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array, as_vector, check_same_length
+from .._base.arrays import MAX_ORDER, AnyArray, Array, as_vector, check_same_length, unequal_lengths
 from .._base.errors import InputError
 from .._base.native import portable
 from .._model.law import Law
@@ -15,7 +14,8 @@ from .._model.problem import Problem
 from .._model.realization import Realization, block_diagonal
 from .totals import unit_divisor
 
-_LARGEST_MAGNITUDE = 1e300  # leaves room to add the weights up
+Spectrum = tuple[Array, Array, Array]
+"""lam, beta, and beta as it was given, which is the same array unless it was rescaled."""
 
 _Terms = dict[complex, dict[int, complex]]
 
@@ -27,76 +27,55 @@ _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
 
 
-def _with_unit_sum(beta: Array, total: float, magnitude: float) -> Array:
-    divisor = unit_divisor("beta", "sum(beta)", total, magnitude)
-    return beta if divisor == 1 else beta / divisor
-
-
-def as_weights(beta: Any, lam: Array) -> Array:
-    return _read_weights(beta, lam)[0]
-
-
-def _read_weights(beta: Any, lam: Array) -> tuple[Array, Array]:
-    weights: Array = as_vector("beta", beta)
-    check_same_length("lam", lam, "beta", weights)
-    values = weights.tolist()
-    if 0 in values:
-        i = values.index(0)
-        raise InputError(
-            f"beta[{i}] is 0, so lam[{i}] plays no part",
-            remedy="remove both entries",
-            entry=("beta", i),
-        )
-    magnitude = sum(map(abs, values))
-    if magnitude > _LARGEST_MAGNITUDE:
-        raise InputError(
-            f"beta[{np.abs(weights).argmax()}] is too large to add up",
-            remedy="rescale beta",
-            entry=("beta", np.abs(weights).argmax()),
-        )
-    return _with_unit_sum(weights, math.fsum(values), magnitude), weights
-
-
-def read_problem(lam: Any, beta: Any) -> tuple[Array, Array, Array]:
-    """lam, beta, and beta as it was given, which is the same array unless it was rescaled.
-
-    They keep the caller's order. Dominance of lam_1 is a separate check.
-    """
-    if plain := portable.plain_problem(lam, beta, MAX_ORDER, _LARGEST_MAGNITUDE):
-        return plain[0], _with_unit_sum(*plain[1:]), plain[1]
-    poles: Array = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
-    values = poles.tolist()
-    if len(values) < 2:
-        raise InputError(
-            f"lam has {len(values)} entries, but n must be at least 2",
+def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
+    """cpp/bindings/spectrum.hpp has the rules, and names the one that entry i breaks."""
+    if rule == "length":
+        return unequal_lengths("lam", lam, "beta", beta)
+    if rule == "count":
+        return InputError(
+            f"lam has {len(lam)} entries, but n must be at least 2",
             remedy="one pole is a geometric law, which from_residues accepts",
             entry=("lam",),
         )
-    if max(map(abs, values)) >= 1:
-        i = int(np.abs(poles).argmax())
-        raise InputError(
-            f"lam[{i}] = {values[i]} is not inside (-1, 1)",
+    if rule == "size":
+        return InputError(
+            f"lam[{i}] = {lam[i]} is not inside (-1, 1)",
             remedy="an absorbing chain needs |lam| < 1, so drop the absorbing state's "
             "eigenvalue or use positive_realization",
             entry=("lam", i),
         )
-    if len(set(values)) < len(values):
-        j = next(j for j, value in enumerate(values) if values.index(value) < j)
-        raise InputError(
-            f"lam[{j}] repeats lam[{values.index(values[j])}] = {values[j]}",
+    if rule == "repeat":
+        return InputError(
+            f"lam[{i}] repeats lam[{np.argmax(lam == lam[i])}] = {lam[i]}",
             remedy="merge them and add their weights, or use from_pgf for a multiple pole",
-            entry=("lam", j),
+            entry=("lam", i),
         )
-    return poles, *_read_weights(beta, poles)
+    if rule == "zero":
+        return InputError(
+            f"beta[{i}] is 0, so lam[{i}] plays no part",
+            remedy="remove both entries",
+            entry=("beta", i),
+        )
+    return InputError(f"beta[{i}] is too large to add up", remedy="rescale beta", entry=("beta", i))
 
 
-def as_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
-    return read_problem(lam, beta)[:2]
+def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
+    """With `any_poles`, only beta has rules. Dominance of lam_1 is a separate check."""
+    read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
+    if read is None:
+        poles = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
+        read = portable.read_spectrum(poles, as_vector("beta", beta), MAX_ORDER, any_poles)
+        assert read is not None
+    poles, weights, total, magnitude, fault = read
+    if fault is not None:
+        raise _spectrum_error(poles, weights, *fault)
+    divisor = unit_divisor("beta", "sum(beta)", total, magnitude)
+    return poles, weights if divisor == 1 else weights / divisor, weights
 
 
 def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
     """Validate a problem under all of the paper's assumptions."""
-    poles, weights = as_problem(lam, beta)
+    poles, weights = read_spectrum(lam, beta)[:2]
     low, top = int(poles.argmin()), int(poles.argmax())
     if poles[top] <= -poles[low]:
         raise InputError(
@@ -117,9 +96,12 @@ def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> Law:
     return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
 
 
+def law_of_spectrum(spectrum: Spectrum) -> Law:
+    return spectral_law(*spectrum[:2], given_weights(*spectrum))
+
+
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:
-    problem = read_problem(lam, beta)
-    return spectral_law(*problem[:2], given_weights(*problem))
+    return law_of_spectrum(read_spectrum(lam, beta))
 
 
 def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:

@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from .._base.arrays import as_vector
 from .._base.errors import InputError
 from .._base.sparse import MAX_ENTRIES
+from .._model.chain import Chain, deficits
 from .._model.law import Law
 from .._model.problem import FITTED_FORMS, Problem
 from .matrices import as_printed_chain, read_pair, read_stored_pair
@@ -29,6 +32,7 @@ _READERS: dict[str, Callable[..., Reading]] = {
     "zpk": read_zeros_poles_gain,
 }
 _NOT_RATIONAL = {"moments": "moments", "sample": "samples", "cdf": "a table of a cdf"}
+_EXACT_EXIT = 1e-13  # relative; a row's sum that is further off would show in an error bound
 
 
 def read(problem: Problem) -> Reading:
@@ -67,3 +71,14 @@ def validated(problem: Problem) -> Problem:
             reading = as_printed_chain(reading) or reading
         reading.warn()
     return reading.problem
+
+
+def problem_of(chain: Chain) -> Problem:
+    """With an absorbing state, if the matrix alone would not hold the exits."""
+    alpha, A, exits = chain.alpha, chain.A, chain.exits
+    data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": chain.continuous}
+    gaps = np.abs(deficits(chain.entries, chain.continuous) - exits)
+    if chain.visited().has_rare_exits or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
+        full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
+        data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
+    return Problem("pair", data)

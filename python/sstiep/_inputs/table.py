@@ -11,7 +11,7 @@ from .._base.errors import Entry, InputError, warn
 from .._base.options import as_flag
 from .._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from .._base.words import as_sentence
-from .._model.chain import SparseChain, full_row, leaks, mass_at_zero, negative_moves, row_scales
+from .._model.chain import Chain, deficits, mass_at_zero, negative_entries, row_scales
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
@@ -34,15 +34,15 @@ def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> 
         state = int(alpha.argmin())
         text = f"alpha[{naming.state(state)}] = {alpha[state]:.6g} is negative"
         return Fault(text, ("alpha", state))
-    if len(negative := negative_moves(A, continuous)):
+    if len(negative := negative_entries(A, continuous)):
         k = negative[A.values[negative].argmin()]
-        if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), full_row(continuous)):
+        if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), int(not continuous)):
             name, entry = naming.entry(int(A.rows[k]), int(A.columns[k]))
             return Fault(f"{name} = {A.values[k]:.6g} is negative", entry)
-    excess = -leaks(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
+    excess = -deficits(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
     if not excess.max() <= 0:
         row = int(excess.argmax())
-        text = f"{naming.row(row)} sums to {A.row_sums()[row]:.6g}, above {full_row(continuous)}"
+        text = f"{naming.row(row)} sums to {A.row_sums()[row]:.6g}, above {int(not continuous)}"
         return Fault(text, (naming.matrix, row), is_excess=True)
     return None
 
@@ -73,7 +73,7 @@ class Table:
     given: tuple[Array, Triplets]
     transient: AnyArray
     kept: AnyArray
-    chain: SparseChain | None = None
+    chain: Chain | None = None
     stored: Problem | None = None
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()

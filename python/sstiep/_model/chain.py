@@ -1,14 +1,18 @@
-"""A chain as its moves and exits, which are the data; the diagonal only repeats their sum."""
+"""The one type of chain: a phase-type (PH) representation, dense or sparse inside.
+
+Its transitions and its exit vector are the data. The diagonal only repeats their sum, so a rare
+exit keeps its digits, and the core never subtracts.
+"""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
-from .._base.native import portable
-from .._base.sparse import Triplets, row_of_each_entry
-
-SparseChain = portable.SparseChain
+from .._base.definitions import lazy
+from .._base.native import core, portable
+from .._base.sparse import Triplets, row_of_each_entry, triplets_of
 
 RATE_TOLERANCE = 64 * EPSILON
 """Rates this close, relatively, are one number: equal sums are often added in different orders."""
@@ -19,110 +23,207 @@ LARGEST_NOISE = 1e-12
 NOISE_SAFETY = 2
 """A row may fall short by a little more than any other overshoots."""
 
+NEGLIGIBLE_EXIT = 2 * EPSILON
+"""Relative to its row. Any row's sum may lack less, by rounding."""
+
+POINT, CDF, SF, LOG_POINT, LOG_CDF, LOG_SF, HAZARD = range(7)
+"""The functions of a chain's evaluator. A point value is a probability, or a density."""
+
 _ROW_ROUNDINGS = 4  # of a row's sum, and about the root of its length more
 _NOISE_PER_RATE = 4  # two rates may each be off by the noise, in a sum that is off by as much
 _CANCELLED_ULP = 2.0**-54  # what is left of 1 - x is a multiple of this
 
 
-def _is_residue(stay: Array) -> AnyArray:
-    """Mark the chances of staying that are just the rounding of 1 - sum(row)."""
-    return np.asarray((stay <= _ROW_ROUNDINGS * EPSILON) & (stay % _CANCELLED_ULP == 0))
+class Chain:
+    """An absorbing Markov chain, on its transient states. It never changes once it is built.
+
+    Attributes:
+        alpha: the initial vector. What it lacks is mass at 0.
+        exits: the exit vector, by default what the rows of a dense, discrete A lack.
+        continuous: whether A holds rates.
+        P: the left eigenvectors of A, if a construction has found them too.
+    """
+
+    def __init__(
+        self,
+        alpha: Array,
+        A: Array | Triplets | portable.SparseChain,
+        exits: Array | None = None,
+        continuous: bool = False,
+        P: Array | None = None,
+        at_zero: float | None = None,
+    ) -> None:
+        self.alpha, self._stored, self.continuous, self.P = alpha, A, continuous, P
+        self.exits, self._at_zero = exits_of(self.A) if exits is None else exits, at_zero
+
+    @staticmethod
+    def of(compiled: portable.SparseChain, at_zero: float | None = None) -> "Chain":
+        continuous = not len(compiled.stay)
+        return Chain(compiled.initial, compiled, compiled.exit, continuous, None, at_zero)
+
+    @staticmethod
+    def of_transitions(
+        alpha: Array, rates: Triplets, exits: Array, errors: Array, stay: Array, tolerance: float
+    ) -> "Chain":
+        """The rates may come in any order, and their diagonal is ignored.
+
+        `errors` are those of the exits. `stay` is the diagonal in discrete time, and else empty.
+        """
+        return Chain.of(portable.SparseChain(alpha, *rates[1:], exits, errors, stay, tolerance))
+
+    @staticmethod
+    def of_rows(alpha: Array, A: Triplets, continuous: bool, exits: Array | None = None) -> "Chain":
+        """Read the exits off the row sums, where one that rounding can explain is 0.
+
+        Given `exits` take their place, and are exact if the row sums cannot have given them.
+        """
+        lacking, scales = deficits(A, continuous), row_scales(A, continuous)
+        noise = NOISE_SAFETY * float((-lacking / np.where(scales > 0, scales, 1)).max(initial=0))
+        roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
+        errors = np.maximum(roundings * EPSILON, noise) * scales
+        read = np.where(lacking > errors, lacking, 0)
+        exits = read if exits is None else exits
+        errors = np.where((read > 0) & (np.abs(read - exits) <= LARGEST_NOISE * exits), errors, 0)
+        tolerance = max(RATE_TOLERANCE, _NOISE_PER_RATE * noise)
+        return Chain.of_transitions(alpha, A, exits, errors, staying(A, continuous), tolerance)
+
+    def __len__(self) -> int:
+        return len(self.alpha)
+
+    @property
+    def at_zero(self) -> float:
+        """P(X = 0), which may be too small for alpha to show."""
+        return mass_at_zero(self.alpha) if self._at_zero is None else self._at_zero
+
+    @property
+    def A(self) -> Array:
+        """The substochastic matrix, or the subgenerator."""
+        return self._stored if isinstance(self._stored, np.ndarray) else self.entries.dense()
+
+    @property
+    def matrix(self) -> Any:
+        """The same, but above MAX_ORDER it is one of SciPy's sparse arrays."""
+        return self._stored if isinstance(self._stored, np.ndarray) else self.entries.matrix()
+
+    @property
+    def entries(self) -> Triplets:
+        """Those of A."""
+        if not isinstance(self._stored, portable.SparseChain):
+            return self._stored if isinstance(self._stored, Triplets) else triplets_of(self._stored)
+        transitions, leaving, stay = self.transitions, self.leaving_rates, self.compiled.stay
+        if self.continuous:
+            return transitions.with_diagonal(-leaving)
+        is_slow = leaving <= 0.5  # the smaller of the two chances is the more accurate
+        shares = np.where(is_slow, 1, (1 - stay) / leaving)[transitions.rows]
+        scaled = transitions._replace(values=transitions.values * shares)
+        return scaled.with_diagonal(np.where(is_slow, 1 - leaving, stay))
+
+    @lazy
+    def compiled(self) -> portable.SparseChain:
+        """As the core takes it."""
+        if isinstance(self._stored, portable.SparseChain):
+            return self._stored
+        return Chain.of_rows(self.alpha, self.entries, self.continuous, self.exits).compiled
+
+    @property
+    def transitions(self) -> Triplets:
+        """The entries off the diagonal."""
+        x = self.compiled
+        return Triplets(len(self), row_of_each_entry(x.begin), x.target, x.rate)
+
+    @property
+    def entry_count(self) -> int:
+        return len(self.compiled.rate) + len(self)
+
+    @property
+    def leaving_rates(self) -> Array:
+        return self.transitions.row_sums() + self.exits
+
+    @property
+    def is_visited(self) -> AnyArray:
+        return np.asarray(portable.distances(self.compiled, False) >= 0)
+
+    @property
+    def is_trapped(self) -> AnyArray:
+        """Marks the states that are visited, and never lead to absorption."""
+        trapped: AnyArray = portable.distances(self.compiled, True) < 0
+        return trapped & self.is_visited if trapped.any() else trapped
+
+    @property
+    def has_rare_exits(self) -> bool:
+        """Whether its matrix would hold some exit, as a row's sum, far worse than it is known."""
+        rounding = EPSILON * (self.leaving_rates if self.continuous else 1)
+        is_rare = (self.exits > 0) & (rounding > LARGEST_NOISE * self.exits)
+        return bool((is_rare & (self.compiled.exit_error < rounding)).any())
+
+    def visited(self) -> "Chain":
+        """On the states that it visits."""
+        kept, x = self.is_visited, self.compiled
+        x = x if kept.all() else portable.restricted(x, np.flatnonzero(kept))
+        return Chain.of(x, self._at_zero)
+
+    def ended_at(self, ends: AnyArray) -> "Chain":
+        """Without the states that a mask marks. The transitions into them become exits."""
+        rates, kept, x = self.transitions, ~ends, self.compiled
+        ending = rates._replace(values=np.where(ends[rates.columns], rates.values, 0)).row_sums()
+        exits, stay = (self.exits + ending)[kept], x.stay if self.continuous else x.stay[kept]
+        return Chain.of_transitions(
+            self.alpha[kept], rates.on_states(kept), exits, x.exit_error[kept], stay, x.tolerance
+        )
+
+    def written_out(self, A: Triplets | None = None) -> "Chain":
+        """In arrays of its own, as a user gets it. `A` replaces the entries."""
+        return Chain(self.alpha.copy(), A or self.entries, self.exits.copy(), self.continuous)
+
+    def _dense_arguments(self) -> tuple[Array, Array, Array, bool, float]:
+        chain = self.visited()
+        return chain.alpha, chain.A, chain.exits, self.continuous, chain.at_zero
+
+    @lazy
+    def evaluator(self) -> "core.Evaluator":
+        return core.Evaluator(*self._dense_arguments())
+
+    @lazy
+    def sampler(self) -> "core.Sampler":
+        return core.Sampler(*self._dense_arguments())
+
+    @lazy
+    def moments(self) -> portable.Moments:
+        chain = self.visited()
+        return portable.Moments(chain.compiled, chain.at_zero)
 
 
-def with_exits(
-    alpha: Array, A: Triplets, continuous: bool, exits: Array, errors: Array, tolerance: float
-) -> SparseChain:
-    stay = np.zeros(0) if continuous else A.diagonal()
-    stay[_is_residue(stay)] = 0
-    return SparseChain(alpha, A.rows, A.columns, A.values, exits, errors, stay, tolerance)
+def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:
+    """The canonical form CF1: the sum of the first j stages, with the chance weights[j - 1].
+
+    The rates descend, and the fastest stage is at the exit. `stays` is empty in continuous time.
+    """
+    n, rates = len(rates), rates[::-1]
+    onward = Triplets(n, np.arange(n - 1), np.arange(1, n), rates[:-1])
+    exits = np.append(np.zeros(n - 1), rates[-1])
+    return Chain.of_transitions(weights[::-1], onward, exits, np.zeros(n), stays[::-1], tolerance)
 
 
-def as_moves(alpha: Array, A: Triplets, continuous: bool) -> SparseChain:
-    """Read the exits off the row sums. One that rounding can explain is 0."""
-    lacking, scales = leaks(A, continuous), row_scales(A, continuous)
-    noise = NOISE_SAFETY * float((-lacking / np.where(scales > 0, scales, 1)).max(initial=0))
-    roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
-    errors = np.maximum(roundings * EPSILON, noise) * scales
-    exits = np.where(lacking > errors, lacking, 0)
-    tolerance = max(RATE_TOLERANCE, _NOISE_PER_RATE * noise)
-    return with_exits(alpha, A, continuous, exits, np.where(exits > 0, errors, 0), tolerance)
+def row_sum_error(chain: Chain) -> float:
+    """How far the rows of its matrix are from lacking its exits, relative to those."""
+    exiting = chain.exits > 0
+    lacking = deficits(chain.entries, chain.continuous)[exiting]
+    return float(np.abs(lacking / chain.exits[exiting] - 1).max(initial=0))
 
 
-def with_known_exits(alpha: Array, A: Triplets, continuous: bool, exits: Array) -> SparseChain:
-    """Exits that the row sums cannot have given are exact."""
-    read = as_moves(alpha, A, continuous)
-    errors = np.where(np.abs(read.exit - exits) <= LARGEST_NOISE * exits, read.exit_error, 0)
-    return with_exits(alpha, A, continuous, exits, errors, read.tolerance)
+def mass_at_zero(alpha: Array) -> float:
+    missing = 1 - math.fsum(alpha)
+    return missing if missing > 4 * len(alpha) * EPSILON * max(np.abs(alpha).max(), 1) else 0.0
 
 
-def is_continuous(chain: SparseChain) -> bool:
-    return not len(chain.stay)
+def exits_of(A: Array) -> Array:
+    """What each row of a substochastic matrix lacks, kept from going negative by rounding."""
+    return np.asarray(np.maximum(1 - A.sum(1), 0))
 
 
-def entry_count(chain: SparseChain) -> int:
-    return len(chain.rate) + len(chain)
-
-
-def moves_of(chain: SparseChain) -> Triplets:
-    return Triplets(len(chain), row_of_each_entry(chain.begin), chain.target, chain.rate)
-
-
-def leaving_rates(chain: SparseChain) -> Array:
-    return moves_of(chain).row_sums() + chain.exit
-
-
-def visited(chain: SparseChain) -> AnyArray:
-    return np.asarray(portable.distances(chain, False) >= 0)
-
-
-def visited_chain(chain: SparseChain) -> SparseChain:
-    kept = visited(chain)
-    return chain if kept.all() else portable.restricted(chain, np.flatnonzero(kept))
-
-
-def has_blurred_exits(chain: SparseChain) -> bool:
-    """Whether its matrix would hold some exit, as a row's sum, far worse than it is known."""
-    rounding = EPSILON * (leaving_rates(chain) if is_continuous(chain) else 1)
-    blurred = (chain.exit > 0) & (rounding > LARGEST_NOISE * chain.exit)
-    return bool((blurred & (chain.exit_error < rounding)).any())
-
-
-def ended_at(chain: SparseChain, ends: AnyArray) -> SparseChain:
-    """Remove the states that a mask marks. The moves into them become exits."""
-    moves, kept = moves_of(chain), ~ends
-    ending = moves._replace(values=np.where(ends[moves.columns], moves.values, 0)).row_sums()
-    _, rows, columns, rates = moves.on_states(kept)
-    exits, errors = (chain.exit + ending)[kept], chain.exit_error[kept]
-    stay = chain.stay if is_continuous(chain) else chain.stay[kept]
-    start = chain.start[kept]
-    return SparseChain(start, rows, columns, rates, exits, errors, stay, chain.tolerance)
-
-
-def matrix_of(chain: SparseChain) -> Triplets:
-    """The matrix whose rows lack just the exits."""
-    size, rows, columns, rates = moves_of(chain)
-    leaving = leaving_rates(chain)
-    if is_continuous(chain):
-        diagonal = -leaving
-    else:  # the smaller of the two chances is the more accurate
-        is_slow = leaving <= 0.5
-        diagonal = np.where(is_slow, 1 - leaving, chain.stay)
-        rates = rates * np.where(is_slow, 1, (1 - chain.stay) / leaving)[rows]
-    return Triplets(size, rows, columns, rates).with_diagonal(diagonal)
-
-
-FAINTEST_EXIT = 2 * EPSILON
-"""Relative to its row. Any row's sum may lack less, by rounding."""
-
-
-def mass_at_zero(start: Array) -> float:
-    missing = 1 - math.fsum(start)
-    return missing if missing > 4 * len(start) * EPSILON * max(np.abs(start).max(), 1) else 0.0
-
-
-def full_row(continuous: bool) -> int:
-    """What a row sums to if its state has no exit."""
-    return 0 if continuous else 1
+def deficits(A: Triplets, continuous: bool) -> Array:
+    """What each row lacks of the sum that it would have without an exit."""
+    return -A.row_sums(less=not continuous)
 
 
 def row_scales(A: Triplets, continuous: bool) -> Array:
@@ -130,30 +231,18 @@ def row_scales(A: Triplets, continuous: bool) -> Array:
     return np.abs(A.diagonal()) if continuous else np.ones(A.size)
 
 
-def leaks(A: Triplets, continuous: bool) -> Array:
-    return -A.row_sums(less=full_row(continuous))
-
-
 def exit_vector(A: Triplets, continuous: bool) -> Array:
-    lacking = leaks(A, continuous)
-    return np.where(lacking > FAINTEST_EXIT * row_scales(A, continuous), lacking, 0)
+    lacking = deficits(A, continuous)
+    return np.where(lacking > NEGLIGIBLE_EXIT * row_scales(A, continuous), lacking, 0)
 
 
-def has_moves(A: Triplets) -> AnyArray:
-    return np.asarray(np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0)
+def staying(A: Triplets, continuous: bool) -> Array:
+    """The chances of staying, without those that are just the rounding of 1 - sum(row)."""
+    stay = np.zeros(0) if continuous else A.diagonal()
+    return np.where((stay <= _ROW_ROUNDINGS * EPSILON) & (stay % _CANCELLED_ULP == 0), 0, stay)
 
 
-def negative_moves(A: Triplets, continuous: bool) -> AnyArray:
+def negative_entries(A: Triplets, continuous: bool) -> AnyArray:
     """The places, among A's entries, of those that a chain must not have."""
     negative = np.flatnonzero(A.values < 0)
     return negative[A.rows[negative] != A.columns[negative]] if continuous else negative
-
-
-def reachable(start: AnyArray, A: Array) -> AnyArray:
-    """Mark the states that nonzero entries of A lead to, from those where `start` is nonzero."""
-    seen: AnyArray = start != 0
-    frontier = seen
-    while frontier.any():
-        frontier = A[frontier].any(0) & ~seen
-        seen = seen | frontier
-    return seen

@@ -1,4 +1,4 @@
-"""What a result claims, as data. No sentence is among it."""
+"""What a result claims, as data. The checker reads no sentence."""
 
 import contextlib
 from collections.abc import Iterator
@@ -51,6 +51,10 @@ def with_assumptions(witness: Witness, *kinds: str) -> Witness:
     return witness | {"assumed": assumed} if assumed else witness
 
 
+def joined_witnesses(first: Witness, second: Witness) -> Witness:
+    return with_assumptions(first | second, *first.get("assumed", ()))
+
+
 def assumptions_of(witness: Witness) -> tuple[str, ...]:
     return tuple(ASSUMPTIONS[kind] for kind in witness.get("assumed", ()))
 
@@ -101,6 +105,11 @@ class Refutation(NamedTuple):
     indices: tuple[int, ...]
     order: int
     every_order: bool
+    reason: str = ""
+
+    def __str__(self) -> str:
+        scope = "any order" if self.every_order else f"order {self.order}"
+        return f"{self.reason}, so there is no chain of {scope}"
 
 
 class Terms(NamedTuple):

@@ -5,16 +5,17 @@ mass 1, which the properties below derive from the fields.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.definitions import lazy
 from .._base.native import core
+from .chain import Chain
 from .modes import Modes, modes_of, multiple_pole_readings
 from .problem import Problem
-from .realization import Chain, Grid, Realization, exits_of, jittered
+from .realization import Grid, Realization, jittered
 
 WORST_RESOLUTION = core.WORST_RESOLUTION
 """Input whose rounding moves the law by more than this no longer says which law is meant."""
@@ -48,16 +49,18 @@ class Normalization:
         """Whether a response was scaled down, to make it decay."""
         return (self.scale, self.shift) != (1, 0)
 
-    def outward(self, chain: Chain) -> dict[str, Any]:
-        """Return a result's alpha, A, b, c and d for a chain of the normalized law."""
-        alpha, A, b = self.mass * chain.alpha, self.scale * chain.A, self.scale * exits_of(chain.A)
+    @property
+    def direct_term(self) -> float:
+        """The first term. One that is negative beyond rounding would have been refuted."""
+        return 1 - self.mass if self.gain is None else max(self.feedthrough, 0.0)
+
+    def denormalized(self, chain: Chain) -> Chain:
+        """In the user's units. The rows of a system that was scaled down then sum too high."""
+        alpha, A, b = self.mass * chain.alpha, self.scale * chain.A, self.scale * chain.exits
         if self.rate is not None:
             identity = np.eye(len(A))
             A, b = self.rate * (A - identity) + self.shift * identity, self.rate * b
-        if self.gain is None:
-            return {"alpha": alpha, "A": A, "b": b, "c": alpha.copy(), "d": 1 - self.mass}
-        d = max(self.feedthrough, 0.0)  # more than rounding below 0 would have been refuted
-        return {"alpha": alpha, "A": A, "b": b, "c": self.gain * alpha, "d": d}
+        return Chain(alpha, A, b, self.rate is not None)
 
     def normalized(self, alpha: Array, A: Array) -> tuple[Array, Array]:
         if self.rate is None:
@@ -259,10 +262,12 @@ class Law:
             _ = law.resolution, law.is_modal
         return law
 
-    def able_to_hold(self, A: Array) -> "Law":
-        """The same law, uniformized fast enough for the user's matrix A if time is continuous."""
+    def holding(self, chain: Chain) -> tuple["Law", Chain]:
+        """The same law, uniformized fast enough for a user's chain, and that chain normalized."""
+        A = chain.A
         fastest = float(self.units.shift - A.diagonal().min())
-        return self if self.rate is None or fastest <= self.rate else self.at_rate(fastest)
+        law = self if self.rate is None or fastest <= self.rate else self.at_rate(fastest)
+        return law, Chain(*law.normalization.normalized(chain.alpha, A))
 
 
 def safe_rate(poles: AnyArray) -> float:

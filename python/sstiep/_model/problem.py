@@ -5,6 +5,9 @@ from typing import Any
 
 from .._base.definitions import public
 
+SYSTEMS = "transfer", "state_space", "zpk"
+"""Their response need not be a probability law."""
+
 FITTED_FORMS = ("moments", "sample", "cdf")
 """They have no rational law."""
 

@@ -4,27 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._base.arrays import Array
-from .._base.native import core
-
-_TICK_HALVINGS = 20  # exp(x) is its first three terms, to rounding, after so many
+from .._base.arrays import AnyArray, Array
+from .._base.native import core, portable
 
 _MOST_PASSES = 4  # of Gram-Schmidt; a new vector may be almost entirely within the earlier ones
 _BREAKDOWN = 1e-200  # a shorter vector cannot be normalized safely
-
-
-class Chain(NamedTuple):
-    """A candidate answer. It is nonnegative and substochastic, but not yet verified."""
-
-    alpha: Array
-    A: Array
-    P: Array | None = None
-
-
-Candidate = tuple[str, Chain | None]
-"""The name of a construction, and its chain if it has one."""
 
 
 class Realization(NamedTuple):
@@ -48,6 +33,12 @@ class Realization(NamedTuple):
         """The same sequence, with the roles of c and b exchanged."""
         return Realization(self.b, self.A.T, self.c)
 
+    def connected(self) -> AnyArray:
+        """Marks the states that nonzero entries lead to from c, and from which they lead to b."""
+        rows, columns = np.nonzero(self.A)
+        ahead = portable.distances_from(self.c != 0, rows, columns)
+        return np.asarray((ahead >= 0) & (portable.distances_from(self.b != 0, columns, rows) >= 0))
+
     def absorbed(self) -> Array:
         """(I - A)^-1 b, which is all ones for a chain."""
         return np.asarray(np.linalg.solve(np.eye(len(self.b)) - self.A, self.b))
@@ -61,26 +52,6 @@ def block_diagonal(blocks: Sequence[Array]) -> Array:
     return A
 
 
-def exits_of(A: Array) -> Array:
-    """What each row of a substochastic matrix lacks, kept from going negative by rounding."""
-    return np.asarray(np.maximum(1 - A.sum(1), 0))
-
-
-def tidy_chain(alpha: Array, A: Array, P: Array | None = None) -> Chain | None:
-    """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
-    alpha = np.maximum(alpha, 0)
-    total = alpha.sum()
-    if not 0 < total < np.inf:
-        return None
-    return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None], P)
-
-
-def to_chain(c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None) -> Chain | None:
-    """Clip a realization that is nonnegative up to rounding, and scale it to a chain."""
-    scaled = core.scale_to_chain(c, A, b, left)
-    return None if scaled is None else Chain(*scaled)
-
-
 class Grid:
     """Every k up to 2 order + 32, then about 16 points in each doubling until the law has died."""
 
@@ -91,9 +62,6 @@ class Grid:
         """Return A^k vector as one column for each k of the grid."""
         return core.grid_powers(A, vector, *self._steps)
 
-    def survival(self, alpha: Array, A: Array) -> Array:
-        return alpha @ self.powers(A, np.ones(len(A)))
-
 
 def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
@@ -103,25 +71,6 @@ def jittered(x: Array, size: float, least: float = 0.0) -> Array:
     """Mimic rounding: move each entry, always alike, by `size` times the largest or `least`."""
     shifts = np.random.default_rng(0).uniform(-2, 2, x.shape)
     return np.asarray(x + size * max(np.abs(x).max(), least) * shifts)
-
-
-def advanced(start: Array, generator: Array, times: Array, continuous: bool) -> Array:
-    """Row k is start exp(generator times[k]), or in discrete time start (I + generator)^times[k].
-
-    The times are sums of powers of two, and the squares keep I apart, so that no step rounds to it.
-    """
-    states, first, change = np.tile(start, (len(times), 1)), 1.0, generator
-    if continuous:
-        first = 2.0**-_TICK_HALVINGS / max(float(np.abs(generator).sum(1).max()), 1)
-        tick, rest = generator * first, np.fmod(times, first)[:, None]
-        change = tick + tick @ tick / 2 + tick @ tick @ tick / 6
-        states += rest * (states + rest / 2 * states @ generator) @ generator
-    steps = np.floor(np.minimum(times / first, 1e300))
-    while steps.any():
-        odd = steps % 2 == 1
-        states[odd] += states[odd] @ change
-        steps, change = np.floor(steps / 2), 2 * change + change @ change
-    return states
 
 
 def krylov_basis(A: Array, start: Array) -> tuple[Array, Array]:

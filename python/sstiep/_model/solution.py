@@ -1,10 +1,29 @@
-"""The verifier's report."""
+"""What a route returns: a chain with its report, a refutation, or neither."""
 
-from collections.abc import Iterable
+import enum
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
+from .._base.arrays import Array
 from .._base.definitions import public
 from .._base.words import at_most
+from .chain import Chain
+from .claims import Bound, Refutation, Witness
+from .problem import Problem
+
+
+@public
+class Status(str, enum.Enum):
+    """SOLVED and INFEASIBLE are proved; APPROXIMATE claims its error, UNDECIDED nothing."""
+
+    SOLVED = "solved"
+    INFEASIBLE = "infeasible"
+    UNDECIDED = "undecided"
+    APPROXIMATE = "approximate"
+
+    def __str__(self) -> str:
+        return self.value
 
 
 @public
@@ -55,3 +74,41 @@ def combined(reports: Iterable[Verification]) -> Verification:
             residuals[name] = residuals.get(name, 0.0) + value
             tolerances[name] = tolerances.get(name, 0.0) + report.tolerances[name]
     return Verification(residuals, tolerances)
+
+
+class Solution(NamedTuple):
+    """Result documents the fields that it shares.
+
+    Attributes:
+        chain: in the user's units. For a system, c is `gain` times its alpha.
+        direct: the term at 0.
+        is_input: the chain has the user's own states.
+        rest: if given, it returns this solution with its `problem`, `bound` and `report`. Few
+            callers of a sweep read those, and they cost more than a small solve.
+    """
+
+    status: Status
+    method: str
+    message: str
+    order: int
+    problem: Problem
+    bound: Bound
+    witness: Witness
+    chain: Chain | None = None
+    lam: Array | None = None
+    beta: Array | None = None
+    rest: "Callable[[], Solution] | None" = None
+    report: Verification | None = None
+    refutation: Refutation | None = None
+    gain: float | None = None
+    direct: float = 0.0
+    accuracy: Literal["absolute", "relative"] = "absolute"
+    is_input: bool = False
+    input_chain: tuple[Array, Any] | None = None
+    error: float | None = None
+    log_likelihood: float | None = None
+    tol: float | None = None
+
+    @property
+    def states(self) -> int:
+        return 0 if self.chain is None else len(self.chain)

@@ -1,6 +1,5 @@
 """The data of a result, and how it is printed."""
 
-import enum
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.definitions import public
+from .._model.chain import Chain, row_sum_error
 from .._model.claims import Witness
-from .._model.problem import FITTED_FORMS, Problem
-from .._model.solution import Verification
+from .._model.problem import FITTED_FORMS, SYSTEMS, Problem
+from .._model.solution import Status, Verification
 from .proofs import BoundProof, Certificate
 
 _PRINTED_UP_TO = 8  # states; wider rows would wrap
@@ -20,19 +19,6 @@ _LINE_WIDTH = 100
 _DECIMALS = 6
 _SMALL = 1e-4  # a smaller entry would lose its digits among the decimals
 _NOISE = 1e-9  # relative to the largest entry, where accuracy is absolute
-
-
-@public
-class Status(str, enum.Enum):
-    """SOLVED and INFEASIBLE are proved; APPROXIMATE claims its error, UNDECIDED nothing."""
-
-    SOLVED = "solved"
-    INFEASIBLE = "infeasible"
-    UNDECIDED = "undecided"
-    APPROXIMATE = "approximate"
-
-    def __str__(self) -> str:
-        return self.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +53,7 @@ class ResultFields:
     @property
     def _is_system(self) -> bool:
         """Whether A, b, c and d are the answer. `approximate` takes a system for a lifetime."""
-        return self.problem.form in ("transfer", "state_space", "zpk") and self.error is None
+        return self.problem.form in SYSTEMS and self.error is None
 
     @property
     def _is_fitted(self) -> bool:
@@ -79,6 +65,12 @@ def _labelled(name: str, array: Array, noise: float) -> str:
     label, sizes = f"  {name:6}", np.abs(array)
     has_small = ((sizes > noise * sizes.max()) & (sizes < _SMALL)).any()
     return label + np.array2string(array, _LINE_WIDTH, _DECIMALS, not has_small, prefix=label)
+
+
+def _hides_exits(result: ResultFields) -> bool:
+    if result.alpha is None or result.b is None:
+        return False
+    return row_sum_error(Chain(result.alpha, result.A, result.b, result.continuous)) > _NOISE
 
 
 def report_of(result: ResultFields, how_to_get_it: str, names: Sequence[str] | None = None) -> str:
@@ -94,7 +86,7 @@ def report_of(result: ResultFields, how_to_get_it: str, names: Sequence[str] | N
     else:
         if names is not None:
             lines.append(f"  states {', '.join(map(repr, names))}")
-        if "b has them in full" in result.message:
+        if result.accuracy == "relative" and _hides_exits(result):
             arrays.append("b")
         noise = 0 if result.accuracy == "relative" or result.error is not None else _NOISE
         lines += [_labelled(name, getattr(result, name), noise) for name in arrays]

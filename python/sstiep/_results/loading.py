@@ -12,8 +12,7 @@ from .._inputs.files.json_text import numbers_in, parse_json
 from .._inputs.files.keys import problem_with, stored_problem
 from .._model.claims import Witness
 from .._model.problem import Problem
-from .._model.solution import Verification
-from .fields import Status
+from .._model.solution import Status, Verification
 from .proofs import BoundProof, Certificate
 from .result import Result
 from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION

@@ -14,7 +14,6 @@ from .._model.claims import (
     UnprovedError,
     Violation,
     Witness,
-    assumptions_of,
     checking,
 )
 from .._model.problem import Problem
@@ -46,7 +45,7 @@ class Certificate:
 
     @property
     def _claim(self) -> Refutation:
-        return Refutation(self.kind, self.indices, self.order, self.every_order)
+        return Refutation(self.kind, self.indices, self.order, self.every_order, self.reason)
 
     def check(self) -> bool:
         """Prove the claim again from the input, in interval arithmetic."""
@@ -62,8 +61,7 @@ class Certificate:
         return draw(certificate_picture(self), path, figure)
 
     def __str__(self) -> str:
-        scope = "any order" if self.every_order else f"order {self.order}"
-        return f"{self.reason}, so there is no chain of {scope}"
+        return str(self._claim)
 
 
 def violation_of(proof: Certificate) -> Violation | None:
@@ -128,16 +126,3 @@ class BoundProof:
     def __str__(self) -> str:
         near = "" if self.tol is None else f" within {at_least(self.tol, 6)}"
         return f"{self.reason}, so no chain{near} has fewer than {counted(self.states, 'state')}"
-
-
-def degree_claimed_by(kind: str, states: int) -> int:
-    """The `order` of a fit. Only a rank bounds the degree as well as the size."""
-    return states if kind in ("hankel_floor", "moment_rank") else 1
-
-
-def proof_fields(
-    bound: Bound, problem: Problem, witness: Witness, tol: float | None = None
-) -> dict[str, Any]:
-    """The fields of a Result that say what its proofs rest on."""
-    proof = BoundProof(*bound, problem, tol, witness)
-    return {"bound_proof": proof, "witness": witness, "assumptions": assumptions_of(witness)}

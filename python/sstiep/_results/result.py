@@ -1,4 +1,4 @@
-"""The answer to a problem."""
+"""The answer to a problem, and the one function that builds it."""
 
 import os
 from dataclasses import dataclass
@@ -7,12 +7,25 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy, public
-from .._distributions.continuous import PhaseType
-from .._distributions.discrete import DiscretePhaseType
-from .._routes.curves import distribution_of
-from .deferred import Deferred, filled_in
+from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
+from .._model.chain import Chain
+from .._model.claims import assumptions_of
+from .._model.solution import Solution
 from .fields import ResultFields, report_of
+from .proofs import BoundProof, Certificate
 from .recheck import bound_of, recheck
+
+_RECORD = "_record"  # where a result keeps the `rest` of its solution until that is read
+
+
+class _Deferred:
+    """Consulted only if the result lacks the field. An earlier release's then has None."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: object, owner: type | None = None) -> Any:
+        return None if result is None else _filled_in(vars(result)).get(self._name)
 
 
 @public
@@ -45,10 +58,10 @@ class Result(ResultFields):
     """
 
     if not TYPE_CHECKING:
-        problem, verification, bound_proof, witness = (Deferred() for _ in range(4))
+        problem, verification, bound_proof, witness = (_Deferred() for _ in range(4))
 
     def __getstate__(self) -> dict[str, Any]:
-        return filled_in(vars(self))
+        return _filled_in(vars(self))
 
     @lazy
     def lower_bound(self) -> int:
@@ -74,10 +87,9 @@ class Result(ResultFields):
         """
         if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
             return None
-        if (
-            self.accuracy == "relative" or self._is_fitted or self.error is not None
-        ) and self.b is not None:
-            return distribution_of(self.alpha, self.A, self.b, self.continuous)
+        has_exact_exits = self.accuracy == "relative" or self._is_fitted or self.error is not None
+        if has_exact_exits and self.b is not None:
+            return distribution_of(Chain(self.alpha, self.A, self.b, self.continuous))
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 
     def check(self) -> bool:
@@ -114,3 +126,52 @@ class Result(ResultFields):
         return report_of(
             self, f"read the result's {'A, b and c' if self._is_system else 'alpha and A'}"
         )
+
+
+def _claims(x: Solution) -> dict[str, Any]:
+    """The fields beside the chain."""
+    certificate = None
+    if x.refutation is not None:
+        kind, indices, order, every_order, reason = x.refutation
+        certificate = Certificate(kind, indices, reason, order, every_order, x.problem, x.witness)
+    shared = "problem", "witness", "accuracy", "input_chain", "error", "log_likelihood", "tol"
+    return {name: getattr(x, name) for name in shared} | {
+        "continuous": bool(x.problem.data.get("continuous")),
+        "d": x.direct,
+        "verification": x.report,
+        "certificate": certificate,
+        "bound_proof": BoundProof(*x.bound, x.problem, x.tol, x.witness),
+        "assumptions": assumptions_of(x.witness),
+    }
+
+
+def _filled_in(fields: dict[str, Any]) -> dict[str, Any]:
+    if (rest := fields.get(_RECORD)) is not None:
+        for name, value in _claims(rest()).items():
+            fields.setdefault(name, value)  # another thread may have come first
+        fields.pop(_RECORD, None)
+    return fields
+
+
+def result_of(x: Solution) -> Result:
+    """The result takes over the solution's arrays."""
+    fields: dict[str, Any] = {
+        "status": x.status,
+        "method": x.method,
+        "message": str(x.message),
+        "order": x.order,
+        "lam": x.lam,
+        "beta": x.beta,
+    }
+    if (chain := x.chain) is not None:
+        fields["A"], fields["P"], fields["alpha"] = chain.matrix, chain.P, chain.alpha
+        fields["b"] = chain.exits
+        fields["c"] = chain.alpha.copy() if x.gain is None else x.gain * chain.alpha
+    if x.rest is None:
+        fields |= _claims(x)
+    else:
+        fields[_RECORD] = x.rest
+    # The frozen constructor takes as long as a small solve. Absent fields have their defaults.
+    result = object.__new__(Result)
+    object.__setattr__(result, "__dict__", fields)
+    return result

@@ -1,47 +1,49 @@
-"""Chains for sums, extremes and mixtures of independent lifetimes. Nothing here subtracts."""
+"""Sums, extremes and mixtures of independent lifetimes, each reduced as it is formed.
 
+Nothing here subtracts.
+"""
+
+import contextlib
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
+from .._base.errors import InputError
+from .._base.native import portable
+from .._base.options import UNLIMITED
 from .._base.sparse import Triplets, check_size
-from .._model.chain import (
-    RATE_TOLERANCE,
-    SparseChain,
-    ended_at,
-    is_continuous,
-    moves_of,
-    visited_chain,
-    with_exits,
-)
+from .._inputs.matrices import read_chain
+from .._inputs.table import read_table
+from .._model.chain import RATE_TOLERANCE, Chain, staying
+from .exact import reduce_chain
+from .gate.relative import verify_law
+from .outcomes import NUMERIC_UP_TO
+from .reduce.canonical import canonical_form
+from .reduce.reduction import Reduction
 
 _TOLERANCE = 16 * RATE_TOLERANCE  # the parts have been through a reduction, and carry its rounding
 
 
-class Lifetime(NamedTuple):
-    """A chain, and its mass at 0, which may be too small for its start to show."""
-
-    chain: SparseChain
-    at_zero: float
+# States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
+# the operand as long as its product is quick to reduce.
+_LARGEST_PLAIN_PRODUCT = 20_000
 
 
-def _with_end(lifetime: Lifetime) -> tuple[Array, Triplets]:
-    """The start and moves with one more, absorbing state. In discrete time, staying is a move."""
-    chain = lifetime.chain
-    n, rows, columns, rates = moves_of(chain)
-    exiting = np.flatnonzero(chain.exit)
-    parts = [(rows, columns, rates), (exiting, np.full(len(exiting), n), chain.exit[exiting])]
-    if not is_continuous(chain):
-        stay = np.append(chain.stay, 1.0)
-        staying = np.flatnonzero(stay)
-        parts.append((staying, staying, stay[staying]))
-    return np.append(chain.start, lifetime.at_zero), _joined(n + 1, parts)
+def _with_end(chain: Chain) -> tuple[Array, Triplets]:
+    """alpha and the transitions with one more, absorbing state. In discrete time, staying is one too."""
+    n, rows, columns, rates = chain.transitions
+    exiting = np.flatnonzero(chain.exits)
+    parts = [(rows, columns, rates), (exiting, np.full(len(exiting), n), chain.exits[exiting])]
+    if not chain.continuous:
+        stay = np.append(chain.compiled.stay, 1.0)
+        loops = np.flatnonzero(stay)
+        parts.append((loops, loops, stay[loops]))
+    return np.append(chain.alpha, chain.at_zero), _joined(n + 1, parts)
 
 
 def _joined(size: int, parts: Iterable[tuple[AnyArray, AnyArray, Array]]) -> Triplets:
-    """The rows are left unsorted, which SparseChain accepts."""
+    """The rows are left unsorted, which a chain accepts."""
     rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
     return Triplets(size, rows, columns, values)
 
@@ -59,53 +61,89 @@ def _identity(size: int) -> Triplets:
     return Triplets(size, np.arange(size), np.arange(size), np.ones(size))
 
 
-def _until(start: Array, moves: Triplets, ends: AnyArray, continuous: bool) -> Lifetime:
-    none = np.zeros(moves.size)
-    whole = with_exits(start, moves, continuous, none, none, _TOLERANCE)
-    return Lifetime(visited_chain(ended_at(whole, ends)), float(start[ends].sum()))
+def _until(alpha: Array, rates: Triplets, ends: AnyArray, continuous: bool) -> Chain:
+    none = np.zeros(rates.size)
+    whole = Chain.of_transitions(alpha, rates, none, none, staying(rates, continuous), _TOLERANCE)
+    return Chain.of(whole.ended_at(ends).visited().compiled, float(alpha[ends].sum()))
 
 
-def extreme_chain(first: Lifetime, second: Lifetime, has_ended: np.ufunc) -> Lifetime:
+def _product(x: Chain, y: Chain, has_ended: np.ufunc) -> Chain:
     """Run both until `has_ended` is true of whether each has: logical_or gives the minimum."""
-    (x_start, x_moves), (y_start, y_moves) = _with_end(first), _with_end(second)
-    x, y = first.chain, second.chain
-    if is_continuous(x):
-        factors = [(x_moves, _identity(y_moves.size)), (_identity(x_moves.size), y_moves)]
+    (x_alpha, x_rates), (y_alpha, y_rates) = _with_end(x), _with_end(y)
+    if x.continuous:
+        factors = [(x_rates, _identity(y_rates.size)), (_identity(x_rates.size), y_rates)]
     else:
-        factors = [(x_moves, y_moves)]
-    moves = _joined(x_moves.size * y_moves.size, [_kronecker(*pair) for pair in factors])
+        factors = [(x_rates, y_rates)]
+    rates = _joined(x_rates.size * y_rates.size, [_kronecker(*pair) for pair in factors])
     ends = has_ended.outer(np.arange(len(x) + 1) == len(x), np.arange(len(y) + 1) == len(y))
-    return _until(np.outer(x_start, y_start).ravel(), moves, ends.ravel(), is_continuous(x))
+    return _until(np.outer(x_alpha, y_alpha).ravel(), rates, ends.ravel(), x.continuous)
 
 
-def sum_chain(earlier: Lifetime, later: Lifetime) -> Lifetime:
+def sum_chain(x: Chain, y: Chain) -> Chain:
     """Where the one ends, the other starts."""
-    x = earlier.chain
-    n, (x_start, x_moves), (y_start, y_moves) = len(x), _with_end(earlier), _with_end(later)
-    _, rows, columns, rates = x_moves
+    n, (x_alpha, x_rates), (y_alpha, y_rates) = len(x), _with_end(x), _with_end(y)
+    _, rows, columns, values = x_rates
     within = columns < n
-    exiting, entered = np.flatnonzero(x.exit), np.flatnonzero(y_start)
+    exiting, entered = np.flatnonzero(x.exits), np.flatnonzero(y_alpha)
     handover = (
         np.repeat(exiting, len(entered)),
         np.tile(n + entered, len(exiting)),
-        np.outer(x.exit[exiting], y_start[entered]).ravel(),
+        np.outer(x.exits[exiting], y_alpha[entered]).ravel(),
     )
-    first = rows[within], columns[within], rates[within]
-    second = n + y_moves.rows, n + y_moves.columns, y_moves.values
-    moves = _joined(n + y_moves.size, [first, handover, second])
-    start = np.append(x.start, x_start[n] * y_start)
-    return _until(start, moves, np.arange(moves.size) == moves.size - 1, is_continuous(x))
+    first = rows[within], columns[within], values[within]
+    second = n + y_rates.rows, n + y_rates.columns, y_rates.values
+    rates = _joined(n + y_rates.size, [first, handover, second])
+    alpha = np.append(x.alpha, x_alpha[n] * y_alpha)
+    return smallest(_until(alpha, rates, np.arange(rates.size) == rates.size - 1, x.continuous))
 
 
-def mixture_chain(lifetimes: Sequence[Lifetime], weights: Array) -> Lifetime:
-    starts, parts, ends, offset = [], [], [], 0
+def mixture_chain(lifetimes: Sequence[Chain], weights: Array) -> Chain:
+    alphas, parts, ends, offset = [], [], [], 0
     for lifetime, weight in zip(lifetimes, weights, strict=True):
-        start, (size, rows, columns, rates) = _with_end(lifetime)
-        starts.append(weight * start)
-        parts.append((offset + rows, offset + columns, rates))
+        alpha, (size, rows, columns, values) = _with_end(lifetime)
+        alphas.append(weight * alpha)
+        parts.append((offset + rows, offset + columns, values))
         ends.append(np.arange(size) == size - 1)
         offset += size
-    moves = _joined(offset, parts)
-    return _until(
-        np.concatenate(starts), moves, np.concatenate(ends), is_continuous(lifetimes[0].chain)
+    rates = _joined(offset, parts)
+    return smallest(
+        _until(np.concatenate(alphas), rates, np.concatenate(ends), lifetimes[0].continuous)
     )
+
+
+def _finished(reduction: Reduction) -> Chain:
+    chain = reduction.smallest
+    # A matrix would lose rare exits.
+    if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO and not chain.has_rare_exits:
+        with contextlib.suppress(InputError):  # its rates may be too far apart
+            table = read_chain(read_table(chain.alpha, chain.A, chain.continuous))
+            found = reduce_chain(table, UNLIMITED).chain
+            chain = found if found is not None and len(found) < len(chain) else chain
+    return Chain.of(chain.compiled, reduction.given.at_zero)
+
+
+def smallest(chain: Chain) -> Chain:
+    return _finished(Reduction(chain.visited(), UNLIMITED))
+
+
+def _as_coxian(chain: Chain) -> Chain:
+    """An acyclic chain in the form whose rates only fall.
+
+    So do the rates along a product of such forms, which therefore repeats no pole needlessly.
+    """
+    acyclic = portable.as_acyclic(chain.compiled, None)
+    form = None if acyclic is None else canonical_form(chain, acyclic, None)
+    if form is None or not verify_law(chain, coxian := form.coxian(chain.compiled.tolerance), None):
+        return chain
+    return Chain.of(coxian.compiled, chain.at_zero)
+
+
+def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
+    first, *others = (_as_coxian(smallest(chain)) for chain in chains)
+    reduction = Reduction(first, UNLIMITED)
+    for other in others:
+        chain = Chain.of(reduction.lumped.chain.compiled, reduction.given.at_zero)
+        if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
+            chain = _as_coxian(_finished(reduction))
+        reduction = Reduction(_product(chain, other, has_ended), UNLIMITED)
+    return _finished(reduction)

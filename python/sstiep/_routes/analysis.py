@@ -14,7 +14,6 @@ from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.words import counted
 from .._inputs.problems import Reading, read_stored
 from .._inputs.table import Table, representation
-from .._model.chain import is_continuous, matrix_of
 from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
 from .._model.law import Law
 from .._model.problem import Problem
@@ -55,10 +54,8 @@ class Analysis:
         if self.reduction is None:
             self._law = minimal_law(self._as_read, self._monitor, self.table)
         elif self.reduction.size <= MAX_ORDER:
-            chain = self.reduction.steps[-1].chain
-            law = representation(
-                self.problem, chain.start, matrix_of(chain).dense(), is_continuous(chain)
-            )
+            chain = self.reduction.smallest
+            law = representation(self.problem, chain.alpha, chain.A, chain.continuous)
             fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
             with contextlib.suppress(InputError, ArithmeticError, np.linalg.LinAlgError):
                 self._law = minimal_law(replace(law, fewest=fewest), self._monitor)

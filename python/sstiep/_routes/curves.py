@@ -1,24 +1,22 @@
 """The cdf of any input, as the fits and their verifier see it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError
+from .._base.native import core
 from .._base.options import as_flag
 from .._base.sparse import MAX_ENTRIES
-from .._distributions.base import Distribution, with_exact_exits
-from .._distributions.continuous import PhaseType
-from .._distributions.discrete import DiscretePhaseType
 from .._inputs.statistics import read_sample
-from .._model.chain import is_continuous, matrix_of
+from .._model.chain import CDF, Chain
 from .._model.claims import ONE_STATE, Bound, Witness
 from .._model.law import Law
 from .._model.problem import Problem
-from .._model.realization import advanced
-from .analysis import Analysis, analysis_of
+from .analysis import analysis_of
 from .bounds.tolerance import floors
 from .gate.distance import Cdf, merged, midpoints
 
@@ -27,14 +25,6 @@ _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
 _MOST_HALVINGS = 40  # a jump never gets smaller
-
-
-def distribution_of(
-    alpha: Array, A: Array, exits: Array, continuous: bool
-) -> PhaseType | DiscretePhaseType:
-    if continuous:
-        return with_exact_exits(PhaseType, alpha, A, exits)
-    return with_exact_exits(DiscretePhaseType, alpha, A, exits)
 
 
 def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
@@ -67,9 +57,10 @@ def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> 
     return Cdf(times, cdf, continuous, at, **traits)
 
 
-def chain_cdf(law: Distribution) -> Cdf:
+def chain_cdf(chain: Chain) -> Cdf:
     """Without a grid of its own, to be compared on another law's."""
-    return Cdf(np.zeros(0), np.zeros(0), law._continuous, law.cdf, law._bend)
+    at = partial(chain.evaluator.at, CDF)
+    return Cdf(np.zeros(0), np.zeros(0), chain.continuous, at, chain.evaluator.curvatures)
 
 
 def _signed_cdf(law: Law) -> Callable[[Array], Array]:
@@ -78,24 +69,16 @@ def _signed_cdf(law: Law) -> Callable[[Array], Array]:
     generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
 
     def at(times: Array) -> Array:
-        states = advanced(x.c, generator, times * (units.rate or 1), units.rate is not None)
+        states = core.propagated(x.c, generator, times * (units.rate or 1), units.rate is not None)
         return np.asarray(1 - mass * (states @ absorbed))
 
     return at
 
 
-def reduced_distribution(analysis: Analysis) -> PhaseType | DiscretePhaseType | None:
-    """That of a valid chain, if exact steps make it small enough."""
-    if analysis.reduction is None or analysis.reduction.size > MAX_ORDER:
-        return None
-    chain = analysis.reduction.steps[-1].chain
-    return distribution_of(chain.start, matrix_of(chain).dense(), chain.exit, is_continuous(chain))
-
-
 def _rational_curve(problem: Problem) -> Cdf:
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
-        if (exact := reduced_distribution(analysis)) is None:
+        if analysis.reduction.size > MAX_ORDER:
             raise InputError(
                 f"the chain still has {analysis.reduction.size} states after reduction, above the "
                 f"limit of {MAX_ORDER} for an approximation",
@@ -103,7 +86,9 @@ def _rational_curve(problem: Problem) -> Cdf:
                 entry=("law",),
             )
         witness = analysis.reduction.whole_witness
-        return tabulated(exact.cdf, exact._continuous, bend=exact._bend, witness=witness)
+        exact = chain_cdf(analysis.reduction.smallest)
+        assert exact.at is not None
+        return tabulated(exact.at, exact.continuous, bend=exact.bend, witness=witness)
     law = analysis.law
     if law is None or not law.is_resolved or law.units.is_damped:
         raise InputError(

@@ -1,59 +1,94 @@
-"""The order in which the methods are tried.
+"""The order of the routes to an exact chain.
 
-A law goes through law_routes.py. A valid chain is first reduced by exact steps, and only what is
-left of it takes those routes.
+An easy (lam, beta) takes quick.py, and any other law takes laws.py. A valid chain is first reduced
+by exact steps, and only what is left of it takes the routes of a law.
 """
 
-import dataclasses
 import math
 
 import numpy as np
 
-from .._api.chain_outcomes import (
-    NUMERIC_UP_TO,
-    Answer,
-    answer_from,
-    exact_answer,
-    input_chain_of,
-    not_reached,
-    reduced_result,
-    with_absolute_residuals,
-)
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, as_flag
-from .._base.sparse import triplets_of
 from .._base.words import as_sentence
-from .._inputs.matrices import as_printed_chain
-from .._inputs.mending import trapped_states
+from .._inputs.matrices import as_printed_chain, input_chain_of, own_rows
+from .._inputs.poles import Spectrum, law_of_spectrum
 from .._inputs.problems import Reading
-from .._inputs.table import Table
-from .._model.chain import SparseChain, as_moves, leaving_rates, moves_of, visited_chain
+from .._inputs.table import Fault, Table
+from .._model.chain import Chain, exit_vector
 from .._model.claims import Bound
 from .._model.law import Law
-from .._results.fields import Status
-from .._results.result import Result
+from .._model.solution import Solution, Status, Verification
 from .analysis import ALWAYS_FINISHED_UP_TO, Analysis, input_size
 from .construct.search import Search
+from .gate.absolute import verify_chain
 from .laws import solve_law
-from .reduce.reduction import Reduction
+from .outcomes import NUMERIC_UP_TO, not_reached, reduced
+from .quick import by_one_call
+from .reduce.reduction import Reduction, Step
 
 SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
 _CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding
 _NOISE_LEVELS = 1e-14, 1e-12, 1e-10  # closed forms fill zeros with less noise than the search
 
 
-def _relatively_verified(reduction: Reduction, found: Result | None) -> Answer | None:
-    """Restore the zeros of a chain that is right in absolute terms, and ask more of it."""
-    if found is None or found.alpha is None:
+def _answer(reduction: Reduction, methods: tuple[str, ...], written: Chain) -> Step | None:
+    report = reduction.verify(written)
+    return Step(written, methods, report) if report.ok else None
+
+
+def _by_exact_steps(table: Table, reduction: Reduction) -> Step:
+    """The smallest chain that they reached."""
+    for chain, methods, _ in reversed(reduction.steps[1:]):
+        if answer := _answer(reduction, methods, chain.written_out()):
+            return answer
+    # The input's own matrix will do unless its rounding could pass for an exit.
+    given, rows = reduction.given, own_rows(table, table.kept)
+    is_clean = np.array_equal(exit_vector(rows, given.continuous) > 0, given.exits > 0)
+    if answer := _answer(reduction, (), given.written_out(rows if is_clean else None)):
+        return answer
+    raise InputError(
+        "A has entries too large or small to compute with", remedy="rescale it", entry=("A",)
+    )
+
+
+def _without_noise(chain: Chain, level: float) -> Chain:
+    """Restore the zeros that a numerical construction has filled in, up to a relative `level`."""
+    rates, least, stay = chain.transitions, level * chain.leaving_rates, chain.compiled.stay
+    alpha = np.where(chain.alpha > level * chain.alpha.sum(), chain.alpha, 0)
+    return Chain.of_transitions(
+        alpha * (chain.alpha.sum() / alpha.sum()),
+        rates._replace(values=np.where(rates.values > least[rates.rows], rates.values, 0)),
+        np.where(chain.exits > least, chain.exits, 0),
+        np.zeros(len(chain)),
+        np.where(stay > level, stay, 0),
+        chain.compiled.tolerance,
+    ).visited()
+
+
+def _relatively_verified(reduction: Reduction, found: Solution | None) -> Step | None:
+    """Ask more of a chain that is right in absolute terms."""
+    if found is None or found.chain is None:
         return None
-    chain = as_moves(found.alpha, triplets_of(found.A), found.continuous)
+    chain = Chain.of_rows(found.chain.alpha, found.chain.entries, found.chain.continuous)
     for level in _NOISE_LEVELS:
-        cleaned = without_noise(chain, level)
-        if not trapped_states(cleaned).any():
-            answer = answer_from(reduction, found.method, cleaned)
-            if answer.report.ok:
-                return answer
+        cleaned = _without_noise(chain, level)
+        if not cleaned.is_trapped.any() and (
+            answer := _answer(reduction, (found.method,), cleaned.written_out())
+        ):
+            return answer
     return None
+
+
+def _with_absolute_residuals(answer: Step, law: Law | None) -> Step:
+    """Add the residuals that from_representation reports for any other pair, where they apply."""
+    with np.errstate(all="ignore"):
+        absolute = None if law is None else verify_chain(*law.holding(answer.chain))
+    if not absolute:  # it is too stiff for them
+        return answer
+    residuals = absolute.residuals | answer.report.residuals
+    tolerances = absolute.tolerances | answer.report.tolerances
+    return answer._replace(report=Verification(residuals, tolerances))
 
 
 def _cancels_clearly(analysis: Analysis, reduction: Reduction, law: Law | None) -> bool:
@@ -65,39 +100,45 @@ def _cancels_clearly(analysis: Analysis, reduction: Reduction, law: Law | None) 
 
 def _by_law_routes(
     analysis: Analysis, reduction: Reduction, law: Law | None, search: Search, allow_larger: bool
-) -> Result | None:
+) -> Solution | None:
     if law is None or law.order == reduction.size:
         return None
     return solve_law(analysis, law, search, reduction.size if allow_larger else 0)
 
 
-def _bound_beside(
-    analysis: Analysis, reduction: Reduction, law: Law | None, answer: Answer
+def _degree_beside(
+    analysis: Analysis, reduction: Reduction, law: Law | None, answer: Step
 ) -> Bound:
     """A clear cancellation overrules a rank that only the rounding of the input has raised."""
     if _cancels_clearly(analysis, reduction, law):
         return analysis.law_bound
-    return analysis.best_bound(len(answer.alpha))
+    return analysis.best_bound(len(answer.chain))
 
 
-def reduce_chain(given: Table, monitor: Monitor) -> Result:
+def reduce_chain(table: Table, monitor: Monitor) -> Solution:
     """Exact steps, and then a short try of the law's routes. Only relative accuracy will do."""
-    given.warn()
-    analysis = Analysis(given, monitor)
+    table.warn()
+    analysis = Analysis(table, monitor)
     reduction = analysis.reduction
     assert reduction is not None
     is_worth_trying = reduction.may_shrink and reduction.size <= NUMERIC_UP_TO
     law = analysis.law if is_worth_trying and monitor.may_go_on() else None
     found = _by_law_routes(analysis, reduction, law, Search(monitor, SHORT_EFFORT), True)
-    answer = _relatively_verified(reduction, found) or exact_answer(given, reduction)
-    bound = _bound_beside(analysis, reduction, law, answer)
-    return reduced_result(analysis, answer, bound, monitor.stopped_by, None)
+    answer = _relatively_verified(reduction, found) or _by_exact_steps(table, reduction)
+    return reduced(
+        analysis, answer, _degree_beside(analysis, reduction, law, answer), monitor, None
+    )
 
 
-def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> Result:
+def _analysed(reading: Reading, monitor: Monitor) -> Analysis:
+    return Analysis(reading, UNLIMITED if input_size(reading) <= ALWAYS_FINISHED_UP_TO else monitor)
+
+
+def _decide_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Solution:
     """The same steps, but a chain that is known to be above the law's degree needs allow_larger."""
-    given, reduction = analysis.table, analysis.reduction
-    assert given is not None
+    table.warn()
+    analysis = _analysed(table, monitor)
+    reduction = analysis.reduction
     assert reduction is not None
     is_cut_short = reduction.size > ALWAYS_FINISHED_UP_TO and not monitor.may_go_on()
     law = None if is_cut_short else analysis.law
@@ -107,54 +148,53 @@ def _decide_chain(analysis: Analysis, monitor: Monitor, allow_larger: bool) -> R
     answer = _relatively_verified(reduction, found)
     if answer is None and found is not None and found.status is Status.SOLVED:
         if reduction.has_spare_states:  # else it may lack a mode that matters only in a tail
-            return dataclasses.replace(found, input_chain=input_chain_of(given))
+            return found._replace(input_chain=input_chain_of(table))
     elif answer is None and is_above_degree and not (allow_larger or is_cut_short):
-        return not_reached(analysis, reduction, found)
-    answer = with_absolute_residuals(answer or exact_answer(given, reduction), law)
-    bound = _bound_beside(analysis, reduction, law, answer)
-    if law is not None and law.order < len(answer.alpha) and not is_above_degree:
+        return not_reached(analysis, reduction, found)._replace(input_chain=input_chain_of(table))
+    answer = _with_absolute_residuals(answer or _by_exact_steps(table, reduction), law)
+    degree = _degree_beside(analysis, reduction, law, answer)
+    if law is not None and law.order < len(answer.chain) and not is_above_degree:
         law = None  # it has lost modes that the chain has
-    return reduced_result(analysis, answer, bound, monitor.stopped_by, law)
+    return reduced(analysis, answer, degree, monitor, law)
 
 
-def _decide_as_given(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
-    is_quick = input_size(reading) <= ALWAYS_FINISHED_UP_TO
-    analysis = Analysis(reading, UNLIMITED if is_quick else monitor)
-    if analysis.reduction is not None and analysis.table is not None:
-        analysis.table.warn()
-        return _decide_chain(analysis, monitor, allow_larger)
-    law = analysis.law
-    assert law is not None
-    return solve_law(analysis, law, Search(monitor), math.inf if allow_larger else 0)
+def _decide_law(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
+    analysis = _analysed(reading, monitor)
+    assert analysis.law is not None
+    return solve_law(analysis, analysis.law, Search(monitor), math.inf if allow_larger else 0)
 
 
-def _decide_pair(pair: Table, monitor: Monitor, allow_larger: bool) -> Result:
+def _decide_pair(table: Table, fault: Fault, monitor: Monitor, allow_larger: bool) -> Solution:
     """A matrix with a row that sums too high keeps its own law, if a chain has that law."""
-    assert pair.fault is not None
     try:
-        result = _decide_as_given(pair, monitor, allow_larger)
+        found = _decide_law(table, monitor, allow_larger)
     except InputError:
-        if (printed := as_printed_chain(pair)) is None:
+        if (printed := as_printed_chain(table)) is None:
             raise
-        return _decide_as_given(printed, monitor, allow_larger)
-    if result.status is not Status.SOLVED and pair.fault.is_excess:
-        if (printed := as_printed_chain(pair)) is not None:
-            return _decide_as_given(printed, monitor, allow_larger)
-        result = dataclasses.replace(
-            result, message=f"{result.message} {as_sentence(pair.fault.text)}"
-        )
-    pair.warn()
-    return result
+        return _decide_chain(printed, monitor, allow_larger)
+    if found.status is not Status.SOLVED and fault.is_excess:
+        if (printed := as_printed_chain(table)) is not None:
+            return _decide_chain(printed, monitor, allow_larger)
+        found = found._replace(message=f"{found.message} {as_sentence(fault.text)}")
+    table.warn()
+    return found
 
 
-def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
+def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
     allow_larger = as_flag("allow_larger", allow_larger)
-    if isinstance(reading, Table) and reading.chain is None:
-        return _decide_pair(reading, monitor, allow_larger)
-    return _decide_as_given(reading, monitor, allow_larger)
+    if isinstance(reading, Law):
+        return _decide_law(reading, monitor, allow_larger)
+    if reading.chain is None and reading.fault is not None:
+        return _decide_pair(reading, reading.fault, monitor, allow_larger)
+    return _decide_chain(reading, monitor, allow_larger)
 
 
-def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Result:
+def decide_spectrum(spectrum: Spectrum, monitor: Monitor, allow_larger: bool) -> Solution:
+    allow_larger = as_flag("allow_larger", allow_larger)
+    return by_one_call(spectrum) or _decide_law(law_of_spectrum(spectrum), monitor, allow_larger)
+
+
+def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Solution:
     """Look for a chain of at most so many states, before the law is approximated."""
     if isinstance(reading, Table) and reading.chain is not None:
         return reduce_chain(reading, monitor)
@@ -162,18 +202,3 @@ def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Result:
     assert analysis.law is not None
     effort = 1.0 if analysis.law.order <= most else 0.0
     return solve_law(analysis, analysis.law, Search(monitor, effort), most + 1)
-
-
-def without_noise(chain: SparseChain, level: float) -> SparseChain:
-    """Restore the zeros that a numerical construction has filled in, up to a relative `level`."""
-    size, rows, columns, rates = moves_of(chain)
-    least = level * leaving_rates(chain)
-    start = np.where(chain.start > level * chain.start.sum(), chain.start, 0)
-    start *= chain.start.sum() / start.sum()
-    rates, exits = (
-        np.where(rates > least[rows], rates, 0),
-        np.where(chain.exit > least, chain.exit, 0),
-    )
-    stay = np.where(chain.stay > level, chain.stay, 0)
-    cleaned = SparseChain(start, rows, columns, rates, exits, np.zeros(size), stay, chain.tolerance)
-    return visited_chain(cleaned)

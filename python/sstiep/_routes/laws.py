@@ -1,17 +1,21 @@
 """The routes to a chain for a law in floating point, cheapest first."""
 
-import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
 from .._base.options import Monitor
 from .._model.law import Law
-from .._model.realization import Candidate
-from .._results.result import Result
+from .._model.solution import Solution
 from .analysis import ALWAYS_FINISHED_UP_TO, Analysis
 from .construct.block_sum import delayed_block_sum
-from .construct.closed_forms import closed_forms, evident_chains, own_chain, with_fitted_start
+from .construct.closed_forms import (
+    Candidate,
+    closed_forms,
+    evident_chains,
+    own_chain,
+    with_fitted_start,
+)
 from .construct.cones import (
     MOST_EXTRA_STATES,
     Cone,
@@ -38,7 +42,9 @@ _PADDED_SEARCHES_PER_BUDGET = 24  # the dozen padded starts together get half a 
 _SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too large to build
 
 
-def _from_cone(analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone) -> Result | None:
+def _from_cone(
+    analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone
+) -> Solution | None:
     clock = 1.0
     if law.rate is not None and cone.fastest > 1:
         law, clock = law.at_rate(law.rate * cone.fastest), cone.fastest
@@ -55,7 +61,7 @@ def _from_cone(analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone
     return first_verified(analysis, law, candidates())
 
 
-def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Result | None:
+def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Solution | None:
     """Write a chain down, and shrink it toward the lower bound. It may have `most` states."""
     flow = flow_of(law)
     least = max(analysis.raised(analysis.law_bound).states, law.order)
@@ -69,7 +75,7 @@ def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Result 
     return next(filter(None, results), None)
 
 
-def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Result | None:
+def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Solution | None:
     """The faint modes of a large law make way for the extra states that its other poles need."""
     for x, error in () if law.is_spectral else truncations(law):
         if not search.monitor.may_go_on():
@@ -83,7 +89,7 @@ def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Result | N
     return None
 
 
-def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Result | None:
+def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Solution | None:
     """The isospectral search, with extra poles that stay where they are put."""
     starts = padded_realizations(normal_realization(law), np.abs(law.poles).max(), extra)
     budget = default_budget(law.order + extra) / _PADDED_SEARCHES_PER_BUDGET
@@ -91,13 +97,13 @@ def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Res
     return first_verified(analysis, law, found)
 
 
-def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Result | None:
+def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Solution | None:
     best = by_cones(analysis, law, search, most)
 
     def to_beat() -> int:
-        return most + 1 if best is None else len(best.A)
+        return most + 1 if best is None else best.states
 
-    if law.has_real_modes and not (best and best.minimal):
+    if law.has_real_modes and not (best and best.states == best.bound.states):
         chain = delayed_block_sum(law.poles, law.modes.weights, to_beat())
         if chain is not None and len(chain.A) > law.order:
             best = first_verified(analysis, law, [("delayed block sum", chain)]) or best
@@ -111,23 +117,23 @@ def larger_chain(analysis: Analysis, law: Law, search: Search, most: int) -> Res
     return best
 
 
-def without_larger(failure: Result, law: Law, most: int) -> Result:
+def without_larger(failure: Solution, law: Law, most: int) -> Solution:
     sentence = "No larger chain was found."
     if most == law.order + MOST_EXTRA_STATES:
         limit = f"the limit of {MOST_EXTRA_STATES} extra states"
         flow = flow_of(law)
-        if failure.lower_bound > most:
-            sentence = f"A chain would need at least {failure.lower_bound} states, above {limit}."
+        if failure.bound.states > most:
+            sentence = f"A chain would need at least {failure.bound.states} states, above {limit}."
         elif (cones := planned_cones(flow, _SIZED_UP_TO)) and cones[0].states > most:
             sentence = (
                 f"The smallest chain found would need {cones[0].states} states, above {limit}."
             )
         elif not cones:
             sentence = f"No larger chain was found, with up to {_SIZED_UP_TO} states."
-    return dataclasses.replace(failure, message=f"{failure.message} {sentence}")
+    return failure._replace(message=f"{failure.message} {sentence}")
 
 
-def _refuted(analysis: Analysis, *, rarer: bool = False) -> Result | None:
+def _refuted(analysis: Analysis, *, rarer: bool = False) -> Solution | None:
     found = analysis.prover().rarer_refutation if rarer else analysis.prover().refutation
     return None if found is None else infeasible(analysis, *found)
 
@@ -146,14 +152,14 @@ def _searched(law: Law, search: Search) -> Iterator[Candidate]:
 
 def _by_searches(
     analysis: Analysis, law: Law, search: Search, *, has_tried_cones: bool
-) -> Result | None:
+) -> Solution | None:
     found = first_verified(analysis, law, _searched(law, search))
     if found is None and not has_tried_cones and search.monitor.may_go_on():
         found = by_cones(analysis, law, search, law.order)
     return found or with_moved_poles(analysis, law, search)
 
 
-def _without_search(analysis: Analysis, law: Law, monitor: Monitor) -> Result | None:
+def _without_search(analysis: Analysis, law: Law, monitor: Monitor) -> Solution | None:
     """A chain or a refutation, at the law's order. The routes run cheapest first."""
     return (
         first_verified(analysis, law, evident_chains(law))
@@ -164,23 +170,21 @@ def _without_search(analysis: Analysis, law: Law, monitor: Monitor) -> Result | 
 
 
 def _with_room(
-    analysis: Analysis, law: Law, search: Search, most: int, refutation: Result | None
-) -> Result:
+    analysis: Analysis, law: Law, search: Search, most: int, refutation: Solution | None
+) -> Solution:
     """Up to `most` states are allowed. Any `refutation` rules out the law's own order alone."""
     larger = larger_chain(analysis, law, search, most)
-    if refutation is None and (larger is None or len(larger.A) > law.order):
+    if refutation is None and (larger is None or larger.states > law.order):
         larger = _by_searches(analysis, law, search, has_tried_cones=True) or larger
     return larger or without_larger(refutation or undecided(analysis, law, search), law, most)
 
 
-def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Result:
+def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Solution:
     """Solve at the law's order; or failing that, with more states but fewer than `below`."""
     most = int(min(below - 1, law.order + MOST_EXTRA_STATES))
     with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
         found = _without_search(analysis, law, search.monitor)
-        is_final = found is not None and (
-            found.certificate is None or found.certificate.every_order
-        )
+        is_final = found is not None and (found.refutation is None or found.refutation.every_order)
         if law.is_resolved and not is_final:
             if most > law.order:
                 return _with_room(analysis, law, search, most, found)

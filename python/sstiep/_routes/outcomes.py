@@ -1,25 +1,40 @@
-"""Puts what a route found into words, and into a Result."""
+"""Puts what a route found into words, and into a Solution with its bound and witness."""
 
 from collections.abc import Iterable
-from typing import Any
 
+import numpy as np
+
+from .._base.arrays import Array
+from .._base.errors import InputError
 from .._base.native import core
-from .._base.words import at_most, counted
-from .._model.claims import Bound, Violation, with_assumptions
+from .._base.options import Monitor
+from .._base.words import at_most, counted, listed
+from .._inputs.matrices import input_chain_of
+from .._model.chain import Chain, row_sum_error
+from .._model.claims import (
+    ONE_STATE,
+    Bound,
+    Refutation,
+    Violation,
+    Witness,
+    joined_witnesses,
+    with_assumptions,
+)
 from .._model.law import Law
-from .._model.realization import Candidate, Chain
-from .._model.solution import Verification
-from .._results.fields import Status
-from .._results.proofs import Certificate, proof_fields
-from .._results.result import Result
+from .._model.problem import Problem
+from .._model.solution import Solution, Status, Verification, combined
 from .analysis import Analysis
 from .bounds.scan import Place
+from .construct.closed_forms import Candidate
 from .construct.search import Search
 from .gate.absolute import misses_long_run, verified_eigenvectors, verify_chain
+from .gate.relative import exit_resolution, verify_matrices
+from .reduce.reduction import CANCELLED_FORM, Reduction, Step
 
-NOTEWORTHY_ERROR = 1e-9
-"""An error of the law above this is worth a sentence, or another candidate."""
+NUMERIC_UP_TO = 128
+"""States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
 
+_NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
 _NEAREST = "sstiep.approximate finds the nearest chain."
 _MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
 
@@ -28,15 +43,26 @@ def found_sentence(states: int, method: str) -> str:
     return f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
 
 
-def size_range(bound: Bound, states: int) -> str:
+def _size_range(bound: Bound, states: int) -> str:
     return f"The smallest chain has from {bound.states} to {states} states."
 
 
-def modes_note(given: int, kept: int, bound: Bound, beyond: str = "") -> list[str]:
+def size_sentence(bound: Bound, states: int) -> str:
+    if states == bound.states:
+        return f"No chain is smaller: {bound.reason}."
+    return f"It is not known to be minimal. {_size_range(bound, states)}"
+
+
+def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:
+    return [f"The run was stopped by {monitor.stopped_by}{advice}."] if monitor.stopped_by else []
+
+
+def _modes_note(given: int, kept: int, bound: Bound, is_exact: bool) -> list[str]:
     """Only a bound that meets the count proves that all the modes that were kept matter."""
     if given == kept:
         return []
     count = f"only {kept}" if bound.states == kept else f"at most {kept}"
+    beyond = "" if is_exact else " beyond rounding"
     return [f"The input has order {given}, but {count} of its modes affect the law{beyond}."]
 
 
@@ -46,41 +72,30 @@ def _notes(analysis: Analysis, law: Law) -> list[str]:
         return list(law.notes)
     is_exact = analysis.rank is not None and analysis.rank.states <= law.order
     order = law.input_order if table is None else int(table.transient.sum())
-    modes = modes_note(order, law.order, analysis.law_bound, "" if is_exact else " beyond rounding")
+    modes = _modes_note(order, law.order, analysis.law_bound, is_exact)
     return [*(() if table is None else table.sentences), *modes, *law.notes]
 
 
-def _result(
-    analysis: Analysis,
-    bound: Bound,
-    status: Status,
-    method: str,
-    message: str,
-    *assumed: str,
-    **fields: Any,
-) -> Result:
+def _solution(
+    analysis: Analysis, bound: Bound, status: Status, method: str, message: str
+) -> Solution:
     witness = analysis.witness(bound, has_chain=status is Status.SOLVED)
     if analysis.reduction is not None and status is Status.SOLVED:
-        whole = analysis.reduction.whole_witness
-        witness = with_assumptions(whole | witness, *whole.get("assumed", ()))
+        witness = joined_witnesses(analysis.reduction.whole_witness, witness)
     law = analysis.law
     assert law is not None
-    lam, beta = law.user_spectrum
-    return Result(
-        status,
-        method,
+    message, order = (
         " ".join([message, *_notes(analysis, law)]),
         min(bound.states, analysis.law_bound.states),
-        law.problem,
-        lam=lam,
-        beta=beta,
-        continuous=law.continuous,
-        **proof_fields(bound, law.problem, with_assumptions(witness, *assumed)),
-        **fields,
+    )
+    return Solution(
+        status, method, message, order, law.problem, bound, witness, None, *law.user_spectrum
     )
 
 
-def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification) -> Result:
+def _solved(
+    analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification
+) -> Solution:
     """`law` is the analysis's own, or a faster uniformization of it."""
     states = len(chain.A)
     message = found_sentence(states, method)
@@ -90,44 +105,40 @@ def solved(analysis: Analysis, law: Law, method: str, chain: Chain, report: Veri
         why = (
             "more of its modes may be too faint to matter" if states <= law.order else bound.reason
         )
-        message += f" It is not known to be minimal: {why}. {size_range(bound, states)}"
+        message += f" It is not known to be minimal: {why}. {_size_range(bound, states)}"
     elif states > degree.states:
         message += f" No chain is smaller: {bound.reason}."
     if states < law.order:
         error = report.residuals["survival"]
         message += " It has fewer states than the law has modes, and matches it to about "
         message += f"{at_most(error, 1)}."
-    if (resolution := law.resolution + law.direct_noise) > NOTEWORTHY_ERROR:
+    if (resolution := law.resolution + law.direct_noise) > _NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {resolution:.0e}."
     if law.is_survival and not law.is_spectral:
         message += " Its accuracy is absolute only, so tiny probabilities may differ."
-    arrays = law.normalization.outward(chain)
-    assumed = ["long_run"] * misses_long_run(law, chain, 0)
-    P = verified_eigenvectors(law, chain)
-    return _result(
-        analysis,
-        bound,
-        Status.SOLVED,
-        method,
-        message,
-        *assumed,
-        P=P,
-        verification=report,
-        **arrays,
+    found, units = _solution(analysis, bound, Status.SOLVED, method, message), law.normalization
+    x = units.denormalized(chain)
+    return found._replace(
+        witness=with_assumptions(found.witness, *["long_run"] * misses_long_run(law, chain, 0)),
+        chain=Chain(x.alpha, x.A, x.exits, x.continuous, verified_eigenvectors(law, chain)),
+        report=report,
+        gain=units.gain,
+        direct=units.direct_term,
     )
 
 
-def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Result:
+def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Solution:
     order, is_final = analysis.law_bound.states, violation.every_order
     bound = analysis.law_bound if is_final else analysis.raised(analysis.law_bound)
-    witness = analysis.witness(bound, has_chain=False)
-    proof = Certificate(*place, violation.reason, order, is_final, analysis.problem, witness)
+    proof = Refutation(*place, order, is_final, violation.reason)
     message = f"{proof}."
     if bound.states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
     message += f" {_NEAREST}"
-    return _result(analysis, bound, Status.INFEASIBLE, "certificate", message, certificate=proof)
+    return _solution(analysis, bound, Status.INFEASIBLE, "certificate", message)._replace(
+        refutation=proof
+    )
 
 
 def _input_name(law: Law) -> str:
@@ -136,14 +147,14 @@ def _input_name(law: Law) -> str:
     return "the input" if law.has_poles else "the coefficients"
 
 
-def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
+def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
     if not law.is_resolved:
         message = (
             f"Double precision no longer determines this law: rounding of {_input_name(law)} "
             f"can move its probabilities by {law.resolution:.0e}, so neither a chain nor a "
             "proof would mean anything. Give the law as a well-scaled matrix pair instead."
         )
-        return _result(analysis, analysis.law_bound, Status.UNDECIDED, "precision check", message)
+        return _solution(analysis, analysis.law_bound, Status.UNDECIDED, "precision check", message)
     message = f"No certificate or closed form applies at order {law.order}. "
     if analysis.law_bound.states < law.order:
         message += f"The law's degree is from {analysis.law_bound.states} to {law.order}. "
@@ -159,12 +170,14 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Result:
     else:
         message += "Try another seed, or allow_larger=True."
     message += f" {_NEAREST}"
-    return _result(
+    return _solution(
         analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
     )
 
 
-def first_verified(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> Result | None:
+def first_verified(
+    analysis: Analysis, law: Law, candidates: Iterable[Candidate]
+) -> Solution | None:
     if not law.is_resolved:
         return None
     passed = []
@@ -173,9 +186,110 @@ def first_verified(analysis: Analysis, law: Law, candidates: Iterable[Candidate]
             error = report.residuals.get("survival", 0.0)
             passed.append((error, method, chain, report))
             # Blurred input widens the tolerance, but a later candidate may not need the room.
-            if error <= NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
+            if error <= _NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
                 break
     if not passed:
         return None
     _, method, chain, report = min(passed, key=lambda entry: entry[0])
-    return solved(analysis, law, method, chain, report)
+    return _solved(analysis, law, method, chain, report)
+
+
+def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None, Array | None]:
+    """lam, beta and P for a chain in the user's units."""
+    if law is None or not law.has_real_modes or law.order > len(chain):
+        return None, None, None
+    with np.errstate(all="ignore"):
+        return *law.user_spectrum, verified_eigenvectors(*law.holding(chain))
+
+
+def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:
+    if (resolution := exit_resolution(given)) > _NOTEWORTHY_ERROR:
+        return [f"The input's row sums determine its exits only to about {resolution:.0e}."]
+    if (error := row_sum_error(chain)) > _NOTEWORTHY_ERROR:
+        return [f"The row sums of A hold the exits only to about {error:.0e}; b has them in full."]
+    return []
+
+
+def reduced(
+    analysis: Analysis, answer: Step, degree: Bound, monitor: Monitor, law: Law | None
+) -> Solution:
+    """For a valid chain whose relative accuracy was kept. `law` supplies lam, beta and P."""
+    table, reduction, (chain, methods, report) = analysis.table, analysis.reduction, answer
+    assert table is not None
+    assert reduction is not None
+    states, method = len(chain), listed(methods or ["input"])
+    is_affordable = not monitor.stopped_by and states <= NUMERIC_UP_TO
+    bound = analysis.raised(degree, states) if is_affordable else degree
+    if not methods and states == bound.states:
+        method += ", which is already minimal"
+    is_exact = (
+        CANCELLED_FORM not in methods if analysis.rank is None else analysis.rank.states <= states
+    )
+    sentences = [
+        found_sentence(states, method),
+        size_sentence(bound, states),
+        *(stop_sentences(monitor, "; let it run longer") if states > bound.states else ()),
+        *table.sentences,
+        *_modes_note(int(table.transient.sum()), states, degree, is_exact),
+        *_accuracy_notes(reduction.given, chain),
+    ]
+    witness = analysis.witness(bound, has_chain=True)
+    witness = with_assumptions(witness, *["unreached_tail"] * ("unreached" in report.residuals))
+    lam, beta, P = _spectrum(law, chain)
+    return Solution(
+        *(Status.SOLVED, method, " ".join(sentences), degree.states, table.problem, bound, witness),
+        Chain(chain.alpha, chain.entries, chain.exits, chain.continuous, P),
+        lam,
+        beta,
+        report=report,
+        direct=chain.at_zero,
+        accuracy="relative",
+        is_input=not methods,
+        input_chain=input_chain_of(table),
+    )
+
+
+def not_reached(analysis: Analysis, reduction: Reduction, found: Solution | None) -> Solution:
+    """A valid chain's degree is below its size, and the routes found this in place of a chain."""
+    if found is None:
+        bound = analysis.best_bound(reduction.size)
+        message, witness = (
+            f"No chain of order {bound.states} was found.",
+            analysis.witness(bound, has_chain=False),
+        )
+        found = Solution(
+            Status.UNDECIDED, "reduction", message, bound.states, analysis.problem, bound, witness
+        )
+    states = len(reduction.given)
+    outcome = (
+        f"it shrinks to {reduction.size}" if reduction.size < states else "no smaller one was found"
+    )
+    return found._replace(
+        message=f"{found.message} The input is itself a valid chain with "
+        f"{counted(states, 'state')}, and {outcome}; it is kept as input_chain. "
+        "sstiep.reduce returns the smallest chain that can be found for it."
+    )
+
+
+def fitted_solution(
+    status: Status,
+    method: str,
+    sentences: list[str],
+    problem: Problem,
+    chain: Chain | None,
+    report: Verification | None,
+    bound: Bound = ONE_STATE,
+    witness: Witness | None = None,
+) -> Solution:
+    """For a table, a sample or moments. Only a rank bounds their degree as well as their size."""
+    if chain is not None and report is not None:
+        report = combined([verify_matrices(chain), report])
+        if not report.ok:
+            raise InputError(
+                "the input's times are too large or small to compute with", remedy="rescale them"
+            )
+    order = bound.states if chain and bound.kind in ("hankel_floor", "moment_rank") else 1
+    found = Solution(
+        status, method, " ".join(sentences), order, problem, bound, witness or {}, chain
+    )
+    return found._replace(report=report, direct=0.0 if chain is None else chain.at_zero)

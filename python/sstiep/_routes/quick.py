@@ -1,47 +1,52 @@
-"""Results for the problems that the core solves and verifies in one call."""
+"""The route for an easy (lam, beta): one call of the core builds a closed form and verifies it."""
 
 import functools
+from functools import partial
+
+import numpy as np
 
 from .._base.arrays import Array
-from .._base.native import QuickChain, core
-from .._results.deferred import GIVEN, RECORD
-from .._results.fields import Status
-from .._results.result import Result
+from .._base.native import core
+from .._inputs.poles import Spectrum, given_weights
+from .._model.chain import Chain
+from .._model.claims import ONE_STATE, Witness
+from .._model.problem import Problem
+from .._model.solution import Solution, Status
+from .bounds.degree import distinct_poles
+from .gate.absolute import named_report
 from .outcomes import found_sentence
+
+_UNPACKED = Problem("spectral", {})  # stands for the problem until somebody reads it
+_NO_WITNESS: Witness = {}
 
 
 @functools.lru_cache
 def _words(states: int, method: str) -> tuple[str, str]:
-    """The results of a sweep share these."""
+    """The solutions of a sweep share these."""
     return method, found_sentence(states, method)
 
 
-def quick_result(lam: Array, beta: Array, given: Array, chain: QuickChain) -> Result:
-    """The result keeps the three arrays, which nobody else may hold."""
-    form, record, alpha, A, P, exits = chain
-    method, message = _words(len(lam), form)
-    # The frozen constructor takes as long as a small solve. Other fields have their defaults.
-    result = object.__new__(Result)
-    fields = {
-        "status": Status.SOLVED,
-        "method": method,
-        "message": message,
-        "order": len(lam),
-        "lam": lam,
-        "beta": beta,
-        "A": A,
-        "P": P,
-        "alpha": alpha,
-        "b": exits,
-        "c": alpha.copy(),
-        RECORD: record,
-    }
-    if given is not beta:
-        fields[GIVEN] = given
-    object.__setattr__(result, "__dict__", fields)
-    return result
+def _rest(record: bytes, n: int, given: Array | None) -> Solution:
+    """The record has lam, beta, the residuals and their tolerances."""
+    numbers = np.frombuffer(record)
+    lam, beta = numbers[:n].copy(), numbers[n : 2 * n].copy()
+    own = given_weights(lam, beta, beta if given is None else given)
+    problem = Problem("spectral", {"lam": lam, "beta": beta}, own)
+    report = named_report(*numbers[2 * n :].reshape(2, -1).tolist())
+    return Solution(Status.SOLVED, "", "", n, problem, distinct_poles(n), {}, report=report)
 
 
-def quickly_solved(lam: Array, beta: Array, given: Array) -> Result | None:
-    chain = core.quick_chain(lam, beta)
-    return None if chain is None else quick_result(lam, beta, given, chain)
+def quick_solution(spectrum: Spectrum, answer: "core._Quick") -> Solution:
+    """It keeps the spectrum's arrays, which nobody else may hold."""
+    (lam, beta, given), (form, record, alpha, A, P, exits) = spectrum, answer
+    n, chain = len(lam), Chain(alpha, A, exits, False, P)
+    method, message = _words(n, form)
+    rest = partial(_rest, record, n, None if given is beta else given)
+    return Solution(
+        Status.SOLVED, method, message, n, _UNPACKED, ONE_STATE, _NO_WITNESS, chain, lam, beta, rest
+    )
+
+
+def by_one_call(spectrum: Spectrum) -> Solution | None:
+    answer = core.quick_chain(spectrum[0], spectrum[1])
+    return None if answer is None else quick_solution(spectrum, answer)

@@ -6,6 +6,7 @@ Each declares its sizes, which are checked before anything is unpacked. Nothing 
 import contextlib
 import csv
 import faulthandler
+import importlib
 import io
 import math
 import multiprocessing
@@ -19,7 +20,6 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import AnyArray
-from ..._base.definitions import optional
 from ..._base.errors import InputError
 from ..._base.sparse import check_size, is_sparse, sparse_module
 from ..._base.words import listed
@@ -109,7 +109,7 @@ def _from_matlab(value: Any) -> Any:
 
 def _apart(kind: str, read: Callable[[bytes], Any], data: bytes) -> Any:
     """SciPy's compiled readers crash on some damaged files, so they get a process of their own."""
-    optional("scipy.io", f"{kind} files", "sparse")
+    importlib.import_module("scipy.io")  # once, and not in each child
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with reading(kind), ProcessPoolExecutor(1, context, faulthandler.disable) as pool:
         try:
@@ -119,7 +119,8 @@ def _apart(kind: str, read: Callable[[bytes], Any], data: bytes) -> Any:
 
 
 def _mat(data: bytes) -> dict[str, Any]:
-    matlab = optional("scipy.io", "mat files", "sparse")
+    from scipy import io as matlab
+
     variables = matlab.whosmat(io.BytesIO(data))
     for name, shape, kind in variables:
         check_size(name, 0, 0 if kind == "sparse" else math.prod(shape))
@@ -133,7 +134,8 @@ def read_mat(data: bytes) -> dict[str, Any]:
 
 
 def _matrix_market(data: bytes) -> Any:
-    market = optional("scipy.io", "Matrix Market files", "sparse")
+    from scipy import io as market
+
     rows, columns, entries, layout, field, _ = market.mminfo(io.BytesIO(data))
     check_size("the matrix", max(rows, columns) if min(rows, columns) > 1 else 0, entries)
     check_size("the vector", 0, max(rows, columns))
@@ -170,7 +172,12 @@ def _cells(page: Any) -> Iterator[list[str]]:
 
 def sheet_as_text(data: bytes, sheet: str | None) -> str:
     """Row k becomes line k of a table with tabs. A formula that has no stored value stays one."""
-    load = optional("openpyxl", "xlsx files", "xlsx").load_workbook
+    try:
+        load = importlib.import_module("openpyxl").load_workbook
+    except ImportError as error:
+        raise ImportError(
+            "xlsx files need openpyxl; install it, or sstiep's `xlsx` extra"
+        ) from error
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     with reading("xlsx"):

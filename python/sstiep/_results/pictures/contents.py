@@ -7,12 +7,11 @@ import numpy as np
 from ..._base.arrays import MAX_ORDER, Array
 from ..._base.words import at_most, counted
 from ..._distributions.base import Distribution
-from ..._distributions.continuous import PhaseType
-from ..._distributions.discrete import DiscretePhaseType
+from ..._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
 from ..._model.law import Law
 from ..._model.realization import Realization
 from ..._routes.analysis import Analysis, analysis_of
-from ..._routes.curves import curve_of, reduced_distribution
+from ..._routes.curves import curve_of
 from ..._routes.gate.distance import Cdf
 from ..fields import ResultFields
 from ..proofs import certificate_picture
@@ -111,10 +110,9 @@ def _exact_panels(
     result: ResultFields, analysis: Analysis, lifetime: Lifetime | None
 ) -> list[Panel]:
     law, found = analysis.law, np.linalg.eigvals(result.A)
-    target = None if lifetime is None else reduced_distribution(analysis)
-    if lifetime is None or target is None:
+    if lifetime is None or analysis.reduction is None or analysis.reduction.size > MAX_ORDER:
         return [] if law is None else [spectrum_of(law, found), _law_of(law, result)]
-    curve = chain_curve(target, lifetime)
+    curve = chain_curve(distribution_of(analysis.reduction.smallest), lifetime)
     if law is None or law.order < len(found):  # floating point has lost some of its modes
         return [curve]
     return [spectrum_of(law, found), curve]

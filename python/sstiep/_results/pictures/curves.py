@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._base.native import core
 from ..._distributions.base import Distribution
-from ..._distributions.continuous import PhaseType
-from ..._distributions.discrete import DiscretePhaseType
+from ..._distributions.phase_type import DiscretePhaseType, PhaseType
 from ..._model.law import Law, Normalization
 from ..._model.problem import Problem
-from ..._model.realization import Realization, advanced
+from ..._model.realization import Realization
 from .panels import WIDE_RANGE, Comparison, Curve, Spectrum
 
 _MOST_POINTS = 60  # of a curve; more markers would run together
@@ -69,9 +69,9 @@ def values_at(x: Realization, units: Normalization, steps: Array, radius: float 
     """The user's law at these steps; or if `radius` is not 1, that law over its slowest decay."""
     identity, size = np.eye(len(x.A)), units.gain or units.mass
     if units.rate is None:
-        values = advanced(x.c, x.A / radius - identity, steps - 1, False) @ x.b
+        values = core.propagated(x.c, x.A / radius - identity, steps - 1, False) @ x.b
         return np.asarray(size * values * units.scale ** (steps if radius == 1 else 1))
-    values = advanced(x.c, x.A - radius * identity, steps, True) @ x.b
+    values = core.propagated(x.c, x.A - radius * identity, steps, True) @ x.b
     growth = np.exp(units.shift * steps / units.rate) if radius == 1 else 1
     return np.asarray(size * units.rate * values * growth)
 
@@ -109,7 +109,7 @@ def chain_curve(
     """From the chains themselves, which stay accurate however stiff they are."""
     last = max(float(target.isf(_UNSEEN_MASS * target.sf(0))), float(target.mean()))
     continuous = isinstance(target, PhaseType)
-    fastest = float(np.abs(target._matrix.diagonal() - (not continuous)).max())
+    fastest = float(target._chain.leaving_rates.max())
     is_stiff = last * fastest > WIDE_RANGE * len(target.alpha) ** 0.5
     first = _EARLIEST / fastest if is_stiff else None
     times = steps_to(last if continuous else max(last, _FEWEST_STEPS), continuous, first)

@@ -13,7 +13,7 @@ from ..._base.native import portable
 from ..._base.options import Watch
 from ..._base.words import counted
 from ..._inputs.systems import degree_of, uncancelled
-from ..._model.chain import SparseChain
+from ..._model.chain import Chain
 from ..._model.claims import MARGIN, ONE_STATE, Bound
 from ..._model.law import Law
 from ..._model.realization import Realization
@@ -30,18 +30,16 @@ def distinct_poles(count: int) -> Bound:
     )
 
 
-def shortest_path(chain: SparseChain) -> Bound:
+def shortest_path(chain: Chain) -> Bound:
     """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
-    moves = int(portable.distances(chain, False)[chain.exit > 0].min())
+    moves = int(portable.distances(chain.compiled, False)[chain.exits > 0].min())
     reason = f"absorption takes at least {counted(moves + 1, 'jump')}"
     return Bound("shortest_path", moves + 1, reason)
 
 
-def pole_orders(
-    chain: SparseChain, acyclic: portable.Acyclic, watch: Watch
-) -> tuple[Bound, AnyArray]:
+def pole_orders(chain: Chain, acyclic: portable.Acyclic, watch: Watch) -> tuple[Bound, AnyArray]:
     """Also returns the multiplicity of each stage's pole."""
-    orders = portable.pole_orders(chain, acyclic, _POLE_WORK, watch)
+    orders = portable.pole_orders(chain.compiled, acyclic, _POLE_WORK, watch)
     return Bound("pole_orders", int(orders.sum())), orders
 
 

@@ -15,7 +15,7 @@ from ..._base.native import portable
 from ..._base.options import Watch
 from ..._base.sparse import Triplets, sparse_module, triplets_of
 from ..._inputs.table import Table
-from ..._model.chain import RATE_TOLERANCE, SparseChain, entry_count, is_continuous, moves_of
+from ..._model.chain import RATE_TOLERANCE, Chain
 from ..._model.claims import ONE_STATE, Bound, Witness
 from ..._model.realization import Realization
 
@@ -87,41 +87,52 @@ def _terms(at_most: int) -> int:
     return 2 * at_most + 2
 
 
-def _chain_rank(
-    chain: SparseChain, terms: int, most_units: int, watch: Watch
-) -> tuple[int, int] | None:
+def _chain_rank(chain: Chain, terms: int, most_units: int, watch: Watch) -> tuple[int, int] | None:
     """Return the rank of start T^k exit, and how many units its rates needed."""
-    start = _read([chain.start], chain.tolerance, most_units, watch)
-    rates = _read([chain.rate, chain.exit], chain.tolerance, most_units, watch, chain.exit_error)
+    start = _read([chain.alpha], chain.compiled.tolerance, most_units, watch)
+    rates = _read(
+        [chain.compiled.rate, chain.exits],
+        chain.compiled.tolerance,
+        most_units,
+        watch,
+        chain.compiled.exit_error,
+    )
     if start is None or rates is None:
         return None
     units = rates.units + _FAITHFUL_UNITS * (start.units - 1)  # the start may be tied to the rates
     if units > most_units:
         return None
     moves, exits = rates.residues
-    moving = np.diff(np.append(0, np.cumsum(moves))[chain.begin])
+    moving = np.diff(np.append(0, np.cumsum(moves))[chain.compiled.begin])
     diagonal = -(moving + exits) % _PRIME
     length = portable.recurrence_length(
-        start.residues[0], chain.begin, chain.target, moves, diagonal, exits, terms, watch
+        start.residues[0],
+        chain.compiled.begin,
+        chain.compiled.target,
+        moves,
+        diagonal,
+        exits,
+        terms,
+        watch,
     )
     return length, units
 
 
-def faithful_rank(chains: Sequence[SparseChain], at_most: int, watch: Watch) -> Rank | None:
+def faithful_rank(chains: Sequence[Chain], at_most: int, watch: Watch) -> Rank | None:
     """The degree of the law that `chains` share, if one of them has a faithful reading."""
     terms = _terms(at_most)
     for most_units in range(1, _FAITHFUL_UNITS + 1):
         for chain in sorted(chains, key=len):
-            if terms * (entry_count(chain) + at_most) <= _COMPLETE_WORK:
+            if terms * (chain.entry_count + at_most) <= _COMPLETE_WORK:
                 found = _chain_rank(chain, terms, most_units, watch)
                 if found is not None and found[0] <= at_most:
                     return Rank(Bound("modular_rank", found[0]), is_complete=True, is_faithful=True)
     return None
 
 
-def literal_rank(chain: SparseChain, at_most: int, watch: Watch) -> Rank | None:
+def literal_rank(chain: Chain, at_most: int, watch: Watch) -> Rank | None:
     """The same for any chain, in a reading that may miss relations among its numbers."""
-    terms, cost = _terms(at_most), entry_count(chain) + at_most
+    terms, cost = _terms(at_most), chain.entry_count + at_most
     is_complete = terms * cost <= _COMPLETE_WORK
     if not is_complete and (terms := int(_PARTIAL_WORK / cost)) < _FEWEST_TERMS:
         return None
@@ -196,9 +207,9 @@ def given_degree(table: Table, lumpings: Witness, wanted: int, watch: Watch) -> 
     A, kept, chain = table.A, table.kept, table.chain
     assert chain is not None
     A = A._replace(values=_residues(A.values))
-    has_exit, full = chain.exit_error > 0, int(not is_continuous(chain))
+    has_exit, full = chain.compiled.exit_error > 0, int(not chain.continuous)
     diagonal = -np.where(has_exit, full, _sums(A.rows, A.values, A.size)[kept]) % _PRIME
-    A, start = A if kept.all() else A.on_states(kept), _residues(chain.start)
+    A, start = A if kept.all() else A.on_states(kept), _residues(chain.alpha)
     if 2 * wanted * len(A.values) > _QUICK_WORK and lumpings:
         from ..._check.chains import diagonal as diagonal_matrix
         from ..._check.degree import lumped_exactly
@@ -212,8 +223,8 @@ def given_degree(table: Table, lumpings: Witness, wanted: int, watch: Watch) -> 
     return _exact_chain_rank(start, A, diagonal, wanted, watch)
 
 
-def chain_degree(chain: SparseChain, wanted: int, watch: Watch) -> int | None:
+def chain_degree(chain: Chain, wanted: int, watch: Watch) -> int | None:
     """For a chain's moves and exits."""
-    moves = moves_of(chain)._replace(values=_residues(chain.rate))
-    diagonal = -(_sums(moves.rows, moves.values, moves.size) + _residues(chain.exit)) % _PRIME
-    return _exact_chain_rank(_residues(chain.start), moves, diagonal, wanted, watch)
+    moves = chain.transitions._replace(values=_residues(chain.compiled.rate))
+    diagonal = -(_sums(moves.rows, moves.values, moves.size) + _residues(chain.exits)) % _PRIME
+    return _exact_chain_rank(_residues(chain.alpha), moves, diagonal, wanted, watch)

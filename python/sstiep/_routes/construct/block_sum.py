@@ -4,8 +4,9 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.native import core
-from ..._model.realization import Chain, block_diagonal, exits_of, tidy_chain
-from .closed_forms import Group, Grouping
+from ..._model.chain import Chain, exits_of
+from ..._model.realization import block_diagonal
+from .closed_forms import Group, Grouping, tidy_chain
 from .cones import MOST_EXTRA_STATES
 
 

@@ -5,14 +5,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core, portable
+from ..._model.chain import Chain
 from ..._model.law import Law
-from ..._model.realization import Candidate, Chain, Grid, Realization, tidy_chain, to_chain
+from ..._model.realization import Grid, Realization
 
 _REFIT_UP_TO = 60  # states; the fit costs n^4
 _REFITTED_GROUPINGS = 2  # later ones seldom succeed where these fail
+
+Candidate = tuple[str, Chain | None]
+"""The name of a construction, and its chain if it has one."""
 
 
 class Group(NamedTuple):
@@ -71,7 +76,7 @@ def _spectral_forms(law: Law, *, is_evident: bool) -> Iterator[Candidate]:
     for skipped in itertools.count():
         if (found := core.closed_form(law.poles, law.modes.weights, is_evident, skipped)) is None:
             return
-        yield found[0], Chain(*found[1])
+        yield found[0], Chain(*found[1][:2], P=found[1][2])
 
 
 def own_chain(law: Law) -> Iterator[Candidate]:
@@ -97,3 +102,18 @@ def closed_forms(law: Law) -> Iterator[Candidate]:
     if not law.is_spectral:
         for poles in law.spectra:
             yield from matrix_forms(poles, law.pmf, law.grid, law.survival_values)
+
+
+def tidy_chain(alpha: Array, A: Array) -> Chain | None:
+    """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
+    alpha = np.maximum(alpha, 0)
+    total = alpha.sum()
+    if not 0 < total < np.inf:
+        return None
+    return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None])
+
+
+def to_chain(c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None) -> Chain | None:
+    """Clip a realization that is nonnegative up to rounding, and scale it to a chain."""
+    scaled = core.scale_to_chain(c, A, b, left)
+    return None if scaled is None else Chain(*scaled[:2], P=scaled[2])

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..._base.arrays import EPSILON, AnyArray, Array
 from ..._base.native import portable
-from ..._model.chain import reachable
+from ..._model.chain import Chain
 from ..._model.law import Law
-from ..._model.realization import Chain, Realization, to_chain
+from ..._model.realization import Realization
 from .blocks import Plan, plans, states_of
+from .closed_forms import to_chain
 from .search import normal_realization
 
 _ROUNDINGS = 64  # that a computed realization has gathered
@@ -125,7 +126,7 @@ def chain_of(flow: Flow, cone: Cone, clock: float) -> Chain | None:
     else:
         b = cone.entry
     c, A = np.maximum(np.append(head, c @ cone.rays), 0), np.eye(cone.states) + generator / clock
-    kept = np.flatnonzero(reachable(b, A.T) & reachable(c, A))[::-1]
+    kept = np.flatnonzero(Realization(c, A, b).connected())[::-1]
     if not len(kept):
         return None
     left = None

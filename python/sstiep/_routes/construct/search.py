@@ -9,16 +9,10 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
 from ..._base.options import Monitor
+from ..._model.chain import exits_of
 from ..._model.law import Law
-from ..._model.realization import (
-    Candidate,
-    Realization,
-    block_diagonal,
-    exits_of,
-    krylov_basis,
-    to_chain,
-)
-from .closed_forms import chain_form, groupings
+from ..._model.realization import Realization, block_diagonal, krylov_basis
+from .closed_forms import Candidate, chain_form, groupings, to_chain
 
 _LEAST_SCALE = 0.05  # relative to the largest; stronger scaling would spoil the conditioning
 _PADDING_SHARES = 0.6, 0.9, 0.2  # of the dominant pole: where the first hidden pole is tried

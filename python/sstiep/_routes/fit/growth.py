@@ -1,35 +1,44 @@
 """Grows a series one stage at a time. The path never depends on where it is to end."""
 
+import contextlib
+import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.native import portable
-from ..._base.options import Watch
+from ..._base.options import StoppedError, Watch
+from ..._model.chain import RATE_TOLERANCE, Chain, canonical_chain
 
 NO_WEIGHTS = np.zeros(0)
+_MOST_STAGES = 500
 _THOROUGH_UP_TO = 16  # stages; beyond, a step costs too much to try every start
 _OUTER_RATIO = 4  # of a new stage's rate to the fastest, or of the slowest to it
 _SPLIT_RATIO = 1.3
 _SAME_VALLEY = 0.2  # of the gain that counts as progress
 _RANDOM_SPREAD = 0.5  # in the logarithms of the rates
 
+Grown = TypeVar("Grown")
 
-class Series(NamedTuple):
-    """A mixture of the sums of the first 1, 2, ... stages, whose rates descend."""
+
+class Fit(NamedTuple):
+    """Where the descent on a canonical form has arrived. Its rates descend."""
 
     rates: Array
     weights: Array
     loss: float
 
-    def chain(self, mass: float, continuous: bool) -> tuple[Array, Array, Array]:
-        """alpha, A and the exits, without the stages that have no weight."""
+    def chain(self, mass: float, continuous: bool) -> Chain:
+        """Without the stages that have no weight."""
         used = int(np.flatnonzero(self.weights)[-1]) + 1
-        rates, alpha = self.rates[:used][::-1], self.weights[:used][::-1]
-        A = np.diag(rates[:-1], 1) + np.diag((0 if continuous else 1) - rates)
-        return mass * alpha / alpha.sum(), A, rates[-1] * np.eye(1, used, used - 1)[0]
+        rates, weights = (
+            self.rates[:used],
+            mass * self.weights[:used] / self.weights[:used][::-1].sum(),
+        )
+        stays = np.zeros(0) if continuous else 1 - rates
+        return canonical_chain(rates, weights, stays, RATE_TOLERANCE).written_out()
 
 
 class Effort(NamedTuple):
@@ -41,10 +50,10 @@ class Effort(NamedTuple):
 
 
 def fitted(
-    goal: portable.Goal, rates: Array, weights: Array, effort: Effort, watch: Watch
-) -> Series:
+    objective: portable.FitObjective, rates: Array, weights: Array, effort: Effort, watch: Watch
+) -> Fit:
     watch()
-    return Series(*goal.fit(rates, weights, *effort, watch))
+    return Fit(*objective.fit(rates, weights, *effort, watch))
 
 
 def neighbouring_starts(rates: Array) -> Iterator[Array]:
@@ -59,12 +68,12 @@ def neighbouring_starts(rates: Array) -> Iterator[Array]:
 
 
 def next_starts(
-    series: Series, mean: float, rng: "np.random.Generator", additions: Iterator[Array]
+    fit: Fit, mean: float, rng: "np.random.Generator", additions: Iterator[Array]
 ) -> Iterator[Array]:
     """Rates for one more stage. `additions` keep the old rates, and the others move them too."""
-    rates, k = series.rates, len(series.rates) + 1
+    rates, k = fit.rates, len(fit.rates) + 1
     # One more of the stages that most lifetimes pass makes the bulk narrower, if they speed up.
-    usual = min(int(np.searchsorted(np.cumsum(series.weights), 0.5)), k - 2)
+    usual = min(int(np.searchsorted(np.cumsum(fit.weights), 0.5)), k - 2)
     narrower = np.append(rates, rates[usual])
     narrower[narrower >= rates[usual] / 2] *= (usual + 2) / (usual + 1)
     spread = np.exp(np.interp(np.linspace(0, 1, k), np.linspace(0, 1, k - 1), np.log(rates)))
@@ -87,22 +96,27 @@ def steps_for(stages: int, steps: int) -> int:
 
 
 def best_start(
-    goals: tuple[portable.Goal, portable.Goal],
+    objectives: tuple[portable.FitObjective, portable.FitObjective],
     starts: Iterator[Array],
     screening: Effort,
     effort: Effort,
     watch: Watch,
-) -> Series:
-    """The starts are screened on the first goal, and two of them are finished on the second."""
+) -> Fit:
+    """The starts are screened on the first objective, and two of them are finished on the second."""
     screened = sorted(
-        (fitted(goals[0], rates, NO_WEIGHTS, screening, watch) for rates in starts),
-        key=lambda series: series.loss,
+        (fitted(objectives[0], rates, NO_WEIGHTS, screening, watch) for rates in starts),
+        key=lambda fit: fit.loss,
     )
     # Starts that have reached the same loss are in the same valley.
     rivals = [
         x for x in screened if x.loss > screened[0].loss + _SAME_VALLEY * screening.least_gain
     ]
     finished = (
-        fitted(goals[1], x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1])
+        fitted(objectives[1], x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1])
     )
-    return min(finished, key=lambda series: series.loss)
+    return min(finished, key=lambda fit: fit.loss)
+
+
+def until_stopped(growing: Iterator[Grown], most: int) -> Iterator[Grown]:
+    with contextlib.suppress(StoppedError):
+        yield from itertools.islice(growing, min(most, _MOST_STAGES))

@@ -1,4 +1,4 @@
-"""Series of the greatest likelihood for a sample.
+"""Fit of the greatest likelihood for a sample.
 
 The logarithm of a series' density is smooth, so the samples in a narrow bin can stand in for each
 other. Each bin becomes two points with the same first three moments, which is Gauss's rule. A
@@ -18,7 +18,7 @@ from ..._inputs.statistics import Sample
 from .growth import (
     NO_WEIGHTS,
     Effort,
-    Series,
+    Fit,
     best_start,
     fitted,
     neighbouring_starts,
@@ -71,7 +71,7 @@ def _compressed(
     return (values if continuous else np.rint(values))[weights > 0], weights[weights > 0]
 
 
-def _goal(sample: Sample, fineness: float) -> portable.Goal:
+def _objective(sample: Sample, fineness: float) -> portable.FitObjective:
     parts = []
     for is_density, weights in ((1.0, sample.ended), (0.0, sample.censored)):
         kept = (sample.values > 0) & (weights > 0)
@@ -83,11 +83,11 @@ def _goal(sample: Sample, fineness: float) -> portable.Goal:
     times, shares, kinds = rows[:, np.argsort(rows[0], kind="stable")]
     positive = sample.values[sample.values > 0]
     rates = 1 / _RATE_RANGE / positive[-1], _RATE_RANGE / positive[0] if sample.continuous else 1.0
-    return portable.Goal(times, kinds, not sample.continuous, shares / shares.sum(), *rates)
+    return portable.FitObjective(times, kinds, not sample.continuous, shares / shares.sum(), *rates)
 
 
 def _scanned(
-    goal: portable.Goal, rates: Array, sample: Sample, effort: Effort, watch: Watch
+    objective: portable.FitObjective, rates: Array, sample: Sample, effort: Effort, watch: Watch
 ) -> Iterator[Array]:
     """The best places for one more stage. A few far samples may want one far from all others."""
     if len(rates) < _FEW_STAGES:
@@ -96,14 +96,14 @@ def _scanned(
     count = min(math.ceil(math.log(fastest / slowest, _SCAN_RATIO)) + 1, _MOST_SCANNED)
     tried = (np.append(rates, rate) for rate in np.geomspace(slowest, fastest, count))
     found = sorted(
-        (fitted(goal, x, NO_WEIGHTS, effort, watch) for x in tried), key=lambda x: x.loss
+        (fitted(objective, x, NO_WEIGHTS, effort, watch) for x in tried), key=lambda x: x.loss
     )
-    yield from (series.rates for series in found[:_KEPT_OF_SCAN])
+    yield from (fit.rates for fit in found[:_KEPT_OF_SCAN])
 
 
-def likeliest_series(sample: Sample, monitor: Monitor) -> Iterator[Series]:
+def likelihood_fits(sample: Sample, monitor: Monitor) -> Iterator[Fit]:
     """Yield a series of 1, 2, ... stages, with minus its mean log-likelihood for its loss."""
-    goal, rough = _goal(sample, 1), _goal(sample, _ROUGH_BINS)
+    objective, rough = _objective(sample, 1), _objective(sample, _ROUGH_BINS)
     rng, size = np.random.default_rng(monitor.seed), sample.size
     mean = float(
         sample.values @ (sample.ended + sample.censored) / sample.ended[sample.values > 0].sum()
@@ -112,8 +112,8 @@ def likeliest_series(sample: Sample, monitor: Monitor) -> Iterator[Series]:
     for k in itertools.count(1):
         screening = Effort(0, steps_for(k, _SCREENING_STEPS), _SCREENING_GAIN / size)
         final = Effort(0, steps_for(k, _FINAL_STEPS), _FINAL_GAIN / size)
-        watch, screened_on = monitor.fitting(k, loss), rough if k <= _ROUGH_UP_TO else goal
-        series = best_start((screened_on, goal), starts, screening, final, watch)
-        yield series
-        additions = _scanned(screened_on, series.rates, sample, screening._replace(steps=0), watch)
-        starts, loss = next_starts(series, mean, rng, additions), series.loss
+        watch, screened_on = monitor.fitting(k, loss), rough if k <= _ROUGH_UP_TO else objective
+        fit = best_start((screened_on, objective), starts, screening, final, watch)
+        yield fit
+        additions = _scanned(screened_on, fit.rates, sample, screening._replace(steps=0), watch)
+        starts, loss = next_starts(fit, mean, rng, additions), fit.loss

@@ -1,4 +1,4 @@
-"""Series and rational laws with given moments.
+"""Fit and rational laws with given moments.
 
 All take the reduced moments E[T^k] / k!, or in discrete time E[binomial(T + k - 1, k)]. Both are
 alpha M^k 1, where M inverts -T or I - A, so discrete time only caps the rates at 1.
@@ -14,7 +14,7 @@ from numpy.polynomial import polynomial
 from ..._base.arrays import Array
 from ..._base.native import portable
 from ..._base.options import Watch
-from .growth import NO_WEIGHTS, Effort, Series, fitted
+from .growth import NO_WEIGHTS, Effort, Fit, fitted
 
 _EXACT = Effort(2, 200, 1e-3)
 _MET = 2e-11  # the relative error of the moments
@@ -86,22 +86,22 @@ def _starts(reduced: Array, stages: int, rng: "np.random.Generator") -> Iterator
         yield np.exp(rng.uniform(math.log(0.3 / slowest), math.log(3 * stages / mean), stages))
 
 
-def matching_series(
+def matching_fit(
     reduced: Array, stages: int, continuous: bool, seed: int, watch: Watch
-) -> Series | None:
+) -> Fit | None:
     """A series of so many stages with these moments, if one is found."""
     unit = float(reduced[0]) if continuous else 1.0
     wanted = reduced / unit ** np.arange(1, len(reduced) + 1)
     if not (np.isfinite(wanted).all() and wanted.all()):
         return None
     rates = 1 / _RATE_RANGE / wanted[0], _RATE_RANGE if continuous else 1.0
-    goal = portable.Goal(NO_WEIGHTS, NO_WEIGHTS, not continuous, wanted, *rates)
+    objective = portable.FitObjective(NO_WEIGHTS, NO_WEIGHTS, not continuous, wanted, *rates)
     rng = np.random.default_rng([seed, stages])
     starts = _starts(wanted, stages, rng)
     if not continuous and len(reduced) == 3:  # the closed forms may be too fast
         starts = (x for part in (starts, _starts(wanted[:2], stages, rng)) for x in part)
     for start in starts:
-        series = fitted(goal, start, NO_WEIGHTS, _EXACT, watch)
-        if series.loss <= math.log(_MET):
-            return series._replace(rates=series.rates / unit)
+        fit = fitted(objective, start, NO_WEIGHTS, _EXACT, watch)
+        if fit.loss <= math.log(_MET):
+            return fit._replace(rates=fit.rates / unit)
     return None

@@ -1,4 +1,4 @@
-"""Series whose largest error against a cdf is least. Ever higher norms lead toward that one."""
+"""Fit whose largest error against a cdf is least. Ever higher norms lead toward that one."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Monitor, StoppedError, Watch
-from .growth import Effort, Series, best_start, fitted, neighbouring_starts, next_starts, steps_for
+from .growth import Effort, Fit, best_start, fitted, neighbouring_starts, next_starts, steps_for
 
 _RATE_RANGE = 1e4  # beyond the times that are looked at, a stage has no more effect
 _UNSEEN_TAIL = 2e-3  # of the mean error so far: so little mass at either end is not looked at
@@ -23,20 +23,22 @@ _MOST_PEAKS = 4  # for each stage; the error of a best fit has about two
 
 
 class _Table:
-    """The survival function of the lifetimes above 0, at all times, and goals on some of them."""
+    """The survival function of the lifetimes above 0, at all times, and objectives on some of them."""
 
     def __init__(self, times: Array, survival: Array, continuous: bool) -> None:
         self.times, self.survival, self._continuous = times, survival, continuous
-        self._whole = self.goal(np.arange(len(times)))
+        self._whole = self.objective(np.arange(len(times)))
 
-    def goal(self, chosen: AnyArray) -> portable.Goal:
+    def objective(self, chosen: AnyArray) -> portable.FitObjective:
         times = self.times[chosen]
         fastest = _RATE_RANGE / times[times > 0][0] if self._continuous else 1.0
         rates = 1 / _RATE_RANGE / times[-1], fastest
-        return portable.Goal(times, 0 * times, not self._continuous, self.survival[chosen], *rates)
+        return portable.FitObjective(
+            times, 0 * times, not self._continuous, self.survival[chosen], *rates
+        )
 
-    def errors(self, series: Series) -> Array:
-        return np.abs(self._whole.basis(series.rates) @ series.weights - self.survival)
+    def errors(self, fit: Fit) -> Array:
+        return np.abs(self._whole.basis(fit.rates) @ fit.weights - self.survival)
 
     def spread_over(self, stages: int, error: float) -> AnyArray:
         """Places that are even in the logarithm of time and in mass together."""
@@ -65,29 +67,29 @@ class Rough(NamedTuple):
     """
 
     floor: float
-    polished: Callable[[], Series]
+    polished: Callable[[], Fit]
 
 
 def _efforts(stages: int, *efforts: Effort) -> list[Effort]:
     return [effort._replace(steps=steps_for(stages, effort.steps)) for effort in efforts]
 
 
-def _polished(table: _Table, series: Series, chosen: AnyArray, mass: float, watch: Watch) -> Series:
-    found, stages = [], len(series.rates)
+def _polished(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Watch) -> Fit:
+    found, stages = [], len(fit.rates)
     for effort in (*_efforts(stages, *_HIGHER_NORMS), None):
-        errors = table.errors(series)
-        found.append(series._replace(loss=mass * float(errors.max())))
+        errors = table.errors(fit)
+        found.append(fit._replace(loss=mass * float(errors.max())))
         if effort is None:
             break
         chosen = np.union1d(chosen, _peaks(errors, stages))
         try:
-            series = fitted(table.goal(chosen), series.rates, series.weights, effort, watch)
+            fit = fitted(table.objective(chosen), fit.rates, fit.weights, effort, watch)
         except StoppedError:
             break
-    return min(found, key=lambda series: series.loss)
+    return min(found, key=lambda fit: fit.loss)
 
 
-def nearest_series(
+def nearest_fits(
     times: Array, cdf: Array, atom: float, continuous: bool, monitor: Monitor
 ) -> Iterator[Rough]:
     """Yield fits of 1, 2, ... stages."""
@@ -98,9 +100,9 @@ def nearest_series(
     for k in itertools.count(1):
         watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
         screening, squares = _efforts(k, _SCREENING, _SQUARES)
-        goal = table.goal(chosen)
-        series = best_start((goal, goal), starts, screening, squares, watch)
-        mean_error = math.exp(series.loss) / math.sqrt(len(chosen))
-        yield Rough(mass * mean_error, partial(_polished, table, series, chosen, mass, watch))
-        starts = next_starts(series, typical, rng, neighbouring_starts(series.rates))
+        objective = table.objective(chosen)
+        fit = best_start((objective, objective), starts, screening, squares, watch)
+        mean_error = math.exp(fit.loss) / math.sqrt(len(chosen))
+        yield Rough(mass * mean_error, partial(_polished, table, fit, chosen, mass, watch))
+        starts = next_starts(fit, typical, rng, neighbouring_starts(fit.rates))
         error = min(error, mean_error)

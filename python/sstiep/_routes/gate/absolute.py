@@ -13,9 +13,10 @@ from numpy.polynomial.polynomial import polyval
 
 from ..._base.arrays import EPSILON, AnyArray, Array
 from ..._base.native import core
+from ..._model.chain import Chain
 from ..._model.claims import LONG_RUN_MARGIN
 from ..._model.law import WORST_RESOLUTION, Law
-from ..._model.realization import Chain, Grid, exits_of
+from ..._model.realization import Grid
 from ..._model.solution import Verification, combined
 
 _SURVIVAL_TOLERANCE = 1e-9
@@ -60,7 +61,7 @@ def _verify_survival(law: Law, chain: Chain) -> Verification:
         "negative_entry": float(np.maximum(-A.min(), 0)) + 0.0,
         "row_sum_excess": float(np.maximum(A.sum(1).max() - 1, 0)),
         "start_distribution": float(abs(alpha.sum() - 1)) if alpha.min() >= 0 else math.inf,
-        "survival": float(np.abs(grid.survival(alpha, A) - survival).max()),
+        "survival": float(np.abs(alpha @ grid.powers(A, np.ones(len(A))) - survival).max()),
         "resolution": resolution,
     }
     limits = {
@@ -106,7 +107,7 @@ def _errors(law: Law, chain: Chain) -> Any:
     units, problem = law.normalization, law.problem
     count = math.log(_BELOW_SLOWEST / np.abs(1 - law.poles).min(), _POINT_RATIO)
     s = _FIRST_POINT / _POINT_RATIO ** np.arange(math.ceil(count) + 1.0)
-    found = _resolved(chain.alpha, chain.A - np.eye(len(chain.A)), exits_of(chain.A), s)
+    found = _resolved(chain.alpha, chain.A - np.eye(len(chain.A)), chain.exits, s)
     if law.is_survival:
         (alpha, A, ones, _), shifts = law.given, s * (law.rate or 1)
         G = A if law.continuous else A - np.eye(len(A))
@@ -139,8 +140,8 @@ def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:
         return False
     from ..._check.long_run import LONG_RUN_TOLERANCE, long_run_error
 
-    x = law.normalization.outward(chain)
-    return long_run_error(law.problem, x["c"], x["A"], x["b"], margin) > LONG_RUN_TOLERANCE
+    x, gain = law.normalization.denormalized(chain), law.normalization.gain or 1.0
+    return long_run_error(law.problem, gain * x.alpha, x.A, x.exits, margin) > LONG_RUN_TOLERANCE
 
 
 def verify_chain(law: Law, chain: Chain) -> Verification:

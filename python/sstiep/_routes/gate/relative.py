@@ -11,17 +11,7 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Watch
-from ..._base.sparse import Triplets
-from ..._model.chain import (
-    LARGEST_NOISE,
-    SparseChain,
-    entry_count,
-    is_continuous,
-    leaks,
-    leaving_rates,
-    negative_moves,
-    row_scales,
-)
+from ..._model.chain import LARGEST_NOISE, Chain, deficits, negative_entries, row_scales
 from ..._model.claims import IN_BALLS_UP_TO
 from ..._model.solution import Verification
 
@@ -51,20 +41,22 @@ def _largest_difference(found: Array, wanted: Array) -> float:
     return float((np.abs(found - wanted)[counts] / sizes[counts]).max(initial=0))
 
 
-def can_compare(chain: SparseChain, watch: Watch | None) -> bool:
+def can_compare(chain: Chain, watch: Watch | None) -> bool:
     """Whether its tail can be reached however stiff it is."""
-    return len(chain) <= _LARGEST_ELIMINATION or portable.as_acyclic(chain, watch) is not None
+    return (
+        len(chain) <= _LARGEST_ELIMINATION or portable.as_acyclic(chain.compiled, watch) is not None
+    )
 
 
-def _moment_error(
-    given: SparseChain, chain: SparseChain, fastest: float, watch: Watch | None
-) -> float:
+def _moment_error(given: Chain, chain: Chain, fastest: float, watch: Watch | None) -> float:
     def error_at(shift: float, terms: int) -> tuple[float, Array]:
-        found, wanted = (portable.damped_moments(x, shift, terms, watch) for x in (chain, given))
+        found, wanted = (
+            portable.damped_moments(x.compiled, shift, terms, watch) for x in (chain, given)
+        )
         return _largest_difference(found, wanted), wanted
 
     error, ratios = error_at(
-        0.0, int(np.clip(_MOMENT_WORK / entry_count(given), _FEWEST_MOMENTS, _MOMENTS))
+        0.0, int(np.clip(_MOMENT_WORK / given.entry_count, _FEWEST_MOMENTS, _MOMENTS))
     )
     shift = 1 / ratios[1:].max()
     while error < math.inf and 0 < shift < fastest:
@@ -73,37 +65,37 @@ def _moment_error(
     return error
 
 
-def law_error(given: SparseChain, chain: SparseChain, watch: Watch | None) -> tuple[float, float]:
+def law_error(given: Chain, chain: Chain, watch: Watch | None) -> tuple[float, float]:
     """The largest relative difference of the two laws, and the mass that the ticks do not reach.
 
     The density is a positive mixture of the probabilities of absorption at the ticks of a Poisson
     clock, so it agrees as well as they do. Where the ticks end, damped moments take over.
     """
     clock = 1.0
-    if is_continuous(given):
-        clock = _CLOCK_MARGIN * max(leaving_rates(x).max() for x in (given, chain))
+    if given.continuous:
+        clock = _CLOCK_MARGIN * max(x.leaving_rates.max() for x in (given, chain))
     fewest = 2 * len(chain)
-    ticks = fewest + int(min(_MOST_TICKS, _TICK_WORK / entry_count(given)))
-    found = portable.tick_probabilities(chain, clock, ticks, watch)
+    ticks = fewest + int(min(_MOST_TICKS, _TICK_WORK / given.entry_count))
+    found = portable.step_probabilities(chain.compiled, clock, ticks, watch)
     alive = np.flatnonzero(found > _DEAD)
     ticks = min(ticks, fewest + int(alive[-1]) + 1) if len(alive) else ticks
-    wanted = portable.tick_probabilities(given, clock, ticks, watch)
+    wanted = portable.step_probabilities(given.compiled, clock, ticks, watch)
     error = _largest_difference(found[:ticks], wanted)
-    unreached = float(1 - wanted.sum() / given.start.sum())
+    unreached = float(1 - wanted.sum() / given.alpha.sum())
     if can_compare(given, watch) and can_compare(chain, watch):
         fastest = clock * _DAMPED_MOMENTS / ticks
         return max(error, _moment_error(given, chain, fastest, watch)), unreached
     return error if unreached <= _UNABSORBED else math.inf, unreached
 
 
-def exit_resolution(chain: SparseChain) -> float:
+def exit_resolution(chain: Chain) -> float:
     """The relative error that the row sums leave in the least certain exit."""
-    exiting = chain.exit > 0
-    return float((chain.exit_error[exiting] / chain.exit[exiting]).max())
+    exiting = chain.exits > 0
+    return float((chain.compiled.exit_error[exiting] / chain.exits[exiting]).max())
 
 
 def verify_law(
-    given: SparseChain, chain: SparseChain, watch: Watch | None, resolution: float = 0.0
+    given: Chain, chain: Chain, watch: Watch | None, resolution: float = 0.0
 ) -> Verification:
     """`resolution` allows for exits of `given` that the chain has read otherwise, within it."""
     tolerance = min(_LAW_TOLERANCE + _TAIL_MAGNIFICATION * resolution, _WORST_LAW_TOLERANCE)
@@ -116,24 +108,30 @@ def verify_law(
 
 
 def verify_lumping(
-    fine: SparseChain, coarse: SparseChain, block_of: AnyArray, share: Array, watch: Watch | None
+    fine: Chain, coarse: Chain, block_of: AnyArray, share: Array, watch: Watch | None
 ) -> Verification:
-    error = portable.lumping_error(fine, coarse, block_of, share, watch)
-    return Verification({"rates": error}, {"rates": _RATES_PER_TOLERANCE * fine.tolerance})
+    error = portable.lumping_error(fine.compiled, coarse.compiled, block_of, share, watch)
+    return Verification({"rates": error}, {"rates": _RATES_PER_TOLERANCE * fine.compiled.tolerance})
 
 
-def verify_copy(given: SparseChain, chain: SparseChain) -> Verification:
-    parts = "start", "exit", "begin", "target", "rate"
-    if all(np.array_equal(getattr(given, part), getattr(chain, part)) for part in parts):
-        return Verification({"rates": 0.0}, {"rates": _RATES_PER_TOLERANCE * given.tolerance})
+def verify_copy(given: Chain, chain: Chain) -> Verification:
+    parts = "initial", "exit", "begin", "target", "rate"
+    if all(
+        np.array_equal(getattr(given.compiled, part), getattr(chain.compiled, part))
+        for part in parts
+    ):
+        return Verification(
+            {"rates": 0.0}, {"rates": _RATES_PER_TOLERANCE * given.compiled.tolerance}
+        )
     return verify_lumping(given, chain, np.arange(len(given)), np.zeros(0), None)
 
 
-def verify_matrices(alpha: Array, A: Triplets, exits: Array, continuous: bool) -> Verification:
-    """Check that the arrays are a chain, whose rows lack just these exits."""
+def verify_matrices(chain: Chain) -> Verification:
+    """Check that its arrays are those of a chain, whose rows lack just its exits."""
+    alpha, A, exits, continuous = chain.alpha, chain.entries, chain.exits, chain.continuous
     scales = np.maximum(row_scales(A, continuous), np.finfo(float).tiny)
-    lacking = leaks(A, continuous)
-    negative = np.concatenate([A.values[negative_moves(A, continuous)], alpha, exits])
+    lacking = deficits(A, continuous)
+    negative = np.concatenate([A.values[negative_entries(A, continuous)], alpha, exits])
     residuals = {
         "negative_entry": float(np.maximum(-negative.min(), 0)) + 0.0,
         "row_sum_excess": float(np.maximum((-lacking / scales).max(), 0)) + 0.0,

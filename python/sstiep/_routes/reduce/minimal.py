@@ -22,7 +22,6 @@ from ..._base.options import Monitor, StoppedError, Watch
 from ..._inputs.matrices import check_decays
 from ..._inputs.polynomials import constant_input
 from ..._inputs.table import Table
-from ..._model.chain import reachable
 from ..._model.law import Law, Projection, safe_rate
 from ..._model.realization import Grid, Realization, jittered, krylov_basis, spectral_radius
 
@@ -113,7 +112,7 @@ def _is_far_from_cancelling(x: Realization) -> bool:
 
 
 def _connected(x: Realization) -> Realization:
-    kept = reachable(x.c, x.A) & reachable(x.b, x.A.T)
+    kept = x.connected()
     return Realization(x.c[kept], x.A[np.ix_(kept, kept)], x.b[kept])
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from ..._base.arrays import MAX_ORDER, AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Monitor, StoppedError, Watch
-from ..._base.sparse import Triplets
-from ..._model.chain import SparseChain, has_blurred_exits, is_continuous, matrix_of, with_exits
+from ..._model.chain import Chain, staying
 from ..._model.claims import IN_BALLS_UP_TO, Witness, with_assumptions
 from ..._model.solution import Verification, combined
 from ..bounds.degree import pole_orders, shortest_path
@@ -23,32 +22,33 @@ from ..gate.relative import (
     verify_lumping,
     verify_matrices,
 )
-from .canonical import all_cancel, series_of, spare_stages, without_cancelling_stages
+from .canonical import all_cancel, canonical_form, spare_stages, without_cancelling_stages
 
-CANCELLED_SERIES = "series form without cancelling poles"
+CANCELLED_FORM = "series form without cancelling poles"
 
 
 class Lumping(NamedTuple):
     """`share` is each state's part of its block, if the lumping is backward, and else empty."""
 
-    chain: SparseChain
+    chain: Chain
     block_of: AnyArray
     share: Array
 
 
-def lumped(chain: SparseChain, backward: bool, watch: Watch) -> Lumping | None:
-    found = portable.lump(chain, backward, watch)
-    return None if found is None else Lumping(*found)
+def lumped(chain: Chain, backward: bool, watch: Watch) -> Lumping | None:
+    """cpp/reduce/lumping.cpp has the derivation."""
+    found = portable.lump(chain.compiled, backward, watch)
+    return None if found is None else Lumping(Chain.of(found[0]), *found[1:])
 
 
 class Step(NamedTuple):
     """A chain with the input's law. `report` covers every step up to it."""
 
-    chain: SparseChain
+    chain: Chain
     methods: tuple[str, ...]
     report: Verification
 
-    def then(self, method: str, chain: SparseChain, report: Verification) -> "Step":
+    def then(self, method: str, chain: Chain, report: Verification) -> "Step":
         methods = self.methods if method in self.methods else (*self.methods, method)
         return Step(chain, methods, combined([self.report, report]))
 
@@ -61,10 +61,10 @@ class Reduction:
         lumped: the last of them that is a lumping. Later chains are compared with this one.
         bounds: estimates of the degree, for any law within rounding of the input.
         rank: the same for its numbers read as fractions, if it was needed.
-        poles_cancel: whether a series had more stages than the law has poles; None without one.
+        poles_cancel: whether its canonical form had more stages than the law has poles; None without one.
     """
 
-    def __init__(self, chain: SparseChain, monitor: Monitor) -> None:
+    def __init__(self, chain: Chain, monitor: Monitor) -> None:
         self._monitor = monitor
         self.lumped = Step(chain, (), Verification({}, {}))
         self.steps = [self.lumped]
@@ -75,15 +75,25 @@ class Reduction:
         with contextlib.suppress(StoppedError):
             self._lump()
             if self.size > self.fewest:
-                acyclic = portable.as_acyclic(self.lumped.chain, self._enter("series form"))
+                acyclic = portable.as_acyclic(
+                    self.lumped.chain.compiled, self._enter("series form")
+                )
                 if acyclic is None:
                     self._rank_cycles()
                 else:
-                    self._serialize(acyclic)
+                    self._canonicalize(acyclic)
+
+    @property
+    def given(self) -> Chain:
+        return self.steps[0].chain
+
+    @property
+    def smallest(self) -> Chain:
+        return self.steps[-1].chain
 
     @property
     def size(self) -> int:
-        return len(self.steps[-1].chain)
+        return len(self.smallest)
 
     @property
     def fewest(self) -> int:
@@ -118,9 +128,8 @@ class Reduction:
     def whole_witness(self) -> Witness:
         """With the smallest chain, through which the checker compares a large input with others."""
         witness, (chain, _, report) = self.witness, self.steps[-1]
-        if len(self.steps[0].chain) > IN_BALLS_UP_TO and chain is not self.lumped.chain:
-            A = matrix_of(chain).dense()
-            witness |= {"alpha": chain.start.copy(), "A": A, "b": chain.exit.copy()}
+        if len(self.given) > IN_BALLS_UP_TO and chain is not self.lumped.chain:
+            witness |= {"alpha": chain.alpha.copy(), "A": chain.A, "b": chain.exits.copy()}
         return with_assumptions(witness, *["unreached_tail"] * ("unreached" in report.residuals))
 
     def _enter(self, stage: str) -> Watch:
@@ -152,10 +161,10 @@ class Reduction:
         self.lumpings.append(lumping)
         return True
 
-    def _offer(self, method: str, chain: SparseChain) -> None:
+    def _offer(self, method: str, chain: Chain) -> None:
         given = self.lumped.chain
-        # A series exits from one state, which has no other move, so its matrix loses nothing.
-        if len(chain) < self.size or has_blurred_exits(self.steps[-1].chain):
+        # A canonical form exits from one state, which has no other move, so its matrix loses nothing.
+        if len(chain) < self.size or self.smallest.has_rare_exits:
             report = verify_law(given, chain, self._enter("verification"), exit_resolution(given))
             if report.ok:
                 self.steps.append(self.lumped.then(method, chain, report))
@@ -168,11 +177,11 @@ class Reduction:
         if self.rank is None:
             self.rank = literal_rank(self.lumped.chain, self.size, self._enter("proof"))
 
-    def _serialize(self, acyclic: portable.Acyclic) -> None:
+    def _canonicalize(self, acyclic: portable.Acyclic) -> None:
         chain, lumpings = self.lumped.chain, list(self.steps)
-        series = series_of(chain, acyclic, self._enter("series form"))
-        if series is not None:
-            self._offer("series form", series.chain(chain.tolerance))
+        form = canonical_form(chain, acyclic, self._enter("series form"))
+        if form is not None:
+            self._offer("series form", form.chain(chain.compiled.tolerance))
         if self.size > self.fewest:
             self.rank = self._faithful_rank(lumpings)
         if self.size == self.fewest:
@@ -181,26 +190,26 @@ class Reduction:
         self.bounds.append(bound)
         if self.size == self.fewest:
             return
-        if series is None:
+        if form is None:
             self.rank = self.rank or literal_rank(chain, self.size, self._enter("proof"))
             return
         # A pole that is not proved may be only too faint to see, and then it must stay.
-        spare = spare_stages(series, orders)
-        self.poles_cancel = self.rank is not None or all_cancel(series, spare)
+        spare = spare_stages(form, orders)
+        self.poles_cancel = self.rank is not None or all_cancel(form, spare)
         if not self.poles_cancel:
             self.rank = literal_rank(chain, self.size, self._enter("proof"))
             return
-        series = without_cancelling_stages(series, spare, self.fewest, self._enter("cancellation"))
-        if len(series.rates) < self.size:
-            self._offer(CANCELLED_SERIES, series.chain(chain.tolerance))
+        form = without_cancelling_stages(form, spare, self.fewest, self._enter("cancellation"))
+        if len(form.rates) < self.size:
+            self._offer(CANCELLED_FORM, form.chain(chain.compiled.tolerance))
 
-    def verify(self, alpha: Array, A: Triplets, exits: Array) -> Verification:
+    def verify(self, written: Chain) -> Verification:
         """Check a chain, as the arrays that a user gets, in relative terms."""
-        given = self.lumped.chain
-        shape = verify_matrices(alpha, A, exits, is_continuous(given))
-        if not shape.ok:
+        given, A, exits = self.lumped.chain, written.entries, written.exits
+        if not (shape := verify_matrices(written)).ok:
             return shape
-        chain = with_exits(alpha, A, is_continuous(given), exits, 0 * exits, given.tolerance)
+        stay, tolerance = staying(A, given.continuous), given.compiled.tolerance
+        chain = Chain.of_transitions(written.alpha, A, exits, 0 * exits, stay, tolerance)
         for step in self.steps:
             if len(step.chain) == len(chain) and (copy := verify_copy(step.chain, chain)).ok:
                 return combined([shape, step.report, copy])

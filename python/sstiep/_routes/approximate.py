@@ -1,20 +1,18 @@
 """The nearest small chain to any law."""
 
 import contextlib
-import dataclasses
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, Array
-from .._base.definitions import public
+from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError, warn
-from .._base.options import Callback, Monitor
+from .._base.options import Monitor, as_order
 from .._base.words import at_least, at_most, counted
 from .._inputs.families import as_positive
 from .._inputs.problems import read_stored
-from .._inputs.table import Table
+from .._model.chain import Chain
 from .._model.claims import (
     ONE_STATE,
     Bound,
@@ -22,23 +20,19 @@ from .._model.claims import (
     UnprovedError,
     Witness,
     checking,
+    joined_witnesses,
     with_assumptions,
 )
 from .._model.problem import FITTED_FORMS, Problem
-from .._model.solution import Verification
-from .._results.fields import Status
-from .._results.proofs import proof_fields
-from .._results.result import Result
-from .._routes.bounds.tolerance import hankel_times
-from .._routes.curves import chain_cdf, curve_of, distribution_of, floors_of
-from .._routes.exact import exact_chain
-from .._routes.fit.growth import Series
-from .._routes.fit.nearest import nearest_series
-from .._routes.gate.distance import Cdf, distance, merged
-from .fit_outcomes import as_order, fitted_result, stop_sentences, until_stopped
+from .._model.solution import Solution, Status, Verification
+from .bounds.tolerance import hankel_times
+from .curves import chain_cdf, curve_of, floors_of
+from .exact import exact_chain
+from .fit.growth import Fit, until_stopped
+from .fit.nearest import nearest_fits
+from .gate.distance import Cdf, distance, merged
+from .outcomes import fitted_solution, stop_sentences
 from .targets import Target, fit_points, target_of
-
-Arrays = tuple[Array, Array, Array]  # alpha, A and the exits
 
 _HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
@@ -54,7 +48,7 @@ class _Error(NamedTuple):
     witness: Witness
 
 
-def _proved(problem: Problem, curve: Cdf, chain: Arrays, estimate: float) -> _Error:
+def _proved(problem: Problem, curve: Cdf, chain: Chain, estimate: float) -> _Error:
     """A rational law needs no assumption of smoothness, as the checker can enclose it."""
     from .._check import errors
     from .._check.chains import chain_from
@@ -63,7 +57,7 @@ def _proved(problem: Problem, curve: Cdf, chain: Arrays, estimate: float) -> _Er
     found, witness = Findings(), dict(curve.witness)
     try:
         with checking():
-            law = chain_from(*chain, curve.continuous)
+            law = chain_from(chain.alpha, chain.A, chain.exits, chain.continuous)
             proved = errors.distance(as_given(problem), witness, law, estimate, found)
     except UnprovedError as error:
         raise InputError(f"no error can be proved for this law. {error}", entry=("law",)) from None
@@ -79,11 +73,9 @@ def _as_given(error: _Error) -> _Error:
     return error._replace(bound=error.bound + unreported_change(error.problem))
 
 
-def _measured(
-    target: Target, chain: Arrays, tol: float | None, *, is_exact: bool = False
-) -> _Error:
+def _measured(target: Target, chain: Chain, tol: float | None, *, is_exact: bool = False) -> _Error:
     curve, problem = target.curve, target.problem
-    fitted = chain_cdf(distribution_of(*chain, curve.continuous))
+    fitted = chain_cdf(chain)
     bound, is_assumed, refined = distance(curve, fitted)
     if problem is None:
         problem = _stored(refined, tol)
@@ -96,20 +88,18 @@ def _measured(
 
 def _nearest(
     target: Target, most: int, tol: float | None, monitor: Monitor
-) -> tuple[Arrays, _Error]:
-    def measured(series: Series) -> tuple[Arrays, _Error]:
-        chain = series.chain(1 - target.atom, target.curve.continuous)
+) -> tuple[Chain, _Error]:
+    def measured(fit: Fit) -> tuple[Chain, _Error]:
+        chain = fit.chain(1 - target.atom, target.curve.continuous)
         return chain, _measured(target, chain, tol)
 
-    growing = nearest_series(
-        *fit_points(target.curve), target.atom, target.curve.continuous, monitor
-    )
-    polished: list[Series] = []
+    growing = nearest_fits(*fit_points(target.curve), target.atom, target.curve.continuous, monitor)
+    polished: list[Fit] = []
     waiting, least, idle = [], math.inf, 0
     for rough in until_stopped(growing, most):
         if tol is not None and rough.floor <= tol:
-            polished.append(series := rough.polished())
-            if series.loss <= tol and (found := measured(series))[1].bound <= tol:
+            polished.append(fit := rough.polished())
+            if fit.loss <= tol and (found := measured(fit))[1].bound <= tol:
                 return found
         else:
             waiting.append(rough)
@@ -120,9 +110,9 @@ def _nearest(
         if least <= _SETTLED or idle == _PATIENCE:
             break
     for rough in sorted(waiting, key=lambda rough: rough.floor):
-        if all(rough.floor < series.loss for series in polished):
+        if all(rough.floor < fit.loss for fit in polished):
             polished.append(rough.polished())
-    best = min(polished, key=lambda series: (series.loss, len(series.rates)))
+    best = min(polished, key=lambda fit: (fit.loss, len(fit.rates)))
     return measured(best)
 
 
@@ -138,7 +128,7 @@ def _stored(curve: Cdf, tol: float | None) -> Problem:
 
 
 def _floor(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
-    """The best one that the checker proves, with the result's whole witness."""
+    """The best one that the checker proves, with the solution's whole witness."""
     problem = found.problem
     if tol is not None:
         from .._check.proofs import is_lower_bound
@@ -166,36 +156,23 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
     ]
 
 
-def _with_error(exact: Result, target: Target, tol: float | None) -> Result:
-    assert exact.alpha is not None
-    assert exact.b is not None
-    assert exact.bound_proof is not None
-    assert exact.witness is not None
-    found = _measured(
-        target._replace(problem=exact.problem), (exact.alpha, exact.A, exact.b), tol, is_exact=True
-    )
+def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
+    assert exact.chain is not None
+    found = _measured(target._replace(problem=exact.problem), exact.chain, tol, is_exact=True)
     bound, witness = _floor(found, target.curve, tol)
-    witness = with_assumptions(witness | exact.witness, *witness.get("assumed", ()))
+    exact = exact._replace(error=found.bound, witness=joined_witnesses(witness, exact.witness))
     if tol is None:
-        proof = exact.bound_proof
-        fields = proof_fields(Bound(proof.kind, proof.states, proof.reason), exact.problem, witness)
-        return dataclasses.replace(exact, error=found.bound, **fields)
-    states = len(exact.alpha)
-    sentences = [f"Found and verified an exact chain with {counted(states, 'state')}."]
-    return dataclasses.replace(
-        exact,
-        message=" ".join(sentences + _tolerance_sentences(bound, states, found.bound, tol)),
-        order=min(exact.order, bound.states),
-        error=found.bound,
-        tol=tol,
-        **proof_fields(bound, exact.problem, witness, tol),
-    )
+        return exact
+    sentences = [f"Found and verified an exact chain with {counted(exact.states, 'state')}."]
+    sentences += _tolerance_sentences(bound, exact.states, found.bound, tol)
+    order = min(exact.order, bound.states)
+    return exact._replace(message=" ".join(sentences), order=order, bound=bound, tol=tol)
 
 
 def _approximation(
-    target: Target, chain: Arrays, found: _Error, tol: float | None, monitor: Monitor
-) -> Result:
-    (bound, witness), states, error = _floor(found, target.curve, tol), len(chain[0]), found.bound
+    target: Target, chain: Chain, found: _Error, tol: float | None, monitor: Monitor
+) -> Solution:
+    (bound, witness), states, error = _floor(found, target.curve, tol), len(chain), found.bound
     sentences = [
         f"Found an approximation with {counted(states, 'state')}.",
         f"Its cdf is within {at_most(error, 3)} of the law's.",
@@ -204,61 +181,29 @@ def _approximation(
         times = len(found.problem.data["times"])
         sentences.append(f"That assumes that the law is smooth between {times} times.")
     sentences += _tolerance_sentences(bound, states, error, tol) + stop_sentences(monitor)
-    return fitted_result(
+    report = Verification({"distance": error}, {"distance": error})
+    return fitted_solution(
         Status.APPROXIMATE,
         "nearest series",
         sentences,
         found.problem,
         chain,
-        target.curve.continuous,
-        Verification({"distance": error}, {"distance": error}),
+        report,
         bound,
         witness,
-        error=error,
-        tol=tol,
-    )
+    )._replace(error=error, tol=tol)
 
 
-def _exact(target: Target, most: int, monitor: Monitor) -> Result | None:
+def _exact(target: Target, most: int, monitor: Monitor) -> Solution | None:
     if target.problem is None or target.problem.form in ("cdf", "sample"):
         return None
     if target.curve.is_step and np.flatnonzero(np.diff(target.curve.cdf))[-1] >= most:
         return None  # its countdown is too long
-    reading = read_stored(target.problem)
-    found = exact_chain(reading, monitor, most)
-    is_lifetime = (
-        isinstance(reading, Table) and reading.chain is not None
-    ) or found.distribution is not None
-    return found if is_lifetime and found.alpha is not None and len(found.alpha) <= most else None
+    found = exact_chain(read_stored(target.problem), monitor, most)
+    return found if found.gain is None and 0 < found.states <= most else None
 
 
-@public
-def approximate(
-    law: Any,
-    *,
-    order: int | None = None,
-    tol: float | None = None,
-    seed: int = 0,
-    time_limit: float | None = None,
-    threads: int = 1,
-    callback: Callback | None = None,
-) -> Result:
-    """Find the nearest small chain to a law. `error` bounds the largest difference of the cdfs.
-
-    A law that has an exact chain within `order` gets that chain, and the status "solved".
-
-    Args:
-        law: one of our distributions; a Result, which stands for the law of its input; a SciPy
-            distribution; or a table of P(T = 1), P(T = 2), ....
-        order: the most states.
-        tol: asks for the fewest states with `error <= tol`. A miss warns, and gives the best one.
-        seed, time_limit, threads, callback: as in `solve`. A stopped run returns its best chain.
-
-    >>> near = approximate([0.1, 0.2, 0.3, 0.2, 0.1, 0.1], order=3)
-    >>> str(near.status), len(near.A), near.error < 0.05
-    ('approximate', 3, True)
-    """
-    monitor = Monitor(seed, time_limit, threads, callback)
+def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monitor) -> Solution:
     if order is None and tol is None:
         raise InputError(
             "order and tol are both None", remedy="give at least one", entry=("order",)
@@ -267,15 +212,15 @@ def approximate(
     most, target = as_order(order), target_of(law)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
-    if exact is not None and (tol is None or len(exact.A) == 1):
-        result = _with_error(exact, target, tol)
+    if exact is not None and (tol is None or exact.states == 1):
+        best = _with_error(exact, target, tol)
     else:
-        most = most if exact is None else min(most, len(exact.A) - 1)
+        most = most if exact is None else min(most, exact.states - 1)
         chain, found = _nearest(target, most, tol, monitor)
         if exact is not None and tol is not None and found.bound > tol:
-            result = _with_error(exact, target, tol)
+            best = _with_error(exact, target, tol)
         else:
-            result = _approximation(target, chain, found, tol, monitor)
-    if tol is not None and result.error is not None and result.error > tol:
-        warn(f"the best chain found has the error {at_most(result.error, 3)}, above tol = {tol:g}")
-    return result
+            best = _approximation(target, chain, found, tol, monitor)
+    if tol is not None and best.error is not None and best.error > tol:
+        warn(f"the best chain found has the error {at_most(best.error, 3)}, above tol = {tol:g}")
+    return best

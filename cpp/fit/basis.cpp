@@ -5,7 +5,7 @@
 // A stage's transform is mu / (s + mu), whose derivative by log(mu) is itself times s / (s + mu).
 // So the derivative of the cdf is the occupancy of a copy of that stage, which is entered whenever
 // a lifetime that includes the stage ends. The copies are squared along with the stages.
-#include "fit/series_basis.hpp"
+#include "fit/basis.hpp"
 
 #include <algorithm>
 

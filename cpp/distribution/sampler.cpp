@@ -1,8 +1,8 @@
 // Given absorption within 2^(j+1) steps from state i, either it happens within the first 2^j, with
-// weight absorbed[j](i), or the walk is then in state k, with weight powers[j](i, k)
+// weight absorbed[j](i), or the walk is then in state k, with weight A^(2^j)(i, k)
 // absorbed[j](k). One draw for each j therefore gives the binary digits of the time. The alias
 // tables are Walker's (1977), built as Vose does (1991).
-#include "chains/sampler.hpp"
+#include "distribution/sampler.hpp"
 
 #include <algorithm>
 #include <stdexcept>
@@ -16,12 +16,12 @@ AliasTable::AliasTable(const Matrix& weights) : width_(weights.cols()), cells_(w
     Cell* cells = &cells_[row * width_];
     const Vector values = weights.row(row);
     const double total = values.sum();
-    // Whatever rounding leaves over goes to the likeliest outcome, never to an impossible one.
-    const Index likeliest = std::max_element(values.begin(), values.end()) - values.begin();
+    // Whatever rounding leaves over goes to the mode, never to an impossible one.
+    const Index mode = std::max_element(values.begin(), values.end()) - values.begin();
     light.clear();
     heavy.clear();
     for (Index k = 0; k < width_; ++k) {
-      cells[k] = {total > 0 ? values(k) / total * real(width_) : 0, likeliest};
+      cells[k] = {total > 0 ? values(k) / total * real(width_) : 0, mode};
       (cells[k].keep < 1 ? light : heavy).push_back(k);
     }
     while (!light.empty() && !heavy.empty()) {
@@ -44,31 +44,34 @@ Index AliasTable::draw(Index row, BitGenerator& bits) const {
   return scaled - real(k) < cell.keep ? k : cell.alias;
 }
 
-// The outcomes are T = 0, ..., kHead, then each state that the walk may be in at that time.
-Matrix Sampler::head_weights(const Vector& alpha, const Matrix& A, const Vector& exits) {
-  Vector weights(kHead + 1 + alpha.size());
-  weights(0) = std::max(0.0, 1 - alpha.sum());
-  Vector state = alpha;
+// The outcomes are X = 0, ..., kHead, then each state that the walk may be in at that time.
+Matrix Sampler::head_weights(const Uniformized& chain) {
+  Vector weights(kHead + 1 + chain.size());
+  weights(0) = std::max(0.0, 1 - chain.initial.sum());
+  Vector state = chain.initial;
   for (Index k = 1; k <= kHead; ++k) {
-    weights(k) = state.dot(exits);
-    state = A.transpose() * state;
+    weights(k) = state.dot(chain.step.absorbed);
+    state = chain.step.to * state;
   }
-  weights.tail(alpha.size()) = state;
+  weights.tail(chain.size()) = state;
   return weights.transpose();
 }
 
-Sampler::Sampler(const Vector& alpha, const std::vector<Matrix>& powers,
-                 const std::vector<Vector>& absorbed)
-    : order_(alpha.size()), head_(head_weights(alpha, powers.at(0), absorbed.at(0))) {
+// The last jump absorbs often from every state.
+Sampler::Sampler(const Uniformized& chain, Control& control)
+    : order_(chain.size()), rate_(chain.rate), head_(head_weights(chain)) {
   Matrix weights(order_, order_ + 1);
-  for (Index level = 0; level < count(powers); ++level) {
-    weights.leftCols(order_) = powers[level];
-    if (level + 1 < count(powers)) {  // it must then be absorbed in the second half
-      weights.leftCols(order_) = powers[level] * absorbed[level].asDiagonal();
+  for (Jump jump = chain.step;; jump = doubled(jump, control)) {
+    const bool is_last = jump.absorbed.minCoeff() >= 0.5 || count(levels_) + 1 == kMostLevels;
+    weights << jump.to.transpose(), jump.absorbed;
+    if (!is_last) {  // it must then be absorbed in the second half
+      weights.leftCols(order_) = weights.leftCols(order_) * jump.absorbed.asDiagonal();
     }
-    weights.col(order_) = absorbed[level];
     levels_.emplace_back(weights);
-    jumps_.push_back(level == 0 ? 1 : 2 * jumps_.back());
+    jumps_.push_back(jumps_.empty() ? 1 : 2 * jumps_.back());
+    if (is_last) {
+      return;
+    }
   }
 }
 

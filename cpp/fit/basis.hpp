@@ -1,5 +1,5 @@
-// A series has stages with descending rates. B_j is the sum of its first j stages, and its law is a
-// mixture of the B_j. Every acyclic chain has the law of such a series (Cumani, 1982).
+// The canonical form CF1 has stages with descending rates. B_j is the sum of its first j stages,
+// and its law is a mixture of the B_j. Every acyclic chain has such a form (Cumani, 1982).
 #pragma once
 
 #include "runtime/budget.hpp"
@@ -11,7 +11,7 @@ struct Probes {
   Probes(Vector times, std::vector<bool> is_density, bool discrete);
 
   Vector times;  // ascending. The fewer bits they have, the quicker they are reached.
-  std::vector<bool> is_density;  // else the survival function. P(T = k) is probed at time k - 1.
+  std::vector<bool> is_density;  // else the survival function. P(X = k) is probed at time k - 1.
   bool discrete;
   std::vector<std::vector<int>> jumps;  // the binary exponents that lead from one time to the next
 };
@@ -39,7 +39,7 @@ class TimeBasis {
       levels_;  // column j of level l: the stages after 2^(lowest + l), from stage j
 };
 
-// Row m holds E[T^(m+1)] / (m+1)! for each B_j, and in discrete time E[binomial(T + m, m + 1)].
+// Row m holds E[X^(m+1)] / (m+1)! for each B_j, and in discrete time E[binomial(X + m, m + 1)].
 Matrix moment_basis(const Vector& rates, Index count);
 Matrix moment_slopes(const Vector& rates, const Vector& weights, Index count);
 

@@ -14,7 +14,7 @@
 // References: Cumani, On the canonical representation of homogeneous Markov processes modelling
 // failure-time distributions, 1982; Pulungan and Hermanns, Acyclic minimality by construction,
 // 2009.
-#include "reduce/series.hpp"
+#include "reduce/canonical_form.hpp"
 
 #include <iterator>
 
@@ -30,13 +30,42 @@ constexpr double kNegligibleWeight = 1e-290;
 
 double flushed(double weight) { return weight < kNegligibleWeight ? 0 : weight; }
 
+// Respells the weights for one more stage after the first `place`. The `slower` ones follow it.
+void respell(Numbers& weights, const std::vector<Stage>& stages, State added, Index place,
+             const State* slower) {
+  const Stage& spare = stages[added];
+  const double reciprocal = 1 / spare.rate.value;
+  double carried = 0;
+  for (Index j = place + 1; j < count(weights); ++j) {
+    const Stage& stage = stages[*slower++];
+    const double weight = weights[j];
+    weights[j] = flushed(carried + weight * (stage.rate.value * reciprocal));
+    carried = weight * (gap(spare, stage) * reciprocal);
+  }
+  weights.push_back(carried);
+}
+
+// Over a list that has all of the form's stages. The weights that are left off are 0.
+void respell(const CanonicalForm& form, const States& list, const std::vector<Stage>& stages,
+             Numbers& weights, Budget& budget) {
+  weights = form.weights;
+  for (Index place = 0, used = 0; used < count(form.list); ++place) {
+    if (list[place] == form.list[used]) {
+      ++used;
+    } else {
+      budget.spend(count(weights) - place);
+      respell(weights, stages, list[place], place, &form.list[used]);
+    }
+  }
+}
+
 // It does nothing more once the budget is spent, as one state may have millions of successors.
 class Mixer {
  public:
   Mixer(const std::vector<Stage>& stages, Budget& budget) : stages_(stages), budget_(budget) {}
 
   // Makes room in the list for all the stages of `part`.
-  void admit(const Series& part) {
+  void admit(const CanonicalForm& part) {
     if (budget_.exhausted()) {
       return;
     }
@@ -48,50 +77,28 @@ class Mixer {
   }
 
   // All parts must be admitted before the first is added.
-  void add(const Series& part, double share) {
+  void add(const CanonicalForm& part, double share) {
     if (budget_.exhausted()) {
       return;
     }
-    const States& list = mixture_.list;
-    mixture_.weights.resize(list.size() + 1);
-    respelled_ = part.weights;
-    for (Index place = 0, used = 0; used < count(part.list); ++place) {
-      if (list[place] == part.list[used]) {
-        ++used;
-      } else {
-        insert(stages_[list[place]], place, &part.list[used]);
-      }
-    }
+    mixture_.weights.resize(mixture_.list.size() + 1);
+    respell(part, mixture_.list, stages_, respelled_, budget_);
     for (Index j = 0; j < count(respelled_); ++j) {
       mixture_.weights[j] += share * respelled_[j];
     }
   }
 
-  Series take() { return std::exchange(mixture_, Series()); }
+  CanonicalForm take() { return std::exchange(mixture_, CanonicalForm()); }
 
  private:
-  // Respells the weights for a stage after the first `place`. The `slower` ones follow it.
-  void insert(const Stage& spare, Index place, const State* slower) {
-    const double reciprocal = 1 / spare.rate.value;
-    double carried = 0;
-    budget_.spend(count(respelled_) - place);
-    for (Index j = place + 1; j < count(respelled_); ++j) {
-      const Stage& stage = stages_[*slower++];
-      const double weight = respelled_[j];
-      respelled_[j] = flushed(carried + weight * (stage.rate.value * reciprocal));
-      carried = weight * (gap(spare, stage) * reciprocal);
-    }
-    respelled_.push_back(carried);
-  }
-
   const std::vector<Stage>& stages_;
   Budget& budget_;
-  Series mixture_;
+  CanonicalForm mixture_;
   States merged_;
   Numbers respelled_;
 };
 
-void add_stage(Series& law, State added, const std::vector<Stage>& stages, Budget& budget) {
+void add_stage(CanonicalForm& law, State added, const std::vector<Stage>& stages, Budget& budget) {
   constexpr Index kWorkPerWeight = 8;  // two divisions, and each weight waits for the one before
   const Index place = std::upper_bound(law.list.begin(), law.list.end(), added) - law.list.begin();
   budget.spend(kWorkPerWeight * place);
@@ -109,23 +116,37 @@ void add_stage(Series& law, State added, const std::vector<Stage>& stages, Budge
 
 }  // namespace
 
-std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acyclic,
-                                  Budget& budget) {
+Matrix respelling(const std::vector<Stage>& stages, const States& kept, Budget& budget) {
+  States all(stages.size());
+  std::iota(all.begin(), all.end(), 0);
+  Matrix S = Matrix::Zero(count(all) + 1, count(kept) + 1);
+  Numbers weights;
+  for (Index j = 0; j <= count(kept); ++j) {
+    CanonicalForm unit{States(kept.begin(), kept.begin() + j), Numbers(j + 1, 0)};
+    unit.weights[j] = 1;
+    respell(unit, all, stages, weights, budget);
+    S.col(j).head(count(weights)) = Vector::Map(weights.data(), count(weights));
+  }
+  return S;
+}
+
+std::optional<CanonicalForm> canonical_form(const SparseChain& chain, const Acyclic& acyclic,
+                                            Budget& budget) {
   States users(chain.size(), 0);
-  for (const State j : chain.moves.target) {
+  for (const State j : chain.transitions.target) {
     ++users[j];
   }
-  std::vector<Series> laws(chain.size(), Series{{}, {}});
+  std::vector<CanonicalForm> laws(chain.size(), CanonicalForm{{}, {}});
   Mixer mixer(acyclic.stages, budget);
   Index room = kWeightsPerEntry * chain.entries() + kSpareWeights;
   for (const State i : acyclic.order) {
     const double leaving = chain.leaving(i);
-    chain.moves.for_row(i, [&](State j, double) { mixer.admit(laws[j]); });
-    chain.moves.for_row(i, [&](State j, double rate) {
+    chain.transitions.for_row(i, [&](State j, double) { mixer.admit(laws[j]); });
+    chain.transitions.for_row(i, [&](State j, double rate) {
       mixer.add(laws[j], rate / leaving);
-      if (--users[j] == 0 && chain.start[j] == 0) {
+      if (--users[j] == 0 && chain.initial[j] == 0) {
         room += count(laws[j].weights);
-        laws[j] = Series{{}, {}};
+        laws[j] = CanonicalForm{{}, {}};
       }
     });
     if (room < 0 || budget.exhausted()) {
@@ -137,13 +158,13 @@ std::optional<Series> series_form(const SparseChain& chain, const Acyclic& acycl
     room -= count(laws[i].weights);
   }
   for (State i = 0; i < chain.size(); ++i) {
-    if (chain.start[i] > 0) {
+    if (chain.initial[i] > 0) {
       mixer.admit(laws[i]);
     }
   }
   for (State i = 0; i < chain.size(); ++i) {
-    if (chain.start[i] > 0) {
-      mixer.add(laws[i], chain.start[i]);
+    if (chain.initial[i] > 0) {
+      mixer.add(laws[i], chain.initial[i]);
     }
   }
   return budget.exhausted() ? std::nullopt : std::optional(mixer.take());

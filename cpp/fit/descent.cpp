@@ -5,7 +5,7 @@
 //
 // The weights must sum to 1. With that, the residual is linear and homogeneous in them, so the
 // nonnegative fit with one more row for their sum has the same solution, up to its scale.
-#include "fit/series_fit.hpp"
+#include "fit/descent.hpp"
 
 #include <algorithm>
 #include <functional>
@@ -50,19 +50,20 @@ struct Quadratic {
 
 class Iterate {
  public:
-  Iterate(const Goal& goal, const FitSettings& settings, Vector rates, Budget& budget)
-      : goal_(&goal), power_(settings.power), budget_(&budget) {
-    rates = rates.cwiseMax(goal.slowest).cwiseMin(goal.fastest);
+  Iterate(const FitObjective& objective, const FitSettings& settings, Vector rates, Budget& budget)
+      : objective_(&objective), power_(settings.power), budget_(&budget) {
+    rates = rates.cwiseMax(objective.slowest).cwiseMin(objective.fastest);
     std::sort(rates.begin(), rates.end(), std::greater<>());
-    if (goal.probes) {
-      in_time_.emplace(*goal.probes, rates, power_ == 0, budget);
+    if (objective.probes) {
+      in_time_.emplace(*objective.probes, rates, power_ == 0, budget);
       basis_ = std::move(in_time_->values);
       offsets_ = in_time_->offsets;
     } else {
-      basis_ = goal.wanted.cwiseInverse().asDiagonal() * moment_basis(rates, goal.wanted.size());
-      offsets_ = Vector::Zero(goal.wanted.size());
+      basis_ = objective.wanted.cwiseInverse().asDiagonal() *
+               moment_basis(rates, objective.wanted.size());
+      offsets_ = Vector::Zero(objective.wanted.size());
     }
-    series.rates = std::move(rates);
+    form.rates = std::move(rates);
   }
 
   bool try_weights(const Vector& weights) {
@@ -71,19 +72,19 @@ class Iterate {
       rows += weights(j) * basis_.col(j);
     }
     const double loss = loss_of(rows);
-    if (!(loss < series.loss)) {
-      refused_by_ = loss - series.loss;
+    if (!(loss < form.loss)) {
+      refused_by_ = loss - form.loss;
       return false;
     }
-    series.weights = weights;
-    series.loss = loss;
+    form.weights = weights;
+    form.loss = loss;
     rows_ = std::move(rows);
     return true;
   }
 
   Quadratic quadratic() const {
     if (power_ == 0) {
-      return {goal_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
+      return {objective_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
     }
     const Vector errors = errors_of(rows_);
     const Vector curvatures = (errors / largest(errors)).unaryExpr([&](double share) {
@@ -121,16 +122,16 @@ class Iterate {
   }
 
   void improve_weights(Index steps, double least_gain) {
-    for (Index step = 0; step < steps && series.loss < kInfinity; ++step) {
-      const Vector from = series.weights;
-      const double before = series.loss;
+    for (Index step = 0; step < steps && form.loss < kInfinity; ++step) {
+      const Vector from = form.weights;
+      const double before = form.loss;
       Vector to = best_weights(quadratic(), from);
       // Near the optimum, only rounding keeps a step from gaining.
       for (int halving = 0; !try_weights(to) && refused_by_ > least_gain && halving < kHalvings;
            ++halving) {
         to = (from + to) / 2;
       }
-      if (!(before - series.loss > least_gain) || power_ == 2) {
+      if (!(before - form.loss > least_gain) || power_ == 2) {
         return;
       }
     }
@@ -141,15 +142,15 @@ class Iterate {
     const Index k = basis_.cols();
     Matrix system(basis_.rows(), k + 1);
     if (in_time_) {
-      system.leftCols(k) = model.scales.asDiagonal() * in_time_->slopes(series.weights, *budget_);
+      system.leftCols(k) = model.scales.asDiagonal() * in_time_->slopes(form.weights, *budget_);
     } else {
-      system.leftCols(k) = model.scales.cwiseQuotient(goal_->wanted).asDiagonal() *
-                           moment_slopes(series.rates, series.weights, basis_.rows());
+      system.leftCols(k) = model.scales.cwiseQuotient(objective_->wanted).asDiagonal() *
+                           moment_slopes(form.rates, form.weights, basis_.rows());
     }
     system.col(k) = model.scales.cwiseProduct(model.aims - rows_);
     std::vector<Vector> span;
     for (Index j = 0; j < k; ++j) {
-      if (series.weights(j) > 0) {
+      if (form.weights(j) > 0) {
         Vector direction = model.scales.cwiseProduct(basis_.col(j) - rows_);
         const double length = model.scales.cwiseProduct(basis_.col(j)).norm();
         for (const Vector& earlier : span) {
@@ -169,9 +170,9 @@ class Iterate {
     return system;
   }
 
-  bool is_exact() const { return power_ > 0 && series.loss <= std::log(kExactError); }
+  bool is_exact() const { return power_ > 0 && form.loss <= std::log(kExactError); }
 
-  FittedSeries series;
+  Fit form;
 
  private:
   static double largest(const Vector& errors) {
@@ -179,11 +180,11 @@ class Iterate {
   }
 
   Index heaviest() const {
-    return std::max_element(series.weights.begin(), series.weights.end()) - series.weights.begin();
+    return std::max_element(form.weights.begin(), form.weights.end()) - form.weights.begin();
   }
 
   Vector errors_of(const Vector& rows) const {
-    return in_time_ ? Vector(rows - goal_->wanted) : Vector(rows.array() - 1);
+    return in_time_ ? Vector(rows - objective_->wanted) : Vector(rows.array() - 1);
   }
 
   double loss_of(const Vector& rows) const {
@@ -192,7 +193,7 @@ class Iterate {
       return kInfinity;
     }
     if (power_ == 0) {
-      return rows.minCoeff() > 0 ? -goal_->wanted.dot(Vector(rows.array().log()) + offsets_)
+      return rows.minCoeff() > 0 ? -objective_->wanted.dot(Vector(rows.array().log()) + offsets_)
                                  : kInfinity;
     }
     const Vector errors = errors_of(rows);
@@ -204,7 +205,7 @@ class Iterate {
     return std::log(top) + std::log(std::max(total, 1.0)) / power_;
   }
 
-  const Goal* goal_;
+  const FitObjective* objective_;
   double power_;
   Budget* budget_;
   std::optional<TimeBasis> in_time_;
@@ -216,13 +217,13 @@ class Iterate {
 
 // The normal equations of a step in the rates. A rate that presses against its bound stays there.
 struct RateModel {
-  RateModel(const Goal& goal, const Vector& rates, Matrix system)
+  RateModel(const FitObjective& objective, const Vector& rates, Matrix system)
       : hessian(rates.size(), rates.size()), descent(rates.size()) {
     const Index k = rates.size();
     squared_residual = system.col(k).squaredNorm();
     for (Index j = 0; j < k; ++j) {
       descent(j) = system.col(j).dot(system.col(k));
-      if (descent(j) > 0 ? rates(j) >= goal.fastest : rates(j) <= goal.slowest) {
+      if (descent(j) > 0 ? rates(j) >= objective.fastest : rates(j) <= objective.slowest) {
         system.col(j).setZero();
         descent(j) = 0;
       }
@@ -237,10 +238,10 @@ struct RateModel {
   double squared_residual = 0;
 };
 
-bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, double& damping,
-                Budget& budget) {
+bool move_rates(const FitObjective& objective, const FitSettings& settings, Iterate& point,
+                double& damping, Budget& budget) {
   const Quadratic quadratic = point.quadratic();
-  const RateModel model(goal, point.series.rates, point.projected_system(quadratic));
+  const RateModel model(objective, point.form.rates, point.projected_system(quadratic));
   while (damping < kMostRateDamping) {
     std::optional<Vector> step =
         solve_damped(model.hessian, damping * model.squared_residual, model.descent);
@@ -249,17 +250,17 @@ bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, d
       continue;
     }
     *step /= std::max(1.0, step->cwiseAbs().maxCoeff() / kLongestRateStep);
-    Iterate moved(goal, settings, point.series.rates.array() * step->array().exp(), budget);
-    if (!moved.try_weights(moved.best_weights(quadratic, point.series.weights))) {
-      moved.try_weights(point.series.weights);
+    Iterate moved(objective, settings, point.form.rates.array() * step->array().exp(), budget);
+    if (!moved.try_weights(moved.best_weights(quadratic, point.form.weights))) {
+      moved.try_weights(point.form.weights);
     }
     moved.improve_weights(settings.power == 2 ? 0 : kLaterWeightSteps, settings.least_gain);
-    if (moved.series.loss < point.series.loss) {
+    if (moved.form.loss < point.form.loss) {
       point = std::move(moved);
       damping = std::max(damping / kDampingFactorShrink, kLeastRateDamping);
       return true;
     }
-    if (moved.series.loss - point.series.loss < settings.least_gain / 10) {  // it is flat here
+    if (moved.form.loss - point.form.loss < settings.least_gain / 10) {  // it is flat here
       break;
     }
     damping *= kDampingFactorGrowth;
@@ -269,24 +270,24 @@ bool move_rates(const Goal& goal, const FitSettings& settings, Iterate& point, d
 
 }  // namespace
 
-FittedSeries fit_series(const Goal& goal, const FittedSeries& start, const FitSettings& settings,
-                        Budget& budget) {
+Fit fit_form(const FitObjective& objective, const Fit& start, const FitSettings& settings,
+             Budget& budget) {
   const Index k = start.rates.size();
-  Iterate point(goal, settings, start.rates, budget);
+  Iterate point(objective, settings, start.rates, budget);
   if (start.weights.size() != k || !point.try_weights(start.weights)) {
     point.try_weights(Vector::Constant(k, 1 / real(k)));
   }
   point.improve_weights(kFirstWeightSteps, settings.least_gain);
   double damping = kFirstDampingFactor;
   for (Index step = 0, idle = 0; step < settings.steps && idle < kIdleSteps; ++step) {
-    const double before = point.series.loss;
+    const double before = point.form.loss;
     if (before == kInfinity || point.is_exact() ||
-        !move_rates(goal, settings, point, damping, budget)) {
+        !move_rates(objective, settings, point, damping, budget)) {
       break;
     }
-    idle = before - point.series.loss < settings.least_gain ? idle + 1 : 0;
+    idle = before - point.form.loss < settings.least_gain ? idle + 1 : 0;
   }
-  return point.series;
+  return point.form;
 }
 
 }  // namespace sstiep

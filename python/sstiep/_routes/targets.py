@@ -7,13 +7,11 @@ import numpy as np
 from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError
 from .._base.sparse import MAX_STATES
-from .._distributions.base import Distribution
 from .._inputs import scipy_laws
 from .._inputs.totals import unit_divisor
 from .._model.problem import Problem
-from .._results.result import Result
-from .._routes.curves import curve_of, table_curve, tabulated
-from .._routes.gate.distance import Cdf
+from .curves import curve_of, table_curve, tabulated
+from .gate.distance import Cdf
 
 _ROUNDING = 1e-15
 _WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
@@ -80,14 +78,10 @@ def _as_table(law: Any) -> list[Array]:
 
 
 def target_of(law: Any) -> Target:
-    if isinstance(law, Result):
-        return _of_problem(law.problem)
-    if isinstance(law, Problem):  # from a file
+    if isinstance(law, Problem):
         if law.form == "table":
             return _of_table(*_as_chances("probabilities", law.data["probabilities"]))
         return _of_problem(law)
-    if isinstance(law, Distribution):
-        return _of_problem(law._as_problem())
     if not scipy_laws.is_scipy_law(law):
         return _of_table(*_as_table(law))
     continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "linalg/types.hpp"
+#include "distribution/squares.hpp"
 
 namespace sstiep {
 
@@ -32,15 +32,15 @@ class AliasTable {
   std::vector<Cell> cells_;
 };
 
-// Draws absorption times exactly, in time logarithmic in their size. One draw settles any time up
-// to `kHead`. A walk that lasts longer takes the longest jump until one would absorb it, and then
-// bisects that jump, conditioned on absorption within it.
+// Draws the number of steps until absorption exactly, in time logarithmic in its size. One draw
+// settles any time up to `kHead`. A walk that lasts longer takes the longest jump until one would
+// absorb it, and then bisects that jump, conditioned on absorption within it.
 class Sampler {
  public:
-  // powers[j] is A^(2^j), and absorbed[j] is the chance of absorption within 2^j steps. The last
-  // jump should absorb often from every state. 1 - sum(alpha) is mass at 0.
-  Sampler(const Vector& alpha, const std::vector<Matrix>& powers,
-          const std::vector<Vector>& absorbed);
+  Sampler(const Uniformized& chain, Control& control);
+
+  double rate() const { return rate_; }
+  bool fits_integers() const { return count(levels_) <= kLongestExactJump; }
 
   // Time is std::int64_t, or double for lifetimes that may not fit one.
   template <class Time>
@@ -48,10 +48,13 @@ class Sampler {
 
  private:
   static constexpr Index kHead = 64;  // most lifetimes end by then, and the table stays in cache
+  static constexpr Index kLongestExactJump =
+      56;  // doublings; longer ones may add up beyond 64 bits
 
-  static Matrix head_weights(const Vector& alpha, const Matrix& A, const Vector& exits);
+  static Matrix head_weights(const Uniformized& chain);
 
   Index order_;
+  double rate_;
   AliasTable head_;
   std::vector<double> jumps_;
   std::vector<AliasTable> levels_;  // outcome `order_` means absorption within the jump

@@ -2,12 +2,12 @@
 
 #include <optional>
 
-#include "fit/series_basis.hpp"
+#include "fit/basis.hpp"
 
 namespace sstiep {
 
-// What a series is fitted to.
-struct Goal {
+// What a canonical form is fitted to.
+struct FitObjective {
   std::optional<Probes> probes;  // without them, the rows are moments, relative to those wanted
   Vector wanted;                 // the rows' values, or for a likelihood their shares of the sample
   double slowest = 0;            // the range of the rates
@@ -20,14 +20,14 @@ struct FitSettings {
   double least_gain = 0;  // of the loss, for a step to count as progress
 };
 
-struct FittedSeries {
+struct Fit {
   Vector rates;
   Vector weights;  // of B_1, B_2, ...; they sum to 1
   double loss = kInfinity;
 };
 
 // A local minimum of the loss near `start`, whose weights may be empty.
-FittedSeries fit_series(const Goal& goal, const FittedSeries& start, const FitSettings& settings,
-                        Budget& budget);
+Fit fit_form(const FitObjective& objective, const Fit& start, const FitSettings& settings,
+             Budget& budget);
 
 }  // namespace sstiep

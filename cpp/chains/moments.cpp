@@ -1,0 +1,142 @@
+#include "chains/moments.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr Index kOverflowingOrder = 2100;  // 2^order times the least positive double
+constexpr double kNarrowMean = 2;  // steps for each state; a longer law's variance is not tiny
+
+// A double with an exponent of its own, so that only a final value can overflow.
+class Extended {
+ public:
+  Extended(double value = 0, Index exponent = 0) {
+    int own = 0;
+    mantissa_ = std::frexp(value, &own);
+    exponent_ = value == 0 ? -kBeyondAny : exponent + (std::isfinite(value) ? own : kBeyondAny);
+  }
+
+  Extended operator*(Extended other) const {
+    return {mantissa_ * other.mantissa_, exponent_ + other.exponent_};
+  }
+  Extended operator+(Extended other) const {
+    const Index larger = std::max(exponent_, other.exponent_);
+    return {in_units(larger) + other.in_units(larger), larger};
+  }
+
+  // The value over 2^unit.
+  double in_units(Index unit = 0) const {
+    return std::ldexp(mantissa_, static_cast<int>(std::clamp<Index>(
+                                     exponent_ - unit, -kOverflowingOrder, kOverflowingOrder)));
+  }
+  Index exponent() const { return mantissa_ == 0 ? 0 : exponent_; }
+
+ private:
+  static constexpr Index kBeyondAny = Index{1} << 40;
+
+  double mantissa_;
+  Index exponent_;
+};
+
+double dot(const Numbers& a, const Numbers& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// A times a column, or with `is_row` a row times A.
+Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row) {
+  Numbers next(x.size(), 0);
+  for (State i = 0; i < chain.size(); ++i) {
+    next[i] += chain.stay[i] * x[i];
+    chain.transitions.for_row(
+        i, [&](State j, double p) { next[is_row ? j : i] += p * x[is_row ? i : j]; });
+  }
+  return next;
+}
+
+}  // namespace
+
+// Calls visit(k, E[X^k]) for k = 1, 2, ..., until it returns false.
+template <class Visit>
+void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& visit) const {
+  Numbers column(chain_.size(), 1);
+  Extended factor = 1;
+  std::vector<Extended> binomial;
+  std::vector<Extended> onto{1};
+  for (Index k = 1;; ++k) {
+    fundamental_.apply(column, budget);
+    const double size = *std::max_element(column.begin(), column.end());
+    if (!std::all_of(column.begin(), column.end(), [](double x) { return std::isfinite(x); })) {
+      visit(k, Extended(kInfinity));
+      return;
+    }
+    for (double& entry : column) {
+      entry /= size > 0 ? size : 1;
+    }
+    factor = factor * size * (chain_.is_discrete() ? 1 : real(k));
+    Extended moment = factor * dot(initial, column);
+    if (chain_.is_discrete()) {
+      binomial.push_back(moment);
+      onto.emplace_back();
+      moment = 0;
+      for (Index j = k; j >= 1; --j) {
+        onto[j] = (onto[j - 1] + onto[j]) * real(j);
+        moment = moment + onto[j] * binomial[j - 1];
+      }
+      onto[0] = 0;
+      column = stepped(chain_, column, false);
+    }
+    if (!visit(k, moment)) {
+      return;
+    }
+  }
+}
+
+double Moments::raw(Index order, Budget& budget) const {
+  order = chain_.is_discrete() ? std::min(order, kOverflowingOrder) : order;
+  double last = 0;
+  for_moments(chain_.initial, budget, [&](Index k, Extended moment) {
+    last = moment.in_units();
+    return k < order && last < kInfinity;  // E[X^k]^(1/k) never falls
+  });
+  return last;
+}
+
+std::array<double, 4> Moments::shape(Budget& budget) const {
+  std::array<Extended, 4> about{kInfinity, kInfinity, kInfinity, kInfinity};
+  const auto keep = [&](Index k, Extended moment) {
+    about[k - 1] = moment;
+    return k < count(about);
+  };
+  for_moments(chain_.initial, budget, keep);
+  const double mean = about[0].in_units();
+  if (mean == kInfinity) {
+    return {kInfinity, kInfinity, std::nan(""), std::nan("")};
+  }
+  // A law may sit on one step almost surely, so the moments are taken about the nearest.
+  if (chain_.is_discrete() && mean <= kNarrowMean * chain_.size()) {
+    Numbers state = chain_.initial;
+    Numbers before{at_zero_};
+    while (count(before) <= std::lround(mean)) {
+      budget.spend(chain_.entries());
+      before.push_back(dot(state, chain_.exit));
+      state = stepped(chain_, state, true);
+    }
+    for_moments(state, budget, keep);
+    for (Index k = 0; k < count(about); ++k) {
+      for (Index j = 0; j < count(before); ++j) {
+        about[k] = about[k] + before[j] * std::pow(real(j + 1 - count(before)), real(k + 1));
+      }
+    }
+  }
+  const Index unit = about[1].exponent() / 2;
+  const double m = about[0].in_units(unit);
+  const double second = about[1].in_units(2 * unit);
+  const double third = about[2].in_units(3 * unit);
+  const double fourth = about[3].in_units(4 * unit);
+  const double variance = std::max(second - m * m, 0.0);
+  return {
+      Extended(variance, 2 * unit).in_units(), Extended(std::sqrt(variance), unit).in_units(),
+      (third - 3 * m * second + 2 * m * m * m) / variance / std::sqrt(variance),
+      (fourth - 4 * m * third + 6 * m * m * second - 3 * m * m * m * m) / variance / variance - 3};
+}
+
+}  // namespace sstiep

@@ -1,0 +1,35 @@
+// The moments of a lifetime X, from solves with the fundamental matrix N that never subtract.
+//
+// In continuous time E[X^k] = k! alpha N^k 1. In discrete time E[binomial(X, k)] is
+// alpha (N A)^(k-1) N 1, and X^k is the sum over j of binomial(X, j) times the number of maps from
+// k things onto j.
+#pragma once
+
+#include <array>
+
+#include "chains/resolvent.hpp"
+
+namespace sstiep {
+
+class Moments {
+ public:
+  // The chain must outlive it.
+  Moments(const SparseChain& chain, double at_zero, Budget& budget)
+      : chain_(chain), at_zero_(at_zero), fundamental_(chain, 0, budget) {}
+
+  // E[X^order], for an order of at least 1. It is infinite if it overflows.
+  double raw(Index order, Budget& budget) const;
+
+  // The variance, standard deviation, skewness and excess kurtosis.
+  std::array<double, 4> shape(Budget& budget) const;
+
+ private:
+  template <class Visit>
+  void for_moments(const Numbers& initial, Budget& budget, const Visit& visit) const;
+
+  const SparseChain& chain_;
+  double at_zero_;
+  Resolvent<double> fundamental_;
+};
+
+}  // namespace sstiep

@@ -1,0 +1,168 @@
+"""The continuous and the discrete phase-type distribution."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.arrays import Array
+from .._base.definitions import public
+from .._base.errors import InputError
+from .._inputs import families
+from .._inputs.table import read_table
+from .._model.chain import LOG_POINT, POINT, Chain
+from .._routes.algebra import smallest
+from .base import Distribution, Size, as_points
+
+_LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
+
+
+@public
+class PhaseType(Distribution):
+    """The time until a chain, started from alpha and with the subgenerator T, is absorbed.
+
+    1 - sum(alpha) is mass at 0. The arguments are those of `reduce`. Methods broadcast over their
+    argument.
+
+    >>> erlang = PhaseType([1, 0], [[-2, 2], [0, -2]])
+    >>> erlang.mean(), erlang.var()
+    (1.0, 0.5)
+    """
+
+    _continuous = True
+
+    def __init__(
+        self, alpha: Any, T: Any, *, absorbing: Any = None, by_columns: bool = False
+    ) -> None:
+        super().__init__(read_table(alpha, T, True, absorbing, by_columns, "T"))
+
+    @property
+    def T(self) -> Array:
+        return self._chain.A
+
+    @staticmethod
+    def erlang(stages: int, rate: float) -> "PhaseType":
+        """The sum of `stages` exponential times, each with this rate."""
+        return PhaseType(*families.erlang(stages, rate))
+
+    @staticmethod
+    def hypoexponential(rates: ArrayLike) -> "PhaseType":
+        """The sum of exponential times with these rates."""
+        return PhaseType(*families.hypoexponential(rates))
+
+    @staticmethod
+    def hyperexponential(weights: ArrayLike, rates: ArrayLike) -> "PhaseType":
+        """A mixture of exponential times, reduced."""
+        return _reduced(*families.hyperexponential(weights, rates))
+
+    @staticmethod
+    def coxian(rates: ArrayLike, onward_probabilities: ArrayLike) -> "PhaseType":
+        """Stages in series, reduced. Each but the last leads on with its probability, or ends."""
+        return _reduced(*families.coxian(rates, onward_probabilities))
+
+    def __mul__(self, factor: float) -> "PhaseType":
+        """The lifetime times a positive number, reduced."""
+        if not isinstance(factor, Real):
+            return NotImplemented
+        divisor = families.as_positive("factor", factor)
+        x = self._chain
+        with np.errstate(over="ignore"):
+            T, exits = x.A / divisor, x.exits / divisor
+        if not np.isfinite(T).all() or np.count_nonzero(exits) < np.count_nonzero(x.exits):
+            raise InputError(
+                f"factor is {divisor:g}, which takes the rates out of range", entry=("factor",)
+            )
+        return self._of(smallest(Chain(x.alpha, T, exits, True, at_zero=x.at_zero)))
+
+    __rmul__ = __mul__
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density, which leaves out any mass at 0."""
+        return self._at(POINT, x)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The logarithm of the density, which does not underflow."""
+        return self._at(LOG_POINT, x)
+
+    def mgf(self, s: ArrayLike) -> Any:
+        """E[exp(s T)], for real or complex s; the same rational function where that diverges."""
+        points = as_points("s", s, complex if np.iscomplexobj(s) else float)
+        return self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
+
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        """Draw one float, or an array of shape `size`, from a NumPy Generator or a seed."""
+        steps, generator = self._draw_steps(size, random_state)
+        times = generator.standard_gamma(steps) / self._chain.sampler.rate
+        return float(times) if size is None else times
+
+
+def _reduced(alpha: Array, T: Array) -> PhaseType:
+    return PhaseType._of(smallest(PhaseType(alpha, T)._chain))
+
+
+@public
+class DiscretePhaseType(Distribution):
+    """The number of steps until a chain, started from alpha and moved by A, is absorbed.
+
+    The support starts at 1, and 1 - sum(alpha) is mass at 0. The arguments are those of `reduce`.
+    Methods broadcast over their argument.
+
+    >>> geometric = DiscretePhaseType([1], [[0.5]])
+    >>> geometric.pmf([0, 1, 2]).tolist(), geometric.mean()
+    ([0.0, 0.5, 0.25], 2.0)
+    """
+
+    _continuous = False
+
+    def __init__(
+        self, alpha: Any, A: Any, *, absorbing: Any = None, by_columns: bool = False
+    ) -> None:
+        super().__init__(read_table(alpha, A, False, absorbing, by_columns))
+
+    @property
+    def A(self) -> Array:
+        return self._chain.A
+
+    def support(self) -> tuple[float, float]:
+        chain, A = self._visited, self._visited.A
+        occupied, possible = chain.alpha > 0, [0] if chain.at_zero else []
+        for k in range(1, len(occupied) + 1):
+            if chain.exits[occupied].any():
+                possible.append(k)
+            occupied = A[occupied].sum(0) > 0
+        return possible[0], math.inf if occupied.any() else possible[-1]
+
+    def pmf(self, k: ArrayLike) -> Any:
+        """P(T = k)."""
+        return self._at(POINT, k)
+
+    def logpmf(self, k: ArrayLike) -> Any:
+        """log P(T = k), which does not underflow."""
+        return self._at(LOG_POINT, k)
+
+    def pgf(self, z: ArrayLike) -> Any:
+        """E[z^T], for real or complex z; the same rational function where the series diverges."""
+        points = as_points("z", z, complex if np.iscomplexobj(z) else float)
+        with np.errstate(all="ignore"):
+            is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)
+            shifts = np.where(is_near, (1 - points) / points, np.nan)
+        return self._transform(shifts, lambda z, A: (z, np.eye(len(A)) - z * A), points)
+
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        """Draw one integer, or an array of shape `size`, from a NumPy Generator or a seed.
+
+        The array holds floats if a draw is too large for 64 bits.
+        """
+        steps = self._draw_steps(size, random_state)[0]
+        if steps.dtype == float and (steps < 2.0**63).all():
+            steps = steps.astype(np.int64)
+        return int(steps) if size is None else steps
+
+
+def distribution_of(chain: Chain) -> PhaseType | DiscretePhaseType:
+    return PhaseType._of(chain) if chain.continuous else DiscretePhaseType._of(chain)

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base.arrays import Array, as_numbers, as_square, as_vector
-from ._base.errors import InputError, SubproblemError
+from ._base.errors import SubproblemError, invalid
 from ._base.native import VARIANT, core, runnable_variants
+from ._base.words import passing
 from ._inputs.poles import read_spectrum
 from ._routes.paper.alternating import KKTResiduals
 
@@ -37,7 +38,7 @@ def available_variants() -> tuple[str, ...]:
 def _as_lam(lam: ArrayLike) -> Array:
     poles = as_vector("lam", lam)
     if len(poles) < 2:
-        raise InputError(f"lam has {len(poles)} entries", remedy="pass at least 2", entry=("lam",))
+        raise invalid("lam", f"has {len(poles)} entries", passing("at least 2"))
     return poles
 
 
@@ -61,10 +62,10 @@ def blocks(A: ArrayLike, lam: ArrayLike) -> Array:
     poles = _as_lam(lam)
     n = len(poles)
     if n > _MAX_BLOCKS_ORDER:
-        raise InputError(
-            f"lam has {n} entries, so the blocks would take {8e-09 * n**3:.0f} GB",
-            remedy=f"the limit is {_MAX_BLOCKS_ORDER}, and minimize_P does not need them",
-            entry=("lam",),
+        raise invalid(
+            "lam",
+            f"has {n} entries, so the blocks would take {8e-09 * n**3:.0f} GB",
+            f"the limit is {_MAX_BLOCKS_ORDER}, and minimize_P does not need them",
         )
     return core.blocks(as_square("A", A, n), poles)
 
@@ -73,9 +74,7 @@ def project_capped_simplex(X: ArrayLike) -> Array:
     """Project a vector, or each row of a matrix, onto {x >= 0, sum(x) <= 1}."""
     rows = as_numbers("X", X)
     if rows.ndim not in (1, 2) or not rows.size:
-        raise InputError(
-            f"X has shape {rows.shape}", remedy="pass a non-empty vector or matrix", entry=("X",)
-        )
+        raise invalid("X", f"has shape {rows.shape}", passing("a non-empty vector or matrix"))
     projected = core.project_capped_simplex(np.atleast_2d(rows))
     return projected if rows.ndim == 2 else projected.flatten()
 

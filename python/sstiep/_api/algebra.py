@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.definitions import public
-from .._base.errors import InputError
+from .._base.errors import invalid
+from .._base.words import passing
 from .._distributions.base import Kind, chains_of
 from .._inputs.families import as_mixing_weights
 from .._routes.algebra import extreme_chain, mixture_chain
@@ -43,8 +44,6 @@ def mixture(laws: Iterable[Kind], weights: ArrayLike) -> Kind:
     <PhaseType: 3 states, mean 2.5>
     """
     if not isinstance(laws, Iterable):
-        raise InputError(
-            f"laws is {laws!r:.40}", remedy="pass a list of distributions", entry=("laws",)
-        )
+        raise invalid("laws", f"is {laws!r:.40}", passing("a list of distributions"))
     chains = chains_of("laws", parts := list(laws))
     return parts[0]._of(mixture_chain(chains, as_mixing_weights(weights, "laws", chains)))

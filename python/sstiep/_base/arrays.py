@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import Entry, InputError
+from .errors import Entry, InputError, invalid
+from .words import passing, term
 
 Array = NDArray[np.float64]
 AnyArray = NDArray[Any]
@@ -17,16 +18,11 @@ MAX_ORDER = 2000
 EPSILON = 2.0**-52
 
 
-def entry_name(name: str, index: Any) -> str:
-    """Write an entry as it is indexed in Python, such as A[0, 2]."""
-    return f"{name}[{', '.join(map(str, index))}]" if len(index) else name
-
-
 def check_order(name: str, size: int, entry: Entry | None = None, most: int = MAX_ORDER) -> None:
     """`entry` is needed if `name` is not that of an argument."""
     if size > most:
         raise InputError(
-            f"{name} has {size} entries along one axis, above the limit of {most}",
+            term(name) + f" has {size} entries along one axis, above the limit of {most}",
             remedy="reduce the order of the problem",
             entry=(name,) if entry is None else entry,
         )
@@ -55,10 +51,8 @@ def _from_objects(name: str, raw: AnyArray) -> AnyArray:
         except OverflowError:
             converted[index] = np.inf
         except (TypeError, ValueError):
-            raise InputError(
-                f"{entry_name(name, index)} is {item!r:.40}, not a number",
-                remedy="pass numbers only",
-                entry=(name, *index),
+            raise invalid(
+                (name, *index), f"is {item!r:.40}, not a number", passing("numbers only")
             ) from None
     return converted
 
@@ -77,13 +71,11 @@ def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyA
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
-        raise InputError(f"{name} has masked entries", remedy="fill or remove them", entry=(name,))
+        raise invalid(name, "has masked entries", "fill or remove them")
     try:
         raw = np.asarray(value)
     except (TypeError, ValueError):
-        raise InputError(
-            f"{name} is ragged", remedy="give every row the same number of entries", entry=(name,)
-        ) from None
+        raise invalid(name, "is ragged", "give every row the same number of entries") from None
     if raw.dtype.kind not in "fiuc":
         raw = _from_objects(name, np.asarray(value, dtype=object))
     if raw.dtype.kind == "c" and not raw.imag.any():
@@ -91,17 +83,11 @@ def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyA
     array = np.array(raw, complex if raw.dtype.kind == "c" else float, order="C")
     if not np.isfinite(array).all():
         index = tuple(np.argwhere(~np.isfinite(array))[0])
-        raise InputError(
-            f"{entry_name(name, index)} is {array[index]}",
-            remedy="replace it with a finite number",
-            entry=(name, *index),
-        )
+        raise invalid((name, *index), f"is {array[index]}", "replace it with a finite number")
     if array.dtype.kind == "c" and complex_hint is not None:
         index = tuple(np.argwhere(array.imag != 0)[0])
-        raise InputError(
-            f"{entry_name(name, index)} = {array[index]} is complex",
-            remedy=f"{complex_hint or 'pass real numbers'}",
-            entry=(name, *index),
+        raise invalid(
+            (name, *index), f"= {array[index]} is complex", complex_hint or passing("real numbers")
         )
     return array
 
@@ -114,15 +100,13 @@ def as_vector(
     if array.ndim == 2 and 1 in array.shape:
         return array.flatten()
     if array.ndim != 1:
-        raise InputError(f"{name} has shape {array.shape}", remedy="pass a vector", entry=(name,))
+        raise invalid(name, f"has shape {array.shape}", passing("a vector"))
     return array
 
 
 def check_square(name: str, shape: tuple[int, ...], n: int) -> None:
     if shape != (n, n):
-        raise InputError(
-            f"{name} has shape {shape}", remedy=f"pass a {n} x {n} matrix", entry=(name,)
-        )
+        raise invalid(name, f"has shape {shape}", passing(f"a {n} x {n} matrix"))
 
 
 def as_square(name: str, value: Any, n: int) -> Array:
@@ -140,10 +124,10 @@ def with_bits(values: Array, bits: int) -> Array:
 
 
 def unequal_lengths(first: str, a: Sized, second: str, b: Sized) -> InputError:
-    return InputError(
-        f"{first} has {len(a)} entries but {second} has {len(b)}",
-        remedy="give them the same length",
-        entry=(first,),
+    return invalid(
+        first,
+        f"has {len(a)} entries but " + term(second) + f" has {len(b)}",
+        "give them the same length",
     )
 
 

@@ -3,9 +3,10 @@
 import inspect
 import warnings
 from collections.abc import Iterable
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 from .definitions import public
+from .words import Text, term
 
 Entry = tuple[str | int, ...]
 
@@ -17,6 +18,7 @@ class InputError(ValueError):
     Attributes:
         entry: the argument at fault and then any indices, such as ("A", 0, 2) or ("seed",).
             Empty if no one argument is to blame.
+        fault: the message without its remedy.
         remedy: what to do about it, or "".
         line, column: where in a file the fault is, or None.
     """
@@ -29,23 +31,30 @@ class InputError(ValueError):
         line: int | None = None,
         column: int | None = None,
     ) -> None:
-        if remedy:
-            args = (f"{args[0]}; {remedy}",)
+        fault = args[0] if args and isinstance(args[0], str) else ""
         if line is not None:
             place = f"line {line}" if column is None else f"line {line}, column {column}"
-            args = (f"{place}: {args[0]}",)
+            fault = f"{place}: " + fault
+        if remedy or line is not None:
+            args = (fault + "; " + remedy if remedy else fault,)
         super().__init__(*args)
-        self.remedy, self.line, self.column = remedy, line, column
+        self.fault, self.remedy, self.line, self.column = fault, remedy, line, column
         self.entry: Entry = tuple(part if isinstance(part, str) else int(part) for part in entry)
-
-    @property
-    def fault(self) -> str:
-        """The message without its remedy."""
-        return str(self).removesuffix(f"; {self.remedy}")
 
     def at_line(self, line: int) -> "InputError":
         """The same error, for an entry that came from this line of a file."""
         return InputError(self.fault, remedy=self.remedy, entry=self.entry, line=line)
+
+
+def entry_name(name: Any, *index: Any) -> Text:
+    """An entry as it is indexed in Python, such as A[0, 2]."""
+    return term(name) + (term("index", f"[{', '.join(map(str, index))}]") if index else "")
+
+
+def invalid(entry: str | tuple[Any, ...], fault: str, remedy: str = "") -> InputError:
+    """The error for an argument or one of its entries, whose name opens the message."""
+    entry = (entry,) if isinstance(entry, str) else entry
+    return InputError(entry_name(*entry) + " " + fault, remedy=remedy, entry=entry)
 
 
 @public

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .definitions import public
-from .errors import InputError
+from .errors import invalid
+from .words import passing, term
 
 _MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
 
@@ -46,22 +47,18 @@ def as_count(name: str, value: Any, least: int) -> int:
             return operator.index(value)
     except TypeError:
         pass
-    raise InputError(
-        f"{name} is {value!r:.40}", remedy=f"pass an integer of at least {least}", entry=(name,)
-    )
+    raise invalid(name, f"is {value!r:.40}", passing(f"an integer of at least {least}"))
 
 
 def as_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} is {value!r:.40}", remedy="pass True or False", entry=(name,))
+        raise invalid(name, f"is {value!r:.40}", term("a flag", "pass True or False"))
     return bool(value)
 
 
 def as_nonnegative(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
-        raise InputError(
-            f"{name} is {value!r:.40}", remedy="pass a number of at least 0", entry=(name,)
-        )
+        raise invalid(name, f"is {value!r:.40}", passing("a number of at least 0"))
     return float(value)
 
 
@@ -80,11 +77,7 @@ class Monitor:
         abandon: Watch | None = None,
     ) -> None:
         if callback is not None and not callable(callback):
-            raise InputError(
-                f"callback is {callback!r:.40}",
-                remedy="pass a function of one argument",
-                entry=("callback",),
-            )
+            raise invalid("callback", f"is {callback!r:.40}", passing("a function of one argument"))
         self.seed = as_count("seed", seed, 0)
         self.threads = min(as_count("threads", threads, 1), _MOST_THREADS)
         self._limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import MAX_ORDER, AnyArray, Array, as_numbers, entry_name
-from .errors import InputError
+from .arrays import MAX_ORDER, AnyArray, Array, as_numbers
+from .errors import invalid
 from .native import portable
+from .words import passing
 
 MAX_STATES = 5_000_000
 MAX_ENTRIES = 50_000_000
@@ -105,10 +106,10 @@ def row_of_each_entry(begin: AnyArray) -> AnyArray:
 def check_size(name: str, states: int, entries: int) -> None:
     for count, limit, noun in ((states, MAX_STATES, "states"), (entries, MAX_ENTRIES, "entries")):
         if count > limit:
-            raise InputError(
-                f"{name} has {count} {noun}, above the limit of {limit}",
-                remedy="reduce the parts of the model first, and then combine them",
-                entry=(name,),
+            raise invalid(
+                name,
+                f"has {count} {noun}, above the limit of {limit}",
+                "reduce the parts of the model first, and then combine them",
             )
 
 
@@ -126,9 +127,9 @@ def check_matrix_size(name: str, value: Any) -> None:
 
 def _side(name: str, shape: tuple[int, ...]) -> int:
     if not all(shape):
-        raise InputError(f"{name} is empty", remedy="give at least one state", entry=(name,))
+        raise invalid(name, "is empty", "give at least one state")
     if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"{name} has shape {shape}", remedy="pass a square matrix", entry=(name,))
+        raise invalid(name, f"has shape {shape}", passing("a square matrix"))
     return shape[0]
 
 
@@ -141,16 +142,12 @@ def as_triplets(name: str, value: Any) -> Triplets:
     check_matrix_size(name, value)
     n = _side(name, value.shape)
     if value.dtype.kind not in "fiuc":
-        raise InputError(f"{name} holds {value.dtype}", remedy="pass numbers only", entry=(name,))
+        raise invalid(name, f"holds {value.dtype}", passing("numbers only"))
     matrix = sparse_module().csr_array(value.astype(np.result_type(value.dtype, float)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     rows, values = row_of_each_entry(matrix.indptr), matrix.data
     for k in np.flatnonzero(~(np.isfinite(values) & np.isreal(values))):
         index = rows[k], matrix.indices[k]
-        raise InputError(
-            f"{entry_name(name, index)} is {values[k]}",
-            remedy="replace it with a finite, real number",
-            entry=(name, *index),
-        )
+        raise invalid((name, *index), f"is {values[k]}", "replace it with a finite, real number")
     return Triplets(n, rows, matrix.indices.astype(np.int32, copy=False), values.real)

@@ -20,7 +20,7 @@ _BAD_INPUT, _OWN_FAULT, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
 def _run(options: Namespace, job: Job) -> int:
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: job.warn(str(message))
+        warnings.showwarning = lambda message, *_, **__: job.warn(message)
         job.progress.begin("starting")
         check_destinations(options)
         outcome = COMMANDS[options.command](job)

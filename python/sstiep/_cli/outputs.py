@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError, warn
+from .._base.words import Text
 from .._inputs.table import Table
 from .._model.solution import Solution, Status
 from .._results.fields import report_of
 from .._results.result import Result, result_of
 from .._results.tables import chain_table, system_table
 from .._results.writing import write_atomically
-from .job import reworded
+from .job import WORDS
 from .progress import ProgressLine
 
 SUCCESS, FAILURE, UNDECIDED = 0, 1, 3
@@ -154,7 +155,7 @@ def _plot(result: Result, names: list[str] | None, path: str) -> None:
 def outcome_of(found: Solution, given: Table | None = None) -> Outcome:
     """`given` has the names of the input's states."""
     result, names = result_of(found), _own_names(found, given)
-    spoken = dataclasses.replace(result, message=reworded(result.message))
+    spoken = dataclasses.replace(result, message=Text(found.message).reworded(WORDS))
     is_missed = result.tol is not None and result.error is not None and result.error > result.tol
     return Outcome(
         report_of(spoken, _HOW_TO_GET_IT, names),

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.native import portable
 from .._base.options import as_count
+from .._base.words import passing
 from .._inputs.matrices import read_chain, transient_chain
 from .._inputs.table import Table
 from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, SF, Chain
@@ -34,9 +35,7 @@ def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
             raise TypeError
         return np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(
-            f"{name} is {x!r:.40}", remedy="pass a real number or an array of them", entry=(name,)
-        ) from None
+        raise invalid(name, f"is {x!r:.40}", passing("a real number or an array of them")) from None
 
 
 def _as_shape(size: Size) -> list[int]:
@@ -52,10 +51,8 @@ def _as_generator(random_state: Any) -> "np.random.Generator":
     try:
         return np.random.default_rng(random_state)
     except (TypeError, ValueError):
-        raise InputError(
-            f"random_state is {random_state!r:.40}",
-            remedy="pass a NumPy Generator, a seed or None",
-            entry=("random_state",),
+        raise invalid(
+            "random_state", f"is {random_state!r:.40}", passing("a NumPy Generator, a seed or None")
         ) from None
 
 
@@ -182,11 +179,7 @@ class Distribution(abc.ABC):
         """The two quantiles that leave equal tails beside this probability."""
         tail = (1 - as_points("confidence", confidence)) / 2
         if ((tail < 0) | (tail > 0.5)).any():
-            raise InputError(
-                f"confidence is {confidence!r:.40}",
-                remedy="pass numbers from 0 to 1",
-                entry=("confidence",),
-            )
+            raise invalid("confidence", f"is {confidence!r:.40}", passing("numbers from 0 to 1"))
         return self.ppf(tail), self.isf(tail)
 
     def moment(self, order: int) -> float:
@@ -206,9 +199,7 @@ class Distribution(abc.ABC):
     def stats(self, moments: str = "mv") -> Any:
         """Those of the mean, variance, skewness and excess kurtosis that "mvsk" has letters for."""
         if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
-            raise InputError(
-                f"moments is {moments!r:.40}", remedy="use the letters mvsk", entry=("moments",)
-            )
+            raise invalid("moments", f"is {moments!r:.40}", "use the letters mvsk")
         variance, _, skewness, kurtosis = self._chain.moments.shape()
         values = {"m": self.mean(), "v": variance, "s": skewness, "k": kurtosis}
         chosen = tuple(values[letter] for letter in "mvsk" if letter in moments)
@@ -256,15 +247,15 @@ class Distribution(abc.ABC):
 
 def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:
     if not laws:
-        raise InputError(f"{name} is empty", remedy="give at least one distribution", entry=(name,))
+        raise invalid(name, "is empty", "give at least one distribution")
     for i, law in enumerate(laws):
         if not isinstance(law, Distribution):
             remedy = "pass a PhaseType or a DiscretePhaseType, such as a result's distribution"
-            raise InputError(f"{name}[{i}] is {law!r:.40}", remedy=remedy, entry=(name, i))
+            raise invalid((name, i), f"is {law!r:.40}", remedy)
         if law._continuous != laws[0]._continuous:
-            raise InputError(
-                f"{name}[{i}] and {name}[0] are in different kinds of time",
-                remedy="combine discrete laws, or continuous ones",
-                entry=(name, i),
+            raise invalid(
+                (name, i),
+                f"and {name}[0] are in different kinds of time",
+                "combine discrete laws, or continuous ones",
             )
     return [law._visited for law in laws]

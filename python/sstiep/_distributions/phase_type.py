@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import Array
 from .._base.definitions import public
-from .._base.errors import InputError
+from .._base.errors import invalid
 from .._inputs import families
 from .._inputs.table import read_table
 from .._model.chain import LOG_POINT, POINT, Chain
@@ -71,9 +71,7 @@ class PhaseType(Distribution):
         with np.errstate(over="ignore"):
             T, exits = x.A / divisor, x.exits / divisor
         if not np.isfinite(T).all() or np.count_nonzero(exits) < np.count_nonzero(x.exits):
-            raise InputError(
-                f"factor is {divisor:g}, which takes the rates out of range", entry=("factor",)
-            )
+            raise invalid("factor", f"is {divisor:g}, which takes the rates out of range")
         return self._of(smallest(Chain(x.alpha, T, exits, True, at_zero=x.at_zero)))
 
     __rmul__ = __mul__

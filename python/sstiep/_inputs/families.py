@@ -8,28 +8,25 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
-from .._base.errors import InputError
+from .._base.errors import invalid
 from .._base.options import as_count
+from .._base.words import passing
 from .totals import SILENT_GAP, unit_divisor
 
 
 def _as_rates(name: str, value: Any) -> Array:
     rates = as_vector(name, value)
     if not len(rates):
-        raise InputError(f"{name} is empty", remedy="give at least one rate", entry=(name,))
+        raise invalid(name, "is empty", "give at least one rate")
     for i in np.flatnonzero(rates <= 0):
-        raise InputError(
-            f"{name}[{i}] is {rates[i]:g}", remedy="pass positive rates", entry=(name, i)
-        )
+        raise invalid((name, i), f"is {rates[i]:g}", passing("positive rates"))
     return rates
 
 
 def _as_probabilities(name: str, value: Any) -> Array:
     chances = as_vector(name, value)
     for i in np.flatnonzero((chances < 0) | (chances > 1 + SILENT_GAP)):
-        raise InputError(
-            f"{name}[{i}] is {chances[i]:g}", remedy="pass numbers from 0 to 1", entry=(name, i)
-        )
+        raise invalid((name, i), f"is {chances[i]:g}", passing("numbers from 0 to 1"))
     return np.minimum(chances, 1)
 
 
@@ -41,9 +38,7 @@ def as_mixing_weights(weights: Any, name: str, parts: Sized) -> Array:
 
 def as_positive(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
-        raise InputError(
-            f"{name} is {value!r:.40}", remedy="pass a positive, finite number", entry=(name,)
-        )
+        raise invalid(name, f"is {value!r:.40}", passing("a positive, finite number"))
     return float(value)
 
 
@@ -54,9 +49,7 @@ def _in_series(rates: Array, onward: Array | float) -> tuple[Array, Array]:
 def erlang(stages: Any, rate: Any) -> tuple[Array, Array]:
     count = as_count("stages", stages, 1)
     if count > MAX_ORDER:
-        raise InputError(
-            f"stages is {count}", remedy=f"pass at most {MAX_ORDER}", entry=("stages",)
-        )
+        raise invalid("stages", f"is {count}", passing(f"at most {MAX_ORDER}"))
     return _in_series(np.full(count, as_positive("rate", rate)), 1.0)
 
 
@@ -75,9 +68,9 @@ def coxian(rates: Any, onward_probabilities: Any) -> tuple[Array, Array]:
     if len(onward) == len(speeds) and onward[-1] == 0:
         onward = onward[:-1]
     if len(onward) != len(speeds) - 1:
-        raise InputError(
-            f"{name} has {len(onward)} entries for {len(speeds)} rates",
-            remedy="give one for each stage but the last",
-            entry=(name,),
+        raise invalid(
+            name,
+            f"has {len(onward)} entries for {len(speeds)} rates",
+            "give one for each stage but the last",
         )
     return _in_series(speeds, onward)

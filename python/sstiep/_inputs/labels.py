@@ -10,9 +10,11 @@ import numpy as np
 
 from .._base.arrays import AnyArray, Array, as_vector, check_order, finite_numbers
 from .._base.definitions import lazy
-from .._base.errors import Entry, InputError
+from .._base.errors import Entry, InputError, entry_name, invalid
 from .._base.sparse import MAX_STATES
-from .._base.words import listed
+from .._base.words import Text, listed, term
+
+IN_ABSORBING = term("in absorbing", "in `absorbing`")
 
 _NAMED_AT_MOST = 6  # states in one message
 
@@ -60,12 +62,12 @@ class Naming:
     def states(self, places: AnyArray) -> str:
         return _some([self.state(i) for i in places[:_NAMED_AT_MOST]], len(places))
 
-    def row(self, i: int) -> str:
-        return f"{'column' if self.by_columns else 'row'} {self.state(i)} of {self.matrix}"
+    def row(self, i: int) -> Text:
+        return f"{'column' if self.by_columns else 'row'} {self.state(i)} of " + term(self.matrix)
 
-    def entry(self, i: int, j: int) -> tuple[str, Entry]:
+    def entry(self, i: int, j: int) -> tuple[Text, Entry]:
         i, j = (j, i) if self.by_columns else (i, j)
-        return f"{self.matrix}[{self.state(i)}, {self.state(j)}]", (self.matrix, i, j)
+        return entry_name(self.matrix, self.state(i), self.state(j)), (self.matrix, i, j)
 
     @lazy
     def _places(self) -> dict[Hashable, int]:
@@ -89,10 +91,10 @@ class Naming:
         known = f"an index from 0 to {size - 1}"
         if self.labels is not None:
             known = f"one of the labels {_quoted(self.labels)}"
-        raise InputError(
-            f"{argument} names the state {key!r:.40}, which {self.matrix} does not have",
-            remedy=f"use {known}",
-            entry=(argument,),
+        raise invalid(
+            argument,
+            f"names the state {key!r:.40}, which " + term(self.matrix) + " does not have",
+            f"use {known}",
         )
 
 
@@ -111,11 +113,7 @@ def _is_default(labels: Sequence[Any]) -> bool:
 def _distinct(name: str, axis: Any) -> list[Hashable]:
     labels = list(axis.tolist())
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
-        raise InputError(
-            f"{name} repeats the label {_quoted(repeated)}",
-            remedy="give each state its own",
-            entry=(name,),
-        )
+        raise invalid(name, f"repeats the label {_quoted(repeated)}", "give each state its own")
     return labels
 
 
@@ -127,12 +125,9 @@ def _frame_numbers(name: str, frame: Any) -> Array:
         if len(error.entry) != 3:
             raise
         i, j = map(int, error.entry[1:])
-        place = f"{name}[{frame.index.tolist()[i]!r:.40}, {frame.columns.tolist()[j]!r:.40}]"
-        raise InputError(
-            error.fault.replace(f"{name}[{i}, {j}]", place, 1),
-            remedy=error.remedy,
-            entry=error.entry,
-        ) from None
+        labels = {"index": f"[{frame.index.tolist()[i]!r:.40}, {frame.columns.tolist()[j]!r:.40}]"}
+        fault = Text(error.fault).reworded(labels)
+        raise InputError(fault, remedy=error.remedy, entry=error.entry) from None
 
 
 def _as_keys(absorbing: Any, naming: Naming) -> list[Any]:
@@ -164,9 +159,10 @@ def aligned(frame: Any, absorbing: Any, naming: Naming) -> tuple[Array, Naming]:
     unmatched += [sources[i] for i in sorted({*range(len(sources))} - {*places})]
     if unmatched or len(places) - len(extra) != len(sources):
         raise InputError(
-            f"the labels of {name}'s rows and columns do not match: "
+            "the labels of " + term(name) + "'s rows and columns do not match: "
             f"{_quoted(unmatched or targets)} cannot be paired",
-            remedy="give both the same labels, or name a state that is only entered in `absorbing`",
+            remedy="give both the same labels, or name a state that is only entered "
+            + IN_ABSORBING,
             entry=(name,),
         )
     for k, j in enumerate(extra):
@@ -224,6 +220,6 @@ def start_weights(alpha: Any, naming: Naming, size: int) -> Array:
     start = np.zeros(size)
     places = [naming.place("alpha", key, size) for key in by_label]
     if len(set(places)) < len(places):
-        raise InputError("alpha names a state twice", remedy="keep one weight", entry=("alpha",))
+        raise invalid("alpha", "names a state twice", "keep one weight")
     start[places] = as_vector("alpha", list(by_label.values()), most=MAX_STATES)
     return start

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError
 from .._base.sparse import Triplets, is_sparse
+from .._base.words import in_time, term
 from .._model.chain import (
     LARGEST_NOISE,
     NEGLIGIBLE_EXIT,
@@ -19,7 +20,7 @@ from .._model.chain import (
 )
 from .._model.law import Law
 from .._model.problem import Problem
-from .labels import Naming
+from .labels import IN_ABSORBING, Naming
 from .mending import (
     has_transitions,
     mended,
@@ -27,6 +28,7 @@ from .mending import (
     only_transpose_is_valid,
     other_way_round,
     repaired,
+    with_doubt_of_direction,
     without_printed_excess,
 )
 from .table import Fault, Table, read_table
@@ -72,8 +74,9 @@ def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
         fault += f"; the chain is also trapped from {naming.states(places[trapped])} on"
     raise InputError(
         fault,
-        remedy="give the transient states only, or name the states that end the lifetime in "
-        "`absorbing`. An exit too small to show in a row's sum needs an absorbing state",
+        remedy="give the transient states only, or name the states that end the lifetime "
+        + IN_ABSORBING
+        + ". An exit too small to show in a row's sum needs an absorbing state",
         entry=(naming.matrix, places[closed[0]]),
     )
 
@@ -92,8 +95,8 @@ def _without_rounding(table: Table) -> Table:
     for row in np.flatnonzero(-deficits(A, continuous) > SILENT_GAP * row_scales(A, continuous))[
         :1
     ]:
-        total = f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}"
-        cautions += (f"{total}; the excess was taken for rounding",)
+        total = table.naming.row(row) + f" sums to {A.row_sums()[row]:.10g}"
+        cautions += (total + "; the excess was taken for rounding",)
     A = repaired(A, continuous, LARGEST_NOISE)
     return replace(table, alpha=np.maximum(table.alpha, 0), A=A, cautions=cautions)
 
@@ -122,12 +125,10 @@ def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
     text = fault.text
     if only_transpose_is_valid(table):
         cause, remedy = other_way_round(table)
-        text += f"; {cause}"
+        text += "; " + cause
     elif replace(table, continuous=not table.continuous).fault is None:
-        remedy = (
-            f"it is a chain in the other kind of time, so pass continuous={not table.continuous}"
-        )
-        remedy += " or use the other class"
+        advice = in_time(not table.continuous, " or use the other class")
+        remedy = "it is a chain in the other kind of time, so " + advice
     return InputError(text, remedy=remedy, entry=fault.entry)
 
 
@@ -135,10 +136,12 @@ def read_chain(table: Table) -> Table:
     table = mended(table)
     if fault := table.fault:
         if (printed := without_printed_excess(table)) is None:
-            raise refusal(table, fault, "from_representation can look for a valid chain")
+            raise refusal(
+                table, fault, term("solve", "from_representation") + " can look for a valid chain"
+            )
         table = printed
     elif table.ends.any() and only_transpose_is_valid(table):
-        table = table.with_caution("{}; {} if so".format(*other_way_round(table)))
+        table = with_doubt_of_direction(table)
     return with_chain(table)
 
 
@@ -190,19 +193,19 @@ def read_pair(alpha: Any, A: Any, *options: Any, **named: Any) -> Table:
         return _as_chain_or_law(table)
     cause, remedy = other_way_round(table)
     try:
-        return _as_chain_or_law(table.with_caution(f"{cause}; {remedy} if so"))
+        return _as_chain_or_law(with_doubt_of_direction(table))
     except InputError as error:
         if table.A.size > MAX_ORDER and error.entry == (table.fault and table.fault.entry):
             raise  # that refusal has named the cause
-        raise InputError(f"{error.fault}; {cause}", remedy=remedy, entry=error.entry) from None
+        raise InputError(error.fault + "; " + cause, remedy=remedy, entry=error.entry) from None
 
 
 def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
     """`poles` are those of a pair that do not cancel."""
     if not law.continuous and poles.real.max() < -SILENT_GAP:
         raise InputError(
-            "every pole of A has a negative real part, as a subgenerator's have",
-            remedy="pass continuous=True for a continuous-time law",
+            "every pole of " + term("A") + " has a negative real part, as a subgenerator's have",
+            remedy=in_time(True) + " for a continuous-time law",
             entry=("A",),
         )
     norm = float(np.linalg.norm(law.given.A, np.inf)) or 1.0
@@ -210,13 +213,15 @@ def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
     if growth.max() < -8 * EPSILON:
         return
     pole = poles[growth.argmax()]
-    text = f"A has the pole {pole if pole.imag else pole.real:.6g}, which does not decay"
-    remedy = "pass continuous=False if A holds probabilities" if law.continuous else "check A"
+    text = term("A") + f" has the pole {pole if pole.imag else pole.real:.6g}, which does not decay"
+    remedy: str = "check " + term("A")
+    if law.continuous:
+        remedy = in_time(False) + " if " + term("A") + " holds probabilities"
     if growth.max() < SILENT_GAP:
         text += " by more than rounding"
         remedy = "give the transient states only, or a slow law as a valid chain"
     if table is not None and table.fault is not None and table.fault.is_excess:
-        raise refusal(table, table.fault._replace(text=f"{table.fault.text}, and {text}"), remedy)
+        raise refusal(table, table.fault._replace(text=table.fault.text + ", and " + text), remedy)
     raise InputError(text, remedy=remedy, entry=("A",))
 
 

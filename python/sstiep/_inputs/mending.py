@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
-from .._base.errors import InputError
+from .._base.errors import invalid
 from .._base.sparse import Triplets
+from .._base.words import Text, in_time, term
 from .._model.chain import (
     LARGEST_NOISE,
     NEGLIGIBLE_EXIT,
@@ -52,13 +53,18 @@ def only_transpose_is_valid(table: Table) -> bool:
     return _is_chain_but_for_rounding(table.A.transposed(), table)
 
 
-def other_way_round(table: Table) -> tuple[str, str]:
+def other_way_round(table: Table) -> tuple[Text, Text]:
     """A fault and its remedy, for a matrix that seems to be transposed."""
-    name = table.naming.matrix
+    name = term(table.naming.matrix)
     if table.naming.by_columns:
-        return f"{name} looks row-stochastic", "leave out by_columns"
-    remedy = f"rows are the states moved from, so pass {name}.T or by_columns=True"
-    return f"{name} looks column-stochastic", remedy
+        return name + " looks row-stochastic", "leave out " + term("by_columns")
+    advice = term("transpose", f"pass {name}.T or by_columns=True")
+    return name + " looks column-stochastic", "rows are the states moved from, so " + advice
+
+
+def with_doubt_of_direction(table: Table, reason: str = "") -> Table:
+    fault, remedy = other_way_round(table)
+    return table.with_caution(fault + f"{reason}; " + remedy + " if so")
 
 
 def _is_life_cycle_by_columns(table: Table) -> bool:
@@ -88,14 +94,14 @@ def _without_self_loops(table: Table) -> Table:
     elif (loops & moving & ~table.ends).any() and (totals := A.row_sums()).max() <= 1 + PRINTED_GAP:
         has_end = table.ends.any() or (totals[~moving] == 1).any()
         if not has_end or (totals[moving] >= 1 - PRINTED_GAP).all():
-            raise InputError(
-                f"{name} has a positive diagonal, and no row sums above 1",
-                remedy="if it holds rates, set that diagonal to 0, as self-loops change nothing. "
-                "Else it holds probabilities, so pass continuous=False or use the other class",
-                entry=(name,),
+            raise invalid(
+                name,
+                "has a positive diagonal, and no row sums above 1",
+                "if it holds rates, set that diagonal to 0, as self-loops change nothing. "
+                "Else it holds probabilities, so " + in_time(False, " or use the other class"),
             )
         table = table.with_caution(
-            f"no row of {name} sums above 1, but its entries were read as rates"
+            "no row of " + term(name) + " sums above 1, but its entries were read as rates"
         )
     kept = (A.rows != A.columns) | ~loops[A.rows]
     note = ("Positive entries on the diagonal are self-loops, which change nothing.",) * bool(
@@ -112,8 +118,8 @@ def _with_filled_diagonal(table: Table) -> Table:
         return table
     totals, cautions = A.row_sums(), table.cautions
     if (np.abs(totals[totals > 0] - 1) <= PRINTED_GAP).all():
-        name = table.naming.matrix
-        cautions += (f"the rows of {name} sum to 1, as probabilities do, but were read as rates",)
+        rows = "the rows of " + term(table.naming.matrix)
+        cautions += (rows + " sum to 1, as probabilities do, but were read as rates",)
     note = "The diagonal was 0, and was filled in from the rates."
     return replace(table, A=A.with_diagonal(-totals), notes=(*table.notes, note), cautions=cautions)
 
@@ -126,7 +132,7 @@ def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
     cautions = table.cautions
     if gaps.max() > SILENT_GAP:
         row = int(gaps.argmax())
-        cautions += (f"{table.naming.row(row)} sums to {A.row_sums()[row]:.10g}; {cause}",)
+        cautions += (table.naming.row(row) + f" sums to {A.row_sums()[row]:.10g}; {cause}",)
     return replace(table, A=with_full_rows(A, continuous, rows), cautions=cautions)
 
 
@@ -157,9 +163,7 @@ def _without_false_exits(table: Table) -> Table:
 
 def mended(table: Table) -> Table:
     if _is_life_cycle_by_columns(table):
-        fault, remedy = other_way_round(table)
-        caution = f"{fault}, as its first stage leads to no other; {remedy} if so"
-        table = table.with_caution(caution)
+        table = with_doubt_of_direction(table, ", as its first stage leads to no other")
     return _without_false_exits(_with_filled_diagonal(_without_self_loops(table)))
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array, as_vector, check_same_length, unequal_lengths
-from .._base.errors import InputError
+from .._base.errors import InputError, entry_name, invalid
 from .._base.native import portable
+from .._base.words import AS_SYSTEM, passing, sum_of, term
 from .._model.law import Law
 from .._model.problem import Problem
 from .._model.realization import Realization, block_diagonal
@@ -25,6 +26,8 @@ _RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
 _RESIDUE_FLOOR = 1e-14  # relative to the largest one
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
+_TOTAL_WEIGHT = sum_of("beta")
+_AS_RESIDUES = term("complex poles", "use from_residues for complex poles")
 
 
 def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
@@ -32,44 +35,45 @@ def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
     if rule == "length":
         return unequal_lengths("lam", lam, "beta", beta)
     if rule == "count":
-        return InputError(
-            f"lam has {len(lam)} entries, but n must be at least 2",
-            remedy="one pole is a geometric law, which from_residues accepts",
-            entry=("lam",),
+        return invalid(
+            "lam",
+            f"has {len(lam)} entries, but n must be at least 2",
+            "one pole is a geometric law, which "
+            + term("residues accept", "from_residues accepts"),
         )
     if rule == "size":
-        return InputError(
-            f"lam[{i}] = {lam[i]} is not inside (-1, 1)",
-            remedy="an absorbing chain needs |lam| < 1, so drop the absorbing state's "
-            "eigenvalue or use positive_realization",
-            entry=("lam", i),
+        return invalid(
+            ("lam", i),
+            f"= {lam[i]} is not inside (-1, 1)",
+            "an absorbing chain needs |lam| < 1, so drop the absorbing state's "
+            "eigenvalue or " + AS_SYSTEM,
         )
     if rule == "repeat":
-        return InputError(
-            f"lam[{i}] repeats lam[{np.argmax(lam == lam[i])}] = {lam[i]}",
-            remedy="merge them and add their weights, or use from_pgf for a multiple pole",
-            entry=("lam", i),
+        return invalid(
+            ("lam", i),
+            "repeats " + entry_name("lam", np.argmax(lam == lam[i])) + f" = {lam[i]}",
+            "merge them and add their weights, or use " + term("from_pgf") + " for a multiple pole",
         )
     if rule == "zero":
-        return InputError(
-            f"beta[{i}] is 0, so lam[{i}] plays no part",
-            remedy="remove both entries",
-            entry=("beta", i),
+        return invalid(
+            ("beta", i),
+            "is 0, so " + entry_name("lam", i) + " plays no part",
+            "remove both entries",
         )
-    return InputError(f"beta[{i}] is too large to add up", remedy="rescale beta", entry=("beta", i))
+    return invalid(("beta", i), "is too large to add up", "rescale " + term("beta"))
 
 
 def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     """With `any_poles`, only beta has rules. Dominance of lam_1 is a separate check."""
     read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
-        poles = as_vector("lam", lam, complex_hint="use from_residues for complex poles")
+        poles = as_vector("lam", lam, complex_hint=_AS_RESIDUES)
         read = portable.read_spectrum(poles, as_vector("beta", beta), MAX_ORDER, any_poles)
         assert read is not None
     poles, weights, total, magnitude, fault = read
     if fault is not None:
         raise _spectrum_error(poles, weights, *fault)
-    divisor = unit_divisor("beta", "sum(beta)", total, magnitude)
+    divisor = unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)
     return poles, weights if divisor == 1 else weights / divisor, weights
 
 
@@ -78,11 +82,13 @@ def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
     poles, weights = read_spectrum(lam, beta)[:2]
     low, top = int(poles.argmin()), int(poles.argmax())
     if poles[top] <= -poles[low]:
-        raise InputError(
-            f"lam has no dominant entry: the largest, lam[{top}] = {poles[top]}, does not "
+        raise invalid(
+            "lam",
+            "has no dominant entry: the largest, "
+            + entry_name("lam", top)
+            + f" = {poles[top]}, does not "
             f"exceed |lam[{low}]| = {abs(poles[low])}",
-            remedy="the paper assumes that it does, so use solve",
-            entry=("lam",),
+            "the paper assumes that it does, so use " + term("solve"),
         )
     return poles, weights
 
@@ -110,10 +116,8 @@ def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:
     exponents = as_vector("powers", powers)
     check_same_length("poles", poles, "powers", exponents)
     for i in np.flatnonzero((exponents < 1) | (exponents > MAX_ORDER) | (exponents % 1 != 0)):
-        raise InputError(
-            f"powers[{i}] is {exponents[i]:g}",
-            remedy=f"pass integers from 1 to {MAX_ORDER}",
-            entry=("powers", i),
+        raise invalid(
+            ("powers", i), f"is {exponents[i]:g}", passing(f"integers from 1 to {MAX_ORDER}")
         )
     return exponents
 
@@ -126,11 +130,10 @@ def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> 
             for z in (poles[i], poles[i].conj())
         )
         if not abs(residues[same].sum() - residues[mirrored].sum().conj()) <= rounding[i]:
-            raise InputError(
-                f"poles[{i}] = {poles[i]:.6g}, with residue {residues[i]:.6g}, has no "
-                "conjugate term",
-                remedy="a real law needs both",
-                entry=("poles", i),
+            raise invalid(
+                ("poles", i),
+                f"= {poles[i]:.6g}, with residue {residues[i]:.6g}, has no conjugate term",
+                "a real law needs both",
             )
 
 
@@ -163,28 +166,19 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
     check_same_length("poles", lam, "residues", r)
     exponents = _as_powers(powers, lam)
     if not r.any():
-        raise InputError(
-            "residues has no nonzero entry", remedy="give at least one term", entry=("residues",)
-        )
+        raise invalid("residues", "has no nonzero entry", "give at least one term")
     for i in np.flatnonzero(np.abs(lam) >= 1):
-        raise InputError(
-            f"poles[{i}] = {lam[i]} is not inside the unit circle",
-            remedy="use positive_realization",
-            entry=("poles", i),
-        )
+        raise invalid(("poles", i), f"= {lam[i]} is not inside the unit circle", AS_SYSTEM)
     _check_conjugates(lam, r, exponents)
-    name = "the total probability, sum(residues / (1 - poles)),"
+    name = "the total probability, sum(" + term("residues") + " / (1 - " + term("poles") + ")),"
     if powers is None and len(set(lam.tolist())) < len(lam):
-        name = "with equal poles added up (see `powers` for multiple ones), the total probability"
+        hint = "see " + term("the powers", "`powers`") + " for multiple ones"
+        name = "with equal poles added up (" + hint + "), the total probability"
     with np.errstate(all="ignore"):
         masses = r / (1 - lam) ** exponents
         magnitude = float(np.abs(masses) @ (1 + exponents / np.abs(1 - lam)))
     if not magnitude < _LARGEST_TERMS:
-        raise InputError(
-            "residues has terms too large to add up",
-            remedy="check the poles and powers",
-            entry=("residues",),
-        )
+        raise invalid("residues", "has terms too large to add up", "check the poles and powers")
     given = Problem("residues", {"poles": lam.copy(), "residues": r, "powers": exponents})
     r = r / (total := unit_divisor("residues", name, float(masses.sum().real), magnitude))
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, as_vector
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
+from .._base.words import passing
 from .._model.law import WORST_RESOLUTION, Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
@@ -34,14 +35,10 @@ def as_polynomial(name: str, value: Any) -> Array:
         value = value.convert(kind=np.polynomial.Polynomial).coef
     coefficients: Array = as_vector(name, value)
     if not coefficients.any():
-        raise InputError(f"{name} is 0", remedy="give its coefficients", entry=(name,))
+        raise invalid(name, "is 0", "give its coefficients")
     least, most = _COEFFICIENT_RANGE
     if not least < np.abs(coefficients).max() < most:
-        raise InputError(
-            f"{name} has coefficients too large or small to compute with",
-            remedy="rescale them",
-            entry=(name,),
-        )
+        raise invalid(name, "has coefficients too large or small to compute with", "rescale them")
     return coefficients
 
 
@@ -93,11 +90,7 @@ def constant_input() -> InputError:
 def read_pgf(numerator: Any, denominator: Any) -> Law:
     for name, value in (("numerator", numerator), ("denominator", denominator)):
         if isinstance(value, np.poly1d):
-            raise InputError(
-                f"{name} is a poly1d, whose powers descend",
-                remedy="pass its coeffs[::-1]",
-                entry=(name,),
-            )
+            raise invalid(name, "is a poly1d, whose powers descend", passing("its coeffs[::-1]"))
     given = {"numerator": numerator, "denominator": denominator}
     given = {name: as_polynomial(name, value) for name, value in given.items()}
     top, bottom = whole = padded(*given.values())
@@ -106,11 +99,7 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
     while min(cancellation(top), cancellation(bottom)) > _VANISHES:  # a common factor 1 - z
         top, bottom = padded(np.cumsum(top)[:-1], np.cumsum(bottom)[:-1])
     if bottom[0] == 0:
-        raise InputError(
-            "denominator[0] is 0",
-            remedy="give the coefficients in ascending powers of z",
-            entry=("denominator", 0),
-        )
+        raise invalid(("denominator", 0), "is 0", "give the coefficients in ascending powers of z")
     if math.fsum(bottom) == 0:
         raise InputError(
             "the denominator is 0 at z = 1, so the probabilities have no finite total",

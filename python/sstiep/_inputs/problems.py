@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import as_vector
 from .._base.errors import InputError
 from .._base.sparse import MAX_ENTRIES
+from .._base.words import term
 from .._model.chain import Chain, deficits
 from .._model.law import Law
 from .._model.problem import FITTED_FORMS, Problem
@@ -39,7 +40,7 @@ def read(problem: Problem) -> Reading:
     if problem.form not in _READERS:
         raise InputError(
             f"this input holds {_NOT_RATIONAL[problem.form]}, and so no rational law",
-            remedy="give it to approximate, fit or from_moments",
+            remedy="give it to " + term("the fits", "approximate, fit or from_moments"),
         )
     return _READERS[problem.form](**problem.data)
 

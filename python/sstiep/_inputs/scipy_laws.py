@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
+from .._base.words import passing
 from . import families
 
 MOST_BELOW_ZERO = 1e-3
@@ -38,12 +39,12 @@ def _checked(function: Callable[[Array], Any], times: Array) -> Array:
         with np.errstate(all="ignore"):
             values = np.asarray(function(times), float)
     except (TypeError, ValueError) as error:
-        remedy = "pass one distribution, with all its parameters"
+        remedy = passing("one distribution, with all its parameters")
         raise InputError(f"law's cdf fails: {error}", remedy=remedy, entry=("law",)) from error
     if values.shape != times.shape or np.isnan(values).any():
         raise InputError(
             "law's cdf does not give one probability for each time",
-            remedy="pass one distribution, with valid parameters",
+            remedy=passing("one distribution, with valid parameters"),
             entry=("law",),
         )
     return np.asarray(np.clip(values, 0, 1))
@@ -58,7 +59,7 @@ def _check_whole_steps(law: Any) -> None:
         if abs(_checked(law.pmf, steps).sum() - _checked(law.cdf, steps[-1:])[0]) <= _FALL:
             return
     odd = f"the value {values[values % 1 != 0][0]:g}" if (values % 1).any() else "other values"
-    raise InputError(f"law takes {odd}", remedy="count whole steps", entry=("law",))
+    raise invalid("law", f"takes {odd}", "count whole steps")
 
 
 def mass_below_zero(law: Any) -> float:
@@ -68,13 +69,13 @@ def mass_below_zero(law: Any) -> float:
         law.cdf, np.array([-0.5 if discrete else -math.ulp(0), 0])
     ).tolist()
     if below > (0 if discrete else MOST_BELOW_ZERO):
-        raise InputError(
-            f"law is negative with probability {below:.3g}",
-            remedy="a lifetime is at least 0, so truncate or shift it",
-            entry=("law",),
+        raise invalid(
+            "law",
+            f"is negative with probability {below:.3g}",
+            "a lifetime is at least 0, so truncate or shift it",
         )
     if up_to_zero > 1 - _ENDED:
-        raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
+        raise invalid("law", "is always 0", "give it a positive value")
     if discrete and math.isfinite(np.min(law.support()[0])):
         _check_whole_steps(law)
     return float(below)
@@ -146,9 +147,7 @@ def known_chain(law: Any) -> dict[str, Any] | None:
     if not (stages <= MAX_ORDER and math.isclose(stages, round(stages), rel_tol=1e-14)):
         return None
     if not _RATE_RANGE[0] < mean / stages < _RATE_RANGE[1]:
-        raise InputError(
-            f"law has the mean {mean:g}", remedy="change the unit of time", entry=("law",)
-        )
+        raise invalid("law", f"has the mean {mean:g}", "change the unit of time")
     return dict(
         zip(("alpha", "A"), families.erlang(round(stages), round(stages) / mean), strict=True)
     )

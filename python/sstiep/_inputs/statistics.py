@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import AnyArray, Array, as_vector, check_same_length
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.options import as_flag
 from .._base.sparse import MAX_ENTRIES
+from .._base.words import passing, term
 from .._model.problem import Problem
 
 _VALUE_RANGE = 1e-290, 1e290  # leaves room for the rates
@@ -47,7 +48,7 @@ class Sample:
 
 def _refuse_first(name: str, values: Array, faulty: AnyArray, remedy: str) -> None:
     for i in np.flatnonzero(faulty)[:1]:
-        raise InputError(f"{name}[{i}] is {values[i]:g}", remedy=remedy, entry=(name, i))
+        raise invalid((name, i), f"is {values[i]:g}", remedy)
 
 
 def _beside(name: str, value: Any, samples: Array) -> Array:
@@ -69,15 +70,24 @@ def read_sample(samples: Any, continuous: Any, censored: Any = None, weights: An
     least, most = _VALUE_RANGE
     _refuse_first("samples", x, (x > 0) & ((x < least) | (x > most)), "change the unit of time")
     if not continuous:
-        _refuse_first("samples", x, x % 1 != 0, "pass whole numbers, or continuous=True")
+        _refuse_first(
+            "samples", x, x % 1 != 0, passing("whole numbers, or ") + term("continuous=True")
+        )
     data: dict[str, Any] = {"samples": x, "continuous": continuous}
     flags, counts = np.zeros(len(x)), np.ones(len(x))
     if censored is not None:
         flags = data["censored"] = _beside("censored", censored, x)
-        _refuse_first("censored", flags, (flags != 0) & (flags != 1), "pass True or False for each")
+        _refuse_first(
+            "censored",
+            flags,
+            (flags != 0) & (flags != 1),
+            passing(term("flags", "True or False") + " for each"),
+        )
     if weights is not None:
         counts = data["weights"] = _beside("weights", weights, x)
-        _refuse_first("weights", counts, (counts < 0) | (counts > most), "pass counts or shares")
+        _refuse_first(
+            "weights", counts, (counts < 0) | (counts > most), passing("counts or shares")
+        )
     values, places = np.unique(x[counts > 0], return_inverse=True)
     ended, cut = (
         np.bincount(places, (counts * part)[counts > 0], len(values)).astype(float)
@@ -120,13 +130,13 @@ def read_moments(moments: Any, continuous: Any) -> MomentList:
     continuous = as_flag("continuous", continuous)
     values = as_vector("moments", moments, most=MOST_MOMENTS)
     if not len(values):
-        raise InputError("moments is empty", remedy="give at least the mean", entry=("moments",))
+        raise invalid("moments", "is empty", "give at least the mean")
     least, most = _MOMENT_RANGE
     for i in np.flatnonzero((np.abs(values) > most) | (np.abs(values) < least)):
-        raise InputError(
-            f"moments[{i}] is {values[i]:g}",
-            remedy="a lifetime that is not always 0 has positive moments; rescale extreme ones",
-            entry=("moments", i),
+        raise invalid(
+            ("moments", i),
+            f"is {values[i]:g}",
+            "a lifetime that is not always 0 has positive moments; rescale extreme ones",
         )
     problem = Problem("moments", {"moments": values, "continuous": continuous})
     return MomentList(problem, values, continuous)

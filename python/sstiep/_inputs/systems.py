@@ -18,9 +18,9 @@ from .._base.arrays import (
     as_vector,
     check_same_length,
 )
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, invalid, warn
 from .._base.options import as_flag
-from .._base.words import as_sentence
+from .._base.words import as_sentence, in_time, passing, term
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Grid, Realization
@@ -43,8 +43,8 @@ _NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for 
 _WORTH_BALANCING = 100
 _GAIN_RANGE = 1e-290, 1e290
 
-_FORMS = (
-    "pass (num, den), (zeros, poles, gain) or (A, b, c, d), each with or without dt, or a linear "
+_FORMS = passing(
+    "(num, den), (zeros, poles, gain) or (A, b, c, d), each with or without dt, or a linear "
     "system of scipy.signal or python-control"
 )
 
@@ -66,7 +66,7 @@ def _problem(form: str, continuous: Any, **data: Any) -> Problem:
 def _check_causal(name: str, zeros: int, poles: int, remedy: str) -> None:
     if zeros > poles:
         raise InputError(
-            f"{name} has degree {zeros}, above den's {poles}, so the system is not causal"
+            term(name) + f" has degree {zeros}, above den's {poles}, so the system is not causal"
             if name == "num"
             else f"there are {zeros} zeros but {poles} poles, so the system is not causal",
             remedy=remedy,
@@ -159,10 +159,8 @@ def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
     for i in np.flatnonzero(~is_real):
         same, mirrored = (np.abs(roots - z) <= tolerances[i] for z in (roots[i], roots[i].conj()))
         if same.sum() != mirrored.sum():
-            raise InputError(
-                f"{name}[{i}] = {roots[i]:.6g} has no conjugate",
-                remedy="a real system needs both",
-                entry=(name, i),
+            raise invalid(
+                (name, i), f"= {roots[i]:.6g} has no conjugate", "a real system needs both"
             )
     kept = np.where(is_real, roots.real, roots)[is_real | (roots.imag > 0)]
     return [complex(root) for root in np.sort(kept)]
@@ -219,7 +217,7 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
     given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
     factor = as_vector("gain", gain)
     if len(factor) != 1 or not factor[0]:
-        raise InputError(f"gain is {gain!r:.40}", remedy="pass one nonzero number", entry=("gain",))
+        raise invalid("gain", f"is {gain!r:.40}", passing("one nonzero number"))
     _check_causal("zeros", len(given["zeros"]), len(given["poles"]), "give the zeros first")
     problem = _problem("zpk", continuous, **given, gain=factor)
     above, below = uncancelled(**given)
@@ -249,17 +247,13 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
 
 def _check_time(dt: Any, continuous: bool) -> None:
     if dt is not None and not (isinstance(dt, Real | np.bool_) and float(dt) >= 0):
-        raise InputError(
-            f"system has dt = {dt!r:.40}", remedy="pass a sampling time", entry=("system",)
-        )
+        raise invalid("system", f"has dt = {dt!r:.40}", passing("a sampling time"))
     if bool(dt) == continuous:
         kind = "continuous" if continuous else "discrete"
-        raise InputError(
-            f"system has dt = {dt}, so it is not in {kind} time",
-            remedy="leave out continuous"
-            if continuous
-            else "discretize it, or pass continuous=True",
-            entry=("system",),
+        raise invalid(
+            "system",
+            f"has dt = {dt}, so it is not in {kind} time",
+            "leave out continuous" if continuous else "discretize it, or " + in_time(True),
         )
 
 
@@ -291,7 +285,7 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     clause = f"the system was read as {form}"
     # A monic den leaves no doubt only if, as poles, it could not be a positive system's.
     if below[0] != 1 or below.max() >= -below.min():
-        warn(f"{clause}; pass (num, den) or (zeros, poles, gain, dt) to leave no doubt")
+        warn(f"{clause}; " + passing("(num, den) or (zeros, poles, gain, dt) to leave no doubt"))
     return replace(reading, notes=(as_sentence(clause),))
 
 
@@ -304,7 +298,7 @@ def _read_tuple(parts: Sequence[Any], continuous: bool) -> Law:
         _check_time(parts[3], continuous)
         return read_zeros_poles_gain(parts[0], parts[1], parts[2], continuous)
     if len(parts) not in (4, 5):
-        raise InputError(f"system has {len(parts)} parts", remedy=_FORMS, entry=("system",))
+        raise invalid("system", f"has {len(parts)} parts", _FORMS)
     if len(parts) == 5:
         _check_time(parts[4], continuous)
     return read_state_space(parts[0], parts[1], parts[2], parts[3], continuous)
@@ -319,16 +313,16 @@ def read_system(system: Any, continuous: Any = False) -> Law:
     if isinstance(system, tuple | list):
         return _read_tuple(system, continuous)
     if not (_has(system, "A", "B", "C", "D") or _has(system, "gain") or _has(system, "num", "den")):
-        raise InputError(
-            f"system must be a linear model, and this {type(system).__name__} is none",
-            remedy=_FORMS,
-            entry=("system",),
+        raise invalid(
+            "system", f"must be a linear model, and this {type(system).__name__} is none", _FORMS
         )
     _check_time(system.dt, continuous)
     counts = [getattr(system, name, 1) for name in ("inputs", "outputs", "ninputs", "noutputs")]
     if any(isinstance(count, int) and count != 1 for count in counts):
         raise InputError(
-            "the system has several inputs or outputs", remedy="pass one channel", entry=("system",)
+            "the system has several inputs or outputs",
+            remedy=passing("one channel"),
+            entry=("system",),
         )
     if _has(system, "A"):
         return read_state_space(system.A, system.B, system.C, system.D, continuous)

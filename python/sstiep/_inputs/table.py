@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, check_square
 from .._base.definitions import lazy
-from .._base.errors import Entry, InputError, warn
+from .._base.errors import Entry, InputError, entry_name, warn
 from .._base.options import as_flag
 from .._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
-from .._base.words import as_sentence
+from .._base.words import as_sentence, term
 from .._model.chain import Chain, deficits, mass_at_zero, negative_entries, row_scales
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
@@ -32,17 +32,18 @@ def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> 
     """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
     if alpha.min() < -8 * EPSILON:
         state = int(alpha.argmin())
-        text = f"alpha[{naming.state(state)}] = {alpha[state]:.6g} is negative"
+        text = entry_name("alpha", naming.state(state)) + f" = {alpha[state]:.6g} is negative"
         return Fault(text, ("alpha", state))
     if len(negative := negative_entries(A, continuous)):
         k = negative[A.values[negative].argmin()]
         if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), int(not continuous)):
             name, entry = naming.entry(int(A.rows[k]), int(A.columns[k]))
-            return Fault(f"{name} = {A.values[k]:.6g} is negative", entry)
+            return Fault(name + f" = {A.values[k]:.6g} is negative", entry)
     excess = -deficits(A, continuous) - PRINTED_GAP * row_scales(A, continuous)
     if not excess.max() <= 0:
         row = int(excess.argmax())
-        text = f"{naming.row(row)} sums to {A.row_sums()[row]:.6g}, above {int(not continuous)}"
+        total = A.row_sums()[row]
+        text = naming.row(row) + f" sums to {total:.6g}, above {int(not continuous)}"
         return Fault(text, (naming.matrix, row), is_excess=True)
     return None
 
@@ -115,7 +116,7 @@ class Table:
         with np.errstate(all="ignore"):
             if not (np.linalg.norm(A, np.inf) or 1) * np.abs(alpha).sum() < _LARGEST_ENTRIES:
                 raise InputError(
-                    "alpha and A have entries too large to compute with",
+                    term("alpha") + " and " + term("A") + " have entries too large to compute with",
                     remedy="rescale them",
                     entry=("A",),
                 )

@@ -3,8 +3,9 @@
 import numpy as np
 
 from .._base.arrays import EPSILON, Array
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, invalid, warn
 from .._base.sparse import Triplets
+from .._base.words import sum_of
 from .._model.chain import mass_at_zero
 
 MOST_PRINTING_ERROR = 0.05
@@ -54,12 +55,12 @@ def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> fl
         return 1.0  # dividing by noise would only add to it
     if not gap <= PRINTED_GAP + rounding:
         raise InputError(
-            f"{name} is {total:.6g}, not within {PRINTED_GAP:g} of 1",
+            name + f" is {total:.6g}, not within {PRINTED_GAP:g} of 1",
             remedy="check the values, or divide them by this total",
             entry=(argument,),
         )
     if gap > SILENT_GAP + _COMPUTED_ROUNDINGS * rounding:
-        warn(f"{name} is {total:.10g}; rescaled to 1")
+        warn(name + f" is {total:.10g}; rescaled to 1")
     return total
 
 
@@ -77,18 +78,20 @@ def _is_short_by_rounding(start: Array) -> bool:
 def as_start(start: Array) -> Array:
     """Validate that the weights leave a mass at 0 in [0, 1)."""
     if not len(start):
-        raise InputError("alpha is empty", remedy="give at least one state", entry=("alpha",))
+        raise invalid("alpha", "is empty", "give at least one state")
     total = float(start.sum())
     if not total > 0:
         raise InputError(
-            f"sum(alpha) is {total:.6g}",
+            sum_of("alpha") + f" is {total:.6g}",
             remedy="it is P(T > 0), so it must be in (0, 1]",
             entry=("alpha",),
         )
     is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and start.min() >= 0
     if is_printed and total - 1 <= printing_errors(start).sum():
-        warn(f"sum(alpha) is {total:.10g}, which its few digits explain; rescaled to 1")
+        warn(sum_of("alpha") + f" is {total:.10g}, which its few digits explain; rescaled to 1")
         start /= total
     elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(start)):
-        start /= unit_divisor("alpha", "sum(alpha)", total, len(start) * float(np.abs(start).sum()))
+        start /= unit_divisor(
+            "alpha", sum_of("alpha"), total, len(start) * float(np.abs(start).sum())
+        )
     return start

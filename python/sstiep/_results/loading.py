@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import as_numbers
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._inputs.files.json_text import numbers_in, parse_json
 from .._inputs.files.keys import problem_with, stored_problem
@@ -44,10 +44,7 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if type(value) is not kind:
-        raise InputError(
-            f"{name} is {value!r:.40}, but a result has the type {kind.__name__} there",
-            entry=(name,),
-        )
+        raise invalid(name, f"is {value!r:.40}, but a result has the type {kind.__name__} there")
     return value
 
 
@@ -68,7 +65,7 @@ def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
         return None
     array = _as_array(key, numbers_in(key, record[key], most=MAX_STATES))
     if array.ndim != dimensions or len(set(array.shape)) > 1 or 0 in array.shape:
-        raise InputError(f"{key} has shape {array.shape}, which no result has", entry=(key,))
+        raise invalid(key, f"has shape {array.shape}, which no result has")
     return array
 
 
@@ -88,9 +85,7 @@ def _verification(record: dict[str, Any]) -> Verification:
     parts = (_field(record, key, dict) for key in ("residuals", "tolerances"))
     residuals, tolerances = ({key: _field(part, key, float) for key in part} for part in parts)
     if residuals.keys() != tolerances.keys():
-        raise InputError(
-            "verification has residuals and tolerances of different names", entry=("verification",)
-        )
+        raise invalid("verification", "has residuals and tolerances of different names")
     return Verification(residuals, tolerances)
 
 
@@ -154,16 +149,14 @@ def _since_version_2(
         return {}
     proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
     if accuracy not in ("absolute", "relative"):
-        raise InputError(
-            f"accuracy is {accuracy!r:.40}, not absolute or relative", entry=("accuracy",)
-        )
+        raise invalid("accuracy", f"is {accuracy!r:.40}, not absolute or relative")
     kind, reason = _field(proof, "kind", str), _field(proof, "reason", str)
     numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
     states = _field(record, "lower_bound", int)
     bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
     states = len(record["alpha"]) if isinstance(record.get("alpha"), list) else None
     if _field(record, "n_states", int, states) != states:
-        raise InputError("n_states is not the length of alpha", entry=("n_states",))
+        raise invalid("n_states", "is not the length of alpha")
     assumptions = () if witness is None else _listed(record, "assumptions", str)
     return {"bound_proof": bound_proof, "accuracy": accuracy, "assumptions": assumptions, **numbers}
 
@@ -173,10 +166,10 @@ def parse_record(text: str) -> dict[str, Any]:
     if not isinstance(record, dict) or "format_version" not in record:
         raise InputError("this is not a saved result: it has no format_version")
     if (version := _field(record, "format_version", int)) not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"format_version is {version}, but this release reads 1 to {FORMAT_VERSION}",
-            remedy="upgrade sstiep",
-            entry=("format_version",),
+        raise invalid(
+            "format_version",
+            f"is {version}, but this release reads 1 to {FORMAT_VERSION}",
+            "upgrade sstiep",
         )
     return record
 
@@ -185,9 +178,9 @@ def from_record(record: dict[str, Any]) -> Result:
     if "command" in record:
         raise InputError(f"this is the output of {record['command']!r:.20}, not a result of solve")
     if _field(record, "status", str) not in list(Status):
-        raise InputError(
-            f"status is {record['status']!r:.40}, not solved, infeasible, undecided or approximate",
-            entry=("status",),
+        raise invalid(
+            "status",
+            f"is {record['status']!r:.40}, not solved, infeasible, undecided or approximate",
         )
     problem = problem_in(record)
     witness = _witness(_field(record, "witness", dict)) if record["format_version"] >= 3 else None

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import MAX_ORDER
-from .._base.errors import InputError, warn
+from .._base.errors import InputError, invalid, warn
 from .._base.options import Monitor, as_order
-from .._base.words import at_least, at_most, counted
+from .._base.words import at_least, at_most, counted, joined, term
 from .._inputs.families import as_positive
 from .._inputs.problems import read_stored
 from .._model.chain import Chain
@@ -36,6 +36,7 @@ from .targets import Target, fit_points, target_of
 
 _HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
+_TOL = term("tol =")
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
 
@@ -147,7 +148,9 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
         return []
     if error > tol:
         return [
-            f"That misses tol = {tol:g}, which takes at least {counted(bound.states, 'state')}."
+            "That misses "
+            + _TOL
+            + f" {tol:g}, which takes at least {counted(bound.states, 'state')}."
         ]
     if states == bound.states:
         return [f"No smaller chain comes within {at_least(tol, 6)}: {bound.reason}."]
@@ -166,7 +169,7 @@ def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
     sentences = [f"Found and verified an exact chain with {counted(exact.states, 'state')}."]
     sentences += _tolerance_sentences(bound, exact.states, found.bound, tol)
     order = min(exact.order, bound.states)
-    return exact._replace(message=" ".join(sentences), order=order, bound=bound, tol=tol)
+    return exact._replace(message=joined(sentences), order=order, bound=bound, tol=tol)
 
 
 def _approximation(
@@ -205,9 +208,7 @@ def _exact(target: Target, most: int, monitor: Monitor) -> Solution | None:
 
 def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monitor) -> Solution:
     if order is None and tol is None:
-        raise InputError(
-            "order and tol are both None", remedy="give at least one", entry=("order",)
-        )
+        raise invalid("order", "and tol are both None", "give at least one")
     tol = None if tol is None else as_positive("tol", tol)
     most, target = as_order(order), target_of(law)
     exact = _exact(target, most or MAX_ORDER, monitor)
@@ -222,5 +223,6 @@ def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monit
         else:
             best = _approximation(target, chain, found, tol, monitor)
     if tol is not None and best.error is not None and best.error > tol:
-        warn(f"the best chain found has the error {at_most(best.error, 3)}, above tol = {tol:g}")
+        error = at_most(best.error, 3)
+        warn(f"the best chain found has the error {error}, above " + _TOL + f" {tol:g}")
     return best

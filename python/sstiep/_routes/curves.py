@@ -11,6 +11,7 @@ from .._base.errors import InputError
 from .._base.native import core
 from .._base.options import as_flag
 from .._base.sparse import MAX_ENTRIES
+from .._base.words import passing, term
 from .._inputs.statistics import read_sample
 from .._model.chain import CDF, Chain
 from .._model.claims import ONE_STATE, Bound, Witness
@@ -93,7 +94,7 @@ def _rational_curve(problem: Problem) -> Cdf:
     if law is None or not law.is_resolved or law.units.is_damped:
         raise InputError(
             "this result's input has no lifetime law that doubles determine",
-            remedy="pass a stable system, or a well-scaled matrix pair",
+            remedy=passing("a stable system, or a well-scaled matrix pair"),
             entry=("law",),
         )
     witness = analysis.witness(ONE_STATE, has_chain=True)
@@ -130,7 +131,7 @@ def curve_of(problem: Problem) -> Cdf:
     if problem.form == "moments":
         raise InputError(
             "moments do not determine a law",
-            remedy="pass the result's distribution",
+            remedy=term("their chain", "pass the result's distribution"),
             entry=("law",),
         )
     if problem.form == "pgf" and not problem.data["denominator"][1:].any():

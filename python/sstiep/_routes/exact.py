@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.options import UNLIMITED, Monitor, as_flag
-from .._base.words import as_sentence
+from .._base.words import as_sentence, joined
 from .._inputs.matrices import as_printed_chain, input_chain_of, own_rows
 from .._inputs.poles import Spectrum, law_of_spectrum
 from .._inputs.problems import Reading
@@ -47,9 +47,7 @@ def _by_exact_steps(table: Table, reduction: Reduction) -> Step:
     is_clean = np.array_equal(exit_vector(rows, given.continuous) > 0, given.exits > 0)
     if answer := _answer(reduction, (), given.written_out(rows if is_clean else None)):
         return answer
-    raise InputError(
-        "A has entries too large or small to compute with", remedy="rescale it", entry=("A",)
-    )
+    raise invalid("A", "has entries too large or small to compute with", "rescale it")
 
 
 def _without_noise(chain: Chain, level: float) -> Chain:
@@ -175,7 +173,7 @@ def _decide_pair(table: Table, fault: Fault, monitor: Monitor, allow_larger: boo
     if found.status is not Status.SOLVED and fault.is_excess:
         if (printed := as_printed_chain(table)) is not None:
             return _decide_chain(printed, monitor, allow_larger)
-        found = found._replace(message=f"{found.message} {as_sentence(fault.text)}")
+        found = found._replace(message=joined([found.message, as_sentence(fault.text)]))
     table.warn()
     return found
 

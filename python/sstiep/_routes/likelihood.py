@@ -3,7 +3,7 @@
 import math
 
 from .._base.options import Monitor, as_order
-from .._base.words import at_most, counted
+from .._base.words import at_most, counted, term
 from .._inputs.statistics import Sample
 from .._model.solution import Solution, Status, Verification
 from .fit.growth import Fit, until_stopped
@@ -42,7 +42,7 @@ def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> S
         f"{log_likelihood:.8g}. Its cdf is within {at_most(error, 3)} of the {empirical}."
     ]
     if order is None and len(fit.rates) == _MOST_CHOSEN_STATES:
-        sentences.append("BIC was still falling there; give an order to go on.")
+        sentences.append("BIC was still falling there; give " + term("an order") + " to go on.")
     elif order is None:
         sentences.append("BIC chose the order.")
     sentences += stop_sentences(monitor)

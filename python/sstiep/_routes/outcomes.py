@@ -8,7 +8,7 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.native import core
 from .._base.options import Monitor
-from .._base.words import at_most, counted, listed
+from .._base.words import at_most, counted, joined, listed, term
 from .._inputs.matrices import input_chain_of
 from .._model.chain import Chain, row_sum_error
 from .._model.claims import (
@@ -35,7 +35,7 @@ NUMERIC_UP_TO = 128
 """States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
 
 _NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
-_NEAREST = "sstiep.approximate finds the nearest chain."
+_NEAREST = term("sstiep.approximate") + " finds the nearest chain."
 _MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
 
 
@@ -85,7 +85,7 @@ def _solution(
     law = analysis.law
     assert law is not None
     message, order = (
-        " ".join([message, *_notes(analysis, law)]),
+        joined([message, *_notes(analysis, law)]),
         min(bound.states, analysis.law_bound.states),
     )
     return Solution(
@@ -135,7 +135,7 @@ def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Soluti
     if bound.states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
-    message += f" {_NEAREST}"
+    message += " " + _NEAREST
     return _solution(analysis, bound, Status.INFEASIBLE, "certificate", message)._replace(
         refutation=proof
     )
@@ -168,8 +168,8 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
     elif search.shortfall <= core.NEAR_BOUNDARY:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
-        message += "Try another seed, or allow_larger=True."
-    message += f" {_NEAREST}"
+        message += "Try another " + term("seed") + ", or " + term("allow_larger=True") + "."
+    message += " " + _NEAREST
     return _solution(
         analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
     )
@@ -237,7 +237,7 @@ def reduced(
     witness = with_assumptions(witness, *["unreached_tail"] * ("unreached" in report.residuals))
     lam, beta, P = _spectrum(law, chain)
     return Solution(
-        *(Status.SOLVED, method, " ".join(sentences), degree.states, table.problem, bound, witness),
+        *(Status.SOLVED, method, joined(sentences), degree.states, table.problem, bound, witness),
         Chain(chain.alpha, chain.entries, chain.exits, chain.continuous, P),
         lam,
         beta,
@@ -265,9 +265,12 @@ def not_reached(analysis: Analysis, reduction: Reduction, found: Solution | None
         f"it shrinks to {reduction.size}" if reduction.size < states else "no smaller one was found"
     )
     return found._replace(
-        message=f"{found.message} The input is itself a valid chain with "
-        f"{counted(states, 'state')}, and {outcome}; it is kept as input_chain. "
-        "sstiep.reduce returns the smallest chain that can be found for it."
+        message=found.message
+        + f" The input is itself a valid chain with {counted(states, 'state')}, and {outcome}"
+        + term("input_chain", "; it is kept as input_chain")
+        + ". "
+        + term("sstiep.reduce")
+        + " returns the smallest chain that can be found for it."
     )
 
 
@@ -289,7 +292,5 @@ def fitted_solution(
                 "the input's times are too large or small to compute with", remedy="rescale them"
             )
     order = bound.states if chain and bound.kind in ("hankel_floor", "moment_rank") else 1
-    found = Solution(
-        status, method, " ".join(sentences), order, problem, bound, witness or {}, chain
-    )
+    found = Solution(status, method, joined(sentences), order, problem, bound, witness or {}, chain)
     return found._replace(report=report, direct=0.0 if chain is None else chain.at_zero)

@@ -20,9 +20,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import AnyArray, Array
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.native import core
 from .._base.options import Callback, Monitor, Watch, as_flag
+from .._base.words import passing
 from .._inputs.poles import Spectrum, given_weights, read_spectrum, spectral_law
 from .._model.solution import Solution
 from .exact import decide
@@ -149,7 +150,9 @@ def _validated(problem: Any) -> Spectrum:
         lam, beta = problem
     except (TypeError, ValueError):
         raise InputError(
-            f"a problem is {problem!r:.40}", remedy="pass a pair (lam, beta)", entry=("problems",)
+            f"a problem is {problem!r:.40}",
+            remedy=passing("a pair (lam, beta)"),
+            entry=("problems",),
         ) from None
     return read_spectrum(lam, beta)
 
@@ -252,22 +255,16 @@ def sweep(
     Monitor(*options[:4])  # a bad option is one error, not one per problem
     as_flag("allow_larger", options.allow_larger)
     if executor is not None and not isinstance(executor, futures.Executor):
-        raise InputError(
-            f"executor is {executor!r:.40}",
-            remedy="pass a concurrent.futures executor, such as a Dask client's get_executor()",
-            entry=("executor",),
+        raise invalid(
+            "executor",
+            f"is {executor!r:.40}",
+            passing("a concurrent.futures executor, such as a Dask client's get_executor()"),
         )
     if progress is not None and not callable(progress):
-        raise InputError(
-            f"progress is {progress!r:.40}",
-            remedy="pass a function of (done, total)",
-            entry=("progress",),
-        )
+        raise invalid("progress", f"is {progress!r:.40}", passing("a function of (done, total)"))
     if not isinstance(problems, Iterable):
-        raise InputError(
-            f"problems is {problems!r:.40}",
-            remedy="pass an iterable of pairs (lam, beta)",
-            entry=("problems",),
+        raise invalid(
+            "problems", f"is {problems!r:.40}", passing("an iterable of pairs (lam, beta)")
         )
 
     pool = executor or futures.ThreadPoolExecutor(usable_cores())

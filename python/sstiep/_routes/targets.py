@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array, as_vector
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.sparse import MAX_STATES
+from .._base.words import passing, sum_of, term
 from .._inputs import scipy_laws
 from .._inputs.totals import unit_divisor
 from .._model.problem import Problem
@@ -38,7 +39,7 @@ def _of_table(chances: Array, given: Array | None = None) -> Target:
     curve, ones = table_curve(chances), np.ones(1)
     data: dict[str, Any]
     if not curve.cdf[0] < curve.cdf[-1]:
-        raise InputError("law is always 0", remedy="give it a positive value", entry=("law",))
+        raise invalid("law", "is always 0", "give it a positive value")
     if len(np.trim_zeros(chances, "b")) <= MAX_ORDER and curve.cdf[-1] > 1 - 1e-12:
         form, data = "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": ones}
         given = (
@@ -54,14 +55,12 @@ def _as_chances(name: str, table: Any) -> tuple[Array, Array]:
     """Rescaled to a total of 1, and as given."""
     chances = as_vector(name, table, most=MAX_STATES)
     for i in np.flatnonzero(chances < 0)[:1]:
-        raise InputError(
-            f"{name}[{i}] is {chances[i]:g}", remedy="pass probabilities", entry=(name, i)
-        )
+        raise invalid((name, i), f"is {chances[i]:g}", passing("probabilities"))
     total = float(chances.sum())
     if total > 2:
         raise InputError(
-            f"sum({name}) is {total:.6g}",
-            remedy="pass probabilities, or give samples to fit",
+            sum_of(name) + f" is {total:.6g}",
+            remedy=passing("probabilities, or give samples to ") + term("fit"),
             entry=(name,),
         )
     return chances / unit_divisor(name, f"sum({name})", total, total), chances
@@ -69,10 +68,10 @@ def _as_chances(name: str, table: Any) -> tuple[Array, Array]:
 
 def _as_table(law: Any) -> list[Array]:
     if isinstance(law, str) or not hasattr(law, "__len__"):
-        raise InputError(
-            f"law is {law!r:.40}",
-            remedy="pass a distribution, a Result or a table of probabilities",
-            entry=("law",),
+        raise invalid(
+            "law",
+            f"is {law!r:.40}",
+            passing("a distribution, a Result or a table of probabilities"),
         )
     return [np.append(0, chances) for chances in _as_chances("law", law)]
 

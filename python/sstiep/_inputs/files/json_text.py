@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER, as_vector, check_order, entry_name
-from ..._base.errors import InputError
+from ..._base.arrays import MAX_ORDER, as_vector, check_order
+from ..._base.errors import InputError, entry_name, invalid
 from ..._base.sparse import MAX_ENTRIES, MAX_STATES, check_size, is_sparse, sparse_module
 from .cells import parse_complex
 from .text import MOST_BYTES
@@ -127,10 +127,8 @@ def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
     is_unclear = re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text)
     if not is_unclear and (number := parse_complex(text)) is not None:
         return number
-    raise InputError(
-        f"{entry_name(name, index)} is {text!r:.40}, not a number such as "
-        '0.25, "1/4" or "0.1+0.2j"',
-        entry=(name, *index),
+    raise invalid(
+        (name, *index), f'is {text!r:.40}, not a number such as 0.25, "1/4" or "0.1+0.2j"'
     )
 
 
@@ -169,7 +167,7 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = M
     if isinstance(value, list):
         kinds = set(map(type, value))
         check_order(
-            entry_name(name, index),
+            entry_name(name, *index),
             len(value),
             (name, *index),
             MAX_ORDER if list in kinds else most,
@@ -180,10 +178,8 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = M
     if isinstance(value, str):
         return _from_text(name, index, value)
     if type(value) is not float:
-        raise InputError(
-            f"{entry_name(name, index)} is {json.dumps(value):.40}, "
-            "not a number or a list of numbers",
-            entry=(name, *index),
+        raise invalid(
+            (name, *index), f"is {json.dumps(value):.40}, not a number or a list of numbers"
         )
     return value
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.arrays import MAX_ORDER
-from ..._base.errors import InputError, warn
+from ..._base.errors import InputError, invalid, warn
 from ..._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from ..._base.words import listed
 from ..._model.problem import Problem
@@ -67,11 +67,7 @@ def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, 
     found = {name: _plain(name, record[key]) for name, key in own.items()}
     if "T" in found and "A" not in found and "lam" not in found:
         if found.setdefault("continuous", True) is not True:
-            raise InputError(
-                "T is a subgenerator, but continuous is not true",
-                remedy="name the matrix A",
-                entry=("T",),
-            )
+            raise invalid("T", "is a subgenerator, but continuous is not true", "name the matrix A")
         found["A"], own["A"] = found.pop("T"), own.pop("T")
     return found, own
 
@@ -147,13 +143,13 @@ def stored_problem(record: dict[str, Any]) -> Problem:
 def _with_names(A: Any, states: Any) -> Any:
     names = states if isinstance(states, list) else []
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
-        raise InputError("states is no list of distinct names", entry=("states",))
+        raise invalid("states", "is no list of distinct names")
     values = A if is_sparse(A) else np.array(A, object if isinstance(A, list) else None)
     if values.shape != (len(names), len(names)):
-        raise InputError(
-            f"states has {len(names)} names, but A has shape {values.shape}",
-            remedy="give one for each row and column",
-            entry=("states",),
+        raise invalid(
+            "states",
+            f"has {len(names)} names, but A has shape {values.shape}",
+            "give one for each row and column",
         )
     return labelled(values, names, names)
 

@@ -18,9 +18,10 @@ from numpy.typing import ArrayLike
 
 from ..._base.arrays import Array, as_square
 from ..._base.definitions import public
-from ..._base.errors import InputError
+from ..._base.errors import invalid
 from ..._base.native import core
 from ..._base.options import Monitor
+from ..._base.words import passing
 
 START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat")
 
@@ -120,10 +121,10 @@ def _hat(lam: Array) -> Array:
         elif poles.sum() >= -_TRACE_ROUNDING:
             eps = second / (second + third)
         else:
-            raise InputError(
-                f"start 'hat' needs sum(lam) >= 0, but it is {poles.sum():.6g}",
-                remedy="use another start",
-                entry=("start",),
+            raise invalid(
+                "start",
+                f"'hat' needs sum(lam) >= 0, but it is {poles.sum():.6g}",
+                "use another start",
             )
         Q = np.array([[1, 1, 0], [1, -eps, 1 - eps], [1, -eps, eps - 1]])
     return np.asarray(np.maximum((Q * poles) @ np.linalg.inv(Q), 0))
@@ -134,10 +135,10 @@ def starting_matrix(start: str | ArrayLike, lam: Array, seed: int) -> Array:
     if not isinstance(start, str):
         return as_square("start", start, n)
     if start not in START_NAMES:
-        raise InputError(
-            f"start is {start!r:.40}",
-            remedy=f"pass a {n} x {n} matrix or one of {', '.join(START_NAMES)}",
-            entry=("start",),
+        raise invalid(
+            "start",
+            f"is {start!r:.40}",
+            passing(f"a {n} x {n} matrix or one of {', '.join(START_NAMES)}"),
         )
     if start == "diagonal":
         return np.diag(lam)
@@ -146,10 +147,8 @@ def starting_matrix(start: str | ArrayLike, lam: Array, seed: int) -> Array:
     if start == "random":
         return np.random.default_rng(seed).dirichlet(np.ones(n + 1), n)[:, :n]
     if n != 3:
-        raise InputError(
-            f"start {start!r} is defined for n = 3, not n = {n}",
-            remedy="use diagonal, zero or random",
-            entry=("start",),
+        raise invalid(
+            "start", f"{start!r} is defined for n = 3, not n = {n}", "use diagonal, zero or random"
         )
     if start == "tilde":
         return np.array([[1 / 3] * 3, [1 / 3] * 3, [1 / 6] * 3])

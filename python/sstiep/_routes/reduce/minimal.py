@@ -19,6 +19,7 @@ import numpy as np
 from ..._base.arrays import EPSILON, Array
 from ..._base.errors import InputError
 from ..._base.options import Monitor, StoppedError, Watch
+from ..._base.words import AS_SYSTEM
 from ..._inputs.matrices import check_decays
 from ..._inputs.polynomials import constant_input
 from ..._inputs.table import Table
@@ -204,6 +205,6 @@ def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
         ):
             raise InputError(
                 f"the input has a pole of size {radius:.6g}, so its terms do not decay",
-                remedy="check the order of the coefficients, or use positive_realization",
+                remedy="check the order of the coefficients, or " + AS_SYSTEM,
             )
     return replace(law, minimal=x, projection=projection).at_rate(rate)

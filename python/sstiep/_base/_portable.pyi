@@ -16,7 +16,7 @@ PRIME: int
 _Watch = Callable[[], None] | None
 
 class SparseChain:
-    """Transitions and exits. Row i has target[k] and rate[k], for k from begin[i] to begin[i + 1]."""
+    """Row i has the transitions target[k] and rate[k], for k from begin[i] to begin[i + 1]."""
 
     tolerance: float
     initial: Array

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array
-from .._base.definitions import lazy
 from .._base.errors import InputError, invalid
 from .._base.native import portable
 from .._base.options import as_count
@@ -102,10 +101,6 @@ class Distribution(abc.ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._hold(**state)
-
-    @lazy
-    def _visited(self) -> Chain:
-        return self._chain.visited()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
@@ -216,7 +211,7 @@ class Distribution(abc.ABC):
         Elimination at the `shifts` keeps relative accuracy. Where it fails, `by_pivoting` gives
         the factor and the matrix of factor alpha matrix^-1 exits.
         """
-        chain, flat = self._visited, points.ravel()
+        chain, flat = self._chain.visited, points.ravel()
         at = portable.complex_transform if np.iscomplexobj(points) else portable.real_transform
         values = at(chain.compiled, shifts.ravel())
         failed, size = (
@@ -258,4 +253,4 @@ def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:
                 f"and {name}[0] are in different kinds of time",
                 "combine discrete laws, or continuous ones",
             )
-    return [law._visited for law in laws]
+    return [law._chain.visited for law in laws]

@@ -127,12 +127,12 @@ class DiscretePhaseType(Distribution):
         return self._chain.A
 
     def support(self) -> tuple[float, float]:
-        chain, A = self._visited, self._visited.A
+        chain = self._chain.visited
         occupied, possible = chain.alpha > 0, [0] if chain.at_zero else []
         for k in range(1, len(occupied) + 1):
             if chain.exits[occupied].any():
                 possible.append(k)
-            occupied = A[occupied].sum(0) > 0
+            occupied = chain.A[occupied].sum(0) > 0
         return possible[0], math.inf if occupied.any() else possible[-1]
 
     def pmf(self, k: ArrayLike) -> Any:

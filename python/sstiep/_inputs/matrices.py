@@ -117,7 +117,7 @@ def with_chain(table: Table) -> Table:
         _check_absorbed(chain, np.flatnonzero(~ends), table.naming)
     kept = ~ends
     kept[~ends] = chain.is_visited
-    return replace(table, chain=chain.visited(), transient=~ends, kept=kept)
+    return replace(table, chain=chain.visited, transient=~ends, kept=kept)
 
 
 def refusal(table: Table, fault: Fault, remedy: str) -> InputError:

@@ -79,7 +79,7 @@ def problem_of(chain: Chain) -> Problem:
     alpha, A, exits = chain.alpha, chain.A, chain.exits
     data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": chain.continuous}
     gaps = np.abs(deficits(chain.entries, chain.continuous) - exits)
-    if chain.visited().has_rare_exits or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
+    if chain.visited.has_rare_exits or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
         full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
         data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
     return Problem("pair", data)

@@ -95,7 +95,7 @@ class Chain:
         """P(X = 0), which may be too small for alpha to show."""
         return mass_at_zero(self.alpha) if self._at_zero is None else self._at_zero
 
-    @property
+    @lazy
     def A(self) -> Array:
         """The substochastic matrix, or the subgenerator."""
         return self._stored if isinstance(self._stored, np.ndarray) else self.entries.dense()
@@ -156,8 +156,9 @@ class Chain:
         is_rare = (self.exits > 0) & (rounding > LARGEST_NOISE * self.exits)
         return bool((is_rare & (self.compiled.exit_error < rounding)).any())
 
+    @lazy
     def visited(self) -> "Chain":
-        """On the states that it visits."""
+        """The same, on the states that it visits."""
         kept, x = self.is_visited, self.compiled
         x = x if kept.all() else portable.restricted(x, np.flatnonzero(kept))
         return Chain.of(x, self._at_zero)
@@ -176,7 +177,7 @@ class Chain:
         return Chain(self.alpha.copy(), A or self.entries, self.exits.copy(), self.continuous)
 
     def _dense_arguments(self) -> tuple[Array, Array, Array, bool, float]:
-        chain = self.visited()
+        chain = self.visited
         return chain.alpha, chain.A, chain.exits, self.continuous, chain.at_zero
 
     @lazy
@@ -189,7 +190,7 @@ class Chain:
 
     @lazy
     def moments(self) -> portable.Moments:
-        chain = self.visited()
+        chain = self.visited
         return portable.Moments(chain.compiled, chain.at_zero)
 
 

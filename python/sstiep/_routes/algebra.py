@@ -31,7 +31,7 @@ _LARGEST_PLAIN_PRODUCT = 20_000
 
 
 def _with_end(chain: Chain) -> tuple[Array, Triplets]:
-    """alpha and the transitions with one more, absorbing state. In discrete time, staying is one too."""
+    """alpha and the transitions, with an absorbing state and in discrete time the self-loops."""
     n, rows, columns, rates = chain.transitions
     exiting = np.flatnonzero(chain.exits)
     parts = [(rows, columns, rates), (exiting, np.full(len(exiting), n), chain.exits[exiting])]
@@ -64,7 +64,7 @@ def _identity(size: int) -> Triplets:
 def _until(alpha: Array, rates: Triplets, ends: AnyArray, continuous: bool) -> Chain:
     none = np.zeros(rates.size)
     whole = Chain.of_transitions(alpha, rates, none, none, staying(rates, continuous), _TOLERANCE)
-    return Chain.of(whole.ended_at(ends).visited().compiled, float(alpha[ends].sum()))
+    return Chain.of(whole.ended_at(ends).visited.compiled, float(alpha[ends].sum()))
 
 
 def _product(x: Chain, y: Chain, has_ended: np.ufunc) -> Chain:
@@ -123,7 +123,7 @@ def _finished(reduction: Reduction) -> Chain:
 
 
 def smallest(chain: Chain) -> Chain:
-    return _finished(Reduction(chain.visited(), UNLIMITED))
+    return _finished(Reduction(chain.visited, UNLIMITED))
 
 
 def _as_coxian(chain: Chain) -> Chain:

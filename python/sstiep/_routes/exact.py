@@ -61,7 +61,7 @@ def _without_noise(chain: Chain, level: float) -> Chain:
         np.zeros(len(chain)),
         np.where(stay > level, stay, 0),
         chain.compiled.tolerance,
-    ).visited()
+    ).visited
 
 
 def _relatively_verified(reduction: Reduction, found: Solution | None) -> Step | None:

@@ -44,7 +44,7 @@ def _by_rational_law(law: MomentList, order: int, below: float, monitor: Monitor
         assert analysis.law is not None
         found = solve_law(analysis, analysis.law, Search(monitor, SHORT_EFFORT), below)
         if found.chain is not None:
-            return _verified(law, "rational law", found.chain)
+            return _verified(law, "rational law", found.chain.written_out())
     return None
 
 

@@ -30,6 +30,15 @@ _MOST_ARRAYS = 1000
 _MOST_SHEET_CELLS = 5_000_000  # with the empty ones before them in their rows
 
 
+def _reader(module: str, kind: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        message = f"{kind} files need {package}; install it, or sstiep's `{extra}` extra"
+        raise ImportError(message) from error
+
+
 @contextlib.contextmanager
 def reading(kind: str) -> Iterator[None]:
     """A damaged file makes a reader raise anything at all."""
@@ -109,7 +118,7 @@ def _from_matlab(value: Any) -> Any:
 
 def _apart(kind: str, read: Callable[[bytes], Any], data: bytes) -> Any:
     """SciPy's compiled readers crash on some damaged files, so they get a process of their own."""
-    importlib.import_module("scipy.io")  # once, and not in each child
+    _reader("scipy.io", kind, "sparse")  # once, and not in each child
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with reading(kind), ProcessPoolExecutor(1, context, faulthandler.disable) as pool:
         try:
@@ -172,12 +181,7 @@ def _cells(page: Any) -> Iterator[list[str]]:
 
 def sheet_as_text(data: bytes, sheet: str | None) -> str:
     """Row k becomes line k of a table with tabs. A formula that has no stored value stays one."""
-    try:
-        load = importlib.import_module("openpyxl").load_workbook
-    except ImportError as error:
-        raise ImportError(
-            "xlsx files need openpyxl; install it, or sstiep's `xlsx` extra"
-        ) from error
+    load = _reader("openpyxl", "xlsx", "xlsx").load_workbook
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     with reading("xlsx"):
@@ -188,7 +192,6 @@ def sheet_as_text(data: bytes, sheet: str | None) -> str:
             values = _cells(load(io.BytesIO(data), read_only=True, data_only=True)[name])
             for row, computed in zip(rows, values, strict=True):
                 row[:] = [value or cell for cell, value in zip(row, computed, strict=True)]
-    writer.writerows(
-        [*row, ""] if row else row for row in rows
-    )  # a tab in each shows the delimiter
+    # A tab in each row shows the delimiter.
+    writer.writerows([*row, ""] if row else row for row in rows)
     return text.getvalue()

@@ -102,7 +102,7 @@ def best_start(
     effort: Effort,
     watch: Watch,
 ) -> Fit:
-    """The starts are screened on the first objective, and two of them are finished on the second."""
+    """The first objective screens the starts, and two of them are finished on the second."""
     screened = sorted(
         (fitted(objectives[0], rates, NO_WEIGHTS, screening, watch) for rates in starts),
         key=lambda fit: fit.loss,

@@ -23,7 +23,7 @@ _MOST_PEAKS = 4  # for each stage; the error of a best fit has about two
 
 
 class _Table:
-    """The survival function of the lifetimes above 0, at all times, and objectives on some of them."""
+    """The survival function given X > 0, at all times, and objectives on some of them."""
 
     def __init__(self, times: Array, survival: Array, continuous: bool) -> None:
         self.times, self.survival, self._continuous = times, survival, continuous

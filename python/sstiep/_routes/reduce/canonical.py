@@ -52,7 +52,7 @@ class CanonicalForm(NamedTuple):
         onward = Triplets(n, np.arange(n - 1), np.arange(1, n), shares[:-1] * reaching[1:])
         alpha, exits = reaching[0] * np.eye(1, n)[0], shares * self.weights[1:]
         stays = self.stays[np.isfinite(self.stays)]
-        return Chain.of_transitions(alpha, onward, exits, np.zeros(n), stays, tolerance).visited()
+        return Chain.of_transitions(alpha, onward, exits, np.zeros(n), stays, tolerance).visited
 
 
 def canonical_form(

@@ -61,7 +61,7 @@ class Reduction:
         lumped: the last of them that is a lumping. Later chains are compared with this one.
         bounds: estimates of the degree, for any law within rounding of the input.
         rank: the same for its numbers read as fractions, if it was needed.
-        poles_cancel: whether its canonical form had more stages than the law has poles; None without one.
+        poles_cancel: whether its canonical form, if it has one, has more stages than poles.
     """
 
     def __init__(self, chain: Chain, monitor: Monitor) -> None:
@@ -163,7 +163,7 @@ class Reduction:
 
     def _offer(self, method: str, chain: Chain) -> None:
         given = self.lumped.chain
-        # A canonical form exits from one state, which has no other move, so its matrix loses nothing.
+        # In a canonical form the one exit is alone in its row, so the matrix loses nothing.
         if len(chain) < self.size or self.smallest.has_rare_exits:
             report = verify_law(given, chain, self._enter("verification"), exit_resolution(given))
             if report.ok:

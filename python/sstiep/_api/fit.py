@@ -32,7 +32,7 @@ def approximate(
 
     Args:
         law: one of our distributions; a Result, which stands for the law of its input; a SciPy
-            distribution; or a table of P(T = 1), P(T = 2), ....
+            distribution; or a table of P(X = 1), P(X = 2), ....
         order: the most states.
         tol: asks for the fewest states with `error <= tol`. A miss warns, and gives the best one.
         seed, time_limit, threads, callback: as in `solve`. A stopped run returns its best chain.
@@ -88,7 +88,7 @@ def from_moments(
     threads: int = 1,
     callback: Callback | None = None,
 ) -> Result:
-    """Find the smallest chain with the moments E[T], E[T^2], ..., or prove that no law has them.
+    """Find the smallest chain with the moments E[X], E[X^2], ..., or prove that no law has them.
 
     The chain has no mass at 0, unless the moments of a discrete law need some. The other options
     are those of `solve`.

@@ -28,7 +28,7 @@ def solve(
 ) -> Result:
     """Find a substochastic A and a P with PA = diag(lam) P, P 1 = 1 and beta P >= 0.
 
-    The chain (alpha, A), with alpha = beta P, has P(T > k) = sum(beta lam^k).
+    The chain (alpha, A), with alpha = beta P, has P(X > k) = sum(beta lam^k).
 
     Args:
         lam: distinct real poles inside (-1, 1), in any order.
@@ -83,7 +83,7 @@ def from_pgf(
     callback: Callback | None = None,
     allow_larger: bool = False,
 ) -> Result:
-    """Solve for the generating function E[z^T] = numerator(z) / denominator(z).
+    """Solve for the generating function E[z^X] = numerator(z) / denominator(z).
 
     Coefficients are in ascending powers of z, as in numpy.polynomial. The value at z = 0 is mass
     at 0, and common factors cancel. The options are those of `solve`.
@@ -109,9 +109,9 @@ def from_representation(
     callback: Callback | None = None,
     allow_larger: bool = False,
 ) -> Result:
-    """Find a smallest chain with P(T > k) = alpha A^k 1, for any real pair.
+    """Find a smallest chain with P(X > k) = alpha A^k 1, for any real pair.
 
-    With `continuous`, P(T > t) = alpha exp(A t) 1, and the result's A is a subgenerator.
+    With `continuous`, P(X > t) = alpha exp(A t) 1, and the result's A is a subgenerator.
     1 - sum(alpha) is mass at 0. Redundant states are removed first; a valid chain takes the steps
     of `reduce`, which also describes alpha, A, `absorbing` and `by_columns`. The other options are
     those of `solve`.

@@ -117,3 +117,15 @@ def singular_value(H: Array, k: int) -> float:
     rest = k * arb(float(sizes(core - diagonal_matrix(diagonal)).max()))
     stretch = (arb(norm(U * U.transpose())) * norm(V * V.transpose())).sqrt()
     return min(float(((abs(x) - rest) / stretch).lower()) for x in diagonal) * (1 - EPSILON)
+
+
+def transfer(c: Matrix, A: Matrix, b: Matrix, z: Ball) -> Ball:
+    """c (z I - A)^-1 b."""
+    return (c * (identity(A.nrows()) * z - A).solve(b, nonstop=True))[0, 0]
+
+
+def krylov_rows(row: Matrix, M: Matrix, count: int) -> Matrix:
+    rows = [row]
+    while len(rows) < count:
+        rows.append(rows[-1] * M)
+    return stacked(rows)

@@ -17,14 +17,14 @@ NOISE = 1e-12
 """A row that sums too high by more than this, relatively, is no chain's."""
 
 _NEGATIVE_ROUNDING = 8 * EPSILON  # so small a negative entry is 0
-_FAINTEST_EXIT = 2 * EPSILON
+_NEGLIGIBLE_EXIT = 2 * EPSILON
 _EQUAL_RATES = 1024 * EPSILON  # sums of equal rates, added in other orders and along paths
 _NOISE_PER_RATE = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The moves between states and the exits are the data. No entry is negative.
+    """The transitions and the exit vector are the data. No entry is negative.
 
     Attributes:
         stay: in discrete time, the chance of staying. A row is divided by its total, about 1.
@@ -32,30 +32,30 @@ class Chain:
         tolerance: rates this close, relatively, count as equal.
     """
 
-    start: Array
-    moves: Sparse
+    alpha: Array
+    transitions: Sparse
     exits: Array
     stay: Array | None
     exit_errors: Array
     tolerance: float = _EQUAL_RATES
 
     def __len__(self) -> int:
-        return len(self.start)
+        return len(self.alpha)
 
     @property
     def leaving(self) -> Array:
-        return np.asarray(self.moves.sum(axis=1) + self.exits)
+        return np.asarray(self.transitions.sum(axis=1) + self.exits)
 
     @property
     def longest_sum(self) -> int:
         """The most terms in a row or a column, with the exit and the diagonal."""
-        return 2 + max(int((self.moves != 0).sum(axis=k).max()) for k in (0, 1))
+        return 2 + max(int((self.transitions != 0).sum(axis=k).max()) for k in (0, 1))
 
     def generator(self) -> Matrix:
         """T, or A - I, whose rows lack exactly the exits."""
-        moves = balls(self.moves.toarray())
-        leaving = (moves * ones(len(self)) + balls(self.exits[:, None])).entries()
-        G = moves - diagonal_matrix(leaving)
+        transitions = balls(self.transitions.toarray())
+        leaving = (transitions * ones(len(self)) + balls(self.exits[:, None])).entries()
+        G = transitions - diagonal_matrix(leaving)
         if self.stay is None:
             return G
         totals = (x + stay for x, stay in zip(leaving, self.stay.tolist(), strict=True))
@@ -65,10 +65,10 @@ class Chain:
         """The matrix and the exits of one step. `rate` must clearly exceed every leaving rate."""
         if self.stay is None:
             return sp.csr_array(
-                self.moves / rate + diagonal(1 - self.leaving / rate)
+                self.transitions / rate + diagonal(1 - self.leaving / rate)
             ), self.exits / rate
         shares = 1 / (self.stay + self.leaving)
-        return diagonal(shares) @ (self.moves + diagonal(self.stay)), shares * self.exits
+        return diagonal(shares) @ (self.transitions + diagonal(self.stay)), shares * self.exits
 
 
 class Reading(NamedTuple):
@@ -105,11 +105,11 @@ def lacking(A: Sparse, full: float) -> Array:
     return row_sums(np.append(row_of_each(A), np.arange(n)), np.append(-A.data, [full] * n), n)
 
 
-def jumps(moves: Sparse, sources: AnyArray) -> Array:
+def jumps(transitions: Sparse, sources: AnyArray) -> Array:
     """The fewest that lead to each state from those marked, or inf."""
     if not sources.any():
         return np.full(len(sources), np.inf)
-    graph = sp.csr_matrix(abs(moves))
+    graph = sp.csr_matrix(abs(transitions))
     graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
     found = dijkstra(graph, indices=np.flatnonzero(sources), unweighted=True, min_only=True)
     return np.asarray(found)
@@ -139,7 +139,7 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
     if start.min() < -_NEGATIVE_ROUNDING or (A.data[is_negative & is_visited[rows]] < least).any():
         return None
     A, start = with_entries(A, np.where(is_negative, 0, A.data)), np.maximum(start, 0)
-    moves, lack = off_diagonal(A), lacking(A, full)
+    transitions, lack = off_diagonal(A), lacking(A, full)
     scales = np.abs(A.diagonal()) if continuous else np.ones(len(start))
     shares = np.where(lack == 0, 0, lack / scales)
     if not (shares[is_visited] >= -1.01 * NOISE).all():
@@ -149,17 +149,17 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
     noise = -2 * shares[shares >= -1.01 * NOISE].min(initial=0)
     errors = np.maximum((4 + np.sqrt(np.diff(A.indptr))) * EPSILON, noise) * scales
     has_exit = lack > errors
-    ends |= (np.diff(moves.indptr) == 0) & (np.abs(shares) <= _FAINTEST_EXIT)
-    kept = (jumps(moves, start > 0) < np.inf) & ~ends
-    if (trapped := kept & (jumps(moves.T, has_exit | ends) == np.inf)).any():
-        is_faint = trapped & (shares > max(_FAINTEST_EXIT, -2 * shares[trapped].min()))
-        has_exit, errors = has_exit | is_faint, np.where(is_faint, lack / 2, errors)
-    exits = np.where(has_exit, lack, 0) + moves @ ends.astype(float)
+    ends |= (np.diff(transitions.indptr) == 0) & (np.abs(shares) <= _NEGLIGIBLE_EXIT)
+    kept = (jumps(transitions, start > 0) < np.inf) & ~ends
+    if (trapped := kept & (jumps(transitions.T, has_exit | ends) == np.inf)).any():
+        is_tiny = trapped & (shares > max(_NEGLIGIBLE_EXIT, -2 * shares[trapped].min()))
+        has_exit, errors = has_exit | is_tiny, np.where(is_tiny, lack / 2, errors)
+    exits = np.where(has_exit, lack, 0) + transitions @ ends.astype(float)
 
     places = np.flatnonzero(kept)
     chain = Chain(
         start[kept],
-        moves[places][:, places],
+        transitions[places][:, places],
         exits[kept],
         None if continuous else _staying(A)[kept],
         np.where(has_exit, errors, 0)[kept],
@@ -170,9 +170,9 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
 
 
 def is_absorbed(chain: Chain) -> bool:
-    is_visited = jumps(chain.moves, chain.start > 0) < np.inf
+    is_visited = jumps(chain.transitions, chain.alpha > 0) < np.inf
     return bool(
-        is_visited.any() and jumps(chain.moves.T, chain.exits > 0)[is_visited].max() < np.inf
+        is_visited.any() and jumps(chain.transitions.T, chain.exits > 0)[is_visited].max() < np.inf
     )
 
 
@@ -185,14 +185,14 @@ def chain_from(
     """
     A = sp.csr_array(A, dtype=float)
     require(A.shape == (len(alpha), len(exits)), "alpha, A and b do not have one size.")
-    moves, stay = off_diagonal(A), None if continuous else _staying(A)
-    entries = np.concatenate([alpha, exits, moves.data if continuous else A.data])
+    transitions, stay = off_diagonal(A), None if continuous else _staying(A)
+    entries = np.concatenate([alpha, exits, transitions.data if continuous else A.data])
     require(entries.min() >= 0 and entries.max() < np.inf, "The chain has a negative entry.")
     require(0 < alpha.sum() <= 1 + NOISE, "alpha is no distribution.")
     scales = np.abs(A.diagonal()) + abs(shift) + size if continuous else 1
     gaps = np.abs(lacking(A, shift if continuous else 1.0) - exits)
     require((gaps <= 4 * NOISE * scales).all(), "The rows of A do not lack just the exits b.")
-    chain = Chain(alpha, moves, exits, stay, np.zeros(len(alpha)))
+    chain = Chain(alpha, transitions, exits, stay, np.zeros(len(alpha)))
     require(is_absorbed(chain), "The chain is not always absorbed.")
     return chain
 
@@ -223,20 +223,20 @@ def _apart(flows: Sparse, blocks: AnyArray) -> tuple[Sparse, Array]:
 
 def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
     """With V the matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t)."""
-    flows, within = _apart(fine.moves @ membership(blocks, 1.0), blocks)
+    flows, within = _apart(fine.transitions @ membership(blocks, 1.0), blocks)
     by_certainty = np.lexsort((fine.exit_errors, blocks))
     first = by_certainty[np.unique(blocks[by_certainty], return_index=True)[1]]
     coarse = replace(
         fine,
-        start=membership(blocks, 1.0).T @ fine.start,
-        moves=flows[first],
+        alpha=membership(blocks, 1.0).T @ fine.alpha,
+        transitions=flows[first],
         exits=fine.exits[first],
         stay=None if fine.stay is None else (fine.stay + within)[first],
         exit_errors=fine.exit_errors[first],
     )
     unknown = fine.exit_errors + coarse.exit_errors[blocks]
     errors = (
-        difference(flows, coarse.moves[blocks]),
+        difference(flows, coarse.transitions[blocks]),
         difference(fine.exits, coarse.exits[blocks], unknown),
     )
     return coarse, float(np.max(errors))
@@ -247,21 +247,21 @@ def _backward(fine: Chain, blocks: AnyArray, shares: Array) -> tuple[Chain, floa
     require(len(shares) == len(fine) and shares.min() > 0, "The lumping's shares are not positive.")
     shares = shares / np.bincount(blocks, shares)[blocks]
     W = membership(blocks, shares).T
-    averaged = sp.csr_array(W @ fine.moves @ membership(blocks, 1.0))
+    averaged = sp.csr_array(W @ fine.transitions @ membership(blocks, 1.0))
     coarse = replace(
         fine,
-        start=membership(blocks, 1.0).T @ fine.start,
-        moves=off_diagonal(averaged),
+        alpha=membership(blocks, 1.0).T @ fine.alpha,
+        transitions=off_diagonal(averaged),
         exits=W @ fine.exits,
         stay=None if fine.stay is None else W @ fine.stay + averaged.diagonal(),
         exit_errors=W @ fine.exit_errors,
     )
-    inflows, within = _apart(diagonal(1 / shares) @ (W @ fine.moves).T, blocks)
+    inflows, within = _apart(diagonal(1 / shares) @ (W @ fine.transitions).T, blocks)
     unknown = fine.exit_errors + coarse.exit_errors[blocks]
     errors = (
-        difference(inflows, sp.csr_array(coarse.moves.T)[blocks]),
+        difference(inflows, sp.csr_array(coarse.transitions.T)[blocks]),
         difference(within + coarse.leaving[blocks], fine.leaving, unknown),
-        difference(fine.start, shares * coarse.start[blocks]),
+        difference(fine.alpha, shares * coarse.alpha[blocks]),
     )
     return coarse, float(np.max(errors))
 

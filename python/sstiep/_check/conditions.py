@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb
 
-from .._model.claims import TICKS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
-from .arithmetic import Ball, Matrix, identity, precision, sizes, upper
+from .._model.claims import PARTS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
+from .arithmetic import Ball, Matrix, identity, precision, sizes, transfer, upper
 from .evidence import Evidence
 from .laws import Mode
 from .sizes import SIZE_BOUNDS, pole_name
@@ -37,20 +37,16 @@ def _number(value: Ball) -> str:
 
 
 def _uniformized(law: Evidence) -> str:
-    return "" if law.frame.rate is None else f"after uniformization at rate {law.frame.rate:.6g}, "
+    return "" if law.units.rate is None else f"after uniformization at rate {law.units.rate:.6g}, "
 
 
 def _density_name(law: Evidence) -> str:
-    return "the impulse response" if law.frame.is_system else "the density"
+    return "the impulse response" if law.units.is_system else "the density"
 
 
 def _radius(law: Evidence) -> Ball:
     """About the largest |pole|, so that a picture's numbers stay in range."""
     return arb(max((abs(complex(mode.pole)) for mode in law.spectrum.modes), default=0) or 1)
-
-
-def _all_poles(law: Evidence) -> list[Ball]:
-    return [mode.pole for mode in law.spectrum.modes] + law.spectrum.others
 
 
 def dominant_pole(law: Evidence) -> Violation | None:
@@ -59,12 +55,12 @@ def dominant_pole(law: Evidence) -> Violation | None:
     In continuous time a pole's size depends on the rate, so only its real part counts at every
     order.
     """
-    rivals = [z.real for z in _all_poles(law) if z.imag.contains(0)]
-    by_size = law.frame.rate is None or law.order > 0
+    rivals = [z.real for z in law.spectrum.poles if z.imag.contains(0)]
+    by_size = law.units.rate is None or law.order > 0
     for pole, _ in sorted(law.clear_modes, key=lambda mode: -abs(complex(mode.pole))):
         reach = abs(pole) if by_size else pole.real
         if all(reach > x for x in rivals) and (reach > 0 or not by_size):
-            rival = "positive" if law.frame.rate is None else "real"
+            rival = "positive" if law.units.rate is None else "real"
             reason = f"the pole {pole_name(law, pole)} dominates every {rival} pole"
             return Violation(_uniformized(law) * by_size + reason, True)
     return None
@@ -73,7 +69,7 @@ def dominant_pole(law: Evidence) -> Violation | None:
 def dominant_weight(law: Evidence) -> Violation | None:
     """The largest real pole decides the sign of the tail."""
     for pole, residue in sorted(law.clear_modes, key=lambda mode: -float(mode.pole.real))[:1]:
-        rivals = [z.real for z in _all_poles(law) if z is not pole]
+        rivals = [z.real for z in law.spectrum.poles if z is not pole]
         if pole.imag == 0 and residue.real < 0 and all(pole.real > x for x in (0, *rivals)):
             weight = _number((residue / (1 - pole)).real)
             reason = f"the dominant pole {pole_name(law, pole)} has the negative weight {weight}"
@@ -83,10 +79,10 @@ def dominant_weight(law: Evidence) -> Violation | None:
 
 def _negative_transform(law: Evidence) -> Violation | None:
     """It needs no simple poles: beyond every real one, a chain's transform sums its terms."""
-    (c, A, b, *_), (unit, offset, _, _) = law.given, law.frame
+    (c, A, b, *_), (unit, offset, _, _) = law.given, law.units
     for k in range(_TRANSFORM_POINTS) if 0 <= law.top < 1 else ():
         z = ((law.top + (1 - law.top) / 4**k) * unit + offset).upper()
-        if (c * (identity(A.nrows()) * z - A).solve(b, nonstop=True))[0, 0] < 0:
+        if transfer(c, A, b, z) < 0:
             return Violation(
                 f"the transform is negative at {float(z):.6g}, beyond every real pole", True
             )
@@ -126,8 +122,8 @@ def _terms(law: Evidence, k: int) -> Iterator[Ball]:
 
 
 def pmf(law: Evidence, k: int) -> Violation | None:
-    """P(T = k) >= 0. In continuous time the steps depend on the rate, but for the first."""
-    unit, _, rate, is_system = law.frame
+    """P(X = k) >= 0. In continuous time the steps depend on the rate, but for the first."""
+    unit, _, rate, is_system = law.units
     terms = _terms(law, k) if rate is None or k == 1 or law.order else ()
     if (value := next((x for x in terms if x < 0 or x > 0), None)) is None or value > 0:
         return None
@@ -141,18 +137,18 @@ def pmf(law: Evidence, k: int) -> Violation | None:
 
 def feedthrough(law: Evidence) -> Violation | None:
     """A positive system's direct term is nonnegative."""
-    if not (law.frame.is_system and law.system.d < 0):
+    if not (law.units.is_system and law.system.d < 0):
         return None
-    name, d = "direct term d" if law.frame.rate else "impulse response h(0)", float(law.system.d)
+    name, d = "direct term d" if law.units.rate else "impulse response h(0)", float(law.system.d)
     return Violation(f"the {name} = {d:.3g} is negative", True, Terms("Direct term", {"d": d}))
 
 
-def density(law: Evidence, ticks: int) -> Violation | None:
-    """The density is nonnegative, at a time counted in ticks of a uniformized step."""
-    _, offset, rate, _ = law.frame
+def density(law: Evidence, parts: int) -> Violation | None:
+    """The density is nonnegative, at a time counted in parts of a uniformized step."""
+    _, offset, rate, _ = law.units
     if rate is None:
         return None
-    steps = arb(ticks) / TICKS_PER_STEP
+    steps = arb(parts) / PARTS_PER_STEP
     if law.modes:  # the common decay is taken out, so that its uncertainty does not count
         top = max(float(mode.pole.real) for mode in law.modes)
         value = sum(r * ((z - top) * steps).exp() for z, r in law.modes).real
@@ -174,7 +170,7 @@ def power_sum(law: Evidence, k: int) -> Violation | None:
     """trace(A^k) >= 0."""
     if not (value := law.power_sum(k)) < 0:
         return None
-    size = _number(value if law.frame.rate else value * law.frame.unit**k)
+    size = _number(value if law.units.rate else value * law.units.unit**k)
     terms, matrix = ("lam", "A") if k == 1 else (f"lam^{k}", f"A^{k}")
     reason = f"the trace of {matrix}, sum({terms}) = {size}, is negative"
     return Violation(_uniformized(law) + reason, False)
@@ -233,7 +229,7 @@ def diagonal(law: Evidence, k: int) -> Violation | None:
     values = {f"k = {j}": sum(r * ((z - t) / (1 - t)) ** j for z, r in modes).real for j in shown}
     if not values[f"k = {k}"] < 0:
         return None
-    least = float(t * _radius(law) * (1 if law.frame.rate else law.frame.unit))
+    least = float(t * _radius(law) * (1 if law.units.rate else law.units.unit))
     return Violation(
         f"{_uniformized(law)}the traces of A and A^2 force every diagonal entry up to "
         f"t = {least:.6g}, but the law makes c (A - t I)^{k} b negative",

@@ -99,11 +99,11 @@ def _chain_rank(reading: Any, prime: int, wanted: int, witness: Witness, found: 
     from .chains import diagonal, lumpings
 
     G = _reduced(_generator(reading, int(reading.chain.stay is not None), prime), prime)
-    start, G = lumped_exactly(_residues(reading.chain.start, prime), G, witness, prime)
+    start, G = lumped_exactly(_residues(reading.chain.alpha, prime), G, witness, prime)
     if 2 * wanted * G.nnz > _MOST_WORK and (steps := lumpings(reading.chain, witness)):
         found.assumed.add("equal_rates")
         chain = steps[-1].coarse
-        start, G = _residues(chain.start, prime), chain.moves.copy()
+        start, G = _residues(chain.alpha, prime), chain.transitions.copy()
         G.data = _residues(G.data, prime)
         leaving = G @ np.ones(len(chain), np.int64) + _residues(chain.exits, prime)
         G = _reduced(G - diagonal(leaving), prime)
@@ -114,7 +114,7 @@ def fewest_jumps(chain: Any) -> int:
     """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
     from .chains import jumps
 
-    return int(jumps(chain.moves, chain.start > 0)[chain.exits > 0].min()) + 1
+    return int(jumps(chain.transitions, chain.alpha > 0)[chain.exits > 0].min()) + 1
 
 
 def _matrix_degree(problem: Problem, wanted: int, witness: Witness, found: Findings) -> int:

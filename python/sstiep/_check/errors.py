@@ -1,19 +1,22 @@
-"""How far a chain is from the problem's law, and how near a smaller one could come."""
+"""How far a chain is from the problem's law, and how near a smaller one could come.
+
+docs/fitting.md has both arguments for a lower bound within a tolerance.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from .._base.arrays import MAX_ORDER, Array
 from .._base.words import at_most
 from .._model.claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .._model.problem import Problem
 from . import rational
-from .arithmetic import balls, midpoints, ones, precision, sizes
+from .arithmetic import balls, midpoints, ones, precision, rounding, singular_value, sizes, upper
 from .chains import NOISE, Chain, chain_from, difference, is_absorbed, lumpings
 from .evaluation import Evaluator
-from .floors import has_rank, is_too_narrow
 from .laws import chain_reading, is_continuous
 from .relative import Comparison, compare, is_acyclic
 from .tables import Table, chain_distance, short_table, table_distance, table_of
@@ -28,7 +31,7 @@ _LEAST_IN_DOUBLES = 1e-9
 
 
 def survival_of(chain: Chain) -> rational.Survival:
-    return rational.Survival(balls(chain.start), chain.generator(), ones(len(chain)), True)
+    return rational.Survival(balls(chain.alpha), chain.generator(), ones(len(chain)), True)
 
 
 def _in_balls(a: Chain, b: Chain, aim: float) -> float:
@@ -39,7 +42,7 @@ def _entry_error(a: Chain, b: Chain) -> float:
     if len(a) != len(b):
         return math.inf
     unknown = a.exit_errors + b.exit_errors
-    errors = [difference(a.start, b.start), difference(a.moves, b.moves)]
+    errors = [difference(a.alpha, b.alpha), difference(a.transitions, b.transitions)]
     if a.stay is not None:
         errors.append(difference(a.stay, b.stay, 4 * NOISE))
     return float(np.max([*errors, difference(a.exits, b.exits, unknown)]))
@@ -48,8 +51,8 @@ def _entry_error(a: Chain, b: Chain) -> float:
 def _same_law(given: Chain, chain: Chain, found: Findings) -> Comparison:
     """Require that two chains agree in relative terms, and that their cdfs agree."""
     exiting = given.exits > 0
-    blur = (given.exit_errors[exiting] / given.exits[exiting]).max()
-    tolerance = GRID_SLACK * min(_TAILS + _TAILS_PER_EXIT_ERROR * blur, _WORST_TAILS)
+    noise = (given.exit_errors[exiting] / given.exits[exiting]).max()
+    tolerance = GRID_SLACK * min(_TAILS + _TAILS_PER_EXIT_ERROR * noise, _WORST_TAILS)
     is_small = max(len(given), len(chain)) <= IN_BALLS_UP_TO
     error, distance = compare(given, chain, _STEPS_OF_SMALL if is_small else _STEPS_OF_LARGE)
     require(
@@ -120,9 +123,9 @@ def distance(
     chain: Chain,
     aim: float,
     found: Findings,
-    frame: tuple[float, float, float] | None = None,
+    units: tuple[float, float, float] | None = None,
 ) -> float:
-    """A bound on the largest difference of the cdfs. `frame` turns a response into a law."""
+    """A bound on the largest difference of the cdfs. `units` turns a response into a law."""
     if (table := table_of(problem)) is not None:
         return table_distance(table, chain, aim, found)
     require(problem.form != "moments", "Moments do not determine a law.")
@@ -132,7 +135,7 @@ def distance(
             return bound
     if (reading := chain_reading(problem)) is None:
         return rational.distance(
-            lambda: [rational.survival_of(problem, found, aim, frame), survival_of(chain)],
+            lambda: [rational.survival_of(problem, found, aim, units), survival_of(chain)],
             is_continuous(problem),
             aim,
         )
@@ -175,7 +178,39 @@ def _survival_matrix(problem: Problem, witness: Witness, times: Array, found: Fi
         return midpoints(H) - radii, midpoints(H) + radii
 
 
-def is_floor(problem: Problem, witness: Witness, bound: Bound, tol: float, found: Findings) -> bool:
+def _has_rank(low: Array, high: Array, tol: float, rank: int) -> bool:
+    """Whether every matrix has it whose entries are within `tol` of these intervals (Weyl)."""
+    middle = (low + high) / 2
+    noise = np.linalg.norm(np.maximum(high - middle, middle - low)) + len(low) * tol
+    return bool(singular_value(middle, rank) > noise * (1 + rounding(low.size + 8)))
+
+
+def _is_too_narrow(table: Table, tol: float, states: int, tilt: float, centre: float) -> bool:
+    """Whether f(X) = ((X / c - 1)^2 - 1 / (N + 1)) exp(-s X) has a negative mean, for each law
+    within `tol` of the table. For a chain of N states it has none.
+    """
+    if not (table.continuous and tilt > 0 and centre > 0 and states >= 1):
+        return False
+    kept = table.times < 1e100 * centre
+    times, cdf = table.times[kept], table.cdf[kept]
+    damping, parabola = np.exp(-tilt * times), (times / centre - 1) ** 2 - 1 / (states + 1)
+    highest = np.maximum(parabola[:-1], parabola[1:])
+    terms = np.diff(cdf) * highest * np.where(highest > 0, damping[:-1], damping[1:])
+    errors = np.abs(np.diff(cdf)) * (np.abs(highest) + 2) * damping[:-1]
+    within = arb(float(terms.sum()), float(errors.sum() * rounding(len(times) + 2000)))
+
+    # f falls from its value at 0 to a minimum, and then has one more hump.
+    decay, depth = arb(tilt) * centre, arb(1) / (states + 1)
+    turns = (1 + 1 / decay + sign * (1 / decay**2 + depth).sqrt() for sign in (-1, 1))
+    dip, hump = (((x - 1) * (x - 1) - depth) * (-decay * x).exp() for x in turns)
+    ends = abs(cdf[0]) * (1 - depth) + abs(1 - cdf[-1]) * hump.max(1 - depth)
+    variation = upper(1 - depth - 2 * dip + 2 * hump)
+    return bool(within + ends + (arb(tol) + table.slack) * variation < 0)
+
+
+def is_bound_within(
+    problem: Problem, witness: Witness, bound: Bound, tol: float, found: Findings
+) -> bool:
     """Whether no chain with fewer states comes within `tol` of the law."""
     times = witness.get("times", np.zeros(1))
     require(
@@ -187,7 +222,7 @@ def is_floor(problem: Problem, witness: Witness, bound: Bound, tol: float, found
     )
     if bound.kind == "hankel_floor":
         low, high = _survival_matrix(problem, witness, times, found)
-        return has_rank(low, high, tol, bound.states)
+        return _has_rank(low, high, tol, bound.states)
     table = _tabulated(problem, witness, times, found) if bound.kind == "variance_floor" else None
     place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
-    return table is not None and is_too_narrow(table, tol, bound.states - 1, *place)
+    return table is not None and _is_too_narrow(table, tol, bound.states - 1, *place)

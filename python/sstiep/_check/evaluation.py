@@ -14,7 +14,7 @@ from .._model.claims import IN_BALLS_UP_TO, UnprovedError
 from .arithmetic import Ball, balls, identity, midpoints, norm, ones, precision, rounding
 from .chains import Chain
 
-FLOOR = 1e-70
+UNDERFLOW = 1e-70
 """Bounds what underflow and the end of the series lose, in absolute terms."""
 
 _TERMS = 64  # of the Poisson series at mean 1; 1 / 64! is 1e-89
@@ -26,7 +26,7 @@ _SPARE_BITS = 320
 
 
 class Values(NamedTuple):
-    """The density or mass, and P(T > t). Each is right to `error`, relatively, and FLOOR."""
+    """The density or mass, and P(X > t). Each is right to `error`, relatively, and UNDERFLOW."""
 
     point: Array
     survival: Array
@@ -35,7 +35,7 @@ class Values(NamedTuple):
     @property
     def slack(self) -> Array:
         """Bounds the absolute error of the survival function."""
-        return np.asarray((self.survival + FLOOR) * self.error + FLOOR)
+        return np.asarray((self.survival + UNDERFLOW) * self.error + UNDERFLOW)
 
 
 class Evaluator:
@@ -83,10 +83,10 @@ class Evaluator:
                 M = M * M
 
     def _is_accurate(self, states: Array, errors: Array) -> bool:
-        return bool((errors * (states.sum(1) + FLOOR)).max() <= self._accuracy)
+        return bool((errors * (states.sum(1) + UNDERFLOW)).max() <= self._accuracy)
 
     def _stepped(self, steps: Array) -> tuple[Array, Array]:
-        state, done, states, step = self.chain.start, 0, [], self._step.T.tocsr()
+        state, done, states, step = self.chain.alpha, 0, [], self._step.T.tocsr()
         for k in steps.astype(int).tolist():
             for _ in range(k - done):
                 state = step @ state
@@ -101,7 +101,7 @@ class Evaluator:
         elif len(self._powers) < levels and self._powers[-1].any():
             self._square_in_balls(levels + 16)
         steps = np.minimum(steps, 2.0 ** (len(self._powers) - 1 + self._powers[-1].any()))
-        states = np.tile(self.chain.start, (len(steps), 1))
+        states = np.tile(self.chain.alpha, (len(steps), 1))
         for level, power in enumerate(self._powers):
             odd = np.floor(steps / 2.0**level) % 2 == 1
             states[odd] = states[odd] @ power
@@ -135,7 +135,7 @@ class Evaluator:
             point, survival = (total * np.exp(-rest)).T
         else:
             point = np.where(times > 0, states @ self._series[0, :, 0], 0)
-            survival = np.where(times > 0, states @ self._series[1, :, 1], self.chain.start.sum())
+            survival = np.where(times > 0, states @ self._series[1, :, 1], self.chain.alpha.sum())
         return np.array([point, survival, 1.01 * errors])
 
     def at(self, times: Array) -> Values:
@@ -149,8 +149,8 @@ class Evaluator:
         states, errors = self.states(times)
         first = self._step.T @ states.T
         second = self._step.T @ first
-        blur = 4 * (errors + rounding(3 * self._per_product)) * states.sum(1) + FLOOR
-        return np.asarray((np.abs(second - 2 * first + states.T).sum(0) + blur) * self.rate**2)
+        noise = 4 * (errors + rounding(3 * self._per_product)) * states.sum(1) + UNDERFLOW
+        return np.asarray((np.abs(second - 2 * first + states.T).sum(0) + noise) * self.rate**2)
 
     def logarithm(self, time: float, *, of_survival: bool) -> Ball:
         """For a value too small for doubles."""
@@ -161,6 +161,6 @@ class Evaluator:
                 steps = int(time) - (not of_survival)
                 M = (G * time).exp() if self.continuous else (G + identity(n)) ** steps
                 column = ones(n) if of_survival else -G * ones(n)
-                if (value := (balls(self.chain.start) * M * column)[0, 0]).rel_accuracy_bits() > 50:
+                if (value := (balls(self.chain.alpha) * M * column)[0, 0]).rel_accuracy_bits() > 50:
                     break
         return value.log()

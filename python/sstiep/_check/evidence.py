@@ -1,7 +1,7 @@
 """Enclosures of a law's poles and residues, for every input within the margin.
 
 All of it is about the step matrix M, which is A / scale, or in continuous time I + (A - shift I) /
-rate. The witness names that frame. The law's terms in it are c M^(k-1) b.
+rate. The witness names that normalization. The law's terms in it are c M^(k-1) b.
 """
 
 from collections.abc import Iterator
@@ -15,17 +15,17 @@ from .._base.arrays import AnyArray, Array
 from .._base.definitions import lazy
 from .._model.claims import Witness, require
 from .._model.problem import SYSTEMS, Problem
-from .arithmetic import Ball, Matrix, identity, midpoints, sizes, stacked, upper
+from .arithmetic import Ball, Matrix, identity, krylov_rows, midpoints, sizes, upper
 from .laws import Mode, System, given_modes, is_continuous, system_of
 
-_OUTWARD = 1 + 1e-9  # covers the rounding of sums of positive doubles
+_ROUNDED_UP = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has
 _SMALL = 32  # states; beyond, determinants of balls say nothing
 _REAL = 1e-25  # a smaller imaginary part of a centre is rounding
 _BISECTIONS = 50
 
 
-class Frame(NamedTuple):
+class Normalization(NamedTuple):
     """The user's poles are `unit` times M's, plus `offset`. `rate` is None in discrete time."""
 
     unit: Ball
@@ -34,15 +34,15 @@ class Frame(NamedTuple):
     is_system: bool
 
 
-def frame_of(problem: Problem, witness: Witness) -> Frame:
+def normalization_of(problem: Problem, witness: Witness) -> Normalization:
     is_system = problem.form in SYSTEMS
     if is_continuous(problem):
         rate, shift = witness.get("rate", 1.0), witness.get("shift", 0.0) if is_system else 0.0
         require(rate > 0, "The witness has no positive rate.")
-        return Frame(arb(rate), arb(shift) - rate, rate, is_system)
+        return Normalization(arb(rate), arb(shift) - rate, rate, is_system)
     scale = witness.get("scale", 1.0) if is_system else 1.0
     require(scale > 0, "The witness has no positive scale.")
-    return Frame(arb(scale), arb(0), None, is_system)
+    return Normalization(arb(scale), arb(0), None, is_system)
 
 
 class Spectrum(NamedTuple):
@@ -50,6 +50,10 @@ class Spectrum(NamedTuple):
 
     modes: list[Mode]
     others: list[Ball]
+
+    @property
+    def poles(self) -> list[Ball]:
+        return [mode.pole for mode in self.modes] + self.others
 
 
 def _disc(centre: complex, radius: float, *, is_real: bool) -> Ball:
@@ -66,11 +70,11 @@ def _gershgorin(x: System, centres: AnyArray, X: Matrix) -> Spectrum:
     """
     inverse = X.inv(nonstop=True)
     E = inverse * (acb_mat(x.A) * X) - acb_mat(np.diag(centres).astype(complex).tolist())
-    c, b, radii = acb_mat(x.c) * X, inverse * acb_mat(x.b), sizes(E).sum(1) * _OUTWARD
-    gaps = np.abs(centres[:, None] - centres) / _OUTWARD - radii[:, None] * _OUTWARD
+    c, b, radii = acb_mat(x.c) * X, inverse * acb_mat(x.b), sizes(E).sum(1) * _ROUNDED_UP
+    gaps = np.abs(centres[:, None] - centres) / _ROUNDED_UP - radii[:, None] * _ROUNDED_UP
     np.fill_diagonal(gaps, np.inf)
-    right, room = radii / gaps, gaps / _OUTWARD - radii
-    errors = _OUTWARD * np.array(
+    right, room = radii / gaps, gaps / _ROUNDED_UP - radii
+    errors = _ROUNDED_UP * np.array(
         [right @ sizes(c)[0], radii * (sizes(b).T / room).max(1), radii * (right / room).max(1)]
     )
     modes, others = [], []
@@ -78,8 +82,8 @@ def _gershgorin(x: System, centres: AnyArray, X: Matrix) -> Spectrum:
         if not (room[i] > 0).all():
             others.append(_disc(centre, radii[i], is_real=False))
             continue
-        seen, reached, overlap = (_disc(0j, error, is_real=False) for error in errors[:, i])
-        residue = (c[0, i] + seen) * (b[i, 0] + reached) / (1 + overlap)
+        c_error, b_error, overlap = (_disc(0j, error, is_real=False) for error in errors[:, i])
+        residue = (c[0, i] + c_error) * (b[i, 0] + b_error) / (1 + overlap)
         pole = _disc(centre, radii[i], is_real=not centre.imag)
         modes.append(Mode(pole, residue if centre.imag else acb(residue.real)))
     return Spectrum(modes, others)
@@ -130,13 +134,6 @@ def _is_regular(M: Matrix) -> bool:
     return bool(M.inv(nonstop=True)[0, 0].is_finite())
 
 
-def _krylov_rows(row: Matrix, M: Matrix, count: int) -> Matrix:
-    rows = [row]
-    while len(rows) < count:
-        rows.append(rows[-1] * M)
-    return stacked(rows)
-
-
 def _minimal_matrix(x: System, order: int) -> Matrix | None:
     """A matrix that every realization of this order is similar to, if the degree is no lower.
 
@@ -146,8 +143,8 @@ def _minimal_matrix(x: System, order: int) -> Matrix | None:
         return None
     centre = x.A.trace().mid() / x.A.nrows()
     centred = x.A - identity(x.A.nrows()) * centre
-    rows = _krylov_rows(x.c, centred, order)
-    columns = _krylov_rows(x.b.transpose(), centred.transpose(), order).transpose()
+    rows = krylov_rows(x.c, centred, order)
+    columns = krylov_rows(x.b.transpose(), centred.transpose(), order).transpose()
     if order == x.A.nrows():
         return x.A if _is_regular(rows) and _is_regular(columns) else None
     if not _is_regular(hankel := rows * columns):
@@ -164,7 +161,7 @@ class Evidence:
     """
 
     problem: Problem
-    frame: Frame
+    units: Normalization
     margin: float
     order: int = 0
     known: Spectrum | None = None
@@ -176,7 +173,7 @@ class Evidence:
 
     @lazy
     def system(self) -> System:
-        x, (unit, offset, _, _) = self.given, self.frame
+        x, (unit, offset, _, _) = self.given, self.units
         return x._replace(A=(x.A - identity(x.A.nrows()) * offset) / unit, b=x.b / unit)
 
     @lazy
@@ -184,7 +181,7 @@ class Evidence:
         """Those that need no eigenvectors."""
         if self.known is not None:
             return self.known.modes
-        modes, (unit, offset, _, _) = given_modes(self.problem, self.margin), self.frame
+        modes, (unit, offset, _, _) = given_modes(self.problem, self.margin), self.units
         return modes and [Mode((pole - offset) / unit, residue / unit) for pole, residue in modes]
 
     @lazy
@@ -201,7 +198,7 @@ class Evidence:
         """Those that cannot cancel. Two listed poles that may be equal could cancel each other."""
         modes = self.spectrum.modes
         centres = np.array([complex(mode.pole) for mode in modes])
-        radii = np.array([upper(mode.pole - complex(mode.pole)) for mode in modes]) * _OUTWARD
+        radii = np.array([upper(mode.pole - complex(mode.pole)) for mode in modes]) * _ROUNDED_UP
         crowds = (np.abs(centres[:, None] - centres) <= radii[:, None] + radii).sum(1)
         return [m for m, crowd in zip(modes, crowds, strict=True) if crowd == 1 and m.residue != 0]
 
@@ -210,11 +207,10 @@ class Evidence:
         """Bounds the largest real pole, which is the spectral radius of a chain's step matrix."""
         if self.matrix is not None:
             return _past_the_real_roots(self.matrix)
-        poles = [mode.pole for mode in self.spectrum.modes] + self.spectrum.others
-        top = max(z.real.upper() if z.is_finite() else arb.pos_inf() for z in poles)
+        top = max(z.real.upper() if z.is_finite() else arb.pos_inf() for z in self.spectrum.poles)
         if self.spectrum.others and self.system.A.nrows() <= _SMALL:
-            top = min(top, _past_the_real_roots(self.given.A, *self.frame[:2]))
-        return top if self.frame.is_system else top.min(1)  # a lifetime's chain is absorbed
+            top = min(top, _past_the_real_roots(self.given.A, *self.units[:2]))
+        return top if self.units.is_system else top.min(1)  # a lifetime's chain is absorbed
 
     def power_sum(self, k: int) -> Ball:
         """The trace of M^k."""
@@ -234,7 +230,7 @@ class Evidence:
             vars(found).update(given=self.given, system=self.system, spectrum=self.spectrum)
         else:
             return None
-        if self.frame.rate is None:
+        if self.units.rate is None:
             return found
         # No diagonal entry exceeds the largest pole, and together they make the trace.
         return found if found.power_sum(1) >= (order - 1) * found.top else None

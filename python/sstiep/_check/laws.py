@@ -17,7 +17,9 @@ from .._model.claims import require
 from .._model.problem import Problem
 from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
 
-_FLOOR = 2.0**-14  # of the margin, relative to the largest number: one may be the rounding of a 0
+_LEAST_SHARE = (
+    2.0**-14
+)  # of the margin, relative to the largest number: one may be the rounding of a 0
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _CONJUGATE_RESIDUES = 1e-8
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
@@ -59,7 +61,7 @@ def _within(z: complex, radius: float) -> Ball:
     return acb(arb(z.real, radius), arb(z.imag, radius) if z.imag else 0)
 
 
-def _blurred(values: Array, margin: float) -> Matrix:
+def _with_margin(values: Array, margin: float) -> Matrix:
     return balls(values, margin * float(np.abs(values).max()))
 
 
@@ -110,9 +112,9 @@ def _companion(problem: Problem, margin: float) -> System:
     # A leading coefficient may be the rounding of a 0, but slow poles make later ones small.
     later = list(accumulate(map(abs, reversed(top)), max))[::-1]
     above = later if is_continuous(problem) else [later[0]] * len(top)
-    floors = _FLOOR * later[0], _FLOOR * max(map(abs, bottom))
-    top = [x + arb(0, margin) * (size + floors[0]) for x, size in zip(top, above, strict=True)]
-    bottom = [x + arb(0, margin) * (abs(x) + floors[1]) for x in bottom]
+    least = _LEAST_SHARE * later[0], _LEAST_SHARE * max(map(abs, bottom))
+    top = [x + arb(0, margin) * (size + least[0]) for x, size in zip(top, above, strict=True)]
+    bottom = [x + arb(0, margin) * (abs(x) + least[1]) for x in bottom]
     d, A, b = top[0] / bottom[0], arb_mat(n, n), arb_mat(n, 1)
     for k in range(n):
         A[0, k] = -bottom[k + 1] / bottom[0] * unit
@@ -198,23 +200,23 @@ def partial_fractions(data: dict[str, Any]) -> dict[complex, dict[int, Ball]]:
     return terms
 
 
-def _blurred_fractions(data: dict[str, Any], margin: float) -> list[tuple[Ball, list[Ball]]]:
+def _enclosed_fractions(data: dict[str, Any], margin: float) -> list[tuple[Ball, list[Ball]]]:
     """Each pole, with its residues by ascending power."""
     terms = partial_fractions(data)
     masses = sum(abs(r / (1 - acb(z)) ** j) for z in terms for j, r in terms[z].items())
-    radius, blurred = margin * max(map(abs, terms)), []
+    radius, enclosed = margin * max(map(abs, terms)), []
     for z, by_power in terms.items():
-        blur, residues = _within(z, margin) - z, []
+        noise, residues = _within(z, margin) - z, []
         for j in range(1, max(by_power) + 1):
             r = by_power.get(j, acb(0))
-            residues.append(r + blur * (abs(r) + _FLOOR * masses * abs(1 - acb(z)) ** j))
-        blurred.append((_within(z, radius), residues))
-    return blurred
+            residues.append(r + noise * (abs(r) + _LEAST_SHARE * masses * abs(1 - acb(z)) ** j))
+        enclosed.append((_within(z, radius), residues))
+    return enclosed
 
 
 def _jordan_form(data: dict[str, Any], margin: float) -> System:
     """In a pole's block, state j has the generating function z (s / (1 - pole z))^j / s."""
-    terms = _blurred_fractions(data, margin)
+    terms = _enclosed_fractions(data, margin)
     n = sum(len(residues) * (1 if pole.imag == 0 else 2) for pole, residues in terms)
     A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
     first = 0
@@ -237,11 +239,11 @@ def _jordan_form(data: dict[str, Any], margin: float) -> System:
 
 
 def _reached(start: AnyArray, A: Array) -> AnyArray:
-    seen = frontier = start != 0
+    found = frontier = start != 0
     while frontier.any():
-        frontier = A[frontier].any(0) & ~seen
-        seen = seen | frontier
-    return np.asarray(seen)
+        frontier = A[frontier].any(0) & ~found
+        found = found | frontier
+    return np.asarray(found)
 
 
 def connected(c: Array, A: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -262,7 +264,7 @@ def _state_space(data: dict[str, Any], margin: float) -> System:
     d = float(np.ravel(data.get("d", 0.0))[0])
     direct = arb(d, margin * max(abs(d), 0 if data.get("continuous") else np.abs(c) @ np.abs(b)))
     M = balls(A, margin * max(float(np.abs(A).max()), least))
-    return System(_blurred(c, margin), M, _blurred(b[:, None], margin), direct)
+    return System(_with_margin(c, margin), M, _with_margin(b[:, None], margin), direct)
 
 
 def chain_reading(problem: Problem) -> Any:
@@ -284,20 +286,24 @@ def _pair(problem: Problem, margin: float) -> System:
     full = int(not is_continuous(problem))
     if (reading := chain_reading(problem)) is None:
         alpha, A = signed_pair(problem.data)
-        M = _blurred(A, margin)
+        M = _with_margin(A, margin)
     else:
-        alpha, places = reading.chain.start, reading.kept
+        alpha, places = reading.chain.alpha, reading.kept
         A = reading.rows[:, places].toarray()
-        M = _blurred(A, margin) if margin else reading.chain.generator() + identity(len(A)) * full
+        M = (
+            _with_margin(A, margin)
+            if margin
+            else reading.chain.generator() + identity(len(A)) * full
+        )
     u = ones(len(alpha))
-    return System(_blurred(alpha, margin), M, u * full - M * u, arb(1 - math.fsum(alpha)), True)
+    return System(_with_margin(alpha, margin), M, u * full - M * u, arb(1 - math.fsum(alpha)), True)
 
 
 def _spectral_modes(data: dict[str, Any], margin: float) -> list[Mode]:
     lam, beta = data["lam"], data["beta"]
     is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
     require(is_law, "The input has no law.")
-    radii = margin * (np.abs(beta) + _FLOOR * np.abs(beta).sum())
+    radii = margin * (np.abs(beta) + _LEAST_SHARE * np.abs(beta).sum())
     radius = margin * float(np.abs(lam).max())
     poles = [acb(arb(x, radius)) for x in lam.tolist()]
     weights = map(arb, beta.tolist(), radii.tolist())
@@ -313,7 +319,7 @@ def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
     if problem.form == "spectral":
         return _spectral_modes(problem.data, margin)
     if problem.form == "residues":
-        terms = _blurred_fractions(problem.data, margin)
+        terms = _enclosed_fractions(problem.data, margin)
         if any(len(residues) > 1 for _, residues in terms):
             return None
         modes = [Mode(pole, residues[0]) for pole, residues in terms]

@@ -13,7 +13,7 @@ from flint import arb
 
 from .._base.arrays import Array
 from .._model.problem import Problem
-from .arithmetic import Ball, Matrix, balls, identity, precision
+from .arithmetic import balls, precision, transfer
 from .laws import System, is_continuous, system_of
 from .rational import poles_of
 
@@ -25,13 +25,9 @@ _BESIDE = 1e-11
 _FIRST_POINT, _POINT_RATIO, _MOST_POINTS = 0.219, 16, 13  # no pole is likely to lie on one
 
 
-def _transfer(c: Matrix, A: Matrix, b: Matrix, z: Ball) -> Ball:
-    return (c * (identity(A.nrows()) * z - A).solve(b, nonstop=True))[0, 0]
-
-
 def _has_pole(given: System, z: float, unit: float) -> bool:
     """False if the realization grows by a mode that cancels in the input, or all but does."""
-    near, far = (abs(_transfer(*given[:3], arb(z) + unit * s)) for s in (_BESIDE, _GROWING))
+    near, far = (abs(transfer(*given[:3], arb(z) + unit * s)) for s in (_BESIDE, _GROWING))
     return not near < 2 * far
 
 
@@ -56,7 +52,7 @@ def long_run_error(problem: Problem, c: Array, A: Array, b: Array, margin: float
     points = unit * _FIRST_POINT / _POINT_RATIO ** np.arange(_MOST_POINTS + 0.0)
     error, found = 0.0, (balls(c), balls(A), balls(b[:, None]))
     for s in [*[0.0] * (not is_growing), *points[points * _POINT_RATIO > nearest][::-1].tolist()]:
-        ours, theirs = (_transfer(*x[:3], arb(float(centre)) + s) for x in (found, given))
+        ours, theirs = (transfer(*x[:3], arb(float(centre)) + s) for x in (found, given))
         if theirs != 0:
             gap = abs(ours / theirs - 1).lower()
             error = max(error, float(gap) if gap.is_finite() else math.inf)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _enclosed(values: Array, margin: float) -> list[Ball]:
-    """From E[T^0] on."""
+    """From E[X^0] on."""
     return [arb(x, margin * abs(x)) for x in (1.0, *values.tolist())]
 
 
@@ -29,7 +29,7 @@ def _hankel(terms: Array, size: int, power: int) -> tuple[Array, Array]:
 
 
 def _negative_square(values: Array, size: int, power: int, margin: float) -> Violation | None:
-    """E[T^power q(T)^2] >= 0 for every polynomial q (Stieltjes)."""
+    """E[X^power q(X)^2] >= 0 for every polynomial q (Stieltjes)."""
     hankel, scales = _hankel(np.append(1, values), size, power)
     if not np.isfinite(hankel).all():
         return None
@@ -67,7 +67,7 @@ def _between_steps(values: Array, step: int, power: int, margin: float) -> Viola
 def impossibility(
     values: Array, continuous: bool, kind: str, indices: tuple[int, ...], margin: float
 ) -> Violation | None:
-    """The second index is the power of T, plus 1."""
+    """The second index is the power of X, plus 1."""
     if len(indices) != 2 or not (indices[0] >= 1 and indices[1] in (1, 2)):
         return None
     index, power = indices[0], indices[1] - 1
@@ -79,7 +79,7 @@ def impossibility(
 
 
 def _reduced(values: Array, continuous: bool, margin: float) -> list[Ball]:
-    """alpha N^k 1, where N inverts -T or I - A: E[T^k] or E[T (T + 1) ... (T + k - 1)], over k!."""
+    """alpha N^k 1, where N inverts -T or I - A: E[X^k] or E[X (X + 1) ... (X + k - 1)], over k!."""
     moments = _enclosed(values, margin)
     return [
         (
@@ -133,9 +133,9 @@ def moment_error(values: Array, chain: "Chain") -> float:
         size = float(column.max()) or 1.0
         column, factor = column / size, factor * size
         radius = float(rounding(k * (per_solve + n + 4)))
-        binomial.append(factor * float(chain.start @ column) * arb(1, radius) * math.factorial(k))
+        binomial.append(factor * float(chain.alpha @ column) * arb(1, radius) * math.factorial(k))
         found = binomial[-1]
-        if step is not None:  # these are E[T (T - 1) ... (T - j + 1)]
+        if step is not None:  # these are E[X (X - 1) ... (X - j + 1)]
             found = sum(fmpz.stirling_s2(k, j) * x for j, x in enumerate(binomial, 1))
         error = max(error, upper(found / wanted - 1))
     return error

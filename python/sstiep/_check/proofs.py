@@ -10,7 +10,7 @@ from . import moments
 from .arithmetic import precision, upper
 from .conditions import violation_at
 from .degree import degree_up_to, fewest_jumps
-from .evidence import Evidence, frame_of
+from .evidence import Evidence, normalization_of
 from .laws import as_given, chain_reading, is_continuous, system_of
 from .sizes import SIZE_BOUNDS
 
@@ -24,7 +24,7 @@ _VANISHING = 1e-4  # of the leading terms, relative to the first that does not
 
 
 def evidence_of(problem: Problem, witness: Witness, margin: float = MARGIN) -> Evidence:
-    return Evidence(as_given(problem), frame_of(as_given(problem), witness), margin)
+    return Evidence(as_given(problem), normalization_of(as_given(problem), witness), margin)
 
 
 def _violations(
@@ -102,9 +102,9 @@ def is_lower_bound(
         )
     with precision():
         if tol is not None:
-            from .errors import is_floor  # SciPy takes long to import
+            from .errors import is_bound_within  # SciPy takes long to import
 
-            return problem.form != "moments" and is_floor(
+            return problem.form != "moments" and is_bound_within(
                 as_given(problem), witness, bound, tol, found
             )
         if problem.form == "moments" or (kind in SIZE_BOUNDS and problem.form not in FITTED_FORMS):

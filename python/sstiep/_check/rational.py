@@ -26,8 +26,10 @@ from .arithmetic import (
     Matrix,
     diagonal_matrix,
     identity,
+    krylov_rows,
     midpoints,
     norm,
+    ones,
     precision,
     rounding,
     sizes,
@@ -102,15 +104,15 @@ def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Fin
 
 
 def survival_of(
-    problem: Problem, found: Findings, tolerance: float, frame: tuple[float, float, float] | None
+    problem: Problem, found: Findings, tolerance: float, units: tuple[float, float, float] | None
 ) -> Survival:
-    """The given law, divided by its total; or a response, in a frame of (gain, scale, shift)."""
+    """The given law, divided by its total; or a response in `units`: gain, scale and shift."""
     (c, A, b, d, is_pair), continuous = system_of(problem), is_continuous(problem)
-    gain, scale, shift = frame or (None, 1.0, 0.0)
+    gain, scale, shift = units or (None, 1.0, 0.0)
     one = identity(A.nrows())
     G = A - one * shift if continuous else A / scale - one
     if is_pair:
-        u = stacked([identity(1)] * A.nrows())
+        u = ones(A.nrows())
     else:
         u = (-G).solve(b / scale, nonstop=True)
         if not math.isfinite(size := norm(u)):
@@ -134,10 +136,8 @@ class _Steps:
 
     def __init__(self, law: Survival, rate: float, period: int) -> None:
         c, G, self.u, is_chain = law
-        step, rows = identity(G.nrows()) + G / rate, [c]
-        while len(rows) < period:
-            rows.append(rows[-1] * step)
-        self.rows, self._powers = stacked(rows), [step**period]
+        step = identity(G.nrows()) + G / rate
+        self.rows, self._powers = krylov_rows(c, step, period), [step**period]
         change = self._powers[0] - identity(G.nrows())
         self._second = change * change
         self.largest = 1.0 if is_chain else self._largest_entry()
@@ -251,7 +251,7 @@ def distance(laws: Callable[[], list[Survival]], continuous: bool, aim: float) -
 
 
 def hankel_matrix(law: Survival, continuous: bool, times: Array) -> Matrix:
-    """P(T > s + t)."""
+    """P(X > s + t)."""
     step = law.G + identity(law.G.nrows())
     powers = [(law.G * t).exp() if continuous else step ** int(t) for t in times.tolist()]
     columns = stacked([(M * law.u).transpose() for M in powers]).transpose()

@@ -36,13 +36,13 @@ class Comparison(NamedTuple):
 
 
 def is_acyclic(chain: Chain) -> bool:
-    return bool(connected_components(chain.moves, connection="strong")[0] == len(chain))
+    return bool(connected_components(chain.transitions, connection="strong")[0] == len(chain))
 
 
 def _inverse(chain: Chain, shift: float) -> Array:
     """Of shift I - T, by Grassmann, Taksar and Heyman's elimination: each pivot is a sum."""
     n = len(chain)
-    rows = np.column_stack([chain.moves.toarray(), chain.exits + shift, np.eye(n)])
+    rows = np.column_stack([chain.transitions.toarray(), chain.exits + shift, np.eye(n)])
     for k in range(n):
         rows[k, k] = 0
         rows[k] /= rows[k, : n + 1].sum()
@@ -55,8 +55,8 @@ def resolvent(chain: Chain, shift: float) -> Callable[[Array], Array]:
     """Multiplies by the inverse of shift I - T. A large chain must be acyclic, to be quick."""
     if len(chain) <= _LARGEST_ELIMINATION or not is_acyclic(chain):
         return _inverse(chain, shift).dot
-    order = np.argsort(connected_components(chain.moves, connection="strong")[1])
-    matrix = sp.csr_array(diagonal(chain.leaving + shift) - chain.moves)[order][:, order]
+    order = np.argsort(connected_components(chain.transitions, connection="strong")[1])
+    matrix = sp.csr_array(diagonal(chain.leaving + shift) - chain.transitions)[order][:, order]
     factors = splu(sp.csc_matrix(matrix), permc_spec="NATURAL", diag_pivot_thresh=0)
     places = np.argsort(order)
     return lambda column: factors.solve(column[order])[places]
@@ -67,7 +67,7 @@ def _moment_ratios(chain: Chain, shift: float, count: int) -> Array:
     times, column, ratios = resolvent(chain, shift), chain.exits, np.zeros(count)
     for k in range(count):
         column = times(column)
-        ratios[k] = ratio = chain.start.dot(column)
+        ratios[k] = ratio = chain.alpha.dot(column)
         if ratio < _UNDERFLOWING:
             break
         column /= ratio
@@ -80,7 +80,7 @@ def _visible_difference(a: Array, b: Array) -> float:
 
 
 def _by_moments(a: Chain, b: Chain, fastest: float) -> float:
-    count = int(np.clip(_MOMENT_WORK / (a.moves.nnz + len(a)), _FEWEST_MOMENTS, _MOMENTS))
+    count = int(np.clip(_MOMENT_WORK / (a.transitions.nnz + len(a)), _FEWEST_MOMENTS, _MOMENTS))
     ours, theirs = (_moment_ratios(x, 0.0, count) for x in (a, b))
     errors, shift = [_visible_difference(ours, theirs)], 1 / ours[1:].max()
     while 0 < shift < fastest:
@@ -95,7 +95,7 @@ def _steps(chain: Chain, rate: float, fewest: int, most: int) -> tuple[Array, fl
     """The chances of absorption at each step, and of lasting beyond them."""
     step, exits = chain.step(rate)
     step = step.T.toarray() if len(chain) <= 64 else step.T.tocsr()
-    state = chain.start
+    state = chain.alpha
     chances: list[float] = []
     while len(chances) < most:
         chances.append(state.dot(exits))
@@ -114,7 +114,7 @@ def compare(given: Chain, chain: Chain, most_steps: int) -> Comparison:
         else _RATE_MARGIN * max(x.leaving.max() for x in (given, chain))
     )
     fewest = 2 * len(chain)
-    most = fewest + int(min(most_steps, _STEP_WORK / (given.moves.nnz + len(given))))
+    most = fewest + int(min(most_steps, _STEP_WORK / (given.transitions.nnz + len(given))))
     ours, left = _steps(chain, rate, fewest, most)
     theirs, beyond = _steps(given, rate, len(ours), len(ours))
     slack = float(rounding(len(ours) * 5 * (given.longest_sum + chain.longest_sum)))
@@ -125,6 +125,6 @@ def compare(given: Chain, chain: Chain, most_steps: int) -> Comparison:
 
     # Step k has been rounded about k times, so the mean number of steps sizes the slack.
     mean = (ours + theirs) @ np.arange(1, len(ours) + 1) / len(ours) + left + beyond
-    at_zero = abs(math.fsum(chain.start) - math.fsum(given.start))
+    at_zero = abs(math.fsum(chain.alpha) - math.fsum(given.alpha))
     gap = at_zero + np.abs(np.cumsum(ours - theirs)).max() + left + beyond
     return Comparison(float(np.max(errors)), float(gap + slack * mean + rounding(len(given))))

@@ -49,22 +49,22 @@ def _closed_rows(given: dict[str, Any], data: dict[str, Any], found: Findings) -
         jumps(new, data["alpha"] != 0) < np.inf,
         max(abs(old).max(), not continuous),
     )
-    is_move = (row_of_each(old) != old.indices) | (not continuous)
+    is_transition = (row_of_each(old) != old.indices) | (not continuous)
     if (off_diagonal(new) if continuous else new).min() >= 0:
-        is_zero = is_move & (old.data < 0) & (old.data >= -_ROUNDING * largest)
+        is_zero = is_transition & (old.data < 0) & (old.data >= -_ROUNDING * largest)
         old = with_entries(old, np.where(is_zero, 0, old.data))
     changed = is_visited & (abs(old - new).sum(axis=1) > 0)
     if continuous:
         before, after = old.diagonal(), new.diagonal()
-        wanted, new_moves = off_diagonal(old), off_diagonal(new)
+        wanted, new_transitions = off_diagonal(old), off_diagonal(new)
         gaps = np.where(changed & (before < 0), np.abs(after / before - 1), 0)
         require((np.abs(lacking(new, 0.0)) <= NOISE * np.abs(after))[changed].all(), _UNEXPLAINED)
         if (changed & (before >= 0)).any():
             found.repairs["diagonal"] = "Where the diagonal was not negative, the rates gave it."
     else:
         gaps = np.where(changed, lacking(old, 1.0), 0)
-        wanted, new_moves, gaps = diagonal(1 / (1 - gaps)) @ old, new, np.abs(gaps)
-    excess = sp.csr_array(abs(wanted - new_moves) - _ROUNDING * abs(new_moves))
+        wanted, new_transitions, gaps = diagonal(1 / (1 - gaps)) @ old, new, np.abs(gaps)
+    excess = sp.csr_array(abs(wanted - new_transitions) - _ROUNDING * abs(new_transitions))
     is_same = not (excess.data > 0)[is_visited[row_of_each(excess)]].any()
     require(is_same and gaps.max() <= _PRINTING, _UNEXPLAINED)
     if gaps.max() > _NOTEWORTHY:
@@ -100,10 +100,10 @@ def unreported_change(problem: Problem) -> float:
 
 def check_repairs(problem: Problem, found: Findings) -> None:
     if problem.form == "spectral":
-        # A weight may be a residue over 1 - lam, which the rounding of lam blurs.
+        # A weight may be a residue over 1 - lam, which the rounding of lam makes uncertain.
         lam, beta = problem.data["lam"], problem.data["beta"]
-        blur = NOISE * (np.abs(beta) / np.clip(1 - lam, EPSILON, 1)).sum()
-        require(abs(math.fsum(beta) - 1) <= _NOTEWORTHY + blur, "beta does not add up to 1.")
+        noise = NOISE * (np.abs(beta) / np.clip(1 - lam, EPSILON, 1)).sum()
+        require(abs(math.fsum(beta) - 1) <= _NOTEWORTHY + noise, "beta does not add up to 1.")
     if (given := problem.given) is None:
         return
     forms, old, new = (given.form, problem.form), given.data, problem.data

@@ -19,7 +19,7 @@ _LARGEST = 2.0**60
 
 
 def pole_name(law: Evidence, pole: Ball) -> str:
-    given = complex(pole * law.frame.unit + law.frame.offset)
+    given = complex(pole * law.units.unit + law.units.offset)
     return f"{given if given.imag else given.real:.6g}"
 
 
@@ -76,7 +76,7 @@ def is_outside_region(size: float, angle: Ball, order: int) -> bool:
 def pole_region(law: Evidence) -> Bound | None:
     """In discrete time, z / rho lies in Karpelevich's region for N states."""
     best = None
-    for by_angle, pole in _clear_pairs(law)[:_REGION_POLES] if law.frame.rate is None else ():
+    for by_angle, pole in _clear_pairs(law)[:_REGION_POLES] if law.units.rate is None else ():
         size, states = math.nextafter(1 / upper(law.top / pole), 0), max(by_angle, 3)
         while states < MAX_ORDER and is_outside_region(size, pole.arg(), states):
             states += 1
@@ -106,13 +106,13 @@ def variance(law: Evidence) -> Bound | None:
     which keeps its states.
     """
     best, most = None, 1
-    for damping in DAMPINGS if law.top < 1 else () if law.frame.is_system else (0,):
+    for damping in DAMPINGS if law.top < 1 else () if law.units.is_system else (0,):
         shift = (law.top + (1 - law.top) * 4.0**damping).upper() if damping else arb(1)
         mass, first, second = _damped_moments(law, shift)
         spread = (2 * second * mass / (first * first) - 1).upper()
         if mass > 0 and spread > 0 and (states := whole_bound(1 / spread)) > most:
-            formula = "variance" if law.frame.rate is not None else "(variance + mean)"
-            subject = "the law, once tilted," if damping or law.frame.is_system else "the law"
+            formula = "variance" if law.units.rate is not None else "(variance + mean)"
+            subject = "the law, once tilted," if damping or law.units.is_system else "the law"
             ratio = at_least(float(1 / spread), 6)
             best = Bound("variance", states, f"{subject} has mean^2 / {formula} >= {ratio}")
             most = states

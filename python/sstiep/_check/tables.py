@@ -11,7 +11,7 @@ from .._model.claims import Findings, require
 from .._model.problem import Problem
 from .arithmetic import Ball, rounding
 from .chains import Chain
-from .evaluation import FLOOR, Evaluator, Values
+from .evaluation import UNDERFLOW, Evaluator, Values
 from .laws import is_continuous
 
 _WIDE = np.longdouble  # where it is no wider than a double, the counted bounds grow
@@ -192,13 +192,13 @@ def log_likelihood(sample: Sample, chain: Chain) -> Ball:
     point, survival, errors = law.at(sample.times)
     total = arb(0)
     if sample.times[0] == 0 and sample.ended[0]:
-        total = float(sample.ended[0]) * sum((-arb(x) for x in chain.start.tolist()), arb(1)).log()
+        total = float(sample.ended[0]) * sum((-arb(x) for x in chain.alpha.tolist()), arb(1)).log()
     ended = np.where(sample.times > 0, sample.ended, 0)
     for values, weights, unit in ((point, ended, law.rate), (survival, sample.censored, 1.0)):
-        is_faint = (weights > 0) & (values < FLOOR / EPSILON * unit)
-        for time, weight in zip(sample.times[is_faint], weights[is_faint], strict=True):
+        is_tiny = (weights > 0) & (values < UNDERFLOW / EPSILON * unit)
+        for time, weight in zip(sample.times[is_tiny], weights[is_tiny], strict=True):
             total += float(weight) * law.logarithm(float(time), of_survival=values is survival)
-        is_clear = (weights > 0) & ~is_faint
+        is_clear = (weights > 0) & ~is_tiny
         weights, logs = weights[is_clear].astype(float), np.log(values[is_clear])
         radius = weights @ (2 * errors[is_clear] + 8 * EPSILON * (1 + np.abs(logs)))
         total += arb(math.fsum(weights * logs), float(radius))

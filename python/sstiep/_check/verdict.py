@@ -8,10 +8,10 @@ import scipy.sparse as sp
 
 from .._base.arrays import EPSILON
 from .._base.words import at_most
-from .._model.claims import LONG_RUN_MARGIN, MARGIN, Claims, Findings, require
+from .._model.claims import LONG_RUN_MARGIN, MARGIN, NO_CLAIM, Claims, Findings, require
 from .._model.problem import FITTED_FORMS, SYSTEMS
 from . import errors, rational
-from .arithmetic import identity, midpoints, precision, rounding, upper
+from .arithmetic import midpoints, precision, rounding, transfer, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
 from .laws import as_given, chain_reading, is_continuous, system_of
 from .long_run import LONG_RUN_TOLERANCE, long_run_error
@@ -222,14 +222,14 @@ def _poles(result: Claims, chain: Chain | None) -> None:
     poles = lam - shift if result.continuous else lam / scale - 1
     points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
     if chain is not None:  # it has the input's law, and may be far smaller
-        values = [chain.start @ resolvent(chain, s)(np.ones(len(chain))) for s in points]
+        values = [chain.alpha @ resolvent(chain, s)(np.ones(len(chain))) for s in points]
     elif problem.form in SYSTEMS and np.abs(beta).sum() > _NO_TOTAL:
         return  # a response whose total is 0 has no weights to speak of
     else:
-        frame = (1.0, scale, shift) if problem.form in SYSTEMS else None
-        c, G, u, _ = rational.survival_of(as_given(problem), Findings(), 1.0, frame)
-        c = c if frame is None else c / abs((c * u)[0, 0])
-        values = [(c * (identity(G.nrows()) * s - G).solve(u, nonstop=True))[0, 0] for s in points]
+        units = (1.0, scale, shift) if problem.form in SYSTEMS else None
+        c, G, u, _ = rational.survival_of(as_given(problem), Findings(), 1.0, units)
+        c = c if units is None else c / abs((c * u)[0, 0])
+        values = [transfer(c, G, u, s) for s in points]
     for s, value in zip(points, values, strict=True):
         terms = beta / (s - poles)
         require(abs(value - math.fsum(terms)) <= _COMPUTED_POLES * np.abs(terms).sum(), wrong)
@@ -248,7 +248,7 @@ def _input_chain(result: Claims) -> None:
     )
     A, own = sp.csr_array(A), reading.rows[:, reading.kept]
     gaps: Any = (
-        difference(alpha, reading.chain.start),
+        difference(alpha, reading.chain.alpha),
         difference(abs(off_diagonal(A)), off_diagonal(own)),
     )
     is_same = (
@@ -345,9 +345,7 @@ def _sizes(result: Claims, found: Findings) -> None:
 def check(result: Claims) -> Findings:
     """Prove every claim, or raise UnprovedError."""
     found = Findings()
-    require(
-        result.status != "undecided", "The result is undecided, so it claims nothing to verify."
-    )
+    require(result.status != "undecided", NO_CLAIM)
     with precision(256):
         _fields(result)
         check_repairs(result.problem, found)

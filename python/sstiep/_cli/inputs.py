@@ -43,8 +43,8 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
     for k in np.flatnonzero(sums == 0)[:1].tolist():
         rates = "" if values.diagonal().any() else ", or add --continuous for rates"
         warn(
-            f"state {names[k] if names else k!r:.40} has no moves, so it is absorbed after one "
-            f"more step; name it with --absorbing if it ends the lifetime{rates}"
+            f"state {names[k] if names else k!r:.40} has no transitions, so it is absorbed after "
+            f"one more step; name it with --absorbing if it ends the lifetime{rates}"
         )
 
 
@@ -140,7 +140,7 @@ def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine) -> Sou
         wanted = "matrix"
     source, continuous = _given(options, wanted, progress), options.continuous
     if source.has_rates and continuous is None:
-        warn("the moves have rates, so time is continuous; add --discrete if not")
+        warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True
     source = source._replace(problem=_with_time(source.problem, continuous))
     return with_chain_flags(source, options)

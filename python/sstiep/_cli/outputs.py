@@ -146,7 +146,7 @@ def _table(result: Result, given: Table | None, names: list[str] | None) -> str:
 
 
 def _plot(result: Result, names: list[str] | None, path: str) -> None:
-    from .._results.pictures.contents import picture_of
+    from .._results.picture import picture_of
     from .._results.pictures.draw import draw
 
     draw(picture_of(result, result.distribution, names), path, None)

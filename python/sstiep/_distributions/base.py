@@ -178,7 +178,7 @@ class Distribution(abc.ABC):
         return self.ppf(tail), self.isf(tail)
 
     def moment(self, order: int) -> float:
-        """E[T^order], which is inf if it overflows."""
+        """E[X^order], which is inf if it overflows."""
         order = as_count("order", order, 0)
         return self._chain.moments.raw(min(order, _HIGHEST_ORDER)) if order else 1.0
 

@@ -88,7 +88,7 @@ class PhaseType(Distribution):
         return self._at(LOG_POINT, x)
 
     def mgf(self, s: ArrayLike) -> Any:
-        """E[exp(s T)], for real or complex s; the same rational function where that diverges."""
+        """E[exp(s X)], for real or complex s; the same rational function where that diverges."""
         points = as_points("s", s, complex if np.iscomplexobj(s) else float)
         return self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
 
@@ -136,15 +136,15 @@ class DiscretePhaseType(Distribution):
         return possible[0], math.inf if occupied.any() else possible[-1]
 
     def pmf(self, k: ArrayLike) -> Any:
-        """P(T = k)."""
+        """P(X = k)."""
         return self._at(POINT, k)
 
     def logpmf(self, k: ArrayLike) -> Any:
-        """log P(T = k), which does not underflow."""
+        """log P(X = k), which does not underflow."""
         return self._at(LOG_POINT, k)
 
     def pgf(self, z: ArrayLike) -> Any:
-        """E[z^T], for real or complex z; the same rational function where the series diverges."""
+        """E[z^X], for real or complex z; the same rational function where the series diverges."""
         points = as_points("z", z, complex if np.iscomplexobj(z) else float)
         with np.errstate(all="ignore"):
             is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)

@@ -209,7 +209,7 @@ def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
     return isinstance(alpha, str) or naming.find(alpha) is not None
 
 
-def start_weights(alpha: Any, naming: Naming, size: int) -> Array:
+def initial_weights(alpha: Any, naming: Naming, size: int) -> Array:
     """`alpha` is a vector, weights by label or by index, or one state."""
     by_label = (
         {alpha: 1} if _is_one_state(alpha, naming, size) else _weights_by_label(alpha, naming)

@@ -140,22 +140,22 @@ def _without_false_exits(table: Table) -> Table:
     """What a row lacks is an exit, unless the matrix has absorbing states or few bits."""
     A, continuous = table.A, table.continuous
     lacking, scales = deficits(A, continuous), row_scales(A, continuous)
-    leaking = (lacking > LARGEST_NOISE * scales) & ~table.ends
-    if not leaking.any() or len(negative_entries(A, continuous)):
+    exiting = (lacking > LARGEST_NOISE * scales) & ~table.ends
+    if not exiting.any() or len(negative_entries(A, continuous)):
         return table
     inexact = (np.abs(lacking) > LARGEST_NOISE * scales) & ~table.ends
     absorbing = never_left(A, continuous) | (table.ends & (np.bincount(A.rows, None, A.size) == 0))
     is_full = (
-        has_transitions(A)[leaking].all()
+        has_transitions(A)[exiting].all()
         and absorbing.any()
         and absorbing[A.distances(table.alpha) >= 0].any()
     )
     if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
         cause = "as the matrix has absorbing states, the gap was taken for rounding"
         return _closed(table, inexact, cause)
-    leaking &= lacking <= _type_errors(A, table)
-    if table.rounding > EPSILON and leaking.any():
-        closed = _closed(table, leaking, "the gap was taken for the rounding of its number type")
+    exiting &= lacking <= _type_errors(A, table)
+    if table.rounding > EPSILON and exiting.any():
+        closed = _closed(table, exiting, "the gap was taken for the rounding of its number type")
         if not Chain.of_rows(table.alpha, closed.A, continuous).is_trapped.any():
             return closed
     return table

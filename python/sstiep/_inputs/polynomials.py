@@ -23,7 +23,7 @@ from .totals import unit_divisor
 _COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
 _VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
 _LEAST_SHARE = 1e-3  # of its terms' sizes; the total of a signed response may be 0
-_MASS_ROUNDING = 1e-12  # P(T = 0) this near to 0 or 1 is taken for it
+_MASS_ROUNDING = 1e-12  # P(X = 0) this near to 0 or 1 is taken for it
 
 _LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
 _BASE_DIGITS = 40  # each state's change of basis cancels up to two more

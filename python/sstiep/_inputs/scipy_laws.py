@@ -120,7 +120,7 @@ def _sums_its_pmf(law: Any) -> bool:
 
 
 def summed_table(law: Any) -> Array | None:
-    """P(T = 0), P(T = 1), ... if the law is finite, or if SciPy's cdf would add them up anyway."""
+    """P(X = 0), P(X = 1), ... if the law is finite, or if SciPy's cdf would add them up anyway."""
     if not is_discrete(law):
         return None
     last = float(np.max(law.support()[1]))

@@ -118,7 +118,7 @@ class MomentList:
 
     @property
     def reduced(self) -> Array:
-        """E[T^k] / k!, or in discrete time E[T (T + 1) ... (T + k - 1)] / k!."""
+        """E[X^k] / k!, or in discrete time E[X (X + 1) ... (X + k - 1)] / k!."""
         rising, reduced = np.ones(1), []
         for k in range(1, len(self.values) + 1):
             reduced.append(rising @ self.values[:k] / math.factorial(k))

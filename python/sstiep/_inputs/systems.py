@@ -110,22 +110,22 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
 
 
 def _balanced(x: Realization, step: Array) -> Realization:
-    """Change the states' units, exactly, until each is about as much seen as reached.
+    """Change the states' units, exactly, until each is about as observable as controllable.
 
     Errors are relative to the largest entry, and a companion form has powers of the unit of time.
     `step` is a stable, discrete matrix with the modes of x.
     """
     with np.errstate(all="ignore"):
         grid = Grid(len(step), 0.0)
-        reached, seen = (
+        inputs, outputs = (
             np.abs(grid.powers(M, v / (np.abs(v).max() or 1))).max(1)
             for M, v in ((step, x.b), (step.T, x.c))
         )
-        exponents = np.log2(reached / seen) / 2
+        exponents = np.log2(inputs / outputs) / 2
         y = x.scaled(2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0)))
         gains = (
             np.abs(x.A).max() / np.abs(y.A).max(),
-            reached.max() * seen.max() / (reached * seen).max(),
+            inputs.max() * outputs.max() / (inputs * outputs).max(),
         )
     # Where little is gained, the rounding in a state that should cancel must not be scaled up.
     return y if any(gain > _WORTH_BALANCING for gain in gains) else x

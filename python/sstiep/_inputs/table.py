@@ -15,8 +15,8 @@ from .._model.chain import Chain, deficits, mass_at_zero, negative_entries, row_
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
-from .labels import LabelledMatrix, Naming, aligned, ending_states, is_frame, start_weights
-from .totals import PRINTED_GAP, as_start
+from .labels import LabelledMatrix, Naming, aligned, ending_states, initial_weights, is_frame
+from .totals import PRINTED_GAP, as_initial_vector
 
 _LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
 _ABSORBING_NOTE = "The input included its absorbing states, which were removed."
@@ -156,10 +156,10 @@ def read_table(
     else:
         matrix = as_triplets(name, A).transposed() if by_columns else as_triplets(name, A)
     ends = ending_states(absorbing, naming, matrix.size)
-    start = start_weights(alpha, naming, matrix.size)
+    start = initial_weights(alpha, naming, matrix.size)
     if is_frame(A) and len(start) == min(A.shape):  # the absorbing states have no rows
         start = np.pad(start, (0, matrix.size - len(start)))
-    given, start = (start, matrix), as_start(start.copy())
+    given, start = (start, matrix), as_initial_vector(start.copy())
     check_square(name, (matrix.size, matrix.size), len(start))
     if not start[~ends].any():
         raise InputError(

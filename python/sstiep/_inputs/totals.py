@@ -67,31 +67,31 @@ def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> fl
 _MANY_DECIMALS = range(9, 16)
 
 
-def _is_short_by_rounding(start: Array) -> bool:
+def _is_short_by_rounding(alpha: Array) -> bool:
     """What else a distribution lacks is mass at 0, however small."""
-    missing, count = mass_at_zero(start), np.count_nonzero(start)
+    missing, count = mass_at_zero(alpha), np.count_nonzero(alpha)
     decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
-    is_printed = any(np.array_equal(np.round(start, d), start) for d in decimals)
-    return is_printed or start.min() < 0 or not missing
+    is_printed = any(np.array_equal(np.round(alpha, d), alpha) for d in decimals)
+    return is_printed or alpha.min() < 0 or not missing
 
 
-def as_start(start: Array) -> Array:
+def as_initial_vector(alpha: Array) -> Array:
     """Validate that the weights leave a mass at 0 in [0, 1)."""
-    if not len(start):
+    if not len(alpha):
         raise invalid("alpha", "is empty", "give at least one state")
-    total = float(start.sum())
+    total = float(alpha.sum())
     if not total > 0:
         raise InputError(
             sum_of("alpha") + f" is {total:.6g}",
             remedy="it is P(T > 0), so it must be in (0, 1]",
             entry=("alpha",),
         )
-    is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and start.min() >= 0
-    if is_printed and total - 1 <= printing_errors(start).sum():
+    is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and alpha.min() >= 0
+    if is_printed and total - 1 <= printing_errors(alpha).sum():
         warn(sum_of("alpha") + f" is {total:.10g}, which its few digits explain; rescaled to 1")
-        start /= total
-    elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(start)):
-        start /= unit_divisor(
-            "alpha", sum_of("alpha"), total, len(start) * float(np.abs(start).sum())
+        alpha /= total
+    elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(alpha)):
+        alpha /= unit_divisor(
+            "alpha", sum_of("alpha"), total, len(alpha) * float(np.abs(alpha).sum())
         )
-    return start
+    return alpha

@@ -19,7 +19,7 @@ LEAST_MARGIN = 2.0**-48
 LONG_RUN_MARGIN = 2.0**-44
 """What a solver's rounding may do to a system's slowest poles."""
 
-TICKS_PER_STEP = 16
+PARTS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""
 
 DAMPINGS = 0, -2, -1, 1, 2, 4
@@ -44,6 +44,9 @@ ASSUMPTIONS = {
     "and its moments agree with the input's, and the times between are taken to agree too.",
 }
 """What a claim may rest on without proof. Files store the keys."""
+
+
+NO_CLAIM = "The result is undecided, so it claims nothing to verify."
 
 
 def with_assumptions(witness: Witness, *kinds: str) -> Witness:

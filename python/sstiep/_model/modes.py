@@ -60,17 +60,17 @@ def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> M
         left = np.linalg.inv(right)
     except np.linalg.LinAlgError:
         left = np.full(A.shape, np.nan)
-    seen, reached = c @ right, left @ u
-    weights = np.where(poles.imag == 0, (seen * reached).real, seen * reached)
+    outputs, inputs = c @ right, left @ u
+    weights = np.where(poles.imag == 0, (outputs * inputs).real, outputs * inputs)
     error = _ERROR_SAFETY * (EPSILON + noise) + _DRIFT_SAFETY * drift
     conditions = np.nan_to_num(np.linalg.norm(left, axis=1), nan=np.inf)
     pole_errors = error * norm * conditions
     modes = Modes(poles, weights, pole_errors, pole_errors)
     # An error in A turns each eigenvector toward the others, the more so the closer their poles.
-    seen_error = error * np.linalg.norm(c) + (pole_errors * np.abs(seen) / modes.gaps).sum(1)
-    turning = error * norm * (np.abs(reached) / modes.gaps).sum(1)
-    reached_error = conditions * (error * np.linalg.norm(u) + turning)
-    spread = seen_error * (np.abs(reached) + reached_error) + reached_error * np.abs(seen)
+    output_errors = error * np.linalg.norm(c) + (pole_errors * np.abs(outputs) / modes.gaps).sum(1)
+    turning = error * norm * (np.abs(inputs) / modes.gaps).sum(1)
+    input_errors = conditions * (error * np.linalg.norm(u) + turning)
+    spread = output_errors * (np.abs(inputs) + input_errors) + input_errors * np.abs(outputs)
     return modes._replace(weight_errors=spread)
 
 
@@ -103,7 +103,7 @@ def multiple_pole_readings(modes: Modes) -> Iterator[AnyArray]:
         if labels[i] != labels[j]:
             labels = np.where(labels == labels[j], labels[i], labels)
             cuts.append((gaps[i, j], labels))
-    # The likeliest clusterings are those after which the next link is much longer.
+    # The most likely clusterings are those after which the next link is much longer.
     lengths = np.array([length for length, _ in cuts] + [np.inf]) + 1e-300
     jumps = lengths[1:] / lengths[:-1]
     for k in np.argsort(-jumps)[:_MOST_CLUSTERINGS]:

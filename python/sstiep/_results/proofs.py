@@ -27,7 +27,7 @@ class Certificate:
 
     Attributes:
         kind: the name of the condition, such as "pmf" or "power_sum".
-        indices: where it fails, such as (k,) for P(T = k).
+        indices: where it fails, such as (k,) for P(X = k).
         reason: the violation in words.
         order: the result's order. No chain has this many states.
         every_order: whether no chain of any size exists.

@@ -8,7 +8,16 @@ import numpy as np
 
 from .._base.sparse import is_sparse
 from .._base.words import at_least, at_most, counted, listed
-from .._model.claims import ASSUMPTIONS, Bound, Claims, Findings, UnprovedError, checking, require
+from .._model.claims import (
+    ASSUMPTIONS,
+    NO_CLAIM,
+    Bound,
+    Claims,
+    Findings,
+    UnprovedError,
+    checking,
+    require,
+)
 from .._model.problem import Problem
 from .fields import ResultFields
 
@@ -184,9 +193,7 @@ def _reach(result: ResultFields, bound: Bound) -> str:
 def _report(result: ResultFields) -> Iterator[str]:
     from .._check.verdict import check
 
-    require(
-        result.status != "undecided", "The result is undecided, so it claims nothing to verify."
-    )
+    require(result.status != "undecided", NO_CLAIM)
     for name in _strangers(result):
         raise UnprovedError(f"The result's {name} does not go with the rest of it.")
     found = check(_claims(result, bound := bound_of(result)))

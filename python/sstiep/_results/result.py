@@ -113,7 +113,7 @@ class Result(ResultFields):
 
         Needs matplotlib. Returns the Figure, which is new unless given, and saves it to `path`.
         """
-        from .pictures.contents import picture_of
+        from .picture import picture_of
         from .pictures.draw import draw
 
         return draw(picture_of(self, self.distribution), path, figure)

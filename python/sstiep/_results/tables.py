@@ -21,10 +21,12 @@ def _as_csv(rows: Iterable[Sequence[str | float]]) -> str:
     return content if content.isascii() else f"\ufeff{content}"  # or Excel takes a code page
 
 
-def _moves(start: Array, A: Any, exits: Array, names: list[str]) -> Iterable[Sequence[str | float]]:
+def _transitions(
+    alpha: Array, A: Any, exits: Array, names: list[str]
+) -> Iterable[Sequence[str | float]]:
     entries, size = A.tocoo(), len(exits)
     yield "from", "to", "value"
-    yield from (("", names[j], float(start[j])) for j in np.flatnonzero(start))
+    yield from (("", names[j], float(alpha[j])) for j in np.flatnonzero(alpha))
     for i, j, value in zip(
         *(x.tolist() for x in (entries.row, entries.col, entries.data)), strict=True
     ):
@@ -35,14 +37,14 @@ def _moves(start: Array, A: Any, exits: Array, names: list[str]) -> Iterable[Seq
 def chain_table(
     alpha: Array, A: Any, exits: Array, at_zero: float, continuous: bool, names: Sequence[str]
 ) -> str:
-    """The last of `names` is the absorbing state. A sparse chain is written as its moves."""
-    labels, start = list(map(guarded, names)), np.append(alpha, at_zero)
+    """The last of `names` is the absorbing state. A sparse chain is written as its transitions."""
+    labels, alpha = list(map(guarded, names)), np.append(alpha, at_zero)
     if is_sparse(A):
-        return _as_csv(_moves(start, A, exits, labels))
+        return _as_csv(_transitions(alpha, A, exits, labels))
     full = np.block([[A, exits[:, None]], [np.zeros(len(A)), np.array(0.0 if continuous else 1.0)]])
     headings = (f"{name}{':' * k}" for k in itertools.count() for name in START_NAMES)
     header = ["", *labels, next(name for name in headings if name not in labels)]
-    rows = zip(labels, np.column_stack([full, start]).tolist(), strict=True)
+    rows = zip(labels, np.column_stack([full, alpha]).tolist(), strict=True)
     return _as_csv([header, *([name, *row] for name, row in rows)])
 
 

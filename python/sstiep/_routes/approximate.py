@@ -26,13 +26,12 @@ from .._model.claims import (
 from .._model.problem import FITTED_FORMS, Problem
 from .._model.solution import Solution, Status, Verification
 from .bounds.tolerance import hankel_times
-from .curves import chain_cdf, curve_of, floors_of
+from .curves import Target, bounds_within, chain_cdf, curve_of, fit_points, target_of
 from .exact import exact_chain
 from .fit.growth import Fit, until_stopped
 from .fit.nearest import nearest_fits
 from .gate.distance import Cdf, distance, merged
 from .outcomes import fitted_solution, stop_sentences
-from .targets import Target, fit_points, target_of
 
 _HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
@@ -98,27 +97,27 @@ def _nearest(
     polished: list[Fit] = []
     waiting, least, idle = [], math.inf, 0
     for rough in until_stopped(growing, most):
-        if tol is not None and rough.floor <= tol:
+        if tol is not None and rough.mean_error <= tol:
             polished.append(fit := rough.polished())
             if fit.loss <= tol and (found := measured(fit))[1].bound <= tol:
                 return found
         else:
             waiting.append(rough)
         idle, least = (
-            0 if rough.floor < _LEAST_PROGRESS * least else idle + 1,
-            min(least, rough.floor),
+            0 if rough.mean_error < _LEAST_PROGRESS * least else idle + 1,
+            min(least, rough.mean_error),
         )
         if least <= _SETTLED or idle == _PATIENCE:
             break
-    for rough in sorted(waiting, key=lambda rough: rough.floor):
-        if all(rough.floor < fit.loss for fit in polished):
+    for rough in sorted(waiting, key=lambda rough: rough.mean_error):
+        if all(rough.mean_error < fit.loss for fit in polished):
             polished.append(rough.polished())
     best = min(polished, key=lambda fit: (fit.loss, len(fit.rates)))
     return measured(best)
 
 
 def _stored(curve: Cdf, tol: float | None) -> Problem:
-    """A SciPy law is kept as the table that its error and its floors were proved on."""
+    """A SciPy law is kept as the table that its error and its bounds were proved on."""
     times, cdf = curve.times, curve.cdf
     if tol is not None and curve.at is not None:
         sums = [np.add.outer(x, x).ravel() for x in hankel_times(times, cdf, tol, curve.continuous)]
@@ -128,13 +127,13 @@ def _stored(curve: Cdf, tol: float | None) -> Problem:
     return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous})
 
 
-def _floor(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
+def _lower_bound(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
     """The best one that the checker proves, with the solution's whole witness."""
     problem = found.problem
     if tol is not None:
         from .._check.proofs import is_lower_bound
 
-        for bound, witness in floors_of(
+        for bound, witness in bounds_within(
             problem, curve_of(problem) if problem.form == "cdf" else curve, tol
         ):
             with contextlib.suppress(UnprovedError):
@@ -162,7 +161,7 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
 def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
     assert exact.chain is not None
     found = _measured(target._replace(problem=exact.problem), exact.chain, tol, is_exact=True)
-    bound, witness = _floor(found, target.curve, tol)
+    bound, witness = _lower_bound(found, target.curve, tol)
     exact = exact._replace(error=found.bound, witness=joined_witnesses(witness, exact.witness))
     if tol is None:
         return exact
@@ -175,7 +174,11 @@ def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
 def _approximation(
     target: Target, chain: Chain, found: _Error, tol: float | None, monitor: Monitor
 ) -> Solution:
-    (bound, witness), states, error = _floor(found, target.curve, tol), len(chain), found.bound
+    (bound, witness), states, error = (
+        _lower_bound(found, target.curve, tol),
+        len(chain),
+        found.bound,
+    )
     sentences = [
         f"Found an approximation with {counted(states, 'state')}.",
         f"Its cdf is within {at_most(error, 3)} of the law's.",

@@ -1,24 +1,26 @@
-"""The cdf of any input, as the fits and their verifier see it."""
+"""The cdf of any law that `approximate` takes, as the fits and their verifier see it."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array, as_vector
-from .._base.errors import InputError
+from .._base.errors import InputError, invalid
 from .._base.native import core
 from .._base.options import as_flag
-from .._base.sparse import MAX_ENTRIES
-from .._base.words import passing, term
+from .._base.sparse import MAX_ENTRIES, MAX_STATES
+from .._base.words import passing, sum_of, term
+from .._inputs import scipy_laws
 from .._inputs.statistics import read_sample
+from .._inputs.totals import unit_divisor
 from .._model.chain import CDF, Chain
 from .._model.claims import ONE_STATE, Bound, Witness
 from .._model.law import Law
 from .._model.problem import Problem
 from .analysis import analysis_of
-from .bounds.tolerance import floors
+from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
 
 _NEGLIGIBLE_TAIL = 1e-13
@@ -26,6 +28,10 @@ _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
 _MOST_HALVINGS = 40  # a jump never gets smaller
+
+_ROUNDING = 1e-15
+_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
+_MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 
 
 def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
@@ -114,7 +120,7 @@ def _stored_table(times: Any, cdf: Any, continuous: Any) -> Cdf:
 
 
 def table_curve(chances: Array) -> Cdf:
-    """From P(T = 0), P(T = 1), ...."""
+    """From P(X = 0), P(X = 1), ...."""
     cdf = np.minimum(np.cumsum(chances, dtype=np.longdouble), 1).astype(float)
     return Cdf(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
 
@@ -141,15 +147,109 @@ def curve_of(problem: Problem) -> Cdf:
     return _rational_curve(problem)
 
 
-def floors_of(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
+def bounds_within(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
     """Those that seem to hold, the best first. A chain's variance needs the curve's times."""
     law = curve.times, curve.cdf, curve.survival_bounds
     with np.errstate(all="ignore"):
-        found = list(floors(*law, tol, curve.continuous, curve.is_monotone))
+        found = list(suspected_bounds(*law, tol, curve.continuous, curve.is_monotone))
     grid = {"times": curve.times} if problem.form == "pair" else {}
     found = [
         (bound, {**curve.witness, **grid, **witness})
         for bound, witness in found
         if bound.states > 1
     ]
-    return sorted(found, key=lambda floor: -floor[0].states)
+    return sorted(found, key=lambda pair: -pair[0].states)
+
+
+class Target(NamedTuple):
+    """`problem` is None until the table of a SciPy law has been refined."""
+
+    curve: Cdf
+    atom: float
+    problem: Problem | None
+
+
+def _of_problem(problem: Problem) -> Target:
+    curve = curve_of(problem)
+    atom = max(float(curve.cdf[0]), 0.0)
+    is_negative = problem.form == "cdf" and curve.continuous and atom <= scipy_laws.MOST_BELOW_ZERO
+    return Target(curve, 0.0 if is_negative else atom, problem)
+
+
+def _of_table(chances: Array, given: Array | None = None) -> Target:
+    """P(X = 0), P(X = 1), ..., which may leave out a tail. `given` is before any rescaling."""
+    curve, ones = table_curve(chances), np.ones(1)
+    data: dict[str, Any]
+    if not curve.cdf[0] < curve.cdf[-1]:
+        raise invalid("law", "is always 0", "give it a positive value")
+    if len(np.trim_zeros(chances, "b")) <= MAX_ORDER and curve.cdf[-1] > 1 - 1e-12:
+        form, data = "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": ones}
+        given = (
+            None if given is None or np.array_equal(given, chances) else np.trim_zeros(given, "b")
+        )
+    else:
+        form, data = "cdf", {"times": curve.times, "cdf": curve.cdf, "continuous": False}
+    own = None if given is None else Problem("pgf", {"numerator": given, "denominator": ones})
+    return Target(curve, float(curve.cdf[0]), Problem(form, data, own))
+
+
+def _as_chances(name: str, table: Any) -> tuple[Array, Array]:
+    """Rescaled to a total of 1, and as given."""
+    chances = as_vector(name, table, most=MAX_STATES)
+    for i in np.flatnonzero(chances < 0)[:1]:
+        raise invalid((name, i), f"is {chances[i]:g}", passing("probabilities"))
+    total = float(chances.sum())
+    if total > 2:
+        raise InputError(
+            sum_of(name) + f" is {total:.6g}",
+            remedy=passing("probabilities, or give samples to ") + term("fit"),
+            entry=(name,),
+        )
+    return chances / unit_divisor(name, f"sum({name})", total, total), chances
+
+
+def _as_table(law: Any) -> list[Array]:
+    if isinstance(law, str) or not hasattr(law, "__len__"):
+        raise invalid(
+            "law",
+            f"is {law!r:.40}",
+            passing("a distribution, a Result or a table of probabilities"),
+        )
+    return [np.append(0, chances) for chances in _as_chances("law", law)]
+
+
+def target_of(law: Any) -> Target:
+    if isinstance(law, Problem):
+        if law.form == "table":
+            return _of_table(*_as_chances("probabilities", law.data["probabilities"]))
+        return _of_problem(law)
+    if not scipy_laws.is_scipy_law(law):
+        return _of_table(*_as_table(law))
+    continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
+    if (chain := scipy_laws.known_chain(law)) is not None:
+        return _of_problem(Problem("pair", chain | {"continuous": continuous}))
+    if (table := scipy_laws.summed_table(law)) is not None:
+        return _of_table(table)
+    curve = tabulated(scipy_laws.cdf_of(law), continuous)
+    scipy_laws.check_rising(curve.times, curve.cdf)
+    has_atom = curve.cdf[0] > 2 * below + _ROUNDING
+    return Target(curve, float(curve.cdf[0]) if has_atom else 0.0, None)
+
+
+def fit_points(curve: Cdf) -> tuple[Array, Array]:
+    """A long table is thinned evenly in the logarithm of time and in mass."""
+    times, cdf = curve.times, curve.cdf
+    if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met
+        cdf = np.append(cdf[0], (cdf[1:] + cdf[:-1]) / 2)
+    elif curve.is_step:
+        times = np.union1d(times, times[1:] - 1)
+        cdf = cdf[np.searchsorted(curve.times, times, "right") - 1]
+    middle = times[max(int(np.argmax(cdf >= (cdf[0] + cdf[-1]) / 2)), 1)]
+    is_near = (times == 0) | ((times > middle / _WIDEST_RATIO) & (times / _WIDEST_RATIO < middle))
+    times, cdf = times[is_near], cdf[is_near]
+    if len(times) <= _MOST_FIT_POINTS:
+        return times, cdf
+    measure = np.log(times[1:] / times[1]) / np.log(times[-1] / times[1]) + cdf[1:]
+    kept = np.unique(np.floor(measure * _MOST_FIT_POINTS / 2), return_index=True)[1] + 1
+    kept = np.unique([0, *kept, len(times) - 1])
+    return times[kept], cdf[kept]

@@ -45,10 +45,10 @@ _SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too 
 def _from_cone(
     analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone
 ) -> Solution | None:
-    clock = 1.0
+    speedup = 1.0
     if law.rate is not None and cone.fastest > 1:
-        law, clock = law.at_rate(law.rate * cone.fastest), cone.fastest
-    chain = chain_of(flow, cone, clock)
+        law, speedup = law.at_rate(law.rate * cone.fastest), cone.fastest
+    chain = chain_of(flow, cone, speedup)
     if law.is_spectral and chain and chain.P is None and len(chain.A) <= law.order:
         return None
 
@@ -76,7 +76,7 @@ def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Solutio
 
 
 def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Solution | None:
-    """The faint modes of a large law make way for the extra states that its other poles need."""
+    """A large law's negligible modes make way for the extra states that its other poles need."""
     for x, error in () if law.is_spectral else truncations(law):
         if not search.monitor.may_go_on():
             break

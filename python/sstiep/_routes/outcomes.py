@@ -36,7 +36,7 @@ NUMERIC_UP_TO = 128
 
 _NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
 _NEAREST = term("sstiep.approximate") + " finds the nearest chain."
-_MOST_PASSED = 3  # candidates to compare when blurred input lets inaccurate ones pass
+_MOST_PASSED = 3  # candidates to compare when ill-conditioned input lets inaccurate ones pass
 
 
 def found_sentence(states: int, method: str) -> str:
@@ -102,9 +102,7 @@ def _solved(
     degree = analysis.law_bound if states >= law.order else analysis.best_bound(states)
     bound = analysis.raised(degree, states)
     if states > bound.states:
-        why = (
-            "more of its modes may be too faint to matter" if states <= law.order else bound.reason
-        )
+        why = "more of its modes may be negligible" if states <= law.order else bound.reason
         message += f" It is not known to be minimal: {why}. {_size_range(bound, states)}"
     elif states > degree.states:
         message += f" No chain is smaller: {bound.reason}."
@@ -185,7 +183,7 @@ def first_verified(
         if chain is not None and (report := verify_chain(law, chain)).ok:
             error = report.residuals.get("survival", 0.0)
             passed.append((error, method, chain, report))
-            # Blurred input widens the tolerance, but a later candidate may not need the room.
+            # Ill-conditioned input widens the tolerance, which a later candidate may not need.
             if error <= _NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
                 break
     if not passed:

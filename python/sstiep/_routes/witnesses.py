@@ -4,7 +4,7 @@ from .._base.arrays import MAX_ORDER
 from .._model.claims import IN_BALLS_UP_TO, LEAST_MARGIN, ONE_STATE, Bound, Witness
 from .._model.problem import FITTED_FORMS, Problem
 from .analysis import analysis_of
-from .curves import curve_of, floors_of
+from .curves import bounds_within, curve_of
 
 
 def exact_witness(problem: Problem, bound: Bound = ONE_STATE) -> Witness:
@@ -24,5 +24,5 @@ def exact_witness(problem: Problem, bound: Bound = ONE_STATE) -> Witness:
 def near_witness(problem: Problem, bound: Bound, tol: float | None) -> Witness:
     """For an error, and with `tol` for a bound on the chains that come so near."""
     curve = curve_of(problem)
-    floors = [] if tol is None else floors_of(problem, curve, tol)
-    return next((x for floor, x in floors if floor.kind == bound.kind), dict(curve.witness))
+    bounds = [] if tol is None else bounds_within(problem, curve, tol)
+    return next((x for found, x in bounds if found.kind == bound.kind), dict(curve.witness))

@@ -45,7 +45,7 @@ def _rows(text: str, delimiter: str) -> list[Row]:
         if max(len(rows), len(row.cells)) > _MOST_CELLS:
             raise InputError(
                 f"the table is larger than the limit of {MAX_ORDER} states",
-                remedy="give a large chain as a list of moves, in npz or in Matrix Market",
+                remedy="give a large chain as a list of transitions, in npz or in Matrix Market",
                 line=row.line,
             )
         rows.append(row)

@@ -27,7 +27,7 @@ from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import chances_source, read_named_law, read_samples, read_unnamed_law
 from .source import Source, Wanted, poles_source
 from .text import MAT, MOST_BYTES, NPY, ZIP, decode, is_json, over_the_limit
-from .transition_tables import read_moves
+from .transition_tables import read_transitions
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
@@ -123,12 +123,14 @@ def _from_table(text: str, wanted: Wanted, column: str | None) -> Source:
     if wanted == "samples":
         return read_samples(text, delimiter, column)
     if wanted == "matrix":
-        return read_moves(text, delimiter) or read_matrix(text, delimiter)
+        return read_transitions(text, delimiter) or read_matrix(text, delimiter)
     lines = text.split("\n") if len(text) <= MOST_BYTES else []
     if wanted == "poles":
         return read_named_poles(lines) or _unnamed_poles(lines)
     named = (
-        read_named_poles(lines) or read_moves(text, delimiter) or read_named_law(text, delimiter)
+        read_named_poles(lines)
+        or read_transitions(text, delimiter)
+        or read_named_law(text, delimiter)
     )
     return named or _unnamed_law(text, lines, delimiter)
 

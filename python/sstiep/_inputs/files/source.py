@@ -20,7 +20,7 @@ class Source(NamedTuple):
     Attributes:
         lines: where each entry of its vectors stood, if each had a line of its own.
         keys: the file's own name for an argument, where that differs.
-        ends: the states that are entered, and have no moves written for them.
+        ends: the states that are entered, and have no transitions written for them.
         has_rates: a heading calls the entries rates.
         may_be_by_columns: a heading suggests that the columns are the states moved from.
     """

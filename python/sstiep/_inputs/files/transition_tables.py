@@ -1,4 +1,4 @@
-"""Reads a chain from a list of its moves: from, to, and a probability or a rate."""
+"""Reads a chain from a list of its transitions: from, to, and a probability or a rate."""
 
 from typing import Any
 
@@ -36,8 +36,8 @@ def _is_transition_header(names: list[str]) -> bool:
     return bool({*names} & {*_FROM} and {*names} & {*_TO})
 
 
-def read_moves(text: str, delimiter: str) -> Source | None:
-    """None unless the header has from and to. A move from nowhere is a weight of the start."""
+def read_transitions(text: str, delimiter: str) -> Source | None:
+    """None unless the header has from and to. A transition from nowhere is an entry of alpha."""
     if (header := header_in(text, delimiter, _is_transition_header)) is None:
         return None
     table = read_columns(text, delimiter, _is_transition_header)
@@ -55,13 +55,13 @@ def read_moves(text: str, delimiter: str) -> Source | None:
     values = table.numbers(others[0])
     sources, targets = ([unguarded(cell) for cell in table.cells[k]] for k in ends)
     if "" in targets:
-        raise InputError("the move leads nowhere", line=table.lines[targets.index("")])
+        raise InputError("the transition leads nowhere", line=table.lines[targets.index("")])
     states = list(dict.fromkeys(filter(None, sources + targets)))
     place = {name: k for k, name in enumerate(states)} | {"": -1}
     rows, columns = (np.array([place[name] for name in names]) for names in (sources, targets))
     firsts = np.unique(rows * len(states) + columns, return_index=True)[1]
     for k in np.setdiff1d(np.arange(len(rows)), firsts)[:1]:
-        raise InputError("this move is listed twice", remedy="keep one", line=table.lines[k])
+        raise InputError("this transition is listed twice", remedy="keep one", line=table.lines[k])
     data: dict[str, Any] = {}
     if (is_start := rows < 0).any():
         data["alpha"] = {targets[k]: values[k] for k in np.flatnonzero(is_start)}

@@ -43,7 +43,7 @@ def horizon(law: Law) -> float:
     power, last, absorbed = x.A, 1, x.absorbed()
     while last < _LONGEST_LAW and (last < 4 or abs(x.c @ power @ absorbed) > _UNSEEN_MASS):
         power, last = power @ power, 2 * last
-    steps = max(last, _FEWEST_STEPS) * (1 if units.rate is None else 1.5)  # ticks spread the law
+    steps = max(last, _FEWEST_STEPS) * (1 if units.rate is None else 1.5)  # random steps spread it
     growth = math.log(units.scale) if units.rate is None else units.shift / units.rate
     return min(steps, max(_LARGEST_GROWTH / growth, 1)) if growth > 0 else steps
 

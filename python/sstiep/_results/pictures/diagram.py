@@ -11,11 +11,11 @@ from .panels import Diagram
 
 _NODE = 0.22  # the radius of a state, where that of their circle is 1
 _STUB = 0.42  # the length of an arrow in or out
-_SPLAY = 0.9  # radians between such an arrow and the outward direction
-_BEND = 0.18  # keeps the moves both ways between two states apart
-_LABEL_AT = 0.3  # of a move; crossing moves meet at their middles
+_SPLAY = 0.9  # radians between such an arrow and the direction away from the centre
+_BEND = 0.18  # keeps the transitions both ways between two states apart
+_LABEL_AT = 0.3  # of an arrow; crossing ones meet at their middles
 _LONGEST_NAME = 12
-_MOVE, _START, _EXIT = "0.25", "tab:green", "tab:red"
+_TRANSITION, _START, _EXIT = "0.25", "tab:green", "tab:red"
 
 
 def _xy(point: complex) -> tuple[float, float]:
@@ -41,14 +41,14 @@ def _arrow(axes: Any, tail: complex, head: complex, colour: str, **shape: Any) -
     axes.add_patch(FancyArrowPatch(_xy(tail), _xy(head), shrinkA=0, shrinkB=0, **style, **shape))
 
 
-def _draw_state(axes: Any, panel: Diagram, k: int, place: complex, outward: complex) -> Any:
-    if stay := panel.moves[k, k]:
-        loop = place + 1.25 * _NODE * outward
-        axes.add_patch(Circle(_xy(loop), _NODE / 2, fill=False, color=_MOVE, linewidth=0.9))
-        _number(axes, loop + (1.1 + 0.8 * abs(outward.real)) * _NODE * outward, stay, _MOVE)
+def _draw_state(axes: Any, panel: Diagram, k: int, place: complex, away: complex) -> Any:
+    if stay := panel.transitions[k, k]:
+        loop = place + 1.25 * _NODE * away
+        axes.add_patch(Circle(_xy(loop), _NODE / 2, fill=False, color=_TRANSITION, linewidth=0.9))
+        _number(axes, loop + (1.1 + 0.8 * abs(away.real)) * _NODE * away, stay, _TRANSITION)
     for values, side, colour in ((panel.start, 1, _START), (panel.exits, -1, _EXIT)):
         if values[k]:
-            way = outward * cmath.exp(1j * side * _SPLAY)
+            way = away * cmath.exp(1j * side * _SPLAY)
             near, far = place + _NODE * way, place + (_NODE + _STUB) * way
             _arrow(axes, *((far, near) if side > 0 else (near, far)), colour)
             _number(axes, far + 0.6 * _NODE * way, values[k], colour)
@@ -64,17 +64,19 @@ def _draw_state(axes: Any, panel: Diagram, k: int, place: complex, outward: comp
 
 
 def draw_diagram(axes: Any, panel: Diagram) -> None:
-    n = len(panel.moves)
-    outward = [-cmath.exp(-2j * math.pi * k / n) for k in range(n)] if n > 1 else [1j]
-    places = outward if n > 1 else [0j]
-    nodes = [_draw_state(axes, panel, k, places[k], outward[k]) for k in range(n)]
-    for i, j in np.argwhere(panel.moves * (1 - np.eye(n))):
-        tail, head, bend = places[i], places[j], _BEND * bool(panel.moves[j, i])
+    n = len(panel.transitions)
+    away = [-cmath.exp(-2j * math.pi * k / n) for k in range(n)] if n > 1 else [1j]
+    places = away if n > 1 else [0j]
+    nodes = [_draw_state(axes, panel, k, places[k], away[k]) for k in range(n)]
+    for i, j in np.argwhere(panel.transitions * (1 - np.eye(n))):
+        tail, head, bend = places[i], places[j], _BEND * bool(panel.transitions[j, i])
         curve = f"arc3,rad={bend}"
-        _arrow(axes, tail, head, _MOVE, patchA=nodes[i], patchB=nodes[j], connectionstyle=curve)
+        _arrow(
+            axes, tail, head, _TRANSITION, patchA=nodes[i], patchB=nodes[j], connectionstyle=curve
+        )
         along = _LABEL_AT if n > 3 and abs(head - tail) > 1.5 else 0.5
         aside = -2j * bend * along * (1 - along)
-        _number(axes, tail + (along + aside) * (head - tail), panel.moves[i, j], _MOVE)
+        _number(axes, tail + (along + aside) * (head - tail), panel.transitions[i, j], _TRANSITION)
     for label, colour in zip(panel.legend, (_START, _EXIT), strict=True):
         axes.plot([], [], color=colour, label=label)
     reach = abs(places[0]) + 2 * _NODE + _STUB

@@ -22,7 +22,7 @@ class Diagram(NamedTuple):
     """`legend` names the arrows in and out."""
 
     title: str
-    moves: Array
+    transitions: Array
     start: Array
     exits: Array
     names: Sequence[str]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import AnyArray
 from ..._check.sizes import is_outside_region
-from ..._model.claims import TICKS_PER_STEP, Violation
+from ..._model.claims import PARTS_PER_STEP, Violation
 from ..._model.law import Law, Normalization
 from ..._model.problem import Problem
 from ..._model.realization import spectral_radius
@@ -39,7 +39,7 @@ def _site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
     if len(indices) != 1 or not 1 <= (k := indices[0]) < _LONGEST_TAIL:
         return None
     sites = {"pmf": Site("steps", k), "power_sum": Site("traces", k)}
-    return Site("law", k / TICKS_PER_STEP) if kind == "density" else sites.get(kind)
+    return Site("law", k / PARTS_PER_STEP) if kind == "density" else sites.get(kind)
 
 
 def _traces(law: Law, negative: int) -> Curve:

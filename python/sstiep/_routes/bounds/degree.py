@@ -1,7 +1,7 @@
 """Estimates of the degree that the user meant. Rounding raises a degree, so they are often lower.
 
-None is claimed as it stands: exact.py caps it at the degree of the numbers as given. `input_rank`
-reads those as short fractions. The others count what stands clear of their rounding.
+None is claimed as it stands: analysis.py caps it at the degree of the numbers as given.
+`input_rank` reads those as short fractions. The others count what stands clear of their rounding.
 """
 
 import math
@@ -32,9 +32,9 @@ def distinct_poles(count: int) -> Bound:
 
 def shortest_path(chain: Chain) -> Bound:
     """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
-    moves = int(portable.distances(chain.compiled, False)[chain.exits > 0].min())
-    reason = f"absorption takes at least {counted(moves + 1, 'jump')}"
-    return Bound("shortest_path", moves + 1, reason)
+    jumps = int(portable.distances(chain.compiled, False)[chain.exits > 0].min()) + 1
+    reason = f"absorption takes at least {counted(jumps, 'jump')}"
+    return Bound("shortest_path", jumps, reason)
 
 
 def pole_orders(chain: Chain, acyclic: portable.Acyclic, watch: Watch) -> tuple[Bound, AnyArray]:
@@ -51,7 +51,7 @@ def clear_modes(law: Law) -> Bound:
 
 
 def singular_values(law: Law) -> Bound:
-    """The matrix P(T > s + t), over any times, has rank at most the degree.
+    """The matrix P(X > s + t), over any times, has rank at most the degree.
 
     Moving each of its entries by e moves no singular value by more than e times its size (Weyl).
     """

@@ -26,7 +26,7 @@ def refute_moments(law: MomentList) -> tuple[Place, Violation] | None:
 
 
 def needs_mass_at_zero(law: MomentList) -> bool:
-    """Whether no law on 1, 2, 3, ... has these moments, as T - 1 could not be a lifetime."""
+    """Whether no law on 1, 2, 3, ... has these moments, as X - 1 could not be a lifetime."""
     if law.continuous:
         return False
     terms, count = np.append(1, law.values), len(law.values)

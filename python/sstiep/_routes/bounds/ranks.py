@@ -1,8 +1,6 @@
 """The degree of a law by its rank modulo a prime: for the numbers as meant, and as given.
 
 cpp/proofs/fractions.cpp reads the numbers, and cpp/proofs/modular.cpp has the argument.
-
-cpp/proofs/modular.cpp has the argument.
 """
 
 from collections.abc import Sequence
@@ -88,7 +86,7 @@ def _terms(at_most: int) -> int:
 
 
 def _chain_rank(chain: Chain, terms: int, most_units: int, watch: Watch) -> tuple[int, int] | None:
-    """Return the rank of start T^k exit, and how many units its rates needed."""
+    """Return the rank of alpha T^k exits, and how many units its rates needed."""
     start = _read([chain.alpha], chain.compiled.tolerance, most_units, watch)
     rates = _read(
         [chain.compiled.rate, chain.exits],
@@ -102,14 +100,14 @@ def _chain_rank(chain: Chain, terms: int, most_units: int, watch: Watch) -> tupl
     units = rates.units + _FAITHFUL_UNITS * (start.units - 1)  # the start may be tied to the rates
     if units > most_units:
         return None
-    moves, exits = rates.residues
-    moving = np.diff(np.append(0, np.cumsum(moves))[chain.compiled.begin])
+    transitions, exits = rates.residues
+    moving = np.diff(np.append(0, np.cumsum(transitions))[chain.compiled.begin])
     diagonal = -(moving + exits) % _PRIME
     length = portable.recurrence_length(
         start.residues[0],
         chain.compiled.begin,
         chain.compiled.target,
-        moves,
+        transitions,
         diagonal,
         exits,
         terms,
@@ -224,7 +222,10 @@ def given_degree(table: Table, lumpings: Witness, wanted: int, watch: Watch) -> 
 
 
 def chain_degree(chain: Chain, wanted: int, watch: Watch) -> int | None:
-    """For a chain's moves and exits."""
-    moves = chain.transitions._replace(values=_residues(chain.compiled.rate))
-    diagonal = -(_sums(moves.rows, moves.values, moves.size) + _residues(chain.exits)) % _PRIME
-    return _exact_chain_rank(_residues(chain.alpha), moves, diagonal, wanted, watch)
+    """For a chain's transitions and exits."""
+    transitions = chain.transitions._replace(values=_residues(chain.compiled.rate))
+    diagonal = (
+        -(_sums(transitions.rows, transitions.values, transitions.size) + _residues(chain.exits))
+        % _PRIME
+    )
+    return _exact_chain_rank(_residues(chain.alpha), transitions, diagonal, wanted, watch)

@@ -12,13 +12,13 @@ import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
-from ..._model.claims import DAMPINGS, MARGIN, TICKS_PER_STEP
+from ..._model.claims import DAMPINGS, MARGIN, PARTS_PER_STEP
 from ..._model.law import Law
 from ..._model.realization import Realization
 
 Place = tuple[str, tuple[int, ...]]
 
-_TRIES_PER_CONDITION = 6  # a sign too faint for the margin at one place rarely clears at the next
+_TRIES_PER_CONDITION = 6  # a sign too small for the margin at one place rarely clears at the next
 _MOST_OUTPUTS = 1000  # terms of the unreduced input, which cost a product each
 _OUTPUT_WORK = 10**8  # operations for them, about a tenth of a second
 _HIGHEST_POWER, _OFFSETS = 4, 32  # of (c, A^k, A^j b); higher ones were never the first to fire
@@ -78,10 +78,10 @@ def _modal_places(law: Law, modes: _Modes) -> Iterator[Place]:
     if residues[top].real < -errors[top]:
         yield "dominant_weight", ()
     if law.continuous:
-        rates = (poles - poles[top].real) / TICKS_PER_STEP
-        ticks = core.negative_times(residues, rates)
+        rates = (poles - poles[top].real) / PARTS_PER_STEP
+        parts = core.negative_times(residues, rates)
         yield from _limited(
-            "density", (k for k in ticks if _negative(residues, errors, np.exp(k * rates)))
+            "density", (k for k in parts if _negative(residues, errors, np.exp(k * rates)))
         )
     yield from _limited("pmf", _negative_powers(residues, errors, ratios, 0), 1)
     yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), MARGIN, ratios, 1))

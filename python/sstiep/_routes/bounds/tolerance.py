@@ -35,12 +35,12 @@ def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iter
 def _by_rank(survival: Callable[[Array], tuple[Array, Array]], points: Array, tol: float) -> int:
     low, high = survival(np.add.outer(points, points))
     values = np.linalg.svd((low + high) / 2, compute_uv=False)
-    blur = np.linalg.norm(high - low) / 2
-    return int((values > len(points) * (tol + _ROUNDING) + blur).sum())
+    spread = np.linalg.norm(high - low) / 2
+    return int((values > len(points) * (tol + _ROUNDING) + spread).sum())
 
 
 def _narrow_centre(times: Array, cdf: Array, tol: float, states: int, tilt: float) -> float | None:
-    """A c for which ((T - c)^2 - c^2 / (N + 1)) e^-sT seems to have a negative mean within tol."""
+    """A c for which ((X - c)^2 - c^2 / (N + 1)) e^-sX seems to have a negative mean within tol."""
     masses, damping = np.diff(cdf), np.exp(-tilt * times)
     mean = (masses * damping[1:]) @ times[1:] / (masses @ damping[1:])
     centre = float(mean * (states + 1) / states)
@@ -70,7 +70,7 @@ def _by_variance(times: Array, cdf: Array, tol: float) -> Iterator[tuple[int, Wi
             step //= 2
 
 
-def floors(
+def suspected_bounds(
     times: Array,
     cdf: Array,
     survival: Callable[[Array], tuple[Array, Array]],

@@ -31,7 +31,7 @@ Grouping = tuple[Group, ...]
 
 
 def groupings(poles: AnyArray) -> Iterator[Grouping]:
-    """Yield distinct ordered groupings, the likeliest to give a nonnegative start first."""
+    """Yield distinct ordered groupings, first those most likely to give a nonnegative alpha."""
     for groups in core.groupings(poles):
         yield tuple(
             Group(tuple(root if root.imag else root.real for root in roots), shift)

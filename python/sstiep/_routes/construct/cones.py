@@ -100,10 +100,10 @@ def cone_of(flow: Flow, plan: Plan) -> Cone:
             rays.append(rays[k] + flow.generator @ rays[k] / rate)
             inner[k, k], inner[k + 1, k] = -rate, rate
         if any(returns):
-            leak = max(1 - math.fsum(returns), _NEGLIGIBLE_WEIGHT)
-            rays[-1] = (rays[-1] - np.array(returns) @ rays[first:-1]) / leak
+            onward = max(1 - math.fsum(returns), _NEGLIGIBLE_WEIGHT)
+            rays[-1] = (rays[-1] - np.array(returns) @ rays[first:-1]) / onward
             inner[first : last + 1, last] += rate * np.array(returns)
-            inner[last + 1, last] *= leak
+            inner[last + 1, last] *= onward
     return Cone(np.array(rays[:-1]).T, inner[:-1], np.eye(1, size)[0])
 
 
@@ -115,8 +115,8 @@ def delayed_output(flow: Flow, cone: Cone) -> tuple[Array, Array]:
     return weights, c
 
 
-def chain_of(flow: Flow, cone: Cone, clock: float) -> Chain | None:
-    """The chain that ticks `clock` times as fast as the flow's own uniformization."""
+def chain_of(flow: Flow, cone: Cone, speedup: float) -> Chain | None:
+    """The chain, uniformized at `speedup` times the law's own rate."""
     d, (head, c) = cone.delay, delayed_output(flow, cone)
     generator, b = np.zeros((cone.states, cone.states)), np.eye(1, cone.states)[0]
     generator[d:, d:] = cone.inner
@@ -125,14 +125,14 @@ def chain_of(flow: Flow, cone: Cone, clock: float) -> Chain | None:
         generator[d:, d - 1] = cone.rate * cone.entry
     else:
         b = cone.entry
-    c, A = np.maximum(np.append(head, c @ cone.rays), 0), np.eye(cone.states) + generator / clock
+    c, A = np.maximum(np.append(head, c @ cone.rays), 0), np.eye(cone.states) + generator / speedup
     kept = np.flatnonzero(Realization(c, A, b).connected())[::-1]
     if not len(kept):
         return None
     left = None
     if flow.left is not None and not d and len(kept) == len(flow.b):
         left = flow.left @ cone.rays[:, kept]
-    return to_chain(c[kept], A[np.ix_(kept, kept)], b[kept] / clock, left)
+    return to_chain(c[kept], A[np.ix_(kept, kept)], b[kept] / speedup, left)
 
 
 def _delay_rates(flow: Flow, room: int) -> Array:

@@ -110,7 +110,7 @@ def guesses(law: Law) -> list[Realization]:
 
 
 def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
-    """The same law with `extra` modes that are reached but not seen, or the reverse."""
+    """The same law with `extra` modes that are unobservable, or else uncontrollable."""
     size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
     absent, present = np.zeros(extra), np.full(extra, size)
     for share in _PADDING_SHARES:

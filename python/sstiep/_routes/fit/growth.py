@@ -1,4 +1,4 @@
-"""Grows a series one stage at a time. The path never depends on where it is to end."""
+"""Grows a canonical form one stage at a time. The path never depends on where it is to end."""
 
 import contextlib
 import itertools
@@ -91,7 +91,7 @@ def next_starts(
 
 
 def steps_for(stages: int, steps: int) -> int:
-    """A long series moves little from one order to the next, and each of its steps is dear."""
+    """A long form changes little from one order to the next, and each of its steps is dear."""
     return steps if stages <= _THOROUGH_UP_TO else max(2, steps * _THOROUGH_UP_TO // stages // 2)
 
 

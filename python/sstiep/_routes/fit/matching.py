@@ -1,6 +1,6 @@
-"""Fit and rational laws with given moments.
+"""Canonical forms and rational laws with given moments.
 
-All take the reduced moments E[T^k] / k!, or in discrete time E[binomial(T + k - 1, k)]. Both are
+All take the reduced moments E[X^k] / k!, or in discrete time E[binomial(X + k - 1, k)]. Both are
 alpha M^k 1, where M inverts -T or I - A, so discrete time only caps the rates at 1.
 """
 
@@ -89,7 +89,7 @@ def _starts(reduced: Array, stages: int, rng: "np.random.Generator") -> Iterator
 def matching_fit(
     reduced: Array, stages: int, continuous: bool, seed: int, watch: Watch
 ) -> Fit | None:
-    """A series of so many stages with these moments, if one is found."""
+    """A canonical form of so many stages with these moments, if one is found."""
     unit = float(reduced[0]) if continuous else 1.0
     wanted = reduced / unit ** np.arange(1, len(reduced) + 1)
     if not (np.isfinite(wanted).all() and wanted.all()):

@@ -1,4 +1,4 @@
-"""Fit whose largest error against a cdf is least. Ever higher norms lead toward that one."""
+"""The fit whose largest error against a cdf is least. Ever higher norms lead toward it."""
 
 import itertools
 import math
@@ -61,12 +61,12 @@ def _peaks(errors: Array, stages: int) -> AnyArray:
 
 
 class Rough(NamedTuple):
-    """A least-squares fit. No series near it has a largest error below its mean one, `floor`.
+    """A least-squares fit. No fit near it has a largest error below its `mean_error`.
 
-    `polished` gives the series with the least largest error, which is then its loss.
+    `polished` gives the one with the least largest error, which is then its loss.
     """
 
-    floor: float
+    mean_error: float
     polished: Callable[[], Fit]
 
 

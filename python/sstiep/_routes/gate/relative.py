@@ -20,11 +20,11 @@ _LAW_TOLERANCE = 1e-9
 _TAIL_MAGNIFICATION = 100  # far out, a relative error in an exit has grown by so many decays
 _WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
 _ROW_TOLERANCE = 5e-13
-_CLOCK_MARGIN = 1.25  # keeps 1 - rate / clock clear of cancellation
-_MOST_TICKS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
-_TICK_WORK = 1e8  # operations, a fraction of a second
+_RATE_MARGIN = 1.25  # keeps 1 - leaving / rate clear of cancellation
+_MOST_STEPS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
+_STEP_WORK = 1e8  # operations, a fraction of a second
 _DEAD = 1e-20  # probabilities are compared one by one down to this
-_UNABSORBED = 1e-12  # with less left after the ticks, they have covered the tail
+_UNABSORBED = 1e-12  # with less left after the steps, they have covered the tail
 _UNDERFLOWING = 1e-250  # smaller numbers may have lost terms to underflow
 _MOMENTS = 640  # moment k looks at survival near exp(-k), so the last is beyond underflow
 _FEWEST_MOMENTS, _MOMENT_WORK = 64, 1e7  # a large chain is only ever respelled, and loses no mode
@@ -66,24 +66,24 @@ def _moment_error(given: Chain, chain: Chain, fastest: float, watch: Watch | Non
 
 
 def law_error(given: Chain, chain: Chain, watch: Watch | None) -> tuple[float, float]:
-    """The largest relative difference of the two laws, and the mass that the ticks do not reach.
+    """The largest relative difference of the two laws, and the mass that the steps do not reach.
 
-    The density is a positive mixture of the probabilities of absorption at the ticks of a Poisson
-    clock, so it agrees as well as they do. Where the ticks end, damped moments take over.
+    The density is a positive mixture of the probabilities of absorption at the steps of a
+    uniformization, so it agrees as well as they do. Where the steps end, damped moments take over.
     """
-    clock = 1.0
+    rate = 1.0
     if given.continuous:
-        clock = _CLOCK_MARGIN * max(x.leaving_rates.max() for x in (given, chain))
+        rate = _RATE_MARGIN * max(x.leaving_rates.max() for x in (given, chain))
     fewest = 2 * len(chain)
-    ticks = fewest + int(min(_MOST_TICKS, _TICK_WORK / given.entry_count))
-    found = portable.step_probabilities(chain.compiled, clock, ticks, watch)
+    steps = fewest + int(min(_MOST_STEPS, _STEP_WORK / given.entry_count))
+    found = portable.step_probabilities(chain.compiled, rate, steps, watch)
     alive = np.flatnonzero(found > _DEAD)
-    ticks = min(ticks, fewest + int(alive[-1]) + 1) if len(alive) else ticks
-    wanted = portable.step_probabilities(given.compiled, clock, ticks, watch)
-    error = _largest_difference(found[:ticks], wanted)
+    steps = min(steps, fewest + int(alive[-1]) + 1) if len(alive) else steps
+    wanted = portable.step_probabilities(given.compiled, rate, steps, watch)
+    error = _largest_difference(found[:steps], wanted)
     unreached = float(1 - wanted.sum() / given.alpha.sum())
     if can_compare(given, watch) and can_compare(chain, watch):
-        fastest = clock * _DAMPED_MOMENTS / ticks
+        fastest = rate * _DAMPED_MOMENTS / steps
         return max(error, _moment_error(given, chain, fastest, watch)), unreached
     return error if unreached <= _UNABSORBED else math.inf, unreached
 
@@ -137,5 +137,5 @@ def verify_matrices(chain: Chain) -> Verification:
         "row_sum_excess": float(np.maximum((-lacking / scales).max(), 0)) + 0.0,
         "exits": float((np.abs(lacking - exits) / scales).max()),
     }
-    limits = 0.0, _ROW_TOLERANCE, 4 * LARGEST_NOISE  # a noisy row's leak was read as no exit
+    limits = 0.0, _ROW_TOLERANCE, 4 * LARGEST_NOISE  # a noisy row's deficit was read as no exit
     return Verification(residuals, dict(zip(residuals, limits, strict=True)))

@@ -31,7 +31,7 @@ _CLEAR = 1e-3  # nor is a gap times a coupling, if both are above this
 _QUICK_TEST_UP_TO = 20  # states; a larger input seldom passes it
 _UNCHANGED = 1e-11  # relative to the largest term; well inside the verifier's tolerance
 _NOISE_SAFETY = 8  # roundings that a coupling of 0 may have gathered
-_BLUR_SAFETY = 16  # one jitter may understate what rounding does to the sequence
+_JITTER_SAFETY = 16  # one jitter may understate what rounding does to the sequence
 _DECAYING = 1 - 1e-12  # a larger pole is on the unit circle but for rounding
 _DAMPED_RADIUS = 0.98  # slow enough to show every mode, and the grid stays short
 _GROWING = 1 - 1e-11  # a computed pole this large may not decay
@@ -80,9 +80,9 @@ def _same_sequence(law: Law, x: Realization, y: Realization, noise: float) -> bo
     first, twin, second = (
         z.c @ grid.powers(damping * A, z.b) for z, A in zip((x, x, y), matrices, strict=True)
     )
-    blur = np.abs(first - twin).max() + noise * np.abs(x.c).sum() * np.abs(x.b).max()
+    spread = np.abs(first - twin).max() + noise * np.abs(x.c).sum() * np.abs(x.b).max()
     return bool(
-        np.abs(first - second).max() <= _UNCHANGED * np.abs(first).max() + _BLUR_SAFETY * blur
+        np.abs(first - second).max() <= _UNCHANGED * np.abs(first).max() + _JITTER_SAFETY * spread
     )
 
 
@@ -95,12 +95,12 @@ def _same_total(x: Realization, y: Realization, origin: float, noise: float) -> 
         )
     except np.linalg.LinAlgError:  # a pole lies there, so it has none
         return True
-    blur = abs(first - twin) + noise * abs(first)
-    return not abs(first - second) > _UNCHANGED * abs(first) + _BLUR_SAFETY * blur
+    spread = abs(first - twin) + noise * abs(first)
+    return not abs(first - second) > _UNCHANGED * abs(first) + _JITTER_SAFETY * spread
 
 
 def _is_far_from_cancelling(x: Realization) -> bool:
-    """A quick test for the usual small input: its modes are apart, and all reached and seen."""
+    """A quick test for the usual small input: its modes are apart, and clearly all matter."""
     if len(x.b) > _QUICK_TEST_UP_TO:
         return False
     poles, right = np.linalg.eig(x.A)
@@ -108,8 +108,8 @@ def _is_far_from_cancelling(x: Realization) -> bool:
     if not gaps.min() > _CLEAR * np.abs(x.A).max() or not abs(np.linalg.det(right)) > _SUSPICIOUS:
         return False
     left = np.linalg.inv(right)
-    reached = np.abs(left @ x.b) / np.linalg.norm(left, axis=1) / np.linalg.norm(x.b)
-    return bool(min(reached.min(), np.abs(x.c @ right).min() / np.linalg.norm(x.c)) > _CLEAR)
+    inputs = np.abs(left @ x.b) / np.linalg.norm(left, axis=1) / np.linalg.norm(x.b)
+    return bool(min(inputs.min(), np.abs(x.c @ right).min() / np.linalg.norm(x.c)) > _CLEAR)
 
 
 def _connected(x: Realization) -> Realization:

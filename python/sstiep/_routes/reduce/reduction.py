@@ -193,7 +193,7 @@ class Reduction:
         if form is None:
             self.rank = self.rank or literal_rank(chain, self.size, self._enter("proof"))
             return
-        # A pole that is not proved may be only too faint to see, and then it must stay.
+        # A pole that is not proved may be only too small to show, and then it must stay.
         spare = spare_stages(form, orders)
         self.poles_cancel = self.rank is not None or all_cancel(form, spare)
         if not self.poles_cancel:

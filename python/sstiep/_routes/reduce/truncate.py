@@ -1,6 +1,6 @@
-"""A smaller realization of a law whose modes are many, but mostly too faint to see.
+"""A smaller realization of a law whose modes are many, but mostly negligible.
 
-The matrix P(T > s + t) is the product of the rows c A^s and the columns A^t u. Projecting onto its
+The matrix P(X > s + t) is the product of the rows c A^s and the columns A^t u. Projecting onto its
 leading singular vectors is balanced truncation (Moore, 1981), here on a grid of times. The poles
 move, and the law changes by about the first singular value that is left out.
 """

@@ -4,18 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER, Array
-from ..._base.words import at_most, counted
-from ..._distributions.base import Distribution
-from ..._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
-from ..._model.law import Law
-from ..._model.realization import Realization
-from ..._routes.analysis import Analysis, analysis_of
-from ..._routes.curves import curve_of
-from ..._routes.gate.distance import Cdf
-from ..fields import ResultFields
-from ..proofs import certificate_picture
-from .curves import (
+from .._base.arrays import MAX_ORDER, Array
+from .._base.words import at_most, counted
+from .._distributions.base import Distribution
+from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
+from .._model.law import Law
+from .._model.realization import Realization
+from .._routes.analysis import Analysis, analysis_of
+from .._routes.curves import curve_of
+from .._routes.gate.distance import Cdf
+from .fields import ResultFields
+from .pictures.curves import (
     chain_curve,
     horizon,
     law_curve,
@@ -24,7 +23,8 @@ from .curves import (
     spectrum_of,
     values_at,
 )
-from .panels import WIDE_RANGE, Comparison, Curve, Diagram, Heatmap, Panel, Picture
+from .pictures.panels import WIDE_RANGE, Comparison, Curve, Diagram, Heatmap, Panel, Picture
+from .proofs import certificate_picture
 
 _UNSEEN_MASS = 1e-3  # at each end
 _MOST_POINTS = 2000
@@ -32,7 +32,7 @@ _POINTS_BETWEEN = 200
 
 Lifetime = PhaseType | DiscretePhaseType
 
-_MOST_STATES, _MOST_MOVES = 8, 20  # in a diagram that can still be read
+_MOST_STATES, _MOST_TRANSITIONS = 8, 20  # in a diagram that can still be read
 _NOISE = 1e-9  # relative to the largest entry, where accuracy is absolute
 
 
@@ -73,8 +73,8 @@ def _diagram(result: ResultFields, names: Sequence[str] | None) -> list[Panel]:
     if n > _MOST_STATES or result.alpha is None or result.b is None or result.c is None:
         return []
     A, b, c = (_without_noise(result, array) for array in (result.A, result.b, result.c))
-    moves = A * (1 - np.eye(n))
-    if np.count_nonzero(moves) > _MOST_MOVES:
+    transitions = A * (1 - np.eye(n))
+    if np.count_nonzero(transitions) > _MOST_TRANSITIONS:
         return []
     names = names or [str(k) for k in range(n)]
     if result._is_system:  # a state's row says what flows into it
@@ -84,7 +84,7 @@ def _diagram(result: ResultFields, names: Sequence[str] | None) -> list[Panel]:
             )
         ]
     title = "States and rates" if result.continuous else "States and probabilities"
-    return [Diagram(title, moves if result.continuous else A, c, b, names, ("start", "exit"))]
+    return [Diagram(title, transitions if result.continuous else A, c, b, names, ("start", "exit"))]
 
 
 def _heatmap(result: ResultFields) -> Heatmap:

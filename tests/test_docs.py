@@ -6,6 +6,7 @@ import os
 import pkgutil
 import re
 import subprocess
+import sys
 import sysconfig
 from collections import Counter
 from pathlib import Path
@@ -82,3 +83,29 @@ def test_links(page):
             assert anchor in [
                 heading.lower().replace(" ", "-").replace("'", "") for heading in headings
             ]
+
+
+def test_the_architecture_page_names_the_calls_that_are_made():
+    page = ROOT / "docs" / "architecture.md"
+    steps = re.findall(r"^\| `(\S+\.py)` \| `(\w+)` \|", page.read_text("utf-8"), re.M)
+    example = doctest.script_from_examples(blocks(page, "pycon")[0])
+    calls = []
+
+    def record(frame, event, _):
+        if event == "call":
+            path = Path(frame.f_code.co_filename).as_posix().rpartition("/sstiep/")[2]
+            calls.append((path, frame.f_code.co_name))
+
+    sys.setprofile(record)
+    try:
+        exec(example, {})
+    finally:
+        sys.setprofile(None)
+    assert len(steps) > 10
+    assert [call for call in dict.fromkeys(calls) if call in steps] == steps
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_files_of_the_package_that_a_page_names(page):
+    for name in re.findall(r"`(_\w+/[\w/.]*)`", page.read_text("utf-8")):
+        assert (Path(sstiep.__file__).parent / name).exists(), name

@@ -1,6 +1,6 @@
-#include "bindings/cones.hpp"
 
 #include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
 #include "cones/delay.hpp"
 #include "cones/invariant_cone.hpp"

@@ -5,9 +5,8 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
-#include "bindings/distributions.hpp"
-#include "bindings/forms.hpp"
 #include "bindings/interpreter.hpp"
+#include "bindings/parts.hpp"
 #include "chains/powers.hpp"
 #include "search/newton_search.hpp"
 #include "search/rotation_search.hpp"

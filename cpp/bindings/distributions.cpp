@@ -1,8 +1,8 @@
-#include "bindings/distributions.hpp"
 
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
 #include "distribution/evaluator.hpp"
 #include "distribution/sampler.hpp"

@@ -1,6 +1,6 @@
-#include "bindings/fits.hpp"
 
 #include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
 #include "fit/descent.hpp"
 

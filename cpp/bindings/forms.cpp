@@ -1,10 +1,10 @@
 // The scans, the closed forms and their verifier.
-#include "bindings/forms.hpp"
 
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
 #include "forms/groupings.hpp"
 #include "forms/quick.hpp"
 #include "forms/scan.hpp"

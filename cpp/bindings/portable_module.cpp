@@ -1,9 +1,7 @@
 // The parts that gain nothing from vector instructions, and so are compiled only once.
 #include <pybind11/pybind11.h>
 
-#include "bindings/cones.hpp"
-#include "bindings/fits.hpp"
-#include "bindings/sparse_chains.hpp"
+#include "bindings/parts.hpp"
 #include "bindings/spectrum.hpp"
 #include "runtime/cpu.hpp"
 

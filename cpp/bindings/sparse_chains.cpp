@@ -1,9 +1,9 @@
-#include "bindings/sparse_chains.hpp"
 
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
 #include "chains/moments.hpp"
 #include "proofs/fractions.hpp"

@@ -7,7 +7,7 @@ from bench import larger_laws, problems
 from sstiep import from_representation, positive_realization, solve
 from sstiep._inputs.poles import read_spectral
 from sstiep._routes.construct.block_sum import delayed_block_sum
-from sstiep._routes.construct.cones import chain_of, flow_of, planned_cones
+from sstiep._routes.construct.cones import chain_of, cone_problem, planned_cones
 from sstiep._routes.gate.absolute import verify_chain
 from tests.api.test_rational import assert_realizes
 from tests.construct.test_search import UNDECIDED
@@ -45,8 +45,8 @@ def test_both_constructions_work_whenever_the_probabilities_are_nonnegative():
         found = refutation_of(law.poles, law.modes.weights)
         if found and not found[1].every_order:
             assert verify_chain(law, delayed_block_sum(law.poles, law.modes.weights, np.inf)).ok
-            flow = flow_of(law)
-            assert verify_chain(law, chain_of(flow, planned_cones(flow, 500)[0], 1)).ok
+            problem = cone_problem(law)
+            assert verify_chain(law, chain_of(problem, planned_cones(problem, 500)[0], 1)).ok
             tried += 1
     assert tried > 20
 
@@ -156,3 +156,21 @@ def test_a_large_sparse_chain_with_one_start_is_matched_by_moving_its_poles():
     assert result.lower_bound <= len(result.A) < n
     assert "fewer states than the law has modes" in result.message
     assert result.check()
+
+
+def test_a_cycle_that_the_search_misses_is_written_down():
+    T = np.eye(16, k=1) - np.eye(16)
+    T[-1, 0] = 0.6
+    hidden = problems.disguised(np.eye(16)[0], T, np.random.default_rng(0))
+    result = from_representation(*hidden, continuous=True)
+    assert result.minimal
+    assert result.n_states == 16
+
+
+def test_many_negative_poles_are_smallest_as_a_block_sum():
+    rng = np.random.default_rng(34)
+    lam = np.append(0.95, rng.uniform(-0.94, 0, 13))
+    beta = np.append(1, 0.3 * rng.normal(size=13)) / (1 - lam)
+    result = solve(lam, beta / beta.sum(), allow_larger=True)
+    assert_same_law(result, beta / beta.sum(), np.diag(lam))
+    assert result.n_states <= 19

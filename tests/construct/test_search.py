@@ -22,7 +22,7 @@ UNDECIDED = [0.65, -0.59, 0.49, 0.62], [0.06, 0.16, 0.41, 0.37]
 def search_alone(lam, beta):
     law, search = read_spectral(lam, beta), Search(Monitor(0, None, 1, None))
     with np.errstate(all="ignore"):
-        chains = search.chains(normal_realization(law), [], default_budget(len(lam)))
+        chains = search.chains(normal_realization(law), default_budget(len(lam)))
         return next((chain for _, chain in chains if chain and verify_chain(law, chain).ok), None)
 
 

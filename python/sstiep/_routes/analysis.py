@@ -18,7 +18,7 @@ from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_as
 from .._model.law import Law
 from .._model.problem import Problem
 from .._model.realization import Realization
-from .bounds.degree import clear_modes, distinct_poles, input_rank, leading_zeros, singular_values
+from .bounds.degree import clear_modes, distinct_poles, input_rank, singular_values
 from .bounds.prover import Prover, normalization_witness
 from .bounds.ranks import chain_degree, given_degree, realization_degree
 from .reduce.minimal import minimal_law
@@ -99,7 +99,7 @@ class Analysis:
             with np.errstate(all="ignore"):
                 bounds = [clear_modes(law)]
                 if not bounds[0].states == law.order <= states:
-                    bounds += [singular_values(law), leading_zeros(law)]
+                    bounds.append(singular_values(law))
             yield from bounds
 
     def _watch(self) -> None:

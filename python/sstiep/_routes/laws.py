@@ -19,16 +19,15 @@ from .construct.closed_forms import (
 from .construct.cones import (
     MOST_EXTRA_STATES,
     Cone,
-    Flow,
+    ConeProblem,
     chain_of,
-    flow_near,
-    flow_of,
+    cone_problem,
+    cone_problem_near,
     planned_cones,
 )
 from .construct.search import (
     Search,
     default_budget,
-    guesses,
     normal_realization,
     padded_realizations,
 )
@@ -43,12 +42,12 @@ _SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too 
 
 
 def _from_cone(
-    analysis: Analysis, law: Law, flow: Flow, method: str, cone: Cone
+    analysis: Analysis, law: Law, problem: ConeProblem, method: str, cone: Cone
 ) -> Solution | None:
     speedup = 1.0
     if law.rate is not None and cone.fastest > 1:
         law, speedup = law.at_rate(law.rate * cone.fastest), cone.fastest
-    chain = chain_of(flow, cone, speedup)
+    chain = chain_of(problem, cone, speedup)
     if law.is_spectral and chain and chain.P is None and len(chain.A) <= law.order:
         return None
 
@@ -63,15 +62,17 @@ def _from_cone(
 
 def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Solution | None:
     """Write a chain down, and shrink it toward the lower bound. It may have `most` states."""
-    flow = flow_of(law)
+    problem = cone_problem(law)
     least = max(analysis.raised(analysis.law_bound).states, law.order)
-    cones = planned_cones(flow, most + _SHRINKABLE_STATES) if least <= most else []
+    cones = planned_cones(problem, most + _SHRINKABLE_STATES) if least <= most else []
     steps = [("delayed series of blocks", cone) for cone in cones]
     for cone in (
-        Shrinker(flow, search.monitor, search.effort).shrunk(cones[0], least) if cones else ()
+        Shrinker(problem, search.monitor, search.effort).shrunk(cones[0], least) if cones else ()
     ):
         steps.insert(0, ("search with free extra poles", cone))
-    results = (_from_cone(analysis, law, flow, *step) for step in steps if step[1].states <= most)
+    results = (
+        _from_cone(analysis, law, problem, *step) for step in steps if step[1].states <= most
+    )
     return next(filter(None, results), None)
 
 
@@ -80,10 +81,10 @@ def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Solution |
     for x, error in () if law.is_spectral else truncations(law):
         if not search.monitor.may_go_on():
             break
-        flow = flow_near(law, x, [np.linalg.eigvals(x.A)], error)
-        for cone in planned_cones(flow, law.order):
+        problem = cone_problem_near(law, x, [np.linalg.eigvals(x.A)], error)
+        for cone in planned_cones(problem, law.order):
             if result := _from_cone(
-                analysis, law, flow, "series of blocks, with moved poles", cone
+                analysis, law, problem, "series of blocks, with moved poles", cone
             ):
                 return result
     return None
@@ -93,7 +94,7 @@ def _by_padding(analysis: Analysis, law: Law, search: Search, extra: int) -> Sol
     """The isospectral search, with extra poles that stay where they are put."""
     starts = padded_realizations(normal_realization(law), np.abs(law.poles).max(), extra)
     budget = default_budget(law.order + extra) / _PADDED_SEARCHES_PER_BUDGET
-    found = (chain for x in starts for chain in search.chains(x, [], budget))
+    found = (chain for x in starts for chain in search.chains(x, budget))
     return first_verified(analysis, law, found)
 
 
@@ -121,10 +122,10 @@ def without_larger(failure: Solution, law: Law, most: int) -> Solution:
     sentence = "No larger chain was found."
     if most == law.order + MOST_EXTRA_STATES:
         limit = f"the limit of {MOST_EXTRA_STATES} extra states"
-        flow = flow_of(law)
+        problem = cone_problem(law)
         if failure.bound.states > most:
             sentence = f"A chain would need at least {failure.bound.states} states, above {limit}."
-        elif (cones := planned_cones(flow, _SIZED_UP_TO)) and cones[0].states > most:
+        elif (cones := planned_cones(problem, _SIZED_UP_TO)) and cones[0].states > most:
             sentence = (
                 f"The smallest chain found would need {cones[0].states} states, above {limit}."
             )
@@ -147,7 +148,7 @@ def _closed_forms(law: Law, monitor: Monitor) -> Iterator[Candidate]:
 
 def _searched(law: Law, search: Search) -> Iterator[Candidate]:
     if search.monitor.may_go_on():
-        yield from search.chains(normal_realization(law), guesses(law), default_budget(law.order))
+        yield from search.chains(normal_realization(law), default_budget(law.order))
 
 
 def _by_searches(

@@ -4,8 +4,6 @@ None is claimed as it stands: analysis.py caps it at the degree of the numbers a
 `input_rank` reads those as short fractions. The others count what stands clear of their rounding.
 """
 
-import math
-
 import numpy as np
 
 from ..._base.arrays import AnyArray
@@ -61,20 +59,6 @@ def singular_values(law: Law) -> Bound:
     noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
     count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
     return Bound("singular_values", count)
-
-
-def leading_zeros(law: Law) -> Bound:
-    """With k states, |h_(k+1)| <= sum(binomial(k, j) |h_j|), by Cayley and Hamilton."""
-    noise = 2 * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
-    terms = np.abs(np.diff(law.survival_values[: law.order + 1]))
-    zeros = int(np.argmax(terms > noise))
-    if (
-        law.continuous
-        or not zeros
-        or not terms[zeros] - noise > math.ldexp(2 * noise, min(zeros, 1000))
-    ):
-        return ONE_STATE
-    return Bound("leading_zeros", zeros + 1)
 
 
 def input_rank(law: Law, watch: Watch | None) -> Bound:

@@ -2,17 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
 from ..._base.options import Monitor
-from ..._model.chain import exits_of
 from ..._model.law import Law
 from ..._model.realization import Realization, block_diagonal, krylov_basis
-from .closed_forms import Candidate, chain_form, groupings, to_chain
+from .closed_forms import Candidate, to_chain
 
 _LEAST_SCALE = 0.05  # relative to the largest; stronger scaling would spoil the conditioning
 _PADDING_SHARES = 0.6, 0.9, 0.2  # of the dominant pole: where the first hidden pole is tried
@@ -90,25 +90,6 @@ def normal_realization(law: Law) -> Realization:
     return unit_gauge(law.pmf, keep_signs=False)
 
 
-def guesses(law: Law) -> list[Realization]:
-    """Realizations that may be nearly nonnegative.
-
-    One is the input's own basis, which a fit may have left nearly right. Another is the first chain
-    form, whose only negative entries are in its start.
-    """
-    grouping = next(groupings(law.spectra[0]), None)
-    if law.is_spectral:
-        if grouping is None:
-            return []
-        A, _, P = core.chain_form(grouping, law.poles)
-        return [Realization(law.modes.weights @ P, A, exits_of(A), P)]
-    own = law.pmf
-    if grouping is None:
-        return [own]
-    A, W = chain_form(grouping, own)
-    return [own, Realization(own.c @ W, A, exits_of(A))]
-
-
 def padded_realizations(x: Realization, radius: float, extra: int) -> Iterator[Realization]:
     """The same law with `extra` modes that are unobservable, or else uncontrollable."""
     size = math.sqrt(np.linalg.norm(x.b) * np.linalg.norm(x.c) / len(x.b))
@@ -138,13 +119,11 @@ class Search:
         self.starts = self.steps = 0
         self.shortfall = math.inf
 
-    def chains(
-        self, normal: Realization, guesses: Sequence[Realization], budget: float
-    ) -> Iterator[Candidate]:
-        """Search from a well-conditioned realization, and from any that look nearly right."""
+    def chains(self, normal: Realization, budget: float) -> Iterator[Candidate]:
+        """Search from a well-conditioned realization."""
         self._work_left = self.effort * budget
         self._share = self._work_left / _STAGES_PER_BUDGET
-        for start, stages in itertools.islice(self._attempts(normal, guesses), _MOST_STARTS):
+        for start, stages in itertools.islice(self._attempts(normal), _MOST_STARTS):
             if self._work_left <= 0 or not self.monitor.may_go_on():
                 return
             self.starts += 1
@@ -153,7 +132,7 @@ class Search:
             except np.linalg.LinAlgError:
                 continue
 
-    def _attempts(self, normal: Realization, guesses: Sequence[Realization]) -> Iterator[Attempt]:
+    def _attempts(self, normal: Realization) -> Iterator[Attempt]:
         rng = self._rng = self._rng or np.random.default_rng(self.monitor.seed)
         direct, augmented = ("Gauss-Newton",), ("multipliers", "Gauss-Newton")
         first, second = (
@@ -166,14 +145,10 @@ class Search:
         def general() -> Realization:
             return unit_gauge(randomly_rotated(normal, rng), keep_signs=False)
 
-        structured: list[Callable[[], Realization]] = [
-            lambda: hessenberg(normal, from_exit=True),
-            *((lambda x=x: x) for x in guesses),
-            lambda: hessenberg(normal, from_exit=False),
-        ]
         yield rotated, ("rotations", *first)
         for stages in (first, second):
-            yield from ((start, stages) for start in structured)
+            for from_exit in (True, False):
+                yield partial(hessenberg, normal, from_exit=from_exit), stages
             yield general, stages
         while True:
             yield from ((general, first), (rotated, ("rotations", *second)), (general, second))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.native import portable
 from ..._base.options import Monitor
-from .cones import Cone, Flow, delayed_output
+from .cones import Cone, ConeProblem, delayed_output
 
 _WORK = 1e9  # operations for all the searches, about a second
 _PATIENCE = 6e7  # for those that fail in a row
@@ -25,7 +25,7 @@ _JITTERS = 0.05, 0.15, 0.4  # of a restart, in turn
 
 
 class _Setting(NamedTuple):
-    """A cone in a basis in which its rays spread evenly. `back` leads to the flow's basis."""
+    """A cone in a basis in which its rays spread evenly. `back` leads to the law's basis."""
 
     cone: Cone
     sequence: tuple[Array, Array, Array]
@@ -45,16 +45,16 @@ def _whitening(rays: Array) -> tuple[Array, Array]:
     return forth, U * spreads
 
 
-def _setting(flow: Flow, cone: Cone, freed: int, rate: float) -> _Setting:
+def _setting(problem: ConeProblem, cone: Cone, freed: int, rate: float) -> _Setting:
     """The last `freed` states of the delay line become rays."""
-    rays, step = cone.rays, flow.step(cone.rate)
+    rays, step = cone.rays, problem.step(cone.rate)
     for _ in range(freed):
-        rays = np.column_stack([flow.b, step @ rays])
+        rays = np.column_stack([problem.x.b, step @ rays])
     cone = cone._replace(delay=cone.delay - freed)
-    output, (forth, back) = delayed_output(flow, cone)[1], _whitening(rays)
-    c, b = output @ back, forth @ flow.b
-    step = forth @ flow.generator @ back + rate * np.eye(len(b))
-    noise = flow.noise * (1 + flow.top / cone.rate) ** cone.delay / np.abs(output).max()
+    output, (forth, back) = delayed_output(problem, cone)[1], _whitening(rays)
+    c, b = output @ back, forth @ problem.x.b
+    step = forth @ problem.x.A @ back + rate * np.eye(len(b))
+    noise = problem.noise * (1 + problem.top / cone.rate) ** cone.delay / np.abs(output).max()
     sequence = c / np.linalg.norm(c), step, b / np.linalg.norm(b)
     return _Setting(cone, sequence, forth @ rays, back, _EXACT + noise)
 
@@ -62,8 +62,8 @@ def _setting(flow: Flow, cone: Cone, freed: int, rate: float) -> _Setting:
 class Shrinker:
     """Every budget is multiplied by `effort`."""
 
-    def __init__(self, flow: Flow, monitor: Monitor, effort: float) -> None:
-        self._flow, self._monitor = flow, monitor
+    def __init__(self, problem: ConeProblem, monitor: Monitor, effort: float) -> None:
+        self._problem, self._monitor = problem, monitor
         self._work, self._patience = effort * _WORK, effort * _PATIENCE
         self._rng: np.random.Generator | None = None
         self.tries = 0
@@ -74,7 +74,7 @@ class Shrinker:
         counts = dict.fromkeys(min(count, cone.delay, room) for count in _FREED_DELAYS)
         ranked = []
         for count in (count for count in counts if count >= 0 and m + count > n):
-            setting = _setting(self._flow, cone, count, rate)
+            setting = _setting(self._problem, cone, count, rate)
             ranking = np.argsort(portable.misfits_without(*setting.sequence, setting.rays))
             ranked.append((setting, ranking))
             yield setting, np.delete(setting.rays, ranking[0], 1)
@@ -88,7 +88,7 @@ class Shrinker:
 
     def _smaller(self, cone: Cone) -> Cone | None:
         allowance, monitor = self._patience, self._monitor
-        rate = min(self._flow.fastest, _RATE_ROOM * cone.fastest)
+        rate = min(self._problem.fastest, _RATE_ROOM * cone.fastest)
         unit = min(rate, cone.fastest)
         for setting, start in self._starts(cone, rate):
             if min(self._work, allowance) <= 0 or not monitor.may_go_on():
@@ -105,7 +105,7 @@ class Shrinker:
             if misfit <= setting.tolerance:
                 rays, entry = setting.back @ rays, weights[:, -1]
                 inner = unit * weights[:, :-1] - rate * np.eye(len(weights))
-                entry = entry * np.linalg.norm(self._flow.b) / np.linalg.norm(rays @ entry)
+                entry = entry * np.linalg.norm(self._problem.x.b) / np.linalg.norm(rays @ entry)
                 return setting.cone._replace(rays=rays, inner=inner, entry=entry)
         return None
 

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._base.arrays import Array
 from ..._base.definitions import public
@@ -46,9 +45,8 @@ class Bounds:
         return "\n".join(f"{name:15}{value:14.3f}  {text}" for name, (value, text) in rows.items())
 
 
-def _log_sum(logs: ArrayLike) -> float:
-    terms = np.asarray(logs)
-    return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
+def _log_sum(logs: Array) -> float:
+    return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
 
 
 def _feasible_point(beta: Array) -> Array:

@@ -52,3 +52,16 @@ def test_the_fields_survive_a_process_boundary():
     assert (str(copy), vars(copy)) == (str(error), vars(error))
     assert str(copy).startswith("line 7: lam[1] = 2.0")
     assert str(copy).count(error.remedy) == 1
+
+
+@pytest.mark.parametrize("alpha", [[1e308, 1e308], [1e308, -1e308, 1]])
+@pytest.mark.parametrize("call", [sstiep.reduce, sstiep.from_representation])
+def test_weights_whose_sum_overflows(call, alpha):
+    assert error_of(call, alpha, np.eye(len(alpha)) / 2).entry == ("alpha",)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+@pytest.mark.parametrize("system", [([], [1e308, 1e308], 1), ([[1e308]], [1], [1], 0)])
+def test_a_pole_that_cannot_be_scaled_down(system, continuous):
+    error = error_of(sstiep.positive_realization, system, continuous=continuous)
+    assert "has a pole of size 1e+308" in str(error)

@@ -43,8 +43,8 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
     for k in np.flatnonzero(sums == 0)[:1].tolist():
         rates = "" if values.diagonal().any() else ", or add --continuous for rates"
         warn(
-            f"state {names[k] if names else k!r:.40} has no transitions, so it is absorbed after "
-            f"one more step; name it with --absorbing if it ends the lifetime{rates}"
+            f"state {names[k] if names else k!r:.40} has no moves, so it is absorbed after one "
+            f"more step; name it with --absorbing if it ends the lifetime{rates}"
         )
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, as_vector
-from .._base.errors import InputError, invalid
+from .._base.errors import InputError, entry_name, invalid
 from .._base.words import passing
 from .._model.law import WORST_RESOLUTION, Law, Normalization
 from .._model.problem import Problem
@@ -112,8 +112,9 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
         )
     at_zero = float(top[0] / bottom[0])
     if not -_MASS_ROUNDING <= at_zero < 1 - _MASS_ROUNDING:
+        ratio = entry_name("numerator", 0) + " / " + entry_name("denominator", 0)
         raise InputError(
-            f"P(T = 0) = numerator[0] / denominator[0] is {at_zero:.6g}, outside [0, 1)",
+            "P(T = 0) = " + ratio + f" is {at_zero:.6g}, outside [0, 1)",
             remedy="give the coefficients in ascending powers of z",
             entry=("numerator", 0),
         )

@@ -42,6 +42,7 @@ _CONJUGATE = 1e-12  # computed roots pair up only this well
 _NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
 _WORTH_BALANCING = 100
 _GAIN_RANGE = 1e-290, 1e290
+_LARGEST_POLE = 1e307  # a scale or a shift beyond it would overflow
 
 _FORMS = passing(
     "(num, den), (zeros, poles, gain) or (A, b, c, d), each with or without dt, or a linear "
@@ -49,13 +50,23 @@ _FORMS = passing(
 )
 
 
+def _in_range(radius: float) -> float:
+    if not radius < _LARGEST_POLE:
+        raise invalid("system", f"has a pole of size {radius:.3g}", "change the unit of time")
+    return radius
+
+
 def _scale_for(radius: float) -> float:
     """A power of two, so that dividing the poles by it is exact."""
-    return 1.0 if radius < _STABLE_RADIUS else 2.0 ** math.ceil(math.log2(_SCALE_MARGIN * radius))
+    return (
+        1.0
+        if radius < _STABLE_RADIUS
+        else 2.0 ** math.ceil(math.log2(_SCALE_MARGIN * _in_range(radius)))
+    )
 
 
 def _shift_for(poles: AnyArray) -> float:
-    radius, rightmost = float(np.abs(poles).max()) or 1.0, float(poles.real.max())
+    radius, rightmost = _in_range(float(np.abs(poles).max())) or 1.0, float(poles.real.max())
     return 0.0 if rightmost < -_LEAST_DECAY * radius else rightmost + (_SCALE_MARGIN - 1) * radius
 
 

@@ -79,19 +79,20 @@ def as_initial_vector(alpha: Array) -> Array:
     """Validate that the weights leave a mass at 0 in [0, 1)."""
     if not len(alpha):
         raise invalid("alpha", "is empty", "give at least one state")
-    total = float(alpha.sum())
-    if not total > 0:
+    with np.errstate(all="ignore"):
+        total, magnitude = float(alpha.sum()), len(alpha) * float(np.abs(alpha).sum())
+    if not 0 < total < np.inf:
         raise InputError(
             sum_of("alpha") + f" is {total:.6g}",
             remedy="it is P(T > 0), so it must be in (0, 1]",
             entry=("alpha",),
         )
+    if magnitude == np.inf:
+        raise invalid("alpha", "has entries too large to add up", "rescale them")
     is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and alpha.min() >= 0
     if is_printed and total - 1 <= printing_errors(alpha).sum():
         warn(sum_of("alpha") + f" is {total:.10g}, which its few digits explain; rescaled to 1")
         alpha /= total
     elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(alpha)):
-        alpha /= unit_divisor(
-            "alpha", sum_of("alpha"), total, len(alpha) * float(np.abs(alpha).sum())
-        )
+        alpha /= unit_divisor("alpha", sum_of("alpha"), total, magnitude)
     return alpha

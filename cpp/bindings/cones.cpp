@@ -1,4 +1,3 @@
-
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/watched.hpp"

@@ -1,4 +1,3 @@
-
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 

@@ -4,8 +4,9 @@ import importlib as _importlib
 import sys as _sys
 import typing as _typing
 
-from . import kernels
 from ._base.errors import InputError, InputWarning, SubproblemError
+
+_importlib.import_module("sstiep._base.native")  # a missing core fails here, and not at a call
 
 __version__ = "0.1.0"
 
@@ -92,6 +93,7 @@ _FORMER_MODULES = (
 _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
 
 if _typing.TYPE_CHECKING:
+    from . import kernels
     from ._api.algebra import maximum, minimum, mixture
     from ._api.fit import approximate, fit, from_moments
     from ._api.load import load
@@ -117,6 +119,8 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "kernels":
+            return _importlib.import_module("sstiep.kernels")
         for part, names in _PARTS.items():
             if name in names:
                 globals()[name] = getattr(_importlib.import_module(f"sstiep.{part}"), name)

@@ -15,6 +15,7 @@ from .definitions import public
 from .errors import invalid
 from .words import passing, term
 
+_FLAGS = bool, np.bool_
 _MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
 
 
@@ -42,6 +43,8 @@ class StoppedError(Exception):
 
 
 def as_count(name: str, value: Any, least: int) -> int:
+    if type(value) is int and value >= least:  # small problems are solved in loops
+        return value
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
@@ -51,7 +54,7 @@ def as_count(name: str, value: Any, least: int) -> int:
 
 
 def as_flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if not isinstance(value, _FLAGS):
         raise invalid(name, f"is {value!r:.40}", term("a flag", "pass True or False"))
     return bool(value)
 

@@ -37,7 +37,7 @@ def test_residuals_match_numpy(family):
         ("unit_rows", "P", lambda P: P * (1 + 1e-7)),
         ("spectrum", "A", lambda A: A * (1 - 1e-6)),
         ("pmf", "A", lambda A: A * (1 - 1e-7)),
-        ("initial_weights", "beta", lambda beta: beta[::-1] * 3 - beta * 2),
+        ("start_weights", "beta", lambda beta: beta[::-1] * 3 - beta * 2),
         ("finite", "A", lambda A: A * np.nan),
         ("finite", "P", lambda P: P + np.inf),
     ],

@@ -12,7 +12,6 @@ from .._inputs.statistics import read_moments, read_sample
 from .._results.result import Result, result_of
 from .._routes.approximate import nearest_chain
 from .._routes.likelihood import maximum_likelihood
-from .._routes.moments import match_moments
 
 
 @public
@@ -97,5 +96,7 @@ def from_moments(
     >>> len(narrow.A), narrow.minimal
     (4, True)
     """
+    from .._routes.moments import match_moments  # it imports python-flint
+
     monitor = Monitor(seed, time_limit, threads, callback)
     return result_of(match_moments(read_moments(moments, continuous), monitor))

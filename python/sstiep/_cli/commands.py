@@ -23,7 +23,6 @@ from .._results.recheck import described, recheck, unchecked
 from .._routes.approximate import nearest_chain
 from .._routes.exact import decide, reduce_chain
 from .._routes.likelihood import maximum_likelihood
-from .._routes.moments import match_moments
 from .._routes.paper.alternating import StopReason
 from .inputs import bytes_of
 from .job import Job
@@ -49,10 +48,16 @@ def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
     return lambda: dumps(head | {name: _finite(value) for name, value in fields.items()})
 
 
+def _by_moments(problem: Problem, job: Job) -> Outcome:
+    from .._routes.moments import match_moments  # it imports python-flint
+
+    return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
+
+
 def run_solve(job: Job) -> Outcome:
     problem = job.read("law")
     if problem.form == "moments":
-        return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
+        return _by_moments(problem, job)
     reading = read(problem)
     found = decide(reading, job.monitor, job.options.allow_larger)
     return outcome_of(
@@ -77,7 +82,7 @@ def run_approximate(job: Job) -> Outcome:
 def run_fit(job: Job) -> Outcome:
     problem = job.read("samples")
     if problem.form == "moments" and job.options.order is None:
-        return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
+        return _by_moments(problem, job)
     arguments = _arguments(problem, "sample", "samples, or moments without --order")
     return outcome_of(maximum_likelihood(read_sample(**arguments), job.options.order, job.monitor))
 

@@ -6,9 +6,10 @@ alpha M^k 1, where M inverts -T or I - A, so discrete time only caps the rates a
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from flint import fmpq, fmpq_poly
 from numpy.polynomial import polynomial
 
 from ..._base.arrays import Array
@@ -33,19 +34,18 @@ def rational_law(reduced: Array, order: int) -> tuple[Array, Array]:
     return terms[:order] @ basis, np.linalg.solve(basis, T @ basis)
 
 
-def _value(coefficients: list[Fraction], x: Fraction) -> Fraction:
-    return sum((term * x**k for k, term in enumerate(coefficients)), Fraction())
+def _fraction(x: float) -> Any:
+    return fmpq(*float(x).as_integer_ratio())
 
 
-def _positive_roots(coefficients: list[Fraction]) -> Iterator[Fraction]:
+def _positive_roots(p: Any) -> Iterator[Any]:
     """Each gets a step of Newton's method, unless it is so nearly double that this would leap."""
-    largest = max(map(abs, coefficients)) or 1
-    roots = polynomial.polyroots([float(term / largest) for term in coefficients])
-    slopes = [k * term for k, term in enumerate(coefficients)][1:]
+    largest = max(map(abs, p.coeffs()), default=1)
+    roots = polynomial.polyroots([float(term / largest) for term in p.coeffs()] or [0.0])
     for root in roots.real[(np.abs(roots.imag) <= _NEARLY_REAL * np.abs(roots)) & (roots.real > 0)]:
-        x = Fraction(root)
-        value, slope = _value(coefficients, x), _value(slopes, x)
-        yield x - value / slope if abs(value) < Fraction(_NEARLY_REAL) * abs(slope) * x else x
+        x = _fraction(root)
+        value, slope = p(x), p.derivative()(x)
+        yield x - value / slope if abs(value) < _fraction(_NEARLY_REAL) * abs(slope) * x else x
 
 
 def _three_moment_rates(reduced: Array, stages: int) -> Iterator[Array]:
@@ -56,18 +56,17 @@ def _three_moment_rates(reduced: Array, stages: int) -> Iterator[Array]:
     law's times (1 + y s)^a. That it is a gamma law of b stages or 0 is a quartic equation in y.
     """
     # In exact fractions, since the terms of a narrow law cancel to a few digits.
-    terms = [Fraction(x) / Fraction(reduced[0]) ** k for k, x in enumerate([1, *reduced])]
+    terms = [_fraction(x) / _fraction(reduced[0]) ** k for k, x in enumerate([1, *reduced])]
     for sure, other in ((1, stages - 1), (stages - 1, 1)):
-        z = [
-            [math.comb(sure, j) * (-1) ** j * terms[m - j] for j in range(m + 1)] for m in (1, 2, 3)
-        ]
-        left = 3 * (other + 1) * np.convolve(z[0], z[2])
-        right = 2 * (other + 2) * np.convolve(z[1], z[1])
-        for y in _positive_roots((left - right).tolist()):
-            first, second = (_value(part, y) for part in z[:2])
+        z1, z2, z3 = (
+            fmpq_poly([math.comb(sure, j) * (-1) ** j * terms[m - j] for j in range(m + 1)])
+            for m in (1, 2, 3)
+        )
+        for y in _positive_roots(3 * (other + 1) * z1 * z3 - 2 * (other + 2) * z2 * z2):
+            first, second = z1(y), z2(y)
             if first > 0:
                 mean = 2 * second / first / (other + 1)
-                if first <= other * mean * Fraction(1 + _POLISHED_UP_TO):
+                if first <= other * mean * _fraction(1 + _POLISHED_UP_TO):
                     yield 1 / reduced[0] / np.repeat([float(y), float(mean)], [sure, other])
 
 

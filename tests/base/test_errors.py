@@ -65,3 +65,12 @@ def test_weights_whose_sum_overflows(call, alpha):
 def test_a_pole_that_cannot_be_scaled_down(system, continuous):
     error = error_of(sstiep.positive_realization, system, continuous=continuous)
     assert "has a pole of size 1e+308" in str(error)
+
+
+def test_an_error_that_was_pickled_without_its_fault():
+    stored = sstiep.InputError("lam is wrong; mend it")
+    stored.__setstate__({"remedy": "mend it", "entry": ("lam",), "line": None, "column": None})
+    assert (stored.fault, str(stored.at_line(2))) == (
+        "lam is wrong",
+        "line 2: lam is wrong; mend it",
+    )

@@ -41,6 +41,12 @@ class InputError(ValueError):
         self.fault, self.remedy, self.line, self.column = fault, remedy, line, column
         self.entry: Entry = tuple(part if isinstance(part, str) else int(part) for part in entry)
 
+    def __setstate__(self, state: dict[str, Any] | None) -> None:
+        """Earlier releases stored no `fault`."""
+        vars(self).update(state or {})
+        if self.remedy and "fault" not in (state or {}):
+            self.fault = str(self).removesuffix(f"; {self.remedy}")
+
     def at_line(self, line: int) -> "InputError":
         """The same error, for an entry that came from this line of a file."""
         return InputError(self.fault, remedy=self.remedy, entry=self.entry, line=line)

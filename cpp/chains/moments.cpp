@@ -37,7 +37,7 @@ class Extended {
   Index exponent_;
 };
 
-double dot(const Numbers& a, const Numbers& b) {
+double inner(const Numbers& a, const Numbers& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
@@ -72,7 +72,7 @@ void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& v
       entry /= size > 0 ? size : 1;
     }
     factor = factor * size * (chain_.is_discrete() ? 1 : real(k));
-    Extended moment = factor * dot(initial, column);
+    Extended moment = factor * inner(initial, column);
     if (chain_.is_discrete()) {
       binomial.push_back(moment);
       onto.emplace_back();
@@ -117,7 +117,7 @@ std::array<double, 4> Moments::shape(Budget& budget) const {
     Numbers before{at_zero_};
     while (count(before) <= std::lround(mean)) {
       budget.spend(chain_.entries());
-      before.push_back(dot(state, chain_.exit));
+      before.push_back(inner(state, chain_.exit));
       state = stepped(chain_, state, true);
     }
     for_moments(state, budget, keep);

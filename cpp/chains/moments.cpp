@@ -31,7 +31,7 @@ class Extended {
   Index exponent() const { return mantissa_ == 0 ? 0 : exponent_; }
 
  private:
-  static constexpr Index kBeyondAny = Index{1} << 40;
+  static constexpr Index kBeyondAny = 1'000'000'000'000;
 
   double mantissa_;
   Index exponent_;

@@ -15,7 +15,7 @@ constexpr Index kLogsAtOnce = 4096;      // each batch squares the logarithms an
 constexpr double kFastRate = 1e6;        // a slower one costs only densities near underflow a digit
 constexpr double kTinyDensity = 1e-290;  // per unit of the uniformized time
 constexpr double kStepSlack = 1e-13;     // so that ppf(cdf(k)) is k in spite of rounding
-constexpr std::int64_t kBitsOfOne = std::int64_t{1023} << 52;
+constexpr std::int64_t kBitsOfOne = 0x3FF0'0000'0000'0000;
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 double from_bits(std::int64_t bits) {

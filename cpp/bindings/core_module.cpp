@@ -141,4 +141,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   sstiep::bindings::bind_solver(module);
   sstiep::bindings::bind_forms(module);
   sstiep::bindings::bind_distributions(module);
+  sstiep::bindings::bind_passages(module);
 }

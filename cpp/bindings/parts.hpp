@@ -8,13 +8,19 @@ namespace sstiep::bindings {
 // Nonnegative least squares, and the search for chains with more states than poles.
 void bind_cones(pybind11::module_& module);
 
-// Sampling, moments, transforms and logarithms of a chain's lifetime.
+// A small chain's law, its quantiles and its samples.
 void bind_distributions(pybind11::module_& module);
 
 // Fitting a canonical form to a law, a sample or moments.
 void bind_fits(pybind11::module_& module);
 
 void bind_forms(pybind11::module_& module);
+
+// The bodies of model checkers' files.
+void bind_model_files(pybind11::module_& module);
+
+// The law of a large chain, and all else that solves with a sparse chain.
+void bind_passages(pybind11::module_& module);
 
 // Sparse chains, their reduction, the proofs of their degree and their verification.
 void bind_sparse_chains(pybind11::module_& module);

@@ -13,4 +13,5 @@ PYBIND11_MODULE(_portable, module) {
   sstiep::bindings::bind_sparse_chains(module);
   sstiep::bindings::bind_cones(module);
   sstiep::bindings::bind_fits(module);
+  sstiep::bindings::bind_model_files(module);
 }

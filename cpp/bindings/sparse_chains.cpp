@@ -1,15 +1,12 @@
-#include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
-#include "chains/moments.hpp"
 #include "proofs/fractions.hpp"
 #include "proofs/pole_orders.hpp"
 #include "reduce/canonical_form.hpp"
 #include "reduce/lumping.hpp"
-#include "verify/probes.hpp"
 #include "verify/quotient.hpp"
 
 namespace sstiep::bindings {
@@ -34,15 +31,53 @@ Doubles row_excess(State size, const Integers& rows, const Doubles& values, doub
   std::vector<Sum> sums(size);
   const State* row = rows.data();
   const double* value = values.data();
-  for (Index k = 0, entries = values.size(); k < entries; ++k) {
-    sums[row[k]] += value[k];
+  for (Index k = 0, entries = values.size(); k < entries;) {
+    const State own = row[k];
+    Sum sum = sums[own];  // in registers, while the row lasts
+    for (; k < entries && row[k] == own; ++k) {
+      sum += value[k];
+    }
+    sums[own] = sum;
   }
-  Numbers excess;
-  for (Sum& sum : sums) {
+  Doubles excess(size);
+  std::transform(sums.begin(), sums.end(), excess.mutable_data(), [full](Sum sum) {
     sum += -full;
-    excess.push_back(sum.value());
+    return sum.value();
+  });
+  return excess;
+}
+
+// Entries sorted by row, without those of the `dropped` rows, and with a diagonal where it is not
+// 0.
+py::tuple edited_rows(const Integers& rows, const Integers& columns, const Doubles& values,
+                      const ArrayOf<bool>& dropped, const Doubles& diagonal) {
+  const State* row = rows.data();
+  const Index entries = rows.size();
+  const auto is_kept = [&](State i) { return !dropped.data()[i]; };
+  const Index size = std::count_if(row, row + entries, is_kept) + diagonal.size() -
+                     std::count(diagonal.data(), diagonal.data() + diagonal.size(), 0.0);
+  Integers new_rows(size);
+  Integers new_columns(size);
+  Doubles new_values(size);
+  auto put = [i = new_rows.mutable_data(), j = new_columns.mutable_data(),
+              x = new_values.mutable_data()](State from, State to, double value) mutable {
+    *i++ = from;
+    *j++ = to;
+    *x++ = value;
+  };
+  const State* column = columns.data();
+  const double* value = values.data();
+  for (State i = 0, k = 0, states = static_cast<State>(dropped.size()); i < states; ++i) {
+    if (diagonal.size() > 0 && diagonal.data()[i] != 0) {
+      put(i, i, diagonal.data()[i]);
+    }
+    for (const bool keeps = is_kept(i); k < entries && row[k] == i; ++k) {
+      if (keeps) {
+        put(i, column[k], value[k]);
+      }
+    }
   }
-  return copied(excess);
+  return py::make_tuple(new_rows, new_columns, new_values);
 }
 
 Integers distances(const SparseChain& chain, bool to_exit) {
@@ -89,11 +124,23 @@ void bind_chain(py::module_& module) {
       .def_property_readonly("target", &transitions_view<&Graph::target>)
       .def_property_readonly("rate", &transitions_view<&Graph::rate>);
   module.def("row_excess", &row_excess);
+  module.def("edited_rows", &edited_rows);
   module.def("distances", &distances);
   module.def("distances_from", &distances_from);
   module.def("restricted", [](const SparseChain& chain, const Integers& kept) {
     const States states = copied(kept);
     return watched(py::none(), [&](Budget& budget) { return restricted(chain, states, budget); });
+  });
+  module.def("until",
+             [](const SparseChain& chain, const ArrayOf<bool>& targets, const ArrayOf<bool>& ends) {
+               Until found = watched(py::none(), [&](Budget& budget) {
+                 return until(chain, targets.data(), ends.data(), budget);
+               });
+               return py::make_tuple(std::move(found.chain), copied(found.kept),
+                                     copied(found.arriving), found.may_miss);
+             });
+  module.def("path_lengths", [](const SparseChain& chain) {
+    return watched(py::none(), [&](Budget& budget) { return path_lengths(chain, budget); });
   });
   py::class_<Acyclic>(module, "Acyclic", py::module_local()).doc() = "A chain's order and stages.";
   module.def("as_acyclic", [](const SparseChain& chain, const py::object& watch) {
@@ -137,34 +184,6 @@ Matrix respelling_of(const Doubles& rates, const Doubles& stays, const Integers&
   return watched(py::none(), [&](Budget& budget) { return respelling(stages, places, budget); });
 }
 
-template <class Number>
-ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
-  std::vector<Number> values = copied(shifts);
-  watched(py::none(), [&](Budget& budget) {
-    for (Number& value : values) {
-      value = laplace_transform(chain, value, budget);
-    }
-  });
-  return copied(values);
-}
-
-void bind_moments(py::module_& module) {
-  const auto factored = [](const SparseChain& chain, double at_zero) {
-    return watched(py::none(), [&](Budget& budget) { return Moments(chain, at_zero, budget); });
-  };
-  py::class_<Moments>(module, "Moments", py::module_local())
-      .def(py::init(factored), py::keep_alive<1, 2>())
-      .def("raw",
-           [](const Moments& self, Index order) {
-             return watched(py::none(), [&](Budget& budget) { return self.raw(order, budget); });
-           })
-      .def("shape", [](const Moments& self) {
-        return watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
-      });
-  module.def("real_transform", &transform_at<double>);
-  module.def("complex_transform", &transform_at<std::complex<double>>);
-}
-
 void bind_proofs(py::module_& module) {
   module.attr("PRIME") = kPrime;
   module.def("pole_orders", [](const SparseChain& chain, const Acyclic& acyclic, double work,
@@ -192,11 +211,6 @@ void bind_proofs(py::module_& module) {
       });
 }
 
-template <auto kProbe>
-Doubles probe(const SparseChain& chain, double rate, Index terms, const py::object& watch) {
-  return copied(watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
-}
-
 double lumping_error(const SparseChain& fine, const SparseChain& coarse, const Integers& block_of,
                      const Doubles& share, const py::object& watch) {
   const States blocks = copied(block_of);
@@ -214,11 +228,8 @@ void bind_sparse_chains(py::module_& module) {
   module.def("lump", &lump);
   module.def("canonical_form", &form);
   module.def("respelling", &respelling_of);
-  bind_moments(module);
   bind_proofs(module);
   module.def("lumping_error", &lumping_error);
-  module.def("step_probabilities", &probe<step_probabilities>);
-  module.def("damped_moments", &probe<damped_moments>);
 }
 
 }  // namespace sstiep::bindings

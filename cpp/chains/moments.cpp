@@ -5,6 +5,9 @@ namespace {
 
 constexpr Index kOverflowingOrder = 2100;  // 2^order times the least positive double
 constexpr double kNarrowMean = 2;  // steps for each state; a longer law's variance is not tiny
+constexpr double kNarrowSecondMoment = 1.001;  // over the mean's square
+constexpr double kAffordableWork = 1e7;
+constexpr double kMostNarrowWork = 1e11;
 
 // A double with an exponent of its own, so that only a final value can overflow.
 class Extended {
@@ -41,18 +44,15 @@ double inner(const Numbers& a, const Numbers& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-// A times a column, or with `is_row` a row times A.
-Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row) {
-  Numbers next(x.size(), 0);
-  for (State i = 0; i < chain.size(); ++i) {
-    next[i] += chain.stay[i] * x[i];
-    chain.transitions.for_row(
-        i, [&](State j, double p) { next[is_row ? j : i] += p * x[is_row ? i : j]; });
-  }
-  return next;
-}
-
 }  // namespace
+
+Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget) {
+  const auto factors = std::make_shared<const Resolvent<double>>(std::move(plan), shift, budget);
+  return [factors](double* column, Budget& own) {
+    factors->apply(column, own);
+    return 0.0;
+  };
+}
 
 // Calls visit(k, E[X^k]) for k = 1, 2, ..., until it returns false.
 template <class Visit>
@@ -62,7 +62,7 @@ void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& v
   std::vector<Extended> binomial;
   std::vector<Extended> onto{1};
   for (Index k = 1;; ++k) {
-    fundamental_.apply(column, budget);
+    fundamental_(column.data(), budget);
     const double size = *std::max_element(column.begin(), column.end());
     if (!std::all_of(column.begin(), column.end(), [](double x) { return std::isfinite(x); })) {
       visit(k, Extended(kInfinity));
@@ -111,8 +111,10 @@ std::array<double, 4> Moments::shape(Budget& budget) const {
   if (mean == kInfinity) {
     return {kInfinity, kInfinity, std::nan(""), std::nan("")};
   }
+  const bool is_narrow = about[1].in_units() < kNarrowSecondMoment * mean * mean;
   // A law may sit on one step almost surely, so the moments are taken about the nearest.
-  if (chain_.is_discrete() && mean <= kNarrowMean * chain_.size()) {
+  if (chain_.is_discrete() && mean <= kNarrowMean * chain_.size() &&
+      mean * real(chain_.entries()) <= (is_narrow ? kMostNarrowWork : kAffordableWork)) {
     Numbers state = chain_.initial;
     Numbers before{at_zero_};
     while (count(before) <= std::lround(mean)) {

@@ -11,11 +11,17 @@
 
 namespace sstiep {
 
+// Replaces a column by its product with (shift I - T)^-1, and returns a bound on the error in any
+// entry beyond rounding, relative to the largest that the product of such a column can have.
+using Solver = std::function<double(double* column, Budget& budget)>;
+
+Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget);
+
 class Moments {
  public:
-  // The chain must outlive it.
-  Moments(const SparseChain& chain, double at_zero, Budget& budget)
-      : chain_(chain), at_zero_(at_zero), fundamental_(chain, 0, budget) {}
+  // The chain must outlive it. The solver has no shift.
+  Moments(const SparseChain& chain, double at_zero, Solver fundamental)
+      : chain_(chain), at_zero_(at_zero), fundamental_(std::move(fundamental)) {}
 
   // E[X^order], for an order of at least 1. It is infinite if it overflows.
   double raw(Index order, Budget& budget) const;
@@ -29,7 +35,7 @@ class Moments {
 
   const SparseChain& chain_;
   double at_zero_;
-  Resolvent<double> fundamental_;
+  Solver fundamental_;
 };
 
 }  // namespace sstiep

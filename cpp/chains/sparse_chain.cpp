@@ -1,9 +1,56 @@
 #include "chains/sparse_chain.hpp"
 
+#include <array>
 #include <numeric>
 
 namespace sstiep {
 namespace {
+
+constexpr Index kEntriesPerPoll = 4096;
+
+// For at most `most` entries that come row by row.
+template <class ForEntries>
+Graph in_order(State size, Index most, const ForEntries& for_entries) {
+  Graph graph{States(size + 1, 0), States(most), Numbers(most)};
+  State used = 0;
+  for_entries([&](State row, State target, double rate) {
+    graph.target[used] = target;
+    graph.rate[used] = rate;
+    graph.begin[row + 1] = ++used;
+  });
+  std::partial_sum(graph.begin.begin(), graph.begin.end(), graph.begin.begin(),
+                   [](State a, State b) { return std::max(a, b); });
+  return graph;
+}
+
+// Marks the states that lead to a marked one. Sweeps in both directions mostly settle that, and
+// need no transpose.
+std::vector<char> leading_to(const Graph& graph, const bool* is_marked, Budget& budget) {
+  constexpr int kMostSweeps = 6;
+  std::vector<char> leads(is_marked, is_marked + graph.size());
+  for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+    budget.spend(count(graph.target));
+    bool has_grown = false;
+    for (State k = 0; k < graph.size(); ++k) {
+      const State i = sweep % 2 == 0 ? graph.size() - 1 - k : k;
+      const State* targets = graph.target.data() + graph.begin[i];
+      if (!leads[i] &&
+          std::any_of(targets, targets + graph.degree(i), [&](State j) { return leads[j]; })) {
+        leads[i] = 1;
+        has_grown = true;
+      }
+    }
+    if (!has_grown) {
+      return leads;
+    }
+  }
+  for (const State i :
+       breadth_first(transposed(graph, budget), Numbers(leads.begin(), leads.end()), budget)
+           .first) {
+    leads[i] = 1;
+  }
+  return leads;
+}
 
 // A counting sort. `for_entries` visits each (row, target, rate), and is run twice.
 template <class ForEntries>
@@ -42,14 +89,18 @@ double SparseChain::leaving(State i) const {
 
 Graph transitions_from(State size, const State* rows, const State* columns, const double* rates,
                        Index entries, Budget& budget) {
-  Graph graph = sorted_by_row(size, [&](const auto& visit) {
-    for (Index k = 0; k < entries; ++k) {
-      budget.spend(1);
-      if (rates[k] > 0 && rows[k] != columns[k]) {
-        visit(rows[k], columns[k], rates[k]);
+  const auto for_entries = [&](const auto& visit) {
+    for (Index first = 0; first < entries; first += kEntriesPerPoll) {
+      budget.spend(kEntriesPerPoll);
+      for (Index k = first; k < std::min(first + kEntriesPerPoll, entries); ++k) {
+        if (rates[k] > 0 && rows[k] != columns[k]) {
+          visit(rows[k], columns[k], rates[k]);
+        }
       }
     }
-  });
+  };
+  Graph graph = std::is_sorted(rows, rows + entries) ? in_order(size, entries, for_entries)
+                                                     : sorted_by_row(size, for_entries);
   States place(size, -1);
   State kept = 0;
   for (State i = 0; i < size; ++i) {
@@ -140,6 +191,73 @@ SparseChain restricted(const SparseChain& chain, const States& kept, Budget& bud
     }
   }
   return part;
+}
+
+Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row) {
+  Numbers next(x.size(), 0);
+  for (State i = 0; i < chain.size(); ++i) {
+    next[i] += chain.stay[i] * x[i];
+    chain.transitions.for_row(
+        i, [&](State j, double p) { next[is_row ? j : i] += p * x[is_row ? i : j]; });
+  }
+  return next;
+}
+
+Until until(const SparseChain& whole, const bool* is_target, const bool* is_end, Budget& budget) {
+  const Graph& graph = whole.transitions;
+  const States from_start = breadth_first(graph, whole.initial, budget).second;
+  const std::vector<char> leads = leading_to(graph, is_target, budget);
+  Until found;
+  States place(whole.size(), -1);
+  for (State i = 0; i < whole.size(); ++i) {
+    if (!is_end[i] && from_start[i] >= 0 && leads[i]) {
+      place[i] = static_cast<State>(found.kept.size());
+      found.kept.push_back(i);
+    }
+    found.may_miss = found.may_miss || (from_start[i] >= 0 && !leads[i]);
+  }
+  SparseChain& part = found.chain;
+  part.tolerance = whole.tolerance;
+  part.transitions.target.reserve(graph.target.size());
+  part.transitions.rate.reserve(graph.rate.size());
+  for (const State i : found.kept) {
+    budget.spend(1 + graph.degree(i));
+    std::array<Sum, 2> ending;  // elsewhere, and at a target
+    ending[0] += whole.exit[i];
+    graph.for_row(i, [&](State j, double rate) {
+      if (place[j] >= 0) {
+        part.transitions.add(place[j], rate);
+      } else {
+        ending[is_target[j] ? 1 : 0] += rate;
+      }
+    });
+    part.transitions.end_row();
+    part.initial.push_back(whole.initial[i]);
+    part.exit.push_back(ending[0].value() + ending[1].value());
+    part.exit_error.push_back(whole.exit_error[i]);
+    found.arriving.push_back(ending[1].value());
+    found.may_miss = found.may_miss || whole.exit[i] > 0;
+    if (whole.is_discrete()) {
+      part.stay.push_back(whole.stay[i]);
+    }
+  }
+  return found;
+}
+
+std::pair<State, State> path_lengths(const SparseChain& chain, Budget& budget) {
+  const auto [nearest, depth] = breadth_first(chain.transitions, chain.initial, budget);
+  const State first =
+      *std::find_if(nearest.begin(), nearest.end(), [&](State i) { return chain.exit[i] > 0; });
+  const std::optional<States> order = exits_first(chain.transitions, budget);
+  if (!order || *std::max_element(chain.stay.begin(), chain.stay.end()) > 0) {
+    return {depth[first] + 1, 0};
+  }
+  States longest(chain.size(), 1);
+  for (const State i : *order) {
+    chain.transitions.for_row(
+        i, [&](State j, double) { longest[i] = std::max(longest[i], longest[j] + 1); });
+  }
+  return {depth[first] + 1, *std::max_element(longest.begin(), longest.end())};
 }
 
 }  // namespace sstiep

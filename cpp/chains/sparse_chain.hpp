@@ -97,4 +97,21 @@ std::optional<States> exits_first(const Graph& transitions, Budget& budget);
 // The chain on the `kept` states, which are ascending and never move to another.
 SparseChain restricted(const SparseChain& chain, const States& kept, Budget& budget);
 
+// In discrete time: A times a column, or with `is_row` a row times A.
+Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row);
+
+// The part of a chain that is visited before any of its `ends`, and can still reach a target.
+struct Until {
+  SparseChain chain;  // every way out of that part is an exit
+  States kept;
+  Numbers arriving;  // the share of each exit that leads to a target
+  bool may_miss = false;
+};
+
+// The targets are among the ends, which have no transitions.
+Until until(const SparseChain& whole, const bool* is_target, const bool* is_end, Budget& budget);
+
+// The fewest and the most steps to absorption, in discrete time. 0 stands for no limit.
+std::pair<State, State> path_lengths(const SparseChain& chain, Budget& budget);
+
 }  // namespace sstiep

@@ -17,6 +17,7 @@ class Budget {
     }
   }
 
+  Control& control() const { return control_; }
   double spent() const { return spent_; }
   bool exhausted() const { return spent_ > most_; }
 

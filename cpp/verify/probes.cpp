@@ -49,11 +49,11 @@ Numbers step_probabilities(const SparseChain& chain, double rate, Index terms, B
 }
 
 Numbers damped_moments(const SparseChain& chain, double shift, Index terms, Budget& budget) {
-  const Resolvent<double> resolvent(chain, shift, budget);
+  const Resolvent<double> resolvent(elimination_of(chain, budget), shift, budget);
   Numbers column = chain.exit;
   Numbers ratios(terms, 0);
   for (double& ratio : ratios) {
-    resolvent.apply(column, budget);
+    resolvent.apply(column.data(), budget);
     ratio = start_times(chain, column);
     if (ratio < kNegligibleMass) {
       break;

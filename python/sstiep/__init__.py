@@ -29,6 +29,7 @@ __all__ = [
     "alternating_minimization",
     "approximate",
     "bounds",
+    "first_passage",
     "fit",
     "from_moments",
     "from_pgf",
@@ -52,6 +53,7 @@ _PARTS = {
     "_api.fit": ("approximate", "fit", "from_moments"),
     "_api.load": ("load",),
     "_api.paper": ("alternating_minimization", "bounds", "verify"),
+    "_api.passage": ("first_passage",),
     "_api.solve": (
         "from_pgf",
         "from_representation",
@@ -98,6 +100,7 @@ if _typing.TYPE_CHECKING:
     from ._api.fit import approximate, fit, from_moments
     from ._api.load import load
     from ._api.paper import alternating_minimization, bounds, verify
+    from ._api.passage import first_passage
     from ._api.solve import (
         from_pgf,
         from_representation,

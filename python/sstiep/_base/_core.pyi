@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
+from ._portable import SparseChain
 from .arrays import AnyArray, Array
 
 RESIDUAL_NAMES: list[str]
@@ -14,7 +15,13 @@ NEAR_BOUNDARY: float
 
 _Quick = tuple[str, bytes, Array, Array, Array, Array]  # see _routes/quick.py
 
+_Watch = Callable[[], None] | None
+_Reporter = Callable[[tuple[int, float]], bool] | None
+
 class NotOptimal(Exception): ...
+class TooMuchWork(Exception): ...
+class TooRare(Exception): ...
+class TimeUp(Exception): ...
 
 class Evaluator:
     def __init__(
@@ -33,6 +40,63 @@ class Sampler:
     ) -> None: ...
     def draw(self, capsule: object, size: int, /) -> AnyArray: ...
 
+class Moments:
+    def __init__(self, chain: SparseChain, at_zero: float, /) -> None: ...
+    def raw(self, order: int, /) -> float: ...
+    def shape(self) -> list[float]: ...
+
+class Survival:
+    """A large chain's law. `rate` is that of its steps, and it has no moments if it was stopped."""
+
+    is_stopped: bool
+    is_steps: bool
+    has_factors: bool
+    error: float
+    rate: float
+    steps: int
+    solves: int
+    step_bytes: float
+    factor_entries: float
+    moments: Moments | None
+    def __init__(
+        self,
+        chain: SparseChain,
+        at_zero: float,
+        tolerance: float,
+        is_relative: bool,
+        most_work: float,
+        threads: int,
+        seconds: float,
+        watch: _Reporter,
+        /,
+    ) -> None: ...
+    def at_one(self, function: int, x: float, accuracy: float, /) -> float: ...
+    def at(self, function: int, x: Array, accuracy: float, /) -> Array: ...
+    def quantiles(self, q: Array, upper: bool, /) -> Array: ...
+    def draws(self, uniform: Array, /) -> Array: ...
+
+def arrival_chances(
+    chain: SparseChain,
+    target: Array,
+    most_work: float,
+    threads: int,
+    seconds: float,
+    watch: _Reporter,
+    /,
+) -> tuple[Array, float]: ...
+def censored(
+    chain: SparseChain,
+    kept: AnyArray,
+    most_entries: float,
+    threads: int,
+    seconds: float,
+    watch: _Reporter,
+    /,
+) -> tuple[Array, AnyArray, AnyArray, Array, Array, Array, float]: ...
+def step_probabilities(chain: SparseChain, rate: float, terms: int, watch: _Watch, /) -> Array: ...
+def damped_moments(chain: SparseChain, shift: float, terms: int, watch: _Watch, /) -> Array: ...
+def real_transform(chain: SparseChain, shifts: AnyArray, /) -> AnyArray: ...
+def complex_transform(chain: SparseChain, shifts: AnyArray, /) -> AnyArray: ...
 def objective(A: Array, P: Array, lam: Array, /) -> float: ...
 def gradients(A: Array, P: Array, lam: Array, /) -> tuple[Array, Array]: ...
 def blocks(A: Array, lam: Array, /) -> Array: ...

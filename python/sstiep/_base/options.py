@@ -33,6 +33,9 @@ class Progress:
 REDUCTION_STAGES = ("lumping", "series form", "cancellation", "proof", "verification", "shrinking")
 """In these stages, a Progress has the number of states so far for its objective."""
 
+PASSAGE_STAGES = ("arrival", "rewards", "survival")
+"""In these, it counts sparse products and solves, and has the error so far."""
+
 Callback = Callable[[Progress], object]
 Watch = Callable[[], None]
 """Called now and then by a long step. It raises StoppedError to end that step."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import MAX_ORDER, AnyArray, Array, as_numbers
+from .definitions import lazy
 from .errors import invalid
 from .native import portable
 from .words import passing
@@ -16,22 +17,37 @@ MAX_STATES = 5_000_000
 MAX_ENTRIES = 50_000_000
 
 
-class Triplets(NamedTuple):
-    """The entries are sorted by row, and no place occurs twice."""
-
+class _Entries(NamedTuple):
     size: int
     rows: AnyArray
     columns: AnyArray
     values: Array
 
-    def diagonal(self) -> Array:
-        diagonal, on_it = np.zeros(self.size), self.rows == self.columns
+
+class Triplets(_Entries):
+    """The entries are sorted by row, and no place occurs twice. They never change.
+
+    Each rule for reading a matrix asks for its sums and its diagonal, so those are kept.
+    """
+
+    @lazy
+    def _diagonal(self) -> Array:
+        diagonal, on_it = np.zeros(self.size), np.flatnonzero(self.rows == self.columns)
         diagonal[self.rows[on_it]] = self.values[on_it]
         return diagonal
 
+    @lazy
+    def _sums(self) -> dict[float, Array]:
+        return {}
+
+    def diagonal(self) -> Array:
+        return self._diagonal.copy()
+
     def row_sums(self, less: float = 0.0) -> Array:
         """Right to one rounding, since a long lifetime is a tiny difference."""
-        return portable.row_excess(self.size, self.rows, self.values, less)
+        if less not in self._sums:
+            self._sums[less] = portable.row_excess(self.size, self.rows, self.values, less)
+        return self._sums[less].copy()
 
     def distances(self, sources: AnyArray, *, backward: bool = False) -> AnyArray:
         """How many entries of any sign lead to each state from those marked, or else -1."""
@@ -46,10 +62,9 @@ class Triplets(NamedTuple):
         return Triplets(int(kept.sum()), rows, columns, self.values[inside])
 
     def without_rows(self, marked: AnyArray) -> "Triplets":
-        if not marked.any():
+        if not marked.any() or not marked.take(self.rows).any():
             return self
-        kept = ~marked[self.rows]
-        return Triplets(self.size, self.rows[kept], self.columns[kept], self.values[kept])
+        return Triplets(self.size, *portable.edited_rows(*self[1:], marked, np.zeros(0)))
 
     def transposed(self) -> "Triplets":
         order = np.argsort(self.columns, kind="stable")
@@ -57,14 +72,8 @@ class Triplets(NamedTuple):
 
     def with_diagonal(self, diagonal: Array) -> "Triplets":
         """For a matrix that has none yet."""
-        states = np.flatnonzero(diagonal)
-        places = np.searchsorted(self.rows, states)
-        return Triplets(
-            self.size,
-            np.insert(self.rows, places, states),
-            np.insert(self.columns, places, states),
-            np.insert(self.values, places, diagonal[states]),
-        )
+        none = np.zeros(self.size, bool)
+        return Triplets(self.size, *portable.edited_rows(*self[1:], none, diagonal))
 
     def dense(self) -> Array:
         matrix = np.zeros((self.size, self.size))

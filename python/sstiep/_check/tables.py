@@ -118,7 +118,10 @@ def table_of(problem: Problem) -> Table | None:
     is_table = times.shape == cdf.shape and len(times) > 1 and times[0] == 0
     is_table = is_table and np.diff(times).min() > 0 and np.diff([0, *cdf, 1]).min() >= 0
     require(is_table, "The input is no table of a cdf.")
-    return Table(times if continuous else np.floor(times), cdf, continuous, False, 0.0, 1 - cdf[-1])
+    slack = float(data.get("slack", 0.0))
+    require(slack >= 0, "The table's slack is negative.")
+    times = times if continuous else np.floor(times)
+    return Table(times, cdf, continuous, False, slack, 1 - cdf[-1])
 
 
 def _bends(times: Array, errors: Array) -> Array:

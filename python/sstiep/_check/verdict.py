@@ -349,6 +349,7 @@ def check(result: Claims) -> Findings:
     with precision(256):
         _fields(result)
         check_repairs(result.problem, found)
+        found.assumed |= {"table_slack"} if result.problem.data.get("slack") else set()
         _input_chain(result)
         if result.status == "infeasible":
             _certificate(result, found)

@@ -30,7 +30,7 @@ _COMMANDS = {
     ),
     "reduce": _Command(
         "shrink a chain, and prove how few states could do",
-        "a matrix, as text, xlsx, npy, npz, mat or Matrix Market",
+        "a matrix, as text, xlsx, npy, npz, mat or Matrix Market, or a .drn or .tra model",
         [
             "matrix.csv --start well",
             "rates.xlsx --start up --continuous --absorbing down --csv small.csv",
@@ -40,6 +40,15 @@ _COMMANDS = {
         "find the nearest small chain, with a verified error",
         "whatever solve takes, a saved result, or a table of probabilities or of a cdf",
         ["problem.csv --order 3", "matrix.csv --start well --tol 1e-3"],
+    ),
+    "passage": _Command(
+        "find the time until a chain of any size reaches a target",
+        "whatever reduce takes",
+        [
+            "model.drn --target failed --times 10 100",
+            "model.tra --target failed --tol 1e-3 --drn small.drn",
+            "matrix.csv --start well --target dead --rewards ill",
+        ],
     ),
     "fit": _Command(
         "fit a chain to samples",
@@ -67,7 +76,10 @@ _UNSET = [
     "absorbing",
     "by_columns",
     "continuous",
+    "target",
+    "rewards",
     "csv",
+    "drn",
     "plot",
 ]
 
@@ -99,12 +111,21 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
     if name == "fit":
         add("--column", metavar="NAME", help="the column that holds the samples")
-    if name in ("solve", "reduce", "approximate"):
+    if name in ("solve", "reduce", "approximate", "passage"):
         about = "a matrix's first state, or weights such as well=0.9,ill=0.1"
         add("--start", dest="alpha", metavar="STATE", help=about)
-        add("--absorbing", nargs="+", metavar="STATE", help="the states that end the lifetime")
+        about = "end the run without an arrival" if name == "passage" else "end the lifetime"
+        add("--absorbing", nargs="+", metavar="STATE", help=f"the states that {about}")
         add("--by-columns", action="store_true", help="the columns are the states moved from")
-    if name in ("solve", "reduce", "approximate", "fit"):
+    if name == "passage":
+        about = "states, or a model's labels; '!label' is every state without it"
+        add("--target", nargs="+", required=True, metavar="STATE", help=about)
+        about = (
+            "count the time in these states only, or costs such as ill=2,icu=9, or a reward model"
+        )
+        add("--rewards", metavar="R", help=about)
+        add("--times", nargs="+", type=_number, metavar="T", help="where to print the cdf")
+    if name in ("solve", "reduce", "approximate", "passage", "fit"):
         kind = command.add_mutually_exclusive_group().add_argument
         shared: dict[str, Any] = {"dest": "continuous", "action": "store_const"}
         kind("--continuous", const=True, help="time is continuous; a matrix holds rates", **shared)
@@ -115,8 +136,9 @@ def _add_output(name: str, command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--json", action="store_true", help="print one JSON object in place of the report")
     add("-o", "--output", metavar="FILE", help="also write that JSON to FILE, atomically")
-    if name in ("solve", "reduce", "approximate", "fit"):
+    if name in ("solve", "reduce", "approximate", "passage", "fit"):
         add("--csv", metavar="FILE", help="write the chain as a labelled table")
+        add("--drn", metavar="FILE", help="write the chain as a model for Storm")
     if name not in ("bounds", "verify"):
         add("--plot", metavar="FILE", help="draw a picture (.png, .svg, .pdf); needs matplotlib")
 
@@ -125,9 +147,9 @@ def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     if name == "solve":
         add("--allow-larger", action="store_true", help="accept more states than poles if need be")
-    if name in ("approximate", "fit"):
+    if name in ("approximate", "passage", "fit"):
         add("--order", type=int, metavar="K", help="the most states")
-    if name == "approximate":
+    if name in ("approximate", "passage"):
         add("--tol", type=_number, metavar="E", help="the largest error of the cdf to accept")
     if name == "am":
         add("--start", choices=START_NAMES, default="diagonal", help="default: diagonal")

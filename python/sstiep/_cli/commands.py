@@ -3,16 +3,20 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._api.paper import alternating_minimization, bounds, verify
 from .._base.errors import InputError
+from .._distributions.base import Distribution
+from .._distributions.phase_type import passage_law
 from .._inputs.files.json_text import dumps
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
 from .._inputs.matrices import read_chain
+from .._inputs.passages import read_passage
 from .._inputs.problems import read, validated
 from .._inputs.statistics import read_moments, read_sample
 from .._inputs.table import Table, read_table
@@ -20,15 +24,18 @@ from .._model.problem import Problem
 from .._model.solution import Status
 from .._results.loading import from_record, parse_record, unknown_keys
 from .._results.recheck import described, recheck, unchecked
-from .._routes.approximate import nearest_chain
+from .._routes.approximate import as_size, nearest_chain
 from .._routes.exact import decide, reduce_chain
 from .._routes.likelihood import maximum_likelihood
 from .._routes.paper.alternating import StopReason
 from .inputs import bytes_of
 from .job import Job
 from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
+from .passage import cdf_picture, summary_of, summary_report
 
-_REPORT_VERSION = 1  # of the JSON of am, bounds and verify; a result has a version of its own
+_REPORT_VERSION = (
+    1  # of the JSON of am, bounds, passage and verify; a result has a version of its own
+)
 
 
 def _arguments(problem: Problem, form: str, needs: str) -> dict[str, Any]:
@@ -77,6 +84,35 @@ def run_approximate(job: Job) -> Outcome:
         raise InputError("the size of the chain is open", remedy="give --order, --tol or both")
     law = validated(job.read("law"))
     return outcome_of(nearest_chain(law, order, tol, job.monitor))
+
+
+def _draw_cdf(law: Distribution, path: str) -> None:
+    from .._results.pictures.draw import draw
+
+    draw(cdf_picture(law), path, None)
+
+
+def run_passage(job: Job) -> Outcome:
+    options, monitor = job.options, job.monitor
+    is_fitted = options.order is not None or options.tol is not None
+    if is_fitted:  # a bad value should not wait for the law
+        as_size(options.order, options.tol)
+    arguments = _arguments(job.read("matrix"), "pair", "a chain's matrix")
+    rewards = arguments.pop("rewards", None)
+    law = passage_law(read_passage(read_table(**arguments), rewards), monitor)
+    arguments.clear()  # the chain may be large, and the law has its own
+    is_stopped = bool(monitor.stopped_by)
+    summary = summary_of(law, options.times or (), not is_stopped)
+    report = summary_report(law, summary, rewards is not None)
+    if not is_fitted:
+        fields = {"continuous": law._continuous, **summary}
+        code = UNDECIDED if is_stopped else SUCCESS
+        return Outcome(report, _json_of("passage", fields), code, partial(_draw_cdf, law))
+    found = nearest_chain(
+        law._evaluation.to_approximate(monitor), options.order, options.tol, monitor
+    )
+    outcome = outcome_of(found, more={name: _finite(x) for name, x in summary.items()})
+    return outcome._replace(report=f"{report}\n{outcome.report}")
 
 
 def run_fit(job: Job) -> Outcome:
@@ -137,6 +173,7 @@ COMMANDS = {
     "solve": run_solve,
     "reduce": run_reduce,
     "approximate": run_approximate,
+    "passage": run_passage,
     "fit": run_fit,
     "am": run_am,
     "bounds": run_bounds,

@@ -1,22 +1,27 @@
 """Puts a command's problem together, from its file and its flags."""
 
+import contextlib
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError, warn
+from .._base.options import Watch
 from .._base.sparse import is_sparse
 from .._inputs.files.keys import FORMS
+from .._inputs.files.models import Opened, model_header, opened, read_model
 from .._inputs.files.reader import read_source
 from .._inputs.files.source import Source, Wanted, poles_source
 from .._inputs.files.text import MOST_BYTES, read_bytes
 from .._model.problem import Problem
-from .pasted import number_list, start_of, state_key
+from .pasted import number_list
 from .progress import ProgressLine
+from .states import LabelledStates, States
 
 _FLAGS = {"alpha": "--start", "absorbing": "--absorbing", "by_columns": "--by-columns"}
 
@@ -24,11 +29,6 @@ _FLAGS = {"alpha": "--start", "absorbing": "--absorbing", "by_columns": "--by-co
 def _axis(matrix: Any, name: str) -> list[str]:
     labels = getattr(matrix, name, None)
     return labels.tolist() if isinstance(labels, np.ndarray) else []
-
-
-def _absorbing(words: Sequence[str], names: Sequence[str]) -> list[str | int]:
-    parts = (part for word in words for part in ([word] if word in names else word.split(",")))
-    return [state_key(part, names) for part in parts if part.strip()]
 
 
 def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
@@ -58,17 +58,32 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
             )
         return source
     names = list(dict.fromkeys(_axis(data["A"], "index") + _axis(data["A"], "columns")))
-    if options.alpha is not None:
-        data["alpha"], keys["alpha"] = start_of(options.alpha, names), "--start"
+    states = States(names) if source.labels is None else LabelledStates(source)
+    if (start := states.start(options.alpha)) is not None:
+        data["alpha"], keys["alpha"] = start, "--start"
     if "alpha" not in data:
         raise InputError(
             "the input is a matrix, and does not say where the chain starts",
             remedy="name that state with --start",
         )
-    if options.absorbing is not None or source.ends:
-        named = _absorbing(options.absorbing or (), names)
-        data["absorbing"], keys["absorbing"] = [*named, *source.ends], "--absorbing"
+    if options.absorbing is not None:
+        data["absorbing"], keys["absorbing"] = (
+            states.chosen("--absorbing", options.absorbing),
+            "--absorbing",
+        )
+    if options.target is not None:
+        data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
+        if isinstance(ends := data.get("absorbing"), list) and options.absorbing is None:
+            data["absorbing"] = [key for key in ends if key not in data["target"]]
+    if source.ends:
+        ends = [name for name in source.ends if name not in data.get("target", ())]
+        named = [] if options.absorbing is None else data["absorbing"]
+        data["absorbing"], keys["absorbing"] = [*named, *ends], "--absorbing"
+    if options.rewards is not None:
+        data["rewards"], keys["rewards"] = states.rewards(options.rewards), "--rewards"
     if options.by_columns:
+        if source.labels is not None:
+            raise InputError("a model lists its transitions", remedy="leave out --by-columns")
         if source.ends:
             raise InputError(
                 "some rows have no numbers", remedy="fill them, or leave out --by-columns"
@@ -76,27 +91,44 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
         data["by_columns"] = True
     elif source.may_be_by_columns:
         warn("the corner puts to before from; add --by-columns if the columns are moved from")
-    if options.alpha is not None and "absorbing" not in data and not data.get("continuous"):
+    has_ends = "absorbing" in data or "target" in data
+    if options.alpha is not None and not has_ends and not data.get("continuous"):
         _warn_of_a_row_of_zeros(data["A"], data.get("by_columns") is True)
     return source._replace(problem=Problem(form, data), keys=keys)
 
 
-def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
+@contextlib.contextmanager
+def _reading(file: str | None, progress: ProgressLine) -> Iterator[Opened]:
     if file not in (None, "-"):
         with open(str(file), "rb") as stream:
             progress.begin("reading", at_once=os.fstat(stream.fileno()).st_size > MOST_BYTES)
-            return read_bytes(stream)
+            yield opened(stream)
+        return
     if sys.stdin is None or (file is None and sys.stdin.isatty()):
         raise InputError("no problem was given", remedy="name a file, or use --lam and --beta")
     progress.pause()  # somebody may be typing
-    data = read_bytes(sys.stdin.buffer)
-    progress.begin("reading", at_once=len(data) > MOST_BYTES)
-    return data
+    piped = opened(sys.stdin.buffer)
+    progress.begin("reading", at_once=len(piped.head) > MOST_BYTES)
+    yield piped
 
 
-def _given(options: Namespace, wanted: Wanted, progress: ProgressLine) -> Source:
+def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
+    with _reading(file, progress) as (head, stream):
+        return read_bytes(stream, head)
+
+
+def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
+    path = None if options.file in (None, "-") else Path(options.file)
+    with _reading(options.file, progress) as file:
+        if wanted in ("law", "matrix") and (header := model_header(file, path)) is not None:
+            return read_model(file, header, path, options.continuous, watch)
+        data = read_bytes(file.stream, file.head)
+    return read_source(data, wanted, options.sheet, options.column)
+
+
+def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
     if options.lam is None and options.beta is None:
-        return read_source(bytes_of(options.file, progress), wanted, options.sheet, options.column)
+        return _from_file(options, wanted, progress, watch)
     if options.file is not None or options.lam is None or options.beta is None:
         raise InputError("give either a file, or both --lam and --beta")
     return poles_source(number_list("--lam", options.lam), number_list("--beta", options.beta))
@@ -135,10 +167,11 @@ def _with_time(problem: Problem, continuous: bool | None) -> Problem:
     return Problem(problem.form, problem.data | {"continuous": chosen})
 
 
-def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine) -> Source:
+def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
+    """`watch` is called while a long file is read, and raises to stop."""
     if wanted == "law" and options.alpha is not None:
         wanted = "matrix"
-    source, continuous = _given(options, wanted, progress), options.continuous
+    source, continuous = _given(options, wanted, progress, watch), options.continuous
     if source.has_rates and continuous is None:
         warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True

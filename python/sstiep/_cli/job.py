@@ -1,8 +1,10 @@
 """One run of a command: its flags, its progress, and the words in which its input was given."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
+from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import Monitor
 from .._base.words import Text
@@ -35,6 +37,7 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "solve": "sstiep solve",
     "fit": "sstiep fit",
     "sstiep.approximate": "sstiep approximate",
+    "sstiep.first_passage": "sstiep passage",
     "sstiep.reduce": "sstiep reduce",
     "input_chain": "",
 }
@@ -49,9 +52,17 @@ class Job:
         self._source = Source(Problem("", {}))
 
     def read(self, wanted: Wanted) -> Problem:
-        self._source = source_of(self.options, wanted, self.progress)
+        self._source = source_of(self.options, wanted, self.progress, self._watch_reading)
         self.progress.begin("solving")
         return self._source.problem
+
+    def _watch_reading(self) -> None:
+        if not self.monitor.may_go_on():
+            raise InputError("the time limit ended before the file was read", remedy="raise it")
+
+    @property
+    def notes(self) -> Sequence[str]:
+        return self._source.notes
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -59,7 +70,7 @@ class Job:
         flags = {name: getattr(self.options, name) for name in ("seed", "time_limit", "threads")}
         return flags | {"callback": self.progress.callback}
 
-    @property
+    @lazy
     def monitor(self) -> Monitor:
         return Monitor(**self.settings)
 

@@ -4,10 +4,10 @@ import dataclasses
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from .._base.errors import InputError, warn
 from .._base.words import Text
 from .._inputs.table import Table
 from .._model.solution import Solution, Status
+from .._results.drn import drn_text
 from .._results.fields import report_of
 from .._results.result import Result, result_of
+from .._results.saving import to_json
 from .._results.tables import chain_table, system_table
 from .._results.writing import write_atomically
 from .job import WORDS
@@ -29,13 +31,14 @@ _HOW_TO_GET_IT = "add --json, --output FILE or --csv FILE"
 
 
 class Outcome(NamedTuple):
-    """`to_csv` is None without a chain."""
+    """`to_csv` and `to_drn` are None without a chain."""
 
     report: str
     to_json: Callable[[], str]
     code: int
     plot: Callable[[str], object] | None = None
     to_csv: Callable[[], str] | None = None
+    to_drn: Callable[[], str] | None = None
 
 
 def check_destinations(options: Namespace) -> None:
@@ -44,10 +47,14 @@ def check_destinations(options: Namespace) -> None:
         from .._results.pictures.draw import picture_format
 
         picture_format(options.plot)
-    if options.csv == "-" and (options.json or options.output == "-"):
-        raise InputError("the CSV and the JSON would both be printed", remedy="name a file for one")
+    printed = ["CSV"] * (options.csv == "-") + [".drn"] * (options.drn == "-")
+    if len(printed := printed + ["JSON"] * (options.json or options.output == "-")) > 1:
+        raise InputError(
+            f"the {printed[0]} and the {printed[1]} would both be printed",
+            remedy="name a file for one",
+        )
     taken = [os.path.realpath(options.file)] if options.file not in (None, "-") else []
-    for name in (options.output, options.csv, options.plot):
+    for name in (options.output, options.csv, options.drn, options.plot):
         if name not in (None, "-"):
             if os.path.realpath(name) in taken:
                 raise InputError(
@@ -103,12 +110,13 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
             saved = outcome.to_json()
             printed = saved if options.json or options.output == "-" else printed
             _write(options.output, saved, progress)
-        if options.csv is not None and outcome.to_csv is None:
-            warn(f"there is no chain, so {options.csv!r} was not written")
-        elif options.csv is not None and outcome.to_csv is not None:
-            table = outcome.to_csv()
-            printed = table.lstrip("\ufeff") if options.csv == "-" else printed
-            _write(options.csv, table, progress)
+        for name, to_text in ((options.csv, outcome.to_csv), (options.drn, outcome.to_drn)):
+            if name is not None and to_text is None:
+                warn(f"there is no chain, so {name!r} was not written")
+            elif name is not None and to_text is not None:
+                text = to_text()
+                printed = text.lstrip("\ufeff") if name == "-" else printed
+                _write(name, text, progress)
         if outcome.plot is not None and options.plot is not None:
             progress.begin("drawing")
             _draw(outcome.plot, options.plot)
@@ -152,15 +160,18 @@ def _plot(result: Result, names: list[str] | None, path: str) -> None:
     draw(picture_of(result, result.distribution, names), path, None)
 
 
-def outcome_of(found: Solution, given: Table | None = None) -> Outcome:
-    """`given` has the names of the input's states."""
+def outcome_of(
+    found: Solution, given: Table | None = None, more: Mapping[str, Any] | None = None
+) -> Outcome:
+    """`given` has the names of the input's states, and `more` has further keys for the JSON."""
     result, names = result_of(found), _own_names(found, given)
     spoken = dataclasses.replace(result, message=Text(found.message).reworded(WORDS))
     is_missed = result.tol is not None and result.error is not None and result.error > result.tol
     return Outcome(
         report_of(spoken, _HOW_TO_GET_IT, names),
-        result.to_json,
+        partial(to_json, result, more),
         UNDECIDED if is_missed else _EXIT_CODES.get(result.status, SUCCESS),
         partial(_plot, result, names),
         None if result.alpha is None else partial(_table, result, given, names),
+        None if found.chain is None or result._is_system else partial(drn_text, found.chain),
     )

@@ -50,7 +50,7 @@ def state_key(word: str, names: Sequence[str]) -> str | int:
     return int(word)
 
 
-def start_of(text: str, names: Sequence[str]) -> Any:
+def start_of(text: str, names: Sequence[str], flag: str = "--start") -> Any:
     """One state, weights by state as in well=0.9,ill=0.1, or a list of all the weights."""
     if text.strip() in names:
         return text.strip()
@@ -59,7 +59,7 @@ def start_of(text: str, names: Sequence[str]) -> Any:
         weights = {state_key(name, names): parse_number(weight) for name, _, weight in pairs}
         if None in weights.values() or len(weights) < len(pairs):
             raise InputError(
-                f"--start is {text!r:.60}", remedy="give each state once, as in well=0.9,ill=0.1"
+                f"{flag} is {text!r:.60}", remedy="give each state once, as in well=0.9,ill=0.1"
             )
         return weights
     pieces = _pieces(text.strip())

@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 
-from .._base.options import REDUCTION_STAGES, Callback, Progress
+from .._base.options import PASSAGE_STAGES, REDUCTION_STAGES, Callback, Progress
 
 _FIRST_AFTER = 0.3  # seconds; a quick run shows nothing
 _PERIOD = 0.2  # a line that changes faster cannot be read
@@ -15,6 +15,8 @@ def _measure(progress: Progress) -> str:
         return f"{progress.iteration} states"
     if progress.stage in REDUCTION_STAGES:
         return f"step {progress.iteration}, {progress.objective:.0f} states"
+    if progress.stage in PASSAGE_STAGES:
+        return f"step {progress.iteration}, error up to {progress.objective:.0e}"
     name = "objective" if progress.stage == "alternating" else "shortfall"
     return f"step {progress.iteration}, {name} {progress.objective:.3e}"
 

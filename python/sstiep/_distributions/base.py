@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array
-from .._base.errors import InputError, invalid
-from .._base.native import portable
+from .._base.errors import invalid
 from .._base.options import as_count
+from .._base.sparse import Triplets
 from .._base.words import passing
 from .._inputs.matrices import read_chain, transient_chain
 from .._inputs.table import Table
-from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, SF, Chain
+from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, RATE_TOLERANCE, SF, Chain
 from .._routes.algebra import smallest, sum_chain
+from .evaluation import Evaluation
 
 Size = int | tuple[int, ...] | None
 
@@ -66,41 +67,52 @@ class Distribution(abc.ABC):
         assert chain is not None
         if table.transient.sum() <= MAX_ORDER:
             chain = transient_chain(table, chain)
-        elif len(chain) > MAX_ORDER and len(chain := smallest(chain)) > MAX_ORDER:
-            raise InputError(
-                f"the chain still has {len(chain)} states after reduction, above the limit of "
-                f"{MAX_ORDER} for a distribution",
-                remedy="give it fewer states",
-            )
-        self._hold(chain.alpha, chain.A, chain.exits)
+        elif len(chain) > MAX_ORDER:
+            chain = smallest(chain)
+        self._hold(chain, None)
 
     @classmethod
     def _of(cls: type[Kind], chain: Chain) -> Kind:
         """For a chain that has been verified."""
-        if len(chain) > MAX_ORDER:
-            raise InputError(
-                f"the combined law still has {len(chain)} states, above the limit of {MAX_ORDER}",
-                remedy="give its parts fewer states, or pass their product to reduce",
-            )
         law = cls.__new__(cls)
-        law._hold(chain.alpha, chain.A, chain.exits, chain.at_zero)
+        law._hold(chain, chain.at_zero)
         return law
 
-    def _hold(
-        self, alpha: Array, matrix: Array, exits: Array, at_zero: float | None = None
-    ) -> None:
+    def _hold(self, chain: Chain, at_zero: float | None) -> None:
         """The exits and any mass at 0 are kept apart, as sums may be too coarse to hold them."""
-        alpha, matrix, exits = arrays = alpha.copy(), matrix.copy(), exits.copy()
+        if len(chain) > MAX_ORDER:
+            self._evaluate(Chain.of(chain.compiled, at_zero))
+            return
+        alpha, matrix, exits = arrays = chain.alpha.copy(), chain.A.copy(), chain.exits.copy()
         for array in arrays:
             array.flags.writeable = False
-        self._chain = Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero)
+        self._evaluate(Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero))
+
+    def _evaluate(self, chain: Chain, slack: float | None = None, probability: float = 1) -> None:
+        self._chain, self._evaluation = chain, Evaluation(chain, slack)
+        self._probability = float(probability)
 
     def __getstate__(self) -> dict[str, Any]:
+        """A curve is not stored, but found again on first use."""
         x = self._chain
-        return {"alpha": x.alpha, "matrix": x.A, "exits": x.exits, "at_zero": x.at_zero}
+        state = {"alpha": x.alpha, "exits": x.exits, "at_zero": x.at_zero}
+        if self._evaluation.keeps_tails:
+            return state | {"matrix": x.A}
+        return state | {
+            "transitions": tuple(x.transitions),
+            "stay": x.compiled.stay,
+            "slack": self._evaluation.slack,
+            "probability": self._probability,
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._hold(**state)
+        alpha, exits, at_zero = state["alpha"], state["exits"], state.get("at_zero")
+        if "matrix" in state:
+            self._hold(Chain(alpha, state["matrix"], exits, self._continuous), at_zero)
+            return
+        rates = Triplets(*state["transitions"])
+        x = Chain.of_transitions(alpha, rates, exits, 0 * exits, state["stay"], RATE_TOLERANCE)
+        self._evaluate(Chain.of(x.compiled, at_zero), state["slack"], state["probability"])
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.alpha)} states, mean {self.mean():.6g}>"
@@ -120,15 +132,32 @@ class Distribution(abc.ABC):
         """The distribution of the first state; 1 - sum(alpha) is mass at 0."""
         return self._chain.alpha
 
+    @property
+    def _matrix(self) -> Any:
+        if len(self._chain) > MAX_ORDER:
+            return self._chain.matrix
+        self._chain.A.flags.writeable = False
+        return self._chain.A
+
+    @property
+    def probability(self) -> float:
+        """That a first passage ever reaches its target. It is 1 for any other law."""
+        return self._probability
+
+    @property
+    def error(self) -> float:
+        """A bound on the absolute error of `cdf` and `sf`, at any time."""
+        return self._evaluation.error
+
     @abc.abstractmethod
     def support(self) -> tuple[float, float]:
         """The least and the greatest value."""
 
     def _at(self, function: int, x: Any) -> Any:
         if type(x) in _SCALAR_TYPES and abs(x) <= _LARGEST_SCALAR:
-            return np.float64(self._chain.evaluator.at_one(function, x))
+            return np.float64(self._evaluation.at_one(function, x))
         points = as_points("x", x)
-        return self._chain.evaluator.at(function, points.ravel()).reshape(points.shape)[()]
+        return self._evaluation.at(function, points.ravel()).reshape(points.shape)[()]
 
     def cdf(self, x: ArrayLike) -> Any:
         """P(X <= x)."""
@@ -152,7 +181,7 @@ class Distribution(abc.ABC):
 
     def _quantile(self, q: ArrayLike, *, upper: bool) -> Any:
         levels = as_points("q", q)
-        values = self._chain.evaluator.quantiles(levels.ravel(), upper).reshape(levels.shape)
+        values = self._evaluation.quantiles(levels.ravel(), upper).reshape(levels.shape)
         if ((levels == 0) | (levels == 1)).any():
             least, greatest = self.support()
             values[levels == upper] = least if self._continuous else least - 1  # as in scipy.stats
@@ -180,22 +209,22 @@ class Distribution(abc.ABC):
     def moment(self, order: int) -> float:
         """E[X^order], which is inf if it overflows."""
         order = as_count("order", order, 0)
-        return self._chain.moments.raw(min(order, _HIGHEST_ORDER)) if order else 1.0
+        return self._evaluation.moment(min(order, _HIGHEST_ORDER)) if order else 1.0
 
     def mean(self) -> float:
         return self.moment(1)
 
     def var(self) -> float:
-        return self._chain.moments.shape()[0]
+        return self._evaluation.shape[0]
 
     def std(self) -> float:
-        return self._chain.moments.shape()[1]
+        return self._evaluation.shape[1]
 
     def stats(self, moments: str = "mv") -> Any:
         """Those of the mean, variance, skewness and excess kurtosis that "mvsk" has letters for."""
         if not isinstance(moments, str) or not set(moments) <= set("mvsk"):
             raise invalid("moments", f"is {moments!r:.40}", "use the letters mvsk")
-        variance, _, skewness, kurtosis = self._chain.moments.shape()
+        variance, _, skewness, kurtosis = self._evaluation.shape
         values = {"m": self.mean(), "v": variance, "s": skewness, "k": kurtosis}
         chosen = tuple(values[letter] for letter in "mvsk" if letter in moments)
         return chosen[0] if len(chosen) == 1 else chosen
@@ -212,8 +241,9 @@ class Distribution(abc.ABC):
         the factor and the matrix of factor alpha matrix^-1 exits.
         """
         chain, flat = self._chain.visited, points.ravel()
-        at = portable.complex_transform if np.iscomplexobj(points) else portable.real_transform
-        values = at(chain.compiled, shifts.ravel())
+        values = self._evaluation.transform(shifts.ravel())
+        if len(chain) > MAX_ORDER:
+            return chain.at_zero + values.reshape(points.shape)
         failed, size = (
             np.flatnonzero(~np.isfinite(values)),
             max(_NUMBERS_AT_ONCE // len(chain) ** 2, 1),
@@ -229,15 +259,9 @@ class Distribution(abc.ABC):
                 values[places] *= np.ravel(factors)
         return chain.at_zero + values.reshape(points.shape)
 
-    def _draw_steps(self, size: Size, random_state: Any) -> tuple[AnyArray, "np.random.Generator"]:
-        shape, generator, sampler = (
-            _as_shape(size),
-            _as_generator(random_state),
-            self._chain.sampler,
-        )
-        with generator.bit_generator.lock:
-            steps = sampler.draw(generator.bit_generator.capsule, math.prod(shape))
-        return steps.reshape(shape), generator
+    def _draws(self, size: Size, random_state: Any) -> AnyArray:
+        shape, generator = _as_shape(size), _as_generator(random_state)
+        return self._evaluation.draws(math.prod(shape), generator).reshape(shape)
 
 
 def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:

@@ -10,10 +10,14 @@ from numpy.typing import ArrayLike
 from .._base.arrays import Array
 from .._base.definitions import public
 from .._base.errors import invalid
+from .._base.native import portable
+from .._base.options import Monitor
 from .._inputs import families
+from .._inputs.passages import Passage
 from .._inputs.table import read_table
 from .._model.chain import LOG_POINT, POINT, Chain
 from .._routes.algebra import smallest
+from .._routes.passage import arrival_of
 from .base import Distribution, Size, as_points
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
@@ -39,8 +43,9 @@ class PhaseType(Distribution):
         super().__init__(read_table(alpha, T, True, absorbing, by_columns, "T"))
 
     @property
-    def T(self) -> Array:
-        return self._chain.A
+    def T(self) -> Any:
+        """The subgenerator. Above 2000 states it is a SciPy sparse array."""
+        return self._matrix
 
     @staticmethod
     def erlang(stages: int, rate: float) -> "PhaseType":
@@ -67,12 +72,9 @@ class PhaseType(Distribution):
         if not isinstance(factor, Real):
             return NotImplemented
         divisor = families.as_positive("factor", factor)
-        x = self._chain
-        with np.errstate(over="ignore"):
-            T, exits = x.A / divisor, x.exits / divisor
-        if not np.isfinite(T).all() or np.count_nonzero(exits) < np.count_nonzero(x.exits):
+        if (chain := self._chain.slowed(np.full(len(self.alpha), divisor))) is None:
             raise invalid("factor", f"is {divisor:g}, which takes the rates out of range")
-        return self._of(smallest(Chain(x.alpha, T, exits, True, at_zero=x.at_zero)))
+        return self._of(smallest(chain))
 
     __rmul__ = __mul__
 
@@ -94,8 +96,7 @@ class PhaseType(Distribution):
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         """Draw one float, or an array of shape `size`, from a NumPy Generator or a seed."""
-        steps, generator = self._draw_steps(size, random_state)
-        times = generator.standard_gamma(steps) / self._chain.sampler.rate
+        times = self._draws(size, random_state)
         return float(times) if size is None else times
 
 
@@ -123,17 +124,14 @@ class DiscretePhaseType(Distribution):
         super().__init__(read_table(alpha, A, False, absorbing, by_columns))
 
     @property
-    def A(self) -> Array:
-        return self._chain.A
+    def A(self) -> Any:
+        """The substochastic matrix. Above 2000 states it is a SciPy sparse array."""
+        return self._matrix
 
     def support(self) -> tuple[float, float]:
         chain = self._chain.visited
-        occupied, possible = chain.alpha > 0, [0] if chain.at_zero else []
-        for k in range(1, len(occupied) + 1):
-            if chain.exits[occupied].any():
-                possible.append(k)
-            occupied = chain.A[occupied].sum(0) > 0
-        return possible[0], math.inf if occupied.any() else possible[-1]
+        fewest, most = portable.path_lengths(chain.compiled)
+        return 0 if chain.at_zero else fewest, most or math.inf
 
     def pmf(self, k: ArrayLike) -> Any:
         """P(X = k)."""
@@ -149,18 +147,25 @@ class DiscretePhaseType(Distribution):
         with np.errstate(all="ignore"):
             is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)
             shifts = np.where(is_near, (1 - points) / points, np.nan)
-        return self._transform(shifts, lambda z, A: (z, np.eye(len(A)) - z * A), points)
+        values = self._transform(shifts, lambda z, A: (z, np.eye(len(A)) - z * A), points)
+        return np.where(points == 0, self._chain.at_zero, values)[()]
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         """Draw one integer, or an array of shape `size`, from a NumPy Generator or a seed.
 
         The array holds floats if a draw is too large for 64 bits.
         """
-        steps = self._draw_steps(size, random_state)[0]
-        if steps.dtype == float and (steps < 2.0**63).all():
-            steps = steps.astype(np.int64)
+        steps = self._draws(size, random_state)
         return int(steps) if size is None else steps
 
 
 def distribution_of(chain: Chain) -> PhaseType | DiscretePhaseType:
     return PhaseType._of(chain) if chain.continuous else DiscretePhaseType._of(chain)
+
+
+def passage_law(passage: Passage, monitor: Monitor) -> PhaseType | DiscretePhaseType:
+    chain, probability, slack = arrival_of(passage, monitor)
+    law = object.__new__(PhaseType) if chain.continuous else object.__new__(DiscretePhaseType)
+    law._evaluate(chain, slack, probability)
+    law._evaluation.prepare(monitor)
+    return law

@@ -97,6 +97,16 @@ class Naming:
             f"use {known}",
         )
 
+    def vector(self, argument: str, by_label: Mapping[Any, Any], size: int) -> Array:
+        """A state that is not named has 0."""
+        check_order(argument, len(by_label), most=MAX_STATES)
+        vector = np.zeros(size)
+        places = [self.place(argument, key, size) for key in by_label]
+        if len(set(places)) < len(places):
+            raise invalid(argument, "names a state twice", "keep one weight")
+        vector[places] = as_vector(argument, list(by_label.values()), most=MAX_STATES)
+        return vector
+
 
 def is_frame(value: Any) -> bool:
     return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
@@ -137,10 +147,10 @@ def _as_keys(absorbing: Any, naming: Naming) -> list[Any]:
     return list(absorbing.tolist() if hasattr(absorbing, "tolist") else absorbing)
 
 
-def aligned(frame: Any, absorbing: Any, naming: Naming) -> tuple[Array, Naming]:
+def aligned(frame: Any, absorbing: Any, naming: Naming, target: Any = None) -> tuple[Array, Naming]:
     """A DataFrame's numbers, with both axes in the order of the states moved from.
 
-    A state that `absorbing` names needs no row of its own.
+    A state that `absorbing` or `target` names needs no row of its own.
     """
     name, values = naming.matrix, _frame_numbers(naming.matrix, frame)
     sources, targets = _distinct(name, frame.index), _distinct(name, frame.columns)
@@ -153,7 +163,12 @@ def aligned(frame: Any, absorbing: Any, naming: Naming) -> tuple[Array, Naming]:
             if _is_default(plain):
                 return values, Naming(name, named, naming.by_columns)
     columns = Naming(name, targets)
-    ends = () if absorbing is None else map(columns.find, _as_keys(absorbing, columns))
+    ends = [
+        columns.find(key)
+        for x in (absorbing, target)
+        if x is not None
+        for key in _as_keys(x, columns)
+    ]
     extra = [j for j, place in enumerate(places) if place is None]
     unmatched = [targets[j] for j in sorted({*extra} - {*ends})]
     unmatched += [sources[i] for i in sorted({*range(len(sources))} - {*places})]
@@ -173,33 +188,40 @@ def aligned(frame: Any, absorbing: Any, naming: Naming) -> tuple[Array, Naming]:
     return square, Naming(name, None if _is_default(labels) else labels, naming.by_columns)
 
 
-def ending_states(absorbing: Any, naming: Naming, size: int) -> AnyArray:
-    """Mark the states that `absorbing` names. It may also be a mask."""
+def ending_states(absorbing: Any, naming: Naming, size: int, name: str = "absorbing") -> AnyArray:
+    """Mark the states that the argument `name` names. It may also be a mask."""
     ends = np.zeros(size, bool)
     if absorbing is None:
         return ends
     if _is_series(absorbing) and absorbing.dtype == bool:
         absorbing = absorbing.index[absorbing.to_numpy()]
+    if type(absorbing) is np.ndarray and absorbing.ndim == 1 and len(absorbing):  # it may be long
+        if absorbing.dtype == bool and len(absorbing) == size:
+            return absorbing.copy()
+        is_indices = naming.labels is None and absorbing.dtype.kind in "iu"
+        if is_indices and absorbing.min() >= 0 and absorbing.max() < size:
+            ends[absorbing] = True
+            return ends
     keys = _as_keys(absorbing, naming)
     if len(keys) == size and all(isinstance(key, bool | np.bool_) for key in keys):
         return np.array(keys)
     for key in keys:
         is_whole = isinstance(key, float) and key.is_integer()  # as JSON holds an index
-        ends[naming.place("absorbing", int(key) if is_whole else key, size)] = True
+        ends[naming.place(name, int(key) if is_whole else key, size)] = True
     return ends
 
 
-def _weights_by_label(alpha: Any, naming: Naming) -> Mapping[Any, Any] | None:
-    if is_frame(alpha) and 1 in alpha.shape:
-        alpha = alpha.iloc[0] if len(alpha) == 1 else alpha.iloc[:, 0]
-    if _is_series(alpha):
-        labels = _distinct("alpha", alpha.index)
+def weights_by_label(name: str, weights: Any, naming: Naming) -> Mapping[Any, Any] | None:
+    if is_frame(weights) and 1 in weights.shape:
+        weights = weights.iloc[0] if len(weights) == 1 else weights.iloc[:, 0]
+    if _is_series(weights):
+        labels = _distinct(name, weights.index)
         is_unlabelled = _is_default(labels) and any(naming.find(i) is None for i in labels)
         if naming.labels is None or is_unlabelled:
             is_shuffled = set(labels) == set(range(len(labels))) and not _is_default(labels)
-            return dict(zip(labels, alpha.tolist(), strict=True)) if is_shuffled else None
-        return dict(zip(labels, alpha.tolist(), strict=True))
-    return alpha if isinstance(alpha, Mapping) else None
+            return dict(zip(labels, weights.tolist(), strict=True)) if is_shuffled else None
+        return dict(zip(labels, weights.tolist(), strict=True))
+    return weights if isinstance(weights, Mapping) else None
 
 
 def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
@@ -212,14 +234,10 @@ def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
 def initial_weights(alpha: Any, naming: Naming, size: int) -> Array:
     """`alpha` is a vector, weights by label or by index, or one state."""
     by_label = (
-        {alpha: 1} if _is_one_state(alpha, naming, size) else _weights_by_label(alpha, naming)
+        {alpha: 1}
+        if _is_one_state(alpha, naming, size)
+        else weights_by_label("alpha", alpha, naming)
     )
     if by_label is None:
         return as_vector("alpha", alpha, most=MAX_STATES)
-    check_order("alpha", len(by_label), most=MAX_STATES)
-    start = np.zeros(size)
-    places = [naming.place("alpha", key, size) for key in by_label]
-    if len(set(places)) < len(places):
-        raise invalid("alpha", "names a state twice", "keep one weight")
-    start[places] = as_vector("alpha", list(by_label.values()), most=MAX_STATES)
-    return start
+    return naming.vector("alpha", by_label, size)

@@ -76,7 +76,8 @@ def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
         fault,
         remedy="give the transient states only, or name the states that end the lifetime "
         + IN_ABSORBING
-        + ". An exit too small to show in a row's sum needs an absorbing state",
+        + ". An exit too small to show in a row's sum needs an absorbing state. For "
+        "a target that may be missed, use " + term("sstiep.first_passage"),
         entry=(naming.matrix, places[closed[0]]),
     )
 
@@ -90,7 +91,7 @@ def _absorbing_states(table: Table, chain: Chain) -> AnyArray:
     return absorbing & bool(is_full and chain.alpha[~absorbing].any())
 
 
-def _without_rounding(table: Table) -> Table:
+def without_rounding(table: Table) -> Table:
     A, continuous, cautions = table.A.without_rows(table.ends), table.continuous, table.cautions
     for row in np.flatnonzero(-deficits(A, continuous) > SILENT_GAP * row_scales(A, continuous))[
         :1
@@ -103,7 +104,7 @@ def _without_rounding(table: Table) -> Table:
 
 def with_chain(table: Table) -> Table:
     """Read a table that has no fault as a chain."""
-    table = _without_rounding(table)
+    table = without_rounding(table)
     A, continuous, ends = table.A, table.continuous, table.ends
     chain = Chain.of_rows(table.alpha, A, continuous)
     may_trap = ends.any() or chain.is_trapped.any()
@@ -132,17 +133,21 @@ def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
     return InputError(text, remedy=remedy, entry=fault.entry)
 
 
-def read_chain(table: Table) -> Table:
+def valid_table(table: Table, remedy: str) -> Table:
+    """Mended until it is a chain. `remedy` is for when no slip explains why it is none."""
     table = mended(table)
     if fault := table.fault:
         if (printed := without_printed_excess(table)) is None:
-            raise refusal(
-                table, fault, term("solve", "from_representation") + " can look for a valid chain"
-            )
-        table = printed
-    elif table.ends.any() and only_transpose_is_valid(table):
-        table = with_doubt_of_direction(table)
-    return with_chain(table)
+            raise refusal(table, fault, remedy)
+        return printed
+    if table.ends.any() and only_transpose_is_valid(table):
+        return with_doubt_of_direction(table)
+    return table
+
+
+def read_chain(table: Table) -> Table:
+    remedy = term("solve", "from_representation") + " can look for a valid chain"
+    return with_chain(valid_table(table, remedy))
 
 
 def own_rows(table: Table, states: AnyArray) -> Triplets:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import as_vector
 from .._base.errors import InputError
-from .._base.sparse import MAX_ENTRIES
+from .._base.sparse import MAX_ENTRIES, Triplets
 from .._base.words import term
 from .._model.chain import Chain, deficits
 from .._model.law import Law
@@ -62,7 +63,9 @@ def validated(problem: Problem) -> Problem:
         return read_sample(**problem.data).problem
     if problem.form in (*FITTED_FORMS, "table"):
         data = {
-            key: value if key == "continuous" else as_vector(key, value, most=MAX_ENTRIES)
+            key: value
+            if key in ("continuous", "slack")
+            else as_vector(key, value, most=MAX_ENTRIES)
             for key, value in problem.data.items()
         }
         return Problem(problem.form, data)
@@ -76,10 +79,13 @@ def validated(problem: Problem) -> Problem:
 
 def problem_of(chain: Chain) -> Problem:
     """With an absorbing state, if the matrix alone would not hold the exits."""
-    alpha, A, exits = chain.alpha, chain.A, chain.exits
-    data = {"alpha": alpha.copy(), "A": A.copy(), "continuous": chain.continuous}
-    gaps = np.abs(deficits(chain.entries, chain.continuous) - exits)
+    alpha, A, exits, n = chain.alpha.copy(), chain.entries, chain.exits, len(chain)
+    data: dict[str, Any] = {"continuous": chain.continuous}
+    gaps = np.abs(deficits(A, chain.continuous) - exits)
     if chain.visited.has_rare_exits or (gaps > _EXACT_EXIT * exits)[exits > 0].any():
-        full = np.pad(np.column_stack([A, exits]), ((0, 1), (0, 0)))
-        data |= {"alpha": np.append(alpha, 0), "A": full, "absorbing": np.array([len(A)])}
-    return Problem("pair", data)
+        exiting = np.flatnonzero(exits)
+        places = np.searchsorted(A.rows, exiting, "right")
+        rows, columns = np.insert(A.rows, places, exiting), np.insert(A.columns, places, n)
+        A = Triplets(n + 1, rows, columns, np.insert(A.values, places, exits[exiting]))
+        alpha, data["absorbing"] = np.append(alpha, 0), np.array([n])
+    return Problem("pair", {"alpha": alpha, "A": A.matrix(), **data})

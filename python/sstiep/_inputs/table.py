@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array, check_square
 from .._base.definitions import lazy
-from .._base.errors import Entry, InputError, entry_name, warn
+from .._base.errors import Entry, InputError, entry_name, invalid, warn
 from .._base.options import as_flag
 from .._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from .._base.words import as_sentence, term
@@ -53,7 +53,8 @@ class Table:
     """A user's matrix, whose rows are the states moved from, and what it was read as.
 
     Attributes:
-        ends: marks the states that were named as absorbing.
+        ends: marks the states that were named as absorbing, or as the target.
+        targets: marks the latter.
         keeps_sparse: its problem holds a sparse matrix, however small.
         rounding: the relative error of the type that the numbers came in.
         given: alpha and the matrix before anything was mended.
@@ -68,6 +69,7 @@ class Table:
     A: Triplets
     continuous: bool
     ends: AnyArray
+    targets: AnyArray
     naming: Naming
     keeps_sparse: bool
     rounding: float
@@ -137,6 +139,14 @@ def _rounding_of(A: Any) -> float:
     return max([EPSILON, *(float(np.finfo(kind).eps) for kind in floats)]) / 2
 
 
+def _check_targets(targets: AnyArray, ends: AnyArray, naming: Naming) -> None:
+    if not targets.any():
+        raise invalid("target", "has no state", "name at least one")
+    for i in np.flatnonzero(targets & ends)[:1]:
+        fault = "and " + term("absorbing") + f" both name the state {naming.state(i)}"
+        raise invalid("target", fault, "leave it out of one")
+
+
 def read_table(
     alpha: Any,
     A: Any,
@@ -144,6 +154,7 @@ def read_table(
     absorbing: Any = None,
     by_columns: Any = False,
     name: str = "A",
+    target: Any = None,
 ) -> Table:
     continuous = as_flag("continuous", continuous)
     naming = Naming(name, None, as_flag("by_columns", by_columns))
@@ -151,11 +162,15 @@ def read_table(
         naming, A = replace(naming, labels=A.index.tolist()), A.values
     check_matrix_size(name, A)
     if is_frame(A):
-        values, naming = aligned(A, absorbing, naming)
+        values, naming = aligned(A, absorbing, naming, target)
         matrix = as_triplets(name, values)
     else:
         matrix = as_triplets(name, A).transposed() if by_columns else as_triplets(name, A)
     ends = ending_states(absorbing, naming, matrix.size)
+    targets = ending_states(target, naming, matrix.size, "target")
+    if target is not None:
+        _check_targets(targets, ends, naming)
+        ends = ends | targets
     start = initial_weights(alpha, naming, matrix.size)
     if is_frame(A) and len(start) == min(A.shape):  # the absorbing states have no rows
         start = np.pad(start, (0, matrix.size - len(start)))
@@ -163,10 +178,10 @@ def read_table(
     check_square(name, (matrix.size, matrix.size), len(start))
     if not start[~ends].any():
         raise InputError(
-            "the chain starts in an absorbing state, so its lifetime is always 0",
+            f"the chain starts in {'the target' if start[targets].any() else 'an absorbing state'}"
+            ", so its lifetime is always 0",
             remedy="start it in another state",
             entry=("alpha",),
         )
-    return Table(
-        start, matrix, continuous, ends, naming, is_sparse(A), _rounding_of(A), given, ~ends, ~ends
-    )
+    traits = naming, is_sparse(A), _rounding_of(A), given
+    return Table(start, matrix, continuous, ends, targets, *traits, ~ends, ~ends)

@@ -62,6 +62,13 @@ class Chain:
         return Chain(compiled.initial, compiled, compiled.exit, continuous, None, at_zero)
 
     @staticmethod
+    def of_visited(compiled: portable.SparseChain, at_zero: float | None) -> "Chain":
+        """For a chain that is known to visit all its states."""
+        chain = Chain.of(compiled, at_zero)
+        chain.is_visited = np.ones(len(chain), bool)
+        return chain
+
+    @staticmethod
     def of_transitions(
         alpha: Array, rates: Triplets, exits: Array, errors: Array, stay: Array, tolerance: float
     ) -> "Chain":
@@ -139,7 +146,7 @@ class Chain:
     def leaving_rates(self) -> Array:
         return self.transitions.row_sums() + self.exits
 
-    @property
+    @lazy
     def is_visited(self) -> AnyArray:
         return np.asarray(portable.distances(self.compiled, False) >= 0)
 
@@ -161,7 +168,7 @@ class Chain:
         """The same, on the states that it visits."""
         kept, x = self.is_visited, self.compiled
         x = x if kept.all() else portable.restricted(x, np.flatnonzero(kept))
-        return Chain.of(x, self._at_zero)
+        return Chain.of_visited(x, self._at_zero)
 
     def ended_at(self, ends: AnyArray) -> "Chain":
         """Without the states that a mask marks. The transitions into them become exits."""
@@ -171,6 +178,22 @@ class Chain:
         return Chain.of_transitions(
             self.alpha[kept], rates.on_states(kept), exits, x.exit_error[kept], stay, x.tolerance
         )
+
+    def slowed(self, factors: Array) -> "Chain | None":
+        """Each state's time is longer by its factor. None if that takes a rate out of range."""
+        rates, x = self.transitions, self.compiled
+        with np.errstate(over="ignore"):
+            rates, exits = (
+                rates._replace(values=rates.values / factors[rates.rows]),
+                x.exit / factors,
+            )
+            is_lost = not rates.values.all() or np.count_nonzero(exits) < np.count_nonzero(x.exit)
+            if is_lost or not np.isfinite(self.leaving_rates / factors).all():
+                return None
+        slowed = Chain.of_transitions(
+            self.alpha, rates, exits, x.exit_error / factors, x.stay, x.tolerance
+        )
+        return Chain.of(slowed.compiled, self.at_zero)
 
     def written_out(self, A: Triplets | None = None) -> "Chain":
         """In arrays of its own, as a user gets it. `A` replaces the entries."""
@@ -189,9 +212,9 @@ class Chain:
         return core.Sampler(*self._dense_arguments())
 
     @lazy
-    def moments(self) -> portable.Moments:
+    def moments(self) -> "core.Moments":
         chain = self.visited
-        return portable.Moments(chain.compiled, chain.at_zero)
+        return core.Moments(chain.compiled, chain.at_zero)
 
 
 def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:
@@ -213,7 +236,7 @@ def row_sum_error(chain: Chain) -> float:
 
 
 def mass_at_zero(alpha: Array) -> float:
-    missing = 1 - math.fsum(alpha)
+    missing = 1 - math.fsum(alpha[alpha != 0])
     return missing if missing > 4 * len(alpha) * EPSILON * max(np.abs(alpha).max(), 1) else 0.0
 
 
@@ -240,10 +263,11 @@ def exit_vector(A: Triplets, continuous: bool) -> Array:
 def staying(A: Triplets, continuous: bool) -> Array:
     """The chances of staying, without those that are just the rounding of 1 - sum(row)."""
     stay = np.zeros(0) if continuous else A.diagonal()
-    return np.where((stay <= _ROW_ROUNDINGS * EPSILON) & (stay % _CANCELLED_ULP == 0), 0, stay)
+    tiny = np.flatnonzero((stay <= _ROW_ROUNDINGS * EPSILON) & (stay != 0))
+    stay[tiny[stay[tiny] % _CANCELLED_ULP == 0]] = 0
+    return stay
 
 
 def negative_entries(A: Triplets, continuous: bool) -> AnyArray:
     """The places, among A's entries, of those that a chain must not have."""
-    negative = np.flatnonzero(A.values < 0)
-    return negative[A.rows[negative] != A.columns[negative]] if continuous else negative
+    return np.flatnonzero((A.values < 0) & (A.rows != A.columns) if continuous else A.values < 0)

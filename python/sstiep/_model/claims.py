@@ -34,6 +34,8 @@ Witness = dict[str, Any]
 ASSUMPTIONS = {
     "smooth_cdf": "The law is smooth between the times of its table: the error bends at most "
     "four times as much as those times show.",
+    "table_slack": "The law is kept as a table of its cdf, and not as its large chain. The table's "
+    "slack was computed with it, and is counted in the error, but the checker cannot derive it.",
     "no_mass_at_zero": "The lower bound is on chains without mass at 0.",
     "growing_mode": "A mode of the input that does not decay has a weight near 0, and is taken "
     "to cancel.",

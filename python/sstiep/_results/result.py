@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy, public
+from .._base.sparse import as_triplets, is_sparse
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
 from .._model.chain import Chain
 from .._model.claims import assumptions_of
@@ -81,15 +81,13 @@ class Result(ResultFields):
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
-        """The chain's lifetime, to evaluate and sample.
-
-        None without a chain, for a system, or above 2000 states.
-        """
-        if self.alpha is None or self.A is None or self._is_system or len(self.alpha) > MAX_ORDER:
+        """The chain's lifetime, to evaluate and sample. None without a chain, or for a system."""
+        if self.alpha is None or self.A is None or self._is_system:
             return None
         has_exact_exits = self.accuracy == "relative" or self._is_fitted or self.error is not None
         if has_exact_exits and self.b is not None:
-            return distribution_of(Chain(self.alpha, self.A, self.b, self.continuous))
+            A = as_triplets("A", self.A) if is_sparse(self.A) else self.A
+            return distribution_of(Chain(self.alpha, A, self.b, self.continuous))
         return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
 
     def check(self) -> bool:

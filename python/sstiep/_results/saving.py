@@ -1,6 +1,7 @@
 """The saved form of a result. docs/command-line.md describes it."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from .._base.sparse import is_sparse
@@ -38,7 +39,7 @@ def _saved_witness(witness: Witness) -> dict[str, Any]:
     return plain | {"lumpings": lumpings} if lumpings else plain
 
 
-def to_json(result: ResultFields) -> str:
+def to_json(result: ResultFields, more: Mapping[str, Any] | None = None) -> str:
     proof, report = result.certificate, result.verification
     plain = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
     record = {
@@ -73,4 +74,4 @@ def to_json(result: ResultFields) -> str:
                 _saved_witness(result.witness),
             )
     record |= {key: value for key in FIT_NUMBERS if (value := getattr(result, key)) is not None}
-    return dumps(record)
+    return dumps({**record, **(more or {})})

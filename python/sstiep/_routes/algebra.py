@@ -126,7 +126,7 @@ def smallest(chain: Chain) -> Chain:
     return _finished(Reduction(chain.visited, UNLIMITED))
 
 
-def _as_coxian(chain: Chain) -> Chain:
+def as_coxian(chain: Chain) -> Chain:
     """An acyclic chain in the form whose rates only fall.
 
     So do the rates along a product of such forms, which therefore repeats no pole needlessly.
@@ -139,11 +139,11 @@ def _as_coxian(chain: Chain) -> Chain:
 
 
 def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
-    first, *others = (_as_coxian(smallest(chain)) for chain in chains)
+    first, *others = (as_coxian(smallest(chain)) for chain in chains)
     reduction = Reduction(first, UNLIMITED)
     for other in others:
         chain = Chain.of(reduction.lumped.chain.compiled, reduction.given.at_zero)
         if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
-            chain = _as_coxian(_finished(reduction))
+            chain = as_coxian(_finished(reduction))
         reduction = Reduction(_product(chain, other, has_ended), UNLIMITED)
     return _finished(reduction)

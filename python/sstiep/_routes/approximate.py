@@ -82,7 +82,9 @@ def _measured(target: Target, chain: Chain, tol: float | None, *, is_exact: bool
         bound = max(bound, distance(curve_of(problem), fitted, bound).bound)
     elif problem.form not in FITTED_FORMS and (is_assumed or is_exact or not curve.is_monotone):
         return _as_given(_proved(problem, curve, chain, bound))
-    witness = with_assumptions(dict(curve.witness), *["smooth_cdf"] * is_assumed)
+    witness = with_assumptions(
+        dict(curve.witness), *["smooth_cdf"] * is_assumed, *["table_slack"] * bool(curve.slack)
+    )
     return _as_given(_Error(bound, problem, witness))
 
 
@@ -117,14 +119,15 @@ def _nearest(
 
 
 def _stored(curve: Cdf, tol: float | None) -> Problem:
-    """A SciPy law is kept as the table that its error and its bounds were proved on."""
+    """A SciPy law, or a large chain's, is kept as the table that its claims were proved on."""
     times, cdf = curve.times, curve.cdf
     if tol is not None and curve.at is not None:
         sums = [np.add.outer(x, x).ravel() for x in hankel_times(times, cdf, tol, curve.continuous)]
         more = np.setdiff1d(np.concatenate(sums), times)
         times, cdf = merged(times, more, (cdf, curve.at(more)))
     cdf = np.maximum.accumulate(cdf)
-    return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous})
+    slack = {"slack": curve.slack} if curve.slack else {}
+    return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous, **slack})
 
 
 def _lower_bound(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
@@ -209,11 +212,16 @@ def _exact(target: Target, most: int, monitor: Monitor) -> Solution | None:
     return found if found.gain is None and 0 < found.states <= most else None
 
 
-def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monitor) -> Solution:
+def as_size(order: int | None, tol: float | None) -> tuple[int | None, float | None]:
     if order is None and tol is None:
         raise invalid("order", "and tol are both None", "give at least one")
     tol = None if tol is None else as_positive("tol", tol)
-    most, target = as_order(order), target_of(law)
+    return as_order(order), tol
+
+
+def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monitor) -> Solution:
+    most, tol = as_size(order, tol)
+    target = target_of(law, monitor)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
     if exact is not None and (tol is None or exact.states == 1):

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError, invalid
 from .._base.native import core
-from .._base.options import as_flag
+from .._base.options import UNLIMITED, Monitor, as_flag, as_nonnegative
 from .._base.sparse import MAX_ENTRIES, MAX_STATES
 from .._base.words import passing, sum_of, term
 from .._inputs import scipy_laws
@@ -22,6 +22,7 @@ from .._model.problem import Problem
 from .analysis import analysis_of
 from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
+from .passage import survival_of
 
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
@@ -82,16 +83,16 @@ def _signed_cdf(law: Law) -> Callable[[Array], Array]:
     return at
 
 
-def _rational_curve(problem: Problem) -> Cdf:
+def survival_curve(found: "core.Survival", continuous: bool, error: float) -> Cdf:
+    return tabulated(lambda times: found.at(CDF, times, np.inf), continuous, slack=error)
+
+
+def _rational_curve(problem: Problem, monitor: Monitor) -> Cdf:
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
         if analysis.reduction.size > MAX_ORDER:
-            raise InputError(
-                f"the chain still has {analysis.reduction.size} states after reduction, above the "
-                f"limit of {MAX_ORDER} for an approximation",
-                remedy="fit a sample of its lifetimes",
-                entry=("law",),
-            )
+            found = survival_of(analysis.reduction.given, monitor)
+            return survival_curve(found, analysis.reduction.given.continuous, found.error)
         witness = analysis.reduction.whole_witness
         exact = chain_cdf(analysis.reduction.smallest)
         assert exact.at is not None
@@ -107,7 +108,7 @@ def _rational_curve(problem: Problem) -> Cdf:
     return tabulated(_signed_cdf(law), law.continuous, is_monotone=False, witness=witness)
 
 
-def _stored_table(times: Any, cdf: Any, continuous: Any) -> Cdf:
+def _stored_table(times: Any, cdf: Any, continuous: Any, slack: Any = 0.0) -> Cdf:
     x, values = (as_vector(*part, most=MAX_ENTRIES) for part in (("times", times), ("cdf", cdf)))
     is_table = len(x) == len(values) > 1 and x[0] == 0 and (np.diff(x) > 0).all()
     if not (is_table and values[0] >= 0 and values[-1] <= 1 and (np.diff(values) >= 0).all()):
@@ -116,7 +117,8 @@ def _stored_table(times: Any, cdf: Any, continuous: Any) -> Cdf:
             remedy="give ascending times from 0, each with a probability that never falls",
             entry=("cdf",),
         )
-    return Cdf(x, values, as_flag("continuous", continuous))
+    slack = as_nonnegative("slack", slack[()] if isinstance(slack, np.ndarray) else slack)
+    return Cdf(x, values, as_flag("continuous", continuous), slack=slack)
 
 
 def table_curve(chances: Array) -> Cdf:
@@ -125,7 +127,7 @@ def table_curve(chances: Array) -> Cdf:
     return Cdf(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
 
 
-def curve_of(problem: Problem) -> Cdf:
+def curve_of(problem: Problem, monitor: Monitor = UNLIMITED) -> Cdf:
     if problem.form == "cdf":
         return _stored_table(**problem.data)
     if problem.form == "sample":
@@ -144,7 +146,7 @@ def curve_of(problem: Problem) -> Cdf:
         chances = problem.data["numerator"] / problem.data["denominator"][0]
         if chances.min() >= 0:
             return table_curve(chances)
-    return _rational_curve(problem)
+    return _rational_curve(problem, monitor)
 
 
 def bounds_within(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
@@ -162,16 +164,18 @@ def bounds_within(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound,
 
 
 class Target(NamedTuple):
-    """`problem` is None until the table of a SciPy law has been refined."""
+    """`problem` is None until the table of a SciPy law, or of a large chain, has been refined."""
 
     curve: Cdf
     atom: float
     problem: Problem | None
 
 
-def _of_problem(problem: Problem) -> Target:
-    curve = curve_of(problem)
+def _of_problem(problem: Problem, monitor: Monitor = UNLIMITED) -> Target:
+    curve = curve_of(problem, monitor)
     atom = max(float(curve.cdf[0]), 0.0)
+    if curve.slack and problem.form != "cdf":
+        return Target(curve, atom, None)
     is_negative = problem.form == "cdf" and curve.continuous and atom <= scipy_laws.MOST_BELOW_ZERO
     return Target(curve, 0.0 if is_negative else atom, problem)
 
@@ -218,11 +222,13 @@ def _as_table(law: Any) -> list[Array]:
     return [np.append(0, chances) for chances in _as_chances("law", law)]
 
 
-def target_of(law: Any) -> Target:
+def target_of(law: Any, monitor: Monitor) -> Target:
+    if isinstance(law, Cdf):
+        return Target(law, float(law.cdf[0]), None)
     if isinstance(law, Problem):
         if law.form == "table":
             return _of_table(*_as_chances("probabilities", law.data["probabilities"]))
-        return _of_problem(law)
+        return _of_problem(law, monitor)
     if not scipy_laws.is_scipy_law(law):
         return _of_table(*_as_table(law))
     continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import MAX_ORDER, Array
 from .._base.errors import InputError
 from .._base.native import core
 from .._base.options import Monitor
@@ -36,6 +36,7 @@ NUMERIC_UP_TO = 128
 
 _NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
 _NEAREST = term("sstiep.approximate") + " finds the nearest chain."
+_NEAR_ENOUGH = term("sstiep.approximate") + " finds a small chain that is near, with its error."
 _MOST_PASSED = 3  # candidates to compare when ill-conditioned input lets inaccurate ones pass
 
 
@@ -227,6 +228,7 @@ def reduced(
         found_sentence(states, method),
         size_sentence(bound, states),
         *(stop_sentences(monitor, "; let it run longer") if states > bound.states else ()),
+        *([_NEAR_ENOUGH] if states > MAX_ORDER else ()),
         *table.sentences,
         *_modes_note(int(table.transient.sum()), states, degree, is_exact),
         *_accuracy_notes(reduction.given, chain),

@@ -25,7 +25,7 @@ FORMS = {
     "zpk": (("zeros", "poles", "gain"), ("continuous",)),
     "moments": (("moments", "continuous"), ()),
     "sample": (("samples", "continuous"), ("censored", "weights")),
-    "cdf": (("times", "cdf", "continuous"), ()),
+    "cdf": (("times", "cdf", "continuous"), ("slack",)),
 }
 
 _LONG_KEYS = {

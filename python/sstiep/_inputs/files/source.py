@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.arrays import AnyArray, Array
 from ..._model.problem import Problem
 from ..labels import LabelledMatrix
 
@@ -23,6 +23,9 @@ class Source(NamedTuple):
         ends: the states that are entered, and have no transitions written for them.
         has_rates: a heading calls the entries rates.
         may_be_by_columns: a heading suggests that the columns are the states moved from.
+        labels: in a model checker's file, the states that each label names.
+        rewards: its reward models, with None for one that cannot be used.
+        notes: sentences for the report, about how the file was read.
     """
 
     problem: Problem
@@ -31,6 +34,9 @@ class Source(NamedTuple):
     ends: Sequence[str] = ()
     has_rates: bool = False
     may_be_by_columns: bool = False
+    labels: Mapping[str, AnyArray] | None = None
+    rewards: Mapping[str, Array | None] = MappingProxyType({})
+    notes: Sequence[str] = ()
 
 
 def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:

@@ -87,9 +87,14 @@ def _limit_for(data: bytes) -> int:
     return MOST_BYTES_OF_TEXT if is_long or not is_json(start) else MOST_BYTES
 
 
-def read_bytes(stream: BinaryIO) -> bytes:
-    """Read a whole stream. Its start decides how large it may be."""
-    chunks = [stream.read(MOST_BYTES + 1)]
+def is_plain(head: bytes) -> bool:
+    """Whether its lines and its ASCII can be read without decoding it."""
+    return _encoding(head) in (None, "utf-8") and (b"\n" in head or b"\r" not in head)
+
+
+def read_bytes(stream: BinaryIO, head: bytes | None = None) -> bytes:
+    """Read a whole stream, perhaps after its `head`. That decides how large it may be."""
+    chunks = [stream.read(MOST_BYTES + 1) if head is None else head]
     size = len(chunks[0])
     if size > MOST_BYTES:
         limit = _limit_for(chunks[0])
@@ -101,5 +106,5 @@ def read_bytes(stream: BinaryIO) -> bytes:
     return b"".join(chunks)
 
 
-def read_text(stream: BinaryIO) -> str:
-    return decode(read_bytes(stream))
+def read_text(stream: BinaryIO, head: bytes | None = None) -> str:
+    return decode(read_bytes(stream, head))

@@ -34,6 +34,7 @@ class Cdf(NamedTuple):
         bend: bounds the size of the second derivative from each time on.
         is_step: it is constant from each time up to the next.
         is_monotone: false for a signed law, which no chain has.
+        slack: bounds the error of these values.
         witness: how the checker gets from the problem to this law.
     """
 
@@ -44,6 +45,7 @@ class Cdf(NamedTuple):
     bend: Callable[[Array], Array] | None = None
     is_step: bool = False
     is_monotone: bool = True
+    slack: float = 0.0
     witness: Mapping[str, Any] = MappingProxyType({})
 
     def survival_bounds(self, x: Array) -> tuple[Array, Array]:
@@ -123,7 +125,7 @@ def distance(law: Cdf, chain: Cdf, level: float | None = None) -> Distance:
             aim = max(aim, _LEAST_HEADROOM * float(np.abs(F - G).max()) + _ROUNDING)
     beyond = max(abs(1 - law.cdf[-1]), 1 - chain.cdf[-1]) + _ROUNDING
     bound = max(float(bounds.max()), beyond) * (1 + _SPARE)
-    bound = bound if law.at is None else max(bound, aim)
+    bound = (bound if law.at is None else max(bound, aim)) + law.slack
     is_exhaustive = not law.continuous and bool((np.diff(law.times) == 1).all())
     return Distance(
         min(float(bound), 1.0) if law.is_monotone else float(bound),

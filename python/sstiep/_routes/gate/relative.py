@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
-from ..._base.native import portable
+from ..._base.native import core, portable
 from ..._base.options import Watch
 from ..._model.chain import LARGEST_NOISE, Chain, deficits, negative_entries, row_scales
 from ..._model.claims import IN_BALLS_UP_TO
@@ -51,7 +51,7 @@ def can_compare(chain: Chain, watch: Watch | None) -> bool:
 def _moment_error(given: Chain, chain: Chain, fastest: float, watch: Watch | None) -> float:
     def error_at(shift: float, terms: int) -> tuple[float, Array]:
         found, wanted = (
-            portable.damped_moments(x.compiled, shift, terms, watch) for x in (chain, given)
+            core.damped_moments(x.compiled, shift, terms, watch) for x in (chain, given)
         )
         return _largest_difference(found, wanted), wanted
 
@@ -76,10 +76,10 @@ def law_error(given: Chain, chain: Chain, watch: Watch | None) -> tuple[float, f
         rate = _RATE_MARGIN * max(x.leaving_rates.max() for x in (given, chain))
     fewest = 2 * len(chain)
     steps = fewest + int(min(_MOST_STEPS, _STEP_WORK / given.entry_count))
-    found = portable.step_probabilities(chain.compiled, rate, steps, watch)
+    found = core.step_probabilities(chain.compiled, rate, steps, watch)
     alive = np.flatnonzero(found > _DEAD)
     steps = min(steps, fewest + int(alive[-1]) + 1) if len(alive) else steps
-    wanted = portable.step_probabilities(given.compiled, rate, steps, watch)
+    wanted = core.step_probabilities(given.compiled, rate, steps, watch)
     error = _largest_difference(found[:steps], wanted)
     unreached = float(1 - wanted.sum() / given.alpha.sum())
     if can_compare(given, watch) and can_compare(chain, watch):

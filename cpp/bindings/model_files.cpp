@@ -1,0 +1,54 @@
+#include "bindings/parts.hpp"
+#include "bindings/vectors.hpp"
+#include "bindings/watched.hpp"
+#include "files/model_lines.hpp"
+
+namespace sstiep::bindings {
+namespace {
+
+// The fault, or None. It is bytes, since it quotes the file.
+py::object feed(ModelLines& lines, const py::bytes& chunk) {
+  const auto text = static_cast<std::string_view>(chunk);
+  try {
+    watched(py::none(), [&](Budget&) { lines.feed(text); });
+  } catch (const BadLine& fault) {
+    return py::bytes(fault.what());
+  }
+  return py::none();
+}
+
+template <auto kMember>
+auto lines_view(const py::object& lines) {
+  return viewed(lines.cast<const ModelLines&>().*kMember, lines);
+}
+
+py::list labels_of(const ModelLines& lines) {
+  py::list labels;
+  for (const auto& [name, states] : lines.labels) {
+    labels.append(py::make_tuple(py::bytes(name), copied(states), lines.label_lines.at(name)));
+  }
+  return labels;
+}
+
+}  // namespace
+
+void bind_model_files(py::module_& module) {
+  py::class_<ModelLines>(module, "ModelLines", py::module_local())
+      .def(py::init([](int layout, State states, Index most_entries, Index rewards, State line) {
+        return ModelLines(static_cast<Layout>(layout), states, most_entries, rewards, line);
+      }))
+      .def("feed", &feed)
+      .def_readonly("line", &ModelLines::line)
+      .def_readonly("has_actions", &ModelLines::has_actions)
+      .def_property_readonly("labels", &labels_of)
+      .def_property_readonly("rows", &lines_view<&ModelLines::rows>)
+      .def_property_readonly("columns", &lines_view<&ModelLines::columns>)
+      .def_property_readonly("values", &lines_view<&ModelLines::values>)
+      .def_property_readonly("entry_lines", &lines_view<&ModelLines::entry_lines>)
+      .def_property_readonly("state_lines", &lines_view<&ModelLines::state_lines>)
+      .def_property_readonly("exit_rates", &lines_view<&ModelLines::exit_rates>)
+      .def_property_readonly("state_rewards", &lines_view<&ModelLines::state_rewards>)
+      .def_property_readonly("action_rewards", &lines_view<&ModelLines::action_rewards>);
+}
+
+}  // namespace sstiep::bindings

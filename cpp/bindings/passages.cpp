@@ -1,0 +1,163 @@
+// A chain arrives here as the object of the portable module, whose layout is the same.
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
+#include "bindings/watched.hpp"
+#include "passage/arrival.hpp"
+#include "passage/censoring.hpp"
+#include "verify/probes.hpp"
+
+namespace sstiep::bindings {
+namespace {
+
+constexpr Index kOperationsPerPoint = 200;
+
+// Runs work(budget) without the GIL. watch((count, open)) is called now and then, and returns True
+// to stop, which throws TimeUp.
+template <class Work>
+auto reporting(const Report& report, int threads, double seconds, const py::object& watch,
+               const Work& work) {
+  const GilReleased released;
+  Control control(threads, seconds, [&] {
+    Interrupt{}();
+    const GilHeld gil;
+    if (!watch.is_none() &&
+        call_python(watch, py::make_tuple(report.steps + report.solves, report.open))) {
+      throw TimeUp();
+    }
+  });
+  Budget budget(control);
+  return work(budget);
+}
+
+template <class Apply>
+ArrayOf<double> for_each_point(const ArrayOf<double>& x, const Apply& apply) {
+  Numbers values = copied(x);
+  watched(py::none(), [&](Budget& budget) {
+    for (double& value : values) {
+      budget.spend(kOperationsPerPoint);
+      value = apply(value);
+    }
+  });
+  return copied(values);
+}
+
+template <class Number>
+ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
+  std::vector<Number> values = copied(shifts);
+  watched(py::none(), [&](Budget& budget) {
+    const auto plan = elimination_of(chain, budget);
+    for (Number& value : values) {
+      value = laplace_transform(chain, plan, value, budget);
+    }
+  });
+  return copied(values);
+}
+
+template <auto kProbe>
+ArrayOf<double> probe(const SparseChain& chain, double rate, Index terms, const py::object& watch) {
+  return copied(watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
+}
+
+void bind_moments(py::module_& module) {
+  const auto by_factors = [](const SparseChain& chain, double at_zero) {
+    return watched(py::none(), [&](Budget& budget) {
+      return Moments(chain, at_zero, factored(elimination_of(chain, budget), 0, budget));
+    });
+  };
+  py::class_<Moments>(module, "Moments", py::module_local())
+      .def(py::init(by_factors), py::keep_alive<1, 2>())
+      .def("raw",
+           [](const Moments& self, Index order) {
+             return watched(py::none(), [&](Budget& budget) { return self.raw(order, budget); });
+           })
+      .def("shape", [](const Moments& self) {
+        return watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
+      });
+  module.def("real_transform", &transform_at<double>);
+  module.def("complex_transform", &transform_at<std::complex<double>>);
+  module.def("step_probabilities", &probe<step_probabilities>);
+  module.def("damped_moments", &probe<damped_moments>);
+}
+
+std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, double tolerance,
+                                      bool is_relative, double most_work, int threads,
+                                      double seconds, const py::object& watch) {
+  auto found = std::make_unique<Survival>();
+  reporting(found->report, threads, seconds, watch, [&](Budget& budget) {
+    find_survival(chain, at_zero, {tolerance, is_relative, most_work}, *found, budget);
+  });
+  return found;
+}
+
+void bind_survival(py::module_& module) {
+  py::class_<Survival>(module, "Survival", py::module_local())
+      .def(py::init(&survival_of), py::keep_alive<1, 2>())
+      .def_readonly("is_stopped", &Survival::is_stopped)
+      .def_property_readonly("error", [](const Survival& self) { return self.curve.error; })
+      .def_property_readonly("is_steps", [](const Survival& self) { return self.curve.is_steps; })
+      .def_property_readonly("has_factors", [](const Survival& self) { return !self.row; })
+      .def_property_readonly("rate", [](const Survival& self) { return self.curve.rate; })
+      .def_property_readonly("steps", [](const Survival& self) { return self.report.steps; })
+      .def_property_readonly("solves", [](const Survival& self) { return self.report.solves; })
+      .def_property_readonly("step_bytes",
+                             [](const Survival& self) { return self.report.step_bytes; })
+      .def_property_readonly("factor_entries",
+                             [](const Survival& self) { return self.report.factor_entries; })
+      .def_property_readonly("moments", [](const Survival& self) { return self.moments.get(); })
+      .def("at_one",
+           [](const Survival& self, int function, double x, double accuracy) {
+             return self.curve.at(static_cast<Function>(function), x, accuracy);
+           })
+      .def("at",
+           [](const Survival& self, int function, const ArrayOf<double>& x, double accuracy) {
+             return for_each_point(x, [&](double value) {
+               return self.curve.at(static_cast<Function>(function), value, accuracy);
+             });
+           })
+      .def("quantiles",
+           [](const Survival& self, const ArrayOf<double>& q, bool upper) {
+             return for_each_point(q,
+                                   [&](double level) { return self.curve.quantile(level, upper); });
+           })
+      .def("draws", [](const Survival& self, const ArrayOf<double>& uniform) {
+        return for_each_point(uniform, [&](double value) { return self.curve.draw(value); });
+      });
+}
+
+py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, double most_work,
+                     int threads, double seconds, const py::object& watch) {
+  const Numbers rates = copied(target);
+  Report report;
+  const Arrival found = reporting(report, threads, seconds, watch, [&](Budget& budget) {
+    return arrival_chances(chain, rates, most_work, report, budget);
+  });
+  return py::make_tuple(copied(found.chances), found.error);
+}
+
+py::tuple censored_of(const SparseChain& chain, const ArrayOf<bool>& kept, double most_entries,
+                      int threads, double seconds, const py::object& watch) {
+  const std::vector<bool> is_kept(kept.data(), kept.data() + kept.size());
+  const Censored found = reporting(Report(), threads, seconds, watch, [&](Budget& budget) {
+    return censored(chain, is_kept, most_entries, budget);
+  });
+  const auto& [begin, target, rate] = found.chain.transitions;
+  return py::make_tuple(copied(found.chain.initial), copied(begin), copied(target), copied(rate),
+                        copied(found.chain.exit), copied(found.chain.stay), found.at_zero);
+}
+
+}  // namespace
+
+void bind_passages(py::module_& module) {
+  py::register_local_exception<TooMuchWork>(module, "TooMuchWork");
+  py::register_local_exception<TooRare>(module, "TooRare");
+  py::register_local_exception<TimeUp>(module, "TimeUp");
+  bind_moments(module);
+  bind_survival(module);
+  module.def("arrival_chances", &arrival_of);
+  module.def("censored", &censored_of);
+}
+
+}  // namespace sstiep::bindings

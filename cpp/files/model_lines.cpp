@@ -1,0 +1,235 @@
+#include "files/model_lines.hpp"
+
+#include <charconv>
+#include <sstream>
+
+namespace sstiep {
+namespace {
+
+constexpr std::size_t kLongestLine = 10'000'000;
+constexpr std::size_t kShownCharacters = 40;
+
+bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\x1a'; }
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+std::string quoted(std::string_view text) {
+  return "'" + std::string(text.substr(0, kShownCharacters)) + "'";
+}
+
+// Returns the end of the number, or `first` if there is none. No locale has a say.
+const char* parse_double(const char* first, const char* last, double& value) {
+#if defined(__cpp_lib_to_chars)
+  const auto [end, fault] = std::from_chars(first, last, value);
+  return fault == std::errc() ? end : first;
+#else
+  const char* end =
+      first + std::string_view(first, last - first).find_first_not_of("0123456789.eE+-");
+  end = end < first ? last : end;
+  std::istringstream stream(std::string(first, end));
+  stream.imbue(std::locale::classic());
+  return stream >> value && stream.eof() ? end : first;
+#endif
+}
+
+}  // namespace
+
+// Always stands on something that is not blank, or at the end.
+class ModelLines::Cursor {
+ public:
+  explicit Cursor(std::string_view text) : at_(text.data()), end_(at_ + text.size()) { skip(0); }
+
+  bool is_done() const { return at_ == end_; }
+  char next() const { return is_done() ? '\0' : *at_; }
+
+  bool take(char c) {
+    const bool is_there = !is_done() && *at_ == c;
+    skip(is_there ? 1 : 0);
+    return is_there;
+  }
+
+  std::string_view word() {
+    const bool is_quoted = next() == '"';
+    const char* first = at_ + (is_quoted ? 1 : 0);
+    const char* last =
+        is_quoted ? std::find(first, end_, '"') : std::find_if(first, end_, is_blank);
+    if (is_quoted && last == end_) {
+      throw BadLine("a quotation mark is not closed");
+    }
+    skip(last - at_ + (is_quoted ? 1 : 0));
+    return {first, static_cast<std::size_t>(last - first)};
+  }
+
+  State state(State states) {
+    const char* last = at_;
+    Index value = 0;
+    for (; last != end_ && is_digit(*last); ++last) {
+      value = std::min<Index>(10 * value + (*last - '0'), states);
+    }
+    if (last == at_ || (last != end_ && !is_blank(*last) && *last != ':')) {
+      fail("a state's number");
+    }
+    if (value >= states) {
+      throw BadLine("state " + quoted({at_, static_cast<std::size_t>(last - at_)}) +
+                    " is beyond the last, " + std::to_string(states - 1));
+    }
+    skip(last - at_);
+    return static_cast<State>(value);
+  }
+
+  // A decimal or a fraction, which ends at a blank or at one of `stops`.
+  double number(std::string_view stops = {}) {
+    double value = 0;
+    const char* last = parse_double(at_, end_, value);
+    if (last != at_ && last != end_ && *last == '/') {
+      double divisor = 0;
+      last = parse_double(last + 1, end_, divisor);
+      value /= divisor;
+    }
+    const bool has_ended = last == end_ || is_blank(*last) || stops.find(*last) < stops.size();
+    if (last == at_ || !has_ended || !std::isfinite(value)) {
+      fail("a finite number");
+    }
+    skip(last - at_);
+    return value;
+  }
+
+  [[noreturn]] void fail(const std::string& wanted) {
+    throw BadLine(is_done() ? "the line ends where " + wanted + " should stand"
+                            : quoted(word()) + " stands in place of " + wanted);
+  }
+
+ private:
+  void skip(Index characters) { at_ = std::find_if_not(at_ + characters, end_, is_blank); }
+
+  const char* at_;
+  const char* end_;
+};
+
+void ModelLines::feed(std::string_view chunk) {
+  const bool is_last = chunk.empty();
+  for (std::size_t end = 0; (end = chunk.find('\n')) != std::string_view::npos;
+       chunk.remove_prefix(end + 1)) {
+    if (unfinished_.empty()) {
+      read(chunk.substr(0, end));
+    } else {
+      read(unfinished_.append(chunk.substr(0, end)));
+      unfinished_.clear();
+    }
+  }
+  unfinished_.append(chunk);
+  if (unfinished_.size() > kLongestLine) {
+    ++line;
+    throw BadLine("the line is longer than 10 MB");
+  }
+  if (is_last && !unfinished_.empty()) {
+    read(unfinished_);
+  }
+}
+
+void ModelLines::read(std::string_view text) {
+  if (++line == std::numeric_limits<State>::max()) {
+    throw BadLine("the file has too many lines");
+  }
+  Cursor cursor(text);
+  if (cursor.is_done() || cursor.next() == '/' || cursor.next() == '#') {
+    return;
+  }
+  if (layout_ == Layout::kLabels) {
+    const State state = cursor.state(states_);
+    cursor.take(':');
+    read_labels(cursor, state);
+  } else if (layout_ == Layout::kTransitions) {
+    const State row = cursor.state(states_);
+    const State column = cursor.state(states_);
+    add_entry(row, column, cursor.number());
+    if (is_digit(cursor.next()) || cursor.next() == '.') {
+      throw BadLine("it has four numbers, as an MDP's lines do, and only a Markov chain is read");
+    }
+    has_actions = has_actions || !cursor.is_done();
+  } else if (is_digit(cursor.next())) {
+    const State column = cursor.state(states_);
+    if (state_lines.empty()) {
+      throw BadLine("this transition belongs to no state");
+    }
+    if (!cursor.take(':')) {
+      cursor.fail("a colon");
+    }
+    add_entry(static_cast<State>(state_lines.size() - 1), column, cursor.number());
+    if (!cursor.is_done() && cursor.next() != '/') {
+      cursor.fail("the end of the line");
+    }
+  } else if (const std::string_view word = cursor.word(); word == "state") {
+    read_state(cursor);
+  } else if (word == "action" && !state_lines.empty()) {
+    read_action(cursor);
+  } else {
+    throw BadLine(quoted(word) + " stands in place of a state or a transition");
+  }
+}
+
+void ModelLines::read_state(Cursor& cursor) {
+  const State state = cursor.state(states_);
+  if (state != count(state_lines)) {
+    throw BadLine("state " + std::to_string(state) + " stands in place of state " +
+                  std::to_string(state_lines.size()));
+  }
+  state_lines.push_back(line);
+  state_has_action_ = false;
+  exit_rates.push_back(cursor.take('!') ? cursor.number("[") : std::nan(""));
+  state_rewards.resize(state_rewards.size() + reward_models_, 0);
+  action_rewards.resize(state_rewards.size(), 0);
+  read_rewards(cursor, state_rewards);
+  read_labels(cursor, state);
+}
+
+void ModelLines::read_action(Cursor& cursor) {
+  if (std::exchange(state_has_action_, true)) {
+    throw BadLine("the state has a second action, as in an MDP, and only a Markov chain is read");
+  }
+  while (!cursor.is_done() && cursor.next() != '[') {
+    cursor.word();
+  }
+  read_rewards(cursor, action_rewards);
+}
+
+// Into the last state's places.
+void ModelLines::read_rewards(Cursor& cursor, Numbers& rewards) const {
+  if (!cursor.take('[')) {
+    return;
+  }
+  for (Index k = reward_models_; k > 0; --k) {
+    rewards.end()[-k] = cursor.number(",]");
+    cursor.take(',');
+  }
+  if (!cursor.take(']')) {
+    cursor.fail("the bracket that ends its " + std::to_string(reward_models_) + " rewards");
+  }
+}
+
+void ModelLines::read_labels(Cursor& cursor, State state) {
+  while (!cursor.is_done() && cursor.next() != '/') {
+    const std::string_view name = cursor.word();
+    auto known = labels.find(name);
+    if (known == labels.end()) {
+      known = labels.emplace(name, States()).first;
+      label_lines.emplace(name, line);
+    }
+    known->second.push_back(state);
+  }
+}
+
+void ModelLines::add_entry(State row, State column, double value) {
+  if (value < 0) {
+    throw BadLine("the value is negative");
+  }
+  if (count(values) == most_entries_) {
+    throw BadLine("the file has more transitions than the limit of " +
+                  std::to_string(most_entries_));
+  }
+  rows.push_back(row);
+  columns.push_back(column);
+  values.push_back(value);
+  entry_lines.push_back(line);
+}
+
+}  // namespace sstiep

@@ -1,0 +1,237 @@
+#include "passage/step_matrix.hpp"
+
+#include <cstring>
+
+namespace sstiep {
+namespace {
+
+constexpr Index kSlice = 4;
+constexpr State kLongRow = 24;
+constexpr Index kLongestSum = 128;    // terms; a longer row is summed in parts, for less rounding
+constexpr double kFlushing = 1e-284;  // to add it and take it away flushes what is soon subnormal
+constexpr double kWorkPerRun = 1.5;
+constexpr double kWorkPerScatter = 4;
+constexpr double kWorkPerSlice = 4;
+constexpr double kFlopsPerWork = 40;
+constexpr std::uint64_t kRemembered = 4093;  // groups of chances
+
+// Stores a group of chances, unless it has just stored the same.
+class Groups {
+ public:
+  explicit Groups(std::vector<Quartet>& stored) : stored_(stored), recent_(kRemembered, 0) {
+    stored.emplace_back(Quartet::Zero());
+  }
+
+  State place_of(const Quartet& group) {
+    const double mixed = (group * Quartet(1, 1.618, 2.718, 3.141)).sum();
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &mixed, sizeof bits);
+    State& place = recent_[bits % kRemembered];
+    if ((stored_[place] != group).any()) {
+      place = static_cast<State>(stored_.size());
+      stored_.push_back(group);
+    }
+    return place;
+  }
+
+ private:
+  std::vector<Quartet>& stored_;
+  States recent_;
+};
+
+// Each number twice, to meet a state's pair.
+Octet twice(const Quartet& x) {
+#if defined(EIGEN_VECTORIZE_AVX512)
+  Octet both;
+  _mm512_store_pd(both.data(),
+                  _mm512_permutexvar_pd(_mm512_set_epi64(3, 3, 2, 2, 1, 1, 0, 0),
+                                        _mm512_castpd256_pd512(_mm256_load_pd(x.data()))));
+  return both;
+#else
+  return {x(0), x(0), x(1), x(1), x(2), x(2), x(3), x(3)};
+#endif
+}
+
+Octet gathered(const double* x, const std::array<State, 4>& states) {
+  Octet pairs;
+#if defined(EIGEN_VECTORIZE_AVX)
+  const auto half = [&](Index k) {
+    return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_load_pd(x + 2 * Index{states[k]})),
+                                _mm_load_pd(x + 2 * Index{states[k + 1]}), 1);
+  };
+#if defined(EIGEN_VECTORIZE_AVX512)
+  _mm512_store_pd(pairs.data(), _mm512_insertf64x4(_mm512_castpd256_pd512(half(0)), half(2), 1));
+#else
+  _mm256_store_pd(pairs.data(), half(0));
+  _mm256_store_pd(pairs.data() + 4, half(2));
+#endif
+#else
+  for (Index r = 0; r < kSlice; ++r) {
+    pairs.segment<2>(2 * r) = Eigen::Array2d::Map(x + 2 * Index{states[r]});
+  }
+#endif
+  return pairs;
+}
+
+}  // namespace
+
+class StepMatrix::Builder {
+ public:
+  explicit Builder(StepMatrix& matrix)
+      : matrix_(matrix), groups_(matrix.chances_), place_(matrix.padded_size_ + kSlice, -1) {}
+
+  void add(State i, State j, double chance) {
+    const auto lane = static_cast<State>(i % kSlice);
+    State& own = place_[j - lane + kSlice];
+    if (own < 0) {
+      own = static_cast<State>(candidates_.size());
+      candidates_.emplace_back(j - lane, Quartet::Zero());
+    }
+    candidates_[own].second(lane) = chance;
+  }
+
+  void add_long_row(const Graph& graph, State i, double rate) {
+    LongRow& row = matrix_.long_rows_.emplace_back(LongRow{i, {}});
+    for (Index first = graph.begin[i]; first < graph.begin[i + 1]; first += kSlice) {
+      Scatter scatter{{i, i, i, i}, 0};
+      Quartet chances = Quartet::Zero();
+      for (Index r = 0; r < std::min(kSlice, graph.begin[i + 1] - first); ++r) {
+        scatter.targets[r] = graph.target[first + r];
+        chances(r) = graph.rate[first + r] / rate;
+      }
+      scatter.chances = groups_.place_of(chances);
+      row.scatters.push_back(scatter);
+    }
+    const Index terms = count(row.scatters);
+    depth = std::max(depth, std::min(terms, kLongestSum) + terms / kLongestSum + 3);
+    matrix_.work_ += kWorkPerScatter * real(terms) + kWorkPerSlice;
+  }
+
+  void end_slice(State first) {
+    Index terms = 0;
+    for (const auto& [target, chances] : candidates_) {
+      place_[target + kSlice] = -1;
+      const bool fits = target >= 0 && target + kSlice <= matrix_.padded_size_;
+      if (fits && (chances > 0).count() > 1) {
+        matrix_.runs_.push_back({target, groups_.place_of(chances)});
+        matrix_.work_ += kWorkPerRun;
+        ++terms;
+        continue;
+      }
+      for (State r = 0; r < kSlice; ++r) {
+        if (chances(r) > 0) {
+          scattered_[r].emplace_back(target + r, chances(r));
+        }
+      }
+    }
+    candidates_.clear();
+    for (; add_scatter(first); ++terms) {
+      matrix_.work_ += kWorkPerScatter;
+    }
+    matrix_.work_ += kWorkPerSlice;
+    matrix_.begin_.emplace_back(matrix_.runs_.size(), matrix_.scatters_.size());
+    depth = std::max(depth, terms);
+  }
+
+  Index depth = 0;  // of the longest sum
+
+ private:
+  bool add_scatter(State first) {
+    Scatter scatter{{first, first, first, first}, 0};
+    Quartet chances = Quartet::Zero();
+    for (Index r = 0; r < kSlice; ++r) {
+      if (!scattered_[r].empty()) {
+        std::tie(scatter.targets[r], chances(r)) = scattered_[r].back();
+        scattered_[r].pop_back();
+      }
+    }
+    scatter.chances = groups_.place_of(chances);
+    if ((chances > 0).any()) {
+      matrix_.scatters_.push_back(scatter);
+    }
+    return (chances > 0).any();
+  }
+
+  StepMatrix& matrix_;
+  Groups groups_;
+  std::vector<std::pair<State, Quartet>> candidates_;  // for runs, with their targets
+  States place_;                                       // of a candidate, by its target + kSlice
+  std::array<std::vector<std::pair<State, double>>, kSlice> scattered_;
+};
+
+StepMatrix::StepMatrix(const SparseChain& chain, const Numbers& rates, Budget& budget)
+    : padded_size_(rounded_up(chain.size(), kSlice)) {
+  const Graph& graph = chain.transitions;
+  Builder builder(*this);
+  double excess = 0;
+  for (State i = 0; i < chain.size(); ++i) {
+    budget.spend(1 + graph.degree(i));
+    const double leaving = chain.leaving(i) / rates[i];
+    // The smaller of the two chances is the more accurate.
+    const bool is_given = chain.is_discrete() && rates[i] == 1 && leaving > 0.5;
+    const double stay = is_given ? chain.stay[i] : 1 - leaving;
+    excess = std::max(excess, std::abs(1 - leaving - stay));
+    builder.add(i, i, stay);
+    if (graph.degree(i) >= kLongRow) {
+      builder.add_long_row(graph, i, rates[i]);
+    } else {
+      graph.for_row(i, [&](State j, double rate) { builder.add(i, j, rate / rates[i]); });
+    }
+    if ((i + 1) % kSlice == 0 || i + 1 == chain.size()) {
+      builder.end_slice(static_cast<State>(i - i % kSlice));
+    }
+  }
+  rounding_ = excess + real(builder.depth + 4) * kEpsilon / 2;
+}
+
+double StepMatrix::bytes() const {
+  const auto of = [](const auto& items) { return items.size() * sizeof(items[0]); };
+  std::size_t total = of(begin_) + of(runs_) + of(scatters_) + of(chances_);
+  for (const LongRow& row : long_rows_) {
+    total += of(row.scatters);
+  }
+  return static_cast<double>(total + 4 * sizeof(double) * padded_size_);
+}
+
+void StepMatrix::apply_to_slices(const double* x, double* product, Index first, Index last) const {
+  const Run* runs = runs_.data();
+  const Scatter* scatters = scatters_.data();
+  const Quartet* chances = chances_.data();
+  const std::pair<State, State>* begin = begin_.data();
+  const auto term = [&](const Scatter& scatter) -> Octet {
+    return twice(chances[scatter.chances]) * gathered(x, scatter.targets);
+  };
+  for (Index slice = first; slice < last; ++slice) {
+    Octet sum = Octet::Zero();
+    for (Index k = begin[slice].first; k < begin[slice + 1].first; ++k) {
+      sum += twice(chances[runs[k].chances]) * Octet::Map(x + 2 * Index{runs[k].target});
+    }
+    for (Index k = begin[slice].second; k < begin[slice + 1].second; ++k) {
+      sum += term(scatters[k]);
+    }
+    Octet::Map(product + 2 * kSlice * slice) = (sum + kFlushing) - kFlushing;
+  }
+  auto row = std::partition_point(long_rows_.begin(), long_rows_.end(),
+                                  [&](const LongRow& own) { return own.row < kSlice * first; });
+  for (; row != long_rows_.end() && row->row < kSlice * last; ++row) {
+    Octet sum = Octet::Zero();
+    for (Index done = 0; done < count(row->scatters); done += kLongestSum) {
+      Octet part = Octet::Zero();
+      for (Index k = done; k < std::min(done + kLongestSum, count(row->scatters)); ++k) {
+        part += term(row->scatters[k]);
+      }
+      sum += part;
+    }
+    const Quartet halves = (sum.head<4>() + sum.tail<4>() + kFlushing) - kFlushing;
+    Eigen::Array2d::Map(product + 2 * Index{row->row}) += halves.head<2>() + halves.tail<2>();
+  }
+}
+
+void StepMatrix::apply(const Pairs& x, Pairs& product, Budget& budget) const {
+  budget.control().for_ranges(count(begin_) - 1, kFlopsPerWork * work_,
+                              [&](Index, Index first, Index last) {
+                                apply_to_slices(x.data(), product.data(), first, last);
+                              });
+}
+
+}  // namespace sstiep

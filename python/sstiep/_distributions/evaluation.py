@@ -1,0 +1,145 @@
+"""Chooses what evaluates a chain's law: its repeated squares, or a curve from sparse methods."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, AnyArray, Array
+from .._base.definitions import lazy
+from .._base.native import core
+from .._base.options import UNLIMITED, Monitor
+from .._inputs.problems import problem_of
+from .._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain
+from .._model.claims import IN_BALLS_UP_TO
+from .._model.problem import Problem
+from .._routes.curves import survival_curve
+from .._routes.gate.distance import Cdf
+from .._routes.passage import (
+    DENSE_ERROR,
+    refusing,
+    survival_beside_squares,
+    survival_of,
+    warn_of_error,
+)
+from .._routes.reduce.reduction import Reduction
+
+_ACCURACY = 1e-8  # relative; where a curve's bound is worse, a chain that has squares uses those
+_STEPPED_MOMENTS = 4  # the steps go on until so many are known
+_SAFE_TAIL = 1e-3  # a quantile between these tails is as accurate as the curve
+
+
+class Evaluation:
+    """The work is done on first use, and once.
+
+    Up to MAX_ORDER states, both tails keep their relative accuracy. A `first_passage` asks that of
+    the logarithms only, and `slack` is then how far the chain may be from the law that was meant.
+    """
+
+    def __init__(self, chain: Chain, slack: float | None = None) -> None:
+        self.chain, self.slack = chain, slack
+        self._known: dict[int, float] = {}
+        self._has_squares = len(chain) <= MAX_ORDER
+        self.keeps_tails = self._has_squares and slack is None
+
+    def prepare(self, monitor: Monitor) -> "core.Survival | None":
+        if self._has_squares:
+            found = survival_beside_squares(self.chain, monitor, self.keeps_tails)
+        else:
+            found = survival_of(self.chain, monitor)
+        if found is not None and not self.keeps_tails:
+            warn_of_error(found.error + (self.slack or 0.0), monitor)
+        self.curve = found
+        return found
+
+    @lazy
+    def curve(self) -> "core.Survival | None":
+        return self.prepare(UNLIMITED)
+
+    @property
+    def error(self) -> float:
+        own = DENSE_ERROR if self.curve is None else max(self.curve.error, DENSE_ERROR)
+        return min(own + (self.slack or 0.0), 1.0)
+
+    def _accuracy(self, function: int) -> float:
+        is_logarithm = function in (LOG_POINT, LOG_CDF, LOG_SF)
+        return _ACCURACY if self.keeps_tails or (is_logarithm and self._has_squares) else np.inf
+
+    def at_one(self, function: int, x: float) -> float:
+        if self.curve is None:
+            return self.chain.evaluator.at_one(function, x)
+        value = self.curve.at_one(function, x, self._accuracy(function))
+        return value if value == value else float(self.at(function, np.array([x], float))[0])
+
+    def at(self, function: int, x: Array) -> Array:
+        if self.curve is None:
+            return self.chain.evaluator.at(function, x)
+        values = self.curve.at(function, x, accuracy := self._accuracy(function))
+        if accuracy < np.inf and (unsure := np.isnan(values) & np.isfinite(x)).any():
+            values[unsure] = self.chain.evaluator.at(function, x[unsure])
+        return values
+
+    def quantiles(self, q: Array, upper: bool) -> Array:
+        if self.curve is None:
+            return self.chain.evaluator.quantiles(q, upper)
+        values, tails = self.curve.quantiles(q, upper), np.minimum(q, 1 - q)
+        if self.keeps_tails and not self.curve.is_steps:
+            far = (tails > 0) & (tails < _SAFE_TAIL)
+            values[far] = self.chain.evaluator.quantiles(q[far], upper) if far.any() else 0
+        return values
+
+    def draws(self, count: int, generator: "np.random.Generator") -> AnyArray:
+        """Integers in discrete time, unless some are too large for 64 bits."""
+        found: Any
+        if self.keeps_tails or self.curve is None:
+            sampler = self.chain.sampler
+            with generator.bit_generator.lock:
+                found, rate = sampler.draw(generator.bit_generator.capsule, count), sampler.rate
+        else:
+            found = self.curve.draws(generator.random(count))
+            rate = self.curve.rate if self.curve.is_steps else 0
+        if self.chain.continuous:
+            return np.asarray(generator.standard_gamma(found) / rate if rate else found)
+        fits = found.dtype == float and (found < 2.0**63).all()
+        return np.asarray(found.astype(np.int64) if fits else found)
+
+    @lazy
+    def _whole_curve(self) -> "core.Survival":
+        return survival_of(self.chain, UNLIMITED, to_the_end=True)
+
+    def _moments(self, order: int) -> "core.Moments":
+        """They are right up to this order."""
+        curve = None if self.keeps_tails else self.curve
+        if curve and curve.moments and (order <= _STEPPED_MOMENTS or curve.has_factors):
+            return curve.moments
+        if self._has_squares:
+            return self.chain.moments
+        assert self._whole_curve.moments is not None
+        return self._whole_curve.moments
+
+    def moment(self, order: int) -> float:
+        if order not in self._known:
+            with refusing("the moment", self.chain):
+                self._known[order] = self._moments(order).raw(order)
+        return self._known[order]
+
+    @lazy
+    def shape(self) -> list[float]:
+        """The variance, standard deviation, skewness and excess kurtosis."""
+        with refusing("the variance", self.chain):
+            return self._moments(_STEPPED_MOMENTS).shape()
+
+    def transform(self, shifts: AnyArray) -> AnyArray:
+        """alpha (shift I - T)^-1 exits, or NaN where elimination cannot give it."""
+        at = core.complex_transform if np.iscomplexobj(shifts) else core.real_transform
+        with refusing("the transform", self.chain):
+            return at(self.chain.visited.compiled, shifts)
+
+    def to_approximate(self, monitor: Monitor) -> Problem | Cdf:
+        """The chain itself, if the checker can follow it or an exact answer may be small."""
+        is_given = (self.slack or 0.0) <= DENSE_ERROR
+        if self.keeps_tails or (is_given and Reduction(self.chain, monitor).size <= IN_BALLS_UP_TO):
+            return problem_of(self.chain)
+        curve = self.curve if "curve" in vars(self) else self.prepare(monitor)
+        if curve is None:
+            return problem_of(self.chain)
+        return survival_curve(curve, self.chain.continuous, self.error)

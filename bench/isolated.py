@@ -64,4 +64,5 @@ def python(*arguments: str) -> str:
 
 def in_fresh_process(call: str, path: Path) -> tuple[Any, float, float]:
     """Evaluate an expression on the pickled `problem`; return its value, time and peak memory."""
-    return ast.literal_eval(python("-c", _FRESH_PROCESS.format(call=call), str(path)))
+    output = python("-c", _FRESH_PROCESS.format(call=call), str(path))
+    return ast.literal_eval(output.splitlines()[-1])

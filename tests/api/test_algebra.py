@@ -104,9 +104,15 @@ def test_operators_work_as_pythons_and_numpys_do():
         (lambda: erlang(2, math.inf), "rate"),
         (lambda: PhaseType.hypoexponential([1, 0]), r"rates\[1\] is 0"),
         (lambda: PhaseType.coxian([1, 2], [0.5, 0.5]), "each stage but the last"),
-        (lambda: erlang(1500, 1) + erlang(1500, 2), "3000 states"),
     ],
 )
 def test_refusals(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_sum_may_have_any_size():
+    law = erlang(1500, 1) + erlang(1500, 1)
+    times = np.array([2800, 3000, 3300])
+    assert len(law.alpha) == 3000
+    assert np.abs(law.cdf(times) - scipy.stats.gamma(3000).cdf(times)).max() <= law.error <= 1e-8

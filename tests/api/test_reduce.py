@@ -211,7 +211,8 @@ def test_a_large_answer_is_sparse():
         assert sp.issparse(result.A)
         assert (result.A != T).nnz == 0
         assert result.minimal
-        assert result.distribution is None
+        mean = alpha @ np.linalg.solve(-T.toarray(), np.ones(2100))
+        assert result.distribution.mean() == pytest.approx(mean, rel=1e-9)
     assert "2100 states" in str(result)
 
 

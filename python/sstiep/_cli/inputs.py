@@ -24,6 +24,10 @@ from .progress import ProgressLine
 from .states import LabelledStates, States
 
 _FLAGS = {"alpha": "--start", "absorbing": "--absorbing", "by_columns": "--by-columns"}
+_BEGINNINGS = {
+    ".tra": "dtmc, ctmc, or its numbers of states and transitions",
+    ".drn": "a header, whose first key is @type",
+}
 
 
 def _axis(matrix: Any, name: str) -> list[str]:
@@ -123,7 +127,13 @@ def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch
         if wanted in ("law", "matrix") and (header := model_header(file, path)) is not None:
             return read_model(file, header, path, options.continuous, watch)
         data = read_bytes(file.stream, file.head)
-    return read_source(data, wanted, options.sheet, options.column)
+    try:
+        return read_source(data, wanted, options.sheet, options.column)
+    except InputError:
+        if wanted not in ("law", "matrix") or path is None or path.suffix not in _BEGINNINGS:
+            raise
+        fault = f"a {path.suffix} file begins with {_BEGINNINGS[path.suffix]}"
+        raise InputError(fault, remedy="export the model again", line=1) from None
 
 
 def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:

@@ -112,11 +112,6 @@ def _prism_header(
         _is_continuous("mdp", first.number)
     is_evident = bool(fields) and counts != ["3", "3"]  # that may be the shape of a matrix
     if kind is None and not (is_counts and len(counts) == 2 and (is_evident or is_tra)):
-        if is_tra:
-            raise InputError(
-                "a .tra file begins with dtmc, ctmc, or its numbers of states and transitions",
-                line=first.number,
-            )
         return None
     states = _count(counts[0], "states", first.number, MAX_STATES)
     transitions = _count(" ".join(counts[1:]), "transitions", first.number, MAX_ENTRIES)

@@ -30,17 +30,19 @@ def curve(path: Path, times: Sequence[float]) -> Callable[[], list[float]]:
     """Each query goes on from the one before, so all the times cost as much as the last.
 
     The chances so far become rewards, and their expectation after the next interval is asked for.
+    They are raised by 1, since Storm 2.0 runs the interval twice over if a reward is small.
     """
     model = stormpy.build_model_from_drn(path)
+    start = model.initial_states[0]
 
     def run() -> list[float]:
         chances = _check(model, f'P=? [F<={times[0]} "goal"]').get_value_vector()
-        found = [chances[model.initial_states[0]]]
+        found, rewards = [chances[start]], [1 + chance for chance in chances]
         for k in range(1, len(times)):
-            _reward(model, f"r{k}", chances)
+            _reward(model, f"r{k}", rewards)
             query = f'R{{"r{k}"}}=? [I={times[k] - times[k - 1]}]'
-            chances = _check(model, query).get_value_vector()
-            found.append(chances[model.initial_states[0]])
+            rewards = _check(model, query).get_value_vector()
+            found.append(rewards[start] - 1)
         return found
 
     return run

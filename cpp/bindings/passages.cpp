@@ -17,14 +17,14 @@ constexpr Index kOperationsPerPoint = 200;
 // Runs work(budget) without the GIL. watch((count, open)) is called now and then, and returns True
 // to stop, which throws TimeUp.
 template <class Work>
-auto reporting(const Report& report, int threads, double seconds, const py::object& watch,
+auto reporting(const Tally& tally, int threads, double seconds, const py::object& watch,
                const Work& work) {
   const GilReleased released;
   Control control(threads, seconds, [&] {
     Interrupt{}();
     const GilHeld gil;
     if (!watch.is_none() &&
-        call_python(watch, py::make_tuple(report.steps + report.solves, report.open))) {
+        call_python(watch, py::make_tuple(tally.steps + tally.solves, tally.open))) {
       throw TimeUp();
     }
   });
@@ -86,7 +86,7 @@ std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, 
                                       bool is_relative, double most_work, int threads,
                                       double seconds, const py::object& watch) {
   auto found = std::make_unique<Survival>();
-  reporting(found->report, threads, seconds, watch, [&](Budget& budget) {
+  reporting(found->tally, threads, seconds, watch, [&](Budget& budget) {
     find_survival(chain, at_zero, {tolerance, is_relative, most_work}, *found, budget);
   });
   return found;
@@ -100,12 +100,12 @@ void bind_survival(py::module_& module) {
       .def_property_readonly("is_steps", [](const Survival& self) { return self.curve.is_steps; })
       .def_property_readonly("has_factors", [](const Survival& self) { return !self.row; })
       .def_property_readonly("rate", [](const Survival& self) { return self.curve.rate; })
-      .def_property_readonly("steps", [](const Survival& self) { return self.report.steps; })
-      .def_property_readonly("solves", [](const Survival& self) { return self.report.solves; })
+      .def_property_readonly("steps", [](const Survival& self) { return self.tally.steps; })
+      .def_property_readonly("solves", [](const Survival& self) { return self.tally.solves; })
       .def_property_readonly("step_bytes",
-                             [](const Survival& self) { return self.report.step_bytes; })
+                             [](const Survival& self) { return self.tally.step_bytes; })
       .def_property_readonly("factor_entries",
-                             [](const Survival& self) { return self.report.factor_entries; })
+                             [](const Survival& self) { return self.tally.factor_entries; })
       .def_property_readonly("moments", [](const Survival& self) { return self.moments.get(); })
       .def("at_one",
            [](const Survival& self, int function, double x, double accuracy) {
@@ -130,17 +130,29 @@ void bind_survival(py::module_& module) {
 py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, double most_work,
                      int threads, double seconds, const py::object& watch) {
   const Numbers rates = copied(target);
-  Report report;
-  const Arrival found = reporting(report, threads, seconds, watch, [&](Budget& budget) {
-    return arrival_chances(chain, rates, most_work, report, budget);
+  Tally tally;
+  const Arrival found = reporting(tally, threads, seconds, watch, [&](Budget& budget) {
+    return arrival_chances(chain, rates, most_work, tally, budget);
   });
   return py::make_tuple(copied(found.chances), found.error);
+}
+
+std::optional<double> factored_mean(const SparseChain& chain, double most_work, int threads,
+                                    double seconds, const py::object& watch) {
+  return reporting(Tally(), threads, seconds, watch, [&](Budget& budget) -> std::optional<double> {
+    const auto plan = std::make_shared<const Elimination>(chain, strong_components(chain, budget),
+                                                          kMostFactorEntries, budget);
+    if (work_of(*plan) > most_work) {
+      return std::nullopt;
+    }
+    return Moments(chain, 0, factored(plan, 0, budget)).raw(1, budget);
+  });
 }
 
 py::tuple censored_of(const SparseChain& chain, const ArrayOf<bool>& kept, double most_entries,
                       int threads, double seconds, const py::object& watch) {
   const std::vector<bool> is_kept(kept.data(), kept.data() + kept.size());
-  const Censored found = reporting(Report(), threads, seconds, watch, [&](Budget& budget) {
+  const Censored found = reporting(Tally(), threads, seconds, watch, [&](Budget& budget) {
     return censored(chain, is_kept, most_entries, budget);
   });
   const auto& [begin, target, rate] = found.chain.transitions;
@@ -157,6 +169,7 @@ void bind_passages(py::module_& module) {
   bind_moments(module);
   bind_survival(module);
   module.def("arrival_chances", &arrival_of);
+  module.def("factored_mean", &factored_mean);
   module.def("censored", &censored_of);
 }
 

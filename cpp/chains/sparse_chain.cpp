@@ -6,7 +6,7 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kEntriesPerPoll = 4096;
+constexpr Index kEntriesAtOnce = 4096;
 
 // For at most `most` entries that come row by row.
 template <class ForEntries>
@@ -90,9 +90,9 @@ double SparseChain::leaving(State i) const {
 Graph transitions_from(State size, const State* rows, const State* columns, const double* rates,
                        Index entries, Budget& budget) {
   const auto for_entries = [&](const auto& visit) {
-    for (Index first = 0; first < entries; first += kEntriesPerPoll) {
-      budget.spend(kEntriesPerPoll);
-      for (Index k = first; k < std::min(first + kEntriesPerPoll, entries); ++k) {
+    for (Index first = 0; first < entries; first += kEntriesAtOnce) {
+      budget.spend(kEntriesAtOnce);
+      for (Index k = first; k < std::min(first + kEntriesAtOnce, entries); ++k) {
         if (rates[k] > 0 && rows[k] != columns[k]) {
           visit(rows[k], columns[k], rates[k]);
         }

@@ -11,7 +11,6 @@ constexpr double kJumpChance = 0.9;  // below 1, so that the jumps have no perio
 constexpr double kOpenArrival = 1e-12;
 constexpr double kSmallestArrival = 1e-270;  // a smaller chance may have lost terms to underflow
 constexpr Index kFewestJumps = 16;
-constexpr double kEarlyShare = 1.0 / 256;  // of the most work
 
 class Jumps {
  public:
@@ -69,7 +68,7 @@ class Jumps {
 }  // namespace
 
 Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double most_work,
-                        Report& report, Budget& budget) {
+                        Tally& tally, Budget& budget) {
   const Components components = strong_components(chain, budget);
   const double patience = patience_for(chain, components, budget) / 4;
   Numbers rates(chain.size());
@@ -97,10 +96,10 @@ Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double 
     }
     const Index more = std::max(kFewestJumps, taken / kFewestJumps);
     jumps->advance(more, budget);
-    report.steps = taken += more;
+    tally.steps = taken += more;
     Arrival found = jumps->estimate(chain.size());
     const double rounding = real(taken) * jumps->rounding();
-    report.open = std::min(found.error, 1.0);
+    tally.open = std::min(found.error, 1.0);
     if (found.error <= kOpenArrival + rounding / 4) {
       found.error += 3 * rounding;
       return found;

@@ -13,6 +13,6 @@ struct Arrival {
 // `target` has the part of each exit that arrives. Every state must be able to arrive. Throws
 // TooMuchWork.
 Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double most_work,
-                        Report& report, Budget& budget);
+                        Tally& tally, Budget& budget);
 
 }  // namespace sstiep

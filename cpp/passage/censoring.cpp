@@ -2,12 +2,14 @@
 // it leads next, among the kept states and those that are eliminated after it.
 #include "passage/censoring.hpp"
 
+#include <array>
 #include <queue>
 
 namespace sstiep {
 namespace {
 
-constexpr double kMostRedirections = 2e11;
+constexpr double kMostRedirections = 5e10;  // about a minute
+constexpr const char* kJoinsTooMany = "leaving out its states without reward joins too many others";
 
 // Columns are numbered: the states to eliminate in their order, then the kept ones, then the exit.
 class Redirection {
@@ -39,7 +41,7 @@ class Redirection {
     }
     most_ -= real(count(used_));
     if (most_ < 0 || budget_.spent() > kMostRedirections) {
-      throw TooMuchWork("leaving out its states without reward joins too many of the others");
+      throw TooMuchWork(kJoinsTooMany);
     }
     for (const State column : used_) {
       visit(column, take(column));
@@ -78,6 +80,29 @@ class Redirection {
   Budget& budget_;
 };
 
+// Every kept state that leads into a component is joined to every one that the component leads to.
+double most_joined(const SparseChain& chain, const std::vector<bool>& is_kept,
+                   const Components& components, Budget& budget) {
+  const Graph backward = transposed(chain.transitions, budget);
+  std::array<States, 2> seen_by{States(chain.size(), -1), States(chain.size(), -1)};
+  double most = 0;
+  State first = 0;
+  for (const State end : components.ends) {
+    std::array<double, 2> neighbours{};
+    for (State k = first; k < end && !is_kept[components.order[k]]; ++k) {
+      for (const int way : {0, 1}) {
+        (way == 0 ? chain.transitions : backward)
+            .for_row(components.order[k], [&](State j, double) {
+              neighbours[way] += is_kept[j] && std::exchange(seen_by[way][j], end) != end ? 1 : 0;
+            });
+      }
+    }
+    most = std::max(most, neighbours[0] * neighbours[1]);
+    first = end;
+  }
+  return most;
+}
+
 // The states that are not kept, in an order in which little fills in.
 States order_of_others(const SparseChain& chain, const std::vector<bool>& is_kept,
                        double most_entries, Budget& budget) {
@@ -91,8 +116,12 @@ States order_of_others(const SparseChain& chain, const std::vector<bool>& is_kep
     });
     others.transitions.end_row();
   }
-  Elimination plan(others, strong_components(others, budget), 2 * most_entries, budget);
-  if (plan.products > kMostRedirections) {
+  const Components components = strong_components(others, budget);
+  if (most_joined(chain, is_kept, components, budget) > most_entries) {
+    throw TooMuchWork(kJoinsTooMany);
+  }
+  Elimination plan(others, components, 2 * most_entries, budget);
+  if (plan.products > kMostRedirections / 4) {  // the kept states add to that
     throw TooMuchWork("its states without reward fill in when they are left out");
   }
   plan.order.erase(

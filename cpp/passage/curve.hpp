@@ -41,7 +41,7 @@ class Curve {
   double at_zero = 0;
   double rate = 1;       // of the steps
   bool is_steps = true;  // so the tail counts steps too, and there are no pieces
-  Sequence head;
+  StepLaw head;
   double head_end = 0;  // the time, or the step, from which the pieces and the tail count
   std::vector<Piece> pieces;
   Tail tail;

@@ -3,7 +3,7 @@
 namespace sstiep {
 namespace {
 
-constexpr State kLargestBlock = 64;
+constexpr State kLargestGroup = 64;
 constexpr double kThresholdRatio = 4;
 constexpr double kWantedResidual = 1e-13;  // of the right side's largest entry
 constexpr double kWorstResidual = 1e-10;
@@ -134,7 +134,7 @@ std::shared_ptr<const Elimination> sweep_of(const SparseChain& chain, Budget& bu
     least /= kThresholdRatio;
     const Components groups = strong_components(
         with_transitions(chain, [&](State, State, double rate) { return rate >= least; }), budget);
-    if (groups.largest > kLargestBlock) {
+    if (groups.largest > kLargestGroup) {
       break;
     }
     auto first = groups.order.begin();

@@ -25,7 +25,7 @@ constexpr double kDeepestSurvival = 1e-14;  // while it is free, the tail is fol
 constexpr Index kMostPieces = 2000;
 constexpr double kLostDigits = 0.1;  // of a vector's norm; it is then orthogonalized again
 
-Matrix times(const View& left, const View& right) {
+Matrix product_of(const View& left, const View& right) {
   Matrix product = Matrix::Zero(left.rows, right.columns);
   add_product(left, right, product);
   return product;
@@ -47,8 +47,10 @@ Matrix chebyshev_values(Index intervals, Index terms) {
 Fitting make_fitting() {
   const Matrix on_grid = chebyshev_values(kIntervals, kTerms + 1);
   const Matrix values = on_grid.leftCols(kTerms);
-  Matrix inverse = times(inverse_of(times(values.transpose(), values)), values.transpose());
-  inverse += times(Matrix(Matrix::Identity(kTerms, kTerms) - times(inverse, values)), inverse);
+  Matrix inverse =
+      product_of(inverse_of(product_of(values.transpose(), values)), values.transpose());
+  inverse +=
+      product_of(Matrix(Matrix::Identity(kTerms, kTerms) - product_of(inverse, values)), inverse);
   Matrix differences = Matrix::Identity(kIntervals + 1, kIntervals + 1);
   for (Index k = 0; k < kTerms; ++k) {
     const Index left = differences.cols() - 1;
@@ -56,7 +58,8 @@ Fitting make_fitting() {
   }
   const Matrix between = chebyshev_values(kProbes, kTerms + 1);
   const Matrix misfit =
-      times(between.leftCols(kTerms), times(inverse, on_grid.rightCols(1))) - between.col(kTerms);
+      product_of(between.leftCols(kTerms), product_of(inverse, on_grid.rightCols(1))) -
+      between.col(kTerms);
   const double shown = std::abs(differences.col(0).dot(on_grid.col(kTerms)));
   return {inverse, kMisfitMargin * misfit.cwiseAbs().maxCoeff() / shown * differences};
 }
@@ -69,7 +72,7 @@ const Fitting& fitting() {
 // The first value is taken out, so that rounding is relative to the change.
 Matrix polynomials(const Matrix& values) {
   const Matrix changes = values.colwise() - values.col(0);
-  Matrix found = times(fitting().coefficients, changes.transpose());
+  Matrix found = product_of(fitting().coefficients, changes.transpose());
   found.row(0) += values.col(0).transpose();
   return found;
 }
@@ -85,7 +88,7 @@ class Increments {
     Matrix term = first_ * G;
     levels_.push_back(term);
     for (int k = 1; k < kSeriesTerms && !(is_discrete && k >= first_); ++k) {
-      term = times(term, Matrix(G * ((first_ - (is_discrete ? k : 0)) / (k + 1))));
+      term = product_of(term, Matrix(G * ((first_ - (is_discrete ? k : 0)) / (k + 1))));
       levels_[0] += term;
     }
   }
@@ -95,7 +98,7 @@ class Increments {
   // From w, over the grid of one piece.
   Matrix grid(const Vector& w, Index level) {
     while (count(levels_) <= level) {
-      levels_.emplace_back(2 * levels_.back() + times(levels_.back(), levels_.back()));
+      levels_.emplace_back(2 * levels_.back() + product_of(levels_.back(), levels_.back()));
     }
     Matrix values(w.size(), kIntervals + 1);
     values.col(0) = w;
@@ -169,7 +172,7 @@ Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allow
   // H times its computed inverse misses I by about this, which is a defect too.
   const Vector inexact = real(stride) * kEpsilon * inverse.cwiseAbs().transpose() *
                          (H.cwiseAbs().transpose() * largest_.head(m));
-  const Matrix parts = times(outputs_.leftCols(m), H);
+  const Matrix parts = product_of(outputs_.leftCols(m), H);
   const Matrix point = shifted.scale * outputs_.leftCols(m) - shifted.shift * parts;
   Matrix survival = parts.colwise().sum().replicate(stride, 1);
   for (Index r = 1; r < stride; ++r) {
@@ -183,31 +186,32 @@ Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allow
   while (count(found.pieces) < kMostPieces && !found.is_last) {
     budget_.spend(4 * kIntervals * m * m);
     const Matrix grid = increments.grid(w, level);
-    const Matrix rough = times(grid, fitting().differences);
-    const double misfit = largest_.head(m).dot(times(H, rough).cwiseAbs().rowwise().maxCoeff());
+    const Matrix rough = product_of(grid, fitting().differences);
+    const double misfit =
+        largest_.head(m).dot(product_of(H, rough).cwiseAbs().rowwise().maxCoeff());
     if (level > 0 && !(misfit <= kResolved * largest_.head(m).dot((H * w).cwiseAbs()))) {
       --level;
       may_widen = false;
       continue;
     }
     const double width = increments.width(level);
-    const Vector defects = times(inverse, grid).cwiseAbs().rowwise().sum() +
-                           kIntervals * times(inverse, rough).cwiseAbs().rowwise().maxCoeff();
+    const Vector defects = product_of(inverse, grid).cwiseAbs().rowwise().sum() +
+                           kIntervals * product_of(inverse, rough).cwiseAbs().rowwise().maxCoeff();
     const double more = kQuadratureMargin * shifted.scale * width *
                         (sizes.dot(defects) + inexact.dot(grid.cwiseAbs().rowwise().sum()));
     const double error = spent + more + sizes.dot(grid.cwiseAbs().rowwise().maxCoeff());
-    const Matrix alive = times(survival, grid);
+    const Matrix alive = product_of(survival, grid);
     const double left = alive.col(kIntervals).minCoeff();
     const bool is_noise = alive(0, 0) <= kLastSurvival && !(left > 0 && left < alive(0, 0));
-    const double own_misfit = times(survival, rough).cwiseAbs().maxCoeff();
+    const double own_misfit = product_of(survival, rough).cwiseAbs().maxCoeff();
     if (!(error + own_misfit <= allowed) || is_noise || !(kIntervals * width < kInfinity)) {
       break;
     }
     spent += more;
     found.error = std::max(found.error, error);
     found.misfit = std::max(found.misfit, own_misfit);
-    found.pieces.push_back(
-        {found.length, kIntervals * width, polynomials(times(point, grid)), polynomials(alive)});
+    found.pieces.push_back({found.length, kIntervals * width, polynomials(product_of(point, grid)),
+                            polynomials(alive)});
     found.length += kIntervals * width;
     found.is_last = left <= kDeepestSurvival;
     w = grid.col(kIntervals);

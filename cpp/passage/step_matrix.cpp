@@ -7,37 +7,14 @@ namespace {
 
 constexpr Index kSlice = 4;
 constexpr State kLongRow = 24;
-constexpr Index kLongestSum = 128;    // terms; a longer row is summed in parts, for less rounding
-constexpr double kFlushing = 1e-284;  // to add it and take it away flushes what is soon subnormal
+constexpr Index kLongestSum = 128;  // terms; a longer row is summed in parts, for less rounding
+constexpr double kFlushingTerm =
+    1e-284;  // to add it and take it away flushes what is soon subnormal
 constexpr double kWorkPerRun = 1.5;
 constexpr double kWorkPerScatter = 4;
 constexpr double kWorkPerSlice = 4;
 constexpr double kFlopsPerWork = 40;
 constexpr std::uint64_t kRemembered = 4093;  // groups of chances
-
-// Stores a group of chances, unless it has just stored the same.
-class Groups {
- public:
-  explicit Groups(std::vector<Quartet>& stored) : stored_(stored), recent_(kRemembered, 0) {
-    stored.emplace_back(Quartet::Zero());
-  }
-
-  State place_of(const Quartet& group) {
-    const double mixed = (group * Quartet(1, 1.618, 2.718, 3.141)).sum();
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &mixed, sizeof bits);
-    State& place = recent_[bits % kRemembered];
-    if ((stored_[place] != group).any()) {
-      place = static_cast<State>(stored_.size());
-      stored_.push_back(group);
-    }
-    return place;
-  }
-
- private:
-  std::vector<Quartet>& stored_;
-  States recent_;
-};
 
 // Each number twice, to meet a state's pair.
 Octet twice(const Quartet& x) {
@@ -74,6 +51,30 @@ Octet gathered(const double* x, const std::array<State, 4>& states) {
 }
 
 }  // namespace
+
+// Stores a group of chances, unless it has just stored the same.
+class ChanceGroups {
+ public:
+  explicit ChanceGroups(std::vector<Quartet>& stored) : stored_(stored), recent_(kRemembered, 0) {
+    stored.emplace_back(Quartet::Zero());
+  }
+
+  State place_of(const Quartet& group) {
+    const double mixed = (group * Quartet(1, 1.618, 2.718, 3.141)).sum();
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &mixed, sizeof bits);
+    State& place = recent_[bits % kRemembered];
+    if ((stored_[place] != group).any()) {
+      place = static_cast<State>(stored_.size());
+      stored_.push_back(group);
+    }
+    return place;
+  }
+
+ private:
+  std::vector<Quartet>& stored_;
+  States recent_;
+};
 
 class StepMatrix::Builder {
  public:
@@ -153,7 +154,7 @@ class StepMatrix::Builder {
   }
 
   StepMatrix& matrix_;
-  Groups groups_;
+  ChanceGroups groups_;
   std::vector<std::pair<State, Quartet>> candidates_;  // for runs, with their targets
   States place_;                                       // of a candidate, by its target + kSlice
   std::array<std::vector<std::pair<State, double>>, kSlice> scattered_;
@@ -209,7 +210,7 @@ void StepMatrix::apply_to_slices(const double* x, double* product, Index first, 
     for (Index k = begin[slice].second; k < begin[slice + 1].second; ++k) {
       sum += term(scatters[k]);
     }
-    Octet::Map(product + 2 * kSlice * slice) = (sum + kFlushing) - kFlushing;
+    Octet::Map(product + 2 * kSlice * slice) = (sum + kFlushingTerm) - kFlushingTerm;
   }
   auto row = std::partition_point(long_rows_.begin(), long_rows_.end(),
                                   [&](const LongRow& own) { return own.row < kSlice * first; });
@@ -222,7 +223,7 @@ void StepMatrix::apply_to_slices(const double* x, double* product, Index first, 
       }
       sum += part;
     }
-    const Quartet halves = (sum.head<4>() + sum.tail<4>() + kFlushing) - kFlushing;
+    const Quartet halves = (sum.head<4>() + sum.tail<4>() + kFlushingTerm) - kFlushingTerm;
     Eigen::Array2d::Map(product + 2 * Index{row->row}) += halves.head<2>() + halves.tail<2>();
   }
 }

@@ -28,7 +28,7 @@ double shifted_moment(double begin, double mean, int order) {
 
 }  // namespace
 
-Sequence Sequence::part(Index begin, Index end) const {
+StepLaw StepLaw::part(Index begin, Index end) const {
   const auto of = [&](const Numbers& x) { return Numbers(x.begin() + begin, x.begin() + end); };
   return {of(point), of(absorbed), of(survival)};
 }
@@ -105,7 +105,7 @@ Bracket Steps::bracket(Index stride) {
   return found;
 }
 
-double open_share(const Sequence& sequence, const Bracket& bracket, int order) {
+double open_share(const StepLaw& sequence, const Bracket& bracket, int order) {
   const double alive = sequence.survival[bracket.begin];
   if (alive == 0) {
     return 0;
@@ -133,7 +133,7 @@ double open_share(const Sequence& sequence, const Bracket& bracket, int order) {
 
 // The start's own hazard lies in the bracket. It may be too low for what `open_share` has proved,
 // and the stride's last step then makes up for that.
-Tail tail_of(const Sequence& sequence, const Bracket& bracket) {
+Tail tail_of(const StepLaw& sequence, const Bracket& bracket) {
   Tail tail{0, sequence.part(bracket.begin, bracket.begin + bracket.stride)};
   Numbers& points = tail.first.point;
   const double alive = tail.first.survival[0];
@@ -150,7 +150,7 @@ Tail tail_of(const Sequence& sequence, const Bracket& bracket) {
   return tail;
 }
 
-SparseChain chain_in_a_row(Sequence sequence, const Tail& tail, double rate, bool is_discrete) {
+SparseChain chain_in_a_row(StepLaw sequence, const Tail& tail, double rate, bool is_discrete) {
   const Index begin = sequence.size();
   Numbers& alive = sequence.survival;
   alive.insert(alive.end(), tail.first.survival.begin(), tail.first.survival.end());

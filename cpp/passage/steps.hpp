@@ -12,19 +12,19 @@
 namespace sstiep {
 
 // Entry k has P(X = k + 1), P(0 < X <= k) and P(X > k), where X counts steps.
-struct Sequence {
+struct StepLaw {
   Numbers point;
   Numbers absorbed;
   Numbers survival;
 
   Index size() const { return count(point); }
-  Sequence part(Index begin, Index end) const;
+  StepLaw part(Index begin, Index end) const;
 };
 
 // The values in one stride, and the share of them that each further stride takes away.
 struct Tail {
   double begin = 0;  // in strides
-  Sequence first;
+  StepLaw first;
   double hazard = 1;
   double doubt = 0;  // the relative error of the hazard
 };
@@ -44,7 +44,7 @@ class Steps {
  public:
   Steps(const SparseChain& chain, Budget& budget);
 
-  const Sequence& sequence() const { return sequence_; }
+  const StepLaw& sequence() const { return sequence_; }
   Index taken() const { return sequence_.size() - 1; }
   double rate() const { return rate_; }
   const StepMatrix& matrix() const { return matrix_; }
@@ -67,15 +67,15 @@ class Steps {
   Pairs now_;
   Pairs next_;
   Sum absorbed_;
-  Sequence sequence_;
+  StepLaw sequence_;
 };
 
 // How far the bracket leaves the moment of this order open, relatively.
-double open_share(const Sequence& sequence, const Bracket& bracket, int order);
+double open_share(const StepLaw& sequence, const Bracket& bracket, int order);
 
-Tail tail_of(const Sequence& sequence, const Bracket& bracket);
+Tail tail_of(const StepLaw& sequence, const Bracket& bracket);
 
 // The states in a row whose law is the sequence, and which then repeat the tail's stride.
-SparseChain chain_in_a_row(Sequence sequence, const Tail& tail, double rate, bool is_discrete);
+SparseChain chain_in_a_row(StepLaw sequence, const Tail& tail, double rate, bool is_discrete);
 
 }  // namespace sstiep

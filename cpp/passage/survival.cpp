@@ -8,29 +8,28 @@ namespace {
 // Steps.
 constexpr Index kFewestSteps = 16;      // between two brackets
 constexpr Index kStepsPerBracket = 24;  // or this share of those taken
-constexpr Index kMostSteps = 30'000'000;
+constexpr Index kLongestHead = 30'000'000;
 constexpr double kMomentTolerance = 1e-8;
 constexpr int kHighestMoment = 4;
 constexpr double kLargestHazard = 0.99;  // of a uniformized step, which may always stay
 constexpr double kClosing = 0.1;         // a wider bracket closes much faster than it will later
 
 // Costs, as measured.
-constexpr double kWorkPerSearched = 100;  // for each entry
-constexpr double kWorkPerOrdered = 20;    // and each halving of a component
-constexpr double kProductsPerWork = 5;    // in a factorization
-constexpr double kWorkPerState = 20;      // of a solve's orthogonalization
-constexpr double kWorkPerSwept = 3;       // entry of an iterative solve
-constexpr double kFactorizations = 2;     // that solves usually take
+constexpr double kWorkPerSearched = 100;       // for each entry
+constexpr double kWorkPerOrdered = 20;         // and each halving of a component
+constexpr double kProductsPerWork = 5;         // in a factorization
+constexpr double kWorkPerOrthogonalized = 20;  // of a solve's orthogonalization
+constexpr double kWorkPerSwept = 3;            // entry of an iterative solve
+constexpr double kFactorizations = 2;          // that solves usually take
 constexpr double kSolves = 50;
 
 // The choice.
-constexpr double kMostPatience = 2000;     // work for each entry, before the ordering
-constexpr double kHeadShare = 0.1;         // of the solves' work; a longer head makes them fewer
-constexpr double kTrustedForecast = 4;     // times an alternative's work; then it has been wrong
-constexpr double kStepsPerTrial = 4000;    // before an iterative solve is tried
-constexpr double kEarlyShare = 1.0 / 256;  // of the most work, before a forecast may refuse
-constexpr double kLateShare = 1.0 / 16;    // by which the bracket must have begun to close
-constexpr double kStepsUntilRetry = 3;     // times those taken, after solves have failed
+constexpr double kMostPatience = 2000;   // work for each entry, before the ordering
+constexpr double kHeadShare = 0.1;       // of the solves' work; a longer head makes them fewer
+constexpr double kTrustedForecast = 4;   // times an alternative's work; then it has been wrong
+constexpr double kStepsPerTrial = 4000;  // before an iterative solve is tried
+constexpr double kLateShare = 1.0 / 16;  // by which the bracket must have begun to close
+constexpr double kStepsUntilRetry = 3;   // times those taken, after solves have failed
 constexpr int kMostFailures = 5;
 constexpr double kRoughSurvival = 1e-12;
 constexpr double kRoughEnding = 1e-6;
@@ -63,13 +62,13 @@ class Choice {
         stride_(chain.is_discrete() ? 2 : 1) {}
 
   void run() {
-    found_.report.step_bytes = steps_.matrix().bytes();
+    found_.tally.step_bytes = steps_.matrix().bytes();
     Forecast forecast;
     Forecast curve_forecast;
     while (true) {
       bracket_ = steps_.bracket(stride_);
-      found_.report.steps = steps_.taken();
-      found_.report.open = open_chance();
+      found_.tally.steps = steps_.taken();
+      found_.tally.open = open_chance();
       const double gap = gap_to_aim();
       if (gap <= 1) {
         finish_by_steps(nullptr);
@@ -118,7 +117,7 @@ class Choice {
     if (aim_.is_relative) {
       return alive() == 0 ? 0 : std::min(spread() / floor(), alive() * 1e290);
     }
-    const Sequence& sequence = steps_.sequence();
+    const StepLaw& sequence = steps_.sequence();
     return std::max(
         {open_chance() / floor(), open_share(sequence, bracket_, 1) / floor(),
          open_share(sequence, bracket_, kHighestMoment) / (kMomentTolerance + floor())});
@@ -126,7 +125,7 @@ class Choice {
 
   void set_curve_of_steps() {
     Curve& curve = found_.curve;
-    const Sequence& sequence = steps_.sequence();
+    const StepLaw& sequence = steps_.sequence();
     curve.is_steps = true;
     curve.rate = steps_.rate();
     curve.pieces.clear();
@@ -157,7 +156,7 @@ class Choice {
   }
 
   bool is_hopeless(double spent, double left) const {
-    if (spent > aim_.most_work || steps_.taken() > kMostSteps) {
+    if (spent > aim_.most_work || steps_.taken() > kLongestHead) {
       return true;
     }
     const bool is_too_long =
@@ -169,9 +168,10 @@ class Choice {
   bool may_solve() const { return may_factor_ || may_iterate_; }
 
   double factored_work() const {
-    return !may_factor_ ? kInfinity
-                        : kFactorizations * work_of(*plan_) +
-                              kSolves * (plan_->entries / 2 + kWorkPerState * chain_.size());
+    return !may_factor_
+               ? kInfinity
+               : kFactorizations * work_of(*plan_) +
+                     kSolves * (plan_->entries / 2 + kWorkPerOrthogonalized * chain_.size());
   }
   double iterated_work() const { return may_iterate_ ? kSolves * work_per_iterated_ : kInfinity; }
 
@@ -196,22 +196,23 @@ class Choice {
     // If few states have felt the exits yet, the steps will take that many times as long.
     const double due = std::max(spent, std::min(spent / bracket_.absorbed / 2, left));
     if (steps_.taken() < kFewestSteps ||
-        (!components_ && std::min(due, left) < kWorkPerSearched * real(chain_.entries()))) {
+        (components_.ends.empty() &&
+         std::min(due, left) < kWorkPerSearched * real(chain_.entries()))) {
       return;
     }
-    if (!components_) {
+    if (components_.ends.empty()) {
       components_ = strong_components(chain_, budget_);
-      patience_ = patience_for(chain_, *components_, budget_);
+      patience_ = patience_for(chain_, components_, budget_);
     }
-    if (chain_.is_discrete() && components_->period <= 4 * real(steps_.taken())) {
-      stride_ = std::lcm(stride_, static_cast<Index>(components_->period));
+    if (chain_.is_discrete() && components_.period <= 4 * real(steps_.taken())) {
+      stride_ = std::lcm(stride_, static_cast<Index>(components_.period));
     }
     const double ordering =
-        kWorkPerOrdered * std::log2(components_->largest + 1.0) * real(chain_.entries());
+        kWorkPerOrdered * std::log2(components_.largest + 1.0) * real(chain_.entries());
     if (!plan_ && due >= ordering && 2 * spent >= patience_ &&
         left >= std::max(ordering, patience_)) {
-      plan_ = std::make_shared<Elimination>(chain_, *components_, kMostFactorEntries, budget_);
-      found_.report.factor_entries = plan_->entries;
+      plan_ = std::make_shared<Elimination>(chain_, components_, kMostFactorEntries, budget_);
+      found_.tally.factor_entries = plan_->entries;
       may_factor_ = plan_->entries <= kMostFactorEntries && factored_work() <= aim_.most_work;
     }
   }
@@ -245,7 +246,7 @@ class Choice {
   // A chain with few self-loops may all but have a short period. 0 if none explains its v. Where
   // absorption is rare, only d shows it, and it matters only to the single probabilities.
   Index stride_for_solves() {
-    const auto period = static_cast<Index>(std::min(components_->period, real(kMostSteps)));
+    const auto period = static_cast<Index>(std::min(components_.period, real(kLongestHead)));
     if (!chain_.is_discrete()) {
       return 1;
     }
@@ -284,7 +285,7 @@ class Choice {
     curve.tail = {};
     // Rounding in the factors is like a relative change of each state's rates, which may add up.
     curve.error = 2 * rounding() + 2 * kEpsilon * chain_.size();
-    found_.report.steps = steps_.taken();
+    found_.tally.steps = steps_.taken();
     return chances;
   }
 
@@ -314,7 +315,7 @@ class Choice {
       const double per_stride = steps_.matrix().work() * steps_.rate() * real(stride);
       const Pace pace{aim_.tolerance, per_stride / per_solve, aim_.most_work / per_solve};
       add_windows(found_.curve, hand_over(), starts_within(chain_, stride), solvers, fundamental,
-                  pace, found_.report, budget_);
+                  pace, found_.tally, budget_);
       if (stride > 1) {
         fundamental = in_single_steps(chain_, power, stride, std::move(fundamental));
       }
@@ -339,7 +340,7 @@ class Choice {
   Steps steps_;
   Index stride_;
   Bracket bracket_{0, 1, 0, 1, 0, 1, 0};
-  std::optional<Components> components_;
+  Components components_;  // empty until they are needed
   double patience_ = 0;
   std::shared_ptr<const Elimination> plan_;
   std::shared_ptr<const Elimination> sweep_;

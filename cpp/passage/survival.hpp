@@ -9,6 +9,8 @@
 
 namespace sstiep {
 
+constexpr double kEarlyShare = 1.0 / 256;  // of the most work, before a forecast may refuse
+
 struct Aim {
   double tolerance;
   bool is_relative;  // the steps then go on until the far tail has its relative accuracy too
@@ -17,7 +19,7 @@ struct Aim {
 
 struct Survival {
   Curve curve;
-  Report report;
+  Tally tally;
   bool is_stopped = false;           // by the time limit or the watcher
   std::shared_ptr<SparseChain> row;  // if steps sufficed, a chain with the same first four moments
   std::shared_ptr<Moments> moments;  // null if it was stopped

@@ -92,7 +92,7 @@ Matrix starts_within(const SparseChain& chain, Index stride) {
 }
 
 void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solvers& solvers,
-                 const Solver& fundamental, const Pace& pace, Report& report, Budget& budget) {
+                 const Solver& fundamental, const Pace& pace, Tally& tally, Budget& budget) {
   const double tolerance = pace.tolerance;
   const double elapsed = curve.head_end / real(starts.cols());
   Vector means = Vector::Ones(starts.rows());
@@ -134,7 +134,7 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
       const double share = kFirstShare / (1 + kFirstShare * real(made));
       window = krylov.window(v, shifted, krylov.most_vectors(), share * (tolerance - error));
     }
-    report.solves = krylov.solves();
+    tally.solves = krylov.solves();
     if (window.length == 0 && !window.is_last) {
       wanted = kRetryRatio * shifted.shift;
       ++retries;
@@ -145,7 +145,7 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     append(curve, window);
     // Beyond the windows, both the law and the tail lie between 0 and what has survived them.
     curve.error = error + misfit + (window.is_exponential ? 0 : std::abs(window.survival(0)));
-    report.open = curve.error;
+    tally.open = curve.error;
     if (window.is_last) {
       return;
     }

@@ -6,7 +6,7 @@
 namespace sstiep {
 
 // What a long call tells its watcher.
-struct Report {
+struct Tally {
   Index steps = 0;
   Index solves = 0;
   double step_bytes = 0;  // that one product reads and writes
@@ -37,6 +37,6 @@ Matrix starts_within(const SparseChain& chain, Index stride);
 // The curve is valid after each window, so the work may be stopped. Throws TooMuchWork if steps are
 // quicker.
 void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solvers& solvers,
-                 const Solver& fundamental, const Pace& pace, Report& report, Budget& budget);
+                 const Solver& fundamental, const Pace& pace, Tally& tally, Budget& budget);
 
 }  // namespace sstiep

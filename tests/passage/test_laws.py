@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bench import passages
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, first_passage
-from sstiep._routes import passage
+from sstiep._routes import survival
 from tests.support.passages import FAMILIES, as_jumps, drawn
 
 
@@ -150,7 +150,7 @@ def test_chains_whose_factors_fill_in(fast):
 
 
 def test_excessive_work_is_refused_with_its_cause(monkeypatch):
-    monkeypatch.setattr(passage, "_MOST_WORK", 3e8)
+    monkeypatch.setattr(survival, "_MOST_WORK", 3e8)
     with pytest.raises(
         InputError, match="mixes too slowly for its fastest rate, and its factors fill"
     ):

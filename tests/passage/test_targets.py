@@ -187,3 +187,24 @@ def test_a_passage_that_has_a_small_chain_gets_it():
     exact = sstiep.approximate(law, order=20)
     assert (exact.status, exact.n_states, exact.check()) == ("solved", 9, True)
     assert exact.distribution.sf(0.3) == pytest.approx(scipy.stats.gamma(2).sf(0.6) ** 8)
+
+
+@pytest.mark.parametrize("start", [0, 1, 61 * 55 + 56])
+def test_rewards_that_would_join_many_states(start, monkeypatch):
+    """The last start may well arrive before it has any reward."""
+    model = passages.call_centre(60)._replace(start=start)
+    rewards = np.random.default_rng(0).random(61**2) < 0.2
+    rewards[[0, 1, 61 * 55 + 56]] = True, False, False
+    law = law_of(model, rewards=rewards)
+    monkeypatch.setattr("sstiep._routes.rewards._FEW_ENTRIES", 10**7)
+    exact = law_of(model, rewards=rewards)
+    assert len(exact.alpha) < rewards.sum() < len(law.alpha)
+    times = np.append(0, np.geomspace(1e-16, 1e4, 200))
+    assert np.abs(law.cdf(times) - exact.cdf(times)).max() <= law.error + exact.error <= 1e-8
+    assert_allclose(law.stats("mv"), exact.stats("mv"), 1e-8)
+    assert (law.cdf(0) > 0.01) == (start > 1)
+
+
+def test_rewards_that_would_join_all_states_are_refused_at_once():
+    with pytest.raises(InputError, match="without reward joins too many"):
+        law_of(passages.search(220), rewards=np.random.default_rng(0).random(221**2) < 0.25)

@@ -84,6 +84,9 @@ def arrival_chances(
     watch: _Reporter,
     /,
 ) -> tuple[Array, float]: ...
+def factored_mean(
+    chain: SparseChain, most_work: float, threads: int, seconds: float, watch: _Reporter, /
+) -> float | None: ...
 def censored(
     chain: SparseChain,
     kept: AnyArray,

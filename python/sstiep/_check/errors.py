@@ -154,22 +154,28 @@ def distance(
     return gap + _in_balls(law, chain, aim - gap)
 
 
-def _tabulated(problem: Problem, witness: Witness, times: Array, found: Findings) -> Table | None:
+def _tabulated(
+    problem: Problem, witness: Witness, times: Array, tol: float, found: Findings
+) -> Table | None:
     """The problem's own table, or a valid chain's at these times."""
     if (table := table_of(problem)) is not None or (reading := chain_reading(problem)) is None:
         return table
     law, gap = _small_chain(reading.chain, witness, found)
     times = np.union1d(0, times)
-    values = Evaluator(law, 1e-13).at(times)
+    # A large chain's squares would take minutes in balls.
+    accuracy = 1e-13 if len(law) <= IN_BALLS_UP_TO else max(1e-4 * tol, 1e-13)
+    values = Evaluator(law, accuracy).at(times)
     slack = float(values.slack.max()) + gap + 1e-15
     return Table(times, 1 - values.survival, law.stay is None, False, slack, 1.0)
 
 
-def _survival_matrix(problem: Problem, witness: Witness, times: Array, found: Findings) -> Any:
+def _survival_matrix(
+    problem: Problem, witness: Witness, times: Array, tol: float, found: Findings
+) -> Any:
     sums = np.add.outer(times, times)
     is_exact = (sums - times == times[:, None]) & (sums - times[:, None] == times)
     early, late = (np.where(is_exact, sums, np.nextafter(sums, way)) for way in (0, np.inf))
-    if (table := _tabulated(problem, witness, np.append(early, late), found)) is not None:
+    if (table := _tabulated(problem, witness, np.append(early, late), tol, found)) is not None:
         return table.survival_bounds(late)[0], table.survival_bounds(early)[1]
     with precision(1024):
         law = rational.survival_of(problem, found, 0.0, None)
@@ -221,8 +227,10 @@ def is_bound_within(
         "The witness has no times.",
     )
     if bound.kind == "hankel_floor":
-        low, high = _survival_matrix(problem, witness, times, found)
+        low, high = _survival_matrix(problem, witness, times, tol, found)
         return _has_rank(low, high, tol, bound.states)
-    table = _tabulated(problem, witness, times, found) if bound.kind == "variance_floor" else None
+    table = (
+        _tabulated(problem, witness, times, tol, found) if bound.kind == "variance_floor" else None
+    )
     place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
     return table is not None and _is_too_narrow(table, tol, bound.states - 1, *place)

@@ -14,14 +14,14 @@ from .._model.claims import IN_BALLS_UP_TO
 from .._model.problem import Problem
 from .._routes.curves import survival_curve
 from .._routes.gate.distance import Cdf
-from .._routes.passage import (
+from .._routes.reduce.reduction import Reduction
+from .._routes.survival import (
     DENSE_ERROR,
     refusing,
     survival_beside_squares,
     survival_of,
     warn_of_error,
 )
-from .._routes.reduce.reduction import Reduction
 
 _ACCURACY = 1e-8  # relative; where a curve's bound is worse, a chain that has squares uses those
 _STEPPED_MOMENTS = 4  # the steps go on until so many are known
@@ -90,7 +90,7 @@ class Evaluation:
     def draws(self, count: int, generator: "np.random.Generator") -> AnyArray:
         """Integers in discrete time, unless some are too large for 64 bits."""
         found: Any
-        if self.keeps_tails or self.curve is None:
+        if self.curve is None:
             sampler = self.chain.sampler
             with generator.bit_generator.lock:
                 found, rate = sampler.draw(generator.bit_generator.capsule, count), sampler.rate

@@ -22,7 +22,7 @@ from .._model.problem import Problem
 from .analysis import analysis_of
 from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
-from .passage import survival_of
+from .survival import survival_of
 
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960

@@ -1,5 +1,8 @@
 """Targets that may be missed, rewards, and the small chain for a passage."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -208,3 +211,9 @@ def test_rewards_that_would_join_many_states(start, monkeypatch):
 def test_rewards_that_would_join_all_states_are_refused_at_once():
     with pytest.raises(InputError, match="without reward joins too many"):
         law_of(passages.search(220), rewards=np.random.default_rng(0).random(221**2) < 0.25)
+
+
+def test_a_first_passage_imports_no_solver():
+    script = "import sstiep, sys; sstiep.first_passage(0, [[0.5, 0.5], [0, 1]], 1).mean(); "
+    script += "assert not {'sstiep._routes.exact', 'flint', 'scipy'} & sys.modules.keys()"
+    subprocess.run([sys.executable, "-c", script], check=True)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from .._base.definitions import public
 from .._base.options import Callback, Monitor
 from .._distributions.base import Distribution
+from .._distributions.targets import to_approximate
 from .._inputs.statistics import read_moments, read_sample
 from .._results.result import Result, result_of
 from .._routes.approximate import nearest_chain
@@ -41,7 +42,7 @@ def approximate(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     if isinstance(law, Result | Distribution):
-        law = law.problem if isinstance(law, Result) else law._evaluation.to_approximate(monitor)
+        law = law.problem if isinstance(law, Result) else to_approximate(law, monitor)
     return result_of(nearest_chain(law, order, tol, monitor))
 
 

@@ -12,6 +12,7 @@ from .._api.paper import alternating_minimization, bounds, verify
 from .._base.errors import InputError
 from .._distributions.base import Distribution
 from .._distributions.phase_type import passage_law
+from .._distributions.targets import to_approximate
 from .._inputs.files.json_text import dumps
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
@@ -108,9 +109,7 @@ def run_passage(job: Job) -> Outcome:
         fields = {"continuous": law._continuous, **summary}
         code = UNDECIDED if is_stopped else SUCCESS
         return Outcome(report, _json_of("passage", fields), code, partial(_draw_cdf, law))
-    found = nearest_chain(
-        law._evaluation.to_approximate(monitor), options.order, options.tol, monitor
-    )
+    found = nearest_chain(to_approximate(law, monitor), options.order, options.tol, monitor)
     outcome = outcome_of(found, more={name: _finite(x) for name, x in summary.items()})
     return outcome._replace(report=f"{report}\n{outcome.report}")
 

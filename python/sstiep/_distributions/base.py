@@ -16,7 +16,6 @@ from .._base.words import passing
 from .._inputs.matrices import read_chain, transient_chain
 from .._inputs.table import Table
 from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, RATE_TOLERANCE, SF, Chain
-from .._routes.algebra import smallest, sum_chain
 from .evaluation import Evaluation
 
 Size = int | tuple[int, ...] | None
@@ -36,6 +35,13 @@ def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
         return np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
         raise invalid(name, f"is {x!r:.40}", passing("a real number or an array of them")) from None
+
+
+def smallest(chain: Chain) -> Chain:
+    """The routes of reduction take longer to import than many a first passage takes."""
+    from .._routes import algebra
+
+    return algebra.smallest(chain)
 
 
 def _as_shape(size: Size) -> list[int]:
@@ -121,6 +127,8 @@ class Distribution(abc.ABC):
         """The sum of two independent lifetimes, reduced."""
         if not isinstance(other, Distribution):
             return NotImplemented
+        from .._routes.algebra import sum_chain
+
         return self._of(sum_chain(*chains_of("terms", [self, other])))
 
     def __radd__(self: Kind, other: int) -> Kind:

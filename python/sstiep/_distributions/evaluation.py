@@ -8,13 +8,7 @@ from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
 from .._base.native import core
 from .._base.options import UNLIMITED, Monitor
-from .._inputs.problems import problem_of
 from .._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain
-from .._model.claims import IN_BALLS_UP_TO
-from .._model.problem import Problem
-from .._routes.curves import survival_curve
-from .._routes.gate.distance import Cdf
-from .._routes.reduce.reduction import Reduction
 from .._routes.survival import (
     DENSE_ERROR,
     refusing,
@@ -134,12 +128,5 @@ class Evaluation:
         with refusing("the transform", self.chain):
             return at(self.chain.visited.compiled, shifts)
 
-    def to_approximate(self, monitor: Monitor) -> Problem | Cdf:
-        """The chain itself, if the checker can follow it or an exact answer may be small."""
-        is_given = (self.slack or 0.0) <= DENSE_ERROR
-        if self.keeps_tails or (is_given and Reduction(self.chain, monitor).size <= IN_BALLS_UP_TO):
-            return problem_of(self.chain)
-        curve = self.curve if "curve" in vars(self) else self.prepare(monitor)
-        if curve is None:
-            return problem_of(self.chain)
-        return survival_curve(curve, self.chain.continuous, self.error)
+    def curve_within(self, monitor: Monitor) -> "core.Survival | None":
+        return self.curve if "curve" in vars(self) else self.prepare(monitor)

@@ -16,9 +16,8 @@ from .._inputs import families
 from .._inputs.passages import Passage
 from .._inputs.table import read_table
 from .._model.chain import LOG_POINT, POINT, Chain
-from .._routes.algebra import smallest
 from .._routes.passage import arrival_of
-from .base import Distribution, Size, as_points
+from .base import Distribution, Size, as_points, smallest
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 

@@ -10,7 +10,7 @@
 namespace sstiep {
 namespace {
 
-constexpr State kOneFront = 12;        // states; any order of so few will do
+constexpr State kOneFront = 24;        // states; any order of so few will do
 constexpr State kNarrow = 3;           // states in a level; a band so narrow hardly fills in
 constexpr State kLongSearch = 20'000;  // states, whose minimum degree order may take over 0.1 s
 constexpr double kLatticeWidth = 2.5;  // times size^(2/3): the widest level in three dimensions

@@ -23,7 +23,7 @@ constexpr double kLongEnough = 30;        // times 1 / shift; a new shift then s
 constexpr double kLastSurvival = 1e-10;
 constexpr double kDeepestSurvival = 1e-14;  // while it is free, the tail is followed this far
 constexpr Index kMostPieces = 2000;
-constexpr double kLostDigits = 0.1;  // of a vector's norm; it is then orthogonalized again
+constexpr double kLostDigits = 0.01;  // of a vector's norm; it is then orthogonalized again
 
 Matrix product_of(const View& left, const View& right) {
   Matrix product = Matrix::Zero(left.rows, right.columns);

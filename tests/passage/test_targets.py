@@ -1,7 +1,9 @@
 """Targets that may be missed, rewards, and the small chain for a passage."""
 
+import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ import sstiep
 from bench import passages
 from sstiep import InputError, first_passage
 from tests.passage.test_laws import ladder, law_of, side_by_side
+from tests.results.test_pickles import needs_numpy_2
 
 STATES = ["well", "ill", "dead", "moved"]
 ILLNESS = pd.DataFrame([[0, 2, 0, 1], [3, 0, 1, 0]], STATES[:2], STATES, float)
@@ -217,3 +220,17 @@ def test_a_first_passage_imports_no_solver():
     script = "import sstiep, sys; sstiep.first_passage(0, [[0.5, 0.5], [0, 1]], 1).mean(); "
     script += "assert not {'sstiep._routes.exact', 'flint', 'scipy'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@needs_numpy_2
+def test_what_was_stored_still_opens():
+    """A fair game from 50, until 200 is reached. The files must never be regenerated."""
+    folder = Path(__file__).parents[1] / "data" / "passage"
+    law, near = (
+        pickle.loads((folder / "law.pickle").read_bytes()),
+        sstiep.load(folder / "near.json"),
+    )
+    assert law.probability == pytest.approx(0.25, rel=1e-12)
+    assert law.mean() == pytest.approx((200**2 - 50**2) / 3, rel=1e-10)
+    assert near.check()
+    assert abs(near.distribution.cdf(9000) - law.cdf(9000)) <= near.error

@@ -219,6 +219,7 @@ Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allow
   }
   found.is_last = found.length > 0 && survival.row(0).dot(w) <= kLastSurvival;
   if (found.is_last && m == 1) {
+    found.error += std::abs(survival(0, 0) * w(0));  // what was left when the bound ended
     found.is_exponential = true;
     found.pieces.clear();
     found.length = 0;

@@ -109,6 +109,15 @@ def test_a_table_with_names(run):
     assert_allclose([found["probability"], found["mean"]], [1 / 3, 1 / 2])
 
 
+def test_a_files_own_end_may_be_the_target(run):
+    A = [[0.5, 0.125, 0.375], [0, 1, 0], [0, 0, 1]]
+    name = written({"m.json": json.dumps({"alpha": [1, 0, 0], "A": A, "absorbing": [1, 2]})})
+    assert summary(run, name, "--target", "1")["probability"] == pytest.approx(0.25)
+    assert "both name" in run("passage", name, "--target", "1", "--absorbing", "1")[2]
+    name = written({"t.csv": "from,to,p\na,b,0.25\na,c,0.75\n"})
+    assert summary(run, name, "--start", "a", "--target", "1")["probability"] == 0.25
+
+
 def test_an_open_kind_of_time_is_reported(run):
     name = written({"m.tra": "2 3\n0 0 0.75\n0 1 0.25\n1 1 1\n"})
     assert "read as discrete" in run("passage", name, "--start", "0", "--target", "1")[1]

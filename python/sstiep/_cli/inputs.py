@@ -52,6 +52,17 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
         )
 
 
+def _other_ends(ends: Any, target: list[Any], named: list[Any], names: list[str]) -> list[Any]:
+    """A file's own absorbing states may be the target. One that was `named` so is a conflict."""
+
+    def name_of(key: Any) -> Any:
+        return names[int(key)] if key not in names and key in range(len(names)) else key
+
+    arrivals = [name_of(key) for key in target]
+    keys = np.ravel(np.array(ends, object)).tolist()
+    return [key for key in keys if key in named or name_of(key) not in arrivals]
+
+
 def with_chain_flags(source: Source, options: Namespace) -> Source:
     form, data, keys = source.problem.form, dict(source.problem.data), dict(source.keys)
     used = [name for name in _FLAGS if getattr(options, name) not in (None, False)]
@@ -70,19 +81,15 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
             "the input is a matrix, and does not say where the chain starts",
             remedy="name that state with --start",
         )
-    if options.absorbing is not None:
-        data["absorbing"], keys["absorbing"] = (
-            states.chosen("--absorbing", options.absorbing),
-            "--absorbing",
-        )
+    if options.absorbing is not None or source.ends:
+        named = states.chosen("--absorbing", options.absorbing or ())
+        data["absorbing"] = [*named, *source.ends] if source.ends else named
+        keys["absorbing"] = "--absorbing"
     if options.target is not None:
         data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
-        if isinstance(ends := data.get("absorbing"), list) and options.absorbing is None:
-            data["absorbing"] = [key for key in ends if key not in data["target"]]
-    if source.ends:
-        ends = [name for name in source.ends if name not in data.get("target", ())]
-        named = [] if options.absorbing is None else data["absorbing"]
-        data["absorbing"], keys["absorbing"] = [*named, *ends], "--absorbing"
+        if source.labels is None and "absorbing" in data:
+            own = states.chosen("--absorbing", options.absorbing or ())
+            data["absorbing"] = _other_ends(data["absorbing"], data["target"], own, names)
     if options.rewards is not None:
         data["rewards"], keys["rewards"] = states.rewards(options.rewards), "--rewards"
     if options.by_columns:

@@ -3,7 +3,11 @@
 namespace sstiep {
 namespace {
 
-constexpr double kFirstPace = 0.5;  // the shift, times the time that has passed
+// A pace is the shift, times the time that has passed.
+constexpr double kLeastPace = 0.1;
+constexpr double kMostPace = 0.5;
+constexpr double kPacePerShare = 1500;  // of the longest mean, that has passed
+constexpr double kPaceAtFronts = 2;
 // Times the longest mean. A smaller shift does little better than none.
 constexpr double kShiftPerMean = 40;
 constexpr double kFirstShiftPerMean = 3;
@@ -13,7 +17,6 @@ constexpr double kWindowsPerShift = 30;  // times 1 / shift: the length that a s
 constexpr double kFreeSolves = 250;     // then they must keep up with what steps would have reached
 constexpr double kLongestMean = 1e265;  // steps; beyond, the chances to be absorbed lose digits
 constexpr double kSteepest = 0.368;
-constexpr double kPaceAtFronts = 2;
 constexpr int kMostRetries = 4;
 constexpr Index kMostWindows = 2000;
 constexpr Index kFewVectors = 4;         // show whether only the slowest modes are left
@@ -112,8 +115,12 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
   double misfit = 0;
   // No mixture of exponential times has a density above 1 / (e t), so a larger one shows a front.
   const bool has_front = chances.row(1).maxCoeff() * curve.rate * curve.head_end > kSteepest;
-  const double shift_per_time = has_front ? kPaceAtFronts : kFirstPace;
-  double wanted = std::max(shift_per_time / elapsed, kShiftPerMean * unshifted.scale);
+  const auto shift_at = [&](double time) {
+    // Where many decades are still ahead, a smaller shift takes more of them at once.
+    const double own = std::clamp(kPacePerShare * time * unshifted.scale, kLeastPace, kMostPace);
+    return (has_front ? kPaceAtFronts : own) / time;
+  };
+  double wanted = std::max(shift_at(elapsed), kShiftPerMean * unshifted.scale);
   for (Index made = 0, retries = 0; made < kMostWindows && retries <= kMostRetries;) {
     const auto solves = real(krylov.solves());
     if (solves >
@@ -122,7 +129,7 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     }
     const double left = std::max(tolerance - error, tolerance / 2);
     const bool is_late =
-        retries == 0 && shift_per_time / (elapsed + curve.tail.begin) <=
+        retries == 0 && shift_at(elapsed + curve.tail.begin) <=
                             (made > 0 ? kShiftPerMean : kFirstShiftPerMean) * unshifted.scale;
     Window window = krylov.window(v, unshifted, is_late ? krylov.most_vectors() : kFewVectors,
                                   kLastShare * left);
@@ -153,7 +160,7 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     const double time = elapsed + curve.tail.begin;
     // A window that was short for the time has met a steep front, and the next will be like it.
     const bool is_short = window.length < time / 2;
-    wanted = is_short ? kWindowsPerShift / window.length : shift_per_time / time;
+    wanted = is_short ? kWindowsPerShift / window.length : shift_at(time);
     retries = 0;
     ++made;
   }

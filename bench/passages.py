@@ -8,6 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 
+def diagonals(values: Any, offsets: Any = 0, format: str | None = None) -> Any:
+    """SciPy has diags_array from 1.12 on."""
+    return sp.dia_array(sp.diags(values, offsets, dtype=float)).asformat(format)
+
+
 class Model(NamedTuple):
     """The first three are the arguments of `first_passage`. Rates have no diagonal."""
 
@@ -45,7 +50,7 @@ def from_events(
 
 def in_steps(model: Model) -> Model:
     """The rates are the chances of a step, and the rest stays."""
-    stay = sp.diags_array(np.maximum(1 - model.matrix.sum(1), 0))
+    stay = diagonals(np.maximum(1 - model.matrix.sum(1), 0))
     return model._replace(matrix=sp.csr_array(model.matrix + stay), continuous=False)
 
 
@@ -140,7 +145,7 @@ def gambler(stake: int) -> Model:
 def write_drn(model: Model, path: Path) -> None:
     """With the labels init and goal, and the ten digits that Storm writes."""
     matrix, size = sp.csr_array(model.matrix), model.matrix.shape[0]
-    matrix = matrix + sp.diags_array(1.0 * (np.diff(matrix.indptr) == 0))
+    matrix = matrix + diagonals(1.0 * (np.diff(matrix.indptr) == 0))
     matrix.sort_indices()
     begin, totals, goal = matrix.indptr.tolist(), matrix.sum(1).tolist(), set(model.target.tolist())
     entries = [

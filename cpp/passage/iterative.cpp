@@ -50,8 +50,8 @@ class Iteration {
       rounding += rounding_of_product(part);
       residual -= product(part, budget);
       x += part;
-      if (!(2 * residual.lpNorm<Eigen::Infinity>() <
-            std::exchange(left, residual.lpNorm<Eigen::Infinity>()))) {
+      const double before = std::exchange(left, residual.lpNorm<Eigen::Infinity>());
+      if (!(2 * left < before)) {
         break;
       }
     }

@@ -145,7 +145,8 @@ void Krylov::extend(Index m, const Shifted& shifted) {
     const Vector parts = known.transpose() * next;
     next.noalias() -= known * parts;
     hessenberg_.col(m).head(m + 1) += parts;
-    if (kLostDigits * std::exchange(norm, next.norm()) < norm) {
+    const double before = std::exchange(norm, next.norm());
+    if (kLostDigits * before < norm) {
       break;
     }
   }

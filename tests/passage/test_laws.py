@@ -13,6 +13,7 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bench import passages
+from bench.passages import diagonals
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, first_passage
 from sstiep._routes import survival
 from tests.support.passages import FAMILIES, as_jumps, drawn
@@ -24,7 +25,7 @@ def law_of(model, **options):
 
 def ladder(up, down):
     """From state i, with the target after the last."""
-    return sp.diags_array([np.append(down[1:], 0), up], offsets=[-1, 1], format="csr")
+    return diagonals([np.append(down[1:], 0), up], offsets=[-1, 1], format="csr")
 
 
 def times_over(law):
@@ -86,7 +87,7 @@ def test_the_last_of_many_deaths():
 def test_a_walk_with_the_period_2():
     """Between two walls, from the middle. It can only end after an even number of steps."""
     n = 3000
-    P = sp.diags_array([np.full(n, 0.5)] * 2, offsets=[-1, 1])
+    P = diagonals([np.full(n, 0.5)] * 2, offsets=[-1, 1])
     law, k = first_passage(n // 2, P, [0, n]), np.arange(2e5, 1e7, 99_999)
     angles = np.pi * np.arange(1, n, 2) / n
     weights = 2 / n * np.sin(angles * n / 2) / np.tan(angles / 2)
@@ -123,7 +124,7 @@ def side_by_side(parts):
     for part in parts[1:]:
         T = sp.kronsum(T, part, format="csr")
     exits = sp.csr_array(np.maximum(-T.sum(1), 0).round(9)[:, None])
-    T = T - sp.diags_array(T.diagonal())
+    T = T - diagonals(T.diagonal())
     return sp.block_array([[T, exits], [None, sp.csr_array((1, 1))]], format="csr")
 
 
@@ -224,7 +225,7 @@ def test_ctrl_c(assert_interruptible):
 def test_a_chain_of_middle_size_keeps_both_tails(continuous):
     n = 450
     rates = ladder(np.full(n, 1.0), np.full(n, 0.9))
-    A = (rates - sp.diags_array(rates.sum(1)) if continuous else as_jumps(rates))[:n, :n]
+    A = (rates - diagonals(rates.sum(1)) if continuous else as_jumps(rates))[:n, :n]
     law = (PhaseType if continuous else DiscretePhaseType)(0, A)
     times, squares = np.array([500, 1000, 4000, 9000, 1e5]), law._chain.evaluator
     assert law._evaluation.curve is not None

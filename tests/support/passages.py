@@ -3,6 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
+from bench.passages import diagonals
+
 
 def _chain(n, rows, columns, rates):
     return sp.csr_array((rates, (rows, columns)), shape=(n + 1, n + 1))
@@ -75,15 +77,15 @@ FAMILIES = birth_and_death, lattice, stiff_graph, clusters, ring, periodic, rese
 
 def as_jumps(rates):
     """The chain in discrete time that takes the same transitions."""
-    rates = rates - sp.diags_array(rates.diagonal())
-    return sp.csr_array(sp.diags_array(1 / np.maximum(rates.sum(1), 1e-300)) @ rates)
+    rates = rates - diagonals(rates.diagonal())
+    return sp.csr_array(diagonals(1 / np.maximum(rates.sum(1), 1e-300)) @ rates)
 
 
 def drawn(family, seed, n, continuous):
     """The start, the matrix and the target."""
     rng = np.random.default_rng(seed)
     rates = family(rng, n)
-    rates = sp.csr_array(rates - sp.diags_array(rates.diagonal()))
+    rates = sp.csr_array(rates - diagonals(rates.diagonal()))
     last = rates.shape[0] - 1
     start = int(rng.choice([0, last // 3, last - 1]))
     return start, rates if continuous else as_jumps(rates), last

@@ -114,7 +114,10 @@ def _check_sums(sums: Array, wanted: Array, lines: portable.ModelLines) -> None:
 
 def _as_chain(matrix: Any, sums: Array, continuous: bool) -> Any:
     """Each row adds up exactly, so that the file's rounding is no exit."""
-    diagonal = sparse_module().diags_array
+
+    def diagonal(values: Array) -> Any:
+        return sparse_module().dia_array((values[None], [0]), shape=matrix.shape)
+
     if continuous:  # a self-loop changes nothing
         matrix = matrix - diagonal(matrix.diagonal())
         return matrix - diagonal(matrix.sum(1))

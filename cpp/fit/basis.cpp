@@ -102,13 +102,36 @@ Matrix TimeBasis::first_level(const Vector& weights, Matrix* copies) const {
   return level;
 }
 
+// Column l has, for each stage, the chance to pass all the rest within the time of level l.
+Matrix TimeBasis::finishing() const {
+  const Index k = rates_.size();
+  const double step = std::ldexp(1.0, lowest_);
+  Matrix chances(k, count(levels_));
+  Vector term = step * rates_(k - 1) * Vector::Unit(k, k - 1);
+  chances.col(0) = term;
+  for (int n = 2; n <= kTaylorTerms + 1 && !probes_->discrete; ++n) {
+    for (Index j = 0; j < k; ++j) {
+      term(j) = step / n * rates_(j) * ((j + 1 < k ? term(j + 1) : 0) - term(j));
+    }
+    chances.col(0) += term;
+  }
+  for (Index l = 0; l + 1 < count(levels_); ++l) {
+    const double scale = std::exp(decay_ * std::ldexp(step, static_cast<int>(l)));
+    for (Index j = 0; j < k; ++j) {
+      chances(j, l + 1) = chances(j, l) + scale * levels_[l].col(j).head(k).dot(chances.col(l));
+    }
+  }
+  return chances;
+}
+
 TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tails, Budget& budget)
     : values(probes.times.size(), rates.size()), probes_(&probes), rates_(rates) {
   const Index k = rates.size();
   if (scales_tails) {
     shift_ = std::min(rates.minCoeff(), probes.discrete ? kLargestShift : kInfinity);
   }
-  offsets = (probes.discrete ? std::log1p(-shift_) : -shift_) * probes.times;
+  decay_ = probes.discrete ? std::log1p(-shift_) : -shift_;
+  offsets = decay_ * probes.times;
   lowest_ = probes.discrete ? 0 : std::ilogb(kLongestFirstStep / rates.maxCoeff());
   int highest = lowest_;
   for (Index m = 0; m < probes.times.size(); ++m) {
@@ -132,9 +155,21 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
   }
   Vector stages = Vector::Unit(padded, 0);
   Vector next(padded);
+  const Matrix finishes = probes.needs_cdf ? finishing() : Matrix();
+  Vector shrinking(finishes.cols());
+  for (Index l = 0; l < shrinking.size(); ++l) {
+    shrinking(l) = std::exp(std::ldexp(decay_, lowest_ + static_cast<int>(l)));
+  }
+  ended.resize(probes.needs_cdf ? values.rows() : 0, k);
+  double scale = 1;
+  double finished = 0;
   for (Index m = 0; m < probes.times.size(); ++m) {
     for (const int exponent : probes.jumps[m]) {
       budget.spend(k * (k + 10));
+      if (probes.needs_cdf) {
+        finished += scale * finishes.col(exponent - lowest_).dot(stages.head(k));
+        scale *= shrinking(exponent - lowest_);
+      }
       multiply(levels_[exponent - lowest_], stages.data(), 0, nullptr, next.data());
       stages.swap(next);
     }
@@ -142,6 +177,13 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
     for (Index j = 0; j < k; ++j) {
       unfinished += stages(j);
       values(m, j) = probes.is_density[m] ? rates(j) * stages(j) : unfinished;
+    }
+    if (probes.needs_cdf) {
+      scale = std::exp(offsets(m));
+      ended(m, k - 1) = finished;
+      for (Index j = k - 1; j > 0; --j) {
+        ended(m, j - 1) = ended(m, j) + scale * stages(j);
+      }
     }
   }
 }

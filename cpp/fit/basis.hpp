@@ -13,6 +13,7 @@ struct Probes {
   Vector times;  // ascending. The fewer bits they have, the quicker they are reached.
   std::vector<bool> is_density;  // else the survival function. P(X = k) is probed at time k - 1.
   bool discrete;
+  bool needs_cdf = false;
   std::vector<std::vector<int>> jumps;  // the binary exponents that lead from one time to the next
 };
 
@@ -26,14 +27,17 @@ class TimeBasis {
 
   Matrix values;
   Vector offsets;
+  Matrix ended;  // the cdf of each B_j, if the probes need it. It is not scaled.
 
  private:
   Vector staying(int exponent) const;
   Matrix first_level(const Vector& weights, Matrix* copies) const;
+  Matrix finishing() const;
 
   const Probes* probes_;
   Vector rates_;
   double shift_ = 0;
+  double decay_ = 0;  // the offset for each unit of time
   int lowest_ = 0;
   std::vector<Matrix>
       levels_;  // column j of level l: the stages after 2^(lowest + l), from stage j

@@ -5,6 +5,11 @@
 //
 // The weights must sum to 1. With that, the residual is linear and homogeneous in them, so the
 // nonnegative fit with one more row for their sum has the same solution, up to its scale.
+//
+// Under truncation a row is a ratio: the chance of an observation, over that of its window. The
+// model then takes its tangent, and so has the outer products of the scores for its curvature
+// (Berndt, Hall, Hall and Hausman, 1974). Moments that must be kept are further rows, whose errors
+// are a quadratic penalty beside the norm of the others.
 #include "fit/descent.hpp"
 
 #include <algorithm>
@@ -28,6 +33,7 @@ constexpr double kDampingFactorShrink = 4;
 constexpr double kMostRateDamping = 1e6;  // times the squared residual
 constexpr double kLeastRateDamping = 1e-9;
 constexpr double kInSpan = 1e-13;
+constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
 constexpr Index kIdleSteps = 2;  // in a row, end the fit
 
 // By repeated squares, which is several times as quick as std::pow. The base is at most 1 in size.
@@ -48,28 +54,51 @@ struct Quadratic {
   Vector offsets;
 };
 
+Vector mixed(const Matrix& basis, const Vector& weights) {
+  Vector rows = Vector::Zero(basis.rows());
+  for (Index j = 0; j < weights.size(); ++j) {
+    rows += weights(j) * basis.col(j);
+  }
+  return rows;
+}
+
 class Iterate {
  public:
   Iterate(const FitObjective& objective, const FitSettings& settings, Vector rates, Budget& budget)
-      : objective_(&objective), power_(settings.power), budget_(&budget) {
+      : objective_(&objective),
+        power_(settings.power),
+        stiffness_(settings.stiffness),
+        budget_(&budget) {
     rates = rates.cwiseMax(objective.slowest).cwiseMin(objective.fastest);
     std::sort(rates.begin(), rates.end(), std::greater<>());
     if (objective.probes) {
       in_time_.emplace(*objective.probes, rates, power_ == 0, budget);
-      basis_ = std::move(in_time_->values);
-      offsets_ = in_time_->offsets;
+    }
+    if (in_time_ && power_ == 0) {
+      Chances events = chances_of(objective.events, *in_time_, objective.has_atom);
+      Chances windows = chances_of(objective.windows, *in_time_, objective.has_atom);
+      basis_ = std::move(events.values);
+      windows_ = std::move(windows.values);
+      offsets_ = is_truncated() ? Vector(events.offsets - windows.offsets) : events.offsets;
     } else {
-      basis_ = objective.wanted.cwiseInverse().asDiagonal() *
-               moment_basis(rates, objective.wanted.size());
-      offsets_ = Vector::Zero(objective.wanted.size());
+      basis_.resize(probed() + kept(), rates.size());
+      if (in_time_) {
+        basis_.topRows(probed()) = in_time_->values;
+      }
+      basis_.bottomRows(kept()) =
+          objective.moments.cwiseInverse().asDiagonal() * moment_basis(rates, kept());
+      offsets_ = Vector::Zero(basis_.rows());
     }
     form.rates = std::move(rates);
   }
 
+  Index weight_count() const { return basis_.cols(); }
+
   bool try_weights(const Vector& weights) {
-    Vector rows = Vector::Zero(basis_.rows());
-    for (Index j = 0; j < weights.size(); ++j) {
-      rows += weights(j) * basis_.col(j);
+    Vector rows = mixed(basis_, weights);
+    if (is_truncated()) {
+      const Vector seen = mixed(windows_, weights);
+      rows = (seen.array() > kLeastWindow).select(rows.cwiseQuotient(seen), 0);
     }
     const double loss = loss_of(rows);
     if (!(loss < form.loss)) {
@@ -86,13 +115,20 @@ class Iterate {
     if (power_ == 0) {
       return {objective_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
     }
-    const Vector errors = errors_of(rows_);
-    const Vector curvatures = (errors / largest(errors)).unaryExpr([&](double share) {
-      return even_power(share, power_ - 2);
-    });
+    const Vector errors = rows_.head(probed()) - objective_->wanted;
+    const double top = largest(errors);
+    const Vector curvatures =
+        (errors / top).unaryExpr([&](double share) { return even_power(share, power_ - 2); });
     const Vector scales = curvatures.cwiseSqrt().cwiseMax(kLeastRowScale);
     const Vector pull = errors.cwiseProduct(curvatures).cwiseQuotient(scales.cwiseAbs2());
-    return {scales, rows_ - pull / (power_ - 1), offsets_};
+    Quadratic model{Vector(rows_.size()), Vector::Ones(rows_.size()), offsets_};
+    model.scales.head(probed()) = scales;
+    model.aims.head(probed()) = rows_.head(probed()) - pull / (power_ - 1);
+    if (kept() > 0) {  // the probes' rows model the squared norm, over this factor
+      const double factor = (power_ - 1) * std::pow(top / norm_of(errors), power_ - 2);
+      model.scales.tail(kept()).setConstant(stiffness_ / std::sqrt(factor));
+    }
+    return model;
   }
 
   Vector best_weights(const Quadratic& model, const Vector& likely) const {
@@ -102,11 +138,13 @@ class Iterate {
       scales.array() *= (offsets_ - model.offsets).array().exp();
     }
     const Vector aims = model.scales.cwiseProduct(model.aims);
-    Matrix columns(rows + 1, basis_.cols());
+    const Matrix tangent = tangent_at(likely);
+    const Matrix& basis = is_truncated() ? tangent : basis_;
+    Matrix columns(rows + 1, basis.cols());
     Indices guess;
     double shortest = kInfinity;
-    for (Index j = 0; j < basis_.cols(); ++j) {
-      columns.col(j).head(rows) = scales.cwiseProduct(basis_.col(j)) - aims;
+    for (Index j = 0; j < basis.cols(); ++j) {
+      columns.col(j).head(rows) = scales.cwiseProduct(basis.col(j)) - aims;
       shortest = std::min(shortest, columns.col(j).head(rows).norm());
       if (likely(j) > 0) {
         guess.push_back(j);
@@ -139,20 +177,17 @@ class Iterate {
 
   // The scaled slopes and then the residual, less what a change of the weights in use can do.
   Matrix projected_system(const Quadratic& model) const {
-    const Index k = basis_.cols();
+    const Index k = form.rates.size();
     Matrix system(basis_.rows(), k + 1);
-    if (in_time_) {
-      system.leftCols(k) = model.scales.asDiagonal() * in_time_->slopes(form.weights, *budget_);
-    } else {
-      system.leftCols(k) = model.scales.cwiseQuotient(objective_->wanted).asDiagonal() *
-                           moment_slopes(form.rates, form.weights, basis_.rows());
-    }
+    system.leftCols(k) = model.scales.asDiagonal() * slopes();
     system.col(k) = model.scales.cwiseProduct(model.aims - rows_);
+    const Matrix tangent = tangent_at(form.weights);
+    const Matrix& basis = is_truncated() ? tangent : basis_;
     std::vector<Vector> span;
-    for (Index j = 0; j < k; ++j) {
+    for (Index j = 0; j < basis.cols(); ++j) {
       if (form.weights(j) > 0) {
-        Vector direction = model.scales.cwiseProduct(basis_.col(j) - rows_);
-        const double length = model.scales.cwiseProduct(basis_.col(j)).norm();
+        Vector direction = model.scales.cwiseProduct(basis.col(j) - rows_);
+        const double length = model.scales.cwiseProduct(basis.col(j)).norm();
         for (const Vector& earlier : span) {
           direction -= earlier.dot(direction) * earlier;
         }
@@ -175,16 +210,59 @@ class Iterate {
   Fit form;
 
  private:
+  bool is_truncated() const { return windows_.rows() > 0; }
+  Index probed() const { return objective_->wanted.size(); }
+  Index kept() const { return objective_->moments.size(); }
+
   static double largest(const Vector& errors) {
-    return std::max(errors.cwiseAbs().maxCoeff(), kExactError * kExactError);
+    return std::max(errors.size() > 0 ? errors.cwiseAbs().maxCoeff() : 0,
+                    kExactError * kExactError);
+  }
+
+  double norm_of(const Vector& errors) const {
+    const double top = largest(errors);
+    double total = 0;
+    for (const double error : errors) {
+      total += even_power(error / top, power_);
+    }
+    return top * std::pow(std::max(total, 1.0), 1 / power_);
+  }
+
+  // Under truncation, the basis whose mixtures are the tangent to the ratios at these weights.
+  Matrix tangent_at(const Vector& weights) const {
+    if (!is_truncated()) {
+      return {};
+    }
+    const Vector seen = mixed(windows_, weights);
+    const Vector ratios = mixed(basis_, weights).cwiseQuotient(seen);
+    Matrix tangent = seen.cwiseInverse().asDiagonal() * (basis_ - ratios.asDiagonal() * windows_);
+    tangent.colwise() += ratios;
+    return tangent;
+  }
+
+  // Of the rows, by the logarithms of the rates.
+  Matrix slopes() const {
+    const Vector weights = form.weights.head(form.rates.size());
+    const Matrix probes = in_time_ ? in_time_->slopes(weights, *budget_) : Matrix(0, weights.size());
+    if (in_time_ && power_ == 0) {
+      Matrix found = slopes_of(objective_->events, *in_time_, probes);
+      if (is_truncated()) {
+        found -= rows_.asDiagonal() * slopes_of(objective_->windows, *in_time_, probes);
+        found.array().colwise() /= mixed(windows_, form.weights).array();
+      }
+      return found;
+    }
+    Matrix found(basis_.rows(), weights.size());
+    found.topRows(probed()) = probes;
+    if (kept() > 0) {
+      found.bottomRows(kept()) = objective_->moments.cwiseInverse().asDiagonal() *
+                                 moment_slopes(form.rates, weights, kept());
+    }
+    return found;
   }
 
   Index heaviest() const {
     return std::max_element(form.weights.begin(), form.weights.end()) - form.weights.begin();
-  }
-
-  Vector errors_of(const Vector& rows) const {
-    return in_time_ ? Vector(rows - objective_->wanted) : Vector(rows.array() - 1);
   }
 
   double loss_of(const Vector& rows) const {
@@ -196,20 +274,18 @@ class Iterate {
       return rows.minCoeff() > 0 ? -objective_->wanted.dot(Vector(rows.array().log()) + offsets_)
                                  : kInfinity;
     }
-    const Vector errors = errors_of(rows);
-    const double top = largest(errors);
-    double total = 0;
-    for (const double error : errors) {
-      total += even_power(error / top, power_);
-    }
-    return std::log(top) + std::log(std::max(total, 1.0)) / power_;
+    const double missed = (rows.tail(kept()).array() - 1).matrix().stableNorm();
+    return std::log(
+        std::hypot(norm_of(rows.head(probed()) - objective_->wanted), stiffness_ * missed));
   }
 
   const FitObjective* objective_;
   double power_;
+  double stiffness_;
   Budget* budget_;
   std::optional<TimeBasis> in_time_;
   Matrix basis_;
+  Matrix windows_;
   Vector offsets_;
   Vector rows_;
   double refused_by_ = 0;  // how much worse the last weights were that were tried in vain
@@ -272,8 +348,8 @@ bool move_rates(const FitObjective& objective, const FitSettings& settings, Iter
 
 Fit fit_form(const FitObjective& objective, const Fit& start, const FitSettings& settings,
              Budget& budget) {
-  const Index k = start.rates.size();
   Iterate point(objective, settings, start.rates, budget);
+  const Index k = point.weight_count();
   if (start.weights.size() != k || !point.try_weights(start.weights)) {
     point.try_weights(Vector::Constant(k, 1 / real(k)));
   }

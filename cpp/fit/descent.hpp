@@ -2,14 +2,18 @@
 
 #include <optional>
 
-#include "fit/basis.hpp"
+#include "fit/events.hpp"
 
 namespace sstiep {
 
-// What a canonical form is fitted to.
+// What a canonical form is fitted to: a survival function and moments, or else a sample.
 struct FitObjective {
-  std::optional<Probes> probes;  // without them, the rows are moments, relative to those wanted
-  Vector wanted;                 // the rows' values, or for a likelihood their shares of the sample
+  std::optional<Probes> probes;
+  Vector wanted;               // the probes' values, or the events' shares of the sample
+  Vector moments;              // reduced, as in moment_basis
+  std::vector<Event> events;   // what was observed
+  std::vector<Event> windows;  // if any: for each event, what could have been observed
+  bool has_atom = false;       // a last weight is that of the lifetime 0
   double slowest = 0;            // the range of the rates
   double fastest = kInfinity;
 };
@@ -18,6 +22,7 @@ struct FitSettings {
   double power = 2;  // even: the loss is the logarithm of this norm. 0 is the likelihood.
   Index steps = 0;
   double least_gain = 0;  // of the loss, for a step to count as progress
+  double stiffness = 1;   // what the moments' relative errors are multiplied by
 };
 
 struct Fit {

@@ -8,17 +8,8 @@ import scipy.linalg
 from scipy import stats
 
 import sstiep
-from sstiep import DiscretePhaseType, InputError, PhaseType, fit
-
-
-def planted(seed, continuous):
-    rng = np.random.default_rng(seed)
-    n = int(rng.integers(2, 7))
-    rates = 10 ** rng.uniform(-2, 0, n)
-    moves = np.triu(rng.random((n, n + 1)) ** 3, 1)
-    T = (moves / moves.sum(1, keepdims=True))[:, :n] * rates[:, None] - np.diag(rates)
-    alpha = rng.dirichlet(np.full(n, 0.5))
-    return PhaseType(alpha, T) if continuous else DiscretePhaseType(alpha, np.eye(n) + T)
+from sstiep import InputError, PhaseType, fit
+from tests.support.samples import planted
 
 
 @pytest.mark.parametrize("continuous", [False, True])
@@ -60,7 +51,7 @@ def test_censoring():
     life, end = rng.gamma(3, 1, 4000), rng.uniform(0, 6, 4000)
     x, censored = np.minimum(life, end), end < life
     one = fit(x, continuous=True, order=1, censored=censored)
-    assert one.distribution.mean() == pytest.approx(x.sum() / (~censored).sum(), rel=1e-4)
+    assert one.distribution.mean() == pytest.approx(x.sum() / (~censored).sum(), rel=1e-12)
     three = fit(x, continuous=True, order=3, censored=list(censored))
     law = stats.gamma(3)
     assert three.log_likelihood >= law.logpdf(x[~censored]).sum() + law.logsf(x[censored]).sum()
@@ -131,3 +122,18 @@ def test_a_few_tiny_samples_get_their_fast_stage():
     """Growing only beside the old rates stalls at -3451, and a mixture of Erlangs has -3433."""
     x = stats.lognorm(1.8, scale=np.exp(-1.62)).rvs(10_000, random_state=0)
     assert fit(x, continuous=True, order=8).log_likelihood > -3410
+
+
+def test_a_wavy_density_gets_its_stages_shared_well():
+    """Growing without splits and merges stalls at -829.0, and EM on the same form has -827.43."""
+    rng = np.random.default_rng(1)
+    t = rng.exponential(1, 4000)
+    x = t[rng.random(4000) < (1 - np.cos(2 * np.pi * t)) / 2][:1000]
+    assert fit(x, continuous=True, order=30).log_likelihood > -827.4
+
+
+def test_another_state_never_makes_it_less_likely():
+    rng = np.random.default_rng(3)
+    x = np.r_[rng.gamma(9, 0.1, 300), rng.gamma(12, 0.5, 300)]
+    heights = [fit(x, continuous=True, order=k).log_likelihood for k in range(1, 13)]
+    assert np.diff(heights).min() > -0.01

@@ -181,3 +181,9 @@ def test_a_finite_table_has_its_countdown(table, tmp_path):
     assert_allclose(result.distribution.pmf(np.arange(1, len(table) + 1)), table, rtol=1e-12)
     taps = positive_realization((table, np.eye(len(table) + 1)[0]))
     assert_allclose(impulse_response(taps, len(table) + 1)[1:], table, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("continuous", "pole"), [(False, 0.5), (True, -2.0)])
+def test_a_system_without_a_kind_of_time_fits_either(continuous, pole):
+    system = control.ss([[pole]], [[1]], [[1]], 0, dt=None)
+    assert positive_realization(system, continuous=continuous).A.tolist() == [[pole]]

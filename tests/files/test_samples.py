@@ -95,7 +95,7 @@ def test_a_column_is_chosen_by_its_name():
         ("wait\nNA\n1.5\n", "line 2: 'wait' is 'NA'"),
         ("l.5\n2.5\nx\n3.5\n", "line 3"),
         ("time,censored\n1.5,0\n,1\n", "line 3: 'time' is empty"),
-        ("time,status\n1.5,1\n2,2\n", "line 3: 'status' is '2'"),
+        ("time,status\n1.5,0\n2,2\n", "line 3: 'status' is '2'"),
         ("time,censored,event\n1,0,1\n", "mean the same"),
         ("job,time\na,1\nb,2\nTotal,3\n", "line 4: .*totals"),
         (SERIES.rename(None).to_csv(index=False), "line 1: this 0"),

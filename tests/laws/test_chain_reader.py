@@ -221,3 +221,22 @@ def test_a_distribution_reduces_a_chain_that_is_too_large():
 def test_refusals(read, alpha, A, options, message):
     with pytest.raises(InputError, match=message):
         read(alpha, A, **options)
+
+
+MASK = pd.Series({"well": False, "lost": True, "ill": False, "dead": True})
+
+
+@pytest.mark.parametrize(
+    "mask",
+    [MASK.convert_dtypes(), MASK.astype(object), MASK.astype(int), MASK.to_dict(), MASK.to_frame()],
+)
+def test_any_mask_with_labels_goes_by_them(mask):
+    names, rows = ["well", "ill", "lost", "dead"], (np.eye(4) + np.eye(4, k=1)) / 2
+    rows[3, 3] = 1
+    law = sstiep.DiscretePhaseType("well", pd.DataFrame(rows, names, names), absorbing=mask)
+    assert law.mean() == pytest.approx(4)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_large_numpy_matrix():
+    assert sstiep.reduce(0, np.matrix(np.eye(2100) / 2)).distribution.mean() == pytest.approx(2)

@@ -2,8 +2,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
+import sstiep
 from sstiep import InputError, InputWarning, alternating_minimization, bounds
 
 LAM, BETA = [0.5, 0.25], [0.75, 0.25]
@@ -96,3 +98,16 @@ def test_printed_weights_are_rescaled_with_a_warning_at_the_callers_line():
     assert caught[0].filename == __file__
     assert run.beta.sum() == pytest.approx(1, abs=1e-15)
     assert beta.tolist() == [0.7502, 0.25]
+
+
+def test_series_that_belong_together_are_paired_by_label():
+    first, second = pd.Series({"a": 0.5, "b": 0.25}), pd.Series({"b": 0.2, "a": 0.8})
+    A = pd.DataFrame([[0, 0.5], [0.25, 0]], ["a", "b"], ["b", "a"])
+    calls = [
+        (lambda: sstiep.solve(first, second).distribution.mean(), 1.6 + 0.2 / 0.75),
+        (lambda: sstiep.PhaseType.hyperexponential(second, first).mean(), 2.4),
+        (lambda: sstiep.positive_realization((A, first, second, 0)).problem.data["c"][0], 0.8),
+    ]
+    for call, expected in calls:
+        with pytest.warns(sstiep.InputWarning, match="paired by label"):
+            assert call() == pytest.approx(expected)

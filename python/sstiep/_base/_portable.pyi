@@ -110,18 +110,31 @@ def least_delay(
 ) -> tuple[int, float]: ...
 
 class FitObjective:
-    """What a form is fitted to: values or a sample at these times, or without times moments."""
+    """What a form is fitted to: a survival function and moments, or else a sample."""
 
-    def __init__(
-        self,
+    @staticmethod
+    def of_law(
         times: Array,
-        is_density: AnyArray,
         discrete: bool,
-        wanted: Array,
+        survival: Array,
+        moments: Array,
         slowest: float,
         fastest: float,
         /,
-    ) -> None: ...
+    ) -> FitObjective: ...
+    @staticmethod
+    def of_sample(
+        times: Array,
+        is_density: AnyArray,
+        discrete: bool,
+        shares: Array,
+        events: AnyArray,
+        windows: AnyArray,
+        has_atom: bool,
+        slowest: float,
+        fastest: float,
+        /,
+    ) -> FitObjective: ...
     def fit(
         self,
         rates: Array,
@@ -129,7 +142,13 @@ class FitObjective:
         power: float,
         steps: int,
         least_gain: float,
+        stiffness: float,
         watch: _Watch,
         /,
     ) -> tuple[Array, Array, float]: ...
     def basis(self, rates: Array, /) -> Array: ...
+
+def moment_basis(rates: Array, count: int, /) -> Array: ...
+def spread(
+    log_cells: Array, begin: AnyArray, end: AnyArray, weights: Array, /
+) -> tuple[Array, Array]: ...

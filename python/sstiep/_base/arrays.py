@@ -41,11 +41,17 @@ def _check_size(name: str, value: Any, most: int) -> None:
     check_order(name, longest, most=most if math.prod(shape) == longest else MAX_ORDER)
 
 
+def check_no_clock(name: str, raw: AnyArray) -> None:
+    """NumPy would turn dates and timedeltas into counts of whatever unit they have."""
+    if raw.dtype.kind in "mM":
+        raise invalid(name, f"holds {raw.dtype}", passing("numbers, in the law's own unit of time"))
+
+
 def _from_objects(name: str, raw: AnyArray) -> AnyArray:
     converted = np.empty(raw.shape, complex)
     for index, item in np.ndenumerate(raw):
         try:
-            if isinstance(item, str | bytes | bool | np.bool_):
+            if isinstance(item, str | bytes | bool | np.bool_ | np.timedelta64):
                 raise TypeError
             converted[index] = complex(item)
         except OverflowError:
@@ -58,16 +64,23 @@ def _from_objects(name: str, raw: AnyArray) -> AnyArray:
 
 
 def as_numbers(
-    name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
+    name: str,
+    value: Any,
+    *,
+    complex_hint: str | None = "",
+    most: int = MAX_ORDER,
+    may_be_infinite: bool = False,
 ) -> AnyArray:
     """Copy `value` into a finite array. It may be complex only if `complex_hint` is None."""
     if type(value).__module__.startswith("mpmath.matrices"):  # it iterates over its entries
         value = value.tolist()
     _check_size(name, value, most)
-    return finite_numbers(name, value, complex_hint)
+    return finite_numbers(name, value, complex_hint, may_be_infinite)
 
 
-def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyArray:
+def finite_numbers(
+    name: str, value: Any, complex_hint: str | None = "", may_be_infinite: bool = False
+) -> AnyArray:
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
@@ -76,14 +89,18 @@ def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyA
         raw = np.asarray(value)
     except (TypeError, ValueError):
         raise invalid(name, "is ragged", "give every row the same number of entries") from None
+    check_no_clock(name, raw)
     if raw.dtype.kind not in "fiuc":
         raw = _from_objects(name, np.asarray(value, dtype=object))
     if raw.dtype.kind == "c" and not raw.imag.any():
         raw = raw.real
     array = np.array(raw, complex if raw.dtype.kind == "c" else float, order="C")
-    if not np.isfinite(array).all():
-        index = tuple(np.argwhere(~np.isfinite(array))[0])
-        raise invalid((name, *index), f"is {array[index]}", "replace it with a finite number")
+    if (faulty := np.isnan(array) if may_be_infinite else ~np.isfinite(array)).any():
+        index = tuple(np.argwhere(faulty)[0])
+        fault, remedy = f"is {array[index]}", "replace it with a finite number"
+        if array.ndim == 2 and np.isnan(array[index]):
+            fault, remedy = fault + ", as a blank cell is read", remedy + ", such as 0"
+        raise invalid((name, *index), fault, remedy + ", or inf for an open end" * may_be_infinite)
     if array.dtype.kind == "c" and complex_hint is not None:
         index = tuple(np.argwhere(array.imag != 0)[0])
         raise invalid(
@@ -93,10 +110,17 @@ def finite_numbers(name: str, value: Any, complex_hint: str | None = "") -> AnyA
 
 
 def as_vector(
-    name: str, value: Any, *, complex_hint: str | None = "", most: int = MAX_ORDER
+    name: str,
+    value: Any,
+    *,
+    complex_hint: str | None = "",
+    most: int = MAX_ORDER,
+    may_be_infinite: bool = False,
 ) -> AnyArray:
     listed = [value] if isinstance(value, Number) else value
-    array = as_numbers(name, listed, complex_hint=complex_hint, most=most)
+    array = as_numbers(
+        name, listed, complex_hint=complex_hint, most=most, may_be_infinite=may_be_infinite
+    )
     if array.ndim == 2 and 1 in array.shape:
         return array.flatten()
     if array.ndim != 1:

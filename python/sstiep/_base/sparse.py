@@ -123,7 +123,7 @@ def check_size(name: str, states: int, entries: int) -> None:
 
 
 def _is_large_array(value: Any) -> bool:
-    return type(value) is np.ndarray and value.ndim == 2 and len(value) > MAX_ORDER
+    return type(value) in (np.ndarray, np.matrix) and value.ndim == 2 and len(value) > MAX_ORDER
 
 
 def check_matrix_size(name: str, value: Any) -> None:

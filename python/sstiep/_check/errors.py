@@ -19,7 +19,7 @@ from .chains import NOISE, Chain, chain_from, difference, is_absorbed, lumpings
 from .evaluation import Evaluator
 from .laws import chain_reading, is_continuous
 from .relative import Comparison, compare, is_acyclic
-from .tables import Table, chain_distance, short_table, table_distance, table_of
+from .tables import Straight, Table, chain_distance, short_table, table_distance, table_of
 
 GRID_SLACK = 2
 """The solver met its tolerances on a grid and in doubles. A proof for all times may double them."""
@@ -100,7 +100,7 @@ def relative_distance(given: Chain, chain: Chain, witness: Witness, found: Findi
     return distance
 
 
-def _small_chain(given: Chain, witness: Witness, found: Findings) -> tuple[Chain, float]:
+def small_chain(given: Chain, witness: Witness, found: Findings) -> tuple[Chain, float]:
     """The input, or the reduced chain that the witness holds, with its distance from the input."""
     if len(given) <= IN_BALLS_UP_TO:
         return given, 0.0
@@ -127,6 +127,8 @@ def distance(
 ) -> float:
     """A bound on the largest difference of the cdfs. `units` turns a response into a law."""
     if (table := table_of(problem)) is not None:
+        if problem.data.get("interpolated"):
+            return chain_distance(Straight(table), chain, aim)
         return table_distance(table, chain, aim, found)
     require(problem.form != "moments", "Moments do not determine a law.")
     if problem.form == "spectral" and len(chain) > _TABULATED_FROM:
@@ -139,7 +141,7 @@ def distance(
             is_continuous(problem),
             aim,
         )
-    law, gap = _small_chain(reading.chain, witness, found)
+    law, gap = small_chain(reading.chain, witness, found)
     is_large = max(len(law), len(chain)) > IN_BALLS_UP_TO
     if gap >= aim or _entry_error(law, chain) <= law.tolerance * (
         len(reading.chain) > IN_BALLS_UP_TO
@@ -157,11 +159,14 @@ def distance(
 def _tabulated(
     problem: Problem, witness: Witness, times: Array, tol: float, found: Findings
 ) -> Table | None:
-    """The problem's own table, or a valid chain's at these times."""
-    if (table := table_of(problem)) is not None or (reading := chain_reading(problem)) is None:
+    """The problem's own table, or at these times that of a valid chain or of straight lines."""
+    table, times = table_of(problem), np.union1d(0, times)
+    if table is not None and problem.data.get("interpolated"):
+        cdf = np.maximum.accumulate(1 - Straight(table).at(times).survival)
+        return Table(times, cdf, table.continuous, False, table.slack + 1e-14, 1.0)
+    if table is not None or (reading := chain_reading(problem)) is None:
         return table
-    law, gap = _small_chain(reading.chain, witness, found)
-    times = np.union1d(0, times)
+    law, gap = small_chain(reading.chain, witness, found)
     # A large chain's squares would take minutes in balls.
     accuracy = 1e-13 if len(law) <= IN_BALLS_UP_TO else max(1e-4 * tol, 1e-13)
     values = Evaluator(law, accuracy).at(times)

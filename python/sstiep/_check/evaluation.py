@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._model.claims import IN_BALLS_UP_TO, UnprovedError
-from .arithmetic import Ball, balls, identity, midpoints, norm, ones, precision, rounding
+from .arithmetic import Ball, Matrix, balls, identity, midpoints, norm, ones, precision, rounding
 from .chains import Chain
 
 UNDERFLOW = 1e-70
@@ -20,7 +20,7 @@ UNDERFLOW = 1e-70
 _TERMS = 64  # of the Poisson series at mean 1; 1 / 64! is 1e-89
 _DEAD = 1e-85  # a power with no larger entry is taken for 0
 _MOST_STEPS = 2.0**1000
-_NUMBERS_AT_ONCE = 4_000_000
+_NUMBERS_AT_ONCE, _ROWS_IN_CACHE = 4_000_000, 4096
 _STEPPED_FROM, _STEPPED_UP_TO = 20, 20_000  # states, and steps: then no square is needed
 _SPARE_BITS = 320
 
@@ -94,14 +94,14 @@ class Evaluator:
             states.append(state)
         return np.array(states), rounding(steps * self._per_product)
 
-    def _squared(self, steps: Array) -> tuple[Array, Array]:
-        levels = max(int(steps[-1]).bit_length(), 1)
+    def _squared(self, steps: Array, starts: Array | None = None) -> tuple[Array, Array]:
+        levels = max(int(steps.max()).bit_length(), 1)
         if not self._in_balls:
             self._square_in_doubles(levels)
         elif len(self._powers) < levels and self._powers[-1].any():
             self._square_in_balls(levels + 16)
         steps = np.minimum(steps, 2.0 ** (len(self._powers) - 1 + self._powers[-1].any()))
-        states = np.tile(self.chain.alpha, (len(steps), 1))
+        states = np.tile(self.chain.alpha, (len(steps), 1)) if starts is None else starts.copy()
         for level, power in enumerate(self._powers):
             odd = np.floor(steps / 2.0**level) % 2 == 1
             states[odd] = states[odd] @ power
@@ -111,8 +111,22 @@ class Evaluator:
         errors = rounding(count + steps * (self._per_step + self._per_product))
         if not self._is_accurate(states, errors):
             self._square_in_balls(levels)
-            return self._squared(steps)
+            return self._squared(steps, starts)
         return states, errors
+
+    def advanced(self, starts: Array, times: Array) -> tuple[Array, Array]:
+        """Each row of `starts` after its own time, with its relative error."""
+        jumps = np.minimum(times * self.rate, _MOST_STEPS)
+        states, errors = self._squared(np.floor(jumps), starts)
+        if not self.continuous:
+            return states, errors
+        step, size = self._step.toarray(), _ROWS_IN_CACHE
+        for rows in (slice(k, k + size) for k in range(0, len(times), size)):
+            total, rest = states[rows], (jumps[rows] % 1)[:, None]
+            for k in range(_TERMS, 0, -1):
+                total = states[rows] + total @ step * (rest / k)
+            states[rows] = total * np.exp(-rest)
+        return states, errors + rounding(_TERMS * (self._per_product + 3) + 4)
 
     def states(self, times: Array) -> tuple[Array, Array]:
         """At the last whole step of each time, with their relative errors."""
@@ -152,15 +166,21 @@ class Evaluator:
         noise = 4 * (errors + rounding(3 * self._per_product)) * states.sum(1) + UNDERFLOW
         return np.asarray((np.abs(second - 2 * first + states.T).sum(0) + noise) * self.rate**2)
 
-    def logarithm(self, time: float, *, of_survival: bool) -> Ball:
-        """For a value too small for doubles."""
-        n = len(self.chain)
+    def enclosed(self, low: float, high: float) -> Ball:
+        """P(low < X <= high), or if they are equal the density or mass, however small it is."""
+        n, longest = len(self.chain), low if high == math.inf else high
         for bits in (_SPARE_BITS, 8 * _SPARE_BITS, 64 * _SPARE_BITS):
-            with precision(bits + int(time * self.rate).bit_length()):
-                G = self.chain.generator()
-                steps = int(time) - (not of_survival)
-                M = (G * time).exp() if self.continuous else (G + identity(n)) ** steps
-                column = ones(n) if of_survival else -G * ones(n)
-                if (value := (balls(self.chain.alpha) * M * column)[0, 0]).rel_accuracy_bits() > 50:
+            with precision(bits + int(longest * self.rate).bit_length()):
+                G, alpha = self.chain.generator(), balls(self.chain.alpha)
+                if low == high:
+                    value = alpha * self._over(G, low - (not self.continuous)) * -G * ones(n)
+                else:
+                    value = alpha * self._over(G, low) * ones(n)
+                if low < high < math.inf:
+                    value -= alpha * self._over(G, high) * ones(n)
+                if value[0, 0].rel_accuracy_bits() > 50:
                     break
-        return value.log()
+        return value[0, 0]
+
+    def _over(self, G: Matrix, time: float) -> Matrix:
+        return (G * time).exp() if self.continuous else (G + identity(G.nrows())) ** int(time)

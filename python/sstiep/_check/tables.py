@@ -9,10 +9,11 @@ from flint import arb
 from .._base.arrays import EPSILON, Array
 from .._model.claims import Findings, require
 from .._model.problem import Problem
-from .arithmetic import Ball, rounding
+from .arithmetic import rounding
 from .chains import Chain
 from .evaluation import UNDERFLOW, Evaluator, Values
 from .laws import is_continuous
+from .samples import Sample, read_sample, tallies
 
 _WIDE = np.longdouble  # where it is no wider than a double, the counted bounds grow
 _WIDE_ROUNDING = float(np.finfo(_WIDE).eps) / EPSILON
@@ -47,35 +48,15 @@ class Table(NamedTuple):
         return low - self.slack - EPSILON, high + self.slack + EPSILON
 
 
-class Sample(NamedTuple):
-    """The distinct times, and the weight that ended or was censored at each."""
-
-    times: Array
-    ended: Any
-    censored: Any
-    size: int
-
-
-def read_sample(data: dict[str, Any]) -> Sample:
-    x = data["samples"]
-    flags, weights = data.get("censored", 0 * x), data.get("weights", 0 * x + 1)
-    is_sample = x.shape == flags.shape == weights.shape and min(x.min(), weights.min()) >= 0
-    is_whole = data["continuous"] or not (x % 1).any()
-    require(is_sample and is_whole and weights.any() and np.isin(flags, (0, 1)).all(), "No sample.")
-    order = np.argsort(x[weights > 0])
-    x, flags, weights = (part[weights > 0][order] for part in (x, flags, weights.astype(_WIDE)))
-    times, firsts = np.unique(x, return_index=True)
-    ended, censored = (np.add.reduceat(weights * part, firsts) for part in (1 - flags, flags))
-    return Sample(times, ended, censored, len(x))
-
-
 def _empirical(sample: Sample, continuous: bool) -> Table:
     """Kaplan and Meier's estimate. Each factor has the errors of two sums, but for their ratio."""
-    at_risk = np.cumsum((sample.ended + sample.censored)[::-1])[::-1]
-    times, cdf = sample.times, 1 - np.cumprod(1 - sample.ended / at_risk).astype(float)
+    require(sample.is_plain, "A sample with intervals or truncation has no empirical cdf.")
+    weights, has_ended = sample.weights, sample.low == sample.high
+    times, (ended, leaving) = tallies(sample.low, weights * has_ended, weights)
+    cdf = 1 - np.cumprod(1 - ended / np.cumsum(leaving[::-1])[::-1]).astype(float)
     if times[0] > 0:
         times, cdf = np.append(0, times), np.append(0, cdf)
-    slack = float(rounding(8 * sample.size * _WIDE_ROUNDING + 4))
+    slack = float(rounding(8 * len(weights) * _WIDE_ROUNDING + 4))
     return Table(times, cdf, continuous, True, slack, 1 - cdf[-1] + slack)
 
 
@@ -106,6 +87,32 @@ def short_table(lam: Array, beta: Array, negligible: float) -> Table | None:
     )
 
 
+class Straight(NamedTuple):
+    """The law of a table that is straight between its points, and then keeps its last hazard."""
+
+    table: Table
+
+    @property
+    def rate(self) -> float:
+        times, cdf = self.table[:2]
+        require(cdf[0] < cdf[-1], "The table's cdf never rises.")
+        if cdf[-1] == 1:
+            return float(1 / times[-1])
+        last = np.flatnonzero(cdf < cdf[-1])[-1]
+        return float(
+            ((1 - arb(cdf[last])) / (1 - arb(cdf[-1]))).log() / (arb(times[-1]) - times[last])
+        )
+
+    def at(self, x: Array) -> Values:
+        times, cdf = self.table[:2]
+        left = (1 - np.interp(x, times, cdf)) * np.exp(-self.rate * np.maximum(x - times[-1], 0))
+        return Values(0 * x, left, (16 * EPSILON + self.table.slack) / (left + UNDERFLOW))
+
+    def bend(self, x: Array) -> Array:
+        """Up to the next point of the table."""
+        return np.where(x < self.table.times[-1], 0, 1.001 * self.at(x).survival * self.rate**2)
+
+
 def table_of(problem: Problem) -> Table | None:
     data, continuous = problem.data, is_continuous(problem)
     if problem.form == "sample":
@@ -120,6 +127,7 @@ def table_of(problem: Problem) -> Table | None:
     require(is_table, "The input is no table of a cdf.")
     slack = float(data.get("slack", 0.0))
     require(slack >= 0, "The table's slack is negative.")
+    require(continuous or not (data.get("interpolated") and (times % 1).any()), "No whole steps.")
     times = times if continuous else np.floor(times)
     return Table(times, cdf, continuous, False, slack, 1 - cdf[-1])
 
@@ -168,15 +176,17 @@ def table_distance(
     return bound
 
 
-def chain_distance(a: Chain, b: Chain, aim: float) -> float:
+def chain_distance(a: Chain | Straight, b: Chain, aim: float) -> float:
     """Halve the intervals of a grid until each is bounded by `aim`."""
-    laws, continuous = [Evaluator(chain, _ACCURACY * aim) for chain in (a, b)], a.stay is None
+    laws = [x if isinstance(x, Straight) else Evaluator(x, _ACCURACY * aim) for x in (a, b)]
+    continuous, corners = b.stay is None, a.table.times if isinstance(a, Straight) else [0]
     first = last = 1 / max(law.rate for law in laws)
     while max(law.at(np.array([last])).survival[0] for law in laws) > _ACCURACY * aim:
         last *= 2
     count = _POINTS_PER_DOUBLING * round(math.log2(last / first)) + 1
-    more = np.append(0, np.geomspace(first, last, count))
-    more, known, slack = (more if continuous else np.unique(np.rint(more))), np.zeros((4, 0)), 0.0
+    more = np.append(corners, np.geomspace(first, last, count))
+    more, known, slack = np.unique(more if continuous else np.rint(more)), np.zeros((4, 0)), 0.0
+    most = _MOST_POINTS + len(corners)
     while True:
         ours, theirs = (law.at(more) for law in laws)
         slack = max(slack, float((ours.slack + theirs.slack).max()) + 4 * EPSILON)
@@ -186,23 +196,5 @@ def chain_distance(a: Chain, b: Chain, aim: float) -> float:
         bounds = _between(times, F, G, continuous, bends[:-1] * np.diff(times) ** 2 / 8) + slack
         middles = (times[:-1] + times[1:]) / 2
         more = np.setdiff1d((middles if continuous else np.floor(middles))[bounds > aim], times)
-        if not 0 < len(more) < _MOST_POINTS - len(times) or np.abs(F - G).max() > aim:
+        if not 0 < len(more) < most - len(times) or np.abs(F - G).max() > aim:
             return float(max(bounds.max(), max(1 - F[-1], 1 - G[-1]) + slack))
-
-
-def log_likelihood(sample: Sample, chain: Chain) -> Ball:
-    law = Evaluator(chain, _FINEST)
-    point, survival, errors = law.at(sample.times)
-    total = arb(0)
-    if sample.times[0] == 0 and sample.ended[0]:
-        total = float(sample.ended[0]) * sum((-arb(x) for x in chain.alpha.tolist()), arb(1)).log()
-    ended = np.where(sample.times > 0, sample.ended, 0)
-    for values, weights, unit in ((point, ended, law.rate), (survival, sample.censored, 1.0)):
-        is_tiny = (weights > 0) & (values < UNDERFLOW / EPSILON * unit)
-        for time, weight in zip(sample.times[is_tiny], weights[is_tiny], strict=True):
-            total += float(weight) * law.logarithm(float(time), of_survival=values is survival)
-        is_clear = (weights > 0) & ~is_tiny
-        weights, logs = weights[is_clear].astype(float), np.log(values[is_clear])
-        radius = weights @ (2 * errors[is_clear] + 8 * EPSILON * (1 + np.abs(logs)))
-        total += arb(math.fsum(weights * logs), float(radius))
-    return total

@@ -13,13 +13,15 @@ from .._model.problem import FITTED_FORMS, SYSTEMS
 from . import errors, rational
 from .arithmetic import midpoints, precision, rounding, transfer, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
+from .kept import check_kept
 from .laws import as_given, chain_reading, is_continuous, system_of
 from .long_run import LONG_RUN_TOLERANCE, long_run_error
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation
 from .relative import resolvent
 from .repairs import check_repairs, unreported_change
-from .tables import log_likelihood, read_sample, table_distance, table_of
+from .samples import plain_log_likelihood, read_sample, spread_agreement
+from .tables import table_distance, table_of
 
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
 _VECTORS = 9e-10  # P, relative to its rows
@@ -267,13 +269,15 @@ def _error(result: Claims, chain: Chain, found: Findings) -> None:
             problem, result.witness, chain, abs(aim - change), found
         )
     else:
-        sample, table = read_sample(problem.data), table_of(problem)
-        assert table is not None
-        distance, total = (
-            table_distance(table, chain, aim, found, to_the_end=False),
-            log_likelihood(sample, chain),
-        )
-        size = abs(result.log_likelihood) + float((sample.ended + sample.censored).sum())
+        sample = read_sample(problem.data)
+        if sample.is_plain:
+            table = table_of(problem)
+            assert table is not None
+            distance = table_distance(table, chain, aim, found, to_the_end=False)
+            total = plain_log_likelihood(sample, chain)
+        else:
+            distance, total = spread_agreement(sample, chain)
+        size = abs(result.log_likelihood) + float(sample.weights.sum())
         require(
             upper(total - result.log_likelihood) <= _LIKELIHOOD * size,
             f"The log-likelihood is {float(total):.10g}, and not as claimed.",
@@ -303,6 +307,8 @@ def _with_chain(result: Claims, found: Findings) -> Chain:
         _eigenvectors(result)
     if result.status == "approximate" or result.error is not None:
         _error(result, chain, found)
+    if "moments" in result.witness:
+        check_kept(as_given(result.problem), result.witness, chain, found)
     return chain
 
 

@@ -15,6 +15,16 @@ _EXIT_CODES = """exit codes:
 _PROBLEM = "--lam 0.8 -0.2 -0.5 --beta 0.9375 -0.1042 0.1667"
 _POLES = "a table with columns lambda and beta"
 
+_COLUMNS = {
+    "--column": "that holds the samples, by its heading or its number from 1",
+    "--censored": "that is 1 where a sample is only a lower bound; or NAME=VALUE",
+    "--event": "that is 1 (or in R's coding 2) where a lifetime ended; or NAME=VALUE",
+    "--weights": "of counts or shares",
+    "--upper": "of upper ends, if each lifetime lies in an interval above its sample",
+    "--entry": "of the times above which a lifetime could be seen",
+    "--truncated-at": "of the times up to which a lifetime could be seen",
+}
+
 
 class _Command(NamedTuple):
     summary: str
@@ -52,8 +62,12 @@ _COMMANDS = {
     ),
     "fit": _Command(
         "fit a chain to samples",
-        "a column of samples, perhaps beside one named censored",
-        ["samples.csv", "log.xlsx --column minutes --continuous --order 4"],
+        "a column of samples, perhaps beside flags, counts or bounds",
+        [
+            "samples.csv",
+            "log.xlsx --column minutes --continuous --order 4",
+            "trial.csv --column days --event died --entry joined --ignore age sex",
+        ],
     ),
     "am": _Command(
         "run the paper's alternating minimization",
@@ -71,7 +85,6 @@ _UNSET = [
     "lam",
     "beta",
     "sheet",
-    "column",
     "alpha",
     "absorbing",
     "by_columns",
@@ -110,7 +123,9 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
     if name != "verify":
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
     if name == "fit":
-        add("--column", metavar="NAME", help="the column that holds the samples")
+        for flag, about in _COLUMNS.items():
+            add(flag, metavar="NAME", help=f"the column {about}")
+        add("--ignore", nargs="+", metavar="NAME", help="columns that have no role")
     if name in ("solve", "reduce", "approximate", "passage"):
         about = "a matrix's first state, or weights such as well=0.9,ill=0.1"
         add("--start", dest="alpha", metavar="STATE", help=about)
@@ -151,6 +166,8 @@ def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
         add("--order", type=int, metavar="K", help="the most states")
     if name in ("approximate", "passage"):
         add("--tol", type=_number, metavar="E", help="the largest error of the cdf to accept")
+        about = "give the chain the law's first 1, 2 or 3 moments"
+        add("--keep-moments", type=int, default=0, metavar="M", help=about)
     if name == "am":
         add("--start", choices=START_NAMES, default="diagonal", help="default: diagonal")
         add("--tol", type=_number, default=1e-6, help="the stop rule's threshold (default 1e-6)")

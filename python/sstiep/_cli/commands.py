@@ -17,9 +17,10 @@ from .._inputs.files.json_text import dumps
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
 from .._inputs.matrices import read_chain
+from .._inputs.moments import read_moments
 from .._inputs.passages import read_passage
 from .._inputs.problems import read, validated
-from .._inputs.statistics import read_moments, read_sample
+from .._inputs.samples import read_sample
 from .._inputs.table import Table, read_table
 from .._model.problem import Problem
 from .._model.solution import Status
@@ -27,7 +28,8 @@ from .._results.loading import from_record, parse_record, unknown_keys
 from .._results.recheck import described, recheck, unchecked
 from .._routes.approximate import as_size, nearest_chain
 from .._routes.exact import decide, reduce_chain
-from .._routes.likelihood import maximum_likelihood
+from .._routes.kept_moments import as_kept
+from .._routes.likelihood import as_fit_order, maximum_likelihood
 from .._routes.paper.alternating import StopReason
 from .inputs import bytes_of
 from .job import Job
@@ -84,7 +86,7 @@ def run_approximate(job: Job) -> Outcome:
     if order is None and tol is None:
         raise InputError("the size of the chain is open", remedy="give --order, --tol or both")
     law = validated(job.read("law"))
-    return outcome_of(nearest_chain(law, order, tol, job.monitor))
+    return outcome_of(nearest_chain(law, order, tol, job.monitor, job.options.keep_moments))
 
 
 def _draw_cdf(law: Distribution, path: str) -> None:
@@ -98,6 +100,9 @@ def run_passage(job: Job) -> Outcome:
     is_fitted = options.order is not None or options.tol is not None
     if is_fitted:  # a bad value should not wait for the law
         as_size(options.order, options.tol)
+        as_kept(options.keep_moments)
+    elif options.keep_moments:
+        raise InputError("--keep-moments is about a small chain", remedy="add --order or --tol")
     arguments = _arguments(job.read("matrix"), "pair", "a chain's matrix")
     rewards = arguments.pop("rewards", None)
     law = passage_law(read_passage(read_table(**arguments), rewards), monitor)
@@ -109,12 +114,14 @@ def run_passage(job: Job) -> Outcome:
         fields = {"continuous": law._continuous, **summary}
         code = UNDECIDED if is_stopped else SUCCESS
         return Outcome(report, _json_of("passage", fields), code, partial(_draw_cdf, law))
-    found = nearest_chain(to_approximate(law, monitor), options.order, options.tol, monitor)
+    size = options.order, options.tol
+    found = nearest_chain(to_approximate(law, monitor), *size, monitor, options.keep_moments)
     outcome = outcome_of(found, more={name: _finite(x) for name, x in summary.items()})
     return outcome._replace(report=f"{report}\n{outcome.report}")
 
 
 def run_fit(job: Job) -> Outcome:
+    as_fit_order(job.options.order)  # a bad value should not wait for a long file
     problem = job.read("samples")
     if problem.form == "moments" and job.options.order is None:
         return _by_moments(problem, job)

@@ -16,9 +16,11 @@ from .._base.sparse import is_sparse
 from .._inputs.files.keys import FORMS
 from .._inputs.files.models import Opened, model_header, opened, read_model
 from .._inputs.files.reader import read_source
+from .._inputs.files.roles import ROLES, flag_of
 from .._inputs.files.source import Source, Wanted, poles_source
 from .._inputs.files.text import MOST_BYTES, read_bytes
-from .._model.problem import Problem
+from .._inputs.labels import composed
+from .._model.problem import OPEN_ENDED, Problem
 from .pasted import number_list
 from .progress import ProgressLine
 from .states import LabelledStates, States
@@ -55,12 +57,15 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
 def _other_ends(ends: Any, target: list[Any], named: list[Any], names: list[str]) -> list[Any]:
     """A file's own absorbing states may be the target. One that was `named` so is a conflict."""
 
-    def name_of(key: Any) -> Any:
-        return names[int(key)] if key not in names and key in range(len(names)) else key
+    known, own = set(names), set(named)
 
-    arrivals = [name_of(key) for key in target]
+    def name_of(key: Any) -> Any:
+        is_index = key not in known and not isinstance(key, str) and 0 <= key < len(names)
+        return composed(str(names[int(key)] if is_index else key)) if names else key
+
+    arrivals = {name_of(key) for key in target}
     keys = np.ravel(np.array(ends, object)).tolist()
-    return [key for key in keys if key in named or name_of(key) not in arrivals]
+    return [key for key in keys if key in own or name_of(key) not in arrivals]
 
 
 def with_chain_flags(source: Source, options: Namespace) -> Source:
@@ -81,15 +86,14 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
             "the input is a matrix, and does not say where the chain starts",
             remedy="name that state with --start",
         )
+    named = states.chosen("--absorbing", options.absorbing or ())
     if options.absorbing is not None or source.ends:
-        named = states.chosen("--absorbing", options.absorbing or ())
         data["absorbing"] = [*named, *source.ends] if source.ends else named
         keys["absorbing"] = "--absorbing"
     if options.target is not None:
         data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
         if source.labels is None and "absorbing" in data:
-            own = states.chosen("--absorbing", options.absorbing or ())
-            data["absorbing"] = _other_ends(data["absorbing"], data["target"], own, names)
+            data["absorbing"] = _other_ends(data["absorbing"], data["target"], named, names)
     if options.rewards is not None:
         data["rewards"], keys["rewards"] = states.rewards(options.rewards), "--rewards"
     if options.by_columns:
@@ -134,13 +138,21 @@ def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch
         if wanted in ("law", "matrix") and (header := model_header(file, path)) is not None:
             return read_model(file, header, path, options.continuous, watch)
         data = read_bytes(file.stream, file.head)
+    named = {x: name for x in (*ROLES, "ignore") if (name := getattr(options, x, None)) is not None}
+    if named.keys() >= {"censored", "event"}:
+        raise InputError("--censored and --event both say which lifetimes ended", remedy="keep one")
     try:
-        return read_source(data, wanted, options.sheet, options.column)
+        source = read_source(data, wanted, options.sheet, **named)
     except InputError:
         if wanted not in ("law", "matrix") or path is None or path.suffix not in _BEGINNINGS:
             raise
         fault = f"a {path.suffix} file begins with {_BEGINNINGS[path.suffix]}"
         raise InputError(fault, remedy="export the model again", line=1) from None
+    for role in () if source.notes else named:
+        if role != "column":
+            raise InputError("this file has no named columns", remedy=f"leave out {flag_of(role)}")
+        warn("this file has no named columns, so --column played no part")
+    return source
 
 
 def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
@@ -159,10 +171,16 @@ def _kind_of_time(problem: Problem) -> bool:
             remedy="add --continuous or --discrete",
         )
     try:
-        times = np.asarray(problem.data["samples" if problem.form == "sample" else "times"], float)
+        times = np.hstack(
+            [np.ravel(problem.data.get(key, ())) for key in (*OPEN_ENDED, "times")]
+        ).astype(float)
     except (TypeError, ValueError):  # the reader of samples will say why
         return True
-    if are_whole := bool(np.isfinite(times).all() and (times % 1 == 0).all()):
+    are_whole = bool((times == np.floor(times)).all())
+    if are_whole and "upper" in problem.data:
+        warn("the samples are intervals, so time is continuous; add --discrete if not")
+        return True
+    if are_whole:
         warn("all the times are whole numbers, so they count steps; add --continuous if not")
     return not are_whole
 
@@ -192,5 +210,6 @@ def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch:
     if source.has_rates and continuous is None:
         warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True
+    continuous = True if source.is_by_clock and continuous is None else continuous
     source = source._replace(problem=_with_time(source.problem, continuous))
     return with_chain_flags(source, options)

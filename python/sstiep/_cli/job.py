@@ -9,11 +9,21 @@ from .._base.errors import InputError
 from .._base.options import Monitor
 from .._base.words import Text
 from .._inputs.files.source import Source, Wanted
-from .._model.problem import Problem
+from .._model.problem import OPEN_ENDED, Problem
 from .inputs import source_of
 from .progress import ProgressLine
 
-_FLAGS = ("seed", "time_limit", "threads", "tol", "max_iter", "order", "start", "by_columns")
+_FLAGS = (
+    "seed",
+    "time_limit",
+    "threads",
+    "tol",
+    "max_iter",
+    "order",
+    "start",
+    "by_columns",
+    "keep_moments",
+)
 
 WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "pass": "give",
@@ -23,6 +33,8 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "transpose": "add --by-columns",
     "allow_larger=True": "--allow-larger",
     "an order": "--order",
+    "with upper": "with --upper",
+    "keep_moments=1": "--keep-moments 1",
     "tol =": "--tol",
     "in absorbing": "with --absorbing",
     "the powers": "the key powers",
@@ -43,7 +55,16 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
 }
 """What the command line says for each term of a message, by the term's key."""
 
-_ENTRIES_BY_LINE = ("lam", "beta", "poles", "residues", "powers", "samples", "weights")
+_ENTRIES_BY_LINE = (
+    "lam",
+    "beta",
+    "poles",
+    "residues",
+    "powers",
+    "censored",
+    "weights",
+    *OPEN_ENDED,
+)
 
 
 class Job:

@@ -1,7 +1,7 @@
 """Lists and starts, as they are typed or pasted on a command line."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from .._base.errors import InputError, warn
@@ -40,7 +40,7 @@ def number_list(flag: str, words: Sequence[str]) -> list[complex]:
     return [number for number in numbers if number is not None]
 
 
-def state_key(word: str, names: Sequence[str]) -> str | int:
+def state_key(word: str, names: Collection[str]) -> str | int:
     """A name, or else an index. Among names, a user may well count from 1."""
     word = word.strip()
     if word in names or not re.fullmatch(r"\d{1,9}", word, re.A):
@@ -50,7 +50,7 @@ def state_key(word: str, names: Sequence[str]) -> str | int:
     return int(word)
 
 
-def start_of(text: str, names: Sequence[str], flag: str = "--start") -> Any:
+def start_of(text: str, names: Collection[str], flag: str = "--start") -> Any:
     """One state, weights by state as in well=0.9,ill=0.1, or a list of all the weights."""
     if text.strip() in names:
         return text.strip()

@@ -29,7 +29,7 @@ class States:
     """A matrix's states keep their names, for its reader to look up."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+        self._names = dict.fromkeys(names)  # to look many up
 
     def chosen(self, flag: str, words: Sequence[str]) -> Any:
         return [state_key(part, self._names) for part in _parts(words, self._names)]

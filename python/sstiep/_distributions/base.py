@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array
+from .._base.arrays import MAX_ORDER, AnyArray, Array, check_no_clock
 from .._base.errors import invalid
 from .._base.options import as_count
 from .._base.sparse import Triplets
@@ -32,9 +32,11 @@ def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
     try:
         if kind is float and np.iscomplexobj(x):
             raise TypeError
-        return np.asarray(x, kind)
+        points: AnyArray = np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
         raise invalid(name, f"is {x!r:.40}", passing("a real number or an array of them")) from None
+    check_no_clock(name, np.asarray(x))
+    return points
 
 
 def smallest(chain: Chain) -> Chain:

@@ -19,5 +19,7 @@ def to_approximate(law: Distribution, monitor: Monitor) -> Problem | Cdf:
         return problem_of(chain)
     curve = evaluation.curve_within(monitor)
     return (
-        problem_of(chain) if curve is None else survival_curve(curve, chain.continuous, law.error)
+        problem_of(chain)
+        if curve is None
+        else survival_curve(curve, chain.continuous, law.error, law.moment)
     )

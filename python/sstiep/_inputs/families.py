@@ -11,6 +11,7 @@ from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
 from .._base.errors import invalid
 from .._base.options import as_count
 from .._base.words import passing
+from .labels import in_order_of
 from .totals import SILENT_GAP, unit_divisor
 
 
@@ -58,12 +59,13 @@ def hypoexponential(rates: Any) -> tuple[Array, Array]:
 
 
 def hyperexponential(weights: Any, rates: Any) -> tuple[Array, Array]:
-    speeds = _as_rates("rates", rates)
+    speeds, weights = _as_rates("rates", rates), in_order_of("weights", weights, "rates", rates)
     return as_mixing_weights(weights, "rates", speeds), np.diag(-speeds)
 
 
 def coxian(rates: Any, onward_probabilities: Any) -> tuple[Array, Array]:
     name = "onward_probabilities"
+    onward_probabilities = in_order_of(name, onward_probabilities, "rates", rates)
     speeds, onward = _as_rates("rates", rates), _as_probabilities(name, onward_probabilities)
     if len(onward) == len(speeds) and onward[-1] == 0:
         onward = onward[:-1]

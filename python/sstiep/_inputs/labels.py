@@ -1,5 +1,6 @@
 """States by label or by index: a DataFrame's axes, the initial state, and the absorbing ones."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._base.arrays import AnyArray, Array, as_vector, check_order, finite_numbers
 from .._base.definitions import lazy
-from .._base.errors import Entry, InputError, entry_name, invalid
+from .._base.errors import Entry, InputError, entry_name, invalid, warn
 from .._base.sparse import MAX_STATES
 from .._base.words import Text, listed, term
 
@@ -37,6 +38,11 @@ class LabelledMatrix:
 
     def to_numpy(self) -> Any:
         return self.values
+
+
+def composed(name: str) -> str:
+    """An accent may be spelt with its letter, or after it."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _some(names: Sequence[str], total: int) -> str:
@@ -73,20 +79,24 @@ class Naming:
     def _places(self) -> dict[Hashable, int]:
         """A file's header holds text where its first column holds numbers, so text matches too."""
         labels = list(enumerate(self.labels or ()))
-        return {str(label): i for i, label in labels} | {label: i for i, label in labels}
+        places: dict[Hashable, int] = {composed(str(label)): i for i, label in labels}
+        return places | {label: i for i, label in labels}
+
+    @lazy
+    def _is_numbered(self) -> bool:
+        return any(str(label).lstrip("-").isdecimal() for label in self.labels or ())
 
     def find(self, label: Any) -> int | None:
         if not isinstance(label, Hashable) or isinstance(label, bool | np.bool_):
             return None
-        return self._places.get(label, self._places.get(str(label)))
+        return self._places.get(label, self._places.get(composed(str(label))))
 
     def place(self, argument: str, key: Any, size: int) -> int:
         """Where labels are numbers, a number is a label and never an index."""
         if (found := self.find(key)) is not None:
             return found
         is_index = isinstance(key, Integral) and not isinstance(key, bool)
-        is_numbered = any(str(label).lstrip("-").isdecimal() for label in self.labels or ())
-        if is_index and not is_numbered and -size <= key < size:
+        if is_index and not self._is_numbered and -size <= key < size:
             return int(key % size)
         known = f"an index from 0 to {size - 1}"
         if self.labels is not None:
@@ -112,8 +122,23 @@ def is_frame(value: Any) -> bool:
     return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
 
 
-def _is_series(value: Any) -> bool:
+def is_series(value: Any) -> bool:
     return hasattr(value, "index") and hasattr(value, "to_numpy") and not is_frame(value)
+
+
+def in_order_of(name: str, value: Any, leader: str, first: Any) -> Any:
+    """Two Series are paired by their labels, as pandas pairs them."""
+    if not (is_series(value) and is_series(first)) or value.index.equals(first.index):
+        return value
+    if len(value) != len(first):
+        return value  # its reader will say so
+    ours, theirs = value.index, first.index
+    both = term(name) + " and " + term(leader)
+    if ours.is_unique and theirs.is_unique and ours.isin(theirs).all():
+        warn(both + " have their labels in different orders, and were paired by label")
+        return value.reindex(theirs)
+    warn(both + " have different labels, and were paired by position")
+    return value
 
 
 def _is_default(labels: Sequence[Any]) -> bool:
@@ -140,7 +165,27 @@ def _frame_numbers(name: str, frame: Any) -> Array:
         raise InputError(fault, remedy=error.remedy, entry=error.entry) from None
 
 
+def _marked(mask: Any, naming: Naming) -> list[Any] | None:
+    """The labels that a mask by label marks. None if this is no such mask."""
+    if is_frame(mask) and 1 in mask.shape:
+        mask = mask.iloc[:, 0] if mask.shape[1] == 1 else mask.iloc[0]
+    if not (is_series(mask) or isinstance(mask, Mapping)):
+        return None
+    pairs = list(mask.items())
+    if all(isinstance(value, bool | np.bool_) for _, value in pairs):
+        return [label for label, value in pairs if value]
+    is_by_state = all(naming.find(label) is not None for label, _ in pairs)
+    is_by_state &= not _is_default([label for label, _ in pairs])
+    if is_by_state and all(np.isscalar(value) and value in (0, 1) for _, value in pairs):
+        return [label for label, value in pairs if value]
+    return None
+
+
 def _as_keys(absorbing: Any, naming: Naming) -> list[Any]:
+    if (marked := _marked(absorbing, naming)) is not None:
+        return marked
+    if isinstance(absorbing, np.ndarray) and absorbing.ndim == 2 and 1 in absorbing.shape:
+        absorbing = np.asarray(absorbing).ravel()  # as MATLAB saves a vector
     is_single = isinstance(absorbing, str | bytes) or not isinstance(absorbing, Iterable)
     if is_single or naming.find(absorbing) is not None or getattr(absorbing, "ndim", 1) == 0:
         return [absorbing.item() if hasattr(absorbing, "item") else absorbing]
@@ -193,8 +238,8 @@ def ending_states(absorbing: Any, naming: Naming, size: int, name: str = "absorb
     ends = np.zeros(size, bool)
     if absorbing is None:
         return ends
-    if _is_series(absorbing) and absorbing.dtype == bool:
-        absorbing = absorbing.index[absorbing.to_numpy()]
+    if is_series(absorbing) and absorbing.dtype.kind == "b" and not absorbing.hasnans:
+        absorbing = absorbing.index[absorbing.to_numpy(bool)]
     if type(absorbing) is np.ndarray and absorbing.ndim == 1 and len(absorbing):  # it may be long
         if absorbing.dtype == bool and len(absorbing) == size:
             return absorbing.copy()
@@ -214,7 +259,7 @@ def ending_states(absorbing: Any, naming: Naming, size: int, name: str = "absorb
 def weights_by_label(name: str, weights: Any, naming: Naming) -> Mapping[Any, Any] | None:
     if is_frame(weights) and 1 in weights.shape:
         weights = weights.iloc[0] if len(weights) == 1 else weights.iloc[:, 0]
-    if _is_series(weights):
+    if is_series(weights):
         labels = _distinct(name, weights.index)
         is_unlabelled = _is_default(labels) and any(naming.find(i) is None for i in labels)
         if naming.labels is None or is_unlabelled:

@@ -13,6 +13,7 @@ from .._base.words import AS_SYSTEM, passing, sum_of, term
 from .._model.law import Law
 from .._model.problem import Problem
 from .._model.realization import Realization, block_diagonal
+from .labels import in_order_of
 from .totals import unit_divisor
 
 Spectrum = tuple[Array, Array, Array]
@@ -67,6 +68,7 @@ def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     """With `any_poles`, only beta has rules. Dominance of lam_1 is a separate check."""
     read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
+        beta = in_order_of("beta", beta, "lam", lam)
         poles = as_vector("lam", lam, complex_hint=_AS_RESIDUES)
         read = portable.read_spectrum(poles, as_vector("beta", beta), MAX_ORDER, any_poles)
         assert read is not None
@@ -161,6 +163,9 @@ def _realize(terms: _Terms) -> Realization:
 
 
 def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
+    residues, powers = (
+        in_order_of(*x, "poles", poles) for x in (("residues", residues), ("powers", powers))
+    )
     lam = as_vector("poles", poles, complex_hint=None)
     r = as_vector("residues", residues, complex_hint=None)
     check_same_length("poles", lam, "residues", r)

@@ -12,11 +12,11 @@ from .._base.sparse import MAX_ENTRIES, Triplets
 from .._base.words import term
 from .._model.chain import Chain, deficits
 from .._model.law import Law
-from .._model.problem import FITTED_FORMS, Problem
+from .._model.problem import FITTED_FORMS, FLAGS, Problem
 from .matrices import as_printed_chain, read_pair, read_stored_pair
 from .poles import read_residues, read_spectral
 from .polynomials import read_pgf
-from .statistics import read_sample
+from .samples import read_sample
 from .systems import read_state_space, read_transfer_function, read_zeros_poles_gain
 from .table import Table
 
@@ -63,9 +63,7 @@ def validated(problem: Problem) -> Problem:
         return read_sample(**problem.data).problem
     if problem.form in (*FITTED_FORMS, "table"):
         data = {
-            key: value
-            if key in ("continuous", "slack")
-            else as_vector(key, value, most=MAX_ENTRIES)
+            key: value if key in (*FLAGS, "slack") else as_vector(key, value, most=MAX_ENTRIES)
             for key, value in problem.data.items()
         }
         return Problem(problem.form, data)

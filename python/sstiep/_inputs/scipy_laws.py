@@ -1,7 +1,8 @@
-"""SciPy's distributions, old style or new. SciPy itself is never imported."""
+"""SciPy's distributions, old style or new, and plain cdfs. SciPy itself is never imported."""
 
 import math
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,31 @@ def is_scipy_law(law: Any) -> bool:
     return callable(getattr(law, "cdf", None))
 
 
+def law_of_function(cdf: Callable[[Any], Any]) -> Any:
+    """It may take one time only, and need not be defined below 0."""
+
+    def anywhere(times: Array) -> Any:
+        inside = np.maximum(times, 0)
+        try:
+            values = np.asarray(cdf(inside.copy()), float)
+        except (TypeError, ValueError):
+            values = np.zeros(())
+        if values.shape != times.shape:
+            values = np.array([float(cdf(time)) for time in inside.tolist()])
+        for k in np.flatnonzero((values < -_FALL) | (values > 1 + _FALL))[:1]:
+            raise invalid("law", f"is {values[k]:g} at {inside[k]:g}", passing("a cdf"))
+        return np.where(times < 0, 0, values)
+
+    law = SimpleNamespace(cdf=anywhere, support=lambda: (0, math.inf))
+    times = np.append(0, np.ldexp(1.0, np.arange(_FIRST_DOUBLING, 1)))
+    check_rising(times, _checked(anywhere, times))
+    return law
+
+
+def moment_of(law: Any) -> Callable[[int], float] | None:
+    return (lambda power: float(law.moment(power))) if hasattr(law, "moment") else None
+
+
 def is_discrete(law: Any) -> bool:
     if any(kind.__name__ == "DiscreteDistribution" for kind in type(law).__mro__):
         return True
@@ -38,7 +64,9 @@ def _checked(function: Callable[[Array], Any], times: Array) -> Array:
     try:
         with np.errstate(all="ignore"):
             values = np.asarray(function(times), float)
-    except (TypeError, ValueError) as error:
+    except InputError:
+        raise
+    except (TypeError, ValueError, ArithmeticError) as error:
         remedy = passing("one distribution, with all its parameters")
         raise InputError(f"law's cdf fails: {error}", remedy=remedy, entry=("law",)) from error
     if values.shape != times.shape or np.isnan(values).any():

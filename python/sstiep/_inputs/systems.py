@@ -24,6 +24,7 @@ from .._base.words import as_sentence, in_time, passing, term
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Grid, Realization
+from .labels import in_order_of, is_frame
 from .polynomials import (
     as_polynomial,
     cancellation,
@@ -143,6 +144,9 @@ def _balanced(x: Realization, step: Array) -> Realization:
 
 
 def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Law:
+    if is_frame(A) and A.index.is_unique and set(A.index) == set(A.columns):
+        A = A[A.index]
+        b, c = (in_order_of(*x, "A", A.iloc[:, 0]) for x in (("b", b), ("c", c)))
     inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
     check_same_length("b", inputs, "c", outputs)
     if len(direct) != 1 or not len(inputs):
@@ -327,7 +331,8 @@ def read_system(system: Any, continuous: Any = False) -> Law:
         raise invalid(
             "system", f"must be a linear model, and this {type(system).__name__} is none", _FORMS
         )
-    _check_time(system.dt, continuous)
+    if system.dt is not None or not hasattr(system, "ninputs"):  # python-control's None is either
+        _check_time(system.dt, continuous)
     counts = [getattr(system, name, 1) for name in ("inputs", "outputs", "ninputs", "noutputs")]
     if any(isinstance(count, int) and count != 1 for count in counts):
         raise InputError(

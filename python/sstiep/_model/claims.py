@@ -36,6 +36,8 @@ ASSUMPTIONS = {
     "four times as much as those times show.",
     "table_slack": "The law is kept as a table of its cdf, and not as its large chain. The table's "
     "slack was computed with it, and is counted in the error, but the checker cannot derive it.",
+    "own_moments": "The moments that were kept are those that the law itself gave. It is kept as a "
+    "table of its cdf, from which the checker cannot derive them.",
     "no_mass_at_zero": "The lower bound is on chains without mass at 0.",
     "growing_mode": "A mode of the input that does not decay has a weight near 0, and is taken "
     "to cancel.",

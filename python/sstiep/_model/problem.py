@@ -11,6 +11,12 @@ SYSTEMS = "transfer", "state_space", "zpk"
 FITTED_FORMS = ("moments", "sample", "cdf")
 """They have no rational law."""
 
+FLAGS = "continuous", "interpolated"
+"""The arguments that are truth values."""
+
+OPEN_ENDED = "samples", "upper", "entry", "truncated_at"
+"""The times of a sample. One that is infinite stands for an open end."""
+
 
 @public
 @dataclass(frozen=True, eq=False)

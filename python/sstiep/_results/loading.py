@@ -11,7 +11,7 @@ from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._inputs.files.json_text import numbers_in, parse_json
 from .._inputs.files.keys import problem_with, stored_problem
 from .._model.claims import Witness
-from .._model.problem import Problem
+from .._model.problem import FLAGS, OPEN_ENDED, Problem
 from .._model.solution import Status, Verification
 from .proofs import BoundProof, Certificate
 from .result import Result
@@ -20,7 +20,7 @@ from .saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
 _SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
 _SINCE_VERSION_3 = ("given", "n_states", "assumptions", "witness")
 _WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre")
-_WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1}
+_WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1, "moments": 1}
 
 
 def unknown_keys(record: dict[str, Any]) -> list[str]:
@@ -51,7 +51,9 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
 def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
     if is_sparse(value):
         return value
-    return as_numbers(key, value, complex_hint=complex_hint, most=MAX_ENTRIES)
+    return as_numbers(
+        key, value, complex_hint=complex_hint, most=MAX_ENTRIES, may_be_infinite=key in OPEN_ENDED
+    )
 
 
 def _as_indices(values: Any) -> Any:
@@ -125,9 +127,7 @@ def _witness(record: dict[str, Any]) -> Witness:
 
 def problem_in(record: dict[str, Any]) -> Problem:
     def in_arrays(stored: Problem, given: Problem | None = None) -> Problem:
-        arrays = {
-            k: v if k == "continuous" else _as_array(k, v, None) for k, v in stored.data.items()
-        }
+        arrays = {k: v if k in FLAGS else _as_array(k, v, None) for k, v in stored.data.items()}
         if "absorbing" in arrays:
             arrays["absorbing"] = _as_indices(arrays["absorbing"])
         return Problem(stored.form, arrays, given)

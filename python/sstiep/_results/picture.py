@@ -8,11 +8,13 @@ from .._base.arrays import MAX_ORDER, Array
 from .._base.words import at_most, counted
 from .._distributions.base import Distribution
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
+from .._inputs.samples import Sample, read_sample
 from .._model.law import Law
 from .._model.realization import Realization
 from .._routes.analysis import Analysis, analysis_of
 from .._routes.curves import curve_of
 from .._routes.gate.distance import Cdf
+from .._routes.gate.samples import agreement
 from .fields import ResultFields
 from .pictures.curves import (
     chain_curve,
@@ -44,8 +46,27 @@ def _with_corners(curve: Cdf, jumps: Array, is_wide: bool) -> tuple[Array, Array
     return times, curve.cdf[np.searchsorted(curve.times, times, "right") - 1]
 
 
+def _share_panels(sample: Sample, law: Distribution, error: float) -> list[Panel]:
+    """For intervals and truncation, which leave the data no cdf of their own."""
+    found = agreement(sample, law._chain)
+    places = np.unique(
+        np.linspace(sample.continuous, len(found.times) - 1, _MOST_POINTS).astype(int)
+    )
+    times, observed, expected = (x[places] for x in (found.times, found.observed, found.expected))
+    axis, curves = "t" if sample.continuous else "k", {"target": observed, "achieved": expected}
+    style = {"is_wide": 0 < WIDE_RANGE * times[0] < times[-1], "has_steps": not sample.continuous}
+    gaps = {"": expected - observed}
+    return [
+        Comparison("Sample", axis, "share that has ended", times, curves, **style),
+        Comparison("Error", axis, "achieved - target", times, gaps, band=error, **style),
+    ]
+
+
 def error_panels(result: ResultFields, law: Distribution) -> list[Panel]:
-    curve, error = curve_of(result.problem), result.error or 0.0
+    problem, error = result.problem, result.error or 0.0
+    if problem.form == "sample" and not (sample := read_sample(**problem.data)).is_plain:
+        return _share_panels(sample, law, error)
+    curve = curve_of(problem)
     unseen = min(_UNSEEN_MASS, error)
     first = max(int(np.argmax(curve.cdf > curve.cdf[0] + unseen)) - 1, int(result.continuous))
     last = max(int(np.argmax(curve.cdf >= curve.cdf[-1] - unseen)), first + 1)

@@ -18,7 +18,7 @@ from .._model.claims import (
     checking,
     require,
 )
-from .._model.problem import Problem
+from .._model.problem import FLAGS, Problem
 from .fields import ResultFields
 
 _SHOWN_NUMBERS = 16  # of an array
@@ -51,8 +51,10 @@ def _shown(value: Any) -> str:
 def described(problem: Problem) -> str:
     problem = problem.given or problem
     time = "continuous" if problem.data.get("continuous") else "discrete"
-    parts = [f"{key} = {_shown(x)}" for key, x in problem.data.items() if key != "continuous"]
-    return f"{_SUBJECTS.get(problem.form, 'a system')} in {time} time, with {listed(parts)}"
+    parts = [f"{key} = {_shown(x)}" for key, x in problem.data.items() if key not in FLAGS]
+    subject = _SUBJECTS.get(problem.form, "a system")
+    subject += ", straight between its points," if problem.data.get("interpolated") else ""
+    return f"{subject} in {time} time, with {listed(parts)}"
 
 
 def _size_sentence(result: ResultFields, states: int, least: int) -> str:
@@ -76,7 +78,9 @@ def reach_of(result: ResultFields, least: int) -> str:
             f"It rules out {counted(result.order, 'state')}. No chain has fewer than {least}, "
             "and a larger one may exist."
         )
-    if result.status == "approximate":
+    if result.log_likelihood is not None:
+        claim = f"The chain's gap to the sample is at most {at_most(result.error or 0.0, 3)}."
+    elif result.status == "approximate":
         claim = f"The chain's cdf is within {at_most(result.error or 0.0, 3)} of the problem's."
     elif result.problem.form == "moments":
         claim = "The chain has these moments."

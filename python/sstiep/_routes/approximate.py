@@ -24,14 +24,18 @@ from .._model.claims import (
     with_assumptions,
 )
 from .._model.problem import FITTED_FORMS, Problem
-from .._model.solution import Solution, Status, Verification
+from .._model.solution import Solution, Status, Verification, combined
 from .bounds.tolerance import hankel_times
-from .curves import Target, bounds_within, chain_cdf, curve_of, fit_points, target_of
+from .curves import bounds_within, chain_cdf, curve_of, fit_points
 from .exact import exact_chain
-from .fit.growth import Fit, until_stopped
+from .fit.growth import Fit, check_stages, until_stopped
 from .fit.nearest import nearest_fits
 from .gate.distance import Cdf, distance, merged
+from .gate.relative import verify_moments
+from .kept_moments import NONE_KEPT, Kept, as_kept, kept_moments, too_few_states
 from .outcomes import fitted_solution, stop_sentences
+from .remarks import mean_sentences, table_sentences
+from .targets import Target, target_of
 
 _HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
@@ -89,13 +93,15 @@ def _measured(target: Target, chain: Chain, tol: float | None, *, is_exact: bool
 
 
 def _nearest(
-    target: Target, most: int, tol: float | None, monitor: Monitor
+    target: Target, most: int, tol: float | None, kept: Kept, monitor: Monitor
 ) -> tuple[Chain, _Error]:
     def measured(fit: Fit) -> tuple[Chain, _Error]:
         chain = fit.chain(1 - target.atom, target.curve.continuous)
         return chain, _measured(target, chain, tol)
 
-    growing = nearest_fits(*fit_points(target.curve), target.atom, target.curve.continuous, monitor)
+    growing = nearest_fits(
+        *fit_points(target.curve), target.atom, kept.reduced, target.curve.continuous, monitor
+    )
     polished: list[Fit] = []
     waiting, least, idle = [], math.inf, 0
     for rough in until_stopped(growing, most):
@@ -115,7 +121,11 @@ def _nearest(
         if all(rough.mean_error < fit.loss for fit in polished):
             polished.append(rough.polished())
     best = min(polished, key=lambda fit: (fit.loss, len(fit.rates)))
-    return measured(best)
+    if best.loss < math.inf:
+        return measured(best)
+    if kept.smallest is None:
+        raise too_few_states(len(kept.values), most, None)
+    return kept.smallest, _measured(target, kept.smallest, tol)
 
 
 def _stored(curve: Cdf, tol: float | None) -> Problem:
@@ -175,7 +185,7 @@ def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
 
 
 def _approximation(
-    target: Target, chain: Chain, found: _Error, tol: float | None, monitor: Monitor
+    target: Target, chain: Chain, found: _Error, tol: float | None, kept: Kept, monitor: Monitor
 ) -> Solution:
     (bound, witness), states, error = (
         _lower_bound(found, target.curve, tol),
@@ -189,8 +199,18 @@ def _approximation(
     if "smooth_cdf" in witness.get("assumed", ()):
         times = len(found.problem.data["times"])
         sentences.append(f"That assumes that the law is smooth between {times} times.")
-    sentences += _tolerance_sentences(bound, states, error, tol) + stop_sentences(monitor)
+    sentences += _tolerance_sentences(bound, states, error, tol) + table_sentences(found.problem)
     report = Verification({"distance": error}, {"distance": error})
+    if count := len(kept.values):
+        sentences.append(
+            f"It keeps the law's {'mean' if count == 1 else f'first {count} moments'}."
+        )
+        report = combined([report, verify_moments(kept.values, chain)])
+        is_own = found.problem.form == "cdf" and not found.problem.data.get("interpolated")
+        witness = with_assumptions(witness | {"moments": kept.values}, *["own_moments"] * is_own)
+    else:
+        sentences += mean_sentences(target, chain)
+    sentences += stop_sentences(monitor)
     return fitted_solution(
         Status.APPROXIMATE,
         "nearest series",
@@ -219,20 +239,27 @@ def as_size(order: int | None, tol: float | None) -> tuple[int | None, float | N
     return as_order(order), tol
 
 
-def nearest_chain(law: Any, order: int | None, tol: float | None, monitor: Monitor) -> Solution:
-    most, tol = as_size(order, tol)
+def nearest_chain(
+    law: Any, order: int | None, tol: float | None, monitor: Monitor, keep_moments: int = 0
+) -> Solution:
+    (most, tol), count = as_size(order, tol), as_kept(keep_moments)
     target = target_of(law, monitor)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
-    if exact is not None and (tol is None or exact.states == 1):
+    if exact is None and tol is None:
+        check_stages(most)
+    best = None
+    if exact is None or (tol is not None and exact.states > 1):
+        allowed = most if exact is None else MAX_ORDER
+        kept = kept_moments(target.curve, target.atom, count, allowed) if count else NONE_KEPT
+        fewer = most if exact is None else min(most, exact.states - 1)
+        if kept.smallest is None or len(kept.smallest) <= fewer:
+            chain, found = _nearest(target, fewer, tol, kept, monitor)
+            if exact is None or (tol is not None and found.bound <= tol):
+                best = _approximation(target, chain, found, tol, kept, monitor)
+    if best is None:
+        assert exact is not None
         best = _with_error(exact, target, tol)
-    else:
-        most = most if exact is None else min(most, exact.states - 1)
-        chain, found = _nearest(target, most, tol, monitor)
-        if exact is not None and tol is not None and found.bound > tol:
-            best = _with_error(exact, target, tol)
-        else:
-            best = _approximation(target, chain, found, tol, monitor)
     if tol is not None and best.error is not None and best.error > tol:
         error = at_most(best.error, 3)
         warn(f"the best chain found has the error {error}, above " + _TOL + f" {tol:g}")

@@ -1,8 +1,9 @@
 """The cdf of any law that `approximate` takes, as the fits and their verifier see it."""
 
+import functools
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,9 @@ from .._base.arrays import MAX_ORDER, Array, as_vector
 from .._base.errors import InputError, invalid
 from .._base.native import core
 from .._base.options import UNLIMITED, Monitor, as_flag, as_nonnegative
-from .._base.sparse import MAX_ENTRIES, MAX_STATES
-from .._base.words import passing, sum_of, term
-from .._inputs import scipy_laws
-from .._inputs.statistics import read_sample
-from .._inputs.totals import unit_divisor
+from .._base.sparse import MAX_ENTRIES
+from .._base.words import passing, term
+from .._inputs.samples import read_sample
 from .._model.chain import CDF, Chain
 from .._model.claims import ONE_STATE, Bound, Witness
 from .._model.law import Law
@@ -22,6 +21,7 @@ from .._model.problem import Problem
 from .analysis import analysis_of
 from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
+from .interpolation import Interpolated
 from .survival import survival_of
 
 _NEGLIGIBLE_TAIL = 1e-13
@@ -30,7 +30,7 @@ _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
 _MOST_HALVINGS = 40  # a jump never gets smaller
 
-_ROUNDING = 1e-15
+_FROM_RISING = [1], [-1, 1], [1, -3, 1]  # X^k by X, X (X + 1) and X (X + 1) (X + 2)
 _WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
 _MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
 
@@ -68,10 +68,11 @@ def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> 
 def chain_cdf(chain: Chain) -> Cdf:
     """Without a grid of its own, to be compared on another law's."""
     at = partial(chain.evaluator.at, CDF)
-    return Cdf(np.zeros(0), np.zeros(0), chain.continuous, at, chain.evaluator.curvatures)
+    functions = at, chain.evaluator.curvatures, lambda power: chain.moments.raw(power)
+    return Cdf(np.zeros(0), np.zeros(0), chain.continuous, *functions)
 
 
-def _signed_cdf(law: Law) -> Callable[[Array], Array]:
+def _signed_curve(law: Law, witness: Witness) -> Cdf:
     x, units = law.pmf, law.normalization
     mass = units.mass if units.gain is None else units.gain / (units.gain + units.feedthrough)
     generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
@@ -80,23 +81,44 @@ def _signed_cdf(law: Law) -> Callable[[Array], Array]:
         states = core.propagated(x.c, generator, times * (units.rate or 1), units.rate is not None)
         return np.asarray(1 - mass * (states @ absorbed))
 
-    return at
+    def moment(power: int) -> float:
+        columns = [absorbed]
+        for k in range(1, power + 1):
+            columns.append(k * np.linalg.solve(-generator, columns[-1]) / (units.rate or 1))
+        rising = mass * (np.array(columns[1:]) @ x.c)
+        return float(rising[-1] if law.continuous else np.dot(_FROM_RISING[power - 1], rising))
+
+    return tabulated(at, law.continuous, moment=moment, is_monotone=False, witness=witness)
 
 
-def survival_curve(found: "core.Survival", continuous: bool, error: float) -> Cdf:
-    return tabulated(lambda times: found.at(CDF, times, np.inf), continuous, slack=error)
+def survival_curve(
+    found: "core.Survival", continuous: bool, error: float, moment: Callable[[int], float]
+) -> Cdf:
+    return tabulated(lambda x: found.at(CDF, x, np.inf), continuous, moment=moment, slack=error)
+
+
+def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
+    @functools.cache
+    def to_the_end() -> Any:
+        return survival_of(chain, UNLIMITED, to_the_end=True)
+
+    found = survival_of(chain, monitor)
+    return survival_curve(
+        found, chain.continuous, found.error, lambda k: to_the_end().moments.raw(k)
+    )
 
 
 def _rational_curve(problem: Problem, monitor: Monitor) -> Cdf:
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
         if analysis.reduction.size > MAX_ORDER:
-            found = survival_of(analysis.reduction.given, monitor)
-            return survival_curve(found, analysis.reduction.given.continuous, found.error)
+            return _large_curve(analysis.reduction.given, monitor)
         witness = analysis.reduction.whole_witness
         exact = chain_cdf(analysis.reduction.smallest)
         assert exact.at is not None
-        return tabulated(exact.at, exact.continuous, bend=exact.bend, witness=witness)
+        return tabulated(
+            exact.at, exact.continuous, bend=exact.bend, moment=exact.moment, witness=witness
+        )
     law = analysis.law
     if law is None or not law.is_resolved or law.units.is_damped:
         raise InputError(
@@ -104,11 +126,23 @@ def _rational_curve(problem: Problem, monitor: Monitor) -> Cdf:
             remedy=passing("a stable system, or a well-scaled matrix pair"),
             entry=("law",),
         )
-    witness = analysis.witness(ONE_STATE, has_chain=True)
-    return tabulated(_signed_cdf(law), law.continuous, is_monotone=False, witness=witness)
+    return _signed_curve(law, analysis.witness(ONE_STATE, has_chain=True))
 
 
-def _stored_table(times: Any, cdf: Any, continuous: Any, slack: Any = 0.0) -> Cdf:
+def _interpolated_curve(law: Interpolated, slack: float) -> Cdf:
+    if law.cdf[0] == law.cdf[-1]:
+        raise invalid("cdf", "never rises after 0", "give points of a lifetime that ends")
+    for time in law.times[law.times % 1 != 0][: not law.continuous]:
+        remedy = passing("whole numbers, or ") + term("continuous=True")
+        raise invalid("times", f"has {time:g}", remedy)
+    curve = tabulated(law.at, law.continuous, bend=law.bend, moment=law.moment, slack=slack)
+    times = np.union1d(curve.times, law.times)
+    return curve._replace(times=times, cdf=law.at(times))
+
+
+def _stored_table(
+    times: Any, cdf: Any, continuous: Any, slack: Any = 0.0, interpolated: Any = False
+) -> Cdf:
     x, values = (as_vector(*part, most=MAX_ENTRIES) for part in (("times", times), ("cdf", cdf)))
     is_table = len(x) == len(values) > 1 and x[0] == 0 and (np.diff(x) > 0).all()
     if not (is_table and values[0] >= 0 and values[-1] <= 1 and (np.diff(values) >= 0).all()):
@@ -118,13 +152,17 @@ def _stored_table(times: Any, cdf: Any, continuous: Any, slack: Any = 0.0) -> Cd
             entry=("cdf",),
         )
     slack = as_nonnegative("slack", slack[()] if isinstance(slack, np.ndarray) else slack)
-    return Cdf(x, values, as_flag("continuous", continuous), slack=slack)
+    continuous = as_flag("continuous", continuous)
+    if as_flag("interpolated", interpolated):
+        return _interpolated_curve(Interpolated(x, values, continuous), slack)
+    return Cdf(x, values, continuous, slack=slack)
 
 
 def table_curve(chances: Array) -> Cdf:
     """From P(X = 0), P(X = 1), ...."""
     cdf = np.minimum(np.cumsum(chances, dtype=np.longdouble), 1).astype(float)
-    return Cdf(np.arange(len(cdf), dtype=float), cdf, False, is_step=True)
+    steps = np.arange(len(cdf), dtype=float)
+    return Cdf(steps, cdf, False, moment=lambda k: float(chances @ steps**k), is_step=True)
 
 
 def curve_of(problem: Problem, monitor: Monitor = UNLIMITED) -> Cdf:
@@ -132,7 +170,13 @@ def curve_of(problem: Problem, monitor: Monitor = UNLIMITED) -> Cdf:
         return _stored_table(**problem.data)
     if problem.form == "sample":
         sample = read_sample(**problem.data)
-        times, cdf = sample.values, np.minimum(sample.empirical_cdf(), 1)
+        if not sample.is_plain:
+            raise InputError(
+                "a sample with intervals or truncation has no empirical cdf",
+                remedy="fit it with fewer states, or approximate its chain",
+                entry=("law",),
+            )
+        times, cdf = sample.tallies[0], np.minimum(sample.empirical_cdf(), 1)
         if times[0] > 0:
             times, cdf = np.append(0, times), np.append(0, cdf)
         return Cdf(times, cdf, sample.continuous, is_step=True)
@@ -154,92 +198,14 @@ def bounds_within(problem: Problem, curve: Cdf, tol: float) -> list[tuple[Bound,
     law = curve.times, curve.cdf, curve.survival_bounds
     with np.errstate(all="ignore"):
         found = list(suspected_bounds(*law, tol, curve.continuous, curve.is_monotone))
-    grid = {"times": curve.times} if problem.form == "pair" else {}
+    needs_grid = problem.form == "pair" or problem.data.get("interpolated")
+    grid = {"times": curve.times} if needs_grid else {}
     found = [
         (bound, {**curve.witness, **grid, **witness})
         for bound, witness in found
         if bound.states > 1
     ]
     return sorted(found, key=lambda pair: -pair[0].states)
-
-
-class Target(NamedTuple):
-    """`problem` is None until the table of a SciPy law, or of a large chain, has been refined."""
-
-    curve: Cdf
-    atom: float
-    problem: Problem | None
-
-
-def _of_problem(problem: Problem, monitor: Monitor = UNLIMITED) -> Target:
-    curve = curve_of(problem, monitor)
-    atom = max(float(curve.cdf[0]), 0.0)
-    if curve.slack and problem.form != "cdf":
-        return Target(curve, atom, None)
-    is_negative = problem.form == "cdf" and curve.continuous and atom <= scipy_laws.MOST_BELOW_ZERO
-    return Target(curve, 0.0 if is_negative else atom, problem)
-
-
-def _of_table(chances: Array, given: Array | None = None) -> Target:
-    """P(X = 0), P(X = 1), ..., which may leave out a tail. `given` is before any rescaling."""
-    curve, ones = table_curve(chances), np.ones(1)
-    data: dict[str, Any]
-    if not curve.cdf[0] < curve.cdf[-1]:
-        raise invalid("law", "is always 0", "give it a positive value")
-    if len(np.trim_zeros(chances, "b")) <= MAX_ORDER and curve.cdf[-1] > 1 - 1e-12:
-        form, data = "pgf", {"numerator": np.trim_zeros(chances, "b"), "denominator": ones}
-        given = (
-            None if given is None or np.array_equal(given, chances) else np.trim_zeros(given, "b")
-        )
-    else:
-        form, data = "cdf", {"times": curve.times, "cdf": curve.cdf, "continuous": False}
-    own = None if given is None else Problem("pgf", {"numerator": given, "denominator": ones})
-    return Target(curve, float(curve.cdf[0]), Problem(form, data, own))
-
-
-def _as_chances(name: str, table: Any) -> tuple[Array, Array]:
-    """Rescaled to a total of 1, and as given."""
-    chances = as_vector(name, table, most=MAX_STATES)
-    for i in np.flatnonzero(chances < 0)[:1]:
-        raise invalid((name, i), f"is {chances[i]:g}", passing("probabilities"))
-    total = float(chances.sum())
-    if total > 2:
-        raise InputError(
-            sum_of(name) + f" is {total:.6g}",
-            remedy=passing("probabilities, or give samples to ") + term("fit"),
-            entry=(name,),
-        )
-    return chances / unit_divisor(name, f"sum({name})", total, total), chances
-
-
-def _as_table(law: Any) -> list[Array]:
-    if isinstance(law, str) or not hasattr(law, "__len__"):
-        raise invalid(
-            "law",
-            f"is {law!r:.40}",
-            passing("a distribution, a Result or a table of probabilities"),
-        )
-    return [np.append(0, chances) for chances in _as_chances("law", law)]
-
-
-def target_of(law: Any, monitor: Monitor) -> Target:
-    if isinstance(law, Cdf):
-        return Target(law, float(law.cdf[0]), None)
-    if isinstance(law, Problem):
-        if law.form == "table":
-            return _of_table(*_as_chances("probabilities", law.data["probabilities"]))
-        return _of_problem(law, monitor)
-    if not scipy_laws.is_scipy_law(law):
-        return _of_table(*_as_table(law))
-    continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
-    if (chain := scipy_laws.known_chain(law)) is not None:
-        return _of_problem(Problem("pair", chain | {"continuous": continuous}))
-    if (table := scipy_laws.summed_table(law)) is not None:
-        return _of_table(table)
-    curve = tabulated(scipy_laws.cdf_of(law), continuous)
-    scipy_laws.check_rising(curve.times, curve.cdf)
-    has_atom = curve.cdf[0] > 2 * below + _ROUNDING
-    return Target(curve, float(curve.cdf[0]) if has_atom else 0.0, None)
 
 
 def fit_points(curve: Cdf) -> tuple[Array, Array]:

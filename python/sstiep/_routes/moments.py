@@ -9,31 +9,29 @@ from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, StoppedError
 from .._base.words import counted
-from .._inputs.statistics import MomentList
+from .._inputs.moments import MomentList
 from .._inputs.table import representation
 from .._model.chain import Chain
 from .._model.claims import Refutation, with_assumptions
 from .._model.problem import Problem
-from .._model.solution import Solution, Status, Verification
+from .._model.solution import Solution, Status
 from .analysis import Analysis
 from .bounds.moments import moment_bound, needs_mass_at_zero, refute_moments
 from .construct.search import Search
 from .exact import SHORT_EFFORT
 from .fit.matching import matching_fit, rational_law
+from .gate.relative import verify_moments
 from .laws import solve_law
 from .outcomes import fitted_solution, found_sentence, size_sentence, stop_sentences
 from .reduce.reduction import Step
 
-_TOLERANCE = 1e-9  # relative, of each moment
 _ONE_BY_ONE = 8  # sizes above the bound; after them, the sizes double and are then bisected
 _SPARE_STATES = 400  # above the bound, for more than three moments; a step costs their cube
 _MASS_SHARES = 0.0, 0.5, 0.25, 0.75, 0.1, 1.0  # from the least P(X > 0) to the most
 
 
 def _verified(law: MomentList, method: str, chain: Chain) -> Step | None:
-    found = np.array([chain.moments.raw(k + 1) for k in range(len(law.values))])
-    error = float(np.abs(found / law.values - 1).max())
-    report = Verification({"moments": error}, {"moments": _TOLERANCE})
+    report = verify_moments(law.values, chain)
     return Step(chain, (method,), report) if report.ok else None
 
 

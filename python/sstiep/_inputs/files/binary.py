@@ -1,15 +1,15 @@
-"""Binary files: NumPy's, MATLAB's, Matrix Market's and workbooks.
+"""Binary files: NumPy's, MATLAB's and Matrix Market's, and the zip files that hold workbooks.
 
 Each declares its sizes, which are checked before anything is unpacked. Nothing is unpickled.
 """
 
 import contextlib
-import csv
 import faulthandler
 import importlib
 import io
 import math
 import multiprocessing
+import re
 import sys
 import warnings
 import zipfile
@@ -22,15 +22,13 @@ import numpy as np
 from ..._base.arrays import AnyArray
 from ..._base.errors import InputError
 from ..._base.sparse import check_size, is_sparse, sparse_module
-from ..._base.words import listed
 from .text import MOST_BINARY_BYTES, MOST_BYTES_OF_TEXT, over_the_limit
 
 _MOST_ARRAYS = 1000
+_MARKET_NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)"
 
-_MOST_SHEET_CELLS = 5_000_000  # with the empty ones before them in their rows
 
-
-def _reader(module: str, kind: str, extra: str) -> Any:
+def reader_of(module: str, kind: str, extra: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -118,7 +116,7 @@ def _from_matlab(value: Any) -> Any:
 
 def _apart(kind: str, read: Callable[[bytes], Any], data: bytes) -> Any:
     """SciPy's compiled readers crash on some damaged files, so they get a process of their own."""
-    _reader("scipy.io", kind, "sparse")  # once, and not in each child
+    reader_of("scipy.io", kind, "sparse")  # once, and not in each child
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with reading(kind), ProcessPoolExecutor(1, context, faulthandler.disable) as pool:
         try:
@@ -135,6 +133,7 @@ def _mat(data: bytes) -> dict[str, Any]:
         check_size(name, 0, 0 if kind == "sparse" else math.prod(shape))
     names = [name for name, _, kind in variables if kind not in ("struct", "function")]
     found = matlab.loadmat(io.BytesIO(data), variable_names=names)
+    found |= {name: found[name] != 0 for name, _, kind in variables if kind == "logical"}
     return {name: _from_matlab(found[name]) for name in names if not name.startswith("__")}
 
 
@@ -155,43 +154,27 @@ def _matrix_market(data: bytes) -> Any:
     return market.mmread(io.BytesIO(data))
 
 
+def _with_whole_numbers(text: str) -> str:
+    """SciPy stops at the first character of a number that it does not know, and says nothing."""
+    if not (head := re.match(r"(.*)\n(?:[ \t]*(?:%.*)?\n)*.*\n", text)):
+        return text
+    banner, body = head[1].lower(), text[head.end() :].lower()
+    body = body.replace("d", "e") if "d" in body else body  # Fortran's exponent
+    number = r"[-+]?\d+(?:\.0*)?" if "integer" in banner else _MARKET_NUMBER
+    parts = [r"\d+"] * 2 * ("coordinate" in banner) + [number] * (1 + ("complex" in banner))
+    line = r"[ \t]+".join(parts)
+    odd = re.search(rf"^(?![ \t]*(?:{line}[ \t]*|%.*)?$).*", body, re.M | re.A)
+    if odd and "pattern" not in banner:
+        kind = "whole number" if "integer" in banner else "number, with a decimal point"
+        entry = text[head.end() + odd.start() : head.end() + odd.end()].strip()
+        raise InputError(
+            f"{entry!r:.60} is no entry of this Matrix Market file",
+            remedy=f"by its header, each line ends in one {kind}",
+            line=text.count("\n", 0, head.end() + odd.start()) + 1,
+        )
+    return head[0] + re.sub(r"(?<![^ \t\n])\+", "", body)
+
+
 def read_matrix_market(text: str) -> Any:
-    return _apart("Matrix Market", _matrix_market, text.strip().encode() + b"\n")
-
-
-def _chosen_sheet(book: Any, sheet: str | None) -> str:
-    names = [page.title for page in book.worksheets]
-    if sheet is None:
-        pages = (page for page in book.worksheets if page.sheet_state == "visible")
-        names = [page.title for page in pages if any(map(any, _cells(page)))] or names[:1]
-    if sheet in names or (sheet is None and len(names) == 1):
-        return sheet or names[0]
-    fault = "the workbook has several sheets" if sheet is None else f"no sheet is named {sheet!r}"
-    raise InputError(fault, remedy=f"choose among {listed(list(map(repr, names)))} with --sheet")
-
-
-def _cells(page: Any) -> Iterator[list[str]]:
-    page.reset_dimensions()  # some writers misstate them
-    count = 0
-    for row in page.iter_rows(values_only=True):
-        if (count := count + len(row) + 1) > _MOST_SHEET_CELLS:
-            raise InputError(f"the sheet has more cells than the limit of {_MOST_SHEET_CELLS}")
-        yield ["" if value is None else " ".join(str(value).splitlines()) for value in row]
-
-
-def sheet_as_text(data: bytes, sheet: str | None) -> str:
-    """Row k becomes line k of a table with tabs. A formula that has no stored value stays one."""
-    load = _reader("openpyxl", "xlsx", "xlsx").load_workbook
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    with reading("xlsx"):
-        formulas = load(io.BytesIO(data), read_only=True)
-        name = _chosen_sheet(formulas, sheet)
-        rows = list(_cells(formulas[name]))
-        if any(cell.startswith("=") for row in rows for cell in row):
-            values = _cells(load(io.BytesIO(data), read_only=True, data_only=True)[name])
-            for row, computed in zip(rows, values, strict=True):
-                row[:] = [value or cell for cell, value in zip(row, computed, strict=True)]
-    # A tab in each row shows the delimiter.
-    writer.writerows([*row, ""] if row else row for row in rows)
-    return text.getvalue()
+    text = _with_whole_numbers(text.strip() + "\n")
+    return _apart("Matrix Market", _matrix_market, text.encode())

@@ -17,6 +17,24 @@ _COMPLEX = re.compile(
     r"(?:(.*?[^eEdD ]) *(?=[+-]))?([+-]?) *([^+-]*(?:[eEdD][+-]\d+)?) ?\*?(?:im|[ijI])"
 )
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.A)
+_CLOCK = re.compile(r"(?:(\d+) ?(?:days?|d),? *)?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.A)
+SHORT_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d(?:\.\d{1,9})?)", re.A)
+_SECONDS = {
+    name: seconds
+    for names, seconds in (
+        ("ns", 1e-9),
+        ("us \u00b5s \u03bcs", 1e-6),
+        ("ms", 1e-3),
+        ("seconds second secs sec s", 1.0),
+        ("minutes minute mins min m", 60.0),
+        ("hours hour hrs hr h", 3600.0),
+        ("days day d", 86400.0),
+        ("weeks week", 604800.0),
+    )
+    for name in names.split()
+}
+_SPAN = rf"(\d+(?:\.\d+)?) ?({'|'.join(_SECONDS)})(?![a-z])"
+_SPANS = re.compile(rf"(?:{_SPAN} ?)+", re.A)
 _LONGEST = 300  # characters; keeps the patterns quick, and a fraction within a double's range
 
 _NAMES = {
@@ -51,6 +69,28 @@ def parse_number(cell: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     return parse_number(cell) is not None
+
+
+def parse_duration(cell: str) -> float | None:
+    """Seconds, from h:mm:ss with any days in front, from 1h 30min, or from ISO 8601's PT90M."""
+    text = tidy(cell[:_LONGEST]).lower()
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (
+            float((x or "0").replace(",", ".")) for x in clock.groups()
+        )
+        return ((24 * days + hours) * 60 + minutes) * 60 + seconds
+    if re.fullmatch(r"p([\d.]+d)?(t([\d.]+[hms])+)?", text):
+        text = text[1:].replace("t", "")
+    elif re.fullmatch(r"[\d.]+ ?m", text):  # minutes, months, metres or millions
+        return None
+    if not _SPANS.fullmatch(text):
+        return None
+    return sum(float(number) * _SECONDS[unit] for number, unit in re.findall(_SPAN, text))
+
+
+def is_value(cell: str) -> bool:
+    """A number, or what may be a duration."""
+    return is_number(cell) or parse_duration(cell) is not None or bool(SHORT_CLOCK.fullmatch(cell))
 
 
 def parse_complex(cell: str) -> complex | None:

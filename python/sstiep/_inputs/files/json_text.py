@@ -6,6 +6,7 @@ lists are longer or deeper than any problem's is refused first, from its bracket
 
 import itertools
 import json
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -23,7 +24,8 @@ _MOST_BRACKETS = 20 * MAX_ORDER  # a saved result has the rows of four matrices
 _BLOCK = 1_000_000  # characters that are scanned at once
 _KEY_REACH = 200  # characters from a key to its list
 _LONGEST_KEY = re.compile(
-    r'"(rows|columns|values|samples|censored|weights|times|cdf)"\s*:\s*$', re.I
+    r'"(rows|columns|values|samples|censored|weights|upper|entry|truncated_at|times|cdf)"\s*:\s*$',
+    re.I,
 )
 _MOST_BLANKED = 200_000  # comments or trailing commas; each costs a call of Python
 _TO_BLANKS = bytes(code if code == ord("\n") else ord(" ") for code in range(256))
@@ -196,6 +198,8 @@ def to_json_value(value: Any) -> Any:
         }
     if not isinstance(value, np.ndarray):
         return value
+    if value.ndim == 1 and value.dtype == float and np.isinf(value).any():  # JSON has no infinity
+        return [x if math.isfinite(x) else repr(x) for x in value.tolist()]
     return [repr(z) for z in value.tolist()] if np.iscomplexobj(value) else value.tolist()
 
 

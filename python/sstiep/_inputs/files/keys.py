@@ -9,7 +9,7 @@ from ..._base.arrays import MAX_ORDER
 from ..._base.errors import InputError, invalid, warn
 from ..._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from ..._base.words import listed
-from ..._model.problem import Problem
+from ..._model.problem import FLAGS, OPEN_ENDED, Problem
 from .cells import column_name
 from .json_text import numbers_in
 from .source import Source, labelled, poles_source
@@ -24,14 +24,15 @@ FORMS = {
     "state_space": (("A", "b", "c"), ("d", "continuous")),
     "zpk": (("zeros", "poles", "gain"), ("continuous",)),
     "moments": (("moments", "continuous"), ()),
-    "sample": (("samples", "continuous"), ("censored", "weights")),
-    "cdf": (("times", "cdf", "continuous"), ("slack",)),
+    "sample": (("samples", "continuous"), ("censored", "weights", *OPEN_ENDED[1:])),
+    "cdf": (("times", "cdf", "continuous"), ("slack", "interpolated")),
 }
 
 _LONG_KEYS = {
     **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
-    **dict.fromkeys(("samples", "censored", "weights", "times", "cdf"), MAX_ENTRIES),
+    **dict.fromkeys((*OPEN_ENDED, "censored", "weights", "times", "cdf"), MAX_ENTRIES),
 }
+_OPEN_ENDS = {"inf": np.inf, "-inf": -np.inf}
 _REMARKS = {"name", "title", "comment", "description", "note", "notes", "source"}
 _OPTIONS = [
     "seed",
@@ -42,11 +43,12 @@ _OPTIONS = [
     "tol",
     "max_iter",
     "order",
+    "keep_moments",
     "output",
     "plot",
 ]
 _CHAIN_KEYS = "states", "by_columns"  # a saved result never has them
-_FLAGS = "continuous", "by_columns"
+_FLAGS = *FLAGS, "by_columns"
 
 
 def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -83,6 +85,8 @@ def _argument(key: str, value: Any) -> Any:
         return value
     if key == "censored" and isinstance(value, list):
         value = [float(flag) if isinstance(flag, bool) else flag for flag in value]
+    if key in OPEN_ENDED and isinstance(value, list) and not set(map(type, value)) <= {float}:
+        value = [_OPEN_ENDS.get(x.strip().lower(), x) if isinstance(x, str) else x for x in value]
     return numbers_in(key, value, most=_LONG_KEYS.get(key, MAX_ORDER))
 
 
@@ -99,13 +103,20 @@ def has_a_form(record: dict[str, Any]) -> bool:
     return bool(_forms_of_a_file(_by_standard_key(record)[0]))
 
 
-def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
-    """A saved workspace holds other variables too."""
+def _strangers(arrays: dict[str, Any]) -> list[str]:
     own = _by_standard_key(arrays)[1]
     known = {key for form in _forms_of_a_file(own) for group in FORMS[form] for key in group}
     known |= {"continuous", *_OPTIONS, *_REMARKS, *(_CHAIN_KEYS if "alpha" in known else ())}
-    strangers = [key for name, key in own.items() if name not in known]
-    if strangers:
+    return [key for name, key in own.items() if name not in known]
+
+
+def is_plain_form(arrays: dict[str, Any]) -> bool:
+    return has_a_form(arrays) and not _strangers(arrays)
+
+
+def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
+    """A saved workspace holds other variables too."""
+    if strangers := _strangers(arrays):
         warn(f"the file's {listed([f'{key!r:.40}' for key in strangers[:12]])} played no part")
     return {key: value for key, value in arrays.items() if key not in strangers}
 
@@ -182,6 +193,8 @@ def keyed_source(record: dict[str, Any]) -> Source:
     problem = _chain_problem(keys) if matching == ["pair"] else _problem(matching, keys)
     if problem.form == "spectral":
         return poles_source(problem.data["lam"], problem.data["beta"], (), own)
+    if problem.form == "cdf":
+        problem.data.setdefault("interpolated", True)
     return Source(problem, (), own)
 
 

@@ -148,6 +148,16 @@ def _is_counter(names: list[str]) -> bool:
     return is_running([found[1] if (found := _COUNTER.fullmatch(x)) else "" for x in names])
 
 
+def _check_margins(matrix: AnyArray, line: int) -> None:
+    """Totals at the right and below, whatever they are called, leave a square table."""
+    if min(matrix.shape) > 2 and (matrix[:-1, -1] > 0).all() and matrix.min() >= 0:
+        sums = matrix[:, :-1].sum(1) - matrix[:, -1], matrix[:-1].sum(0) - matrix[-1]
+        if all(np.abs(gaps).max() <= 1e-3 * matrix[-1, -1] / len(matrix) for gaps in sums):
+            raise InputError(
+                "this holds totals, which are no data", remedy="remove them", line=line
+            )
+
+
 def _values(rows: list[Row], width: int, name: Callable[[int], str]) -> AnyArray:
     cells: list[str] = []
     for line, row in rows:
@@ -159,12 +169,18 @@ def _values(rows: list[Row], width: int, name: Callable[[int], str]) -> AnyArray
             )
         cells += row + [""] * (width - len(row))
     blanks = sum(map(cells.count, NOTHING))
+    first = next((k for k, cell in enumerate(cells) if cell in NOTHING), 0) if blanks else 0
     if blanks:
         cells = ["0" if cell in NOTHING else cell for cell in cells]
     values = numbers(cells, lambda k: (rows[k // width].line, name(k % width)))
     if blanks:
-        warn(f"{counted(blanks, 'cell')} of the matrix had no number, and stood for 0")
-    return values.reshape(len(rows), width)
+        warn(
+            f"{counted(blanks, 'cell')} of the matrix had no number, and stood for 0; "
+            f"the first blank is {name(first % width)} in line {rows[first // width].line}"
+        )
+    matrix = values.reshape(len(rows), width)
+    _check_margins(matrix, rows[-1].line)
+    return matrix
 
 
 def _as_r_would(name: str) -> str:
@@ -245,7 +261,8 @@ def _without_header(rows: list[Row], names: list[str]) -> Source:
         if len(cells) != len(rows):
             raise InputError(
                 f"{counted(len(cells), 'number')}, in a matrix of {counted(len(rows), 'row')}",
-                remedy="make it square; decimal commas need semicolons between them",
+                remedy="make it square, with 0 in each blank cell; decimal commas need "
+                "semicolons between them",
                 line=line,
             )
     values = _values(rows, len(rows), lambda k: f"number {k + 1}")

@@ -2,20 +2,20 @@
 
 import contextlib
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..._base.errors import InputError, warn
 from ..._base.sparse import MAX_ENTRIES, is_sparse
-from ..._base.words import listed
 from ..._model.problem import Problem
 from . import binary
-from .binary import sheet_as_text
 from .json_text import numbers_in, parse_json
 from .keys import (
     from_pandas,
     has_a_form,
+    is_plain_form,
     keyed_source,
     matrix_of_pandas,
     stored_problem,
@@ -23,11 +23,16 @@ from .keys import (
 )
 from .matrix_tables import read_matrix, say_read_as_matrix
 from .pole_tables import read_named_poles, read_unnamed_poles, say_read_as_poles
+from .probability_tables import chances_source, read_named_law, read_unnamed_law
 from .rows import check_extent, delimiter_of, sampled_lines
-from .sample_tables import chances_source, read_named_law, read_samples, read_unnamed_law
+from .sample_tables import read_samples, samples_in
 from .source import Source, Wanted, poles_source
 from .text import MAT, MOST_BYTES, NPY, ZIP, decode, is_json, over_the_limit
 from .transition_tables import read_transitions
+from .workbooks import sheet_as_text
+from .workspaces import as_columns, with_usual_names
+
+Named = Mapping[str, Any]
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
@@ -53,27 +58,26 @@ def _from_array(array: Any, wanted: Wanted, subject: str) -> Source:
     raise InputError(f"the array has shape {shape}", remedy=f"give {needed}")
 
 
-def _is_square(value: Any) -> bool:
-    shape: tuple[int, ...] = getattr(value, "shape", ())
-    return len(shape) == 2 and shape[0] == shape[1] > 1
+def _from_columns(record: dict[str, Any], named: Named) -> Source | None:
+    """Vectors of one length are a table, whose columns have roles as in a text file."""
+    if (table := as_columns(record)) is None:
+        return None
+    source = samples_in(table, named)
+    rest = {key: value for key, value in record.items() if key not in table.names}
+    stated = keyed_source(without_strangers({"samples": [], **rest})).problem.data
+    return source._replace(problem=Problem("sample", stated | source.problem.data), lines=())
 
 
-def _from_arrays(arrays: dict[str, Any], wanted: Wanted) -> Source:
+def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source:
     """A lone array may have any name, and so may a lone matrix, such as P or Q."""
+    is_table = wanted == "samples" and (named or (len(arrays) > 1 and not is_plain_form(arrays)))
+    if is_table and (source := _from_columns(arrays, named)):
+        return source
     if len(arrays) == 1 and not arrays.keys() & {"T", "moments", "samples"}:
         (only,) = arrays.values()
         if hasattr(only, "shape"):
             return _from_array(only, wanted, "the file is one array")
-    own = {}
-    if not has_a_form(arrays):
-        matrices = [name for name, value in arrays.items() if _is_square(value)]
-        if len(matrices) != 1:
-            raise InputError(
-                f"the file has {listed([f'{name!r:.40}' for name in arrays][:12] or ['nothing'])}",
-                remedy="name its arrays as the keys of a JSON problem, such as alpha and A",
-            )
-        own["A"] = matrices[0]
-        arrays["A"] = arrays.pop(matrices[0])
+    arrays, own = with_usual_names(arrays)
     source = keyed_source(without_strangers(arrays))
     data = source.problem.data
     is_by_index = "alpha" not in data or "absorbing" in data
@@ -82,10 +86,14 @@ def _from_arrays(arrays: dict[str, Any], wanted: Wanted) -> Source:
     return source._replace(keys={**source.keys, **own})
 
 
-def _from_json(text: str, wanted: Wanted) -> Source:
+def _from_json(text: str, wanted: Wanted, named: Named) -> Source:
     record = parse_json(text)
     if isinstance(record, dict) and "format_version" in record:
         return Source(stored_problem(record))
+    if wanted == "samples" and isinstance(columns := from_pandas(record), dict):
+        is_table = named or not has_a_form(columns)
+        if is_table and (source := _from_columns(columns, named)):
+            return source
     if (matrix := matrix_of_pandas(record)) is not None:
         return matrix
     if isinstance(record := from_pandas(record), dict):
@@ -115,53 +123,52 @@ def _unnamed_poles(lines: list[str]) -> Source:
     return read_unnamed_poles(lines)
 
 
-def _from_table(text: str, wanted: Wanted, column: str | None) -> Source:
+def _from_table(text: str, wanted: Wanted, named: Named) -> Source:
     check_extent(text)
     if not sampled_lines(text):
         raise InputError("the input is empty")
     delimiter = delimiter_of(text)
     if wanted == "samples":
-        return read_samples(text, delimiter, column)
+        return read_samples(text, delimiter, named)
     if wanted == "matrix":
         return read_transitions(text, delimiter) or read_matrix(text, delimiter)
     lines = text.split("\n") if len(text) <= MOST_BYTES else []
     if wanted == "poles":
         return read_named_poles(lines) or _unnamed_poles(lines)
-    named = (
+    found = (
         read_named_poles(lines)
         or read_transitions(text, delimiter)
         or read_named_law(text, delimiter)
     )
-    return named or _unnamed_law(text, lines, delimiter)
+    return found or _unnamed_law(text, lines, delimiter)
 
 
-def _from_text(text: str, wanted: Wanted, column: str | None) -> Source:
+def _from_text(text: str, wanted: Wanted, named: Named) -> Source:
     if "```" in text:
         text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from Markdown
     if re.match(r"\s*%%?MatrixMarket", text, re.I):
         return _from_array(binary.read_matrix_market(text), wanted, "the file names nothing")
     if is_json(text):
-        return _from_json(text, wanted)
-    return _from_table(text if text.isascii() else _INVISIBLE.sub("", text), wanted, column)
+        return _from_json(text, wanted, named)
+    return _from_table(text if text.isascii() else _INVISIBLE.sub("", text), wanted, named)
 
 
-def read_source(
-    data: bytes, wanted: Wanted, sheet: str | None = None, column: str | None = None
-) -> Source:
+def read_source(data: bytes, wanted: Wanted, sheet: str | None = None, **named: Any) -> Source:
+    """`named` are the flags that name the columns of samples."""
     members = binary.members_of(data) if data.startswith(ZIP) else []
     if members and not binary.is_npz(members):
         if "[Content_Types].xml" not in members:
             raise InputError("this is an archive, and no xlsx", remedy="save the table as CSV")
-        return _from_table(sheet_as_text(data, sheet), wanted, column)
+        return _from_table(sheet_as_text(data, sheet, is_matrix=wanted == "matrix"), wanted, named)
     if sheet is not None:
         raise InputError("this file has no sheets", remedy="leave out --sheet")
     if members:
-        return _from_arrays(binary.read_npz(data, members), wanted)
+        return _from_arrays(binary.read_npz(data, members), wanted, named)
     if data.startswith(MAT):
-        return _from_arrays(binary.read_mat(data), wanted)
+        return _from_arrays(binary.read_mat(data), wanted, named)
     if data.startswith(NPY):
         array = binary.read_npy(data)
         if array.dtype.names:
-            return _from_arrays({name: array[name] for name in array.dtype.names}, wanted)
+            return _from_arrays({name: array[name] for name in array.dtype.names}, wanted, named)
         return _from_array(array, wanted, "the file names nothing")
-    return _from_text(decode(data), wanted, column)
+    return _from_text(decode(data), wanted, named)

@@ -11,7 +11,15 @@ import numpy as np
 
 from ..._base.arrays import AnyArray
 from ..._base.errors import InputError
-from .cells import first_ambiguous, is_number, parse_complex, parse_number, plain_name
+from .cells import (
+    first_ambiguous,
+    is_number,
+    is_value,
+    parse_complex,
+    parse_duration,
+    parse_number,
+    plain_name,
+)
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 LONGEST_PREAMBLE = 200  # lines; each is tried with every delimiter
@@ -22,6 +30,7 @@ _BLOCK = 1_000_000  # characters that are cut into lines at once
 _SAMPLED_LINES, _SAMPLED_LENGTH = 20, 1000  # enough to tell the delimiter
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#)")  # not #REF!
 _RULE = re.compile(r"[-=:+]{3,}")
+_TOTAL = re.compile(r"(grand |sub-?|row |column )?(totals?|sums?)|summe|gesamt(ergebnis)?")
 _UNUSUAL = re.compile(r"[^-+.\deE]", re.A)
 
 
@@ -120,12 +129,14 @@ def delimiter_of(text: str) -> str:
     def score(delimiter: str) -> tuple[int, int]:
         rows = [cells_of(line, delimiter) for line in lines if delimiter in line]
         cells = [cell for row in rows for cell in row if cell]
-        numbers = sum(is_number(cell) and cell[-1] != "," for cell in cells)
+        numbers = sum(is_value(cell) and cell[-1] != "," for cell in cells)
         return numbers, numbers - len(cells)
 
     for delimiter in DELIMITERS[:3]:
         if score(delimiter)[0]:
             return delimiter
+    if all(parse_duration(line) is not None for line in lines[-1:]) and "," not in lines[0]:
+        return DELIMITERS[0]  # one column of durations, which hold spaces
     best = max(DELIMITERS[3:], key=score)
     return best if score(best)[0] else DELIMITERS[0]
 
@@ -137,8 +148,12 @@ def is_running(cells: Sequence[str]) -> bool:
     return all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
 
 
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(plain_name(cell)))
+
+
 def check_not_totals(cell: str, line: int) -> None:
-    if plain_name(cell) in ("total", "totals", "sum"):
+    if is_total(cell):
         raise InputError("this holds totals, which are no data", remedy="remove them", line=line)
 
 

@@ -25,6 +25,7 @@ class Source(NamedTuple):
         may_be_by_columns: a heading suggests that the columns are the states moved from.
         labels: in a model checker's file, the states that each label names.
         rewards: its reward models, with None for one that cannot be used.
+        is_by_clock: its times were durations such as 0:01:30.
         notes: sentences for the report, about how the file was read.
     """
 
@@ -37,6 +38,7 @@ class Source(NamedTuple):
     labels: Mapping[str, AnyArray] | None = None
     rewards: Mapping[str, Array | None] = MappingProxyType({})
     notes: Sequence[str] = ()
+    is_by_clock: bool = False
 
 
 def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:

@@ -1,16 +1,19 @@
 """Reads a chain from a list of its transitions: from, to, and a probability or a rate."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER
+from ..._base.arrays import MAX_ORDER, AnyArray, Array
 from ..._base.errors import InputError, warn
 from ..._base.sparse import sparse_module
 from ..._base.words import listed
 from ..._model.problem import Problem
+from ..labels import composed
+from ..totals import PRINTED_GAP
 from .cells import folded, is_number, unguarded
-from .sample_tables import bare_name, header_in, read_columns
+from .columns import bare_name, header_in, read_columns
 from .source import Source, labelled
 
 _FROM, _TO = ("from", "source", "origin"), ("to", "target", "destination")
@@ -30,6 +33,20 @@ def _warn_of_slips(states: list[str], ends: list[str]) -> None:
         if (first := spellings.setdefault(folded(name).rstrip("."), name)) != name:
             warn(f"{first!r:.40} and {name!r:.40} were read as two states")
             return
+
+
+def _check_start(is_start: AnyArray, values: Array, lines: Sequence[int]) -> None:
+    """A merged cell leaves the same blanks in a CSV file, and means the state above."""
+    below = np.flatnonzero(is_start & np.logical_or.accumulate(~is_start))
+    if not len(below):
+        return
+    if not is_start[below[0] :].all() and abs(values[is_start].sum() - 1) > PRINTED_GAP:
+        raise InputError(
+            "this transition comes from nowhere",
+            remedy="name its state in each row; weights of the start go above all transitions",
+            line=lines[below[0]],
+        )
+    warn(f"line {lines[below[0]]}: an empty from was read as a weight of the start, and no ditto")
 
 
 def _is_transition_header(names: list[str]) -> bool:
@@ -53,7 +70,10 @@ def read_transitions(text: str, delimiter: str) -> Source | None:
             line=header.line,
         )
     values = table.numbers(others[0])
-    sources, targets = ([unguarded(cell) for cell in table.cells[k]] for k in ends)
+    spellings: dict[str, str] = {}
+    cells = dict.fromkeys(table.cells[ends[0]] + table.cells[ends[1]])
+    own = {cell: spellings.setdefault(composed(name := unguarded(cell)), name) for cell in cells}
+    sources, targets = ([own[cell] for cell in table.cells[k]] for k in ends)
     if "" in targets:
         raise InputError("the transition leads nowhere", line=table.lines[targets.index("")])
     states = list(dict.fromkeys(filter(None, sources + targets)))
@@ -64,6 +84,7 @@ def read_transitions(text: str, delimiter: str) -> Source | None:
         raise InputError("this transition is listed twice", remedy="keep one", line=table.lines[k])
     data: dict[str, Any] = {}
     if (is_start := rows < 0).any():
+        _check_start(is_start, values, table.lines)
         data["alpha"] = {targets[k]: values[k] for k in np.flatnonzero(is_start)}
     entries, shape = (rows[~is_start], columns[~is_start]), (len(states), len(states))
     if len(states) > MAX_ORDER:

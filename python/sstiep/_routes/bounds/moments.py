@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._check import moments
 from ..._check.arithmetic import precision
-from ..._inputs.statistics import MomentList
+from ..._inputs.moments import MomentList
 from ..._model.claims import MARGIN, ONE_STATE, Bound, Violation
 from .scan import Place
 

@@ -2,12 +2,13 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ..._base.arrays import Array
+from ..._base.errors import invalid
 from ..._base.native import portable
 from ..._base.options import StoppedError, Watch
 from ..._model.chain import RATE_TOLERANCE, Chain, canonical_chain
@@ -21,6 +22,8 @@ _SAME_VALLEY = 0.2  # of the gain that counts as progress
 _RANDOM_SPREAD = 0.5  # in the logarithms of the rates
 
 Grown = TypeVar("Grown")
+Start = tuple[Array, Array]
+"""Rates, and their weights if those are known."""
 
 
 class Fit(NamedTuple):
@@ -42,11 +45,15 @@ class Fit(NamedTuple):
 
 
 class Effort(NamedTuple):
-    """`power` is that of the norm, or 0 for a likelihood. Gains are in the loss."""
+    """`power` is that of the norm, or 0 for a likelihood. Gains are in the loss.
+
+    The relative errors of any moments count `stiffness` times.
+    """
 
     power: float
     steps: int
     least_gain: float
+    stiffness: float = 1.0
 
 
 def fitted(
@@ -54,6 +61,10 @@ def fitted(
 ) -> Fit:
     watch()
     return Fit(*objective.fit(rates, weights, *effort, watch))
+
+
+def cold(starts: Iterable[Array]) -> list[Start]:
+    return [(rates, NO_WEIGHTS) for rates in starts]
 
 
 def neighbouring_starts(rates: Array) -> Iterator[Array]:
@@ -97,14 +108,14 @@ def steps_for(stages: int, steps: int) -> int:
 
 def best_start(
     objectives: tuple[portable.FitObjective, portable.FitObjective],
-    starts: Iterator[Array],
+    starts: Iterable[Start],
     screening: Effort,
     effort: Effort,
     watch: Watch,
 ) -> Fit:
     """The first objective screens the starts, and two of them are finished on the second."""
     screened = sorted(
-        (fitted(objectives[0], rates, NO_WEIGHTS, screening, watch) for rates in starts),
+        (fitted(objectives[0], *start, screening, watch) for start in starts),
         key=lambda fit: fit.loss,
     )
     # Starts that have reached the same loss are in the same valley.
@@ -115,6 +126,11 @@ def best_start(
         fitted(objectives[1], x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1])
     )
     return min(finished, key=lambda fit: fit.loss)
+
+
+def check_stages(order: int) -> None:
+    if order > _MOST_STAGES:
+        raise invalid("order", f"is {order}, above the limit of {_MOST_STAGES} states for a fit")
 
 
 def until_stopped(growing: Iterator[Grown], most: int) -> Iterator[Grown]:

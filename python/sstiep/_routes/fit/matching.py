@@ -94,7 +94,7 @@ def matching_fit(
     if not (np.isfinite(wanted).all() and wanted.all()):
         return None
     rates = 1 / _RATE_RANGE / wanted[0], _RATE_RANGE if continuous else 1.0
-    objective = portable.FitObjective(NO_WEIGHTS, NO_WEIGHTS, not continuous, wanted, *rates)
+    objective = portable.FitObjective.of_law(NO_WEIGHTS, not continuous, NO_WEIGHTS, wanted, *rates)
     rng = np.random.default_rng([seed, stages])
     starts = _starts(wanted, stages, rng)
     if not continuous and len(reduced) == 3:  # the closed forms may be too fast

@@ -1,5 +1,6 @@
 """The fit whose largest error against a cdf is least. Ever higher norms lead toward it."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -11,7 +12,16 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Monitor, StoppedError, Watch
-from .growth import Effort, Fit, best_start, fitted, neighbouring_starts, next_starts, steps_for
+from .growth import (
+    Effort,
+    Fit,
+    best_start,
+    cold,
+    fitted,
+    neighbouring_starts,
+    next_starts,
+    steps_for,
+)
 
 _RATE_RANGE = 1e4  # beyond the times that are looked at, a stage has no more effect
 _UNSEEN_TAIL = 2e-3  # of the mean error so far: so little mass at either end is not looked at
@@ -19,26 +29,37 @@ _POINTS_PER_DOUBLING, _POINTS_PER_MASS = 3, 24  # and more with each stage
 _STAGES_PER_DENSITY = 16
 _SCREENING, _SQUARES = Effort(2, 12, 1e-2), Effort(2, 100, 1e-3)
 _HIGHER_NORMS = Effort(6, 10, 3e-3), Effort(20, 10, 2e-3), Effort(80, 10, 1e-3)
+_STIFFNESS = 20  # so held, moments are off by a small part of the cdf's error
+_STIFFENING, _MET = (1e4, 1e7, 1e11), 2e-11  # times that error; the moments' relative error
 _MOST_PEAKS = 4  # for each stage; the error of a best fit has about two
 
 
 class _Table:
-    """The survival function given X > 0, at all times, and objectives on some of them."""
+    """The survival function given X > 0, at all times, and objectives on some of them.
 
-    def __init__(self, times: Array, survival: Array, continuous: bool) -> None:
+    `moments` are the reduced ones that must be kept.
+    """
+
+    def __init__(self, times: Array, survival: Array, moments: Array, continuous: bool) -> None:
         self.times, self.survival, self._continuous = times, survival, continuous
+        self.moments = moments
+        self.moment_rates = np.append(1, moments[:-1])[: len(moments)] / moments
         self._whole = self.objective(np.arange(len(times)))
 
     def objective(self, chosen: AnyArray) -> portable.FitObjective:
         times = self.times[chosen]
         fastest = _RATE_RANGE / times[times > 0][0] if self._continuous else 1.0
-        rates = 1 / _RATE_RANGE / times[-1], fastest
-        return portable.FitObjective(
-            times, 0 * times, not self._continuous, self.survival[chosen], *rates
+        rates = self.moment_rates.min(initial=1 / times[-1]) / _RATE_RANGE, fastest
+        return portable.FitObjective.of_law(
+            times, not self._continuous, self.survival[chosen], self.moments, *rates
         )
 
     def errors(self, fit: Fit) -> Array:
         return np.abs(self._whole.basis(fit.rates) @ fit.weights - self.survival)
+
+    def has_moments(self, fit: Fit) -> bool:
+        found = portable.moment_basis(fit.rates, len(self.moments)) @ fit.weights
+        return bool(np.abs(found / self.moments - 1).max() <= _MET)
 
     def spread_over(self, stages: int, error: float) -> AnyArray:
         """Places that are even in the logarithm of time and in mass together."""
@@ -63,7 +84,8 @@ def _peaks(errors: Array, stages: int) -> AnyArray:
 class Rough(NamedTuple):
     """A least-squares fit. No fit near it has a largest error below its `mean_error`.
 
-    `polished` gives the one with the least largest error, which is then its loss.
+    `polished` gives the one with the least largest error, which is then its loss. That is
+    infinite if it cannot have the moments.
     """
 
     mean_error: float
@@ -71,7 +93,18 @@ class Rough(NamedTuple):
 
 
 def _efforts(stages: int, *efforts: Effort) -> list[Effort]:
-    return [effort._replace(steps=steps_for(stages, effort.steps)) for effort in efforts]
+    return [x._replace(steps=steps_for(stages, x.steps), stiffness=_STIFFNESS) for x in efforts]
+
+
+def _with_moments(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Watch) -> Fit:
+    """Stiffen their penalty until they are met."""
+    objective, error = table.objective(chosen), max(fit.loss, _MET)
+    with contextlib.suppress(StoppedError):
+        for stiffening in _STIFFENING:
+            effort = _HIGHER_NORMS[-1]._replace(steps=_SQUARES.steps, stiffness=stiffening * error)
+            if effort.stiffness > _STIFFNESS:
+                fit = fitted(objective, fit.rates, fit.weights, effort, watch)
+    return fit._replace(loss=mass * table.errors(fit).max() if table.has_moments(fit) else math.inf)
 
 
 def _polished(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Watch) -> Fit:
@@ -86,17 +119,19 @@ def _polished(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Wat
             fit = fitted(table.objective(chosen), fit.rates, fit.weights, effort, watch)
         except StoppedError:
             break
+    if len(table.moments):  # the last is the best with the penalty counted
+        return _with_moments(table, found[-1], chosen, mass, watch)
     return min(found, key=lambda fit: fit.loss)
 
 
 def nearest_fits(
-    times: Array, cdf: Array, atom: float, continuous: bool, monitor: Monitor
+    times: Array, cdf: Array, atom: float, moments: Array, continuous: bool, monitor: Monitor
 ) -> Iterator[Rough]:
-    """Yield fits of 1, 2, ... stages."""
-    table, mass = _Table(times, (1 - cdf) / (1 - atom), continuous), 1 - atom
+    """Yield fits of 1, 2, ... stages. The reduced `moments` are given X > 0."""
+    table, mass = _Table(times, (1 - cdf) / (1 - atom), moments, continuous), 1 - atom
     typical = float(times[max(int(np.argmax(table.survival <= max(0.45, table.survival[-1]))), 1)])
     rng, error = np.random.default_rng(monitor.seed), 1.0
-    starts = iter([np.array([1 / typical])])
+    starts = cold([np.array([1 / typical])])
     for k in itertools.count(1):
         watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
         screening, squares = _efforts(k, _SCREENING, _SQUARES)
@@ -104,5 +139,7 @@ def nearest_fits(
         fit = best_start((objective, objective), starts, screening, squares, watch)
         mean_error = math.exp(fit.loss) / math.sqrt(len(chosen))
         yield Rough(mass * mean_error, partial(_polished, table, fit, chosen, mass, watch))
-        starts = next_starts(fit, typical, rng, neighbouring_starts(fit.rates))
+        starts = cold(next_starts(fit, typical, rng, neighbouring_starts(fit.rates)))
+        # A high moment may come from so far in the tail that no error of the cdf leads there.
+        starts += cold(np.append(fit.rates, rate) for rate in table.moment_rates[1:])
         error = min(error, mean_error)

@@ -32,6 +32,7 @@ class Cdf(NamedTuple):
     Attributes:
         times: ascending from 0.
         bend: bounds the size of the second derivative from each time on.
+        moment: E[X^k], if the law knows it.
         is_step: it is constant from each time up to the next.
         is_monotone: false for a signed law, which no chain has.
         slack: bounds the error of these values.
@@ -43,6 +44,7 @@ class Cdf(NamedTuple):
     continuous: bool
     at: Callable[[Array], Array] | None = None
     bend: Callable[[Array], Array] | None = None
+    moment: Callable[[int], float] | None = None
     is_step: bool = False
     is_monotone: bool = True
     slack: float = 0.0

@@ -16,7 +16,7 @@ from ..._model.claims import IN_BALLS_UP_TO
 from ..._model.solution import Verification
 
 _RATES_PER_TOLERANCE = 16  # a rate is merged with others, and may be scaled along a path
-_LAW_TOLERANCE = 1e-9
+_LAW_TOLERANCE = _MOMENT_TOLERANCE = 1e-9
 _TAIL_MAGNIFICATION = 100  # far out, a relative error in an exit has grown by so many decays
 _WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
 _ROW_TOLERANCE = 5e-13
@@ -139,3 +139,9 @@ def verify_matrices(chain: Chain) -> Verification:
     }
     limits = 0.0, _ROW_TOLERANCE, 4 * LARGEST_NOISE  # a noisy row's deficit was read as no exit
     return Verification(residuals, dict(zip(residuals, limits, strict=True)))
+
+
+def verify_moments(wanted: Array, chain: Chain) -> Verification:
+    found = np.array([chain.moments.raw(k + 1) for k in range(len(wanted))])
+    error = float(np.abs(found / wanted - 1).max())
+    return Verification({"moments": error}, {"moments": _MOMENT_TOLERANCE})

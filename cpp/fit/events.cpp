@@ -1,0 +1,113 @@
+#include "fit/events.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+namespace {
+
+constexpr Index kOperationsPerRange = 1000;
+
+// What the far end's probe must be multiplied by, to be in the scale of the near end's.
+double rescaling(const Event& event, const TimeBasis& basis) {
+  return std::exp(basis.offsets(event.to) -
+                  (event.from == kOpenEnd ? 0 : basis.offsets(event.from)));
+}
+
+double log_of_sum(double a, double b) {
+  const double larger = std::max(a, b);
+  return larger == -kInfinity ? larger : larger + std::log1p(std::exp(std::min(a, b) - larger));
+}
+
+double share_of(double log_part, double log_whole) {
+  return log_part == -kInfinity ? 0 : std::exp(log_part - log_whole);
+}
+
+}  // namespace
+
+Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, bool has_atom) {
+  const Index k = basis.values.cols();
+  Chances found{Matrix::Zero(count(events), k + (has_atom ? 1 : 0)), Vector::Zero(count(events))};
+  for (Index m = 0; m < count(events); ++m) {
+    const auto [from, to] = events[m];
+    auto row = found.values.row(m);
+    if (from == kOpenEnd) {
+      row.setOnes();
+      if (to != kOpenEnd) {
+        row.head(k) = basis.ended.row(to);
+      }
+      continue;
+    }
+    found.offsets(m) = basis.offsets(from);
+    row.head(k) = basis.values.row(from);
+    if (to != kOpenEnd && to != from) {  // the smaller of the two tails cancels less
+      const double far = rescaling(events[m], basis);
+      const double near = std::exp(-basis.offsets(from));
+      for (Index j = 0; j < k; ++j) {
+        row(j) = std::max(0.0, basis.ended(to, j) < 0.5
+                                   ? (basis.ended(to, j) - basis.ended(from, j)) * near
+                                   : row(j) - far * basis.values(to, j));
+      }
+    }
+  }
+  return found;
+}
+
+Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const Matrix& slopes) {
+  Matrix found = Matrix::Zero(count(events), slopes.cols());
+  for (Index m = 0; m < count(events); ++m) {
+    const auto [from, to] = events[m];
+    if (from != kOpenEnd) {
+      found.row(m) = slopes.row(from);
+    }
+    if (to != kOpenEnd && to != from) {
+      found.row(m) -= rescaling(events[m], basis) * slopes.row(to);
+    }
+  }
+  return found;
+}
+
+// The cells are the leaves of a binary tree, in which any range is a few whole branches.
+Spread spread(const Vector& log_cells, const Indices& begin, const Indices& end,
+              const Vector& weights, Budget& budget) {
+  const Index size = log_cells.size();
+  Vector logs(2 * size);
+  logs.tail(size) = log_cells;
+  for (Index node = size - 1; node > 0; --node) {
+    logs(node) = log_of_sum(logs(2 * node), logs(2 * node + 1));
+  }
+  Vector masses = Vector::Zero(2 * size);
+  Vector log_chances(weights.size());
+  Indices branches;
+  std::vector<double> parts;
+  for (Index m = 0; m < weights.size(); ++m) {
+    budget.spend(kOperationsPerRange);
+    branches.clear();
+    for (Index low = begin[m] + size, high = end[m] + size; low < high; low /= 2, high /= 2) {
+      if (low % 2 == 1) {
+        branches.push_back(low++);
+      }
+      if (high % 2 == 1) {
+        branches.push_back(--high);
+      }
+    }
+    double largest = -kInfinity;
+    for (const Index node : branches) {
+      largest = std::max(largest, logs(node));
+    }
+    parts.clear();
+    for (const Index node : branches) {
+      parts.push_back(share_of(logs(node), largest));
+    }
+    const double total = std::accumulate(parts.begin(), parts.end(), 0.0);
+    log_chances(m) = largest + std::log(total);
+    for (Index b = 0; b < count(branches) && total > 0; ++b) {
+      masses(branches[b]) += weights(m) * parts[b] / total;
+    }
+  }
+  for (Index node = 2; node < 2 * size; ++node) {
+    masses(node) += masses(node / 2) * share_of(logs(node), logs(node / 2));
+  }
+  return {masses.tail(size), log_chances};
+}
+
+}  // namespace sstiep

@@ -34,7 +34,7 @@ constexpr double kMostRateDamping = 1e6;  // times the squared residual
 constexpr double kLeastRateDamping = 1e-9;
 constexpr double kInSpan = 1e-13;
 constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
-constexpr Index kIdleSteps = 2;  // in a row, end the fit
+constexpr Index kIdleSteps = 2;          // in a row, end the fit
 
 // By repeated squares, which is several times as quick as std::pow. The base is at most 1 in size.
 double even_power(double base, double exponent) {
@@ -243,7 +243,8 @@ class Iterate {
   // Of the rows, by the logarithms of the rates.
   Matrix slopes() const {
     const Vector weights = form.weights.head(form.rates.size());
-    const Matrix probes = in_time_ ? in_time_->slopes(weights, *budget_) : Matrix(0, weights.size());
+    const Matrix probes =
+        in_time_ ? in_time_->slopes(weights, *budget_) : Matrix(0, weights.size());
     if (in_time_ && power_ == 0) {
       Matrix found = slopes_of(objective_->events, *in_time_, probes);
       if (is_truncated()) {

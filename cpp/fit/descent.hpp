@@ -14,7 +14,7 @@ struct FitObjective {
   std::vector<Event> events;   // what was observed
   std::vector<Event> windows;  // if any: for each event, what could have been observed
   bool has_atom = false;       // a last weight is that of the lifetime 0
-  double slowest = 0;            // the range of the rates
+  double slowest = 0;          // the range of the rates
   double fastest = kInfinity;
 };
 

@@ -51,7 +51,7 @@ LAWS = {
 @pytest.mark.parametrize("name", LAWS)
 def test_the_moments_are_kept(name, count, tmp_path):
     law, moment = LAWS[name]
-    result = approximate(law, order=9, keep_moments=count)
+    result = approximate(law, order=8 if law is SERIES else 9, keep_moments=count)
     for k in range(1, count + 1):
         assert result.distribution.moment(k) == pytest.approx(moment(k), 1e-8, 0)
     result.save(tmp_path / "near.json")

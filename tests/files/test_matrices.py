@@ -64,7 +64,8 @@ def test_a_misspelt_move_warns(moves, warning):
 def test_blanks_are_not_silently_zero():
     assert said(CLEAN, "matrix") == []
     assert said(NAMED["blanks"], "matrix") == [
-        "3 cells of the matrix had no number, and stood for 0"
+        "3 cells of the matrix had no number, and stood for 0; the first blank is the cell under "
+        "'very ill' in line 3"
     ]
 
 

@@ -257,6 +257,9 @@ def test_every_format_has_roles(fitted, content):
         ("time,a\n1.5,3\n", ("--weights", "b"), "'time' and 'a' with --weights"),
         ("time,a\n1.5,3\n", ("--weights", "a", "--ignore", "a"), "two flags"),
         ("time,a,b\n1.5,0,1\n", ("--event", "b", "--censored", "a"), "keep one"),
+        ("time,entry\n1.5,about 1\n2.5,1\n", (), "line 2: 'entry' is 'about 1'"),
+        ("time;count\n1;40\n2;1.215\n", (), "line 3: '1.215' could hold"),
+        ("id,repair\n7,\n8,0.4\n9,2.2\n", (), "line 2"),
         ("[1.5, 2.5]", ("--weights", "a"), "no named columns"),
     ],
 )
@@ -271,6 +274,7 @@ def test_refusals(fitted, content, flags, message):
         ("time\n1.5\n0.4\n2.2\n7.1\n11.2\n", "line 6: 'time' is the sum"),
         ("repair\nabout 1.5\n0.4\n2.2\n", "'about 1.5' was taken for the header"),
         (",0\n1,0.5\n2,0.3\n3,0.2\n", "sums to 1"),
+        ("time,entry\n1.5,NA\n2.5,1\n", "line 2: 'entry' has no value"),
     ],
 )
 def test_a_doubt_is_said(fitted, content, warning):

@@ -108,7 +108,9 @@ def _unknown_header(text: str, delimiter: str) -> Row:
         ):
             return row  # pandas names a column 0
         is_short = delimiter == " " and len(row.cells) != len(last) and not is_number(row.cells[0])
-        if not is_short and any(_VALUE.match("".join(row.cells[k : k + 1])) for k in numeric):
+        cell = "".join("".join(row.cells[k : k + 1]) for k in numeric)
+        has_gap = is_below and not cell and any(map(is_number, row.cells))
+        if not is_short and (_VALUE.match(cell) or has_gap):
             if len(above.cells) in (len(last), len(last) - 1) or len(last) == 1:
                 _check_heading(above, title)
                 return Row(row.line - 1, above.cells or comment_above(text, row.line, delimiter))

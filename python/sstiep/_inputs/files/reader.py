@@ -159,7 +159,9 @@ def read_source(data: bytes, wanted: Wanted, sheet: str | None = None, **named: 
     if members and not binary.is_npz(members):
         if "[Content_Types].xml" not in members:
             raise InputError("this is an archive, and no xlsx", remedy="save the table as CSV")
-        return _from_table(sheet_as_text(data, sheet, is_matrix=wanted == "matrix"), wanted, named)
+        return _from_table(
+            sheet_as_text(data, sheet, may_be_wide=wanted == "samples"), wanted, named
+        )
     if sheet is not None:
         raise InputError("this file has no sheets", remedy="leave out --sheet")
     if members:

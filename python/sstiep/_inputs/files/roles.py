@@ -14,7 +14,7 @@ from . import headings as h
 from .cells import is_number, is_value, parse_duration, plain_name
 from .columns import Columns, bare_name
 from .rows import is_running
-from .sample_cells import is_interval, looks_like_flags, times_in
+from .sample_cells import is_interval, looks_like_flags, rough_times
 
 ROLES = "column", "censored", "event", "weights", "upper", "entry", "truncated_at"
 """Each has a flag of its name."""
@@ -276,11 +276,11 @@ class Roles:
         """The columns of such a name, and whether they lie on the right side of the samples."""
         for k in self._named(pattern) if role not in self.places else ():
             is_so = False
-            with contextlib.suppress(InputError):
-                if self._has(is_value, k):
-                    samples = times_in(self.table, self.places["column"], "lower")[0]
-                    gaps = np.nan_to_num(times_in(self.table, k, role)[0] - samples)
-                    is_so = bool(np.mean(gaps > 0 if role == "entry" else gaps < 0) <= _STRAY)
+            if self._has(is_value, k):
+                samples = rough_times(self.table.cells[self.places["column"]])
+                bounds = rough_times(self.table.cells[k])
+                is_stray = bounds > samples if role == "entry" else bounds < samples
+                is_so = bool(is_stray.mean() <= _STRAY)
             yield k, is_so
 
     def _choose_bounds(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.arrays import Array
-from ..._base.errors import InputError
+from ..._base.errors import InputError, warn
 from .cells import SHORT_CLOCK, is_number, parse_duration, parse_number, plain_name
 from .columns import Columns
 from .headings import by_meaning, ending_of, truth_of
@@ -54,12 +54,24 @@ def times_in(table: Columns, k: int, role: str) -> tuple[Array, bool]:
         value = None if end is None else end if plain_name(cell) in _MISSING else _end_of(cell)
         if value is not None or (value := _seconds(table, k, cell)) is not None:
             meanings[cell] = value
+    if blanks := [cell for cell in meanings if plain_name(cell) in _MISSING]:
+        line = table.lines[cells.index(blanks[0])]
+        warn(f"line {line}: {table.name(k)} has no value, and each such cell was read as no bound")
     is_spans = any(map(math.isfinite, meanings.values()))
     values = table.numbers(k, ["0" if cell in meanings else cell for cell in cells])
     for row in np.flatnonzero(values)[: int(is_spans)]:
         fault = f"{table.name(k)} is {cells[row]!r}, without the unit that the others have"
         raise InputError(fault, remedy="write all in one way", line=table.lines[row])
     return values + np.array([meanings.get(cell, 0) for cell in cells]), is_spans
+
+
+def rough_times(cells: list[str]) -> Array:
+    """To compare two columns by. A cell that is no time is NaN."""
+    try:
+        return np.array(cells, float)
+    except ValueError:
+        known = {x: parse_number(x) if is_number(x) else parse_duration(x) for x in set(cells)}
+        return np.array([known[cell] for cell in cells], float)
 
 
 def intervals_in(table: Columns, k: int) -> tuple[Array, Array]:
@@ -73,6 +85,20 @@ def intervals_in(table: Columns, k: int) -> tuple[Array, Array]:
             raise InputError(fault, remedy="write an interval such as (0, 5]", line=line)
         ends.append((lower if lower >= 0 else -math.inf, upper))
     return np.array(ends)[:, 0], np.array(ends)[:, 1]
+
+
+def weights_in(table: Columns, k: int) -> Array:
+    """Among whole counts, 1.215 is more likely a thousand than one."""
+    values = table.numbers(k)
+    odd = np.flatnonzero(values % 1).tolist()
+    cells = [table.cells[k][row] for row in odd[:_SAMPLED]]
+    if 0 < len(odd) < len(values) and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", x) for x in cells):
+        raise InputError(
+            f"{cells[0]!r} could hold a decimal mark or a thousands separator",
+            remedy="write no separators, or a fourth decimal",
+            line=table.lines[odd[0]],
+        )
+    return values
 
 
 def looks_like_flags(cells: Sequence[str]) -> bool:
@@ -112,7 +138,7 @@ def censoring_in(
     for cell in distinct:
         if truths.get(cell) not in (low, low + 1) and not (endings and cell in endings):
             raise InputError(
-                f"{table.name(k)} is {cell!r:.40}",
+                f"{table.name(k)} is {repr(cell) if cell else 'empty':.40}",
                 remedy=f"write 1 or 0, or true or false; or say which value counts, as in --{role} "
                 f"{table.names[k] or k + 1}=1; or name the column with --weights or --ignore",
                 line=table.lines[cells.index(cell)],

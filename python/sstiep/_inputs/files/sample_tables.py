@@ -16,7 +16,14 @@ from .cells import is_number, plain_name
 from .columns import Columns, bare_name, read_columns
 from .roles import COUNTS, MARKS, ROLES, SAMPLES, Roles, are_shares
 from .rows import is_running, is_total
-from .sample_cells import censoring_in, intervals_in, is_interval, looks_like_flags, times_in
+from .sample_cells import (
+    censoring_in,
+    intervals_in,
+    is_interval,
+    looks_like_flags,
+    times_in,
+    weights_in,
+)
 from .source import Source
 
 _NAMED_AT_MOST = 12
@@ -171,7 +178,7 @@ def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
         fault = f"of {listed(list(map(table.name, units)))}, only some are durations with a unit"
         raise InputError(fault, remedy="write all in one way")
     if "weights" in places:
-        data["weights"] = table.numbers(places["weights"])
+        data["weights"] = weights_in(table, places["weights"])
         meanings[places["weights"]] = "how often each sample occurred"
     for role in places.keys() & {"censored", "event"}:
         data["censored"], meanings[places[role]] = censoring_in(

@@ -16,7 +16,7 @@ from ..._base.words import listed
 from .binary import reader_of, reading
 from .cells import folded, is_number
 
-_MOST_CELLS = 5_000_000  # with the empty ones before them in their rows
+_MOST_CELLS = 5_000_000  # with the empty ones before them in their rows, and one for each row
 _SPARE = 3  # numbers in a row of a matrix: an index, a name and a weight of the start
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
@@ -69,7 +69,7 @@ def _chosen_sheet(data: bytes, sheet: str | None) -> tuple[str, bytes]:
         choices = listed(list(map(repr, names or sheets)))
         raise InputError(fault, remedy=f"choose among {choices} with --sheet")
     xml = archive.read(sheets[names[0]][0])
-    if (first := _CELL.search(xml)) and xml.count(first[0]) > _MOST_CELLS:
+    if (first := _CELL.search(xml)) and xml.count(first[0]) + xml.count(b"</row>") > _MOST_CELLS:
         raise _too_many_cells()
     return names[0], xml
 
@@ -91,9 +91,9 @@ def _rows(page: Any, *, values_only: bool) -> Iterator[Any]:
         yield row
 
 
-def _cells(page: Any, is_matrix: bool) -> Iterator[list[str]]:
+def _cells(page: Any, may_be_wide: bool) -> Iterator[list[str]]:
     for line, row in enumerate(_rows(page, values_only=True), 1):
-        if is_matrix and sum(isinstance(x, int | float) for x in row) > MAX_ORDER + _SPARE:
+        if not may_be_wide and sum(isinstance(x, int | float) for x in row) > MAX_ORDER + _SPARE:
             raise InputError(
                 f"the table is larger than the limit of {MAX_ORDER} states",
                 remedy="give a large chain as a list of transitions, in npz or in Matrix Market",
@@ -130,13 +130,13 @@ def _with_merged_cells(rows: list[list[str]], spans: list[tuple[int, int, int, i
             rows[k][left - 1] = value
 
 
-def sheet_as_text(data: bytes, sheet: str | None, *, is_matrix: bool) -> str:
+def sheet_as_text(data: bytes, sheet: str | None, *, may_be_wide: bool) -> str:
     """Row k becomes line k of a table with tabs."""
     openpyxl, text = reader_of("openpyxl", "xlsx", "xlsx"), io.StringIO()
     with reading("xlsx"):
         name, xml = _chosen_sheet(data, sheet)
         page = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name]
-        rows = list(_cells(page, is_matrix))
+        rows = list(_cells(page, may_be_wide))
         if any(cell.startswith("=") for row in rows for cell in row):
             page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
             _with_stored_values(rows, page, openpyxl.utils.get_column_letter)

@@ -16,13 +16,25 @@
 #include "subproblems/objective.hpp"
 #include "subproblems/simplex.hpp"
 
+// Python passes the poles as (real, imag).
+template <>
+struct pybind11::detail::type_caster<sstiep::Poles> {
+  PYBIND11_TYPE_CASTER(sstiep::Poles, const_name("tuple"));
+
+  bool load(handle source, bool /*convert*/) {
+    auto [real, imag] = source.cast<std::pair<sstiep::Vector, sstiep::Vector>>();
+    value = {std::move(real), std::move(imag)};
+    return value.singles() >= 0;
+  }
+};
+
 namespace sstiep::bindings {
 namespace {
 
 void bind_kernels(py::module_& module) {
   module.def(
       "objective",
-      [](const Matrix& A, const Matrix& P, const Vector& lam) {
+      [](const Matrix& A, const Matrix& P, const Poles& lam) {
         return eigen_residual(A, P, lam).squaredNorm();
       },
       WithoutGil());
@@ -45,7 +57,7 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
   module.def(
       "kkt_report",
-      [](const Matrix& A, const Matrix& P, const Vector& lam, const Vector& beta) {
+      [](const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta) {
         const KktReport report = kkt_report(A, P, lam, beta);
         return std::make_tuple(report.stationarity, report.feasibility, report.complementarity,
                                report.unit_rows, report.start, report.row_sums, report.nonnegative);
@@ -53,7 +65,7 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
   module.def(
       "minimize_P",
-      [](const Matrix& A, const Vector& lam, const Vector& beta) {
+      [](const Matrix& A, const Poles& lam, const Vector& beta) {
         Control control(1, kInfinity, Interrupt{});
         Matrix P = Matrix::Zero(A.rows(), A.cols());
         MinimizerOfP(lam, beta, control).minimize(A, P);
@@ -62,7 +74,7 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
   module.def(
       "minimize_A",
-      [](const Matrix& P, const Vector& lam) {
+      [](const Matrix& P, const Poles& lam) {
         Control control(1, kInfinity, Interrupt{});
         Matrix A = Matrix::Zero(P.rows(), P.cols());
         MinimizerOfA(lam, control).minimize(P, A);
@@ -83,7 +95,7 @@ AfterStep as_after_step(py::handle function) {
   };
 }
 
-auto run_alternation(const Vector& lam, const Vector& beta, const Matrix& start, double tolerance,
+auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, double tolerance,
                      Index iterations, py::handle after_step, int threads, double seconds) {
   Control control(threads, seconds, Interrupt{});
   Run run = alternate(lam, beta, start, tolerance, iterations, as_after_step(after_step), control);
@@ -127,6 +139,7 @@ void bind_solver(py::module_& module) {
         return propagated(initial, generator, times, continuous, control);
       },
       WithoutGil());
+  module.def("product_work", &product_work);
   module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
   module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
   module.def("newton_search", &run_search<newton_search>, WithoutGil());

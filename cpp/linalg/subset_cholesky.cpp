@@ -257,18 +257,18 @@ void SubsetCholesky::invert_eight_columns(Index first) {
              end - first);
 }
 
-Eigen::Ref<const Matrix> SubsetCholesky::inverse() {
+Eigen::Ref<const Matrix> SubsetCholesky::inverse(Index from) {
   const Index size = count(members_);
   if (!has_inverse_) {
     if (inverse_.rows() < size) {
       inverse_.resize(rounded_up(size, 8), rounded_up(size, 8));
     }
-    for (Index first = 0; first < size; first += 8) {
+    for (Index first = from / 8 * 8; first < size; first += 8) {
       invert_eight_columns(first);
     }
-    has_inverse_ = true;
+    has_inverse_ = from == 0;
   }
-  return inverse_.topLeftCorner(size, size);
+  return inverse_.block(from, from, size - from, size - from);
 }
 
 }  // namespace sstiep

@@ -22,7 +22,7 @@ class SubsetCholesky {
   static Index room_for(Index size) { return rounded_up(size + 4, 8); }
 
   // Valid on and above the diagonal, and kept until the members change.
-  Eigen::Ref<const Matrix> inverse();
+  Eigen::Ref<const Matrix> inverse(Index from = 0);  // its rows and columns from this one on
 
   const Indices& members() const { return members_; }
 

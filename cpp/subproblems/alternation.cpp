@@ -7,13 +7,13 @@
 
 namespace sstiep {
 
-Run alternate(const Vector& lam, const Vector& beta, Matrix start, double tolerance,
+Run alternate(const Poles& lam, const Vector& beta, Matrix start, double tolerance,
               Index iterations, const std::function<bool(double)>& after_iteration,
               Control& control) {
   const Index n = lam.size();
   Run run;
   run.A = std::move(start);
-  run.P.setConstant(n, n, 1 / real(n));
+  run.P = (lam.row_sums() / real(n)).replicate(1, n);
   MinimizerOfP over_P(lam, beta, control);
   MinimizerOfA over_A(lam, control);
   try {

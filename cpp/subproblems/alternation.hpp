@@ -3,6 +3,7 @@
 #include <string>
 
 #include "runtime/control.hpp"
+#include "subproblems/poles.hpp"
 
 namespace sstiep {
 
@@ -21,7 +22,7 @@ struct Run {
 
 // Solves OP[A] and OP[P] in turn, until OP[P] changes L by at most `tolerance`. `after_iteration`
 // may be empty; it gets L, and returns true to stop the run.
-Run alternate(const Vector& lam, const Vector& beta, Matrix start, double tolerance,
+Run alternate(const Poles& lam, const Vector& beta, Matrix start, double tolerance,
               Index iterations, const std::function<bool(double)>& after_iteration,
               Control& control);
 

@@ -56,7 +56,7 @@ bool has_small_support(const Matrix& A) {
 
 }  // namespace
 
-MinimizerOfA::MinimizerOfA(const Vector& lam, Control& control)
+MinimizerOfA::MinimizerOfA(const Poles& lam, Control& control)
     : lam_(lam),
       control_(control),
       gram_(lam.size(), lam.size()),
@@ -67,7 +67,7 @@ MinimizerOfA::MinimizerOfA(const Vector& lam, Control& control)
 void MinimizerOfA::set_problem(const Matrix& P) {
   P_ = &P;
   P_transposed_ = P.transpose();
-  target_ = lam_.asDiagonal() * P;
+  target_ = lam_.times(P);
   control_.multiply(P_transposed_, P, gram_);
   norms_ =
       gram_.diagonal().cwiseMax(kLeastColumn * gram_.diagonal().maxCoeff() + 1e-200).cwiseSqrt();

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "subproblems/poles.hpp"
 #include "subproblems/proximal_step.hpp"
 
 namespace sstiep {
@@ -10,7 +11,7 @@ namespace sstiep {
 // of A 1 <= 1, from one call to the next.
 class MinimizerOfA {
  public:
-  MinimizerOfA(const Vector& lam, Control& control);
+  MinimizerOfA(const Poles& lam, Control& control);
 
   // Goes from A to the optimum, and returns L there. Along directions that cost nothing, it stays
   // near the start. Throws NotOptimal rather than guess, and A changes only if it returns.
@@ -25,7 +26,7 @@ class MinimizerOfA {
   std::optional<double> take_splitting_steps();
   bool take_proximal_step(double ridge, bool is_near);
 
-  const Vector& lam_;
+  const Poles& lam_;
   Control& control_;
   const Matrix* P_ = nullptr;
   Matrix P_transposed_;

@@ -21,7 +21,7 @@ constexpr double kViolationWeight = 10;   // callers rely on feasibility more th
 
 }  // namespace
 
-MinimizerOfP::MinimizerOfP(const Vector& lam, const Vector& beta, Control& control)
+MinimizerOfP::MinimizerOfP(const Poles& lam, const Vector& beta, Control& control)
     : lam_(lam),
       beta_(beta),
       control_(control),
@@ -33,16 +33,19 @@ MinimizerOfP::MinimizerOfP(const Vector& lam, const Vector& beta, Control& contr
 // Also leaves the residual, and in step_ the Lagrangian's descent direction.
 double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double start_scale) {
   const Index m = lam_.size() - 1;
-  residual_ = -(X_ * lam_.asDiagonal());
+  residual_ = -(X_ * lam_.real.asDiagonal());
+  lam_.add_turn(X_.transpose(), -1, residual_.transpose());
   control_.multiply(form_.H.transpose(), X_, residual_, Control::Keep::kSum);
   const Vector reduced = form_.Q.rightCols(m).transpose() * multipliers_;
   step_.resize(m, m + 1);
   control_.multiply(form_.H.bottomRows(m), residual_, step_);
+  lam_.add_turn(residual_.bottomRows(m).transpose(), 1, step_.transpose());
+  const double pull = multipliers_.norm();
+  const Vector weights = lam_.joint_sizes(beta_);
   double stationarity = 0;
   for (Index i = 0; i <= m; ++i) {
-    step_.col(i) = beta_(i) * reduced + lam_(i) * residual_.col(i).tail(m) - step_.col(i);
-    const double scale =
-        rows_.scale() * std::max(sizes(i), 1.0) + multipliers_.norm() * std::abs(beta_(i));
+    step_.col(i) = beta_(i) * reduced + lam_.real(i) * residual_.col(i).tail(m) - step_.col(i);
+    const double scale = rows_.scale() * std::max(sizes(i), 1.0) + pull * weights(i);
     const double error = step_.col(i).norm() / scale;
     stationarity = std::isnan(error) ? kInfinity : std::max(stationarity, error);
   }
@@ -58,11 +61,12 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   rows_.factor(form_.H);
   dual_.reset();
   control_.multiply(Q.transpose(), P.transpose(), X_);
-  X_.row(0).setConstant(Q(0, 0));
+  const Vector sums = lam_.row_sums();
+  X_.row(0) = Q(0, 0) * sums;
 
   double previous = kInfinity;
   for (int round = 0;; ++round) {
-    const Vector sizes = X_.colwise().norm();
+    const Vector sizes = lam_.joint_sizes(X_.colwise().norm());
     const double start_scale = std::max(beta_.cwiseAbs().dot(sizes), 1.0);
     const Vector alpha = Q * (X_ * beta_);
     const double error = kkt_error(alpha, sizes, start_scale);
@@ -88,7 +92,7 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   }
   const double objective = residual_.squaredNorm();
   control_.multiply(X_.transpose(), Q.transpose(), residual_);
-  const Vector lacks = (1 - residual_.rowwise().sum().array()) / real(n);
+  const Vector lacks = (sums - residual_.rowwise().sum()) / real(n);
   P = residual_.colwise() + lacks;
   return objective;
 }

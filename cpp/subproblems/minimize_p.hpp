@@ -9,7 +9,7 @@ namespace sstiep {
 // memory, and the multipliers of beta P >= 0, from one call to the next.
 class MinimizerOfP {
  public:
-  MinimizerOfP(const Vector& lam, const Vector& beta, Control& control);
+  MinimizerOfP(const Poles& lam, const Vector& beta, Control& control);
 
   // Goes from P to the optimum, and returns L there. Along directions that cost nothing, it stays
   // near the start. Throws NotOptimal rather than guess, and P changes only if it returns.
@@ -18,7 +18,7 @@ class MinimizerOfP {
  private:
   double kkt_error(const Vector& alpha, const Vector& sizes, double start_scale);
 
-  const Vector& lam_;
+  const Poles& lam_;
   const Vector& beta_;
   Control& control_;
   Hessenberg form_;

@@ -4,15 +4,15 @@
 
 namespace sstiep {
 
-Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam) {
+Matrix eigen_residual(const Matrix& A, const Matrix& P, const Poles& lam) {
   Matrix residual = P * A;
-  residual -= lam.asDiagonal() * P;
+  residual -= lam.times(P);
   return residual;
 }
 
-std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam) {
+std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Poles& lam) {
   const Matrix twice = 2 * eigen_residual(A, P, lam);
-  return {P.transpose() * twice, eigen_residual(A.transpose(), twice, lam)};
+  return {P.transpose() * twice, twice * A.transpose() - lam.times(twice, -1)};
 }
 
 void write_blocks(const Matrix& A, const Vector& lam, double* blocks) {
@@ -26,7 +26,7 @@ void write_blocks(const Matrix& A, const Vector& lam, double* blocks) {
   }
 }
 
-KktReport kkt_report(const Matrix& A, const Matrix& P, const Vector& lam, const Vector& beta) {
+KktReport kkt_report(const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta) {
   const auto [dA, dP] = gradients(A, P, lam);
   const Vector alpha = P.transpose() * beta;
   const Vector exits = 1 - A.rowwise().sum().array();
@@ -41,7 +41,7 @@ KktReport kkt_report(const Matrix& A, const Matrix& P, const Vector& lam, const 
   report.nonnegative = dA.colwise() + report.row_sums;
 
   report.stationarity = (unbalanced.colwise() + report.unit_rows).cwiseAbs().maxCoeff();
-  report.feasibility = std::max({(P.rowwise().sum().array() - 1).abs().maxCoeff(),
+  report.feasibility = std::max({(P.rowwise().sum() - lam.row_sums()).cwiseAbs().maxCoeff(),
                                  -alpha.minCoeff(), -A.minCoeff(), -exits.minCoeff()});
   report.complementarity = std::max({report.start.cwiseProduct(alpha).cwiseAbs().maxCoeff(),
                                      report.row_sums.cwiseProduct(exits).cwiseAbs().maxCoeff(),

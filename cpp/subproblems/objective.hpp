@@ -3,14 +3,14 @@
 
 #include <utility>
 
-#include "linalg/types.hpp"
+#include "subproblems/poles.hpp"
 
 namespace sstiep {
 
-Matrix eigen_residual(const Matrix& A, const Matrix& P, const Vector& lam);
+Matrix eigen_residual(const Matrix& A, const Matrix& P, const Poles& lam);
 
 // (dL/dA, dL/dP).
-std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Vector& lam);
+std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Poles& lam);
 
 // Writes A[lam_i] = (A - lam_i I)(A - lam_i I)^T for each i, n * n numbers apiece.
 void write_blocks(const Matrix& A, const Vector& lam, double* blocks);
@@ -26,6 +26,6 @@ struct KktReport {
 };
 
 // Picks multipliers of the right sign that are exact at a KKT point; no threshold is involved.
-KktReport kkt_report(const Matrix& A, const Matrix& P, const Vector& lam, const Vector& beta);
+KktReport kkt_report(const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta);
 
 }  // namespace sstiep

@@ -8,6 +8,8 @@
 // Column k of G is c_k w_k + s_k e_k, and w_(k-1) = c_k e_k - s_k w_k. So solving one band adds a
 // multiple of one null vector to the entries beyond it, which the next band's product does in
 // passing. The forward solve is the transpose of these steps.
+//
+// With a complex shift the sines stay real, and column k of G has the conjugate of c_k.
 #include "subproblems/shift_group.hpp"
 
 #include <algorithm>
@@ -42,6 +44,7 @@ void BandedRows::assign(const Matrix& H, double largest_shift) {
 
 // Adds `correction` times the null vector that band b + 1 started from to z. Returns band b's rows
 // times the entries of z beyond that band.
+template <class Field>
 ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, Panel& z) const {
   Column sums;
   for (Lanes& sum : sums) {
@@ -49,8 +52,8 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
   }
   const double* entries = rows_->band(b) + kSums * kSums;
   Lanes* next = z.data() + (b + 1) * kSums;
-  const auto add = [&](const Lanes& null, const Lanes& amount) {
-    const Lanes value = *next + amount * null;
+  const auto add = [&](const Lanes& change) {
+    const Lanes value = *next + change;
     *next++ = value;
     for (Index r = 0; r < kSums; ++r) {
       sums[r] += entries[r] * value;
@@ -61,17 +64,18 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
   for (Index later = b + 1; later < count(bands_); ++later) {
     const Lanes amount = reach * correction;
     for (const Lanes& null : bands_[later].null) {
-      add(null, amount);
+      add(Field::times(amount, null));
     }
     reach = later == b + 1 ? Lanes::Ones() : flushed(reach * bands_[later].carry);
   }
-  add(reach, correction);
-  sums[kSums - 1] -= shifts_ * z[(b + 1) * kSums];
+  add(reach * correction);
+  sums[kSums - 1] -= Field::times(shifts_, z[(b + 1) * kSums]);
   return Column(sums);  // a named result would live in memory
 }
 
 // Adds band b's rows, weighted by x, to the entries of u beyond that band. Returns the product of u
 // and the null vector that band b + 1 starts from.
+template <class Field>
 Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   Column weights;
   for (Index r = 0; r < kSums; ++r) {
@@ -79,7 +83,7 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   }
   const double* entries = rows_->band(b) + kSums * kSums;
   Lanes* next = u.data() + (b + 1) * kSums;
-  *next -= shifts_ * weights[kSums - 1];
+  *next -= Field::adjoint_times(shifts_, weights[kSums - 1]);
   const auto spread = [&] {
     Lanes value = *next;
     for (Index r = 0; r < kSums; ++r) {
@@ -94,7 +98,7 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   for (Index later = b + 1; later < count(bands_); ++later) {
     Lanes sum = Lanes::Zero();
     for (const Lanes& null : bands_[later].null) {
-      sum += null * spread();
+      sum += Field::adjoint_times(null, spread());
     }
     total += reach * sum;
     reach = later == b + 1 ? Lanes::Ones() : flushed(reach * bands_[later].carry);
@@ -102,27 +106,29 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   return total + reach * spread();
 }
 
-void ShiftGroup::factor(const BandedRows& rows, const Lanes& shifts, Panel& work) {
-  rows_ = &rows;
-  shifts_ = shifts;
+template <class Field>
+void ShiftGroup::factor_over(Panel& work) {
+  const BandedRows& rows = *rows_;
   bands_.resize(rows.bands());
   work.assign(rows.size() + 1, Lanes::Zero());
-  work.back().setOnes();
+  work.back() = Field::one();
   Lanes carry = Lanes::Zero();
   for (Index b = rows.bands() - 1; b >= 0; --b) {
     Band& band = bands_[b];
-    Column carried = product_beyond(b, carry, work);
+    Column carried = product_beyond<Field>(b, Field::number(carry), work);
     carry.setOnes();
     for (Index k = kSums - 1; k >= 0; --k) {
       const double* column = rows.band(b) + k * kSums;
-      const Lanes length = (carried[k].square() + (column[k] * column[k] + 1e-300)).sqrt();
+      const Lanes length =
+          (Field::joined(carried[k].square()) + (column[k] * column[k] + 1e-300)).sqrt();
       const Lanes reciprocal = band.reciprocals[k] = length.inverse();
       const Lanes cosine = band.cosines[k] = carried[k] * reciprocal;
       const Lanes sine = band.sines[k] = column[k] * reciprocal;
       for (Index i = 0; i < k; ++i) {
-        const Lanes entry = i + 1 == k ? Lanes(column[i] - shifts) : Lanes::Constant(column[i]);
-        band.triangle[above(i, k)] = cosine * carried[i] + sine * entry;
-        carried[i] = cosine * entry - sine * carried[i];
+        const Lanes own = Field::number(Lanes::Constant(column[i]));
+        const Lanes entry = i + 1 == k ? Lanes(own - shifts_) : own;
+        band.triangle[above(i, k)] = Field::adjoint_times(cosine, carried[i]) + sine * entry;
+        carried[i] = Field::times(cosine, entry) - sine * carried[i];
       }
     }
     for (Index k = 0; k < kSums; ++k) {
@@ -135,28 +141,30 @@ void ShiftGroup::factor(const BandedRows& rows, const Lanes& shifts, Panel& work
   }
 }
 
-void ShiftGroup::backward(Panel& x, Panel& work) const {
+template <class Field>
+void ShiftGroup::backward_over(Panel& x, Panel& work) const {
   work.assign(x.size() + 1, Lanes::Zero());  // G times the unknowns found so far
   Lanes correction = Lanes::Zero();
   for (Index b = count(bands_) - 1; b >= 0; --b) {
     const Band& band = bands_[b];
-    Column known = product_beyond(b, correction, work);
+    Column known = product_beyond<Field>(b, correction, work);
     Lanes* y = x.data() + b * kSums;
     for (Index k = kSums - 1; k >= 0; --k) {
       const Lanes value = y[k] = (y[k] - known[k]) * band.reciprocals[k];
       for (Index i = 0; i < k; ++i) {
-        known[i] += band.triangle[above(i, k)] * value;
+        known[i] += Field::times(band.triangle[above(i, k)], value);
       }
     }
     correction.setZero();
     for (Index k = 0; k < kSums; ++k) {
-      work[b * kSums + k] = band.sines[k] * y[k] + band.cosines[k] * correction;
-      correction = band.cosines[k] * y[k] - band.sines[k] * correction;
+      work[b * kSums + k] = band.sines[k] * y[k] + Field::times(band.cosines[k], correction);
+      correction = Field::adjoint_times(band.cosines[k], y[k]) - band.sines[k] * correction;
     }
   }
 }
 
-void ShiftGroup::forward(Panel& x, Panel& work) const {
+template <class Field>
+void ShiftGroup::forward_over(Panel& x, Panel& work) const {
   work.assign(x.size() + 1, Lanes::Zero());  // M^T times the unknowns found so far
   Lanes along_null = Lanes::Zero();
   for (Index b = 0; b < count(bands_); ++b) {
@@ -164,18 +172,37 @@ void ShiftGroup::forward(Panel& x, Panel& work) const {
     Lanes* y = x.data() + b * kSums;
     for (Index k = kSums - 1; k >= 0; --k) {
       const Lanes& entry = work[b * kSums + k];
-      y[k] -= band.cosines[k] * along_null + band.sines[k] * entry;
-      along_null = band.cosines[k] * entry - band.sines[k] * along_null;
+      y[k] -= Field::times(band.cosines[k], along_null) + band.sines[k] * entry;
+      along_null = Field::adjoint_times(band.cosines[k], entry) - band.sines[k] * along_null;
     }
     for (Index k = 0; k < kSums; ++k) {
       Lanes value = y[k];
       for (Index i = 0; i < k; ++i) {
-        value -= band.triangle[above(i, k)] * y[i];
+        value -= Field::adjoint_times(band.triangle[above(i, k)], y[i]);
       }
       y[k] = value * band.reciprocals[k];
     }
-    along_null = spread_beyond(b, y, work);
+    along_null = spread_beyond<Field>(b, y, work);
   }
+}
+
+void ShiftGroup::factor(const BandedRows& rows, const Lanes& shifts, bool is_complex, Panel& work) {
+  rows_ = &rows;
+  shifts_ = shifts;
+  is_complex_ = is_complex;
+  is_complex ? factor_over<LaneField<true>>(work) : factor_over<LaneField<false>>(work);
+}
+
+void ShiftGroup::backward(Panel& x, Panel& work) const {
+  is_complex_ ? backward_over<LaneField<true>>(x, work) : backward_over<LaneField<false>>(x, work);
+}
+
+void ShiftGroup::forward(Panel& x, Panel& work) const {
+  is_complex_ ? forward_over<LaneField<true>>(x, work) : forward_over<LaneField<false>>(x, work);
+}
+
+Lanes ShiftGroup::squared_norms(const Panel& x) const {
+  return is_complex_ ? LaneField<true>::joined(lane_dots(x, x)) : lane_dots(x, x);
 }
 
 void ShiftGroup::silence(Index lane) {

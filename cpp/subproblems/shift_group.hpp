@@ -1,5 +1,6 @@
 // The Hessians of OP[A] are K = M M^T, where M is H - lam I without its first row and H is upper
 // Hessenberg. Here kLanes shifts lam are solved side by side, each in O(n^2) time and O(n) memory.
+// Or half as many complex ones are, with K = M M^H, at about the cost of two real ones each.
 #pragma once
 
 #include <array>
@@ -25,15 +26,18 @@ class BandedRows {
   std::vector<double> entries_;
 };
 
-// The factors K = R R^T, with R upper triangular. Panels have rows.size() entries. `work` is
+// The factors K = R R^H, with R upper triangular. Panels have rows.size() entries. `work` is
 // scratch, so threads may solve with one group at once.
 class ShiftGroup {
  public:
-  void factor(const BandedRows& rows, const Lanes& shifts, Panel& work);
+  void factor(const BandedRows& rows, const Lanes& shifts, bool is_complex, Panel& work);
 
-  // These multiply by R^-1 and R^-T, in place.
+  // These multiply by R^-1 and R^-H, in place.
   void backward(Panel& x, Panel& work) const;
   void forward(Panel& x, Panel& work) const;
+
+  // Of each shift's vector, in each of its lanes.
+  Lanes squared_norms(const Panel& x) const;
 
   // Makes every solution for this shift 0.
   void silence(Index lane);
@@ -53,11 +57,20 @@ class ShiftGroup {
     Lanes carry;  // beyond the band, it is this times the next band's
   };
 
+  template <class Field>
   Column product_beyond(Index b, const Lanes& correction, Panel& z) const;
+  template <class Field>
   Lanes spread_beyond(Index b, const Lanes* x, Panel& u) const;
+  template <class Field>
+  void factor_over(Panel& work);
+  template <class Field>
+  void backward_over(Panel& x, Panel& work) const;
+  template <class Field>
+  void forward_over(Panel& x, Panel& work) const;
 
   const BandedRows* rows_ = nullptr;
   Lanes shifts_;
+  bool is_complex_ = false;
   std::vector<Band> bands_;
 };
 

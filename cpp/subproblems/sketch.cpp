@@ -4,6 +4,8 @@
 // 2014). Near an eigenvalue of H, one direction dominates K^-1. So the first w is that direction,
 // and the others are orthogonal to it. The heaviest shifts take all the unit vectors instead.
 //
+// A pair adds the real part of its K^-1, so both parts of its samples count as samples.
+//
 // The signs are always the same, and the estimate only steers an iteration on exact products.
 #include "subproblems/sketch.hpp"
 
@@ -19,34 +21,55 @@ constexpr Index kJobsPerBatch = 8;  // their samples are squared together
 struct SketchJob {
   Lanes shifts;
   Lanes weights;
+  bool is_complex = false;
   Index first_unit = -1;  // if it takes unit vectors
+
+  Index width() const { return is_complex ? LaneField<true>::kNumbers : kLanes; }
+
+  // Gives the shifts from `first` on to this pole.
+  void fill(Index first, std::complex<double> pole, double weight, Index weighted) {
+    for (Index k = first; k < width(); ++k) {
+      shifts(k) = pole.real();
+      weights(k) = k < weighted ? weight : 0;
+      if (is_complex) {
+        shifts(k + width()) = pole.imag();
+        weights(k + width()) = weights(k);
+      }
+    }
+  }
 };
 
 // Each shift gets a lane, and as many lanes again are shared out by the size of their terms.
-std::vector<SketchJob> plan_sketch(const Vector& shifts, const Vector& weights,
+std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
                                    const Vector& log_sizes, Index size) {
-  Vector terms = weights.cwiseAbs2();
+  const Index modes = shifts.size() - shifts.pairs();
+  Vector terms = weights.head(modes).cwiseAbs2();
   const double largest = log_sizes.maxCoeff();
-  for (Index i = 0; i < terms.size(); ++i) {
+  for (Index i = 0; i < modes; ++i) {
     terms(i) *= std::exp(log_sizes(i) - largest);
   }
-  const double mean = terms.mean();
+  const double mean = terms.sum() / real(shifts.size());
+  terms.tail(shifts.pairs()) /= 2;
   std::vector<SketchJob> whole;
   std::vector<SketchJob> sampled;
-  for (Index i = 0, lane = 0; i < terms.size(); ++i) {
+  for (Index i = 0, lane = 0; i < modes; ++i) {
+    SketchJob job{Lanes::Zero(), Lanes::Zero(), i >= shifts.singles()};
     const Index copies = mean > 0 && terms(i) > mean ? std::lround(terms(i) / mean) : 1;
+    lane = i == shifts.singles() ? 0 : lane;
     if (copies * kSamplesPerLane >= std::max(size, kSamplesPerJob)) {
-      for (Index first = 0; first < size; first += kSamplesPerJob) {
-        whole.push_back({Lanes::Constant(shifts(i)), Lanes::Constant(weights(i)), first});
+      job.fill(0, shifts.at(i), weights(i), kLanes);
+      for (job.first_unit = 0; job.first_unit < size;
+           job.first_unit += kSamplesPerLane * job.width()) {
+        whole.push_back(job);
       }
       continue;
     }
-    for (Index copy = 0; copy < copies && weights(i) != 0; ++copy, lane = (lane + 1) % kLanes) {
+    for (Index copy = 0; copy < copies && weights(i) != 0;
+         ++copy, lane = (lane + 1) % job.width()) {
       if (lane == 0) {
-        sampled.push_back({Lanes::Constant(shifts(i)), Lanes::Zero()});
+        sampled.push_back(job);
       }
-      sampled.back().shifts(lane) = shifts(i);
-      sampled.back().weights(lane) = weights(i) / std::sqrt(real(copies));
+      sampled.back().fill(lane, shifts.at(i), weights(i) / std::sqrt(real(copies)), lane + 1);
     }
   }
   sampled.insert(sampled.end(), whole.begin(), whole.end());
@@ -78,8 +101,8 @@ void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, 
                        Eigen::Ref<Matrix> samples) {
   for (Index first = 0; first < kSamplesPerJob; first += kLanes) {
     std::fill(x.begin(), x.end(), Lanes::Zero());
-    const Index unit = job.first_unit + first;
-    for (Index lane = 0; lane < std::min(kLanes, samples.rows() - unit); ++lane) {
+    const Index unit = job.first_unit + first / kLanes * job.width();
+    for (Index lane = 0; lane < std::min(job.width(), samples.rows() - unit); ++lane) {
       x[unit + lane](lane) = job.weights(lane);
     }
     group.forward(x, work);
@@ -87,6 +110,7 @@ void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, 
   }
 }
 
+template <class Field>
 void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Panel& x, Panel& work,
                   Eigen::Ref<Matrix> samples) {
   std::mt19937_64 bits(seed);
@@ -95,15 +119,20 @@ void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Pan
   group.backward(dominant, work);
   group.forward(dominant, work);
   group.backward(dominant, work);
-  scale_lanes(dominant, lane_dots(dominant, dominant).sqrt().inverse());
+  scale_lanes(dominant, group.squared_norms(dominant).sqrt().inverse());
   for (Index sample = 0; sample < kSamplesPerLane; ++sample) {
     if (sample == 0) {
       x = dominant;
     } else {
       fill_with_signs(x, samples.rows(), bits);
-      const Lanes along = lane_dots(x, dominant);
+      Lanes along = Lanes::Zero();
       for (Index k = 0; k < count(x); ++k) {
-        x[k] = (x[k] - along * dominant[k]) / std::sqrt(real(kSamplesPerLane - 1));
+        along += Field::adjoint_times(dominant[k], x[k]);
+      }
+      const double scale =
+          1 / std::sqrt(real((kSamplesPerLane - 1) * kLanes) / real(Field::kNumbers));
+      for (Index k = 0; k < count(x); ++k) {
+        x[k] = (x[k] - Field::times(along, dominant[k])) * scale;
       }
     }
     scale_lanes(x, job.weights);
@@ -128,7 +157,7 @@ void add_lower_square(const Eigen::Ref<const Matrix>& samples, Matrix& sum, Cont
 
 }  // namespace
 
-void add_sketch(const BandedRows& rows, const Vector& shifts, const Vector& weights,
+void add_sketch(const BandedRows& rows, const Poles& shifts, const Vector& weights,
                 const Vector& log_sizes, Matrix& sum, Control& control) {
   const std::vector<SketchJob> jobs = plan_sketch(shifts, weights, log_sizes, sum.rows());
   Matrix samples(sum.rows(), kJobsPerBatch * kSamplesPerJob);
@@ -142,9 +171,11 @@ void add_sketch(const BandedRows& rows, const Vector& shifts, const Vector& weig
       for (Index k = begin; k < end; ++k) {
         const SketchJob& job = jobs[first + k];
         auto taken = samples.middleCols(k * kSamplesPerJob, kSamplesPerJob);
-        group.factor(rows, job.shifts, work);
+        group.factor(rows, job.shifts, job.is_complex, work);
         if (job.first_unit < 0) {
-          take_samples(group, job, first + k, x, work, taken);
+          const auto take =
+              job.is_complex ? take_samples<LaneField<true>> : take_samples<LaneField<false>>;
+          take(group, job, first + k, x, work, taken);
         } else {
           take_unit_vectors(group, job, x, work, taken);
         }

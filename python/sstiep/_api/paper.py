@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 
 from .._base.arrays import as_square, as_vector, check_same_length
 from .._base.definitions import public
-from .._base.native import core
+from .._base.errors import invalid
 from .._base.options import Callback, Monitor, as_count, as_nonnegative
 from .._inputs.poles import as_dominant_problem, read_spectrum
+from .._model.pairs import RealForm
 from .._model.solution import Verification
 from .._results.run import AMResult
+from .._routes.best_start import from_best_start
 from .._routes.gate.absolute import verify_spectral
-from .._routes.paper.alternating import KKTResiduals, alternate, starting_matrix
+from .._routes.paper.alternating import alternate, kkt_of, starting_matrix
 from .._routes.paper.bounds import Bounds, a_priori_bounds
 
 
@@ -37,7 +39,10 @@ def alternating_minimization(
     ties go toward the previous iterate.
 
     `start` is any n x n matrix, "diagonal", "zero", "random" (drawn from `seed`), or at n = 3
-    "tilde", "bar" or "hat". `callback` receives a Progress after each iteration.
+    "tilde", "bar" or "hat". "best" is the chain that `solve` finds, and without one the lowest run
+    from several starts. `callback` receives a Progress after each iteration.
+
+    `lam` may hold conjugate pairs, with conjugate weights. P is then complex.
 
     >>> run = alternating_minimization([0.8, -0.1, -0.6], [0.9422, 0.0343, 0.0235], start="bar")
     >>> run.objective < 1e-4, run.eigenvalue_error > 1e-2
@@ -46,33 +51,39 @@ def alternating_minimization(
     poles, weights = as_dominant_problem(lam, beta)
     tol, max_iter = as_nonnegative("tol", tol), as_count("max_iter", max_iter, 1)
     monitor = Monitor(seed, time_limit, threads, callback)
-    A = starting_matrix(start, poles, monitor.seed)
-    A, P, objective, history, stop_reason, message = alternate(
-        poles, weights, A, tol, max_iter, monitor
-    )
+    if isinstance(start, str) and start == "best":
+        run = from_best_start(poles, weights, tol, max_iter, monitor)
+    else:
+        first = starting_matrix(start, poles, monitor.seed)
+        run = alternate(poles, weights, first, tol, max_iter, monitor)
+    A, P, objective, history, stop_reason, message = run
     return AMResult(
         lam=poles,
         beta=weights,
         A=A,
         P=P,
-        alpha=np.maximum(weights @ P, 0),
+        alpha=np.maximum((weights @ P).real, 0),
         objective=objective,
         iterations=len(history),
         history=history,
         stop_reason=stop_reason,
-        kkt=KKTResiduals(*core.kkt_report(A, P, poles, weights)),
+        kkt=kkt_of(A, P, RealForm.of(poles), weights),
         message=message,
     )
 
 
 @public
 def bounds(lam: ArrayLike, beta: ArrayLike) -> Bounds:
-    """Compute the bounds behind the paper's convergence proof.
+    """Compute the bounds behind the paper's convergence proof. They cover real poles only.
 
     >>> round(bounds([0.8, 0.05, -0.7], [1 / 3] * 3).log10_rho, 3)
     16.618
     """
-    return a_priori_bounds(*as_dominant_problem(lam, beta))
+    poles, weights = as_dominant_problem(lam, beta)
+    for i in np.flatnonzero(poles.imag)[:1]:
+        fault = f"= {poles[i]:.6g} is complex, and the paper's propositions cover real poles only"
+        raise invalid(("lam", i), fault, "no such bounds are known for pairs")
+    return a_priori_bounds(poles, weights)
 
 
 def _is_finite(*claims: Any) -> bool:
@@ -98,10 +109,11 @@ def verify(
     poles, weights, _ = read_spectrum(lam, beta)
     if not _is_finite(A, P, alpha):
         return Verification({"finite": math.inf}, {"finite": 0.0})
-    matrix, vectors = as_square("A", A, len(poles)), as_square("P", P, len(poles))
+    matrix = as_square("A", A, len(poles))
+    vectors = as_square("P", P, len(poles), may_be_complex=np.iscomplexobj(poles))
     with np.errstate(all="ignore"):
         if alpha is None:
-            start = np.maximum(weights @ vectors, 0)
+            start = np.maximum((weights @ vectors).real, 0)
             start /= start.sum() or 1
         else:
             start = as_vector("alpha", alpha)

@@ -13,12 +13,13 @@ from .._inputs.systems import read_system
 from .._inputs.table import read_table
 from .._results.result import Result, result_of
 from .._routes.exact import decide, decide_spectrum, reduce_chain
+from .._routes.spectrum.decide import solve_eigenvalues
 
 
 @public
 def solve(
     lam: ArrayLike,
-    beta: ArrayLike,
+    beta: ArrayLike | None = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -30,9 +31,12 @@ def solve(
 
     The chain (alpha, A), with alpha = beta P, has P(X > k) = sum(beta lam^k).
 
+    Without `beta`, find a nonnegative A with the spectrum `lam`, whose rows each sum to the largest
+    value: a stochastic matrix, if that is 1. The values may then repeat, and have any size.
+
     Args:
-        lam: distinct real poles inside (-1, 1), in any order.
-        beta: their nonzero weights, which sum to 1.
+        lam: distinct poles of size below 1, in any order. Complex ones come in conjugate pairs.
+        beta: their nonzero weights, which sum to 1 and are conjugate where the poles are.
         seed: fixes the restarts of the search, whose effort is a count of operations.
         time_limit: seconds after which the search stops and the result is "undecided".
         threads: speeds up the search at large n, without changing the answer.
@@ -43,8 +47,12 @@ def solve(
     True
     >>> print(solve([0.6, 0.4, -0.2], [0.2727, 0.1818, 0.5455]).certificate)
     P(T = 2) = -0.0218 is negative, so there is no chain of any order
+    >>> solve([1, 0.2 + 0.3j, 0.2 - 0.3j]).A.sum(1).round(12)
+    array([1., 1., 1.])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
+    if beta is None:
+        return result_of(solve_eigenvalues(lam, monitor, allow_larger))
     return result_of(decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger))
 
 

@@ -133,8 +133,8 @@ def check_square(name: str, shape: tuple[int, ...], n: int) -> None:
         raise invalid(name, f"has shape {shape}", passing(f"a {n} x {n} matrix"))
 
 
-def as_square(name: str, value: Any, n: int) -> Array:
-    array = as_numbers(name, value)
+def as_square(name: str, value: Any, n: int, *, may_be_complex: bool = False) -> AnyArray:
+    array = as_numbers(name, value, complex_hint=None if may_be_complex else "")
     if n == 1 and array.size == 1:
         return array.reshape(1, 1).copy()
     check_square(name, array.shape, n)

@@ -22,6 +22,7 @@ _ROUNDED_UP = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has
 _SMALL = 32  # states; beyond, determinants of balls say nothing
 _REAL = 1e-25  # a smaller imaginary part of a centre is rounding
+_LISTED = "spectral", "residues", "spectrum"
 _BISECTIONS = 50
 
 
@@ -35,6 +36,8 @@ class Normalization(NamedTuple):
 
 
 def normalization_of(problem: Problem, witness: Witness) -> Normalization:
+    if problem.form == "spectrum":  # like a system's poles, its values may have any size
+        return Normalization(arb(1), arb(0), None, True)
     is_system = problem.form in SYSTEMS
     if is_continuous(problem):
         rate, shift = witness.get("rate", 1.0), witness.get("shift", 0.0) if is_system else 0.0
@@ -197,6 +200,8 @@ class Evidence:
     def clear_modes(self) -> list[Mode]:
         """Those that cannot cancel. Two listed poles that may be equal could cancel each other."""
         modes = self.spectrum.modes
+        if self.problem.form == "spectrum":
+            return modes
         centres = np.array([complex(mode.pole) for mode in modes])
         radii = np.array([upper(mode.pole - complex(mode.pole)) for mode in modes]) * _ROUNDED_UP
         crowds = (np.abs(centres[:, None] - centres) <= radii[:, None] + radii).sum(1)
@@ -220,7 +225,7 @@ class Evidence:
 
     def at_order(self, order: int) -> "Evidence | None":
         """None unless the degree is at least `order`, and such a chain's M would be nonnegative."""
-        if self.problem.form in ("spectral", "residues") and len(self.listed_modes or ()) == order:
+        if self.problem.form in _LISTED and len(self.listed_modes or ()) == order:
             # Such an input states that its poles are distinct and have weight.
             found = replace(self, order=order, known=self.spectrum)
         elif len(self.clear_modes) == order:

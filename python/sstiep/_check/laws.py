@@ -15,7 +15,7 @@ from flint import acb, arb, arb_mat, fmpq, fmpq_poly
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._model.claims import require
 from .._model.problem import Problem
-from .arithmetic import Ball, Matrix, balls, diagonal_matrix, identity, ones
+from .arithmetic import Ball, Matrix, balls, identity, ones
 
 _LEAST_SHARE = (
     2.0**-14
@@ -45,8 +45,11 @@ class Mode(NamedTuple):
 
 
 def as_given(problem: Problem) -> Problem:
-    """A mended pair stands for the given one, once repairs.py has checked the mending."""
-    return problem if problem.given is None or problem.form == "pair" else problem.given
+    """A mended pair, or conjugates, stand for the given ones once repairs.py has checked that."""
+    if problem.given is None or problem.form == "pair":
+        return problem
+    is_complex = any(np.iscomplexobj(problem.given.data.get(key, 0)) for key in ("lam", "beta"))
+    return problem if is_complex else problem.given
 
 
 def is_continuous(problem: Problem) -> bool:
@@ -214,9 +217,8 @@ def _enclosed_fractions(data: dict[str, Any], margin: float) -> list[tuple[Ball,
     return enclosed
 
 
-def _jordan_form(data: dict[str, Any], margin: float) -> System:
+def _jordan_form(terms: list[tuple[Ball, list[Ball]]]) -> System:
     """In a pole's block, state j has the generating function z (s / (1 - pole z))^j / s."""
-    terms = _enclosed_fractions(data, margin)
     n = sum(len(residues) * (1 if pole.imag == 0 else 2) for pole, residues in terms)
     A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
     first = 0
@@ -302,11 +304,16 @@ def _pair(problem: Problem, margin: float) -> System:
 def _spectral_modes(data: dict[str, Any], margin: float) -> list[Mode]:
     lam, beta = data["lam"], data["beta"]
     is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
-    require(is_law, "The input has no law.")
+    terms = dict(zip(lam.tolist(), beta.tolist(), strict=True))
+    is_real = all(terms.get(z.conjugate()) == weight.conjugate() for z, weight in terms.items())
+    require(is_law and is_real, "The input has no law.")
     radii = margin * (np.abs(beta) + _LEAST_SHARE * np.abs(beta).sum())
     radius = margin * float(np.abs(lam).max())
-    poles = [acb(arb(x, radius)) for x in lam.tolist()]
-    weights = map(arb, beta.tolist(), radii.tolist())
+    poles = [_within(z, radius) for z in lam.tolist()]
+    weights = (
+        acb(arb(w.real, r), arb(w.imag, r) if z.imag else 0)
+        for (z, w), r in zip(terms.items(), radii.tolist(), strict=True)
+    )
     return [Mode(pole, weight * (1 - pole)) for pole, weight in zip(poles, weights, strict=True)]
 
 
@@ -318,6 +325,11 @@ def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
     """The modes of an input that lists its poles, if they are all simple."""
     if problem.form == "spectral":
         return _spectral_modes(problem.data, margin)
+    if problem.form == "spectrum":
+        lam = problem.data["lam"]
+        require(Counter(lam.tolist()) == Counter(lam.conj().tolist()), "A value has no conjugate.")
+        radius = margin * float(np.abs(lam).max())
+        return [Mode(_within(z, radius), acb(1)) for z in lam.tolist()]
     if problem.form == "residues":
         terms = _enclosed_fractions(problem.data, margin)
         if any(len(residues) > 1 for _, residues in terms):
@@ -339,13 +351,12 @@ def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
 
 def system_of(problem: Problem, margin: float = 0.0) -> System:
     if problem.form == "spectral":
-        modes = _spectral_modes(problem.data, margin)
-        c, A = [mode.residue.real for mode in modes], [mode.pole.real for mode in modes]
-        return System(arb_mat([c]), diagonal_matrix(A), ones(len(modes)), arb(0))
+        modes = zip(problem.data["lam"].imag, _spectral_modes(problem.data, margin), strict=True)
+        return _jordan_form([(z, [residue]) for height, (z, residue) in modes if height >= 0])
     if problem.form in ("pgf", "transfer"):
         return _companion(problem, margin)
     if problem.form == "residues":
-        return _jordan_form(problem.data, margin)
+        return _jordan_form(_enclosed_fractions(problem.data, margin))
     if problem.form == "zpk":
         return _cascade(problem, margin)
     if problem.form == "state_space":

@@ -13,6 +13,7 @@ from .degree import degree_up_to, fewest_jumps
 from .evidence import Evidence, normalization_of
 from .laws import as_given, chain_reading, is_continuous, system_of
 from .sizes import SIZE_BOUNDS
+from .spectra import no_split
 
 DEGREE_KINDS = (
     *("distinct_poles", "uncancelled_poles", "modular_rank", "shortest_path"),
@@ -20,11 +21,35 @@ DEGREE_KINDS = (
 )
 """Whatever suggested such a bound, the exact degree proves it."""
 
+_WITHOUT_WEIGHTS = (
+    "dominant_pole",
+    "power_sum",
+    "power_mean",
+    "odd_order",
+    "pole_angle",
+    "pole_region",
+)
 _VANISHING = 1e-4  # of the leading terms, relative to the first that does not
 
 
 def evidence_of(problem: Problem, witness: Witness, margin: float = MARGIN) -> Evidence:
     return Evidence(as_given(problem), normalization_of(as_given(problem), witness), margin)
+
+
+def spectrum_violation(
+    problem: Problem, kind: str, indices: tuple[int, ...], margin: float
+) -> Violation | None:
+    """Of the conditions that use no weights."""
+    lam = problem.data["lam"]
+    if kind == "split" and not indices:
+        return no_split(lam, margin)
+    with precision():
+        found = (
+            violation_at(evidence_of(problem, {}, margin), kind, indices, len(lam))
+            if kind in _WITHOUT_WEIGHTS
+            else None
+        )
+    return found and found._replace(every_order=False)
 
 
 def _violations(
@@ -35,6 +60,14 @@ def _violations(
             values, continuous = problem.data["moments"], is_continuous(problem)
             yield (
                 moments.impossibility(values, continuous, claim.kind, claim.indices, margin),
+                margin,
+            )
+        elif problem.form == "spectrum":
+            is_its_order = claim.order == len(problem.data["lam"])
+            yield (
+                spectrum_violation(problem, claim.kind, claim.indices, margin)
+                if is_its_order
+                else None,
                 margin,
             )
         elif problem.form not in FITTED_FORMS:
@@ -92,6 +125,8 @@ def is_lower_bound(
 ) -> bool:
     """With `tol`, it is about the chains that come so near."""
     kind, states = bound.kind, bound.states
+    if problem.form == "spectrum":
+        return kind == "eigenvalues" and states == len(problem.data["lam"]) and tol is None
     if states <= 1:  # a result's chain shows that the lifetime is not always 0, or reading did
         return states == 1 and kind in (
             "one_state",

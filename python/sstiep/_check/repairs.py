@@ -25,6 +25,7 @@ from .laws import polynomials
 _ROUNDING = 16 * EPSILON
 _NOTEWORTHY = 1e-9
 _RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add their rounding
+_PAIRING = 1e-3
 _PRINTING = 0.051
 _UNEXPLAINED = "The problem that was solved is not the one that was given."
 
@@ -90,6 +91,29 @@ def _generating_function(given: Problem, problem: Problem, found: Findings) -> N
         )
 
 
+def _is_complex(data: dict[str, Any]) -> bool:
+    return any(map(np.iscomplexobj, data.values()))
+
+
+def _conjugates(given: dict[str, Any], data: dict[str, Any], found: Findings) -> None:
+    """Each value moved a little toward its partner's conjugate, and the total was rescaled."""
+    gaps = []
+    for key, values in data.items():
+        total = math.fsum(given[key].real) if key == "beta" else 1.0
+        require(values.shape == given[key].shape and abs(total - 1) <= _RESCALING, _UNEXPLAINED)
+        changes = np.abs(given[key] / total - values)
+        odd = np.abs(np.sort(given[key]) - np.sort(given[key].conj())).max()  # 0 if none was needed
+        require(changes.max() <= odd + _NOTEWORTHY * np.abs(values).max(), _UNEXPLAINED)
+        gaps.append(changes.max() / np.abs(values).max())
+        if abs(total - 1) > _NOTEWORTHY:
+            found.repairs["total"] = f"The total, {total:.10g}, was rescaled to 1."
+    require(max(gaps) <= _PAIRING, _UNEXPLAINED)
+    if max(gaps) > _NOTEWORTHY:
+        found.repairs["conjugates"] = (
+            f"Values moved by up to {at_most(max(gaps), 2)}, relatively, to be conjugate."
+        )
+
+
 def unreported_change(problem: Problem) -> float:
     """Of a pair's total. It is too small for a warning, so an error bound has to cover it."""
     if problem.given is None or problem.form != "pair":
@@ -102,8 +126,8 @@ def check_repairs(problem: Problem, found: Findings) -> None:
     if problem.form == "spectral":
         # A weight may be a residue over 1 - lam, which the rounding of lam makes uncertain.
         lam, beta = problem.data["lam"], problem.data["beta"]
-        noise = NOISE * (np.abs(beta) / np.clip(1 - lam, EPSILON, 1)).sum()
-        require(abs(math.fsum(beta) - 1) <= _NOTEWORTHY + noise, "beta does not add up to 1.")
+        noise = NOISE * (np.abs(beta) / np.clip(np.abs(1 - lam), EPSILON, 1)).sum()
+        require(abs(math.fsum(beta.real) - 1) <= _NOTEWORTHY + noise, "beta does not add up to 1.")
     if (given := problem.given) is None:
         return
     forms, old, new = (given.form, problem.form), given.data, problem.data
@@ -116,6 +140,10 @@ def check_repairs(problem: Problem, found: Findings) -> None:
         _closed_rows(old, new, found)
     elif forms in (("pgf", "pgf"), ("pgf", "cdf")):
         _generating_function(given, problem, found)
+    elif forms == ("spectrum", "spectrum") or (
+        forms == ("spectral", "spectral") and _is_complex(old)
+    ):
+        _conjugates(old, new, found)
     elif forms == ("spectral", "spectral"):
         require(np.array_equal(old["lam"], new["lam"]), _UNEXPLAINED)
         _rescaled(old["beta"], new["beta"], _RESCALING, found)

@@ -71,17 +71,18 @@ def _summed(chances: Array) -> Table:
 
 def short_table(lam: Array, beta: Array, negligible: float) -> Table | None:
     """Poles and weights up to where their terms are negligible, if that is soon."""
-    total, size, radius = math.fsum(beta), np.abs(beta).sum(), np.abs(lam).max()
+    total, size, radius = math.fsum(beta.real), np.abs(beta).sum(), np.abs(lam).max()
     if not (abs(total - 1) < 0.01 and 0 < radius < 1):
         return None
     count = math.ceil(math.log(negligible / size) / math.log(radius)) + 1
     if not 1 < count <= _MOST_STEPS:
         return None
     terms, survival, slack = beta / total, [], 0.0
+    per_step = 3 if np.iscomplexobj(lam) else 1
     for k in range(count):
-        survival.append(terms.sum())
+        survival.append(terms.sum().real)
         tail = float(np.abs(terms).sum())
-        slack, terms = max(slack, tail * float(rounding(k + len(lam) + 4))), terms * lam
+        slack, terms = max(slack, tail * float(rounding(per_step * k + len(lam) + 4))), terms * lam
     return Table(
         np.arange(count, dtype=float), 1 - np.array(survival), False, True, slack, tail + slack
     )

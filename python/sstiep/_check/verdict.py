@@ -21,6 +21,7 @@ from .proofs import has_degree, is_lower_bound, refutation
 from .relative import resolvent
 from .repairs import check_repairs, unreported_change
 from .samples import plain_log_likelihood, read_sample, spread_agreement
+from .spectra import check_matrix
 from .tables import table_distance, table_of
 
 _LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
@@ -45,6 +46,14 @@ def _fields(result: Claims) -> None:
         "log_likelihood": is_near and form == "sample",
         "tol": result.error is not None and result.log_likelihood is None and (result.tol or 0) > 0,
     }
+    if form == "spectrum":
+        may_have = dict.fromkeys(may_have, False) | {"lam": True, "refutation": not has_chain}
+        may_have |= dict.fromkeys("AP", result.status == "solved")
+        is_own = result.lam is not None and np.array_equal(result.lam, result.problem.data["lam"])
+        require(
+            is_own and not (is_near or result.d),
+            "The result's status or lam does not go with its spectrum.",
+        )
     fits = {name: may or getattr(result, name) is None for name, may in may_have.items()} | {
         "d": has_chain or result.d == 0,
         "accuracy": result.accuracy == "absolute" or (result.status, form) == ("solved", "pair"),
@@ -187,7 +196,7 @@ def _eigenvectors(result: Claims) -> None:
         scale = 1.01 * max(
             np.abs(A.diagonal() - shift).max(), decay.sum() - (len(lam) - 1) * decay.min()
         )
-    rows, slack = np.abs(P).max(1, keepdims=True), rounding(len(P) + 4)
+    rows, slack = np.abs(P).max(1, keepdims=True), rounding((1 + np.iscomplexobj(P)) * (len(P) + 4))
     residuals = (
         (
             np.abs(P @ A - lam[:, None] * P)
@@ -220,6 +229,7 @@ def _poles(result: Claims, chain: Chain | None) -> None:
             wrong,
         )
         return
+    require(np.isrealobj(lam) and np.isrealobj(beta), wrong)
     scale, shift = _scaling(result)
     poles = lam - shift if result.continuous else lam / scale - 1
     points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
@@ -325,8 +335,13 @@ def _certificate(result: Claims, found: Findings) -> None:
     )
     assert proof is not None
     found.proved.append(f"The certificate holds: {proof[0].reason}.")
+    inputs = (
+        "input that keeps the largest value repeated,"
+        if result.refutation and result.refutation.kind == "split"
+        else "input"
+    )
     found.proved.append(
-        f"It holds for every input within 2^{math.log2(proof[1]):.0f} of this one, relatively."
+        f"It holds for every {inputs} within 2^{math.log2(proof[1]):.0f} of this one, relatively."
     )
 
 
@@ -340,7 +355,7 @@ def _sizes(result: Claims, found: Findings) -> None:
     )
     if result.status == "approximate" or problem.form in FITTED_FORMS:
         holds = order == (bound.states if bound.kind in ("hankel_floor", "moment_rank") else 1)
-    elif problem.form == "spectral" and result.tol is None:
+    elif problem.form in ("spectral", "spectrum") and result.tol is None:
         holds = order == len(problem.data["lam"])
     else:
         is_implied = bound.kind in ("modular_rank", "shortest_path", "pole_orders", "hankel_floor")
@@ -359,6 +374,9 @@ def check(result: Claims) -> Findings:
         _input_chain(result)
         if result.status == "infeasible":
             _certificate(result, found)
-        _poles(result, None if result.status == "infeasible" else _with_chain(result, found))
+        if result.problem.form != "spectrum":
+            _poles(result, None if result.status == "infeasible" else _with_chain(result, found))
+        elif result.status == "solved":
+            check_matrix(result, found)
         _sizes(result, found)
     return found

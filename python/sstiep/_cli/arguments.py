@@ -36,7 +36,12 @@ _COMMANDS = {
     "solve": _Command(
         "find a verified chain, or prove that there is none",
         f"{_POLES}, a matrix, or any problem in JSON, npz or mat",
-        [_PROBLEM, "problem.csv --output result.json --plot result.png", "- --json < problem.json"],
+        [
+            _PROBLEM,
+            "--lam 1 0.2+0.3j 0.2-0.3j",
+            "problem.csv --output result.json --plot result.png",
+            "- --json < problem.json",
+        ],
     ),
     "reduce": _Command(
         "shrink a chain, and prove how few states could do",
@@ -119,7 +124,13 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
     add("file", nargs="?" if takes_poles else None, help=about)
     if takes_poles:
         add("--lam", "--lambda", nargs="+", metavar="X", help="the poles, in place of a file")
-        add("--beta", nargs="+", metavar="X", help="their weights, which sum to 1")
+        add(
+            "--beta",
+            nargs="+",
+            metavar="X",
+            help="their weights, which sum to 1"
+            + "; without them, any stochastic matrix will do" * (name == "solve"),
+        )
     if name != "verify":
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
     if name == "fit":

@@ -19,6 +19,7 @@ from .._inputs.files.text import decode
 from .._inputs.matrices import read_chain
 from .._inputs.moments import read_moments
 from .._inputs.passages import read_passage
+from .._inputs.poles import read_residues
 from .._inputs.problems import read, validated
 from .._inputs.samples import read_sample
 from .._inputs.table import Table, read_table
@@ -31,6 +32,7 @@ from .._routes.exact import decide, reduce_chain
 from .._routes.kept_moments import as_kept
 from .._routes.likelihood import as_fit_order, maximum_likelihood
 from .._routes.paper.alternating import StopReason
+from .._routes.spectrum.decide import solve_eigenvalues
 from .inputs import bytes_of
 from .job import Job
 from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
@@ -68,8 +70,18 @@ def run_solve(job: Job) -> Outcome:
     problem = job.read("law")
     if problem.form == "moments":
         return _by_moments(problem, job)
+    if problem.form == "spectrum":
+        return outcome_of(
+            solve_eigenvalues(problem.data["lam"], job.monitor, job.options.allow_larger)
+        )
     reading = read(problem)
     found = decide(reading, job.monitor, job.options.allow_larger)
+    if found.status is Status.UNDECIDED and found.lam is not None and np.iscomplexobj(found.lam):
+        # A chain whose P is too ill-conditioned to verify still has the law.
+        assert found.beta is not None
+        law = read_residues(found.lam, found.beta * (1 - found.lam))
+        other = decide(law, job.monitor, job.options.allow_larger)
+        found = other if other.chain is not None else found
     return outcome_of(
         found, reading if isinstance(reading, Table) and reading.chain is not None else None
     )
@@ -130,7 +142,7 @@ def run_fit(job: Job) -> Outcome:
 
 
 def _poles(problem: Problem) -> dict[str, Any]:
-    return _arguments(problem, "spectral", "lam and beta, and real ones")
+    return _arguments(problem, "spectral", "lam and beta")
 
 
 def run_am(job: Job) -> Outcome:

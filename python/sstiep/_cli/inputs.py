@@ -158,9 +158,10 @@ def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch
 def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
     if options.lam is None and options.beta is None:
         return _from_file(options, wanted, progress, watch)
-    if options.file is not None or options.lam is None or options.beta is None:
-        raise InputError("give either a file, or both --lam and --beta")
-    return poles_source(number_list("--lam", options.lam), number_list("--beta", options.beta))
+    if options.file is not None or options.lam is None:
+        raise InputError("give either a file, or both --lam and --beta, or --lam alone")
+    weights = None if options.beta is None else number_list("--beta", options.beta)
+    return poles_source(number_list("--lam", options.lam), weights)
 
 
 def _kind_of_time(problem: Problem) -> bool:

@@ -23,6 +23,7 @@ _FLAGS = (
     "start",
     "by_columns",
     "keep_moments",
+    "allow_larger",
 )
 
 WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
@@ -38,7 +39,6 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "tol =": "--tol",
     "in absorbing": "with --absorbing",
     "the powers": "the key powers",
-    "complex poles": "give complex poles to sstiep solve",
     "residues accept": "the keys poles and residues accept",
     "from_pgf": "the keys poles, residues and powers",
     "a system": "give a system by the keys num and den",

@@ -19,7 +19,7 @@ from .._results.drn import drn_text
 from .._results.fields import report_of
 from .._results.result import Result, result_of
 from .._results.saving import to_json
-from .._results.tables import chain_table, system_table
+from .._results.tables import chain_table, matrix_table, system_table
 from .._results.writing import write_atomically
 from .job import WORDS
 from .progress import ProgressLine
@@ -143,7 +143,8 @@ def _end_name(given: Table | None, names: list[str]) -> str:
 
 def _table(result: Result, given: Table | None, names: list[str] | None) -> str:
     alpha, b, c = result.alpha, result.b, result.c
-    assert alpha is not None
+    if alpha is None:
+        return matrix_table(result.A)
     assert b is not None
     assert c is not None
     if result._is_system:
@@ -172,6 +173,6 @@ def outcome_of(
         partial(to_json, result, more),
         UNDECIDED if is_missed else _EXIT_CODES.get(result.status, SUCCESS),
         partial(_plot, result, names),
-        None if result.alpha is None else partial(_table, result, given, names),
+        None if result.A is None else partial(_table, result, given, names),
         None if found.chain is None or result._is_system else partial(drn_text, found.chain),
     )

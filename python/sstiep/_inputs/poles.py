@@ -1,23 +1,26 @@
 """A law by its poles: the paper's (lam, beta), or partial fractions."""
 
+import math
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array, as_vector, check_same_length, unequal_lengths
+from .._base.arrays import MAX_ORDER, AnyArray, as_vector, check_same_length, unequal_lengths
 from .._base.errors import InputError, entry_name, invalid
 from .._base.native import portable
 from .._base.words import AS_SYSTEM, passing, sum_of, term
 from .._model.law import Law
+from .._model.pairs import RealForm
 from .._model.problem import Problem
 from .._model.realization import Realization, block_diagonal
+from .conjugates import paired
 from .labels import in_order_of
 from .totals import unit_divisor
 
-Spectrum = tuple[Array, Array, Array]
-"""lam, beta, and beta as it was given, which is the same array unless it was rescaled."""
+Spectrum = tuple[AnyArray, AnyArray, Problem | None]
+"""lam and beta, which are both real or both complex; and the user's own, if those differ."""
 
 _Terms = dict[complex, dict[int, complex]]
 
@@ -27,11 +30,11 @@ _RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
 _RESIDUE_FLOOR = 1e-14  # relative to the largest one
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
+_RADIUS_RANGE = 1e-280, 1e280
 _TOTAL_WEIGHT = sum_of("beta")
-_AS_RESIDUES = term("complex poles", "use from_residues for complex poles")
 
 
-def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
+def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputError:
     """cpp/bindings/spectrum.hpp has the rules, and names the one that entry i breaks."""
     if rule == "length":
         return unequal_lengths("lam", lam, "beta", beta)
@@ -45,7 +48,7 @@ def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
     if rule == "size":
         return invalid(
             ("lam", i),
-            f"= {lam[i]} is not inside (-1, 1)",
+            f"= {lam[i]} is not inside {'(-1, 1)' if np.isrealobj(lam) else 'the unit circle'}",
             "an absorbing chain needs |lam| < 1, so drop the absorbing state's "
             "eigenvalue or " + AS_SYSTEM,
         )
@@ -64,52 +67,99 @@ def _spectrum_error(lam: Array, beta: Array, rule: str, i: int) -> InputError:
     return invalid(("beta", i), "is too large to add up", "rescale " + term("beta"))
 
 
+def _fault_of_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> tuple[str, int] | None:
+    """The core's rules, for complex values."""
+    is_repeat = np.ones(len(lam), bool)
+    is_repeat[np.unique(lam, return_index=True)[1]] = False
+    rules = {} if any_poles else {"size": np.abs(lam) >= 1, "repeat": is_repeat}
+    rules |= {"zero": beta == 0, "large": np.abs(beta) > _LARGEST_TERMS}
+    return next(
+        ((rule, int(broken.argmax())) for rule, broken in rules.items() if broken.any()), None
+    )
+
+
+def _with_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> Spectrum:
+    check_same_length("lam", lam, "beta", beta)
+    poles, weights = paired(lam, beta)
+    assert weights is not None
+    if np.isrealobj(poles):
+        poles, weights, _ = read_spectrum(poles, weights, any_poles)
+    elif fault := _fault_of_pairs(poles, weights, any_poles):
+        raise _spectrum_error(poles, weights, *fault)
+    else:
+        total, magnitude = math.fsum(weights.real), float(np.abs(weights).sum())
+        weights = weights.astype(complex) / unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)
+    is_same = np.array_equal(poles, lam) and np.array_equal(weights, beta)
+    return poles, weights, None if is_same else Problem("spectral", {"lam": lam, "beta": beta})
+
+
 def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     """With `any_poles`, only beta has rules. Dominance of lam_1 is a separate check."""
     read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
         beta = in_order_of("beta", beta, "lam", lam)
-        poles = as_vector("lam", lam, complex_hint=_AS_RESIDUES)
-        read = portable.read_spectrum(poles, as_vector("beta", beta), MAX_ORDER, any_poles)
+        lam, beta = (
+            as_vector("lam", lam, complex_hint=None),
+            as_vector("beta", beta, complex_hint=None),
+        )
+        if np.iscomplexobj(lam) or np.iscomplexobj(beta):
+            return _with_pairs(lam, beta, any_poles)
+        read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
         assert read is not None
     poles, weights, total, magnitude, fault = read
     if fault is not None:
         raise _spectrum_error(poles, weights, *fault)
-    divisor = unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)
-    return poles, weights if divisor == 1 else weights / divisor, weights
+    if (divisor := unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)) == 1:
+        return poles, weights, None
+    return poles, weights / divisor, Problem("spectral", {"lam": poles.copy(), "beta": weights})
 
 
-def as_dominant_problem(lam: Any, beta: Any) -> tuple[Array, Array]:
-    """Validate a problem under all of the paper's assumptions."""
+def read_eigenvalues(lam: Any) -> Problem:
+    """A spectrum alone, whose values may repeat and have any size."""
+    given = as_vector("lam", lam, complex_hint=None)
+    if not len(given):
+        raise invalid("lam", "is empty", "give at least one eigenvalue")
+    if 0 < (radius := np.abs(given / 2).max()) < _RADIUS_RANGE[0] or radius > _RADIUS_RANGE[1]:
+        raise invalid("lam", f"has a largest size of {2 * float(radius):.3g}", "rescale it")
+    values = given if np.isrealobj(given) else paired(given)[0]
+    own = (
+        None
+        if values is given or np.array_equal(values, given)
+        else Problem("spectrum", {"lam": given})
+    )
+    return Problem("spectrum", {"lam": values}, own)
+
+
+def as_dominant_problem(lam: Any, beta: Any) -> tuple[AnyArray, AnyArray]:
+    """Validate a problem under the paper's assumptions, but for real poles."""
     poles, weights = read_spectrum(lam, beta)[:2]
-    low, top = int(poles.argmin()), int(poles.argmax())
-    if poles[top] <= -poles[low]:
+    top, sizes = int(poles.real.argmax()), np.abs(poles)
+    rival = int(np.where(poles == poles.real[top], -1, sizes).argmax())
+    if poles.real[top] <= sizes[rival]:
         raise invalid(
             "lam",
             "has no dominant entry: the largest, "
             + entry_name("lam", top)
             + f" = {poles[top]}, does not "
-            f"exceed |lam[{low}]| = {abs(poles[low])}",
+            f"exceed |lam[{rival}]| = {sizes[rival]}",
             "the paper assumes that it does, so use " + term("solve"),
         )
     return poles, weights
 
 
-def given_weights(lam: Array, beta: Array, given: Array) -> Problem | None:
-    return None if given is beta else Problem("spectral", {"lam": lam.copy(), "beta": given})
-
-
-def spectral_law(lam: Array, beta: Array, given: Problem | None = None) -> Law:
+def spectral_law(lam: AnyArray, beta: AnyArray, given: Problem | None = None) -> Law:
     problem = Problem("spectral", {"lam": lam.copy(), "beta": beta.copy()}, given)
-    return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
-
-
-def law_of_spectrum(spectrum: Spectrum) -> Law:
-    return spectral_law(*spectrum[:2], given_weights(*spectrum))
+    if np.isrealobj(lam):
+        return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
+    # In this basis a pair's two states are the real and the imaginary part of (1 + i) lam^k.
+    form, c = RealForm.of(lam), beta.real.copy()
+    turned = beta[form.above] * (1 - 1j)
+    c[form.above], c[form.below] = turned.real, -turned.imag
+    return Law(problem, Realization(c, form.matrix(), np.ones(len(lam))), is_survival=True)
 
 
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:
-    return law_of_spectrum(read_spectrum(lam, beta))
+    return spectral_law(*read_spectrum(lam, beta))
 
 
 def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:

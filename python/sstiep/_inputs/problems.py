@@ -38,6 +38,9 @@ _EXACT_EXIT = 1e-13  # relative; a row's sum that is further off would show in a
 
 
 def read(problem: Problem) -> Reading:
+    if problem.form == "spectrum":
+        remedy = "give beta too, or give them to " + term("solve") + " for a matrix"
+        raise InputError("eigenvalues alone are no law", remedy=remedy)
     if problem.form not in _READERS:
         raise InputError(
             f"this input holds {_NOT_RATIONAL[problem.form]}, and so no rational law",

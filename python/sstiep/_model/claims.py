@@ -50,6 +50,7 @@ ASSUMPTIONS = {
 """What a claim may rest on without proof. Files store the keys."""
 
 
+NO_MATRIX = "no nonnegative matrix has this spectrum"
 NO_CLAIM = "The result is undecided, so it claims nothing to verify."
 
 

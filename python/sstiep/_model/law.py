@@ -186,7 +186,9 @@ class Law:
     def modes(self) -> Modes:
         if self.is_spectral:
             exact = np.zeros(self.order)
-            modes = Modes(self.given.A.diagonal().copy(), self.given.c.copy(), exact, exact)
+            modes = Modes(
+                self.problem.data["lam"].copy(), self.problem.data["beta"].copy(), exact, exact
+            )
         else:
             _, norm, drift, noise = self.projection
             modes = modes_of(self.survival, self.noise + noise, norm / (self.rate or 1), drift)
@@ -211,6 +213,11 @@ class Law:
         """Whether the poles and the weights are the paper's lam and beta."""
         return self.is_modal and not np.iscomplexobj(self.poles)
 
+    @property
+    def is_real_spectral(self) -> bool:
+        """Whether it is the paper's own problem."""
+        return self.is_spectral and self.problem.data["lam"].dtype.kind == "f"
+
     @lazy
     def spectra(self) -> list[AnyArray]:
         """The poles, in each reading that rounding allows."""
@@ -218,9 +225,9 @@ class Law:
         return [*(() if is_simple else multiple_pole_readings(self.modes)), self.poles]
 
     @property
-    def user_spectrum(self) -> tuple[Array | None, Array | None]:
+    def user_spectrum(self) -> tuple[AnyArray | None, AnyArray | None]:
         """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
-        if not self.has_real_modes:
+        if not (self.is_spectral or self.has_real_modes):
             return None, None
         return self.normalization.user_poles(self.poles), self.modes.weights * self.units.mass
 
@@ -241,7 +248,7 @@ class Law:
     def resolution(self) -> float:
         """How far rounding of the input can move the survival function."""
         if self.is_spectral:
-            return EPSILON * sum(map(abs, self.given.c.tolist()))
+            return EPSILON * sum(map(abs, self.problem.data["beta"].tolist()))
         if not self.has_poles:
             return self.noise
         c, A, u, _ = self.survival

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from .._base.arrays import Array
+from .._base.arrays import AnyArray, Array
 from .._base.definitions import public
 from .._base.words import at_most
 from .chain import Chain
@@ -81,6 +81,7 @@ class Solution(NamedTuple):
 
     Attributes:
         chain: in the user's units. For a system, c is `gain` times its alpha.
+        matrix: for a spectrum alone, A and P, in place of a chain.
         direct: the term at 0.
         is_input: the chain has the user's own states.
         rest: if given, it returns this solution with its `problem`, `bound` and `report`. Few
@@ -108,6 +109,7 @@ class Solution(NamedTuple):
     error: float | None = None
     log_likelihood: float | None = None
     tol: float | None = None
+    matrix: tuple[Array, AnyArray] | None = None
 
     @property
     def states(self) -> int:

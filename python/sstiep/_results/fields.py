@@ -56,6 +56,13 @@ class ResultFields:
         return self.problem.form in SYSTEMS and self.error is None
 
     @property
+    def _shown(self) -> list[str]:
+        """The arrays that are the answer."""
+        return (
+            ["A", "b", "c"] if self._is_system else ["A"] if self.alpha is None else ["alpha", "A"]
+        )
+
+    @property
     def _is_fitted(self) -> bool:
         """Whether it makes no claim about an exact law."""
         return self.status == "approximate" or self.problem.form in FITTED_FORMS
@@ -80,7 +87,7 @@ def report_of(result: ResultFields, how_to_get_it: str, names: Sequence[str] | N
         lines += textwrap.wrap(f"  Assumed: {assumption}", _LINE_WIDTH, subsequent_indent="  ")
     if result.A is None:
         return "\n".join(lines)
-    arrays = ["A", "b", "c"] if result._is_system else ["alpha", "A"]
+    arrays = result._shown
     if result.A.shape[0] > _PRINTED_UP_TO:
         lines.append(f"  It is too large to print; {how_to_get_it}.")
     else:

@@ -65,7 +65,8 @@ def _as_indices(values: Any) -> Any:
 def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
     if record.get(key) is None:
         return None
-    array = _as_array(key, numbers_in(key, record[key], most=MAX_STATES))
+    hint = None if key in ("lam", "beta", "P") else ""
+    array = _as_array(key, numbers_in(key, record[key], most=MAX_STATES), hint)
     if array.ndim != dimensions or len(set(array.shape)) > 1 or 0 in array.shape:
         raise invalid(key, f"has shape {array.shape}, which no result has")
     return array
@@ -154,7 +155,8 @@ def _since_version_2(
     numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
     states = _field(record, "lower_bound", int)
     bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
-    states = len(record["alpha"]) if isinstance(record.get("alpha"), list) else None
+    sized = record.get("A" if problem.form == "spectrum" else "alpha")
+    states = len(sized) if isinstance(sized, list) else None
     if _field(record, "n_states", int, states) != states:
         raise invalid("n_states", "is not the length of alpha")
     assumptions = () if witness is None else _listed(record, "assumptions", str)

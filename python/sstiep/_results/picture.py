@@ -25,7 +25,16 @@ from .pictures.curves import (
     spectrum_of,
     values_at,
 )
-from .pictures.panels import WIDE_RANGE, Comparison, Curve, Diagram, Heatmap, Panel, Picture
+from .pictures.panels import (
+    WIDE_RANGE,
+    Comparison,
+    Curve,
+    Diagram,
+    Heatmap,
+    Panel,
+    Picture,
+    Spectrum,
+)
 from .proofs import certificate_picture
 
 _UNSEEN_MASS = 1e-3  # at each end
@@ -149,12 +158,22 @@ def _undecided(result: ResultFields) -> Picture:
     return Picture("Undecided: no chain and no proof was found", panels)
 
 
+def _spectrum_picture(result: ResultFields) -> Picture:
+    lam = result.problem.data["lam"]
+    if result.A is None:
+        return Picture("Undecided: no matrix and no proof was found", [Spectrum(lam)])
+    title = f"Solved at order {len(lam)}, from the {result.method}"
+    return Picture(title, [_heatmap(result), Spectrum(lam, np.linalg.eigvals(result.A))])
+
+
 def picture_of(
     result: ResultFields, lifetime: Lifetime | None, names: Sequence[str] | None = None
 ) -> Picture:
     """`lifetime` is the result's distribution, and `names` are those of its states."""
     if result.certificate is not None:
         return certificate_picture(result.certificate)
+    if result.problem.form == "spectrum":
+        return _spectrum_picture(result)
     if result.alpha is None:
         return _undecided(result)
     states = counted(len(result.alpha), "state")

@@ -8,6 +8,7 @@ from typing import Any
 from .._base.definitions import public
 from .._base.words import at_least, counted
 from .._model.claims import (
+    NO_MATRIX,
     Bound,
     Findings,
     Refutation,
@@ -61,7 +62,11 @@ class Certificate:
         return draw(certificate_picture(self), path, figure)
 
     def __str__(self) -> str:
-        return str(self._claim)
+        return (
+            f"{self.reason}, so {NO_MATRIX}"
+            if self.problem.form == "spectrum"
+            else str(self._claim)
+        )
 
 
 def violation_of(proof: Certificate) -> Violation | None:

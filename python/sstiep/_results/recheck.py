@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.sparse import is_sparse
-from .._base.words import at_least, at_most, counted, listed
+from .._base.words import as_sentence, at_least, at_most, counted, listed
 from .._model.claims import (
     ASSUMPTIONS,
     NO_CLAIM,
+    NO_MATRIX,
     Bound,
     Claims,
     Findings,
@@ -24,6 +25,7 @@ from .fields import ResultFields
 _SHOWN_NUMBERS = 16  # of an array
 _SUBJECTS = {
     "spectral": "poles and weights",
+    "spectrum": "a spectrum",
     "residues": "partial fractions",
     "pgf": "a generating function",
     "pair": "a start and a matrix",
@@ -71,6 +73,8 @@ def _size_sentence(result: ResultFields, states: int, least: int) -> str:
 
 def reach_of(result: ResultFields, least: int) -> str:
     """For a result that has passed, with the lower bound `least`."""
+    if result.problem.form == "spectrum":
+        return as_sentence(NO_MATRIX) if result.A is None else "The matrix has this spectrum."
     if result.certificate is not None and result.certificate.every_order:
         return "It rules out chains of every size."
     if result.alpha is None:
@@ -131,7 +135,7 @@ def _strangers(result: ResultFields) -> Iterator[str]:
         )
         limits.pop("unreached", None)
         is_narrow = all(limit <= _WIDEST_TOLERANCE for limit in limits.values())
-        if not (report.ok and is_its_error and is_narrow and result.alpha is not None):
+        if not (report.ok and is_its_error and is_narrow and result.A is not None):
             yield "verification"
 
 

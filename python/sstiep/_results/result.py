@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.definitions import lazy, public
 from .._base.sparse import as_triplets, is_sparse
+from .._base.words import listed
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
 from .._model.chain import Chain
 from .._model.claims import assumptions_of
@@ -39,9 +40,9 @@ class Result(ResultFields):
         message: the outcome in words.
         order: the law's degree, or a proved lower bound on it.
         problem: the input, after validation.
-        lam, beta: the law's poles and weights, if the poles are real and simple.
+        lam, beta: the law's poles and weights, if they were given, or are real and simple.
         A, alpha: the chain, if solved. In continuous time, A is the subgenerator. Above
-            2000 states it is a SciPy sparse array.
+            2000 states it is a SciPy sparse array. A spectrum alone gets A, and no alpha.
         P: the left eigenvectors of A in the order of lam, if A has one state for each.
         b, c, d: if solved, the law's terms are d and then c A^k b (a density c exp(A t) b).
         certificate: the proof, if infeasible.
@@ -71,13 +72,13 @@ class Result(ResultFields):
     @property
     def n_states(self) -> int | None:
         """How many states the chain has, or None without one."""
-        return None if self.alpha is None else len(self.alpha)
+        return None if self.A is None else int(self.A.shape[0])
 
     @property
     def minimal(self) -> bool:
         """Whether there is a chain here that is proved to be as small as possible."""
         is_missed = self.tol is not None and self.error is not None and self.error > self.tol
-        return self.alpha is not None and len(self.alpha) == self.lower_bound and not is_missed
+        return self.n_states == self.lower_bound and not is_missed
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
@@ -121,9 +122,7 @@ class Result(ResultFields):
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __str__(self) -> str:
-        return report_of(
-            self, f"read the result's {'A, b and c' if self._is_system else 'alpha and A'}"
-        )
+        return report_of(self, f"read the result's {listed(self._shown)}")
 
 
 def _claims(x: Solution) -> dict[str, Any]:
@@ -165,6 +164,8 @@ def result_of(x: Solution) -> Result:
         fields["A"], fields["P"], fields["alpha"] = chain.matrix, chain.P, chain.alpha
         fields["b"] = chain.exits
         fields["c"] = chain.alpha.copy() if x.gain is None else x.gain * chain.alpha
+    elif x.matrix is not None:
+        fields["A"], fields["P"] = x.matrix
     if x.rest is None:
         fields |= _claims(x)
     else:

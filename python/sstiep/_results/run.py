@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.arrays import AnyArray, Array
 from .._base.definitions import public
 from .._base.words import counted
+from .._model.pairs import eigenvalue_error
 from .._routes.paper.alternating import KKTResiduals, StopReason
 from .pictures.panels import History, Panel, Picture, Spectrum
 
@@ -22,10 +23,10 @@ class AMResult:
     `history[k]` is L(A_(k+1), P_k).
     """
 
-    lam: Array = field(repr=False)
-    beta: Array = field(repr=False)
+    lam: AnyArray = field(repr=False)
+    beta: AnyArray = field(repr=False)
     A: Array = field(repr=False)
-    P: Array = field(repr=False)
+    P: AnyArray = field(repr=False)
     alpha: Array = field(repr=False)
     objective: float
     iterations: int
@@ -36,11 +37,11 @@ class AMResult:
 
     @cached_property  # on demand, so that a stopped run at large n returns at once
     def eigenvalue_error(self) -> float:
-        """The largest distance between lam and A's eigenvalues, both sorted.
+        """The largest distance between lam and A's eigenvalues, matched as well as they can be.
 
         It can be large when the objective is small.
         """
-        return float(np.abs(np.sort(np.linalg.eigvals(self.A)) - np.sort(self.lam)).max())
+        return eigenvalue_error(self.A, self.lam)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
         """Draw the objective by iteration, and the spectrum of A beside lam.

@@ -67,7 +67,7 @@ def to_json(result: ResultFields, more: Mapping[str, Any] | None = None) -> str:
             record["format_version"] = 2
         else:
             given = result.problem.given
-            record["n_states"] = None if result.alpha is None else len(result.alpha)
+            record["n_states"] = None if result.A is None else result.A.shape[0]
             record["given"] = None if given is None else given.data
             record["assumptions"], record["witness"] = (
                 result.assumptions,

@@ -54,3 +54,9 @@ def system_table(A: Array, b: Array, c: Array, d: float) -> str:
     block = np.vstack([np.column_stack([A, b]), np.append(c, d)]).tolist()
     rows = zip([*states, "output"], block, strict=True)
     return _as_csv([["", *states, "input"], *([name, *row] for name, row in rows)])
+
+
+def matrix_table(A: Array) -> str:
+    states = [f"s{k}" for k in range(len(A))]
+    rows = zip(states, A.tolist(), strict=True)
+    return _as_csv([["", *states], *([name, *row] for name, row in rows)])

@@ -12,7 +12,7 @@ from .._base.errors import InputError, invalid
 from .._base.options import UNLIMITED, Monitor, as_flag
 from .._base.words import as_sentence, joined
 from .._inputs.matrices import as_printed_chain, input_chain_of, own_rows
-from .._inputs.poles import Spectrum, law_of_spectrum
+from .._inputs.poles import Spectrum, spectral_law
 from .._inputs.problems import Reading
 from .._inputs.table import Fault, Table
 from .._model.chain import Chain, exit_vector
@@ -189,7 +189,7 @@ def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
 
 def decide_spectrum(spectrum: Spectrum, monitor: Monitor, allow_larger: bool) -> Solution:
     allow_larger = as_flag("allow_larger", allow_larger)
-    return by_one_call(spectrum) or _decide_law(law_of_spectrum(spectrum), monitor, allow_larger)
+    return by_one_call(spectrum) or _decide_law(spectral_law(*spectrum), monitor, allow_larger)
 
 
 def exact_chain(reading: Reading, monitor: Monitor, most: int) -> Solution:

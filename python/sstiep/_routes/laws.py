@@ -48,7 +48,7 @@ def _from_cone(
     if law.rate is not None and cone.fastest > 1:
         law, speedup = law.at_rate(law.rate * cone.fastest), cone.fastest
     chain = chain_of(problem, cone, speedup)
-    if law.is_spectral and chain and chain.P is None and len(chain.A) <= law.order:
+    if law.is_real_spectral and chain and chain.P is None and len(chain.A) <= law.order:
         return None
 
     def candidates() -> Iterator[Candidate]:
@@ -140,7 +140,7 @@ def _refuted(analysis: Analysis, *, rarer: bool = False) -> Solution | None:
 
 
 def _closed_forms(law: Law, monitor: Monitor) -> Iterator[Candidate]:
-    is_slow = not law.is_spectral and law.order > ALWAYS_FINISHED_UP_TO
+    is_slow = not law.is_real_spectral and law.order > ALWAYS_FINISHED_UP_TO
     candidates = closed_forms(law)
     while (not is_slow or monitor.may_go_on()) and (candidate := next(candidates, None)):
         yield candidate

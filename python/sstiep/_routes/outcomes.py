@@ -27,7 +27,7 @@ from .analysis import Analysis
 from .bounds.scan import Place
 from .construct.closed_forms import Candidate
 from .construct.search import Search
-from .gate.absolute import misses_long_run, verified_eigenvectors, verify_chain
+from .gate.absolute import misses_long_run, verified_eigenvectors, verify_chain, with_eigenvectors
 from .gate.relative import exit_resolution, verify_matrices
 from .reduce.reduction import CANCELLED_FORM, Reduction, Step
 
@@ -180,7 +180,8 @@ def first_verified(
     if not law.is_resolved:
         return None
     passed = []
-    for method, chain in candidates:
+    for method, candidate in candidates:
+        chain = None if candidate is None else with_eigenvectors(law, candidate)
         if chain is not None and (report := verify_chain(law, chain)).ok:
             error = report.residuals.get("survival", 0.0)
             passed.append((error, method, chain, report))

@@ -5,9 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from .._base.arrays import Array
 from .._base.native import core
-from .._inputs.poles import Spectrum, given_weights
+from .._inputs.poles import Spectrum
 from .._model.chain import Chain
 from .._model.claims import ONE_STATE, Witness
 from .._model.problem import Problem
@@ -26,12 +25,11 @@ def _words(states: int, method: str) -> tuple[str, str]:
     return method, found_sentence(states, method)
 
 
-def _rest(record: bytes, n: int, given: Array | None) -> Solution:
+def _rest(record: bytes, n: int, given: Problem | None) -> Solution:
     """The record has lam, beta, the residuals and their tolerances."""
     numbers = np.frombuffer(record)
     lam, beta = numbers[:n].copy(), numbers[n : 2 * n].copy()
-    own = given_weights(lam, beta, beta if given is None else given)
-    problem = Problem("spectral", {"lam": lam, "beta": beta}, own)
+    problem = Problem("spectral", {"lam": lam, "beta": beta}, given)
     report = named_report(*numbers[2 * n :].reshape(2, -1).tolist())
     return Solution(Status.SOLVED, "", "", n, problem, distinct_poles(n), {}, report=report)
 
@@ -41,12 +39,12 @@ def quick_solution(spectrum: Spectrum, answer: "core._Quick") -> Solution:
     (lam, beta, given), (form, record, alpha, A, P, exits) = spectrum, answer
     n, chain = len(lam), Chain(alpha, A, exits, False, P)
     method, message = _words(n, form)
-    rest = partial(_rest, record, n, None if given is beta else given)
+    rest = partial(_rest, record, n, given)
     return Solution(
         Status.SOLVED, method, message, n, _UNPACKED, ONE_STATE, _NO_WITNESS, chain, lam, beta, rest
     )
 
 
 def by_one_call(spectrum: Spectrum) -> Solution | None:
-    answer = core.quick_chain(spectrum[0], spectrum[1])
+    answer = None if spectrum[0].dtype.kind == "c" else core.quick_chain(spectrum[0], spectrum[1])
     return None if answer is None else quick_solution(spectrum, answer)

@@ -24,7 +24,7 @@ from .._base.errors import InputError, invalid
 from .._base.native import core
 from .._base.options import Callback, Monitor, Watch, as_flag
 from .._base.words import passing
-from .._inputs.poles import Spectrum, given_weights, read_spectrum, spectral_law
+from .._inputs.poles import Spectrum, read_spectrum, spectral_law
 from .._model.solution import Solution
 from .exact import decide
 from .quick import quick_solution
@@ -126,7 +126,9 @@ def _until_turn_ends(abandon: Watch | None) -> Watch:
 
 def solve_batch(orders: AnyArray, numbers: Array, options: Options) -> Answers:
     """`numbers` has each lam and then its beta. A problem that comes alone is always finished."""
-    packed, declined = core.pack_quick_chains(orders.tolist(), numbers)
+    packed, declined = np.zeros(0), [0]  # complex poles travel alone, and have no quick answer
+    if np.isrealobj(numbers):
+        packed, declined = core.pack_quick_chains(orders.tolist(), numbers)
     watch = options.abandon if len(orders) == 1 else _until_turn_ends(options.abandon)
     ends = 2 * np.cumsum(orders)
     decided: list[Solution | Exception] = []
@@ -193,6 +195,9 @@ class _Sweep:
             except Exception as error:
                 self._results[total - 1] = error
                 continue
+            if spectrum[0].dtype.kind == "c":
+                self._submit([(total - 1, spectrum)])
+                continue
             batch.append((total - 1, spectrum))
             entries += len(spectrum[0]) ** 2
             if 2 * len(batch) >= total or len(batch) == largest or entries >= _BATCH_ENTRIES:
@@ -218,7 +223,7 @@ class _Sweep:
         for k, outcome in zip(declined, decided, strict=False):
             place, spectrum = batch[k]
             if not isinstance(outcome, Exception):  # only the rescaled weights went to the worker
-                problem = replace(outcome.problem, given=given_weights(*spectrum))
+                problem = replace(outcome.problem, given=spectrum[2])
                 outcome = self._wrap(outcome._replace(problem=problem))
             self._results[place] = outcome
         hard = set(declined)

@@ -4,6 +4,7 @@ The parser takes some thirty bytes of memory for each byte of text, and recurses
 lists are longer or deeper than any problem's is refused first, from its brackets alone.
 """
 
+import cmath
 import itertools
 import json
 import math
@@ -34,6 +35,8 @@ _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"?'
 _COMMENT = re.compile(rf'((?:[^"/#]+|{_STRING}){{1,1000}})|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)')
 _TRAILING_COMMA = re.compile(rf'((?:[^",]+|{_STRING}|,(?!\s*[\]}}])){{1,1000}})|,')
 
+_FLOAT = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_PYTHON_COMPLEX = re.compile(rf"\(-?{_FLOAT}[-+]{_FLOAT}j\)", re.A)
 _SPARSE_KEYS = {"size", "rows", "columns", "values"}
 
 
@@ -127,6 +130,8 @@ def parse_json(text: str) -> Any:
 def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
     # A lone 1,234 has no neighbours to show which mark it holds.
     is_unclear = re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text)
+    if _PYTHON_COMPLEX.fullmatch(text) and cmath.isfinite(saved := complex(text)):  # the quick way
+        return saved
     if not is_unclear and (number := parse_complex(text)) is not None:
         return number
     raise invalid(
@@ -200,7 +205,9 @@ def to_json_value(value: Any) -> Any:
         return value
     if value.ndim == 1 and value.dtype == float and np.isinf(value).any():  # JSON has no infinity
         return [x if math.isfinite(x) else repr(x) for x in value.tolist()]
-    return [repr(z) for z in value.tolist()] if np.iscomplexobj(value) else value.tolist()
+    if np.iscomplexobj(value):
+        return list(value) if value.ndim > 1 else [repr(z) for z in value.tolist()]
+    return value.tolist()
 
 
 def dumps(record: dict[str, Any]) -> str:

@@ -122,9 +122,13 @@ def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
 
 
 def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:
+    if not matching and keys.keys() - _REMARKS == {"lam"}:
+        return Problem("spectrum", {"lam": _argument("lam", keys["lam"])})
     if len(matching) != 1:
         choices = "; ".join(" and ".join(required) for required, _ in FORMS.values())
-        raise InputError(f"the input must have exactly one of these sets of keys: {choices}")
+        raise InputError(
+            f"the input must have exactly one of these sets of keys: {choices}; or lam alone"
+        )
     (form,) = matching
     known = [key for group in FORMS[form] for key in group]
     for key in sorted(keys.keys() - {*known, *_REMARKS}):

@@ -25,6 +25,7 @@ _ADD_HEADER = "name the columns lambda and beta in a header line"
 _MOST_ROWS = 100_000  # are counted for the message; the limit on the order is far lower
 _PART = r"(re|real|im|imag|imaginary)"
 _FRACTION_NAMES = {"residue": "residues", "power": "powers"}
+_MAY_BE_SPECTRUM = re.compile(r"lam|λ|eigenvalue|pole")
 _MAY_BE_HEADER = re.compile(r"beta|β|weight|residue")
 
 
@@ -61,7 +62,12 @@ def _from_columns(rows: list[Row], places: dict[str, int], keys: dict[str, str])
         if role.startswith("i "):
             columns[role[2:]] = columns.get(role[2:], 0) + 1j * columns.pop(role)
     if "residues" not in columns:
-        return poles_source(columns["lam"].tolist(), columns["beta"].tolist(), lines, keys)
+        return poles_source(
+            columns["lam"].tolist(),
+            columns["beta"].tolist() if "beta" in columns else None,
+            lines,
+            keys,
+        )
     columns["poles"] = columns.pop("lam")
     return Source(Problem("residues", columns), lines, keys | {"poles": keys["lam"]})
 
@@ -175,6 +181,30 @@ def read_named_poles(lines: list[str]) -> Source | None:
                 if not (rows and _names_both(rows[0].cells)):
                     return _under_header(Row(number, heading), rows, delimiter)
     return None
+
+
+def read_named_spectrum(lines: list[str]) -> Source | None:
+    """None unless a header names eigenvalues, and nothing else."""
+    for number, line in _preamble(lines):
+        for delimiter in DELIMITERS if _MAY_BE_SPECTRUM.search(folded(line)) else ():
+            heading = heading_of(line, delimiter)
+            roles = {
+                _role(cell) for cell in heading if plain_name(cell) not in ("", "k", "i", "index")
+            }
+            if "lam" in roles and roles <= {"lam", "i lam"}:
+                rows = _rows(lines[number:], number + 1, delimiter)
+                width = len(heading) + _has_index(rows, len(heading))
+                if (
+                    rows
+                    and all(len(row.cells) <= width for row in rows)
+                    and _is_complex(rows[0].cells[-1])
+                ):
+                    return _under_header(Row(number, heading), rows, delimiter)
+    return None
+
+
+def _is_complex(cell: str) -> bool:
+    return parse_complex(cell) is not None
 
 
 def read_unnamed_poles(lines: list[str]) -> Source:

@@ -11,6 +11,7 @@ from ..._base.errors import InputError, warn
 from ..._base.sparse import MAX_ENTRIES, is_sparse
 from ..._model.problem import Problem
 from . import binary
+from .cells import column_name
 from .json_text import numbers_in, parse_json
 from .keys import (
     from_pandas,
@@ -22,7 +23,12 @@ from .keys import (
     without_strangers,
 )
 from .matrix_tables import read_matrix, say_read_as_matrix
-from .pole_tables import read_named_poles, read_unnamed_poles, say_read_as_poles
+from .pole_tables import (
+    read_named_poles,
+    read_named_spectrum,
+    read_unnamed_poles,
+    say_read_as_poles,
+)
 from .probability_tables import chances_source, read_named_law, read_unnamed_law
 from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import read_samples, samples_in
@@ -74,7 +80,9 @@ def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source
     if is_table and (source := _from_columns(arrays, named)):
         return source
     if len(arrays) == 1 and not arrays.keys() & {"T", "moments", "samples"}:
-        (only,) = arrays.values()
+        ((name, only),) = arrays.items()
+        if wanted == "law" and column_name(name) == "lam":
+            return keyed_source(arrays)
         if hasattr(only, "shape"):
             return _from_array(only, wanted, "the file is one array")
     arrays, own = with_usual_names(arrays)
@@ -137,6 +145,7 @@ def _from_table(text: str, wanted: Wanted, named: Named) -> Source:
         return read_named_poles(lines) or _unnamed_poles(lines)
     found = (
         read_named_poles(lines)
+        or read_named_spectrum(lines)
         or read_transitions(text, delimiter)
         or read_named_law(text, delimiter)
     )

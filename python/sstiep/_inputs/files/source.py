@@ -48,13 +48,16 @@ def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> L
 def poles_source(
     lam: object, beta: object, lines: Sequence[int] = (), keys: Mapping[str, str] | None = None
 ) -> Source:
-    """Complex poles or weights are beyond the paper's form, and go as partial fractions."""
+    """Without `beta` it is a spectrum alone. Complex terms that repeat or vanish are residues."""
     keys = keys or {}
+    if beta is None:
+        return Source(Problem("spectrum", {"lam": lam}), lines, keys)
     try:
         poles, weights = np.ravel(np.array(lam, complex)), np.ravel(np.array(beta, complex))
     except (TypeError, ValueError):  # the rules for lam and beta will say why
         poles = weights = np.zeros(0, complex)
-    if len(poles) != len(weights) or not (poles.imag.any() or weights.imag.any()):
+    is_plain = weights.all() and len(np.unique(poles)) == len(poles)
+    if len(poles) != len(weights) or is_plain or not (poles.imag.any() or weights.imag.any()):
         return Source(Problem("spectral", {"lam": lam, "beta": beta}), lines, keys)
     with np.errstate(all="ignore"):
         data = {"poles": poles, "residues": weights * (1 - poles)}

@@ -80,7 +80,7 @@ def _limit_for(data: bytes) -> int:
         return MOST_BINARY_BYTES
     start = data.decode(_encoding(data) or "utf-8", "ignore").lstrip("\ufeff")
     if re.match(
-        r'\s*\{\s*"format_version": [23],\s*"problem": \{"(alpha|samples|times)": \[', start
+        r'\s*\{\s*"format_version": [23],\s*"problem": \{"(alpha|samples|times|lam)": \[', start
     ):
         return _MOST_BYTES_OF_SAVED_CHAIN
     is_long = re.search(r'"[AT]"\s*:\s*(\[\s*\[|\{)|"(samples|times)"|\A\s*\[', start, re.I)

@@ -14,7 +14,7 @@ from ..._model.realization import spectral_radius
 from ..._routes.analysis import analysis_of
 from ..._routes.bounds.scan import Place
 from .curves import horizon, law_curve, moments_panel, spectrum_of, steps_to, values_at
-from .panels import Bars, Curve, Panel, Picture
+from .panels import Bars, Curve, Panel, Picture, Spectrum
 
 _LONGEST_TAIL = 2**40
 _LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
@@ -42,9 +42,8 @@ def _site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
     return Site("law", k / PARTS_PER_STEP) if kind == "density" else sites.get(kind)
 
 
-def _traces(law: Law, negative: int) -> Curve:
+def _traces(poles: AnyArray, negative: int) -> Curve:
     k = np.arange(max(1, negative - _TRACES_BEFORE), negative + _TRACES_AFTER)
-    poles = law.spectra[0]
     sums = ((poles / np.abs(poles).max())[:, None] ** k).sum(0).real
     return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
 
@@ -70,7 +69,7 @@ def _negative_law(law: Law, units: Normalization, site: Site) -> Curve:
 def _violated_curve(law: Law, site: Site) -> Curve:
     """A proof in continuous time may be about the uniformized steps, and not the density."""
     if site.sequence == "traces":
-        return _traces(law, int(site.step))
+        return _traces(law.spectra[0], int(site.step))
     if site.sequence == "steps" and site.step == 1 and law.continuous:
         site = Site("law")  # that is the density at 0
     if site.sequence != "steps" or not law.continuous:
@@ -89,9 +88,8 @@ def _karpelevich_radius(angle: float, order: int) -> float:
     return high
 
 
-def _region(law: Law, kind: str, order: int) -> AnyArray | None:
+def _region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
     """Where the poles of a chain of this order must lie."""
-    poles = law.normalization.user_poles(law.spectra[0])
     top = poles.real.max()
     if kind == "pole_angle":
         corner = top - 1.1 * (top - poles.real.min()) * (1 + 1j / math.tan(math.pi / order))
@@ -110,11 +108,17 @@ def violation_picture(
     panels: list[Panel] = [] if terms is None else [Bars(*terms)]
     if problem.form == "moments":
         return Picture(title, [*panels, moments_panel(problem, None)])
+    if problem.form == "spectrum":
+        lam = problem.data["lam"]
+        if place[0] == "power_sum" and (site := _site_of(*place)) is not None:
+            panels.append(_traces(lam, int(site.step))._replace(marks_negative=True))
+        return Picture(title, [*panels, Spectrum(lam, region=_region(lam, place[0], order))])
     if (law := analysis_of(problem).law) is None:
         return Picture(title, [])
     with np.errstate(all="ignore"):
         if (site := _site_of(*place)) is not None:
             panels.append(_violated_curve(law, site)._replace(marks_negative=True))
+        spectrum = spectrum_of(law)
         return Picture(
-            title, [*panels, spectrum_of(law)._replace(region=_region(law, place[0], order))]
+            title, [*panels, spectrum._replace(region=_region(spectrum.wanted, place[0], order))]
         )

@@ -169,21 +169,24 @@ def _concentration(x: Realization, shift: float) -> float:
     return float(first * first / (2 * second * mass - first * first))
 
 
+def outside_angles(pairs: AnyArray, top: float, states: int, continuous: bool) -> Iterator[str]:
+    """The kinds of bound by which a pole above the axis seems to need more states."""
+    if (np.arctan2(top - pairs.real, pairs.imag) * states < math.pi).any():
+        yield "pole_angle"
+    # The region for N states holds every polygon of roots of unity with up to N corners.
+    corner = 2 * math.pi / max(states, 3)
+    reach = np.abs(pairs) * np.cos(np.angle(pairs) % corner - corner / 2)
+    is_outside = (len(pairs) > 0 and states < 3) or (reach > top * math.cos(corner / 2)).any()
+    if is_outside and not continuous:
+        yield "pole_region"
+
+
 def promising_bounds(law: Law, known: int) -> Iterator[str]:
     """The kinds of bound that seem to exceed this many states."""
     top, poles = law.poles.real.max(), law.poles
     if np.iscomplexobj(poles):
         poles = poles[law.modes.is_simple & (np.abs(law.modes.weights) > law.modes.weight_errors)]
-    pairs = poles[poles.imag > 0]
-    if (np.arctan2(top - pairs.real, pairs.imag) * known < math.pi).any():
-        yield "pole_angle"
-    # The region for N states holds every polygon of roots of unity with up to N corners.
-    corner = 2 * math.pi / max(known, 3)
-    reach = np.abs(pairs) * np.cos(np.angle(pairs) % corner - corner / 2)
-    if not law.continuous and (
-        (len(pairs) > 0 and known < 3) or (reach > top * math.cos(corner / 2)).any()
-    ):
-        yield "pole_region"
+    yield from outside_angles(poles[poles.imag > 0], top, known, law.continuous)
     shifts = (top + (1 - top) * 4.0**damping for damping in DAMPINGS)
     if any(_concentration(law.pmf, shift) > known * (1 + MARGIN) for shift in shifts):
         yield "variance"

@@ -90,7 +90,7 @@ def own_chain(law: Law) -> Iterator[Candidate]:
 
 def evident_chains(law: Law) -> Iterator[Candidate]:
     """Candidates that cost less than a look for a certificate."""
-    if law.is_spectral:
+    if law.is_real_spectral:
         yield from _spectral_forms(law, is_evident=True)
     if not law.is_survival and law.input_order == law.order:
         yield from own_chain(law)
@@ -99,7 +99,7 @@ def evident_chains(law: Law) -> Iterator[Candidate]:
 def closed_forms(law: Law) -> Iterator[Candidate]:
     if law.has_real_modes:
         yield from _spectral_forms(law, is_evident=False)
-    if not law.is_spectral:
+    if not law.is_real_spectral:
         for poles in law.spectra:
             yield from matrix_forms(poles, law.pmf, law.grid, law.survival_values)
 

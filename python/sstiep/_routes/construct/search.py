@@ -21,9 +21,11 @@ _SAME_DIRECTION = 1e-12  # a shorter normal is rounding, and defines no reflecti
 
 _STAGES = {
     "rotations": core.rotation_search,
+    "a few rotations": core.rotation_search,
     "multipliers": core.multiplier_search,
     "Gauss-Newton": core.newton_search,
 }
+_FEW_ROTATIONS = 320  # products of the order, which make about 40 steps
 _MOST_STARTS = 60  # ends the search at small n, where a start costs next to nothing
 _STAGES_PER_BUDGET = 6  # no stage may spend more than this share, so restarts always get a turn
 _TOLERANCE = 2e-15  # on the most negative entry, relative to the largest: a few roundings
@@ -53,7 +55,7 @@ def balanced_modes(poles: AnyArray, residues: AnyArray) -> Realization:
     return Realization(c, A, b, None if poles.imag.any() else np.eye(n)[np.argsort(order)])
 
 
-def _basis_from(first: Array, others: Array) -> Array:
+def basis_from(first: Array, others: Array) -> Array:
     Q = np.linalg.qr(np.column_stack([first, others]))[0]
     return np.asarray(Q * np.sign(Q[:, 0] @ first))
 
@@ -61,13 +63,13 @@ def _basis_from(first: Array, others: Array) -> Array:
 def randomly_rotated(x: Realization, rng: "np.random.Generator") -> Realization:
     """Rotate at random, making the first basis vector constant, as a Perron vector may be."""
     n = len(x.b)
-    return x.rotated(_basis_from(np.ones(n), rng.standard_normal((n, n - 1))).T)
+    return x.rotated(basis_from(np.ones(n), rng.standard_normal((n, n - 1))).T)
 
 
 def hessenberg(x: Realization, *, from_exit: bool) -> Realization:
     """One exit (or one start) and a positive subdiagonal: the zeros of a long passage."""
     Q = krylov_basis(x.A, x.b)[0] if from_exit else krylov_basis(x.A.T, x.c)[0]
-    return x.rotated(_basis_from(Q[:, 0], Q[:, 1:]) if not Q[:, -1].any() else Q)
+    return x.rotated(basis_from(Q[:, 0], Q[:, 1:]) if not Q[:, -1].any() else Q)
 
 
 def unit_gauge(x: Realization, *, keep_signs: bool) -> Realization:
@@ -115,15 +117,23 @@ class Search:
         self.effort = effort
         self.monitor = monitor
         self._rng: np.random.Generator | None = None
-        self._work_left = self._share = 0.0
+        self.work = self._work_left = self._share = 0.0
         self.starts = self.steps = 0
         self.shortfall = math.inf
+        self.nearest: Realization | None = None
 
     def chains(self, normal: Realization, budget: float) -> Iterator[Candidate]:
         """Search from a well-conditioned realization."""
+        for stage, x in self.points(self._attempts(normal), budget):
+            yield f"search ({stage})", to_chain(*x)
+
+    def points(
+        self, attempts: Iterator[Attempt], budget: float
+    ) -> Iterator[tuple[str, Realization]]:
+        """Those that are nonnegative but for rounding, each after the stage that reached it."""
         self._work_left = self.effort * budget
         self._share = self._work_left / _STAGES_PER_BUDGET
-        for start, stages in itertools.islice(self._attempts(normal), _MOST_STARTS):
+        for start, stages in itertools.islice(attempts, _MOST_STARTS):
             if self._work_left <= 0 or not self.monitor.may_go_on():
                 return
             self.starts += 1
@@ -153,16 +163,19 @@ class Search:
         while True:
             yield from ((general, first), (rotated, ("rotations", *second)), (general, second))
 
-    def _attempt(self, x: Realization, stages: tuple[str, ...]) -> Iterator[Candidate]:
+    def _attempt(
+        self, x: Realization, stages: tuple[str, ...]
+    ) -> Iterator[tuple[str, Realization]]:
         for stage in stages:
             if self._work_left <= 0 or not self.monitor.may_go_on():
                 return
             x, shortfall = self._run(
-                stage, x if stage == "rotations" else unit_gauge(x, keep_signs=True)
+                stage, x if stage.endswith("rotations") else unit_gauge(x, keep_signs=True)
             )
-            self.shortfall = min(self.shortfall, shortfall)
+            if shortfall < self.shortfall:
+                self.shortfall, self.nearest = shortfall, x
             if shortfall <= core.NEAR_BOUNDARY:
-                yield f"search ({stage})", to_chain(*x)
+                yield stage.removeprefix("a few "), x
 
     def _run(self, stage: str, x: Realization) -> tuple[Realization, float]:
         n, monitor = len(x.b), self.monitor
@@ -177,13 +190,14 @@ class Search:
         counter = itertools.count(self.steps + 1)
 
         def after_step(shortfall: float) -> bool:
-            if monitor.wants_stop(stage, next(counter), shortfall):
+            if monitor.wants_stop(stage.removeprefix("a few "), next(counter), shortfall):
                 monitor.stopped_by = "the callback"
             return bool(monitor.stopped_by)
 
+        most = _FEW_ROTATIONS * core.product_work(n) if stage == "a few rotations" else math.inf
         B, M, steps, work, timed_out = _STAGES[stage](
             B,
-            min(self._share, self._work_left),
+            min(self._share, self._work_left, most),
             _TOLERANCE * np.abs(B).max(),
             after_step if monitor.has_callback else None,
             monitor.threads,
@@ -191,6 +205,7 @@ class Search:
             monitor.abandon,
         )
         self.steps += steps
+        self.work += work
         self._work_left -= work
         if timed_out:
             monitor.stopped_by = "the time limit"

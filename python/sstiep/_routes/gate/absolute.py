@@ -13,25 +13,22 @@ from numpy.polynomial.polynomial import polyval
 
 from ..._base.arrays import EPSILON, AnyArray, Array
 from ..._base.native import core
+from ..._inputs.poles import spectral_law
 from ..._model.chain import Chain
 from ..._model.claims import LONG_RUN_MARGIN
 from ..._model.law import WORST_RESOLUTION, Law
+from ..._model.pairs import RealForm, eigenvalue_error, nearest_order
 from ..._model.realization import Grid
 from ..._model.solution import Verification, combined
 
-_SURVIVAL_TOLERANCE = 1e-9
+SPECTRUM_TOLERANCE = 9e-8
+
+_SURVIVAL_TOLERANCE, _VECTOR_TOLERANCE = 1e-9, 9e-10
 _RESOLUTION_SAFETY = 16  # the resolution is an estimate, from one jitter of the input
 _CHAIN_TOLERANCES = dict(zip(core.RESIDUAL_NAMES, core.CHAIN_TOLERANCES, strict=False))
 
 _FIRST_POINT, _POINT_RATIO, _BELOW_SLOWEST = 1.37, 4, 16  # no pole is likely to lie on one
 _BATCHED_UP_TO = 64  # states
-
-
-def _spectrum_error(A: Array, lam: Array) -> float:
-    try:
-        return float(np.abs(np.sort(np.linalg.eigvals(A)) - np.sort(lam)).max())
-    except np.linalg.LinAlgError:
-        return math.inf
 
 
 def named_report(residuals: list[float], tolerances: list[float]) -> Verification:
@@ -41,10 +38,42 @@ def named_report(residuals: list[float], tolerances: list[float]) -> Verificatio
     )
 
 
-def verify_spectral(lam: Array, beta: Array, alpha: Array, A: Array, P: Array) -> Verification:
+def _verify_pairs(
+    lam: AnyArray, beta: AnyArray, alpha: Array, A: Array, P: AnyArray
+) -> Verification:
+    """The core's residuals, in complex numbers. The law is compared by its survival function."""
+    sizes = np.abs(P).max(1)
+    report = _verify_survival(spectral_law(lam, beta), Chain(alpha, A))
+    residuals = {
+        "eigenvectors": (np.abs(P @ A - lam[:, None] * P).max(1) / sizes).max(),
+        "unit_rows": (np.abs(P.sum(1) - 1) / sizes).max(),
+        "start_weights": np.abs(beta @ P - alpha).max() / max(1, np.abs(beta) @ sizes),
+        "spectrum": eigenvalue_error(A, lam),
+    }
+    limits = dict.fromkeys(residuals, _VECTOR_TOLERANCE) | {"spectrum": SPECTRUM_TOLERANCE}
+    return combined([report, Verification({k: float(x) for k, x in residuals.items()}, limits)])
+
+
+def with_eigenvectors(law: Law, chain: Chain) -> Chain | None:
+    """A chain for (lam, beta) with pairs gets its P here, unless it has extra states."""
+    if not law.is_spectral or law.is_real_spectral or len(chain) > law.order:
+        return chain
+    if len(chain) < law.order or not np.isfinite(chain.A).all():
+        return None
+    form, (poles, columns) = RealForm.of(law.poles), np.linalg.eig(chain.A.T)
+    rows = columns.T[nearest_order(poles, law.poles)]
+    P = form.complex_rows(form.rows(rows / rows.sum(1, keepdims=True)))
+    return Chain(chain.alpha, chain.A, P=P)
+
+
+def verify_spectral(
+    lam: AnyArray, beta: AnyArray, alpha: Array, A: Array, P: AnyArray
+) -> Verification:
+    if lam.dtype.kind == "c":
+        return _verify_pairs(lam, beta, alpha, A, P)
     report = named_report(*core.verify_spectral(lam, beta, alpha, A, P))
     if math.isnan(report.residuals["spectrum"]):  # the core's shortcuts have not settled it
-        report.residuals["spectrum"] = _spectrum_error(A, lam)
+        report.residuals["spectrum"] = eigenvalue_error(A, lam)
     return report
 
 

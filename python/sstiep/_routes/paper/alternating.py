@@ -10,20 +10,21 @@ Eigenvector Constraints".
 import enum
 import itertools
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arrays import Array, as_square
+from ..._base.arrays import AnyArray, Array, as_square
 from ..._base.definitions import public
 from ..._base.errors import invalid
 from ..._base.native import core
 from ..._base.options import Monitor
 from ..._base.words import passing
+from ..._model.pairs import RealForm
 
-START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat")
+START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat", "best")
 
 _HAT_EPS = 0.1  # the paper asks for a small eps without giving one
 _TRACE_ROUNDING = 1e-15  # poles that sum to 0 may miss it by this much
@@ -43,7 +44,7 @@ class StopReason(str, enum.Enum):
         return self.value
 
 
-_EXPLANATIONS = {
+EXPLANATIONS = {
     StopReason.TOLERANCE: "the objective changed by no more than tol",
     StopReason.MAX_ITER: "max_iter was reached",
     StopReason.TIME_LIMIT: "the time limit was reached",
@@ -55,7 +56,7 @@ class Iterate(NamedTuple):
     """Where a run ended, and why. `history[k]` is L(A_(k+1), P_k)."""
 
     A: Array
-    P: Array
+    P: AnyArray
     objective: float
     history: Array
     stop_reason: StopReason
@@ -63,16 +64,16 @@ class Iterate(NamedTuple):
 
 
 def alternate(
-    poles: Array, weights: Array, A: Array, tol: float, max_iter: int, monitor: Monitor
+    poles: AnyArray, weights: AnyArray, A: Array, tol: float, max_iter: int, monitor: Monitor
 ) -> Iterate:
-    steps = itertools.count(1)
+    steps, form = itertools.count(1), RealForm.of(poles)
 
     def after_step(objective: float) -> bool:
         return monitor.wants_stop("alternating", next(steps), objective)
 
     A, P, objective, history, stop, failure = core.alternate(
-        poles,
-        weights,
+        form.poles,
+        form.weights(weights),
         A,
         tol,
         min(max_iter, sys.maxsize),
@@ -81,7 +82,14 @@ def alternate(
         monitor.remaining(),
     )
     reason = list(StopReason)[stop]
-    return Iterate(A, P, objective, np.array(history), reason, failure or _EXPLANATIONS[reason])
+    return Iterate(
+        A,
+        form.complex_rows(P),
+        objective,
+        np.array(history),
+        reason,
+        failure or EXPLANATIONS[reason],
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +105,7 @@ class KKTResiduals:
     stationarity: float
     feasibility: float
     complementarity: float
-    alpha: Array = field(repr=False)
+    alpha: AnyArray = field(repr=False)
     alpha_tilde: Array = field(repr=False)
     pi: Array = field(repr=False)
     pi_tilde: Array = field(repr=False)
@@ -108,8 +116,15 @@ class KKTResiduals:
         return max(self.stationarity, self.feasibility, self.complementarity)
 
 
+def kkt_of(A: Array, P: AnyArray, form: RealForm, beta: AnyArray) -> KKTResiduals:
+    found = KKTResiduals(*core.kkt_report(A, form.rows(P), form.poles, form.weights(beta)))
+    return replace(found, alpha=form.complex_rows(found.alpha))
+
+
 def _hat(lam: Array) -> Array:
     """A nonnegative matrix with the spectrum lam, from the paper's three choices of Q."""
+    if np.iscomplexobj(lam):
+        raise invalid("start", "'hat' is defined for real poles", "use another start")
     first, second, third = poles = np.sort(lam)[::-1]
     if third >= 0:
         Q = np.array([[1.0, 1, 1], [1, 1, -1], [1, -1, 0]])
@@ -130,7 +145,7 @@ def _hat(lam: Array) -> Array:
     return np.asarray(np.maximum((Q * poles) @ np.linalg.inv(Q), 0))
 
 
-def starting_matrix(start: str | ArrayLike, lam: Array, seed: int) -> Array:
+def starting_matrix(start: str | ArrayLike, lam: AnyArray, seed: int) -> Array:
     n = len(lam)
     if not isinstance(start, str):
         return as_square("start", start, n)
@@ -141,7 +156,7 @@ def starting_matrix(start: str | ArrayLike, lam: Array, seed: int) -> Array:
             passing(f"a {n} x {n} matrix or one of {', '.join(START_NAMES)}"),
         )
     if start == "diagonal":
-        return np.diag(lam)
+        return RealForm.of(lam).matrix()
     if start == "zero":
         return np.zeros((n, n))
     if start == "random":

@@ -89,7 +89,7 @@ def test_shapes_are_checked():
 def test_an_array_that_is_not_aligned():
     lam = np.frombuffer(b"x" + np.array([0.5, 0.25]).tobytes(), offset=1)
     assert not lam.flags.aligned
-    assert core.objective(np.diag(lam), np.eye(2), lam) == 0
+    assert core.objective(np.diag(lam), np.eye(2), (lam, np.zeros(0))) == 0
 
 
 def test_projecting_a_full_row_keeps_its_zeros():

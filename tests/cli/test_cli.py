@@ -91,7 +91,7 @@ def test_every_way_in_from_standard_input(run, problem, A):
     [
         (["solve", "missing.csv"], "", "'missing.csv': No such file"),
         (["solve", "."], "", "'.'"),
-        (["solve", "--lam", "0.5", "0.2"], "", "both --lam and --beta"),
+        (["solve", "--beta", "0.5", "0.2"], "", "--lam"),
         (["solve", "--lam", "-nan", "--beta", "1"], "", "not a finite number"),
         (["solve", *SOLVABLE, "--threads", "0"], "", "threads"),
         (["solve", *SOLVABLE, "--output", "nowhere/out.json"], "", "existing folder"),

@@ -19,7 +19,7 @@ LAM, BETA = [0.5, 0.25], [0.75, 0.25]
         (LAM, [np.inf, 0.5], r"beta\[0\] is inf; replace"),
         (LAM, [10**400, 0.5], r"beta\[0\] is inf"),
         (LAM, [1e308, 1e308], r"beta\[0\] is too large"),
-        ([0.5, 0.1j], BETA, r"lam\[1\] .* complex; use from_residues"),
+        ([0.5, 0.1j], BETA, r"lam\[1\] .* has no conjugate"),
         ([0.5, 0.2, 0.5], [0.2, 0.3, 0.5], r"lam\[2\] repeats lam\[0\].*; merge"),
         (LAM, [1, 0], r"beta\[1\] is 0.*; remove"),
         (LAM, [0.2, 0.3, 0.5], "2 entries but beta has 3"),

@@ -13,7 +13,7 @@ from .._base.errors import InputError
 from .._distributions.base import Distribution
 from .._distributions.phase_type import passage_law
 from .._distributions.targets import to_approximate
-from .._inputs.files.json_text import dumps
+from .._inputs.files.json_text import dumps, numbers_in
 from .._inputs.files.keys import stored_problem
 from .._inputs.files.text import decode
 from .._inputs.matrices import read_chain
@@ -174,7 +174,9 @@ def run_verify(job: Job) -> Outcome:
     job.progress.begin("verifying")
     if record.get("command") == "am":  # it claims nothing, but its iterate can be checked
         iterate = {name: record.get(name, math.nan) for name in ("A", "P")}
-        checked = verify(**_poles(problem), **iterate)
+        if np.iscomplexobj((poles := _poles(problem))["lam"]):  # JSON has them as text
+            iterate["P"] = numbers_in("P", iterate["P"])
+        checked = verify(**poles, **iterate)
         ok, lines = checked.ok, [str(checked), "Only A and P were checked, as a claimed solution."]
     else:
         result = from_record(record)

@@ -13,7 +13,7 @@ from ..._model.solution import Verification
 from ..construct.search import Attempt, Search, basis_from, default_budget
 from . import forms
 from .gate import Stochastic, tidied, verify_stochastic
-from .splits import SAME, orbits_of, period_of, shared_out
+from .splits import SAME, orbits_of, period_of, shared_out, under_smaller_values
 
 _UNEVEN = 0.05  # of the start's Perron vector, so that another seed gives another matrix
 _SHORT_UP_TO = 40  # values; so few gain little from a long run of rotations
@@ -93,16 +93,6 @@ class Finder:
                 for x in self._in_blocks(lam, parts, forms.cyclic(inner, lam[orbits])):
                     yield x if len(rest) else x._replace(method="cyclic form")
 
-    def _without_singles(self, lam: AnyArray) -> Iterator[Stochastic]:
-        """A real value that is not negative can be a state of its own."""
-        is_single = (
-            (lam.imag == 0) & (lam.real >= -SAME) & (np.arange(len(lam)) != lam.real.argmax())
-        )
-        if is_single.any() and lam.real[~is_single].sum() >= -SAME:
-            yield from self._in_blocks(
-                lam, [np.flatnonzero(~is_single), *np.flatnonzero(is_single)[:, None]]
-            )
-
     def _candidates(self, form: RealForm) -> Iterator[Stochastic]:
         lam = form.lam
         leaders = form.singles[lam.real[form.singles] > 1 - SAME]
@@ -119,7 +109,8 @@ class Finder:
             yield from forms.circulant(lam)
             yield from forms.suleimanova(lam)
             yield from forms.companion(lam)
-            yield from self._without_singles(lam)
+            for parts in under_smaller_values(lam):
+                yield from self._in_blocks(lam, parts)
         if len(leaders) == 1 < len(lam):
             yield from self._searched(form, 1 - _FIRST_SHARE)
 
@@ -127,6 +118,8 @@ class Finder:
         """Verified ones, for a spectrum whose largest real value is 1."""
         form = RealForm.of(lam)
         for found in self._candidates(form):
+            # Two blocks may share a pair, and then its copies need not be in the same order.
+            found.P[form.below] = found.P[form.above].conj()
             if form.lam.dtype.kind != "c":
                 found = found._replace(P=found.P.real)
             if (report := verify_stochastic(form, found)).ok:

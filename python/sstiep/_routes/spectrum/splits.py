@@ -70,6 +70,27 @@ def shared_out(
             ]
 
 
+def under_smaller_values(lam: AnyArray) -> Iterator[list[AnyArray]]:
+    """Each real value that is not negative leads a part, with the negative ones that it outweighs.
+
+    The largest keeps the pairs, and the negative values that fit nowhere else.
+    """
+    is_real, top = lam.imag == 0, int(lam.real.argmax())
+    leaders = np.setdiff1d(np.flatnonzero(is_real & (lam.real >= -SAME)), top)
+    first, parts, room = [top, *np.flatnonzero(~is_real)], [[k] for k in leaders], lam.real[leaders]
+    negatives = np.flatnonzero(is_real & (lam.real < -SAME))
+    for k in negatives[np.argsort(lam.real[negatives])] if parts else ():
+        left = room + lam.real[k]
+        if left.max() < -SAME / 10:
+            first.append(k)
+        else:
+            best = int(np.where(left < -SAME / 10, np.inf, left).argmin())
+            parts[best].append(k)
+            room[best] = left[best]
+    if parts and lam.real[first].sum() >= -SAME:
+        yield [np.array(part) for part in (first, *parts)]
+
+
 def period_of(lam: AnyArray) -> int:
     """The longest that the values of size 1 call for."""
     angles = np.angle(lam[np.abs(lam) > 1 - SAME]) % (2 * np.pi)

@@ -1,0 +1,20 @@
+"""Judges a matrix for a spectrum, with NumPy and SciPy alone."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+
+def spectrum_gap(A, lam):
+    gaps = np.abs(np.linalg.eigvals(A)[:, None] - np.asarray(lam))
+    return gaps[linear_sum_assignment(gaps)].max()
+
+
+def assert_realizes(result, lam):
+    assert result.status == "solved", result.message
+    top = np.max(np.real(lam))
+    assert result.A.min() >= 0
+    assert np.abs(result.A.sum(1) - top).max() <= 1e-12 * top
+    assert spectrum_gap(result.A, lam) <= 1e-7 * top
+    assert (result.alpha, result.beta, result.distribution) == (None, None, None)
+    assert result.n_states == len(lam)
+    assert result.check()

@@ -1,4 +1,4 @@
-"""solve(lam) beside alternating projections, and the paper's method with pairs beside real poles."""
+"""solve(lam) beside alternating projections, and the paper's method on pairs and real poles."""
 
 import statistics
 from collections.abc import Callable

@@ -140,7 +140,7 @@ void MinimizerOfA::take_gradient_steps(double top, int most) {
 std::optional<double> MinimizerOfA::take_splitting_steps() {
   const Index n = A_.rows();
   const bool is_sparse = has_small_support(A_);
-  if (n < kLeastSplitOrder || (is_sparse && !has_moved_far_) ||
+  if (n < kLeastSplitOrder || (is_sparse && (!has_moved_far_ || has_guess_failed_)) ||
       !(relative_gap() > (is_sparse ? kFarGap : kFarGapIfDense))) {
     return std::nullopt;
   }
@@ -211,7 +211,7 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
       throw NotOptimal("OP[P]", gap);
     }
     // A ridge smaller than needed only amplifies rounding.
-    if (gap > kGoodProgress * previous || (is_guessed && round == 1)) {
+    if (gap > kGoodProgress * previous || (is_guessed && round == 1 && previous < kInfinity)) {
       ridge = std::max(ridge * kRidgeDecay, kLeastRidge);
     }
     previous = gap;
@@ -220,6 +220,10 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
     } else {
       ridge *= kRidgeGrowth;  // a larger ridge makes the dual smoother
       previous = kInfinity;
+      if (is_guessed && round == 0 && has_small_support(A_)) {
+        has_guess_failed_ = true;
+        ridge = kFirstRidge;
+      }
     }
   }
 }

@@ -35,7 +35,8 @@ class MinimizerOfA {
   Vector norms_;   // of P's columns, kept above 0
   double target_norm_ = 0;
   bool has_equal_columns_ = false;
-  bool has_moved_far_ = true;  // in the last call; then the next will too
+  bool has_moved_far_ = true;      // in the last call; then the next will too
+  bool has_guess_failed_ = false;  // then later ones tend to fail too
   Matrix A_;
   Vector multipliers_;
   Matrix residual_;

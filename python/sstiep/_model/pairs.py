@@ -21,6 +21,8 @@ class RealForm(NamedTuple):
     @staticmethod
     def of(lam: AnyArray) -> "RealForm":
         """The conjugates must be exact. Equal ones are paired in their order."""
+        if lam.dtype.kind != "c":
+            return RealForm(lam, places := np.arange(len(lam)), places[:0], places[:0])
         above, below = np.flatnonzero(lam.imag > 0), np.flatnonzero(lam.imag < 0)
         above = above[np.argsort(lam[above], kind="stable")]
         below = below[np.argsort(lam[below].conj(), kind="stable")]
@@ -54,8 +56,9 @@ class RealForm(NamedTuple):
     def matrix(self) -> Array:
         """diag(lam), with a rotation for each pair."""
         A = np.diag(self.lam.real)
-        A[self.below, self.above] = self.lam.imag[self.above]
-        A[self.above, self.below] = self.lam.imag[self.below]
+        if len(self.above):
+            A[self.below, self.above] = self.lam.imag[self.above]
+            A[self.above, self.below] = self.lam.imag[self.below]
         return A
 
 

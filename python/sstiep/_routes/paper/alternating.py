@@ -118,7 +118,7 @@ class KKTResiduals:
 
 def kkt_of(A: Array, P: AnyArray, form: RealForm, beta: AnyArray) -> KKTResiduals:
     found = KKTResiduals(*core.kkt_report(A, form.rows(P), form.poles, form.weights(beta)))
-    return replace(found, alpha=form.complex_rows(found.alpha))
+    return replace(found, alpha=form.complex_rows(found.alpha)) if len(form.above) else found
 
 
 def _hat(lam: Array) -> Array:

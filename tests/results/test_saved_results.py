@@ -182,9 +182,15 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize("name", ["intervals", "kept_moments", "table"])
-def test_stored_survival_data_and_kept_moments_open(name, tmp_path):
-    path = Path(__file__).parents[1] / "data" / "survival" / f"{name}.json"
+@pytest.mark.parametrize(
+    "name",
+    [
+        *(f"survival/{name}" for name in ("intervals", "kept_moments", "table")),
+        *(f"spectra/{name}" for name in ("pairs", "matrix", "split")),
+    ],
+)
+def test_stored_survival_data_and_spectra_open(name, tmp_path):
+    path = Path(__file__).parents[1] / "data" / f"{name}.json"
     result = sstiep.load(path)
     assert result.check()
     assert json.loads(result.to_json()) == json.loads(path.read_text())

@@ -25,7 +25,7 @@ _ADD_HEADER = "name the columns lambda and beta in a header line"
 _MOST_ROWS = 100_000  # are counted for the message; the limit on the order is far lower
 _PART = r"(re|real|im|imag|imaginary)"
 _FRACTION_NAMES = {"residue": "residues", "power": "powers"}
-_MAY_BE_SPECTRUM = re.compile(r"lam|λ|eigenvalue|pole")
+_MAY_BE_SPECTRUM = re.compile(r"lam|λ|eigenvalue|pole|\bre(al)?\b")
 _MAY_BE_HEADER = re.compile(r"beta|β|weight|residue")
 
 
@@ -188,6 +188,8 @@ def read_named_spectrum(lines: list[str]) -> Source | None:
     for number, line in _preamble(lines):
         for delimiter in DELIMITERS if _MAY_BE_SPECTRUM.search(folded(line)) else ():
             heading = heading_of(line, delimiter)
+            if "i lam" in map(_role, heading):
+                heading = ["lambda" if plain_name(x) in ("re", "real") else x for x in heading]
             roles = {
                 _role(cell) for cell in heading if plain_name(cell) not in ("", "k", "i", "index")
             }
@@ -208,7 +210,7 @@ def _is_complex(cell: str) -> bool:
 
 
 def read_unnamed_poles(lines: list[str]) -> Source:
-    """Two columns without a header, or two rows that start with their names."""
+    """Two columns without a header, two rows that start with their names, or complex values."""
     written = _preamble(lines)
     for number, line in written:
         for delimiter in DELIMITERS:
@@ -220,4 +222,10 @@ def read_unnamed_poles(lines: list[str]) -> Source:
                 if parse_complex(cells[0]) is not None:
                     _check_titles(lines[: number - 1], delimiter)
                     return _without_header(_rows(*rest))
-    raise InputError("found no two columns of numbers", remedy=_ADD_HEADER, line=written[0][0])
+    rows = _rows(lines, 1, ";")
+    if all(len(row.cells) == 1 for row in rows) and any(
+        isinstance(parse_complex(row.cells[0]), complex) for row in rows
+    ):
+        return _from_columns(rows, {"lam": 0}, {"lam": "lambda"})
+    remedy = _ADD_HEADER + "; a spectrum alone has the column lambda, and no other"
+    raise InputError("found no two columns of numbers", remedy=remedy, line=written[0][0])

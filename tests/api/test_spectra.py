@@ -215,3 +215,27 @@ def test_the_command(run, tmp_path, arguments, content):
     assert "The matrix has this spectrum" in run("verify", "out.json")[1]
     assert run("solve", "out.json")[0] == 0
     assert run("approximate", "out.json", "--order", "2")[0] == run("am", "out.json")[0] == 2
+
+
+@pytest.mark.parametrize(
+    "lam",
+    [
+        [2 + 1.6e-8j, 2 - 1.6e-8j, 5e-9, -5e-9],
+        [1 + 9e-9j, 1 - 9e-9j, -0.99999999, -1.00000001, 0],
+        [3, 3 + 2e-8j, 3 - 2e-8j, -2 + 9e-9j, -2 - 9e-9j, 0],
+    ],
+)
+def test_a_double_value_that_an_eigensolver_split_is_not_refuted(lam, tmp_path):
+    result = solve(lam)
+    assert "taken as equal" in result.message
+    assert_realizes(result, np.round(lam, 6).real)
+    result.save(tmp_path / "result.json")
+    loaded = sstiep.load(tmp_path / "result.json")
+    assert loaded.check()
+    assert np.array_equal(loaded.problem.given.data["lam"], lam)
+
+
+def test_merging_values_neither_hides_a_proof_nor_moves_it():
+    assert solve([1 + 1e-6j, 1 - 1e-6j]).status == "infeasible"
+    refuted = solve([1, -0.6 + 1e-8j, -0.6 - 1e-8j])
+    assert (refuted.status, refuted.problem.given, refuted.check()) == ("infeasible", None, True)

@@ -26,6 +26,7 @@ _ROUNDING = 16 * EPSILON
 _NOTEWORTHY = 1e-9
 _RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add their rounding
 _PAIRING = 1e-3
+_MERGING = 1.001e-7  # of the values of a spectrum alone, where an eigensolver split a double one
 _PRINTING = 0.051
 _UNEXPLAINED = "The problem that was solved is not the one that was given."
 
@@ -103,14 +104,15 @@ def _conjugates(given: dict[str, Any], data: dict[str, Any], found: Findings) ->
         require(values.shape == given[key].shape and abs(total - 1) <= _RESCALING, _UNEXPLAINED)
         changes = np.abs(given[key] / total - values)
         odd = np.abs(np.sort(given[key]) - np.sort(given[key].conj())).max()  # 0 if none was needed
-        require(changes.max() <= odd + _NOTEWORTHY * np.abs(values).max(), _UNEXPLAINED)
+        free = _NOTEWORTHY if "beta" in data else _MERGING
+        require(changes.max() <= odd + free * np.abs(values).max(), _UNEXPLAINED)
         gaps.append(changes.max() / np.abs(values).max())
         if abs(total - 1) > _NOTEWORTHY:
             found.repairs["total"] = f"The total, {total:.10g}, was rescaled to 1."
     require(max(gaps) <= _PAIRING, _UNEXPLAINED)
     if max(gaps) > _NOTEWORTHY:
         found.repairs["conjugates"] = (
-            f"Values moved by up to {at_most(max(gaps), 2)}, relatively, to be conjugate."
+            f"Values moved by up to {at_most(max(gaps), 2)}, relatively, to be conjugate or equal."
         )
 
 

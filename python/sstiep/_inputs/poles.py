@@ -30,6 +30,7 @@ _RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
 _RESIDUE_FLOOR = 1e-14  # relative to the largest one
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
+_DOUBLE_VALUE = 1e-7  # relative to the largest value
 _RADIUS_RANGE = 1e-280, 1e280
 _TOTAL_WEIGHT = sum_of("beta")
 
@@ -128,6 +129,17 @@ def read_eigenvalues(lam: Any) -> Problem:
         else Problem("spectrum", {"lam": given})
     )
     return Problem("spectrum", {"lam": values}, own)
+
+
+def with_double_values(spectrum: Problem) -> Problem | None:
+    """An eigensolver splits a double value by the root of the rounding, and keeps its mean."""
+    lam = spectrum.data["lam"]
+    gaps = np.abs(lam[:, None] - lam)
+    is_near = gaps <= _DOUBLE_VALUE * np.abs(lam).max()
+    if not gaps[is_near].any():
+        return None
+    means = paired(np.where(is_near, lam, 0).sum(1) / is_near.sum(1))[0]
+    return Problem("spectrum", {"lam": means}, spectrum.given or spectrum)
 
 
 def as_dominant_problem(lam: Any, beta: Any) -> tuple[AnyArray, AnyArray]:

@@ -12,7 +12,7 @@ from ..._base.errors import invalid
 from ..._base.native import core
 from ..._base.options import Monitor, as_flag
 from ..._base.words import counted, joined, term
-from ..._inputs.poles import read_eigenvalues
+from ..._inputs.poles import read_eigenvalues, with_double_values
 from ..._model.claims import MARGIN, NO_MATRIX, Bound, Refutation
 from ..._model.problem import Problem
 from ..._model.solution import Solution, Status
@@ -68,10 +68,7 @@ def _undecided(search: Search) -> str:
     return joined([*sentences, "Try another " + term("seed") + ", or add zeros to the spectrum."])
 
 
-def solve_eigenvalues(values: Any, monitor: Monitor, allow_larger: bool) -> Solution:
-    if as_flag("allow_larger", allow_larger):
-        raise invalid("allow_larger", "needs beta, as a spectrum has its order", "add zeros to lam")
-    problem = read_eigenvalues(values)
+def _decided(problem: Problem, monitor: Monitor) -> Solution:
     lam, search = problem.data["lam"], Search(monitor)
     n, radius, top = (
         len(lam),
@@ -100,3 +97,16 @@ def solve_eigenvalues(values: Any, monitor: Monitor, allow_larger: bool) -> Solu
     return found._replace(
         status=Status.SOLVED, method=method, message=message, matrix=(top * A, P), report=report
     )
+
+
+def solve_eigenvalues(values: Any, monitor: Monitor, allow_larger: bool) -> Solution:
+    if as_flag("allow_larger", allow_larger):
+        raise invalid("allow_larger", "needs beta, as a spectrum has its order", "add zeros to lam")
+    problem = read_eigenvalues(values)
+    found = _decided(problem, monitor)
+    if found.status is Status.INFEASIBLE and (merged := with_double_values(problem)):
+        other = _decided(merged, monitor)
+        if other.status is Status.SOLVED:
+            remark = "Values that agree to 7 digits were taken as equal, or there would be none."
+            return other._replace(message=f"{other.message} {remark}")
+    return found

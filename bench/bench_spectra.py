@@ -40,7 +40,7 @@ def _summary(runs: list[tuple[float | None, float | None]]) -> dict[str, str | i
     }
 
 
-@pytest.mark.parametrize(("n", "count"), [(20, 5), pytest.param(100, 1, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("n", "count"), [(20, 5), pytest.param(100, 3, marks=pytest.mark.long)])
 def bench_spectrum_alone(n: int, count: int, once: Callable, row: Callable) -> None:
     runs = once(lambda: {x: [_race(x, n, seed) for seed in range(count)] for x in FAMILIES})
     runs["all"] = [run for group in runs.values() for run in group]

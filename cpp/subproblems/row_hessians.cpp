@@ -176,7 +176,8 @@ const Matrix& RowHessians::singular_sum() {
     const Vector weights = lam_.joint_sizes(beta_).cwiseAbs2();
     for_singular([&](Index part, Index i, SubsetCholesky& factor) {
       // A pair's two diagonal blocks are equal, and the second costs far less.
-      sums[part].triangularView<Eigen::Upper>() += weights(i) * factor.inverse(is_pair(i) ? size_ : 0);
+      sums[part].triangularView<Eigen::Upper>() +=
+          weights(i) * factor.inverse(is_pair(i) ? size_ : 0);
     });
     for (Index part = 1; part < count(sums); ++part) {
       sums[0] += sums[part];

@@ -49,7 +49,7 @@ def bench_spectrum_alone(n: int, count: int, once: Callable, row: Callable) -> N
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("name", ["dense", "rank 3", "period 2", "network"])
+@pytest.mark.parametrize("name", ["dense", "four clusters", "rank 3", "period 2", "network"])
 def bench_large_spectrum(name: str, once: Callable, row: Callable) -> None:
     lam = spectra.eigenvalues(FAMILIES[name], 1000, 0)
     result, elapsed = once(partial(median_time, partial(sstiep.solve, lam, time_limit=60), 1))

@@ -239,3 +239,15 @@ def test_merging_values_neither_hides_a_proof_nor_moves_it():
     assert solve([1 + 1e-6j, 1 - 1e-6j]).status == "infeasible"
     refuted = solve([1, -0.6 + 1e-8j, -0.6 - 1e-8j])
     assert (refuted.status, refuted.problem.given, refuted.check()) == ("infeasible", None, True)
+
+
+@pytest.mark.parametrize(("groups", "outside"), [(2, 0.2), (4, 1e-3), (10, 1e-3), (10, 0.02)])
+def test_a_chain_with_slow_modes_gets_an_irreducible_matrix_of_groups(groups, outside):
+    group = np.arange(100) % groups
+    inside = np.where(group[:, None] == group, 1, outside)
+    lam = spectra.eigenvalues(lambda n, rng: rng.random((n, n)) * inside, 100, 0)
+    result = solve(lam)
+    assert_realizes(result, lam)
+    assert (result.method, result.check()) == ("coupled groups of states", True)
+    assert np.linalg.matrix_power(result.A, 100).min() > 0
+    assert not np.allclose(solve(lam, seed=1).A, result.A)

@@ -90,3 +90,22 @@ def in_blocks(parts: list[tuple[float, AnyArray, Stochastic]]) -> Stochastic:
             A[states, : len(steady)] = (1 - value) * steady
             P[places, : len(steady)] = -np.outer(part.P.sum(1), steady)
     return tidied("blocks of smaller spectra", A, P)
+
+
+def coupled(
+    slow: AnyArray, outer: Stochastic, parts: list[tuple[AnyArray, Stochastic]]
+) -> Stochastic:
+    """Each state of `outer` becomes a group: a stay is a step of its part, and an entry is steady.
+
+    `outer` has the values at the places `slow`. Part j has 1, and then the values at its places,
+    over the chance of staying in state j. Their eigenvectors sum to 0, so no other group sees them.
+    """
+    group = np.repeat(np.arange(len(parts)), [len(part.A) for _, part in parts])
+    steady = np.concatenate([part.P[0].real / part.P[0].real.sum() for _, part in parts])
+    A, P = outer.A[group][:, group] * steady, np.zeros((len(group), len(group)), complex)
+    P[slow] = outer.P[:, group] * steady
+    for j, (places, part) in enumerate(parts):
+        states = np.flatnonzero(group == j)
+        A[np.ix_(states, states)] = outer.A[j, j] * part.A
+        P[np.ix_(places, states)] = part.P[1:]
+    return tidied("coupled groups of states", A, P)

@@ -13,7 +13,7 @@ from ..._model.solution import Verification
 from ..construct.search import Attempt, Search, basis_from, default_budget
 from . import forms
 from .gate import Stochastic, tidied, verify_stochastic
-from .splits import SAME, orbits_of, period_of, shared_out, under_smaller_values
+from .splits import SAME, orbits_of, period_of, shared_out, slow_and_fast, under_smaller_values
 
 _UNEVEN = 0.05  # of the start's Perron vector, so that another seed gives another matrix
 _SHORT_UP_TO = 40  # values; so few gain little from a long run of rotations
@@ -93,6 +93,17 @@ class Finder:
                 for x in self._in_blocks(lam, parts, forms.cyclic(inner, lam[orbits])):
                     yield x if len(rest) else x._replace(method="cyclic form")
 
+    def _coupled(self, lam: AnyArray, slow: AnyArray, fast: list[AnyArray]) -> Iterator[Stochastic]:
+        for outer, _ in itertools.islice(self.matrices(lam[slow]), 1):
+            parts = []
+            for stay, places in zip(outer.A.diagonal(), fast, strict=True):
+                values = np.append(1, lam[places] / stay)
+                is_roomy = np.abs(values).max() <= 1 and values.sum().real > 0
+                if not (found := is_roomy and next(self.matrices(values), None)):
+                    return
+                parts.append((places, found[0]))
+            yield forms.coupled(slow, outer, parts)
+
     def _candidates(self, form: RealForm) -> Iterator[Stochastic]:
         lam = form.lam
         leaders = form.singles[lam.real[form.singles] > 1 - SAME]
@@ -104,6 +115,8 @@ class Finder:
             for parts in shared_out(lam, leaders, self._rng):
                 yield from self._in_blocks(lam, parts)
         elif len(leaders):
+            for slow, fast in slow_and_fast(lam):
+                yield from self._coupled(lam, slow, fast)
             yield from self._searched(form, _FIRST_SHARE)
         if len(leaders):
             yield from forms.circulant(lam)

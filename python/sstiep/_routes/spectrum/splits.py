@@ -19,6 +19,8 @@ SAME = 1e-8
 _POWERS = np.arange(1, 9)
 _ALL_UP_TO = 4096  # ways to share out the values
 _MOST_TRIED, _SWEEPS = 6, 8
+_LEAST_GROUP, _LEAST_GAP = 4, 2  # states, and the ratio of the last slow value to the next
+_ROOMY = 2  # the fast values' squares, for each group; the search is quick up to there
 
 
 def _units(lam: AnyArray, places: AnyArray) -> list[AnyArray]:
@@ -89,6 +91,22 @@ def under_smaller_values(lam: AnyArray) -> Iterator[list[AnyArray]]:
             room[best] = left[best]
     if parts and lam.real[first].sum() >= -SAME:
         yield [np.array(part) for part in (first, *parts)]
+
+
+def slow_and_fast(lam: AnyArray) -> Iterator[tuple[AnyArray, list[AnyArray]]]:
+    """A few nearly real values far above the rest, and the rest dealt out among them."""
+    order = np.argsort(-np.abs(lam), kind="stable")
+    for m in range(len(lam) // _LEAST_GROUP, 1, -1):
+        slow, fast = lam[order[:m]], lam[order[m:]]
+        if (
+            (np.abs(slow.imag) <= (1 - slow.real) / 2).all()
+            and slow.real.min() > _LEAST_GAP * abs(fast[0])
+            and np.linalg.norm(fast / slow.real.mean()) ** 2 <= _ROOMY * m
+            and fast.sum().real >= -slow.sum().real / 2
+        ):
+            units = sorted(_units(lam, order[m:]), key=lambda x: (len(x), lam[x[0]].real))
+            yield order[:m], [np.concatenate([order[:0], *units[j::m]]) for j in range(m)]
+            return
 
 
 def period_of(lam: AnyArray) -> int:

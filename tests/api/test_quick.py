@@ -33,7 +33,7 @@ def test_both_routes_agree(n):
     batch = [random_problem(n, rng) for _ in range(60)]
     batch += [problems.planted(family, n, seed) for family in FAMILIES for seed in range(3)]
     batch = [read_spectrum(*pair) for pair in batch]
-    answered = [(x[:2], result_of(quick)) for x in batch if (quick := by_one_call((*x[:2], x[1])))]
+    answered = [(x[:2], result_of(quick)) for x in batch if (quick := by_one_call((*x[:2], None)))]
     assert len(answered) >= 6
     for pair, quick in answered:
         assert_solves(quick, *pair)

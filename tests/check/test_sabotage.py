@@ -68,8 +68,8 @@ def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, 
 @pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
 def test_weights_that_are_rescaled_unevenly(monkeypatch):
     def uneven(lam, beta):
-        given = np.array(beta)
-        return np.array(lam), given - np.eye(2)[0] * (given.sum() - 1), given
+        given = sstiep.Problem("spectral", {"lam": np.array(lam), "beta": np.array(beta)})
+        return np.array(lam), beta - np.eye(2)[0] * (sum(beta) - 1), given
 
     monkeypatch.setattr(solve, "read_spectrum", uneven)
     assert_refused(sstiep.solve([0.5, 0.2], [0.5, 0.5001]), "not the one that was given")

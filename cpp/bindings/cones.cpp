@@ -11,7 +11,7 @@ namespace {
 py::tuple fit_in_cone(const Matrix& columns, const Vector& wanted) {
   const NonnegativeFit fit = watched(
       py::none(), [&](Budget& budget) { return nonnegative_fit(columns, wanted, {}, budget); });
-  return py::make_tuple(fit.weights, fit.residual.norm());
+  return py::make_tuple(fit.weights, fit.misfit);
 }
 
 py::tuple search_cone(const Vector& c, const Matrix& step, const Vector& b, const Matrix& rays,

@@ -155,4 +155,5 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   sstiep::bindings::bind_forms(module);
   sstiep::bindings::bind_distributions(module);
   sstiep::bindings::bind_passages(module);
+  sstiep::bindings::bind_fits(module);
 }

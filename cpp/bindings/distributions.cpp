@@ -1,8 +1,8 @@
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/draws.hpp"
 #include "bindings/parts.hpp"
-#include "bindings/watched.hpp"
 #include "distribution/evaluator.hpp"
 #include "distribution/sampler.hpp"
 
@@ -39,22 +39,65 @@ double at_one(const Evaluator& evaluator, int function, double x) {
   return work(control);
 }
 
-template <class Time>
-py::object draw_as(const Sampler& sampler, BitGenerator& bits, Index size) {
-  ArrayOf<Time> times(size);
-  Time* data = times.mutable_data();
-  watched(py::none(), [&](Budget& budget) {
-    for (Index k = 0; k < size; ++k) {
-      data[k] = sampler.draw<Time>(bits);
-      budget.spend(kOperationsPerDraw);
-    }
-  });
-  return std::move(times);
+bool counts_in_integers(const Sampler& sampler) {
+  return !sampler.is_continuous() && sampler.fits_integers();
 }
 
 py::object draw(const Sampler& sampler, const py::capsule& generator, Index size) {
-  const auto as = sampler.fits_integers() ? draw_as<std::int64_t> : draw_as<double>;
-  return as(sampler, *generator.get_pointer<BitGenerator>(), size);
+  if (counts_in_integers(sampler)) {
+    return drawn<std::int64_t>(generator, size, kOperationsPerDraw, [&](BitGenerator& bits) {
+      return sampler.draw<std::int64_t>(bits);
+    });
+  }
+  return drawn<double>(generator, size, kOperationsPerDraw,
+                       [&](BitGenerator& bits) { return sampler.lifetime(bits); });
+}
+
+py::object checked(PyObject* made) {
+  if (made == nullptr) {
+    throw py::error_already_set();
+  }
+  return py::reinterpret_steal<py::object>(made);
+}
+
+// The attributes of a Generator, whose names are made once.
+struct GeneratorNames {
+  static py::object name(const char* text) { return checked(PyUnicode_InternFromString(text)); }
+
+  py::object bit_generator = name("bit_generator");
+  py::object capsule = name("capsule");
+  py::object lock = name("lock");
+  py::object acquire = name("acquire");
+  py::object release = name("release");
+};
+
+// One Python number, under the generator's lock.
+py::object draw_one(const Sampler& sampler, py::handle generator, const GeneratorNames& names) {
+  const py::object source = generator.attr(names.bit_generator);
+  const py::capsule capsule(source.attr(names.capsule));
+  const py::object lock = source.attr(names.lock);
+  const auto tell = [&](py::handle method) {
+    checked(or_sleep_forever([&] { return PyObject_CallMethodNoArgs(lock.ptr(), method.ptr()); }));
+  };
+  BitGenerator& bits = *capsule.get_pointer<BitGenerator>();
+  std::int64_t steps = 0;
+  double time = 0;
+  tell(names.acquire);
+  try {
+    if (counts_in_integers(sampler)) {
+      steps = sampler.draw<std::int64_t>(bits);
+    } else {
+      time = sampler.lifetime(bits);
+    }
+  } catch (const std::overflow_error&) {
+    tell(names.release);
+    throw;
+  }
+  tell(names.release);
+  if (counts_in_integers(sampler)) {
+    return py::int_(steps);
+  }
+  return checked(sampler.is_continuous() ? PyFloat_FromDouble(time) : PyLong_FromDouble(time));
 }
 
 }  // namespace
@@ -62,8 +105,10 @@ py::object draw(const Sampler& sampler, const py::capsule& generator, Index size
 void bind_distributions(py::module_& module) {
   py::class_<Sampler>(module, "Sampler", py::module_local())
       .def(py::init(&from_chain<Sampler>))
-      .def_property_readonly("rate", &Sampler::rate)
-      .def("draw", &draw);
+      .def("draw", &draw)
+      .def("draw_one", [names = GeneratorNames()](const Sampler& self, py::handle generator) {
+        return draw_one(self, generator, names);
+      });
   py::class_<Evaluator>(module, "Evaluator", py::module_local())
       .def(py::init(&from_chain<Evaluator>))
       .def("at_one", &at_one)

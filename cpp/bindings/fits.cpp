@@ -1,7 +1,9 @@
+#include <pybind11/stl.h>
+
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
-#include "fit/descent.hpp"
+#include "fit/moment_chain.hpp"
 
 namespace sstiep::bindings {
 namespace {
@@ -41,13 +43,47 @@ FitObjective sample_objective(const Vector& times, const Vector& is_density, boo
   return objective;
 }
 
-py::tuple fitted(const FitObjective& objective, const Vector& rates, const Vector& weights,
-                 double power, Index steps, double least_gain, double stiffness,
-                 const py::object& watch) {
-  const Fit form = watched(watch, [&](Budget& budget) {
-    return fit_form(objective, {rates, weights}, {power, steps, least_gain, stiffness}, budget);
+// The objective, the start's rates and weights, and the settings.
+using FitJob =
+    std::tuple<const FitObjective*, Vector, Vector, std::tuple<double, Index, double, double>>;
+
+// Each job stays on one thread, so their number changes no answer.
+auto fit_each(const std::vector<FitJob>& jobs, int threads, py::handle watch) {
+  std::vector<std::tuple<Vector, Vector, double>> forms(jobs.size());
+  Control control(std::min(threads, static_cast<int>(jobs.size())), kInfinity, Interrupt{watch});
+  std::atomic<Index> next{0};
+  control.for_ranges(2 * count(jobs), kInfinity, [&](Index, Index, Index) {
+    Budget budget(control);
+    for (Index k = next++; k < count(jobs); k = next++) {
+      const auto& [objective, rates, weights, settings] = jobs[k];
+      const auto [power, steps, least_gain, stiffness] = settings;
+      Fit form =
+          fit_form(*objective, {rates, weights}, {power, steps, least_gain, stiffness}, budget);
+      forms[k] = {std::move(form.rates), std::move(form.weights), form.loss};
+    }
   });
-  return py::make_tuple(form.rates, form.weights, form.loss);
+  return forms;
+}
+
+std::vector<Vector> moment_rates(const Vector& reduced, Index stages) {
+  std::vector<Vector> rates;
+  for (Fit& form : moment_forms(reduced, stages)) {
+    rates.push_back(std::move(form.rates));
+  }
+  return rates;
+}
+
+py::object chain_for_moments(const Vector& moments, bool continuous, Index most, double margin) {
+  Control control(1, kInfinity, [] {});  // it takes milliseconds at most
+  Budget budget(control);
+  const std::optional<MomentChain> found = moment_chain(moments, continuous, most, margin, budget);
+  if (!found) {
+    return py::none();
+  }
+  const auto [negative, excess, exits, error] = found->residuals;
+  return py::make_tuple(copied(found->chain.initial), found->A, copied(found->chain.exit),
+                        py::make_tuple(negative, excess, exits, error), found->concentration,
+                        found->is_clearly_no_exponential);
 }
 
 py::tuple spread_over(const Vector& log_cells, const ArrayOf<Index>& begin,
@@ -72,8 +108,10 @@ void bind_fits(py::module_& module) {
   py::class_<FitObjective>(module, "FitObjective", py::module_local())
       .def_static("of_law", &law_objective)
       .def_static("of_sample", &sample_objective)
-      .def("fit", &fitted)
       .def("basis", &basis_at);
+  module.def("fit_each", &fit_each, WithoutGil());
+  module.def("moment_rates", &moment_rates);
+  module.def("moment_chain", &chain_for_moments);
   module.def("moment_basis", &moment_basis);
   module.def("spread", &spread_over);
 }

@@ -22,6 +22,9 @@ void bind_model_files(pybind11::module_& module);
 // The law of a large chain, and all else that solves with a sparse chain.
 void bind_passages(pybind11::module_& module);
 
+// Between a chain and its matrix.
+void bind_rows(pybind11::module_& module);
+
 // Sparse chains, their reduction, the proofs of their degree and their verification.
 void bind_sparse_chains(pybind11::module_& module);
 

@@ -3,8 +3,8 @@
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/draws.hpp"
 #include "bindings/parts.hpp"
-#include "bindings/watched.hpp"
 #include "passage/arrival.hpp"
 #include "passage/censoring.hpp"
 #include "verify/probes.hpp"
@@ -122,8 +122,12 @@ void bind_survival(py::module_& module) {
              return for_each_point(q,
                                    [&](double level) { return self.curve.quantile(level, upper); });
            })
-      .def("draws", [](const Survival& self, const ArrayOf<double>& uniform) {
-        return for_each_point(uniform, [&](double value) { return self.curve.draw(value); });
+      .def("draw", [](const Survival& self, const py::capsule& generator, Index size) {
+        const Curve& curve = self.curve;
+        return drawn<double>(generator, size, kOperationsPerPoint, [&](BitGenerator& bits) {
+          const double found = curve.draw(bits.uniform());
+          return curve.continuous && curve.is_steps ? erlang_variate(found, bits) / curve.rate : found;
+        });
       });
 }
 

@@ -10,8 +10,9 @@ PYBIND11_MODULE(_portable, module) {
   module.attr("has_avx2") = cpu.avx2;
   module.attr("has_avx512") = cpu.avx512;
   module.def("read_spectrum", &sstiep::bindings::read_spectrum);
+  module.def("plain_vector", &sstiep::bindings::plain_vector);
   sstiep::bindings::bind_sparse_chains(module);
+  sstiep::bindings::bind_rows(module);
   sstiep::bindings::bind_cones(module);
-  sstiep::bindings::bind_fits(module);
   sstiep::bindings::bind_model_files(module);
 }

@@ -6,34 +6,10 @@
 
 #include <optional>
 
-#include "bindings/arrays.hpp"
+#include "bindings/plain.hpp"
 #include "chains/rounding.hpp"
 
 namespace sstiep::bindings {
-
-// A copy of a list or tuple of floats, or of a vector of doubles that is no subclass.
-inline std::optional<Vector> plain_vector(py::handle source, Index longest) {
-  PyObject* object = source.ptr();
-  if (Py_TYPE(object) == py::detail::npy_api::get().PyArray_Type_) {
-    const auto array = py::reinterpret_borrow<py::array>(source);
-    const bool is_plain =
-        array.ndim() == 1 && array.size() <= longest && py::isinstance<py::array_t<double>>(array);
-    return is_plain ? std::optional(source.cast<Vector>()) : std::nullopt;
-  }
-  if ((!PyList_CheckExact(object) && !PyTuple_CheckExact(object)) ||
-      PySequence_Fast_GET_SIZE(object) > longest) {
-    return std::nullopt;
-  }
-  Vector values(PySequence_Fast_GET_SIZE(object));
-  for (Index i = 0; i < values.size(); ++i) {
-    PyObject* item = PySequence_Fast_GET_ITEM(object, i);
-    if (!PyFloat_CheckExact(item)) {
-      return std::nullopt;
-    }
-    values(i) = PyFloat_AS_DOUBLE(item);
-  }
-  return values;
-}
 
 // The name of a rule, and the entry that breaks it.
 using Fault = std::optional<std::pair<const char*, Index>>;
@@ -72,7 +48,7 @@ inline std::optional<std::tuple<Vector, Vector, double, double, Fault>> read_spe
     py::handle given_lam, py::handle given_beta, Index longest, bool any_poles) {
   std::optional<Vector> lam = plain_vector(given_lam, longest);
   std::optional<Vector> beta = plain_vector(given_beta, longest);
-  if (!lam || !beta || !lam->allFinite() || !beta->allFinite()) {
+  if (!lam || !beta) {
     return std::nullopt;
   }
   Fault fault = any_poles ? std::nullopt : fault_of_poles(*lam);

@@ -28,12 +28,18 @@ ArrayOf<Number> copied(const std::vector<Number>& values) {
   return array;
 }
 
+template <class Array>
+Array frozen(Array array) {
+  pybind11::detail::array_proxy(array.ptr())->flags &=
+      ~pybind11::detail::npy_api::NPY_ARRAY_WRITEABLE_;
+  return array;
+}
+
 // A read-only view, which keeps `owner` alive.
 template <class Number>
 ArrayOf<Number> viewed(const std::vector<Number>& values, pybind11::handle owner) {
   ArrayOf<Number> view(static_cast<pybind11::ssize_t>(values.size()), values.data(), owner);
-  view.attr("setflags")(false);
-  return view;
+  return frozen(std::move(view));
 }
 
 }  // namespace sstiep::bindings

@@ -2,28 +2,51 @@
 
 #include <optional>
 
-#include "linalg/types.hpp"
+#include "linalg/loops.hpp"
 
 namespace sstiep {
 
-// Solves (H + damping I) x = right, from H's upper triangle. Empty if that is not positive
+// Solves (H + damping I) x = right, from H's lower triangle. Empty if that is not positive
 // definite. The systems are small, and Eigen's blocked version would add much to the build.
 inline std::optional<Vector> solve_damped(Matrix H, double damping, Vector right) {
   const Index n = H.rows();
-  for (Index j = 0; j < n; ++j) {
-    for (Index i = 0; i < j; ++i) {
-      H(i, j) = (H(i, j) - H.col(i).head(i).dot(H.col(j).head(i))) / H(i, i);
+  for (Index j = 0; j < n; ++j) {  // the factor takes H's place, with its diagonal inverted
+    double* column = &H(0, j);
+    Index i = j;
+    for (; i + 8 <= n; i += 8) {
+      Octet sum = Octet::Map(column + i);
+      for (Index k = 0; k < j; ++k) {
+        sum -= H(j, k) * Octet::Map(&H(i, k));
+      }
+      Octet::Map(column + i) = sum;
     }
-    const double pivot = H(j, j) + damping - H.col(j).head(j).squaredNorm();
-    if (!(pivot > 0)) {
+    if (n >= 8 && i < n) {  // the last eight entries, of which some are done
+      Octet sum = Octet::Zero();
+      for (Index k = 0; k < j; ++k) {
+        sum += H(j, k) * Octet::Map(&H(n - 8, k));
+      }
+      for (; i < n; ++i) {
+        column[i] -= sum(i + 8 - n);
+      }
+    }
+    for (; i < n; ++i) {
+      for (Index k = 0; k < j; ++k) {
+        column[i] -= H(j, k) * H(i, k);
+      }
+    }
+    if (!(column[j] + damping > 0)) {
       return std::nullopt;
     }
-    H(j, j) = std::sqrt(pivot);
-    right(j) = (right(j) - H.col(j).head(j).dot(right.head(j))) / H(j, j);
+    column[j] = 1 / std::sqrt(column[j] + damping);
+    for (i = j + 1; i < n; ++i) {
+      column[i] *= column[j];
+    }
+    right(j) *= column[j];
+    add_multiple(-right(j), column + j + 1, right.data() + j + 1, n - j - 1);
   }
   for (Index j = n - 1; j >= 0; --j) {
-    right(j) /= H(j, j);
-    right.head(j) -= right(j) * H.col(j).head(j);
+    const double* below = &H(j, j) + 1;
+    right(j) = (right(j) - inner_product(below, right.data() + j + 1, n - j - 1)) * H(j, j);
   }
   return right;
 }

@@ -29,81 +29,124 @@ constexpr Index kWorkPerFit = 2000;  // for its allocations
 
 struct Point {
   Matrix rays;
-  std::vector<NonnegativeFit> fits;  // of each ray's image, and then of b
+  Matrix images;                     // of each ray, and then b
+  std::vector<NonnegativeFit> fits;  // of each image
   double squared_misfit = 0;
 };
 
+// It stops once the squared misfit has reached that of `near`.
 Point evaluated(const Sequence& sequence, Matrix rays, const Point* near, Budget& budget) {
-  rays.colwise().normalize();
-  Point point{std::move(rays), {}, 0};
-  const Index m = point.rays.cols();
-  for (Index j = 0; j <= m; ++j) {
-    budget.spend(kWorkPerFit);
-    const Vector image = j < m ? Vector(sequence.step.lazyProduct(point.rays.col(j))) : sequence.b;
-    const Indices guess = near != nullptr ? near->fits[j].used : Indices();
-    point.fits.push_back(nonnegative_fit(point.rays, image, guess, budget));
-    point.squared_misfit += point.fits.back().residual.squaredNorm();
-    if (j < m) {
-      point.squared_misfit += std::pow(std::min(sequence.c.dot(point.rays.col(j)), 0.0), 2);
+  const Index n = rays.rows();
+  const Index m = rays.cols();
+  Point point{{}, Matrix::Zero(n, m + 1), {}, 0};
+  for (Index j = 0; j < m; ++j) {
+    double* ray = &rays(0, j);
+    const double length = std::sqrt(inner_product(ray, ray, n));
+    for (Index i = 0; i < n; ++i) {
+      ray[i] /= length;
+      add_multiple(ray[i], &sequence.step(0, i), &point.images(0, j), n);
     }
+    const double unseen = std::min(inner_product(sequence.c.data(), ray, n), 0.0);
+    point.squared_misfit += unseen * unseen;
+  }
+  point.images.col(m) = sequence.b;
+  point.rays = std::move(rays);
+  point.fits.reserve(m + 1);
+  budget.spend((m + 1) * kWorkPerFit);
+  const Indices none;
+  Vector image(n);
+  for (Index j = 0; j <= m && (near == nullptr || point.squared_misfit < near->squared_misfit);
+       ++j) {
+    image = point.images.col(j);
+    const Indices& guess = near != nullptr ? near->fits[j].used : none;
+    point.fits.push_back(nonnegative_fit(point.rays, image, guess, budget));
+    point.squared_misfit += point.fits.back().misfit * point.fits.back().misfit;
   }
   return point;
 }
 
-// The Gauss-Newton model, over the rays' entries column by column.
+// The Gauss-Newton model, over the rays' entries column by column. A fit's residual lies in the
+// few directions that its rays do not span, and each of those is one row of the Jacobian.
 struct ConeModel {
   ConeModel(const Sequence& sequence, const Point& point)
       : n(point.rays.rows()),
         hessian(Matrix::Zero(point.rays.size(), point.rays.size())),
-        descent(Vector::Zero(point.rays.size())) {
+        descent(Vector::Zero(point.rays.size())),
+        basis(n, n),
+        row(n, point.rays.cols()) {
     const Index m = point.rays.cols();
     for (Index j = 0; j <= m; ++j) {
       if (count(point.fits[j].used) < n) {
-        add_fit(point.fits[j], j < m ? j : -1, sequence.step);
+        add_fit(point, j, sequence.step);
       }
     }
+    Indices own(1);
     for (Index j = 0; j < m; ++j) {
-      const Vector ray = point.rays.col(j);
-      block(j, j) += kStiffness * ray.lazyProduct(ray.transpose());
-      if (const double seen = sequence.c.dot(ray); seen < 0) {
-        block(j, j) += sequence.c.lazyProduct(sequence.c.transpose());
-        descent.segment(j * n, n) -= seen * sequence.c;
+      own[0] = j;
+      row.col(j) = std::sqrt(kStiffness) * point.rays.col(j);
+      add_row(own, 0);
+      if (const double seen = sequence.c.dot(point.rays.col(j)); seen < 0) {
+        row.col(j) = sequence.c;
+        add_row(own, seen);
       }
     }
   }
 
-  Eigen::Block<Matrix> block(Index i, Index j) { return hessian.block(i * n, j * n, n, n); }
-
-  // `own` is the ray whose image was fitted, or -1 for b.
-  void add_fit(const NonnegativeFit& fit, Index own, const Matrix& step) {
-    const Matrix span = fit.basis.leftCols(count(fit.used));
-    const Matrix off = Matrix::Identity(n, n) - span.lazyProduct(span.transpose());
-    for (const Index k : fit.used) {
-      if (k != own) {
-        descent.segment(k * n, n) += fit.weights(k) * fit.residual;
-        for (const Index l : fit.used) {
-          block(k, l) += (l == own ? 0 : fit.weights(k) * fit.weights(l)) * off;
+  // `row` has the derivatives of `residual` by these rays.
+  void add_row(const Indices& rays, double residual) {
+    for (const Index k : rays) {
+      add_multiple(-residual, &row(0, k), &descent(k * n), n);
+      for (const Index l : rays) {
+        for (Index i = 0; i < n && l >= k; ++i) {
+          add_multiple(row(i, k), &row(0, l), &hessian(l * n, k * n + i), n);
         }
       }
     }
-    if (own < 0) {
-      return;
+  }
+
+  // Makes column k of the basis orthogonal to those before it. Twice is enough (Kahan).
+  void orthonormalize(Index k) {
+    double* column = &basis(0, k);
+    for (Index pass = 0; pass < 2 * k; ++pass) {
+      const double* earlier = &basis(0, pass % k);
+      add_multiple(-inner_product(earlier, column, n), earlier, column, n);
     }
-    const Matrix moved = off.lazyProduct(step) - fit.weights(own) * off;
-    const Matrix transposed = moved.transpose();
-    descent.segment(own * n, n) -= transposed.lazyProduct(fit.residual);
-    block(own, own) += transposed.lazyProduct(moved);
-    for (const Index k : fit.used) {
-      if (k != own) {
-        block(k, own) -= fit.weights(k) * moved;
-        block(own, k) -= fit.weights(k) * transposed;
+    basis.col(k) /= std::sqrt(inner_product(column, column, n));
+  }
+
+  void add_fit(const Point& point, Index own, const Matrix& step) {
+    const NonnegativeFit& fit = point.fits[own];
+    const bool is_ray = own < point.rays.cols();
+    Indices moving = fit.used;
+    if (is_ray && !(fit.weights(own) > 0)) {
+      moving.push_back(own);
+    }
+    for (Index k = 0; k < n; ++k) {
+      if (k < count(fit.used)) {
+        basis.col(k) = point.rays.col(fit.used[k]);
+        orthonormalize(k);
+        continue;
       }
+      Index freest = 0;
+      basis.leftCols(k).rowwise().squaredNorm().minCoeff(&freest);
+      basis.col(k) = Vector::Unit(n, freest);
+      orthonormalize(k);
+      const double* direction = &basis(0, k);
+      for (const Index j : moving) {
+        row.col(j) = -fit.weights(j) * basis.col(k);
+      }
+      for (Index i = 0; i < n && is_ray; ++i) {
+        row(i, own) += inner_product(direction, &step(0, i), n);
+      }
+      add_row(moving, inner_product(direction, &point.images(0, own), n));
     }
   }
 
   Index n;
-  Matrix hessian;
+  Matrix hessian;  // its lower triangle
   Vector descent;
+  Matrix basis;
+  Matrix row;
 };
 
 // Takes one step that lowers the misfit, if any damping gives one.
@@ -163,7 +206,7 @@ Vector misfits_without(const Sequence& sequence, const Matrix& rays, Budget& bud
     for (Index j = 0; j <= m; ++j) {
       if (j != gone && whole.fits[j].weights(gone) > 0) {
         const Vector image = whole.rays.lazyProduct(whole.fits[j].weights);
-        squares(gone) += nonnegative_fit(others, image, {}, budget).residual.squaredNorm();
+        squares(gone) += std::pow(nonnegative_fit(others, image, {}, budget).misfit, 2);
       }
     }
   }

@@ -1,10 +1,14 @@
 // Lawson and Hanson's active-set method (1974): take in the column that lowers the misfit most,
 // solve for the columns in use, and step back to where the first weight would turn negative. Our
-// columns are nearly dependent, so it works on the matrix itself by modified Gram-Schmidt, and
-// judges a column by its part outside the current span, which keeps tiny gains visible.
+// columns are nearly dependent, so it works on the matrix itself: reflections make the columns in
+// use a triangle, and rotations mend that when one leaves. A column is judged by its part outside
+// the current span, which keeps tiny gains visible.
 #include "cones/nonnegative_fit.hpp"
 
 #include <algorithm>
+#include <utility>
+
+#include "linalg/loops.hpp"
 
 namespace sstiep {
 namespace {
@@ -15,20 +19,25 @@ constexpr Index kRoundsPerColumn = 4;  // rounding can make the method cycle
 
 class ActiveSet {
  public:
-  ActiveSet(const Matrix& columns, const Vector& wanted, Budget& budget)
-      : columns_(columns),
-        wanted_(wanted),
+  ActiveSet(Matrix system, Budget& budget)
+      : system_(std::move(system)),
+        rows_(system_.rows()),
+        size_(system_.cols() - 1),
         budget_(budget),
-        lengths_(columns.colwise().norm()),
-        triangle_(std::min(columns.rows(), columns.cols()), columns.cols() + 1),
-        outside_(columns),
-        is_used_(columns.cols(), false),
-        fit_{{}, Vector::Zero(columns.cols()), wanted, Matrix(columns.rows(), triangle_.rows())} {}
+        normals_(rows_, std::min(rows_, size_)),
+        columns_(size_ + 1),
+        fit_{{}, Vector::Zero(size_), 0} {
+    fit_.used.reserve(normals_.cols());
+  }
 
   void start_from(const Indices& guess) {
-    factor(guess);
-    for (Vector goal = solution(); !take_if_positive(goal); goal = solution()) {
-      keep_used([&](Index j) { return goal(j) > 0; });
+    for (const Index j : guess) {
+      if (!columns_[j].is_used && rank() < rows_ && is_independent(j, outside(j))) {
+        add(j);
+      }
+    }
+    while (!take_if_positive()) {
+      drop_unless([&](Index j) { return columns_[j].goal > 0; });
     }
   }
 
@@ -38,126 +47,175 @@ class ActiveSet {
       return false;
     }
     add(entering);
-    for (Vector goal = solution(); !take_if_positive(goal); goal = solution()) {
-      step_toward(goal);
+    while (!take_if_positive()) {
+      step_toward_goal();
     }
-    return is_used_[entering];
+    return columns_[entering].is_used;
   }
 
-  NonnegativeFit result() { return std::move(fit_); }
+  NonnegativeFit result() {
+    fit_.misfit = outside(size_);
+    return std::move(fit_);
+  }
 
  private:
-  bool can_add(Index j) const {
-    return !is_used_[j] && count(fit_.used) < triangle_.rows() &&
-           outside_.col(j).norm() > kDependent * lengths_(j);
+  struct Column {
+    Index reflected = 0;  // by the normals before this one; the others wait until it is needed
+    double length = -1;
+    double goal = 0;  // its weight in the plain least-squares fit
+    bool is_used = false;
+  };
+
+  Index rank() const { return count(fit_.used); }
+
+  double* current(Index j) {
+    double* column = system_.data() + j * rows_;
+    for (Index k = columns_[j].reflected; k < rank(); ++k) {
+      const double* normal = &normals_(k, k);
+      add_multiple(-inner_product(normal, column + k, rows_ - k), normal, column + k, rows_ - k);
+    }
+    columns_[j].reflected = rank();
+    return column;
   }
+
+  double outside(Index j) {
+    const double* tail = current(j) + rank();
+    return std::sqrt(inner_product(tail, tail, rows_ - rank()));
+  }
+
+  double length(Index j) {
+    if (const double* column = &system_(0, j); columns_[j].length < 0) {
+      columns_[j].length = std::sqrt(inner_product(column, column, rows_));
+    }
+    return columns_[j].length;
+  }
+
+  bool is_independent(Index j, double outside) { return outside > kDependent * length(j); }
 
   void add(Index j) {
-    const Index k = count(fit_.used);
-    budget_.spend(4 * columns_.size());
-    triangle_(k, j) = outside_.col(j).norm();
-    auto direction = fit_.basis.col(k);
-    direction = outside_.col(j) / triangle_(k, j);
-    is_used_[j] = true;
-    fit_.used.push_back(j);
-    for (Index other = 0; other < columns_.cols(); ++other) {
-      if (!is_used_[other]) {
-        triangle_(k, other) = direction.dot(outside_.col(other));
-        outside_.col(other) -= triangle_(k, other) * direction;
-      }
+    const Index k = rank();
+    budget_.spend(4 * system_.size());
+    const double norm = outside(j);
+    double* tail = &system_(k, j);
+    const double pivot = -std::copysign(norm, tail[0]);
+    const double scale = 1 / std::sqrt(norm * (norm + std::abs(tail[0])));
+    tail[0] -= pivot;
+    for (Index i = 0; i < rows_ - k; ++i) {
+      normals_(k + i, k) = scale * std::exchange(tail[i], 0);
     }
-    triangle_(k, columns_.cols()) = direction.dot(fit_.residual);
-    fit_.residual -= triangle_(k, columns_.cols()) * direction;
+    tail[0] = pivot;
+    columns_[j].is_used = true;
+    fit_.used.push_back(j);
   }
 
-  void factor(const Indices& chosen) {
-    outside_ = columns_;
-    fit_.residual = wanted_;
-    fit_.used.clear();
-    std::fill(is_used_.begin(), is_used_.end(), false);
-    for (const Index j : chosen) {
-      if (can_add(j)) {
-        add(j);
+  // The columns behind it move up, and have one entry too many.
+  void drop(Index place) {
+    budget_.spend(6 * size_ * (rank() - place));
+    columns_[fit_.used[place]].is_used = false;
+    fit_.used.erase(fit_.used.begin() + place);
+    for (Index k = place; k < rank(); ++k) {
+      const Index own = fit_.used[k];
+      const double radius = system_.col(own).segment<2>(k).norm();
+      const double cosine = system_(k, own) / radius;
+      const double sine = system_(k + 1, own) / radius;
+      for (Index j = 0; j <= size_; ++j) {
+        double* pair = &system_(k, j);
+        const double upper = pair[0];
+        pair[0] = cosine * upper + sine * pair[1];
+        pair[1] = cosine * pair[1] - sine * upper;
       }
+      system_(k + 1, own) = 0;
     }
   }
 
   template <class Test>
-  void keep_used(const Test& stays) {
-    Indices kept;
-    std::copy_if(fit_.used.begin(), fit_.used.end(), std::back_inserter(kept), stays);
-    factor(kept);
-  }
-
-  Vector solution() const {
-    Vector weights = Vector::Zero(columns_.cols());
-    for (Index k = count(fit_.used) - 1; k >= 0; --k) {
-      double rest = triangle_(k, columns_.cols());
-      for (Index later = k + 1; later < count(fit_.used); ++later) {
-        rest -= triangle_(k, fit_.used[later]) * weights(fit_.used[later]);
+  void drop_unless(const Test& stays) {
+    for (Index j = 0; j <= size_; ++j) {
+      if (!columns_[j].is_used) {
+        current(j);
       }
-      weights(fit_.used[k]) = rest / triangle_(k, fit_.used[k]);
     }
-    return weights;
+    for (Index place = rank() - 1; place >= 0; --place) {
+      if (!stays(fit_.used[place])) {
+        drop(place);
+      }
+    }
+    for (Column& column : columns_) {
+      column.reflected = rank();
+    }
   }
 
-  bool take_if_positive(const Vector& goal) {
-    if (!std::all_of(fit_.used.begin(), fit_.used.end(), [&](Index j) { return goal(j) > 0; })) {
-      return false;
+  bool take_if_positive() {
+    const double* wanted = current(size_);
+    bool is_positive = true;
+    for (Index k = rank() - 1; k >= 0; --k) {
+      double rest = wanted[k];
+      for (Index later = k + 1; later < rank(); ++later) {
+        rest -= system_(k, fit_.used[later]) * columns_[fit_.used[later]].goal;
+      }
+      columns_[fit_.used[k]].goal = rest / system_(k, fit_.used[k]);
+      is_positive = is_positive && columns_[fit_.used[k]].goal > 0;
     }
-    fit_.weights = goal;
-    return true;
+    for (Index j = 0; j < size_ && is_positive; ++j) {
+      fit_.weights(j) = columns_[j].is_used ? columns_[j].goal : 0;
+    }
+    return is_positive;
   }
 
-  void step_toward(const Vector& goal) {
+  void step_toward_goal() {
     double length = kInfinity;
     Index blocking = -1;
     for (const Index j : fit_.used) {
-      if (!(goal(j) > 0)) {
-        const double reach = fit_.weights(j) / (fit_.weights(j) - goal(j));
+      if (!(columns_[j].goal > 0)) {
+        const double reach = fit_.weights(j) / (fit_.weights(j) - columns_[j].goal);
         if (blocking < 0 || reach < length) {
           length = reach > 0 ? reach : 0;
           blocking = j;
         }
       }
     }
-    fit_.weights += length * (goal - fit_.weights);
-    keep_used([&](Index j) { return j != blocking && fit_.weights(j) > 0; });
+    for (const Index j : fit_.used) {
+      fit_.weights(j) += length * (columns_[j].goal - fit_.weights(j));
+    }
+    drop_unless([&](Index j) { return j != blocking && fit_.weights(j) > 0; });
   }
 
-  Index best_column() const {
-    budget_.spend(4 * columns_.size());
+  Index best_column() {
     Index best = -1;
-    double most = kLeastGain * wanted_.norm();
-    for (Index j = 0; j < columns_.cols(); ++j) {
-      const double slope = is_used_[j] ? 0 : fit_.residual.dot(outside_.col(j));
-      if (slope > 0 && can_add(j) && slope > most * outside_.col(j).norm()) {
-        most = slope / outside_.col(j).norm();
+    if (rank() == rows_) {
+      return best;
+    }
+    budget_.spend(4 * system_.size());
+    const double* residual = current(size_) + rank();
+    double most = kLeastGain * length(size_);
+    for (Index j = 0; j < size_; ++j) {
+      const double slope =
+          columns_[j].is_used ? 0 : inner_product(residual, current(j) + rank(), rows_ - rank());
+      if (const double norm = slope > 0 ? outside(j) : 0;
+          slope > most * norm && is_independent(j, norm)) {
+        most = slope / norm;
         best = j;
       }
     }
     return best;
   }
 
-  const Matrix& columns_;
-  const Vector& wanted_;
+  Matrix system_;
+  Index rows_;
+  Index size_;
   Budget& budget_;
-  Vector lengths_;
-  Matrix triangle_;  // row k: each column's part along basis vector k, and last that of `wanted`
-  Matrix outside_;
-  std::vector<bool> is_used_;
+  Matrix normals_;
+  std::vector<Column> columns_;
   NonnegativeFit fit_;
 };
 
 }  // namespace
 
-NonnegativeFit nonnegative_fit(const Matrix& columns, const Vector& wanted, const Indices& guess,
-                               Budget& budget) {
-  ActiveSet set(columns, wanted, budget);
-  if (!guess.empty()) {
-    set.start_from(guess);
-  }
-  for (Index round = 0; round < kRoundsPerColumn * columns.cols() && set.improve(); ++round) {
+NonnegativeFit nonnegative_fit(Matrix system, const Indices& guess, Budget& budget) {
+  const Index rounds = kRoundsPerColumn * (system.cols() - 1);
+  ActiveSet set(std::move(system), budget);
+  set.start_from(guess);
+  for (Index round = 0; round < rounds && set.improve(); ++round) {
   }
   return set.result();
 }

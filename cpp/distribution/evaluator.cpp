@@ -11,6 +11,7 @@ constexpr Index kMostPoissonTerms = 180;  // of the Poisson series; later ones u
 constexpr double kNegligibleRest = 1e-17;
 constexpr double kMostUnits = 1e300;     // of time; nothing survives so many
 constexpr Index kTimesAtOnce = 512;      // their states stay in the cache
+constexpr Index kGroupedAtMost = 2048;  // times in one unit; so many keep a batch short
 constexpr Index kLogsAtOnce = 4096;      // each batch squares the logarithms anew
 constexpr double kFastRate = 1e6;        // a slower one costs only densities near underflow a digit
 constexpr double kTinyDensity = 1e-290;  // per unit of the uniformized time
@@ -22,6 +23,43 @@ double from_bits(std::int64_t bits) {
   double value = 0;
   std::memcpy(&value, &bits, sizeof value);
   return value;
+}
+
+struct Instant {
+  double units;  // of time
+  Index place;
+};
+
+// By their whole units alone. If those are few, counting them is several times as quick.
+void sort_by_units(std::vector<Instant>& times) {
+  const auto is_before = [](Instant a, Instant b) { return a.units < b.units; };
+  if (std::is_sorted(times.begin(), times.end(), is_before)) {
+    return;
+  }
+  const double longest = std::max_element(times.begin(), times.end(), is_before)->units;
+  if (longest > real(4 * count(times))) {
+    std::sort(times.begin(), times.end(), is_before);
+    return;
+  }
+  Indices next(static_cast<Index>(longest) + 2);
+  for (const Instant time : times) {
+    ++next[static_cast<Index>(time.units) + 1];
+  }
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (const Instant time : std::vector(times)) {
+    times[next[static_cast<Index>(time.units)]++] = time;
+  }
+}
+
+// Of every third coefficient. Horner's rule takes the even and the odd powers side by side.
+double polynomial_at(const double* coefficients, Index terms, double x) {
+  double even = terms % 2 == 1 ? coefficients[3 * (terms - 1)] : 0;
+  double odd = 0;
+  for (Index k = terms / 2 * 2 - 2; k >= 0; k -= 2) {
+    even = even * (x * x) + coefficients[3 * k];
+    odd = odd * (x * x) + coefficients[3 * k + 3];
+  }
+  return even + x * odd;
 }
 
 Matrix poisson_series(const Uniformized& chain) {
@@ -52,75 +90,88 @@ Matrix poisson_series(const Uniformized& chain) {
 Evaluator::Evaluator(Uniformized chain, Control& control)
     : chain_(std::move(chain)), squares_(chain_, control), series_(poisson_series(chain_)) {}
 
-// Calls visit(m, fraction, walks, column) for each finite x(m) >= lag, in ascending order. That
-// column has the states after the whole units of x(m) - lag.
+// Takes the finite x(m) >= lag in groups that have the same whole units, in ascending order. Calls
+// visit(begin, end, walks, k) for each, where walk k has gone so many units, less the lag.
 template <class Visit>
 void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit& visit) const {
-  std::vector<std::pair<double, Index>> units;
+  std::vector<Instant> times;
+  times.reserve(x.size());
   for (Index m = 0; m < x.size(); ++m) {
     if (x(m) >= lag && x(m) < kInfinity) {
-      units.emplace_back(std::min(x(m) * chain_.rate, kMostUnits), m);
+      times.push_back({std::min(x(m) * chain_.rate, kMostUnits), m});
     }
   }
-  if (!std::is_sorted(units.begin(), units.end())) {
-    std::sort(units.begin(), units.end());
-  }
-  for (Index first = 0; first < count(units); first += kTimesAtOnce) {
-    Vector whole(std::min(kTimesAtOnce, count(units) - first));
-    for (Index k = 0; k < whole.size(); ++k) {
-      whole(k) = std::floor(units[first + k].first) - lag;
+  sort_by_units(times);
+  std::vector<const Instant*> groups;
+  for (const Instant *next = times.data(), *end = next + times.size(); next < end;) {
+    Vector whole(std::min(kTimesAtOnce, end - next));
+    groups.assign(1, next);
+    for (Index k = 0; k < whole.size() && next < end; ++k) {
+      const double units = std::floor(next->units);
+      const Instant* limit = next + std::min(kGroupedAtMost, end - next);
+      next = std::find_if(next + 1, limit, [&](Instant time) { return time.units - units >= 1; });
+      whole(k) = units - lag;
+      groups.push_back(next);
     }
-    const Walks walks = squares_.advance(chain_.initial, std::move(whole), control);
-    for (Index k = 0; k < count(walks.column); ++k) {
-      const auto [time, m] = units[first + k];
-      visit(m, time - std::floor(time), walks, k);
+    const Walks walks = squares_.advance(chain_.initial, whole.head(count(groups) - 1), control);
+    for (Index k = 0; k + 1 < count(groups); ++k) {
+      visit(groups[k], groups[k + 1], walks, k);
     }
-    if (first > 0) {
+    if (next < end) {
       control.poll();
     }
   }
 }
 
-Matrix Evaluator::values(const Vector& x, Control& control) const {
+// The rows that are not wanted mean nothing.
+Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const {
   Matrix values(3, x.size());
   const auto store = [&](Index m, double point, double below, double above) {
     below += chain_.at_zero;  // each tail is accurate where it is small
-    values.col(m) << point, below < 0.5 ? below : 1 - above, below < 0.5 ? 1 - below : above;
+    values(0, m) = point;
+    values(1, m) = below < 0.5 ? below : 1 - above;
+    values(2, m) = below < 0.5 ? 1 - below : above;
   };
   for (Index m = 0; m < x.size(); ++m) {
     if (x(m) >= 0 && x(m) < 1) {  // in discrete time, before the first step
       store(m, x(m) == 0 ? chain_.at_zero : 0, 0, 1 - chain_.at_zero);
-    } else {
+    } else if (!(x(m) >= 1 && x(m) < kInfinity)) {
       values.col(m) << 0, x(m) > 0 ? 1 : 0, x(m) < 0 ? 1 : 0;
       values.col(m) *= std::isnan(x(m)) ? kNaN : 1;
     }
   }
   Vector coefficients(series_.cols());
-  Index known = 0;  // of the coefficients, for the last column
-  const auto sum_series = [&](Index m, double fraction, const Walks& walks, Index place) {
-    const Index column = walks.column[place];
-    const auto state = walks.states.col(column);
-    const double absorbed = walks.absorbed(column);
-    known = column == place ? 0 : known;
-    std::array<double, 3> sums{};
-    double power = 1;
+  const auto sum_series = [&](const Instant* begin, const Instant* end, const Walks& walks, Index k) {
+    const auto state = walks.states.col(walks.column[k]);
+    const double absorbed = walks.absorbed(walks.column[k]);
+    const double whole = std::floor(begin->units);
+    double longest = 0;
+    std::for_each(begin, end, [&](Instant time) { longest = std::max(longest, time.units - whole); });
+    // No term is negative, so those that do for the longest fraction do for any other.
+    std::array<double, 3> sums{wanted.first > 0 ? kInfinity : 0,
+                               wanted.end > 1 ? absorbed : kInfinity, 0};
+    Index terms = 0;
     double bound = state.sum();  // on this term, and about on all later ones
-    for (Index k = 0; 3 * k < series_.cols(); ++k) {
-      for (; known < 3 * k + 3; ++known) {
-        coefficients(known) = state.dot(series_.col(known));
+    for (double power = 1; 3 * terms < series_.cols(); power *= longest) {
+      for (Index q = wanted.first; q < wanted.end; ++q) {
+        coefficients(3 * terms + q) = state.dot(series_.col(3 * terms + q));
+        sums[q] += power * coefficients(3 * terms + q);
       }
-      for (Index q = 0; q < 3; ++q) {
-        sums[q] += power * coefficients(3 * k + q);
-      }
-      power *= fraction;
-      bound *= fraction / real(k + 1);
-      if (bound <= kNegligibleRest * std::min(sums[0], sums[1] + absorbed)) {
+      bound *= longest / real(++terms);
+      if (bound <= kNegligibleRest * std::min(sums[0], sums[1])) {
         break;
       }
     }
-    const double none = chain_.continuous ? std::exp(-fraction) : 1;
-    const double point = chain_.continuous || fraction == 0 ? none * sums[0] * chain_.rate : 0;
-    store(m, point, absorbed + none * sums[1], none * sums[2]);
+    for (const Instant* time = begin; time < end; ++time) {
+      const double fraction = time->units - whole;
+      sums = {};
+      for (Index q = wanted.first; q < wanted.end; ++q) {
+        sums[q] = polynomial_at(&coefficients(q), terms, fraction);
+      }
+      const double none = chain_.continuous ? std::exp(-fraction) : 1;
+      const double point = chain_.continuous || fraction == 0 ? none * sums[0] * chain_.rate : 0;
+      store(time->place, point, absorbed + none * sums[1], none * sums[2]);
+    }
   };
   walk(x, chain_.continuous ? 0 : 1, control, sum_series);
   return values;
@@ -136,7 +187,9 @@ std::vector<LogValues> Evaluator::logs(const Vector& x, Control& control) const 
 }
 
 Vector Evaluator::at(Function function, const Vector& x, Control& control) const {
-  const Matrix plain = values(x, control);
+  const bool is_point = function == Function::kPoint || function == Function::kLogPoint;
+  const Wanted wanted{is_point || function == Function::kHazard ? 0 : 1, is_point ? 1 : 3};
+  const Matrix plain = values(x, wanted, control);
   const double largest_exit = std::max(chain_.step.absorbed.maxCoeff() * chain_.rate, 1.0);
   Vector found(x.size());
   Indices underflowing;
@@ -275,11 +328,12 @@ Vector Evaluator::curvatures(const Vector& x, Control& control) const {
   const Matrix generator = chain_.rate * (chain_.step.to - Matrix::Identity(size(), size()));
   Vector bounds = Vector::Zero(x.size());
   Matrix curved;
-  walk(x, 0, control, [&](Index m, double, const Walks& walks, Index place) {
-    if (place == 0) {
+  walk(x, 0, control, [&](const Instant* begin, const Instant* end, const Walks& walks, Index k) {
+    if (k == 0) {
       curved = control.product(generator, control.product(generator, walks.states));
     }
-    bounds(m) = curved.col(walks.column[place]).cwiseAbs().sum();
+    const double bound = curved.col(walks.column[k]).cwiseAbs().sum();
+    std::for_each(begin, end, [&](Instant time) { bounds(time.place) = bound; });
   });
   return bounds;
 }

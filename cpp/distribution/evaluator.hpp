@@ -17,7 +17,7 @@ class Evaluator {
   Index size() const { return chain_.size(); }
 
   // Column m has the point value, the cdf and the survival function at x(m).
-  Matrix values(const Vector& x, Control& control) const;
+  Matrix values(const Vector& x, Control& control) const { return values(x, {0, 3}, control); }
 
   // It turns to logarithms wherever those values have underflowed.
   Vector at(Function function, const Vector& x, Control& control) const;
@@ -36,6 +36,13 @@ class Evaluator {
     bool is_upper;  // it is about P(X > x), and not P(0 < X <= x)
   };
 
+  // Rows of the values, from `first` up to `end`.
+  struct Wanted {
+    Index first;
+    Index end;
+  };
+
+  Matrix values(const Vector& x, Wanted wanted, Control& control) const;
   template <class Visit>
   void walk(const Vector& x, double lag, Control& control, const Visit& visit) const;
   std::vector<LogValues> logs(const Vector& x, Control& control) const;

@@ -38,7 +38,7 @@ AliasTable::AliasTable(const Matrix& weights) : width_(weights.cols()), cells_(w
 }
 
 Index AliasTable::draw(Index row, BitGenerator& bits) const {
-  const double scaled = bits.next_double(bits.state) * real(width_);
+  const double scaled = bits.uniform() * real(width_);
   const Index k = std::min(static_cast<Index>(scaled), width_ - 1);
   const Cell& cell = cells_[row * width_ + k];
   return scaled - real(k) < cell.keep ? k : cell.alias;
@@ -59,7 +59,7 @@ Matrix Sampler::head_weights(const Uniformized& chain) {
 
 // The last jump absorbs often from every state.
 Sampler::Sampler(const Uniformized& chain, Control& control)
-    : order_(chain.size()), rate_(chain.rate), head_(head_weights(chain)) {
+    : order_(chain.size()), continuous_(chain.continuous), rate_(chain.rate), head_(head_weights(chain)) {
   Matrix weights(order_, order_ + 1);
   for (Jump jump = chain.step;; jump = doubled(jump, control)) {
     const bool is_last = jump.absorbed.minCoeff() >= 0.5 || count(levels_) + 1 == kMostLevels;
@@ -101,6 +101,10 @@ Time Sampler::draw(BitGenerator& bits) const {
 }
 
 template std::int64_t Sampler::draw(BitGenerator&) const;
-template double Sampler::draw(BitGenerator&) const;
+
+double Sampler::lifetime(BitGenerator& bits) const {
+  const auto steps = draw<double>(bits);
+  return continuous_ ? erlang_variate(steps, bits) / rate_ : steps;
+}
 
 }  // namespace sstiep

@@ -2,18 +2,10 @@
 
 #include <cstdint>
 
+#include "distribution/random.hpp"
 #include "distribution/squares.hpp"
 
 namespace sstiep {
-
-// The layout of NumPy's public bitgen_t, so that sampling draws from the caller's own generator.
-struct BitGenerator {
-  void* state;
-  std::uint64_t (*next_uint64)(void*);
-  std::uint32_t (*next_uint32)(void*);
-  double (*next_double)(void*);
-  std::uint64_t (*next_raw)(void*);
-};
 
 // Walker's alias method for each row of a matrix of weights: one random number a draw.
 class AliasTable {
@@ -39,8 +31,11 @@ class Sampler {
  public:
   Sampler(const Uniformized& chain, Control& control);
 
-  double rate() const { return rate_; }
+  bool is_continuous() const { return continuous_; }
   bool fits_integers() const { return count(levels_) <= kLongestExactJump; }
+
+  // In either kind of time.
+  double lifetime(BitGenerator& bits) const;
 
   // Time is std::int64_t, or double for lifetimes that may not fit one.
   template <class Time>
@@ -54,6 +49,7 @@ class Sampler {
   static Matrix head_weights(const Uniformized& chain);
 
   Index order_;
+  bool continuous_;
   double rate_;
   AliasTable head_;
   std::vector<double> jumps_;

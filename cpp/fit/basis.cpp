@@ -1,6 +1,7 @@
 // The stages form a pure birth chain, whose transition matrix over any time is a product of
 // repeated squares. Its diagonal is known, so squaring magnifies no error, however stiff the rates
-// are.
+// are. A square costs the cube of the stages, and a term of the chain's series only their number.
+// So a long form takes the series for all but the longest jumps.
 //
 // A stage's transform is mu / (s + mu), whose derivative by log(mu) is itself times s / (s + mu).
 // So the derivative of the cdf is the occupancy of a copy of that stage, which is entered whenever
@@ -12,41 +13,47 @@
 namespace sstiep {
 namespace {
 
-constexpr int kTaylorTerms = 10;
-constexpr double kLongestFirstStep = 0.125;  // mean jumps: 0.125^11 / 11! is 3e-18
-constexpr double kFirstStepsPerStage = 4;    // keeps the chance of passing all stages accurate
-constexpr double kLargestShift = 0.999;      // in discrete time, 1 - shift is a divisor
-// Adding this and taking it away rounds to 0 what would make a product subnormal, and slow.
-constexpr double kFlushing = 1e-135;
+constexpr double kLongestFirstStep = 0.5;  // mean jumps; a longer one has more terms than it saves
+constexpr double kLargestShift = 0.999;    // in discrete time, 1 - shift is a divisor
+constexpr Index kSeriesFrom = 28;          // stages; fewer gain nothing by the series
+constexpr double kJumpsPerStage = 0.4;     // of the series, which cost as much as one level does
+constexpr double kTermsPerEntry = 0.1;     // of a level: what its square costs, in terms
 
-// The stages are padded to whole lanes, whose sums stay in registers.
-constexpr Index kLane = 4;
-using Lane = Eigen::Array4d;
+// Some quartets of rows of the product below, whose sums stay in registers.
+template <Index kQuartets>
+void multiply_rows(const Matrix& matrix, Index top, const double* column, Index first, Index end,
+                   const double* decay, double* product) {
+  using Rows = Eigen::Array<double, 4 * kQuartets, 1>;
+  Rows even = Rows::Zero();
+  Rows odd = Rows::Zero();
+  if (decay != nullptr) {
+    odd = Rows::Map(decay + top) * Rows::Map(product + top);
+  }
+  const Index stride = matrix.rows();
+  const double* entries = matrix.data() + first * stride + top;
+  Index j = first;
+  for (; j + 1 < end; j += 2, entries += 2 * stride) {
+    even += column[j] * Rows::Map(entries);
+    odd += column[j + 1] * Rows::Map(entries + stride);
+  }
+  if (j < end) {
+    even += column[j] * Rows::Map(entries);
+  }
+  Rows::Map(product + top) = (even + odd + kFlushing) - kFlushing;
+}
 
 // product = decay product + matrix column, where the column is 0 before `first`. Without `decay`,
 // the matrix is lower triangular and the first term is 0.
-inline void multiply(const Matrix& matrix, const double* column, Index first, const double* decay,
-                     double* product) {
-  const Index rows = matrix.rows();
-  for (Index i = 0; i < rows; i += kLane) {
-    Lane sum = Lane::Zero();
-    Index end = std::min(i + kLane, matrix.cols());
-    if (decay != nullptr) {
-      sum = Eigen::Map<const Lane>(decay + i) * Eigen::Map<const Lane>(product + i);
-      end = matrix.cols();
-    }
-    for (Index j = first; j < end; ++j) {
-      sum += column[j] * Eigen::Map<const Lane>(matrix.data() + j * rows + i);
-    }
-    Eigen::Map<Lane>(product + i) = (sum + kFlushing) - kFlushing;
-  }
-}
-
-// The flow into each copy: all lifetimes that end at its stage or a later one.
-void endings(const Vector& ending_rates, const Eigen::Ref<const Vector>& stages, Vector& flow) {
-  double total = 0;
-  for (Index j = stages.size() - 1; j >= 0; --j) {
-    flow(j) = total += ending_rates(j) * stages(j);
+void multiply(const Matrix& matrix, const double* column, Index first, const double* decay,
+              double* product) {
+  constexpr std::array kByHeight{multiply_rows<1>, multiply_rows<2>, multiply_rows<3>,
+                                 multiply_rows<4>};
+  Index top = decay != nullptr ? 0 : first / 4 * 4;
+  std::fill_n(product, top, 0);
+  for (Index height = 0; top < matrix.rows(); top += height) {
+    height = std::min<Index>(matrix.rows() - top, 16);
+    const Index end = decay != nullptr ? matrix.cols() : std::min(top + height, matrix.cols());
+    kByHeight[height / 4 - 1](matrix, top, column, first, end, decay, product);
   }
 }
 
@@ -56,7 +63,7 @@ Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete
     : times(std::move(given_times)), is_density(std::move(densities)), discrete(is_discrete) {
   for (Index m = 0; m < times.size(); ++m) {
     std::vector<int>& exponents = jumps.emplace_back();
-    for (double rest = times(m) - (m > 0 ? times(m - 1) : 0); rest > 0;) {
+    for (double rest = gap(m); rest > 0;) {
       exponents.push_back(std::ilogb(rest));
       rest -= std::ldexp(1.0, exponents.back());
     }
@@ -64,7 +71,7 @@ Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete
 }
 
 Vector TimeBasis::staying(int exponent) const {
-  Vector chances = Vector::Zero(rounded_up(rates_.size(), kLane));
+  Vector chances = Vector::Zero(rounded_up(rates_.size(), 4));
   for (Index j = 0; j < rates_.size(); ++j) {
     const double decay =
         probes_->discrete ? std::log1p(-rates_(j)) - std::log1p(-shift_) : shift_ - rates_(j);
@@ -73,159 +80,176 @@ Vector TimeBasis::staying(int exponent) const {
   return (chances.array() + kFlushing) - kFlushing;
 }
 
-// One step in discrete time, and else Taylor's series. Also fills `copies`, if it is given.
-Matrix TimeBasis::first_level(const Vector& weights, Matrix* copies) const {
+// Sets the exponent of the lowest level, and makes room for all of them.
+void TimeBasis::choose_levels() {
+  const Probes& probes = *probes_;
+  const double k = real(rates_.size());
+  const double speed = probes.discrete ? 1 : rates_.maxCoeff();
+  const bool takes_series = rates_.size() >= kSeriesFrom;
+  lowest_ = std::ilogb((takes_series ? kJumpsPerStage * k : kLongestFirstStep) / speed);
+  int highest = std::numeric_limits<int>::min();
+  double long_gaps = 0;
+  for (Index m = 0; m < probes.times.size(); ++m) {
+    if (const std::vector<int>& jump = probes.jumps[m]; !jump.empty()) {
+      lowest_ = takes_series ? lowest_ : std::min(lowest_, jump.back());
+      highest = std::max(highest, jump.front());
+      long_gaps += jump.front() >= lowest_ ? probes.gap(m) : 0;
+    }
+  }
+  lowest_ = probes.discrete ? std::max(lowest_, 0) : lowest_;
+  const int levels = highest < lowest_ ? 0 : highest - lowest_ + 1;
+  if (!takes_series || speed * long_gaps > kTermsPerEntry * k * k * (levels + 2)) {
+    levels_.resize(levels);
+  }
+}
+
+// `finishes` gets, for each stage, the chance to pass all the rest within the level's time.
+void TimeBasis::first_level(BirthChain& chain, Matrix& level, Matrix* copies,
+                            Matrix* finishes) const {
   const Index k = rates_.size();
-  const Vector leaving = rates_.array() - shift_;
-  const Vector ending = copies != nullptr ? Vector(rates_.cwiseProduct(weights)) : Vector();
-  const double step = probes_->discrete ? 1 / (1 - shift_) : std::ldexp(1.0, lowest_);
-  Matrix level = Matrix::Identity(rounded_up(k, kLane), k);
-  Vector term(k);
-  Vector copy_term(k);
-  Vector flow(k);
+  const double step = std::ldexp(1.0, lowest_);
+  const Vector& times = probes_->times;
+  const double soonest = *std::lower_bound(times.begin(), times.end(), step);
+  level.setIdentity(rounded_up(k, 4), k);
   for (Index j = 0; j < k; ++j) {
-    term = level.col(j).head(k);
-    copy_term.setZero();
-    for (int n = 1; n <= (probes_->discrete ? 1 : kTaylorTerms); ++n) {
-      if (copies != nullptr) {
-        endings(ending, term, flow);
-        copy_term = step / n * (flow - leaving.cwiseProduct(copy_term));
-        copies->col(j).head(k) += copy_term;
-      }
-      for (Index i = std::min(k - 1, j + n); i >= j; --i) {
-        term(i) = step / n * ((i > j ? rates_(i - 1) * term(i - 1) : 0) - leaving(i) * term(i));
-      }
-      level.col(j).head(k) += term;
+    const double finish =
+        chain.advance(step, soonest, &level(0, j), copies != nullptr ? &(*copies)(0, j) : nullptr);
+    if (finishes != nullptr) {
+      (*finishes)(j, 0) = finish;
     }
   }
   level.diagonal() = staying(lowest_).head(k);
-  return level;
 }
 
-// Column l has, for each stage, the chance to pass all the rest within the time of level l.
-Matrix TimeBasis::finishing() const {
-  const Index k = rates_.size();
-  const double step = std::ldexp(1.0, lowest_);
-  Matrix chances(k, count(levels_));
-  Vector term = step * rates_(k - 1) * Vector::Unit(k, k - 1);
-  chances.col(0) = term;
-  for (int n = 2; n <= kTaylorTerms + 1 && !probes_->discrete; ++n) {
-    for (Index j = 0; j < k; ++j) {
-      term(j) = step / n * rates_(j) * ((j + 1 < k ? term(j + 1) : 0) - term(j));
+// Goes from probe to probe: by jump(level) as far as the levels reach, and then by rest(time, m).
+template <class Jump, class Rest, class Visit>
+void TimeBasis::walk(const Jump& jump, const Rest& rest, const Visit& visit) const {
+  for (Index m = 0; m < probes_->times.size(); ++m) {
+    const std::vector<int>& exponents = probes_->jumps[m];
+    auto exponent = exponents.begin();
+    for (; !levels_.empty() && exponent != exponents.end() && *exponent >= lowest_; ++exponent) {
+      jump(*exponent - lowest_);
     }
-    chances.col(0) += term;
-  }
-  for (Index l = 0; l + 1 < count(levels_); ++l) {
-    const double scale = std::exp(decay_ * std::ldexp(step, static_cast<int>(l)));
-    for (Index j = 0; j < k; ++j) {
-      chances(j, l + 1) = chances(j, l) + scale * levels_[l].col(j).head(k).dot(chances.col(l));
+    if (exponent != exponents.end()) {
+      const double gap = probes_->gap(m);
+      rest(levels_.empty() ? gap : std::fmod(gap, std::ldexp(1.0, lowest_)), m);
     }
+    visit(m);
   }
-  return chances;
 }
 
 TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tails, Budget& budget)
     : values(probes.times.size(), rates.size()), probes_(&probes), rates_(rates) {
   const Index k = rates.size();
+  const Index padded = rounded_up(k, 4);
   if (scales_tails) {
     shift_ = std::min(rates.minCoeff(), probes.discrete ? kLargestShift : kInfinity);
   }
   decay_ = probes.discrete ? std::log1p(-shift_) : -shift_;
   offsets = decay_ * probes.times;
-  lowest_ = probes.discrete ? 0 : std::ilogb(kLongestFirstStep / rates.maxCoeff());
-  int highest = lowest_;
-  for (Index m = 0; m < probes.times.size(); ++m) {
-    if (const std::vector<int>& jump = probes.jumps[m]; !jump.empty()) {
-      const int fine = std::ilogb(probes.times(m)) - std::ilogb(2 * kFirstStepsPerStage * real(k));
-      lowest_ = probes.discrete ? 0 : std::min({lowest_, jump.back(), fine});
-      highest = std::max(highest, jump.front());
+  choose_levels();
+  BirthChain chain(rates, {}, shift_, probes.discrete, budget);
+  Matrix finishes(k, probes.needs_cdf ? count(levels_) : 0);
+  Vector shrinking(finishes.cols());
+  for (Index l = 0; l < count(levels_); ++l) {
+    const int exponent = lowest_ + static_cast<int>(l);
+    if (probes.needs_cdf) {
+      shrinking(l) = std::exp(std::ldexp(decay_, exponent));
     }
-  }
-  const Index padded = rounded_up(k, kLane);
-  levels_.reserve(highest - lowest_ + 1);
-  levels_.push_back(first_level({}, nullptr));
-  for (int exponent = lowest_ + 1; exponent <= highest; ++exponent) {
+    if (l == 0) {
+      first_level(chain, levels_[0], nullptr, probes.needs_cdf ? &finishes : nullptr);
+      continue;
+    }
     budget.spend(k * k * (k / 3 + 10));
-    Matrix square(padded, k);
+    const Matrix& half = levels_[l - 1];
+    levels_[l].resize(padded, k);
     for (Index j = 0; j < k; ++j) {
-      multiply(levels_.back(), levels_.back().col(j).data(), j, nullptr, square.col(j).data());
+      multiply(half, &half(0, j), j, nullptr, &levels_[l](0, j));
+      if (probes.needs_cdf) {
+        finishes(j, l) =
+            finishes(j, l - 1) + shrinking(l - 1) * half.col(j).head(k).dot(finishes.col(l - 1));
+      }
     }
-    square.diagonal() = staying(exponent).head(k);
-    levels_.push_back(std::move(square));
+    levels_[l].diagonal() = staying(exponent).head(k);
   }
+
   Vector stages = Vector::Unit(padded, 0);
   Vector next(padded);
-  const Matrix finishes = probes.needs_cdf ? finishing() : Matrix();
-  Vector shrinking(finishes.cols());
-  for (Index l = 0; l < shrinking.size(); ++l) {
-    shrinking(l) = std::exp(std::ldexp(decay_, lowest_ + static_cast<int>(l)));
-  }
   ended.resize(probes.needs_cdf ? values.rows() : 0, k);
+  Vector scales(ended.rows());
   double scale = 1;
   double finished = 0;
-  for (Index m = 0; m < probes.times.size(); ++m) {
-    for (const int exponent : probes.jumps[m]) {
-      budget.spend(k * (k + 10));
-      if (probes.needs_cdf) {
-        finished += scale * finishes.col(exponent - lowest_).dot(stages.head(k));
-        scale *= shrinking(exponent - lowest_);
-      }
-      multiply(levels_[exponent - lowest_], stages.data(), 0, nullptr, next.data());
-      stages.swap(next);
-    }
-    double unfinished = 0;
-    for (Index j = 0; j < k; ++j) {
-      unfinished += stages(j);
-      values(m, j) = probes.is_density[m] ? rates(j) * stages(j) : unfinished;
-    }
+  const auto jump = [&](Index l) {
+    budget.spend(k * (k + 10));
     if (probes.needs_cdf) {
-      scale = std::exp(offsets(m));
-      ended(m, k - 1) = finished;
-      for (Index j = k - 1; j > 0; --j) {
-        ended(m, j - 1) = ended(m, j) + scale * stages(j);
-      }
+      finished += scale * finishes.col(l).dot(stages.head(k));
+      scale *= shrinking(l);
     }
+    multiply(levels_[l], stages.data(), 0, nullptr, next.data());
+    stages.swap(next);
+  };
+  const auto rest = [&](double time, Index m) {
+    finished += scale * chain.advance(time, probes.times(m), stages.data(), nullptr);
+  };
+  walk(jump, rest, [&](Index m) {
+    values.row(m) = stages.head(k);
+    if (probes.needs_cdf) {
+      scales(m) = scale = std::exp(offsets(m));
+      ended(m, k - 1) = finished;
+    }
+  });
+  for (Index j = k - 1; j > 0 && probes.needs_cdf; --j) {
+    ended.col(j - 1) = ended.col(j) + scales.cwiseProduct(values.col(j));
+  }
+  const Vector densities =
+      Vector::NullaryExpr(values.rows(), [&](Index m) { return probes.is_density[m] ? 1.0 : 0.0; });
+  Vector unfinished = Vector::Zero(values.rows());  // it stays 0 for a density
+  for (Index j = 0; j < k; ++j) {
+    unfinished.array() += (1 - densities.array()) * values.col(j).array();
+    values.col(j) = unfinished + rates(j) * densities.cwiseProduct(values.col(j));
   }
 }
 
 Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   const Index k = rates_.size();
-  const Index padded = rounded_up(k, kLane);
+  const Index padded = rounded_up(k, 4);
+  BirthChain chain(rates_, weights, shift_, probes_->discrete, budget);
   std::vector<Matrix> copies(levels_.size());
   Matrix decays = Matrix::Zero(padded, count(levels_));
-  copies[0].setZero(padded, k);
-  first_level(weights, copies.data());
   for (Index l = 0; l < count(levels_); ++l) {
     budget.spend(k * k * (k + 10));
     decays.col(l).head(k) = levels_[l].diagonal();
-    if (l + 1 < count(levels_)) {
-      copies[l + 1] = copies[l];
-      for (Index j = 0; j < k; ++j) {
-        multiply(copies[l], levels_[l].col(j).data(), j, decays.col(l).data(),
-                 copies[l + 1].col(j).data());
-      }
+    if (l == 0) {
+      Matrix level;
+      copies[0].setZero(padded, k);
+      first_level(chain, level, copies.data(), nullptr);
+      continue;
+    }
+    copies[l] = copies[l - 1];
+    for (Index j = 0; j < k; ++j) {
+      multiply(copies[l - 1], &levels_[l - 1](0, j), j, &decays(0, l - 1), &copies[l](0, j));
     }
   }
-  const Vector ending = rates_.cwiseProduct(weights);
   Matrix slopes(probes_->times.size(), k);
   Vector stages = Vector::Unit(padded, 0);
   Vector copied = Vector::Zero(padded);
   Vector next(padded);
-  for (Index m = 0; m < slopes.rows(); ++m) {
-    for (const int exponent : probes_->jumps[m]) {
-      budget.spend(3 * k * (k + 10));
-      const Index l = exponent - lowest_;
-      multiply(copies[l], stages.data(), 0, decays.col(l).data(), copied.data());
-      multiply(levels_[l], stages.data(), 0, nullptr, next.data());
-      stages.swap(next);
-    }
+  const auto jump = [&](Index l) {
+    budget.spend(3 * k * (k + 10));
+    multiply(copies[l], stages.data(), 0, &decays(0, l), copied.data());
+    multiply(levels_[l], stages.data(), 0, nullptr, next.data());
+    stages.swap(next);
+  };
+  const auto rest = [&](double time, Index m) {
+    chain.advance(time, probes_->times(m), stages.data(), copied.data());
+  };
+  walk(jump, rest, [&](Index m) {
     if (probes_->is_density[m]) {
-      endings(ending, stages.head(k), next);
-      slopes.row(m) = next.head(k) - rates_.cwiseProduct(copied.head(k));
+      slopes.row(m) = chain.endings(stages.data()).head(k) - rates_.cwiseProduct(copied.head(k));
     } else {
       slopes.row(m) = -copied.head(k);
     }
-  }
+  });
   return slopes;
 }
 

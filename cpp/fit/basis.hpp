@@ -2,6 +2,7 @@
 // and its law is a mixture of the B_j. Every acyclic chain has such a form (Cumani, 1982).
 #pragma once
 
+#include "fit/birth_chain.hpp"
 #include "runtime/budget.hpp"
 
 namespace sstiep {
@@ -15,6 +16,8 @@ struct Probes {
   bool discrete;
   bool needs_cdf = false;
   std::vector<std::vector<int>> jumps;  // the binary exponents that lead from one time to the next
+
+  double gap(Index m) const { return times(m) - (m > 0 ? times(m - 1) : 0); }
 };
 
 // The probes of each B_j, divided by exp(offsets) so that no tail underflows.
@@ -30,17 +33,19 @@ class TimeBasis {
   Matrix ended;  // the cdf of each B_j, if the probes need it. It is not scaled.
 
  private:
+  void choose_levels();
   Vector staying(int exponent) const;
-  Matrix first_level(const Vector& weights, Matrix* copies) const;
-  Matrix finishing() const;
+  void first_level(BirthChain& chain, Matrix& level, Matrix* copies, Matrix* finishes) const;
+  template <class Jump, class Rest, class Visit>
+  void walk(const Jump& jump, const Rest& rest, const Visit& visit) const;
 
   const Probes* probes_;
   Vector rates_;
   double shift_ = 0;
   double decay_ = 0;  // the offset for each unit of time
   int lowest_ = 0;
-  std::vector<Matrix>
-      levels_;  // column j of level l: the stages after 2^(lowest + l), from stage j
+  // Column j of level l has the stages after the time 2^(lowest + l), from stage j.
+  std::vector<Matrix> levels_;
 };
 
 // Row m holds E[X^(m+1)] / (m+1)! for each B_j, and in discrete time E[binomial(X + m, m + 1)].

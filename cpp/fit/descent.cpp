@@ -34,15 +34,18 @@ constexpr double kMostRateDamping = 1e6;  // times the squared residual
 constexpr double kLeastRateDamping = 1e-9;
 constexpr double kInSpan = 1e-13;
 constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
+constexpr Index kGuessedUpTo = 24;  // of more weights few are used, so all of them is a bad guess
 constexpr Index kIdleSteps = 2;          // in a row, end the fit
 
-// By repeated squares, which is several times as quick as std::pow. The base is at most 1 in size.
-double even_power(double base, double exponent) {
+// By repeated squares, which is several times as quick as std::pow. No entry is above 1 in size.
+Vector even_powers(Eigen::ArrayXd base, double exponent) {
   constexpr double kNegligibleFactor = 1e-40;
-  double result = 1;
+  Eigen::ArrayXd result = Eigen::ArrayXd::Ones(base.size());
   for (auto rest = static_cast<unsigned>(exponent / 2); rest > 0; rest /= 2) {
-    base = base * base < kNegligibleFactor ? 0 : base * base;
-    result *= rest % 2 == 1 ? base : 1;
+    base = (base.square() + kNegligibleFactor) - kNegligibleFactor;
+    if (rest % 2 == 1) {
+      result *= base;
+    }
   }
   return result;
 }
@@ -57,7 +60,9 @@ struct Quadratic {
 Vector mixed(const Matrix& basis, const Vector& weights) {
   Vector rows = Vector::Zero(basis.rows());
   for (Index j = 0; j < weights.size(); ++j) {
-    rows += weights(j) * basis.col(j);
+    if (weights(j) != 0) {
+      add_multiple(weights(j), &basis(0, j), rows.data(), rows.size());
+    }
   }
   return rows;
 }
@@ -117,8 +122,7 @@ class Iterate {
     }
     const Vector errors = rows_.head(probed()) - objective_->wanted;
     const double top = largest(errors);
-    const Vector curvatures =
-        (errors / top).unaryExpr([&](double share) { return even_power(share, power_ - 2); });
+    const Vector curvatures = even_powers(errors / top, power_ - 2);
     const Vector scales = curvatures.cwiseSqrt().cwiseMax(kLeastRowScale);
     const Vector pull = errors.cwiseProduct(curvatures).cwiseQuotient(scales.cwiseAbs2());
     Quadratic model{Vector(rows_.size()), Vector::Ones(rows_.size()), offsets_};
@@ -134,28 +138,36 @@ class Iterate {
   Vector best_weights(const Quadratic& model, const Vector& likely) const {
     const Index rows = basis_.rows();
     Vector scales = model.scales;
-    if (offsets_ != model.offsets) {
+    if (power_ == 0 && offsets_ != model.offsets) {
       scales.array() *= (offsets_ - model.offsets).array().exp();
     }
     const Vector aims = model.scales.cwiseProduct(model.aims);
     const Matrix tangent = tangent_at(likely);
     const Matrix& basis = is_truncated() ? tangent : basis_;
-    Matrix columns(rows + 1, basis.cols());
+    const Index k = basis.cols();
+    Matrix system(rows + 1, k + 1);
     Indices guess;
     double shortest = kInfinity;
-    for (Index j = 0; j < basis.cols(); ++j) {
-      columns.col(j).head(rows) = scales.cwiseProduct(basis.col(j)) - aims;
-      shortest = std::min(shortest, columns.col(j).head(rows).norm());
+    for (Index j = 0; j < k; ++j) {
+      system.col(j).head(rows) = scales.cwiseProduct(basis.col(j)) - aims;
+      const double square = inner_product(&system(0, j), &system(0, j), rows);
+      if (!std::isfinite(square) && !system.col(j).head(rows).allFinite()) {
+        return likely;
+      }
+      shortest = std::min(shortest, std::sqrt(square));
       if (likely(j) > 0) {
         guess.push_back(j);
       }
     }
-    columns.row(rows).setConstant(std::max(shortest, kExactError));
-    if (!columns.allFinite()) {
+    if (shortest == kInfinity) {
       return likely;
     }
-    const Vector wanted = columns(rows, 0) * Vector::Unit(rows + 1, rows);
-    const Vector weights = nonnegative_fit(columns, wanted, guess, *budget_).weights;
+    if (count(guess) == k && k > kGuessedUpTo) {
+      guess.clear();
+    }
+    system.col(k).setZero();
+    system.row(rows).setConstant(std::max(shortest, kExactError));
+    const Vector weights = nonnegative_fit(std::move(system), guess, *budget_).weights;
     return weights / weights.sum();
   }
 
@@ -183,25 +195,27 @@ class Iterate {
     system.col(k) = model.scales.cwiseProduct(model.aims - rows_);
     const Matrix tangent = tangent_at(form.weights);
     const Matrix& basis = is_truncated() ? tangent : basis_;
-    std::vector<Vector> span;
-    for (Index j = 0; j < basis.cols(); ++j) {
-      if (form.weights(j) > 0) {
-        Vector direction = model.scales.cwiseProduct(basis.col(j) - rows_);
-        const double length = model.scales.cwiseProduct(basis.col(j)).norm();
-        for (const Vector& earlier : span) {
-          direction -= earlier.dot(direction) * earlier;
+    const Index rows = basis.rows();
+    Matrix span(rows, (form.weights.array() > 0).count());
+    Index rank = 0;
+    for (Index j = 0, skipped = heaviest(); j < basis.cols(); ++j) {
+      if (form.weights(j) > 0 && j != skipped) {
+        span.col(rank) = model.scales.cwiseProduct(basis.col(j) - rows_);
+        for (Index pass = 0; pass < 2 * rank; ++pass) {  // twice, for the products below
+          const double* earlier = &span(0, pass % rank);
+          add_multiple(-inner_product(earlier, &span(0, rank), rows), earlier, &span(0, rank), rows);
         }
-        if (j != heaviest() && direction.norm() > kInSpan * length) {
-          span.emplace_back(direction.normalized());
+        const double outside = span.col(rank).norm();
+        if (outside > kInSpan * model.scales.cwiseProduct(basis.col(j)).norm()) {
+          span.col(rank++) *= 1 / outside;
         }
       }
     }
-    budget_->spend(4 * system.size() * (count(span) + k / 4));
-    for (const Vector& direction : span) {
-      for (Index j = 0; j <= k; ++j) {
-        system.col(j) -= direction.dot(system.col(j)) * direction;
-      }
-    }
+    budget_->spend(4 * system.size() * (rank + k / 4));
+    Matrix along = Matrix::Zero(rank, k + 1);
+    add_product(span.leftCols(rank).transpose(), system, along);
+    along = -along;
+    add_product(span.leftCols(rank), along, system);
     return system;
   }
 
@@ -221,10 +235,7 @@ class Iterate {
 
   double norm_of(const Vector& errors) const {
     const double top = largest(errors);
-    double total = 0;
-    for (const double error : errors) {
-      total += even_power(error / top, power_);
-    }
+    const double total = even_powers(errors / top, power_).sum();
     return top * std::pow(std::max(total, 1.0), 1 / power_);
   }
 
@@ -294,23 +305,27 @@ class Iterate {
 
 // The normal equations of a step in the rates. A rate that presses against its bound stays there.
 struct RateModel {
-  RateModel(const FitObjective& objective, const Vector& rates, Matrix system)
-      : hessian(rates.size(), rates.size()), descent(rates.size()) {
+  RateModel(const FitObjective& objective, const Vector& rates, const Matrix& system) {
     const Index k = rates.size();
-    squared_residual = system.col(k).squaredNorm();
+    Matrix gram = Matrix::Zero(k + 1, k + 1);
+    for (Index top = 0; top <= k; top += kLanes) {
+      const Index height = std::min(kLanes, k + 1 - top);
+      add_product(system.middleCols(top, height).transpose(), system.leftCols(top + height),
+                  gram.block(top, 0, height, top + height));
+    }
+    hessian = gram.topLeftCorner(k, k);
+    descent = gram.row(k).head(k);
+    squared_residual = gram(k, k);
     for (Index j = 0; j < k; ++j) {
-      descent(j) = system.col(j).dot(system.col(k));
       if (descent(j) > 0 ? rates(j) >= objective.fastest : rates(j) <= objective.slowest) {
-        system.col(j).setZero();
+        hessian.row(j).setZero();
+        hessian.col(j).setZero();
         descent(j) = 0;
-      }
-      for (Index i = 0; i <= j; ++i) {
-        hessian(i, j) = hessian(j, i) = system.col(i).dot(system.col(j));
       }
     }
   }
 
-  Matrix hessian;
+  Matrix hessian;  // its lower triangle
   Vector descent;
   double squared_residual = 0;
 };

@@ -13,6 +13,13 @@ double rescaling(const Event& event, const TimeBasis& basis) {
                   (event.from == kOpenEnd ? 0 : basis.offsets(event.from)));
 }
 
+// An open start has a row of zeros.
+auto rows_at_start(const std::vector<Event>& events, const Matrix& by_probe) {
+  return Matrix::NullaryExpr(count(events), by_probe.cols(), [&](Index m, Index j) {
+    return events[m].from == kOpenEnd ? 0 : by_probe(events[m].from, j);
+  });
+}
+
 double log_of_sum(double a, double b) {
   const double larger = std::max(a, b);
   return larger == -kInfinity ? larger : larger + std::log1p(std::exp(std::min(a, b) - larger));
@@ -26,7 +33,9 @@ double share_of(double log_part, double log_whole) {
 
 Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, bool has_atom) {
   const Index k = basis.values.cols();
-  Chances found{Matrix::Zero(count(events), k + (has_atom ? 1 : 0)), Vector::Zero(count(events))};
+  Chances found{Matrix(count(events), k + (has_atom ? 1 : 0)), Vector::Zero(count(events))};
+  found.values.leftCols(k) = rows_at_start(events, basis.values);
+  found.values.rightCols(has_atom ? 1 : 0).setZero();
   for (Index m = 0; m < count(events); ++m) {
     const auto [from, to] = events[m];
     auto row = found.values.row(m);
@@ -38,7 +47,6 @@ Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, boo
       continue;
     }
     found.offsets(m) = basis.offsets(from);
-    row.head(k) = basis.values.row(from);
     if (to != kOpenEnd && to != from) {  // the smaller of the two tails cancels less
       const double far = rescaling(events[m], basis);
       const double near = std::exp(-basis.offsets(from));
@@ -53,12 +61,9 @@ Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, boo
 }
 
 Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const Matrix& slopes) {
-  Matrix found = Matrix::Zero(count(events), slopes.cols());
+  Matrix found = rows_at_start(events, slopes);
   for (Index m = 0; m < count(events); ++m) {
     const auto [from, to] = events[m];
-    if (from != kOpenEnd) {
-      found.row(m) = slopes.row(from);
-    }
     if (to != kOpenEnd && to != from) {
       found.row(m) -= rescaling(events[m], basis) * slopes.row(to);
     }

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "linalg/loops.hpp"
+
 namespace sstiep {
 namespace {
 
@@ -23,7 +25,7 @@ void factor_lu(Matrix& matrix, Matrix& right) {
       }
       matrix.col(k).tail(n - k - 1) /= matrix(k, k);
       for (Index j = k + 1; j < first + width; ++j) {
-        matrix.col(j).tail(n - k - 1) -= matrix(k, j) * matrix.col(k).tail(n - k - 1);
+        add_multiple(-matrix(k, j), &matrix(k, k) + 1, &matrix(k, j) + 1, n - k - 1);
       }
     }
     if (const Index rest = n - first - width; rest > 0) {
@@ -39,6 +41,20 @@ void factor_lu(Matrix& matrix, Matrix& right) {
 
 Matrix solved_by_lu(Matrix matrix, Matrix right) {
   factor_lu(matrix, right);
+  if (const Index n = matrix.rows(); n <= kPanelColumns) {  // Eigen's solver takes longer to start
+    for (Index k = 0; k < n; ++k) {
+      for (Index j = 0; j < right.cols(); ++j) {
+        add_multiple(-right(k, j), &matrix(k, k) + 1, &right(k, j) + 1, n - k - 1);
+      }
+    }
+    for (Index k = n - 1; k >= 0; --k) {
+      for (Index j = 0; j < right.cols(); ++j) {
+        right(k, j) /= matrix(k, k);
+        add_multiple(-right(k, j), &matrix(0, k), &right(0, j), k);
+      }
+    }
+    return right;
+  }
   matrix.triangularView<Eigen::UnitLower>().solveInPlace(right);
   matrix.triangularView<Eigen::Upper>().solveInPlace(right);
   return right;

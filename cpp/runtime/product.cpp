@@ -1,5 +1,6 @@
 // Apart from the rest of Control, as only the dense kernels need it.
 #include <algorithm>
+#include <array>
 
 #include "linalg/lanes.hpp"
 #include "runtime/control.hpp"
@@ -8,6 +9,32 @@ namespace sstiep {
 namespace {
 
 constexpr Index kLargestTile = 192;  // a band of the right factor then stays in the second cache
+
+constexpr Index kSmallProduct = 4096;  // multiplications; they take less than reading the clock twice
+
+// Nothing is packed. A last quartet of rows overlaps the one before it.
+void small_product(const View& left, const View& right, Eigen::Ref<Matrix>& result) {
+  for (Index i = 0; i < left.rows; i += 8) {
+    const Index upper = std::min(i, left.rows - 4);
+    const Index lower = std::min(i + 4, left.rows - 4);
+    for (Index first = 0; first < right.columns; first += 2) {
+      const Index second = std::min(first + 1, right.columns - 1);
+      std::array<Quartet, 4> sums;
+      sums.fill(Quartet::Zero());
+      for (Index k = 0; k < left.columns; ++k) {
+        const Quartet above = Quartet::Map(left.data + k * left.across + upper);
+        const Quartet below = Quartet::Map(left.data + k * left.across + lower);
+        const double x = right.data[k * right.down + first * right.across];
+        const double y = right.data[k * right.down + second * right.across];
+        sums = {sums[0] + x * above, sums[1] + x * below, sums[2] + y * above, sums[3] + y * below};
+      }
+      Quartet::Map(&result(upper, first)) = sums[0];
+      Quartet::Map(&result(lower, first)) = sums[1];
+      Quartet::Map(&result(upper, second)) = sums[2];
+      Quartet::Map(&result(lower, second)) = sums[3];
+    }
+  }
+}
 
 // Cuts a length into near-equal tiles, each a multiple of the kernel's `unit`.
 struct Tiling {
@@ -28,6 +55,17 @@ struct Tiling {
 }  // namespace
 
 void Control::multiply(const View& left, const View& right, Eigen::Ref<Matrix> result, Keep keep) {
+  if (left.rows * left.columns * right.columns <= kSmallProduct) {
+    if (keep == Keep::kNothing && left.down == 1 && left.rows >= 4) {
+      small_product(left, right, result);
+      return;
+    }
+    if (keep == Keep::kNothing) {
+      result.setZero();
+    }
+    add_product(left, right, result);
+    return;
+  }
   const Tiling rows(left.rows, kLanes);
   const Tiling columns(right.columns, kSums);
   const double flops = real(left.rows * left.columns) * real(right.columns);

@@ -74,6 +74,7 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
           best.work > limits.work) {
         return;
       }
+      control.poll();
       const Matrix step = Matrix::Identity(n, n) + model.step(shifted, damping_factor * value);
       Matrix moved = transformed(B, step, inverse_of(step), control);
       best.work += kProductsPerTrial * product_work(n);

@@ -107,6 +107,7 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
   Matrix gradient = skew_gradient(state.B, shortfall, control);
   double reviewed = kInfinity;
   while (state.B.minCoeff() < -limits.tolerance && state.work < limits.work) {
+    control.poll();
     Matrix step = lbfgs.direction(gradient);
     step /= std::max(1.0, step.norm() / kLongestStep);
     const double value = shortfall.squaredNorm() / 2;

@@ -31,7 +31,7 @@ Matrix similarity_gradient(const Matrix& B_transposed, const Matrix& N, Control&
 inline double product_work(Index n) {
   constexpr double kPerEntry = 60;   // for the passes over memory that go with it
   constexpr double kPerCall = 4000;  // for allocation and dispatch
-  return 2 * std::pow(real(n), 3) + kPerEntry * real(n * n) + kPerCall;
+  return 2 * real(n * n * n) + kPerEntry * real(n * n) + kPerCall;
 }
 
 }  // namespace sstiep

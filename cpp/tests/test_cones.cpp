@@ -15,8 +15,9 @@ BOOST_AUTO_TEST_CASE(a_nonnegative_fit_meets_its_optimality_conditions) {
     const Vector wanted = random_vector(columns.rows(), seed + 1000);
     const Indices guess = seed % 2 == 0 ? Indices{} : Indices{1, 0};
     const NonnegativeFit fit = nonnegative_fit(columns, wanted, guess, budget);
-    const Matrix slopes = times(columns.transpose(), fit.residual);
-    BOOST_TEST(distance(times(columns, fit.weights) + fit.residual, wanted) < 1e-11);
+    const Matrix residual = wanted - times(columns, fit.weights);
+    const Matrix slopes = times(columns.transpose(), residual);
+    BOOST_TEST(std::abs(residual.norm() - fit.misfit) < 1e-11);
     BOOST_TEST(fit.weights.minCoeff() >= 0);
     BOOST_TEST(slopes.maxCoeff() < 1e-12);
     BOOST_TEST(std::abs(dot(slopes, fit.weights)) < 1e-11);

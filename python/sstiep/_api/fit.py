@@ -13,6 +13,7 @@ from .._inputs.samples import read_sample
 from .._results.result import Result, result_of
 from .._routes.approximate import nearest_chain
 from .._routes.likelihood import maximum_likelihood
+from .._routes.quick import moments_by_one_call
 
 
 @public
@@ -119,7 +120,9 @@ def from_moments(
     >>> len(narrow.A), narrow.minimal
     (4, True)
     """
-    from .._routes.moments import match_moments  # it imports python-flint
+    monitor, law = Monitor(seed, time_limit, threads, callback), read_moments(moments, continuous)
+    if (found := moments_by_one_call(law)) is None:
+        from .._routes.moments import match_moments  # it imports python-flint
 
-    monitor = Monitor(seed, time_limit, threads, callback)
-    return result_of(match_moments(read_moments(moments, continuous), monitor))
+        found = match_moments(law, monitor)
+    return result_of(found)

@@ -35,11 +35,11 @@ class Evaluator:
     def curvatures(self, x: Array, /) -> Array: ...
 
 class Sampler:
-    rate: float
     def __init__(
         self, alpha: Array, A: Array, exits: Array, continuous: bool, at_zero: float, /
     ) -> None: ...
     def draw(self, capsule: object, size: int, /) -> AnyArray: ...
+    def draw_one(self, generator: object, /) -> float: ...
 
 class Moments:
     def __init__(self, chain: SparseChain, at_zero: float, /) -> None: ...
@@ -74,7 +74,7 @@ class Survival:
     def at_one(self, function: int, x: float, accuracy: float, /) -> float: ...
     def at(self, function: int, x: Array, accuracy: float, /) -> Array: ...
     def quantiles(self, q: Array, upper: bool, /) -> Array: ...
-    def draws(self, uniform: Array, /) -> Array: ...
+    def draw(self, capsule: object, size: int, /) -> Array: ...
 
 def arrival_chances(
     chain: SparseChain,
@@ -157,3 +157,46 @@ newton_search = rotation_search
 multiplier_search = rotation_search
 
 def product_work(order: int, /) -> float: ...
+
+class FitObjective:
+    """What a form is fitted to: a survival function and moments, or else a sample."""
+
+    @staticmethod
+    def of_law(
+        times: Array,
+        discrete: bool,
+        survival: Array,
+        moments: Array,
+        slowest: float,
+        fastest: float,
+        /,
+    ) -> FitObjective: ...
+    @staticmethod
+    def of_sample(
+        times: Array,
+        is_density: AnyArray,
+        discrete: bool,
+        shares: Array,
+        events: AnyArray,
+        windows: AnyArray,
+        has_atom: bool,
+        slowest: float,
+        fastest: float,
+        /,
+    ) -> FitObjective: ...
+    def basis(self, rates: Array, /) -> Array: ...
+
+def moment_basis(rates: Array, count: int, /) -> Array: ...
+def spread(
+    log_cells: Array, begin: AnyArray, end: AnyArray, weights: Array, /
+) -> tuple[Array, Array]: ...
+def fit_each(
+    jobs: Sequence[tuple[FitObjective, Array, Array, tuple[float, int, float, float]]],
+    threads: int,
+    watch: _Watch,
+    /,
+) -> list[tuple[Array, Array, float]]: ...
+def moment_rates(reduced: Array, stages: int, /) -> list[Array]: ...
+def moment_chain(
+    moments: Array, continuous: bool, most: int, margin: float, /
+) -> tuple[Array, Array, Array, tuple[float, float, float, float], float, bool] | None: ...

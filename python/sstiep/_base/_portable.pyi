@@ -11,7 +11,12 @@ def read_spectrum(
     lam: object, beta: object, longest: int, any_poles: bool, /
 ) -> tuple[Array, Array, float, float, tuple[str, int] | None] | None: ...
 
+def plain_vector(values: object, longest: int, /) -> Array | None: ...
+
 PRIME: int
+RATE_TOLERANCE: float
+LARGEST_NOISE: float
+NOISE_SAFETY: float
 
 _Watch = Callable[[], None] | None
 
@@ -61,6 +66,23 @@ class ModelLines:
     ) -> None: ...
     def feed(self, chunk: bytes, /) -> bytes | None: ...
 
+def chain_of_rows(
+    alpha: Array,
+    rows: AnyArray,
+    columns: AnyArray,
+    values: Array,
+    continuous: bool,
+    exits: Array | None,
+    /,
+) -> SparseChain: ...
+def plain_chain(
+    alpha: object, A: object, continuous: bool, longest: int, /
+) -> tuple[Array, Array, Array, float, SparseChain] | None: ...
+def dense_matrix(chain: SparseChain, /) -> Array: ...
+def staying(diagonal: Array, /) -> Array: ...
+def row_residuals(
+    alpha: Array, rows: AnyArray, columns: AnyArray, values: Array, exits: Array, continuous: bool, /
+) -> list[float]: ...
 def row_excess(size: int, rows: AnyArray, values: Array, full: float, /) -> Array: ...
 def edited_rows(
     rows: AnyArray, columns: AnyArray, values: Array, dropped: AnyArray, diagonal: Array, /
@@ -108,47 +130,3 @@ def misfits_without(c: Array, step: Array, b: Array, rays: Array, /) -> Array: .
 def least_delay(
     c: Array, generator: Array, top: float, noise: float, rates: Array, rays: Array, most: int, /
 ) -> tuple[int, float]: ...
-
-class FitObjective:
-    """What a form is fitted to: a survival function and moments, or else a sample."""
-
-    @staticmethod
-    def of_law(
-        times: Array,
-        discrete: bool,
-        survival: Array,
-        moments: Array,
-        slowest: float,
-        fastest: float,
-        /,
-    ) -> FitObjective: ...
-    @staticmethod
-    def of_sample(
-        times: Array,
-        is_density: AnyArray,
-        discrete: bool,
-        shares: Array,
-        events: AnyArray,
-        windows: AnyArray,
-        has_atom: bool,
-        slowest: float,
-        fastest: float,
-        /,
-    ) -> FitObjective: ...
-    def fit(
-        self,
-        rates: Array,
-        weights: Array,
-        power: float,
-        steps: int,
-        least_gain: float,
-        stiffness: float,
-        watch: _Watch,
-        /,
-    ) -> tuple[Array, Array, float]: ...
-    def basis(self, rates: Array, /) -> Array: ...
-
-def moment_basis(rates: Array, count: int, /) -> Array: ...
-def spread(
-    log_cells: Array, begin: AnyArray, end: AnyArray, weights: Array, /
-) -> tuple[Array, Array]: ...

@@ -7,8 +7,7 @@ import numpy as np
 from flint import arb, fmpz
 
 from .._base.arrays import Array
-from .._base.words import at_least
-from .._model.claims import Bound, Terms, Violation, inequality, negative_sum
+from .._model.claims import Bound, Terms, Violation, inequality, negative_sum, rank_bound, variance_bound
 from .arithmetic import Ball, balls, rounding, singular_value, upper
 from .sizes import whole_bound
 
@@ -99,9 +98,7 @@ def by_variance(values: Array, continuous: bool, margin: float) -> Bound | None:
     _, first, second = _reduced(values[:2], continuous, margin)
     if not (spread := (2 * second / (first * first) - 1).upper()) > 0:
         return None
-    formula = "variance" if continuous else "(variance + mean)"
-    reason = f"mean^2 / {formula} is at least {at_least(float(1 / spread), 6)}"
-    return Bound("variance", whole_bound(1 / spread), reason)
+    return variance_bound(whole_bound(1 / spread), float(1 / spread), continuous)
 
 
 def by_rank(values: Array, continuous: bool, size: int, margin: float) -> Bound | None:
@@ -113,11 +110,7 @@ def by_rank(values: Array, continuous: bool, size: int, margin: float) -> Bound 
     radii = np.array([upper(x / float(x) - 1) for x in terms])
     if not singular_value(hankel, size) > 1.01 * radii.max() * np.linalg.norm(hankel):
         return None
-    return Bound(
-        "moment_rank",
-        size,
-        f"without mass at 0, the moments' Hankel matrix has rank {size} or more",
-    )
+    return rank_bound(size)
 
 
 def moment_error(values: Array, chain: "Chain") -> float:

@@ -14,7 +14,7 @@ from .._base.options import as_count
 from .._base.sparse import Triplets
 from .._base.words import passing
 from .._inputs.matrices import read_chain, transient_chain
-from .._inputs.table import Table
+from .._inputs.table import read_table
 from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, RATE_TOLERANCE, SF, Chain
 from .evaluation import Evaluation
 
@@ -47,8 +47,6 @@ def smallest(chain: Chain) -> Chain:
 
 
 def _as_shape(size: Size) -> list[int]:
-    if size is None:
-        return []
     lengths = size if isinstance(size, tuple | list) else (size,)
     return [as_count("size", length, 0) for length in lengths]
 
@@ -68,8 +66,12 @@ class Distribution(abc.ABC):
     _continuous: bool
     __array_ufunc__ = None  # makes a NumPy number defer to the reflected operators
 
-    def __init__(self, table: Table) -> None:
-        table = read_chain(table)
+    def __init__(self, alpha: Any, A: Any, absorbing: Any, by_columns: Any, name: str) -> None:
+        is_plain = absorbing is None and by_columns is False
+        if is_plain and (chain := Chain.of_plain(alpha, A, self._continuous)) is not None:
+            self._evaluate(chain)
+            return
+        table = read_chain(read_table(alpha, A, self._continuous, absorbing, by_columns, name))
         table.warn()
         chain = table.chain
         assert chain is not None
@@ -269,9 +271,18 @@ class Distribution(abc.ABC):
                 values[places] *= np.ravel(factors)
         return chain.at_zero + values.reshape(points.shape)
 
-    def _draws(self, size: Size, random_state: Any) -> AnyArray:
-        shape, generator = _as_shape(size), _as_generator(random_state)
-        return self._evaluation.draws(math.prod(shape), generator).reshape(shape)
+    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
+        """Draw one lifetime, or an array of shape `size`, from a NumPy Generator or a seed.
+
+        A Generator gives the same lifetimes however they are split among calls. In discrete time
+        they are integers, but an array holds floats if one is too large for 64 bits.
+        """
+        if type(random_state) is not np.random.Generator:
+            random_state = _as_generator(random_state)
+        if size is None:
+            return self._evaluation.draw_one(random_state)
+        shape = _as_shape(size)
+        return self._evaluation.draws(math.prod(shape), random_state).reshape(shape)
 
 
 def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:

@@ -1,6 +1,6 @@
 """Chooses what evaluates a chain's law: its repeated squares, or a curve from sparse methods."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
@@ -83,18 +83,19 @@ class Evaluation:
 
     def draws(self, count: int, generator: "np.random.Generator") -> AnyArray:
         """Integers in discrete time, unless some are too large for 64 bits."""
-        found: Any
+        source = self.chain.sampler if self.curve is None else self.curve
+        with generator.bit_generator.lock:
+            found = source.draw(generator.bit_generator.capsule, count)
+        is_count = not self.chain.continuous and found.dtype == float
+        return found.astype(np.int64) if is_count and (found < 2.0**63).all() else found
+
+    @lazy
+    def draw_one(self) -> "Callable[[np.random.Generator], float]":
+        """Its draw is one of Python's own numbers."""
         if self.curve is None:
-            sampler = self.chain.sampler
-            with generator.bit_generator.lock:
-                found, rate = sampler.draw(generator.bit_generator.capsule, count), sampler.rate
-        else:
-            found = self.curve.draws(generator.random(count))
-            rate = self.curve.rate if self.curve.is_steps else 0
-        if self.chain.continuous:
-            return np.asarray(generator.standard_gamma(found) / rate if rate else found)
-        fits = found.dtype == float and (found < 2.0**63).all()
-        return np.asarray(found.astype(np.int64) if fits else found)
+            return self.chain.sampler.draw_one
+        kind = float if self.chain.continuous else int
+        return lambda generator: kind(self.draws(1, generator)[0])
 
     @lazy
     def _whole_curve(self) -> "core.Survival":

@@ -14,10 +14,9 @@ from .._base.native import portable
 from .._base.options import Monitor
 from .._inputs import families
 from .._inputs.passages import Passage
-from .._inputs.table import read_table
 from .._model.chain import LOG_POINT, POINT, Chain
 from .._routes.passage import arrival_of
-from .base import Distribution, Size, as_points, smallest
+from .base import Distribution, as_points, smallest
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 
@@ -39,7 +38,7 @@ class PhaseType(Distribution):
     def __init__(
         self, alpha: Any, T: Any, *, absorbing: Any = None, by_columns: bool = False
     ) -> None:
-        super().__init__(read_table(alpha, T, True, absorbing, by_columns, "T"))
+        super().__init__(alpha, T, absorbing, by_columns, "T")
 
     @property
     def T(self) -> Any:
@@ -93,11 +92,6 @@ class PhaseType(Distribution):
         points = as_points("s", s, complex if np.iscomplexobj(s) else float)
         return self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
 
-    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
-        """Draw one float, or an array of shape `size`, from a NumPy Generator or a seed."""
-        times = self._draws(size, random_state)
-        return float(times) if size is None else times
-
 
 def _reduced(alpha: Array, T: Array) -> PhaseType:
     return PhaseType._of(smallest(PhaseType(alpha, T)._chain))
@@ -120,7 +114,7 @@ class DiscretePhaseType(Distribution):
     def __init__(
         self, alpha: Any, A: Any, *, absorbing: Any = None, by_columns: bool = False
     ) -> None:
-        super().__init__(read_table(alpha, A, False, absorbing, by_columns))
+        super().__init__(alpha, A, absorbing, by_columns, "A")
 
     @property
     def A(self) -> Any:
@@ -148,14 +142,6 @@ class DiscretePhaseType(Distribution):
             shifts = np.where(is_near, (1 - points) / points, np.nan)
         values = self._transform(shifts, lambda z, A: (z, np.eye(len(A)) - z * A), points)
         return np.where(points == 0, self._chain.at_zero, values)[()]
-
-    def rvs(self, size: Size = None, random_state: Any = None) -> Any:
-        """Draw one integer, or an array of shape `size`, from a NumPy Generator or a seed.
-
-        The array holds floats if a draw is too large for 64 bits.
-        """
-        steps = self._draws(size, random_state)
-        return int(steps) if size is None else steps
 
 
 def distribution_of(chain: Chain) -> PhaseType | DiscretePhaseType:

@@ -1,13 +1,13 @@
 """A lifetime by its first moments."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.arrays import Array, as_vector
 from .._base.errors import invalid
+from .._base.native import portable
 from .._base.options import as_flag
 from .._model.problem import Problem
 
@@ -15,8 +15,7 @@ MOST_MOMENTS = 30  # doubles say nothing new in further ones
 _MOMENT_RANGE = 1e-290, 1e290
 
 
-@dataclass(frozen=True, eq=False)
-class MomentList:
+class MomentList(NamedTuple):
     problem: Problem
     values: Array
     continuous: bool
@@ -33,15 +32,17 @@ class MomentList:
 
 def read_moments(moments: Any, continuous: Any) -> MomentList:
     continuous = as_flag("continuous", continuous)
-    values = as_vector("moments", moments, most=MOST_MOMENTS)
+    if (values := portable.plain_vector(moments, MOST_MOMENTS)) is None:
+        values = as_vector("moments", moments, most=MOST_MOMENTS)
     if not len(values):
         raise invalid("moments", "is empty", "give at least the mean")
     least, most = _MOMENT_RANGE
-    for i in np.flatnonzero((np.abs(values) > most) | (np.abs(values) < least)):
-        raise invalid(
-            ("moments", i),
-            f"is {values[i]:g}",
-            "a lifetime that is not always 0 has positive moments; rescale extreme ones",
-        )
+    for i, value in enumerate(values.tolist()):
+        if not least <= abs(value) <= most:
+            raise invalid(
+                ("moments", i),
+                f"is {value:g}",
+                "a lifetime that is not always 0 has positive moments; rescale extreme ones",
+            )
     problem = Problem("moments", {"moments": values, "continuous": continuous})
     return MomentList(problem, values, continuous)

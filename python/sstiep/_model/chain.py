@@ -14,14 +14,10 @@ from .._base.definitions import lazy
 from .._base.native import core, portable
 from .._base.sparse import Triplets, row_of_each_entry, triplets_of
 
-RATE_TOLERANCE = 64 * EPSILON
-"""Rates this close, relatively, are one number: equal sums are often added in different orders."""
-
-LARGEST_NOISE = 1e-12
-"""A row that sums too high by up to this shows how noisy all rows are. More is a printing error."""
-
-NOISE_SAFETY = 2
-"""A row may fall short by a little more than any other overshoots."""
+RATE_TOLERANCE = portable.RATE_TOLERANCE
+LARGEST_NOISE = portable.LARGEST_NOISE
+NOISE_SAFETY = portable.NOISE_SAFETY
+"""cpp/chains/rows.hpp explains these three."""
 
 NEGLIGIBLE_EXIT = 2 * EPSILON
 """Relative to its row. Any row's sum may lack less, by rounding."""
@@ -29,9 +25,7 @@ NEGLIGIBLE_EXIT = 2 * EPSILON
 POINT, CDF, SF, LOG_POINT, LOG_CDF, LOG_SF, HAZARD = range(7)
 """The functions of a chain's evaluator. A point value is a probability, or a density."""
 
-_ROW_ROUNDINGS = 4  # of a row's sum, and about the root of its length more
-_NOISE_PER_RATE = 4  # two rates may each be off by the noise, in a sum that is off by as much
-_CANCELLED_ULP = 2.0**-54  # what is left of 1 - x is a multiple of this
+_PLAIN_UP_TO = 400  # states; the core holds the GIL while it reads them
 
 
 class Chain:
@@ -84,15 +78,17 @@ class Chain:
 
         Given `exits` take their place, and are exact if the row sums cannot have given them.
         """
-        lacking, scales = deficits(A, continuous), row_scales(A, continuous)
-        noise = NOISE_SAFETY * float((-lacking / np.where(scales > 0, scales, 1)).max(initial=0))
-        roundings = _ROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
-        errors = np.maximum(roundings * EPSILON, noise) * scales
-        read = np.where(lacking > errors, lacking, 0)
-        exits = read if exits is None else exits
-        errors = np.where((read > 0) & (np.abs(read - exits) <= LARGEST_NOISE * exits), errors, 0)
-        tolerance = max(RATE_TOLERANCE, _NOISE_PER_RATE * noise)
-        return Chain.of_transitions(alpha, A, exits, errors, staying(A, continuous), tolerance)
+        return Chain.of(portable.chain_of_rows(alpha, *A[1:], continuous, exits))
+
+    @staticmethod
+    def of_plain(alpha: Any, A: Any, continuous: bool) -> "Chain | None":
+        """A user's small chain, if it needs no reading. Its arrays are read-only copies."""
+        if (found := portable.plain_chain(alpha, A, continuous, _PLAIN_UP_TO)) is None:
+            return None
+        start, matrix, exits, at_zero, compiled = found
+        chain = Chain(start, matrix, exits, continuous, None, at_zero)
+        chain.compiled, chain.visited = compiled, Chain(start, compiled, exits, continuous, None, at_zero)
+        return chain
 
     def __len__(self) -> int:
         return len(self.alpha)
@@ -105,7 +101,9 @@ class Chain:
     @lazy
     def A(self) -> Array:
         """The substochastic matrix, or the subgenerator."""
-        return self._stored if isinstance(self._stored, np.ndarray) else self.entries.dense()
+        if isinstance(self._stored, portable.SparseChain):
+            return portable.dense_matrix(self._stored)
+        return self._stored if isinstance(self._stored, np.ndarray) else self._stored.dense()
 
     @property
     def matrix(self) -> Any:
@@ -262,10 +260,7 @@ def exit_vector(A: Triplets, continuous: bool) -> Array:
 
 def staying(A: Triplets, continuous: bool) -> Array:
     """The chances of staying, without those that are just the rounding of 1 - sum(row)."""
-    stay = np.zeros(0) if continuous else A.diagonal()
-    tiny = np.flatnonzero((stay <= _ROW_ROUNDINGS * EPSILON) & (stay != 0))
-    stay[tiny[stay[tiny] % _CANCELLED_ULP == 0]] = 0
-    return stay
+    return np.zeros(0) if continuous else portable.staying(A.diagonal())
 
 
 def negative_entries(A: Triplets, continuous: bool) -> AnyArray:

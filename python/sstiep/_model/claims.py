@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.words import at_least
 from .problem import Problem
 
 MARGIN = 2.0**-32
@@ -104,6 +105,17 @@ class Bound(NamedTuple):
 
 
 ONE_STATE = Bound("one_state", 1, "the lifetime is not always 0")
+
+
+def variance_bound(states: int, concentration: float, continuous: bool) -> Bound:
+    """For moments. `concentration` is at most their mean^2 / variance."""
+    formula = "variance" if continuous else "(variance + mean)"
+    return Bound("variance", states, f"mean^2 / {formula} is at least {at_least(concentration, 6)}")
+
+
+def rank_bound(size: int) -> Bound:
+    reason = f"without mass at 0, the moments' Hankel matrix has rank {size} or more"
+    return Bound("moment_rank", size, reason)
 
 
 class Refutation(NamedTuple):

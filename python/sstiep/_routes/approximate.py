@@ -29,7 +29,7 @@ from .bounds.tolerance import hankel_times
 from .curves import bounds_within, chain_cdf, curve_of, fit_points
 from .exact import exact_chain
 from .fit.growth import Fit, check_stages, until_stopped
-from .fit.nearest import nearest_fits
+from .fit.nearest import Rough, nearest_fits, polished
 from .gate.distance import Cdf, distance, merged
 from .gate.relative import verify_moments
 from .kept_moments import NONE_KEPT, Kept, as_kept, kept_moments, too_few_states
@@ -102,11 +102,11 @@ def _nearest(
     growing = nearest_fits(
         *fit_points(target.curve), target.atom, kept.reduced, target.curve.continuous, monitor
     )
-    polished: list[Fit] = []
+    finished: list[Fit] = []
     waiting, least, idle = [], math.inf, 0
     for rough in until_stopped(growing, most):
         if tol is not None and rough.mean_error <= tol:
-            polished.append(fit := rough.polished())
+            finished.append(fit := polished([rough])[0])
             if fit.loss <= tol and (found := measured(fit))[1].bound <= tol:
                 return found
         else:
@@ -117,10 +117,16 @@ def _nearest(
         )
         if least <= _SETTLED or idle == _PATIENCE:
             break
-    for rough in sorted(waiting, key=lambda rough: rough.mean_error):
-        if all(rough.mean_error < fit.loss for fit in polished):
-            polished.append(rough.polished())
-    best = min(polished, key=lambda fit: (fit.loss, len(fit.rates)))
+
+    def may_win(rough: Rough) -> bool:
+        return all(rough.mean_error < fit.loss for fit in finished)
+
+    waiting.sort(key=lambda rough: rough.mean_error)
+    while batch := list(filter(may_win, waiting[: monitor.threads])):
+        del waiting[: len(batch)]
+        for rough, fit in zip(batch, polished(batch), strict=True):
+            finished += [fit] * may_win(rough)  # as one thread would have decided
+    best = min(finished, key=lambda fit: (fit.loss, len(fit.rates)))
     if best.loss < math.inf:
         return measured(best)
     if kept.smallest is None:

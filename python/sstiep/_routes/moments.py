@@ -12,7 +12,7 @@ from .._base.words import counted
 from .._inputs.moments import MomentList
 from .._inputs.table import representation
 from .._model.chain import Chain
-from .._model.claims import Refutation, with_assumptions
+from .._model.claims import Refutation
 from .._model.problem import Problem
 from .._model.solution import Solution, Status
 from .analysis import Analysis
@@ -22,7 +22,7 @@ from .exact import SHORT_EFFORT
 from .fit.matching import matching_fit, rational_law
 from .gate.relative import verify_moments
 from .laws import solve_law
-from .outcomes import fitted_solution, found_sentence, size_sentence, stop_sentences
+from .outcomes import fitted_solution, matched_sentences, moment_witness, stop_sentences
 from .reduce.reduction import Step
 
 _ONE_BY_ONE = 8  # sizes above the bound; after them, the sizes double and are then bisected
@@ -112,13 +112,8 @@ def match_moments(law: MomentList, monitor: Monitor) -> Solution:
         status, (chain, (method,), report) = Status.SOLVED, match
         # The moments are met only to the verifier's tolerance, so the chain may be below the bound.
         bound = bound._replace(states=min(bound.states, len(chain)))
-        sentences = [
-            found_sentence(len(chain), method),
-            "It has these moments.",
-            size_sentence(bound, len(chain)),
-        ]
+        sentences = matched_sentences(method, bound, len(chain))
     if chain is None or len(chain) > bound.states:
         sentences += stop_sentences(monitor)
-    is_assumed = bound.kind == "moment_rank" and bound.states > 1
-    witness = with_assumptions({}, *["no_mass_at_zero"] * is_assumed)
+    witness = moment_witness(bound)
     return fitted_solution(status, method, sentences, law.problem, chain, report, bound, witness)

@@ -54,6 +54,14 @@ def size_sentence(bound: Bound, states: int) -> str:
     return f"It is not known to be minimal. {_size_range(bound, states)}"
 
 
+def matched_sentences(method: str, bound: Bound, states: int) -> list[str]:
+    return [found_sentence(states, method), "It has these moments.", size_sentence(bound, states)]
+
+
+def moment_witness(bound: Bound) -> Witness:
+    return {"assumed": ("no_mass_at_zero",)} if bound.kind == "moment_rank" and bound.states > 1 else {}
+
+
 def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:
     return [f"The run was stopped by {monitor.stopped_by}{advice}."] if monitor.stopped_by else []
 

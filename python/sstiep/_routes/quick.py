@@ -1,19 +1,23 @@
-"""The route for an easy (lam, beta): one call of the core builds a closed form and verifies it."""
+"""The routes for easy input: one call of the core builds a chain, and verifies it."""
 
 import functools
+import math
 from functools import partial
 
 import numpy as np
 
+from .._base.arrays import MAX_ORDER
 from .._base.native import core
+from .._inputs.moments import MomentList
 from .._inputs.poles import Spectrum
 from .._model.chain import Chain
-from .._model.claims import ONE_STATE, Witness
+from .._model.claims import MARGIN, ONE_STATE, Witness, rank_bound, variance_bound
 from .._model.problem import Problem
 from .._model.solution import Solution, Status
 from .bounds.degree import distinct_poles
 from .gate.absolute import named_report
-from .outcomes import found_sentence
+from .gate.relative import moments_report
+from .outcomes import found_sentence, matched_sentences, moment_witness
 
 _UNPACKED = Problem("spectral", {})  # stands for the problem until somebody reads it
 _NO_WITNESS: Witness = {}
@@ -48,3 +52,20 @@ def quick_solution(spectrum: Spectrum, answer: "core._Quick") -> Solution:
 def by_one_call(spectrum: Spectrum) -> Solution | None:
     answer = None if spectrum[0].dtype.kind == "c" else core.quick_chain(spectrum[0], spectrum[1])
     return None if answer is None else quick_solution(spectrum, answer)
+
+
+def moments_by_one_call(law: MomentList) -> Solution | None:
+    """Up to three moments have a closed form."""
+    if (answer := core.moment_chain(law.values, law.continuous, MAX_ORDER, MARGIN)) is None:
+        return None
+    alpha, A, exits, residuals, concentration, has_rank_two = answer
+    if concentration > 1:
+        bound = variance_bound(math.ceil(concentration), concentration, law.continuous)
+    else:
+        bound = rank_bound(2) if has_rank_two else ONE_STATE
+    if not (report := moments_report(residuals)).ok or bound.states == 1 < len(A):
+        return None
+    message = " ".join(matched_sentences("series", bound, len(A)))
+    order = bound.states if bound.kind == "moment_rank" else 1
+    claims = law.problem, bound, moment_witness(bound), Chain(alpha, A, exits, law.continuous)
+    return Solution(Status.SOLVED, "series", message, order, *claims, report=report)

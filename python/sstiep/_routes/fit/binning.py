@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array, with_bits
-from ..._base.native import portable
+from ..._base.native import core
 from ..._inputs.samples import Observations, Sample
 
 _BINS_PER_DOUBLING, _BINS_PER_MASS = 3, 24
@@ -128,7 +128,7 @@ def fastest_step(sample: Sample) -> float:
     return _NEARLY_SURE if sample.rows.entry.max() > 0 else 1.0
 
 
-def objective_of(sample: Sample, fineness: float) -> portable.FitObjective:
+def objective_of(sample: Sample, fineness: float) -> core.FitObjective:
     kinds = _kinds(sample)
     groups = (sample.rows.chosen(kinds == kind) for kind in np.flatnonzero(np.bincount(kinds)))
     parts = [_binned(rows, sample, fineness) for rows in groups]
@@ -138,7 +138,7 @@ def objective_of(sample: Sample, fineness: float) -> portable.FitObjective:
     probes = np.unique(ends[~np.isnan(ends)])
     places = np.where(np.isnan(ends), -1, np.searchsorted(probes, ends))
     (shortest, longest), count = sample.span, len(rows.weights)
-    return portable.FitObjective.of_sample(
+    return core.FitObjective.of_sample(
         probes.real,
         probes.imag,
         not sample.continuous,

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.errors import invalid
-from ..._base.native import portable
-from ..._base.options import StoppedError, Watch
+from ..._base.native import core
+from ..._base.options import Monitor, StoppedError, Watch
 from ..._model.chain import RATE_TOLERANCE, Chain, canonical_chain
 
 NO_WEIGHTS = np.zeros(0)
@@ -56,11 +56,30 @@ class Effort(NamedTuple):
     stiffness: float = 1.0
 
 
-def fitted(
-    objective: portable.FitObjective, rates: Array, weights: Array, effort: Effort, watch: Watch
-) -> Fit:
-    watch()
-    return Fit(*objective.fit(rates, weights, *effort, watch))
+Job = tuple["core.FitObjective", Array, Array, Effort]
+"""An objective, the rates and weights to start from, and the effort."""
+
+
+class Descent(NamedTuple):
+    """Runs fits side by side. Their answers do not depend on the threads."""
+
+    watch: Watch
+    threads: int
+
+    def each(self, jobs: Iterable[Job]) -> list[Fit]:
+        self.watch()
+        return list(map(Fit._make, core.fit_each(list(jobs), self.threads, self.watch)))
+
+    def ranked(
+        self, objective: core.FitObjective, starts: Iterable[Start], effort: Effort
+    ) -> list[Fit]:
+        """The best first."""
+        fits = self.each((objective, *start, effort) for start in starts)
+        return sorted(fits, key=lambda fit: fit.loss)
+
+
+def descent_for(stages: int, objective: float, monitor: Monitor) -> Descent:
+    return Descent(monitor.fitting(stages, objective), monitor.threads)
 
 
 def cold(starts: Iterable[Array]) -> list[Start]:
@@ -107,25 +126,19 @@ def steps_for(stages: int, steps: int) -> int:
 
 
 def best_start(
-    objectives: tuple[portable.FitObjective, portable.FitObjective],
+    objectives: tuple[core.FitObjective, core.FitObjective],
     starts: Iterable[Start],
     screening: Effort,
     effort: Effort,
-    watch: Watch,
+    descent: Descent,
 ) -> Fit:
     """The first objective screens the starts, and two of them are finished on the second."""
-    screened = sorted(
-        (fitted(objectives[0], *start, screening, watch) for start in starts),
-        key=lambda fit: fit.loss,
-    )
+    screened = descent.ranked(objectives[0], starts, screening)
     # Starts that have reached the same loss are in the same valley.
     rivals = [
         x for x in screened if x.loss > screened[0].loss + _SAME_VALLEY * screening.least_gain
     ]
-    finished = (
-        fitted(objectives[1], x.rates, x.weights, effort, watch) for x in (screened[0], *rivals[:1])
-    )
-    return min(finished, key=lambda fit: fit.loss)
+    return descent.ranked(objectives[1], (x[:2] for x in (screened[0], *rivals[:1])), effort)[0]
 
 
 def check_stages(order: int) -> None:

@@ -14,18 +14,18 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..._base.arrays import Array
-from ..._base.native import portable
-from ..._base.options import Monitor, StoppedError, Watch
+from ..._base.native import core
+from ..._base.options import Monitor, StoppedError
 from ..._inputs.samples import Sample
 from .binning import objective_of
 from .growth import (
-    NO_WEIGHTS,
+    Descent,
     Effort,
     Fit,
     Start,
     best_start,
     cold,
-    fitted,
+    descent_for,
     neighbouring_starts,
     next_starts,
     steps_for,
@@ -98,10 +98,10 @@ class Climb:
     def _effort(self, steps: int, gain: float) -> Effort:
         return Effort(0, steps, gain / self._sample.size)
 
-    def _screened_on(self, stages: int) -> portable.FitObjective:
+    def _screened_on(self, stages: int) -> core.FitObjective:
         return self._rough if stages <= _ROUGH_UP_TO else self._fine
 
-    def _scanned(self, rates: Array, watch: Watch) -> Iterator[Array]:
+    def _scanned(self, rates: Array, descent: Descent) -> Iterator[Array]:
         """The best places for one more stage. A few far samples may want one far from the rest."""
         if len(rates) < _FEW_STAGES:
             yield from neighbouring_starts(rates)
@@ -110,8 +110,8 @@ class Climb:
         count = min(math.ceil(math.log(fastest / slowest, _SCAN_RATIO)) + 1, _MOST_SCANNED)
         tried = (np.append(rates, rate) for rate in np.geomspace(slowest, fastest, count))
         objective, effort = self._screened_on(len(rates)), self._effort(0, _SCREENING_GAIN)
-        found = [fitted(objective, x, NO_WEIGHTS, effort, watch) for x in tried]
-        yield from (fit.rates for fit in sorted(found, key=lambda x: x.loss)[:_KEPT_OF_SCAN])
+        found = descent.ranked(objective, cold(tried), effort)
+        yield from (fit.rates for fit in found[:_KEPT_OF_SCAN])
 
     def _efforts(self, stages: int) -> tuple[Effort, Effort]:
         return (
@@ -119,44 +119,43 @@ class Climb:
             self._effort(steps_for(stages, _FINAL_STEPS), _FINAL_GAIN),
         )
 
-    def _best(self, stages: int, starts: Iterable[Start], watch: Watch) -> Fit:
+    def _best(self, stages: int, starts: Iterable[Start], descent: Descent) -> Fit:
         objectives = self._screened_on(stages), self._fine
-        return best_start(objectives, starts, *self._efforts(stages), watch)
+        return best_start(objectives, starts, *self._efforts(stages), descent)
 
-    def _grown(self, fit: Fit, watch: Watch) -> Fit:
+    def _grown(self, fit: Fit, descent: Descent) -> Fit:
         stages = len(fit.rates)
-        starts = cold(next_starts(fit, self._mean, self._rng, self._scanned(fit.rates, watch)))
+        starts = cold(next_starts(fit, self._mean, self._rng, self._scanned(fit.rates, descent)))
         if stages >= _FEW_STAGES:
             starts += _splits(fit)
         if _FEW_STAGES <= stages <= _MERGED_UP_TO:
             starts += cold([_scattered(fit.rates, self._rng)])
-        return self._best(stages + 1, starts, watch)
+        return self._best(stages + 1, starts, descent)
 
-    def _merged(self, longer: Fit, rival: Fit, watch: Watch) -> Fit | None:
+    def _merged(self, longer: Fit, rival: Fit, descent: Descent) -> Fit | None:
         """A form of one stage fewer, if it is clearly better than the rival."""
         size, stages = self._sample.size, len(rival.rates)
         (screening, final), objective = self._efforts(stages), self._screened_on(stages)
-        tried = (fitted(objective, *start, screening, watch) for start in _merges(longer))
-        best = min(tried, key=lambda fit: fit.loss)
+        best = descent.ranked(objective, _merges(longer), screening)[0]
         if objective is self._fine and best.loss > rival.loss + _WORTH_FINISHING / size:
             return None
-        best = fitted(self._fine, best.rates, best.weights, final, watch)
+        best = descent.ranked(self._fine, [best[:2]], final)[0]
         return best if best.loss < rival.loss - _WORTH_A_ROUND / size else None
 
     def fits(self) -> Iterator[Fit]:
         """Of 1, 2, ... stages. The path never depends on where it is to end."""
         first = 1 / time_per_end(self._sample, self._sample.rows.entry)
-        watch = self._monitor.fitting(1, math.inf)
-        fit = self._best(1, cold([np.array([first])]), watch)
+        descent = descent_for(1, math.inf, self._monitor)
+        fit = self._best(1, cold([np.array([first])]), descent)
         for stages in itertools.count(1):
             longer = None
             with contextlib.suppress(StoppedError):  # the next watch raises it again
                 for _ in range(_MOST_MERGES * (_FEW_STAGES <= stages <= _MERGED_UP_TO)):
-                    longer = self._grown(fit, watch)
-                    if (better := self._merged(longer, fit, watch)) is None:
+                    longer = self._grown(fit, descent)
+                    if (better := self._merged(longer, fit, descent)) is None:
                         break
                     fit, longer = better, None
             yield fit
-            watch = self._monitor.fitting(stages + 1, fit.loss)
-            watch()
-            fit = longer or self._grown(fit, watch)
+            descent = descent_for(stages + 1, fit.loss, self._monitor)
+            descent.watch()
+            fit = longer or self._grown(fit, descent)

@@ -6,22 +6,17 @@ alpha M^k 1, where M inverts -T or I - A, so discrete time only caps the rates a
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_poly
-from numpy.polynomial import polynomial
 
 from ..._base.arrays import Array
-from ..._base.native import portable
+from ..._base.native import core
 from ..._base.options import Watch
-from .growth import NO_WEIGHTS, Effort, Fit, fitted
+from .growth import NO_WEIGHTS, Descent, Effort, Fit, cold
 
 _EXACT = Effort(2, 200, 1e-3)
 _MET = 2e-11  # the relative error of the moments
 _RATE_RANGE = 1e12
-_NEARLY_REAL = 1e-6  # a double root comes out as a close pair
-_POLISHED_UP_TO = 1e-5  # a closed form is this near, however ill-conditioned its roots
 _RANDOM_STARTS, _RANDOM_UP_TO = 8, 40  # stages
 
 
@@ -34,49 +29,13 @@ def rational_law(reduced: Array, order: int) -> tuple[Array, Array]:
     return terms[:order] @ basis, np.linalg.solve(basis, T @ basis)
 
 
-def _fraction(x: float) -> Any:
-    return fmpq(*float(x).as_integer_ratio())
-
-
-def _positive_roots(p: Any) -> Iterator[Any]:
-    """Each gets a step of Newton's method, unless it is so nearly double that this would leap."""
-    largest = max(map(abs, p.coeffs()), default=1)
-    roots = polynomial.polyroots([float(term / largest) for term in p.coeffs()] or [0.0])
-    for root in roots.real[(np.abs(roots.imag) <= _NEARLY_REAL * np.abs(roots)) & (roots.real > 0)]:
-        x = _fraction(root)
-        value, slope = p(x), p.derivative()(x)
-        yield x - value / slope if abs(value) < _fraction(_NEARLY_REAL) * abs(slope) * x else x
-
-
-def _three_moment_rates(reduced: Array, stages: int) -> Iterator[Array]:
-    """One stage and stages - 1 equal ones, where either part is always passed and the other maybe.
-
-    Bobbio, Horvath and Telek (2005) show that these have any three moments that an acyclic chain
-    of that size has. If the sure part has a stages of mean y, the transform of the other is the
-    law's times (1 + y s)^a. That it is a gamma law of b stages or 0 is a quartic equation in y.
-    """
-    # In exact fractions, since the terms of a narrow law cancel to a few digits.
-    terms = [_fraction(x) / _fraction(reduced[0]) ** k for k, x in enumerate([1, *reduced])]
-    for sure, other in ((1, stages - 1), (stages - 1, 1)):
-        z1, z2, z3 = (
-            fmpq_poly([math.comb(sure, j) * (-1) ** j * terms[m - j] for j in range(m + 1)])
-            for m in (1, 2, 3)
-        )
-        for y in _positive_roots(3 * (other + 1) * z1 * z3 - 2 * (other + 2) * z2 * z2):
-            first, second = z1(y), z2(y)
-            if first > 0:
-                mean = 2 * second / first / (other + 1)
-                if first <= other * mean * _fraction(1 + _POLISHED_UP_TO):
-                    yield 1 / reduced[0] / np.repeat([float(y), float(mean)], [sure, other])
-
-
 def _starts(reduced: Array, stages: int, rng: "np.random.Generator") -> Iterator[Array]:
     mean, slowest = reduced[0], np.append(reduced[0], reduced[1:] / reduced[:-1]).max()
     erlang = np.full(stages, stages / mean)
     if len(reduced) <= 2 or stages == 1:
         yield erlang
     if len(reduced) >= 3 and stages > 1:
-        yield from _three_moment_rates(reduced[:3], stages)
+        yield from core.moment_rates(reduced[:3], stages)
     if len(reduced) == 3:
         return
     yield from (erlang / share for share in (1, 2, 4))
@@ -94,13 +53,13 @@ def matching_fit(
     if not (np.isfinite(wanted).all() and wanted.all()):
         return None
     rates = 1 / _RATE_RANGE / wanted[0], _RATE_RANGE if continuous else 1.0
-    objective = portable.FitObjective.of_law(NO_WEIGHTS, not continuous, NO_WEIGHTS, wanted, *rates)
+    objective = core.FitObjective.of_law(NO_WEIGHTS, not continuous, NO_WEIGHTS, wanted, *rates)
     rng = np.random.default_rng([seed, stages])
     starts = _starts(wanted, stages, rng)
     if not continuous and len(reduced) == 3:  # the closed forms may be too fast
         starts = (x for part in (starts, _starts(wanted[:2], stages, rng)) for x in part)
     for start in starts:
-        fit = fitted(objective, start, NO_WEIGHTS, _EXACT, watch)
+        fit = Descent(watch, 1).ranked(objective, cold([start]), _EXACT)[0]
         if fit.loss <= math.log(_MET):
             return fit._replace(rates=fit.rates / unit)
     return None

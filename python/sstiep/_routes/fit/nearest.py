@@ -3,21 +3,21 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
-from ..._base.native import portable
-from ..._base.options import Monitor, StoppedError, Watch
+from ..._base.native import core
+from ..._base.options import Monitor, StoppedError
 from .growth import (
+    Descent,
     Effort,
     Fit,
     best_start,
     cold,
-    fitted,
+    descent_for,
     neighbouring_starts,
     next_starts,
     steps_for,
@@ -46,11 +46,11 @@ class _Table:
         self.moment_rates = np.append(1, moments[:-1])[: len(moments)] / moments
         self._whole = self.objective(np.arange(len(times)))
 
-    def objective(self, chosen: AnyArray) -> portable.FitObjective:
+    def objective(self, chosen: AnyArray) -> core.FitObjective:
         times = self.times[chosen]
         fastest = _RATE_RANGE / times[times > 0][0] if self._continuous else 1.0
         rates = self.moment_rates.min(initial=1 / times[-1]) / _RATE_RANGE, fastest
-        return portable.FitObjective.of_law(
+        return core.FitObjective.of_law(
             times, not self._continuous, self.survival[chosen], self.moments, *rates
         )
 
@@ -58,7 +58,7 @@ class _Table:
         return np.abs(self._whole.basis(fit.rates) @ fit.weights - self.survival)
 
     def has_moments(self, fit: Fit) -> bool:
-        found = portable.moment_basis(fit.rates, len(self.moments)) @ fit.weights
+        found = core.moment_basis(fit.rates, len(self.moments)) @ fit.weights
         return bool(np.abs(found / self.moments - 1).max() <= _MET)
 
     def spread_over(self, stages: int, error: float) -> AnyArray:
@@ -84,44 +84,57 @@ def _peaks(errors: Array, stages: int) -> AnyArray:
 class Rough(NamedTuple):
     """A least-squares fit. No fit near it has a largest error below its `mean_error`.
 
-    `polished` gives the one with the least largest error, which is then its loss. That is
-    infinite if it cannot have the moments.
+    `chosen` are the places of the table that it has looked at, and `mass` is P(X > 0).
     """
 
     mean_error: float
-    polished: Callable[[], Fit]
+    fit: Fit
+    table: _Table
+    chosen: AnyArray
+    mass: float
+    descent: Descent
 
 
-def _efforts(stages: int, *efforts: Effort) -> list[Effort]:
-    return [x._replace(steps=steps_for(stages, x.steps), stiffness=_STIFFNESS) for x in efforts]
+def _effort(stages: int, effort: Effort) -> Effort:
+    return effort._replace(steps=steps_for(stages, effort.steps), stiffness=_STIFFNESS)
 
 
-def _with_moments(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Watch) -> Fit:
+def _with_moments(rough: Rough, fit: Fit, chosen: AnyArray) -> Fit:
     """Stiffen their penalty until they are met."""
-    objective, error = table.objective(chosen), max(fit.loss, _MET)
+    table, error = rough.table, max(fit.loss, _MET)
+    objective = table.objective(chosen)
     with contextlib.suppress(StoppedError):
         for stiffening in _STIFFENING:
             effort = _HIGHER_NORMS[-1]._replace(steps=_SQUARES.steps, stiffness=stiffening * error)
             if effort.stiffness > _STIFFNESS:
-                fit = fitted(objective, fit.rates, fit.weights, effort, watch)
-    return fit._replace(loss=mass * table.errors(fit).max() if table.has_moments(fit) else math.inf)
+                fit = rough.descent.ranked(objective, [fit[:2]], effort)[0]
+    loss = rough.mass * table.errors(fit).max() if table.has_moments(fit) else math.inf
+    return fit._replace(loss=loss)
 
 
-def _polished(table: _Table, fit: Fit, chosen: AnyArray, mass: float, watch: Watch) -> Fit:
-    found, stages = [], len(fit.rates)
-    for effort in (*_efforts(stages, *_HIGHER_NORMS), None):
-        errors = table.errors(fit)
-        found.append(fit._replace(loss=mass * float(errors.max())))
-        if effort is None:
+def polished(roughs: list[Rough]) -> list[Fit]:
+    """For each, the fit with the least largest error, which is then its loss.
+
+    That is infinite if it cannot have the moments.
+    """
+    _, _, table, _, mass, descent = roughs[0]
+    fits, chosen, rounds = [x.fit for x in roughs], [x.chosen for x in roughs], []
+    for norm in (*_HIGHER_NORMS, None):
+        errors = list(map(table.errors, fits))
+        rounds.append([x._replace(loss=mass * float(e.max())) for x, e in zip(fits, errors, strict=True)])
+        if norm is None:
             break
-        chosen = np.union1d(chosen, _peaks(errors, stages))
+        jobs = []
+        for k, (rates, weights, _) in enumerate(fits):
+            chosen[k] = np.union1d(chosen[k], _peaks(errors[k], len(rates)))
+            jobs.append((table.objective(chosen[k]), rates, weights, _effort(len(rates), norm)))
         try:
-            fit = fitted(table.objective(chosen), fit.rates, fit.weights, effort, watch)
+            fits = descent.each(jobs)
         except StoppedError:
             break
     if len(table.moments):  # the last is the best with the penalty counted
-        return _with_moments(table, found[-1], chosen, mass, watch)
-    return min(found, key=lambda fit: fit.loss)
+        return list(map(_with_moments, roughs, rounds[-1], chosen))
+    return [min(found, key=lambda fit: fit.loss) for found in zip(*rounds, strict=True)]
 
 
 def nearest_fits(
@@ -133,12 +146,12 @@ def nearest_fits(
     rng, error = np.random.default_rng(monitor.seed), 1.0
     starts = cold([np.array([1 / typical])])
     for k in itertools.count(1):
-        watch, chosen = monitor.fitting(k, mass * error), table.spread_over(k, error)
-        screening, squares = _efforts(k, _SCREENING, _SQUARES)
+        descent, chosen = descent_for(k, mass * error, monitor), table.spread_over(k, error)
+        screening, squares = _effort(k, _SCREENING), _effort(k, _SQUARES)
         objective = table.objective(chosen)
-        fit = best_start((objective, objective), starts, screening, squares, watch)
+        fit = best_start((objective, objective), starts, screening, squares, descent)
         mean_error = math.exp(fit.loss) / math.sqrt(len(chosen))
-        yield Rough(mass * mean_error, partial(_polished, table, fit, chosen, mass, watch))
+        yield Rough(mass * mean_error, fit, table, chosen, mass, descent)
         starts = cold(next_starts(fit, typical, rng, neighbouring_starts(fit.rates)))
         # A high moment may come from so far in the tail that no error of the cdf leads there.
         starts += cold(np.append(fit.rates, rate) for rate in table.moment_rates[1:])

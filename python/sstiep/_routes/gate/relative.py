@@ -5,13 +5,14 @@ through numbers that depend on the law alone. Neither shares a step with what bu
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core, portable
 from ..._base.options import Watch
-from ..._model.chain import LARGEST_NOISE, Chain, deficits, negative_entries, row_scales
+from ..._model.chain import LARGEST_NOISE, Chain
 from ..._model.claims import IN_BALLS_UP_TO
 from ..._model.solution import Verification
 
@@ -19,7 +20,8 @@ _RATES_PER_TOLERANCE = 16  # a rate is merged with others, and may be scaled alo
 _LAW_TOLERANCE = _MOMENT_TOLERANCE = 1e-9
 _TAIL_MAGNIFICATION = 100  # far out, a relative error in an exit has grown by so many decays
 _WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
-_ROW_TOLERANCE = 5e-13
+# A noisy row's deficit was read as no exit.
+_ROW_LIMITS = {"negative_entry": 0.0, "row_sum_excess": 5e-13, "exits": 4 * LARGEST_NOISE}
 _RATE_MARGIN = 1.25  # keeps 1 - leaving / rate clear of cancellation
 _MOST_STEPS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
 _STEP_WORK = 1e8  # operations, a fraction of a second
@@ -128,20 +130,17 @@ def verify_copy(given: Chain, chain: Chain) -> Verification:
 
 def verify_matrices(chain: Chain) -> Verification:
     """Check that its arrays are those of a chain, whose rows lack just its exits."""
-    alpha, A, exits, continuous = chain.alpha, chain.entries, chain.exits, chain.continuous
-    scales = np.maximum(row_scales(A, continuous), np.finfo(float).tiny)
-    lacking = deficits(A, continuous)
-    negative = np.concatenate([A.values[negative_entries(A, continuous)], alpha, exits])
-    residuals = {
-        "negative_entry": float(np.maximum(-negative.min(), 0)) + 0.0,
-        "row_sum_excess": float(np.maximum((-lacking / scales).max(), 0)) + 0.0,
-        "exits": float((np.abs(lacking - exits) / scales).max()),
-    }
-    limits = 0.0, _ROW_TOLERANCE, 4 * LARGEST_NOISE  # a noisy row's deficit was read as no exit
-    return Verification(residuals, dict(zip(residuals, limits, strict=True)))
+    residuals = portable.row_residuals(chain.alpha, *chain.entries[1:], chain.exits, chain.continuous)
+    return Verification(dict(zip(_ROW_LIMITS, residuals, strict=True)), dict(_ROW_LIMITS))
 
 
 def verify_moments(wanted: Array, chain: Chain) -> Verification:
     found = np.array([chain.moments.raw(k + 1) for k in range(len(wanted))])
     error = float(np.abs(found / wanted - 1).max())
     return Verification({"moments": error}, {"moments": _MOMENT_TOLERANCE})
+
+
+def moments_report(residuals: Sequence[float]) -> Verification:
+    """The core has measured those of both functions above."""
+    limits = _ROW_LIMITS | {"moments": _MOMENT_TOLERANCE}
+    return Verification(dict(zip(limits, residuals, strict=True)), limits)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import EPSILON, Array
-from ..._base.native import portable
+from ..._base.native import core
 from ..._inputs.samples import Sample
 from ..._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain
 
@@ -88,7 +88,7 @@ def _with_expected_shares(sample: Sample, chain: Chain) -> Agreement:
 
     def spread(lower: Array, upper: Array, weights: Array) -> tuple[Array, float]:
         begin = np.where(upper == 0, 0, np.searchsorted(times, lower, "right"))
-        masses, logs = portable.spread(cells, begin, np.searchsorted(times, upper) + 1, weights)
+        masses, logs = core.spread(cells, begin, np.searchsorted(times, upper) + 1, weights)
         return masses[:-1], float(weights @ logs)
 
     inside, of_spans = spread(spans.lower, spans.upper, spans.weights)

@@ -1,0 +1,164 @@
+#include "chains/rows.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+namespace {
+
+constexpr double kRowRoundings = 4;  // of a row's sum, and about the root of its length more
+constexpr double kNoisePerRate = 4;  // two rates may each be off by the noise, as may their sum
+constexpr double kCancelledUlp = 0x1p-54;  // what is left of 1 - x is a multiple of this
+constexpr double kClearMass = 1e-8;        // at 0; less may be the rounding of printed digits
+
+struct RowTotal {
+  double lacking = 0;  // of the sum that it would have without an exit
+  double diagonal = 0;
+  double scale = 0;  // what its rounding is relative to
+  Index entries = 0;
+};
+
+std::vector<RowTotal> row_totals(const Entries& A, bool continuous) {
+  std::vector<RowTotal> totals(A.size);
+  Index k = 0;
+  for (State i = 0; i < A.size; ++i) {
+    RowTotal& row = totals[i];
+    Sum sum;
+    for (; k < A.count && A.rows[k] == i; ++k, ++row.entries) {
+      sum += A.values[k];
+      row.diagonal = A.columns[k] == i ? A.values[k] : row.diagonal;
+    }
+    sum += continuous ? 0 : -1;
+    row.lacking = -sum.value();
+    row.scale = continuous ? std::abs(row.diagonal) : 1;
+  }
+  return totals;
+}
+
+// A NaN stays.
+void raise_to(double& worst, double value) {
+  worst = value > worst || std::isnan(value) ? value : worst;
+}
+
+bool reaches_all(const Graph& graph, const Numbers& sources, Budget& budget) {
+  return count(breadth_first(graph, sources, budget).first) == graph.size();
+}
+
+}  // namespace
+
+DenseEntries::DenseEntries(const Matrix& A) : size_(static_cast<State>(A.rows())) {
+  const auto used = static_cast<std::size_t>((A.array() != 0).count());
+  rows_.reserve(used);
+  columns_.reserve(used);
+  values_.reserve(used);
+  for (State i = 0; i < size_; ++i) {
+    for (State j = 0; j < size_; ++j) {
+      if (A(i, j) != 0) {
+        rows_.push_back(i);
+        columns_.push_back(j);
+        values_.push_back(A(i, j));
+      }
+    }
+  }
+}
+
+Entries DenseEntries::view() const {
+  return {size_, rows_.data(), columns_.data(), values_.data(), count(values_)};
+}
+
+double staying(double diagonal) {
+  const bool is_tiny = diagonal <= kRowRoundings * kEpsilon;
+  return is_tiny && std::fmod(diagonal, kCancelledUlp) == 0 ? 0 : diagonal;
+}
+
+SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, const Numbers& exits,
+                          Budget& budget) {
+  const std::vector<RowTotal> totals = row_totals(A, continuous);
+  double noise = 0;
+  for (const RowTotal& row : totals) {
+    noise = std::max(noise, -kNoiseSafety * row.lacking / (row.scale > 0 ? row.scale : 1));
+  }
+  SparseChain chain{std::move(initial),
+                    transitions_from(A.size, A.rows, A.columns, A.values, A.count, budget),
+                    Numbers(A.size),
+                    Numbers(A.size),
+                    Numbers(continuous ? 0 : A.size),
+                    std::max(kRateTolerance, kNoisePerRate * noise)};
+  for (State i = 0; i < A.size; ++i) {
+    const auto [lacking, stay, scale, entries] = totals[i];
+    const double error =
+        std::max((kRowRoundings + std::sqrt(real(entries))) * kEpsilon, noise) * scale;
+    const double read = lacking > error ? lacking : 0;
+    const double exit = chain.exit[i] = exits.empty() ? read : exits[i];
+    chain.exit_error[i] = read > 0 && std::abs(read - exit) <= kLargestNoise * exit ? error : 0;
+    if (!continuous) {
+      chain.stay[i] = staying(stay);
+    }
+  }
+  return chain;
+}
+
+std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
+                                                          bool continuous, Budget& budget) {
+  Sum total;
+  for (const double weight : alpha) {
+    total += weight;
+  }
+  const double missing = 1 - total.value();
+  const bool is_whole = std::abs(missing) <= 2 * real(alpha.size()) * kEpsilon;
+  if (!(alpha.minCoeff() >= 0 && (is_whole || (missing > kClearMass && missing < 1)))) {
+    return std::nullopt;
+  }
+  const DenseEntries dense(A);
+  const Entries entries = dense.view();
+  for (Index k = 0; k < entries.count; ++k) {
+    if ((entries.values[k] < 0) != (continuous && entries.rows[k] == entries.columns[k])) {
+      return std::nullopt;
+    }
+  }
+  for (const RowTotal& row : row_totals(entries, continuous)) {
+    if (!(row.scale > 0 && std::isfinite(row.lacking) &&
+          -row.lacking <= kRowRoundings * kEpsilon * row.scale)) {
+      return std::nullopt;
+    }
+  }
+  SparseChain chain = chain_of_rows({alpha.begin(), alpha.end()}, entries, continuous, {}, budget);
+  if (!reaches_all(chain.transitions, chain.initial, budget) ||
+      !reaches_all(transposed(chain.transitions, budget), chain.exit, budget)) {
+    return std::nullopt;
+  }
+  return std::pair{std::move(chain), is_whole ? 0 : missing};
+}
+
+Matrix dense_matrix(const SparseChain& chain) {
+  Matrix A = Matrix::Zero(chain.size(), chain.size());
+  for (State i = 0; i < chain.size(); ++i) {
+    Sum moving;
+    chain.transitions.for_row(i, [&](State, double rate) { moving += rate; });
+    const double leaving = moving.value() + chain.exit[i];
+    // Of the chances to stay and to leave, the smaller is the more accurate.
+    const bool keeps_stay = chain.is_discrete() && leaving > 0.5;
+    const double share = keeps_stay ? (1 - chain.stay[i]) / leaving : 1;
+    chain.transitions.for_row(i, [&](State j, double rate) { A(i, j) = rate * share; });
+    A(i, i) = keeps_stay ? chain.stay[i] : (chain.is_discrete() ? 1 : 0) - leaving;
+  }
+  return A;
+}
+
+std::array<double, 3> row_residuals(const Numbers& alpha, const Entries& A, const Numbers& exits,
+                                    bool continuous) {
+  std::array<double, 3> worst{};
+  for (Index k = 0; k < A.count; ++k) {
+    raise_to(worst[0], continuous && A.rows[k] == A.columns[k] ? 0 : -A.values[k]);
+  }
+  const std::vector<RowTotal> totals = row_totals(A, continuous);
+  for (State i = 0; i < A.size; ++i) {
+    const double scale = std::max(totals[i].scale, std::numeric_limits<double>::min());
+    raise_to(worst[0], -alpha[i]);
+    raise_to(worst[0], -exits[i]);
+    raise_to(worst[1], -totals[i].lacking / scale);
+    raise_to(worst[2], std::abs(totals[i].lacking - exits[i]) / scale);
+  }
+  return worst;
+}
+
+}  // namespace sstiep

@@ -48,11 +48,13 @@ endif()
 file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime/team.cpp
      cpp/chains/sparse_chain.cpp cpp/chains/rows.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
      cpp/proofs/*.cpp cpp/verify/quotient.cpp cpp/bindings/sparse_chains.cpp cpp/bindings/rows.cpp
-     cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/files/*.cpp cpp/bindings/model_files.cpp)
+     cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/files/*.cpp cpp/bindings/model_files.cpp
+     cpp/bindings/tables.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
      cpp/search/*.cpp cpp/forms/*.cpp cpp/distribution/*.cpp cpp/chains/*.cpp cpp/passage/*.cpp
      cpp/fit/*.cpp cpp/cones/nonnegative_fit.cpp cpp/verify/probes.cpp cpp/bindings/forms.cpp
-     cpp/bindings/distributions.cpp cpp/bindings/passages.cpp cpp/bindings/fits.cpp)
+     cpp/bindings/distributions.cpp cpp/bindings/passages.cpp cpp/bindings/fits.cpp
+     cpp/bindings/laws.cpp cpp/proofs/modular.cpp)
 
 function(sstiep_configure target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)

@@ -13,6 +13,12 @@ namespace sstiep::bindings {
 using Array = ArrayOf<double>;
 using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+using Complexes = ArrayOf<std::complex<double>>;
+
+inline Eigen::VectorXcd as_complex(const Complexes& array) {
+  return Eigen::VectorXcd::Map(array.data(), array.size());
+}
+
 inline Array as_array(pybind11::handle source) {
   return or_sleep_forever([&] { return Array::ensure(source); });
 }

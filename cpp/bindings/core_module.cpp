@@ -5,11 +5,9 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
-#include "bindings/interpreter.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/watched.hpp"
 #include "chains/powers.hpp"
-#include "search/newton_search.hpp"
-#include "search/rotation_search.hpp"
 #include "subproblems/alternation.hpp"
 #include "subproblems/minimize_a.hpp"
 #include "subproblems/minimize_p.hpp"
@@ -83,40 +81,12 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
 }
 
-using AfterStep = std::function<bool(double)>;
-
-AfterStep as_after_step(py::handle function) {
-  if (function.is_none()) {
-    return {};
-  }
-  return [function](double objective) {
-    const GilHeld gil;
-    return call_python(function, py::float_(objective));
-  };
-}
-
 auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, double tolerance,
                      Index iterations, py::handle after_step, int threads, double seconds) {
   Control control(threads, seconds, Interrupt{});
   Run run = alternate(lam, beta, start, tolerance, iterations, as_after_step(after_step), control);
   return std::make_tuple(std::move(run.A), std::move(run.P), run.objective, std::move(run.history),
                          static_cast<int>(run.reason), std::move(run.failure));
-}
-
-// A search that runs out of time returns the point it has reached.
-template <auto kSearch>
-auto run_search(const Matrix& B, double work, double tolerance, py::handle after_step, int threads,
-                double seconds, py::handle watch) {
-  Control control(threads, seconds, Interrupt{watch});
-  SearchState state{B, Matrix::Identity(B.rows() - 1, B.rows() - 1)};
-  bool timed_out = false;
-  try {
-    kSearch(state, SearchLimits{work, tolerance, as_after_step(after_step)}, control);
-  } catch (const TimeUp&) {
-    timed_out = true;
-  }
-  return std::make_tuple(std::move(state.B), std::move(state.M), state.steps, state.work,
-                         timed_out);
 }
 
 void bind_solver(py::module_& module) {
@@ -139,10 +109,6 @@ void bind_solver(py::module_& module) {
         return propagated(initial, generator, times, continuous, control);
       },
       WithoutGil());
-  module.def("product_work", &product_work);
-  module.def("rotation_search", &run_search<rotation_search>, WithoutGil());
-  module.def("multiplier_search", &run_search<multiplier_search>, WithoutGil());
-  module.def("newton_search", &run_search<newton_search>, WithoutGil());
 }
 
 }  // namespace
@@ -153,6 +119,7 @@ PYBIND11_MODULE(SSTIEP_MODULE, module) {
   sstiep::bindings::bind_kernels(module);
   sstiep::bindings::bind_solver(module);
   sstiep::bindings::bind_forms(module);
+  sstiep::bindings::bind_laws(module);
   sstiep::bindings::bind_distributions(module);
   sstiep::bindings::bind_passages(module);
   sstiep::bindings::bind_fits(module);

@@ -12,13 +12,6 @@ namespace {
 constexpr Index kOperationsPerDraw = 25;
 constexpr Index kQuickStates = 48;  // one time then costs less than handing the GIL over and back
 
-template <class Work>
-auto released(const Work& work) {
-  const GilReleased released;
-  Control control(1, kInfinity, Interrupt{});
-  return work(control);
-}
-
 template <class Built>
 Built from_chain(const Vector& alpha, const Matrix& A, const Vector& exits, bool continuous,
                  double at_zero) {

@@ -15,12 +15,6 @@ namespace {
 // Such an order takes less time than handing the GIL to another thread and back.
 constexpr Index kHeldUpTo = 12;
 
-using Complexes = ArrayOf<std::complex<double>>;
-
-Eigen::VectorXcd as_complex(const Complexes& array) {
-  return Eigen::VectorXcd::Map(array.data(), array.size());
-}
-
 std::vector<Grouping> all_groupings(const Complexes& poles) {
   std::vector<Grouping> found;
   any_grouping(as_complex(poles), [&](const Grouping& grouping) {
@@ -116,6 +110,8 @@ void bind_forms(py::module_& module) {
   });
   module.def("groupings", &all_groupings);
   module.def("chain_form", &chain_form, WithoutGil());
+  module.def("chain_form_of", &chain_form_of, WithoutGil());
+  module.def("tidied_chain", &tidied_chain, WithoutGil());
   module.def("scale_to_chain", &scale_to_chain, WithoutGil());
   module.def("closed_form", &closed_form, WithoutGil());
   module.def(

@@ -16,6 +16,9 @@ void bind_fits(pybind11::module_& module);
 
 void bind_forms(pybind11::module_& module);
 
+// The search for a law's chain, its verifier, and the whole route of an easy pair.
+void bind_laws(pybind11::module_& module);
+
 // The bodies of model checkers' files.
 void bind_model_files(pybind11::module_& module);
 
@@ -24,6 +27,9 @@ void bind_passages(pybind11::module_& module);
 
 // Between a chain and its matrix.
 void bind_rows(pybind11::module_& module);
+
+// Long tables of cells, and long lists of numbers.
+void bind_tables(pybind11::module_& module);
 
 // Sparse chains, their reduction, the proofs of their degree and their verification.
 void bind_sparse_chains(pybind11::module_& module);

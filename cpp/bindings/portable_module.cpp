@@ -11,8 +11,10 @@ PYBIND11_MODULE(_portable, module) {
   module.attr("has_avx512") = cpu.avx512;
   module.def("read_spectrum", &sstiep::bindings::read_spectrum);
   module.def("plain_vector", &sstiep::bindings::plain_vector);
+  module.def("plain_pair", &sstiep::bindings::plain_pair);
   sstiep::bindings::bind_sparse_chains(module);
   sstiep::bindings::bind_rows(module);
   sstiep::bindings::bind_cones(module);
   sstiep::bindings::bind_model_files(module);
+  sstiep::bindings::bind_tables(module);
 }

@@ -5,6 +5,25 @@
 
 namespace sstiep::bindings {
 
+// Runs work(control) without the GIL.
+template <class Work>
+auto released(const Work& work) {
+  const GilReleased released;
+  Control control(1, kInfinity, Interrupt{});
+  return work(control);
+}
+
+// For a call that has released the GIL. `function` is None, or returns True to stop.
+inline std::function<bool(double)> as_after_step(py::handle function) {
+  if (function.is_none()) {
+    return {};
+  }
+  return [function](double objective) {
+    const GilHeld gil;
+    return call_python(function, py::float_(objective));
+  };
+}
+
 // Runs work(budget) without the GIL. `watch` is None, or is called now and then, and raises to
 // stop.
 template <class Work>

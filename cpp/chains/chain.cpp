@@ -51,6 +51,16 @@ void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
 
 }  // namespace
 
+std::optional<Chain> tidied_chain(const Vector& alpha, Matrix A, std::optional<Matrix> P) {
+  const double total = alpha.cwiseMax(0).sum();
+  if (alpha.hasNaN() || !(total > 0 && total < kInfinity)) {
+    return std::nullopt;
+  }
+  const Vector divisors = A.rowwise().sum().cwiseMax(1);
+  A.array().colwise() /= divisors.array();
+  return Chain{alpha.cwiseMax(0) / total, std::move(A), std::move(P)};
+}
+
 std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vector& b,
                                     const std::optional<Matrix>& left) {
   Matrix chain = A.cwiseMax(0);
@@ -101,6 +111,31 @@ std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, 
     multiply_by_group(before_group, group, lam);
   }
   return {A, visits, P};
+}
+
+std::pair<Matrix, Vector> chain_form_of(const std::vector<Group>& groups, const Vector& c,
+                                        const Matrix& A, const Vector& b) {
+  auto [form, start, unused] = chain_form(groups, Vector());
+  Index state = start.size();
+  Vector before_group = b;
+  const auto shifted = [&](const Vector& x, double shift) { return Vector(A * x - shift * x); };
+  for (const auto& [roots, shift] : groups) {
+    Vector column = before_group;
+    for (Index k = 0; k < count(roots); ++k) {
+      column = k == 0 ? column : Vector(shifted(column, shift) / (1 - shift));
+      start(--state) *= c.dot(column);
+    }
+    for (const std::complex<double> root : roots) {
+      if (root.imag() == 0) {
+        before_group = shifted(before_group, root.real()) / (1 - root.real());
+      } else if (root.imag() > 0) {
+        before_group = (shifted(shifted(before_group, root.real()), root.real()) +
+                        root.imag() * root.imag() * before_group) /
+                       std::norm(1.0 - root);
+      }
+    }
+  }
+  return {std::move(form), std::move(start)};
 }
 
 }  // namespace sstiep

@@ -1,5 +1,7 @@
 #include "chains/powers.hpp"
 
+#include "runtime/budget.hpp"
+
 namespace sstiep {
 namespace {
 
@@ -10,7 +12,7 @@ constexpr Index kDecays =
 constexpr double kFlushedBelow = 1e-150;  // products of smaller numbers are subnormal, and slow
 constexpr int kShortHalvings = 20;        // exp(x) is its first terms, to rounding, after so many
 constexpr double kMostSteps = 1e300;
-constexpr Index kEntriesPerPoll = 1'000'000;
+constexpr Index kPlainLoopsUpTo = 7;  // states; Eigen's product takes longer to start
 
 template <class Values>
 void flush(Values&& values) {
@@ -28,12 +30,23 @@ Grid grid_for(Index order, double radius) {
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control) {
   Matrix columns(start.size(), 1 + grid.head + grid.doublings * (kPointsPerDoubling + 1));
   columns.col(0) = start;
+  const Index n = start.size();
+  Budget budget(control);
   Index filled = 1;
   const auto append = [&](const Matrix& step) {
-    columns.col(filled).noalias() = step * columns.col(filled - 1);
-    flush(columns.col(filled));
-    if (++filled % (1 + kEntriesPerPoll / A.size()) == 0) {
-      control.poll();
+    double* next = &columns(0, filled++);
+    if (n > kPlainLoopsUpTo) {
+      Vector::Map(next, n).noalias() = step * Vector::Map(next - n, n);
+      flush(Vector::Map(next, n));
+      budget.spend(n * n);
+      return;
+    }
+    for (Index i = 0; i < n; ++i) {
+      double sum = 0;
+      for (Index j = 0; j < n; ++j) {
+        sum += step(i, j) * next[j - n];
+      }
+      next[i] = std::abs(sum) < kFlushedBelow ? 0 : sum;
     }
   };
   while (filled <= grid.head) {

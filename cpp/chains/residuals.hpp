@@ -8,14 +8,14 @@
 namespace sstiep {
 
 // Only a law that is too long to compare term by term has the last.
-constexpr std::array kResidualNames{"negative_entry",     "row_sum_excess",
+inline constexpr std::array kResidualNames{"negative_entry",     "row_sum_excess",
                                     "start_distribution", "eigenvectors",
                                     "unit_rows",          "start_weights",
                                     "spectrum",           "pmf",
                                     "resolution",         "tail"};
 
 // The first three tolerances, which every chain must meet.
-constexpr std::array kChainTolerances{0.0, 5e-13, 5e-13};
+inline constexpr std::array kChainTolerances{0.0, 5e-13, 5e-13};
 
 // Input whose rounding moves the law by more than this no longer says which law is meant.
 constexpr double kWorstResolution = 1e-6;

@@ -97,15 +97,23 @@ SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, co
   return chain;
 }
 
-std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
-                                                          bool continuous, Budget& budget) {
+std::optional<double> plain_mass_at_zero(const Vector& alpha) {
   Sum total;
   for (const double weight : alpha) {
     total += weight;
   }
   const double missing = 1 - total.value();
-  const bool is_whole = std::abs(missing) <= 2 * real(alpha.size()) * kEpsilon;
-  if (!(alpha.minCoeff() >= 0 && (is_whole || (missing > kClearMass && missing < 1)))) {
+  const double rounding = real(alpha.size()) * kEpsilon * std::max(alpha.cwiseAbs().maxCoeff(), 1.0);
+  if (std::abs(missing) <= 2 * rounding) {
+    return 0;
+  }
+  return missing > kClearMass + 8 * rounding && missing < 1 ? std::optional(missing) : std::nullopt;
+}
+
+std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
+                                                          bool continuous, Budget& budget) {
+  const std::optional<double> at_zero = plain_mass_at_zero(alpha);
+  if (!at_zero || alpha.minCoeff() < 0) {
     return std::nullopt;
   }
   const DenseEntries dense(A);
@@ -126,7 +134,7 @@ std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, c
       !reaches_all(transposed(chain.transitions, budget), chain.exit, budget)) {
     return std::nullopt;
   }
-  return std::pair{std::move(chain), is_whole ? 0 : missing};
+  return std::pair{std::move(chain), *at_zero};
 }
 
 Matrix dense_matrix(const SparseChain& chain) {

@@ -43,7 +43,10 @@ double staying(double diagonal);
 SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, const Numbers& exits,
                           Budget& budget);
 
-// The same, if the input is a valid chain as it stands: nothing needs mending, and every state is
+// What alpha lacks, unless its total needs a closer look.
+std::optional<double> plain_mass_at_zero(const Vector& alpha);
+
+// Reads the rows, if the input is a valid chain as it stands: nothing needs mending, and every state is
 // visited and leads to an exit. Also returns its mass at 0.
 std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
                                                           bool continuous, Budget& budget);

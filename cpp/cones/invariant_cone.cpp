@@ -10,7 +10,7 @@
 
 #include <algorithm>
 
-#include "cones/cholesky.hpp"
+#include "linalg/cholesky.hpp"
 #include "cones/nonnegative_fit.hpp"
 
 namespace sstiep {

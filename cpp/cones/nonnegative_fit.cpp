@@ -16,6 +16,27 @@ namespace {
 constexpr double kDependent = 1e-14;   // a column with less outside the span adds only rounding
 constexpr double kLeastGain = 2e-16;   // relative to what is wanted
 constexpr Index kRoundsPerColumn = 4;  // rounding can make the method cycle
+constexpr Index kPairedFrom = 32;  // rows
+
+void reflect_both(const double* normal, double* a, double* b, Index size) {
+  const Index whole = size / 8 * 8;
+  Octet along_a = Octet::Zero();
+  Octet along_b = Octet::Zero();
+  for (Index i = 0; i < whole; i += 8) {
+    const Octet part = Octet::Map(normal + i);
+    along_a += part * Octet::Map(a + i);
+    along_b += part * Octet::Map(b + i);
+  }
+  const double x = along_a.sum() + inner_product(normal + whole, a + whole, size % 8);
+  const double y = along_b.sum() + inner_product(normal + whole, b + whole, size % 8);
+  for (Index i = 0; i < whole; i += 8) {
+    const Octet part = Octet::Map(normal + i);
+    Octet::Map(a + i) -= x * part;
+    Octet::Map(b + i) -= y * part;
+  }
+  add_multiple(-x, normal + whole, a + whole, size % 8);
+  add_multiple(-y, normal + whole, b + whole, size % 8);
+}
 
 class ActiveSet {
  public:
@@ -78,6 +99,28 @@ class ActiveSet {
     return column;
   }
 
+  // The same for all the columns that are not in use. Two at a time share the loads of a normal.
+  void catch_up() {
+    for (Index j = 0, waiting = -1; j <= size_ && rows_ >= kPairedFrom; ++j) {
+      if (columns_[j].is_used || columns_[j].reflected == rank()) {
+        continue;
+      }
+      if (waiting < 0 || columns_[waiting].reflected != columns_[j].reflected) {
+        waiting = j;
+        continue;
+      }
+      for (Index k = columns_[j].reflected; k < rank(); ++k) {
+        reflect_both(&normals_(k, k), &system_(k, waiting), &system_(k, j), rows_ - k);
+      }
+      columns_[j].reflected = columns_[std::exchange(waiting, -1)].reflected = rank();
+    }
+    for (Index j = 0; j <= size_; ++j) {
+      if (!columns_[j].is_used) {
+        current(j);
+      }
+    }
+  }
+
   double outside(Index j) {
     const double* tail = current(j) + rank();
     return std::sqrt(inner_product(tail, tail, rows_ - rank()));
@@ -130,11 +173,7 @@ class ActiveSet {
 
   template <class Test>
   void drop_unless(const Test& stays) {
-    for (Index j = 0; j <= size_; ++j) {
-      if (!columns_[j].is_used) {
-        current(j);
-      }
-    }
+    catch_up();
     for (Index place = rank() - 1; place >= 0; --place) {
       if (!stays(fit_.used[place])) {
         drop(place);
@@ -186,6 +225,7 @@ class ActiveSet {
       return best;
     }
     budget_.spend(4 * system_.size());
+    catch_up();
     const double* residual = current(size_) + rank();
     double most = kLeastGain * length(size_);
     for (Index j = 0; j < size_; ++j) {

@@ -149,7 +149,7 @@ Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const
     std::for_each(begin, end, [&](Instant time) { longest = std::max(longest, time.units - whole); });
     // No term is negative, so those that do for the longest fraction do for any other.
     std::array<double, 3> sums{wanted.first > 0 ? kInfinity : 0,
-                               wanted.end > 1 ? absorbed : kInfinity, 0};
+                               wanted.end > 1 ? absorbed : kInfinity, wanted.end > 2 ? 0 : kInfinity};
     Index terms = 0;
     double bound = state.sum();  // on this term, and about on all later ones
     for (double power = 1; 3 * terms < series_.cols(); power *= longest) {
@@ -158,7 +158,7 @@ Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const
         sums[q] += power * coefficients(3 * terms + q);
       }
       bound *= longest / real(++terms);
-      if (bound <= kNegligibleRest * std::min(sums[0], sums[1])) {
+      if (bound <= kNegligibleRest * std::min({sums[0], sums[1], sums[2]})) {
         break;
       }
     }

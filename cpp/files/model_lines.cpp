@@ -1,7 +1,6 @@
 #include "files/model_lines.hpp"
 
-#include <charconv>
-#include <sstream>
+#include "files/numbers.hpp"
 
 namespace sstiep {
 namespace {
@@ -14,21 +13,6 @@ bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 std::string quoted(std::string_view text) {
   return "'" + std::string(text.substr(0, kShownCharacters)) + "'";
-}
-
-// Returns the end of the number, or `first` if there is none. No locale has a say.
-const char* parse_double(const char* first, const char* last, double& value) {
-#if defined(__cpp_lib_to_chars)
-  const auto [end, fault] = std::from_chars(first, last, value);
-  return fault == std::errc() ? end : first;
-#else
-  const char* end =
-      first + std::string_view(first, last - first).find_first_not_of("0123456789.eE+-");
-  end = end < first ? last : end;
-  std::istringstream stream(std::string(first, end));
-  stream.imbue(std::locale::classic());
-  return stream >> value && stream.eof() ? end : first;
-#endif
 }
 
 }  // namespace

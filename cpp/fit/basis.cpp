@@ -9,190 +9,176 @@
 #include "fit/basis.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sstiep {
 namespace {
 
 constexpr double kLongestFirstStep = 0.5;  // mean jumps; a longer one has more terms than it saves
 constexpr double kLargestShift = 0.999;    // in discrete time, 1 - shift is a divisor
-constexpr Index kSeriesFrom = 28;          // stages; fewer gain nothing by the series
-constexpr double kJumpsPerStage = 0.4;     // of the series, which cost as much as one level does
-constexpr double kTermsPerEntry = 0.1;     // of a level: what its square costs, in terms
-
-// Some quartets of rows of the product below, whose sums stay in registers.
-template <Index kQuartets>
-void multiply_rows(const Matrix& matrix, Index top, const double* column, Index first, Index end,
-                   const double* decay, double* product) {
-  using Rows = Eigen::Array<double, 4 * kQuartets, 1>;
-  Rows even = Rows::Zero();
-  Rows odd = Rows::Zero();
-  if (decay != nullptr) {
-    odd = Rows::Map(decay + top) * Rows::Map(product + top);
-  }
-  const Index stride = matrix.rows();
-  const double* entries = matrix.data() + first * stride + top;
-  Index j = first;
-  for (; j + 1 < end; j += 2, entries += 2 * stride) {
-    even += column[j] * Rows::Map(entries);
-    odd += column[j + 1] * Rows::Map(entries + stride);
-  }
-  if (j < end) {
-    even += column[j] * Rows::Map(entries);
-  }
-  Rows::Map(product + top) = (even + odd + kFlushing) - kFlushing;
-}
-
-// product = decay product + matrix column, where the column is 0 before `first`. Without `decay`,
-// the matrix is lower triangular and the first term is 0.
-void multiply(const Matrix& matrix, const double* column, Index first, const double* decay,
-              double* product) {
-  constexpr std::array kByHeight{multiply_rows<1>, multiply_rows<2>, multiply_rows<3>,
-                                 multiply_rows<4>};
-  Index top = decay != nullptr ? 0 : first / 4 * 4;
-  std::fill_n(product, top, 0);
-  for (Index height = 0; top < matrix.rows(); top += height) {
-    height = std::min<Index>(matrix.rows() - top, 16);
-    const Index end = decay != nullptr ? matrix.cols() : std::min(top + height, matrix.cols());
-    kByHeight[height / 4 - 1](matrix, top, column, first, end, decay, product);
-  }
-}
+constexpr double kLeastLogarithm = -400;  // of a chance that is flushed anyway
+constexpr Index kSeriesFrom = 28;          // stages; fewer take no series for the rest of a jump
+constexpr double kJumpsPerStage = 0.04;     // of the series, which cost as much as one level does
+constexpr double kTermsPerEntry = 0.025;    // of a level: what its square costs, in terms
 
 }  // namespace
 
 Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete)
     : times(std::move(given_times)), is_density(std::move(densities)), discrete(is_discrete) {
   for (Index m = 0; m < times.size(); ++m) {
-    std::vector<int>& exponents = jumps.emplace_back();
-    for (double rest = gap(m); rest > 0;) {
-      exponents.push_back(std::ilogb(rest));
-      rest -= std::ldexp(1.0, exponents.back());
+    for (double rest = gap(m); rest > 0; rest -= std::ldexp(1.0, jumps.back())) {
+      jumps.push_back(std::ilogb(rest));
     }
+    first_jumps.push_back(count(jumps));
   }
 }
 
-Vector TimeBasis::staying(int exponent) const {
-  Vector chances = Vector::Zero(rounded_up(rates_.size(), 4));
-  for (Index j = 0; j < rates_.size(); ++j) {
-    const double decay =
-        probes_->discrete ? std::log1p(-rates_(j)) - std::log1p(-shift_) : shift_ - rates_(j);
-    chances(j) = std::exp(std::ldexp(decay, exponent));
-  }
-  return (chances.array() + kFlushing) - kFlushing;
-}
-
-// Sets the exponent of the lowest level, and makes room for all of them.
 void TimeBasis::choose_levels() {
   const Probes& probes = *probes_;
+  if (probes.jumps.empty()) {
+    return;
+  }
   const double k = real(rates_.size());
   const double speed = probes.discrete ? 1 : rates_.maxCoeff();
   const bool takes_series = rates_.size() >= kSeriesFrom;
-  lowest_ = std::ilogb((takes_series ? kJumpsPerStage * k : kLongestFirstStep) / speed);
-  int highest = std::numeric_limits<int>::min();
-  double long_gaps = 0;
+  const int wanted = std::ilogb((takes_series ? kJumpsPerStage * k : kLongestFirstStep) / speed);
+  int highest = lowest_ = wanted;
+  bool has_levels = false;
   for (Index m = 0; m < probes.times.size(); ++m) {
-    if (const std::vector<int>& jump = probes.jumps[m]; !jump.empty()) {
-      lowest_ = takes_series ? lowest_ : std::min(lowest_, jump.back());
-      highest = std::max(highest, jump.front());
-      long_gaps += jump.front() >= lowest_ ? probes.gap(m) : 0;
+    const Index first = probes.first_jumps[m];
+    if (first < probes.first_jumps[m + 1] && probes.jumps[first] >= wanted) {
+      has_levels = true;
+      highest = std::max(highest, probes.jumps[first]);
+      lowest_ = takes_series ? wanted : std::min(lowest_, probes.jumps[probes.first_jumps[m + 1] - 1]);
     }
   }
   lowest_ = probes.discrete ? std::max(lowest_, 0) : lowest_;
-  const int levels = highest < lowest_ ? 0 : highest - lowest_ + 1;
-  if (!takes_series || speed * long_gaps > kTermsPerEntry * k * k * (levels + 2)) {
-    levels_.resize(levels);
+  level_count_ = has_levels ? highest - lowest_ + 1 : 0;
+  // A path through all the stages would need many steps within one level before this time.
+  leveled_from_ = std::ldexp(takes_series && keeps_tails_ ? k : 1, lowest_);
+  const double all_jumps = speed * probes.times(probes.times.size() - 1);
+  if (takes_series && all_jumps < kTermsPerEntry * k * k * real(level_count_ + 2)) {
+    level_count_ = 0;
   }
 }
 
-// `finishes` gets, for each stage, the chance to pass all the rest within the level's time.
-void TimeBasis::first_level(BirthChain& chain, Matrix& level, Matrix* copies,
-                            Matrix* finishes) const {
-  const Index k = rates_.size();
+Columns TimeBasis::part_of(const Matrix& all, Index level) const {
+  return {&all(0, level * rates_.size()), all.rows(), rates_.size()};
+}
+
+// The matrices hold zeros. `finishes` gets each stage's chance to pass all the rest in that time.
+void TimeBasis::first_level(BirthChain& chain, double* level, double* copies,
+                            double* finishes) const {
   const double step = std::ldexp(1.0, lowest_);
-  const Vector& times = probes_->times;
-  const double soonest = *std::lower_bound(times.begin(), times.end(), step);
-  level.setIdentity(rounded_up(k, 4), k);
-  for (Index j = 0; j < k; ++j) {
-    const double finish =
-        chain.advance(step, soonest, &level(0, j), copies != nullptr ? &(*copies)(0, j) : nullptr);
-    if (finishes != nullptr) {
-      (*finishes)(j, 0) = finish;
-    }
+  const auto soonest = std::lower_bound(probes_->times.begin(), probes_->times.end(), leveled_from_);
+  for (Index j = 0, first = 0; j < rates_.size(); ++j, first += levels_.rows()) {
+    level[first + j] = 1;
+    chain.forget();
+    finishes[j] =
+        chain.advance(step, reach(*soonest), level + first, copies != nullptr ? copies + first : nullptr);
   }
-  level.diagonal() = staying(lowest_).head(k);
+  chain.forget();
 }
 
-// Goes from probe to probe: by jump(level) as far as the levels reach, and then by rest(time, m).
-template <class Jump, class Rest, class Visit>
-void TimeBasis::walk(const Jump& jump, const Rest& rest, const Visit& visit) const {
-  for (Index m = 0; m < probes_->times.size(); ++m) {
-    const std::vector<int>& exponents = probes_->jumps[m];
-    auto exponent = exponents.begin();
-    for (; !levels_.empty() && exponent != exponents.end() && *exponent >= lowest_; ++exponent) {
-      jump(*exponent - lowest_);
+// Also fills that level's column of `finishes`, if the probes need it.
+void TimeBasis::add_level(Index first, BirthChain& chain, Matrix& finishes, Budget& budget) {
+  const Index k = rates_.size();
+  const Index l = count(firsts_);
+  const double time = std::ldexp(1.0, lowest_ + static_cast<int>(l));
+  budget.spend(k * k * (k / 3 + 10));
+  firsts_.push_back(first);
+  auto level = levels_.middleCols(l * k, k);
+  if (l == 0) {
+    level.setZero();
+    first_level(chain, level.data(), nullptr, finishes.data());
+  }
+  for (Index j = first; j < k && l > 0; ++j) {
+    const auto half = levels_.col((l - 1) * k + j).head(k);
+    multiply(part_of(levels_, l - 1), true, half.data(), j, nullptr, &level(0, j));
+    if (probes_->needs_cdf) {
+      finishes(j, l) =
+          finishes(j, l - 1) + std::exp(decay_ * time / 2) * half.dot(finishes.col(l - 1));
     }
-    if (exponent != exponents.end()) {
+  }
+  staying_.col(l).head(k) = (time * decays_).max(kLeastLogarithm);
+  staying_.col(l) = (staying_.col(l).array().exp() + kFlushing) - kFlushing;
+  level.diagonal() = staying_.col(l).head(k);
+}
+
+// Goes from probe to probe: by jump(level, first) as far as the levels reach, and then by
+// rest(time, m). The stages before `first` are empty.
+template <class Jump, class Rest, class Visit>
+void TimeBasis::walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest,
+                     const Visit& visit) const {
+  const int* exponent = probes_->jumps.data();
+  for (Index m = 0, first = 0; m < probes_->times.size(); ++m) {
+    const int* end = probes_->jumps.data() + probes_->first_jumps[m + 1];
+    const bool has_levels = level_count_ > 0 && probes_->times(m) >= leveled_from_;
+    for (; has_levels && exponent < end && *exponent >= lowest_; ++exponent) {
+      while (first + 1 < rates_.size() && stages(first) == 0) {
+        ++first;
+      }
+      jump(*exponent - lowest_, first);
+      chain.forget();
+    }
+    if (std::exchange(exponent, end) < end) {
       const double gap = probes_->gap(m);
-      rest(levels_.empty() ? gap : std::fmod(gap, std::ldexp(1.0, lowest_)), m);
+      rest(has_levels ? std::fmod(gap, std::ldexp(1.0, lowest_)) : gap, m);
     }
     visit(m);
   }
 }
 
-TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tails, Budget& budget)
-    : values(probes.times.size(), rates.size()), probes_(&probes), rates_(rates) {
+TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails, Budget& budget)
+    : probes_(&probes), rates_(rates), keeps_tails_(keeps_tails) {
   const Index k = rates.size();
-  const Index padded = rounded_up(k, 4);
-  if (scales_tails) {
+  const Index size = probes.times.size();
+  if (keeps_tails) {
     shift_ = std::min(rates.minCoeff(), probes.discrete ? kLargestShift : kInfinity);
   }
   decay_ = probes.discrete ? std::log1p(-shift_) : -shift_;
   offsets = decay_ * probes.times;
   choose_levels();
   BirthChain chain(rates, {}, shift_, probes.discrete, budget);
-  Matrix finishes(k, probes.needs_cdf ? count(levels_) : 0);
-  Vector shrinking(finishes.cols());
-  for (Index l = 0; l < count(levels_); ++l) {
-    const int exponent = lowest_ + static_cast<int>(l);
-    if (probes.needs_cdf) {
-      shrinking(l) = std::exp(std::ldexp(decay_, exponent));
-    }
-    if (l == 0) {
-      first_level(chain, levels_[0], nullptr, probes.needs_cdf ? &finishes : nullptr);
-      continue;
-    }
-    budget.spend(k * k * (k / 3 + 10));
-    const Matrix& half = levels_[l - 1];
-    levels_[l].resize(padded, k);
-    for (Index j = 0; j < k; ++j) {
-      multiply(half, &half(0, j), j, nullptr, &levels_[l](0, j));
-      if (probes.needs_cdf) {
-        finishes(j, l) =
-            finishes(j, l - 1) + shrinking(l - 1) * half.col(j).head(k).dot(finishes.col(l - 1));
-      }
-    }
-    levels_[l].diagonal() = staying(exponent).head(k);
+  levels_.resize(rounded_up(k, 4), k * level_count_);
+  staying_.setZero(levels_.rows(), level_count_);
+  firsts_.reserve(level_count_);
+  Matrix finishes = Matrix::Zero(k, probes.needs_cdf ? level_count_ : 1);
+  decays_ = shift_ - rates.array();
+  if (probes.discrete) {
+    decays_ = (-rates).array().log1p() - decay_;
+  }
+  Vector shrinking(probes.needs_cdf ? level_count_ : 0);
+  for (Index l = 0; l < shrinking.size(); ++l) {
+    shrinking(l) = std::exp(std::ldexp(decay_, lowest_ + static_cast<int>(l)));
   }
 
-  Vector stages = Vector::Unit(padded, 0);
-  Vector next(padded);
-  ended.resize(probes.needs_cdf ? values.rows() : 0, k);
+  Vector stages = Vector::Unit(levels_.rows(), 0);
+  Vector next(levels_.rows());
+  values.resize(size, k);
+  ended.resize(probes.needs_cdf ? size : 0, k);
   Vector scales(ended.rows());
   double scale = 1;
   double finished = 0;
-  const auto jump = [&](Index l) {
-    budget.spend(k * (k + 10));
+  const auto jump = [&](Index l, Index first) {
+    while (count(firsts_) <= l) {
+      add_level(first, chain, finishes, budget);
+    }
     if (probes.needs_cdf) {
       finished += scale * finishes.col(l).dot(stages.head(k));
       scale *= shrinking(l);
     }
-    multiply(levels_[l], stages.data(), 0, nullptr, next.data());
+    multiply(part_of(levels_, l), true, stages.data(), first, nullptr, next.data());
     stages.swap(next);
   };
   const auto rest = [&](double time, Index m) {
-    finished += scale * chain.advance(time, probes.times(m), stages.data(), nullptr);
+    finished += scale * chain.advance(time, reach(probes.times(m)), stages.data(), nullptr);
   };
-  walk(jump, rest, [&](Index m) {
-    values.row(m) = stages.head(k);
+  walk(chain, stages, jump, rest, [&](Index m) {
+    budget.spend(4 * k * k);
+    for (Index j = 0; j < k; ++j) {
+      values.data()[j * size + m] = stages(j);
+    }
     if (probes.needs_cdf) {
       scales(m) = scale = std::exp(offsets(m));
       ended(m, k - 1) = finished;
@@ -202,8 +188,8 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
     ended.col(j - 1) = ended.col(j) + scales.cwiseProduct(values.col(j));
   }
   const Vector densities =
-      Vector::NullaryExpr(values.rows(), [&](Index m) { return probes.is_density[m] ? 1.0 : 0.0; });
-  Vector unfinished = Vector::Zero(values.rows());  // it stays 0 for a density
+      Vector::NullaryExpr(size, [&](Index m) { return probes.is_density[m] ? 1.0 : 0.0; });
+  Vector unfinished = Vector::Zero(size);  // it stays 0 for a density
   for (Index j = 0; j < k; ++j) {
     unfinished.array() += (1 - densities.array()) * values.col(j).array();
     values.col(j) = unfinished + rates(j) * densities.cwiseProduct(values.col(j));
@@ -212,42 +198,42 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool scales_tail
 
 Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   const Index k = rates_.size();
-  const Index padded = rounded_up(k, 4);
+  const Index padded = levels_.rows();
   BirthChain chain(rates_, weights, shift_, probes_->discrete, budget);
-  std::vector<Matrix> copies(levels_.size());
-  Matrix decays = Matrix::Zero(padded, count(levels_));
-  for (Index l = 0; l < count(levels_); ++l) {
+  Matrix copies(padded, levels_.cols());
+  Vector next(padded);
+  for (Index l = 0; l < count(firsts_); ++l) {
     budget.spend(k * k * (k + 10));
-    decays.col(l).head(k) = levels_[l].diagonal();
     if (l == 0) {
-      Matrix level;
-      copies[0].setZero(padded, k);
-      first_level(chain, level, copies.data(), nullptr);
+      copies.leftCols(k).setZero();
+      first_level(chain, Matrix(Matrix::Zero(padded, k)).data(), copies.data(), next.data());
       continue;
     }
-    copies[l] = copies[l - 1];
-    for (Index j = 0; j < k; ++j) {
-      multiply(copies[l - 1], &levels_[l - 1](0, j), j, &decays(0, l - 1), &copies[l](0, j));
+    for (Index j = firsts_[l]; j < k; ++j) {
+      copies.col(l * k + j) = copies.col((l - 1) * k + j);
+      multiply(part_of(copies, l - 1), false, &levels_(0, (l - 1) * k + j), j, &staying_(0, l - 1),
+               &copies(0, l * k + j));
     }
   }
-  Matrix slopes(probes_->times.size(), k);
+  const Index size = probes_->times.size();
+  Matrix slopes(size, k);
   Vector stages = Vector::Unit(padded, 0);
   Vector copied = Vector::Zero(padded);
-  Vector next(padded);
-  const auto jump = [&](Index l) {
-    budget.spend(3 * k * (k + 10));
-    multiply(copies[l], stages.data(), 0, &decays(0, l), copied.data());
-    multiply(levels_[l], stages.data(), 0, nullptr, next.data());
+  const auto jump = [&](Index l, Index first) {
+    multiply(part_of(copies, l), false, stages.data(), first, &staying_(0, l), copied.data());
+    multiply(part_of(levels_, l), true, stages.data(), first, nullptr, next.data());
     stages.swap(next);
   };
   const auto rest = [&](double time, Index m) {
-    chain.advance(time, probes_->times(m), stages.data(), copied.data());
+    chain.advance(time, reach(probes_->times(m)), stages.data(), copied.data());
   };
-  walk(jump, rest, [&](Index m) {
-    if (probes_->is_density[m]) {
-      slopes.row(m) = chain.endings(stages.data()).head(k) - rates_.cwiseProduct(copied.head(k));
-    } else {
-      slopes.row(m) = -copied.head(k);
+  walk(chain, stages, jump, rest, [&](Index m) {
+    budget.spend(12 * k * k);
+    const bool is_density = probes_->is_density[m];
+    double flow = 0;  // into the copy
+    for (Index j = k - 1; j >= 0; --j) {
+      flow += is_density ? rates_(j) * weights(j) * stages(j) : 0;
+      slopes.data()[j * size + m] = is_density ? flow - rates_(j) * copied(j) : -copied(j);
     }
   });
   return slopes;

@@ -15,15 +15,18 @@ struct Probes {
   std::vector<bool> is_density;  // else the survival function. P(X = k) is probed at time k - 1.
   bool discrete;
   bool needs_cdf = false;
-  std::vector<std::vector<int>> jumps;  // the binary exponents that lead from one time to the next
+  // The binary exponents of each gap, which descend. Those of gap m begin at first_jumps[m].
+  std::vector<int> jumps;
+  Indices first_jumps{0};
 
   double gap(Index m) const { return times(m) - (m > 0 ? times(m - 1) : 0); }
 };
 
-// The probes of each B_j, divided by exp(offsets) so that no tail underflows.
+// The probes of each B_j. With `keeps_tails`, they have their relative accuracy in both tails, and
+// are divided by exp(offsets) so that none underflows.
 class TimeBasis {
  public:
-  TimeBasis(const Probes& probes, const Vector& rates, bool scales_tails, Budget& budget);
+  TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails, Budget& budget);
 
   // The derivatives of the mixture's probes by the logarithms of the rates.
   Matrix slopes(const Vector& weights, Budget& budget) const;
@@ -34,18 +37,26 @@ class TimeBasis {
 
  private:
   void choose_levels();
-  Vector staying(int exponent) const;
-  void first_level(BirthChain& chain, Matrix& level, Matrix* copies, Matrix* finishes) const;
+  double reach(double time) const { return keeps_tails_ ? time : kInfinity; }
+  Columns part_of(const Matrix& all, Index level) const;
+  void first_level(BirthChain& chain, double* level, double* copies, double* finishes) const;
+  void add_level(Index first, BirthChain& chain, Matrix& finishes, Budget& budget);
   template <class Jump, class Rest, class Visit>
-  void walk(const Jump& jump, const Rest& rest, const Visit& visit) const;
+  void walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest, const Visit& visit) const;
 
   const Probes* probes_;
   Vector rates_;
+  bool keeps_tails_;
+  Eigen::ArrayXd decays_;  // of each stage, in a unit of time
   double shift_ = 0;
   double decay_ = 0;  // the offset for each unit of time
   int lowest_ = 0;
-  // Column j of level l has the stages after the time 2^(lowest + l), from stage j.
-  std::vector<Matrix> levels_;
+  double leveled_from_ = 0;  // earlier times take the series alone
+  Index level_count_ = 0;
+  // Side by side. Column j of level l has the stages after the time 2^(lowest + l), from stage j.
+  Matrix levels_;
+  Matrix staying_;  // column l is that level's diagonal
+  Indices firsts_;  // each level's first column; the stages before it are empty by its first use
 };
 
 // Row m holds E[X^(m+1)] / (m+1)! for each B_j, and in discrete time E[binomial(X + m, m + 1)].

@@ -1,8 +1,9 @@
-// With the fastest rate added to its diagonal, the generator is nonnegative, and so is every term
-// of its exponential (Jensen, 1953). In discrete time, that matrix is the step itself.
+// The chain steps at the events of a Poisson process with its fastest rate (Jensen, 1953), so no
+// term is negative. In discrete time, the number of steps is known.
 #include "fit/birth_chain.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "linalg/loops.hpp"
 
@@ -10,119 +11,193 @@ namespace sstiep {
 namespace {
 
 constexpr double kNegligibleWeight = 3e-17;
-constexpr double kMostJumps = 256;  // on average, in one series, whose terms grow to exp(that)
+constexpr double kMostJumps = 256;   // on average, in one series, whose weights reach exp(-that)
+constexpr double kSharedJumps = 4;   // further on, a new series is shorter than the old one
+constexpr Index kRowsAtOnce = 16;
+constexpr Index kUsualTerms = 32;
+
+// Some quartets of rows of a product, whose sums stay in registers.
+template <Index kQuartets>
+EIGEN_ALWAYS_INLINE void multiply_rows(Columns matrix, Index top, const double* column, Index first,
+                                       const double* decay, double* product) {
+  using Rows = Eigen::Array<double, 4 * kQuartets, 1>;
+  Rows even = Rows::Zero();
+  Rows odd = Rows::Zero();
+  if (decay != nullptr) {
+    odd = Rows::Map(decay + top) * Rows::Map(product + top);
+  }
+  const double* entries = matrix.entries + first * matrix.rows + top;
+  Index j = first;
+  for (; j + 1 < matrix.count; j += 2, entries += 2 * matrix.rows) {
+    even += column[j] * Rows::Map(entries);
+    odd += column[j + 1] * Rows::Map(entries + matrix.rows);
+  }
+  if (j < matrix.count) {
+    even += column[j] * Rows::Map(entries);
+  }
+  Rows::Map(product + top) = (even + odd + kFlushing) - kFlushing;
+}
 
 }  // namespace
+
+void multiply(Columns matrix, bool is_lower, const double* column, Index first, const double* decay,
+              double* product) {
+  const Index columns = matrix.count;
+  Index top = is_lower && matrix.rows > kRowsAtOnce ? first / 4 * 4 : 0;
+  std::fill_n(product, top, 0);
+  for (; top + kRowsAtOnce <= matrix.rows; top += kRowsAtOnce) {
+    matrix.count = is_lower ? std::min(top + kRowsAtOnce, columns) : columns;
+    multiply_rows<4>(matrix, top, column, first, decay, product);
+  }
+  matrix.count = columns;
+  if (matrix.rows - top == 12) {
+    multiply_rows<3>(matrix, top, column, first, decay, product);
+  } else if (matrix.rows - top == 8) {
+    multiply_rows<2>(matrix, top, column, first, decay, product);
+  } else if (matrix.rows - top == 4) {
+    multiply_rows<1>(matrix, top, column, first, decay, product);
+  }
+}
 
 BirthChain::BirthChain(const Vector& rates, const Vector& weights, double shift, bool discrete,
                        Budget& budget)
     : size_(rates.size()),
       padded_(rounded_up(size_, 4)),
-      last_rate_(rates(size_ - 1)),
+      last_((size_ - 1) % (padded_ / 4) * 4 + (size_ - 1) / (padded_ / 4)),
       fastest_(discrete ? 1 : rates.maxCoeff()),
       shift_(shift),
       discrete_(discrete),
       budget_(budget),
-      staying_(Vector::Zero(padded_)),
-      entering_(Vector::Zero(padded_)),
-      term_(Vector::Zero(padded_ + 4)) {
-  staying_.head(size_) = fastest_ - rates.array();
-  entering_.segment(1, size_ - 1) = rates.head(size_ - 1);
+      staying_(padded_),
+      entering_(padded_),
+      ending_(padded_),
+      leaving_(rates(size_ - 1) / fastest_),
+      scratch_(Vector::Zero(padded_)),
+      stage_terms_(padded_, kUsualTerms),
+      copy_terms_(weights.size() > 0 ? padded_ : 0, kUsualTerms) {
+  const double unit = discrete ? 1 - shift : fastest_;
+  scratch_.segment(1, size_ - 1) = rates.head(size_ - 1) / unit;
+  interleave(scratch_.data(), entering_.data());
+  scratch_.head(size_) = (fastest_ - rates.array()) / unit;
+  interleave(scratch_.data(), staying_.data());
   if (weights.size() > 0) {
-    ending_ = flow_ = copy_term_ = Vector::Zero(padded_);
-    ending_.head(size_) = rates.cwiseProduct(weights);
-    products_ = term_;
+    scratch_.head(size_) = rates.cwiseProduct(weights) / unit;
+    interleave(scratch_.data(), ending_.data());
   }
 }
 
-const Vector& BirthChain::endings(const double* stages) {
-  double* products = products_.data();
-  for (Index j = 0; j < padded_; j += 4) {
-    Quartet::Map(products + j) = Quartet::Map(&ending_(j)) * Quartet::Map(stages + j);
+void BirthChain::interleave(const double* plain, double* lanes) const {
+  for (Index i = 0, length = padded_ / 4; i < length; ++i) {
+    Quartet::Map(lanes + 4 * i) =
+        Quartet(plain[i], plain[length + i], plain[2 * length + i], plain[3 * length + i]);
   }
-  Quartet total = Quartet::Zero();
-  for (Index j = padded_ - 4; j >= 0; j -= 4) {
-    total += (Quartet::Map(products + j) + Quartet::Map(products + j + 1)) +
-             (Quartet::Map(products + j + 2) + Quartet::Map(products + j + 3));
-    Quartet::Map(&flow_(j)) = total;
-  }
-  return flow_;
 }
 
-// Multiplies the terms by the matrix, and by the factor.
-void BirthChain::step(double factor, bool has_copies) {
-  double* term = term_.data() + 4;
+void BirthChain::write_sum(const Matrix& terms, Index first, double* plain) {
+  const double* sum = scratch_.data();
+  multiply({terms.data(), padded_, count(weights_)}, false, weights_.data(), first, nullptr,
+           scratch_.data());
+  for (Index i = 0, length = padded_ / 4; i < length; ++i) {
+    for (Index lane = 0; lane < 4; ++lane) {
+      plain[lane * length + i] = sum[4 * i + lane];
+    }
+  }
+}
+
+void BirthChain::begin(const double* stages, const double* copies) {
+  interleave(stages, stage_terms_.data());
+  if (copies != nullptr) {
+    interleave(copies, copy_terms_.data());
+  }
+  absorbed_.reserve(kUsualTerms);
+  weights_.reserve(kUsualTerms);
+  absorbed_.assign(1, 0);
+  terms_ = 1;
+  elapsed_ = finished_ = 0;
+}
+
+void BirthChain::add_term(bool has_copies) {
+  const Index padded = padded_;
+  if (terms_ == stage_terms_.cols()) {
+    stage_terms_.conservativeResize(Eigen::NoChange, 2 * terms_);
+    copy_terms_.conservativeResize(Eigen::NoChange, 2 * terms_);
+  }
+  double* term = &stage_terms_(0, terms_ - 1);
   const double* staying = staying_.data();
   const double* entering = entering_.data();
-  if (has_copies) {
-    const double* flow = endings(term).data();
-    double* copy = copy_term_.data();
-    for (Index j = 0; j < padded_; j += 4) {
-      const Quartet next = Quartet::Map(staying + j) * Quartet::Map(copy + j) + Quartet::Map(flow + j);
-      Quartet::Map(copy + j) = (factor * next + kFlushing) - kFlushing;
+  Quartet before(0, term[padded - 4], term[padded - 3], term[padded - 2]);
+  for (Index j = 0; j < padded; j += 4) {
+    const Quartet own = Quartet::Map(term + j);
+    const Quartet next = Quartet::Map(staying + j) * own + Quartet::Map(entering + j) * before;
+    Quartet::Map(term + padded + j) = (next + kFlushing) - kFlushing;
+    before = own;
+  }
+  if (has_copies) {  // each is entered by all lifetimes that end at its stage or a later one
+    double* copy = &copy_terms_(0, terms_ - 1);
+    const double* ending = ending_.data();
+    Quartet flow = Quartet::Zero();
+    for (Index j = padded - 4; j >= 0; j -= 4) {
+      flow += Quartet::Map(ending + j) * Quartet::Map(term + j);
+      Quartet::Map(copy + padded + j) = Quartet::Map(staying + j) * Quartet::Map(copy + j) + flow;
+    }
+    const Quartet later =
+        Quartet(flow(1) + flow(2) + flow(3), flow(2) + flow(3), flow(3), 0) + kFlushing;
+    for (Index j = padded; j < 2 * padded; j += 4) {
+      Quartet::Map(copy + j) = (Quartet::Map(copy + j) + later) - kFlushing;
     }
   }
-  end_ = std::min(end_ + 1, padded_);
-  for (Index j = rounded_up(end_, 4) - 4, first = first_; j >= first; j -= 4) {
-    const Quartet next = Quartet::Map(staying + j) * Quartet::Map(term + j) +
-                         Quartet::Map(entering + j) * Quartet::Map(term + j - 1);
-    Quartet::Map(term + j) = (factor * next + kFlushing) - kFlushing;
-  }
+  const double scale = discrete_ && shift_ > 0 ? std::pow(1 - shift_, real(terms_ - 1)) : 1;
+  absorbed_.push_back(absorbed_.back() + scale * leaving_ * term[last_]);
+  ++terms_;
 }
 
-// The series has as many terms as so many `jumps` need, on average.
-double BirthChain::follow(double time, double jumps, double* stages, double* copies) {
-  double* term = term_.data() + 4;
-  std::copy_n(stages, padded_, term);
-  std::copy_n(copies, copies != nullptr ? padded_ : 0, copy_term_.data());
-  for (first_ = 0; first_ + 4 < padded_ && Quartet::Map(term + first_).isZero(0);) {
-    first_ += 4;
+// The series has as many terms as a Poisson process of this speed needs.
+double BirthChain::follow(double time, double speed, double* stages, double* copies) {
+  if (terms_ == 0 || discrete_ || speed * (elapsed_ + time) > kSharedJumps) {
+    begin(stages, copies);
   }
-  for (end_ = size_; end_ > first_ && term[end_ - 1] == 0;) {
-    --end_;
-  }
-  double finished = 0;
-  Index n = 0;
+  const double since = std::exchange(elapsed_, elapsed_ + time);
   if (discrete_) {
-    for (double scale = 1; real(n) < time; ++n, scale *= 1 - shift_) {
-      finished += scale * last_rate_ * term[size_ - 1];
-      step(1 / (1 - shift_), copies != nullptr);
-    }
-    std::copy_n(term, padded_, stages);
-    std::copy_n(copy_term_.data(), copies != nullptr ? padded_ : 0, copies);
+    weights_.assign(static_cast<Index>(time), 0);
+    weights_.push_back(1);
   } else {
-    double absorbed = 0;  // the term of a state beyond the last
-    for (double weight = std::exp(shift_ * time - jumps);
-         real(n) < jumps || weight > kNegligibleWeight;) {
-      const double share = 1 / real(++n);
-      weight *= jumps * share;
-      absorbed = time * share * (fastest_ * absorbed + last_rate_ * term[size_ - 1]);
-      finished += absorbed = (absorbed + kFlushing) - kFlushing;
-      step(time * share, copies != nullptr);
-      for (Index j = first_, end = end_; j < end; j += 4) {
-        Quartet::Map(stages + j) += Quartet::Map(term + j);
-      }
-      add_multiple(1, copy_term_.data(), copies, copies != nullptr ? padded_ : 0);
+    const double jumps = speed * elapsed_;
+    double weight = std::exp((shift_ - fastest_) * elapsed_);
+    double bound = speed > fastest_ ? std::exp(shift_ * elapsed_ - jumps) : weight;
+    for (weights_.clear(); (real(count(weights_)) <= jumps || bound > kNegligibleWeight) &&
+                           weight > kFlushing;) {
+      weights_.push_back(weight);
+      const double share = elapsed_ / real(count(weights_));
+      weight *= fastest_ * share;
+      bound *= speed * share;
     }
-    const double none = std::exp((shift_ - fastest_) * time);
-    for (double* sums : {stages, copies}) {
-      Eigen::Map<Eigen::ArrayXd> all(sums, sums != nullptr ? padded_ : 0);
-      all = (none * all + kFlushing) - kFlushing;
-    }
-    finished *= shift_ == 0 ? none : std::exp(-fastest_ * time);
   }
-  budget_.spend(4 * n * padded_);
-  return finished;
+  const Index terms = count(weights_);
+  budget_.spend(4 * terms * padded_);
+  while (terms_ < terms) {
+    add_term(copies != nullptr);
+  }
+  const Index first = discrete_ ? terms - 1 : 0;
+  write_sum(stage_terms_, first, stages);
+  if (copies != nullptr) {
+    write_sum(copy_terms_, first, copies);
+  }
+  if (absorbed_[terms - 1] == 0 || copies != nullptr) {
+    return 0;
+  }
+  // Both totals are relative to the scale at the series' start.
+  const bool is_scaled = shift_ > 0 && !discrete_;
+  const double total = inner_product(weights_.data(), absorbed_.data(), terms) *
+                       (is_scaled ? std::exp(-shift_ * elapsed_) : 1);
+  return (total - std::exchange(finished_, total)) * (is_scaled ? std::exp(shift_ * since) : 1);
 }
 
 double BirthChain::advance(double time, double reach, double* stages, double* copies) {
-  const auto parts = static_cast<Index>(discrete_ ? 1 : std::ceil(fastest_ * time / kMostJumps));
-  const double part = time / real(parts);
-  const double jumps = part * std::max(fastest_, real(size_) / reach);
-  double finished = 0;
-  for (Index k = 0; k < parts; ++k) {
-    const double scale = k == 0 ? 1 : std::exp(-shift_ * part * real(k));
-    finished += scale * follow(part, jumps, stages, copies);
+  const double parts = discrete_ ? 1 : std::max(std::ceil(fastest_ * time / kMostJumps), 1.0);
+  const double speed = std::max(fastest_, real(size_) / reach);
+  double finished = follow(time / parts, speed, stages, copies);
+  for (Index k = 1; real(k) < parts; ++k) {
+    finished += std::exp(-shift_ * time * real(k) / parts) * follow(time / parts, speed, stages, copies);
   }
   return finished;
 }

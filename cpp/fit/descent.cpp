@@ -15,7 +15,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "cones/cholesky.hpp"
+#include "linalg/cholesky.hpp"
 #include "cones/nonnegative_fit.hpp"
 
 namespace sstiep {
@@ -32,6 +32,7 @@ constexpr double kDampingFactorGrowth = 5;
 constexpr double kDampingFactorShrink = 4;
 constexpr double kMostRateDamping = 1e6;  // times the squared residual
 constexpr double kLeastRateDamping = 1e-9;
+constexpr double kEqualRates = 1e-7;  // relative; the loss sees only the square of that
 constexpr double kInSpan = 1e-13;
 constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
 constexpr Index kGuessedUpTo = 24;  // of more weights few are used, so all of them is a bad guess
@@ -67,6 +68,18 @@ Vector mixed(const Matrix& basis, const Vector& weights) {
   return rows;
 }
 
+// Rates that a fit has brought together become one number. Formulas that divide by their
+// difference, as SciPy's expm does for a triangle, would lose most digits.
+void join_equal_rates(Vector& rates) {
+  for (Index first = 0, end = 1; first < rates.size(); first = end++) {
+    while (end < rates.size() && rates(end) > (1 - kEqualRates) * rates(end - 1)) {
+      ++end;
+    }
+    auto run = rates.segment(first, end - first);
+    run.setConstant(std::clamp(run.mean(), rates(end - 1), rates(first)));
+  }
+}
+
 class Iterate {
  public:
   Iterate(const FitObjective& objective, const FitSettings& settings, Vector rates, Budget& budget)
@@ -76,6 +89,7 @@ class Iterate {
         budget_(&budget) {
     rates = rates.cwiseMax(objective.slowest).cwiseMin(objective.fastest);
     std::sort(rates.begin(), rates.end(), std::greater<>());
+    join_equal_rates(rates);
     if (objective.probes) {
       in_time_.emplace(*objective.probes, rates, power_ == 0, budget);
     }

@@ -160,9 +160,10 @@ std::vector<Fit> forms_within(const Vector& scaled, double unit, Index stages, d
     }
   };
   take({stages, 1 / real(stages), 0, 1 / real(stages), 1});
-  if (stages > 1 && scaled.size() == 2) {
+  if (stages > 1 && scaled.size() > 1) {
     take(for_two_moments(2 * scaled(1) - 1, stages));
-  } else if (stages > 1 && scaled.size() == 3) {
+  }
+  if (stages > 1 && scaled.size() == 3) {
     for_three_moments(scaled, 1, stages - 1, take);
     if (stages > 2) {
       for_three_moments(scaled, stages - 1, 1, take);

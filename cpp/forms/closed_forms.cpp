@@ -7,16 +7,9 @@
 namespace sstiep {
 namespace {
 
-// Removes rounding from alpha's signs and from the sums. A must be nonnegative.
 bool visit_tidied(Form form, const Vector& alpha, Matrix A, Matrix P, const FormVisitor& visit) {
-  const double total = alpha.cwiseMax(0).sum();
-  if (alpha.hasNaN() || !(total > 0 && total < kInfinity)) {
-    return false;
-  }
-  const Vector divisors = A.rowwise().sum().cwiseMax(1);
-  A.array().colwise() /= divisors.array();
-  Chain chain{alpha.cwiseMax(0) / total, std::move(A), std::move(P)};
-  return visit(form, chain);
+  std::optional<Chain> chain = tidied_chain(alpha, std::move(A), std::move(P));
+  return chain && visit(form, *chain);
 }
 
 bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector& beta,

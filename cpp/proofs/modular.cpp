@@ -15,6 +15,17 @@ std::uint64_t folded_product(Residue a, Residue b) {
   return (product & kPrime) + (product >> kPrimeBits);
 }
 
+// A double is a whole number times a power of 2, and 2^31 is 1.
+Residue residue_of(double value) {
+  constexpr int kDigits = std::numeric_limits<double>::digits;
+  constexpr int kPeriod = kPrimeBits;
+  int exponent = 0;
+  const double whole = std::ldexp(std::abs(std::frexp(value, &exponent)), kDigits);
+  const auto shift = static_cast<unsigned>(((exponent - kDigits) % kPeriod + kPeriod) % kPeriod);
+  const Residue size = times(reduced(static_cast<std::uint64_t>(whole)), Residue{1} << shift);
+  return value < 0 ? reduced(kPrime - size) : size;
+}
+
 // Berlekamp and Massey's method.
 class Recurrence {
  public:
@@ -87,6 +98,22 @@ Index recurrence_length(const ModularSequence& sequence, Index terms, Budget& bu
     recurrence.extend(reduced(term));
   }
   return recurrence.length();
+}
+
+Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted, Budget& budget) {
+  ModularSequence sequence{{}, {0}, {}, {}, Residues(b.size()), {}};
+  for (State i = 0; i < b.size(); ++i) {
+    sequence.left.push_back(residue_of(c(i)));
+    sequence.right.push_back(residue_of(b(i)));
+    for (State j = 0; j < b.size(); ++j) {
+      if (A(i, j) != 0) {
+        sequence.target.push_back(j);
+        sequence.entries.push_back(residue_of(A(i, j)));
+      }
+    }
+    sequence.begin.push_back(static_cast<State>(sequence.target.size()));
+  }
+  return recurrence_length(sequence, 2 * wanted + 2, budget);
 }
 
 }  // namespace sstiep

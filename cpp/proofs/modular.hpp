@@ -31,4 +31,8 @@ struct ModularSequence {
 // The length of the shortest linear recurrence that its first `terms` terms obey.
 Index recurrence_length(const ModularSequence& sequence, Index terms, Budget& budget);
 
+// A lower bound on the degree of c A^k b, for the doubles exactly as they are. It is the degree if
+// that is at most `wanted`, but for an unlucky prime.
+Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted, Budget& budget);
+
 }  // namespace sstiep

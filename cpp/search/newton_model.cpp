@@ -6,6 +6,8 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
+#include "linalg/cholesky.hpp"
+
 namespace sstiep {
 namespace {
 
@@ -15,15 +17,22 @@ constexpr double kMostLineShrink = 10;    // keeps the length positive when a st
 constexpr double kLeastRoundGain = 0.98;  // another round must cut the model to this share
 constexpr double kGramRidge = 1e-14;  // relative; the gradients of the entries are often dependent
 constexpr double kWorkPerGramEntry = 60;  // its scattered loads, counted as operations
+constexpr Index kUnblockedUpTo = 128;
 constexpr double kForcingTerm = 1e-2;     // on the squared residual: an inexact Newton step
 
 // The minimum along a line of the convex, piecewise quadratic model, by Newton steps on its slope.
 double line_minimum(const Matrix& linear, const Matrix& change, double slope, double curvature) {
   double length = 1;
   for (int k = 0; k < kLineSteps; ++k) {
-    const Matrix negative = (linear + length * change).cwiseMin(0);
-    const double second = (negative.array() < 0).select(change, 0).squaredNorm() + curvature;
-    const double correction = (dot(negative, change) + slope + length * curvature) / second;
+    double first = slope + length * curvature;
+    double second = curvature;
+    for (Index i = 0; i < linear.size(); ++i) {
+      const double moved = linear(i) + length * change(i);
+      const double active = change(i) * static_cast<double>(moved < 0);
+      first += moved * active;
+      second += active * active;
+    }
+    const double correction = first / second;
     if (!(std::abs(correction) > kLineTolerance * length)) {
       break;
     }
@@ -41,20 +50,30 @@ NewtonModel::NewtonModel(const Matrix& B, const ModelSettings& settings, Control
       n_(B.rows() - 1),
       settings_(settings),
       control_(control),
-      work_(work) {}
+      work_(work),
+      scratch_(Matrix::Zero(n_ + 1, n_ + 1)) {}
 
 Matrix NewtonModel::apply(const Matrix& X) {
   work_ += 2 * product_work(n_);
-  Matrix change = Matrix::Zero(n_ + 1, n_ + 1);
-  change.leftCols(n_) = control_.product(B_.leftCols(n_), X);
-  change.topRows(n_) -= control_.product(X, B_.topRows(n_));
+  Matrix change(n_ + 1, n_ + 1);
+  control_.multiply(B_.leftCols(n_), X, change.leftCols(n_));
+  change.col(n_).setZero();
+  control_.multiply(X, B_.topRows(n_), scratch_.topRows(n_));
+  change -= scratch_;
   return change;
 }
 
 Matrix NewtonModel::adjoint(const Matrix& N) {
   work_ += 2 * product_work(n_);
   Matrix X = similarity_gradient(B_transposed_, N, control_);
-  X.colwise() -= Vector(X.rowwise().mean());
+  double* mean = &scratch_(0, 0);
+  std::fill_n(mean, n_, 0);
+  for (Index j = 0; j < n_; ++j) {
+    add_multiple(1 / real(n_), &X(0, j), mean, n_);
+  }
+  for (Index j = 0; j < n_; ++j) {
+    add_multiple(-1, mean, &X(0, j), n_);
+  }
   return X;
 }
 
@@ -81,50 +100,54 @@ Matrix NewtonModel::step(const Matrix& start, double damping) {
   return X;
 }
 
+void NewtonModel::prepare_gram() {
+  rr_ = control_.product(B_.leftCols(n_), B_transposed_.topRows(n_));
+  re_ = B_;
+  re_.col(n_).setZero();
+  fs_ = B_.rowwise() - Vector(B_.topRows(n_).colwise().mean()).transpose();
+  fs_.row(n_).setZero();
+  ss_ = control_.product(Matrix(fs_.transpose()), fs_);
+}
+
 // The damped least-squares step for the entries that are negative in `linear`, through the Gram
 // matrix of their gradients. Entry (i, j) has gradient r_i f_j^T - e_i s_j^T, where r_i is row i
 // of B, and f_j and s_j are e_j and column j of B, centred; so each Gram entry costs O(1).
 Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
-  Indices rows;
-  Indices columns;
+  if (rr_.size() == 0) {
+    prepare_gram();
+  }
+  std::vector<std::pair<Index, Index>> entries(linear.size() + 1);
+  Index size = 0;
   for (Index j = 0; j <= n_; ++j) {
     for (Index i = 0; i <= n_; ++i) {
-      if (linear(i, j) < 0) {
-        rows.push_back(i);
-        columns.push_back(j);
-      }
+      entries[size] = {i, j};
+      size += linear(i, j) < 0 ? 1 : 0;
     }
   }
-  Matrix rr = control_.product(B_.leftCols(n_), B_transposed_.topRows(n_));
-  Matrix re = B_;
-  re.col(n_).setZero();
-  Matrix fs = B_.rowwise() - B_.topRows(n_).colwise().mean();
-  fs.row(n_).setZero();
-  const Matrix ss = control_.product(fs.transpose(), fs);
-  Matrix ff = Matrix::Zero(n_ + 1, n_ + 1);
-  ff.topLeftCorner(n_, n_) = Matrix::Identity(n_, n_).array() - 1 / real(n_);
-
-  const Index size = count(rows);
-  Matrix gram(size, size);
+  Matrix gram = Matrix::Zero(size, size);
   Vector weights(size);
+  const double mean = 1 / real(n_);
   for (Index q = 0; q < size; ++q) {
-    const Index k = rows[q];
-    const Index l = columns[q];
+    const auto [k, l] = entries[q];
     for (Index p = q; p < size; ++p) {
-      const Index i = rows[p];
-      const Index j = columns[p];
-      gram(p, q) = rr(i, k) * ff(j, l) - re(i, k) * fs(j, l) - re(k, i) * fs(l, j) +
-                   (i == k && i < n_ ? ss(j, l) : 0);
+      const auto [i, j] = entries[p];
+      const double ff = (static_cast<double>(j == l) - mean) * static_cast<double>(j < n_);
+      gram(p, q) = rr_(i, k) * ff - re_(i, k) * fs_(j, l) - re_(k, i) * fs_(l, j) +
+                   static_cast<double>(i == k && k < n_) * ss_(j, l);
     }
-    gram(q, q) += damping + kGramRidge * (rr(k, k) + ss(l, l));
+    gram(q, q) += damping + kGramRidge * (rr_(k, k) + ss_(l, l));
     weights(q) = -start(k, l);
   }
   work_ += 2 * product_work(n_) + real(size * size) * (real(size) / 2 + kWorkPerGramEntry);
-  Eigen::Ref<Matrix> view = gram;
-  Eigen::LLT<Eigen::Ref<Matrix>>(view).solveInPlace(weights);
+  if (size <= kUnblockedUpTo) {
+    weights = solve_damped(std::move(gram), 0, weights).value_or(weights);
+  } else {
+    Eigen::Ref<Matrix> view = gram;
+    Eigen::LLT<Eigen::Ref<Matrix>>(view).solveInPlace(weights);
+  }
   Matrix N = Matrix::Zero(n_ + 1, n_ + 1);
   for (Index q = 0; q < size; ++q) {
-    N(rows[q], columns[q]) = weights(q);
+    N(entries[q].first, entries[q].second) = weights(q);
   }
   return adjoint(N);
 }
@@ -138,7 +161,10 @@ Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, dou
   double squared = residual.squaredNorm();
   const double enough = kForcingTerm * squared;
   for (int k = 0; k < settings_.conjugate_steps && squared > enough; ++k) {
-    const Matrix image = adjoint(apply(conjugate).cwiseProduct(mask)) + damping * conjugate;
+    Matrix image = apply(conjugate);
+    image.array() *= mask.array();
+    image = adjoint(image);
+    image += damping * conjugate;
     const double length = squared / dot(conjugate, image);
     direction += length * conjugate;
     residual -= length * image;

@@ -22,6 +22,7 @@ class NewtonModel {
  private:
   Matrix apply(const Matrix& X);
   Matrix adjoint(const Matrix& N);
+  void prepare_gram();
   Matrix solve_directly(const Matrix& start, const Matrix& linear, double damping);
   Matrix solve_iteratively(const Matrix& linear, const Matrix& X, double damping);
 
@@ -31,6 +32,11 @@ class NewtonModel {
   ModelSettings settings_;
   Control& control_;
   double& work_;
+  Matrix scratch_;
+  Matrix rr_;  // the inner products of solve_directly, from its first call on
+  Matrix re_;
+  Matrix fs_;
+  Matrix ss_;
 };
 
 }  // namespace sstiep

@@ -5,7 +5,7 @@ namespace sstiep {
 Matrix transformed(const Matrix& B, const Matrix& step, const Matrix& inverse, Control& control) {
   const Index n = step.rows();
   Matrix result = B;
-  result.leftCols(n) = control.product(B.leftCols(n), step);
+  control.multiply(B.leftCols(n), step, result.leftCols(n));
   result.topRows(n) = control.product(inverse, result.topRows(n));
   return result;
 }

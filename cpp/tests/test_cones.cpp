@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cones/cholesky.hpp"
+#include "linalg/cholesky.hpp"
 #include "cones/invariant_cone.hpp"
 #include "cones/nonnegative_fit.hpp"
 #include "tests/fixtures.hpp"

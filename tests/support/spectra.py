@@ -5,7 +5,8 @@ from scipy.optimize import linear_sum_assignment
 
 
 def spectrum_gap(A, lam):
-    gaps = np.abs(np.linalg.eigvals(A)[:, None] - np.asarray(lam))
+    unit = np.abs(A).max() or 1  # one LAPACK loses the scale of extreme matrices
+    gaps = np.abs(unit * np.linalg.eigvals(A / unit)[:, None] - np.asarray(lam))
     return gaps[linear_sum_assignment(gaps)].max()
 
 

@@ -6,13 +6,13 @@ from numpy.typing import ArrayLike
 
 from .._base.definitions import public
 from .._base.options import Callback, Monitor
-from .._inputs.matrices import read_chain, read_pair
+from .._inputs.matrices import read_chain
 from .._inputs.poles import read_residues, read_spectrum
 from .._inputs.polynomials import read_pgf
 from .._inputs.systems import read_system
 from .._inputs.table import read_table
 from .._results.result import Result, result_of
-from .._routes.exact import decide, decide_spectrum, reduce_chain
+from .._routes.exact import decide, decide_pair, decide_spectrum, reduce_chain
 from .._routes.spectrum.decide import solve_eigenvalues
 
 
@@ -129,7 +129,7 @@ def from_representation(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     return result_of(
-        decide(read_pair(alpha, A, continuous, absorbing, by_columns), monitor, allow_larger)
+        decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, allow_larger)
     )
 
 

@@ -33,8 +33,8 @@ def law_of_function(cdf: Callable[[Any], Any]) -> Any:
 
     def anywhere(times: Array) -> Any:
         inside = np.maximum(times, 0)
-        try:
-            values = np.asarray(cdf(inside.copy()), float)
+        try:  # before NumPy 2.4, a function of one number takes an array of one, with a warning
+            values = np.asarray(cdf(inside.copy()) if times.size > 1 else 0, float)
         except (TypeError, ValueError):
             values = np.zeros(())
         if values.shape != times.shape:

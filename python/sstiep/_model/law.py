@@ -20,7 +20,6 @@ from .realization import Grid, Realization, jittered
 WORST_RESOLUTION = core.WORST_RESOLUTION
 """Input whose rounding moves the law by more than this no longer says which law is meant."""
 
-_RATE_MARGIN = 1.01  # keeps the uniformized diagonal positive in spite of errors in the poles
 _LEAST_TOTAL = 1e-12  # relative to its terms; a smaller total is rounding
 _WORST_WEIGHT_ERROR = 1e-3  # beyond this, the modes are too ill-conditioned to describe the law
 
@@ -253,10 +252,9 @@ class Law:
             return self.noise
         c, A, u, _ = self.survival
         norm = self.projection.input_norm / (self.rate or 1)
-        twin = c @ self.grid.powers(jittered(A, 2 * EPSILON, norm / len(A)), u)
-        rounding = EPSILON * (np.abs(c) @ np.abs(self.columns)).max()
-        noise = self.noise + self.projection.noise
-        return float(np.abs(twin - self.survival_values).max() + rounding + noise)
+        twin = jittered(A, 2 * EPSILON, norm / len(A))
+        reach = core.rounding_reach(c, twin, u, self.columns, self.grid.steps)
+        return reach + self.noise + self.projection.noise
 
     @property
     def is_resolved(self) -> bool:
@@ -275,14 +273,3 @@ class Law:
         fastest = float(self.units.shift - A.diagonal().min())
         law = self if self.rate is None or fastest <= self.rate else self.at_rate(fastest)
         return law, Chain(*law.normalization.normalized(chain.alpha, A))
-
-
-def safe_rate(poles: AnyArray) -> float:
-    """A rate at which I + T / rate >= 0 for every chain T with these poles.
-
-    Each -T_jj is at least the slowest decay rate, and they add up to -trace(T).
-    """
-    decay = -poles.real
-    largest_diagonal = decay.sum() - (len(poles) - 1) * decay.min()
-    sizes = np.abs(poles)
-    return _RATE_MARGIN * float(max(largest_diagonal, (sizes * (sizes / decay)).max()))

@@ -1,5 +1,6 @@
 """A sequence c A^k b, and its values far into the tail."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from .._base.arrays import AnyArray, Array
 from .._base.native import core, portable
 
 _MOST_PASSES = 4  # of Gram-Schmidt; a new vector may be almost entirely within the earlier ones
+SMALL_ORDER = 16  # the jitter of so many states is kept, and the quick route takes no more
 _BREAKDOWN = 1e-200  # a shorter vector cannot be normalized safely
 
 
@@ -56,20 +58,31 @@ class Grid:
     """Every k up to 2 order + 32, then about 16 points in each doubling until the law has died."""
 
     def __init__(self, order: int, radius: float) -> None:
-        self._steps = core.grid_for(order, radius)
+        self.steps = core.grid_for(order, radius)
 
     def powers(self, A: Array, vector: Array) -> Array:
         """Return A^k vector as one column for each k of the grid."""
-        return core.grid_powers(A, vector, *self._steps)
+        return core.grid_powers(A, vector, *self.steps)
 
 
 def spectral_radius(A: Array) -> float:
     return float(np.abs(np.linalg.eigvals(A)).max())
 
 
+@functools.cache
+def small_jitter() -> Array:
+    """How `jittered` moves the first entries."""
+    shifts = np.random.default_rng(0).uniform(-2, 2, SMALL_ORDER**2)
+    shifts.flags.writeable = False
+    return shifts
+
+
 def jittered(x: Array, size: float, least: float = 0.0) -> Array:
     """Mimic rounding: move each entry, always alike, by `size` times the largest or `least`."""
-    shifts = np.random.default_rng(0).uniform(-2, 2, x.shape)
+    if x.size <= SMALL_ORDER**2:
+        shifts = small_jitter()[: x.size].reshape(x.shape)
+    else:
+        shifts = np.random.default_rng(0).uniform(-2, 2, x.shape)
     return np.asarray(x + size * max(np.abs(x).max(), least) * shifts)
 
 

@@ -11,14 +11,13 @@ from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Monitor, StoppedError
-from .._base.words import counted
 from .._inputs.problems import Reading, read_stored
 from .._inputs.table import Table, representation
 from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
 from .._model.law import Law
 from .._model.problem import Problem
 from .._model.realization import Realization
-from .bounds.degree import clear_modes, distinct_poles, input_rank, singular_values
+from .bounds.degree import as_given, clear_modes, distinct_poles, input_rank, singular_values
 from .bounds.prover import Prover, normalization_witness
 from .bounds.ranks import chain_degree, given_degree, realization_degree
 from .reduce.minimal import minimal_law
@@ -142,11 +141,8 @@ class Analysis:
             return estimate
         degree = self.exact_degree(estimate.states)
         kind = "uncancelled_poles" if self.problem.form == "zpk" else "modular_rank"
-        exact = Bound(
-            kind, degree, f"for the numbers as given, the law has {counted(degree, 'pole')} or more"
-        )
         evident = ONE_STATE if self.reduction is None else self.reduction.bounds[0]
-        return max(exact, evident, key=lambda bound: bound.states)
+        return max(as_given(degree, kind), evident, key=lambda bound: bound.states)
 
     def best_bound(self, states: int) -> Bound:
         usable = (bound for bound in self._estimates(states) if bound.states <= states)

@@ -5,26 +5,29 @@ by exact steps, and only what is left of it takes the routes of a law.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError, invalid
+from .._base.native import portable
 from .._base.options import UNLIMITED, Monitor, as_flag
 from .._base.words import as_sentence, joined
-from .._inputs.matrices import as_printed_chain, input_chain_of, own_rows
+from .._inputs.matrices import as_printed_chain, input_chain_of, own_rows, read_pair
 from .._inputs.poles import Spectrum, spectral_law
 from .._inputs.problems import Reading
 from .._inputs.table import Fault, Table
 from .._model.chain import Chain, exit_vector
 from .._model.claims import Bound
 from .._model.law import Law
+from .._model.realization import SMALL_ORDER
 from .._model.solution import Solution, Status, Verification
 from .analysis import ALWAYS_FINISHED_UP_TO, Analysis, input_size
 from .construct.search import Search
 from .gate.absolute import verify_chain
 from .laws import solve_law
 from .outcomes import NUMERIC_UP_TO, not_reached, reduced
-from .quick import by_one_call
+from .quick import by_one_call, pair_by_one_call
 from .reduce.reduction import Reduction, Step
 
 SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
@@ -178,13 +181,45 @@ def _decide_pair(table: Table, fault: Fault, monitor: Monitor, allow_larger: boo
     return found
 
 
+def _by_one_call(reading: Reading, monitor: Monitor) -> Solution | None:
+    """A pair from a file, or with labels, gets the same chain as from plain arrays."""
+    if not isinstance(reading, Table) or reading.chain is not None or reading.A.size > SMALL_ORDER:
+        return None
+    if reading.sentences or reading.problem.given or reading.ends.any():
+        return None
+    return pair_by_one_call(reading.alpha.copy(), reading.A.dense(), reading.continuous, monitor)
+
+
 def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
     allow_larger = as_flag("allow_larger", allow_larger)
+    return _by_one_call(reading, monitor) or _decide_generally(reading, monitor, allow_larger)
+
+
+def _decide_generally(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
     if isinstance(reading, Law):
         return _decide_law(reading, monitor, allow_larger)
     if reading.chain is None and reading.fault is not None:
         return _decide_pair(reading, reading.fault, monitor, allow_larger)
     return _decide_chain(reading, monitor, allow_larger)
+
+
+def decide_pair(
+    alpha: Any,
+    A: Any,
+    continuous: Any,
+    absorbing: Any,
+    by_columns: Any,
+    monitor: Monitor,
+    allow_larger: bool,
+) -> Solution:
+    """Reading costs more than an easy pair's whole route."""
+    continuous, allow_larger = as_flag("continuous", continuous), as_flag("allow_larger", allow_larger)
+    is_bare = absorbing is None and by_columns is False
+    pair = portable.plain_pair(alpha, A, SMALL_ORDER) if is_bare else None
+    if pair is not None and (found := pair_by_one_call(*pair, continuous, monitor)):
+        return found
+    table = read_pair(alpha, A, continuous, absorbing, by_columns)
+    return (decide if pair is None else _decide_generally)(table, monitor, allow_larger)
 
 
 def decide_spectrum(spectrum: Spectrum, monitor: Monitor, allow_larger: bool) -> Solution:

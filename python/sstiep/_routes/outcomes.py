@@ -34,6 +34,8 @@ from .reduce.reduction import CANCELLED_FORM, Reduction, Step
 NUMERIC_UP_TO = 128
 """States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
 
+ABSOLUTE_ONLY = " Its accuracy is absolute only, so tiny probabilities may differ."
+
 _NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
 _NEAREST = term("sstiep.approximate") + " finds the nearest chain."
 _NEAR_ENOUGH = term("sstiep.approximate") + " finds a small chain that is near, with its error."
@@ -122,7 +124,7 @@ def _solved(
     if (resolution := law.resolution + law.direct_noise) > _NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {resolution:.0e}."
     if law.is_survival and not law.is_spectral:
-        message += " Its accuracy is absolute only, so tiny probabilities may differ."
+        message += ABSOLUTE_ONLY
     found, units = _solution(analysis, bound, Status.SOLVED, method, message), law.normalization
     x = units.denormalized(chain)
     return found._replace(

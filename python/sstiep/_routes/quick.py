@@ -6,18 +6,21 @@ from functools import partial
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER
+from .._base.arrays import MAX_ORDER, Array
 from .._base.native import core
+from .._base.options import Monitor
 from .._inputs.moments import MomentList
 from .._inputs.poles import Spectrum
 from .._model.chain import Chain
 from .._model.claims import MARGIN, ONE_STATE, Witness, rank_bound, variance_bound
+from .._model.law import Normalization
 from .._model.problem import Problem
+from .._model.realization import small_jitter
 from .._model.solution import Solution, Status
-from .bounds.degree import distinct_poles
-from .gate.absolute import named_report
+from .bounds.degree import as_given, distinct_poles
+from .gate.absolute import law_report, named_report
 from .gate.relative import moments_report
-from .outcomes import found_sentence, matched_sentences, moment_witness
+from .outcomes import ABSOLUTE_ONLY, found_sentence, matched_sentences, moment_witness
 
 _UNPACKED = Problem("spectral", {})  # stands for the problem until somebody reads it
 _NO_WITNESS: Witness = {}
@@ -69,3 +72,24 @@ def moments_by_one_call(law: MomentList) -> Solution | None:
     order = bound.states if bound.kind == "moment_rank" else 1
     claims = law.problem, bound, moment_witness(bound), Chain(alpha, A, exits, law.continuous)
     return Solution(Status.SOLVED, "series", message, order, *claims, report=report)
+
+
+def pair_by_one_call(alpha: Array, A: Array, continuous: bool, monitor: Monitor) -> Solution | None:
+    """For a small pair with signs, whose arrays it keeps. No callback sees its short search."""
+    seed = monitor.seed % 2**64
+    answer = core.quick_pair(alpha, A, continuous, monitor.may_go_on(), seed, small_jitter())
+    if answer is None or not (report := law_report(answer[-1])).ok:
+        return None
+    method, (start, step, P), poles, weights, mass, rate, _ = answer
+    n, units = len(A), Normalization(mass, rate or None)
+    chain = units.denormalized(Chain(start, step))
+    problem = Problem("pair", {"alpha": alpha, "A": A, "continuous": continuous})
+    spectrum = (units.user_poles(poles), weights * mass) if len(poles) else (None, None)
+    return Solution(
+        *(Status.SOLVED, method, found_sentence(n, method) + ABSOLUTE_ONLY, n, problem),
+        *(as_given(n), {"rate": rate} if rate else {}),
+        Chain(chain.alpha, chain.A, chain.exits, continuous, P),
+        *spectrum,
+        report=report,
+        direct=units.direct_term,
+    )

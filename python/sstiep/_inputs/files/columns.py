@@ -4,11 +4,12 @@ import array
 import contextlib
 import itertools
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ..._base.arrays import AnyArray
 from ..._base.errors import InputError, warn
+from ..._base.native import portable
 from ..._base.words import counted
 from .cells import is_number, is_value, plain_name
 from .rows import (
@@ -130,6 +131,27 @@ def _written_lines(text: str) -> int:
     return sum(1 for line in lines_of(text) if line.lstrip(" \t,;|")[:1] not in ("", "#"))
 
 
+def _columns_of(
+    rows: Iterable[Row], width: int, delimiter: str
+) -> tuple[list[list[str]], Sequence[int]]:
+    cells: list[str] = []
+    lines = array.array("q")
+    for line, row in rows:
+        if len(row) != width:
+            if len(row) > width or delimiter == " ":
+                raise InputError(
+                    f"{counted(len(row), 'cell')}, in a table of {counted(width, 'column')}",
+                    remedy="name every column; decimal commas need semicolons between them",
+                    line=line,
+                )
+            row += [""] * (width - len(row))
+        cells += row
+        lines.append(line)
+        if len(cells) > _MOST_CELLS:
+            raise _too_many_cells()
+    return [cells[k::width] for k in range(width)], lines
+
+
 def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) -> Columns:
     """`is_known` tells a header by its bare names."""
     header = header_in(text, delimiter, is_known) or _unknown_header(text, delimiter)
@@ -146,22 +168,11 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
     is_long = len(names) * text.count("\n") > _MOST_CELLS
     if is_long and len(names) * (_written_lines(text) - header.line) > _MOST_CELLS:
         raise _too_many_cells()
-    cells: list[str] = []
-    places = array.array("l")
-    for line, row in itertools.chain(head, body):
-        if len(row) != len(names):
-            if len(row) > len(names) or delimiter == " ":
-                raise InputError(
-                    f"{counted(len(row), 'cell')}, in a table of {counted(len(names), 'column')}",
-                    remedy="name every column; decimal commas need semicolons between them",
-                    line=line,
-                )
-            row += [""] * (len(names) - len(row))
-        cells += row
-        places.append(line)
-        if len(cells) > _MOST_CELLS:
-            raise _too_many_cells()
-    check_not_totals(next(filter(None, cells[-len(names) :])), places[-1])
-    columns = [(name, cells[k :: len(names)]) for k, name in enumerate(names)]
-    kept = [(name, column) for name, column in columns if name or any(column)]
-    return Columns([name for name, _ in kept], [column for _, column in kept], places)
+    plain = portable.plain_columns(text, header.line, delimiter, len(names))
+    if plain is None:
+        cells, lines = _columns_of(itertools.chain(head, body), len(names), delimiter)
+    else:
+        cells, lines = plain[0], array.array("q", plain[1].tobytes())
+    check_not_totals(next(filter(None, (column[-1] for column in cells))), lines[-1])
+    kept = [(name, column) for name, column in zip(names, cells, strict=True) if name or any(column)]
+    return Columns([name for name, _ in kept], [column for _, column in kept], lines)

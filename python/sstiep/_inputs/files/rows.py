@@ -1,6 +1,5 @@
 """Text as rows of cells, and cells as numbers."""
 
-import contextlib
 import csv
 import itertools
 import re
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..._base.arrays import AnyArray
 from ..._base.errors import InputError
+from ..._base.native import portable
 from .cells import (
     first_ambiguous,
     is_number,
@@ -31,7 +31,6 @@ _SAMPLED_LINES, _SAMPLED_LENGTH = 20, 1000  # enough to tell the delimiter
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#)")  # not #REF!
 _RULE = re.compile(r"[-=:+]{3,}")
 _TOTAL = re.compile(r"(grand |sub-?|row |column )?(totals?|sums?)|summe|gesamt(ergebnis)?")
-_UNUSUAL = re.compile(r"[^-+.\deE]", re.A)
 
 
 class Row(NamedTuple):
@@ -141,11 +140,15 @@ def delimiter_of(text: str) -> str:
     return best if score(best)[0] else DELIMITERS[0]
 
 
+def _listed(cells: Collection[str]) -> list[str]:
+    return cells if isinstance(cells, list) else list(cells)
+
+
 def is_running(cells: Sequence[str]) -> bool:
     """Whether the cells count from 0 or from 1, as the index of pandas or of R."""
     if not cells or cells[0] not in ("0", "1"):
         return False
-    return all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
+    return portable.count_from(_listed(cells), int(cells[0]))
 
 
 def is_total(cell: str) -> bool:
@@ -157,24 +160,15 @@ def check_not_totals(cell: str, line: int) -> None:
         raise InputError("this holds totals, which are no data", remedy="remove them", line=line)
 
 
-def _plain_numbers(cells: Collection[str]) -> AnyArray | None:
-    """The quick way, for cells that hold just digits, signs, points and exponents."""
-    if not _UNUSUAL.search("".join(cells)):
-        with contextlib.suppress(ValueError):
-            if np.isfinite(plain := np.fromiter(map(float, cells), float, len(cells))).all():
-                return plain
-    return None
-
-
 def are_numbers(cells: Collection[str]) -> bool:
-    return _plain_numbers(cells) is not None or all(map(is_number, cells))
+    return portable.plain_numbers(_listed(cells)) is not None or all(map(is_number, cells))
 
 
 def numbers(
     cells: Sequence[str], place: Callable[[int], tuple[int, str]], *, may_be_complex: bool = False
 ) -> AnyArray:
     """`place` gives the line and the name of a cell, for an error."""
-    if (plain := _plain_numbers(cells)) is not None:
+    if (plain := portable.plain_numbers(_listed(cells))) is not None:
         return plain
     parse = parse_complex if may_be_complex else parse_number
     distinct = list(dict.fromkeys(cells))

@@ -28,6 +28,11 @@ def distinct_poles(count: int) -> Bound:
     )
 
 
+def as_given(degree: int, kind: str = "modular_rank") -> Bound:
+    reason = f"for the numbers as given, the law has {counted(degree, 'pole')} or more"
+    return Bound(kind, degree, reason)
+
+
 def shortest_path(chain: Chain) -> Bound:
     """If the first k - 1 terms are 0 and the next is not, the Hankel matrix has rank k or more."""
     jumps = int(portable.distances(chain.compiled, False)[chain.exits > 0].min()) + 1

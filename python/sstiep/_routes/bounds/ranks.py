@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
-from ..._base.native import portable
+from ..._base.native import core, portable
 from ..._base.options import Watch
-from ..._base.sparse import Triplets, sparse_module, triplets_of
+from ..._base.sparse import Triplets, sparse_module
 from ..._inputs.table import Table
 from ..._model.chain import RATE_TOLERANCE, Chain
 from ..._model.claims import ONE_STATE, Bound, Witness
@@ -188,8 +188,8 @@ def _rank(
 
 
 def realization_degree(x: Realization, wanted: int, watch: Watch | None) -> int:
-    A, b = triplets_of(x.A), _residues(x.b)
-    return _rank(_residues(x.c), A._replace(values=_residues(A.values)), 0 * b, b, wanted, watch)
+    watch = watch if 2 * wanted * np.count_nonzero(x.A) > _QUICK_WORK else None
+    return core.dense_degree(x.c, x.A, x.b, wanted, watch)
 
 
 def _exact_chain_rank(

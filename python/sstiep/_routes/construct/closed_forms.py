@@ -39,21 +39,6 @@ def groupings(poles: AnyArray) -> Iterator[Grouping]:
         )
 
 
-def chain_form(grouping: Grouping, x: Realization) -> tuple[Array, Array]:
-    """Return the chain form's A, and the map W from x's coordinates: its start is x.c @ W."""
-    A, visits, _ = core.chain_form(grouping, np.zeros(0))
-    columns: list[Array] = []
-    vector: AnyArray = x.b
-    for roots, shift in grouping:
-        columns.append(vector)
-        for _ in roots[1:]:
-            columns.append((x.A @ columns[-1] - shift * columns[-1]) / (1 - shift))
-        for root in roots:
-            vector = (x.A @ vector - root * vector) / (1 - root)
-        vector = vector.real
-    return A, np.array(columns[::-1]).T * visits
-
-
 def with_fitted_start(A: Array, grid: Grid, survival: Array) -> Chain | None:
     design = grid.powers(A, np.ones(len(A))).T
     return tidy_chain(portable.nonnegative_fit(design, survival)[0], A)
@@ -62,9 +47,8 @@ def with_fitted_start(A: Array, grid: Grid, survival: Array) -> Chain | None:
 def matrix_forms(
     poles: AnyArray, x: Realization, grid: Grid, survival: Array
 ) -> Iterator[Candidate]:
-    for attempt, grouping in enumerate(groupings(poles)):
-        A, W = chain_form(grouping, x)
-        alpha = x.c @ W
+    for attempt, grouping in enumerate(core.groupings(poles)):
+        A, alpha = core.chain_form_of(grouping, x.c, x.A, x.b)
         if alpha.min() >= -core.NEAR_BOUNDARY:
             yield "chain form", tidy_chain(alpha, A)
         if attempt < _REFITTED_GROUPINGS and len(A) <= _REFIT_UP_TO:
@@ -106,11 +90,8 @@ def closed_forms(law: Law) -> Iterator[Candidate]:
 
 def tidy_chain(alpha: Array, A: Array) -> Chain | None:
     """Remove rounding from alpha's signs and from the sums. A must be nonnegative."""
-    alpha = np.maximum(alpha, 0)
-    total = alpha.sum()
-    if not 0 < total < np.inf:
-        return None
-    return Chain(alpha / total, A / np.maximum(A.sum(1), 1)[:, None])
+    tidied = core.tidied_chain(alpha, A, None)
+    return None if tidied is None else Chain(*tidied[:2])
 
 
 def to_chain(c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None) -> Chain | None:

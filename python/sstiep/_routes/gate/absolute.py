@@ -4,7 +4,6 @@ Their transforms are compared at every time scale of the chain. They differ by n
 cdfs do, and a mode that was lost shows with its whole mass, however small its terms are.
 """
 
-import contextlib
 import math
 from typing import Any
 
@@ -27,8 +26,7 @@ _SURVIVAL_TOLERANCE, _VECTOR_TOLERANCE = 1e-9, 9e-10
 _RESOLUTION_SAFETY = 16  # the resolution is an estimate, from one jitter of the input
 _CHAIN_TOLERANCES = dict(zip(core.RESIDUAL_NAMES, core.CHAIN_TOLERANCES, strict=False))
 
-_FIRST_POINT, _POINT_RATIO, _BELOW_SLOWEST = 1.37, 4, 16  # no pole is likely to lie on one
-_BATCHED_UP_TO = 64  # states
+_LAW_RESIDUALS = *_CHAIN_TOLERANCES, "survival", "resolution", "input"
 
 
 def named_report(residuals: list[float], tolerances: list[float]) -> Verification:
@@ -86,35 +84,24 @@ def _verify_survival(law: Law, chain: Chain) -> Verification:
         survival = law.survival.c @ grid.powers(law.survival.A, law.survival.b)
     else:
         survival = law.survival_values
-    residuals = {
-        "negative_entry": float(np.maximum(-A.min(), 0)) + 0.0,
-        "row_sum_excess": float(np.maximum(A.sum(1).max() - 1, 0)),
-        "start_distribution": float(abs(alpha.sum() - 1)) if alpha.min() >= 0 else math.inf,
-        "survival": float(np.abs(alpha @ grid.powers(A, np.ones(len(A))) - survival).max()),
-        "resolution": resolution,
-    }
-    limits = {
-        "survival": _SURVIVAL_TOLERANCE
-        + _RESOLUTION_SAFETY
-        * max(resolution, min(resolution + law.direct_noise, WORST_RESOLUTION)),
-        "resolution": WORST_RESOLUTION,
-    }
-    return Verification(residuals, {**_CHAIN_TOLERANCES, **limits})
+    residuals = core.law_residuals(alpha, A, survival, grid.steps)
+    return law_report([*residuals, resolution], law.direct_noise)
 
 
-def _resolved(c: Array, A: Array, b: Array, points: Array) -> Array:
-    """c (z I - A)^-1 b."""
-    batches = [points] if len(A) <= _BATCHED_UP_TO else points[:, None]
-    columns = (
-        np.linalg.solve(z[:, None, None] * np.eye(len(A)) - A, b[None, :, None]) for z in batches
-    )
-    return np.concatenate([x[:, :, 0] @ c for x in columns])
+def law_report(residuals: list[float], direct_noise: float = 0.0) -> Verification:
+    """For those of a chain, then `survival` and `resolution`, and perhaps `input`."""
+    named = dict(zip(_LAW_RESIDUALS, residuals, strict=False))
+    resolution = named["resolution"]
+    noise = max(resolution, min(resolution + direct_noise, WORST_RESOLUTION))
+    limit = _SURVIVAL_TOLERANCE + _RESOLUTION_SAFETY * noise
+    limits = *_CHAIN_TOLERANCES.values(), limit, WORST_RESOLUTION, limit
+    return Verification(named, dict(zip(named, limits, strict=False)))
 
 
 def _transfer(form: str, data: dict[str, Any], z: AnyArray) -> Any:
     """Less its direct term, or for a lifetime over its total."""
     if form == "state_space":
-        return _resolved(data["c"], data["A"], data["b"], z.astype(float))
+        return core.transfer_values(data["c"], data["A"], data["b"], z.astype(float))
     if form == "zpk":
         above, below = (np.log(z[:, None] - data[key] + 0j).sum(1) for key in ("zeros", "poles"))
         change = np.expm1 if len(data["zeros"]) == len(data["poles"]) else np.exp
@@ -134,13 +121,11 @@ def _transfer(form: str, data: dict[str, Any], z: AnyArray) -> Any:
 
 def _errors(law: Law, chain: Chain) -> Any:
     units, problem = law.normalization, law.problem
-    count = math.log(_BELOW_SLOWEST / np.abs(1 - law.poles).min(), _POINT_RATIO)
-    s = _FIRST_POINT / _POINT_RATIO ** np.arange(math.ceil(count) + 1.0)
-    found = _resolved(chain.alpha, chain.A - np.eye(len(chain.A)), chain.exits, s)
+    s = core.transform_points(np.abs(1 - law.poles).min())
     if law.is_survival:
-        (alpha, A, ones, _), shifts = law.given, s * (law.rate or 1)
-        G = A if law.continuous else A - np.eye(len(A))
-        return units.mass * (1 - found) - shifts * _resolved(alpha, G, ones, shifts)
+        pair = *law.given[:2], units.mass, law.rate or 0
+        return core.pair_transform_error(*pair, s, chain.alpha, chain.A)
+    found = core.transfer_values(chain.alpha, chain.A - np.eye(len(chain.A)), chain.exits, s)
     given = problem.given or problem
     if (
         given.form == "pgf"
@@ -158,9 +143,8 @@ def _errors(law: Law, chain: Chain) -> Any:
 
 def input_error(law: Law, chain: Chain) -> float:
     """The largest difference of the transforms, of laws of total 1."""
-    with contextlib.suppress(np.linalg.LinAlgError):
-        return float(np.abs(_errors(law, chain)).max())
-    return math.inf
+    error = float(np.abs(_errors(law, chain)).max())
+    return math.inf if math.isnan(error) else error
 
 
 def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:

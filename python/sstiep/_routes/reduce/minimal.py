@@ -18,12 +18,13 @@ import numpy as np
 
 from ..._base.arrays import EPSILON, Array
 from ..._base.errors import InputError
+from ..._base.native import core
 from ..._base.options import Monitor, StoppedError, Watch
 from ..._base.words import AS_SYSTEM
 from ..._inputs.matrices import check_decays
 from ..._inputs.polynomials import constant_input
 from ..._inputs.table import Table
-from ..._model.law import Law, Projection, safe_rate
+from ..._model.law import Law, Projection
 from ..._model.realization import Grid, Realization, jittered, krylov_basis, spectral_radius
 
 _SUSPICIOUS = 1e-6  # a coupling above this is never taken for noise
@@ -196,7 +197,7 @@ def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
         if not len(x.b):
             raise constant_input()
         poles = np.linalg.eigvals(x.A)
-        rate = safe_rate(poles) if law.continuous else None
+        rate = core.safe_rate(poles) if law.continuous else None
         if law.is_survival:
             check_decays(poles, law, table)
         elif (

@@ -1,0 +1,103 @@
+// A law as a realization: the search for its chain, and that chain's verifier.
+#include <pybind11/complex.h>
+#include <pybind11/stl.h>
+
+#include "bindings/arrays.hpp"
+#include "bindings/parts.hpp"
+#include "bindings/watched.hpp"
+#include "chains/law_residuals.hpp"
+#include "forms/quick_pair.hpp"
+#include "proofs/modular.hpp"
+#include "search/starts.hpp"
+
+// Python's Realization is a tuple.
+template <>
+struct pybind11::detail::type_caster<sstiep::Realization> {
+  using Parts =
+      std::tuple<sstiep::Vector, sstiep::Matrix, sstiep::Vector, std::optional<sstiep::Matrix>>;
+  PYBIND11_TYPE_CASTER(sstiep::Realization, const_name("tuple"));
+
+  bool load(handle source, bool /*convert*/) {
+    auto [c, A, b, left] = source.cast<Parts>();
+    value = {std::move(c), std::move(A), std::move(b), std::move(left)};
+    return true;
+  }
+
+  static handle cast(const sstiep::Realization& x, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    return pybind11::make_tuple(x.c, x.A, x.b, x.left).release();
+  }
+};
+
+namespace sstiep::bindings {
+namespace {
+
+using Steps = std::pair<Index, Index>;  // a Grid
+
+auto stage_end(int stage, Realization x, double work, py::handle after_step, int threads,
+               double seconds, py::handle watch) {
+  Control control(threads, seconds, Interrupt{watch});
+  StageEnd end = run_stage(static_cast<SearchStage>(stage), std::move(x), work,
+                           as_after_step(after_step), control);
+  return std::make_tuple(std::move(end.x), end.shortfall, end.steps, end.work, end.is_timed_out);
+}
+
+py::object pair_chain(const Vector& alpha, const Matrix& A, bool continuous, bool may_search,
+                      std::uint64_t seed, const Vector& jitter) {
+  const std::optional<PairAnswer> answer = released([&](Control& control) {
+    return quick_pair(alpha, A, {continuous, may_search, seed, jitter}, control);
+  });
+  if (!answer) {
+    return py::none();
+  }
+  return py::make_tuple(answer->method, answer->chain, answer->poles, answer->weights, answer->mass,
+                        answer->rate, answer->residuals);
+}
+
+void bind_search(py::module_& module) {
+  module.def("product_work", &product_work);
+  module.def("balanced_modes", [](const Complexes& poles, const Complexes& residues) {
+    return balanced_modes(as_complex(poles), as_complex(residues));
+  });
+  module.def("hessenberg_start", [](const Realization& x, bool from_exit) {
+    return released([&](Control& control) { return hessenberg_start(x, from_exit, control); });
+  });
+  module.def("unit_gauge", &unit_gauge, WithoutGil());
+  module.def("run_stage", &stage_end, WithoutGil());
+}
+
+void bind_verifier(py::module_& module) {
+  module.def("safe_rate", [](const Complexes& poles) { return safe_rate(as_complex(poles)); });
+  module.def("rounding_reach", [](const Vector& c, const Matrix& twin, const Vector& u,
+                                  const Matrix& columns, Steps grid) {
+    return released([&](Control& control) {
+      return rounding_reach(c, twin, u, columns, {grid.first, grid.second}, control);
+    });
+  });
+  module.def("law_residuals",
+             [](const Vector& alpha, const Matrix& A, const Vector& survival, Steps grid) {
+               return released([&](Control& control) {
+                 return law_residuals(alpha, A, survival, {grid.first, grid.second}, control);
+               });
+             });
+  module.def("transform_points", &transform_points);
+  module.def("transfer_values", &transfer_values, WithoutGil());
+  module.def("pair_transform_error", &pair_transform_error, WithoutGil());
+  module.def("dense_degree",
+             [](const Vector& c, const Matrix& A, const Vector& b, Index wanted, py::handle watch) {
+               Control control(1, kInfinity, Interrupt{watch});
+               Budget budget(control);
+               return dense_degree(c, A, b, wanted, budget);
+             },
+             WithoutGil());
+}
+
+}  // namespace
+
+void bind_laws(py::module_& module) {
+  bind_search(module);
+  bind_verifier(module);
+  module.def("quick_pair", &pair_chain);
+}
+
+}  // namespace sstiep::bindings

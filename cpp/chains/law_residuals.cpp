@@ -1,0 +1,78 @@
+#include "chains/law_residuals.hpp"
+
+#include <algorithm>
+
+#include "linalg/lu.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr double kRateMargin = 1.01;  // keeps the diagonal positive in spite of errors in the poles
+constexpr double kFirstPoint = 1.37;  // no pole is likely to lie on one of the points
+constexpr double kPointRatio = 4;
+constexpr double kBelowSlowest = 16;
+
+template <class Values>
+double largest_size(const Values& values) {
+  return values.cwiseAbs().template maxCoeff<Eigen::PropagateNaN>();
+}
+
+}  // namespace
+
+// Each -T_jj is at least the slowest decay rate, and they add up to -trace(T).
+double safe_rate(const Eigen::VectorXcd& poles) {
+  const Eigen::ArrayXd decay = -poles.real();
+  const Eigen::ArrayXd sizes = poles.cwiseAbs();
+  const double largest_diagonal = decay.sum() - real(poles.size() - 1) * decay.minCoeff();
+  return kRateMargin * std::max(largest_diagonal, (sizes * (sizes / decay)).maxCoeff());
+}
+
+double rounding_reach(const Vector& c, const Matrix& twin, const Vector& u, const Matrix& columns,
+                      Grid grid, Control& control) {
+  const Vector moved = grid_powers(twin, u, grid, control).transpose() * c;
+  const Vector own = columns.transpose() * c;
+  const Matrix sizes = columns.cwiseAbs();
+  return largest_size(moved - own) +
+         kEpsilon * largest_size(Vector(sizes.transpose() * Vector(c.cwiseAbs())));
+}
+
+std::array<double, 4> law_residuals(const Vector& alpha, const Matrix& A, const Vector& survival,
+                                    Grid grid, Control& control) {
+  const Vector found = grid_powers(A, Vector::Ones(A.rows()), grid, control).transpose() * alpha;
+  return {std::max(0.0, -A.minCoeff()), std::max(0.0, A.rowwise().sum().maxCoeff() - 1),
+          alpha.minCoeff() >= 0 ? std::abs(alpha.sum() - 1) : kInfinity,
+          largest_size(found - survival)};
+}
+
+Vector transform_points(double slowest) {
+  const double steps = std::log(kBelowSlowest / std::max(slowest, 1e-300)) / std::log(kPointRatio);
+  Vector points(static_cast<Index>(std::ceil(std::max(0.0, steps))) + 1);
+  for (Index k = 0; k < points.size(); ++k) {
+    points(k) = k == 0 ? kFirstPoint : points(k - 1) / kPointRatio;
+  }
+  return points;
+}
+
+Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points) {
+  return points.unaryExpr([&](double z) {
+    return c.dot(solve_linear(z * Matrix::Identity(A.rows(), A.cols()) - A, b));
+  });
+}
+
+double pair_transform_error(const Vector& given_alpha, const Matrix& given_A, double mass,
+                            double rate, const Vector& points, const Vector& alpha,
+                            const Matrix& A) {
+  const auto less_identity = [](Matrix M) {
+    M.diagonal().array() -= 1;
+    return M;
+  };
+  const Vector exits = (1 - A.rowwise().sum().array()).max(0.0);
+  const Eigen::ArrayXd found = transfer_values(alpha, less_identity(A), exits, points);
+  const Vector shifts = points * (rate > 0 ? rate : 1);
+  const Eigen::ArrayXd wanted =
+      transfer_values(given_alpha, rate > 0 ? given_A : less_identity(given_A),
+                      Vector::Ones(given_alpha.size()), shifts);
+  return largest_size((mass * (1 - found) - shifts.array() * wanted).matrix());
+}
+
+}  // namespace sstiep

@@ -1,0 +1,145 @@
+#include "search/starts.hpp"
+
+#include <algorithm>
+
+#include "linalg/hessenberg.hpp"
+#include "linalg/lu.hpp"
+#include "search/newton_search.hpp"
+#include "search/rotation_search.hpp"
+
+namespace sstiep {
+namespace {
+
+constexpr double kLeastScale = 0.05;  // of the largest; more scaling would spoil the conditioning
+constexpr double kSameDirection = 1e-12;  // a shorter normal is rounding, and defines no reflection
+constexpr double kFewRoundings = 2e-15;   // the most negative entry may be this, of the largest
+
+double or_one(double scale) { return scale == 0 ? 1 : scale; }
+
+}  // namespace
+
+Realization rotated(const Realization& x, const Matrix& Q, Control& control) {
+  Realization y{Q.transpose() * x.c, control.product(Q.transpose(), control.product(x.A, Q)),
+                Q.transpose() * x.b, std::nullopt};
+  if (x.left) {
+    y.left = control.product(*x.left, Q);
+  }
+  return y;
+}
+
+Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd& residues) {
+  const Index n = poles.size();
+  Indices order = first_indices(n);
+  std::stable_sort(order.begin(), order.end(), [&](Index i, Index j) {
+    return std::pair(-poles(i).real(), std::abs(poles(i).imag())) <
+           std::pair(-poles(j).real(), std::abs(poles(j).imag()));
+  });
+  Realization x{Vector::Zero(n), Matrix::Zero(n, n), Vector::Zero(n), std::nullopt};
+  if (poles.imag().isZero(0)) {
+    x.left = x.A;
+  }
+  Index k = 0;
+  for (const Index i : order) {
+    const std::complex<double> pole = poles(i);
+    if (pole.imag() == 0 && k < n) {
+      if (x.left) {
+        (*x.left)(i, k) = 1;
+      }
+      x.A(k, k) = pole.real();
+      x.b(k) = std::sqrt(std::abs(residues(i)));
+      x.c(k) = residues(i).real() > 0 ? x.b(k) : -x.b(k);
+      ++k;
+    } else if (pole.imag() > 0 && k + 1 < n) {
+      const std::complex<double> root = std::sqrt(2.0 * residues(i));
+      x.A.block<2, 2>(k, k) << pole.real(), -pole.imag(), pole.imag(), pole.real();
+      x.b.segment<2>(k) << root.real(), root.imag();
+      x.c.segment<2>(k) << root.real(), -root.imag();
+      k += 2;
+    }
+  }
+  return x;
+}
+
+Realization hessenberg_start(const Realization& x, bool from_exit, Control& control) {
+  const Vector& first = from_exit ? x.b : x.c;
+  Hessenberg form;
+  form.reduce(from_exit ? x.A : Matrix(x.A.transpose()), first, control);
+  double sign = form.Q.col(0).dot(first) < 0 ? -1 : 1;
+  for (Index k = 0; k < first.size(); ++k) {
+    sign = k > 0 && form.H(k, k - 1) < 0 ? -sign : sign;
+    form.Q.col(k) *= sign;
+  }
+  return rotated(x, form.Q, control);
+}
+
+Realization unit_gauge(Realization x, bool keeps_signs) {
+  const Index n = x.b.size();
+  Vector d = solve_linear(Matrix::Identity(n, n) - x.A, x.b);
+  if (keeps_signs) {
+    const Vector scales = d.cwiseMax(kLeastScale * d.cwiseAbs().maxCoeff());
+    x.c.array() *= scales.array();
+    x.A.array().rowwise() *= scales.transpose().array();
+    x.A.array().colwise() /= scales.array();
+    x.b.array() /= scales.array();
+    d.array() /= scales.array();
+    if (x.left) {
+      x.left->array().rowwise() *= scales.transpose().array();
+    }
+  }
+  Vector normal = d.array() / d.norm() - 1 / std::sqrt(real(n));
+  if (normal.norm() < kSameDirection) {
+    return x;
+  }
+  normal *= std::sqrt(2.0) / normal.norm();
+  const auto reflect_rows = [&](Matrix& M) { M -= Vector(M * normal) * normal.transpose(); };
+  x.c -= normal.dot(x.c) * normal;
+  x.b -= normal.dot(x.b) * normal;
+  reflect_rows(x.A);
+  x.A -= normal * Vector(x.A.transpose() * normal).transpose();
+  if (x.left) {
+    reflect_rows(*x.left);
+  }
+  return x;
+}
+
+StageEnd run_stage(SearchStage stage, Realization x, double work,
+                   std::function<bool(double)> after_step, Control& control) {
+  if (stage != SearchStage::kRotations) {
+    x = unit_gauge(std::move(x), true);
+  }
+  const Index n = x.b.size();
+  StageEnd end;
+  SearchState state{Matrix::Zero(n + 1, n + 1), Matrix::Identity(n, n)};
+  // The search sees unit scales: similarities act on A only through its part that is not t I.
+  const Matrix centred = x.A - x.A.trace() / real(n) * state.M;
+  Matrix gram = Matrix::Zero(n, n);
+  add_product(centred.transpose(), centred, gram);
+  const double spread = or_one(std::sqrt(gram.norm()));
+  state.B.topRows(n) << x.A / spread, x.b / x.b.norm();
+  state.B.row(n).head(n) = x.c / x.c.norm();
+  if (!state.B.allFinite()) {
+    end.x = std::move(x);
+    return end;
+  }
+  const auto search = stage == SearchStage::kRotations     ? rotation_search
+                      : stage == SearchStage::kMultipliers ? multiplier_search
+                                                           : newton_search;
+  try {
+    search(state, {work, kFewRoundings * state.B.cwiseAbs().maxCoeff(), std::move(after_step)},
+           control);
+  } catch (const TimeUp&) {
+    end.is_timed_out = true;
+  }
+  end.x = {state.B.row(n).head(n) * x.c.norm(), state.B.topLeftCorner(n, n) * spread,
+           state.B.col(n).head(n) * x.b.norm(), std::nullopt};
+  if (x.left) {
+    end.x.left = Matrix::Zero(x.left->rows(), n);
+    add_product(*x.left, state.M, *end.x.left);
+  }
+  end.shortfall = -state.B.minCoeff();
+  end.steps = state.steps;
+  end.work = state.work;
+  return end;
+}
+
+}  // namespace sstiep

@@ -34,18 +34,24 @@ void check_signals(Index done) {
   }
 }
 
+bool is_space(char c) { return c == ' ' || c == '\t'; }
+
 Text trimmed(Text text) {
-  const std::size_t first = std::min(text.find_first_not_of(" \t"), text.size());
-  text.remove_prefix(first);
-  return text.substr(0, text.find_last_not_of(" \t") + 1);
+  while (!text.empty() && is_space(text.front())) {
+    text.remove_prefix(1);
+  }
+  while (!text.empty() && is_space(text.back())) {
+    text.remove_suffix(1);
+  }
+  return text;
 }
 
 bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
 
 // False unless each cell is bare, or in simple quotes. Runs of blanks are one delimiter.
-bool split_line(Text line, char delimiter, std::vector<Text>& cells) {
+bool split_line(Text line, char delimiter, bool has_quotes, std::vector<Text>& cells) {
   cells.clear();
-  const auto is_plain = [](char c) { return is_visible_ascii(c) || c == ' ' || c == '\t'; };
+  const auto is_plain = [](char c) { return is_visible_ascii(c) || is_space(c); };
   if (delimiter == ' ' && !std::all_of(line.begin(), line.end(), is_plain)) {
     return false;
   }
@@ -56,7 +62,7 @@ bool split_line(Text line, char delimiter, std::vector<Text>& cells) {
     if (cell.size() > 1 && cell.front() == '"' && cell.back() == '"') {
       cell = cell.substr(1, cell.size() - 2);
     }
-    if (cell.find('"') != Text::npos) {
+    if (has_quotes && cell.find('"') != Text::npos) {
       return false;
     }
     cells.push_back(trimmed(cell));
@@ -85,6 +91,7 @@ py::object as_cell(Text text) {
 // filled up with empty cells, and a blank one is left out.
 py::object plain_columns(const py::str& whole, Index skipped, char delimiter, Index width) {
   Text text = utf8_of(whole);
+  const bool has_quotes = text.find('"') != Text::npos;
   std::vector<py::list> columns(width);
   std::vector<std::int64_t> lines;
   std::vector<Text> cells;
@@ -95,7 +102,7 @@ py::object plain_columns(const py::str& whole, Index skipped, char delimiter, In
     if (line <= skipped) {
       continue;
     }
-    if (own.size() > kLongestPlainLine || !split_line(own, delimiter, cells)) {
+    if (own.size() > kLongestPlainLine || !split_line(own, delimiter, has_quotes, cells)) {
       return py::none();
     }
     while (!cells.empty() && cells.back().empty()) {
@@ -145,6 +152,23 @@ bool count_from(const py::list& cells, std::int64_t first) {
   });
 }
 
+// The distinct cells in the order of their first rows, and each row's place among them.
+py::tuple factorized(const py::list& cells) {
+  const py::dict places;
+  py::list distinct;
+  ArrayOf<std::int64_t> codes(static_cast<py::ssize_t>(cells.size()));
+  std::int64_t* code = codes.mutable_data();
+  for (const py::handle cell : cells) {
+    PyObject* known = PyDict_GetItem(places.ptr(), cell.ptr());
+    *code++ = known != nullptr ? PyLong_AsLongLong(known) : count(distinct);
+    if (known == nullptr) {
+      places[cell] = distinct.size();
+      distinct.append(cell);
+    }
+  }
+  return py::make_tuple(distinct, codes);
+}
+
 void append_repr(std::int64_t value, std::string& text) {
   std::array<char, 24> digits{};
   text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
@@ -182,6 +206,7 @@ py::str joined(const ArrayOf<Number>& values) {
 void bind_tables(py::module_& module) {
   module.def("plain_columns", &plain_columns);
   module.def("plain_numbers", &plain_numbers);
+  module.def("factorized", &factorized);
   module.def("count_from", &count_from);
   module.def("joined_floats", &joined<double>);
   module.def("joined_integers", &joined<std::int64_t>);

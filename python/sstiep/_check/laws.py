@@ -25,6 +25,7 @@ _CONJUGATE_RESIDUES = 1e-8
 _REAL_POLE = 1e-15  # a smaller imaginary part is rounding
 _VANISHES = 10 * EPSILON  # a polynomial's value at 1, relative to its coefficients
 _WORTH_BALANCING = 4
+_CLEAR_SIGN = 1e-9  # far beyond what a chain's reading takes for rounding
 
 
 class System(NamedTuple):
@@ -269,9 +270,19 @@ def _state_space(data: dict[str, Any], margin: float) -> System:
     return System(_with_margin(c, margin), M, _with_margin(b[:, None], margin), direct)
 
 
+def _starts_with_a_sign(data: dict[str, Any]) -> bool:
+    """Most signed pairs show it in their first step, which spares them the sparse reading."""
+    alpha, A = data["alpha"], data["A"]
+    if not isinstance(A, np.ndarray) or "absorbing" in data or A.shape != (len(alpha),) * 2:
+        return False
+    moves = A - np.diag(A.diagonal()) if data.get("continuous") else A
+    least = -_CLEAR_SIGN * max(np.abs(A).max(), 1)
+    return bool(alpha.min() < -_CLEAR_SIGN or moves[alpha != 0].min(initial=0) < least)
+
+
 def chain_reading(problem: Problem) -> Any:
     """The Reading of a pair that is a valid chain, or None."""
-    if problem.form != "pair":
+    if problem.form != "pair" or _starts_with_a_sign(problem.data):
         return None
     from .chains import read_chain  # SciPy takes long to import
 

@@ -7,7 +7,15 @@ import numpy as np
 from flint import arb, fmpz
 
 from .._base.arrays import Array
-from .._model.claims import Bound, Terms, Violation, inequality, negative_sum, rank_bound, variance_bound
+from .._model.claims import (
+    Bound,
+    Terms,
+    Violation,
+    inequality,
+    negative_sum,
+    rank_bound,
+    variance_bound,
+)
 from .arithmetic import Ball, balls, rounding, singular_value, upper
 from .sizes import whole_bound
 

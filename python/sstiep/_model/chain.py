@@ -87,7 +87,10 @@ class Chain:
             return None
         start, matrix, exits, at_zero, compiled = found
         chain = Chain(start, matrix, exits, continuous, None, at_zero)
-        chain.compiled, chain.visited = compiled, Chain(start, compiled, exits, continuous, None, at_zero)
+        chain.compiled, chain.visited = (
+            compiled,
+            Chain(start, compiled, exits, continuous, None, at_zero),
+        )
         return chain
 
     def __len__(self) -> int:

@@ -213,7 +213,10 @@ def decide_pair(
     allow_larger: bool,
 ) -> Solution:
     """Reading costs more than an easy pair's whole route."""
-    continuous, allow_larger = as_flag("continuous", continuous), as_flag("allow_larger", allow_larger)
+    continuous, allow_larger = (
+        as_flag("continuous", continuous),
+        as_flag("allow_larger", allow_larger),
+    )
     is_bare = absorbing is None and by_columns is False
     pair = portable.plain_pair(alpha, A, SMALL_ORDER) if is_bare else None
     if pair is not None and (found := pair_by_one_call(*pair, continuous, monitor)):

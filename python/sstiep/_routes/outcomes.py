@@ -61,7 +61,11 @@ def matched_sentences(method: str, bound: Bound, states: int) -> list[str]:
 
 
 def moment_witness(bound: Bound) -> Witness:
-    return {"assumed": ("no_mass_at_zero",)} if bound.kind == "moment_rank" and bound.states > 1 else {}
+    return (
+        {"assumed": ("no_mass_at_zero",)}
+        if bound.kind == "moment_rank" and bound.states > 1
+        else {}
+    )
 
 
 def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:

@@ -15,6 +15,7 @@ from .cells import is_number, is_value, plain_name
 from .rows import (
     DELIMITERS,
     LONGEST_PREAMBLE,
+    MOST_LINES,
     Row,
     cells_of,
     check_not_totals,
@@ -165,7 +166,7 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
     if len(names) == width - 1 and is_running([row.cells[0] for row in head]):
         names = ["", *names]  # R leaves out the name of the index
     names = names or [""] * width
-    is_long = len(names) * text.count("\n") > _MOST_CELLS
+    is_long = len(names) * MOST_LINES > _MOST_CELLS and len(names) * text.count("\n") > _MOST_CELLS
     if is_long and len(names) * (_written_lines(text) - header.line) > _MOST_CELLS:
         raise _too_many_cells()
     plain = portable.plain_columns(text, header.line, delimiter, len(names))
@@ -174,5 +175,7 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
     else:
         cells, lines = plain[0], array.array("q", plain[1].tobytes())
     check_not_totals(next(filter(None, (column[-1] for column in cells))), lines[-1])
-    kept = [(name, column) for name, column in zip(names, cells, strict=True) if name or any(column)]
+    kept = [
+        (name, column) for name, column in zip(names, cells, strict=True) if name or any(column)
+    ]
     return Columns([name for name, _ in kept], [column for _, column in kept], lines)

@@ -7,9 +7,6 @@ one way. Whatever these patterns miss, roles.py still notices by the column's va
 import re
 from collections.abc import Collection
 
-import numpy as np
-
-from ..._base.arrays import Array
 from .cells import parse_number, plain_name, tidy
 
 _UNITS = (
@@ -99,7 +96,3 @@ def ending_of(cell: str, distinct: Collection[str]) -> float | None:
     if len(distinct) == 2 and {plain_name(x) for x in distinct} in ({"f", "s"}, {"f", "c"}):
         return float(word == "f")  # a failure, and a suspension
     return 1.0 if _HAS_ENDED.fullmatch(word) else 0.0 if _GOES_ON.fullmatch(word) else None
-
-
-def by_meaning(cells: list[str], meanings: dict[str, float]) -> Array:
-    return np.fromiter(map(meanings.__getitem__, cells), float, len(cells))

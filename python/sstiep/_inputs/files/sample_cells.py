@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.errors import InputError, warn
+from ..._base.native import portable
 from .cells import SHORT_CLOCK, is_number, parse_duration, parse_number, plain_name
 from .columns import Columns
-from .headings import by_meaning, ending_of, truth_of
+from .headings import ending_of, truth_of
 
 _SAMPLED = 100
 _MISSING = ("", "na", "nan", "n/a", "null", "none", ".", "-", "#n/a")
@@ -47,6 +48,8 @@ def times_in(table: Columns, k: int, role: str) -> tuple[Array, bool]:
     cells, end = table.cells[k], _OPEN.get(role)
     if end is None and any(map(is_number, cells[:_SAMPLED])):
         return table.numbers(k), False
+    if (plain := portable.plain_numbers(cells)) is not None:
+        return plain, False
     meanings: dict[str, float] = {}
     for cell in dict.fromkeys(cells):
         if is_number(cell):
@@ -115,7 +118,10 @@ def censoring_in(
 ) -> tuple[Array, str]:
     """1 where a sample is censored, and how the column was read. `values` stand for yes."""
     cells = table.cells[k]
-    distinct = dict.fromkeys(cells)
+    distinct, codes = portable.factorized(cells)
+
+    def by_meaning(meanings: dict[str, float]) -> Array:
+        return np.array([meanings[cell] for cell in distinct], float).take(codes)
 
     def key(cell: str) -> object:
         return plain_name(cell) if truth_of(cell) is None else truth_of(cell)
@@ -124,17 +130,16 @@ def censoring_in(
         for value in (value for value in values if key(value) not in set(map(key, distinct))):
             raise InputError(f"{table.name(k)} is never {value!r:.40}", remedy="check the flag")
         said = {cell: float(key(cell) in set(map(key, values))) for cell in distinct}
-        marked = by_meaning(cells, said)
+        marked = by_meaning(said)
         meaning = "a lifetime ended" if role == "event" else "censored"
         return 1 - marked if role == "event" else marked, f"{','.join(values)} where {meaning}"
     endings = {
         cell: ending for cell in distinct if (ending := ending_of(cell, distinct)) is not None
     }
     if len(endings) == len(distinct):
-        return 1 - by_meaning(cells, endings), "words that say whether a lifetime ended"
+        return 1 - by_meaning(endings), "words that say whether a lifetime ended"
     truths = {cell: truth for cell in distinct if (truth := truth_of(cell)) is not None}
-    codes = set(truths.values())
-    low = int(role == "event" and 2 in codes and 0 not in codes)
+    low = int(role == "event" and 2 in truths.values() and 0 not in truths.values())
     for cell in distinct:
         if truths.get(cell) not in (low, low + 1) and not (endings and cell in endings):
             raise InputError(
@@ -146,6 +151,6 @@ def censoring_in(
     if endings:
         raise InputError(f"{table.name(k)} mixes words and codes", remedy="write 1 or 0")
     if role == "censored":
-        return by_meaning(cells, truths), "1 if censored, and 0 where a lifetime ended"
+        return by_meaning(truths), "1 if censored, and 0 where a lifetime ended"
     meaning = f"{low + 1} where a lifetime ended, and {low} if censored"
-    return low + 1 - by_meaning(cells, truths), meaning
+    return low + 1 - by_meaning(truths), meaning

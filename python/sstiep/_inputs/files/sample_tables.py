@@ -131,7 +131,7 @@ def _readings(roles: Roles, k: int, data: Mapping[str, Any]) -> Iterator[tuple[s
 
 
 def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
-    table, mean = roles.table, _rough_mean(data)
+    table = roles.table
     if unused := [table.name(k) for k in roles.free]:
         more = [f"{len(unused) - _NAMED_AT_MOST} more"] * (len(unused) > _NAMED_AT_MOST)
         source = table.name(roles.places["column"])
@@ -143,7 +143,7 @@ def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
             changes = ", or ".join(f"{other:.4g} with {flag}" for _, flag, other in readings)
             warn(
                 f"{table.name(k)} looks like {readings[0][0]}, and was not used: the mean of about "
-                f"{mean:.4g} would be {changes}; --ignore says that it has no role"
+                f"{_rough_mean(data):.4g} would be {changes}; --ignore says that it has no role"
             )
 
 

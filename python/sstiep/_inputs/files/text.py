@@ -64,7 +64,8 @@ def decode(data: bytes) -> str:
         raise InputError(
             "it holds a NUL byte, so this is not text", remedy="save it as CSV or JSON", line=line
         )
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def is_json(text: str) -> bool:

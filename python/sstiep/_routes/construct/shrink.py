@@ -21,6 +21,7 @@ _WHITENINGS = 4
 _MOST_UNKNOWNS = 200  # entries of the rays; a step costs their cube
 _FREED_DELAYS = 1, 2, 4, _MOST_UNKNOWNS  # states of the delay line that join the cone
 _REMOVALS = 3  # rays to try for each of those, before restarts
+_MOST_REPEATS, _SAME_MISFIT = 20, 1e-3  # tries in a row that end where an earlier one did
 _JITTERS = 0.05, 0.15, 0.4  # of a restart, in turn
 
 
@@ -59,6 +60,10 @@ def _setting(problem: ConeProblem, cone: Cone, freed: int, rate: float) -> _Sett
     return _Setting(cone, sequence, forth @ rays, back, _EXACT + noise)
 
 
+def _without(rays: Array, place: int) -> Array:
+    return np.concatenate([rays[:, :place], rays[:, place + 1 :]], 1)
+
+
 class Shrinker:
     """Every budget is multiplied by `effort`."""
 
@@ -77,21 +82,27 @@ class Shrinker:
             setting = _setting(self._problem, cone, count, rate)
             ranking = np.argsort(portable.misfits_without(*setting.sequence, setting.rays))
             ranked.append((setting, ranking))
-            yield setting, np.delete(setting.rays, ranking[0], 1)
+            yield setting, _without(setting.rays, ranking[0])
         for place, (setting, ranking) in itertools.product(range(1, _REMOVALS), ranked):
-            yield setting, np.delete(setting.rays, ranking[place % len(ranking)], 1)
+            yield setting, _without(setting.rays, ranking[place % len(ranking)])
         rng = self._rng = self._rng or np.random.default_rng(self._monitor.seed)
         for jitter, (setting, ranking) in itertools.cycle(itertools.product(_JITTERS, ranked)):
-            rays = np.delete(setting.rays, rng.choice(ranking), 1)
-            noise = rng.standard_normal(rays.shape) * np.linalg.norm(rays, axis=0) / np.sqrt(n)
-            yield setting, rays + jitter * noise
+            rays = _without(setting.rays, ranking[rng.integers(len(ranking))])
+            sizes = np.sqrt((rays * rays).sum(0) / n)
+            yield setting, rays + jitter * sizes * rng.standard_normal(rays.shape)
 
     def _smaller(self, cone: Cone) -> Cone | None:
         allowance, monitor = self._patience, self._monitor
         rate = min(self._problem.fastest, _RATE_ROOM * cone.fastest)
         unit = min(rate, cone.fastest)
+        misfits: list[float] = []
+        repeats = 0
         for setting, start in self._starts(cone, rate):
-            if min(self._work, allowance) <= 0 or not monitor.may_go_on():
+            if (
+                min(self._work, allowance) <= 0
+                or repeats == _MOST_REPEATS
+                or not monitor.may_go_on()
+            ):
                 break
             c, step, b = setting.sequence
             rays, weights, misfit, spent = portable.invariant_cone(
@@ -107,6 +118,10 @@ class Shrinker:
                 inner = unit * weights[:, :-1] - rate * np.eye(len(weights))
                 entry = entry * np.linalg.norm(self._problem.x.b) / np.linalg.norm(rays @ entry)
                 return setting.cone._replace(rays=rays, inner=inner, entry=entry)
+            if any(abs(misfit - known) <= _SAME_MISFIT * known for known in misfits):
+                repeats += 1
+            else:
+                repeats, misfits = 0, [*misfits, misfit]
         return None
 
     def shrunk(self, cone: Cone, least: int) -> Iterator[Cone]:

@@ -121,7 +121,9 @@ def polished(roughs: list[Rough]) -> list[Fit]:
     fits, chosen, rounds = [x.fit for x in roughs], [x.chosen for x in roughs], []
     for norm in (*_HIGHER_NORMS, None):
         errors = list(map(table.errors, fits))
-        rounds.append([x._replace(loss=mass * float(e.max())) for x, e in zip(fits, errors, strict=True)])
+        rounds.append(
+            [x._replace(loss=mass * float(e.max())) for x, e in zip(fits, errors, strict=True)]
+        )
         if norm is None:
             break
         jobs = []

@@ -130,7 +130,9 @@ def verify_copy(given: Chain, chain: Chain) -> Verification:
 
 def verify_matrices(chain: Chain) -> Verification:
     """Check that its arrays are those of a chain, whose rows lack just its exits."""
-    residuals = portable.row_residuals(chain.alpha, *chain.entries[1:], chain.exits, chain.continuous)
+    residuals = portable.row_residuals(
+        chain.alpha, *chain.entries[1:], chain.exits, chain.continuous
+    )
     return Verification(dict(zip(_ROW_LIMITS, residuals, strict=True)), dict(_ROW_LIMITS))
 
 

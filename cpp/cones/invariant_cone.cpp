@@ -108,8 +108,7 @@ struct ConeModel {
   void orthonormalize(Index k) {
     double* column = &basis(0, k);
     for (Index pass = 0; pass < 2 * k; ++pass) {
-      const double* earlier = &basis(0, pass % k);
-      add_multiple(-inner_product(earlier, column, n), earlier, column, n);
+      reflect(&basis(0, pass % k), column, n);
     }
     basis.col(k) /= std::sqrt(inner_product(column, column, n));
   }

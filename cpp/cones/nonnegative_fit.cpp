@@ -18,26 +18,6 @@ constexpr double kLeastGain = 2e-16;   // relative to what is wanted
 constexpr Index kRoundsPerColumn = 4;  // rounding can make the method cycle
 constexpr Index kPairedFrom = 32;  // rows
 
-void reflect_both(const double* normal, double* a, double* b, Index size) {
-  const Index whole = size / 8 * 8;
-  Octet along_a = Octet::Zero();
-  Octet along_b = Octet::Zero();
-  for (Index i = 0; i < whole; i += 8) {
-    const Octet part = Octet::Map(normal + i);
-    along_a += part * Octet::Map(a + i);
-    along_b += part * Octet::Map(b + i);
-  }
-  const double x = along_a.sum() + inner_product(normal + whole, a + whole, size % 8);
-  const double y = along_b.sum() + inner_product(normal + whole, b + whole, size % 8);
-  for (Index i = 0; i < whole; i += 8) {
-    const Octet part = Octet::Map(normal + i);
-    Octet::Map(a + i) -= x * part;
-    Octet::Map(b + i) -= y * part;
-  }
-  add_multiple(-x, normal + whole, a + whole, size % 8);
-  add_multiple(-y, normal + whole, b + whole, size % 8);
-}
-
 class ActiveSet {
  public:
   ActiveSet(Matrix system, Budget& budget)
@@ -92,8 +72,7 @@ class ActiveSet {
   double* current(Index j) {
     double* column = system_.data() + j * rows_;
     for (Index k = columns_[j].reflected; k < rank(); ++k) {
-      const double* normal = &normals_(k, k);
-      add_multiple(-inner_product(normal, column + k, rows_ - k), normal, column + k, rows_ - k);
+      reflect(&normals_(k, k), column + k, rows_ - k);
     }
     columns_[j].reflected = rank();
     return column;

@@ -216,8 +216,7 @@ class Iterate {
       if (form.weights(j) > 0 && j != skipped) {
         span.col(rank) = model.scales.cwiseProduct(basis.col(j) - rows_);
         for (Index pass = 0; pass < 2 * rank; ++pass) {  // twice, for the products below
-          const double* earlier = &span(0, pass % rank);
-          add_multiple(-inner_product(earlier, &span(0, rank), rows), earlier, &span(0, rank), rows);
+          reflect(&span(0, pass % rank), &span(0, rank), rows);
         }
         const double outside = span.col(rank).norm();
         if (outside > kInSpan * model.scales.cwiseProduct(basis.col(j)).norm()) {

@@ -7,6 +7,8 @@
 #include <Eigen/Householder>
 #include <algorithm>
 
+#include "linalg/loops.hpp"
+
 namespace sstiep {
 namespace {
 
@@ -34,9 +36,12 @@ void Hessenberg::multiply_reflections(Control& control) {
     for (Index first = part * stride; first < n; first += parts * stride) {
       const Index end = std::min(first + stride, n);
       for (Index k = end - 1; k >= 0; --k) {
-        const auto normal = normals_.col(k).tail(n - k);
-        for (Index j = std::max(first, k); j < end; ++j) {
-          Q.col(j).tail(n - k) -= normal.dot(Q.col(j).tail(n - k)) * normal;
+        Index j = std::max(first, k);
+        for (; j + 1 < end; j += 2) {
+          reflect_both(&normals_(k, k), &Q(k, j), &Q(k, j + 1), n - k);
+        }
+        if (j < end) {
+          reflect(&normals_(k, k), &Q(k, j), n - k);
         }
       }
     }
@@ -55,12 +60,11 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
   const Index parts = Control::part_count(2, shareable);
   Matrix next_images(n, parts);
   for (Index k = 0; k < n; ++k) {
-    const auto normal = normals_.col(k).tail(n - k);
-    const auto reflect = [&](Index j) {
-      H.col(j) -= normals_(j, k) * image;
-      H.col(j).tail(n - k) -= normal.dot(H.col(j).tail(n - k)) * normal;
+    const auto transform = [&](Index j) {
+      add_multiple(-normals_(j, k), image.data(), &H(0, j), n);
+      reflect(&normals_(k, k), &H(k, j), n - k);
     };
-    reflect(k);
+    transform(k);
     if (k + 1 == n) {
       break;
     }
@@ -73,8 +77,8 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
       next_images.col(part).setZero();
       for (Index j = k + 1; j < n; ++j) {
         if (j / kColumnsPerDeal % parts == part) {
-          reflect(j);
-          next_images.col(part) += normals_(j, k + 1) * H.col(j);
+          transform(j);
+          add_multiple(normals_(j, k + 1), &H(0, j), &next_images(0, part), n);
         }
       }
     });

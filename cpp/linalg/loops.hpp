@@ -35,9 +35,40 @@ EIGEN_ALWAYS_INLINE void add_multiple(double factor, const double* from, double*
   for (; i + 8 <= size; i += 8) {
     Octet::Map(to + i) += factor * Octet::Map(from + i);
   }
+  if (i + 4 <= size) {
+    Quartet::Map(to + i) += factor * Quartet::Map(from + i);
+    i += 4;
+  }
   for (; i < size; ++i) {
     to[i] += factor * from[i];
   }
+}
+
+// Applies I - normal normal^T: a reflection if the normal has the length sqrt(2), and a projection
+// if 1.
+EIGEN_ALWAYS_INLINE void reflect(const double* normal, double* x, Index size) {
+  add_multiple(-inner_product(normal, x, size), normal, x, size);
+}
+
+// Two vectors share the loads of the normal.
+inline void reflect_both(const double* normal, double* a, double* b, Index size) {
+  const Index whole = size / 8 * 8;
+  Octet along_a = Octet::Zero();
+  Octet along_b = Octet::Zero();
+  for (Index i = 0; i < whole; i += 8) {
+    const Octet part = Octet::Map(normal + i);
+    along_a += part * Octet::Map(a + i);
+    along_b += part * Octet::Map(b + i);
+  }
+  const double x = along_a.sum() + inner_product(normal + whole, a + whole, size % 8);
+  const double y = along_b.sum() + inner_product(normal + whole, b + whole, size % 8);
+  for (Index i = 0; i < whole; i += 8) {
+    const Octet part = Octet::Map(normal + i);
+    Octet::Map(a + i) -= x * part;
+    Octet::Map(b + i) -= y * part;
+  }
+  add_multiple(-x, normal + whole, a + whole, size % 8);
+  add_multiple(-y, normal + whole, b + whole, size % 8);
 }
 
 }  // namespace sstiep

@@ -17,6 +17,7 @@ constexpr int kRefinementRounds = 60;  // singular shifts converge only linearly
 constexpr double kRowTarget = 1e-14;   // a few roundings
 constexpr double kRowAcceptable = 1e-11;  // enough once refinement has stopped helping
 constexpr double kRowStalled = 4;         // it has if the error falls by less than this factor
+constexpr Index kStripHeight = 16;
 constexpr double kViolationWeight = 10;   // callers rely on feasibility more than on stationarity
 
 }  // namespace
@@ -35,10 +36,27 @@ double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double 
   const Index m = lam_.size() - 1;
   residual_ = -(X_ * lam_.real.asDiagonal());
   lam_.add_turn(X_.transpose(), -1, residual_.transpose());
-  control_.multiply(form_.H.transpose(), X_, residual_, Control::Keep::kSum);
+  // H is Hessenberg, so each strip of a product ends soon after the diagonal.
+  const Matrix& H = form_.H;
+  const double flops = real(m * m * m) / 2;
+  const Index strips = m / kStripHeight + 1;
+  control_.for_ranges(strips, flops, [&](Index, Index begin, Index end) {
+    for (Index top = begin * kStripHeight; top < end * kStripHeight; top += kStripHeight) {
+      const Index height = std::min(kStripHeight, m + 1 - top);
+      const Index depth = std::min(top + height + 1, m + 1);
+      add_product(H.block(0, top, depth, height).transpose(), X_.topRows(depth),
+                  residual_.middleRows(top, height));
+    }
+  });
   const Vector reduced = form_.Q.rightCols(m).transpose() * multipliers_;
-  step_.resize(m, m + 1);
-  control_.multiply(form_.H.bottomRows(m), residual_, step_);
+  step_.setZero(m, m + 1);
+  control_.for_ranges(strips, flops, [&](Index, Index begin, Index end) {
+    for (Index top = begin * kStripHeight; top < end * kStripHeight; top += kStripHeight) {
+      const Index height = std::min(kStripHeight, m - top);
+      add_product(H.block(top + 1, top, height, m + 1 - top), residual_.bottomRows(m + 1 - top),
+                  step_.middleRows(top, height));
+    }
+  });
   lam_.add_turn(residual_.bottomRows(m).transpose(), 1, step_.transpose());
   const double pull = multipliers_.norm();
   const Vector weights = lam_.joint_sizes(beta_);
@@ -60,7 +78,11 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   const Matrix& Q = form_.Q;
   rows_.factor(form_.H);
   dual_.reset();
-  control_.multiply(Q.transpose(), P.transpose(), X_);
+  if (P.isZero(0)) {
+    X_.setZero();
+  } else {
+    control_.multiply(Q.transpose(), P.transpose(), X_);
+  }
   const Vector sums = lam_.row_sums();
   X_.row(0) = Q(0, 0) * sums;
 

@@ -60,15 +60,22 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
     }
     entries += kSums;
   };
-  Lanes reach = Lanes::Zero();
-  for (Index later = b + 1; later < count(bands_); ++later) {
-    const Lanes amount = reach * correction;
-    for (const Lanes& null : bands_[later].null) {
-      add(Field::times(amount, null));
-    }
-    reach = later == b + 1 ? Lanes::Ones() : flushed(reach * bands_[later].carry);
+  const Band* later = bands_.data() + b + 1;
+  const Band* end = bands_.data() + count(bands_);
+  for (Index k = 0; k < (later < end ? kSums : 1); ++k) {
+    add(Lanes::Zero());
   }
-  add(reach * correction);
+  if (later < end) {
+    const Lanes negligible = kNegligibleCarry * correction.abs();
+    Lanes amount = correction;
+    for (++later; later < end; ++later) {
+      for (const Lanes& null : later->null) {
+        add(Field::times(amount, null));
+      }
+      amount = (amount * later->carry + negligible) - negligible;
+    }
+    add(amount);
+  }
   sums[kSums - 1] -= Field::times(shifts_, z[(b + 1) * kSums]);
   return Column(sums);  // a named result would live in memory
 }
@@ -81,29 +88,34 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   for (Index r = 0; r < kSums; ++r) {
     weights[r] = x[r];
   }
-  const double* entries = rows_->band(b) + kSums * kSums;
-  Lanes* next = u.data() + (b + 1) * kSums;
-  *next -= Field::adjoint_times(shifts_, weights[kSums - 1]);
+  // From the far end back, the carries nest as in Horner's rule.
+  const Index first = (b + 1) * kSums;
+  Lanes* next = u.data() + count(u);
+  const double* entries = rows_->band(b) + kSums * (kSums + count(u) - first);
+  u[first] -= Field::adjoint_times(shifts_, weights[kSums - 1]);
   const auto spread = [&] {
-    Lanes value = *next;
+    Lanes value = *--next;
+    entries -= kSums;
     for (Index r = 0; r < kSums; ++r) {
       value += entries[r] * weights[r];
     }
-    entries += kSums;
-    *next++ = value;
+    *next = value;
     return value;
   };
-  Lanes total = Lanes::Zero();
-  Lanes reach = Lanes::Zero();
-  for (Index later = b + 1; later < count(bands_); ++later) {
-    Lanes sum = Lanes::Zero();
-    for (const Lanes& null : bands_[later].null) {
-      sum += Field::adjoint_times(null, spread());
-    }
-    total += reach * sum;
-    reach = later == b + 1 ? Lanes::Ones() : flushed(reach * bands_[later].carry);
+  Lanes total = spread();
+  if (b + 1 == count(bands_)) {
+    return Lanes::Zero();
   }
-  return total + reach * spread();
+  for (const Band* later = &bands_.back(); later > &bands_[b + 1]; --later) {
+    total *= later->carry;
+    for (Index k = kSums - 1; k >= 0; --k) {
+      total += Field::adjoint_times(later->null[k], spread());
+    }
+  }
+  for (Index k = 0; k < kSums; ++k) {
+    spread();
+  }
+  return Lanes(total);
 }
 
 template <class Field>

@@ -11,7 +11,8 @@ namespace {
 
 constexpr Index kMostColumns = 20;       // the estimate and its iteration cost about as much
 constexpr int kMostProducts = 120;       // several times the usual number; then columns are formed
-constexpr double kReduction = 1e-9;      // of the violation; the next round of refinement goes on
+constexpr double kReduction = 1e-10;     // of the violation; the next round of refinement goes on
+constexpr Index kFollowers = 2;          // from a cold start, so many more follow each violation
 constexpr double kOverestimate = 1.1;    // so that the estimate's full step descends
 constexpr double kLeastFullStep = 0.55;  // it does if the minimum lies beyond half of it
 
@@ -55,7 +56,9 @@ Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double en
     if (wanted.empty() && (is_solved || known_.empty())) {
       return change;
     }
-    if ((has_estimate_ || count(known_) + count(wanted) > kMostColumns) && !has_failed_) {
+    const bool is_cold = known_.empty() && multipliers.isZero(0);
+    const Index expected = count(known_) + count(wanted) * (is_cold ? 1 + kFollowers : 1);
+    if ((has_estimate_ || expected > kMostColumns) && !has_failed_) {
       if (iterate(alpha, multipliers, enough, change)) {
         return change;
       }

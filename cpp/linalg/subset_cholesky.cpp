@@ -49,10 +49,13 @@ void substitute(const double* corner, Index down, Index across, double* x, Index
 
 }  // namespace
 
+bool SubsetCholesky::has_room_for(Index size) const {
+  return L_.rows() >= room_for(size) && L_.rows() <= 2 * room_for(size + kSpareRoom);
+}
+
 void SubsetCholesky::clear(Index size) {
-  const Index room = room_for(size + kSpareRoom);
-  if (L_.rows() < room_for(size) || L_.rows() > 2 * room) {
-    L_.resize(room, room);
+  if (!has_room_for(size)) {
+    L_.resize(room_for(size + kSpareRoom), room_for(size + kSpareRoom));
     inverse_.resize(0, 0);
   }
   L_.setZero();
@@ -60,17 +63,25 @@ void SubsetCholesky::clear(Index size) {
   work_.resize(4 * L_.rows());
   members_.clear();
   has_inverse_ = false;
+  is_valid_ = true;
 }
 
 bool SubsetCholesky::reset_whole(const Matrix& K, const Indices& members) {
-  clear(count(members));
-  members_ = members;
-  for (Index first = 0; first < count(members); first += 4) {
-    if (!factor_four_columns(K, first)) {
-      return false;
-    }
+  const Index size = count(members);
+  if (is_valid_ && has_room_for(size)) {  // the new triangle overwrites most of the old one
+    const Index surplus = std::max<Index>(count(members_) - size, 0);
+    L_.block(size, 0, surplus, size + surplus).setZero();
+    L_.middleCols(size, surplus).setZero();
+    reciprocal_.setZero();
+    has_inverse_ = false;
+  } else {
+    clear(size);
   }
-  return true;
+  members_ = members;
+  for (Index first = 0; first < size && is_valid_; first += 4) {
+    is_valid_ = factor_four_columns(K, first);
+  }
+  return is_valid_;
 }
 
 void SubsetCholesky::reset(const Matrix& K, const Indices& members) {
@@ -255,6 +266,41 @@ void SubsetCholesky::invert_eight_columns(Index first) {
   }
   substitute(&L_(end - 1, end - 1), -L_.rows(), -1, &inverse_(first, end - 1), -stride,
              end - first);
+}
+
+// With Y = L^-1 E, for the unit vectors E, it is Y^T D^-1 Y. `scratch` holds Y's columns as rows.
+void SubsetCholesky::inverse_at(const Indices& positions, Matrix& scratch, Matrix& block) const {
+  const Index end = rounded_up(count(members_), 4);
+  const Index size = rounded_up(count(positions), 8);
+  if (scratch.rows() < size || scratch.cols() < end) {
+    scratch.resize(std::max(size, scratch.rows()), std::max(end, scratch.cols()));
+    block.resize(scratch.rows(), scratch.rows());
+  }
+  for (Index top = 0; top < size; top += 8) {
+    const Index first = positions[top] / 4 * 4;
+    for (Index j = first; j < end; ++j) {
+      Octet::Map(&scratch(top, j)).setZero();
+    }
+    for (Index k = top; k < std::min(top + 8, count(positions)); ++k) {
+      scratch(k, positions[k]) = 1;
+    }
+    substitute(&L_(first, first), 1, L_.rows(), &scratch(top, first), scratch.rows(), end - first);
+    for (Index column = top; column < std::min(top + 8, count(positions)); column += 4) {
+      for (Index row = 0; row <= top; row += 8) {
+        std::array<Octet, 4> sums;
+        sums.fill(Octet::Zero());
+        for (Index j = positions[column]; j < end; ++j) {
+          const Octet known = reciprocal_(j) * Octet::Map(&scratch(row, j));
+          for (Index c = 0; c < 4; ++c) {
+            sums[c] += scratch(column + c, j) * known;
+          }
+        }
+        for (Index c = 0; c < 4; ++c) {
+          Octet::Map(&block(row, column + c)) = sums[c];
+        }
+      }
+    }
+  }
 }
 
 Eigen::Ref<const Matrix> SubsetCholesky::inverse(Index from) {

@@ -24,9 +24,13 @@ class SubsetCholesky {
   // Valid on and above the diagonal, and kept until the members change.
   Eigen::Ref<const Matrix> inverse(Index from = 0);  // its rows and columns from this one on
 
+  // The same at some positions, which ascend. It is quicker while they are few.
+  void inverse_at(const Indices& positions, Matrix& scratch, Matrix& block) const;
+
   const Indices& members() const { return members_; }
 
  private:
+  bool has_room_for(Index size) const;
   void clear(Index size);
   bool factor_four_columns(const Matrix& K, Index first);
   void forward(double* x, Index first) const;
@@ -38,6 +42,7 @@ class SubsetCholesky {
   Indices members_;
   Matrix inverse_;
   bool has_inverse_ = false;
+  bool is_valid_ = false;
 };
 
 }  // namespace sstiep

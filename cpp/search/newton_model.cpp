@@ -18,6 +18,11 @@ constexpr double kLeastRoundGain = 0.98;  // another round must cut the model to
 constexpr double kGramRidge = 1e-14;  // relative; the gradients of the entries are often dependent
 constexpr double kWorkPerGramEntry = 60;  // its scattered loads, counted as operations
 constexpr Index kUnblockedUpTo = 128;
+// So rough a step needs only single precision, whose products take half the time. Smaller ones
+// gain nothing, and larger ones are shared among threads.
+constexpr Index kSinglesFrom = 24;
+constexpr Index kSinglesUpTo = 150;
+constexpr float kTinySingle = 1e-5F;  // adding it rounds away what could make a product subnormal
 constexpr double kForcingTerm = 1e-2;     // on the squared residual: an inexact Newton step
 
 // The minimum along a line of the convex, piecewise quadratic model, by Newton steps on its slope.
@@ -39,6 +44,25 @@ double line_minimum(const Matrix& linear, const Matrix& change, double slope, do
     length = std::max(length - correction, length / kMostLineShrink);
   }
   return length;
+}
+
+template <class Values, class Multiply>
+Values conjugate_gradients(Values residual, int steps, const Multiply& multiply) {
+  Values conjugate = residual;
+  Values direction = Values::Zero(residual.rows(), residual.cols());
+  Values image;
+  auto squared = residual.squaredNorm();
+  const double enough = kForcingTerm * squared;
+  for (int k = 0; k < steps && squared > enough; ++k) {
+    multiply(conjugate, image);
+    const auto length = squared / conjugate.cwiseProduct(image).sum();
+    direction += length * conjugate;
+    residual -= length * image;
+    const auto before = squared;
+    squared = residual.squaredNorm();
+    conjugate = residual + squared / before * conjugate;
+  }
+  return direction;
 }
 
 }  // namespace
@@ -154,25 +178,35 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
 
 // The same step, less X, by truncated conjugate gradients.
 Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
-  const Matrix mask = (linear.array() < 0).cast<double>();
-  Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
-  Matrix conjugate = residual;
-  Matrix direction = Matrix::Zero(n_, n_);
-  double squared = residual.squaredNorm();
-  const double enough = kForcingTerm * squared;
-  for (int k = 0; k < settings_.conjugate_steps && squared > enough; ++k) {
-    Matrix image = apply(conjugate);
-    image.array() *= mask.array();
-    image = adjoint(image);
-    image += damping * conjugate;
-    const double length = squared / dot(conjugate, image);
-    direction += length * conjugate;
-    residual -= length * image;
-    const double before = squared;
-    squared = residual.squaredNorm();
-    conjugate = residual + squared / before * conjugate;
+  const Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
+  const double unit = residual.norm();
+  if (n_ < kSinglesFrom || n_ > kSinglesUpTo || !(unit > 0)) {
+    const Matrix mask = (linear.array() < 0).cast<double>();
+    return conjugate_gradients(residual, settings_.conjugate_steps, [&](const Matrix& x, Matrix& image) {
+      image = apply(x);
+      image.array() *= mask.array();
+      image = adjoint(image);
+      image += damping * x;
+    });
   }
-  return direction;
+  using Singles = Eigen::MatrixXf;
+  const auto flushed = [](const Matrix& M) { return Singles((M.cast<float>().array() + kTinySingle) - kTinySingle); };
+  const Singles B = flushed(B_);
+  const Singles mask = (linear.array() < 0).cast<float>();
+  Singles change(n_ + 1, n_ + 1);
+  const auto multiply = [&](const Singles& x, Singles& image) {
+    control_.poll();
+    work_ += 4 * product_work(n_);
+    change.setZero();
+    change.leftCols(n_).noalias() += B.leftCols(n_) * x;
+    change.topRows(n_).noalias() -= x * B.topRows(n_);
+    change.array() *= mask.array();
+    image.noalias() = B.leftCols(n_).transpose() * change.leftCols(n_);
+    image.noalias() -= change.topRows(n_) * B.topRows(n_).transpose();
+    image.colwise() -= Eigen::VectorXf(image * Eigen::VectorXf::Constant(n_, 1.0F / static_cast<float>(n_)));
+    image += static_cast<float>(damping) * x;
+  };
+  return unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply).cast<double>();
 }
 
 }  // namespace sstiep

@@ -19,6 +19,7 @@ namespace {
 
 constexpr int kProximalRounds = 200;       // far more than convergence takes; then it has failed
 constexpr double kFirstRidge = 1e-5;       // more widens the supports, and less roughens the dual
+constexpr double kLeastFirstRidge = 1e-9;  // a near start with large supports skips dear rounds
 constexpr double kRidgeAfterGuess = 1e-8;  // at most; the guess has done the larger ridges' work
 constexpr double kLeastRidge = 1e-13;      // above the rounding of P^T P
 constexpr double kRidgeDecay = 0.01;       // few rounds, yet each starts near its answer
@@ -198,6 +199,10 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
   }
   const bool is_guessed =
       top == 0 && ridge < kFirstRidge;  // its first gap says nothing of progress
+
+  if (ridge == kFirstRidge && !has_equal_columns_ && !has_small_support(A_)) {
+    ridge = std::clamp(relative_gap(), kLeastFirstRidge, kFirstRidge);
+  }
 
   double previous = kInfinity;
   for (int round = 0;; ++round) {

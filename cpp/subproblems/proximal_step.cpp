@@ -19,6 +19,8 @@ constexpr double kHessianRidge = 1e-14;  // relative; keeps the dual Hessian def
 constexpr double kFlopsPerPivotEntry = 100;  // for the active set's passes over one column of K
 constexpr Index kKeptNumbers = 16'000'000;   // in the columns' factors; larger ones are rebuilt
 constexpr Index kPolledSupport = 64;  // a smaller column costs little more than reading the clock
+constexpr Index kPartialFrom = 24;  // a smaller inverse is formed whole, and kept
+constexpr double kPartialShare = 0.7;  // and so is one of which more rows are wanted
 constexpr Index kColumnsPerPoll = 32;
 // Slopes of the line search, as shares of the initial one. It aims just short of the maximum.
 constexpr double kWolfeCurvature = 0.9;
@@ -159,7 +161,10 @@ double ProximalStep::row_error() const {
 // Adds the inverse of K on each column's support, at the rows that have a place. An entry may land
 // on either side of the diagonal.
 void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& sum) {
-  std::vector<std::pair<Index, Index>> wanted;  // positions in the factor, and places
+  Indices positions;  // in the factor
+  Indices places;
+  Matrix scratch;
+  Matrix block;
   double copies = 0;
   for (Index j = band.begin; j < band.end; ++j) {
     SubsetCholesky& factor = columns_[j].factor();
@@ -167,21 +172,30 @@ void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& 
     if (is_twin_[j + 1] && &columns_[j + 1].factor() == &factor) {
       continue;
     }
-    wanted.clear();
-    for (Index k = 0; k < count(factor.members()); ++k) {
+    positions.clear();
+    places.clear();
+    const Index size = count(factor.members());
+    for (Index k = 0; k < size; ++k) {
       if (place[factor.members()[k]] >= 0) {
-        wanted.emplace_back(k, place[factor.members()[k]]);
+        positions.push_back(k);
+        places.push_back(place[factor.members()[k]]);
       }
     }
-    if (!wanted.empty()) {
-      const auto inverse = factor.inverse();
-      for (Index b = 0; b < count(wanted); ++b) {
-        const double* from = inverse.col(wanted[b].first).data();
-        double* to = sum.col(wanted[b].second).data();
+    const auto add = [&](const Eigen::Ref<const Matrix>& inverse) {
+      for (Index b = 0; b < count(places); ++b) {
+        const double* from = inverse.col(positions[b]).data();
+        double* to = sum.col(places[b]).data();
         for (Index a = 0; a <= b; ++a) {
-          to[wanted[a].second] += copies * from[wanted[a].first];
+          to[places[a]] += copies * from[positions[a]];
         }
       }
+    };
+    if (!places.empty() && size >= kPartialFrom && real(count(places)) <= kPartialShare * real(size)) {
+      factor.inverse_at(positions, scratch, block);
+      std::iota(positions.begin(), positions.end(), 0);
+      add(block);
+    } else if (!places.empty()) {
+      add(factor.inverse());
     }
     copies = 0;
     finish_column(j);

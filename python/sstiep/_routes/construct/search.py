@@ -24,6 +24,7 @@ _MOST_STARTS = 60  # ends the search at small n, where a start costs next to not
 _STAGES_PER_BUDGET = 6  # no stage may spend more than this share, so restarts always get a turn
 _WORK_PER_ENTRY = 2e8  # small problems that are not solved with this much rarely ever are
 _FEW_SECONDS = 1.2e11  # operations
+_FAR_WORK, _PROMISING = 2.5e10, 2e-6  # restarts after so much work pay only if it came so near
 _LEAST_PRODUCTS = 2000  # of order n, which is a few hundred steps
 _DIRECT_UP_TO = 20  # up to this order, plain Gauss-Newton is the quickest route
 
@@ -90,7 +91,11 @@ class Search:
 
     def chains(self, normal: Realization, budget: float) -> Iterator[Candidate]:
         """Search from a well-conditioned realization."""
-        for stage, x in self.points(self._attempts(normal), budget):
+        far_work = self.work + _FAR_WORK if len(normal.b) > _DIRECT_UP_TO else math.inf
+        attempts = itertools.takewhile(
+            lambda _: self.work < far_work or self.shortfall <= _PROMISING, self._attempts(normal)
+        )
+        for stage, x in self.points(attempts, budget):
             yield f"search ({stage})", to_chain(*x)
 
     def points(

@@ -62,6 +62,9 @@ void bind_search(py::module_& module) {
   module.def("hessenberg_start", [](const Realization& x, bool from_exit) {
     return released([&](Control& control) { return hessenberg_start(x, from_exit, control); });
   });
+  module.def("randomly_rotated", [](const Realization& x, std::uint64_t seed) {
+    return released([&](Control& control) { return randomly_rotated(x, seed, control); });
+  });
   module.def("unit_gauge", &unit_gauge, WithoutGil());
   module.def("run_stage", &stage_end, WithoutGil());
 }
@@ -83,13 +86,14 @@ void bind_verifier(py::module_& module) {
   module.def("transform_points", &transform_points);
   module.def("transfer_values", &transfer_values, WithoutGil());
   module.def("pair_transform_error", &pair_transform_error, WithoutGil());
-  module.def("dense_degree",
-             [](const Vector& c, const Matrix& A, const Vector& b, Index wanted, py::handle watch) {
-               Control control(1, kInfinity, Interrupt{watch});
-               Budget budget(control);
-               return dense_degree(c, A, b, wanted, budget);
-             },
-             WithoutGil());
+  module.def(
+      "dense_degree",
+      [](const Vector& c, const Matrix& A, const Vector& b, Index wanted, py::handle watch) {
+        Control control(1, kInfinity, Interrupt{watch});
+        Budget budget(control);
+        return dense_degree(c, A, b, wanted, budget);
+      },
+      WithoutGil());
 }
 
 }  // namespace

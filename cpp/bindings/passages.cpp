@@ -126,7 +126,8 @@ void bind_survival(py::module_& module) {
         const Curve& curve = self.curve;
         return drawn<double>(generator, size, kOperationsPerPoint, [&](BitGenerator& bits) {
           const double found = curve.draw(bits.uniform());
-          return curve.continuous && curve.is_steps ? erlang_variate(found, bits) / curve.rate : found;
+          return curve.continuous && curve.is_steps ? erlang_variate(found, bits) / curve.rate
+                                                    : found;
         });
       });
 }

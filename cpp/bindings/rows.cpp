@@ -52,7 +52,8 @@ void bind_rows(py::module_& module) {
   module.def("chain_of_rows", &read_rows);
   module.def("plain_chain", &read_plain_chain);
   module.def("dense_matrix", &dense_matrix);
-  module.def("staying", [](const Vector& diagonal) { return Vector(diagonal.unaryExpr(&staying)); });
+  module.def("staying",
+             [](const Vector& diagonal) { return Vector(diagonal.unaryExpr(&staying)); });
   module.def("row_residuals",
              [](const Array& alpha, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
                 const Array& values, const Array& exits, bool continuous) {

@@ -171,7 +171,8 @@ py::tuple factorized(const py::list& cells) {
 
 void append_repr(std::int64_t value, std::string& text) {
   std::array<char, 24> digits{};
-  text.append(digits.data(), std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
+  text.append(digits.data(),
+              std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
 }
 
 void append_repr(double value, std::string& text) {

@@ -9,10 +9,10 @@ namespace sstiep {
 
 // Only a law that is too long to compare term by term has the last.
 inline constexpr std::array kResidualNames{"negative_entry",     "row_sum_excess",
-                                    "start_distribution", "eigenvectors",
-                                    "unit_rows",          "start_weights",
-                                    "spectrum",           "pmf",
-                                    "resolution",         "tail"};
+                                           "start_distribution", "eigenvectors",
+                                           "unit_rows",          "start_weights",
+                                           "spectrum",           "pmf",
+                                           "resolution",         "tail"};
 
 // The first three tolerances, which every chain must meet.
 inline constexpr std::array kChainTolerances{0.0, 5e-13, 5e-13};

@@ -103,7 +103,8 @@ std::optional<double> plain_mass_at_zero(const Vector& alpha) {
     total += weight;
   }
   const double missing = 1 - total.value();
-  const double rounding = real(alpha.size()) * kEpsilon * std::max(alpha.cwiseAbs().maxCoeff(), 1.0);
+  const double rounding =
+      real(alpha.size()) * kEpsilon * std::max(alpha.cwiseAbs().maxCoeff(), 1.0);
   if (std::abs(missing) <= 2 * rounding) {
     return 0;
   }

@@ -46,8 +46,8 @@ SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, co
 // What alpha lacks, unless its total needs a closer look.
 std::optional<double> plain_mass_at_zero(const Vector& alpha);
 
-// Reads the rows, if the input is a valid chain as it stands: nothing needs mending, and every state is
-// visited and leads to an exit. Also returns its mass at 0.
+// Reads the rows, if the input is a valid chain as it stands: nothing needs mending, and every
+// state is visited and leads to an exit. Also returns its mass at 0.
 std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
                                                           bool continuous, Budget& budget);
 

@@ -10,8 +10,8 @@
 
 #include <algorithm>
 
-#include "linalg/cholesky.hpp"
 #include "cones/nonnegative_fit.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace sstiep {
 namespace {

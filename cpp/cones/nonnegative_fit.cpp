@@ -16,7 +16,7 @@ namespace {
 constexpr double kDependent = 1e-14;   // a column with less outside the span adds only rounding
 constexpr double kLeastGain = 2e-16;   // relative to what is wanted
 constexpr Index kRoundsPerColumn = 4;  // rounding can make the method cycle
-constexpr Index kPairedFrom = 32;  // rows
+constexpr Index kPairedFrom = 32;      // rows
 
 class ActiveSet {
  public:

@@ -11,7 +11,7 @@ constexpr Index kMostPoissonTerms = 180;  // of the Poisson series; later ones u
 constexpr double kNegligibleRest = 1e-17;
 constexpr double kMostUnits = 1e300;     // of time; nothing survives so many
 constexpr Index kTimesAtOnce = 512;      // their states stay in the cache
-constexpr Index kGroupedAtMost = 2048;  // times in one unit; so many keep a batch short
+constexpr Index kGroupedAtMost = 2048;   // times in one unit; so many keep a batch short
 constexpr Index kLogsAtOnce = 4096;      // each batch squares the logarithms anew
 constexpr double kFastRate = 1e6;        // a slower one costs only densities near underflow a digit
 constexpr double kTinyDensity = 1e-290;  // per unit of the uniformized time
@@ -141,15 +141,18 @@ Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const
     }
   }
   Vector coefficients(series_.cols());
-  const auto sum_series = [&](const Instant* begin, const Instant* end, const Walks& walks, Index k) {
+  const auto sum_series = [&](const Instant* begin, const Instant* end, const Walks& walks,
+                              Index k) {
     const auto state = walks.states.col(walks.column[k]);
     const double absorbed = walks.absorbed(walks.column[k]);
     const double whole = std::floor(begin->units);
     double longest = 0;
-    std::for_each(begin, end, [&](Instant time) { longest = std::max(longest, time.units - whole); });
+    std::for_each(begin, end,
+                  [&](Instant time) { longest = std::max(longest, time.units - whole); });
     // No term is negative, so those that do for the longest fraction do for any other.
     std::array<double, 3> sums{wanted.first > 0 ? kInfinity : 0,
-                               wanted.end > 1 ? absorbed : kInfinity, wanted.end > 2 ? 0 : kInfinity};
+                               wanted.end > 1 ? absorbed : kInfinity,
+                               wanted.end > 2 ? 0 : kInfinity};
     Index terms = 0;
     double bound = state.sum();  // on this term, and about on all later ones
     for (double power = 1; 3 * terms < series_.cols(); power *= longest) {

@@ -59,7 +59,10 @@ Matrix Sampler::head_weights(const Uniformized& chain) {
 
 // The last jump absorbs often from every state.
 Sampler::Sampler(const Uniformized& chain, Control& control)
-    : order_(chain.size()), continuous_(chain.continuous), rate_(chain.rate), head_(head_weights(chain)) {
+    : order_(chain.size()),
+      continuous_(chain.continuous),
+      rate_(chain.rate),
+      head_(head_weights(chain)) {
   Matrix weights(order_, order_ + 1);
   for (Jump jump = chain.step;; jump = doubled(jump, control)) {
     const bool is_last = jump.absorbed.minCoeff() >= 0.5 || count(levels_) + 1 == kMostLevels;

@@ -16,10 +16,10 @@ namespace {
 
 constexpr double kLongestFirstStep = 0.5;  // mean jumps; a longer one has more terms than it saves
 constexpr double kLargestShift = 0.999;    // in discrete time, 1 - shift is a divisor
-constexpr double kLeastLogarithm = -400;  // of a chance that is flushed anyway
+constexpr double kLeastLogarithm = -400;   // of a chance that is flushed anyway
 constexpr Index kSeriesFrom = 28;          // stages; fewer take no series for the rest of a jump
-constexpr double kJumpsPerStage = 0.04;     // of the series, which cost as much as one level does
-constexpr double kTermsPerEntry = 0.025;    // of a level: what its square costs, in terms
+constexpr double kJumpsPerStage = 0.04;    // of the series, which cost as much as one level does
+constexpr double kTermsPerEntry = 0.025;   // of a level: what its square costs, in terms
 
 }  // namespace
 
@@ -49,7 +49,8 @@ void TimeBasis::choose_levels() {
     if (first < probes.first_jumps[m + 1] && probes.jumps[first] >= wanted) {
       has_levels = true;
       highest = std::max(highest, probes.jumps[first]);
-      lowest_ = takes_series ? wanted : std::min(lowest_, probes.jumps[probes.first_jumps[m + 1] - 1]);
+      lowest_ =
+          takes_series ? wanted : std::min(lowest_, probes.jumps[probes.first_jumps[m + 1] - 1]);
     }
   }
   lowest_ = probes.discrete ? std::max(lowest_, 0) : lowest_;
@@ -70,12 +71,13 @@ Columns TimeBasis::part_of(const Matrix& all, Index level) const {
 void TimeBasis::first_level(BirthChain& chain, double* level, double* copies,
                             double* finishes) const {
   const double step = std::ldexp(1.0, lowest_);
-  const auto soonest = std::lower_bound(probes_->times.begin(), probes_->times.end(), leveled_from_);
+  const auto soonest =
+      std::lower_bound(probes_->times.begin(), probes_->times.end(), leveled_from_);
   for (Index j = 0, first = 0; j < rates_.size(); ++j, first += levels_.rows()) {
     level[first + j] = 1;
     chain.forget();
-    finishes[j] =
-        chain.advance(step, reach(*soonest), level + first, copies != nullptr ? copies + first : nullptr);
+    finishes[j] = chain.advance(step, reach(*soonest), level + first,
+                                copies != nullptr ? copies + first : nullptr);
   }
   chain.forget();
 }

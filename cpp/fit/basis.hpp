@@ -42,7 +42,8 @@ class TimeBasis {
   void first_level(BirthChain& chain, double* level, double* copies, double* finishes) const;
   void add_level(Index first, BirthChain& chain, Matrix& finishes, Budget& budget);
   template <class Jump, class Rest, class Visit>
-  void walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest, const Visit& visit) const;
+  void walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest,
+            const Visit& visit) const;
 
   const Probes* probes_;
   Vector rates_;

@@ -11,8 +11,8 @@ namespace sstiep {
 namespace {
 
 constexpr double kNegligibleWeight = 3e-17;
-constexpr double kMostJumps = 256;   // on average, in one series, whose weights reach exp(-that)
-constexpr double kSharedJumps = 4;   // further on, a new series is shorter than the old one
+constexpr double kMostJumps = 256;  // on average, in one series, whose weights reach exp(-that)
+constexpr double kSharedJumps = 4;  // further on, a new series is shorter than the old one
 constexpr Index kRowsAtOnce = 16;
 constexpr Index kUsualTerms = 32;
 
@@ -164,8 +164,8 @@ double BirthChain::follow(double time, double speed, double* stages, double* cop
     const double jumps = speed * elapsed_;
     double weight = std::exp((shift_ - fastest_) * elapsed_);
     double bound = speed > fastest_ ? std::exp(shift_ * elapsed_ - jumps) : weight;
-    for (weights_.clear(); (real(count(weights_)) <= jumps || bound > kNegligibleWeight) &&
-                           weight > kFlushing;) {
+    for (weights_.clear();
+         (real(count(weights_)) <= jumps || bound > kNegligibleWeight) && weight > kFlushing;) {
       weights_.push_back(weight);
       const double share = elapsed_ / real(count(weights_));
       weight *= fastest_ * share;
@@ -197,7 +197,8 @@ double BirthChain::advance(double time, double reach, double* stages, double* co
   const double speed = std::max(fastest_, real(size_) / reach);
   double finished = follow(time / parts, speed, stages, copies);
   for (Index k = 1; real(k) < parts; ++k) {
-    finished += std::exp(-shift_ * time * real(k) / parts) * follow(time / parts, speed, stages, copies);
+    finished +=
+        std::exp(-shift_ * time * real(k) / parts) * follow(time / parts, speed, stages, copies);
   }
   return finished;
 }

@@ -15,8 +15,8 @@
 #include <algorithm>
 #include <functional>
 
-#include "linalg/cholesky.hpp"
 #include "cones/nonnegative_fit.hpp"
+#include "linalg/cholesky.hpp"
 
 namespace sstiep {
 namespace {
@@ -36,7 +36,7 @@ constexpr double kEqualRates = 1e-7;  // relative; the loss sees only the square
 constexpr double kInSpan = 1e-13;
 constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
 constexpr Index kGuessedUpTo = 24;  // of more weights few are used, so all of them is a bad guess
-constexpr Index kIdleSteps = 2;          // in a row, end the fit
+constexpr Index kIdleSteps = 2;     // in a row, end the fit
 
 // By repeated squares, which is several times as quick as std::pow. No entry is above 1 in size.
 Vector even_powers(Eigen::ArrayXd base, double exponent) {

@@ -33,8 +33,8 @@ SparseChain chain_of(const Fit& form, bool continuous) {
 std::optional<MomentChain> moment_chain(const Vector& moments, bool continuous, Index most,
                                         double margin, Budget& budget) {
   const Index size = moments.size();
-  if (size > 3 || !(moments.minCoeff() > 1 / kLargestPlainMoment &&
-                    moments.maxCoeff() < kLargestPlainMoment)) {
+  if (size > 3 ||
+      !(moments.minCoeff() > 1 / kLargestPlainMoment && moments.maxCoeff() < kLargestPlainMoment)) {
     return std::nullopt;
   }
   const double rising = continuous ? 0 : 1;

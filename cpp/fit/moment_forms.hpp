@@ -1,4 +1,5 @@
-// The smallest acyclic chains with up to three moments. All moments are reduced, as in moment_basis.
+// The smallest acyclic chains with up to three moments. All moments are reduced, as in
+// moment_basis.
 #pragma once
 
 #include <optional>

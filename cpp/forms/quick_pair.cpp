@@ -4,7 +4,6 @@
 #include "forms/quick_pair.hpp"
 
 #include <Eigen/Eigenvalues>
-#include <random>
 
 #include "chains/law_residuals.hpp"
 #include "chains/residuals.hpp"
@@ -12,7 +11,6 @@
 #include "forms/closed_forms.hpp"
 #include "forms/groupings.hpp"
 #include "forms/scan.hpp"
-#include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
 #include "proofs/modular.hpp"
 #include "search/starts.hpp"
@@ -38,8 +36,9 @@ std::optional<double> plain_mass(const Vector& alpha, const Matrix& A, bool cont
   const double largest = A.cwiseAbs().maxCoeff();
   const double heaviest = std::max(alpha.cwiseAbs().maxCoeff(), 1.0);
   const bool has_valid_rows = A.rowwise().sum().maxCoeff() <= (continuous ? 0 : 1);
-  const bool is_signed = signs.minCoeff() < -kClearlyNegative * (continuous ? largest : 1 + largest) ||
-                         (alpha.minCoeff() < -kClearlyNegative && has_valid_rows);
+  const bool is_signed =
+      signs.minCoeff() < -kClearlyNegative * (continuous ? largest : 1 + largest) ||
+      (alpha.minCoeff() < -kClearlyNegative && has_valid_rows);
   if (!is_signed || !(largest * heaviest < kPlainRange && largest > 1 / kPlainRange)) {
     return std::nullopt;
   }
@@ -72,8 +71,8 @@ std::optional<PairModes> clear_modes(const Vector& alpha, const Matrix& A) {
   double gap = kInfinity;
   for (Index k = 0; k < n; ++k) {
     if (poles(k).imag() > 0) {
-      weights(k) = std::complex(outputs(k), outputs(k + 1)) *
-                   std::complex(inputs(k), -inputs(k + 1)) / 2.0;
+      weights(k) =
+          std::complex(outputs(k), outputs(k + 1)) * std::complex(inputs(k), -inputs(k + 1)) / 2.0;
       weights(k + 1) = std::conj(weights(k));
     }
     for (Index j = 0; j < k; ++j) {
@@ -105,17 +104,6 @@ bool seems_too_small(const VectorXcd& poles, const VectorXcd& residues) {
          !negative_powers(VectorXcd::Ones(poles.size()), ratios, 1).empty();
 }
 
-// Its first basis vector is constant, as a Perron vector may be.
-Realization randomly_rotated(const Realization& x, std::uint64_t seed, Control& control) {
-  const Index n = x.b.size();
-  std::mt19937_64 bits(seed);
-  const Matrix noise = Matrix::NullaryExpr(
-      n, n, [&] { return std::ldexp(static_cast<double>(bits()), -63) - 1; });
-  Hessenberg form;
-  form.reduce(noise, Vector::Ones(n), control);
-  return rotated(x, form.Q.transpose() * (form.Q(0, 0) < 0 ? -1 : 1), control);
-}
-
 // Returns whether `take` has taken a chain.
 template <class Take>
 bool searched(const Realization& normal, std::uint64_t seed, Control& control, const Take& take) {
@@ -123,11 +111,11 @@ bool searched(const Realization& normal, std::uint64_t seed, Control& control, c
     const double work = kQuickProducts * product_work(x.b.size());
     StageEnd end = run_stage(stage, std::move(x), work, {}, control);
     x = std::move(end.x);
-    auto chain = end.shortfall <= kRoundingSlack ? scale_to_chain(x.c, x.A, x.b, x.left)
-                                                 : std::nullopt;
-    return chain && take(stage == SearchStage::kRotations ? "search (rotations)"
-                                                          : "search (Gauss-Newton)",
-                         *chain);
+    auto chain =
+        end.shortfall <= kRoundingSlack ? scale_to_chain(x.c, x.A, x.b, x.left) : std::nullopt;
+    return chain &&
+           take(stage == SearchStage::kRotations ? "search (rotations)" : "search (Gauss-Newton)",
+                *chain);
   };
   Realization x = randomly_rotated(normal, seed, control);
   if (run(SearchStage::kRotations, x) || run(SearchStage::kNewton, x)) {
@@ -147,7 +135,8 @@ std::optional<PairAnswer> quick_pair(const Vector& alpha, const Matrix& A,
                                      const PairOptions& options, Control& control) {
   const Index n = A.rows();
   const Vector ones = Vector::Ones(n);
-  const std::optional<double> mass = n > 1 ? plain_mass(alpha, A, options.continuous) : std::nullopt;
+  const std::optional<double> mass =
+      n > 1 ? plain_mass(alpha, A, options.continuous) : std::nullopt;
   std::optional<PairModes> modes = mass ? clear_modes(alpha / *mass, A) : std::nullopt;
   if (!mass || !modes || (options.continuous && !(modes->poles(0).real() < 0))) {
     return std::nullopt;
@@ -196,7 +185,12 @@ std::optional<PairAnswer> quick_pair(const Vector& alpha, const Matrix& A,
                                                       control)) == Verdict::kPassed))) {
       return false;
     }
-    answer = {method, std::move(chain), lam, beta, *mass, rate,
+    answer = {method,
+              std::move(chain),
+              lam,
+              beta,
+              *mass,
+              rate,
               {negative, excess, total, error, resolution, input}};
     return true;
   };

@@ -100,7 +100,8 @@ Index recurrence_length(const ModularSequence& sequence, Index terms, Budget& bu
   return recurrence.length();
 }
 
-Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted, Budget& budget) {
+Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted,
+                   Budget& budget) {
   ModularSequence sequence{{}, {0}, {}, {}, Residues(b.size()), {}};
   for (State i = 0; i < b.size(); ++i) {
     sequence.left.push_back(residue_of(c(i)));

@@ -5,8 +5,9 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
+#include <array>
 
-#include "linalg/cholesky.hpp"
+#include "linalg/loops.hpp"
 
 namespace sstiep {
 namespace {
@@ -22,8 +23,8 @@ constexpr Index kUnblockedUpTo = 128;
 // gain nothing, and larger ones are shared among threads.
 constexpr Index kSinglesFrom = 24;
 constexpr Index kSinglesUpTo = 150;
-constexpr float kTinySingle = 1e-5F;  // adding it rounds away what could make a product subnormal
-constexpr double kForcingTerm = 1e-2;     // on the squared residual: an inexact Newton step
+constexpr float kTinySingle = 1e-5F;   // adding it rounds away what could make a product subnormal
+constexpr double kForcingTerm = 1e-2;  // on the squared residual: an inexact Newton step
 
 // The minimum along a line of the convex, piecewise quadratic model, by Newton steps on its slope.
 double line_minimum(const Matrix& linear, const Matrix& change, double slope, double curvature) {
@@ -107,17 +108,19 @@ Matrix NewtonModel::step(const Matrix& start, double damping) {
   double value = linear.cwiseMin(0).squaredNorm();
   for (int round = 0; round < settings_.active_set_rounds; ++round) {
     const Index active = (linear.array() < 0).count();
-    const Matrix direction = active <= settings_.most_direct
-                                 ? Matrix(solve_directly(start, linear, damping) - X)
-                                 : solve_iteratively(linear, X, damping);
+    const bool is_direct = active <= settings_.most_direct;
+    const Matrix direction = is_direct ? Matrix(solve_directly(start, linear, damping) - X)
+                                       : solve_iteratively(linear, X, damping);
     const Matrix change = apply(direction);
     const double length = line_minimum(linear, change, damping * dot(X, direction),
                                        damping * direction.squaredNorm());
     X += length * direction;
+    const bool is_minimum =
+        is_direct && ((linear.array() < 0) == ((linear + change).array() < 0)).all();
     linear += length * change;
     const double before = value;
     value = linear.cwiseMin(0).squaredNorm() + damping * X.squaredNorm();
-    if (!(value < kLeastRoundGain * before)) {
+    if (is_minimum || !(value < kLeastRoundGain * before)) {
       break;
     }
   }
@@ -128,6 +131,7 @@ void NewtonModel::prepare_gram() {
   rr_ = control_.product(B_.leftCols(n_), B_transposed_.topRows(n_));
   re_ = B_;
   re_.col(n_).setZero();
+  er_ = re_.transpose();
   fs_ = B_.rowwise() - Vector(B_.topRows(n_).colwise().mean()).transpose();
   fs_.row(n_).setZero();
   ss_ = control_.product(Matrix(fs_.transpose()), fs_);
@@ -141,30 +145,44 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
     prepare_gram();
   }
   std::vector<std::pair<Index, Index>> entries(linear.size() + 1);
+  Indices ends(n_ + 1);  // of each column's entries
   Index size = 0;
   for (Index j = 0; j <= n_; ++j) {
     for (Index i = 0; i <= n_; ++i) {
       entries[size] = {i, j};
       size += linear(i, j) < 0 ? 1 : 0;
     }
+    ends[j] = size;
   }
-  Matrix gram = Matrix::Zero(size, size);
+  Matrix gram(size, size);
   Vector weights(size);
   const double mean = 1 / real(n_);
   for (Index q = 0; q < size; ++q) {
     const auto [k, l] = entries[q];
-    for (Index p = q; p < size; ++p) {
-      const auto [i, j] = entries[p];
-      const double ff = (static_cast<double>(j == l) - mean) * static_cast<double>(j < n_);
-      gram(p, q) = rr_(i, k) * ff - re_(i, k) * fs_(j, l) - re_(k, i) * fs_(l, j) +
-                   static_cast<double>(i == k && k < n_) * ss_(j, l);
+    const double* rr = &rr_(0, k);
+    const double* re = &re_(0, k);
+    const double* er = &er_(0, k);
+    double* column = &gram(0, q);
+    for (Index p = q; p < size;) {
+      const Index j = entries[p].second;
+      const double ff = j < n_ ? (j == l ? 1 : 0) - mean : 0;
+      const double fs = fs_(j, l);
+      const double sf = fs_(l, j);
+      const std::array<double, 2> ss{0, k < n_ ? ss_(j, l) : 0};
+      for (const Index end = ends[j]; p < end; ++p) {
+        const Index i = entries[p].first;
+        column[p] = rr[i] * ff - re[i] * fs - er[i] * sf + ss[i == k ? 1 : 0];
+      }
     }
     gram(q, q) += damping + kGramRidge * (rr_(k, k) + ss_(l, l));
     weights(q) = -start(k, l);
   }
   work_ += 2 * product_work(n_) + real(size * size) * (real(size) / 2 + kWorkPerGramEntry);
   if (size <= kUnblockedUpTo) {
-    weights = solve_damped(std::move(gram), 0, weights).value_or(weights);
+    if (factor_.reset_whole(gram, first_indices(size))) {
+      weights.conservativeResize(SubsetCholesky::room_for(size));
+      factor_.solve(weights.data());
+    }
   } else {
     Eigen::Ref<Matrix> view = gram;
     Eigen::LLT<Eigen::Ref<Matrix>>(view).solveInPlace(weights);
@@ -182,15 +200,18 @@ Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, dou
   const double unit = residual.norm();
   if (n_ < kSinglesFrom || n_ > kSinglesUpTo || !(unit > 0)) {
     const Matrix mask = (linear.array() < 0).cast<double>();
-    return conjugate_gradients(residual, settings_.conjugate_steps, [&](const Matrix& x, Matrix& image) {
-      image = apply(x);
-      image.array() *= mask.array();
-      image = adjoint(image);
-      image += damping * x;
-    });
+    return conjugate_gradients(residual, settings_.conjugate_steps,
+                               [&](const Matrix& x, Matrix& image) {
+                                 image = apply(x);
+                                 image.array() *= mask.array();
+                                 image = adjoint(image);
+                                 image += damping * x;
+                               });
   }
   using Singles = Eigen::MatrixXf;
-  const auto flushed = [](const Matrix& M) { return Singles((M.cast<float>().array() + kTinySingle) - kTinySingle); };
+  const auto flushed = [](const Matrix& M) {
+    return Singles((M.cast<float>().array() + kTinySingle) - kTinySingle);
+  };
   const Singles B = flushed(B_);
   const Singles mask = (linear.array() < 0).cast<float>();
   Singles change(n_ + 1, n_ + 1);
@@ -203,10 +224,12 @@ Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, dou
     change.array() *= mask.array();
     image.noalias() = B.leftCols(n_).transpose() * change.leftCols(n_);
     image.noalias() -= change.topRows(n_) * B.topRows(n_).transpose();
-    image.colwise() -= Eigen::VectorXf(image * Eigen::VectorXf::Constant(n_, 1.0F / static_cast<float>(n_)));
+    image.colwise() -=
+        Eigen::VectorXf(image * Eigen::VectorXf::Constant(n_, 1.0F / static_cast<float>(n_)));
     image += static_cast<float>(damping) * x;
   };
-  return unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply).cast<double>();
+  return unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply)
+                    .cast<double>();
 }
 
 }  // namespace sstiep

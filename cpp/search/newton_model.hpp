@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/subset_cholesky.hpp"
 #include "search/similarity.hpp"
 
 namespace sstiep {
@@ -35,8 +36,10 @@ class NewtonModel {
   Matrix scratch_;
   Matrix rr_;  // the inner products of solve_directly, from its first call on
   Matrix re_;
+  Matrix er_;
   Matrix fs_;
   Matrix ss_;
+  SubsetCholesky factor_;
 };
 
 }  // namespace sstiep

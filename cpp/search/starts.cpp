@@ -1,6 +1,7 @@
 #include "search/starts.hpp"
 
 #include <algorithm>
+#include <random>
 
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
@@ -16,8 +17,7 @@ constexpr double kFewRoundings = 2e-15;   // the most negative entry may be this
 
 double or_one(double scale) { return scale == 0 ? 1 : scale; }
 
-}  // namespace
-
+// In the orthonormal basis of Q's columns.
 Realization rotated(const Realization& x, const Matrix& Q, Control& control) {
   Realization y{Q.transpose() * x.c, control.product(Q.transpose(), control.product(x.A, Q)),
                 Q.transpose() * x.b, std::nullopt};
@@ -25,6 +25,18 @@ Realization rotated(const Realization& x, const Matrix& Q, Control& control) {
     y.left = control.product(*x.left, Q);
   }
   return y;
+}
+
+}  // namespace
+
+Realization randomly_rotated(const Realization& x, std::uint64_t seed, Control& control) {
+  const Index n = x.b.size();
+  std::mt19937_64 bits(seed);
+  const Matrix noise =
+      Matrix::NullaryExpr(n, n, [&] { return std::ldexp(static_cast<double>(bits()), -63) - 1; });
+  Hessenberg form;
+  form.reduce(noise, Vector::Ones(n), control);
+  return rotated(x, form.Q.transpose() * (form.Q(0, 0) < 0 ? -1 : 1), control);
 }
 
 Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd& residues) {

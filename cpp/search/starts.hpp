@@ -1,6 +1,7 @@
 // The realizations that the isospectral search starts from, and one stage of it in their terms.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "search/similarity.hpp"
@@ -15,8 +16,8 @@ struct Realization {
   std::optional<Matrix> left;
 };
 
-// In the orthonormal basis of Q's columns.
-Realization rotated(const Realization& x, const Matrix& Q, Control& control);
+// Its first basis vector becomes constant, as a Perron vector may be.
+Realization randomly_rotated(const Realization& x, std::uint64_t seed, Control& control);
 
 // The block-diagonal, normal realization with |b_i| = |c_i| and the dominant pole first.
 Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd& residues);
@@ -38,7 +39,7 @@ struct StageEnd {
 };
 
 // One that runs out of time ends at the point that it has reached.
-StageEnd run_stage(SearchStage stage, Realization x, double work, std::function<bool(double)> after_step,
-                   Control& control);
+StageEnd run_stage(SearchStage stage, Realization x, double work,
+                   std::function<bool(double)> after_step, Control& control);
 
 }  // namespace sstiep

@@ -18,7 +18,7 @@ constexpr double kRowTarget = 1e-14;   // a few roundings
 constexpr double kRowAcceptable = 1e-11;  // enough once refinement has stopped helping
 constexpr double kRowStalled = 4;         // it has if the error falls by less than this factor
 constexpr Index kStripHeight = 16;
-constexpr double kViolationWeight = 10;   // callers rely on feasibility more than on stationarity
+constexpr double kViolationWeight = 10;  // callers rely on feasibility more than on stationarity
 
 }  // namespace
 

@@ -18,8 +18,8 @@ constexpr double kExcessPerStep = 1e-6;  // later proximal steps correct what th
 constexpr double kHessianRidge = 1e-14;  // relative; keeps the dual Hessian definite in rounding
 constexpr double kFlopsPerPivotEntry = 100;  // for the active set's passes over one column of K
 constexpr Index kKeptNumbers = 16'000'000;   // in the columns' factors; larger ones are rebuilt
-constexpr Index kPolledSupport = 64;  // a smaller column costs little more than reading the clock
-constexpr Index kPartialFrom = 24;  // a smaller inverse is formed whole, and kept
+constexpr Index kPolledSupport = 64;   // a smaller column costs little more than reading the clock
+constexpr Index kPartialFrom = 24;     // a smaller inverse is formed whole, and kept
 constexpr double kPartialShare = 0.7;  // and so is one of which more rows are wanted
 constexpr Index kColumnsPerPoll = 32;
 // Slopes of the line search, as shares of the initial one. It aims just short of the maximum.
@@ -190,7 +190,8 @@ void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& 
         }
       }
     };
-    if (!places.empty() && size >= kPartialFrom && real(count(places)) <= kPartialShare * real(size)) {
+    if (!places.empty() && size >= kPartialFrom &&
+        real(count(places)) <= kPartialShare * real(size)) {
       factor.inverse_at(positions, scratch, block);
       std::iota(positions.begin(), positions.end(), 0);
       add(block);

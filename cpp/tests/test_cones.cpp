@@ -1,8 +1,8 @@
 #include <boost/test/unit_test.hpp>
 
-#include "linalg/cholesky.hpp"
 #include "cones/invariant_cone.hpp"
 #include "cones/nonnegative_fit.hpp"
+#include "linalg/cholesky.hpp"
 #include "tests/fixtures.hpp"
 
 namespace sstiep::tests {

@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.arrays import Array
 from ..._base.native import core
 from ..._base.options import Monitor
 from ..._model.law import Law
@@ -19,7 +18,7 @@ _PADDING_DECAY = 0.8  # keeps further hidden poles distinct
 
 _STAGES = {"rotations": 0, "a few rotations": 0, "multipliers": 1, "Gauss-Newton": 2}
 _FEW_ROTATIONS = 320  # products of the order, which make about 40 steps
-_DIRECT_REPEATS = 7
+_DIRECT_REPEATS = 9
 _MOST_STARTS = 60  # ends the search at small n, where a start costs next to nothing
 _STAGES_PER_BUDGET = 6  # no stage may spend more than this share, so restarts always get a turn
 _WORK_PER_ENTRY = 2e8  # small problems that are not solved with this much rarely ever are
@@ -31,15 +30,9 @@ _DIRECT_UP_TO = 20  # up to this order, plain Gauss-Newton is the quickest route
 Attempt = tuple[Callable[[], Realization], tuple[str, ...]]
 
 
-def basis_from(first: Array, others: Array) -> Array:
-    Q = np.linalg.qr(np.column_stack([first, others]))[0]
-    return np.asarray(Q * np.sign(Q[:, 0] @ first))
-
-
 def randomly_rotated(x: Realization, rng: "np.random.Generator") -> Realization:
-    """Rotate at random, making the first basis vector constant, as a Perron vector may be."""
-    n = len(x.b)
-    return x.rotated(basis_from(np.ones(n), rng.standard_normal((n, n - 1))).T)
+    """Its first basis vector becomes constant, as a Perron vector may be."""
+    return Realization(*core.randomly_rotated(x, int(rng.integers(2**63))))
 
 
 def hessenberg(x: Realization, *, from_exit: bool) -> Realization:

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.arrays import AnyArray, Array
 from ..._model.pairs import RealForm
 from ..._model.realization import Realization
 from ..._model.solution import Verification
-from ..construct.search import Attempt, Search, basis_from, default_budget
+from ..construct.search import Attempt, Search, default_budget
 from . import forms
 from .gate import Stochastic, tidied, verify_stochastic
 from .splits import SAME, orbits_of, period_of, shared_out, slow_and_fast, under_smaller_values
@@ -20,6 +20,11 @@ _SHORT_UP_TO = 40  # values; so few gain little from a long run of rotations
 _FIRST_SHARE = 0.5  # of the budget, before the splits get their turn
 _SEARCHES = 3  # the budgets of all the parts together, in those of the whole
 _FORCED_DIAGONAL = 1e-9  # so small a trace leaves zeros, at which Gauss-Newton does best
+
+
+def _basis_from(first: Array, others: Array) -> Array:
+    Q = np.linalg.qr(np.column_stack([first, others]))[0]
+    return np.asarray(Q * np.sign(Q[:, 0] @ first))
 
 
 class Finder:
@@ -33,7 +38,7 @@ class Finder:
         """A normal matrix. It is halved, so that the search takes b for its Perron vector."""
         n = len(form.lam)
         perron = 1 + _UNEVEN * self._rng.uniform(-1, 1, n)
-        Q = basis_from(perron, self._rng.standard_normal((n, n - 1))).T
+        Q = _basis_from(perron, self._rng.standard_normal((n, n - 1))).T
         Q[[0, top]] = Q[[top, 0]]
         A = Q.T @ form.rows(form.lam[:, None] * form.complex_rows(Q))
         return Realization(Q[top], A / 2, Q[top], Q)

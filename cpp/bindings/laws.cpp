@@ -84,8 +84,17 @@ void bind_verifier(py::module_& module) {
                });
              });
   module.def("transform_points", &transform_points);
-  module.def("transfer_values", &transfer_values, WithoutGil());
-  module.def("pair_transform_error", &pair_transform_error, WithoutGil());
+  module.def("transfer_values", [](const Vector& c, const Matrix& A, const Vector& b,
+                                   const Vector& points) {
+    return released([&](Control& control) { return transfer_values(c, A, b, points, control); });
+  });
+  module.def("pair_transform_error", [](const Vector& given_alpha, const Matrix& given_A,
+                                        double mass, double rate, const Vector& points,
+                                        const Vector& alpha, const Matrix& A) {
+    return released([&](Control& control) {
+      return pair_transform_error(given_alpha, given_A, mass, rate, points, alpha, A, control);
+    });
+  });
   module.def(
       "dense_degree",
       [](const Vector& c, const Matrix& A, const Vector& b, Index wanted, py::handle watch) {

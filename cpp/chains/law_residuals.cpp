@@ -53,25 +53,27 @@ Vector transform_points(double slowest) {
   return points;
 }
 
-Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points) {
+Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points,
+                       Control& control) {
   return points.unaryExpr([&](double z) {
+    control.poll();
     return c.dot(solve_linear(z * Matrix::Identity(A.rows(), A.cols()) - A, b));
   });
 }
 
 double pair_transform_error(const Vector& given_alpha, const Matrix& given_A, double mass,
-                            double rate, const Vector& points, const Vector& alpha,
-                            const Matrix& A) {
+                            double rate, const Vector& points, const Vector& alpha, const Matrix& A,
+                            Control& control) {
   const auto less_identity = [](Matrix M) {
     M.diagonal().array() -= 1;
     return M;
   };
   const Vector exits = (1 - A.rowwise().sum().array()).max(0.0);
-  const Eigen::ArrayXd found = transfer_values(alpha, less_identity(A), exits, points);
+  const Eigen::ArrayXd found = transfer_values(alpha, less_identity(A), exits, points, control);
   const Vector shifts = points * (rate > 0 ? rate : 1);
   const Eigen::ArrayXd wanted =
       transfer_values(given_alpha, rate > 0 ? given_A : less_identity(given_A),
-                      Vector::Ones(given_alpha.size()), shifts);
+                      Vector::Ones(given_alpha.size()), shifts, control);
   return largest_size((mass * (1 - found) - shifts.array() * wanted).matrix());
 }
 

@@ -24,12 +24,13 @@ std::array<double, 4> law_residuals(const Vector& alpha, const Matrix& A, const 
 Vector transform_points(double slowest);
 
 // c (z I - A)^-1 b, for each z.
-Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points);
+Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points,
+                       Control& control);
 
 // The largest difference of the transforms of a chain and of the user's own pair. That has the
 // total `mass`, and is in continuous time unless `rate` is 0.
 double pair_transform_error(const Vector& given_alpha, const Matrix& given_A, double mass,
-                            double rate, const Vector& points, const Vector& alpha,
-                            const Matrix& A);
+                            double rate, const Vector& points, const Vector& alpha, const Matrix& A,
+                            Control& control);
 
 }  // namespace sstiep

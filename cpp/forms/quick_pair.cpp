@@ -177,7 +177,7 @@ std::optional<PairAnswer> quick_pair(const Vector& alpha, const Matrix& A,
     }
     const double input = pair_transform_error(
         alpha, A, *mass, rate, transform_points((1.0 - poles.array()).abs().minCoeff()),
-        found_alpha, found_A);
+        found_alpha, found_A, control);
     const Vector lam = is_real ? Vector(poles.real()) : Vector();
     const Vector beta = is_real ? Vector(weights.real()) : Vector();
     if (!(input <= kPlainError) ||

@@ -11,7 +11,7 @@ BOOST_AUTO_TEST_CASE(a_nonnegative_fit_meets_its_optimality_conditions) {
   Control control = unlimited();
   Budget budget(control);
   for (unsigned seed = 0; seed < 60; ++seed) {
-    const Matrix columns = random_matrix(3 + seed % 7, 2 + seed % 11, seed);
+    const Matrix columns = random_matrix(seed < 45 ? 3 + seed % 7 : seed, 2 + seed % 11, seed);
     const Vector wanted = random_vector(columns.rows(), seed + 1000);
     const Indices guess = seed % 2 == 0 ? Indices{} : Indices{1, 0};
     const NonnegativeFit fit = nonnegative_fit(columns, wanted, guess, budget);

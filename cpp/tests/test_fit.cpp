@@ -19,6 +19,21 @@ Matrix differences(const Vector& rates, const Rows& rows) {
   return slopes;
 }
 
+// One step at a time, with a state for the end. No rate is above 1.
+Vector stages_after(double time, const Vector& rates, bool discrete) {
+  const Index k = rates.size();
+  Vector stages = Vector::Unit(k + 1, 0);
+  Vector mixed = Vector::Zero(k + 1);
+  for (Index n = 0; real(n) < (discrete ? time : 2 * time + 300); ++n) {
+    mixed += std::exp(real(n) * std::log(time) - time - std::lgamma(real(n + 1))) * stages;
+    for (Index j = k - 1; j >= 0; --j) {
+      stages(j + 1) += rates(j) * stages(j);
+      stages(j) *= 1 - rates(j);
+    }
+  }
+  return discrete ? stages : mixed;
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(the_slopes_of_a_canonical_form_are_its_derivatives) {
@@ -63,6 +78,35 @@ BOOST_AUTO_TEST_CASE(the_chances_of_events_have_their_derivatives_and_keep_both_
   early.needs_cdf = true;
   const double ended = TimeBasis(early, Vector::Ones(4), true, budget).ended(0, 3);
   BOOST_TEST(std::abs(ended * 24e36 - 1) < 1e-8);
+}
+
+// Long forms take the series, alone or beside levels, and short ones take it for their first times.
+BOOST_AUTO_TEST_CASE(a_long_form_has_the_law_and_the_slopes_of_its_steps) {
+  Control control = unlimited();
+  Budget budget(control);
+  const Vector at = Vector{{0, 1, 2, 7, 30, 31, 97, 150, 700, 701, 3001}};
+  for (const Index k : {5, 29, 42}) {
+    for (const double slowest : {0.5, 0.003}) {
+      const Vector rates = (Vector::LinSpaced(k, 0, 1) * std::log(slowest)).array().exp() * 0.9;
+      const Vector weights = random_vector(k, 0).cwiseMax(0) + Vector::Unit(k, k - 1);
+      for (const bool discrete : {false, true}) {
+        Probes probes(at, std::vector<bool>(at.size(), false), discrete);
+        probes.is_density[4] = probes.needs_cdf = true;
+        const TimeBasis basis(probes, rates, true, budget);
+        const Vector scales = basis.offsets.array().exp();
+        for (Index m = 1; m < at.size() && scales(m) > 1e-100; ++m) {
+          const Vector stages = stages_after(at(m), rates, discrete);
+          const double last = m == 4 ? rates(k - 1) * stages(k - 1) : stages.head(k).sum();
+          BOOST_TEST(std::abs(scales(m) * basis.values(m, k - 1) - last) <= 1e-10 * last + 1e-120);
+          BOOST_TEST(std::abs(basis.ended(m, k - 1) - stages(k)) <= 1e-10 * stages(k) + 1e-120);
+        }
+        const Matrix expected = differences(rates, [&](const Vector& moved) {
+          return times(TimeBasis(probes, moved, false, budget).values, weights);
+        });
+        BOOST_TEST(distance(scales.asDiagonal() * basis.slopes(weights, budget), expected) < 1e-7);
+      }
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_fit_recovers_a_sum_of_two_stages) {

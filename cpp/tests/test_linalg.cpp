@@ -22,10 +22,12 @@ double solve_error(const SubsetCholesky& factor, const Matrix& K) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(lu_inverts_and_solves) {
-  const Matrix A = random_matrix(30, 30, 1);
-  const Vector right = random_vector(30, 2);
-  BOOST_TEST(distance(times(A, inverse_of(A)), Matrix::Identity(30, 30)) < 1e-11);
-  BOOST_TEST(distance(times(A, solve_linear(A, right)), right) < 1e-11);
+  for (const Index n : {1, 5, 16, 30}) {
+    const Matrix A = random_matrix(n, n, 1);
+    const Vector right = random_vector(n, 2);
+    BOOST_TEST(distance(times(A, inverse_of(A)), Matrix::Identity(n, n)) < 1e-11);
+    BOOST_TEST(distance(times(A, solve_linear(A, right)), right) < 1e-11);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(lu_shows_a_singular_matrix) {
@@ -123,6 +125,28 @@ BOOST_AUTO_TEST_CASE(cholesky_gives_the_inverse_after_each_change) {
     const Matrix inverse =
         factor.inverse().topLeftCorner(size, size).selfadjointView<Eigen::Upper>();
     BOOST_TEST(distance(inverse, inverse_of(submatrix(K, factor.members()))) < 1e-13);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(cholesky_gives_a_part_of_the_inverse_after_any_reset) {
+  const Matrix K = random_gram(45, 90, 1);
+  SubsetCholesky factor;
+  Matrix scratch;
+  Matrix block;
+  for (const Index size : {40, 33, 43, 26, 38}) {
+    factor.reset(K, first_indices(size));
+    factor.remove(3);
+    BOOST_TEST(factor.append(K, 44));
+    BOOST_TEST(solve_error(factor, K) < 1e-12);
+    Indices positions;
+    for (Index k = size % 5; k < size; k += 1 + size % 3) {
+      positions.push_back(k);
+    }
+    factor.inverse_at(positions, scratch, block);
+    const Index wanted = count(positions);
+    const Matrix found = block.topLeftCorner(wanted, wanted).selfadjointView<Eigen::Upper>();
+    const Matrix whole = inverse_of(submatrix(K, factor.members()));
+    BOOST_TEST(distance(found, submatrix(whole, positions)) < 1e-13);
   }
 }
 

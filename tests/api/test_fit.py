@@ -1,6 +1,7 @@
 """fit, against SciPy's estimates and against the chains that made the samples."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 import pytest
@@ -137,3 +138,22 @@ def test_another_state_never_makes_it_less_likely():
     x = np.r_[rng.gamma(9, 0.1, 300), rng.gamma(12, 0.5, 300)]
     heights = [fit(x, continuous=True, order=k).log_likelihood for k in range(1, 13)]
     assert np.diff(heights).min() > -0.01
+
+
+@pytest.mark.core
+@pytest.mark.parametrize("order", [6, 34])
+def test_threads_change_no_bit(order):
+    law = stats.uniform(0.5)
+    x = law.rvs(300, random_state=0)
+    for call in (partial(fit, x, continuous=True), partial(sstiep.approximate, law)):
+        one, three = (call(order=order, threads=threads) for threads in (1, 3))
+        assert one.n_states > order // 2
+        assert one.to_json() == three.to_json()
+
+
+def test_rates_are_equal_or_clearly_apart():
+    """SciPy's expm divides by their differences."""
+    rates = -sstiep.approximate(stats.lognorm(0.2), order=20).A.diagonal()
+    gaps = np.diff(rates) / rates[1:]
+    assert (gaps == 0).any()
+    assert not ((gaps != 0) & (np.abs(gaps) < 1e-8)).any()

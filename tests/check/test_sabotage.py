@@ -14,7 +14,7 @@ from sstiep._api import solve
 from sstiep._inputs import mending, polynomials
 from sstiep._model.solution import Verification
 from sstiep._results.recheck import recheck
-from sstiep._routes import analysis
+from sstiep._routes import analysis, exact
 from sstiep._routes.bounds import ranks
 from sstiep._routes.gate import absolute
 from sstiep._routes.reduce import minimal, reduction
@@ -60,6 +60,7 @@ def test_a_mode_of_a_signed_pair_that_is_cancelled_though_it_shows(monkeypatch, 
         return minimal.Realization(c[:2] / c[:2].sum(), A[:2, :2], b[:2]), minimal.Projection()
 
     monkeypatch.setattr(minimal, "_projected", first_two)
+    monkeypatch.setattr(exact, "pair_by_one_call", lambda *_: None)
     A = np.diag([0.75, 0.5, 0.25]) - continuous * np.eye(3)
     result = sstiep.from_representation([0.5, 0.500001, -1e-6], A, continuous=continuous)
     assert_refused(result, "does not have this law")

@@ -84,12 +84,8 @@ def pair_by_one_call(alpha: Array, A: Array, continuous: bool, monitor: Monitor)
     n, units = len(A), Normalization(mass, rate or None)
     chain = units.denormalized(Chain(start, step))
     problem = Problem("pair", {"alpha": alpha, "A": A, "continuous": continuous})
-    spectrum = (units.user_poles(poles), weights * mass) if len(poles) else (None, None)
-    return Solution(
-        *(Status.SOLVED, method, found_sentence(n, method) + ABSOLUTE_ONLY, n, problem),
-        *(as_given(n), {"rate": rate} if rate else {}),
-        Chain(chain.alpha, chain.A, chain.exits, continuous, P),
-        *spectrum,
-        report=report,
-        direct=units.direct_term,
-    )
+    lam, beta = (units.user_poles(poles), weights * mass) if len(poles) else (None, None)
+    message, witness = found_sentence(n, method) + ABSOLUTE_ONLY, {"rate": rate} if rate else {}
+    chain = Chain(chain.alpha, chain.A, chain.exits, continuous, P)
+    found = Status.SOLVED, method, message, n, problem, as_given(n), witness, chain, lam, beta
+    return Solution(*found, report=report, direct=units.direct_term)

@@ -60,8 +60,9 @@ function(sstiep_configure target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
   target_include_directories(${target} PRIVATE ${sstiep_SOURCE_DIR}/cpp)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen Threads::Threads)
-  # By default Eigen takes up to 256 KiB of stack, and a thread on musl has 128 KiB.
-  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_STACK_ALLOCATION_LIMIT=16384)
+  # By default Eigen takes up to 256 KiB of stack, and a thread on musl has 128 KiB. With
+  # AVX-512, its eigensolver does not compile with less than 18 KiB.
+  target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_STACK_ALLOCATION_LIMIT=18432)
   target_compile_options(${target} PRIVATE ${flags_common})
 endfunction()
 

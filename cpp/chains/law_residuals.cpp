@@ -7,7 +7,8 @@
 namespace sstiep {
 namespace {
 
-constexpr double kRateMargin = 1.01;  // keeps the diagonal positive in spite of errors in the poles
+constexpr double kUniformMargin =
+    1.01;                             // keeps the diagonal positive in spite of errors in the poles
 constexpr double kFirstPoint = 1.37;  // no pole is likely to lie on one of the points
 constexpr double kPointRatio = 4;
 constexpr double kBelowSlowest = 16;
@@ -24,7 +25,7 @@ double safe_rate(const Eigen::VectorXcd& poles) {
   const Eigen::ArrayXd decay = -poles.real();
   const Eigen::ArrayXd sizes = poles.cwiseAbs();
   const double largest_diagonal = decay.sum() - real(poles.size() - 1) * decay.minCoeff();
-  return kRateMargin * std::max(largest_diagonal, (sizes * (sizes / decay)).maxCoeff());
+  return kUniformMargin * std::max(largest_diagonal, (sizes * (sizes / decay)).maxCoeff());
 }
 
 double rounding_reach(const Vector& c, const Matrix& twin, const Vector& u, const Matrix& columns,

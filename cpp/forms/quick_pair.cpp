@@ -23,7 +23,7 @@ using Eigen::VectorXcd;
 constexpr double kClearlyNegative = 1e-9;  // relative
 constexpr double kPlainRange = 1e50;       // of the entries
 constexpr double kLeastDecay = 1e-5;       // of the slowest mode, in a step
-constexpr double kLeastWeight = 1e-7;
+constexpr double kFaintestMode = 1e-7;
 constexpr double kWeightSafety = 1e4;  // over a first-order bound on a weight's error
 constexpr double kPlainError = 1e-12;
 constexpr double kQuickProducts = 1000;  // for one stage of the search: a few dozen steps
@@ -82,7 +82,7 @@ std::optional<PairModes> clear_modes(const Vector& alpha, const Matrix& A) {
   const double error =
       kEpsilon * A.norm() / gap * left.rowwise().squaredNorm().maxCoeff() * alpha.norm() * real(n);
   const double faintest = std::sqrt(weights.cwiseAbs2().minCoeff());
-  if (!(weights.allFinite() && faintest > kLeastWeight + kWeightSafety * error)) {
+  if (!(weights.allFinite() && faintest > kFaintestMode + kWeightSafety * error)) {
     return std::nullopt;
   }
   Indices order = first_indices(n);

@@ -1,8 +1,6 @@
-"""fit, approximate and from_moments beside BuTools and phasedist."""
+"""fit and approximate beside BuTools and phasedist."""
 
 import math
-import statistics
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,14 +8,14 @@ from typing import Any
 import numpy as np
 import phasedist
 import pytest
-from line_solver.lib.thirdparty.butools import fitting, ph
+from line_solver.lib.thirdparty.butools import fitting
 from scipy import stats
 
 import sstiep
 
 from . import models
-from .timing import median_time
-from .units import ratio, seconds
+from .timing import in_turns, median_time
+from .units import ratio, seconds, spread
 
 SIZE = 10_000
 ORDERS = 4, 8, 16
@@ -116,28 +114,24 @@ def bench_fit_to_a_law(name: str, order: int, once: Callable, row: Callable) -> 
     row("approximate", cells)
 
 
-def bench_fit_three_moments(once: Callable, row: Callable) -> None:
-    def race(seed: int) -> tuple[int, int | None, float, float]:
-        rng = np.random.default_rng(seed)
-        second = 1 + 10 ** rng.uniform(-1.7, 1.5)
-        moments = [1, second, second**2 * (1 + 10 ** rng.uniform(-1.7, 1))]
-        result, ours = median_time(partial(sstiep.from_moments, moments, continuous=True), 1)
-        began = time.perf_counter()
-        try:
-            size = len(ph.APHFrom3Moments(moments)[1])
-        except Exception:
-            size = None
-        return len(result.A), size, ours, time.perf_counter() - began
+@pytest.mark.long
+@pytest.mark.parametrize("order", [16, 200])
+@pytest.mark.parametrize("job", ["fit", "approximate"])
+def bench_fit_on_threads(job: str, order: int, once: Callable, row: Callable) -> None:
+    def times(law: Any) -> list[float]:
+        if job == "fit":
+            call = partial(sstiep.fit, law.rvs(SIZE, random_state=0), continuous=True, order=order)
+        else:
+            call = partial(sstiep.approximate, law, order=order)
+        calls = [partial(call, threads=threads) for threads in (1, 2)]
+        if order < 100:
+            return in_turns(*calls, rounds=3)
+        return [median_time(call, 1)[1] for call in calls]
 
-    runs = once(lambda: [race(seed) for seed in range(1000)])
-    gaps = [ours - theirs for ours, theirs, *_ in runs if theirs is not None]
-    times = [seconds(statistics.median(run[k] for run in runs)) for k in (2, 3)]
-    counts = {"fewer states": -1, "as many": 0, "more": 1}
-    cells = {name: int((np.sign(gaps) == sign).sum()) for name, sign in counts.items()}
-    row(
-        "moments",
-        {**cells, "peer raises": len(runs) - len(gaps), "median time": " against ".join(times)},
-    )
+    names = LAWS if order < 100 else ("Weibull 1.5", "lognormal 0.8", "uniform")
+    one, two = np.array(once(lambda: [times(LAWS[name]) for name in names])).T
+    cells = {"work": f"`{job}`", "order": order, "median time": seconds(np.median(one))}
+    row("fit_threads", {**cells, "worst time": seconds(one.max()), **spread(one / two)})
 
 
 def bench_fit_large_inputs(once: Callable, row: Callable) -> None:

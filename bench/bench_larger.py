@@ -10,8 +10,8 @@ from line_solver.lib.thirdparty.butools import ph
 from sstiep import from_representation
 
 from . import larger_laws
-from .timing import median_time
-from .units import ratio, seconds
+from .timing import warm_time
+from .units import seconds, spread
 
 FAMILIES = {
     "damped waves": [larger_laws.damped_wave(m) for m in (4, 5, 6, 8, 12)],
@@ -21,6 +21,7 @@ FAMILIES = {
         for n in (3, 5, 7)
     },
 }
+_EACH = 0.01  # seconds of repeats for one law
 
 
 def _peer(alpha: np.ndarray, T: np.ndarray) -> int | str:
@@ -28,10 +29,6 @@ def _peer(alpha: np.ndarray, T: np.ndarray) -> int | str:
         return len(ph.MonocyclicPHFromME(np.asmatrix(alpha), np.asmatrix(T))[1])
     except Exception as error:
         return type(error).__name__
-
-
-def _beside(ours: float, theirs: float) -> str:
-    return f"{seconds(ours)} against {seconds(theirs)}, {ratio(theirs / ours)}"
 
 
 def _row(name: str, runs: list[tuple]) -> dict:
@@ -47,8 +44,8 @@ def _row(name: str, runs: list[tuple]) -> dict:
         "states": f"{our_size:g} against {their_size:g}",
         "smaller, larger": f"{sum(a < b for a, b, *_ in both)}, {sum(a > b for a, b, *_ in both)}",
         "peer raises": f"{len(runs) - len(both)} {' '.join(raised)}".strip(),
-        "median time": _beside(middle(ours), middle(theirs)),
-        "where both answer": _beside(our_time, their_time),
+        "median time": f"{seconds(our_time)} against {seconds(their_time)}",
+        **spread([theirs[k] / ours[k] for k in answered]),
         "worst time": f"{seconds(max(ours))} against {seconds(max(theirs))}",
     }
 
@@ -56,7 +53,7 @@ def _row(name: str, runs: list[tuple]) -> dict:
 def bench_monocyclic(once: Callable, row: Callable) -> None:
     def race(law: tuple) -> tuple:
         solve = partial(from_representation, *law, continuous=True, allow_larger=True)
-        return *median_time(solve), *median_time(partial(_peer, *law))
+        return *warm_time(solve, _EACH), *warm_time(partial(_peer, *law), _EACH)
 
     runs = once(lambda: {name: list(map(race, laws)) for name, laws in FAMILIES.items()})
     runs["all"] = [run for family in runs.values() for run in family]

@@ -1,9 +1,11 @@
 """The paper's method beside general QP solvers, and its timing tables."""
 
+import itertools
 import statistics
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,31 +13,53 @@ import pytest
 
 from sstiep import alternating_minimization, kernels
 
-from . import problems, qp_peers
-from .timing import median_time, warm_time
-from .units import ratio, seconds
+from . import operations, problems, qp_peers
+from .timing import in_turns, median_time, warm_time
+from .units import ratio, seconds, spread
 
 STARTS = ("diagonal", "zero", "random")
+SUBPROBLEMS = ("OP[A]", "OP[P]")
 
 
-@pytest.mark.parametrize("name", ["OP[A]", "OP[P]"])
-@pytest.mark.parametrize(("n", "kind"), [(10, "mixed"), (100, "positive"), (100, "mixed")])
-def bench_subproblem(n: int, kind: str, name: str, once: Callable, row: Callable) -> None:
-    lam, beta = problems.KINDS[kind](n, 0)
+def _subproblem(n: int, kind: str, name: str, seed: int) -> tuple[partial, Callable]:
+    """Our call, and a function of its answer that races the peers."""
+    lam, beta = problems.KINDS[kind](n, seed)
     start, steps = ("random", 2) if kind == "mixed" else ("diagonal", 1)
     A = alternating_minimization(lam, beta, start=start, max_iter=steps).A
+    first = partial(kernels.minimize_P, A, lam, beta)
     if name == "OP[A]":
-        P, ours = once(partial(warm_time, lambda: kernels.minimize_P(A, lam, beta)))
-        peer, theirs = qp_peers.race(qp_peers.for_P(A, lam, beta), P.ravel())
-    else:
-        P = kernels.minimize_P(A, lam, beta)
-        A, ours = once(partial(warm_time, lambda: kernels.minimize_A(P, lam)))
-        peer, theirs = qp_peers.race(qp_peers.for_A(P, lam), A.T.ravel())
-    cells = {"n": n, "poles": kind, "subproblem": name, "sstiep": seconds(ours)}
-    row(
-        "subproblems",
-        {**cells, "fastest peer": f"{seconds(theirs)} ({peer})", "ratio": ratio(theirs / ours)},
-    )
+        return first, lambda P: qp_peers.race(qp_peers.for_P(A, lam, beta), P.ravel())
+    P = first()
+    second = partial(kernels.minimize_A, P, lam)
+    return second, lambda A: qp_peers.race(qp_peers.for_A(P, lam), A.T.ravel())
+
+
+@pytest.mark.parametrize("name", SUBPROBLEMS)
+@pytest.mark.parametrize(("n", "kind"), [(10, "mixed"), (100, "positive"), (100, "mixed")])
+def bench_subproblem(n: int, kind: str, name: str, once: Callable, row: Callable) -> None:
+    def race(seed: int) -> tuple[float, str, float]:
+        call, peers = _subproblem(n, kind, name, seed)
+        answer, time = warm_time(call)
+        return time, *peers(answer)
+
+    ours, peers, theirs = zip(*once(lambda: list(map(race, range(3)))), strict=True)
+    cells = {"n": n, "poles": kind, "subproblem": name, "sstiep": seconds(np.median(ours))}
+    cells["fastest peer"] = f"{seconds(np.median(theirs))} ({statistics.mode(peers)})"
+    row("subproblems", cells | spread(np.divide(theirs, ours)))
+
+
+@pytest.mark.skipif(not operations.AVAILABLE, reason="needs valgrind, objdump and the avx2 core")
+def bench_operations(once: Callable, row: Callable, tmp_path: Path) -> None:
+    n, cases = 100, list(itertools.product(("positive", "mixed"), SUBPROBLEMS))
+    calls = [_subproblem(n, kind, name, 0)[0] for kind, name in cases]
+    counts, square = once(partial(operations.count, calls, tmp_path)), np.ones((n, n))
+    for (kind, name), call, count in zip(cases, calls, counts, strict=True):
+        ours, product = in_turns(call, lambda: [square @ square for _ in range(50)], rounds=21)
+        rate, peak = count / ours, 50 * 2 * n**3 / product
+        cells = {"poles": kind, "subproblem": name, "operations": f"{count / n**3:.0f} n^3"}
+        cells |= {"time": seconds(ours), "rate": f"{rate / 1e9:.1f} GFLOP/s"}
+        cells |= {"NumPy's product": f"{peak / 1e9:.1f} GFLOP/s", "share": f"{rate / peak:.0%}"}
+        row("operations", cells)
 
 
 def _peers_on_iteration(lam: np.ndarray, beta: np.ndarray, start: np.ndarray, k: int) -> float:
@@ -84,9 +108,12 @@ def bench_whole_runs(once: Callable, row: Callable, benchmark: Any) -> None:
                 "ratio": ratio(theirs / ours),
             },
         )
-    ratios = [theirs / ours for _, ours, theirs in cells.values()]
-    summary = {"median ratio": statistics.median(ratios), "worst ratio": min(ratios)}
-    row("run_ratios", {name: ratio(value) for name, value in summary.items()})
+    easy = cells["positive", "diagonal"][2]
+    for name, ratios in {
+        "the same iterations": [theirs / ours for _, ours, theirs in cells.values()],
+        "a positive problem, from the diagonal start": [easy / cell[1] for cell in cells.values()],
+    }.items():
+        row("run_ratios", {"the peers' work": name, **spread(ratios)})
     benchmark.extra_info["bars"] = [
         [f"{kind}, {start} start", *times] for (kind, start), (_, *times) in cells.items()
     ]

@@ -14,7 +14,7 @@ from sstiep import solve
 
 from . import problems
 from .isolated import capped
-from .timing import warm_time
+from .timing import median_time, warm_time
 from .units import ratio, seconds
 
 CAP = 3.0
@@ -115,6 +115,22 @@ def bench_order_10(family: problems.Family, once: Callable, row: Callable) -> No
             "worst, in SciPy calls": f"{np.max(ours / units):.2f}",
         },
     )
+
+
+@pytest.mark.parametrize("sizes", ["4 to 8", "100"])
+def bench_undecided(sizes: str, once: Callable, row: Callable) -> None:
+    if sizes == "100":
+        batch = [problems.crowded(100, weight) for weight in (1e-5, 3e-5, 1e-4, 3e-4, 1e-3)]
+    else:
+        rng = np.random.default_rng(1)
+        batch = [problems.random_problem(4 + k % 5, rng) for k in range(4000)]
+    runs = once(lambda: [median_time(partial(solve, *problem), 1) for problem in batch])
+    times = [time for result, time in runs if result.status == "undecided"]
+    cells = {"n": sizes, "problems": len(batch)}
+    for status in ("solved", "infeasible", "undecided"):
+        cells[status] = sum(result.status == status for result, _ in runs)
+    cells |= {"its median time": seconds(np.median(times)), "its worst": seconds(max(times))}
+    row("undecided", cells)
 
 
 def bench_search_step(once: Callable, row: Callable) -> None:

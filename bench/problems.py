@@ -145,6 +145,19 @@ def unplanted(n: int, seed: int, *, mixed: bool) -> Pair:
     return lam, beta
 
 
+def random_problem(n: int, rng: Generator) -> Pair:
+    """A dominant pole, and other poles and residues of either sign; often infeasible."""
+    lam = np.r_[1, rng.uniform(rng.choice([-1, -1, 0]), 1, n - 1)] * rng.uniform(0.1, 0.99)
+    beta = np.r_[1, rng.choice([0.3, 1, 3, 10]) * rng.standard_normal(n - 1)] / (1 - lam)
+    return lam, beta / beta.sum()
+
+
+def crowded(n: int, weight: float) -> Pair:
+    """Half the poles lie just below the dominant one, and every other mode is faint."""
+    lam = np.r_[0.9, np.linspace(0.89, 0.88, n // 2 - 1), np.linspace(-0.6, -0.89, n // 2)]
+    return lam, np.r_[1 - weight * (n - 1), np.full(n - 1, weight)]
+
+
 KINDS: dict[str, Callable[[int, int], Pair]] = {
     "positive": partial(unplanted, mixed=False),
     "mixed": partial(unplanted, mixed=True),

@@ -1,5 +1,8 @@
 """Formats for table cells."""
 
+import statistics
+from collections.abc import Sequence
+
 
 def seconds(value: float) -> str:
     for unit, size in (("s", 1.0), ("ms", 1e-3)):
@@ -10,3 +13,8 @@ def seconds(value: float) -> str:
 
 def ratio(value: float) -> str:
     return f"{value:.0f}x" if value >= 10 else f"{value:.2f}x"
+
+
+def spread(ratios: Sequence[float]) -> dict[str, str]:
+    """The two cells that sum up a peer's times over ours."""
+    return {"median ratio": ratio(statistics.median(ratios)), "worst ratio": ratio(min(ratios))}

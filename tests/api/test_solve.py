@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from bench import problems
+from bench.problems import random_problem
 from sstiep import InputWarning, Status, solve
 from tests.support.paper import EXAMPLES, TABLE, problem
-from tests.support.reference import assert_solves, random_problem
+from tests.support.reference import assert_solves
 
 SMALL = [problems.first_passage, problems.staged, problems.ratings]
 LARGE = [problems.dense, problems.sparse, problems.birth_death, problems.acyclic]

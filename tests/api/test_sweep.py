@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from bench import problems
+from bench.problems import random_problem
 from sstiep import InputError, InputWarning, solve, solve_many
 from sstiep._routes import sweep
 from sstiep._routes.sweep import usable_cores
 from tests.support.paper import TABLE, problem
-from tests.support.reference import random_problem
 
 GOOD = [*map(problem, TABLE[:6]), *(problems.planted(problems.hollow, 12, k) for k in range(3))]
 BATCH = [*GOOD[:2], ([0.5, 0.5], [0.5, 0.5]), None, *GOOD[2:]]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bench import larger_laws, problems
+from bench.problems import random_problem
 from sstiep import from_representation, positive_realization, solve
 from sstiep._inputs.poles import read_spectral
 from sstiep._routes.construct.block_sum import delayed_block_sum
@@ -12,7 +13,7 @@ from sstiep._routes.gate.absolute import verify_chain
 from tests.api.test_rational import assert_realizes
 from tests.construct.test_search import UNDECIDED
 from tests.proofs.test_certificates import CASES
-from tests.support.reference import assert_same_law, random_problem, refutation_of
+from tests.support.reference import assert_same_law, refutation_of
 
 
 @pytest.mark.parametrize("problem", [CASES["power_sum"][:2], CASES["third_order"][:2]])

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from bench import problems
+from bench.problems import random_problem
 from sstiep import solve
 from tests.construct.test_search import search_alone
-from tests.support.reference import random_problem, refutation_of
+from tests.support.reference import refutation_of
 
 CASES = {
     "dominant_pole": ([0.3, -0.6], [0.9, 0.1], True),

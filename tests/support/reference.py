@@ -52,13 +52,6 @@ def assert_same_law(result, alpha, A):
     assert_allclose(survival(*pairs[1]), survival(*pairs[0]), rtol=0, atol=2e-9)
 
 
-def random_problem(n, rng):
-    """A dominant pole, and other poles and residues of either sign; often infeasible."""
-    lam = np.r_[1, rng.uniform(rng.choice([-1, -1, 0]), 1, n - 1)] * rng.uniform(0.1, 0.99)
-    beta = np.r_[1, rng.choice([0.3, 1, 3, 10]) * rng.standard_normal(n - 1)] / (1 - lam)
-    return lam, beta / beta.sum()
-
-
 def refutation_of(lam, beta):
     """The place and the violation that the scan finds, without any other route."""
     return Prover(read_spectral(lam, beta), len(lam), len(lam)).refutation

@@ -10,8 +10,8 @@ namespace {
 
 constexpr Index kLargestTile = 192;  // a band of the right factor then stays in the second cache
 
-constexpr Index kSmallProduct =
-    4096;  // multiplications; they take less than reading the clock twice
+// Multiplications; they take less than reading the clock twice.
+constexpr Index kSmallProduct = 4096;
 
 // Nothing is packed. A last quartet of rows overlaps the one before it.
 void small_product(const View& left, const View& right, Eigen::Ref<Matrix>& result) {

@@ -88,7 +88,7 @@ BOOST_AUTO_TEST_CASE(limits_and_interrupts_stop_all_parts, *boost::unit_test::ti
 }
 
 BOOST_AUTO_TEST_CASE(tiled_products_are_right_and_equal_on_any_team) {
-  for (const Index n : {1, 119, 121, 250}) {
+  for (const Index n : {1, 4, 5, 7, 9, 14, 119, 121, 250}) {
     const Matrix left = random_matrix(n, n + 3, 1);
     const Matrix right = random_matrix(n + 3, n + 1, 2);
     const Matrix alone = unlimited(1).product(left, right);

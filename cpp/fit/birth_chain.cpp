@@ -10,7 +10,7 @@
 namespace sstiep {
 namespace {
 
-constexpr double kNegligibleWeight = 3e-17;
+constexpr double kLastWeight = 3e-17;
 constexpr double kMostJumps = 256;  // on average, in one series, whose weights reach exp(-that)
 constexpr double kSharedJumps = 4;  // further on, a new series is shorter than the old one
 constexpr Index kRowsAtOnce = 16;
@@ -165,7 +165,7 @@ double BirthChain::follow(double time, double speed, double* stages, double* cop
     double weight = std::exp((shift_ - fastest_) * elapsed_);
     double bound = speed > fastest_ ? std::exp(shift_ * elapsed_ - jumps) : weight;
     for (weights_.clear();
-         (real(count(weights_)) <= jumps || bound > kNegligibleWeight) && weight > kFlushing;) {
+         (real(count(weights_)) <= jumps || bound > kLastWeight) && weight > kFlushing;) {
       weights_.push_back(weight);
       const double share = elapsed_ / real(count(weights_));
       weight *= fastest_ * share;

@@ -135,10 +135,15 @@ py::object plain_numbers(const py::list& cells) {
   for (const py::handle cell : cells) {
     Text text = utf8_of(cell);
     text.remove_prefix(text.size() > 1 && text[0] == '+' && text[1] != '-' ? 1 : 0);
-    const char* end = text.data() + text.size();
-    if (text.empty() || parse_double(text.data(), end, *value) != end || !std::isfinite(*value++)) {
+    if (text.empty()) {
       return py::none();
     }
+    const char* first = &text.front();
+    const char* end = first + text.size();
+    if (parse_double(first, end, *value) != end || !std::isfinite(*value)) {
+      return py::none();
+    }
+    ++value;
   }
   return std::move(values);
 }

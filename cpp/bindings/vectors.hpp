@@ -30,6 +30,7 @@ ArrayOf<Number> copied(const std::vector<Number>& values) {
 
 template <class Array>
 Array frozen(Array array) {
+  // NOLINTNEXTLINE(bugprone-signed-bitwise): NumPy's flags are an int
   pybind11::detail::array_proxy(array.ptr())->flags &=
       ~pybind11::detail::npy_api::NPY_ARRAY_WRITEABLE_;
   return array;

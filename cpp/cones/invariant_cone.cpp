@@ -23,9 +23,8 @@ constexpr double kRayDampingGrowth = 6;
 constexpr double kRayDampingShrink = 4;
 constexpr double kStiffness = 1e3;  // keeps a ray from shrinking, which would shrink its residual
 constexpr Index kRayStepsPerReview = 8;
-constexpr double kLeastRayProgress =
-    0.8;                             // of the misfit between reviews; else a restart is better
-constexpr Index kWorkPerFit = 2000;  // for its allocations
+constexpr double kLeastRayProgress = 0.8;  // between reviews; else a restart is better
+constexpr Index kWorkPerFit = 2000;        // for its allocations
 
 struct Point {
   Matrix rays;
@@ -192,7 +191,10 @@ Cone invariant_cone(const Sequence& sequence, const Matrix& rays, Budget& budget
   for (Index j = 0; j < weights.cols(); ++j) {
     weights.col(j) = point.fits[j].weights;
   }
-  return {std::move(point.rays), std::move(weights), std::sqrt(point.squared_misfit)};
+  // Rays that have collapsed into a plane seem to fit, by weights so large that they cancel.
+  const double actual = (point.rays.lazyProduct(weights) - point.images).norm();
+  const double misfit = std::max(std::sqrt(point.squared_misfit), actual);
+  return {std::move(point.rays), std::move(weights), misfit};
 }
 
 Vector misfits_without(const Sequence& sequence, const Matrix& rays, Budget& budget) {

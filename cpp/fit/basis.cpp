@@ -26,8 +26,10 @@ constexpr double kTermsPerEntry = 0.025;   // of a level: what its square costs,
 Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete)
     : times(std::move(given_times)), is_density(std::move(densities)), discrete(is_discrete) {
   for (Index m = 0; m < times.size(); ++m) {
-    for (double rest = gap(m); rest > 0; rest -= std::ldexp(1.0, jumps.back())) {
+    double rest = gap(m);
+    while (rest > 0) {
       jumps.push_back(std::ilogb(rest));
+      rest -= std::ldexp(1.0, jumps.back());
     }
     first_jumps.push_back(count(jumps));
   }

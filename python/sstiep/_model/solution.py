@@ -84,8 +84,8 @@ class Solution(NamedTuple):
         matrix: for a spectrum alone, A and P, in place of a chain.
         direct: the term at 0.
         is_input: the chain has the user's own states.
-        rest: if given, it returns this solution with its `problem`, `bound` and `report`. Few
-            callers of a sweep read those, and they cost more than a small solve.
+        rest: if given, it returns this solution with its message and claims. Few callers in a
+            loop read those, and they cost more than a small solve.
     """
 
     status: Status

@@ -20,13 +20,17 @@ _RECORD = "_record"  # where a result keeps the `rest` of its solution until tha
 
 
 class _Deferred:
-    """Consulted only if the result lacks the field. An earlier release's then has None."""
+    """Consulted only if the result lacks the field. An earlier release's then has `default`."""
+
+    def __init__(self, default: object = None) -> None:
+        self._default = default
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __get__(self, result: object, owner: type | None = None) -> Any:
-        return None if result is None else _filled_in(vars(result)).get(self._name)
+        fields = {} if result is None else _filled_in(vars(result))
+        return fields.get(self._name, self._default)
 
 
 @public
@@ -59,7 +63,8 @@ class Result(ResultFields):
     """
 
     if not TYPE_CHECKING:
-        problem, verification, bound_proof, witness = (_Deferred() for _ in range(4))
+        message, problem, verification, bound_proof, witness = (_Deferred() for _ in range(5))
+        assumptions = _Deferred(())
 
     def __getstate__(self) -> dict[str, Any]:
         return _filled_in(vars(self))
@@ -133,6 +138,7 @@ def _claims(x: Solution) -> dict[str, Any]:
         certificate = Certificate(kind, indices, reason, order, every_order, x.problem, x.witness)
     shared = "problem", "witness", "accuracy", "input_chain", "error", "log_likelihood", "tol"
     return {name: getattr(x, name) for name in shared} | {
+        "message": str(x.message),
         "continuous": bool(x.problem.data.get("continuous")),
         "d": x.direct,
         "verification": x.report,
@@ -155,7 +161,6 @@ def result_of(x: Solution) -> Result:
     fields: dict[str, Any] = {
         "status": x.status,
         "method": x.method,
-        "message": str(x.message),
         "order": x.order,
         "lam": x.lam,
         "beta": x.beta,
@@ -170,6 +175,8 @@ def result_of(x: Solution) -> Result:
         fields |= _claims(x)
     else:
         fields[_RECORD] = x.rest
+        if chain is not None and chain.continuous:
+            fields["continuous"] = True
     # The frozen constructor takes as long as a small solve. Absent fields have their defaults.
     result = object.__new__(Result)
     object.__setattr__(result, "__dict__", fields)

@@ -1,7 +1,8 @@
 """The routes for easy input: one call of the core builds a chain, and verifies it."""
 
-import functools
 import math
+import sys
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -19,36 +20,33 @@ from .._model.realization import small_jitter
 from .._model.solution import Solution, Status
 from .bounds.degree import as_given, distinct_poles
 from .gate.absolute import law_report, named_report
-from .gate.relative import moments_report
+from .gate.relative import moments_pass, moments_report
 from .outcomes import ABSOLUTE_ONLY, found_sentence, matched_sentences, moment_witness
 
 _UNPACKED = Problem("spectral", {})  # stands for the problem until somebody reads it
 _NO_WITNESS: Witness = {}
 
 
-@functools.lru_cache
-def _words(states: int, method: str) -> tuple[str, str]:
-    """The solutions of a sweep share these."""
-    return method, found_sentence(states, method)
-
-
-def _rest(record: bytes, n: int, given: Problem | None) -> Solution:
+def _rest(record: bytes, n: int, method: str, given: Problem | None) -> Solution:
     """The record has lam, beta, the residuals and their tolerances."""
     numbers = np.frombuffer(record)
     lam, beta = numbers[:n].copy(), numbers[n : 2 * n].copy()
     problem = Problem("spectral", {"lam": lam, "beta": beta}, given)
     report = named_report(*numbers[2 * n :].reshape(2, -1).tolist())
-    return Solution(Status.SOLVED, "", "", n, problem, distinct_poles(n), {}, report=report)
+    message = found_sentence(n, method)
+    return Solution(
+        Status.SOLVED, method, message, n, problem, distinct_poles(n), {}, report=report
+    )
 
 
 def quick_solution(spectrum: Spectrum, answer: "core._Quick") -> Solution:
     """It keeps the spectrum's arrays, which nobody else may hold."""
     (lam, beta, given), (form, record, alpha, A, P, exits) = spectrum, answer
     n, chain = len(lam), Chain(alpha, A, exits, False, P)
-    method, message = _words(n, form)
-    rest = partial(_rest, record, n, given)
+    method = sys.intern(form)  # the solutions of a sweep share it
+    rest = partial(_rest, record, n, method, given)
     return Solution(
-        Status.SOLVED, method, message, n, _UNPACKED, ONE_STATE, _NO_WITNESS, chain, lam, beta, rest
+        Status.SOLVED, method, "", n, _UNPACKED, ONE_STATE, _NO_WITNESS, chain, lam, beta, rest
     )
 
 
@@ -57,21 +55,42 @@ def by_one_call(spectrum: Spectrum) -> Solution | None:
     return None if answer is None else quick_solution(spectrum, answer)
 
 
+def _rest_of_moments(
+    law: MomentList, states: int, order: int, residuals: Sequence[float], concentration: float
+) -> Solution:
+    if concentration > 1:
+        bound = variance_bound(math.ceil(concentration), concentration, law.continuous)
+    else:
+        bound = rank_bound(order) if order > 1 else ONE_STATE
+    message = " ".join(matched_sentences("series", bound, states))
+    found = Status.SOLVED, "series", message, order, law.problem, bound, moment_witness(bound)
+    return Solution(*found, report=moments_report(residuals))
+
+
 def moments_by_one_call(law: MomentList) -> Solution | None:
     """Up to three moments have a closed form."""
     if (answer := core.moment_chain(law.values, law.continuous, MAX_ORDER, MARGIN)) is None:
         return None
     alpha, A, exits, residuals, concentration, has_rank_two = answer
-    if concentration > 1:
-        bound = variance_bound(math.ceil(concentration), concentration, law.continuous)
-    else:
-        bound = rank_bound(2) if has_rank_two else ONE_STATE
-    if not (report := moments_report(residuals)).ok or bound.states == 1 < len(A):
+    order = 2 if has_rank_two and concentration <= 1 else 1
+    is_unproved = len(A) > 1 and concentration <= 1 and not has_rank_two
+    if is_unproved or not moments_pass(residuals):
         return None
-    message = " ".join(matched_sentences("series", bound, len(A)))
-    order = bound.states if bound.kind == "moment_rank" else 1
-    claims = law.problem, bound, moment_witness(bound), Chain(alpha, A, exits, law.continuous)
-    return Solution(Status.SOLVED, "series", message, order, *claims, report=report)
+    chain = Chain(alpha, A, exits, law.continuous)
+    rest = partial(_rest_of_moments, law, len(A), order, residuals, concentration)
+    return Solution(
+        Status.SOLVED,
+        "series",
+        "",
+        order,
+        _UNPACKED,
+        ONE_STATE,
+        _NO_WITNESS,
+        chain,
+        None,
+        None,
+        rest,
+    )
 
 
 def pair_by_one_call(alpha: Array, A: Array, continuous: bool, monitor: Monitor) -> Solution | None:

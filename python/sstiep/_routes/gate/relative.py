@@ -5,6 +5,7 @@ through numbers that depend on the law alone. Neither shares a step with what bu
 """
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -22,6 +23,7 @@ _TAIL_MAGNIFICATION = 100  # far out, a relative error in an exit has grown by s
 _WORST_LAW_TOLERANCE = 1e-4  # however few digits the exits have
 # A noisy row's deficit was read as no exit.
 _ROW_LIMITS = {"negative_entry": 0.0, "row_sum_excess": 5e-13, "exits": 4 * LARGEST_NOISE}
+_MOMENT_LIMITS = _ROW_LIMITS | {"moments": _MOMENT_TOLERANCE}
 _RATE_MARGIN = 1.25  # keeps 1 - leaving / rate clear of cancellation
 _MOST_STEPS = 4096  # beyond twice the states; a stiff chain would need far too many anyway
 _STEP_WORK = 1e8  # operations, a fraction of a second
@@ -144,5 +146,9 @@ def verify_moments(wanted: Array, chain: Chain) -> Verification:
 
 def moments_report(residuals: Sequence[float]) -> Verification:
     """The core has measured those of both functions above."""
-    limits = _ROW_LIMITS | {"moments": _MOMENT_TOLERANCE}
-    return Verification(dict(zip(limits, residuals, strict=True)), limits)
+    return Verification(dict(zip(_MOMENT_LIMITS, residuals, strict=True)), dict(_MOMENT_LIMITS))
+
+
+def moments_pass(residuals: Sequence[float]) -> bool:
+    """Whether that report would be ok."""
+    return all(map(operator.le, residuals, _MOMENT_LIMITS.values()))

@@ -46,8 +46,9 @@ def bench_reading(once: Callable, row: Callable, tmp_path: Path) -> None:
 def bench_writing(once: Callable, row: Callable, tmp_path: Path) -> None:
     rng, path, size = np.random.default_rng(0), tmp_path / "chain", 4 * STATES
     places = np.arange(size) // 4, rng.integers(STATES, size=size)
+    places[1][::4] = np.roll(np.arange(STATES), 1)  # a ring, so that no state can go
     matrix = sp.csr_array((rng.random(size) / 5, places), shape=(STATES, STATES))
-    result = sstiep.reduce(np.full(STATES, 1 / STATES), matrix)
+    result = sstiep.reduce(np.eye(1, STATES)[0], matrix)
     assert result.n_states == STATES
     entries, names = result.A.tocoo(), [f"s{k}" for k in range(STATES + 1)]
     triples = np.column_stack([entries.row, entries.col, entries.data])

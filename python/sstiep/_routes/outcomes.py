@@ -61,11 +61,8 @@ def matched_sentences(method: str, bound: Bound, states: int) -> list[str]:
 
 
 def moment_witness(bound: Bound) -> Witness:
-    return (
-        {"assumed": ("no_mass_at_zero",)}
-        if bound.kind == "moment_rank" and bound.states > 1
-        else {}
-    )
+    is_assumed = bound.kind == "moment_rank" and bound.states > 1
+    return with_assumptions({}, *["no_mass_at_zero"] * is_assumed)
 
 
 def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:

@@ -70,6 +70,9 @@ class Descent(NamedTuple):
         self.watch()
         return list(map(Fit._make, core.fit_each(list(jobs), self.threads, self.watch)))
 
+    def fitted(self, objective: core.FitObjective, start: Start, effort: Effort) -> Fit:
+        return self.each([(objective, *start, effort)])[0]
+
     def ranked(
         self, objective: core.FitObjective, starts: Iterable[Start], effort: Effort
     ) -> list[Fit]:

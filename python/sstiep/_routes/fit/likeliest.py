@@ -139,7 +139,7 @@ class Climb:
         best = descent.ranked(objective, _merges(longer), screening)[0]
         if objective is self._fine and best.loss > rival.loss + _WORTH_FINISHING / size:
             return None
-        best = descent.ranked(self._fine, [best[:2]], final)[0]
+        best = descent.fitted(self._fine, best[:2], final)
         return best if best.loss < rival.loss - _WORTH_A_ROUND / size else None
 
     def fits(self) -> Iterator[Fit]:

@@ -12,7 +12,7 @@ import numpy as np
 from ..._base.arrays import Array
 from ..._base.native import core
 from ..._base.options import Watch
-from .growth import NO_WEIGHTS, Descent, Effort, Fit, cold
+from .growth import NO_WEIGHTS, Descent, Effort, Fit
 
 _EXACT = Effort(2, 200, 1e-3)
 _MET = 2e-11  # the relative error of the moments
@@ -59,7 +59,7 @@ def matching_fit(
     if not continuous and len(reduced) == 3:  # the closed forms may be too fast
         starts = (x for part in (starts, _starts(wanted[:2], stages, rng)) for x in part)
     for start in starts:
-        fit = Descent(watch, 1).ranked(objective, cold([start]), _EXACT)[0]
+        fit = Descent(watch, 1).fitted(objective, (start, NO_WEIGHTS), _EXACT)
         if fit.loss <= math.log(_MET):
             return fit._replace(rates=fit.rates / unit)
     return None

@@ -107,7 +107,7 @@ def _with_moments(rough: Rough, fit: Fit, chosen: AnyArray) -> Fit:
         for stiffening in _STIFFENING:
             effort = _HIGHER_NORMS[-1]._replace(steps=_SQUARES.steps, stiffness=stiffening * error)
             if effort.stiffness > _STIFFNESS:
-                fit = rough.descent.ranked(objective, [fit[:2]], effort)[0]
+                fit = rough.descent.fitted(objective, fit[:2], effort)
     loss = rough.mass * table.errors(fit).max() if table.has_moments(fit) else math.inf
     return fit._replace(loss=loss)
 

@@ -130,9 +130,7 @@ def _strangers(result: ResultFields) -> Iterator[str]:
         yield "bound_proof"
     if report is not None:
         limits = dict(report.tolerances)
-        is_its_error = (
-            "distance" not in limits or limits.pop("distance") == report.distance == result.error
-        )
+        is_its_error = "distance" not in limits or limits.pop("distance") == result.error
         limits.pop("unreached", None)
         is_narrow = all(limit <= _WIDEST_TOLERANCE for limit in limits.values())
         if not (report.ok and is_its_error and is_narrow and result.A is not None):

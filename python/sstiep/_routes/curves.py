@@ -22,6 +22,7 @@ from .analysis import analysis_of
 from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
 from .interpolation import Interpolated
+from .lifetimes import lifetime_fault
 from .survival import survival_of
 
 _NEGLIGIBLE_TAIL = 1e-13
@@ -120,12 +121,9 @@ def _rational_curve(problem: Problem, monitor: Monitor) -> Cdf:
             exact.at, exact.continuous, bend=exact.bend, moment=exact.moment, witness=witness
         )
     law = analysis.law
-    if law is None or not law.is_resolved or law.units.is_damped:
-        raise InputError(
-            "this result's input has no lifetime law that doubles determine",
-            remedy=passing("a stable system, or a well-scaled matrix pair"),
-            entry=("law",),
-        )
+    assert law is not None
+    if (fault := lifetime_fault(law)) is not None:
+        raise fault
     return _signed_curve(law, analysis.witness(ONE_STATE, has_chain=True))
 
 

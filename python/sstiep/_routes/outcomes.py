@@ -29,6 +29,7 @@ from .construct.closed_forms import Candidate
 from .construct.search import Search
 from .gate.absolute import misses_long_run, verified_eigenvectors, verify_chain, with_eigenvectors
 from .gate.relative import exit_resolution, verify_matrices
+from .lifetimes import with_advice_to_approximate
 from .reduce.reduction import CANCELLED_FORM, Reduction, Step
 
 NUMERIC_UP_TO = 128
@@ -37,7 +38,6 @@ NUMERIC_UP_TO = 128
 ABSOLUTE_ONLY = " Its accuracy is absolute only, so tiny probabilities may differ."
 
 _NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
-_NEAREST = term("sstiep.approximate") + " finds the nearest chain."
 _NEAR_ENOUGH = term("sstiep.approximate") + " finds a small chain that is near, with its error."
 _MOST_PASSED = 3  # candidates to compare when ill-conditioned input lets inaccurate ones pass
 
@@ -145,7 +145,7 @@ def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Soluti
     if bound.states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
-    message += " " + _NEAREST
+    message = with_advice_to_approximate(message, analysis.law)
     return _solution(analysis, bound, Status.INFEASIBLE, "certificate", message)._replace(
         refutation=proof
     )
@@ -179,7 +179,7 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another " + term("seed") + ", or " + term("allow_larger=True") + "."
-    message += " " + _NEAREST
+    message = with_advice_to_approximate(message, law)
     return _solution(
         analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
     )

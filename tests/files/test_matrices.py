@@ -135,7 +135,7 @@ def test_a_layout_is_read_right_or_refused():
         try:
             found = read(text, "matrix").problem.data["A"]
             if hasattr(found, "index"):
-                found = aligned(found, None, Naming())[0]
+                found = aligned(found, Naming(), lambda _: [])[0]
         except InputError:
             outcomes["refused"] += 1
             continue

@@ -5,6 +5,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from .._inputs.files.roles import ROLES, flag_of
 from .._inputs.files.source import Source, Wanted, poles_source
 from .._inputs.files.text import MOST_BYTES, read_bytes
 from .._inputs.labels import composed
+from .._inputs.state_sets import is_mask
 from .._model.problem import OPEN_ENDED, Problem
 from .pasted import number_list
 from .progress import ProgressLine
@@ -35,6 +37,12 @@ _BEGINNINGS = {
 def _axis(matrix: Any, name: str) -> list[str]:
     labels = getattr(matrix, name, None)
     return labels.tolist() if isinstance(labels, np.ndarray) else []
+
+
+def _row_count(matrix: Any) -> int:
+    """Count the rows of a file's matrix. The chain's reader refuses one that has none."""
+    shape = (len(matrix),) if isinstance(matrix, list) else getattr(matrix, "shape", ())
+    return shape[0] if shape else 1
 
 
 def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
@@ -54,7 +62,9 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
         )
 
 
-def _other_ends(ends: Any, target: list[Any], named: list[Any], names: list[str]) -> list[Any]:
+def _other_ends(
+    ends: Any, target: list[Any], named: list[Any], names: list[str], size: int
+) -> list[Any]:
     """A file's own absorbing states may be the target. One that was `named` so is a conflict."""
 
     known, own = set(names), set(named)
@@ -65,6 +75,8 @@ def _other_ends(ends: Any, target: list[Any], named: list[Any], names: list[str]
 
     arrivals = {name_of(key) for key in target}
     keys = np.ravel(np.array(ends, object)).tolist()
+    if is_mask(keys, size):
+        keys = list(compress(names or range(size), keys))
     return [key for key in keys if key in own or name_of(key) not in arrivals]
 
 
@@ -77,8 +89,12 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
                 "the input is no chain's matrix", remedy=f"leave out {_FLAGS[used[0]]}"
             )
         return source
-    names = list(dict.fromkeys(_axis(data["A"], "index") + _axis(data["A"], "columns")))
-    states = States(names) if source.labels is None else LabelledStates(source)
+    moved_from, moved_to = _axis(data["A"], "index"), _axis(data["A"], "columns")
+    if options.by_columns or data.get("by_columns") is True:
+        moved_from, moved_to = moved_to, moved_from
+    names = list(dict.fromkeys(moved_from + moved_to))
+    size = len(names) or _row_count(data["A"])
+    states = States(names, size) if source.labels is None else LabelledStates(source)
     if (start := states.start(options.alpha)) is not None:
         data["alpha"], keys["alpha"] = start, "--start"
     if "alpha" not in data:
@@ -88,12 +104,12 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
         )
     named = states.chosen("--absorbing", options.absorbing or ())
     if options.absorbing is not None or source.ends:
-        data["absorbing"] = [*named, *source.ends] if source.ends else named
+        data["absorbing"] = list(dict.fromkeys([*named, *source.ends])) if source.ends else named
         keys["absorbing"] = "--absorbing"
     if options.target is not None:
         data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
         if source.labels is None and "absorbing" in data:
-            data["absorbing"] = _other_ends(data["absorbing"], data["target"], named, names)
+            data["absorbing"] = _other_ends(data["absorbing"], data["target"], named, names, size)
     if options.rewards is not None:
         data["rewards"], keys["rewards"] = states.rewards(options.rewards), "--rewards"
     if options.by_columns:

@@ -45,6 +45,7 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "the fits": "sstiep approximate or sstiep fit",
     "their chain": "give them to sstiep solve, and approximate its --csv",
     "flags": "1 or 0",
+    "one state or booleans": "name one state",
     "a flag": "write true or false",
     "solve": "sstiep solve",
     "fit": "sstiep fit",

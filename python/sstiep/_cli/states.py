@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._base.arrays import AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.words import listed
 from .._inputs.files.source import Source
+from .._inputs.state_sets import is_mask
 from .pasted import start_of, state_key
 
 _NAMED_AT_MOST = 12
@@ -28,11 +30,20 @@ def _known(noun: str, names: Mapping[str, Any]) -> str:
 class States:
     """A matrix's states keep their names, for its reader to look up."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], size: int) -> None:
         self._names = dict.fromkeys(names)  # to look many up
+        self._size = size
+
+    def _marks(self, parts: Sequence[str]) -> list[int] | None:
+        """Return the entries of a mask of 0s and 1s, or None if the parts are no such mask."""
+        marks = [int(part) for part in parts if part.strip() in ("0", "1")]
+        return marks if len(marks) == len(parts) and is_mask(marks, self._size) else None
 
     def chosen(self, flag: str, words: Sequence[str]) -> Any:
-        return [state_key(part, self._names) for part in _parts(words, self._names)]
+        parts = _parts(words, self._names)
+        if (marks := self._marks(parts)) is not None:
+            return list(compress(self._names or range(self._size), marks))
+        return [state_key(part, self._names) for part in parts]
 
     def start(self, text: str | None) -> Any:
         return None if text is None else start_of(text, self._names)
@@ -49,8 +60,7 @@ class LabelledStates(States):
 
     def __init__(self, source: Source) -> None:
         self._labels, self._rewards = source.labels or {}, source.rewards
-        self._size: int = source.problem.data["A"].shape[0]
-        super().__init__(list(self._labels))
+        super().__init__(list(self._labels), source.problem.data["A"].shape[0])
 
     def _mask(self, flag: str, word: str | int) -> AnyArray:
         mask, word = np.zeros(self._size, bool), str(word).strip()
@@ -73,7 +83,10 @@ class LabelledStates(States):
         return mask
 
     def chosen(self, flag: str, words: Sequence[str]) -> AnyArray:
-        masks = [self._mask(flag, part) for part in _parts(words, self._labels)]
+        parts = _parts(words, self._labels)
+        if (marks := self._marks(parts)) is not None:
+            return np.array(marks, bool)
+        masks = [self._mask(flag, part) for part in parts]
         return np.asarray(np.any([np.zeros(self._size, bool), *masks], 0))
 
     def _weighted(self, flag: str, text: str) -> list[tuple[AnyArray, float]] | Array:

@@ -1,8 +1,8 @@
-"""States by label or by index: a DataFrame's axes, the initial state, and the absorbing ones."""
+"""States by label or by index: a DataFrame's axes, the initial state, and weights by state."""
 
 import unicodedata
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Number
 from typing import Any
@@ -13,7 +13,7 @@ from .._base.arrays import AnyArray, Array, as_vector, check_order, finite_numbe
 from .._base.definitions import lazy
 from .._base.errors import Entry, InputError, entry_name, invalid, warn
 from .._base.sparse import MAX_STATES
-from .._base.words import Text, listed, term
+from .._base.words import Text, counted, listed, term
 
 IN_ABSORBING = term("in absorbing", "in `absorbing`")
 
@@ -54,13 +54,26 @@ def _quoted(labels: Sequence[Any]) -> str:
     return _some([f"{label!r:.40}" for label in labels[:_NAMED_AT_MOST]], len(labels))
 
 
+def _is_hashable(value: Any) -> bool:
+    """A tuple counts as Hashable even if it holds an array or a list."""
+    if isinstance(value, tuple):
+        return all(map(_is_hashable, value))
+    return isinstance(value, Hashable)
+
+
 @dataclass(frozen=True, eq=False)
 class Naming:
-    """What the user calls the matrix and its states. Indices here always go by rows."""
+    """What the user calls the matrix and its states. Indices here always go by rows.
+
+    Attributes:
+        other_axis: the index of the state at each position of a DataFrame's other axis, which holds
+            the states moved to. It is None if both axes have the same order.
+    """
 
     matrix: str = "A"
     labels: Sequence[Hashable] | None = None
     by_columns: bool = False
+    other_axis: AnyArray | None = None
 
     def state(self, i: int) -> str:
         return str(i) if self.labels is None else f"{self.labels[i]!r:.40}"
@@ -93,7 +106,7 @@ class Naming:
         return any(str(label).lstrip("-").isdecimal() for label in self.labels or ())
 
     def find(self, label: Any) -> int | None:
-        if not isinstance(label, Hashable) or isinstance(label, bool | np.bool_):
+        if not _is_hashable(label) or isinstance(label, bool | np.bool_):
             return None
         return self._places.get(label, self._places.get(composed(str(label))))
 
@@ -171,37 +184,13 @@ def _frame_numbers(name: str, frame: Any) -> Array:
         raise InputError(fault, remedy=error.remedy, entry=error.entry) from None
 
 
-def _marked(mask: Any, naming: Naming) -> list[Any] | None:
-    """The labels that a mask by label marks. None if this is no such mask."""
-    if is_frame(mask) and 1 in mask.shape:
-        mask = mask.iloc[:, 0] if mask.shape[1] == 1 else mask.iloc[0]
-    if not (is_series(mask) or isinstance(mask, Mapping)):
-        return None
-    pairs = list(mask.items())
-    if all(isinstance(value, bool | np.bool_) for _, value in pairs):
-        return [label for label, value in pairs if value]
-    is_by_state = all(naming.find(label) is not None for label, _ in pairs)
-    is_by_state &= not _is_default([label for label, _ in pairs])
-    if is_by_state and all(np.isscalar(value) and value in (0, 1) for _, value in pairs):
-        return [label for label, value in pairs if value]
-    return None
-
-
-def _as_keys(absorbing: Any, naming: Naming) -> list[Any]:
-    if (marked := _marked(absorbing, naming)) is not None:
-        return marked
-    if isinstance(absorbing, np.ndarray) and absorbing.ndim == 2 and 1 in absorbing.shape:
-        absorbing = np.asarray(absorbing).ravel()  # as MATLAB saves a vector
-    is_single = isinstance(absorbing, str | bytes) or not isinstance(absorbing, Iterable)
-    if is_single or naming.find(absorbing) is not None or getattr(absorbing, "ndim", 1) == 0:
-        return [absorbing.item() if hasattr(absorbing, "item") else absorbing]
-    return list(absorbing.tolist() if hasattr(absorbing, "tolist") else absorbing)
-
-
-def aligned(frame: Any, absorbing: Any, naming: Naming, target: Any = None) -> tuple[Array, Naming]:
+def aligned(
+    frame: Any, naming: Naming, named_ends: Callable[[Naming], list[Any]]
+) -> tuple[Array, Naming]:
     """A DataFrame's numbers, with both axes in the order of the states moved from.
 
-    A state that `absorbing` or `target` names needs no row of its own.
+    A state that ends the lifetime needs no row of its own. `named_ends` lists those states, given
+    the naming of the states moved to.
     """
     name, values = naming.matrix, _frame_numbers(naming.matrix, frame)
     sources, targets = _distinct(name, frame.index), _distinct(name, frame.columns)
@@ -214,12 +203,7 @@ def aligned(frame: Any, absorbing: Any, naming: Naming, target: Any = None) -> t
             if _is_default(plain):
                 return values, Naming(name, named, naming.by_columns)
     columns = Naming(name, targets)
-    ends = [
-        columns.find(key)
-        for x in (absorbing, target)
-        if x is not None
-        for key in _as_keys(x, columns)
-    ]
+    ends = [columns.find(key) for key in named_ends(columns)]
     extra = [j for j, place in enumerate(places) if place is None]
     unmatched = [targets[j] for j in sorted({*extra} - {*ends})]
     unmatched += [sources[i] for i in sorted({*range(len(sources))} - {*places})]
@@ -236,30 +220,29 @@ def aligned(frame: Any, absorbing: Any, naming: Naming, target: Any = None) -> t
     square = np.zeros((len(targets), len(targets)))
     square[: len(sources), np.array(places, int)] = values
     labels = sources + [targets[j] for j in extra]
-    return square, Naming(name, None if _is_default(labels) else labels, naming.by_columns)
+    other_axis = None if _is_default(places) else np.array(places, int)
+    own_labels = None if _is_default(labels) else labels
+    return square, Naming(name, own_labels, naming.by_columns, other_axis)
 
 
-def ending_states(absorbing: Any, naming: Naming, size: int, name: str = "absorbing") -> AnyArray:
-    """Mark the states that the argument `name` names. It may also be a mask."""
-    ends = np.zeros(size, bool)
-    if absorbing is None:
-        return ends
-    if is_series(absorbing) and absorbing.dtype.kind == "b" and not absorbing.hasnans:
-        absorbing = absorbing.index[absorbing.to_numpy(bool)]
-    if type(absorbing) is np.ndarray and absorbing.ndim == 1 and len(absorbing):  # it may be long
-        if absorbing.dtype == bool and len(absorbing) == size:
-            return absorbing.copy()
-        is_indices = naming.labels is None and absorbing.dtype.kind in "iu"
-        if is_indices and absorbing.min() >= 0 and absorbing.max() < size:
-            ends[absorbing] = True
-            return ends
-    keys = _as_keys(absorbing, naming)
-    if len(keys) == size and all(isinstance(key, bool | np.bool_) for key in keys):
-        return np.array(keys)
-    for key in keys:
-        is_whole = isinstance(key, float) and key.is_integer()  # as JSON holds an index
-        ends[naming.place(name, int(key) if is_whole else key, size)] = True
-    return ends
+def positions_from_where(value: Any) -> AnyArray | None:
+    """Unpack what `numpy.where` returns for a vector. Return None for anything else."""
+    if not (isinstance(value, tuple) and len(value) == 1 and type(value[0]) is np.ndarray):
+        return None
+    positions = value[0]
+    if positions.ndim != 1 or positions.dtype.kind != "i":
+        return None
+    return positions if (np.diff(positions, prepend=-1) > 0).all() else None
+
+
+def mask_of_positions(name: str, positions: AnyArray, naming: Naming, size: int) -> AnyArray:
+    """Mark the states at positions that count from 0, and are never labels."""
+    if len(positions) and positions.max() >= size:
+        fault = f"has the position {positions.max()}, but " + term(naming.matrix)
+        raise invalid(name, fault + f" has {counted(size, 'state')}")
+    mask = np.zeros(size, bool)
+    mask[positions] = True
+    return mask
 
 
 def weights_by_label(name: str, weights: Any, naming: Naming) -> Mapping[Any, Any] | None:
@@ -284,6 +267,11 @@ def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
 
 def initial_weights(alpha: Any, naming: Naming, size: int) -> Array:
     """`alpha` is a vector, weights by label or by index, or one state."""
+    if (positions := positions_from_where(alpha)) is not None:
+        if len(positions) != 1:
+            fault = f"names {counted(len(positions), 'state')}"
+            raise invalid("alpha", fault, "name one, or give the probability of each state")
+        return mask_of_positions("alpha", positions, naming, size).astype(float)
     by_label = (
         {alpha: 1}
         if _is_one_state(alpha, naming, size)

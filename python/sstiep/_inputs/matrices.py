@@ -25,9 +25,9 @@ from .mending import (
     has_transitions,
     mended,
     never_left,
-    only_transpose_is_valid,
     other_way_round,
     repaired,
+    seems_transposed,
     with_doubt_of_direction,
     without_printed_excess,
 )
@@ -124,7 +124,7 @@ def with_chain(table: Table) -> Table:
 def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
     """`remedy` is for when no slip explains the fault."""
     text = fault.text
-    if only_transpose_is_valid(table):
+    if seems_transposed(table):
         cause, remedy = other_way_round(table)
         text += "; " + cause
     elif replace(table, continuous=not table.continuous).fault is None:
@@ -139,10 +139,8 @@ def valid_table(table: Table, remedy: str) -> Table:
     if fault := table.fault:
         if (printed := without_printed_excess(table)) is None:
             raise refusal(table, fault, remedy)
-        return printed
-    if table.ends.any() and only_transpose_is_valid(table):
-        return with_doubt_of_direction(table)
-    return table
+        table = printed
+    return with_doubt_of_direction(table) if seems_transposed(table) else table
 
 
 def read_chain(table: Table) -> Table:
@@ -194,7 +192,7 @@ def read_stored_pair(problem: Problem) -> Table:
 def read_pair(alpha: Any, A: Any, *options: Any, **named: Any) -> Table:
     """A valid chain, or else any real pair. The options are those of `read_table`."""
     table = mended(read_table(alpha, A, *options, **named))
-    if not only_transpose_is_valid(table):
+    if not seems_transposed(table):
         return _as_chain_or_law(table)
     cause, remedy = other_way_round(table)
     try:

@@ -17,9 +17,10 @@ from .._model.chain import (
     row_scales,
 )
 from .table import Table
-from .totals import PRINTED_GAP, SILENT_GAP, row_printing_errors
+from .totals import MOST_PRINTING_ERROR, PRINTED_GAP, SILENT_GAP, row_printing_errors
 
 _NARROW_ROUNDINGS = 2  # of a row in float32, and the root of its length more
+_SUMMED_ROUNDINGS = 64  # of the entries' type, in the sum of a complete row or column
 _FEWEST_STAGES = 3  # a smaller matrix has the shape of a life cycle by chance
 
 
@@ -46,11 +47,47 @@ def _is_chain_but_for_rounding(A: Triplets, table: Table) -> bool:
     return bool((excess <= _allowance(A, table)).all())
 
 
-def only_transpose_is_valid(table: Table) -> bool:
-    """Judges the whole matrix: read the wrong way, a chain often visits only rows that pass."""
-    if _is_chain_but_for_rounding(table.A, table):
+def _only_transpose_is_valid(A: Triplets, table: Table) -> bool:
+    if _is_chain_but_for_rounding(A, table):
         return False
-    return _is_chain_but_for_rounding(table.A.transposed(), table)
+    return _is_chain_but_for_rounding(A.transposed(), table)
+
+
+def _only_columns_are_complete(A: Triplets, table: Table, column_gaps: AnyArray) -> bool:
+    """Whether the columns sum to 1, or for rates to 0, as the rows should and do not.
+
+    The states that end the lifetime do not count. If some are named, neither does a state other
+    than the start whose row or column is empty.
+    """
+    scales = row_scales(A, table.continuous)
+    in_rows = in_columns = ~table.ends
+    if table.ends.any():
+        is_start = table.alpha != 0
+        in_rows = in_rows & (is_start | (np.bincount(A.rows, minlength=A.size) > 0))
+        in_columns = in_columns & (is_start | (np.bincount(A.columns, minlength=A.size) > 0))
+    row_gaps = deficits(A, table.continuous)
+    for share in (max(SILENT_GAP, _SUMMED_ROUNDINGS * table.rounding), PRINTED_GAP):
+        if (np.abs(column_gaps) <= share * scales)[in_columns].all():
+            return bool((np.abs(row_gaps) > share * scales)[in_rows].any())
+    return False
+
+
+def seems_transposed(table: Table) -> bool:
+    """Whether the sums of the matrix fit a chain better if its rows and columns change roles.
+
+    The whole matrix is judged as it was given, with the rows of the states that end the lifetime.
+    Read the wrong way round, a chain often visits only rows that pass.
+    """
+    continuous = table.continuous
+    A = table.given[1]
+    if continuous and (diagonal := A.diagonal()).min() < 0 < diagonal.max():
+        A = _with_loops_removed(A, diagonal > 0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        column_gaps = int(not continuous) - np.bincount(A.columns, A.values, A.size)
+    may_be_rounding = -column_gaps <= MOST_PRINTING_ERROR * row_scales(A, continuous)
+    if not may_be_rounding.all() or len(negative_entries(A, continuous)):
+        return False
+    return _only_transpose_is_valid(A, table) or _only_columns_are_complete(A, table, column_gaps)
 
 
 def other_way_round(table: Table) -> tuple[Text, Text]:
@@ -78,6 +115,11 @@ def _is_life_cycle_by_columns(table: Table) -> bool:
     )
 
 
+def _with_loops_removed(A: Triplets, loops: AnyArray) -> Triplets:
+    kept = (A.rows != A.columns) | ~loops[A.rows]
+    return Triplets(A.size, *(part[kept] for part in A[1:]))
+
+
 def _without_self_loops(table: Table) -> Table:
     """A jump back to the same state changes nothing. Model checkers put one on each deadlock."""
     A, name = table.A, table.naming.matrix
@@ -103,13 +145,10 @@ def _without_self_loops(table: Table) -> Table:
         table = table.with_caution(
             "no row of " + term(name) + " sums above 1, but its entries were read as rates"
         )
-    kept = (A.rows != A.columns) | ~loops[A.rows]
     note = ("Positive entries on the diagonal are self-loops, which change nothing.",) * bool(
         loops.any()
     )
-    return replace(
-        table, A=Triplets(A.size, *(part[kept] for part in A[1:])), notes=(*table.notes, *note)
-    )
+    return replace(table, A=_with_loops_removed(A, loops), notes=(*table.notes, *note))
 
 
 def _with_filled_diagonal(table: Table) -> Table:

@@ -12,8 +12,9 @@ from .._base.native import portable
 from .._base.sparse import MAX_STATES
 from .._base.words import counted, passing, term
 from .._model.chain import Chain
-from .labels import weights_by_label
+from .labels import mask_of_positions, positions_from_where, weights_by_label
 from .matrices import valid_table, without_rounding
+from .mending import other_way_round, seems_transposed
 from .table import Table
 
 
@@ -42,6 +43,8 @@ def _as_numbers(rewards: Any) -> Any:
 
 def _read_rewards(rewards: Any, table: Table) -> Array:
     size, naming = table.A.size, table.naming
+    if (positions := positions_from_where(rewards)) is not None:
+        return mask_of_positions("rewards", positions, naming, size).astype(float)
     by_label: Mapping[Any, Any] | None = weights_by_label("rewards", rewards, naming)
     if by_label is None:
         values = as_vector("rewards", _as_numbers(rewards), most=MAX_STATES)
@@ -65,12 +68,14 @@ def _unreachable(table: Table) -> InputError:
     remedy = "check the start, and the direction of the transitions"
     if (table.ends & ~table.targets).any():
         remedy = "check the start, the direction of the transitions, and " + term("absorbing")
-    return InputError(
+    fault = (
         f"the target, {'state' if len(places) == 1 else 'states'} {table.naming.states(places)}, "
-        "cannot be reached from the start",
-        remedy=remedy,
-        entry=("target",),
+        "cannot be reached from the start"
     )
+    if seems_transposed(table):
+        cause, remedy = other_way_round(table)
+        fault += "; " + cause
+    return InputError(fault, remedy=remedy, entry=("target",))
 
 
 def read_passage(table: Table, rewards: Any) -> Passage:

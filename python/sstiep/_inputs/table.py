@@ -15,7 +15,8 @@ from .._model.chain import Chain, deficits, mass_at_zero, negative_entries, row_
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
-from .labels import LabelledMatrix, Naming, aligned, ending_states, initial_weights, is_frame
+from .labels import LabelledMatrix, Naming, aligned, initial_weights, is_frame
+from .state_sets import named_states, read_state_set, repeatable
 from .totals import PRINTED_GAP, as_initial_vector
 
 _LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
@@ -162,12 +163,15 @@ def read_table(
         naming, A = replace(naming, labels=A.index.tolist()), A.values
     check_matrix_size(name, A)
     if is_frame(A):
-        values, naming = aligned(A, absorbing, naming, target)
+        absorbing, target = repeatable(absorbing), repeatable(target)
+        values, naming = aligned(
+            A, naming, lambda axis: named_states(absorbing, axis) + named_states(target, axis)
+        )
         matrix = as_triplets(name, values)
     else:
         matrix = as_triplets(name, A).transposed() if by_columns else as_triplets(name, A)
-    ends = ending_states(absorbing, naming, matrix.size)
-    targets = ending_states(target, naming, matrix.size, "target")
+    ends = read_state_set("absorbing", absorbing, naming, matrix.size)
+    targets = read_state_set("target", target, naming, matrix.size)
     if target is not None:
         _check_targets(targets, ends, naming)
         ends = ends | targets

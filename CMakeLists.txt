@@ -20,7 +20,9 @@ option(SSTIEP_WERROR "Treat compiler warnings as errors" OFF)
 option(SSTIEP_SANITIZE "Build with AddressSanitizer, UBSan and Eigen's assertions" OFF)
 
 if(MSVC)
-  set(flags_common /bigobj)
+  # Since Visual Studio 17.10, std::mutex crashes if the process has loaded an older msvcp140.dll,
+  # as another package's wheel may have done. The definition restores the earlier constructor.
+  set(flags_common /bigobj /D_DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
   set(flags_avx2 /arch:AVX2)
   set(flags_avx512 /arch:AVX512)
 else()

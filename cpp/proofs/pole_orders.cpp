@@ -7,32 +7,30 @@
 
 #include <tuple>
 
+#include "linalg/extended.hpp"
+
 namespace sstiep {
 namespace {
 
-// Long products overflow a double. Where this type is no wider, they prove nothing.
-using Wide = long double;
-
-constexpr Wide kWideEpsilon = std::numeric_limits<Wide>::epsilon();
-// Covers results that round to 0, and keeps the radii far from subnormal numbers, which are slow.
-constexpr Wide kUnderflow = std::numeric_limits<Wide>::min() / kWideEpsilon * 1e100L;
-constexpr Wide kOutward = 1 + 1e-6L;  // covers the rounding of the radii themselves
-constexpr double kLumpingErrors = 4;  // each rate may have been replaced by a near one this often
-constexpr Index kWorkPerState = 5;    // in transitions: its exit, initial weight and division
-constexpr Index kDepthGrowth = 4;     // most poles show in their first coefficient
+constexpr double kOutward = 1 + 1e-6;  // covers the rounding of the radii themselves
+constexpr double kLumpingErrors = 4;   // each rate may have been replaced by a near one this often
+constexpr Index kWorkPerState = 5;     // in transitions: its exit, initial weight and division
+constexpr Index kDepthGrowth = 4;      // most poles show in their first coefficient
 constexpr Index kMostCoefficients = 20'000'000;  // of all states together
 
+// The coefficients are long products, which would overflow or underflow a double.
 struct Ball {
-  Wide mid = 0;
-  Wide radius = 0;
+  Extended mid;
+  Extended radius;
 
-  bool excludes_zero() const { return std::abs(mid) > kOutward * radius; }
+  bool excludes_zero() const { return mid.magnitude() > radius * kOutward; }
 
-  void add(const Ball& term, Wide factor, Wide relative_error) {
-    mid += factor * term.mid;
+  void add(const Ball& term, const Extended& factor, const Extended& relative_error) {
+    const Extended product = factor * term.mid;
+    mid += product;
     radius +=
-        std::abs(factor) * (term.radius + relative_error * (std::abs(term.mid) + term.radius));
-    radius += kWideEpsilon * (std::abs(mid) + std::abs(factor * term.mid)) + kUnderflow;
+        factor.magnitude() * (term.radius + relative_error * (term.mid.magnitude() + term.radius));
+    radius += (mid.magnitude() + product.magnitude()) * kEpsilon;
   }
 };
 
@@ -57,10 +55,7 @@ class Expansion {
       }
       if (acyclic.stage_of[i] == pole) {
         ++orders_[i];
-      } else {
-        divide(i, acyclic.stages[acyclic.stage_of[i]], centre);
-      }
-      if (!std::isfinite(row(i)[depth_ - 1].radius)) {  // it proves nothing, and is very slow
+      } else if (!divide(i, acyclic.stages[acyclic.stage_of[i]], centre)) {
         return {0, 0};
       }
     }
@@ -96,24 +91,29 @@ class Expansion {
     });
   }
 
-  // By e + own.rate - centre.rate.
-  void divide(State i, const Stage& own, const Stage& centre) {
-    const Wide distance = gap(own, centre);
-    const Wide error = kLumpingErrors * (own.rate.error + centre.rate.error);
-    const Wide least = std::abs(distance) - error;
-    const Wide relative_error = least > 0 ? error / least : static_cast<Wide>(kInfinity);
+  // Divides by e + own.rate - centre.rate. Returns false if the two rates may be equal.
+  bool divide(State i, const Stage& own, const Stage& centre) {
+    const double distance = gap(own, centre);
+    const double error = kLumpingErrors * (own.rate.error + centre.rate.error);
+    const double least = std::abs(distance) - error;
+    if (!(least > 0 && std::isfinite(least))) {
+      return false;
+    }
+    const Extended inverse = Extended(1) / distance;
+    const Extended relative_error = error / least + 2 * kEpsilon;
     for (Index k = 0; k < depth_; ++k) {
       Ball numerator = std::exchange(row(i)[k], Ball());
       if (k > 0) {
         numerator.add(row(i)[k - 1], -1, 0);
       }
-      row(i)[k].add(numerator, 1 / distance, relative_error + kWideEpsilon);
+      row(i)[k].add(numerator, inverse, relative_error);
     }
+    return true;
   }
 
   const SparseChain& chain_;
   Index depth_;
-  Wide tolerance_;
+  Extended tolerance_;
   States orders_;  // of the first coefficient; the last entry is for the whole law
   std::vector<Ball> coefficients_;
 };

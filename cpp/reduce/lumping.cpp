@@ -70,29 +70,40 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
   return lumped;
 }
 
-// Each layer of the search is scaled to a largest entry of 1, as only proportions matter.
+// Each layer of the search is scaled to a largest entry of 1, as only proportions matter. The rates
+// out of a layer are scaled likewise, so that their sums neither overflow nor all underflow.
 Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
-  const auto [order, depth] = breadth_first(chain.transitions, chain.initial, budget);
-  std::vector<long double> sums(chain.initial.begin(), chain.initial.end());
+  const auto search = breadth_first(chain.transitions, chain.initial, budget);
+  const States& order = search.first;
+  const States& depth = search.second;
+  const auto for_onward_rates = [&](State i, const auto& visit) {
+    for (State k = chain.transitions.begin[i]; k < chain.transitions.begin[i + 1]; ++k) {
+      if (const State j = chain.transitions.target[k]; depth[j] > depth[i]) {
+        visit(j, chain.transitions.rate[k]);
+      }
+    }
+  };
+  Numbers weights = chain.initial;
+  std::vector<Sum> inflows(chain.size());
   for (Index first = 0, last = 0; first < count(order); first = last) {
     const State layer = depth[order[first]];
-    long double largest = 0;
+    double largest_weight = 0;
+    double largest_rate = 0;
     for (; last < count(order) && depth[order[last]] == layer; ++last) {
-      largest = std::max(largest, sums[order[last]]);
+      const State i = order[last];
+      weights[i] += inflows[i].value();
+      largest_weight = std::max(largest_weight, weights[i]);
+      for_onward_rates(i, [&](State, double rate) { largest_rate = std::max(largest_rate, rate); });
     }
     for (Index k = first; k < last; ++k) {
       const State i = order[k];
       budget.spend(1 + chain.transitions.degree(i));
-      sums[i] = std::max<long double>(kLeastProportion, sums[i] / largest);
-      for (State entry = chain.transitions.begin[i]; entry < chain.transitions.begin[i + 1];
-           ++entry) {
-        if (const State j = chain.transitions.target[entry]; depth[j] > layer) {
-          sums[j] += sums[i] * chain.transitions.rate[entry];
-        }
-      }
+      weights[i] = std::max(kLeastProportion, weights[i] / largest_weight);
+      for_onward_rates(
+          i, [&](State j, double rate) { inflows[j] += weights[i] * (rate / largest_rate); });
     }
   }
-  return {sums.begin(), sums.end()};
+  return weights;
 }
 
 // The backward test sees a state's own transitions only through their sum, so the rare ones are

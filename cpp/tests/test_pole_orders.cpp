@@ -1,5 +1,3 @@
-// The proof works in long double, which has 64 bits of precision on x86-64, 113 on Linux for ARM,
-// and 53 on Windows and on macOS for ARM.
 #include <boost/test/unit_test.hpp>
 
 #include "proofs/pole_orders.hpp"
@@ -39,13 +37,12 @@ BOOST_AUTO_TEST_CASE(a_pole_that_cancels_is_not_proved_and_a_faint_one_is) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(orders_are_proved_as_far_as_long_double_reaches) {
+BOOST_AUTO_TEST_CASE(orders_are_proved_far_beyond_the_range_of_a_double) {
   // The leading coefficients are about 100^stages.
   for (const State stages : {100, 400, 3000}) {
     Numbers rates(stages, 1);
     rates.insert(rates.end(), stages, 1.01);
-    const bool fits = 2 * stages < std::numeric_limits<long double>::max_exponent10;
-    BOOST_TEST(orders_in_series(rates, {1}) == States(2, fits ? stages : 0));
+    BOOST_TEST(orders_in_series(rates, {1}) == States(2, stages));
   }
 }
 

@@ -1,0 +1,95 @@
+// A real number with the 53 bits of a double, and an exponent that no product here can exhaust.
+// Its value is fraction * 2^(600 block). Most operands share their
+// block, and an operation then costs one on doubles and a comparison. Each operation rounds once.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+namespace sstiep {
+
+class Extended {
+ public:
+  Extended() = default;
+  // The value must be finite.
+  Extended(double value) : fraction_(value), block_(0) {
+    rebalance();
+    rebalance();  // the smallest and largest doubles are two blocks away from 1
+  }
+
+  // exp(power), for a power that is at most 700. Its relative error is a rounding of the power.
+  static Extended exponential(double power) {
+    if (power < kLeastPower) {
+      return {};
+    }
+    const double blocks = std::round(power / kLogOfBlock);
+    return {std::exp(power - blocks * kLogOfBlock), static_cast<std::int64_t>(blocks)};
+  }
+
+  double logarithm() const {
+    return std::log(fraction_) + static_cast<double>(block_) * kLogOfBlock;
+  }
+
+  Extended magnitude() const {
+    Extended size = *this;
+    size.fraction_ = std::abs(fraction_);
+    return size;
+  }
+
+  friend Extended operator*(const Extended& a, const Extended& b) {
+    return {a.fraction_ * b.fraction_, a.block_ + b.block_};
+  }
+
+  // The divisor must not be 0.
+  friend Extended operator/(const Extended& a, const Extended& b) {
+    return {a.fraction_ / b.fraction_, a.block_ - b.block_};
+  }
+
+  friend Extended operator+(const Extended& a, const Extended& b) {
+    if (a.block_ == b.block_) {
+      return {a.fraction_ + b.fraction_, a.block_};
+    }
+    const Extended& larger = a.block_ > b.block_ ? a : b;
+    const Extended& smaller = a.block_ > b.block_ ? b : a;
+    if (larger.block_ > smaller.block_ + 1) {
+      return larger;
+    }
+    return {larger.fraction_ + smaller.fraction_ / kBlock, larger.block_};
+  }
+
+  Extended& operator+=(const Extended& term) { return *this = *this + term; }
+
+  // Neither side may be negative.
+  friend bool operator>(const Extended& a, const Extended& b) {
+    return a.block_ == b.block_ ? a.fraction_ > b.fraction_ : a.block_ > b.block_;
+  }
+
+ private:
+  static constexpr double kBlock = 0x1p600;
+  static constexpr double kLogOfBlock = 600 * 0.6931471805599453;
+  static constexpr double kLeastFraction = 0x1p-300;
+  static constexpr double kFractionsBelow = 0x1p300;
+  static constexpr double kLeastPower = -1e15;  // a power's rounding is then a factor of about 1
+  static constexpr std::int64_t kBlockOfZero = -1'000'000'000'000'000'000;  // below every other
+
+  Extended(double fraction, std::int64_t block) : fraction_(fraction), block_(block) {
+    rebalance();
+  }
+
+  // Moves the fraction by one block, if it has left its range.
+  void rebalance() {
+    const double size = std::abs(fraction_);
+    if (size >= kFractionsBelow) {
+      fraction_ /= kBlock;
+      ++block_;
+    } else if (size < kLeastFraction) {
+      fraction_ *= kBlock;
+      block_ = size == 0 ? kBlockOfZero : block_ - 1;
+    }
+  }
+
+  double fraction_ = 0;
+  std::int64_t block_ = kBlockOfZero;
+};
+
+}  // namespace sstiep

@@ -10,12 +10,14 @@ from flint import arb
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._model.claims import IN_BALLS_UP_TO, require
-from .arithmetic import Ball, rounding, upper
+from .arithmetic import Ball, rounding, row_sums, upper
 from .chains import Chain
 from .evaluation import UNDERFLOW, Evaluator
 
 _FINEST = 1e-13
 _CLEAR = 1e-40  # beside so large a chance, what underflow has lost of a cell does not matter
+_FAR_OUT = -1000  # the logarithm of a window's chance; below it, that of a ratio would lose digits
+_NEGLIGIBLE_SHARE = -50  # a logarithm; rounding in a smaller share of a range does not show
 
 
 class Sample(NamedTuple):
@@ -44,6 +46,7 @@ def read_sample(data: dict[str, Any]) -> Sample:
     require(x.ndim == 1 and all(column.shape == x.shape for column in columns), "No sample.")
     flags, weights = columns[:2]
     require(weights.min() >= 0 and weights.any() and np.isin(flags, (0, 1)).all(), "No sample.")
+    require(np.isfinite(weights.sum()), "The samples' total weight is not finite.")
     x, flags, weights, high, entry, limit = (column[weights > 0] for column in (x, *columns))
     holds = ((x >= 0) | (x == -np.inf)) & (x < np.inf) & (x <= high)
     high = np.where(flags == 1, np.inf, high)
@@ -58,15 +61,20 @@ def read_sample(data: dict[str, Any]) -> Sample:
     return Sample(np.where(high == 0, 0, low), high, entry, limit, weights)
 
 
-def tallies(times: Array, *columns: Array) -> tuple[Array, list[Any]]:
-    """The distinct times, and each column's total at each, in the widest floats."""
-    order = np.argsort(times)
-    times, firsts = np.unique(times[order], return_index=True)
-    return times, [np.add.reduceat(x[order].astype(np.longdouble), firsts) for x in columns]
+def tallies(times: Array, *columns: Array) -> tuple[Array, list[Array]]:
+    """The distinct times, and each column's total at each, which is right to a few roundings."""
+    times, places = np.unique(times, return_inverse=True)
+    return times, [row_sums(places, column, len(times)) for column in columns]
 
 
 def _at_zero(chain: Chain) -> Ball:
     return sum((-arb(x) for x in chain.alpha.tolist()), arb(1))
+
+
+def _mass_at_zero(chain: Chain) -> Ball:
+    """What alpha lacks, unless rounding alone can explain that."""
+    lacking = _at_zero(chain)
+    return lacking if lacking > 4 * len(chain) * EPSILON else arb(0)
 
 
 def _sum_of_logs(weights: Array, logs: Array, errors: Any) -> Ball:
@@ -79,7 +87,6 @@ def _of_points(law: Evaluator, times: Array, weights: Array, *, of_survival: boo
     if not len(times):
         return arb(0)
     times, (weights,) = tallies(times, weights)
-    weights = weights.astype(float)
     point, survival, errors = law.at(times)
     values, unit = (survival, 1.0) if of_survival else (point, law.rate)
     is_clear = values >= UNDERFLOW / EPSILON * unit
@@ -159,6 +166,22 @@ def _times(sample: Sample, continuous: bool) -> Array:
     return np.unique(np.concatenate([[0], ends, np.ldexp(1.0, doublings)]))
 
 
+def _in_balls(law: Evaluator, sample: Sample) -> Ball:
+    """The log-likelihood, with each chance divided by its window's before a logarithm is taken."""
+
+    def chance(low: float, high: float) -> Ball:
+        if not law.continuous:  # as an integer, a time above 2^53 still has a step before it
+            low, high = (int(x) if math.isfinite(x) else x for x in (low, high))
+        return law.enclosed(max(low, 0), high)
+
+    total, at_zero = arb(0), _mass_at_zero(law.chain)
+    for low, high, entry, limit, weight in np.transpose(sample).tolist():
+        inside = at_zero if high == 0 else chance(low, high) + (at_zero if low < 0 else 0)
+        window = at_zero if limit == 0 else chance(entry, limit) + (at_zero if entry < 0 else 0)
+        total += weight * (inside / window).log()
+    return total
+
+
 def spread_agreement(sample: Sample, chain: Chain) -> tuple[float, Ball]:
     """For intervals and truncation: a bound on the gap, and the log-likelihood."""
     law, times = Evaluator(chain, _FINEST), _times(sample, chain.stay is None)
@@ -168,32 +191,39 @@ def spread_agreement(sample: Sample, chain: Chain) -> tuple[float, Ball]:
     ranges = np.searchsorted(times, lows, "right"), np.searchsorted(times, highs) + 1
     signed = np.append(sample.weights[~is_point], -sample.weights)
 
-    # What alpha lacks by rounding alone is no mass at 0.
-    at_zero = _at_zero(chain) if _at_zero(chain) > 4 * len(chain) * EPSILON else arb(0)
+    at_zero = _mass_at_zero(chain)
     cells, error = _cells(chain, times)
-    logs, lost = np.log(np.append(float(at_zero), cells)), math.log(UNDERFLOW * len(cells))
+    logs = np.log(np.append(float(at_zero), cells))
+    lost: Any = math.log(UNDERFLOW * len(cells))  # the logarithm of what each range may lack
     chances = (tree := _Tree(logs)).chances(*ranges)
     if chances.min() < math.log(_CLEAR):
-        lost, ends = -math.inf, [*times.tolist(), math.inf]
+        unknown, ends = np.full(len(logs), -np.inf), [*times.tolist(), math.inf]
         for k in np.flatnonzero(cells < UNDERFLOW / EPSILON).tolist():
             if (cell := law.enclosed(ends[k], ends[k + 1])).rel_accuracy_bits() > 50 and cell > 0:
                 logs[k + 1] = float(cell.log())
             else:
                 logs[k + 1] = -np.inf
-                lost = np.logaddexp(lost, float(cell.abs_upper().log()) if cell else -np.inf)
-        chances = (tree := _Tree(logs)).chances(*ranges)
+                unknown[k + 1] = -np.inf if cell.is_zero() else float(cell.abs_upper().log())
+        chances, lost = (tree := _Tree(logs)).chances(*ranges), _Tree(unknown).chances(*ranges)
     require(np.isfinite(chances).all(), "The chain gives some sample no chance.")
 
     # Each logarithm passes a few roundings at each level, up the tree and down again.
     per_unit = 4 * (tree.depth + 2) * EPSILON
-    error += 2 * EPSILON + 2 * math.exp(min(lost - chances.min(), 0))
-    total = _of_points(law, sample.high[is_point], sample.weights[is_point], of_survival=False)
-    radius = np.abs(signed) @ (2 * error + per_unit * (1 + np.abs(chances)))
-    total += arb(math.fsum(signed * chances), float(radius))
+    error += 2 * EPSILON + 2 * math.exp(min((lost - chances).max(), 0))
+    is_far = chances[-len(sample.weights) :] < _FAR_OUT
+    total = _in_balls(law, Sample(*(column[is_far] for column in sample)))
+    near_points = is_point & ~is_far
+    total += _of_points(
+        law, sample.high[near_points], sample.weights[near_points], of_survival=False
+    )
+    near = np.where(np.append(is_far[~is_point], is_far), 0, signed)
+    radius = np.abs(near) @ (2 * error + per_unit * (1 + np.abs(chances)))
+    total += arb(math.fsum(near * chances), float(radius))
 
     places = np.searchsorted(times, sample.high[is_point])
     jumps = np.bincount(places, sample.weights[is_point], len(times))
     gaps = np.cumsum(tree.spread(*ranges, signed, chances)[: len(times)] + jumps)
     gap = np.abs(np.append(gaps, gaps - jumps * (chain.stay is None))).max() / sample.weights.sum()
-    slack = 8 * (error + per_unit * (1 - logs[logs > -np.inf].min()))
+    least = max(logs[logs > -np.inf].min(), chances.min() + _NEGLIGIBLE_SHARE)
+    slack = 8 * (error + per_unit * (1 - least))
     return upper(arb(float(gap)) + float(slack + 4 * rounding(len(times) + len(signed)))), total

@@ -14,13 +14,13 @@ from .chains import Chain
 from .evaluation import UNDERFLOW, Evaluator, Values
 from .laws import is_continuous
 from .samples import Sample, read_sample, tallies
+from .sums import running_sum_error, running_sums
 
-_WIDE = np.longdouble  # where it is no wider than a double, the counted bounds grow
-_WIDE_ROUNDING = float(np.finfo(_WIDE).eps) / EPSILON
 _ACCURACY = 1e-4  # of the evaluation, relative to the bound that is aimed at
 _FINEST = 1e-13
 _BEND_SAFETY = 4  # part of the assumption "smooth_cdf"
 _MOST_STEPS = 20_000  # of a table that stands for poles and weights
+_ROUNDINGS_OF_A_HAZARD = 32  # in two tallies, their ratio, its logarithm and an exponential
 _MOST_POINTS = 2_000_000
 _POINTS_PER_DOUBLING = 8
 
@@ -49,24 +49,28 @@ class Table(NamedTuple):
 
 
 def _empirical(sample: Sample, continuous: bool) -> Table:
-    """Kaplan and Meier's estimate. Each factor has the errors of two sums, but for their ratio."""
+    """Kaplan and Meier's estimate, as a sum of logarithms.
+
+    A relative error in each hazard moves the cdf by no more than that, since the chances of ending
+    add up to at most 1. So does a relative error in the logarithm of the survival function.
+    """
     require(sample.is_plain, "A sample with intervals or truncation has no empirical cdf.")
     weights, has_ended = sample.weights, sample.low == sample.high
     times, (ended, leaving) = tallies(sample.low, weights * has_ended, weights)
-    cdf = 1 - np.cumprod(1 - ended / np.cumsum(leaving[::-1])[::-1]).astype(float)
+    hazards = np.minimum(ended / running_sums(leaving[::-1])[::-1], 1 - EPSILON)
+    cdf = -np.expm1(running_sums(np.log1p(-hazards)))
     if times[0] > 0:
         times, cdf = np.append(0, times), np.append(0, cdf)
-    slack = float(rounding(8 * len(weights) * _WIDE_ROUNDING + 4))
+    slack = float(rounding(_ROUNDINGS_OF_A_HAZARD)) + 4 * running_sum_error(len(weights))
     return Table(times, cdf, continuous, True, slack, 1 - cdf[-1] + slack)
 
 
 def _summed(chances: Array) -> Table:
-    sums = np.cumsum(chances.astype(_WIDE))
+    sums = running_sums(chances)
     require(abs(sums[-1] - 1) < 0.01, "The input's probabilities do not add up to 1.")
-    slack = float(rounding(3 * len(sums) * _WIDE_ROUNDING + 2) * np.abs(chances).sum())
-    return Table(
-        np.arange(len(sums), dtype=float), (sums / sums[-1]).astype(float), False, True, slack, 0
-    )
+    size = float(np.abs(chances).sum())
+    slack = (3 * running_sum_error(len(sums)) + float(rounding(2))) * size * max(size, 1)
+    return Table(np.arange(len(sums), dtype=float), sums / sums[-1], False, True, slack, 0)
 
 
 def short_table(lam: Array, beta: Array, negligible: float) -> Table | None:

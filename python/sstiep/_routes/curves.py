@@ -158,7 +158,9 @@ def _stored_table(
 
 def table_curve(chances: Array) -> Cdf:
     """From P(X = 0), P(X = 1), ...."""
-    cdf = np.minimum(np.cumsum(chances, dtype=np.longdouble), 1).astype(float)
+    leading = (chances + 2) - 2  # these are multiples of one unit, so their sums are exact
+    sums = np.cumsum(leading) + np.cumsum(chances - leading)
+    cdf = np.minimum(np.maximum.accumulate(sums), 1)
     steps = np.arange(len(cdf), dtype=float)
     return Cdf(steps, cdf, False, moment=lambda k: float(chances @ steps**k), is_step=True)
 

@@ -71,14 +71,22 @@ Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const
   return found;
 }
 
-// The cells are the leaves of a binary tree, in which any range is a few whole branches.
-Spread spread(const Vector& log_cells, const Indices& begin, const Indices& end,
+// The cells are the leaves of a binary tree, in which any range is a few whole branches. Like a
+// cell's, the logarithm of a branch leaves out the decay up to its own start.
+Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget) {
-  const Index size = log_cells.size();
+  const Index size = cells.logs.size();
   Vector logs(2 * size);
-  logs.tail(size) = log_cells;
+  Vector starts(2 * size);
+  logs.tail(size) = cells.logs;
+  starts.tail(size) = cells.starts;
+  const auto log_since = [&](double time, Index node) {
+    return logs(node) - cells.decay * (starts(node) - time);
+  };
   for (Index node = size - 1; node > 0; --node) {
-    logs(node) = log_of_sum(logs(2 * node), logs(2 * node + 1));
+    starts(node) = std::min(starts(2 * node), starts(2 * node + 1));
+    logs(node) =
+        log_of_sum(log_since(starts(node), 2 * node), log_since(starts(node), 2 * node + 1));
   }
   Vector masses = Vector::Zero(2 * size);
   Vector log_chances(weights.size());
@@ -95,13 +103,14 @@ Spread spread(const Vector& log_cells, const Indices& begin, const Indices& end,
         branches.push_back(--high);
       }
     }
+    const double start = cells.starts(begin[m]);
     double largest = -kInfinity;
     for (const Index node : branches) {
-      largest = std::max(largest, logs(node));
+      largest = std::max(largest, log_since(start, node));
     }
     parts.clear();
     for (const Index node : branches) {
-      parts.push_back(share_of(logs(node), largest));
+      parts.push_back(share_of(log_since(start, node), largest));
     }
     const double total = std::accumulate(parts.begin(), parts.end(), 0.0);
     log_chances(m) = largest + std::log(total);
@@ -110,7 +119,7 @@ Spread spread(const Vector& log_cells, const Indices& begin, const Indices& end,
     }
   }
   for (Index node = 2; node < 2 * size; ++node) {
-    masses(node) += masses(node / 2) * share_of(logs(node), logs(node / 2));
+    masses(node) += masses(node / 2) * share_of(log_since(starts(node / 2), node), logs(node / 2));
   }
   return {masses.tail(size), log_chances};
 }

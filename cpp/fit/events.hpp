@@ -30,11 +30,18 @@ Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const
 // as the chances of two ranges may differ by any factor.
 struct Spread {
   Vector masses;       // of each cell
-  Vector log_chances;  // of each range
+  Vector log_chances;  // of each range, plus decay times the start of its first cell
+};
+
+// Cell k begins at starts(k), and has the chance exp(logs(k) - decay starts(k)).
+struct TimeCells {
+  Vector logs;
+  Vector starts;
+  double decay = 0;
 };
 
 // Range m has the cells from begin[m] up to, and without, end[m].
-Spread spread(const Vector& log_cells, const Indices& begin, const Indices& end,
+Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget);
 
 }  // namespace sstiep

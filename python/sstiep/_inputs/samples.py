@@ -120,7 +120,8 @@ def _from_scipy(data: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_flags(value: Any) -> Any:
-    if not hasattr(value, "__len__") or len(value) > MAX_ENTRIES or np.ma.is_masked(value):
+    is_listed = hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
+    if not is_listed or len(value) > MAX_ENTRIES or np.ma.is_masked(value):
         return value
     flags = np.asarray(value, object if isinstance(value, list | tuple) else None)
     are_flags = flags.dtype == object and all(isinstance(x, bool | np.bool_) for x in flags.flat)
@@ -137,6 +138,10 @@ def _warn_of_a_tally(samples: Any) -> None:
         )
 
 
+def _is_one_number(value: Any) -> bool:
+    return isinstance(value, Number) or getattr(value, "ndim", None) == 0
+
+
 def _as_columns(given: dict[str, Any]) -> tuple[dict[str, Array], bool]:
     """The arguments as vectors of one length, and whether the times were timedeltas."""
     columns: dict[str, Array] = {}
@@ -147,7 +152,7 @@ def _as_columns(given: dict[str, Any]) -> tuple[dict[str, Array], bool]:
         seconds = in_seconds(name, value) if is_time else None
         spans = seconds is not None if spans is None else spans
         value = _as_flags(value) if name == "censored" else value if seconds is None else seconds
-        if is_time and name != "samples" and (isinstance(value, Number) or not np.ndim(value)):
+        if is_time and name != "samples" and _is_one_number(value):
             value = np.full(len(columns["samples"]), value)
         is_open = is_time and (name != "samples" or "upper" in given)
         column = columns[name] = as_vector(name, value, most=MAX_ENTRIES, may_be_infinite=is_open)
@@ -226,6 +231,8 @@ def _as_weights(given: Array) -> tuple[Array, bool]:
     noise = _NO_WEIGHT * given.max(initial=0)
     is_faulty = (given < -noise) | (given > _VALUE_RANGE[1])
     _refuse_first("weights", given, is_faulty, passing("counts or shares"))
+    if 0 < (largest := given.max(initial=0)) < _VALUE_RANGE[0]:
+        raise invalid("weights", f"are all at most {largest:g}", "multiply them by one factor")
     weights, whole = np.maximum(given, 0), np.rint(given)
     slack = np.where(whole > 0, _NEARLY_WHOLE[0] + _NEARLY_WHOLE[1] * whole, noise)
     return weights, bool((np.abs(weights - whole) <= slack).all())

@@ -41,6 +41,7 @@ _WORTH_A_ROUND, _WORTH_FINISHING = 0.05, 0.3  # a gain, and a loss, of the log-l
 _MOST_SCATTERED, _JITTER = 3, 0.05  # stages; in the logarithms of their rates
 _SCREENING_STEPS, _FINAL_STEPS = 4, 60
 _SCREENING_GAIN, _FINAL_GAIN = 0.1, 1e-3  # of the whole sample's log-likelihood
+_LONGEST_MEAN = 1e300  # the rate of a longer one would leave the range of a double
 
 
 def time_per_end(sample: Sample, since: Array | float) -> float:
@@ -49,7 +50,10 @@ def time_per_end(sample: Sample, since: Array | float) -> float:
     has_ended, lower = upper < np.inf, np.maximum(lower, 0)
     times = np.where(has_ended, (lower + upper) / 2, lower)
     times += (has_ended & (lower < upper) & (not sample.continuous)) / 2
-    return float((times - np.maximum(since, 0)) @ weights / weights[has_ended & (upper > 0)].sum())
+    shares = np.maximum(weights / weights.max(), 1 / _LONGEST_MEAN)
+    lived = float((times - np.maximum(since, 0)) @ shares)
+    mean = lived / float(shares[has_ended & (upper > 0)].sum())
+    return min(max(mean, 1 / _LONGEST_MEAN), _LONGEST_MEAN)
 
 
 def _runs(rates: Array) -> Iterator[tuple[int, int]]:

@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/watched.hpp"
 #include "cones/delay.hpp"
 #include "cones/invariant_cone.hpp"
@@ -8,7 +9,13 @@
 namespace sstiep::bindings {
 namespace {
 
+void require_rays(const Matrix& rays, Index order) {
+  precondition(rays.rows() == order && rays.cols() > 0, "there must be rays, of the law's order");
+}
+
 py::tuple fit_in_cone(const Matrix& columns, const Vector& wanted) {
+  precondition(columns.size() > 0 && columns.rows() == wanted.size(),
+               "there must be columns, as long as the wanted vector");
   const NonnegativeFit fit = watched(
       py::none(), [&](Budget& budget) { return nonnegative_fit(columns, wanted, {}, budget); });
   return py::make_tuple(fit.weights, fit.misfit);
@@ -16,6 +23,8 @@ py::tuple fit_in_cone(const Matrix& columns, const Vector& wanted) {
 
 py::tuple search_cone(const Vector& c, const Matrix& step, const Vector& b, const Matrix& rays,
                       double work, const py::object& watch) {
+  require_order(c.size(), step, b);
+  require_rays(rays, c.size());
   const auto [cone, spent] = watched(watch, work, [&](Budget& budget) {
     Cone found = invariant_cone({c, step, b}, rays, budget);
     return std::pair{std::move(found), budget.spent()};
@@ -24,6 +33,8 @@ py::tuple search_cone(const Vector& c, const Matrix& step, const Vector& b, cons
 }
 
 Vector removal_misfits(const Vector& c, const Matrix& step, const Vector& b, const Matrix& rays) {
+  require_order(c.size(), step, b);
+  require_rays(rays, c.size());
   return watched(py::none(),
                  [&](Budget& budget) { return misfits_without({c, step, b}, rays, budget); });
 }
@@ -31,6 +42,8 @@ Vector removal_misfits(const Vector& c, const Matrix& step, const Vector& b, con
 // The least delay at any of the rates, and that rate.
 py::tuple best_delay(const Vector& c, const Matrix& generator, double top, double noise,
                      const Vector& rates, const Matrix& rays, Index most) {
+  require_order(c.size(), generator);
+  require_rays(rays, c.size());
   const Decay law{c, generator, top, noise};
   Index best = -1;
   double best_rate = 0;

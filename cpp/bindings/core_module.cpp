@@ -1,4 +1,4 @@
-// The dense kernels, compiled once for each instruction set. Python validates shapes and values.
+// The dense kernels, compiled once for each instruction set.
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -6,6 +6,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/watched.hpp"
 #include "chains/powers.hpp"
 #include "subproblems/alternation.hpp"
@@ -29,15 +30,33 @@ struct pybind11::detail::type_caster<sstiep::Poles> {
 namespace sstiep::bindings {
 namespace {
 
+constexpr Index kMostGridSteps = 1'000'000'000;  // the grid's size then cannot overflow
+
+template <class... Arguments>
+void require_subproblem(const Poles& lam, const Arguments&... arguments) {
+  require_order(lam.size(), arguments...);
+  precondition(lam.size() >= 2, "there must be two poles or more");
+  precondition(lam.real.allFinite() && lam.imag.allFinite() && (arguments.allFinite() && ...),
+               "every number must be finite");
+}
+
 void bind_kernels(py::module_& module) {
   module.def(
       "objective",
       [](const Matrix& A, const Matrix& P, const Poles& lam) {
+        require_order(lam.size(), A, P);
         return eigen_residual(A, P, lam).squaredNorm();
       },
       WithoutGil());
-  module.def("gradients", &gradients, WithoutGil());
+  module.def(
+      "gradients",
+      [](const Matrix& A, const Matrix& P, const Poles& lam) {
+        require_order(lam.size(), A, P);
+        return gradients(A, P, lam);
+      },
+      WithoutGil());
   module.def("blocks", [](const Matrix& A, const Vector& lam) {
+    require_order(lam.size(), A);
     Array blocks({lam.size(), A.rows(), A.rows()});
     double* data = blocks.mutable_data();
     {
@@ -49,6 +68,7 @@ void bind_kernels(py::module_& module) {
   module.def(
       "project_capped_simplex",
       [](Matrix X) {
+        precondition(X.size() > 0, "the matrix must not be empty");
         project_capped_simplex(X);
         return X;
       },
@@ -56,6 +76,7 @@ void bind_kernels(py::module_& module) {
   module.def(
       "kkt_report",
       [](const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta) {
+        require_order(lam.size(), A, P, beta);
         const KktReport report = kkt_report(A, P, lam, beta);
         return std::make_tuple(report.stationarity, report.feasibility, report.complementarity,
                                report.unit_rows, report.start, report.row_sums, report.nonnegative);
@@ -64,6 +85,7 @@ void bind_kernels(py::module_& module) {
   module.def(
       "minimize_P",
       [](const Matrix& A, const Poles& lam, const Vector& beta) {
+        require_subproblem(lam, A, beta);
         Control control(1, kInfinity, Interrupt{});
         Matrix P = Matrix::Zero(A.rows(), A.cols());
         MinimizerOfP(lam, beta, control).minimize(A, P);
@@ -73,6 +95,7 @@ void bind_kernels(py::module_& module) {
   module.def(
       "minimize_A",
       [](const Matrix& P, const Poles& lam) {
+        require_subproblem(lam, P);
         Control control(1, kInfinity, Interrupt{});
         Matrix A = Matrix::Zero(P.rows(), P.cols());
         MinimizerOfA(lam, control).minimize(P, A);
@@ -83,6 +106,8 @@ void bind_kernels(py::module_& module) {
 
 auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, double tolerance,
                      Index iterations, py::handle after_step, int threads, double seconds) {
+  require_subproblem(lam, start, beta);
+  precondition(threads > 0, "there must be a thread");
   Control control(threads, seconds, Interrupt{});
   Run run = alternate(lam, beta, start, tolerance, iterations, as_after_step(after_step), control);
   return std::make_tuple(std::move(run.A), std::move(run.P), run.objective, std::move(run.history),
@@ -92,12 +117,16 @@ auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, 
 void bind_solver(py::module_& module) {
   module.def("alternate", &run_alternation, WithoutGil());
   module.def("grid_for", [](Index order, double radius) {
+    precondition(order >= 0 && order <= kMostGridSteps, "the order is out of range");
     const Grid grid = grid_for(order, radius);
     return std::make_pair(grid.head, grid.doublings);
   });
   module.def(
       "grid_powers",
       [](const Matrix& A, const Vector& start, Index head, Index doublings) {
+        require_order(start.size(), A);
+        precondition(std::min(head, doublings) >= 0 && std::max(head, doublings) <= kMostGridSteps,
+                     "the size of the grid is out of range");
         Control control(1, kInfinity, Interrupt{});
         return grid_powers(A, start, {head, doublings}, control);
       },
@@ -105,6 +134,7 @@ void bind_solver(py::module_& module) {
   module.def(
       "propagated",
       [](const Vector& initial, const Matrix& generator, const Vector& times, bool continuous) {
+        require_order(initial.size(), generator);
         Control control(1, kInfinity, Interrupt{});
         return propagated(initial, generator, times, continuous, control);
       },

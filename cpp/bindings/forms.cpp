@@ -5,6 +5,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "forms/groupings.hpp"
 #include "forms/quick.hpp"
 #include "forms/scan.hpp"
@@ -15,7 +16,32 @@ namespace {
 // Such an order takes less time than handing the GIL to another thread and back.
 constexpr Index kHeldUpTo = 12;
 
+// The poles are sorted, which a NaN would derail.
+template <class Values>
+void require_finite_poles(const Values& poles) {
+  precondition(poles.size() > 0 && poles.allFinite(), "there must be poles, and all finite");
+}
+
+void require_modes(const Vector& lam, const Vector& beta) {
+  require_order(lam.size(), beta);
+  require_finite_poles(lam);
+}
+
+void require_groups(const std::vector<Group>& groups) {
+  const auto is_empty = [](const Group& group) { return group.first.empty(); };
+  precondition(!groups.empty() && std::none_of(groups.begin(), groups.end(), is_empty),
+               "there must be groups, and each must have a pole");
+}
+
+// The weights and the poles of a sum of exponentials.
+std::pair<Eigen::VectorXcd, Eigen::VectorXcd> modes_of(const Complexes& weights,
+                                                       const Complexes& poles) {
+  precondition(weights.size() == poles.size(), "each pole must have a weight");
+  return {as_complex(weights), as_complex(poles)};
+}
+
 std::vector<Grouping> all_groupings(const Complexes& poles) {
+  require_finite_poles(as_complex(poles));
   std::vector<Grouping> found;
   any_grouping(as_complex(poles), [&](const Grouping& grouping) {
     found.push_back(grouping);
@@ -26,6 +52,7 @@ std::vector<Grouping> all_groupings(const Complexes& poles) {
 
 // Each chain takes n^2 numbers, so callers ask for them one at a time.
 auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index skipped) {
+  require_modes(lam, beta);
   std::optional<std::pair<const char*, Chain>> found;
   const FormVisitor take = [&](Form form, Chain& chain) {
     if (skipped-- == 0) {
@@ -49,6 +76,7 @@ py::object as_fields(const QuickAnswer& answer) {
 }
 
 py::object quick_chain(const Vector& lam, const Vector& beta) {
+  require_modes(lam, beta);
   std::optional<QuickAnswer> answer;
   if (lam.size() <= kHeldUpTo) {
     Control control(1, kInfinity, [] {});
@@ -63,9 +91,11 @@ py::object quick_chain(const Vector& lam, const Vector& beta) {
 
 // `problems` has each lam and then its beta, for problems of these orders.
 auto pack_quick_chains(const Indices& orders, const Vector& problems) {
-  if (2 * std::accumulate(orders.begin(), orders.end(), Index{0}) != problems.size()) {
-    throw std::invalid_argument("the orders do not match the problems");
-  }
+  const auto is_order = [&](Index order) { return order > 0 && order <= problems.size(); };
+  precondition(std::all_of(orders.begin(), orders.end(), is_order) &&
+                   2 * std::accumulate(orders.begin(), orders.end(), Index{0}) == problems.size(),
+               "the orders do not match the problems");
+  precondition(problems.allFinite(), "every number must be finite");
   Control control(1, kInfinity, Interrupt{});
   std::vector<double> numbers;
   Indices declined;
@@ -99,25 +129,55 @@ void bind_forms(py::module_& module) {
   module.attr("ROUNDING") = kRoundingSlack;
   module.attr("NEAR_BOUNDARY") = kNearBoundary;
   module.def("negative_powers", [](const Complexes& weights, const Complexes& ratios, Index first) {
-    const auto modes = std::make_pair(as_complex(weights), as_complex(ratios));
+    const auto modes = modes_of(weights, ratios);
+    precondition(first >= 0, "the first power must not be negative");
     const GilReleased released;
     return negative_powers(modes.first, modes.second, first);
   });
   module.def("negative_times", [](const Complexes& weights, const Complexes& rates) {
-    const auto modes = std::make_pair(as_complex(weights), as_complex(rates));
+    const auto modes = modes_of(weights, rates);
     const GilReleased released;
     return negative_times(modes.first, modes.second);
   });
   module.def("groupings", &all_groupings);
-  module.def("chain_form", &chain_form, WithoutGil());
-  module.def("chain_form_of", &chain_form_of, WithoutGil());
-  module.def("tidied_chain", &tidied_chain, WithoutGil());
-  module.def("scale_to_chain", &scale_to_chain, WithoutGil());
+  module.def(
+      "chain_form",
+      [](const std::vector<Group>& groups, const Vector& lam) {
+        require_groups(groups);
+        return chain_form(groups, lam);
+      },
+      WithoutGil());
+  module.def(
+      "chain_form_of",
+      [](const std::vector<Group>& groups, const Vector& c, const Matrix& A, const Vector& b) {
+        require_groups(groups);
+        require_order(c.size(), A, b);
+        return chain_form_of(groups, c, A, b);
+      },
+      WithoutGil());
+  module.def(
+      "tidied_chain",
+      [](const Vector& alpha, Matrix A, std::optional<Matrix> P) {
+        require_order(alpha.size(), A);
+        return tidied_chain(alpha, std::move(A), std::move(P));
+      },
+      WithoutGil());
+  module.def(
+      "scale_to_chain",
+      [](const Vector& c, const Matrix& A, const Vector& b, const std::optional<Matrix>& left) {
+        require_order(c.size(), A, b);
+        precondition(!left || left->cols() == c.size(),
+                     "each eigenvector must have the matrix's order");
+        return scale_to_chain(c, A, b, left);
+      },
+      WithoutGil());
   module.def("closed_form", &closed_form, WithoutGil());
   module.def(
       "verify_spectral",
       [](const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
          const Matrix& P) {
+        require_modes(lam, beta);
+        require_order(lam.size(), alpha, A, P);
         Control control(1, kInfinity, Interrupt{});
         Report report = verify_spectral(lam, beta, alpha, A, P, control);
         return std::make_pair(std::move(report.residuals), std::move(report.tolerances));

@@ -1,4 +1,5 @@
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"
 #include "files/model_lines.hpp"
@@ -35,6 +36,11 @@ py::list labels_of(const ModelLines& lines) {
 void bind_model_files(py::module_& module) {
   py::class_<ModelLines>(module, "ModelLines", py::module_local())
       .def(py::init([](int layout, State states, Index most_entries, Index rewards, State line) {
+        precondition(layout >= 0 && layout <= static_cast<int>(Layout::kLabels),
+                     "there is no such layout");
+        precondition(states >= 0 && most_entries >= 0 && rewards >= 0, "no count may be negative");
+        precondition(line >= 0 && line < std::numeric_limits<State>::max(),
+                     "the line is out of range");
         return ModelLines(static_cast<Layout>(layout), states, most_entries, rewards, line);
       }))
       .def("feed", &feed)

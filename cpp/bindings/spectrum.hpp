@@ -34,6 +34,9 @@ inline Fault fault_of_weights(const Vector& beta, Index poles) {
   if (beta.size() != poles) {
     return {{"length", 0}};
   }
+  if (poles == 0) {
+    return {{"count", 0}};
+  }
   Index place = 0;
   if (beta.cwiseAbs().minCoeff(&place) == 0) {
     return {{"zero", place}};

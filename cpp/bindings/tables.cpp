@@ -6,6 +6,7 @@
 #include <string>
 
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"
 #include "files/numbers.hpp"
@@ -90,6 +91,7 @@ py::object as_cell(Text text) {
 // The columns below the first `skipped` lines, and the line of each row; or None. A short row is
 // filled up with empty cells, and a blank one is left out.
 py::object plain_columns(const py::str& whole, Index skipped, char delimiter, Index width) {
+  precondition(width >= 0, "the width must not be negative");
   Text text = utf8_of(whole);
   const bool has_quotes = text.find('"') != Text::npos;
   std::vector<py::list> columns(width);

@@ -55,7 +55,13 @@ void pack(const QuickAnswer& answer, std::vector<double>& numbers) {
 }
 
 QuickAnswer unpack(const std::vector<double>& numbers, Index& position) {
-  const auto next = [&] { return static_cast<Index>(numbers.at(position++)); };
+  const auto next = [&] {  // a form or a size, neither of which can exceed the count of numbers
+    const double number = numbers.at(position++);
+    if (!(number >= 0 && number <= real(count(numbers)))) {
+      throw std::invalid_argument("the numbers are no packed answers");
+    }
+    return static_cast<Index>(number);
+  };
   const auto fill = [&](auto& values) {
     std::generate_n(values.data(), values.size(), [&] { return numbers.at(position++); });
   };

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._base.arrays import AnyArray, Array, as_numbers, as_square, as_vector
-from ._base.errors import SubproblemError, invalid
+from ._base.errors import InputError, SubproblemError, invalid
 from ._base.native import VARIANT, core, runnable_variants
 from ._base.words import passing
 from ._inputs.conjugates import check_rows, paired
@@ -72,7 +72,9 @@ def _with_weights(lam: ArrayLike, beta: ArrayLike) -> tuple[RealForm, AnyArray]:
 def _as_vectors(P: ArrayLike, form: RealForm) -> AnyArray:
     vectors = as_square("P", P, len(form.lam), may_be_complex=len(form.above) > 0)
     if len(form.above):
-        check_rows("P", vectors, form)
+        with np.errstate(over="ignore", invalid="ignore"):
+            _refuse_overflow(form.rows(vectors))
+            check_rows("P", vectors, form)
     return vectors
 
 
@@ -80,6 +82,14 @@ def _as_point(
     A: ArrayLike, P: ArrayLike, form: RealForm
 ) -> tuple[Array, Array, tuple[Array, Array]]:
     return as_square("A", A, len(form.lam)), form.rows(_as_vectors(P, form)), form.poles
+
+
+def _refuse_overflow(*results: AnyArray | float) -> None:
+    """Refuse finite input whose products have left the range of a double."""
+    if not all(np.isfinite(result).all() for result in results):
+        raise InputError(
+            "the entries are so large that their products overflow", remedy="scale them down"
+        )
 
 
 def objective(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> float:
@@ -101,6 +111,7 @@ def objective(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> float:
     ------
     InputError
         If a shape is wrong, an entry is not finite, or a complex pole or row lacks its conjugate.
+        Also if the entries are so large that the answer overflows.
 
     Examples
     --------
@@ -108,7 +119,9 @@ def objective(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> float:
     >>> sstiep.kernels.objective([[0, 0], [0, 0]], [[1, 0], [0, 1]], [0.5, 0.25])
     0.3125
     """
-    return core.objective(*_as_point(A, P, _form_of(lam)))
+    value = core.objective(*_as_point(A, P, _form_of(lam)))
+    _refuse_overflow(value)
+    return value
 
 
 def gradients(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, AnyArray]:
@@ -140,6 +153,7 @@ def gradients(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, AnyArr
     """
     form = _form_of(lam)
     by_A, by_P = core.gradients(*_as_point(A, P, form))
+    _refuse_overflow(by_A, by_P)
     return by_A, form.complex_rows(by_P)
 
 
@@ -179,8 +193,10 @@ def blocks(A: ArrayLike, lam: ArrayLike) -> AnyArray:
     found: AnyArray = core.blocks(matrix, poles.real)
     if np.iscomplexobj(poles):
         found = found.astype(complex)
-        for block, height in zip(found, poles.imag, strict=True):
-            block += height * (1j * (matrix - matrix.T) + height * np.eye(n))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for block, height in zip(found, poles.imag, strict=True):
+                block += height * (1j * (matrix - matrix.T) + height * np.eye(n))
+    _refuse_overflow(found.diagonal(axis1=1, axis2=2))  # no entry of a block exceeds its diagonal
     return found
 
 
@@ -315,4 +331,6 @@ def kkt_residuals(A: ArrayLike, P: ArrayLike, lam: ArrayLike, beta: ArrayLike) -
     0.0
     """
     form, weights = _with_weights(lam, beta)
-    return kkt_of(as_square("A", A, len(weights)), _as_vectors(P, form), form, weights)
+    found = kkt_of(as_square("A", A, len(weights)), _as_vectors(P, form), form, weights)
+    _refuse_overflow(*vars(found).values())
+    return found

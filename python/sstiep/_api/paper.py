@@ -186,4 +186,7 @@ def verify(
         else:
             start = as_vector("alpha", alpha)
             check_same_length("lam", poles, "alpha", start)
-        return verify_spectral(poles, weights, start, matrix, vectors)
+        report = verify_spectral(poles, weights, start, matrix, vectors)
+    # A residual that overflowed, or is relative to a row of zeros, has no finite size.
+    residuals = {name: math.inf if math.isnan(x) else x for name, x in report.residuals.items()}
+    return Verification(residuals, report.tolerances)

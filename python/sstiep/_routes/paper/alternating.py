@@ -160,7 +160,10 @@ class KKTResiduals:
 
 def kkt_of(A: Array, P: AnyArray, form: RealForm, beta: AnyArray) -> KKTResiduals:
     found = KKTResiduals(*core.kkt_report(A, form.rows(P), form.poles, form.weights(beta)))
-    return replace(found, alpha=form.complex_rows(found.alpha)) if len(form.above) else found
+    if not len(form.above):
+        return found
+    with np.errstate(invalid="ignore"):  # a multiplier may have overflowed
+        return replace(found, alpha=form.complex_rows(found.alpha))
 
 
 def _hat(lam: Array) -> Array:

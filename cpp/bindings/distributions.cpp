@@ -14,9 +14,9 @@ constexpr Index kQuickStates = 48;  // one time then costs less than handing the
 
 template <class Built>
 Built from_chain(const Vector& alpha, const Matrix& A, const Vector& exits, bool continuous,
-                 double at_zero) {
+                 double at_zero, double most_entries) {
   return released([&](Control& control) {
-    return Built(Uniformized(alpha, A, exits, continuous, at_zero), control);
+    return Built(Uniformized(alpha, A, exits, continuous, at_zero), most_entries, control);
   });
 }
 
@@ -104,6 +104,7 @@ void bind_distributions(py::module_& module) {
       });
   py::class_<Evaluator>(module, "Evaluator", py::module_local())
       .def(py::init(&from_chain<Evaluator>))
+      .def_property_readonly("horizon", &Evaluator::horizon)
       .def("at_one", &at_one)
       .def("at",
            [](const Evaluator& self, int function, const Vector& x) {

@@ -145,12 +145,8 @@ py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, do
 std::optional<double> factored_mean(const SparseChain& chain, double most_work, int threads,
                                     double seconds, const py::object& watch) {
   return reporting(Tally(), threads, seconds, watch, [&](Budget& budget) -> std::optional<double> {
-    const auto plan = std::make_shared<const Elimination>(chain, strong_components(chain, budget),
-                                                          kMostFactorEntries, budget);
-    if (work_of(*plan) > most_work) {
-      return std::nullopt;
-    }
-    return Moments(chain, 0, factored(plan, 0, budget)).raw(1, budget);
+    const auto moments = moments_if_quick(chain, 0, most_work, budget);
+    return moments ? std::optional(moments->raw(1, budget)) : std::nullopt;
   });
 }
 

@@ -6,6 +6,8 @@ namespace {
 constexpr Index kOverflowingOrder = 2100;  // 2^order times the least positive double
 constexpr double kNarrowMean = 2;  // steps for each state; a longer law's variance is not tiny
 constexpr double kNarrowSecondMoment = 1.001;  // over the mean's square
+constexpr int kScalingStep = 200;              // binary digits
+constexpr int kLargestScaling = 1000;
 constexpr double kAffordableWork = 1e7;
 constexpr double kMostNarrowWork = 1e11;
 
@@ -44,6 +46,21 @@ double inner(const Numbers& a, const Numbers& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+// Replaces a column by its solution over 2^exponent, and returns the exponent. That is 0 unless the
+// solve overflows, as a fast rate times a long mean may. Returns nothing if no scale prevents that.
+std::optional<int> solve_in_range(const Solver& solver, Numbers& column, Budget& budget) {
+  const Numbers given = column;
+  for (int exponent = 0; exponent <= kLargestScaling; exponent += kScalingStep) {
+    const double scale = std::ldexp(1.0, -exponent);
+    std::transform(given.begin(), given.end(), column.begin(), [=](double x) { return scale * x; });
+    solver(column.data(), budget);
+    if (std::all_of(column.begin(), column.end(), [](double x) { return std::isfinite(x); })) {
+      return exponent;
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget) {
@@ -62,16 +79,16 @@ void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& v
   std::vector<Extended> binomial;
   std::vector<Extended> onto{1};
   for (Index k = 1;; ++k) {
-    fundamental_(column.data(), budget);
-    const double size = *std::max_element(column.begin(), column.end());
-    if (!std::all_of(column.begin(), column.end(), [](double x) { return std::isfinite(x); })) {
+    const std::optional<int> exponent = solve_in_range(fundamental_, column, budget);
+    if (!exponent) {
       visit(k, Extended(kInfinity));
       return;
     }
+    const double size = *std::max_element(column.begin(), column.end());
     for (double& entry : column) {
       entry /= size > 0 ? size : 1;
     }
-    factor = factor * size * (chain_.is_discrete() ? 1 : real(k));
+    factor = factor * Extended(size, *exponent) * (chain_.is_discrete() ? 1 : real(k));
     Extended moment = factor * inner(initial, column);
     if (chain_.is_discrete()) {
       binomial.push_back(moment);
@@ -97,7 +114,7 @@ double Moments::raw(Index order, Budget& budget) const {
     last = moment.in_units();
     return k < order && last < kInfinity;  // E[X^k]^(1/k) never falls
   });
-  return last;
+  return last * std::pow(unit_, real(order));
 }
 
 std::array<double, 4> Moments::shape(Budget& budget) const {
@@ -136,7 +153,8 @@ std::array<double, 4> Moments::shape(Budget& budget) const {
   const double fourth = about[3].in_units(4 * unit);
   const double variance = std::max(second - m * m, 0.0);
   return {
-      Extended(variance, 2 * unit).in_units(), Extended(std::sqrt(variance), unit).in_units(),
+      Extended(variance, 2 * unit).in_units() * unit_ * unit_,
+      Extended(std::sqrt(variance), unit).in_units() * unit_,
       (third - 3 * m * second + 2 * m * m * m) / variance / std::sqrt(variance),
       (fourth - 4 * m * third + 6 * m * m * second - 3 * m * m * m * m) / variance / variance - 3};
 }

@@ -23,6 +23,9 @@ class Moments {
   Moments(const SparseChain& chain, double at_zero, Solver fundamental)
       : chain_(chain), at_zero_(at_zero), fundamental_(std::move(fundamental)) {}
 
+  // From now on, the moments are those of `unit` times the chain's lifetime.
+  void set_unit(double unit) { unit_ = unit; }
+
   // E[X^order], for an order of at least 1. It is infinite if it overflows.
   double raw(Index order, Budget& budget) const;
 
@@ -36,6 +39,7 @@ class Moments {
   const SparseChain& chain_;
   double at_zero_;
   Solver fundamental_;
+  double unit_ = 1;
 };
 
 }  // namespace sstiep

@@ -64,6 +64,10 @@ struct TooMuchWork : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+struct TooRare : std::runtime_error {
+  TooRare() : std::runtime_error("absorption is too rare") {}
+};
+
 // Throws TooMuchWork if the factors would have over kMostFactorEntries.
 std::shared_ptr<const Elimination> elimination_of(const SparseChain& chain, Budget& budget);
 

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Index kMostPoissonTerms = 180;  // of the Poisson series; later ones underflow
 constexpr double kNegligibleRest = 1e-17;
-constexpr double kMostUnits = 1e300;     // of time; nothing survives so many
+constexpr double kMostUnits = 1e300;     // of time; it is beyond the horizon
 constexpr Index kTimesAtOnce = 512;      // their states stay in the cache
 constexpr Index kGroupedAtMost = 2048;   // times in one unit; so many keep a batch short
 constexpr Index kLogsAtOnce = 4096;      // each batch squares the logarithms anew
@@ -87,8 +87,17 @@ Matrix poisson_series(const Uniformized& chain) {
 
 }  // namespace
 
-Evaluator::Evaluator(Uniformized chain, Control& control)
-    : chain_(std::move(chain)), squares_(chain_, control), series_(poisson_series(chain_)) {}
+Evaluator::Evaluator(Uniformized chain, double most_entries, Control& control)
+    : chain_(std::move(chain)),
+      squares_(chain_, most_entries, control),
+      series_(poisson_series(chain_)) {}
+
+double Evaluator::horizon() const {
+  if (squares_.levels() <= kSureLevels || (*squares_[kSureLevels].to * chain_.initial).sum() == 0) {
+    return kInfinity;
+  }
+  return std::ldexp(1.0, kSureLevels) / chain_.rate;
+}
 
 // Takes the finite x(m) >= lag in groups that have the same whole units, in ascending order. Calls
 // visit(begin, end, walks, k) for each, where walk k has gone so many units, less the lag.
@@ -284,8 +293,8 @@ void Evaluator::invert(const Crossing* crossings, Index size, Vector& x, Control
   Walks walks{chain_.initial.replicate(1, size), Vector::Zero(size), {}};
   Vector whole = Vector::Zero(size);
   for (Index level = squares_.levels() - 1; level >= 0; --level) {
-    const Jump& jump = squares_[level];
-    const Vector surviving = jump.to.colwise().sum();
+    const Level& jump = squares_[level];
+    const Vector surviving = jump.to->colwise().sum();
     Indices short_of_it;
     for (Index k = 0; k < size; ++k) {
       const auto state = walks.states.col(k);

@@ -12,9 +12,14 @@ enum class Function { kPoint, kCdf, kSf, kLogPoint, kLogCdf, kLogSf, kHazard };
 
 class Evaluator {
  public:
-  Evaluator(Uniformized chain, Control& control);
+  // Throws TooMuchWork if the squares would have over `most_entries`.
+  Evaluator(Uniformized chain, double most_entries, Control& control);
 
   Index size() const { return chain_.size(); }
+
+  // Values and quantiles beyond this time are not known, as absorption is too rare for doubles. It
+  // is infinite for any other chain.
+  double horizon() const;
 
   // Column m has the point value, the cdf and the survival function at x(m).
   Matrix values(const Vector& x, Control& control) const { return values(x, {0, 3}, control); }

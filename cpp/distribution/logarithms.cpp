@@ -165,7 +165,7 @@ struct LogWalks {
     for (Index level = 0; times.maxCoeff() > 0; ++level) {
       unit = level > 0 ? doubled(unit, control) : unit;
       if (level < squares.levels()) {
-        agree(squares[level].to, unit.offset, unit.to);
+        agree(*squares[level].to, unit.offset, unit.to);
         agree(squares[level].absorbed, 0, unit.absorbed);
       }
       Indices odd;

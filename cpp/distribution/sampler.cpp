@@ -7,7 +7,16 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "chains/resolvent.hpp"
+
 namespace sstiep {
+namespace {
+
+constexpr double kUnseenJump = 0x1p-54;  // of a double, to which adding it changes nothing
+
+bool absorbs_often(const Level& level) { return level.absorbed.minCoeff() >= 0.5; }
+
+}  // namespace
 
 AliasTable::AliasTable(const Matrix& weights) : width_(weights.cols()), cells_(weights.size()) {
   Indices light;
@@ -58,24 +67,43 @@ Matrix Sampler::head_weights(const Uniformized& chain) {
 }
 
 // The last jump absorbs often from every state.
-Sampler::Sampler(const Uniformized& chain, Control& control)
+Sampler::Sampler(const Uniformized& chain, double most_entries, Control& control)
     : order_(chain.size()),
       continuous_(chain.continuous),
       rate_(chain.rate),
       head_(head_weights(chain)) {
-  Matrix weights(order_, order_ + 1);
-  for (Jump jump = chain.step;; jump = doubled(jump, control)) {
-    const bool is_last = jump.absorbed.minCoeff() >= 0.5 || count(levels_) + 1 == kMostLevels;
-    weights << jump.to.transpose(), jump.absorbed;
-    if (!is_last) {  // it must then be absorbed in the second half
-      weights.leftCols(order_) = weights.leftCols(order_) * jump.absorbed.asDiagonal();
-    }
-    levels_.emplace_back(weights);
-    jumps_.push_back(jumps_.empty() ? 1 : 2 * jumps_.back());
-    if (is_last) {
-      return;
-    }
+  // A table takes the room of two matrices.
+  std::vector<Level> levels = doublings(chain.step, &absorbs_often, most_entries / 2, control);
+  if (count(levels) > kSureLevels) {
+    throw TooRare();
   }
+  Matrix weights(order_, order_ + 1);
+  levels_.reserve(levels.size());
+  for (Level& level : levels) {
+    jumps_.push_back(jumps_.empty() ? 1 : 2 * jumps_.back());
+    const bool is_last = &level == &levels.back();
+    if (level.is_repeated && !is_last) {
+      levels_.emplace_back(RepeatedLevel{level, level.to->transpose() * level.absorbed});
+      continue;
+    }
+    weights << level.to->transpose(), level.absorbed;
+    level.to.reset();
+    if (!is_last) {  // it must then be absorbed in the second half
+      weights.leftCols(order_) = weights.leftCols(order_) * level.absorbed.asDiagonal();
+    }
+    levels_.emplace_back(AliasTable(weights));
+  }
+}
+
+Index Sampler::RepeatedLevel::draw(Index state, BitGenerator& bits) const {
+  double rest = bits.uniform() * (level.absorbed(state) + later(state)) - level.absorbed(state);
+  Index outcome = later.size();
+  for (Index k = 0; k < later.size() && rest >= 0; ++k) {
+    const double weight = (*level.to)(k, state) * level.absorbed(k);
+    outcome = weight > 0 ? k : outcome;
+    rest -= weight;
+  }
+  return outcome;
 }
 
 template <class Time>
@@ -88,7 +116,12 @@ Time Sampler::draw(BitGenerator& bits) const {
   Time time = kHead;
   const Index top = count(levels_) - 1;
   for (Index level = top; level >= 0;) {
-    const Index next = levels_[level].draw(state, bits);
+    if (std::is_floating_point_v<Time> && jumps_[level] < kUnseenJump * static_cast<double>(time)) {
+      break;
+    }
+    const auto* table = std::get_if<AliasTable>(&levels_[level]);
+    const Index next = table != nullptr ? table->draw(state, bits)
+                                        : std::get<RepeatedLevel>(levels_[level]).draw(state, bits);
     if (next < order_) {
       state = next;
       time += static_cast<Time>(jumps_[level]);

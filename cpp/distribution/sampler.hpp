@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <variant>
 
 #include "distribution/random.hpp"
 #include "distribution/squares.hpp"
@@ -29,7 +30,8 @@ class AliasTable {
 // absorb it, and then bisects that jump, conditioned on absorption within it.
 class Sampler {
  public:
-  Sampler(const Uniformized& chain, Control& control);
+  // Throws TooRare, or TooMuchWork if its tables would take more room than `most_entries` doubles.
+  Sampler(const Uniformized& chain, double most_entries, Control& control);
 
   bool is_continuous() const { return continuous_; }
   bool fits_integers() const { return count(levels_) <= kLongestExactJump; }
@@ -46,6 +48,14 @@ class Sampler {
   static constexpr Index kLongestExactJump =
       56;  // doublings; longer ones may add up beyond 64 bits
 
+  // A level that repeats another's matrix has no table. It is seldom needed, and is searched.
+  struct RepeatedLevel {
+    Index draw(Index state, BitGenerator& bits) const;
+
+    Level level;
+    Vector later;  // the chance to be absorbed in the second of two such jumps
+  };
+
   static Matrix head_weights(const Uniformized& chain);
 
   Index order_;
@@ -53,7 +63,8 @@ class Sampler {
   double rate_;
   AliasTable head_;
   std::vector<double> jumps_;
-  std::vector<AliasTable> levels_;  // outcome `order_` means absorption within the jump
+  // The outcome `order_` means absorption within the jump.
+  std::vector<std::variant<AliasTable, RepeatedLevel>> levels_;
 };
 
 }  // namespace sstiep

@@ -2,12 +2,30 @@
 
 #include <algorithm>
 
+#include "chains/resolvent.hpp"
+
 namespace sstiep {
 namespace {
 
-constexpr double kSubnormal = 1e-307;  // smaller numbers are slow, and have lost their accuracy
+constexpr double kSubnormal = 1e-307;      // smaller numbers are slow, and have lost their accuracy
+constexpr double kUnchangedEntry = 1e-13;  // relatively; one product's rounding is below it
+constexpr double kUnseenShare = 1e-17;  // of what survives; so little absorption changes no entry
+constexpr Index kLongestCycle = 12;     // of doublings, which covers every period up to 18
 constexpr Index kShortUnitsPerState = 8;
 constexpr Index kFewColumns = 4;  // fewer are not worth gathering for a matrix product
+
+Jump doubled(const Matrix& to, const Vector& absorbed, Control& control) {
+  Jump twice{control.product(to, to), absorbed + to.transpose() * absorbed};
+  for (Index i = 0; i < twice.to.cols(); ++i) {
+    auto column = twice.to.col(i);
+    // Squaring doubles any error in a column's total, but `absorbed` knows the total accurately.
+    if (twice.absorbed(i) < 0.5) {
+      *std::max_element(column.begin(), column.end()) += 1 - twice.absorbed(i) - column.sum();
+    }
+    std::replace_if(column.begin(), column.end(), [](double x) { return x < kSubnormal; }, 0.0);
+  }
+  return twice;
+}
 
 Jump over_one_unit(const Uniformized& chain, Control& control) {
   const double mean = std::ldexp(1.0, -chain.halvings());
@@ -27,25 +45,58 @@ Jump over_one_unit(const Uniformized& chain, Control& control) {
     }
   }
   for (int k = 0; k < chain.halvings(); ++k) {
-    jump = doubled(jump, control);
+    jump = doubled(jump.to, jump.absorbed, control);
   }
   return jump;
 }
 
+bool is_unchanged(const Matrix& earlier, const Matrix& later) {
+  return std::equal(
+      earlier.data(), earlier.data() + earlier.size(), later.data(),
+      [](double a, double b) { return std::abs(a - b) <= kUnchangedEntry * std::max(a, b); });
+}
+
+// After how many doublings the last matrix has come back, or 0 if it is new. A slow exchange
+// between two parts of the chain is never missed, since its entries double.
+Index cycle_of(const std::vector<Level>& levels) {
+  for (Index cycle = 1; cycle < count(levels) && cycle <= kLongestCycle; ++cycle) {
+    if (is_unchanged(*levels[count(levels) - 1 - cycle].to, *levels.back().to)) {
+      return cycle;
+    }
+  }
+  return 0;
+}
+
 }  // namespace
 
-Jump doubled(const Jump& jump, Control& control) {
-  Jump twice{control.product(jump.to, jump.to),
-             jump.absorbed + jump.to.transpose() * jump.absorbed};
-  for (Index i = 0; i < twice.to.cols(); ++i) {
-    auto column = twice.to.col(i);
-    // Squaring doubles any error in a column's total, but `absorbed` knows the total accurately.
-    if (twice.absorbed(i) < 0.5) {
-      *std::max_element(column.begin(), column.end()) += 1 - twice.absorbed(i) - column.sum();
+std::vector<Level> doublings(Jump first, bool (*is_last)(const Level&), double most_entries,
+                             Control& control) {
+  std::vector<Level> levels;
+  double entries = 0;
+  const auto add = [&](Jump jump) {
+    entries += real(jump.to.size());
+    if (entries > most_entries) {
+      throw TooMuchWork("its time scales are too far apart for so many states");
     }
-    std::replace_if(column.begin(), column.end(), [](double x) { return x < kSubnormal; }, 0.0);
+    levels.push_back(
+        {std::make_shared<const Matrix>(std::move(jump.to)), std::move(jump.absorbed)});
+  };
+  add(std::move(first));
+  for (Index cycle = 0; !is_last(levels.back()) && count(levels) < kMostLevels;) {
+    const Matrix& to = *levels.back().to;
+    const Vector& absorbed = levels.back().absorbed;
+    if (cycle > 0) {
+      control.poll();
+      const Vector later = to.transpose() * absorbed;
+      if ((later.array() <= kUnseenShare * to.colwise().sum().transpose().array()).all()) {
+        levels.push_back({levels[count(levels) - cycle].to, absorbed + later, true});
+        continue;
+      }
+    }
+    add(doubled(to, absorbed, control));
+    cycle = cycle_of(levels);
   }
-  return twice;
+  return levels;
 }
 
 Uniformized::Uniformized(Vector alpha, const Matrix& A, const Vector& exits, bool continuous,
@@ -62,28 +113,26 @@ int Uniformized::halvings() const {
   return static_cast<int>(std::ceil(std::log2(real(kShortUnitsPerState * size()))));
 }
 
-Squares::Squares(const Uniformized& chain, Control& control) {
-  jumps_.push_back(chain.continuous ? over_one_unit(chain, control) : chain.step);
-  while (jumps_.back().to.maxCoeff() > 0 && levels() < kMostLevels) {
-    jumps_.push_back(doubled(jumps_.back(), control));
-  }
-}
+Squares::Squares(const Uniformized& chain, double most_entries, Control& control)
+    : jumps_(doublings(
+          chain.continuous ? over_one_unit(chain, control) : chain.step,
+          [](const Level& level) { return !(level.to->maxCoeff() > 0); }, most_entries, control)) {}
 
 void Squares::jump(Index level, const Indices& sources, const Indices& targets, Walks& walks,
                    Control& control) const {
-  const Jump& jump = jumps_[level];
+  const Level& jump = jumps_[level];
   Matrix before(walks.states.rows(), count(sources));
   for (Index k = 0; k < count(sources); ++k) {
     before.col(k) = walks.states.col(sources[k]);
     walks.absorbed(targets[k]) = walks.absorbed(sources[k]) + before.col(k).dot(jump.absorbed);
   }
   const bool is_batch = count(sources) >= kFewColumns;
-  const Matrix after = is_batch ? control.product(jump.to, before) : Matrix();
+  const Matrix after = is_batch ? control.product(*jump.to, before) : Matrix();
   for (Index k = 0; k < count(sources); ++k) {
     if (is_batch) {
       walks.states.col(targets[k]) = after.col(k);
     } else {
-      walks.states.col(targets[k]).noalias() = jump.to * before.col(k);
+      walks.states.col(targets[k]).noalias() = *jump.to * before.col(k);
     }
   }
 }

@@ -88,7 +88,12 @@ Curve::Values Curve::after_head(double x) const {
 }
 
 Curve::Values Curve::after_steps(double k) const {
-  if (k >= real(head.size())) {
+  if (!head_steps.empty() && k < head_end) {
+    const Index next =
+        std::lower_bound(head_steps.begin(), head_steps.end(), k) - head_steps.begin();
+    return {head_steps[next] == k ? head.point[next] : 0, head.absorbed[next], head.survival[next]};
+  }
+  if (!head_steps.empty() || k >= real(head.size())) {
     return after_head(k);
   }
   const auto place = static_cast<Index>(k);
@@ -150,6 +155,9 @@ double Curve::at(Function function, double x, double accuracy) const {
   if (std::isnan(x)) {
     return x;
   }
+  if (unit > 1) {  // any time between two multiples of the unit has the values halfway
+    x = std::fmod(x, unit) == 0 ? x / unit : std::floor(x / unit) + 0.5;
+  }
   Values found{0, x > 0 ? 1 - at_zero : -at_zero, x > 0 ? 0.0 : 1.0};
   if (x >= 0 && x < kInfinity) {
     found = values(x, !continuous);
@@ -200,7 +208,7 @@ std::vector<Curve::Knot> Curve::knots_for(bool in_steps) const {
     }
     knots.push_back(knot);
   };
-  const double unit = is_steps && !in_steps ? 1 / rate : 1;
+  const double time_per_count = is_steps && !in_steps ? 1 / rate : 1;
   const double steps = is_steps || in_steps ? head_end : head_end * rate;
   for (Index root = 0; real(root * root) < steps; ++root) {
     add(real(root * root) / (in_steps ? 1 : rate));
@@ -213,7 +221,7 @@ std::vector<Curve::Knot> Curve::knots_for(bool in_steps) const {
   for (double more = 0;
        knots.empty() || (knots.back().survival > 0 && knots.back().time < kLargest);
        more = 2 * more + stride / tail.hazard) {
-    add(std::min(unit * (begin + more), kLargest));
+    add(std::min(time_per_count * (begin + more), kLargest));
   }
   return knots;
 }
@@ -267,13 +275,13 @@ double Curve::quantile(double q, bool upper) const {
   const double slack = continuous ? 0 : kRoundedLevel;
   const double below = upper ? 1 - q : q;
   if (below > 0.5) {
-    return crossing(((upper ? q : 1 - q) + lost) * (1 + slack), true, !continuous);
+    return unit * crossing(((upper ? q : 1 - q) + lost) * (1 + slack), true, !continuous);
   }
-  return crossing((below - at_zero) * (1 - slack), false, !continuous);
+  return unit * crossing((below - at_zero) * (1 - slack), false, !continuous);
 }
 
 double Curve::draw(double uniform) const {
-  return crossing(1 - uniform, true, is_steps || !continuous);
+  return unit * crossing(1 - uniform, true, is_steps || !continuous);
 }
 
 }  // namespace sstiep

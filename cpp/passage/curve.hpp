@@ -41,7 +41,9 @@ class Curve {
   double at_zero = 0;
   double rate = 1;       // of the steps
   bool is_steps = true;  // so the tail counts steps too, and there are no pieces
+  double unit = 1;       // in discrete time, each step below stands for so many of the lifetime
   StepLaw head;
+  Numbers head_steps;   // of the head's entries, if it leaves out steps that absorb nothing
   double head_end = 0;  // the time, or the step, from which the pieces and the tail count
   std::vector<Piece> pieces;
   Tail tail;

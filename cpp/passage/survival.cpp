@@ -1,5 +1,6 @@
 #include "passage/survival.hpp"
 
+#include "passage/delays.hpp"
 #include "passage/iterative.hpp"
 
 namespace sstiep {
@@ -35,6 +36,14 @@ constexpr double kRoughSurvival = 1e-12;
 constexpr double kRoughEnding = 1e-6;
 constexpr Index kNearPeriods = 4;
 constexpr Index kLongestSolvedStride = 64;
+
+// The renewal equation of a chain with long delays.
+constexpr double kLeastSaving = 2;         // in the work of a step
+constexpr double kMeansToTheEnd = 20;      // an exponential tail is then below the tolerance
+constexpr double kMostRenewalWork = 1e11;  // about a minute
+constexpr double kMostMeanWork = 2e10;     // of the factors that give the mean
+constexpr double kTrialShare = 0.25;       // of its work, which steps and solves get first
+constexpr double kLongestTrial = 2e9;
 
 // (I - P)^-1 is (I + P + ... + P^(d-1)) (I - P^d)^-1. The solver may need the power to live on.
 Solver in_single_steps(const SparseChain& chain, std::shared_ptr<SparseChain> power, Index stride,
@@ -352,6 +361,47 @@ class Choice {
   std::string obstacle_ = "its factors fill in";
 };
 
+void by_steps_or_solves(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
+  Choice choice(chain, aim, found, budget);
+  try {
+    choice.run();
+  } catch (const TimeUp&) {
+    choice.stop();
+  }
+}
+
+// Returns false if the renewal equation does not suit the chain. It must follow the law to its end,
+// so steps and solves, which end once the chain has mixed, get a share of its work first.
+bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
+  const Delays delays(chain);
+  if (kLeastSaving * delays.work_per_step() > real(chain.entries())) {
+    return false;
+  }
+  const auto moments = moments_if_quick(chain, found.curve.at_zero, kMostMeanWork, budget);
+  const double work =
+      moments ? kMeansToTheEnd * moments->raw(1, budget) * delays.work_per_step() : kInfinity;
+  if (work > std::min(aim.most_work, kMostRenewalWork)) {
+    return false;
+  }
+  try {
+    const Aim trial{aim.tolerance, false, std::min(kTrialShare * work, kLongestTrial)};
+    by_steps_or_solves(chain, trial, found, budget);
+    found.moments = found.moments ? found.moments : moments;  // a stopped run has none of its own
+    return true;
+  } catch (const TooMuchWork&) {
+    found.tally = {};
+  }
+  try {
+    delays.follow(aim.tolerance, found.curve, found.tally, budget);
+  } catch (const TimeUp&) {
+    found.is_stopped = true;
+  } catch (const TooMuchWork&) {
+    return false;
+  }
+  found.moments = moments;
+  return true;
+}
+
 }  // namespace
 
 // The widest level is about the largest front, whose cube the factorization costs.
@@ -367,6 +417,16 @@ double patience_for(const SparseChain& chain, const Components& components, Budg
 
 double work_of(const Elimination& plan) {
   return plan.products / kProductsPerWork + 4 * plan.entries + 200 * real(count(plan.fronts));
+}
+
+std::shared_ptr<Moments> moments_if_quick(const SparseChain& chain, double at_zero,
+                                          double most_work, Budget& budget) {
+  const auto plan = std::make_shared<const Elimination>(chain, strong_components(chain, budget),
+                                                        kMostFactorEntries, budget);
+  if (work_of(*plan) > most_work) {
+    return nullptr;
+  }
+  return std::make_shared<Moments>(chain, at_zero, factored(plan, 0, budget));
 }
 
 double Forecast::steps_left(Index taken, double gap) {
@@ -385,11 +445,19 @@ void find_survival(const SparseChain& chain, double at_zero, const Aim& aim, Sur
                    Budget& budget) {
   found.curve.continuous = !chain.is_discrete();
   found.curve.at_zero = at_zero;
-  Choice choice(chain, aim, found, budget);
-  try {
-    choice.run();
-  } catch (const TimeUp&) {
-    choice.stop();
+  if (chain.is_discrete()) {
+    const Delays delays(chain);
+    if (const State divisor = delays.common_divisor(); divisor > 1) {
+      found.divided = std::make_shared<SparseChain>(delays.divided(divisor));
+      found.curve.unit = divisor;
+    }
+  }
+  const SparseChain& shortest = found.divided ? *found.divided : chain;
+  if (!chain.is_discrete() || aim.is_relative || !by_renewal(shortest, aim, found, budget)) {
+    by_steps_or_solves(shortest, aim, found, budget);
+  }
+  if (found.moments) {
+    found.moments->set_unit(found.curve.unit);
   }
 }
 

@@ -14,10 +14,6 @@ struct Tally {
   double open = 1;  // the error, were the work to end now
 };
 
-struct TooRare : std::runtime_error {
-  TooRare() : std::runtime_error("absorption is too rare") {}
-};
-
 struct Pace {
   double tolerance;
   double solves_per_time;  // as costly as the steps for that time

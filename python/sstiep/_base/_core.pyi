@@ -27,8 +27,16 @@ class TooRare(Exception): ...
 class TimeUp(Exception): ...
 
 class Evaluator:
+    horizon: float
     def __init__(
-        self, alpha: Array, A: Array, exits: Array, continuous: bool, at_zero: float, /
+        self,
+        alpha: Array,
+        A: Array,
+        exits: Array,
+        continuous: bool,
+        at_zero: float,
+        most_entries: float,
+        /,
     ) -> None: ...
     def at_one(self, function: int, x: float, /) -> float: ...
     def at(self, function: int, x: Array, /) -> Array: ...
@@ -38,7 +46,14 @@ class Evaluator:
 
 class Sampler:
     def __init__(
-        self, alpha: Array, A: Array, exits: Array, continuous: bool, at_zero: float, /
+        self,
+        alpha: Array,
+        A: Array,
+        exits: Array,
+        continuous: bool,
+        at_zero: float,
+        most_entries: float,
+        /,
     ) -> None: ...
     def draw(self, capsule: object, size: int, /) -> AnyArray: ...
     def draw_one(self, generator: object, /) -> float: ...

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.errors import InputError
 from .._base.words import at_most, counted
 from .._display import html
 from .._display.panels import (
@@ -34,8 +35,12 @@ def as_html(name: str, law: Evaluation, probability: float, labels: Labels) -> s
     chain, values = law.chain, {"mean": law.moment(1)}
     text = f"{_description(chain, probability)}."
     if len(chain) <= _QUICK_UP_TO or law.is_prepared:
-        quantiles = law.quantiles(np.array(list(_QUANTILES.values())), False)
-        values |= {"std": law.shape[1], **dict(zip(_QUANTILES, quantiles, strict=True))}
+        values["std"] = law.shape[1]
+        try:
+            quantiles = law.quantiles(np.array(list(_QUANTILES.values())), False)
+            values |= dict(zip(_QUANTILES, quantiles, strict=True))
+        except InputError as refusal:
+            text += f" No quantile is shown, as {refusal.fault}."
         text += f" The cdf is right to within {at_most(law.error, 2)}."
     if chain.at_zero:
         values["mass at 0"] = chain.at_zero

@@ -8,9 +8,10 @@ from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
 from .._base.native import core
 from .._base.options import UNLIMITED, Monitor
-from .._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain
+from .._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain, too_rare
 from .._routes.survival import (
     DENSE_ERROR,
+    SLOW_REMEDY,
     refusing,
     survival_beside_squares,
     survival_of,
@@ -35,11 +36,12 @@ class Evaluation:
         self._has_squares = len(chain) <= MAX_ORDER
         self.keeps_tails = self._has_squares and slack is None
 
-    def prepare(self, monitor: Monitor) -> "core.Survival | None":
+    def prepare(self, monitor: Monitor, remedy: str = SLOW_REMEDY) -> "core.Survival | None":
+        """Find the curve, if one is needed. `remedy` is for when that takes too much work."""
         if self._has_squares:
             found = survival_beside_squares(self.chain, monitor, self.keeps_tails)
         else:
-            found = survival_of(self.chain, monitor)
+            found = survival_of(self.chain, monitor, remedy=remedy)
         if found is not None and not self.keeps_tails:
             warn_of_error(found.error + (self.slack or 0.0), monitor)
         self.curve = found
@@ -62,27 +64,45 @@ class Evaluation:
         is_logarithm = function in (LOG_POINT, LOG_CDF, LOG_SF)
         return _ACCURACY if self.keeps_tails or (is_logarithm and self._has_squares) else np.inf
 
+    @lazy
+    def _horizon(self) -> float:
+        """The time up to which the repeated squares know the law."""
+        return self.chain.evaluator.horizon
+
+    def _at_by_squares(self, function: int, x: Array) -> Array:
+        if self._horizon < np.inf and ((x > self._horizon) & (x < np.inf)).any():
+            raise too_rare(self.chain)
+        return self.chain.evaluator.at(function, x)
+
+    def _quantiles_by_squares(self, q: Array, upper: bool) -> Array:
+        values = self.chain.evaluator.quantiles(q, upper)
+        if self._horizon < np.inf and (values > self._horizon).any():
+            raise too_rare(self.chain)
+        return values
+
     def at_one(self, function: int, x: float) -> float:
         if self.curve is None:
+            if self._horizon < x < np.inf:
+                raise too_rare(self.chain)
             return self.chain.evaluator.at_one(function, x)
         value = self.curve.at_one(function, x, self._accuracy(function))
         return value if value == value else float(self.at(function, np.array([x], float))[0])
 
     def at(self, function: int, x: Array) -> Array:
         if self.curve is None:
-            return self.chain.evaluator.at(function, x)
+            return self._at_by_squares(function, x)
         values = self.curve.at(function, x, accuracy := self._accuracy(function))
         if accuracy < np.inf and (unsure := np.isnan(values) & np.isfinite(x)).any():
-            values[unsure] = self.chain.evaluator.at(function, x[unsure])
+            values[unsure] = self._at_by_squares(function, x[unsure])
         return values
 
     def quantiles(self, q: Array, upper: bool) -> Array:
         if self.curve is None:
-            return self.chain.evaluator.quantiles(q, upper)
+            return self._quantiles_by_squares(q, upper)
         values, tails = self.curve.quantiles(q, upper), np.minimum(q, 1 - q)
         if self.keeps_tails and not self.curve.is_steps:
             far = (tails > 0) & (tails < _SAFE_TAIL)
-            values[far] = self.chain.evaluator.quantiles(q[far], upper) if far.any() else 0
+            values[far] = self._quantiles_by_squares(q[far], upper) if far.any() else 0
         return values
 
     def draws(self, count: int, generator: "np.random.Generator") -> AnyArray:

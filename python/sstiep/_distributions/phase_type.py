@@ -16,6 +16,7 @@ from .._inputs import families
 from .._inputs.passages import Passage
 from .._model.chain import LOG_POINT, POINT, Chain
 from .._routes.passage import arrival_of
+from .._routes.survival import LARGE_REWARDS_REMEDY, SLOW_REMEDY
 from .base import Distribution, as_points, smallest
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
@@ -459,5 +460,6 @@ def passage_law(passage: Passage, monitor: Monitor) -> PhaseType | DiscretePhase
     law._evaluate(chain, slack, probability)
     if passage.rewards is None and len(chain) == len(passage.chain):  # the states are the same
         law._labels = passage.labels
-    law._evaluation.prepare(monitor)
+    has_delays = not chain.continuous and len(chain) > len(passage.chain)
+    law._evaluation.prepare(monitor, LARGE_REWARDS_REMEDY if has_delays else SLOW_REMEDY)
     return law

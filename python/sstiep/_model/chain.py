@@ -5,12 +5,13 @@ exit keeps its digits, and the core never subtracts.
 """
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.definitions import lazy
+from .._base.errors import InputError
 from .._base.native import core, portable
 from .._base.sparse import Triplets, row_of_each_entry, triplets_of
 
@@ -26,6 +27,9 @@ POINT, CDF, SF, LOG_POINT, LOG_CDF, LOG_SF, HAZARD = range(7)
 """The functions of a chain's evaluator. A point value is a probability, or a density."""
 
 _PLAIN_UP_TO = 400  # states; the core holds the GIL while it reads them
+_MOST_SQUARED_ENTRIES = 1e9  # 8 GB, for the repeated squares of a chain's matrix
+
+_Squared = TypeVar("_Squared", "core.Evaluator", "core.Sampler")
 
 
 class Chain:
@@ -200,22 +204,40 @@ class Chain:
         """In arrays of its own, as a user gets it. `A` replaces the entries."""
         return Chain(self.alpha.copy(), A or self.entries, self.exits.copy(), self.continuous)
 
-    def _dense_arguments(self) -> tuple[Array, Array, Array, bool, float]:
-        chain = self.visited
-        return chain.alpha, chain.A, chain.exits, self.continuous, chain.at_zero
+    def _from_squares(self, kind: "type[_Squared]") -> "_Squared":
+        x = self.visited
+        try:
+            return kind(x.alpha, x.A, x.exits, self.continuous, x.at_zero, _MOST_SQUARED_ENTRIES)
+        except core.TooRare:
+            raise too_rare(self) from None
+        except core.TooMuchWork as cause:
+            raise InputError(
+                f"the law of this chain of {len(self)} states would take too much memory: {cause}",
+                remedy="simplify the model",
+                entry=("A",),
+            ) from None
 
     @lazy
     def evaluator(self) -> "core.Evaluator":
-        return core.Evaluator(*self._dense_arguments())
+        return self._from_squares(core.Evaluator)
 
     @lazy
     def sampler(self) -> "core.Sampler":
-        return core.Sampler(*self._dense_arguments())
+        return self._from_squares(core.Sampler)
 
     @lazy
     def moments(self) -> "core.Moments":
         chain = self.visited
         return core.Moments(chain.compiled, chain.at_zero)
+
+
+def too_rare(chain: Chain) -> InputError:
+    return InputError(
+        f"absorption is too rare for doubles in this chain of {len(chain)} states: from some "
+        "state, it takes over 1e265 steps on average",
+        remedy="take that for never, and choose another target",
+        entry=("A",),
+    )
 
 
 def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:

@@ -8,7 +8,7 @@ from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.errors import invalid
 from .._base.native import core, portable
 from .._base.options import Monitor
-from .._base.sparse import MAX_ENTRIES, Triplets, check_size, row_of_each_entry
+from .._base.sparse import MAX_ENTRIES, MAX_STATES, Triplets, row_of_each_entry
 from .._model.chain import Chain
 from .survival import limits_of, refusing
 
@@ -74,8 +74,14 @@ def _hurried(chain: Chain, rewards: Array, monitor: Monitor) -> Chain | None:
 
 def _repeated(chain: Chain, rewards: Array) -> Chain:
     """A state of reward r becomes r states in a row. The last has its transitions."""
-    size = int(min(rewards.sum(), 2.0**62))
-    check_size("the chain with a state for each unit of reward", size, chain.entry_count + size)
+    size = int(np.minimum(rewards, 2.0**40).sum())
+    if size > MAX_STATES or chain.entry_count + size > MAX_ENTRIES:
+        raise invalid(
+            "rewards",
+            "is too large: in discrete time each unit of reward takes a state, which puts the "
+            f"chain above the limit of {MAX_STATES} states or {MAX_ENTRIES} entries",
+            "count it in a larger unit, such as thousands",
+        )
     lasts = np.cumsum(rewards).astype(np.int32) - 1
     firsts, rates, x = lasts + 1 - rewards.astype(np.int32), chain.transitions, chain.compiled
     inner = np.delete(np.arange(size), lasts)

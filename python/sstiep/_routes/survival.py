@@ -9,7 +9,7 @@ from .._base.errors import InputError, warn
 from .._base.native import core
 from .._base.options import Monitor
 from .._base.words import at_most, term
-from .._model.chain import Chain
+from .._model.chain import Chain, too_rare
 
 PROMISED_ERROR = 1e-8
 """Of a large chain's cdf. A larger one is warned of."""
@@ -54,12 +54,7 @@ def refusing(subject: str, chain: Chain, remedy: str = "") -> Iterator[None]:
             entry=("A",),
         ) from None
     except core.TooRare:
-        raise InputError(
-            f"absorption is too rare for doubles in this chain of {len(chain)} states: from some "
-            "state, it takes over 1e265 steps on average",
-            remedy="take that for never, and choose another target",
-            entry=("A",),
-        ) from None
+        raise too_rare(chain) from None
     except core.TimeUp:
         raise InputError(
             f"the run was stopped before {subject} was known",
@@ -73,6 +68,7 @@ SLOW_REMEDY = (
     + term("time_limit")
     + " to go on for so long"
 )
+LARGE_REWARDS_REMEDY = "round " + term("rewards") + " to fewer digits, or simplify the model"
 
 
 def _survival(
@@ -86,9 +82,11 @@ def _survival(
     return found
 
 
-def survival_of(chain: Chain, monitor: Monitor, *, to_the_end: bool = False) -> "core.Survival":
+def survival_of(
+    chain: Chain, monitor: Monitor, *, to_the_end: bool = False, remedy: str = SLOW_REMEDY
+) -> "core.Survival":
     """With `to_the_end`, steps go on until the far tail has its relative accuracy."""
-    with refusing("the law", chain, SLOW_REMEDY):
+    with refusing("the law", chain, remedy):
         return _survival(chain, monitor, to_the_end, most_work_of(monitor))
 
 

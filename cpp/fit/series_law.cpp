@@ -12,17 +12,17 @@
 #include <algorithm>
 #include <type_traits>
 
-#include "linalg/extended.hpp"
+#include "linalg/wide_range.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr double kNegligibleTerm = 1e-17;  // of the series, relative to its sum
-constexpr Index kTimesPerLeg = 256;        // the rounding of the gaps adds up only within one leg
+constexpr double kLastTermOfSeries = 1e-17;  // of the series, relative to its sum
+constexpr Index kTimesPerLeg = 256;          // the rounding of the gaps adds up only within one leg
 constexpr double kLeastSafeLogarithm = -350;  // a smaller chance may have lost terms to underflow
 constexpr double kMostSafeGrowth = 230;       // in logarithms; it could magnify what was lost
 
-// Number is double or Extended.
+// Number is double or WideRange.
 template <class Number>
 class SeriesWalk {
  public:
@@ -117,12 +117,12 @@ class SeriesWalk {
       const Number share = Number(time) / real(k);
       ended_term = ended_term * (share * fastest_) + term_.back() * (share * rates_(size_ - 1));
       ended += ended_term;
-      goes_on = ended_term > ended * kNegligibleTerm;
+      goes_on = ended_term > ended * kLastTermOfSeries;
       for (Index i = size_ - 1; i >= 0; --i) {
         const Number entering = i > 0 ? term_[i - 1] * (share * rates_(i - 1)) : Number(0);
         term_[i] = term_[i] * (share * (fastest_ - rates_(i))) + entering;
         stages[i] += term_[i];
-        goes_on = goes_on || term_[i] > stages[i] * kNegligibleTerm;
+        goes_on = goes_on || term_[i] > stages[i] * kLastTermOfSeries;
       }
     }
     const double scale = std::exp((slowest_ - fastest_) * time);
@@ -212,7 +212,7 @@ SeriesLaw series_law(const Vector& initial, const Vector& rates, bool discrete, 
   if (fits_doubles(law, initial, rates)) {
     return law;
   }
-  return SeriesWalk<Extended>(rates, discrete, budget).law_at(initial, times);
+  return SeriesWalk<WideRange>(rates, discrete, budget).law_at(initial, times);
 }
 
 }  // namespace sstiep

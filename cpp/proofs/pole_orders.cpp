@@ -7,7 +7,7 @@
 
 #include <tuple>
 
-#include "linalg/extended.hpp"
+#include "linalg/wide_range.hpp"
 
 namespace sstiep {
 namespace {
@@ -20,13 +20,13 @@ constexpr Index kMostCoefficients = 20'000'000;  // of all states together
 
 // The coefficients are long products, which would overflow or underflow a double.
 struct Ball {
-  Extended mid;
-  Extended radius;
+  WideRange mid;
+  WideRange radius;
 
   bool excludes_zero() const { return mid.magnitude() > radius * kOutward; }
 
-  void add(const Ball& term, const Extended& factor, const Extended& relative_error) {
-    const Extended product = factor * term.mid;
+  void add(const Ball& term, const WideRange& factor, const WideRange& relative_error) {
+    const WideRange product = factor * term.mid;
     mid += product;
     radius +=
         factor.magnitude() * (term.radius + relative_error * (term.mid.magnitude() + term.radius));
@@ -99,8 +99,8 @@ class Expansion {
     if (!(least > 0 && std::isfinite(least))) {
       return false;
     }
-    const Extended inverse = Extended(1) / distance;
-    const Extended relative_error = error / least + 2 * kEpsilon;
+    const WideRange inverse = WideRange(1) / distance;
+    const WideRange relative_error = error / least + 2 * kEpsilon;
     for (Index k = 0; k < depth_; ++k) {
       Ball numerator = std::exchange(row(i)[k], Ball());
       if (k > 0) {
@@ -113,7 +113,7 @@ class Expansion {
 
   const SparseChain& chain_;
   Index depth_;
-  Extended tolerance_;
+  WideRange tolerance_;
   States orders_;  // of the first coefficient; the last entry is for the whole law
   std::vector<Ball> coefficients_;
 };

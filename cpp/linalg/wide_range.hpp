@@ -8,17 +8,17 @@
 
 namespace sstiep {
 
-class Extended {
+class WideRange {
  public:
-  Extended() = default;
+  WideRange() = default;
   // The value must be finite.
-  Extended(double value) : fraction_(value), block_(0) {
+  WideRange(double value) : fraction_(value), block_(0) {
     rebalance();
     rebalance();  // the smallest and largest doubles are two blocks away from 1
   }
 
   // exp(power), for a power that is at most 700. Its relative error is a rounding of the power.
-  static Extended exponential(double power) {
+  static WideRange exponential(double power) {
     if (power < kLeastPower) {
       return {};
     }
@@ -30,37 +30,37 @@ class Extended {
     return std::log(fraction_) + static_cast<double>(block_) * kLogOfBlock;
   }
 
-  Extended magnitude() const {
-    Extended size = *this;
+  WideRange magnitude() const {
+    WideRange size = *this;
     size.fraction_ = std::abs(fraction_);
     return size;
   }
 
-  friend Extended operator*(const Extended& a, const Extended& b) {
+  friend WideRange operator*(const WideRange& a, const WideRange& b) {
     return {a.fraction_ * b.fraction_, a.block_ + b.block_};
   }
 
   // The divisor must not be 0.
-  friend Extended operator/(const Extended& a, const Extended& b) {
+  friend WideRange operator/(const WideRange& a, const WideRange& b) {
     return {a.fraction_ / b.fraction_, a.block_ - b.block_};
   }
 
-  friend Extended operator+(const Extended& a, const Extended& b) {
+  friend WideRange operator+(const WideRange& a, const WideRange& b) {
     if (a.block_ == b.block_) {
       return {a.fraction_ + b.fraction_, a.block_};
     }
-    const Extended& larger = a.block_ > b.block_ ? a : b;
-    const Extended& smaller = a.block_ > b.block_ ? b : a;
+    const WideRange& larger = a.block_ > b.block_ ? a : b;
+    const WideRange& smaller = a.block_ > b.block_ ? b : a;
     if (larger.block_ > smaller.block_ + 1) {
       return larger;
     }
     return {larger.fraction_ + smaller.fraction_ / kBlock, larger.block_};
   }
 
-  Extended& operator+=(const Extended& term) { return *this = *this + term; }
+  WideRange& operator+=(const WideRange& term) { return *this = *this + term; }
 
   // Neither side may be negative.
-  friend bool operator>(const Extended& a, const Extended& b) {
+  friend bool operator>(const WideRange& a, const WideRange& b) {
     return a.block_ == b.block_ ? a.fraction_ > b.fraction_ : a.block_ > b.block_;
   }
 
@@ -72,7 +72,7 @@ class Extended {
   static constexpr double kLeastPower = -1e15;  // a power's rounding is then a factor of about 1
   static constexpr std::int64_t kBlockOfZero = -1'000'000'000'000'000'000;  // below every other
 
-  Extended(double fraction, std::int64_t block) : fraction_(fraction), block_(block) {
+  WideRange(double fraction, std::int64_t block) : fraction_(fraction), block_(block) {
     rebalance();
   }
 

@@ -15,6 +15,8 @@ from .labels import is_frame, is_series
 from .totals import PRINTED_GAP, unit_divisor
 
 _NOISE = 2e-14  # what differences of a computed cdf leave of 0. An error bound has room for it.
+_MOST_OVERSHOOT = 0.25  # beyond [0, 1], of values that were meant as a cdf
+_LEAST_TREND = 0.5  # the net change of such values, over their range; a histogram's is near 0
 _AS_SAMPLES = "give the index to fit as its samples, and the values as its weights"
 
 
@@ -75,14 +77,42 @@ def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
     return times, numbers, seconds is not None
 
 
+def _is_noisy_function(numbers: Array) -> bool:
+    """Whether the values look like a measured cdf or survival function, and not like weights."""
+    if not numbers.sum() > 1 + 10 * PRINTED_GAP:
+        return False
+    is_in_range = numbers.min() >= -_MOST_OVERSHOOT and numbers.max() <= 1 + _MOST_OVERSHOOT
+    has_trend = abs(numbers[-1] - numbers[0]) > _LEAST_TREND * np.ptp(numbers)
+    return bool(is_in_range and has_trend and (numbers % 1).any())
+
+
+def _not_monotone(times: Array, numbers: Array) -> InputError:
+    """The error for such values. It names their first fault."""
+    is_cdf = numbers[-1] > numbers[0]
+    kind, extreme = ("a cdf", "maximum") if is_cdf else ("a survival function", "minimum")
+    wrong_turns = np.flatnonzero(np.diff(numbers) < 0 if is_cdf else np.diff(numbers) > 0)
+    if len(wrong_turns):
+        k = wrong_turns[0]
+        change = abs(numbers[k + 1] - numbers[k])
+        fault = f"{'falls' if is_cdf else 'rises'} by {change:.3g} at {times[k + 1]:g}"
+    else:
+        k = np.abs(numbers - 0.5).argmax()
+        fault = f"is {float(numbers[k])} at {times[k]:g}"
+    remedy = f"clip its values to [0, 1], and take their running {extreme} over time"
+    return invalid("law", f"looks like {kind}, but it {fault}", remedy)
+
+
 def _indexed(keys: Any, values: Any) -> Problem | list[Array]:
     times, numbers, is_in_seconds = _by_time(keys, values)
     rises = np.diff(numbers)
-    is_function = numbers.max(initial=0) <= 1 and numbers.sum() > 1 + 10 * PRINTED_GAP
+    is_function = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
+    is_function = is_function and numbers.sum() > 1 + 10 * PRINTED_GAP
     if is_function and rises.any() and (rises.min() >= 0 or rises.max() <= 0):
         is_cdf = rises.min() >= 0
         warn(f"law was read as {'a cdf' if is_cdf else 'a survival function'}, in continuous time")
         return cdf_problem(times, numbers if is_cdf else 1 - numbers, continuous=True)
+    if _is_noisy_function(numbers):
+        raise _not_monotone(times, numbers)
     if is_in_seconds or (times % 1).any() or times.max(initial=0) > MAX_STATES:
         raise invalid("law's index", f"does not count steps from 0 to {MAX_STATES}", _AS_SAMPLES)
     if numbers.sum() > 2:

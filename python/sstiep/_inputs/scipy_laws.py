@@ -50,7 +50,24 @@ def law_of_function(cdf: Callable[[Any], Any]) -> Any:
 
 
 def moment_of(law: Any) -> Callable[[int], float] | None:
-    return (lambda power: float(law.moment(power))) if hasattr(law, "moment") else None
+    return (
+        (lambda power: float(np.asarray(law.moment(power)).item()))
+        if hasattr(law, "moment")
+        else None
+    )
+
+
+def with_scalar_parameters(law: Any) -> Any:
+    """Freeze a law again if its parameters are arrays of one number, as from an optimizer."""
+    if not (hasattr(law, "dist") and hasattr(law, "args") and hasattr(law, "kwds")):
+        return law
+    parameters = [*law.args, *law.kwds.values()]
+    shapes = [np.shape(parameter) for parameter in parameters]
+    if not any(shapes) or any(math.prod(shape) != 1 for shape in shapes):
+        return law
+    numbers = [np.asarray(parameter).item() for parameter in parameters]
+    keywords = dict(zip(law.kwds, numbers[len(law.args) :], strict=True))
+    return law.dist(*numbers[: len(law.args)], **keywords)
 
 
 def is_discrete(law: Any) -> bool:
@@ -93,6 +110,7 @@ def _check_whole_steps(law: Any) -> None:
 def mass_below_zero(law: Any) -> float:
     """It also refuses what is no lifetime."""
     discrete = is_discrete(law)
+    _checked(law.cdf, np.zeros(1))  # a law with array parameters gives several values
     below, up_to_zero = _checked(
         law.cdf, np.array([-0.5 if discrete else -math.ulp(0), 0])
     ).tolist()

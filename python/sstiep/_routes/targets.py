@@ -63,6 +63,7 @@ def target_of(law: Any, monitor: Monitor) -> Target:
     if not scipy_laws.is_scipy_law(law):
         table = read_law_table(law)
         return _of_problem(table) if isinstance(table, Problem) else _of_table(*table)
+    law = scipy_laws.with_scalar_parameters(law)
     continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
     if (chain := scipy_laws.known_chain(law)) is not None:
         return _of_problem(Problem("pair", chain | {"continuous": continuous}))

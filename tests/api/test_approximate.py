@@ -12,6 +12,7 @@ from scipy import stats
 import sstiep
 from bench import models
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
+from sstiep._routes import error_bounds
 
 
 def true_distance(cdf, result, times):
@@ -210,3 +211,75 @@ def test_a_chain_that_is_too_big():
 def test_refusals(law, options, message):
     with pytest.raises(InputError, match=message):
         approximate(law, **options)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.lognorm(0.7),
+        stats.nbinom(2.5, 0.01),
+        PhaseType.erlang(7, 2),
+        {1: 0.2, 3: 0.5, 9: 0.3},
+        sstiep.from_representation([3, -2], -np.diag([1, 2]), continuous=True),
+    ],
+)
+def test_verification_measures_the_gap_and_fails_on_a_false_bound(law, monkeypatch):
+    result = approximate(law, order=2)
+    assert result.verification.tolerances["distance"] == result.error
+    assert 0.8 * result.error < result.verification.distance < result.error
+
+    honest = error_bounds._bound
+
+    def understated(*arguments):
+        found, curve = honest(*arguments)
+        return found._replace(bound=0.7 * found.bound), curve
+
+    monkeypatch.setattr(error_bounds, "_bound", understated)
+    with pytest.raises(InputError, match="no error can be proved"):
+        approximate(law, order=2)
+
+
+def test_verification_finds_a_ripple_that_vanishes_on_the_grid():
+    """Every time of the first grids is a multiple of the ripple's period."""
+
+    def cdf(t):
+        ripple = 4e-7 * np.sin(np.pi * 2**16 * t) ** 2 * ((t > 0.5) & (t < 2))
+        return -np.expm1(-t) + ripple
+
+    result = approximate(cdf, order=1)
+    times = 1 + np.arange(64) / 2**20
+    assert true_distance(cdf, result, times) <= result.error
+    assert result.check()
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters"),
+    [
+        (stats.expon, {"scale": 3.0}),
+        (stats.gamma, {"a": 2.0}),
+        (stats.weibull_min, {"c": 1.3, "scale": 4.0}),
+        (stats.geom, {"p": 0.25}),
+        (stats.binom, {"n": 4, "p": 0.5}),
+    ],
+)
+def test_parameters_in_arrays(family, parameters):
+    plain = approximate(family(**parameters), order=3)
+    for shape in [(1,), (1, 1)]:
+        law = family(**{name: np.full(shape, x) for name, x in parameters.items()})
+        assert np.array_equal(approximate(law, order=3).A, plain.A)
+    with pytest.raises(InputError, match="one distribution"):
+        approximate(family(**{name: [x, x] for name, x in parameters.items()}), order=3)
+
+
+@pytest.mark.parametrize("step", [0.25, 1])
+@pytest.mark.parametrize("is_cdf", [True, False])
+def test_a_noisy_cdf_is_told_to_be_monotone(step, is_cdf):
+    times = np.arange(0, 30, step)
+    cdf = -np.expm1(-times / 3) + 0.003 * np.random.default_rng(4).normal(size=len(times))
+    values, extreme = (cdf, np.maximum) if is_cdf else (1 - cdf, np.minimum)
+    with pytest.raises(InputError, match=f"looks like.*running {extreme.__name__}"):
+        approximate(dict(zip(times, values, strict=True)), order=2)
+    mended = extreme.accumulate(values.clip(0, 1))
+    with pytest.warns(InputWarning, match="was read as"):
+        result = approximate(dict(zip(times, mended, strict=True)), order=2)
+    assert result.distribution.mean() == pytest.approx(3, rel=0.05)

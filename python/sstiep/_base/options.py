@@ -17,6 +17,7 @@ from .words import passing, term
 
 _FLAGS = bool, np.bool_
 _MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
+_PROOF_GRACE = 0.25  # seconds that a proof may take however late it starts; most need far less
 
 
 @public
@@ -62,6 +63,12 @@ Callback = Callable[[Progress], object]
 Watch = Callable[[], None]
 """Called now and then by a long step. It raises StoppedError to end that step."""
 
+Deadline = Callable[[float], None]
+"""Called by a proof before each step, with a forecast of the seconds that the step will take.
+
+It raises StoppedError if the step would end too late.
+"""
+
 
 class StoppedError(Exception):
     """The time limit or the callback ended a step. It never reaches the user."""
@@ -93,6 +100,7 @@ def as_nonnegative(name: str, value: Any) -> float:
 class Monitor:
     """Validated options, and the clock of one run. `stopped_by` names what ended it, if any.
 
+    `has_cut_proof` says whether a proof was given up, because it would have passed the time limit.
     `abandon` is called now and then, and raises if nobody waits for the result any more.
     """
 
@@ -112,6 +120,7 @@ class Monitor:
         self._callback, self.abandon = callback, abandon
         self._began = time.perf_counter()
         self.stopped_by = ""
+        self.has_cut_proof = False
 
     @property
     def has_callback(self) -> bool:
@@ -151,6 +160,27 @@ class Monitor:
                 raise StoppedError
 
         return watch
+
+    def proving(self) -> Deadline:
+        """Begin a proof that only strengthens a result, and return its deadline."""
+        end = max(self._limit, self.elapsed() + _PROOF_GRACE)
+
+        def deadline(seconds: float) -> None:
+            if self.abandon is not None:
+                self.abandon()
+            if self.elapsed() + seconds > end:
+                self.has_cut_proof = True
+                raise StoppedError
+
+        return deadline
+
+    def has_time_to_prove(self, seconds: float) -> bool:
+        """Whether to begin a proof that cannot be interrupted, and is forecast to take so long."""
+        try:
+            self.proving()(seconds)
+        except StoppedError:
+            return False
+        return True
 
     def enter(self, stage: str, states: int) -> Watch:
         """Begin a stage of reduction, with this many states so far, and return its watch."""

@@ -21,6 +21,8 @@ Ball = Any
 Matrix = Any
 """An arb_mat or an acb_mat."""
 
+_SECONDS_PER_TERM = 1.2e-8  # of a large product of matrices of balls, for each 128 bits
+
 _turn = threading.RLock()
 
 
@@ -39,6 +41,20 @@ def precision(bits: int = 128) -> Iterator[None]:
     """python-flint has one precision for the process, so threads take turns, and restore it."""
     with _turn, ctx.workprec(bits), np.errstate(all="ignore"):
         yield
+
+
+def no_deadline(seconds: float) -> None:
+    """Let a proof run to its end, as `check()` does."""
+
+
+def product_seconds(n: int) -> float:
+    """Forecast the time of a product of two n by n matrices of balls, in the working precision."""
+    return float(_SECONDS_PER_TERM * n**3 * ctx.prec / 128)
+
+
+def exponential_seconds(n: int) -> float:
+    """The same for the exponential of such a matrix whose norm is about 1."""
+    return math.sqrt(ctx.prec) * product_seconds(n)
 
 
 def rounding(operations: Any) -> Any:

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._model.claims import Witness, require
-from .arithmetic import Matrix, balls, diagonal_matrix, ones, row_sums
+from .arithmetic import Matrix, balls, diagonal_matrix, ones, rounding, row_sums
 
 Sparse = Any
 
@@ -20,6 +20,8 @@ _NEGATIVE_ROUNDING = 8 * EPSILON  # so small a negative entry is 0
 _NEGLIGIBLE_EXIT = 2 * EPSILON
 _EQUAL_RATES = 1024 * EPSILON  # sums of equal rates, added in other orders and along paths
 _NOISE_PER_RATE = 64
+_NEAR_RATES = 16  # times a chain's tolerance; rates that differ by more are never lumped
+_SHORT_SUM = 32  # terms, whose plain sum is off by far less than that tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,6 +225,23 @@ def membership(blocks: AnyArray, shares: Any) -> Sparse:
     return sp.csr_array(entries, shape=(len(blocks), blocks.max() + 1))
 
 
+def _block_totals(values: Array, blocks: AnyArray) -> Array:
+    """Add up the values in each block, right to rounding however many they are."""
+    return row_sums(blocks, values, int(blocks.max()) + 1)
+
+
+def _columns_by_block(A: Sparse, blocks: AnyArray) -> Sparse:
+    """Add up the columns in each block, right to a few roundings however many they are."""
+    A = sp.csr_array(A)
+    if np.diff(A.indptr).max() <= _SHORT_SUM:
+        return sp.csr_array(A @ membership(blocks, 1.0))
+    shape = A.shape[0], int(blocks.max()) + 1
+    cells = np.ravel_multi_index((row_of_each(A), blocks[A.indices]), shape)
+    cells, cell_of_entry = np.unique(cells, return_inverse=True)
+    totals = row_sums(cell_of_entry, A.data, len(cells))
+    return sp.csr_array((totals, np.unravel_index(cells, shape)), shape=shape)
+
+
 def _apart(flows: Sparse, blocks: AnyArray) -> tuple[Sparse, Array]:
     """Each state's flows to other blocks, and to its own."""
     flows = sp.csr_array(flows)
@@ -234,12 +253,12 @@ def _apart(flows: Sparse, blocks: AnyArray) -> tuple[Sparse, Array]:
 
 def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
     """With V the matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t)."""
-    flows, within = _apart(fine.transitions @ membership(blocks, 1.0), blocks)
+    flows, within = _apart(_columns_by_block(fine.transitions, blocks), blocks)
     by_certainty = np.lexsort((fine.exit_errors, blocks))
     first = by_certainty[np.unique(blocks[by_certainty], return_index=True)[1]]
     coarse = replace(
         fine,
-        alpha=membership(blocks, 1.0).T @ fine.alpha,
+        alpha=_block_totals(fine.alpha, blocks),
         transitions=flows[first],
         exits=fine.exits[first],
         stay=None if fine.stay is None else (fine.stay + within)[first],
@@ -256,18 +275,19 @@ def _forward(fine: Chain, blocks: AnyArray) -> tuple[Chain, float]:
 def _backward(fine: Chain, blocks: AnyArray, shares: Array) -> tuple[Chain, float]:
     """With W the shares, W T = T' W and a = a' W give a exp(T t) = a' exp(T' t) W."""
     require(len(shares) == len(fine) and shares.min() > 0, "The lumping's shares are not positive.")
-    shares = shares / np.bincount(blocks, shares)[blocks]
-    W = membership(blocks, shares).T
-    averaged = sp.csr_array(W @ fine.transitions @ membership(blocks, 1.0))
+    shares = shares / _block_totals(shares, blocks)[blocks]
+    from_blocks = _columns_by_block((diagonal(shares) @ fine.transitions).T, blocks)  # (W T)'
+    averaged = _columns_by_block(from_blocks.T, blocks)
+    stay = None if fine.stay is None else _block_totals(shares * fine.stay, blocks)
     coarse = replace(
         fine,
-        alpha=membership(blocks, 1.0).T @ fine.alpha,
+        alpha=_block_totals(fine.alpha, blocks),
         transitions=off_diagonal(averaged),
-        exits=W @ fine.exits,
-        stay=None if fine.stay is None else W @ fine.stay + averaged.diagonal(),
-        exit_errors=W @ fine.exit_errors,
+        exits=_block_totals(shares * fine.exits, blocks),
+        stay=None if stay is None else stay + averaged.diagonal(),
+        exit_errors=_block_totals(shares * fine.exit_errors, blocks),
     )
-    inflows, within = _apart(diagonal(1 / shares) @ (W @ fine.transitions).T, blocks)
+    inflows, within = _apart(diagonal(1 / shares) @ from_blocks, blocks)
     unknown = fine.exit_errors + coarse.exit_errors[blocks]
     errors = (
         difference(inflows, sp.csr_array(coarse.transitions.T)[blocks]),
@@ -278,10 +298,51 @@ def _backward(fine: Chain, blocks: AnyArray, shares: Array) -> tuple[Chain, floa
 
 
 class Lumping(NamedTuple):
+    """One merging of states. `shares` is empty if it is forward.
+
+    `error` is the largest relative difference of two rates that it takes to be equal.
+    """
+
     fine: Chain
     coarse: Chain
-    is_backward: bool
+    blocks: AnyArray
+    shares: Array
     error: float
+
+    @property
+    def is_backward(self) -> bool:
+        return len(self.shares) > 0
+
+    @property
+    def is_within_rounding(self) -> bool:
+        return self.error <= self.fine.tolerance
+
+    def drift(self) -> tuple[float, float]:
+        """Return (d, r) such that the two cdfs differ by at most d + r t at each time t.
+
+        With R = T V - V T', or W T - T' W, Duhamel's formula writes the difference as an integral
+        over [0, t] of a probability row, times R, times a column of probabilities. So r is the
+        largest sum of a row of |R|. Likewise d is the sum of |a V - a'|, or of |a - a' W|.
+        """
+        fine, coarse = _generator_in_doubles(self.fine), _generator_in_doubles(self.coarse)
+        if self.is_backward:
+            shares = self.shares / _block_totals(self.shares, self.blocks)[self.blocks]
+            W = membership(self.blocks, shares).T
+            residual = W @ fine - coarse @ W
+            at_start = np.abs(self.fine.alpha - self.coarse.alpha @ W).sum()
+        else:
+            V = membership(self.blocks, 1.0)
+            residual, at_start = fine @ V - V @ coarse, 0.0
+        noise = float(rounding(8 * (self.fine.longest_sum + self.coarse.longest_sum + _SHORT_SUM)))
+        fastest = max(self.fine.leaving.max(), self.coarse.leaving.max())
+        per_time = abs(residual).sum(axis=1).max() + noise * fastest
+        return 1.01 * float(at_start + noise), 1.01 * float(per_time)
+
+
+def _generator_in_doubles(chain: Chain) -> Sparse:
+    """T, or A - I."""
+    G = chain.transitions - diagonal(chain.leaving)
+    return G if chain.stay is None else diagonal(1 / (chain.stay + chain.leaving)) @ G
 
 
 def is_partition(blocks: AnyArray, size: int) -> bool:
@@ -289,13 +350,17 @@ def is_partition(blocks: AnyArray, size: int) -> bool:
     return bool(is_in_range and np.bincount(blocks).all())
 
 
-def lumpings(chain: Chain, witness: Witness) -> list[Lumping]:
-    """Each is exact for a chain whose rates are within its `error` of the finer one's."""
+def lumpings(chain: Chain, witness: Witness, *, counts_drift: bool = False) -> list[Lumping]:
+    """Each is exact for a chain whose rates are within its `error` of the finer one's.
+
+    That error must be within rounding, unless the caller counts the lumping's drift.
+    """
     steps = []
+    most = chain.tolerance * (_NEAR_RATES if counts_drift else 1)
     for blocks, shares in zip(witness.get("blocks", ()), witness.get("shares", ()), strict=True):
         require(is_partition(blocks, len(chain)), "The lumping is no partition of the states.")
         coarse, error = _backward(chain, blocks, shares) if len(shares) else _forward(chain, blocks)
-        require(error <= chain.tolerance, f"Lumped states have rates that differ by {error:.1e}.")
-        steps.append(Lumping(chain, coarse, bool(len(shares)), error))
+        require(error <= most, f"Lumped states have rates that differ by {error:.1e}.")
+        steps.append(Lumping(chain, coarse, blocks, shares, error))
         chain = coarse
     return steps

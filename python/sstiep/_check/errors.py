@@ -10,12 +10,23 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import MAX_ORDER, Array
+from .._base.options import Deadline
 from .._base.words import at_most
 from .._model.claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .._model.problem import Problem
 from . import rational
-from .arithmetic import balls, midpoints, ones, precision, rounding, singular_value, sizes, upper
-from .chains import NOISE, Chain, chain_from, difference, is_absorbed, lumpings
+from .arithmetic import (
+    balls,
+    midpoints,
+    no_deadline,
+    ones,
+    precision,
+    rounding,
+    singular_value,
+    sizes,
+    upper,
+)
+from .chains import NOISE, Chain, Lumping, chain_from, difference, is_absorbed, lumpings
 from .evaluation import Evaluator
 from .laws import chain_reading, is_continuous
 from .relative import Comparison, compare, is_acyclic
@@ -28,14 +39,18 @@ _TABULATED_FROM = 20  # poles; fewer are quicker in balls
 _STEPS_OF_SMALL, _STEPS_OF_LARGE = 128, 4096
 _TAILS, _TAILS_PER_EXIT_ERROR, _WORST_TAILS = 1e-9, 100, 1e-4
 _LEAST_IN_DOUBLES = 1e-9
+_MOST_DROPPED = 3.4e-5  # the weight of a growing mode that counts as 0, however large the error is
+_HORIZONS = 48  # doublings of the shortest stay; by then any drift beyond rounding has reached 1
 
 
 def survival_of(chain: Chain) -> rational.Survival:
     return rational.Survival(balls(chain.alpha), chain.generator(), ones(len(chain)), True)
 
 
-def _in_balls(a: Chain, b: Chain, aim: float) -> float:
-    return rational.distance(lambda: [survival_of(a), survival_of(b)], a.stay is None, aim)
+def _in_balls(a: Chain, b: Chain, aim: float, deadline: Deadline = no_deadline) -> float:
+    return rational.distance(
+        lambda: [survival_of(a), survival_of(b)], a.stay is None, aim, deadline
+    )
 
 
 def _entry_error(a: Chain, b: Chain) -> float:
@@ -68,20 +83,25 @@ def _same_law(given: Chain, chain: Chain, found: Findings) -> Comparison:
     return Comparison(error, distance)
 
 
-def _lumped(given: Chain, witness: Witness, found: Findings) -> list[tuple[Chain, float]]:
+def _lumped(given: Chain, steps: list[Lumping], found: Findings) -> list[tuple[Chain, float]]:
     """The input and its lumpings, each with the relative change of the rates up to it."""
     chains = [(given, 0.0)]
-    for fine, coarse, is_backward, error in lumpings(given, witness):
-        require(is_absorbed(coarse), "The lumped chain is not always absorbed.")
-        if is_backward and not is_acyclic(fine):  # sums can hide the exits of a stiff cycle
-            _same_law(fine, coarse, found)
-        chains.append((coarse, chains[-1][1] + error))
+    for step in steps:
+        require(is_absorbed(step.coarse), "The lumped chain is not always absorbed.")
+        if step.is_backward and not is_acyclic(step.fine):  # sums can hide a stiff cycle's exits
+            _same_law(step.fine, step.coarse, found)
+        chains.append((step.coarse, chains[-1][1] + step.error))
     return chains
 
 
 def relative_distance(given: Chain, chain: Chain, witness: Witness, found: Findings) -> float:
     """Require that a chain has a valid chain's law in relative terms, and say in what sense."""
-    chains, distance = _lumped(given, witness, found), 0.0
+    return _after_lumping(given, chain, lumpings(given, witness), found)
+
+
+def _after_lumping(given: Chain, chain: Chain, steps: list[Lumping], found: Findings) -> float:
+    """Bound the distance of a chain's cdf from that of the input with its states merged."""
+    chains, distance = _lumped(given, steps, found), 0.0
     copies = [(_entry_error(x, chain), change) for x, change in chains]
     if min(copies)[0] <= given.tolerance:
         change = sum(min(copies))
@@ -100,20 +120,48 @@ def relative_distance(given: Chain, chain: Chain, witness: Witness, found: Findi
     return distance
 
 
+def _drift(steps: list[Lumping], reduced: Chain, gap: float) -> float:
+    """Bound what the merging of rates that differ by more than rounding does to the cdf.
+
+    Up to a horizon H, the cdfs differ by at most d + r H. Later they differ by at most that plus
+    the merged chain's P(X > H), since both rise. `reduced` is within `gap` of the merged chain.
+    """
+    drifts = [step.drift() for step in steps if not step.is_within_rounding]
+    if not drifts:
+        return 0.0
+    at_start, per_time = np.sum(drifts, axis=0)
+    law = Evaluator(reduced, _TAILS)
+    horizons = np.ldexp(1 / law.rate, np.arange(_HORIZONS))
+    values = law.at(horizons)
+    return float((at_start + per_time * horizons + values.survival + values.slack).min() + gap)
+
+
 def small_chain(given: Chain, witness: Witness, found: Findings) -> tuple[Chain, float]:
     """The input, or the reduced chain that the witness holds, with its distance from the input."""
     if len(given) <= IN_BALLS_UP_TO:
         return given, 0.0
+    steps = lumpings(given, witness, counts_drift=True)
     if "alpha" in witness:
         reduced = chain_from(witness["alpha"], witness["A"], witness["b"], given.stay is None)
     else:
-        reduced = [given, *(step.coarse for step in lumpings(given, witness))][-1]
+        reduced = steps[-1].coarse if steps else given
     require(len(reduced) <= MAX_ORDER, "The witness does not reduce the input far enough.")
     inner = Findings()
-    gap = relative_distance(given, reduced, witness, inner)
+    gap = _after_lumping(given, reduced, steps, inner)
     found.assumed |= inner.assumed
     found.proved += [f"The input was first reduced to {len(reduced)} states.", *inner.proved]
-    return reduced, gap
+    if drift := _drift(steps, reduced, gap):
+        found.proved.append(f"Merging unequal rates moved the cdf by at most {at_most(drift, 2)}.")
+    return reduced, gap + drift
+
+
+def merging_drift(problem: Problem, witness: Witness) -> float:
+    """What an error bound must add for the witness's lumpings. It is 0 if they count as exact."""
+    given = chain_reading(problem).chain
+    steps = lumpings(given, witness, counts_drift=True)
+    if all(step.is_within_rounding for step in steps):
+        return 0.0
+    return small_chain(given, witness, Findings())[1]
 
 
 @precision()
@@ -124,6 +172,7 @@ def distance(
     aim: float,
     found: Findings,
     units: tuple[float, float, float] | None = None,
+    deadline: Deadline = no_deadline,
 ) -> float:
     """A bound on the largest difference of the cdfs. `units` turns a response into a law."""
     if (table := table_of(problem)) is not None:
@@ -131,16 +180,17 @@ def distance(
             return chain_distance(Straight(table), chain, aim)
         return table_distance(table, chain, aim, found)
     require(problem.form != "moments", "Moments do not determine a law.")
-    if problem.form == "spectral" and len(chain) > _TABULATED_FROM:
+    if problem.form == "spectral" and max(len(chain), len(problem.data["lam"])) > _TABULATED_FROM:
         table = short_table(problem.data["lam"], problem.data["beta"], aim / 1000)
         if table is not None and (bound := table_distance(table, chain, aim, found)) <= aim:
             return bound
     if (reading := chain_reading(problem)) is None:
-        return rational.distance(
-            lambda: [rational.survival_of(problem, found, aim, units), survival_of(chain)],
-            is_continuous(problem),
-            aim,
-        )
+
+        def both_laws() -> list[rational.Survival]:
+            law = rational.survival_of(problem, found, min(aim, _MOST_DROPPED), units, deadline)
+            return [law, survival_of(chain)]
+
+        return rational.distance(both_laws, is_continuous(problem), aim, deadline)
     law, gap = small_chain(reading.chain, witness, found)
     is_large = max(len(law), len(chain)) > IN_BALLS_UP_TO
     if gap >= aim or _entry_error(law, chain) <= law.tolerance * (
@@ -153,11 +203,16 @@ def distance(
         and (bound := chain_distance(law, chain, aim - gap)) <= aim - gap
     ):
         return gap + bound
-    return gap + _in_balls(law, chain, aim - gap)
+    return gap + _in_balls(law, chain, aim - gap, deadline)
 
 
 def _tabulated(
-    problem: Problem, witness: Witness, times: Array, tol: float, found: Findings
+    problem: Problem,
+    witness: Witness,
+    times: Array,
+    tol: float,
+    found: Findings,
+    deadline: Deadline,
 ) -> Table | None:
     """The problem's own table, or at these times that of a valid chain or of straight lines."""
     table, times = table_of(problem), np.union1d(0, times)
@@ -169,22 +224,28 @@ def _tabulated(
     law, gap = small_chain(reading.chain, witness, found)
     # A large chain's squares would take minutes in balls.
     accuracy = 1e-13 if len(law) <= IN_BALLS_UP_TO else max(1e-4 * tol, 1e-13)
-    values = Evaluator(law, accuracy).at(times)
+    values = Evaluator(law, accuracy, deadline).at(times)
     slack = float(values.slack.max()) + gap + 1e-15
     return Table(times, 1 - values.survival, law.stay is None, False, slack, 1.0)
 
 
 def _survival_matrix(
-    problem: Problem, witness: Witness, times: Array, tol: float, found: Findings
+    problem: Problem,
+    witness: Witness,
+    times: Array,
+    tol: float,
+    found: Findings,
+    deadline: Deadline,
 ) -> Any:
     sums = np.add.outer(times, times)
     is_exact = (sums - times == times[:, None]) & (sums - times[:, None] == times)
     early, late = (np.where(is_exact, sums, np.nextafter(sums, way)) for way in (0, np.inf))
-    if (table := _tabulated(problem, witness, np.append(early, late), tol, found)) is not None:
+    table = _tabulated(problem, witness, np.append(early, late), tol, found, deadline)
+    if table is not None:
         return table.survival_bounds(late)[0], table.survival_bounds(early)[1]
     with precision(1024):
-        law = rational.survival_of(problem, found, 0.0, None)
-        H = rational.hankel_matrix(law, is_continuous(problem), times)
+        law = rational.survival_of(problem, found, 0.0, None, deadline)
+        H = rational.hankel_matrix(law, is_continuous(problem), times, deadline)
         radii = sizes(H - balls(midpoints(H))) + 1e-15 * sizes(H)
         return midpoints(H) - radii, midpoints(H) + radii
 
@@ -220,7 +281,12 @@ def _is_too_narrow(table: Table, tol: float, states: int, tilt: float, centre: f
 
 
 def is_bound_within(
-    problem: Problem, witness: Witness, bound: Bound, tol: float, found: Findings
+    problem: Problem,
+    witness: Witness,
+    bound: Bound,
+    tol: float,
+    found: Findings,
+    deadline: Deadline = no_deadline,
 ) -> bool:
     """Whether no chain with fewer states comes within `tol` of the law."""
     times = witness.get("times", np.zeros(1))
@@ -228,14 +294,15 @@ def is_bound_within(
         bound.kind != "hankel_floor" or len(times) <= MAX_ORDER, "The witness has too many times."
     )
     require(
-        times.min() >= 0 and (is_continuous(problem) or not (times % 1).any()),
+        0 <= times.min() <= times.max() < math.inf
+        and (is_continuous(problem) or not (times % 1).any()),
         "The witness has no times.",
     )
     if bound.kind == "hankel_floor":
-        low, high = _survival_matrix(problem, witness, times, tol, found)
+        low, high = _survival_matrix(problem, witness, times, tol, found, deadline)
         return _has_rank(low, high, tol, bound.states)
-    table = (
-        _tabulated(problem, witness, times, tol, found) if bound.kind == "variance_floor" else None
-    )
+    if bound.kind != "variance_floor":
+        return False
+    table = _tabulated(problem, witness, times, tol, found, deadline)
     place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
     return table is not None and _is_too_narrow(table, tol, bound.states - 1, *place)

@@ -10,8 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.arrays import Array
+from .._base.options import Deadline
 from .._model.claims import IN_BALLS_UP_TO, UnprovedError
-from .arithmetic import Ball, Matrix, balls, identity, midpoints, norm, ones, precision, rounding
+from .arithmetic import (
+    Ball,
+    Matrix,
+    balls,
+    exponential_seconds,
+    identity,
+    midpoints,
+    no_deadline,
+    norm,
+    ones,
+    precision,
+    product_seconds,
+    rounding,
+)
 from .chains import Chain
 
 UNDERFLOW = 1e-70
@@ -41,7 +55,8 @@ class Values(NamedTuple):
 class Evaluator:
     """`accuracy` is the absolute error that will do."""
 
-    def __init__(self, chain: Chain, accuracy: float) -> None:
+    def __init__(self, chain: Chain, accuracy: float, deadline: Deadline = no_deadline) -> None:
+        self._deadline = deadline
         self.chain, self.continuous, self._accuracy = chain, chain.stay is None, accuracy
         self.rate = 2.0 ** (math.frexp(chain.leaving.max())[1] + 1) if self.continuous else 1.0
         self._step, exits = chain.step(self.rate)
@@ -59,12 +74,14 @@ class Evaluator:
             return np.asarray(self._step.toarray())
         power = one = np.eye(len(self.chain))
         for k in range(_TERMS, 0, -1):
+            self._deadline(0)
             power = one + self._step @ power / k
         return np.asarray(power / math.e)
 
     def _square_in_doubles(self, levels: int) -> None:
         self._powers = self._powers or [self._first_power()]
         while len(self._powers) < levels and self._powers[-1].any():
+            self._deadline(0)
             square = self._powers[-1] @ self._powers[-1]
             self._powers.append(np.where(square > _DEAD, square, 0))
             if not square.max() < 2:  # the rounding has taken over
@@ -73,11 +90,14 @@ class Evaluator:
     def _square_in_balls(self, levels: int) -> None:
         self._powers, self._in_balls = [], True
         with precision(_SPARE_BITS + levels):
+            n = len(self.chain)
+            self._deadline(exponential_seconds(n) if self.continuous else product_seconds(n))
             G = self.chain.generator() / self.rate
             M = G.exp() if self.continuous else G + identity(len(self.chain))
             while len(self._powers) < levels and (not self._powers or self._powers[-1].any()):
                 if not norm(M - M.mid()) < _DEAD:
                     raise UnprovedError("The chain is too ill-conditioned to check.")
+                self._deadline(product_seconds(n))
                 power = midpoints(M)
                 self._powers.append(np.where(power > _DEAD, power, 0))
                 M = M * M
@@ -103,6 +123,7 @@ class Evaluator:
         steps = np.minimum(steps, 2.0 ** (len(self._powers) - 1 + self._powers[-1].any()))
         states = np.tile(self.chain.alpha, (len(steps), 1)) if starts is None else starts.copy()
         for level, power in enumerate(self._powers):
+            self._deadline(0)
             odd = np.floor(steps / 2.0**level) % 2 == 1
             states[odd] = states[odd] @ power
         count = len(self._powers) * (len(self.chain) + 2) + 0 * steps

@@ -9,6 +9,9 @@ Each doubling of k is covered by a grid of stride h. With D the second differenc
 
 and the same for D e, D^2 e, .... The last term is bounded for each law alone: from step a on, it is
 at most |c M^a D^p| times the largest entry that M^k u ever has.
+
+Two chains need no grid in a doubling where they barely move, since their survival functions fall.
+That spares a stiff chain most of its doublings.
 """
 
 import math
@@ -20,17 +23,21 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import AnyArray, Array
+from .._base.options import Deadline
 from .._model.claims import Findings, UnprovedError, require
 from .._model.problem import Problem
 from .arithmetic import (
     Matrix,
     diagonal_matrix,
+    exponential_seconds,
     identity,
     krylov_rows,
     midpoints,
+    no_deadline,
     norm,
     ones,
     precision,
+    product_seconds,
     rounding,
     sizes,
     stacked,
@@ -55,6 +62,7 @@ _DECAYING = 2.0**-70  # a slower mode does not decay
 _CLEARLY_DECAYING = 1e-9  # by a pole in doubles
 _TOTAL = 0.01  # a total may be this far from 1, by its printed digits and its rounding
 _SIGN_STEPS = 300
+_PRODUCTS_PER_SOLVE = 3  # what a linear solve or an inverse costs
 
 
 class Survival(NamedTuple):
@@ -75,7 +83,9 @@ def poles_of(G: Matrix) -> AnyArray:
     return np.linalg.eigvals(np.nan_to_num(midpoints(G)))
 
 
-def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Findings) -> Survival:
+def _decaying_part(
+    law: Survival, continuous: bool, tolerance: float, found: Findings, deadline: Deadline
+) -> Survival:
     """Project out the modes that do not decay, by Newton's iteration for the matrix sign."""
     c, G, u, _ = law
     n, poles, unit = G.nrows(), poles_of(G), (norm(G) if continuous else 1.0)
@@ -87,6 +97,7 @@ def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Fin
     if not continuous:
         sign = sign * (G + one * 2 - one * _DECAYING).inv()
     for _ in range(_SIGN_STEPS):
+        deadline(_PRODUCTS_PER_SOLVE * product_seconds(n))
         before, sign = sign, ((sign + sign.mid().inv()) / 2).mid()
         if norm(sign - before) < 1e-45:
             break
@@ -104,10 +115,15 @@ def _decaying_part(law: Survival, continuous: bool, tolerance: float, found: Fin
 
 
 def survival_of(
-    problem: Problem, found: Findings, tolerance: float, units: tuple[float, float, float] | None
+    problem: Problem,
+    found: Findings,
+    tolerance: float,
+    units: tuple[float, float, float] | None,
+    deadline: Deadline = no_deadline,
 ) -> Survival:
     """The given law, divided by its total; or a response in `units`: gain, scale and shift."""
     (c, A, b, d, is_pair), continuous = system_of(problem), is_continuous(problem)
+    deadline(_PRODUCTS_PER_SOLVE * product_seconds(A.nrows()))
     gain, scale, shift = units or (None, 1.0, 0.0)
     one = identity(A.nrows())
     G = A - one * shift if continuous else A / scale - one
@@ -122,7 +138,7 @@ def survival_of(
             is_whole = abs(gain - 1) < _TOTAL or problem.form not in ("spectral", "residues", "pgf")
             require(is_whole, "The input's probabilities do not add up to 1.")
         c, u = c * size / gain, u / size
-    return _decaying_part(Survival(c, G, u), continuous, max(tolerance, 1e-9), found)
+    return _decaying_part(Survival(c, G, u), continuous, max(tolerance, 1e-9), found, deadline)
 
 
 def _checked(M: Matrix, negligible: float) -> Matrix:
@@ -134,17 +150,23 @@ def _checked(M: Matrix, negligible: float) -> Matrix:
 class _Steps:
     """Every `period`-th step of a law, from each of its first steps."""
 
-    def __init__(self, law: Survival, rate: float, period: int) -> None:
-        c, G, self.u, is_chain = law
+    def __init__(self, law: Survival, rate: float, period: int, deadline: Deadline) -> None:
+        c, G, self.u, self.is_chain = law
+        self._deadline, self._product_seconds = deadline, product_seconds(G.nrows())
+        self._afford(2 * period.bit_length())
         step = identity(G.nrows()) + G / rate
         self.rows, self._powers = krylov_rows(c, step, period), [step**period]
         change = self._powers[0] - identity(G.nrows())
         self._second = change * change
-        self.largest = 1.0 if is_chain else self._largest_entry()
+        self.largest = 1.0 if self.is_chain else self._largest_entry()
+
+    def _afford(self, products: int) -> None:
+        self._deadline(products * self._product_seconds)
 
     def power(self, level: int) -> Matrix:
         """M^(2^level)."""
         while len(self._powers) <= level:
+            self._afford(1)
             self._powers.append(self._powers[-1] * self._powers[-1])
         return self._powers[level]
 
@@ -160,6 +182,7 @@ class _Steps:
             return product
         gramian = self.u * self.u.transpose()
         for M in self._powers[:level]:
+            self._afford(2)
             gramian += M * gramian * M.transpose()
         return min(product, upper(gramian.trace().abs_upper().sqrt()))
 
@@ -167,6 +190,7 @@ class _Steps:
         """The rows at each 2^stride-th step from 0 to 2^level."""
         rows = self.rows
         for bit in range(stride, level):
+            self._afford(1)
             rows = stacked([rows, rows * self.power(bit)])
         return stacked([rows, self.rows * self.power(level)])
 
@@ -176,6 +200,7 @@ class _Steps:
         Far out, each D meets its share of M^a first. That product is small, so little cancels.
         """
         share = self.power(level - _DEPTH_BITS)
+        self._afford(1)
         factors = [self._second * share] if level > _NEAR else [self._second, share]
         columns, rows = [self.u], self.rows
         for _ in range(_DEPTH):
@@ -204,6 +229,15 @@ def _in_doubling(laws: tuple[_Steps, _Steps], level: int, aim: float) -> float:
         stride -= 1
 
 
+def _by_monotonicity(a: _Steps, b: _Steps, level: int) -> float:
+    """Bound the difference in one doubling by its ends. That holds only for two chains."""
+    if not (a.is_chain and b.is_chain):
+        return math.inf
+    early_a, early_b = (x.rows * x.power(level) * x.u for x in (a, b))
+    late_a, late_b = (x.rows * x.power(level + 1) * x.u for x in (a, b))
+    return max(norm(early_a - late_b), norm(early_b - late_a))
+
+
 def _largest_difference(a: _Steps, b: _Steps, aim: float) -> float:
     first = a.grid(_FIRST, 0) * a.u - b.grid(_FIRST, 0) * b.u
     bound = norm(_checked(first, _NEGLIGIBLE * aim))
@@ -211,7 +245,10 @@ def _largest_difference(a: _Steps, b: _Steps, aim: float) -> float:
         parts = [_checked(x.rows * x.power(level) * x.largest, 1) for x in (a, b)]
         if (tail := sum(map(norm, parts)) * (1 + 2**-50)) <= max(_NEGLIGIBLE * aim, bound):
             return max(bound, tail)
-        bound = max(bound, min(tail, _in_doubling((a, b), level, max(aim, bound))))
+        inside = _by_monotonicity(a, b, level)
+        if inside > max(_NEGLIGIBLE * aim, bound):
+            inside = min(tail, _in_doubling((a, b), level, max(aim, bound)))
+        bound = max(bound, inside)
     return math.inf
 
 
@@ -229,7 +266,12 @@ def _grids(laws: list[Survival], continuous: bool) -> Iterator[tuple[float, int]
     yield 1.0, period if period <= _LONGEST_PERIOD else 1
 
 
-def distance(laws: Callable[[], list[Survival]], continuous: bool, aim: float) -> float:
+def distance(
+    laws: Callable[[], list[Survival]],
+    continuous: bool,
+    aim: float,
+    deadline: Deadline = no_deadline,
+) -> float:
     """Refine until the bound is down to `aim`. `laws` builds both, in the working precision."""
     for bits in _BITS:
         best = math.inf
@@ -239,7 +281,7 @@ def distance(laws: Callable[[], list[Survival]], continuous: bool, aim: float) -
                 if bits < _BITS[2] and max(law.G.nrows() for law in pair) <= _CHEAP:
                     continue
                 for grid in _grids(pair, continuous):
-                    a, b = (_Steps(law, *grid) for law in pair)
+                    a, b = (_Steps(law, *grid, deadline) for law in pair)
                     bound = _largest_difference(a, b, aim)
                     is_settled, best = bound > max(best / 2, 2 * aim), min(best, bound)
                     if best <= aim or is_settled:
@@ -250,9 +292,23 @@ def distance(laws: Callable[[], list[Survival]], continuous: bool, aim: float) -
     raise UnprovedError("The law is too ill-conditioned to check.")
 
 
-def hankel_matrix(law: Survival, continuous: bool, times: Array) -> Matrix:
-    """P(X > s + t)."""
-    step = law.G + identity(law.G.nrows())
-    powers = [(law.G * t).exp() if continuous else step ** int(t) for t in times.tolist()]
-    columns = stacked([(M * law.u).transpose() for M in powers]).transpose()
-    return stacked([law.c * M for M in powers]) * columns
+def hankel_matrix(law: Survival, continuous: bool, times: Array, deadline: Deadline) -> Matrix:
+    """P(X > s + t). All the times share the repeated squares of one step that divides them."""
+    n, fractions = law.G.nrows(), [Fraction(time) for time in times.tolist()]
+    unit = Fraction(1)
+    if continuous:
+        unit = Fraction(2) ** -math.frexp(norm(law.G))[1]  # its exponential is quick
+        unit /= max((time / unit).denominator for time in fractions)
+        deadline(exponential_seconds(n))
+        power = (law.G * arb(unit.numerator) / arb(unit.denominator)).exp()
+    else:
+        power = law.G + identity(n)
+    counts = [int(time / unit) for time in fractions]
+    rows, columns = [law.c] * len(counts), [law.u] * len(counts)
+    for bit in range(max(counts).bit_length()):
+        deadline(product_seconds(n))
+        power = power * power if bit else power
+        for k, count in enumerate(counts):
+            if count >> bit & 1:
+                rows[k], columns[k] = rows[k] * power, power * columns[k]
+    return stacked(rows) * stacked([column.transpose() for column in columns]).transpose()

@@ -28,6 +28,8 @@ ALWAYS_FINISHED_UP_TO = 100
 
 _MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
 _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
+_DEGREE_SECONDS_PER_CUBE = 2e-8  # of a matrix's states, for the checker to count its degree
+_SVD_SECONDS_PER_CUBE = 5e-9  # of the poles, for the singular values of the Hankel matrix
 
 
 class Analysis:
@@ -42,6 +44,21 @@ class Analysis:
         self._proved: dict[int, int] = {}
         self._provers: dict[float, Prover] = {}
         self._assumed: set[str] = set()
+
+    @property
+    def _size(self) -> int:
+        return input_size(self._reading)
+
+    @property
+    def _proof_monitor(self) -> Monitor:
+        return UNLIMITED if self._size <= ALWAYS_FINISHED_UP_TO else self._monitor
+
+    @property
+    def limit_sentences(self) -> list[str]:
+        """What a message must say if the time limit has weakened the result."""
+        if not self._monitor.has_cut_proof:
+            return []
+        return ["The time limit cut a proof short, so a longer run may prove more."]
 
     @property
     def _as_read(self) -> Law:
@@ -97,7 +114,9 @@ class Analysis:
         elif law is not None and law.has_poles:
             with np.errstate(all="ignore"):
                 bounds = [clear_modes(law)]
-                if not bounds[0].states == law.order <= states:
+                is_settled = bounds[0].states == law.order <= states
+                seconds = _SVD_SECONDS_PER_CUBE * law.order**3
+                if not is_settled and self._monitor.has_time_to_prove(seconds):
                     bounds.append(singular_values(law))
             yield from bounds
 
@@ -128,9 +147,11 @@ class Analysis:
             found = 0
             with contextlib.suppress(StoppedError):
                 found = self._matrix_degree(wanted)
-                if found < wanted and input_size(self._reading) <= MAX_ORDER:
+                if found < wanted and self._size <= MAX_ORDER:
                     from .._check.proofs import proved_degree
 
+                    if "A" in self.problem.data:
+                        self._proof_monitor.proving()(_DEGREE_SECONDS_PER_CUBE * self._size**3)
                     found = proved_degree(self.problem, {}, wanted, Findings())
             self._proved[wanted] = min(found, wanted)
         return self._proved[wanted]
@@ -164,8 +185,8 @@ class Analysis:
     def prover(self, margin: float = MARGIN) -> Prover:
         assert self.law is not None
         if margin not in self._provers:
-            size = input_size(self._reading)
-            self._provers[margin] = Prover(self.law, self.law_bound.states, size, margin)
+            degree, monitor = self.law_bound.states, self._proof_monitor
+            self._provers[margin] = Prover(self.law, degree, self._size, margin, monitor)
         return self._provers[margin]
 
     def _has_growing_mode(self) -> bool:

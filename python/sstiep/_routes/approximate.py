@@ -1,103 +1,46 @@
 """The nearest small chain to any law."""
 
-import contextlib
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._base.arrays import MAX_ORDER
-from .._base.errors import InputError, invalid, warn
+from .._base.errors import invalid, warn
 from .._base.options import Monitor, as_order
 from .._base.words import at_least, at_most, counted, joined, term
 from .._inputs.families import as_positive
 from .._inputs.problems import read_stored
 from .._model.chain import Chain
 from .._model.claims import (
-    ONE_STATE,
     Bound,
-    Findings,
-    UnprovedError,
-    Witness,
-    checking,
     joined_witnesses,
     with_assumptions,
 )
-from .._model.problem import FITTED_FORMS, Problem
 from .._model.solution import Solution, Status, Verification, combined
-from .bounds.tolerance import hankel_times
-from .curves import bounds_within, chain_cdf, curve_of, fit_points
+from .curves import fit_points
+from .error_bounds import ErrorBound, bound_within, error_bound
 from .exact import exact_chain
 from .fit.growth import Fit, check_stages, until_stopped
 from .fit.nearest import Rough, nearest_fits, polished
-from .gate.distance import Cdf, distance, merged
 from .gate.relative import verify_moments
 from .kept_moments import NONE_KEPT, Kept, as_kept, kept_moments, too_few_states
 from .outcomes import fitted_solution, stop_sentences
 from .remarks import mean_sentences, table_sentences
 from .targets import Target, target_of
 
-_HEADROOM = 1.02  # a later check may choose another grid
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _TOL = term("tol =")
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
 
 
-class _Error(NamedTuple):
-    """`problem` is the one that `bound` holds for."""
-
-    bound: float
-    problem: Problem
-    witness: Witness
-
-
-def _proved(problem: Problem, curve: Cdf, chain: Chain, estimate: float) -> _Error:
-    """A rational law needs no assumption of smoothness, as the checker can enclose it."""
-    from .._check import errors
-    from .._check.chains import chain_from
-    from .._check.laws import as_given
-
-    found, witness = Findings(), dict(curve.witness)
-    try:
-        with checking():
-            law = chain_from(chain.alpha, chain.A, chain.exits, chain.continuous)
-            proved = errors.distance(as_given(problem), witness, law, estimate, found)
-    except UnprovedError as error:
-        raise InputError(f"no error can be proved for this law. {error}", entry=("law",)) from None
-    bound = estimate if _HEADROOM * proved <= estimate else _HEADROOM * max(proved, estimate)
-    return _Error(bound, problem, with_assumptions(witness, *found.assumed))
-
-
-def _as_given(error: _Error) -> _Error:
-    if error.problem.given is None:
-        return error
-    from .._check.repairs import unreported_change
-
-    return error._replace(bound=error.bound + unreported_change(error.problem))
-
-
-def _measured(target: Target, chain: Chain, tol: float | None, *, is_exact: bool = False) -> _Error:
-    curve, problem = target.curve, target.problem
-    fitted = chain_cdf(chain)
-    bound, is_assumed, refined = distance(curve, fitted)
-    if problem is None:
-        problem = _stored(refined, tol)
-        bound = max(bound, distance(curve_of(problem), fitted, bound).bound)
-    elif problem.form not in FITTED_FORMS and (is_assumed or is_exact or not curve.is_monotone):
-        return _as_given(_proved(problem, curve, chain, bound))
-    witness = with_assumptions(
-        dict(curve.witness), *["smooth_cdf"] * is_assumed, *["table_slack"] * bool(curve.slack)
-    )
-    return _as_given(_Error(bound, problem, witness))
-
-
 def _nearest(
     target: Target, most: int, tol: float | None, kept: Kept, monitor: Monitor
-) -> tuple[Chain, _Error]:
-    def measured(fit: Fit) -> tuple[Chain, _Error]:
+) -> tuple[Chain, ErrorBound]:
+    def measured(fit: Fit) -> tuple[Chain, ErrorBound]:
         chain = fit.chain(1 - target.atom, target.curve.continuous)
-        return chain, _measured(target, chain, tol)
+        return chain, error_bound(target, chain, tol, monitor)
 
     growing = nearest_fits(
         *fit_points(target.curve), target.atom, kept.reduced, target.curve.continuous, monitor
@@ -131,34 +74,7 @@ def _nearest(
         return measured(best)
     if kept.smallest is None:
         raise too_few_states(len(kept.values), most, None)
-    return kept.smallest, _measured(target, kept.smallest, tol)
-
-
-def _stored(curve: Cdf, tol: float | None) -> Problem:
-    """A SciPy law, or a large chain's, is kept as the table that its claims were proved on."""
-    times, cdf = curve.times, curve.cdf
-    if tol is not None and curve.at is not None:
-        sums = [np.add.outer(x, x).ravel() for x in hankel_times(times, cdf, tol, curve.continuous)]
-        more = np.setdiff1d(np.concatenate(sums), times)
-        times, cdf = merged(times, more, (cdf, curve.at(more)))
-    cdf = np.maximum.accumulate(cdf)
-    slack = {"slack": curve.slack} if curve.slack else {}
-    return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous, **slack})
-
-
-def _lower_bound(found: _Error, curve: Cdf, tol: float | None) -> tuple[Bound, Witness]:
-    """The best one that the checker proves, with the solution's whole witness."""
-    problem = found.problem
-    if tol is not None:
-        from .._check.proofs import is_lower_bound
-
-        for bound, witness in bounds_within(
-            problem, curve_of(problem) if problem.form == "cdf" else curve, tol
-        ):
-            with contextlib.suppress(UnprovedError):
-                if is_lower_bound(problem, witness, bound, tol, Findings()):
-                    return bound, witness | found.witness
-    return ONE_STATE, found.witness
+    return kept.smallest, error_bound(target, kept.smallest, tol, monitor)
 
 
 def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | None) -> list[str]:
@@ -177,36 +93,47 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
     ]
 
 
-def _with_error(exact: Solution, target: Target, tol: float | None) -> Solution:
+def _cut_sentences(found: ErrorBound, is_bound_cut: bool) -> list[str]:
+    """Say which claims the time limit has weakened."""
+    sentences = []
+    if found.is_cut_short:
+        sentences.append(
+            "The time limit cut the proof of its error short, so the true error may be far less."
+        )
+    if is_bound_cut:
+        sentences.append("The time limit cut the proof of a higher lower bound short.")
+    return sentences
+
+
+def _with_error(exact: Solution, target: Target, tol: float | None, monitor: Monitor) -> Solution:
     assert exact.chain is not None
-    found = _measured(target._replace(problem=exact.problem), exact.chain, tol, is_exact=True)
-    bound, witness = _lower_bound(found, target.curve, tol)
+    target = target._replace(problem=exact.problem)
+    found = error_bound(target, exact.chain, tol, monitor, is_exact=True)
+    bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
     exact = exact._replace(error=found.bound, witness=joined_witnesses(witness, exact.witness))
     if tol is None:
-        return exact
+        return exact._replace(message=joined([exact.message, *_cut_sentences(found, is_bound_cut)]))
     sentences = [f"Found and verified an exact chain with {counted(exact.states, 'state')}."]
     sentences += _tolerance_sentences(bound, exact.states, found.bound, tol)
+    sentences += _cut_sentences(found, is_bound_cut) + stop_sentences(monitor)
     order = min(exact.order, bound.states)
     return exact._replace(message=joined(sentences), order=order, bound=bound, tol=tol)
 
 
 def _approximation(
-    target: Target, chain: Chain, found: _Error, tol: float | None, kept: Kept, monitor: Monitor
+    target: Target, chain: Chain, found: ErrorBound, tol: float | None, kept: Kept, monitor: Monitor
 ) -> Solution:
-    (bound, witness), states, error = (
-        _lower_bound(found, target.curve, tol),
-        len(chain),
-        found.bound,
-    )
+    bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
+    states, error = len(chain), found.bound
     sentences = [
         f"Found an approximation with {counted(states, 'state')}.",
         f"Its cdf is within {at_most(error, 3)} of the law's.",
     ]
     if "smooth_cdf" in witness.get("assumed", ()):
-        times = len(found.problem.data["times"])
+        times = len(found.problem.data.get("times", found.times))
         sentences.append(f"That assumes that the law is smooth between {times} times.")
     sentences += _tolerance_sentences(bound, states, error, tol) + table_sentences(found.problem)
-    report = Verification({"distance": error}, {"distance": error})
+    report = Verification({"distance": found.largest_gap}, {"distance": error})
     if count := len(kept.values):
         sentences.append(
             f"It keeps the law's {'mean' if count == 1 else f'first {count} moments'}."
@@ -216,7 +143,7 @@ def _approximation(
         witness = with_assumptions(witness | {"moments": kept.values}, *["own_moments"] * is_own)
     else:
         sentences += mean_sentences(target, chain)
-    sentences += stop_sentences(monitor)
+    sentences += _cut_sentences(found, is_bound_cut) + stop_sentences(monitor)
     return fitted_solution(
         Status.APPROXIMATE,
         "nearest series",
@@ -231,6 +158,8 @@ def _approximation(
 
 def _exact(target: Target, most: int, monitor: Monitor) -> Solution | None:
     if target.problem is None or target.problem.form in ("cdf", "sample"):
+        return None
+    if target.curve.drift:  # its reduced chain is near, but not exact
         return None
     if target.curve.is_step and np.flatnonzero(np.diff(target.curve.cdf))[-1] >= most:
         return None  # its countdown is too long
@@ -265,7 +194,7 @@ def nearest_chain(
                 best = _approximation(target, chain, found, tol, kept, monitor)
     if best is None:
         assert exact is not None
-        best = _with_error(exact, target, tol)
+        best = _with_error(exact, target, tol, monitor)
     if tol is not None and best.error is not None and best.error > tol:
         error = at_most(best.error, 3)
         warn(f"the best chain found has the error {error}, above " + _TOL + f" {tol:g}")

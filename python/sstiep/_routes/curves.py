@@ -23,13 +23,15 @@ from .bounds.tolerance import suspected_bounds
 from .gate.distance import Cdf, merged, midpoints
 from .interpolation import Interpolated
 from .lifetimes import lifetime_fault
-from .survival import survival_of
+from .reduce.reduction import Reduction
+from .survival import PROMISED_ERROR, survival_of
 
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
 _MOST_HALVINGS = 40  # a jump never gets smaller
+_CLEARLY_EQUAL = 8  # times a chain's tolerance, which is half of what a lumping may be off
 
 _FROM_RISING = [1], [-1, 1], [1, -3, 1]  # X^k by X, X (X + 1) and X (X + 1) (X + 2)
 _WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
@@ -89,7 +91,10 @@ def _signed_curve(law: Law, witness: Witness) -> Cdf:
         rising = mass * (np.array(columns[1:]) @ x.c)
         return float(rising[-1] if law.continuous else np.dot(_FROM_RISING[power - 1], rising))
 
-    return tabulated(at, law.continuous, moment=moment, is_monotone=False, witness=witness)
+    resolution = mass * (law.resolution + law.direct_noise)
+    return tabulated(
+        at, law.continuous, moment=moment, is_monotone=False, resolution=resolution, witness=witness
+    )
 
 
 def survival_curve(
@@ -109,17 +114,40 @@ def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
     )
 
 
+def _merging_drift(problem: Problem, reduction: Reduction) -> float:
+    """Bound what the lumpings have done to the cdf, if the checker does not take them for exact.
+
+    The checker rounds otherwise than the fast test, so it is asked about any lumping that passed
+    narrowly.
+    """
+    report = reduction.lumped.report
+    if (
+        not reduction.lumpings
+        or report.rates <= _CLEARLY_EQUAL * reduction.given.compiled.tolerance
+    ):
+        return 0.0
+    from .._check.errors import merging_drift
+
+    with np.errstate(all="ignore"):
+        return merging_drift(problem, reduction.whole_witness)
+
+
+def _valid_chain_curve(problem: Problem, reduction: Reduction, monitor: Monitor) -> Cdf:
+    if reduction.size > MAX_ORDER:
+        return _large_curve(reduction.given, monitor)
+    drift = _merging_drift(problem, reduction)
+    if drift > PROMISED_ERROR:  # the chain is stiff, and its table is more accurate
+        return _large_curve(reduction.given, monitor)
+    exact, witness = chain_cdf(reduction.smallest), reduction.whole_witness
+    assert exact.at is not None
+    traits = {"bend": exact.bend, "moment": exact.moment, "drift": drift, "witness": witness}
+    return tabulated(exact.at, exact.continuous, **traits)
+
+
 def _rational_curve(problem: Problem, monitor: Monitor) -> Cdf:
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
-        if analysis.reduction.size > MAX_ORDER:
-            return _large_curve(analysis.reduction.given, monitor)
-        witness = analysis.reduction.whole_witness
-        exact = chain_cdf(analysis.reduction.smallest)
-        assert exact.at is not None
-        return tabulated(
-            exact.at, exact.continuous, bend=exact.bend, moment=exact.moment, witness=witness
-        )
+        return _valid_chain_curve(problem, analysis.reduction, monitor)
     law = analysis.law
     assert law is not None
     if (fault := lifetime_fault(law)) is not None:

@@ -3,11 +3,12 @@
 import itertools
 import math
 import operator
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -92,9 +93,9 @@ def as_flag(name: str, value: Any) -> bool:
 
 
 def as_nonnegative(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+    if isinstance(value, bool) or not isinstance(value, Real) or not cast(float, value) >= 0:
         raise invalid(name, f"is {value!r:.40}", passing("a number of at least 0"))
-    return float(value)
+    return math.inf if cast(float, value) > sys.float_info.max else float(value)
 
 
 class Monitor:

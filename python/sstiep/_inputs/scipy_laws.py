@@ -34,11 +34,14 @@ def law_of_function(cdf: Callable[[Any], Any]) -> Any:
     def anywhere(times: Array) -> Any:
         inside = np.maximum(times, 0)
         try:  # before NumPy 2.4, a function of one number takes an array of one, with a warning
-            values = np.asarray(cdf(inside.copy()) if times.size > 1 else 0, float)
+            values = np.asarray(cdf(inside.copy()) if times.size > 1 else 0)
         except (TypeError, ValueError):
             values = np.zeros(())
         if values.shape != times.shape:
-            values = np.array([float(cdf(time)) for time in inside.tolist()])
+            values = np.array([np.asarray(cdf(time)).item() for time in inside.tolist()])
+        if np.iscomplexobj(values):
+            raise invalid("law", "has complex values", passing("a cdf"))
+        values = values.astype(float)
         for k in np.flatnonzero((values < -_FALL) | (values > 1 + _FALL))[:1]:
             raise invalid("law", f"is {values[k]:g} at {inside[k]:g}", passing("a cdf"))
         return np.where(times < 0, 0, values)
@@ -50,11 +53,11 @@ def law_of_function(cdf: Callable[[Any], Any]) -> Any:
 
 
 def moment_of(law: Any) -> Callable[[int], float] | None:
-    return (
-        (lambda power: float(np.asarray(law.moment(power)).item()))
-        if hasattr(law, "moment")
-        else None
-    )
+    def moment(power: int) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.asarray(law.moment(power)).item())
+
+    return moment if hasattr(law, "moment") else None
 
 
 def with_scalar_parameters(law: Any) -> Any:

@@ -32,6 +32,7 @@ from .targets import Target, target_of
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _TOL = term("tol =")
 _SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
+_LEAST_MASS = 1e-13  # P(X > 0); the cdf does not show the shape of less
 _PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
 
 
@@ -184,7 +185,12 @@ def nearest_chain(
     if exact is None and tol is None:
         check_stages(most)
     best = None
-    if exact is None or (tol is not None and exact.states > 1):
+    can_fit = 1 - target.atom > _LEAST_MASS
+    if exact is None and not can_fit:
+        raise invalid(
+            "law", "is 0 but for a chance that is lost to rounding", "condition it on X > 0"
+        )
+    if exact is None or (tol is not None and exact.states > 1 and can_fit):
         allowed = most if exact is None else MAX_ORDER
         kept = kept_moments(target.curve, target.atom, count, allowed) if count else NONE_KEPT
         fewer = most if exact is None else min(most, exact.states - 1)

@@ -28,6 +28,7 @@ from .gate.distance import SMOOTH_BELOW, Cdf, Distance, distance, merged, spot_c
 from .targets import Target
 
 _HEADROOM = 1.02  # a later check may choose another grid
+_GRADING = 16  # an interval may be up to twice this many times as wide as its neighbour
 _MOST_SPOT_CHECKS = 4  # each failure adds its times to the grid
 # Without a proof, a signed law's error must have room for the rounding of its values.
 _UNPROVED_HEADROOM, _RESOLUTION_SAFETY, _LEAST_UNPROVED = 1.1, 64, 2e-8
@@ -51,12 +52,34 @@ class ErrorBound(NamedTuple):
     largest_gap: float = 0.0
 
 
-def _stored(curve: Cdf, tol: float | None) -> Problem:
+def _graded(times: Array, continuous: bool) -> Array:
+    """Add times until no interval is far wider than a neighbour.
+
+    The bend of the error is measured from neighbouring slopes, and the slope of a very short
+    interval is all rounding.
+    """
+    while True:
+        widths = np.diff(times)
+        reach = _GRADING * widths
+        after = (times[1:-1] + reach[:-1])[widths[1:] > 2 * reach[:-1]]
+        before = (times[1:-1] - reach[1:])[widths[:-1] > 2 * reach[1:]]
+        more = np.append(after, before)
+        more = np.setdiff1d(more if continuous else np.floor(more), times)
+        if not len(more):
+            return times
+        times = np.union1d(times, more)
+
+
+def _stored(on_grid: Distance, tol: float | None) -> Problem:
     """A SciPy law, or a large chain's, is kept as the table that its claims were proved on."""
+    curve = on_grid.curve
     times, cdf = curve.times, curve.cdf
     if tol is not None and curve.at is not None:
         sums = [np.add.outer(x, x).ravel() for x in hankel_times(times, cdf, tol, curve.continuous)]
-        more = np.setdiff1d(np.concatenate(sums), times)
+        wanted = np.union1d(np.concatenate(sums), times)
+        if on_grid.assumes_smoothness:
+            wanted = _graded(wanted, curve.continuous)
+        more = np.setdiff1d(wanted, times)
         times, cdf = merged(times, more, (cdf, curve.at(more)))
     cdf = np.maximum.accumulate(cdf)
     slack = {"slack": curve.slack} if curve.slack else {}
@@ -111,7 +134,7 @@ def _bound(
     problem, fitted = target.problem, chain_cdf(chain)
     on_grid = distance(target.curve, fitted, monitor.proving())
     if problem is None:
-        problem = _stored(on_grid.curve, tol)
+        problem = _stored(on_grid, tol)
         on_table = distance(curve_of(problem), fitted, monitor.proving(), on_grid.bound)
         on_grid = on_grid._replace(bound=max(on_grid.bound, on_table.bound))
     needs_enclosure = on_grid.assumes_smoothness or is_exact or not target.curve.is_monotone

@@ -110,7 +110,11 @@ def kept_moments(curve: Cdf, atom: float, count: int, most: int) -> Kept:
     with np.errstate(over="ignore"):
         values = np.array([_moment(curve, power) for power in range(1, count + 1)])
     positive = read_moments(values / (1 - atom), curve.continuous)
-    if (chain := match_moments(positive, UNLIMITED).chain) is not None:
+    match = match_moments(positive, UNLIMITED)
+    if match.refutation is not None:
+        fault = f"has moments that no lifetime has, as {match.refutation.reason}"
+        raise invalid("law", fault, "lower " + term("keep_moments"))
+    if (chain := match.chain) is not None:
         if len(chain) > most:
             raise too_few_states(count, most, chain)
         chain = Chain((1 - atom) * chain.alpha, chain.A, chain.exits, chain.continuous)

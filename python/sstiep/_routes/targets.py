@@ -51,19 +51,7 @@ def _of_table(chances: Array, given: Array | None = None) -> Target:
     return Target(curve, float(curve.cdf[0]), Problem(form, data, own))
 
 
-def target_of(law: Any, monitor: Monitor) -> Target:
-    if isinstance(law, Cdf):
-        return Target(law, float(law.cdf[0]), None)
-    if isinstance(law, Problem):
-        if law.form == "table":
-            return _of_table(*as_chances("probabilities", law.data["probabilities"]))
-        return _of_problem(law, monitor)
-    if not scipy_laws.is_scipy_law(law) and callable(law):
-        law = scipy_laws.law_of_function(law)
-    if not scipy_laws.is_scipy_law(law):
-        table = read_law_table(law)
-        return _of_problem(table) if isinstance(table, Problem) else _of_table(*table)
-    law = scipy_laws.with_scalar_parameters(law)
+def _of_scipy_law(law: Any) -> Target:
     continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
     if (chain := scipy_laws.known_chain(law)) is not None:
         return _of_problem(Problem("pair", chain | {"continuous": continuous}))
@@ -77,3 +65,19 @@ def target_of(law: Any, monitor: Monitor) -> Target:
     scipy_laws.check_rising(curve.times, curve.cdf)
     has_atom = curve.cdf[0] > 2 * below + _ROUNDING
     return Target(curve, float(curve.cdf[0]) if has_atom else 0.0, None)
+
+
+def target_of(law: Any, monitor: Monitor) -> Target:
+    if isinstance(law, Cdf):
+        return Target(law, float(law.cdf[0]), None)
+    if isinstance(law, Problem):
+        if law.form == "table":
+            return _of_table(*as_chances("probabilities", law.data["probabilities"]))
+        return _of_problem(law, monitor)
+    if not scipy_laws.is_scipy_law(law) and callable(law):
+        law = scipy_laws.law_of_function(law)
+    if not scipy_laws.is_scipy_law(law):
+        table = read_law_table(law)
+        return _of_problem(table) if isinstance(table, Problem) else _of_table(*table)
+    with np.errstate(all="ignore"):  # SciPy's arithmetic warns of extreme parameters
+        return _of_scipy_law(scipy_laws.with_scalar_parameters(law))

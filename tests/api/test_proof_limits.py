@@ -90,7 +90,7 @@ def test_only_a_large_input_loses_its_certificate():
     assert sstiep.from_representation(*large).status == "infeasible"
     cut = sstiep.from_representation(*large, time_limit=0)
     assert cut.status == "undecided"
-    assert "time limit" in cut.message
+    assert "cut a proof short" in cut.message
 
 
 def test_a_callback_cuts_no_proof():

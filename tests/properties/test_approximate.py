@@ -120,6 +120,7 @@ FUNCTIONS = {
 @given(st.sampled_from(list(FUNCTIONS)), SCALES, OPTIONS)
 @example("complex", 1.0, {"order": 2})
 @example("mass at 0", 237541772.56574088, {"order": 3, "tol": 1e-14})
+@example("mass at 0", 1e-300, {"order": 1})
 def test_functions(name, scale, options):
     def cdf(t):
         with np.errstate(all="ignore"):

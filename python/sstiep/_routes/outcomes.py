@@ -145,7 +145,7 @@ def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Soluti
     if bound.states > order + 1:
         message += f" Any chain has at least {bound.states} states"
         message += "." if bound.kind == proof.kind else f": {bound.reason}."
-    message = with_advice_to_approximate(message, analysis.law)
+    message = with_advice_to_approximate(joined([message, *analysis.limit_sentences]), analysis.law)
     return _solution(analysis, bound, Status.INFEASIBLE, "certificate", message)._replace(
         refutation=proof
     )
@@ -179,7 +179,7 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
     else:
         message += "Try another " + term("seed") + ", or " + term("allow_larger=True") + "."
-    message = with_advice_to_approximate(message, law)
+    message = with_advice_to_approximate(joined([message, *analysis.limit_sentences]), law)
     return _solution(
         analysis, analysis.raised(analysis.law_bound), Status.UNDECIDED, "search", message
     )

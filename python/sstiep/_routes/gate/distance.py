@@ -21,6 +21,7 @@ SMOOTH_BELOW = 2e-4
 _HEADROOM = 1.1  # of the bound over the largest error on the first grid
 _LEAST_HEADROOM = 1.02  # and over any error that is found later
 _ROUNDING = 2e-13  # of the two cdfs
+_OTHER_ROUNDING = 1e-15  # the checker's values differ by this, and it measures the bend again
 _SPARE = 1e-6  # relative; the checker counts every rounding
 _BEND_SAFETY = 4
 _MOST_POINTS = 400_000
@@ -95,7 +96,8 @@ def _measured_bend(times: Array, errors: Array) -> Array:
     """How far the error may rise above its chord, by the turns at the interval's two ends."""
     widths = np.diff(times)
     slopes = np.diff(errors) / widths
-    turns = np.pad(np.abs(np.diff(slopes)) / (widths[1:] + widths[:-1]), 1)
+    noise = _OTHER_ROUNDING / np.minimum(widths[1:], widths[:-1])
+    turns = np.pad((np.abs(np.diff(slopes)) + noise) / (widths[1:] + widths[:-1]), 1)
     return np.asarray(_BEND_SAFETY * np.maximum(turns[:-1], turns[1:]) * widths * widths / 4)
 
 

@@ -1,7 +1,9 @@
 """Pickles are stored data. The fixtures were written by releases, and must never be regenerated."""
 
+import json
 import pickle
 import pickletools
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
@@ -11,6 +13,7 @@ from tests.support.examples import REDUCED, RESULTS
 from tests.support.pickles import unpickled
 from tests.support.processes import run_python
 
+RELEASE_3 = Path(__file__).parents[1] / "data" / "release_3"
 RESULT_NAMES = ["solved", "infeasible", "larger", "continuous", "system", "pgf"]
 
 
@@ -130,3 +133,31 @@ def test_pickles_of_release_3_keep_their_version_and_labels():
     assert objects["law"].mean() == pytest.approx(3.25)
     assert objects["passage"].probability == pytest.approx(0.5)
     assert all("<th>well</th>" in value._repr_html_() for value in objects.values())
+
+
+def test_every_kind_of_result_of_release_3_works():
+    results = unpickled("release_3_every_kind")["results"]
+    assert len(results) > 70
+    for name, result in results.items():
+        stored = (RELEASE_3 / f"{name}.json").read_text()
+        assert json.loads(result.to_json()) == json.loads(stored), name
+        assert str(result).startswith(result.status), name
+    assert results["labelled"].distribution.mean() == pytest.approx(10 / 3)
+    assert results["compartments"].check()
+
+
+def test_every_other_kind_of_object_of_release_3_works():
+    objects = unpickled("release_3_every_kind")
+    assert objects["certificate"].check()
+    assert objects["bound_proof"].check()
+    assert objects["verification"].ok
+    assert objects["problem"].form == "pgf"
+    assert objects["run"].kkt.max == objects["kkt"].max
+    assert objects["run"].stop_reason is objects["stop_reason"]
+    assert objects["progress"].stage == "alternating"
+    assert objects["bounds"].log10_rho == sstiep.bounds([0.8, -0.1], [0.9, 0.1]).log10_rho
+    assert (objects["error"].entry, objects["error"].line) == (("rates", 1), 3)
+    means = {"law": 1.5, "discrete_law": 1.5, "maximum": 7 / 6, "passage": 2}
+    means["rewarded_passage"] = 70 / 9
+    means["large_passage"] = sum((59 - j) / 1.1 ** (j + 1) for j in range(59))
+    assert {name: objects[name].mean() for name in means} == pytest.approx(means)

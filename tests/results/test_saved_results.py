@@ -64,7 +64,13 @@ def test_an_order_that_release_1_overstated(capsys):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(VERSION_1.parent.glob("format_[23]/*.json")), ids=lambda x: str(x)[-40:]
+    "path",
+    [
+        path
+        for folder in ("format_2", "format_3", "release_3")
+        for path in sorted(VERSION_1.with_name(folder).glob("*.json"))
+    ],
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
 )
 def test_files_of_later_formats_open_whole(path):
     loaded = sstiep.load(path)

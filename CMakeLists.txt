@@ -51,7 +51,7 @@ file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime
      cpp/chains/sparse_chain.cpp cpp/chains/rows.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
      cpp/proofs/*.cpp cpp/verify/quotient.cpp cpp/bindings/sparse_chains.cpp cpp/bindings/rows.cpp
      cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/files/*.cpp cpp/bindings/model_files.cpp
-     cpp/bindings/tables.cpp)
+     cpp/bindings/tables.cpp cpp/systems/*.cpp cpp/bindings/systems.cpp)
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
      cpp/search/*.cpp cpp/forms/*.cpp cpp/distribution/*.cpp cpp/chains/*.cpp cpp/passage/*.cpp
      cpp/fit/*.cpp cpp/cones/nonnegative_fit.cpp cpp/verify/probes.cpp cpp/bindings/forms.cpp

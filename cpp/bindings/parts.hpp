@@ -28,6 +28,9 @@ void bind_passages(pybind11::module_& module);
 // Between a chain and its matrix.
 void bind_rows(pybind11::module_& module);
 
+// The values of transfer functions, and their realization as a series of stages.
+void bind_systems(pybind11::module_& module);
+
 // Long tables of cells, and long lists of numbers.
 void bind_tables(pybind11::module_& module);
 

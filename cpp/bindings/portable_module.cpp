@@ -15,6 +15,7 @@ PYBIND11_MODULE(_portable, module) {
   sstiep::bindings::bind_sparse_chains(module);
   sstiep::bindings::bind_rows(module);
   sstiep::bindings::bind_cones(module);
+  sstiep::bindings::bind_systems(module);
   sstiep::bindings::bind_model_files(module);
   sstiep::bindings::bind_tables(module);
 }

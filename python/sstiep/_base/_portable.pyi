@@ -136,6 +136,19 @@ def misfits_without(c: Array, step: Array, b: Array, rays: Array, /) -> Array: .
 def least_delay(
     c: Array, generator: Array, top: float, noise: float, rates: Array, rays: Array, most: int, /
 ) -> tuple[int, float]: ...
+def series_form(
+    numerator: Array,
+    zeros: list[complex],
+    denominator: Array,
+    poles: list[complex],
+    continuous: bool,
+    origin: float,
+    may_cancel: bool,
+) -> tuple[Array, Array] | None: ...
+def strictly_proper_values(numerator: Array, denominator: Array, points: AnyArray) -> AnyArray: ...
+def frequency_response(
+    c: Array, A: Array, b: Array, points: AnyArray, watch: _Watch
+) -> AnyArray: ...
 def plain_columns(
     text: str, skipped: int, delimiter: str, width: int, /
 ) -> tuple[list[list[str]], AnyArray] | None: ...

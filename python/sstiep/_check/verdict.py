@@ -6,31 +6,35 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.arrays import EPSILON
+from .._base.arrays import AnyArray
 from .._base.words import at_most
-from .._model.claims import LONG_RUN_MARGIN, MARGIN, NO_CLAIM, Claims, Findings, require
+from .._model.claims import NO_CLAIM, Claims, Findings, require
 from .._model.problem import FITTED_FORMS, SYSTEMS
 from . import errors, rational
-from .arithmetic import midpoints, precision, rounding, transfer, upper
+from .arithmetic import Matrix, midpoints, precision, rounding, sizes, transfer, upper
 from .chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal
 from .kept import check_kept
-from .laws import as_given, chain_reading, is_continuous, system_of
-from .long_run import LONG_RUN_TOLERANCE, long_run_error
+from .laws import as_given, chain_reading, is_continuous
 from .moments import moment_error
 from .proofs import has_degree, is_lower_bound, refutation
-from .relative import resolvent
 from .repairs import check_repairs, unreported_change
+from .resolution import distance_within_tolerance
 from .samples import plain_log_likelihood, read_sample, spread_agreement
 from .spectra import check_matrix
+from .systems import (
+    check_input_itself,
+    check_step_response,
+    check_transfer_function,
+    damping_of,
+    is_input_itself,
+)
 from .tables import table_distance, table_of
 
-_LEAST_TOLERANCE, _MOST_TOLERANCE = 1e-9, 1.7e-5  # for a law; the input's digits decide between
 _VECTORS = 9e-10  # P, relative to its rows
 _MOMENTS = _LIKELIHOOD = 1e-9
 _COMPUTED_POLES = 4e-5  # relative; their chain may itself be off by twice the most tolerance
-_NO_TOTAL = 1e9  # the sizes of weights that add up to 1
+_NO_TOTAL = 1e9  # a total is 0 if the sizes of its terms are this many times larger
 _DRIFT = 1e-12  # of a cdf from one CPU to another
-_MOST_SCALING = 4  # of a response, beyond what makes it decay
 
 
 def _fields(result: Claims) -> None:
@@ -68,28 +72,12 @@ def _is_response(result: Claims) -> bool:
     return result.problem.form in SYSTEMS and result.error is None
 
 
-def _scaling(result: Claims) -> tuple[float, float]:
-    """What a system's response was divided by, at each step or in time, so that it decays."""
-    if result.problem.form not in SYSTEMS:
-        return 1.0, 0.0
-    scale, shift = result.witness.get("scale", 1.0), result.witness.get("shift", 0.0)
-    if (scale, shift) != (1, 0):
-        A = result.problem.data.get("A")  # with its hidden modes, which were scaled too
-        poles = np.linalg.eigvals(
-            midpoints(system_of(result.problem, MARGIN).A) if A is None else A
-        )
-        most = _MOST_SCALING * max(float(np.abs(poles).max()), 1)
-        is_needed = 1 <= scale <= most and 0 <= shift <= most
-        require(is_needed, "The witness scales the response further than its poles need.")
-    return (1.0, shift) if result.continuous else (scale, 0.0)
-
-
 def _chain(result: Claims) -> tuple[Chain, float]:
     """The result's chain, and the factor that c has over alpha."""
     alpha, A, b, c = result.alpha, result.A, result.b, result.c
     require(alpha is not None and A is not None, "The result claims a chain, but holds none.")
     assert alpha is not None
-    scale, shift = _scaling(result)
+    scale, shift = damping_of(result)
     A = sp.csr_array(A) / scale
     require(A.shape[0] == len(alpha), "alpha and A do not have one size.")
     lack = np.maximum(lacking(A, shift if result.continuous else 1.0), 0)
@@ -120,59 +108,25 @@ def _chain(result: Claims) -> tuple[Chain, float]:
     return chain, gain
 
 
-def _tolerance(result: Claims) -> float:
-    """The tolerance of the law, which grows with what rounding of the input does to it."""
-    if result.problem.form == "spectral":
-        lam, weights = result.problem.data["lam"], np.abs(result.problem.data["beta"])
-        drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(lam))), 1e-4)
-        return float(min(5e-9 + 5e-14 * weights.sum(), 3e-4) + drift)
-    stated = result.tolerances.get("survival", _LEAST_TOLERANCE)
-    require(stated <= _MOST_TOLERANCE, "The result's tolerance is wider than any that is allowed.")
-    return max(stated, _LEAST_TOLERANCE)
-
-
-def _response(result: Claims, chain: Chain, gain: float, limit: float, found: Findings) -> float:
-    scale, shift = _scaling(result)
-    error = abs(result.d - system_of(result.problem).d)
-    allowed = limit * gain + 4 * EPSILON * abs(result.d)
-    is_direct = result.d >= -allowed and upper(error) <= allowed
-    require(
-        is_direct and result.b is not None and result.c is not None,
-        "d is not the system's direct term.",
-    )
-    if (scale, shift) != (1, 0):
-        assert result.b is not None
-        assert result.c is not None
-        missed, moved = (
-            long_run_error(result.problem, result.c, result.A, result.b, margin)
-            > LONG_RUN_TOLERANCE
-            for margin in (LONG_RUN_MARGIN, 0)
-        )
-        require(not missed, "The realization misses the system's response in the long run.")
-        found.assumed |= {"long_run"} if moved else set()
-        weight = f"exp(-{shift:.6g} t)" if result.continuous else f"{scale:g}^-k"
-        found.proved.append(f"The response was weighted by {weight}, to make it decay.")
-    return errors.distance(
-        result.problem, result.witness, chain, limit, found, (gain, scale, shift)
-    )
-
-
 def _exact_law(result: Claims, chain: Chain, gain: float, found: Findings) -> None:
-    problem = as_given(result.problem)
     if result.accuracy == "relative":
-        reading = chain_reading(problem)
+        reading = chain_reading(as_given(result.problem))
         require(reading is not None, "Relative accuracy needs a valid chain as input.")
         errors.relative_distance(reading.chain, chain, result.witness, found)
-        return
-    limit = errors.GRID_SLACK * _tolerance(result)
-    if _is_response(result):
-        distance = _response(result, chain, gain, limit, found)
-        subject = "Its step response, over its total,"
+    elif _is_response(result):
+        damping = damping_of(result)
+        check_transfer_function(result, damping != (1, 0), found)
+        check_step_response(result.problem, chain, result.d, (gain, *damping), found)
     else:
-        distance, subject = errors.distance(problem, result.witness, chain, limit, found), "Its cdf"
-    excess = f"is up to {at_most(distance, 2)} from the input's, and {limit:.1e} is allowed"
-    require(distance <= limit, f"The chain does not have this law: {subject.lower()} {excess}.")
-    found.proved.append(f"{subject} is within {at_most(distance, 2)} of the input's at all times.")
+        distance, limit = distance_within_tolerance(result.problem, result.witness, chain, found)
+        require(
+            distance <= limit,
+            f"The chain does not have this law: its cdf is up to {at_most(distance, 2)} from the "
+            f"input's, and {limit:.1e} is allowed.",
+        )
+        found.proved.append(
+            f"Its cdf is within {at_most(distance, 2)} of the input's at all times."
+        )
 
 
 def _eigenvectors(result: Claims) -> None:
@@ -190,24 +144,32 @@ def _eigenvectors(result: Claims) -> None:
         P.shape == A.shape and len(lam) == len(beta) == len(P),
         "P does not have the size of A and of the law.",
     )
-    scale, shift = _scaling(result)
+    scale, shift = damping_of(result)
     if result.continuous:  # the rate of the uniformization that P was found in
         decay = shift - lam
         scale = 1.01 * max(
             np.abs(A.diagonal() - shift).max(), decay.sum() - (len(lam) - 1) * decay.min()
         )
     rows, slack = np.abs(P).max(1, keepdims=True), rounding((1 + np.iscomplexobj(P)) * (len(P) + 4))
-    residuals = (
+    residuals = [
         (
             np.abs(P @ A - lam[:, None] * P)
             + slack * (np.abs(P) @ np.abs(A) + np.abs(lam[:, None] * P))
         )
         / (rows * scale),
-        (np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / rows.T,
         np.abs(beta @ P - alpha) / max(1, np.abs(beta) @ rows[:, 0]) + slack,
-    )
+    ]
+    if not is_input_itself(result):  # only a chain's states have the units in which P 1 = 1
+        residuals.append((np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / rows.T)
     limit = errors.GRID_SLACK * _VECTORS
     require(all(x.max() <= limit for x in residuals), "P does not hold the eigenvectors of A.")
+
+
+def _modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:
+    """The poles and the weights of c exp(G t) u, in floating point."""
+    poles, right = np.linalg.eig(midpoints(G))
+    inputs = np.linalg.lstsq(right, midpoints(u)[:, 0], rcond=0)[0]
+    return poles, (midpoints(c)[0] @ right) * inputs
 
 
 def _poles(result: Claims, chain: Chain | None) -> None:
@@ -230,21 +192,25 @@ def _poles(result: Claims, chain: Chain | None) -> None:
         )
         return
     require(np.isrealobj(lam) and np.isrealobj(beta), wrong)
-    scale, shift = _scaling(result)
+    scale, shift = damping_of(result)
     poles = lam - shift if result.continuous else lam / scale - 1
     points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
-    if chain is not None:  # it has the input's law, and may be far smaller
-        values = [chain.alpha @ resolvent(chain, s)(np.ones(len(chain))) for s in points]
-    elif problem.form in SYSTEMS and np.abs(beta).sum() > _NO_TOTAL:
-        return  # a response whose total is 0 has no weights to speak of
+    if chain is not None and problem.form == "pair" and len(problem.data["alpha"]) > len(chain):
+        c, G, u, _ = errors.survival_of(chain)  # it has the input's law, and may be far smaller
     else:
         units = (1.0, scale, shift) if problem.form in SYSTEMS else None
         c, G, u, _ = rational.survival_of(as_given(problem), Findings(), 1.0, units)
-        c = c if units is None else c / abs((c * u)[0, 0])
-        values = [transfer(c, G, u, s) for s in points]
-    for s, value in zip(points, values, strict=True):
+        if units is not None:
+            total = abs((c * u)[0, 0])
+            if not total * _NO_TOTAL > float(sizes(c)[0] @ sizes(u)[:, 0]):
+                return  # a response whose total is 0 has no weights to speak of
+            c = c / total
+    true_poles, true_weights = _modes(c, G, u)
+    for s in points:
+        # The error is relative to the law's own terms. Claimed ones could be huge, and cancel.
         terms = beta / (s - poles)
-        require(abs(value - math.fsum(terms)) <= _COMPUTED_POLES * np.abs(terms).sum(), wrong)
+        size = np.fmin(np.abs(terms).sum(), 2 * np.abs(true_weights / (s - true_poles)).sum())
+        require(abs(transfer(c, G, u, s) - math.fsum(terms)) <= _COMPUTED_POLES * size, wrong)
 
 
 def _input_chain(result: Claims) -> None:
@@ -287,9 +253,9 @@ def _error(result: Claims, chain: Chain, found: Findings) -> None:
             total = plain_log_likelihood(sample, chain)
         else:
             distance, total = spread_agreement(sample, chain)
-        size = abs(result.log_likelihood) + float(sample.weights.sum())
+        size = abs(float(total)) + float(sample.weights.sum())
         require(
-            upper(total - result.log_likelihood) <= _LIKELIHOOD * size,
+            upper(total - result.log_likelihood) <= _LIKELIHOOD * size < math.inf,
             f"The log-likelihood is {float(total):.10g}, and not as claimed.",
         )
         found.proved.append(f"Its log-likelihood is {float(total):.8g}.")
@@ -300,7 +266,12 @@ def _error(result: Claims, chain: Chain, found: Findings) -> None:
     )
 
 
-def _with_chain(result: Claims, found: Findings) -> Chain:
+def _with_chain(result: Claims, found: Findings) -> Chain | None:
+    """Prove the claims about the arrays, and return them as a chain if they are one."""
+    if is_input_itself(result):
+        check_input_itself(result, found)
+        _eigenvectors(result)
+        return None
     chain, gain = _chain(result)
     if result.problem.form == "moments":
         error = moment_error(result.problem.data["moments"], chain)

@@ -69,7 +69,7 @@ def ratio_law(problem: Problem, top: Array, bottom: Array, units: Normalization)
     noise, n = cancellation(bottom), len(bottom) - 1
     if noise > WORST_RESOLUTION:  # nothing but its order is known
         unknown = Realization(np.zeros(n), np.zeros((n, n)), np.zeros(n))
-        return Law(problem, unknown, noise=min(noise, 1.0))
+        return Law(problem, unknown, units, noise=min(noise, 1.0))
     return Law(
         problem,
         realize(top, bottom),

@@ -21,6 +21,7 @@ from .._base.arrays import (
 from .._base.errors import InputError, invalid, warn
 from .._base.options import as_flag
 from .._base.words import as_sentence, in_time, passing, term
+from .._model.claims import TRANSFER_TOLERANCE
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Grid, Realization
@@ -39,6 +40,7 @@ _CLEAR_POLES = 1e-12  # with more cancellation, a computed root near 1 may be on
 _STABLE_RADIUS = 1 - 1e-6  # a system with a larger pole is scaled down
 _SCALE_MARGIN = 1.25  # so that the scaled response decays briskly
 _LEAST_DECAY = 1e-9  # of the fastest pole; a slower one is moved to the left in continuous time
+_INTEGRATOR = 1e-9  # a computed pole this near to 1 is taken for one
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
 _WORTH_BALANCING = 100
@@ -98,6 +100,23 @@ def _law(problem: Problem, x: Realization, units: Normalization, **fields: Any) 
     return Law(problem, x, units, continuous, **fields)
 
 
+def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
+    """Say if slow poles in discrete time cost the coefficients their digits, as in a plant that is
+    sampled fast. An integrator is left out, since it has no time scale.
+    """
+    distances = np.abs(poles - 1)
+    slowest = distances[distances > _INTEGRATOR].min(initial=1.0)
+    with np.errstate(all="ignore"):
+        value = abs(denominator[0]) * np.maximum(distances, slowest).prod()
+        noise = min(EPSILON * float(np.abs(denominator).sum()) / value, 1.0)
+    if not noise > TRANSFER_TOLERANCE:
+        return ()
+    return (
+        f"Rounding of the coefficients can change the transfer function by about {noise:.0e}, "
+        "relatively, at its slowest time scale. Zeros and poles would keep those digits.",
+    )
+
+
 def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     top, bottom = _descending("num", num), _descending("den", den)
     _check_causal("num", len(top) - 1, len(bottom) - 1, "give both in descending powers")
@@ -111,14 +130,14 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
         with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
             scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
             noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
-        return _law(
-            problem, realize(top, bottom, units.shift), units, direct_noise=max(noises, default=0.0)
-        )
+        x = realize(top, bottom, units.shift)
+        return _law(problem, x, units, input_poles=poles, direct_noise=max(noises, default=0.0))
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
     units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
-    return ratio_law(problem, top * powers, bottom * powers, units)
+    law = ratio_law(problem, top * powers, bottom * powers, units)
+    return replace(law, input_poles=poles, notes=_digits_notes(bottom, poles))
 
 
 def _balanced(x: Realization, step: Array) -> Realization:
@@ -158,13 +177,13 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
     poles = np.linalg.eigvals(matrix)
     if continuous:
         units = Normalization(gain=1.0, feedthrough=float(direct[0]), shift=_shift_for(poles))
-        law = _law(problem, Realization(outputs, matrix, inputs), units)
+        law = _law(problem, Realization(outputs, matrix, inputs), units, input_poles=poles)
         damping = np.eye(len(poles)) - law.given.A / np.abs(poles - units.shift).max()
         return replace(law, given=_balanced(law.given, np.linalg.inv(damping)))
     scale = _scale_for(float(np.abs(poles).max()))
     units = Normalization(scale=scale, gain=1.0, feedthrough=float(direct[0]))
     x = Realization(outputs, matrix / scale, inputs / scale)
-    return Law(problem, _balanced(x, x.A), units)
+    return Law(problem, _balanced(x, x.A), units, input_poles=poles)
 
 
 def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
@@ -257,7 +276,7 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
     fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
     origin = shift if continuous else scale
     noise = 0.0 if delay else _root_noise(given["zeros"], given["poles"], origin)
-    return _law(problem, x, units, fewest=fewest, direct_noise=noise)
+    return _law(problem, x, units, fewest=fewest, direct_noise=noise, input_poles=roots)
 
 
 def _check_time(dt: Any, continuous: bool) -> None:
@@ -291,8 +310,11 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
         return read_transfer_function(first, second, continuous)
     above, below = (as_numbers("system", x, complex_hint=None).ravel() for x in (first, second))
     is_complex = any(map(np.iscomplexobj, (above, below, third)))
-    if continuous or is_complex or third < 0 or not above.any() or len(below) < 2:
+    if is_complex or third < 0 or not above.any() or len(below) < 2:
         return read_zeros_poles_gain(first, second, third, continuous)
+    if continuous:  # a sampling time would contradict the kind of time
+        reading = read_zeros_poles_gain(first, second, third, continuous)
+        return replace(reading, notes=("The system was read as (zeros, poles, gain).",))
     if np.abs(below).max() < 1:
         form, reading = "(zeros, poles, gain)", read_zeros_poles_gain(first, second, third)
     else:

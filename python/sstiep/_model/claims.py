@@ -17,8 +17,15 @@ MARGIN = 2.0**-32
 LEAST_MARGIN = 2.0**-48
 """Earlier releases put the margin on computed poles, so their proofs may have only this one."""
 
-LONG_RUN_MARGIN = 2.0**-44
-"""What a solver's rounding may do to a system's slowest poles."""
+TRANSFER_TOLERANCE = 1e-6
+"""A realization's transfer function must be this near to the system's, relatively."""
+
+RAY = 5 + 12j
+"""The direction in which the two are compared. Unlike on the imaginary axis, or on the unit circle,
+no usual system has a pole or a zero there."""
+
+SLOWER_THAN_POLES = 256
+"""The comparison goes on to time scales that are this many times slower than the slowest pole."""
 
 PARTS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""
@@ -42,8 +49,8 @@ ASSUMPTIONS = {
     "no_mass_at_zero": "The lower bound is on chains without mass at 0.",
     "growing_mode": "A mode of the input that does not decay has a weight near 0, and is taken "
     "to cancel.",
-    "long_run": "Rounding decides the system's long run, through a pole that is faint or all but "
-    "steady. Only its shorter time scales were matched.",
+    "long_run": "Rounding of the system's numbers decides its long run, through a pole that it "
+    "can move or cancel. The realization has one of the long runs that those numbers allow.",
     "equal_rates": "The lower bound takes rates that agree to rounding to be equal.",
     "unreached_tail": "The chain is too large and stiff to follow to its end. Its first steps "
     "and its moments agree with the input's, and the times between are taken to agree too.",
@@ -158,7 +165,11 @@ def negative_sum(title: str, terms: list[Any]) -> Terms:
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """The fields of a Result, which documents them. `tolerances` are its verification's."""
+    """The fields of a Result, which documents them.
+
+    `covers_every_scale` is False for a result of 0.3.0 or before. Those releases made no claim
+    about a transfer function at its fast time scales.
+    """
 
     problem: Problem
     status: str
@@ -177,7 +188,7 @@ class Claims:
     error: float | None
     log_likelihood: float | None
     tol: float | None
-    tolerances: dict[str, float]
+    covers_every_scale: bool
     refutation: Refutation | None
     bound: Bound
     witness: Witness

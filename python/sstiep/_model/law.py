@@ -59,6 +59,8 @@ class Normalization:
         if self.rate is not None:
             identity = np.eye(len(A))
             A, b = self.rate * (A - identity) + self.shift * identity, self.rate * b
+            if self.shift:  # undoing the shift leaves its rounding on an integrator's state
+                A[(identity == 1) & (np.abs(A) <= 8 * EPSILON * self.rate)] = 0
         return Chain(alpha, A, b, self.rate is not None)
 
     def normalized(self, alpha: Array, A: Array) -> tuple[Array, Array]:
@@ -102,6 +104,7 @@ class Law:
         fewest: so many modes are known to matter, however small their weights are.
         notes: sentences for the result about what was done to the input.
         minimal, projection: `given` without the modes that cancel, once they have been looked for.
+        input_poles: for a system, the poles of `given` in the user's units, in floating point.
         rate: of the uniformization, which continuous time needs before any property is read.
     """
 
@@ -116,7 +119,19 @@ class Law:
     notes: tuple[str, ...] = ()
     minimal: Realization | None = None
     projection: Projection = field(default_factory=Projection)
+    input_poles: AnyArray | None = None
     rate: float | None = None
+
+    @property
+    def is_system(self) -> bool:
+        return self.units.gain is not None
+
+    @lazy
+    def time_scales(self) -> Array:
+        """The distances of a system's poles from an integrator's, but for those that are 0."""
+        assert self.input_poles is not None
+        distances = np.abs(self.input_poles - (0 if self.continuous else 1))
+        return distances[distances > 0] if distances.any() else np.ones(1)
 
     @property
     def is_spectral(self) -> bool:
@@ -157,7 +172,7 @@ class Law:
     @lazy
     def normalization(self) -> Normalization:
         """A system takes its total as its gain."""
-        if self.units.gain is None:
+        if self.units.gain is None or not self.has_poles:
             return self.units if self.rate is None else replace(self.units, rate=self.rate)
         gain = self.units.gain * self._survival_and_total[1]
         return replace(self.units, gain=gain, rate=self.rate)

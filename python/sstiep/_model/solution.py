@@ -118,6 +118,7 @@ class Solution(NamedTuple):
 
     Attributes:
         chain: in the user's units. For a system, c is `gain` times its alpha.
+        outputs: in place of that, c itself, for a system that keeps its own coordinates.
         matrix: for a spectrum alone, A and P, in place of a chain.
         direct: the term at 0.
         labels: the user's names for the chain's states, if those are the input's own.
@@ -147,6 +148,7 @@ class Solution(NamedTuple):
     log_likelihood: float | None = None
     tol: float | None = None
     matrix: tuple[Array, AnyArray] | None = None
+    outputs: Array | None = None
 
     @property
     def states(self) -> int:

@@ -162,7 +162,7 @@ def _claims(result: ResultFields, bound: Bound) -> Claims:
         witness |= {} if result.error is None else near_witness(result.problem, bound, result.tol)
     own: dict[str, Any] = {
         "order": result.order if result.bound_proof else min(result.order, bound.states),
-        "tolerances": {} if result.verification is None else result.verification.tolerances,
+        "covers_every_scale": result.sstiep_version not in (None, "0.3.0"),
         "refutation": None if proof is None else proof._claim,
         "bound": bound,
         "witness": witness,

@@ -296,7 +296,10 @@ def result_of(x: Solution) -> Result:
     if (chain := x.chain) is not None:
         fields["A"], fields["P"], fields["alpha"] = chain.matrix, chain.P, chain.alpha
         fields["b"] = chain.exits
-        fields["c"] = chain.alpha.copy() if x.gain is None else x.gain * chain.alpha
+        if x.outputs is not None:
+            fields["c"] = x.outputs
+        else:
+            fields["c"] = chain.alpha.copy() if x.gain is None else x.gain * chain.alpha
     elif x.matrix is not None:
         fields["A"], fields["P"] = x.matrix
     if x.rest is None:

@@ -120,7 +120,7 @@ class Analysis:
                     bounds.append(singular_values(law))
             yield from bounds
 
-    def _watch(self) -> None:
+    def watch(self) -> None:
         if not self._monitor.may_go_on():
             raise StoppedError
 
@@ -129,16 +129,16 @@ class Analysis:
         data = self.problem.data
         if self.problem.form == "state_space":
             return realization_degree(
-                Realization(data["c"], data["A"], data["b"]), wanted, self._watch
+                Realization(data["c"], data["A"], data["b"]), wanted, self.watch
             )
         if self.table is None:
             return 0
         if self.reduction is None:
-            return realization_degree(self.table.law.given, wanted, self._watch)
-        found = given_degree(self.table, self.reduction.witness, wanted, self._watch)
+            return realization_degree(self.table.law.given, wanted, self.watch)
+        found = given_degree(self.table, self.reduction.witness, wanted, self.watch)
         if found is None:
             self._assumed.add("equal_rates")
-            found = chain_degree(self.reduction.lumped.chain, wanted, self._watch)
+            found = chain_degree(self.reduction.lumped.chain, wanted, self.watch)
         return found or max(bound.states for bound in self.reduction.bounds)
 
     def exact_degree(self, wanted: int) -> int:

@@ -29,6 +29,7 @@ from .laws import solve_law
 from .outcomes import NUMERIC_UP_TO, not_reached, reduced
 from .quick import by_one_call, pair_by_one_call
 from .reduce.reduction import Reduction, Step
+from .systems import solve_system
 
 SHORT_EFFORT = 0.02  # of a search's budget: a fraction of a second
 _CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding
@@ -162,6 +163,8 @@ def _decide_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Solutio
 def _decide_law(reading: Reading, monitor: Monitor, allow_larger: bool) -> Solution:
     analysis = _analysed(reading, monitor)
     assert analysis.law is not None
+    if analysis.law.is_system:
+        return solve_system(analysis, Search(monitor), allow_larger)
     return solve_law(analysis, analysis.law, Search(monitor), math.inf if allow_larger else 0)
 
 

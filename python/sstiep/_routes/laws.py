@@ -8,6 +8,7 @@ from .._base.options import Monitor
 from .._model.law import Law
 from .._model.solution import Solution
 from .analysis import ALWAYS_FINISHED_UP_TO, Analysis
+from .candidates import first_verified
 from .construct.block_sum import delayed_block_sum
 from .construct.closed_forms import (
     Candidate,
@@ -32,7 +33,7 @@ from .construct.search import (
     padded_realizations,
 )
 from .construct.shrink import Shrinker
-from .outcomes import first_verified, infeasible, undecided
+from .outcomes import infeasible, undecided
 from .reduce.truncate import truncations
 
 _SHRINKABLE_STATES = 12  # a chain with more to spare seldom shrinks to the law's order

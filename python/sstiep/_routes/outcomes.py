@@ -1,7 +1,5 @@
 """Puts what a route found into words, and into a Solution with its bound and witness."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array
@@ -13,6 +11,7 @@ from .._inputs.matrices import input_chain_of
 from .._model.chain import Chain, row_sum_error
 from .._model.claims import (
     ONE_STATE,
+    TRANSFER_TOLERANCE,
     Bound,
     Refutation,
     Violation,
@@ -25,10 +24,10 @@ from .._model.problem import Problem
 from .._model.solution import Solution, Status, Verification, combined
 from .analysis import Analysis
 from .bounds.scan import Place
-from .construct.closed_forms import Candidate
 from .construct.search import Search
-from .gate.absolute import misses_long_run, verified_eigenvectors, verify_chain, with_eigenvectors
+from .gate.absolute import verified_eigenvectors
 from .gate.relative import exit_resolution, verify_matrices
+from .gate.transfer import TransferTest
 from .lifetimes import with_advice_to_approximate
 from .reduce.reduction import CANCELLED_FORM, Reduction, Step
 
@@ -37,9 +36,8 @@ NUMERIC_UP_TO = 128
 
 ABSOLUTE_ONLY = " Its accuracy is absolute only, so tiny probabilities may differ."
 
-_NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
+NOTEWORTHY_ERROR = 1e-9  # of the law; it is worth a sentence, or another candidate
 _NEAR_ENOUGH = term("sstiep.approximate") + " finds a small chain that is near, with its error."
-_MOST_PASSED = 3  # candidates to compare when ill-conditioned input lets inaccurate ones pass
 
 
 def found_sentence(states: int, method: str) -> str:
@@ -105,7 +103,7 @@ def _solution(
     )
 
 
-def _solved(
+def solved(
     analysis: Analysis, law: Law, method: str, chain: Chain, report: Verification
 ) -> Solution:
     """`law` is the analysis's own, or a faster uniformization of it."""
@@ -122,19 +120,42 @@ def _solved(
         error = report.residuals["survival"]
         message += " It has fewer states than the law has modes, and matches it to about "
         message += f"{at_most(error, 1)}."
-    if (resolution := law.resolution + law.direct_noise) > _NOTEWORTHY_ERROR:
+    if (resolution := law.resolution + law.direct_noise) > NOTEWORTHY_ERROR:
         message += f" The input's digits determine the law only to about {resolution:.0e}."
     if law.is_survival and not law.is_spectral:
         message += ABSOLUTE_ONLY
     found, units = _solution(analysis, bound, Status.SOLVED, method, message), law.normalization
     x = units.denormalized(chain)
     return found._replace(
-        witness=with_assumptions(found.witness, *["long_run"] * misses_long_run(law, chain, 0)),
         chain=Chain(x.alpha, x.A, x.exits, x.continuous, verified_eigenvectors(law, chain)),
         report=report,
         gain=units.gain,
         direct=units.direct_term,
     )
+
+
+def realized(law: Law, method: str, chain: Chain, bound: Bound, witness: Witness) -> Solution:
+    """For a realization that was built from a system's own numbers, and not from its law."""
+    sentences = [found_sentence(len(chain), method)]
+    if len(chain) > bound.states:
+        sentences.append(size_sentence(bound, len(chain)))
+    sentences += [*_modes_note(law.input_order, len(chain), bound, False), *law.notes]
+    return Solution(
+        Status.SOLVED, method, joined(sentences), bound.states, law.problem, bound, witness, chain
+    )
+
+
+def with_transfer_test(found: Solution, test: TransferTest) -> Solution:
+    """Say where the realization's transfer function is the system's only up to rounding."""
+    if test.assumes_long_run:
+        return found._replace(witness=with_assumptions(found.witness, "long_run"))
+    if test.agreement is not None and test.agreement.needs_rounding:
+        sentence = (
+            "At some time scales, the input's digits determine the transfer function to less than "
+            f"{TRANSFER_TOLERANCE:g}, and it is met only as well as they do."
+        )
+        return found._replace(message=joined([found.message, sentence]))
+    return found
 
 
 def infeasible(analysis: Analysis, place: Place, violation: Violation) -> Solution:
@@ -185,26 +206,6 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
     )
 
 
-def first_verified(
-    analysis: Analysis, law: Law, candidates: Iterable[Candidate]
-) -> Solution | None:
-    if not law.is_resolved:
-        return None
-    passed = []
-    for method, candidate in candidates:
-        chain = None if candidate is None else with_eigenvectors(law, candidate)
-        if chain is not None and (report := verify_chain(law, chain)).ok:
-            error = report.residuals.get("survival", 0.0)
-            passed.append((error, method, chain, report))
-            # Ill-conditioned input widens the tolerance, which a later candidate may not need.
-            if error <= _NOTEWORTHY_ERROR or len(passed) == _MOST_PASSED:
-                break
-    if not passed:
-        return None
-    _, method, chain, report = min(passed, key=lambda entry: entry[0])
-    return _solved(analysis, law, method, chain, report)
-
-
 def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None, Array | None]:
     """lam, beta and P for a chain in the user's units."""
     if law is None or not law.has_real_modes or law.order > len(chain):
@@ -214,9 +215,9 @@ def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None
 
 
 def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:
-    if (resolution := exit_resolution(given)) > _NOTEWORTHY_ERROR:
+    if (resolution := exit_resolution(given)) > NOTEWORTHY_ERROR:
         return [f"The input's row sums determine its exits only to about {resolution:.0e}."]
-    if (error := row_sum_error(chain)) > _NOTEWORTHY_ERROR:
+    if (error := row_sum_error(chain)) > NOTEWORTHY_ERROR:
         return [f"The row sums of A hold the exits only to about {error:.0e}; b has them in full."]
     return []
 

@@ -11,14 +11,16 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from ..._base.arrays import EPSILON, AnyArray, Array
-from ..._base.native import core
+from ..._base.native import core, portable
 from ..._inputs.poles import spectral_law
+from ..._inputs.polynomials import padded
 from ..._model.chain import Chain
-from ..._model.claims import LONG_RUN_MARGIN
 from ..._model.law import WORST_RESOLUTION, Law
 from ..._model.pairs import RealForm, eigenvalue_error, nearest_order
+from ..._model.problem import Problem
 from ..._model.realization import Grid
 from ..._model.solution import Verification, combined
+from .transfer import strictly_proper_values
 
 SPECTRUM_TOLERANCE = 9e-8
 
@@ -98,25 +100,19 @@ def law_report(residuals: list[float], direct_noise: float = 0.0) -> Verificatio
     return Verification(named, dict(zip(named, limits, strict=False)))
 
 
-def _transfer(form: str, data: dict[str, Any], z: AnyArray) -> Any:
-    """Less its direct term, or for a lifetime over its total."""
-    if form == "state_space":
-        return core.transfer_values(data["c"], data["A"], data["b"], z.astype(float))
-    if form == "zpk":
-        above, below = (np.log(z[:, None] - data[key] + 0j).sum(1) for key in ("zeros", "poles"))
-        change = np.expm1 if len(data["zeros"]) == len(data["poles"]) else np.exp
-        return data["gain"][0] * change(above - below).real
-    if form == "transfer":
-        den = data["den"].astype(z.dtype)
-        num = np.pad(data["num"], (len(den) - len(data["num"]), 0)).astype(z.dtype)
-        return polyval(1 / z, num - num[0] / den[0] * den) / polyval(1 / z, den)
-    w = np.append(1, 1 / z)
-    if form == "pgf":
-        values = polyval(w, data["numerator"]) / polyval(w, data["denominator"])
+def _generating_function(problem: Problem, z: Array) -> Array:
+    """Evaluate a lifetime's generating function at 1 / z, divided by its total."""
+    z, data = np.append(1, z), problem.data
+    if problem.form == "pgf":
+        numerator, denominator = padded(data["numerator"], data["denominator"])
+        while numerator[0] == denominator[0] == 0:
+            numerator, denominator = numerator[1:], denominator[1:]
+        values = portable.strictly_proper_values(numerator, denominator, z).real
+        values += numerator[0] / denominator[0]
     else:
-        terms = data["residues"] / (1 - w[:, None] * data["poles"]) ** data.get("powers", 1)
-        values = w * terms.sum(1).real
-    return values[1:] / values[0]
+        ratios = z[:, None] / (z[:, None] - data["poles"])
+        values = (data["residues"] * ratios ** data.get("powers", 1)).sum(1).real / z
+    return np.asarray(values[1:] / values[0])
 
 
 def _errors(law: Law, chain: Chain) -> Any:
@@ -125,7 +121,12 @@ def _errors(law: Law, chain: Chain) -> Any:
     if law.is_survival:
         pair = *law.given[:2], units.mass, law.rate or 0
         return core.pair_transform_error(*pair, s, chain.alpha, chain.A)
+    if units.rate is None:
+        s = (1 + s) - 1  # so that 1 + s is a double, and both sides are taken at the same point
     found = core.transfer_values(chain.alpha, chain.A - np.eye(len(chain.A)), chain.exits, s)
+    z = units.scale * (1 + s) if units.rate is None else units.shift + units.rate * s
+    if units.gain is not None:
+        return strictly_proper_values(problem, z).real / units.gain - found
     given = problem.given or problem
     if (
         given.form == "pgf"
@@ -133,12 +134,7 @@ def _errors(law: Law, chain: Chain) -> Any:
         < abs(polyval(1, problem.data["denominator"])) / 2
     ):
         given = problem  # both polynomials vanish at 1, and were divided by 1 - z
-    wide = s.astype(np.longdouble)
-    z = units.scale * (1 + wide) if units.rate is None else units.shift + units.rate * wide
-    wanted = _transfer(given.form, given.data, z)
-    if units.gain is None:
-        return (1 - wanted) / units.mass - (1 - found)
-    return wanted / units.gain - found
+    return (1 - _generating_function(given, z)) / units.mass - (1 - found)
 
 
 def input_error(law: Law, chain: Chain) -> float:
@@ -147,14 +143,19 @@ def input_error(law: Law, chain: Chain) -> float:
     return math.inf if math.isnan(error) else error
 
 
-def misses_long_run(law: Law, chain: Chain, margin: float) -> bool:
-    """For a system that was scaled down, by more than inputs within the margin explain."""
-    if not law.units.is_damped:
-        return False
-    from ..._check.long_run import LONG_RUN_TOLERANCE, long_run_error
+def within_checkers_tolerance(law: Law, report: Verification) -> Verification:
+    """Lower the law's tolerances to what the checker derives from the input.
 
-    x, gain = law.normalization.denormalized(chain), law.normalization.gain or 1.0
-    return long_run_error(law.problem, gain * x.alpha, x.A, x.exits, margin) > LONG_RUN_TOLERANCE
+    The resolution of the solver's own realization can be worse than the input's, and that must not
+    excuse a chain.
+    """
+    if max(report.survival, report.input) <= _SURVIVAL_TOLERANCE:
+        return report
+    from ..._check.resolution import law_tolerance
+
+    derived = law_tolerance(law.problem, law.units.scale, law.units.shift)
+    limits = dict.fromkeys(("survival", "input"), min(derived, report.tolerances["survival"]))
+    return Verification(report.residuals, report.tolerances | limits)
 
 
 def verify_chain(law: Law, chain: Chain) -> Verification:
@@ -166,8 +167,7 @@ def verify_chain(law: Law, chain: Chain) -> Verification:
     report = _verify_survival(law, chain)
     if law.is_spectral or not report.ok:
         return report
-    error = math.inf if misses_long_run(law, chain, LONG_RUN_MARGIN) else input_error(law, chain)
-    limit = report.tolerances["survival"]
+    error, limit = input_error(law, chain), report.tolerances["survival"]
     return combined([report, Verification({"input": error}, {"input": limit})])
 
 

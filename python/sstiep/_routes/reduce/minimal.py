@@ -188,6 +188,18 @@ def _projected(law: Law, monitor: Monitor) -> tuple[Realization, Projection]:
     return x, Projection(lost_growing_mode, norm, drift, EPSILON * float(shrinkage))
 
 
+def _without_decay(law: Law, radius: float) -> Law:
+    """Refuse a lifetime whose terms do not decay. A system was scaled to decay, so there the fault
+    is in the computed poles, and the law is marked as one that floating point does not hold.
+    """
+    if law.is_system:
+        return replace(law, noise=1.0)
+    raise InputError(
+        f"the input has a pole of size {radius:.6g}, so its terms do not decay",
+        remedy="check the order of the coefficients, or " + AS_SYSTEM,
+    )
+
+
 def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
     """The law without the modes that cancel, ready for the methods. `table` words an error."""
     if law.is_spectral or not law.has_poles:
@@ -200,12 +212,8 @@ def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
         rate = core.safe_rate(poles) if law.continuous else None
         if law.is_survival:
             check_decays(poles, law, table)
-        elif (
-            not (radius := np.abs(poles if rate is None else 1 + poles / rate).max())
-            < 1 - 8 * EPSILON
-        ):
-            raise InputError(
-                f"the input has a pole of size {radius:.6g}, so its terms do not decay",
-                remedy="check the order of the coefficients, or " + AS_SYSTEM,
-            )
+        else:
+            radius = np.abs(poles if rate is None else 1 + poles / rate).max()
+            if not radius < 1 - 8 * EPSILON:
+                return _without_decay(law, radius)
     return replace(law, minimal=x, projection=projection).at_rate(rate)

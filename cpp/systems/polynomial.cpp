@@ -1,0 +1,141 @@
+#include "systems/polynomial.hpp"
+
+#include <algorithm>
+
+namespace sstiep {
+namespace {
+
+constexpr double kRescaledAbove = 0x1p200;  // a power of two, so that rescaling is exact
+
+// A running value of Horner's scheme at a complex point.
+struct HornerSum {
+  DoubleDouble real;
+  DoubleDouble imag;
+
+  void step(std::complex<double> z, DoubleDouble coefficient) {
+    const DoubleDouble next_real = real * z.real() - imag * z.imag() + coefficient;
+    imag = real * z.imag() + imag * z.real();
+    real = next_real;
+  }
+
+  std::complex<double> value() const { return {real.high, imag.high}; }
+};
+
+// Both sums are scaled down together whenever they grow, so a high degree does not overflow.
+std::complex<double> ratio_at(const Polynomial& numerator, const Vector& denominator,
+                              std::complex<double> z) {
+  HornerSum above;
+  HornerSum below;
+  double unit = 1;
+  for (Index k = 0; k < denominator.size(); ++k) {
+    above.step(z, numerator[k] * unit);
+    below.step(z, {denominator(k) * unit});
+    if (std::abs(below.value()) > kRescaledAbove) {
+      for (DoubleDouble* part : {&above.real, &above.imag, &below.real, &below.imag}) {
+        *part = *part * (1 / kRescaledAbove);
+      }
+      unit /= kRescaledAbove;
+    }
+  }
+  return above.value() / below.value();
+}
+
+}  // namespace
+
+std::complex<double> value_at(const Polynomial& p, std::complex<double> z) {
+  HornerSum sum;
+  for (const DoubleDouble& coefficient : p) {
+    sum.step(z, coefficient);
+  }
+  return sum.value();
+}
+
+double size_of_terms(const Polynomial& p, double modulus) {
+  double size = 0;
+  for (const DoubleDouble& coefficient : p) {
+    size = size * modulus + std::abs(coefficient.high);
+  }
+  return size;
+}
+
+Polynomial derivative_of(const Polynomial& p) {
+  Polynomial derivative;
+  for (Index k = 0; k + 1 < count(p); ++k) {
+    derivative.push_back(p[k] * real(count(p) - 1 - k));
+  }
+  return derivative;
+}
+
+Polynomial with_root(const Polynomial& p, std::complex<double> root) {
+  const auto times_linear_factor = [&](const Polynomial& factor) {
+    Polynomial product = factor;
+    product.emplace_back();
+    for (Index k = 0; k < count(factor); ++k) {
+      product[k + 1] = product[k + 1] - factor[k] * root.real();
+    }
+    return product;
+  };
+  if (root.imag() == 0) {
+    return times_linear_factor(p);
+  }
+  // The pair's factor is (z - Re root)^2 + (Im root)^2.
+  Polynomial product = times_linear_factor(times_linear_factor(p));
+  for (Index k = 0; k < count(p); ++k) {
+    product[k + 2] = product[k + 2] + p[k] * root.imag() * root.imag();
+  }
+  return product;
+}
+
+double divide_by_node(Polynomial& p, double node) {
+  if (p.empty()) {
+    return 0;
+  }
+  for (Index k = 1; k < count(p); ++k) {
+    p[k] = p[k] + p[k - 1] * node;
+  }
+  const double remainder = p.back().high;
+  p.pop_back();
+  return remainder;
+}
+
+// Division from both ends meets at the largest term, so the remainder that is dropped is smallest
+// relative to the coefficient that it changes (Peters and Wilkinson, 1971).
+Polynomial without_root(const Polynomial& p, double root) {
+  Polynomial quotient = p;
+  divide_by_node(quotient, root);
+  if (root == 0) {
+    return quotient;
+  }
+  const auto log_term = [&](Index k) {
+    return std::log(std::abs(p[k].high)) - real(k) * std::log(std::abs(root));
+  };
+  Index largest = 0;
+  for (Index k = 1; k < count(p); ++k) {
+    if (log_term(k) > log_term(largest)) {
+      largest = k;
+    }
+  }
+  DoubleDouble following;
+  for (Index k = count(quotient) - 1; k >= std::max<Index>(largest, 1); --k) {
+    quotient[k] = (following - p[k + 1]) / root;
+    following = quotient[k];
+  }
+  return quotient;
+}
+
+Eigen::VectorXcd strictly_proper_values(const Vector& numerator, const Vector& denominator,
+                                        const Eigen::VectorXcd& points) {
+  Polynomial rest;
+  for (Index k = 0; k < numerator.size(); ++k) {
+    const DoubleDouble scaled =
+        exact_product(numerator(k), denominator(0)) - exact_product(numerator(0), denominator(k));
+    rest.push_back(scaled / denominator(0));
+  }
+  Eigen::VectorXcd values(points.size());
+  for (Index k = 0; k < points.size(); ++k) {
+    values(k) = ratio_at(rest, denominator, points(k));
+  }
+  return values;
+}
+
+}  // namespace sstiep

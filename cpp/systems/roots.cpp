@@ -1,0 +1,140 @@
+// Aberth's iteration (1973) moves all roots at once, each by Newton's step on the polynomial
+// divided by the factors of the other roots. It starts on the circles that the Newton polygon of
+// the coefficients gives (Bini, 1996), so every order of magnitude has its own starting points.
+// The values are computed in twice the working precision. A simple root is then right to rounding
+// even if the rounding of a coefficient would move it much further.
+#include "systems/roots.hpp"
+
+#include <algorithm>
+#include <functional>
+
+namespace sstiep {
+namespace {
+
+constexpr int kMostSweeps = 400;  // the ring of a multiple root shrinks only linearly
+constexpr int kMostCentreSteps = 8;
+constexpr double kFullTurn = 6.283185307179586;
+constexpr double kFirstAngle = 0.7;  // starts that mirror each other could never become two reals
+constexpr double kRealWithin = 4 * kEpsilon;
+constexpr double kRingReach = 3;  // a ring's next root is within twice a root's imaginary part
+
+Roots starting_points(const Polynomial& p) {
+  const auto log_size = [&](Index k) { return std::log(std::abs(p[k].high)); };
+  Roots points;
+  for (Index corner = 0; corner + 1 < count(p);) {
+    Index next = corner + 1;
+    double log_radius = -kInfinity;
+    for (Index k = corner + 1; k < count(p); ++k) {
+      const double slope = (log_size(k) - log_size(corner)) / real(k - corner);
+      if (slope >= log_radius) {
+        log_radius = slope;
+        next = k;
+      }
+    }
+    for (Index k = corner; k < next; ++k) {
+      const double turn = real(k) / real(next - corner) + real(corner) / real(count(p));
+      points.push_back(std::polar(std::exp(log_radius), kFirstAngle + kFullTurn * turn));
+    }
+    corner = next;
+  }
+  return points;
+}
+
+// Moves one root, and returns whether it is now as accurate as the arithmetic allows.
+bool improve_root(const Polynomial& p, const Polynomial& derivative, Roots& roots, Index i) {
+  const std::complex<double> z = roots[i];
+  const std::complex<double> value = value_at(p, z);
+  if (!(std::abs(value) > kEpsilon * kEpsilon * size_of_terms(p, std::abs(z)))) {
+    return true;
+  }
+  std::complex<double> inverse_step = value_at(derivative, z) / value;
+  for (const std::complex<double> other : roots) {
+    if (other != z) {
+      inverse_step -= 1.0 / (z - other);
+    }
+  }
+  roots[i] = z - 1.0 / inverse_step;
+  return std::abs(inverse_step * z) * kEpsilon >= 1;
+}
+
+// Gives all the roots of one ring the same label.
+Indices ring_labels(const Roots& roots) {
+  Indices labels = first_indices(count(roots));
+  for (Index i = 0; i < count(roots); ++i) {
+    const double reach = kRingReach * std::abs(roots[i].imag()) + kRealWithin * std::abs(roots[i]);
+    for (Index j = 0; j < count(roots); ++j) {
+      if (labels[j] != labels[i] && std::abs(roots[j] - roots[i]) <= reach) {
+        const Index absorbed = labels[j];
+        const Index kept = labels[i];
+        std::replace(labels.begin(), labels.end(), absorbed, kept);
+      }
+    }
+  }
+  return labels;
+}
+
+// A root of multiplicity m is a simple root of the derivative of order m - 1.
+double ring_centre(Polynomial p, Index multiplicity, double mean) {
+  for (Index k = 1; k < multiplicity; ++k) {
+    p = derivative_of(p);
+  }
+  const Polynomial slope = derivative_of(p);
+  double centre = mean;
+  for (int k = 0; k < kMostCentreSteps; ++k) {
+    const double step = value_at(p, centre).real() / value_at(slope, centre).real();
+    if (!std::isfinite(step) || centre - step == centre) {
+      break;
+    }
+    centre -= step;
+  }
+  return centre;
+}
+
+}  // namespace
+
+Roots roots_of(const Polynomial& p) {
+  Polynomial trimmed = p;
+  while (trimmed.size() > 1 && trimmed.back().high == 0) {
+    trimmed.pop_back();
+  }
+  const Polynomial derivative = derivative_of(trimmed);
+  Roots roots = starting_points(trimmed);
+  Indices moving = first_indices(count(roots));
+  for (int sweep = 0; sweep < kMostSweeps && !moving.empty(); ++sweep) {
+    Indices still_moving;
+    for (const Index i : moving) {
+      if (!improve_root(trimmed, derivative, roots, i)) {
+        still_moving.push_back(i);
+      }
+    }
+    moving = std::move(still_moving);
+  }
+  roots.resize(p.size() - 1);
+  return roots;
+}
+
+std::vector<double> as_real_roots(const Roots& roots, const Polynomial& p) {
+  const Indices labels = ring_labels(roots);
+  std::vector<double> reals;
+  for (Index label = 0; label < count(roots); ++label) {
+    Index multiplicity = 0;
+    DoubleDouble sum;
+    for (Index i = 0; i < count(roots); ++i) {
+      if (labels[i] == label) {
+        ++multiplicity;
+        sum = sum + DoubleDouble{roots[i].real()};
+      }
+    }
+    if (multiplicity > 0) {
+      const double centre = ring_centre(p, multiplicity, (sum / real(multiplicity)).high);
+      if (!std::isfinite(centre)) {
+        return {};
+      }
+      reals.insert(reals.end(), multiplicity, centre);
+    }
+  }
+  std::sort(reals.begin(), reals.end(), std::greater<>());
+  return reals;
+}
+
+}  // namespace sstiep

@@ -1,0 +1,37 @@
+// A transfer function with real poles as a series of first-order stages, built pole by pole.
+#pragma once
+
+#include <optional>
+
+#include "systems/roots.hpp"
+
+namespace sstiep {
+
+// The transfer function is numerator(z) prod(z - zeros) / (denominator(z) prod(z - poles)).
+// Either the denominator is a constant, or `poles` is empty.
+struct SeriesProblem {
+  Polynomial numerator;
+  Roots zeros;  // a conjugate pair is given by one of its roots
+  Polynomial denominator;
+  Roots poles;  // with both roots of each pair
+};
+
+struct SeriesSettings {
+  bool continuous;
+  double origin;    // a point beyond every pole, at which each stage gets the gain 1
+  bool may_cancel;  // whether a pole goes if the numerator all but vanishes there
+};
+
+// Stage k has the pole poles(k), and leads to stage k + 1. The slowest stage comes first.
+// The input enters at every stage, in proportion to its weight. No weight is negative.
+struct SeriesResult {
+  Vector poles;
+  Vector weights;
+};
+
+// The series nearest to the problem, which the caller must verify. There is none if a pole or a
+// weight is clearly of the wrong sign.
+std::optional<SeriesResult> series_form(const SeriesProblem& problem,
+                                        const SeriesSettings& settings);
+
+}  // namespace sstiep

@@ -40,7 +40,7 @@ py::object series_of(const Matrix& numerator, const Roots& zeros, const Matrix& 
   if (!series) {
     return py::none();
   }
-  return py::make_tuple(series->poles, series->weights);
+  return py::make_tuple(series->weights, series->A, series->exits);
 }
 
 Complexes ratio_values(const Vector& numerator, const Vector& denominator,

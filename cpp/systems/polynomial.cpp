@@ -86,16 +86,21 @@ Polynomial with_root(const Polynomial& p, std::complex<double> root) {
   return product;
 }
 
-double divide_by_node(Polynomial& p, double node) {
-  if (p.empty()) {
-    return 0;
+Polynomial divide_by_monic(Polynomial& p, const Polynomial& divisor) {
+  const Index quotient_length = std::max<Index>(count(p) - count(divisor) + 1, 0);
+  for (Index k = 0; k < quotient_length; ++k) {
+    for (Index j = 1; j < count(divisor); ++j) {
+      p[k + j] = p[k + j] - p[k] * divisor[j].high - p[k] * divisor[j].low;
+    }
   }
-  for (Index k = 1; k < count(p); ++k) {
-    p[k] = p[k] + p[k - 1] * node;
-  }
-  const double remainder = p.back().high;
-  p.pop_back();
+  Polynomial remainder(p.begin() + quotient_length, p.end());
+  p.resize(quotient_length);
   return remainder;
+}
+
+double divide_by_node(Polynomial& p, double node) {
+  const Polynomial remainder = divide_by_monic(p, {{1}, {-node}});
+  return remainder.empty() ? 0 : remainder.front().high;
 }
 
 // Division from both ends meets at the largest term, so the remainder that is dropped is smallest

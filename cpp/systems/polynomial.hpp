@@ -25,6 +25,9 @@ Polynomial with_root(const Polynomial& p, std::complex<double> root);
 // Replaces p by its quotient by z - node, and returns the remainder, which is its value there.
 double divide_by_node(Polynomial& p, double node);
 
+// Replaces p by its quotient by a divisor whose first coefficient is 1, and returns the remainder.
+Polynomial divide_by_monic(Polynomial& p, const Polynomial& divisor);
+
 // The quotient by z - root, for a root that p has up to rounding.
 Polynomial without_root(const Polynomial& p, double root);
 

@@ -6,7 +6,6 @@
 #include "systems/roots.hpp"
 
 #include <algorithm>
-#include <functional>
 
 namespace sstiep {
 namespace {
@@ -16,6 +15,7 @@ constexpr int kMostCentreSteps = 8;
 constexpr double kFullTurn = 6.283185307179586;
 constexpr double kFirstAngle = 0.7;  // starts that mirror each other could never become two reals
 constexpr double kRealWithin = 4 * kEpsilon;
+constexpr double kRoundingOfCoefficients = 256 * kEpsilon;
 constexpr double kRingReach = 3;  // a ring's next root is within twice a root's imaginary part
 
 Roots starting_points(const Polynomial& p) {
@@ -55,6 +55,17 @@ bool improve_root(const Polynomial& p, const Polynomial& derivative, Roots& root
   }
   roots[i] = z - 1.0 / inverse_step;
   return std::abs(inverse_step * z) * kEpsilon >= 1;
+}
+
+// Whether rounding of the polynomial's coefficients could move the root halfway to the real axis.
+bool may_be_real(std::complex<double> root, const Roots& roots, double reference) {
+  const std::complex<double> halfway{root.real(), root.imag() / 2};
+  double relative_value = 1;
+  for (const std::complex<double> other : roots) {
+    relative_value *=
+        std::abs(halfway - other) / (std::abs(halfway - reference) + std::abs(other - reference));
+  }
+  return root.imag() == 0 || relative_value <= kRoundingOfCoefficients;
 }
 
 // Gives all the roots of one ring the same label.
@@ -113,16 +124,28 @@ Roots roots_of(const Polynomial& p) {
   return roots;
 }
 
-std::vector<double> as_real_roots(const Roots& roots, const Polynomial& p) {
-  const Indices labels = ring_labels(roots);
-  std::vector<double> reals;
-  for (Index label = 0; label < count(roots); ++label) {
+Roots with_rings_merged(const Roots& roots, const Polynomial& p, double reference) {
+  Roots kept;
+  Roots nearly_real;
+  for (const std::complex<double> root : roots) {
+    if (!std::isfinite(std::abs(root))) {
+      return {};
+    }
+    if (may_be_real(root, roots, reference)) {
+      nearly_real.push_back(root);
+    } else if (root.imag() > 0) {
+      kept.push_back(root);
+    }
+  }
+
+  const Indices labels = ring_labels(nearly_real);
+  for (Index label = 0; label < count(nearly_real); ++label) {
     Index multiplicity = 0;
     DoubleDouble sum;
-    for (Index i = 0; i < count(roots); ++i) {
+    for (Index i = 0; i < count(nearly_real); ++i) {
       if (labels[i] == label) {
         ++multiplicity;
-        sum = sum + DoubleDouble{roots[i].real()};
+        sum = sum + DoubleDouble{nearly_real[i].real()};
       }
     }
     if (multiplicity > 0) {
@@ -130,11 +153,10 @@ std::vector<double> as_real_roots(const Roots& roots, const Polynomial& p) {
       if (!std::isfinite(centre)) {
         return {};
       }
-      reals.insert(reals.end(), multiplicity, centre);
+      kept.insert(kept.end(), multiplicity, centre);
     }
   }
-  std::sort(reals.begin(), reals.end(), std::greater<>());
-  return reals;
+  return kept;
 }
 
 }  // namespace sstiep

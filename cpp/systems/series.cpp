@@ -2,15 +2,21 @@
 //
 //     N(z) = r_1 + r_2 (z - p_1) + ... + r_n (z - p_1) ... (z - p_(n-1)) + d D(z).
 //
-// Then N / D = d + sum_k r_k / ((z - p_k) ... (z - p_n)), which is a series of stages that the
-// input enters at stage k with the weight r_k. If any acyclic positive system has these poles and
-// this transfer function, then no r_k is negative (Cumani, 1982).
+// Then N / D = d + sum_k r_k / ((z - p_k) ... (z - p_n)), which is a series of stages that is
+// entered at stage k with the weight r_k. If any acyclic positive system has these poles and this
+// transfer function, then no r_k is negative (Cumani, 1982).
+//
+// Complex poles come in blocks, whose polynomial Q takes the place of a factor z - p_k. The
+// remainder by Q is then a polynomial, and its coefficients in z - diagonal are the weights of the
+// block's states.
 //
 // The poles go onto the diagonal as they are, and nothing is shifted or uniformized. So each time
 // scale keeps its own digits, and an integrator stays exactly one.
 #include "systems/series.hpp"
 
 #include <algorithm>
+
+#include "systems/blocks.hpp"
 
 namespace sstiep {
 namespace {
@@ -23,12 +29,12 @@ bool has_root_near(const Polynomial& p, double z) {
   return p.size() > 1 && value <= kCancelsWithin * size_of_terms(p, std::abs(z));
 }
 
-// Removes the common factors from the numerator, and returns the poles that are left.
-std::vector<double> uncancelled_poles(const std::vector<double>& poles, Polynomial& numerator) {
-  std::vector<double> kept;
-  for (const double pole : poles) {
-    if (has_root_near(numerator, pole)) {
-      numerator = without_root(numerator, pole);
+// Removes the common real factors from the numerator, and returns the poles that are left.
+Roots uncancelled_poles(const Roots& poles, Polynomial& numerator) {
+  Roots kept;
+  for (const std::complex<double> pole : poles) {
+    if (pole.imag() == 0 && has_root_near(numerator, pole.real())) {
+      numerator = without_root(numerator, pole.real());
     } else {
       kept.push_back(pole);
     }
@@ -36,16 +42,36 @@ std::vector<double> uncancelled_poles(const std::vector<double>& poles, Polynomi
   return kept;
 }
 
-// The weights r_k, for stages that are scaled to the gain 1 at the origin.
-Vector newton_weights(Polynomial numerator, const Vector& poles, double origin) {
-  Vector weights(poles.size());
-  for (Index k = 0; k < poles.size(); ++k) {
-    weights(k) = divide_by_node(numerator, poles(k));
+// Writes a block into the series from the state `first` on, and divides it out of the numerator.
+// Each state is scaled so that its transfer function to the exit is 1 at the origin.
+void append_block(const PoleBlock& block, Index first, double origin, Polynomial& numerator,
+                  SeriesResult& series) {
+  Polynomial divisor{{1}};
+  double at_origin = 1;
+  for (const std::complex<double> pole : block.poles) {
+    divisor = with_root(divisor, pole);
+    at_origin *= pole.imag() == 0 ? origin - pole.real() : std::norm(origin - pole);
   }
-  for (Index k = 0; k < poles.size(); ++k) {
-    weights.head(k + 1) /= origin - poles(k);
+  Polynomial remainder = divide_by_monic(numerator, divisor);
+
+  const Index last = first + count(block.returns) - 1;
+  const double leaving = origin - block.diagonal;
+  const double unit = std::pow(leaving, last - first);
+  double power = 1;
+  for (Index state = first; state <= last; ++state) {
+    const double returning = block.returns[state - first] * power;
+    at_origin += std::min(returning, 0.0);  // a return that is set to 0 changes the polynomial
+    series.weights(state) = divide_by_node(remainder, block.diagonal) * power;
+    series.A(state, state) = block.diagonal;
+    if (state < last) {
+      series.A(state, state + 1) = leaving;
+      series.A(last, state) = std::max(returning, 0.0) / unit;
+    }
+    power *= leaving;
   }
-  return weights;
+  const bool is_final = last + 1 == series.A.rows();
+  (is_final ? series.exits(last) : series.A(last, last + 1)) = at_origin / unit;
+  series.weights.head(last + 1) /= at_origin;
 }
 
 }  // namespace
@@ -56,30 +82,44 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
   for (const std::complex<double> zero : problem.zeros) {
     numerator = with_root(numerator, zero);
   }
-  std::vector<double> reals =
-      problem.poles.empty() ? as_real_roots(roots_of(problem.denominator), problem.denominator)
-                            : as_real_roots(problem.poles, {});
+  // Given poles keep their distance from an integrator's, and a polynomial's that from 0.
+  Roots poles = problem.poles.empty()
+                    ? with_rings_merged(roots_of(problem.denominator), problem.denominator, 0)
+                    : with_rings_merged(problem.poles, {}, settings.continuous ? 0 : 1);
   if (settings.may_cancel) {
-    reals = uncancelled_poles(reals, numerator);
+    poles = uncancelled_poles(poles, numerator);
   }
-  if (reals.empty() || !(reals.front() < settings.origin)) {
+  const std::optional<std::vector<PoleBlock>> blocks = blocks_of(poles);
+  if (poles.empty() || !blocks) {
     return std::nullopt;
   }
 
-  Vector poles = Vector::Map(reals.data(), count(reals));
+  Index states = 0;
+  for (const PoleBlock& block : *blocks) {
+    states += count(block.returns);
+  }
+  SeriesResult series{Vector::Zero(states), Matrix::Zero(states, states), Vector::Zero(states)};
+  Index first = 0;
+  for (const PoleBlock& block : *blocks) {
+    append_block(block, first, settings.origin, numerator, series);
+    first += count(block.returns);
+  }
+  series.weights /= problem.denominator.front().high;
   if (!settings.continuous) {
-    if (poles.minCoeff() < -kClearlyWrongSign) {
+    if (series.A.diagonal().minCoeff() < -kClearlyWrongSign) {
       return std::nullopt;
     }
-    poles = poles.cwiseMax(0);
+    series.A.diagonal() = series.A.diagonal().cwiseMax(0);
   }
-  const Vector weights =
-      newton_weights(numerator, poles, settings.origin) / problem.denominator.front().high;
-  const double total = weights.sum();
-  if (!(total > 0 && total < kInfinity) || weights.minCoeff() < -kClearlyWrongSign * total) {
+
+  const double total = series.weights.sum();
+  const bool is_positive = total > 0 && series.weights.minCoeff() >= -kClearlyWrongSign * total &&
+                           series.exits(states - 1) > 0 && (series.A.diagonal(1).array() > 0).all();
+  if (!is_positive || !std::isfinite(total) || !series.A.allFinite()) {
     return std::nullopt;
   }
-  return SeriesResult{poles, weights.cwiseMax(0)};
+  series.weights = series.weights.cwiseMax(0);
+  return series;
 }
 
 }  // namespace sstiep

@@ -1,4 +1,4 @@
-// A transfer function with real poles as a series of first-order stages, built pole by pole.
+// A transfer function as a series of stages and cycles, built pole by pole.
 #pragma once
 
 #include <optional>
@@ -22,11 +22,12 @@ struct SeriesSettings {
   bool may_cancel;  // whether a pole goes if the numerator all but vanishes there
 };
 
-// Stage k has the pole poles(k), and leads to stage k + 1. The slowest stage comes first.
-// The input enters at every stage, in proportion to its weight. No weight is negative.
+// The realization weights (z I - A)^-1 exits, with the slowest stage first. Its rows sum to the
+// origin, less their exits, and only its diagonal may be negative.
 struct SeriesResult {
-  Vector poles;
   Vector weights;
+  Matrix A;
+  Vector exits;
 };
 
 // The series nearest to the problem, which the caller must verify. There is none if a pole or a

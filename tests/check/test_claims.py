@@ -13,7 +13,6 @@ from scipy import signal, stats
 import sstiep
 from bench import models, problems
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
-from sstiep._check.long_run import long_run_error
 from sstiep._results.recheck import recheck
 
 
@@ -278,12 +277,13 @@ def test_a_realization_may_not_outgrow_its_system():
     assert (result.assumptions, result.check()) == ((), True)
 
     def with_faint_mode(pole):
-        return long_run_error(
-            result.problem, np.array([1, 1e-30]), np.diag([1, pole]), np.ones(2), 0
-        )
+        A = np.diag([1, pole])
+        alpha, b = np.array([1, 1e-30]), result.witness["scale"] - A.diagonal()
+        return recheck(dataclasses.replace(result, A=A, alpha=alpha, b=b, c=alpha / b[0], P=None))
 
-    assert with_faint_mode(0.5) < 1e-20
-    assert with_faint_mode(1.01) == with_faint_mode(1.25) == math.inf
+    assert with_faint_mode(0.5).holds
+    assert "growing pole 1.01" in with_faint_mode(1.01).report
+    assert "growing pole 1.25" in with_faint_mode(1.25).report
 
 
 def test_an_error_covers_a_total_that_was_rescaled_in_silence():

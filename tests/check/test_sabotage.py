@@ -14,9 +14,10 @@ from sstiep._api import solve
 from sstiep._inputs import mending, polynomials
 from sstiep._model.solution import Verification
 from sstiep._results.recheck import recheck
-from sstiep._routes import analysis, exact
+from sstiep._routes import analysis, candidates, exact
 from sstiep._routes.bounds import ranks
 from sstiep._routes.gate import absolute
+from sstiep._routes.gate.transfer import TransferTest
 from sstiep._routes.reduce import minimal, reduction
 from tests.support.examples import CERTIFICATES, FITTED, FORMS, REDUCED, RESULTS
 
@@ -34,7 +35,7 @@ def assert_refused(result, words):
 @pytest.fixture
 def without_gate(monkeypatch):
     monkeypatch.setattr(absolute, "input_error", lambda *_: 0.0)
-    monkeypatch.setattr(absolute, "misses_long_run", lambda *_: False)
+    monkeypatch.setattr(candidates, "verify_transfer", lambda *_: TransferTest(0.0))
 
 
 @pytest.fixture

@@ -14,7 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_poly, arb
 
-from .._model.claims import PARTS_PER_STEP, Bound, Terms, Violation, inequality, negative_sum
+from .._model.claims import (
+    PARTS_PER_STEP,
+    POINT_DIGITS_BIAS,
+    POINT_EXPONENT_BIAS,
+    Bound,
+    Terms,
+    Violation,
+    inequality,
+    negative_sum,
+)
 from .arithmetic import Ball, Matrix, identity, precision, sizes, transfer, upper
 from .evidence import Evidence
 from .laws import Mode
@@ -87,6 +96,30 @@ def _negative_transform(law: Evidence) -> Violation | None:
                 f"the transform is negative at {float(z):.6g}, beyond every real pole", True
             )
     return None
+
+
+def transform(law: Evidence, digits: int, exponent: int) -> Violation | None:
+    """Beyond all real poles, a transfer function sums its response with positive weights.
+
+    No real pole lies beyond a point at which all of the denominator's derivatives are positive.
+    """
+    continuous = law.units.rate is not None
+    if not law.units.is_system or exponent > 2 * POINT_EXPONENT_BIAS:
+        return None
+    offset = arb(digits - POINT_DIGITS_BIAS) * arb(2) ** (exponent - POINT_EXPONENT_BIAS)
+    z = offset if continuous else 1 + offset
+    c, A, b, *_ = law.given
+    centred = A - identity(A.nrows()) * z
+    if not (continuous or z > 0) or not all(x > 0 for x in centred.charpoly().coeffs()):
+        return None
+    # Elimination keeps the scales of a stiff system apart, and preconditioning suits a dense one.
+    solutions = (centred.solve(-b, nonstop=True, algorithm=name) for name in ("lu", "precond"))
+    value = next((x for x in ((c * y)[0, 0] for y in solutions) if x < 0), None)
+    if value is None:
+        return None
+    name = "transfer function" + ("" if law.given.d.contains(0) else ", less its direct term,")
+    reason = f"the {name} is {_number(value)} at {float(z):.9g}, which is beyond every real pole"
+    return Violation(reason, True, Terms("Transfer function", {f"at {float(z):.6g}": float(value)}))
 
 
 def _perturbed_term(c: Matrix, M: Matrix, b: Matrix, k: int) -> Ball:
@@ -308,6 +341,7 @@ CONDITIONS = {
     "pmf": Condition(pmf, 1, needs_order=False),
     "feedthrough": Condition(feedthrough, 0, needs_order=False),
     "density": Condition(density, 1, needs_order=False),
+    "transform": Condition(transform, 2, needs_order=False),
     "power_sum": Condition(power_sum, 1),
     "power_mean": Condition(power_mean, 2),
     "diagonal": Condition(diagonal, 1),

@@ -16,7 +16,7 @@ from .._base.definitions import lazy
 from .._model.claims import Witness, require
 from .._model.problem import SYSTEMS, Problem
 from .arithmetic import Ball, Matrix, identity, krylov_rows, midpoints, sizes, upper
-from .laws import Mode, System, given_modes, is_continuous, system_of
+from .laws import Mode, System, given_modes, is_continuous, polynomial_modes, system_of
 
 _ROUNDED_UP = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has
@@ -184,12 +184,19 @@ class Evidence:
         """Those that need no eigenvectors."""
         if self.known is not None:
             return self.known.modes
-        modes, (unit, offset, _, _) = given_modes(self.problem, self.margin), self.units
+        return self._normalized(given_modes(self.problem, self.margin))
+
+    def _normalized(self, modes: list[Mode] | None) -> list[Mode] | None:
+        unit, offset, _, _ = self.units
         return modes and [Mode((pole - offset) / unit, residue / unit) for pole, residue in modes]
 
     @lazy
     def spectrum(self) -> Spectrum:
-        return Spectrum(self.listed_modes, []) if self.listed_modes else _spectrum(self.system)
+        problem, modes = self.problem, self.listed_modes
+        is_laplace_ratio = problem.form == "transfer" and is_continuous(problem)
+        if not modes and is_laplace_ratio and len(problem.data["den"]) <= _SMALL:
+            modes = self._normalized(polynomial_modes(problem, self.margin))
+        return Spectrum(modes, []) if modes else _spectrum(self.system)
 
     @property
     def modes(self) -> list[Mode] | None:

@@ -6,11 +6,11 @@ the balls hold only Arb's rounding.
 
 import math
 from collections import Counter, defaultdict
-from itertools import accumulate
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, arb, arb_mat, fmpq, fmpq_poly
+from flint import acb, acb_poly, arb, arb_mat, fmpq, fmpq_poly
 
 from .._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from .._model.claims import require
@@ -103,22 +103,47 @@ def in_lowest_terms(top: list[Any], bottom: list[Any]) -> tuple[list[Any], list[
     return [*top, *[fmpq(0)] * (length - len(top))], [*bottom, *[fmpq(0)] * (length - len(bottom))]
 
 
-def _companion(problem: Problem, margin: float) -> System:
+def _radii(coefficients: list[Ball], continuous: bool, *, is_numerator: bool) -> list[Ball]:
+    """The scale by which the margin moves each coefficient, from the highest power of z down.
+
+    A numerator's leading coefficient may be the rounding of a 0, so it takes the scale of the later
+    ones. In continuous time, slow poles and zeros make the later coefficients small. They keep
+    their digits then, and a 0 at the end stays exact.
+    """
+    later = list(accumulate(map(abs, reversed(coefficients)), max))[::-1]
+    own = [abs(x) for x in coefficients]
+    if not continuous:
+        own = [later[0]] * len(own) if is_numerator else own
+        return [size + _LEAST_SHARE * later[0] for size in own]
+    before = [later[0], *later[:-1]]
+    return [
+        arb(0) if rest.is_zero() else size + _LEAST_SHARE * previous
+        for size, previous, rest in zip(later if is_numerator else own, before, later, strict=True)
+    ]
+
+
+def _enclosed_polynomials(problem: Problem, margin: float) -> tuple[list[Ball], list[Ball], Any]:
+    """The numerator and the denominator, by descending powers of z / unit, and that unit."""
     top, bottom, _ = polynomials(problem)
     if not margin:
         top, bottom = in_lowest_terms(top, bottom)
-    n, unit = len(top) - 1, fmpq(1)
-    require(n <= MAX_ORDER, "The input's degree is too high.")
-    if is_continuous(problem):  # in the unit of time of the fastest pole, the coefficients compare
+    require(len(top) - 1 <= MAX_ORDER, "The input's degree is too high.")
+    continuous, unit = is_continuous(problem), fmpq(1)
+    if continuous:  # in the unit of time of the fastest pole, the coefficients compare
         fastest = np.abs(np.roots(np.array(bottom, float))).max(initial=0)
         unit = fmpq(2) ** math.frexp(fastest)[1]
-    top, bottom = ([arb(x / unit**k) for k, x in enumerate(side)] for side in (top, bottom))
-    # A leading coefficient may be the rounding of a 0, but slow poles make later ones small.
-    later = list(accumulate(map(abs, reversed(top)), max))[::-1]
-    above = later if is_continuous(problem) else [later[0]] * len(top)
-    least = _LEAST_SHARE * later[0], _LEAST_SHARE * max(map(abs, bottom))
-    top = [x + arb(0, margin) * (size + least[0]) for x, size in zip(top, above, strict=True)]
-    bottom = [x + arb(0, margin) * (abs(x) + least[1]) for x in bottom]
+
+    def enclosed(side: list[Any], *, is_numerator: bool) -> list[Ball]:
+        exact = [arb(x / unit**k) for k, x in enumerate(side)]
+        radii = _radii(exact, continuous, is_numerator=is_numerator)
+        return [x + arb(0, margin) * radius for x, radius in zip(exact, radii, strict=True)]
+
+    return enclosed(top, is_numerator=True), enclosed(bottom, is_numerator=False), unit
+
+
+def _companion(problem: Problem, margin: float) -> System:
+    top, bottom, unit = _enclosed_polynomials(problem, margin)
+    n = len(top) - 1
     d, A, b = top[0] / bottom[0], arb_mat(n, n), arb_mat(n, 1)
     for k in range(n):
         A[0, k] = -bottom[k + 1] / bottom[0] * unit
@@ -127,6 +152,34 @@ def _companion(problem: Problem, margin: float) -> System:
     b[0, 0] = unit
     c = [(x - d * y) / bottom[0] for x, y in zip(top[1:], bottom[1:], strict=True)]
     return System(arb_mat([c]), A, b, d)
+
+
+def polynomial_modes(problem: Problem, margin: float) -> list[Mode] | None:
+    """Enclose each mode of a transfer function on its own scale, if the poles are clearly simple.
+
+    For distinct points z_i, the discs about them with the radii n |D(z_i)| / |prod(z_i - z_j)| hold
+    the roots of a monic D, and a disc apart from the others holds just one (Smith, 1970).
+    """
+    top, bottom, unit = _enclosed_polynomials(problem, margin)
+    n, denominator = len(top) - 1, acb_poly([x / bottom[0] for x in bottom[::-1]])
+    middle = fmpq_poly([x.mid().fmpq() for x in bottom[::-1]])
+    centres = [root.mid() for root, _ in middle.complex_roots()]
+    if len(centres) < n:
+        return None
+
+    def spread(points: list[Ball], i: int) -> Ball:
+        return math.prod((points[i] - z for z in points[:i] + points[i + 1 :]), start=acb(1))
+
+    radii = [(n * denominator(z) / spread(centres, i)).abs_upper() for i, z in enumerate(centres)]
+    for (y, y_radius), (z, z_radius) in combinations(zip(centres, radii, strict=True), 2):
+        if not abs(y - z) > y_radius + z_radius:
+            return None
+    poles = [
+        z + acb(arb(0, radius), 0 if z.imag.is_zero() else arb(0, radius))
+        for z, radius in zip(centres, radii, strict=True)
+    ]
+    numerator = acb_poly([x / bottom[0] for x in top[::-1]])
+    return [Mode(z * unit, numerator(z) / spread(poles, i) * unit) for i, z in enumerate(poles)]
 
 
 def _upper_half(roots: AnyArray) -> Counter[complex]:
@@ -152,9 +205,13 @@ def _root_balls(data: dict[str, Any], margin: float) -> tuple[list[Ball], list[B
     zeros, poles = zeros_and_poles(data)
     require(degree_of(poles) >= max(degree_of(zeros), 1), "The input is no causal system.")
     largest = max(map(abs, poles))
-    above, below = (
-        [_within(z, margin * max(abs(z), largest)) for z in side] for side in (zeros, poles)
-    )
+
+    def scale_of(root: complex) -> float:
+        if not data.get("continuous"):
+            return max(abs(root), largest)
+        return abs(root) + _LEAST_SHARE * largest if root else 0.0
+
+    above, below = ([_within(z, margin * scale_of(z)) for z in side] for side in (zeros, poles))
     return above, below
 
 

@@ -26,6 +26,7 @@ _LEAST_SHARE = 1e-3  # of its terms' sizes; the total of a signed response may b
 _MASS_ROUNDING = 1e-12  # P(X = 0) this near to 0 or 1 is taken for it
 
 _LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
+_WIDE = 30  # a ratio of time scales, beyond which no one node suits them all
 _BASE_DIGITS = 40  # each state's change of basis cancels up to two more
 _MOST_EXTRA_DIGITS = 400  # covers the whole range of a double
 
@@ -160,8 +161,12 @@ def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Arr
     n = len(roots)
     if shift is not None:
         poles = roots[np.argsort(roots.real)]
+        steps = np.abs(shift - poles)
+        if steps.max() > _WIDE * steps.min():
+            # With the slowest first, each node's error stays on the scale of its own pole.
+            return [(poles.real[::-1], steps[::-1])]
         mean = np.full(n, poles.real.mean())
-        return [(poles.real, np.abs(shift - poles)), (mean, shift - mean)]
+        return [(poles.real, steps), (mean, shift - mean)]
     centres = np.sort(np.maximum(roots.real, 0))
     choices = [np.zeros(n), centres, np.full(n, centres.mean())] if centres.any() else [centres]
     return [(nodes, np.maximum(np.abs(1 - nodes), _LEAST_STEP)) for nodes in choices]
@@ -172,10 +177,14 @@ def realize(top: Array, bottom: Array, shift: float | None = None) -> Realizatio
 
     In continuous time, `shift` is to the right of every pole.
     """
-    n = len(bottom) - 1
-    with decimal.localcontext(decimal.Context(prec=_BASE_DIGITS + min(2 * n, _MOST_EXTRA_DIGITS))):
+    n, choices = len(bottom) - 1, _node_choices(np.roots(bottom), shift)
+    extra_digits = 2 * n
+    if shift is not None:  # the first terms show a slow mode only far behind the fast ones' digits
+        steps = np.maximum(choices[0][1], math.ulp(0))
+        extra_digits += math.ceil(float((np.log10(steps.max()) - np.log10(steps)).sum()))
+    digits = _BASE_DIGITS + min(extra_digits, _MOST_EXTRA_DIGITS)
+    with decimal.localcontext(decimal.Context(prec=digits)):
         exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
         terms = _series(exact_top, exact_bottom)[1:]
-        choices = _node_choices(np.roots(bottom), shift)
         bases = [_in_basis(terms, exact_bottom, *choice) for choice in choices]
     return min(bases, key=lambda x: np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))

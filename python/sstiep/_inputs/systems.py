@@ -43,6 +43,8 @@ _LEAST_DECAY = 1e-9  # of the fastest pole; a slower one is moved to the left in
 _INTEGRATOR = 1e-9  # a computed pole this near to 1 is taken for one
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
+_NEARBY = 0.25  # relative; rounding spreads a multiple pole into a ring that may be this wide
+_WIDE = 100  # a ratio of time scales
 _WORTH_BALANCING = 100
 _GAIN_RANGE = 1e-290, 1e290
 _LARGEST_POLE = 1e307  # a scale or a shift beyond it would overflow
@@ -117,6 +119,20 @@ def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
     )
 
 
+def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
+    """Count the modes that no zero is near enough to cancel, if the time scales are far apart.
+
+    A fast mode of such a system can have a weight below rounding, and yet it shapes the transfer
+    function at its own time scale.
+    """
+    scales = np.abs(poles - (0 if continuous else 1))
+    if not scales.max() > _WIDE * scales.min():
+        return 1
+    reach = _NEARBY * scales + _NEARLY_CANCELS * scales.max()
+    is_near = np.abs(np.roots(numerator)[:, None] - poles) <= reach
+    return max(len(poles) - int(is_near.any(1).sum()), 1)
+
+
 def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     top, bottom = _descending("num", num), _descending("den", den)
     _check_causal("num", len(top) - 1, len(bottom) - 1, "give both in descending powers")
@@ -124,6 +140,7 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     # Descending powers of z are ascending powers of 1/z, so the rest is a generating function's.
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
+    fields = {"input_poles": poles, "fewest": _fewest_modes(top, poles, continuous)}
     if continuous:
         units = Normalization(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
         decays = np.abs(poles - units.shift)
@@ -131,13 +148,14 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
             scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
             noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
         x = realize(top, bottom, units.shift)
-        return _law(problem, x, units, input_poles=poles, direct_noise=max(noises, default=0.0))
+        return _law(problem, x, units, direct_noise=max(noises, default=0.0), **fields)
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
     units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
     law = ratio_law(problem, top * powers, bottom * powers, units)
-    return replace(law, input_poles=poles, notes=_digits_notes(bottom, poles))
+    fields["fewest"] = max(fields["fewest"], law.fewest)
+    return replace(law, **fields, notes=_digits_notes(bottom, poles))
 
 
 def _balanced(x: Realization, step: Array) -> Realization:

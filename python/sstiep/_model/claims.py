@@ -30,6 +30,10 @@ SLOWER_THAN_POLES = 256
 PARTS_PER_STEP = 16
 """A density certificate counts time in these parts of a uniformized step. Files store the count."""
 
+POINT_DIGITS_BIAS, POINT_EXPONENT_BIAS = 2**27, 1200
+"""A transform certificate stores its point as two positive indices i and j. The point is
+(i - POINT_DIGITS_BIAS) 2^(j - POINT_EXPONENT_BIAS), and in discrete time 1 more."""
+
 DAMPINGS = 0, -2, -1, 1, 2, 4
 """At which the variance is tried, as powers of 4 times the law's own slowest decay."""
 

@@ -144,15 +144,14 @@ def _prefers_series(law: Law) -> bool:
     """Whether to try the series before the routes of any law.
 
     Those routes go first only if they keep the poles' digits, and may give a better answer: one
-    with fewer states, a diagonal one, or one for poles that no series has.
+    with fewer states, or a diagonal one.
     """
     scales = law.time_scales
     fastest = scales.max() if law.continuous else 1.0
     if law.units.is_damped or not law.is_resolved or fastest > _WIDE * scales.min():
         return True
-    if law.order < law.input_order:
-        return False
-    return not law.is_modal or (law.has_real_modes and law.modes.weights.min() < 0)
+    is_diagonal = law.has_real_modes and law.modes.weights.min() > 0
+    return law.order == law.input_order and not is_diagonal
 
 
 def solve_system(analysis: Analysis, search: Search, allow_larger: bool) -> Solution:

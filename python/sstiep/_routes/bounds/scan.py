@@ -12,9 +12,16 @@ import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import core
-from ..._model.claims import DAMPINGS, MARGIN, PARTS_PER_STEP
+from ..._model.claims import (
+    DAMPINGS,
+    MARGIN,
+    PARTS_PER_STEP,
+    POINT_DIGITS_BIAS,
+    POINT_EXPONENT_BIAS,
+)
 from ..._model.law import Law
 from ..._model.realization import Realization
+from ..gate.transfer import strictly_proper_values
 
 Place = tuple[str, tuple[int, ...]]
 
@@ -23,6 +30,9 @@ _MOST_OUTPUTS = 1000  # terms of the unreduced input, which cost a product each
 _OUTPUT_WORK = 10**8  # operations for them, about a tenth of a second
 _HIGHEST_POWER, _OFFSETS = 4, 32  # of (c, A^k, A^j b); higher ones were never the first to fire
 _POLYNOMIALS_UP_TO = 16  # poles; beyond, the polynomials cancel too much to have sure signs
+_TRANSFORM_UP_TO = 64  # states; each point costs their cube
+_POINTS, _BEYOND_SCALES = 100, 1e4  # a zero may be much slower or faster than every pole
+_DENSITY_TIMES, _DECAYS, _LATEST_STEP = 200, 10, 2.0**32
 
 
 class _Modes(NamedTuple):
@@ -70,7 +80,7 @@ def _negative_outputs(law: Law) -> Iterator[int]:
     yield from k[b @ states < -MARGIN * k * np.abs(states).sum(0) * np.abs(b).max()].tolist()
 
 
-def _modal_places(law: Law, modes: _Modes) -> Iterator[Place]:
+def _tail_and_density_places(law: Law, modes: _Modes) -> Iterator[Place]:
     poles, ratios, residues, errors = modes
     top = poles.real.argmax()
     if ratios[top].real < 1 - MARGIN:
@@ -83,6 +93,48 @@ def _modal_places(law: Law, modes: _Modes) -> Iterator[Place]:
         yield from _limited(
             "density", (k for k in parts if _negative(residues, errors, np.exp(k * rates)))
         )
+
+
+def _density_places(law: Law) -> Iterator[Place]:
+    """Look for a negative density where the poles are not simple, so that no modes describe it."""
+    c, A, b, _ = law.pmf
+    top = float(law.poles.real.max())
+    last = min(_DECAYS * law.order / max(1 - top, MARGIN), _LATEST_STEP)
+    parts = np.unique(np.rint(np.geomspace(1, last * PARTS_PER_STEP, _DENSITY_TIMES)))
+    states = core.propagated(c, A - top * np.eye(len(A)), parts / PARTS_PER_STEP, True)
+    depths = np.nan_to_num((states @ b) / (np.abs(states) @ np.abs(b)))
+    negative = np.flatnonzero(depths < -MARGIN)
+    if len(negative):  # an early time has the narrowest enclosure, and a deep one the most room
+        chosen = [negative[depths[negative] <= depths.min() / 2][0], negative[0]]
+        yield from _limited("density", dict.fromkeys(int(parts[k]) for k in chosen))
+
+
+def _point_indices(offset: float) -> tuple[int, int]:
+    mantissa, exponent = math.frexp(offset)
+    bits = POINT_DIGITS_BIAS.bit_length() - 2
+    return POINT_DIGITS_BIAS + round(mantissa * 2**bits), POINT_EXPONENT_BIAS + exponent - bits
+
+
+def _system_places(law: Law) -> Iterator[Place]:
+    """The places that a system's own numbers suggest, however far apart its time scales are."""
+    poles, origin = law.input_poles, 0 if law.continuous else 1
+    if poles is None or law.input_order > _TRANSFORM_UP_TO:
+        return
+    reach = poles.real if law.continuous else np.abs(poles)
+    top = poles[reach.argmax()]
+    if top.imag or top.real < reach.max():
+        yield "dominant_pole", ()
+    scales = law.time_scales
+    distances = np.geomspace(scales.min() / _BEYOND_SCALES, scales.max() * _BEYOND_SCALES, _POINTS)
+    points = reach.max() + distances
+    negative = points[strictly_proper_values(law.problem, points).real < 0]
+    if len(negative):  # the middle of a stretch is furthest from a zero and from a pole
+        chosen = negative[[len(negative) // 2, len(negative) // 4, 0, -1]] - origin
+        yield from (("transform", _point_indices(x)) for x in dict.fromkeys(chosen.tolist()))
+
+
+def _order_places(law: Law, modes: _Modes) -> Iterator[Place]:
+    poles, ratios, residues, errors = modes
     yield from _limited("pmf", _negative_powers(residues, errors, ratios, 0), 1)
     yield from _limited("power_sum", _negative_powers(np.ones(len(poles)), MARGIN, ratios, 1))
     if law.order == 3:
@@ -114,7 +166,12 @@ def places(law: Law) -> Iterator[Place]:
     if not law.continuous:
         yield from _limited("pmf", _negative_outputs(law))
     if modes is not None:
-        yield from _modal_places(law, modes)
+        yield from _tail_and_density_places(law, modes)
+    elif law.continuous and law.order <= _TRANSFORM_UP_TO:
+        yield from _density_places(law)
+    yield from _system_places(law)
+    if modes is not None:
+        yield from _order_places(law, modes)
     if law.continuous:
         yield from _limited("pmf", _negative_outputs(law))
     if modes is None:

@@ -1,4 +1,4 @@
-"""A system with real poles as a series of stages. cpp/systems/series.cpp has the method."""
+"""A system as a series of stages and cycles. cpp/systems/series.cpp has the method."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -61,10 +61,8 @@ def series_chains(law: Law, watch: Watch) -> Iterator[tuple[Chain, float]]:
     for may_cancel in (True, False):
         series = portable.series_form(*factored, law.continuous, origin, may_cancel)
         if series is not None and len(series[0]) > states:
-            poles, weights = series
-            states, leaving, gain = len(poles), origin - poles, float(weights.sum())
-            A = np.diag(poles) + np.diag(leaving[:-1], 1)
-            exits = np.append(np.zeros(states - 1), leaving[-1])
+            weights, A, exits = series
+            states, gain = len(weights), float(weights.sum())
             yield Chain(weights / gain, A, exits, law.continuous), gain
             if states == law.input_order:
                 return

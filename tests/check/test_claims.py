@@ -112,7 +112,7 @@ def hidden(pole):
         (lambda: approximate(stats.lomax(2.5), order=5), "smooth"),
         (lambda: sstiep.from_moments([0.5, 1], continuous=True), "without mass at 0"),
         (lambda: sstiep.from_representation(*hidden(1.5)), "does not decay"),
-        (lambda: sstiep.positive_realization(mixture(2.0**-45, 0.5)), "long run"),
+        (lambda: sstiep.positive_realization(([2 + 2**-51], [2, 0.5], 1, 1)), "long run"),
         (lambda: sstiep.reduce(*models.parallel([1e-4, 1, 1e4], 6), continuous=True), "stiff"),
     ],
 )

@@ -77,6 +77,9 @@ CERTIFICATES = {
     "pmf": RESULTS["pmf"],
     "feedthrough": partial(sstiep.positive_realization, ([-1, 2], [1, -0.5])),
     "density": RESULTS["density"],
+    "transform": partial(
+        sstiep.positive_realization, ([-1e-5], [-1e-4, -1e-4, -1e4], 1), continuous=True
+    ),
     "power_sum": RESULTS["trace"],
     "power_mean": partial(from_terms, [0.8, 0.5j, -0.5j], [1, 0.01, 0.01]),
     "diagonal": partial(sstiep.solve, [0.9, 0.89, 0.88, 0.87], [0.5, 5, -16, 11.5]),

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.arrays import EPSILON, Array
+from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.digits import printing_errors
 from .._base.words import at_most
 from .._model.claims import Findings, require
 from .._model.problem import Problem
@@ -28,6 +29,7 @@ _RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add t
 _PAIRING = 1e-3
 _MERGING = 1.001e-7  # of the values of a spectrum alone, where an eigensolver split a double one
 _PRINTING = 0.051
+_PRINTED_GAP = 1e-3  # any row may be so far off, whatever its digits
 _UNEXPLAINED = "The problem that was solved is not the one that was given."
 
 
@@ -39,6 +41,32 @@ def _rescaled(given: Array, read: Array, most: float, found: Findings) -> None:
     require(is_multiple.all() and abs(total - 1) <= most, _UNEXPLAINED)
     if abs(total - 1) > _NOTEWORTHY:
         found.repairs["total"] = f"The total, {total:.10g}, was rescaled to 1."
+
+
+def _printing_allowance(old: Any, new: Any, continuous: bool) -> Array:
+    """How far the given digits, or a narrow number type, can have moved each row's sum."""
+    rows = row_of_each(old)
+    is_printed = (rows != old.indices) | (old.data < 0) | (not continuous)  # a self-loop is dropped
+    errors = np.bincount(rows[is_printed], printing_errors(old.data[is_printed]), old.shape[0])
+    scales = np.minimum(np.abs(old.diagonal()), np.abs(new.diagonal())) if continuous else 1.0
+    by_digits = np.minimum(np.nan_to_num(errors / scales), _PRINTING)
+    by_type = (2 + np.sqrt(np.diff(old.indptr))) * _type_rounding(old.data)
+    allowance = np.maximum(np.maximum(by_digits, by_type), _PRINTED_GAP)
+    return np.asarray(allowance * (1 + _PRINTING))  # the gap is relative to a diagonal that moved
+
+
+def _type_rounding(values: Array) -> float:
+    """The rounding of the narrowest floating-point type that holds all these numbers."""
+    kinds = (kind for kind in (np.float16, np.float32) if (values.astype(kind) == values).all())
+    return float(np.finfo(next(kinds, np.float64)).eps)
+
+
+def _may_lack_nothing(A: Any, ends: AnyArray, continuous: bool) -> bool:
+    """Whether what a row lacks can be rounding. In any other matrix, it is that state's exit."""
+    has_no_transition = np.diff(off_diagonal(A).indptr) == 0
+    stays = A.diagonal() >= 0 if continuous else A.diagonal() >= 1 - _ROUNDING
+    has_absorbing_state = (ends | (has_no_transition & stays)).any()
+    return bool(has_absorbing_state or _type_rounding(A.data) > EPSILON)
 
 
 def _closed_rows(given: dict[str, Any], data: dict[str, Any], found: Findings) -> None:
@@ -68,7 +96,9 @@ def _closed_rows(given: dict[str, Any], data: dict[str, Any], found: Findings) -
         wanted, new_transitions, gaps = diagonal(1 / (1 - gaps)) @ old, new, np.abs(gaps)
     excess = sp.csr_array(abs(wanted - new_transitions) - _ROUNDING * abs(new_transitions))
     is_same = not (excess.data > 0)[is_visited[row_of_each(excess)]].any()
-    require(is_same and gaps.max() <= _PRINTING, _UNEXPLAINED)
+    require(is_same and (gaps <= _printing_allowance(old, new, continuous)).all(), _UNEXPLAINED)
+    lacks_clearly = changed & (gaps > _NOTEWORTHY) & (lacking(old, float(not continuous)) > 0)
+    require(not lacks_clearly.any() or _may_lack_nothing(old, ends, continuous), _UNEXPLAINED)
     if gaps.max() > _NOTEWORTHY:
         found.repairs["rows"] = (
             f"Rows that were off by up to {at_most(gaps.max(), 2)} were made to add up."
@@ -96,17 +126,38 @@ def _is_complex(data: dict[str, Any]) -> bool:
     return any(map(np.iscomplexobj, data.values()))
 
 
-def _conjugates(given: dict[str, Any], data: dict[str, Any], found: Findings) -> None:
-    """Each value moved a little toward its partner's conjugate, and the total was rescaled."""
-    gaps = []
+def _needed_moves(values: AnyArray, partners: AnyArray, neighbours: AnyArray) -> Array:
+    """How far each value may move to become its partner's conjugate.
+
+    Among close neighbours the reader may have chosen other partners, so those share their misses.
+    """
+    misses = np.abs(values - values[partners].conj())
+    return np.asarray(2 * np.where(neighbours, misses, 0).max(1))
+
+
+def _conjugates(
+    given: dict[str, Any], data: dict[str, Any], may_merge: bool, found: Findings
+) -> None:
+    """Each value moved no further than it missed its conjugate, and the total was rescaled.
+
+    With `may_merge`, values that an eigensolver has split may also have become equal.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    lam = given["lam"]
+    size, distances = float(np.abs(lam).max()) or 1.0, np.abs(lam[:, None] - lam)
+    partners = linear_sum_assignment((np.abs(lam[:, None] - lam.conj()) / size) ** 2)[1]
+    neighbours, gaps = distances <= 2 * _PAIRING * size, []
     for key, values in data.items():
-        total = math.fsum(given[key].real) if key == "beta" else 1.0
-        require(values.shape == given[key].shape and abs(total - 1) <= _RESCALING, _UNEXPLAINED)
-        changes = np.abs(given[key] / total - values)
-        odd = np.abs(np.sort(given[key]) - np.sort(given[key].conj())).max()  # 0 if none was needed
-        free = _NOTEWORTHY if "beta" in data else _MERGING
-        require(changes.max() <= odd + free * np.abs(values).max(), _UNEXPLAINED)
-        gaps.append(changes.max() / np.abs(values).max())
+        own = given[key]
+        total = math.fsum(own.real) if key == "beta" else 1.0
+        require(values.shape == own.shape and abs(total - 1) <= _RESCALING, _UNEXPLAINED)
+        allowed = _needed_moves(own, partners, neighbours)
+        if may_merge:
+            allowed += np.where(distances <= _MERGING * size + allowed, distances, 0).max(1)
+        changes = min((np.abs(own / x - values) for x in (total, 1.0)), key=np.max)
+        require((changes <= allowed + _ROUNDING * np.abs(own).max()).all(), _UNEXPLAINED)
+        gaps.append(changes.max() / np.abs(own).max())
         if abs(total - 1) > _NOTEWORTHY:
             found.repairs["total"] = f"The total, {total:.10g}, was rescaled to 1."
     require(max(gaps) <= _PAIRING, _UNEXPLAINED)
@@ -124,7 +175,8 @@ def unreported_change(problem: Problem) -> float:
     return change if change <= _NOTEWORTHY else 0.0
 
 
-def check_repairs(problem: Problem, found: Findings) -> None:
+def check_repairs(problem: Problem, is_solved: bool, found: Findings) -> None:
+    """Values may have been merged to find a matrix, but never to refute one."""
     if problem.form == "spectral":
         # A weight may be a residue over 1 - lam, which the rounding of lam makes uncertain.
         lam, beta = problem.data["lam"], problem.data["beta"]
@@ -139,13 +191,16 @@ def check_repairs(problem: Problem, found: Findings) -> None:
         _rescaled(start, new["alpha"], _PRINTING, found)
         is_whole = abs(math.fsum(new["alpha"]) - 1) <= NOISE * np.abs(start).sum()
         require(is_whole or np.array_equal(start, new["alpha"]), _UNEXPLAINED)
+        # Weights that sum to clearly less than 1 leave a mass at 0, which needs no repair.
+        lacks = 1 - math.fsum(start) - _ROUNDING * len(start) * np.abs(start).sum()
+        require(lacks <= _NOTEWORTHY or np.array_equal(start, new["alpha"]), _UNEXPLAINED)
         _closed_rows(old, new, found)
     elif forms in (("pgf", "pgf"), ("pgf", "cdf")):
         _generating_function(given, problem, found)
     elif forms == ("spectrum", "spectrum") or (
         forms == ("spectral", "spectral") and _is_complex(old)
     ):
-        _conjugates(old, new, found)
+        _conjugates(old, new, is_solved and problem.form == "spectrum", found)
     elif forms == ("spectral", "spectral"):
         require(np.array_equal(old["lam"], new["lam"]), _UNEXPLAINED)
         _rescaled(old["beta"], new["beta"], _RESCALING, found)

@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from .._base.arrays import EPSILON, Array
+from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.words import at_most
 from .._model.claims import Claims, Findings, UnprovedError, checking, require
 from .._model.problem import SYSTEMS, Problem
 from .arithmetic import precision, upper
-from .chains import Chain, chain_from
+from .chains import NOISE, Chain, chain_from, difference
 from .laws import is_continuous, system_of, zeros_and_poles
 from .resolution import distance_within_tolerance
 from .transfer import EVERY_SCALE, SLOW_SCALES, compare_transfer_functions
 
+_UNDERFLOW = 1e-300
 _MOST_SCALING = 4  # of a response, beyond what makes it decay
 _SLOW_RATE = 1e-8  # of the fastest; a pole that decays more slowly may be damped
 _SLOW_DECAY = 1e-5  # the same in one discrete step
 _BLURRED_SUM = 1e-13  # the relative rounding of a denominator at 1, from which it may be damped
 
 
-def _given_poles(problem: Problem) -> Array:
+def given_poles(problem: Problem) -> AnyArray:
     """In floating point, and with the hidden modes, which the solver had to damp too."""
     data = problem.data
     if problem.form == "state_space":
@@ -28,7 +29,7 @@ def _given_poles(problem: Problem) -> Array:
     )
 
 
-def _may_need_damping(problem: Problem, poles: Array) -> bool:
+def _may_need_damping(problem: Problem, poles: AnyArray) -> bool:
     if is_continuous(problem):
         return bool(poles.real.max() >= -_SLOW_RATE * np.abs(poles).max())
     den = problem.data.get("den", np.ones(1))
@@ -44,7 +45,7 @@ def damping_of(result: Claims) -> tuple[float, float]:
     scale, shift = result.witness.get("scale", 1.0), result.witness.get("shift", 0.0)
     if result.problem.form not in SYSTEMS or (scale, shift) == (1, 0):
         return 1.0, 0.0
-    poles = _given_poles(result.problem)
+    poles = given_poles(result.problem)
     radius = float(np.abs(poles).max())
     if result.continuous:
         is_allowed = scale == 1 and 0 < shift <= _MOST_SCALING * (radius or 1)
@@ -74,9 +75,8 @@ def check_input_itself(result: Claims, found: Findings) -> None:
     least = min(transitions.min(), b.min(), c.min(), result.d)
     require(least >= 0, "The realization has a negative entry.")
     shares = c / c.max()
-    is_alpha = np.shape(alpha) == c.shape and np.allclose(
-        alpha, shares / shares.sum(), 1e-12, 1e-300
-    )
+    is_alpha = alpha is not None and alpha.shape == c.shape
+    is_alpha = is_alpha and difference(alpha, shares / shares.sum(), _UNDERFLOW) <= NOISE
     require(is_alpha, "alpha does not belong to this realization.")
     found.proved.append("The realization is the input itself, which has no negative entry.")
 

@@ -26,6 +26,7 @@ from .systems import (
     check_step_response,
     check_transfer_function,
     damping_of,
+    given_poles,
     is_input_itself,
 )
 from .tables import table_distance, table_of
@@ -34,6 +35,7 @@ _VECTORS = 9e-10  # P, relative to its rows
 _MOMENTS = _LIKELIHOOD = 1e-9
 _COMPUTED_POLES = 4e-5  # relative; their chain may itself be off by twice the most tolerance
 _NO_TOTAL = 1e9  # a total is 0 if the sizes of its terms are this many times larger
+_FASTER = 1e4  # than the input; the delay line of a larger chain needs fast states
 _DRIFT = 1e-12  # of a cdf from one CPU to another
 
 
@@ -72,6 +74,13 @@ def _is_response(result: Claims) -> bool:
     return result.problem.form in SYSTEMS and result.error is None
 
 
+def _input_rate(result: Claims) -> float:
+    """The size of the input's fastest rate, in continuous time."""
+    if result.problem.form == "pair":
+        return float(abs(result.problem.data["A"]).max())
+    return float(np.abs(given_poles(result.problem)).max())
+
+
 def _chain(result: Claims) -> tuple[Chain, float]:
     """The result's chain, and the factor that c has over alpha."""
     alpha, A, b, c = result.alpha, result.A, result.b, result.c
@@ -89,7 +98,9 @@ def _chain(result: Claims) -> tuple[Chain, float]:
         require(b is not None, "The result lacks its exits b.")
         chain = chain_from(alpha, A, b if b is not None else lack, result.continuous, shift)
     else:  # its rows' sums are its exits, and have the rounding of its fastest state
-        size = np.abs(A.diagonal()).max() + abs(shift) if result.continuous else 1.0
+        size = 1.0
+        if result.continuous:  # a needlessly fast state must not excuse the others' rounding
+            size = min(np.abs(A.diagonal()).max(), _FASTER * _input_rate(result)) + abs(shift)
         is_b = b is None or (
             b.shape == lack.shape and (np.abs(b / scale - lack) <= 4 * NOISE * size).all()
         )
@@ -115,8 +126,8 @@ def _exact_law(result: Claims, chain: Chain, gain: float, found: Findings) -> No
         errors.relative_distance(reading.chain, chain, result.witness, found)
     elif _is_response(result):
         damping = damping_of(result)
-        check_transfer_function(result, damping != (1, 0), found)
         check_step_response(result.problem, chain, result.d, (gain, *damping), found)
+        check_transfer_function(result, damping != (1, 0), found)
     else:
         distance, limit = distance_within_tolerance(result.problem, result.witness, chain, found)
         require(
@@ -340,7 +351,7 @@ def check(result: Claims) -> Findings:
     require(result.status != "undecided", NO_CLAIM)
     with precision(256):
         _fields(result)
-        check_repairs(result.problem, found)
+        check_repairs(result.problem, result.status == "solved", found)
         found.assumed |= {"table_slack"} if result.problem.data.get("slack") else set()
         _input_chain(result)
         if result.status == "infeasible":

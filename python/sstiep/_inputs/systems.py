@@ -140,7 +140,7 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     # Descending powers of z are ascending powers of 1/z, so the rest is a generating function's.
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
-    fields = {"input_poles": poles, "fewest": _fewest_modes(top, poles, continuous)}
+    fewest = _fewest_modes(top, poles, continuous)
     if continuous:
         units = Normalization(gain=1.0, feedthrough=direct, shift=_shift_for(poles))
         decays = np.abs(poles - units.shift)
@@ -148,14 +148,21 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
             scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
             noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
         x = realize(top, bottom, units.shift)
-        return _law(problem, x, units, direct_noise=max(noises, default=0.0), **fields)
+        return _law(
+            problem,
+            x,
+            units,
+            direct_noise=max(noises, default=0.0),
+            fewest=fewest,
+            input_poles=poles,
+        )
     radius = float(np.abs(poles).max())
     scale = _scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
     units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
     law = ratio_law(problem, top * powers, bottom * powers, units)
-    fields["fewest"] = max(fields["fewest"], law.fewest)
-    return replace(law, **fields, notes=_digits_notes(bottom, poles))
+    fewest = max(fewest, law.fewest)
+    return replace(law, fewest=fewest, input_poles=poles, notes=_digits_notes(bottom, poles))
 
 
 def _balanced(x: Realization, step: Array) -> Realization:

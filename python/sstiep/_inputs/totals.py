@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._base.arrays import EPSILON, Array
+from .._base.digits import printing_errors
 from .._base.errors import InputError, invalid, warn
 from .._base.sparse import Triplets
 from .._base.words import sum_of
@@ -11,29 +12,11 @@ from .._model.chain import mass_at_zero
 MOST_PRINTING_ERROR = 0.05
 """No sum that is further off, relatively, is blamed on its digits."""
 
-_DIGITS = range(2, 10)  # with one digit, 0.5 is more likely exact; with ten, nothing shows
-_SAME = 1e-12  # a number is a multiple of a unit, but for the rounding of a double
-
-
-def _are_multiples(values: Array, units: Array) -> bool:
-    counts = values / units
-    return bool((np.abs(counts - np.rint(counts)) <= _SAME * counts).all())
-
-
-def printing_errors(values: Array) -> Array:
-    """Half a unit in each number's last place, if all have few decimals or significant digits."""
-    sizes, places = np.unique(np.abs(values), return_inverse=True)
-    errors = np.zeros(len(sizes))
-    with np.errstate(all="ignore"):
-        decades = 10 ** np.floor(np.log10(np.where(sizes > 0, sizes, 1)) + _SAME + 1)
-        for tops in (np.ones(len(sizes)), decades):
-            fitting = (d for d in _DIGITS if _are_multiples(sizes, tops / 10**d))
-            errors = np.maximum(errors, tops / 10 ** next(fitting, np.inf) / 2)
-    return np.asarray(np.where(sizes > 0, errors, 0)[places])
+_ROUNDED_UP = 1 + 1e-12
 
 
 def row_printing_errors(A: Triplets, scales: Array) -> Array:
-    totals = np.bincount(A.rows, printing_errors(A.values), A.size) * (1 + _SAME)
+    totals = np.bincount(A.rows, printing_errors(A.values), A.size) * _ROUNDED_UP
     return np.asarray(np.minimum(totals, MOST_PRINTING_ERROR * scales))
 
 

@@ -37,6 +37,7 @@ from .pictures.curves import (
     spectrum_of,
     values_at,
 )
+from .pictures.responses import response_curve
 from .proofs import certificate_picture
 
 _UNSEEN_MASS = 1e-3  # at each end
@@ -109,17 +110,18 @@ def _heatmap(result: ResultFields) -> Heatmap:
 
 
 def _law_of(law: Law, result: ResultFields) -> Curve:
-    """The law, and beside it the result's own. A system's begins with its direct term."""
+    """The law or the response, and beside it the result's own."""
+    if law.is_system:
+        if result.b is None or result.c is None:
+            return response_curve(law, None, result.d)
+        return response_curve(law, Realization(result.c, result.A, result.b), result.d)
     steps = law_steps(law, horizon(law), law.continuous)
     curve = law_curve(law.pmf, law.normalization, steps)
     if result.alpha is None:
         return curve
     start, step = law.normalization.normalized(result.alpha, result.A)
     found = values_at(Realization(start, step, 1 - step.sum(1)), law.normalization, steps)
-    if law.normalization.gain is None or not curve.discrete or curve.log_x:
-        return curve._replace(found=found)
-    wanted = np.append(law.normalization.feedthrough, curve.wanted)
-    return curve._replace(x=np.append(0, steps), wanted=wanted, found=np.append(result.d, found))
+    return curve._replace(found=found)
 
 
 def _exact_panels(

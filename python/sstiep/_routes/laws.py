@@ -178,7 +178,9 @@ def _with_room(
     larger = larger_chain(analysis, law, search, most)
     if refutation is None and (larger is None or larger.states > law.order):
         larger = _by_searches(analysis, law, search, has_tried_cones=True) or larger
-    return larger or without_larger(refutation or undecided(analysis, law, search), law, most)
+    if larger is not None:
+        return larger
+    return without_larger(refutation or undecided(analysis, law, search, has_room=True), law, most)
 
 
 def solve_law(analysis: Analysis, law: Law, search: Search, below: float) -> Solution:

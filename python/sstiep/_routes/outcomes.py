@@ -178,13 +178,25 @@ def _input_name(law: Law) -> str:
     return "the input" if law.has_poles else "the coefficients"
 
 
-def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
-    if not law.is_resolved:
-        message = (
-            f"Double precision no longer determines this law: rounding of {_input_name(law)} "
-            f"can move its probabilities by {law.resolution:.0e}, so neither a chain nor a "
-            "proof would mean anything. Give the law as a well-scaled matrix pair instead."
+def _imprecision_message(law: Law) -> str:
+    if law.is_system:
+        return (
+            "No series of stages was found for this system, and no certificate applies. The "
+            "search was not tried, since it needs the whole response in double precision, and "
+            "these poles are too far apart, too crowded or too near to cancelling for that."
         )
+    amount = f"by {law.resolution:.0e}" if law.resolution < 1 else "by any amount"
+    return (
+        f"Double precision no longer determines this law: rounding of {_input_name(law)} can move "
+        f"its probabilities {amount}, so neither a chain nor a proof would mean anything. A "
+        "well-scaled matrix pair holds a law to more digits."
+    )
+
+
+def undecided(analysis: Analysis, law: Law, search: Search, *, has_room: bool = False) -> Solution:
+    """`has_room` says that a larger chain was allowed, and so need not be advised."""
+    if not law.is_resolved:
+        message = _imprecision_message(law)
         return _solution(analysis, analysis.law_bound, Status.UNDECIDED, "precision check", message)
     message = f"No certificate or closed form applies at order {law.order}. "
     if analysis.law_bound.states < law.order:
@@ -198,6 +210,8 @@ def undecided(analysis: Analysis, law: Law, search: Search) -> Solution:
         message += f"It was stopped by {search.monitor.stopped_by}; let it run longer."
     elif search.shortfall <= core.NEAR_BOUNDARY:
         message += "The law may lie too near the boundary of the solvable set for doubles to tell."
+    elif has_room:
+        message += "Try another " + term("seed") + "."
     else:
         message += "Try another " + term("seed") + ", or " + term("allow_larger=True") + "."
     message = with_advice_to_approximate(joined([message, *analysis.limit_sentences]), law)

@@ -31,6 +31,8 @@ def is_wide(law: Law) -> bool:
 
 def spectrum_of(law: Law, found: Array | None = None) -> Spectrum:
     """Rates that differ widely crowd at 0 in continuous time, and at 1 in discrete time."""
+    if law.input_poles is not None and not law.is_resolved:  # only a system's own numbers hold them
+        return Spectrum(np.union1d(law.input_poles, law.input_poles.conj()), found)
     crowded = None
     if is_wide(law) and not law.units.is_damped:
         crowded = 1.0 if not law.continuous else 0.0

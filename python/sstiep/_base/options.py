@@ -3,7 +3,6 @@
 import itertools
 import math
 import operator
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -95,7 +94,10 @@ def as_flag(name: str, value: Any) -> bool:
 def as_nonnegative(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not cast(float, value) >= 0:
         raise invalid(name, f"is {value!r:.40}", passing("a number of at least 0"))
-    return math.inf if cast(float, value) > sys.float_info.max else float(value)
+    try:
+        return float(value)
+    except OverflowError:  # an integer beyond the doubles
+        return math.inf
 
 
 class Monitor:

@@ -121,6 +121,7 @@ FUNCTIONS = {
 @example("complex", 1.0, {"order": 2})
 @example("mass at 0", 237541772.56574088, {"order": 3, "tol": 1e-14})
 @example("mass at 0", 1e-300, {"order": 1})
+@example("mass at 0", 1e150, {"order": 3, "keep_moments": 3})
 def test_functions(name, scale, options):
     def cdf(t):
         with np.errstate(all="ignore"):
@@ -149,6 +150,7 @@ def tables(draw):
 
 @examples(50)
 @given(st.one_of(tables(), tables(), tables(), JUNK), OPTIONS)
+@example({1: 1.7e308, 2: 1.7e308}, {"order": 1})
 def test_tables(table, options):
     keys = list(table) if isinstance(table, dict) else None
     outcome(lambda *_: approximate(table, **options), table, keys or [])

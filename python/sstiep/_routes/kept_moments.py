@@ -107,8 +107,11 @@ def too_few_states(count: int, most: int, least: Chain | None) -> InputError:
 def kept_moments(curve: Cdf, atom: float, count: int, most: int) -> Kept:
     from .moments import match_moments  # it imports python-flint
 
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         values = np.array([_moment(curve, power) for power in range(1, count + 1)])
+    if not np.isfinite(values).all():
+        remedy = "change the unit of time, or lower " + term("keep_moments")
+        raise invalid("law", "has a moment that is too large to compute with", remedy)
     positive = read_moments(values / (1 - atom), curve.continuous)
     match = match_moments(positive, UNLIMITED)
     if match.refutation is not None:

@@ -77,7 +77,8 @@ def target_of(law: Any, monitor: Monitor) -> Target:
     if not scipy_laws.is_scipy_law(law) and callable(law):
         law = scipy_laws.law_of_function(law)
     if not scipy_laws.is_scipy_law(law):
-        table = read_law_table(law)
+        with np.errstate(over="ignore"):  # a total that overflows is refused like any large one
+            table = read_law_table(law)
         return _of_problem(table) if isinstance(table, Problem) else _of_table(*table)
     with np.errstate(all="ignore"):  # SciPy's arithmetic warns of extreme parameters
         return _of_scipy_law(scipy_laws.with_scalar_parameters(law))

@@ -389,6 +389,13 @@ def _with_conjugates(roots: list[Ball]) -> list[Ball]:
     return roots + [z.conjugate() for z in roots if not z.imag.is_zero()]
 
 
+def factored_value(data: dict[str, Any], margin: float, z: Ball) -> Ball:
+    """The transfer function of zeros, poles and a gain at a real z, less its direct term."""
+    zeros, poles = map(_with_conjugates, _root_balls(data, margin))
+    above, below = (math.prod((z - x for x in side), start=acb(1)) for side in (zeros, poles))
+    return ((above / below).real - (len(zeros) == len(poles))) * float(data["gain"][0])
+
+
 def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
     """The modes of an input that lists its poles, if they are all simple."""
     if problem.form == "spectral":

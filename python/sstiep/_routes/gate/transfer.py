@@ -1,8 +1,8 @@
 """The test that a realization has a system's transfer function, at every time scale.
 
 The two are compared in floating point, at points along the ray on which the checker compares them.
-That settles the usual case of a stable system that is met to rounding. In any other case the
-checker's own proof decides, since it knows what the input's digits leave open.
+That settles the usual case, of a system that clearly decays or grows and is met to rounding. In any
+other case the checker's own proof decides, since it knows what the input's digits leave open.
 """
 
 import math
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 CLEAR_MATCH = 1e-9
 """So small an error at the points leaves no doubt about the frequencies between them."""
 
+_CLEAR_RATE = 1e-5  # of the fastest; a computed pole that is slower may have few digits
 _POINT_RATIO = 3
 _MOST_POINTS = 200  # they span 95 decades
 _POLE_SLACK = 2  # the poles that choose the points are only computed in floating point
@@ -98,9 +99,21 @@ def transfer_error(law: Law, model: Model, watch: Watch | None = None) -> float:
     return math.inf if math.isnan(error) else error
 
 
+def _clearly_grows_alike(law: Law, model: Model) -> bool:
+    """Whether the system and the model both grow, at one rate that floating point can tell."""
+    assert law.input_poles is not None
+    wanted, found = (
+        float(poles.real.max() if law.continuous else np.abs(poles).max() - 1)
+        for poles in (law.input_poles, np.linalg.eigvals(model.A))
+    )
+    least = _CLEAR_RATE * (law.time_scales.max() if law.continuous else 1 + wanted)
+    is_clear = min(wanted, law.time_scales.min()) > least
+    return bool(is_clear and abs(found - wanted) <= CLEAR_MATCH * wanted)
+
+
 def verify_transfer(law: Law, model: Model, error: float, watch: Watch) -> TransferTest:
     """Decide whether a model passes, given its `transfer_error`."""
-    if error <= CLEAR_MATCH and not law.units.is_damped:
+    if error <= CLEAR_MATCH and (not law.units.is_damped or _clearly_grows_alike(law, model)):
         return TransferTest(error)
     from ..._check.transfer import compare_transfer_functions
 

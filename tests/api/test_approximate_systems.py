@@ -45,3 +45,13 @@ def test_the_advice_leads_to_a_chain_near_the_step_response(system):
     gap = np.abs(response / final_value - near.distribution.cdf(times)).max()
     assert gap <= near.error <= 1.2 * gap
     assert near.check()
+
+
+def test_a_step_response_that_peaks_far_above_its_final_value():
+    """(1e5 s + 2) / ((s + 1) (s + 2)) has the step response below, whose peak is about 25,000."""
+    near = approximate(positive_realization(([1e5, 2], [1, 3, 2]), continuous=True), order=1)
+    t = np.linspace(0, 20, 2001)
+    response = 1 + (1e5 - 2) * np.exp(-t) - (1e5 - 1) * np.exp(-2 * t)
+    gap = np.abs(response - near.distribution.cdf(t)).max()
+    assert gap <= near.error <= 1.2 * gap
+    assert near.check()

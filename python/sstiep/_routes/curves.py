@@ -30,6 +30,7 @@ _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
 _LARGEST_RISE = 1 / 256  # from one time to the next
+_MOST_RISES = 8192  # of that size; a signed law may swing far beyond [0, 1], or very often
 _MOST_HALVINGS = 40  # a jump never gets smaller
 _CLEARLY_EQUAL = 8  # times a chain's tolerance, which is half of what a lumping may be off
 
@@ -62,7 +63,9 @@ def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> 
     times = times if continuous else np.unique(np.floor(times))
     cdf = at(times)
     for _ in range(_MOST_HALVINGS):
-        if not len(more := midpoints(times, np.abs(np.diff(cdf)) > _LARGEST_RISE, continuous)):
+        rises = np.abs(np.diff(cdf))
+        largest = max(_LARGEST_RISE, rises.sum() / _MOST_RISES)
+        if not len(more := midpoints(times, rises > largest, continuous)):
             break
         times, cdf = merged(times, more, (cdf, at(more)))
     return Cdf(times, cdf, continuous, at, **traits)

@@ -26,7 +26,8 @@ from .._model.claims import (
 )
 from .arithmetic import Ball, Matrix, identity, precision, sizes, transfer, upper
 from .evidence import Evidence
-from .laws import Mode, factored_value
+from .laws import Mode
+from .real_points import value_beyond_real_poles
 from .sizes import SIZE_BOUNDS, pole_name
 from .third_order import seven_forms
 
@@ -98,31 +99,15 @@ def _negative_transform(law: Evidence) -> Violation | None:
     return None
 
 
-def _transfer_values(law: Evidence, z: Ball) -> Iterator[Ball]:
-    """Enclosures of a system's transfer function at z, less its direct term."""
-    if law.problem.form == "zpk":
-        yield factored_value(law.problem.data, law.margin, z)
-    # Elimination keeps the scales of a stiff system apart, and preconditioning suits a dense one.
-    c, A, b, *_ = law.given
-    for algorithm in ("lu", "precond"):
-        yield (c * (identity(A.nrows()) * z - A).solve(b, nonstop=True, algorithm=algorithm))[0, 0]
-
-
 def transform(law: Evidence, digits: int, exponent: int) -> Violation | None:
-    """Beyond all real poles, a transfer function sums its response with positive weights.
-
-    No real pole lies beyond a point at which all of the denominator's derivatives are positive.
-    """
+    """Beyond all real poles, a transfer function sums its response with positive weights."""
     continuous = law.units.rate is not None
     if not law.units.is_system or exponent > 2 * POINT_EXPONENT_BIAS:
         return None
     offset = arb(digits - POINT_DIGITS_BIAS) * arb(2) ** (exponent - POINT_EXPONENT_BIAS)
     z = offset if continuous else 1 + offset
-    derivatives = (law.given.A - identity(law.given.A.nrows()) * z).charpoly().coeffs()
-    if not (continuous or z > 0) or not all(x > 0 for x in derivatives):
-        return None
-    value = next((x for x in _transfer_values(law, z) if x < 0), None)
-    if value is None:
+    value = value_beyond_real_poles(law.problem, law.margin, z) if continuous or z > 0 else None
+    if value is None or not value < 0:
         return None
     name = "transfer function" + ("" if law.given.d.contains(0) else ", less its direct term,")
     reason = f"the {name} is {_number(value)} at {float(z):.9g}, which is beyond every real pole"

@@ -122,7 +122,7 @@ def _radii(coefficients: list[Ball], continuous: bool, *, is_numerator: bool) ->
     ]
 
 
-def _enclosed_polynomials(problem: Problem, margin: float) -> tuple[list[Ball], list[Ball], Any]:
+def enclosed_polynomials(problem: Problem, margin: float) -> tuple[list[Ball], list[Ball], Any]:
     """The numerator and the denominator, by descending powers of z / unit, and that unit."""
     top, bottom, _ = polynomials(problem)
     if not margin:
@@ -142,7 +142,7 @@ def _enclosed_polynomials(problem: Problem, margin: float) -> tuple[list[Ball], 
 
 
 def _companion(problem: Problem, margin: float) -> System:
-    top, bottom, unit = _enclosed_polynomials(problem, margin)
+    top, bottom, unit = enclosed_polynomials(problem, margin)
     n = len(top) - 1
     d, A, b = top[0] / bottom[0], arb_mat(n, n), arb_mat(n, 1)
     for k in range(n):
@@ -160,7 +160,7 @@ def polynomial_modes(problem: Problem, margin: float) -> list[Mode] | None:
     For distinct points z_i, the discs about them with the radii n |D(z_i)| / |prod(z_i - z_j)| hold
     the roots of a monic D, and a disc apart from the others holds just one (Smith, 1970).
     """
-    top, bottom, unit = _enclosed_polynomials(problem, margin)
+    top, bottom, unit = enclosed_polynomials(problem, margin)
     n, denominator = len(top) - 1, acb_poly([x / bottom[0] for x in bottom[::-1]])
     middle = fmpq_poly([x.mid().fmpq() for x in bottom[::-1]])
     centres = [root.mid() for root, _ in middle.complex_roots()]
@@ -389,11 +389,10 @@ def _with_conjugates(roots: list[Ball]) -> list[Ball]:
     return roots + [z.conjugate() for z in roots if not z.imag.is_zero()]
 
 
-def factored_value(data: dict[str, Any], margin: float, z: Ball) -> Ball:
-    """The transfer function of zeros, poles and a gain at a real z, less its direct term."""
+def enclosed_roots(data: dict[str, Any], margin: float) -> tuple[list[Ball], list[Ball]]:
+    """The zeros and the poles, with both roots of each pair."""
     zeros, poles = map(_with_conjugates, _root_balls(data, margin))
-    above, below = (math.prod((z - x for x in side), start=acb(1)) for side in (zeros, poles))
-    return ((above / below).real - (len(zeros) == len(poles))) * float(data["gain"][0])
+    return zeros, poles
 
 
 def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
@@ -415,7 +414,7 @@ def given_modes(problem: Problem, margin: float) -> list[Mode] | None:
         ]
     if problem.form != "zpk":
         return None
-    zeros, poles = map(_with_conjugates, _root_balls(problem.data, margin))
+    zeros, poles = enclosed_roots(problem.data, margin)
     modes = []
     for i, pole in enumerate(poles):
         others = math.prod((pole - z for z in poles[:i] + poles[i + 1 :]), start=acb(1))

@@ -11,7 +11,7 @@ import numpy as np
 from flint import acb, acb_poly, fmpq_mat, fmpq_poly
 
 from .._base.arrays import AnyArray, Array
-from .._base.options import Watch
+from .._base.options import Deadline
 from .._model.claims import require
 from .._model.problem import Problem
 from .arithmetic import Ball
@@ -23,6 +23,8 @@ Polynomial = Any
 ROUNDING = 2.0**-44
 """How far the computation that gave the input is taken to have moved each number, relatively."""
 
+_DENSE_SECONDS_PER_FOURTH_POWER = 5e-9  # of a block's states, for its characteristic polynomial
+_ROOT_SECONDS_PER_CUBE = 2e-7  # of a polynomial's degree
 _PERTURBED_COPIES = 3  # one copy may happen to leave some value unchanged
 
 
@@ -36,11 +38,11 @@ class Ratio(NamedTuple):
     def denominator(self) -> Polynomial:
         return _product(self.factors)
 
-    def poles(self, watch: Watch) -> list[Ball]:
+    def poles(self, deadline: Deadline) -> list[Ball]:
         """Enclose the distinct roots of each factor, except those that the numerator cancels."""
         rest, poles = self.numerator, []
         for factor in self.factors:
-            watch()
+            deadline(_ROOT_SECONDS_PER_CUBE * factor.degree() ** 3)
             common = factor.gcd(rest)
             rest //= common
             poles += [root for root, _ in (factor // common).complex_roots()]
@@ -73,12 +75,27 @@ def _irreducible_blocks(A: Array) -> list[AnyArray]:
     return [np.flatnonzero(first_of_block == first) for first in np.unique(first_of_block)]
 
 
-def ratio_of_model(c: Array, A: Array, b: Array, d: float, watch: Watch) -> Ratio:
+def _characteristic_polynomial(A: Array, deadline: Deadline) -> Polynomial:
+    """A long cycle is a Hessenberg matrix, whose leading minors follow a cheap recurrence."""
+    H = next((M for M in (A, A.T) if not np.tril(M, -2).any()), None)
+    if H is None:
+        deadline(_DENSE_SECONDS_PER_FOURTH_POWER * len(A) ** 4)
+        return _exact_matrix(A).charpoly()
+    minors = [fmpq_poly([1])]
+    for k, column in enumerate(H.T):
+        deadline(0)
+        minor, path = fmpq_poly([-fraction(column[k]), 1]) * minors[k], 1
+        for i in reversed(range(np.flatnonzero(column[:k]).min(initial=k), k)):
+            path *= fraction(H[i + 1, i])
+            minor -= minors[i] * (path * fraction(column[i]))
+        minors.append(minor)
+    return minors[-1]
+
+
+def ratio_of_model(c: Array, A: Array, b: Array, d: float, deadline: Deadline) -> Ratio:
     """The transfer function d + c (z I - A)^-1 b, whose series in 1 / z has the terms c A^k b."""
-    factors = []
-    for block in _irreducible_blocks(A):
-        watch()
-        factors.append(_exact_matrix(A[np.ix_(block, block)]).charpoly())
+    blocks = (A[np.ix_(states, states)] for states in _irreducible_blocks(A))
+    factors = [_characteristic_polynomial(block, deadline) for block in blocks]
 
     # In whole numbers, a product does not have to reduce its fractions.
     row, (step, step_unit), (column, unit) = (
@@ -88,7 +105,7 @@ def ratio_of_model(c: Array, A: Array, b: Array, d: float, watch: Watch) -> Rati
     )
     terms = [fraction(d)]
     for _ in range(len(A)):
-        watch()
+        deadline(0)
         terms.append((row * column)[0, 0] / unit)
         column, unit = step * column, unit * step_unit
     numerator = (fmpq_poly(terms[::-1]) * _product(factors)).right_shift(len(A))
@@ -101,7 +118,7 @@ def _factor_of(root: complex) -> Polynomial:
     return linear * linear + fraction(root.imag) ** 2 if root.imag else linear
 
 
-def _ratio(problem: Problem, size: float, seed: int, watch: Watch) -> Ratio:
+def _ratio(problem: Problem, size: float, seed: int, deadline: Deadline) -> Ratio:
     """The input's transfer function, after each number has moved by up to `size` of itself."""
     data, rng = problem.data, np.random.default_rng(seed) if size else None
 
@@ -111,7 +128,7 @@ def _ratio(problem: Problem, size: float, seed: int, watch: Watch) -> Ratio:
 
     if problem.form == "state_space":
         d = float(moved(np.ravel(data.get("d", 0.0)))[0])
-        return ratio_of_model(moved(data["c"]), moved(data["A"]), moved(data["b"]), d, watch)
+        return ratio_of_model(moved(data["c"]), moved(data["A"]), moved(data["b"]), d, deadline)
     if problem.form == "zpk":
         zeros, poles = (
             [_factor_of(root) for root in moved(roots).tolist()] for roots in zeros_and_poles(data)
@@ -127,26 +144,26 @@ def _ratio(problem: Problem, size: float, seed: int, watch: Watch) -> Ratio:
     return ratio
 
 
-def ratio_of(problem: Problem, watch: Watch) -> Ratio:
+def ratio_of(problem: Problem, deadline: Deadline) -> Ratio:
     """The transfer function of a system's numbers, exactly as they were given."""
-    return _ratio(problem, 0.0, 0, watch)
+    return _ratio(problem, 0.0, 0, deadline)
 
 
-def perturbed_ratios(problem: Problem, watch: Watch) -> list[Ratio]:
+def perturbed_ratios(problem: Problem, deadline: Deadline) -> list[Ratio]:
     """The same for a few copies of the input that differ from it by ROUNDING.
 
     The copies are always the same, and a number that is 0 stays 0.
     """
-    return [_ratio(problem, ROUNDING, seed, watch) for seed in range(_PERTURBED_COPIES)]
+    return [_ratio(problem, ROUNDING, seed, deadline) for seed in range(_PERTURBED_COPIES)]
 
 
-def cancels_within_rounding(problem: Problem, watch: Watch) -> bool:
+def cancels_within_rounding(problem: Problem, deadline: Deadline) -> bool:
     """Whether rounding of the input decides if a zero and a pole coincide.
 
     The resultant of the numerator and the denominator is the product of all their distances.
     """
     given, *copies = (
         ratio.numerator.resultant(ratio.denominator)
-        for ratio in (ratio_of(problem, watch), *perturbed_ratios(problem, watch))
+        for ratio in (ratio_of(problem, deadline), *perturbed_ratios(problem, deadline))
     )
     return any(abs(copy - given) >= abs(given) for copy in copies)

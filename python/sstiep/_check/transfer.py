@@ -23,7 +23,7 @@ from flint import acb, arb, arb_poly, fmpq_poly
 
 from .._base.arrays import EPSILON, Array
 from .._base.definitions import lazy
-from .._base.options import Watch
+from .._base.options import Deadline
 from .._base.words import at_most
 from .._model.claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError, require
 from .._model.problem import Problem
@@ -71,11 +71,11 @@ class Agreement(NamedTuple):
         return self.has_other_long_run or self.has_other_growth
 
 
-def _doubtful_point(polynomial: Ball, low: float, high: float, watch: Watch) -> float | None:
+def _doubtful_point(polynomial: Ball, low: float, high: float, deadline: Deadline) -> float | None:
     """None if the polynomial is proved nonnegative from low to high, else where that fails."""
     intervals = [(low, high)]
     for _ in range(_MOST_INTERVALS):
-        watch()
+        deadline(0)
         low, high = intervals.pop()
         for end in (low, high):
             if not polynomial(arb(end)) >= 0:
@@ -107,7 +107,7 @@ class _Comparison:
     problem: Problem
     given: Ratio
     found: Ratio
-    watch: Watch
+    deadline: Deadline
 
     @property
     def origin(self) -> int:
@@ -123,7 +123,7 @@ class _Comparison:
 
     def squared_on_ray(self, polynomial: Polynomial) -> Ball:
         """Its squared modulus on the ray, as a polynomial in the distance from the origin."""
-        self.watch()
+        self.deadline(0)
         direction, power, turned = acb(RAY) / abs(acb(RAY)), acb(1), []
         for coefficient in self.centred(polynomial).coeffs():
             turned.append(power * coefficient)
@@ -133,7 +133,11 @@ class _Comparison:
 
     @lazy
     def poles(self) -> list[Ball]:
-        return self.given.poles(self.watch)
+        return self.given.poles(self.deadline)
+
+    @lazy
+    def own_poles(self) -> list[Ball]:
+        return self.found.poles(self.deadline)
 
     @lazy
     def time_scales(self) -> tuple[float, float]:
@@ -154,7 +158,7 @@ class _Comparison:
     def changes(self) -> list[tuple[Polynomial, Polynomial]]:
         """What rounding does to the numerator and the denominator, in each perturbed copy."""
         numerator, denominator = self.given.numerator, self.given.denominator
-        copies = perturbed_ratios(self.problem, self.watch)
+        copies = perturbed_ratios(self.problem, self.deadline)
         return [(copy.numerator - numerator, copy.denominator - denominator) for copy in copies]
 
     @lazy
@@ -182,7 +186,7 @@ class _Comparison:
             margin += self._allowance
         if self.origin:  # the tolerance grows by _POLE_ROUNDING over the distance
             margin = margin * arb_poly([0, 0, 1]) + wanted * _POLE_ROUNDING**2
-        return _doubtful_point(margin, low, high, self.watch)
+        return _doubtful_point(margin, low, high, self.deadline)
 
     def relative_error(self, distance: float) -> float:
         difference, wanted = (square(arb(distance)) for square in self._squares)
@@ -206,7 +210,7 @@ class _Comparison:
 
 def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
     """False if only rounding of the input explains the difference. It raises if nothing does."""
-    top = max(x.found.poles(x.watch), key=x.growth)
+    top = max(x.own_poles, key=x.growth)
     own, wanted = max(x.growth(top), 0), max(0, *map(x.growth, x.poles))
     allowed = tolerance * max(wanted, x.time_scales[0]) + x.origin * _POLE_ROUNDING
     if own > wanted + allowed:
@@ -230,14 +234,16 @@ def compare_transfer_functions(
     problem: Problem,
     model: tuple[Array, Array, Array, float],
     standard: Standard = EVERY_SCALE,
-    watch: Watch = lambda: None,
+    deadline: Deadline = lambda _: None,
 ) -> Agreement:
     """Prove that the model (c, A, b, d) has the system's transfer function, or raise."""
     require(all(np.isfinite(part).all() for part in model), "The realization is not finite.")
-    x = _Comparison(problem, ratio_of(problem, watch), ratio_of_model(*model, watch), watch)
+    x = _Comparison(
+        problem, ratio_of(problem, deadline), ratio_of_model(*model, deadline), deadline
+    )
     degree = sum(factor.degree() for factor in (*x.given.factors, *x.found.factors))
     with precision(_BITS + _BITS_PER_POLE * degree):
-        require(x.poles and x.found.poles(watch), "The transfer function is constant.")
+        require(x.poles and x.own_poles, "The transfer function is constant.")
         slowest, fastest = x.time_scales
         low, high = standard.slow_end * slowest, standard.fast_end * fastest
         require(0 < low < high < math.inf, "The system's time scales are beyond the doubles.")

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy
 from .._base.errors import InputError
-from .._base.options import UNLIMITED, Monitor, StoppedError
+from .._base.options import UNLIMITED, Deadline, Monitor, StoppedError
 from .._inputs.problems import Reading, read_stored
 from .._inputs.table import Table, representation
 from .._model.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
@@ -27,15 +27,20 @@ ALWAYS_FINISHED_UP_TO = 100
 """States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
 
 _MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
+_EXACT_IN_A_MOMENT_UP_TO = 40  # states of a system, for the comparison of transfer functions
 _QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
 _DEGREE_SECONDS_PER_CUBE = 2e-8  # of a matrix's states, for the checker to count its degree
 _SVD_SECONDS_PER_CUBE = 5e-9  # of the poles, for the singular values of the Hankel matrix
 
 
 class Analysis:
-    """`table` is the user's matrix, and `reduction` the exact steps on it if it is a chain."""
+    """`table` is the user's matrix, and `reduction` the exact steps on it if it is a chain.
 
-    def __init__(self, reading: Reading, monitor: Monitor) -> None:
+    A small input is analysed under no limit. `limit` then still bounds the work on a large answer.
+    """
+
+    def __init__(self, reading: Reading, monitor: Monitor, limit: Monitor | None = None) -> None:
+        self._limit = limit or monitor
         self.problem, self._reading, self._monitor = reading.problem, reading, monitor
         self.table = reading if isinstance(reading, Table) else None
         chain = None if self.table is None else self.table.chain
@@ -53,10 +58,15 @@ class Analysis:
     def _proof_monitor(self) -> Monitor:
         return UNLIMITED if self._size <= ALWAYS_FINISHED_UP_TO else self._monitor
 
+    def exact_deadline(self, states: int) -> Deadline:
+        """Begin exact arithmetic on the input and on a realization with so many states."""
+        is_small = max(states, self._size) <= _EXACT_IN_A_MOMENT_UP_TO
+        return (UNLIMITED if is_small else self._limit).proving()
+
     @property
     def limit_sentences(self) -> list[str]:
         """What a message must say if the time limit has weakened the result."""
-        if not self._monitor.has_cut_proof:
+        if not self._limit.has_cut_proof:
             return []
         return ["The time limit cut a proof short, so a longer run may prove more."]
 

@@ -70,7 +70,7 @@ def _as_system(analysis: Analysis, law: Law, passed: _Passed) -> _Passed | None:
             if trials[-1][0] <= CLEAR_MATCH:
                 break
     error, chain, report = min(trials, key=lambda trial: trial[0])
-    test = verify_transfer(law, _model(law, chain), error, analysis.watch)
+    test = verify_transfer(law, _model(law, chain), error, analysis.exact_deadline(len(chain)))
     report = combined([report, test.report])
     return _Passed(passed.method, chain, report, test) if report.ok else None
 

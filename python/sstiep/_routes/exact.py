@@ -133,7 +133,8 @@ def reduce_chain(table: Table, monitor: Monitor) -> Solution:
 
 
 def _analysed(reading: Reading, monitor: Monitor) -> Analysis:
-    return Analysis(reading, UNLIMITED if input_size(reading) <= ALWAYS_FINISHED_UP_TO else monitor)
+    is_small = input_size(reading) <= ALWAYS_FINISHED_UP_TO
+    return Analysis(reading, UNLIMITED if is_small else monitor, monitor)
 
 
 def _decide_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Solution:

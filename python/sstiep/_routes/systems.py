@@ -27,6 +27,7 @@ from .outcomes import realized, with_transfer_test
 
 _WIDE = 1e3  # a ratio of time scales; beyond it, uniformization costs digits that a user can see
 _EXACT_MATCH = 1e-11  # of the transfer functions; the step responses then agree too
+_STEP_SECONDS_PER_CUBE = 2e-6  # of the states, for the checker to compare the step responses
 _MOST_STATES_FOR_RESULTANT = 40
 _EIGENVECTOR_ERROR = 1e-10
 
@@ -50,7 +51,7 @@ def _has_spare_states(analysis: Analysis, law: Law) -> bool:
         return True
     from .._check.ratios import cancels_within_rounding
 
-    return cancels_within_rounding(law.problem, analysis.watch)
+    return cancels_within_rounding(law.problem, analysis.exact_deadline(law.order))
 
 
 def _modes_of_input(law: Law, alpha: Array, A: Array) -> Array | None:
@@ -108,11 +109,12 @@ def _in_own_coordinates(analysis: Analysis, law: Law) -> Solution:
 def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> TransferTest:
     model = model_of(chain, gain, law)
     error = transfer_error(law, model, analysis.watch)
-    test = verify_transfer(law, model, error, analysis.watch)
+    test = verify_transfer(law, model, error, analysis.exact_deadline(len(chain)))
     if error <= _EXACT_MATCH or not test.report.ok:
         return test
     from .._check.systems import has_step_response
 
+    analysis.exact_deadline(len(chain))(_STEP_SECONDS_PER_CUBE * len(chain) ** 3)
     is_proved = has_step_response(law.problem, model, gain, law.units.scale, law.units.shift)
     return test if is_proved else TransferTest(math.inf)
 
@@ -121,7 +123,7 @@ def _as_series(analysis: Analysis, law: Law) -> Solution | None:
     """The smallest series that passes. One that needs no excuse of rounding is preferred."""
     passed = []
     with contextlib.suppress(StoppedError, UnprovedError):
-        for chain, gain in series_chains(law, analysis.watch):
+        for chain, gain in series_chains(law, analysis.exact_deadline(law.order)):
             if analysis.exact_degree(len(chain)) < len(chain):
                 continue
             test = _verify_series(analysis, law, chain, gain)

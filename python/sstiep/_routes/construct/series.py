@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.native import portable
-from ..._base.options import Watch
+from ..._base.options import Deadline
 from ..._inputs.systems import uncancelled
 from ..._model.chain import Chain
 from ..._model.law import Law
@@ -31,7 +31,9 @@ def _rounded_to_two_parts(polynomial: Any) -> Array:
         return np.array([[float(x), float(x - float(x))] for x in exact]).reshape(-1, 2)
 
 
-def _factored(law: Law, watch: Watch) -> tuple[Array, list[complex], Array, list[complex]] | None:
+def _factored(
+    law: Law, deadline: Deadline
+) -> tuple[Array, list[complex], Array, list[complex]] | None:
     """The numerator, further zeros, the denominator and further poles, as the core takes them."""
     data = law.problem.data
     if law.problem.form == "zpk":
@@ -44,7 +46,7 @@ def _factored(law: Law, watch: Watch) -> tuple[Array, list[complex], Array, list
         return _in_two_parts(data["num"]), [], _in_two_parts(data["den"]), []
     from ..._check.ratios import ratio_of
 
-    ratio = ratio_of(law.problem, watch)
+    ratio = ratio_of(law.problem, deadline)
     common = ratio.numerator.gcd(ratio.denominator)
     above, below = (
         _rounded_to_two_parts(side // common) for side in (ratio.numerator, ratio.denominator)
@@ -53,9 +55,9 @@ def _factored(law: Law, watch: Watch) -> tuple[Array, list[complex], Array, list
     return (above, [], below, []) if is_in_range else None
 
 
-def series_chains(law: Law, watch: Watch) -> Iterator[tuple[Chain, float]]:
+def series_chains(law: Law, deadline: Deadline) -> Iterator[tuple[Chain, float]]:
     """Yield chains in the user's units, each with its gain. The first has the most cancelled."""
-    if (factored := _factored(law, watch)) is None:
+    if (factored := _factored(law, deadline)) is None:
         return
     origin, states = law.units.shift if law.continuous else law.units.scale, 0
     for may_cancel in (True, False):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
-from ..._base.options import Watch
+from ..._base.options import Deadline, Watch
 from ..._model.chain import Chain
 from ..._model.claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError
 from ..._model.law import Law
@@ -111,14 +111,14 @@ def _clearly_grows_alike(law: Law, model: Model) -> bool:
     return bool(is_clear and abs(found - wanted) <= CLEAR_MATCH * wanted)
 
 
-def verify_transfer(law: Law, model: Model, error: float, watch: Watch) -> TransferTest:
+def verify_transfer(law: Law, model: Model, error: float, deadline: Deadline) -> TransferTest:
     """Decide whether a model passes, given its `transfer_error`."""
     if error <= CLEAR_MATCH and (not law.units.is_damped or _clearly_grows_alike(law, model)):
         return TransferTest(error)
     from ..._check.transfer import compare_transfer_functions
 
     try:
-        agreement = compare_transfer_functions(law.problem, model, watch=watch)
+        agreement = compare_transfer_functions(law.problem, model, deadline=deadline)
     except UnprovedError:
         return TransferTest(math.inf)
     return TransferTest(min(error, TRANSFER_TOLERANCE), agreement)

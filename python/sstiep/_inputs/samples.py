@@ -35,6 +35,8 @@ class Observations(NamedTuple):
     weights: Array
 
     def chosen(self, places: AnyArray) -> "Observations":
+        if places.dtype == bool and places.all():
+            return self
         return Observations(*(column[places] for column in self))
 
 
@@ -218,7 +220,7 @@ def _observations(columns: dict[str, Array], weights: Array) -> Observations:
 
 
 def _distinct(rows: Observations) -> Observations:
-    rows = rows if rows.weights.all() else rows.chosen(rows.weights > 0)
+    rows = rows.chosen(rows.weights > 0)
     keys = [x for x in rows[1:4] if x.min() < x.max() and not np.array_equal(x, rows.lower)]
     order = np.lexsort([*keys, rows.lower]) if keys else np.argsort(rows.lower)
     is_new = np.any([(x := key[order])[1:] != x[:-1] for key in (rows.lower, *keys)], axis=0)

@@ -65,7 +65,8 @@ def _gauss_points(
     totals = np.bincount(bins, weights)
     means = np.bincount(bins, weights * values) / totals
     gaps = values / means[bins] - 1
-    variances, thirds = (np.bincount(bins, weights * gaps**k) / totals for k in (2, 3))
+    squares = weights * gaps**2
+    variances, thirds = (np.bincount(bins, x) / totals for x in (squares, squares * gaps))
     middles = np.divide(thirds, 2 * variances, out=0 * thirds, where=is_skewed & (variances > 0))
     radii = np.sqrt(middles**2 + variances)
     upper = (1 - np.divide(middles, radii, out=0 * radii, where=radii > 0)) / 2

@@ -74,19 +74,21 @@ def _with_empirical_cdf(sample: Sample, chain: Chain) -> Agreement:
     values, rows, lag = sample.tallies[0], sample.rows, int(not sample.continuous)
     if sample.continuous:
         times = values if values[0] == 0 else np.append(0, values)
+        places = np.arange(len(times) - len(values), len(times))
     else:
         times = np.unique(np.concatenate([[0], values, np.maximum(values - 1, 0)]))
+        places = np.searchsorted(times, values)
     law = _scaled_law(chain, times)
     log_survival = law.survival - law.decay * times
 
-    ends = np.searchsorted(times, rows.lower)
+    has_ties = len(values) < len(rows.lower)
+    ends = np.searchsorted(times, rows.lower) if has_ties else places
     starts = np.maximum(ends - lag, 0)  # in discrete time, of the step that ends a lifetime
     log_points = law.point[starts] - law.decay * (rows.lower - lag)
     log_chances = np.where(sample.is_exact, log_points, log_survival[ends])
     log_chances[rows.upper == 0] = log_mass_at_zero(chain)
 
     cdf, empirical = -np.expm1(log_survival), sample.empirical_cdf()
-    places = np.searchsorted(times, values)
     before = np.where(values == 0, 0, cdf[places - lag])
     gaps = np.maximum(abs(empirical - cdf[places]), abs(np.append(0, empirical[:-1]) - before))
     slack = _CDF_ROUNDING + 8 * EPSILON * len(sample.problem.data["samples"])

@@ -1,10 +1,10 @@
 // Both parsers run on every compiler, whichever of them the modules use there.
 #include <array>
 #include <boost/test/unit_test.hpp>
+#include <cstdint>
 #include <cstdio>
 #include <cstring>
 #include <limits>
-#include <random>
 #include <vector>
 
 #include "files/numbers.hpp"
@@ -52,9 +52,8 @@ BOOST_AUTO_TEST_CASE(other_text_is_no_number) {
 BOOST_AUTO_TEST_CASE(every_double_comes_back_from_its_digits) {
   using Limits = std::numeric_limits<double>;
   std::vector<double> values{Limits::max(), Limits::min(), Limits::denorm_min(), -1e-320};
-  std::mt19937_64 engine(0);
-  while (values.size() < 2000) {
-    const std::uint64_t bits = engine();
+  constexpr std::uint64_t kStride = 0x9e3779b97f4a7c15;  // the golden ratio spreads the bits evenly
+  for (std::uint64_t bits = kStride; values.size() < 2000; bits += kStride) {
     double value = 0;
     std::memcpy(&value, &bits, sizeof value);
     if (std::isfinite(value)) {

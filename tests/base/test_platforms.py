@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import sstiep
 from sstiep._check.samples import read_sample
 from sstiep._check.sums import running_sum_error, running_sums
 from sstiep._check.tables import _empirical
@@ -19,8 +20,8 @@ WIDE_TYPES = re.compile(r"long[ _]?(double|float)|float(96|128)|complex(192|256)
 
 @pytest.mark.parametrize(
     ("folder", "pattern"),
-    [(CORE, "*.?pp")],
-    ids=["cpp"],
+    [(Path(sstiep.__file__).parent, "*.py"), (CORE, "*.?pp")],
+    ids=["py", "cpp"],
 )
 def test_no_source_uses_a_type_wider_than_double(folder, pattern):
     """Such a type is only a double with MSVC and on Apple silicon."""

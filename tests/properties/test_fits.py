@@ -59,6 +59,7 @@ def _fit(samples, upper, entry, truncated_at, weights, continuous, **options):
 @given(observations(), st.integers(1, 4))
 @example(([100, 2], [math.inf, 2], [-1, -1], [math.inf, 3], [5e-324, 1], False), 2)
 @example(([1, 1], [1, math.inf], [-1, -1], [math.inf] * 2, [5e-324, 1], False), 2)
+@example(([2, 1e8 + 1], [2, 1e8 + 1], [1, 1e8], [math.inf, 1e8 + 1], [1, 1], False), 2)
 @example(([0], [1], [-1], [math.inf], [5e-324], False), 1)
 def test_any_observations_are_fitted_or_refused(data, order):
     result = _fit(*data, order=order)

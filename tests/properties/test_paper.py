@@ -115,3 +115,8 @@ def test_verify_reports_on_any_claim(point, alpha):
     if not is_refused(report):
         assert "nan" not in str(report)
         assert not report.ok or sstiep.solve(lam, beta).status != "infeasible"
+
+
+def test_verify_fails_a_matrix_whose_eigenvalues_are_too_far_to_square():
+    lam, beta = [0.9, 0.25j, -0.25j], [0.5, 0.25, 0.25]
+    assert "spectrum" in sstiep.verify(lam, beta, 1e200 * np.eye(3), np.zeros((3, 3))).failures

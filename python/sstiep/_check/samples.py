@@ -16,6 +16,7 @@ from .evaluation import UNDERFLOW, Evaluator
 
 _FINEST = 1e-13
 _CLEAR = 1e-40  # beside so large a chance, what underflow has lost of a cell does not matter
+_MEAN_ERROR = 1e-10  # of the chances, relatively; a tenth of the likelihood's tolerance
 _FAR_OUT = -1000  # the logarithm of a window's chance; below it, that of a ratio would lose digits
 _NEGLIGIBLE_SHARE = -50  # a logarithm; rounding in a smaller share of a range does not show
 
@@ -88,6 +89,9 @@ def _of_points(law: Evaluator, times: Array, weights: Array, *, of_survival: boo
         return arb(0)
     times, (weights,) = tallies(times, weights)
     point, survival, errors = law.at(times)
+    if weights @ errors > _MEAN_ERROR * weights.sum() and len(law.chain) <= IN_BALLS_UP_TO:
+        # A tiny chance was accurate only in absolute terms, and its logarithm needs more.
+        point, survival, errors = Evaluator(law.chain, 0.0).at(times)
     values, unit = (survival, 1.0) if of_survival else (point, law.rate)
     is_clear = values >= UNDERFLOW / EPSILON * unit
     total = _sum_of_logs(weights[is_clear], np.log(values[is_clear]), errors[is_clear])

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.arrays import AnyArray, Array
 
 _ROOT = math.sqrt(2)
+_WIDEST_GAP = 1e150  # the squares of wider gaps between eigenvalues would overflow
 
 
 class RealForm(NamedTuple):
@@ -69,7 +70,7 @@ def nearest_order(found: AnyArray, lam: AnyArray) -> AnyArray:
         return np.asarray(nearest)
     from scipy.optimize import linear_sum_assignment
 
-    return np.asarray(linear_sum_assignment(gaps * gaps)[1])
+    return np.asarray(linear_sum_assignment(np.fmin(gaps, _WIDEST_GAP) ** 2)[1])
 
 
 def eigenvalue_error(A: Array, lam: AnyArray) -> float:

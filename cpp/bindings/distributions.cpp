@@ -3,6 +3,7 @@
 #include "bindings/arrays.hpp"
 #include "bindings/draws.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "distribution/evaluator.hpp"
 #include "distribution/sampler.hpp"
 
@@ -15,6 +16,11 @@ constexpr Index kQuickStates = 48;  // one time then costs less than handing the
 template <class Built>
 Built from_chain(const Vector& alpha, const Matrix& A, const Vector& exits, bool continuous,
                  double at_zero, double most_entries) {
+  require_order(alpha.size(), A, exits);
+  precondition(alpha.allFinite() && A.allFinite() && exits.allFinite() && std::isfinite(at_zero),
+               "the numbers must be finite");
+  precondition(alpha.maxCoeff() > 0, "the chain must have a start");
+  precondition(!continuous || A.diagonal().minCoeff() < 0, "some state must have a rate");
   return released([&](Control& control) {
     return Built(Uniformized(alpha, A, exits, continuous, at_zero), most_entries, control);
   });
@@ -72,7 +78,7 @@ py::object draw_one(const Sampler& sampler, py::handle generator, const Generato
   const auto tell = [&](py::handle method) {
     checked(or_sleep_forever([&] { return PyObject_CallMethodNoArgs(lock.ptr(), method.ptr()); }));
   };
-  BitGenerator& bits = *capsule.get_pointer<BitGenerator>();
+  BitGenerator& bits = bit_generator_of(capsule);
   std::int64_t steps = 0;
   double time = 0;
   tell(names.acquire);

@@ -3,6 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
+#include "bindings/chain_preconditions.hpp"
 #include "bindings/draws.hpp"
 #include "bindings/parts.hpp"
 #include "passage/arrival.hpp"
@@ -46,6 +47,7 @@ ArrayOf<double> for_each_point(const ArrayOf<double>& x, const Apply& apply) {
 
 template <class Number>
 ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
+  require_lifetime(chain);
   std::vector<Number> values = copied(shifts);
   watched(py::none(), [&](Budget& budget) {
     const auto plan = elimination_of(chain, budget);
@@ -58,19 +60,22 @@ ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& sh
 
 template <auto kProbe>
 ArrayOf<double> probe(const SparseChain& chain, double rate, Index terms, const py::object& watch) {
+  precondition(chain.size() > 0 && terms >= 0, "there must be a state, and no negative count");
   return copied(watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
 }
 
 void bind_moments(py::module_& module) {
   const auto by_factors = [](const SparseChain& chain, double at_zero) {
+    require_lifetime(chain);
     return watched(py::none(), [&](Budget& budget) {
-      return Moments(chain, at_zero, factored(elimination_of(chain, budget), 0, budget));
+      return Moments(chain, at_zero, fundamental_of(chain, budget));
     });
   };
   py::class_<Moments>(module, "Moments", py::module_local())
       .def(py::init(by_factors), py::keep_alive<1, 2>())
       .def("raw",
            [](const Moments& self, Index order) {
+             precondition(order >= 1, "the order must be at least 1");
              return watched(py::none(), [&](Budget& budget) { return self.raw(order, budget); });
            })
       .def("shape", [](const Moments& self) {
@@ -85,6 +90,9 @@ void bind_moments(py::module_& module) {
 std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, double tolerance,
                                       bool is_relative, double most_work, int threads,
                                       double seconds, const py::object& watch) {
+  require_lifetime(chain);
+  precondition(at_zero >= 0 && at_zero <= 1 && tolerance > 0,
+               "the mass at 0 must be a probability, and the tolerance positive");
   auto found = std::make_unique<Survival>();
   reporting(found->tally, threads, seconds, watch, [&](Budget& budget) {
     find_survival(chain, at_zero, {tolerance, is_relative, most_work}, *found, budget);
@@ -134,6 +142,9 @@ void bind_survival(py::module_& module) {
 
 py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, double most_work,
                      int threads, double seconds, const py::object& watch) {
+  require_lifetime(chain);
+  require_lengths(chain.size(), {target.size()});
+  require_finite_entries(target);
   const Numbers rates = copied(target);
   Tally tally;
   const Arrival found = reporting(tally, threads, seconds, watch, [&](Budget& budget) {
@@ -144,6 +155,7 @@ py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, do
 
 std::optional<double> factored_mean(const SparseChain& chain, double most_work, int threads,
                                     double seconds, const py::object& watch) {
+  require_lifetime(chain);
   return reporting(Tally(), threads, seconds, watch, [&](Budget& budget) -> std::optional<double> {
     const auto moments = moments_if_quick(chain, 0, most_work, budget);
     return moments ? std::optional(moments->raw(1, budget)) : std::nullopt;
@@ -152,6 +164,8 @@ std::optional<double> factored_mean(const SparseChain& chain, double most_work, 
 
 py::tuple censored_of(const SparseChain& chain, const ArrayOf<bool>& kept, double most_entries,
                       int threads, double seconds, const py::object& watch) {
+  require_lifetime(chain);
+  require_lengths(chain.size(), {kept.size()});
   const std::vector<bool> is_kept(kept.data(), kept.data() + kept.size());
   const Censored found = reporting(Tally(), threads, seconds, watch, [&](Budget& budget) {
     return censored(chain, is_kept, most_entries, budget);

@@ -2,6 +2,7 @@
 
 #include <pybind11/stl.h>
 
+#include "bindings/chain_preconditions.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/plain.hpp"
 #include "bindings/watched.hpp"
@@ -11,12 +12,20 @@ namespace {
 
 Entries entries_of(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
                    const Array& values) {
+  require_places(size, rows, columns, values.size());
+  require_ascending(rows);
   return {static_cast<State>(size), rows.data(), columns.data(), values.data(), values.size()};
 }
 
 SparseChain read_rows(const Array& initial, const ArrayOf<State>& rows,
                       const ArrayOf<State>& columns, const Array& values, bool continuous,
                       const std::optional<Array>& given_exits) {
+  require_finite_entries(initial);
+  require_finite_entries(values);
+  if (given_exits) {
+    require_lengths(initial.size(), {given_exits->size()});
+    require_finite_entries(*given_exits);
+  }
   Numbers start = copied(initial);
   const Numbers exits = given_exits ? copied(*given_exits) : Numbers();
   const Entries A = entries_of(initial.size(), rows, columns, values);
@@ -57,6 +66,7 @@ void bind_rows(py::module_& module) {
   module.def("row_residuals",
              [](const Array& alpha, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
                 const Array& values, const Array& exits, bool continuous) {
+               require_lengths(alpha.size(), {exits.size()});
                return row_residuals(copied(alpha), entries_of(alpha.size(), rows, columns, values),
                                     copied(exits), continuous);
              });

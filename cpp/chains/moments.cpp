@@ -6,7 +6,9 @@ namespace {
 constexpr Index kOverflowingOrder = 2100;  // 2^order times the least positive double
 constexpr double kNarrowMean = 2;  // steps for each state; a longer law's variance is not tiny
 constexpr double kNarrowSecondMoment = 1.001;  // over the mean's square
-constexpr int kScalingStep = 200;              // binary digits
+constexpr double kWidestRate =
+    1e30;  // or its reciprocal; beyond, products in the factors may overflow
+constexpr int kScalingStep = 200;  // binary digits
 constexpr int kLargestScaling = 1000;
 constexpr double kAffordableWork = 1e7;
 constexpr double kMostNarrowWork = 1e11;
@@ -68,6 +70,30 @@ Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& b
   return [factors](double* column, Budget& own) {
     factors->apply(column, own);
     return 0.0;
+  };
+}
+
+// With the rates of leaving D and the chances P of the jumps, -T is D (I - P).
+Solver fundamental_of(const SparseChain& chain, Budget& budget) {
+  Numbers leaving(chain.size());
+  for (State i = 0; i < chain.size(); ++i) {
+    leaving[i] = chain.leaving(i);
+  }
+  const auto [slowest, fastest] = std::minmax_element(leaving.begin(), leaving.end());
+  if (*slowest == 0 || (*slowest > 1 / kWidestRate && *fastest < kWidestRate)) {
+    return factored(elimination_of(chain, budget), 0, budget);
+  }
+  SparseChain jumps = chain;
+  for (State i = 0; i < chain.size(); ++i) {
+    jumps.exit[i] /= leaving[i];
+    for (State k = jumps.transitions.begin[i]; k < jumps.transitions.begin[i + 1]; ++k) {
+      jumps.transitions.rate[k] /= leaving[i];
+    }
+  }
+  return [leaving, solver = factored(elimination_of(jumps, budget), 0, budget)](double* column,
+                                                                                Budget& own) {
+    std::transform(column, column + leaving.size(), leaving.begin(), column, std::divides<>());
+    return solver(column, own);
   };
 }
 

@@ -17,6 +17,9 @@ using Solver = std::function<double(double* column, Budget& budget)>;
 
 Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget);
 
+// The solver without a shift, for rates of any size. Throws TooMuchWork if its factors fill in.
+Solver fundamental_of(const SparseChain& chain, Budget& budget);
+
 class Moments {
  public:
   // The chain must outlive it. The solver has no shift.

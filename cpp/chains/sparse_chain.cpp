@@ -246,8 +246,12 @@ Until until(const SparseChain& whole, const bool* is_target, const bool* is_end,
 
 std::pair<State, State> path_lengths(const SparseChain& chain, Budget& budget) {
   const auto [nearest, depth] = breadth_first(chain.transitions, chain.initial, budget);
-  const State first =
-      *std::find_if(nearest.begin(), nearest.end(), [&](State i) { return chain.exit[i] > 0; });
+  const auto exiting =
+      std::find_if(nearest.begin(), nearest.end(), [&](State i) { return chain.exit[i] > 0; });
+  if (exiting == nearest.end()) {
+    throw std::invalid_argument("the chain must reach an exit");
+  }
+  const State first = *exiting;
   const std::optional<States> order = exits_first(chain.transitions, budget);
   if (!order || *std::max_element(chain.stay.begin(), chain.stay.end()) > 0) {
     return {depth[first] + 1, 0};

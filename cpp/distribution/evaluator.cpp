@@ -143,7 +143,7 @@ Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const
   };
   for (Index m = 0; m < x.size(); ++m) {
     if (x(m) >= 0 && x(m) < 1) {  // in discrete time, before the first step
-      store(m, x(m) == 0 ? chain_.at_zero : 0, 0, 1 - chain_.at_zero);
+      store(m, x(m) == 0 ? chain_.at_zero : 0, 0, chain_.initial.sum());
     } else if (!(x(m) >= 1 && x(m) < kInfinity)) {
       values.col(m) << 0, x(m) > 0 ? 1 : 0, x(m) < 0 ? 1 : 0;
       values.col(m) *= std::isnan(x(m)) ? kNaN : 1;
@@ -317,13 +317,14 @@ Vector Evaluator::quantiles(const Vector& q, bool upper, Control& control) const
   // 1 - q has lost the digits that would tell on which side of a step it lies.
   const double lost = upper || chain_.continuous ? 0 : kEpsilon / 4;
   const double slack = chain_.continuous ? 0 : kStepSlack;
+  const double positive_mass = chain_.initial.sum();  // 1 - at_zero would lose a tiny one
   Vector x(q.size());
   std::vector<Crossing> crossings;
   for (Index m = 0; m < q.size(); ++m) {
     const double below = upper ? 1 - q(m) : q(m);
     const double above = (upper ? q(m) : 1 - q(m)) + lost;
     x(m) = q(m) > 0 && q(m) < 1 ? 0 : kNaN;
-    if (x(m) == 0 && below > 0.5 && above < 1 - chain_.at_zero) {
+    if (x(m) == 0 && below > 0.5 && above < positive_mass) {
       crossings.push_back({m, above * (1 + slack), true});
     } else if (x(m) == 0 && below <= 0.5 && below > chain_.at_zero) {
       crossings.push_back({m, (below - chain_.at_zero) * (1 - slack), false});

@@ -103,7 +103,7 @@ def mixture(laws: Iterable[Kind], weights: ArrayLike) -> Kind:
     >>> sstiep.mixture([sstiep.PhaseType.erlang(k, 1) for k in (2, 3)], [0.5, 0.5])
     <PhaseType: 3 states, mean 2.5>
     """
-    if not isinstance(laws, Iterable):
+    if not np.iterable(laws):
         raise invalid("laws", f"is {laws!r:.40}", passing("a list of distributions"))
     chains = chains_of("laws", parts := list(laws))
     return parts[0]._of(mixture_chain(chains, as_mixing_weights(weights, "laws", chains)))

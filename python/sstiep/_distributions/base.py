@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array, check_no_clock
-from .._base.errors import invalid
+from .._base.errors import InputError, invalid
 from .._base.options import as_count
 from .._base.sparse import Triplets
 from .._base.words import counted, passing
@@ -24,20 +24,26 @@ Size = int | tuple[int, ...] | None
 Kind = TypeVar("Kind", bound="Distribution")
 
 _NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a transform at many points
-_HIGHEST_ORDER = 2**62  # of a moment, for the core
+_HIGHEST_ORDER = 10**6  # of a moment; each order takes a solve
+_MOST_DRAWS, _MOST_AXES = 2**40, 32  # no machine holds more draws, and NumPy 1 no more axes
 _SCALAR_TYPES = float, np.float64, int, np.int64
 _LARGEST_SCALAR = 1e300  # excludes integers that are too large for a double
 
 
 def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
     try:
-        if kind is float and np.iscomplexobj(x):
+        if x is None or (kind is float and np.iscomplexobj(x)):
             raise TypeError
         points: AnyArray = np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
         raise invalid(name, f"is {x!r:.40}", passing("a real number or an array of them")) from None
     check_no_clock(name, np.asarray(x))
     return points
+
+
+def as_real_or_complex(name: str, x: ArrayLike) -> AnyArray:
+    points = as_points(name, x, complex)
+    return points if np.iscomplexobj(x) or points.imag.any() else points.real
 
 
 def smallest(chain: Chain) -> Chain:
@@ -49,7 +55,10 @@ def smallest(chain: Chain) -> Chain:
 
 def _as_shape(size: Size) -> list[int]:
     lengths = size if isinstance(size, tuple | list) else (size,)
-    return [as_count("size", length, 0) for length in lengths]
+    shape = [as_count("size", length, 0) for length in lengths]
+    if len(shape) > _MOST_AXES or math.prod(max(length, 1) for length in shape) > _MOST_DRAWS:
+        raise invalid("size", f"is {size!r:.40}, too large for an array", "draw fewer at a time")
+    return shape
 
 
 def _as_generator(random_state: Any) -> "np.random.Generator":
@@ -436,12 +445,13 @@ class Distribution(abc.ABC):
         Returns
         -------
         float
-            `E[X^order]`, which is inf if it overflows.
+            `E[X^order]`, which is inf if it overflows. It is also inf if, from some state, the
+            chain makes over 1e308 jumps on average.
 
         Raises
         ------
         InputError
-            If `order` is not a whole number of at least 0.
+            If `order` is not a whole number of at least 0, or is too high to compute.
 
         Examples
         --------
@@ -450,7 +460,11 @@ class Distribution(abc.ABC):
         1.5
         """
         order = as_count("order", order, 0)
-        return self._evaluation.moment(min(order, _HIGHEST_ORDER)) if order else 1.0
+        value = self._evaluation.moment(min(order, _HIGHEST_ORDER)) if order else 1.0
+        # In discrete time, such a moment has overflowed unless the lifetime is at most 1.
+        if order > _HIGHEST_ORDER and value < math.inf and self._continuous:
+            raise invalid("order", f"is {order!r:.40}", passing(f"at most {_HIGHEST_ORDER}"))
+        return value
 
     def mean(self) -> float:
         """Compute the mean lifetime.
@@ -511,7 +525,8 @@ class Distribution(abc.ABC):
         Returns
         -------
         float or tuple of float
-            The values, always in that order. One letter gives one number.
+            The values, always in that order. One letter gives one number. The last two are NaN if
+            the variance is 0, or if the mean overflows.
 
         Raises
         ------
@@ -544,6 +559,14 @@ class Distribution(abc.ABC):
         """
         chain, flat = self._chain.visited, points.ravel()
         values = self._evaluation.transform(shifts.ravel())
+        values[shifts.ravel() == 0] = (
+            chain.alpha.sum()
+        )  # even if absorption is too rare for doubles
+        is_damped = (shifts.imag == 0) & (shifts.real > 0) & np.isfinite(shifts)
+        if not np.isfinite(values[is_damped.ravel()]).all():  # no pole lies there
+            raise InputError(
+                "the chain's rates are too far apart for doubles to give its transform"
+            )
         if len(chain) > MAX_ORDER:
             return chain.at_zero + values.reshape(points.shape)
         failed, size = (

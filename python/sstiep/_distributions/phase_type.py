@@ -17,7 +17,7 @@ from .._inputs.passages import Passage
 from .._model.chain import LOG_POINT, POINT, Chain
 from .._routes.passage import arrival_of
 from .._routes.survival import LARGE_REWARDS_REMEDY, SLOW_REMEDY
-from .base import Distribution, as_points, smallest
+from .base import Distribution, as_real_or_complex, smallest
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 
@@ -292,8 +292,9 @@ class PhaseType(Distribution):
         >>> float(sstiep.PhaseType.erlang(2, 2).mgf(-2))
         0.25
         """
-        points = as_points("s", s, complex if np.iscomplexobj(s) else float)
-        return self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
+        points = as_real_or_complex("s", s)
+        values = self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
+        return np.where(np.isinf(points), self._chain.at_zero, values)[()]
 
 
 def _reduced(alpha: Array, T: Array) -> PhaseType:
@@ -438,7 +439,7 @@ class DiscretePhaseType(Distribution):
         >>> sstiep.DiscretePhaseType([1], [[0.5]]).pgf([0, 0.5, 1]).round(4)
         array([0.    , 0.3333, 1.    ])
         """
-        points = as_points("z", z, complex if np.iscomplexobj(z) else float)
+        points = as_real_or_complex("z", z)
         with np.errstate(all="ignore"):
             is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)
             shifts = np.where(is_near, (1 - points) / points, np.nan)

@@ -1,8 +1,9 @@
 """The pairs (alpha, T) of the named continuous laws."""
 
 import math
+import sys
 from collections.abc import Sized
-from numbers import Real
+from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from .._base.options import as_count
 from .._base.words import passing
 from .labels import in_order_of
 from .totals import SILENT_GAP, unit_divisor
+
+_LARGEST_DOUBLE = int(sys.float_info.max)
 
 
 def _as_rates(name: str, value: Any) -> Array:
@@ -38,7 +41,9 @@ def as_mixing_weights(weights: Any, name: str, parts: Sized) -> Array:
 
 
 def as_positive(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    is_in_range = is_number and (not isinstance(value, Rational) or abs(value) <= _LARGEST_DOUBLE)
+    if not (is_in_range and 0 < float(value) < math.inf):
         raise invalid(name, f"is {value!r:.40}", passing("a positive, finite number"))
     return float(value)
 

@@ -13,6 +13,7 @@ from .._model.chain import (
     LARGEST_NOISE,
     NEGLIGIBLE_EXIT,
     NOISE_SAFETY,
+    SLOWEST_RATE,
     Chain,
     deficits,
     exit_vector,
@@ -82,6 +83,20 @@ def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
     )
 
 
+def check_not_too_slow(chain: Chain, places: AnyArray, naming: Naming) -> None:
+    """`places` are the indices that the chain's states have in the user's matrix."""
+    rates = chain.compiled.rate
+    if min(rates.min(initial=1), chain.exits.min(initial=1, where=chain.exits > 0)) >= SLOWEST_RATE:
+        return
+    for state in places[chain.leaving_rates < SLOWEST_RATE][:1]:
+        raise InputError(
+            f"state {naming.state(state)} is left at a rate below {SLOWEST_RATE:g}, too small to "
+            "compute with",
+            remedy="use a longer unit of time",
+            entry=(naming.matrix, state),
+        )
+
+
 def _absorbing_states(table: Table, chain: Chain) -> AnyArray:
     """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
     A, continuous = table.A, table.continuous
@@ -118,6 +133,7 @@ def with_chain(table: Table) -> Table:
         _check_absorbed(chain, np.flatnonzero(~ends), table.naming)
     kept = ~ends
     kept[~ends] = chain.is_visited
+    check_not_too_slow(chain.visited, np.flatnonzero(kept), table.naming)
     return replace(table, chain=chain.visited, transient=~ends, kept=kept)
 
 

@@ -13,7 +13,7 @@ from .._base.sparse import MAX_STATES
 from .._base.words import counted, passing, term
 from .._model.chain import Chain
 from .labels import mask_of_positions, positions_from_where, weights_by_label
-from .matrices import valid_table, without_rounding
+from .matrices import check_not_too_slow, valid_table, without_rounding
 from .mending import other_way_round, seems_transposed
 from .table import Table
 
@@ -91,8 +91,10 @@ def read_passage(table: Table, rewards: Any) -> Passage:
         raise _unreachable(table)
     at_once = float(table.alpha[table.targets].sum())
     is_certain = not may_miss and not whole.at_zero
+    chain = Chain.of_visited(compiled, at_once)
+    check_not_too_slow(chain, kept, table.naming)
     return Passage(
-        Chain.of_visited(compiled, at_once),
+        chain,
         arriving,
         is_certain,
         None if values is None else values[kept],

@@ -11,7 +11,7 @@ from .._base.errors import Entry, InputError, entry_name, invalid, warn
 from .._base.options import as_flag
 from .._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from .._base.words import as_sentence, term
-from .._model.chain import Chain, deficits, mass_at_zero, negative_entries, row_scales
+from .._model.chain import FASTEST_RATE, Chain, deficits, mass_at_zero, negative_entries, row_scales
 from .._model.law import Law, Normalization
 from .._model.problem import Problem
 from .._model.realization import Realization
@@ -148,6 +148,20 @@ def _check_targets(targets: AnyArray, ends: AnyArray, naming: Naming) -> None:
         raise invalid("target", fault, "leave it out of one")
 
 
+def _check_range(A: Triplets, ends: AnyArray, naming: Naming) -> None:
+    """Refuse a row whose entries are too large to add up."""
+    if max(A.values.max(initial=0), -A.values.min(initial=0)) <= FASTEST_RATE / A.size:
+        return
+    moves = np.where(A.rows == A.columns, 0, np.abs(A.values))
+    sizes = np.maximum(np.bincount(A.rows, moves, A.size), np.abs(A.diagonal()))
+    for row in np.flatnonzero((sizes > FASTEST_RATE) & ~ends)[:1]:
+        raise InputError(
+            naming.row(row) + f" has entries too large to compute with, above {FASTEST_RATE:g}",
+            remedy="rescale them",
+            entry=(naming.matrix, row),
+        )
+
+
 def read_table(
     alpha: Any,
     A: Any,
@@ -175,6 +189,7 @@ def read_table(
     if target is not None:
         _check_targets(targets, ends, naming)
         ends = ends | targets
+    _check_range(matrix, ends, naming)
     start = initial_weights(alpha, naming, matrix.size)
     if is_frame(A) and len(start) == min(A.shape):  # the absorbing states have no rows
         start = np.pad(start, (0, matrix.size - len(start)))

@@ -20,6 +20,9 @@ LARGEST_NOISE = portable.LARGEST_NOISE
 NOISE_SAFETY = portable.NOISE_SAFETY
 """cpp/chains/rows.hpp explains these three."""
 
+SLOWEST_RATE, FASTEST_RATE = 1e-305, 1e305
+"""At which a state is left. Sums and reciprocals of a few such rates still fit a double."""
+
 NEGLIGIBLE_EXIT = 2 * EPSILON
 """Relative to its row. Any row's sum may lack less, by rounding."""
 
@@ -240,6 +243,14 @@ def too_rare(chain: Chain) -> InputError:
     )
 
 
+def check_no_underflow(chain: Chain, subject: str) -> None:
+    """Refuse a chain that was computed from others, if underflow took its start or its way out."""
+    if not chain.alpha.any():
+        raise InputError(f"{subject} is 0, except with a chance that is too small for doubles")
+    if chain.is_trapped.any():
+        raise too_rare(chain)
+
+
 def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:
     """The canonical form CF1: the sum of the first j stages, with the chance weights[j - 1].
 
@@ -255,7 +266,8 @@ def row_sum_error(chain: Chain) -> float:
     """How far the rows of its matrix are from lacking its exits, relative to those."""
     exiting = chain.exits > 0
     lacking = deficits(chain.entries, chain.continuous)[exiting]
-    return float(np.abs(lacking / chain.exits[exiting] - 1).max(initial=0))
+    with np.errstate(over="ignore"):  # an exit may be far below the rounding of its row
+        return float(np.abs(lacking / chain.exits[exiting] - 1).max(initial=0))
 
 
 def mass_at_zero(alpha: Array) -> float:

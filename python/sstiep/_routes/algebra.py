@@ -15,7 +15,14 @@ from .._base.options import UNLIMITED
 from .._base.sparse import Triplets, check_size
 from .._inputs.matrices import read_chain
 from .._inputs.table import read_table
-from .._model.chain import RATE_TOLERANCE, Chain, staying
+from .._model.chain import (
+    FASTEST_RATE,
+    RATE_TOLERANCE,
+    SLOWEST_RATE,
+    Chain,
+    check_no_underflow,
+    staying,
+)
 from .exact import reduce_chain
 from .gate.relative import verify_law
 from .outcomes import NUMERIC_UP_TO
@@ -28,6 +35,26 @@ _TOLERANCE = 16 * RATE_TOLERANCE  # the parts have been through a reduction, and
 # States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
 # the operand as long as its product is quick to reduce.
 _LARGEST_PLAIN_PRODUCT = 20_000
+
+_WIDEST_RATIO = 1e280  # of two rates; the weights of a canonical form underflow beyond it
+
+
+def _is_in_range(chain: Chain) -> bool:
+    """Whether doubles can hold the sums and the ratios of its rates, as a reduction needs."""
+    rates = chain.leaving_rates
+    slowest, fastest = float(rates.min()), float(rates.max())
+    return slowest >= SLOWEST_RATE and fastest <= min(FASTEST_RATE, slowest * _WIDEST_RATIO)
+
+
+def _in_range(chain: Chain) -> Chain:
+    if not _is_in_range(chain):
+        raise InputError(
+            "the laws have rates that are too large, too small or too far apart for doubles",
+            remedy=f"keep them from {SLOWEST_RATE:g} to {FASTEST_RATE:g}, and within a factor of "
+            f"{_WIDEST_RATIO:g}",
+            entry=("laws",),
+        )
+    return chain
 
 
 def _with_end(chain: Chain) -> tuple[Array, Triplets]:
@@ -64,7 +91,9 @@ def _identity(size: int) -> Triplets:
 def _until(alpha: Array, rates: Triplets, ends: AnyArray, continuous: bool) -> Chain:
     none = np.zeros(rates.size)
     whole = Chain.of_transitions(alpha, rates, none, none, staying(rates, continuous), _TOLERANCE)
-    return Chain.of(whole.ended_at(ends).visited.compiled, float(alpha[ends].sum()))
+    chain = whole.ended_at(ends)
+    check_no_underflow(chain, "the combined lifetime")
+    return Chain.of(chain.visited.compiled, float(alpha[ends].sum()))
 
 
 def _product(x: Chain, y: Chain, has_ended: np.ufunc) -> Chain:
@@ -123,6 +152,8 @@ def _finished(reduction: Reduction) -> Chain:
 
 
 def smallest(chain: Chain) -> Chain:
+    if not _is_in_range(chain.visited):
+        return Chain.of(chain.visited.compiled, chain.at_zero)
     return _finished(Reduction(chain.visited, UNLIMITED))
 
 
@@ -139,11 +170,11 @@ def as_coxian(chain: Chain) -> Chain:
 
 
 def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
-    first, *others = (as_coxian(smallest(chain)) for chain in chains)
+    first, *others = (as_coxian(smallest(_in_range(chain))) for chain in chains)
     reduction = Reduction(first, UNLIMITED)
     for other in others:
         chain = Chain.of(reduction.lumped.chain.compiled, reduction.given.at_zero)
         if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
             chain = as_coxian(_finished(reduction))
-        reduction = Reduction(_product(chain, other, has_ended), UNLIMITED)
+        reduction = Reduction(_in_range(_product(chain, other, has_ended)), UNLIMITED)
     return _finished(reduction)

@@ -8,7 +8,7 @@ from .._base.errors import invalid
 from .._base.native import core
 from .._base.options import Monitor
 from .._inputs.passages import Passage
-from .._model.chain import Chain
+from .._model.chain import Chain, check_no_underflow
 from .rewards import rewarded
 from .survival import SLOW_REMEDY, limits_of, most_work_of, refusing
 
@@ -47,6 +47,7 @@ def _given_arrival(passage: Passage, monitor: Monitor) -> Arrival:
         rates, starts = rates._replace(values=rates.values - lost), starts * ~is_lost
     tilted = Chain.of_transitions(starts / probability, rates, exits, 0 * exits, stay, x.tolerance)
     tilted = Chain.of(tilted.compiled, chain.at_zero / probability)
+    check_no_underflow(tilted, "the time to the target")
     return Arrival(tilted, min(probability, 1.0), 4 * error)
 
 
@@ -56,5 +57,6 @@ def arrival_of(passage: Passage, monitor: Monitor) -> Arrival:
         found = _given_arrival(passage, monitor)
     if passage.rewards is not None:
         chain, slack = rewarded(found.chain, passage.rewards, monitor)
+        check_no_underflow(chain, "the reward")
         found = Arrival(chain, found.probability, found.slack + slack)
     return found._replace(chain=found.chain.visited)

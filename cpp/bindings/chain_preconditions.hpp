@@ -1,0 +1,56 @@
+// What the core relies on in the arrays of a sparse chain. Each check is one pass over an array.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+
+#include "bindings/preconditions.hpp"
+#include "bindings/vectors.hpp"
+#include "chains/sparse_chain.hpp"
+
+namespace sstiep::bindings {
+
+inline void require_lengths(Index length, std::initializer_list<Index> others) {
+  precondition(std::all_of(others.begin(), others.end(), [=](Index n) { return n == length; }),
+               "the arrays must have lengths that agree");
+}
+
+inline void require_states(const ArrayOf<State>& states, Index size) {
+  State least = 0;
+  State most = -1;
+  std::for_each(states.data(), states.data() + states.size(), [&](State state) {
+    least = std::min(least, state);
+    most = std::max(most, state);
+  });
+  precondition(least >= 0 && most < size, "each index must be that of a state");
+}
+
+inline void require_ascending(const ArrayOf<State>& states) {
+  precondition(std::is_sorted(states.data(), states.data() + states.size()),
+               "the indices must ascend");
+}
+
+inline void require_finite_entries(const ArrayOf<double>& values) {
+  precondition(std::all_of(values.data(), values.data() + values.size(),
+                           [](double value) { return std::isfinite(value); }),
+               "the numbers must be finite");
+}
+
+// For the entries of a square matrix with `size` rows.
+inline void require_places(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
+                           Index entries) {
+  require_lengths(entries, {rows.size(), columns.size()});
+  require_states(rows, size);
+  require_states(columns, size);
+}
+
+inline void require_lifetime(const SparseChain& chain) {
+  const auto has_positive = [](const Numbers& values) {
+    return std::any_of(values.begin(), values.end(), [](double value) { return value > 0; });
+  };
+  precondition(has_positive(chain.initial) && has_positive(chain.exit),
+               "the chain must have a start and an exit");
+}
+
+}  // namespace sstiep::bindings

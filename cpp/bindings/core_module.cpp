@@ -30,8 +30,6 @@ struct pybind11::detail::type_caster<sstiep::Poles> {
 namespace sstiep::bindings {
 namespace {
 
-constexpr Index kMostGridSteps = 1'000'000'000;  // the grid's size then cannot overflow
-
 template <class... Arguments>
 void require_subproblem(const Poles& lam, const Arguments&... arguments) {
   require_order(lam.size(), arguments...);
@@ -125,10 +123,8 @@ void bind_solver(py::module_& module) {
       "grid_powers",
       [](const Matrix& A, const Vector& start, Index head, Index doublings) {
         require_order(start.size(), A);
-        precondition(std::min(head, doublings) >= 0 && std::max(head, doublings) <= kMostGridSteps,
-                     "the size of the grid is out of range");
         Control control(1, kInfinity, Interrupt{});
-        return grid_powers(A, start, {head, doublings}, control);
+        return grid_powers(A, start, checked_grid(head, doublings), control);
       },
       WithoutGil());
   module.def(

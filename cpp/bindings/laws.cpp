@@ -4,6 +4,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/watched.hpp"
 #include "chains/law_residuals.hpp"
 #include "forms/quick_pair.hpp"
@@ -19,6 +20,9 @@ struct pybind11::detail::type_caster<sstiep::Realization> {
 
   bool load(handle source, bool /*convert*/) {
     auto [c, A, b, left] = source.cast<Parts>();
+    sstiep::bindings::require_order(b.size(), c, A);
+    sstiep::bindings::precondition(!left || left->cols() == b.size(),
+                                   "the eigenvectors must have one entry for each state");
     value = {std::move(c), std::move(A), std::move(b), std::move(left)};
     return true;
   }
@@ -36,6 +40,9 @@ using Steps = std::pair<Index, Index>;  // a Grid
 
 auto stage_end(int stage, Realization x, double work, py::handle after_step, int threads,
                double seconds, py::handle watch) {
+  precondition(stage >= 0 && stage <= static_cast<int>(SearchStage::kNewton),
+               "the stage must be one of the search's");
+  precondition(std::isfinite(work), "the work must be finite");
   Control control(threads, seconds, Interrupt{watch});
   StageEnd end = run_stage(static_cast<SearchStage>(stage), std::move(x), work,
                            as_after_step(after_step), control);
@@ -44,6 +51,8 @@ auto stage_end(int stage, Realization x, double work, py::handle after_step, int
 
 py::object pair_chain(const Vector& alpha, const Matrix& A, bool continuous, bool may_search,
                       std::uint64_t seed, const Vector& jitter) {
+  require_order(alpha.size(), A);
+  precondition(jitter.size() >= A.size(), "the jitter must have a number for each entry");
   const std::optional<PairAnswer> answer = released([&](Control& control) {
     return quick_pair(alpha, A, {continuous, may_search, seed, jitter}, control);
   });
@@ -57,7 +66,10 @@ py::object pair_chain(const Vector& alpha, const Matrix& A, bool continuous, boo
 void bind_search(py::module_& module) {
   module.def("product_work", &product_work);
   module.def("balanced_modes", [](const Complexes& poles, const Complexes& residues) {
-    return balanced_modes(as_complex(poles), as_complex(residues));
+    const Eigen::VectorXcd finite_poles = as_complex(poles);
+    require_order(poles.size(), as_complex(residues));
+    precondition(finite_poles.allFinite(), "the poles must be finite");
+    return balanced_modes(finite_poles, as_complex(residues));
   });
   module.def("hessenberg_start", [](const Realization& x, bool from_exit) {
     return released([&](Control& control) { return hessenberg_start(x, from_exit, control); });
@@ -70,27 +82,40 @@ void bind_search(py::module_& module) {
 }
 
 void bind_verifier(py::module_& module) {
-  module.def("safe_rate", [](const Complexes& poles) { return safe_rate(as_complex(poles)); });
+  module.def("safe_rate", [](const Complexes& poles) {
+    precondition(poles.size() > 0, "there must be a pole");
+    return safe_rate(as_complex(poles));
+  });
   module.def("rounding_reach", [](const Vector& c, const Matrix& twin, const Vector& u,
-                                  const Matrix& columns, Steps grid) {
-    return released([&](Control& control) {
-      return rounding_reach(c, twin, u, columns, {grid.first, grid.second}, control);
-    });
+                                  const Matrix& columns, Steps steps) {
+    const Grid grid = checked_grid(steps.first, steps.second);
+    require_order(c.size(), twin, u);
+    precondition(columns.rows() == c.size() && columns.cols() == point_count(grid),
+                 "there must be one column for each point of the grid");
+    return released(
+        [&](Control& control) { return rounding_reach(c, twin, u, columns, grid, control); });
   });
   module.def("law_residuals",
-             [](const Vector& alpha, const Matrix& A, const Vector& survival, Steps grid) {
+             [](const Vector& alpha, const Matrix& A, const Vector& survival, Steps steps) {
+               const Grid grid = checked_grid(steps.first, steps.second);
+               require_order(alpha.size(), A);
+               require_order(point_count(grid), survival);
                return released([&](Control& control) {
-                 return law_residuals(alpha, A, survival, {grid.first, grid.second}, control);
+                 return law_residuals(alpha, A, survival, grid, control);
                });
              });
   module.def("transform_points", &transform_points);
   module.def("transfer_values", [](const Vector& c, const Matrix& A, const Vector& b,
                                    const Vector& points) {
+    require_order(c.size(), A, b);
     return released([&](Control& control) { return transfer_values(c, A, b, points, control); });
   });
   module.def("pair_transform_error", [](const Vector& given_alpha, const Matrix& given_A,
                                         double mass, double rate, const Vector& points,
                                         const Vector& alpha, const Matrix& A) {
+    require_order(given_alpha.size(), given_A);
+    require_order(alpha.size(), A);
+    precondition(points.size() > 0, "there must be a point");
     return released([&](Control& control) {
       return pair_transform_error(given_alpha, given_A, mass, rate, points, alpha, A, control);
     });
@@ -98,6 +123,9 @@ void bind_verifier(py::module_& module) {
   module.def(
       "dense_degree",
       [](const Vector& c, const Matrix& A, const Vector& b, Index wanted, py::handle watch) {
+        require_order(c.size(), A, b);
+        precondition(c.allFinite() && A.allFinite() && b.allFinite() && wanted >= 0,
+                     "the entries must be finite, and the wanted degree at least 0");
         Control control(1, kInfinity, Interrupt{watch});
         Budget budget(control);
         return dense_degree(c, A, b, wanted, budget);

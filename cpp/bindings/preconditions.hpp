@@ -2,8 +2,10 @@
 // user of any fault in the input, so these errors mark a fault in the caller. They are ValueErrors.
 #pragma once
 
+#include <algorithm>
 #include <stdexcept>
 
+#include "chains/powers.hpp"
 #include "linalg/types.hpp"
 
 namespace sstiep::bindings {
@@ -23,6 +25,14 @@ void require_order(Index order, const Arguments&... arguments) {
   };
   precondition(order > 0 && (has_order(arguments) && ...),
                "the vectors and square matrices must have one order, of at least 1");
+}
+
+constexpr Index kMostGridSteps = 1'000'000'000;  // the grid's size then cannot overflow
+
+inline Grid checked_grid(Index head, Index doublings) {
+  precondition(std::min(head, doublings) >= 0 && std::max(head, doublings) <= kMostGridSteps,
+               "the size of the grid is out of range");
+  return {head, doublings};
 }
 
 }  // namespace sstiep::bindings

@@ -2,10 +2,9 @@
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
-#include <stdexcept>
-
 #include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
+#include "bindings/preconditions.hpp"
 #include "bindings/watched.hpp"
 #include "systems/response.hpp"
 #include "systems/series.hpp"
@@ -19,9 +18,9 @@ Complexes as_complex_array(const Eigen::VectorXcd& values) {
 
 // Each row of the matrix is one coefficient, as two doubles that add up to it.
 Polynomial as_polynomial(const Matrix& parts) {
-  if (parts.rows() == 0 || parts.cols() != 2 || !parts.allFinite() || parts.row(0).sum() == 0) {
-    throw std::invalid_argument("a polynomial needs finite coefficients, and a first one not 0");
-  }
+  precondition(
+      parts.rows() > 0 && parts.cols() == 2 && parts.allFinite() && parts.row(0).sum() != 0,
+      "a polynomial must have finite coefficients, and a first one that is not 0");
   Polynomial p;
   for (Index k = 0; k < parts.rows(); ++k) {
     p.push_back(exact_sum(parts(k, 0), parts(k, 1)));
@@ -30,13 +29,14 @@ Polynomial as_polynomial(const Matrix& parts) {
 }
 
 py::object series_of(const Matrix& numerator, const Roots& zeros, const Matrix& denominator,
-                     const Roots& poles, bool continuous, double origin, bool may_cancel) {
+                     const Roots& poles, bool continuous, double origin, bool may_cancel,
+                     bool by_time_scale) {
   const SeriesProblem problem{as_polynomial(numerator), zeros, as_polynomial(denominator), poles};
-  if (!poles.empty() && problem.denominator.size() > 1) {
-    throw std::invalid_argument("give the poles either as roots or as a polynomial");
-  }
-  const std::optional<SeriesResult> series = released(
-      [&](Control& /*control*/) { return series_form(problem, {continuous, origin, may_cancel}); });
+  precondition(poles.empty() || problem.denominator.size() == 1,
+               "the poles must be given either as roots or as a polynomial");
+  const std::optional<SeriesResult> series = released([&](Control& /*control*/) {
+    return series_form(problem, {continuous, origin, may_cancel, by_time_scale});
+  });
   if (!series) {
     return py::none();
   }
@@ -45,17 +45,13 @@ py::object series_of(const Matrix& numerator, const Roots& zeros, const Matrix& 
 
 Complexes ratio_values(const Vector& numerator, const Vector& denominator,
                        const Complexes& points) {
-  if (numerator.size() != denominator.size() || numerator.size() == 0) {
-    throw std::invalid_argument("the polynomials must have one length, which is not 0");
-  }
+  require_order(numerator.size(), denominator);
   return as_complex_array(strictly_proper_values(numerator, denominator, as_complex(points)));
 }
 
 Complexes model_values(const Vector& c, const Matrix& A, const Vector& b, const Complexes& points,
                        const py::object& watch) {
-  if (c.size() != b.size() || A.rows() != b.size() || A.cols() != b.size()) {
-    throw std::invalid_argument("c, A and b must have one size");
-  }
+  require_order(c.size(), A, b);
   const Eigen::VectorXcd z = as_complex(points);
   return as_complex_array(watched(
       watch, [&](Budget& budget) { return frequency_response(c, A, b, z, budget.control()); }));
@@ -66,7 +62,7 @@ Complexes model_values(const Vector& c, const Matrix& A, const Vector& b, const 
 void bind_systems(py::module_& module) {
   module.def("series_form", &series_of, py::arg("numerator"), py::arg("zeros"),
              py::arg("denominator"), py::arg("poles"), py::arg("continuous"), py::arg("origin"),
-             py::arg("may_cancel"));
+             py::arg("may_cancel"), py::arg("by_time_scale"));
   module.def("strictly_proper_values", &ratio_values, py::arg("numerator"), py::arg("denominator"),
              py::arg("points"));
   module.def("frequency_response", &model_values, py::arg("c"), py::arg("A"), py::arg("b"),

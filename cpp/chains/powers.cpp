@@ -27,8 +27,10 @@ Grid grid_for(Index order, double radius) {
   return {2 * order + kSpareTerms, static_cast<Index>(std::max(1.0, doublings))};
 }
 
+Index point_count(Grid grid) { return 1 + grid.head + grid.doublings * (kPointsPerDoubling + 1); }
+
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control) {
-  Matrix columns(start.size(), 1 + grid.head + grid.doublings * (kPointsPerDoubling + 1));
+  Matrix columns(start.size(), point_count(grid));
   columns.col(0) = start;
   const Index n = start.size();
   Budget budget(control);

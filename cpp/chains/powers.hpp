@@ -15,6 +15,8 @@ struct Grid {
 // a law of this spectral radius has died, and shows whether small differences there grow.
 Grid grid_for(Index order, double radius);
 
+Index point_count(Grid grid);
+
 // The columns A^k start, for each k of the grid.
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 

@@ -16,7 +16,7 @@ struct PoleBlock {
   std::vector<double> returns;
 };
 
-// The blocks, with the slowest first. A real pole stays alone unless a complex pair needs it.
+// The blocks, by descending real part. A real pole stays alone unless a complex pair needs it.
 // There are none if some pair fits no block whose returns are nonnegative but for rounding.
 std::optional<std::vector<PoleBlock>> blocks_of(Roots poles);
 

@@ -10,6 +10,10 @@
 // remainder by Q is then a polynomial, and its coefficients in z - diagonal are the weights of the
 // block's states.
 //
+// Any other order of the stages gives a realization too, though less often a positive one. If a
+// fast pole grows, the order above makes the terms cancel at the slow time scales, and the order by
+// time scale does not.
+//
 // The poles go onto the diagonal as they are, and nothing is shifted or uniformized. So each time
 // scale keeps its own digits, and an integrator stays exactly one.
 #include "systems/series.hpp"
@@ -82,16 +86,22 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
   for (const std::complex<double> zero : problem.zeros) {
     numerator = with_root(numerator, zero);
   }
+  const double integrator = settings.continuous ? 0 : 1;
   // Given poles keep their distance from an integrator's, and a polynomial's that from 0.
   Roots poles = problem.poles.empty()
                     ? with_rings_merged(roots_of(problem.denominator), problem.denominator, 0)
-                    : with_rings_merged(problem.poles, {}, settings.continuous ? 0 : 1);
+                    : with_rings_merged(problem.poles, {}, integrator);
   if (settings.may_cancel) {
     poles = uncancelled_poles(poles, numerator);
   }
-  const std::optional<std::vector<PoleBlock>> blocks = blocks_of(poles);
+  std::optional<std::vector<PoleBlock>> blocks = blocks_of(poles);
   if (poles.empty() || !blocks) {
     return std::nullopt;
+  }
+  if (settings.by_time_scale) {
+    std::stable_sort(blocks->begin(), blocks->end(), [&](const PoleBlock& a, const PoleBlock& b) {
+      return std::abs(a.diagonal - integrator) < std::abs(b.diagonal - integrator);
+    });
   }
 
   Index states = 0;

@@ -18,11 +18,12 @@ struct SeriesProblem {
 
 struct SeriesSettings {
   bool continuous;
-  double origin;    // a point beyond every pole, at which each stage gets the gain 1
-  bool may_cancel;  // whether a pole goes if the numerator all but vanishes there
+  double origin;       // a point beyond every pole, at which each stage gets the gain 1
+  bool may_cancel;     // whether a pole goes if the numerator all but vanishes there
+  bool by_time_scale;  // whether the stages go by their time scales, and not by their growth
 };
 
-// The realization weights (z I - A)^-1 exits, with the slowest stage first. Its rows sum to the
+// The realization weights (z I - A)^-1 exits. Its rows sum to the
 // origin, less their exits, and only its diagonal may be negative.
 struct SeriesResult {
   Vector weights;

@@ -7,7 +7,8 @@ file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
      ../chains/sparse_chain.cpp ../proofs/pole_orders.cpp
      ../reduce/partition.cpp ../reduce/lumping.cpp ../proofs/modular.cpp ../proofs/fractions.cpp
      ../chains/stages.cpp ../reduce/canonical_form.cpp ../verify/quotient.cpp ../cones/*.cpp
-     ../fit/basis.cpp ../fit/birth_chain.cpp ../fit/descent.cpp ../fit/events.cpp)
+     ../fit/basis.cpp ../fit/birth_chain.cpp ../fit/descent.cpp ../fit/events.cpp
+     ../systems/*.cpp)
 # Out-of-range indices abort, in Eigen and in the standard library.
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_library(tested OBJECT ${tested_sources})

@@ -18,6 +18,7 @@ from sstiep._results.loading import from_record, parse_record
 from sstiep._results.recheck import recheck
 from tests.audit import planted
 from tests.audit.planted import Planted, terms_at
+from tests.support import plants
 
 CONDITIONS = {
     **dict.fromkeys(("dominant_pole", "dominant_weight", "feedthrough", "third_order"), 0),
@@ -152,8 +153,8 @@ class Audit:
             wanted = terms_at(beta, np.diag(lam - 1), [1] * len(lam), times, False)
         if not is_scaled(result):
             self.expect("law", np.abs(found - wanted).max() <= limit, np.abs(found - wanted).max())
-        else:  # its slow modes are claimed only to 1e-4
-            self.expect("law", np.abs(found - wanted).max() <= 1e-3, np.abs(found - wanted).max())
+        else:  # its slow modes are claimed through its transfer function, to 1e-6
+            self.expect("law", np.abs(found - wanted).max() <= 1e-4, np.abs(found - wanted).max())
         if result.accuracy == "relative":
             visible = wanted > 1e-200
             self.expect("tails", np.allclose(found[visible], wanted[visible], 1e-5, 0))
@@ -233,6 +234,24 @@ class Audit:
             log_likelihood=result.log_likelihood + 1e-4 + 1e-6 * abs(result.log_likelihood),
         )
 
+    def plant(self, family, form, rng):
+        """A system with time scales over six or eight decades, which is known to be positive."""
+        plant = family(rng, rng.choice([6, 8]))
+        result = sstiep.positive_realization(
+            plant.in_form(form), continuous=True, time_limit=TIME_LIMIT
+        )
+        self.outcomes[f"{family.__name__} {form}", str(result.status)] += 1
+        self.honest(result)
+        self.expect("lower bound", result.lower_bound <= len(plant.poles), result.bound_proof)
+        self.expect("certificate", result.status != "infeasible", result.certificate)
+        if result.status != "solved":
+            return
+        self.expect("transfer function", plant.error_of(result) <= 1e-6, plant.error_of(result))
+        slowest = np.abs(plant.poles[plant.poles != 0]).min(initial=1)
+        A = result.A - 1e-3 * slowest * np.eye(len(result.A))
+        changes = {"A": A, "b": result.b + 1e-3 * slowest, "P": None, "lam": None, "beta": None}
+        self.falsified("slow pole", result, **changes)
+
     def attempt(self, name, call):
         """A refusal claims nothing."""
         try:
@@ -281,6 +300,10 @@ class Audit:
             self.attempt("moments", partial(self.moments, truth, rng))
         if len(laws) > 1 and not isinstance(laws[1], sstiep.Result):
             self.attempt("fit", partial(self.sample, laws[1], truth, rng))
+        family = plants.POSITIVE[seed % len(plants.POSITIVE)]
+        form = str(rng.choice(["transfer", "transfer", "zpk", "state_space"]))
+        self.case = f"seed {seed}, {family.__name__}, {form}"
+        self.attempt("plant", partial(self.plant, family, form, rng))
 
 
 def is_scaled(result):

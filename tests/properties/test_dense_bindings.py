@@ -1,4 +1,4 @@
-"""The bindings of the kernels, forms, cones, fits and tables, called without the checks of Python.
+"""The bindings of dense matrices, polynomials, fits and tables, called without Python's checks.
 
 Each has one valid call below. With any argument replaced, it must return or raise, and not crash.
 """
@@ -19,6 +19,8 @@ A = np.array([[0.5, 0.25, 0.0], [0.0, 0.25, 0.5], [0.0, 0.0, 0.125]])
 P, LAM, BETA = np.eye(3), np.array([0.5, 0.25, 0.125]), np.array([0.5, 0.25, 0.25])
 TIMES, NONE, MOMENTS = np.array([0.0, 1, 5]), np.zeros(0), np.array([2.0, 10, 80])
 POLES, GROUPS = (LAM, NONE), [([0.5, -0.25], 0.0), ([0.125], 0.0)]
+MODEL, GRID = (BETA, A, LAM, P), (1, 0)
+CONSTANT, CUBIC = np.array([[1.0, 0]]), np.array([[1.0, 0], [6, 0], [11, 0], [6, 0]])
 EVENTS = np.array([[0, 0], [1, 2], [2, -1]])
 
 
@@ -37,6 +39,15 @@ def _fit_sample(times, is_density, discrete, shares, events, windows, has_atom, 
 
 def _read_model(*settings):
     portable.ModelLines(*settings).feed(b"state 0 [1] goal\n action a [2]\n 0 : 1\n")
+
+
+def _search(c, A, b, left, stage, seed, flag):
+    start = core.hessenberg_start(core.randomly_rotated((c, A, b, left), seed), flag)
+    core.run_stage(stage, core.unit_gauge(start, flag), 1e4, None, 1, 10.0, None)
+
+
+def _series_of_poles(numerator, poles, *settings):
+    portable.series_form(numerator, [], CONSTANT, poles, *settings)
 
 
 def _unpack(packed):
@@ -74,6 +85,20 @@ CALLS = {
     core.moment_basis: (LAM, 2),
     core.series_law: (BETA, LAM, False, TIMES),
     core.spread: (-LAM, TIMES, 0.5, np.array([0, 1]), np.array([2, 3]), np.ones(2)),
+    core.balanced_modes: (LAM, BETA),
+    _search: (*MODEL, 0, 1, False),
+    core.safe_rate: (-LAM,),
+    core.rounding_reach: (BETA, A, LAM, P[:, :2], GRID),
+    core.law_residuals: (BETA, A, LAM[:2], GRID),
+    core.transform_points: (0.5,),
+    core.transfer_values: (BETA, A, LAM, TIMES),
+    core.pair_transform_error: (BETA, A, 1.0, 0.0, LAM, BETA, A),
+    core.dense_degree: (BETA, A, LAM, 3, None),
+    core.quick_pair: (np.array([1.25, -0.5, 0.25]), A, False, True, 0, np.ones(9)),
+    portable.series_form: (CONSTANT, [-4.0], CUBIC, [], True, 0.0, True, False),
+    _series_of_poles: (CONSTANT, [0.5, 0.1 + 0.2j, 0.1 - 0.2j], False, 1.0, True, False),
+    portable.strictly_proper_values: (LAM, BETA, TIMES),
+    portable.frequency_response: (BETA, A, LAM, TIMES, None),
     portable.nonnegative_fit: (A, BETA),
     portable.invariant_cone: (BETA, A, LAM, P, 1e4, None),
     portable.misfits_without: (BETA, A, LAM, P),
@@ -95,6 +120,8 @@ def replacements(draw, value):
         return draw(st.integers(-2, 5))
     if isinstance(value, float):
         return draw(NUMBERS)
+    if isinstance(value, complex):
+        return complex(draw(NUMBERS), draw(NUMBERS))
     if isinstance(value, list | tuple):
         kept = value if isinstance(value, tuple) else value[: draw(st.integers(0, len(value)))]
         return type(value)(draw(st.one_of(st.just(x), replacements(x))) for x in kept)
@@ -120,7 +147,7 @@ def test_no_argument_crashes_a_binding(binding, data):
 
 # Their arrays may have any lengths, or they report a fault in their answer.
 _TAKE_ANY_SIZES = {
-    *(core.grid_for, core.moment_basis, core.chain_form, _read_model),
+    *(core.grid_for, core.transform_points, core.moment_basis, core.chain_form, _read_model),
     *(portable.read_spectrum, portable.plain_pair, portable.plain_columns, _unpack),
 }
 
@@ -151,6 +178,11 @@ def test_a_binding_takes_its_valid_call_and_refuses_an_empty_array(binding):
         (core.groupings, 0, np.array([0.5, math.nan])),
         (core.minimize_A, 0, np.eye(2)),
         (_read_model, 3, -1),
+        (_search, 3, np.eye(2)),
+        (_search, 4, 3),
+        (core.law_residuals, 3, (2, 0)),
+        (core.quick_pair, 5, np.ones(8)),
+        (core.dense_degree, 0, np.array([1, math.nan, 1])),
     ],
 )
 def test_a_binding_refuses_what_the_core_relies_on(binding, place, value):

@@ -267,7 +267,8 @@ def positive_realization(
     """Find the smallest state-space model without negative entries for a linear system.
 
     The answer has `A, b, c, d >= 0` and the transfer function `H(z) = c (z I - A)^-1 b + d`. The
-    system need not be stable.
+    system need not be stable, and its time constants may be many decades apart. A state-space model
+    that is already positive and minimal is returned in its own coordinates.
 
     Parameters
     ----------

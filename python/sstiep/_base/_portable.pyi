@@ -144,6 +144,7 @@ def series_form(
     continuous: bool,
     origin: float,
     may_cancel: bool,
+    by_time_scale: bool,
 ) -> tuple[Array, Array, Array] | None: ...
 def strictly_proper_values(numerator: Array, denominator: Array, points: AnyArray) -> AnyArray: ...
 def frequency_response(

@@ -172,6 +172,19 @@ def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Arr
     return [(nodes, np.maximum(np.abs(1 - nodes), _LEAST_STEP)) for nodes in choices]
 
 
+def _sensitivity(x: Realization, *, continuous: bool) -> float:
+    """Estimate how strongly the rounding of a realization's entries moves its law.
+
+    In discrete time a companion matrix may have a tiny c only because its states grow large, so
+    the expected visits (I - A)^-1 b count too.
+    """
+    size = float(np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))
+    if continuous:
+        return size
+    visits = np.linalg.lstsq(np.eye(len(x.b)) - x.A, x.b, rcond=0)[0]
+    return size * float(np.abs(visits).max())
+
+
 def realize(top: Array, bottom: Array, shift: float | None = None) -> Realization:
     """Realize the terms after the first of top / bottom, both ascending and of equal length.
 
@@ -187,4 +200,4 @@ def realize(top: Array, bottom: Array, shift: float | None = None) -> Realizatio
         exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
         terms = _series(exact_top, exact_bottom)[1:]
         bases = [_in_basis(terms, exact_bottom, *choice) for choice in choices]
-    return min(bases, key=lambda x: np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))
+    return min(bases, key=lambda x: _sensitivity(x, continuous=shift is not None))

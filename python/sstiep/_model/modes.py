@@ -9,6 +9,7 @@ from .._base.arrays import EPSILON, AnyArray, Array
 from .realization import Realization
 
 _ERROR_SAFETY = 100  # first-order estimates leave out constants and higher orders
+_USUAL_RESIDUAL = 16  # roundings of an eigenvector, which the safety above already covers
 _ZERO_POLE = 8 * EPSILON  # so small a pole is rounding, whose sign would rule out every chain
 _DRIFT_SAFETY = 4  # the drift is measured, and no estimate
 _SEPARATION = 10  # a pole is simple if its neighbours are this many error bounds away
@@ -62,7 +63,11 @@ def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> M
         left = np.full(A.shape, np.nan)
     outputs, inputs = c @ right, left @ u
     weights = np.where(poles.imag == 0, (outputs * inputs).real, outputs * inputs)
-    error = _ERROR_SAFETY * (EPSILON + noise) + _DRIFT_SAFETY * drift
+    # LAPACK balances the matrix first, and a tiny entry can then spoil the eigenvectors.
+    residual = float(np.abs(A @ right - right * poles).max()) / (norm or 1)
+    error = (
+        _ERROR_SAFETY * (max(EPSILON, residual / _USUAL_RESIDUAL) + noise) + _DRIFT_SAFETY * drift
+    )
     conditions = np.nan_to_num(np.linalg.norm(left, axis=1), nan=np.inf)
     pole_errors = error * norm * conditions
     modes = Modes(poles, weights, pole_errors, pole_errors)

@@ -79,7 +79,9 @@ def by_cones(analysis: Analysis, law: Law, search: Search, most: int) -> Solutio
 
 def with_moved_poles(analysis: Analysis, law: Law, search: Search) -> Solution | None:
     """A large law's negligible modes make way for the extra states that its other poles need."""
-    for x, error in () if law.is_spectral else truncations(law):
+    if law.is_spectral or not search.monitor.may_go_on():
+        return None
+    for x, error in truncations(law):
         if not search.monitor.may_go_on():
             break
         problem = cone_problem_near(law, x, [np.linalg.eigvals(x.A)], error)

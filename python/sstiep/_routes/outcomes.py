@@ -124,6 +124,8 @@ def solved(
         message += f" The input's digits determine the law only to about {resolution:.0e}."
     if law.is_survival and not law.is_spectral:
         message += ABSOLUTE_ONLY
+    if states > bound.states:
+        message = joined([message, *analysis.limit_sentences])
     found, units = _solution(analysis, bound, Status.SOLVED, method, message), law.normalization
     x = units.denormalized(chain)
     return found._replace(
@@ -236,6 +238,11 @@ def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:
     return []
 
 
+def _reasons_for_a_gap(analysis: Analysis, monitor: Monitor) -> list[str]:
+    """Say whether a longer run might close the gap between the chain's size and its bound."""
+    return stop_sentences(monitor, "; let it run longer") or analysis.limit_sentences
+
+
 def reduced(
     analysis: Analysis, answer: Step, degree: Bound, monitor: Monitor, law: Law | None
 ) -> Solution:
@@ -254,7 +261,7 @@ def reduced(
     sentences = [
         found_sentence(states, method),
         size_sentence(bound, states),
-        *(stop_sentences(monitor, "; let it run longer") if states > bound.states else ()),
+        *(_reasons_for_a_gap(analysis, monitor) if states > bound.states else ()),
         *([_NEAR_ENOUGH] if states > MAX_ORDER else ()),
         *table.sentences,
         *_modes_note(int(table.transient.sum()), states, degree, is_exact),

@@ -267,7 +267,7 @@ def sweep(
         )
     if progress is not None and not callable(progress):
         raise invalid("progress", f"is {progress!r:.40}", passing("a function of (done, total)"))
-    if not isinstance(problems, Iterable):
+    if not np.iterable(problems):
         raise invalid(
             "problems", f"is {problems!r:.40}", passing("an iterable of pairs (lam, beta)")
         )

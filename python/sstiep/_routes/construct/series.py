@@ -1,5 +1,6 @@
 """A system as a series of stages and cycles. cpp/systems/series.cpp has the method."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -59,12 +60,13 @@ def series_chains(law: Law, deadline: Deadline) -> Iterator[tuple[Chain, float]]
     """Yield chains in the user's units, each with its gain. The first has the most cancelled."""
     if (factored := _factored(law, deadline)) is None:
         return
-    origin, states = law.units.shift if law.continuous else law.units.scale, 0
-    for may_cancel in (True, False):
-        series = portable.series_form(*factored, law.continuous, origin, may_cancel)
-        if series is not None and len(series[0]) > states:
+    origin = law.units.shift if law.continuous else law.units.scale
+    orders = (True, False) if law.units.is_damped else (False,)
+    tried: list[Array] = []
+    for may_cancel, by_time_scale in itertools.product((True, False), orders):
+        series = portable.series_form(*factored, law.continuous, origin, may_cancel, by_time_scale)
+        if series is not None and not any(np.array_equal(series[1], A) for A in tried):
             weights, A, exits = series
-            states, gain = len(weights), float(weights.sum())
+            tried.append(A)
+            gain = float(weights.sum())
             yield Chain(weights / gain, A, exits, law.continuous), gain
-            if states == law.input_order:
-                return

@@ -27,6 +27,7 @@ _MASS_ROUNDING = 1e-12  # P(X = 0) this near to 0 or 1 is taken for it
 
 _LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
 _WIDE = 30  # a ratio of time scales, beyond which no one node suits them all
+_CLEARLY_LARGER = 10  # a basis whose states are this many times larger is not used
 _BASE_DIGITS = 40  # each state's change of basis cancels up to two more
 _MOST_EXTRA_DIGITS = 400  # covers the whole range of a double
 
@@ -172,17 +173,21 @@ def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Arr
     return [(nodes, np.maximum(np.abs(1 - nodes), _LEAST_STEP)) for nodes in choices]
 
 
-def _sensitivity(x: Realization, *, continuous: bool) -> float:
-    """Estimate how strongly the rounding of a realization's entries moves its law.
+def _size(x: Realization) -> float:
+    """Return the size of the entries, to which the effect of their rounding is proportional."""
+    return float(np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))
 
-    In discrete time a companion matrix may have a tiny c only because its states grow large, so
-    the expected visits (I - A)^-1 b count too.
+
+def _without_large_states(bases: list[Realization]) -> list[Realization]:
+    """Drop the discrete-time bases whose c is small only because their states grow large.
+
+    A companion matrix with clustered poles is such a basis. The sum of the states over all steps
+    is (I - A)^-1 b.
     """
-    size = float(np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))
-    if continuous:
-        return size
-    visits = np.linalg.lstsq(np.eye(len(x.b)) - x.A, x.b, rcond=0)[0]
-    return size * float(np.abs(visits).max())
+    sums = (np.linalg.lstsq(np.eye(len(x.b)) - x.A, x.b, rcond=0)[0] for x in bases)
+    sizes = [_size(x) * np.abs(total).max() for x, total in zip(bases, sums, strict=True)]
+    limit = _CLEARLY_LARGER * min(sizes)
+    return [x for x, size in zip(bases, sizes, strict=True) if not size > limit]
 
 
 def realize(top: Array, bottom: Array, shift: float | None = None) -> Realization:
@@ -200,4 +205,4 @@ def realize(top: Array, bottom: Array, shift: float | None = None) -> Realizatio
         exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
         terms = _series(exact_top, exact_bottom)[1:]
         bases = [_in_basis(terms, exact_bottom, *choice) for choice in choices]
-    return min(bases, key=lambda x: _sensitivity(x, continuous=shift is not None))
+    return min(bases if shift is not None else _without_large_states(bases), key=_size)

@@ -85,7 +85,7 @@ def test_a_system():
     assert_realizes(positive_realization((num, den), allow_larger=True), num, den, 4)
 
 
-@pytest.mark.parametrize("states", [4, 5, 7, 10, 13])
+@pytest.mark.parametrize("states", [4, 5, 7, 10, 12, 13, 15])
 def test_two_late_zeros_take_as_many_states_as_their_place(states):
     num, den = larger_laws.late_zeros(states)
     result = positive_realization((num, den), allow_larger=True)

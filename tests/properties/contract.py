@@ -14,7 +14,7 @@ import re
 import warnings
 
 import numpy as np
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import sstiep
@@ -26,10 +26,14 @@ _NAN = re.compile(r"\bnan\b", re.IGNORECASE)
 
 
 def examples(count):
-    """The settings of a test that draws so many inputs in the short run."""
+    """The settings of a test that draws so many inputs in the short run.
+
+    A long run reports a failing input as it is, since shrinking it can take many minutes.
+    """
     return settings(
         max_examples=count * FACTOR,
         derandomize=FACTOR == 1,
+        phases=[Phase.explicit, Phase.generate] if FACTOR > 1 else list(Phase),
         database=None,
         deadline=None,
         suppress_health_check=list(HealthCheck),
@@ -109,7 +113,7 @@ def spoiled(draw, arguments):
     place = draw(st.integers(0, len(arguments) - 1))
     is_array = isinstance(arguments[place], list | np.ndarray) and np.size(arguments[place]) > 0
     if is_array and draw(st.integers(0, 3)):
-        array = np.array(arguments[place]) * 1.0
+        array = np.array(arguments[place], complex if np.iscomplexobj(arguments[place]) else float)
         array.flat[draw(st.integers(0, array.size - 1))] = draw(NUMBERS)
         arguments[place] = array
     else:

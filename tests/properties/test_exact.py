@@ -5,6 +5,7 @@ import json
 import pickle
 
 import numpy as np
+import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import signal
@@ -137,6 +138,8 @@ def valid_or_spoiled(arguments):
 
 @examples(60)
 @given(valid_or_spoiled(modes(IN_UNIT_DISC)))
+@example(([1 - 2**-53, 0.0], [0.5, 0.5]))
+@example(([0.0, 0.1, 0.5], [1.0, 5e-324, 5e-324]))
 def test_any_poles_and_weights_are_decided_or_refused(arguments):
     decided(sstiep.solve, *arguments)
 
@@ -156,6 +159,7 @@ def test_any_density_is_decided_or_refused(data, arguments):
 
 @examples(50)
 @given(valid_or_spoiled(generating_functions()))
+@example(([0.4, 0.6], [1.0, 1.5e-45, 5.7e-91]))
 @example(([0, 0.098, 0.392], [1, -0.51, -2.4e-42]))
 def test_any_generating_function_is_decided_or_refused(arguments):
     decided(sstiep.from_pgf, *arguments)
@@ -163,6 +167,7 @@ def test_any_generating_function_is_decided_or_refused(arguments):
 
 @examples(50)
 @given(valid_or_spoiled(pairs()))
+@example(([0, 1], [[-1e17, 0], [-0.1875, -1]], True))
 def test_any_pair_is_decided_or_refused(arguments):
     alpha, A, continuous = arguments
     decided(sstiep.from_representation, alpha, A, continuous=continuous)
@@ -174,6 +179,29 @@ def test_any_system_is_decided_or_refused(data, drawn):
     system, continuous = drawn
     system = data.draw(st.one_of(valid_or_spoiled(st.just(system)), st.just(system), JUNK))
     decided(sstiep.positive_realization, system, continuous=continuous)
+
+
+@pytest.mark.parametrize("poles", [[-5e-324], [0, -5e-324], [-1, -5e-324]])
+def test_a_system_at_the_edge_of_the_doubles_is_decided_or_refused(poles):
+    decided(sstiep.positive_realization, ([], poles, 1.0), continuous=True)
+    decided(sstiep.positive_realization, ([1], polynomial_with(poles)), continuous=True)
+
+
+@pytest.mark.parametrize("poles", [[-10, -1e-7], [-10, -1, -1, -1e-7]])
+def test_a_system_without_a_gain_is_not_sent_to_approximate(poles):
+    result = decided(sstiep.positive_realization, ([1, 0], np.poly(poles)), continuous=True)
+    assert "approximate" not in result.message
+
+
+def test_a_ratio_that_is_exactly_constant_is_refused():
+    gain = -0.5789804126262117
+    assert is_refused(decided(sstiep.positive_realization, ([gain, gain], [1, 1]), continuous=True))
+
+
+def test_a_cancelled_oscillation_does_not_escape_the_test_of_the_step_response():
+    num = [1.0, 13.619146889603867, 16325991430186.748, 16325991430174.129]
+    den = [1.0, 8081100.5336985, 16326101487696.465, 1.3193177203955532e20, 1.319317557134619e20]
+    assert not is_refused(decided(sstiep.positive_realization, (num, den), continuous=True))
 
 
 @examples(25)

@@ -17,6 +17,7 @@ NOISE = 1e-12
 """A row that sums too high by more than this, relatively, is no chain's."""
 
 _NEGATIVE_ROUNDING = 8 * EPSILON  # so small a negative entry is 0
+_NEGLIGIBLE_IN_ROW = 1e-6  # but only if it is also this small beside its row's diagonal
 _NEGLIGIBLE_EXIT = 2 * EPSILON
 _EQUAL_RATES = 1024 * EPSILON  # sums of equal rates, added in other orders and along paths
 _NOISE_PER_RATE = 64
@@ -148,12 +149,14 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
     rows, full = row_of_each(A), float(not continuous)
     is_visited = jumps(A, start != 0) < np.inf
     is_negative = (A.data < 0) & ((rows != A.indices) | (not continuous))
-    least = -_NEGATIVE_ROUNDING * max(np.abs(A.data).max(initial=0), full)
-    if start.min() < -_NEGATIVE_ROUNDING or (A.data[is_negative & is_visited[rows]] < least).any():
+    scales = np.abs(A.diagonal()) if continuous else np.ones(len(start))
+    noise = _NEGATIVE_ROUNDING * max(np.abs(A.data).max(initial=0), full)
+    noise = np.where(scales > 0, np.minimum(noise, _NEGLIGIBLE_IN_ROW * scales), noise)
+    has_negative_entry = (is_negative & is_visited[rows] & (A.data < -noise[rows])).any()
+    if start.min() < -_NEGATIVE_ROUNDING or has_negative_entry:
         return None
     A, start = with_entries(A, np.where(is_negative, 0, A.data)), np.maximum(start, 0)
     transitions, lack = off_diagonal(A), lacking(A, full)
-    scales = np.abs(A.diagonal()) if continuous else np.ones(len(start))
     shares = np.where(lack == 0, 0, lack / scales)
     if not (shares[is_visited] >= -1.01 * NOISE).all():
         return None

@@ -81,8 +81,9 @@ def dominant_weight(law: Evidence) -> Violation | None:
     for pole, residue in sorted(law.clear_modes, key=lambda mode: -float(mode.pole.real))[:1]:
         rivals = [z.real for z in law.spectrum.poles if z is not pole]
         if pole.imag == 0 and residue.real < 0 and all(pole.real > x for x in (0, *rivals)):
-            weight = _number((residue / (1 - pole)).real)
-            reason = f"the dominant pole {pole_name(law, pole)} has the negative weight {weight}"
+            weight = (residue / (1 - pole)).real  # the ball of a pole near 1 may contain 1
+            words = f"the negative weight {_number(weight)}" if weight < 0 else "a negative residue"
+            reason = f"the dominant pole {pole_name(law, pole)} has {words}"
             return Violation(reason, True)
     return None if law.modes else _negative_transform(law)
 

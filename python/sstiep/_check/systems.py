@@ -10,7 +10,7 @@ from .arithmetic import precision, upper
 from .chains import NOISE, Chain, chain_from, difference
 from .laws import is_continuous, system_of, zeros_and_poles
 from .resolution import distance_within_tolerance
-from .transfer import EVERY_SCALE, SLOW_SCALES, compare_transfer_functions
+from .transfer import EVERY_SCALE, POLE_ROUNDING, SLOW_SCALES, compare_transfer_functions
 
 _UNDERFLOW = 1e-300
 _MOST_SCALING = 4  # of a response, beyond what makes it decay
@@ -140,7 +140,10 @@ def check_transfer_function(result: Claims, is_damped: bool, found: Findings) ->
     if agreement.assumes_long_run and result.covers_every_scale:
         found.assumed.add("long_run")
     beyond = ", beyond what rounding of the input does" if agreement.needs_rounding else ""
+    tolerance = f"{standard.tolerance:g}"
+    if not result.continuous:
+        tolerance += f" + {at_most(POLE_ROUNDING, 1)} / frequency"
     found.proved.append(
-        f"Its transfer function is within {standard.tolerance:g} of the input's, relatively, at "
-        f"the frequencies from {agreement.slowest:.3g} to {agreement.fastest:.3g}{beyond}."
+        f"Its transfer function is within {tolerance} of the input's, relatively, at the "
+        f"frequencies from {agreement.slowest:.3g} to {agreement.fastest:.3g}{beyond}."
     )

@@ -32,7 +32,7 @@ from .laws import is_continuous
 from .ratios import Polynomial, Ratio, perturbed_ratios, ratio_of, ratio_of_model, value_at
 
 _LONG_RUN_TOLERANCE = 1e-4  # if rounding excuses more at the slow end, it decides the long run
-_POLE_ROUNDING = 4 * EPSILON  # in discrete time, no double holds a pole near 1 much better
+POLE_ROUNDING = 4 * EPSILON  # in discrete time, no double holds a pole near 1 much better
 _MOST_INTERVALS = 2000
 _BITS, _BITS_PER_POLE = 192, 6  # a change of variable can cancel a few bits for each degree
 
@@ -184,8 +184,8 @@ class _Comparison:
         margin = wanted * arb(tolerance) ** 2 - difference
         if with_rounding:
             margin += self._allowance
-        if self.origin:  # the tolerance grows by _POLE_ROUNDING over the distance
-            margin = margin * arb_poly([0, 0, 1]) + wanted * _POLE_ROUNDING**2
+        if self.origin:  # the tolerance grows by POLE_ROUNDING over the distance
+            margin = margin * arb_poly([0, 0, 1]) + wanted * POLE_ROUNDING**2
         return _doubtful_point(margin, low, high, self.deadline)
 
     def relative_error(self, distance: float) -> float:
@@ -212,7 +212,7 @@ def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
     """False if only rounding of the input explains the difference. It raises if nothing does."""
     top = max(x.own_poles, key=x.growth)
     own, wanted = max(x.growth(top), 0), max(0, *map(x.growth, x.poles))
-    allowed = tolerance * max(wanted, x.time_scales[0]) + x.origin * _POLE_ROUNDING
+    allowed = tolerance * max(wanted, x.time_scales[0]) + x.origin * POLE_ROUNDING
     if own > wanted + allowed:
         require(
             x.may_be_pole(top),
@@ -245,7 +245,7 @@ def compare_transfer_functions(
     with precision(_BITS + _BITS_PER_POLE * degree):
         require(x.poles and x.own_poles, "The transfer function is constant.")
         slowest, fastest = x.time_scales
-        low, high = standard.slow_end * slowest, standard.fast_end * fastest
+        low, high = max(standard.slow_end * slowest, math.ulp(0)), standard.fast_end * fastest
         require(0 < low < high < math.inf, "The system's time scales are beyond the doubles.")
         has_other_growth = not _has_same_growth(x, standard.tolerance)
         if x.miss(standard.tolerance, low, high) is None:

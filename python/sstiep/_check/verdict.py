@@ -220,8 +220,10 @@ def _poles(result: Claims, chain: Chain | None) -> None:
     for s in points:
         # The error is relative to the law's own terms. Claimed ones could be huge, and cancel.
         terms = beta / (s - poles)
-        size = np.fmin(np.abs(terms).sum(), 2 * np.abs(true_weights / (s - true_poles)).sum())
-        require(abs(transfer(c, G, u, s) - math.fsum(terms)) <= _COMPUTED_POLES * size, wrong)
+        value = transfer(c, G, u, s)
+        own_size = np.fmax(np.abs(true_weights / (s - true_poles)).sum(), abs(float(value)))
+        size = np.fmin(np.abs(terms).sum(), 2 * own_size)
+        require(abs(value - math.fsum(terms)) <= _COMPUTED_POLES * size, wrong)
 
 
 def _input_chain(result: Claims) -> None:

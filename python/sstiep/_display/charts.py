@@ -122,7 +122,7 @@ def draw_curve(axes: Any, panel: Curve) -> None:
             axes.set_yscale("symlog", linthresh=_decade_below(y.min(keepdims=True)))
     if panel.log_x:
         axes.set_xscale("log")
-    if log_y:
+    if log_y and 3 * y.max() < np.inf:
         axes.set(yscale="log", ylim=(_decade_below(y[y > 0]) / 2, 3 * y.max()))
     axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
     axes.legend()

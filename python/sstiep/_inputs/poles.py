@@ -81,7 +81,8 @@ def _fault_of_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> tuple[str
 
 def _with_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> Spectrum:
     check_same_length("lam", lam, "beta", beta)
-    poles, weights = paired(lam, beta)
+    with np.errstate(over="ignore"):  # weights that overflow are refused below
+        poles, weights = paired(lam, beta)
     assert weights is not None
     if np.isrealobj(poles):
         poles, weights, _ = read_spectrum(poles, weights, any_poles)
@@ -236,7 +237,8 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
         raise invalid("residues", "has no nonzero entry", "give at least one term")
     for i in np.flatnonzero(np.abs(lam) >= 1):
         raise invalid(("poles", i), f"= {lam[i]} is not inside the unit circle", AS_SYSTEM)
-    _check_conjugates(lam, r, exponents)
+    with np.errstate(over="ignore", invalid="ignore"):  # such residues are refused below
+        _check_conjugates(lam, r, exponents)
     name = "the total probability, sum(" + term("residues") + " / (1 - " + term("poles") + ")),"
     if powers is None and len(set(lam.tolist())) < len(lam):
         hint = "see " + term("the powers", "`powers`") + " for multiple ones"

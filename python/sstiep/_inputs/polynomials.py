@@ -112,7 +112,7 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
         top = top / unit_divisor(
             "numerator", "the generating function at z = 1", total, noise / EPSILON + abs(spread)
         )
-    at_zero = float(top[0] / bottom[0])
+    at_zero = float(top[0]) / float(bottom[0])
     if not -_MASS_ROUNDING <= at_zero < 1 - _MASS_ROUNDING:
         ratio = entry_name("numerator", 0) + " / " + entry_name("denominator", 0)
         raise InputError(

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
@@ -48,6 +49,8 @@ _WIDE = 100  # a ratio of time scales
 _WORTH_BALANCING = 100
 _GAIN_RANGE = 1e-290, 1e290
 _LARGEST_POLE = 1e307  # a scale or a shift beyond it would overflow
+_SLOWEST_SYSTEM = 1e-300  # the shift for a smaller fastest pole would underflow
+_LEAST_POLE_PER_ENTRY = 1e-150  # the square of a smaller ratio would underflow
 
 _FORMS = passing(
     "(num, den), (zeros, poles, gain) or (A, b, c, d), each with or without dt, or a linear "
@@ -72,6 +75,8 @@ def _scale_for(radius: float) -> float:
 
 def _shift_for(poles: AnyArray) -> float:
     radius, rightmost = _in_range(float(np.abs(poles).max())) or 1.0, float(poles.real.max())
+    if radius < _SLOWEST_SYSTEM:
+        raise invalid("system", f"has no pole larger than {radius:.3g}", "change the unit of time")
     return 0.0 if rightmost < -_LEAST_DECAY * radius else rightmost + (_SCALE_MARGIN - 1) * radius
 
 
@@ -133,12 +138,20 @@ def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
     return max(len(poles) - int(is_near.any(1).sum()), 1)
 
 
+def _is_multiple(top: Array, bottom: Array) -> bool:
+    """Whether the numerator is exactly a multiple of the denominator."""
+    factor = Fraction(top[0]) / Fraction(bottom[0])
+    return all(x == factor * Fraction(y) for x, y in zip(top.tolist(), bottom, strict=True))
+
+
 def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     top, bottom = _descending("num", num), _descending("den", den)
     _check_causal("num", len(top) - 1, len(bottom) - 1, "give both in descending powers")
     problem = _problem("transfer", continuous, num=top, den=bottom)
     # Descending powers of z are ascending powers of 1/z, so the rest is a generating function's.
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
+    if _is_multiple(top, bottom):
+        raise constant_input()
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
     fewest = _fewest_modes(top, poles, continuous)
     if continuous:
@@ -183,6 +196,8 @@ def _balanced(x: Realization, step: Array) -> Realization:
             np.abs(x.A).max() / np.abs(y.A).max(),
             inputs.max() * outputs.max() / (inputs * outputs).max(),
         )
+    if not all(np.isfinite(part).all() for part in y[:3]):
+        return x
     # Where little is gained, the rounding in a state that should cancel must not be scaled up.
     return y if any(gain > _WORTH_BALANCING for gain in gains) else x
 
@@ -201,6 +216,8 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
     problem = _problem("state_space", continuous, A=matrix, b=inputs, c=outputs, d=direct)
     poles = np.linalg.eigvals(matrix)
     if continuous:
+        if 0 < np.abs(poles).max() < _LEAST_POLE_PER_ENTRY * np.abs(matrix).max():
+            raise invalid("A", "has entries that dwarf all its poles", "rescale its states")
         units = Normalization(gain=1.0, feedthrough=float(direct[0]), shift=_shift_for(poles))
         law = _law(problem, Realization(outputs, matrix, inputs), units, input_poles=poles)
         damping = np.eye(len(poles)) - law.given.A / np.abs(poles - units.shift).max()
@@ -257,7 +274,7 @@ def _cascade(
     c, A = np.eye(1, n, n - 1)[0], system[1:, 1:]
     for zero in zeros:
         centred = A - zero.real * np.eye(n)
-        c = c @ centred @ centred + zero.imag**2 * c if zero.imag else c @ centred
+        c = c @ centred @ centred + zero.imag * zero.imag * c if zero.imag else c @ centred
         size = float(np.abs(c).max()) or 1.0
         c, log_factor = c / size, log_factor + math.log(size)
     return Realization(c, A, system[1:, 0]), log_factor
@@ -371,7 +388,14 @@ def _has(system: Any, *names: str) -> bool:
 
 
 def read_system(system: Any, continuous: Any = False) -> Law:
-    continuous = as_flag("continuous", continuous)
+    with np.errstate(all="ignore"):
+        law = _read_any_form(system, as_flag("continuous", continuous))
+    if not all(np.isfinite(part).all() for part in law.given[:3]):
+        raise invalid("system", "has numbers too large to compute with", "rescale them")
+    return law
+
+
+def _read_any_form(system: Any, continuous: bool) -> Law:
     if isinstance(system, tuple | list):
         return _read_tuple(system, continuous)
     if not (_has(system, "A", "B", "C", "D") or _has(system, "gain") or _has(system, "num", "den")):

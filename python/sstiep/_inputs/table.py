@@ -20,6 +20,7 @@ from .state_sets import named_states, read_state_set, repeatable
 from .totals import PRINTED_GAP, as_initial_vector
 
 _LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
+_NEGLIGIBLE_IN_ROW = 1e-6  # of the row's diagonal
 _ABSORBING_NOTE = "The input included its absorbing states, which were removed."
 
 
@@ -29,6 +30,17 @@ class Fault(NamedTuple):
     is_excess: bool = False  # no entry is negative, but a row sums to too much
 
 
+def _negative_rounding(A: Triplets, continuous: bool) -> Array:
+    """Return, for each row, the size up to which a negative entry is the rounding of a 0.
+
+    A computed matrix has errors relative to its largest entry. But an entry that matters beside its
+    own row's diagonal is never taken for such an error.
+    """
+    overall = 8 * EPSILON * max(np.abs(A.values).max(), int(not continuous))
+    in_row = _NEGLIGIBLE_IN_ROW * row_scales(A, continuous)
+    return np.where(in_row > 0, np.minimum(overall, in_row), overall)
+
+
 def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> Fault | None:
     """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
     if alpha.min() < -8 * EPSILON:
@@ -36,8 +48,9 @@ def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> 
         text = entry_name("alpha", naming.state(state)) + f" = {alpha[state]:.6g} is negative"
         return Fault(text, ("alpha", state))
     if len(negative := negative_entries(A, continuous)):
-        k = negative[A.values[negative].argmin()]
-        if A.values[k] < -8 * EPSILON * max(np.abs(A.values).max(), int(not continuous)):
+        clear = negative[A.values[negative] < -_negative_rounding(A, continuous)[A.rows[negative]]]
+        if len(clear):
+            k = clear[A.values[clear].argmin()]
             name, entry = naming.entry(int(A.rows[k]), int(A.columns[k]))
             return Fault(name + f" = {A.values[k]:.6g} is negative", entry)
     excess = -deficits(A, continuous) - PRINTED_GAP * row_scales(A, continuous)

@@ -60,9 +60,8 @@ class ResultFields:
     @property
     def _shown(self) -> list[str]:
         """The arrays that are the answer."""
-        return (
-            ["A", "b", "c"] if self._is_system else ["A"] if self.alpha is None else ["alpha", "A"]
-        )
+        names = ["A", "b", "c"] if self._is_system else ["alpha", "A"]
+        return [name for name in names if getattr(self, name) is not None]
 
     @property
     def _is_fitted(self) -> bool:
@@ -81,7 +80,7 @@ def _labelled(name: str, array: Array, noise: float) -> str:
 
 
 def _hides_exits(result: ResultFields) -> bool:
-    if result.alpha is None or result.b is None:
+    if result.alpha is None or result.b is None or len(result.b) != len(result.A):
         return False
     return row_sum_error(Chain(result.alpha, result.A, result.b, result.continuous)) > _NOISE
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._base.definitions import lazy, public
 from .._base.sparse import as_triplets, is_sparse
 from .._base.version import __version__
@@ -137,11 +139,16 @@ class Result(ResultFields):
         """The lifetime of the chain, to evaluate and sample. A system and a spectrum have none."""
         if self.alpha is None or self.A is None or self._is_system:
             return None
-        has_exact_exits = self.accuracy == "relative" or self._is_fitted or self.error is not None
-        if has_exact_exits and self.b is not None:
-            A = as_triplets("A", self.A) if is_sparse(self.A) else self.A
-            return distribution_of(Chain(self.alpha, A, self.b, self.continuous), self._labels)
-        return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+        if self.b is None:  # release 1 stored no exits
+            return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+        A = as_triplets("A", self.A) if is_sparse(self.A) else self.A
+        chain = Chain(self.alpha, A, self.b, self.continuous)
+        if not (self.accuracy == "relative" or self._is_fitted or self.error is not None):
+            # The row sums are the exits that were verified, unless they hide the only exit.
+            by_row_sums = Chain.of_rows(self.alpha, chain.entries, self.continuous)
+            if not by_row_sums.is_trapped.any():
+                chain = Chain(self.alpha, A, by_row_sums.exits, self.continuous)
+        return distribution_of(chain, self._labels)
 
     def check(self) -> bool:
         """Prove every claim of this result again, from the input as you gave it.
@@ -240,14 +247,15 @@ class Result(ResultFields):
         from .._display.draw import draw
         from .picture import picture_of
 
-        return draw(picture_of(self, self.distribution), path, figure)
+        with np.errstate(all="ignore"):  # a curve that overflows is drawn as far as it is finite
+            return draw(picture_of(self, self.distribution), path, figure)
 
     def __repr__(self) -> str:
         shown = ("status", "method", "message", "order", "n_states")
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __str__(self) -> str:
-        return report_of(self, self.message, f"read the result's {listed(self._shown)}")
+        return report_of(self, self.message, f"read the result's {listed(self._shown or ['A'])}")
 
     def _repr_html_(self) -> str:
         from .notebook import as_html

@@ -8,16 +8,20 @@ import numpy as np
 
 from .._base.options import StoppedError
 from .._model.chain import Chain
+from .._model.claims import TRANSFER_TOLERANCE
 from .._model.law import Law
+from .._model.realization import spectral_radius
 from .._model.solution import Solution, Verification, combined
 from .analysis import Analysis
-from .construct.closed_forms import Candidate
+from .construct.closed_forms import Candidate, to_chain
 from .gate.absolute import verify_chain, with_eigenvectors, within_checkers_tolerance
 from .gate.transfer import (
     CLEAR_MATCH,
+    EXACT_MATCH,
     Model,
     TransferTest,
     model_of,
+    proves_step_response,
     transfer_error,
     verify_transfer,
 )
@@ -60,19 +64,56 @@ def _model(law: Law, chain: Chain) -> Model:
     return model_of(units.denormalized(chain), units.gain, law)
 
 
-def _as_system(analysis: Analysis, law: Law, passed: _Passed) -> _Passed | None:
+def _with_dominant_pole(law: Law, chain: Chain) -> Chain | None:
+    """Scale the chain's matrix so that its largest eigenvalue is the law's largest pole.
+
+    A search matches the damped response, in which a faint dominant mode hardly shows. So it finds
+    that pole less accurately than the slowest time scales of the transfer function require.
+    """
+    assert law.input_poles is not None
+    units = law.normalization
+    wanted = units.normalized(np.ones(1), np.array([[law.input_poles.real.max()]]))[1].item()
+    factor = wanted / spectral_radius(chain.A)
+    if not abs(factor - 1) <= TRANSFER_TOLERANCE:
+        return None
+    return to_chain(chain.alpha, factor * chain.A, chain.exits, None)
+
+
+def _has_step_response(analysis: Analysis, law: Law, chain: Chain) -> bool:
+    gain = law.normalization.gain
+    assert gain is not None
+    return proves_step_response(law, _model(law, chain), gain, analysis.exact_deadline(len(chain)))
+
+
+def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:
     """Test a chain that has the damped response for the system's whole transfer function."""
     trials = []
-    for chain in _with_noise_removed(passed.chain):
-        report = passed.report if chain is passed.chain else _report(analysis, law, chain)
+    for cleaned in _with_noise_removed(chain):
+        report = _report(analysis, law, cleaned)
         if report.ok:
-            trials.append((transfer_error(law, _model(law, chain), analysis.watch), chain, report))
-            if trials[-1][0] <= CLEAR_MATCH:
+            error = transfer_error(law, _model(law, cleaned), analysis.watch)
+            trials.append((error, cleaned, report))
+            if error <= CLEAR_MATCH:
                 break
+    if not trials:
+        return None
     error, chain, report = min(trials, key=lambda trial: trial[0])
     test = verify_transfer(law, _model(law, chain), error, analysis.exact_deadline(len(chain)))
-    report = combined([report, test.report])
-    return _Passed(passed.method, chain, report, test) if report.ok else None
+    if not test.report.ok:
+        return None
+    # The fast test compared the responses on a grid, which can miss a cancelled oscillation.
+    has_lost_modes = len(chain) < law.input_order and error > EXACT_MATCH
+    if has_lost_modes and not _has_step_response(analysis, law, chain):
+        return None
+    return _Passed(method, chain, combined([report, test.report]), test)
+
+
+def _as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:
+    """Test the chain as it is, and if it fails, with its dominant pole corrected."""
+    passed = _tested_as_system(analysis, law, method, chain)
+    if passed is None and (corrected := _with_dominant_pole(law, chain)) is not None:
+        return _tested_as_system(analysis, law, method, corrected)
+    return passed
 
 
 def _report(analysis: Analysis, law: Law, chain: Chain) -> Verification:
@@ -87,10 +128,9 @@ def _passing(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> I
         chain = None if candidate is None else with_eigenvectors(law, candidate)
         if chain is None or not (report := _report(analysis, law, chain)).ok:
             continue
-        passed = _Passed(method, chain, report)
         if not law.is_system:
-            yield passed
-        elif (system := _as_system(analysis, law, passed)) is not None:
+            yield _Passed(method, chain, report)
+        elif (system := _as_system(analysis, law, method, chain)) is not None:
             yield system
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.words import passing, term
 from .._model.law import Law
+from .gate.transfer import strictly_proper_values
 
 _ZERO_GAIN = 1e-6  # relative to the terms that add up to the gain; less is lost to their rounding
 
@@ -30,7 +31,12 @@ def _step_response_fault(law: Law) -> InputError | None:
     start = float(law.survival.c @ law.survival.b)
     rise = units.gain * round(start) if np.isfinite(start) else 0.0
     final_value = units.feedthrough + rise
-    if abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
+    # Beside a very slow pole, that rounding can pass for a total. The input's own value tells.
+    origin = np.array([0j if law.continuous else 1 + 0j])
+    with np.errstate(all="ignore"):
+        own_rise = float(strictly_proper_values(law.problem, origin)[0].real)
+    is_rounding = abs(own_rise) < abs(rise) / 2
+    if is_rounding or abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
         return _refusal(
             "this result's system has a steady-state gain of 0, or too near 0 to divide by, so "
             "its step response cannot be scaled to a cdf"

@@ -21,13 +21,18 @@ from .bounds.prover import normalization_witness
 from .construct.search import Search
 from .construct.series import series_chains
 from .gate.absolute import verified_eigenvectors, verify_chain
-from .gate.transfer import TransferTest, model_of, transfer_error, verify_transfer
+from .gate.transfer import (
+    EXACT_MATCH,
+    TransferTest,
+    model_of,
+    proves_step_response,
+    transfer_error,
+    verify_transfer,
+)
 from .laws import solve_law
 from .outcomes import realized, with_transfer_test
 
 _WIDE = 1e3  # a ratio of time scales; beyond it, uniformization costs digits that a user can see
-_EXACT_MATCH = 1e-11  # of the transfer functions; the step responses then agree too
-_STEP_SECONDS_PER_CUBE = 2e-6  # of the states, for the checker to compare the step responses
 _MOST_STATES_FOR_RESULTANT = 40
 _EIGENVECTOR_ERROR = 1e-10
 
@@ -110,12 +115,9 @@ def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> T
     model = model_of(chain, gain, law)
     error = transfer_error(law, model, analysis.watch)
     test = verify_transfer(law, model, error, analysis.exact_deadline(len(chain)))
-    if error <= _EXACT_MATCH or not test.report.ok:
+    if error <= EXACT_MATCH or not test.report.ok:
         return test
-    from .._check.systems import has_step_response
-
-    analysis.exact_deadline(len(chain))(_STEP_SECONDS_PER_CUBE * len(chain) ** 3)
-    is_proved = has_step_response(law.problem, model, gain, law.units.scale, law.units.shift)
+    is_proved = proves_step_response(law, model, gain, analysis.exact_deadline(len(chain)))
     return test if is_proved else TransferTest(math.inf)
 
 

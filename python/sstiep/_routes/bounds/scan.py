@@ -125,7 +125,8 @@ def _system_places(law: Law) -> Iterator[Place]:
     if top.imag or top.real < reach.max():
         yield "dominant_pole", ()
     scales = law.time_scales
-    distances = np.geomspace(scales.min() / _BEYOND_SCALES, scales.max() * _BEYOND_SCALES, _POINTS)
+    nearest = max(scales.min() / _BEYOND_SCALES, math.ulp(0))
+    distances = np.geomspace(nearest, scales.max() * _BEYOND_SCALES, _POINTS)
     points = reach.max() + distances
     negative = points[strictly_proper_values(law.problem, points).real < 0]
     if len(negative):  # the middle of a stretch is furthest from a zero and from a pole

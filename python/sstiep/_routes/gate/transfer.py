@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 CLEAR_MATCH = 1e-9
 """So small an error at the points leaves no doubt about the frequencies between them."""
 
+EXACT_MATCH = 1e-11
+"""With so small an error at the points, the step responses agree too."""
+
+_STEP_SECONDS_PER_CUBE = 2e-6  # of the states, for the checker to compare the step responses
+_MOST_TURNS = 1e4  # the checker cannot follow an oscillation that lasts for more radians
 _CLEAR_RATE = 1e-5  # of the fastest; a computed pole that is slower may have few digits
 _POINT_RATIO = 3
 _MOST_POINTS = 200  # they span 95 decades
@@ -107,7 +112,8 @@ def _clearly_grows_alike(law: Law, model: Model) -> bool:
         for poles in (law.input_poles, np.linalg.eigvals(model.A))
     )
     least = _CLEAR_RATE * (law.time_scales.max() if law.continuous else 1 + wanted)
-    is_clear = min(wanted, law.time_scales.min()) > least
+    slowest = np.abs(law.input_poles - (0 if law.continuous else 1)).min()
+    is_clear = min(wanted, slowest) > least
     return bool(is_clear and abs(found - wanted) <= CLEAR_MATCH * wanted)
 
 
@@ -122,3 +128,15 @@ def verify_transfer(law: Law, model: Model, error: float, deadline: Deadline) ->
     except UnprovedError:
         return TransferTest(math.inf)
     return TransferTest(min(error, TRANSFER_TOLERANCE), agreement)
+
+
+def proves_step_response(law: Law, model: Model, gain: float, deadline: Deadline) -> bool:
+    """Ask the checker whether a model, which is a damped chain, has the system's step response."""
+    from ..._check.systems import has_step_response
+
+    assert law.input_poles is not None
+    damped = law.input_poles - law.units.shift
+    if law.continuous and (np.abs(damped.imag) > _MOST_TURNS * np.abs(damped.real)).any():
+        return False
+    deadline(_STEP_SECONDS_PER_CUBE * max(len(model.b), law.input_order) ** 3)
+    return has_step_response(law.problem, model, gain, law.units.scale, law.units.shift)

@@ -210,6 +210,8 @@ def minimal_law(law: Law, monitor: Monitor, table: Table | None = None) -> Law:
             raise constant_input()
         poles = np.linalg.eigvals(x.A)
         rate = core.safe_rate(poles) if law.continuous else None
+        if law.is_system and rate is not None and not 0 < rate < np.inf:
+            return replace(law, noise=1.0)
         if law.is_survival:
             check_decays(poles, law, table)
         else:

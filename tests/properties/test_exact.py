@@ -198,10 +198,15 @@ def test_a_ratio_that_is_exactly_constant_is_refused():
     assert is_refused(decided(sstiep.positive_realization, ([gain, gain], [1, 1]), continuous=True))
 
 
-def test_a_cancelled_oscillation_does_not_escape_the_test_of_the_step_response():
+def test_a_long_oscillation_that_cancels_only_to_rounding_is_left_out_with_proof():
     num = [1.0, 13.619146889603867, 16325991430186.748, 16325991430174.129]
     den = [1.0, 8081100.5336985, 16326101487696.465, 1.3193177203955532e20, 1.319317557134619e20]
-    assert not is_refused(decided(sstiep.positive_realization, (num, den), continuous=True))
+    assert decided(sstiep.positive_realization, (num, den), continuous=True).n_states == 1
+
+
+def test_a_slow_pole_is_not_cancelled_by_a_zero_that_is_near_only_on_the_fastest_scale():
+    for system in (([1, -0.1], np.poly([-1, -7.6e8])), ([0.1], [-1, -7.6e8], 1.0)):
+        assert decided(sstiep.positive_realization, system, continuous=True).order == 2
 
 
 @examples(25)

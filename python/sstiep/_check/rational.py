@@ -20,7 +20,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb
+from flint import acb_mat, arb
 
 from .._base.arrays import AnyArray, Array
 from .._base.options import Deadline
@@ -57,6 +57,7 @@ _BITS = 128, 192, 512, 1536, 4096, 2**15
 _CHEAP = 12  # states, up to which the third precision costs no more
 _LOOSE = 1e12  # a product of norms above this is replaced by a Gramian
 _SLOW = 0.999  # a larger pole lives too long to follow its turns one by one
+_MOST_TURNS = 1e4  # radians of an oscillation while it decays by the factor e
 _LONGEST_PERIOD = 256
 _DECAYING = 2.0**-70  # a slower mode does not decay
 _CLEARLY_DECAYING = 1e-9  # by a pole in doubles
@@ -252,6 +253,29 @@ def _largest_difference(a: _Steps, b: _Steps, aim: float) -> float:
     return math.inf
 
 
+def _without_faint_ringing(law: Survival, negligible: float) -> tuple[Survival, float]:
+    """Take out the oscillations that last too long for any grid, if their weights are negligible.
+
+    This is for continuous time. A decaying mode never exceeds its weight, so the sum of the weights
+    that were taken out is returned as a bound on the change.
+    """
+    poles = poles_of(law.G)
+    if law.is_chain or not (np.abs(poles.imag) > _MOST_TURNS * np.abs(poles.real)).any():
+        return law, 0.0
+    n = law.G.nrows()
+    values, left, right = acb_mat(law.G).eig(left=True, right=True, nonstop=True)
+    is_ringing = [z.real < 0 and abs(z.imag) > -_MOST_TURNS * z.real for z in values]
+    if not any(is_ringing):
+        return law, 0.0
+    outputs, inputs = acb_mat(law.c) * right, left * acb_mat(law.u)
+    weight = upper(sum(abs(outputs[0, k] * inputs[k, 0]) for k in range(n) if is_ringing[k]))
+    if not weight <= negligible:
+        return law, 0.0
+    ringing = (right * acb_mat(np.diag(is_ringing).astype(int).tolist()) * left).real
+    kept = identity(n) - ringing
+    return Survival(law.c * kept, law.G * kept - ringing * norm(law.G), law.u), weight
+
+
 def _grids(laws: list[Survival], continuous: bool) -> Iterator[tuple[float, int]]:
     """Rates and periods to try."""
     poles = np.concatenate([poles_of(law.G) for law in laws])
@@ -280,9 +304,12 @@ def distance(
                 pair = laws()
                 if bits < _BITS[2] and max(law.G.nrows() for law in pair) <= _CHEAP:
                     continue
+                ringing = 0.0
+                if continuous:
+                    pair[0], ringing = _without_faint_ringing(pair[0], aim / 2)
                 for grid in _grids(pair, continuous):
                     a, b = (_Steps(law, *grid, deadline) for law in pair)
-                    bound = _largest_difference(a, b, aim)
+                    bound = ringing + _largest_difference(a, b, aim - ringing)
                     is_settled, best = bound > max(best / 2, 2 * aim), min(best, bound)
                     if best <= aim or is_settled:
                         break

@@ -44,6 +44,7 @@ _LEAST_DECAY = 1e-9  # of the fastest pole; a slower one is moved to the left in
 _INTEGRATOR = 1e-9  # a computed pole this near to 1 is taken for one
 _CONJUGATE = 1e-12  # computed roots pair up only this well
 _NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
+_ROOT_ERROR = 1e-10  # of a computed slow root, relative to the fastest
 _NEARBY = 0.25  # relative; rounding spreads a multiple pole into a ring that may be this wide
 _WIDE = 100  # a ratio of time scales
 _WORTH_BALANCING = 100
@@ -133,7 +134,7 @@ def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
     scales = np.abs(poles - (0 if continuous else 1))
     if not scales.max() > _WIDE * scales.min():
         return 1
-    reach = _NEARBY * scales + _NEARLY_CANCELS * scales.max()
+    reach = _NEARBY * scales + _ROOT_ERROR * scales.max()
     is_near = np.abs(np.roots(numerator)[:, None] - poles) <= reach
     return max(len(poles) - int(is_near.any(1).sum()), 1)
 
@@ -213,6 +214,8 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
             "the system must have one input, one output and at least one state", entry=("system",)
         )
     matrix = as_square("A", A, len(inputs))
+    if float(np.abs(inputs).max()) * float(np.abs(outputs).max()) > _GAIN_RANGE[1]:
+        raise invalid("c", "and b give a response too large to compute with", "rescale them")
     problem = _problem("state_space", continuous, A=matrix, b=inputs, c=outputs, d=direct)
     poles = np.linalg.eigvals(matrix)
     if continuous:

@@ -54,7 +54,8 @@ def _is_short_by_rounding(alpha: Array) -> bool:
     """What else a distribution lacks is mass at 0, however small."""
     missing, count = mass_at_zero(alpha), np.count_nonzero(alpha)
     decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
-    is_printed = any(np.array_equal(np.round(alpha, d), alpha) for d in decimals)
+    with np.errstate(over="ignore"):
+        is_printed = any(np.array_equal(np.round(alpha, d), alpha) for d in decimals)
     return is_printed or alpha.min() < 0 or not missing
 
 

@@ -17,11 +17,9 @@ from .construct.closed_forms import Candidate, to_chain
 from .gate.absolute import verify_chain, with_eigenvectors, within_checkers_tolerance
 from .gate.transfer import (
     CLEAR_MATCH,
-    EXACT_MATCH,
     Model,
     TransferTest,
     model_of,
-    proves_step_response,
     transfer_error,
     verify_transfer,
 )
@@ -73,16 +71,10 @@ def _with_dominant_pole(law: Law, chain: Chain) -> Chain | None:
     assert law.input_poles is not None
     units = law.normalization
     wanted = units.normalized(np.ones(1), np.array([[law.input_poles.real.max()]]))[1].item()
-    factor = wanted / spectral_radius(chain.A)
-    if not abs(factor - 1) <= TRANSFER_TOLERANCE:
+    radius = spectral_radius(chain.A)
+    if not abs(wanted - radius) < TRANSFER_TOLERANCE * radius:
         return None
-    return to_chain(chain.alpha, factor * chain.A, chain.exits, None)
-
-
-def _has_step_response(analysis: Analysis, law: Law, chain: Chain) -> bool:
-    gain = law.normalization.gain
-    assert gain is not None
-    return proves_step_response(law, _model(law, chain), gain, analysis.exact_deadline(len(chain)))
+    return to_chain(chain.alpha, wanted / radius * chain.A, chain.exits, None)
 
 
 def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:
@@ -99,13 +91,8 @@ def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -
         return None
     error, chain, report = min(trials, key=lambda trial: trial[0])
     test = verify_transfer(law, _model(law, chain), error, analysis.exact_deadline(len(chain)))
-    if not test.report.ok:
-        return None
-    # The fast test compared the responses on a grid, which can miss a cancelled oscillation.
-    has_lost_modes = len(chain) < law.input_order and error > EXACT_MATCH
-    if has_lost_modes and not _has_step_response(analysis, law, chain):
-        return None
-    return _Passed(method, chain, combined([report, test.report]), test)
+    report = combined([report, test.report])
+    return _Passed(method, chain, report, test) if report.ok else None
 
 
 def _as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:

@@ -69,6 +69,6 @@ def lifetime_fault(law: Law) -> InputError | None:
 
 def with_advice_to_approximate(message: str, law: Law | None) -> str:
     """Add the advice to call `approximate` to a result's message, if that call would succeed."""
-    if law is None or lifetime_fault(law) is not None:
+    if law is None or law.projection.lost_growing_mode or lifetime_fault(law) is not None:
         return message
     return message + " " + term("sstiep.approximate") + " finds the nearest chain."

@@ -29,7 +29,6 @@ EXACT_MATCH = 1e-11
 """With so small an error at the points, the step responses agree too."""
 
 _STEP_SECONDS_PER_CUBE = 2e-6  # of the states, for the checker to compare the step responses
-_MOST_TURNS = 1e4  # the checker cannot follow an oscillation that lasts for more radians
 _CLEAR_RATE = 1e-5  # of the fastest; a computed pole that is slower may have few digits
 _POINT_RATIO = 3
 _MOST_POINTS = 200  # they span 95 decades
@@ -134,9 +133,5 @@ def proves_step_response(law: Law, model: Model, gain: float, deadline: Deadline
     """Ask the checker whether a model, which is a damped chain, has the system's step response."""
     from ..._check.systems import has_step_response
 
-    assert law.input_poles is not None
-    damped = law.input_poles - law.units.shift
-    if law.continuous and (np.abs(damped.imag) > _MOST_TURNS * np.abs(damped.real)).any():
-        return False
-    deadline(_STEP_SECONDS_PER_CUBE * max(len(model.b), law.input_order) ** 3)
+    deadline(_STEP_SECONDS_PER_CUBE * len(model.b) ** 3)
     return has_step_response(law.problem, model, gain, law.units.scale, law.units.shift)

@@ -11,6 +11,8 @@ HARD = {
     1692: "a growing mode that cancels exactly, in discrete time",
     1778: "the same in continuous time",
     2050: "a pole 7e-13 below 1",
+    5016: "a series that only just fits, where the search is exact",
+    5102: "a faint mode that a series could cancel within the transfer function's tolerance",
 }
 SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 

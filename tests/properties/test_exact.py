@@ -146,6 +146,7 @@ def test_any_poles_and_weights_are_decided_or_refused(arguments):
 
 @examples(40)
 @given(valid_or_spoiled(st.tuples(st.integers(1, 6).flatmap(lambda n: roots(IN_UNIT_DISC, n)))))
+@example(([-0.2, 0.1875 + 3.2e-15j, 0.1875 - 3.2e-15j],))
 def test_any_spectrum_is_decided_or_refused(arguments):
     decided(sstiep.solve, *arguments)
 
@@ -191,6 +192,12 @@ def test_a_system_at_the_edge_of_the_doubles_is_decided_or_refused(poles):
 def test_a_system_without_a_gain_is_not_sent_to_approximate(poles):
     result = decided(sstiep.positive_realization, ([1, 0], np.poly(poles)), continuous=True)
     assert "approximate" not in result.message
+
+
+def test_a_ratio_that_is_constant_but_for_rounding_reports_no_weights():
+    den = [1.0, 396539.4054772488, 158615.60219089952]
+    result = decided(sstiep.positive_realization, ([1 - 2**-53, *den[1:]], den), continuous=True)
+    assert result.beta is None
 
 
 def test_a_ratio_that_is_exactly_constant_is_refused():

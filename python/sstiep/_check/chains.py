@@ -150,9 +150,9 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
     is_visited = jumps(A, start != 0) < np.inf
     is_negative = (A.data < 0) & ((rows != A.indices) | (not continuous))
     scales = np.abs(A.diagonal()) if continuous else np.ones(len(start))
-    noise = _NEGATIVE_ROUNDING * max(np.abs(A.data).max(initial=0), full)
-    noise = np.where(scales > 0, np.minimum(noise, _NEGLIGIBLE_IN_ROW * scales), noise)
-    has_negative_entry = (is_negative & is_visited[rows] & (A.data < -noise[rows])).any()
+    overall = _NEGATIVE_ROUNDING * max(np.abs(A.data).max(initial=0), full)
+    in_row = np.where(scales > 0, np.minimum(overall, _NEGLIGIBLE_IN_ROW * scales), overall)
+    has_negative_entry = (is_negative & is_visited[rows] & (A.data < -in_row[rows])).any()
     if start.min() < -_NEGATIVE_ROUNDING or has_negative_entry:
         return None
     A, start = with_entries(A, np.where(is_negative, 0, A.data)), np.maximum(start, 0)

@@ -27,6 +27,7 @@ _ROUNDING = 16 * EPSILON
 _NOTEWORTHY = 1e-9
 _RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add their rounding
 _PAIRING = 1e-3
+_NEARLY_REAL = 1e-12  # a smaller imaginary part is rounding, relative to the largest value
 _MERGING = 1.001e-7  # of the values of a spectrum alone, where an eigensolver split a double one
 _PRINTING = 0.051
 _PRINTED_GAP = 1e-3  # any row may be so far off, whatever its digits
@@ -153,6 +154,8 @@ def _conjugates(
         total = math.fsum(own.real) if key == "beta" else 1.0
         require(values.shape == own.shape and abs(total - 1) <= _RESCALING, _UNEXPLAINED)
         allowed = _needed_moves(own, partners, neighbours)
+        is_nearly_real = np.abs(lam.imag) <= _NEARLY_REAL * size  # such a value may become real
+        allowed += np.where(is_nearly_real, np.abs(own.imag), 0)
         if may_merge:
             allowed += np.where(distances <= _MERGING * size + allowed, distances, 0).max(1)
         changes = min((np.abs(own / x - values) for x in (total, 1.0)), key=np.max)

@@ -153,6 +153,10 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
     if _is_multiple(top, bottom):
         raise constant_input()
+    if float(np.abs([top, bottom]).max()) > _LARGEST_POLE * abs(float(bottom[0])):
+        raise invalid(
+            "den", "begins with a coefficient that the others dwarf", "leave that one out"
+        )
     poles, direct = np.roots(bottom), float(top[0] / bottom[0])
     fewest = _fewest_modes(top, poles, continuous)
     if continuous:

@@ -208,7 +208,7 @@ def read_table(
         start = np.pad(start, (0, matrix.size - len(start)))
     given, start = (start, matrix), as_initial_vector(start.copy())
     check_square(name, (matrix.size, matrix.size), len(start))
-    if not start[~ends].any():
+    if not (start[~ends] > 0).any() and start[~ends].min(initial=0) >= -8 * EPSILON:
         raise InputError(
             f"the chain starts in {'the target' if start[targets].any() else 'an absorbing state'}"
             ", so its lifetime is always 0",

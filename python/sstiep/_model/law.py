@@ -241,7 +241,7 @@ class Law:
     @property
     def user_spectrum(self) -> tuple[AnyArray | None, AnyArray | None]:
         """(lam, beta) such that P A = diag(lam) P and beta P = alpha for the reported chain."""
-        if not (self.is_spectral or self.has_real_modes):
+        if not (self.is_spectral or self.has_real_modes) or self.direct_noise > WORST_RESOLUTION:
             return None, None
         return self.normalization.user_poles(self.poles), self.modes.weights * self.units.mass
 

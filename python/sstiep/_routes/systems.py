@@ -22,6 +22,7 @@ from .construct.search import Search
 from .construct.series import series_chains
 from .gate.absolute import verified_eigenvectors, verify_chain
 from .gate.transfer import (
+    CLEAR_MATCH,
     EXACT_MATCH,
     TransferTest,
     model_of,
@@ -122,7 +123,7 @@ def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> T
 
 
 def _as_series(analysis: Analysis, law: Law) -> Solution | None:
-    """The smallest series that passes. One that needs no excuse of rounding is preferred."""
+    """The smallest series that passes. One that needs no allowance for rounding is preferred."""
     passed = []
     with contextlib.suppress(StoppedError, UnprovedError):
         for chain, gain in series_chains(law, analysis.exact_deadline(law.order)):
@@ -130,12 +131,13 @@ def _as_series(analysis: Analysis, law: Law) -> Solution | None:
                 continue
             test = _verify_series(analysis, law, chain, gain)
             if test.report.ok:
-                passed.append((chain, gain, test))
-                if not test.has_other_long_run:
+                has_lost_a_mode = len(chain) < law.order and test.error > CLEAR_MATCH
+                passed.append((test.has_other_long_run or has_lost_a_mode, chain, gain, test))
+                if not passed[-1][0]:
                     break
     if not passed:
         return None
-    chain, gain, test = min(passed, key=lambda entry: entry[2].has_other_long_run)
+    _, chain, gain, test = min(passed, key=lambda entry: entry[0])
     report = _with_law_residuals(law, chain, test.report)
     found = _solution(analysis, law, "chain form", chain, gain, report)
     if found.lam is not None and "survival" in report.residuals:
@@ -158,6 +160,19 @@ def _prefers_series(law: Law) -> bool:
     return law.order == law.input_order and not is_diagonal
 
 
+def _transfer_residual(found: Solution) -> float:
+    return math.inf if found.report is None else found.report.residuals["transfer"]
+
+
+def _most_accurate(analysis: Analysis, law: Law, search: Search, series: Solution) -> Solution:
+    """Replace a series that only just fits a stable system, if the routes of any law do better."""
+    if _transfer_residual(series) <= CLEAR_MATCH or law.units.is_damped or not law.is_resolved:
+        return series
+    other = solve_law(analysis, law, search, 0)
+    is_better = _transfer_residual(other) < _transfer_residual(series)
+    return other if is_better and other.states <= series.states else series
+
+
 def solve_system(analysis: Analysis, search: Search, allow_larger: bool) -> Solution:
     law = analysis.law
     assert law is not None
@@ -169,7 +184,7 @@ def solve_system(analysis: Analysis, search: Search, allow_larger: bool) -> Solu
 
         is_series_first = _prefers_series(law)
         if is_series_first and (series := _as_series(analysis, law)):
-            return series
+            return _most_accurate(analysis, law, search, series)
         found = solve_law(analysis, law, search, math.inf if allow_larger else 0)
         if found.status is not Status.UNDECIDED:
             return found

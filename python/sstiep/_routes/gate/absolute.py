@@ -175,7 +175,7 @@ def verified_eigenvectors(law: Law, chain: Chain) -> Array | None:
     """The P to report with a chain that has passed."""
     if law.is_spectral:
         return chain.P  # it passed with the chain
-    if not law.has_real_modes or len(chain.A) != law.order:
+    if law.user_spectrum[0] is None or len(chain.A) != law.order:
         return None
     P = chain.P
     if P is None:

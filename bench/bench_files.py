@@ -10,9 +10,9 @@ import pytest
 import scipy.sparse as sp
 
 import sstiep
-from sstiep._inputs.files.reader import read_source
-from sstiep._results.drn import drn_text
-from sstiep._results.tables import chain_table
+from sstiep._files.csv_writer import chain_table
+from sstiep._files.drn_writer import drn_text
+from sstiep._files.reader import read_source
 
 from .timing import in_turns, median_time
 from .units import seconds, spread

@@ -69,12 +69,12 @@ __all__ = [
 
 # Each part is imported when it is first used, so that programs pay only for what they need.
 _PARTS = {
-    "_api.algebra": ("maximum", "minimum", "mixture"),
-    "_api.fit": ("approximate", "fit", "from_moments"),
-    "_api.load": ("load",),
-    "_api.paper": ("alternating_minimization", "bounds", "verify"),
-    "_api.passage": ("first_passage",),
-    "_api.solve": (
+    "_distributions.functions": ("maximum", "minimum", "mixture"),
+    "_jobs.fit.api": ("approximate", "fit", "from_moments"),
+    "_files.load": ("load",),
+    "_jobs.paper.api": ("alternating_minimization", "bounds", "verify"),
+    "_jobs.passage.api": ("first_passage",),
+    "_jobs.exact.api": (
         "from_pgf",
         "from_representation",
         "from_residues",
@@ -82,16 +82,16 @@ _PARTS = {
         "reduce",
         "solve",
     ),
-    "_api.sweep": ("solve_many",),
+    "_jobs.exact.sweep_api": ("solve_many",),
     "_base.options": ("Progress",),
     "_distributions.phase_type": ("DiscretePhaseType", "PhaseType"),
-    "_model.problem": ("Problem",),
-    "_model.solution": ("Status", "Verification"),
+    "_base.problem": ("Problem",),
+    "_chains.verification": ("Status", "Verification"),
     "_results.proofs": ("BoundProof", "Certificate"),
     "_results.result": ("Result",),
-    "_results.run": ("AMResult",),
-    "_routes.paper.alternating": ("StopReason",),
-    "_routes.paper.bounds": ("Bounds",),
+    "_jobs.paper.result": ("AMResult",),
+    "_jobs.paper.solver.alternating": ("StopReason",),
+    "_jobs.paper.bounds": ("Bounds",),
 }
 
 # Release 1's pickles name these modules. All that they look for there is public here.
@@ -116,12 +116,13 @@ _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _F
 
 if _typing.TYPE_CHECKING:
     from . import kernels
-    from ._api.algebra import maximum, minimum, mixture
-    from ._api.fit import approximate, fit, from_moments
-    from ._api.load import load
-    from ._api.paper import alternating_minimization, bounds, verify
-    from ._api.passage import first_passage
-    from ._api.solve import (
+    from ._base.options import Progress
+    from ._base.problem import Problem
+    from ._chains.verification import Status, Verification
+    from ._distributions.functions import maximum, minimum, mixture
+    from ._distributions.phase_type import DiscretePhaseType, PhaseType
+    from ._files.load import load
+    from ._jobs.exact.api import (
         from_pgf,
         from_representation,
         from_residues,
@@ -129,16 +130,15 @@ if _typing.TYPE_CHECKING:
         reduce,
         solve,
     )
-    from ._api.sweep import solve_many
-    from ._base.options import Progress
-    from ._distributions.phase_type import DiscretePhaseType, PhaseType
-    from ._model.problem import Problem
-    from ._model.solution import Status, Verification
+    from ._jobs.exact.sweep_api import solve_many
+    from ._jobs.fit.api import approximate, fit, from_moments
+    from ._jobs.paper.api import alternating_minimization, bounds, verify
+    from ._jobs.paper.bounds import Bounds
+    from ._jobs.paper.result import AMResult
+    from ._jobs.paper.solver.alternating import StopReason
+    from ._jobs.passage.api import first_passage
     from ._results.proofs import BoundProof, Certificate
     from ._results.result import Result
-    from ._results.run import AMResult
-    from ._routes.paper.alternating import StopReason
-    from ._routes.paper.bounds import Bounds
 else:
 
     def __getattr__(name: str) -> object:

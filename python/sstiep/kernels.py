@@ -14,10 +14,10 @@ from ._base.arrays import AnyArray, Array, as_numbers, as_square, as_vector
 from ._base.errors import InputError, SubproblemError, invalid
 from ._base.native import VARIANT, core, runnable_variants
 from ._base.words import passing
-from ._inputs.conjugates import check_rows, paired
-from ._inputs.poles import read_spectrum
-from ._model.pairs import RealForm
-from ._routes.paper.alternating import KKTResiduals, kkt_of
+from ._chains.reading.conjugates import check_rows, paired
+from ._chains.reading.poles import read_spectrum
+from ._chains.real_form import RealForm
+from ._jobs.paper.solver.alternating import KKTResiduals, kkt_of
 
 __all__ = [
     "VARIANT",

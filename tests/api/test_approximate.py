@@ -12,7 +12,7 @@ from scipy import stats
 import sstiep
 from bench import models
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
-from sstiep._routes import error_bounds
+from sstiep._jobs.approximate.solver import error_bounds
 
 
 def true_distance(cdf, result, times):

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._inputs.samples import read_sample
-from sstiep._model.chain import Chain
-from sstiep._routes import likelihood
-from sstiep._routes.fit.growth import Fit
-from sstiep._routes.gate.fits import verify_fit
-from sstiep._routes.gate.samples import agreement
+from sstiep._chains.chain import Chain
+from sstiep._jobs.fit.problem import read_sample
+from sstiep._jobs.fit.solver import routes as likelihood
+from sstiep._jobs.fit.solver.agreement import agreement
+from sstiep._jobs.fit.solver.fast_test import verify_fit
+from sstiep._solver.series_fits import Fit
 
 BOTH_TIMES = pytest.mark.parametrize("continuous", [True, False])
 

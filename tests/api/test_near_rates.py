@@ -9,11 +9,12 @@ import scipy.sparse as sp
 
 import sstiep
 from bench import models
-from sstiep._check import chains, errors
-from sstiep._model.claims import Findings, UnprovedError
+from sstiep._proofs import chains
+from sstiep._proofs import distances as errors
+from sstiep._proofs.claims import Findings, UnprovedError
 from sstiep._results.recheck import recheck
-from sstiep._routes.gate import relative
-from sstiep._routes.reduce import reduction
+from sstiep._solver.fast_test import relative
+from sstiep._solver.reduction import steps as reduction
 
 
 def fan(widths, spread=0.0):

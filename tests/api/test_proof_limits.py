@@ -11,8 +11,8 @@ from scipy import stats
 import sstiep
 from sstiep import InputWarning, approximate
 from sstiep._base import options
-from sstiep._check import rational
-from sstiep._check.arithmetic import balls, midpoints, no_deadline, ones, precision
+from sstiep._proofs import rational
+from sstiep._proofs.arithmetic import balls, midpoints, no_deadline, ones, precision
 
 
 @pytest.fixture
@@ -23,7 +23,7 @@ def no_grace(monkeypatch):
 @pytest.fixture
 def no_time_for_balls(monkeypatch):
     """The fit and its grid have time, but the forecast for a product of balls is too long."""
-    monkeypatch.setattr("sstiep._check.arithmetic._SECONDS_PER_TERM", 1e9)
+    monkeypatch.setattr("sstiep._proofs.arithmetic._SECONDS_PER_TERM", 1e9)
 
 
 def rare_failure(spares, repair_rate):

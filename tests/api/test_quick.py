@@ -11,11 +11,11 @@ from bench import problems
 from bench.problems import random_problem
 from sstiep import InputError, InputWarning, solve
 from sstiep._base.options import Monitor
-from sstiep._check.third_order import seven_forms
-from sstiep._inputs.poles import read_spectrum, spectral_law
+from sstiep._chains.reading.poles import read_spectrum, spectral_law
+from sstiep._jobs.exact.solver.quick import by_one_call
+from sstiep._jobs.exact.solver.routes import decide
+from sstiep._proofs.third_order import seven_forms
 from sstiep._results.result import result_of
-from sstiep._routes.exact import decide
-from sstiep._routes.quick import by_one_call
 from tests.support.reference import assert_solves
 
 pytestmark = pytest.mark.core

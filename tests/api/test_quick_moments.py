@@ -7,10 +7,10 @@ import pytest
 
 from sstiep import DiscretePhaseType, PhaseType, from_moments
 from sstiep._base.options import UNLIMITED
-from sstiep._inputs.moments import read_moments
+from sstiep._jobs.exact.solver.quick import moments_by_one_call
+from sstiep._jobs.moments.problem import read_moments
+from sstiep._jobs.moments.solver.routes import match_moments
 from sstiep._results.result import result_of
-from sstiep._routes.moments import match_moments
-from sstiep._routes.quick import moments_by_one_call
 from tests.api.test_moments import assert_meets
 
 pytestmark = pytest.mark.core

@@ -9,10 +9,10 @@ from bench import larger_laws, problems
 from bench.problems import random_problem
 from sstiep import InputError, InputWarning, from_representation
 from sstiep._base.options import UNLIMITED
-from sstiep._inputs.matrices import read_pair
+from sstiep._chains.reading.matrices import read_pair
+from sstiep._jobs.exact.solver.quick import pair_by_one_call
+from sstiep._jobs.exact.solver.routes import _decide_generally
 from sstiep._results.result import result_of
-from sstiep._routes.exact import _decide_generally
-from sstiep._routes.quick import pair_by_one_call
 from tests.support.reference import assert_chain
 
 pytestmark = pytest.mark.core

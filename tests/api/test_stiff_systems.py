@@ -10,7 +10,7 @@ from scipy import signal
 
 import sstiep
 from sstiep import positive_realization
-from sstiep._results.loading import from_record
+from sstiep._files.saved_results import from_record
 from sstiep._results.recheck import recheck
 from tests.support import plants
 
@@ -186,7 +186,7 @@ def test_a_negative_response_with_a_double_pole_rules_out_every_order():
 
 
 def test_the_comparison_of_a_large_system_keeps_the_time_limit(monkeypatch):
-    monkeypatch.setattr("sstiep._check.ratios._ROOT_SECONDS_PER_CUBE", 1e3)
+    monkeypatch.setattr("sstiep._proofs.ratios._ROOT_SECONDS_PER_CUBE", 1e3)
     system = [], -np.arange(50.0), 1
     stopped = positive_realization(system, continuous=True, time_limit=60)
     assert (stopped.status, "time limit" in stopped.message) == ("undecided", True)

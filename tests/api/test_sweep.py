@@ -9,8 +9,8 @@ import pytest
 from bench import problems
 from bench.problems import random_problem
 from sstiep import InputError, InputWarning, solve, solve_many
-from sstiep._routes import sweep
-from sstiep._routes.sweep import usable_cores
+from sstiep._jobs.exact.solver import sweep
+from sstiep._jobs.exact.solver.sweep import usable_cores
 from tests.support.paper import TABLE, problem
 
 GOOD = [*map(problem, TABLE[:6]), *(problems.planted(problems.hollow, 12, k) for k in range(3))]

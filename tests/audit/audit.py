@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 import sstiep
-from sstiep._results.loading import from_record, parse_record
+from sstiep._files.saved_results import from_record, parse_record
 from sstiep._results.recheck import recheck
 from tests.audit import planted
 from tests.audit.planted import Planted, terms_at

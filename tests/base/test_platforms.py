@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._check.samples import read_sample
-from sstiep._check.sums import running_sum_error, running_sums
-from sstiep._check.tables import _empirical
-from sstiep._routes.curves import table_curve
+from sstiep._jobs.approximate.solver.curves import table_curve
+from sstiep._proofs.samples import read_sample
+from sstiep._proofs.sums import running_sum_error, running_sums
+from sstiep._proofs.tables import _empirical
 
 CORE = Path(__file__).parents[2] / "cpp"
 WIDE_TYPES = re.compile(r"long[ _]?(double|float)|float(96|128)|complex(192|256)|\d(e-?\d+)?L\b")

@@ -128,8 +128,8 @@ def test_what_is_assumed_is_declared_printed_and_saved(build, words, run, tmp_pa
 
 
 def test_a_bound_that_is_too_dear_to_prove_as_given_says_so(monkeypatch):
-    monkeypatch.setattr("sstiep._routes.bounds.ranks._MOST_WORK", 5000)
-    monkeypatch.setattr("sstiep._check.degree._MOST_WORK", 5000)
+    monkeypatch.setattr("sstiep._chains.ranks._MOST_WORK", 5000)
+    monkeypatch.setattr("sstiep._proofs.degree._MOST_WORK", 5000)
     alpha, T = models.repairable([0.1] * 8, [0.7] * 8, 8)
     T.data[T.data > 0] *= 1 + 2**-52 * np.random.default_rng(0).integers(2, size=(T.data > 0).sum())
     alpha[[0, -1]] = 0.5

@@ -10,13 +10,13 @@ import pytest
 
 import sstiep
 from sstiep._base.words import at_least, at_most
-from sstiep._check import errors
-from sstiep._check.arithmetic import precision, row_sums, singular_value
-from sstiep._check.chains import chain_from
-from sstiep._check.evaluation import Evaluator
-from sstiep._check.proofs import evidence_of
-from sstiep._check.tables import chain_distance
-from sstiep._model.claims import MARGIN, Findings
+from sstiep._proofs import distances as errors
+from sstiep._proofs.arithmetic import precision, row_sums, singular_value
+from sstiep._proofs.chains import chain_from
+from sstiep._proofs.claims import MARGIN, Findings
+from sstiep._proofs.evaluation import Evaluator
+from sstiep._proofs.refutations import evidence_of
+from sstiep._proofs.tables import chain_distance
 from tests.audit import planted
 from tests.audit.planted import Planted, terms_at
 from tests.support.processes import run_python

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._check import errors
-from sstiep._check.chains import chain_from
-from sstiep._model.claims import Findings, UnprovedError
+from sstiep._proofs import distances as errors
+from sstiep._proofs.chains import chain_from
+from sstiep._proofs.claims import Findings, UnprovedError
 
 
 def distance_from_a_geometric_law(growing_weight, claimed_error):

@@ -10,15 +10,18 @@ import pytest
 
 import sstiep
 from bench import models
-from sstiep._api import solve
-from sstiep._inputs import mending, polynomials
-from sstiep._model.solution import Verification
+from sstiep._chains import ranks
+from sstiep._chains.reading import mending
+from sstiep._chains.verification import Verification
+from sstiep._jobs.exact import api as solve
+from sstiep._jobs.exact.reading import polynomials
+from sstiep._jobs.exact.solver import routes as exact
 from sstiep._results.recheck import recheck
-from sstiep._routes import analysis, candidates, exact
-from sstiep._routes.bounds import ranks
-from sstiep._routes.gate import absolute
-from sstiep._routes.gate.transfer import TransferTest
-from sstiep._routes.reduce import minimal, reduction
+from sstiep._solver import analysis, candidates
+from sstiep._solver.fast_test import absolute
+from sstiep._solver.fast_test.transfer import TransferTest
+from sstiep._solver.reduction import minimal
+from sstiep._solver.reduction import steps as reduction
 from tests.support.examples import CERTIFICATES, FITTED, FORMS, REDUCED, RESULTS
 
 P = 2.0**-25

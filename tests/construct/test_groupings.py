@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bench import problems
-from sstiep._routes.construct.closed_forms import groupings
+from sstiep._solver.construct.closed_forms import groupings
 
 pytestmark = pytest.mark.core
 

@@ -6,10 +6,10 @@ import pytest
 from bench import larger_laws, problems
 from bench.problems import random_problem
 from sstiep import from_representation, positive_realization, solve
-from sstiep._inputs.poles import read_spectral
-from sstiep._routes.construct.block_sum import delayed_block_sum
-from sstiep._routes.construct.cones import chain_of, cone_problem, planned_cones
-from sstiep._routes.gate.absolute import verify_chain
+from sstiep._chains.reading.poles import read_spectral
+from sstiep._solver.construct.block_sum import delayed_block_sum
+from sstiep._solver.construct.cones import chain_of, cone_problem, planned_cones
+from sstiep._solver.fast_test.absolute import verify_chain
 from tests.api.test_rational import assert_realizes
 from tests.construct.test_search import UNDECIDED
 from tests.proofs.test_certificates import CASES

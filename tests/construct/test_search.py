@@ -10,9 +10,9 @@ from bench import problems
 from bench.problems import random_problem
 from sstiep import solve
 from sstiep._base.options import Monitor
-from sstiep._inputs.poles import read_spectral
-from sstiep._routes.construct.search import Search, default_budget, normal_realization
-from sstiep._routes.gate.absolute import verify_chain
+from sstiep._chains.reading.poles import read_spectral
+from sstiep._solver.construct.search import Search, default_budget, normal_realization
+from sstiep._solver.fast_test.absolute import verify_chain
 from tests.support.reference import assert_solves
 
 pytestmark = pytest.mark.core

@@ -11,7 +11,7 @@ from scipy import stats
 
 from bench import problems
 from sstiep import DiscretePhaseType, InputError, PhaseType
-from sstiep._model.chain import Chain
+from sstiep._chains.chain import Chain
 
 pytestmark = pytest.mark.core
 

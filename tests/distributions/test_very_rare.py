@@ -8,7 +8,7 @@ import pytest
 import scipy.stats
 
 from sstiep import DiscretePhaseType, InputError, PhaseType, first_passage
-from sstiep._model import chain
+from sstiep._chains import chain
 
 
 def ladder(rungs, up, continuous):

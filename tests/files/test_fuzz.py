@@ -8,9 +8,9 @@ import zipfile
 import pytest
 
 from sstiep import InputError
-from sstiep._inputs.problems import validated
-from sstiep._model.problem import Problem
-from sstiep._routes.analysis import analysis_of
+from sstiep._base.problem import Problem
+from sstiep._chains.reading.stored import validated
+from sstiep._solver.analysis import analysis_of
 from tests.files import test_samples, test_tables
 from tests.support.chain_files import NAMED, NUMBERED, UNNAMED
 from tests.support.files import as_bytes, read, written

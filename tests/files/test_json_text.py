@@ -3,7 +3,7 @@
 import json
 import random
 
-from sstiep._inputs.files.json_text import parse_json
+from sstiep._files.json_text import parse_json
 
 GAPS = ["", "", " ", "\n", ' // "a,] \n', '/* " ,} \n é*/', '# [ "\n']
 PIECES = ["a", "#", "//", "/*", "*/", ",]", ",}", '"', "\\", "é", " "]

@@ -15,7 +15,7 @@ import scipy.io
 
 import sstiep
 from sstiep import InputError
-from sstiep._inputs.labels import Naming, aligned
+from sstiep._chains.reading.labels import Naming, aligned
 from tests.support.chain_files import BARE, CLEAN, FULL, MARKET, NAMED, NUMBERED, ROWS, UNNAMED
 from tests.support.files import read, said, workbook, written
 

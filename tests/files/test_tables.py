@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sstiep import InputError
-from sstiep._inputs.files.text import read_text
+from sstiep._files.text import read_text
 from tests.support.files import read, said
 
 EXPECTED = {"lam": [0.8, -0.2, -0.5], "beta": [0.875, -0.125, 0.25]}

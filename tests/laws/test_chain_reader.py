@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import sstiep
 from bench import problems
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, from_representation
-from sstiep._results.loading import from_record, parse_record
+from sstiep._files.saved_results import from_record, parse_record
 
 NAMES = ["well", "ill", "dead"]
 WARD = pd.DataFrame([[0.5, 0.2, 0.3], [0.1, 0.6, 0.3], [0, 0, 1]], NAMES, NAMES)

@@ -3,7 +3,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from sstiep._routes.analysis import analysis_of
+from sstiep._solver.analysis import analysis_of
 from tests.support.examples import RESULTS
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from bench.problems import unplanted
 from sstiep import InputError, alternating_minimization, kernels
-from sstiep._routes.paper.alternating import starting_matrix
+from sstiep._jobs.paper.solver.alternating import starting_matrix
 from tests.support.paper import EXAMPLES, TABLE, problem
 
 pytestmark = pytest.mark.core

@@ -82,7 +82,7 @@ def test_rewards_beyond_the_limit_are_refused_with_advice_that_works():
 
 
 def test_rewards_that_take_too_long_are_refused_with_advice_that_works(monkeypatch):
-    monkeypatch.setattr("sstiep._routes.survival._MOST_WORK", 1e8)
+    monkeypatch.setattr("sstiep._distributions.survival._MOST_WORK", 1e8)
     rare = [[0.5, 0.5, 0], [0.5, 0.5 - 2.0**-20, 2.0**-20], [0, 0, 1]]
     with pytest.raises(InputError, match="round rewards to fewer digits"):
         first_passage(0, rare, 2, rewards=[1009, 2003, 0])

@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bench import passages
 from bench.passages import diagonals
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, first_passage
-from sstiep._check.chains import narrowed
-from sstiep._routes import survival
+from sstiep._distributions import survival
+from sstiep._proofs.chains import narrowed
 from tests.support.passages import FAMILIES, as_jumps, drawn
 
 

@@ -201,7 +201,7 @@ def test_rewards_that_would_join_many_states(start, monkeypatch):
     rewards = np.random.default_rng(0).random(61**2) < 0.2
     rewards[[0, 1, 61 * 55 + 56]] = True, False, False
     law = law_of(model, rewards=rewards)
-    monkeypatch.setattr("sstiep._routes.rewards._FEW_ENTRIES", 10**7)
+    monkeypatch.setattr("sstiep._jobs.passage.solver.rewards._FEW_ENTRIES", 10**7)
     exact = law_of(model, rewards=rewards)
     assert len(exact.alpha) < rewards.sum() < len(law.alpha)
     times = np.append(0, np.geomspace(1e-16, 1e4, 200))
@@ -217,7 +217,9 @@ def test_rewards_that_would_join_all_states_are_refused_at_once():
 
 def test_a_first_passage_imports_no_solver():
     script = "import sstiep, sys; sstiep.first_passage(0, [[0.5, 0.5], [0, 1]], 1).mean(); "
-    script += "assert not {'sstiep._routes.exact', 'flint', 'scipy'} & sys.modules.keys()"
+    script += (
+        "assert not {'sstiep._jobs.exact.solver.routes', 'flint', 'scipy'} & sys.modules.keys()"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

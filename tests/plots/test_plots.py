@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sstiep
-from sstiep._check.conditions import CONDITIONS
-from sstiep._check.sizes import SIZE_BOUNDS
+from sstiep._proofs.conditions import CONDITIONS
+from sstiep._proofs.size_bounds import SIZE_BOUNDS
 from tests.support.examples import CERTIFICATES, FITTED, RESULTS, narrow_density
 
 

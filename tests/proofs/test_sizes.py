@@ -9,7 +9,7 @@ from flint import arb
 
 import sstiep
 from bench import problems
-from sstiep._check.sizes import is_outside_region
+from sstiep._proofs.size_bounds import is_outside_region
 from tests.support.examples import from_terms, narrow_density
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sstiep._check.third_order import seven_forms
+from sstiep._proofs.third_order import seven_forms
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._results.loading import from_record, parse_record
+from sstiep._files.saved_results import from_record, parse_record
 from tests.support.examples import CERTIFICATES, FITTED, FORMS, REDUCED, RESULTS
 
 KINDS = {

@@ -3,8 +3,8 @@
 import io
 import warnings
 
-from sstiep._inputs.files.reader import read_source
-from sstiep._inputs.files.text import read_bytes
+from sstiep._files.reader import read_source
+from sstiep._files.text import read_bytes
 
 
 def as_bytes(content):

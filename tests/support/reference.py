@@ -4,8 +4,8 @@ import numpy as np
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-from sstiep._inputs.poles import read_spectral
-from sstiep._routes.bounds.prover import Prover
+from sstiep._chains.reading.poles import read_spectral
+from sstiep._solver.bounds.prover import Prover
 
 
 def survival(alpha, A, terms=300):

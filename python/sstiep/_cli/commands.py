@@ -7,31 +7,31 @@ from typing import Any
 
 import numpy as np
 
-from .._api.paper import alternating_minimization, bounds, verify
 from .._base.errors import InputError
+from .._base.problem import Problem
 from .._base.version import __version__
+from .._chains.reading.matrices import read_chain
+from .._chains.reading.poles import read_residues
+from .._chains.reading.stored import read, validated
+from .._chains.reading.table import Table, read_table
+from .._chains.verification import Status
 from .._distributions.phase_type import passage_law
-from .._distributions.targets import to_approximate
-from .._inputs.files.json_text import dumps, numbers_in
-from .._inputs.files.keys import stored_problem
-from .._inputs.files.text import decode
-from .._inputs.matrices import read_chain
-from .._inputs.moments import read_moments
-from .._inputs.passages import read_passage
-from .._inputs.poles import read_residues
-from .._inputs.problems import read, validated
-from .._inputs.samples import read_sample
-from .._inputs.table import Table, read_table
-from .._model.problem import Problem
-from .._model.solution import Status
-from .._results.loading import from_record, parse_record, unknown_keys
+from .._files.json_text import dumps, numbers_in
+from .._files.keys import stored_problem
+from .._files.saved_results import from_record, parse_record, unknown_keys
+from .._files.text import decode
+from .._jobs.approximate.solver.distributions import to_approximate
+from .._jobs.approximate.solver.kept_moments import as_kept
+from .._jobs.approximate.solver.routes import as_size, nearest_chain
+from .._jobs.exact.solver.routes import decide, reduce_chain
+from .._jobs.fit.problem import read_sample
+from .._jobs.fit.solver.routes import as_fit_order, maximum_likelihood
+from .._jobs.moments.problem import read_moments
+from .._jobs.paper.api import alternating_minimization, bounds, verify
+from .._jobs.paper.solver.alternating import StopReason
+from .._jobs.passage.problem import read_passage
+from .._jobs.spectrum.solver.routes import solve_eigenvalues
 from .._results.recheck import described, recheck, unchecked
-from .._routes.approximate import as_size, nearest_chain
-from .._routes.exact import decide, reduce_chain
-from .._routes.kept_moments import as_kept
-from .._routes.likelihood import as_fit_order, maximum_likelihood
-from .._routes.paper.alternating import StopReason
-from .._routes.spectrum.decide import solve_eigenvalues
 from .inputs import bytes_of
 from .job import Job
 from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
@@ -58,7 +58,7 @@ def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
 
 
 def _by_moments(problem: Problem, job: Job) -> Outcome:
-    from .._routes.moments import match_moments  # it imports python-flint
+    from .._jobs.moments.solver.routes import match_moments  # it imports python-flint
 
     return outcome_of(match_moments(read_moments(**problem.data), job.monitor))
 

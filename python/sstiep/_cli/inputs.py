@@ -13,16 +13,16 @@ import numpy as np
 
 from .._base.errors import InputError, warn
 from .._base.options import Watch
+from .._base.problem import OPEN_ENDED, Problem
 from .._base.sparse import is_sparse
-from .._inputs.files.keys import FORMS
-from .._inputs.files.models import Opened, model_header, opened, read_model
-from .._inputs.files.reader import read_source
-from .._inputs.files.roles import ROLES, flag_of
-from .._inputs.files.source import Source, Wanted, poles_source
-from .._inputs.files.text import MOST_BYTES, read_bytes
-from .._inputs.labels import composed
-from .._inputs.state_sets import is_mask
-from .._model.problem import OPEN_ENDED, Problem
+from .._chains.reading.labels import composed
+from .._chains.reading.state_sets import is_mask
+from .._files.keys import FORMS
+from .._files.models import Opened, model_header, opened, read_model
+from .._files.reader import read_source
+from .._files.roles import ROLES, flag_of
+from .._files.source import Source, Wanted, poles_source
+from .._files.text import MOST_BYTES, read_bytes
 from .pasted import number_list
 from .progress import ProgressLine
 from .states import LabelledStates, States

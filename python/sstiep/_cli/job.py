@@ -7,9 +7,9 @@ from typing import Any
 from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import Monitor
+from .._base.problem import OPEN_ENDED, Problem
 from .._base.words import Text
-from .._inputs.files.source import Source, Wanted
-from .._model.problem import OPEN_ENDED, Problem
+from .._files.source import Source, Wanted
 from .inputs import source_of
 from .progress import ProgressLine
 

@@ -13,13 +13,13 @@ import numpy as np
 from .._base.errors import InputError, warn
 from .._base.words import Text
 from .._base.writing import write_atomically
-from .._inputs.table import Table
-from .._model.solution import Solution, Status
-from .._results.drn import drn_text
+from .._chains.reading.table import Table
+from .._chains.verification import Solution, Status
+from .._files.csv_writer import chain_table, matrix_table, system_table
+from .._files.drn_writer import drn_text
 from .._results.fields import report_of
 from .._results.result import Result, result_of
 from .._results.saving import to_json
-from .._results.tables import chain_table, matrix_table, system_table
 from .job import WORDS
 from .progress import ProgressLine
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from .._base.errors import InputError, warn
-from .._inputs.files.cells import parse_complex, parse_number
+from .._files.cells import parse_complex, parse_number
 
 _BRACKETS = re.compile(r"(?:c|(?:np\.|numpy\.)?array)?\s*[(\[{]+(.*?)[)\]}]+[;']?", re.S)
 _SPACED_COMPLEX = re.compile(r" ([+-]) (?=[\d.][\d.eE+-]*(?:im|[ij]))")

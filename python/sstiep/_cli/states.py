@@ -10,8 +10,8 @@ import numpy as np
 from .._base.arrays import AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.words import listed
-from .._inputs.files.source import Source
-from .._inputs.state_sets import is_mask
+from .._chains.reading.state_sets import is_mask
+from .._files.source import Source
 from .pasted import start_of, state_key
 
 _NAMED_AT_MOST = 12

@@ -14,9 +14,9 @@ from .._base.errors import InputError, invalid
 from .._base.options import as_count
 from .._base.sparse import Triplets
 from .._base.words import counted, passing
-from .._inputs.matrices import read_chain, transient_chain
-from .._inputs.table import read_table
-from .._model.chain import CDF, HAZARD, LOG_CDF, LOG_SF, RATE_TOLERANCE, SF, Chain
+from .._chains.chain import CDF, HAZARD, LOG_CDF, LOG_SF, RATE_TOLERANCE, SF, Chain
+from .._chains.reading.matrices import read_chain, transient_chain
+from .._chains.reading.table import read_table
 from .evaluation import Evaluation
 
 Size = int | tuple[int, ...] | None
@@ -48,7 +48,7 @@ def as_real_or_complex(name: str, x: ArrayLike) -> AnyArray:
 
 def smallest(chain: Chain) -> Chain:
     """The routes of reduction take longer to import than many a first passage takes."""
-    from .._routes import algebra
+    from . import algebra
 
     return algebra.smallest(chain)
 
@@ -152,7 +152,7 @@ class Distribution(abc.ABC):
         """The sum of two independent lifetimes, reduced."""
         if not isinstance(other, Distribution):
             return NotImplemented
-        from .._routes.algebra import sum_chain
+        from .algebra import sum_chain
 
         return self._of(sum_chain(*chains_of("terms", [self, other])))
 

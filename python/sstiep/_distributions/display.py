@@ -5,6 +5,7 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.words import at_most, counted
+from .._chains.chain import CDF, HAZARD, POINT, SF, Chain
 from .._display import html
 from .._display.panels import (
     MOST_DRAWN_STATES,
@@ -15,7 +16,6 @@ from .._display.panels import (
     Picture,
     state_diagram,
 )
-from .._model.chain import CDF, HAZARD, POINT, SF, Chain
 from .evaluation import Evaluation
 
 _PLOTTED_TAIL, _PLOTTED_POINTS = 1e-3, 400

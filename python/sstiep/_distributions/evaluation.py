@@ -8,8 +8,8 @@ from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
 from .._base.native import core
 from .._base.options import UNLIMITED, Monitor
-from .._model.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain, too_rare
-from .._routes.survival import (
+from .._chains.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain, too_rare
+from .survival import (
     DENSE_ERROR,
     SLOW_REMEDY,
     refusing,

@@ -12,12 +12,12 @@ from .._base.definitions import public
 from .._base.errors import invalid
 from .._base.native import portable
 from .._base.options import Monitor
-from .._inputs import families
-from .._inputs.passages import Passage
-from .._model.chain import LOG_POINT, POINT, Chain
-from .._routes.passage import arrival_of
-from .._routes.survival import LARGE_REWARDS_REMEDY, SLOW_REMEDY
+from .._chains.chain import LOG_POINT, POINT, Chain
+from .._jobs.passage.problem import Passage
+from .._jobs.passage.solver.arrival import arrival_of
+from . import families
 from .base import Distribution, as_real_or_complex, smallest
+from .survival import LARGE_REWARDS_REMEDY, SLOW_REMEDY
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 

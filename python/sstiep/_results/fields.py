@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from .._base.arrays import Array
-from .._model.chain import Chain, row_sum_error
-from .._model.claims import Witness
-from .._model.problem import FITTED_FORMS, SYSTEMS, Problem
-from .._model.solution import Status, Verification
+from .._base.problem import FITTED_FORMS, SYSTEMS, Problem
+from .._chains.chain import Chain, row_sum_error
+from .._chains.verification import Status, Verification
+from .._proofs.claims import Witness
 from .proofs import BoundProof, Certificate
 
 _PRINTED_UP_TO = 8  # states; wider rows would wrap

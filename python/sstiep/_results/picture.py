@@ -4,6 +4,8 @@ import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array
 from .._base.words import at_most, counted
+from .._chains.law import Law
+from .._chains.realization import Realization
 from .._display.panels import (
     MOST_DRAWN_STATES,
     WIDE_RANGE,
@@ -20,13 +22,12 @@ from .._display.panels import (
 )
 from .._distributions.base import Distribution
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
-from .._inputs.samples import Sample, read_sample
-from .._model.law import Law
-from .._model.realization import Realization
-from .._routes.analysis import Analysis, analysis_of
-from .._routes.curves import curve_of
-from .._routes.gate.distance import Cdf
-from .._routes.gate.samples import agreement
+from .._jobs.approximate.solver.curves import curve_of
+from .._jobs.approximate.solver.distance import Cdf
+from .._jobs.exact.responses import response_curve
+from .._jobs.fit.problem import Sample, read_sample
+from .._jobs.fit.solver.agreement import agreement
+from .._solver.analysis import Analysis, analysis_of
 from .fields import ResultFields
 from .pictures.curves import (
     chain_curve,
@@ -37,7 +38,6 @@ from .pictures.curves import (
     spectrum_of,
     values_at,
 )
-from .pictures.responses import response_curve
 from .proofs import certificate_picture
 
 _UNSEEN_MASS = 1e-3  # at each end

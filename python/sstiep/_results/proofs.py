@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._base.definitions import public
+from .._base.problem import Problem
 from .._base.words import at_least, counted
 from .._display.panels import Picture
-from .._model.claims import (
+from .._proofs.claims import (
     NO_MATRIX,
     Bound,
     Findings,
@@ -18,7 +19,6 @@ from .._model.claims import (
     Witness,
     checking,
 )
-from .._model.problem import Problem
 
 
 @public
@@ -125,11 +125,11 @@ class Certificate:
 
 def violation_of(proof: Certificate) -> Violation | None:
     """The violation that a certificate claims, if it can be proved with that scope."""
-    from .._check.proofs import refutation
+    from .._proofs.refutations import refutation
 
     with contextlib.suppress(UnprovedError), checking():
         if (witness := proof.witness) is None:
-            from .._routes.witnesses import exact_witness
+            from .._jobs.approximate.solver.witness import exact_witness
 
             witness = exact_witness(proof.problem)
         if found := refutation(proof.problem, witness, proof._claim):
@@ -194,12 +194,12 @@ class BoundProof:
         >>> sstiep.from_moments([1, 1.25], continuous=True).bound_proof.check()
         True
         """
-        from .._check.proofs import is_lower_bound
+        from .._proofs.refutations import is_lower_bound
 
         bound, witness = Bound(self.kind, self.states), self.witness
         with contextlib.suppress(UnprovedError), checking():
             if witness is None:
-                from .._routes.witnesses import exact_witness, near_witness
+                from .._jobs.approximate.solver.witness import exact_witness, near_witness
 
                 witness = (
                     exact_witness(self.problem, bound)

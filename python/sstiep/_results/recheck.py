@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.problem import FLAGS, Problem
 from .._base.sparse import is_sparse
 from .._base.words import as_sentence, at_least, at_most, counted, listed
-from .._model.claims import (
+from .._proofs.claims import (
     ASSUMPTIONS,
     NO_CLAIM,
     NO_MATRIX,
@@ -19,7 +20,6 @@ from .._model.claims import (
     checking,
     require,
 )
-from .._model.problem import FLAGS, Problem
 from .fields import ResultFields
 
 _SHOWN_NUMBERS = 16  # of an array
@@ -141,7 +141,7 @@ def bound_of(result: ResultFields) -> Bound:
     """Release 1 stored none, so one is found for its results."""
     if result.bound_proof is not None:
         return Bound(result.bound_proof.kind, result.bound_proof.states)
-    from .._routes.analysis import analysis_of
+    from .._solver.analysis import analysis_of
 
     analysis, size = (
         analysis_of(result.problem),
@@ -156,7 +156,7 @@ def bound_of(result: ResultFields) -> Bound:
 def _claims(result: ResultFields, bound: Bound) -> Claims:
     witness, proof = result.witness, result.certificate
     if witness is None:
-        from .._routes.witnesses import exact_witness, near_witness
+        from .._jobs.approximate.solver.witness import exact_witness, near_witness
 
         witness = {} if result.status == "approximate" else exact_witness(result.problem, bound)
         witness |= {} if result.error is None else near_witness(result.problem, bound, result.tol)
@@ -197,7 +197,7 @@ def _reach(result: ResultFields, bound: Bound) -> str:
 
 
 def _report(result: ResultFields) -> Iterator[str]:
-    from .._check.verdict import check
+    from .._jobs.exact.check import check
 
     require(result.status != "undecided", NO_CLAIM)
     for name in _strangers(result):

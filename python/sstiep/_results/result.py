@@ -11,10 +11,10 @@ from .._base.definitions import lazy, public
 from .._base.sparse import as_triplets, is_sparse
 from .._base.version import __version__
 from .._base.words import listed
+from .._chains.chain import Chain
+from .._chains.verification import Solution
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
-from .._model.chain import Chain
-from .._model.claims import assumptions_of
-from .._model.solution import Solution
+from .._proofs.claims import assumptions_of
 from .fields import ResultFields, report_of
 from .proofs import BoundProof, Certificate
 from .recheck import bound_of, recheck

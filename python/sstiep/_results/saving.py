@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._base.sparse import is_sparse
-from .._inputs.files.json_text import dumps
-from .._model.claims import Witness
+from .._files.json_text import dumps
+from .._proofs.claims import Witness
 from .fields import ResultFields
 
 FORMAT_VERSION = 3

@@ -6,12 +6,12 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.native import core
+from ..._base.problem import Problem
+from ..._chains.law import Law, Normalization
+from ..._chains.realization import Realization
 from ..._display.panels import WIDE_RANGE, Comparison, Curve, Spectrum
 from ..._distributions.base import Distribution
 from ..._distributions.phase_type import DiscretePhaseType, PhaseType
-from ..._model.law import Law, Normalization
-from ..._model.problem import Problem
-from ..._model.realization import Realization
 
 _MOST_POINTS = 60  # of a curve; more markers would run together
 _UNSEEN_MASS = 0.01  # a law is drawn until this much is left

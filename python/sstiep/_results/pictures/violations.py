@@ -6,14 +6,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..._base.arrays import AnyArray
-from ..._check.sizes import is_outside_region
+from ..._base.problem import Problem
+from ..._chains.law import Law, Normalization
+from ..._chains.realization import spectral_radius
 from ..._display.panels import Bars, Curve, Panel, Picture, Spectrum
-from ..._model.claims import PARTS_PER_STEP, Violation
-from ..._model.law import Law, Normalization
-from ..._model.problem import Problem
-from ..._model.realization import spectral_radius
-from ..._routes.analysis import analysis_of
-from ..._routes.bounds.scan import Place
+from ..._proofs.claims import PARTS_PER_STEP, Violation
+from ..._proofs.size_bounds import is_outside_region
+from ..._solver.analysis import analysis_of
+from ..._solver.bounds.scan import Place
 from .curves import horizon, law_curve, moments_panel, spectrum_of, steps_to, values_at
 
 _LONGEST_TAIL = 2**40

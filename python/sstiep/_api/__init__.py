@@ -1,1 +1,0 @@
-"""The public functions: signatures and docstrings. Each reads, solves and wraps."""

@@ -1,0 +1,1 @@
+"""The types that every job computes with: chains, realizations and rational laws."""

@@ -1,0 +1,82 @@
+"""How far the digits that numbers were printed with can have moved their sums."""
+
+import numpy as np
+
+from ..._base.arrays import EPSILON, Array
+from ..._base.digits import printing_errors
+from ..._base.errors import InputError, invalid, warn
+from ..._base.sparse import Triplets
+from ..._base.words import sum_of
+from ..chain import mass_at_zero
+
+MOST_PRINTING_ERROR = 0.05
+"""No sum that is further off, relatively, is blamed on its digits."""
+
+_ROUNDED_UP = 1 + 1e-12
+
+
+def row_printing_errors(A: Triplets, scales: Array) -> Array:
+    totals = np.bincount(A.rows, printing_errors(A.values), A.size) * _ROUNDED_UP
+    return np.asarray(np.minimum(totals, MOST_PRINTING_ERROR * scales))
+
+
+PRINTED_GAP = 1e-3
+"""How far from 1 a total may be and still pass for printed data."""
+SILENT_GAP = 1e-9
+"""A gap below this is taken for the rounding of a computation, and is closed without a warning."""
+_NOISY_ROUNDING = 4e-6  # a total whose own rounding exceeds this is mostly noise
+_COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where it was computed
+
+
+def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> float:
+    """Return what to divide `argument` by so that its `total`, called `name`, is 1.
+
+    The sizes of the total's terms add up to `magnitude`.
+    """
+    gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
+    if gap <= rounding or (rounding > _NOISY_ROUNDING and gap <= _COMPUTED_ROUNDINGS * rounding):
+        return 1.0  # dividing by noise would only add to it
+    if not gap <= PRINTED_GAP + rounding:
+        raise InputError(
+            name + f" is {total:.6g}, not within {PRINTED_GAP:g} of 1",
+            remedy="check the values, or divide them by this total",
+            entry=(argument,),
+        )
+    if gap > SILENT_GAP + _COMPUTED_ROUNDINGS * rounding:
+        warn(name + f" is {total:.10g}; rescaled to 1")
+    return total
+
+
+_MANY_DECIMALS = range(9, 16)
+
+
+def _is_short_by_rounding(alpha: Array) -> bool:
+    """What else a distribution lacks is mass at 0, however small."""
+    missing, count = mass_at_zero(alpha), np.count_nonzero(alpha)
+    decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
+    with np.errstate(over="ignore"):
+        is_printed = any(np.array_equal(np.round(alpha, d), alpha) for d in decimals)
+    return is_printed or alpha.min() < 0 or not missing
+
+
+def as_initial_vector(alpha: Array) -> Array:
+    """Validate that the weights leave a mass at 0 in [0, 1)."""
+    if not len(alpha):
+        raise invalid("alpha", "is empty", "give at least one state")
+    with np.errstate(all="ignore"):
+        total, magnitude = float(alpha.sum()), len(alpha) * float(np.abs(alpha).sum())
+    if not 0 < total < np.inf:
+        raise InputError(
+            sum_of("alpha") + f" is {total:.6g}",
+            remedy="it is P(T > 0), so it must be in (0, 1]",
+            entry=("alpha",),
+        )
+    if magnitude == np.inf:
+        raise invalid("alpha", "has entries too large to add up", "rescale them")
+    is_printed = PRINTED_GAP < total - 1 <= MOST_PRINTING_ERROR and alpha.min() >= 0
+    if is_printed and total - 1 <= printing_errors(alpha).sum():
+        warn(sum_of("alpha") + f" is {total:.10g}, which its few digits explain; rescaled to 1")
+        alpha /= total
+    elif total >= 1 or (total > 1 - SILENT_GAP and _is_short_by_rounding(alpha)):
+        alpha /= unit_divisor("alpha", sum_of("alpha"), total, magnitude)
+    return alpha

@@ -1,0 +1,245 @@
+"""JSON within limits, and the arrays in it.
+
+The parser takes some thirty bytes of memory for each byte of text, and recurses. So text whose
+lists are longer or deeper than any problem's is refused first, from its brackets alone.
+"""
+
+import cmath
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER, as_vector, check_order
+from .._base.errors import InputError, entry_name, invalid
+from .._base.native import portable
+from .._base.sparse import MAX_ENTRIES, MAX_STATES, check_size, is_sparse, sparse_module
+from .cells import parse_complex
+from .text import MOST_BYTES
+
+DEEPEST = 16
+_MOST_BRACKETS = 20 * MAX_ORDER  # a saved result has the rows of four matrices
+_BLOCK = 1_000_000  # characters that are scanned at once
+_KEY_REACH = 200  # characters from a key to its list
+_LONGEST_KEY = re.compile(
+    r'"(rows|columns|values|samples|censored|weights|upper|entry|truncated_at|times|cdf)"\s*:\s*$',
+    re.I,
+)
+_MOST_BLANKED = 200_000  # comments or trailing commas; each costs a call of Python
+_TO_BLANKS = bytes(code if code == ord("\n") else ord(" ") for code in range(256))
+_STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"?'
+# Group 1 is text to keep, taken in long pieces.
+_COMMENT = re.compile(rf'((?:[^"/#]+|{_STRING}){{1,1000}})|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)')
+_TRAILING_COMMA = re.compile(rf'((?:[^",]+|{_STRING}|,(?!\s*[\]}}])){{1,1000}})|,')
+
+_FLOAT = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
+_PYTHON_COMPLEX = re.compile(rf"\(-?{_FLOAT}[-+]{_FLOAT}j\)", re.A)
+_SHORT_ARRAY = 32  # entries
+_SPARSE_KEYS = {"size", "rows", "columns", "values"}
+
+
+def _blanked(pattern: re.Pattern[str], text: str, what: str) -> str:
+    """Lines and columns stay, for the parser's errors."""
+    count = itertools.count(1)
+
+    def blank(found: re.Match[str]) -> str:
+        if next(count) > _MOST_BLANKED:
+            raise InputError(
+                f"the JSON has more {what} than the limit of {_MOST_BLANKED}", remedy="remove them"
+            )
+        return found[0].encode("ascii", "replace").translate(_TO_BLANKS).decode()
+
+    return pattern.sub(lambda found: found[1] or blank(found), text)
+
+
+def _brackets(text: str) -> Iterator[tuple[int, int]]:
+    """The place of each bracket outside strings, and of the end, with the commas before it."""
+    plain = text.replace("\\\\", "  ").replace('\\"', "  ")
+    is_inside, commas = False, 0
+    for start in range(0, len(plain), _BLOCK):
+        codes = np.frombuffer(plain[start : start + _BLOCK].encode("ascii", "replace"), np.uint8)
+        quotes = (codes == ord('"')).view(np.uint8)  # NumPy 1.24.0 accumulates booleans wrongly
+        inside = np.bitwise_xor.accumulate(quotes) != is_inside
+        counts = commas + np.cumsum((codes == ord(",")) & ~inside)
+        places = np.flatnonzero(np.isin(codes, list(b"[]{}"), kind="table") & ~inside)
+        yield from zip((start + places).tolist(), counts[places].tolist(), strict=True)
+        is_inside, commas = bool(inside[-1]), int(counts[-1])
+    yield len(text), commas
+
+
+def _too_long(text: str, place: int, most: int) -> InputError:
+    return InputError(
+        f"a list here has more entries than the limit of {most}",
+        remedy="reduce the order of the problem, or give a large matrix in sparse form",
+        line=text.count("\n", 0, place) + 1,
+    )
+
+
+def _most_entries(text: str, place: int) -> int:
+    before = text[max(place - _KEY_REACH, 0) : place]
+    if before.rstrip().endswith((",", "[")):  # a row
+        return MAX_ORDER
+    return MAX_ENTRIES if _LONGEST_KEY.search(before) else MAX_STATES
+
+
+def _check_shape(text: str) -> None:
+    opened: list[list[int]] = []  # each list's place, and how many more commas it may have
+    is_large, counted = len(text) > MOST_BYTES, 0
+    for seen, (place, commas) in enumerate(_brackets(text)):
+        if opened and is_large:
+            opened[-1][1] -= commas - counted
+            if opened[-1][1] <= 0:
+                raise _too_long(text, opened[-1][0], _most_entries(text, opened[-1][0]))
+            if seen > _MOST_BRACKETS:
+                raise _too_long(text, opened[max(len(opened) - 2, 0)][0], MAX_ORDER)
+        counted = commas
+        if text[place : place + 1] in ("[", "{"):
+            opened.append([place, _most_entries(text, place) if is_large else 0])
+        elif opened:
+            opened.pop()
+        else:
+            return  # the parser stops here too
+        if len(opened) > DEEPEST:
+            raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"the key {key!r:.40} appears twice", remedy="keep one", entry=(key,))
+        found[key] = value
+    return found
+
+
+def parse_json(text: str) -> Any:
+    if any(mark in text for mark in ("//", "/*", "#")):
+        text = _blanked(_COMMENT, text, "comments")
+    _check_shape(text)
+    if re.search(r",\s*[\]}]", text):
+        text = _blanked(_TRAILING_COMMA, text, "trailing commas")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{error.msg} in the JSON", line=error.lineno, column=error.colno
+        ) from None
+
+
+def _from_text(name: str, index: tuple[int, ...], text: str) -> complex:
+    # A lone 1,234 has no neighbours to show which mark it holds.
+    is_unclear = re.fullmatch(r"\s*[+-]?[1-9]\d{0,2},\d{3}\s*", text)
+    if _PYTHON_COMPLEX.fullmatch(text) and cmath.isfinite(saved := complex(text)):  # the quick way
+        return saved
+    if not is_unclear and (number := parse_complex(text)) is not None:
+        return number
+    raise invalid(
+        (name, *index), f'is {text!r:.40}, not a number such as 0.25, "1/4" or "0.1+0.2j"'
+    )
+
+
+def _sparse_matrix(name: str, parts: dict[str, Any]) -> Any:
+    size = numbers_in(f"{name}'s size", parts["size"])
+    if type(size) is not float or not size.is_integer() or size < 1:
+        raise InputError(
+            f"{name}'s size is {size!r:.40}", remedy="give its number of states", entry=(name,)
+        )
+    check_size(name, int(size), 0)
+    lists = {f"{name}'s {key}": parts[key] for key in ("rows", "columns", "values")}
+    rows, columns, values = (
+        as_vector(label, numbers_in(label, items, most=MAX_ENTRIES), most=MAX_ENTRIES)
+        for label, items in lists.items()
+    )
+    for axis in (rows, columns):
+        if len(axis) != len(values) or ((axis < 0) | (axis >= size) | (axis % 1 != 0)).any():
+            raise InputError(
+                f"{name}'s rows and columns do not place its values",
+                remedy=f"give one of each for every value, counted from 0 to {size - 1:.0f}",
+                entry=(name,),
+            )
+    places = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse_module().csr_array((values, places), shape=(int(size), int(size)))
+
+
+def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = MAX_ORDER) -> Any:
+    """Convert nested lists of numbers, which may be written as text. Shapes are checked later.
+
+    A flat list may have `most` entries. An object is a sparse matrix.
+    """
+    if isinstance(value, np.ndarray) or is_sparse(value):  # from a binary file
+        return value
+    if isinstance(value, dict) and not index and name == "A" and value.keys() == _SPARSE_KEYS:
+        return _sparse_matrix(name, value)
+    if isinstance(value, list):
+        kinds = set(map(type, value))
+        check_order(
+            entry_name(name, *index),
+            len(value),
+            (name, *index),
+            MAX_ORDER if list in kinds else most,
+        )
+        if kinds <= {float}:
+            return value
+        return [numbers_in(name, item, (*index, i)) for i, item in enumerate(value)]
+    if isinstance(value, str):
+        return _from_text(name, index, value)
+    if type(value) is not float:
+        raise invalid(
+            (name, *index), f"is {json.dumps(value):.40}, not a number or a list of numbers"
+        )
+    return value
+
+
+def to_json_value(value: Any) -> Any:
+    """Floats are written with the digits that read back to the same bits."""
+    if is_sparse(value):
+        entries = value.tocoo()
+        return {
+            "size": value.shape[0],
+            "rows": entries.row,
+            "columns": entries.col,
+            "values": entries.data,
+        }
+    if not isinstance(value, np.ndarray):
+        return value
+    if value.ndim == 1 and value.dtype == float and np.isinf(value).any():  # JSON has no infinity
+        return [x if math.isfinite(x) else repr(x) for x in value.tolist()]
+    if np.iscomplexobj(value):
+        return list(value) if value.ndim > 1 else [repr(z) for z in value.tolist()]
+    return value.tolist()
+
+
+def _pieces(value: Any) -> Iterator[str]:
+    """The same text as json.dumps gives, but long arrays are written by the core."""
+    value = to_json_value(value) if is_sparse(value) else value
+    is_array = isinstance(value, np.ndarray) and value.size > _SHORT_ARRAY
+    if isinstance(value, dict):
+        yield "{"
+        for k, (key, item) in enumerate(value.items()):
+            yield f"{', ' * (k > 0)}{json.dumps(str(key))}: "
+            yield from _pieces(item)
+        yield "}"
+    elif (is_array and value.ndim > 1) or (isinstance(value, list) and dict in map(type, value)):
+        yield "["
+        for k, item in enumerate(value):
+            yield ", " * (k > 0)
+            yield from _pieces(item)
+        yield "]"
+    elif is_array and value.dtype.kind == "i":
+        yield from ("[", portable.joined_integers(value), "]")
+    elif is_array and value.dtype == float and np.isfinite(value).all():
+        yield from ("[", portable.joined_floats(value), "]")
+    else:
+        yield json.dumps(value, default=to_json_value, allow_nan=False)
+
+
+def dumps(record: dict[str, Any]) -> str:
+    """One key to a line, so that a saved file can be read and compared."""
+    pieces = ["{"]
+    for k, (key, value) in enumerate(record.items()):
+        pieces += [f"{',' * (k > 0)}\n  {json.dumps(key)}: ", *_pieces(value)]
+    return "".join([*pieces, "\n}\n"])

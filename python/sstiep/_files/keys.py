@@ -1,0 +1,244 @@
+"""A problem as keys and values: those of JSON, pandas' too, or a binary file's named arrays."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import MAX_ORDER
+from .._base.errors import InputError, invalid, warn
+from .._base.problem import FLAGS, OPEN_ENDED, Problem
+from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
+from .._base.words import listed
+from .cells import column_name
+from .json_text import numbers_in
+from .source import Source, labelled, poles_source
+
+# The required and the optional keys of each form.
+FORMS = {
+    "spectral": (("lam", "beta"), ()),
+    "residues": (("poles", "residues"), ("powers",)),
+    "pgf": (("numerator", "denominator"), ()),
+    "pair": (("alpha", "A"), ("continuous", "absorbing")),
+    "transfer": (("num", "den"), ("continuous",)),
+    "state_space": (("A", "b", "c"), ("d", "continuous")),
+    "zpk": (("zeros", "poles", "gain"), ("continuous",)),
+    "moments": (("moments", "continuous"), ()),
+    "sample": (("samples", "continuous"), ("censored", "weights", *OPEN_ENDED[1:])),
+    "cdf": (("times", "cdf", "continuous"), ("slack", "interpolated")),
+}
+
+_LONG_KEYS = {
+    **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
+    **dict.fromkeys((*OPEN_ENDED, "censored", "weights", "times", "cdf"), MAX_ENTRIES),
+}
+_OPEN_ENDS = {"inf": np.inf, "-inf": -np.inf}
+_REMARKS = {"name", "title", "comment", "description", "note", "notes", "source"}
+_OPTIONS = [
+    "seed",
+    "time_limit",
+    "threads",
+    "allow_larger",
+    "start",
+    "tol",
+    "max_iter",
+    "order",
+    "keep_moments",
+    "output",
+    "plot",
+]
+_CHAIN_KEYS = "states", "by_columns"  # a saved result never has them
+_FLAGS = *FLAGS, "by_columns"
+
+
+def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    """The values by their usual keys, and the file's own spelling of those."""
+    keeps_its_names = any(key.strip().lower() in ("residues", "zeros", "samples") for key in record)
+    own: dict[str, str] = {}
+    for key in record:
+        name = key.strip().lower().replace("-", "_")
+        if name in ("a", "t"):
+            name = name.upper()
+        elif not keeps_its_names:
+            name = column_name(key) or name
+        if name in own:
+            raise InputError(
+                f"two keys both stand for {name!r:.40}", remedy="keep one", entry=(name,)
+            )
+        own[name] = key
+    found = {name: _plain(name, record[key]) for name, key in own.items()}
+    if "T" in found and "A" not in found and "lam" not in found:
+        if found.setdefault("continuous", True) is not True:
+            raise invalid("T", "is a subgenerator, but continuous is not true", "name the matrix A")
+        found["A"], own["A"] = found.pop("T"), own.pop("T")
+    return found, own
+
+
+def _plain(name: str, value: Any) -> Any:
+    """A binary file holds a truth value as an array of one number."""
+    is_single = name in _FLAGS and isinstance(value, np.ndarray) and value.size == 1
+    return bool(value.item()) if is_single and value.item() in (0, 1) else value
+
+
+def _argument(key: str, value: Any) -> Any:
+    if key in _FLAGS:
+        return value
+    if key == "censored" and isinstance(value, list):
+        value = [float(flag) if isinstance(flag, bool) else flag for flag in value]
+    if key in OPEN_ENDED and isinstance(value, list) and not set(map(type, value)) <= {float}:
+        value = [_OPEN_ENDS.get(x.strip().lower(), x) if isinstance(x, str) else x for x in value]
+    return numbers_in(key, value, most=_LONG_KEYS.get(key, MAX_ORDER))
+
+
+def _forms_with(keys: Collection[str]) -> list[str]:
+    return [form for form, (required, _) in FORMS.items() if set(required) <= set(keys)]
+
+
+def _forms_of_a_file(keys: Collection[str]) -> list[str]:
+    """Flags can give the kind of time, and the start."""
+    return _forms_with(keys) or _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
+
+
+def has_a_form(record: dict[str, Any]) -> bool:
+    return bool(_forms_of_a_file(_by_standard_key(record)[0]))
+
+
+def _strangers(arrays: dict[str, Any]) -> list[str]:
+    own = _by_standard_key(arrays)[1]
+    known = {key for form in _forms_of_a_file(own) for group in FORMS[form] for key in group}
+    known |= {"continuous", *_OPTIONS, *_REMARKS, *(_CHAIN_KEYS if "alpha" in known else ())}
+    return [key for name, key in own.items() if name not in known]
+
+
+def is_plain_form(arrays: dict[str, Any]) -> bool:
+    return has_a_form(arrays) and not _strangers(arrays)
+
+
+def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
+    """A saved workspace holds other variables too."""
+    if strangers := _strangers(arrays):
+        warn(f"the file's {listed([f'{key!r:.40}' for key in strangers[:12]])} played no part")
+    return {key: value for key, value in arrays.items() if key not in strangers}
+
+
+def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:
+    if not matching and keys.keys() - _REMARKS == {"lam"}:
+        return Problem("spectrum", {"lam": _argument("lam", keys["lam"])})
+    if len(matching) != 1:
+        choices = "; ".join(" and ".join(required) for required, _ in FORMS.values())
+        raise InputError(
+            f"the input must have exactly one of these sets of keys: {choices}; or lam alone"
+        )
+    (form,) = matching
+    known = [key for group in FORMS[form] for key in group]
+    for key in sorted(keys.keys() - {*known, *_REMARKS}):
+        # Next to lam and beta, other keys are harmless unless they would change their meaning.
+        if form != "spectral" or (key == "continuous" and keys[key] is not False):
+            raise InputError(
+                f"the key {key!r:.40} does not go with {' and '.join(known)}",
+                remedy="remove it",
+                entry=(key,),
+            )
+    return Problem(form, {key: _argument(key, keys[key]) for key in known if key in keys})
+
+
+def problem_with(keys: dict[str, Any]) -> Problem:
+    """From the keys of a saved result. A table of probabilities may be longer than a polynomial."""
+    if keys.keys() == set(FORMS["pgf"][0]):
+        return Problem("pgf", {key: numbers_in(key, x, most=MAX_STATES) for key, x in keys.items()})
+    return _problem(_forms_with(keys), keys)
+
+
+def stored_problem(record: dict[str, Any]) -> Problem:
+    """The input of a saved result. For the paper's form, that is its own lam and beta."""
+    given = record.get("problem") or {key: record.get(key) for key in ("lam", "beta")}
+    return problem_with(_by_standard_key(given)[0] if isinstance(given, dict) else {})
+
+
+def _with_names(A: Any, states: Any) -> Any:
+    names = states if isinstance(states, list) else []
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise invalid("states", "is no list of distinct names")
+    values = A if is_sparse(A) else np.array(A, object if isinstance(A, list) else None)
+    if values.shape != (len(names), len(names)):
+        raise invalid(
+            "states",
+            f"has {len(names)} names, but A has shape {values.shape}",
+            "give one for each row and column",
+        )
+    return labelled(values, names, names)
+
+
+def _is_by_name(value: Any) -> bool:
+    is_list = isinstance(value, list) and all(isinstance(item, str) for item in value)
+    return is_list or isinstance(value, str | dict)
+
+
+def _chain_problem(keys: dict[str, Any]) -> Problem:
+    extra = {key: keys.pop(key) for key in _CHAIN_KEYS if key in keys}
+    if "states" in extra and isinstance(keys.get("alpha"), str | dict):
+        extra["alpha"] = keys.pop("alpha")
+    if "states" in extra and _is_by_name(keys.get("absorbing")):
+        extra["absorbing"] = keys.pop("absorbing")
+    data = _problem(["pair"], keys).data | extra
+    if "states" in data:
+        data["A"] = _with_names(data["A"], data.pop("states"))
+    return Problem("pair", data)
+
+
+def keyed_source(record: dict[str, Any]) -> Source:
+    keys, own = _by_standard_key(record)
+    for option in _OPTIONS:
+        if option in keys:
+            del keys[option]
+            flag = option.replace("_", "-")
+            warn(f"the key {own[option]!r} is ignored, as options are flags; use --{flag}")
+    matching = _forms_of_a_file(keys)
+    problem = _chain_problem(keys) if matching == ["pair"] else _problem(matching, keys)
+    if problem.form == "spectral":
+        return poles_source(problem.data["lam"], problem.data["beta"], (), own)
+    if problem.form == "cdf":
+        problem.data.setdefault("interpolated", True)
+    return Source(problem, (), own)
+
+
+def from_pandas(value: Any) -> Any:
+    """Undo DataFrame.to_json's two common layouts: a list of rows, or columns keyed by index."""
+    if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
+        return {key: [row.get(key) for row in value] for key in value[0]}
+    if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
+        labels = next(iter(value.values())).keys()
+        if all(column.keys() == labels for column in value.values()) and "size" not in labels:
+            return {key: [column[label] for label in labels] for key, column in value.items()}
+    return value
+
+
+def _name(label: Any) -> str:
+    return f"{label:.15g}" if isinstance(label, float) else str(label)
+
+
+def _matrix(rows: Any, sources: Any, targets: Any) -> Source:
+    values = numbers_in("data", rows)
+    is_list = isinstance(sources, list) and isinstance(targets, list)
+    if not is_list or np.array(values, object).shape != (len(sources), len(targets)):
+        raise InputError("the matrix does not fit its names", remedy="write the table again")
+    names = ([_name(label) for label in axis] for axis in (sources, targets))
+    return Source(Problem("pair", {"A": labelled(np.array(values), *names)}))
+
+
+def matrix_of_pandas(value: Any) -> Source | None:
+    """None unless it is a square table whose columns are not the keys of a problem."""
+    if isinstance(value, dict) and value.keys() == {"columns", "index", "data"}:
+        return _matrix(value["data"], value["index"], value["columns"])
+    columns = from_pandas(value)
+    if columns is value or has_a_form(columns):
+        return None
+    if any(len(column) != len(columns) for column in columns.values()):
+        return None
+    if isinstance(value, dict):
+        raise InputError(
+            "the outer keys of this matrix could be its rows or its columns",
+            remedy="write it with orient='split', or as CSV",
+        )
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    return _matrix(rows, list(columns), list(columns))

@@ -1,0 +1,205 @@
+"""Reads a saved result back."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from .._base.arrays import as_numbers
+from .._base.errors import InputError, invalid
+from .._base.problem import FLAGS, OPEN_ENDED, Problem
+from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
+from .._chains.verification import Status, Verification
+from .._proofs.claims import Witness
+from .._results.proofs import BoundProof, Certificate
+from .._results.result import Result
+from .._results.saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
+from .json_text import numbers_in, parse_json
+from .keys import problem_with, stored_problem
+
+_SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
+_SINCE_VERSION_3 = ("given", "n_states", "assumptions", "witness")
+_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre")
+_WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1, "moments": 1}
+
+
+def unknown_keys(record: dict[str, Any]) -> list[str]:
+    known = {
+        "format_version",
+        *_SINCE_VERSION_2,
+        *_SINCE_VERSION_3,
+        *(field.name for field in fields(Result)),
+    }
+    return [key for key in record if key not in known]
+
+
+def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
+    value = record.get(key)
+    if value is None and default is not ...:
+        return default
+    return _as_kind(key, value, kind)
+
+
+def _as_kind(name: str, value: Any, kind: type) -> Any:
+    if kind is int and type(value) is float and value.is_integer():
+        return int(value)
+    if type(value) is not kind:
+        raise invalid(name, f"is {value!r:.40}, but a result has the type {kind.__name__} there")
+    return value
+
+
+def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
+    if is_sparse(value):
+        return value
+    return as_numbers(
+        key, value, complex_hint=complex_hint, most=MAX_ENTRIES, may_be_infinite=key in OPEN_ENDED
+    )
+
+
+def _as_indices(values: Any) -> Any:
+    """JSON holds them as any other numbers. Those that are no indices are left to the reader."""
+    is_index = np.isrealobj(values) and ((values % 1 == 0) & (np.abs(values) < MAX_STATES)).all()
+    return values.astype(np.intp) if is_index else values
+
+
+def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
+    if record.get(key) is None:
+        return None
+    hint = None if key in ("lam", "beta", "P") else ""
+    array = _as_array(key, numbers_in(key, record[key], most=MAX_STATES), hint)
+    if array.ndim != dimensions or len(set(array.shape)) > 1 or 0 in array.shape:
+        raise invalid(key, f"has shape {array.shape}, which no result has")
+    return array
+
+
+def _certificate(record: dict[str, Any], problem: Problem, witness: Witness | None) -> Certificate:
+    return Certificate(
+        _field(record, "kind", str),
+        _listed(record, "indices", int),
+        _field(record, "reason", str),
+        _field(record, "order", int),
+        _field(record, "every_order", bool),
+        problem,
+        witness,
+    )
+
+
+def _verification(record: dict[str, Any]) -> Verification:
+    parts = (_field(record, key, dict) for key in ("residuals", "tolerances"))
+    residuals, tolerances = ({key: _field(part, key, float) for key in part} for part in parts)
+    if residuals.keys() != tolerances.keys():
+        raise invalid("verification", "has residuals and tolerances of different names")
+    return Verification(residuals, tolerances)
+
+
+def _input_chain(record: dict[str, Any], problem: Problem) -> tuple[Any, Any] | None:
+    if record.get("input_chain") == AS_PROBLEM and problem.form == "pair":
+        return problem.data["alpha"], problem.data["A"]
+    chain = _field(record, "input_chain", dict, None)
+    return None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2))
+
+
+def _listed(record: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
+    return tuple(_as_kind(f"an entry of {key}", item, kind) for item in _field(record, key, list))
+
+
+def _witness(record: dict[str, Any]) -> Witness:
+    witness = {key: _field(record, key, float) for key in _WITNESS_NUMBERS if key in record}
+    witness |= {
+        key: _array(record, key, axes) for key, axes in _WITNESS_ARRAYS.items() if key in record
+    }
+    if "condition" in record:
+        witness["condition"], witness["indices"] = (
+            _field(record, "condition", str),
+            _listed(record, "indices", int),
+        )
+    if "assumed" in record:
+        witness["assumed"] = _listed(record, "assumed", str)
+    if "lumpings" in record:
+        steps = _listed(record, "lumpings", dict)
+        witness["blocks"] = tuple(
+            _as_indices(_array({"blocks": _field(x, "blocks", list)}, "blocks", 1)) for x in steps
+        )
+        witness["shares"] = tuple(
+            _array(x, "shares", 1) if _field(x, "shares", list) else np.zeros(0) for x in steps
+        )
+    return witness
+
+
+def problem_in(record: dict[str, Any]) -> Problem:
+    def in_arrays(stored: Problem, given: Problem | None = None) -> Problem:
+        arrays = {k: v if k in FLAGS else _as_array(k, v, None) for k, v in stored.data.items()}
+        if "absorbing" in arrays:
+            arrays["absorbing"] = _as_indices(arrays["absorbing"])
+        return Problem(stored.form, arrays, given)
+
+    given = _field(record, "given", dict, None)
+    return in_arrays(
+        stored_problem(record), None if given is None else in_arrays(problem_with(given))
+    )
+
+
+def _since_version_2(
+    record: dict[str, Any], problem: Problem, witness: Witness | None
+) -> dict[str, Any]:
+    version = int(record["format_version"])
+    for key in _SINCE_VERSION_2 * (version < 2) + _SINCE_VERSION_3 * (version < 3):
+        if key in record:
+            raise InputError(f"format_version is {version}, which has no {key}", entry=(key,))
+    if version == 1:
+        return {}
+    proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
+    if accuracy not in ("absolute", "relative"):
+        raise invalid("accuracy", f"is {accuracy!r:.40}, not absolute or relative")
+    kind, reason = _field(proof, "kind", str), _field(proof, "reason", str)
+    numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
+    states = _field(record, "lower_bound", int)
+    bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
+    sized = record.get("A" if problem.form == "spectrum" else "alpha")
+    states = len(sized) if isinstance(sized, list) else None
+    if _field(record, "n_states", int, states) != states:
+        raise invalid("n_states", "is not the length of alpha")
+    assumptions = () if witness is None else _listed(record, "assumptions", str)
+    return {"bound_proof": bound_proof, "accuracy": accuracy, "assumptions": assumptions, **numbers}
+
+
+def parse_record(text: str) -> dict[str, Any]:
+    record = parse_json(text)
+    if not isinstance(record, dict) or "format_version" not in record:
+        raise InputError("this is not a saved result: it has no format_version")
+    if (version := _field(record, "format_version", int)) not in range(1, FORMAT_VERSION + 1):
+        raise invalid(
+            "format_version",
+            f"is {version}, but this release reads 1 to {FORMAT_VERSION}",
+            "upgrade sstiep",
+        )
+    return record
+
+
+def from_record(record: dict[str, Any]) -> Result:
+    if "command" in record:
+        raise InputError(f"this is the output of {record['command']!r:.20}, not a result of solve")
+    if _field(record, "status", str) not in list(Status):
+        raise invalid(
+            "status",
+            f"is {record['status']!r:.40}, not solved, infeasible, undecided or approximate",
+        )
+    problem = problem_in(record)
+    witness = _witness(_field(record, "witness", dict)) if record["format_version"] >= 3 else None
+    proof, report = (_field(record, key, dict, None) for key in ("certificate", "verification"))
+    return Result(
+        status=Status(record["status"]),
+        method=_field(record, "method", str, ""),
+        message=_field(record, "message", str, ""),
+        order=_field(record, "order", int, np.size(problem.data.get("lam", ()))),
+        problem=problem,
+        d=_field(record, "d", float, 0.0),
+        certificate=None if proof is None else _certificate(proof, problem, witness),
+        verification=None if report is None else _verification(report),
+        continuous=_field(record, "continuous", bool, False),
+        input_chain=_input_chain(record, problem),
+        witness=witness,
+        sstiep_version=_field(record, "sstiep_version", str, None),
+        **_since_version_2(record, problem, witness),
+        **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
+    )

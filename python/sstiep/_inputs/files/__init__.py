@@ -1,1 +1,0 @@
-"""Reads files into plain numbers. It sees no law."""

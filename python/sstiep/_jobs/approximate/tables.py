@@ -1,0 +1,136 @@
+"""A law as a table: its probabilities in a list, or any of its functions in a Series."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import Array, as_vector
+from ..._base.errors import InputError, invalid, warn
+from ..._base.problem import Problem
+from ..._base.sparse import MAX_STATES
+from ..._base.words import passing, sum_of, term
+from ..._chains.reading.durations import in_seconds
+from ..._chains.reading.labels import is_frame, is_series
+from ..._chains.reading.totals import PRINTED_GAP, unit_divisor
+
+_NOISE = 2e-14  # what differences of a computed cdf leave of 0. An error bound has room for it.
+_MOST_OVERSHOOT = 0.25  # beyond [0, 1], of values that were meant as a cdf
+_LEAST_TREND = 0.5  # the net change of such values, over their range; a histogram's is near 0
+_AS_SAMPLES = "give the index to fit as its samples, and the values as its weights"
+
+
+def without_noise(chances: Array) -> Array:
+    """Entries that a negative one shows to be rounding are 0, if the cdf stays as it is."""
+    if not -_NOISE <= (least := chances.min(initial=0)) < 0:
+        return chances
+    noise = np.where(np.abs(chances) <= -2 * least, chances, 0)
+    return chances - noise if np.abs(np.cumsum(noise)).max() <= 2 * _NOISE else chances
+
+
+def as_chances(name: str, table: Any) -> tuple[Array, Array]:
+    """Rescaled to a total of 1, and as given."""
+    chances = without_noise(as_vector(name, table, most=MAX_STATES))
+    for i in np.flatnonzero(chances < 0)[:1]:
+        raise invalid((name, i), f"is {chances[i]:g}", passing("probabilities"))
+    total = float(chances.sum())
+    if total > 2:
+        raise InputError(
+            sum_of(name) + f" is {total:.6g}",
+            remedy=passing("probabilities, or give samples to ") + term("fit"),
+            entry=(name,),
+        )
+    return chances / unit_divisor(name, f"sum({name})", total, total), chances
+
+
+def cdf_problem(times: Array, cdf: Array, **time: bool) -> Problem:
+    """A user's points, which stand for the law that is straight between them."""
+    if times[0] > 0:
+        times, cdf = np.append(0, times), np.append(0, cdf)
+    return Problem("cdf", {"times": times, "cdf": cdf, **time, "interpolated": True})
+
+
+def _has_times(series: Any) -> bool:
+    index = series.index
+    is_default = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
+    if is_default and index.name is None:
+        warn(
+            "the Series has pandas' own index, so it was read as P(X = 1), P(X = 2) and so on; "
+            "name its index if that holds the times"
+        )
+        return False
+    return True
+
+
+def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
+    """In ascending order, and whether the times were timedeltas."""
+    if hasattr(next(iter(keys), None), "right"):
+        remedy = "give their ends to fit as samples and upper, and the values as its weights"
+        raise invalid("law", "has intervals for its index", remedy)
+    seconds = in_seconds("law's index", keys)
+    times = as_vector("law's index", keys if seconds is None else seconds, most=MAX_STATES)
+    order = np.argsort(times)
+    times, numbers = times[order], as_vector("law", values, most=MAX_STATES)[order]
+    for time in times[(times < 0) | (np.diff(times, prepend=np.nan) == 0)][:1]:
+        fault = "a negative time" if time < 0 else "a time twice"
+        raise invalid("law's index", f"has {fault}, {time:g}", "give each lifetime once")
+    return times, numbers, seconds is not None
+
+
+def _is_noisy_function(numbers: Array) -> bool:
+    """Whether the values look like a measured cdf or survival function, and not like weights."""
+    if not numbers.sum() > 1 + 10 * PRINTED_GAP:
+        return False
+    is_in_range = numbers.min() >= -_MOST_OVERSHOOT and numbers.max() <= 1 + _MOST_OVERSHOOT
+    has_trend = abs(numbers[-1] - numbers[0]) > _LEAST_TREND * np.ptp(numbers)
+    return bool(is_in_range and has_trend and (numbers % 1).any())
+
+
+def _not_monotone(times: Array, numbers: Array) -> InputError:
+    """The error for such values. It names their first fault."""
+    is_cdf = numbers[-1] > numbers[0]
+    kind, extreme = ("a cdf", "maximum") if is_cdf else ("a survival function", "minimum")
+    wrong_turns = np.flatnonzero(np.diff(numbers) < 0 if is_cdf else np.diff(numbers) > 0)
+    if len(wrong_turns):
+        k = wrong_turns[0]
+        change = abs(numbers[k + 1] - numbers[k])
+        fault = f"{'falls' if is_cdf else 'rises'} by {change:.3g} at {times[k + 1]:g}"
+    else:
+        k = np.abs(numbers - 0.5).argmax()
+        fault = f"is {float(numbers[k])} at {times[k]:g}"
+    remedy = f"clip its values to [0, 1], and take their running {extreme} over time"
+    return invalid("law", f"looks like {kind}, but it {fault}", remedy)
+
+
+def _indexed(keys: Any, values: Any) -> Problem | list[Array]:
+    times, numbers, is_in_seconds = _by_time(keys, values)
+    rises = np.diff(numbers)
+    is_function = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
+    is_function = is_function and numbers.sum() > 1 + 10 * PRINTED_GAP
+    if is_function and rises.any() and (rises.min() >= 0 or rises.max() <= 0):
+        is_cdf = rises.min() >= 0
+        warn(f"law was read as {'a cdf' if is_cdf else 'a survival function'}, in continuous time")
+        return cdf_problem(times, numbers if is_cdf else 1 - numbers, continuous=True)
+    if _is_noisy_function(numbers):
+        raise _not_monotone(times, numbers)
+    if is_in_seconds or (times % 1).any() or times.max(initial=0) > MAX_STATES:
+        raise invalid("law's index", f"does not count steps from 0 to {MAX_STATES}", _AS_SAMPLES)
+    if numbers.sum() > 2:
+        raise invalid("law", f"sums to {numbers.sum():g}", f"normalize it, or {_AS_SAMPLES}")
+    return [np.bincount(times.astype(int), x).astype(float) for x in as_chances("law", numbers)]
+
+
+def read_law_table(law: Any) -> Problem | list[Array]:
+    """A table of a cdf; or P(X = 0), P(X = 1), ..., rescaled and as given."""
+    if isinstance(law, str) or not hasattr(law, "__len__"):
+        remedy = passing("a distribution, a cdf, a Result or a table of probabilities")
+        raise invalid("law", f"is {law!r:.40}", remedy)
+    if is_frame(law) and law.shape[1] == 1:
+        law = law.iloc[:, 0]
+    elif is_frame(law) and len(law) == 1:
+        law = law.iloc[0]
+    if isinstance(law, Mapping):
+        return _indexed(list(law), list(law.values()))
+    if is_series(law) and _has_times(law):
+        return _indexed(law.index, law)
+    return [np.append(0, chances) for chances in as_chances("law", law)]

@@ -1,0 +1,381 @@
+"""The smallest chain with a given law, in any of its forms."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ..._base.definitions import public
+from ..._base.options import Callback, Monitor
+from ..._chains.reading.matrices import read_chain
+from ..._chains.reading.poles import read_residues, read_spectrum
+from ..._chains.reading.table import read_table
+from ..._results.result import Result, result_of
+from ..spectrum.solver.routes import solve_eigenvalues
+from .reading.polynomials import read_pgf
+from .reading.systems import read_system
+from .solver.routes import decide, decide_pair, decide_spectrum, reduce_chain
+
+
+@public
+def solve(
+    lam: ArrayLike,
+    beta: ArrayLike | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find a chain with given poles and weights, or a matrix with given eigenvalues.
+
+    With `beta`, the chain has one state for each pole, and its lifetime has
+    `P(X > k) = sum(beta lam^k)`. That means a substochastic A and a P with `PA = diag(lam) P`,
+    `P 1 = 1` and `alpha = beta P >= 0`.
+
+    Without `beta`, the answer is a nonnegative matrix with the eigenvalues `lam`. Each of its rows
+    sums to the largest value, so it is stochastic if that is 1.
+
+    Parameters
+    ----------
+    lam : array_like
+        The poles, which are eigenvalues and not rates. Give two or more, in any order, distinct and
+        less than 1 in size. Complex ones come in conjugate pairs. Without `beta`, they may repeat
+        and have any size.
+    beta : array_like, optional
+        The weights of the poles. They are nonzero, sum to 1, and are conjugate where the poles are.
+    seed : int, default 0
+        Fixes the random restarts of the search.
+    time_limit : float, optional
+        The seconds after which the search stops. The result is then "undecided".
+    threads : int, default 1
+        The threads to use. They help from about 200 poles on, and never change the answer.
+    callback : callable, optional
+        Receives a `Progress` after each step of the search. It stops the run by returning True.
+    allow_larger : bool, default False
+        Accept more states than poles, if no chain with one for each is found. It needs `beta`.
+
+    Returns
+    -------
+    Result
+        Its `status` is "solved", with the chain in `alpha` and `A`; "infeasible", with the proof in
+        `certificate`; or "undecided".
+
+    Raises
+    ------
+    InputError
+        If the poles or the weights break one of the rules above, or an option has a bad value.
+
+    See Also
+    --------
+    from_residues : For repeated poles.
+    solve_many : For many problems at once.
+
+    Notes
+    -----
+    See docs/how-to/exact-chain.md and docs/how-to/spectrum.md.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> result = sstiep.solve([0.8, -0.2, -0.5], [0.9375, -0.1042, 0.1667])
+    >>> str(result.status), result.n_states
+    ('solved', 3)
+    >>> print(sstiep.solve([0.6, 0.4, -0.2], [0.2727, 0.1818, 0.5455]).certificate)
+    P(T = 2) = -0.0218 is negative, so there is no chain of any order
+    >>> sstiep.solve([1, 0.2 + 0.3j, 0.2 - 0.3j]).A.sum(1).round(12)
+    array([1., 1., 1.])
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    if beta is None:
+        return result_of(solve_eigenvalues(lam, monitor, allow_larger))
+    return result_of(decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger))
+
+
+@public
+def from_residues(
+    poles: ArrayLike,
+    residues: ArrayLike,
+    *,
+    powers: ArrayLike | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find the smallest chain for a generating function in partial fractions.
+
+    The law is `E[z^X] = z sum(residues / (1 - poles z)^powers)`, so the lifetime is at least 1.
+
+    Parameters
+    ----------
+    poles : array_like
+        Numbers less than 1 in size. They may repeat, and complex ones come in conjugate pairs.
+    residues : array_like
+        One for each pole. They are conjugate where the poles are.
+    powers : array_like of int, optional
+        The power of each term. By default all are 1, so that terms with equal poles add up.
+    seed, time_limit, threads, callback, allow_larger : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Result
+        A chain, a proof that there is none, or "undecided".
+
+    Raises
+    ------
+    InputError
+        If a pole is too large or lacks its conjugate, or the probabilities do not total 1.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> result = sstiep.from_residues([0.5], [0.25], powers=[2])
+    >>> result.n_states, round(result.distribution.mean(), 9)
+    (2, 3.0)
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return result_of(decide(read_residues(poles, residues, powers), monitor, allow_larger))
+
+
+@public
+def from_pgf(
+    numerator: ArrayLike,
+    denominator: ArrayLike,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find the smallest chain for a generating function that is a ratio of polynomials.
+
+    The law is `E[z^X] = numerator(z) / denominator(z)`. Common factors cancel, and the value at z =
+    0 is the chance that X is 0.
+
+    Parameters
+    ----------
+    numerator, denominator : array_like
+        The coefficients, in ascending powers of z, as in `numpy.polynomial`. With the denominator
+        `[1]`, the numerator is a table of P(X = 0), P(X = 1) and so on. That gets a chain which
+        counts down.
+    seed, time_limit, threads, callback, allow_larger : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Result
+        A chain, a proof that there is none, or "undecided".
+
+    Raises
+    ------
+    InputError
+        If the terms do not decay or do not total 1, or the denominator starts with 0.
+
+    See Also
+    --------
+    positive_realization : For descending powers, and for a response that is no probability law.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> sstiep.from_pgf([0, 0.25], [1, -0.75]).A
+    array([[0.75]])
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return result_of(decide(read_pgf(numerator, denominator), monitor, allow_larger))
+
+
+@public
+def from_representation(
+    alpha: Any,
+    A: Any,
+    *,
+    continuous: bool = False,
+    absorbing: Any = None,
+    by_columns: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find the smallest chain for a vector and a matrix whose entries may be negative.
+
+    The law is `P(X > k) = alpha A^k 1`, or in continuous time `P(X > t) = alpha exp(A t) 1`. Such a
+    pair is a matrix-exponential representation. States that do not affect the law are removed
+    first.
+
+    Parameters
+    ----------
+    alpha : array_like
+        The initial vector. What it lacks to sum to 1 is the chance that X is 0.
+    A : array_like
+        A square matrix.
+    continuous : bool, default False
+        Whether time is continuous. The result's `A` then holds rates.
+    absorbing, by_columns : optional
+        As in `reduce`. A valid chain may come in any form and size that `reduce` takes.
+    seed, time_limit, threads, callback, allow_larger : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Result
+        A chain, a proof that there is none, or "undecided".
+
+    Raises
+    ------
+    InputError
+        If the shapes disagree or the law does not decay, or if `A` is a chain in the other kind of
+        time.
+
+    See Also
+    --------
+    reduce : For a valid chain. It always returns a chain.
+
+    Notes
+    -----
+    See docs/how-to/exact-chain.md.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> sstiep.from_representation([2, -1], [[-1, 0], [0, -2]], continuous=True).distribution
+    <PhaseType: 2 states, mean 1.5>
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return result_of(
+        decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, allow_larger)
+    )
+
+
+@public
+def positive_realization(
+    system: Any,
+    *,
+    continuous: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> Result:
+    """Find the smallest state-space model without negative entries for a linear system.
+
+    The answer has `A, b, c, d >= 0` and the transfer function `H(z) = c (z I - A)^-1 b + d`. The
+    system need not be stable, and its time constants may be many decades apart. A state-space model
+    that is already positive and minimal is returned in its own coordinates.
+
+    Parameters
+    ----------
+    system : tuple or linear system
+        A system with one input and one output, in one of these forms:
+
+        - `(num, den)`, in descending powers, or as `numpy.polynomial` objects
+        - `(zeros, poles, gain)`
+        - `(A, b, c)` or `(A, b, c, d)`
+        - `(num, den, dt)`, `(zeros, poles, gain, dt)` or `(A, b, c, d, dt)`, as in SciPy
+        - A system of `scipy.signal` or of python-control
+    continuous : bool, default False
+        Whether H is a Laplace transform. The diagonal of the result's `A` may then be negative.
+    seed, time_limit, threads, callback, allow_larger : optional
+        As in `solve`.
+
+    Returns
+    -------
+    Result
+        The model in `A`, `b`, `c` and `d`; a proof that there is none; or "undecided".
+
+    Raises
+    ------
+    InputError
+        If the system is improper or constant, has several inputs or outputs, or is in the other
+        kind of time.
+
+    Notes
+    -----
+    See docs/how-to/positive-system.md.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> fibonacci = sstiep.positive_realization(([1, 0], [1, -1, -1]))
+    >>> A, b, c = fibonacci.A, fibonacci.b, fibonacci.c
+    >>> round(float(c @ A @ A @ A @ A @ A @ b), 9)
+    8.0
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return result_of(decide(read_system(system, continuous), monitor, allow_larger))
+
+
+@public
+def reduce(
+    alpha: Any,
+    A: Any,
+    *,
+    continuous: bool = False,
+    absorbing: Any = None,
+    by_columns: bool = False,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+) -> Result:
+    """Shrink a Markov chain without changing its lifetime, and prove how few states could do.
+
+    The answer never has more states than the input. Tiny probabilities keep their relative
+    accuracy, in both tails.
+
+    Parameters
+    ----------
+    alpha : array_like, mapping or label
+        Where the chain starts. Give a vector of probabilities, a dict or Series by label, or the
+        label or index of one state. What it lacks to sum to 1 is the chance that X is 0.
+    A : array_like, sparse matrix or DataFrame
+        The transition probabilities, or with `continuous` the rates. It may include its absorbing
+        states or leave them out.
+    continuous : bool, default False
+        Whether time is continuous.
+    absorbing : array_like, optional
+        The states that end the lifetime, as labels, indices or a mask. Their rows are ignored. By
+        default, they are the states that are never left.
+    by_columns : bool, default False
+        Whether the columns of `A` are the states moved from. The result always goes by rows.
+    seed, time_limit, threads, callback : optional
+        As in `solve`. A stopped run returns the smallest chain that it has verified.
+
+    Returns
+    -------
+    Result
+        Always "solved". `minimal` says whether the chain is proved to be the smallest. `lam`,
+        `beta` and `P` are None.
+
+    Raises
+    ------
+    InputError
+        If the input is no valid chain, or if it can reach states from which it is never absorbed.
+
+    See Also
+    --------
+    approximate : For a smaller chain that is only near.
+    first_passage : For a chain that may never reach its end.
+
+    Notes
+    -----
+    See docs/how-to/reduce.md and docs/how-to/give-a-chain.md.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> both_fail = [[-2, 1, 1], [0, -1, 0], [0, 0, -1]]
+    >>> result = sstiep.reduce([1, 0, 0], both_fail, continuous=True)
+    >>> result.A.tolist(), result.minimal
+    ([[-2.0, 2.0], [0.0, -1.0]], True)
+    """
+    monitor = Monitor(seed, time_limit, threads, callback)
+    table = read_chain(read_table(alpha, A, continuous, absorbing, by_columns))
+    return result_of(reduce_chain(table, monitor))

@@ -1,0 +1,74 @@
+"""Whether a rational law can be read as a lifetime's, as `approximate` needs it to be.
+
+A system stands for the law whose cdf is its step response, divided by the final value. That cdf
+may fall or leave [0, 1], but it has to settle, and to end higher than it starts.
+"""
+
+import numpy as np
+
+from ..._base.errors import InputError
+from ..._base.words import passing, term
+from ..._chains.law import Law
+from ..._solver.fast_test.transfer import strictly_proper_values
+
+_ZERO_GAIN = 1e-6  # relative to the terms that add up to the gain; less is lost to their rounding
+
+
+def _refusal(fault: str, remedy: str = "") -> InputError:
+    return InputError(fault, remedy=remedy, entry=("law",))
+
+
+def _step_response_fault(law: Law) -> InputError | None:
+    """Return the error for a system whose step response is no multiple of a cdf."""
+    units = law.normalization
+    assert units.gain is not None
+    if units.is_damped:
+        return _refusal(
+            "this result's system has a pole that grows, or decays too slowly for double "
+            "precision, so its step response has no final value to scale it by"
+        )
+    # The survival function starts at 1 or -1, unless the response's terms cancel to rounding.
+    start = float(law.survival.c @ law.survival.b)
+    rise = units.gain * round(start) if np.isfinite(start) else 0.0
+    final_value = units.feedthrough + rise
+    # Beside a very slow pole, that rounding can pass for a total. The input's own value tells.
+    origin = np.array([0j if law.continuous else 1 + 0j])
+    with np.errstate(all="ignore"):
+        own_rise = float(strictly_proper_values(law.problem, origin)[0].real)
+    is_rounding = abs(own_rise) < abs(rise) / 2
+    if is_rounding or abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
+        return _refusal(
+            "this result's system has a steady-state gain of 0, or too near 0 to divide by, so "
+            "its step response cannot be scaled to a cdf"
+        )
+    if final_value < 0:
+        return _refusal(
+            f"this result's system has the negative steady-state gain {final_value:.6g}, so its "
+            "step response is no positive multiple of a cdf"
+        )
+    if rise <= _ZERO_GAIN * final_value:
+        return _refusal(
+            f"the step response of this result's system starts at {units.feedthrough:.6g} and "
+            f"ends at {final_value:.6g}, so it does not rise as a cdf does"
+        )
+    return None
+
+
+def lifetime_fault(law: Law) -> InputError | None:
+    """Return the error with which `approximate` refuses this law, or None if it takes the law."""
+    is_system = law.units.gain is not None
+    if is_system and law.has_poles and (fault := _step_response_fault(law)) is not None:
+        return fault
+    if not law.is_resolved:
+        return _refusal(
+            "double precision does not determine the law of this result's input",
+            passing("a result whose input is a well-scaled matrix"),
+        )
+    return None
+
+
+def with_advice_to_approximate(message: str, law: Law | None) -> str:
+    """Add the advice to call `approximate` to a result's message, if that call would succeed."""
+    if law is None or law.projection.lost_growing_mode or lifetime_fault(law) is not None:
+        return message
+    return message + " " + term("sstiep.approximate") + " finds the nearest chain."

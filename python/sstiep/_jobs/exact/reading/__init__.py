@@ -1,0 +1,1 @@
+"""Validates partial fractions, polynomials and linear systems, and reads each into a Law."""

@@ -1,0 +1,1 @@
+"""The job `fit`: the chain of maximum likelihood for a sample of lifetimes."""

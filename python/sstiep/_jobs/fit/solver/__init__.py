@@ -1,0 +1,1 @@
+"""Maximizes the likelihood, and tests the chain against every observation."""

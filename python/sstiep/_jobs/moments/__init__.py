@@ -1,0 +1,1 @@
+"""The job `from_moments`: a small chain with given moments."""

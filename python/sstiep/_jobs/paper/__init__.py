@@ -1,0 +1,1 @@
+"""Liu, Yao and Zhang's alternating minimization, and the bounds behind its convergence proof."""

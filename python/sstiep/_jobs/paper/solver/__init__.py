@@ -1,0 +1,1 @@
+"""Runs the alternating minimization, from a named start or from the best one."""

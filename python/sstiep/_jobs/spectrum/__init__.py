@@ -1,0 +1,1 @@
+"""The job of `solve` without weights: a nonnegative matrix with given eigenvalues."""

@@ -1,0 +1,1 @@
+"""Finds the matrix, or a certificate. docs/methods/spectra.md describes the methods."""

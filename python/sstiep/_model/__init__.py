@@ -1,1 +1,0 @@
-"""The data that every layer above speaks in: a problem, a chain, a law, claims and a solution."""

@@ -1,0 +1,1 @@
+"""The kernel's own reading of each form of input."""

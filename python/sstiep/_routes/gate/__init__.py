@@ -1,1 +1,0 @@
-"""The fast tests that every chain must pass before it is an answer."""

@@ -1,1 +1,0 @@
-"""Liu, Yao and Zhang's method, and the bounds behind its convergence proof."""

@@ -1,1 +1,0 @@
-"""Ways to give a law fewer states without changing it."""

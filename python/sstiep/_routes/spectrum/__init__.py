@@ -1,1 +1,0 @@
-"""A nonnegative matrix from its spectrum alone. docs/methods/spectra.md has the methods."""

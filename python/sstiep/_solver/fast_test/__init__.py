@@ -1,0 +1,1 @@
+"""The floating-point tests that every chain must pass before it becomes an answer."""

@@ -1,0 +1,1 @@
+"""Methods that give a law fewer states without changing the law."""

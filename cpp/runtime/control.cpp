@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdio>
 #include <exception>
 #include <string>
@@ -20,7 +21,7 @@ std::string describe_failure(const char* problem, double residual) {
   std::array<char, 128> text{};
   std::snprintf(text.data(), text.size(),
                 "%s did not reach its optimum: the relative KKT residual is %.1e", problem,
-                residual);
+                std::isnan(residual) ? HUGE_VAL : residual);
   return text.data();
 }
 

@@ -15,7 +15,7 @@ import numpy as np
 
 import sstiep
 from sstiep._files.saved_results import from_record, parse_record
-from sstiep._results.recheck import recheck
+from sstiep._results.verdict import recheck
 from tests.audit import planted
 from tests.audit.planted import Planted, terms_at
 from tests.support import plants
@@ -289,7 +289,7 @@ class Audit:
             self.sizes(result, truth, is_exact, rng)
             if result.status == "solved":
                 self.law(result, truth, is_exact, times, wanted)
-            if is_exact and not result._is_system:
+            if is_exact and not is_system(result):
                 laws += [result] + [result.distribution] * (name == "reduce")
         self.case = f"seed {seed}, {family.__name__}, fits"
         for k in rng.choice(len(laws), min(len(laws), 2), replace=False):
@@ -306,6 +306,10 @@ class Audit:
         self.attempt("plant", partial(self.plant, family, form, rng))
 
 
+def is_system(result):
+    return result.problem.form in ("transfer", "zpk", "state_space") and result.error is None
+
+
 def is_scaled(result):
     return bool(result.witness.keys() & {"scale", "shift"})
 
@@ -318,7 +322,7 @@ def planted_from(result):
 
 
 def tails_of(result, times):
-    if not result._is_system:
+    if not is_system(result):
         return planted_from(result).survival(times)
     G = planted.exact.fractions(result.A) - planted.exact.identity(len(result.A)) * (
         not result.continuous

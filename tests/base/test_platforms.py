@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._jobs.approximate.solver.curves import table_curve
+from sstiep._chains.cdf import table_curve
 from sstiep._proofs.samples import read_sample
 from sstiep._proofs.sums import running_sum_error, running_sums
-from sstiep._proofs.tables import _empirical
+from sstiep._proofs.tables import empirical_table
 
 CORE = Path(__file__).parents[2] / "cpp"
 WIDE_TYPES = re.compile(r"long[ _]?(double|float)|float(96|128)|complex(192|256)|\d(e-?\d+)?L\b")
@@ -49,7 +49,7 @@ def test_the_checkers_kaplan_meier_estimate_is_within_its_slack():
     rng = np.random.default_rng(0)
     weights, censored = rng.integers(1, 9, 1500) / 10, rng.random(1500) < 0.3
     data = {"samples": np.arange(1500.0), "weights": weights, "censored": 1.0 * censored}
-    table = _empirical(read_sample(data | {"continuous": True}), True)
+    table = empirical_table(read_sample(data | {"continuous": True}), True)
     survival, at_risk, exact = Fraction(1), sum(map(Fraction, weights.tolist())), []
     for weight, is_censored in zip(map(Fraction, weights.tolist()), censored, strict=True):
         survival *= 1 if is_censored else 1 - weight / at_risk

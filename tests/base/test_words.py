@@ -18,7 +18,7 @@ def test_only_terms_are_reworded():
 
 def test_terms_survive_becoming_sentences():
     text = joined(["One.", as_sentence("try another " + term("seed"))])
-    assert text.reworded(WORDS) == "One. Try another --seed."
+    assert text.reworded(WORDS) == "One.\nTry another --seed."
 
 
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))

@@ -9,7 +9,7 @@ import pytest
 
 import sstiep
 from sstiep import InputWarning, Problem
-from sstiep._results.recheck import recheck
+from sstiep._results.verdict import recheck
 
 
 def claimed_for(result, **given):

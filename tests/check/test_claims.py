@@ -13,7 +13,7 @@ from scipy import signal, stats
 import sstiep
 from bench import models, problems
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
-from sstiep._results.recheck import recheck
+from sstiep._results.verdict import recheck
 
 
 def mixture(p, weight):

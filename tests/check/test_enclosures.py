@@ -14,8 +14,8 @@ from sstiep._proofs import distances as errors
 from sstiep._proofs.arithmetic import precision, row_sums, singular_value
 from sstiep._proofs.chains import chain_from
 from sstiep._proofs.claims import MARGIN, Findings
+from sstiep._proofs.enclosures import evidence_of
 from sstiep._proofs.evaluation import Evaluator
-from sstiep._proofs.refutations import evidence_of
 from sstiep._proofs.tables import chain_distance
 from tests.audit import planted
 from tests.audit.planted import Planted, terms_at
@@ -89,7 +89,9 @@ def test_a_distance_is_bounded_closely_from_above(seed, continuous, change):
         "continuous": continuous,
     }
     for aim in (0.5 * gap + 1e-15, 1.1 * gap + 1e-15):
-        bound = errors.distance(sstiep.Problem("pair", data), {}, as_chain(other), aim, Findings())
+        bound = errors.distance(
+            sstiep.Problem("pair", data).as_given(), {}, as_chain(other), aim, Findings()
+        )
         assert bound >= gap
     assert bound <= aim
     if change > 1e-3 and gap > 1e-3:
@@ -105,7 +107,7 @@ def test_the_modes_of_every_input_within_the_margin_are_enclosed(seed):
         "c": rng.standard_normal(n),
     }
     with precision():
-        modes = evidence_of(sstiep.Problem("state_space", given), {}).modes
+        modes = evidence_of(sstiep.Problem("state_space", given).as_given(), {}).modes
         assert max(float(abs(r).rad()) for _, r in modes) < 1e-4
         for _ in range(10):
             A, b, c = (

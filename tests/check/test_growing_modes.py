@@ -12,7 +12,9 @@ from sstiep._proofs.claims import Findings, UnprovedError
 def distance_from_a_geometric_law(growing_weight, claimed_error):
     data = {"alpha": np.array([1 + growing_weight, -growing_weight]), "A": np.diag([0.5, 1.5])}
     chain = chain_from(np.ones(1), np.array([[0.5]]), np.array([0.5]), False)
-    return errors.distance(sstiep.Problem("pair", data), {}, chain, claimed_error, Findings())
+    return errors.distance(
+        sstiep.Problem("pair", data).as_given(), {}, chain, claimed_error, Findings()
+    )
 
 
 def test_only_a_negligible_growing_mode_is_dropped():

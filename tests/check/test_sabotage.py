@@ -3,6 +3,7 @@
 Where the solver's own gate would notice, that is switched off too, and tested apart.
 """
 
+import re
 import sys
 
 import numpy as np
@@ -14,9 +15,10 @@ from sstiep._chains import ranks
 from sstiep._chains.reading import mending
 from sstiep._chains.verification import Verification
 from sstiep._jobs.exact import api as solve
-from sstiep._jobs.exact.reading import polynomials
+from sstiep._jobs.exact.problem import generating_function
 from sstiep._jobs.exact.solver import routes as exact
-from sstiep._results.recheck import recheck
+from sstiep._jobs.exact.solver import systems
+from sstiep._results.verdict import recheck
 from sstiep._solver import analysis, candidates
 from sstiep._solver.fast_test import absolute
 from sstiep._solver.fast_test.transfer import TransferTest
@@ -81,16 +83,19 @@ def test_weights_that_are_rescaled_unevenly(monkeypatch):
 
 
 def test_a_total_that_is_rescaled_however_far_off(monkeypatch):
-    monkeypatch.setattr(polynomials, "unit_divisor", lambda _, __, total, ___: total)
+    monkeypatch.setattr(generating_function, "unit_divisor", lambda _, __, total, ___: total)
     assert_refused(sstiep.from_pgf([0, 0.4], [1, -0.5]), "not the one that was given")
 
 
 @pytest.mark.usefixtures("without_gate")
 def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
-    result_of = solve.result_of
-    monkeypatch.setattr(
-        solve, "result_of", lambda x: result_of(x._replace(gain=x.gain * (1 + 1e-6)))
-    )
+    series_chains = systems.series_chains
+
+    def amplified(*arguments):
+        return ((chain, gain * (1 + 1e-6)) for chain, gain in series_chains(*arguments))
+
+    monkeypatch.setattr(systems, "series_chains", amplified)
+    monkeypatch.setattr(systems, "_verify_series", lambda *_: TransferTest(0.0))
     assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
 
 
@@ -172,18 +177,18 @@ def test_a_wrong_reading_that_is_trusted(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::sstiep.InputWarning")
-def test_the_check_runs_no_method():
+def test_the_check_runs_no_solver_and_nothing_of_the_core():
     results = [build() for build in (CERTIFICATES | RESULTS | REDUCED | FITTED | FORMS).values()]
     decided = [result for result in results if result.status != "undecided" and result.problem]
     assert all(result.check() for result in decided)  # which also does the imports
-    packages = set()
+    modules = set()
 
     def note(frame, event, argument):
         name = frame.f_globals["__name__"]
         if event == "c_call":
             name = getattr(argument, "__module__", None) or ""
         if name.startswith("sstiep."):
-            packages.add(name if name.startswith("sstiep._base") else name.split(".")[1])
+            modules.add(name)
 
     sys.setprofile(note)
     try:
@@ -191,6 +196,5 @@ def test_the_check_runs_no_method():
             result.check()
     finally:
         sys.setprofile(None)
-    plain = {f"sstiep._base.{name}" for name in ("definitions", "sparse", "words")}
-    assert "_check" in packages
-    assert packages - plain == {"_check", "_results", "_model"}
+    assert "sstiep._proofs.distances" in modules
+    assert [name for name in modules if re.search(r"solver|_core|_portable|\.chain$", name)] == []

@@ -16,7 +16,6 @@ from numpy.testing import assert_array_equal
 
 import sstiep
 from bench import models
-from sstiep._cli import commands
 from tests.cli.test_cli import COMMAND, IMPOSSIBLE, SOLVABLE, on_posix
 from tests.support.examples import REDUCED, RESULTS
 
@@ -110,7 +109,7 @@ def test_a_picture_that_fails_is_no_verdict(run, monkeypatch):
 
 
 def test_an_error_of_ours_is_no_verdict(run, monkeypatch):
-    monkeypatch.setattr(commands, "decide", lambda *_: 1 / 0)
+    monkeypatch.setattr("sstiep.solve", lambda **_: 1 / 0)
     code, _, errors = run("solve", *SOLVABLE)
     assert code == 70
     assert "ZeroDivisionError" in errors
@@ -124,7 +123,7 @@ def test_an_error_of_ours_is_no_verdict(run, monkeypatch):
         ("solving", "commands.decide", ["solve", "r.json"]),
         ("writing", "outputs.write_atomically", ["solve", "r.json", "-o", "out.json"]),
         ("drawing", "outputs._draw", ["solve", "r.json", "--plot", "out.png"]),
-        ("verifying", "commands.recheck", ["verify", "r.json"]),
+        ("verifying", "commands._verify_result", ["verify", "r.json"]),
     ],
 )
 def test_progress_shows_in_a_stage_that_reports_nothing(stage, slow, arguments, tmp_path):

@@ -73,7 +73,9 @@ def test_returns_and_errors_are_described(name):
 def test_attributes_are_described(name):
     cls, listed = CLASSES[name], set(described(parsed(CLASSES[name])["Attributes"]))
     if dataclasses.is_dataclass(cls):
-        assert listed == {field.name for field in dataclasses.fields(cls)}
+        declared = {field.name for field in dataclasses.fields(cls)}
+        assert declared <= listed
+        assert all(hasattr(cls, x) or x in cls.__annotations__ for x in listed - declared)
     elif issubclass(cls, enum.Enum):
         assert listed == set(cls.__members__)
     for key, member in MEMBERS.items():

@@ -8,8 +8,6 @@ import zipfile
 import pytest
 
 from sstiep import InputError
-from sstiep._base.problem import Problem
-from sstiep._chains.reading.stored import validated
 from sstiep._solver.analysis import analysis_of
 from tests.files import test_samples, test_tables
 from tests.support.chain_files import NAMED, NUMBERED, UNNAMED
@@ -58,10 +56,10 @@ def damaged(content, rng):
 
 
 def outcome(content, wanted):
-    problem = read(content, wanted).problem
+    source = read(content, wanted)
     flags = {"pair": {"alpha": 0}, "sample": {"continuous": True}, "cdf": {"continuous": True}}
-    problem = validated(Problem(problem.form, flags.get(problem.form, {}) | problem.data))
-    if problem.form in ("sample", "cdf", "table", "moments"):
+    problem = source._replace(data=flags.get(source.form.form, {}) | source.data).as_law()
+    if not source.form.is_rational:
         return True
     return analysis_of(problem).best_bound(2000).states > 0
 

@@ -10,8 +10,8 @@ import scipy.sparse
 from sstiep._base.native import portable
 from sstiep._files.cells import parse_number
 from sstiep._files.columns import _columns_of
-from sstiep._files.json_text import dumps, to_json_value
 from sstiep._files.rows import DELIMITERS, lines_of, split
+from sstiep._results.json_writer import dumps, to_json_value
 
 USUAL = ["1", "2.5", "-3e4", "7", "a b", "Café", '"12"', "", " 4 ", '" x "']
 ODD = ["#", "# 1", "\xa0#2", "\xa0", "\x1c3", '"a,1"', '"1""2"', '"', ' "5"', '"5" ', "---", "\t"]

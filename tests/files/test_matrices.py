@@ -133,7 +133,7 @@ def test_a_layout_is_read_right_or_refused():
     for _ in range(4000):
         A, text = laid_out(rng)
         try:
-            found = read(text, "matrix").problem.data["A"]
+            found = read(text, "matrix").data["A"]
             if hasattr(found, "index"):
                 found = aligned(found, Naming(), lambda _: [])[0]
         except InputError:

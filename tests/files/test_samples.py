@@ -55,14 +55,14 @@ CENSORED = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_samples(form):
-    data = read(FORMS[form], "samples").problem.data
+    data = read(FORMS[form], "samples").data
     assert data.keys() == {"samples"}
     assert_array_equal(np.ravel(data["samples"]), TIMES)
 
 
 @pytest.mark.parametrize("form", CENSORED)
 def test_each_form_gives_the_censoring(form):
-    data = read(CENSORED[form], "samples").problem.data
+    data = read(CENSORED[form], "samples").data
     assert_array_equal([data["samples"], data["censored"]], [TIMES, [0, 1, 0, 1]])
 
 
@@ -81,7 +81,7 @@ def test_a_guess_is_said(content, warning):
 
 def test_a_column_is_chosen_by_its_name():
     source = read("wait,service\n1,2\n3,4\n", "samples", column="Service")
-    assert_array_equal(source.problem.data["samples"], [2, 4])
+    assert_array_equal(source.data["samples"], [2, 4])
 
 
 @pytest.mark.parametrize(
@@ -112,26 +112,26 @@ def test_what_is_ambiguous_or_wrong_is_refused(content, message):
     [
         "0.25\n0\n0.75\n",
         "pmf\n1/4\n0\n3/4\n",
-        "k;P(T = k)\n1;0,25\n3;0,75\n",
+        "k;P(X = k)\n1;0,25\n3;0,75\n",
         "probability,k\n0,0\n0.25,1\n0,2\n0.75,3\n",
         written(lambda file: np.save(file, [0.25, 0, 0.75])),
     ],
 )
 def test_a_table_of_probabilities(content):
-    assert_array_equal(read(content).problem.data["probabilities"], [0, 0.25, 0, 0.75])
-    assert ["P(T = 1)" in text for text in said(content)] == [True] * ("k" not in str(content)[:20])
+    assert_array_equal(read(content).data["probabilities"], [0, 0.25, 0, 0.75])
+    assert ["P(X = 1)" in text for text in said(content)] == [True] * ("k" not in str(content)[:20])
 
 
 def test_a_law_beside_other_columns_says_what_it_left_out():
     content = "k,pmf,note\n1,0.25,early\n3,0.75,late\n"
-    assert_array_equal(read(content).problem.data["probabilities"], [0, 0.25, 0, 0.75])
+    assert_array_equal(read(content).data["probabilities"], [0, 0.25, 0, 0.75])
     assert said(content) == ["the law was read without 'note'"]
 
 
 def test_a_survival_table_is_a_cdf():
-    assert_array_equal(read("t,Survival\n1,0.75\n3,0\n").problem.data["cdf"], [0, 0.25, 1])
+    assert_array_equal(read("t,Survival\n1,0.75\n3,0\n").data["cdf"], [0, 0.25, 1])
 
 
 def test_clock_times_are_not_the_samples():
     source = read("time,wait\n10:01,1.5\n10:02,0.25\n", "samples")
-    assert_array_equal(source.problem.data["samples"], [1.5, 0.25])
+    assert_array_equal(source.data["samples"], [1.5, 0.25])

@@ -77,7 +77,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_answer(form):
-    assert read(FORMS[form]).problem.data == EXPECTED
+    assert read(FORMS[form]).data == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_an_endless_stream_is_not_read_to_its_end():
     ],
 )
 def test_complex_poles_are_read(content):
-    data = read(content).problem.data
+    data = read(content).data
     lam = np.array(data.get("lam", data.get("poles")))
     assert_allclose(lam, [0.75, 0.1 + 0.2j, 0.1 - 0.2j])
     residues = data["residues"] if "residues" in data else data["beta"] * (1 - lam)

@@ -84,7 +84,7 @@ def test_a_formula_that_sums_up_its_column_is_no_sample(formula):
 def test_formulas_count_by_their_stored_values():
     rows = [["time"], [ArrayFormula("A2:A3", "=B2:B3*2")], [0.4], ["=SUM(B4:C4)"], ['=IF(B5,1,"")']]
     source = read(as_excel_saves(rows, 1.5, 2.2, ""), "samples")
-    assert source.problem.data["samples"].tolist() == [1.5, 0.4, 2.2]
+    assert source.data["samples"].tolist() == [1.5, 0.4, 2.2]
     with pytest.raises(InputError, match="line 2"):
         read(workbook(Data=rows), "samples")
 

@@ -45,7 +45,7 @@ def text(value):
 @pytest.mark.parametrize("name", ALL)
 def test_a_result_shows_its_message_its_assumptions_and_its_matrix(name):
     result = ALL[name]()
-    for sentence in (f"{result.status}: {result.message}", *result.assumptions):
+    for sentence in (*f"{result.status}: {result.message}".splitlines(), *result.assumptions):
         assert sentence in text(result)
     if result.A is None or result.n_states > 12:
         assert ("too large to show" in text(result)) == (result.A is not None)

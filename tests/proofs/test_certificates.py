@@ -7,7 +7,7 @@ import pytest
 from bench import problems
 from bench.problems import random_problem
 from sstiep import solve
-from tests.construct.test_search import search_alone
+from tests.solver.test_search import search_alone
 from tests.support.reference import refutation_of
 
 CASES = {
@@ -26,11 +26,12 @@ def test_each_kind(kind):
     certificate = solve(lam, beta).certificate
     assert (certificate.kind, certificate.every_order) == (kind, every_order)
     assert certificate.check()
-    assert str(certificate).endswith("any order" if every_order else f"order {len(lam)}")
+    scope = "any order" if every_order else f"order {len(lam)}"
+    assert str(certificate).startswith(f"there is no chain of {scope}, because ")
 
 
 def test_a_certificate_reads_as_a_sentence():
-    assert "P(T = 2) = -0.0218 is negative" in str(solve(*CASES["pmf"][:2]).certificate)
+    assert "P(X = 2) = -0.0218 is negative" in str(solve(*CASES["pmf"][:2]).certificate)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_a_violation_far_out_is_found_in_bounded_time():
     ("excess", "verdict"), [(0, "solved"), (1e-14, "solved"), (1e-7, "infeasible")]
 )
 def test_rounding_alone_refutes_nothing(excess, verdict):
-    assert solve([0.75, 0.5], [2 + excess, -1 - excess]).status == verdict  # P(T = 1) = -excess/4
+    assert solve([0.75, 0.5], [2 + excess, -1 - excess]).status == verdict  # P(X = 1) = -excess/4
 
 
 @pytest.mark.parametrize("n", [3, 4, 5])

@@ -18,7 +18,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 import sstiep
-from sstiep._results.recheck import recheck
+from sstiep._results.verdict import recheck
 
 FACTOR = int(os.environ.get("SSTIEP_EXAMPLES", "1"))
 

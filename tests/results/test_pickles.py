@@ -30,7 +30,7 @@ def modules_named(value):
 @pytest.mark.parametrize("name", RESULT_NAMES)
 def test_results_of_release_1_work(stored, name, tmp_path):
     result = stored[name]
-    assert type(result) is sstiep.Result
+    assert isinstance(result, sstiep.Result)
     assert result.check()
     assert str(result).startswith("infeasible" if name == "infeasible" else "solved")
     assert result.minimal == (name != "infeasible")

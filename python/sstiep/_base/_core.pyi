@@ -13,7 +13,7 @@ WORST_RESOLUTION: float
 ROUNDING: float
 NEAR_BOUNDARY: float
 
-_Quick = tuple[str, bytes, Array, Array, Array, Array]  # see _routes/quick.py
+_Quick = tuple[str, bytes, Array, Array, Array, Array]  # see _jobs/exact/solver/quick.py
 
 _Watch = Callable[[], None] | None
 _Reporter = Callable[[tuple[int, float]], bool] | None

@@ -3,10 +3,11 @@
 import itertools
 import math
 import operator
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Rational, Real
 from typing import Any, cast
 
 import numpy as np
@@ -203,5 +204,17 @@ UNLIMITED = Monitor(0, None, 1, None)
 """Nothing can stop it, so it never changes, and all calls can share it."""
 
 
-def as_order(order: Any) -> int | None:
-    return None if order is None else as_count("order", order, 1)
+_LARGEST_DOUBLE = int(sys.float_info.max)
+
+
+def as_positive(name: str, value: Any) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    is_in_range = is_number and (
+        not isinstance(value, Rational) or abs(cast(int, value)) <= _LARGEST_DOUBLE
+    )
+    if not (is_in_range and 0 < float(value) < math.inf):
+        raise invalid(name, f"is {value!r:.40}", passing("a positive, finite number"))
+    return float(value)
+
+
+START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat", "best")

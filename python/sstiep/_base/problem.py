@@ -1,26 +1,48 @@
-"""An input as plain data."""
+"""The public face of every input. Each form of input is a frozen subclass of `Problem`."""
 
-from dataclasses import dataclass
-from typing import Any
+import abc
+from dataclasses import MISSING, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .definitions import public
+from .errors import invalid
+from .registry import JOB_OF_FORM, job_module
+from .words import listed
 
-SYSTEMS = "transfer", "state_space", "zpk"
-"""Their response need not be a probability law."""
 
-FITTED_FORMS = ("moments", "sample", "cdf")
-"""They have no rational law."""
+def form_class(name: str) -> Any:
+    """Return the subclass of `Problem` that has this name."""
+    if name not in JOB_OF_FORM:
+        raise invalid("form", f"is {name!r:.40}", f"the forms are {listed(list(JOB_OF_FORM))}")
+    return {form.form: form for form in job_module(JOB_OF_FORM[name], "problem").FORMS}[name]
 
-FLAGS = "continuous", "interpolated"
-"""The arguments that are truth values."""
 
-OPEN_ENDED = "samples", "upper", "entry", "truncated_at"
-"""The times of a sample. One that is infinite stands for an open end."""
+def _problem_of(form: str, data: dict[str, Any], given: "Problem | None" = None) -> Any:
+    cls = form_class(form)
+    required, optional = cls._keys()
+    if not set(required) <= data.keys() <= {*required, *optional}:
+        remedy = f"the form {form!r} needs {listed(required)}"
+        raise invalid("data", f"has the keys {list(data)!r:.80}", remedy)
+    return cls(**data, given=given)
+
+
+class _BuiltByName(abc.ABCMeta):
+    """Makes `Problem(form, data)` return an instance of the subclass for that form."""
+
+    def __call__(cls, *values: Any, **named: Any) -> Any:
+        if cls is Problem:
+            return _problem_of(*values, **named)
+        if "data" not in named and "form" not in named:
+            return super().__call__(*values, **named)
+        # This is dataclasses.replace, with a new form or new data beside the old fields.
+        changes = {key: named.pop(key) for key in ("form", "data") if key in named}
+        old = super().__call__(**named)
+        return _problem_of(**{"form": old.form, "data": old.data, "given": old.given} | changes)
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class Problem:
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem(metaclass=_BuiltByName):
     """The input of a result, as it was read.
 
     Attributes
@@ -33,8 +55,6 @@ class Problem:
         - "transfer", "zpk" or "state_space", from a linear system
         - "table" or "cdf", from a table of probabilities or of a cdf
         - "sample" or "moments"
-    data : dict
-        Its arguments, by name.
     given : Problem
         Your own numbers, if reading changed any, as by rescaling a total. Otherwise it is None.
 
@@ -46,6 +66,43 @@ class Problem:
     ('spectral', [0.5, 0.2])
     """
 
-    form: str
-    data: dict[str, Any]
-    given: "Problem | None" = None
+    form: ClassVar[str]
+    given: "Problem | None" = field(default=None, kw_only=True)
+
+    _always_stored: ClassVar[tuple[str, ...]] = ()
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, form: str, data: dict[str, Any], given: "Problem | None" = None
+        ) -> None: ...
+
+    @classmethod
+    def _keys(cls) -> tuple[list[str], list[str]]:
+        """Return the names of the form's required arguments, and those of its optional ones."""
+        own = [x for x in fields(cls) if x.name != "given"]
+        required = [x.name for x in own if x.default is MISSING]
+        return required, [x.name for x in own if x.name not in required]
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """Its arguments, by name. An optional one that was not given is left out."""
+        data = {}
+        for argument in fields(self):
+            name, value = argument.name, getattr(self, argument.name)
+            if name != "given" and (value is not argument.default or name in self._always_stored):
+                data[name] = value
+        return data
+
+    def __repr__(self) -> str:
+        return f"Problem(form={self.form!r}, data={self.data!r}, given={self.given!r})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names only the public class, so that the subclasses are free to move."""
+        state = {"form": self.form, "data": self.data, "given": self.given}
+        return object.__new__, (Problem,), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        problem = _problem_of(**state)
+        object.__setattr__(self, "__class__", type(problem))
+        vars(self).update(vars(problem))

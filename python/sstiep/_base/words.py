@@ -58,7 +58,8 @@ def in_time(continuous: bool, words: str = "") -> Text:
 
 
 def joined(sentences: Iterable[str]) -> Text:
-    return Text(*[piece for sentence in sentences for piece in (" ", sentence)][1:])
+    """Put each sentence on a line of its own."""
+    return Text(*[piece for sentence in sentences for piece in ("\n", sentence)][1:])
 
 
 def counted(count: int, noun: str) -> str:

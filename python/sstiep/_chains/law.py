@@ -5,17 +5,19 @@ mass 1, which the properties below derive from the fields.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.definitions import lazy
+from .._base.errors import InputError
 from .._base.native import core
-from .._base.problem import Problem
 from .chain import Chain
+from .forms import RationalForm
 from .modes import Modes, modes_of, multiple_pole_readings
 from .realization import Grid, Realization, jittered
+from .system_form import SystemForm
 
 WORST_RESOLUTION = core.WORST_RESOLUTION
 """Input whose rounding moves the law by more than this no longer says which law is meant."""
@@ -108,7 +110,7 @@ class Law:
         rate: of the uniformization, which continuous time needs before any property is read.
     """
 
-    problem: Problem
+    problem: RationalForm
     given: Realization
     units: Normalization = field(default_factory=Normalization)
     continuous: bool = False
@@ -126,6 +128,11 @@ class Law:
     def is_system(self) -> bool:
         return self.units.gain is not None
 
+    @property
+    def system(self) -> SystemForm:
+        """The problem of a law that is a system's response."""
+        return cast(SystemForm, self.problem)
+
     @lazy
     def time_scales(self) -> Array:
         """The distances of a system's poles from an integrator's, but for those that are 0."""
@@ -136,7 +143,7 @@ class Law:
     @property
     def is_spectral(self) -> bool:
         """Whether the input is (lam, beta), so that its modes are known exactly."""
-        return self.problem.form == "spectral"
+        return self.problem.poles_and_weights is not None
 
     @property
     def has_poles(self) -> bool:
@@ -198,11 +205,9 @@ class Law:
 
     @lazy
     def modes(self) -> Modes:
-        if self.is_spectral:
-            exact = np.zeros(self.order)
-            modes = Modes(
-                self.problem.data["lam"].copy(), self.problem.data["beta"].copy(), exact, exact
-            )
+        if (listed := self.problem.poles_and_weights) is not None:
+            no_errors = np.zeros(self.order)
+            modes = Modes(listed[0].copy(), listed[1].copy(), no_errors, no_errors)
         else:
             _, norm, drift, noise = self.projection
             modes = modes_of(self.survival, self.noise + noise, norm / (self.rate or 1), drift)
@@ -230,7 +235,7 @@ class Law:
     @property
     def is_real_spectral(self) -> bool:
         """Whether it is the paper's own problem."""
-        return self.is_spectral and self.problem.data["lam"].dtype.kind == "f"
+        return self.is_spectral and self.poles.dtype.kind == "f"
 
     @lazy
     def spectra(self) -> list[AnyArray]:
@@ -262,7 +267,7 @@ class Law:
     def resolution(self) -> float:
         """How far rounding of the input can move the survival function."""
         if self.is_spectral:
-            return EPSILON * sum(map(abs, self.problem.data["beta"].tolist()))
+            return EPSILON * sum(map(abs, self.modes.weights.tolist()))
         if not self.has_poles:
             return self.noise
         c, A, u, _ = self.survival
@@ -288,3 +293,9 @@ class Law:
         fastest = float(self.units.shift - A.diagonal().min())
         law = self if self.rate is None or fastest <= self.rate else self.at_rate(fastest)
         return law, Chain(*law.normalization.normalized(chain.alpha, A))
+
+
+def constant_input() -> InputError:
+    return InputError(
+        "the input is constant, so there is nothing to realize", remedy="give it a pole"
+    )

@@ -4,7 +4,7 @@ cpp/proofs/fractions.cpp reads the numbers, and cpp/proofs/modular.cpp has the a
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from .._base.options import Watch
 from .._base.sparse import Triplets, sparse_module
 from .._proofs.claims import ONE_STATE, Bound, Witness
 from .chain import RATE_TOLERANCE, Chain
-from .reading.table import Table
 from .realization import Realization
+
+if TYPE_CHECKING:
+    from .reading.table import Table
+
 
 _PRIME = portable.PRIME
 _ANY_UNITS = 2**62
@@ -200,7 +203,7 @@ def _exact_chain_rank(
     return _rank(start, A, diagonal, np.ones(A.size, np.int64), wanted, watch)
 
 
-def given_degree(table: Table, lumpings: Witness, wanted: int, watch: Watch) -> int | None:
+def given_degree(table: "Table", lumpings: Witness, wanted: int, watch: Watch) -> int | None:
     """None if it costs too much. A row with no exit of its own has its exact sum for diagonal."""
     A, kept, chain = table.A, table.kept, table.chain
     assert chain is not None

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from .._base.options import START_NAMES
 from .._base.version import __version__
 from .._files.cells import parse_number
-from .._jobs.paper.solver.alternating import START_NAMES
 
 _EXIT_CODES = """exit codes:
   0 solved, approximated or verified, 1 infeasible or failed verification, 2 bad input,

@@ -13,15 +13,13 @@ import numpy as np
 
 from .._base.errors import InputError, warn
 from .._base.options import Watch
-from .._base.problem import OPEN_ENDED, Problem
 from .._base.sparse import is_sparse
 from .._chains.reading.labels import composed
 from .._chains.reading.state_sets import is_mask
-from .._files.keys import FORMS
 from .._files.models import Opened, model_header, opened, read_model
 from .._files.reader import read_source
 from .._files.roles import ROLES, flag_of
-from .._files.source import Source, Wanted, poles_source
+from .._files.source import TIME_KEYS, Source, Wanted, poles_source
 from .._files.text import MOST_BYTES, read_bytes
 from .pasted import number_list
 from .progress import ProgressLine
@@ -81,9 +79,9 @@ def _other_ends(
 
 
 def with_chain_flags(source: Source, options: Namespace) -> Source:
-    form, data, keys = source.problem.form, dict(source.problem.data), dict(source.keys)
+    data, keys = dict(source.data), dict(source.keys)
     used = [name for name in _FLAGS if getattr(options, name) not in (None, False)]
-    if form != "pair":
+    if not source.has_matrix:
         if used:
             raise InputError(
                 "the input is no chain's matrix", remedy=f"leave out {_FLAGS[used[0]]}"
@@ -125,7 +123,7 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
     has_ends = "absorbing" in data or "target" in data
     if options.alpha is not None and not has_ends and not data.get("continuous"):
         _warn_of_a_row_of_zeros(data["A"], data.get("by_columns") is True)
-    return source._replace(problem=Problem(form, data), keys=keys)
+    return source._replace(data=data, keys=keys)
 
 
 @contextlib.contextmanager
@@ -180,21 +178,21 @@ def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Wa
     return poles_source(number_list("--lam", options.lam), weights)
 
 
-def _kind_of_time(problem: Problem) -> bool:
+def _kind_of_time(source: Source) -> bool:
     """For a form that has no default."""
-    if problem.form == "moments":
+    if not any(source.takes(key) for key in (*TIME_KEYS, "times")):
         raise InputError(
             "the moments do not say which kind of time they are in",
             remedy="add --continuous or --discrete",
         )
     try:
         times = np.hstack(
-            [np.ravel(problem.data.get(key, ())) for key in (*OPEN_ENDED, "times")]
+            [np.ravel(source.data.get(key, ())) for key in (*TIME_KEYS, "times")]
         ).astype(float)
     except (TypeError, ValueError):  # the reader of samples will say why
         return True
     are_whole = bool((times == np.floor(times)).all())
-    if are_whole and "upper" in problem.data:
+    if are_whole and "upper" in source.data:
         warn("the samples are intervals, so time is continuous; add --discrete if not")
         return True
     if are_whole:
@@ -202,10 +200,10 @@ def _kind_of_time(problem: Problem) -> bool:
     return not are_whole
 
 
-def _with_time(problem: Problem, continuous: bool | None) -> Problem:
-    required, optional = FORMS.get(problem.form, ((), ()))
-    stated = problem.data.get("continuous")
-    if continuous and "continuous" not in (*required, *optional):
+def _with_time(source: Source, continuous: bool | None) -> Source:
+    required = source.form._keys()[0]
+    stated = source.data.get("continuous")
+    if continuous and not source.takes("continuous"):
         raise InputError(
             "poles, generating functions and probabilities are in discrete time",
             remedy="leave out --continuous, or give a matrix of rates",
@@ -214,9 +212,9 @@ def _with_time(problem: Problem, continuous: bool | None) -> Problem:
         flag = "--continuous" if continuous else "--discrete"
         raise InputError("the file states the other kind of time", remedy=f"leave out {flag}")
     if stated is not None or not (continuous or "continuous" in required):
-        return problem
-    chosen = _kind_of_time(problem) if continuous is None else continuous
-    return Problem(problem.form, problem.data | {"continuous": chosen})
+        return source
+    chosen = _kind_of_time(source) if continuous is None else continuous
+    return source._replace(data=source.data | {"continuous": chosen})
 
 
 def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
@@ -228,5 +226,4 @@ def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch:
         warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True
     continuous = True if source.is_by_clock and continuous is None else continuous
-    source = source._replace(problem=_with_time(source.problem, continuous))
-    return with_chain_flags(source, options)
+    return with_chain_flags(_with_time(source, continuous), options)

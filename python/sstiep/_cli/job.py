@@ -4,12 +4,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
-from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import Monitor
-from .._base.problem import OPEN_ENDED, Problem
 from .._base.words import Text
-from .._files.source import Source, Wanted
+from .._files.source import TIME_KEYS, Source, Wanted
 from .inputs import source_of
 from .progress import ProgressLine
 
@@ -64,41 +62,56 @@ _ENTRIES_BY_LINE = (
     "powers",
     "censored",
     "weights",
-    *OPEN_ENDED,
+    *TIME_KEYS,
 )
 
 
 class Job:
     def __init__(self, options: Namespace, progress: ProgressLine) -> None:
         self.options, self.progress = options, progress
-        self._source = Source(Problem("", {}))
+        self._source: Source | None = None
+        self._clock: Monitor | None = None
 
-    def read(self, wanted: Wanted) -> Problem:
+    def read(self, wanted: Wanted) -> Source:
+        """Put the command's input together, from its file and its flags."""
         self._source = source_of(self.options, wanted, self.progress, self._watch_reading)
         self.progress.begin("solving")
-        return self._source.problem
+        return self._source
+
+    @property
+    def seconds_left(self) -> float | None:
+        """What is left of --time-limit. Its clock starts when this is first read."""
+        if self.options.time_limit is None:
+            return None
+        self._clock = self._clock or Monitor(0, self.options.time_limit, 1, None)
+        return max(self._clock.remaining(), 0.0)
 
     def _watch_reading(self) -> None:
-        if not self.monitor.may_go_on():
+        if self.seconds_left == 0:
             raise InputError("the time limit ended before the file was read", remedy="raise it")
 
     @property
     def notes(self) -> Sequence[str]:
-        return self._source.notes
+        return () if self._source is None else self._source.notes
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """The options that every long call takes."""
+        return {
+            "time_limit": self.seconds_left,
+            "threads": self.options.threads,
+            "callback": self.progress.callback,
+        }
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The options that every solver takes."""
-        flags = {name: getattr(self.options, name) for name in ("seed", "time_limit", "threads")}
-        return flags | {"callback": self.progress.callback}
-
-    @lazy
-    def monitor(self) -> Monitor:
-        return Monitor(**self.settings)
+        """The same with the seed, which every solver takes."""
+        return self.limits | {"seed": self.options.seed}
 
     def _in_own_words(self, raised: Exception) -> str:
-        """An argument goes by the flag, key or column that gave it."""
-        keys = {name: key for name, key in self._source.keys.items() if key.isprintable()}
+        """Name each argument by the flag, the key or the column that gave it."""
+        own = {} if self._source is None else self._source.keys
+        keys = {name: key for name, key in own.items() if key.isprintable()}
         message = raised.args[0] if raised.args else None
         return message.reworded(WORDS | keys) if isinstance(message, Text) else str(raised)
 
@@ -108,7 +121,8 @@ class Job:
 
     def explained(self, error: InputError) -> str:
         """An error about one entry of a table gains that entry's line."""
+        lines = () if self._source is None else self._source.lines
         match error.entry:
-            case (str(name), int(index)) if name in _ENTRIES_BY_LINE and self._source.lines:
-                error = error.at_line(self._source.lines[index])
+            case (str(name), int(index)) if name in _ENTRIES_BY_LINE and lines:
+                error = error.at_line(lines[index])
         return self._in_own_words(error)

@@ -8,18 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._base.errors import InputError, warn
 from .._base.words import Text
 from .._base.writing import write_atomically
-from .._chains.reading.table import Table
-from .._chains.verification import Solution, Status
-from .._files.csv_writer import chain_table, matrix_table, system_table
-from .._files.drn_writer import drn_text
-from .._results.fields import report_of
-from .._results.result import Result, result_of
+from .._results.building import wording_of
+from .._results.result import Result
 from .._results.saving import to_json
+from .._results.status import Status
+from .._results.text import report_of
 from .job import WORDS
 from .progress import ProgressLine
 
@@ -124,39 +120,36 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
         _print(printed)
 
 
-def _end_name(given: Table | None, names: list[str]) -> str:
-    labels = None if given is None else given.naming.labels
-    ends = [] if given is None or labels is None else np.flatnonzero(~given.transient).tolist()
-    name = str(labels[ends[0]]) if labels is not None and len(ends) == 1 else "absorbed"
-    while name in names:
-        name += "_"
-    return name
+def _as_csv(result: Result) -> str:
+    from .._files.csv_writer import chain_table, matrix_table
+
+    if (chain := result._lifetime_chain()) is None:
+        return matrix_table(*result._labelled_matrix())
+    names = list(result._labels or (f"s{k}" for k in range(len(chain))))
+    end = result._end_label or "absorbed"
+    while end in names:
+        end += "_"
+    return chain_table(
+        chain.alpha, result.A, chain.exits, result.d, result.continuous, [*names, end]
+    )
 
 
-def _table(result: Result, given: Table | None) -> str:
-    alpha, b, c = result.alpha, result.b, result.c
-    if alpha is None:
-        return matrix_table(result.A)
-    assert b is not None
-    assert c is not None
-    if result._is_system:
-        return system_table(result.A, b, c, result.d)
-    names = list(result._labels or (f"s{k}" for k in range(len(alpha))))
-    names = [*names, _end_name(given, names)]
-    return chain_table(alpha, result.A, b, result.d, result.continuous, names)
+def _as_drn(result: Result) -> str:
+    from .._files.drn_writer import drn_text
+
+    chain = result._lifetime_chain()
+    assert chain is not None
+    return drn_text(chain)
 
 
-def outcome_of(
-    found: Solution, given: Table | None = None, more: Mapping[str, Any] | None = None
-) -> Outcome:
-    """`given` has the names of the input's states, and `more` has further keys for the JSON."""
-    result = result_of(found)
-    is_missed = result.tol is not None and result.error is not None and result.error > result.tol
+def outcome_of(result: Result, more: Mapping[str, Any] | None = None) -> Outcome:
+    """Return what a command delivers for a result. `more` has further keys for the JSON."""
+    message = Text(wording_of(result)).reworded(WORDS)
     return Outcome(
-        report_of(result, Text(found.message).reworded(WORDS), _HOW_TO_GET_IT),
-        partial(to_json, result, more),
-        UNDECIDED if is_missed else _EXIT_CODES.get(result.status, SUCCESS),
-        result.plot,
-        None if result.A is None else partial(_table, result, given),
-        None if found.chain is None or result._is_system else partial(drn_text, found.chain),
+        report=report_of(result, message, _HOW_TO_GET_IT),
+        to_json=partial(to_json, result, more),
+        code=UNDECIDED if result._misses_tol else _EXIT_CODES.get(result.status, SUCCESS),
+        plot=result.plot,
+        to_csv=None if result.A is None else partial(_as_csv, result),
+        to_drn=None if result._lifetime_chain() is None else partial(_as_drn, result),
     )

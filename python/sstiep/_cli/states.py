@@ -60,7 +60,7 @@ class LabelledStates(States):
 
     def __init__(self, source: Source) -> None:
         self._labels, self._rewards = source.labels or {}, source.rewards
-        super().__init__(list(self._labels), source.problem.data["A"].shape[0])
+        super().__init__(list(self._labels), source.data["A"].shape[0])
 
     def _mask(self, flag: str, word: str | int) -> AnyArray:
         mask, word = np.zeros(self._size, bool), str(word).strip()

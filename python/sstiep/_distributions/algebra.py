@@ -23,11 +23,10 @@ from .._chains.chain import (
 )
 from .._chains.reading.matrices import read_chain
 from .._chains.reading.table import read_table
-from .._jobs.exact.solver.answers import NUMERIC_UP_TO
-from .._jobs.exact.solver.routes import reduce_chain
 from .._solver.fast_test.relative import verify_law
 from .._solver.reduction.canonical import canonical_form
 from .._solver.reduction.steps import Reduction
+from .._solver.valid_chains import NUMERIC_UP_TO, shrink
 
 _TOLERANCE = 16 * RATE_TOLERANCE  # the parts have been through a reduction, and carry its rounding
 
@@ -146,8 +145,8 @@ def _finished(reduction: Reduction) -> Chain:
     if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO and not chain.has_rare_exits:
         with contextlib.suppress(InputError):  # its rates may be too far apart
             table = read_chain(read_table(chain.alpha, chain.A, chain.continuous))
-            found = reduce_chain(table, UNLIMITED).chain
-            chain = found if found is not None and len(found) < len(chain) else chain
+            found = shrink(table, UNLIMITED).answer.chain
+            chain = found if len(found) < len(chain) else chain
     return Chain.of(chain.compiled, reduction.given.at_zero)
 
 

@@ -1,21 +1,17 @@
 """The pairs (alpha, T) of the named continuous laws."""
 
 import math
-import sys
 from collections.abc import Sized
-from numbers import Rational, Real
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
 from .._base.errors import invalid
-from .._base.options import as_count
+from .._base.options import as_count, as_positive
 from .._base.words import passing
 from .._chains.reading.labels import in_order_of
 from .._chains.reading.totals import SILENT_GAP, unit_divisor
-
-_LARGEST_DOUBLE = int(sys.float_info.max)
 
 
 def _as_rates(name: str, value: Any) -> Array:
@@ -38,14 +34,6 @@ def as_mixing_weights(weights: Any, name: str, parts: Sized) -> Array:
     chances = _as_probabilities("weights", weights)
     check_same_length("weights", chances, name, parts)
     return chances / unit_divisor("weights", "sum(weights)", math.fsum(chances), 1.0)
-
-
-def as_positive(name: str, value: Any) -> float:
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    is_in_range = is_number and (not isinstance(value, Rational) or abs(value) <= _LARGEST_DOUBLE)
-    if not (is_in_range and 0 < float(value) < math.inf):
-        raise invalid(name, f"is {value!r:.40}", passing("a positive, finite number"))
-    return float(value)
 
 
 def _in_series(rates: Array, onward: Array | float) -> tuple[Array, Array]:

@@ -11,13 +11,9 @@ from .._base.arrays import Array
 from .._base.definitions import public
 from .._base.errors import invalid
 from .._base.native import portable
-from .._base.options import Monitor
 from .._chains.chain import LOG_POINT, POINT, Chain
-from .._jobs.passage.problem import Passage
-from .._jobs.passage.solver.arrival import arrival_of
 from . import families
 from .base import Distribution, as_real_or_complex, smallest
-from .survival import LARGE_REWARDS_REMEDY, SLOW_REMEDY
 
 _LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
 
@@ -452,15 +448,4 @@ def distribution_of(
 ) -> PhaseType | DiscretePhaseType:
     law = PhaseType._of(chain) if chain.continuous else DiscretePhaseType._of(chain)
     law._labels = labels
-    return law
-
-
-def passage_law(passage: Passage, monitor: Monitor) -> PhaseType | DiscretePhaseType:
-    chain, probability, slack = arrival_of(passage, monitor)
-    law = object.__new__(PhaseType) if chain.continuous else object.__new__(DiscretePhaseType)
-    law._evaluate(chain, slack, probability)
-    if passage.rewards is None and len(chain) == len(passage.chain):  # the states are the same
-        law._labels = passage.labels
-    has_delays = not chain.continuous and len(chain) > len(passage.chain)
-    law._evaluation.prepare(monitor, LARGE_REWARDS_REMEDY if has_delays else SLOW_REMEDY)
     return law

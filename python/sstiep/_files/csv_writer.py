@@ -48,15 +48,7 @@ def chain_table(
     return _as_csv([header, *([name, *row] for name, row in rows)])
 
 
-def system_table(A: Array, b: Array, c: Array, d: float) -> str:
-    """The block matrix of A, b, c and d."""
-    states = [f"x{k + 1}" for k in range(len(A))]
-    block = np.vstack([np.column_stack([A, b]), np.append(c, d)]).tolist()
-    rows = zip([*states, "output"], block, strict=True)
-    return _as_csv([["", *states, "input"], *([name, *row] for name, row in rows)])
-
-
-def matrix_table(A: Array) -> str:
-    states = [f"s{k}" for k in range(len(A))]
-    rows = zip(states, A.tolist(), strict=True)
-    return _as_csv([["", *states], *([name, *row] for name, row in rows)])
+def matrix_table(matrix: Array, rows: Sequence[str], columns: Sequence[str]) -> str:
+    """Write a matrix with the names of its rows and its columns."""
+    body = ([name, *row] for name, row in zip(rows, matrix.tolist(), strict=True))
+    return _as_csv([["", *columns], *body])

@@ -7,7 +7,6 @@ lists are longer or deeper than any problem's is refused first, from its bracket
 import cmath
 import itertools
 import json
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +15,6 @@ import numpy as np
 
 from .._base.arrays import MAX_ORDER, as_vector, check_order
 from .._base.errors import InputError, entry_name, invalid
-from .._base.native import portable
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, check_size, is_sparse, sparse_module
 from .cells import parse_complex
 from .text import MOST_BYTES
@@ -38,7 +36,6 @@ _TRAILING_COMMA = re.compile(rf'((?:[^",]+|{_STRING}|,(?!\s*[\]}}])){{1,1000}})|
 
 _FLOAT = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _PYTHON_COMPLEX = re.compile(rf"\(-?{_FLOAT}[-+]{_FLOAT}j\)", re.A)
-_SHORT_ARRAY = 32  # entries
 _SPARSE_KEYS = {"size", "rows", "columns", "values"}
 
 
@@ -192,54 +189,3 @@ def numbers_in(name: str, value: Any, index: tuple[int, ...] = (), most: int = M
             (name, *index), f"is {json.dumps(value):.40}, not a number or a list of numbers"
         )
     return value
-
-
-def to_json_value(value: Any) -> Any:
-    """Floats are written with the digits that read back to the same bits."""
-    if is_sparse(value):
-        entries = value.tocoo()
-        return {
-            "size": value.shape[0],
-            "rows": entries.row,
-            "columns": entries.col,
-            "values": entries.data,
-        }
-    if not isinstance(value, np.ndarray):
-        return value
-    if value.ndim == 1 and value.dtype == float and np.isinf(value).any():  # JSON has no infinity
-        return [x if math.isfinite(x) else repr(x) for x in value.tolist()]
-    if np.iscomplexobj(value):
-        return list(value) if value.ndim > 1 else [repr(z) for z in value.tolist()]
-    return value.tolist()
-
-
-def _pieces(value: Any) -> Iterator[str]:
-    """The same text as json.dumps gives, but long arrays are written by the core."""
-    value = to_json_value(value) if is_sparse(value) else value
-    is_array = isinstance(value, np.ndarray) and value.size > _SHORT_ARRAY
-    if isinstance(value, dict):
-        yield "{"
-        for k, (key, item) in enumerate(value.items()):
-            yield f"{', ' * (k > 0)}{json.dumps(str(key))}: "
-            yield from _pieces(item)
-        yield "}"
-    elif (is_array and value.ndim > 1) or (isinstance(value, list) and dict in map(type, value)):
-        yield "["
-        for k, item in enumerate(value):
-            yield ", " * (k > 0)
-            yield from _pieces(item)
-        yield "]"
-    elif is_array and value.dtype.kind == "i":
-        yield from ("[", portable.joined_integers(value), "]")
-    elif is_array and value.dtype == float and np.isfinite(value).all():
-        yield from ("[", portable.joined_floats(value), "]")
-    else:
-        yield json.dumps(value, default=to_json_value, allow_nan=False)
-
-
-def dumps(record: dict[str, Any]) -> str:
-    """One key to a line, so that a saved file can be read and compared."""
-    pieces = ["{"]
-    for k, (key, value) in enumerate(record.items()):
-        pieces += [f"{',' * (k > 0)}\n  {json.dumps(key)}: ", *_pieces(value)]
-    return "".join([*pieces, "\n}\n"])

@@ -7,26 +7,25 @@ import numpy as np
 
 from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError, invalid, warn
-from .._base.problem import FLAGS, OPEN_ENDED, Problem
+from .._base.problem import form_class
+from .._base.registry import JOB_OF_FORM
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._base.words import listed
+from .._chains.forms import Form
+from .._chains.reading.pair import Pair
+from .._chains.reading.poles import PolesAndWeights
+from .._jobs.approximate.problem import ProbabilityTable
+from .._jobs.exact.problem.generating_function import GeneratingFunction
+from .._jobs.fit.problem import OPEN_ENDED
+from .._jobs.spectrum.problem import Eigenvalues
 from .cells import column_name
 from .json_text import numbers_in
 from .source import Source, labelled, poles_source
 
-# The required and the optional keys of each form.
-FORMS = {
-    "spectral": (("lam", "beta"), ()),
-    "residues": (("poles", "residues"), ("powers",)),
-    "pgf": (("numerator", "denominator"), ()),
-    "pair": (("alpha", "A"), ("continuous", "absorbing")),
-    "transfer": (("num", "den"), ("continuous",)),
-    "state_space": (("A", "b", "c"), ("d", "continuous")),
-    "zpk": (("zeros", "poles", "gain"), ("continuous",)),
-    "moments": (("moments", "continuous"), ()),
-    "sample": (("samples", "continuous"), ("censored", "weights", *OPEN_ENDED[1:])),
-    "cdf": (("times", "cdf", "continuous"), ("slack", "interpolated")),
-}
+_FORMS: list[type[Form]] = [
+    form for form in map(form_class, JOB_OF_FORM) if form not in (Eigenvalues, ProbabilityTable)
+]
+"""The forms that a set of keys can name. Eigenvalues are what is left if only lam is given."""
 
 _LONG_KEYS = {
     **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
@@ -48,7 +47,7 @@ _OPTIONS = [
     "plot",
 ]
 _CHAIN_KEYS = "states", "by_columns"  # a saved result never has them
-_FLAGS = *FLAGS, "by_columns"
+_FLAGS = {"by_columns", *(flag for form in _FORMS for flag in form.flags())}
 
 
 def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -90,11 +89,11 @@ def _argument(key: str, value: Any) -> Any:
     return numbers_in(key, value, most=_LONG_KEYS.get(key, MAX_ORDER))
 
 
-def _forms_with(keys: Collection[str]) -> list[str]:
-    return [form for form, (required, _) in FORMS.items() if set(required) <= set(keys)]
+def _forms_with(keys: Collection[str]) -> list[type[Form]]:
+    return [form for form in _FORMS if set(form._keys()[0]) <= set(keys)]
 
 
-def _forms_of_a_file(keys: Collection[str]) -> list[str]:
+def _forms_of_a_file(keys: Collection[str]) -> list[type[Form]]:
     """Flags can give the kind of time, and the start."""
     return _forms_with(keys) or _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
 
@@ -105,7 +104,7 @@ def has_a_form(record: dict[str, Any]) -> bool:
 
 def _strangers(arrays: dict[str, Any]) -> list[str]:
     own = _by_standard_key(arrays)[1]
-    known = {key for form in _forms_of_a_file(own) for group in FORMS[form] for key in group}
+    known = {key for form in _forms_of_a_file(own) for group in form._keys() for key in group}
     known |= {"continuous", *_OPTIONS, *_REMARKS, *(_CHAIN_KEYS if "alpha" in known else ())}
     return [key for name, key in own.items() if name not in known]
 
@@ -121,38 +120,39 @@ def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in arrays.items() if key not in strangers}
 
 
-def _problem(matching: list[str], keys: dict[str, Any]) -> Problem:
+def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
     if not matching and keys.keys() - _REMARKS == {"lam"}:
-        return Problem("spectrum", {"lam": _argument("lam", keys["lam"])})
+        return Source(Eigenvalues, {"lam": _argument("lam", keys["lam"])})
     if len(matching) != 1:
-        choices = "; ".join(" and ".join(required) for required, _ in FORMS.values())
+        choices = "; ".join(" and ".join(form._keys()[0]) for form in _FORMS)
         raise InputError(
             f"the input must have exactly one of these sets of keys: {choices}; or lam alone"
         )
     (form,) = matching
-    known = [key for group in FORMS[form] for key in group]
+    known = [key for group in form._keys() for key in group]
     for key in sorted(keys.keys() - {*known, *_REMARKS}):
         # Next to lam and beta, other keys are harmless unless they would change their meaning.
-        if form != "spectral" or (key == "continuous" and keys[key] is not False):
+        if form is not PolesAndWeights or (key == "continuous" and keys[key] is not False):
             raise InputError(
                 f"the key {key!r:.40} does not go with {' and '.join(known)}",
                 remedy="remove it",
                 entry=(key,),
             )
-    return Problem(form, {key: _argument(key, keys[key]) for key in known if key in keys})
+    return Source(form, {key: _argument(key, keys[key]) for key in known if key in keys})
 
 
-def problem_with(keys: dict[str, Any]) -> Problem:
-    """From the keys of a saved result. A table of probabilities may be longer than a polynomial."""
-    if keys.keys() == set(FORMS["pgf"][0]):
-        return Problem("pgf", {key: numbers_in(key, x, most=MAX_STATES) for key, x in keys.items()})
-    return _problem(_forms_with(keys), keys)
+def source_with(keys: dict[str, Any]) -> Source:
+    """Read the keys of a saved problem. Its numerator may be a long table of probabilities."""
+    if keys.keys() == {"numerator", "denominator"}:
+        data = {key: numbers_in(key, value, most=MAX_STATES) for key, value in keys.items()}
+        return Source(GeneratingFunction, data)
+    return _source(_forms_with(keys), keys)
 
 
-def stored_problem(record: dict[str, Any]) -> Problem:
-    """The input of a saved result. For the paper's form, that is its own lam and beta."""
+def stored_source(record: dict[str, Any]) -> Source:
+    """Read the input of a saved result. For the paper's form, that is the result's lam and beta."""
     given = record.get("problem") or {key: record.get(key) for key in ("lam", "beta")}
-    return problem_with(_by_standard_key(given)[0] if isinstance(given, dict) else {})
+    return source_with(_by_standard_key(given)[0] if isinstance(given, dict) else {})
 
 
 def _with_names(A: Any, states: Any) -> Any:
@@ -174,16 +174,16 @@ def _is_by_name(value: Any) -> bool:
     return is_list or isinstance(value, str | dict)
 
 
-def _chain_problem(keys: dict[str, Any]) -> Problem:
+def _chain_source(keys: dict[str, Any]) -> Source:
     extra = {key: keys.pop(key) for key in _CHAIN_KEYS if key in keys}
     if "states" in extra and isinstance(keys.get("alpha"), str | dict):
         extra["alpha"] = keys.pop("alpha")
     if "states" in extra and _is_by_name(keys.get("absorbing")):
         extra["absorbing"] = keys.pop("absorbing")
-    data = _problem(["pair"], keys).data | extra
+    data = _source([Pair], keys).data | extra
     if "states" in data:
         data["A"] = _with_names(data["A"], data.pop("states"))
-    return Problem("pair", data)
+    return Source(Pair, data)
 
 
 def keyed_source(record: dict[str, Any]) -> Source:
@@ -194,12 +194,12 @@ def keyed_source(record: dict[str, Any]) -> Source:
             flag = option.replace("_", "-")
             warn(f"the key {own[option]!r} is ignored, as options are flags; use --{flag}")
     matching = _forms_of_a_file(keys)
-    problem = _chain_problem(keys) if matching == ["pair"] else _problem(matching, keys)
-    if problem.form == "spectral":
-        return poles_source(problem.data["lam"], problem.data["beta"], (), own)
-    if problem.form == "cdf":
-        problem.data.setdefault("interpolated", True)
-    return Source(problem, (), own)
+    source = _chain_source(keys) if matching == [Pair] else _source(matching, keys)
+    if source.takes("beta"):
+        return poles_source(source.data["lam"], source.data["beta"], (), own)
+    if source.takes("interpolated"):
+        source.data.setdefault("interpolated", True)
+    return source._replace(keys=own)
 
 
 def from_pandas(value: Any) -> Any:
@@ -223,7 +223,7 @@ def _matrix(rows: Any, sources: Any, targets: Any) -> Source:
     if not is_list or np.array(values, object).shape != (len(sources), len(targets)):
         raise InputError("the matrix does not fit its names", remedy="write the table again")
     names = ([_name(label) for label in axis] for axis in (sources, targets))
-    return Source(Problem("pair", {"A": labelled(np.array(values), *names)}))
+    return Source(Pair, {"A": labelled(np.array(values), *names)})
 
 
 def matrix_of_pandas(value: Any) -> Source | None:

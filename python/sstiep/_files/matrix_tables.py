@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.arrays import MAX_ORDER, AnyArray
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
 from .._base.words import counted
+from .._chains.reading.pair import Pair
 from .cells import folded, is_number, plain_name, unguarded
 from .rows import (
     LONGEST_PREAMBLE,
@@ -245,9 +245,9 @@ def _under_header(header: Row, body: list[Row], delimiter: str) -> Source:
             raise InputError(fault, remedy="write every 0, and quote names with spaces", line=line)
     values = _values(body, len(names), lambda k: f"the cell under {names[k]!r:.40}")
     ends = [name for name, row in zip(firsts, body, strict=True) if set(row.cells) <= set(NOTHING)]
-    problem = Problem("pair", _labelled_chain(values, firsts, names))
+    data = _labelled_chain(values, firsts, names)
     is_turned = bool(re.fullmatch(r"to\W+from\W*", plain_name(header.cells[0])))
-    return Source(problem, ends=ends, may_be_by_columns=is_turned)
+    return Source(Pair, data, ends=ends, may_be_by_columns=is_turned)
 
 
 def _without_header(rows: list[Row], names: list[str]) -> Source:
@@ -269,9 +269,9 @@ def _without_header(rows: list[Row], names: list[str]) -> Source:
     if len(set(names)) == len(names) == len(rows):
         where = "the start of each row" if names is firsts else "the comment above it"
         warn(f"the matrix has no header, so the names of its states were taken from {where}")
-        return Source(Problem("pair", {"A": labelled(values, names, names)}))
+        return Source(Pair, {"A": labelled(values, names, names)})
     say_read_as_matrix("the table has no header", len(rows))
-    return Source(Problem("pair", {"A": values}))
+    return Source(Pair, {"A": values})
 
 
 def read_matrix(text: str, delimiter: str) -> Source:

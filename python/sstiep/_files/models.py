@@ -10,9 +10,9 @@ from .._base.arrays import AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.native import portable
 from .._base.options import Watch
-from .._base.problem import Problem
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, sparse_module
 from .._base.words import counted
+from .._chains.reading.pair import Pair
 from .._chains.reading.totals import PRINTED_GAP
 from .model_headers import Header, header_of, label_header
 from .source import Source
@@ -156,7 +156,7 @@ def _source(header: Header, lines: portable.ModelLines, continuous: bool | None)
     if header.dialect == "storm" and not continuous and not sums.all():
         warn(f"state {int(sums.argmin())} has no transitions, and was taken for a deadlock")
     data = {"A": _as_chain(matrix, sums, continuous), "continuous": continuous}
-    return Source(Problem("pair", data), notes=notes, rewards=_rewards_of(header, lines))
+    return Source(Pair, data, notes=notes, rewards=_rewards_of(header, lines))
 
 
 def model_header(file: Opened, path: Path | None) -> Header | None:
@@ -187,5 +187,5 @@ def read_model(
     labels = {name.decode(errors="replace"): members for name, members, _ in lines.labels}
     source = _source(header, lines, continuous)
     if not is_drn and path is not None and (beside := path.with_suffix(".lab")).is_file():
-        labels = _read_labels(beside, source.problem.data["A"].shape[0], watch)
+        labels = _read_labels(beside, source.data["A"].shape[0], watch)
     return source._replace(labels=labels)

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base.arrays import check_order
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
+from .._jobs.exact.problem.partial_fractions import PartialFractions
 from .cells import column_name, folded, parse_complex, plain_name
 from .rows import (
     DELIMITERS,
@@ -69,7 +69,7 @@ def _from_columns(rows: list[Row], places: dict[str, int], keys: dict[str, str])
             keys,
         )
     columns["poles"] = columns.pop("lam")
-    return Source(Problem("residues", columns), lines, keys | {"poles": keys["lam"]})
+    return Source(PartialFractions, columns, lines, keys | {"poles": keys["lam"]})
 
 
 def _has_index(rows: list[Row], width: int) -> bool:

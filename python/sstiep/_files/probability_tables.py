@@ -4,10 +4,10 @@ import numpy as np
 
 from .._base.arrays import AnyArray
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
 from .._base.sparse import MAX_STATES
 from .._base.words import listed
-from .._jobs.approximate.tables import cdf_problem, without_noise
+from .._jobs.approximate.problem import CdfTable, ProbabilityTable
+from .._jobs.approximate.tables import from_time_zero, without_noise
 from .cells import is_number, plain_name
 from .columns import Columns, bare_name, header_in, read_columns
 from .headings import DURATION, speaks_of
@@ -21,8 +21,8 @@ _STEPS = ("k", "t", "time", "times", "step", "steps")
 
 
 def chances_source(chances: AnyArray, subject: str) -> Source:
-    warn(f"{subject}, so it was read as P(T = 1), P(T = 2) and so on")
-    return Source(Problem("table", {"probabilities": np.append(0, chances)}))
+    warn(f"{subject}, so it was read as P(X = 1), P(X = 2) and so on")
+    return Source(ProbabilityTable, {"probabilities": np.append(0, chances)})
 
 
 def _is_law_header(names: list[str]) -> bool:
@@ -66,7 +66,8 @@ def read_named_law(text: str, delimiter: str) -> Source | None:
             raise InputError("the cdf has no times", remedy="add a column t")
         times, values = table.numbers(steps), table.numbers(cdf)
         is_cdf = bare_name(table.names[cdf]).endswith("cdf")
-        return Source(cdf_problem(times, values if is_cdf else 1 - values))
+        times, values = from_time_zero(times, values if is_cdf else 1 - values)
+        return Source(CdfTable, {"times": times, "cdf": values, "interpolated": True})
     values = without_noise(table.numbers(chances))
     if bare_name(table.names[chances]) == "percent" and values.sum() > 2:
         values = values / 100
@@ -85,7 +86,7 @@ def read_named_law(text: str, delimiter: str) -> Source | None:
             remedy=f"give distinct whole numbers from 0 to {MAX_STATES}, or use sstiep fit",
             line=table.lines[row],
         )
-    return Source(Problem("table", {"probabilities": np.bincount(k.astype(int), values)}))
+    return Source(ProbabilityTable, {"probabilities": np.bincount(k.astype(int), values)})
 
 
 def read_unnamed_law(text: str, delimiter: str) -> Source:

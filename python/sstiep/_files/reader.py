@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
 from .._base.sparse import MAX_ENTRIES, is_sparse
+from .._chains.reading.pair import Pair
+from .._jobs.fit.problem import Lifetimes
 from . import binary
 from .cells import column_name
 from .json_text import numbers_in, parse_json
@@ -19,7 +20,7 @@ from .keys import (
     is_plain_form,
     keyed_source,
     matrix_of_pandas,
-    stored_problem,
+    stored_source,
     without_strangers,
 )
 from .matrix_tables import read_matrix, say_read_as_matrix
@@ -51,10 +52,10 @@ def _from_array(array: Any, wanted: Wanted, subject: str) -> Source:
     is_square = len(shape) == 2 and shape[0] == shape[1]
     if is_square and (wanted == "matrix" or (wanted == "law" and shape[0] > 2) or is_sparse(array)):
         say_read_as_matrix(subject, shape[0])
-        return Source(Problem("pair", {"A": array}))
+        return Source(Pair, {"A": array})
     if len(shape) == 1 or (len(shape) == 2 and 1 in shape):
         if wanted == "samples":
-            return Source(Problem("sample", {"samples": array}))
+            return Source(Lifetimes, {"samples": array})
         if wanted == "law" and array.dtype.kind in "fiu":
             return chances_source(array, subject)
     elif len(shape) == 2 and shape[1] == 2 and wanted in ("poles", "law") and not is_sparse(array):
@@ -70,8 +71,8 @@ def _from_columns(record: dict[str, Any], named: Named) -> Source | None:
         return None
     source = samples_in(table, named)
     rest = {key: value for key, value in record.items() if key not in table.names}
-    stated = keyed_source(without_strangers({"samples": [], **rest})).problem.data
-    return source._replace(problem=Problem("sample", stated | source.problem.data), lines=())
+    stated = keyed_source(without_strangers({"samples": [], **rest})).data
+    return source._replace(data=stated | source.data, lines=())
 
 
 def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source:
@@ -87,9 +88,9 @@ def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source
             return _from_array(only, wanted, "the file is one array")
     arrays, own = with_usual_names(arrays)
     source = keyed_source(without_strangers(arrays))
-    data = source.problem.data
+    data = source.data
     is_by_index = "alpha" not in data or "absorbing" in data
-    if source.problem.form == "pair" and is_by_index and not hasattr(data["A"], "index"):
+    if source.has_matrix and is_by_index and not hasattr(data["A"], "index"):
         warn("the file has no names for its states, so they count from 0")
     return source._replace(keys={**source.keys, **own})
 
@@ -97,7 +98,7 @@ def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source
 def _from_json(text: str, wanted: Wanted, named: Named) -> Source:
     record = parse_json(text)
     if isinstance(record, dict) and "format_version" in record:
-        return Source(stored_problem(record))
+        return stored_source(record)
     if wanted == "samples" and isinstance(columns := from_pandas(record), dict):
         is_table = named or not has_a_form(columns)
         if is_table and (source := _from_columns(columns, named)):

@@ -9,8 +9,8 @@ import numpy as np
 
 from .._base.arrays import Array
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
 from .._base.words import counted, listed
+from .._jobs.fit.problem import Lifetimes
 from . import headings
 from .cells import is_number, plain_name
 from .columns import Columns, bare_name, read_columns
@@ -61,7 +61,7 @@ def _unnamed_samples(table: Columns) -> Source:
     _warn_of_shares(samples, table.name(last))
     where = "second column" if last else "numbers"
     warn(f"the table has no header, so its {where} gave {counted(len(samples), 'sample')}")
-    return Source(Problem("sample", {"samples": samples}), table.lines, is_by_clock=is_in_seconds)
+    return Source(Lifetimes, {"samples": samples}, table.lines, is_by_clock=is_in_seconds)
 
 
 def _check_summaries(table: Columns, values: Array, name: str) -> None:
@@ -204,7 +204,8 @@ def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
         if table.names[k]
     }
     return Source(
-        Problem("sample", data),
+        Lifetimes,
+        data,
         table.lines,
         {role: name for role, name in keys.items() if role != "event"},
         notes=[note],

@@ -1,35 +1,32 @@
 """Reads a saved result back."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from .._base.arrays import as_numbers
 from .._base.errors import InputError, invalid
-from .._base.problem import FLAGS, OPEN_ENDED, Problem
+from .._base.migrations import FIRST_VERSION_OF_KEY, FORMAT_VERSION, RELEASED_FIELDS, check_keys
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
-from .._chains.verification import Status, Verification
+from .._chains.forms import Form
+from .._chains.verification import Verification
+from .._jobs.fit.problem import OPEN_ENDED
 from .._proofs.claims import Witness
 from .._results.proofs import BoundProof, Certificate
 from .._results.result import Result
-from .._results.saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS, FORMAT_VERSION
+from .._results.saving import ARRAYS, AS_PROBLEM, FIT_NUMBERS
+from .._results.status import Status
 from .json_text import numbers_in, parse_json
-from .keys import problem_with, stored_problem
+from .keys import source_with, stored_source
+from .source import Source
 
-_SINCE_VERSION_2 = ("lower_bound", "bound_proof", "accuracy", *FIT_NUMBERS)
-_SINCE_VERSION_3 = ("given", "n_states", "assumptions", "witness")
-_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre")
+_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre", "lacks_P")
 _WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1, "moments": 1}
 
 
 def unknown_keys(record: dict[str, Any]) -> list[str]:
-    known = {
-        "format_version",
-        *_SINCE_VERSION_2,
-        *_SINCE_VERSION_3,
-        *(field.name for field in fields(Result)),
-    }
+    """Return the keys of a record that no saved result has."""
+    known = {"format_version", *FIRST_VERSION_OF_KEY, *RELEASED_FIELDS}
     return [key for key in record if key not in known]
 
 
@@ -72,7 +69,7 @@ def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
     return array
 
 
-def _certificate(record: dict[str, Any], problem: Problem, witness: Witness | None) -> Certificate:
+def _certificate(record: dict[str, Any], problem: Form, witness: Witness | None) -> Certificate:
     return Certificate(
         _field(record, "kind", str),
         _listed(record, "indices", int),
@@ -92,8 +89,8 @@ def _verification(record: dict[str, Any]) -> Verification:
     return Verification(residuals, tolerances)
 
 
-def _input_chain(record: dict[str, Any], problem: Problem) -> tuple[Any, Any] | None:
-    if record.get("input_chain") == AS_PROBLEM and problem.form == "pair":
+def _input_chain(record: dict[str, Any], problem: Form) -> tuple[Any, Any] | None:
+    if record.get("input_chain") == AS_PROBLEM and "alpha" in problem.data:
         return problem.data["alpha"], problem.data["A"]
     chain = _field(record, "input_chain", dict, None)
     return None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2))
@@ -126,26 +123,26 @@ def _witness(record: dict[str, Any]) -> Witness:
     return witness
 
 
-def problem_in(record: dict[str, Any]) -> Problem:
-    def in_arrays(stored: Problem, given: Problem | None = None) -> Problem:
-        arrays = {k: v if k in FLAGS else _as_array(k, v, None) for k, v in stored.data.items()}
-        if "absorbing" in arrays:
-            arrays["absorbing"] = _as_indices(arrays["absorbing"])
-        return Problem(stored.form, arrays, given)
+def _problem(source: Source, given: Form | None = None) -> Form:
+    """Turn the stored keys of a problem into its arrays."""
+    flags = source.form.flags()
+    arrays = {key: x if key in flags else _as_array(key, x, None) for key, x in source.data.items()}
+    if "absorbing" in arrays:
+        arrays["absorbing"] = _as_indices(arrays["absorbing"])
+    return source.form(**arrays, given=given)
 
+
+def problem_in(record: dict[str, Any]) -> Form:
+    """Return the problem of a saved result, with the user's own numbers if they differ from it."""
     given = _field(record, "given", dict, None)
-    return in_arrays(
-        stored_problem(record), None if given is None else in_arrays(problem_with(given))
-    )
+    return _problem(stored_source(record), None if given is None else _problem(source_with(given)))
 
 
 def _since_version_2(
-    record: dict[str, Any], problem: Problem, witness: Witness | None
+    record: dict[str, Any], problem: Form, witness: Witness | None
 ) -> dict[str, Any]:
     version = int(record["format_version"])
-    for key in _SINCE_VERSION_2 * (version < 2) + _SINCE_VERSION_3 * (version < 3):
-        if key in record:
-            raise InputError(f"format_version is {version}, which has no {key}", entry=(key,))
+    check_keys(record, version)
     if version == 1:
         return {}
     proof, accuracy = _field(record, "bound_proof", dict), _field(record, "accuracy", str)
@@ -155,7 +152,7 @@ def _since_version_2(
     numbers = {key: _field(record, key, float, None) for key in FIT_NUMBERS}
     states = _field(record, "lower_bound", int)
     bound_proof = BoundProof(kind, states, reason, problem, numbers["tol"], witness)
-    sized = record.get("A" if problem.form == "spectrum" else "alpha")
+    sized = record.get("alpha") or record.get("A")
     states = len(sized) if isinstance(sized, list) else None
     if _field(record, "n_states", int, states) != states:
         raise invalid("n_states", "is not the length of alpha")

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError, warn
-from .._base.problem import Problem
 from .._base.sparse import sparse_module
 from .._base.words import listed
 from .._chains.reading.labels import composed
+from .._chains.reading.pair import Pair
 from .._chains.reading.totals import PRINTED_GAP
 from .cells import folded, is_number, unguarded
 from .columns import bare_name, header_in, read_columns
@@ -95,4 +95,4 @@ def read_transitions(text: str, delimiter: str) -> Source | None:
     data["A"] = labelled(matrix, states, states)
     _warn_of_slips(states, only_entered := states[rows.max() + 1 :])
     has_rates = bare_name(table.names[others[0]]) in _RATES
-    return Source(Problem("pair", data), ends=only_entered, has_rates=has_rates)
+    return Source(Pair, data, ends=only_entered, has_rates=has_rates)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from flint import arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx, fmpq
 
 from .._base.arrays import EPSILON, AnyArray, Array
 
@@ -145,3 +145,8 @@ def krylov_rows(row: Matrix, M: Matrix, count: int) -> Matrix:
     while len(rows) < count:
         rows.append(rows[-1] * M)
     return stacked(rows)
+
+
+def fraction(x: float) -> Any:
+    """Return the double as an exact fraction."""
+    return fmpq(*float(x).as_integer_ratio())

@@ -129,12 +129,10 @@ def jumps(transitions: Sparse, sources: AnyArray) -> Array:
     return np.asarray(found)
 
 
-def live_rows(data: dict[str, Any]) -> tuple[Sparse, AnyArray]:
-    """The matrix without the rows of the states named as absorbing, and a mask of those."""
-    A = sp.csr_array(data["A"], dtype=float)
-    ends = np.zeros(A.shape[0], bool)
-    ends[data.get("absorbing", [])] = True
-    return with_entries(A, np.where(ends[row_of_each(A)], 0, A.data)), ends
+def live_rows(matrix: Any, ends: AnyArray) -> Sparse:
+    """Return the matrix without the rows of the states that the mask `ends` marks."""
+    A = sp.csr_array(matrix, dtype=float)
+    return with_entries(A, np.where(ends[row_of_each(A)], 0, A.data))
 
 
 def _staying(A: Sparse) -> Array:
@@ -143,9 +141,9 @@ def _staying(A: Sparse) -> Array:
     return np.where((stay <= 4 * EPSILON) & (stay % (EPSILON / 4) == 0), 0, stay)
 
 
-def read_chain(data: dict[str, Any]) -> Reading | None:
+def read_chain(start: Array, matrix: Any, ends: AnyArray, continuous: bool) -> Reading | None:
     """The chain on the transient states that it visits, or None if the pair is no chain."""
-    (A, ends), start, continuous = live_rows(data), data["alpha"], bool(data.get("continuous"))
+    A = live_rows(matrix, ends)
     rows, full = row_of_each(A), float(not continuous)
     is_visited = jumps(A, start != 0) < np.inf
     is_negative = (A.data < 0) & ((rows != A.indices) | (not continuous))
@@ -165,7 +163,7 @@ def read_chain(data: dict[str, Any]) -> Reading | None:
     noise = -2 * shares[shares >= -1.01 * NOISE].min(initial=0)
     errors = np.maximum((4 + np.sqrt(np.diff(A.indptr))) * EPSILON, noise) * scales
     has_exit = lack > errors
-    ends |= (np.diff(transitions.indptr) == 0) & (np.abs(shares) <= _NEGLIGIBLE_EXIT)
+    ends = ends | (np.diff(transitions.indptr) == 0) & (np.abs(shares) <= _NEGLIGIBLE_EXIT)
     kept = (jumps(transitions, start > 0) < np.inf) & ~ends
     if (trapped := kept & (jumps(transitions.T, has_exit | ends) == np.inf)).any():
         is_tiny = trapped & (shares > max(_NEGLIGIBLE_EXIT, -2 * shares[trapped].min()))

@@ -2,13 +2,10 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._base.problem import Problem
 from .._base.words import at_least
 
 MARGIN = 2.0**-32
@@ -62,7 +59,6 @@ ASSUMPTIONS = {
 """What a claim may rest on without proof. Files store the keys."""
 
 
-NO_MATRIX = "no nonnegative matrix has this spectrum"
 NO_CLAIM = "The result is undecided, so it claims nothing to verify."
 
 
@@ -138,10 +134,6 @@ class Refutation(NamedTuple):
     every_order: bool
     reason: str = ""
 
-    def __str__(self) -> str:
-        scope = "any order" if self.every_order else f"order {self.order}"
-        return f"{self.reason}, so there is no chain of {scope}"
-
 
 class Terms(NamedTuple):
     """Values by their labels, for a picture. The negative ones are the violation."""
@@ -167,32 +159,8 @@ def negative_sum(title: str, terms: list[Any]) -> Terms:
     return inequality(title, {"positive terms": gains, "negative terms": losses})
 
 
-@dataclass(frozen=True, eq=False)
-class Claims:
-    """The fields of a Result, which documents them.
-
-    `covers_every_scale` is False for a result of 0.3.0 or before. Those releases made no claim
-    about a transfer function at its fast time scales.
-    """
-
-    problem: Problem
-    status: str
-    continuous: bool
-    order: int
-    alpha: Array | None
-    A: Any
-    P: Array | None
-    b: Array | None
-    c: Array | None
-    d: float
-    lam: Array | None
-    beta: Array | None
-    input_chain: tuple[Array, Any] | None
-    accuracy: str
-    error: float | None
-    log_likelihood: float | None
-    tol: float | None
-    covers_every_scale: bool
-    refutation: Refutation | None
-    bound: Bound
-    witness: Witness
+DEGREE_KINDS = (
+    *("distinct_poles", "uncancelled_poles", "modular_rank", "shortest_path"),
+    *("clear_modes", "singular_values", "pole_orders", "leading_zeros"),  # of release 2
+)
+"""Whatever suggested such a bound, the exact degree proves it."""

@@ -26,8 +26,7 @@ from .claims import (
     negative_sum,
 )
 from .enclosures import Evidence
-from .inputs.base import Mode
-from .real_points import value_beyond_real_poles
+from .given import Mode
 from .size_bounds import SIZE_BOUNDS, pole_name
 from .third_order import seven_forms
 
@@ -107,7 +106,7 @@ def transform(law: Evidence, digits: int, exponent: int) -> Violation | None:
         return None
     offset = arb(digits - POINT_DIGITS_BIAS) * arb(2) ** (exponent - POINT_EXPONENT_BIAS)
     z = offset if continuous else 1 + offset
-    value = value_beyond_real_poles(law.problem, law.margin, z) if continuous or z > 0 else None
+    value = law.input.value_beyond_real_poles(law.margin, z) if continuous or z > 0 else None
     if value is None or not value < 0:
         return None
     name = "transfer function" + ("" if law.given.d.contains(0) else ", less its direct term,")
@@ -154,7 +153,7 @@ def pmf(law: Evidence, k: int) -> Violation | None:
     if (value := next((x for x in terms if x < 0 or x > 0), None)) is None or value > 0:
         return None
     if rate is None:
-        name = f"the impulse response h({k})" if is_system else f"P(T = {k})"
+        name = f"the impulse response h({k})" if is_system else f"P(X = {k})"
         return Violation(f"{name} = {_number(value * unit**k)} is negative", True)
     if k == 1:
         return Violation(f"{_density_name(law)} at 0, {_number(value * rate)}, is negative", True)

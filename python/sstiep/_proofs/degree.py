@@ -5,24 +5,14 @@ minor that is nonzero modulo a prime is nonzero, and a double is a fraction. So 
 recurrence of the first terms, modulo a prime, is a lower bound on N.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from flint import fmpz_mod_poly_ctx
 
 from .._base.arrays import AnyArray, Array
-from .._base.problem import Problem
 from .claims import Findings, Witness
-from .inputs.base import (
-    chain_reading,
-    connected,
-    degree_of,
-    in_lowest_terms,
-    partial_fractions,
-    polynomials,
-    signed_pair,
-    zeros_and_poles,
-)
 
 _PRIMES = 2**31 - 19, 2**31 - 1  # one may be unlucky
 _MOST_WORK = 4e10  # products of residues: some minutes
@@ -117,37 +107,25 @@ def fewest_jumps(chain: Any) -> int:
     return int(jumps(chain.transitions, chain.alpha > 0)[chain.exits > 0].min()) + 1
 
 
-def _matrix_degree(problem: Problem, wanted: int, witness: Witness, found: Findings) -> int:
-    data, reading, best = problem.data, chain_reading(problem), 0
-    if reading is not None:
-        best = fewest_jumps(reading.chain)
+def _best_rank(rank_modulo: Callable[[int], int], known: int, wanted: int) -> int:
+    """Try the primes in turn, until the rank reaches `wanted`."""
     for prime in _PRIMES:
-        if best >= wanted:
+        if known >= wanted:
             break
-        if reading is not None:
-            rank = _chain_rank(reading, prime, min(wanted, len(reading.chain)), witness, found)
-        elif problem.form == "pair":
-            alpha, A = signed_pair(data)
-            rank = _dense_rank(alpha, A, np.ones(len(A)), prime, min(wanted, len(A)))
-        else:
-            c, A, b = connected(data["c"], data["A"], data["b"])
-            rank = _dense_rank(c, A, b, prime, min(wanted, len(A)))
-        best = max(best, rank)
-    return best
+        known = max(known, rank_modulo(prime))
+    return known
 
 
-def degree_up_to(wanted: int, problem: Problem, witness: Witness, found: Findings) -> int:
-    """A lower bound on the degree. It goes no further than `wanted`."""
-    data = problem.data
-    if problem.form == "spectral":
-        degree = len(set(data["lam"][data["beta"] != 0].tolist()))
-    elif problem.form == "residues":
-        terms = partial_fractions(data)
-        degree = sum(max(terms[pole]) * degree_of([pole]) for pole in terms)
-    elif problem.form == "zpk":
-        degree = degree_of(zeros_and_poles(data)[1])
-    elif problem.form in ("pgf", "transfer"):
-        degree = len(in_lowest_terms(*polynomials(problem)[:2])[0]) - 1
-    else:
-        degree = _matrix_degree(problem, wanted, witness, found)
-    return min(degree, wanted)
+def degree_of_chain(reading: Any, wanted: int, witness: Witness, found: Findings) -> int:
+    """Bound the degree of a valid chain from below. The work stops at `wanted`."""
+    most = min(wanted, len(reading.chain))
+    return _best_rank(
+        lambda prime: _chain_rank(reading, prime, most, witness, found),
+        fewest_jumps(reading.chain),
+        wanted,
+    )
+
+
+def degree_of_realization(c: Array, A: Array, b: Array, wanted: int) -> int:
+    """Bound the degree of the sequence c A^k b from below. The work stops at `wanted`."""
+    return _best_rank(lambda prime: _dense_rank(c, A, b, prime, min(wanted, len(A))), 0, wanted)

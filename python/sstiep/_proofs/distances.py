@@ -11,7 +11,6 @@ from flint import arb
 
 from .._base.arrays import MAX_ORDER, Array
 from .._base.options import Deadline
-from .._base.problem import Problem
 from .._base.words import at_most
 from . import rational
 from .arithmetic import (
@@ -28,14 +27,13 @@ from .arithmetic import (
 from .chains import NOISE, Chain, Lumping, chain_from, difference, is_absorbed, lumpings
 from .claims import IN_BALLS_UP_TO, Bound, Findings, Witness, require
 from .evaluation import Evaluator
-from .inputs.base import chain_reading, is_continuous
+from .given import Given
 from .relative import Comparison, compare, is_acyclic
-from .tables import Straight, Table, chain_distance, short_table, table_distance, table_of
+from .tables import Straight, Table, chain_distance, table_distance
 
 GRID_SLACK = 2
 """The solver met its tolerances on a grid and in doubles. A proof for all times may double them."""
 
-_TABULATED_FROM = 20  # poles; fewer are quicker in balls
 _STEPS_OF_SMALL, _STEPS_OF_LARGE = 128, 4096
 _TAILS, _TAILS_PER_EXIT_ERROR, _WORST_TAILS = 1e-9, 100, 1e-4
 _LEAST_IN_DOUBLES = 1e-9
@@ -155,9 +153,8 @@ def small_chain(given: Chain, witness: Witness, found: Findings) -> tuple[Chain,
     return reduced, gap + drift
 
 
-def merging_drift(problem: Problem, witness: Witness) -> float:
+def merging_drift(given: Chain, witness: Witness) -> float:
     """What an error bound must add for the witness's lumpings. It is 0 if they count as exact."""
-    given = chain_reading(problem).chain
     steps = lumpings(given, witness, counts_drift=True)
     if all(step.is_within_rounding for step in steps):
         return 0.0
@@ -166,7 +163,7 @@ def merging_drift(problem: Problem, witness: Witness) -> float:
 
 @precision()
 def distance(
-    problem: Problem,
+    given: Given,
     witness: Witness,
     chain: Chain,
     aim: float,
@@ -175,22 +172,20 @@ def distance(
     deadline: Deadline = no_deadline,
 ) -> float:
     """A bound on the largest difference of the cdfs. `units` turns a response into a law."""
-    if (table := table_of(problem)) is not None:
-        if problem.data.get("interpolated"):
+    if (table := given.cdf_table()) is not None:
+        if table.is_straight:
             return chain_distance(Straight(table), chain, aim)
         return table_distance(table, chain, aim, found)
-    require(problem.form != "moments", "Moments do not determine a law.")
-    if problem.form == "spectral" and max(len(chain), len(problem.data["lam"])) > _TABULATED_FROM:
-        table = short_table(problem.data["lam"], problem.data["beta"], aim / 1000)
-        if table is not None and (bound := table_distance(table, chain, aim, found)) <= aim:
-            return bound
-    if (reading := chain_reading(problem)) is None:
+    table = given.short_table(len(chain), aim / 1000)
+    if table is not None and (bound := table_distance(table, chain, aim, found)) <= aim:
+        return bound
+    if (reading := given.chain_reading) is None:
 
         def both_laws() -> list[rational.Survival]:
-            law = rational.survival_of(problem, found, min(aim, _MOST_DROPPED), units, deadline)
+            law = rational.survival_of(given, found, min(aim, _MOST_DROPPED), units, deadline)
             return [law, survival_of(chain)]
 
-        return rational.distance(both_laws, is_continuous(problem), aim, deadline)
+        return rational.distance(both_laws, given.continuous, aim, deadline)
     law, gap = small_chain(reading.chain, witness, found)
     is_large = max(len(law), len(chain)) > IN_BALLS_UP_TO
     if gap >= aim or _entry_error(law, chain) <= law.tolerance * (
@@ -207,7 +202,7 @@ def distance(
 
 
 def _tabulated(
-    problem: Problem,
+    given: Given,
     witness: Witness,
     times: Array,
     tol: float,
@@ -215,11 +210,11 @@ def _tabulated(
     deadline: Deadline,
 ) -> Table | None:
     """The problem's own table, or at these times that of a valid chain or of straight lines."""
-    table, times = table_of(problem), np.union1d(0, times)
-    if table is not None and problem.data.get("interpolated"):
+    table, times = given.cdf_table(), np.union1d(0, times)
+    if table is not None and table.is_straight:
         cdf = np.maximum.accumulate(1 - Straight(table).at(times).survival)
         return Table(times, cdf, table.continuous, False, table.slack + 1e-14, 1.0)
-    if table is not None or (reading := chain_reading(problem)) is None:
+    if table is not None or (reading := given.chain_reading) is None:
         return table
     law, gap = small_chain(reading.chain, witness, found)
     # A large chain's squares would take minutes in balls.
@@ -230,7 +225,7 @@ def _tabulated(
 
 
 def _survival_matrix(
-    problem: Problem,
+    given: Given,
     witness: Witness,
     times: Array,
     tol: float,
@@ -240,12 +235,12 @@ def _survival_matrix(
     sums = np.add.outer(times, times)
     is_exact = (sums - times == times[:, None]) & (sums - times[:, None] == times)
     early, late = (np.where(is_exact, sums, np.nextafter(sums, way)) for way in (0, np.inf))
-    table = _tabulated(problem, witness, np.append(early, late), tol, found, deadline)
+    table = _tabulated(given, witness, np.append(early, late), tol, found, deadline)
     if table is not None:
         return table.survival_bounds(late)[0], table.survival_bounds(early)[1]
     with precision(1024):
-        law = rational.survival_of(problem, found, 0.0, None, deadline)
-        H = rational.hankel_matrix(law, is_continuous(problem), times, deadline)
+        law = rational.survival_of(given, found, 0.0, None, deadline)
+        H = rational.hankel_matrix(law, given.continuous, times, deadline)
         radii = sizes(H - balls(midpoints(H))) + 1e-15 * sizes(H)
         return midpoints(H) - radii, midpoints(H) + radii
 
@@ -281,7 +276,7 @@ def _is_too_narrow(table: Table, tol: float, states: int, tilt: float, centre: f
 
 
 def is_bound_within(
-    problem: Problem,
+    given: Given,
     witness: Witness,
     bound: Bound,
     tol: float,
@@ -294,15 +289,14 @@ def is_bound_within(
         bound.kind != "hankel_floor" or len(times) <= MAX_ORDER, "The witness has too many times."
     )
     require(
-        0 <= times.min() <= times.max() < math.inf
-        and (is_continuous(problem) or not (times % 1).any()),
+        0 <= times.min() <= times.max() < math.inf and (given.continuous or not (times % 1).any()),
         "The witness has no times.",
     )
     if bound.kind == "hankel_floor":
-        low, high = _survival_matrix(problem, witness, times, tol, found, deadline)
+        low, high = _survival_matrix(given, witness, times, tol, found, deadline)
         return _has_rank(low, high, tol, bound.states)
     if bound.kind != "variance_floor":
         return False
-    table = _tabulated(problem, witness, times, tol, found, deadline)
+    table = _tabulated(given, witness, times, tol, found, deadline)
     place = witness.get("tilt", 0.0), witness.get("centre", 0.0)
     return table is not None and _is_too_narrow(table, tol, bound.states - 1, *place)

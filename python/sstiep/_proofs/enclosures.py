@@ -13,16 +13,14 @@ from flint import acb, acb_mat, arb, arb_mat, arb_poly
 
 from .._base.arrays import AnyArray, Array
 from .._base.definitions import lazy
-from .._base.problem import SYSTEMS, Problem
 from .arithmetic import Ball, Matrix, identity, krylov_rows, midpoints, sizes, upper
-from .claims import Witness, require
-from .inputs.base import Mode, System, given_modes, is_continuous, polynomial_modes, system_of
+from .claims import MARGIN, Witness, require
+from .given import Given, Mode, System
 
 _ROUNDED_UP = 1 + 1e-9  # covers the rounding of sums of positive doubles
 _JITTERS = 0.0, 2.0**-30  # a multiple pole has no basis of eigenvectors, but a moved one has
 _SMALL = 32  # states; beyond, determinants of balls say nothing
 _REAL = 1e-25  # a smaller imaginary part of a centre is rounding
-_LISTED = "spectral", "residues", "spectrum"
 _BISECTIONS = 50
 
 
@@ -35,11 +33,9 @@ class Normalization(NamedTuple):
     is_system: bool
 
 
-def normalization_of(problem: Problem, witness: Witness) -> Normalization:
-    if problem.form == "spectrum":  # like a system's poles, its values may have any size
-        return Normalization(arb(1), arb(0), None, True)
-    is_system = problem.form in SYSTEMS
-    if is_continuous(problem):
+def normalization_of(given: Given, witness: Witness) -> Normalization:
+    is_system = given.is_system
+    if given.continuous:
         rate, shift = witness.get("rate", 1.0), witness.get("shift", 0.0) if is_system else 0.0
         require(rate > 0, "The witness has no positive rate.")
         return Normalization(arb(rate), arb(shift) - rate, rate, is_system)
@@ -163,7 +159,7 @@ class Evidence:
     in `known`. Else it may be similar to `matrix`.
     """
 
-    problem: Problem
+    input: Given
     units: Normalization
     margin: float
     order: int = 0
@@ -172,7 +168,7 @@ class Evidence:
 
     @lazy
     def given(self) -> System:
-        return system_of(self.problem, self.margin)
+        return self.input.system(self.margin)
 
     @lazy
     def system(self) -> System:
@@ -184,7 +180,7 @@ class Evidence:
         """Those that need no eigenvectors."""
         if self.known is not None:
             return self.known.modes
-        return self._normalized(given_modes(self.problem, self.margin))
+        return self._normalized(self.input.listed_modes(self.margin))
 
     def _normalized(self, modes: list[Mode] | None) -> list[Mode] | None:
         unit, offset, _, _ = self.units
@@ -192,10 +188,7 @@ class Evidence:
 
     @lazy
     def spectrum(self) -> Spectrum:
-        problem, modes = self.problem, self.listed_modes
-        is_laplace_ratio = problem.form == "transfer" and is_continuous(problem)
-        if not modes and is_laplace_ratio and len(problem.data["den"]) <= _SMALL:
-            modes = self._normalized(polynomial_modes(problem, self.margin))
+        modes = self.listed_modes or self._normalized(self.input.separate_modes(self.margin))
         return Spectrum(modes, []) if modes else _spectrum(self.system)
 
     @property
@@ -207,7 +200,7 @@ class Evidence:
     def clear_modes(self) -> list[Mode]:
         """Those that cannot cancel. Two listed poles that may be equal could cancel each other."""
         modes = self.spectrum.modes
-        if self.problem.form == "spectrum":
+        if not self.input.has_weights:
             return modes
         centres = np.array([complex(mode.pole) for mode in modes])
         radii = np.array([upper(mode.pole - complex(mode.pole)) for mode in modes]) * _ROUNDED_UP
@@ -232,7 +225,7 @@ class Evidence:
 
     def at_order(self, order: int) -> "Evidence | None":
         """None unless the degree is at least `order`, and such a chain's M would be nonnegative."""
-        if self.problem.form in _LISTED and len(self.listed_modes or ()) == order:
+        if self.input.lists_its_poles and len(self.listed_modes or ()) == order:
             # Such an input states that its poles are distinct and have weight.
             found = replace(self, order=order, known=self.spectrum)
         elif len(self.clear_modes) == order:
@@ -246,3 +239,7 @@ class Evidence:
             return found
         # No diagonal entry exceeds the largest pole, and together they make the trace.
         return found if found.power_sum(1) >= (order - 1) * found.top else None
+
+
+def evidence_of(given: Given, witness: Witness, margin: float = MARGIN) -> Evidence:
+    return Evidence(given, normalization_of(given, witness), margin)

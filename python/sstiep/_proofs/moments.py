@@ -41,12 +41,12 @@ def _negative_square(values: Array, size: int, power: int, margin: float) -> Vio
         return None
     if size == 1:
         return Violation(
-            f"E[T] = {values[0]:.6g} is negative", True, Terms("The mean", {"E[T]": values[0]})
+            f"E[X] = {values[0]:.6g} is negative", True, Terms("The mean", {"E[X]": values[0]})
         )
     if size == 2 and not power:
-        sides = inequality("The variance", {"E[T^2]": values[1], "E[T]^2": values[0] ** 2})
+        sides = inequality("The variance", {"E[X^2]": values[1], "E[X]^2": values[0] ** 2})
         return Violation(
-            "E[T^2] is less than E[T]^2, which makes the variance negative", True, sides
+            "E[X^2] is less than E[X]^2, which makes the variance negative", True, sides
         )
     square = "T q(T)^2" if power else "q(T)^2"
     reason = f"E[{square}] is negative for a polynomial q of degree {size - 1}"

@@ -24,7 +24,6 @@ from flint import acb_mat, arb
 
 from .._base.arrays import AnyArray, Array
 from .._base.options import Deadline
-from .._base.problem import Problem
 from .arithmetic import (
     Matrix,
     diagonal_matrix,
@@ -43,7 +42,7 @@ from .arithmetic import (
     upper,
 )
 from .claims import Findings, UnprovedError, require
-from .inputs.base import is_continuous, system_of
+from .given import Given
 
 _DEPTH_BITS = 3
 _DEPTH = 2**_DEPTH_BITS  # p above; each term gains a factor of 100 or more
@@ -116,14 +115,14 @@ def _decaying_part(
 
 
 def survival_of(
-    problem: Problem,
+    given: Given,
     found: Findings,
     tolerance: float,
     units: tuple[float, float, float] | None,
     deadline: Deadline = no_deadline,
 ) -> Survival:
     """The given law, divided by its total; or a response in `units`: gain, scale and shift."""
-    (c, A, b, d, is_pair), continuous = system_of(problem), is_continuous(problem)
+    (c, A, b, d, is_pair), continuous = given.system(), given.continuous
     deadline(_PRODUCTS_PER_SOLVE * product_seconds(A.nrows()))
     gain, scale, shift = units or (None, 1.0, 0.0)
     one = identity(A.nrows())
@@ -136,7 +135,7 @@ def survival_of(
             raise _TooFewBitsError
         if gain is None:
             gain = d + (c * u)[0, 0]
-            is_whole = abs(gain - 1) < _TOTAL or problem.form not in ("spectral", "residues", "pgf")
+            is_whole = abs(gain - 1) < _TOTAL or not given.must_total_one
             require(is_whole, "The input's probabilities do not add up to 1.")
         c, u = c * size / gain, u / size
     return _decaying_part(Survival(c, G, u), continuous, max(tolerance, 1e-9), found, deadline)

@@ -12,10 +12,9 @@ from flint import acb, acb_poly, fmpq_mat, fmpq_poly
 
 from .._base.arrays import AnyArray, Array
 from .._base.options import Deadline
-from .._base.problem import Problem
-from .arithmetic import Ball
+from .arithmetic import Ball, fraction
 from .claims import require
-from .inputs.base import fraction, zeros_and_poles
+from .given import GivenSystem
 
 Polynomial = Any
 """An fmpq_poly."""
@@ -36,7 +35,7 @@ class Ratio(NamedTuple):
 
     @property
     def denominator(self) -> Polynomial:
-        return _product(self.factors)
+        return product_of(self.factors)
 
     def poles(self, deadline: Deadline) -> list[Ball]:
         """Enclose the distinct roots of each factor, except those that the numerator cancels."""
@@ -49,11 +48,11 @@ class Ratio(NamedTuple):
         return poles
 
 
-def _product(factors: list[Polynomial]) -> Polynomial:
+def product_of(factors: list[Polynomial]) -> Polynomial:
     if len(factors) <= 2:
         return math.prod(factors, start=fmpq_poly([1]))
     half = len(factors) // 2
-    return _product(factors[:half]) * _product(factors[half:])
+    return product_of(factors[:half]) * product_of(factors[half:])
 
 
 def value_at(polynomial: Polynomial, z: Ball) -> Ball:
@@ -108,62 +107,44 @@ def ratio_of_model(c: Array, A: Array, b: Array, d: float, deadline: Deadline) -
         deadline(0)
         terms.append((row * column)[0, 0] / unit)
         column, unit = step * column, unit * step_unit
-    numerator = (fmpq_poly(terms[::-1]) * _product(factors)).right_shift(len(A))
+    numerator = (fmpq_poly(terms[::-1]) * product_of(factors)).right_shift(len(A))
     return Ratio(numerator, factors)
 
 
-def _factor_of(root: complex) -> Polynomial:
-    """The real factor with this root, and with its conjugate if it has one."""
-    linear = fmpq_poly([-fraction(root.real), 1])
-    return linear * linear + fraction(root.imag) ** 2 if root.imag else linear
-
-
-def _ratio(problem: Problem, size: float, seed: int, deadline: Deadline) -> Ratio:
+def _ratio(system: GivenSystem, size: float, seed: int, deadline: Deadline) -> Ratio:
     """The input's transfer function, after each number has moved by up to `size` of itself."""
-    data, rng = problem.data, np.random.default_rng(seed) if size else None
+    rng = np.random.default_rng(seed) if size else None
 
     def moved(values: Any) -> Any:
         values = np.asarray(values)
         return values if rng is None else values * (1 + size * rng.uniform(-1, 1, values.shape))
 
-    if problem.form == "state_space":
-        d = float(moved(np.ravel(data.get("d", 0.0)))[0])
-        return ratio_of_model(moved(data["c"]), moved(data["A"]), moved(data["b"]), d, deadline)
-    if problem.form == "zpk":
-        zeros, poles = (
-            [_factor_of(root) for root in moved(roots).tolist()] for roots in zeros_and_poles(data)
-        )
-        ratio = Ratio(_product(zeros) * fraction(moved(data["gain"])[0]), poles)
-    else:
-        numerator, denominator = (
-            fmpq_poly([fraction(x) for x in moved(data[key])[::-1]]) for key in ("num", "den")
-        )
-        ratio = Ratio(numerator, [denominator])
+    ratio = system.ratio(moved, deadline)
     degree = sum(factor.degree() for factor in ratio.factors)
     require(0 <= ratio.numerator.degree() <= degree, "The input is no causal system.")
     return ratio
 
 
-def ratio_of(problem: Problem, deadline: Deadline) -> Ratio:
+def ratio_of(system: GivenSystem, deadline: Deadline) -> Ratio:
     """The transfer function of a system's numbers, exactly as they were given."""
-    return _ratio(problem, 0.0, 0, deadline)
+    return _ratio(system, 0.0, 0, deadline)
 
 
-def perturbed_ratios(problem: Problem, deadline: Deadline) -> list[Ratio]:
+def perturbed_ratios(system: GivenSystem, deadline: Deadline) -> list[Ratio]:
     """The same for a few copies of the input that differ from it by ROUNDING.
 
     The copies are always the same, and a number that is 0 stays 0.
     """
-    return [_ratio(problem, ROUNDING, seed, deadline) for seed in range(_PERTURBED_COPIES)]
+    return [_ratio(system, ROUNDING, seed, deadline) for seed in range(_PERTURBED_COPIES)]
 
 
-def cancels_within_rounding(problem: Problem, deadline: Deadline) -> bool:
+def cancels_within_rounding(system: GivenSystem, deadline: Deadline) -> bool:
     """Whether rounding of the input decides if a zero and a pole coincide.
 
     The resultant of the numerator and the denominator is the product of all their distances.
     """
     given, *copies = (
         ratio.numerator.resultant(ratio.denominator)
-        for ratio in (ratio_of(problem, deadline), *perturbed_ratios(problem, deadline))
+        for ratio in (ratio_of(system, deadline), *perturbed_ratios(system, deadline))
     )
     return any(abs(copy - given) >= abs(given) for copy in copies)

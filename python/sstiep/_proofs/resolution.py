@@ -11,12 +11,11 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import EPSILON
-from .._base.problem import SYSTEMS, Problem
-from . import distances as errors
+from . import distances
 from .arithmetic import identity, ones, precision, transfer
 from .chains import Chain
 from .claims import Findings, UnprovedError, Witness
-from .inputs.base import as_given, chain_reading, is_continuous, system_of
+from .given import Given
 from .rational import poles_of
 from .relative import resolvent
 
@@ -28,17 +27,10 @@ _POINT_RATIO = 16
 _FIRST_POINT = 1.37  # no pole is likely to lie on one of the points
 
 
-def _spectral_tolerance(problem: Problem) -> float:
-    """For poles and weights, whose rounding has a closed form."""
-    lam, weights = problem.data["lam"], np.abs(problem.data["beta"])
-    drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(lam))), 1e-4)
-    return float(min(5e-9 + 5e-14 * weights.sum(), 3e-4) + drift)
-
-
-def _resolution(problem: Problem, scale: float, shift: float) -> float:
+def _resolution(given: Given, scale: float, shift: float) -> float:
     """How far one rounding of each number can move the law's transform, relative to its total."""
-    c, A, b, _, is_pair = system_of(problem, EPSILON)
-    one, continuous = identity(A.nrows()), is_continuous(problem)
+    c, A, b, _, is_pair = given.system(EPSILON)
+    one, continuous = identity(A.nrows()), given.continuous
     G = A - one * shift if continuous else A / scale - one
     poles = poles_of(G)
     decays = -poles.real if continuous else 1 - np.abs(1 + poles)
@@ -50,7 +42,7 @@ def _resolution(problem: Problem, scale: float, shift: float) -> float:
         values = [transfer(c, G, ones(A.nrows()), s) * s for s in points]
     else:
         values = [transfer(c, G, b / scale, s) for s in points]
-    total = abs(values[-1].mid()) if problem.form in SYSTEMS else 1
+    total = abs(values[-1].mid()) if given.is_system else 1
     radii = [float(value.rad() / total) for value in values]
     return float(np.max(radii)) + EPSILON * fastest / slowest
 
@@ -67,13 +59,13 @@ def _tolerance(resolution: float) -> float:
 
 
 @precision(256)
-def law_tolerance(problem: Problem, scale: float = 1.0, shift: float = 0.0) -> float:
+def law_tolerance(given: Given, scale: float = 1.0, shift: float = 0.0) -> float:
     """For a formula or a matrix. A system's response is first damped by the scale or the shift."""
-    return _tolerance(_resolution(as_given(problem), scale, shift))
+    return _tolerance(_resolution(given, scale, shift))
 
 
 def distance_within_tolerance(
-    problem: Problem,
+    given: Given,
     witness: Witness,
     chain: Chain,
     found: Findings,
@@ -84,22 +76,17 @@ def distance_within_tolerance(
 
     The input's own tolerance is derived only if the bound, or `other_error`, exceeds the least one.
     """
-    given = as_given(problem)
-    if problem.form == "spectral":
-        limit = errors.GRID_SLACK * _spectral_tolerance(problem)
-        return errors.distance(given, witness, chain, limit, found), limit
-
-    limit, attempt = errors.GRID_SLACK * LEAST_TOLERANCE, Findings()
+    limit, attempt = distances.GRID_SLACK * LEAST_TOLERANCE, Findings()
     with contextlib.suppress(UnprovedError):
-        distance = errors.distance(given, witness, chain, limit, attempt, units)
+        distance = distances.distance(given, witness, chain, limit, attempt, units)
         if max(distance, other_error) <= limit:
             found.proved += attempt.proved
             found.assumed |= attempt.assumed
             return distance, limit
 
-    if (reading := chain_reading(given)) is not None:
-        small_chain = errors.small_chain(reading.chain, witness, Findings())[0]
-        limit = errors.GRID_SLACK * _tolerance(_chain_resolution(small_chain))
+    if (reading := given.chain_reading) is not None:
+        small_chain = distances.small_chain(reading.chain, witness, Findings())[0]
+        limit = distances.GRID_SLACK * _tolerance(_chain_resolution(small_chain))
     else:
-        limit = errors.GRID_SLACK * law_tolerance(problem, *(units or ())[1:])
-    return errors.distance(given, witness, chain, limit, found, units), limit
+        limit = distances.GRID_SLACK * law_tolerance(given, *(units or ())[1:])
+    return distances.distance(given, witness, chain, limit, found, units), limit

@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from .._base.arrays import EPSILON, AnyArray, Array
-from .._base.words import at_most
 from .arithmetic import rounding
-from .claims import Claims, Findings, Violation, require
+from .claims import Violation
 
-_SPECTRUM, _ROW_SUMS = 2e-7, 1e-12  # relative to the largest value
 _MOST_SHARED = 12  # real values and pairs; every subset of them is tested
 _POWERS = np.arange(1, 25)
 
@@ -19,7 +17,7 @@ def _norm(M: AnyArray) -> float:
     return float(np.linalg.norm(M) * (1 + rounding(2 * M.size + 4)) + 1e-150)
 
 
-def _distance(lam: AnyArray, A: Array, P: AnyArray) -> float:
+def eigenvalue_distance(lam: AnyArray, A: Array, P: AnyArray) -> float:
     """P A P^-1 is diag(lam) + E, so A's eigenvalues can be matched with lam to sqrt(n) |E|.
 
     That is Sun's form of the theorem of Hoffman and Wielandt. Y only has to be near P's inverse.
@@ -35,32 +33,6 @@ def _distance(lam: AnyArray, A: Array, P: AnyArray) -> float:
         1.001 * residual * math.sqrt(n * square) / (1 - gap) + 4 * EPSILON
         if gap < 0.5
         else math.inf
-    )
-
-
-def check_matrix(result: Claims, found: Findings) -> None:
-    lam, A, P = result.problem.data["lam"], result.A, result.P
-    n, top = len(lam), float(lam.real[lam.imag == 0].max())
-    require(A is not None and P is not None, "The result claims a matrix, but lacks A or P.")
-    assert P is not None
-    require(
-        A.shape == P.shape == (n, n) and np.isrealobj(A), "A and P do not have the size of lam."
-    )
-    require(A.min() >= 0, "A has a negative entry.")
-    if not top:
-        require(not A.any() and not lam.any(), "A does not have this spectrum.")
-        found.proved.append("The matrix is 0, and so are the values.")
-        return
-    sums = np.array([math.fsum(row) for row in A.tolist()])
-    require(np.abs(sums / top - 1).max() <= _ROW_SUMS, "A's rows do not sum to the largest value.")
-    unit = math.ldexp(1.0, math.frexp(top)[1])  # dividing by it is exact
-    distance = _distance(lam / unit, A / unit, P) * unit / top
-    require(
-        distance <= _SPECTRUM, f"A's eigenvalues are only proved within {at_most(distance, 2)}."
-    )
-    found.proved.append("The matrix is nonnegative, and its rows sum to the largest value.")
-    found.proved.append(
-        f"Its eigenvalues are within {at_most(distance, 2)} of lam, relative to that."
     )
 
 

@@ -7,13 +7,11 @@ import numpy as np
 from flint import arb
 
 from .._base.arrays import EPSILON, Array
-from .._base.problem import Problem
 from .arithmetic import rounding
 from .chains import Chain
 from .claims import Findings, require
 from .evaluation import UNDERFLOW, Evaluator, Values
-from .inputs.base import is_continuous
-from .samples import Sample, read_sample, tallies
+from .samples import Sample, tallies
 from .sums import running_sum_error, running_sums
 
 _ACCURACY = 1e-4  # of the evaluation, relative to the bound that is aimed at
@@ -31,6 +29,8 @@ class Table(NamedTuple):
     Attributes:
         is_step: it is constant from each time up to the next.
         tail: bounds |1 - cdf| from the last time on.
+        is_straight: the law is straight between the times, and has an exponential tail.
+        probabilities: the numbers whose running sums it is, if it was given by those.
     """
 
     times: Array
@@ -39,6 +39,8 @@ class Table(NamedTuple):
     is_step: bool
     slack: float
     tail: float
+    is_straight: bool = False
+    probabilities: Array | None = None
 
     def survival_bounds(self, x: Array) -> tuple[Array, Array]:
         before = np.searchsorted(self.times, x, "right") - 1
@@ -48,7 +50,7 @@ class Table(NamedTuple):
         return low - self.slack - EPSILON, high + self.slack + EPSILON
 
 
-def _empirical(sample: Sample, continuous: bool) -> Table:
+def empirical_table(sample: Sample, continuous: bool) -> Table:
     """Kaplan and Meier's estimate, as a sum of logarithms.
 
     A relative error in each hazard moves the cdf by no more than that, since the chances of ending
@@ -65,12 +67,13 @@ def _empirical(sample: Sample, continuous: bool) -> Table:
     return Table(times, cdf, continuous, True, slack, 1 - cdf[-1] + slack)
 
 
-def _summed(chances: Array) -> Table:
+def table_of_probabilities(chances: Array) -> Table:
     sums = running_sums(chances)
     require(abs(sums[-1] - 1) < 0.01, "The input's probabilities do not add up to 1.")
     size = float(np.abs(chances).sum())
     slack = (3 * running_sum_error(len(sums)) + float(rounding(2))) * size * max(size, 1)
-    return Table(np.arange(len(sums), dtype=float), sums / sums[-1], False, True, slack, 0)
+    steps, cdf = np.arange(len(sums), dtype=float), sums / sums[-1]
+    return Table(steps, cdf, False, is_step=True, slack=slack, tail=0, probabilities=chances)
 
 
 def short_table(lam: Array, beta: Array, negligible: float) -> Table | None:
@@ -116,25 +119,6 @@ class Straight(NamedTuple):
     def bend(self, x: Array) -> Array:
         """Up to the next point of the table."""
         return np.where(x < self.table.times[-1], 0, 1.001 * self.at(x).survival * self.rate**2)
-
-
-def table_of(problem: Problem) -> Table | None:
-    data, continuous = problem.data, is_continuous(problem)
-    if problem.form == "sample":
-        return _empirical(read_sample(data), continuous)
-    if problem.form == "pgf" and not data["denominator"][1:].any():
-        return _summed(data["numerator"] / data["denominator"][0])
-    if problem.form != "cdf":
-        return None
-    times, cdf = data["times"], data["cdf"]
-    is_table = times.shape == cdf.shape and len(times) > 1 and times[0] == 0
-    is_table = is_table and np.diff(times).min() > 0 and np.diff([0, *cdf, 1]).min() >= 0
-    require(is_table, "The input is no table of a cdf.")
-    slack = float(data.get("slack", 0.0))
-    require(slack >= 0, "The table's slack is negative.")
-    require(continuous or not (data.get("interpolated") and (times % 1).any()), "No whole steps.")
-    times = times if continuous else np.floor(times)
-    return Table(times, cdf, continuous, False, slack, 1 - cdf[-1])
 
 
 def _bends(times: Array, errors: Array) -> Array:

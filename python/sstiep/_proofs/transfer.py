@@ -24,11 +24,10 @@ from flint import acb, arb, arb_poly, fmpq_poly
 from .._base.arrays import EPSILON, Array
 from .._base.definitions import lazy
 from .._base.options import Deadline
-from .._base.problem import Problem
 from .._base.words import at_most
 from .arithmetic import Ball, precision
 from .claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError, require
-from .inputs.base import is_continuous
+from .given import GivenSystem
 from .ratios import Polynomial, Ratio, perturbed_ratios, ratio_of, ratio_of_model, value_at
 
 _LONG_RUN_TOLERANCE = 1e-4  # if rounding excuses more at the slow end, it decides the long run
@@ -104,14 +103,14 @@ def _root_sizes(polynomial: Polynomial) -> list[float]:
 
 @dataclass(frozen=True, eq=False)
 class _Comparison:
-    problem: Problem
+    system: GivenSystem
     given: Ratio
     found: Ratio
     deadline: Deadline
 
     @property
     def origin(self) -> int:
-        return 0 if is_continuous(self.problem) else 1
+        return 0 if self.system.continuous else 1
 
     def growth(self, pole: Ball) -> float:
         """How fast a pole's mode grows. It is negative if the mode decays."""
@@ -158,7 +157,7 @@ class _Comparison:
     def changes(self) -> list[tuple[Polynomial, Polynomial]]:
         """What rounding does to the numerator and the denominator, in each perturbed copy."""
         numerator, denominator = self.given.numerator, self.given.denominator
-        copies = perturbed_ratios(self.problem, self.deadline)
+        copies = perturbed_ratios(self.system, self.deadline)
         return [(copy.numerator - numerator, copy.denominator - denominator) for copy in copies]
 
     @lazy
@@ -231,16 +230,14 @@ def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
 
 
 def compare_transfer_functions(
-    problem: Problem,
+    system: GivenSystem,
     model: tuple[Array, Array, Array, float],
     standard: Standard = EVERY_SCALE,
     deadline: Deadline = lambda _: None,
 ) -> Agreement:
     """Prove that the model (c, A, b, d) has the system's transfer function, or raise."""
     require(all(np.isfinite(part).all() for part in model), "The realization is not finite.")
-    x = _Comparison(
-        problem, ratio_of(problem, deadline), ratio_of_model(*model, deadline), deadline
-    )
+    x = _Comparison(system, ratio_of(system, deadline), ratio_of_model(*model, deadline), deadline)
     degree = sum(factor.degree() for factor in (*x.given.factors, *x.found.factors))
     with precision(_BITS + _BITS_PER_POLE * degree):
         require(x.poles and x.own_poles, "The transfer function is constant.")

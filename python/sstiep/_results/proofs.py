@@ -3,14 +3,15 @@
 import contextlib
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
+from .._base import migrations
 from .._base.definitions import public
 from .._base.problem import Problem
+from .._base.registry import JOB_OF_FORM, job_module
 from .._base.words import at_least, counted
-from .._display.panels import Picture
+from .._chains.forms import Form
 from .._proofs.claims import (
-    NO_MATRIX,
     Bound,
     Findings,
     Refutation,
@@ -79,7 +80,7 @@ class Certificate:
         >>> sstiep.solve([0.5, -0.2, -0.305], [0.98, 0.01, 0.01]).certificate.check()
         True
         """
-        return violation_of(self) is not None
+        return self._violation() is not None
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
         """Draw the violation in red, beside the poles.
@@ -113,35 +114,27 @@ class Certificate:
         """
         from .._display.draw import draw
 
-        return draw(certificate_picture(self), path, figure)
+        return draw(self._picture(), path, figure)
+
+    def _picture(self) -> Any:
+        """The job that owns the form of input knows how to show the violation."""
+        pictures = job_module(JOB_OF_FORM[self.problem.form], "picture")
+        return pictures.certificate_picture(self)
+
+    def _violation(self) -> Violation | None:
+        """Return the claimed violation, if it can be proved with the claimed scope."""
+        from .._proofs.refutations import refutation
+
+        problem = cast(Form, self.problem)
+        with contextlib.suppress(UnprovedError), checking():
+            witness = migrations.exact_witness(problem) if self.witness is None else self.witness
+            if found := refutation(problem.as_given(), witness, self._claim):
+                return found[0]
+        return None
 
     def __str__(self) -> str:
-        return (
-            f"{self.reason}, so {NO_MATRIX}"
-            if self.problem.form == "spectrum"
-            else str(self._claim)
-        )
-
-
-def violation_of(proof: Certificate) -> Violation | None:
-    """The violation that a certificate claims, if it can be proved with that scope."""
-    from .._proofs.refutations import refutation
-
-    with contextlib.suppress(UnprovedError), checking():
-        if (witness := proof.witness) is None:
-            from .._jobs.approximate.solver.witness import exact_witness
-
-            witness = exact_witness(proof.problem)
-        if found := refutation(proof.problem, witness, proof._claim):
-            return found[0]
-    return None
-
-
-def certificate_picture(proof: Certificate) -> Picture:
-    from .pictures.violations import violation_picture
-
-    place, title = (proof.kind, proof.indices), f"Infeasible: {proof}"
-    return violation_picture(title, proof.problem, place, proof.order, violation_of(proof))
+        impossibility = cast(Form, self.problem).impossibility(self.order, self.every_order)
+        return f"{impossibility}, because {self.reason}"
 
 
 @public
@@ -196,19 +189,19 @@ class BoundProof:
         """
         from .._proofs.refutations import is_lower_bound
 
-        bound, witness = Bound(self.kind, self.states), self.witness
+        problem, bound = cast(Form, self.problem), Bound(self.kind, self.states)
         with contextlib.suppress(UnprovedError), checking():
-            if witness is None:
-                from .._jobs.approximate.solver.witness import exact_witness, near_witness
-
-                witness = (
-                    exact_witness(self.problem, bound)
-                    if self.tol is None
-                    else near_witness(self.problem, bound, self.tol)
-                )
-            return is_lower_bound(self.problem, witness, bound, self.tol, Findings())
+            if self.witness is not None:
+                witness = self.witness
+            elif self.tol is None:
+                witness = migrations.exact_witness(problem, bound)
+            else:
+                witness = migrations.near_witness(problem, bound, self.tol)
+            return is_lower_bound(problem.as_given(), witness, bound, self.tol, Findings())
         return False
 
     def __str__(self) -> str:
         near = "" if self.tol is None else f" within {at_least(self.tol, 6)}"
-        return f"{self.reason}, so no chain{near} has fewer than {counted(self.states, 'state')}"
+        return (
+            f"no chain{near} has fewer than {counted(self.states, 'state')}, because {self.reason}"
+        )

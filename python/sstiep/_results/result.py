@@ -1,44 +1,84 @@
-"""The answer to a problem, and the one function that builds it."""
+"""The base class of every job's result."""
 
 import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 import numpy as np
 
+from .._base.arrays import Array
 from .._base.definitions import lazy, public
-from .._base.sparse import as_triplets, is_sparse
-from .._base.version import __version__
+from .._base.migrations import RELEASED_FIELDS, bound_of_release_1, result_class
+from .._base.problem import Problem
 from .._base.words import listed
 from .._chains.chain import Chain
-from .._chains.verification import Solution
-from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
-from .._proofs.claims import assumptions_of
-from .fields import ResultFields, report_of
-from .proofs import BoundProof, Certificate
-from .recheck import bound_of, recheck
+from .._chains.forms import Form
+from .._chains.verification import Verification
+from .._distributions.phase_type import DiscretePhaseType, PhaseType
+from .._proofs.claims import (
+    Bound,
+    Witness,
+)
+from .status import Status
+from .text import report_of
 
-_RECORD = "_record"  # where a result keeps the `rest` of its solution until that is read
+if TYPE_CHECKING:
+    from .._display.panels import Picture
+    from .checks.run import CheckRun
+    from .proofs import BoundProof, Certificate
+
+_REQUIRED = "status", "method", "message", "order", "problem"
+_DEFERRED_FIELDS = "message", "problem", "verification", "bound_proof", "witness", "assumptions"
+
+PENDING = "_pending"
+"""Under this name, a result may hold a function that returns its remaining fields."""
 
 
 class _Deferred:
-    """Consulted only if the result lacks the field. An earlier release's then has `default`."""
+    """Computes a result's pending fields when one of them is first read.
 
-    def __init__(self, default: object = None) -> None:
-        self._default = default
+    Python asks this object only if the result does not hold the field itself.
+    """
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, default: object) -> None:
+        self._name, self._default = name, default
 
     def __get__(self, result: object, owner: type | None = None) -> Any:
-        fields = {} if result is None else _filled_in(vars(result))
+        fields = {} if result is None else vars(result)
+        if (pending := fields.get(PENDING)) is not None:
+            for name, value in pending().items():
+                fields.setdefault(name, value)  # another thread may have come first
+            fields.pop(PENDING, None)
         return fields.get(self._name, self._default)
 
 
+class _AttributesOfJobs:
+    """Every result has these attributes. A job's subclass declares the ones that it fills."""
+
+    alpha: Array | None = None
+    A: Any = None
+    b: Array | None = None
+    c: Array | None = None
+    d: float = 0.0
+    lam: Array | None = None
+    beta: Array | None = None
+    P: Array | None = None
+    certificate: "Certificate | None" = None
+    input_chain: tuple[Array, Any] | None = None
+    accuracy: Literal["absolute", "relative"] = "absolute"
+    error: float | None = None
+    log_likelihood: float | None = None
+    tol: float | None = None
+
+    _labels: tuple[str, ...] | None = None  # the user's names for the answer's states
+    _end_label: str | None = None  # the user's name for the absorbing state
+    _wording: str | None = None  # the message as a Text, which the command line can reword
+
+
 @public
-@dataclass(frozen=True, eq=False, repr=False)
-class Result(ResultFields):
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Result(_AttributesOfJobs):
     """The answer to a problem: a verified chain, a proof that there is none, or neither.
 
     Print it for a report. Most programs need only `status`, `distribution`, `n_states` and
@@ -49,8 +89,8 @@ class Result(ResultFields):
     status : Status
         It equals "solved", "approximate", "infeasible" or "undecided".
     message : str
-        The outcome in words. They may change between releases, so a program should read the other
-        fields.
+        The outcome in words: the answer on the first line, and each remark on a line of its own.
+        The words may change between releases, so a program should read the other fields.
     method : str
         The route that gave the outcome.
     alpha : numpy.ndarray
@@ -111,17 +151,48 @@ class Result(ResultFields):
     3.0
     """
 
-    if not TYPE_CHECKING:
-        message, problem, verification, bound_proof, witness = (_Deferred() for _ in range(5))
-        assumptions = _Deferred(())
+    status: Status
+    method: str
+    message: str
+    order: int
+    problem: Problem
+    continuous: bool = False
+    verification: Verification | None = None
+    bound_proof: "BoundProof | None" = None
+    assumptions: tuple[str, ...] = ()
+    witness: Witness | None = None
+    sstiep_version: str | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return _filled_in(vars(self))
+    # Each job's subclass says which inputs and which statuses its results can have.
+    _form: ClassVar[type[Any]] = Form
+    _statuses: ClassVar[tuple[Status, ...]] = ()
+
+    def __new__(cls, *values: Any, **named: Any) -> "Result":
+        """Build the result of whichever job the released fields describe."""
+        if not values and not named:  # a pickle is being loaded
+            return super().__new__(cls)
+        fields = dict(zip(RELEASED_FIELDS, values, strict=False)) | named
+        if not set(_REQUIRED) <= fields.keys() <= set(RELEASED_FIELDS):
+            raise TypeError(
+                f"Result needs {listed(_REQUIRED)}, and takes only its documented fields"
+            )
+        result = super().__new__(result_class(fields))
+        vars(result).update(fields)
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle names only the public class, so that the subclasses are free to move."""
+        state = {name: getattr(self, name) for name in (*RELEASED_FIELDS, "_labels")}
+        return object.__new__, (Result,), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "__class__", result_class(state))
+        vars(self).update(state)
 
     @lazy
     def lower_bound(self) -> int:
         """No chain with fewer states has this law. It may exceed `order`."""
-        return bound_of(self).states
+        return self._bound().states
 
     @property
     def n_states(self) -> int | None:
@@ -131,29 +202,17 @@ class Result(ResultFields):
     @property
     def minimal(self) -> bool:
         """Whether there is a chain, and it is proved to be as small as possible."""
-        is_missed = self.tol is not None and self.error is not None and self.error > self.tol
-        return self.n_states == self.lower_bound and not is_missed
+        return self.n_states == self.lower_bound and not self._misses_tol
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
         """The lifetime of the chain, to evaluate and sample. A system and a spectrum have none."""
-        if self.alpha is None or self.A is None or self._is_system:
-            return None
-        if self.b is None:  # release 1 stored no exits
-            return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
-        A = as_triplets("A", self.A) if is_sparse(self.A) else self.A
-        chain = Chain(self.alpha, A, self.b, self.continuous)
-        if not (self.accuracy == "relative" or self._is_fitted or self.error is not None):
-            # The row sums are the exits that were verified, unless they hide the only exit.
-            by_row_sums = Chain.of_rows(self.alpha, chain.entries, self.continuous)
-            if not by_row_sums.is_trapped.any():
-                chain = Chain(self.alpha, A, by_row_sums.exits, self.continuous)
-        return distribution_of(chain, self._labels)
+        return self._distribution()
 
     def check(self) -> bool:
         """Prove every claim of this result again, from the input as you gave it.
 
-        The checker shares no code with the solver, and its arithmetic is exact or enclosed.
+        It runs no solver. It calls only the proof kernel, whose arithmetic is exact or enclosed.
 
         Returns
         -------
@@ -166,6 +225,8 @@ class Result(ResultFields):
         >>> sstiep.from_pgf([0, 0.25], [1, -0.75]).check()
         True
         """
+        from .verdict import recheck
+
         return recheck(self).holds
 
     def to_json(self) -> str:
@@ -245,78 +306,84 @@ class Result(ResultFields):
         >>> figure = sstiep.from_pgf([0, 0.25], [1, -1, 0.25]).plot("chain.png")
         """
         from .._display.draw import draw
-        from .picture import picture_of
 
         with np.errstate(all="ignore"):  # a curve that overflows is drawn as far as it is finite
-            return draw(picture_of(self, self.distribution), path, figure)
+            return draw(self._picture(), path, figure)
 
     def __repr__(self) -> str:
         shown = ("status", "method", "message", "order", "n_states")
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
     def __str__(self) -> str:
-        return report_of(self, self.message, f"read the result's {listed(self._shown or ['A'])}")
+        arrays = listed(list(self._answer_arrays()) or ["A"])
+        return report_of(self, self.message, f"read the result's {arrays}")
 
     def _repr_html_(self) -> str:
         from .notebook import as_html
 
         return as_html(self)
 
+    @classmethod
+    def _suits(cls, problem: Problem, status: Status) -> bool:
+        """Whether a result of this class can have this problem and this status."""
+        return isinstance(problem, cls._form) and status in cls._statuses
 
-def _claims(x: Solution) -> dict[str, Any]:
-    """The fields beside the chain."""
-    certificate = None
-    if x.refutation is not None:
-        kind, indices, order, every_order, reason = x.refutation
-        certificate = Certificate(kind, indices, reason, order, every_order, x.problem, x.witness)
-    shared = "problem", "witness", "accuracy", "input_chain", "error", "log_likelihood", "tol"
-    return {name: getattr(x, name) for name in shared} | {
-        "message": str(x.message),
-        "continuous": bool(x.problem.data.get("continuous")),
-        "d": x.direct,
-        "verification": x.report,
-        "certificate": certificate,
-        "bound_proof": BoundProof(*x.bound, x.problem, x.tol, x.witness),
-        "assumptions": assumptions_of(x.witness),
-    }
+    @property
+    def _input(self) -> Form:
+        """The problem, with the methods that every form of input has."""
+        return cast(Form, self.problem)
+
+    def _bound(self) -> Bound:
+        if self.bound_proof is None:
+            return bound_of_release_1(self)
+        return Bound(self.bound_proof.kind, self.bound_proof.states)
+
+    # Each job's subclass overrides the methods below.
+
+    def _prove(self, run: "CheckRun") -> None:
+        """Prove the job's own claims, or raise UnprovedError."""
+        raise NotImplementedError
+
+    def _conclusion(self, lower_bound: int) -> str:
+        """Sum up what a passed check has shown."""
+        raise NotImplementedError
+
+    def _picture(self) -> "Picture":
+        """Choose what `plot` draws."""
+        raise NotImplementedError
+
+    def _answer_arrays(self) -> dict[str, Any]:
+        """Return the arrays that are the answer, by name. Without an answer, there are none."""
+        return {}
+
+    def _answer_lines(self) -> list[str]:
+        """Print an answer that is small enough to print."""
+        return []
+
+    def _term_at_zero_lines(self) -> list[str]:
+        """Print the term at time 0, which is shown however large the answer is."""
+        return []
+
+    def _answer_html(self) -> str:
+        """Show an answer that is small enough for a notebook."""
+        raise NotImplementedError
+
+    def _labelled_matrix(self) -> tuple[Array, list[str], list[str]]:
+        """Return an answer that is no lifetime as one matrix, with its rows' and columns' names."""
+        raise NotImplementedError
+
+    def _lifetime_chain(self) -> Chain | None:
+        """Return the answer as a chain, if it is the representation of a lifetime."""
+        return None
+
+    def _distribution(self) -> DiscretePhaseType | PhaseType | None:
+        return None
+
+    @property
+    def _misses_tol(self) -> bool:
+        """Whether the answer is further from the input than the user asked for."""
+        return False
 
 
-def _filled_in(fields: dict[str, Any]) -> dict[str, Any]:
-    if (rest := fields.get(_RECORD)) is not None:
-        for name, value in _claims(rest()).items():
-            fields.setdefault(name, value)  # another thread may have come first
-        fields.pop(_RECORD, None)
-    return fields
-
-
-def result_of(x: Solution) -> Result:
-    """The result takes over the solution's arrays."""
-    fields: dict[str, Any] = {
-        "status": x.status,
-        "method": x.method,
-        "order": x.order,
-        "lam": x.lam,
-        "beta": x.beta,
-        "sstiep_version": __version__,
-    }
-    if x.labels is not None:
-        fields["_labels"] = x.labels
-    if (chain := x.chain) is not None:
-        fields["A"], fields["P"], fields["alpha"] = chain.matrix, chain.P, chain.alpha
-        fields["b"] = chain.exits
-        if x.outputs is not None:
-            fields["c"] = x.outputs
-        else:
-            fields["c"] = chain.alpha.copy() if x.gain is None else x.gain * chain.alpha
-    elif x.matrix is not None:
-        fields["A"], fields["P"] = x.matrix
-    if x.rest is None:
-        fields |= _claims(x)
-    else:
-        fields[_RECORD] = x.rest
-        if chain is not None and chain.continuous:
-            fields["continuous"] = True
-    # The frozen constructor takes as long as a small solve. Absent fields have their defaults.
-    result = object.__new__(Result)
-    object.__setattr__(result, "__dict__", fields)
-    return result
+for _name in _DEFERRED_FIELDS:
+    setattr(Result, _name, _Deferred(_name, getattr(Result, _name, None)))

@@ -2,14 +2,16 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from .._base.migrations import format_version_of, without_later_keys
 from .._base.sparse import is_sparse
-from .._files.json_text import dumps
 from .._proofs.claims import Witness
-from .fields import ResultFields
+from .json_writer import dumps
 
-FORMAT_VERSION = 3
+if TYPE_CHECKING:
+    from .result import Result
+
 
 ARRAYS = {"lam": 1, "beta": 1, "A": 2, "P": 2, "alpha": 1, "b": 1, "c": 1}
 """The arrays of a result, and how many axes each has."""
@@ -23,7 +25,7 @@ FIT_NUMBERS = ("error", "log_likelihood", "tol")
 _CERTIFICATE_KEYS = ("kind", "indices", "reason", "order", "every_order")
 
 
-def _saved_input_chain(result: ResultFields) -> Any:
+def _saved_input_chain(result: "Result") -> Any:
     if result.input_chain is None:
         return None
     (alpha, A), data = result.input_chain, result.problem.data
@@ -39,40 +41,29 @@ def _saved_witness(witness: Witness) -> dict[str, Any]:
     return plain | {"lumpings": lumpings} if lumpings else plain
 
 
-def to_json(result: ResultFields, more: Mapping[str, Any] | None = None) -> str:
-    proof, report = result.certificate, result.verification
+def to_json(result: "Result", more: Mapping[str, Any] | None = None) -> str:
+    """Write a result as one JSON object. `more` holds further keys for it."""
+    problem, version = result._input, format_version_of(result)
+    certificate, report, bound = result.certificate, result.verification, result.bound_proof
     plain = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
+    is_in_arrays = problem.poles_and_weights is not None and result.lam is not None
     record = {
-        "format_version": FORMAT_VERSION,
-        "problem": None
-        if result.problem.form == "spectral" and result.lam is not None
-        else result.problem.data,
+        "format_version": version,
+        "problem": None if is_in_arrays else problem.data,
         **{name: getattr(result, name) for name in plain},
-        "certificate": None
-        if proof is None
-        else {key: getattr(proof, key) for key in _CERTIFICATE_KEYS},
+        "certificate": certificate
+        and {key: getattr(certificate, key) for key in _CERTIFICATE_KEYS},
         "verification": None if report is None else dataclasses.asdict(report),
         "input_chain": _saved_input_chain(result),
+        "lower_bound": bound and bound.states,
+        "bound_proof": bound and {"kind": bound.kind, "reason": bound.reason},
+        "accuracy": result.accuracy,
+        "n_states": result.n_states,
+        "given": problem.given and problem.given.data,
+        "assumptions": result.assumptions,
+        "witness": _saved_witness(result.witness or {}),
     }
-    if result.bound_proof is None:  # release 1 made it, and version 2 would vouch for its order
-        record["format_version"] = 1
-    else:
-        record["lower_bound"] = result.bound_proof.states
-        record["bound_proof"] = {
-            "kind": result.bound_proof.kind,
-            "reason": result.bound_proof.reason,
-        }
-        record["accuracy"] = result.accuracy
-        if result.witness is None:  # release 2 made it, and version 3 would vouch for more
-            record["format_version"] = 2
-        else:
-            given = result.problem.given
-            record["n_states"] = None if result.A is None else result.A.shape[0]
-            record["given"] = None if given is None else given.data
-            record["assumptions"], record["witness"] = (
-                result.assumptions,
-                _saved_witness(result.witness),
-            )
-    optional = *FIT_NUMBERS, "sstiep_version"
-    record |= {key: value for key in optional if (value := getattr(result, key)) is not None}
-    return dumps({**record, **(more or {})})
+    for key in (*FIT_NUMBERS, "sstiep_version"):
+        if (value := getattr(result, key)) is not None:
+            record[key] = value
+    return dumps({**without_later_keys(record, version), **(more or {})})

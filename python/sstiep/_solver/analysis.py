@@ -11,14 +11,13 @@ from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy
 from .._base.errors import InputError
 from .._base.options import UNLIMITED, Deadline, Monitor, StoppedError
-from .._base.problem import Problem
+from .._chains.forms import Form
 from .._chains.law import Law
 from .._chains.ranks import chain_degree, given_degree, realization_degree
 from .._chains.reading.stored import Reading, read_stored
 from .._chains.reading.table import Table, representation
-from .._chains.realization import Realization
 from .._proofs.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
-from .bounds.degree import as_given, clear_modes, distinct_poles, input_rank, singular_values
+from .bounds.degree import as_given, clear_modes, distinct_poles, singular_values
 from .bounds.prover import Prover, normalization_witness
 from .reduction.minimal import minimal_law
 from .reduction.steps import Reduction
@@ -99,7 +98,7 @@ class Analysis:
         if is_large and law.has_poles and clear_modes(law).states == law.order:
             return None
         with contextlib.suppress(StoppedError):
-            return input_rank(law, self._monitor.enter("proof", law.order))
+            return law.problem.meant_degree(law, self._monitor.enter("proof", law.order))
         return None
 
     def _estimates(self, states: int) -> Iterator[Bound]:
@@ -136,11 +135,8 @@ class Analysis:
 
     def _matrix_degree(self, wanted: int) -> int:
         """By the core, whose one prime may be unlucky."""
-        data = self.problem.data
-        if self.problem.form == "state_space":
-            return realization_degree(
-                Realization(data["c"], data["A"], data["b"]), wanted, self.watch
-            )
+        if self.problem.realization is not None:
+            return realization_degree(self.problem.realization, wanted, self.watch)
         if self.table is None:
             return 0
         if self.reduction is None:
@@ -160,9 +156,9 @@ class Analysis:
                 if found < wanted and self._size <= MAX_ORDER:
                     from .._proofs.refutations import proved_degree
 
-                    if "A" in self.problem.data:
+                    if self.problem.has_matrix:
                         self._proof_monitor.proving()(_DEGREE_SECONDS_PER_CUBE * self._size**3)
-                    found = proved_degree(self.problem, {}, wanted, Findings())
+                    found = proved_degree(self.problem.as_given(), {}, wanted, Findings())
             self._proved[wanted] = min(found, wanted)
         return self._proved[wanted]
 
@@ -171,9 +167,10 @@ class Analysis:
         if estimate.kind in (ONE_STATE.kind, "shortest_path", "distinct_poles"):
             return estimate
         degree = self.exact_degree(estimate.states)
-        kind = "uncancelled_poles" if self.problem.form == "zpk" else "modular_rank"
         evident = ONE_STATE if self.reduction is None else self.reduction.bounds[0]
-        return max(as_given(degree, kind), evident, key=lambda bound: bound.states)
+        return max(
+            as_given(degree, self.problem.degree_kind), evident, key=lambda bound: bound.states
+        )
 
     def best_bound(self, states: int) -> Bound:
         usable = (bound for bound in self._estimates(states) if bound.states <= states)
@@ -203,7 +200,7 @@ class Analysis:
         law = self._law
         if law is None or not law.projection.lost_growing_mode or self.reduction is not None:
             return False
-        return self.problem.form != "pgf" or self.exact_degree(law.order + 1) > law.order
+        return not self.problem.cancels_exactly or self.exact_degree(law.order + 1) > law.order
 
     def witness(self, bound: Bound, *, has_chain: bool, needs_law: bool = False) -> Witness:
         """What the checker needs for a result with this bound."""
@@ -227,10 +224,15 @@ class Analysis:
                 return best
         return bound
 
+    def bounds_beside(self, law: Law, states: int) -> tuple[Bound, Bound]:
+        """Return the bound on the degree and the best bound, beside a chain that has the law."""
+        degree = self.law_bound if states >= law.order else self.best_bound(states)
+        return degree, self.raised(degree, states)
+
 
 def input_size(reading: Reading) -> int:
     return reading.input_order if isinstance(reading, Law) else int(reading.kept.sum())
 
 
-def analysis_of(problem: Problem) -> Analysis:
+def analysis_of(problem: Form) -> Analysis:
     return Analysis(read_stored(problem), UNLIMITED)

@@ -10,8 +10,7 @@ from .._base.options import StoppedError
 from .._chains.chain import Chain
 from .._chains.law import Law
 from .._chains.realization import spectral_radius
-from .._chains.verification import Solution, Verification, combined
-from .._jobs.exact.solver.answers import NOTEWORTHY_ERROR, solved, with_transfer_test
+from .._chains.verification import Verification, combined
 from .._proofs.claims import TRANSFER_TOLERANCE
 from .analysis import Analysis
 from .construct.closed_forms import Candidate, to_chain
@@ -25,15 +24,34 @@ from .fast_test.transfer import (
     verify_transfer,
 )
 
+_ACCURATE = 1e-9  # a candidate with no larger error ends the comparison
 _MOST_PASSED = 3  # candidates to compare when ill-conditioned input lets inaccurate ones pass
 _NOISE_LEVELS = 1e-15, 1e-14, 1e-12, 1e-10  # closed forms leave less noise than the search does
 
 
-class _Passed(NamedTuple):
+class Found(NamedTuple):
+    """A chain that has passed the fast test.
+
+    Attributes:
+        law: the analysis's own law, or a faster uniformization of it.
+        chain: in the normalized units of that law.
+        transfer: for a system, the test of its transfer function.
+    """
+
+    law: Law
     method: str
     chain: Chain
     report: Verification
     transfer: TransferTest | None = None
+
+    @property
+    def states(self) -> int:
+        return len(self.chain)
+
+    @property
+    def user_chain(self) -> Chain:
+        """The chain in the user's units."""
+        return self.law.normalization.denormalized(self.chain)
 
     @property
     def error(self) -> float:
@@ -77,7 +95,7 @@ def _with_dominant_pole(law: Law, chain: Chain) -> Chain | None:
     return to_chain(chain.alpha, wanted / radius * chain.A, chain.exits, None)
 
 
-def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:
+def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> Found | None:
     """Test a chain that has the damped response for the system's whole transfer function."""
     trials = []
     for cleaned in _with_noise_removed(chain):
@@ -92,10 +110,10 @@ def _tested_as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -
     error, chain, report = min(trials, key=lambda trial: trial[0])
     test = verify_transfer(law, _model(law, chain), error, analysis.exact_deadline(len(chain)))
     report = combined([report, test.report])
-    return _Passed(method, chain, report, test) if report.ok else None
+    return Found(law, method, chain, report, test) if report.ok else None
 
 
-def _as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> _Passed | None:
+def _as_system(analysis: Analysis, law: Law, method: str, chain: Chain) -> Found | None:
     """Test the chain as it is, and if it fails, with its dominant pole corrected."""
     passed = _tested_as_system(analysis, law, method, chain)
     if passed is None and (corrected := _with_dominant_pole(law, chain)) is not None:
@@ -110,21 +128,19 @@ def _report(analysis: Analysis, law: Law, chain: Chain) -> Verification:
     return report
 
 
-def _passing(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> Iterator[_Passed]:
+def _passing(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> Iterator[Found]:
     for method, candidate in candidates:
         chain = None if candidate is None else with_eigenvectors(law, candidate)
         if chain is None or not (report := _report(analysis, law, chain)).ok:
             continue
         if not law.is_system:
-            yield _Passed(method, chain, report)
+            yield Found(law, method, chain, report)
         elif (system := _as_system(analysis, law, method, chain)) is not None:
             yield system
 
 
-def first_verified(
-    analysis: Analysis, law: Law, candidates: Iterable[Candidate]
-) -> Solution | None:
-    """Return the first accurate candidate as a solution, or the best of a few inaccurate ones."""
+def first_verified(analysis: Analysis, law: Law, candidates: Iterable[Candidate]) -> Found | None:
+    """Return the first accurate candidate, or the best of a few inaccurate ones."""
     if not law.is_resolved:
         return None
     kept = []
@@ -132,10 +148,6 @@ def first_verified(
         for passed in _passing(analysis, law, candidates):
             kept.append(passed)
             # Ill-conditioned input widens the tolerance, which a later candidate may not need.
-            if passed.error <= NOTEWORTHY_ERROR or len(kept) == _MOST_PASSED:
+            if passed.error <= _ACCURATE or len(kept) == _MOST_PASSED:
                 break
-    if not kept:
-        return None
-    best = min(kept, key=lambda passed: passed.error)
-    found = solved(analysis, law, best.method, best.chain, best.report)
-    return found if best.transfer is None else with_transfer_test(found, best.transfer)
+    return min(kept, key=lambda passed: passed.error, default=None)

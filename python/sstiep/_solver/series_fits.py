@@ -8,13 +8,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from .._base.arrays import Array
-from .._base.errors import invalid
+from .._base.fit_options import MOST_STAGES
 from .._base.native import core
 from .._base.options import Monitor, StoppedError, Watch
 from .._chains.chain import RATE_TOLERANCE, Chain, canonical_chain
 
 NO_WEIGHTS = np.zeros(0)
-_MOST_STAGES = 500
 _THOROUGH_UP_TO = 16  # stages; beyond, a step costs too much to try every start
 _OUTER_RATIO = 4  # of a new stage's rate to the fastest, or of the slowest to it
 _SPLIT_RATIO = 1.3
@@ -144,11 +143,6 @@ def best_start(
     return descent.ranked(objectives[1], (x[:2] for x in (screened[0], *rivals[:1])), effort)[0]
 
 
-def check_stages(order: int) -> None:
-    if order > _MOST_STAGES:
-        raise invalid("order", f"is {order}, above the limit of {_MOST_STAGES} states for a fit")
-
-
 def until_stopped(growing: Iterator[Grown], most: int) -> Iterator[Grown]:
     with contextlib.suppress(StoppedError):
-        yield from itertools.islice(growing, min(most, _MOST_STAGES))
+        yield from itertools.islice(growing, min(most, MOST_STAGES))

@@ -1,1 +1,1 @@
-"""Reads the two inputs that several jobs share: a matrix with its labels, and poles with weights."""
+"""Reads the two inputs that several jobs share: a labelled matrix, and poles with weights."""

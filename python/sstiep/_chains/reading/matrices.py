@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
 from ..._base.errors import InputError
-from ..._base.problem import Problem
 from ..._base.sparse import Triplets, is_sparse
 from ..._base.words import in_time, term
 from ..chain import (
@@ -32,6 +31,7 @@ from .mending import (
     with_doubt_of_direction,
     without_printed_excess,
 )
+from .pair import Pair
 from .table import Fault, Table, read_table
 from .totals import PRINTED_GAP, SILENT_GAP
 
@@ -200,7 +200,7 @@ def _as_chain_or_law(table: Table) -> Table:
     return printed
 
 
-def read_stored_pair(problem: Problem) -> Table:
+def read_stored_pair(problem: Pair) -> Table:
     """A result holds its input as it was solved, so nothing is mended again."""
     return _as_chain_or_law(replace(read_table(**problem.data), stored=problem.given))
 
@@ -246,11 +246,8 @@ def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
 
 def input_chain_of(table: Table) -> tuple[Array, Any]:
     """For a result. A large input is shared with the problem if it is unchanged."""
-    alpha, A, rows = (
-        table.problem.data["alpha"],
-        table.problem.data["A"],
-        own_rows(table, table.kept),
-    )
+    alpha, A = table.problem.alpha, table.problem.A
+    rows = own_rows(table, table.kept)
     if is_sparse(A) and table.kept.all() and np.array_equal(A.data, rows.values):
         return alpha, A
     return table.alpha[table.kept], rows.sparse() if is_sparse(A) else rows.dense()

@@ -13,9 +13,11 @@ from ..._base.problem import Problem
 from ..._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from ..._base.words import as_sentence, term
 from ..chain import FASTEST_RATE, Chain, deficits, mass_at_zero, negative_entries, row_scales
+from ..forms import RationalForm
 from ..law import Law, Normalization
 from ..realization import Realization
 from .labels import LabelledMatrix, Naming, aligned, initial_weights, is_frame
+from .pair import Pair
 from .state_sets import named_states, read_state_set, repeatable
 from .totals import PRINTED_GAP, as_initial_vector
 
@@ -113,17 +115,17 @@ class Table:
         return chain_fault(self.alpha, self.A.without_rows(self.ends), self.continuous, self.naming)
 
     @lazy
-    def problem(self) -> Problem:
-        def data(alpha: Array, matrix: Triplets) -> dict[str, Any]:
+    def problem(self) -> Pair:
+        def pair_of(alpha: Array, matrix: Triplets, given: Problem | None = None) -> Pair:
             A = matrix.sparse() if self.keeps_sparse else matrix.matrix()
-            ends = {"absorbing": np.flatnonzero(self.ends)} if self.ends.any() else {}
-            return {"alpha": alpha.copy(), "A": A, "continuous": self.continuous, **ends}
+            absorbing = np.flatnonzero(self.ends) if self.ends.any() else None
+            return Pair(alpha.copy(), A, self.continuous, absorbing, given=given)
 
         before, after = (A.without_rows(self.ends) for A in (self.given[1], self.A))
         is_same = before is after or all(map(np.array_equal, before[1:], after[1:]))
         is_same &= np.array_equal(self.given[0], self.alpha)
-        given = self.stored or (None if is_same else Problem("pair", data(*self.given)))
-        return Problem("pair", data(self.alpha, self.A), given)
+        given = self.stored or (None if is_same else pair_of(*self.given))
+        return pair_of(self.alpha, self.A, given)
 
     @lazy
     def law(self) -> Law:
@@ -140,7 +142,7 @@ class Table:
 
 
 def representation(
-    problem: Problem, alpha: Array, A: Array, continuous: bool, notes: tuple[str, ...] = ()
+    problem: RationalForm, alpha: Array, A: Array, continuous: bool, notes: tuple[str, ...] = ()
 ) -> Law:
     """The law with P(X > k) = alpha A^k 1, or P(X > t) = alpha exp(A t) 1."""
     x, units = Realization(alpha, A, np.ones(len(alpha))), Normalization(1 - mass_at_zero(alpha))

@@ -68,7 +68,7 @@ def as_initial_vector(alpha: Array) -> Array:
     if not 0 < total < np.inf:
         raise InputError(
             sum_of("alpha") + f" is {total:.6g}",
-            remedy="it is P(T > 0), so it must be in (0, 1]",
+            remedy="it is P(X > 0), so it must be in (0, 1]",
             entry=("alpha",),
         )
     if magnitude == np.inf:

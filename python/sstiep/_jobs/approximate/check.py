@@ -1,98 +1,50 @@
-"""That an approximation has the first moments of the problem's law."""
+"""Proves the error of an approximation, its kept moments and its lower bound."""
 
-import math
+from typing import TYPE_CHECKING
 
-import numpy as np
-from flint import arb, fmpz
-
-from ..._base.arrays import Array
-from ..._base.problem import Problem
-from ..._base.words import at_most
-from ..._proofs import rational
-from ..._proofs.arithmetic import Ball, precision, rounding, upper
+from ..._proofs import distances
 from ..._proofs.chains import Chain
-from ..._proofs.claims import Findings, Witness, require
-from ..._proofs.distances import small_chain
-from ..._proofs.inputs.base import chain_reading, is_continuous
-from ..._proofs.moments import moment_error
-from ..._proofs.tables import Straight, Table, table_of
+from ..._proofs.claims import require
+from ..._proofs.kept_moments import check_kept
+from ..._results.checks.chains import (
+    check_absolute_accuracy,
+    check_input_chain,
+    check_relative_accuracy,
+    lifetime_with_exits,
+)
+from ..._results.checks.errors import allowed_distance, check_distance
+from ..._results.checks.modes import check_eigenvectors, check_modes
+from ..._results.checks.run import CheckRun, mismatch
+from ..._results.checks.sizes import check_sizes_of_exact_law, check_sizes_of_fit
 
-_TOLERANCE = 1e-6  # relative; a signed law, or the tail of a summed table, loses digits
-
-
-def _sum(terms: Array) -> Ball:
-    total = math.fsum(terms)
-    return arb(total, total * float(rounding(64)))
-
-
-def _of_straight_lines(law: Straight, power: int) -> Ball:
-    times, cdf, continuous = law.table[:3]
-    a, b = times[:-1], times[1:]
-    # The mean of t^power on each interval, and what whole steps add to it (Faulhaber).
-    means = sum(a**j * b ** (power - j) for j in range(power + 1)) / (power + 1)
-    if not continuous:
-        means += [0 * a + 0.5, (a + b) / 2 + 1 / 6, (a * a + a * b + b * b) / 2 + (a + b) / 4][
-            power - 1
-        ]
-    rate = arb(law.rate, law.rate * 1e-15)
-    p = rate if continuous else -(-rate).expm1()
-    waits = [arb(1), 1 / p, 2 / p**2, 6 / p**3]
-    if not continuous:
-        waits[2:] = (2 - p) / p**2, (6 - 6 * p + p * p) / p**3
-    beyond = sum(
-        math.comb(power, j) * arb(times[-1]) ** (power - j) * waits[j] for j in range(power + 1)
-    )
-    return _sum(np.diff(cdf) * means) + (1 - arb(cdf[-1])) * beyond
+if TYPE_CHECKING:
+    from .result import Approximation, ExactApproximation
 
 
-def _of_steps(problem: Problem, table: Table, power: int) -> Ball:
-    if problem.form == "pgf":  # its tail may be too thin for the cdf to show
-        chances = problem.data["numerator"]
-        terms = chances * table.times**power / math.fsum(chances)
-        return _sum(np.maximum(terms, 0)) - _sum(np.maximum(-terms, 0))
-    require(table.cdf[-1] >= 1 - 1e-11, "The input does not determine its moments.")
-    noise = 2 * table.slack * float(table.times[-1] ** power)
-    return _sum(np.diff(table.cdf) * table.times[1:] ** power) + arb(0, noise)
+def _check_error(result: "Approximation", run: CheckRun, chain: Chain) -> None:
+    require(result.tol is None or result.tol > 0, mismatch("tol"))
+    aim, change = allowed_distance(result), result._input.unreported_change()
+    distance = distances.distance(run.given, run.witness, chain, abs(aim - change), run.found)
+    check_distance(result, run, change + distance)
+    if "moments" in run.witness:
+        check_kept(run.given, run.witness, chain, run.found)
 
 
-def _of_rational_law(problem: Problem, power: int, found: Findings) -> Ball:
-    with precision(1024):
-        c, G, column, _ = rational.survival_of(problem, found, 1e-9, None)
-        rising = []
-        for k in range(1, power + 1):
-            column = (-G).solve(column) * k
-            rising.append((c * column)[0, 0])
-    if is_continuous(problem):
-        return rising[-1]
-    return sum(
-        (-1) ** (power - j) * fmpz.stirling_s2(power, j) * x for j, x in enumerate(rising, 1)
-    )
+def check_approximation(result: "Approximation", run: CheckRun) -> None:
+    """Prove the claims of a chain that is only near to the law."""
+    _check_error(result, run, lifetime_with_exits(result))
+    check_sizes_of_fit(result, run)
 
 
-def _error_of_law(problem: Problem, witness: Witness, found: Findings) -> float:
-    wanted = witness["moments"]
-    powers = range(1, len(wanted) + 1)
-    if (table := table_of(problem)) is not None:
-        if problem.data.get("interpolated"):
-            own = [_of_straight_lines(Straight(table), k) for k in powers]
-        elif table.is_step:
-            own = [_of_steps(problem, table, k) for k in powers]
-        else:
-            found.assumed.add("own_moments")
-            return 0.0
-    elif (reading := chain_reading(problem)) is not None:
-        return moment_error(wanted, small_chain(reading.chain, witness, Findings())[0])
+def check_exact_approximation(result: "ExactApproximation", run: CheckRun) -> None:
+    """Prove the claims of an exact chain, and the error that was stated beside them."""
+    check_input_chain(result, run)
+    chain = lifetime_with_exits(result)
+    if result.accuracy == "relative":
+        check_relative_accuracy(run, chain)
     else:
-        own = [_of_rational_law(problem, k, found) for k in powers]
-    return max(upper(x / y - 1) for x, y in zip(own, wanted.tolist(), strict=True))
-
-
-def check_kept(problem: Problem, witness: Witness, chain: Chain, found: Findings) -> None:
-    count = len(witness["moments"])
-    require(1 <= count <= 3, "The witness has too many moments.")
-    error = 1.01 * (
-        moment_error(witness["moments"], chain) + _error_of_law(problem, witness, found)
-    )
-    require(error <= _TOLERANCE, f"The kept moments are off by up to {error:.1e}, relatively.")
-    moments = "mean is" if count == 1 else f"first {count} moments are"
-    found.proved.append(f"Its {moments} within {at_most(error, 2)} of the law's, relatively.")
+        check_absolute_accuracy(result, run, chain)
+    check_eigenvectors(result)
+    _check_error(result, run, chain)
+    check_modes(result, run, chain)
+    check_sizes_of_exact_law(result, run)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._base.arrays import Array, as_vector
 from ..._base.errors import InputError, invalid, warn
-from ..._base.problem import Problem
 from ..._base.sparse import MAX_STATES
 from ..._base.words import passing, sum_of, term
 from ..._chains.reading.durations import in_seconds
 from ..._chains.reading.labels import is_frame, is_series
 from ..._chains.reading.totals import PRINTED_GAP, unit_divisor
+from .problem import CdfTable, ChancesFromZero
 
 _NOISE = 2e-14  # what differences of a computed cdf leave of 0. An error bound has room for it.
 _MOST_OVERSHOOT = 0.25  # beyond [0, 1], of values that were meant as a cdf
@@ -43,11 +43,11 @@ def as_chances(name: str, table: Any) -> tuple[Array, Array]:
     return chances / unit_divisor(name, f"sum({name})", total, total), chances
 
 
-def cdf_problem(times: Array, cdf: Array, **time: bool) -> Problem:
-    """A user's points, which stand for the law that is straight between them."""
+def from_time_zero(times: Array, cdf: Array) -> tuple[Array, Array]:
+    """Add the point (0, 0) to a user's table of a cdf, unless the table begins at the time 0."""
     if times[0] > 0:
-        times, cdf = np.append(0, times), np.append(0, cdf)
-    return Problem("cdf", {"times": times, "cdf": cdf, **time, "interpolated": True})
+        return np.append(0, times), np.append(0, cdf)
+    return times, cdf
 
 
 def _has_times(series: Any) -> bool:
@@ -102,7 +102,7 @@ def _not_monotone(times: Array, numbers: Array) -> InputError:
     return invalid("law", f"looks like {kind}, but it {fault}", remedy)
 
 
-def _indexed(keys: Any, values: Any) -> Problem | list[Array]:
+def _indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
     times, numbers, is_in_seconds = _by_time(keys, values)
     rises = np.diff(numbers)
     is_function = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
@@ -110,7 +110,8 @@ def _indexed(keys: Any, values: Any) -> Problem | list[Array]:
     if is_function and rises.any() and (rises.min() >= 0 or rises.max() <= 0):
         is_cdf = rises.min() >= 0
         warn(f"law was read as {'a cdf' if is_cdf else 'a survival function'}, in continuous time")
-        return cdf_problem(times, numbers if is_cdf else 1 - numbers, continuous=True)
+        times, cdf = from_time_zero(times, numbers if is_cdf else 1 - numbers)
+        return CdfTable(times, cdf, continuous=True, interpolated=True)
     if _is_noisy_function(numbers):
         raise _not_monotone(times, numbers)
     if is_in_seconds or (times % 1).any() or times.max(initial=0) > MAX_STATES:
@@ -120,8 +121,10 @@ def _indexed(keys: Any, values: Any) -> Problem | list[Array]:
     return [np.bincount(times.astype(int), x).astype(float) for x in as_chances("law", numbers)]
 
 
-def read_law_table(law: Any) -> Problem | list[Array]:
+def read_law_table(law: Any) -> CdfTable | list[Array]:
     """A table of a cdf; or P(X = 0), P(X = 1), ..., rescaled and as given."""
+    if isinstance(law, ChancesFromZero):
+        return list(as_chances("probabilities", law.probabilities))
     if isinstance(law, str) or not hasattr(law, "__len__"):
         remedy = passing("a distribution, a cdf, a Result or a table of probabilities")
         raise invalid("law", f"is {law!r:.40}", remedy)

@@ -6,14 +6,12 @@ from numpy.typing import ArrayLike
 
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
-from ..._chains.reading.matrices import read_chain
-from ..._chains.reading.poles import read_residues, read_spectrum
-from ..._chains.reading.table import read_table
-from ..._results.result import Result, result_of
-from ..spectrum.solver.routes import solve_eigenvalues
-from .reading.polynomials import read_pgf
-from .reading.systems import read_system
-from .solver.routes import decide, decide_pair, decide_spectrum, reduce_chain
+from ..._chains.reading.poles import read_spectrum
+from ..._results.result import Result
+from .problem.generating_function import read_pgf
+from .problem.partial_fractions import read_residues
+from .problem.systems import read_system
+from .solver.routes import decide, decide_pair, decide_spectrum
 
 
 @public
@@ -59,7 +57,8 @@ def solve(
     -------
     Result
         Its `status` is "solved", with the chain in `alpha` and `A`; "infeasible", with the proof in
-        `certificate`; or "undecided".
+        `certificate`; or "undecided". With complex poles, a chain may come without `P`, if that is
+        too ill-conditioned to verify.
 
     Raises
     ------
@@ -82,14 +81,16 @@ def solve(
     >>> str(result.status), result.n_states
     ('solved', 3)
     >>> print(sstiep.solve([0.6, 0.4, -0.2], [0.2727, 0.1818, 0.5455]).certificate)
-    P(T = 2) = -0.0218 is negative, so there is no chain of any order
+    there is no chain of any order, because P(X = 2) = -0.0218 is negative
     >>> sstiep.solve([1, 0.2 + 0.3j, 0.2 - 0.3j]).A.sum(1).round(12)
     array([1., 1., 1.])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     if beta is None:
-        return result_of(solve_eigenvalues(lam, monitor, allow_larger))
-    return result_of(decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger))
+        from ..spectrum.api import solve_eigenvalues
+
+        return solve_eigenvalues(lam, monitor, allow_larger)
+    return decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger)
 
 
 @public
@@ -137,7 +138,7 @@ def from_residues(
     (2, 3.0)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return result_of(decide(read_residues(poles, residues, powers), monitor, allow_larger))
+    return decide(read_residues(poles, residues, powers), monitor, allow_larger)
 
 
 @public
@@ -186,7 +187,7 @@ def from_pgf(
     array([[0.75]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return result_of(decide(read_pgf(numerator, denominator), monitor, allow_larger))
+    return decide(read_pgf(numerator, denominator), monitor, allow_larger)
 
 
 @public
@@ -248,9 +249,7 @@ def from_representation(
     <PhaseType: 2 states, mean 1.5>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return result_of(
-        decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, allow_larger)
-    )
+    return decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, allow_larger)
 
 
 @public
@@ -309,73 +308,4 @@ def positive_realization(
     8.0
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return result_of(decide(read_system(system, continuous), monitor, allow_larger))
-
-
-@public
-def reduce(
-    alpha: Any,
-    A: Any,
-    *,
-    continuous: bool = False,
-    absorbing: Any = None,
-    by_columns: bool = False,
-    seed: int = 0,
-    time_limit: float | None = None,
-    threads: int = 1,
-    callback: Callback | None = None,
-) -> Result:
-    """Shrink a Markov chain without changing its lifetime, and prove how few states could do.
-
-    The answer never has more states than the input. Tiny probabilities keep their relative
-    accuracy, in both tails.
-
-    Parameters
-    ----------
-    alpha : array_like, mapping or label
-        Where the chain starts. Give a vector of probabilities, a dict or Series by label, or the
-        label or index of one state. What it lacks to sum to 1 is the chance that X is 0.
-    A : array_like, sparse matrix or DataFrame
-        The transition probabilities, or with `continuous` the rates. It may include its absorbing
-        states or leave them out.
-    continuous : bool, default False
-        Whether time is continuous.
-    absorbing : array_like, optional
-        The states that end the lifetime, as labels, indices or a mask. Their rows are ignored. By
-        default, they are the states that are never left.
-    by_columns : bool, default False
-        Whether the columns of `A` are the states moved from. The result always goes by rows.
-    seed, time_limit, threads, callback : optional
-        As in `solve`. A stopped run returns the smallest chain that it has verified.
-
-    Returns
-    -------
-    Result
-        Always "solved". `minimal` says whether the chain is proved to be the smallest. `lam`,
-        `beta` and `P` are None.
-
-    Raises
-    ------
-    InputError
-        If the input is no valid chain, or if it can reach states from which it is never absorbed.
-
-    See Also
-    --------
-    approximate : For a smaller chain that is only near.
-    first_passage : For a chain that may never reach its end.
-
-    Notes
-    -----
-    See docs/how-to/reduce.md and docs/how-to/give-a-chain.md.
-
-    Examples
-    --------
-    >>> import sstiep
-    >>> both_fail = [[-2, 1, 1], [0, -1, 0], [0, 0, -1]]
-    >>> result = sstiep.reduce([1, 0, 0], both_fail, continuous=True)
-    >>> result.A.tolist(), result.minimal
-    ([[-2.0, 2.0], [0.0, -1.0]], True)
-    """
-    monitor = Monitor(seed, time_limit, threads, callback)
-    table = read_chain(read_table(alpha, A, continuous, absorbing, by_columns))
-    return result_of(reduce_chain(table, monitor))
+    return decide(read_system(system, continuous), monitor, allow_larger)

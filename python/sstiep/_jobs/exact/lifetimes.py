@@ -9,7 +9,6 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.words import passing, term
 from ..._chains.law import Law
-from ..._solver.fast_test.transfer import strictly_proper_values
 
 _ZERO_GAIN = 1e-6  # relative to the terms that add up to the gain; less is lost to their rounding
 
@@ -34,7 +33,7 @@ def _step_response_fault(law: Law) -> InputError | None:
     # Beside a very slow pole, that rounding can pass for a total. The input's own value tells.
     origin = np.array([0j if law.continuous else 1 + 0j])
     with np.errstate(all="ignore"):
-        own_rise = float(strictly_proper_values(law.problem, origin)[0].real)
+        own_rise = float(law.problem.transform(origin)[0].real)
     is_rounding = abs(own_rise) < abs(rise) / 2
     if is_rounding or abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
         return _refusal(
@@ -67,8 +66,8 @@ def lifetime_fault(law: Law) -> InputError | None:
     return None
 
 
-def with_advice_to_approximate(message: str, law: Law | None) -> str:
-    """Add the advice to call `approximate` to a result's message, if that call would succeed."""
+def advice_to_approximate(law: Law | None) -> list[str]:
+    """Return the sentence that advises to call `approximate`, if that call would succeed."""
     if law is None or law.projection.lost_growing_mode or lifetime_fault(law) is not None:
-        return message
-    return message + " " + term("sstiep.approximate") + " finds the nearest chain."
+        return []
+    return [term("sstiep.approximate") + " finds the nearest chain."]

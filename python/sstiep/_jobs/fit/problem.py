@@ -1,8 +1,8 @@
 """What was measured of a lifetime: a sample, which may be censored, grouped or truncated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Number
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,16 +10,66 @@ from ..._base.arrays import AnyArray, Array, as_vector, check_same_length
 from ..._base.definitions import lazy
 from ..._base.errors import InputError, entry_name, invalid, warn
 from ..._base.options import as_flag
-from ..._base.problem import Problem
 from ..._base.sparse import MAX_ENTRIES
 from ..._base.words import passing, term
+from ..._chains.cdf import Cdf
+from ..._chains.forms import Form
 from ..._chains.reading.durations import in_seconds
 from ..._chains.reading.labels import in_order_of, is_series
+
+if TYPE_CHECKING:
+    from ..._proofs.given import Given
+
+OPEN_ENDED = "samples", "upper", "entry", "truncated_at"
+"""The arguments that hold times. An infinite time stands for an open end."""
+
 
 _VALUE_RANGE = 1e-290, 1e290  # leaves room for the rates
 _WIDEST_SPAN = 1e120  # from the least positive sample to the largest
 _NEARLY_WHOLE = 0.05, 1e-6  # and relatively: counts that came back from printed shares or floats
 _NO_WEIGHT = 1e-12  # relative to the largest; what a difference of totals leaves of 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lifetimes(Form):
+    """The arguments of `fit`, as vectors of one length."""
+
+    samples: Array
+    continuous: bool = field()
+    censored: Array | None = None
+    weights: Array | None = None
+    upper: Array | None = None
+    entry: Array | None = None
+    truncated_at: Array | None = None
+
+    form = "sample"
+    subject = "a sample"
+
+    @classmethod
+    def as_law(cls, data: dict[str, Any]) -> "Lifetimes":
+        return read_sample(**data).problem
+
+    def cdf_curve(self) -> Cdf:
+        """Return the empirical cdf, or with censoring Kaplan and Meier's estimate."""
+        sample = read_sample(**self.data)
+        if not sample.is_plain:
+            raise InputError(
+                "a sample with intervals or truncation has no empirical cdf",
+                remedy="fit it with fewer states, or approximate its chain",
+                entry=("law",),
+            )
+        times, cdf = sample.tallies[0], np.minimum(sample.empirical_cdf(), 1)
+        if times[0] > 0:
+            times, cdf = np.append(0, times), np.append(0, cdf)
+        return Cdf(times, cdf, sample.continuous, is_step=True)
+
+    def as_solved(self) -> "Given":
+        from ..._proofs.inputs.tables import GivenSample
+
+        return GivenSample(self.data, bool(self.continuous))
+
+
+FORMS = (Lifetimes,)
 
 
 class Observations(NamedTuple):
@@ -50,7 +100,7 @@ class Sample:
         is_in_seconds: the times came as timedeltas.
     """
 
-    problem: Problem
+    problem: Lifetimes
     continuous: bool
     rows: Observations
     size: float
@@ -267,7 +317,7 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
             entry=("samples",),
         )
     size = np.rint(weights).sum() if has_counts else np.count_nonzero(weights)
-    problem = Problem("sample", {"samples": x, "continuous": continuous} | columns)
+    problem = Lifetimes(continuous=continuous, given=None, **columns)
     sample = Sample(problem, continuous, _distinct(rows), float(size), has_counts, is_in_seconds)
     shortest = sample.span[0]
     for name, column in times.items():

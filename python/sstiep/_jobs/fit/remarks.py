@@ -3,16 +3,11 @@
 import numpy as np
 
 from ..._base.arrays import Array
-from ..._base.problem import Problem
 from ..._base.words import counted, listed, term
 from ..._chains.chain import CDF, SF, Chain
-from ..approximate.solver.interpolation import Interpolated
-from ..approximate.solver.kept_moments import moment_on_grid
-from ..approximate.solver.targets import Target
 from .problem import Sample
 
 _MOSTLY = 0.5  # of the mean
-_MOVED, _OPEN_TAIL = 0.01, 1e-3  # of a law's mean
 _UNSEEN = 0.25  # of the chain's lifetimes, before the first entry
 _MANY_TIES, _LARGE_TIE = 0.2, 0.01  # shares of the samples: all repeats, and those of one value
 _ON_THE_GRID = 1e-3  # of a step
@@ -116,42 +111,3 @@ def sample_sentences(sample: Sample, chain: Chain) -> list[str]:
     mean = chain.moments.raw(1)
     facts = [_census(sample), _means(sample, chain, mean)]
     return facts + _unseen(sample, chain, mean) + _rounding(sample)
-
-
-def table_sentences(problem: Problem) -> list[str]:
-    if not problem.data.get("interpolated"):
-        return []
-    law = Interpolated(*(problem.data[key] for key in ("times", "cdf", "continuous")))
-    sentence, left = "That law is straight between the table's points", 1 - law.cdf[-1]
-    if not left:
-        return [f"{sentence}."]
-    sentences = [
-        f"{sentence}, and the {100 * left:.3g}% that is left after {law.times[-1]:g} decays at "
-        f"the last rate, {law.hazard:.4g}."
-    ]
-    with np.errstate(all="ignore"):
-        parts = law.parts_of_moment(1)
-    if (share := parts[-1] / parts.sum()) > _MOSTLY:
-        sentences.append(f"The table does not support its mean: {share:.0%} lies beyond the end.")
-    return sentences
-
-
-def mean_sentences(target: Target, chain: Chain) -> list[str]:
-    """A small error of the cdf can hide a large one of the mean."""
-    curve, mean = target.curve, chain.moments.raw(1)
-    own, beyond = moment_on_grid(curve)
-    is_table = target.problem is None or target.problem.form == "cdf"
-    if curve.moment is not None and not is_table:  # an integral of SciPy's may take long, and warn
-        own, beyond = curve.moment(1), 0.0
-    if beyond > _OPEN_TAIL * own:
-        if mean >= (1 - _MOVED) * own:
-            return []
-        return [f"Its mean is {mean:.4g}, but the law's is above {own:.3g}, and may be infinite."]
-    if not abs(mean - own) > _MOVED * own > 0:
-        return []
-    return [
-        f"Its mean is {mean:.4g}, which is {abs(mean / own - 1):.1%} "
-        f"{'above' if mean > own else 'below'} the law's {own:.4g}; "
-        + term("keep_moments=1")
-        + " keeps that."
-    ]

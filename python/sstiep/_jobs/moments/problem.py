@@ -1,36 +1,62 @@
 """A lifetime by its first moments."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._base.arrays import Array, as_vector
-from ..._base.errors import invalid
+from ..._base.errors import InputError, invalid
 from ..._base.native import portable
 from ..._base.options import as_flag
-from ..._base.problem import Problem
+from ..._base.words import term
+from ..._chains.forms import Form
+
+if TYPE_CHECKING:
+    from ..._proofs.given import Given
+
 
 MOST_MOMENTS = 30  # doubles say nothing new in further ones
 _MOMENT_RANGE = 1e-290, 1e290
 
 
-class MomentList(NamedTuple):
-    problem: Problem
-    values: Array
-    continuous: bool
+@dataclass(frozen=True, eq=False, repr=False)
+class Moments(Form):
+    """The raw moments E[X], E[X^2] and so on."""
+
+    moments: Array
+    continuous: bool = field()
+
+    form = "moments"
+    subject = "moments"
+    function = "from_moments"
+    may_be_larger = False
+
+    @classmethod
+    def _no_law(cls) -> InputError:
+        remedy = term("their chain", "pass the result's distribution")
+        return InputError("moments do not determine a law", remedy=remedy, entry=("law",))
+
+    def as_solved(self) -> "Given":
+        from ..._proofs.inputs.moments import GivenMoments
+
+        return GivenMoments(self.moments, bool(self.continuous))
 
     @property
     def reduced(self) -> Array:
         """E[X^k] / k!, or in discrete time E[X (X + 1) ... (X + k - 1)] / k!."""
         rising, reduced = np.ones(1), []
-        for k in range(1, len(self.values) + 1):
-            reduced.append(rising @ self.values[:k] / math.factorial(k))
+        for k in range(1, len(self.moments) + 1):
+            reduced.append(rising @ self.moments[:k] / math.factorial(k))
             rising = np.convolve(rising, [0 if self.continuous else k, 1])
         return np.array(reduced)
 
 
-def read_moments(moments: Any, continuous: Any) -> MomentList:
+FORMS = (Moments,)
+
+
+def read_moments(moments: Any, continuous: Any) -> Moments:
     continuous = as_flag("continuous", continuous)
     if (values := portable.plain_vector(moments, MOST_MOMENTS)) is None:
         values = as_vector("moments", moments, most=MOST_MOMENTS)
@@ -44,5 +70,4 @@ def read_moments(moments: Any, continuous: Any) -> MomentList:
                 f"is {value:g}",
                 "a lifetime that is not always 0 has positive moments; rescale extreme ones",
             )
-    problem = Problem("moments", {"moments": values, "continuous": continuous})
-    return MomentList(problem, values, continuous)
+    return Moments(values, continuous)

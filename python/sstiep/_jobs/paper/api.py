@@ -10,11 +10,12 @@ from ..._base.arrays import as_square, as_vector, check_same_length
 from ..._base.definitions import public
 from ..._base.errors import invalid
 from ..._base.options import Callback, Monitor, as_count, as_nonnegative
-from ..._chains.reading.poles import as_dominant_problem, read_spectrum
+from ..._chains.reading.poles import read_spectrum
 from ..._chains.real_form import RealForm
 from ..._chains.verification import Verification
 from ..._solver.fast_test.absolute import verify_spectral
 from .bounds import Bounds, a_priori_bounds
+from .problem import as_dominant_problem
 from .result import AMResult
 from .solver.alternating import alternate, kkt_of, starting_matrix
 from .solver.best_start import from_best_start

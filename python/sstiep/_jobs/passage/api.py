@@ -5,8 +5,9 @@ from typing import Any
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
 from ..._chains.reading.table import read_table
-from ..._distributions.phase_type import DiscretePhaseType, PhaseType, passage_law
+from ..._distributions.phase_type import DiscretePhaseType, PhaseType
 from .problem import read_passage
+from .result import passage_law
 
 
 @public

@@ -6,11 +6,9 @@ import numpy as np
 
 from ..._base.arrays import Array
 from ..._base.native import core
-from ..._base.problem import Problem
 from ..._chains.law import Law, Normalization
 from ..._chains.realization import Realization
-from ..._display.panels import WIDE_RANGE, Comparison, Curve, Spectrum
-from ..._distributions.base import Distribution
+from ..._display.panels import WIDE_RANGE, Curve, Spectrum
 from ..._distributions.phase_type import DiscretePhaseType, PhaseType
 
 _MOST_POINTS = 60  # of a curve; more markers would run together
@@ -82,7 +80,7 @@ def _label(units: Normalization, radius: float) -> str:
     if units.rate is not None:
         name = "density" if units.gain is None else "impulse response h(t)"
         return name if radius == 1 else f"{name} / slowest decay"
-    name = "P(T = k)" if units.gain is None else "impulse response h(k)"
+    name = "P(X = k)" if units.gain is None else "impulse response h(k)"
     return name if radius == 1 else f"{name} / {radius * units.scale:.4g}^(k-1)"
 
 
@@ -118,15 +116,5 @@ def chain_curve(
     wanted, achieved = (
         law.pdf(times) if isinstance(law, PhaseType) else law.pmf(times) for law in (target, found)
     )
-    labels = ("t", "density") if continuous else ("k", "P(T = k)")
+    labels = ("t", "density") if continuous else ("k", "P(X = k)")
     return Curve("Law", *labels, times, wanted, not continuous, achieved, is_stiff, is_stiff)
-
-
-def moments_panel(problem: Problem, law: Distribution | None) -> Comparison:
-    """The k-th roots of the moments never fall, for any law."""
-    moments = problem.data["moments"]
-    k = np.arange(1, len(moments) + 1)
-    curves = {"target": np.sign(moments) * np.abs(moments) ** (1 / k)}
-    if law is not None:
-        curves["achieved"] = np.array([law.moment(int(j)) ** (1 / j) for j in k])
-    return Comparison("Moments", "k", "E[T^k]^(1/k)", k, curves, has_markers=True)

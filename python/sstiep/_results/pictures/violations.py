@@ -6,15 +6,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..._base.arrays import AnyArray
-from ..._base.problem import Problem
 from ..._chains.law import Law, Normalization
 from ..._chains.realization import spectral_radius
-from ..._display.panels import Bars, Curve, Panel, Picture, Spectrum
-from ..._proofs.claims import PARTS_PER_STEP, Violation
+from ..._display.panels import Bars, Curve, Panel
+from ..._proofs.claims import PARTS_PER_STEP
 from ..._proofs.size_bounds import is_outside_region
-from ..._solver.analysis import analysis_of
-from ..._solver.bounds.scan import Place
-from .curves import horizon, law_curve, moments_panel, spectrum_of, steps_to, values_at
+from ..proofs import Certificate
+from .curves import horizon, law_curve, steps_to, values_at
 
 _LONGEST_TAIL = 2**40
 _LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
@@ -33,7 +31,7 @@ class Site(NamedTuple):
     step: float = 0
 
 
-def _site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
+def site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
     if kind in ("dominant_pole", "dominant_weight"):
         return Site("tail")
     if len(indices) != 1 or not 1 <= (k := indices[0]) < _LONGEST_TAIL:
@@ -42,7 +40,7 @@ def _site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
     return Site("law", k / PARTS_PER_STEP) if kind == "density" else sites.get(kind)
 
 
-def _traces(poles: AnyArray, negative: int) -> Curve:
+def traces_curve(poles: AnyArray, negative: int) -> Curve:
     k = np.arange(max(1, negative - _TRACES_BEFORE), negative + _TRACES_AFTER)
     sums = ((poles / np.abs(poles).max())[:, None] ** k).sum(0).real
     return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
@@ -66,10 +64,10 @@ def _negative_law(law: Law, units: Normalization, site: Site) -> Curve:
     return law_curve(x, units, steps, radius)._replace(log_y=False)
 
 
-def _violated_curve(law: Law, site: Site) -> Curve:
+def violated_curve(law: Law, site: Site) -> Curve:
     """A proof in continuous time may be about the uniformized steps, and not the density."""
     if site.sequence == "traces":
-        return _traces(law.spectra[0], int(site.step))
+        return traces_curve(law.spectra[0], int(site.step))
     if site.sequence == "steps" and site.step == 1 and law.continuous:
         site = Site("law")  # that is the density at 0
     if site.sequence != "steps" or not law.continuous:
@@ -77,7 +75,7 @@ def _violated_curve(law: Law, site: Site) -> Curve:
         if not law.continuous or curve.wanted.min() < 0:
             return curve
     curve = _negative_law(law, Normalization(mass=law.normalization.mass), site)
-    return curve._replace(title="Uniformized steps", ylabel=curve.ylabel.replace("T", "steps"))
+    return curve._replace(title="Uniformized steps", ylabel=curve.ylabel.replace("X", "steps"))
 
 
 def _karpelevich_radius(angle: float, order: int) -> float:
@@ -88,7 +86,7 @@ def _karpelevich_radius(angle: float, order: int) -> float:
     return high
 
 
-def _region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
+def pole_region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
     """Where the poles of a chain of this order must lie."""
     top = poles.real.max()
     if kind == "pole_angle":
@@ -101,24 +99,7 @@ def _region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
     return np.asarray(top * np.concatenate([[1], upper, upper[::-1].conj()]))
 
 
-def violation_picture(
-    title: str, problem: Problem, place: Place, order: int, violation: Violation | None
-) -> Picture:
-    terms = None if violation is None else violation.terms
-    panels: list[Panel] = [] if terms is None else [Bars(*terms)]
-    if problem.form == "moments":
-        return Picture(title, [*panels, moments_panel(problem, None)])
-    if problem.form == "spectrum":
-        lam = problem.data["lam"]
-        if place[0] == "power_sum" and (site := _site_of(*place)) is not None:
-            panels.append(_traces(lam, int(site.step))._replace(marks_negative=True))
-        return Picture(title, [*panels, Spectrum(lam, region=_region(lam, place[0], order))])
-    if (law := analysis_of(problem).law) is None:
-        return Picture(title, [])
-    with np.errstate(all="ignore"):
-        if (site := _site_of(*place)) is not None:
-            panels.append(_violated_curve(law, site)._replace(marks_negative=True))
-        spectrum = spectrum_of(law)
-        return Picture(
-            title, [*panels, spectrum._replace(region=_region(spectrum.wanted, place[0], order))]
-        )
+def violation_bars(proof: Certificate) -> list[Panel]:
+    """Show the terms of the violated inequality, if the certificate has any."""
+    violation = proof._violation()
+    return [] if violation is None or violation.terms is None else [Bars(*violation.terms)]

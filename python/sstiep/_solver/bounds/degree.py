@@ -1,7 +1,8 @@
 """Estimates of the degree that the user meant. Rounding raises a degree, so they are often lower.
 
 None is claimed as it stands: analysis.py caps it at the degree of the numbers as given.
-`input_rank` reads those as short fractions. The others count what stands clear of their rounding.
+A form's `meant_degree` reads those as short fractions. The estimates here count what stands clear
+of their rounding.
 """
 
 import numpy as np
@@ -12,9 +13,6 @@ from ..._base.options import Watch
 from ..._base.words import counted
 from ..._chains.chain import Chain
 from ..._chains.law import Law
-from ..._chains.ranks import ratio_rank, realization_rank
-from ..._chains.realization import Realization
-from ..._jobs.exact.reading.systems import degree_of, uncancelled
 from ..._proofs.claims import MARGIN, ONE_STATE, Bound
 
 _POLE_WORK = 2e8  # operations on wide balls: a few seconds
@@ -64,18 +62,3 @@ def singular_values(law: Law) -> Bound:
     noise = len(hankel) * (_NEAR + _RESOLUTION_SAFETY * law.resolution)
     count = int((np.linalg.svd(hankel, compute_uv=False) > noise).sum())
     return Bound("singular_values", count)
-
-
-def input_rank(law: Law, watch: Watch | None) -> Bound:
-    """For the numbers read as fractions. It exceeds law.order if rounding cancelled a mode."""
-    form, data = law.problem.form, law.problem.data
-    if form == "pgf":
-        return ratio_rank(data["numerator"], data["denominator"], law.order, watch)
-    if form == "transfer":
-        top = np.pad(data["num"], (len(data["den"]) - len(data["num"]), 0))
-        return ratio_rank(top, data["den"], law.order, watch)
-    if form == "zpk":
-        return Bound("uncancelled_poles", degree_of(uncancelled(data["zeros"], data["poles"])[1]))
-    if form == "state_space":
-        return realization_rank(Realization(data["c"], data["A"], data["b"]), law.order, watch)
-    return realization_rank(law.given if law.is_survival else law.unreduced, law.order, watch)

@@ -1,7 +1,7 @@
 """Has the checker prove what the scan suspects. python-flint is imported only then."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,19 @@ from .scan import Place, places, promising_bounds, rarer_places
 if TYPE_CHECKING:
     from ..._proofs.enclosures import Evidence
 
-Refuted = tuple[Place, Violation]
 
 _ENCLOSED_UP_TO = 400  # states of a matrix; its poles take minutes to enclose beyond
-_LISTED_FORMS = "spectral", "residues", "zpk"  # their poles need no eigenvectors
 _SECONDS_PER_CUBE = 8e-8  # of a matrix's states, to enclose its poles
 _SECONDS_PER_ENTRY = 1e-6  # of a matrix, to turn it into balls and take a few steps
 _SCAN_SECONDS_PER_CUBE = 6e-10  # of the poles, to find the bounds that are worth a proof
 _FEW_STEPS = 32  # a later term may need the poles, as stepping widens the balls
+
+
+class Refuted(NamedTuple):
+    """A necessary condition that the law is proved to violate, and the place where it does."""
+
+    place: Place
+    violation: Violation
 
 
 def normalization_witness(law: Law) -> Witness:
@@ -53,7 +58,7 @@ class Prover:
         seconds = _SECONDS_PER_ENTRY * self._size**2
         if not (is_early_term or self._is_enclosed):
             seconds += _SECONDS_PER_CUBE * self._size**3
-        has_listed_poles = self._law.problem.form in _LISTED_FORMS and self._law.is_modal
+        has_listed_poles = self._law.problem.lists_poles and self._law.is_modal
         try:
             deadline(0 if has_listed_poles else seconds)
         except StoppedError:
@@ -63,9 +68,11 @@ class Prover:
 
     @lazy
     def _evidence(self) -> "Evidence":
-        from ..._proofs.refutations import evidence_of
+        from ..._proofs.enclosures import evidence_of
 
-        return evidence_of(self._law.problem, normalization_witness(self._law), self._margin)
+        return evidence_of(
+            self._law.problem.as_given(), normalization_witness(self._law), self._margin
+        )
 
     def _violation(
         self, kind: str, indices: tuple[int, ...], deadline: Deadline
@@ -86,7 +93,7 @@ class Prover:
         with np.errstate(all="ignore"):
             for place in scan(self._law) if self._law.has_poles else ():
                 if violation := self._violation(*place, deadline):
-                    return place, violation
+                    return Refuted(place, violation)
         return None
 
     @lazy
@@ -118,7 +125,7 @@ class Prover:
         affordable = (kind for kind in kinds if self._has_time_for(kind, (), deadline))
         bounds = [*filter(None, map(self._size_bound, affordable))]
         found = self.refutation or self.rarer_refutation
-        if found is not None and found[0][0] not in kinds and self._degree == n:
-            reason = f"the degree is at least {n}, and at order {n}, {found[1].reason}"
+        if found is not None and found.place[0] not in kinds and self._degree == n:
+            reason = f"the degree is at least {n}, and at order {n}, {found.violation.reason}"
             bounds.append(Bound("refuted_order", n + 1, reason))
         return bounds

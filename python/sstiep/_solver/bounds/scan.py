@@ -21,7 +21,6 @@ from ..._proofs.claims import (
     POINT_DIGITS_BIAS,
     POINT_EXPONENT_BIAS,
 )
-from ..fast_test.transfer import strictly_proper_values
 
 Place = tuple[str, tuple[int, ...]]
 
@@ -128,7 +127,7 @@ def _system_places(law: Law) -> Iterator[Place]:
     nearest = max(scales.min() / _BEYOND_SCALES, math.ulp(0))
     distances = np.geomspace(nearest, scales.max() * _BEYOND_SCALES, _POINTS)
     points = reach.max() + distances
-    negative = points[strictly_proper_values(law.problem, points).real < 0]
+    negative = points[law.problem.transform(points).real < 0]
     if len(negative):  # the middle of a stretch is furthest from a zero and from a pole
         chosen = negative[[len(negative) // 2, len(negative) // 4, 0, -1]] - origin
         yield from (("transform", _point_indices(x)) for x in dict.fromkeys(chosen.tolist()))

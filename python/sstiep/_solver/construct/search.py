@@ -21,6 +21,9 @@ _FEW_ROTATIONS = 320  # products of the order, which make about 40 steps
 _DIRECT_REPEATS = 9
 _MOST_STARTS = 60  # ends the search at small n, where a start costs next to nothing
 _STAGES_PER_BUDGET = 6  # no stage may spend more than this share, so restarts always get a turn
+SHORT_EFFORT = 0.02
+"""The share of its budget that a search gets when it is only worth a fraction of a second."""
+
 _WORK_PER_ENTRY = 2e8  # small problems that are not solved with this much rarely ever are
 _FEW_SECONDS = 1.2e11  # operations
 _FAR_WORK, _PROMISING = 2.5e10, 2e-6  # restarts after so much work pay only if it came so near

@@ -8,19 +8,15 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
 from ..._base.arrays import EPSILON, AnyArray, Array
-from ..._base.native import core, portable
-from ..._base.problem import Problem
+from ..._base.native import core
 from ..._chains.chain import Chain
 from ..._chains.law import WORST_RESOLUTION, Law
 from ..._chains.reading.poles import spectral_law
 from ..._chains.real_form import RealForm, eigenvalue_error, nearest_order
 from ..._chains.realization import Grid
 from ..._chains.verification import Verification, combined
-from ..._jobs.exact.reading.polynomials import padded
-from .transfer import strictly_proper_values
 
 SPECTRUM_TOLERANCE = 9e-8
 
@@ -100,21 +96,6 @@ def law_report(residuals: list[float], direct_noise: float = 0.0) -> Verificatio
     return Verification(named, dict(zip(named, limits, strict=False)))
 
 
-def _generating_function(problem: Problem, z: Array) -> Array:
-    """Evaluate a lifetime's generating function at 1 / z, divided by its total."""
-    z, data = np.append(1, z), problem.data
-    if problem.form == "pgf":
-        numerator, denominator = padded(data["numerator"], data["denominator"])
-        while numerator[0] == denominator[0] == 0:
-            numerator, denominator = numerator[1:], denominator[1:]
-        values = portable.strictly_proper_values(numerator, denominator, z).real
-        values += numerator[0] / denominator[0]
-    else:
-        ratios = z[:, None] / (z[:, None] - data["poles"])
-        values = (data["residues"] * ratios ** data.get("powers", 1)).sum(1).real / z
-    return np.asarray(values[1:] / values[0])
-
-
 def _errors(law: Law, chain: Chain) -> Any:
     units, problem = law.normalization, law.problem
     s = core.transform_points(np.abs(1 - law.poles).min())
@@ -126,15 +107,8 @@ def _errors(law: Law, chain: Chain) -> Any:
     found = core.transfer_values(chain.alpha, chain.A - np.eye(len(chain.A)), chain.exits, s)
     z = units.scale * (1 + s) if units.rate is None else units.shift + units.rate * s
     if units.gain is not None:
-        return strictly_proper_values(problem, z).real / units.gain - found
-    given = problem.given or problem
-    if (
-        given.form == "pgf"
-        and np.abs(polyval(1, given.data["denominator"]))
-        < abs(polyval(1, problem.data["denominator"])) / 2
-    ):
-        given = problem  # both polynomials vanish at 1, and were divided by 1 - z
-    return (1 - _generating_function(given, z)) / units.mass - (1 - found)
+        return problem.transform(z).real / units.gain - found
+    return (1 - problem.values_for_test(z)) / units.mass - (1 - found)
 
 
 def input_error(law: Law, chain: Chain) -> float:
@@ -153,7 +127,7 @@ def within_checkers_tolerance(law: Law, report: Verification) -> Verification:
         return report
     from ..._proofs.resolution import law_tolerance
 
-    derived = law_tolerance(law.problem, law.units.scale, law.units.shift)
+    derived = law_tolerance(law.problem.as_given(), law.units.scale, law.units.shift)
     limits = dict.fromkeys(("survival", "input"), min(derived, report.tolerances["survival"]))
     return Verification(report.residuals, report.tolerances | limits)
 

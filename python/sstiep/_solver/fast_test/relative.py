@@ -11,10 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._base.arrays import AnyArray, Array
+from ..._base.errors import InputError
 from ..._base.native import core, portable
 from ..._base.options import Watch
 from ..._chains.chain import LARGEST_NOISE, Chain
-from ..._chains.verification import Verification
+from ..._chains.verification import Verification, combined
 from ..._proofs.claims import IN_BALLS_UP_TO
 
 _RATES_PER_TOLERANCE = 16  # a rate is merged with others, and may be scaled along a path
@@ -152,3 +153,13 @@ def moments_report(residuals: Sequence[float]) -> Verification:
 def moments_pass(residuals: Sequence[float]) -> bool:
     """Whether that report would be ok."""
     return all(map(operator.le, residuals, _MOMENT_LIMITS.values()))
+
+
+def with_matrix_residuals(chain: Chain, report: Verification) -> Verification:
+    """Add the residuals of a fitted chain's own arrays to the report of its fit."""
+    report = combined([verify_matrices(chain), report])
+    if not report.ok:
+        raise InputError(
+            "the input's times are too large or small to compute with", remedy="rescale them"
+        )
+    return report

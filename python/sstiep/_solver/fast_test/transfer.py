@@ -13,7 +13,6 @@ import numpy as np
 from ..._base.arrays import AnyArray, Array
 from ..._base.native import portable
 from ..._base.options import Deadline, Watch
-from ..._base.problem import Problem
 from ..._chains.chain import Chain
 from ..._chains.law import Law
 from ..._chains.verification import Verification
@@ -68,19 +67,6 @@ def model_of(chain: Chain, gain: float, law: Law) -> Model:
     return Model(gain * chain.alpha, chain.A, chain.exits, law.units.direct_term)
 
 
-def strictly_proper_values(problem: Problem, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-    """Evaluate a system's transfer function at the points z, without its direct term."""
-    data = problem.data
-    if problem.form == "state_space":
-        return portable.frequency_response(data["c"], data["A"], data["b"], z, watch)
-    if problem.form == "transfer":
-        numerator = np.append(np.zeros(len(data["den"]) - len(data["num"])), data["num"])
-        return portable.strictly_proper_values(numerator, data["den"], z)
-    above, below = (np.log(z[:, None] - data[key] + 0j).sum(1) for key in ("zeros", "poles"))
-    has_direct_term = len(data["zeros"]) == len(data["poles"])
-    return np.asarray(data["gain"][0] * (np.expm1 if has_direct_term else np.exp)(above - below))
-
-
 def _test_points(law: Law) -> AnyArray:
     scales = law.time_scales
     fastest, slowest = _POLE_SLACK * scales.max(), scales.min() / (_POLE_SLACK * SLOWER_THAN_POLES)
@@ -95,7 +81,7 @@ def _test_points(law: Law) -> AnyArray:
 def transfer_error(law: Law, model: Model, watch: Watch | None = None) -> float:
     """The largest difference at the test points, relative to the system less its direct term."""
     z = _test_points(law)
-    wanted = strictly_proper_values(law.problem, z, watch)
+    wanted = law.problem.transform(z, watch)
     found = portable.frequency_response(model.c, model.A, model.b, z, watch)
     with np.errstate(all="ignore"):
         gaps = np.abs(found - wanted) + abs(model.d - law.units.feedthrough)
@@ -123,7 +109,7 @@ def verify_transfer(law: Law, model: Model, error: float, deadline: Deadline) ->
     from ..._proofs.transfer import compare_transfer_functions
 
     try:
-        agreement = compare_transfer_functions(law.problem, model, deadline=deadline)
+        agreement = compare_transfer_functions(law.system.as_solved(), model, deadline=deadline)
     except UnprovedError:
         return TransferTest(math.inf)
     return TransferTest(min(error, TRANSFER_TOLERANCE), agreement)
@@ -134,4 +120,4 @@ def proves_step_response(law: Law, model: Model, gain: float, deadline: Deadline
     from ..._proofs.systems import has_step_response
 
     deadline(_STEP_SECONDS_PER_CUBE * len(model.b) ** 3)
-    return has_step_response(law.problem, model, gain, law.units.scale, law.units.shift)
+    return has_step_response(law.system.as_solved(), model, gain, law.units.scale, law.units.shift)

@@ -21,11 +21,10 @@ from ..._base.errors import InputError
 from ..._base.native import core
 from ..._base.options import Monitor, StoppedError, Watch
 from ..._base.words import AS_SYSTEM
-from ..._chains.law import Law, Projection
+from ..._chains.law import Law, Projection, constant_input
 from ..._chains.reading.matrices import check_decays
 from ..._chains.reading.table import Table
 from ..._chains.realization import Grid, Realization, jittered, krylov_basis, spectral_radius
-from ..._jobs.exact.reading.polynomials import constant_input
 
 _SUSPICIOUS = 1e-6  # a coupling above this is never taken for noise
 _CLEAR = 1e-3  # nor is a gap times a coupling, if both are above this

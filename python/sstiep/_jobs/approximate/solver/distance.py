@@ -5,15 +5,14 @@ If both are a chain's, their second derivatives are bounded. And a small error o
 taken to bend at most a few times as much as the grid shows, which is an assumption.
 """
 
-from collections.abc import Callable, Mapping
 from time import perf_counter
-from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import AnyArray, Array
+from ...._base.arrays import Array
 from ...._base.options import Deadline, StoppedError
+from ...._chains.cdf import Cdf, merged, midpoints
 
 SMOOTH_BELOW = 2e-4
 """A smaller error would need too many points to be bounded by the cdfs' rise alone."""
@@ -32,44 +31,6 @@ _SCANNED_TIMES = 1024  # of a grid, at least, among which the largest errors are
 _INSIDE = 0.381966  # of an interval; no halving leads to this point
 
 
-class Cdf(NamedTuple):
-    """A cdf, which is known at `times` and, if `at` is given, anywhere.
-
-    Attributes:
-        times: ascending from 0.
-        bend: bounds the size of the second derivative from each time on.
-        moment: E[X^k], if the law knows it.
-        is_step: it is constant from each time up to the next.
-        is_monotone: false for a signed law, which no chain has.
-        slack: bounds the error of these values.
-        resolution: how far a signed law's values may be off, through rounding.
-        drift: bounds what merging states with unequal rates has done to a chain's cdf.
-        witness: how the checker gets from the problem to this law.
-    """
-
-    times: Array
-    cdf: Array
-    continuous: bool
-    at: Callable[[Array], Array] | None = None
-    bend: Callable[[Array], Array] | None = None
-    moment: Callable[[int], float] | None = None
-    is_step: bool = False
-    is_monotone: bool = True
-    slack: float = 0.0
-    resolution: float = 0.0
-    drift: float = 0.0
-    witness: Mapping[str, Any] = MappingProxyType({})
-
-    def survival_bounds(self, x: Array) -> tuple[Array, Array]:
-        if self.at is not None:
-            exact = 1 - self.at(x.ravel()).reshape(x.shape)
-            return exact, exact
-        before = np.searchsorted(self.times, x, "right") - 1
-        is_known = (self.times[before] == x) | (self.is_step & (x < self.times[-1]))
-        high = 1 - self.cdf[before]
-        return np.where(is_known, high, 1 - np.append(self.cdf, 1)[before + 1]), high
-
-
 class Distance(NamedTuple):
     """`curve` has all the times that the bound was taken from."""
 
@@ -77,19 +38,6 @@ class Distance(NamedTuple):
     assumes_smoothness: bool
     curve: Cdf
     is_cut_short: bool
-
-
-def midpoints(times: Array, wide: AnyArray, continuous: bool) -> Array:
-    """Of the marked intervals that have a time inside."""
-    starts, ends = times[:-1][wide], times[1:][wide]
-    middles = starts + (ends - starts) / 2
-    middles = middles if continuous else np.floor(middles)
-    return np.asarray(middles[(starts < middles) & (middles < ends)])
-
-
-def merged(times: Array, more: Array, *columns: tuple[Array, Array]) -> list[Array]:
-    order = np.argsort(np.append(times, more), kind="stable")
-    return [np.append(*pair)[order] for pair in ((times, more), *columns)]
 
 
 def _measured_bend(times: Array, errors: Array) -> Array:

@@ -11,8 +11,9 @@ import numpy as np
 from ...._base.arrays import Array
 from ...._base.errors import InputError
 from ...._base.options import Deadline, Monitor, StoppedError
-from ...._base.problem import FITTED_FORMS, Problem
+from ...._chains.cdf import Cdf, merged
 from ...._chains.chain import Chain
+from ...._chains.forms import Form
 from ...._proofs.claims import (
     ONE_STATE,
     Bound,
@@ -22,9 +23,10 @@ from ...._proofs.claims import (
     checking,
     with_assumptions,
 )
-from .curves import bounds_within, chain_cdf, curve_of
-from .distance import SMOOTH_BELOW, Cdf, Distance, distance, merged, spot_check
-from .size_bounds import hankel_times
+from ..curves import chain_cdf, curve_of
+from ..problem import CdfTable
+from .distance import SMOOTH_BELOW, Distance, distance, spot_check
+from .size_bounds import bounds_within, hankel_times
 from .targets import Target
 
 _HEADROOM = 1.02  # a later check may choose another grid
@@ -45,7 +47,7 @@ class ErrorBound(NamedTuple):
     """
 
     bound: float
-    problem: Problem
+    problem: Form
     witness: Witness
     times: Array
     is_cut_short: bool = False
@@ -70,7 +72,7 @@ def _graded(times: Array, continuous: bool) -> Array:
         times = np.union1d(times, more)
 
 
-def _stored(on_grid: Distance, tol: float | None) -> Problem:
+def _stored(on_grid: Distance, tol: float | None) -> CdfTable:
     """A SciPy law, or a large chain's, is kept as the table that its claims were proved on."""
     curve = on_grid.curve
     times, cdf = curve.times, curve.cdf
@@ -82,11 +84,10 @@ def _stored(on_grid: Distance, tol: float | None) -> Problem:
         more = np.setdiff1d(wanted, times)
         times, cdf = merged(times, more, (cdf, curve.at(more)))
     cdf = np.maximum.accumulate(cdf)
-    slack = {"slack": curve.slack} if curve.slack else {}
-    return Problem("cdf", {"times": times, "cdf": cdf, "continuous": curve.continuous, **slack})
+    return CdfTable(times, cdf, curve.continuous, curve.slack or None)
 
 
-def _from_grid(problem: Problem, on_grid: Distance) -> ErrorBound:
+def _from_grid(problem: Form, on_grid: Distance) -> ErrorBound:
     curve, assumed = on_grid.curve, []
     if on_grid.assumes_smoothness:
         assumed.append("smooth_cdf")
@@ -96,18 +97,17 @@ def _from_grid(problem: Problem, on_grid: Distance) -> ErrorBound:
     return ErrorBound(on_grid.bound, problem, witness, curve.times, on_grid.is_cut_short)
 
 
-def _enclosed(problem: Problem, chain: Chain, on_grid: Distance, monitor: Monitor) -> ErrorBound:
+def _enclosed(problem: Form, chain: Chain, on_grid: Distance, monitor: Monitor) -> ErrorBound:
     """Have the checker enclose a rational law's error, which needs no assumption of smoothness."""
-    from ...._proofs import distances as errors
+    from ...._proofs import distances
     from ...._proofs.chains import chain_from
-    from ...._proofs.inputs.base import as_given
 
     found, witness, estimate = Findings(), dict(on_grid.curve.witness), on_grid.bound
     try:
         with checking():
             law = chain_from(chain.alpha, chain.A, chain.exits, chain.continuous)
-            proved = errors.distance(
-                as_given(problem), witness, law, estimate, found, deadline=monitor.proving()
+            proved = distances.distance(
+                problem.as_given(), witness, law, estimate, found, deadline=monitor.proving()
             )
     except UnprovedError as error:
         raise InputError(f"no error can be proved for this law. {error}", entry=("law",)) from None
@@ -138,22 +138,13 @@ def _bound(
         on_table = distance(curve_of(problem), fitted, monitor.proving(), on_grid.bound)
         on_grid = on_grid._replace(bound=max(on_grid.bound, on_table.bound))
     needs_enclosure = on_grid.assumes_smoothness or is_exact or not target.curve.is_monotone
-    if problem.form in FITTED_FORMS or not needs_enclosure:
+    if not problem.is_rational or not needs_enclosure:
         return _from_grid(problem, on_grid), on_grid.curve
     try:
         return _enclosed(problem, chain, on_grid, monitor), on_grid.curve
     except StoppedError:
         on_grid = _without_enclosure(on_grid, chain, monitor.proving())
         return _from_grid(problem, on_grid._replace(is_cut_short=True)), on_grid.curve
-
-
-def _with_repair(found: ErrorBound) -> ErrorBound:
-    """Count a rescaling of the input that was too small for a warning."""
-    if found.problem.given is None:
-        return found
-    from ...._proofs.repairs import unreported_change
-
-    return found._replace(bound=found.bound + unreported_change(found.problem))
 
 
 def error_bound(
@@ -169,7 +160,8 @@ def error_bound(
         found, curve = _bound(target, chain, tol, monitor, is_exact)
         times, gaps = spot_check(curve, returned)
         if gaps.max() <= found.bound:
-            return _with_repair(found._replace(largest_gap=float(gaps.max())))
+            bound = found.bound + found.problem.unreported_change()
+            return found._replace(bound=bound, largest_gap=float(gaps.max()))
         if curve.at is None:
             break
         grid = np.union1d(curve.times, times)
@@ -196,16 +188,15 @@ def bound_within(found: ErrorBound, curve: Cdf, tol: float | None, monitor: Moni
         return BoundWithin(ONE_STATE, found.witness)
     from ...._proofs.arithmetic import precision
     from ...._proofs.distances import is_bound_within
-    from ...._proofs.inputs.base import as_given
 
     problem = found.problem
-    suspects = bounds_within(problem, curve_of(problem) if problem.form == "cdf" else curve, tol)
+    suspects = bounds_within(problem.cdf_curve() or curve, tol)
     deadline = monitor.proving()
     try:
         for bound, witness in suspects:
             deadline(0)
             with contextlib.suppress(UnprovedError), precision():
-                if is_bound_within(as_given(problem), witness, bound, tol, Findings(), deadline):
+                if is_bound_within(problem.as_given(), witness, bound, tol, Findings(), deadline):
                     return BoundWithin(bound, witness | found.witness)
     except StoppedError:
         return BoundWithin(ONE_STATE, found.witness, is_cut_short=True)

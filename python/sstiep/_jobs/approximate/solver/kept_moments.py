@@ -7,13 +7,11 @@ import numpy as np
 
 from ...._base.arrays import Array
 from ...._base.errors import InputError, invalid
-from ...._base.options import UNLIMITED, as_count
+from ...._base.options import UNLIMITED
 from ...._base.words import counted, term
+from ...._chains.cdf import Cdf
 from ...._chains.chain import Chain
 from ...moments.problem import read_moments
-from .distance import Cdf
-
-MOST_KEPT = 3
 
 _ENDED = 1e-12  # of a table's mass
 _NODES, _MOST_HALVINGS, _MOST_PIECES = 8, 40, 100_000
@@ -21,12 +19,6 @@ _SETTLED = 1e-11  # relative; how far the halves of a piece may differ from the 
 _UNRESOLVED = 1e-7  # of a moment, in a tail that 1 - cdf cannot show
 _VISIBLE_TAIL = 1e-12
 _GRID_ERROR = 0.02  # of the trapezoid rule on a first grid, relatively
-
-
-def as_kept(count: int) -> int:
-    if (count := as_count("keep_moments", count, 0)) > MOST_KEPT:
-        raise invalid("keep_moments", f"is {count}", f"keep up to {MOST_KEPT}")
-    return count
 
 
 def moment_on_grid(curve: Cdf, power: int = 1) -> tuple[float, float]:
@@ -114,10 +106,10 @@ def kept_moments(curve: Cdf, atom: float, count: int, most: int) -> Kept:
         raise invalid("law", "has a moment that is too large to compute with", remedy)
     positive = read_moments(values / (1 - atom), curve.continuous)
     match = match_moments(positive, UNLIMITED)
-    if match.refutation is not None:
-        fault = f"has moments that no lifetime has, as {match.refutation.reason}"
+    if match.certificate is not None:
+        fault = f"has moments that no lifetime has, as {match.certificate.reason}"
         raise invalid("law", fault, "lower " + term("keep_moments"))
-    if (chain := match.chain) is not None:
+    if (chain := match._lifetime_chain()) is not None:
         if len(chain) > most:
             raise too_few_states(count, most, chain)
         chain = Chain((1 - atom) * chain.alpha, chain.A, chain.exits, chain.continuous)

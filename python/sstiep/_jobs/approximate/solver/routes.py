@@ -7,22 +7,33 @@ import numpy as np
 
 from ...._base.arrays import MAX_ORDER
 from ...._base.errors import invalid, warn
-from ...._base.options import Monitor, as_order
-from ...._base.words import at_least, at_most, counted, joined, term
+from ...._base.fit_options import as_kept, as_size, check_stages
+from ...._base.options import Monitor
+from ...._base.words import at_least, at_most, counted, term
 from ...._chains.chain import Chain
 from ...._chains.reading.stored import read_stored
-from ...._chains.verification import Solution, Status, Verification, combined
-from ...._distributions.families import as_positive
+from ...._chains.verification import Verification, combined
 from ...._proofs.claims import Bound, joined_witnesses, with_assumptions
-from ...._solver.fast_test.relative import verify_moments
-from ...._solver.series_fits import Fit, check_stages, until_stopped
-from ...exact.solver.answers import fitted_solution, stop_sentences
+from ...._results.building import (
+    chain_fields,
+    claim_fields,
+    message_fields,
+    new_result,
+    with_fields,
+    wording_of,
+)
+from ...._results.lifetime import LifetimeResult
+from ...._results.sentences import stop_sentences
+from ...._results.status import Status
+from ...._solver.fast_test.relative import verify_moments, with_matrix_residuals
+from ...._solver.series_fits import Fit, until_stopped
 from ...exact.solver.routes import exact_chain
-from ...fit.remarks import mean_sentences, table_sentences
-from .curves import fit_points
+from ..curves import fit_points
+from ..result import Approximation, ExactApproximation
 from .error_bounds import ErrorBound, bound_within, error_bound
-from .kept_moments import NONE_KEPT, Kept, as_kept, kept_moments, too_few_states
+from .kept_moments import NONE_KEPT, Kept, kept_moments, too_few_states
 from .minimax import Rough, nearest_fits, polished
+from .remarks import mean_sentences
 from .targets import Target, target_of
 
 _MOST_STATES_FOR_TOL = 100  # unless `order` allows more
@@ -102,24 +113,38 @@ def _cut_sentences(found: ErrorBound, is_bound_cut: bool) -> list[str]:
     return sentences
 
 
-def _with_error(exact: Solution, target: Target, tol: float | None, monitor: Monitor) -> Solution:
-    assert exact.chain is not None
-    target = target._replace(problem=exact.problem)
-    found = error_bound(target, exact.chain, tol, monitor, is_exact=True)
+def _with_error(
+    exact: LifetimeResult, target: Target, tol: float | None, monitor: Monitor
+) -> ExactApproximation:
+    """Add an error bound to an exact result. With `tol`, its lower bound is about near chains."""
+    chain, target = exact._lifetime_chain(), target._replace(problem=exact._input)
+    assert chain is not None
+    assert exact.bound_proof is not None
+    found = error_bound(target, chain, tol, monitor, is_exact=True)
     bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
-    exact = exact._replace(error=found.bound, witness=joined_witnesses(witness, exact.witness))
+    cuts = _cut_sentences(found, is_bound_cut)
     if tol is None:
-        return exact._replace(message=joined([exact.message, *_cut_sentences(found, is_bound_cut)]))
-    sentences = [f"Found and verified an exact chain with {counted(exact.states, 'state')}."]
-    sentences += _tolerance_sentences(bound, exact.states, found.bound, tol)
-    sentences += _cut_sentences(found, is_bound_cut) + stop_sentences(monitor)
-    order = min(exact.order, bound.states)
-    return exact._replace(message=joined(sentences), order=order, bound=bound, tol=tol)
+        sentences = [wording_of(exact), *cuts]
+        bound = Bound(exact.bound_proof.kind, exact.bound_proof.states, exact.bound_proof.reason)
+    else:
+        sentences = [f"Found and verified an exact chain with {counted(len(chain), 'state')}."]
+        sentences += _tolerance_sentences(bound, len(chain), found.bound, tol)
+        sentences += cuts + stop_sentences(monitor)
+    fields = {
+        **vars(exact),
+        **message_fields(sentences),
+        **claim_fields(exact._input, bound, joined_witnesses(witness, exact.witness or {}), tol),
+        "order": min(exact.order, bound.states),
+        "accuracy": exact.accuracy,
+        "error": found.bound,
+        "tol": tol,
+    }
+    return with_fields(ExactApproximation, fields)
 
 
 def _approximation(
     target: Target, chain: Chain, found: ErrorBound, tol: float | None, kept: Kept, monitor: Monitor
-) -> Solution:
+) -> Approximation:
     bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
     states, error = len(chain), found.bound
     sentences = [
@@ -129,67 +154,66 @@ def _approximation(
     if "smooth_cdf" in witness.get("assumed", ()):
         times = len(found.problem.data.get("times", found.times))
         sentences.append(f"That assumes that the law is smooth between {times} times.")
-    sentences += _tolerance_sentences(bound, states, error, tol) + table_sentences(found.problem)
+    sentences += _tolerance_sentences(bound, states, error, tol) + found.problem.remarks()
     report = Verification({"distance": found.largest_gap}, {"distance": error})
     if count := len(kept.values):
         sentences.append(
             f"It keeps the law's {'mean' if count == 1 else f'first {count} moments'}."
         )
         report = combined([report, verify_moments(kept.values, chain)])
-        is_own = found.problem.form == "cdf" and not found.problem.data.get("interpolated")
-        witness = with_assumptions(witness | {"moments": kept.values}, *["own_moments"] * is_own)
+        witness = witness | {"moments": kept.values}
+        stored = found.problem.cdf_curve()
+        if stored is not None and stored.is_known_only_at_times:
+            witness = with_assumptions(witness, "own_moments")
     else:
         sentences += mean_sentences(target, chain)
     sentences += _cut_sentences(found, is_bound_cut) + stop_sentences(monitor)
-    return fitted_solution(
-        Status.APPROXIMATE,
-        "nearest series",
-        sentences,
-        found.problem,
-        chain,
-        report,
-        bound,
-        witness,
-    )._replace(error=error, tol=tol)
+    return new_result(
+        Approximation,
+        status=Status.APPROXIMATE,
+        method="nearest series",
+        sentences=sentences,
+        problem=found.problem,
+        order=bound.states if bound.kind == "hankel_floor" else 1,  # only a rank bounds the degree
+        bound=bound,
+        witness=witness,
+        verification=with_matrix_residuals(chain, report),
+        error=error,
+        tol=tol,
+        **chain_fields(chain, chain.at_zero),
+    )
 
 
-def _exact(target: Target, most: int, monitor: Monitor) -> Solution | None:
-    if target.problem is None or target.problem.form in ("cdf", "sample"):
+def _exact(target: Target, most: int, monitor: Monitor) -> LifetimeResult | None:
+    """Look for a chain of at most `most` states that has the law exactly."""
+    if target.problem is None or not target.problem.is_rational:
         return None
     if target.curve.drift:  # its reduced chain is near, but not exact
         return None
     if target.curve.is_step and np.flatnonzero(np.diff(target.curve.cdf))[-1] >= most:
-        return None  # its countdown is too long
-    found = exact_chain(read_stored(target.problem), monitor, most)
-    return found if found.gain is None and 0 < found.states <= most else None
-
-
-def as_size(order: int | None, tol: float | None) -> tuple[int | None, float | None]:
-    if order is None and tol is None:
-        raise invalid("order", "and tol are both None", "give at least one")
-    tol = None if tol is None else as_positive("tol", tol)
-    return as_order(order), tol
+        return None  # a chain that counts down through the table would be too long
+    return exact_chain(read_stored(target.problem), monitor, most)
 
 
 def nearest_chain(
     law: Any, order: int | None, tol: float | None, monitor: Monitor, keep_moments: int = 0
-) -> Solution:
+) -> Approximation:
     (most, tol), count = as_size(order, tol), as_kept(keep_moments)
     target = target_of(law, monitor)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
     if exact is None and tol is None:
         check_stages(most)
-    best = None
+    best: Approximation | None = None
     can_fit = 1 - target.atom > _LEAST_MASS
     if exact is None and not can_fit:
         raise invalid(
             "law", "is 0 but for a chance that is lost to rounding", "condition it on X > 0"
         )
-    if exact is None or (tol is not None and exact.states > 1 and can_fit):
+    if exact is None or (tol is not None and exact.A.shape[0] > 1 and can_fit):
         allowed = most if exact is None else MAX_ORDER
         kept = kept_moments(target.curve, target.atom, count, allowed) if count else NONE_KEPT
-        fewer = most if exact is None else min(most, exact.states - 1)
+        fewer = most if exact is None else min(most, exact.A.shape[0] - 1)
         if kept.smallest is None or len(kept.smallest) <= fewer:
             chain, found = _nearest(target, fewer, tol, kept, monitor)
             if exact is None or (tol is not None and found.bound <= tol):
@@ -197,7 +221,7 @@ def nearest_chain(
     if best is None:
         assert exact is not None
         best = _with_error(exact, target, tol, monitor)
-    if tol is not None and best.error is not None and best.error > tol:
-        error = at_most(best.error, 3)
+    if best._misses_tol:
+        error = at_most(best.error or 0.0, 3)
         warn(f"the best chain found has the error {error}, above " + _TOL + f" {tol:g}")
     return best

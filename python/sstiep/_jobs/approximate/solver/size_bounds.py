@@ -7,6 +7,7 @@ import numpy as np
 
 from ...._base.arrays import Array, with_bits
 from ...._base.words import counted
+from ...._chains.cdf import Cdf
 from ...._proofs.claims import Bound, Witness
 
 _ROUNDING = 1e-12  # of a cdf, and of the singular values
@@ -82,9 +83,23 @@ def suspected_bounds(
     for points in hankel_times(times, cdf, tol, continuous):
         count = _by_rank(survival, points, tol)
         reason = (
-            f"the matrix P(T > s + t) has {counted(count, 'singular value')} above the tolerance"
+            f"the matrix P(X > s + t) has {counted(count, 'singular value')} above the tolerance"
         )
         yield Bound("hankel_floor", count, reason), {"times": points}
     for states, witness in _by_variance(times, cdf, tol) if continuous and is_monotone else ():
         reason = f"every law that near is too narrow for {counted(states - 1, 'state')}"
         yield Bound("variance_floor", states, reason), witness
+
+
+def bounds_within(curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
+    """Those that seem to hold, the best first. A chain's variance needs the curve's times."""
+    law = curve.times, curve.cdf, curve.survival_bounds
+    with np.errstate(all="ignore"):
+        found = list(suspected_bounds(*law, tol, curve.continuous, curve.is_monotone))
+    grid = {"times": curve.times} if curve.needs_grid else {}
+    found = [
+        (bound, {**curve.witness, **grid, **witness})
+        for bound, witness in found
+        if bound.states > 1
+    ]
+    return sorted(found, key=lambda pair: -pair[0].states)

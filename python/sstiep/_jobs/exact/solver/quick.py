@@ -1,99 +1,63 @@
 """The routes for easy input: one call of the core builds a chain, and verifies it."""
 
-import math
 import sys
-from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import MAX_ORDER, Array
+from ...._base.arrays import Array
 from ...._base.native import core
 from ...._base.options import Monitor
 from ...._base.problem import Problem
 from ...._chains.chain import Chain
 from ...._chains.law import Normalization
-from ...._chains.reading.poles import Spectrum
+from ...._chains.reading.pair import Pair
+from ...._chains.reading.poles import PolesAndWeights, Spectrum
 from ...._chains.realization import small_jitter
-from ...._chains.verification import Solution, Status
-from ...._proofs.claims import MARGIN, ONE_STATE, Witness, rank_bound, variance_bound
+from ...._results.building import (
+    chain_fields,
+    claim_fields,
+    deferred_result,
+    message_fields,
+    new_result,
+)
+from ...._results.sentences import found_sentence
+from ...._results.status import Status
 from ...._solver.bounds.degree import as_given, distinct_poles
 from ...._solver.fast_test.absolute import law_report, named_report
-from ...._solver.fast_test.relative import moments_pass, moments_report
-from ...moments.problem import MomentList
-from .answers import ABSOLUTE_ONLY, found_sentence, matched_sentences, moment_witness
-
-_UNPACKED = Problem("spectral", {})  # stands for the problem until somebody reads it
-_NO_WITNESS: Witness = {}
+from ..result import LawResult
+from .answers import ABSOLUTE_ONLY
 
 
-def _rest(record: bytes, n: int, method: str, given: Problem | None) -> Solution:
-    """The record has lam, beta, the residuals and their tolerances."""
+def _pending_fields(record: bytes, n: int, method: str, given: Problem | None) -> dict[str, Any]:
+    """Unpack the core's record, which holds lam, beta, the residuals and their tolerances."""
     numbers = np.frombuffer(record)
-    lam, beta = numbers[:n].copy(), numbers[n : 2 * n].copy()
-    problem = Problem("spectral", {"lam": lam, "beta": beta}, given)
-    report = named_report(*numbers[2 * n :].reshape(2, -1).tolist())
-    message = found_sentence(n, method)
-    return Solution(
-        Status.SOLVED, method, message, n, problem, distinct_poles(n), {}, report=report
-    )
+    problem = PolesAndWeights(numbers[:n].copy(), numbers[n : 2 * n].copy(), given=given)
+    return {
+        "verification": named_report(*numbers[2 * n :].reshape(2, -1).tolist()),
+        **message_fields([found_sentence(n, method)]),
+        **claim_fields(problem, distinct_poles(n), {}),
+    }
 
 
-def quick_solution(spectrum: Spectrum, answer: "core._Quick") -> Solution:
-    """It keeps the spectrum's arrays, which nobody else may hold."""
+def quick_result(spectrum: Spectrum, answer: "core._Quick") -> LawResult:
+    """Wrap the core's answer. The result keeps the spectrum's arrays, so they must be copies."""
     (lam, beta, given), (form, record, alpha, A, P, exits) = spectrum, answer
-    n, chain = len(lam), Chain(alpha, A, exits, False, P)
-    method = sys.intern(form)  # the solutions of a sweep share it
-    rest = partial(_rest, record, n, method, given)
-    return Solution(
-        Status.SOLVED, method, "", n, _UNPACKED, ONE_STATE, _NO_WITNESS, chain, lam, beta, rest
-    )
+    n, method = len(lam), sys.intern(form)  # the results of a sweep share one string
+    fields = {"method": method, "order": n, "lam": lam, "beta": beta}
+    fields |= {"alpha": alpha, "A": A, "b": exits, "c": alpha.copy(), "P": P}
+    return deferred_result(LawResult, fields, partial(_pending_fields, record, n, method, given))
 
 
-def by_one_call(spectrum: Spectrum) -> Solution | None:
+def by_one_call(spectrum: Spectrum) -> LawResult | None:
     answer = None if spectrum[0].dtype.kind == "c" else core.quick_chain(spectrum[0], spectrum[1])
-    return None if answer is None else quick_solution(spectrum, answer)
+    return None if answer is None else quick_result(spectrum, answer)
 
 
-def _rest_of_moments(
-    law: MomentList, states: int, order: int, residuals: Sequence[float], concentration: float
-) -> Solution:
-    if concentration > 1:
-        bound = variance_bound(math.ceil(concentration), concentration, law.continuous)
-    else:
-        bound = rank_bound(order) if order > 1 else ONE_STATE
-    message = " ".join(matched_sentences("series", bound, states))
-    found = Status.SOLVED, "series", message, order, law.problem, bound, moment_witness(bound)
-    return Solution(*found, report=moments_report(residuals))
-
-
-def moments_by_one_call(law: MomentList) -> Solution | None:
-    """Up to three moments have a closed form."""
-    if (answer := core.moment_chain(law.values, law.continuous, MAX_ORDER, MARGIN)) is None:
-        return None
-    alpha, A, exits, residuals, concentration, has_rank_two = answer
-    order = 2 if has_rank_two and concentration <= 1 else 1
-    is_unproved = len(A) > 1 and concentration <= 1 and not has_rank_two
-    if is_unproved or not moments_pass(residuals):
-        return None
-    chain = Chain(alpha, A, exits, law.continuous)
-    rest = partial(_rest_of_moments, law, len(A), order, residuals, concentration)
-    return Solution(
-        Status.SOLVED,
-        "series",
-        "",
-        order,
-        _UNPACKED,
-        ONE_STATE,
-        _NO_WITNESS,
-        chain,
-        None,
-        None,
-        rest,
-    )
-
-
-def pair_by_one_call(alpha: Array, A: Array, continuous: bool, monitor: Monitor) -> Solution | None:
+def pair_by_one_call(
+    alpha: Array, A: Array, continuous: bool, monitor: Monitor
+) -> LawResult | None:
     """For a small pair with signs, whose arrays it keeps. No callback sees its short search."""
     seed = monitor.seed % 2**64
     answer = core.quick_pair(alpha, A, continuous, monitor.may_go_on(), seed, small_jitter())
@@ -102,9 +66,19 @@ def pair_by_one_call(alpha: Array, A: Array, continuous: bool, monitor: Monitor)
     method, (start, step, P), poles, weights, mass, rate, _ = answer
     n, units = len(A), Normalization(mass, rate or None)
     chain = units.denormalized(Chain(start, step))
-    problem = Problem("pair", {"alpha": alpha, "A": A, "continuous": continuous})
     lam, beta = (units.user_poles(poles), weights * mass) if len(poles) else (None, None)
-    message, witness = found_sentence(n, method) + ABSOLUTE_ONLY, {"rate": rate} if rate else {}
-    chain = Chain(chain.alpha, chain.A, chain.exits, continuous, P)
-    found = Status.SOLVED, method, message, n, problem, as_given(n), witness, chain, lam, beta
-    return Solution(*found, report=report, direct=units.direct_term)
+    return new_result(
+        LawResult,
+        status=Status.SOLVED,
+        method=method,
+        sentences=[found_sentence(n, method), ABSOLUTE_ONLY],
+        problem=Pair(alpha, A, continuous),
+        order=n,
+        bound=as_given(n),
+        witness={"rate": rate} if rate else {},
+        verification=report,
+        lam=lam,
+        beta=beta,
+        P=P,
+        **chain_fields(chain, units.direct_term),
+    )

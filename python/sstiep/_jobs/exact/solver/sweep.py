@@ -13,7 +13,6 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,11 +22,12 @@ from ...._base.arrays import AnyArray, Array
 from ...._base.errors import InputError, invalid
 from ...._base.native import core
 from ...._base.options import Callback, Monitor, Watch, as_flag
+from ...._base.problem import Problem
 from ...._base.words import passing
-from ...._chains.reading.poles import Spectrum, read_spectrum, spectral_law
-from ...._chains.verification import Solution
-from .quick import quick_solution
-from .routes import decide
+from ...._chains.reading.poles import Spectrum, read_spectrum
+from ...._results.result import Result
+from .quick import quick_result
+from .routes import decide_poles
 
 _TURN = 0.25  # seconds; then a batch hands its hard problems back, for idle workers to share
 _LARGEST_BATCH = 4000  # problems; easy ones then take several times as long as a task on Dask
@@ -105,7 +105,7 @@ class Answers(NamedTuple):
 
     packed: Array
     declined: list[int]
-    decided: list[Solution | Exception]
+    decided: list[Result | Exception]
 
 
 class _TurnOverError(Exception):
@@ -124,21 +124,27 @@ def _until_turn_ends(abandon: Watch | None) -> Watch:
     return watch
 
 
-def solve_batch(orders: AnyArray, numbers: Array, options: Options) -> Answers:
-    """`numbers` has each lam and then its beta. A problem that comes alone is always finished."""
+def solve_batch(
+    orders: AnyArray, numbers: Array, given: dict[int, Problem], options: Options
+) -> Answers:
+    """Solve a batch on a worker. A problem that comes alone is always finished.
+
+    `numbers` has each lam and then its beta. `given` has the user's own numbers, by their place in
+    the batch, where reading changed them.
+    """
     packed, declined = np.zeros(0), [0]  # complex poles travel alone, and have no quick answer
     if np.isrealobj(numbers):
         packed, declined = core.pack_quick_chains(orders.tolist(), numbers)
     watch = options.abandon if len(orders) == 1 else _until_turn_ends(options.abandon)
     ends = 2 * np.cumsum(orders)
-    decided: list[Solution | Exception] = []
+    decided: list[Result | Exception] = []
     for k in declined:
         lam, beta = np.split(numbers[ends[k] - 2 * orders[k] : ends[k]].copy(), 2)
         monitor = Monitor(*options[:4], watch)
         try:
             if watch is not None:
                 watch()
-            decided.append(decide(spectral_law(lam, beta), monitor, options.allow_larger))
+            decided.append(decide_poles((lam, beta, given.get(k)), monitor, options.allow_larger))
         except _TurnOverError:
             break
         except Exception as error:  # returned, since a cluster would log a raised one
@@ -160,10 +166,8 @@ def _validated(problem: Any) -> Spectrum:
 
 
 class _Sweep:
-    def __init__(
-        self, pool: futures.Executor, options: Options, wrap: Callable[[Solution], Any]
-    ) -> None:
-        self._pool, self._options, self._wrap = pool, options, wrap
+    def __init__(self, pool: futures.Executor, options: Options) -> None:
+        self._pool, self._options = pool, options
         self._running: dict[futures.Future[Answers], list[_Entry]] = {}
         self._finished: queue.SimpleQueue[futures.Future[Answers]] = queue.SimpleQueue()
         self._results: dict[int, Any] = {}
@@ -171,8 +175,9 @@ class _Sweep:
     def _submit(self, batch: list[_Entry]) -> None:
         orders = np.array([len(lam) for _, (lam, _, _) in batch])
         numbers = np.concatenate([array for _, spectrum in batch for array in spectrum[:2]])
+        given = {k: own for k, (_, (_, _, own)) in enumerate(batch) if own is not None}
         try:
-            future = self._pool.submit(solve_batch, orders, numbers, self._options)
+            future = self._pool.submit(solve_batch, orders, numbers, given, self._options)
         except Exception as error:  # a broken pool
             self._results.update((place, error) for place, _ in batch)
             return
@@ -221,15 +226,11 @@ class _Sweep:
             self._submit(rest[:1])  # the turn ended on it
             self._submit_in_pieces(rest[1:], max(len(decided), len(rest) // _MOST_PIECES, 1))
         for k, outcome in zip(declined, decided, strict=False):
-            place, spectrum = batch[k]
-            if not isinstance(outcome, Exception):  # only the rescaled weights went to the worker
-                problem = replace(outcome.problem, given=spectrum[2])
-                outcome = self._wrap(outcome._replace(problem=problem))
-            self._results[place] = outcome
+            self._results[batch[k][0]] = outcome
         hard = set(declined)
         easy = (entry for k, entry in enumerate(batch) if k not in hard)
         for (place, spectrum), answer in zip(easy, core.unpack_quick_chains(packed), strict=True):
-            self._results[place] = self._wrap(quick_solution(spectrum, answer))
+            self._results[place] = quick_result(spectrum, answer)
 
     def run(
         self, problems: Iterable[Any], progress: Callable[[int, int], object] | None
@@ -254,9 +255,8 @@ def sweep(
     executor: futures.Executor | None,
     options: Options,
     progress: Callable[[int, int], object] | None,
-    wrap: Callable[[Solution], Any],
 ) -> list[Any]:
-    """`wrap` is applied to each solution as it arrives."""
+    """Solve every problem, and return a result or an exception for each."""
     Monitor(*options[:4])  # a bad option is one error, not one per problem
     as_flag("allow_larger", options.allow_larger)
     if executor is not None and not isinstance(executor, futures.Executor):
@@ -275,7 +275,7 @@ def sweep(
     pool = executor or futures.ThreadPoolExecutor(usable_cores())
     try:
         with abandon_signal(pool) as abandon:
-            return _Sweep(pool, options._replace(abandon=abandon), wrap).run(problems, progress)
+            return _Sweep(pool, options._replace(abandon=abandon)).run(problems, progress)
     finally:
         if executor is None:
             pool.shutdown()

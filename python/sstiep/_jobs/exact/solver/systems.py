@@ -13,11 +13,22 @@ from ...._base.arrays import Array
 from ...._base.options import StoppedError
 from ...._chains.chain import Chain
 from ...._chains.law import Law
-from ...._chains.verification import Solution, Status, Verification, combined
-from ...._proofs.claims import ONE_STATE, UnprovedError
+from ...._chains.realization import Realization
+from ...._chains.verification import Verification, combined
+from ...._proofs.claims import ONE_STATE, UnprovedError, with_assumptions
+from ...._results.building import (
+    new_result,
+)
+from ...._results.sentences import (
+    cancellation_sentences,
+    found_sentence,
+    size_sentence,
+)
+from ...._results.status import Status
 from ...._solver.analysis import Analysis
 from ...._solver.bounds.degree import as_given
 from ...._solver.bounds.prover import normalization_witness
+from ...._solver.candidates import Found
 from ...._solver.construct.search import Search
 from ...._solver.fast_test.absolute import verified_eigenvectors, verify_chain
 from ...._solver.fast_test.transfer import (
@@ -30,21 +41,13 @@ from ...._solver.fast_test.transfer import (
     verify_transfer,
 )
 from ...._solver.laws import solve_law
-from .answers import realized, with_transfer_test
+from ..result import SystemResult
+from .answers import ExactResult, result_of, transfer_caveats
 from .series import series_chains
 
 _WIDE = 1e3  # a ratio of time scales; beyond it, uniformization costs digits that a user can see
 _MOST_STATES_FOR_RESULTANT = 40
 _EIGENVECTOR_ERROR = 1e-10
-
-
-def _is_positive(law: Law) -> bool:
-    """Whether the input is a state-space model without a negative entry."""
-    data = law.problem.data
-    if law.problem.form != "state_space":
-        return False
-    A = data["A"] - np.diag(data["A"].diagonal()) if law.continuous else data["A"]
-    return all(part.min() >= 0 for part in (A, data["b"], data["c"], data["d"]))
 
 
 def _has_spare_states(analysis: Analysis, law: Law) -> bool:
@@ -57,7 +60,7 @@ def _has_spare_states(analysis: Analysis, law: Law) -> bool:
         return True
     from ...._proofs.ratios import cancels_within_rounding
 
-    return cancels_within_rounding(law.problem, analysis.exact_deadline(law.order))
+    return cancels_within_rounding(law.system.as_solved(), analysis.exact_deadline(law.order))
 
 
 def _modes_of_input(law: Law, alpha: Array, A: Array) -> Array | None:
@@ -84,22 +87,53 @@ def _with_law_residuals(law: Law, chain: Chain, report: Verification) -> Verific
     return combined([absolute, report]) if absolute.ok else report
 
 
-def _solution(
-    analysis: Analysis, law: Law, method: str, chain: Chain, gain: float, report: Verification
-) -> Solution:
-    kind = "uncancelled_poles" if law.problem.form == "zpk" else "modular_rank"
-    degree = analysis.exact_degree(len(chain))
-    bound = as_given(degree, kind) if degree > 1 else ONE_STATE
-    found = realized(law, method, chain, bound, normalization_witness(law))
-    if law.is_resolved and law.has_real_modes and law.order == len(chain):
-        lam, beta = law.user_spectrum
-        found = found._replace(lam=lam, beta=beta)
-    return found._replace(report=report, gain=gain, direct=law.units.direct_term)
+def _has_reported_modes(law: Law, states: int) -> bool:
+    """Whether the poles and the weights in floating point describe a realization of this size."""
+    return law.is_resolved and law.order == states and law.user_spectrum[0] is not None
 
 
-def _in_own_coordinates(analysis: Analysis, law: Law) -> Solution:
+def _realization_result(
+    analysis: Analysis,
+    law: Law,
+    method: str,
+    chain: Chain,
+    outputs: Array,
+    report: Verification,
+    test: TransferTest | None = None,
+) -> SystemResult:
+    """Build the result for a realization that was made directly from the system's numbers."""
+    states, degree = len(chain), analysis.exact_degree(len(chain))
+    bound = as_given(degree, law.problem.degree_kind) if degree > 1 else ONE_STATE
+    assumed, remarks = transfer_caveats(test)
+    sentences = [found_sentence(states, method)]
+    if states > bound.states:
+        sentences.append(size_sentence(bound, states))
+    sentences += cancellation_sentences(law.input_order, states, bound, is_exact=False)
+    lam, beta = law.user_spectrum if _has_reported_modes(law, states) else (None, None)
+    return new_result(
+        SystemResult,
+        status=Status.SOLVED,
+        method=method,
+        sentences=[*sentences, *law.notes, *remarks],
+        problem=law.problem,
+        order=bound.states,
+        bound=bound,
+        witness=with_assumptions(normalization_witness(law), *assumed),
+        verification=report,
+        alpha=chain.alpha,
+        A=chain.A,
+        b=chain.exits,
+        c=outputs,
+        d=law.units.direct_term,
+        lam=lam,
+        beta=beta,
+        P=chain.P,
+    )
+
+
+def _in_own_coordinates(analysis: Analysis, law: Law, model: Realization) -> SystemResult:
     """The input itself, for a model without a negative entry."""
-    A, b, c = (law.problem.data[key].copy() for key in "Abc")
+    A, b, c = model.A.copy(), model.b.copy(), model.c.copy()
     alpha = c / c.max()
     alpha /= alpha.sum()
     report = Verification({"negative_entry": 0.0}, {"negative_entry": 0.0})
@@ -107,9 +141,10 @@ def _in_own_coordinates(analysis: Analysis, law: Law) -> Solution:
         scaled = law.unreduced.scaled(law.unreduced.absorbed())
         absolute = verify_chain(law, Chain(scaled.c / scaled.c.sum(), scaled.A))
         report = absolute if absolute.ok else report
-    found = _solution(analysis, law, "input", Chain(alpha, A, b, law.continuous), 1.0, report)
-    P = None if found.lam is None else _modes_of_input(law, alpha, A)
-    return found._replace(chain=Chain(alpha, A, b, law.continuous, P), outputs=c)
+    P = _modes_of_input(law, alpha, A) if _has_reported_modes(law, len(A)) else None
+    return _realization_result(
+        analysis, law, "input", Chain(alpha, A, b, law.continuous, P), c, report
+    )
 
 
 def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> TransferTest:
@@ -122,7 +157,7 @@ def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> T
     return test if is_proved else TransferTest(math.inf)
 
 
-def _as_series(analysis: Analysis, law: Law) -> Solution | None:
+def _as_series(analysis: Analysis, law: Law) -> SystemResult | None:
     """The smallest series that passes. One that needs no allowance for rounding is preferred."""
     passed = []
     with contextlib.suppress(StoppedError, UnprovedError):
@@ -139,11 +174,10 @@ def _as_series(analysis: Analysis, law: Law) -> Solution | None:
         return None
     _, chain, gain, test = min(passed, key=lambda entry: entry[0])
     report = _with_law_residuals(law, chain, test.report)
-    found = _solution(analysis, law, "chain form", chain, gain, report)
-    if found.lam is not None and "survival" in report.residuals:
+    if _has_reported_modes(law, len(chain)) and "survival" in report.residuals:
         P = verified_eigenvectors(*law.holding(chain))
-        found = found._replace(chain=Chain(chain.alpha, chain.A, chain.exits, law.continuous, P))
-    return with_transfer_test(found, test)
+        chain = Chain(chain.alpha, chain.A, chain.exits, law.continuous, P)
+    return _realization_result(analysis, law, "chain form", chain, gain * chain.alpha, report, test)
 
 
 def _prefers_series(law: Law) -> bool:
@@ -160,38 +194,40 @@ def _prefers_series(law: Law) -> bool:
     return law.order == law.input_order and not is_diagonal
 
 
-def _transfer_residual(found: Solution) -> float:
-    return math.inf if found.report is None else found.report.residuals["transfer"]
-
-
-def _most_accurate(analysis: Analysis, law: Law, search: Search, series: Solution) -> Solution:
+def _most_accurate(
+    analysis: Analysis, law: Law, search: Search, series: SystemResult
+) -> ExactResult:
     """Replace a series that only just fits a stable system, if the routes of any law do better."""
-    if _transfer_residual(series) <= CLEAR_MATCH or law.units.is_damped or not law.is_resolved:
+    assert series.verification is not None
+    error = series.verification.residuals["transfer"]
+    if error <= CLEAR_MATCH or law.units.is_damped or not law.is_resolved:
         return series
     other = solve_law(analysis, law, search, 0)
-    is_better = _transfer_residual(other) < _transfer_residual(series)
-    return other if is_better and other.states <= series.states else series
+    if not isinstance(other, Found) or other.states > len(series.A):
+        return series
+    is_better = other.report.residuals["transfer"] < error
+    return result_of(analysis, other, search, 0) if is_better else series
 
 
-def solve_system(analysis: Analysis, search: Search, allow_larger: bool) -> Solution:
+def solve_system(analysis: Analysis, search: Search, below: float) -> ExactResult:
+    """Decide a system. Above its degree, a realization must have fewer than `below` states."""
     law = analysis.law
     assert law is not None
     with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
-        is_positive = _is_positive(law)
+        model = law.system.positive_model()
         with contextlib.suppress(StoppedError):
-            if is_positive and not _has_spare_states(analysis, law):
-                return _in_own_coordinates(analysis, law)
+            if model is not None and not _has_spare_states(analysis, law):
+                return _in_own_coordinates(analysis, law, model)
 
         is_series_first = _prefers_series(law)
         if is_series_first and (series := _as_series(analysis, law)):
             return _most_accurate(analysis, law, search, series)
-        found = solve_law(analysis, law, search, math.inf if allow_larger else 0)
-        if found.status is not Status.UNDECIDED:
-            return found
+        outcome = solve_law(analysis, law, search, below)
+        if outcome is not None:
+            return result_of(analysis, outcome, search, below)
         if not is_series_first and (series := _as_series(analysis, law)):
             return series
-        if is_positive and (
-            allow_larger or analysis.exact_degree(law.input_order) == law.input_order
-        ):
-            return _in_own_coordinates(analysis, law)
-    return found
+        states = law.input_order
+        if model is not None and (states < below or analysis.exact_degree(states) == states):
+            return _in_own_coordinates(analysis, law, model)
+        return result_of(analysis, None, search, below)

@@ -13,8 +13,8 @@ import numpy as np
 from ...._base.arrays import AnyArray, Array
 from ...._chains.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain
 from ...._chains.verification import Verification
+from ..agreement import Agreement, log_mass_at_zero
 from ..problem import Sample
-from .agreement import Agreement, log_mass_at_zero
 
 _LIKELIHOOD_TOLERANCE = 1e-9  # relative to its own size plus the samples' total weight
 _LOG_ROUNDING = 1e-10, 1e-12  # of the evaluator's logarithms: absolute, and relative

@@ -74,6 +74,8 @@ def _splits(fit: Fit) -> Iterator[Start]:
 
 
 def _merges(fit: Fit) -> Iterator[Start]:
+    if len(fit.weights) < 2:  # a fit that failed has no weights
+        return
     for begin, end in _runs(fit.rates):
         weights = np.delete(fit.weights, begin)
         weights[begin if end - begin > 1 else max(begin - 1, 0)] += fit.weights[begin]

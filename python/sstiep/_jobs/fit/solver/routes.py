@@ -8,16 +8,25 @@ import numpy as np
 
 from ...._base.arrays import Array
 from ...._base.errors import InputError
-from ...._base.options import Monitor, as_order
+from ...._base.fit_options import as_fit_order
+from ...._base.options import Monitor
 from ...._base.words import at_most, counted, term
 from ...._chains.chain import Chain
-from ...._chains.verification import Solution, Status
-from ...._solver.fast_test.relative import verify_matrices
-from ...._solver.series_fits import Fit, check_stages, until_stopped
-from ...exact.solver.answers import fitted_solution, stop_sentences
+from ...._proofs.claims import ONE_STATE
+from ...._results.building import (
+    chain_fields,
+    new_result,
+)
+from ...._results.sentences import (
+    stop_sentences,
+)
+from ...._results.status import Status
+from ...._solver.fast_test.relative import verify_matrices, with_matrix_residuals
+from ...._solver.series_fits import Fit, until_stopped
+from ..agreement import agreement
 from ..problem import Sample
 from ..remarks import sample_sentences
-from .agreement import agreement
+from ..result import FitResult
 from .binning import fastest_step
 from .fast_test import verify_fit
 from .likelihood import Climb, time_per_end
@@ -135,12 +144,6 @@ def _chain_of(fit: Fit, sample: Sample) -> Chain:
     return _one_state(sample, float(fit.rates[0]), odds, are_odds_known)
 
 
-def as_fit_order(order: int | None) -> int | None:
-    if (order := as_order(order)) is not None:
-        check_stages(order)
-    return order
-
-
 def _error_sentence(sample: Sample, error: float) -> str:
     if not sample.is_plain:
         return (
@@ -151,7 +154,7 @@ def _error_sentence(sample: Sample, error: float) -> str:
     return f"Its cdf is within {at_most(error, 3)} of the {empirical}."
 
 
-def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> Solution:
+def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> FitResult:
     order = as_fit_order(order)
     _check_zeros(sample)
     fits = _ranked_fits(sample, order, monitor)
@@ -183,6 +186,17 @@ def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> S
     if order is None and not sample.has_counts:
         sentences.append("The weights are no counts, so it took each sample for one observation.")
     sentences += sample_sentences(sample, chain) + stop_sentences(monitor)
-    return fitted_solution(
-        Status.APPROXIMATE, "likeliest series", sentences, sample.problem, chain, report
-    )._replace(error=error, log_likelihood=log_likelihood)
+    return new_result(
+        FitResult,
+        status=Status.APPROXIMATE,
+        method="likeliest series",
+        sentences=sentences,
+        problem=sample.problem,
+        order=1,
+        bound=ONE_STATE,
+        witness={},
+        verification=with_matrix_residuals(chain, report),
+        error=error,
+        log_likelihood=log_likelihood,
+        **chain_fields(chain, chain.at_zero),
+    )

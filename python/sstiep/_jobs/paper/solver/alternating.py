@@ -20,11 +20,9 @@ from ...._base.arrays import AnyArray, Array, as_square
 from ...._base.definitions import public
 from ...._base.errors import invalid
 from ...._base.native import core
-from ...._base.options import Monitor
+from ...._base.options import START_NAMES, Monitor
 from ...._base.words import passing
 from ...._chains.real_form import RealForm
-
-START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat", "best")
 
 _HAT_EPS = 0.1  # the paper asks for a small eps without giving one
 _TRACE_ROUNDING = 1e-15  # poles that sum to 0 may miss it by this much

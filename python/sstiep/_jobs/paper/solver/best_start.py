@@ -13,9 +13,15 @@ from ...._chains.law import Law
 from ...._chains.reading.poles import spectral_law
 from ...._chains.real_form import RealForm
 from ...._solver.analysis import Analysis
-from ...._solver.construct.search import Search, default_budget, normal_realization, unit_gauge
+from ...._solver.candidates import Found
+from ...._solver.construct.search import (
+    SHORT_EFFORT,
+    Search,
+    default_budget,
+    normal_realization,
+    unit_gauge,
+)
 from ...._solver.laws import solve_law
-from ...exact.solver.routes import SHORT_EFFORT
 from .alternating import EXPLANATIONS, Iterate, StopReason, alternate, starting_matrix
 
 _NAMED = "diagonal", "bar", "hat", "tilde", "zero", "random"
@@ -40,7 +46,8 @@ def from_best_start(
 ) -> Iterate:
     """A verified chain is a zero of the objective, and so an optimum of both subproblems."""
     law, search = spectral_law(lam, beta), Search(monitor)
-    chain = solve_law(Analysis(law, UNLIMITED), law, search, 0).chain
+    outcome = solve_law(Analysis(law, UNLIMITED), law, search, 0)
+    chain = outcome.chain if isinstance(outcome, Found) else None
     if chain is not None and chain.P is not None:
         form = RealForm.of(lam)
         objective = core.objective(chain.A, form.rows(chain.P), form.poles)

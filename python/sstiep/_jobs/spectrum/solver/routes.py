@@ -1,23 +1,25 @@
 """Decides a spectrum alone: a certificate first, and then a matrix."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ...._base.arrays import AnyArray
-from ...._base.errors import invalid
 from ...._base.native import core
-from ...._base.options import Monitor, as_flag
-from ...._base.problem import Problem
-from ...._base.words import counted, joined, term
-from ...._chains.reading.poles import read_eigenvalues, with_double_values
-from ...._chains.verification import Solution, Status
-from ...._proofs.claims import MARGIN, NO_MATRIX, Bound, Refutation
+from ...._base.options import Monitor
+from ...._base.words import counted, term
+from ...._proofs.claims import MARGIN, Bound, Refutation
+from ...._results.building import (
+    new_result,
+    refutation_sentence,
+)
+from ...._results.status import Status
 from ...._solver.bounds.scan import Place, outside_angles
 from ...._solver.construct.search import Search
+from ..problem import Eigenvalues
+from ..result import SpectrumResult
 from .matrices import Finder
 
 _TRIES = 3  # negative traces; one that is too small for the margin rarely clears later
@@ -46,67 +48,63 @@ def _suspects(lam: AnyArray) -> Iterator[Place]:
         yield "split", ()
 
 
-def _refutation(problem: Problem, lam: AnyArray) -> Refutation | None:
-    for kind, indices in _suspects(lam):
-        from ...._proofs.refutations import spectrum_violation  # it imports python-flint
-
-        if violation := spectrum_violation(problem, kind, indices, MARGIN):
-            return Refutation(kind, indices, len(lam), False, violation.reason)
+def _refutation(problem: Eigenvalues, scaled: AnyArray) -> Refutation | None:
+    """Have the proof kernel test each suspected violation. `scaled` has values of size up to 1."""
+    for kind, indices in _suspects(scaled):
+        claim = Refutation(kind, indices, len(scaled), every_order=False)
+        if violation := problem.as_given().violation({}, claim, MARGIN):
+            return claim._replace(reason=violation.reason)
     return None
 
 
-def _undecided(search: Search) -> str:
+def _undecided_sentences(search: Search) -> list[str]:
     sentences = ["No certificate applies, and no well-conditioned matrix was found."]
     if search.starts:
         sentences.append(
             f"The search made {search.steps} steps from {counted(search.starts, 'start')}."
         )
     if search.monitor.stopped_by:
-        return joined(
-            [*sentences, f"It was stopped by {search.monitor.stopped_by}; let it run longer."]
-        )
-    return joined([*sentences, "Try another " + term("seed") + ", or add zeros to the spectrum."])
+        return [*sentences, f"It was stopped by {search.monitor.stopped_by}; let it run longer."]
+    return [*sentences, "Try another " + term("seed") + ", or add zeros to the spectrum."]
 
 
-def _decided(problem: Problem, monitor: Monitor) -> Solution:
-    lam, search = problem.data["lam"], Search(monitor)
-    n, radius, top = (
-        len(lam),
-        float(np.abs(lam).max()),
-        float(lam.real[lam.imag == 0].max(initial=0)),
+def _result(
+    problem: Eigenvalues, status: Status, method: str, sentences: list[str], **own: Any
+) -> SpectrumResult:
+    n = len(problem.lam)
+    return new_result(
+        SpectrumResult,
+        status=status,
+        method=method,
+        sentences=sentences,
+        problem=problem,
+        order=n,
+        bound=Bound("eigenvalues", n, f"it has {counted(n, 'eigenvalue')}"),
+        witness={},
+        lam=problem.lam.copy(),
+        **own,
     )
-    bound = Bound("eigenvalues", n, f"it has {counted(n, 'eigenvalue')}")
-    found = Solution(Status.UNDECIDED, "search", "", n, problem, bound, {}, lam=lam.copy())
+
+
+def decide_eigenvalues(problem: Eigenvalues, monitor: Monitor) -> SpectrumResult:
+    """Look for a certificate first, and then for a matrix."""
+    lam, search = problem.lam, Search(monitor)
+    n, radius = len(lam), float(np.abs(lam).max())
+    top = float(lam.real[lam.imag == 0].max(initial=0))
+    answer = None
     with np.errstate(all="ignore"):
         if radius and (proof := _refutation(problem, lam / radius)):
-            message = f"{proof.reason}, so {NO_MATRIX}."
-            return found._replace(
-                status=Status.INFEASIBLE, method="certificate", message=message, refutation=proof
-            )
-        scaled = np.ones(n) if not radius else lam / (top or math.nan)
-        answer = next(Finder(search, n).matrices(scaled), None) if top or not radius else None
+            sentences = [refutation_sentence(problem, proof)]
+            return _result(problem, Status.INFEASIBLE, "certificate", sentences, refutation=proof)
+        if top or not radius:  # the matrix for a spectrum of zeros is 0 times the identity
+            scaled = lam / top if radius else np.ones(n)
+            answer = next(Finder(search, n).matrices(scaled), None)
     if answer is None:
-        return found._replace(message=_undecided(search))
+        return _result(problem, Status.UNDECIDED, "search", _undecided_sentences(search))
     (method, A, P), report = answer
+    is_stochastic = abs(top - 1) <= 1e-12
     kind = (
-        "stochastic matrix"
-        if abs(top - 1) <= 1e-12
-        else f"nonnegative matrix whose rows sum to {top:.6g}"
+        "stochastic matrix" if is_stochastic else f"nonnegative matrix whose rows sum to {top:.6g}"
     )
-    message = f"Found and verified a {kind}, of order {n}, from the {method}."
-    return found._replace(
-        status=Status.SOLVED, method=method, message=message, matrix=(top * A, P), report=report
-    )
-
-
-def solve_eigenvalues(values: Any, monitor: Monitor, allow_larger: bool) -> Solution:
-    if as_flag("allow_larger", allow_larger):
-        raise invalid("allow_larger", "needs beta, as a spectrum has its order", "add zeros to lam")
-    problem = read_eigenvalues(values)
-    found = _decided(problem, monitor)
-    if found.status is Status.INFEASIBLE and (merged := with_double_values(problem)):
-        other = _decided(merged, monitor)
-        if other.status is Status.SOLVED:
-            remark = "Values that agree to 7 digits were taken as equal, or there would be none."
-            return other._replace(message=f"{other.message} {remark}")
-    return found
+    sentences = [f"Found and verified a {kind}, of order {n}, from the {method}."]
+    return _result(problem, Status.SOLVED, method, sentences, A=top * A, P=P, verification=report)

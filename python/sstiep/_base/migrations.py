@@ -1,0 +1,149 @@
+"""Everything that lets the files and the pickles of earlier releases open.
+
+Up to release 3, one record with the fields in RELEASED_FIELDS held the result of any job. Files and
+pickles still use those names, and `result_class` finds the job that such a record belongs to.
+
+Release 1 stored no lower bound, and releases 1 and 2 stored no witness. The solver finds them when
+they are needed. The checker trusts them no more than it trusts stored ones.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
+from .registry import JOB_OF_FORM, job_module
+
+if TYPE_CHECKING:
+    from .._chains.forms import Form
+    from .._proofs.claims import Bound, Witness
+    from .._results.result import Result
+
+FORMAT_VERSION = 3
+
+RELEASED_FIELDS = (
+    *(
+        "status",
+        "method",
+        "message",
+        "order",
+        "problem",
+        "lam",
+        "beta",
+        "A",
+        "P",
+        "alpha",
+        "b",
+        "c",
+    ),
+    *("d", "certificate", "verification", "continuous", "input_chain", "bound_proof", "accuracy"),
+    *("error", "log_likelihood", "tol", "assumptions", "witness", "sstiep_version"),
+)
+"""The arguments of `Result`, in their order."""
+
+FIRST_VERSION_OF_KEY = {
+    **dict.fromkeys(
+        ("lower_bound", "bound_proof", "accuracy", "error", "log_likelihood", "tol"), 2
+    ),
+    **dict.fromkeys(("given", "n_states", "assumptions", "witness"), 3),
+}
+"""The keys of a saved result that format 1 lacks, with the format that brought each."""
+
+FORMER_MODULES = (
+    "_alternating",
+    "_bounds",
+    "_certificate",
+    "_distributions.continuous",
+    "_distributions.discrete",
+    "_errors",
+    "_laws",
+    "_laws.target",
+    "_load",
+    "_options",
+    "_other_forms",
+    "_result",
+    "_solve",
+    "_sweep",
+    "_verify",
+)
+"""Release 1's pickles name these modules. All that they look for there is public in `sstiep`."""
+
+
+def result_class(fields: Mapping[str, Any]) -> "type[Result]":
+    """Return the subclass of Result for a record with the released fields.
+
+    Most results belong to the job that owns their form of input. But `approximate` takes any form,
+    and `reduce` shares the form "pair".
+    """
+    problem, status = fields["problem"], fields["status"]
+    has_error = status == "approximate" or fields.get("error") is not None
+    if has_error and fields.get("log_likelihood") is None:
+        job = "approximate"
+    elif fields.get("accuracy") == "relative":
+        job = "reduce"
+    else:
+        job = JOB_OF_FORM[problem.form]
+    classes: tuple[type[Result], ...] = job_module(job, "result").RESULTS
+    # An edited record may suit no class. It still opens, and its check says what is wrong.
+    return next((cls for cls in classes if cls._suits(problem, status)), classes[0])
+
+
+def format_version_of(result: "Result") -> int:
+    """Return the format to save a result in. A later one would vouch for claims that it lacks."""
+    if result.bound_proof is None:
+        return 1
+    return 2 if result.witness is None else FORMAT_VERSION
+
+
+def check_keys(record: Mapping[str, Any], version: int) -> None:
+    """Refuse a record that has a key of a later format than its own."""
+    for key, first_version in FIRST_VERSION_OF_KEY.items():
+        if version < first_version and key in record:
+            raise InputError(f"format_version is {version}, which has no {key}", entry=(key,))
+
+
+def without_later_keys(record: Mapping[str, Any], version: int) -> dict[str, Any]:
+    """Drop the keys that a format does not have."""
+    return {key: x for key, x in record.items() if FIRST_VERSION_OF_KEY.get(key, 1) <= version}
+
+
+def claims_every_time_scale(result: "Result") -> bool:
+    """False up to release 3, which said nothing of a transfer function at its fast time scales."""
+    return result.sstiep_version not in (None, "0.3.0")
+
+
+def bound_of_release_1(result: "Result") -> "Bound":
+    """Find a lower bound for a result that stored none."""
+    is_final = result.certificate is not None and result.certificate.every_order
+    states = None if result.alpha is None else len(result.alpha)
+    solver = job_module("exact", "solver.witness")
+    bound: Bound = solver.lower_bound(result.problem, result.order, states, is_final)
+    return bound
+
+
+def exact_witness(problem: "Form", bound: "Bound | None" = None) -> "Witness":
+    """Find the witness for an exact chain, a certificate, or a lower bound on exact chains."""
+    if not problem.is_rational:
+        return {}
+    witness: Witness = job_module("exact", "solver.witness").exact_witness(problem, bound)
+    return witness
+
+
+def near_witness(problem: "Form", bound: "Bound", tol: float | None) -> "Witness":
+    """Find the witness for an error, and with `tol` for a bound on the chains that come so near."""
+    witness: Witness = job_module("approximate", "solver.witness").near_witness(problem, bound, tol)
+    return witness
+
+
+def witness_of(result: "Result", bound: "Bound") -> "Witness":
+    """Return the result's witness, or find one if its release stored none."""
+    if result.witness is not None:
+        return result.witness
+    witness = {} if result.status == "approximate" else exact_witness(result._input, bound)
+    if result.error is not None:
+        witness |= near_witness(result._input, bound, result.tol)
+    return witness
+
+
+def claimed_order(result: "Result", bound: "Bound") -> int:
+    """Return the order to prove. Release 1 counted the modes that it had failed to cancel."""
+    return result.order if result.bound_proof is not None else min(result.order, bound.states)

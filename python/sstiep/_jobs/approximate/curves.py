@@ -1,0 +1,146 @@
+"""The cdf of any law that `approximate` takes, as the fits and their verifier see it."""
+
+import functools
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..._base.arrays import MAX_ORDER, Array
+from ..._base.native import core
+from ..._base.options import UNLIMITED, Monitor
+from ..._chains.cdf import Cdf, tabulated
+from ..._chains.chain import CDF, Chain
+from ..._chains.forms import Form
+from ..._chains.law import Law
+from ..._distributions.survival import PROMISED_ERROR, survival_of
+from ..._proofs.claims import ONE_STATE, Witness
+from ..._solver.analysis import analysis_of
+from ..._solver.reduction.steps import Reduction
+from ..exact.lifetimes import lifetime_fault
+
+_CLEARLY_EQUAL = 8  # times a chain's tolerance, which is half of what a lumping may be off
+
+_FROM_RISING = [1], [-1, 1], [1, -3, 1]  # X^k by X, X (X + 1) and X (X + 1) (X + 2)
+_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
+_MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
+
+
+def chain_cdf(chain: Chain) -> Cdf:
+    """Without a grid of its own, to be compared on another law's."""
+    at = partial(chain.evaluator.at, CDF)
+    functions = at, chain.evaluator.curvatures, lambda power: chain.moments.raw(power)
+    return Cdf(np.zeros(0), np.zeros(0), chain.continuous, *functions)
+
+
+def _signed_curve(law: Law, witness: Witness) -> Cdf:
+    x, units = law.pmf, law.normalization
+    mass = units.mass if units.gain is None else units.gain / (units.gain + units.feedthrough)
+    generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
+
+    def at(times: Array) -> Array:
+        states = core.propagated(x.c, generator, times * (units.rate or 1), units.rate is not None)
+        return np.asarray(1 - mass * (states @ absorbed))
+
+    def moment(power: int) -> float:
+        columns = [absorbed]
+        for k in range(1, power + 1):
+            columns.append(k * np.linalg.solve(-generator, columns[-1]) / (units.rate or 1))
+        rising = mass * (np.array(columns[1:]) @ x.c)
+        return float(rising[-1] if law.continuous else np.dot(_FROM_RISING[power - 1], rising))
+
+    resolution = mass * (law.resolution + law.direct_noise)
+    return tabulated(
+        at, law.continuous, moment=moment, is_monotone=False, resolution=resolution, witness=witness
+    )
+
+
+def survival_curve(
+    found: "core.Survival", continuous: bool, error: float, moment: Callable[[int], float]
+) -> Cdf:
+    return tabulated(lambda x: found.at(CDF, x, np.inf), continuous, moment=moment, slack=error)
+
+
+def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
+    @functools.cache
+    def to_the_end() -> Any:
+        return survival_of(chain, UNLIMITED, to_the_end=True)
+
+    found = survival_of(chain, monitor)
+    return survival_curve(
+        found, chain.continuous, found.error, lambda k: to_the_end().moments.raw(k)
+    )
+
+
+def _merging_drift(problem: Form, reduction: Reduction) -> float:
+    """Bound what the lumpings have done to the cdf, if the checker does not take them for exact.
+
+    The checker rounds otherwise than the fast test, so it is asked about any lumping that passed
+    narrowly.
+    """
+    report = reduction.lumped.report
+    if (
+        not reduction.lumpings
+        or report.rates <= _CLEARLY_EQUAL * reduction.given.compiled.tolerance
+    ):
+        return 0.0
+    from ..._proofs.distances import merging_drift
+
+    with np.errstate(all="ignore"):
+        reading = problem.as_solved().chain_reading
+        assert reading is not None
+        return merging_drift(reading.chain, reduction.whole_witness)
+
+
+def _valid_chain_curve(problem: Form, reduction: Reduction, monitor: Monitor) -> Cdf:
+    if reduction.size > MAX_ORDER:
+        return _large_curve(reduction.given, monitor)
+    drift = _merging_drift(problem, reduction)
+    if drift > PROMISED_ERROR:  # the chain is stiff, and its table is more accurate
+        return _large_curve(reduction.given, monitor)
+    exact, witness = chain_cdf(reduction.smallest), reduction.whole_witness
+    assert exact.at is not None
+    traits = {
+        "bend": exact.bend,
+        "moment": exact.moment,
+        "drift": drift,
+        "witness": witness,
+        "needs_grid": True,
+    }
+    return tabulated(exact.at, exact.continuous, **traits)
+
+
+def rational_curve(problem: Form, monitor: Monitor) -> Cdf:
+    analysis = analysis_of(problem)
+    if analysis.reduction is not None:
+        return _valid_chain_curve(problem, analysis.reduction, monitor)
+    law = analysis.law
+    assert law is not None
+    if (fault := lifetime_fault(law)) is not None:
+        raise fault
+    return _signed_curve(law, analysis.witness(ONE_STATE, has_chain=True))
+
+
+def curve_of(problem: Form) -> Cdf:
+    """Return the cdf of any input that has one."""
+    return problem.cdf_curve() or rational_curve(problem, UNLIMITED)
+
+
+def fit_points(curve: Cdf) -> tuple[Array, Array]:
+    """A long table is thinned evenly in the logarithm of time and in mass."""
+    times, cdf = curve.times, curve.cdf
+    if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met
+        cdf = np.append(cdf[0], (cdf[1:] + cdf[:-1]) / 2)
+    elif curve.is_step:
+        times = np.union1d(times, times[1:] - 1)
+        cdf = cdf[np.searchsorted(curve.times, times, "right") - 1]
+    middle = times[max(int(np.argmax(cdf >= (cdf[0] + cdf[-1]) / 2)), 1)]
+    is_near = (times == 0) | ((times > middle / _WIDEST_RATIO) & (times / _WIDEST_RATIO < middle))
+    times, cdf = times[is_near], cdf[is_near]
+    if len(times) <= _MOST_FIT_POINTS:
+        return times, cdf
+    measure = np.log(times[1:] / times[1]) / np.log(times[-1] / times[1]) + cdf[1:]
+    kept = np.unique(np.floor(measure * _MOST_FIT_POINTS / 2), return_index=True)[1] + 1
+    kept = np.unique([0, *kept, len(times) - 1])
+    return times[kept], cdf[kept]

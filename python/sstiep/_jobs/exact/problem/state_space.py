@@ -1,0 +1,148 @@
+"""A linear system as a state-space model."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...._base.arrays import (
+    AnyArray,
+    Array,
+    as_square,
+    as_vector,
+    check_same_length,
+)
+from ...._base.errors import InputError, invalid
+from ...._base.native import portable
+from ...._base.options import Deadline, Watch, as_flag
+from ...._chains.law import Law, Normalization
+from ...._chains.reading.labels import in_order_of, is_frame
+from ...._chains.realization import Grid, Realization
+from ...._chains.system_form import MOST_SERIES_DEGREE, Factors, SystemForm, system_arguments
+from .damping import GAIN_RANGE, scale_for, shift_for, shifted_law
+
+if TYPE_CHECKING:
+    from ...._proofs.given import GivenSystem
+
+
+_WORTH_BALANCING = 100
+_LEAST_POLE_PER_ENTRY = 1e-150  # the square of a smaller ratio would underflow
+
+
+def _rounded_to_two_parts(polynomial: Any) -> Array:
+    """Write each coefficient of an exact polynomial as a sum of two doubles, the highest first."""
+    from flint import arb
+
+    from ...._proofs.arithmetic import precision
+
+    with precision():
+        exact = [arb(coefficient) for coefficient in polynomial.coeffs()[::-1]]
+        return np.array([[float(x), float(x - float(x))] for x in exact]).reshape(-1, 2)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StateSpace(SystemForm):
+    """The transfer function d + c (z I - A)^-1 b. The direct term d is a vector of one number."""
+
+    A: Array
+    b: Array
+    c: Array
+    d: Array | None = None
+    continuous: bool = False
+
+    form = "state_space"
+    has_matrix = True
+
+    @classmethod
+    def call_arguments(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return system_arguments(data, A=data["A"], B=data["b"], C=data["c"], D=data.get("d", 0.0))
+
+    @property
+    def _direct_term(self) -> float:
+        return 0.0 if self.d is None else float(np.ravel(self.d)[0])
+
+    @property
+    def realization(self) -> Realization:
+        return Realization(self.c, self.A, self.b)
+
+    def law(self) -> Law:
+        d = 0.0 if self.d is None else self.d
+        return read_state_space(self.A, self.b, self.c, d, self.continuous)
+
+    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
+        return portable.frequency_response(self.c, self.A, self.b, z, watch)
+
+    def factors(self, law: Law, deadline: Deadline) -> Factors | None:
+        """The proof kernel computes the polynomials exactly, and they are rounded afterwards."""
+        if law.input_order > MOST_SERIES_DEGREE:
+            return None
+        from ...._proofs.ratios import ratio_of
+
+        ratio = ratio_of(self.as_solved(), deadline)
+        common = ratio.numerator.gcd(ratio.denominator)
+        above = _rounded_to_two_parts(ratio.numerator // common)
+        below = _rounded_to_two_parts(ratio.denominator // common)
+        is_in_range = all(len(x) and x[0, 0] and np.isfinite(x).all() for x in (above, below))
+        return Factors(above, [], below, []) if is_in_range else None
+
+    def positive_model(self) -> Realization | None:
+        A = self.A - np.diag(self.A.diagonal()) if self.continuous else self.A
+        least = min(A.min(), self.b.min(), self.c.min(), self._direct_term)
+        return self.realization if least >= 0 else None
+
+    def as_solved(self) -> "GivenSystem":
+        from ...._proofs.inputs.matrices import GivenStateSpace
+
+        return GivenStateSpace(self.A, self.b, self.c, self._direct_term, bool(self.continuous))
+
+
+def _balanced(x: Realization, step: Array) -> Realization:
+    """Change the states' units, exactly, until each is about as observable as controllable.
+
+    Errors are relative to the largest entry, and a companion form has powers of the unit of time.
+    `step` is a stable, discrete matrix with the modes of x.
+    """
+    with np.errstate(all="ignore"):
+        grid = Grid(len(step), 0.0)
+        inputs, outputs = (
+            np.abs(grid.powers(M, v / (np.abs(v).max() or 1))).max(1)
+            for M, v in ((step, x.b), (step.T, x.c))
+        )
+        exponents = np.log2(inputs / outputs) / 2
+        y = x.scaled(2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0)))
+        gains = (
+            np.abs(x.A).max() / np.abs(y.A).max(),
+            inputs.max() * outputs.max() / (inputs * outputs).max(),
+        )
+    if not all(np.isfinite(part).all() for part in y[:3]):
+        return x
+    # Where little is gained, the rounding in a state that should cancel must not be scaled up.
+    return y if any(gain > _WORTH_BALANCING for gain in gains) else x
+
+
+def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Law:
+    if is_frame(A) and A.index.is_unique and set(A.index) == set(A.columns):
+        A = A[A.index]
+        b, c = (in_order_of(*x, "A", A.iloc[:, 0]) for x in (("b", b), ("c", c)))
+    inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
+    check_same_length("b", inputs, "c", outputs)
+    if len(direct) != 1 or not len(inputs):
+        raise InputError(
+            "the system must have one input, one output and at least one state", entry=("system",)
+        )
+    matrix = as_square("A", A, len(inputs))
+    if float(np.abs(inputs).max()) * float(np.abs(outputs).max()) > GAIN_RANGE[1]:
+        raise invalid("c", "and b give a response too large to compute with", "rescale them")
+    problem = StateSpace(matrix, inputs, outputs, direct, as_flag("continuous", continuous))
+    poles = np.linalg.eigvals(matrix)
+    if continuous:
+        if 0 < np.abs(poles).max() < _LEAST_POLE_PER_ENTRY * np.abs(matrix).max():
+            raise invalid("A", "has entries that dwarf all its poles", "rescale its states")
+        units = Normalization(gain=1.0, feedthrough=float(direct[0]), shift=shift_for(poles))
+        law = shifted_law(problem, Realization(outputs, matrix, inputs), units, input_poles=poles)
+        damping = np.eye(len(poles)) - law.given.A / np.abs(poles - units.shift).max()
+        return replace(law, given=_balanced(law.given, np.linalg.inv(damping)))
+    scale = scale_for(float(np.abs(poles).max()))
+    units = Normalization(scale=scale, gain=1.0, feedthrough=float(direct[0]))
+    x = Realization(outputs, matrix / scale, inputs / scale)
+    return Law(problem, _balanced(x, x.A), units, input_poles=poles)

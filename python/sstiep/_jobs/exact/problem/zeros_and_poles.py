@@ -1,0 +1,170 @@
+"""A linear system by its zeros, its poles and its gain."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...._base.arrays import (
+    EPSILON,
+    AnyArray,
+    Array,
+    as_vector,
+)
+from ...._base.errors import InputError, invalid
+from ...._base.options import Deadline, Watch, as_flag
+from ...._base.words import passing
+from ...._chains.law import Law, Normalization, constant_input
+from ...._chains.realization import Realization
+from ...._chains.system_form import Factors, SystemForm, in_two_parts, system_arguments
+from ...._proofs.claims import Bound
+from .damping import GAIN_RANGE, scale_for, shift_for, shifted_law
+
+if TYPE_CHECKING:
+    from ...._proofs.given import GivenSystem
+
+
+_CONJUGATE = 1e-12  # computed roots pair up only this well
+_NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ZerosAndPoles(SystemForm):
+    """The transfer function gain prod(z - zeros) / prod(z - poles). The gain is a vector of one."""
+
+    zeros: AnyArray
+    poles: AnyArray
+    gain: Array
+    continuous: bool = False
+
+    form = "zpk"
+    degree_kind = "uncancelled_poles"
+    lists_poles = True
+
+    @classmethod
+    def call_arguments(cls, data: dict[str, Any]) -> dict[str, Any]:
+        return system_arguments(data, zeros=data["zeros"], poles=data["poles"], gain=data["gain"])
+
+    def law(self) -> Law:
+        return read_zeros_poles_gain(self.zeros, self.poles, self.gain, self.continuous)
+
+    def meant_degree(self, law: Law, watch: Watch | None) -> Bound:
+        return Bound(self.degree_kind, degree_of(uncancelled(self.zeros, self.poles)[1]))
+
+    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
+        above, below = (np.log(z[:, None] - x + 0j).sum(1) for x in (self.zeros, self.poles))
+        has_direct_term = len(self.zeros) == len(self.poles)
+        return np.asarray(self.gain[0] * (np.expm1 if has_direct_term else np.exp)(above - below))
+
+    def factors(self, law: Law, deadline: Deadline) -> Factors:
+        zeros, poles = uncancelled(self.zeros, self.poles)
+        poles += [pole.conjugate() for pole in poles if pole.imag]
+        return Factors(in_two_parts(self.gain), zeros, in_two_parts(np.ones(1)), poles)
+
+    def as_solved(self) -> "GivenSystem":
+        from ...._proofs.inputs.roots import GivenRoots
+
+        return GivenRoots(self.zeros, self.poles, self.gain, bool(self.continuous))
+
+
+def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
+    """The real roots and one of each conjugate pair, by ascending real part."""
+    tolerances = _CONJUGATE * np.abs(roots)
+    is_real = np.abs(roots.imag) <= tolerances
+    for i in np.flatnonzero(~is_real):
+        same, mirrored = (np.abs(roots - z) <= tolerances[i] for z in (roots[i], roots[i].conj()))
+        if same.sum() != mirrored.sum():
+            raise invalid(
+                (name, i), f"= {roots[i]:.6g} has no conjugate", "a real system needs both"
+            )
+    kept = np.where(is_real, roots.real, roots)[is_real | (roots.imag > 0)]
+    return [complex(root) for root in np.sort(kept)]
+
+
+def uncancelled(zeros: AnyArray, poles: AnyArray) -> tuple[list[complex], list[complex]]:
+    """Remove the zeros and poles that are equal. A conjugate pair is given by its upper root."""
+    above, below = (
+        Counter(_real_and_upper(*side)) for side in (("zeros", zeros), ("poles", poles))
+    )
+    return list((above - below).elements()), list((below - above).elements())
+
+
+def degree_of(roots: list[complex]) -> int:
+    return sum(2 if root.imag else 1 for root in roots)
+
+
+def _cascade(
+    zeros: list[complex], poles: list[complex], origin: float
+) -> tuple[Realization, float]:
+    """Realize prod(z - zeros) / prod(z - poles), but for its direct term and a positive factor.
+
+    Each pole is a stage with gain 1 at the origin, and each zero q turns c into c (A - q I). The
+    factor's logarithm is returned too.
+    """
+    n = degree_of(poles)
+    system, log_factor, k = np.zeros((n + 1, n + 1)), 0.0, 1  # row 0 is the input
+    for pole in poles:
+        reach = abs(origin - pole)
+        for _ in range(degree_of([pole])):
+            system[k, k], system[k, k - 1] = pole.real, reach
+            log_factor, k = log_factor - math.log(reach), k + 1
+        if pole.imag:
+            system[k - 2, k - 1] = -pole.imag * (pole.imag / reach)
+    c, A = np.eye(1, n, n - 1)[0], system[1:, 1:]
+    for zero in zeros:
+        centred = A - zero.real * np.eye(n)
+        c = c @ centred @ centred + zero.imag * zero.imag * c if zero.imag else c @ centred
+        size = float(np.abs(c).max()) or 1.0
+        c, log_factor = c / size, log_factor + math.log(size)
+    return Realization(c, A, system[1:, 0]), log_factor
+
+
+def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
+    """What rounding of as many zeros as poles does to the total, once the direct term is gone."""
+    with np.errstate(all="ignore"):
+        spread = EPSILON * sum(np.abs(roots / (origin - roots)).sum() for roots in (zeros, poles))
+        share = abs(np.expm1(np.log((origin - poles) / (origin - zeros) + 0j).sum()))
+        return float(np.fmin(spread / share, 1)) if np.isfinite(spread) and share else 0.0
+
+
+def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Law:
+    given = {"zeros": zeros, "poles": poles}
+    given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
+    factor = as_vector("gain", gain)
+    if len(factor) != 1 or not factor[0]:
+        raise invalid("gain", f"is {gain!r:.40}", passing("one nonzero number"))
+    if len(given["zeros"]) > len(given["poles"]):
+        raise InputError(
+            f"there are {len(given['zeros'])} zeros but {len(given['poles'])} poles, so the system "
+            "is not causal",
+            remedy="give the zeros first",
+            entry=("zeros",),
+        )
+    problem = ZerosAndPoles(
+        given["zeros"], given["poles"], factor, as_flag("continuous", continuous)
+    )
+    above, below = uncancelled(**given)
+    if not below:
+        raise constant_input()
+    roots, delay = np.array(below), degree_of(below) - degree_of(above)
+    scale = 1.0 if continuous else scale_for(float(np.abs(roots).max()))
+    shift = shift_for(roots) if continuous else 0.0
+    scaled = ([root / scale for root in side] for side in (above, below))
+    x, log_factor = _cascade(next(scaled), next(scaled), shift if continuous else 1.0)
+    log_gain = math.log(abs(factor[0])) + log_factor - delay * math.log(scale)
+    if not math.log(GAIN_RANGE[0]) < log_gain < math.log(GAIN_RANGE[1]):
+        raise InputError(
+            "the response is too large or small to compute with",
+            remedy="rescale the gain",
+            entry=("gain",),
+        )
+    x = x._replace(c=np.sign(factor[0]) * x.c)
+    direct = 0.0 if delay else float(factor[0])
+    units = Normalization(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
+    gaps = np.abs(roots[:, None] - np.array(above)).min(1, initial=np.inf)
+    fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
+    origin = shift if continuous else scale
+    noise = 0.0 if delay else _root_noise(given["zeros"], given["poles"], origin)
+    return shifted_law(problem, x, units, fewest=fewest, direct_noise=noise, input_poles=roots)

@@ -1,1 +1,0 @@
-"""Validates partial fractions, polynomials and linear systems, and reads each into a Law."""

@@ -1,0 +1,126 @@
+"""The results of the exact jobs: for the law of a lifetime, and for a linear system."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.arrays import Array
+from ..._chains.chain import Chain
+from ..._chains.forms import RationalForm
+from ..._chains.system_form import SystemForm
+from ..._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
+from ..._results.checks.run import CheckRun
+from ..._results.lifetime import LifetimeResult
+from ..._results.proofs import Certificate
+from ..._results.result import Result
+from ..._results.sentences import conclusion_of_refutation, proved_size
+from ..._results.status import Status
+from ..._results.text import DECIMALS, NOISE, array_lines, without_noise
+
+if TYPE_CHECKING:
+    from ..._display.panels import Picture
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class LawResult(LifetimeResult):
+    """A chain whose cdf is the law's up to a small absolute error, a certificate, or neither."""
+
+    lam: Array | None = None
+    beta: Array | None = None
+    P: Array | None = None
+    certificate: Certificate | None = None
+    input_chain: tuple[Array, Any] | None = None
+
+    _form = RationalForm
+    _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
+
+    @property
+    def _noise(self) -> float:
+        return NOISE
+
+    def _claim(self) -> str:
+        return "The chain has this law, in absolute terms."
+
+    def _distribution(self) -> DiscretePhaseType | PhaseType | None:
+        """The row sums are the exits that were verified. b serves where they hide every exit."""
+        if self.alpha is None or self.A is None:
+            return None
+        if (chain := self._lifetime_chain()) is None:  # an edited file may lack b
+            return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
+        by_row_sums = Chain.of_rows(chain.alpha, chain.entries, self.continuous)
+        if not by_row_sums.is_trapped.any():
+            chain = Chain(chain.alpha, chain.A, by_row_sums.exits, self.continuous)
+        return distribution_of(chain)
+
+    def _prove(self, run: CheckRun) -> None:
+        from .check import check_law
+
+        check_law(self, run)
+
+    def _picture(self) -> "Picture":
+        from .picture import law_picture
+
+        return law_picture(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class SystemResult(Result):
+    """A state-space model without negative entries, a certificate, or neither.
+
+    `alpha` is `c` divided by its sum.
+    """
+
+    A: Any = None
+    b: Array | None = None
+    c: Array | None = None
+    d: float = 0.0
+    alpha: Array | None = None
+    lam: Array | None = None
+    beta: Array | None = None
+    P: Array | None = None
+    certificate: Certificate | None = None
+
+    _form = SystemForm
+    _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
+
+    def _conclusion(self, lower_bound: int) -> str:
+        if self.alpha is None:
+            return conclusion_of_refutation(self.certificate, self.order, lower_bound)
+        size = proved_size(len(self.alpha), lower_bound)
+        return f"The chain has this law, in absolute terms. {size}"
+
+    def _answer_arrays(self) -> dict[str, Any]:
+        arrays = {"A": self.A, "b": self.b, "c": self.c}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def _answer_lines(self) -> list[str]:
+        return array_lines(self._answer_arrays(), NOISE)
+
+    def _term_at_zero_lines(self) -> list[str]:
+        return [f"  d     {self.d:.{DECIMALS}g}"]
+
+    def _labelled_matrix(self, noise: float = 0.0) -> tuple[Array, list[str], list[str]]:
+        """Return the block matrix of A, b, c and d."""
+        A, b, c = (without_noise(array, noise) for array in self._answer_arrays().values())
+        states = [f"x{k + 1}" for k in range(len(A))]
+        block = np.vstack([np.column_stack([A, b]), np.append(c, self.d)])
+        return block, [*states, "output"], [*states, "input"]
+
+    def _answer_html(self) -> str:
+        from ..._display import html
+
+        return html.matrix(*self._labelled_matrix(NOISE))
+
+    def _prove(self, run: CheckRun) -> None:
+        from .check import check_system
+
+        check_system(self, run)
+
+    def _picture(self) -> "Picture":
+        from .picture import system_picture
+
+        return system_picture(self)
+
+
+RESULTS = SystemResult, LawResult

@@ -1,0 +1,61 @@
+"""Many problems at once."""
+
+from collections.abc import Callable, Iterable
+from concurrent import futures
+from typing import Any
+
+from ..._base.definitions import public
+from ..._base.options import Callback
+from ..._results.result import Result
+from .solver.sweep import Options, sweep
+
+
+@public
+def solve_many(
+    problems: Iterable[Any],
+    executor: futures.Executor | None = None,
+    *,
+    progress: Callable[[int, int], object] | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    threads: int = 1,
+    callback: Callback | None = None,
+    allow_larger: bool = False,
+) -> list[Result | Exception]:
+    """Solve many problems of poles and weights, on several cores or on a cluster.
+
+    Parameters
+    ----------
+    problems : iterable
+        The pairs `(lam, beta)`.
+    executor : concurrent.futures.Executor, optional
+        Where to run them. It is left open. The default is one thread for each usable core.
+    progress : callable, optional
+        Is called as `progress(done, total)` on the caller's thread, as results arrive.
+    seed, time_limit, threads, callback, allow_larger : optional
+        They go to `solve`, for each problem.
+
+    Returns
+    -------
+    list
+        A `Result` for each problem, in their order. A problem that raises has its exception there,
+        so the others are not lost.
+
+    Raises
+    ------
+    InputError
+        If `problems` is not iterable, or `executor` or an option has a bad value.
+
+    Notes
+    -----
+    See docs/how-to/simulate.md.
+
+    Examples
+    --------
+    >>> import sstiep
+    >>> good, bad = sstiep.solve_many([([0.5, 0.2], [0.5, 0.5]), ([0.5, 0.5], [0.5, 0.5])])
+    >>> str(good.status), type(bad).__name__
+    ('solved', 'InputError')
+    """
+    options = Options(seed, time_limit, threads, callback, allow_larger)
+    return sweep(problems, executor, options, progress)

@@ -1,0 +1,58 @@
+"""Proves that a matrix has a spectrum, or that no nonnegative matrix has it."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..._base.words import at_most
+from ..._proofs.claims import Findings, require
+from ..._proofs.spectra import eigenvalue_distance
+from ..._results.checks.run import CheckRun, mismatch
+from ..._results.checks.sizes import check_certificate, check_lower_bound, check_order
+
+if TYPE_CHECKING:
+    from .result import SpectrumResult
+
+
+_SPECTRUM, _ROW_SUMS = 2e-7, 1e-12  # relative to the largest value
+
+
+def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
+    lam, A, P = result.problem.lam, result.A, result.P
+    n, top = len(lam), float(lam.real[lam.imag == 0].max())
+    require(A is not None and P is not None, "The result claims a matrix, but lacks A or P.")
+    assert P is not None
+    require(
+        A.shape == P.shape == (n, n) and np.isrealobj(A), "A and P do not have the size of lam."
+    )
+    require(A.min() >= 0, "A has a negative entry.")
+    if not top:
+        require(not A.any() and not lam.any(), "A does not have this spectrum.")
+        found.proved.append("The matrix is 0, and so are the values.")
+        return
+    sums = np.array([math.fsum(row) for row in A.tolist()])
+    require(np.abs(sums / top - 1).max() <= _ROW_SUMS, "A's rows do not sum to the largest value.")
+    unit = math.ldexp(1.0, math.frexp(top)[1])  # dividing by it is exact
+    distance = eigenvalue_distance(lam / unit, A / unit, P) * unit / top
+    require(
+        distance <= _SPECTRUM, f"A's eigenvalues are only proved within {at_most(distance, 2)}."
+    )
+    found.proved.append("The matrix is nonnegative, and its rows sum to the largest value.")
+    found.proved.append(
+        f"Its eigenvalues are within {at_most(distance, 2)} of lam, relative to that."
+    )
+
+
+def check_spectrum(result: "SpectrumResult", run: CheckRun) -> None:
+    """Prove the claims about a spectrum."""
+    lam = result.problem.lam
+    require(result.lam is not None and np.array_equal(result.lam, lam), mismatch("lam"))
+    if result.status == "solved":
+        _check_matrix(result, run.found)
+    elif result.certificate is not None and result.certificate.kind == "split":
+        check_certificate(result, run, "input that keeps the largest value repeated,")
+    else:
+        check_certificate(result, run)
+    check_lower_bound(result, run)
+    check_order(run, run.order == len(lam))

@@ -1,0 +1,33 @@
+"""The pictures of a spectrum: beside its matrix, or with the violation that rules one out."""
+
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from ..._display.panels import Heatmap, Picture, Spectrum
+from ..._results.pictures.violations import pole_region, site_of, traces_curve, violation_bars
+from ..._results.proofs import Certificate
+from ..._results.text import NOISE, without_noise
+from .problem import Eigenvalues
+
+if TYPE_CHECKING:
+    from .result import SpectrumResult
+
+
+def certificate_picture(proof: Certificate) -> Picture:
+    lam, panels = cast(Eigenvalues, proof.problem).lam, violation_bars(proof)
+    if proof.kind == "power_sum" and (site := site_of(proof.kind, proof.indices)) is not None:
+        panels.append(traces_curve(lam, int(site.step))._replace(marks_negative=True))
+    panels.append(Spectrum(lam, region=pole_region(lam, proof.kind, proof.order)))
+    return Picture(f"Infeasible: {proof}", panels)
+
+
+def spectrum_picture(result: "SpectrumResult") -> Picture:
+    if result.certificate is not None:
+        return certificate_picture(result.certificate)
+    lam, A = result.problem.lam, result.A
+    if A is None:
+        return Picture("Undecided: no matrix and no proof was found", [Spectrum(lam)])
+    heatmap = Heatmap(A, np.abs(without_noise(A, NOISE)), False, ("to state", "from state"))
+    title = f"Solved at order {len(lam)}, from the {result.method}"
+    return Picture(title, [heatmap, Spectrum(lam, np.linalg.eigvals(A))])

@@ -1,0 +1,76 @@
+"""The input of the job: eigenvalues without weights."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.arrays import AnyArray, as_vector
+from ..._base.errors import InputError, invalid
+from ..._base.words import term
+from ..._chains.forms import Form
+from ..._chains.reading.conjugates import paired
+
+if TYPE_CHECKING:
+    from ..._proofs.given import Given
+
+NO_MATRIX = "no nonnegative matrix has this spectrum"
+
+
+_DOUBLE_VALUE = 1e-7  # relative to the largest value
+_RADIUS_RANGE = 1e-280, 1e280
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Eigenvalues(Form):
+    """The eigenvalues that a nonnegative matrix should have."""
+
+    lam: AnyArray
+
+    form = "spectrum"
+    subject = "a spectrum"
+    function = "solve"
+
+    @classmethod
+    def _no_law(cls) -> InputError:
+        remedy = "give beta too, or give them to " + term("solve") + " for a matrix"
+        return InputError("eigenvalues alone are no law", remedy=remedy)
+
+    @property
+    def is_replaced_by_repair(self) -> bool:
+        """Complex values are a real matrix's only once their conjugates are exact."""
+        return bool(np.iscomplexobj(self.lam))
+
+    def as_solved(self) -> "Given":
+        from ..._proofs.inputs.eigenvalues import GivenEigenvalues
+
+        return GivenEigenvalues(self.lam)
+
+    def impossibility(self, order: int, every_order: bool) -> str:
+        return NO_MATRIX
+
+
+FORMS = (Eigenvalues,)
+
+
+def read_eigenvalues(lam: Any) -> Eigenvalues:
+    """A spectrum alone, whose values may repeat and have any size."""
+    given = as_vector("lam", lam, complex_hint=None)
+    if not len(given):
+        raise invalid("lam", "is empty", "give at least one eigenvalue")
+    if 0 < (radius := np.abs(given / 2).max()) < _RADIUS_RANGE[0] or radius > _RADIUS_RANGE[1]:
+        raise invalid("lam", f"has a largest size of {2 * float(radius):.3g}", "rescale it")
+    values = given if np.isrealobj(given) else paired(given)[0]
+    is_unchanged = values is given or np.array_equal(values, given)
+    return Eigenvalues(values, given=None if is_unchanged else Eigenvalues(given))
+
+
+def with_double_values(spectrum: Eigenvalues) -> Eigenvalues | None:
+    """An eigensolver splits a double value by the root of the rounding, and keeps its mean."""
+    lam = spectrum.lam
+    gaps = np.abs(lam[:, None] - lam)
+    is_near = gaps <= _DOUBLE_VALUE * np.abs(lam).max()
+    if not gaps[is_near].any():
+        return None
+    means = paired(np.where(is_near, lam, 0).sum(1) / is_near.sum(1))[0]
+    return Eigenvalues(means, given=spectrum.given or spectrum)

@@ -1,0 +1,189 @@
+"""A law that was given by its poles: with weights, or as partial fractions."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import acb, arb, arb_mat
+
+from ..._base.arrays import EPSILON, MAX_ORDER, AnyArray
+from ..arithmetic import Ball, fraction
+from ..claims import Findings, Witness, require
+from ..given import LEAST_SHARE, UNEXPLAINED, Given, Mode, System, ball_around
+from .rational import RationalInput
+
+if TYPE_CHECKING:
+    from ..tables import Table
+
+_CONJUGATE = 1e-12  # computed poles pair up only this well
+_CONJUGATE_RESIDUES = 1e-8  # the same for residues, relative to the largest one
+_REAL_POLE = 1e-15  # a smaller imaginary part is rounding
+_TABULATED_FROM = 20  # poles or states; a smaller law is compared faster in balls
+
+
+def _jordan_form(terms: list[tuple[Ball, list[Ball]]]) -> System:
+    """In a pole's block, state j has the generating function z (s / (1 - pole z))^j / s."""
+    n = sum(len(residues) * (1 if pole.imag == 0 else 2) for pole, residues in terms)
+    A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
+    first = 0
+    for pole, residues in terms:
+        m, is_real = len(residues), pole.imag == 0
+        scales = [arb(abs(1 - complex(pole))) ** j for j in range(m)]
+        for j, residue in enumerate(residues):
+            row, output = first + j, residue / scales[j]
+            b[row, 0], c[0, row] = scales[j], output.real * (1 if is_real else 2)
+            if not is_real:
+                c[0, row + m] = -2 * output.imag
+            for i in range(j + 1):
+                entry, column = pole * scales[j] / scales[i], first + i
+                A[row, column] = entry.real
+                if not is_real:
+                    A[row + m, column + m] = entry.real
+                    A[row, column + m], A[row + m, column] = -entry.imag, entry.imag
+        first += m if is_real else 2 * m
+    return System(c, A, b, arb(0))
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPolesAndWeights(RationalInput):
+    """The law with P(X > k) = sum(beta lam^k)."""
+
+    lam: AnyArray
+    beta: AnyArray
+
+    must_total_one = True
+    lists_its_poles = True
+
+    def listed_modes(self, margin: float) -> list[Mode]:
+        lam, beta = self.lam, self.beta
+        is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
+        terms = dict(zip(lam.tolist(), beta.tolist(), strict=True))
+        is_real = all(terms.get(z.conjugate()) == weight.conjugate() for z, weight in terms.items())
+        require(is_law and is_real, "The input has no law.")
+        radii = margin * (np.abs(beta) + LEAST_SHARE * np.abs(beta).sum())
+        radius = margin * float(np.abs(lam).max())
+        poles = [ball_around(z, radius) for z in lam.tolist()]
+        weights = (
+            acb(arb(w.real, r), arb(w.imag, r) if z.imag else 0)
+            for (z, w), r in zip(terms.items(), radii.tolist(), strict=True)
+        )
+        return [
+            Mode(pole, weight * (1 - pole)) for pole, weight in zip(poles, weights, strict=True)
+        ]
+
+    def system(self, margin: float = 0.0) -> System:
+        modes = zip(self.lam.imag, self.listed_modes(margin), strict=True)
+        return _jordan_form([(z, [residue]) for height, (z, residue) in modes if height >= 0])
+
+    def degree(self, wanted: int, witness: Witness, found: Findings) -> int:
+        return len(set(self.lam[self.beta != 0].tolist()))
+
+    def short_table(self, states: int, negligible: float) -> "Table | None":
+        if max(states, len(self.lam)) <= _TABULATED_FROM:
+            return None
+        from ..tables import short_table
+
+        return short_table(self.lam, self.beta, negligible)
+
+    def closed_form_tolerance(self) -> float:
+        weights = np.abs(self.beta)
+        drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(self.lam))), 1e-4)
+        return float(min(5e-9 + 5e-14 * weights.sum(), 3e-4) + drift)
+
+    def as_poles_and_weights(self) -> tuple[AnyArray, AnyArray]:
+        return self.lam, self.beta
+
+    def check_total(self) -> None:
+        from ..repairs import check_total_weight
+
+        check_total_weight(self.lam, self.beta)
+
+    def check_repairs(self, given: Given, may_merge: bool, found: Findings) -> None:
+        """Partial fractions with simple, real poles are read as poles and weights too."""
+        from ..repairs import check_conjugates, check_rescaled
+
+        lam, beta = given.as_poles_and_weights()
+        if np.iscomplexobj(lam) or np.iscomplexobj(beta):
+            before, after = {"lam": lam, "beta": beta}, {"lam": self.lam, "beta": self.beta}
+            check_conjugates(before, after, False, found)
+        else:
+            require(np.array_equal(lam, self.lam), UNEXPLAINED)
+            check_rescaled(beta, self.beta, found)
+
+
+@dataclass(frozen=True, eq=False)
+class GivenPartialFractions(RationalInput):
+    """The law with E[z^X] = z sum(residues / (1 - poles z)^powers)."""
+
+    poles: AnyArray
+    residues: AnyArray
+    powers: AnyArray
+
+    must_total_one = True
+    lists_its_poles = True
+
+    def _terms(self) -> dict[complex, dict[int, Ball]]:
+        """The residues that are not 0, by pole and power. A pair is given by its upper pole."""
+        poles, residues = self.poles.astype(complex), self.residues.astype(complex)
+        poles = np.where(np.abs(poles.imag) < _REAL_POLE, poles.real, poles)
+        powers = np.where(poles == 0, 1, self.powers)
+        is_law = np.abs(poles).max() < 1 and np.isin(powers, np.arange(1, MAX_ORDER + 1)).all()
+        require(is_law, "The input has no law.")
+        terms: dict[complex, dict[int, Ball]] = defaultdict(dict)
+        for pole, power in dict.fromkeys(zip(poles.tolist(), powers.tolist(), strict=True)):
+            same, mirrored = (
+                residues[(np.abs(poles - z) <= _CONJUGATE) & (powers == power)].sum()
+                for z in (pole, pole.conjugate())
+            )
+            is_real = (
+                abs(same - mirrored.conjugate()) <= _CONJUGATE_RESIDUES * np.abs(residues).max()
+            )
+            require(is_real, "A complex term has no conjugate.")
+            parts = residues[(poles == pole) & (powers == power)]
+            real, imaginary = (
+                sum(map(fraction, x)) for x in (parts.real, parts.imag * (pole.imag > 0))
+            )
+            if pole.imag >= 0 and (real != 0 or imaginary != 0):
+                terms[pole][int(power)] = acb(arb(real), arb(imaginary))
+        return terms
+
+    def _enclosed_terms(self, margin: float) -> list[tuple[Ball, list[Ball]]]:
+        """Each pole, with its residues by ascending power."""
+        terms = self._terms()
+        masses = sum(abs(r / (1 - acb(z)) ** j) for z in terms for j, r in terms[z].items())
+        radius, enclosed = margin * max(map(abs, terms)), []
+        for z, by_power in terms.items():
+            noise, residues = ball_around(z, margin) - z, []
+            for j in range(1, max(by_power) + 1):
+                r = by_power.get(j, acb(0))
+                residues.append(r + noise * (abs(r) + LEAST_SHARE * masses * abs(1 - acb(z)) ** j))
+            enclosed.append((ball_around(z, radius), residues))
+        return enclosed
+
+    def system(self, margin: float = 0.0) -> System:
+        return _jordan_form(self._enclosed_terms(margin))
+
+    def listed_modes(self, margin: float) -> list[Mode] | None:
+        terms = self._enclosed_terms(margin)
+        if any(len(residues) > 1 for _, residues in terms):
+            return None
+        modes = [Mode(pole, residues[0]) for pole, residues in terms]
+        lower_half = [Mode(z.conjugate(), r.conjugate()) for z, r in modes if not z.imag.is_zero()]
+        return modes + lower_half
+
+    def degree(self, wanted: int, witness: Witness, found: Findings) -> int:
+        return sum(max(powers) * (2 if pole.imag else 1) for pole, powers in self._terms().items())
+
+    def as_poles_and_weights(self) -> tuple[AnyArray, AnyArray]:
+        require(self.powers.max() == 1 and np.isrealobj(self.poles), UNEXPLAINED)
+        return self.poles, self.residues.real / (1 - self.poles)
+
+    def _check_changes(
+        self, given: "GivenPartialFractions", may_merge: bool, found: Findings
+    ) -> None:
+        from ..repairs import check_rescaled
+
+        require(np.array_equal(given.poles, self.poles), UNEXPLAINED)
+        require(np.array_equal(given.powers, self.powers), UNEXPLAINED)
+        check_rescaled(given.residues, self.residues, found)

@@ -1,0 +1,81 @@
+"""What the results have in common whose answer is the chain of a lifetime."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._base.arrays import Array
+from .._base.sparse import as_triplets, is_sparse
+from .._chains.chain import Chain, row_sum_error
+from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
+from .result import Result
+from .sentences import conclusion_of_refutation, proved_size
+from .text import DECIMALS, NOISE, array_lines, without_noise
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class LifetimeResult(Result):
+    """A result whose answer, if it has one, is an absorbing chain.
+
+    The chain is also a linear system, so `c` repeats `alpha`, and `d` is the mass at 0.
+    """
+
+    alpha: Array | None = None
+    A: Any = None
+    b: Array | None = None
+    c: Array | None = None
+    d: float = 0.0
+
+    @property
+    def _noise(self) -> float:
+        """An entry below this share of the largest one may be the rounding of a 0."""
+        return 0.0
+
+    def _claim(self) -> str:
+        """Say how the chain relates to the input."""
+        raise NotImplementedError
+
+    def _conclusion(self, lower_bound: int) -> str:
+        if self.alpha is None:
+            return conclusion_of_refutation(self.certificate, self.order, lower_bound)
+        return f"{self._claim()} {proved_size(len(self.alpha), lower_bound)}"
+
+    def _lifetime_chain(self) -> Chain | None:
+        if self.alpha is None or self.A is None or self.b is None:
+            return None
+        A = as_triplets("A", self.A) if is_sparse(self.A) else self.A
+        return Chain(self.alpha, A, self.b, self.continuous)
+
+    def _distribution(self) -> DiscretePhaseType | PhaseType | None:
+        chain = self._lifetime_chain()
+        return None if chain is None else distribution_of(chain, self._labels)
+
+    def _answer_arrays(self) -> dict[str, Any]:
+        arrays = {"alpha": self.alpha, "A": self.A}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def _hides_exits(self) -> bool:
+        """Whether the exits are claimed in relative terms, and the row sums do not show them."""
+        chain = self._lifetime_chain()
+        if self.accuracy != "relative" or chain is None or len(chain.exits) != len(self.A):
+            return False
+        return row_sum_error(chain) > NOISE
+
+    def _answer_lines(self) -> list[str]:
+        arrays = self._answer_arrays()
+        if self._hides_exits():
+            arrays["b"] = self.b
+        lines = array_lines(arrays, self._noise)
+        if self._labels is not None:
+            lines.insert(0, f"  states {', '.join(map(repr, self._labels))}")
+        return lines
+
+    def _term_at_zero_lines(self) -> list[str]:
+        return [f"  P(X = 0) = {self.d:.{DECIMALS}g}"] if self.d else []
+
+    def _answer_html(self) -> str:
+        from .._display import html
+
+        if self.alpha is None or self.b is None:
+            return ""
+        alpha, A, exits = (without_noise(x, self._noise) for x in (self.alpha, self.A, self.b))
+        return html.chain_table(alpha, A, exits, self._labels)

@@ -56,6 +56,8 @@ def form_tests_in(path):
         if not (is_isinstance or isinstance(node, ast.Compare | ast.MatchClass)):
             continue
         parts = list(ast.walk(node))
+        constructors = [part.func for part in parts if isinstance(part, ast.Call)]
+        parts = [part for part in parts if part not in constructors]
         names_a_class = any(getattr(part, "id", None) in classes for part in parts)
         reads_the_name = any(getattr(part, "attr", None) == "form" for part in parts)
         if names_a_class or reads_the_name:

@@ -96,7 +96,7 @@ def test_a_gain_that_is_scaled_back_wrongly(monkeypatch):
 
     monkeypatch.setattr(systems, "series_chains", amplified)
     monkeypatch.setattr(systems, "_verify_series", lambda *_: TransferTest(0.0))
-    assert_refused(sstiep.positive_realization(([1, 0], [1, -1, -1])), "does not have this law")
+    assert_refused(sstiep.positive_realization(([1], [1, -2.5, 1])), "does not have this law")
 
 
 @pytest.mark.filterwarnings("ignore::sstiep.InputWarning")

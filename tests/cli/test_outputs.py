@@ -120,7 +120,7 @@ def test_an_error_of_ours_is_no_verdict(run, monkeypatch):
     ("stage", "slow", "arguments"),
     [
         ("reading", "inputs.read_source", ["solve", "r.json"]),
-        ("solving", "commands.decide", ["solve", "r.json"]),
+        ("solving", "commands.sstiep.solve", ["solve", "r.json"]),
         ("writing", "outputs.write_atomically", ["solve", "r.json", "-o", "out.json"]),
         ("drawing", "outputs._draw", ["solve", "r.json", "--plot", "out.png"]),
         ("verifying", "commands._verify_result", ["verify", "r.json"]),

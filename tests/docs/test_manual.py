@@ -42,7 +42,7 @@ def test_the_readme_script(capsys):
         "<PhaseType: ",
         "approximate: Found an approximation with 4 states",
         "solved: Found and verified a chain with 3 states",
-        "infeasible: P\\(T = 2\\)",
+        "infeasible: There is no chain of any order, because P\\(X = 2\\)",
     ]
     assert re.fullmatch(".*\n".join(starts) + ".*", capsys.readouterr().out, re.S)
 

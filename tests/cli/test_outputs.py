@@ -133,7 +133,7 @@ def test_progress_shows_in_a_stage_that_reports_nothing(stage, slow, arguments, 
 import select, sys
 from sstiep._cli import commands, inputs, main, outputs
 quick = {slow}
-{slow} = lambda *given: (select.select([0], [], [], 60), quick(*given))[1]
+{slow} = lambda *a, **k: (select.select([0], [], [], 60), quick(*a, **k))[1]
 sys.exit(main({arguments}))
 """
     screen, terminal = os.openpty()

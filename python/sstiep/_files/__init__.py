@@ -1,1 +1,1 @@
-"""Reads problems and saved results from files, and writes chains as tables and models."""
+"""The readers of problems and saved results, and the writers of tables and models."""

@@ -1,13 +1,19 @@
-"""Numbers and names, as people write them."""
+"""Parsing of one cell of a table: numbers, durations and names, as people write them."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
 
+SAMPLED_CELLS = 100
+"""How many cells at the top of a column are examined to tell what the column holds."""
+
+NAMED_AT_MOST = 12
+"""The most names of columns, keys or labels that one message lists."""
+
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2044": "/", "\xa0": " ", "\u202f": " ", "\u2009": " "}
-    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-."}  # full-width forms
+    | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-."}  # full-width digits and signs
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _PLAIN = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+))(?:[ed]([+-]?\d{1,4}))?( ?%)?", re.I | re.A)
@@ -35,7 +41,9 @@ _SECONDS = {
 }
 _SPAN = rf"(\d+(?:\.\d+)?) ?({'|'.join(_SECONDS)})(?![a-z])"
 _SPANS = re.compile(rf"(?:{_SPAN} ?)+", re.A)
-_LONGEST = 300  # characters; keeps the patterns quick, and a fraction within a double's range
+# The most characters that a number or a name may have. The limit keeps the regular expressions
+# quick, and keeps the value of a fraction within the range of a double.
+_LONGEST_CELL = 300
 
 _NAMES = {
     "lam": ("lambda", "lambdas", "lam", "lamda", "λ", "eigenvalue", "eigenvalues", "pole", "poles"),
@@ -46,12 +54,16 @@ _CONVERTED = re.compile(rf"true|false|(?:{_MONTHS})[a-z]*[-./ ]*\d[-\d./, ]*", r
 
 
 def tidy(cell: str) -> str:
+    """Strip a cell, drop invisible characters, and make Unicode signs, digits and spaces ASCII."""
     return cell.translate(_SPELLINGS).strip()
 
 
 def parse_number(cell: str) -> float | None:
-    """Read a finite decimal (with a point or a comma), percentage or fraction; else None."""
-    if len(cell) > _LONGEST and len(cell.strip()) > _LONGEST:
+    """Return the value of a decimal, a percentage or a fraction, or None for any other cell.
+
+    The decimal mark may be a point or a comma. A value that is not finite gives None too.
+    """
+    if len(cell) > _LONGEST_CELL and len(cell.strip()) > _LONGEST_CELL:
         return None
     text = tidy(cell)
     if grouped := _GROUPED.fullmatch(text):
@@ -61,7 +73,7 @@ def parse_number(cell: str) -> float | None:
     if not (plain := _PLAIN.fullmatch(text)):
         return None
     digits, exponent = plain[1].replace(",", "."), int(plain[2] or 0)
-    if plain[3]:  # a percentage
+    if plain[3]:  # The number ends in a percent sign.
         exponent -= 2
     value = float(f"{digits}e{exponent}")
     return value if math.isfinite(value) else None
@@ -72,8 +84,12 @@ def is_number(cell: str) -> bool:
 
 
 def parse_duration(cell: str) -> float | None:
-    """Seconds, from h:mm:ss with any days in front, from 1h 30min, or from ISO 8601's PT90M."""
-    text = tidy(cell[:_LONGEST]).lower()
+    """Return a duration in seconds, or None if the cell is no duration.
+
+    The cell may be h:mm:ss with or without days in front, or like "1h 30min", or like ISO 8601's
+    "PT90M".
+    """
+    text = tidy(cell[:_LONGEST_CELL]).lower()
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (
             float((x or "0").replace(",", ".")) for x in clock.groups()
@@ -81,7 +97,7 @@ def parse_duration(cell: str) -> float | None:
         return ((24 * days + hours) * 60 + minutes) * 60 + seconds
     if re.fullmatch(r"p([\d.]+d)?(t([\d.]+[hms])+)?", text):
         text = text[1:].replace("t", "")
-    elif re.fullmatch(r"[\d.]+ ?m", text):  # minutes, months, metres or millions
+    elif re.fullmatch(r"[\d.]+ ?m", text):  # "5m" may be minutes, months, metres or millions.
         return None
     if not _SPANS.fullmatch(text):
         return None
@@ -89,13 +105,16 @@ def parse_duration(cell: str) -> float | None:
 
 
 def is_value(cell: str) -> bool:
-    """A number, or what may be a duration."""
+    """Return whether a cell is a number or a duration, counting the ambiguous form 12:30."""
     return is_number(cell) or parse_duration(cell) is not None or bool(SHORT_CLOCK.fullmatch(cell))
 
 
 def parse_complex(cell: str) -> complex | None:
-    """Read a number that may be complex, as R, Python, MATLAB, Julia and Excel write it."""
-    if (number := parse_number(cell)) is not None or len(cell) > _LONGEST:
+    """Return a real or complex number, or None if the cell is no number.
+
+    The notations of R, Python, MATLAB, Julia and Excel are understood. A real value is a float.
+    """
+    if (number := parse_number(cell)) is not None or len(cell) > _LONGEST_CELL:
         return number
     text = tidy(cell)
     parts = _COMPLEX.fullmatch(text[1:-1] if text[:1] + text[-1:] == "()" else text)
@@ -108,45 +127,53 @@ def parse_complex(cell: str) -> complex | None:
 
 
 def first_ambiguous(cells: Sequence[str]) -> int | None:
-    """Find a cell such as 1,234, unless the others show that its mark is a decimal one."""
+    """Return the index of the first cell, such as 1,234, whose mark may separate thousands.
+
+    The mark counts as a decimal mark if the cells use no other, and if it is a point or some cell,
+    such as 0,5, can only be a decimal. Return None if no cell is in doubt.
+    """
     texts = list(map(tidy, cells))
     marks = [text[max(text.rfind("."), text.rfind(",")) :][:1] for text in texts]
     unclear = [bool(_MAYBE_THOUSANDS.fullmatch(text)) for text in texts]
-    used = set(marks) & set(".,")
-    shown = {
-        ".",
-        *(mark for mark, is_unclear in zip(marks, unclear, strict=True) if not is_unclear),
-    }
-    return next(
-        (i for i, mark in enumerate(marks) if unclear[i] and (used - {mark} or mark not in shown)),
-        None,
-    )
+    used_marks = set(marks) & set(".,")
+    decimal_marks = {mark for mark, doubt in zip(marks, unclear, strict=True) if not doubt} | {"."}
+    for i, mark in enumerate(marks):
+        if unclear[i] and (used_marks - {mark} or mark not in decimal_marks):
+            return i
+    return None
 
 
 def folded(text: str) -> str:
+    """Return the text case-folded and in Unicode's normal form NFKC, for comparing names."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
 def plain_name(cell: str) -> str:
-    return folded(tidy(cell[:_LONGEST])).strip(" #$\\'\"*:=")
+    """Return a name case-folded, without the quotes and other punctuation at its ends."""
+    return folded(tidy(cell[:_LONGEST_CELL])).strip(" #$\\'\"*:=")
 
 
 def column_name(cell: str) -> str | None:
-    """Return "lam" or "beta" for a heading that means one, such as "Lambda", "β" or "lam_i"."""
+    """Return "lam" or "beta" for a heading such as "Lambda", "β" or "lam_i", else None."""
     subscript = r"(_\{?[ijk]\}?|(?<=[λβ])[ijk])?\s*([(\[][-λβijk]?[)\]])?$"
     text = re.sub(subscript, "", plain_name(cell), count=1)
     return next((name for name, spellings in _NAMES.items() if text in spellings), None)
 
 
-def _is_converted(name: str) -> bool:
-    """Whether a spreadsheet may take this for a formula, a number, a date or a truth value."""
+def _spreadsheet_may_convert(name: str) -> bool:
+    """Return whether a spreadsheet may take a name for a formula, number, date or truth value."""
     return not name[:1].isalpha() or bool(_CONVERTED.fullmatch(name))
 
 
 def guarded(name: str) -> str:
-    """An apostrophe keeps a name text in a spreadsheet."""
-    return f"'{name}" if _is_converted(name) else name
+    """Prefix an apostrophe to a name that a spreadsheet would otherwise not keep as text."""
+    return f"'{name}" if _spreadsheet_may_convert(name) else name
 
 
 def unguarded(cell: str) -> str:
-    return cell[1:] if len(cell) > 1 and cell[0] == "'" and _is_converted(cell[1:]) else cell
+    """Remove the leading apostrophe that `guarded` adds to protect a name in a spreadsheet."""
+    return (
+        cell[1:]
+        if len(cell) > 1 and cell[0] == "'" and _spreadsheet_may_convert(cell[1:])
+        else cell
+    )

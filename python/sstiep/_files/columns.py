@@ -1,4 +1,4 @@
-"""A table as named columns of cells."""
+"""Reading a text table into named columns of cells, which includes finding its header."""
 
 import array
 import contextlib
@@ -17,6 +17,7 @@ from .rows import (
     LONGEST_PREAMBLE,
     MOST_LINES,
     Row,
+    cell_at,
     cells_of,
     check_not_totals,
     comment_above,
@@ -29,27 +30,36 @@ from .rows import (
 
 _MOST_CELLS = 20_000_000
 _INDEX = r"|x|unnamed: 0|\.\.\.1|index|id|no\.?|nr\.?|row[ ._]?(names?|number|id)?|obs"
-_NAMES_READ = 50  # of a line, to tell whether it is a header
+_NAMES_READ = 50  # This many cells of a line are examined to tell whether it is a header.
+# Matches the start of a cell of data: a number other than a year, a duration or a missing value.
 _VALUE = re.compile(
     r"[-+\u2212<>]?[.,]?\d(?!\d{3}\D)|PT?\d|#|(?:na|nan|n/a|null|none|inf|[-.?])$", re.I
 )
 
 
 class Columns(NamedTuple):
-    """Without a header, each name is empty."""
+    """A table stored by columns: `cells[k]` holds the cells under the heading `names[k]`.
+
+    `lines` has the line number of each row. In a table without a header, each name is empty.
+    """
 
     names: list[str]
     cells: list[list[str]]
     lines: Sequence[int]
 
     def name(self, k: int) -> str:
+        """Return what a message calls column k: its quoted heading, or else its number."""
         return f"{self.names[k]!r:.40}" if self.names[k] else f"column {k + 1}"
 
     def numbers(self, k: int, cells: Sequence[str] = ()) -> AnyArray:
-        """`cells` stand in for the column's own."""
+        """Return column k as numbers. If `cells` are given, convert those instead."""
         return numbers(cells or self.cells[k], lambda row: (self.lines[row], self.name(k)))
 
     def find(self, spellings: Sequence[str]) -> int | None:
+        """Return the index of the column whose bare name is among `spellings`, or None.
+
+        Raise InputError if several columns match.
+        """
         found = [k for k, name in enumerate(self.names) if bare_name(name) in spellings]
         if len(found) > 1:
             raise InputError(
@@ -59,61 +69,77 @@ class Columns(NamedTuple):
         return found[0] if found else None
 
     def is_index(self, k: int) -> bool:
-        """Whether it is the one that pandas or R put in front."""
+        """Return whether column k only numbers the rows, like the index that pandas or R writes."""
         is_unnamed = re.fullmatch(_INDEX, plain_name(self.names[k]))
         return bool(is_unnamed) and len(self.names) > 1 and is_running(self.cells[k])
 
 
 def bare_name(name: str) -> str:
-    """Without any unit, as in "Time (min)"."""
+    """Return a heading case-folded, without spaces or a unit: "Time (min)" gives "time"."""
     return re.sub(r"\s*[(\[][^=<]*[)\]]$", "", plain_name(name)).replace(" ", "")
 
 
 def header_in(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) -> Row | None:
+    """Return the first row whose bare names `is_known` accepts as a header, or None.
+
+    Return None too if that row has a value and is as wide as a row of words above it. The row is
+    then data, in which a flag such as T or "censored" only looks like a heading.
+    """
     rows = itertools.islice(split(lines_of(text), 1, delimiter), LONGEST_PREAMBLE)
-    widths = set()  # of the rows above that have words only
-    with contextlib.suppress(InputError):  # it is raised again if that line is part of the table
+    widths = set()  # the widths of the rows so far that have no numbers or durations
+    # A line that cannot be split raises its error again later, if it is part of the table.
+    with contextlib.suppress(InputError):
         for row in rows:
             cells = row.cells[:_NAMES_READ]
             has_values = any(map(is_value, cells))
-            if is_known(list(map(bare_name, cells))):  # a flag such as T or censored is no heading
+            if is_known(list(map(bare_name, cells))):
                 return None if has_values and len(row.cells) in widths else row
-            widths |= set() if has_values else {len(row.cells)}
+            if not has_values:
+                widths.add(len(row.cells))
     return None
 
 
 def _check_heading(header: Row, title: Row) -> None:
-    """A first row with a slip in it looks like a header, and makes the real one a title."""
+    """Raise InputError, or warn, if the row taken for the `header` may really be data.
+
+    A first row of data with a typo looks like a header. The real header, in the row above, is then
+    taken for a `title`.
+    """
     text = ",".join(header.cells)
-    has_twin = title.line == header.line - 1 > 0 and len(title.cells) == len(header.cells)
-    if has_twin and any(map(is_number, header.cells)) and not any(map(is_number, title.cells)):
+    has_header_above = title.line == header.line - 1 > 0 and len(title.cells) == len(header.cells)
+    if (
+        has_header_above
+        and any(map(is_number, header.cells))
+        and not any(map(is_number, title.cells))
+    ):
         fault = f"{text!r:.60} has a cell that is no number"
         raise InputError(fault, remedy="correct or remove the line", line=header.line)
-    if has_twin or re.search(r"\d[.,]\d", " ".join(header.cells)):
+    if has_header_above or re.search(r"\d[.,]\d", " ".join(header.cells)):
         warn(f"line {header.line}: {text!r:.60} was taken for the header, and not for data")
 
 
-def _unknown_header(text: str, delimiter: str) -> Row:
-    """The row above the first that looks like data. It has no cells if it is only a title."""
+def _guessed_header(text: str, delimiter: str) -> Row:
+    """Return the header of a table without known headings: the row above the first row of data.
+
+    If that row does not fit the table's width, it is a title. The result then has the cells of
+    a comment directly above the data, or no cells.
+    """
     above = title = Row(0, [])
-    last = cells_of(sampled_lines(text)[-1], delimiter)
-    numeric = [k for k, cell in enumerate(last) if is_number(cell)][-1:]
-    numeric = numeric or [k for k, cell in enumerate(last) if is_value(cell)][-1:]
+    typical = cells_of(sampled_lines(text)[-1], delimiter)
+    width = len(typical)
+    numeric = [k for k, cell in enumerate(typical) if is_number(cell)]
+    if not numeric:
+        numeric = [k for k, cell in enumerate(typical) if is_value(cell)]
     for row in itertools.islice(split(lines_of(text), 1, delimiter), LONGEST_PREAMBLE):
-        is_below = len(above.cells) == len(last) and all(above.cells)
-        if (
-            len(last) > 1
-            and last[0]
-            and not row.cells[0]
-            and len(row.cells) == len(last)
-            and not is_below
-        ):
-            return row  # pandas names a column 0
-        is_short = delimiter == " " and len(row.cells) != len(last) and not is_number(row.cells[0])
-        cell = "".join("".join(row.cells[k : k + 1]) for k in numeric)
-        has_gap = is_below and not cell and any(map(is_number, row.cells))
-        if not is_short and (_VALUE.match(cell) or has_gap):
-            if len(above.cells) in (len(last), len(last) - 1) or len(last) == 1:
+        is_below_full_row = len(above.cells) == width and all(above.cells)
+        has_blank_corner = width > 1 and typical[0] and not row.cells[0] and len(row.cells) == width
+        if has_blank_corner and not is_below_full_row:
+            return row  # pandas writes the header ",0" for an index and an unnamed column.
+        is_prose = delimiter == " " and len(row.cells) != width and not is_number(row.cells[0])
+        cell = cell_at(row.cells, numeric[-1]) if numeric else ""
+        lacks_value = is_below_full_row and not cell and any(map(is_number, row.cells))
+        if not is_prose and (_VALUE.match(cell) or lacks_value):
+            if len(above.cells) in (width, width - 1) or width == 1:
                 _check_heading(above, title)
                 return Row(row.line - 1, above.cells or comment_above(text, row.line, delimiter))
             return Row(row.line - 1, comment_above(text, row.line, delimiter))
@@ -129,12 +155,17 @@ def _too_many_cells() -> InputError:
 
 
 def _written_lines(text: str) -> int:
+    """Count the lines that are not blank, not a comment and not only delimiters."""
     return sum(1 for line in lines_of(text) if line.lstrip(" \t,;|")[:1] not in ("", "#"))
 
 
 def _columns_of(
     rows: Iterable[Row], width: int, delimiter: str
 ) -> tuple[list[list[str]], Sequence[int]]:
+    """Turn rows into `width` columns of cells. Return the columns and each row's line number.
+
+    A short row is padded with empty cells, unless the delimiter is a space.
+    """
     cells: list[str] = []
     lines = array.array("q")
     for line, row in rows:
@@ -154,17 +185,21 @@ def _columns_of(
 
 
 def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) -> Columns:
-    """`is_known` tells a header by its bare names."""
-    header = header_in(text, delimiter, is_known) or _unknown_header(text, delimiter)
+    """Read a text table into columns, dropping those that have no heading and no content.
+
+    `is_known` takes the bare names of a row, and says whether the row is a header. If it accepts no
+    row, the header is guessed.
+    """
+    header = header_in(text, delimiter, is_known) or _guessed_header(text, delimiter)
     if len(header.cells) == 1 and delimiter in ", " and is_value(sampled_lines(text)[-1]):
-        delimiter = DELIMITERS[0]  # a lone column has decimal commas
+        delimiter = DELIMITERS[0]  # In a table of one column, a comma is a decimal mark.
     body = split(itertools.islice(lines_of(text), header.line, None), header.line + 1, delimiter)
     head = list(itertools.islice(body, LONGEST_PREAMBLE))
     if not head:
         raise InputError("no rows follow the header", remedy="add the data", line=header.line)
     names, width = header.cells, max(len(row.cells) for row in head)
     if len(names) == width - 1 and is_running([row.cells[0] for row in head]):
-        names = ["", *names]  # R leaves out the name of the index
+        names = ["", *names]  # R writes no heading above its column of row numbers.
     names = names or [""] * width
     is_long = len(names) * MOST_LINES > _MOST_CELLS and len(names) * text.count("\n") > _MOST_CELLS
     if is_long and len(names) * (_written_lines(text) - header.line) > _MOST_CELLS:
@@ -174,7 +209,8 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
         cells, lines = _columns_of(itertools.chain(head, body), len(names), delimiter)
     else:
         cells, lines = plain[0], array.array("q", plain[1].tobytes())
-    check_not_totals(next(filter(None, (column[-1] for column in cells))), lines[-1])
+    last_row = [column[-1] for column in cells if column[-1]]
+    check_not_totals(last_row[0], lines[-1])
     kept = [
         (name, column) for name, column in zip(names, cells, strict=True) if name or any(column)
     ]

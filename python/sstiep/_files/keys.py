@@ -1,4 +1,4 @@
-"""A problem as keys and values: those of JSON, pandas' too, or a binary file's named arrays."""
+"""Reading a problem from named values: a JSON object, also from pandas, or a file's arrays."""
 
 from collections.abc import Collection
 from typing import Any
@@ -18,14 +18,17 @@ from .._jobs.approximate.problem import ProbabilityTable
 from .._jobs.exact.problem.generating_function import GeneratingFunction
 from .._jobs.fit.problem import OPEN_ENDED
 from .._jobs.spectrum.problem import Eigenvalues
-from .cells import column_name
+from .cells import NAMED_AT_MOST, column_name
 from .json_text import numbers_in
 from .source import Source, labelled, poles_source
 
 _FORMS: list[type[Form]] = [
     form for form in map(form_class, JOB_OF_FORM) if form not in (Eigenvalues, ProbabilityTable)
 ]
-"""The forms that a set of keys can name. Eigenvalues are what is left if only lam is given."""
+"""The forms of input that are recognized by their required keys.
+
+Eigenvalues is not among them, since it applies only if lam is the sole key.
+"""
 
 _LONG_KEYS = {
     **dict.fromkeys(("alpha", "absorbing"), MAX_STATES),
@@ -46,40 +49,49 @@ _OPTIONS = [
     "output",
     "plot",
 ]
-_CHAIN_KEYS = "states", "by_columns"  # a saved result never has them
+# A user's file may have these keys beside a chain's matrix. A saved result never has them.
+_CHAIN_KEYS = "states", "by_columns"
 _FLAGS = {"by_columns", *(flag for form in _FORMS for flag in form.flags())}
 
 
 def _by_standard_key(record: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
-    """The values by their usual keys, and the file's own spelling of those."""
+    """Return two dicts by standard key: the record's values, and its spelling of each key.
+
+    For example, "Lambda" becomes "lam". A matrix T becomes A, and implies continuous time.
+    """
+    # Beside these keys, "poles" and "weights" are arguments, and no synonyms of lam and beta.
     keeps_its_names = any(key.strip().lower() in ("residues", "zeros", "samples") for key in record)
-    own: dict[str, str] = {}
+    spellings: dict[str, str] = {}
     for key in record:
         name = key.strip().lower().replace("-", "_")
         if name in ("a", "t"):
             name = name.upper()
         elif not keeps_its_names:
             name = column_name(key) or name
-        if name in own:
+        if name in spellings:
             raise InputError(
                 f"two keys both stand for {name!r:.40}", remedy="keep one", entry=(name,)
             )
-        own[name] = key
-    found = {name: _plain(name, record[key]) for name, key in own.items()}
+        spellings[name] = key
+    found = {name: _unwrapped_flag(name, record[key]) for name, key in spellings.items()}
     if "T" in found and "A" not in found and "lam" not in found:
         if found.setdefault("continuous", True) is not True:
             raise invalid("T", "is a subgenerator, but continuous is not true", "name the matrix A")
-        found["A"], own["A"] = found.pop("T"), own.pop("T")
-    return found, own
+        found["A"], spellings["A"] = found.pop("T"), spellings.pop("T")
+    return found, spellings
 
 
-def _plain(name: str, value: Any) -> Any:
-    """A binary file holds a truth value as an array of one number."""
+def _unwrapped_flag(name: str, value: Any) -> Any:
+    """Return a flag as a bool if it is an array of one 0 or 1, as binary files store flags.
+
+    Any other value is returned unchanged.
+    """
     is_single = name in _FLAGS and isinstance(value, np.ndarray) and value.size == 1
     return bool(value.item()) if is_single and value.item() in (0, 1) else value
 
 
 def _argument(key: str, value: Any) -> Any:
+    """Convert the value of a key to numbers. A flag such as `continuous` is left as it is."""
     if key in _FLAGS:
         return value
     if key == "censored" and isinstance(value, list):
@@ -90,37 +102,51 @@ def _argument(key: str, value: Any) -> Any:
 
 
 def _forms_with(keys: Collection[str]) -> list[type[Form]]:
+    """Return the forms of input whose required arguments are all among `keys`."""
     return [form for form in _FORMS if set(form._keys()[0]) <= set(keys)]
 
 
 def _forms_of_a_file(keys: Collection[str]) -> list[type[Form]]:
-    """Flags can give the kind of time, and the start."""
+    """Return the forms of input that fit a file's keys.
+
+    If none fits, let the file lack `continuous` or `alpha`, which the command line can supply.
+    """
     return _forms_with(keys) or _forms_with({*keys, "continuous"}) or _forms_with({*keys, "alpha"})
 
 
 def has_a_form(record: dict[str, Any]) -> bool:
+    """Return whether the record has the keys that some form of input requires of a file."""
     return bool(_forms_of_a_file(_by_standard_key(record)[0]))
 
 
-def _strangers(arrays: dict[str, Any]) -> list[str]:
-    own = _by_standard_key(arrays)[1]
-    known = {key for form in _forms_of_a_file(own) for group in form._keys() for key in group}
+def _unrelated_keys(arrays: dict[str, Any]) -> list[str]:
+    """Return the keys that are no argument of the file's form of input, no option and no remark."""
+    spellings = _by_standard_key(arrays)[1]
+    known = {key for form in _forms_of_a_file(spellings) for group in form._keys() for key in group}
     known |= {"continuous", *_OPTIONS, *_REMARKS, *(_CHAIN_KEYS if "alpha" in known else ())}
-    return [key for name, key in own.items() if name not in known]
+    return [key for name, key in spellings.items() if name not in known]
 
 
 def is_plain_form(arrays: dict[str, Any]) -> bool:
-    return has_a_form(arrays) and not _strangers(arrays)
+    """Return whether the arrays make up a form of input, with no unrelated variable among them."""
+    return has_a_form(arrays) and not _unrelated_keys(arrays)
 
 
-def without_strangers(arrays: dict[str, Any]) -> dict[str, Any]:
-    """A saved workspace holds other variables too."""
-    if strangers := _strangers(arrays):
-        warn(f"the file's {listed([f'{key!r:.40}' for key in strangers[:12]])} played no part")
-    return {key: value for key, value in arrays.items() if key not in strangers}
+def without_unrelated_keys(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Drop, with a warning, the variables of a saved workspace that are no part of the problem."""
+    unrelated = _unrelated_keys(arrays)
+    if unrelated:
+        names = listed([f"{key!r:.40}" for key in unrelated[:NAMED_AT_MOST]])
+        warn(f"the file's {names} played no part")
+    return {key: value for key, value in arrays.items() if key not in unrelated}
 
 
 def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
+    """Return the Source for `keys`, given the forms of input that match them.
+
+    Raise InputError unless exactly one form matches or lam is the only key, or if a key does not
+    belong to the form.
+    """
     if not matching and keys.keys() - _REMARKS == {"lam"}:
         return Source(Eigenvalues, {"lam": _argument("lam", keys["lam"])})
     if len(matching) != 1:
@@ -131,7 +157,7 @@ def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
     (form,) = matching
     known = [key for group in form._keys() for key in group]
     for key in sorted(keys.keys() - {*known, *_REMARKS}):
-        # Next to lam and beta, other keys are harmless unless they would change their meaning.
+        # Beside lam and beta any other key is ignored, except one that claims continuous time.
         if form is not PolesAndWeights or (key == "continuous" and keys[key] is not False):
             raise InputError(
                 f"the key {key!r:.40} does not go with {' and '.join(known)}",
@@ -142,7 +168,11 @@ def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
 
 
 def source_with(keys: dict[str, Any]) -> Source:
-    """Read the keys of a saved problem. Its numerator may be a long table of probabilities."""
+    """Return the Source for the keys of a problem that a saved result holds.
+
+    A generating function may exceed the usual order here, since its numerator may be a long table
+    of probabilities.
+    """
     if keys.keys() == {"numerator", "denominator"}:
         data = {key: numbers_in(key, value, most=MAX_STATES) for key, value in keys.items()}
         return Source(GeneratingFunction, data)
@@ -150,12 +180,16 @@ def source_with(keys: dict[str, Any]) -> Source:
 
 
 def stored_source(record: dict[str, Any]) -> Source:
-    """Read the input of a saved result. For the paper's form, that is the result's lam and beta."""
+    """Return the input that a saved result holds.
+
+    A record without the key "problem" has the paper's form of input, in the keys lam and beta.
+    """
     given = record.get("problem") or {key: record.get(key) for key in ("lam", "beta")}
     return source_with(_by_standard_key(given)[0] if isinstance(given, dict) else {})
 
 
 def _with_names(A: Any, states: Any) -> Any:
+    """Return the matrix A with its rows and columns labelled by the list of names `states`."""
     names = states if isinstance(states, list) else []
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise invalid("states", "is no list of distinct names")
@@ -170,11 +204,13 @@ def _with_names(A: Any, states: Any) -> Any:
 
 
 def _is_by_name(value: Any) -> bool:
+    """Return whether a JSON value names states: a string, an object or a list of strings."""
     is_list = isinstance(value, list) and all(isinstance(item, str) for item in value)
     return is_list or isinstance(value, str | dict)
 
 
 def _chain_source(keys: dict[str, Any]) -> Source:
+    """Return the Source for a chain's keys. With "states", alpha and absorbing may use names."""
     extra = {key: keys.pop(key) for key in _CHAIN_KEYS if key in keys}
     if "states" in extra and isinstance(keys.get("alpha"), str | dict):
         extra["alpha"] = keys.pop("alpha")
@@ -187,23 +223,28 @@ def _chain_source(keys: dict[str, Any]) -> Source:
 
 
 def keyed_source(record: dict[str, Any]) -> Source:
-    keys, own = _by_standard_key(record)
+    """Return the Source for the keys of a user's file. A key that is an option only warns."""
+    keys, spellings = _by_standard_key(record)
     for option in _OPTIONS:
         if option in keys:
             del keys[option]
             flag = option.replace("_", "-")
-            warn(f"the key {own[option]!r} is ignored, as options are flags; use --{flag}")
+            warn(f"the key {spellings[option]!r} is ignored, as options are flags; use --{flag}")
     matching = _forms_of_a_file(keys)
     source = _chain_source(keys) if matching == [Pair] else _source(matching, keys)
     if source.takes("beta"):
-        return poles_source(source.data["lam"], source.data["beta"], (), own)
+        return poles_source(source.data["lam"], source.data["beta"], (), spellings)
     if source.takes("interpolated"):
         source.data.setdefault("interpolated", True)
-    return source._replace(keys=own)
+    return source._replace(keys=spellings)
 
 
 def from_pandas(value: Any) -> Any:
-    """Undo DataFrame.to_json's two common layouts: a list of rows, or columns keyed by index."""
+    """Convert the output of DataFrame.to_json to a dict of columns, each of them a list.
+
+    Two layouts are recognized: a list of rows, and columns keyed by index. Any other value is
+    returned unchanged.
+    """
     if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
         return {key: [row.get(key) for row in value] for key in value[0]}
     if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
@@ -213,23 +254,29 @@ def from_pandas(value: Any) -> Any:
     return value
 
 
-def _name(label: Any) -> str:
+def _label_text(label: Any) -> str:
+    """Return a label from JSON as text, so that the number 1.0 gives "1"."""
     return f"{label:.15g}" if isinstance(label, float) else str(label)
 
 
-def _matrix(rows: Any, sources: Any, targets: Any) -> Source:
+def _labelled_matrix_source(rows: Any, sources: Any, targets: Any) -> Source:
+    """Return the Source of a matrix with row labels `sources` and column labels `targets`."""
     values = numbers_in("data", rows)
     is_list = isinstance(sources, list) and isinstance(targets, list)
     if not is_list or np.array(values, object).shape != (len(sources), len(targets)):
         raise InputError("the matrix does not fit its names", remedy="write the table again")
-    names = ([_name(label) for label in axis] for axis in (sources, targets))
+    names = ([_label_text(label) for label in axis] for axis in (sources, targets))
     return Source(Pair, {"A": labelled(np.array(values), *names)})
 
 
 def matrix_of_pandas(value: Any) -> Source | None:
-    """None unless it is a square table whose columns are not the keys of a problem."""
+    """Return the matrix in JSON that DataFrame.to_json wrote, or None if it holds no matrix.
+
+    Except in the layout "split", a table counts as a matrix only if it is square and its headings
+    are not the keys of a problem.
+    """
     if isinstance(value, dict) and value.keys() == {"columns", "index", "data"}:
-        return _matrix(value["data"], value["index"], value["columns"])
+        return _labelled_matrix_source(value["data"], value["index"], value["columns"])
     columns = from_pandas(value)
     if columns is value or has_a_form(columns):
         return None
@@ -241,4 +288,4 @@ def matrix_of_pandas(value: Any) -> Source | None:
             remedy="write it with orient='split', or as CSV",
         )
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return _matrix(rows, list(columns), list(columns))
+    return _labelled_matrix_source(rows, list(columns), list(columns))

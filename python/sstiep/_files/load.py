@@ -12,7 +12,7 @@ from .text import read_text
 def load(path: str | os.PathLike[str]) -> Result:
     """Read a saved result back, bit for bit.
 
-    Nothing is verified on the way. Call `Result.check` for that.
+    Loading verifies none of the result's claims. Call `Result.check` for that.
 
     Parameters
     ----------

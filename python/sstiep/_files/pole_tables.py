@@ -1,4 +1,4 @@
-"""Reads poles and their weights from a text table. Whatever could be read two ways is refused."""
+"""Reading poles and their weights from a text table. An ambiguous table is refused."""
 
 import itertools
 import re
@@ -12,6 +12,7 @@ from .rows import (
     DELIMITERS,
     LONGEST_PREAMBLE,
     Row,
+    cell_at,
     cells_of,
     check_not_totals,
     heading_of,
@@ -22,7 +23,8 @@ from .rows import (
 from .source import Source, poles_source
 
 _ADD_HEADER = "name the columns lambda and beta in a header line"
-_MOST_ROWS = 100_000  # are counted for the message; the limit on the order is far lower
+# The limit on the order is far lower. Rows are read up to here so that its error can count them.
+_MOST_ROWS = 100_000
 _PART = r"(re|real|im|imag|imaginary)"
 _FRACTION_NAMES = {"residue": "residues", "power": "powers"}
 _MAY_BE_SPECTRUM = re.compile(r"lam|λ|eigenvalue|pole|\bre(al)?\b")
@@ -30,7 +32,10 @@ _MAY_BE_HEADER = re.compile(r"beta|β|weight|residue")
 
 
 def _role(cell: str) -> str | None:
-    """What a heading stands for. An imaginary part is marked by "i " in front."""
+    """Return the role of a heading: "lam", "beta", "residues", "powers", or None for no role.
+
+    The role of a column of imaginary parts has "i " in front, as in "i lam".
+    """
     if name := column_name(cell) or _FRACTION_NAMES.get(plain_name(cell).removesuffix("s")):
         return name
     if plain_name(cell) in ("im", "imag", "imaginary"):
@@ -41,7 +46,8 @@ def _role(cell: str) -> str | None:
     return f"i {name}" if "".join(filter(None, pieces[1:4]))[0] == "i" else name
 
 
-def _names_both(cells: list[str]) -> bool:
+def _names_poles_and_weights(cells: list[str]) -> bool:
+    """Return whether the cells include a heading for poles, and one for weights or residues."""
     roles = set(map(_role, set(cells)))
     return "lam" in roles and bool(roles & {"beta", "residues"})
 
@@ -51,9 +57,13 @@ def _rows(lines: list[str], first: int, delimiter: str) -> list[Row]:
 
 
 def _from_columns(rows: list[Row], places: dict[str, int], keys: dict[str, str]) -> Source:
+    """Return the Source for a table whose columns have known roles.
+
+    `places` gives the index of each role's column, and `keys` the heading that messages use for it.
+    """
     check_order("the table", len(rows), entry=())
     roles, lines = list(places), [row.line for row in rows]
-    cells = ["".join(row.cells[k : k + 1]) for row in rows for k in places.values()]
+    cells = [cell_at(row.cells, k) for row in rows for k in places.values()]
     values = numbers(
         cells, lambda k: (lines[k // len(roles)], keys[roles[k % len(roles)]]), may_be_complex=True
     )
@@ -73,12 +83,13 @@ def _from_columns(rows: list[Row], places: dict[str, int], keys: dict[str, str])
 
 
 def _has_index(rows: list[Row], width: int) -> bool:
-    """Whether each row is `width` cells after a running number, as pandas and R write."""
+    """Return whether each row has a row number, as pandas and R write, and `width` more cells."""
     is_wider = all(len(row.cells) == width + 1 for row in rows)
     return is_wider and is_running([row.cells[0] for row in rows])
 
 
 def _under_header(header: Row, rows: list[Row], delimiter: str) -> Source:
+    """Return the Source for the rows below a header that names the columns."""
     roles, width = list(map(_role, header.cells)), len(header.cells)
     unused = ("residues", "i residues", "powers") if "beta" in roles else ("i beta",)
     places = {role: k for k, role in enumerate(roles) if role and role not in unused}
@@ -104,6 +115,7 @@ def _under_header(header: Row, rows: list[Row], delimiter: str) -> Source:
 
 
 def _from_labelled_rows(rows: list[Row]) -> Source:
+    """Return the Source for a table of two rows, which start with the names lambda and beta."""
     labelled: dict[str, Row] = {}
     for row in rows:
         name = column_name(row.cells[0])
@@ -125,19 +137,22 @@ def _from_labelled_rows(rows: list[Row]) -> Source:
 
 
 def _check_titles(titles: list[str], delimiter: str) -> None:
-    """Without a header, make sure that no line above the numbers was data or column names."""
+    """Raise InputError if a line above a table without a header looks like data or headings.
+
+    `titles` are all the lines above the first row of numbers. They will be skipped.
+    """
     written = [(number, line) for number, line in enumerate(titles, 1) if line.strip(" \t,;")]
     for number, line in written:
         cells = list(filter(None, cells_of(line, delimiter)))
         words = re.split(r"[\s,;|]+", line.strip())
-        last = number == written[-1][0]
-        if re.match(r"[\s\"',;]*[-+\u2212]?[.,]?\d(?!\d{3})", line) or (
-            len(cells) > 1 and len(words) <= 3 and any(parse_complex(c) is not None for c in cells)
-        ):
+        is_last = number == written[-1][0]
+        starts_with_number = re.match(r"[\s\"',;]*[-+\u2212]?[.,]?\d(?!\d{3})", line)
+        is_short_row = len(cells) > 1 and len(words) <= 3
+        if starts_with_number or (is_short_row and any(map(_is_real_or_complex, cells))):
             raise InputError(
                 f"{line!r:.40} is not a pair of numbers", remedy="correct it", line=number
             )
-        if last and (2 <= len(cells) <= 3 or (len(words) <= 4 and any(map(column_name, words)))):
+        if is_last and (2 <= len(cells) <= 3 or (len(words) <= 4 and any(map(column_name, words)))):
             raise InputError(
                 f"{line!r:.40} does not say which column is which",
                 remedy=_ADD_HEADER,
@@ -146,12 +161,18 @@ def _check_titles(titles: list[str], delimiter: str) -> None:
 
 
 def say_read_as_poles(subject: str, count: int) -> None:
+    """Warn that two columns without names, of `count` rows, were read as lambda and beta.
+
+    `subject` gives the reason.
+    """
     other = "; if it is a 2 x 2 matrix, give --start" if count == 2 else ""
     warn(f"{subject}, so its columns were read as lambda and beta{other}")
 
 
 def _without_header(rows: list[Row]) -> Source:
-    first = int(_has_index(rows, 2))
+    """Read two columns without a header as lambda and beta. Row numbers may stand before them."""
+    has_index = _has_index(rows, 2)
+    first = 1 if has_index else 0
     for line, cells in rows:
         if len(cells) != first + 2:
             raise InputError(
@@ -160,33 +181,41 @@ def _without_header(rows: list[Row]) -> Source:
     source = _from_columns(
         rows, {"lam": first, "beta": first + 1}, {"lam": "lambda", "beta": "beta"}
     )
-    subject = "the table has a running index and no header" if first else "the table has no header"
-    say_read_as_poles(subject, 0 if first else len(rows))
+    if has_index:
+        say_read_as_poles("the table has a running index and no header", count=0)
+    else:
+        say_read_as_poles("the table has no header", count=len(rows))
     return source
 
 
 def _preamble(lines: list[str]) -> list[tuple[int, str]]:
+    """Return (line number, text) for the first non-blank lines, where a header may stand."""
     written = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
     return list(itertools.islice(written, LONGEST_PREAMBLE))
 
 
 def read_named_poles(lines: list[str]) -> Source | None:
-    """None unless a header names the columns."""
+    """Read a table whose header names poles and weights or residues. Return None if none does."""
     for number, line in _preamble(lines):
-        for delimiter in DELIMITERS if _MAY_BE_HEADER.search(folded(line)) else ():
+        if not _MAY_BE_HEADER.search(folded(line)):
+            continue
+        for delimiter in DELIMITERS:
             heading = heading_of(line, delimiter)
             is_prose = delimiter == " " and any(cell in ("and", "vs", "of") for cell in heading)
-            if _names_both(heading) and not is_prose:
+            if _names_poles_and_weights(heading) and not is_prose:
                 rows = _rows(lines[number:], number + 1, delimiter)
-                if not (rows and _names_both(rows[0].cells)):
+                is_title = rows and _names_poles_and_weights(rows[0].cells)
+                if not is_title:
                     return _under_header(Row(number, heading), rows, delimiter)
     return None
 
 
 def read_named_spectrum(lines: list[str]) -> Source | None:
-    """None unless a header names eigenvalues, and nothing else."""
+    """Read a table whose header names only eigenvalues. Return None if it has no such header."""
     for number, line in _preamble(lines):
-        for delimiter in DELIMITERS if _MAY_BE_SPECTRUM.search(folded(line)) else ():
+        if not _MAY_BE_SPECTRUM.search(folded(line)):
+            continue
+        for delimiter in DELIMITERS:
             heading = heading_of(line, delimiter)
             if "i lam" in map(_role, heading):
                 heading = ["lambda" if plain_name(x) in ("re", "real") else x for x in heading]
@@ -195,33 +224,34 @@ def read_named_spectrum(lines: list[str]) -> Source | None:
             }
             if "lam" in roles and roles <= {"lam", "i lam"}:
                 rows = _rows(lines[number:], number + 1, delimiter)
-                width = len(heading) + _has_index(rows, len(heading))
-                if (
-                    rows
-                    and all(len(row.cells) <= width for row in rows)
-                    and _is_complex(rows[0].cells[-1])
-                ):
+                width = len(heading) + 1 if _has_index(rows, len(heading)) else len(heading)
+                rows_fit = rows and all(len(row.cells) <= width for row in rows)
+                if rows_fit and _is_real_or_complex(rows[0].cells[-1]):
                     return _under_header(Row(number, heading), rows, delimiter)
     return None
 
 
-def _is_complex(cell: str) -> bool:
+def _is_real_or_complex(cell: str) -> bool:
     return parse_complex(cell) is not None
 
 
 def read_unnamed_poles(lines: list[str]) -> Source:
-    """Two columns without a header, two rows that start with their names, or complex values."""
+    """Read poles from a table without a header, or raise InputError.
+
+    The table may be two columns of numbers, two rows that start with the names lambda and beta, or
+    one column of eigenvalues of which at least one is complex.
+    """
     written = _preamble(lines)
     for number, line in written:
         for delimiter in DELIMITERS:
             cells = cells_of(line, delimiter)
             if len(cells) >= 2 and None not in map(parse_complex, set(cells[1:])):
-                rest = lines[number - 1 :], number, delimiter
+                table = lines[number - 1 :]
                 if column_name(cells[0]):
-                    return _from_labelled_rows(_rows(*rest))
+                    return _from_labelled_rows(_rows(table, number, delimiter))
                 if parse_complex(cells[0]) is not None:
                     _check_titles(lines[: number - 1], delimiter)
-                    return _without_header(_rows(*rest))
+                    return _without_header(_rows(table, number, delimiter))
     rows = _rows(lines, 1, ";")
     if all(len(row.cells) == 1 for row in rows) and any(
         isinstance(parse_complex(row.cells[0]), complex) for row in rows

@@ -1,4 +1,4 @@
-"""Reads any file that a command takes. Its content decides how, and never its name."""
+"""The reader of a command's input file. The content decides the format, never the file's name."""
 
 import contextlib
 import re
@@ -21,7 +21,7 @@ from .keys import (
     keyed_source,
     matrix_of_pandas,
     stored_source,
-    without_strangers,
+    without_unrelated_keys,
 )
 from .matrix_tables import read_matrix, say_read_as_matrix
 from .pole_tables import (
@@ -30,7 +30,7 @@ from .pole_tables import (
     read_unnamed_poles,
     say_read_as_poles,
 )
-from .probability_tables import chances_source, read_named_law, read_unnamed_law
+from .probability_tables import probabilities_source, read_named_law, read_unnamed_law
 from .rows import check_extent, delimiter_of, sampled_lines
 from .sample_tables import read_samples, samples_in
 from .source import Source, Wanted, poles_source
@@ -40,12 +40,16 @@ from .workbooks import sheet_as_text
 from .workspaces import as_columns, with_usual_names
 
 Named = Mapping[str, Any]
+"""The values of the flags that name columns of samples, such as --event, by the flag's role."""
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
 
 def _from_array(array: Any, wanted: Wanted, subject: str) -> Source:
-    """One array, which no name explains."""
+    """Interpret one array without a name, by its shape and by what the command expects.
+
+    `subject` opens the warning that says how the array was read.
+    """
     if is_sparse(array) and min(array.shape) == 1:
         array = array.toarray()
     shape = array.shape
@@ -57,7 +61,7 @@ def _from_array(array: Any, wanted: Wanted, subject: str) -> Source:
         if wanted == "samples":
             return Source(Lifetimes, {"samples": array})
         if wanted == "law" and array.dtype.kind in "fiu":
-            return chances_source(array, subject)
+            return probabilities_source(array, subject)
     elif len(shape) == 2 and shape[1] == 2 and wanted in ("poles", "law") and not is_sparse(array):
         say_read_as_poles(subject, shape[0])
         return poles_source(array[:, 0], array[:, 1])
@@ -66,17 +70,23 @@ def _from_array(array: Any, wanted: Wanted, subject: str) -> Source:
 
 
 def _from_columns(record: dict[str, Any], named: Named) -> Source | None:
-    """Vectors of one length are a table, whose columns have roles as in a text file."""
+    """Read a record's vectors of equal length as a table of samples. Return None if it has none.
+
+    The vectors get their roles from their names, as the columns of a text file do.
+    """
     if (table := as_columns(record)) is None:
         return None
     source = samples_in(table, named)
     rest = {key: value for key, value in record.items() if key not in table.names}
-    stated = keyed_source(without_strangers({"samples": [], **rest})).data
+    stated = keyed_source(without_unrelated_keys({"samples": [], **rest})).data
     return source._replace(data=stated | source.data, lines=())
 
 
 def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source:
-    """A lone array may have any name, and so may a lone matrix, such as P or Q."""
+    """Return the Source for the named arrays of a binary file.
+
+    A file's only array may have any name. So may its only square matrix, such as P or Q.
+    """
     is_table = wanted == "samples" and (named or (len(arrays) > 1 and not is_plain_form(arrays)))
     if is_table and (source := _from_columns(arrays, named)):
         return source
@@ -86,16 +96,17 @@ def _from_arrays(arrays: dict[str, Any], wanted: Wanted, named: Named) -> Source
             return keyed_source(arrays)
         if hasattr(only, "shape"):
             return _from_array(only, wanted, "the file is one array")
-    arrays, own = with_usual_names(arrays)
-    source = keyed_source(without_strangers(arrays))
+    arrays, spellings = with_usual_names(arrays)
+    source = keyed_source(without_unrelated_keys(arrays))
     data = source.data
     is_by_index = "alpha" not in data or "absorbing" in data
     if source.has_matrix and is_by_index and not hasattr(data["A"], "index"):
         warn("the file has no names for its states, so they count from 0")
-    return source._replace(keys={**source.keys, **own})
+    return source._replace(keys={**source.keys, **spellings})
 
 
 def _from_json(text: str, wanted: Wanted, named: Named) -> Source:
+    """Return the Source for JSON: a saved result, a table from pandas, an object or a list."""
     record = parse_json(text)
     if isinstance(record, dict) and "format_version" in record:
         return stored_source(record)
@@ -116,7 +127,10 @@ def _from_json(text: str, wanted: Wanted, named: Named) -> Source:
 
 
 def _unnamed_law(text: str, lines: list[str], delimiter: str) -> Source:
-    """If nothing fits, the error is that of a table of poles."""
+    """Read a table with no known header as poles, else as a matrix, else as probabilities.
+
+    If all three fail, raise the error from reading it as poles.
+    """
     try:
         return _unnamed_poles(lines)
     except InputError:
@@ -127,12 +141,14 @@ def _unnamed_law(text: str, lines: list[str], delimiter: str) -> Source:
 
 
 def _unnamed_poles(lines: list[str]) -> Source:
+    """Read poles without a header. Empty `lines` mean that the text was too long for poles."""
     if not lines:
         raise over_the_limit(MOST_BYTES)
     return read_unnamed_poles(lines)
 
 
 def _from_table(text: str, wanted: Wanted, named: Named) -> Source:
+    """Return the Source for a text table, trying each reader that suits what is `wanted`."""
     check_extent(text)
     if not sampled_lines(text):
         raise InputError("the input is empty")
@@ -154,8 +170,11 @@ def _from_table(text: str, wanted: Wanted, named: Named) -> Source:
 
 
 def _from_text(text: str, wanted: Wanted, named: Named) -> Source:
-    if "`" in text:  # one character is found ten times as fast
-        text = re.sub(r"(?m)^```\w*$", "", text)  # pasted from Markdown
+    """Return the Source for any text: Matrix Market, JSON or a table."""
+    # Remove the code fences of text that was pasted from Markdown. Searching for one backtick
+    # first is ten times as fast as searching for three.
+    if "`" in text:
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if re.match(r"\s*%%?MatrixMarket", text, re.I):
         return _from_array(binary.read_matrix_market(text), wanted, "the file names nothing")
     if is_json(text):
@@ -164,7 +183,11 @@ def _from_text(text: str, wanted: Wanted, named: Named) -> Source:
 
 
 def read_source(data: bytes, wanted: Wanted, sheet: str | None = None, **named: Any) -> Source:
-    """`named` are the flags that name the columns of samples."""
+    """Return what a file's bytes hold, read as the kind of input that is `wanted`.
+
+    `sheet` chooses a sheet of a workbook. `named` has the values of the flags that name columns of
+    samples, such as event="died".
+    """
     members = binary.members_of(data) if data.startswith(ZIP) else []
     if members and not binary.is_npz(members):
         if "[Content_Types].xml" not in members:

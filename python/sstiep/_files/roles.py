@@ -1,8 +1,11 @@
-"""Decides what each column of a table of samples is for, or says which flags would settle that."""
+"""Assigning a role to each column of a table of samples, such as the times or the weights.
+
+Where a column's role is in doubt, an InputError says which flags would settle it.
+"""
 
 import contextlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,114 +14,144 @@ from .._base.arrays import Array
 from .._base.errors import InputError
 from .._base.words import listed
 from . import headings as h
-from .cells import is_number, is_value, parse_duration, plain_name
+from .cells import NAMED_AT_MOST, SAMPLED_CELLS, is_number, is_value, parse_duration, plain_name
 from .columns import Columns, bare_name
 from .rows import is_running
 from .sample_cells import is_interval, looks_like_flags, rough_times
 
 ROLES = "column", "censored", "event", "weights", "upper", "entry", "truncated_at"
-"""Each has a flag of its name."""
+"""The roles that a column can have, each with a flag of its name. "column" is the samples."""
 
 SAMPLES = ("sample", "samples", "time", "times", "t", "lifetime", "lifetimes", "duration")
 MARKS = ("censored", "is_censored", "event", "status", "observed")
 COUNTS = ("weight", "weights", "count", "counts", "freq", "frequency")
-"""These names fill their roles before any other can."""
+"""SAMPLES, MARKS and COUNTS are the standard headings of samples, censoring flags and weights.
 
-_SAMPLED, _NAMED_AT_MOST = 100, 12
-_STRAY = 0.05  # of the rows; a column that more contradict is about something else
-_WHOLE = 0.02  # how far printed shares may be from their total
+A column with a standard heading gets its role before any column that only matches a pattern.
+"""
+
+# A column is no bound on the samples if more than this share of its rows lie on the wrong side.
+_MOST_VIOLATIONS = 0.05
+_SHARES_GAP = 0.02  # Rounded shares may miss a total of 1 by this much.
 
 
 def flag_of(role: str) -> str:
+    """Return the command-line flag that names a role's column, such as --truncated-at."""
     return "--" + role.replace("_", "-")
 
 
 def are_shares(values: Array) -> bool:
-    is_total = abs(values.sum() - 1) <= _WHOLE or abs(values.sum() / 100 - 1) <= _WHOLE / 20
+    """Return whether the values are nonnegative, not all whole, and sum to about 1 or 100."""
+    is_total = (
+        abs(values.sum() - 1) <= _SHARES_GAP or abs(values.sum() / 100 - 1) <= _SHARES_GAP / 20
+    )
     return bool(len(values) > 1 and values.min() >= 0 and is_total and (values % 1).any())
 
 
 def place_of(table: Columns, flag: str, name: str) -> int:
-    """By its heading, or by its number from 1."""
+    """Return the index of the column that a flag names by its heading or its number from 1."""
     for spelling in (str, plain_name, bare_name):
         found = [k for k, x in enumerate(table.names) if spelling(x) == spelling(name.strip())]
         if len(found) == 1:
             return found[0]
     if not found and re.fullmatch(r"\d{1,6}", name) and 0 < int(name) <= len(table.names):
         return int(name) - 1
-    choices = listed([table.name(k) for k in range(len(table.names))][:_NAMED_AT_MOST])
+    choices = listed([table.name(k) for k in range(len(table.names))][:NAMED_AT_MOST])
     raise InputError(f"no one column is {name!r:.40}", remedy=f"choose among {choices} with {flag}")
 
 
 class Roles:
-    """`places` has the column of each role, and `free` those that have none and were not ignored.
+    """The roles of the columns of a table of samples, from the user's flags and the headings.
 
-    `values` has the cells that a flag such as --event status=2 names.
+    Attributes:
+        table: the table.
+        places: the index of the column that has each role.
+        free: the columns that have no role, except for ignored columns and row numbers.
+        values: the values after the = of a flag such as --event status=2.
     """
 
     def __init__(self, table: Columns, named: Mapping[str, Any]) -> None:
         self.table, self.places, self.values = table, dict[str, int](), list[str]()
-        for role in (role for role in ROLES if named.get(role) is not None):
-            name = named[role]
+        for role in ROLES:
+            name = named.get(role)
+            if name is None:
+                continue
             if role in ("censored", "event") and "=" in name and name not in table.names:
                 name, _, values = name.rpartition("=")
                 self.values = values.split(",")
             self.places[role] = place_of(table, flag_of(role), name)
         taken = [*self.places.values(), *self._ignored(named.get("ignore") or ())]
-        for k in (k for k in taken if taken.count(k) > 1):
-            raise InputError(f"two flags name {table.name(k)}", remedy="keep one")
+        repeated = [k for k in taken if taken.count(k) > 1]
+        if repeated:
+            raise InputError(f"two flags name {table.name(repeated[0])}", remedy="keep one")
         rest = [k for k in range(len(table.names)) if k not in taken]
         self._indices = [k for k in rest if table.is_index(k)]
         self.free = [k for k in rest if k not in self._indices]
         self._choose()
 
     def _ignored(self, words: Sequence[str]) -> set[int]:
-        names = (
-            x for word in words for x in ([word] if word in self.table.names else word.split(","))
-        )
+        """Return the columns that --ignore names. One word may list several, with commas."""
+        names: list[str] = []
+        for word in words:
+            names += [word] if word in self.table.names else word.split(",")
         return {place_of(self.table, "--ignore", name) for name in names}
 
     def _choose(self) -> None:
+        """Find columns for the roles that no flag has filled. Only the samples must have one."""
         if "column" not in self.places and len(self.free) == 1:
-            self._choose_alone(self.free[0])
+            self._choose_lone_column(self.free[0])
         if not self.places.keys() & {"censored", "event"}:
-            self._choose_marks()
+            self._choose_censoring()
         self._choose_bins()
         if "column" not in self.places:
-            self._take("column", self._samples())
+            self._take("column", self._sample_column())
         if "weights" not in self.places:
             self._choose_weights()
         self._choose_bounds()
 
     def _take(self, role: str, k: int) -> None:
+        """Give column k the role, and remove it from the free columns."""
         self.places[role] = k
         self.free = [other for other in self.free if other != k]
 
     def _named(self, pattern: str) -> list[int]:
+        """Return the free columns whose whole heading matches the pattern."""
         return [k for k in self.free if h.is_named(self.table.names[k], pattern)]
 
-    def _speaking(self, pattern: str) -> list[int]:
-        names = self.table.names
-        found = (k for k in self.free if h.speaks_of(names[k], pattern))
-        return [k for k in found if not h.speaks_of(names[k], h.ANOTHER_MATTER)]
+    def _mentioning(self, pattern: str) -> list[int]:
+        """Return the free columns in whose heading some word matches the pattern.
 
-    def _first_of(self, spellings: Sequence[str]) -> list[int]:
+        A heading that also has an unrelated word, as "cause of death" does, is left out.
+        """
+        names = self.table.names
+        found = (k for k in self.free if h.has_word(names[k], pattern))
+        return [k for k in found if not h.has_word(names[k], h.UNRELATED)]
+
+    def _with_heading(self, spellings: Sequence[str]) -> list[int]:
+        """Return the free columns whose heading, without any unit, is one of `spellings`."""
         return [k for k in self.free if bare_name(self.table.names[k]) in spellings]
 
-    def _has(self, test: Any, k: int) -> bool:
-        return any(map(test, self.table.cells[k][:_SAMPLED]))
+    def _any_cell(self, test: Callable[[str], bool], k: int) -> bool:
+        """Return whether any of the first cells of column k passes the test."""
+        return any(map(test, self.table.cells[k][:SAMPLED_CELLS]))
 
     def numbers(self, k: int) -> Array | None:
-        if self._has(is_number, k):
+        """Return column k as numbers, or None if some cell of it is no number."""
+        if self._any_cell(is_number, k):
             with contextlib.suppress(InputError):
                 return self.table.numbers(k)
         return None
 
-    def _unsettled(self, k: int, matter: str, *ways: str) -> InputError:
+    def _doubt_error(self, k: int, matter: str, *ways: str) -> InputError:
+        """Return the error for column k, whose role is in doubt.
+
+        `matter` says what the column may mean, and `ways` are the flags that would give it a role.
+        """
         remedy = f"name it with {', with '.join(ways)}, or with --ignore"
         return InputError(f"the column {self.table.name(k)} {matter}", remedy=remedy)
 
     def _only(self, found: list[int], *flags: str) -> int:
+        """Return the only column in `found`. If there are several, ask for one of `flags`."""
         if len(found) > 1:
             first, second = map(self.table.name, found[:2])
             raise InputError(
@@ -127,15 +160,18 @@ class Roles:
             )
         return found[0]
 
-    def _choose_alone(self, k: int) -> None:
-        """Beside nothing but an index, which in a tally holds the times."""
+    def _choose_lone_column(self, k: int) -> None:
+        """Decide the role of column k, the only free one, if its heading suggests weights.
+
+        In a tally, such as pandas' value_counts writes, column k holds shares and the index holds
+        the times. Raise InputError if the table may be a tally, but that is not certain.
+        """
         name, values = self.table.names[k], self.numbers(k)
         is_tally = "weights" not in self.places and h.is_named(name, f"{h.WEIGHTS}|p")
         if values is None or not is_tally:
             return
-        index = next(
-            (j for j in self._indices if plain_name(self.table.names[j]) in ("", "x")), None
-        )
+        indices = [j for j in self._indices if plain_name(self.table.names[j]) in ("", "x")]
+        index = indices[0] if indices else None
         if index is not None and are_shares(values):
             self.places["column"] = index
             self._take("weights", k)
@@ -152,97 +188,130 @@ class Roles:
         else:
             self._take("column", k)
 
-    def _choose_marks(self) -> None:
+    def _choose_censoring(self) -> None:
+        """Find the column that says which lifetimes were censored, if there is one.
+
+        Under an ambiguous heading the cells must be words that settle the meaning, such as "dead"
+        and "alive". Otherwise raise InputError.
+        """
         names, cells = self.table.names, self.table.cells
         ways = "--event if 1 marks an end", "--censored if 1 marks a lower bound"
         letters = [k for k in self._named(h.EVENT_LETTER) if looks_like_flags(cells[k])]
-        clear = self._first_of(MARKS) or self._named(f"{h.CENSORED}|{h.EVENT}") or letters
+        clear = self._with_heading(MARKS) or self._named(f"{h.CENSORED}|{h.EVENT}") or letters
         if clear:
             k = self._only(clear, "--censored", "--event")
             self._take("censored" if h.is_named(names[k], h.CENSORED) else "event", k)
             return
-        doubtful = self._named(h.EITHER_WAY) + [
+        doubtful = self._named(h.AMBIGUOUS_FLAG) + [
             k
-            for k in self._speaking(h.ENDINGS)
-            if looks_like_flags(cells[k]) or h.speaks_of(names[k], "n|num|count")
+            for k in self._mentioning(h.ENDINGS)
+            if looks_like_flags(cells[k]) or h.has_word(names[k], "n|num|count")
         ]
         for k in doubtful:
             distinct = set(cells[k])
             if len(set(doubtful)) > 1 or any(h.ending_of(x, distinct) is None for x in distinct):
-                raise self._unsettled(k, "may mark which lifetimes were censored", *ways)
+                raise self._doubt_error(k, "may mark which lifetimes were censored", *ways)
             self._take("event", k)
 
     def _choose_bins(self) -> None:
+        """Find a pair of columns that hold the lower and the upper ends of intervals, if any."""
         lower, upper = self._named(h.LOWER), self._named(h.UPPER)
-        if self._named(h.WEIGHTS) or "weights" in self.places:  # else these are two moments
-            lower, upper = (
-                lower or self._named("from|start|min"),
-                upper or self._named("to|end|max"),
-            )
+        # "start" and "end" are the edges of bins only beside weights. Otherwise they are the two
+        # points in time at which a lifetime began and ended.
+        if self._named(h.WEIGHTS) or "weights" in self.places:
+            lower = lower or self._named("from|start|min")
+            upper = upper or self._named("to|end|max")
         has_both = len(lower) == len(upper) == 1 and not self.places.keys() & {"column", "upper"}
-        if has_both and not self._first_of(SAMPLES) and self._has(is_value, upper[0]):
+        if has_both and not self._with_heading(SAMPLES) and self._any_cell(is_value, upper[0]):
             self._take("column", lower[0])
             self._take("upper", upper[0])
 
-    def _is_stamp(self, k: int, rivals: list[int]) -> bool:
-        """Whether a column "time" tells when, beside another that tells how long."""
-        names, cells = self.table.names, self.table.cells[k][:_SAMPLED]
-        if h.speaks_of(names[k], "durations?|lifetimes?") or not rivals:
+    def _is_timestamp(self, k: int, rivals: list[int]) -> bool:
+        """Return whether column k, headed "time" or the like, holds points in time.
+
+        That is considered only if there are `rivals`, which are other columns that may hold the
+        durations.
+        """
+        names, cells = self.table.names, self.table.cells[k][:SAMPLED_CELLS]
+        if h.has_word(names[k], "durations?|lifetimes?") or not rivals:
             return False
-        if not self._has(is_value, k) or any(h.speaks_of(names[j], h.DURATION) for j in rivals):
-            return not self._has(is_number, k)
+        if not self._any_cell(is_value, k) or any(h.has_word(names[j], h.DURATION) for j in rivals):
+            return not self._any_cell(is_number, k)
         spans = [parse_duration(cell) for cell in cells]
         is_clock = (
             ":" in cells[0] and None not in spans and min(filter(None, spans), default=0) >= 3600
         )
         return is_clock or bool(re.fullmatch(r"\d\d:\d\d", cells[0]) and cells == sorted(cells))
 
-    def _samples(self) -> int:
+    def _sample_column(self) -> int:
+        """Return the column that holds the samples. Raise InputError if none stands out.
+
+        A standard heading such as "time" wins, unless its column holds timestamps. Otherwise
+        several lists of candidates are tried in turn, until one has exactly one member.
+        """
         names, cells = self.table.names, self.table.cells
-        others = self._named(f"{h.WEIGHTS}|{h.ENTRY}|{h.LIMIT}")
+        others = self._named(f"{h.WEIGHTS}|{h.ENTRY}|{h.RIGHT_TRUNCATION}")
         free = [k for k in self.free if k not in others] or self.free
-        timed = [k for k in free if self._has(is_value, k) or self._has(is_interval, k)]
-        numeric = [k for k in timed if self._has(is_number, k)]
-        plain = [k for k in numeric if not h.speaks_of(names[k], h.IDENTIFIER)]
-        spoken = [k for k in free if h.speaks_of(names[k], h.DURATION)]
-        stamps = [k for k in free if h.speaks_of(names[k], h.MOMENT) and k not in numeric]
-        stamps += [
-            k
-            for k in self._first_of(SAMPLES)
-            if self._is_stamp(k, [j for j in timed if j != k and (j in plain or j in spoken)])
+        readable = [
+            k for k in free if self._any_cell(is_value, k) or self._any_cell(is_interval, k)
         ]
-        timed, spoken = ([k for k in group if k not in stamps] for group in (timed, spoken))
-        if known := [k for k in self._first_of(SAMPLES) if k not in stamps]:
-            k = self._only(known, "--column")
+        numeric = [k for k in readable if self._any_cell(is_number, k)]
+        measured = [k for k in numeric if not h.has_word(names[k], h.IDENTIFIER)]
+        named_durations = [k for k in free if h.has_word(names[k], h.DURATION)]
+
+        timestamps = [k for k in free if h.has_word(names[k], h.POINT_IN_TIME) and k not in numeric]
+        for k in self._with_heading(SAMPLES):
+            rivals = [j for j in readable if j != k and (j in measured or j in named_durations)]
+            if self._is_timestamp(k, rivals):
+                timestamps.append(k)
+        readable = [k for k in readable if k not in timestamps]
+        named_durations = [k for k in named_durations if k not in timestamps]
+
+        standard = [k for k in self._with_heading(SAMPLES) if k not in timestamps]
+        if standard:
+            k = self._only(standard, "--column")
             self._check_not_arrivals(k)
             return k
-        strong = [k for k in spoken if h.speaks_of(names[k], h.STRONG_DURATION) and k in timed]
-        strong = [k for k in strong if not h.speaks_of(names[k], h.MOMENT)]
-        unread = [
-            k for k in spoken if k not in numeric and re.match(r"P?T?\d+ ?[:a-zA-Z]", cells[k][0])
+
+        clear_durations = [
+            k
+            for k in named_durations
+            if h.has_word(names[k], h.STRONG_DURATION)
+            and k in readable
+            and not h.has_word(names[k], h.POINT_IN_TIME)
         ]
-        rest = [k for k in timed if k in spoken or not looks_like_flags(cells[k])]
-        rest = [k for k in rest if names[k] and not h.speaks_of(names[k], h.IDENTIFIER)]
-        for found in (
-            strong,
-            [] if unread else [k for k in numeric if k not in stamps],
-            timed,
-            rest,
-        ):
-            if len(found) == 1 and set(unread) <= set(found):
+        # If a column has durations with units, such as "5 min", no other column is chosen below.
+        with_units = [
+            k
+            for k in named_durations
+            if k not in numeric and re.match(r"P?T?\d+ ?[:a-zA-Z]", cells[k][0])
+        ]
+        plain_numbers = [] if with_units else [k for k in numeric if k not in timestamps]
+        no_flags = [k for k in readable if k in named_durations or not looks_like_flags(cells[k])]
+        no_flags_or_ids = [
+            k for k in no_flags if names[k] and not h.has_word(names[k], h.IDENTIFIER)
+        ]
+        for found in (clear_durations, plain_numbers, readable, no_flags_or_ids):
+            if len(found) == 1 and set(with_units) <= set(found):
                 return found[0]
-        if len(free) == 1 and free[0] in spoken:
-            return free[0]  # its cells will say what is wrong
-        choices = listed([self.table.name(k) for k in free[:_NAMED_AT_MOST]] or ["the columns"])
+        if len(free) == 1 and free[0] in named_durations:
+            return free[0]  # Parsing this column will raise an error that names the bad cell.
+        choices = listed([self.table.name(k) for k in free[:NAMED_AT_MOST]] or ["the columns"])
         raise InputError(
             "no one column holds the samples", remedy=f"choose among {choices} with --column"
         )
 
     def _check_not_arrivals(self, k: int) -> None:
-        """A log has ascending times beside the durations."""
-        rivals = [j for j in self._speaking(h.STRONG_DURATION) if j != k and self._has(is_value, j)]
-        is_log = rivals and h.is_named(self.table.names[k], "t|times?") and not self.places
-        if is_log and (times := self.numbers(k)) is not None and (np.diff(times) >= 0).all():
+        """Raise InputError if column k, headed "t" or "time", may be the arrival times of a log.
+
+        The sign of a log is that column k ascends, while another column is named as a duration.
+        """
+        durations = self._mentioning(h.STRONG_DURATION)
+        rivals = [j for j in durations if j != k and self._any_cell(is_value, j)]
+        if not rivals or not h.is_named(self.table.names[k], "t|times?") or self.places:
+            return
+        times = self.numbers(k)
+        if times is not None and (np.diff(times) >= 0).all():
             raise InputError(
                 f"the column {self.table.name(k)} ascends, so {self.table.name(rivals[0])} may "
                 "hold the samples",
@@ -250,55 +319,77 @@ class Roles:
             )
 
     def _choose_weights(self) -> None:
+        """Find the column that says how often each sample occurred, if there is one.
+
+        Raise InputError for a column that might be weights but is not clearly so, or looks like a
+        cdf.
+        """
         names, cells = self.table.names, self.table.cells
-        named = [k for k in self._named(h.WEIGHTS) if not h.speaks_of(names[k], h.ANOTHER_MATTER)]
-        first = [k for k in self._first_of(COUNTS) if k in named]
-        named = first or [k for k in named if self._has(is_number, k) and not is_running(cells[k])]
+        named = [k for k in self._named(h.WEIGHTS) if not h.has_word(names[k], h.UNRELATED)]
+        first = [k for k in self._with_heading(COUNTS) if k in named]
+        named = first or [
+            k for k in named if self._any_cell(is_number, k) and not is_running(cells[k])
+        ]
         counts = [k for k in named if h.is_named(names[k], "n|counts?|freq|frequency")]
-        if named:  # shares beside their counts say the same
+        if named:
+            # If a table has both counts and shares, they say the same, and the counts are used.
             self._take("weights", self._only(first or counts or named, "--weights"))
             return
         times = self.numbers(self.places["column"])
         is_tally = times is not None and len(times) > 2 and (np.diff(times) > 0).all()
-        doubtful = self._named(h.MAYBE_WEIGHTS) + (self._speaking(h.TALLIES) if is_tally else [])
-        for k in doubtful + self._speaking(h.TALLIES) + self._named("p"):
+        doubtful = self._named(h.MAYBE_WEIGHTS) + (self._mentioning(h.TALLIES) if is_tally else [])
+        for k in doubtful + self._mentioning(h.TALLIES) + self._named("p"):
             values = self.numbers(k)
             if values is not None and (k in doubtful or are_shares(values)):
-                raise self._unsettled(k, "may say how often each sample occurred", "--weights")
-        for k in self._named(h.CUMULATIVE) if is_tally else ():
-            if (values := self.numbers(k)) is not None and 0 <= values.min() < values.max() <= 1:
+                raise self._doubt_error(k, "may say how often each sample occurred", "--weights")
+        if not is_tally:
+            return
+        for k in self._named(h.CUMULATIVE):
+            values = self.numbers(k)
+            if values is not None and 0 <= values.min() < values.max() <= 1:
                 raise InputError(
                     f"the column {self.table.name(k)} makes this a table of a law",
                     remedy="give it to sstiep approximate, or name that column with --ignore",
                 )
 
-    def _consistent(self, pattern: str, role: str) -> Iterator[tuple[int, bool]]:
-        """The columns of such a name, and whether they lie on the right side of the samples."""
-        for k in self._named(pattern) if role not in self.places else ():
-            is_so = False
-            if self._has(is_value, k):
+    def _bound_candidates(self, pattern: str, role: str) -> Iterator[tuple[int, bool]]:
+        """Yield (k, fits) for each free column k whose heading matches, if `role` is unfilled.
+
+        `fits` says whether nearly all of the column's values lie on the correct side of the
+        samples: not above them for the role "entry", and not below them for any other.
+        """
+        if role in self.places:
+            return
+        for k in self._named(pattern):
+            fits = False
+            if self._any_cell(is_value, k):
                 samples = rough_times(self.table.cells[self.places["column"]])
                 bounds = rough_times(self.table.cells[k])
-                is_stray = bounds > samples if role == "entry" else bounds < samples
-                is_so = bool(is_stray.mean() <= _STRAY)
-            yield k, is_so
+                violates = bounds > samples if role == "entry" else bounds < samples
+                fits = bool(violates.mean() <= _MOST_VIOLATIONS)
+            yield k, fits
 
     def _choose_bounds(self) -> None:
-        clear = {"entry": h.ENTRY, "truncated_at": h.LIMIT, "upper": "upper(bound)?"}
+        """Find the columns of entry times, right truncation times and upper ends, if any.
+
+        A column gets the role if its heading is clear and its values fit the samples. Raise
+        InputError for a column that may be a bound, but whose heading or values leave doubt.
+        """
+        clear = {"entry": h.ENTRY, "truncated_at": h.RIGHT_TRUNCATION, "upper": "upper(bound)?"}
         for role, pattern in clear.items():
-            for k, is_so in self._consistent(pattern, role):
-                is_bare = len(h.words_of(self.table.names[k])) == 1 and self._has(is_number, k)
+            for k, fits in self._bound_candidates(pattern, role):
+                is_bare = len(h.words_of(self.table.names[k])) == 1 and self._any_cell(is_number, k)
                 if (
-                    is_so
+                    fits
                     and role not in self.places
                     and not (role == "upper" and self._named(h.LOWER))
                 ):
                     self._take(role, k)
-                elif is_so or is_bare:
+                elif fits or is_bare:
                     matter = "may bound the samples, but does not fit them in that role"
-                    raise self._unsettled(k, matter, flag_of(role))
+                    raise self._doubt_error(k, matter, flag_of(role))
         doubtful = {"entry": h.MAYBE_ENTRY, "truncated_at": "trunc[a-z]*|tr", "upper": h.UPPER}
         for role, pattern in doubtful.items():
-            for k, is_so in self._consistent(pattern, role):
-                if is_so and len(self.table.names[k]) > 1:
-                    raise self._unsettled(k, "may bound the samples", flag_of(role))
+            for k, fits in self._bound_candidates(pattern, role):
+                if fits and len(self.table.names[k]) > 1:
+                    raise self._doubt_error(k, "may bound the samples", flag_of(role))

@@ -1,4 +1,4 @@
-"""The cells of a table of samples: times, intervals, and flags that mark censoring."""
+"""Parsing the columns of a table of samples: times, intervals, weights and censoring flags."""
 
 import math
 import re
@@ -9,28 +9,34 @@ import numpy as np
 from .._base.arrays import Array
 from .._base.errors import InputError, warn
 from .._base.native import portable
-from .cells import SHORT_CLOCK, is_number, parse_duration, parse_number, plain_name
+from .cells import SAMPLED_CELLS, SHORT_CLOCK, is_number, parse_duration, parse_number, plain_name
 from .columns import Columns
 from .headings import ending_of, truth_of
 
-_SAMPLED = 100
 _MISSING = ("", "na", "nan", "n/a", "null", "none", ".", "-", "#n/a")
 _INFINITE = re.compile(r"[-+\u2212]?(inf|infinity|\u221e)")
 _INTERVAL = re.compile(r"[(\[]([^,;]+)[,;]([^,;]+)[)\]]")
-_OPEN = {"lower": -math.inf, "entry": -math.inf, "upper": math.inf, "truncated_at": math.inf}
+# The value that an empty cell stands for, in each kind of column that holds a bound.
+_OPEN_ENDS = {"lower": -math.inf, "entry": -math.inf, "upper": math.inf, "truncated_at": math.inf}
 
 
 def is_interval(cell: str) -> bool:
+    """Return whether a cell is written as an interval, such as (0, 5]."""
     return bool(_INTERVAL.fullmatch(cell))
 
 
-def _end_of(text: str) -> float | None:
+def _number_or_infinity(text: str) -> float | None:
+    """Parse the end of an interval, which may be infinite. Return None if it is no number."""
     if _INFINITE.fullmatch(word := plain_name(text)):
         return -math.inf if word[0] in "-\u2212" else math.inf
     return parse_number(text)
 
 
 def _seconds(table: Columns, k: int, cell: str) -> float | None:
+    """Return a cell of column k as a duration in seconds, or None if it is no duration.
+
+    For a cell such as 12:30, the heading must say mm:ss or hh:mm. Otherwise raise InputError.
+    """
     if clock := SHORT_CLOCK.fullmatch(cell):
         heading = plain_name(table.names[k])
         if re.search(r"m:ss?|h:mm?(?!:|m)", heading):
@@ -44,32 +50,41 @@ def _seconds(table: Columns, k: int, cell: str) -> float | None:
 
 
 def times_in(table: Columns, k: int, role: str) -> tuple[Array, bool]:
-    """And whether they were durations, which count in seconds. A bound may be left open."""
-    cells, end = table.cells[k], _OPEN.get(role)
-    if end is None and any(map(is_number, cells[:_SAMPLED])):
+    """Return the times in column k, and whether they were durations with a unit, now in seconds.
+
+    If `role` is that of a bound, a cell may be infinite, or empty for no bound.
+    """
+    cells, open_end = table.cells[k], _OPEN_ENDS.get(role)
+    if open_end is None and any(map(is_number, cells[:SAMPLED_CELLS])):
         return table.numbers(k), False
     if (plain := portable.plain_numbers(cells)) is not None:
         return plain, False
-    meanings: dict[str, float] = {}
+    meanings: dict[str, float] = {}  # the value of each cell that is no plain number
     for cell in dict.fromkeys(cells):
         if is_number(cell):
             continue
-        value = None if end is None else end if plain_name(cell) in _MISSING else _end_of(cell)
-        if value is not None or (value := _seconds(table, k, cell)) is not None:
+        value = None
+        if open_end is not None:
+            value = open_end if plain_name(cell) in _MISSING else _number_or_infinity(cell)
+        if value is None:
+            value = _seconds(table, k, cell)
+        if value is not None:
             meanings[cell] = value
     if blanks := [cell for cell in meanings if plain_name(cell) in _MISSING]:
         line = table.lines[cells.index(blanks[0])]
         warn(f"line {line}: {table.name(k)} has no value, and each such cell was read as no bound")
-    is_spans = any(map(math.isfinite, meanings.values()))
+    has_units = any(map(math.isfinite, meanings.values()))
     values = table.numbers(k, ["0" if cell in meanings else cell for cell in cells])
-    for row in np.flatnonzero(values)[: int(is_spans)]:
+    bare_rows = np.flatnonzero(values)
+    if has_units and bare_rows.size:
+        row = bare_rows[0]
         fault = f"{table.name(k)} is {cells[row]!r}, without the unit that the others have"
         raise InputError(fault, remedy="write all in one way", line=table.lines[row])
-    return values + np.array([meanings.get(cell, 0) for cell in cells]), is_spans
+    return values + np.array([meanings.get(cell, 0) for cell in cells]), has_units
 
 
 def rough_times(cells: list[str]) -> Array:
-    """To compare two columns by. A cell that is no time is NaN."""
+    """Convert cells to times without validation, to compare columns. A bad cell gives NaN."""
     try:
         return np.array(cells, float)
     except ValueError:
@@ -78,11 +93,16 @@ def rough_times(cells: list[str]) -> Array:
 
 
 def intervals_in(table: Columns, k: int) -> tuple[Array, Array]:
-    """As pandas.cut and R's cut write them. Their first may begin just below 0."""
+    """Return the lower and the upper ends of the intervals, such as (0, 5], in column k.
+
+    pandas.cut and R's cut may begin their first interval just below 0, so a negative lower end is
+    read as an open end.
+    """
     ends = []
     for line, cell in zip(table.lines, table.cells[k], strict=True):
-        parts = found.groups() if (found := _INTERVAL.fullmatch(cell)) else ("", "")
-        lower, upper = (_end_of(x) for x in parts)
+        found = _INTERVAL.fullmatch(cell)
+        parts = found.groups() if found else ("", "")
+        lower, upper = (_number_or_infinity(x) for x in parts)
         if lower is None or upper is None:
             fault = f"{table.name(k)} is {cell!r:.40}"
             raise InputError(fault, remedy="write an interval such as (0, 5]", line=line)
@@ -91,22 +111,31 @@ def intervals_in(table: Columns, k: int) -> tuple[Array, Array]:
 
 
 def weights_in(table: Columns, k: int) -> Array:
-    """Among whole counts, 1.215 is more likely a thousand than one."""
+    """Return the weights in column k. Raise InputError if a point may separate thousands.
+
+    Among counts that are otherwise whole, 1.215 more likely means 1215 than a number near 1.
+    """
     values = table.numbers(k)
-    odd = np.flatnonzero(values % 1).tolist()
-    cells = [table.cells[k][row] for row in odd[:_SAMPLED]]
-    if 0 < len(odd) < len(values) and all(re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", x) for x in cells):
+    fractional = np.flatnonzero(values % 1).tolist()
+    cells = [table.cells[k][row] for row in fractional[:SAMPLED_CELLS]]
+    if 0 < len(fractional) < len(values) and all(
+        re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", x) for x in cells
+    ):
         raise InputError(
             f"{cells[0]!r} could hold a decimal mark or a thousands separator",
             remedy="write no separators, or a fourth decimal",
-            line=table.lines[odd[0]],
+            line=table.lines[fractional[0]],
         )
     return values
 
 
 def looks_like_flags(cells: Sequence[str]) -> bool:
-    """Few values, which are small codes, truth values or words about an end."""
-    if len(set(cells[:_SAMPLED])) > 6:
+    """Return whether a column may hold censoring flags.
+
+    It must have few distinct values. Either all are 0, 1, 2 or truth values, or one is a word for a
+    censored lifetime, such as "alive".
+    """
+    if len(set(cells[:SAMPLED_CELLS])) > 6:
         return False
     distinct = {cell for cell in set(cells) if plain_name(cell) not in _MISSING}
     is_coded = all(truth_of(cell) in (0, 1, 2) for cell in distinct)
@@ -116,30 +145,40 @@ def looks_like_flags(cells: Sequence[str]) -> bool:
 def censoring_in(
     table: Columns, k: int, role: str, values: Sequence[str] = ()
 ) -> tuple[Array, str]:
-    """1 where a sample is censored, and how the column was read. `values` stand for yes."""
+    """Return an array that is 1 for each censored sample, and words for how column k was read.
+
+    `role` is "censored" or "event", and says what a true cell means. If `values` are given, as by
+    --event status=2, exactly the cells that equal one of them are true.
+    """
     cells = table.cells[k]
     distinct, codes = portable.factorized(cells)
 
     def by_meaning(meanings: dict[str, float]) -> Array:
+        """Return a number for each row, given the number for each distinct cell."""
         return np.array([meanings[cell] for cell in distinct], float).take(codes)
 
     def key(cell: str) -> object:
+        """Return a key under which spellings of one value, such as 1, 1.0 and yes, are equal."""
         return plain_name(cell) if truth_of(cell) is None else truth_of(cell)
 
     if values:
-        for value in (value for value in values if key(value) not in set(map(key, distinct))):
-            raise InputError(f"{table.name(k)} is never {value!r:.40}", remedy="check the flag")
-        said = {cell: float(key(cell) in set(map(key, values))) for cell in distinct}
-        marked = by_meaning(said)
-        meaning = "a lifetime ended" if role == "event" else "censored"
-        return 1 - marked if role == "event" else marked, f"{','.join(values)} where {meaning}"
+        present, true_keys = set(map(key, distinct)), set(map(key, values))
+        for value in values:
+            if key(value) not in present:
+                raise InputError(f"{table.name(k)} is never {value!r:.40}", remedy="check the flag")
+        marked = by_meaning({cell: 1.0 if key(cell) in true_keys else 0.0 for cell in distinct})
+        if role == "event":
+            return 1 - marked, f"{','.join(values)} where a lifetime ended"
+        return marked, f"{','.join(values)} where censored"
     endings = {
         cell: ending for cell in distinct if (ending := ending_of(cell, distinct)) is not None
     }
     if len(endings) == len(distinct):
         return 1 - by_meaning(endings), "words that say whether a lifetime ended"
     truths = {cell: truth for cell in distinct if (truth := truth_of(cell)) is not None}
-    low = int(role == "event" and 2 in truths.values() and 0 not in truths.values())
+    # R's survival package also codes an event as 2 and a censored lifetime as 1.
+    is_coded_1_2 = role == "event" and 2 in truths.values() and 0 not in truths.values()
+    low = 1 if is_coded_1_2 else 0
     for cell in distinct:
         if truths.get(cell) not in (low, low + 1) and not (endings and cell in endings):
             raise InputError(

@@ -1,4 +1,7 @@
-"""A table of samples. A column that could change the answer is used, refused or warned of."""
+"""Reading a table of samples.
+
+No column that could change the answer is dropped silently: it is used, refused or warned of.
+"""
 
 import contextlib
 import re
@@ -12,10 +15,10 @@ from .._base.errors import InputError, warn
 from .._base.words import counted, listed
 from .._jobs.fit.problem import Lifetimes
 from . import headings
-from .cells import is_number, plain_name
+from .cells import NAMED_AT_MOST, is_number, plain_name
 from .columns import Columns, bare_name, read_columns
 from .roles import COUNTS, MARKS, ROLES, SAMPLES, Roles, are_shares
-from .rows import is_running, is_total
+from .rows import is_running, is_total, totals_error
 from .sample_cells import (
     censoring_in,
     intervals_in,
@@ -26,10 +29,9 @@ from .sample_cells import (
 )
 from .source import Source
 
-_NAMED_AT_MOST = 12
-_LAST_ROWS = 6  # where a summary may stand
+_LAST_ROWS = 6  # This many rows at the end of a table are checked for a summary, such as a mean.
 _SUMMARIES = re.compile(r"all|mean|average|avg|median|mittelwert")
-_PRINTED = 5e-3  # relative; a summary has few digits
+_SUMMARY_TOLERANCE = 5e-3  # the relative error allowed in a total or a mean printed with few digits
 _BOUNDS = {
     "upper": "each interval's upper end",
     "entry": "the time above which a lifetime could be seen",
@@ -38,6 +40,7 @@ _BOUNDS = {
 
 
 def _unnamed_samples(table: Columns) -> Source:
+    """Read samples without a header: one row, or one column with or without row numbers."""
     last = len(table.names) - 1
     if len(table.lines) == 1 and last > 1:
         row = table._replace(names=[""], cells=[[cells[0] for cells in table.cells]])
@@ -61,23 +64,27 @@ def _unnamed_samples(table: Columns) -> Source:
     _warn_of_shares(samples, table.name(last))
     where = "second column" if last else "numbers"
     warn(f"the table has no header, so its {where} gave {counted(len(samples), 'sample')}")
-    return Source(Lifetimes, {"samples": samples}, table.lines, is_by_clock=is_in_seconds)
+    return Source(Lifetimes, {"samples": samples}, table.lines, has_durations=is_in_seconds)
 
 
 def _check_summaries(table: Columns, values: Array, name: str) -> None:
-    """A total or a mean below the data would count as one more sample."""
+    """Raise InputError for a row of totals or means, which would count as one more sample.
+
+    If the last of `values` is the sum of the others but has no such label, only warn. `name` is
+    what the warning calls the column of `values`.
+    """
     labels = [cells for cells in table.cells if not is_number(cells[-1]) or not is_number(cells[0])]
     for cells in labels[:2]:
-        for cell in filter(is_total, set(cells) if len(set(cells[:1000])) < 900 else cells[-99:]):
-            line = table.lines[cells.index(cell)]
-            raise InputError(
-                "this holds totals, which are no data", remedy="remove them", line=line
-            )
+        # If nearly all labels differ, as identifiers do, only the last ones are tested, for speed.
+        has_repeats = len(set(cells[:1000])) < 900
+        for cell in set(cells) if has_repeats else cells[-99:]:
+            if is_total(cell):
+                raise totals_error(table.lines[cells.index(cell)])
     for row in range(max(len(values) - _LAST_ROWS, 2), len(values)):
         above = values[:row]
         if any(_SUMMARIES.fullmatch(plain_name(cells[row])) for cells in labels):
             summaries = np.array([above.sum(), above.mean(), np.median(above)])
-            if (np.abs(summaries - values[row]) <= _PRINTED * summaries).any():
+            if (np.abs(summaries - values[row]) <= _SUMMARY_TOLERANCE * summaries).any():
                 fault = "this sums up the rows above, and is no data"
                 raise InputError(fault, remedy="remove it", line=table.lines[row])
     if len(values) > 3 and abs(values[:-1].sum() - values[-1]) < 1e-6 * values[-1]:
@@ -87,7 +94,10 @@ def _check_summaries(table: Columns, values: Array, name: str) -> None:
 
 
 def _rough_mean(data: Mapping[str, Any]) -> float:
-    """The time that was lived, over the lifetimes that ended."""
+    """Estimate the mean lifetime as the total time observed over the number of ends observed.
+
+    `data` holds the arguments of `fit`. A lifetime that lies in an interval counts as its midpoint.
+    """
     lower = np.maximum(data["samples"], 0)
     upper = np.where(data.get("censored", 0), np.inf, data.get("upper", lower))
     weights, has_ended = data.get("weights", np.ones(len(lower))), upper < np.inf
@@ -96,9 +106,15 @@ def _rough_mean(data: Mapping[str, Any]) -> float:
         return float(weights @ times / weights[has_ended].sum())
 
 
-def _readings(roles: Roles, k: int, data: Mapping[str, Any]) -> Iterator[tuple[str, str, float]]:
-    """What an unused column looks like, each flag that would use it, and the mean then."""
-    table, cells = roles.table, roles.table.cells[k]
+def _possible_roles(
+    roles: Roles, k: int, data: Mapping[str, Any]
+) -> Iterator[tuple[str, str, float]]:
+    """Yield each way in which the unused column k could be used.
+
+    Each is a triple: what the column looks like ("flags" or "counts"), the command-line flag that
+    would use it, and the estimate of the mean lifetime with that flag.
+    """
+    table, cells, name = roles.table, roles.table.cells[k], roles.table.names[k]
     if "censored" not in data and looks_like_flags(cells) and len(set(cells)) > 1:
         means = {}
         for role in ("event", "censored"):
@@ -107,39 +123,30 @@ def _readings(roles: Roles, k: int, data: Mapping[str, Any]) -> Iterator[tuple[s
         if not means:
             last = max(set(cells))
             marks = censoring_in(table, k, "event", [last])[0]
-            yield (
-                "flags",
-                f"--event {table.names[k]}={last}",
-                _rough_mean({**data, "censored": marks}),
-            )
+            yield "flags", f"--event {name}={last}", _rough_mean({**data, "censored": marks})
         yield from (("flags", f"--{role}", mean) for role, mean in means.items())
-    elif "weights" not in data and (values := roles.numbers(k)) is not None:
-        name = table.names[k]
-        is_label = not name or is_running(cells) or headings.speaks_of(name, headings.IDENTIFIER)
-        is_tally = (
-            not (values % 1).any()
-            or are_shares(values)
-            or headings.speaks_of(name, headings.TALLIES)
-        )
-        if (
-            is_tally
-            and not is_label
-            and 0 <= values.min() < values.max()
-            and set(values[:99]) - {0, 1}
-        ):
-            yield "counts", "--weights", _rough_mean({**data, "weights": values})
+        return
+    values = None if "weights" in data else roles.numbers(k)
+    if values is None:
+        return
+    is_label = not name or is_running(cells) or headings.has_word(name, headings.IDENTIFIER)
+    are_whole = not (values % 1).any()
+    is_tally = are_whole or are_shares(values) or headings.has_word(name, headings.TALLIES)
+    if is_tally and not is_label and 0 <= values.min() < values.max() and set(values[:99]) - {0, 1}:
+        yield "counts", "--weights", _rough_mean({**data, "weights": values})
 
 
 def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
+    """Warn of the columns without a role, and say how using each would change the mean."""
     table = roles.table
     if unused := [table.name(k) for k in roles.free]:
-        more = [f"{len(unused) - _NAMED_AT_MOST} more"] * (len(unused) > _NAMED_AT_MOST)
+        shown = unused[:NAMED_AT_MOST]
+        if len(unused) > NAMED_AT_MOST:
+            shown.append(f"{len(unused) - NAMED_AT_MOST} more")
         source = table.name(roles.places["column"])
-        warn(
-            f"the samples were read from {source}, without {listed(unused[:_NAMED_AT_MOST] + more)}"
-        )
+        warn(f"the samples were read from {source}, without {listed(shown)}")
     for k in roles.free:
-        if readings := list(_readings(roles, k, data)):
+        if readings := list(_possible_roles(roles, k, data)):
             changes = ", or ".join(f"{other:.4g} with {flag}" for _, flag, other in readings)
             warn(
                 f"{table.name(k)} looks like {readings[0][0]}, and was not used: the mean of about "
@@ -148,6 +155,7 @@ def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
 
 
 def _warn_of_shares(samples: Array, name: str) -> None:
+    """Warn if the samples sum to 1, since they may then be probabilities and no lifetimes."""
     if len(samples) > 2 and samples.min() >= 0 and abs(samples.sum() - 1) < 1e-6:
         warn(
             f"{name} sums to 1, but was read as lifetimes; give shares with --weights beside their "
@@ -155,27 +163,34 @@ def _warn_of_shares(samples: Array, name: str) -> None:
         )
 
 
-def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
-    """`named` has the flags that name columns."""
-    roles = Roles(table, named)
-    places, first = roles.places, roles.places["column"]
+def _read_roles(roles: Roles) -> tuple[dict[str, Any], dict[int, str], bool]:
+    """Parse each column that has a role.
+
+    Return the arguments for `fit`, a description of how each column was read by its index, and
+    whether the times were durations with a unit, which are now in seconds.
+    """
+    table, places, sample_column = roles.table, roles.places, roles.places["column"]
     data: dict[str, Any] = {}
-    units, meanings = {}, {first: "the samples"}
-    if is_interval(table.cells[first][0]) and "upper" not in places:
-        data["samples"], data["upper"] = intervals_in(table, first)
-        data |= {"continuous": True} if table.cells[first][-1][-1] == ")" else {}
-        meanings[first] = "intervals"
+    has_units, meanings = {}, {sample_column: "the samples"}
+    if is_interval(table.cells[sample_column][0]) and "upper" not in places:
+        data["samples"], data["upper"] = intervals_in(table, sample_column)
+        if table.cells[sample_column][-1].endswith(")"):
+            data["continuous"] = True
+        meanings[sample_column] = "intervals"
     else:
         role = "lower" if "upper" in places else "samples"
-        data["samples"], units[first] = times_in(table, first, role)
-    for role in (role for role in _BOUNDS if role in places):
-        data[role], is_spans = times_in(table, places[role], role)
-        meanings[places[role]] = _BOUNDS[role]
-        units |= (
-            {places[role]: is_spans} if np.nan_to_num(data[role], posinf=0, neginf=0).any() else {}
-        )
-    if len(set(units.values())) > 1:
-        fault = f"of {listed(list(map(table.name, units)))}, only some are durations with a unit"
+        data["samples"], has_units[sample_column] = times_in(table, sample_column, role)
+    for role, meaning in _BOUNDS.items():
+        if role not in places:
+            continue
+        data[role], bound_has_units = times_in(table, places[role], role)
+        meanings[places[role]] = meaning
+        # A column of only zeros and open ends is the same in every unit.
+        if np.nan_to_num(data[role], posinf=0, neginf=0).any():
+            has_units[places[role]] = bound_has_units
+    if len(set(has_units.values())) > 1:
+        columns = listed(list(map(table.name, has_units)))
+        fault = f"of {columns}, only some are durations with a unit"
         raise InputError(fault, remedy="write all in one way")
     if "weights" in places:
         data["weights"] = weights_in(table, places["weights"])
@@ -184,41 +199,55 @@ def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
         data["censored"], meanings[places[role]] = censoring_in(
             table, places[role], role, roles.values
         )
+    return data, meanings, any(has_units.values())
+
+
+def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
+    """Return the samples in a table, with warnings about guessed roles and unused columns.
+
+    `named` has the values of the flags that name columns, such as --event, by role.
+    """
+    roles = Roles(table, named)
+    places, sample_column = roles.places, roles.places["column"]
+    data, meanings, is_in_seconds = _read_roles(roles)
     for role, k in places.items():
         is_guess = role != "column" or not table.names[k]
-        if is_guess and named.get(role) is None and bare_name(table.names[k]) not in MARKS[:2]:
+        is_unmistakable = bare_name(table.names[k]) in ("censored", "is_censored")
+        if is_guess and named.get(role) is None and not is_unmistakable:
             warn(f"{table.name(k)} was read as {meanings[k]}")
-    tallied = "weights" if "weights" in places else "column"
-    if "upper" not in data or tallied == "weights":
-        _check_summaries(table, data.get("weights", data["samples"]), table.name(places[tallied]))
+    if "weights" in places:
+        _check_summaries(table, data["weights"], table.name(places["weights"]))
+    elif "upper" not in data:
+        _check_summaries(table, data["samples"], table.name(sample_column))
     if len(data) == 1 and named.get("column") is None:
-        _warn_of_shares(data["samples"], table.name(first))
+        _warn_of_shares(data["samples"], table.name(sample_column))
     _warn_of_unused(roles, data)
-    is_in_seconds = any(units.values())
-    unit = "seconds" if is_in_seconds else headings.unit_of(table.names[first])
+    unit = "seconds" if is_in_seconds else headings.unit_of(table.names[sample_column])
     note = "; ".join(f"{table.name(k)} as {meaning}" for k, meaning in meanings.items())
     note = f"Read {note}. The unit is {unit or 'that of the file, which names none'}."
-    keys = {
-        "samples" if x == "column" else x: table.names[k]
-        for x, k in places.items()
-        if table.names[k]
-    }
+    keys = {}
+    for role, k in places.items():
+        if table.names[k] and role != "event":
+            keys["samples" if role == "column" else role] = table.names[k]
     return Source(
-        Lifetimes,
-        data,
-        table.lines,
-        {role: name for role, name in keys.items() if role != "event"},
-        notes=[note],
-        is_by_clock=is_in_seconds,
+        Lifetimes, data, lines=table.lines, keys=keys, notes=[note], has_durations=is_in_seconds
     )
 
 
 def read_samples(text: str, delimiter: str, named: Mapping[str, Any]) -> Source:
+    """Read a text table of samples. `named` has the flags that name its columns, by role."""
     known = {*SAMPLES, *MARKS, *COUNTS}
-    known |= {bare_name(x) for role in ROLES if (x := named.get(role)) and not x.isdecimal()}
+    for role in ROLES:
+        name = named.get(role)
+        if name and not name.isdecimal():
+            known.add(bare_name(name))
 
     def is_header(names: list[str]) -> bool:
-        """Between spaces, a known word may be part of a title."""
+        """Return whether a row with these names is the header.
+
+        One known name suffices, unless spaces are the delimiter. Then all names must be known,
+        since a title may contain a word such as "time".
+        """
         is_known = [name in known for name in names if name]
         return all(is_known) if delimiter == " " else any(is_known)
 

@@ -1,4 +1,4 @@
-"""Reads a saved result back."""
+"""Rebuilding a Result from the JSON of a saved result, which is called a record here."""
 
 from typing import Any
 
@@ -31,6 +31,10 @@ def unknown_keys(record: dict[str, Any]) -> list[str]:
 
 
 def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> Any:
+    """Return record[key], which must be of the type `kind`.
+
+    If the key is missing or null, return `default`, or raise InputError if no default is given.
+    """
     value = record.get(key)
     if value is None and default is not ...:
         return default
@@ -38,6 +42,7 @@ def _field(record: dict[str, Any], key: str, kind: type, default: Any = ...) -> 
 
 
 def _as_kind(name: str, value: Any, kind: type) -> Any:
+    """Return a JSON value if it has the type `kind`, else raise. A whole float may be an int."""
     if kind is int and type(value) is float and value.is_integer():
         return int(value)
     if type(value) is not kind:
@@ -46,6 +51,10 @@ def _as_kind(name: str, value: Any, kind: type) -> Any:
 
 
 def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
+    """Convert a JSON value to an array, and leave a sparse matrix as it is.
+
+    Complex entries are allowed only if `complex_hint` is None.
+    """
     if is_sparse(value):
         return value
     return as_numbers(
@@ -54,12 +63,16 @@ def _as_array(key: str, value: Any, complex_hint: str | None = "") -> Any:
 
 
 def _as_indices(values: Any) -> Any:
-    """JSON holds them as any other numbers. Those that are no indices are left to the reader."""
+    """Convert an array of whole floats, as JSON gives indices, to integers.
+
+    Any other array is returned unchanged, so that later validation can report it.
+    """
     is_index = np.isrealobj(values) and ((values % 1 == 0) & (np.abs(values) < MAX_STATES)).all()
     return values.astype(np.intp) if is_index else values
 
 
 def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
+    """Return record[key] as a vector or a square matrix, or None if the key is missing or null."""
     if record.get(key) is None:
         return None
     hint = None if key in ("lam", "beta", "P") else ""
@@ -72,7 +85,7 @@ def _array(record: dict[str, Any], key: str, dimensions: int) -> Any:
 def _certificate(record: dict[str, Any], problem: Form, witness: Witness | None) -> Certificate:
     return Certificate(
         _field(record, "kind", str),
-        _listed(record, "indices", int),
+        _list_field(record, "indices", int),
         _field(record, "reason", str),
         _field(record, "order", int),
         _field(record, "every_order", bool),
@@ -90,30 +103,31 @@ def _verification(record: dict[str, Any]) -> Verification:
 
 
 def _input_chain(record: dict[str, Any], problem: Form) -> tuple[Any, Any] | None:
+    """Return the saved (alpha, A) of the input chain, or None if the record has none."""
     if record.get("input_chain") == AS_PROBLEM and "alpha" in problem.data:
         return problem.data["alpha"], problem.data["A"]
     chain = _field(record, "input_chain", dict, None)
     return None if chain is None else (_array(chain, "alpha", 1), _array(chain, "A", 2))
 
 
-def _listed(record: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
+def _list_field(record: dict[str, Any], key: str, kind: type) -> tuple[Any, ...]:
+    """Return the list record[key] as a tuple. Each entry must be of the type `kind`."""
     return tuple(_as_kind(f"an entry of {key}", item, kind) for item in _field(record, key, list))
 
 
 def _witness(record: dict[str, Any]) -> Witness:
+    """Rebuild the witness, the data that a proof is checked from, from its JSON object."""
     witness = {key: _field(record, key, float) for key in _WITNESS_NUMBERS if key in record}
     witness |= {
         key: _array(record, key, axes) for key, axes in _WITNESS_ARRAYS.items() if key in record
     }
     if "condition" in record:
-        witness["condition"], witness["indices"] = (
-            _field(record, "condition", str),
-            _listed(record, "indices", int),
-        )
+        witness["condition"] = _field(record, "condition", str)
+        witness["indices"] = _list_field(record, "indices", int)
     if "assumed" in record:
-        witness["assumed"] = _listed(record, "assumed", str)
+        witness["assumed"] = _list_field(record, "assumed", str)
     if "lumpings" in record:
-        steps = _listed(record, "lumpings", dict)
+        steps = _list_field(record, "lumpings", dict)
         witness["blocks"] = tuple(
             _as_indices(_array({"blocks": _field(x, "blocks", list)}, "blocks", 1)) for x in steps
         )
@@ -124,7 +138,7 @@ def _witness(record: dict[str, Any]) -> Witness:
 
 
 def _problem(source: Source, given: Form | None = None) -> Form:
-    """Turn the stored keys of a problem into its arrays."""
+    """Build the problem that a Source holds. `given` is the user's input, if that differed."""
     flags = source.form.flags()
     arrays = {key: x if key in flags else _as_array(key, x, None) for key, x in source.data.items()}
     if "absorbing" in arrays:
@@ -138,9 +152,10 @@ def problem_in(record: dict[str, Any]) -> Form:
     return _problem(stored_source(record), None if given is None else _problem(source_with(given)))
 
 
-def _since_version_2(
+def _fields_since_version_2(
     record: dict[str, Any], problem: Form, witness: Witness | None
 ) -> dict[str, Any]:
+    """Return the Result's arguments that version 1 of the format lacks, or {} for version 1."""
     version = int(record["format_version"])
     check_keys(record, version)
     if version == 1:
@@ -156,11 +171,12 @@ def _since_version_2(
     states = len(sized) if isinstance(sized, list) else None
     if _field(record, "n_states", int, states) != states:
         raise invalid("n_states", "is not the length of alpha")
-    assumptions = () if witness is None else _listed(record, "assumptions", str)
+    assumptions = () if witness is None else _list_field(record, "assumptions", str)
     return {"bound_proof": bound_proof, "accuracy": accuracy, "assumptions": assumptions, **numbers}
 
 
 def parse_record(text: str) -> dict[str, Any]:
+    """Parse the JSON of a saved result. Raise InputError unless its format_version is known."""
     record = parse_json(text)
     if not isinstance(record, dict) or "format_version" not in record:
         raise InputError("this is not a saved result: it has no format_version")
@@ -174,6 +190,7 @@ def parse_record(text: str) -> dict[str, Any]:
 
 
 def from_record(record: dict[str, Any]) -> Result:
+    """Build the Result that a parsed record describes, without verifying its claims."""
     if "command" in record:
         raise InputError(f"this is the output of {record['command']!r:.20}, not a result of solve")
     if _field(record, "status", str) not in list(Status):
@@ -197,6 +214,6 @@ def from_record(record: dict[str, Any]) -> Result:
         input_chain=_input_chain(record, problem),
         witness=witness,
         sstiep_version=_field(record, "sstiep_version", str, None),
-        **_since_version_2(record, problem, witness),
+        **_fields_since_version_2(record, problem, witness),
         **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
     )

@@ -1,4 +1,4 @@
-"""What a file says, before it is validated."""
+"""`Source`, which holds the content of an input file before that content is validated."""
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -19,23 +19,23 @@ TIME_KEYS = OPEN_ENDED
 """The arguments of a sample that hold times."""
 
 Wanted = Literal["poles", "law", "matrix", "samples"]
-"""What a command looks for, which decides how numbers without names are read."""
+"""The kind of input that a command expects. It decides how numbers without names are read."""
 
 
 class Source(NamedTuple):
-    """The arguments that a file gives, and what else the command line should know of them.
+    """The arguments that a file gives, with what the command line needs to complete and name them.
 
     Attributes:
         form: the form of input that the file holds.
-        data: its arguments by name. They may lack what a flag can give, such as the start.
-        lines: where each entry of its vectors stood, if each had a line of its own.
-        keys: the file's own name for an argument, where that differs.
-        ends: the states that are entered, and have no transitions written for them.
-        has_rates: a heading calls the entries rates.
-        may_be_by_columns: a heading suggests that the columns are the states moved from.
-        labels: in a model checker's file, the states that each label names.
-        rewards: its reward models, with None for one that cannot be used.
-        is_by_clock: its times were durations such as 0:01:30.
+        data: the form's arguments by name. One that a flag can give, such as alpha, may be missing.
+        lines: the line number of each entry of the vectors, if each entry had a line of its own.
+        keys: the file's own name for each argument, for use in messages.
+        ends: the states for which the file lists no outgoing transitions. They are absorbing.
+        has_rates: whether a heading calls the matrix's entries rates.
+        may_be_by_columns: whether a heading suggests that the columns are the states moved from.
+        labels: the states that each label names in a model checker's file. None for other files.
+        rewards: each state's reward by reward model, with None for a model that cannot be used.
+        has_durations: whether the times were durations such as 0:01:30, and so are in seconds.
         notes: sentences for the report, about how the file was read.
     """
 
@@ -49,15 +49,15 @@ class Source(NamedTuple):
     labels: Mapping[str, AnyArray] | None = None
     rewards: Mapping[str, Array | None] = MappingProxyType({})
     notes: Sequence[str] = ()
-    is_by_clock: bool = False
+    has_durations: bool = False
 
     def takes(self, key: str) -> bool:
-        """Whether its form of input has an argument of this name."""
+        """Return whether the file's form of input has an argument named `key`."""
         return any(key in group for group in self.form._keys())
 
     @property
     def has_matrix(self) -> bool:
-        """Whether it holds the matrix of a chain or a pair."""
+        """Whether the file holds a matrix A, as that of a chain or of a pair (alpha, A)."""
         return self.takes("alpha")
 
     def as_law(self) -> Any:
@@ -66,19 +66,24 @@ class Source(NamedTuple):
 
 
 def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:
+    """Return a matrix together with the names of its rows and of its columns."""
     return LabelledMatrix(values, np.array(rows, object), np.array(columns, object))
 
 
 def poles_source(
     lam: object, beta: object, lines: Sequence[int] = (), keys: Mapping[str, str] | None = None
 ) -> Source:
-    """Without `beta` it is a spectrum alone. Complex terms that repeat or vanish are residues."""
+    """Return the Source for poles `lam` and weights `beta`, or for eigenvalues if `beta` is None.
+
+    If some number is complex, and a pole repeats or a weight is 0, the input becomes partial
+    fractions with the residues beta (1 - lam).
+    """
     keys = keys or {}
     if beta is None:
         return Source(Eigenvalues, {"lam": lam}, lines, keys)
     try:
         poles, weights = np.ravel(np.array(lam, complex)), np.ravel(np.array(beta, complex))
-    except (TypeError, ValueError):  # the rules for lam and beta will say why
+    except (TypeError, ValueError):  # The validation of lam and beta reports the fault later.
         poles = weights = np.zeros(0, complex)
     is_plain = weights.all() and len(np.unique(poles)) == len(poles)
     if len(poles) != len(weights) or is_plain or not (poles.imag.any() or weights.imag.any()):
@@ -86,5 +91,5 @@ def poles_source(
     with np.errstate(all="ignore"):
         data = {"poles": poles, "residues": weights * (1 - poles)}
     names = keys.get("lam", "lam"), keys.get("beta", "beta")
-    own = {"poles": names[0], "residues": f"({names[1]} (1 - {names[0]}))"}
-    return Source(PartialFractions, data, lines, own)
+    spellings = {"poles": names[0], "residues": f"({names[1]} (1 - {names[0]}))"}
+    return Source(PartialFractions, data, lines, spellings)

@@ -1,4 +1,4 @@
-"""A sheet of a workbook, as the text of a table. openpyxl reads its cells."""
+"""Converting a sheet of an xlsx workbook to the text of a table. openpyxl reads the cells."""
 
 import csv
 import datetime
@@ -13,11 +13,14 @@ from xml.etree import ElementTree
 from .._base.arrays import MAX_ORDER
 from .._base.errors import InputError
 from .._base.words import listed
-from .binary import reader_of, reading
+from .binary import import_reader, reading
 from .cells import folded, is_number
+from .rows import cell_at
 
-_MOST_CELLS = 5_000_000  # with the empty ones before them in their rows, and one for each row
-_SPARE = 3  # numbers in a row of a matrix: an index, a name and a weight of the start
+# The most cells in a sheet. Empty cells left of a filled one count, and each row counts one more.
+_MOST_CELLS = 5_000_000
+# Beside its entries, a matrix's row may have an index, a numeric name and an initial probability.
+_EXTRA_COLUMNS = 3
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _SUMMARY = re.compile(
@@ -34,7 +37,7 @@ def _too_many_cells() -> InputError:
 
 
 def _sheets(archive: zipfile.ZipFile) -> dict[str, tuple[str, bool]]:
-    """The member that holds each worksheet, and whether it is visible."""
+    """Return, by each worksheet's name, its path in the archive and whether it is visible."""
     path = next(name for name in archive.namelist() if re.fullmatch(r"\w+/workbook\d*\.xml", name))
     folder, name = posixpath.split(path)
     links = ElementTree.fromstring(archive.read(f"{folder}/_rels/{name}.rels"))
@@ -52,7 +55,11 @@ def _sheets(archive: zipfile.ZipFile) -> dict[str, tuple[str, bool]]:
 
 
 def _chosen_sheet(data: bytes, sheet: str | None) -> tuple[str, bytes]:
-    """Its name and its XML. openpyxl would take a minute to find that it is too large."""
+    """Return the name and the XML of the sheet `sheet`, or else of the only visible one in use.
+
+    A sheet with too many cells is refused here, since openpyxl would take a minute to read that
+    far.
+    """
     archive = zipfile.ZipFile(io.BytesIO(data))
     sheets = _sheets(archive)
     names = [name for name in sheets if name == sheet]
@@ -69,13 +76,15 @@ def _chosen_sheet(data: bytes, sheet: str | None) -> tuple[str, bytes]:
         choices = listed(list(map(repr, names or sheets)))
         raise InputError(fault, remedy=f"choose among {choices} with --sheet")
     xml = archive.read(sheets[names[0]][0])
-    if (first := _CELL.search(xml)) and xml.count(first[0]) + xml.count(b"</row>") > _MOST_CELLS:
+    cell_tag = _CELL.search(xml)
+    if cell_tag and xml.count(cell_tag[0]) + xml.count(b"</row>") > _MOST_CELLS:
         raise _too_many_cells()
     return names[0], xml
 
 
 def _text(value: Any) -> str:
-    if hasattr(value, "ref"):  # the formula of an array, or of a data table
+    """Return the value of a cell as one line of text. A duration is written in seconds."""
+    if hasattr(value, "ref"):  # openpyxl gives an object for an array or data-table formula.
         value = getattr(value, "text", None) or "=TABLE()"
     elif isinstance(value, datetime.timedelta):
         value = f"{value.total_seconds():f}s"
@@ -83,17 +92,26 @@ def _text(value: Any) -> str:
 
 
 def _rows(page: Any, *, values_only: bool) -> Iterator[Any]:
-    page.reset_dimensions()  # some writers misstate them
+    """Yield the rows of a worksheet, and raise InputError once there are too many cells."""
+    page.reset_dimensions()  # Some programs write a wrong size into the sheet.
     count = 0
     for row in page.iter_rows(values_only=values_only):
-        if (count := count + len(row) + 1) > _MOST_CELLS:
+        count += len(row) + 1
+        if count > _MOST_CELLS:
             raise _too_many_cells()
         yield row
 
 
 def _cells(page: Any, may_be_wide: bool) -> Iterator[list[str]]:
+    """Yield each row of a worksheet as text.
+
+    Unless `may_be_wide`, raise InputError for a row with more numbers than a dense matrix may have.
+    """
     for line, row in enumerate(_rows(page, values_only=True), 1):
-        if not may_be_wide and sum(isinstance(x, int | float) for x in row) > MAX_ORDER + _SPARE:
+        if (
+            not may_be_wide
+            and sum(isinstance(x, int | float) for x in row) > MAX_ORDER + _EXTRA_COLUMNS
+        ):
             raise InputError(
                 f"the table is larger than the limit of {MAX_ORDER} states",
                 remedy="give a large chain as a list of transitions, in npz or in Matrix Market",
@@ -102,47 +120,61 @@ def _cells(page: Any, may_be_wide: bool) -> Iterator[list[str]]:
         yield list(map(_text, row))
 
 
-def _with_stored_values(rows: list[list[str]], page: Any, letter_of: Any) -> None:
-    """A formula that has none stays one. One that sums up its own column is no data."""
-    for line, (row, computed) in enumerate(
-        zip(rows, _rows(page, values_only=False), strict=True), 1
-    ):
-        for k, (cell, stored) in enumerate(zip(row, computed, strict=True)):
-            summary = cell[:1] == "=" and _SUMMARY.fullmatch(re.sub(r"[$ ]", "", cell))
-            is_own = summary and (summary[1] or letter_of(k + 1)).upper() == letter_of(k + 1)
-            if is_own and line > 2 and is_number("".join(rows[line - 2][k : k + 1]) or "0"):
-                fault = f"{cell!r:.60} sums up its column, and such totals are no data"
-                raise InputError(fault, remedy="remove them", line=line)
+def _replace_formulas(rows: list[list[str]], page: Any, letter_of: Any) -> None:
+    """Replace each formula in `rows` by the value that the workbook stored for it, if any.
+
+    `page` is the worksheet, opened for its stored values, and `letter_of` gives a column's letter.
+    Raise InputError for a formula that summarizes its own column, such as a SUM below the data.
+    """
+    stored_rows = _rows(page, values_only=False)
+    for line, (row, stored_row) in enumerate(zip(rows, stored_rows, strict=True), 1):
+        for k, (cell, stored) in enumerate(zip(row, stored_row, strict=True)):
+            summary = _SUMMARY.fullmatch(re.sub(r"[$ ]", "", cell)) if cell[:1] == "=" else None
+            if summary and line > 2:
+                letter = letter_of(k + 1)
+                is_of_own_column = not summary[1] or summary[1].upper() == letter
+                cell_above = cell_at(rows[line - 2], k)
+                if is_of_own_column and (not cell_above or is_number(cell_above)):
+                    fault = f"{cell!r:.60} sums up its column, and such totals are no data"
+                    raise InputError(fault, remedy="remove them", line=line)
             if stored.value is not None or stored.data_type in ("s", "str"):
                 row[k] = _text(stored.value)
 
 
-def _with_merged_cells(rows: list[list[str]], spans: list[tuple[int, int, int, int]]) -> None:
-    """A value that is merged downward stands in each of its rows."""
+def _fill_merged_cells(rows: list[list[str]], spans: list[tuple[int, int, int, int]]) -> None:
+    """Copy the value of each merged range down into the range's other non-empty rows.
+
+    Each span is (left, top, right, bottom), counted from 1. Raise InputError for a number that is
+    merged across columns in a row of numbers.
+    """
     has_cells = [any(row) for row in rows]
     for left, top, right, bottom in spans:
-        value = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
+        value = cell_at(rows[top - 1], left - 1) if top <= len(rows) else ""
         if left < right and is_number(value) and sum(map(is_number, rows[top - 1])) > 1:
             fault = f"the number {value} is merged across columns"
             raise InputError(fault, remedy="unmerge it, and fill each cell", line=top)
-        for k in (k for k in range(top, min(bottom, len(rows))) if value and has_cells[k]):
-            rows[k] += [""] * (left - len(rows[k]))
-            rows[k][left - 1] = value
+        for k in range(top, min(bottom, len(rows))):
+            if value and has_cells[k]:
+                rows[k] += [""] * (left - len(rows[k]))
+                rows[k][left - 1] = value
 
 
 def sheet_as_text(data: bytes, sheet: str | None, *, may_be_wide: bool) -> str:
-    """Row k becomes line k of a table with tabs."""
-    openpyxl, text = reader_of("openpyxl", "xlsx", "xlsx"), io.StringIO()
+    """Return a workbook's sheet as tab-separated text, in which line k is the sheet's row k.
+
+    Unless `may_be_wide`, a row may hold no more numbers than one of the largest dense matrix.
+    """
+    openpyxl, text = import_reader("openpyxl", "xlsx", "xlsx"), io.StringIO()
     with reading("xlsx"):
         name, xml = _chosen_sheet(data, sheet)
         page = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name]
         rows = list(_cells(page, may_be_wide))
         if any(cell.startswith("=") for row in rows for cell in row):
             page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
-            _with_stored_values(rows, page, openpyxl.utils.get_column_letter)
+            _replace_formulas(rows, page, openpyxl.utils.get_column_letter)
         merged = _MERGED.findall(xml, max(xml.rfind(b"sheetData"), 0))
-        _with_merged_cells(rows, [openpyxl.utils.range_boundaries(x.decode()) for x in merged])
-    # A tab in each row shows the delimiter.
+        _fill_merged_cells(rows, [openpyxl.utils.range_boundaries(x.decode()) for x in merged])
+    # Each row ends in a tab, so that even one column is recognized as tab-separated.
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([*row, ""] if row else row for row in rows)
     return text.getvalue()

@@ -14,10 +14,11 @@ from .job import Job
 from .outputs import check_destinations, deliver
 from .progress import ProgressLine
 
-_BAD_INPUT, _OWN_FAULT, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
+_BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
 
 
 def _run(options: Namespace, job: Job) -> int:
+    """Run the subcommand, write its files and its report, and return its exit code."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: job.warn(message)
@@ -30,12 +31,14 @@ def _run(options: Namespace, job: Job) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `sstiep` command and return its exit code. Errors are printed, and not raised."""
     options = parse(sys.argv[1:] if argv is None else argv)
     job, code = Job(options, ProgressLine()), _BAD_INPUT
     try:
         return _run(options, job)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flush fails
+        # Python flushes standard output at exit, which would fail again on the closed pipe.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except KeyboardInterrupt:
         complaint, code = "interrupted", _INTERRUPTED
@@ -47,8 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         complaint = str(error)
     except MemoryError:
         complaint = "out of memory; reduce the order of the problem"
-    except Exception:  # Python's own exit code would be that of "infeasible"
-        complaint, code = f"internal error\n{traceback.format_exc().rstrip()}", _OWN_FAULT
+    except Exception:  # An uncaught exception would exit with 1, which means "infeasible".
+        complaint, code = f"internal error\n{traceback.format_exc().rstrip()}", _INTERNAL_ERROR
     finally:
         job.progress.close()
     job.progress.say(f"sstiep: {complaint}")

@@ -27,6 +27,8 @@ _COLUMNS = {
 
 
 class _Command(NamedTuple):
+    """A subcommand's help: its summary, what its input file may be, and example arguments."""
+
     summary: str
     file: str
     examples: list[str]
@@ -86,6 +88,7 @@ _COMMANDS = {
         "check a saved result again, without trusting it", "a saved result", ["result.json"]
     ),
 }
+# Shared code reads these options, so they default to None even for a command without the flag.
 _UNSET = [
     "lam",
     "beta",
@@ -109,6 +112,7 @@ def _number(text: str) -> float:
 
 
 def _with_examples(examples: list[str]) -> dict[str, Any]:
+    """Return the arguments for an ArgumentParser whose help ends in examples and exit codes."""
     lines = "".join(f"  sstiep {example}\n" for example in examples)
     epilog = f"examples:\n{lines}\n{_EXIT_CODES}"
     return {
@@ -119,18 +123,16 @@ def _with_examples(examples: list[str]) -> dict[str, Any]:
 
 
 def _add_input(name: str, command: argparse.ArgumentParser) -> None:
+    """Add the arguments that give the input of the subcommand `name`, and say how to read it."""
     add, takes_poles = command.add_argument, name in ("solve", "approximate", "am", "bounds")
     about = f"{_COMMANDS[name].file}; - is standard input"
     add("file", nargs="?" if takes_poles else None, help=about)
     if takes_poles:
         add("--lam", "--lambda", nargs="+", metavar="X", help="the poles, in place of a file")
-        add(
-            "--beta",
-            nargs="+",
-            metavar="X",
-            help="their weights, which sum to 1"
-            + "; without them, any stochastic matrix will do" * (name == "solve"),
-        )
+        about = "their weights, which sum to 1"
+        if name == "solve":
+            about += "; without them, any stochastic matrix will do"
+        add("--beta", nargs="+", metavar="X", help=about)
     if name != "verify":
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
     if name == "fit":
@@ -159,6 +161,7 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
 
 
 def _add_output(name: str, command: argparse.ArgumentParser) -> None:
+    """Add the flags that choose what the subcommand `name` prints and writes."""
     add = command.add_argument
     add("--json", action="store_true", help="print one JSON object in place of the report")
     add("-o", "--output", metavar="FILE", help="also write that JSON to FILE, atomically")
@@ -170,6 +173,7 @@ def _add_output(name: str, command: argparse.ArgumentParser) -> None:
 
 
 def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
+    """Add the flags that control the computation of the subcommand `name`."""
     add = command.add_argument
     if name == "solve":
         add("--allow-larger", action="store_true", help="accept more states than poles if need be")
@@ -190,7 +194,7 @@ def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """A flag that the command lacks is None."""
+    """Parse the command line. An option in `_UNSET` is None if the subcommand lacks its flag."""
     parser = argparse.ArgumentParser(
         prog="sstiep",
         description="Small phase-type distributions: Markov chains with a given lifetime law.",
@@ -204,5 +208,5 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         command = commands.add_parser(name, help=summary, description=summary, **layout)
         for add in (_add_input, _add_settings, _add_output):
             add(name, command)
-    # argparse takes -2e-1 and -1/3 for flags, but not once they start with a space.
+    # argparse would take numbers such as -2e-1 and -1/3 for flags. A leading space prevents that.
     return parser.parse_args([re.sub(r"^(?=-(?:[\d.,]|inf|nan))", " ", word) for word in argv])

@@ -1,4 +1,4 @@
-"""What each command does: it reads its input, calls a public function, and returns the outcome."""
+"""The subcommands. Each reads its input, calls a public function, and returns an Outcome."""
 
 import dataclasses
 import math
@@ -25,23 +25,28 @@ from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
 from .passage import summary_of, summary_report
 from .verify import described, unchecked
 
-_REPORT_VERSION = 1  # of the JSON of am, bounds, passage and verify; a result has its own
+# The format_version in the JSON of am, bounds, passage and verify. Saved results count separately.
+_REPORT_VERSION = 1
 
 
 def _arguments(source: Source, key: str, needs: str) -> dict[str, Any]:
-    """Return the arguments of an input whose form has this key. `needs` says what that input is."""
+    """Return the input's arguments. Raise InputError if its form has no argument `key`.
+
+    `needs` describes the input that the command needs, for the error's message.
+    """
     if not source.takes(key):
         raise InputError(f"this command needs {needs}", remedy="sstiep solve takes any exact law")
     return source.data
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity, so an overflowed value is written as null."""
+    """Return None for a float or array that is not finite, which JSON cannot hold, else `value`."""
     is_numeric = isinstance(value, float | np.ndarray)
     return None if is_numeric and not np.isfinite(value).all() else value
 
 
 def _json_of(command: str, fields: dict[str, Any]) -> Callable[[], str]:
+    """Return a function that gives the JSON of a command whose answer is no Result."""
     head = {"format_version": _REPORT_VERSION, "command": command, "sstiep_version": __version__}
     return lambda: dumps(head | {name: _finite(value) for name, value in fields.items()})
 
@@ -63,6 +68,7 @@ def run_reduce(job: Job) -> Outcome:
 
 
 def _approximated(law: Any, job: Job) -> "sstiep.Result":
+    """Call `sstiep.approximate` on the law, with the job's --order, --tol and --keep-moments."""
     flags = {name: getattr(job.options, name) for name in ("order", "tol", "keep_moments")}
     return sstiep.approximate(law, **flags, **job.settings)
 
@@ -74,9 +80,10 @@ def run_approximate(job: Job) -> Outcome:
 
 
 def run_passage(job: Job) -> Outcome:
+    """Summarize the law of a first passage. With --order or --tol, also approximate it."""
     options = job.options
     is_fitted = options.order is not None or options.tol is not None
-    if is_fitted:  # a bad value should not wait for the law
+    if is_fitted:  # Validate these flags now, before the long computation of the law.
         as_size(options.order, options.tol)
         as_kept(options.keep_moments)
     elif options.keep_moments:
@@ -84,12 +91,13 @@ def run_passage(job: Job) -> Outcome:
     arguments = _arguments(job.read("matrix"), "alpha", "a chain's matrix")
     is_reward = arguments.get("rewards") is not None
     law = sstiep.first_passage(**arguments, **job.limits)
-    arguments.clear()  # the chain may be large, and the law has its own
+    arguments.clear()  # Free the input chain, which may be large. The law keeps what it needs.
     is_stopped = job.seconds_left == 0 and law.error > PROMISED_ERROR
-    summary = summary_of(law, options.times or (), not is_stopped)
-    report = summary_report(law, summary, is_reward)
+    continuous = isinstance(law, sstiep.PhaseType)
+    summary = summary_of(law, options.times or (), has_moments=not is_stopped)
+    report = summary_report(law, summary, continuous=continuous, is_reward=is_reward)
     if not is_fitted:
-        fields = {"continuous": isinstance(law, sstiep.PhaseType), **summary}
+        fields = {"continuous": continuous, **summary}
         code = UNDECIDED if is_stopped else SUCCESS
         return Outcome(report, _json_of("passage", fields), code, law.plot)
     more = {name: _finite(value) for name, value in summary.items()}
@@ -98,7 +106,7 @@ def run_passage(job: Job) -> Outcome:
 
 
 def run_fit(job: Job) -> Outcome:
-    order = as_fit_order(job.options.order)  # a bad value should not wait for a long file
+    order = as_fit_order(job.options.order)  # Validate --order before reading a long file.
     source = job.read("samples")
     if source.takes("moments") and order is None:
         return outcome_of(sstiep.from_moments(**source.data, **job.settings))
@@ -111,6 +119,7 @@ def _poles(source: Source) -> dict[str, Any]:
 
 
 def run_am(job: Job) -> Outcome:
+    """Run the paper's alternating minimization, whose last iterate claims nothing."""
     rule = {name: getattr(job.options, name) for name in ("start", "tol", "max_iter")}
     run = sstiep.alternating_minimization(**_poles(job.read("poles")), **rule, **job.settings)
     job.progress.begin("eigenvalues")
@@ -134,10 +143,13 @@ def run_bounds(job: Job) -> Outcome:
 
 
 def _verify_iterate(record: dict[str, Any]) -> tuple["sstiep.Problem", int, list[str]]:
-    """Check the output of `sstiep am`. It claims nothing, but its A and P can be tested."""
+    """Test the A and P in the JSON of `sstiep am` as if they were claimed to be a solution.
+
+    Return the problem, the exit code and the lines of the report.
+    """
     poles = _poles(stored_source(record))
     iterate = {name: record.get(name, math.nan) for name in ("A", "P")}
-    if np.iscomplexobj(poles["lam"]):  # JSON has complex numbers as text
+    if np.iscomplexobj(poles["lam"]):  # P may then be complex, which JSON stores as strings.
         iterate["P"] = numbers_in("P", iterate["P"])
     checked = sstiep.verify(**poles, **iterate)
     lines = [str(checked), "Only A and P were checked, as a claimed solution."]
@@ -145,7 +157,10 @@ def _verify_iterate(record: dict[str, Any]) -> tuple["sstiep.Problem", int, list
 
 
 def _verify_result(record: dict[str, Any]) -> tuple["sstiep.Problem", int, list[str]]:
-    """Check a saved result. `recheck` is `Result.check` with its report."""
+    """Check a saved result as `Result.check` does.
+
+    Return the problem, the exit code and the lines of the report.
+    """
     from .._results.verdict import recheck
 
     result = from_record(record)

@@ -1,4 +1,4 @@
-"""Puts a command's problem together, from its file and its flags."""
+"""Assembling a command's input from its file and its flags."""
 
 import contextlib
 import os
@@ -33,26 +33,36 @@ _BEGINNINGS = {
 
 
 def _axis(matrix: Any, name: str) -> list[str]:
+    """Return a matrix's row names if `name` is "index", or its column names if it is "columns".
+
+    A matrix without names gives [].
+    """
     labels = getattr(matrix, name, None)
     return labels.tolist() if isinstance(labels, np.ndarray) else []
 
 
 def _row_count(matrix: Any) -> int:
-    """Count the rows of a file's matrix. The chain's reader refuses one that has none."""
+    """Return the number of rows of a file's matrix, or 1 for a scalar, which is refused later."""
     shape = (len(matrix),) if isinstance(matrix, list) else getattr(matrix, "shape", ())
     return shape[0] if shape else 1
 
 
 def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
-    """Counts and rates give an absorbing state such a row. In discrete time it is one more step."""
+    """Warn of the first state that has only zeros in its row of a discrete-time matrix.
+
+    In a table of counts or of rates, a row of zeros marks an absorbing state. Read as
+    probabilities, the state is transient, and adds one step to the lifetime.
+    """
     values = getattr(matrix, "values", matrix)
     try:
         values = values if is_sparse(values) else np.array(values, float, ndmin=2)
-        sums = np.ravel(abs(values).sum(axis=int(not by_columns)))
-    except (TypeError, ValueError):  # the chain's reader will say why
+        sums = np.ravel(abs(values).sum(axis=0 if by_columns else 1))
+    except (TypeError, ValueError):  # The validation of the chain reports the fault later.
         return
-    names = _axis(matrix, "columns" if by_columns else "index")
-    for k in np.flatnonzero(sums == 0)[:1].tolist():
+    zero_rows = np.flatnonzero(sums == 0)
+    if zero_rows.size:
+        k = int(zero_rows[0])
+        names = _axis(matrix, "columns" if by_columns else "index")
         rates = "" if values.diagonal().any() else ", or add --continuous for rates"
         warn(
             f"state {names[k] if names else k!r:.40} has no moves, so it is absorbed after one "
@@ -60,25 +70,36 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
         )
 
 
-def _other_ends(
-    ends: Any, target: list[Any], named: list[Any], names: list[str], size: int
+def _absorbing_without_target(
+    absorbing: Any, target: list[Any], from_flag: list[Any], names: list[str], size: int
 ) -> list[Any]:
-    """A file's own absorbing states may be the target. One that was `named` so is a conflict."""
+    """Return the `absorbing` states as a list, without those that are in the `target`.
 
-    known, own = set(names), set(named)
+    A state that the file makes absorbing may well be the target. But a state in `from_flag`, which
+    the user named with --absorbing, is kept, so that the conflict is reported later. `names` are
+    the names of all `size` states, and are empty if the matrix has none.
+    """
+    known, kept = set(names), set(from_flag)
 
     def name_of(key: Any) -> Any:
+        """Return the name of a state given by name or index. Without names, return `key`."""
+        if not names:
+            return key
         is_index = key not in known and not isinstance(key, str) and 0 <= key < len(names)
-        return composed(str(names[int(key)] if is_index else key)) if names else key
+        return composed(str(names[int(key)] if is_index else key))
 
-    arrivals = {name_of(key) for key in target}
-    keys = np.ravel(np.array(ends, object)).tolist()
+    target_names = {name_of(key) for key in target}
+    keys = np.ravel(np.array(absorbing, object)).tolist()
     if is_mask(keys, size):
         keys = list(compress(names or range(size), keys))
-    return [key for key in keys if key in own or name_of(key) not in arrivals]
+    return [key for key in keys if key in kept or name_of(key) not in target_names]
 
 
 def with_chain_flags(source: Source, options: Namespace) -> Source:
+    """Add --start, --absorbing, --target, --rewards and --by-columns to a chain's arguments.
+
+    Raise InputError if the chain has no start, or if a flag does not suit the input.
+    """
     data, keys = dict(source.data), dict(source.keys)
     used = [name for name in _FLAGS if getattr(options, name) not in (None, False)]
     if not source.has_matrix:
@@ -107,7 +128,9 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
     if options.target is not None:
         data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
         if source.labels is None and "absorbing" in data:
-            data["absorbing"] = _other_ends(data["absorbing"], data["target"], named, names, size)
+            data["absorbing"] = _absorbing_without_target(
+                data["absorbing"], data["target"], named, names, size
+            )
     if options.rewards is not None:
         data["rewards"], keys["rewards"] = states.rewards(options.rewards), "--rewards"
     if options.by_columns:
@@ -128,6 +151,7 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
 
 @contextlib.contextmanager
 def _reading(file: str | None, progress: ProgressLine) -> Iterator[Opened]:
+    """Open the input file, or standard input for "-" or None, and show the stage "reading"."""
     if file not in (None, "-"):
         with open(str(file), "rb") as stream:
             progress.begin("reading", at_once=os.fstat(stream.fileno()).st_size > MOST_BYTES)
@@ -135,24 +159,28 @@ def _reading(file: str | None, progress: ProgressLine) -> Iterator[Opened]:
         return
     if sys.stdin is None or (file is None and sys.stdin.isatty()):
         raise InputError("no problem was given", remedy="name a file, or use --lam and --beta")
-    progress.pause()  # somebody may be typing
+    progress.pause()  # The user may be typing the input, so draw no progress line over it.
     piped = opened(sys.stdin.buffer)
     progress.begin("reading", at_once=len(piped.head) > MOST_BYTES)
     yield piped
 
 
 def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
+    """Return the whole content of the input file, or of standard input for "-" or None."""
     with _reading(file, progress) as (head, stream):
         return read_bytes(stream, head)
 
 
 def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
+    """Read the command's input file or standard input, which may be a model checker's file."""
     path = None if options.file in (None, "-") else Path(options.file)
     with _reading(options.file, progress) as file:
-        if wanted in ("law", "matrix") and (header := model_header(file, path)) is not None:
+        header = model_header(file, path) if wanted in ("law", "matrix") else None
+        if header is not None:
             return read_model(file, header, path, options.continuous, watch)
         data = read_bytes(file.stream, file.head)
-    named = {x: name for x in (*ROLES, "ignore") if (name := getattr(options, x, None)) is not None}
+    column_flags = {role: getattr(options, role, None) for role in (*ROLES, "ignore")}
+    named = {role: name for role, name in column_flags.items() if name is not None}
     if named.keys() >= {"censored", "event"}:
         raise InputError("--censored and --event both say which lifetimes ended", remedy="keep one")
     try:
@@ -162,14 +190,19 @@ def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch
             raise
         fault = f"a {path.suffix} file begins with {_BEGINNINGS[path.suffix]}"
         raise InputError(fault, remedy="export the model again", line=1) from None
-    for role in () if source.notes else named:
+    if source.notes:  # Only a table of samples has a note here, and it has used the column flags.
+        return source
+    for role in named:
         if role != "column":
             raise InputError("this file has no named columns", remedy=f"leave out {flag_of(role)}")
         warn("this file has no named columns, so --column played no part")
     return source
 
 
-def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
+def _from_file_or_flags(
+    options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch
+) -> Source:
+    """Return the input from --lam and --beta if they are given, and else from the file."""
     if options.lam is None and options.beta is None:
         return _from_file(options, wanted, progress, watch)
     if options.file is not None or options.lam is None:
@@ -178,8 +211,12 @@ def _given(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Wa
     return poles_source(number_list("--lam", options.lam), weights)
 
 
-def _kind_of_time(source: Source) -> bool:
-    """For a form that has no default."""
+def _guess_continuous(source: Source) -> bool:
+    """Guess whether the times of samples or of a cdf are continuous (True) or count steps.
+
+    Whole numbers count steps, unless they are the ends of intervals. Raise InputError for moments,
+    which allow no guess.
+    """
     if not any(source.takes(key) for key in (*TIME_KEYS, "times")):
         raise InputError(
             "the moments do not say which kind of time they are in",
@@ -189,7 +226,7 @@ def _kind_of_time(source: Source) -> bool:
         times = np.hstack(
             [np.ravel(source.data.get(key, ())) for key in (*TIME_KEYS, "times")]
         ).astype(float)
-    except (TypeError, ValueError):  # the reader of samples will say why
+    except (TypeError, ValueError):  # The validation of the times reports the fault later.
         return True
     are_whole = bool((times == np.floor(times)).all())
     if are_whole and "upper" in source.data:
@@ -201,6 +238,11 @@ def _kind_of_time(source: Source) -> bool:
 
 
 def _with_time(source: Source, continuous: bool | None) -> Source:
+    """Return the input with its kind of time: from the file, from a flag, or else guessed.
+
+    `continuous` is True for --continuous, False for --discrete, and None for neither. Raise
+    InputError if the flag contradicts the file.
+    """
     required = source.form._keys()[0]
     stated = source.data.get("continuous")
     if continuous and not source.takes("continuous"):
@@ -213,17 +255,22 @@ def _with_time(source: Source, continuous: bool | None) -> Source:
         raise InputError("the file states the other kind of time", remedy=f"leave out {flag}")
     if stated is not None or not (continuous or "continuous" in required):
         return source
-    chosen = _kind_of_time(source) if continuous is None else continuous
+    chosen = _guess_continuous(source) if continuous is None else continuous
     return source._replace(data=source.data | {"continuous": chosen})
 
 
 def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
-    """`watch` is called while a long file is read, and raises to stop."""
+    """Return a command's complete input, from its file and its flags.
+
+    `watch` is called regularly while a model checker's file is read, and raises to stop the
+    reading.
+    """
     if wanted == "law" and options.alpha is not None:
         wanted = "matrix"
-    source, continuous = _given(options, wanted, progress, watch), options.continuous
+    source, continuous = _from_file_or_flags(options, wanted, progress, watch), options.continuous
     if source.has_rates and continuous is None:
         warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True
-    continuous = True if source.is_by_clock and continuous is None else continuous
+    if source.has_durations and continuous is None:
+        continuous = True
     return with_chain_flags(_with_time(source, continuous), options)

@@ -1,4 +1,4 @@
-"""One run of a command: its flags, its progress, and the words in which its input was given."""
+"""`Job`, which is one run of a command, and the command line's wording of library messages."""
 
 from argparse import Namespace
 from collections.abc import Sequence
@@ -52,8 +52,12 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "sstiep.reduce": "sstiep reduce",
     "input_chain": "",
 }
-"""What the command line says for each term of a message, by the term's key."""
+"""The command line's wording for each `Term` in the library's messages, by the term's key.
 
+For example, where the library says "time_limit", the command line says "--time-limit".
+"""
+
+# Entry k of each of these arguments comes from row k of a table, so an error can name its line.
 _ENTRIES_BY_LINE = (
     "lam",
     "beta",
@@ -67,36 +71,40 @@ _ENTRIES_BY_LINE = (
 
 
 class Job:
+    """One run of a command: its parsed flags, its progress line, its input and its time limit."""
+
     def __init__(self, options: Namespace, progress: ProgressLine) -> None:
         self.options, self.progress = options, progress
         self._source: Source | None = None
         self._clock: Monitor | None = None
 
     def read(self, wanted: Wanted) -> Source:
-        """Put the command's input together, from its file and its flags."""
+        """Return the command's input, assembled from its file and its flags."""
         self._source = source_of(self.options, wanted, self.progress, self._watch_reading)
         self.progress.begin("solving")
         return self._source
 
     @property
     def seconds_left(self) -> float | None:
-        """What is left of --time-limit. Its clock starts when this is first read."""
+        """The seconds left of --time-limit, or None. The clock starts at the first access."""
         if self.options.time_limit is None:
             return None
         self._clock = self._clock or Monitor(0, self.options.time_limit, 1, None)
         return max(self._clock.remaining(), 0.0)
 
     def _watch_reading(self) -> None:
+        """Raise InputError if the time limit has passed. A long read calls this regularly."""
         if self.seconds_left == 0:
             raise InputError("the time limit ended before the file was read", remedy="raise it")
 
     @property
     def notes(self) -> Sequence[str]:
+        """The sentences about how the input file was read, which open the report."""
         return () if self._source is None else self._source.notes
 
     @property
     def limits(self) -> dict[str, Any]:
-        """The options that every long call takes."""
+        """The keyword arguments time_limit, threads and callback, for a public function."""
         return {
             "time_limit": self.seconds_left,
             "threads": self.options.threads,
@@ -105,24 +113,28 @@ class Job:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The same with the seed, which every solver takes."""
+        """The keyword arguments time_limit, threads, callback and seed, for a solver."""
         return self.limits | {"seed": self.options.seed}
 
-    def _in_own_words(self, raised: Exception) -> str:
-        """Name each argument by the flag, the key or the column that gave it."""
+    def _reworded(self, raised: Exception) -> str:
+        """Return an exception's message, with each argument called by its flag, key or column."""
         own = {} if self._source is None else self._source.keys
         keys = {name: key for name, key in own.items() if key.isprintable()}
         message = raised.args[0] if raised.args else None
         return message.reworded(WORDS | keys) if isinstance(message, Text) else str(raised)
 
     def warn(self, warning: Exception | str) -> None:
-        words = warning if isinstance(warning, str) else self._in_own_words(warning)
+        """Print a warning on standard error, in the command line's wording."""
+        words = warning if isinstance(warning, str) else self._reworded(warning)
         self.progress.say(f"sstiep: warning: {words}")
 
     def explained(self, error: InputError) -> str:
-        """An error about one entry of a table gains that entry's line."""
+        """Return an error's message in the command line's wording.
+
+        If the error is about one entry of a table, the message gains that entry's line number.
+        """
         lines = () if self._source is None else self._source.lines
         match error.entry:
             case (str(name), int(index)) if name in _ENTRIES_BY_LINE and lines:
                 error = error.at_line(lines[index])
-        return self._in_own_words(error)
+        return self._reworded(error)

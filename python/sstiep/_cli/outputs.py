@@ -1,4 +1,4 @@
-"""A command's outcome: its files, and then its report."""
+"""Delivering a command's outcome: writing the requested files, and then printing the report."""
 
 import os
 import sys
@@ -26,7 +26,16 @@ _HOW_TO_GET_IT = "add --json, --output FILE or --csv FILE"
 
 
 class Outcome(NamedTuple):
-    """`to_csv` and `to_drn` are None without a chain."""
+    """What a command has to deliver. Each file's content is computed only if a flag asks for it.
+
+    Attributes:
+        report: the text to print.
+        to_json: returns the text for --json and --output.
+        code: the exit code.
+        plot: draws the picture into the named file. None if the command has no picture.
+        to_csv: returns the text for --csv. None if the answer has no matrix.
+        to_drn: returns the text for --drn. None if the answer has no chain.
+    """
 
     report: str
     to_json: Callable[[], str]
@@ -37,13 +46,19 @@ class Outcome(NamedTuple):
 
 
 def check_destinations(options: Namespace) -> None:
-    """Fail before a long run, not after it."""
+    """Raise InputError if the outputs clash or cannot be written, before a long run begins."""
     if options.plot is not None:
         from .._display.draw import picture_format
 
         picture_format(options.plot)
-    printed = ["CSV"] * (options.csv == "-") + [".drn"] * (options.drn == "-")
-    if len(printed := printed + ["JSON"] * (options.json or options.output == "-")) > 1:
+    printed = []
+    if options.csv == "-":
+        printed.append("CSV")
+    if options.drn == "-":
+        printed.append(".drn")
+    if options.json or options.output == "-":
+        printed.append("JSON")
+    if len(printed) > 1:
         raise InputError(
             f"the {printed[0]} and the {printed[1]} would both be printed",
             remedy="name a file for one",
@@ -63,6 +78,7 @@ def check_destinations(options: Namespace) -> None:
 
 
 def _is_standard_output(name: str) -> bool:
+    """Return whether the named file is the one that standard output already goes to."""
     try:
         return os.path.samestat(os.stat(name), os.fstat(sys.stdout.fileno()))
     except (OSError, ValueError, AttributeError):
@@ -70,15 +86,17 @@ def _is_standard_output(name: str) -> bool:
 
 
 def _print(text: str) -> None:
-    """A name that the terminal cannot show is escaped."""
+    """Print text to standard output, escaping the characters that its encoding lacks."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 def _write(name: str | None, text: str, progress: ProgressLine) -> None:
+    """Write text to the named file atomically. Do nothing for None or "-"."""
     if name is None or name == "-":
         return
-    if _is_standard_output(name):  # replacing it would lose a log, and the report too
+    # Replacing the file that standard output goes to would lose its earlier content and the report.
+    if _is_standard_output(name):
         progress.pause()
         _print(text)
     else:
@@ -86,11 +104,12 @@ def _write(name: str | None, text: str, progress: ProgressLine) -> None:
 
 
 def _draw(plot: Callable[[str], object], name: str) -> None:
+    """Call plot(name), and turn any failure other than an OSError into an InputError."""
     try:
         plot(name)
     except OSError:
         raise
-    except Exception as error:  # matplotlib's back ends raise anything
+    except Exception as error:  # matplotlib's back ends can raise any type of exception.
         cause = str(error).strip().partition("\n")[0] or type(error).__name__
         raise InputError(
             f"{name!r} could not be drawn: {cause:.200}", remedy="try another format, such as .png"
@@ -98,9 +117,13 @@ def _draw(plot: Callable[[str], object], name: str) -> None:
 
 
 def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> None:
+    """Write the files that the flags ask for, and then print the report, even if a write failed.
+
+    With --json, or with "-" as a file's name, that output is printed in place of the report.
+    """
     progress.begin("writing")
     printed = f"{outcome.report}\n"
-    try:  # the files come first, so that a closed pipe does not lose them
+    try:  # Files are written before anything is printed, so that a closed pipe cannot lose them.
         if options.json or options.output is not None:
             saved = outcome.to_json()
             printed = saved if options.json or options.output == "-" else printed
@@ -121,6 +144,7 @@ def deliver(outcome: Outcome, options: Namespace, progress: ProgressLine) -> Non
 
 
 def _as_csv(result: Result) -> str:
+    """Return a result's chain as CSV text, or its labelled matrix if it is no lifetime's chain."""
     from .._files.csv_writer import chain_table, matrix_table
 
     if (chain := result._lifetime_chain()) is None:
@@ -143,7 +167,7 @@ def _as_drn(result: Result) -> str:
 
 
 def outcome_of(result: Result, more: Mapping[str, Any] | None = None) -> Outcome:
-    """Return what a command delivers for a result. `more` has further keys for the JSON."""
+    """Return the Outcome for a result. `more` holds further keys for the JSON."""
     message = Text(wording_of(result)).reworded(WORDS)
     return Outcome(
         report=report_of(result, message, _HOW_TO_GET_IT),

@@ -12,7 +12,11 @@ _LEVELS = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
 
 
 def summary_of(law: Distribution, times: Sequence[float], has_moments: bool) -> dict[str, Any]:
-    """As JSON holds it. A stopped run leaves the moments out, since they would take longer."""
+    """Return the numbers that `sstiep passage` reports, by their JSON keys.
+
+    Without `has_moments`, the mean and the standard deviation are None. A run that the time limit
+    stopped leaves them out, since they would take more time.
+    """
     return {
         "probability": law.probability,
         "mean": law.mean() if has_moments else None,
@@ -25,8 +29,13 @@ def summary_of(law: Distribution, times: Sequence[float], has_moments: bool) -> 
     }
 
 
-def summary_report(law: Distribution, summary: dict[str, Any], is_reward: bool) -> str:
-    subject = "reward" if is_reward else "time" if law._continuous else "number of steps"
+def summary_report(
+    law: Distribution, summary: dict[str, Any], *, continuous: bool, is_reward: bool
+) -> str:
+    """Return the text of the report for a summary from `summary_of`."""
+    subject = "time" if continuous else "number of steps"
+    if is_reward:
+        subject = "reward"
     rows = [(name, summary[name]) for name in ("mean", "std") if summary[name] is not None]
     rows += [
         (f"{100 * level:g} % quantile", x)

@@ -1,4 +1,4 @@
-"""Lists and starts, as they are typed or pasted on a command line."""
+"""Parsing the lists of numbers and the states that are typed or pasted on a command line."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -11,26 +11,33 @@ _BRACKETS = re.compile(r"(?:c|(?:np\.|numpy\.)?array)?\s*[(\[{]+(.*?)[)\]}]+[;']
 _SPACED_COMPLEX = re.compile(r" ([+-]) (?=[\d.][\d.eE+-]*(?:im|[ij]))")
 
 
-def _pieces(text: str) -> list[str]:
-    """A comma between digits is a decimal mark, unless nothing else separates the numbers."""
+def _split_list(text: str) -> list[str]:
+    """Split a list such as "[1, 2]", "c(1,2)" or "0,5 0,25" into the texts of its entries.
+
+    A comma between digits is a decimal mark if the text has no point, and spaces or semicolons
+    separate its entries. Otherwise every comma separates entries.
+    """
     inside = _BRACKETS.fullmatch(text)
     text = _SPACED_COMPLEX.sub(r"\1", inside[1] if inside else text)
     words = re.split(r"\s*[,;]\s+|[\s;]+", text.strip(" ,;\n"))
-    keeps_commas = len(words) > 1 and "." not in text
-    return [
-        piece
-        for word in words
-        for piece in (
-            [word] if keeps_commas and parse_complex(word) is not None else word.split(",")
-        )
-    ]
+    has_decimal_commas = len(words) > 1 and "." not in text
+    entries = []
+    for word in words:
+        if has_decimal_commas and parse_complex(word) is not None:
+            entries.append(word)
+        else:
+            entries += word.split(",")
+    return entries
 
 
 def number_list(flag: str, words: Sequence[str]) -> list[complex]:
-    """Each word is a number, or together they are a list in Python's, R's or MATLAB's manner."""
+    """Return the numbers that follow a flag, or raise InputError.
+
+    Either each word is a number, or the words together are a list as Python, R or MATLAB write it.
+    """
     numbers = [parse_complex(word) for word in words]
     if None in numbers or len(words) == 1:
-        words = _pieces(" ".join(word.strip() for word in words))
+        words = _split_list(" ".join(word.strip() for word in words))
         numbers = [parse_complex(word.strip("()")) for word in words]
     if None in numbers:
         raise InputError(
@@ -41,7 +48,10 @@ def number_list(flag: str, words: Sequence[str]) -> list[complex]:
 
 
 def state_key(word: str, names: Collection[str]) -> str | int:
-    """A name, or else an index. Among names, a user may well count from 1."""
+    """Return a word as a state's name, or as an index if it is a whole number and no name.
+
+    If the states have names, warn that an index counts from 0, since the user may count from 1.
+    """
     word = word.strip()
     if word in names or not re.fullmatch(r"\d{1,9}", word, re.A):
         return word
@@ -51,7 +61,11 @@ def state_key(word: str, names: Collection[str]) -> str | int:
 
 
 def start_of(text: str, names: Collection[str], flag: str = "--start") -> Any:
-    """One state, weights by state as in well=0.9,ill=0.1, or a list of all the weights."""
+    """Parse the value of --start, or of another `flag` that gives weights to states.
+
+    Return one state's name or index, a dict for text such as well=0.9,ill=0.1, or a list of the
+    weights of all states.
+    """
     if text.strip() in names:
         return text.strip()
     if "=" in text:
@@ -62,7 +76,7 @@ def start_of(text: str, names: Collection[str], flag: str = "--start") -> Any:
                 f"{flag} is {text!r:.60}", remedy="give each state once, as in well=0.9,ill=0.1"
             )
         return weights
-    pieces = _pieces(text.strip())
+    pieces = _split_list(text.strip())
     if len(pieces) > 1 and None not in map(parse_number, pieces):
         return list(map(parse_number, pieces))
     return state_key(text, names)

@@ -1,4 +1,4 @@
-"""One self-erasing line of progress, on a terminal only."""
+"""A line that shows progress and is then erased. It is drawn only on a terminal."""
 
 import sys
 import threading
@@ -6,11 +6,12 @@ import time
 
 from .._base.options import PASSAGE_STAGES, REDUCTION_STAGES, Callback, Progress
 
-_FIRST_AFTER = 0.3  # seconds; a quick run shows nothing
-_PERIOD = 0.2  # a line that changes faster cannot be read
+_FIRST_AFTER = 0.3  # Seconds before the line first appears, so that a quick run shows none.
+_PERIOD = 0.2  # Seconds between redraws. A line that changes faster cannot be read.
 
 
 def _measure(progress: Progress) -> str:
+    """Describe how far a solver's stage has come, as in "step 12, 40 states"."""
     if progress.stage == "fitting":
         return f"{progress.iteration} states"
     if progress.stage in REDUCTION_STAGES:
@@ -22,7 +23,10 @@ def _measure(progress: Progress) -> str:
 
 
 class ProgressLine:
-    """A thread redraws it, so that the clock runs in stages that report nothing themselves."""
+    """The line on standard error that shows the current stage and the seconds elapsed.
+
+    A thread redraws the line, so that the seconds advance even in a stage that reports no progress.
+    """
 
     def __init__(self) -> None:
         self._is_shown = bool(sys.stderr and sys.stderr.isatty())
@@ -33,19 +37,25 @@ class ProgressLine:
 
     @property
     def callback(self) -> Callback | None:
+        """The callback by which a solver updates the line, or None without a terminal."""
+
         def note(progress: Progress) -> None:
             self._stage = f"{progress.stage}: {_measure(progress)}"
 
         return note if self._is_shown else None
 
     def begin(self, stage: str, *, at_once: bool = False) -> None:
-        """`at_once` is for a stage that will hold the GIL, and so keep the thread from drawing."""
+        """Show that a new stage has begun.
+
+        `at_once` draws the line without the usual initial delay. It is for a stage that will hold
+        the GIL, and so keep the thread from drawing.
+        """
         self._stage = stage
         self._draw(at_once)
 
     def _tick(self) -> None:
         while not self._ended.wait(_PERIOD):
-            self._draw(False)
+            self._draw(at_once=False)
 
     def _draw(self, at_once: bool) -> None:
         seconds = time.perf_counter() - self._began
@@ -56,14 +66,14 @@ class ProgressLine:
                 print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
 
     def say(self, text: str, end: str = "\n") -> None:
-        """Write to standard error, in place of the line."""
+        """Erase the progress line, and write text to standard error."""
         with self._lock:
             erased = f"\r{'':{self._width}}\r" if self._width else ""
             self._width = 0
             print(erased + text, end=end, file=sys.stderr, flush=True)
 
     def pause(self) -> None:
-        """Leave the terminal to other output, until the next stage begins."""
+        """Erase the progress line, and draw none until the next stage begins."""
         with self._lock:
             self._stage = ""
             self.say("", end="")

@@ -22,12 +22,12 @@ _WITHOUT_WEIGHTS = (
     "pole_angle",
     "pole_region",
 )
-"""The conditions on a law that speak of its poles alone."""
+"""The necessary conditions that involve only a law's poles, and so apply to a spectrum."""
 
 
 @dataclass(frozen=True, eq=False)
 class GivenEigenvalues(Given):
-    """The values may repeat. Like the poles of a system, they may have any size."""
+    """A spectrum without weights. Its values may repeat, and may have any modulus."""
 
     lam: AnyArray
 
@@ -54,7 +54,7 @@ class GivenEigenvalues(Given):
         return None if found is None else found._replace(every_order=False)
 
     def is_trivial_bound(self, bound: Bound) -> bool:
-        """A matrix has as many rows as eigenvalues."""
+        """Return whether the bound only says that a matrix has one row for each eigenvalue."""
         return bound.kind == "eigenvalues" and bound.states == len(self.lam)
 
     def _check_changes(self, given: "GivenEigenvalues", may_merge: bool, found: Findings) -> None:

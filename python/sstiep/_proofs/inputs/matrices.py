@@ -32,8 +32,10 @@ from .rational import RationalInput
 if TYPE_CHECKING:
     from ..chains import Reading
 
-_WORTH_BALANCING = 4  # the factor by which balancing must shrink the largest entry
-_CLEAR_SIGN = 1e-9  # a negative entry of this size is far beyond what counts as rounding
+# A matrix is balanced only if that shrinks its largest entry by more than this factor.
+_WORTH_BALANCING = 4
+# A negative entry of this relative size is far too large to be a rounding error.
+_CLEAR_SIGN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +49,18 @@ class GivenPair(RationalInput):
 
     @property
     def ends(self) -> AnyArray:
-        """Marks the states that were named as absorbing."""
+        """A mask of the states that the user named as absorbing."""
         ends = np.zeros(self.A.shape[0], bool)
         if self.absorbing is not None:
             ends[self.absorbing] = True
         return ends
 
-    def _starts_with_a_sign(self) -> bool:
-        """Whether the first step shows a negative entry, which spares the import of SciPy."""
+    def _is_clearly_signed(self) -> bool:
+        """Return whether alpha, or the row of a starting state, has a clearly negative entry.
+
+        Such a pair is no chain, and this quick test shows that without importing SciPy. A
+        generator's diagonal is not counted.
+        """
         alpha, A = self.alpha, self.A
         if not isinstance(A, np.ndarray) or self.absorbing is not None:
             return False
@@ -66,7 +72,7 @@ class GivenPair(RationalInput):
 
     @lazy
     def _chain_reading(self) -> "Reading | None":
-        if self._starts_with_a_sign():
+        if self._is_clearly_signed():
             return None
         from ..chains import read_chain
 
@@ -126,7 +132,7 @@ class GivenPair(RationalInput):
 
 @dataclass(frozen=True, eq=False)
 class GivenStateSpace(RationalInput, GivenSystem):
-    """The transfer function d + c (z I - A)^-1 b."""
+    """A system given in state space, with the transfer function d + c (z I - A)^-1 b."""
 
     A: Array
     b: Array
@@ -141,11 +147,8 @@ class GivenStateSpace(RationalInput, GivenSystem):
         least = 0.0 if self.continuous else min(float(np.abs(A).max()), 1.0)
         balanced, (units, _) = matrix_balance(A, permute=False, separate=True)
         if np.abs(A).max() > _WORTH_BALANCING * np.abs(balanced).max():
-            c, A, b = (
-                c * units,
-                balanced,
-                b / units,
-            )  # the units are powers of two, so this is exact
+            # Balancing scales by powers of two, so it adds no rounding error.
+            c, A, b = c * units, balanced, b / units
         first_term = 0 if self.continuous else np.abs(c) @ np.abs(b)
         direct = arb(self.d, margin * max(abs(self.d), first_term))
         M = balls(A, margin * max(float(np.abs(A).max()), least))

@@ -19,7 +19,7 @@ from ..moments import by_rank, by_variance, impossibility
 
 @dataclass(frozen=True, eq=False)
 class GivenMoments(Given):
-    """E[X], E[X^2] and so on."""
+    """A lifetime of which only the first moments E[X], E[X^2], ... are given."""
 
     moments: Array
     continuous: bool

@@ -16,14 +16,24 @@ from .rational import RationalInput
 if TYPE_CHECKING:
     from ..tables import Table
 
-_CONJUGATE = 1e-12  # computed poles pair up only this well
-_CONJUGATE_RESIDUES = 1e-8  # the same for residues, relative to the largest one
-_REAL_POLE = 1e-15  # a smaller imaginary part is rounding
-_TABULATED_FROM = 20  # poles or states; a smaller law is compared faster in balls
+# Computed poles count as equal, or as conjugates, if they match to within this distance.
+_CONJUGATE = 1e-12
+# The residues of conjugate poles must be conjugate to within this fraction of the largest residue.
+_CONJUGATE_RESIDUES = 1e-8
+# A pole whose imaginary part is smaller than this counts as real.
+_REAL_POLE = 1e-15
+# A law is compared by a table only if it has more poles, or the chain more states, than this. For
+# smaller ones, ball arithmetic is faster.
+_TABULATED_FROM = 20
 
 
 def _jordan_form(terms: list[tuple[Ball, list[Ball]]]) -> System:
-    """In a pole's block, state j has the generating function z (s / (1 - pole z))^j / s."""
+    """Return a real block-diagonal realization of partial fractions, with a block for each pole.
+
+    `terms` pairs each pole with its residues by ascending power. A complex pole stands for its
+    conjugate too. With s = |1 - pole|, the j-th state of a block has the generating function z
+    s^(j-1) / (1 - pole z)^j, for j = 1, 2, ....
+    """
     n = sum(len(residues) * (1 if pole.imag == 0 else 2) for pole, residues in terms)
     A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
     first = 0
@@ -74,7 +84,7 @@ class GivenPolesAndWeights(RationalInput):
 
     def system(self, margin: float = 0.0) -> System:
         modes = zip(self.lam.imag, self.listed_modes(margin), strict=True)
-        return _jordan_form([(z, [residue]) for height, (z, residue) in modes if height >= 0])
+        return _jordan_form([(z, [residue]) for imag, (z, residue) in modes if imag >= 0])
 
     def degree(self, wanted: int, witness: Witness, found: Findings) -> int:
         return len(set(self.lam[self.beta != 0].tolist()))
@@ -100,7 +110,7 @@ class GivenPolesAndWeights(RationalInput):
         check_total_weight(self.lam, self.beta)
 
     def check_repairs(self, given: Given, may_merge: bool, found: Findings) -> None:
-        """Partial fractions with simple, real poles are read as poles and weights too."""
+        """Check the repairs of `given`, which may be partial fractions of simple real poles."""
         from ..repairs import check_conjugates, check_rescaled
 
         lam, beta = given.as_poles_and_weights()
@@ -124,7 +134,10 @@ class GivenPartialFractions(RationalInput):
     lists_its_poles = True
 
     def _terms(self) -> dict[complex, dict[int, Ball]]:
-        """The residues that are not 0, by pole and power. A pair is given by its upper pole."""
+        """Return the nonzero residues as a mapping from pole to power to residue.
+
+        A conjugate pair is represented by its pole in the upper half-plane.
+        """
         poles, residues = self.poles.astype(complex), self.residues.astype(complex)
         poles = np.where(np.abs(poles.imag) < _REAL_POLE, poles.real, poles)
         powers = np.where(poles == 0, 1, self.powers)
@@ -141,15 +154,17 @@ class GivenPartialFractions(RationalInput):
             )
             require(is_real, "A complex term has no conjugate.")
             parts = residues[(poles == pole) & (powers == power)]
-            real, imaginary = (
-                sum(map(fraction, x)) for x in (parts.real, parts.imag * (pole.imag > 0))
-            )
+            real = sum(map(fraction, parts.real))
+            imaginary = sum(map(fraction, parts.imag))
+            if pole.imag == 0:
+                # The residue of a real pole is real, so its imaginary part is only rounding.
+                imaginary = 0
             if pole.imag >= 0 and (real != 0 or imaginary != 0):
                 terms[pole][int(power)] = acb(arb(real), arb(imaginary))
         return terms
 
     def _enclosed_terms(self, margin: float) -> list[tuple[Ball, list[Ball]]]:
-        """Each pole, with its residues by ascending power."""
+        """Return a ball for each pole, paired with balls for its residues by ascending power."""
         terms = self._terms()
         masses = sum(abs(r / (1 - acb(z)) ** j) for z in terms for j, r in terms[z].items())
         radius, enclosed = margin * max(map(abs, terms)), []

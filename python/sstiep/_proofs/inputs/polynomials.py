@@ -32,21 +32,29 @@ from .rational import RationalInput
 if TYPE_CHECKING:
     from ..tables import Table
 
-_VANISHES = 10 * EPSILON  # a polynomial's value at 1, relative to its coefficients
-
-
-_SEPARATE_UP_TO = 32  # coefficients; more of them seldom hold their roots apart
-_BLURRED_SUM = 1e-13  # the relative rounding of a denominator at 1 that leaves the gain in doubt
+# A polynomial vanishes at 1 if its value there is below this fraction of its absolute coefficients'
+# sum.
+_VANISHES = 10 * EPSILON
+# The most coefficients for which the roots are enclosed one by one. With more coefficients, the
+# enclosures are seldom disjoint.
+_SEPARATE_UP_TO = 32
+# The steady-state gain is in doubt if rounding can change the denominator at 1 by this fraction.
+_BLURRED_SUM = 1e-13
 
 Coefficients = list[Any]
-"""Exact fractions, in ascending powers of 1 / z."""
+"""The coefficients of a polynomial as exact fractions.
+
+They are in ascending powers of z for a generating function, and of 1 / z for a transfer function.
+"""
 
 
-def _vanishes(coefficients: list[Any]) -> bool:
+def _vanishes_at_one(coefficients: list[Any]) -> bool:
+    """Return whether the polynomial is 0 at z = 1, up to the rounding of its coefficients."""
     return bool(abs(sum(coefficients)) < fraction(_VANISHES) * sum(map(abs, coefficients)))
 
 
 def in_lowest_terms(top: list[Any], bottom: list[Any]) -> tuple[list[Any], list[Any]]:
+    """Cancel the common factor of two polynomials, and pad both to one length of at least 2."""
     common = fmpq_poly(top).gcd(fmpq_poly(bottom))
     top, bottom = ((fmpq_poly(side) // common).coeffs() for side in (top, bottom))
     length = max(len(top), len(bottom), 2)
@@ -54,12 +62,13 @@ def in_lowest_terms(top: list[Any], bottom: list[Any]) -> tuple[list[Any], list[
 
 
 def _radii(coefficients: list[Ball], continuous: bool, *, is_numerator: bool) -> list[Ball]:
-    """The scale by which the margin moves each coefficient, from the highest power of z down.
+    """Return each coefficient's radius for a margin of 1, from the highest power of z down.
 
-    A numerator's leading coefficient may be the rounding of a 0, so it takes the scale of the later
-    ones. In continuous time, slow poles and zeros make the later coefficients small. They keep
-    their digits then, and a 0 at the end stays exact.
+    A numerator's leading coefficient may be a rounded 0, so it gets the scale of the later ones. In
+    continuous time, slow poles and zeros make the later coefficients small but no less accurate. So
+    their radii are small too, and trailing zeros stay exact.
     """
+    # later[k] is the largest absolute coefficient from position k on.
     later = list(accumulate(map(abs, reversed(coefficients)), max))[::-1]
     own = [abs(x) for x in coefficients]
     if not continuous:
@@ -73,7 +82,10 @@ def _radii(coefficients: list[Ball], continuous: bool, *, is_numerator: bool) ->
 
 
 def _of_one_length(top: list[float], bottom: list[float]) -> tuple[Coefficients, Coefficients]:
-    """Pad both to the least common length, and cancel a common power of the variable."""
+    """Return two coefficient lists as exact fractions, padded to the least common length.
+
+    A power of the variable that divides both polynomials is cancelled.
+    """
     length = max(len(np.trim_zeros(np.array(side), "b")) for side in (top, bottom))
     above, below = (
         [fraction(x) for x in (*side, *[0] * length)[:length]] for side in (top, bottom)
@@ -84,11 +96,11 @@ def _of_one_length(top: list[float], bottom: list[float]) -> tuple[Coefficients,
 
 
 class _Polynomials(RationalInput):
-    """What a generating function and a transfer function have in common."""
+    """The base class of the inputs that are a ratio of two polynomials."""
 
     @abc.abstractmethod
     def _read_coefficients(self) -> tuple[Coefficients, Coefficients]:
-        """Return the numerator and the denominator, which have one length."""
+        """Return the numerator's and the denominator's coefficients, as lists of one length."""
 
     def coefficients(self) -> tuple[Coefficients, Coefficients]:
         top, bottom = self._read_coefficients()
@@ -99,13 +111,17 @@ class _Polynomials(RationalInput):
         return len(in_lowest_terms(*self.coefficients())[0]) - 1
 
     def enclosed(self, margin: float) -> tuple[list[Ball], list[Ball], Any]:
-        """The numerator and the denominator, by descending powers of z / unit, and that unit."""
+        """Return balls for the numerator's and the denominator's coefficients, and a unit.
+
+        The coefficients are in descending powers of z / unit. In discrete time the unit is 1.
+        """
         top, bottom = self.coefficients()
         if not margin:
             top, bottom = in_lowest_terms(top, bottom)
         require(len(top) - 1 <= MAX_ORDER, "The input's degree is too high.")
         continuous, unit = self.continuous, fmpq(1)
-        if continuous:  # in the unit of time of the fastest pole, the coefficients compare
+        if continuous:
+            # Measuring z in units of the fastest pole puts the coefficients on a common scale.
             fastest = np.abs(np.roots(np.array(bottom, float))).max(initial=0)
             unit = fmpq(2) ** math.frexp(fastest)[1]
 
@@ -140,10 +156,13 @@ class GivenGeneratingFunction(_Polynomials):
     must_total_one = True
 
     def _without_factors_at_one(self) -> tuple[Coefficients, Coefficients, bool]:
-        """Divide both by 1 - z while both vanish at 1, and say whether a remainder was lost."""
+        """Divide the numerator and the denominator by 1 - z for as long as both vanish at 1.
+
+        Return the two quotients, and whether any division dropped a nonzero remainder.
+        """
         top, bottom = _of_one_length(list(self.numerator), list(self.denominator))
         is_rounded = False
-        while len(top) > 2 and _vanishes(top) and _vanishes(bottom):
+        while len(top) > 2 and _vanishes_at_one(top) and _vanishes_at_one(bottom):
             is_rounded |= sum(top) != 0 or sum(bottom) != 0
             top, bottom = (list(accumulate(side))[:-1] for side in (top, bottom))
         return top, bottom, is_rounded
@@ -202,7 +221,11 @@ class GivenTransferFunction(_Polynomials, GivenSystem):
         return Ratio(numerator, [denominator])
 
     def value_beyond_real_poles(self, margin: float, z: Ball) -> Ball | None:
-        """Evaluate the polynomials. A matrix would mix a fast pole's margin into the slow poles."""
+        """Enclose the transfer function at z, without its direct term, from the polynomials.
+
+        Return None unless z is proved to be larger than every real pole. A companion matrix is not
+        used, because it would spread the margin of a fast pole to the slow poles.
+        """
         top, bottom, unit = self.enclosed(margin)
         denominator = arb_poly([x / bottom[0] for x in bottom[::-1]])
         rest = [(x - top[0] / bottom[0] * y) / bottom[0] for x, y in zip(top, bottom, strict=True)]
@@ -211,10 +234,11 @@ class GivenTransferFunction(_Polynomials, GivenSystem):
         return arb_poly(rest[:0:-1])(z / unit) / denominator(z / unit)
 
     def separate_modes(self, margin: float) -> list[Mode] | None:
-        """Enclose each mode on its own scale, if the poles are clearly simple.
+        """Enclose each mode to its own relative accuracy, or return None if two poles may meet.
 
         For distinct points z_i, the discs about them with the radii n |D(z_i)| / |prod(z_i - z_j)|
-        hold the roots of a monic D, and a disc apart from the others holds just one (Smith, 1970).
+        contain the roots of a monic D, and a disc that is disjoint from the others contains exactly
+        one (Smith, 1970). This is tried only in continuous time, and for a low degree.
         """
         if not self.continuous or len(self.den) > _SEPARATE_UP_TO:
             return None
@@ -225,11 +249,12 @@ class GivenTransferFunction(_Polynomials, GivenSystem):
         if len(centres) < n:
             return None
 
-        def spread(points: list[Ball], i: int) -> Ball:
+        def product_of_differences(points: list[Ball], i: int) -> Ball:
             return math.prod((points[i] - z for z in points[:i] + points[i + 1 :]), start=acb(1))
 
         radii = [
-            (n * denominator(z) / spread(centres, i)).abs_upper() for i, z in enumerate(centres)
+            (n * denominator(z) / product_of_differences(centres, i)).abs_upper()
+            for i, z in enumerate(centres)
         ]
         for (y, y_radius), (z, z_radius) in combinations(zip(centres, radii, strict=True), 2):
             if not abs(y - z) > y_radius + z_radius:
@@ -239,4 +264,7 @@ class GivenTransferFunction(_Polynomials, GivenSystem):
             for z, radius in zip(centres, radii, strict=True)
         ]
         numerator = acb_poly([x / bottom[0] for x in top[::-1]])
-        return [Mode(z * unit, numerator(z) / spread(poles, i) * unit) for i, z in enumerate(poles)]
+        return [
+            Mode(z * unit, numerator(z) / product_of_differences(poles, i) * unit)
+            for i, z in enumerate(poles)
+        ]

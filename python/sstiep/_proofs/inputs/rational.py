@@ -25,7 +25,9 @@ from ..given import (
 from ..refutations import has_degree, refutation
 from ..size_bounds import SIZE_BOUNDS
 
-_VANISHING = 1e-4  # a leading term counts as 0 below this share of the first term that is not 0
+# For a bound of the kind "leading_zeros", a term counts as 0 if it is below this fraction of the
+# first nonzero term.
+_VANISHING = 1e-4
 
 
 class RationalInput(Given, abc.ABC):
@@ -41,6 +43,7 @@ class RationalInput(Given, abc.ABC):
         return violation_at(evidence, claim.kind, claim.indices, claim.order)
 
     def _has_size_bound(self, witness: Witness, bound: Bound) -> bool:
+        """Return whether the theorem that `bound.kind` names proves at least `bound.states`."""
         for margin in (MARGIN, LEAST_MARGIN):
             proved = SIZE_BOUNDS[bound.kind](evidence_of(self, witness, margin))
             if proved is not None and proved.states >= bound.states:
@@ -48,7 +51,7 @@ class RationalInput(Given, abc.ABC):
         return False
 
     def _refutes_order(self, witness: Witness, order: int, found: Findings) -> bool:
-        """Whether the degree is at least `order`, and the witness's condition refutes it."""
+        """Return whether the degree is at least `order`, and the witness refutes that order too."""
         indices = tuple(np.asarray(witness.get("indices", ()), int).tolist())
         claim = Refutation(witness.get("condition", ""), indices, order, every_order=False)
         if not has_degree(self, witness, order, found):
@@ -56,6 +59,7 @@ class RationalInput(Given, abc.ABC):
         return refutation(self, witness, claim) is not None
 
     def _has_leading_zeros(self, count: int) -> bool:
+        """Return whether the first `count` terms c A^k b are negligible beside the next term."""
         row, A, b, *_ = self.system()
         terms = [0.0]
         for _ in range(count + 1):

@@ -27,11 +27,15 @@ from ..given import (
 from ..ratios import Polynomial, Ratio, product_of
 from .rational import RationalInput
 
-_CONJUGATE = 1e-12  # computed roots pair up only this well
+# Computed roots count as conjugate, or as real, if they are so to within this relative error.
+_CONJUGATE = 1e-12
 
 
 def _upper_half(roots: AnyArray) -> Counter[complex]:
-    """The real roots, and one of each conjugate pair."""
+    """Count the real roots and the roots in the upper half-plane, with their multiplicities.
+
+    Raise UnprovedError if a complex root has no conjugate.
+    """
     roots = np.where(np.abs(roots.imag) <= _CONJUGATE * np.abs(roots), roots.real, roots)
     for z in roots[roots.imag != 0]:
         same, mirrored = (np.abs(roots - w) <= _CONJUGATE * abs(z) for w in (z, z.conjugate()))
@@ -39,8 +43,9 @@ def _upper_half(roots: AnyArray) -> Counter[complex]:
     return Counter(map(complex, roots[roots.imag >= 0]))
 
 
-def _degree_of(roots: list[complex]) -> int:
-    return sum(2 if root.imag else 1 for root in roots)
+def _degree_of(roots: list[Any]) -> int:
+    """Count roots, given as numbers or balls, where a complex root stands for a conjugate pair."""
+    return sum(1 if root.imag == 0 else 2 for root in roots)
 
 
 def _with_conjugates(roots: list[Ball]) -> list[Ball]:
@@ -48,7 +53,7 @@ def _with_conjugates(roots: list[Ball]) -> list[Ball]:
 
 
 def _factor_of(root: complex) -> Polynomial:
-    """The real factor with this root, and with its conjugate if it has one."""
+    """Return the monic real polynomial of least degree, 1 or 2, that has this root."""
     linear = fmpq_poly([-fraction(root.real), 1])
     return linear * linear + fraction(root.imag) ** 2 if root.imag else linear
 
@@ -63,11 +68,15 @@ class GivenRoots(RationalInput, GivenSystem):
     continuous: bool
 
     def _uncancelled(self) -> tuple[list[complex], list[complex]]:
-        """Return the zeros and the poles that are not equal. A pair is given by its upper root."""
+        """Return the zeros and the poles that remain after exactly equal ones have cancelled.
+
+        A conjugate pair is represented by its root in the upper half-plane.
+        """
         zeros, poles = _upper_half(self.zeros), _upper_half(self.poles)
         return list((zeros - poles).elements()), list((poles - zeros).elements())
 
     def _root_balls(self, margin: float) -> tuple[list[Ball], list[Ball]]:
+        """Enclose the uncancelled zeros and poles, with one root for each conjugate pair."""
         zeros, poles = self._uncancelled()
         require(_degree_of(poles) >= max(_degree_of(zeros), 1), "The input is no causal system.")
         largest = max(map(abs, poles))
@@ -83,27 +92,34 @@ class GivenRoots(RationalInput, GivenSystem):
         return above, below
 
     def system(self, margin: float = 0.0) -> System:
-        """Each pole is a stage, and each zero q turns c into c (A - q I)."""
+        """Enclose a cascade realization, with a stage for each real pole or conjugate pair.
+
+        Each zero q is then applied by replacing c with c (A - q I).
+        """
         zeros, poles = self._root_balls(margin)
-        n, origin = sum(1 if z.imag == 0 else 2 for z in poles), int(not self.continuous)
+        n = _degree_of(poles)
+        origin = 0 if self.continuous else 1
         A, b, c = arb_mat(n, n), arb_mat(n, 1), arb_mat(1, n)
         gain = factor = arb(float(self.gain[0]))
         k = 0
         for pole in poles:
-            link = (
-                abs(complex(pole) - origin) or 1.0
-            )  # any will do, and this keeps the states alike
-            for _ in range(1 if pole.imag == 0 else 2):
-                (A if k else b)[k, max(k - 1, 0)] = link
-                A[k, k], factor, k = pole.real, factor / link, k + 1
+            # Any nonzero coupling between the stages is valid. This one scales the states alike.
+            link = abs(complex(pole) - origin) or 1.0
+            for _ in range(_degree_of([pole])):
+                if k == 0:
+                    b[0, 0] = link
+                else:
+                    A[k, k - 1] = link
+                A[k, k] = pole.real
+                factor = factor / link
+                k += 1
             if not pole.imag.is_zero():
                 A[k - 2, k - 1] = -pole.imag * pole.imag / link
-        c[0, n - 1], degree = factor, 0
+        c[0, n - 1] = factor
         for zero in zeros:
             centred = A - identity(n) * zero.real
             c = c * centred if zero.imag == 0 else c * centred * centred + c * zero.imag * zero.imag
-            degree += 1 if zero.imag == 0 else 2
-        return System(c, A, b, gain if degree == n else arb(0))
+        return System(c, A, b, gain if _degree_of(zeros) == n else arb(0))
 
     def _all_root_balls(self, margin: float) -> tuple[list[Ball], list[Ball]]:
         """Enclose the zeros and the poles, with both roots of each conjugate pair."""
@@ -119,7 +135,11 @@ class GivenRoots(RationalInput, GivenSystem):
         return modes if all(mode.residue.is_finite() for mode in modes) else None
 
     def value_beyond_real_poles(self, margin: float, z: Ball) -> Ball | None:
-        """Evaluate the factors. A matrix would mix a fast pole's margin into the slow poles."""
+        """Enclose the transfer function at z, without its direct term, from its factors.
+
+        Return None unless z is proved to be larger than every real pole. A matrix is not used,
+        because it would spread the margin of a fast pole to the slow poles.
+        """
         zeros, poles = self._all_root_balls(margin)
         if not all(pole.real < z for pole in poles if pole.imag.contains(0)):
             return None

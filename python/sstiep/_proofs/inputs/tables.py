@@ -16,9 +16,9 @@ from ..tables import Table, empirical_table
 
 @dataclass(frozen=True, eq=False)
 class GivenCdf(Given):
-    """A cdf at some times, where it is right to within `slack`.
+    """A cdf at some times, with an absolute error of at most `slack`.
 
-    If it is `interpolated`, the law is straight between those times.
+    If `interpolated` is true, the cdf is linear between those times.
     """
 
     times: Array
@@ -52,7 +52,10 @@ class GivenCdf(Given):
         return {"table_slack"} if self.slack else set()
 
     def check_repairs(self, given: Given, may_merge: bool, found: Findings) -> None:
-        """A long table of probabilities is stored as its running sums."""
+        """Require that this cdf is the running sum of the probabilities in `given`.
+
+        A long table of probabilities is stored in that form when it is read.
+        """
         check_summed_table(given.probabilities(), self.cdf, found)
 
 

@@ -1,4 +1,4 @@
-"""What a result claims, as data. The checker reads no sentence."""
+"""The claims of a result, as data. The checker reads this data, and never a result's prose."""
 
 import contextlib
 from collections.abc import Iterator
@@ -9,36 +9,50 @@ import numpy as np
 from .._base.words import at_least
 
 MARGIN = 2.0**-32
-"""A proof must survive relative changes of this size in the input: a million times rounding."""
+"""A proof must hold for all relative changes of the input up to this size: about 1e6 roundings."""
 
 LEAST_MARGIN = 2.0**-48
-"""Earlier releases put the margin on computed poles, so their proofs may have only this one."""
+"""The margin that is tried if a proof fails with MARGIN.
+
+Results saved by earlier releases need it, because their margin was on the computed poles and not on
+the input.
+"""
 
 TRANSFER_TOLERANCE = 1e-6
-"""A realization's transfer function must be this near to the system's, relatively."""
+"""The largest relative difference of a realization's transfer function from the system's."""
 
 RAY = 5 + 12j
-"""The direction in which the two are compared. Unlike on the imaginary axis, or on the unit circle,
-no usual system has a pole or a zero there."""
+"""The direction of the ray in the complex plane along which two transfer functions are compared.
+
+Systems often have poles or zeros on the imaginary axis or the unit circle, but not on this ray.
+"""
 
 SLOWER_THAN_POLES = 256
-"""The comparison goes on to time scales that are this many times slower than the slowest pole."""
+"""Transfer functions are compared on time scales up to this many times that of the slowest pole."""
 
 PARTS_PER_STEP = 16
-"""A density certificate counts time in these parts of a uniformized step. Files store the count."""
+"""A density certificate stores its time as a whole number of these parts of a uniformized step."""
 
 POINT_DIGITS_BIAS, POINT_EXPONENT_BIAS = 2**27, 1200
-"""A transform certificate stores its point as two positive indices i and j. The point is
-(i - POINT_DIGITS_BIAS) 2^(j - POINT_EXPONENT_BIAS), and in discrete time 1 more."""
+"""The offsets with which a transform certificate stores its point as two positive indices i and j.
+
+The point is (i - POINT_DIGITS_BIAS) 2^(j - POINT_EXPONENT_BIAS), plus 1 in discrete time.
+"""
 
 DAMPINGS = 0, -2, -1, 1, 2, 4
-"""At which the variance is tried, as powers of 4 times the law's own slowest decay."""
+"""The exponential tilts of a law at which the lower bound by the variance is tried.
+
+For an entry k, the slowest decay rate of the tilted law is 4^k times that of the law itself.
+"""
 
 IN_BALLS_UP_TO = 128
-"""States. A larger chain is followed in doubles, and only as far as that is affordable."""
+"""The most states for which a chain is evaluated in ball arithmetic as a matter of course.
+
+A larger chain is evaluated in doubles where possible, and for only as many steps as is affordable.
+"""
 
 Witness = dict[str, Any]
-"""Where the checker should look. docs/methods/checker.md lists the keys."""
+"""Hints that tell the checker where to look for a proof. docs/methods/checker.md lists the keys."""
 
 ASSUMPTIONS = {
     "smooth_cdf": "The law is smooth between the times of its table: the error bends at most "
@@ -56,37 +70,44 @@ ASSUMPTIONS = {
     "unreached_tail": "The chain is too large and stiff to follow to its end. Its first steps "
     "and its moments agree with the input's, and the times between are taken to agree too.",
 }
-"""What a claim may rest on without proof. Files store the keys."""
+"""The sentence for each assumption that a claim may make without proof. Files store the keys."""
 
 
 NO_CLAIM = "The result is undecided, so it claims nothing to verify."
 
 
 def with_assumptions(witness: Witness, *kinds: str) -> Witness:
+    """Return the witness with these keys of ASSUMPTIONS added to its entry "assumed"."""
     assumed = tuple(sorted({*witness.get("assumed", ()), *kinds}))
     return witness | {"assumed": assumed} if assumed else witness
 
 
 def joined_witnesses(first: Witness, second: Witness) -> Witness:
+    """Merge two witnesses, with the assumptions of both. For any other key, the second wins."""
     return with_assumptions(first | second, *first.get("assumed", ()))
 
 
 def assumptions_of(witness: Witness) -> tuple[str, ...]:
+    """Return the sentence for each assumption that the witness declares."""
     return tuple(ASSUMPTIONS[kind] for kind in witness.get("assumed", ()))
 
 
 class UnprovedError(Exception):
-    """A claim is false, or could not be proved. Its text is the report."""
+    """A claim is false, or could not be proved. The message is shown in the check's report."""
 
 
 def require(holds: object, otherwise: str) -> None:
+    """Raise UnprovedError with the message `otherwise`, unless `holds` is true."""
     if not holds:
         raise UnprovedError(otherwise)
 
 
 @contextlib.contextmanager
 def checking() -> Iterator[None]:
-    """A file may hold any numbers in any shape. What cannot be computed with proves nothing."""
+    """Turn errors of arithmetic, type or shape inside a `with` block into UnprovedError.
+
+    A saved result may hold any numbers in any shape, and malformed numbers must fail the check.
+    """
     try:
         with np.errstate(all="ignore"):
             yield
@@ -95,7 +116,13 @@ def checking() -> Iterator[None]:
 
 
 class Findings:
-    """What a check has proved, which repairs of the input it met, and what it had to assume."""
+    """The notes that a check collects as it runs.
+
+    Attributes:
+        proved: a sentence for each fact that was proved.
+        repairs: a sentence for each kind of repair that was made when the input was read.
+        assumed: the keys in ASSUMPTIONS of what the proofs had to assume.
+    """
 
     def __init__(self) -> None:
         self.proved: list[str] = []
@@ -104,7 +131,10 @@ class Findings:
 
 
 class Bound(NamedTuple):
-    """No chain has fewer states. Files store `kind`."""
+    """The claim that no chain for the law has fewer than `states` states.
+
+    `kind` names the argument, and is stored in result files. `reason` states the argument in words.
+    """
 
     kind: str
     states: int
@@ -115,18 +145,27 @@ ONE_STATE = Bound("one_state", 1, "the lifetime is not always 0")
 
 
 def variance_bound(states: int, concentration: float, continuous: bool) -> Bound:
-    """For moments. `concentration` is at most their mean^2 / variance."""
+    """Return the Bound that the mean and the variance give, with its reason in words.
+
+    `concentration` is a lower bound on mean^2 / variance, or in discrete time on mean^2 / (variance
+    + mean).
+    """
     formula = "variance" if continuous else "(variance + mean)"
     return Bound("variance", states, f"mean^2 / {formula} is at least {at_least(concentration, 6)}")
 
 
 def rank_bound(size: int) -> Bound:
+    """Return the Bound for moments whose Hankel matrix has at least the rank `size`."""
     reason = f"without mass at 0, the moments' Hankel matrix has rank {size} or more"
     return Bound("moment_rank", size, reason)
 
 
 class Refutation(NamedTuple):
-    """The condition `kind` fails at `indices`, so no chain has `order` states, or none exists."""
+    """The claim that the necessary condition `kind` fails at `indices`.
+
+    So no chain with `order` states has the law. If `every_order` is true, no chain of any size has
+    it.
+    """
 
     kind: str
     indices: tuple[int, ...]
@@ -136,31 +175,44 @@ class Refutation(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """Values by their labels, for a picture. The negative ones are the violation."""
+    """The labelled values that the plot of a certificate shows. A negative one is the violation."""
 
     title: str
     values: dict[str, float]
 
 
 class Violation(NamedTuple):
+    """A proved failure of a necessary condition.
+
+    Attributes:
+        reason: the failure in words.
+        every_order: whether it rules out chains of every size, and not only of one order.
+        terms: the values to plot, if there are any.
+    """
+
     reason: str
     every_order: bool
     terms: Terms | None = None
 
 
 def inequality(title: str, sides: dict[str, Any]) -> Terms:
-    """The first side should have been the larger."""
+    """Return the Terms of a violated inequality: its two sides and their difference.
+
+    `sides` maps two labels to their values. The inequality says that the first is the larger.
+    """
     larger, smaller = values = [float(side.real) for side in sides.values()]
     return Terms(title, dict(zip(sides, values, strict=True)) | {"difference": larger - smaller})
 
 
 def negative_sum(title: str, terms: list[Any]) -> Terms:
+    """Return the Terms of a negative sum: the totals of its positive and its negative terms."""
     gains, losses = (sum(max(sign * float(x.real), 0) for x in terms) for sign in (1, -1))
     return inequality(title, {"positive terms": gains, "negative terms": losses})
 
 
 DEGREE_KINDS = (
     *("distinct_poles", "uncancelled_poles", "modular_rank", "shortest_path"),
-    *("clear_modes", "singular_values", "pole_orders", "leading_zeros"),  # of release 2
+    # Results saved by release 2 may name these kinds.
+    *("clear_modes", "singular_values", "pole_orders", "leading_zeros"),
 )
-"""Whatever suggested such a bound, the exact degree proves it."""
+"""The kinds of lower bound that the checker proves by computing the law's exact degree."""

@@ -1,7 +1,8 @@
-"""A chain's law at many times, from sums and products of nonnegative doubles.
+"""Evaluation of a chain's law at many times, by sums and products of nonnegative doubles.
 
-Whole steps are taken by repeated squares, and in continuous time the rest by the Poisson series.
-Squaring in doubles doubles their error, so the squares of a stiff chain are computed in balls.
+Whole steps are taken with repeated squares of the one-step matrix. In continuous time, the
+remaining fraction of a step is taken by the Poisson series of uniformization. Each squaring in
+doubles doubles the relative error, so the squares for a stiff chain are computed in balls.
 """
 
 import math
@@ -29,18 +30,29 @@ from .chains import Chain
 from .claims import IN_BALLS_UP_TO, UnprovedError
 
 UNDERFLOW = 1e-70
-"""Bounds what underflow and the end of the series lose, in absolute terms."""
+"""A bound on the absolute error from underflow and from truncating the Poisson series."""
 
-_TERMS = 64  # of the Poisson series at mean 1; 1 / 64! is 1e-89
-_DEAD = 1e-85  # a power with no larger entry is taken for 0
+# The number of terms in the Poisson series, whose mean is at most 1. Note that 1 / 64! is 1e-89.
+_TERMS = 64
+# An entry of a matrix power that is at most this small is set to 0.
+_NEGLIGIBLE_ENTRY = 1e-85
 _MOST_STEPS = 2.0**1000
 _NUMBERS_AT_ONCE, _ROWS_IN_CACHE = 4_000_000, 4096
-_STEPPED_FROM, _STEPPED_UP_TO = 20, 20_000  # states, and steps: then no square is needed
+# A discrete chain with more than _STEPPED_FROM states is advanced one step at a time, without
+# squaring its matrix, if it needs at most _STEPPED_UP_TO steps.
+_STEPPED_FROM, _STEPPED_UP_TO = 20, 20_000
+# The precision of balls is this many bits, plus one for each squaring.
 _SPARE_BITS = 320
 
 
 class Values(NamedTuple):
-    """The density or mass, and P(X > t). Each is right to `error`, relatively, and UNDERFLOW."""
+    """A law's values at some times.
+
+    Attributes:
+        point: the density, or in discrete time P(X = t).
+        survival: P(X > t).
+        error: a bound on the relative error of both, beside an absolute error of UNDERFLOW.
+    """
 
     point: Array
     survival: Array
@@ -48,18 +60,23 @@ class Values(NamedTuple):
 
     @property
     def slack(self) -> Array:
-        """Bounds the absolute error of the survival function."""
+        """A bound on the absolute error of the survival function at each time."""
         return np.asarray((self.survival + UNDERFLOW) * self.error + UNDERFLOW)
 
 
 class Evaluator:
-    """`accuracy` is the absolute error that will do."""
+    """The law of one chain, evaluated with proved error bounds.
+
+    `accuracy` is the absolute error that is acceptable. If doubles cannot meet it, the powers of
+    the one-step matrix are computed in balls. One step takes the time 1 / `rate`.
+    """
 
     def __init__(self, chain: Chain, accuracy: float, deadline: Deadline = no_deadline) -> None:
         self._deadline = deadline
         self.chain, self.continuous, self._accuracy = chain, chain.stay is None, accuracy
         self.rate = 2.0 ** (math.frexp(chain.leaving.max())[1] + 1) if self.continuous else 1.0
         self._step, exits = chain.step(self.rate)
+        # These two count the roundings in a product with `_step`, and in one whole step.
         self._per_product = 2 * chain.longest_sum + 4
         self._per_step = len(chain) + (_TERMS * self._per_product if self.continuous else 0)
         self._powers: list[Array] = []
@@ -70,6 +87,7 @@ class Evaluator:
         self._series = np.array(columns)
 
     def _first_power(self) -> Array:
+        """Return the transition matrix over one whole step, which is exp(T / rate) or A."""
         if not self.continuous:
             return np.asarray(self._step.toarray())
         power = one = np.eye(len(self.chain))
@@ -79,15 +97,19 @@ class Evaluator:
         return np.asarray(power / math.e)
 
     def _square_in_doubles(self, levels: int) -> None:
-        self._powers = self._powers or [self._first_power()]
+        """Extend the list of repeated squares to `levels` matrices, or until a square is 0."""
+        if not self._powers:
+            self._powers = [self._first_power()]
         while len(self._powers) < levels and self._powers[-1].any():
             self._deadline(0)
             square = self._powers[-1] @ self._powers[-1]
-            self._powers.append(np.where(square > _DEAD, square, 0))
-            if not square.max() < 2:  # the rounding has taken over
+            self._powers.append(np.where(square > _NEGLIGIBLE_ENTRY, square, 0))
+            # No probability exceeds 1, so an entry of 2 shows that rounding errors have blown up.
+            if not square.max() < 2:
                 return self._square_in_balls(levels)
 
     def _square_in_balls(self, levels: int) -> None:
+        """Compute up to `levels` repeated squares afresh in balls, and keep their midpoints."""
         self._powers, self._in_balls = [], True
         with precision(_SPARE_BITS + levels):
             n = len(self.chain)
@@ -95,17 +117,22 @@ class Evaluator:
             G = self.chain.generator() / self.rate
             M = G.exp() if self.continuous else G + identity(len(self.chain))
             while len(self._powers) < levels and (not self._powers or self._powers[-1].any()):
-                if not norm(M - M.mid()) < _DEAD:
+                if not norm(M - M.mid()) < _NEGLIGIBLE_ENTRY:
                     raise UnprovedError("The chain is too ill-conditioned to check.")
                 self._deadline(product_seconds(n))
                 power = midpoints(M)
-                self._powers.append(np.where(power > _DEAD, power, 0))
+                self._powers.append(np.where(power > _NEGLIGIBLE_ENTRY, power, 0))
                 M = M * M
 
     def _is_accurate(self, states: Array, errors: Array) -> bool:
+        """Return whether these relative errors keep each row's total within the accuracy."""
         return bool((errors * (states.sum(1) + UNDERFLOW)).max() <= self._accuracy)
 
-    def _stepped(self, steps: Array) -> tuple[Array, Array]:
+    def _by_single_steps(self, steps: Array) -> tuple[Array, Array]:
+        """Return the state probabilities after each ascending count of steps, and their errors.
+
+        The errors are relative. The chain is advanced one step at a time.
+        """
         state, done, states, step = self.chain.alpha, 0, [], self._step.T.tocsr()
         for k in steps.astype(int).tolist():
             for _ in range(k - done):
@@ -114,13 +141,20 @@ class Evaluator:
             states.append(state)
         return np.array(states), rounding(steps * self._per_product)
 
-    def _squared(self, steps: Array, starts: Array | None = None) -> tuple[Array, Array]:
+    def _by_squares(self, steps: Array, starts: Array | None = None) -> tuple[Array, Array]:
+        """Return the state probabilities after each count of steps, and their relative errors.
+
+        Each count starts from its own row of `starts`, or by default from alpha. The steps are
+        taken with repeated squares of the one-step matrix.
+        """
         levels = max(int(steps.max()).bit_length(), 1)
         if not self._in_balls:
             self._square_in_doubles(levels)
         elif len(self._powers) < levels and self._powers[-1].any():
             self._square_in_balls(levels + 16)
-        steps = np.minimum(steps, 2.0 ** (len(self._powers) - 1 + self._powers[-1].any()))
+        # If the last square is 0, any higher count of steps gives the same result as that square.
+        top_level = len(self._powers) if self._powers[-1].any() else len(self._powers) - 1
+        steps = np.minimum(steps, 2.0**top_level)
         states = np.tile(self.chain.alpha, (len(steps), 1)) if starts is None else starts.copy()
         for level, power in enumerate(self._powers):
             self._deadline(0)
@@ -132,13 +166,13 @@ class Evaluator:
         errors = rounding(count + steps * (self._per_step + self._per_product))
         if not self._is_accurate(states, errors):
             self._square_in_balls(levels)
-            return self._squared(steps, starts)
+            return self._by_squares(steps, starts)
         return states, errors
 
     def advanced(self, starts: Array, times: Array) -> tuple[Array, Array]:
-        """Each row of `starts` after its own time, with its relative error."""
+        """Advance each row of `starts` by its own time. Return the rows and relative errors."""
         jumps = np.minimum(times * self.rate, _MOST_STEPS)
-        states, errors = self._squared(np.floor(jumps), starts)
+        states, errors = self._by_squares(np.floor(jumps), starts)
         if not self.continuous:
             return states, errors
         step, size = self._step.toarray(), _ROWS_IN_CACHE
@@ -150,17 +184,25 @@ class Evaluator:
         return states, errors + rounding(_TERMS * (self._per_product + 3) + 4)
 
     def states(self, times: Array) -> tuple[Array, Array]:
-        """At the last whole step of each time, with their relative errors."""
+        """Return the state probabilities at each time, and their relative errors.
+
+        Each time is first rounded down to a whole number of steps.
+        """
         whole = np.floor(np.minimum(times * self.rate, _MOST_STEPS))
         steps, places = np.unique(whole, return_inverse=True)
-        is_short = len(self.chain) > _STEPPED_FROM and steps[-1] <= _STEPPED_UP_TO
-        is_short &= not self.continuous
-        states, errors = (self._stepped if is_short else self._squared)(steps)
-        if is_short and len(self.chain) <= IN_BALLS_UP_TO and not self._is_accurate(states, errors):
-            states, errors = self._squared(steps)
+        is_stepped = (
+            not self.continuous and len(self.chain) > _STEPPED_FROM and steps[-1] <= _STEPPED_UP_TO
+        )
+        if is_stepped:
+            states, errors = self._by_single_steps(steps)
+            if len(self.chain) <= IN_BALLS_UP_TO and not self._is_accurate(states, errors):
+                states, errors = self._by_squares(steps)
+        else:
+            states, errors = self._by_squares(steps)
         return states[places], errors[places]
 
     def _at(self, times: Array) -> Array:
+        """Return the three fields of Values as the rows of an array, for one batch of times."""
         states, errors = self.states(times if self.continuous else np.maximum(times - 1, 0))
         errors = errors + rounding(len(self.chain) + len(self._series) * (self._per_product + 2))
         if self.continuous:
@@ -174,13 +216,13 @@ class Evaluator:
         return np.array([point, survival, 1.01 * errors])
 
     def at(self, times: Array) -> Values:
-        """The mass or density leaves out any mass at 0."""
+        """Return the law's Values at these times. `point` leaves out any probability of X = 0."""
         size = _NUMBERS_AT_ONCE // (len(self.chain) + 4)
         parts = [self._at(times[k : k + size]) for k in range(0, len(times), size)]
         return Values(*np.concatenate(parts, axis=1))
 
     def bend(self, times: Array) -> Array:
-        """Bounds the second derivative or difference of the cdf, from each time on."""
+        """Bound the cdf's absolute second derivative, or second difference, from each time on."""
         states, errors = self.states(times)
         first = self._step.T @ states.T
         second = self._step.T @ first
@@ -188,20 +230,26 @@ class Evaluator:
         return np.asarray((np.abs(second - 2 * first + states.T).sum(0) + noise) * self.rate**2)
 
     def enclosed(self, low: float, high: float) -> Ball:
-        """P(low < X <= high), or if they are equal the density or mass, however small it is."""
-        n, longest = len(self.chain), low if high == math.inf else high
+        """Enclose P(low < X <= high) in a ball, or if low == high the density or probability.
+
+        The precision is raised, up to a limit, until the ball is accurate in relative terms.
+        """
+        n = len(self.chain)
+        longest = low if high == math.inf else high
         for bits in (_SPARE_BITS, 8 * _SPARE_BITS, 64 * _SPARE_BITS):
             with precision(bits + int(longest * self.rate).bit_length()):
                 G, alpha = self.chain.generator(), balls(self.chain.alpha)
                 if low == high:
-                    value = alpha * self._over(G, low - (not self.continuous)) * -G * ones(n)
+                    before = low if self.continuous else low - 1
+                    value = alpha * self._transition_matrix(G, before) * -G * ones(n)
                 else:
-                    value = alpha * self._over(G, low) * ones(n)
+                    value = alpha * self._transition_matrix(G, low) * ones(n)
                 if low < high < math.inf:
-                    value -= alpha * self._over(G, high) * ones(n)
+                    value -= alpha * self._transition_matrix(G, high) * ones(n)
                 if value[0, 0].rel_accuracy_bits() > 50:
                     break
         return value[0, 0]
 
-    def _over(self, G: Matrix, time: float) -> Matrix:
+    def _transition_matrix(self, G: Matrix, time: float) -> Matrix:
+        """Enclose exp(G time), or in discrete time (I + G)^time."""
         return (G * time).exp() if self.continuous else (G + identity(G.nrows())) ** int(time)

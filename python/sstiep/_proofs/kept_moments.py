@@ -1,4 +1,4 @@
-"""That an approximation has the first moments of the problem's law."""
+"""The proof that an approximating chain keeps the first moments of the input's law."""
 
 import math
 
@@ -14,46 +14,59 @@ from .claims import Findings, Witness, require
 from .distances import small_chain
 from .given import Given
 from .moments import moment_error
-from .tables import Straight, Table
+from .tables import PiecewiseLinearLaw, Table
 
-_TOLERANCE = 1e-6  # relative; a signed law, or the tail of a summed table, loses digits
+# The relative tolerance for a kept moment. It allows for the digits that are lost in a law with
+# negative weights, or in the tail of a table of running sums.
+_TOLERANCE = 1e-6
 
 
-def _sum(terms: Array) -> Ball:
+def _enclosed_sum(terms: Array) -> Ball:
+    """Enclose the sum of nonnegative terms, each of which may carry a few dozen roundings."""
     total = math.fsum(terms)
     return arb(total, total * float(rounding(64)))
 
 
-def _of_straight_lines(law: Straight, power: int) -> Ball:
+def _moment_of_piecewise_linear(law: PiecewiseLinearLaw, power: int) -> Ball:
+    """Enclose E[X^power], for power <= 3, of a piecewise linear cdf with an exponential tail."""
     times, cdf, continuous = law.table[:3]
     a, b = times[:-1], times[1:]
-    # The mean of t^power on each interval, and what whole steps add to it (Faulhaber).
+    # This is the mean of t^power over each interval from a to b.
     means = sum(a**j * b ** (power - j) for j in range(power + 1)) / (power + 1)
     if not continuous:
-        means += [0 * a + 0.5, (a + b) / 2 + 1 / 6, (a * a + a * b + b * b) / 2 + (a + b) / 4][
-            power - 1
-        ]
+        # Faulhaber's formula gives the correction for a mean over the whole numbers a + 1, ..., b.
+        corrections = [0 * a + 0.5, (a + b) / 2 + 1 / 6, (a * a + a * b + b * b) / 2 + (a + b) / 4]
+        means += corrections[power - 1]
     rate = arb(law.rate, law.rate * 1e-15)
     p = rate if continuous else -(-rate).expm1()
-    waits = [arb(1), 1 / p, 2 / p**2, 6 / p**3]
+    # These are the moments 0 to 3 of the exponential or geometric time beyond the table's end.
+    tail_moments = [arb(1), 1 / p, 2 / p**2, 6 / p**3]
     if not continuous:
-        waits[2:] = (2 - p) / p**2, (6 - 6 * p + p * p) / p**3
+        tail_moments[2:] = (2 - p) / p**2, (6 - 6 * p + p * p) / p**3
     beyond = sum(
-        math.comb(power, j) * arb(times[-1]) ** (power - j) * waits[j] for j in range(power + 1)
+        math.comb(power, j) * arb(times[-1]) ** (power - j) * tail_moments[j]
+        for j in range(power + 1)
     )
-    return _sum(np.diff(cdf) * means) + (1 - arb(cdf[-1])) * beyond
+    return _enclosed_sum(np.diff(cdf) * means) + (1 - arb(cdf[-1])) * beyond
 
 
-def _of_steps(table: Table, power: int) -> Ball:
-    if (chances := table.probabilities) is not None:  # a tail may be too thin for the cdf to show
+def _moment_of_step_table(table: Table, power: int) -> Ball:
+    """Enclose E[X^power] for a table whose cdf is a step function."""
+    # The probabilities are preferred, because tiny ones in the tail are rounded away in the cdf.
+    if (chances := table.probabilities) is not None:
         terms = chances * table.times**power / math.fsum(chances)
-        return _sum(np.maximum(terms, 0)) - _sum(np.maximum(-terms, 0))
+        return _enclosed_sum(np.maximum(terms, 0)) - _enclosed_sum(np.maximum(-terms, 0))
     require(table.cdf[-1] >= 1 - 1e-11, "The input does not determine its moments.")
     noise = 2 * table.slack * float(table.times[-1] ** power)
-    return _sum(np.diff(table.cdf) * table.times[1:] ** power) + arb(0, noise)
+    return _enclosed_sum(np.diff(table.cdf) * table.times[1:] ** power) + arb(0, noise)
 
 
-def _of_rational_law(given: Given, power: int, found: Findings) -> Ball:
+def _moment_of_rational_law(given: Given, power: int, found: Findings) -> Ball:
+    """Enclose E[X^power] for an input that has a realization.
+
+    Solving with -G gives the moments in continuous time. In discrete time it gives the rising
+    factorial moments, which Stirling numbers convert.
+    """
     with precision(1024):
         c, G, column, _ = rational.survival_of(given, found, 1e-9, None)
         rising = []
@@ -68,24 +81,30 @@ def _of_rational_law(given: Given, power: int, found: Findings) -> Ball:
 
 
 def _error_of_law(given: Given, witness: Witness, found: Findings) -> float:
+    """Bound the relative difference between the witness's moments and those of the input's law.
+
+    A table of a smooth cdf does not determine its moments. Then the result is 0, and the assumption
+    "own_moments" is added to `found`.
+    """
     wanted = witness["moments"]
     powers = range(1, len(wanted) + 1)
     if (table := given.cdf_table()) is not None:
         if table.is_straight:
-            own = [_of_straight_lines(Straight(table), k) for k in powers]
+            own = [_moment_of_piecewise_linear(PiecewiseLinearLaw(table), k) for k in powers]
         elif table.is_step:
-            own = [_of_steps(table, k) for k in powers]
+            own = [_moment_of_step_table(table, k) for k in powers]
         else:
             found.assumed.add("own_moments")
             return 0.0
     elif (reading := given.chain_reading) is not None:
         return moment_error(wanted, small_chain(reading.chain, witness, Findings())[0])
     else:
-        own = [_of_rational_law(given, k, found) for k in powers]
+        own = [_moment_of_rational_law(given, k, found) for k in powers]
     return max(upper(x / y - 1) for x, y in zip(own, wanted.tolist(), strict=True))
 
 
 def check_kept(given: Given, witness: Witness, chain: Chain, found: Findings) -> None:
+    """Raise UnprovedError unless the chain and the input's law both have the witness's moments."""
     count = len(witness["moments"])
     require(1 <= count <= 3, "The witness has too many moments.")
     error = 1.01 * (moment_error(witness["moments"], chain) + _error_of_law(given, witness, found))

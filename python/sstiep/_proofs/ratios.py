@@ -17,18 +17,24 @@ from .claims import require
 from .given import GivenSystem
 
 Polynomial = Any
-"""An fmpq_poly."""
+"""A polynomial with exact rational coefficients: python-flint's fmpq_poly."""
 
 ROUNDING = 2.0**-44
-"""How far the computation that gave the input is taken to have moved each number, relatively."""
+"""The relative error that each number of the input is assumed to carry from its computation."""
 
-_DENSE_SECONDS_PER_FOURTH_POWER = 5e-9  # of a block's states, for its characteristic polynomial
-_ROOT_SECONDS_PER_CUBE = 2e-7  # of a polynomial's degree
-_PERTURBED_COPIES = 3  # one copy may happen to leave some value unchanged
+# The exact characteristic polynomial of a dense n by n matrix takes about this time times n^4.
+_DENSE_SECONDS_PER_FOURTH_POWER = 5e-9
+# Enclosing the roots of a polynomial of degree n takes about this time times n^3.
+_ROOT_SECONDS_PER_CUBE = 2e-7
+# Several randomly perturbed inputs are used, since one may by chance leave some value unchanged.
+_PERTURBED_COPIES = 3
 
 
 class Ratio(NamedTuple):
-    """The denominator is the product of the factors, which keeps their roots cheap to find."""
+    """A transfer function: `numerator` divided by the product of `factors`.
+
+    The denominator is kept in factors, because their roots are cheaper to find.
+    """
 
     numerator: Polynomial
     factors: list[Polynomial]
@@ -49,6 +55,7 @@ class Ratio(NamedTuple):
 
 
 def product_of(factors: list[Polynomial]) -> Polynomial:
+    """Multiply the polynomials in a balanced tree, which is faster than one at a time."""
     if len(factors) <= 2:
         return math.prod(factors, start=fmpq_poly([1]))
     half = len(factors) // 2
@@ -66,7 +73,7 @@ def _exact_matrix(values: Array) -> Any:
 
 
 def _irreducible_blocks(A: Array) -> list[AnyArray]:
-    """The sets of states that all lead to each other."""
+    """Return the states of each strongly connected component of the graph of A."""
     reaches = (A != 0) | np.eye(len(A), dtype=bool)
     for _ in range(len(A).bit_length()):
         reaches = np.linalg.matrix_power(reaches.astype(np.float32), 2) > 0
@@ -75,7 +82,11 @@ def _irreducible_blocks(A: Array) -> list[AnyArray]:
 
 
 def _characteristic_polynomial(A: Array, deadline: Deadline) -> Polynomial:
-    """A long cycle is a Hessenberg matrix, whose leading minors follow a cheap recurrence."""
+    """Return the exact characteristic polynomial of A.
+
+    If A or its transpose is a Hessenberg matrix, as for a long cycle, a cheap recurrence for the
+    leading principal minors is used.
+    """
     H = next((M for M in (A, A.T) if not np.tril(M, -2).any()), None)
     if H is None:
         deadline(_DENSE_SECONDS_PER_FOURTH_POWER * len(A) ** 4)
@@ -92,16 +103,19 @@ def _characteristic_polynomial(A: Array, deadline: Deadline) -> Polynomial:
 
 
 def ratio_of_model(c: Array, A: Array, b: Array, d: float, deadline: Deadline) -> Ratio:
-    """The transfer function d + c (z I - A)^-1 b, whose series in 1 / z has the terms c A^k b."""
+    """Return the exact transfer function d + c (z I - A)^-1 b.
+
+    Its series in 1 / z has the coefficients d, c b, c A b, .... The numerator is the polynomial
+    part of that series times the denominator.
+    """
     blocks = (A[np.ix_(states, states)] for states in _irreducible_blocks(A))
     factors = [_characteristic_polynomial(block, deadline) for block in blocks]
 
-    # In whole numbers, a product does not have to reduce its fractions.
-    row, (step, step_unit), (column, unit) = (
-        _exact_matrix(c),
-        _exact_matrix(A).numer_denom(),
-        _exact_matrix(b[:, None]).numer_denom(),
-    )
+    # A and b are split into integers and a common denominator, so that products with A need not
+    # reduce fractions.
+    row = _exact_matrix(c)
+    step, step_unit = _exact_matrix(A).numer_denom()
+    column, unit = _exact_matrix(b[:, None]).numer_denom()
     terms = [fraction(d)]
     for _ in range(len(A)):
         deadline(0)
@@ -112,7 +126,10 @@ def ratio_of_model(c: Array, A: Array, b: Array, d: float, deadline: Deadline) -
 
 
 def _ratio(system: GivenSystem, size: float, seed: int, deadline: Deadline) -> Ratio:
-    """The input's transfer function, after each number has moved by up to `size` of itself."""
+    """Return the system's transfer function after a random relative change of each number.
+
+    Each change is at most `size`, so a size of 0 gives the system as it is.
+    """
     rng = np.random.default_rng(seed) if size else None
 
     def moved(values: Any) -> Any:
@@ -126,22 +143,24 @@ def _ratio(system: GivenSystem, size: float, seed: int, deadline: Deadline) -> R
 
 
 def ratio_of(system: GivenSystem, deadline: Deadline) -> Ratio:
-    """The transfer function of a system's numbers, exactly as they were given."""
+    """Return the transfer function of a system's numbers, exactly as they were given."""
     return _ratio(system, 0.0, 0, deadline)
 
 
 def perturbed_ratios(system: GivenSystem, deadline: Deadline) -> list[Ratio]:
-    """The same for a few copies of the input that differ from it by ROUNDING.
+    """Return the transfer functions of a few copies of the system, each perturbed by ROUNDING.
 
-    The copies are always the same, and a number that is 0 stays 0.
+    The random seeds are fixed, and a number that is 0 stays 0.
     """
     return [_ratio(system, ROUNDING, seed, deadline) for seed in range(_PERTURBED_COPIES)]
 
 
 def cancels_within_rounding(system: GivenSystem, deadline: Deadline) -> bool:
-    """Whether rounding of the input decides if a zero and a pole coincide.
+    """Return whether a zero and a pole of the system may coincide, within the input's rounding.
 
-    The resultant of the numerator and the denominator is the product of all their distances.
+    The resultant of the numerator and the denominator is a multiple of the product of all
+    differences between a zero and a pole. The test is whether rounding can change the resultant by
+    its own size.
     """
     given, *copies = (
         ratio.numerator.resultant(ratio.denominator)

@@ -1,4 +1,8 @@
-"""What reading changed in the user's numbers: each change must be of a known kind, and small."""
+"""Checks of the repairs made when the input was read: each must be small and of a known kind.
+
+In these functions, `given` is the input as the user passed it, and `read` is the input as it was
+solved.
+"""
 
 import math
 from typing import Any
@@ -23,13 +27,22 @@ from .claims import Findings, require
 from .given import UNEXPLAINED
 
 _ROUNDING = 16 * EPSILON
+# A repair that is larger than this must be reported to the user.
 _NOTEWORTHY = 1e-9
-_RESCALING = 5e-3  # a printed total is within 1e-3 of 1, and huge weights add their rounding
+# The most by which a total may be rescaled. A total of printed numbers is within 1e-3 of 1, and
+# very large weights add their rounding errors to that.
+_RESCALING = 5e-3
+# The largest relative move of a value to make it the conjugate of another.
 _PAIRING = 1e-3
-_NEARLY_REAL = 1e-12  # a smaller imaginary part is rounding, relative to the largest value
-_MERGING = 1.001e-7  # of the values of a spectrum alone, where an eigensolver split a double one
+# An imaginary part below this fraction of the largest eigenvalue counts as rounding.
+_NEARLY_REAL = 1e-12
+# In a spectrum without weights, values this close, relatively, may be merged. They are taken for a
+# double eigenvalue that an eigensolver has split.
+_MERGING = 1.001e-7
+# The largest relative error of a sum that printing with few digits may explain.
 _PRINTING = 0.051
-_PRINTED_GAP = 1e-3  # any row may be so far off, whatever its digits
+# Any row's sum may be repaired by this relative amount, however many digits its entries have.
+_PRINTED_GAP = 1e-3
 
 
 def check_rescaled(given: Array, read: Array, found: Findings, most: float = _RESCALING) -> None:
@@ -44,25 +57,36 @@ def check_rescaled(given: Array, read: Array, found: Findings, most: float = _RE
 
 
 def _printing_allowance(old: Any, new: Any, continuous: bool) -> Array:
-    """How far the given digits, or a narrow number type, can have moved each row's sum."""
+    """Return the relative error in each row's sum that printing or a narrow float type explains.
+
+    `old` is the matrix as the user gave it, and `new` is the repaired one.
+    """
     rows = row_of_each(old)
-    is_printed = (rows != old.indices) | (old.data < 0) | (not continuous)  # a self-loop is dropped
+    # In continuous time, a nonnegative diagonal entry is ignored, so its digits do not count.
+    is_printed = (rows != old.indices) | (old.data < 0) | (not continuous)
     errors = np.bincount(rows[is_printed], printing_errors(old.data[is_printed]), old.shape[0])
     scales = np.minimum(np.abs(old.diagonal()), np.abs(new.diagonal())) if continuous else 1.0
     by_digits = np.minimum(np.nan_to_num(errors / scales), _PRINTING)
     by_type = (2 + np.sqrt(np.diff(old.indptr))) * _type_rounding(old.data)
     allowance = np.maximum(np.maximum(by_digits, by_type), _PRINTED_GAP)
-    return np.asarray(allowance * (1 + _PRINTING))  # the gap is relative to a diagonal that moved
+    # The extra factor allows for a row's error being relative to a diagonal that has itself moved.
+    return np.asarray(allowance * (1 + _PRINTING))
 
 
 def _type_rounding(values: Array) -> float:
-    """The rounding of the narrowest floating-point type that holds all these numbers."""
-    kinds = (kind for kind in (np.float16, np.float32) if (values.astype(kind) == values).all())
-    return float(np.finfo(next(kinds, np.float64)).eps)
+    """Return the machine epsilon of the narrowest float type that holds all the values exactly."""
+    for kind in (np.float16, np.float32):
+        if (values.astype(kind) == values).all():
+            return float(np.finfo(kind).eps)
+    return float(np.finfo(np.float64).eps)
 
 
-def _may_lack_nothing(A: Any, ends: AnyArray, continuous: bool) -> bool:
-    """Whether what a row lacks can be rounding. In any other matrix, it is that state's exit."""
+def _deficits_may_be_rounding(A: Any, ends: AnyArray, continuous: bool) -> bool:
+    """Return whether a row's deficit in this matrix may be a rounding error, and not an exit.
+
+    It may if the matrix has an absorbing state, or if its entries fit a float type narrower than
+    double.
+    """
     has_no_transition = np.diff(off_diagonal(A).indptr) == 0
     stays = A.diagonal() >= 0 if continuous else A.diagonal() >= 1 - _ROUNDING
     has_absorbing_state = (ends | (has_no_transition & stays)).any()
@@ -72,13 +96,17 @@ def _may_lack_nothing(A: Any, ends: AnyArray, continuous: bool) -> bool:
 def check_rows(
     given: Any, read: Any, alpha: Array, ends: AnyArray, continuous: bool, found: Findings
 ) -> None:
-    """A row that was changed adds up exactly: by its diagonal, or in discrete time scaled."""
+    """Raise UnprovedError unless the matrix `read` is `given` with small repairs of row sums.
+
+    A repaired row must add up exactly. In continuous time only its diagonal entry may have changed,
+    and in discrete time the whole row is rescaled. Negative entries of rounding size may have
+    become 0.
+    """
     old, new = live_rows(given, ends), live_rows(read, ends)
     require(old.shape == new.shape, UNEXPLAINED)
-    is_visited, largest = (
-        jumps(new, alpha != 0) < np.inf,
-        max(abs(old).max(), not continuous),
-    )
+    row_total = 0.0 if continuous else 1.0
+    is_visited = jumps(new, alpha != 0) < np.inf
+    largest = max(abs(old).max(), row_total)
     is_transition = (row_of_each(old) != old.indices) | (not continuous)
     if (off_diagonal(new) if continuous else new).min() >= 0:
         is_zero = is_transition & (old.data < 0) & (old.data >= -_ROUNDING * largest)
@@ -97,8 +125,10 @@ def check_rows(
     excess = sp.csr_array(abs(wanted - new_transitions) - _ROUNDING * abs(new_transitions))
     is_same = not (excess.data > 0)[is_visited[row_of_each(excess)]].any()
     require(is_same and (gaps <= _printing_allowance(old, new, continuous)).all(), UNEXPLAINED)
-    lacks_clearly = changed & (gaps > _NOTEWORTHY) & (lacking(old, float(not continuous)) > 0)
-    require(not lacks_clearly.any() or _may_lack_nothing(old, ends, continuous), UNEXPLAINED)
+    lacks_clearly = changed & (gaps > _NOTEWORTHY) & (lacking(old, row_total) > 0)
+    require(
+        not lacks_clearly.any() or _deficits_may_be_rounding(old, ends, continuous), UNEXPLAINED
+    )
     if gaps.max() > _NOTEWORTHY:
         found.repairs["rows"] = (
             f"Rows that were off by up to {at_most(gaps.max(), 2)} were made to add up."
@@ -106,9 +136,10 @@ def check_rows(
 
 
 def _needed_moves(values: AnyArray, partners: AnyArray, neighbours: AnyArray) -> Array:
-    """How far each value may move to become its partner's conjugate.
+    """Return how far each value may move to become the conjugate of its partner.
 
-    Among close neighbours the reader may have chosen other partners, so those share their misses.
+    When the input was read, close values may have been paired differently. So each value is allowed
+    twice the largest mismatch among its `neighbours`.
     """
     misses = np.abs(values - values[partners].conj())
     return np.asarray(2 * np.where(neighbours, misses, 0).max(1))
@@ -117,9 +148,11 @@ def _needed_moves(values: AnyArray, partners: AnyArray, neighbours: AnyArray) ->
 def check_conjugates(
     given: dict[str, Any], data: dict[str, Any], may_merge: bool, found: Findings
 ) -> None:
-    """Each value moved no further than it missed its conjugate, and the total was rescaled.
+    """Raise UnprovedError unless `data` is `given` with its values paired into exact conjugates.
 
-    With `may_merge`, values that an eigensolver has split may also have become equal.
+    Both map "lam", and perhaps "beta", to arrays. A value may move only about as far as it missed
+    its conjugate, and beta may be rescaled to total 1. With `may_merge`, a multiple eigenvalue that
+    an eigensolver has split into close values may also have been merged again.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -132,7 +165,8 @@ def check_conjugates(
         total = math.fsum(own.real) if key == "beta" else 1.0
         require(values.shape == own.shape and abs(total - 1) <= _RESCALING, UNEXPLAINED)
         allowed = _needed_moves(own, partners, neighbours)
-        is_nearly_real = np.abs(lam.imag) <= _NEARLY_REAL * size  # such a value may become real
+        # A nearly real eigenvalue, and its weight, may lose their imaginary parts.
+        is_nearly_real = np.abs(lam.imag) <= _NEARLY_REAL * size
         allowed += np.where(is_nearly_real, np.abs(own.imag), 0)
         if may_merge:
             allowed += np.where(distances <= _MERGING * size + allowed, distances, 0).max(1)
@@ -164,22 +198,27 @@ def check_summed_table(probabilities: Array, cdf: Array, found: Findings) -> Non
 
 
 def check_total_weight(lam: AnyArray, beta: AnyArray) -> None:
-    """Require that the weights add up to 1.
+    """Require that the weights beta add up to 1.
 
-    A weight may be a residue divided by 1 - lam, which the rounding of lam makes uncertain.
+    A weight may have been computed as a residue divided by 1 - lam, so the tolerance grows as lam
+    nears 1.
     """
     noise = NOISE * (np.abs(beta) / np.clip(np.abs(1 - lam), EPSILON, 1)).sum()
     require(abs(math.fsum(beta.real) - 1) <= _NOTEWORTHY + noise, "beta does not add up to 1.")
 
 
 def check_start(given: Array, read: Array, found: Findings) -> None:
-    """Require that an initial vector only lost negative rounding, or was rescaled to total 1."""
+    """Require that an initial vector was changed only by the two permitted repairs.
+
+    Negative entries of rounding size may have become 0, and the vector may have been rescaled to
+    total 1.
+    """
     start = np.where((given < 0) & (given > -_ROUNDING) & (read.min() >= 0), 0, given)
     check_rescaled(start, read, found, _PRINTING)
     if np.array_equal(start, read):
         return
     require(abs(math.fsum(read) - 1) <= NOISE * np.abs(start).sum(), UNEXPLAINED)
-    # Weights that sum to clearly less than 1 leave a mass at 0, which needs no repair.
+    # An initial vector whose sum is clearly below 1 has mass at 0, so it must not be scaled up.
     lacks = 1 - math.fsum(start) - _ROUNDING * len(start) * np.abs(start).sum()
     require(lacks <= _NOTEWORTHY, UNEXPLAINED)
 

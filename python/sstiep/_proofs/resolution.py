@@ -1,7 +1,8 @@
-"""How closely a chain must follow a law. That depends on the input alone, and never on the claim.
+"""The tolerance within which a chain must match a law, derived from the input alone.
 
-Rounding of the input moves its law, and the chain's own doubles hold a slow decay beside a fast one
-only so well. The tolerance grows with both, up to a fixed limit.
+Rounding the input moves its law, and a chain in doubles represents a slow decay beside a fast one
+with limited accuracy. The tolerance grows with both effects, up to a fixed limit. It never depends
+on the result that is checked.
 """
 
 import contextlib
@@ -22,13 +23,21 @@ from .relative import resolvent
 LEAST_TOLERANCE = 1e-9
 MOST_TOLERANCE = 1.7e-5
 
-_ROUNDINGS = 256  # that the input and the solver may have gathered together
+# The number of rounding errors that the input and the solver may have accumulated together.
+_ROUNDINGS = 256
+# The transform is evaluated at points that fall geometrically by this ratio.
 _POINT_RATIO = 16
-_FIRST_POINT = 1.37  # no pole is likely to lie on one of the points
+# The first evaluation point is this multiple of the fastest rate. It is not a round number, so that
+# no point is likely to hit a pole.
+_FIRST_POINT = 1.37
 
 
 def _resolution(given: Given, scale: float, shift: float) -> float:
-    """How far one rounding of each number can move the law's transform, relative to its total."""
+    """Estimate how far one rounding of each input number can move the law's transform.
+
+    The estimate is relative to the law's total. It includes one rounding times the ratio of the
+    fastest rate to the slowest.
+    """
     c, A, b, _, is_pair = given.system(EPSILON)
     one, continuous = identity(A.nrows()), given.continuous
     G = A - one * shift if continuous else A / scale - one
@@ -48,19 +57,28 @@ def _resolution(given: Given, scale: float, shift: float) -> float:
 
 
 def _chain_resolution(chain: Chain) -> float:
-    """The same for a valid chain, which gathers a rounding at each step of its fastest state."""
+    """Estimate how far rounding can move the law of a valid chain.
+
+    Each state adds one rounding for each jump that the chain could make, at its total rate, during
+    the longest mean time to absorption.
+    """
     fastest = float(chain.leaving.sum()) if chain.stay is None else 1.0
     return EPSILON * len(chain) * fastest * float(resolvent(chain, 0.0)(np.ones(len(chain))).max())
 
 
 def _tolerance(resolution: float) -> float:
+    """Return the tolerance for a law that one rounding of its input moves by `resolution`."""
     tolerance = LEAST_TOLERANCE + _ROUNDINGS * resolution
-    return tolerance if tolerance < MOST_TOLERANCE else MOST_TOLERANCE  # it may be NaN
+    # Unlike min, this comparison also turns NaN into MOST_TOLERANCE.
+    return tolerance if tolerance < MOST_TOLERANCE else MOST_TOLERANCE
 
 
 @precision(256)
 def law_tolerance(given: Given, scale: float = 1.0, shift: float = 0.0) -> float:
-    """For a formula or a matrix. A system's response is first damped by the scale or the shift."""
+    """Return how closely a chain's cdf must match that of a rational input.
+
+    A system's response is first damped by `scale`, or in continuous time by `shift`.
+    """
     return _tolerance(_resolution(given, scale, shift))
 
 
@@ -72,9 +90,10 @@ def distance_within_tolerance(
     units: tuple[float, float, float] | None = None,
     other_error: float = 0.0,
 ) -> tuple[float, float]:
-    """Return a bound on the difference of the cdfs, and the most that the input allows.
+    """Return a bound on the difference of the chain's and the input's cdfs, and its tolerance.
 
-    The input's own tolerance is derived only if the bound, or `other_error`, exceeds the least one.
+    The least tolerance is tried first. The input's own tolerance is derived only if the bound
+    exceeds the least one, or if `other_error` does, which the caller holds to the same tolerance.
     """
     limit, attempt = distances.GRID_SLACK * LEAST_TOLERANCE, Findings()
     with contextlib.suppress(UnprovedError):
@@ -88,5 +107,6 @@ def distance_within_tolerance(
         small_chain = distances.small_chain(reading.chain, witness, Findings())[0]
         limit = distances.GRID_SLACK * _tolerance(_chain_resolution(small_chain))
     else:
-        limit = distances.GRID_SLACK * law_tolerance(given, *(units or ())[1:])
+        _, scale, shift = units or (None, 1.0, 0.0)
+        limit = distances.GRID_SLACK * law_tolerance(given, scale, shift)
     return distances.distance(given, witness, chain, limit, found, units), limit

@@ -1,4 +1,4 @@
-"""Long sums of doubles that are right to a few roundings, whatever their length."""
+"""Running sums of doubles whose error is a few roundings, however many terms they have."""
 
 import numpy as np
 
@@ -7,9 +7,10 @@ from .arithmetic import rounding
 
 
 def running_sums(terms: Array) -> Array:
-    """Add up like cumsum, and then add the error of each step, which Knuth's two-sum gives exactly.
+    """Return the cumulative sums, corrected by the exact rounding error of each addition.
 
-    This is Sum2 of Ogita, Rump and Oishi. `running_sum_error` bounds what is left.
+    This is Sum2 of Ogita, Rump and Oishi, which finds the errors by Knuth's two-sum.
+    `running_sum_error` bounds the error that remains.
     """
     sums = np.cumsum(terms)
     before = np.append(0, sums[:-1])
@@ -18,5 +19,5 @@ def running_sums(terms: Array) -> Array:
 
 
 def running_sum_error(count: int) -> float:
-    """Bound the error of a running sum of so many terms, relative to the sum of their sizes."""
+    """Bound the error of `running_sums` for `count` terms, relative to their absolute sum."""
     return float(rounding(1) + rounding(count) ** 2)

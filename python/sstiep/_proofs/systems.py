@@ -10,21 +10,27 @@ from .claims import Findings, UnprovedError, Witness, checking, require
 from .given import GivenSystem
 from .resolution import distance_within_tolerance
 
-_MOST_SCALING = 4  # of a response, beyond what makes it decay
-_SLOW_RATE = 1e-8  # of the fastest; a pole that decays more slowly may be damped
-_SLOW_DECAY = 1e-5  # the same in one discrete step
+# A witness may damp a response by a scale or shift of at most this multiple of the largest |pole|.
+_MOST_SCALING = 4
+# A continuous response may be damped if a pole's decay rate is below this fraction of the largest
+# |pole|.
+_SLOW_RATE = 1e-8
+# A discrete response may be damped if some mode loses less than this fraction in one step.
+_SLOW_DECAY = 1e-5
 
 
 def _may_need_damping(given: GivenSystem, poles: AnyArray) -> bool:
+    """Return whether the system's response grows, or decays so slowly that it may be damped."""
     if given.continuous:
         return bool(poles.real.max() >= -_SLOW_RATE * np.abs(poles).max())
     return given.has_blurred_gain() or bool(np.abs(poles).max() > 1 - _SLOW_DECAY)
 
 
 def damping_of(given: GivenSystem, witness: Witness) -> tuple[float, float]:
-    """Return the scale and the shift by which a system's response was made to decay.
+    """Return the scale and the shift by which the witness damps a system's response.
 
-    The witness names them. More damping would hide more, so the input's poles must call for it.
+    Damping hides errors at late times, so UnprovedError is raised if the witness damps more than
+    the system's poles call for.
     """
     scale, shift = witness.get("scale", 1.0), witness.get("shift", 0.0)
     if (scale, shift) == (1, 0):
@@ -49,7 +55,10 @@ def has_step_response(
     scale: float,
     shift: float,
 ) -> bool:
-    """Whether the step response is proved for a model (c, A, b, d) that is a damped chain."""
+    """Return whether the model (c, A, b, d) is proved to have the system's step response.
+
+    The model must become a chain when it is divided by `gain` and damped by `scale` or `shift`.
+    """
     c, A, b, d = model
     try:
         with checking(), precision(256):
@@ -63,7 +72,10 @@ def has_step_response(
 def check_step_response(
     given: GivenSystem, chain: Chain, d: float, units: tuple[float, float, float], found: Findings
 ) -> None:
-    """`units` are the gain, the scale and the shift, which turn the response into a law."""
+    """Raise UnprovedError unless the chain and the direct term d give the system's step response.
+
+    `units` holds the gain, the scale and the shift that turn the response into a probability law.
+    """
     gain, scale, shift = units
     if (scale, shift) != (1, 0):
         weight = f"exp(-{shift:.6g} t)" if given.continuous else f"{scale:g}^-k"

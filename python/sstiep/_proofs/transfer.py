@@ -1,17 +1,17 @@
 """The proof that a model has a system's transfer function, at every time scale of that system.
 
-Write the system's as N / D and the model's as n / d. They are compared on a ray that leaves the
-origin between the real axis and the imaginary one. The origin is 0, or in discrete time 1. On that
-ray, the claim
+Write the system's transfer function as N / D, and the model's as n / d. They are compared on a ray
+that leaves the origin between the real and the imaginary axis. The origin is 0, or in discrete time
+1. On that ray, the claim
 
     |n D - N d|^2 <= tolerance^2 |N d|^2 + |change of N|^2 |d|^2 + |change of D|^2 |n|^2
 
 says that a real polynomial in the distance from the origin is nonnegative. Descartes' rule of signs
-proves that for a whole interval of distances at once. The changes are what rounding of the input
-does to its two polynomials, and they are used only if the claim fails without them.
+proves that for a whole interval of distances at once. The changes are the effects of the input's
+rounding errors on N and D. They are used only if the claim fails without them.
 
-A faint mode hardly shows in a transfer function, and yet it takes over if it grows fastest. So the
-two rates of growth are compared as well.
+A mode with a tiny residue hardly shows in a transfer function, yet it dominates the response in the
+end if it grows fastest. So the growth rates of the system and the model are compared as well.
 """
 
 import math
@@ -30,14 +30,24 @@ from .claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError, r
 from .given import GivenSystem
 from .ratios import Polynomial, Ratio, perturbed_ratios, ratio_of, ratio_of_model, value_at
 
-_LONG_RUN_TOLERANCE = 1e-4  # if rounding excuses more at the slow end, it decides the long run
-POLE_ROUNDING = 4 * EPSILON  # in discrete time, no double holds a pole near 1 much better
+# If the transfer functions differ by more than this at the slowest time scales, and only the
+# input's rounding excuses that, the result must declare the assumption "long_run".
+_LONG_RUN_TOLERANCE = 1e-4
+# The absolute error allowed in a discrete pole near 1, which no double can hold much better.
+POLE_ROUNDING = 4 * EPSILON
 _MOST_INTERVALS = 2000
-_BITS, _BITS_PER_POLE = 192, 6  # a change of variable can cancel a few bits for each degree
+# The precision grows with the degree, since a change of variable can cancel a few bits per degree.
+_BITS, _BITS_PER_POLE = 192, 6
 
 
 class Standard(NamedTuple):
-    """The relative tolerance, and the factors on the slowest and the fastest time scale."""
+    """How closely, and over which frequencies, two transfer functions must agree.
+
+    Attributes:
+        tolerance: the largest relative difference.
+        slow_end: the lowest frequency, as a multiple of the system's slowest rate.
+        fast_end: the highest frequency, as a multiple of the system's fastest rate.
+    """
 
     tolerance: float
     slow_end: float
@@ -47,16 +57,18 @@ class Standard(NamedTuple):
 EVERY_SCALE = Standard(TRANSFER_TOLERANCE, 1 / SLOWER_THAN_POLES, 1.0)
 
 SLOW_SCALES = Standard(2 * _LONG_RUN_TOLERANCE, 1 / 16, 1 / 5)
-"""What releases up to 0.3.0 promised, for a system that they had to scale down."""
+"""The weaker standard for results saved by releases up to 0.3.0, for a system that was damped."""
 
 
 class Agreement(NamedTuple):
-    """What was proved, for the distances from `slowest` to `fastest`.
+    """The proved agreement of two transfer functions on the ray.
 
     Attributes:
-        needs_rounding: the transfer functions agree only up to what rounding of the input does.
-        has_other_long_run: that made a clear difference at the slow end.
-        has_other_growth: the rates of growth differ, by a pole that rounding can move or cancel.
+        slowest, fastest: the range of distances from the origin that the proof covers.
+        needs_rounding: whether they agree only after allowing for the input's rounding errors.
+        has_other_long_run: whether that allowance excuses a clear difference at the slow end.
+        has_other_growth: whether the growth rates differ, through a pole that the input's rounding
+            can move or cancel.
     """
 
     slowest: float
@@ -71,7 +83,11 @@ class Agreement(NamedTuple):
 
 
 def _doubtful_point(polynomial: Ball, low: float, high: float, deadline: Deadline) -> float | None:
-    """None if the polynomial is proved nonnegative from low to high, else where that fails."""
+    """Return None if the polynomial is proved nonnegative on [low, high].
+
+    Otherwise return a point at which the proof fails. An interval is bisected until Descartes' rule
+    of signs applies to each part.
+    """
     intervals = [(low, high)]
     for _ in range(_MOST_INTERVALS):
         deadline(0)
@@ -91,7 +107,7 @@ def _doubtful_point(polynomial: Ball, low: float, high: float, deadline: Deadlin
 
 
 def _root_sizes(polynomial: Polynomial) -> list[float]:
-    """Estimate the sizes of the smallest and the largest root that are not 0."""
+    """Estimate the smallest and the largest modulus of the nonzero roots, if there are any."""
     terms = [(k, abs(arb(x))) for k, x in enumerate(polynomial.coeffs()) if x != 0]
     if len(terms) < 2:
         return []
@@ -103,6 +119,8 @@ def _root_sizes(polynomial: Polynomial) -> list[float]:
 
 @dataclass(frozen=True, eq=False)
 class _Comparison:
+    """The exact transfer functions of a system (`given`) and of a model for it (`found`)."""
+
     system: GivenSystem
     given: Ratio
     found: Ratio
@@ -110,18 +128,20 @@ class _Comparison:
 
     @property
     def origin(self) -> int:
+        """The point that stands for the steady state: 0 in continuous time, and 1 in discrete."""
         return 0 if self.system.continuous else 1
 
     def growth(self, pole: Ball) -> float:
-        """How fast a pole's mode grows. It is negative if the mode decays."""
-        rate = abs(pole) - 1 if self.origin else pole.real
+        """Return the growth rate of a pole's mode: negative for decay, and 0 if it may be 0."""
+        rate = pole.real if self.system.continuous else abs(pole) - 1
         return 0.0 if rate.contains(0) else float(rate)
 
     def centred(self, polynomial: Polynomial) -> Polynomial:
-        return polynomial(fmpq_poly([1, 1])) if self.origin else polynomial
+        """Rewrite a polynomial in z as a polynomial in z - origin."""
+        return polynomial if self.system.continuous else polynomial(fmpq_poly([1, 1]))
 
     def squared_on_ray(self, polynomial: Polynomial) -> Ball:
-        """Its squared modulus on the ray, as a polynomial in the distance from the origin."""
+        """Return |polynomial|^2 on the ray, as a polynomial in the distance from the origin."""
         self.deadline(0)
         direction, power, turned = acb(RAY) / abs(acb(RAY)), acb(1), []
         for coefficient in self.centred(polynomial).coeffs():
@@ -132,18 +152,20 @@ class _Comparison:
 
     @lazy
     def poles(self) -> list[Ball]:
+        """The system's poles, without those that its numerator cancels exactly."""
         return self.given.poles(self.deadline)
 
     @lazy
-    def own_poles(self) -> list[Ball]:
+    def model_poles(self) -> list[Ball]:
         return self.found.poles(self.deadline)
 
     @lazy
     def time_scales(self) -> tuple[float, float]:
-        """The slowest and the fastest, as distances from the origin.
+        """The system's slowest and fastest rate, as distances of its poles from the origin.
 
-        They are those of the poles. A slow zero counts too, as it marks the time at which a faint
-        integrator takes over. But if the system grows, its response has taken over before then.
+        A zero near the origin counts too, because it marks the time at which an integrator with a
+        tiny weight starts to dominate. If the system has a growing mode, the zeros are ignored,
+        because that mode dominates earlier.
         """
         scales = [float(abs(pole - self.origin)) for pole in self.poles if pole != self.origin]
         zeros = _root_sizes(self.centred(self.given.numerator))
@@ -155,63 +177,79 @@ class _Comparison:
 
     @lazy
     def changes(self) -> list[tuple[Polynomial, Polynomial]]:
-        """What rounding does to the numerator and the denominator, in each perturbed copy."""
+        """The changes of the system's numerator and denominator, in each perturbed copy of it."""
         numerator, denominator = self.given.numerator, self.given.denominator
         copies = perturbed_ratios(self.system, self.deadline)
         return [(copy.numerator - numerator, copy.denominator - denominator) for copy in copies]
 
     @lazy
     def _squares(self) -> tuple[Ball, Ball]:
-        """|n D - N d|^2 and |N d|^2."""
+        """|n D - N d|^2 and |N d|^2 on the ray, for the system N / D and the model n / d."""
         wanted = self.given.numerator * self.found.denominator
         difference = self.found.numerator * self.given.denominator - wanted
         return self.squared_on_ray(difference), self.squared_on_ray(wanted)
 
     @lazy
     def _allowance(self) -> Ball:
-        above, below = (
+        """The part of |n D - N d|^2 that the input's rounding may explain, on the ray."""
+        numerator_change, denominator_change = (
             sum(map(self.squared_on_ray, side)) for side in zip(*self.changes, strict=True)
         )
         numerator, denominator = self.found.numerator, self.found.denominator
-        return above * self.squared_on_ray(denominator) + below * self.squared_on_ray(numerator)
+        return numerator_change * self.squared_on_ray(
+            denominator
+        ) + denominator_change * self.squared_on_ray(numerator)
 
     def miss(
         self, tolerance: float, low: float, high: float, *, with_rounding: bool = False
     ) -> float | None:
-        """A distance in this range at which the claim fails, or None if it is proved."""
+        """Return None if the transfer functions are proved to agree at all distances low to high.
+
+        Otherwise return a distance from the origin at which the proof fails. `with_rounding` adds
+        the allowance for the input's rounding errors.
+        """
         difference, wanted = self._squares
         margin = wanted * arb(tolerance) ** 2 - difference
         if with_rounding:
             margin += self._allowance
-        if self.origin:  # the tolerance grows by POLE_ROUNDING over the distance
+        if not self.system.continuous:
+            # At the distance r from 1, this adds (POLE_ROUNDING / r)^2 to the squared tolerance.
             margin = margin * arb_poly([0, 0, 1]) + wanted * POLE_ROUNDING**2
         return _doubtful_point(margin, low, high, self.deadline)
 
     def relative_error(self, distance: float) -> float:
+        """Return the relative difference of the transfer functions at this distance on the ray."""
         difference, wanted = (square(arb(distance)) for square in self._squares)
         return float((difference / wanted).abs_upper().sqrt())
 
     def may_be_pole(self, z: Ball) -> bool:
-        """Whether rounding of the input can put a pole there."""
+        """Return whether the input's rounding errors can put a pole of the system at z."""
         reach = sum(abs(value_at(change, z)) for _, change in self.changes)
         return bool(abs(value_at(self.given.denominator, z)) < reach)
 
     def may_cancel(self, pole: Ball) -> bool:
-        """Whether rounding of the input can make the numerator vanish at this pole."""
+        """Return whether the input's rounding errors can make the numerator vanish at this pole."""
         numerator, denominator = self.given.numerator, self.given.denominator
         reach = sum(abs(value_at(change, pole)) for change, _ in self.changes)
         steepness = abs(value_at(denominator.derivative(), pole))
-        if steepness > 0:  # the pole itself moves too, along the numerator's slope
+        if steepness > 0:
+            # Rounding also moves the pole, which changes the numerator's value to first order.
             shift = sum(abs(value_at(change, pole)) for _, change in self.changes) / steepness
             reach += shift * abs(value_at(numerator.derivative(), pole))
         return bool(abs(value_at(numerator, pole)) < reach)
 
 
 def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
-    """False if only rounding of the input explains the difference. It raises if nothing does."""
-    top = max(x.own_poles, key=x.growth)
+    """Return whether the model's response grows at the same rate as the system's.
+
+    False means that the rates differ, but that the input's rounding errors can explain it. If they
+    cannot, UnprovedError is raised.
+    """
+    top = max(x.model_poles, key=x.growth)
     own, wanted = max(x.growth(top), 0), max(0, *map(x.growth, x.poles))
-    allowed = tolerance * max(wanted, x.time_scales[0]) + x.origin * POLE_ROUNDING
+    allowed = tolerance * max(wanted, x.time_scales[0])
+    if not x.system.continuous:
+        allowed += POLE_ROUNDING
     if own > wanted + allowed:
         require(
             x.may_be_pole(top),
@@ -221,7 +259,7 @@ def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
     lost = [pole for pole in x.poles if x.growth(pole) > own + allowed]
     for pole in lost:
         excess = x.growth(pole) - own
-        slowed = pole * (1 - excess / abs(pole)) if x.origin else pole - excess
+        slowed = pole - excess if x.system.continuous else pole * (1 - excess / abs(pole))
         require(
             x.may_be_pole(slowed) or x.may_cancel(pole),
             f"The realization lacks the system's growing pole {complex(pole):.6g}.",
@@ -235,12 +273,15 @@ def compare_transfer_functions(
     standard: Standard = EVERY_SCALE,
     deadline: Deadline = lambda _: None,
 ) -> Agreement:
-    """Prove that the model (c, A, b, d) has the system's transfer function, or raise."""
+    """Prove that the model (c, A, b, d) has the system's transfer function.
+
+    Return what was proved, or raise UnprovedError.
+    """
     require(all(np.isfinite(part).all() for part in model), "The realization is not finite.")
     x = _Comparison(system, ratio_of(system, deadline), ratio_of_model(*model, deadline), deadline)
     degree = sum(factor.degree() for factor in (*x.given.factors, *x.found.factors))
     with precision(_BITS + _BITS_PER_POLE * degree):
-        require(x.poles and x.own_poles, "The transfer function is constant.")
+        require(x.poles and x.model_poles, "The transfer function is constant.")
         slowest, fastest = x.time_scales
         low, high = max(standard.slow_end * slowest, math.ulp(0)), standard.fast_end * fastest
         require(0 < low < high < math.inf, "The system's time scales are beyond the doubles.")
@@ -254,4 +295,10 @@ def compare_transfer_functions(
                 f"{at_most(x.relative_error(place), 2)}, relatively, at the frequency {place:.3g}."
             )
         has_other_long_run = x.miss(_LONG_RUN_TOLERANCE, low, slowest) is not None
-    return Agreement(low, high, True, has_other_long_run, has_other_growth)
+    return Agreement(
+        low,
+        high,
+        needs_rounding=True,
+        has_other_long_run=has_other_long_run,
+        has_other_growth=has_other_growth,
+    )

@@ -1,5 +1,6 @@
-// Copies between NumPy and Eigen. Results are C-ordered and own their memory, and arguments are
-// copied before the GIL is released, so no other thread can change them mid-call.
+// Conversions between NumPy arrays and Eigen objects. Results are C-ordered and own their memory.
+// Arguments are copied before the GIL is released, so no other thread can change them during a
+// call.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -19,6 +20,7 @@ inline Eigen::VectorXcd as_complex(const Complexes& array) {
   return Eigen::VectorXcd::Map(array.data(), array.size());
 }
 
+// Converts a Python object to a C-ordered array of doubles. Returns a null array if that fails.
 inline Array as_array(pybind11::handle source) {
   return or_sleep_forever([&] { return Array::ensure(source); });
 }

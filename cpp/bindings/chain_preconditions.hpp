@@ -1,4 +1,5 @@
-// What the core relies on in the arrays of a sparse chain. Each check is one pass over an array.
+// Preconditions on the arrays of a sparse chain. Each check takes one pass over an array, and
+// throws std::invalid_argument if it fails.
 #pragma once
 
 #include <algorithm>
@@ -11,11 +12,13 @@
 
 namespace sstiep::bindings {
 
+// Requires that each of the `others` equals `length`.
 inline void require_lengths(Index length, std::initializer_list<Index> others) {
   precondition(std::all_of(others.begin(), others.end(), [=](Index n) { return n == length; }),
                "the arrays must have lengths that agree");
 }
 
+// Requires that each entry of `states` is at least 0 and less than `size`.
 inline void require_states(const ArrayOf<State>& states, Index size) {
   State least = 0;
   State most = -1;
@@ -37,7 +40,8 @@ inline void require_finite_entries(const ArrayOf<double>& values) {
                "the numbers must be finite");
 }
 
-// For the entries of a square matrix with `size` rows.
+// Requires that `rows` and `columns` give the positions of `entries` entries in a square matrix of
+// order `size`.
 inline void require_places(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
                            Index entries) {
   require_lengths(entries, {rows.size(), columns.size()});
@@ -45,6 +49,7 @@ inline void require_places(Index size, const ArrayOf<State>& rows, const ArrayOf
   require_states(columns, size);
 }
 
+// Requires that the chain has a positive initial probability and a positive exit rate.
 inline void require_lifetime(const SparseChain& chain) {
   const auto has_positive = [](const Numbers& values) {
     return std::any_of(values.begin(), values.end(), [](double value) { return value > 0; });

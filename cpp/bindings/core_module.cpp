@@ -1,4 +1,4 @@
-// The dense kernels, compiled once for each instruction set.
+// The Python module of the dense kernels. It is compiled once for each instruction set.
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
@@ -15,7 +15,7 @@
 #include "subproblems/objective.hpp"
 #include "subproblems/simplex.hpp"
 
-// Python passes the poles as (real, imag).
+// Converts the pair of arrays (real, imag), in which Python passes the poles, to a Poles.
 template <>
 struct pybind11::detail::type_caster<sstiep::Poles> {
   PYBIND11_TYPE_CASTER(sstiep::Poles, const_name("tuple"));
@@ -30,6 +30,7 @@ struct pybind11::detail::type_caster<sstiep::Poles> {
 namespace sstiep::bindings {
 namespace {
 
+// Requires at least two poles, vectors and square matrices of that order, and only finite numbers.
 template <class... Arguments>
 void require_subproblem(const Poles& lam, const Arguments&... arguments) {
   require_order(lam.size(), arguments...);
@@ -102,6 +103,8 @@ void bind_kernels(py::module_& module) {
       WithoutGil());
 }
 
+// Runs the alternating minimization from the matrix `start`. Returns (A, P, objective, history of
+// the objective, code of the reason for stopping, message of any failure).
 auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, double tolerance,
                      Index iterations, py::handle after_step, int threads, double seconds) {
   require_subproblem(lam, start, beta);

@@ -1,5 +1,5 @@
-// Draws from the caller's NumPy Generator. Each takes its random numbers before the next begins, so
-// the stream does not depend on how the calls are split.
+// Random draws from the caller's NumPy Generator. Each draw takes all its random numbers before the
+// next draw begins, so a sample is the same whether it is drawn in one call or in several.
 #pragma once
 
 #include <string_view>
@@ -11,6 +11,7 @@
 
 namespace sstiep::bindings {
 
+// Returns the C interface that the `capsule` attribute of a NumPy bit generator holds.
 inline BitGenerator& bit_generator_of(const py::capsule& capsule) {
   const char* name = capsule.name();
   precondition(name != nullptr && std::string_view(name) == "BitGenerator",
@@ -18,14 +19,16 @@ inline BitGenerator& bit_generator_of(const py::capsule& capsule) {
   return *capsule.get_pointer<BitGenerator>();
 }
 
-// The caller holds the lock of the generator that this capsule is from.
+// Returns an array of `size` results of draw(bit generator), computed without the GIL. `operations`
+// is the cost of one draw, which sets how often Ctrl-C is checked. The caller must hold the lock of
+// the NumPy bit generator that owns `capsule`.
 template <class Time, class Draw>
-py::object drawn(const py::capsule& capsule, Index size, Index operations, const Draw& draw) {
+py::object draw_sample(const py::capsule& capsule, Index size, Index operations, const Draw& draw) {
   precondition(size >= 0, "the size must not be negative");
   ArrayOf<Time> times(size);
   Time* data = times.mutable_data();
   BitGenerator& bits = bit_generator_of(capsule);
-  watched(py::none(), [&](Budget& budget) {
+  run_watched(py::none(), [&](Budget& budget) {
     for (Index k = 0; k < size; ++k) {
       data[k] = draw(bits);
       budget.spend(operations);

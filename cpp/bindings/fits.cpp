@@ -10,7 +10,8 @@
 namespace sstiep::bindings {
 namespace {
 
-constexpr double kLargestRate = 1e305;  // it and its inverse are normal doubles
+// The limit on a rate and on its inverse, which keeps both in the range of normal doubles.
+constexpr double kLargestRate = 1e305;
 
 void require_times(const Vector& times, bool discrete) {
   precondition(
@@ -25,7 +26,8 @@ void require_rates(const Vector& rates, bool discrete) {
   precondition(!discrete || rates.maxCoeff() <= 1, "a chance must be at most 1");
 }
 
-// The survival function is wanted at these times, of which there may be none.
+// Returns the objective for fitting a law, given by its `survival` function at `times` and by its
+// reduced `moments`. One of the two may be empty. `slowest` and `fastest` bound the fitted rates.
 FitObjective law_objective(const Vector& times, bool discrete, const Vector& survival,
                            const Vector& moments, double slowest, double fastest) {
   precondition(survival.size() == times.size() && times.size() + moments.size() > 0,
@@ -42,6 +44,8 @@ FitObjective law_objective(const Vector& times, bool discrete, const Vector& sur
   return objective;
 }
 
+// Returns the events whose (from, to) pairs are listed in `ends`. Each end must be kOpenEnd, or an
+// index less than `probes`, the number of times at which the law is evaluated.
 std::vector<Event> events_of(const ArrayOf<Index>& ends, Index probes) {
   const auto is_probe = [&](Index end) { return end >= kOpenEnd && end < probes; };
   precondition(
@@ -54,7 +58,8 @@ std::vector<Event> events_of(const ArrayOf<Index>& ends, Index probes) {
   return events;
 }
 
-// Each row of `events` and of `windows` has the two probes of an Event.
+// Returns the objective for fitting a sample. Each row of `events` and of `windows` holds the two
+// ends of an Event, as indices into `times`. `shares` has each event's share of the sample.
 FitObjective sample_objective(const Vector& times, const Vector& is_density, bool discrete,
                               const Vector& shares, const ArrayOf<Index>& events,
                               const ArrayOf<Index>& windows, bool has_atom, double slowest,
@@ -83,7 +88,8 @@ FitObjective sample_objective(const Vector& times, const Vector& is_density, boo
   return objective;
 }
 
-// The objective, the start's rates and weights, and the settings.
+// One fit to run: the objective, the starting rates, the starting weights, and the fields of
+// FitSettings as (power, steps, least_gain, stiffness).
 using FitJob =
     std::tuple<const FitObjective*, Vector, Vector, std::tuple<double, Index, double, double>>;
 
@@ -98,7 +104,8 @@ void require_job(const FitJob& job) {
                "the power must be 0 for a sample, and that of a norm for a law");
 }
 
-// Each job stays on one thread, so their number changes no answer.
+// Runs the fits in parallel, and returns (rates, weights, loss) for each. A fit runs on a single
+// thread, so the results do not depend on the number of threads.
 auto fit_each(const std::vector<FitJob>& jobs, int threads, py::handle watch) {
   precondition(threads > 0, "there must be a thread");
   std::for_each(jobs.begin(), jobs.end(), require_job);
@@ -108,6 +115,7 @@ auto fit_each(const std::vector<FitJob>& jobs, int threads, py::handle watch) {
   }
   Control control(std::min(threads, static_cast<int>(jobs.size())), kInfinity, Interrupt{watch});
   std::atomic<Index> next{0};
+  // The ranges serve only to start the threads. Each thread takes jobs from the shared counter.
   control.for_ranges(2 * count(jobs), kInfinity, [&](Index, Index, Index) {
     Budget budget(control);
     for (Index k = next++; k < count(jobs); k = next++) {
@@ -121,6 +129,7 @@ auto fit_each(const std::vector<FitJob>& jobs, int threads, py::handle watch) {
   return forms;
 }
 
+// Returns the rates of each closed form with `stages` stages that comes near the reduced moments.
 std::vector<Vector> moment_rates(const Vector& reduced, Index stages) {
   precondition(reduced.size() > 0 && reduced.size() <= 3 && stages > 0,
                "there must be one to three moments, and a stage");
@@ -131,9 +140,12 @@ std::vector<Vector> moment_rates(const Vector& reduced, Index stages) {
   return rates;
 }
 
+// Returns the result of moment_chain as (alpha, A, exits, residuals, concentration,
+// is_clearly_no_exponential), or None if it finds no chain.
 py::object chain_for_moments(const Vector& moments, bool continuous, Index most, double margin) {
   precondition(moments.size() > 0, "there must be a moment");
-  Control control(1, kInfinity, [] {});  // it takes milliseconds at most
+  // The call takes milliseconds at most, so it keeps the GIL and does not check for Ctrl-C.
+  Control control(1, kInfinity, [] {});
   Budget budget(control);
   const std::optional<MomentChain> found = moment_chain(moments, continuous, most, margin, budget);
   if (!found) {
@@ -145,6 +157,8 @@ py::object chain_for_moments(const Vector& moments, bool continuous, Index most,
                         found->is_clearly_no_exponential);
 }
 
+// Returns the law of stages in series at `times`, as the fields of a SeriesLaw: (decay, point,
+// survival, cell).
 py::tuple law_of_series(const Vector& initial, const Vector& rates, bool discrete,
                         const Vector& times) {
   require_order(rates.size(), initial);
@@ -153,12 +167,14 @@ py::tuple law_of_series(const Vector& initial, const Vector& rates, bool discret
   precondition(times.size() > 0 && times(0) == 0, "the first time must be 0");
   precondition(initial.allFinite() && initial.minCoeff() >= 0 && initial(0) > 0,
                "the start must be nonnegative, with a positive mass on the first stage");
-  const SeriesLaw law = watched(py::none(), [&](Budget& budget) {
+  const SeriesLaw law = run_watched(py::none(), [&](Budget& budget) {
     return series_law(initial, rates, discrete, times, budget);
   });
   return py::make_tuple(law.decay, law.point, law.survival, law.cell);
 }
 
+// Spreads weight m over the time cells [begin[m], end[m]) in proportion to their probabilities.
+// Returns the fields of a Spread: (masses, log_chances).
 py::tuple spread_over(Vector log_cells, Vector starts, double decay, const ArrayOf<Index>& begin,
                       const ArrayOf<Index>& end, const Vector& weights) {
   require_order(log_cells.size(), starts);
@@ -171,14 +187,16 @@ py::tuple spread_over(Vector log_cells, Vector starts, double decay, const Array
                  "a range must have a cell, and lie within the cells");
   }
   const TimeCells cells{std::move(log_cells), std::move(starts), decay};
-  const Spread found = watched(
+  const Spread found = run_watched(
       py::none(), [&](Budget& budget) { return spread(cells, firsts, lasts, weights, budget); });
   return py::make_tuple(found.masses, found.log_chances);
 }
 
+// Returns the values of the TimeBasis with these rates at the objective's times. The matrix is
+// empty if the objective has only moments.
 Matrix basis_at(const FitObjective& objective, const Vector& rates) {
   require_rates(rates, objective.probes && objective.probes->discrete);
-  return watched(py::none(), [&](Budget& budget) {
+  return run_watched(py::none(), [&](Budget& budget) {
     return objective.probes ? TimeBasis(*objective.probes, rates, false, budget).values : Matrix();
   });
 }

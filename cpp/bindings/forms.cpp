@@ -1,4 +1,4 @@
-// The scans, the closed forms and their verifier.
+// Bindings of the scans for negative probabilities, the closed forms, and their verifier.
 
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
@@ -13,10 +13,11 @@
 namespace sstiep::bindings {
 namespace {
 
-// Such an order takes less time than handing the GIL to another thread and back.
-constexpr Index kHeldUpTo = 12;
+// Up to this order, quick_answer takes less time than releasing and retaking the GIL.
+constexpr Index kLargestOrderWithGil = 12;
 
-// The poles are sorted, which a NaN would derail.
+// Requires at least one pole, and only finite poles. The core sorts the poles, and sorting is
+// undefined with a NaN.
 template <class Values>
 void require_finite_poles(const Values& poles) {
   precondition(poles.size() > 0 && poles.allFinite(), "there must be poles, and all finite");
@@ -33,7 +34,7 @@ void require_groups(const std::vector<Group>& groups) {
                "there must be groups, and each must have a pole");
 }
 
-// The weights and the poles of a sum of exponentials.
+// Returns copies of the weights and the poles of a sum of exponentials, whose numbers must agree.
 std::pair<Eigen::VectorXcd, Eigen::VectorXcd> modes_of(const Complexes& weights,
                                                        const Complexes& poles) {
   precondition(weights.size() == poles.size(), "each pole must have a weight");
@@ -50,14 +51,17 @@ std::vector<Grouping> all_groupings(const Complexes& poles) {
   return found;
 }
 
-// Each chain takes n^2 numbers, so callers ask for them one at a time.
+// Returns (name, chain) for the closed form that follows the first `skipped` ones, or nullopt if
+// there are no more. A chain takes n^2 numbers, so callers ask for one at a time. With
+// `is_evident`, only the third-order forms that are nonnegative up to rounding are tried.
 auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index skipped) {
   require_modes(lam, beta);
   std::optional<std::pair<const char*, Chain>> found;
   const FormVisitor take = [&](Form form, Chain& chain) {
-    if (skipped-- == 0) {
+    if (skipped == 0) {
       found.emplace(name_of(form), std::move(chain));
     }
+    --skipped;
     return found.has_value();
   };
   if (!is_evident) {
@@ -68,6 +72,7 @@ auto closed_form(const Vector& lam, const Vector& beta, bool is_evident, Index s
   return found;
 }
 
+// Returns a QuickAnswer as the tuple (name of the form, record as bytes, alpha, A, P, exits).
 py::object as_fields(const QuickAnswer& answer) {
   const auto* record = reinterpret_cast<const char*>(answer.record.data());
   return py::make_tuple(name_of(answer.form),
@@ -75,10 +80,11 @@ py::object as_fields(const QuickAnswer& answer) {
                         answer.A, answer.P, answer.exits);
 }
 
+// Returns the fields of a verified closed form for (lam, beta), or None if quick_answer finds none.
 py::object quick_chain(const Vector& lam, const Vector& beta) {
   require_modes(lam, beta);
   std::optional<QuickAnswer> answer;
-  if (lam.size() <= kHeldUpTo) {
+  if (lam.size() <= kLargestOrderWithGil) {
     Control control(1, kInfinity, [] {});
     answer = quick_answer(lam, beta, control);
   } else {
@@ -89,7 +95,9 @@ py::object quick_chain(const Vector& lam, const Vector& beta) {
   return answer ? as_fields(*answer) : py::none();
 }
 
-// `problems` has each lam and then its beta, for problems of these orders.
+// Runs quick_answer on many problems. `problems` holds lam and then beta for each problem in turn,
+// and `orders` holds their lengths. Returns the answers packed into one vector, and the indices of
+// the problems that got no answer.
 auto pack_quick_chains(const Indices& orders, const Vector& problems) {
   const auto is_order = [&](Index order) { return order > 0 && order <= problems.size(); };
   precondition(std::all_of(orders.begin(), orders.end(), is_order) &&
@@ -99,18 +107,22 @@ auto pack_quick_chains(const Indices& orders, const Vector& problems) {
   Control control(1, kInfinity, Interrupt{});
   std::vector<double> numbers;
   Indices declined;
-  for (Index k = 0, first = 0; k < count(orders); first += 2 * orders[k++]) {
+  Index first = 0;
+  for (Index k = 0; k < count(orders); ++k) {
     const Index n = orders[k];
-    if (const auto answer =
-            quick_answer(problems.segment(first, n), problems.segment(first + n, n), control)) {
+    const auto answer =
+        quick_answer(problems.segment(first, n), problems.segment(first + n, n), control);
+    if (answer) {
       pack(*answer, numbers);
     } else {
       declined.push_back(k);
     }
+    first += 2 * n;
   }
   return std::make_pair(Vector(Vector::Map(numbers.data(), count(numbers))), std::move(declined));
 }
 
+// Returns the answers that pack_quick_chains packed, each as the tuple that quick_chain returns.
 py::list unpack_quick_chains(const Array& packed) {
   const std::vector<double> numbers = copied(packed);
   py::list chains;

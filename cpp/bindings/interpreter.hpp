@@ -1,8 +1,9 @@
-// How calls into the core share the interpreter with other threads, and hear Ctrl-C.
+// Releasing and retaking the GIL during a call into the core, and checking for Ctrl-C.
 //
-// Once Python is exiting, it ends any daemon thread that asks for the GIL by unwinding its stack.
-// Through a destructor, that aborts the process. So such a thread is caught where it asked, and
-// sleeps until the process has gone, as Python itself does from version 3.14.
+// Once Python is exiting, it ends any daemon thread that asks for the GIL by unwinding the thread's
+// stack. If the request came from a destructor, the unwinding aborts the process. So the unwinding
+// is caught at the request, and the thread sleeps until the process ends. Python itself does the
+// same from version 3.14.
 #pragma once
 
 #include <pybind11/pybind11.h>
@@ -14,7 +15,8 @@ namespace sstiep::bindings {
 
 namespace py = pybind11;
 
-// Makes a call of Python's C interface, which throws nothing unless it ends the thread.
+// Returns call(), which must be a call of Python's C interface. A C call throws only when an
+// exiting interpreter ends the thread, and in that case the thread sleeps until the process ends.
 template <class Call>
 auto or_sleep_forever(const Call& call) {
   try {
@@ -26,6 +28,7 @@ auto or_sleep_forever(const Call& call) {
   }
 }
 
+// A scope guard that releases the GIL, and takes it back at the end of the scope.
 class GilReleased {
  public:
   GilReleased() { saved_state() = PyEval_SaveThread(); }
@@ -45,7 +48,8 @@ class GilReleased {
   }
 };
 
-// Only within a GilReleased, on its own thread.
+// A scope guard that takes the GIL, and releases it again at the end of the scope. It may be used
+// only inside the scope of a GilReleased, on the same thread.
 class GilHeld {
  public:
   GilHeld() { GilReleased::take_back(); }
@@ -56,7 +60,7 @@ class GilHeld {
 
 using WithoutGil = py::call_guard<GilReleased>;
 
-// Calls a Python function, with one argument or none, and says whether it returned True.
+// Calls a Python function with one argument or none, and returns whether the result was True.
 inline bool call_python(py::handle function, py::handle argument = {}) {
   const auto answer = py::reinterpret_steal<py::object>(or_sleep_forever(
       [&] { return PyObject_CallFunctionObjArgs(function.ptr(), argument.ptr(), nullptr); }));
@@ -66,7 +70,8 @@ inline bool call_python(py::handle function, py::handle argument = {}) {
   return answer.ptr() == Py_True;
 }
 
-// What a Control calls now and then. `watch` is absent, None, or a function that raises to stop.
+// The callback by which a Control checks whether Python wants the work to stop. It throws on
+// Ctrl-C. `watch` is null, None, or a Python function that raises an exception to stop the work.
 struct Interrupt {
   py::handle watch;
 

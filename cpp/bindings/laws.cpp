@@ -1,4 +1,5 @@
-// A law as a realization: the search for its chain, and that chain's verifier.
+// Bindings for a law given as a realization (c, A, b): the search for a chain with that law, and
+// the verifier of the chain.
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
@@ -11,7 +12,7 @@
 #include "proofs/modular.hpp"
 #include "search/starts.hpp"
 
-// Python's Realization is a tuple.
+// Converts between a Realization and the Python tuple (c, A, b, left).
 template <>
 struct pybind11::detail::type_caster<sstiep::Realization> {
   using Parts =
@@ -36,8 +37,11 @@ struct pybind11::detail::type_caster<sstiep::Realization> {
 namespace sstiep::bindings {
 namespace {
 
-using Steps = std::pair<Index, Index>;  // a Grid
+// A Grid as Python passes it: (head, doublings).
+using GridFields = std::pair<Index, Index>;
 
+// Runs one stage of the search from x. Returns the fields of a StageEnd: (realization reached,
+// shortfall, steps, work, is_timed_out).
 auto stage_end(int stage, Realization x, double work, py::handle after_step, int threads,
                double seconds, py::handle watch) {
   precondition(stage >= 0 && stage <= static_cast<int>(SearchStage::kNewton),
@@ -49,11 +53,13 @@ auto stage_end(int stage, Realization x, double work, py::handle after_step, int
   return std::make_tuple(std::move(end.x), end.shortfall, end.steps, end.work, end.is_timed_out);
 }
 
+// Returns the result of quick_pair as (method, chain, poles, weights, mass, rate, residuals), or
+// None if it finds no chain.
 py::object pair_chain(const Vector& alpha, const Matrix& A, bool continuous, bool may_search,
                       std::uint64_t seed, const Vector& jitter) {
   require_order(alpha.size(), A);
   precondition(jitter.size() >= A.size(), "the jitter must have a number for each entry");
-  const std::optional<PairAnswer> answer = released([&](Control& control) {
+  const std::optional<PairAnswer> answer = run_without_gil([&](Control& control) {
     return quick_pair(alpha, A, {continuous, may_search, seed, jitter}, control);
   });
   if (!answer) {
@@ -72,10 +78,11 @@ void bind_search(py::module_& module) {
     return balanced_modes(finite_poles, as_complex(residues));
   });
   module.def("hessenberg_start", [](const Realization& x, bool from_exit) {
-    return released([&](Control& control) { return hessenberg_start(x, from_exit, control); });
+    return run_without_gil(
+        [&](Control& control) { return hessenberg_start(x, from_exit, control); });
   });
   module.def("randomly_rotated", [](const Realization& x, std::uint64_t seed) {
-    return released([&](Control& control) { return randomly_rotated(x, seed, control); });
+    return run_without_gil([&](Control& control) { return randomly_rotated(x, seed, control); });
   });
   module.def("unit_gauge", &unit_gauge, WithoutGil());
   module.def("run_stage", &stage_end, WithoutGil());
@@ -87,36 +94,36 @@ void bind_verifier(py::module_& module) {
     return safe_rate(as_complex(poles));
   });
   module.def("rounding_reach", [](const Vector& c, const Matrix& twin, const Vector& u,
-                                  const Matrix& columns, Steps steps) {
-    const Grid grid = checked_grid(steps.first, steps.second);
+                                  const Matrix& columns, GridFields grid_fields) {
+    const Grid grid = checked_grid(grid_fields.first, grid_fields.second);
     require_order(c.size(), twin, u);
     precondition(columns.rows() == c.size() && columns.cols() == point_count(grid),
                  "there must be one column for each point of the grid");
-    return released(
+    return run_without_gil(
         [&](Control& control) { return rounding_reach(c, twin, u, columns, grid, control); });
   });
-  module.def("law_residuals",
-             [](const Vector& alpha, const Matrix& A, const Vector& survival, Steps steps) {
-               const Grid grid = checked_grid(steps.first, steps.second);
-               require_order(alpha.size(), A);
-               require_order(point_count(grid), survival);
-               return released([&](Control& control) {
-                 return law_residuals(alpha, A, survival, grid, control);
-               });
-             });
-  module.def("transform_points", &transform_points);
-  module.def("transfer_values", [](const Vector& c, const Matrix& A, const Vector& b,
-                                   const Vector& points) {
-    require_order(c.size(), A, b);
-    return released([&](Control& control) { return transfer_values(c, A, b, points, control); });
+  module.def("law_residuals", [](const Vector& alpha, const Matrix& A, const Vector& survival,
+                                 GridFields grid_fields) {
+    const Grid grid = checked_grid(grid_fields.first, grid_fields.second);
+    require_order(alpha.size(), A);
+    require_order(point_count(grid), survival);
+    return run_without_gil(
+        [&](Control& control) { return law_residuals(alpha, A, survival, grid, control); });
   });
+  module.def("transform_points", &transform_points);
+  module.def("transfer_values",
+             [](const Vector& c, const Matrix& A, const Vector& b, const Vector& points) {
+               require_order(c.size(), A, b);
+               return run_without_gil(
+                   [&](Control& control) { return transfer_values(c, A, b, points, control); });
+             });
   module.def("pair_transform_error", [](const Vector& given_alpha, const Matrix& given_A,
                                         double mass, double rate, const Vector& points,
                                         const Vector& alpha, const Matrix& A) {
     require_order(given_alpha.size(), given_A);
     require_order(alpha.size(), A);
     precondition(points.size() > 0, "there must be a point");
-    return released([&](Control& control) {
+    return run_without_gil([&](Control& control) {
       return pair_transform_error(given_alpha, given_A, mass, rate, points, alpha, A, control);
     });
   });

@@ -7,22 +7,19 @@
 namespace sstiep::bindings {
 namespace {
 
-// The fault, or None. It is bytes, since it quotes the file.
+// Parses the next chunk of a file. Returns None, or the error message for a bad line. The message
+// is bytes because it quotes the file, which may not be valid UTF-8.
 py::object feed(ModelLines& lines, const py::bytes& chunk) {
   const auto text = static_cast<std::string_view>(chunk);
   try {
-    watched(py::none(), [&](Budget&) { lines.feed(text); });
+    run_watched(py::none(), [&](Budget&) { lines.feed(text); });
   } catch (const BadLine& fault) {
     return py::bytes(fault.what());
   }
   return py::none();
 }
 
-template <auto kMember>
-auto lines_view(const py::object& lines) {
-  return viewed(lines.cast<const ModelLines&>().*kMember, lines);
-}
-
+// Returns (name, states, number of the line where the label first appears) for each label.
 py::list labels_of(const ModelLines& lines) {
   py::list labels;
   for (const auto& [name, states] : lines.labels) {
@@ -47,14 +44,15 @@ void bind_model_files(py::module_& module) {
       .def_readonly("line", &ModelLines::line)
       .def_readonly("has_actions", &ModelLines::has_actions)
       .def_property_readonly("labels", &labels_of)
-      .def_property_readonly("rows", &lines_view<&ModelLines::rows>)
-      .def_property_readonly("columns", &lines_view<&ModelLines::columns>)
-      .def_property_readonly("values", &lines_view<&ModelLines::values>)
-      .def_property_readonly("entry_lines", &lines_view<&ModelLines::entry_lines>)
-      .def_property_readonly("state_lines", &lines_view<&ModelLines::state_lines>)
-      .def_property_readonly("exit_rates", &lines_view<&ModelLines::exit_rates>)
-      .def_property_readonly("state_rewards", &lines_view<&ModelLines::state_rewards>)
-      .def_property_readonly("action_rewards", &lines_view<&ModelLines::action_rewards>);
+      .def_property_readonly("rows", &member_view<ModelLines, &ModelLines::rows>)
+      .def_property_readonly("columns", &member_view<ModelLines, &ModelLines::columns>)
+      .def_property_readonly("values", &member_view<ModelLines, &ModelLines::values>)
+      .def_property_readonly("entry_lines", &member_view<ModelLines, &ModelLines::entry_lines>)
+      .def_property_readonly("state_lines", &member_view<ModelLines, &ModelLines::state_lines>)
+      .def_property_readonly("exit_rates", &member_view<ModelLines, &ModelLines::exit_rates>)
+      .def_property_readonly("state_rewards", &member_view<ModelLines, &ModelLines::state_rewards>)
+      .def_property_readonly("action_rewards",
+                             &member_view<ModelLines, &ModelLines::action_rewards>);
 }
 
 }  // namespace sstiep::bindings

@@ -1,4 +1,5 @@
-// A chain arrives here as the object of the portable module, whose layout is the same.
+// Bindings of the functions that solve with a sparse chain. Their SparseChain arguments are created
+// by the portable module, in which the type has the same memory layout.
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
@@ -15,11 +16,12 @@ namespace {
 
 constexpr Index kOperationsPerPoint = 200;
 
-// Runs work(budget) without the GIL. watch((count, open)) is called now and then, and returns True
-// to stop, which throws TimeUp.
+// Returns work(budget), run without the GIL. `watch` is None, or a Python function that is called
+// periodically with the tuple (steps and solves so far, error if the work ended now). If `watch`
+// returns True, TimeUp is thrown.
 template <class Work>
-auto reporting(const Tally& tally, int threads, double seconds, const py::object& watch,
-               const Work& work) {
+auto run_with_progress(const Tally& tally, int threads, double seconds, const py::object& watch,
+                       const Work& work) {
   const GilReleased released;
   Control control(threads, seconds, [&] {
     Interrupt{}();
@@ -33,10 +35,11 @@ auto reporting(const Tally& tally, int threads, double seconds, const py::object
   return work(budget);
 }
 
+// Returns the array of apply(value) for each value in x, computed without the GIL.
 template <class Apply>
 ArrayOf<double> for_each_point(const ArrayOf<double>& x, const Apply& apply) {
   Numbers values = copied(x);
-  watched(py::none(), [&](Budget& budget) {
+  run_watched(py::none(), [&](Budget& budget) {
     for (double& value : values) {
       budget.spend(kOperationsPerPoint);
       value = apply(value);
@@ -45,11 +48,12 @@ ArrayOf<double> for_each_point(const ArrayOf<double>& x, const Apply& apply) {
   return copied(values);
 }
 
+// Returns the Laplace transform initial (s I - T)^-1 exit of the chain at each s in `shifts`.
 template <class Number>
 ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
   require_lifetime(chain);
   std::vector<Number> values = copied(shifts);
-  watched(py::none(), [&](Budget& budget) {
+  run_watched(py::none(), [&](Budget& budget) {
     const auto plan = elimination_of(chain, budget);
     for (Number& value : values) {
       value = laplace_transform(chain, plan, value, budget);
@@ -58,16 +62,19 @@ ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& sh
   return copied(values);
 }
 
+// Calls kProbe, which is step_probabilities or damped_moments, without the GIL.
 template <auto kProbe>
-ArrayOf<double> probe(const SparseChain& chain, double rate, Index terms, const py::object& watch) {
+ArrayOf<double> bound_probe(const SparseChain& chain, double rate, Index terms,
+                            const py::object& watch) {
   precondition(chain.size() > 0 && terms >= 0, "there must be a state, and no negative count");
-  return copied(watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
+  return copied(
+      run_watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
 }
 
 void bind_moments(py::module_& module) {
   const auto by_factors = [](const SparseChain& chain, double at_zero) {
     require_lifetime(chain);
-    return watched(py::none(), [&](Budget& budget) {
+    return run_watched(py::none(), [&](Budget& budget) {
       return Moments(chain, at_zero, fundamental_of(chain, budget));
     });
   };
@@ -76,15 +83,16 @@ void bind_moments(py::module_& module) {
       .def("raw",
            [](const Moments& self, Index order) {
              precondition(order >= 1, "the order must be at least 1");
-             return watched(py::none(), [&](Budget& budget) { return self.raw(order, budget); });
+             return run_watched(py::none(),
+                                [&](Budget& budget) { return self.raw(order, budget); });
            })
       .def("shape", [](const Moments& self) {
-        return watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
+        return run_watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
       });
   module.def("real_transform", &transform_at<double>);
   module.def("complex_transform", &transform_at<std::complex<double>>);
-  module.def("step_probabilities", &probe<step_probabilities>);
-  module.def("damped_moments", &probe<damped_moments>);
+  module.def("step_probabilities", &bound_probe<step_probabilities>);
+  module.def("damped_moments", &bound_probe<damped_moments>);
 }
 
 std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, double tolerance,
@@ -94,7 +102,7 @@ std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, 
   precondition(at_zero >= 0 && at_zero <= 1 && tolerance > 0,
                "the mass at 0 must be a probability, and the tolerance positive");
   auto found = std::make_unique<Survival>();
-  reporting(found->tally, threads, seconds, watch, [&](Budget& budget) {
+  run_with_progress(found->tally, threads, seconds, watch, [&](Budget& budget) {
     find_survival(chain, at_zero, {tolerance, is_relative, most_work}, *found, budget);
   });
   return found;
@@ -110,6 +118,7 @@ void bind_survival(py::module_& module) {
       .def_property_readonly("rate", [](const Survival& self) { return self.curve.rate; })
       .def_property_readonly("steps", [](const Survival& self) { return self.tally.steps; })
       .def_property_readonly("solves", [](const Survival& self) { return self.tally.solves; })
+      // Only the benchmark, bench/bench_passage.py, reads step_bytes and factor_entries.
       .def_property_readonly("step_bytes",
                              [](const Survival& self) { return self.tally.step_bytes; })
       .def_property_readonly("factor_entries",
@@ -132,14 +141,19 @@ void bind_survival(py::module_& module) {
            })
       .def("draw", [](const Survival& self, const py::capsule& generator, Index size) {
         const Curve& curve = self.curve;
-        return drawn<double>(generator, size, kOperationsPerPoint, [&](BitGenerator& bits) {
+        return draw_sample<double>(generator, size, kOperationsPerPoint, [&](BitGenerator& bits) {
           const double found = curve.draw(bits.uniform());
-          return curve.continuous && curve.is_steps ? erlang_variate(found, bits) / curve.rate
-                                                    : found;
+          if (curve.continuous && curve.is_steps) {
+            // The draw counts steps of the uniformized chain, and each takes an exponential time.
+            return erlang_variate(found, bits) / curve.rate;
+          }
+          return found;
         });
       });
 }
 
+// Returns (each state's probability of ending at the target, their relative error). `target` has
+// the part of each exit rate that leads to the target.
 py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, double most_work,
                      int threads, double seconds, const py::object& watch) {
   require_lifetime(chain);
@@ -147,27 +161,32 @@ py::tuple arrival_of(const SparseChain& chain, const ArrayOf<double>& target, do
   require_finite_entries(target);
   const Numbers rates = copied(target);
   Tally tally;
-  const Arrival found = reporting(tally, threads, seconds, watch, [&](Budget& budget) {
+  const Arrival found = run_with_progress(tally, threads, seconds, watch, [&](Budget& budget) {
     return arrival_chances(chain, rates, most_work, tally, budget);
   });
   return py::make_tuple(copied(found.chances), found.error);
 }
 
+// Returns the mean lifetime from a sparse factorization of the chain, or nullopt if the
+// factorization would cost more than `most_work`.
 std::optional<double> factored_mean(const SparseChain& chain, double most_work, int threads,
                                     double seconds, const py::object& watch) {
   require_lifetime(chain);
-  return reporting(Tally(), threads, seconds, watch, [&](Budget& budget) -> std::optional<double> {
-    const auto moments = moments_if_quick(chain, 0, most_work, budget);
-    return moments ? std::optional(moments->raw(1, budget)) : std::nullopt;
-  });
+  return run_with_progress(Tally(), threads, seconds, watch,
+                           [&](Budget& budget) -> std::optional<double> {
+                             const auto moments = moments_if_quick(chain, 0, most_work, budget);
+                             return moments ? std::optional(moments->raw(1, budget)) : std::nullopt;
+                           });
 }
 
+// Returns the chain censored to the `kept` states, as (initial, begin, target, rate, exit, stay,
+// mass at 0). begin, target and rate are its transitions in compressed sparse rows.
 py::tuple censored_of(const SparseChain& chain, const ArrayOf<bool>& kept, double most_entries,
                       int threads, double seconds, const py::object& watch) {
   require_lifetime(chain);
   require_lengths(chain.size(), {kept.size()});
   const std::vector<bool> is_kept(kept.data(), kept.data() + kept.size());
-  const Censored found = reporting(Tally(), threads, seconds, watch, [&](Budget& budget) {
+  const Censored found = run_with_progress(Tally(), threads, seconds, watch, [&](Budget& budget) {
     return censored(chain, is_kept, most_entries, budget);
   });
   const auto& [begin, target, rate] = found.chain.transitions;

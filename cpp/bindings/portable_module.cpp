@@ -1,4 +1,5 @@
-// The parts that gain nothing from vector instructions, and so are compiled only once.
+// The Python module of the code that gains nothing from vector instructions, and so is compiled
+// only once.
 #include <pybind11/pybind11.h>
 
 #include "bindings/parts.hpp"

@@ -1,5 +1,6 @@
-// What the core relies on for its memory and for the end of its loops. Python has already told the
-// user of any fault in the input, so these errors mark a fault in the caller. They are ValueErrors.
+// Checks of the conditions that the core needs to stay within its memory and to end its loops.
+// Python validates the user's input first, so a failed check means a bug in the calling code.
+// Python sees the failure as a ValueError.
 #pragma once
 
 #include <algorithm>
@@ -16,7 +17,8 @@ inline void precondition(bool holds, const char* statement) {
   }
 }
 
-// Requires an order of at least 1, and that each argument is a vector or a square matrix of it.
+// Requires that `order` is at least 1, and that each argument is a vector of that length or a
+// square matrix of that order.
 template <class... Arguments>
 void require_order(Index order, const Arguments&... arguments) {
   const auto has_order = [order](const auto& argument) {
@@ -27,7 +29,8 @@ void require_order(Index order, const Arguments&... arguments) {
                "the vectors and square matrices must have one order, of at least 1");
 }
 
-constexpr Index kMostGridSteps = 1'000'000'000;  // the grid's size then cannot overflow
+// The limit on both fields of a Grid, which keeps its number of points from overflowing.
+constexpr Index kMostGridSteps = 1'000'000'000;
 
 inline Grid checked_grid(Index head, Index doublings) {
   precondition(std::min(head, doublings) >= 0 && std::max(head, doublings) <= kMostGridSteps,

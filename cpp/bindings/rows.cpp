@@ -10,6 +10,8 @@
 namespace sstiep::bindings {
 namespace {
 
+// Returns a view of the entries of a square matrix, after checking that their indices are in range
+// and that they are sorted by row.
 Entries entries_of(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
                    const Array& values) {
   require_places(size, rows, columns, values.size());
@@ -17,6 +19,8 @@ Entries entries_of(Index size, const ArrayOf<State>& rows, const ArrayOf<State>&
   return {static_cast<State>(size), rows.data(), columns.data(), values.data(), values.size()};
 }
 
+// Returns the chain whose matrix has these entries. Without `given_exits`, the exit rates are
+// derived from the row sums.
 SparseChain read_rows(const Array& initial, const ArrayOf<State>& rows,
                       const ArrayOf<State>& columns, const Array& values, bool continuous,
                       const std::optional<Array>& given_exits) {
@@ -29,18 +33,20 @@ SparseChain read_rows(const Array& initial, const ArrayOf<State>& rows,
   Numbers start = copied(initial);
   const Numbers exits = given_exits ? copied(*given_exits) : Numbers();
   const Entries A = entries_of(initial.size(), rows, columns, values);
-  return watched(py::none(), [&](Budget& budget) {
+  return run_watched(py::none(), [&](Budget& budget) {
     return chain_of_rows(std::move(start), A, continuous, exits, budget);
   });
 }
 
-// Read-only copies of alpha, the matrix and the exits, the mass at 0, and the chain; or None.
+// Returns (alpha, A, exits, mass at 0, SparseChain), where the arrays are read-only copies. Returns
+// None unless plain_pair accepts the arguments and they form a valid chain as they stand.
 py::object read_plain_chain(py::handle alpha, py::handle A, bool continuous, Index longest) {
   const auto pair = plain_pair(alpha, A, longest);
   if (!pair) {
     return py::none();
   }
-  Control control(1, kInfinity, [] {});  // it takes no longer than the copy did
+  // Reading the chain takes no longer than copying it did, so Ctrl-C is not checked.
+  Control control(1, kInfinity, [] {});
   Budget budget(control);
   auto found = plain_chain(pair->first, pair->second, continuous, budget);
   if (!found) {

@@ -16,6 +16,8 @@ namespace {
 using Doubles = ArrayOf<double>;
 using Integers = ArrayOf<State>;
 
+// Validates the arrays and builds a SparseChain. Its transitions are given as (rows, columns,
+// rates), in any order.
 SparseChain make_chain(const Doubles& initial, const Integers& rows, const Integers& columns,
                        const Doubles& rates, const Doubles& exit, const Doubles& exit_error,
                        const Doubles& stay, double tolerance) {
@@ -27,7 +29,7 @@ SparseChain make_chain(const Doubles& initial, const Integers& rows, const Integ
     require_finite_entries(*values);
   }
   precondition(tolerance >= 0, "the tolerance must not be negative");
-  Graph transitions = watched(py::none(), [&](Budget& budget) {
+  Graph transitions = run_watched(py::none(), [&](Budget& budget) {
     return transitions_from(static_cast<State>(initial.size()), rows.data(), columns.data(),
                             rates.data(), rates.size(), budget);
   });
@@ -35,7 +37,7 @@ SparseChain make_chain(const Doubles& initial, const Integers& rows, const Integ
           copied(exit_error), copied(stay),           tolerance};
 }
 
-// Each row's sum, less `full`, to one rounding.
+// Returns each row's sum minus `full`, by compensated summation. values[k] lies in row rows[k].
 Doubles row_excess(State size, const Integers& rows, const Doubles& values, double full) {
   precondition(size >= 0, "the size must not be negative");
   require_lengths(rows.size(), {values.size()});
@@ -44,12 +46,13 @@ Doubles row_excess(State size, const Integers& rows, const Doubles& values, doub
   const State* row = rows.data();
   const double* value = values.data();
   for (Index k = 0, entries = values.size(); k < entries;) {
-    const State own = row[k];
-    Sum sum = sums[own];  // in registers, while the row lasts
-    for (; k < entries && row[k] == own; ++k) {
+    const State current_row = row[k];
+    // A local copy of the sum stays in registers while consecutive entries share a row.
+    Sum sum = sums[current_row];
+    for (; k < entries && row[k] == current_row; ++k) {
       sum += value[k];
     }
-    sums[own] = sum;
+    sums[current_row] = sum;
   }
   Doubles excess(size);
   std::transform(sums.begin(), sums.end(), excess.mutable_data(), [full](Sum sum) {
@@ -59,8 +62,8 @@ Doubles row_excess(State size, const Integers& rows, const Doubles& values, doub
   return excess;
 }
 
-// Entries sorted by row, without those of the `dropped` rows, and with a diagonal where it is not
-// 0.
+// Returns a matrix's entries (rows, columns, values) without those in the `dropped` rows, and with
+// each nonzero entry of `diagonal` added. The entries are sorted by row, both before and after.
 py::tuple edited_rows(const Integers& rows, const Integers& columns, const Doubles& values,
                       const ArrayOf<bool>& dropped, const Doubles& diagonal) {
   require_places(dropped.size(), rows, columns, values.size());
@@ -75,8 +78,8 @@ py::tuple edited_rows(const Integers& rows, const Integers& columns, const Doubl
   Integers new_rows(size);
   Integers new_columns(size);
   Doubles new_values(size);
-  auto put = [i = new_rows.mutable_data(), j = new_columns.mutable_data(),
-              x = new_values.mutable_data()](State from, State to, double value) mutable {
+  auto append_entry = [i = new_rows.mutable_data(), j = new_columns.mutable_data(),
+                       x = new_values.mutable_data()](State from, State to, double value) mutable {
     *i++ = from;
     *j++ = to;
     *x++ = value;
@@ -85,19 +88,22 @@ py::tuple edited_rows(const Integers& rows, const Integers& columns, const Doubl
   const double* value = values.data();
   for (State i = 0, k = 0, states = static_cast<State>(dropped.size()); i < states; ++i) {
     if (diagonal.size() > 0 && diagonal.data()[i] != 0) {
-      put(i, i, diagonal.data()[i]);
+      append_entry(i, i, diagonal.data()[i]);
     }
-    for (const bool keeps = is_kept(i); k < entries && row[k] == i; ++k) {
+    const bool keeps = is_kept(i);
+    for (; k < entries && row[k] == i; ++k) {
       if (keeps) {
-        put(i, column[k], value[k]);
+        append_entry(i, column[k], value[k]);
       }
     }
   }
   return py::make_tuple(new_rows, new_columns, new_values);
 }
 
+// Returns the fewest transitions from an initial state to each state, or with `to_exit` from each
+// state to one that has an exit. The distance is -1 where there is no path.
 Integers distances(const SparseChain& chain, bool to_exit) {
-  return copied(watched(py::none(), [&](Budget& budget) {
+  return copied(run_watched(py::none(), [&](Budget& budget) {
     if (to_exit) {
       return breadth_first(transposed(chain.transitions, budget), chain.exit, budget).second;
     }
@@ -105,19 +111,20 @@ Integers distances(const SparseChain& chain, bool to_exit) {
   }));
 }
 
-// The same for any matrix, from the states where `sources` is positive. An entry leads from its
-// row.
+// Returns the fewest edges from a state with a positive entry in `sources` to each state, or -1
+// where there is no path. Edge k leads from rows[k] to columns[k].
 Integers distances_from(const Doubles& sources, const Integers& rows, const Integers& columns) {
   require_places(sources.size(), rows, columns, rows.size());
   const Numbers marks = copied(sources);
   const Numbers ones(rows.size(), 1);
-  return copied(watched(py::none(), [&](Budget& budget) {
+  return copied(run_watched(py::none(), [&](Budget& budget) {
     const Graph graph = transitions_from(static_cast<State>(marks.size()), rows.data(),
                                          columns.data(), ones.data(), count(ones), budget);
     return breadth_first(graph, marks, budget).second;
   }));
 }
 
+// Returns whether every edge from one of the `states` leads to another of them.
 bool is_closed(const Graph& graph, const States& states) {
   std::vector<char> is_inside(graph.size(), 0);
   for (const State i : states) {
@@ -130,7 +137,8 @@ bool is_closed(const Graph& graph, const States& states) {
   return stays_inside;
 }
 
-// An Acyclic that came from another chain would lead the core to states that are not ready.
+// Requires that acyclic.order lists each state of the chain after all its successors. With the
+// order of another chain, the core would read results that it has not yet computed.
 void require_order_of(const SparseChain& chain, const Acyclic& acyclic) {
   require_lengths(chain.size(), {count(acyclic.order)});
   std::vector<char> is_done(chain.size(), 0);
@@ -142,11 +150,7 @@ void require_order_of(const SparseChain& chain, const Acyclic& acyclic) {
   }
 }
 
-template <auto kMember>
-auto chain_view(const py::object& chain) {
-  return viewed(chain.cast<const SparseChain&>().*kMember, chain);
-}
-
+// Returns a read-only NumPy view of the vector kMember of a SparseChain's transitions.
 template <auto kMember>
 auto transitions_view(const py::object& chain) {
   return viewed(chain.cast<const SparseChain&>().transitions.*kMember, chain);
@@ -157,10 +161,10 @@ void bind_chain(py::module_& module) {
       .def(py::init(&make_chain))
       .def("__len__", &SparseChain::size)
       .def_readonly("tolerance", &SparseChain::tolerance)
-      .def_property_readonly("initial", &chain_view<&SparseChain::initial>)
-      .def_property_readonly("exit", &chain_view<&SparseChain::exit>)
-      .def_property_readonly("exit_error", &chain_view<&SparseChain::exit_error>)
-      .def_property_readonly("stay", &chain_view<&SparseChain::stay>)
+      .def_property_readonly("initial", &member_view<SparseChain, &SparseChain::initial>)
+      .def_property_readonly("exit", &member_view<SparseChain, &SparseChain::exit>)
+      .def_property_readonly("exit_error", &member_view<SparseChain, &SparseChain::exit_error>)
+      .def_property_readonly("stay", &member_view<SparseChain, &SparseChain::stay>)
       .def_property_readonly("begin", &transitions_view<&Graph::begin>)
       .def_property_readonly("target", &transitions_view<&Graph::target>)
       .def_property_readonly("rate", &transitions_view<&Graph::rate>);
@@ -172,12 +176,13 @@ void bind_chain(py::module_& module) {
     require_states(kept, chain.size());
     const States states = copied(kept);
     precondition(is_closed(chain.transitions, states), "the states must lead to no others");
-    return watched(py::none(), [&](Budget& budget) { return restricted(chain, states, budget); });
+    return run_watched(py::none(),
+                       [&](Budget& budget) { return restricted(chain, states, budget); });
   });
   module.def("until",
              [](const SparseChain& chain, const ArrayOf<bool>& targets, const ArrayOf<bool>& ends) {
                require_lengths(chain.size(), {targets.size(), ends.size()});
-               Until found = watched(py::none(), [&](Budget& budget) {
+               Until found = run_watched(py::none(), [&](Budget& budget) {
                  return until(chain, targets.data(), ends.data(), budget);
                });
                return py::make_tuple(std::move(found.chain), copied(found.kept),
@@ -185,17 +190,20 @@ void bind_chain(py::module_& module) {
              });
   module.def("path_lengths", [](const SparseChain& chain) {
     precondition(chain.is_discrete(), "the chain must be in discrete time");
-    return watched(py::none(), [&](Budget& budget) { return path_lengths(chain, budget); });
+    return run_watched(py::none(), [&](Budget& budget) { return path_lengths(chain, budget); });
   });
-  py::class_<Acyclic>(module, "Acyclic", py::module_local()).doc() = "A chain's order and stages.";
+  py::class_<Acyclic>(module, "Acyclic", py::module_local()).doc() =
+      "The topological order of an acyclic chain's states, and its distinct stages.";
   module.def("as_acyclic", [](const SparseChain& chain, const py::object& watch) {
-    return watched(watch, [&](Budget& budget) { return as_acyclic(chain, budget); });
+    return run_watched(watch, [&](Budget& budget) { return as_acyclic(chain, budget); });
   });
 }
 
+// Returns the coarsest forward or backward lumping as (lumped chain, block of each state, share of
+// each state in its block), or None if no two states merge. Forward lumping has no shares.
 py::object lump(const SparseChain& chain, bool backward, const py::object& watch) {
   require_lifetime(chain);
-  std::optional<Lumping> lumping = watched(watch, [&](Budget& budget) {
+  std::optional<Lumping> lumping = run_watched(watch, [&](Budget& budget) {
     return backward ? lump_backward(chain, budget) : lump_forward(chain, budget);
   });
   if (!lumping) {
@@ -205,12 +213,14 @@ py::object lump(const SparseChain& chain, bool backward, const py::object& watch
                         copied(lumping->share));
 }
 
-py::object form(const SparseChain& chain, const Acyclic& acyclic, double work,
-                const py::object& watch) {
+// Returns the canonical form CF1 of an acyclic chain as (stage numbers, rates, probabilities of
+// staying, weights). Returns None if it needs more than `work` operations, or too much memory.
+py::object canonical_form_of(const SparseChain& chain, const Acyclic& acyclic, double work,
+                             const py::object& watch) {
   require_lifetime(chain);
   require_order_of(chain, acyclic);
-  const std::optional<CanonicalForm> found =
-      watched(watch, work, [&](Budget& budget) { return canonical_form(chain, acyclic, budget); });
+  const std::optional<CanonicalForm> found = run_watched(
+      watch, work, [&](Budget& budget) { return canonical_form(chain, acyclic, budget); });
   if (!found) {
     return py::none();
   }
@@ -223,6 +233,8 @@ py::object form(const SparseChain& chain, const Acyclic& acyclic, double work,
   return py::make_tuple(copied(found->list), copied(rates), copied(stays), copied(found->weights));
 }
 
+// Returns the matrix that maps the weights of a canonical form over the `kept` stages to the
+// weights of the same law over all the stages, which `rates` and `stays` describe.
 Matrix respelling_of(const Doubles& rates, const Doubles& stays, const Integers& kept) {
   require_lengths(rates.size(), {stays.size()});
   require_states(kept, rates.size());
@@ -234,7 +246,8 @@ Matrix respelling_of(const Doubles& rates, const Doubles& stays, const Integers&
     stages[k] = {{rates.data()[k], 0}, stays.data()[k]};
   }
   const States places = copied(kept);
-  return watched(py::none(), [&](Budget& budget) { return respelling(stages, places, budget); });
+  return run_watched(py::none(),
+                     [&](Budget& budget) { return respelling(stages, places, budget); });
 }
 
 void bind_proofs(py::module_& module) {
@@ -243,8 +256,8 @@ void bind_proofs(py::module_& module) {
                                const py::object& watch) {
     require_lifetime(chain);
     require_order_of(chain, acyclic);
-    return copied(
-        watched(watch, work, [&](Budget& budget) { return pole_orders(chain, acyclic, budget); }));
+    return copied(run_watched(watch, work,
+                              [&](Budget& budget) { return pole_orders(chain, acyclic, budget); }));
   });
   module.def("read_exactly", [](const Doubles& values, const Doubles& errors, Index most_units,
                                 const py::object& watch) {
@@ -255,7 +268,7 @@ void bind_proofs(py::module_& module) {
       precondition(numbers.first[k] > 0 && numbers.second[k] >= 0,
                    "the values must be positive, and their errors not negative");
     }
-    const Reading reading = watched(watch, [&](Budget& budget) {
+    const Reading reading = run_watched(watch, [&](Budget& budget) {
       return read_exactly(numbers.first, numbers.second, most_units, budget);
     });
     return py::make_tuple(copied(reading.residues), reading.units);
@@ -271,11 +284,13 @@ void bind_proofs(py::module_& module) {
         require_states(target, left.size());
         const ModularSequence sequence{copied(left),    copied(begin),    copied(target),
                                        copied(entries), copied(diagonal), copied(right)};
-        return watched(watch,
-                       [&](Budget& budget) { return recurrence_length(sequence, terms, budget); });
+        return run_watched(
+            watch, [&](Budget& budget) { return recurrence_length(sequence, terms, budget); });
       });
 }
 
+// Returns the largest relative error in the claim that `coarse` is a lumping of `fine`. The lumping
+// is forward if `share` is empty, and otherwise backward.
 double lumping_error(const SparseChain& fine, const SparseChain& coarse, const Integers& block_of,
                      const Doubles& share, const py::object& watch) {
   require_lengths(fine.size(), {block_of.size()});
@@ -284,7 +299,7 @@ double lumping_error(const SparseChain& fine, const SparseChain& coarse, const I
                "the shares must be one for each state, or none");
   const States blocks = copied(block_of);
   const Numbers shares = copied(share);
-  return watched(watch, [&](Budget& budget) {
+  return run_watched(watch, [&](Budget& budget) {
     return shares.empty() ? forward_error(fine, coarse, blocks, budget)
                           : backward_error(fine, coarse, blocks, shares, budget);
   });
@@ -295,7 +310,7 @@ double lumping_error(const SparseChain& fine, const SparseChain& coarse, const I
 void bind_sparse_chains(py::module_& module) {
   bind_chain(module);
   module.def("lump", &lump);
-  module.def("canonical_form", &form);
+  module.def("canonical_form", &canonical_form_of);
   module.def("respelling", &respelling_of);
   bind_proofs(module);
   module.def("lumping_error", &lumping_error);

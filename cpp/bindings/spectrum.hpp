@@ -1,5 +1,5 @@
-// The rules that (lam, beta) must meet. They are here for callers that solve in a loop, and Python
-// words their errors.
+// Validation of the poles lam and the weights beta. It is compiled so that it costs little when
+// solve is called in a loop. Python turns a fault into an error message.
 #pragma once
 
 #include <pybind11/stl.h>
@@ -11,9 +11,12 @@
 
 namespace sstiep::bindings {
 
-// The name of a rule, and the entry that breaks it.
+// The name of a broken input rule and the index of the entry that breaks it, or nullopt if the
+// input is valid.
 using Fault = std::optional<std::pair<const char*, Index>>;
 
+// Returns the first rule that the poles break: "count" if there are fewer than two, "size" if one
+// has a modulus of 1 or more, and "repeat" if two are equal.
 inline Fault fault_of_poles(const Vector& lam) {
   if (lam.size() < 2) {
     return {{"count", 0}};
@@ -29,8 +32,11 @@ inline Fault fault_of_poles(const Vector& lam) {
   return std::nullopt;
 }
 
+// Returns the first rule that the weights break: "length" if their number is not `poles`, "count"
+// if there are none, "zero" if one is 0, and "overflow" if they are too large to add up.
 inline Fault fault_of_weights(const Vector& beta, Index poles) {
-  constexpr double kLargestMagnitude = 1e300;  // leaves room to add the weights up
+  // The limit on the sum of |beta|, so that adding up the weights cannot overflow.
+  constexpr double kLargestMagnitude = 1e300;
   if (beta.size() != poles) {
     return {{"length", 0}};
   }
@@ -45,8 +51,9 @@ inline Fault fault_of_weights(const Vector& beta, Index poles) {
   return beta.cwiseAbs().sum() > kLargestMagnitude ? Fault({"overflow", place}) : std::nullopt;
 }
 
-// Copies of both, the sum of beta and that of its sizes, and any fault. It is empty unless both are
-// plain and finite, and Python then converts them first.
+// Returns (copy of lam, copy of beta, sum of beta, sum of |beta|, first broken rule). With
+// `any_poles`, only the weights are validated. Returns nullopt unless plain_vector accepts both
+// arguments; Python must then convert them first.
 inline std::optional<std::tuple<Vector, Vector, double, double, Fault>> read_spectrum(
     py::handle given_lam, py::handle given_beta, Index longest, bool any_poles) {
   std::optional<Vector> lam = plain_vector(given_lam, longest);
@@ -54,8 +61,13 @@ inline std::optional<std::tuple<Vector, Vector, double, double, Fault>> read_spe
   if (!lam || !beta) {
     return std::nullopt;
   }
-  Fault fault = any_poles ? std::nullopt : fault_of_poles(*lam);
-  fault = fault ? fault : fault_of_weights(*beta, lam->size());
+  Fault fault;
+  if (!any_poles) {
+    fault = fault_of_poles(*lam);
+  }
+  if (!fault) {
+    fault = fault_of_weights(*beta, lam->size());
+  }
   Sum total;
   for (const double weight : *beta) {
     total += weight;

@@ -1,4 +1,4 @@
-// Transfer functions: their values, and their realization as a series of stages.
+// Bindings that evaluate a transfer function, and that realize it as a series of stages.
 #include <pybind11/complex.h>
 #include <pybind11/stl.h>
 
@@ -16,7 +16,8 @@ Complexes as_complex_array(const Eigen::VectorXcd& values) {
   return Complexes(values.size(), values.data());
 }
 
-// Each row of the matrix is one coefficient, as two doubles that add up to it.
+// Returns the polynomial whose coefficient k, in descending powers, is the exact sum of the two
+// doubles in row k of `parts`.
 Polynomial as_polynomial(const Matrix& parts) {
   precondition(
       parts.rows() > 0 && parts.cols() == 2 && parts.allFinite() && parts.row(0).sum() != 0,
@@ -28,13 +29,14 @@ Polynomial as_polynomial(const Matrix& parts) {
   return p;
 }
 
+// Returns the result of series_form as (weights, A, exits), or None if it finds no series.
 py::object series_of(const Matrix& numerator, const Roots& zeros, const Matrix& denominator,
                      const Roots& poles, bool continuous, double origin, bool may_cancel,
                      bool by_time_scale) {
   const SeriesProblem problem{as_polynomial(numerator), zeros, as_polynomial(denominator), poles};
   precondition(poles.empty() || problem.denominator.size() == 1,
                "the poles must be given either as roots or as a polynomial");
-  const std::optional<SeriesResult> series = released([&](Control& /*control*/) {
+  const std::optional<SeriesResult> series = run_without_gil([&](Control& /*control*/) {
     return series_form(problem, {continuous, origin, may_cancel, by_time_scale});
   });
   if (!series) {
@@ -53,7 +55,7 @@ Complexes model_values(const Vector& c, const Matrix& A, const Vector& b, const 
                        const py::object& watch) {
   require_order(c.size(), A, b);
   const Eigen::VectorXcd z = as_complex(points);
-  return as_complex_array(watched(
+  return as_complex_array(run_watched(
       watch, [&](Budget& budget) { return frequency_response(c, A, b, z, budget.control()); }));
 }
 

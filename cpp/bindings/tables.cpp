@@ -1,5 +1,6 @@
-// The loops over the cells of a long table, and over the numbers of a large result. Each declines
-// whatever is unusual, which Python then reads, or refuses in words.
+// Fast paths for parsing the cells of a long table, and for formatting the numbers of a large
+// result. A parser returns None for any unusual input. Python then reads that input itself, or
+// raises an error that explains the fault.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -15,20 +16,25 @@ namespace sstiep::bindings {
 namespace {
 
 constexpr Index kLinesPerSignalCheck = 65536;
-constexpr std::size_t kLongestPlainLine = 100'000;  // Python's reader has a limit on a cell
+// A longer line is left to Python's csv reader, which limits the length of a cell.
+constexpr std::size_t kLongestPlainLine = 100'000;
 
 using Text = std::string_view;
 
+// Returns a view of a Python string as UTF-8, which is empty if the string cannot be encoded.
 Text utf8_of(py::handle text) {
   Py_ssize_t size = 0;
   const char* data = PyUnicode_AsUTF8AndSize(text.ptr(), &size);
-  if (data == nullptr) {  // a lone surrogate, which is no number either
+  if (data == nullptr) {
+    // The string has a lone surrogate. Like an empty string, it cannot be a number.
     PyErr_Clear();
     return {};
   }
   return {data, static_cast<std::size_t>(size)};
 }
 
+// Raises a pending KeyboardInterrupt, but looks only when `done` is a multiple of
+// kLinesPerSignalCheck.
 void check_signals(Index done) {
   if (done % kLinesPerSignalCheck == 0 && PyErr_CheckSignals() != 0) {
     throw py::error_already_set();
@@ -49,7 +55,10 @@ Text trimmed(Text text) {
 
 bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
 
-// False unless each cell is bare, or in simple quotes. Runs of blanks are one delimiter.
+// Splits a line into trimmed `cells`, and removes the quotes that enclose a whole cell. If the
+// delimiter is a space, any run of spaces and tabs separates two cells. Returns false if the line
+// needs Python's reader: it has any other quote, or it is split at spaces and is not printable
+// ASCII.
 bool split_line(Text line, char delimiter, bool has_quotes, std::vector<Text>& cells) {
   cells.clear();
   const auto is_plain = [](char c) { return is_visible_ascii(c) || is_space(c); };
@@ -74,13 +83,16 @@ bool split_line(Text line, char delimiter, bool has_quotes, std::vector<Text>& c
   }
 }
 
-// A rule has no digit, and a comment has its mark first, after blanks of any kind.
+// Returns whether a line is surely data, and not a horizontal rule or a comment. A rule has no
+// digit. A comment starts with '#' after any Unicode whitespace, so a '#' anywhere in the first
+// cell may start one.
 bool is_data(Text line, Text first_cell) {
   const bool may_be_comment = first_cell.find('#') != Text::npos;
   return !may_be_comment &&
          std::any_of(line.begin(), line.end(), [](char c) { return c >= '0' && c <= '9'; });
 }
 
+// Returns the text as a Python string, stripped of any Unicode whitespace at its ends.
 py::object as_cell(Text text) {
   py::object cell = py::str(text.data(), text.size());
   const bool may_have_blanks =
@@ -88,8 +100,9 @@ py::object as_cell(Text text) {
   return may_have_blanks ? cell.attr("strip")() : cell;
 }
 
-// The columns below the first `skipped` lines, and the line of each row; or None. A short row is
-// filled up with empty cells, and a blank one is left out.
+// Splits the text after its first `skipped` lines into `width` columns of strings. Returns
+// (columns, line number of each row), or None if there is no row or a line needs Python's reader.
+// Blank lines are skipped. A short row is padded with empty cells, unless the delimiter is a space.
 py::object plain_columns(const py::str& whole, Index skipped, char delimiter, Index width) {
   precondition(width >= 0, "the width must not be negative");
   Text text = utf8_of(whole);
@@ -99,12 +112,13 @@ py::object plain_columns(const py::str& whole, Index skipped, char delimiter, In
   std::vector<Text> cells;
   for (Index line = 1; !text.empty(); ++line) {
     check_signals(line);
-    const Text own = text.substr(0, text.find('\n'));
-    text.remove_prefix(std::min(own.size() + 1, text.size()));
+    const Text line_text = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(line_text.size() + 1, text.size()));
     if (line <= skipped) {
       continue;
     }
-    if (own.size() > kLongestPlainLine || !split_line(own, delimiter, has_quotes, cells)) {
+    if (line_text.size() > kLongestPlainLine ||
+        !split_line(line_text, delimiter, has_quotes, cells)) {
       return py::none();
     }
     while (!cells.empty() && cells.back().empty()) {
@@ -113,7 +127,7 @@ py::object plain_columns(const py::str& whole, Index skipped, char delimiter, In
     if (cells.empty()) {
       continue;
     }
-    if (!is_data(own, cells[0]) || count(cells) > width ||
+    if (!is_data(line_text, cells[0]) || count(cells) > width ||
         (delimiter == ' ' && count(cells) < width)) {
       return py::none();
     }
@@ -130,13 +144,16 @@ py::object plain_columns(const py::str& whole, Index skipped, char delimiter, In
   return lines.empty() ? py::none() : py::object(py::make_tuple(all, copied(lines)));
 }
 
-// None unless each cell is a finite number of just digits, signs, points and exponents.
+// Returns the cells as an array of doubles. Returns None unless every cell is a finite number
+// written with only digits, signs, a decimal point and an exponent.
 py::object plain_numbers(const py::list& cells) {
   ArrayOf<double> values(static_cast<py::ssize_t>(cells.size()));
   double* value = values.mutable_data();
   for (const py::handle cell : cells) {
     Text text = utf8_of(cell);
-    text.remove_prefix(text.size() > 1 && text[0] == '+' && text[1] != '-' ? 1 : 0);
+    if (text.size() > 1 && text[0] == '+' && text[1] != '-') {
+      text.remove_prefix(1);  // parse_double does not accept a leading plus sign
+    }
     if (text.empty()) {
       return py::none();
     }
@@ -150,7 +167,7 @@ py::object plain_numbers(const py::list& cells) {
   return std::move(values);
 }
 
-// Whether they are the whole numbers from `first` on, in their usual spelling.
+// Returns whether the cells are the integers first, first + 1, ..., written as str() writes them.
 bool count_from(const py::list& cells, std::int64_t first) {
   std::array<char, 24> digits{};
   return std::all_of(cells.begin(), cells.end(), [&](py::handle cell) {
@@ -159,7 +176,7 @@ bool count_from(const py::list& cells, std::int64_t first) {
   });
 }
 
-// The distinct cells in the order of their first rows, and each row's place among them.
+// Returns (distinct cells in order of first appearance, index of each cell in that list).
 py::tuple factorized(const py::list& cells) {
   const py::dict places;
   py::list distinct;
@@ -167,11 +184,14 @@ py::tuple factorized(const py::list& cells) {
   std::int64_t* code = codes.mutable_data();
   for (const py::handle cell : cells) {
     PyObject* known = PyDict_GetItem(places.ptr(), cell.ptr());
-    *code++ = known != nullptr ? PyLong_AsLongLong(known) : count(distinct);
-    if (known == nullptr) {
+    if (known != nullptr) {
+      *code = PyLong_AsLongLong(known);
+    } else {
+      *code = count(distinct);
       places[cell] = distinct.size();
       distinct.append(cell);
     }
+    ++code;
   }
   return py::make_tuple(distinct, codes);
 }
@@ -182,6 +202,7 @@ void append_repr(std::int64_t value, std::string& text) {
               std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
 }
 
+// Appends a finite double to `text`, exactly as Python's repr writes it.
 void append_repr(double value, std::string& text) {
 #if defined(__cpp_lib_to_chars)
   const double size = std::abs(value);
@@ -190,20 +211,24 @@ void append_repr(double value, std::string& text) {
   std::array<char, 32> digits{};
   text.append(digits.data(),
               std::to_chars(digits.data(), digits.data() + digits.size(), value, format).ptr);
-  text += is_fixed && value == std::floor(value) ? ".0" : "";
+  if (is_fixed && value == std::floor(value)) {
+    text += ".0";
+  }
 #else
   text += std::string(py::repr(py::float_(value)));
 #endif
 }
 
-// Finite numbers as Python writes them, with a comma and a space between.
+// Returns the finite `values` as Python's repr writes them, separated by ", ".
 template <class Number>
 py::str joined(const ArrayOf<Number>& values) {
   std::string text;
   const Number* data = values.data();
   for (Index k = 0, size = values.size(); k < size; ++k) {
     check_signals(k);
-    text += k > 0 ? ", " : "";
+    if (k > 0) {
+      text += ", ";
+    }
     append_repr(data[k], text);
   }
   return text;

@@ -1,3 +1,4 @@
+// Helpers that run work without the GIL, so that Ctrl-C or a Python callback can still stop it.
 #pragma once
 
 #include "bindings/interpreter.hpp"
@@ -5,15 +6,16 @@
 
 namespace sstiep::bindings {
 
-// Runs work(control) without the GIL.
+// Returns work(control), run on one thread without the GIL. Ctrl-C stops the work.
 template <class Work>
-auto released(const Work& work) {
+auto run_without_gil(const Work& work) {
   const GilReleased released;
   Control control(1, kInfinity, Interrupt{});
   return work(control);
 }
 
-// For a call that has released the GIL. `function` is None, or returns True to stop.
+// Wraps a Python callback, which takes the objective and returns True to stop, for use by code that
+// has released the GIL. Returns an empty function if the callback is None.
 inline std::function<bool(double)> as_after_step(py::handle function) {
   if (function.is_none()) {
     return {};
@@ -24,19 +26,21 @@ inline std::function<bool(double)> as_after_step(py::handle function) {
   };
 }
 
-// Runs work(budget) without the GIL. `watch` is None, or is called now and then, and raises to
-// stop.
+// Returns work(budget), run without the GIL on a budget of `operations`. `watch` is None, or a
+// Python function that is called periodically and raises an exception to stop the work.
 template <class Work>
-auto watched(const py::object& watch, double operations, const Work& work) {
+auto run_watched(const py::object& watch, double operations, const Work& work) {
   const GilReleased released;
   Control control(1, kInfinity, Interrupt{watch});
   Budget budget(control, operations);
   return work(budget);
 }
 
+// Returns work(budget), run without the GIL on an unlimited budget. `watch` is None, or a Python
+// function that is called periodically and raises an exception to stop the work.
 template <class Work>
-auto watched(const py::object& watch, const Work& work) {
-  return watched(watch, kInfinity, work);
+auto run_watched(const py::object& watch, const Work& work) {
+  return run_watched(watch, kInfinity, work);
 }
 
 }  // namespace sstiep::bindings

@@ -17,7 +17,8 @@ std::string quoted(std::string_view text) {
 
 }  // namespace
 
-// Always stands on something that is not blank, or at the end.
+// A position in one line of text. It always points at a character that is not blank, or at the end
+// of the line.
 class ModelLines::Cursor {
  public:
   explicit Cursor(std::string_view text) : at_(text.data()), end_(at_ + text.size()) { skip(0); }
@@ -25,24 +26,33 @@ class ModelLines::Cursor {
   bool is_done() const { return at_ == end_; }
   char next() const { return is_done() ? '\0' : *at_; }
 
+  // Consumes the next character if it is c, and returns whether it was.
   bool take(char c) {
-    const bool is_there = !is_done() && *at_ == c;
-    skip(is_there ? 1 : 0);
-    return is_there;
+    if (is_done() || *at_ != c) {
+      return false;
+    }
+    skip(1);
+    return true;
   }
 
+  // Consumes and returns the text up to the next blank, or the text inside a pair of quotes.
   std::string_view word() {
-    const bool is_quoted = next() == '"';
-    const char* first = at_ + (is_quoted ? 1 : 0);
-    const char* last =
-        is_quoted ? std::find(first, end_, '"') : std::find_if(first, end_, is_blank);
-    if (is_quoted && last == end_) {
-      throw BadLine("a quotation mark is not closed");
+    if (next() == '"') {
+      const char* first = at_ + 1;
+      const char* closing_quote = std::find(first, end_, '"');
+      if (closing_quote == end_) {
+        throw BadLine("a quotation mark is not closed");
+      }
+      skip(closing_quote + 1 - at_);
+      return {first, static_cast<std::size_t>(closing_quote - first)};
     }
-    skip(last - at_ + (is_quoted ? 1 : 0));
+    const char* first = at_;
+    const char* last = std::find_if(first, end_, is_blank);
+    skip(last - first);
     return {first, static_cast<std::size_t>(last - first)};
   }
 
+  // Consumes and returns the number of a state, which must be less than `states`.
   State state(State states) {
     const char* last = at_;
     Index value = 0;
@@ -60,7 +70,8 @@ class ModelLines::Cursor {
     return static_cast<State>(value);
   }
 
-  // A decimal or a fraction, which ends at a blank or at one of `stops`.
+  // Consumes and returns a finite decimal or fraction p/q. It must be followed by a blank, one of
+  // the characters in `stops`, or the end of the line.
   double number(std::string_view stops = {}) {
     double value = 0;
     const char* last = parse_double(at_, end_, value);
@@ -77,12 +88,14 @@ class ModelLines::Cursor {
     return value;
   }
 
+  // Throws a BadLine which says that `wanted` was expected at this position.
   [[noreturn]] void fail(const std::string& wanted) {
     throw BadLine(is_done() ? "the line ends where " + wanted + " should stand"
                             : quoted(word()) + " stands in place of " + wanted);
   }
 
  private:
+  // Advances by the given number of characters, and then past any blanks.
   void skip(Index characters) { at_ = std::find_if_not(at_ + characters, end_, is_blank); }
 
   const char* at_;
@@ -91,14 +104,14 @@ class ModelLines::Cursor {
 
 void ModelLines::feed(std::string_view chunk) {
   const bool is_last = chunk.empty();
-  for (std::size_t end = 0; (end = chunk.find('\n')) != std::string_view::npos;
-       chunk.remove_prefix(end + 1)) {
+  for (std::size_t end = chunk.find('\n'); end != std::string_view::npos; end = chunk.find('\n')) {
     if (unfinished_.empty()) {
       read(chunk.substr(0, end));
     } else {
       read(unfinished_.append(chunk.substr(0, end)));
       unfinished_.clear();
     }
+    chunk.remove_prefix(end + 1);
   }
   unfinished_.append(chunk);
   if (unfinished_.size() > kLongestLine) {
@@ -111,7 +124,8 @@ void ModelLines::feed(std::string_view chunk) {
 }
 
 void ModelLines::read(std::string_view text) {
-  if (++line == std::numeric_limits<State>::max()) {
+  ++line;
+  if (line == std::numeric_limits<State>::max()) {
     throw BadLine("the file has too many lines");
   }
   Cursor cursor(text);
@@ -167,22 +181,24 @@ void ModelLines::read_state(Cursor& cursor) {
 }
 
 void ModelLines::read_action(Cursor& cursor) {
-  if (std::exchange(state_has_action_, true)) {
+  if (state_has_action_) {
     throw BadLine("the state has a second action, as in an MDP, and only a Markov chain is read");
   }
+  state_has_action_ = true;
   while (!cursor.is_done() && cursor.next() != '[') {
     cursor.word();
   }
   read_rewards(cursor, action_rewards);
 }
 
-// Into the last state's places.
+// Reads an optional list "[r1, r2, ...]", with one reward for each reward model, into the last
+// entries of `rewards`. Those entries belong to the state that was read last.
 void ModelLines::read_rewards(Cursor& cursor, Numbers& rewards) const {
   if (!cursor.take('[')) {
     return;
   }
-  for (Index k = reward_models_; k > 0; --k) {
-    rewards.end()[-k] = cursor.number(",]");
+  for (Index k = count(rewards) - reward_models_; k < count(rewards); ++k) {
+    rewards[k] = cursor.number(",]");
     cursor.take(',');
   }
   if (!cursor.take(']')) {

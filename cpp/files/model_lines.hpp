@@ -1,4 +1,5 @@
-// The long part of a model checker's file, after its header. It is fed in chunks of any size.
+// The parser for the lines that follow the header of a model checker's file. It takes the text in
+// chunks of any size.
 #pragma once
 
 #include <map>
@@ -9,20 +10,27 @@
 
 namespace sstiep {
 
-// A line that cannot be read.
+// The error for a line of a model file that cannot be parsed.
 struct BadLine : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The syntax of the lines in a model file.
 enum class Layout {
-  kDrn,          // "state i !exit [rewards] labels", "action name [rewards]" and "j : value"
-  kTransitions,  // "i j value", perhaps with an action
-  kLabels,       // "i labels" or "i: labels"
+  // Storm's DRN format has the lines "state i !exit [rewards] labels", "action name [rewards]" and
+  // "j : value".
+  kDrn,
+  // Each line is a transition "i j value", which the name of an action may follow.
+  kTransitions,
+  // Each line gives the labels of one state, as "i labels" or "i: labels".
+  kLabels,
 };
 
+// An incremental parser of a model file. Its public fields collect what it has read.
 class ModelLines {
  public:
-  // States are below `states`. `line` is the number of the last line before these.
+  // `states` is the model's number of states, and `most_entries` the limit on its transitions.
+  // `line` is the number of the last line before the text that will be fed.
   ModelLines(Layout layout, State states, Index most_entries, Index reward_models, State line)
       : line(line),
         layout_(layout),
@@ -30,19 +38,29 @@ class ModelLines {
         most_entries_(most_entries),
         reward_models_(reward_models) {}
 
-  // An empty chunk ends the file. Throws BadLine, and `line` is then its number.
+  // Parses the next chunk of the file. An empty chunk marks the end of the file. Throws BadLine for
+  // a line that cannot be parsed, and the field `line` then holds that line's number.
   void feed(std::string_view chunk);
 
+  // The number of the line that was read last.
   State line;
+  // Transition k leads from rows[k] to columns[k] with the rate or probability values[k]. It was
+  // read from line entry_lines[k].
   States rows;
   States columns;
   Numbers values;
   States entry_lines;
+  // Whether any line in the layout kTransitions names an action.
   bool has_actions = false;
+  // The states that carry each label.
   std::map<std::string, States, std::less<>> labels;
-  std::map<std::string, State, std::less<>> label_lines;  // where each first stands
+  // The number of the line on which each label first appears.
+  std::map<std::string, State, std::less<>> label_lines;
+  // The number of the line that declares each state, in the layout kDrn.
   States state_lines;
-  Numbers exit_rates;  // NaN where there is none
+  // The total rate of leaving that the file declares for each state, or NaN if it declares none.
+  Numbers exit_rates;
+  // Both vectors of rewards go state by state, with one entry for each reward model.
   Numbers state_rewards;
   Numbers action_rewards;
 
@@ -61,6 +79,7 @@ class ModelLines {
   Index most_entries_;
   Index reward_models_;
   bool state_has_action_ = false;
+  // The start of a line whose end has not been fed yet.
   std::string unfinished_;
 };
 

@@ -7,18 +7,23 @@
 namespace sstiep {
 namespace {
 
+// Removes rounding errors from a chain with tidied_chain, and returns the result of `visit` on it.
+// Returns false if tidied_chain rejects the chain.
 bool visit_tidied(Form form, const Vector& alpha, Matrix A, Matrix P, const FormVisitor& visit) {
   std::optional<Chain> chain = tidied_chain(alpha, std::move(A), std::move(P));
   return chain && visit(form, *chain);
 }
 
+// Builds the chain form, in which the groups' blocks are in series, and returns the result of
+// `visit` on it. Returns false if its initial vector has a clearly negative entry.
 bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector& beta,
                       const FormVisitor& visit) {
   auto [A, visits, P] = chain_form(grouping, lam);
   Vector alpha(lam.size());
   for (Index j = 0; j < lam.size(); ++j) {
     alpha(j) = beta.dot(P.col(j));
-    // Relative to its own terms, so that a tiny but truly negative entry is not waved through.
+    // alpha(j) is compared with the terms of its own sum, so that a tiny but truly negative entry
+    // is rejected.
     if (!(alpha(j) >= -kNearBoundary * beta.cwiseProduct(P.col(j)).cwiseAbs().sum())) {
       return false;
     }
@@ -26,6 +31,8 @@ bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector&
   return visit_tidied(Form::kChain, alpha, std::move(A), std::move(P), visit);
 }
 
+// Builds a block-diagonal chain with one chain form for each set from independent_blocks, and
+// returns the result of `visit` on it. Returns false if the poles have no such split.
 bool visit_block_sum(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
   const Index n = lam.size();
   const std::vector<Grouping> blocks = independent_blocks(lam, beta.array() * (1 - lam.array()));
@@ -69,14 +76,21 @@ const char* name_of(Form form) {
 
 bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
   const Index n = lam.size();
+  const bool is_mixture = lam.minCoeff() >= 0 && beta.minCoeff() > 0;
+  if (is_mixture &&
+      visit_tidied(Form::kDiagonal, beta, lam.asDiagonal(), Matrix::Identity(n, n), visit)) {
+    return true;
+  }
+  if (n == 3 && any_third_order_form(lam, beta, kNearBoundary, visit)) {
+    return true;
+  }
   const auto as_chain_form = [&](const Grouping& grouping) {
     return visit_chain_form(grouping, lam, beta, visit);
   };
-  return (lam.minCoeff() >= 0 && beta.minCoeff() > 0 &&
-          visit_tidied(Form::kDiagonal, beta, lam.asDiagonal(), Matrix::Identity(n, n), visit)) ||
-         (n == 3 && any_third_order_form(lam, beta, kNearBoundary, visit)) ||
-         any_grouping(lam.cast<std::complex<double>>(), as_chain_form) ||
-         visit_block_sum(lam, beta, visit);
+  if (any_grouping(lam.cast<std::complex<double>>(), as_chain_form)) {
+    return true;
+  }
+  return visit_block_sum(lam, beta, visit);
 }
 
 }  // namespace sstiep

@@ -1,4 +1,4 @@
-// Closed forms for real, simple poles with known weights.
+// Closed-form chains for real, simple poles with known weights.
 #pragma once
 
 #include <array>
@@ -8,9 +8,10 @@
 
 namespace sstiep {
 
-// A candidate this close to nonnegative is so but for rounding.
+// Negative entries of a candidate chain up to this relative size are only rounding errors.
 constexpr double kRoundingSlack = 1e-12;
-// A candidate this close to nonnegative is clipped, and the verifier decides.
+// Negative entries of a candidate chain up to this relative size are set to 0, and the verifier
+// then decides whether the chain is accurate enough.
 constexpr double kNearBoundary = 1e-7;
 
 enum class Form {
@@ -28,12 +29,16 @@ enum class Form {
 
 const char* name_of(Form form);
 
-// Gets a chain with its P, not yet verified. Returns true to end the visit.
+// A callback that receives a closed form's kind and its unverified chain (alpha, A, P). It returns
+// true to stop, and false to get the next form.
 using FormVisitor = std::function<bool(Form, Chain&)>;
 
-// Both return whether a visitor ended the visit. The first is for three poles.
+// Calls `visit` on each third-order form of three poles that is nonnegative within the relative
+// `slack`, until `visit` returns true. Returns whether it did.
 bool any_third_order_form(const Vector& lam, const Vector& beta, double slack,
                           const FormVisitor& visit);
+// Calls `visit` on each closed form of (lam, beta) that is nearly nonnegative, until `visit`
+// returns true. Returns whether it did.
 bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& visit);
 
 }  // namespace sstiep

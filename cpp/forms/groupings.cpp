@@ -1,7 +1,7 @@
-// A group has one leader >= 0 and followers < 0, and sums to at least 0. Its polynomial is then
-// z^m - a_1 z^(m-1) - ... - a_m with every a_k >= 0, so its companion matrix is nonnegative
-// (Suleimanova's condition). Giving followers to leaders is bin packing, tried by four greedy
-// rules.
+// A group of real poles has one nonnegative pole, its "leader", and any number of negative poles,
+// its "followers". If the group sums to at least 0, its polynomial is z^m - a_1 z^(m-1) - ... - a_m
+// with every a_k >= 0, so its companion matrix is nonnegative (Suleimanova's condition). Assigning
+// followers to leaders is a bin-packing problem, for which four greedy rules are tried.
 #include "forms/groupings.hpp"
 
 #include <algorithm>
@@ -9,12 +9,28 @@
 namespace sstiep {
 namespace {
 
-constexpr double kGroupSlack = 1e-10;  // rounding takes a periodic spectrum's sum just below 0
-constexpr double kZeroPole = 1e-15;    // relative; a smaller negative pole is 0 but for rounding
+// A group's poles may sum to this much below 0, because rounding can make the zero sum of a
+// periodic spectrum slightly negative.
+constexpr double kGroupSlack = 1e-10;
+// A negative pole smaller than this fraction of the spectral radius counts as a rounded 0.
+constexpr double kZeroPole = 1e-15;
 
-enum class Packing { kSmallestAlone, kSmallest, kTightest, kRoomiest };
+// The greedy rules that choose a group for a negative pole, among the groups whose sum would stay
+// nonnegative.
+enum class Packing {
+  // Choose the smallest nonnegative pole that is still alone in its group, or else as kTightest.
+  kSmallestAlone,
+  // Choose the group whose nonnegative pole is the smallest.
+  kSmallest,
+  // Choose the group with the smallest sum.
+  kTightest,
+  // Choose the group with the largest sum.
+  kRoomiest
+};
 
-// The leader for the next negative pole, or -1. Leaders ascend.
+// Returns the index of the group that `rule` chooses for the negative pole `follower`, or -1 if no
+// group has room. room[i] is the sum of group i, plus slack. The groups must be sorted by their
+// nonnegative pole, in ascending order.
 Index chosen_leader(Packing rule, const Grouping& groups, const std::vector<double>& room,
                     double follower) {
   Index chosen = -1;
@@ -26,14 +42,21 @@ Index chosen_leader(Packing rule, const Grouping& groups, const std::vector<doub
         (rule == Packing::kSmallestAlone && groups[i].first.size() == 1)) {
       return i;
     }
-    if (chosen < 0 ||
-        (rule == Packing::kRoomiest ? room[i] > room[chosen] : room[i] < room[chosen])) {
+    if (chosen < 0) {
+      chosen = i;
+      continue;
+    }
+    const bool is_better =
+        rule == Packing::kRoomiest ? room[i] > room[chosen] : room[i] < room[chosen];
+    if (is_better) {
       chosen = i;
     }
   }
   return chosen;
 }
 
+// Returns one group for each nonnegative pole in `leaders`, with the negative `followers` assigned
+// to the groups by `rule`. Returns nullopt if some negative pole fits into no group.
 std::optional<Grouping> packed(const std::vector<double>& leaders,
                                const std::vector<double>& followers, Packing rule) {
   Grouping groups;
@@ -53,7 +76,9 @@ std::optional<Grouping> packed(const std::vector<double>& leaders,
   return groups;
 }
 
-// Gives each complex pair a 3-cycle, taking its leader out of `leaders`.
+// Groups each complex pair with the smallest real pole in `leaders` that makes the three poles the
+// spectrum of a nonnegative matrix, and removes that pole from `leaders`. Returns nullopt if a pair
+// has no such pole.
 std::optional<Grouping> three_cycles(const Eigen::VectorXcd& poles, std::vector<double>& leaders) {
   Grouping cycles;
   for (const std::complex<double> pole : poles) {
@@ -133,7 +158,9 @@ std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residu
   std::vector<Grouping> blocks;
   std::vector<double> room;
   std::vector<double> weight;
-  std::vector<std::pair<double, Index>> followers;  // the heaviest first
+  // The poles that cannot lead a set, as (-|residue|, index), so that sorting puts the largest
+  // residue first.
+  std::vector<std::pair<double, Index>> followers;
   for (Index i = 0; i < lam.size(); ++i) {
     if (lam(i) >= 0 && residues(i) > 0) {
       blocks.push_back({{{lam(i)}, 0}});
@@ -144,19 +171,21 @@ std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residu
     }
   }
   std::sort(followers.begin(), followers.end());
-  for (const auto& [lost, i] : followers) {
+  for (const auto& [minus_residue_size, i] : followers) {
     const double pole = lam(i);
     Index chosen = -1;
     for (Index k = 0; k < count(blocks); ++k) {
-      const bool fits =
-          blocks[k][0].first[0].real() > pole && room[k] >= -pole && weight[k] >= -lost;
-      chosen = fits && (chosen < 0 || weight[k] < weight[chosen]) ? k : chosen;
+      const bool fits = blocks[k][0].first[0].real() > pole && room[k] >= -pole &&
+                        weight[k] >= -minus_residue_size;
+      if (fits && (chosen < 0 || weight[k] < weight[chosen])) {
+        chosen = k;
+      }
     }
     if (chosen < 0) {
       return {};
     }
     Grouping& block = blocks[chosen];
-    weight[chosen] += lost;
+    weight[chosen] += minus_residue_size;
     if (pole < 0) {
       room[chosen] += pole;
       block[0].first.emplace_back(pole);

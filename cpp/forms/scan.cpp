@@ -7,29 +7,47 @@
 namespace sstiep {
 namespace {
 
-constexpr double kScanMargin = 0x1p-32;  // the relative change that a proof must survive
-constexpr Index kEveryTermUpTo = 4096;   // further out, sums vary slowly within each parity
-constexpr double kFarthest = 0x1p30;     // by here the margin on the poles has swamped every term
-constexpr Index kFarSamples = 600;       // about 2 % apart
-constexpr Index kTimeSamples = 2000;     // about 1 % apart
-constexpr Index kFirstBatch = 16;        // most violations come early, so batches start small
+// A negative sum is reported only if it would stay negative after this relative change in the
+// weights and the poles, as a certificate must.
+constexpr double kScanMargin = 0x1p-32;
+// Every exponent is scanned up to this one. Later exponents are only sampled, because the sums at
+// even and at odd exponents then each vary slowly.
+constexpr Index kEveryTermUpTo = 4096;
+// The largest exponent scanned. By then the margin on the poles outweighs every term.
+constexpr double kFarthest = 0x1p30;
+// The number of late exponents that are sampled, each with its successor. They are about 2 % apart.
+constexpr Index kFarSamples = 600;
+// The number of times that negative_times samples. They are about 1 % apart.
+constexpr Index kTimeSamples = 2000;
+// The number of exponents in the first batch. It is small because most negative sums come early.
+constexpr Index kFirstBatch = 16;
 constexpr Index kLargestBatch = 256;
-constexpr double kDeadMode = 1e-25;  // relative to the largest; it can no longer decide a sign
-constexpr double kDominantRatio = 1 - 1e-15;  // that of the largest pole, but for rounding
-constexpr Index kMostSuspects = 6;  // a sign too weak for intervals rarely clears at the next place
+// A term below this fraction of the largest term can no longer decide a sign, and is dropped.
+constexpr double kNegligibleMode = 1e-25;
+// A ratio above this is 1 up to rounding, and so belongs to the dominant pole.
+constexpr double kDominantRatio = 1 - 1e-15;
+// The limit on the exponents reported. If interval arithmetic cannot confirm a negative sum at one
+// exponent, it rarely can at the next.
+constexpr Index kMostSuspects = 6;
 
-// Of a batch of sums, keeps the first that is clearly negative, and the clearest.
-class Standouts {
+// Tracks two exponents in a batch of sums: the first whose sum is clearly negative, and the one
+// whose sum is the most negative relative to its terms.
+class NegativeSums {
  public:
+  // Records the sum at the exponent k. `size` is the sum of the moduli of its terms.
   void consider(Index k, double sum, double size) {
     const double share = sum / (size + 1e-300) + kScanMargin * real(1 + k);
     if (share < least_) {
-      first_ = least_ == 0 ? k : first_;
+      const bool is_first_negative = least_ == 0;
+      if (is_first_negative) {
+        first_ = k;
+      }
       clearest_ = k;
       least_ = share;
     }
   }
 
+  // Appends the exponents of the first and of the most negative sum to `found`, if any is negative.
   void add_to(Indices& found) const {
     if (least_ < 0) {
       found.push_back(first_);
@@ -45,21 +63,27 @@ class Standouts {
   double least_ = 0;
 };
 
+// One geometric sequence in a sum: its term at the current exponent, and its ratio.
 template <class Number>
 struct Mode {
   Number term;
   Number ratio;
-  bool is_harmful;  // it may make a sum negative
+  // Whether some term of this sequence can have a negative real part.
+  bool may_be_negative;
 };
 
+// Returns the point number `sample` of `samples` integers that are spaced geometrically from `from`
+// to kFarthest.
 Index geometric_sample(Index from, Index sample, Index samples) {
   const double share = real(sample) / real(samples - 1);
   return std::max(from, static_cast<Index>(real(from) * std::pow(kFarthest / real(from), share)));
 }
 
+// Scans the `width` exponents from `first` on. It advances each mode's term past those exponents,
+// and then drops the modes that have become negligible.
 template <class Number>
-Standouts scan_batch(std::vector<Mode<Number>>& modes, Index first, Index width) {
-  Standouts batch;
+NegativeSums scan_batch(std::vector<Mode<Number>>& modes, Index first, Index width) {
+  NegativeSums batch;
   for (Index k = first; k < first + width; ++k) {
     double sum = 0;
     double size = 0;
@@ -74,14 +98,14 @@ Standouts scan_batch(std::vector<Mode<Number>>& modes, Index first, Index width)
   for (const Mode<Number>& mode : modes) {
     largest = std::max(largest, std::abs(mode.term));
   }
-  const auto is_dead = [&](const auto& mode) {
-    return !(std::abs(mode.term) > kDeadMode * largest);
+  const auto is_negligible = [&](const auto& mode) {
+    return !(std::abs(mode.term) > kNegligibleMode * largest);
   };
-  modes.erase(std::remove_if(modes.begin(), modes.end(), is_dead), modes.end());
+  modes.erase(std::remove_if(modes.begin(), modes.end(), is_negligible), modes.end());
   return batch;
 }
 
-// By squaring, which keeps the sign of a real ratio exact.
+// Returns base^exponent by repeated squaring, which keeps the sign of a real base's power exact.
 template <class Number>
 Number whole_power(Number base, Index exponent) {
   Number power = 1;
@@ -91,9 +115,11 @@ Number whole_power(Number base, Index exponent) {
   return power;
 }
 
+// Scans geometrically spaced pairs of consecutive exponents from `first` to kFarthest. Each mode
+// must hold its term at the exponent `first`.
 template <class Number>
-Standouts scan_far(const std::vector<Mode<Number>>& modes, Index first) {
-  Standouts far;
+NegativeSums scan_far(const std::vector<Mode<Number>>& modes, Index first) {
+  NegativeSums far;
   for (Index sample = 0; sample < 2 * kFarSamples; ++sample) {
     const Index k = geometric_sample(first, sample / 2, kFarSamples) + sample % 2;
     double sum = 0;
@@ -114,23 +140,23 @@ Indices scan_powers(const Numbers& weights, const Numbers& ratios, Index first) 
   std::vector<Mode<Number>> modes;
   modes.reserve(ratios.size());
   double top = kDominantRatio;
-  double leader = 0;
+  double dominant_weight = 0;
   for (Index i = 0; i < ratios.size(); ++i) {
     const Number ratio = ratios(i);
-    const bool is_harmful =
+    const bool may_be_negative =
         std::real(weights(i)) < 0 || std::real(ratio) < 0 || std::imag(ratio) != 0;
-    modes.push_back({weights(i) * whole_power(ratio, first), ratio, is_harmful});
+    modes.push_back({weights(i) * whole_power(ratio, first), ratio, may_be_negative});
     if (std::real(ratio) > top) {
       top = std::real(ratio);
-      leader = std::real(weights(i));
+      dominant_weight = std::real(weights(i));
     }
   }
   const auto may_turn_negative = [&] {
-    double harm = 0;
+    double possible_negative_part = 0;
     for (const Mode<Number>& mode : modes) {
-      harm += mode.is_harmful ? std::abs(mode.term) : 0;
+      possible_negative_part += mode.may_be_negative ? std::abs(mode.term) : 0;
     }
-    return harm > leader;
+    return possible_negative_part > dominant_weight;
   };
   Indices found;
   for (Index k = first, width = kFirstBatch; count(found) < kMostSuspects && may_turn_negative();
@@ -156,18 +182,19 @@ Indices negative_powers(const Eigen::VectorXcd& weights, const Eigen::VectorXcd&
 }
 
 Indices negative_times(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& rates) {
-  const double dead = std::log(1e-300);
-  Standouts all;
+  const double negligible_exponent = std::log(1e-300);
+  NegativeSums all;
   for (Index sample = 0, last = 0; sample < kTimeSamples; ++sample) {
     const Index k = geometric_sample(1, sample, kTimeSamples);
-    if (std::exchange(last, k) == k) {
+    if (k == last) {
       continue;
     }
+    last = k;
     double sum = 0;
     double size = 0;
     for (Index i = 0; i < rates.size(); ++i) {
       const std::complex<double> exponent = rates(i) * real(k);
-      if (!(exponent.real() < dead)) {
+      if (!(exponent.real() < negligible_exponent)) {
         const std::complex<double> term = weights(i) * std::exp(exponent);
         sum += term.real();
         size += std::abs(term);
@@ -193,7 +220,9 @@ bool is_suspect(const Vector& lam, const Vector& beta) {
       !scan_powers<Vector>(Vector::Ones(lam.size()), ratios, 1).empty()) {
     return true;
   }
-  // Every diagonal entry is at least this. A proof has a smaller bound, and so finds no more.
+  // In any nonnegative matrix with these eigenvalues, every diagonal entry is at least `diagonal`.
+  // So the law with its poles shifted down by that amount must be nonnegative too. A certificate
+  // uses a smaller shift, and so finds no violation that this scan misses.
   const double mean = ratios.mean();
   const double spread = (ratios.array() - mean).square().sum() * (n - 1) / n;
   const double diagonal = std::max(mean - std::sqrt(spread), ratios.sum() - (n - 1));

@@ -1,19 +1,23 @@
-// Looks for negative terms of a law in plain floating point. What it finds is only a suspicion,
-// which a proof in intervals may confirm.
+// Scans a law for negative values in ordinary floating point. A value found here proves nothing
+// until interval arithmetic confirms it.
 #pragma once
 
 #include "linalg/types.hpp"
 
 namespace sstiep {
 
-// A few exponents k >= first where the sum of weights ratios^k looks negative. |ratios| <= 1.
+// Returns a few exponents k >= first at which sum_i weights_i ratios_i^k appears to be negative.
+// Every ratio must have a modulus of at most 1.
 Indices negative_powers(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& ratios,
                         Index first);
 
-// The same for the sum of weights exp(rates k), where the rates have real parts <= 0.
+// Returns up to two integer times k >= 1 at which sum_i weights_i exp(rates_i k) appears to be
+// negative. Every rate must have a real part of at most 0.
 Indices negative_times(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& rates);
 
-// Whether real poles, in discrete time, raise any of the suspicions that come before a closed form.
+// Returns whether real poles and weights, in discrete time, appear to break a necessary condition
+// for a chain with one state for each pole. If so, a certificate should be tried before the closed
+// forms.
 bool is_suspect(const Vector& lam, const Vector& beta);
 
 }  // namespace sstiep

@@ -1,6 +1,7 @@
-// The seven realizations (c, A, b) of which one is nonnegative if any of order 3 is. They are
-// derived in docs/methods/third-order.md, in this notation. The proof that none is nonnegative
-// evaluates them again, in intervals.
+// Seven realizations (c, A, b) of a law with three real poles. If the law has any nonnegative
+// realization of order 3, then one of the seven is nonnegative. docs/methods/third-order.md derives
+// them, in the notation used here. To prove that none is nonnegative, the proof kernel evaluates
+// them again in interval arithmetic.
 #include <algorithm>
 
 #include "forms/closed_forms.hpp"
@@ -13,11 +14,13 @@ using Triple = std::array<double, 3>;
 struct ThirdOrderForm {
   Form name;
   Triple c;
-  std::array<double, 9> A;  // row by row
+  // The entries of the 3 x 3 matrix, row by row.
+  std::array<double, 9> A;
   Triple b;
 };
 
-// `lam` descends, and `r` has its residues. A form that divides by zero has a NaN.
+// Returns the third-order forms for the descending poles `lam` with the residues `r`. A form whose
+// formula divides by zero contains a NaN. The cycle form is left out if its diagonal is negative.
 std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
   const double top = lam[0];
   const double middle = lam[1];
@@ -30,7 +33,8 @@ std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
   const auto q = [&](double z) { return (z - top) * (z - middle) * (z - bottom); };
   const auto quotient = [](double x, double y) { return y != 0 ? x / y : std::nan(""); };
 
-  // An entry that is exactly 0 is passed as such, as its formula would miss that by rounding.
+  // Builds the Hessenberg form with the given a11, a22 and a12. If has_a13 or has_a23 is false,
+  // that entry is known to be 0 and is set so, because its formula would give a rounding error.
   const auto hessenberg = [&](Form name, double a11, double a22, double a12, bool has_a13,
                               bool has_a23) {
     const double a33 = e1 - a11 - a22;
@@ -55,11 +59,14 @@ std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
       path(Form::kPath, h2 > middle * h1 ? middle : ratio),
       hessenberg(Form::kCycle, ratio, (e1 - ratio) / 2, 0, true, true)};
   if (h2 > e1 * h1) {
-    forms.pop_back();  // the cycle has a negative diagonal entry
+    // The last form, the cycle, would have a negative diagonal entry.
+    forms.pop_back();
   }
   return forms;
 }
 
+// Returns the matrix whose row i is the left eigenvector of form.A for lam(i). `middle` is the
+// second largest pole.
 Matrix left_eigenvectors(const ThirdOrderForm& form, const Vector& lam, double middle) {
   Matrix left(3, 3);
   for (Index i = 0; i < 3; ++i) {
@@ -83,12 +90,14 @@ bool any_third_order_form(const Vector& lam, const Vector& beta, double slack,
   std::sort(poles.rbegin(), poles.rend());
   Triple r{};
   for (Index i = 0; i < 3; ++i) {
-    r[(lam.array() > lam(i)).count()] = (1 - lam(i)) * beta(i);
+    const Index descending_rank = (lam.array() > lam(i)).count();
+    r[descending_rank] = (1 - lam(i)) * beta(i);
   }
   if (r[0] < 0) {
     return false;
   }
-  // Entries are polynomials in the poles, so their rounding scales with powers of the largest.
+  // A form's entries are polynomials in the poles, so their rounding errors scale with powers of
+  // the largest pole.
   const double top = std::abs(poles[0]);
   const double least = -slack * (r[0] + std::abs(r[1]) + std::abs(r[2]));
   const auto is_allowed = [&](double entry) { return entry >= -slack * top * top * top; };

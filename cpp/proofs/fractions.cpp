@@ -1,34 +1,50 @@
-// Rounding breaks relations such as 0.1 + 0.2 = 0.3, and so raises a law's degree. They hold again
-// when each number is read as a short fraction of a common unit. An interval of relative width w
-// holds a fraction p / q by chance with probability about p q w, and a decimal with the digits m
-// with probability about m w. So a number is taken for the shorter of the two if that chance is
-// small. Such a fraction is a convergent of the continued fraction, by Legendre's theorem.
+// Rounding breaks relations such as 0.1 + 0.2 = 0.3, and so raises a law's degree. The relations
+// hold again when each number is read as a short fraction of a common unit.
+//
+// An interval of relative width w contains a fraction p / q by coincidence with probability about p
+// q w, and a decimal whose digits form the integer m with probability about m w. Call p q or m the
+// length. A number is read as whichever of the fraction and the decimal is shorter, provided that
+// the probability of a coincidence is small. By Legendre's theorem, a fraction that short is a
+// convergent of the number's continued fraction.
 #include "proofs/fractions.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr double kLargestChance = 1e-3;  // a wrong reading is still within rounding, only less apt
-constexpr Index kComparedUnits = 8;  // a model has few independent parameters, or else no pattern
-constexpr Index kUnitsWithoutPattern = 64;  // after so many, ratios are no longer looked for
-constexpr double kSharpUnit = 4;  // a unit's relative error is at most this times the least one
+// The largest accepted probability that a number matches a fraction or decimal by coincidence. A
+// false match still lies within the number's rounding error, so it does little harm.
+constexpr double kLargestChance = 1e-3;
+// A number is compared with at most this many units. A model either has few independent parameters,
+// or has no simple ratios at all.
+constexpr Index kComparedUnits = 8;
+// With more units than this, the search for ratios stops, and each further number becomes a unit.
+constexpr Index kUnitsWithoutPattern = 64;
+// Numbers whose relative error is at most this factor times the smallest relative error are read
+// first, so that the units are accurate.
+constexpr double kUnitErrorFactor = 4;
 
+// A fraction or decimal that matches a rounded number. The default value means that none matches.
 struct ShortNumber {
   Residue residue = 0;
-  double length = kInfinity;  // p q, or m
+  // The product p q for a fraction p / q, or the integer that a decimal's digits form.
+  double length = kInfinity;
 };
 
-Residue of_integer(double value) { return reduced(static_cast<std::uint64_t>(value)); }
+Residue integer_residue(double value) { return reduced(static_cast<std::uint64_t>(value)); }
 
-Residue of_bits(double value) {
+// Returns the exact value of a positive double modulo kPrime.
+Residue exact_residue(double value) {
   constexpr int kDigits = std::numeric_limits<double>::digits;
   int exponent = 0;
   const double mantissa = std::ldexp(std::frexp(value, &exponent), kDigits);
-  constexpr int kPeriod = kPrimeBits;  // as 2^31 is 1
+  // Powers of 2 repeat with this period, because 2^31 is 1 modulo kPrime.
+  constexpr int kPeriod = kPrimeBits;
   const auto shift = static_cast<unsigned>(((exponent - kDigits) % kPeriod + kPeriod) % kPeriod);
-  return times(of_integer(mantissa), Residue{1} << shift);
+  return times(integer_residue(mantissa), Residue{1} << shift);
 }
 
+// Returns the first convergent of x's continued fraction that is within the relative error `width`
+// of x. Returns no match once the convergents are long enough to match by coincidence.
 ShortNumber as_fraction(double x, double width) {
   double p = std::floor(x);
   double q = 1;
@@ -36,16 +52,22 @@ ShortNumber as_fraction(double x, double width) {
   double q_before = 0;
   for (double rest = x - p; std::max(p, 1.0) * q * width <= kLargestChance;) {
     if (std::abs(std::fma(x, q, -p)) <= width * p) {
-      return {times(of_integer(p), power(of_integer(q), -1)), p * q};
+      return {times(integer_residue(p), power(integer_residue(q), -1)), p * q};
     }
     const double digit = std::floor(1 / rest);
     rest = 1 / rest - digit;
-    p_before = std::exchange(p, digit * p + p_before);
-    q_before = std::exchange(q, digit * q + q_before);
+    const double p_next = digit * p + p_before;
+    const double q_next = digit * q + q_before;
+    p_before = p;
+    q_before = q;
+    p = p_next;
+    q = q_next;
   }
   return {};
 }
 
+// Returns the decimal within the relative error `width` of x, if there is one with too few digits
+// to match by coincidence.
 ShortNumber as_decimal(double x, double width) {
   double exponent = std::floor(std::log10(kLargestChance / width) - std::log10(x));
   const double scaled = x * std::pow(10.0, exponent);
@@ -56,20 +78,22 @@ ShortNumber as_decimal(double x, double width) {
   for (; std::fmod(digits, 10) == 0; --exponent) {
     digits /= 10;
   }
-  return {times(of_integer(digits), power(10, -static_cast<std::int64_t>(exponent))), digits};
+  return {times(integer_residue(digits), power(10, -static_cast<std::int64_t>(exponent))), digits};
 }
 
-// 0 if the number is no short multiple of the unit.
+// Returns the residue of `number`, read as a short fraction or decimal times `unit`. Returns 0 if
+// the ratio of the two is neither.
 Residue as_multiple(const Estimate& number, const Estimate& unit) {
   const double ratio = number.value / unit.value;
   const double width = number.error / number.value + unit.error / unit.value;
   const ShortNumber fraction = as_fraction(ratio, width);
   const ShortNumber decimal = as_decimal(ratio, width);
   const Residue residue = fraction.length <= decimal.length ? fraction.residue : decimal.residue;
-  return residue == 0 ? 0 : times(residue, of_bits(unit.value));
+  return residue == 0 ? 0 : times(residue, exact_residue(unit.value));
 }
 
-// `units` may hold some to begin with. Empty if more than `most` are needed.
+// Reads the numbers in the given `order`. Each is read as a multiple of one of the `units`, or else
+// is added to the units. Returns an empty Reading if more than `most` units are needed.
 Reading in_units(const std::vector<Estimate>& numbers, const States& order,
                  std::vector<Estimate> units, Index most, Budget& budget) {
   Residues residues(numbers.size(), 0);
@@ -85,7 +109,7 @@ Reading in_units(const std::vector<Estimate>& numbers, const States& order,
         return {};
       }
       units.push_back(numbers[k]);
-      residues[k] = of_bits(numbers[k].value);
+      residues[k] = exact_residue(numbers[k].value);
     }
   }
   return {std::move(residues), count(units)};
@@ -95,10 +119,11 @@ Reading in_units(const std::vector<Estimate>& numbers, const States& order,
 
 Reading read_exactly(const Numbers& values, const Numbers& errors, Index most_units,
                      Budget& budget) {
+  // Values that could be equal are merged into one number, for which the most accurate one stands.
   std::vector<Estimate> numbers;
   States number_of;
   EqualRuns runs;
-  double sharpest = kInfinity;
+  double least_relative_error = kInfinity;
   for (Index k = 0; k < count(values); ++k) {
     const Estimate value{values[k], errors[k]};
     if (runs.starts_a_run(value)) {
@@ -107,17 +132,20 @@ Reading read_exactly(const Numbers& values, const Numbers& errors, Index most_un
       numbers.back() = value;
     }
     number_of.push_back(static_cast<State>(numbers.size() - 1));
-    sharpest = std::min(sharpest, value.error / value.value);
+    least_relative_error = std::min(least_relative_error, value.error / value.value);
   }
   States order;
-  for (const bool wanted : {true, false}) {
-    for (State k = 0; k < count(numbers); ++k) {
-      if ((numbers[k].error <= kSharpUnit * sharpest * numbers[k].value) == wanted) {
-        order.push_back(k);
-      }
+  States less_accurate;
+  for (State k = 0; k < count(numbers); ++k) {
+    if (numbers[k].error <= kUnitErrorFactor * least_relative_error * numbers[k].value) {
+      order.push_back(k);
+    } else {
+      less_accurate.push_back(k);
     }
   }
+  order.insert(order.end(), less_accurate.begin(), less_accurate.end());
 
+  // The first attempt allows only the exact unit 1. The second takes its units from the numbers.
   Reading reading = in_units(numbers, order, {{1, 0}}, 1, budget);
   if (reading.residues.empty()) {
     reading = in_units(numbers, order, {}, most_units, budget);

@@ -1,7 +1,8 @@
-// A realization with N states makes its sequence obey a recurrence of length N, so its Hankel
-// matrix has rank at most N. A minor that is nonzero modulo a prime is nonzero. So the shortest
-// recurrence modulo a prime, of any first part of the sequence, is a lower bound on N. It equals
-// the degree for all but a few primes, given twice that many terms.
+// The sequence of a realization with N states obeys a linear recurrence of length N, so its Hankel
+// matrix has rank at most N. A minor that is nonzero modulo a prime is nonzero. So for any prefix
+// of the sequence, the length of the shortest recurrence modulo a prime is a lower bound on N. For
+// all but a few primes, that length equals the degree once the prefix is twice as long as the
+// degree.
 //
 // Reference: Massey, Shift-register synthesis and BCH decoding, 1969.
 #include "proofs/modular.hpp"
@@ -9,13 +10,15 @@
 namespace sstiep {
 namespace {
 
-// Congruent to a b, and below 2^32, so that 2^32 of them can be added.
+// Returns a number below 2^32 that is congruent to a b modulo kPrime. Up to 2^32 such numbers can
+// be added in 64 bits before the sum must be reduced.
 std::uint64_t folded_product(Residue a, Residue b) {
   const std::uint64_t product = std::uint64_t{a} * b;
   return (product & kPrime) + (product >> kPrimeBits);
 }
 
-// A double is a whole number times a power of 2, and 2^31 is 1.
+// Returns the exact value of a double modulo kPrime. A double is an integer times a power of 2, and
+// the exponent can be reduced because 2^31 is 1 modulo kPrime.
 Residue residue_of(double value) {
   constexpr int kDigits = std::numeric_limits<double>::digits;
   constexpr int kPeriod = kPrimeBits;
@@ -26,11 +29,13 @@ Residue residue_of(double value) {
   return value < 0 ? reduced(kPrime - size) : size;
 }
 
-// Berlekamp and Massey's method.
+// The shortest linear recurrence modulo kPrime of a growing sequence, by the Berlekamp-Massey
+// algorithm.
 class Recurrence {
  public:
   Index length() const { return length_; }
 
+  // Appends a term to the sequence, and corrects the recurrence if it does not predict that term.
   void extend(Residue term) {
     terms_.push_back(term);
     const Index last = count(terms_) - 1;
@@ -59,8 +64,11 @@ class Recurrence {
 
  private:
   Residues terms_;
-  Residues current_{1};   // the connection polynomial
-  Residues previous_{1};  // the one before the length last grew
+  // The connection polynomial, whose coefficients define the current recurrence.
+  Residues current_{1};
+  // The connection polynomial just before the recurrence last grew longer.
+  Residues previous_{1};
+  // The inverse of the discrepancy at which the recurrence last grew longer.
   Residue inverse_pivot_ = 1;
   Index length_ = 0;
   Index shift_ = 1;
@@ -69,10 +77,13 @@ class Recurrence {
 }  // namespace
 
 Residue power(Residue base, std::int64_t exponent) {
-  constexpr std::int64_t kPeriod = kPrime - 1;  // Fermat's little theorem
+  // By Fermat's little theorem, the powers of a nonzero residue repeat with this period.
+  constexpr std::int64_t kPeriod = kPrime - 1;
   Residue result = 1;
   for (exponent = (exponent % kPeriod + kPeriod) % kPeriod; exponent > 0; exponent /= 2) {
-    result = exponent % 2 == 1 ? times(result, base) : result;
+    if (exponent % 2 == 1) {
+      result = times(result, base);
+    }
     base = times(base, base);
   }
   return result;

@@ -1,4 +1,5 @@
-// Exact arithmetic modulo a prime, and the rank of a Hankel matrix in it.
+// Exact arithmetic modulo a prime, and lower bounds on the rank of a Hankel matrix by that
+// arithmetic.
 #pragma once
 
 #include "chains/sparse_chain.hpp"
@@ -8,17 +9,19 @@ namespace sstiep {
 using Residue = std::uint32_t;
 using Residues = std::vector<Residue>;
 
-// 2^31 - 1, so that a product fits 64 bits, and folds back by a shift.
+// The prime is 2^31 - 1. A product of two residues then fits 64 bits, and a shift and an addition
+// reduce it.
 constexpr unsigned kPrimeBits = 31;
 constexpr Residue kPrime = (Residue{1} << kPrimeBits) - 1;
 
 inline Residue reduced(std::uint64_t value) { return static_cast<Residue>(value % kPrime); }
 inline Residue times(Residue a, Residue b) { return reduced(std::uint64_t{a} * b); }
 
-// A negative exponent gives a power of the inverse.
+// Returns base^exponent modulo kPrime. A negative exponent gives a power of the inverse of `base`.
 Residue power(Residue base, std::int64_t exponent);
 
-// The sequence left M^k right. M is `diagonal` plus sparse rows, laid out as in a Graph.
+// The sequence left M^k right modulo kPrime, for k = 0, 1, ... The matrix M is diag(`diagonal`)
+// plus a sparse matrix, whose rows are stored in `begin`, `target` and `entries` as in a Graph.
 struct ModularSequence {
   Residues left;
   States begin;
@@ -28,11 +31,13 @@ struct ModularSequence {
   Residues right;
 };
 
-// The length of the shortest linear recurrence that its first `terms` terms obey.
+// Returns the length of the shortest linear recurrence that the first `terms` terms of the sequence
+// obey.
 Index recurrence_length(const ModularSequence& sequence, Index terms, Budget& budget);
 
-// A lower bound on the degree of c A^k b, for the doubles exactly as they are. It is the degree if
-// that is at most `wanted`, but for an unlucky prime.
+// Returns a lower bound on the degree of the sequence c A^k b, with each double taken as exact. If
+// the degree is at most `wanted`, the bound equals it, unless kPrime happens to divide a Hankel
+// determinant.
 Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted, Budget& budget);
 
 }  // namespace sstiep

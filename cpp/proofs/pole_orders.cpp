@@ -1,8 +1,12 @@
-// The transform of state i's law is f_i(s) = (exit_i + sum_j rate_ij f_j(s)) / (s + leaving_i). Put
-// s = e - mu, and expand in powers of e. A state of the stage mu divides by e, and so raises the
-// order of the pole; any other divides by a series with a nonzero first term. One pass from the
-// exits backward thus gives the leading Laurent coefficients of the law at mu. They are enclosed in
-// balls, and the first ball without 0 proves the pole's order.
+// The Laplace transform of the lifetime from state i is
+//
+//     f_i(s) = (exit_i + sum_j rate_ij f_j(s)) / (s + leaving_i).
+//
+// To study the pole at -mu, put s = e - mu and expand in powers of e. A state that is left at the
+// rate mu divides by e, and so raises the order of the pole. Any other state divides by a series
+// with a nonzero first term. One pass from the exits backward thus gives the leading Laurent
+// coefficients of the whole transform at -mu. Each coefficient is enclosed in a ball, and the first
+// ball that excludes 0 proves a lower bound on the pole's order.
 #include "proofs/pole_orders.hpp"
 
 #include <tuple>
@@ -12,19 +16,28 @@
 namespace sstiep {
 namespace {
 
-constexpr double kOutward = 1 + 1e-6;  // covers the rounding of the radii themselves
-constexpr double kLumpingErrors = 4;   // each rate may have been replaced by a near one this often
-constexpr Index kWorkPerState = 5;     // in transitions: its exit, initial weight and division
-constexpr Index kDepthGrowth = 4;      // most poles show in their first coefficient
-constexpr Index kMostCoefficients = 20'000'000;  // of all states together
+// A ball's radius is multiplied by this factor, to cover the rounding in the radius itself.
+constexpr double kRadiusInflation = 1 + 1e-6;
+// Tolerances are multiplied by this factor, because lumping may have replaced each rate by a nearly
+// equal rate this many times.
+constexpr double kLumpingErrors = 4;
+// The cost of a state's exit, initial probability and division, in units of one transition.
+constexpr Index kWorkPerState = 5;
+// Each pass computes this many times more Laurent coefficients than the last. The first pass
+// computes only one, which settles most poles.
+constexpr Index kDepthGrowth = 4;
+// The limit on the number of Laurent coefficients stored for all states together.
+constexpr Index kMostCoefficients = 20'000'000;
 
-// The coefficients are long products, which would overflow or underflow a double.
+// An interval, as its midpoint and radius. Both are WideRange numbers, because Laurent coefficients
+// are long products that would overflow or underflow a double.
 struct Ball {
   WideRange mid;
   WideRange radius;
 
-  bool excludes_zero() const { return mid.magnitude() > radius * kOutward; }
+  bool excludes_zero() const { return mid.magnitude() > radius * kRadiusInflation; }
 
+  // Adds factor * term to the ball, where `factor` is known to within `relative_error`.
   void add(const Ball& term, const WideRange& factor, const WideRange& relative_error) {
     const WideRange product = factor * term.mid;
     mid += product;
@@ -34,7 +47,8 @@ struct Ball {
   }
 };
 
-// The `depth` leading coefficients of every state's transform.
+// The `depth` leading Laurent coefficients of every state's Laplace transform, at one pole at a
+// time.
 class Expansion {
  public:
   Expansion(const SparseChain& chain, Index depth)
@@ -44,7 +58,9 @@ class Expansion {
         orders_(chain.size() + 1, 0),
         coefficients_(orders_.size() * depth) {}
 
-  // Returns the greatest order that the paths allow, and the order that is proved.
+  // Expands the transforms at the pole of the stage number `pole`. Returns (the greatest order of
+  // the pole that the chain's paths allow, a proved lower bound on the order). Both are 0 if the
+  // stage's rate cannot be told apart from that of another stage.
   std::pair<State, State> at(State pole, const Acyclic& acyclic, Budget& budget) {
     const Stage& centre = acyclic.stages[pole];
     for (const State i : acyclic.order) {
@@ -59,25 +75,27 @@ class Expansion {
         return {0, 0};
       }
     }
-    const State law = chain_.size();
-    mix(law, [&](const auto& visit) {
-      for (State i = 0; i < law; ++i) {
+    const State whole_law = chain_.size();
+    mix(whole_law, [&](const auto& visit) {
+      for (State i = 0; i < whole_law; ++i) {
         if (chain_.initial[i] > 0) {
           visit(i, chain_.initial[i]);
         }
       }
     });
-    for (State k = 0; k < std::min<Index>(depth_, orders_[law]); ++k) {
-      if (row(law)[k].excludes_zero()) {
-        return {orders_[law], orders_[law] - k};
+    for (State k = 0; k < std::min<Index>(depth_, orders_[whole_law]); ++k) {
+      if (row(whole_law)[k].excludes_zero()) {
+        return {orders_[whole_law], orders_[whole_law] - k};
       }
     }
-    return {orders_[law], 0};
+    return {orders_[whole_law], 0};
   }
 
  private:
   Ball* row(State i) { return &coefficients_[i * depth_]; }
 
+  // Sets row i to a weighted sum of other rows, with equal powers of the expansion variable
+  // aligned. for_parts(visit) must call visit(row, weight) for each term of the sum.
   template <class ForParts>
   void mix(State i, const ForParts& for_parts) {
     orders_[i] = 0;
@@ -91,7 +109,8 @@ class Expansion {
     });
   }
 
-  // Divides by e + own.rate - centre.rate. Returns false if the two rates may be equal.
+  // Divides the Laurent series of state i by e + own.rate - centre.rate, where e is the expansion
+  // variable. Returns false if the two rates may be equal.
   bool divide(State i, const Stage& own, const Stage& centre) {
     const double distance = gap(own, centre);
     const double error = kLumpingErrors * (own.rate.error + centre.rate.error);
@@ -114,7 +133,9 @@ class Expansion {
   const SparseChain& chain_;
   Index depth_;
   WideRange tolerance_;
-  States orders_;  // of the first coefficient; the last entry is for the whole law
+  // The first coefficient stored for state i is that of e^-orders_[i], where e is the distance from
+  // the pole. The last entry is for the chain started from its initial vector.
+  States orders_;
   std::vector<Ball> coefficients_;
 };
 
@@ -123,11 +144,11 @@ class Expansion {
 States pole_orders(const SparseChain& chain, const Acyclic& acyclic, Budget& budget) {
   States proved(acyclic.stages.size(), 0);
   States possible(proved.size(), chain.size());
-  for (Index depth = 1, seen = 0; depth * chain.size() <= kMostCoefficients;
-       seen = depth, depth *= kDepthGrowth) {
+  for (Index depth = 1, previous_depth = 0; depth * chain.size() <= kMostCoefficients;
+       previous_depth = depth, depth *= kDepthGrowth) {
     std::optional<Expansion> expansion;
     for (State pole = 0; pole < count(proved) && !budget.exhausted(); ++pole) {
-      if (proved[pole] == 0 && possible[pole] > seen) {
+      if (proved[pole] == 0 && possible[pole] > previous_depth) {
         if (!expansion) {
           expansion.emplace(chain, depth);
         }

@@ -1,15 +1,21 @@
 // Let B_j be the sum of the first j stages of a list with descending rates mu. For mu < r,
 //
-//   Exp(mu) = Exp(r) with chance mu / r, and else Exp(r) + Exp(mu).
+//   Exp(mu) = Exp(r) with probability mu / r, and otherwise Exp(r) + Exp(mu).
 //
-// That gives two rules, in which B' is over the list with r inserted.
-//  - Respelling: B_j is B'_j with chance mu_j / r, and else B'_(j+1), wherever mu_j < r.
-//  - Adding Exp(r): for mu_(j+1) >= r, Exp(r) + B_j is B_(j+1) with chance r / mu_(j+1), and else
-//    Exp(r) + B_(j+1). From r's own place on, it is B'_(j+1).
-// A state's law is Exp(its rate) plus a mixture of its successors' laws, so one pass from the exits
-// backward writes every law over a list that holds each rate as often as any one path does. Only
-// rates are ever subtracted, so every weight keeps its relative accuracy, and zeros stay zero.
-// Geometric stages obey the same identity.
+// That identity gives two rules. In both, B'_j is the sum of the first j stages after a stage of
+// rate r has been inserted into the list.
+//
+// "Respelling" writes the same law over the longer list. Wherever mu_j < r, B_j is B'_j with
+// probability mu_j / r, and otherwise B'_(j+1).
+//
+// The second rule adds Exp(r) to a lifetime. For mu_(j+1) >= r, Exp(r) + B_j is B_(j+1) with
+// probability r / mu_(j+1), and otherwise Exp(r) + B_(j+1). From the position of r onward,
+// Exp(r) + B_j is B'_(j+1).
+//
+// The lifetime from a state is Exp(the state's rate) plus a mixture of the lifetimes from its
+// successors. So one pass from the exits backward writes every law over a list that holds each rate
+// as often as any one path does. Only rates are ever subtracted, so every weight keeps its relative
+// accuracy, and zeros stay zero. Geometric stages obey the same identity.
 //
 // References: Cumani, On the canonical representation of homogeneous Markov processes modelling
 // failure-time distributions, 1982; Pulungan and Hermanns, Acyclic minimality by construction,
@@ -21,31 +27,36 @@
 namespace sstiep {
 namespace {
 
-// The laws of the states that still have a predecessor to serve may hold this many weights.
+// The memory limit: the states' canonical forms that are still needed may together hold
+// kWeightsPerEntry weights for each entry of the chain, plus kSpareWeights.
 constexpr Index kWeightsPerEntry = 16;
 constexpr Index kSpareWeights = 30'000'000;
 
-// Smaller weights are about to become subnormal, which is slow, and no probability needs them.
+// A smaller weight is set to 0. It is too small to matter, and would soon become subnormal, which
+// makes arithmetic slow.
 constexpr double kNegligibleWeight = 1e-290;
 
 double flushed(double weight) { return weight < kNegligibleWeight ? 0 : weight; }
 
-// Respells the weights for one more stage after the first `place`. The `slower` ones follow it.
+// Rewrites the weights of a canonical form, without changing its law, for a list in which the stage
+// `added` is inserted after the first `place` stages. `slower` points to the stages that follow the
+// inserted one.
 void respell(Numbers& weights, const std::vector<Stage>& stages, State added, Index place,
              const State* slower) {
-  const Stage& spare = stages[added];
-  const double reciprocal = 1 / spare.rate.value;
+  const Stage& inserted = stages[added];
+  const double reciprocal = 1 / inserted.rate.value;
   double carried = 0;
   for (Index j = place + 1; j < count(weights); ++j) {
     const Stage& stage = stages[*slower++];
     const double weight = weights[j];
     weights[j] = flushed(carried + weight * (stage.rate.value * reciprocal));
-    carried = weight * (gap(spare, stage) * reciprocal);
+    carried = weight * (gap(inserted, stage) * reciprocal);
   }
   weights.push_back(carried);
 }
 
-// Over a list that has all of the form's stages. The weights that are left off are 0.
+// Sets `weights` to the weights of the law `form` over `list`, which must contain all the form's
+// stages. The result may be shorter than the list needs; the missing weights at the end are 0.
 void respell(const CanonicalForm& form, const States& list, const std::vector<Stage>& stages,
              Numbers& weights, Budget& budget) {
   weights = form.weights;
@@ -59,12 +70,13 @@ void respell(const CanonicalForm& form, const States& list, const std::vector<St
   }
 }
 
-// It does nothing more once the budget is spent, as one state may have millions of successors.
+// Builds the canonical form of a mixture of canonical forms. Once the budget is exhausted its
+// methods do nothing, because a single state may have millions of successors to mix.
 class Mixer {
  public:
   Mixer(const std::vector<Stage>& stages, Budget& budget) : stages_(stages), budget_(budget) {}
 
-  // Makes room in the list for all the stages of `part`.
+  // Extends the mixture's list of stages so that it contains all the stages of `part`.
   void admit(const CanonicalForm& part) {
     if (budget_.exhausted()) {
       return;
@@ -76,7 +88,8 @@ class Mixer {
     mixture_.list.swap(merged_);
   }
 
-  // All parts must be admitted before the first is added.
+  // Adds `part` to the mixture with the probability `share`. Every part must be passed to admit()
+  // before the first call.
   void add(const CanonicalForm& part, double share) {
     if (budget_.exhausted()) {
       return;
@@ -88,6 +101,7 @@ class Mixer {
     }
   }
 
+  // Returns the mixture, and starts a new, empty one.
   CanonicalForm take() { return std::exchange(mixture_, CanonicalForm()); }
 
  private:
@@ -98,8 +112,10 @@ class Mixer {
   Numbers respelled_;
 };
 
+// Replaces `law` by the law of its lifetime plus an independent time in the stage `added`.
 void add_stage(CanonicalForm& law, State added, const std::vector<Stage>& stages, Budget& budget) {
-  constexpr Index kWorkPerWeight = 8;  // two divisions, and each weight waits for the one before
+  // The cost of one weight in operations. It takes two divisions, and depends on the weight before.
+  constexpr Index kWorkPerWeight = 8;
   const Index place = std::upper_bound(law.list.begin(), law.list.end(), added) - law.list.begin();
   budget.spend(kWorkPerWeight * place);
   law.weights.insert(law.weights.begin(), 0);
@@ -132,9 +148,9 @@ Matrix respelling(const std::vector<Stage>& stages, const States& kept, Budget& 
 
 std::optional<CanonicalForm> canonical_form(const SparseChain& chain, const Acyclic& acyclic,
                                             Budget& budget) {
-  States users(chain.size(), 0);
+  States waiting_predecessors(chain.size(), 0);
   for (const State j : chain.transitions.target) {
-    ++users[j];
+    ++waiting_predecessors[j];
   }
   std::vector<CanonicalForm> laws(chain.size(), CanonicalForm{{}, {}});
   Mixer mixer(acyclic.stages, budget);
@@ -144,7 +160,8 @@ std::optional<CanonicalForm> canonical_form(const SparseChain& chain, const Acyc
     chain.transitions.for_row(i, [&](State j, double) { mixer.admit(laws[j]); });
     chain.transitions.for_row(i, [&](State j, double rate) {
       mixer.add(laws[j], rate / leaving);
-      if (--users[j] == 0 && chain.initial[j] == 0) {
+      --waiting_predecessors[j];
+      if (waiting_predecessors[j] == 0 && chain.initial[j] == 0) {
         room += count(laws[j].weights);
         laws[j] = CanonicalForm{{}, {}};
       }

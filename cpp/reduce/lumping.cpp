@@ -1,12 +1,13 @@
-// Forward: states that exit at one rate, and enter each other block at one rate, have the same law
-// from there on. One of them can stand for all (Kemeny and Snell, Finite Markov Chains, 1960).
+// Forward lumping: states that have the same exit rate, and the same rate into each other block,
+// have the same remaining lifetime. One of them can represent all (Kemeny and Snell, Finite Markov
+// Chains, 1960).
 //
-// Backward: states whose probabilities keep fixed proportions d at all times can merge, with their
-// rows averaged by d. That holds if start_j / d_j, and for each block B the sum over i in B of
-// d_i T_ij / d_j, are the same throughout a block: the forward test on a scaled transpose (for
-// equal d, Buchholz, Exact and ordinary lumpability in finite Markov chains, 1994). The proportions
-// hold at small times too, so d_j is the sum, over the shortest paths to j, of their products of
-// rates.
+// Backward lumping: states whose probabilities keep fixed proportions d at all times can merge,
+// with their rows averaged by d. The proportions are fixed if initial_j / d_j, and for each block B
+// the sum over i in B of d_i T_ij / d_j, are the same for all states j of a block. That is the
+// forward condition on a scaled transpose of T (for equal d, see Buchholz, Exact and ordinary
+// lumpability in finite Markov chains, 1994). The proportions must hold at small times too, so d_j
+// is the sum, over the shortest paths to j, of the products of their rates.
 #include "reduce/lumping.hpp"
 
 #include <numeric>
@@ -16,12 +17,18 @@
 namespace sstiep {
 namespace {
 
-constexpr double kPathTolerance = 4;  // times the chain's; d gathers rounding along each path
-constexpr double kLeastProportion = 1e-100;  // any positive d is sound, and this cannot overflow
-constexpr double kRareTransition =
-    1e-5;  // a share of the rate of leaving, below which that sum hides it
+// Backward lumping multiplies the chain's tolerance by this factor, because the states' proportions
+// accumulate rounding errors along each path.
+constexpr double kPathTolerance = 4;
+// The floor on a state's proportion in backward lumping. Any positive proportions give a correct
+// lumping, and with this floor their ratios cannot overflow.
+constexpr double kLeastProportion = 1e-100;
+// A transition is rare if its rate is below this fraction of its state's total rate of leaving. A
+// comparison of total rates could then miss a difference in the transition.
+constexpr double kRareTransition = 1e-5;
 
-// The states of each block, as the targets of its row, with their shares for rates.
+// Returns a Graph whose row b lists the states of block b. The `rate` of an entry is the state's
+// share of the block, or 1 after forward lumping.
 Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
   Graph blocks_of;
   for (State i = 0; i < count(lumping.block_of); ++i) {
@@ -33,7 +40,8 @@ Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
   return members;
 }
 
-// Row b of the result is the weighted sum of the rows that `sources` lists for b.
+// Returns the lumped chain. Row b of `sources` lists states of `chain` with weights. The weighted
+// sum of those states' rows, with the columns added up by block, is row b of the result.
 SparseChain quotient(const SparseChain& chain, const States& block_of, const Graph& sources,
                      Budget& budget) {
   SparseChain lumped;
@@ -70,8 +78,10 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
   return lumped;
 }
 
-// Each layer of the search is scaled to a largest entry of 1, as only proportions matter. The rates
-// out of a layer are scaled likewise, so that their sums neither overflow nor all underflow.
+// Returns the proportions for backward lumping: for each state, the sum over the shortest paths to
+// it of the initial probability times the path's rates. Only ratios within a layer of the
+// breadth-first search matter, so each layer is scaled to a largest entry of 1. The rates out of a
+// layer are scaled likewise, so that their sums neither overflow nor all underflow.
 Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
   const auto search = breadth_first(chain.transitions, chain.initial, budget);
   const States& order = search.first;
@@ -106,8 +116,9 @@ Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
   return weights;
 }
 
-// The backward test sees a state's own transitions only through their sum, so the rare ones are
-// compared apart from it.
+// Returns the total rate of state i's rare transitions, including its exit if that is rare too.
+// Backward lumping otherwise compares only a state's total rate of leaving, in which a rare
+// transition would be lost.
 Estimate rare_outflow(const SparseChain& chain, State i) {
   const double rare = kRareTransition * chain.leaving(i);
   Estimate total;
@@ -140,13 +151,16 @@ std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
   }
   Lumping lumping{{}, partition.labels(), {}};
   const Graph members = members_of(lumping, partition.block_count(), budget);
+  // Each block is represented by its state with the most accurate exit rate.
   Graph representatives;
   for (State block = 0; block < members.size(); ++block) {
     const auto first = members.target.begin();
-    const auto surest = [&](State a, State b) { return chain.exit_error[a] < chain.exit_error[b]; };
-    representatives.add(
-        *std::min_element(first + members.begin[block], first + members.begin[block + 1], surest),
-        1);
+    const auto has_smaller_exit_error = [&](State a, State b) {
+      return chain.exit_error[a] < chain.exit_error[b];
+    };
+    representatives.add(*std::min_element(first + members.begin[block],
+                                          first + members.begin[block + 1], has_smaller_exit_error),
+                        1);
     representatives.end_row();
   }
   lumping.chain = quotient(chain, lumping.block_of, representatives, budget);

@@ -4,14 +4,21 @@
 
 namespace sstiep {
 
+// A lumped chain, and its relation to the original chain.
 struct Lumping {
   SparseChain chain;
-  States block_of;  // each state of the larger chain
-  Numbers share;    // backward only: each state's fixed share of its block's probability
+  // For each state of the original chain, the state of the lumped chain that it merged into.
+  States block_of;
+  // After backward lumping, each original state's constant share of its block's probability. It is
+  // empty after forward lumping.
+  Numbers share;
 };
 
-// Both give the coarsest lumping, or nothing if no two states merge. All states must be visited.
+// Returns the coarsest forward (ordinary) lumping, or nullopt if no two states merge. Every state
+// must be reachable from the initial vector.
 std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget);
+// Returns the coarsest lumping of states whose probabilities keep fixed proportions at all times,
+// or nullopt if no two states merge. Every state must be reachable from the initial vector.
 std::optional<Lumping> lump_backward(const SparseChain& chain, Budget& budget);
 
 }  // namespace sstiep

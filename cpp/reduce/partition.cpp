@@ -1,10 +1,12 @@
-// Each block in turn is a splitter: every other block is cut where its states' weights toward the
-// splitter differ. When a block that has served is cut, its largest piece need not serve again, as
-// the weights toward it follow from the rest. So a state serves O(log n) times, and m entries cost
-// O(m log n). See Valmari and Franceschinis, Simple O(m log n) time Markov chain lumping, 2010.
+// Partition refinement. Each block in turn is used as a splitter: every other block is split where
+// its states differ in their weight toward the splitter. When a block that has already been a
+// splitter is split, its largest piece need not be used again, because the weights toward that
+// piece follow from those toward the other pieces. So a state is in a splitter O(log n) times, and
+// m entries cost O(m log n). See Valmari and Franceschinis, Simple O(m log n) time Markov chain
+// lumping, 2010.
 //
-// In floating point that shortcut can miss a tiny weight beside a large one. So all blocks serve
-// once more at the end, and again until nothing changes.
+// In floating point, skipping the largest piece can miss a tiny weight beside a large one. So at
+// the end every block is used as a splitter once more, and this repeats until nothing changes.
 #include "reduce/partition.hpp"
 
 #include <numeric>
@@ -24,9 +26,10 @@ void Partition::mark(State state) {
   Block& block = blocks_[member.block];
   const State front = block.begin + block.marked;
   if (member.place >= front) {
-    if (block.marked++ == 0) {
+    if (block.marked == 0) {
       touched_.push_back(member.block);
     }
+    ++block.marked;
     members_[order_[front]].place = member.place;
     std::swap(order_[front], order_[member.place]);
     member.place = front;
@@ -46,15 +49,15 @@ void Partition::split_marked(State block, const Key& key) {
   const auto [begin, end, marked, was_queued] = blocks_[block];
   blocks_[block].marked = 0;
   keyed_.clear();
-  double lowest = -kInfinity;
-  double highest = kInfinity;
+  double largest_lower_end = -kInfinity;
+  double smallest_upper_end = kInfinity;
   for (State k = begin; k < begin + marked; ++k) {
     const Estimate estimate = key(order_[k]);
     keyed_.push_back({estimate, order_[k]});
-    lowest = std::max(lowest, estimate.value - estimate.error);
-    highest = std::min(highest, estimate.value + estimate.error);
+    largest_lower_end = std::max(largest_lower_end, estimate.value - estimate.error);
+    smallest_upper_end = std::min(smallest_upper_end, estimate.value + estimate.error);
   }
-  const bool all_equal = lowest <= highest;
+  const bool all_equal = largest_lower_end <= smallest_upper_end;
   if (all_equal && begin + marked == end) {
     return;
   }
@@ -76,7 +79,8 @@ void Partition::split_marked(State block, const Key& key) {
     members_[keyed_[k].state].place = begin + k;
   }
   blocks_[block].begin = begin + marked;
-  if (begin + marked == end) {  // no unmarked state is left to keep the block's number
+  if (begin + marked == end) {
+    // The block has no unmarked states, so its last new piece takes over the block's number.
     blocks_[block].begin = blocks_.back().begin;
     blocks_.pop_back();
   }
@@ -110,7 +114,9 @@ void Partition::use_splitter(State splitter, const Graph& weights, double tolera
                              const OwnWeight& own_weight) {
   splitter_.assign(order_.begin() + blocks_[splitter].begin,
                    order_.begin() + blocks_[splitter].end);
-  if (splitter_.size() > 1) {  // first in touched_, so that it is still whole when it is compared
+  // Marking the splitter's own states puts it first in touched_. Its states are then compared
+  // before any block is split.
+  if (splitter_.size() > 1) {
     for (const State member : splitter_) {
       mark(member);
     }

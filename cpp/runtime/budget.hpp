@@ -4,7 +4,8 @@
 
 namespace sstiep {
 
-// Counts operations, so that a limit on them does not depend on the clock, and polls as it goes.
+// A counter of operations with an optional limit, so that where the work ends does not depend on
+// the clock. As it counts, it periodically polls a Control for time limits and interrupts.
 class Budget {
  public:
   explicit Budget(Control& control, double most = kInfinity) : control_(control), most_(most) {}
@@ -22,7 +23,8 @@ class Budget {
   bool exhausted() const { return spent_ > most_; }
 
  private:
-  static constexpr double kOperationsPerPoll = 1e5;  // reading the clock then costs nothing
+  // With this many operations between polls, the cost of reading the clock is negligible.
+  static constexpr double kOperationsPerPoll = 1e5;
 
   Control& control_;
   double most_;

@@ -11,10 +11,15 @@
 namespace sstiep {
 namespace {
 
-constexpr double kInterruptPeriod = 0.05;  // seconds; the check may have to wait for a lock
-constexpr double kFlopsPerPart = 2e6;      // below this, sharing the work costs more than it saves
-constexpr Index kMostParts = 8;  // each part may hold a partial sum as large as the result
+// The seconds between calls of the interrupt callback, which may have to wait for the GIL.
+constexpr double kInterruptPeriod = 0.05;
+// The least work for one part of a parallel loop. For less, threads cost more than they save.
+constexpr double kFlopsPerPart = 2e6;
+// The limit on the parts of a parallel loop. It bounds the memory, because each part may hold a
+// partial sum as large as the result.
+constexpr Index kMostParts = 8;
 
+// Thrown by poll() to stop the remaining threads after one thread has failed.
 struct Cancelled : std::exception {};
 
 std::string describe_failure(const char* problem, double residual) {
@@ -75,7 +80,8 @@ void Control::for_ranges(Index size, double flops,
     try {
       action();
     } catch (...) {
-      if (!cancelled_.exchange(true)) {
+      const bool is_first_failure = !cancelled_.exchange(true);
+      if (is_first_failure) {
         failure = std::current_exception();
       }
     }

@@ -17,26 +17,33 @@ struct TimeUp : std::runtime_error {
   TimeUp() : std::runtime_error("the time limit was reached") {}
 };
 
-// A subproblem ended at a point that fails its optimality test.
+// The error for a subproblem whose solver ended at a point that fails the optimality test.
 struct NotOptimal : std::runtime_error {
   NotOptimal(const char* problem, double residual);
 };
 
+// The time limit, the interrupt callback and the threads of one call into the core.
 class Control {
  public:
-  // `interrupt` runs now and then on the constructing thread, and throws to stop the work.
+  // `interrupt` is called periodically on the thread that constructs the Control. It stops the work
+  // by throwing an exception.
   Control(int threads, double seconds, std::function<void()> interrupt);
 
-  // Throws if the work must stop. Cheap, and safe on any thread.
+  // Throws if the time limit has passed, another thread has failed, or the interrupt callback
+  // throws. It is cheap, and any thread may call it.
   void poll();
 
-  // Splits [0, size) into ranges and runs task(part, begin, end) on each. The split depends on
-  // `size` and `flops` alone, so sums taken part by part are the same for any thread count.
+  // Splits [0, size) into ranges, and runs task(part, begin, end) on each, in parallel if that
+  // pays. `flops` is the total cost. The split depends only on `size` and `flops`, so sums that are
+  // accumulated part by part are the same for any number of threads.
   void for_ranges(Index size, double flops, const std::function<void(Index, Index, Index)>& task);
+  // Returns the number of ranges into which for_ranges splits this work.
   static Index part_count(Index size, double flops);
 
-  // left * right, split into tiles. `result` has the right shape, and shares no memory with them.
+  // Whether multiply overwrites its result (kNothing), or adds the product to it (kSum).
   enum class Keep { kNothing, kSum };
+  // Computes left * right into `result`, tile by tile. `result` must already have the product's
+  // shape, and must share no memory with either factor.
   void multiply(const View& left, const View& right, Eigen::Ref<Matrix> result,
                 Keep keep = Keep::kNothing);
   Matrix product(const View& left, const View& right);

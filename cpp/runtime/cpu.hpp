@@ -23,7 +23,8 @@ inline CpuFeatures cpu_features() {
   const auto has = [](unsigned long long bits, unsigned mask) { return (bits & mask) == mask; };
   constexpr unsigned kFmaXsaveAvx = 0x18001000U;
   constexpr unsigned kAvx2 = 0x20U;
-  constexpr unsigned kAvx512 = 0xD0030000U;  // F, DQ, CD, BW and VL, which /arch:AVX512 may use
+  // The CPUID bits of the AVX-512 subsets F, DQ, CD, BW and VL, all of which /arch:AVX512 may use.
+  constexpr unsigned kAvx512 = 0xD0030000U;
   constexpr unsigned kSavesYmm = 0x6U;
   constexpr unsigned kSavesZmm = 0xE6U;
   if (has(basic[2], kFmaXsaveAvx)) {

@@ -9,8 +9,8 @@
 
 namespace sstiep {
 
-// A hint for a large array that is yet to be written, as NumPy gives it. With small pages, the
-// faults and the address translations cost as much as the arithmetic.
+// Asks Linux to use huge pages for a large array that has not been written yet, as NumPy does. With
+// small pages, the page faults and address translations cost as much as the arithmetic.
 template <class Number>
 void prefer_large_pages([[maybe_unused]] Number* data, [[maybe_unused]] std::ptrdiff_t size) {
 #if defined(MADV_HUGEPAGE)

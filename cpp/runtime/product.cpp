@@ -1,4 +1,5 @@
-// Apart from the rest of Control, as only the dense kernels need it.
+// The matrix products of Control. They have their own file because only the dense kernels need
+// them.
 #include <algorithm>
 #include <array>
 
@@ -8,12 +9,16 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kLargestTile = 192;  // a band of the right factor then stays in the second cache
+// The limit on the side of a tile, so that a band of the right factor stays in the L2 cache.
+constexpr Index kLargestTile = 192;
 
-// Multiplications; they take less than reading the clock twice.
+// A product with at most this many multiplications is computed without tiles or polling, because it
+// takes less time than reading the clock twice.
 constexpr Index kSmallProduct = 4096;
 
-// Nothing is packed. A last quartet of rows overlaps the one before it.
+// Computes result = left * right in blocks of 8 rows by 2 columns, without packing the factors.
+// `left` must have contiguous columns and at least 4 rows. If the rows are not a multiple of 4, the
+// last group of four overlaps the group before it.
 void small_product(const View& left, const View& right, Eigen::Ref<Matrix>& result) {
   for (Index i = 0; i < left.rows; i += 8) {
     const Index upper = std::min(i, left.rows - 4);
@@ -37,11 +42,14 @@ void small_product(const View& left, const View& right, Eigen::Ref<Matrix>& resu
   }
 }
 
-// Cuts a length into near-equal tiles, each a multiple of the kernel's `unit`.
+// A split of a length into nearly equal tiles, whose width is a multiple of the kernel's `unit`.
 struct Tiling {
   Tiling(Index total, Index unit)
       : length(total), count(std::max<Index>((total + kLargestTile - 1) / kLargestTile, 1)) {
-    count += count > 1 ? count % 2 : 0;  // an even number shares out better
+    // An even number of tiles divides more evenly among the threads.
+    if (count > 1 && count % 2 == 1) {
+      ++count;
+    }
     width = rounded_up((total + count - 1) / count, unit);
   }
 

@@ -6,7 +6,8 @@
 namespace sstiep {
 namespace {
 
-// Longer than the serial stretches between jobs, and too short for a user to notice.
+// How long an idle helper thread spins before it sleeps. This is longer than the serial work
+// between two jobs, and too short for a user to notice.
 constexpr std::chrono::milliseconds kSpinTime{10};
 
 }  // namespace

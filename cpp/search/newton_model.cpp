@@ -1,6 +1,6 @@
-// The model is convex and piecewise quadratic. A semismooth Newton method fixes the set of entries
-// that are negative now, solves the damped least-squares problem on them, and searches along the
-// line to its solution (Mangasarian's finite Newton method, 2002).
+// The objective of NewtonModel::step is convex and piecewise quadratic. A semismooth Newton method
+// fixes the set of entries that are currently negative, solves the damped least-squares problem on
+// that set, and does a line search toward the solution (Mangasarian's finite Newton method, 2002).
 #include "search/newton_model.hpp"
 
 #include <Eigen/Cholesky>
@@ -12,21 +12,37 @@
 namespace sstiep {
 namespace {
 
-constexpr int kLineSteps = 8;  // Newton's method on a piecewise linear slope needs only a few
-constexpr double kLineTolerance = 1e-3;   // relative; the model itself is no more accurate
-constexpr double kMostLineShrink = 10;    // keeps the length positive when a step overshoots
-constexpr double kLeastRoundGain = 0.98;  // another round must cut the model to this share
-constexpr double kGramRidge = 1e-14;  // relative; the gradients of the entries are often dependent
-constexpr double kWorkPerGramEntry = 60;  // its scattered loads, counted as operations
+// The limit on the Newton steps of a line search. The slope is piecewise linear, so a few suffice.
+constexpr int kLineSteps = 8;
+// The relative accuracy of a line search. The linear model itself is no more accurate than this.
+constexpr double kLineTolerance = 1e-3;
+// One Newton step of the line search divides the step length by at most this factor, so that the
+// length stays positive after an overshoot.
+constexpr double kMostLineShrink = 10;
+// The active-set rounds stop unless the last one cut the objective below this fraction of its
+// value.
+constexpr double kLeastRoundGain = 0.98;
+// The relative ridge on the Gram matrix's diagonal. It is needed because the gradients of the
+// negative entries are often linearly dependent.
+constexpr double kGramRidge = 1e-14;
+// The cost of one entry of the Gram matrix in operations. Scattered memory loads dominate it.
+constexpr double kWorkPerGramEntry = 60;
+// Up to this order, SubsetCholesky factors the Gram matrix. Beyond it, Eigen's blocked LLT does.
 constexpr Index kUnblockedUpTo = 128;
-// So rough a step needs only single precision, whose products take half the time. Smaller ones
-// gain nothing, and larger ones are shared among threads.
+// For orders from kSinglesFrom to kSinglesUpTo, conjugate gradients run in single precision. That
+// is enough for an inexact step, and halves the time of a product. Smaller products would gain
+// nothing, and larger ones are shared among threads in double precision.
 constexpr Index kSinglesFrom = 24;
 constexpr Index kSinglesUpTo = 150;
-constexpr float kTinySingle = 1e-5F;   // adding it rounds away what could make a product subnormal
-constexpr double kForcingTerm = 1e-2;  // on the squared residual: an inexact Newton step
+// Adding and then subtracting this number rounds tiny entries to 0, so that their products cannot
+// be subnormal.
+constexpr float kTinySingle = 1e-5F;
+// Conjugate gradients stop once the squared residual has fallen to this fraction of its first
+// value, which gives an inexact Newton step.
+constexpr double kForcingTerm = 1e-2;
 
-// The minimum along a line of the convex, piecewise quadratic model, by Newton steps on its slope.
+// Returns the t > 0 that minimizes |negative part of (linear + t change)|^2 / 2 + slope t +
+// curvature t^2 / 2, by Newton's method on the derivative.
 double line_minimum(const Matrix& linear, const Matrix& change, double slope, double curvature) {
   double length = 1;
   for (int k = 0; k < kLineSteps; ++k) {
@@ -34,6 +50,7 @@ double line_minimum(const Matrix& linear, const Matrix& change, double slope, do
     double second = curvature;
     for (Index i = 0; i < linear.size(); ++i) {
       const double moved = linear(i) + length * change(i);
+      // Multiplying by 0 or 1 selects the negative entries without a branch in this inner loop.
       const double active = change(i) * static_cast<double>(moved < 0);
       first += moved * active;
       second += active * active;
@@ -47,6 +64,8 @@ double line_minimum(const Matrix& linear, const Matrix& change, double slope, do
   return length;
 }
 
+// Solves K x = residual approximately, by at most `steps` conjugate-gradient iterations from x = 0.
+// multiply(v, image) must set image = K v.
 template <class Values, class Multiply>
 Values conjugate_gradients(Values residual, int steps, const Multiply& multiply) {
   Values conjugate = residual;
@@ -137,18 +156,21 @@ void NewtonModel::prepare_gram() {
   ss_ = control_.product(Matrix(fs_.transpose()), fs_);
 }
 
-// The damped least-squares step for the entries that are negative in `linear`, through the Gram
-// matrix of their gradients. Entry (i, j) has gradient r_i f_j^T - e_i s_j^T, where r_i is row i
-// of B, and f_j and s_j are e_j and column j of B, centred; so each Gram entry costs O(1).
+// Returns the damped least-squares step X for the entries that are negative in `linear`, by
+// factoring the Gram matrix of their gradients. Entry (i, j) has the gradient r_i f_j^T - e_i
+// s_j^T. Here r_i is row i of B, e_i is a unit vector, f_j is e_j minus its mean, and s_j is column
+// j of B minus its mean. So each entry of the Gram matrix costs O(1).
 Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
   if (rr_.size() == 0) {
     prepare_gram();
   }
   std::vector<std::pair<Index, Index>> entries(linear.size() + 1);
-  Indices ends(n_ + 1);  // of each column's entries
+  // The negative entries of column j end at the position ends[j] of `entries`.
+  Indices ends(n_ + 1);
   Index size = 0;
   for (Index j = 0; j <= n_; ++j) {
     for (Index i = 0; i <= n_; ++i) {
+      // To avoid a branch, every position is written, and only a negative entry's is kept.
       entries[size] = {i, j};
       size += linear(i, j) < 0 ? 1 : 0;
     }
@@ -165,9 +187,11 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
     double* column = &gram(0, q);
     for (Index p = q; p < size;) {
       const Index j = entries[p].second;
-      const double ff = j < n_ ? (j == l ? 1 : 0) - mean : 0;
+      const double kronecker_delta = j == l ? 1 : 0;
+      const double ff = j < n_ ? kronecker_delta - mean : 0;
       const double fs = fs_(j, l);
       const double sf = fs_(l, j);
+      // The term s_j . s_l is present only for i == k. A table selects it without a branch.
       const std::array<double, 2> ss{0, k < n_ ? ss_(j, l) : 0};
       for (const Index end = ends[j]; p < end; ++p) {
         const Index i = entries[p].first;
@@ -194,7 +218,8 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
   return adjoint(N);
 }
 
-// The same step, less X, by truncated conjugate gradients.
+// Returns the change of X that approximately solves the damped least-squares problem for the
+// entries that are negative in `linear`, by truncated conjugate gradients.
 Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
   const Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
   const double unit = residual.norm();

@@ -6,23 +6,33 @@
 namespace sstiep {
 
 struct ModelSettings {
-  int active_set_rounds = 0;  // how often the set of negative entries is guessed anew
-  int conjugate_steps = 0;    // in each round
-  Index most_direct = 0;      // more negative entries than this are handled by conjugate gradients
+  // The limit on the rounds of one step. Each round fixes the set of negative entries, and solves
+  // the least-squares problem on that set.
+  int active_set_rounds = 0;
+  // The limit on the conjugate-gradient iterations in each round.
+  int conjugate_steps = 0;
+  // With at most this many negative entries, the least-squares problem is solved by a Cholesky
+  // factorization. With more, it is solved by conjugate gradients.
+  Index most_direct = 0;
 };
 
-// The linearization B + B X - X B of the similarity I + X, over X with X 1 = 0. That restriction
-// removes diagonal scalings, which would shrink negative entries without making them positive.
+// The linear model B + B X - X B of the bordered matrix B after the similarity I + X, where X is
+// restricted by X 1 = 0. The restriction excludes diagonal scalings, which would shrink negative
+// entries without making them positive.
 class NewtonModel {
  public:
   NewtonModel(const Matrix& B, const ModelSettings& settings, Control& control, double& work);
 
-  // Minimizes |negative part of start + B X - X B|^2 + damping |X|^2.
+  // Returns the X that approximately minimizes |negative part of (start + B X - X B)|^2 + damping
+  // |X|^2.
   Matrix step(const Matrix& start, double damping);
 
  private:
+  // Returns B X - X B, where X is padded with a zero row and column to the order of B.
   Matrix apply(const Matrix& X);
+  // Returns the adjoint of apply() at N, projected onto the matrices X with X 1 = 0.
   Matrix adjoint(const Matrix& N);
+  // Computes the tables of inner products from which solve_directly builds its Gram matrix.
   void prepare_gram();
   Matrix solve_directly(const Matrix& start, const Matrix& linear, double damping);
   Matrix solve_iteratively(const Matrix& linear, const Matrix& X, double damping);
@@ -34,7 +44,9 @@ class NewtonModel {
   Control& control_;
   double& work_;
   Matrix scratch_;
-  Matrix rr_;  // the inner products of solve_directly, from its first call on
+  // Tables of inner products of the vectors r, e, f and s that solve_directly defines. For example,
+  // re_(i, k) is r_i . e_k. They are empty until the first call of solve_directly.
+  Matrix rr_;
   Matrix re_;
   Matrix er_;
   Matrix fs_;

@@ -3,8 +3,8 @@
 // is applied as an exact similarity, and kept if f falls. Solutions are never isolated, but damping
 // in proportion to f keeps convergence quadratic (Yamashita and Fukushima, 2001).
 //
-// The method of multipliers (Hestenes, 1969; Powell, 1969) puts f(B + U) in place of f(B), and
-// after each step sets U to the negative part of B + U.
+// The method of multipliers (Hestenes, 1969; Powell, 1969) minimizes f(B + U) in place of f(B), and
+// after each step sets the multipliers U to the negative part of B + U.
 #include "search/newton_search.hpp"
 
 #include <algorithm>
@@ -17,12 +17,16 @@ namespace {
 
 struct DescentSettings {
   ModelSettings model;
-  double multiplier_decay = 0;      // the share of U that survives a step; 0 turns U off
-  double least_damping_factor = 0;  // the damping is a factor times f
-  Index steps_per_review = 0;       // see kLeastProgress
+  // The factor by which the multipliers shrink after each step. With 0 there are no multipliers.
+  double multiplier_decay = 0;
+  // The damping is a varying factor times the objective, and this is the floor on that factor.
+  double least_damping_factor = 0;
+  // The number of steps between two tests of whether the search has stalled (see kLeastProgress).
+  Index steps_per_review = 0;
 };
 
-// Accurate steps with little damping, for quadratic convergence. A stall is final, so look early.
+// Returns the settings of newton_search: accurate steps with little damping, for quadratic
+// convergence. This method does not recover from a stall, so its progress is reviewed often.
 constexpr DescentSettings gauss_newton_settings() {
   DescentSettings settings;
   settings.model.active_set_rounds = 12;
@@ -33,8 +37,9 @@ constexpr DescentSettings gauss_newton_settings() {
   return settings;
 }
 
-// Many cheap, short steps, as U changes the problem after each. U needs time to build up, and its
-// slow decay forgets entries that have become positive.
+// Returns the settings of multiplier_search: many cheap, short steps, because the multipliers
+// change the problem after each step. The multipliers need time to build up, so progress is
+// reviewed rarely. Their slow decay removes the weight from entries that have become positive.
 constexpr DescentSettings multiplier_settings() {
   DescentSettings settings;
   settings.model.active_set_rounds = 1;
@@ -45,17 +50,23 @@ constexpr DescentSettings multiplier_settings() {
   return settings;
 }
 
-// Up faster than down, so that the damping does not oscillate.
+// The damping grows after a rejected step by more than it shrinks after an accepted one, so that it
+// does not oscillate.
 constexpr double kDampingGrowth = 5;
 constexpr double kDampingShrink = 3;
-// B has unit scale, so beyond these no step can move it: the point is stationary.
+// The search stops if the damping or its factor passes these limits. B has unit scale, so no step
+// can then move it, and the point is stationary.
 constexpr double kMostDamping = 1e4;
 constexpr double kMostDampingFactor = 1e30;
-// Unless the shortfall falls to this share between reviews, a restart is the better bet.
+// The search stops unless the norm of the negative entries falls to this fraction between two
+// reviews. A restart is then more likely to succeed.
 constexpr double kLeastProgress = 0.85;
-// A trial step's inverse, its two products, and one more for M.
+// The cost of a trial step in matrix products. It covers the inverse, two products to transform B,
+// and one to update M.
 constexpr double kProductsPerTrial = 6;
 
+// Takes Levenberg-Marquardt steps until best.B is nonnegative within the tolerance, a limit is
+// reached or the search stalls. `best` keeps the point whose negative part has the least norm.
 void descend(const DescentSettings& settings, SearchState& best, const SearchLimits& limits,
              Control& control) {
   const Index n = best.M.rows();
@@ -63,7 +74,7 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
   Matrix M = best.M;
   Matrix multipliers = Matrix::Zero(n + 1, n + 1);
   double least = B.cwiseMin(0).norm();
-  double reviewed = kInfinity;
+  double least_at_last_review = kInfinity;
   double damping_factor = 1;
   while (best.B.minCoeff() < -limits.tolerance) {
     NewtonModel model(B, settings.model, control, best.work);
@@ -97,10 +108,10 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
       return;
     }
     if (best.steps % settings.steps_per_review == 0) {
-      if (least > kLeastProgress * reviewed) {
+      if (least > kLeastProgress * least_at_last_review) {
         return;
       }
-      reviewed = least;
+      least_at_last_review = least;
     }
   }
 }

@@ -1,7 +1,8 @@
-// Let N be the part of B below a margin, and f = |N|^2 / 2. A rotation near I is I + X with X skew,
-// and changes B by B X - X B, so the gradient of f is the skew part of B^T N - N B^T. L-BFGS turns
-// it into a direction, the Cayley map makes that an exact rotation, and the step backtracks until
-// it passes Armijo's test. B is rotated after each step, so all gradients are taken at I.
+// Let N hold the amounts by which B's entries fall below a margin, and let f = |N|^2 / 2. A
+// rotation near I is I + X with X skew-symmetric, and changes B by B X - X B. So the gradient of f
+// is the skew-symmetric part of B^T N - N B^T. L-BFGS turns the gradient into a direction, the
+// Cayley map turns the direction into an exact rotation, and the step backtracks until it passes
+// Armijo's test. B is rotated after each step, so all gradients are taken at I.
 //
 // References: Nocedal and Wright, Numerical Optimization, algorithms 3.1 and 7.4; Absil, Mahony and
 // Sepulchre, Optimization Algorithms on Matrix Manifolds, chapter 4.
@@ -15,22 +16,36 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kLbfgsPairs = 6;           // each is two matrices, and more gain little
-constexpr double kLeastCurvature = 1e-12;  // a cosine; a flatter pair would spoil definiteness
-constexpr double kLongestStep = 2;         // the Cayley map saturates beyond about a quarter turn
-constexpr double kArmijoSlope = 1e-4;  // the share of the predicted decrease that a step must reach
-constexpr double kBacktracking = 0.3;  // a trial costs eight products, so back off briskly
-constexpr int kMostBacktracks = 20;    // the step is then 3e-11 of its first length
-constexpr double kProductsPerRotation = 8;  // the rotation, its use, and the next gradient
-constexpr double kShortRotation = 0.05;     // on |X^2|; the series then needs at most four factors
-// The search aims above zero, so as to cross it in finitely many steps. Entries are about 1 / n.
+// The number of correction pairs that L-BFGS stores. Each takes two matrices, and more gain little.
+constexpr Index kLbfgsPairs = 6;
+// L-BFGS stores a pair only if the cosine between the step and the gradient's change exceeds this.
+// A pair with less curvature would spoil the positive definiteness of the Hessian's estimate.
+constexpr double kLeastCurvature = 1e-12;
+// The limit on the norm of a step. The Cayley map saturates beyond about a quarter turn.
+constexpr double kLongestStep = 2;
+// A step is accepted if it achieves this fraction of the decrease that the gradient predicts.
+constexpr double kArmijoSlope = 1e-4;
+// The factor that shortens a rejected step. It is small because each trial costs eight products.
+constexpr double kBacktracking = 0.3;
+// The search stops after this many rejected trials, when the step is 3e-11 of its first length.
+constexpr int kMostBacktracks = 20;
+// The cost of a trial in matrix products: forming the rotation, applying it, and the next gradient.
+constexpr double kProductsPerRotation = 8;
+// Up to this norm of X^2, the Cayley map (I + X)(I - X)^-1 is computed as a product of powers,
+// which then needs at most four factors.
+constexpr double kShortRotation = 0.05;
+// The search first aims to lift every entry above kFirstMargin / n, so that the entries cross zero
+// in finitely many steps. A typical entry is about 1 / n.
 constexpr double kFirstMargin = 0.01;
-constexpr double kMarginPerShortfall = 4;  // the margin shrinks as the shortfall does
-// Unless the shortfall falls to this share between reviews, the next stage is the better bet.
+// At each review, the margin is cut to at most this factor times the norm of the negative entries,
+// divided by n.
+constexpr double kMarginPerShortfall = 4;
+// The search stops unless the norm of the negative entries falls to this fraction between two
+// reviews. The next stage of the search is then more likely to succeed.
 constexpr double kLeastRotationProgress = 0.93;
 constexpr Index kStepsPerReview = 40;
 
-// The two-loop recursion.
+// The L-BFGS estimate of the inverse Hessian, which is applied by the two-loop recursion.
 class Lbfgs {
  public:
   void update(Matrix step, Matrix change) {
@@ -61,13 +76,18 @@ class Lbfgs {
  private:
   struct Pair {
     Matrix step;
-    Matrix change;  // of the gradient
+    // The change of the gradient over the step.
+    Matrix change;
+    // The inner product of `step` and `change`.
     double inner;
+    // The coefficient that the first loop of the recursion passes to the second.
     double weight;
   };
   std::deque<Pair> pairs_;
 };
 
+// Returns min(B - margin, 0) entry by entry. The last diagonal entry is set to 0, because it is
+// always 0 in a bordered matrix.
 Matrix shortfall_below(const Matrix& B, double margin) {
   Matrix shortfall = (B.array() - margin).cwiseMin(0);
   shortfall(B.rows() - 1, B.cols() - 1) = 0;
@@ -79,8 +99,9 @@ Matrix skew_gradient(const Matrix& B, const Matrix& shortfall, Control& control)
   return (gradient - gradient.transpose()) / 2;
 }
 
-// (I + X)(I - X)^-1 with X = skew / 2. For a short step, the product (I + X)^2 (I + X^2)(I +
-// X^4)... reaches full precision sooner than elimination does.
+// Returns the rotation (I + X)(I - X)^-1, where X = skew / 2. For a short step it uses the product
+//     (I + X)^2 (I + X^2) (I + X^4) ...,
+// which reaches full precision in less time than an inversion takes.
 Matrix cayley(const Matrix& skew, Control& control) {
   const auto identity = Matrix::Identity(skew.rows(), skew.cols());
   Matrix power = control.product(skew, skew) / 4;
@@ -105,7 +126,7 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
   Lbfgs lbfgs;
   Matrix shortfall = shortfall_below(state.B, margin);
   Matrix gradient = skew_gradient(state.B, shortfall, control);
-  double reviewed = kInfinity;
+  double negative_at_last_review = kInfinity;
   while (state.B.minCoeff() < -limits.tolerance && state.work < limits.work) {
     control.poll();
     Matrix step = lbfgs.direction(gradient);
@@ -135,10 +156,10 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
       return;
     }
     if (state.steps % kStepsPerReview == 0) {
-      if (negative > kLeastRotationProgress * reviewed) {
+      if (negative > kLeastRotationProgress * negative_at_last_review) {
         return;
       }
-      reviewed = negative;
+      negative_at_last_review = negative;
       margin = std::min(margin, kMarginPerShortfall * negative / real(n));
       shortfall = shortfall_below(state.B, margin);
       gradient = skew_gradient(state.B, shortfall, control);

@@ -1,5 +1,6 @@
-// What the two isospectral searches share. Both act on the bordered matrix B = [A b; c 0] by
-// similarities diag(M, 1), which keep the spectrum and the law, until no entry of B is negative.
+// The types and functions that the rotation search and the Newton searches share. The searches
+// transform the bordered matrix B = [A b; c 0] by similarities diag(M, 1), which keep the spectrum
+// and the law, until no entry of B is negative.
 #pragma once
 
 #include <functional>
@@ -9,28 +10,38 @@
 namespace sstiep {
 
 struct SearchState {
+  // The bordered matrix [A b; c 0] of the current realization.
   Matrix B;
-  Matrix M;  // the product of the similarities so far
+  // The product of the similarities applied so far.
+  Matrix M;
   Index steps = 0;
-  double work = 0;  // an operation count, which makes budgets independent of the clock
+  // The operations spent so far. Limits are set on this count, so they do not depend on the clock.
+  double work = 0;
 };
 
 struct SearchLimits {
   double work = 0;
-  double tolerance = 0;                         // on the most negative entry
-  std::function<bool(double)> after_step = {};  // given the shortfall; true stops the search
+  // The search has succeeded once no entry of B is below -tolerance.
+  double tolerance = 0;
+  // If set, it is called after each step with the norm of the negative entries of the state's B. It
+  // returns true to stop the search.
+  std::function<bool(double)> after_step = {};
 };
 
-// diag(inverse, 1) B diag(step, 1).
+// Returns diag(inverse, 1) B diag(step, 1), the bordered matrix B after the similarity `step`.
 Matrix transformed(const Matrix& B, const Matrix& step, const Matrix& inverse, Control& control);
 
-// B^T N - N B^T on the leading block: the gradient of <N, B> with respect to the similarity.
+// Returns the leading block of B^T N - N B^T. That is the gradient of <N, B X - X B> with respect
+// to X, where I + X is a similarity.
 Matrix similarity_gradient(const Matrix& B_transposed, const Matrix& N, Control& control);
 
-// The cost of one product of order n, with a floor for the overhead that rules at small n.
+// Returns the cost in operations of one matrix product of order n, including the overhead that
+// dominates at small n.
 inline double product_work(Index n) {
-  constexpr double kPerEntry = 60;   // for the passes over memory that go with it
-  constexpr double kPerCall = 4000;  // for allocation and dispatch
+  // The cost for each entry of the passes over memory that accompany a product.
+  constexpr double kPerEntry = 60;
+  // The fixed cost of allocation and dispatch.
+  constexpr double kPerCall = 4000;
   return 2 * real(n * n * n) + kPerEntry * real(n * n) + kPerCall;
 }
 

@@ -11,13 +11,17 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLeastScale = 0.05;  // of the largest; more scaling would spoil the conditioning
-constexpr double kSameDirection = 1e-12;  // a shorter normal is rounding, and defines no reflection
-constexpr double kFewRoundings = 2e-15;   // the most negative entry may be this, of the largest
+// The floor on a diagonal scale factor, relative to the largest. Stronger scaling would spoil the
+// conditioning.
+constexpr double kLeastScale = 0.05;
+// Two unit vectors this close differ only by rounding, so their difference defines no reflection.
+constexpr double kSameDirection = 1e-12;
+// A stage has succeeded once no entry is more negative than this fraction of the largest entry.
+constexpr double kFewRoundings = 2e-15;
 
-double or_one(double scale) { return scale == 0 ? 1 : scale; }
+double one_if_zero(double scale) { return scale == 0 ? 1 : scale; }
 
-// In the orthonormal basis of Q's columns.
+// Returns the realization x in the orthonormal basis formed by the columns of Q.
 Realization rotated(const Realization& x, const Matrix& Q, Control& control) {
   Realization y{Q.transpose() * x.c, control.product(Q.transpose(), control.product(x.A, Q)),
                 Q.transpose() * x.b, std::nullopt};
@@ -78,7 +82,9 @@ Realization hessenberg_start(const Realization& x, bool from_exit, Control& cont
   form.reduce(from_exit ? x.A : Matrix(x.A.transpose()), first, control);
   double sign = form.Q.col(0).dot(first) < 0 ? -1 : 1;
   for (Index k = 0; k < first.size(); ++k) {
-    sign = k > 0 && form.H(k, k - 1) < 0 ? -sign : sign;
+    if (k > 0 && form.H(k, k - 1) < 0) {
+      sign = -sign;
+    }
     form.Q.col(k) *= sign;
   }
   return rotated(x, form.Q, control);
@@ -122,20 +128,24 @@ StageEnd run_stage(SearchStage stage, Realization x, double work,
   const Index n = x.b.size();
   StageEnd end;
   SearchState state{Matrix::Zero(n + 1, n + 1), Matrix::Identity(n, n)};
-  // The search sees unit scales: similarities act on A only through its part that is not t I.
+  // The search works on A, b and c scaled to unit size. A similarity does not change a multiple of
+  // I, so the size of A is measured after its mean diagonal is subtracted.
   const Matrix centred = x.A - x.A.trace() / real(n) * state.M;
   Matrix gram = Matrix::Zero(n, n);
   add_product(centred.transpose(), centred, gram);
-  const double spread = or_one(std::sqrt(gram.norm()));
+  const double spread = one_if_zero(std::sqrt(gram.norm()));
   state.B.topRows(n) << x.A / spread, x.b / x.b.norm();
   state.B.row(n).head(n) = x.c / x.c.norm();
   if (!state.B.allFinite()) {
     end.x = std::move(x);
     return end;
   }
-  const auto search = stage == SearchStage::kRotations     ? rotation_search
-                      : stage == SearchStage::kMultipliers ? multiplier_search
-                                                           : newton_search;
+  auto search = newton_search;
+  if (stage == SearchStage::kRotations) {
+    search = rotation_search;
+  } else if (stage == SearchStage::kMultipliers) {
+    search = multiplier_search;
+  }
   try {
     search(state, {work, kFewRoundings * state.B.cwiseAbs().maxCoeff(), std::move(after_step)},
            control);

@@ -1,6 +1,7 @@
-// A complex pair needs a cycle, and so at least one real pole beside it. The pair takes the nearest
-// set of other poles with which the returns of that cycle come out nonnegative. The diagonal is the
-// mean of the block's poles, as a lower one would only make the condition harder to meet.
+// In a positive system, a complex pair of poles needs a cycle of states, and so at least one real
+// pole in its block. Each pair is given the nearest set of other poles for which the cycle's return
+// weights are nonnegative. The block's diagonal is the mean of its poles, because a lower diagonal
+// would only make that condition harder to meet.
 #include "systems/blocks.hpp"
 
 #include <algorithm>
@@ -8,8 +9,11 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kNearestPoles = 8;        // all subsets of so many are tried
-constexpr double kNegativeReturn = 1e-7;  // relative to the block's radius; less may be rounding
+// To find a block for a complex pair, all subsets of this many nearest poles are tried.
+constexpr Index kNearestPoles = 8;
+// A return weight may be this negative, relative to the matching power of the block's radius, and
+// still count as a rounded 0.
+constexpr double kNegativeReturn = 1e-7;
 
 double rightmost(const Roots& poles) {
   double found = -kInfinity;
@@ -19,6 +23,8 @@ double rightmost(const Roots& poles) {
   return found;
 }
 
+// Returns the block with exactly these poles, or nullopt if it would have a clearly negative return
+// weight or if all the poles have the same real part.
 std::optional<PoleBlock> cycle_of(const Roots& poles) {
   double sum = 0;
   Index states = 0;
@@ -43,7 +49,8 @@ std::optional<PoleBlock> cycle_of(const Roots& poles) {
   return PoleBlock{poles, mean, returns};
 }
 
-// Finds a block for the pair, and takes its other poles out of `others`.
+// Returns a block made of the complex `pair` and some of the `others`, and removes those from
+// `others`. Returns nullopt if no such block is found.
 std::optional<PoleBlock> block_around(std::complex<double> pair, Roots& others) {
   const auto is_nearer = [&](std::complex<double> a, std::complex<double> b) {
     return std::abs(a - pair.real()) < std::abs(b - pair.real());
@@ -55,7 +62,11 @@ std::optional<PoleBlock> block_around(std::complex<double> pair, Roots& others) 
     Roots rest;
     for (Index k = 0; k < count(others); ++k) {
       const bool is_member = k < kNearestPoles && (subset >> k) % 2 == 1;
-      (is_member ? members : rest).push_back(others[k]);
+      if (is_member) {
+        members.push_back(others[k]);
+      } else {
+        rest.push_back(others[k]);
+      }
     }
     if (std::optional<PoleBlock> block = cycle_of(members)) {
       others = std::move(rest);

@@ -5,9 +5,11 @@
 namespace sstiep {
 namespace {
 
-constexpr double kRescaledAbove = 0x1p200;  // a power of two, so that rescaling is exact
+// Horner's sums are divided by this number when they exceed it. It is a power of two, so the
+// division is exact.
+constexpr double kRescaledAbove = 0x1p200;
 
-// A running value of Horner's scheme at a complex point.
+// The running value of Horner's scheme at a complex point, in twice the working precision.
 struct HornerSum {
   DoubleDouble real;
   DoubleDouble imag;
@@ -21,7 +23,8 @@ struct HornerSum {
   std::complex<double> value() const { return {real.high, imag.high}; }
 };
 
-// Both sums are scaled down together whenever they grow, so a high degree does not overflow.
+// Returns numerator(z) / denominator(z). The two Horner sums are scaled down together whenever the
+// denominator's grows large, so a high degree does not overflow.
 std::complex<double> ratio_at(const Polynomial& numerator, const Vector& denominator,
                               std::complex<double> z) {
   HornerSum above;
@@ -103,8 +106,9 @@ double divide_by_node(Polynomial& p, double node) {
   return remainder.empty() ? 0 : remainder.front().high;
 }
 
-// Division from both ends meets at the largest term, so the remainder that is dropped is smallest
-// relative to the coefficient that it changes (Peters and Wilkinson, 1971).
+// The quotient is computed from both ends, and the two divisions meet at p's largest term at the
+// root. The remainder that is dropped is then smallest relative to the coefficient that it changes
+// (Peters and Wilkinson, 1971).
 Polynomial without_root(const Polynomial& p, double root) {
   Polynomial quotient = p;
   divide_by_node(quotient, root);

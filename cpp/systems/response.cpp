@@ -1,6 +1,6 @@
-// Each point takes its own Gaussian elimination, in the model's own coordinates. A common reduction
-// to Hessenberg form would be quicker, but it mixes fast states with slow ones, and the small
-// values of a stiff system would lose their digits.
+// The system is solved by a separate Gaussian elimination at each point, in the model's original
+// coordinates. One reduction to Hessenberg form for all points would be quicker. But it mixes fast
+// states with slow ones, and the small values of a stiff system would lose their digits.
 #include "systems/response.hpp"
 
 #include <complex>
@@ -13,8 +13,9 @@ namespace {
 using ComplexRows =
     Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-// Solves the equations whose right side is the last column. Zeros below a pivot cost nothing, so a
-// banded model takes n^2 operations.
+// Solves the linear system whose augmented matrix [M b] is `rows`, by Gaussian elimination with
+// partial pivoting, which overwrites `rows`. Zeros below a pivot are skipped, so a banded model
+// takes O(n^2) operations.
 Eigen::VectorXcd solve_augmented(ComplexRows& rows, Budget& budget) {
   const Index n = rows.rows();
   for (Index k = 0; k < n; ++k) {

@@ -6,7 +6,7 @@
 
 namespace sstiep {
 
-// c (z I - A)^-1 b at each point z. The value is not finite at a pole.
+// Returns c (z I - A)^-1 b at each point z. The value at a pole is not finite.
 Eigen::VectorXcd frequency_response(const Vector& c, const Matrix& A, const Vector& b,
                                     const Eigen::VectorXcd& points, Control& control);
 

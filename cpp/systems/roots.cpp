@@ -1,8 +1,8 @@
 // Aberth's iteration (1973) moves all roots at once, each by Newton's step on the polynomial
 // divided by the factors of the other roots. It starts on the circles that the Newton polygon of
-// the coefficients gives (Bini, 1996), so every order of magnitude has its own starting points.
-// The values are computed in twice the working precision. A simple root is then right to rounding
-// even if the rounding of a coefficient would move it much further.
+// the coefficients gives (Bini, 1996), so every order of magnitude has its own starting points. The
+// polynomial is evaluated in twice the working precision. A simple root is then accurate to
+// rounding, even if rounding a coefficient would move the root much further.
 #include "systems/roots.hpp"
 
 #include <algorithm>
@@ -10,14 +10,23 @@
 namespace sstiep {
 namespace {
 
-constexpr int kMostSweeps = 400;  // the ring of a multiple root shrinks only linearly
+// The limit on the sweeps of Aberth's iteration, which converges only linearly at a multiple root.
+constexpr int kMostSweeps = 400;
+// The limit on the Newton steps that refine a multiple root.
 constexpr int kMostCentreSteps = 8;
 constexpr double kFullTurn = 6.283185307179586;
-constexpr double kFirstAngle = 0.7;  // starts that mirror each other could never become two reals
+// The angle by which the starting points are turned, so that no two are conjugates. A conjugate
+// pair of iterates could never separate into two real roots.
+constexpr double kFirstAngle = 0.7;
+// Real roots within this relative distance of each other count as one multiple root.
 constexpr double kRealWithin = 4 * kEpsilon;
 constexpr double kRoundingOfCoefficients = 256 * kEpsilon;
-constexpr double kRingReach = 3;  // a ring's next root is within twice a root's imaginary part
+// Rounding splits a multiple real root into a ring, on which a root's neighbour lies within twice
+// the root's imaginary part. Roots within this many times the imaginary part are put in one ring.
+constexpr double kRingReach = 3;
 
+// Returns the starting points of Aberth's iteration. Each edge of p's Newton polygon gives a
+// circle, with one point for each degree that the edge spans.
 Roots starting_points(const Polynomial& p) {
   const auto log_size = [&](Index k) { return std::log(std::abs(p[k].high)); };
   Roots points;
@@ -40,7 +49,8 @@ Roots starting_points(const Polynomial& p) {
   return points;
 }
 
-// Moves one root, and returns whether it is now as accurate as the arithmetic allows.
+// Applies one Aberth step to roots[i]. Returns whether that root is now as accurate as the
+// arithmetic allows.
 bool improve_root(const Polynomial& p, const Polynomial& derivative, Roots& roots, Index i) {
   const std::complex<double> z = roots[i];
   const std::complex<double> value = value_at(p, z);
@@ -57,7 +67,8 @@ bool improve_root(const Polynomial& p, const Polynomial& derivative, Roots& root
   return std::abs(inverse_step * z) * kEpsilon >= 1;
 }
 
-// Whether rounding of the polynomial's coefficients could move the root halfway to the real axis.
+// Returns whether rounding the coefficients of the polynomial with these `roots`, written in powers
+// of z - reference, could move `root` halfway to the real axis.
 bool may_be_real(std::complex<double> root, const Roots& roots, double reference) {
   const std::complex<double> halfway{root.real(), root.imag() / 2};
   double relative_value = 1;
@@ -68,7 +79,8 @@ bool may_be_real(std::complex<double> root, const Roots& roots, double reference
   return root.imag() == 0 || relative_value <= kRoundingOfCoefficients;
 }
 
-// Gives all the roots of one ring the same label.
+// Returns a label for each of the nearly real roots. Roots share a label if they lie in one ring,
+// the cluster into which rounding splits a multiple root.
 Indices ring_labels(const Roots& roots) {
   Indices labels = first_indices(count(roots));
   for (Index i = 0; i < count(roots); ++i) {
@@ -84,7 +96,8 @@ Indices ring_labels(const Roots& roots) {
   return labels;
 }
 
-// A root of multiplicity m is a simple root of the derivative of order m - 1.
+// Returns the real root of p with this multiplicity m that lies near `mean`. It is a simple root of
+// p's derivative of order m - 1, to which Newton's method is applied.
 double ring_centre(Polynomial p, Index multiplicity, double mean) {
   for (Index k = 1; k < multiplicity; ++k) {
     p = derivative_of(p);

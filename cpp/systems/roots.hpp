@@ -1,4 +1,5 @@
-// The roots of a polynomial, each to its own relative accuracy, however far apart their sizes are.
+// Finds the roots of a polynomial, each with a small relative error, however much their sizes
+// differ.
 #pragma once
 
 #include "systems/polynomial.hpp"
@@ -7,13 +8,15 @@ namespace sstiep {
 
 using Roots = std::vector<std::complex<double>>;
 
-// The leading coefficient must not be 0. Trailing zeros give roots that are exactly 0.
+// Returns all the roots of p, whose leading coefficient must not be 0. Trailing zero coefficients
+// give roots that are exactly 0.
 Roots roots_of(const Polynomial& p);
 
-// The real roots and the upper root of each pair, or none if a root has overflowed. A ring into
-// which rounding has split a multiple real root becomes that root again. `p` is the polynomial that
-// the roots came from, or is empty if they were given. Rounding is relative to the roots' distance
-// from the point `reference`.
+// Returns the real roots and the upper root of each conjugate pair, or an empty list if a root has
+// overflowed. Rounding splits a multiple real root into a small ring of roots, and each such ring
+// is replaced by copies of its centre. `p` is the polynomial that the roots were computed from, or
+// is empty if the roots were given directly. Rounding errors are taken to be relative to each
+// root's distance from the point `reference`.
 Roots with_rings_merged(const Roots& roots, const Polynomial& p, double reference);
 
 }  // namespace sstiep

@@ -7,15 +7,15 @@
 // transfer function, then no r_k is negative (Cumani, 1982).
 //
 // Complex poles come in blocks, whose polynomial Q takes the place of a factor z - p_k. The
-// remainder by Q is then a polynomial, and its coefficients in z - diagonal are the weights of the
-// block's states.
+// remainder of the division by Q is then a polynomial, and its coefficients in powers of z -
+// diagonal are the weights of the block's states.
 //
 // Any other order of the stages gives a realization too, though less often a positive one. If a
-// fast pole grows, the order above makes the terms cancel at the slow time scales, and the order by
-// time scale does not.
+// fast pole is unstable, the descending order makes the terms cancel at the slow time scales.
+// Ordering the stages by time scale avoids that cancellation.
 //
-// The poles go onto the diagonal as they are, and nothing is shifted or uniformized. So each time
-// scale keeps its own digits, and an integrator stays exactly one.
+// The poles go onto the diagonal unchanged, with no shift and no uniformization. So each time scale
+// keeps its relative accuracy, and an integrator stays an exact integrator.
 #include "systems/series.hpp"
 
 #include <algorithm>
@@ -25,15 +25,20 @@
 namespace sstiep {
 namespace {
 
-constexpr double kCancelsWithin = 1e-11;    // the numerator's value, relative to its terms
-constexpr double kClearlyWrongSign = 1e-5;  // relative; rounding of no usable input explains more
+// A pole cancels if the numerator's value at the pole is at most this fraction of the sum of the
+// moduli of its terms.
+constexpr double kCancelsWithin = 1e-11;
+// A weight or discrete pole that is more negative than this, in relative terms, is truly negative.
+// Rounding of any usable input explains no larger error.
+constexpr double kClearlyWrongSign = 1e-5;
 
 bool has_root_near(const Polynomial& p, double z) {
   const double value = std::abs(value_at(p, z));
   return p.size() > 1 && value <= kCancelsWithin * size_of_terms(p, std::abs(z));
 }
 
-// Removes the common real factors from the numerator, and returns the poles that are left.
+// Divides the numerator by each real factor that it shares with the poles, and returns the poles
+// that did not cancel.
 Roots uncancelled_poles(const Roots& poles, Polynomial& numerator) {
   Roots kept;
   for (const std::complex<double> pole : poles) {
@@ -46,8 +51,9 @@ Roots uncancelled_poles(const Roots& poles, Polynomial& numerator) {
   return kept;
 }
 
-// Writes a block into the series from the state `first` on, and divides it out of the numerator.
-// Each state is scaled so that its transfer function to the exit is 1 at the origin.
+// Writes a block's states into `series` from the index `first` on, and divides the numerator by the
+// block's polynomial. Each state is scaled so that its transfer function to the exit is 1 at z =
+// origin.
 void append_block(const PoleBlock& block, Index first, double origin, Polynomial& numerator,
                   SeriesResult& series) {
   Polynomial divisor{{1}};
@@ -64,7 +70,8 @@ void append_block(const PoleBlock& block, Index first, double origin, Polynomial
   double power = 1;
   for (Index state = first; state <= last; ++state) {
     const double returning = block.returns[state - first] * power;
-    at_origin += std::min(returning, 0.0);  // a return that is set to 0 changes the polynomial
+    // A negative return weight is set to 0 below, which changes the block's polynomial at `origin`.
+    at_origin += std::min(returning, 0.0);
     series.weights(state) = divide_by_node(remainder, block.diagonal) * power;
     series.A(state, state) = block.diagonal;
     if (state < last) {
@@ -74,7 +81,11 @@ void append_block(const PoleBlock& block, Index first, double origin, Polynomial
     power *= leaving;
   }
   const bool is_final = last + 1 == series.A.rows();
-  (is_final ? series.exits(last) : series.A(last, last + 1)) = at_origin / unit;
+  if (is_final) {
+    series.exits(last) = at_origin / unit;
+  } else {
+    series.A(last, last + 1) = at_origin / unit;
+  }
   series.weights.head(last + 1) /= at_origin;
 }
 
@@ -87,7 +98,8 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
     numerator = with_root(numerator, zero);
   }
   const double integrator = settings.continuous ? 0 : 1;
-  // Given poles keep their distance from an integrator's, and a polynomial's that from 0.
+  // The rounding of a polynomial's roots is relative to their distance from 0. The rounding of
+  // given poles is taken relative to their distance from the pole of an integrator.
   Roots poles = problem.poles.empty()
                     ? with_rings_merged(roots_of(problem.denominator), problem.denominator, 0)
                     : with_rings_merged(problem.poles, {}, integrator);

@@ -9,7 +9,7 @@ file(GLOB tested_sources CONFIGURE_DEPENDS ../linalg/*.cpp ../runtime/*.cpp
      ../chains/stages.cpp ../reduce/canonical_form.cpp ../verify/quotient.cpp ../cones/*.cpp
      ../fit/basis.cpp ../fit/birth_chain.cpp ../fit/descent.cpp ../fit/events.cpp
      ../systems/*.cpp)
-# Out-of-range indices abort, in Eigen and in the standard library.
+# Make an out-of-range index abort in the standard library, as it does in Eigen.
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_library(tested OBJECT ${tested_sources})
 add_executable(unit_tests main.cpp ${test_sources})

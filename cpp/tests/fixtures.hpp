@@ -1,4 +1,4 @@
-// Seeded matrices, and a Control without limits.
+// Test fixtures: seeded random matrices, and a Control without a time limit.
 #pragma once
 
 #include <random>
@@ -19,7 +19,7 @@ inline Matrix random_matrix(Index rows, Index columns, unsigned seed) {
 
 inline Vector random_vector(Index size, unsigned seed) { return random_matrix(size, 1, seed); }
 
-// Plain loops, so that the reference shares no code with what it checks.
+// Returns left * right by plain loops, so that it is independent of the products under test.
 inline Matrix times(const Matrix& left, const Matrix& right) {
   Matrix product = Matrix::Zero(left.rows(), right.cols());
   for (Index j = 0; j < right.cols(); ++j) {
@@ -32,7 +32,7 @@ inline Matrix times(const Matrix& left, const Matrix& right) {
   return product;
 }
 
-// Positive semidefinite, of the given rank.
+// Returns a random positive semidefinite matrix with the given size and rank.
 inline Matrix random_gram(Index size, Index rank, unsigned seed) {
   const Matrix factor = random_matrix(size, rank, seed);
   return times(factor, factor.transpose());

@@ -8,7 +8,8 @@ namespace {
 
 constexpr double kNudge = 1e-6;
 
-// Central differences of rows(rates) by the logarithms of the rates.
+// Returns the Jacobian of rows(rates) with respect to the logarithms of the rates, by central
+// differences.
 template <class Rows>
 Matrix differences(const Vector& rates, const Rows& rows) {
   Matrix slopes(rows(rates).rows(), rates.size());
@@ -19,7 +20,8 @@ Matrix differences(const Vector& rates, const Rows& rows) {
   return slopes;
 }
 
-// One step at a time, with a state for the end. No rate is above 1.
+// Returns the distribution over stages in series at `time`, from a start in the first stage, by
+// taking one step at a time. The last entry is the probability of absorption. No rate may exceed 1.
 Vector stages_after(double time, const Vector& rates, bool discrete) {
   const Index k = rates.size();
   Vector stages = Vector::Unit(k + 1, 0);
@@ -80,7 +82,8 @@ BOOST_AUTO_TEST_CASE(the_chances_of_events_have_their_derivatives_and_keep_both_
   BOOST_TEST(std::abs(ended * 24e36 - 1) < 1e-8);
 }
 
-// Long forms take the series, alone or beside levels, and short ones take it for their first times.
+// TimeBasis evaluates a form with many stages by the uniformization series, alone or together with
+// repeated squares. For a form with few stages it uses the series only at the earliest times.
 BOOST_AUTO_TEST_CASE(a_long_form_has_the_law_and_the_slopes_of_its_steps) {
   Control control = unlimited();
   Budget budget(control);

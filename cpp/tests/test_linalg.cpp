@@ -35,7 +35,8 @@ BOOST_AUTO_TEST_CASE(lu_shows_a_singular_matrix) {
 }
 
 BOOST_AUTO_TEST_CASE(hessenberg_is_an_orthogonal_similarity_that_keeps_the_first_vector) {
-  for (const Index n : {2, 3, 17, 203}) {  // the last one shares its sweeps among threads
+  // The order 203 is large enough for the reduction to use several threads.
+  for (const Index n : {2, 3, 17, 203}) {
     Control control = unlimited(2);
     const Matrix A = random_matrix(n, n, 1);
     const Vector first = random_vector(n, 2);
@@ -73,7 +74,9 @@ BOOST_AUTO_TEST_CASE(eigenvalues_of_blocks_have_the_power_sums_of_the_matrix) {
 
 BOOST_AUTO_TEST_CASE(cholesky_solves_on_its_members) {
   const Matrix K = random_gram(40, 80, 1);
-  for (const Index size : {1, 4, 5, 9, 40}) {  // on both sides of the padding
+  // The factor's storage is padded to whole blocks, and these sizes lie on both sides of a block's
+  // end.
+  for (const Index size : {1, 4, 5, 9, 40}) {
     SubsetCholesky factor;
     factor.reset(K, first_indices(size));
     BOOST_TEST(count(factor.members()) == size);
@@ -85,7 +88,7 @@ BOOST_AUTO_TEST_CASE(cholesky_stays_accurate_through_many_updates) {
   const Matrix K = random_gram(30, 60, 1);
   SubsetCholesky factor;
   factor.reset(K, {3, 1, 4});
-  std::mt19937 bits(0);  // NOLINT(bugprone-random-generator-seed): tests must repeat
+  std::mt19937 bits(0);  // NOLINT(bugprone-random-generator-seed): a fixed seed is wanted
   for (int update = 0; update < 500; ++update) {
     const Indices& members = factor.members();
     const auto index = static_cast<Index>(bits() % 30);

@@ -1,4 +1,4 @@
-// Both parsers run on every compiler, whichever of them the modules use there.
+// Tests both parsers of doubles on every compiler, although a build of the modules uses only one.
 #include <array>
 #include <boost/test/unit_test.hpp>
 #include <cstdint>
@@ -12,7 +12,8 @@
 namespace sstiep::tests {
 namespace {
 
-// The text has no terminator, so that a sanitizer sees any reading past its end.
+// Checks that both parsers read `expected` from the first `length` characters of `text`. They get a
+// copy without a terminating null, so that a sanitizer detects any read past its end.
 void expect_parsed(const std::string& text, std::size_t length, double expected) {
   const std::vector<char> bytes(text.begin(), text.end());
   for (const auto parse : {parse_double, parse_double_by_stream}) {
@@ -52,7 +53,8 @@ BOOST_AUTO_TEST_CASE(other_text_is_no_number) {
 BOOST_AUTO_TEST_CASE(every_double_comes_back_from_its_digits) {
   using Limits = std::numeric_limits<double>;
   std::vector<double> values{Limits::max(), Limits::min(), Limits::denorm_min(), -1e-320};
-  constexpr std::uint64_t kStride = 0x9e3779b97f4a7c15;  // the golden ratio spreads the bits evenly
+  // Multiples of 2^64 divided by the golden ratio spread evenly over all bit patterns.
+  constexpr std::uint64_t kStride = 0x9e3779b97f4a7c15;
   for (std::uint64_t bits = kStride; values.size() < 2000; bits += kStride) {
     double value = 0;
     std::memcpy(&value, &bits, sizeof value);

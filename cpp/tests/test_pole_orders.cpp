@@ -6,7 +6,7 @@
 namespace sstiep::tests {
 namespace {
 
-// The proved order of each pole of stages in series, from the least to the greatest.
+// Returns the proved orders of the poles of stages in series with these rates, in ascending order.
 States orders_in_series(const Numbers& rates, const Numbers& initial) {
   SparseChain chain;
   chain.tolerance = 1e-14;
@@ -30,7 +30,8 @@ States orders_in_series(const Numbers& rates, const Numbers& initial) {
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(a_pole_that_cancels_is_not_proved_and_a_faint_one_is) {
-  // From the start (1 - r, r), the stages r and 1 give the exponential law of rate r.
+  // Two stages in series with the rates r and 1 and the initial vector (1 - r, r) have the
+  // exponential law of rate r, so the pole of the second stage cancels.
   for (const double rate : {0.5, 0.3, 1.0 / 3, 1e-3}) {
     BOOST_TEST(orders_in_series({rate, 1}, {1 - rate, rate}) == States({0, 1}));
     BOOST_TEST(orders_in_series({rate, 1}, {1 - rate - 1e-10, rate + 1e-10}) == States({1, 1}));
@@ -38,7 +39,8 @@ BOOST_AUTO_TEST_CASE(a_pole_that_cancels_is_not_proved_and_a_faint_one_is) {
 }
 
 BOOST_AUTO_TEST_CASE(orders_are_proved_far_beyond_the_range_of_a_double) {
-  // The leading coefficients are about 100^stages.
+  // The leading Laurent coefficients are about 100^stages, which overflows a double from 155
+  // stages.
   for (const State stages : {100, 400, 3000}) {
     Numbers rates(stages, 1);
     rates.insert(rates.end(), stages, 1.01);

@@ -11,7 +11,8 @@
 namespace sstiep::tests {
 namespace {
 
-// Rates of 1 and 2, so that many states are alike. The last state exits, and every state leads on.
+// Returns a random chain whose rates are all 1 or 2, so that many states can be lumped. Only the
+// last state has an exit, and every other state has a transition to a later state.
 SparseChain coarse_grained_chain(State size, unsigned seed) {
   std::mt19937 bits(seed);
   const auto below = [&](State limit) { return static_cast<State>(bits() % limit); };
@@ -32,7 +33,8 @@ SparseChain coarse_grained_chain(State size, unsigned seed) {
   return chain;
 }
 
-// Splits by whole signatures until nothing changes, with none of the shortcuts.
+// Returns the number of blocks in the coarsest forward lumping, by the naive method: split the
+// states by their exit rate and their rates into all other blocks, until nothing changes.
 Index coarsest_block_count(const SparseChain& chain) {
   States block_of(chain.size(), 0);
   for (Index blocks = 1;;) {

@@ -13,7 +13,8 @@ BOOST_AUTO_TEST_CASE(a_thin_factor_has_the_rank_or_is_empty) {
   BOOST_TEST(thin_factor(K, K.diagonal(), 6).size() == 0);
 }
 
-// The gradient is chosen so that a known A, with every other row full, meets the KKT conditions.
+// The gradient is chosen so that a known matrix A meets the KKT conditions. Every second row of A
+// sums to 1, so the constraint on that row's sum is active.
 BOOST_AUTO_TEST_CASE(splitting_finds_most_of_a_planted_support) {
   const Index n = 70;
   const Matrix K = random_gram(n, 12, 2);

@@ -23,7 +23,8 @@ Matrix hessian_at(const Matrix& H, double shift) {
   return times(M, M.transpose());
 }
 
-// The minimum of x^T K x / 2 + gradient^T x over x >= 0, by trying every face.
+// Returns the x >= 0 that minimizes x^T K x / 2 + gradient^T x, by trying every set of free
+// entries.
 Vector by_enumeration(const Matrix& K, const Vector& gradient) {
   Vector best = Vector::Zero(K.rows());
   for (unsigned face = 1; face < (1U << static_cast<unsigned>(K.rows())); ++face) {
@@ -78,7 +79,9 @@ Vector optimal_step(const Matrix& K, const Vector& gradient, const Vector& origi
 
 BOOST_AUTO_TEST_CASE(row_hessians_solve_with_each_shift) {
   Control control = unlimited();
-  for (const Index n : {2, 3, 9, 10, 17, 30}) {  // on both sides of the padding
+  // The rows are padded to whole groups of SIMD lanes, and these orders lie on both sides of a
+  // group's end.
+  for (const Index n : {2, 3, 9, 10, 17, 30}) {
     const Matrix H = random_hessenberg(n);
     const Vector lam = random_vector(n, 2) / 4;
     const Vector beta = random_vector(n, 4);
@@ -104,10 +107,12 @@ BOOST_AUTO_TEST_CASE(row_hessians_add_a_ridge_at_an_eigenvalue) {
   rows.factor(H);
   BOOST_TEST((rows.singular() == Indices{1, 2, 3, 4}));
   const Matrix K = hessian_at(H, lam(2)) + rows.ridge() * Matrix::Identity(4, 4);
-  for (int use = 0; use < 2; ++use) {  // the second comes from the stored factor
+  // The second solve reuses the factor that the first one stored.
+  for (int use = 0; use < 2; ++use) {
     Matrix x = Matrix::Ones(4, 5);
     rows.solve_each(x);
-    BOOST_TEST(distance(times(K, x.col(2)), Vector::Ones(4)) < 1e-4);  // the ridge has five digits
+    // The tolerance is loose because K holds its tiny ridge to only about five digits.
+    BOOST_TEST(distance(times(K, x.col(2)), Vector::Ones(4)) < 1e-4);
   }
 }
 
@@ -116,7 +121,8 @@ BOOST_AUTO_TEST_CASE(the_sketch_is_within_a_small_factor_in_every_direction) {
   const Index n = 60;
   const Matrix H = random_hessenberg(n);
   const Vector lam = Vector::LinSpaced(n, -0.9, 0.9);
-  for (const double heaviest : {1.0, 1e3}) {  // the second takes unit vectors
+  // With the weight 1e3, the sketch samples that pole with all the unit vectors.
+  for (const double heaviest : {1.0, 1e3}) {
     Vector beta = Vector::Ones(n);
     beta(7) = heaviest;
     RowHessians rows(lam, beta, control);
@@ -178,7 +184,8 @@ BOOST_AUTO_TEST_CASE(bound_qp_copes_with_a_singular_hessian) {
   const Vector zero = Vector::Zero(12);
   for (unsigned seed = 0; seed < 20; ++seed) {
     const Matrix K = random_gram(12, 4, seed);
-    const Vector gradient = times(K, random_vector(12, seed + 100));  // so that it is bounded
+    // A gradient in the range of the singular K keeps the objective bounded below.
+    const Vector gradient = times(K, random_vector(12, seed + 100));
     BOOST_TEST(kkt_error(K, gradient, zero, optimal_step(K, gradient, zero, zero)) < 1e-9);
   }
 }

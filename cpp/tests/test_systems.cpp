@@ -26,7 +26,8 @@ double distance_to_nearest(const Roots& roots, std::complex<double> point) {
   return distance;
 }
 
-// The largest relative difference between the series and its problem, over twelve decades.
+// Returns the largest relative difference between the transfer functions of `series` and `problem`,
+// at points whose moduli span twelve decades.
 double series_error(const SeriesProblem& problem, const SeriesResult& series) {
   Eigen::VectorXcd points(13);
   for (Index k = 0; k < points.size(); ++k) {
@@ -69,7 +70,8 @@ BOOST_AUTO_TEST_CASE(a_ring_of_roots_becomes_one_multiple_root) {
 }
 
 BOOST_AUTO_TEST_CASE(a_pair_of_poles_needs_a_real_pole_that_is_slow_enough) {
-  // The cycle of three states with the rate 1 has the poles 0 and -3/2 +- i sqrt(3)/2.
+  // A cycle of three states with the rate 1 has the poles 0 and -3/2 +- i sqrt(3)/2. So with these
+  // real parts, a block exists only for an imaginary part up to 0.866.
   BOOST_TEST(blocks_of({0, {-1.5, 0.8}}).has_value());
   BOOST_TEST(!blocks_of({0, {-1.5, 0.9}}).has_value());
 }

@@ -1,4 +1,3 @@
-// m_k = initial (shift I - T)^-(k+1) exit.
 #include "verify/probes.hpp"
 
 #include <numeric>
@@ -8,13 +7,14 @@
 namespace sstiep {
 namespace {
 
-constexpr double kNegligibleMass = 1e-300;  // smaller numbers are subnormal, and slow
+// A smaller probability counts as 0, because it is nearly subnormal, which makes arithmetic slow.
+constexpr double kNegligibleMass = 1e-300;
 
-double start_times(const SparseChain& chain, const Numbers& column) {
+double initial_dot(const SparseChain& chain, const Numbers& column) {
   return std::inner_product(column.begin(), column.end(), chain.initial.begin(), 0.0);
 }
 
-double row_times(const Graph& graph, State i, const Numbers& column) {
+double row_dot(const Graph& graph, State i, const Numbers& column) {
   double total = 0;
   graph.for_row(i, [&](State j, double rate) { total += rate * column[j]; });
   return total;
@@ -39,7 +39,7 @@ Numbers step_probabilities(const SparseChain& chain, double rate, Index terms, B
     double probability = 0;
     for (State i = 0; i < chain.size(); ++i) {
       probability += chain.initial[i] * column[i];
-      const double value = stay[i] * column[i] + step * row_times(chain.transitions, i, column);
+      const double value = stay[i] * column[i] + step * row_dot(chain.transitions, i, column);
       next[i] = value < kNegligibleMass ? 0 : value;
     }
     probabilities.push_back(probability);
@@ -54,7 +54,7 @@ Numbers damped_moments(const SparseChain& chain, double shift, Index terms, Budg
   Numbers ratios(terms, 0);
   for (double& ratio : ratios) {
     resolvent.apply(column.data(), budget);
-    ratio = start_times(chain, column);
+    ratio = initial_dot(chain, column);
     if (ratio < kNegligibleMass) {
       break;
     }

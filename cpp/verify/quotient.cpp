@@ -1,29 +1,39 @@
-// With V the 0-1 matrix of the blocks, T V = V T' gives exp(T t) V = V exp(T' t). With W the
-// shares, W T = T' W and initial = initial' W give initial exp(T t) = initial' exp(T' t) W. Either
-// way the laws agree.
+// Let T be the generator of the fine chain, and T' that of the coarse chain.
+//
+// Forward: let V be the 0-1 matrix that assigns states to blocks. Then T V = V T' implies exp(T t)
+// V = V exp(T' t).
+//
+// Backward: let row b of W hold the shares of block b's states. Then W T = T' W and initial =
+// initial' W imply initial exp(T t) = initial' exp(T' t) W.
+//
+// In both cases the two chains have the same lifetime law.
 #include "verify/quotient.hpp"
 
 namespace sstiep {
 namespace {
 
+// Tracks the largest relative difference among pairs of numbers that should be equal.
 class Differences {
  public:
   explicit Differences(State size) : expected_(size, 0), found_(size) {}
 
-  void compare(double a, double b, double unknown = 0) {
+  // Records the relative difference of a and b. If both are positive, the absolute `allowance` is
+  // subtracted from their difference first.
+  void compare(double a, double b, double allowance = 0) {
     if (a != b) {
-      const double beyond = a > 0 && b > 0 ? std::abs(a - b) - unknown : std::abs(a - b);
+      const double beyond = a > 0 && b > 0 ? std::abs(a - b) - allowance : std::abs(a - b);
       const double error = beyond / std::max(a, b);
       largest_ = std::max(largest_, std::isnan(error) ? kInfinity : error);
     }
   }
 
-  // One row is compared at a time, target by target.
+  // Sets the expected rate toward `target` in the current row. add_found() accumulates the actual
+  // rates, and end_row() compares the two for each target.
   void expect(State target, double rate) {
     expected_[target] = rate;
     found_.add(target, 0);
   }
-  void find(State target, double rate) { found_.add(target, rate); }
+  void add_found(State target, double rate) { found_.add(target, rate); }
   void end_row() {
     found_.flush(
         [&](State target, double rate) { compare(rate, std::exchange(expected_[target], 0)); });
@@ -49,7 +59,7 @@ double forward_error(const SparseChain& fine, const SparseChain& coarse, const S
     coarse.transitions.for_row(block, [&](State to, double rate) { differences.expect(to, rate); });
     fine.transitions.for_row(i, [&](State j, double rate) {
       if (block_of[j] != block) {
-        differences.find(block_of[j], rate);
+        differences.add_found(block_of[j], rate);
       }
     });
     differences.end_row();
@@ -83,7 +93,7 @@ double backward_error(const SparseChain& fine, const SparseChain& coarse, const 
       if (block_of[i] == block) {
         within += flow;
       } else {
-        differences.find(block_of[i], flow);
+        differences.add_found(block_of[i], flow);
       }
     });
     differences.end_row();

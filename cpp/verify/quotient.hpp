@@ -5,15 +5,18 @@
 
 namespace sstiep {
 
-// Both return the largest relative difference of two numbers that should be equal, beyond what is
-// unknown about the exits. A zero against a nonzero counts as 1.
+// Both functions return the largest relative difference between two numbers that should be equal,
+// after allowing for the errors of the exit rates. A zero and a nonzero number differ by 1.
 
-// From each state, the rates into each other block and the exit are those of its own block.
+// Returns the largest relative error in the conditions of forward lumping. From each state of
+// `fine`, the exit rate and the total rate into each other block must equal those of the state's
+// block in `coarse`. The initial probabilities must add up by block.
 double forward_error(const SparseChain& fine, const SparseChain& coarse, const States& block_of,
                      Budget& budget);
 
-// Spreading each block over its states by `share` turns the coarse chain's flow into the fine
-// one's.
+// Returns the largest relative error in the conditions of backward lumping. If each block's
+// probability is spread over its states by `share`, the initial vector and the flows of `coarse`
+// must become those of `fine`.
 double backward_error(const SparseChain& fine, const SparseChain& coarse, const States& block_of,
                       const Numbers& share, Budget& budget);
 

@@ -1,10 +1,11 @@
 // A nonnegative realization has c A^(k-1) b = P(X = k). With d = (I - A)^-1 b and D = diag(d), the
 // rows of D^-1 A D sum to 1 - b / d, so (c D, D^-1 A D) is a chain with the same law.
 //
-// The chain form is multiplication by z in a basis of polynomials p_j, each the previous one times
-// z - shift, except that a group's last step completes that group's polynomial. Its start is the
-// law applied to the p_j. Scaling each p_j to be 1 at z = 1 gives D without a solve. One pole to a
-// group is Cumani's first canonical form (1982).
+// The chain form is the matrix of multiplication by z in a basis of polynomials p_j. Each p_j is
+// the previous one times z - shift, except that a group's last step completes that group's
+// polynomial. For the law (c, A, b), entry j of the initial vector is proportional to c p_j(A) b.
+// Scaling each p_j to be 1 at z = 1 gives D without a solve. With one pole in each group, the chain
+// form is Cumani's first canonical form (1982).
 #include "chains/chain.hpp"
 
 #include <algorithm>
@@ -14,10 +15,12 @@
 namespace sstiep {
 namespace {
 
-constexpr double kNegligibleProduct = 1e-250;  // smaller ones soon become subnormal, and slow
+// Products below this size are set to 0, since they would soon become subnormal and slow.
+constexpr double kNegligibleProduct = 1e-250;
 
-// With y = (z - shift) / (1 - shift), the group's polynomial is y^m - sum returns_i y^i, and
-// `exit` is its value at 1. Both are probabilities.
+// Returns the probabilities (returns, exit) of a group's companion matrix. In the variable y = (z -
+// shift) / (1 - shift), the group's monic polynomial is y^m - sum returns_i y^i, and `exit` is its
+// value at y = 1.
 std::pair<std::vector<double>, double> companion_column(const Group& group) {
   const auto& [roots, shift] = group;
   std::vector<std::complex<double>> coefficients{1};
@@ -37,6 +40,8 @@ std::pair<std::vector<double>, double> companion_column(const Group& group) {
   return {returns, exit.real()};
 }
 
+// Multiplies each values(i) by the group's polynomial at lam(i). The polynomial is scaled to be 1
+// at z = 1.
 void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
   for (const std::complex<double> root : group.first) {
     const auto gaps = lam.array() - root.real();
@@ -122,8 +127,11 @@ std::pair<Matrix, Vector> chain_form_of(const std::vector<Group>& groups, const 
   for (const auto& [roots, shift] : groups) {
     Vector column = before_group;
     for (Index k = 0; k < count(roots); ++k) {
-      column = k == 0 ? column : Vector(shifted(column, shift) / (1 - shift));
-      start(--state) *= c.dot(column);
+      if (k > 0) {
+        column = shifted(column, shift) / (1 - shift);
+      }
+      --state;
+      start(state) *= c.dot(column);
     }
     for (const std::complex<double> root : roots) {
       if (root.imag() == 0) {

@@ -1,4 +1,4 @@
-// Builds chains: from a nonnegative realization, or from groups of poles.
+// Builds absorbing chains from a nonnegative realization, or from groups of poles.
 #pragma once
 
 #include <complex>
@@ -10,27 +10,38 @@
 
 namespace sstiep {
 
-using Chain = std::tuple<Vector, Matrix, std::optional<Matrix>>;  // alpha, A, P
+// A discrete chain as (alpha, A, P). The rows of the optional P are left eigenvectors of A, each
+// scaled to sum to 1.
+using Chain = std::tuple<Vector, Matrix, std::optional<Matrix>>;
 
-// Removes rounding from alpha's signs and from the sums. A must be nonnegative.
+// Returns the chain with rounding errors removed: alpha is clipped at 0 and scaled to sum to 1, and
+// each row of A that sums above 1 is scaled down. A must be nonnegative. Returns nullopt if alpha
+// has a NaN, or if its clipped total is 0 or infinite.
 std::optional<Chain> tidied_chain(const Vector& alpha, Matrix A, std::optional<Matrix> P);
 
-// Clips (c, A, b), which is nonnegative up to rounding, and scales it by (I - A)^-1 b.
-// `left` holds left eigenvectors of A, to become P. Empty if some state never exits.
+// Returns the chain with the law of the realization (c, A, b), which must be nonnegative up to
+// rounding. Negative entries are clipped, and the states are scaled by (I - A)^-1 b. The rows of
+// `left` are left eigenvectors of A, and become the chain's P. Returns nullopt if some state never
+// exits, or if c has no positive entry.
 std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vector& b,
                                     const std::optional<Matrix>& left);
 
-// The spectrum of shift I plus a nonnegative companion matrix: its roots, and the shift.
+// A group of poles, as (poles, shift). The poles are the eigenvalues of shift I plus a nonnegative
+// companion matrix.
 using Group = std::pair<std::vector<std::complex<double>>, double>;
 
-// The chain form: the groups' blocks in series, the first group at the single exit. A is block
-// upper triangular, so the first group comes last. State j has a polynomial p_j with p_j(1) = 1:
-// the earlier groups' polynomials times a power of z - shift. Returns A, the visits v_j, and
-// P_ij = (1 - lam_i) p_j(lam_i) v_j, which is made of products and so is accurate however
-// ill-conditioned it is.
+// Builds the chain form of the groups: one block of states for each group, in series, with a single
+// exit. The first group is next to the exit, so its block comes last in the block upper triangular
+// A.
+//
+// State j has a polynomial p_j with p_j(1) = 1, which is the product of the earlier groups'
+// polynomials and a power of z - shift. Returns (A, v, P). Here v_j is the expected number of
+// visits to state j by a path that enters j's block at its first state, and P_ij = (1 - lam_i)
+// p_j(lam_i) v_j. Each entry of P is a product, so it is accurate however ill-conditioned P is.
 std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, const Vector& lam);
 
-// Its A, and the start that gives it the law with P(X = k) = c A^(k-1) b, which may be negative.
+// Returns the matrix of the groups' chain form, and the initial vector with which that matrix has
+// the law P(X = k) = c A^(k-1) b. The initial vector may have negative entries.
 std::pair<Matrix, Vector> chain_form_of(const std::vector<Group>& groups, const Vector& c,
                                         const Matrix& A, const Vector& b);
 

@@ -7,16 +7,23 @@
 namespace sstiep {
 namespace {
 
-constexpr double kFrontCost = 24;    // zeros that cost as much as visiting one more front
-constexpr double kMostZeros = 0.15;  // of a front's entries, beyond those
+// A front may store this many explicit zeros, which cost about as much as visiting one more front.
+constexpr double kZerosPerFront = 24;
+// Beyond kZerosPerFront, explicit zeros may make up this share of a front's entries.
+constexpr double kMostZeroShare = 0.15;
+// The common period of the components is not updated beyond this value, so that it cannot overflow.
 constexpr double kLongestPeriod = 1e9;
 
-// `depth` counts the steps from the component's root along some path within it.
+// Returns the period of the strongly connected component whose states are in [first, last). `depth`
+// has each state's depth in the depth-first search tree. `low` is chain.size() for the states of
+// the components that were completed earlier.
 Index period_of(const SparseChain& chain, const State* first, const State* last,
                 const States& depth, const States& low) {
   Index period = 0;
   for (const State* i = first; i != last && period != 1; ++i) {
-    period = chain.stay[*i] > 0 ? 1 : period;
+    if (chain.stay[*i] > 0) {
+      period = 1;
+    }
     chain.transitions.for_row(*i, [&](State j, double) {
       if (low[j] < chain.size()) {
         period = std::gcd(period, Index{depth[*i] + 1 - depth[j]});
@@ -26,19 +33,23 @@ Index period_of(const SparseChain& chain, const State* first, const State* last,
   return std::max<Index>(period, 1);
 }
 
-// Grows one front at a time, over places in ascending order.
+// Divides the places of an elimination plan into fronts. One front is open at a time, and it grows
+// while the next place can join it without too many explicit zeros.
 class FrontFinder {
  public:
   explicit FrontFinder(Elimination& plan)
-      : plan_(plan), mark_(plan.size(), -1), waiting_(plan.size(), -1) {}
+      : plan_(plan), mark_(plan.size(), -1), last_child_(plan.size(), -1) {}
 
+  // Makes `place` a pivot of the open front, or else of a new front. The places must be taken in
+  // ascending order.
   void take(State place) {
-    if (pivots_ == 0 || mark_[place] != first_ || !absorbs(place)) {
+    const bool is_in_open_front = pivots_ > 0 && mark_[place] == first_;
+    if (!is_in_open_front || !try_to_merge(place)) {
       close();
       open(place);
       for_neighbours(place, [&](State row) { add(row); });
     }
-    for (State child = waiting_[place]; child >= 0; child = sibling_[child]) {
+    for (State child = last_child_[place]; child >= 0; child = previous_sibling_[child]) {
       plan_.fronts[child].parent = static_cast<State>(plan_.fronts.size());
     }
     ++pivots_;
@@ -46,7 +57,8 @@ class FrontFinder {
 
   void finish() { close(); }
 
-  // Of the closed fronts and the open one.
+  // Returns the number of factor entries in the closed fronts, plus a lower bound for the open
+  // front.
   double entries() const { return plan_.entries + real(pivots_ * count(rows_)); }
 
  private:
@@ -65,29 +77,33 @@ class FrontFinder {
     }
   }
 
+  // Calls visit(row) for each place that is coupled to `place` when `place` is eliminated, by a
+  // transition or by fill-in from a child front. A row may be visited more than once.
   template <class Visit>
   void for_neighbours(State place, const Visit& visit) const {
     plan_.onward.for_row(place, [&](State row, double) { visit(row); });
     plan_.inward.for_row(place, [&](State row, double) { visit(row); });
-    for (State child = waiting_[place]; child >= 0; child = sibling_[child]) {
+    for (State child = last_child_[place]; child >= 0; child = previous_sibling_[child]) {
       const Elimination::Front& front = plan_.fronts[child];
       std::for_each_n(plan_.later.begin() + front.rows, front.height, visit);
     }
   }
 
-  // Joins the open front's first later place to it, unless that brings too many zeros.
-  bool absorbs(State place) {
+  // Adds the neighbours of `place` to the rows of the open front, so that `place` can be its next
+  // pivot. Returns false, and removes the new rows again, if the front would have too many zeros.
+  bool try_to_merge(State place) {
     const Index before = count(rows_);
     for_neighbours(place, [&](State row) { add(row); });
     const Index zeros = (count(rows_) - before) * pivots_;
     zeros_ += real(zeros);
-    if (zeros == 0 || zeros_ <= kFrontCost + kMostZeros * real(pivots_ * before)) {
+    if (zeros == 0 || zeros_ <= kZerosPerFront + kMostZeroShare * real(pivots_ * before)) {
       return true;
     }
     rows_.resize(before);
     return false;
   }
 
+  // Appends the open front, if there is one, to the plan and adds its cost to the plan's totals.
   void close() {
     if (pivots_ == 0) {
       return;
@@ -97,10 +113,11 @@ class FrontFinder {
                  [&](State row) { return row >= first_ + pivots_; });
     std::sort(plan_.later.begin() + begin, plan_.later.end());
     const auto height = static_cast<State>(count(plan_.later) - begin);
-    sibling_.push_back(-1);
+    previous_sibling_.push_back(-1);
     if (height > 0) {
-      sibling_.back() =
-          std::exchange(waiting_[plan_.later[begin]], static_cast<State>(plan_.fronts.size()));
+      State& last_child = last_child_[plan_.later[begin]];
+      previous_sibling_.back() = last_child;
+      last_child = static_cast<State>(plan_.fronts.size());
     }
     plan_.fronts.push_back({first_, pivots_, begin, height, -1});
     const double whole = real(count(rows_));
@@ -111,10 +128,14 @@ class FrontFinder {
   }
 
   Elimination& plan_;
-  States mark_;     // the first place of the last front that had this row
-  States waiting_;  // the last front whose first later place this is
-  States sibling_;  // and the one before that
-  States rows_;     // its pivots are among them
+  // For each place, the first pivot of the most recent front that had the place as a row.
+  States mark_;
+  // For each place, the most recent front whose later places begin with that place, or -1.
+  States last_child_;
+  // For each front, the previous front whose later places begin with the same place, or -1.
+  States previous_sibling_;
+  // The places in the open front, including its pivots.
+  States rows_;
   State first_ = 0;
   State pivots_ = 0;
   double zeros_ = 0;
@@ -122,16 +143,18 @@ class FrontFinder {
 
 }  // namespace
 
-// Tarjan's search, with a stack of its own.
+// Uses Tarjan's algorithm, with an explicit stack in place of recursion.
 Components strong_components(const SparseChain& chain, Budget& budget) {
   const Graph& graph = chain.transitions;
   const State n = graph.size();
   Components found;
-  States low(n, -1);  // n once the state's component is complete
+  // Tarjan's low-link numbers: -1 before a state is visited, and n once its component is complete.
+  States low(n, -1);
   States number(n);
   States depth(n);
   States open;
-  std::vector<std::pair<State, State>> path;  // a state, and its next entry
+  // The current path of the search. Each item is a state and the index of its next transition.
+  std::vector<std::pair<State, State>> path;
   State seen = 0;
   const auto enter = [&](State i) {
     budget.spend(1 + graph.degree(i));
@@ -193,8 +216,14 @@ Elimination::Elimination(const SparseChain& chain, const Components& components,
       leaving += chain.exit[order[k]];
       chain.transitions.for_row(order[k], [&](State j, double rate) {
         const State to = place[j];
-        (to < first ? outward : to < k ? backward : onward).add(to, rate);
-        leaving += to < first ? rate : 0;
+        if (to < first) {
+          outward.add(to, rate);
+          leaving += rate;
+        } else if (to < k) {
+          backward.add(to, rate);
+        } else {
+          onward.add(to, rate);
+        }
       });
       exit.push_back(leaving.value());
       for (Graph* graph : {&outward, &backward, &onward}) {

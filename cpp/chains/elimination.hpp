@@ -1,50 +1,70 @@
-// The order in which a chain's states are eliminated, and the shape of the factors that follow.
+// The symbolic phase of sparse elimination: the order in which a chain's states are eliminated, and
+// the sparsity pattern of the resulting factors.
 //
-// Strongly connected components go one by one, each after all that it leads to, so nothing fills in
-// between them. Within one, the states are ordered for little fill, and runs of states with nearly
-// the same neighbours form one dense front (Duff and Reid, 1983). The size of the factors is known
-// before any number is computed.
+// The strongly connected components are eliminated one by one, each after all the components that
+// it leads to, so there is no fill-in between components. Within a component the states are ordered
+// to reduce fill-in, and consecutive states with nearly the same neighbours form one dense front of
+// the multifrontal method (Duff and Reid, 1983). The size of the factors is therefore known before
+// any of their entries is computed.
 #pragma once
 
 #include "chains/sparse_chain.hpp"
 
 namespace sstiep {
 
+// The strongly connected components of a chain's transition graph.
 struct Components {
-  States order;  // each component after all that it leads to
-  States ends;   // of each component in `order`
+  // The states, grouped by component. Each component follows all the components that it leads to.
+  States order;
+  // For each component, the position in `order` just past its last state.
+  States ends;
+  // The number of states in the largest component.
   State largest = 0;
-  double period = 1;  // the least common multiple of theirs, in discrete time
+  // The least common multiple of the components' periods, or 1 in continuous time. Once it reaches
+  // 1e9, further components are ignored.
+  double period = 1;
 };
 
 Components strong_components(const SparseChain& chain, Budget& budget);
 
-// States go by their place in `order`, in everything but `order` itself.
+// The plan for eliminating a chain's states. A state's "place" is its position in `order`. All
+// members other than `order` identify states by their places.
 struct Elimination {
-  // It eliminates the places from `first` on, and passes what is left to its parent.
+  // A dense frontal matrix. It eliminates `pivots` consecutive places, beginning with `first`, and
+  // passes the Schur complement on its `height` later places to its parent front.
   struct Front {
     State first;
     State pivots;
-    Index rows;  // where its later places begin in `later`
+    // The position in `later` at which this front's list of later places begins.
+    Index rows;
     State height;
-    State parent;  // -1 if it ends a component
+    // The index of the parent front, or -1 for the last front of a component.
+    State parent;
   };
 
-  // The analysis is given up once the factors are known to have over `most_entries`.
+  // Orders the states and finds the fronts. Stops early, and sets `entries` and `products` to
+  // infinity, once the factors are known to have more than `most_entries` entries.
   Elimination(const SparseChain& chain, const Components& components, double most_entries,
               Budget& budget);
 
   State size() const { return static_cast<State>(order.size()); }
 
   States order;
-  Graph onward;   // row k has the transitions from k to later places
-  Graph inward;   // row k has the transitions to k from later places
-  Graph outward;  // and those from k into other components
-  Numbers exit;   // with the outward rates
+  // Row k has the transitions from place k to later places.
+  Graph onward;
+  // Row k has the transitions into place k from later places of the same component.
+  Graph inward;
+  // Row k has the transitions from place k into other components.
+  Graph outward;
+  // For each place, its exit rate plus its rates into other components.
+  Numbers exit;
   std::vector<Front> fronts;
+  // For each front in turn, the ascending places that it updates but does not eliminate.
   States later;
-  double entries = 0;   // of the factors; infinite if the analysis was given up
-  double products = 0;  // multiplications in the factorization
+  // The number of entries in the factors. It is infinite if the analysis stopped early.
+  double entries = 0;
+  // The number of multiplications in the factorization.
+  double products = 0;
 };
 
 }  // namespace sstiep

@@ -7,12 +7,17 @@
 namespace sstiep {
 namespace {
 
-constexpr double kUniformMargin =
-    1.01;                             // keeps the diagonal positive in spite of errors in the poles
-constexpr double kFirstPoint = 1.37;  // no pole is likely to lie on one of the points
+// The uniformization rate is raised by this factor, so that errors in the poles cannot make the
+// diagonal of I + T / rate negative.
+constexpr double kUniformMargin = 1.01;
+// The largest test point. It is no round number, so that no pole is likely to lie on a test point.
+constexpr double kFirstPoint = 1.37;
+// Each test point is smaller than the one before by this factor.
 constexpr double kPointRatio = 4;
+// The test points go down to about the slowest decay rate divided by this number.
 constexpr double kBelowSlowest = 16;
 
+// Returns the largest absolute value of an entry, or NaN if any entry is NaN.
 template <class Values>
 double largest_size(const Values& values) {
   return values.cwiseAbs().template maxCoeff<Eigen::PropagateNaN>();
@@ -20,7 +25,8 @@ double largest_size(const Values& values) {
 
 }  // namespace
 
-// Each -T_jj is at least the slowest decay rate, and they add up to -trace(T).
+// Each -T_jj is at least the slowest decay rate, and the -T_jj add up to the sum of the poles'
+// decay rates. Together these facts bound the largest -T_jj.
 double safe_rate(const Eigen::VectorXcd& poles) {
   const Eigen::ArrayXd decay = -poles.real();
   const Eigen::ArrayXd sizes = poles.cwiseAbs();

@@ -1,5 +1,6 @@
-// The verifier for a law in any other form than real, simple poles. Chains and laws are
-// discrete here, and of total 1. docs/methods/verification.md lists its residuals and tolerances.
+// The fast test of a chain against a law that is not given by real, simple poles and weights.
+// Unless a comment says otherwise, chains and laws are discrete here, and have total mass 1.
+// docs/methods/verification.md lists the residuals and their tolerances.
 #pragma once
 
 #include <array>
@@ -8,27 +9,33 @@
 
 namespace sstiep {
 
-// A rate at which I + T / rate >= 0 for every chain T with these poles.
+// Returns a uniformization rate at which I + T / rate >= 0 for every subgenerator T whose
+// eigenvalues are `poles`.
 double safe_rate(const Eigen::VectorXcd& poles);
 
-// How far rounding can move c A^k u, whose A^k u are `columns`. `twin` is A, jittered.
+// Estimates how far rounding can move the values c A^k u, for the steps k of the grid. `columns`
+// holds the vectors A^k u, and `twin` is A with perturbations of the size of rounding errors.
 double rounding_reach(const Vector& c, const Matrix& twin, const Vector& u, const Matrix& columns,
                       Grid grid, Control& control);
 
-// The most negative entry, the largest excess of a row, the error of alpha's total, and that of the
-// survival function on the grid.
+// Returns four residuals of the chain (alpha, A): the size of A's most negative entry, the largest
+// excess of a row sum over 1, the distance of alpha's sum from 1 (infinite if alpha has a negative
+// entry), and the largest error of the chain's survival function against `survival` on the grid.
 std::array<double, 4> law_residuals(const Vector& alpha, const Matrix& A, const Vector& survival,
                                     Grid grid, Control& control);
 
-// Values of z - 1 at every time scale of a law whose slowest mode decays by so much in a step.
+// Returns geometrically spaced values of z - 1 at which to compare generating functions. They cover
+// every time scale of a law whose slowest mode decays by the share `slowest` in one step.
 Vector transform_points(double slowest);
 
-// c (z I - A)^-1 b, for each z.
+// Returns c (z I - A)^-1 b for each z in `points`.
 Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points,
                        Control& control);
 
-// The largest difference of the transforms of a chain and of the user's own pair. That has the
-// total `mass`, and is in continuous time unless `rate` is 0.
+// Returns the largest difference, over the values of z - 1 in `points`, between the transforms of
+// the chain (alpha, A) and of the user's pair (given_alpha, given_A). The user's pair has the total
+// mass `mass`. It is discrete if `rate` is 0. Otherwise it is continuous, and the chain is
+// uniformized at `rate`.
 double pair_transform_error(const Vector& given_alpha, const Matrix& given_A, double mass,
                             double rate, const Vector& points, const Vector& alpha, const Matrix& A,
                             Control& control);

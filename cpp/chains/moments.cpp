@@ -3,23 +3,36 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kOverflowingOrder = 2100;  // 2^order times the least positive double
-constexpr double kNarrowMean = 2;  // steps for each state; a longer law's variance is not tiny
-constexpr double kNarrowSecondMoment = 1.001;  // over the mean's square
-constexpr double kWidestRate =
-    1e30;  // or its reciprocal; beyond, products in the factors may overflow
-constexpr int kScalingStep = 200;  // binary digits
+// 2 to this power, times even the least positive double, overflows.
+constexpr Index kOverflowingOrder = 2100;
+// A discrete law can have a tiny variance only if its mean is at most this many steps per state.
+constexpr double kNarrowMean = 2;
+// A law counts as narrow if E[X^2] / E[X]^2 is below this ratio, so that its variance cancels.
+constexpr double kNarrowSecondMoment = 1.001;
+// With rates above this value or below its reciprocal, products in the factors may overflow.
+constexpr double kWidestRate = 1e30;
+// A solve that overflows is repeated with its right side divided by a power of 2. The exponent
+// grows in steps of kScalingStep, up to kLargestScaling.
+constexpr int kScalingStep = 200;
 constexpr int kLargestScaling = 1000;
+// The most work, in matrix entries times steps, that is spent on centring the moments of a discrete
+// law. A narrow law needs the centring more, and may take up to kMostNarrowWork.
 constexpr double kAffordableWork = 1e7;
 constexpr double kMostNarrowWork = 1e11;
 
-// A double with an exponent of its own, so that only a final value can overflow.
+// A double with a separate, wide exponent, so that intermediate results cannot overflow.
 class Extended {
  public:
   Extended(double value = 0, Index exponent = 0) {
     int own = 0;
     mantissa_ = std::frexp(value, &own);
-    exponent_ = value == 0 ? -kBeyondAny : exponent + (std::isfinite(value) ? own : kBeyondAny);
+    if (value == 0) {
+      exponent_ = -kInfiniteExponent;
+    } else if (std::isfinite(value)) {
+      exponent_ = exponent + own;
+    } else {
+      exponent_ = exponent + kInfiniteExponent;
+    }
   }
 
   Extended operator*(Extended other) const {
@@ -30,7 +43,7 @@ class Extended {
     return {in_units(larger) + other.in_units(larger), larger};
   }
 
-  // The value over 2^unit.
+  // Returns the value divided by 2^unit, as a double.
   double in_units(Index unit = 0) const {
     return std::ldexp(mantissa_, static_cast<int>(std::clamp<Index>(
                                      exponent_ - unit, -kOverflowingOrder, kOverflowingOrder)));
@@ -38,7 +51,8 @@ class Extended {
   Index exponent() const { return mantissa_ == 0 ? 0 : exponent_; }
 
  private:
-  static constexpr Index kBeyondAny = 1'000'000'000'000;
+  // The exponent that stands for infinity. Its negative is the exponent of 0.
+  static constexpr Index kInfiniteExponent = 1'000'000'000'000;
 
   double mantissa_;
   Index exponent_;
@@ -48,8 +62,9 @@ double inner(const Numbers& a, const Numbers& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
-// Replaces a column by its solution over 2^exponent, and returns the exponent. That is 0 unless the
-// solve overflows, as a fast rate times a long mean may. Returns nothing if no scale prevents that.
+// Overwrites `column` with solver(column) / 2^exponent, and returns the exponent. The exponent is 0
+// unless the solve overflows, as a fast rate times a long mean may. Returns nullopt if the solve
+// overflows at every scale that is tried.
 std::optional<int> solve_in_range(const Solver& solver, Numbers& column, Budget& budget) {
   const Numbers given = column;
   for (int exponent = 0; exponent <= kLargestScaling; exponent += kScalingStep) {
@@ -73,7 +88,8 @@ Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& b
   };
 }
 
-// With the rates of leaving D and the chances P of the jumps, -T is D (I - P).
+// Extreme rates are scaled out of the factors: -T = D (I - P), where the diagonal matrix D has the
+// states' total rates of leaving and P has the jump probabilities.
 Solver fundamental_of(const SparseChain& chain, Budget& budget) {
   Numbers leaving(chain.size());
   for (State i = 0; i < chain.size(); ++i) {
@@ -97,13 +113,16 @@ Solver fundamental_of(const SparseChain& chain, Budget& budget) {
   };
 }
 
-// Calls visit(k, E[X^k]) for k = 1, 2, ..., until it returns false.
+// Calls visit(k, E[X^k]) for k = 1, 2, ..., until `visit` returns false or a solve overflows. X is
+// the lifetime from the initial vector `initial`, without the factor `unit_`.
 template <class Visit>
 void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& visit) const {
   Numbers column(chain_.size(), 1);
   Extended factor = 1;
+  // In discrete time, entry j - 1 is the binomial moment E[binomial(X, j)].
   std::vector<Extended> binomial;
-  std::vector<Extended> onto{1};
+  // In discrete time, entry j is the number of surjections from k items onto j items.
+  std::vector<Extended> surjections{1};
   for (Index k = 1;; ++k) {
     const std::optional<int> exponent = solve_in_range(fundamental_, column, budget);
     if (!exponent) {
@@ -118,14 +137,14 @@ void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& v
     Extended moment = factor * inner(initial, column);
     if (chain_.is_discrete()) {
       binomial.push_back(moment);
-      onto.emplace_back();
+      surjections.emplace_back();
       moment = 0;
       for (Index j = k; j >= 1; --j) {
-        onto[j] = (onto[j - 1] + onto[j]) * real(j);
-        moment = moment + onto[j] * binomial[j - 1];
+        surjections[j] = (surjections[j - 1] + surjections[j]) * real(j);
+        moment = moment + surjections[j] * binomial[j - 1];
       }
-      onto[0] = 0;
-      column = stepped(chain_, column, false);
+      surjections[0] = 0;
+      column = stepped(chain_, column, /*is_row=*/false);
     }
     if (!visit(k, moment)) {
       return;
@@ -138,45 +157,49 @@ double Moments::raw(Index order, Budget& budget) const {
   double last = 0;
   for_moments(chain_.initial, budget, [&](Index k, Extended moment) {
     last = moment.in_units();
-    return k < order && last < kInfinity;  // E[X^k]^(1/k) never falls
+    // E[X^k]^(1/k) never decreases in k, so once a moment overflows, all higher moments do.
+    return k < order && last < kInfinity;
   });
   return last * std::pow(unit_, real(order));
 }
 
 std::array<double, 4> Moments::shape(Budget& budget) const {
-  std::array<Extended, 4> about{kInfinity, kInfinity, kInfinity, kInfinity};
+  std::array<Extended, 4> moments{kInfinity, kInfinity, kInfinity, kInfinity};
   const auto keep = [&](Index k, Extended moment) {
-    about[k - 1] = moment;
-    return k < count(about);
+    moments[k - 1] = moment;
+    return k < count(moments);
   };
   for_moments(chain_.initial, budget, keep);
-  const double mean = about[0].in_units();
+  const double mean = moments[0].in_units();
   if (mean == kInfinity) {
     return {kInfinity, kInfinity, std::nan(""), std::nan("")};
   }
-  const bool is_narrow = about[1].in_units() < kNarrowSecondMoment * mean * mean;
-  // A law may sit on one step almost surely, so the moments are taken about the nearest.
+  const bool is_narrow = moments[1].in_units() < kNarrowSecondMoment * mean * mean;
+  // A discrete law may have nearly all its mass on one step, and its central moments would then
+  // cancel. So the moments are recomputed about the whole number that is nearest to the mean.
   if (chain_.is_discrete() && mean <= kNarrowMean * chain_.size() &&
       mean * real(chain_.entries()) <= (is_narrow ? kMostNarrowWork : kAffordableWork)) {
     Numbers state = chain_.initial;
+    // Entry j is P(X = j), for each j up to the rounded mean.
     Numbers before{at_zero_};
     while (count(before) <= std::lround(mean)) {
       budget.spend(chain_.entries());
       before.push_back(inner(state, chain_.exit));
-      state = stepped(chain_, state, true);
+      state = stepped(chain_, state, /*is_row=*/true);
     }
     for_moments(state, budget, keep);
-    for (Index k = 0; k < count(about); ++k) {
+    for (Index k = 0; k < count(moments); ++k) {
       for (Index j = 0; j < count(before); ++j) {
-        about[k] = about[k] + before[j] * std::pow(real(j + 1 - count(before)), real(k + 1));
+        moments[k] = moments[k] + before[j] * std::pow(real(j + 1 - count(before)), real(k + 1));
       }
     }
   }
-  const Index unit = about[1].exponent() / 2;
-  const double m = about[0].in_units(unit);
-  const double second = about[1].in_units(2 * unit);
-  const double third = about[2].in_units(3 * unit);
-  const double fourth = about[3].in_units(4 * unit);
+  // The moments are scaled by a power of 2 near sqrt(E[X^2]), so that their products stay in range.
+  const Index unit = moments[1].exponent() / 2;
+  const double m = moments[0].in_units(unit);
+  const double second = moments[1].in_units(2 * unit);
+  const double third = moments[2].in_units(3 * unit);
+  const double fourth = moments[3].in_units(4 * unit);
   const double variance = std::max(second - m * m, 0.0);
   return {
       Extended(variance, 2 * unit).in_units() * unit_ * unit_,

@@ -1,8 +1,8 @@
-// The moments of a lifetime X, from solves with the fundamental matrix N that never subtract.
+// The moments of a lifetime X, from subtraction-free solves with the fundamental matrix N.
 //
-// In continuous time E[X^k] = k! alpha N^k 1. In discrete time E[binomial(X, k)] is
-// alpha (N A)^(k-1) N 1, and X^k is the sum over j of binomial(X, j) times the number of maps from
-// k things onto j.
+// In continuous time, E[X^k] = k! alpha N^k 1. In discrete time, E[binomial(X, k)] is alpha (N
+// A)^(k-1) N 1, and X^k is the sum over j of binomial(X, j) times the number of surjections from k
+// items onto j items.
 #pragma once
 
 #include <array>
@@ -11,28 +11,34 @@
 
 namespace sstiep {
 
-// Replaces a column by its product with (shift I - T)^-1, and returns a bound on the error in any
-// entry beyond rounding, relative to the largest that the product of such a column can have.
+// A function that overwrites `column` with (shift I - T)^-1 column. In discrete time, T is A - I.
+// It returns a bound on the error of any entry beyond rounding, which is 0 for a direct solve. The
+// bound is relative to norm((shift I - T)^-1) norm(column), in the maximum norm.
 using Solver = std::function<double(double* column, Budget& budget)>;
 
+// Factorizes shift I - T by the elimination plan, and returns a direct solver that holds the
+// factors.
 Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget);
 
-// The solver without a shift, for rates of any size. Throws TooMuchWork if its factors fill in.
+// Returns a direct solver that multiplies by the fundamental matrix (-T)^-1, for rates of any size.
+// Throws TooMuchWork if the factors would be too large.
 Solver fundamental_of(const SparseChain& chain, Budget& budget);
 
+// Computes the moments of a chain's lifetime X on request.
 class Moments {
  public:
-  // The chain must outlive it. The solver has no shift.
+  // The chain must outlive this object. `at_zero` is P(X = 0), and `fundamental` is a solver for
+  // the chain with the shift 0.
   Moments(const SparseChain& chain, double at_zero, Solver fundamental)
       : chain_(chain), at_zero_(at_zero), fundamental_(std::move(fundamental)) {}
 
-  // From now on, the moments are those of `unit` times the chain's lifetime.
+  // Makes later calls return the moments of `unit` times the chain's lifetime.
   void set_unit(double unit) { unit_ = unit; }
 
-  // E[X^order], for an order of at least 1. It is infinite if it overflows.
+  // Returns E[X^order] for an order of at least 1, or infinity if the moment overflows.
   double raw(Index order, Budget& budget) const;
 
-  // The variance, standard deviation, skewness and excess kurtosis.
+  // Returns the variance, standard deviation, skewness and excess kurtosis.
   std::array<double, 4> shape(Budget& budget) const;
 
  private:

@@ -1,5 +1,6 @@
-// Nested dissection (George and Liu, 1978) where a level of a breadth-first search is a small
-// separator, as in a lattice of counts. Any other part goes to Eigen's approximate minimum degree.
+// Uses nested dissection (George and Liu, 1978) on each part of the graph in which a level of a
+// breadth-first search is a small separator, as in a lattice of queue lengths. Any other part is
+// ordered by Eigen's approximate minimum degree algorithm.
 #include "chains/ordering.hpp"
 
 #include <Eigen/OrderingMethods>
@@ -10,22 +11,29 @@
 namespace sstiep {
 namespace {
 
-constexpr State kOneFront = 24;        // states; any order of so few will do
-constexpr State kNarrow = 3;           // states in a level; a band so narrow hardly fills in
-constexpr State kLongSearch = 20'000;  // states, whose minimum degree order may take over 0.1 s
-constexpr double kLatticeWidth = 2.5;  // times size^(2/3): the widest level in three dimensions
-constexpr double kLeastShare = 0.35;   // of the states, on each side of a separator
+// A part with at most this many states is not divided, since any order of so few states will do.
+constexpr State kOneFront = 24;
+// If no level of the search has more states than this, the search order has hardly any fill-in.
+constexpr State kNarrowLevel = 3;
+// From this many states on, the minimum degree ordering may take over 0.1 s.
+constexpr State kLongSearch = 20'000;
+// In a lattice of up to three dimensions, no level has more states than this times size^(2/3).
+constexpr double kLatticeWidth = 2.5;
+// A separator, together with either of its sides, must hold more than this share of the states.
+constexpr double kLeastShare = 0.35;
 
 using Pattern = Eigen::SparseMatrix<float, Eigen::ColMajor, State>;
 
+// Returns the approximate minimum degree order of a symmetric pattern, given by its lower triangle.
 States minimum_degree(const Pattern& pattern) {
   Eigen::PermutationMatrix<Eigen::Dynamic, Eigen::Dynamic, State> order;
   Eigen::AMDOrdering<State>()(pattern.selfadjointView<Eigen::Lower>(), order);
   return {order.indices().data(), order.indices().data() + order.size()};
 }
 
-// Eigen's search cannot be interrupted, so a long one gets a thread that can be left behind.
-States minimum_degree_watched(const std::shared_ptr<Pattern>& pattern, Budget& budget) {
+// Returns the minimum degree order, and polls for interrupts meanwhile. Eigen's routine cannot be
+// interrupted, so for a large pattern it runs in a detached thread that an interrupt abandons.
+States interruptible_minimum_degree(const std::shared_ptr<Pattern>& pattern, Budget& budget) {
   if (pattern->rows() < kLongSearch) {
     return minimum_degree(*pattern);
   }
@@ -38,7 +46,10 @@ States minimum_degree_watched(const std::shared_ptr<Pattern>& pattern, Budget& b
   return order.get();
 }
 
-// A part is a range of `order`, and its states are those with its stamp.
+// Computes the nested dissection `order` of an undirected graph. The neighbours of state i are
+// neighbour[begin[i]] up to neighbour[begin[i + 1]]. Each part that is still to be divided is a
+// range of `order`. While a part is being divided, its states carry a stamp that no other state
+// has.
 class Dissection {
  public:
   Dissection(States begin, States neighbour, Budget& budget)
@@ -62,7 +73,9 @@ class Dissection {
   States order;
 
  private:
-  // Appends what `root` reaches to the queue, from `head` on, and returns the queue's new length.
+  // Searches breadth-first from `root`, through the states that have the same stamp as `root`, and
+  // gives them a new stamp. Writes them to the queue from position `head` on, and returns the
+  // queue's new length.
   State search(State root, State head) {
     const State unseen = stamp_[root];
     State tail = head;
@@ -75,7 +88,8 @@ class Dissection {
         const State i = queue_[head];
         for (State k = begin_[i]; k < begin_[i + 1]; ++k) {
           const State j = neighbour_[k];
-          const bool is_new = stamp_[j] == unseen;  // without a branch, as none could be predicted
+          // The queue grows without a branch here, because the processor could not predict one.
+          const bool is_new = stamp_[j] == unseen;
           queue_[tail] = j;
           tail += static_cast<State>(is_new);
           stamp_[j] = is_new ? stamps_ : stamp_[j];
@@ -86,28 +100,35 @@ class Dissection {
     return tail;
   }
 
+  // Orders the part that has `size` states from position `first` of `order`. A disconnected part is
+  // split into its components. A connected part is split at a separator, which goes last, or else
+  // is ordered as a whole. Any smaller parts are pushed onto `parts_`.
   void divide(State first, State size) {
     State* part = &order[first];
     const State unseen = ++stamps_;
     std::for_each(part, part + size, [&](State i) { stamp_[i] = unseen; });
-    // A part lies in the order of its last search, so one of its ends is far from the other.
+    // The part is stored in the order of its last search, so its last state is far from its first
+    // and makes a good root.
     State reached = search(part[size - 1], 0);
     if (reached < size) {
       parts_.emplace_back(first, reached);
       for (State k = 0; k < size; ++k) {
         if (stamp_[part[k]] == unseen) {
-          const State before = std::exchange(reached, search(part[k], reached));
+          const State before = reached;
+          reached = search(part[k], before);
           parts_.emplace_back(first + before, reached - before);
         }
       }
       std::copy_n(queue_.begin(), size, part);
       return;
     }
-    // Each state of a search touches those before it, so a small part becomes one front.
+    // A large part is searched again from the farthest state, which gives narrower levels. A small
+    // part keeps its order, in which each state touches an earlier one, and so becomes one front.
     if (size > kOneFront) {
       search(queue_[size - 1], 0);
     }
     std::copy_n(queue_.begin(), size, part);
+    // The separator is the narrowest central level. It begins at `middle` and has `width` states.
     State widest = 0;
     State middle = 0;
     State width = size;
@@ -121,7 +142,7 @@ class Dissection {
         width = own;
       }
     }
-    if (widest <= kNarrow || size <= kOneFront) {
+    if (widest <= kNarrowLevel || size <= kOneFront) {
       return;
     }
     if (widest > kLatticeWidth * std::cbrt(real(size) * size) || width == size) {
@@ -133,6 +154,7 @@ class Dissection {
     parts_.emplace_back(first + middle, size - width - middle);
   }
 
+  // Reorders the `size` states at `part` by approximate minimum degree.
   void order_by_degree(State* part, State size) {
     const State own = stamp_[part[0]];
     States& place = queue_;
@@ -156,7 +178,7 @@ class Dissection {
       }
     }
     pattern->finalize();
-    States sorted = minimum_degree_watched(pattern, budget_);
+    States sorted = interruptible_minimum_degree(pattern, budget_);
     std::transform(sorted.begin(), sorted.end(), sorted.begin(), [&](State k) { return part[k]; });
     std::copy(sorted.begin(), sorted.end(), part);
   }
@@ -165,8 +187,10 @@ class Dissection {
   States neighbour_;
   States stamp_;
   States queue_;
-  States levels_;  // where each level of the last search begins in the queue
+  // The position in the queue at which each level of the last search begins.
+  States levels_;
   State stamps_ = 0;
+  // The parts that are still to be divided, as (first position in `order`, number of states).
   std::vector<std::pair<State, State>> parts_;
   Budget& budget_;
 };
@@ -178,8 +202,10 @@ void order_for_little_fill(const Graph& graph, State* states, State size, States
   if (size <= kOneFront) {
     return;
   }
-  std::sort(states, states + size);  // a model's own numbering keeps neighbours close in memory
+  // The search starts from the model's own numbering, which keeps neighbours close in memory.
+  std::sort(states, states + size);
   for (State k = 0; k < size; ++k) {
+    // A negative entry marks a state of this component, and encodes its local index k.
     place[states[k]] = -2 - k;
   }
   Graph own;
@@ -192,7 +218,8 @@ void order_for_little_fill(const Graph& graph, State* states, State size, States
     own.end_row();
   }
   const Graph reversed = transposed(own, budget);
-  // A state that very many lead to, such as a reset, would join all levels. It goes last.
+  // A hub is a state with very many neighbours, such as a reset state. A hub would merge all levels
+  // of a search, so hubs are left out of the dissection and are eliminated last.
   const double hub_degree = 10 * std::sqrt(real(size));
   const auto is_hub = [&](State k) { return own.degree(k) + reversed.degree(k) > hub_degree; };
   States begin{0};
@@ -200,7 +227,9 @@ void order_for_little_fill(const Graph& graph, State* states, State size, States
   States last(size, -1);
   for (State k = 0; k < size; ++k) {
     const auto add = [&](State j, double) {
-      if (std::exchange(last[j], k) != k && !is_hub(j)) {
+      const bool is_repeated = last[j] == k;
+      last[j] = k;
+      if (!is_repeated && !is_hub(j)) {
         neighbour.push_back(j);
       }
     };

@@ -6,14 +6,21 @@ namespace sstiep {
 namespace {
 
 constexpr Index kPointsPerDoubling = 16;
-constexpr Index kSpareTerms = 32;  // checked one by one, beyond the 2 order that determine a law
-constexpr Index kDecays =
-    40;  // exp(-40) is below rounding; a multiple pole takes up to 2 order more
-constexpr double kFlushedBelow = 1e-150;  // products of smaller numbers are subnormal, and slow
-constexpr int kShortHalvings = 20;        // exp(x) is its first terms, to rounding, after so many
+// The head of a grid has this many steps beyond the 2 * order steps that determine a law.
+constexpr Index kSpareTerms = 32;
+// A grid covers this many time constants of the slowest mode, since exp(-40) is below rounding.
+// It covers 2 * order more to allow for a multiple pole.
+constexpr Index kDecays = 40;
+// Smaller entries are set to 0, because their products would be subnormal and slow.
+constexpr double kFlushedBelow = 1e-150;
+// For a matrix whose norm is at most 2^-20, the Taylor series of exp to degree 3 is exact to
+// rounding.
+constexpr int kShortHalvings = 20;
 constexpr double kMostSteps = 1e300;
-constexpr Index kPlainLoopsUpTo = 7;  // states; Eigen's product takes longer to start
+// Up to this many states, plain loops are faster than Eigen's matrix-vector product.
+constexpr Index kPlainLoopsUpTo = 7;
 
+// Sets the entries whose size is below kFlushedBelow to 0.
 template <class Values>
 void flush(Values&& values) {
   values = (values.array().abs() < kFlushedBelow).select(0, values);
@@ -58,7 +65,9 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
   for (Index doubling = 0; doubling < grid.doublings; ++doubling) {
     stride = control.product(stride, stride);
     flush(stride);
-    append(A);  // even strides alone would miss half of a periodic law
+    // A single step changes the parity of k. Even strides alone would miss half of a law of period
+    // 2.
+    append(A);
     for (Index point = 0; point < kPointsPerDoubling; ++point) {
       append(stride);
     }
@@ -69,6 +78,7 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
 Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
                   bool continuous, Control& control) {
   Matrix states = initial.transpose().replicate(times.size(), 1);
+  // `change` is the transition matrix over the current stride, minus I. The first stride is `unit`.
   Matrix change = generator;
   double unit = 1;
   if (continuous) {

@@ -1,27 +1,32 @@
+// Applies powers and exponentials of a dense matrix to a vector, at many times at once.
 #pragma once
 
 #include "runtime/control.hpp"
 
 namespace sstiep {
 
-// The steps k = 0, ..., head. Then, `doublings` times over, one more single step and a fixed number
-// of strides, whose length starts at 2 and doubles each time.
+// A set of steps k at which two laws are compared. It begins with k = 0, ..., head. Then follow
+// `doublings` rounds, each of one single step and a fixed number of equal strides. The stride is 2
+// in the first round, and doubles in each further round.
 struct Grid {
   Index head;
   Index doublings;
 };
 
-// Two laws of at most this order that agree on the head are the same law. The rest goes on until
-// a law of this spectral radius has died, and shows whether small differences there grow.
+// Returns the grid for comparing laws of at most this order. Two such laws are equal if they agree
+// on the grid's head. The strides go on until a law of spectral radius `radius` has decayed to
+// rounding, and show whether small differences on the head grow later.
 Grid grid_for(Index order, double radius);
 
+// Returns the number of steps k in the grid.
 Index point_count(Grid grid);
 
-// The columns A^k start, for each k of the grid.
+// Returns a matrix with one column A^k start for each step k of the grid.
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 
-// Row k is initial exp(generator times[k]), or in discrete time initial (I + generator)^times[k],
-// for any real matrix. The squares keep I apart, so that no short step rounds to it.
+// Returns a matrix whose row k is initial exp(generator times[k]), or in discrete time initial (I +
+// generator)^times[k]. `generator` may be any real matrix. The repeated squaring works on the
+// difference from I, so that a short step is not lost by rounding to I.
 Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
                   bool continuous, Control& control);
 

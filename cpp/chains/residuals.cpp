@@ -9,20 +9,34 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kMostTerms = 20'000;  // compared one by one; a longer law is sampled after them
-constexpr double kNegligibleTail = 1e-12;  // they end where the slowest mode has fallen to this
+// At most this many probabilities are compared one by one. A longer law is also compared on a grid.
+constexpr Index kMostTerms = 20'000;
+// The comparison of probabilities ends where the slowest mode has decayed to this size.
+constexpr double kNegligibleTail = 1e-12;
+// The tolerance of the three residuals that involve the eigenvectors P.
 constexpr double kVectorTolerance = 9e-10;
-constexpr double kSpectrumTolerance = 9e-8;  // eigenvalues are far worse conditioned than residuals
-constexpr double kSureByDiscs = 1e-9;  // these two are far enough inside it to skip the eigensolver
+// The tolerance of the eigenvalues is wider, since they are far worse conditioned than residuals.
+constexpr double kSpectrumTolerance = 9e-8;
+// A Gershgorin bound below this value is so far inside the tolerance that no eigensolver is needed.
+constexpr double kSureByDiscs = 1e-9;
+// If the eigenvalues of A's diagonal blocks are this close to the poles, no general eigensolver is
+// needed.
 constexpr double kSureByBlocks = 1e-11;
-constexpr double kPmfTolerance = 5e-9;  // on the summed error
-constexpr double kPmfRounding = 5e-14;  // and more for each unit of sum|beta|, as the law cancels
+// The tolerance for the sum of the absolute errors of the probabilities P(X = k).
+constexpr double kPmfTolerance = 5e-9;
+// kPmfTolerance grows by this much for each unit of sum|beta|, because large weights cancel.
+constexpr double kPmfRounding = 5e-14;
+// The safety factor on the estimate of the error that rounding causes over a whole lifetime.
 constexpr double kDriftSafety = 16;
-constexpr double kMostDrift = 100 * kWorstResolution;  // however long the lifetime
+// The allowance for rounding in the residual "tail" is at most this, however long the lifetime is.
+constexpr double kMostDrift = 100 * kWorstResolution;
+// The position of "spectrum" in kResidualNames.
 constexpr Index kSpectrumPlace = 6;
-constexpr Index kListEntryCost = 8;  // in entries of a dense, vectorized product
+// One entry of a sparse product costs as much as this many entries of a dense, vectorized product.
+constexpr Index kListEntryCost = 8;
 constexpr Index kTermsPerFlush = 32;
-constexpr double kNegligibleTerm = 1e-100;  // so few terms become subnormal before the next flush
+// Smaller entries are set to 0 every kTermsPerFlush steps, so that few become subnormal in between.
+constexpr double kNegligibleTerm = 1e-100;
 
 struct Transition {
   Index from;
@@ -30,7 +44,7 @@ struct Transition {
   double probability;
 };
 
-// Empty unless A is sparse enough for a list to beat a dense product.
+// Returns the nonzero entries of A, or an empty list if a dense product with A would be faster.
 std::vector<Transition> sparse_transitions(const Matrix& A) {
   std::vector<Transition> list;
   if (kListEntryCost * (A.array() != 0).count() < A.size()) {
@@ -45,9 +59,11 @@ std::vector<Transition> sparse_transitions(const Matrix& A) {
   return list;
 }
 
-// Subnormal numbers are slow, and far below every tolerance.
+// Sets negligible entries to 0. They are far below every tolerance, and subnormal numbers are slow.
 void flush(Vector& x) { x = (x.array().abs() < kNegligibleTerm).select(0, x); }
 
+// Returns the sum of the absolute differences between the first `terms` probabilities of the chain
+// (state, A) and of the law (lam, beta). `sparse` lists A's entries, or is empty if A is dense.
 double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
                  const std::vector<Transition>& sparse, Vector state, Index terms,
                  Control& control) {
@@ -76,8 +92,10 @@ double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
   return error;
 }
 
-// P A P^-1 = diag(lam) + residual P^-1, so Gershgorin's discs hold the spectrum. A cluster of
-// discs is at most 2 n radii wide.
+// Returns a bound on the distance between A's eigenvalues and lam. `residual` is P A - diag(lam) P,
+// and `sizes` has the largest absolute entry of each row of P. Since P A P^-1 = diag(lam) +
+// residual P^-1, Gershgorin's discs contain the spectrum, and a cluster of discs is at most 2 n
+// radii wide.
 double spectrum_bound(const Matrix& P, const Matrix& residual, const Vector& sizes) {
   const Vector scales = sizes.cwiseInverse();
   const Vector reach = inverse_of(scales.asDiagonal() * P).cwiseAbs().rowwise().sum();
@@ -87,7 +105,9 @@ double spectrum_bound(const Matrix& P, const Matrix& residual, const Vector& siz
 
 double largest(const Vector& x) { return x.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
 
-// Shortcuts count only when far inside the tolerance; close calls go to the eigensolver.
+// Returns the distance between A's eigenvalues and lam, by the Gershgorin `bound` or by the
+// eigenvalues of A's diagonal blocks. Returns NaN unless one of the two is far inside the
+// tolerance, so that a general eigensolver decides every close case.
 double spectrum_error(const Matrix& A, Vector lam, double bound, Control& control) {
   if (bound <= kSureByDiscs) {
     return bound;
@@ -105,14 +125,16 @@ double spectrum_error(const Matrix& A, Vector lam, double bound, Control& contro
   return largest(lam) <= kSureByBlocks ? largest(lam) : std::nan("");
 }
 
-void add_tail(const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
-              Report& report, Control& control) {
+// Appends the residual "tail" to the report: the largest error of the survival function on a
+// geometric grid of steps.
+void add_tail_residual(const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
+                       Report& report, Control& control) {
   const Grid grid = grid_for(lam.size(), lam.cwiseAbs().maxCoeff());
   const auto survival = [&](const Vector& start, const Matrix& moves) {
     return Vector(grid_powers(moves, Vector::Ones(lam.size()), grid, control).transpose() * start);
   };
   report.residuals.push_back(largest(survival(alpha, A) - survival(beta, lam.asDiagonal())));
-  // Rounding an entry of A moves a pole by about epsilon, and that adds up over a lifetime.
+  // Rounding an entry of A moves a pole by about epsilon, and the effect adds up over a lifetime.
   const double drift =
       kDriftSafety * kEpsilon * (beta.array().abs() / (1 - lam.array().abs())).sum();
   report.tolerances.push_back(kPmfTolerance + std::min(drift, kMostDrift));
@@ -154,19 +176,22 @@ Report verify_spectral(const Vector& lam, const Vector& beta, const Vector& alph
                        kSpectrumTolerance,  kPmfTolerance + kPmfRounding * magnitude,
                        kWorstResolution};
   if (length > real(kMostTerms)) {
-    add_tail(lam, beta, alpha, A, report, control);
+    add_tail_residual(lam, beta, alpha, A, report, control);
   }
   return report;
 }
 
 Verdict verdict_of(const Report& report) {
-  const bool is_open = std::isnan(report.residuals[kSpectrumPlace]);
+  const bool needs_spectrum = std::isnan(report.residuals[kSpectrumPlace]);
   for (Index k = 0; k < count(report.residuals); ++k) {
-    if (!(report.residuals[k] <= report.tolerances[k]) && !(k == kSpectrumPlace && is_open)) {
+    if (k == kSpectrumPlace && needs_spectrum) {
+      continue;
+    }
+    if (!(report.residuals[k] <= report.tolerances[k])) {
       return Verdict::kFailed;
     }
   }
-  return is_open ? Verdict::kNeedsSpectrum : Verdict::kPassed;
+  return needs_spectrum ? Verdict::kNeedsSpectrum : Verdict::kPassed;
 }
 
 }  // namespace sstiep

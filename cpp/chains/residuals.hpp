@@ -1,4 +1,5 @@
-// The verifier for real, simple poles. docs/methods/verification.md lists its residuals.
+// The fast test of a chain against a law with real, simple poles. docs/methods/verification.md
+// lists the residuals and their tolerances.
 #pragma once
 
 #include <array>
@@ -7,29 +8,34 @@
 
 namespace sstiep {
 
-// Only a law that is too long to compare term by term has the last.
+// The names of the residuals. Only a law that is too long to compare term by term has "tail".
 inline constexpr std::array kResidualNames{"negative_entry",     "row_sum_excess",
                                            "start_distribution", "eigenvectors",
                                            "unit_rows",          "start_weights",
                                            "spectrum",           "pmf",
                                            "resolution",         "tail"};
 
-// The first three tolerances, which every chain must meet.
+// The tolerances of the first three residuals, which test that (alpha, A) is a chain at all.
 inline constexpr std::array kChainTolerances{0.0, 5e-13, 5e-13};
 
-// Input whose rounding moves the law by more than this no longer says which law is meant.
+// If rounding the input can move its law by more than this, the input does not determine a law.
 constexpr double kWorstResolution = 1e-6;
 
-// In the order of the names. The spectrum's residual is NaN if it needs a general eigensolver.
+// The residuals and their tolerances, in the order of kResidualNames. The residual "spectrum" is
+// NaN if the caller must compute it with a general eigensolver.
 struct Report {
   std::vector<double> residuals;
   std::vector<double> tolerances;
 };
 
+// Measures how far (alpha, A) is from a chain with P(X > k) = sum_i beta_i lam_i^k. The rows of P
+// are the claimed left eigenvectors of A, each scaled to sum to 1.
 Report verify_spectral(const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
                        const Matrix& P, Control& control);
 
 enum class Verdict { kPassed, kFailed, kNeedsSpectrum };
+// Compares each residual with its tolerance. Returns kNeedsSpectrum if the residual "spectrum" is
+// NaN and all other residuals pass.
 Verdict verdict_of(const Report& report);
 
 }  // namespace sstiep

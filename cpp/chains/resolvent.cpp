@@ -7,12 +7,16 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kPanel = 48;              // states eliminated at once
-constexpr Index kThinPanel = 4;           // with fewer, plain loops beat the blocked product
-constexpr Index kSharedProduct = 20'000;  // entries; a smaller one is not worth threads or tiles
-constexpr double kLargestGrowth = 16;     // what one pivot may magnify errors by
+// At most this many states are eliminated at once, as one panel.
+constexpr Index kPanel = 48;
+// For a panel with fewer states than this, plain loops are faster than the blocked product.
+constexpr Index kThinPanel = 4;
+// A product with fewer entries than this is too small to gain from threads or tiling.
+constexpr Index kSharedProduct = 20'000;
+// A pivot counts as small if dividing by it can magnify errors by more than this factor.
+constexpr double kLargestGrowth = 16;
 
-// sum += left * right.
+// Adds left * right to `sum`, by the kernel that is fastest for the size.
 template <class Left, class Right, class Total>
 void add_product_to(const Left& left, const Right& right, Total sum, Budget& budget) {
   budget.spend(sum.size() * left.cols() / kThinPanel);
@@ -33,15 +37,18 @@ void add_product_to(const Left& left, const Right& right, Total sum, Budget& bud
   }
 }
 
-// A stored matrix is cut into strips of rows, which lie column by column, so that a product keeps
-// its sums in registers and reads the memory in order. Zeros fill the last strip.
+// The blocks of the factors are stored in strips of kStrip rows, each strip column by column. A
+// product with a vector then keeps its sums in registers and reads memory in order. The last strip
+// is padded with zeros to a multiple of kLastStrip rows.
 constexpr Index kStrip = 8;
 constexpr Index kLastStrip = 4;
 
+// Returns the number of entries that a matrix takes when it is stored in strips.
 Index stored_size(Index rows, Index columns) { return rounded_up(rows, kLastStrip) * columns; }
 
+// Writes the matrix to `stored` in strips, and returns the position after the last entry written.
 template <class Dense, class Number>
-Number* store(Dense& matrix, Number* stored) {
+Number* store_in_strips(Dense& matrix, Number* stored) {
   for (Index first = 0; first < matrix.rows(); first += kStrip) {
     const Index rows = std::min(kStrip, matrix.rows() - first);
     const Index height = rounded_up(rows, kLastStrip);
@@ -62,6 +69,7 @@ Number* store(Dense& matrix, Number* stored) {
   return stored;
 }
 
+// Writes the product of one strip of kHeight rows with the vector x to `result`.
 template <Index kHeight, class Number>
 void strip_times(const Number* strip, Index columns, const Number* x, Number* result) {
   using Strip = Eigen::Array<Number, kHeight, 1>;
@@ -78,6 +86,8 @@ void strip_times(const Number* strip, Index columns, const Number* x, Number* re
   Strip::Map(result) = even + odd;
 }
 
+// Writes the product of a matrix that is stored in strips with the vector x to `result`. `result`
+// must have room for the padding rows.
 template <class Number>
 void stored_times(const Number* stored, Index rows, Index columns, const Number* x,
                   Number* result) {
@@ -90,6 +100,7 @@ void stored_times(const Number* stored, Index rows, Index columns, const Number*
   }
 }
 
+// Returns the number of entries that the front's panels take in the upper factor.
 Index upper_size(const Elimination::Front& front) {
   Index size = 0;
   for (Index done = 0; done < front.pivots; done += kPanel) {
@@ -99,7 +110,9 @@ Index upper_size(const Elimination::Front& front) {
   return size;
 }
 
-// A child's rows mostly lie in a few runs of its parent's, which are added as vectors.
+// Adds a child front's Schur complement `update` into its parent `front`. `later` lists the child's
+// places, and `local` maps a place to its row in the parent. The child's rows mostly fall into a
+// few runs of consecutive rows of the parent, and each run is added as a vector.
 template <class Dense, class Front>
 void add_update(const Dense& update, const State* later, const States& local, Front& front) {
   for (Index first = 0, last = 1; first < update.rows(); first = last++) {
@@ -117,7 +130,8 @@ void add_update(const Dense& update, const State* later, const States& local, Fr
   }
 }
 
-bool is_lone(const Elimination::Front& front) { return front.pivots + front.height == 1; }
+// Returns whether the front is a strongly connected component with only one state.
+bool is_single_state(const Elimination::Front& front) { return front.pivots + front.height == 1; }
 
 }  // namespace
 
@@ -125,26 +139,29 @@ template <class Number>
 Resolvent<Number>::Resolvent(std::shared_ptr<const Elimination> plan, Number shift, Budget& budget)
     : plan_(std::move(plan)) {
   const auto& fronts = plan_->fronts;
-  std::array<Index, 2> sizes{};
+  Index lower_entries = 0;
+  Index upper_entries = 0;
   for (const auto& front : fronts) {
     largest_front_ = std::max<Index>(largest_front_, front.pivots + front.height);
     for (Index done = 0; done < front.pivots; done += kPanel) {
       const Index width = std::min(kPanel, front.pivots - done);
       const Index rows = front.pivots + front.height - done;
-      sizes[0] += is_lone(front) ? 1 : stored_size(rows, width);
+      lower_entries += is_single_state(front) ? 1 : stored_size(rows, width);
     }
-    sizes[1] += upper_size(front);
+    upper_entries += upper_size(front);
   }
-  lower_.resize(sizes[0]);
-  upper_.resize(sizes[1]);
+  lower_.resize(lower_entries);
+  upper_.resize(upper_entries);
   prefer_large_pages(lower_.data(), lower_.size());
   prefer_large_pages(upper_.data(), upper_.size());
-  Writing writing{lower_.data(), upper_.data() + upper_.size(), Column(kPanel * largest_front_),
-                  Column(kPanel), Column(kPanel)};
+  Workspace workspace{lower_.data(), upper_.data() + upper_.size(), Column(kPanel * largest_front_),
+                      Column(kPanel), Column(kPanel)};
   std::vector<Number> exits(plan_->exit.begin(), plan_->exit.end());
-  std::vector<std::pair<Index, Dense>> left_over;  // by fronts whose parent is still to come
-  States waiting(fronts.size(), -1);
-  States sibling;
+  // Each front's Schur complement, with the position of its places in plan_->later. The parent
+  // front takes it from here. `last_child` and `previous_sibling` link the updates of one parent.
+  std::vector<std::pair<Index, Dense>> updates;
+  States last_child(fronts.size(), -1);
+  States previous_sibling;
   States local(plan_->size());
   States places;
   Column space(largest_front_ * largest_front_);
@@ -152,8 +169,8 @@ Resolvent<Number>::Resolvent(std::shared_ptr<const Elimination> plan, Number shi
   for (Index f = 0; f < count(fronts); ++f) {
     const auto [first, pivots, rows, height, parent] = fronts[f];
     budget.spend(1);
-    if (is_lone(fronts[f])) {
-      *writing.lower++ = exits[first] + shift;
+    if (is_single_state(fronts[f])) {
+      *workspace.lower++ = exits[first] + shift;
       continue;
     }
     const Index size = pivots + height;
@@ -170,27 +187,30 @@ Resolvent<Number>::Resolvent(std::shared_ptr<const Elimination> plan, Number shi
       plan_->onward.for_row(first + k, [&](State j, double rate) { front(k, local[j]) = rate; });
       plan_->inward.for_row(first + k, [&](State i, double rate) { front(local[i], k) = rate; });
     }
-    for (State child = waiting[f]; child >= 0; child = sibling[child]) {
-      const Dense update = std::move(left_over[child].second);
-      const State* later = &plan_->later[left_over[child].first];
+    for (State child = last_child[f]; child >= 0; child = previous_sibling[child]) {
+      const Dense update = std::move(updates[child].second);
+      const State* later = &plan_->later[updates[child].first];
       add_update(update, later, local, front);
     }
     for (Index done = 0; done < pivots; done += kPanel) {
       eliminate(front.bottomRightCorner(size - done, size - done),
-                own_exits.segment(done, size - done), std::min(kPanel, pivots - done), writing,
+                own_exits.segment(done, size - done), std::min(kPanel, pivots - done), workspace,
                 budget);
     }
     for (Index k = pivots; k < size; ++k) {
       exits[places[k]] = own_exits(k);
     }
     if (parent >= 0) {
-      sibling.push_back(std::exchange(waiting[parent], static_cast<State>(left_over.size())));
-      left_over.emplace_back(rows, front.bottomRightCorner(height, height));
+      previous_sibling.push_back(last_child[parent]);
+      last_child[parent] = static_cast<State>(updates.size());
+      updates.emplace_back(rows, front.bottomRightCorner(height, height));
     }
   }
 }
 
-// Gauss and Jordan's method, in place. `onward` has each row's sum beyond the panel.
+// Overwrites `panel`, the transitions within a panel, with the panel's fundamental matrix, by
+// Gauss-Jordan elimination. For each row, `onward` has the total rate to the states after the
+// panel, and `exits` has the exit rate plus the shift. Both vectors are overwritten.
 template <class Number>
 void Resolvent<Number>::invert(Eigen::Ref<Dense> panel, Column& onward, Column& exits) {
   const Index width = panel.rows();
@@ -218,20 +238,21 @@ void Resolvent<Number>::invert(Eigen::Ref<Dense> panel, Column& onward, Column& 
   }
 }
 
-// Takes the first `width` states out of a front.
+// Eliminates the first `width` states of a front as one panel. Writes the panel's factors, and
+// updates the transitions and `exits` of the front's remaining states.
 template <class Number>
 void Resolvent<Number>::eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> exits, Index width,
-                                  Writing& writing, Budget& budget) {
+                                  Workspace& workspace, Budget& budget) {
   const Index rest = front.rows() - width;
   const auto leaving = front.topRightCorner(width, rest);
-  Eigen::Map<Dense> into(writing.space.data(), front.rows(), width);
+  Eigen::Map<Dense> into(workspace.space.data(), front.rows(), width);
   auto fundamental = front.topLeftCorner(width, width);
-  writing.onward.head(width).setZero();
+  workspace.onward.head(width).setZero();
   for (Index j = 0; j < rest; ++j) {
-    writing.onward.head(width) += leaving.col(j);
+    workspace.onward.head(width) += leaving.col(j);
   }
-  writing.ending.head(width) = exits.head(width);
-  invert(fundamental, writing.onward, writing.ending);
+  workspace.ending.head(width) = exits.head(width);
+  invert(fundamental, workspace.onward, workspace.ending);
   into.setZero();
   into.topRows(width) = fundamental;
   add_product_to(front.bottomLeftCorner(rest, width), fundamental, into.bottomRows(rest), budget);
@@ -239,15 +260,16 @@ void Resolvent<Number>::eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> ex
   for (Index k = 0; k < width; ++k) {
     exits.tail(rest) += into.col(k).tail(rest) * exits(k);
   }
-  writing.lower = store(into, writing.lower);
-  Eigen::Map<Dense> out_of(writing.space.data(), width, rest);
+  workspace.lower = store_in_strips(into, workspace.lower);
+  Eigen::Map<Dense> out_of(workspace.space.data(), width, rest);
   out_of.setZero();
   add_product_to(fundamental, leaving, out_of, budget);
-  writing.upper -= stored_size(width, rest);
-  store(out_of, writing.upper);
+  workspace.upper -= stored_size(width, rest);
+  store_in_strips(out_of, workspace.upper);
 }
 
-// Returns the end of what it has read.
+// Does one front's forward substitution on x. `stored` points to the front's part of the lower
+// factor. Returns the position just after that part.
 template <class Number>
 const Number* Resolvent<Number>::forward(const Elimination::Front& front, const Number* stored,
                                          Number* x, Number* scratch) const {
@@ -268,6 +290,8 @@ const Number* Resolvent<Number>::forward(const Elimination::Front& front, const 
   return stored;
 }
 
+// Does one front's back substitution on x. `stored` points to the front's part of the upper factor.
+// Returns the position just after that part.
 template <class Number>
 const Number* Resolvent<Number>::backward(const Elimination::Front& front, const Number* stored,
                                           Number* x, Number* scratch) const {
@@ -281,7 +305,9 @@ const Number* Resolvent<Number>::backward(const Elimination::Front& front, const
     const Index rest = front.pivots + front.height - done - width;
     stored_times(stored, width, rest, scratch + done + width, gained.data());
     for (Index j = 0; j < width; ++j) {
-      scratch[done + j] = x[front.first + done + j] += gained[j];
+      Number& solved = x[front.first + done + j];
+      solved += gained[j];
+      scratch[done + j] = solved;
     }
     stored += stored_size(width, rest);
   }
@@ -299,25 +325,26 @@ void Resolvent<Number>::apply(Number* column, Budget& budget) const {
   const Number* stored = lower_.data();
   const Number* upper = upper_.data() + upper_.size();
   const bool has_outward = !plan_->outward.target.empty();
-  for (Index f = 0, opening = 0; f < count(fronts); ++f) {
+  for (Index f = 0, component_begin = 0; f < count(fronts); ++f) {
     const auto& front = fronts[f];
     budget.spend(Index{front.pivots} * (front.pivots + 2 * front.height));
     for (State k = front.first; has_outward && k < front.first + front.pivots; ++k) {
       plan_->outward.for_row(k, [&](State j, double rate) { x(k) += rate * x(j); });
     }
-    if (is_lone(front)) {
+    if (is_single_state(front)) {
       x(front.first) /= *stored++;
-      opening = f + 1;
+      component_begin = f + 1;
       continue;
     }
     stored = forward(front, stored, x.data(), scratch.data());
     upper -= upper_size(front);
+    // A component is solved completely at its last front, since later components need its solution.
     if (front.parent < 0) {
       const Number* next = upper;
-      for (Index back = f; back >= opening; --back) {
+      for (Index back = f; back >= component_begin; --back) {
         next = backward(fronts[back], next, x.data(), scratch.data());
       }
-      opening = f + 1;
+      component_begin = f + 1;
     }
   }
   for (State k = 0; k < x.size(); ++k) {

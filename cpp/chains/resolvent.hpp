@@ -1,11 +1,15 @@
-// Solves with shift I - T, from a chain's transitions and exit vector. States are eliminated front
-// by front: each transition into a state is redirected along its transitions, and each pivot is
-// formed as the sum of what leaves, never by subtraction (Grassmann, Taksar and Heyman,
-// Regenerative analysis and steady state distributions for Markov chains, 1985). With a shift >= 0,
-// every entry of a nonnegative solution so has full relative accuracy.
+// Solves linear systems with the matrix shift I - T, given a chain's transitions and exit vector.
 //
-// For a panel of states with the fundamental matrix W, the transitions B into it and C out of it,
-// the others gain the transitions B W C. All three are nonnegative, so W is formed outright.
+// The states are eliminated front by front. Each transition into an eliminated state is redirected
+// along that state's outgoing transitions. Each pivot is formed as the sum of the rates that leave
+// the state, and never by subtraction (Grassmann, Taksar and Heyman, Regenerative analysis and
+// steady state distributions for Markov chains, 1985). So for a shift >= 0 and a nonnegative right
+// side, every entry of the solution has full relative accuracy.
+//
+// A panel is a block of states that are eliminated at once. Let W be its fundamental matrix, B the
+// transitions into it, and C the transitions out of it. The remaining states then gain the
+// transitions B W C. All three matrices are nonnegative, so it is safe to form the inverse W
+// explicitly.
 #pragma once
 
 #include <complex>
@@ -15,22 +19,25 @@
 
 namespace sstiep {
 
+// The factors of shift I - T, for a real or complex shift.
 template <class Number>
 class Resolvent {
  public:
   Resolvent(std::shared_ptr<const Elimination> plan, Number shift, Budget& budget);
 
-  // A shift beyond the slowest pole may leave a pivot tiny, although the matrix is regular.
+  // Returns whether elimination without pivoting was stable. A shift to the left of the slowest
+  // pole may give a tiny pivot, although the matrix is nonsingular.
   bool is_accurate() const { return all_positive_ || !has_small_pivot_; }
 
-  // The column has an entry for each state.
+  // Overwrites `column`, which has an entry for each state, with (shift I - T)^-1 column.
   void apply(Number* column, Budget& budget) const;
 
  private:
   using Dense = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>;
   using Column = Eigen::Matrix<Number, Eigen::Dynamic, 1>;
 
-  struct Writing {
+  // The write positions in `lower_` and `upper_`, and the scratch space, of a factorization.
+  struct Workspace {
     Number* lower;
     Number* upper;
     Column space;
@@ -38,8 +45,8 @@ class Resolvent {
     Column ending;
   };
 
-  void eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> exits, Index width, Writing& writing,
-                 Budget& budget);
+  void eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> exits, Index width,
+                 Workspace& workspace, Budget& budget);
   void invert(Eigen::Ref<Dense> panel, Column& onward, Column& exits);
   const Number* forward(const Elimination::Front& front, const Number* stored, Number* x,
                         Number* scratch) const;
@@ -47,8 +54,10 @@ class Resolvent {
                          Number* scratch) const;
 
   std::shared_ptr<const Elimination> plan_;
-  Column lower_;  // each panel's W above its B W; a lone state has just its pivot
-  Column upper_;  // each panel's W C, the last first
+  // For each panel, W stacked above B W. A component of a single state stores only its pivot.
+  Column lower_;
+  // For each panel, W C. The panels are in reverse order, as back substitution reads them.
+  Column upper_;
   Index largest_front_ = 0;
   bool all_positive_ = true;
   bool has_small_pivot_ = false;
@@ -57,21 +66,25 @@ class Resolvent {
 extern template class Resolvent<double>;
 extern template class Resolvent<std::complex<double>>;
 
-constexpr double kMostFactorEntries = 4e8;  // 3.2 GB
+// The factors may have at most this many entries, which take 3.2 GB as doubles.
+constexpr double kMostFactorEntries = 4e8;
 
-// The factors would be too large, or the steps too many.
+// The error for a computation that would need too much memory or too many steps.
 struct TooMuchWork : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The error for a chain whose probability of absorption per step is too small for doubles.
 struct TooRare : std::runtime_error {
   TooRare() : std::runtime_error("absorption is too rare") {}
 };
 
-// Throws TooMuchWork if the factors would have over kMostFactorEntries.
+// Returns the chain's elimination plan. Throws TooMuchWork if the factors would have more than
+// kMostFactorEntries entries.
 std::shared_ptr<const Elimination> elimination_of(const SparseChain& chain, Budget& budget);
 
-// initial (shift I - T)^-1 exit, or NaN where elimination without pivoting cannot give it.
+// Returns initial (shift I - T)^-1 exit, or NaN if elimination without pivoting is unstable at this
+// shift.
 template <class Number>
 Number laplace_transform(const SparseChain& chain, std::shared_ptr<const Elimination> plan,
                          Number shift, Budget& budget) {

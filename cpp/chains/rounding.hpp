@@ -1,4 +1,4 @@
-// Sums that do not gather rounding, and numbers that differ by no more than it.
+// Compensated summation, and the comparison of numbers that have error bounds.
 #pragma once
 
 #include <algorithm>
@@ -6,7 +6,8 @@
 
 namespace sstiep {
 
-// Knuth's two-sum: the total is right to one rounding, in any order of the terms.
+// A compensated sum, by Knuth's two-sum. The total is accurate to about one rounding, in any order
+// of the terms.
 class Sum {
  public:
   void operator+=(double term) {
@@ -23,6 +24,7 @@ class Sum {
   double lost_ = 0;
 };
 
+// A computed number with a bound on its absolute error.
 struct Estimate {
   double value = 0;
   double error = 0;
@@ -32,9 +34,12 @@ struct Estimate {
   }
 };
 
-// Cuts ascending estimates into runs that could all be one number.
+// Divides a sequence of ascending estimates into runs whose error intervals share a point, so that
+// the estimates of one run could all be the same number.
 class EqualRuns {
  public:
+  // Takes the next estimate. Returns true if it begins a new run, and false if it joins the current
+  // run.
   bool starts_a_run(const Estimate& next) {
     const double highest = next.value + next.error;
     const bool is_new = next.value - next.error > highest_;
@@ -43,6 +48,7 @@ class EqualRuns {
   }
 
  private:
+  // The largest number that lies in every error interval of the current run.
   double highest_ = -std::numeric_limits<double>::infinity();
 };
 

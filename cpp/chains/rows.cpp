@@ -5,15 +5,22 @@
 namespace sstiep {
 namespace {
 
-constexpr double kRowRoundings = 4;  // of a row's sum, and about the root of its length more
-constexpr double kNoisePerRate = 4;  // two rates may each be off by the noise, as may their sum
-constexpr double kCancelledUlp = 0x1p-54;  // what is left of 1 - x is a multiple of this
-constexpr double kClearMass = 1e-8;        // at 0; less may be the rounding of printed digits
+// A row's sum may be off by this many roundings, plus the square root of its number of entries.
+constexpr double kRowRoundings = 4;
+// Rates count as equal within this multiple of the rows' noise. Each of two rates may be off by the
+// noise, and so may a sum of rates.
+constexpr double kNoisePerRate = 4;
+// For x near 1, the computed 1 - x is a multiple of this number.
+constexpr double kCancelledUlp = 0x1p-54;
+// A smaller mass at 0 could be the result of printing alpha with too few digits.
+constexpr double kClearMass = 1e-8;
 
 struct RowTotal {
-  double lacking = 0;  // of the sum that it would have without an exit
+  // How far the row's sum is below 1, or in continuous time below 0.
+  double lacking = 0;
   double diagonal = 0;
-  double scale = 0;  // what its rounding is relative to
+  // The size that the sum's rounding is relative to: 1, or in continuous time the diagonal's size.
+  double scale = 0;
   Index entries = 0;
 };
 
@@ -25,7 +32,9 @@ std::vector<RowTotal> row_totals(const Entries& A, bool continuous) {
     Sum sum;
     for (; k < A.count && A.rows[k] == i; ++k, ++row.entries) {
       sum += A.values[k];
-      row.diagonal = A.columns[k] == i ? A.values[k] : row.diagonal;
+      if (A.columns[k] == i) {
+        row.diagonal = A.values[k];
+      }
     }
     sum += continuous ? 0 : -1;
     row.lacking = -sum.value();
@@ -34,13 +43,46 @@ std::vector<RowTotal> row_totals(const Entries& A, bool continuous) {
   return totals;
 }
 
-// A NaN stays.
+// Raises `worst` to `value` if `value` is larger. Once either is NaN, `worst` is NaN for good.
 void raise_to(double& worst, double value) {
-  worst = value > worst || std::isnan(value) ? value : worst;
+  if (value > worst || std::isnan(value)) {
+    worst = value;
+  }
 }
 
+// Returns whether every state can be reached from some state at which `sources` is positive.
 bool reaches_all(const Graph& graph, const Numbers& sources, Budget& budget) {
   return count(breadth_first(graph, sources, budget).first) == graph.size();
+}
+
+// Does the work of chain_of_rows, given the `totals` of A's rows.
+SparseChain chain_of_row_totals(Numbers initial, const Entries& A,
+                                const std::vector<RowTotal>& totals, bool continuous,
+                                const Numbers& exits, Budget& budget) {
+  double noise = 0;
+  for (const RowTotal& row : totals) {
+    noise = std::max(noise, -kNoiseSafety * row.lacking / (row.scale > 0 ? row.scale : 1));
+  }
+  SparseChain chain{std::move(initial),
+                    transitions_from(A.size, A.rows, A.columns, A.values, A.count, budget),
+                    Numbers(A.size),
+                    Numbers(A.size),
+                    Numbers(continuous ? 0 : A.size),
+                    std::max(kRateTolerance, kNoisePerRate * noise)};
+  for (State i = 0; i < A.size; ++i) {
+    const auto [lacking, stay, scale, entries] = totals[i];
+    const double error =
+        std::max((kRowRoundings + std::sqrt(real(entries))) * kEpsilon, noise) * scale;
+    const double implied = lacking > error ? lacking : 0;
+    const double exit = exits.empty() ? implied : exits[i];
+    const bool is_from_row_sum = implied > 0 && std::abs(implied - exit) <= kLargestNoise * exit;
+    chain.exit[i] = exit;
+    chain.exit_error[i] = is_from_row_sum ? error : 0;
+    if (!continuous) {
+      chain.stay[i] = staying(stay);
+    }
+  }
+  return chain;
 }
 
 }  // namespace
@@ -72,29 +114,8 @@ double staying(double diagonal) {
 
 SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, const Numbers& exits,
                           Budget& budget) {
-  const std::vector<RowTotal> totals = row_totals(A, continuous);
-  double noise = 0;
-  for (const RowTotal& row : totals) {
-    noise = std::max(noise, -kNoiseSafety * row.lacking / (row.scale > 0 ? row.scale : 1));
-  }
-  SparseChain chain{std::move(initial),
-                    transitions_from(A.size, A.rows, A.columns, A.values, A.count, budget),
-                    Numbers(A.size),
-                    Numbers(A.size),
-                    Numbers(continuous ? 0 : A.size),
-                    std::max(kRateTolerance, kNoisePerRate * noise)};
-  for (State i = 0; i < A.size; ++i) {
-    const auto [lacking, stay, scale, entries] = totals[i];
-    const double error =
-        std::max((kRowRoundings + std::sqrt(real(entries))) * kEpsilon, noise) * scale;
-    const double read = lacking > error ? lacking : 0;
-    const double exit = chain.exit[i] = exits.empty() ? read : exits[i];
-    chain.exit_error[i] = read > 0 && std::abs(read - exit) <= kLargestNoise * exit ? error : 0;
-    if (!continuous) {
-      chain.stay[i] = staying(stay);
-    }
-  }
-  return chain;
+  return chain_of_row_totals(std::move(initial), A, row_totals(A, continuous), continuous, exits,
+                             budget);
 }
 
 std::optional<double> plain_mass_at_zero(const Vector& alpha) {
@@ -108,7 +129,10 @@ std::optional<double> plain_mass_at_zero(const Vector& alpha) {
   if (std::abs(missing) <= 2 * rounding) {
     return 0;
   }
-  return missing > kClearMass + 8 * rounding && missing < 1 ? std::optional(missing) : std::nullopt;
+  if (missing > kClearMass + 8 * rounding && missing < 1) {
+    return missing;
+  }
+  return std::nullopt;
 }
 
 std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
@@ -120,17 +144,20 @@ std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, c
   const DenseEntries dense(A);
   const Entries entries = dense.view();
   for (Index k = 0; k < entries.count; ++k) {
-    if ((entries.values[k] < 0) != (continuous && entries.rows[k] == entries.columns[k])) {
+    const bool must_be_negative = continuous && entries.rows[k] == entries.columns[k];
+    if ((entries.values[k] < 0) != must_be_negative) {
       return std::nullopt;
     }
   }
-  for (const RowTotal& row : row_totals(entries, continuous)) {
+  const std::vector<RowTotal> totals = row_totals(entries, continuous);
+  for (const RowTotal& row : totals) {
     if (!(row.scale > 0 && std::isfinite(row.lacking) &&
           -row.lacking <= kRowRoundings * kEpsilon * row.scale)) {
       return std::nullopt;
     }
   }
-  SparseChain chain = chain_of_rows({alpha.begin(), alpha.end()}, entries, continuous, {}, budget);
+  SparseChain chain = chain_of_row_totals({alpha.begin(), alpha.end()}, entries, totals, continuous,
+                                          /*exits=*/{}, budget);
   if (!reaches_all(chain.transitions, chain.initial, budget) ||
       !reaches_all(transposed(chain.transitions, budget), chain.exit, budget)) {
     return std::nullopt;
@@ -144,11 +171,13 @@ Matrix dense_matrix(const SparseChain& chain) {
     Sum moving;
     chain.transitions.for_row(i, [&](State, double rate) { moving += rate; });
     const double leaving = moving.value() + chain.exit[i];
-    // Of the chances to stay and to leave, the smaller is the more accurate.
+    // Of the probabilities of staying and of leaving, the smaller is the more accurate. It is kept,
+    // and the other is adjusted so that the two sum to 1.
     const bool keeps_stay = chain.is_discrete() && leaving > 0.5;
     const double share = keeps_stay ? (1 - chain.stay[i]) / leaving : 1;
     chain.transitions.for_row(i, [&](State j, double rate) { A(i, j) = rate * share; });
-    A(i, i) = keeps_stay ? chain.stay[i] : (chain.is_discrete() ? 1 : 0) - leaving;
+    const double row_total = chain.is_discrete() ? 1 : 0;
+    A(i, i) = keeps_stay ? chain.stay[i] : row_total - leaving;
   }
   return A;
 }

@@ -1,4 +1,5 @@
-// Between a chain's matrix, whose rows lack its exits, and its transitions and exit vector.
+// Converts between a chain's matrix, in which the exits are only implied by the row sums, and the
+// explicit transitions and exit vector of a SparseChain.
 #pragma once
 
 #include <array>
@@ -7,14 +8,17 @@
 
 namespace sstiep {
 
-// Rates this close, relatively, are one number: equal sums are often added in different orders.
+// Rates that agree to this relative tolerance count as equal, since the same terms are often added
+// in different orders.
 constexpr double kRateTolerance = 64 * kEpsilon;
-// A row that sums too high by up to this shows how noisy all rows are. More is a printing error.
+// A row sum that is too high by at most this relative amount is taken as noise that all rows may
+// have. A larger excess is taken to come from printing the entries with too few digits.
 constexpr double kLargestNoise = 1e-12;
-// A row may fall short by a little more than any other overshoots.
+// A row sum may fall short by this factor times the largest relative excess of any row, and still
+// count as having no exit.
 constexpr double kNoiseSafety = 2;
 
-// The entries of a square matrix that are not 0, sorted by row.
+// A view of the nonzero entries of a square matrix, which must be sorted by row.
 struct Entries {
   State size;
   const State* rows;
@@ -23,6 +27,7 @@ struct Entries {
   Index count;
 };
 
+// A copy of the nonzero entries of a dense square matrix, sorted by row.
 class DenseEntries {
  public:
   explicit DenseEntries(const Matrix& A);
@@ -35,27 +40,32 @@ class DenseEntries {
   Numbers values_;
 };
 
-// The chance of staying, or 0 if it is just the rounding of 1 - sum(row).
+// Returns a diagonal entry of a discrete chain as the probability of staying, or 0 if the entry
+// looks like the rounding error of 1 - sum(row).
 double staying(double diagonal);
 
-// Reads the exits off the row sums, where one that rounding can explain is 0. Any `exits` take
-// their place, and are exact if the row sums cannot have given them.
+// Returns the chain with the matrix A. If `exits` is empty, each exit is what its row sum lacks, or
+// 0 if rounding can explain the lack. Otherwise `exits` is the exit vector, and an exit that
+// differs from what its row sum implies counts as exact.
 SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, const Numbers& exits,
                           Budget& budget);
 
-// What alpha lacks, unless its total needs a closer look.
+// Returns P(X = 0) = 1 - sum(alpha), or 0 if that is within rounding of 0. Returns nullopt if the
+// sum exceeds 1, is not positive, or is so near 1 that printing with few digits could explain the
+// gap.
 std::optional<double> plain_mass_at_zero(const Vector& alpha);
 
-// Reads the rows, if the input is a valid chain as it stands: nothing needs mending, and every
-// state is visited and leads to an exit. Also returns its mass at 0.
+// Returns the chain (alpha, A) and its mass at 0, if the input is valid as it stands: no entry
+// needs correction, and every state can be reached and leads to an exit. Otherwise returns nullopt.
 std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
                                                           bool continuous, Budget& budget);
 
-// The substochastic matrix, or the subgenerator.
+// Returns the chain's substochastic matrix, or in continuous time its subgenerator.
 Matrix dense_matrix(const SparseChain& chain);
 
-// Whether the arrays are those of a chain: the most negative entry, the largest excess of a row,
-// and how far a row is from lacking just its exit.
+// Returns three residuals that are 0 for the arrays of a valid chain: the size of the most negative
+// entry, the largest excess of a row sum, and the largest difference between an exit and what its
+// row sum lacks. In continuous time the last two are relative to the row's diagonal.
 std::array<double, 3> row_residuals(const Numbers& alpha, const Entries& A, const Numbers& exits,
                                     bool continuous);
 

@@ -1,16 +1,18 @@
 #include "chains/sparse_chain.hpp"
 
-#include <array>
 #include <numeric>
 
 namespace sstiep {
 namespace {
 
+// The budget is charged, and so may poll for an interrupt, once for each batch of this many
+// entries.
 constexpr Index kEntriesAtOnce = 4096;
 
-// For at most `most` entries that come row by row.
+// Builds a graph from the (row, target, rate) that `for_entries` visits in ascending order of rows.
+// `target` and `rate` get the length `most`, which must be at least the number of entries.
 template <class ForEntries>
-Graph in_order(State size, Index most, const ForEntries& for_entries) {
+Graph graph_of_sorted_entries(State size, Index most, const ForEntries& for_entries) {
   Graph graph{States(size + 1, 0), States(most), Numbers(most)};
   State used = 0;
   for_entries([&](State row, State target, double rate) {
@@ -18,13 +20,15 @@ Graph in_order(State size, Index most, const ForEntries& for_entries) {
     graph.rate[used] = rate;
     graph.begin[row + 1] = ++used;
   });
+  // A running maximum makes each empty row end where the row before it ends.
   std::partial_sum(graph.begin.begin(), graph.begin.end(), graph.begin.begin(),
                    [](State a, State b) { return std::max(a, b); });
   return graph;
 }
 
-// Marks the states that lead to a marked one. Sweeps in both directions mostly settle that, and
-// need no transpose.
+// Returns a flag for each state that is marked or can reach a marked state. A few sweeps over the
+// states, in alternating directions, usually find them all. Only if they do not is the graph
+// transposed for a breadth-first search.
 std::vector<char> leading_to(const Graph& graph, const bool* is_marked, Budget& budget) {
   constexpr int kMostSweeps = 6;
   std::vector<char> leads(is_marked, is_marked + graph.size());
@@ -44,17 +48,18 @@ std::vector<char> leading_to(const Graph& graph, const bool* is_marked, Budget& 
       return leads;
     }
   }
-  for (const State i :
-       breadth_first(transposed(graph, budget), Numbers(leads.begin(), leads.end()), budget)
-           .first) {
+  const Numbers sources(leads.begin(), leads.end());
+  const States reached = breadth_first(transposed(graph, budget), sources, budget).first;
+  for (const State i : reached) {
     leads[i] = 1;
   }
   return leads;
 }
 
-// A counting sort. `for_entries` visits each (row, target, rate), and is run twice.
+// Builds a graph by a counting sort of the (row, target, rate) that `for_entries` visits in any
+// order. `for_entries` is called twice.
 template <class ForEntries>
-Graph sorted_by_row(State size, const ForEntries& for_entries) {
+Graph graph_of_unsorted_entries(State size, const ForEntries& for_entries) {
   Graph graph;
   graph.begin.assign(size + 1, 0);
   for_entries([&](State row, State, double) { ++graph.begin[row + 1]; });
@@ -72,7 +77,7 @@ Graph sorted_by_row(State size, const ForEntries& for_entries) {
 }  // namespace
 
 Graph transposed(const Graph& graph, Budget& budget) {
-  return sorted_by_row(graph.size(), [&](const auto& visit) {
+  return graph_of_unsorted_entries(graph.size(), [&](const auto& visit) {
     for (State i = 0; i < graph.size(); ++i) {
       budget.spend(1 + graph.degree(i));
       graph.for_row(i, [&](State j, double rate) { visit(j, i, rate); });
@@ -99,8 +104,10 @@ Graph transitions_from(State size, const State* rows, const State* columns, cons
       }
     }
   };
-  Graph graph = std::is_sorted(rows, rows + entries) ? in_order(size, entries, for_entries)
-                                                     : sorted_by_row(size, for_entries);
+  Graph graph = std::is_sorted(rows, rows + entries)
+                    ? graph_of_sorted_entries(size, entries, for_entries)
+                    : graph_of_unsorted_entries(size, for_entries);
+  // Entries with the same row and target are merged in place.
   States place(size, -1);
   State kept = 0;
   for (State i = 0; i < size; ++i) {
@@ -146,20 +153,21 @@ std::pair<States, States> breadth_first(const Graph& graph, const Numbers& sourc
 }
 
 std::optional<States> exits_first(const Graph& transitions, Budget& budget) {
-  States waiting(transitions.size(), 0);
+  States in_degree(transitions.size(), 0);
   for (const State j : transitions.target) {
-    ++waiting[j];
+    ++in_degree[j];
   }
   States order;
   for (State i = 0; i < transitions.size(); ++i) {
-    if (waiting[i] == 0) {
+    if (in_degree[i] == 0) {
       order.push_back(i);
     }
   }
-  for (Index k = 0; k < count(order); ++k) {  // Kahn's method
+  // Kahn's algorithm: a state is appended once all the states that move to it have been appended.
+  for (Index k = 0; k < count(order); ++k) {
     budget.spend(1 + transitions.degree(order[k]));
     transitions.for_row(order[k], [&](State j, double) {
-      if (--waiting[j] == 0) {
+      if (--in_degree[j] == 0) {
         order.push_back(j);
       }
     });
@@ -197,8 +205,11 @@ Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row) {
   Numbers next(x.size(), 0);
   for (State i = 0; i < chain.size(); ++i) {
     next[i] += chain.stay[i] * x[i];
-    chain.transitions.for_row(
-        i, [&](State j, double p) { next[is_row ? j : i] += p * x[is_row ? i : j]; });
+    if (is_row) {
+      chain.transitions.for_row(i, [&](State j, double p) { next[j] += p * x[i]; });
+    } else {
+      chain.transitions.for_row(i, [&](State j, double p) { next[i] += p * x[j]; });
+    }
   }
   return next;
 }
@@ -222,20 +233,23 @@ Until until(const SparseChain& whole, const bool* is_target, const bool* is_end,
   part.transitions.rate.reserve(graph.rate.size());
   for (const State i : found.kept) {
     budget.spend(1 + graph.degree(i));
-    std::array<Sum, 2> ending;  // elsewhere, and at a target
-    ending[0] += whole.exit[i];
+    Sum missing;
+    Sum arriving;
+    missing += whole.exit[i];
     graph.for_row(i, [&](State j, double rate) {
       if (place[j] >= 0) {
         part.transitions.add(place[j], rate);
+      } else if (is_target[j]) {
+        arriving += rate;
       } else {
-        ending[is_target[j] ? 1 : 0] += rate;
+        missing += rate;
       }
     });
     part.transitions.end_row();
     part.initial.push_back(whole.initial[i]);
-    part.exit.push_back(ending[0].value() + ending[1].value());
+    part.exit.push_back(missing.value() + arriving.value());
     part.exit_error.push_back(whole.exit_error[i]);
-    found.arriving.push_back(ending[1].value());
+    found.arriving.push_back(arriving.value());
     found.may_miss = found.may_miss || whole.exit[i] > 0;
     if (whole.is_discrete()) {
       part.stay.push_back(whole.stay[i]);

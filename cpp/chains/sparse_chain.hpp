@@ -1,5 +1,6 @@
-// An absorbing chain as its transitions and exit vector. The diagonal is their sum, and is never
-// stored, so nothing here subtracts. A discrete chain is the same with probabilities for rates.
+// An absorbing chain, stored as its off-diagonal transitions and its exit vector. A state's total
+// rate of leaving is computed as their sum, and never from the diagonal, so no digits cancel. A
+// discrete chain is stored in the same way, with probabilities in place of rates.
 #pragma once
 
 #include <cstdint>
@@ -16,7 +17,8 @@ using State = std::int32_t;
 using States = std::vector<State>;
 using Numbers = std::vector<double>;
 
-// Row i holds the entries from begin[i] up to begin[i + 1].
+// A weighted directed graph in compressed sparse row form. The edges from state i are the entries
+// of `target` and `rate` from begin[i] up to, but not including, begin[i + 1].
 struct Graph {
   States begin{0};
   States target;
@@ -25,6 +27,7 @@ struct Graph {
   State size() const { return static_cast<State>(begin.size() - 1); }
   State degree(State i) const { return begin[i + 1] - begin[i]; }
 
+  // Calls visit(target, rate) for each edge from state i.
   template <class Visit>
   void for_row(State i, const Visit& visit) const {
     for (State k = begin[i]; k < begin[i + 1]; ++k) {
@@ -32,6 +35,7 @@ struct Graph {
     }
   }
 
+  // Appends an edge to the row that is being built. end_row() completes that row.
   void add(State to, double value) {
     target.push_back(to);
     rate.push_back(value);
@@ -41,7 +45,7 @@ struct Graph {
 
 Graph transposed(const Graph& graph, Budget& budget);
 
-// Adds up the entries of one row by their target.
+// Accumulates one sparse row at a time, and adds up the rates that have the same target.
 class RowSums {
  public:
   explicit RowSums(State size) : place_(size, -1) {}
@@ -54,7 +58,7 @@ class RowSums {
     sums_[place_[target]].second += rate;
   }
 
-  // Visits each sum, and starts the next row.
+  // Calls visit(target, sum) for each target of the current row, and then begins an empty row.
   template <class Visit>
   void flush(const Visit& visit) {
     for (const auto& [target, sum] : sums_) {
@@ -71,47 +75,83 @@ class RowSums {
 
 struct SparseChain {
   Numbers initial;
-  Graph transitions;  // positive, and off the diagonal
+  // The positive off-diagonal rates.
+  Graph transitions;
   Numbers exit;
-  Numbers exit_error;    // absolute, as an exit is read off a row's sum; 0 where there is no exit
-  Numbers stay;          // the diagonal in discrete time, and empty in continuous time
-  double tolerance = 0;  // rates that agree to this, relatively, are one number
+  // A bound on the absolute error of each exit that was derived from a row sum, and 0 for the
+  // others.
+  Numbers exit_error;
+  // Each state's probability of staying in discrete time. It is empty in continuous time.
+  Numbers stay;
+  // Rates that agree to this relative tolerance count as equal.
+  double tolerance = 0;
 
   State size() const { return transitions.size(); }
   bool is_discrete() const { return !stay.empty(); }
+  // Returns the number of transitions plus the number of states, which measures the cost of a step.
   Index entries() const { return count(transitions.target) + size(); }
+  // Returns the total rate at which state i is left: its exit plus its transitions.
   double leaving(State i) const;
 };
 
-// Entries in any order. Equal places add up, and zeros and the diagonal are left out.
+// Returns the transitions of a matrix that is given as (row, column, rate) triplets in any order.
+// Triplets with the same row and column are added. Diagonal and nonpositive triplets are ignored.
 Graph transitions_from(State size, const State* rows, const State* columns, const double* rates,
                        Index entries, Budget& budget);
 
-// The states that can be reached from those where `sources` is positive, nearest first, and how
-// many transitions away each state is: -1 if it cannot be reached.
+// Searches breadth-first from the states at which `sources` is positive. Returns the states that
+// are reached, nearest first, and each state's distance in transitions, or -1 if it is not reached.
 std::pair<States, States> breadth_first(const Graph& graph, const Numbers& sources, Budget& budget);
 
-// Each state after all that it moves to. Empty if there is a cycle.
+// Returns the states in reverse topological order, so that each comes after all the states that it
+// moves to. Returns nullopt if the graph has a cycle.
 std::optional<States> exits_first(const Graph& transitions, Budget& budget);
 
-// The chain on the `kept` states, which are ascending and never move to another.
+// Returns the chain on the `kept` states. They must be ascending, and no transition may lead from a
+// kept state to a state that is not kept.
 SparseChain restricted(const SparseChain& chain, const States& kept, Budget& budget);
 
-// In discrete time: A times a column, or with `is_row` a row times A.
+// Returns a chain with only the transitions for which keeps(from, to, rate) is true. The other
+// transitions are added to the exits. Only `transitions` and `exit` are set in the result.
+template <class Keeps>
+SparseChain with_transitions(const SparseChain& chain, const Keeps& keeps) {
+  SparseChain part;
+  part.exit = chain.exit;
+  for (State i = 0; i < chain.size(); ++i) {
+    chain.transitions.for_row(i, [&](State j, double rate) {
+      if (keeps(i, j, rate)) {
+        part.transitions.add(j, rate);
+      } else {
+        part.exit[i] += rate;
+      }
+    });
+    part.transitions.end_row();
+  }
+  return part;
+}
+
+// Returns A x for the matrix A of a discrete chain, or x A if `is_row` is true.
 Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row);
 
-// The part of a chain that is visited before any of its `ends`, and can still reach a target.
+// The part of a chain that matters for the first passage to a target: the states that can be
+// reached, are no end states, and can still reach a target.
 struct Until {
-  SparseChain chain;  // every way out of that part is an exit
+  // The chain on the kept states. Every transition to any other state has become an exit.
+  SparseChain chain;
+  // The index in the whole chain of each kept state.
   States kept;
-  Numbers arriving;  // the share of each exit that leads to a target
+  // For each kept state, the part of its exit rate that leads to a target.
+  Numbers arriving;
+  // Whether a path from the initial states can fail to reach a target.
   bool may_miss = false;
 };
 
-// The targets are among the ends, which have no transitions.
+// Returns the part of `whole` that is visited on the way to a target. An end state stops a path,
+// and must have no transitions. Every target must be an end state.
 Until until(const SparseChain& whole, const bool* is_target, const bool* is_end, Budget& budget);
 
-// The fewest and the most steps to absorption, in discrete time. 0 stands for no limit.
+// Returns the fewest and the most steps in which a discrete chain can be absorbed. The second
+// number is 0 if a cycle or a self-loop allows any number of steps.
 std::pair<State, State> path_lengths(const SparseChain& chain, Budget& budget);
 
 }  // namespace sstiep

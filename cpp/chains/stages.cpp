@@ -34,12 +34,14 @@ std::optional<Acyclic> as_acyclic(const SparseChain& chain, Budget& budget) {
   EqualRuns runs;
   for (const State i : by_rate) {
     const Stage& stage = own[i];
-    // A time of exactly one step differs in kind from any other, however near.
+    // A holding time of exactly one step never shares a stage with a geometric time, however close
+    // their rates are.
     const bool is_new = runs.starts_a_run({-stage.rate.value, stage.rate.error}) ||
                         (stages.back().stay == 0 && stage.stay != 0);
     if (is_new) {
       stages.push_back(stage);
     } else if (stage.rate.error < stages.back().rate.error / 2) {
+      // A stage takes its rate from a state whose rate is known much more accurately.
       stages.back() = stage;
     }
     acyclic.stage_of[i] = static_cast<State>(stages.size() - 1);

@@ -1,28 +1,36 @@
-// The poles of an acyclic chain are its states' rates of leaving, so no eigenvalue is computed.
+// Finds the distinct poles of an acyclic chain. They are given by the states' total rates of
+// leaving, so no eigenvalue is computed.
 #pragma once
 
 #include "chains/sparse_chain.hpp"
 
 namespace sstiep {
 
-// An exponential or geometric time.
+// The exponential or geometric holding time of a state.
 struct Stage {
   Estimate rate;
-  double stay = 0;  // 1 - rate in discrete time, where it may be the more accurate; else infinite
+  // In discrete time, the probability 1 - rate of staying, which is the more accurate of the two
+  // when it is small. In continuous time it is infinite.
+  double stay = 0;
 };
 
-// a.rate - b.rate.
+// Returns a.rate - b.rate, computed from the probabilities of staying if both of those are small.
 inline double gap(const Stage& a, const Stage& b) {
   return std::max(a.stay, b.stay) < 0.5 ? b.stay - a.stay : a.rate.value - b.rate.value;
 }
 
+// The structure of an acyclic chain.
 struct Acyclic {
-  States order;               // exits first
-  std::vector<Stage> stages;  // distinct, the fastest first
-  States stage_of;            // each state
+  // The states, each after all the states that it moves to.
+  States order;
+  // The distinct holding times, the fastest first.
+  std::vector<Stage> stages;
+  // For each state, the index of its holding time in `stages`.
+  States stage_of;
 };
 
-// Empty if the chain has a cycle.
+// Returns the chain's order and stages, or nullopt if the chain has a cycle. Rates that agree
+// within their error bounds share one stage.
 std::optional<Acyclic> as_acyclic(const SparseChain& chain, Budget& budget);
 
 }  // namespace sstiep

@@ -7,15 +7,24 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kMostPoissonTerms = 180;  // of the Poisson series; later ones underflow
+// The Poisson series has at most this many terms, since 1 / k! underflows in later ones.
+constexpr Index kMostPoissonTerms = 180;
+// The Poisson series ends when a bound on its next term is below this share of each wanted sum.
 constexpr double kNegligibleRest = 1e-17;
-constexpr double kMostUnits = 1e300;     // of time; it is beyond the horizon
-constexpr Index kTimesAtOnce = 512;      // their states stay in the cache
-constexpr Index kGroupedAtMost = 2048;   // times in one unit; so many keep a batch short
-constexpr Index kLogsAtOnce = 4096;      // each batch squares the logarithms anew
-constexpr double kFastRate = 1e6;        // a slower one costs only densities near underflow a digit
-constexpr double kTinyDensity = 1e-290;  // per unit of the uniformized time
-constexpr double kStepSlack = 1e-13;     // so that ppf(cdf(k)) is k in spite of rounding
+// Times are capped at this many units of time, which is beyond any finite horizon.
+constexpr double kMostUnits = 1e300;
+// A batch has at most this many distinct times, so that their state vectors stay in the cache.
+constexpr Index kTimesAtOnce = 512;
+// At most this many times within one unit form a group, so that a batch ends soon enough to poll
+// for an interrupt.
+constexpr Index kGroupedAtMost = 2048;
+// This many times are evaluated in logarithms at once. Each such batch repeats the squaring.
+constexpr Index kLogsAtOnce = 4096;
+// A density is the rate times a probability per step, which may have underflowed although the
+// density has not. Logarithms are used if the rate is above kFastRate and that probability is below
+// kTinyDensity. At a slower rate, only densities that are themselves near underflow lose digits.
+constexpr double kFastRate = 1e6;
+constexpr double kTinyDensity = 1e-290;
 constexpr std::int64_t kBitsOfOne = 0x3FF0'0000'0000'0000;
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
@@ -25,14 +34,16 @@ double from_bits(std::int64_t bits) {
   return value;
 }
 
-struct Instant {
-  double units;  // of time
+// A time at which to evaluate, measured in units of time, with its index in the caller's vector.
+struct ScaledTime {
+  double units;
   Index place;
 };
 
-// By their whole units alone. If those are few, counting them is several times as quick.
-void sort_by_units(std::vector<Instant>& times) {
-  const auto is_before = [](Instant a, Instant b) { return a.units < b.units; };
+// Sorts the times by their whole number of units. Times within one unit may end up in any order. If
+// the largest time is small, a counting sort is used, which is several times as fast.
+void sort_by_units(std::vector<ScaledTime>& times) {
+  const auto is_before = [](ScaledTime a, ScaledTime b) { return a.units < b.units; };
   if (std::is_sorted(times.begin(), times.end(), is_before)) {
     return;
   }
@@ -42,16 +53,17 @@ void sort_by_units(std::vector<Instant>& times) {
     return;
   }
   Indices next(static_cast<Index>(longest) + 2);
-  for (const Instant time : times) {
+  for (const ScaledTime time : times) {
     ++next[static_cast<Index>(time.units) + 1];
   }
   std::partial_sum(next.begin(), next.end(), next.begin());
-  for (const Instant time : std::vector(times)) {
+  for (const ScaledTime time : std::vector(times)) {
     times[next[static_cast<Index>(time.units)]++] = time;
   }
 }
 
-// Of every third coefficient. Horner's rule takes the even and the odd powers side by side.
+// Returns the sum of coefficients[3 k] x^k over k < terms. Horner's rule runs on the even and the
+// odd powers separately, so that the processor can overlap the two recurrences.
 double polynomial_at(const double* coefficients, Index terms, double x) {
   double even = terms % 2 == 1 ? coefficients[3 * (terms - 1)] : 0;
   double odd = 0;
@@ -62,6 +74,7 @@ double polynomial_at(const double* coefficients, Index terms, double x) {
   return even + x * odd;
 }
 
+// Returns the coefficients of the Poisson series, in the layout of Evaluator::series_.
 Matrix poisson_series(const Uniformized& chain) {
   const auto& [to, exits] = chain.step;
   const Index terms =
@@ -99,11 +112,13 @@ double Evaluator::horizon() const {
   return std::ldexp(1.0, kSureLevels) / chain_.rate;
 }
 
-// Takes the finite x(m) >= lag in groups that have the same whole units, in ascending order. Calls
-// visit(begin, end, walks, k) for each, where walk k has gone so many units, less the lag.
+// Computes the state distribution at the whole part of each finite time x(m) >= lag. The times are
+// grouped by their whole number of units, in ascending order. Calls visit(begin, end, walks, k) for
+// each group [begin, end). Column walks.column[k] of `walks` is then the distribution after the
+// group's whole number of units minus `lag`.
 template <class Visit>
 void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit& visit) const {
-  std::vector<Instant> times;
+  std::vector<ScaledTime> times;
   times.reserve(x.size());
   for (Index m = 0; m < x.size(); ++m) {
     if (x(m) >= lag && x(m) < kInfinity) {
@@ -111,14 +126,15 @@ void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit&
     }
   }
   sort_by_units(times);
-  std::vector<const Instant*> groups;
-  for (const Instant *next = times.data(), *end = next + times.size(); next < end;) {
+  std::vector<const ScaledTime*> groups;
+  for (const ScaledTime *next = times.data(), *end = next + times.size(); next < end;) {
     Vector whole(std::min(kTimesAtOnce, end - next));
     groups.assign(1, next);
     for (Index k = 0; k < whole.size() && next < end; ++k) {
       const double units = std::floor(next->units);
-      const Instant* limit = next + std::min(kGroupedAtMost, end - next);
-      next = std::find_if(next + 1, limit, [&](Instant time) { return time.units - units >= 1; });
+      const ScaledTime* limit = next + std::min(kGroupedAtMost, end - next);
+      next =
+          std::find_if(next + 1, limit, [&](ScaledTime time) { return time.units - units >= 1; });
       whole(k) = units - lag;
       groups.push_back(next);
     }
@@ -132,63 +148,77 @@ void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit&
   }
 }
 
-// The rows that are not wanted mean nothing.
-Matrix Evaluator::values(const Vector& x, Wanted wanted, Control& control) const {
+// Returns the point value, the cdf and the survival function at each time. Only the `wanted` rows
+// are meaningful.
+Matrix Evaluator::values(const Vector& x, WantedRows wanted, Control& control) const {
   Matrix values(3, x.size());
   const auto store = [&](Index m, double point, double below, double above) {
-    below += chain_.at_zero;  // each tail is accurate where it is small
+    below += chain_.at_zero;
     values(0, m) = point;
+    // The smaller of the cdf and the survival function is the more accurate, and gives the other.
     values(1, m) = below < 0.5 ? below : 1 - above;
     values(2, m) = below < 0.5 ? 1 - below : above;
   };
   for (Index m = 0; m < x.size(); ++m) {
-    if (x(m) >= 0 && x(m) < 1) {  // in discrete time, before the first step
+    if (x(m) >= 0 && x(m) < 1) {
+      // A discrete chain has not yet taken a step. In continuous time, the walk overwrites these
+      // values.
       store(m, x(m) == 0 ? chain_.at_zero : 0, 0, chain_.initial.sum());
-    } else if (!(x(m) >= 1 && x(m) < kInfinity)) {
-      values.col(m) << 0, x(m) > 0 ? 1 : 0, x(m) < 0 ? 1 : 0;
-      values.col(m) *= std::isnan(x(m)) ? kNaN : 1;
+    } else if (x(m) < 0) {
+      values.col(m) << 0, 0, 1;
+    } else if (x(m) == kInfinity) {
+      values.col(m) << 0, 1, 0;
+    } else if (std::isnan(x(m))) {
+      values.col(m).setConstant(kNaN);
     }
   }
   Vector coefficients(series_.cols());
-  const auto sum_series = [&](const Instant* begin, const Instant* end, const Walks& walks,
+  const auto sum_series = [&](const ScaledTime* begin, const ScaledTime* end, const Walks& walks,
                               Index k) {
     const auto state = walks.states.col(walks.column[k]);
     const double absorbed = walks.absorbed(walks.column[k]);
     const double whole = std::floor(begin->units);
     double longest = 0;
     std::for_each(begin, end,
-                  [&](Instant time) { longest = std::max(longest, time.units - whole); });
-    // No term is negative, so those that do for the longest fraction do for any other.
+                  [&](ScaledTime time) { longest = std::max(longest, time.units - whole); });
+    // No term is negative, so the number of terms that suffices for the group's largest fraction of
+    // a unit suffices for all. A sum that is not wanted starts at infinity, so that it needs no
+    // terms.
     std::array<double, 3> sums{wanted.first > 0 ? kInfinity : 0,
                                wanted.end > 1 ? absorbed : kInfinity,
                                wanted.end > 2 ? 0 : kInfinity};
     Index terms = 0;
-    double bound = state.sum();  // on this term, and about on all later ones
+    // `bound` is an upper bound on the next term, and roughly on the sum of all later terms.
+    double bound = state.sum();
     for (double power = 1; 3 * terms < series_.cols(); power *= longest) {
       for (Index q = wanted.first; q < wanted.end; ++q) {
         coefficients(3 * terms + q) = state.dot(series_.col(3 * terms + q));
         sums[q] += power * coefficients(3 * terms + q);
       }
-      bound *= longest / real(++terms);
+      ++terms;
+      bound *= longest / real(terms);
       if (bound <= kNegligibleRest * std::min({sums[0], sums[1], sums[2]})) {
         break;
       }
     }
-    for (const Instant* time = begin; time < end; ++time) {
+    for (const ScaledTime* time = begin; time < end; ++time) {
       const double fraction = time->units - whole;
       sums = {};
       for (Index q = wanted.first; q < wanted.end; ++q) {
         sums[q] = polynomial_at(&coefficients(q), terms, fraction);
       }
-      const double none = chain_.continuous ? std::exp(-fraction) : 1;
-      const double point = chain_.continuous || fraction == 0 ? none * sums[0] * chain_.rate : 0;
-      store(time->place, point, absorbed + none * sums[1], none * sums[2]);
+      const double no_event_chance = chain_.continuous ? std::exp(-fraction) : 1;
+      const double point =
+          chain_.continuous || fraction == 0 ? no_event_chance * sums[0] * chain_.rate : 0;
+      store(time->place, point, absorbed + no_event_chance * sums[1], no_event_chance * sums[2]);
     }
   };
-  walk(x, chain_.continuous ? 0 : 1, control, sum_series);
+  // In discrete time the walk stops one step early, and the series takes the last step.
+  walk(x, /*lag=*/chain_.continuous ? 0 : 1, control, sum_series);
   return values;
 }
 
+// Returns the logarithms of the law's values at the finite times x >= 0.
 std::vector<LogValues> Evaluator::logs(const Vector& x, Control& control) const {
   std::shared_ptr<const LogEvaluator> evaluator = std::atomic_load(&logs_);
   if (!evaluator) {
@@ -200,7 +230,7 @@ std::vector<LogValues> Evaluator::logs(const Vector& x, Control& control) const 
 
 Vector Evaluator::at(Function function, const Vector& x, Control& control) const {
   const bool is_point = function == Function::kPoint || function == Function::kLogPoint;
-  const Wanted wanted{is_point || function == Function::kHazard ? 0 : 1, is_point ? 1 : 3};
+  const WantedRows wanted{is_point || function == Function::kHazard ? 0 : 1, is_point ? 1 : 3};
   const Matrix plain = values(x, wanted, control);
   const double largest_exit = std::max(chain_.step.absorbed.maxCoeff() * chain_.rate, 1.0);
   Vector found(x.size());
@@ -221,9 +251,9 @@ Vector Evaluator::at(Function function, const Vector& x, Control& control) const
         case Function::kLogPoint:
           return {std::log(point), is_tiny};
         case Function::kLogCdf:
-          return {sf < 0.5 ? std::log1p(-sf) + 0.0 : std::log(cdf), cdf < kUnderflowing};
+          return {sf < 0.5 ? log_of_complement(sf) : std::log(cdf), cdf < kUnderflowing};
         case Function::kLogSf:
-          return {cdf < 0.5 ? std::log1p(-cdf) + 0.0 : std::log(sf), sf < kUnderflowing};
+          return {cdf < 0.5 ? log_of_complement(cdf) : std::log(sf), sf < kUnderflowing};
         default:
           return {point / (chain_.continuous ? sf : point + sf),
                   (is_tiny && sf < 0.5) || sf < kUnderflowing};
@@ -263,8 +293,9 @@ Vector Evaluator::at(Function function, const Vector& x, Control& control) const
   return found;
 }
 
-// The part of a unit of time in which the walk meets its crossing. Bisecting the bit patterns of
-// doubles finds even a tiny one to full relative accuracy.
+// Returns the fraction of a unit of time after which the walk in `column` reaches the crossing's
+// value. Bisecting the bit patterns of doubles finds even a tiny fraction to full relative
+// accuracy.
 double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Index column) const {
   Vector rising(series_.cols() / 3);
   for (Index k = 0; k < rising.size(); ++k) {
@@ -283,29 +314,36 @@ double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Inde
     for (Index k = rising.size() - 1; k >= 0; --k) {
       total = total * fraction + rising(k);
     }
-    (total * std::exp(-fraction) < remaining ? low : high) = middle;
+    if (total * std::exp(-fraction) < remaining) {
+      low = middle;
+    } else {
+      high = middle;
+    }
   }
   return from_bits(high);
 }
 
-// Each walk takes every jump that leaves it short of its crossing, the longest first.
+// Finds the times of `size` crossings, and writes each to its place in x. The whole units are found
+// bit by bit: from the longest jump to the shortest, a walk takes each jump that ends before its
+// crossing.
 void Evaluator::invert(const Crossing* crossings, Index size, Vector& x, Control& control) const {
   Walks walks{chain_.initial.replicate(1, size), Vector::Zero(size), {}};
   Vector whole = Vector::Zero(size);
   for (Index level = squares_.levels() - 1; level >= 0; --level) {
     const Level& jump = squares_[level];
     const Vector surviving = jump.to->colwise().sum();
-    Indices short_of_it;
+    Indices jumping;
     for (Index k = 0; k < size; ++k) {
       const auto state = walks.states.col(k);
-      if (crossings[k].is_upper
-              ? state.dot(surviving) > crossings[k].value
-              : walks.absorbed(k) + state.dot(jump.absorbed) < crossings[k].value) {
-        short_of_it.push_back(k);
+      const bool ends_before_crossing =
+          crossings[k].is_upper ? state.dot(surviving) > crossings[k].value
+                                : walks.absorbed(k) + state.dot(jump.absorbed) < crossings[k].value;
+      if (ends_before_crossing) {
+        jumping.push_back(k);
         whole(k) += std::ldexp(1.0, static_cast<int>(level));
       }
     }
-    squares_.jump(level, short_of_it, short_of_it, walks, control);
+    squares_.jump(level, jumping, jumping, walks, control);
   }
   for (Index k = 0; k < size; ++k) {
     const double rest = chain_.continuous ? fraction_to(crossings[k], walks, k) : 1;
@@ -314,20 +352,22 @@ void Evaluator::invert(const Crossing* crossings, Index size, Vector& x, Control
 }
 
 Vector Evaluator::quantiles(const Vector& q, bool upper, Control& control) const {
-  // 1 - q has lost the digits that would tell on which side of a step it lies.
-  const double lost = upper || chain_.continuous ? 0 : kEpsilon / 4;
-  const double slack = chain_.continuous ? 0 : kStepSlack;
-  const double positive_mass = chain_.initial.sum();  // 1 - at_zero would lose a tiny one
+  // The mass beyond 0 is summed, because 1 - at_zero would round a tiny mass to 0.
+  const double positive_mass = chain_.initial.sum();
   Vector x(q.size());
   std::vector<Crossing> crossings;
   for (Index m = 0; m < q.size(); ++m) {
-    const double below = upper ? 1 - q(m) : q(m);
-    const double above = (upper ? q(m) : 1 - q(m)) + lost;
-    x(m) = q(m) > 0 && q(m) < 1 ? 0 : kNaN;
-    if (x(m) == 0 && below > 0.5 && above < positive_mass) {
-      crossings.push_back({m, above * (1 + slack), true});
-    } else if (x(m) == 0 && below <= 0.5 && below > chain_.at_zero) {
-      crossings.push_back({m, (below - chain_.at_zero) * (1 - slack), false});
+    if (!(q(m) > 0 && q(m) < 1)) {
+      x(m) = kNaN;
+      continue;
+    }
+    // The quantile stays 0 if the mass at 0 already reaches the level.
+    x(m) = 0;
+    const QuantileLevel level(q(m), upper, chain_.continuous);
+    if (level.below > 0.5 && level.above < positive_mass) {
+      crossings.push_back({m, level.survival(), /*is_upper=*/true});
+    } else if (level.below <= 0.5 && level.below > chain_.at_zero) {
+      crossings.push_back({m, level.absorbed(chain_.at_zero), /*is_upper=*/false});
     }
   }
   for (Index first = 0; first < count(crossings); first += kTimesAtOnce) {
@@ -341,13 +381,15 @@ Vector Evaluator::curvatures(const Vector& x, Control& control) const {
   const Matrix generator = chain_.rate * (chain_.step.to - Matrix::Identity(size(), size()));
   Vector bounds = Vector::Zero(x.size());
   Matrix curved;
-  walk(x, 0, control, [&](const Instant* begin, const Instant* end, const Walks& walks, Index k) {
-    if (k == 0) {
-      curved = control.product(generator, control.product(generator, walks.states));
-    }
-    const double bound = curved.col(walks.column[k]).cwiseAbs().sum();
-    std::for_each(begin, end, [&](Instant time) { bounds(time.place) = bound; });
-  });
+  walk(x, 0, control,
+       [&](const ScaledTime* begin, const ScaledTime* end, const Walks& walks, Index k) {
+         // The first group of each batch computes the product for the whole batch.
+         if (k == 0) {
+           curved = control.product(generator, control.product(generator, walks.states));
+         }
+         const double bound = curved.col(walks.column[k]).cwiseAbs().sum();
+         std::for_each(begin, end, [&](ScaledTime time) { bounds(time.place) = bound; });
+       });
   return bounds;
 }
 

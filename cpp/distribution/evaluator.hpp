@@ -1,4 +1,6 @@
-// The functions of a lifetime X, from the repeated squares of its chain.
+// Evaluates the distribution functions and quantiles of a lifetime X, from the repeated squares of
+// its chain's matrix. A unit of time is one step, or in continuous time the mean time between two
+// uniformized steps.
 #pragma once
 
 #include <memory>
@@ -7,47 +9,89 @@
 
 namespace sstiep {
 
-// A point value is P(X = x) in discrete time, and the density in continuous time.
+// The functions that can be evaluated. A point value is P(X = x) in discrete time, and the density
+// in continuous time.
 enum class Function { kPoint, kCdf, kSf, kLogPoint, kLogCdf, kLogSf, kHazard };
 
+// Returns log(1 - p), accurately for a small p. Adding 0.0 turns the result -0.0 into 0.0.
+inline double log_of_complement(double p) { return std::log1p(-p) + 0.0; }
+
+// The probability that defines a quantile, as seen from each of the two tails.
+struct QuantileLevel {
+  // In discrete time a level is relaxed by this share, so that ppf(cdf(k)) is k in spite of
+  // rounding.
+  static constexpr double kDiscreteSlack = 1e-13;
+
+  // q is a value of the survival function if `upper` is true, and otherwise of the cdf.
+  QuantileLevel(double q, bool upper, bool continuous)
+      : below(upper ? 1 - q : q), above(upper ? q : 1 - q), slack(continuous ? 0 : kDiscreteSlack) {
+    if (!upper && !continuous) {
+      // A cdf near 1 was rounded, so 1 - q may lie just below the survival function's value at a
+      // step.
+      above += kEpsilon / 4;
+    }
+  }
+
+  // Returns the value to which P(X > x) must fall at the quantile.
+  double survival() const { return above * (1 + slack); }
+
+  // Returns the value to which P(0 < X <= x) must rise at the quantile. `at_zero` is P(X = 0).
+  double absorbed(double at_zero) const { return (below - at_zero) * (1 - slack); }
+
+  // The level as a value of the cdf.
+  double below;
+  // The level as a value of the survival function.
+  double above;
+  double slack;
+};
+
+// The distribution functions of one chain's lifetime X.
 class Evaluator {
  public:
-  // Throws TooMuchWork if the squares would have over `most_entries`.
+  // Computes the repeated squares. Throws TooMuchWork if they would have more than `most_entries`
+  // entries in all.
   Evaluator(Uniformized chain, double most_entries, Control& control);
 
   Index size() const { return chain_.size(); }
 
-  // Values and quantiles beyond this time are not known, as absorption is too rare for doubles. It
-  // is infinite for any other chain.
+  // Returns the time beyond which values and quantiles are unreliable, because absorption is too
+  // rare for doubles. For nearly every chain it is infinite.
   double horizon() const;
 
-  // Column m has the point value, the cdf and the survival function at x(m).
+  // Returns a matrix whose column m has the point value, the cdf and the survival function at x(m).
   Matrix values(const Vector& x, Control& control) const { return values(x, {0, 3}, control); }
 
-  // It turns to logarithms wherever those values have underflowed.
+  // Returns the value of `function` at each time in x. Where plain arithmetic underflows, the value
+  // is recomputed in logarithms.
   Vector at(Function function, const Vector& x, Control& control) const;
 
-  // The least x with P(X <= x) >= q, or if `upper` with P(X > x) <= q. NaN outside of 0 < q < 1.
+  // Returns for each q the least x with P(X <= x) >= q, or if `upper` is true the least x with P(X
+  // > x) <= q. The result is NaN unless 0 < q < 1.
   Vector quantiles(const Vector& q, bool upper, Control& control) const;
 
-  // Bounds the size of the cdf's second derivative, or difference, from each x >= 0 on. That is
-  // the states at x, times the generator's square, times survival chances, which are at most 1.
+  // Returns for each x >= 0 a bound on the size of the cdf's second derivative, or second
+  // difference, at all times from x on. The bound is the 1-norm of the state distribution at x
+  // times the square of the generator. It holds because survival probabilities are at most 1.
   Vector curvatures(const Vector& x, Control& control) const;
 
  private:
+  // One quantile to find: the time at which a probability reaches `value`. `place` is the
+  // quantile's index in the result.
   struct Crossing {
     Index place;
     double value;
-    bool is_upper;  // it is about P(X > x), and not P(0 < X <= x)
+    // True if the probability is P(X > x), and false if it is P(0 < X <= x).
+    bool is_upper;
   };
 
-  // Rows of the values, from `first` up to `end`.
-  struct Wanted {
+  // The rows of values() to compute, from `first` up to but not including `end`. Row 0 is the point
+  // value, row 1 the cdf, and row 2 the survival function.
+  struct WantedRows {
     Index first;
     Index end;
   };
 
-  Matrix values(const Vector& x, Wanted wanted, Control& control) const;
+  Matrix values(const Vector& x, WantedRows wanted, Control& control) const;
   template <class Visit>
   void walk(const Vector& x, double lag, Control& control, const Visit& visit) const;
   std::vector<LogValues> logs(const Vector& x, Control& control) const;
@@ -56,10 +100,13 @@ class Evaluator {
 
   Uniformized chain_;
   Squares squares_;
-  // Columns 3 k to 3 k + 2 have, by state and over k!, the chances after k steps: to exit next, to
-  // be absorbed, and not to be. In discrete time there is one term, about the next step.
+  // The coefficients of the Poisson series, with a row for each starting state. Columns 3 k, 3 k +
+  // 1 and 3 k + 2 have the probabilities of being absorbed at step k + 1, of being absorbed within
+  // k steps, and of surviving k steps, each divided by k!. In discrete time there are only three
+  // columns: the probability of being absorbed at the next step, twice, and that of surviving it.
   Matrix series_;
-  mutable std::shared_ptr<const LogEvaluator> logs_;  // built when first needed
+  // The evaluator in logarithms, which is built when it is first needed.
+  mutable std::shared_ptr<const LogEvaluator> logs_;
 };
 
 }  // namespace sstiep

@@ -5,10 +5,17 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLogFlushed = -330;    // a product of two smaller factors would be subnormal
-constexpr double kSureSum = 1e-120;     // a larger sum does not miss the flushed terms
-constexpr double kLogNegligible = -45;  // thousands of such terms are still below rounding
-constexpr Index kLinearAfter = 64;  // doublings beyond underflow; then only the slowest decay shows
+// A scaled entry whose logarithm is below this is set to 0, since a product of two such entries
+// would be nearly subnormal.
+constexpr double kLogFlushed = -330;
+// In a sum of scaled products above this size, the terms that were set to 0 are negligible.
+constexpr double kSureSum = 1e-120;
+// A term below exp(-45) times the largest is dropped. Thousands of such terms are still below
+// rounding.
+constexpr double kLogNegligible = -45;
+// This many doublings of time after the plain squares underflow, only the slowest decay remains, so
+// the logarithms are linear in time.
+constexpr Index kLinearAfter = 64;
 
 Matrix log_of(const Matrix& values) {
   return values.unaryExpr([](double value) { return std::log(value); });
@@ -16,7 +23,7 @@ Matrix log_of(const Matrix& values) {
 
 double finite_or_zero(double value) { return std::isfinite(value) ? value : 0; }
 
-// log(sum(exp(left + right))).
+// Returns the logarithm of the sum of exp(left[k] + right[k]) over k < size.
 double log_dot(const double* left, const double* right, Index size) {
   double largest = -kInfinity;
   for (Index k = 0; k < size; ++k) {
@@ -30,9 +37,11 @@ double log_dot(const double* left, const double* right, Index size) {
   return largest + std::log(total);
 }
 
-// Each column as exp(top) times ordinary numbers. It is 0 outside of [first, end).
-struct Scaled {
-  explicit Scaled(const Matrix& logs) : values(logs.rows(), logs.cols()), top(logs.cols()) {
+// A matrix of logarithms, converted to ordinary numbers: column j stands for exp(top(j)) times
+// values.col(j). All finite logarithms of column j lie in the rows from first[j] up to, but not
+// including, end[j].
+struct ScaledColumns {
+  explicit ScaledColumns(const Matrix& logs) : values(logs.rows(), logs.cols()), top(logs.cols()) {
     for (Index j = 0; j < logs.cols(); ++j) {
       top(j) = finite_or_zero(logs.col(j).maxCoeff());
       first.push_back(logs.rows());
@@ -53,11 +62,13 @@ struct Scaled {
   Indices end;
 };
 
-// A matrix product, with logarithms in and out. Most entries come from an ordinary one.
+// Returns log(exp(left) exp(right)), where exp and log act on each entry and the product is a
+// matrix product. Most entries come from an ordinary product of scaled matrices. Only the entries
+// that are tiny in that product are summed in logarithms.
 Matrix log_product(const Matrix& left, const Matrix& right, Control& control) {
   const Matrix transposed = left.transpose();
-  const Scaled rows(transposed);
-  const Scaled columns(right);
+  const ScaledColumns rows(transposed);
+  const ScaledColumns columns(right);
   Matrix logs = control.product(rows.values.transpose(), columns.values);
   for (Index j = 0; j < logs.cols(); ++j) {
     control.poll();
@@ -74,6 +85,7 @@ Matrix log_product(const Matrix& left, const Matrix& right, Control& control) {
   return logs;
 }
 
+// Returns the jump over twice the time of `jump`.
 LogJump doubled(const LogJump& jump, Control& control) {
   LogJump twice{log_product(jump.to, jump.to, control),
                 log_product(jump.absorbed, jump.to, control), 2 * jump.offset};
@@ -86,13 +98,17 @@ LogJump doubled(const LogJump& jump, Control& control) {
   return twice;
 }
 
-// Takes the entries that an ordinary jump holds, as only that keeps the columns' totals right.
-void agree(const Matrix& ordinary, double offset, Matrix& logs) {
+// Overwrites each entry of `logs` with log(ordinary) - offset, unless the ordinary entry is near
+// underflow. Only the ordinary squares correct their column sums, so their entries are more
+// accurate.
+void overwrite_from_ordinary(const Matrix& ordinary, double offset, Matrix& logs) {
   for (Index k = 0; k < logs.size(); ++k) {
     logs(k) = ordinary(k) > kUnderflowing ? std::log(ordinary(k)) - offset : logs(k);
   }
 }
 
+// Returns a column with the logarithms of the Poisson probabilities of 0, ..., terms - 1, for the
+// mean exp(log_mean).
 Matrix log_poisson(double log_mean, Index terms) {
   Matrix logs(terms, 1);
   logs(0) = -std::exp(log_mean);
@@ -102,7 +118,8 @@ Matrix log_poisson(double log_mean, Index terms) {
   return logs;
 }
 
-// It goes on until the next term is negligible for every state.
+// Returns the three matrices of LogEvaluator::series_ for a continuous chain. Rows are added until
+// the next term of the Poisson series is negligible for every state.
 std::array<Matrix, 3> log_series(const Uniformized& chain, Control& control) {
   const Index n = chain.size();
   const Matrix step = log_of(chain.step.to);
@@ -143,8 +160,10 @@ std::array<Matrix, 3> log_series(const Uniformized& chain, Control& control) {
   return series;
 }
 
-// Column m is at exp(offsets(m) + states.col(m)).
+// State distributions at several times, in logarithms. Walk m has the distribution exp(offsets(m) +
+// states.col(m)), and has been absorbed with probability exp(absorbed(m)).
 struct LogWalks {
+  // Advances the walks whose indices are in `moving` by one jump.
   void jump(const LogJump& jump, const Indices& moving, Control& control) {
     Matrix before(states.rows(), count(moving));
     for (Index k = 0; k < count(moving); ++k) {
@@ -161,12 +180,16 @@ struct LogWalks {
     }
   }
 
+  // Advances each walk m by the whole number times(m) of units, one binary digit at a time. `unit`
+  // is the jump over one unit of time.
   void advance(Vector times, LogJump unit, const Squares& squares, Control& control) {
     for (Index level = 0; times.maxCoeff() > 0; ++level) {
-      unit = level > 0 ? doubled(unit, control) : unit;
+      if (level > 0) {
+        unit = doubled(unit, control);
+      }
       if (level < squares.levels()) {
-        agree(*squares[level].to, unit.offset, unit.to);
-        agree(squares[level].absorbed, 0, unit.absorbed);
+        overwrite_from_ordinary(*squares[level].to, unit.offset, unit.to);
+        overwrite_from_ordinary(squares[level].absorbed, 0, unit.absorbed);
       }
       Indices odd;
       for (Index m = 0; m < times.size(); ++m) {
@@ -202,11 +225,15 @@ LogEvaluator::LogEvaluator(const Uniformized& chain, Control& control)
   series_ = log_series(chain, control);
   const Matrix poisson = log_poisson(-chain.halvings() * std::log(2.0), kShortTerms);
   Matrix to = Matrix::Constant(chain.size(), chain.size(), -kInfinity);
-  for (Index k = kShortTerms - 1; k >= 0; --k) {  // Horner's rule
+  // The Poisson series for a short fraction of a unit is summed by Horner's rule, and then squared
+  // up to one unit.
+  for (Index k = kShortTerms - 1; k >= 0; --k) {
     for (double& entry : to.diagonal()) {
       entry = log_add(entry, poisson(k));
     }
-    to = k > 0 ? log_product(to, unit_.to, control) : to;
+    if (k > 0) {
+      to = log_product(to, unit_.to, control);
+    }
   }
   unit_ = {to, log_product(poisson.transpose(), series_[1].topRows(kShortTerms), control)};
   for (int k = 0; k < chain.halvings(); ++k) {
@@ -233,7 +260,8 @@ std::vector<LogValues> LogEvaluator::at(const Uniformized& chain, const Squares&
   for (Index m = 0; m < size; ++m) {
     const double fraction = units(m) - std::floor(units(m));
     Matrix weights = Matrix::Zero(1, 1);
-    if (chain.continuous) {  // a product with the rate may have underflowed
+    if (chain.continuous) {
+      // Within the first unit, x * rate may have underflowed, so its logarithm is formed as a sum.
       const double log_mean =
           units(m) < 1 ? std::log(x(m)) + std::log(chain.rate) : std::log(fraction);
       weights = log_poisson(log_mean, terms[0].rows());
@@ -243,11 +271,16 @@ std::vector<LogValues> LogEvaluator::at(const Uniformized& chain, const Squares&
     };
     LogValues found{walks.offsets(m), sum(0) + std::log(chain.rate),
                     log_add(walks.absorbed(m), walks.offsets(m) + sum(1)), sum(2)};
-    found.offset *= x(m) > last ? x(m) / last : 1;  // so far out, it is linear
+    if (x(m) > last) {
+      // Beyond the time `last`, the logarithm of the survival function is linear in time.
+      found.offset *= x(m) / last;
+    }
     if (!chain.continuous && x(m) < 1) {
       found = {0, std::log(chain.at_zero), -kInfinity, std::log(chain.initial.sum())};
     }
-    found.point = chain.continuous || fraction == 0 ? found.point : -kInfinity;
+    if (!chain.continuous && fraction != 0) {
+      found.point = -kInfinity;
+    }
     values.push_back(found);
   }
   return values;

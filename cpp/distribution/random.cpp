@@ -1,6 +1,7 @@
-// A few events are a product of uniform numbers. More take the gamma method of Marsaglia and Tsang
-// (2000), on normal numbers from the ratio of two uniform ones, with the two ellipses by which Leva
-// (1992) spares most logarithms. Neither keeps anything from one draw to the next.
+// An Erlang variate with few stages is minus the logarithm of a product of uniform numbers. With
+// more stages, it is drawn by the gamma method of Marsaglia and Tsang (2000). The normal variates
+// for that method come from a ratio of uniforms, with Leva's (1992) two ellipses, which avoid most
+// logarithms. No state is kept from one draw to the next.
 #include "distribution/random.hpp"
 
 #include <cmath>
@@ -8,8 +9,10 @@
 namespace sstiep {
 namespace {
 
-constexpr double kMostFactors = 8;  // more cost as much as the gamma method
+// A product of more uniform numbers than this costs as much as the gamma method.
+constexpr double kMostFactors = 8;
 
+// Draws a standard normal variate by Leva's ratio-of-uniforms method.
 double normal_variate(const BitGenerator& bits) {
   while (true) {
     const double u = 1 - bits.uniform();

@@ -1,10 +1,12 @@
+// Random variates that are drawn from a NumPy bit generator.
 #pragma once
 
 #include <cstdint>
 
 namespace sstiep {
 
-// The layout of NumPy's public bitgen_t, so that sampling draws from the caller's own generator.
+// A struct with the layout of NumPy's public bitgen_t, so that sampling uses the caller's
+// generator.
 struct BitGenerator {
   void* state;
   std::uint64_t (*next_uint64)(void*);
@@ -12,10 +14,12 @@ struct BitGenerator {
   double (*next_double)(void*);
   std::uint64_t (*next_raw)(void*);
 
-  double uniform() const { return next_double(state); }  // in [0, 1)
+  // Returns a uniform random number in [0, 1).
+  double uniform() const { return next_double(state); }
 };
 
-// The time of so many events of a Poisson process with the rate 1.
+// Draws the time of the event with the number `events` in a Poisson process of rate 1. `events` is
+// a whole number, or infinity.
 double erlang_variate(double events, const BitGenerator& bits);
 
 }  // namespace sstiep

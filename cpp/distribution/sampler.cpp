@@ -1,7 +1,8 @@
-// Given absorption within 2^(j+1) steps from state i, either it happens within the first 2^j, with
-// weight absorbed[j](i), or the walk is then in state k, with weight A^(2^j)(i, k)
-// absorbed[j](k). One draw for each j therefore gives the binary digits of the time. The alias
-// tables are Walker's (1977), built as Vose does (1991).
+// Let absorbed[j](i) be the probability of absorption within 2^j steps from state i. Suppose that a
+// walk from state i is absorbed within 2^(j+1) steps. Either it is absorbed within the first 2^j
+// steps, with weight absorbed[j](i), or it is in some state k after them, with weight A^(2^j)(i, k)
+// absorbed[j](k). One draw for each j therefore gives the binary digits of the lifetime. The alias
+// tables are those of Walker (1977), built by the method of Vose (1991).
 #include "distribution/sampler.hpp"
 
 #include <algorithm>
@@ -12,8 +13,10 @@
 namespace sstiep {
 namespace {
 
-constexpr double kUnseenJump = 0x1p-54;  // of a double, to which adding it changes nothing
+// Adding less than this share of a double to it leaves the double unchanged.
+constexpr double kUnseenJump = 0x1p-54;
 
+// Returns whether the level's jump absorbs with probability at least 1/2 from every state.
 bool absorbs_often(const Level& level) { return level.absorbed.minCoeff() >= 0.5; }
 
 }  // namespace
@@ -25,13 +28,18 @@ AliasTable::AliasTable(const Matrix& weights) : width_(weights.cols()), cells_(w
     Cell* cells = &cells_[row * width_];
     const Vector values = weights.row(row);
     const double total = values.sum();
-    // Whatever rounding leaves over goes to the mode, never to an impossible one.
+    // Every alias starts as the likeliest outcome, so that probability left over by rounding never
+    // goes to an impossible outcome.
     const Index mode = std::max_element(values.begin(), values.end()) - values.begin();
     light.clear();
     heavy.clear();
     for (Index k = 0; k < width_; ++k) {
       cells[k] = {total > 0 ? values(k) / total * real(width_) : 0, mode};
-      (cells[k].keep < 1 ? light : heavy).push_back(k);
+      if (cells[k].keep < 1) {
+        light.push_back(k);
+      } else {
+        heavy.push_back(k);
+      }
     }
     while (!light.empty() && !heavy.empty()) {
       Cell& filled = cells[light.back()];
@@ -53,7 +61,8 @@ Index AliasTable::draw(Index row, BitGenerator& bits) const {
   return scaled - real(k) < cell.keep ? k : cell.alias;
 }
 
-// The outcomes are X = 0, ..., kHead, then each state that the walk may be in at that time.
+// Returns one row with the probabilities of the first draw's outcomes: X = 0, ..., kHead, and then
+// each state in which the walk may be after kHead steps.
 Matrix Sampler::head_weights(const Uniformized& chain) {
   Vector weights(kHead + 1 + chain.size());
   weights(0) = std::max(0.0, 1 - chain.initial.sum());
@@ -66,13 +75,13 @@ Matrix Sampler::head_weights(const Uniformized& chain) {
   return weights.transpose();
 }
 
-// The last jump absorbs often from every state.
+// The jumps are doubled until the last one absorbs with probability at least 1/2 from every state.
 Sampler::Sampler(const Uniformized& chain, double most_entries, Control& control)
     : order_(chain.size()),
       continuous_(chain.continuous),
       rate_(chain.rate),
       head_(head_weights(chain)) {
-  // A table takes the room of two matrices.
+  // An alias table takes the memory of two matrices, so the matrices get half of the limit.
   std::vector<Level> levels = doublings(chain.step, &absorbs_often, most_entries / 2, control);
   if (count(levels) > kSureLevels) {
     throw TooRare();
@@ -88,7 +97,9 @@ Sampler::Sampler(const Uniformized& chain, double most_entries, Control& control
     }
     weights << level.to->transpose(), level.absorbed;
     level.to.reset();
-    if (!is_last) {  // it must then be absorbed in the second half
+    // Below the top level, a walk that survives this jump is conditioned on absorption in the next
+    // jump of the same length.
+    if (!is_last) {
       weights.leftCols(order_) = weights.leftCols(order_) * level.absorbed.asDiagonal();
     }
     levels_.emplace_back(AliasTable(weights));
@@ -100,7 +111,9 @@ Index Sampler::RepeatedLevel::draw(Index state, BitGenerator& bits) const {
   Index outcome = later.size();
   for (Index k = 0; k < later.size() && rest >= 0; ++k) {
     const double weight = (*level.to)(k, state) * level.absorbed(k);
-    outcome = weight > 0 ? k : outcome;
+    if (weight > 0) {
+      outcome = k;
+    }
     rest -= weight;
   }
   return outcome;
@@ -129,6 +142,7 @@ Time Sampler::draw(BitGenerator& bits) const {
         throw std::overflow_error("a sampled number of steps is too large to hold");
       }
     }
+    // The top level is repeated until its jump absorbs the walk. Every lower level is drawn once.
     if (next == order_ || level < top) {
       --level;
     }

@@ -7,18 +7,28 @@
 namespace sstiep {
 namespace {
 
-constexpr double kSubnormal = 1e-307;      // smaller numbers are slow, and have lost their accuracy
-constexpr double kUnchangedEntry = 1e-13;  // relatively; one product's rounding is below it
-constexpr double kUnseenShare = 1e-17;  // of what survives; so little absorption changes no entry
-constexpr Index kLongestCycle = 12;     // of doublings, which covers every period up to 18
+// Smaller entries are set to 0, since subnormal numbers are slow and inaccurate.
+constexpr double kSubnormal = 1e-307;
+// Two squares count as equal if all entries agree to this relative tolerance, which exceeds the
+// rounding error of one product.
+constexpr double kUnchangedEntry = 1e-13;
+// Absorption of less than this share of the surviving mass changes no entry of a square.
+constexpr double kUnseenShare = 1e-17;
+// The squares are checked for cycles of up to this many doublings, which covers every period up to
+// 18.
+constexpr Index kLongestCycle = 12;
+// A unit of time is divided into at least this many short units for each state.
 constexpr Index kShortUnitsPerState = 8;
-constexpr Index kFewColumns = 4;  // fewer are not worth gathering for a matrix product
+// With fewer columns than this, matrix-vector products are faster than one matrix product.
+constexpr Index kFewColumns = 4;
 
+// Returns the jump over twice the time of the jump (to, absorbed).
 Jump doubled(const Matrix& to, const Vector& absorbed, Control& control) {
   Jump twice{control.product(to, to), absorbed + to.transpose() * absorbed};
   for (Index i = 0; i < twice.to.cols(); ++i) {
     auto column = twice.to.col(i);
-    // Squaring doubles any error in a column's total, but `absorbed` knows the total accurately.
+    // Squaring doubles any error in a column's sum. The sum must be 1 - absorbed, which is accurate
+    // here, so the column's largest entry is corrected to match.
     if (twice.absorbed(i) < 0.5) {
       *std::max_element(column.begin(), column.end()) += 1 - twice.absorbed(i) - column.sum();
     }
@@ -27,6 +37,7 @@ Jump doubled(const Matrix& to, const Vector& absorbed, Control& control) {
   return twice;
 }
 
+// Returns a continuous chain's jump over one unit of time, by squaring its jump over a short unit.
 Jump over_one_unit(const Uniformized& chain, Control& control) {
   const double mean = std::ldexp(1.0, -chain.halvings());
   Vector poisson(kShortTerms);
@@ -38,7 +49,8 @@ Jump over_one_unit(const Uniformized& chain, Control& control) {
     absorbed = chain.step.absorbed + chain.step.to.transpose() * absorbed;
     jump.absorbed += poisson(k) * absorbed;
   }
-  for (Index k = kShortTerms - 1; k >= 0; --k) {  // Horner's rule
+  // The Poisson series of the step matrix is summed by Horner's rule.
+  for (Index k = kShortTerms - 1; k >= 0; --k) {
     jump.to.diagonal().array() += poisson(k);
     if (k > 0) {
       jump.to = control.product(jump.to, chain.step.to);
@@ -56,8 +68,9 @@ bool is_unchanged(const Matrix& earlier, const Matrix& later) {
       [](double a, double b) { return std::abs(a - b) <= kUnchangedEntry * std::max(a, b); });
 }
 
-// After how many doublings the last matrix has come back, or 0 if it is new. A slow exchange
-// between two parts of the chain is never missed, since its entries double.
+// Returns the least c for which the last level's matrix equals the matrix c levels earlier, or 0 if
+// there is none. A slow exchange between two parts of the chain is never mistaken for a cycle,
+// since its entries double from level to level.
 Index cycle_of(const std::vector<Level>& levels) {
   for (Index cycle = 1; cycle < count(levels) && cycle <= kLongestCycle; ++cycle) {
     if (is_unchanged(*levels[count(levels) - 1 - cycle].to, *levels.back().to)) {
@@ -85,6 +98,8 @@ std::vector<Level> doublings(Jump first, bool (*is_last)(const Level&), double m
   for (Index cycle = 0; !is_last(levels.back()) && count(levels) < kMostLevels;) {
     const Matrix& to = *levels.back().to;
     const Vector& absorbed = levels.back().absorbed;
+    // While the squares cycle and absorption is too small to change them, an earlier matrix is
+    // reused.
     if (cycle > 0) {
       control.poll();
       const Vector later = to.transpose() * absorbed;
@@ -144,7 +159,8 @@ Walks Squares::advance(const Vector& initial, Vector times, Control& control) co
   times = times.cwiseMin(std::ldexp(1.0, static_cast<int>(levels()) - 1));
   Indices sources;
   Indices targets;
-  // Times with one column are adjacent, and the later ones among them jump, to a column of theirs.
+  // Times that still share a column are adjacent. At each level, the later ones among them have
+  // this bit set, and they jump together into a new column.
   for (int level = std::ilogb(std::max(times(size - 1), 1.0)); level >= 0; --level) {
     const double length = std::ldexp(1.0, level);
     for (Index m = 0; m < size; ++m) {

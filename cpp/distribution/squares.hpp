@@ -3,15 +3,16 @@
 // in both tails.
 //
 // In continuous time the chain is uniformized (Jensen, 1953): it steps at the events of a Poisson
-// process, and time is counted in that process's mean intervals. Whole units are taken by the
-// squares, and the fraction that is left by the Poisson series. One unit is itself squared up from
-// N short ones, with N at least 8 times the states. A path through all the states then has so few
-// steps in any one of them that a short series keeps even its probability right in relative terms.
+// process, and the unit of time is the mean interval between those events. The squares advance by
+// whole units, and a Poisson series covers the remaining fraction. The matrix for one unit is
+// itself squared up from that for a short unit, 1 / N as long, where N is at least 8 times the
+// number of states. Even a path through all the states then takes so few steps in any one short
+// unit that a short series gives its probability with a small relative error.
 //
-// Where absorption is rare, hundreds of squares lie between the time by which the chain has mixed
-// and the time at which absorption shows. They are all equal to rounding, or in a periodic chain
-// they repeat in a short cycle. So they share their matrices, and only their chances of absorption
-// are computed.
+// If absorption is rare, hundreds of squares lie between the time by which the chain has mixed and
+// the time at which absorption becomes noticeable. These squares are all equal up to rounding, or
+// in a periodic chain they repeat in a short cycle. So they share their matrices, and only their
+// probabilities of absorption are computed.
 #pragma once
 
 #include <memory>
@@ -20,28 +21,35 @@
 
 namespace sstiep {
 
-constexpr Index kMostLevels = 1000;  // of squaring: 2^1000 is near the largest double
-// A chance below 1e-307 in one unit of time is lost to underflow. It adds up to less than 1e-18
-// over 2^960 units, and after that it may show.
+// There are at most this many levels of squaring, since 2^1000 is near the largest double.
+constexpr Index kMostLevels = 1000;
+// Results are reliable up to 2^kSureLevels units of time. A probability below 1e-307 per unit is
+// lost to underflow. Over 2^960 units the loss adds up to less than 1e-18, but later it may matter.
 constexpr Index kSureLevels = 960;
-constexpr Index kShortTerms = 14;  // of the Poisson series for a short unit: (1/8)^14 / 14! < 3e-24
-constexpr Index kSpareSteps = 24;  // and for a whole one, beyond the longest path: 1 / 24! < 2e-24
+// The Poisson series for a short unit has this many terms: (1/8)^14 / 14! < 3e-24.
+constexpr Index kShortTerms = 14;
+// The Poisson series for a whole unit has this many terms more than there are states: 1 / 24! <
+// 2e-24.
+constexpr Index kSpareSteps = 24;
 
-// Where some number of steps leads. Column i of `to` is the distribution after them from state i.
+// The effect of a fixed span of time. Column i of `to` is the distribution over the states at its
+// end, starting from state i, and absorbed(i) is the probability of absorption within the span.
 struct Jump {
   Matrix to;
   Vector absorbed;
 };
 
-// A Jump whose matrix other jumps may share.
+// One level of repeated squaring: a Jump whose matrix other levels may share.
 struct Level {
   std::shared_ptr<const Matrix> to;
   Vector absorbed;
-  bool is_repeated = false;  // an earlier level has the same matrix
+  // Whether `to` is shared with an earlier level.
+  bool is_repeated = false;
 };
 
-// The jump `first`, and then its doublings up to the one that `is_last`, or up to kMostLevels.
-// Throws TooMuchWork if their matrices would have over `most_entries`.
+// Returns the jump `first` and its repeated doublings. They end with the first level for which
+// `is_last` is true, or after kMostLevels levels. Throws TooMuchWork if their distinct matrices
+// would have more than `most_entries` entries in all.
 std::vector<Level> doublings(Jump first, bool (*is_last)(const Level&), double most_entries,
                              Control& control);
 
@@ -50,24 +58,29 @@ struct Uniformized {
   Uniformized(Vector alpha, const Matrix& A, const Vector& exits, bool continuous, double at_zero);
 
   Index size() const { return initial.size(); }
-  int halvings() const;  // from a unit of time to a short one
+  // Returns how many times a unit of time is halved to give the short unit of the Poisson series.
+  int halvings() const;
 
   Vector initial;
   bool continuous;
-  double at_zero;  // P(X = 0), which may be too small for `initial` to show
-  double rate;     // of the steps; 1 in discrete time
+  // P(X = 0). It is stored because 1 - sum(initial) would round a tiny value to 0.
+  double at_zero;
+  // The uniformization rate, or 1 in discrete time.
+  double rate;
   Jump step;
 };
 
-// The distribution over the states at some times, with one column for each distinct time.
+// The distributions over the states at several times, with the probabilities of absorption by those
+// times. Equal times share a column.
 struct Walks {
   Matrix states;
   Vector absorbed;
-  Indices column;  // of each time
+  // For each time, the index of its column in `states` and of its entry in `absorbed`.
+  Indices column;
 };
 
-// Level j is the jump over 2^j units of time. Nothing survives the last one, unless there are
-// kMostLevels.
+// The repeated squares of a chain's matrix. Level j is the jump over 2^j units of time. No mass
+// survives the last level's jump, unless the limit of kMostLevels levels was reached.
 class Squares {
  public:
   Squares(const Uniformized& chain, double most_entries, Control& control);
@@ -75,10 +88,13 @@ class Squares {
   Index levels() const { return count(jumps_); }
   const Level& operator[](Index level) const { return jumps_[level]; }
 
-  // The times are whole and ascend. Those that share their leading bits share the work for them.
+  // Returns the distributions after each of the `times`, starting from `initial`. The times must be
+  // ascending whole numbers of units. Times with the same leading bits share the jumps for those
+  // bits.
   Walks advance(const Vector& initial, Vector times, Control& control) const;
 
-  // Takes one jump from each column of `sources`, and writes it to the column of `targets`.
+  // Advances column sources[k] of `walks` by the jump of this level, and writes the result to
+  // column targets[k], for each k.
   void jump(Index level, const Indices& sources, const Indices& targets, Walks& walks,
             Control& control) const;
 

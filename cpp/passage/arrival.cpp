@@ -1,20 +1,29 @@
-// The chances are N target, for the fundamental matrix N. Where its factors would fill in, they are
-// summed over the jumps of the chain instead. Let g and d be the chances to arrive, and to end in
-// any way, at the next jump. If a d <= g <= c d in every state, then the same holds for all later
-// jumps. So between a and c of what has survived will still arrive.
+// The arrival probabilities are N target, where N is the fundamental matrix. If factorizing would
+// cost too much, they are summed over the jumps of the chain instead.
+//
+// For each state, let g be the probability of arriving at jump k, and d the probability of being
+// absorbed in any way at jump k. If a d <= g <= c d in every state, then the same holds at all
+// later jumps. So of the mass that has survived until jump k, a share between a and c will still
+// arrive.
 #include "passage/arrival.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr double kJumpChance = 0.9;  // below 1, so that the jumps have no period
-constexpr double kOpenArrival = 1e-12;
-constexpr double kSmallestArrival = 1e-270;  // a smaller chance may have lost terms to underflow
+// Each state is left with this probability in one jump. It is below 1 to make the jumps aperiodic.
+constexpr double kJumpChance = 0.9;
+// The sum over the jumps ends when its relative error, apart from rounding, is below this.
+constexpr double kArrivalTolerance = 1e-12;
+// A smaller probability may have lost terms to underflow.
+constexpr double kSmallestArrival = 1e-270;
+// Between two error estimates lie at least this many jumps, and at least the jumps taken so far
+// divided by this number.
 constexpr Index kFewestJumps = 16;
 
-class Jumps {
+// Sums each state's probability of arriving at a target over the jumps of the chain.
+class ArrivalSums {
  public:
-  Jumps(const SparseChain& chain, const Numbers& target, const Numbers& rates, Budget& budget)
+  ArrivalSums(const SparseChain& chain, const Numbers& target, const Numbers& rates, Budget& budget)
       : matrix_(chain, rates, budget),
         ending_(matrix_.zeros()),
         alive_(ending_),
@@ -26,6 +35,7 @@ class Jumps {
     }
   }
 
+  // Returns the cost of one jump, in entries of a sparse product.
   double work() const { return 2 * matrix_.work(); }
   double rounding() const { return matrix_.rounding(); }
 
@@ -39,6 +49,8 @@ class Jumps {
     }
   }
 
+  // Returns lower bounds on the arrival probabilities of the first `size` states. The error is the
+  // largest relative distance to the upper bounds.
   Arrival estimate(State size) const {
     double least = 1;
     double most = 0;
@@ -59,9 +71,13 @@ class Jumps {
 
  private:
   StepMatrix matrix_;
+  // For each starting state, the probabilities of arriving (row 0) and of being absorbed in any way
+  // (row 1) at the next jump.
   Pairs ending_;
+  // Row 0 has each starting state's probability of having survived the jumps so far.
   Pairs alive_;
   Pairs next_;
+  // Each starting state's probability of having arrived in the jumps so far.
   Eigen::ArrayXd arrived_;
 };
 
@@ -70,44 +86,50 @@ class Jumps {
 Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double most_work,
                         Tally& tally, Budget& budget) {
   const Components components = strong_components(chain, budget);
-  const double patience = patience_for(chain, components, budget) / 4;
+  const double ordering_due_at = work_before_ordering(chain, components, budget) / 4;
   Numbers rates(chain.size());
   for (State i = 0; i < chain.size(); ++i) {
     rates[i] = chain.leaving(i) / kJumpChance;
   }
-  std::optional<Jumps> jumps;
+  std::optional<ArrivalSums> jumps;
   std::shared_ptr<const Elimination> plan;
   Forecast forecast;
+  // The forecast of the work that the jumps still need.
   double left = kInfinity;
   for (Index taken = 0;;) {
     const double spent = 2 * real(taken + kFewestJumps) * real(chain.entries());
-    if (!plan && spent >= patience) {
+    if (!plan && spent >= ordering_due_at) {
       plan = std::make_shared<Elimination>(chain, components, kMostFactorEntries, budget);
     }
-    if (plan && plan->entries <= kMostFactorEntries &&
-        (work_of(*plan) < left || work_of(*plan) < spent) &&
-        (taken == 0 || 16 * spent > work_of(*plan))) {
-      Arrival found{target, kEpsilon * chain.size()};
-      factored(plan, 0, budget)(found.chances.data(), budget);
-      return found;
+    if (plan && plan->entries <= kMostFactorEntries) {
+      const double work = factorization_work(*plan);
+      const bool factors_are_cheaper = work < left || work < spent;
+      const bool jumps_had_their_turn = taken == 0 || 16 * spent > work;
+      if (factors_are_cheaper && jumps_had_their_turn) {
+        Arrival found{target, kEpsilon * chain.size()};
+        factored(plan, /*shift=*/0, budget)(found.chances.data(), budget);
+        return found;
+      }
     }
     if (!jumps) {
       jumps.emplace(chain, target, rates, budget);
     }
     const Index more = std::max(kFewestJumps, taken / kFewestJumps);
     jumps->advance(more, budget);
-    tally.steps = taken += more;
+    taken += more;
+    tally.steps = taken;
     Arrival found = jumps->estimate(chain.size());
     const double rounding = real(taken) * jumps->rounding();
     tally.open = std::min(found.error, 1.0);
-    if (found.error <= kOpenArrival + rounding / 4) {
+    if (found.error <= kArrivalTolerance + rounding / 4) {
       found.error += 3 * rounding;
       return found;
     }
-    left = forecast.steps_left(taken, found.error / kOpenArrival) * jumps->work();
-    if (plan && plan->entries > kMostFactorEntries &&
-        (spent > most_work ||
-         (spent > kEarlyShare * most_work && left > most_work && left < kInfinity))) {
+    left = forecast.steps_left(taken, found.error / kArrivalTolerance) * jumps->work();
+    const bool cannot_factor = plan && plan->entries > kMostFactorEntries;
+    const bool will_take_too_long =
+        spent > kShareBeforeRefusal * most_work && left > most_work && left < kInfinity;
+    if (cannot_factor && (spent > most_work || will_take_too_long)) {
       throw TooMuchWork("it mixes too slowly, and its factors would fill in beyond 3 GB");
     }
   }

@@ -1,4 +1,5 @@
-// Each state's chance to end at a target, and not at another exit, with relative accuracy.
+// Computes each state's probability of being absorbed at a target rather than at another exit. Even
+// tiny probabilities have a small relative error.
 #pragma once
 
 #include "passage/survival.hpp"
@@ -6,12 +7,15 @@
 namespace sstiep {
 
 struct Arrival {
+  // For each state, the probability of reaching a target from that state.
   Numbers chances;
-  double error;  // relative
+  // A bound on the relative error of every entry of `chances`.
+  double error;
 };
 
-// `target` has the part of each exit that arrives. Every state must be able to arrive. Throws
-// TooMuchWork.
+// Returns each state's probability of reaching a target. target[i] is the part of state i's exit
+// rate that leads to a target, and every state must be able to reach one. Throws TooMuchWork if the
+// factors would be too large and summing over the jumps would take more than `most_work`.
 Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double most_work,
                         Tally& tally, Budget& budget);
 

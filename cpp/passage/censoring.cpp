@@ -1,21 +1,27 @@
-// The other states are eliminated row by row, without subtraction. Each keeps its chances of where
-// it leads next, among the kept states and those that are eliminated after it.
+// The states that are not kept are eliminated row by row, without subtraction. For each eliminated
+// state we store the distribution of the next state that it leads to, among the kept states, the
+// states that are eliminated after it, and the exit.
 #include "passage/censoring.hpp"
 
-#include <array>
 #include <queue>
 
 namespace sstiep {
 namespace {
 
-constexpr double kMostRedirections = 5e10;  // about a minute
+// The elimination may redirect at most this many transitions, which takes about a minute.
+constexpr double kMostRedirections = 5e10;
 constexpr const char* kJoinsTooMany = "leaving out its states without reward joins too many others";
 
-// Columns are numbered: the states to eliminate in their order, then the kept ones, then the exit.
-class Redirection {
+// Accumulates one row of rates at a time, and redirects its transitions past the states that are
+// already eliminated. The columns are numbered as follows: first the states to eliminate, in their
+// order of elimination, then the kept states, and last the exit.
+class RowEliminator {
  public:
-  Redirection(State columns, double most_entries, Budget& budget)
-      : values_(columns, 0), is_used_(columns, false), most_(most_entries), budget_(budget) {}
+  RowEliminator(State columns, double most_entries, Budget& budget)
+      : values_(columns, 0),
+        is_used_(columns, false),
+        entries_left_(most_entries),
+        budget_(budget) {}
 
   void add(State column, double rate) {
     values_[column] += rate;
@@ -29,7 +35,8 @@ class Redirection {
     }
   }
 
-  // Redirects the row past the eliminated states, visits what is left, and clears it.
+  // Redirects the current row past the eliminated states, calls visit(column, rate) for each entry
+  // that remains, and clears the row.
   template <class Visit>
   void flush(const Visit& visit) {
     while (!pending_.empty()) {
@@ -39,8 +46,8 @@ class Redirection {
       budget_.spend(1 + chances_.degree(column));
       chances_.for_row(column, [&](State next, double chance) { add(next, rate * chance); });
     }
-    most_ -= real(count(used_));
-    if (most_ < 0 || budget_.spent() > kMostRedirections) {
+    entries_left_ -= real(count(used_));
+    if (entries_left_ < 0 || budget_.spent() > kMostRedirections) {
       throw TooMuchWork(kJoinsTooMany);
     }
     for (const State column : used_) {
@@ -49,7 +56,9 @@ class Redirection {
     used_.clear();
   }
 
-  // The row is that of the next state. Its returns to itself only repeat the choice.
+  // Eliminates the next state, whose rates must be in the current row, and stores the probabilities
+  // of its successors. Returns to the state itself are dropped, as they only repeat the same
+  // choice.
   void eliminate() {
     const State own = chances_.size();
     const Index first = count(chances_.rate);
@@ -66,62 +75,72 @@ class Redirection {
   }
 
  private:
+  // Removes one entry from the current row, and returns its rate.
   double take(State column) {
     is_used_[column] = false;
     return std::exchange(values_[column], 0);
   }
 
+  // Row k has the probabilities of the successors of the k-th eliminated state.
   Graph chances_;
   Numbers values_;
   std::vector<char> is_used_;
+  // The current row's columns that belong to eliminated states, and so must still be redirected.
   std::priority_queue<State, States, std::greater<>> pending_;
+  // The current row's columns that do not belong to eliminated states.
   States used_;
-  double most_;
+  double entries_left_;
   Budget& budget_;
 };
 
-// Every kept state that leads into a component is joined to every one that the component leads to.
-double most_joined(const SparseChain& chain, const std::vector<bool>& is_kept,
-                   const Components& components, Budget& budget) {
+// Returns a lower bound on the number of pairs of kept states that the elimination joins. Removing
+// a component joins each kept state that leads into it to each kept state that it leads to, and the
+// bound is the largest number of such pairs for one component.
+double most_joined_pairs(const SparseChain& chain, const std::vector<bool>& is_kept,
+                         const Components& components, Budget& budget) {
   const Graph backward = transposed(chain.transitions, budget);
-  std::array<States, 2> seen_by{States(chain.size(), -1), States(chain.size(), -1)};
+  // For each kept state, the end of the last component that counted it as a successor or
+  // predecessor.
+  States successor_of(chain.size(), -1);
+  States predecessor_of(chain.size(), -1);
   double most = 0;
   State first = 0;
   for (const State end : components.ends) {
-    std::array<double, 2> neighbours{};
+    const auto count_new_neighbours = [&](const Graph& graph, State i, States& counted_by) {
+      double found = 0;
+      graph.for_row(i, [&](State j, double) {
+        if (is_kept[j] && counted_by[j] != end) {
+          counted_by[j] = end;
+          ++found;
+        }
+      });
+      return found;
+    };
+    double successors = 0;
+    double predecessors = 0;
     for (State k = first; k < end && !is_kept[components.order[k]]; ++k) {
-      for (const int way : {0, 1}) {
-        (way == 0 ? chain.transitions : backward)
-            .for_row(components.order[k], [&](State j, double) {
-              neighbours[way] += is_kept[j] && std::exchange(seen_by[way][j], end) != end ? 1 : 0;
-            });
-      }
+      successors += count_new_neighbours(chain.transitions, components.order[k], successor_of);
+      predecessors += count_new_neighbours(backward, components.order[k], predecessor_of);
     }
-    most = std::max(most, neighbours[0] * neighbours[1]);
+    most = std::max(most, successors * predecessors);
     first = end;
   }
   return most;
 }
 
-// The states that are not kept, in an order in which little fills in.
+// Returns the states that are not kept, in a fill-reducing order of elimination. Throws TooMuchWork
+// if eliminating them is sure to be too costly.
 States order_of_others(const SparseChain& chain, const std::vector<bool>& is_kept,
                        double most_entries, Budget& budget) {
-  SparseChain others;
-  others.exit = chain.exit;
-  for (State i = 0; i < chain.size(); ++i) {
-    chain.transitions.for_row(i, [&](State j, double rate) {
-      if (!is_kept[i] && !is_kept[j]) {
-        others.transitions.add(j, rate);
-      }
-    });
-    others.transitions.end_row();
-  }
+  const SparseChain others =
+      with_transitions(chain, [&](State i, State j, double) { return !is_kept[i] && !is_kept[j]; });
   const Components components = strong_components(others, budget);
-  if (most_joined(chain, is_kept, components, budget) > most_entries) {
+  if (most_joined_pairs(chain, is_kept, components, budget) > most_entries) {
     throw TooMuchWork(kJoinsTooMany);
   }
   Elimination plan(others, components, 2 * most_entries, budget);
-  if (plan.products > kMostRedirections / 4) {  // the kept states add to that
+  // The plan may use only a quarter of the limit, since it leaves out the work on the kept states.
+  if (plan.products > kMostRedirections / 4) {
     throw TooMuchWork("its states without reward fill in when they are left out");
   }
   plan.order.erase(
@@ -146,7 +165,7 @@ Censored censored(const SparseChain& chain, const std::vector<bool>& is_kept, do
   for (State k = 0; k < n; ++k) {
     column[order[k]] = k;
   }
-  Redirection row(n + 1, 2 * most_entries, budget);
+  RowEliminator row(n + 1, 2 * most_entries, budget);
   Censored found{{}, 0};
   SparseChain& kept = found.chain;
   for (State k = 0; k < n; ++k) {
@@ -168,7 +187,9 @@ Censored censored(const SparseChain& chain, const std::vector<bool>& is_kept, do
       }
     });
     kept.transitions.end_row();
-    kept.stay.resize(chain.is_discrete() ? kept.size() : 0, stay);
+    if (chain.is_discrete()) {
+      kept.stay.push_back(stay);
+    }
   }
   for (State i = 0; i < n; ++i) {
     if (chain.initial[i] > 0) {
@@ -176,8 +197,13 @@ Censored censored(const SparseChain& chain, const std::vector<bool>& is_kept, do
     }
   }
   kept.initial.resize(kept.size(), 0);
-  row.flush(
-      [&](State to, double mass) { (to == n ? found.at_zero : kept.initial[to - others]) = mass; });
+  row.flush([&](State to, double mass) {
+    if (to == n) {
+      found.at_zero = mass;
+    } else {
+      kept.initial[to - others] = mass;
+    }
+  });
   return found;
 }
 

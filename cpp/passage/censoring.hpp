@@ -1,4 +1,5 @@
-// The chain as it is seen in some of its states only: the stochastic complement (Meyer, 1989).
+// The censored chain, or stochastic complement (Meyer, 1989): the chain as it is observed only
+// while it is in a set of kept states.
 #pragma once
 
 #include "chains/resolvent.hpp"
@@ -6,11 +7,15 @@
 namespace sstiep {
 
 struct Censored {
-  SparseChain chain;  // on the kept states, in their order
-  double at_zero;     // the chance to end before any of them is seen
+  // The chain on the kept states, which are in their original order.
+  SparseChain chain;
+  // The probability of being absorbed before any kept state is visited.
+  double at_zero;
 };
 
-// Throws TooMuchWork if that would have over `most_entries` transitions.
+// Returns the chain censored to the states for which `is_kept` is true. Throws TooMuchWork if the
+// result is sure to have more than `most_entries` transitions, if the elimination creates more than
+// twice that many, or if it takes too long.
 Censored censored(const SparseChain& chain, const std::vector<bool>& is_kept, double most_entries,
                   Budget& budget);
 

@@ -5,20 +5,27 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLeastWeight = 1e-15;  // of a Poisson probability, beside the largest
-constexpr double kLastTerm = 1e-17;     // of a sum
+// A Poisson probability is negligible below this share of the largest one.
+constexpr double kLeastWeight = 1e-15;
+// A Poisson mixture is summed until a weight is below this share of the sum so far.
+constexpr double kLastTerm = 1e-17;
+// A Poisson mixture ends at a weight below this in any case, as smaller weights soon underflow.
 constexpr double kLostWeight = 1e-300;
-constexpr double kFarDeviations = 38;     // a Poisson probability so far out underflows
-constexpr double kFarCount = 700;         // and so does exp(-mean)
-constexpr double kLargestExponent = 500;  // beyond it, the tail keeps its logarithm apart
-constexpr double kUnsure = 1e-250;        // a smaller chance may have lost terms to underflow
-constexpr double kRoundedLevel = 1e-13;   // so that ppf(cdf(k)) is k in spite of rounding
-constexpr double kCloseEnough = 1e-14;    // of a quantile, relatively
-constexpr int kNewtonSteps = 12;          // then bisection takes over
-constexpr double kLargest = std::numeric_limits<double>::max();
-constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+// A Poisson probability underflows this many standard deviations away from the mean.
+constexpr double kFarDeviations = 38;
+// Near this mean and beyond, the Poisson probability exp(-mean) of the count 0 underflows.
+constexpr double kFarCount = 700;
+// Once the tail has decayed by exp(-500), the decay is kept as a logarithm, in Values::offset.
+constexpr double kLargestExponent = 500;
+// Newton's method for a quantile ends at a correction of this relative size.
+constexpr double kCloseEnough = 1e-14;
+// After this many steps of Newton's method, the search for a quantile only bisects.
+constexpr int kNewtonSteps = 12;
+constexpr double kLargestDouble = std::numeric_limits<double>::max();
+constexpr double kUnknownValue = std::numeric_limits<double>::quiet_NaN();
 
-// Clenshaw's recurrence, for two series at once.
+// Returns a piece's point value and survival function at x in [-1, 1], by Clenshaw's recurrence.
+// `column` is the step within the stride.
 Eigen::Array2d chebyshev_sums(const Piece& piece, Index column, double x) {
   const auto term = [&](Index k) {
     return Eigen::Array2d(piece.point(k, column), piece.survival(k, column));
@@ -32,8 +39,9 @@ Eigen::Array2d chebyshev_sums(const Piece& piece, Index column, double x) {
   return term(0) + x * last - before;
 }
 
-// Halfway between two doubles in the order of their bits, so that any size is found soon.
-double halfway(double low, double high) {
+// Returns the double whose bit pattern is midway between those of `low` and `high`, which must be
+// nonnegative. Bisection with this midpoint finds a number of any magnitude in at most 64 steps.
+double halfway_in_bits(double low, double high) {
   std::array<std::uint64_t, 2> bits{};
   std::memcpy(bits.data(), &low, sizeof low);
   std::memcpy(&bits[1], &high, sizeof high);
@@ -58,6 +66,18 @@ PoissonWeights::PoissonWeights(double mean) : first(static_cast<Index>(mean)), w
   }
 }
 
+// Returns the values in the tail, where the survival function has decayed by exp(-exponent) since
+// step `column` of the tail's first stride. The point value is multiplied by `point_scale`.
+Curve::Values Curve::in_tail(Index column, double exponent, double point_scale) const {
+  const double offset = exponent > kLargestExponent && exponent < kInfinity ? -exponent : 0;
+  const double left = offset < 0 ? 1 : std::exp(-exponent);
+  const double survival = tail.first.survival[column];
+  return {point_scale * left * tail.first.point[column],
+          tail.first.absorbed[column] - survival * std::expm1(-exponent), left * survival, offset,
+          tail.relative_error * (1 + exponent)};
+}
+
+// Returns the values at x >= head_end, from the pieces or the tail. x is in the units of head_end.
 Curve::Values Curve::after_head(double x) const {
   const auto stride = real(tail.first.size());
   const bool is_whole = is_steps || !continuous;
@@ -75,18 +95,16 @@ Curve::Values Curve::after_head(double x) const {
   }
   const double decay = is_whole ? -std::log1p(-tail.hazard) : tail.hazard;
   const double exponent = time > tail.begin ? decay * (time - tail.begin) : 0;
-  const double offset = exponent > kLargestExponent && exponent < kInfinity ? -exponent : 0;
-  const double left = offset < 0 ? 1 : std::exp(-exponent);
-  const double survival = tail.first.survival[column];
-  Values found{left * tail.first.point[column],
-               tail.first.absorbed[column] - survival * std::expm1(-exponent), left * survival,
-               offset, tail.doubt * (1 + exponent)};
+  Values found = in_tail(column, exponent, /*point_scale=*/1);
   if (!is_steps) {
-    found.doubt = error / std::min(found.absorbed, survival * std::exp(-exponent));
+    const double survival = tail.first.survival[column];
+    found.relative_error = error / std::min(found.absorbed, survival * std::exp(-exponent));
   }
   return found;
 }
 
+// Returns the values after k whole steps. The point value is the probability of absorption at step
+// k + 1.
 Curve::Values Curve::after_steps(double k) const {
   if (!head_steps.empty() && k < head_end) {
     const Index next =
@@ -100,35 +118,35 @@ Curve::Values Curve::after_steps(double k) const {
   return {head.point[place], head.absorbed[place], head.survival[place]};
 }
 
-// The steps come at the events of a Poisson process. Its weights are summed outward from their
-// mode, until each of the three sums has its relative accuracy.
-Curve::Values Curve::mixed(double mean) const {
+// Returns the values of a uniformized law at the time by which `mean` steps are expected. The
+// values after k steps are mixed with Poisson weights. The sum runs outward from the weights' mode
+// until each of the three values has its relative accuracy.
+Curve::Values Curve::poisson_mixture(double mean) const {
   const double size = real(head.size());
   if (is_steps && mean * (1 - tail.hazard) > size + kFarDeviations * std::sqrt(size) + kFarCount) {
+    // The head's weights underflow here, and the Poisson mixture of a geometric tail is
+    // exponential.
     const double exponent = mean * tail.hazard + head_end * std::log1p(-tail.hazard);
-    const double offset = exponent > kLargestExponent ? -exponent : 0;
-    const double left = offset < 0 ? 1 : std::exp(-exponent);
-    return {rate * left * tail.first.point[0],
-            tail.first.absorbed[0] - tail.first.survival[0] * std::expm1(-exponent),
-            left * tail.first.survival[0], offset, tail.doubt * (1 + exponent)};
+    return in_tail(/*column=*/0, exponent, /*point_scale=*/rate);
   }
   Values sums{0, 0, 0};
   double total = 0;
-  double doubt = 0;
+  double relative_error = 0;
   const auto add = [&](double k, double weight) {
     const Values term = after_steps(k);
     const double scaled = term.offset < 0 ? weight * std::exp(term.offset) : weight;
     sums.point += scaled * term.point;
     sums.absorbed += weight * term.absorbed;
     sums.survival += scaled * term.survival;
-    doubt += scaled * term.point * term.doubt;
+    relative_error += scaled * term.point * term.relative_error;
     total += weight;
   };
   const double mode = std::floor(mean);
   double weight = 1;
   for (double k = mode; weight > std::max(kLastTerm * sums.point, kLostWeight); ++k) {
     if (k >= size && !is_steps) {
-      doubt += weight * mean;
+      // The head has no more steps, so the remaining weight counts as error.
+      relative_error += weight * mean;
       break;
     }
     add(k, weight);
@@ -140,24 +158,31 @@ Curve::Values Curve::mixed(double mean) const {
     weight *= k / mean;
   }
   return {rate * sums.point / total, sums.absorbed / total, sums.survival / total, 0,
-          doubt > 0 ? doubt / sums.point : 0};
+          relative_error > 0 ? relative_error / sums.point : 0};
 }
 
-// For a finite x >= 0. In steps, the point value is that of the next one.
+// Returns the values at a finite x >= 0. If `in_steps` is true, x counts steps and the point value
+// is the probability of absorption at the next step. Otherwise x is a continuous time.
 Curve::Values Curve::values(double x, bool in_steps) const {
   if (in_steps) {
     return after_steps(std::floor(x));
   }
-  return is_steps || x < head_end ? mixed(std::min(rate * x, kLargest)) : after_head(x);
+  if (is_steps || x < head_end) {
+    return poisson_mixture(std::min(rate * x, kLargestDouble));
+  }
+  return after_head(x);
 }
 
 double Curve::at(Function function, double x, double accuracy) const {
   if (std::isnan(x)) {
     return x;
   }
-  if (unit > 1) {  // any time between two multiples of the unit has the values halfway
+  // X takes only multiples of `unit`. A time between two multiples becomes a half-integer, at which
+  // the point probability is 0.
+  if (unit > 1) {
     x = std::fmod(x, unit) == 0 ? x / unit : std::floor(x / unit) + 0.5;
   }
+  // These are the values for a negative or an infinite x.
   Values found{0, x > 0 ? 1 - at_zero : -at_zero, x > 0 ? 0.0 : 1.0};
   if (x >= 0 && x < kInfinity) {
     found = values(x, !continuous);
@@ -169,9 +194,14 @@ double Curve::at(Function function, double x, double accuracy) const {
     }
   }
   const double scale = found.offset < 0 ? std::exp(found.offset) : 1;
-  double cdf = found.absorbed + at_zero;  // each tail is accurate where it is small
-  const double sf = cdf < 0.5 ? 1 - cdf : scale * found.survival;
-  cdf = cdf < 0.5 ? cdf : 1 - sf;
+  // The smaller of the cdf and the survival function is the more accurate, and gives the other.
+  double cdf = found.absorbed + at_zero;
+  double sf = 1 - cdf;
+  if (!(cdf < 0.5)) {
+    sf = scale * found.survival;
+    cdf = 1 - sf;
+  }
+  // `least` is the quantity whose underflow would spoil the value, or 1 if underflow does no harm.
   const auto [value, least] = [&]() -> std::pair<double, double> {
     switch (function) {
       case Function::kPoint:
@@ -183,26 +213,30 @@ double Curve::at(Function function, double x, double accuracy) const {
       case Function::kLogPoint:
         return {found.offset + std::log(found.point), found.point / rate};
       case Function::kLogCdf:
-        return {sf < 0.5 ? std::log1p(-sf) + 0.0 : std::log(cdf), cdf};
+        return {sf < 0.5 ? log_of_complement(sf) : std::log(cdf), cdf};
       case Function::kLogSf:
-        return {cdf < 0.5 ? std::log1p(-cdf) + 0.0 : found.offset + std::log(found.survival),
+        return {cdf < 0.5 ? log_of_complement(cdf) : found.offset + std::log(found.survival),
                 found.survival};
       default:
         return {found.point / (found.survival + (continuous ? 0 : found.point)), found.survival};
     }
   }();
   const bool is_inside = x > 0 && x < kInfinity;
-  const bool is_sure = !is_inside || (found.doubt <= accuracy && least > kUnsure);
-  return is_sure || accuracy == kInfinity ? value : kUnknown;
+  const bool is_sure = !is_inside || (found.relative_error <= accuracy && least > kUnderflowing);
+  return is_sure || accuracy == kInfinity ? value : kUnknownValue;
 }
 
+// Returns ascending knots that cover the whole law: at the square numbers of steps in the head, at
+// the start of each piece, and at doubling distances in the tail. `in_steps` says whether their
+// times count steps.
 std::vector<Curve::Knot> Curve::knots_for(bool in_steps) const {
   std::vector<Knot> knots;
   const auto add = [&](double time) {
     time = in_steps ? std::floor(time) : time;
     const Values found = values(time, in_steps);
     Knot knot{time, found.absorbed, found.survival * std::exp(found.offset)};
-    if (!knots.empty()) {  // the search needs them in order, in spite of their error
+    // The binary search needs monotone values, even where their errors would break the order.
+    if (!knots.empty()) {
       knot.absorbed = std::max(knot.absorbed, knots.back().absorbed);
       knot.survival = std::min(knot.survival, knots.back().survival);
     }
@@ -219,9 +253,9 @@ std::vector<Curve::Knot> Curve::knots_for(bool in_steps) const {
   }
   const double begin = head_end + stride * tail.begin;
   for (double more = 0;
-       knots.empty() || (knots.back().survival > 0 && knots.back().time < kLargest);
+       knots.empty() || (knots.back().survival > 0 && knots.back().time < kLargestDouble);
        more = 2 * more + stride / tail.hazard) {
-    add(std::min(time_per_count * (begin + more), kLargest));
+    add(std::min(time_per_count * (begin + more), kLargestDouble));
   }
   return knots;
 }
@@ -231,14 +265,19 @@ void Curve::tabulate() {
   step_knots_ = is_steps && continuous ? knots_for(true) : knots_;
 }
 
-// Newton's method on the tail's logarithm, inside a bracket. Steps are found by bisection.
+// Returns the least x with P(X > x) <= level if `upper` is true, and otherwise the least x with P(0
+// < X <= x) >= level. Two knots bracket x. If `in_steps` is true, x counts steps and is found by
+// bisection. Otherwise Newton's method on the probability's logarithm runs inside the bracket.
 double Curve::crossing(double level, bool upper, bool in_steps) const {
   const std::vector<Knot>& knots = in_steps ? step_knots_ : knots_;
   const auto past = std::partition_point(knots.begin(), knots.end(), [&](const Knot& knot) {
     return upper ? knot.survival > level : knot.absorbed < level;
   });
-  if (past == knots.begin() || past == knots.end()) {
-    return past == knots.begin() ? 0 : kInfinity;
+  if (past == knots.begin()) {
+    return 0;
+  }
+  if (past == knots.end()) {
+    return kInfinity;
   }
   double low = std::prev(past)->time;
   double high = past->time;
@@ -251,7 +290,12 @@ double Curve::crossing(double level, bool upper, bool in_steps) const {
     const Values found = values(x, in_steps);
     const double part = upper ? found.survival : found.absorbed;
     const double tail_value = upper ? part * std::exp(found.offset) : part;
-    ((upper ? tail_value > level : tail_value < level) ? low : high) = x;
+    const bool is_too_early = upper ? tail_value > level : tail_value < level;
+    if (is_too_early) {
+      low = x;
+    } else {
+      high = x;
+    }
     if (in_steps) {
       x = low + (high - low) / 2;
       continue;
@@ -262,26 +306,23 @@ double Curve::crossing(double level, bool upper, bool in_steps) const {
       return x + change;
     }
     const bool is_inside = x + change > low && x + change < high;
-    x = is_inside && step < kNewtonSteps ? x + change : halfway(low, high);
+    x = is_inside && step < kNewtonSteps ? x + change : halfway_in_bits(low, high);
   }
 }
 
 double Curve::quantile(double q, bool upper) const {
   if (!(q > 0 && q < 1)) {
-    return kUnknown;
+    return kUnknownValue;
   }
-  // 1 - q has lost the digits that would tell on which side of a step it lies.
-  const double lost = upper || continuous ? 0 : kEpsilon / 4;
-  const double slack = continuous ? 0 : kRoundedLevel;
-  const double below = upper ? 1 - q : q;
-  if (below > 0.5) {
-    return unit * crossing(((upper ? q : 1 - q) + lost) * (1 + slack), true, !continuous);
+  const QuantileLevel level(q, upper, continuous);
+  if (level.below > 0.5) {
+    return unit * crossing(level.survival(), /*upper=*/true, /*in_steps=*/!continuous);
   }
-  return unit * crossing((below - at_zero) * (1 - slack), false, !continuous);
+  return unit * crossing(level.absorbed(at_zero), /*upper=*/false, /*in_steps=*/!continuous);
 }
 
 double Curve::draw(double uniform) const {
-  return unit * crossing(1 - uniform, true, is_steps || !continuous);
+  return unit * crossing(1 - uniform, /*upper=*/true, /*in_steps=*/is_steps || !continuous);
 }
 
 }  // namespace sstiep

@@ -5,13 +5,21 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kMostAtoms = 30'000'000;  // each takes 32 bytes
-constexpr double kDroppedMass = 1e-290;   // a smaller chance would soon be subnormal, and slow
-constexpr double kWorkPerJunction = 4;    // and for each of its transitions
-constexpr double kWorkPerAtom = 20;       // to store it
-constexpr double kRoundingsPerVisit = 4;  // of a junction, and one for each transition into it
-constexpr Index kFewestRenewals = 1024;   // steps between two sums of what survives
-constexpr Index kRenewalsPerSum = 32;     // or this share of those taken
+// At most this many values of the lifetime are stored. Each takes 32 bytes.
+constexpr Index kMostAtoms = 30'000'000;
+// A smaller probability is dropped, since it would soon become subnormal and slow.
+constexpr double kDroppedMass = 1e-290;
+// The cost in one step of each junction, and of each transition out of a junction.
+constexpr double kWorkPerJunction = 4;
+// The cost of storing one step's probability of absorption.
+constexpr double kWorkPerAtom = 20;
+// A visit to a junction adds this many rounding errors, plus one for each transition into its line.
+constexpr double kRoundingsPerVisit = 4;
+// At least this many steps lie between two summations of the surviving mass.
+constexpr Index kFewestRenewals = 1024;
+// The steps between two summations of the surviving mass are at least the steps taken so far
+// divided by this number. They also cost at least this many times as much as one summation.
+constexpr Index kRenewalsPerSum = 32;
 
 bool is_delay(const SparseChain& chain, State i) {
   const Graph& graph = chain.transitions;
@@ -21,7 +29,8 @@ bool is_delay(const SparseChain& chain, State i) {
 
 }  // namespace
 
-// Each junction has a ring of cells, with the chances to be in that junction at the coming steps.
+// The state of the renewal equation. Each junction has a ring buffer, whose cells hold the
+// probability mass that will reach the junction at each of the coming steps.
 class Delays::Renewal {
  public:
   explicit Renewal(const Delays& delays) : delays_(delays) {
@@ -51,6 +60,7 @@ class Delays::Renewal {
   Index atoms() const { return count(points_); }
   Index cells() const { return count(cells_); }
 
+  // Returns the probability of having survived the steps taken so far.
   double surviving() const {
     Sum total;
     for (const double mass : cells_) {
@@ -79,10 +89,13 @@ class Delays::Renewal {
     ++taken_;
   }
 
-  // Both the law and the curve's geometric tail lie between 0 and what has survived.
-  void hand_over(Curve& curve) {
+  // Moves the law found so far into `curve`, and ends it with a geometric tail. Both the true
+  // survival function and that tail lie between 0 and the surviving mass, which so bounds the
+  // error.
+  void write_curve(Curve& curve) {
     const double alive = surviving();
-    steps_.push_back(real(taken_));  // so that every step of the head has an entry at or after it
+    // A final entry ensures that a search for any step of the head finds an entry at or after it.
+    steps_.push_back(real(taken_));
     points_.push_back(0);
     StepLaw head{std::move(points_), Numbers(steps_.size()), Numbers(steps_.size())};
     Sum absorbed;
@@ -107,20 +120,25 @@ class Delays::Renewal {
   }
 
  private:
+  // One junction's ring buffer, which begins at position `first` of `cells_`.
   struct Ring {
     Index first;
-    Index mask;  // its length, which is a power of 2, less 1
+    // The buffer's length minus 1. The length is a power of 2.
+    Index mask;
 
     // NOLINTNEXTLINE(bugprone-signed-bitwise): neither is negative
     Index cell(Index step) const { return first + (step & mask); }
   };
+  // A transition out of a junction. Its mass reaches the junction of `ring` after `steps` steps.
   struct Move {
     Ring ring;
     Index steps;
     double chance;
   };
 
-  // Of the chances to stay and to leave, the smaller is the more accurate.
+  // Records the moves and the exit of junction i. Of the probabilities of staying and of leaving,
+  // the smaller is the more accurate. It is kept, and the other is adjusted so that the two sum to
+  // 1.
   void add_junction(State i) {
     const SparseChain& chain = delays_.chain_;
     const double leaving = chain.leaving(i);
@@ -141,14 +159,18 @@ class Delays::Renewal {
   const Delays& delays_;
   std::vector<Ring> rings_;
   std::vector<Move> moves_;
+  // For each junction, the position in `moves_` at which its moves begin.
   Indices first_move_{0};
   Numbers exits_;
-  Numbers roundings_;  // of the mass in each junction
+  // For each junction, the number of rounding errors that one visit adds to the visiting mass.
+  Numbers roundings_;
   Numbers cells_;
-  Numbers steps_;  // those k for which P(X = k + 1) is positive
+  // The steps k for which P(X = k + 1) is positive. `points_` has those probabilities.
+  Numbers steps_;
   Numbers points_;
   Index taken_ = 0;
-  double rounding_ = 0;  // the mean number of roundings on a path so far
+  // The expected number of rounding errors along a path, over the steps taken so far.
+  double rounding_ = 0;
 };
 
 Delays::Delays(const SparseChain& chain)
@@ -178,8 +200,9 @@ State Delays::common_divisor() const {
   return divisor;
 }
 
-// It keeps the states from which the end of their line is a multiple of `divisor` steps away. The
-// last such state of a line takes the transitions of its junction.
+// Each line is cut into blocks of `divisor` states, counted back from its junction. Each whole
+// block becomes one state, with the initial probability of the block's first state and the
+// transitions of its last.
 SparseChain Delays::divided(State divisor) const {
   States kept;
   States place(chain_.size(), -1);
@@ -219,7 +242,8 @@ void Delays::follow(double tolerance, Curve& curve, Tally& tally, Budget& budget
   Renewal renewal(*this);
   const auto work = static_cast<Index>(work_per_step());
   try {
-    while ((tally.open = renewal.surviving()) > tolerance) {
+    tally.open = renewal.surviving();
+    while (tally.open > tolerance) {
       const Index steps = std::max({kFewestRenewals, renewal.taken() / kRenewalsPerSum,
                                     kRenewalsPerSum * renewal.cells() / work});
       for (Index k = 0; k < steps; ++k) {
@@ -230,12 +254,13 @@ void Delays::follow(double tolerance, Curve& curve, Tally& tally, Budget& budget
         }
       }
       tally.steps = renewal.taken();
+      tally.open = renewal.surviving();
     }
   } catch (const TimeUp&) {
-    renewal.hand_over(curve);
+    renewal.write_curve(curve);
     throw;
   }
-  renewal.hand_over(curve);
+  renewal.write_curve(curve);
 }
 
 }  // namespace sstiep

@@ -1,37 +1,41 @@
-// Chains in discrete time that spend most of their steps in delays. A delay is a state that only
-// leads on to the next one, and any other state is a junction. Whole-number rewards give such
-// chains, since a state with the reward r becomes r - 1 delays and a junction.
+// Discrete chains that spend most of their steps in delays. A delay is a state i that always moves
+// to state i + 1, and any other state is a junction. A junction's line consists of the junction and
+// the delays just before it. Whole-number rewards give such chains, since a state with the reward r
+// becomes a line of r - 1 delays and a junction.
 //
 // If every passage from one junction to the next takes a multiple of g steps, then the lifetime is
-// g times that of a chain with a g-th of the states.
+// g times the lifetime of a chain with about 1 / g as many states.
 //
-// A chain with long delays mixes very slowly, and its law is too rough for solves. But the chance
-// x_j(k) to be in the junction j after k steps obeys Markov's renewal equation
+// A chain with long delays mixes very slowly, and its law is too irregular for Krylov methods.
+// But the probability x_j(k) of being in junction j after k steps obeys the Markov renewal equation
 //   x_j(k) = start_j(k) + sum over the transitions into j's line of p x_i(k - d),
-// where the transition leaves the junction i with the chance p, and reaches j after d steps. So a
-// step costs only as much as the junctions' transitions, however long the delays are.
+// where the transition leaves junction i with probability p, and reaches j after d steps. So the
+// cost of a step depends only on the junctions' transitions, however long the delays are.
 #pragma once
 
 #include "passage/windows.hpp"
 
 namespace sstiep {
 
+// The division of a discrete chain into junctions and their lines of delays.
 class Delays {
  public:
-  // The chain is in discrete time, and must outlive this object.
+  // The chain must be discrete, and must outlive this object.
   explicit Delays(const SparseChain& chain);
 
-  // The greatest common divisor of the steps from the start or a junction to the next junction.
+  // Returns the greatest common divisor of the numbers of steps that a path can spend in one line.
   State common_divisor() const;
 
-  // The chain whose lifetime is this one's over `divisor`, which divides the common divisor.
+  // Returns the chain whose lifetime is X / divisor, where X is the lifetime of the original chain.
+  // `divisor` must divide common_divisor().
   SparseChain divided(State divisor) const;
 
-  // The cost of one step of the renewal equation, in entries of a sparse product.
+  // Returns the cost of one step of the renewal equation, in entries of a sparse product.
   double work_per_step() const;
 
-  // Follows the renewal equation until at most `tolerance` survives, and sets the curve. It also
-  // does so before it passes on a TimeUp. Throws TooMuchWork if the law has too many atoms to hold.
+  // Iterates the renewal equation until P(X > k) <= tolerance, and writes the law to `curve`. On a
+  // TimeUp, writes the law found so far and rethrows. Throws TooMuchWork if X takes too many
+  // different values to store.
   void follow(double tolerance, Curve& curve, Tally& tally, Budget& budget) const;
 
  private:
@@ -39,8 +43,10 @@ class Delays {
 
   const SparseChain& chain_;
   States junctions_;
-  States line_of_;  // each state: the place, among the junctions, of the first that it meets
-  States wait_;     // each state: the steps until it meets that junction
+  // For each state, the index in `junctions_` of the junction that ends the state's line.
+  States line_of_;
+  // For each state, the number of steps to the junction that ends its line. It is 0 for a junction.
+  States wait_;
 };
 
 }  // namespace sstiep

@@ -3,40 +3,32 @@
 namespace sstiep {
 namespace {
 
+// A block of the Gauss-Seidel sweep has at most this many states.
 constexpr State kLargestGroup = 64;
+// The rate from which a transition counts as fast is lowered by this factor until a block is too
+// large.
 constexpr double kThresholdRatio = 4;
-constexpr double kWantedResidual = 1e-13;  // of the right side's largest entry
+// Refinement aims at this residual, relative to the largest entry of the right side.
+constexpr double kWantedResidual = 1e-13;
+// A solve fails if its relative residual, with the rounding in it, stays above this.
 constexpr double kWorstResidual = 1e-10;
-constexpr double kGainPerRound = 1e-8;  // the recurrence's own residual drifts beyond it
+// One round of BiCGStab aims to shrink the residual by no more than this factor. Beyond it, the
+// residual that the recurrence updates drifts away from the true residual.
+constexpr double kGainPerRound = 1e-8;
 constexpr int kMostRounds = 8;
-constexpr int kMostIterations = 1000;  // of a round
+// One round of refinement takes at most this many iterations of BiCGStab.
+constexpr int kMostIterations = 1000;
 
-// The others become exits.
-template <class Keeps>
-SparseChain with_transitions(const SparseChain& chain, const Keeps& keeps) {
-  SparseChain part;
-  part.exit = chain.exit;
-  for (State i = 0; i < chain.size(); ++i) {
-    chain.transitions.for_row(i, [&](State j, double rate) {
-      if (keeps(i, j, rate)) {
-        part.transitions.add(j, rate);
-      } else {
-        part.exit[i] += rate;
-      }
-    });
-    part.transitions.end_row();
-  }
-  return part;
-}
-
+// BiCGStab with iterative refinement, for the matrix shift I - T of one chain and one shift.
 class Iteration {
  public:
   Iteration(const SparseChain& chain, std::shared_ptr<const Elimination> sweep, double shift,
             Budget& budget)
       : chain_(chain), shift_(shift), sweep_(std::move(sweep), shift, budget) {}
 
-  // Each round solves for what the ones before have left. Their sum is formed only at the end,
-  // since rounding it would swamp the residual of a stiff chain.
+  // Overwrites `column` with the solution, and returns a bound on the relative residual. Each round
+  // solves for the residual of the rounds before. The residual is updated from each round's own
+  // correction, since the rounding of their sum would swamp the residual of a stiff chain.
   double solve(double* column, Budget& budget) const {
     Eigen::Map<Vector> x(column, chain_.size());
     Vector residual = x;
@@ -62,7 +54,8 @@ class Iteration {
   }
 
  private:
-  // Differences come first, so that a fast transition between like values adds no rounding.
+  // Returns (shift I - T) x. Each rate multiplies a difference x(i) - x(j), so that a fast
+  // transition between states with nearly equal values adds little rounding error.
   Vector product(const Vector& x, Budget& budget) const {
     budget.spend(chain_.entries());
     Vector found(x.size());
@@ -74,6 +67,7 @@ class Iteration {
     return found;
   }
 
+  // Returns a bound on the rounding error in any entry of product(x).
   double rounding_of_product(const Vector& x) const {
     double largest = 0;
     for (State i = 0; i < chain_.size(); ++i) {
@@ -85,11 +79,14 @@ class Iteration {
     return largest * kEpsilon / 2;
   }
 
+  // Returns x after applying the preconditioner, one block Gauss-Seidel sweep.
   Vector swept(Vector x, Budget& budget) const {
     sweep_.apply(x.data(), budget);
     return x;
   }
 
+  // Returns an approximate solution of (shift I - T) x = r. Stops when no entry of the residual
+  // exceeds `aim`, when the method breaks down, or after kMostIterations.
   Vector bicgstab(Vector r, double aim, Budget& budget) const {
     const Vector shadow = probe_vector(r.size()) + r.normalized();
     Vector x = Vector::Zero(r.size());
@@ -125,10 +122,11 @@ class Iteration {
 
 }  // namespace
 
-std::shared_ptr<const Elimination> sweep_of(const SparseChain& chain, Budget& budget) {
+std::shared_ptr<const Elimination> gauss_seidel_plan(const SparseChain& chain, Budget& budget) {
   const Numbers& rates = chain.transitions.rate;
   const auto [slowest, fastest] = std::minmax_element(rates.begin(), rates.end());
-  States block(chain.size());  // the least state of each state's group
+  // Each state's block, which is named by the lowest-numbered state in it.
+  States block(chain.size());
   std::iota(block.begin(), block.end(), 0);
   for (double least = *fastest; least >= *slowest;) {
     least /= kThresholdRatio;
@@ -141,7 +139,8 @@ std::shared_ptr<const Elimination> sweep_of(const SparseChain& chain, Budget& bu
     for (const State end : groups.ends) {
       const auto last = groups.order.begin() + end;
       const State leader = *std::min_element(first, last);
-      std::for_each(std::exchange(first, last), last, [&](State i) { block[i] = leader; });
+      std::for_each(first, last, [&](State i) { block[i] = leader; });
+      first = last;
     }
   }
   return elimination_of(
@@ -149,8 +148,8 @@ std::shared_ptr<const Elimination> sweep_of(const SparseChain& chain, Budget& bu
       budget);
 }
 
-Solver iterated(const SparseChain& chain, std::shared_ptr<const Elimination> sweep, double shift,
-                Budget& budget) {
+Solver iterative_solver(const SparseChain& chain, std::shared_ptr<const Elimination> sweep,
+                        double shift, Budget& budget) {
   const auto iteration = std::make_shared<const Iteration>(chain, std::move(sweep), shift, budget);
   return [iteration](double* column, Budget& own) { return iteration->solve(column, own); };
 }

@@ -1,19 +1,22 @@
-// Solves with shift I - T for a chain that is stiff, and whose factors would fill in.
+// Solves linear systems with the matrix shift I - T iteratively, for a stiff chain whose factors
+// would be too large.
 //
-// BiCGStab (van der Vorst, 1992) runs on a block Gauss-Seidel sweep. The blocks are the groups of
-// states that the fastest transitions join, so the sweep takes the stiffness away. Each answer is
-// refined until its residual, which bounds its error, is near rounding.
+// The method is BiCGStab (van der Vorst, 1992), preconditioned by a block Gauss-Seidel sweep. The
+// blocks are the groups of states that the fastest transitions join, so the sweep removes the
+// stiffness. Each solution is refined until its residual, which bounds its error, is near rounding.
 #pragma once
 
 #include "chains/moments.hpp"
 
 namespace sstiep {
 
-// The sweep is the exact solve for a chain without the transitions that lead to a later block.
-std::shared_ptr<const Elimination> sweep_of(const SparseChain& chain, Budget& budget);
+// Returns the elimination plan of the block Gauss-Seidel sweep. The sweep is a direct solve with
+// the chain in which every transition to a later block has become an exit.
+std::shared_ptr<const Elimination> gauss_seidel_plan(const SparseChain& chain, Budget& budget);
 
-// The chain must outlive it. It throws TooMuchWork if the iteration does not converge.
-Solver iterated(const SparseChain& chain, std::shared_ptr<const Elimination> sweep, double shift,
-                Budget& budget);
+// Returns an iterative solver for shift I - T, preconditioned by the plan `sweep`. The chain must
+// outlive the solver. The solver throws TooMuchWork if the iteration does not converge.
+Solver iterative_solver(const SparseChain& chain, std::shared_ptr<const Elimination> sweep,
+                        double shift, Budget& budget);
 
 }  // namespace sstiep

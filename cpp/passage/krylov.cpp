@@ -6,24 +6,42 @@
 namespace sstiep {
 namespace {
 
+// The limit on the dimension of the Krylov space is kMostVectors. It is lowered, but not below
+// kFewestVectors, if the basis would have more than kBasisEntries entries.
 constexpr Index kMostVectors = 64;
-constexpr Index kFewestVectors = 32;  // of the most, where memory is short
+constexpr Index kFewestVectors = 32;
 constexpr double kBasisEntries = 1e8;
-constexpr Index kIntervals = 16;  // of a piece
-constexpr Index kTerms = 14;      // of its polynomials
+// The grid of one piece has this many equal intervals.
+constexpr Index kIntervals = 16;
+// The Chebyshev series of a piece has this many terms.
+constexpr Index kTerms = 14;
+// The safety factor on the estimated error of a polynomial fit.
 constexpr double kMisfitMargin = 4;
+// The error estimate of the fit is calibrated on a fine grid with this many intervals.
 constexpr Index kProbes = 200;
-constexpr double kResolved = 3e-11;  // a misfit, relative to the vector
-constexpr double kLeastNorm = 0.1;   // of G, over c; it may round to 0
+// A piece is narrow enough if its polynomials fit the vector v to this relative error.
+constexpr double kResolved = 3e-11;
+// The norm of G is taken to be at least this times the scale c, because G may round to 0.
+constexpr double kLeastNorm = 0.1;
+// The safety factor on the numerical integral of the defect.
 constexpr double kQuadratureMargin = 2;
-constexpr double kFirstWidth = 1.0 / 16;  // over the norm of G
-constexpr int kSeriesTerms = 10;          // 16^-10 / 10! < 1e-18
-constexpr double kStiffest = 1e12;        // the norm of H^-1
-constexpr double kLongEnough = 30;        // times 1 / shift; a new shift then serves better
+// The narrowest grid spacing is at most this divided by the norm of G, but at least 1 in discrete
+// time.
+constexpr double kFirstWidth = 1.0 / 16;
+// The Taylor series over the narrowest spacing has this many terms: 16^-10 / 10! < 1e-18.
+constexpr int kSeriesTerms = 10;
+// A Krylov space is not used if H^-1 has an entry of this size or more.
+constexpr double kLargestInverseEntry = 1e12;
+// The basis stops growing once the window's length is this times 1 / shift. A new shift then serves
+// better than more vectors.
+constexpr double kLongEnough = 30;
+// A window is the last one if the survival function at its end is at most this.
 constexpr double kLastSurvival = 1e-10;
-constexpr double kDeepestSurvival = 1e-14;  // while it is free, the tail is followed this far
+// As long as its error bound allows, a window goes on until the survival function is this small.
+constexpr double kDeepestSurvival = 1e-14;
 constexpr Index kMostPieces = 2000;
-constexpr double kLostDigits = 0.01;  // of a vector's norm; it is then orthogonalized again
+// A vector is orthogonalized a second time if the first pass leaves at most this share of its norm.
+constexpr double kReorthogonalizeBelow = 0.01;
 
 Matrix product_of(const View& left, const View& right) {
   Matrix product = Matrix::Zero(left.rows, right.columns);
@@ -31,20 +49,26 @@ Matrix product_of(const View& left, const View& right) {
   return product;
 }
 
-struct Fitting {
-  Matrix coefficients;  // of the Chebyshev series, from the values on a piece's grid
-  Matrix differences;   // scaled, so that they bound the misfit
+// The fixed matrices that fit a Chebyshev series to the values on the grid of a piece.
+struct PieceFit {
+  // This matrix times a column of values gives the least-squares Chebyshev coefficients.
+  Matrix coefficients;
+  // A row of values times this matrix gives their differences of order kTerms, scaled to bound the
+  // error of the fit.
+  Matrix differences;
 };
 
-// Of the degrees below `terms`, at points that are evenly spaced from -1 to 1.
+// Returns the Chebyshev polynomials of the degrees below `terms`, one in each column, at intervals
+// + 1 evenly spaced points from -1 to 1.
 Matrix chebyshev_values(Index intervals, Index terms) {
   return Matrix::NullaryExpr(intervals + 1, terms, [&](Index i, Index k) {
     return std::cos(real(k) * std::acos(real(2 * i) / real(intervals) - 1));
   });
 }
 
-// The differences are scaled by what the fit makes of the first degree that it lacks.
-Fitting make_fitting() {
+// Computes the matrices of the fit. The scale of the differences is calibrated by the fit's error
+// on the Chebyshev polynomial of degree kTerms, the lowest degree that the series lacks.
+PieceFit make_piece_fit() {
   const Matrix on_grid = chebyshev_values(kIntervals, kTerms + 1);
   const Matrix values = on_grid.leftCols(kTerms);
   Matrix inverse =
@@ -64,21 +88,22 @@ Fitting make_fitting() {
   return {inverse, kMisfitMargin * misfit.cwiseAbs().maxCoeff() / shown * differences};
 }
 
-const Fitting& fitting() {
-  static const Fitting made = make_fitting();
+const PieceFit& piece_fit() {
+  static const PieceFit made = make_piece_fit();
   return made;
 }
 
-// The first value is taken out, so that rounding is relative to the change.
-Matrix polynomials(const Matrix& values) {
+// Returns a column of Chebyshev coefficients for each row of `values` on a piece's grid. Each row's
+// first value is subtracted before the fit, so that rounding is relative to the change in the row.
+Matrix fitted_coefficients(const Matrix& values) {
   const Matrix changes = values.colwise() - values.col(0);
-  Matrix found = product_of(fitting().coefficients, changes.transpose());
+  Matrix found = product_of(piece_fit().coefficients, changes.transpose());
   found.row(0) += values.col(0).transpose();
   return found;
 }
 
-// exp(G h) - I, or (I + G)^h - I, for widths h that double. Without the I, slow modes keep their
-// digits beside fast ones.
+// The matrices exp(G h) - I, or in discrete time (I + G)^h - I, for grid spacings h that double
+// from level to level. Leaving out I preserves the digits of slow modes beside fast ones.
 class Increments {
  public:
   Increments(const Matrix& G, double least_norm, bool is_discrete) {
@@ -87,7 +112,11 @@ class Increments {
     first_ = is_discrete ? std::max(first_, 1.0) : first_;
     Matrix term = first_ * G;
     levels_.push_back(term);
-    for (int k = 1; k < kSeriesTerms && !(is_discrete && k >= first_); ++k) {
+    for (int k = 1; k < kSeriesTerms; ++k) {
+      if (is_discrete && k >= first_) {
+        // The binomial series of (I + G)^h has no further terms.
+        break;
+      }
       term = product_of(term, Matrix(G * ((first_ - (is_discrete ? k : 0)) / (k + 1))));
       levels_[0] += term;
     }
@@ -95,7 +124,8 @@ class Increments {
 
   double width(Index level) const { return std::ldexp(first_, static_cast<int>(level)); }
 
-  // From w, over the grid of one piece.
+  // Returns the solution that starts from w, with a column for each point of one piece's grid. The
+  // spacing of the grid is width(level).
   Matrix grid(const Vector& w, Index level) {
     while (count(levels_) <= level) {
       levels_.emplace_back(2 * levels_.back() + product_of(levels_.back(), levels_.back()));
@@ -114,7 +144,8 @@ class Increments {
   std::vector<Matrix> levels_;
 };
 
-// The sizes at which the small system is tried. Each try costs a few of its products.
+// Returns the next dimension after m at which to integrate the projected system. Not every
+// dimension is tried, since each try costs several products of m-by-m matrices.
 Index next_size(Index m) { return m + 1 + m / 6; }
 
 }  // namespace
@@ -126,17 +157,17 @@ Krylov::Krylov(Matrix starts, bool is_discrete, Budget& budget)
   basis_.resize(starts_.rows(), size);
   prefer_large_pages(basis_.data(), basis_.size());
   outputs_.resize(starts_.cols(), size);
-  largest_.resize(size);
-  noise_.resize(size);
+  largest_entries_.resize(size);
+  solver_errors_.resize(size);
 }
 
-// Finds column m of H, and vector m + 1.
+// Takes one step of the Arnoldi process, which computes column m of H and basis vector m + 1.
 void Krylov::extend(Index m, const Shifted& shifted) {
   outputs_.col(m).noalias() = starts_.transpose() * basis_.col(m);
   auto next = basis_.col(m + 1);
   next = shifted.scale * basis_.col(m);
   const double rounding = kEpsilon * (8 + std::sqrt(real(next.size())) / 4);
-  noise_(m) = (rounding + shifted.solver(next.data(), budget_)) * largest_(m);
+  solver_errors_(m) = (rounding + shifted.solver(next.data(), budget_)) * largest_entries_(m);
   ++solves_;
   const auto known = basis_.leftCols(m + 1);
   double norm = next.norm();
@@ -146,33 +177,38 @@ void Krylov::extend(Index m, const Shifted& shifted) {
     next.noalias() -= known * parts;
     hessenberg_.col(m).head(m + 1) += parts;
     const double before = std::exchange(norm, next.norm());
-    if (kLostDigits * before < norm) {
+    if (kReorthogonalizeBelow * before < norm) {
       break;
     }
   }
   hessenberg_(m + 1, m) = norm;
   next *= norm > 0 ? 1 / norm : 0;
-  largest_(m + 1) = next.cwiseAbs().maxCoeff();
+  largest_entries_(m + 1) = next.cwiseAbs().maxCoeff();
 }
 
-Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allowed) const {
+// Integrates the projected system of the first m basis vectors, piece by piece, for as long as the
+// error bound stays within `allowed`. `norm` is the Euclidean norm of the starting vector v.
+Window Krylov::integrate(Index m, double norm, const Shifted& shifted, double allowed) const {
   Window found;
   const Matrix H = hessenberg_.topLeftCorner(m, m);
   const Matrix inverse = inverse_of(H);
   Vector w = norm * inverse.col(0);
   const Index stride = starts_.cols();
-  Vector sizes = noise_.head(m);  // of the columns of f e_m' + F
-  sizes(m - 1) += hessenberg_(m, m - 1) * largest_(m);
-  sizes *= real(stride);  // the survival function sums so many entries
+  // `sizes` bounds the maximum norm of each column of f e_m' + F.
+  Vector sizes = solver_errors_.head(m);
+  sizes(m - 1) += hessenberg_(m, m - 1) * largest_entries_(m);
+  // The survival function is a sum over the steps of a stride, and each term has this error.
+  sizes *= real(stride);
   double spent = sizes.dot(w.cwiseAbs());
-  if (!(2 * spent < allowed && inverse.cwiseAbs().maxCoeff() < kStiffest)) {
+  if (!(2 * spent < allowed && inverse.cwiseAbs().maxCoeff() < kLargestInverseEntry)) {
     return found;
   }
   const Matrix identity = Matrix::Identity(m, m);
   const Matrix G = shifted.shift * identity - shifted.scale * inverse;
-  // H times its computed inverse misses I by about this, which is a defect too.
+  // H times its computed inverse differs from I by rounding, which adds about this much to the
+  // defect.
   const Vector inexact = real(stride) * kEpsilon * inverse.cwiseAbs().transpose() *
-                         (H.cwiseAbs().transpose() * largest_.head(m));
+                         (H.cwiseAbs().transpose() * largest_entries_.head(m));
   const Matrix parts = product_of(outputs_.leftCols(m), H);
   const Matrix point = shifted.scale * outputs_.leftCols(m) - shifted.shift * parts;
   Matrix survival = parts.colwise().sum().replicate(stride, 1);
@@ -187,10 +223,10 @@ Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allow
   while (count(found.pieces) < kMostPieces && !found.is_last) {
     budget_.spend(4 * kIntervals * m * m);
     const Matrix grid = increments.grid(w, level);
-    const Matrix rough = product_of(grid, fitting().differences);
+    const Matrix rough = product_of(grid, piece_fit().differences);
     const double misfit =
-        largest_.head(m).dot(product_of(H, rough).cwiseAbs().rowwise().maxCoeff());
-    if (level > 0 && !(misfit <= kResolved * largest_.head(m).dot((H * w).cwiseAbs()))) {
+        largest_entries_.head(m).dot(product_of(H, rough).cwiseAbs().rowwise().maxCoeff());
+    if (level > 0 && !(misfit <= kResolved * largest_entries_.head(m).dot((H * w).cwiseAbs()))) {
       --level;
       may_widen = false;
       continue;
@@ -204,29 +240,36 @@ Window Krylov::follow(Index m, double norm, const Shifted& shifted, double allow
     const Matrix alive = product_of(survival, grid);
     const double left = alive.col(kIntervals).minCoeff();
     const bool is_noise = alive(0, 0) <= kLastSurvival && !(left > 0 && left < alive(0, 0));
-    const double own_misfit = product_of(survival, rough).cwiseAbs().maxCoeff();
-    if (!(error + own_misfit <= allowed) || is_noise || !(kIntervals * width < kInfinity)) {
+    const double survival_misfit = product_of(survival, rough).cwiseAbs().maxCoeff();
+    if (!(error + survival_misfit <= allowed) || is_noise || !(kIntervals * width < kInfinity)) {
       break;
     }
     spent += more;
     found.error = std::max(found.error, error);
-    found.misfit = std::max(found.misfit, own_misfit);
-    found.pieces.push_back({found.length, kIntervals * width, polynomials(product_of(point, grid)),
-                            polynomials(alive)});
+    found.misfit = std::max(found.misfit, survival_misfit);
+    found.pieces.push_back({found.length, kIntervals * width,
+                            fitted_coefficients(product_of(point, grid)),
+                            fitted_coefficients(alive)});
     found.length += kIntervals * width;
     found.is_last = left <= kDeepestSurvival;
     w = grid.col(kIntervals);
-    level += std::exchange(may_widen, true) && 2 * kIntervals * width <= found.length ? 1 : 0;
+    if (may_widen && 2 * kIntervals * width <= found.length) {
+      ++level;
+    }
+    may_widen = true;
   }
   found.is_last = found.length > 0 && survival.row(0).dot(w) <= kLastSurvival;
   if (found.is_last && m == 1) {
-    found.error += std::abs(survival(0, 0) * w(0));  // what was left when the bound ended
+    // With one basis vector the law is a single exponential, and needs no pieces. The mass that
+    // survived the last piece is not covered by the error bound, so it counts as error.
+    found.error += std::abs(survival(0, 0) * w(0));
     found.is_exponential = true;
     found.pieces.clear();
     found.length = 0;
     w = first;
   }
-  found.weights = hessenberg_.topLeftCorner(m + 1, m) * w;  // M V w, which is the smoother
+  // The next window starts from M V w, which is smoother than V H w.
+  found.weights = hessenberg_.topLeftCorner(m + 1, m) * w;
   found.point = point * w;
   found.survival = survival * w;
   return found;
@@ -236,7 +279,7 @@ Window Krylov::window(const Vector& v, const Shifted& shifted, Index most_vector
   const double norm = v.norm();
   hessenberg_.setZero(basis_.cols(), basis_.cols());
   basis_.col(0) = v / norm;
-  largest_(0) = basis_.col(0).cwiseAbs().maxCoeff();
+  largest_entries_(0) = basis_.col(0).cwiseAbs().maxCoeff();
   Window best;
   for (Index m = 1, tried_at = 1; m <= most_vectors; ++m) {
     extend(m - 1, shifted);
@@ -245,8 +288,8 @@ Window Krylov::window(const Vector& v, const Shifted& shifted, Index most_vector
       continue;
     }
     tried_at = next_size(m);
-    if (Window found = follow(m, norm, shifted, allowed);
-        found.is_last || found.length > best.length) {
+    Window found = integrate(m, norm, shifted, allowed);
+    if (found.is_last || found.length > best.length) {
       best = std::move(found);
     }
     if (best.is_last || is_invariant || best.length * shifted.shift >= kLongEnough) {

@@ -5,18 +5,24 @@
 namespace sstiep {
 namespace {
 
+// The number of rows in a slice.
 constexpr Index kSlice = 4;
+// A row with at least this many transitions is stored as a LongRow.
 constexpr State kLongRow = 24;
-constexpr Index kLongestSum = 128;  // terms; a longer row is summed in parts, for less rounding
-constexpr double kFlushingTerm =
-    1e-284;  // to add it and take it away flushes what is soon subnormal
+// A long row is summed in parts of this many terms, which reduces the rounding error.
+constexpr Index kLongestSum = 128;
+// Adding and then subtracting this number rounds to 0 any value that would soon be subnormal.
+constexpr double kFlushingTerm = 1e-284;
+// The costs of a run, a scatter and a slice, in entries of a plain sparse product.
 constexpr double kWorkPerRun = 1.5;
 constexpr double kWorkPerScatter = 4;
 constexpr double kWorkPerSlice = 4;
+// One unit of work counts as this many floating-point operations when threads are assigned.
 constexpr double kFlopsPerWork = 40;
-constexpr std::uint64_t kRemembered = 4093;  // groups of chances
+// The number of slots in the hash table of recently stored groups of probabilities.
+constexpr std::uint64_t kRemembered = 4093;
 
-// Each number twice, to meet a state's pair.
+// Returns x with each entry repeated, so that one probability multiplies both values of a state.
 Octet twice(const Quartet& x) {
 #if defined(EIGEN_VECTORIZE_AVX512)
   Octet both;
@@ -29,6 +35,7 @@ Octet twice(const Quartet& x) {
 #endif
 }
 
+// Returns the pairs of values that x holds for four states.
 Octet gathered(const double* x, const std::array<State, 4>& states) {
   Octet pairs;
 #if defined(EIGEN_VECTORIZE_AVX)
@@ -52,13 +59,14 @@ Octet gathered(const double* x, const std::array<State, 4>& states) {
 
 }  // namespace
 
-// Stores a group of chances, unless it has just stored the same.
+// Stores groups of four probabilities, and reuses a recently stored group that is equal.
 class ChanceGroups {
  public:
   explicit ChanceGroups(std::vector<Quartet>& stored) : stored_(stored), recent_(kRemembered, 0) {
     stored.emplace_back(Quartet::Zero());
   }
 
+  // Returns the index of `group` in the store, and appends the group if the hash table lacks it.
   State place_of(const Quartet& group) {
     const double mixed = (group * Quartet(1, 1.618, 2.718, 3.141)).sum();
     std::uint64_t bits = 0;
@@ -76,11 +84,14 @@ class ChanceGroups {
   States recent_;
 };
 
+// Collects the entries of one slice at a time, and stores them as runs and scatters.
 class StepMatrix::Builder {
  public:
   explicit Builder(StepMatrix& matrix)
       : matrix_(matrix), groups_(matrix.chances_), place_(matrix.padded_size_ + kSlice, -1) {}
 
+  // Adds the entry (i, j) to the current slice. Entries with the same j - i form a candidate for a
+  // run.
   void add(State i, State j, double chance) {
     const auto lane = static_cast<State>(i % kSlice);
     State& own = place_[j - lane + kSlice];
@@ -91,6 +102,7 @@ class StepMatrix::Builder {
     candidates_[own].second(lane) = chance;
   }
 
+  // Stores the transitions of state i, divided by `rate`, as a LongRow.
   void add_long_row(const Graph& graph, State i, double rate) {
     LongRow& row = matrix_.long_rows_.emplace_back(LongRow{i, {}});
     for (Index first = graph.begin[i]; first < graph.begin[i + 1]; first += kSlice) {
@@ -108,6 +120,8 @@ class StepMatrix::Builder {
     matrix_.work_ += kWorkPerScatter * real(terms) + kWorkPerSlice;
   }
 
+  // Stores the slice that begins at row `first`. A candidate becomes a run if it has at least two
+  // entries and its columns are in range. All other entries go into scatters.
   void end_slice(State first) {
     Index terms = 0;
     for (const auto& [target, chances] : candidates_) {
@@ -134,9 +148,12 @@ class StepMatrix::Builder {
     depth = std::max(depth, terms);
   }
 
-  Index depth = 0;  // of the longest sum
+  // The largest number of successive additions in any row's sum, which bounds the rounding error.
+  Index depth = 0;
 
  private:
+  // Stores one scatter, with one remaining entry from each row of the slice that begins at row
+  // `first`. Returns false if no entry remained.
   bool add_scatter(State first) {
     Scatter scatter{{first, first, first, first}, 0};
     Quartet chances = Quartet::Zero();
@@ -155,8 +172,11 @@ class StepMatrix::Builder {
 
   StepMatrix& matrix_;
   ChanceGroups groups_;
-  std::vector<std::pair<State, Quartet>> candidates_;  // for runs, with their targets
-  States place_;                                       // of a candidate, by its target + kSlice
+  // The current slice's candidates for runs, as (first column, four probabilities).
+  std::vector<std::pair<State, Quartet>> candidates_;
+  // Entry c + kSlice is the index of the candidate whose first column is c, or -1 if there is none.
+  States place_;
+  // For each row of the current slice, the entries (column, probability) that belong to no run.
   std::array<std::vector<std::pair<State, double>>, kSlice> scattered_;
 };
 
@@ -168,7 +188,7 @@ StepMatrix::StepMatrix(const SparseChain& chain, const Numbers& rates, Budget& b
   for (State i = 0; i < chain.size(); ++i) {
     budget.spend(1 + graph.degree(i));
     const double leaving = chain.leaving(i) / rates[i];
-    // The smaller of the two chances is the more accurate.
+    // A small probability of staying is taken as given, since 1 - leaving would lose its digits.
     const bool is_given = chain.is_discrete() && rates[i] == 1 && leaving > 0.5;
     const double stay = is_given ? chain.stay[i] : 1 - leaving;
     excess = std::max(excess, std::abs(1 - leaving - stay));

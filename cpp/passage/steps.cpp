@@ -1,23 +1,29 @@
 #include "passage/steps.hpp"
 
-#include <array>
-
 namespace sstiep {
 namespace {
 
-constexpr double kUnflushed = 1e-266;    // a chance this large has lost nothing to underflow
-constexpr double kRateMargin = 1.02;     // every state may stay, so the steps have no period
-constexpr double kDroppedShare = 1e-13;  // of the least hazard
+// A probability above this has lost no accuracy when tiny values were flushed to 0.
+constexpr double kUnflushed = 1e-266;
+// The uniformization rate is this factor times the fastest rate. Every state then has a self-loop,
+// so the steps are aperiodic.
+constexpr double kRateMargin = 1.02;
+// The bracket's upper bound may ignore states whose survival probability is below this share of the
+// least hazard.
+constexpr double kDroppedShare = 1e-13;
 
 double uniformization_rate(const SparseChain& chain) {
+  if (chain.is_discrete()) {
+    return 1;
+  }
   double fastest = 0;
-  for (State i = 0; i < chain.size() && !chain.is_discrete(); ++i) {
+  for (State i = 0; i < chain.size(); ++i) {
     fastest = std::max(fastest, chain.leaving(i));
   }
-  return chain.is_discrete() ? 1 : kRateMargin * fastest;
+  return kRateMargin * fastest;
 }
 
-// E[(begin + Y)^order], for an exponential Y with this mean.
+// Returns E[(begin + Y)^order], where Y is exponential with the mean `mean`.
 double shifted_moment(double begin, double mean, int order) {
   double moment = 1;
   for (int k = 1; k <= order; ++k) {
@@ -50,15 +56,16 @@ Steps::Steps(const SparseChain& chain, Budget& budget)
 }
 
 void Steps::record() {
-  std::array<Sum, 2> sums;
+  Sum survival;
+  Sum point;
   for (const auto& [state, weight] : starts_) {
-    sums[0] += weight * now_(0, state);
-    sums[1] += weight * now_(1, state);
+    survival += weight * now_(0, state);
+    point += weight * now_(1, state);
   }
-  sequence_.survival.push_back(sums[0].value() > kUnflushed ? sums[0].value() : 0);
-  sequence_.point.push_back(sums[1].value());
+  sequence_.survival.push_back(survival.value() > kUnflushed ? survival.value() : 0);
+  sequence_.point.push_back(point.value());
   sequence_.absorbed.push_back(absorbed_.value());
-  absorbed_ += sums[1].value();
+  absorbed_ += point.value();
 }
 
 void Steps::advance(Index steps) {
@@ -80,12 +87,13 @@ Pairs Steps::weighted(const Numbers& weights) {
   return sum;
 }
 
-// A state that the chain has left for good keeps a hazard of its own. Leaving out all with a tiny
-// v costs each other state at most that much in a stride, which raises c by next to nothing.
+// A state from which absorption is quick may keep a high hazard for ever, so the bracket would not
+// close. The upper bound therefore ignores the states whose v is tiny. Ignoring them changes any
+// other state's v by at most the threshold in each step, which raises the bound negligibly.
 Bracket Steps::bracket(Index stride) {
   Bracket found{taken(), stride, 1, 0, 0, 0, 0};
   const Eigen::ArrayXd alive = now_.row(0);
-  found.likeliest = alive.maxCoeff();
+  found.largest_survival = alive.maxCoeff();
   found.absorbed = std::max(1 - alive.sum() / real(size_), 0.0);
   const Eigen::ArrayXd ending = weighted(Numbers(stride, 1)).row(1);
   for (Index i = 0; i < alive.size(); ++i) {
@@ -105,7 +113,7 @@ Bracket Steps::bracket(Index stride) {
   return found;
 }
 
-double open_share(const StepLaw& sequence, const Bracket& bracket, int order) {
+double moment_uncertainty(const StepLaw& sequence, const Bracket& bracket, int order) {
   const double alive = sequence.survival[bracket.begin];
   if (alive == 0) {
     return 0;
@@ -116,8 +124,11 @@ double open_share(const StepLaw& sequence, const Bracket& bracket, int order) {
   const double begin = real(bracket.begin) / unit;
   double moment = (alive - bracket.dropped) * shifted_moment(begin, shortest / unit, order);
   double most = shifted_moment(begin, longest / unit, order);
-  if (bracket.likeliest < 1) {  // as many steps again leave at most this share, from any state
-    most = std::fmin(most, shifted_moment(2 * begin, -begin / std::log(bracket.likeliest), order));
+  // From any state, a further bracket.begin steps leave at most the share `largest_survival` alive.
+  // That gives a second upper bound.
+  if (bracket.largest_survival < 1) {
+    most = std::fmin(most,
+                     shifted_moment(2 * begin, -begin / std::log(bracket.largest_survival), order));
   }
   const double open = alive * most - moment;
   for (Index k = 0; k < bracket.begin; ++k) {
@@ -131,26 +142,27 @@ double open_share(const StepLaw& sequence, const Bracket& bracket, int order) {
   return open < kInfinity && moment > 0 ? open / moment : kInfinity;
 }
 
-// The start's own hazard lies in the bracket. It may be too low for what `open_share` has proved,
-// and the stride's last step then makes up for that.
+// The tail takes the hazard of the law itself in its first stride, which lies in the bracket. That
+// hazard may be lower than the decay that `largest_survival` proves, on which `moment_uncertainty`
+// relies. It is then raised, and the stride's last step absorbs the difference.
 Tail tail_of(const StepLaw& sequence, const Bracket& bracket) {
   Tail tail{0, sequence.part(bracket.begin, bracket.begin + bracket.stride)};
   Numbers& points = tail.first.point;
   const double alive = tail.first.survival[0];
   if (alive > 0) {
     const double own = std::accumulate(points.begin(), points.end(), 0.0) / alive;
-    const double decay = -std::log(bracket.likeliest) / real(bracket.begin + bracket.stride);
+    const double decay = -std::log(bracket.largest_survival) / real(bracket.begin + bracket.stride);
     const double least = std::min(-std::expm1(-decay * real(bracket.stride)), bracket.most);
-    // Only a run that was stopped can have neither.
+    // Both hazards are 0 only in a run that was stopped early. Any positive hazard then serves.
     tail.hazard = std::max(own, least) > 0 ? std::max(own, least) : 1 / real(bracket.begin + 2);
     tail.hazard = std::min(tail.hazard, 1.0);
     points.back() += std::max(tail.hazard - own, 0.0) * alive;
-    tail.doubt = (bracket.most - bracket.least) / bracket.least;
+    tail.relative_error = (bracket.most - bracket.least) / bracket.least;
   }
   return tail;
 }
 
-SparseChain chain_in_a_row(StepLaw sequence, const Tail& tail, double rate, bool is_discrete) {
+SparseChain chain_of_step_law(StepLaw sequence, const Tail& tail, double rate, bool is_discrete) {
   const Index begin = sequence.size();
   Numbers& alive = sequence.survival;
   alive.insert(alive.end(), tail.first.survival.begin(), tail.first.survival.end());
@@ -160,7 +172,8 @@ SparseChain chain_in_a_row(StepLaw sequence, const Tail& tail, double rate, bool
   SparseChain row;
   for (Index k = 0; k < size; ++k) {
     const double ending = std::min(sequence.point[k] / alive[k], 1.0);
-    row.exit.push_back(rate * (k + 1 == size && size < end ? 1 : ending));
+    const bool ends_the_law = k + 1 == size && size < end;
+    row.exit.push_back(rate * (ends_the_law ? 1 : ending));
     if (k + 1 < size) {
       row.transitions.add(static_cast<State>(k + 1), rate * alive[k + 1] / alive[k]);
     } else if (size == end && end > begin + 1 && ending < 1) {

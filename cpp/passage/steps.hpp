@@ -1,45 +1,58 @@
-// A large chain's law step by step, with a bracket on all that is still to come.
+// Computes a large chain's law step by step, with two-sided bounds on the rest of the law.
 //
-// Let P be the step, after uniformization, and b the exits. After k steps, v = P^k 1 holds each
-// state's chance to have survived, and d = P^k b its chance to be absorbed next. Neither subtracts.
-// If a <= d_i / v_i <= c in every state, then (1 - c)^j v <= P^j v <= (1 - a)^j v for all j, as P
-// keeps inequalities. So the work ends when the chain has mixed, however rare absorption is. A
-// periodic chain has the same bracket over strides of several steps.
+// Let P be the one-step matrix, after uniformization in continuous time, and b the exit vector.
+// After k steps, v = P^k 1 has each state's probability of having survived, and d = P^k b has its
+// probability of being absorbed at the next step. Neither needs a subtraction. If a <= d_i / v_i <=
+// c in every state, then (1 - c)^j v <= P^j v <= (1 - a)^j v for all j, because the nonnegative P
+// preserves inequalities. We call [a, c] the bracket on the hazard. It closes when the chain has
+// mixed, however rare absorption is, and the work then ends. A periodic chain has such a bracket
+// over strides of several steps.
 #pragma once
 
 #include "passage/step_matrix.hpp"
 
 namespace sstiep {
 
-// Entry k has P(X = k + 1), P(0 < X <= k) and P(X > k), where X counts steps.
+// The law of a number of steps X. Entry k of `point` is P(X = k + 1), of `absorbed` is P(0 < X <=
+// k), and of `survival` is P(X > k).
 struct StepLaw {
   Numbers point;
   Numbers absorbed;
   Numbers survival;
 
   Index size() const { return count(point); }
+  // Returns a copy of the entries from `begin` up to, but not including, `end`.
   StepLaw part(Index begin, Index end) const;
 };
 
-// The values in one stride, and the share of them that each further stride takes away.
+// A geometric or exponential tail. `first` has the law's values in the tail's first stride. Each
+// further stride multiplies the point and survival values by 1 - hazard, or by exp(-hazard) if the
+// tail counts continuous time.
 struct Tail {
-  double begin = 0;  // in strides
+  // The beginning of the tail, in strides after the end of the curve's head.
+  double begin = 0;
   StepLaw first;
   double hazard = 1;
-  double doubt = 0;  // the relative error of the hazard
+  // A bound on the relative error of the hazard.
+  double relative_error = 0;
 };
 
-// From step `begin` on, each stride absorbs between these shares of what has survived.
+// Bounds on the hazard. From step `begin` on, each stride of `stride` steps absorbs a share between
+// `least` and `most` of the surviving mass.
 struct Bracket {
   Index begin;
   Index stride;
   double least;
   double most;
-  double dropped;    // states with at most this chance to have survived were left out
-  double likeliest;  // chance to have survived, of any state
-  double absorbed;   // the mean chance not to have, over all states
+  // `most` ignores the states whose probability of having survived is at most this.
+  double dropped;
+  // The largest probability, over all starting states, of having survived until step `begin`.
+  double largest_survival;
+  // The probability of having been absorbed by step `begin`, averaged over all starting states.
+  double absorbed;
 };
 
+// Advances the vectors v and d step by step, and records the law from the chain's initial vector.
 class Steps {
  public:
   Steps(const SparseChain& chain, Budget& budget);
@@ -51,18 +64,23 @@ class Steps {
 
   void advance(Index steps);
 
-  // The sum of weights[j] times (v, d) after j more steps, which it takes.
+  // Returns the sum over j of weights[j] times the pair (v, d) after j further steps. This advances
+  // the chain by weights.size() - 1 steps.
   Pairs weighted(const Numbers& weights);
 
+  // Returns the bracket on the hazard over one stride, from the current step on. This advances the
+  // chain by stride - 1 steps.
   Bracket bracket(Index stride);
 
  private:
+  // Appends the current step's probabilities to `sequence_`.
   void record();
 
   Budget& budget_;
   Index size_;
   double rate_;
   StepMatrix matrix_;
+  // The positive entries of the initial vector, as (state, probability).
   std::vector<std::pair<State, double>> starts_;
   Pairs now_;
   Pairs next_;
@@ -70,12 +88,16 @@ class Steps {
   StepLaw sequence_;
 };
 
-// How far the bracket leaves the moment of this order open, relatively.
-double open_share(const StepLaw& sequence, const Bracket& bracket, int order);
+// Returns the relative gap between the upper and lower bounds that the bracket gives for the moment
+// of this order. Returns infinity if there is no finite bound.
+double moment_uncertainty(const StepLaw& sequence, const Bracket& bracket, int order);
 
+// Returns the geometric tail that continues `sequence` from step bracket.begin on.
 Tail tail_of(const StepLaw& sequence, const Bracket& bracket);
 
-// The states in a row whose law is the sequence, and which then repeat the tail's stride.
-SparseChain chain_in_a_row(StepLaw sequence, const Tail& tail, double rate, bool is_discrete);
+// Returns a chain with one state for each step of `sequence` and of the tail's first stride, in
+// series. The last state returns to the first state of the stride, so the chain's law is `sequence`
+// followed by the tail. A continuous chain takes its steps at the rate `rate`.
+SparseChain chain_of_step_law(StepLaw sequence, const Tail& tail, double rate, bool is_discrete);
 
 }  // namespace sstiep

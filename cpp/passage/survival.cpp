@@ -6,46 +6,78 @@
 namespace sstiep {
 namespace {
 
-// Steps.
-constexpr Index kFewestSteps = 16;      // between two brackets
-constexpr Index kStepsPerBracket = 24;  // or this share of those taken
+// At least this many steps lie between two evaluations of the bracket on the hazard.
+constexpr Index kFewestSteps = 16;
+// The steps between two brackets are also at least the steps taken so far divided by this number.
+constexpr Index kStepsPerBracket = 24;
+// The computation gives up after this many steps, since each step's probabilities are stored.
 constexpr Index kLongestHead = 30'000'000;
+// The steps go on until the moment of order kHighestMoment has this relative accuracy.
 constexpr double kMomentTolerance = 1e-8;
 constexpr int kHighestMoment = 4;
-constexpr double kLargestHazard = 0.99;  // of a uniformized step, which may always stay
-constexpr double kClosing = 0.1;         // a wider bracket closes much faster than it will later
+// The hazard of a uniformized step is capped at this value, since every state has a self-loop.
+constexpr double kLargestHazard = 0.99;
+// While the tail's error is above this, forecasts from the bracket's rate of closing are not
+// trusted.
+constexpr double kClosingError = 0.1;
 
-// Costs, as measured.
-constexpr double kWorkPerSearched = 100;       // for each entry
-constexpr double kWorkPerOrdered = 20;         // and each halving of a component
-constexpr double kProductsPerWork = 5;         // in a factorization
-constexpr double kWorkPerOrthogonalized = 20;  // of a solve's orthogonalization
-constexpr double kWorkPerSwept = 3;            // entry of an iterative solve
-constexpr double kFactorizations = 2;          // that solves usually take
+// The measured cost, per entry of the chain, of finding the strongly connected components.
+constexpr double kWorkPerSearched = 100;
+// The measured cost of the ordering, per entry of the chain and per halving of the largest
+// component.
+constexpr double kWorkPerOrdered = 20;
+// This many multiplications in a factorization cost one unit of work.
+constexpr double kProductsPerWork = 5;
+// The measured cost, per state, of orthogonalizing the result of one solve.
+constexpr double kWorkPerOrthogonalized = 20;
+// The measured cost of each operation that an iterative solve charges to the budget.
+constexpr double kWorkPerSwept = 3;
+// The windows for one law usually take kFactorizations factorizations and kSolves solves.
+constexpr double kFactorizations = 2;
 constexpr double kSolves = 50;
 
-// The choice.
-constexpr double kMostPatience = 2000;   // work for each entry, before the ordering
-constexpr double kHeadShare = 0.1;       // of the solves' work; a longer head makes them fewer
-constexpr double kTrustedForecast = 4;   // times an alternative's work; then it has been wrong
-constexpr double kStepsPerTrial = 4000;  // before an iterative solve is tried
-constexpr double kLateShare = 1.0 / 16;  // by which the bracket must have begun to close
-constexpr double kStepsUntilRetry = 3;   // times those taken, after solves have failed
+// The cap on work_before_ordering, per entry of the chain.
+constexpr double kMostWorkBeforeOrdering = 2000;
+// Steps get this share of the solves' forecast work first, since a longer head saves solves.
+constexpr double kHeadShare = 0.1;
+// The work that the steps still need is taken to be at least the work spent divided by this number,
+// since a forecast that keeps promising an early end has been wrong.
+constexpr double kSpentPerLeft = 4;
+// An iterative solve is tried only after this many steps.
+constexpr double kStepsPerTrial = 4000;
+// Steps count as hopeless if the bracket has not begun to close after this share of the work limit.
+constexpr double kLateShare = 1.0 / 16;
+// After solves have failed, they are tried again once the number of steps has grown by this factor.
+constexpr double kStepsUntilRetry = 3;
+// After this many failures of solves, iterative solves and the kind that failed last are given up.
 constexpr int kMostFailures = 5;
+// Solves can follow the law over a stride only if the scaled tenth differences of v are below
+// kRoughSurvival. A stride is preferred if the relative differences of d are below kRoughEnding
+// too.
 constexpr double kRoughSurvival = 1e-12;
 constexpr double kRoughEnding = 1e-6;
+// The strides that are tried for solves are the first kNearPeriods multiples of the chain's period,
+// up to kLongestSolvedStride steps.
 constexpr Index kNearPeriods = 4;
 constexpr Index kLongestSolvedStride = 64;
 
-// The renewal equation of a chain with long delays.
-constexpr double kLeastSaving = 2;         // in the work of a step
-constexpr double kMeansToTheEnd = 20;      // an exponential tail is then below the tolerance
-constexpr double kMostRenewalWork = 1e11;  // about a minute
-constexpr double kMostMeanWork = 2e10;     // of the factors that give the mean
-constexpr double kTrialShare = 0.25;       // of its work, which steps and solves get first
+// The renewal equation is used only if its step is cheaper than a plain step by this factor.
+constexpr double kLeastSaving = 2;
+// The renewal equation is forecast to run for this many mean lifetimes, after which an exponential
+// tail is below the tolerance.
+constexpr double kMeansToTheEnd = 20;
+// The renewal equation is used only if its forecast work is at most this, which is about a minute.
+constexpr double kMostRenewalWork = 1e11;
+// The factorization that gives the mean for the renewal equation's forecast may cost this much.
+constexpr double kMostMeanWork = 2e10;
+// Steps and solves first get this share of the renewal equation's forecast work, up to
+// kLongestTrial.
+constexpr double kTrialShare = 0.25;
 constexpr double kLongestTrial = 2e9;
 
-// (I - P)^-1 is (I + P + ... + P^(d-1)) (I - P^d)^-1. The solver may need the power to live on.
+// Turns a `solver` for I - P^d into a solver for I - P, where P is the chain's matrix and d is the
+// stride. It uses (I - P)^-1 = (I + P + ... + P^(d-1)) (I - P^d)^-1. The result keeps `power`, the
+// chain of P^d, alive because `solver` may refer to it.
 Solver in_single_steps(const SparseChain& chain, std::shared_ptr<SparseChain> power, Index stride,
                        Solver solver) {
   return [&chain, stride, power = std::move(power), solver = std::move(solver)](double* column,
@@ -53,16 +85,19 @@ Solver in_single_steps(const SparseChain& chain, std::shared_ptr<SparseChain> po
     const double error = solver(column, budget);
     Numbers term(column, column + chain.size());
     for (Index k = 1; k < stride; ++k) {
-      term = stepped(chain, term, false);
+      term = stepped(chain, term, /*is_row=*/false);
       std::transform(term.begin(), term.end(), column, column, std::plus<>());
     }
     return error;
   };
 }
 
-class Choice {
+// Computes a law by steps, and switches to linear solves if they are forecast to be cheaper. In its
+// methods, `spent` is the work of the steps so far, and `left` is the forecast of their remaining
+// work.
+class MethodChoice {
  public:
-  Choice(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget)
+  MethodChoice(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget)
       : chain_(chain),
         aim_(aim),
         found_(found),
@@ -77,7 +112,7 @@ class Choice {
     while (true) {
       bracket_ = steps_.bracket(stride_);
       found_.tally.steps = steps_.taken();
-      found_.tally.open = open_chance();
+      found_.tally.open = tail_error();
       const double gap = gap_to_aim();
       if (gap <= 1) {
         finish_by_steps(nullptr);
@@ -86,16 +121,19 @@ class Choice {
       const double step_work = steps_.matrix().work();
       const double spent = real(steps_.taken()) * step_work;
       const double left = forecast.steps_left(steps_.taken(), gap) * step_work;
-      double for_curve = curve_forecast.steps_left(steps_.taken(), open_chance() / floor());
+      double for_curve = curve_forecast.steps_left(steps_.taken(), tail_error() / target_error());
       for_curve = aim_.is_relative ? left : for_curve * step_work;
-      if (open_chance() <= floor() && !aim_.is_relative) {
+      // If the curve is already accurate, only the moments still need work.
+      if (tail_error() <= target_error() && !aim_.is_relative) {
         if (factors_pay_for_moments(spent, left)) {
           finish_by_steps(plan_);
           return;
         }
-      } else if (solves_pay(spent, open_chance() < kClosing ? for_curve : kInfinity) &&
-                 solves_finish()) {
-        return;
+      } else {
+        const double trusted_forecast = tail_error() < kClosingError ? for_curve : kInfinity;
+        if (solves_pay(spent, trusted_forecast) && try_to_finish_by_solves()) {
+          return;
+        }
       }
       if (is_hopeless(spent, left)) {
         throw TooMuchWork("it mixes too slowly for its fastest rate, and " + obstacle_);
@@ -104,7 +142,7 @@ class Choice {
     }
   }
 
-  // With whatever has been proved so far.
+  // Completes the curve from what has been computed so far, and marks the result as stopped early.
   void stop() {
     if (found_.curve.is_steps || found_.curve.pieces.empty()) {
       set_curve_of_steps();
@@ -114,24 +152,32 @@ class Choice {
   }
 
  private:
+  // Returns a bound on the relative rounding error of the steps taken so far.
   double rounding() const { return real(steps_.taken() + 4) * steps_.matrix().rounding(); }
-  double floor() const { return aim_.tolerance + rounding() / 4; }
+  // Returns the error at which the steps may end: the tolerance, plus an allowance for rounding.
+  double target_error() const { return aim_.tolerance + rounding() / 4; }
+  // Returns the probability of having survived until the step at which the bracket begins.
   double alive() const { return steps_.sequence().survival[bracket_.begin]; }
+  // Returns the relative width of the bracket on the hazard.
   double spread() const { return (bracket_.most - bracket_.least) / bracket_.least; }
 
-  // (1 - a)^j - (1 - c)^j is at most (c - a) / a.
-  double open_chance() const { return alive() * std::fmin(spread(), 1) + bracket_.dropped; }
+  // Returns a bound on the absolute error of the survival function if a geometric tail began now.
+  // For hazards a <= c, the difference (1 - a)^j - (1 - c)^j is at most (c - a) / a for every j.
+  double tail_error() const { return alive() * std::fmin(spread(), 1) + bracket_.dropped; }
 
+  // Returns the largest ratio of an error to its tolerance. The steps may end when it is at most 1.
   double gap_to_aim() const {
     if (aim_.is_relative) {
-      return alive() == 0 ? 0 : std::min(spread() / floor(), alive() * 1e290);
+      return alive() == 0 ? 0 : std::min(spread() / target_error(), alive() * 1e290);
     }
     const StepLaw& sequence = steps_.sequence();
-    return std::max(
-        {open_chance() / floor(), open_share(sequence, bracket_, 1) / floor(),
-         open_share(sequence, bracket_, kHighestMoment) / (kMomentTolerance + floor())});
+    return std::max({tail_error() / target_error(),
+                     moment_uncertainty(sequence, bracket_, 1) / target_error(),
+                     moment_uncertainty(sequence, bracket_, kHighestMoment) /
+                         (kMomentTolerance + target_error())});
   }
 
+  // Sets the curve to the steps before the current bracket, followed by a geometric tail.
   void set_curve_of_steps() {
     Curve& curve = found_.curve;
     const StepLaw& sequence = steps_.sequence();
@@ -142,15 +188,16 @@ class Choice {
     curve.head_end = real(bracket_.begin);
     curve.tail = tail_of(sequence, bracket_);
     curve.tail.hazard = std::min(curve.tail.hazard, chain_.is_discrete() ? 1 : kLargestHazard);
-    curve.error = open_chance() + 2 * rounding();
+    curve.error = tail_error() + 2 * rounding();
   }
 
-  // The moments come from the chain's own factors if it has a plan, and else from the steps.
+  // Completes the result without windows. The moments come from factorizing the chain by `plan`, or
+  // from the recorded steps if `plan` is null.
   void finish_by_steps(std::shared_ptr<const Elimination> plan) {
     set_curve_of_steps();
     found_.curve.tabulate();
     if (!plan) {
-      found_.row = std::make_shared<SparseChain>(chain_in_a_row(
+      found_.row = std::make_shared<SparseChain>(chain_of_step_law(
           found_.curve.head, found_.curve.tail, steps_.rate(), chain_.is_discrete()));
       plan = elimination_of(*found_.row, budget_);
     }
@@ -158,40 +205,51 @@ class Choice {
                                                found_.curve.at_zero, factored(plan, 0, budget_));
   }
 
+  // Returns whether a factorization is a cheaper way to accurate moments than further steps.
   bool factors_pay_for_moments(double spent, double left) {
-    left = std::max(left, spent / kTrustedForecast);
+    left = std::max(left, spent / kSpentPerLeft);
     order_if_due(spent, left);
-    return plan_ && may_factor_ && work_of(*plan_) < std::min(left, spent / kHeadShare);
+    return plan_ && may_factor_ && factorization_work(*plan_) < std::min(left, spent / kHeadShare);
   }
 
+  // Returns whether to give up: the steps have exceeded their limits, or they are forecast to do so
+  // and solves are impossible or have failed.
   bool is_hopeless(double spent, double left) const {
     if (spent > aim_.most_work || steps_.taken() > kLongestHead) {
       return true;
     }
     const bool is_too_long =
-        spent > kEarlyShare * aim_.most_work && left > aim_.most_work && left < kInfinity;
-    const bool has_not_begun = spent > kLateShare * aim_.most_work && open_chance() > kClosing;
+        spent > kShareBeforeRefusal * aim_.most_work && left > aim_.most_work && left < kInfinity;
+    const bool has_not_begun = spent > kLateShare * aim_.most_work && tail_error() > kClosingError;
     return (is_too_long || has_not_begun) && plan_ && (!may_solve() || retry_at_ > 0);
   }
 
   bool may_solve() const { return may_factor_ || may_iterate_; }
 
+  // Returns the forecast work of all windows with direct solves, or infinity if those are ruled
+  // out.
   double factored_work() const {
-    return !may_factor_
-               ? kInfinity
-               : kFactorizations * work_of(*plan_) +
-                     kSolves * (plan_->entries / 2 + kWorkPerOrthogonalized * chain_.size());
+    if (!may_factor_) {
+      return kInfinity;
+    }
+    return kFactorizations * factorization_work(*plan_) +
+           kSolves * (plan_->entries / 2 + kWorkPerOrthogonalized * chain_.size());
   }
-  double iterated_work() const { return may_iterate_ ? kSolves * work_per_iterated_ : kInfinity; }
+  // Returns the forecast work of all windows with iterative solves. It is infinite if those are
+  // ruled out or have not been tried.
+  double iterated_work() const {
+    return may_iterate_ ? kSolves * work_per_iterative_solve_ : kInfinity;
+  }
 
-  // Only a trial can tell what an iterative solve costs.
+  // Measures the cost of an iterative solve by running one, as nothing else can forecast it. Rules
+  // out iterative solves if the trial fails or is too slow.
   void try_iterating() {
     try {
-      sweep_ = sweep_of(chain_, budget_);
+      sweep_ = gauss_seidel_plan(chain_, budget_);
       const double before = budget_.spent();
       Numbers ones(chain_.size(), 1);
-      iterated(chain_, sweep_, 0, budget_)(ones.data(), budget_);
-      work_per_iterated_ = kWorkPerSwept * (budget_.spent() - before);
+      iterative_solver(chain_, sweep_, 0, budget_)(ones.data(), budget_);
+      work_per_iterative_solve_ = kWorkPerSwept * (budget_.spent() - before);
       if (iterated_work() > aim_.most_work) {
         throw TooMuchWork("iterative solves are too slow");
       }
@@ -201,33 +259,40 @@ class Choice {
     }
   }
 
+  // Finds the strongly connected components, and later the elimination plan, each once the steps
+  // have cost enough to justify it. Also lengthens the bracket's stride to a multiple of the
+  // period.
   void order_if_due(double spent, double left) {
-    // If few states have felt the exits yet, the steps will take that many times as long.
+    // If only a small share of the states' mass has been absorbed yet, the steps will probably take
+    // about the work spent divided by that share.
     const double due = std::max(spent, std::min(spent / bracket_.absorbed / 2, left));
-    if (steps_.taken() < kFewestSteps ||
-        (components_.ends.empty() &&
-         std::min(due, left) < kWorkPerSearched * real(chain_.entries()))) {
+    if (steps_.taken() < kFewestSteps) {
       return;
     }
     if (components_.ends.empty()) {
+      if (std::min(due, left) < kWorkPerSearched * real(chain_.entries())) {
+        return;
+      }
       components_ = strong_components(chain_, budget_);
-      patience_ = patience_for(chain_, components_, budget_);
+      work_before_ordering_ = work_before_ordering(chain_, components_, budget_);
     }
     if (chain_.is_discrete() && components_.period <= 4 * real(steps_.taken())) {
       stride_ = std::lcm(stride_, static_cast<Index>(components_.period));
     }
     const double ordering =
         kWorkPerOrdered * std::log2(components_.largest + 1.0) * real(chain_.entries());
-    if (!plan_ && due >= ordering && 2 * spent >= patience_ &&
-        left >= std::max(ordering, patience_)) {
+    if (!plan_ && due >= ordering && 2 * spent >= work_before_ordering_ &&
+        left >= std::max(ordering, work_before_ordering_)) {
       plan_ = std::make_shared<Elimination>(chain_, components_, kMostFactorEntries, budget_);
       found_.tally.factor_entries = plan_->entries;
       may_factor_ = plan_->entries <= kMostFactorEntries && factored_work() <= aim_.most_work;
     }
   }
 
+  // Returns whether to switch from steps to solves now. May first order the states, or try an
+  // iterative solve, to learn what solves cost.
   bool solves_pay(double spent, double left) {
-    left = std::max(left, spent / kTrustedForecast);
+    left = std::max(left, spent / kSpentPerLeft);
     order_if_due(spent, left);
     if (!plan_ || !may_solve() || real(steps_.taken()) < retry_at_) {
       return false;
@@ -237,11 +302,13 @@ class Choice {
       try_iterating();
     }
     const double work = std::min(factored_work(), iterated_work());
-    const double head = std::min(kHeadShare * work, kEarlyShare * aim_.most_work);
+    const double head = std::min(kHeadShare * work, kShareBeforeRefusal * aim_.most_work);
     return work < kInfinity && spent >= head && (left > std::min(work, aim_.most_work));
   }
 
-  // Tenth differences over strides of this length: of v, and of d relative to its size.
+  // Measures how irregular the law is from stride to stride, by tenth differences divided by 2^10.
+  // Returns the largest difference of v, and the largest difference of d relative to d's largest
+  // entry. This advances the chain by ten strides.
   std::pair<double, double> roughness(Index stride) {
     const Numbers binomial{1, -10, 45, -120, 210, -252, 210, -120, 45, -10, 1};
     Numbers weights(stride * (count(binomial) - 1) + 1, 0);
@@ -252,8 +319,10 @@ class Choice {
     return {largest(0), largest(1) / steps_.weighted({1}).row(1).maxCoeff()};
   }
 
-  // A chain with few self-loops may all but have a short period. 0 if none explains its v. Where
-  // absorption is rare, only d shows it, and it matters only to the single probabilities.
+  // Returns the stride over which the law is smooth enough for solves, or 0 if there is none. A
+  // chain with few self-loops may be nearly periodic, so small multiples of its period are tried.
+  // The vector v must be smooth. A stride that also makes d smooth is preferred: if absorption is
+  // rare, only d shows the near period, which then matters only to the point probabilities.
   Index stride_for_solves() {
     const auto period = static_cast<Index>(std::min(components_.period, real(kLongestHead)));
     if (!chain_.is_discrete()) {
@@ -266,13 +335,17 @@ class Choice {
       if (of_survival <= kRoughSurvival && !(of_ending > kRoughEnding)) {
         return stride;
       }
-      found = found == 0 && of_survival <= kRoughSurvival ? stride : found;
+      if (found == 0 && of_survival <= kRoughSurvival) {
+        found = stride;
+      }
     }
     return found;
   }
 
-  // Ends the curve's head, and returns v and d there.
-  Pairs hand_over() {
+  // Ends the curve's head so that windows can follow, and returns the vectors v and d at its end.
+  // In continuous time, the end is a time late enough that its Poisson weights fall on steps not
+  // yet passed.
+  Pairs end_head() {
     Curve& curve = found_.curve;
     double mean = real(steps_.taken());
     Numbers weights{1};
@@ -292,22 +365,30 @@ class Choice {
     curve.head_end = mean / steps_.rate();
     curve.pieces.clear();
     curve.tail = {};
-    // Rounding in the factors is like a relative change of each state's rates, which may add up.
+    // Rounding in the factors acts like a relative change in each state's rates, and these changes
+    // may add up over the states.
     curve.error = 2 * rounding() + 2 * kEpsilon * chain_.size();
     found_.tally.steps = steps_.taken();
     return chances;
   }
 
+  // Returns the function that makes a solver for each shift: a direct solver if `factors` is true,
+  // and otherwise an iterative one. `chain` is `chain_`, or the chain of a whole stride.
   Solvers solvers_of(const SparseChain& chain, bool factors) {
+    const bool is_original = &chain == &chain_;
     if (factors) {
-      return [this, plan = &chain == &chain_ ? plan_ : elimination_of(chain, budget_)](
-                 double shift) { return factored(plan, shift, budget_); };
+      const auto plan = is_original ? plan_ : elimination_of(chain, budget_);
+      return [this, plan](double shift) { return factored(plan, shift, budget_); };
     }
-    return [this, &chain, sweep = &chain == &chain_ ? sweep_ : sweep_of(chain, budget_)](
-               double shift) { return iterated(chain, sweep, shift, budget_); };
+    const auto sweep = is_original ? sweep_ : gauss_seidel_plan(chain, budget_);
+    return [this, &chain, sweep](double shift) {
+      return iterative_solver(chain, sweep, shift, budget_);
+    };
   }
 
-  bool solves_finish() {
+  // Tries to complete the curve and the moments by solves. Returns false if that fails, and then
+  // records the cause and when to try again.
+  bool try_to_finish_by_solves() {
     const bool factors = factored_work() <= iterated_work();
     const Index stride = stride_for_solves();
     retry_at_ = (stride == 0 ? 1.5 : kStepsUntilRetry) * real(steps_.taken());
@@ -322,16 +403,17 @@ class Choice {
       Solver fundamental = solvers(0);
       const double per_solve = std::min(factored_work(), iterated_work()) / kSolves;
       const double per_stride = steps_.matrix().work() * steps_.rate() * real(stride);
-      const Pace pace{aim_.tolerance, per_stride / per_solve, aim_.most_work / per_solve};
-      add_windows(found_.curve, hand_over(), starts_within(chain_, stride), solvers, fundamental,
-                  pace, found_.tally, budget_);
+      const SolveLimits limits{aim_.tolerance, per_stride / per_solve, aim_.most_work / per_solve};
+      add_windows(found_.curve, end_head(), distributions_in_stride(chain_, stride), solvers,
+                  fundamental, limits, found_.tally, budget_);
       if (stride > 1) {
         fundamental = in_single_steps(chain_, power, stride, std::move(fundamental));
       }
       found_.moments = std::make_shared<Moments>(chain_, found_.curve.at_zero, fundamental);
     } catch (const TooMuchWork& cause) {
       obstacle_ = factors || may_factor_ ? cause.what() : obstacle_ + ", and " + cause.what();
-      if (++failures_ >= kMostFailures || !factors) {
+      ++failures_;
+      if (failures_ >= kMostFailures || !factors) {
         may_iterate_ = false;
         may_factor_ = may_factor_ && !factors;
       }
@@ -349,20 +431,26 @@ class Choice {
   Steps steps_;
   Index stride_;
   Bracket bracket_{0, 1, 0, 1, 0, 1, 0};
-  Components components_;  // empty until they are needed
-  double patience_ = 0;
+  // The strongly connected components. They are empty until order_if_due computes them.
+  Components components_;
+  double work_before_ordering_ = 0;
   std::shared_ptr<const Elimination> plan_;
+  // The plan of the iterative solves' preconditioner. It is null until try_iterating computes it.
   std::shared_ptr<const Elimination> sweep_;
-  double work_per_iterated_ = kInfinity;
+  double work_per_iterative_solve_ = kInfinity;
+  // Solves are not tried again before this many steps. It is 0 until their first try.
   double retry_at_ = 0;
   int failures_ = 0;
   bool may_factor_ = true;
   bool may_iterate_ = true;
+  // The reason why solves cannot be used, for the message of TooMuchWork.
   std::string obstacle_ = "its factors fill in";
 };
 
+// Computes the law by steps or solves. On a TimeUp, leaves a partial result that is marked as
+// stopped.
 void by_steps_or_solves(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
-  Choice choice(chain, aim, found, budget);
+  MethodChoice choice(chain, aim, found, budget);
   try {
     choice.run();
   } catch (const TimeUp&) {
@@ -370,8 +458,9 @@ void by_steps_or_solves(const SparseChain& chain, const Aim& aim, Survival& foun
   }
 }
 
-// Returns false if the renewal equation does not suit the chain. It must follow the law to its end,
-// so steps and solves, which end once the chain has mixed, get a share of its work first.
+// Computes the law of a chain with long delays, or returns false if the renewal equation does not
+// suit the chain. The renewal equation must follow the law to its end, whereas steps and solves end
+// once the chain has mixed. So those are tried first, with a share of the renewal equation's work.
 bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
   const Delays delays(chain);
   if (kLeastSaving * delays.work_per_step() > real(chain.entries())) {
@@ -386,7 +475,10 @@ bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budge
   try {
     const Aim trial{aim.tolerance, false, std::min(kTrialShare * work, kLongestTrial)};
     by_steps_or_solves(chain, trial, found, budget);
-    found.moments = found.moments ? found.moments : moments;  // a stopped run has none of its own
+    // A run that was stopped early has computed no moments.
+    if (!found.moments) {
+      found.moments = moments;
+    }
     return true;
   } catch (const TooMuchWork&) {
     found.tally = {};
@@ -404,18 +496,22 @@ bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budge
 
 }  // namespace
 
-// The widest level is about the largest front, whose cube the factorization costs.
-double patience_for(const SparseChain& chain, const Components& components, Budget& budget) {
+// The widest level of the search is about the size of the largest front, and a factorization costs
+// about the cube of that size.
+double work_before_ordering(const SparseChain& chain, const Components& components,
+                            Budget& budget) {
   States widths(chain.size(), 0);
   for (const State depth : breadth_first(chain.transitions, chain.initial, budget).second) {
-    widths[std::max(depth, 0)] += depth > 0 ? 1 : 0;
+    if (depth > 0) {
+      ++widths[depth];
+    }
   }
   const double width =
       std::min(*std::max_element(widths.begin(), widths.end()), components.largest);
-  return std::min(width * width * width, kMostPatience * real(chain.entries()));
+  return std::min(width * width * width, kMostWorkBeforeOrdering * real(chain.entries()));
 }
 
-double work_of(const Elimination& plan) {
+double factorization_work(const Elimination& plan) {
   return plan.products / kProductsPerWork + 4 * plan.entries + 200 * real(count(plan.fronts));
 }
 
@@ -423,7 +519,7 @@ std::shared_ptr<Moments> moments_if_quick(const SparseChain& chain, double at_ze
                                           double most_work, Budget& budget) {
   const auto plan = std::make_shared<const Elimination>(chain, strong_components(chain, budget),
                                                         kMostFactorEntries, budget);
-  if (work_of(*plan) > most_work) {
+  if (factorization_work(*plan) > most_work) {
     return nullptr;
   }
   return std::make_shared<Moments>(chain, at_zero, factored(plan, 0, budget));
@@ -453,7 +549,11 @@ void find_survival(const SparseChain& chain, double at_zero, const Aim& aim, Sur
     }
   }
   const SparseChain& shortest = found.divided ? *found.divided : chain;
-  if (!chain.is_discrete() || aim.is_relative || !by_renewal(shortest, aim, found, budget)) {
+  bool is_done = false;
+  if (chain.is_discrete() && !aim.is_relative) {
+    is_done = by_renewal(shortest, aim, found, budget);
+  }
+  if (!is_done) {
     by_steps_or_solves(shortest, aim, found, budget);
   }
   if (found.moments) {

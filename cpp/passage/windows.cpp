@@ -3,27 +3,44 @@
 namespace sstiep {
 namespace {
 
-// A pace is the shift, times the time that has passed.
+// A window's pace is its shift times the time that has passed. The pace is kPacePerShare times the
+// ratio of that time to the longest mean lifetime of any state, clamped to [kLeastPace, kMostPace].
 constexpr double kLeastPace = 0.1;
 constexpr double kMostPace = 0.5;
-constexpr double kPacePerShare = 1500;  // of the longest mean, that has passed
-constexpr double kPaceAtFronts = 2;
-// Times the longest mean. A smaller shift does little better than none.
+constexpr double kPacePerShare = 1500;
+// The shift times the time that has passed, for a law with a sharp peak in its density.
+constexpr double kPaceAtPeaks = 2;
+// A shift below this number divided by the longest mean lifetime does little better than the shift
+// 0.
 constexpr double kShiftPerMean = 40;
+// For the first window, this smaller number takes the place of kShiftPerMean in deciding whether to
+// try the shift 0 with a full basis.
 constexpr double kFirstShiftPerMean = 3;
-constexpr double kSameShift = 3;  // a ratio that is not worth new factors
+// The current factors are reused if the wanted shift differs from theirs by less than this factor.
+constexpr double kSameShift = 3;
+// After a shift has given no window, the next try has a shift that is this many times larger.
 constexpr double kRetryRatio = 8;
-constexpr double kWindowsPerShift = 30;  // times 1 / shift: the length that a shift suits
-constexpr double kFreeSolves = 250;     // then they must keep up with what steps would have reached
-constexpr double kLongestMean = 1e265;  // steps; beyond, the chances to be absorbed lose digits
-constexpr double kSteepest = 0.368;
+// A shift suits a window whose length is this number divided by the shift.
+constexpr double kWindowsPerShift = 30;
+// Beyond this many solves, the windows must cover time at least as cheaply as steps would.
+constexpr double kFreeSolves = 250;
+// With a mean lifetime of more steps than this, the probabilities of absorption lose digits to
+// underflow.
+constexpr double kLongestMean = 1e265;
+constexpr double kOneOverE = 0.368;
 constexpr int kMostRetries = 4;
 constexpr Index kMostWindows = 2000;
-constexpr Index kFewVectors = 4;         // show whether only the slowest modes are left
-constexpr double kFirstShare = 1.0 / 8;  // of the error that is left; later windows get less
+// This many Krylov vectors suffice to show whether only the slowest modes are left.
+constexpr Index kFewVectors = 4;
+// The first window may use this share of the remaining error tolerance. Later windows get less.
+constexpr double kFirstShare = 1.0 / 8;
+// A window with the shift 0, which must complete the law, may use this share of the remaining
+// tolerance.
 constexpr double kLastShare = 0.5;
-constexpr Index kMostGrowth = 12;  // of the transitions, by a stride
+// The chain of a whole stride may have at most this many times the entries of the original chain.
+constexpr Index kMostGrowth = 12;
 
+// Sets the curve's tail from the point values and the survival function in the tail's first stride.
 void set_tail(Curve& curve, const Vector& point, const Vector& survival) {
   const Index stride = survival.size();
   Tail& tail = curve.tail;
@@ -39,7 +56,8 @@ void set_tail(Curve& curve, const Vector& point, const Vector& survival) {
   tail.hazard = is_sound ? hazard : 1 / (curve.head_end + tail.begin);
 }
 
-void append(Curve& curve, Window& window) {
+// Moves the window's pieces to the end of the curve, and begins the curve's tail after them.
+void append_window(Curve& curve, Window& window) {
   for (Piece& piece : window.pieces) {
     piece.begin += curve.tail.begin;
     curve.pieces.push_back(std::move(piece));
@@ -84,25 +102,31 @@ SparseChain strided(const SparseChain& chain, Index stride, Budget& budget) {
   return power;
 }
 
-Matrix starts_within(const SparseChain& chain, Index stride) {
+Matrix distributions_in_stride(const SparseChain& chain, Index stride) {
   Matrix starts(chain.size(), stride);
   Numbers row = chain.initial;
   for (Index r = 0; r < stride; ++r) {
-    row = r > 0 ? stepped(chain, row, true) : row;
+    if (r > 0) {
+      row = stepped(chain, row, /*is_row=*/true);
+    }
     starts.col(r) = Vector::Map(row.data(), chain.size());
   }
   return starts;
 }
 
 void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solvers& solvers,
-                 const Solver& fundamental, const Pace& pace, Tally& tally, Budget& budget) {
-  const double tolerance = pace.tolerance;
+                 const Solver& fundamental, const SolveLimits& limits, Tally& tally,
+                 Budget& budget) {
+  const double tolerance = limits.tolerance;
   const double elapsed = curve.head_end / real(starts.cols());
   Vector means = Vector::Ones(starts.rows());
   fundamental(means.data(), budget);
   if (!(means.array() * curve.rate < kLongestMean).all()) {
     throw TooRare();
   }
+  // With single steps the windows advance v. With longer strides they advance each state's
+  // probability of being absorbed at the first step of some stride, which is the fundamental matrix
+  // times d.
   Vector v = chances.row(starts.cols() == 1 ? 0 : 1).head(starts.rows());
   if (starts.cols() > 1) {
     const double largest = v.maxCoeff() * means.maxCoeff();
@@ -113,29 +137,33 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
   Shifted shifted{{}, 0, 0};
   double error = curve.error;
   double misfit = 0;
-  // No mixture of exponential times has a density above 1 / (e t), so a larger one shows a front.
-  const bool has_front = chances.row(1).maxCoeff() * curve.rate * curve.head_end > kSteepest;
+  // No mixture of exponential distributions has a density above 1 / (e t) at time t, so a larger
+  // density shows a peak.
+  const bool has_peak = chances.row(1).maxCoeff() * curve.rate * curve.head_end > kOneOverE;
   const auto shift_at = [&](double time) {
-    // Where many decades are still ahead, a smaller shift takes more of them at once.
+    // While many decades of time are still ahead, a smaller shift covers more of them in one
+    // window.
     const double own = std::clamp(kPacePerShare * time * unshifted.scale, kLeastPace, kMostPace);
-    return (has_front ? kPaceAtFronts : own) / time;
+    return (has_peak ? kPaceAtPeaks : own) / time;
   };
   double wanted = std::max(shift_at(elapsed), kShiftPerMean * unshifted.scale);
   for (Index made = 0, retries = 0; made < kMostWindows && retries <= kMostRetries;) {
     const auto solves = real(krylov.solves());
     if (solves >
-        std::min(kFreeSolves + pace.solves_per_time * curve.tail.begin, pace.most_solves)) {
+        std::min(kFreeSolves + limits.solves_per_time * curve.tail.begin, limits.most_solves)) {
       break;
     }
     const double left = std::max(tolerance - error, tolerance / 2);
+    // The shift 0 is tried first. It gets a full basis only once the slowest time scale is near.
+    const double shift_per_mean = made > 0 ? kShiftPerMean : kFirstShiftPerMean;
     const bool is_late =
-        retries == 0 && shift_at(elapsed + curve.tail.begin) <=
-                            (made > 0 ? kShiftPerMean : kFirstShiftPerMean) * unshifted.scale;
+        retries == 0 && shift_at(elapsed + curve.tail.begin) <= shift_per_mean * unshifted.scale;
     Window window = krylov.window(v, unshifted, is_late ? krylov.most_vectors() : kFewVectors,
                                   kLastShare * left);
     if (!window.is_last) {
       if (!(wanted < kSameShift * shifted.shift && shifted.shift < kSameShift * wanted)) {
-        shifted.solver = {};  // so that two sets of factors are never held for it
+        // The old shift's factors are freed before the new ones are computed, to save memory.
+        shifted.solver = {};
         shifted = {solvers(wanted), wanted, wanted};
       }
       const double share = kFirstShare / (1 + kFirstShare * real(made));
@@ -149,8 +177,9 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     }
     error += window.error;
     misfit = std::max(misfit, window.misfit);
-    append(curve, window);
-    // Beyond the windows, both the law and the tail lie between 0 and what has survived them.
+    append_window(curve, window);
+    // After the last window, both the true survival function and the tail lie between 0 and the
+    // mass that has survived, so that mass bounds the tail's error.
     curve.error = error + misfit + (window.is_exponential ? 0 : std::abs(window.survival(0)));
     tally.open = curve.error;
     if (window.is_last) {
@@ -158,7 +187,8 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     }
     v = krylov.end_of(window);
     const double time = elapsed + curve.tail.begin;
-    // A window that was short for the time has met a steep front, and the next will be like it.
+    // A window that is short beside the time that has passed has met a steep part of the law. The
+    // next window will probably be as short, so its shift is chosen for that length.
     const bool is_short = window.length < time / 2;
     wanted = is_short ? kWindowsPerShift / window.length : shift_at(time);
     retries = 0;

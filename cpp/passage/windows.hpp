@@ -1,38 +1,48 @@
-// Completes a curve by solves, from where its steps end. Each window of time has its own shift.
+// Extends a curve beyond its head of steps, by linear solves. Time is covered by successive
+// windows, each with its own Krylov space and a shift that suits its time scale.
 #pragma once
 
 #include "passage/krylov.hpp"
 
 namespace sstiep {
 
-// What a long call tells its watcher.
+// The progress of a long computation, as it is reported to the caller's callback.
 struct Tally {
   Index steps = 0;
   Index solves = 0;
-  double step_bytes = 0;  // that one product reads and writes
+  // The number of bytes that one step reads and writes.
+  double step_bytes = 0;
   double factor_entries = 0;
-  double open = 1;  // the error, were the work to end now
+  // The error that the result would have if the computation ended now.
+  double open = 1;
 };
 
-struct Pace {
+// The accuracy that the windows must reach, and the limits on their number of solves.
+struct SolveLimits {
   double tolerance;
-  double solves_per_time;  // as costly as the steps for that time
+  // The number of solves that cost as much as the steps for one unit of time, or for one stride.
+  double solves_per_time;
   double most_solves;
 };
 
-// Makes the solver of a shift.
+// A function that returns the solver for shift I - T, given the shift.
 using Solvers = std::function<Solver(double shift)>;
 
-// The chain of `stride` steps at once. Throws TooMuchWork if it has too many transitions.
+// Returns the discrete chain whose one step is `stride` steps of `chain`. Throws TooMuchWork if
+// that chain has too many transitions.
 SparseChain strided(const SparseChain& chain, Index stride, Budget& budget);
 
-// The distribution after each number of steps below `stride`, as columns.
-Matrix starts_within(const SparseChain& chain, Index stride);
+// Returns a matrix whose column r is the distribution over the states after r steps, for r <
+// stride.
+Matrix distributions_in_stride(const SparseChain& chain, Index stride);
 
-// `chances` are the steps' v and d at the end of the curve's head, and `fundamental` has no shift.
-// The curve is valid after each window, so the work may be stopped. Throws TooMuchWork if steps are
-// quicker.
+// Appends polynomial pieces and a tail to the curve's head. `chances` has the vectors v and d of
+// steps.hpp at the end of the head, `starts` comes from distributions_in_stride, and `fundamental`
+// is the solver for the shift 0. The curve is valid after each window, so the work may be
+// interrupted. Throws TooMuchWork if steps would be quicker, and TooRare if a state's mean lifetime
+// is too long for doubles.
 void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solvers& solvers,
-                 const Solver& fundamental, const Pace& pace, Tally& tally, Budget& budget);
+                 const Solver& fundamental, const SolveLimits& limits, Tally& tally,
+                 Budget& budget);
 
 }  // namespace sstiep

@@ -3,8 +3,11 @@
 namespace sstiep {
 namespace {
 
-constexpr double kStartSlack = 1e-11;  // how negative c times a ray may be, relative to its terms
+// The product of c with a ray may be negative by this much, relative to the sizes of its terms.
+constexpr double kStartSlack = 1e-11;
 
+// Returns whether c . ray is negative by more than rounding and an absolute error of `noise` in
+// each entry of c can explain.
 bool is_negative(const Vector& c, const Eigen::Ref<const Vector>& ray, double noise) {
   const double value = c.dot(ray);
   return value < 0 &&
@@ -14,15 +17,18 @@ bool is_negative(const Vector& c, const Eigen::Ref<const Vector>& ray, double no
 }  // namespace
 
 Index least_delay(const Decay& law, double rate, const Matrix& rays, Index most, Budget& budget) {
-  const double decay = 1 + law.top / rate;  // divided out, since the noise falls no faster
+  // Each step shrinks the dominant mode by this factor, and the error of c is taken to shrink no
+  // faster. Dividing c by the factor keeps law.noise valid for every step.
+  const double decay = 1 + law.top / rate;
   Vector c = law.c;
   Vector next(c.size());
-  Index culprit = 0;  // the ray that failed last is the most likely to fail again
+  // The tests start at the ray that failed last, which is the most likely to fail again.
+  Index tested_ray = 0;
   for (Index delay = 0; delay <= most && c.allFinite(); ++delay) {
     budget.spend(law.generator.size());
     Index passed = 0;
-    for (; passed < rays.cols() && !is_negative(c, rays.col(culprit), law.noise); ++passed) {
-      culprit = (culprit + 1) % rays.cols();
+    for (; passed < rays.cols() && !is_negative(c, rays.col(tested_ray), law.noise); ++passed) {
+      tested_ray = (tested_ray + 1) % rays.cols();
     }
     if (passed == rays.cols()) {
       return delay;

@@ -4,16 +4,17 @@
 
 namespace sstiep {
 
-// A law's output c and generator, its dominant pole, and the absolute error of c.
+// The parts of a realization (c, generator, b) of a law that determine how long a delay it needs.
 struct Decay {
-  Vector c;
+  Vector c;  // the output vector
   Matrix generator;
-  double top = 0;
-  double noise = 0;
+  double top = 0;    // the dominant pole
+  double noise = 0;  // the absolute error of the entries of c
 };
 
-// The fewest steps c <- c (I + generator / rate) after which c rays >= 0, but for rounding. It is
-// -1 if that takes more than `most`, or if c times the first ray turns negative on the way.
+// Returns the least number of steps c <- c (I + generator / rate) after which c rays >= 0 holds up
+// to rounding. Returns -1 if more than `most` steps are needed, if c overflows, or if the product
+// of c with the first ray turns negative on the way.
 Index least_delay(const Decay& law, double rate, const Matrix& rays, Index most, Budget& budget);
 
 }  // namespace sstiep

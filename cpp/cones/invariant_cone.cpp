@@ -1,40 +1,54 @@
 // If W has N columns with step W = W A, b = W e and c W >= 0, for some A, e >= 0, then (c W, A, e)
-// is a nonnegative realization of order N (Ohta, Maeda and Kodama, 1984). The N - n poles that A
-// has beyond the law's are unseen, and are free to be whatever the rays need.
+// is a nonnegative realization of order N (Ohta, Maeda and Kodama, 1984). The columns of W are the
+// rays of a cone. A has N - n eigenvalues beyond the law's n poles. They do not appear in the law,
+// so they may take any values that suit the rays.
 //
 // For given rays, each column of A is a nonnegative least-squares fit. So the misfit is a function
 // of the rays alone, and Levenberg-Marquardt minimizes it by variable projection, with Kaufman's
-// Jacobian (1975): the residual of ray j changes by P_j (step dW_j - dW A_j), where P_j projects
-// off the rays that its fit uses.
+// Jacobian (1975). The residual of ray j changes by P_j (step dW_j - dW A_j), where P_j projects
+// onto the orthogonal complement of the rays that fit j uses.
 #include "cones/invariant_cone.hpp"
 
 #include <algorithm>
 
 #include "cones/nonnegative_fit.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/loops.hpp"
 
 namespace sstiep {
 namespace {
 
+// A misfit this small is only rounding, and ends the search.
 constexpr double kExactMisfit = 1e-14;
-constexpr double kLeastRayDamping = 1e-15;  // the normal equations resolve no less
-constexpr double kMostRayDamping = 1e6;     // no step then moves a ray
+// A smaller damping would be lost in the rounding of the normal equations.
+constexpr double kLeastRayDamping = 1e-15;
+// At this damping a step hardly moves the rays, so the search gives up.
+constexpr double kMostRayDamping = 1e6;
 constexpr double kRayDampingGrowth = 6;
 constexpr double kRayDampingShrink = 4;
-constexpr double kStiffness = 1e3;  // keeps a ray from shrinking, which would shrink its residual
+// The weight of a penalty on changing a ray's length. Without the penalty, a step could reduce a
+// residual just by shrinking its ray.
+constexpr double kRayLengthPenalty = 1e3;
+// The progress of the misfit is reviewed each time that this many steps have been taken.
 constexpr Index kRayStepsPerReview = 8;
-constexpr double kLeastRayProgress = 0.8;  // between reviews; else a restart is better
-constexpr Index kWorkPerFit = 2000;        // for its allocations
+// The misfit must fall to this share of its value at the last review. Otherwise the search stops,
+// because a restart is more promising.
+constexpr double kLeastRayProgress = 0.8;
+// The operations charged to the budget for the allocations of one nonnegative fit.
+constexpr Index kWorkPerFit = 2000;
 
+// An iterate of the search: the rays, with the nonnegative fits that measure their misfit.
 struct Point {
   Matrix rays;
-  Matrix images;                     // of each ray, and then b
-  std::vector<NonnegativeFit> fits;  // of each image
+  Matrix images;                     // the matrix [step rays, b]
+  std::vector<NonnegativeFit> fits;  // the fit of each column of `images` by the rays
   double squared_misfit = 0;
 };
 
-// It stops once the squared misfit has reached that of `near`.
-Point evaluated(const Sequence& sequence, Matrix rays, const Point* near, Budget& budget) {
+// Normalizes the rays, and fits b and the image of each ray by a nonnegative combination of them.
+// If `previous` is not null, its fits serve as guesses. The fits are then left incomplete as soon
+// as the squared misfit reaches that of `previous`, since the new point will be rejected.
+Point evaluated(const Sequence& sequence, Matrix rays, const Point* previous, Budget& budget) {
   const Index n = rays.rows();
   const Index m = rays.cols();
   Point point{{}, Matrix::Zero(n, m + 1), {}, 0};
@@ -45,8 +59,8 @@ Point evaluated(const Sequence& sequence, Matrix rays, const Point* near, Budget
       ray[i] /= length;
       add_multiple(ray[i], &sequence.step(0, i), &point.images(0, j), n);
     }
-    const double unseen = std::min(inner_product(sequence.c.data(), ray, n), 0.0);
-    point.squared_misfit += unseen * unseen;
+    const double negative_output = std::min(inner_product(sequence.c.data(), ray, n), 0.0);
+    point.squared_misfit += negative_output * negative_output;
   }
   point.images.col(m) = sequence.b;
   point.rays = std::move(rays);
@@ -54,67 +68,73 @@ Point evaluated(const Sequence& sequence, Matrix rays, const Point* near, Budget
   budget.spend((m + 1) * kWorkPerFit);
   const Indices none;
   Vector image(n);
-  for (Index j = 0; j <= m && (near == nullptr || point.squared_misfit < near->squared_misfit);
-       ++j) {
+  for (Index j = 0;
+       j <= m && (previous == nullptr || point.squared_misfit < previous->squared_misfit); ++j) {
     image = point.images.col(j);
-    const Indices& guess = near != nullptr ? near->fits[j].used : none;
+    const Indices& guess = previous != nullptr ? previous->fits[j].used : none;
     point.fits.push_back(nonnegative_fit(point.rays, image, guess, budget));
     point.squared_misfit += point.fits.back().misfit * point.fits.back().misfit;
   }
   return point;
 }
 
-// The Gauss-Newton model, over the rays' entries column by column. A fit's residual lies in the
-// few directions that its rays do not span, and each of those is one row of the Jacobian.
+// The normal equations of a Gauss-Newton step. The unknowns are the entries of the rays, column by
+// column. The residual of a fit is orthogonal to the rays that the fit uses, and each of the few
+// directions in that orthogonal complement gives one row of the Jacobian.
 struct ConeModel {
   ConeModel(const Sequence& sequence, const Point& point)
       : n(point.rays.rows()),
         hessian(Matrix::Zero(point.rays.size(), point.rays.size())),
         descent(Vector::Zero(point.rays.size())),
         basis(n, n),
-        row(n, point.rays.cols()) {
+        jacobian_row(n, point.rays.cols()) {
     const Index m = point.rays.cols();
     for (Index j = 0; j <= m; ++j) {
       if (count(point.fits[j].used) < n) {
         add_fit(point, j, sequence.step);
       }
     }
+    // Each ray adds a row that penalizes a change of its length, and another if c . ray < 0.
     Indices own(1);
     for (Index j = 0; j < m; ++j) {
       own[0] = j;
-      row.col(j) = std::sqrt(kStiffness) * point.rays.col(j);
+      jacobian_row.col(j) = std::sqrt(kRayLengthPenalty) * point.rays.col(j);
       add_row(own, 0);
-      if (const double seen = sequence.c.dot(point.rays.col(j)); seen < 0) {
-        row.col(j) = sequence.c;
-        add_row(own, seen);
+      if (const double output = sequence.c.dot(point.rays.col(j)); output < 0) {
+        jacobian_row.col(j) = sequence.c;
+        add_row(own, output);
       }
     }
   }
 
-  // `row` has the derivatives of `residual` by these rays.
+  // Adds one row of the Jacobian to the normal equations. For each index k in `rays`, column k of
+  // jacobian_row must hold the derivatives of `residual` with respect to ray k.
   void add_row(const Indices& rays, double residual) {
     for (const Index k : rays) {
-      add_multiple(-residual, &row(0, k), &descent(k * n), n);
+      add_multiple(-residual, &jacobian_row(0, k), &descent(k * n), n);
       for (const Index l : rays) {
-        for (Index i = 0; i < n && l >= k; ++i) {
-          add_multiple(row(i, k), &row(0, l), &hessian(l * n, k * n + i), n);
+        if (l < k) {
+          continue;
+        }
+        for (Index i = 0; i < n; ++i) {
+          add_multiple(jacobian_row(i, k), &jacobian_row(0, l), &hessian(l * n, k * n + i), n);
         }
       }
     }
   }
 
-  // Makes column k of the basis orthogonal to those before it. Twice is enough (Kahan).
+  // Makes column k of `basis` a unit vector that is orthogonal to the columns before it.
   void orthonormalize(Index k) {
-    double* column = &basis(0, k);
-    for (Index pass = 0; pass < 2 * k; ++pass) {
-      reflect(&basis(0, pass % k), column, n);
-    }
+    orthogonalize_column(basis, k);
+    const double* column = &basis(0, k);
     basis.col(k) /= std::sqrt(inner_product(column, column, n));
   }
 
+  // Adds the Jacobian's rows for the fit of column `own` of point.images to the normal equations.
   void add_fit(const Point& point, Index own, const Matrix& step) {
     const NonnegativeFit& fit = point.fits[own];
     const bool is_ray = own < point.rays.cols();
+    // The residual depends on the rays that the fit uses, and on the ray whose image is fitted.
     Indices moving = fit.used;
     if (is_ray && !(fit.weights(own) > 0)) {
       moving.push_back(own);
@@ -125,29 +145,33 @@ struct ConeModel {
         orthonormalize(k);
         continue;
       }
-      Index freest = 0;
-      basis.leftCols(k).rowwise().squaredNorm().minCoeff(&freest);
-      basis.col(k) = Vector::Unit(n, freest);
+      // Extend the basis by the coordinate axis that is farthest from its span.
+      Index farthest_axis = 0;
+      basis.leftCols(k).rowwise().squaredNorm().minCoeff(&farthest_axis);
+      basis.col(k) = Vector::Unit(n, farthest_axis);
       orthonormalize(k);
       const double* direction = &basis(0, k);
       for (const Index j : moving) {
-        row.col(j) = -fit.weights(j) * basis.col(k);
+        jacobian_row.col(j) = -fit.weights(j) * basis.col(k);
       }
-      for (Index i = 0; i < n && is_ray; ++i) {
-        row(i, own) += inner_product(direction, &step(0, i), n);
+      if (is_ray) {
+        for (Index i = 0; i < n; ++i) {
+          jacobian_row(i, own) += inner_product(direction, &step(0, i), n);
+        }
       }
       add_row(moving, inner_product(direction, &point.images(0, own), n));
     }
   }
 
   Index n;
-  Matrix hessian;  // its lower triangle
-  Vector descent;
-  Matrix basis;
-  Matrix row;
+  Matrix hessian;       // J^T J for the Jacobian J; only the lower triangle is valid
+  Vector descent;       // -J^T times the residuals
+  Matrix basis;         // an orthonormal basis whose first columns span the rays of one fit
+  Matrix jacobian_row;  // one row of J, with a column for each ray
 };
 
-// Takes one step that lowers the misfit, if any damping gives one.
+// Takes one Levenberg-Marquardt step that lowers the misfit, and updates `damping`. Returns false
+// if no damping gives such a step, or if the budget ends first.
 bool descend(const Sequence& sequence, Point& point, double& damping, Budget& budget) {
   const ConeModel model(sequence, point);
   const Index size = point.rays.size();
@@ -191,7 +215,8 @@ Cone invariant_cone(const Sequence& sequence, const Matrix& rays, Budget& budget
   for (Index j = 0; j < weights.cols(); ++j) {
     weights.col(j) = point.fits[j].weights;
   }
-  // Rays that have collapsed into a plane seem to fit, by weights so large that they cancel.
+  // Rays that have collapsed into a subspace can seem to fit, with weights so large that their
+  // terms cancel. So the residual is computed again from the weights.
   const double actual = (point.rays.lazyProduct(weights) - point.images).norm();
   const double misfit = std::max(std::sqrt(point.squared_misfit), actual);
   return {std::move(point.rays), std::move(weights), misfit};
@@ -201,13 +226,13 @@ Vector misfits_without(const Sequence& sequence, const Matrix& rays, Budget& bud
   const Index m = rays.cols();
   const Point whole = evaluated(sequence, rays, nullptr, budget);
   Vector squares = Vector::Zero(m);
-  for (Index gone = 0; gone < m; ++gone) {
+  for (Index removed = 0; removed < m; ++removed) {
     Matrix others = whole.rays;
-    others.col(gone).setZero();
+    others.col(removed).setZero();
     for (Index j = 0; j <= m; ++j) {
-      if (j != gone && whole.fits[j].weights(gone) > 0) {
+      if (j != removed && whole.fits[j].weights(removed) > 0) {
         const Vector image = whole.rays.lazyProduct(whole.fits[j].weights);
-        squares(gone) += std::pow(nonnegative_fit(others, image, {}, budget).misfit, 2);
+        squares(removed) += std::pow(nonnegative_fit(others, image, {}, budget).misfit, 2);
       }
     }
   }

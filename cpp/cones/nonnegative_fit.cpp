@@ -1,8 +1,11 @@
-// Lawson and Hanson's active-set method (1974): take in the column that lowers the misfit most,
-// solve for the columns in use, and step back to where the first weight would turn negative. Our
-// columns are nearly dependent, so it works on the matrix itself: reflections make the columns in
-// use a triangle, and rotations mend that when one leaves. A column is judged by its part outside
-// the current span, which keeps tiny gains visible.
+// Nonnegative least squares by Lawson and Hanson's active-set method (1974). Each round adds the
+// column that lowers the misfit most, solves the unconstrained problem on the columns in use, and
+// steps back to where the first weight would turn negative.
+//
+// The columns are often nearly dependent, so the method works with a QR factorization and not with
+// the normal equations. Householder reflections make the columns in use upper triangular, and
+// Givens rotations restore the triangle when a column leaves. A candidate column is judged by its
+// component outside the span of the columns in use, so that tiny gains are not lost in rounding.
 #include "cones/nonnegative_fit.hpp"
 
 #include <algorithm>
@@ -13,11 +16,18 @@
 namespace sstiep {
 namespace {
 
-constexpr double kDependent = 1e-14;   // a column with less outside the span adds only rounding
-constexpr double kLeastGain = 2e-16;   // relative to what is wanted
-constexpr Index kRoundsPerColumn = 4;  // rounding can make the method cycle
-constexpr Index kPairedFrom = 32;      // rows
+// A column counts as dependent if at most this share of its norm lies outside the span of the
+// columns in use. Such a column would add only rounding error.
+constexpr double kDependent = 1e-14;
+// A column enters only if it removes a component of the residual that is larger than this share of
+// the norm of the right-hand side.
+constexpr double kLeastGain = 2e-16;
+// The rounds are limited to this many per column, because rounding can make the method cycle.
+constexpr Index kRoundsPerColumn = 4;
+// From this many rows on, columns are reflected two at a time.
+constexpr Index kLeastRowsForPairs = 32;
 
+// The state of the active-set method. The last column of the system is the right-hand side.
 class ActiveSet {
  public:
   ActiveSet(Matrix system, Budget& budget)
@@ -31,17 +41,21 @@ class ActiveSet {
     fit_.used.reserve(normals_.cols());
   }
 
+  // Puts the linearly independent columns of `guess` in use, and then drops columns until all the
+  // least-squares weights are positive.
   void start_from(const Indices& guess) {
     for (const Index j : guess) {
-      if (!columns_[j].is_used && rank() < rows_ && is_independent(j, outside(j))) {
+      if (!columns_[j].is_used && rank() < rows_ && is_independent(j, distance_from_span(j))) {
         add(j);
       }
     }
     while (!take_if_positive()) {
-      drop_unless([&](Index j) { return columns_[j].goal > 0; });
+      drop_unless([&](Index j) { return columns_[j].unconstrained_weight > 0; });
     }
   }
 
+  // Runs one round of the method. Returns false if no column can lower the misfit, or if the
+  // entering column was dropped again.
   bool improve() {
     const Index entering = best_column();
     if (entering < 0) {
@@ -49,27 +63,30 @@ class ActiveSet {
     }
     add(entering);
     while (!take_if_positive()) {
-      step_toward_goal();
+      step_toward_unconstrained();
     }
     return columns_[entering].is_used;
   }
 
   NonnegativeFit result() {
-    fit_.misfit = outside(size_);
+    fit_.misfit = distance_from_span(size_);
     return std::move(fit_);
   }
 
  private:
   struct Column {
-    Index reflected = 0;  // by the normals before this one; the others wait until it is needed
-    double length = -1;
-    double goal = 0;  // its weight in the plain least-squares fit
+    // The number of reflections applied to this column. The others are applied when it is needed.
+    Index reflected = 0;
+    double length = -1;  // the column's norm, or -1 until that is computed
+    // The column's weight in the unconstrained least-squares fit by the columns in use.
+    double unconstrained_weight = 0;
     bool is_used = false;
   };
 
   Index rank() const { return count(fit_.used); }
 
-  double* current(Index j) {
+  // Applies the pending reflections to column j, and returns a pointer to the column.
+  double* updated_column(Index j) {
     double* column = system_.data() + j * rows_;
     for (Index k = columns_[j].reflected; k < rank(); ++k) {
       reflect(&normals_(k, k), column + k, rows_ - k);
@@ -78,9 +95,11 @@ class ActiveSet {
     return column;
   }
 
-  // The same for all the columns that are not in use. Two at a time share the loads of a normal.
-  void catch_up() {
-    for (Index j = 0, waiting = -1; j <= size_ && rows_ >= kPairedFrom; ++j) {
+  // Applies the pending reflections to pairs of unused columns that lack the same reflections. The
+  // two columns of a pair share the loads of each Householder vector.
+  void update_columns_in_pairs() {
+    Index waiting = -1;  // a column that has no partner yet, or -1
+    for (Index j = 0; j <= size_; ++j) {
       if (columns_[j].is_used || columns_[j].reflected == rank()) {
         continue;
       }
@@ -91,46 +110,63 @@ class ActiveSet {
       for (Index k = columns_[j].reflected; k < rank(); ++k) {
         reflect_both(&normals_(k, k), &system_(k, waiting), &system_(k, j), rows_ - k);
       }
-      columns_[j].reflected = columns_[std::exchange(waiting, -1)].reflected = rank();
+      columns_[waiting].reflected = rank();
+      columns_[j].reflected = rank();
+      waiting = -1;
+    }
+  }
+
+  // Applies the pending reflections to every column that is not in use.
+  void update_unused_columns() {
+    if (rows_ >= kLeastRowsForPairs) {
+      update_columns_in_pairs();
     }
     for (Index j = 0; j <= size_; ++j) {
       if (!columns_[j].is_used) {
-        current(j);
+        updated_column(j);
       }
     }
   }
 
-  double outside(Index j) {
-    const double* tail = current(j) + rank();
+  // Returns the norm of the component of column j outside the span of the columns in use.
+  double distance_from_span(Index j) {
+    const double* tail = updated_column(j) + rank();
     return std::sqrt(inner_product(tail, tail, rows_ - rank()));
   }
 
+  // Returns the norm of column j, which is computed once.
   double length(Index j) {
-    if (const double* column = &system_(0, j); columns_[j].length < 0) {
+    if (columns_[j].length < 0) {
+      const double* column = &system_(0, j);
       columns_[j].length = std::sqrt(inner_product(column, column, rows_));
     }
     return columns_[j].length;
   }
 
-  bool is_independent(Index j, double outside) { return outside > kDependent * length(j); }
+  // Returns whether column j, at this distance from the span of the columns in use, is numerically
+  // independent of them.
+  bool is_independent(Index j, double distance) { return distance > kDependent * length(j); }
 
+  // Puts column j in use, with a new Householder reflection that clears it below the diagonal.
   void add(Index j) {
     const Index k = rank();
     budget_.spend(4 * system_.size());
-    const double norm = outside(j);
+    const double norm = distance_from_span(j);
     double* tail = &system_(k, j);
     const double pivot = -std::copysign(norm, tail[0]);
     const double scale = 1 / std::sqrt(norm * (norm + std::abs(tail[0])));
     tail[0] -= pivot;
     for (Index i = 0; i < rows_ - k; ++i) {
-      normals_(k + i, k) = scale * std::exchange(tail[i], 0);
+      normals_(k + i, k) = scale * tail[i];
+      tail[i] = 0;
     }
     tail[0] = pivot;
     columns_[j].is_used = true;
     fit_.used.push_back(j);
   }
 
-  // The columns behind it move up, and have one entry too many.
+  // Takes the column fit_.used[place] out of use. Each later column in use then has one entry below
+  // the diagonal, which a Givens rotation clears. No reflections may be pending.
   void drop(Index place) {
     budget_.spend(6 * size_ * (rank() - place));
     columns_[fit_.used[place]].is_used = false;
@@ -150,9 +186,10 @@ class ActiveSet {
     }
   }
 
+  // Drops every column j in use for which stays(j) is false.
   template <class Test>
   void drop_unless(const Test& stays) {
-    catch_up();
+    update_unused_columns();
     for (Index place = rank() - 1; place >= 0; --place) {
       if (!stays(fit_.used[place])) {
         drop(place);
@@ -163,29 +200,36 @@ class ActiveSet {
     }
   }
 
+  // Solves the unconstrained least-squares problem on the columns in use. If all its weights are
+  // positive, makes them the current weights and returns true.
   bool take_if_positive() {
-    const double* wanted = current(size_);
+    const double* wanted = updated_column(size_);
     bool is_positive = true;
     for (Index k = rank() - 1; k >= 0; --k) {
       double rest = wanted[k];
       for (Index later = k + 1; later < rank(); ++later) {
-        rest -= system_(k, fit_.used[later]) * columns_[fit_.used[later]].goal;
+        rest -= system_(k, fit_.used[later]) * columns_[fit_.used[later]].unconstrained_weight;
       }
-      columns_[fit_.used[k]].goal = rest / system_(k, fit_.used[k]);
-      is_positive = is_positive && columns_[fit_.used[k]].goal > 0;
+      columns_[fit_.used[k]].unconstrained_weight = rest / system_(k, fit_.used[k]);
+      is_positive = is_positive && columns_[fit_.used[k]].unconstrained_weight > 0;
     }
-    for (Index j = 0; j < size_ && is_positive; ++j) {
-      fit_.weights(j) = columns_[j].is_used ? columns_[j].goal : 0;
+    if (!is_positive) {
+      return false;
     }
-    return is_positive;
+    for (Index j = 0; j < size_; ++j) {
+      fit_.weights(j) = columns_[j].is_used ? columns_[j].unconstrained_weight : 0;
+    }
+    return true;
   }
 
-  void step_toward_goal() {
+  // Moves the weights toward the unconstrained solution until the first of them reaches 0, and
+  // drops the columns whose weights are no longer positive.
+  void step_toward_unconstrained() {
     double length = kInfinity;
     Index blocking = -1;
     for (const Index j : fit_.used) {
-      if (!(columns_[j].goal > 0)) {
-        const double reach = fit_.weights(j) / (fit_.weights(j) - columns_[j].goal);
+      if (!(columns_[j].unconstrained_weight > 0)) {
+        const double reach = fit_.weights(j) / (fit_.weights(j) - columns_[j].unconstrained_weight);
         if (blocking < 0 || reach < length) {
           length = reach > 0 ? reach : 0;
           blocking = j;
@@ -193,25 +237,31 @@ class ActiveSet {
       }
     }
     for (const Index j : fit_.used) {
-      fit_.weights(j) += length * (columns_[j].goal - fit_.weights(j));
+      fit_.weights(j) += length * (columns_[j].unconstrained_weight - fit_.weights(j));
     }
     drop_unless([&](Index j) { return j != blocking && fit_.weights(j) > 0; });
   }
 
+  // Returns the unused column that would lower the misfit most, or -1 if none gives a clear gain.
   Index best_column() {
     Index best = -1;
     if (rank() == rows_) {
       return best;
     }
     budget_.spend(4 * system_.size());
-    catch_up();
-    const double* residual = current(size_) + rank();
+    update_unused_columns();
+    const double* residual = updated_column(size_) + rank();
     double most = kLeastGain * length(size_);
     for (Index j = 0; j < size_; ++j) {
-      const double slope =
-          columns_[j].is_used ? 0 : inner_product(residual, current(j) + rank(), rows_ - rank());
-      if (const double norm = slope > 0 ? outside(j) : 0;
-          slope > most * norm && is_independent(j, norm)) {
+      if (columns_[j].is_used) {
+        continue;
+      }
+      const double slope = inner_product(residual, updated_column(j) + rank(), rows_ - rank());
+      if (!(slope > 0)) {
+        continue;
+      }
+      const double norm = distance_from_span(j);
+      if (slope > most * norm && is_independent(j, norm)) {
         most = slope / norm;
         best = j;
       }
@@ -221,9 +271,9 @@ class ActiveSet {
 
   Matrix system_;
   Index rows_;
-  Index size_;
+  Index size_;  // the number of weights, and so the index of the right-hand side's column
   Budget& budget_;
-  Matrix normals_;
+  Matrix normals_;  // column k is the Householder vector of reflection k
   std::vector<Column> columns_;
   NonnegativeFit fit_;
 };
@@ -234,7 +284,11 @@ NonnegativeFit nonnegative_fit(Matrix system, const Indices& guess, Budget& budg
   const Index rounds = kRoundsPerColumn * (system.cols() - 1);
   ActiveSet set(std::move(system), budget);
   set.start_from(guess);
-  for (Index round = 0; round < rounds && set.improve(); ++round) {
+  for (Index round = 0; round < rounds; ++round) {
+    const bool has_improved = set.improve();
+    if (!has_improved) {
+      break;
+    }
   }
   return set.result();
 }

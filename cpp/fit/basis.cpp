@@ -1,11 +1,13 @@
-// The stages form a pure birth chain, whose transition matrix over any time is a product of
-// repeated squares. Its diagonal is known, so squaring magnifies no error, however stiff the rates
-// are. A square costs the cube of the stages, and a term of the chain's series only their number.
-// So a long form takes the series for all but the longest jumps.
+// The stages form a pure birth chain. Its transition matrix over any time is a product of repeated
+// squares, which are called levels here. The diagonal of each level is known in closed form, so
+// squaring magnifies no error, however stiff the rates are. With k stages, a squaring costs O(k^3),
+// and a term of the uniformization series only O(k). So a form with many stages uses the series for
+// all but the longest stretches of time.
 //
-// A stage's transform is mu / (s + mu), whose derivative by log(mu) is itself times s / (s + mu).
-// So the derivative of the cdf is the occupancy of a copy of that stage, which is entered whenever
-// a lifetime that includes the stage ends. The copies are squared along with the stages.
+// The Laplace transform of a stage is mu / (s + mu), and differentiating by log(mu) multiplies that
+// transform by s / (s + mu). So the derivative of the cdf is the probability of being in a copy of
+// the stage, where the copy is entered whenever a lifetime that includes the stage ends. The
+// transitions into the copies are squared along with those of the stages.
 #include "fit/basis.hpp"
 
 #include <algorithm>
@@ -14,12 +16,22 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLongestFirstStep = 0.5;  // mean jumps; a longer one has more terms than it saves
-constexpr double kLargestShift = 0.999;    // in discrete time, 1 - shift is a divisor
-constexpr double kLeastLogarithm = -400;   // of a chance that is flushed anyway
-constexpr Index kSeriesFrom = 28;          // stages; fewer take no series for the rest of a jump
-constexpr double kJumpsPerStage = 0.04;    // of the series, which cost as much as one level does
-constexpr double kTermsPerEntry = 0.025;   // of a level: what its square costs, in terms
+// With few stages, the time of level 0 holds at most this many uniformization steps on average. A
+// longer time would cost more in terms of the series than it saves in squarings.
+constexpr double kLongestFirstStep = 0.5;
+// In discrete time the shift must stay below 1, because the chances are divided by 1 - shift.
+constexpr double kLargestShift = 0.999;
+// The logarithm of a chance is raised to at least this value. So small a chance is flushed to 0
+// anyway.
+constexpr double kLeastLogarithm = -400;
+// From this many stages on, the short remainder of each gap is covered by the uniformization
+// series, and not by more levels.
+constexpr Index kLeastStagesForSeries = 28;
+// With k stages, the series over k times this many uniformization steps costs about as much as
+// applying one level to a vector.
+constexpr double kJumpsPerStage = 0.04;
+// Squaring a k x k level costs about as much as k^2 times this many terms of the series.
+constexpr double kTermsPerEntry = 0.025;
 
 }  // namespace
 
@@ -28,53 +40,59 @@ Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete
   for (Index m = 0; m < times.size(); ++m) {
     double rest = gap(m);
     while (rest > 0) {
-      jumps.push_back(std::ilogb(rest));
-      rest -= std::ldexp(1.0, jumps.back());
+      gap_exponents.push_back(std::ilogb(rest));
+      rest -= std::ldexp(1.0, gap_exponents.back());
     }
-    first_jumps.push_back(count(jumps));
+    exponent_starts.push_back(count(gap_exponents));
   }
 }
 
 void TimeBasis::choose_levels() {
   const Probes& probes = *probes_;
-  if (probes.jumps.empty()) {
+  if (probes.gap_exponents.empty()) {
     return;
   }
   const double k = real(rates_.size());
   const double speed = probes.discrete ? 1 : rates_.maxCoeff();
-  const bool takes_series = rates_.size() >= kSeriesFrom;
+  const bool takes_series = rates_.size() >= kLeastStagesForSeries;
   const int wanted = std::ilogb((takes_series ? kJumpsPerStage * k : kLongestFirstStep) / speed);
-  int highest = lowest_ = wanted;
+  lowest_exponent_ = wanted;
+  int highest = wanted;
   bool has_levels = false;
   for (Index m = 0; m < probes.times.size(); ++m) {
-    const Index first = probes.first_jumps[m];
-    if (first < probes.first_jumps[m + 1] && probes.jumps[first] >= wanted) {
+    const Index first = probes.exponent_starts[m];
+    const Index end = probes.exponent_starts[m + 1];
+    if (first < end && probes.gap_exponents[first] >= wanted) {
       has_levels = true;
-      highest = std::max(highest, probes.jumps[first]);
-      lowest_ =
-          takes_series ? wanted : std::min(lowest_, probes.jumps[probes.first_jumps[m + 1] - 1]);
+      highest = std::max(highest, probes.gap_exponents[first]);
+      if (!takes_series) {
+        lowest_exponent_ = std::min(lowest_exponent_, probes.gap_exponents[end - 1]);
+      }
     }
   }
-  lowest_ = probes.discrete ? std::max(lowest_, 0) : lowest_;
-  level_count_ = has_levels ? highest - lowest_ + 1 : 0;
-  // A path through all the stages would need many steps within one level before this time.
-  leveled_from_ = std::ldexp(takes_series && keeps_tails_ ? k : 1, lowest_);
+  if (probes.discrete) {
+    lowest_exponent_ = std::max(lowest_exponent_, 0);
+  }
+  level_count_ = has_levels ? highest - lowest_exponent_ + 1 : 0;
+  // Levels are not used before this time. To pass all k stages sooner, a path would need many steps
+  // within the time of level 0, and the truncated series of that level leaves such paths out.
+  levels_used_from_ = std::ldexp(takes_series && keeps_tails_ ? k : 1, lowest_exponent_);
+  // Use no levels if the series up to the last probe costs less than the squarings.
   const double all_jumps = speed * probes.times(probes.times.size() - 1);
   if (takes_series && all_jumps < kTermsPerEntry * k * k * real(level_count_ + 2)) {
     level_count_ = 0;
   }
 }
 
-Columns TimeBasis::part_of(const Matrix& all, Index level) const {
+Columns TimeBasis::level_block(const Matrix& all, Index level) const {
   return {&all(0, level * rates_.size()), all.rows(), rates_.size()};
 }
 
-// The matrices hold zeros. `finishes` gets each stage's chance to pass all the rest in that time.
 void TimeBasis::first_level(BirthChain& chain, double* level, double* copies,
                             double* finishes) const {
-  const double step = std::ldexp(1.0, lowest_);
+  const double step = std::ldexp(1.0, lowest_exponent_);
   const auto soonest =
-      std::lower_bound(probes_->times.begin(), probes_->times.end(), leveled_from_);
+      std::lower_bound(probes_->times.begin(), probes_->times.end(), levels_used_from_);
   for (Index j = 0, first = 0; j < rates_.size(); ++j, first += levels_.rows()) {
     level[first + j] = 1;
     chain.forget();
@@ -84,50 +102,51 @@ void TimeBasis::first_level(BirthChain& chain, double* level, double* copies,
   chain.forget();
 }
 
-// Also fills that level's column of `finishes`, if the probes need it.
 void TimeBasis::add_level(Index first, BirthChain& chain, Matrix& finishes, Budget& budget) {
   const Index k = rates_.size();
-  const Index l = count(firsts_);
-  const double time = std::ldexp(1.0, lowest_ + static_cast<int>(l));
+  const Index l = count(first_columns_);
+  const double time = std::ldexp(1.0, lowest_exponent_ + static_cast<int>(l));
   budget.spend(k * k * (k / 3 + 10));
-  firsts_.push_back(first);
+  first_columns_.push_back(first);
   auto level = levels_.middleCols(l * k, k);
   if (l == 0) {
     level.setZero();
     first_level(chain, level.data(), nullptr, finishes.data());
-  }
-  for (Index j = first; j < k && l > 0; ++j) {
-    const auto half = levels_.col((l - 1) * k + j).head(k);
-    multiply(part_of(levels_, l - 1), true, half.data(), j, nullptr, &level(0, j));
-    if (probes_->needs_cdf) {
-      finishes(j, l) =
-          finishes(j, l - 1) + std::exp(decay_ * time / 2) * half.dot(finishes.col(l - 1));
+  } else {
+    for (Index j = first; j < k; ++j) {
+      const auto half = levels_.col((l - 1) * k + j).head(k);
+      multiply(level_block(levels_, l - 1), /*is_lower=*/true, half.data(), j, nullptr,
+               &level(0, j));
+      if (probes_->needs_cdf) {
+        finishes(j, l) =
+            finishes(j, l - 1) + std::exp(decay_ * time / 2) * half.dot(finishes.col(l - 1));
+      }
     }
   }
-  staying_.col(l).head(k) = (time * decays_).max(kLeastLogarithm);
+  staying_.col(l).head(k) = (time * log_staying_).max(kLeastLogarithm);
   staying_.col(l) = (staying_.col(l).array().exp() + kFlushing) - kFlushing;
   level.diagonal() = staying_.col(l).head(k);
 }
 
-// Goes from probe to probe: by jump(level, first) as far as the levels reach, and then by
-// rest(time, m). The stages before `first` are empty.
 template <class Jump, class Rest, class Visit>
 void TimeBasis::walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest,
                      const Visit& visit) const {
-  const int* exponent = probes_->jumps.data();
+  const int* exponent = probes_->gap_exponents.data();
   for (Index m = 0, first = 0; m < probes_->times.size(); ++m) {
-    const int* end = probes_->jumps.data() + probes_->first_jumps[m + 1];
-    const bool has_levels = level_count_ > 0 && probes_->times(m) >= leveled_from_;
-    for (; has_levels && exponent < end && *exponent >= lowest_; ++exponent) {
+    const int* end = probes_->gap_exponents.data() + probes_->exponent_starts[m + 1];
+    const bool has_levels = level_count_ > 0 && probes_->times(m) >= levels_used_from_;
+    for (; has_levels && exponent < end && *exponent >= lowest_exponent_; ++exponent) {
       while (first + 1 < rates_.size() && stages(first) == 0) {
         ++first;
       }
-      jump(*exponent - lowest_, first);
+      jump(*exponent - lowest_exponent_, first);
       chain.forget();
     }
-    if (std::exchange(exponent, end) < end) {
+    const bool has_remainder = exponent < end;
+    exponent = end;
+    if (has_remainder) {
       const double gap = probes_->gap(m);
-      rest(has_levels ? std::fmod(gap, std::ldexp(1.0, lowest_)) : gap, m);
+      rest(has_levels ? std::fmod(gap, std::ldexp(1.0, lowest_exponent_)) : gap, m);
     }
     visit(m);
   }
@@ -146,15 +165,15 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
   BirthChain chain(rates, {}, shift_, probes.discrete, budget);
   levels_.resize(rounded_up(k, 4), k * level_count_);
   staying_.setZero(levels_.rows(), level_count_);
-  firsts_.reserve(level_count_);
+  first_columns_.reserve(level_count_);
   Matrix finishes = Matrix::Zero(k, probes.needs_cdf ? level_count_ : 1);
-  decays_ = shift_ - rates.array();
+  log_staying_ = shift_ - rates.array();
   if (probes.discrete) {
-    decays_ = (-rates).array().log1p() - decay_;
+    log_staying_ = (-rates).array().log1p() - decay_;
   }
   Vector shrinking(probes.needs_cdf ? level_count_ : 0);
   for (Index l = 0; l < shrinking.size(); ++l) {
-    shrinking(l) = std::exp(std::ldexp(decay_, lowest_ + static_cast<int>(l)));
+    shrinking(l) = std::exp(std::ldexp(decay_, lowest_exponent_ + static_cast<int>(l)));
   }
 
   Vector stages = Vector::Unit(levels_.rows(), 0);
@@ -165,14 +184,15 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
   double scale = 1;
   double finished = 0;
   const auto jump = [&](Index l, Index first) {
-    while (count(firsts_) <= l) {
+    while (count(first_columns_) <= l) {
       add_level(first, chain, finishes, budget);
     }
     if (probes.needs_cdf) {
       finished += scale * finishes.col(l).dot(stages.head(k));
       scale *= shrinking(l);
     }
-    multiply(part_of(levels_, l), true, stages.data(), first, nullptr, next.data());
+    multiply(level_block(levels_, l), /*is_lower=*/true, stages.data(), first, nullptr,
+             next.data());
     stages.swap(next);
   };
   const auto rest = [&](double time, Index m) {
@@ -184,16 +204,24 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
       values.data()[j * size + m] = stages(j);
     }
     if (probes.needs_cdf) {
-      scales(m) = scale = std::exp(offsets(m));
+      scale = std::exp(offsets(m));
+      scales(m) = scale;
       ended(m, k - 1) = finished;
     }
   });
-  for (Index j = k - 1; j > 0 && probes.needs_cdf; --j) {
-    ended.col(j - 1) = ended.col(j) + scales.cwiseProduct(values.col(j));
+  // At this point, values(m, j) is the scaled chance of being in stage j at time m. The cdfs, the
+  // survival functions and the densities of the B_j all follow from these chances.
+  if (probes.needs_cdf) {
+    for (Index j = k - 1; j > 0; --j) {
+      ended.col(j - 1) = ended.col(j) + scales.cwiseProduct(values.col(j));
+    }
   }
+  // This mask is 1 for a density probe and 0 for a survival probe, so the loop below needs no
+  // branch.
   const Vector densities =
       Vector::NullaryExpr(size, [&](Index m) { return probes.is_density[m] ? 1.0 : 0.0; });
-  Vector unfinished = Vector::Zero(size);  // it stays 0 for a density
+  // The survival function of the current B_j at each survival probe, and 0 at each density probe.
+  Vector unfinished = Vector::Zero(size);
   for (Index j = 0; j < k; ++j) {
     unfinished.array() += (1 - densities.array()) * values.col(j).array();
     values.col(j) = unfinished + rates(j) * densities.cwiseProduct(values.col(j));
@@ -206,17 +234,17 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   BirthChain chain(rates_, weights, shift_, probes_->discrete, budget);
   Matrix copies(padded, levels_.cols());
   Vector next(padded);
-  for (Index l = 0; l < count(firsts_); ++l) {
+  for (Index l = 0; l < count(first_columns_); ++l) {
     budget.spend(k * k * (k + 10));
     if (l == 0) {
       copies.leftCols(k).setZero();
       first_level(chain, Matrix(Matrix::Zero(padded, k)).data(), copies.data(), next.data());
       continue;
     }
-    for (Index j = firsts_[l]; j < k; ++j) {
+    for (Index j = first_columns_[l]; j < k; ++j) {
       copies.col(l * k + j) = copies.col((l - 1) * k + j);
-      multiply(part_of(copies, l - 1), false, &levels_(0, (l - 1) * k + j), j, &staying_(0, l - 1),
-               &copies(0, l * k + j));
+      multiply(level_block(copies, l - 1), /*is_lower=*/false, &levels_(0, (l - 1) * k + j), j,
+               &staying_(0, l - 1), &copies(0, l * k + j));
     }
   }
   const Index size = probes_->times.size();
@@ -224,8 +252,10 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   Vector stages = Vector::Unit(padded, 0);
   Vector copied = Vector::Zero(padded);
   const auto jump = [&](Index l, Index first) {
-    multiply(part_of(copies, l), false, stages.data(), first, &staying_(0, l), copied.data());
-    multiply(part_of(levels_, l), true, stages.data(), first, nullptr, next.data());
+    multiply(level_block(copies, l), /*is_lower=*/false, stages.data(), first, &staying_(0, l),
+             copied.data());
+    multiply(level_block(levels_, l), /*is_lower=*/true, stages.data(), first, nullptr,
+             next.data());
     stages.swap(next);
   };
   const auto rest = [&](double time, Index m) {
@@ -234,7 +264,7 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   walk(chain, stages, jump, rest, [&](Index m) {
     budget.spend(12 * k * k);
     const bool is_density = probes_->is_density[m];
-    double flow = 0;  // into the copy
+    double flow = 0;  // the probability flow into the copy of stage j
     for (Index j = k - 1; j >= 0; --j) {
       flow += is_density ? rates_(j) * weights(j) * stages(j) : 0;
       slopes.data()[j * size + m] = is_density ? flow - rates_(j) * copied(j) : -copied(j);
@@ -243,12 +273,15 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   return slopes;
 }
 
-// They are the complete symmetric polynomials of the stages' means, in either kind of time.
+// In both continuous and discrete time, the reduced moments of a sum of stages are the complete
+// homogeneous symmetric polynomials of the stages' means.
 Matrix moment_basis(const Vector& rates, Index count) {
   Matrix basis(count, rates.size());
   for (Index j = 0; j < rates.size(); ++j) {
     for (Index m = 0; m < count; ++m) {
-      basis(m, j) = (j > 0 ? basis(m, j - 1) : 0) + (m > 0 ? basis(m - 1, j) : 1) / rates(j);
+      const double with_fewer_stages = j > 0 ? basis(m, j - 1) : 0;
+      const double lower_moment = m > 0 ? basis(m - 1, j) : 1;
+      basis(m, j) = with_fewer_stages + lower_moment / rates(j);
     }
   }
   return basis;

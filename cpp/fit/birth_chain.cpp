@@ -1,22 +1,29 @@
-// The chain steps at the events of a Poisson process with its fastest rate (Jensen, 1953), so no
-// term is negative. In discrete time, the number of steps is known.
+// Uniformization (Jensen, 1953): the chain takes a step at each event of a Poisson process whose
+// rate is the fastest stage's, so no term of the series is negative. In discrete time, the number
+// of steps is the time itself.
 #include "fit/birth_chain.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "linalg/loops.hpp"
 
 namespace sstiep {
 namespace {
 
+// A series ends once it is past its mode and the Poisson weights have fallen to this size.
 constexpr double kLastWeight = 3e-17;
-constexpr double kMostJumps = 256;  // on average, in one series, whose weights reach exp(-that)
-constexpr double kSharedJumps = 4;  // further on, a new series is shorter than the old one
+// One series covers at most this many steps on average. Its first Poisson weight can be as small as
+// exp(-kMostJumps).
+constexpr double kMostJumps = 256;
+// A series is reused for later times until it covers this many steps on average. Beyond that, a new
+// series needs fewer terms.
+constexpr double kSharedJumps = 4;
 constexpr Index kRowsAtOnce = 16;
+// Memory is reserved for this many terms of a series, and grows if more are needed.
 constexpr Index kUsualTerms = 32;
 
-// Some quartets of rows of a product, whose sums stay in registers.
+// Computes 4 * kQuartets rows of the result of `multiply`, from row `top` on, with the sums held in
+// registers.
 template <Index kQuartets>
 EIGEN_ALWAYS_INLINE void multiply_rows(Columns matrix, Index top, const double* column, Index first,
                                        const double* decay, double* product) {
@@ -95,8 +102,8 @@ void BirthChain::interleave(const double* plain, double* lanes) const {
 
 void BirthChain::write_sum(const Matrix& terms, Index first, double* plain) {
   const double* sum = scratch_.data();
-  multiply({terms.data(), padded_, count(weights_)}, false, weights_.data(), first, nullptr,
-           scratch_.data());
+  multiply({terms.data(), padded_, count(term_weights_)}, /*is_lower=*/false, term_weights_.data(),
+           first, nullptr, scratch_.data());
   for (Index i = 0, length = padded_ / 4; i < length; ++i) {
     for (Index lane = 0; lane < 4; ++lane) {
       plain[lane * length + i] = sum[4 * i + lane];
@@ -104,16 +111,17 @@ void BirthChain::write_sum(const Matrix& terms, Index first, double* plain) {
   }
 }
 
-void BirthChain::begin(const double* stages, const double* copies) {
+void BirthChain::start_series(const double* stages, const double* copies) {
   interleave(stages, stage_terms_.data());
   if (copies != nullptr) {
     interleave(copies, copy_terms_.data());
   }
   absorbed_.reserve(kUsualTerms);
-  weights_.reserve(kUsualTerms);
+  term_weights_.reserve(kUsualTerms);
   absorbed_.assign(1, 0);
   terms_ = 1;
-  elapsed_ = finished_ = 0;
+  elapsed_ = 0;
+  finished_ = 0;
 }
 
 void BirthChain::add_term(bool has_copies) {
@@ -132,7 +140,8 @@ void BirthChain::add_term(bool has_copies) {
     Quartet::Map(term + padded + j) = (next + kFlushing) - kFlushing;
     before = own;
   }
-  if (has_copies) {  // each is entered by all lifetimes that end at its stage or a later one
+  // The copy of stage j is entered by every lifetime that ends at stage j or at a later stage.
+  if (has_copies) {
     double* copy = &copy_terms_(0, terms_ - 1);
     const double* ending = ending_.data();
     Quartet flow = Quartet::Zero();
@@ -151,28 +160,29 @@ void BirthChain::add_term(bool has_copies) {
   ++terms_;
 }
 
-// The series has as many terms as a Poisson process of this speed needs.
-double BirthChain::follow(double time, double speed, double* stages, double* copies) {
+double BirthChain::advance_by_series(double time, double speed, double* stages, double* copies) {
   if (terms_ == 0 || discrete_ || speed * (elapsed_ + time) > kSharedJumps) {
-    begin(stages, copies);
+    start_series(stages, copies);
   }
-  const double since = std::exchange(elapsed_, elapsed_ + time);
+  const double elapsed_before = elapsed_;
+  elapsed_ += time;
   if (discrete_) {
-    weights_.assign(static_cast<Index>(time), 0);
-    weights_.push_back(1);
+    term_weights_.assign(static_cast<Index>(time), 0);
+    term_weights_.push_back(1);
   } else {
     const double jumps = speed * elapsed_;
     double weight = std::exp((shift_ - fastest_) * elapsed_);
+    // `bound` is the Poisson weight at the rate `speed`. It only decides where the series ends.
     double bound = speed > fastest_ ? std::exp(shift_ * elapsed_ - jumps) : weight;
-    for (weights_.clear();
-         (real(count(weights_)) <= jumps || bound > kLastWeight) && weight > kFlushing;) {
-      weights_.push_back(weight);
-      const double share = elapsed_ / real(count(weights_));
+    term_weights_.clear();
+    while ((real(count(term_weights_)) <= jumps || bound > kLastWeight) && weight > kFlushing) {
+      term_weights_.push_back(weight);
+      const double share = elapsed_ / real(count(term_weights_));
       weight *= fastest_ * share;
       bound *= speed * share;
     }
   }
-  const Index terms = count(weights_);
+  const Index terms = count(term_weights_);
   budget_.spend(4 * terms * padded_);
   while (terms_ < terms) {
     add_term(copies != nullptr);
@@ -185,20 +195,23 @@ double BirthChain::follow(double time, double speed, double* stages, double* cop
   if (absorbed_[terms - 1] == 0 || copies != nullptr) {
     return 0;
   }
-  // Both totals are relative to the scale at the series' start.
+  // `total` and finished_ are in the scale of the series' start. The result is converted to the
+  // scale at the start of this call.
   const bool is_scaled = shift_ > 0 && !discrete_;
-  const double total = inner_product(weights_.data(), absorbed_.data(), terms) *
+  const double total = inner_product(term_weights_.data(), absorbed_.data(), terms) *
                        (is_scaled ? std::exp(-shift_ * elapsed_) : 1);
-  return (total - std::exchange(finished_, total)) * (is_scaled ? std::exp(shift_ * since) : 1);
+  const double newly_finished = total - finished_;
+  finished_ = total;
+  return newly_finished * (is_scaled ? std::exp(shift_ * elapsed_before) : 1);
 }
 
 double BirthChain::advance(double time, double reach, double* stages, double* copies) {
   const double parts = discrete_ ? 1 : std::max(std::ceil(fastest_ * time / kMostJumps), 1.0);
   const double speed = std::max(fastest_, real(size_) / reach);
-  double finished = follow(time / parts, speed, stages, copies);
+  double finished = advance_by_series(time / parts, speed, stages, copies);
   for (Index k = 1; real(k) < parts; ++k) {
-    finished +=
-        std::exp(-shift_ * time * real(k) / parts) * follow(time / parts, speed, stages, copies);
+    finished += std::exp(-shift_ * time * real(k) / parts) *
+                advance_by_series(time / parts, speed, stages, copies);
   }
   return finished;
 }

@@ -1,15 +1,18 @@
-// Every loss here is a convex function of rows that are linear in the weights. Its second-order
-// model is a weighted least-squares problem, so Newton's step in the weights is a nonnegative fit.
-// The rates move by Levenberg-Marquardt on their logarithms, with the weights projected out and
-// solved anew at each point (variable projection: Golub and Pereyra, 1973; Kaufman, 1975).
+// A "row" is one fitted quantity: a probe, a moment or the chance of an event. The rows are linear
+// in the mixture's weights, and every loss here is built on a convex function of the rows. Its
+// second-order model is a weighted least-squares problem, so Newton's step in the weights is a
+// nonnegative least-squares fit. The rates move by Levenberg-Marquardt on their logarithms, with
+// the weights projected out and solved anew at each point (variable projection: Golub and Pereyra,
+// 1973; Kaufman, 1975).
 //
-// The weights must sum to 1. With that, the residual is linear and homogeneous in them, so the
-// nonnegative fit with one more row for their sum has the same solution, up to its scale.
+// The weights must sum to 1. Under that constraint the residual can be written as a homogeneous
+// linear function of the weights. So a nonnegative fit with one more equation, for the sum of the
+// weights, has the constrained solution up to a scale factor.
 //
-// Under truncation a row is a ratio: the chance of an observation, over that of its window. The
-// model then takes its tangent, and so has the outer products of the scores for its curvature
-// (Berndt, Hall, Hall and Hausman, 1974). Moments that must be kept are further rows, whose errors
-// are a quadratic penalty beside the norm of the others.
+// For a truncated sample, a row is a ratio: the chance of an observation divided by the chance of
+// its window. The model then linearizes the ratio, so its Hessian is the sum of the outer products
+// of the scores (Berndt, Hall, Hall and Hausman, 1974). Moments that must be matched are further
+// rows, whose errors form a quadratic penalty beside the norm of the probes' errors.
 #include "fit/descent.hpp"
 
 #include <algorithm>
@@ -17,28 +20,48 @@
 
 #include "cones/nonnegative_fit.hpp"
 #include "linalg/cholesky.hpp"
+#include "linalg/loops.hpp"
 
 namespace sstiep {
 namespace {
 
-constexpr double kLeastRowScale = 0.01;  // a high power would let the rows between peaks run wild
+// The least scale of a row in the quadratic model. With a high power, the rows between the peaks of
+// the error would otherwise have almost no weight, and a step could make their errors large.
+constexpr double kLeastRowScale = 0.01;
+// An error this small is only rounding, so the fit counts as exact.
 constexpr double kExactError = 1e-15;
+// The most Newton steps in the weights at the starting rates.
 constexpr Index kFirstWeightSteps = 30;
-constexpr Index kLaterWeightSteps = 3;  // they start near their optimum
+// The most Newton steps in the weights after the rates have moved. Few are needed, because the
+// weights then start near their optimum.
+constexpr Index kLaterWeightSteps = 3;
+// The most times that a step in the weights is halved.
 constexpr int kHalvings = 12;
-constexpr double kLongestRateStep = 1.5;  // in the logarithm of a rate
+// The largest change of the logarithm of a rate in one step.
+constexpr double kLongestRateStep = 1.5;
 constexpr double kFirstDampingFactor = 0.1;
 constexpr double kDampingFactorGrowth = 5;
 constexpr double kDampingFactorShrink = 4;
-constexpr double kMostRateDamping = 1e6;  // times the squared residual
+// The range of the damping factor. The damping is that factor times the squared residual.
+constexpr double kMostRateDamping = 1e6;
 constexpr double kLeastRateDamping = 1e-9;
-constexpr double kEqualRates = 1e-7;  // relative; the loss sees only the square of that
+// Rates with a smaller relative difference are made equal. The loss changes only by the order of
+// the square of the difference.
+constexpr double kEqualRates = 1e-7;
+// A column counts as dependent if at most this share of its norm lies outside the span of the
+// earlier columns.
 constexpr double kInSpan = 1e-13;
-constexpr double kLeastWindow = 1e-100;  // a smaller chance has lost digits to the basis's flushing
-constexpr Index kGuessedUpTo = 24;  // of more weights few are used, so all of them is a bad guess
-constexpr Index kIdleSteps = 2;     // in a row, end the fit
+// The least usable chance of a truncation window. A smaller chance has lost digits, because the
+// basis flushes tiny numbers to 0.
+constexpr double kLeastWindow = 1e-100;
+// With more weights than this, few are positive at the optimum. A guess that all of them are
+// positive is then worse than no guess.
+constexpr Index kGuessedUpTo = 24;
+// The fit ends after this many consecutive steps that each gain less than settings.least_gain.
+constexpr Index kIdleSteps = 2;
 
-// By repeated squares, which is several times as quick as std::pow. No entry is above 1 in size.
+// Returns each entry of `base` raised to an even exponent. No entry may exceed 1 in magnitude.
+// Repeated squaring is several times as fast as std::pow.
 Vector even_powers(Eigen::ArrayXd base, double exponent) {
   constexpr double kNegligibleFactor = 1e-40;
   Eigen::ArrayXd result = Eigen::ArrayXd::Ones(base.size());
@@ -51,14 +74,16 @@ Vector even_powers(Eigen::ArrayXd base, double exponent) {
   return result;
 }
 
-// The loss is about |scales (rows - aims)|^2 near the point that it was made for.
+// A weighted least-squares model of the loss near one iterate. Minimizing |scales (rows - aims)|^2,
+// with the product taken entry by entry, gives Newton's step from that iterate.
 struct Quadratic {
   Vector scales;
   Vector aims;
-  Vector offsets;
+  Vector offsets;  // the iterate's row m was divided by exp(offsets(m))
 };
 
-Vector mixed(const Matrix& basis, const Vector& weights) {
+// Returns basis * weights, skipping the columns whose weight is 0.
+Vector mixture_rows(const Matrix& basis, const Vector& weights) {
   Vector rows = Vector::Zero(basis.rows());
   for (Index j = 0; j < weights.size(); ++j) {
     if (weights(j) != 0) {
@@ -68,18 +93,23 @@ Vector mixed(const Matrix& basis, const Vector& weights) {
   return rows;
 }
 
-// Rates that a fit has brought together become one number. Formulas that divide by their
-// difference, as SciPy's expm does for a triangle, would lose most digits.
+// Replaces each run of nearly equal rates by its mean. The rates must descend. Formulas that divide
+// by a difference of rates, as SciPy's expm does for a triangular matrix, would otherwise lose most
+// digits.
 void join_equal_rates(Vector& rates) {
-  for (Index first = 0, end = 1; first < rates.size(); first = end++) {
+  Index first = 0;
+  while (first < rates.size()) {
+    Index end = first + 1;
     while (end < rates.size() && rates(end) > (1 - kEqualRates) * rates(end - 1)) {
       ++end;
     }
     auto run = rates.segment(first, end - first);
     run.setConstant(std::clamp(run.mean(), rates(end - 1), rates(first)));
+    first = end;
   }
 }
 
+// One point of the descent: fixed rates, their basis, and the best weights found for them so far.
 class Iterate {
  public:
   Iterate(const FitObjective& objective, const FitSettings& settings, Vector rates, Budget& budget)
@@ -91,21 +121,21 @@ class Iterate {
     std::sort(rates.begin(), rates.end(), std::greater<>());
     join_equal_rates(rates);
     if (objective.probes) {
-      in_time_.emplace(*objective.probes, rates, power_ == 0, budget);
+      time_basis_.emplace(*objective.probes, rates, /*keeps_tails=*/power_ == 0, budget);
     }
-    if (in_time_ && power_ == 0) {
-      Chances events = chances_of(objective.events, *in_time_, objective.has_atom);
-      Chances windows = chances_of(objective.windows, *in_time_, objective.has_atom);
+    if (time_basis_ && power_ == 0) {
+      Chances events = chances_of(objective.events, *time_basis_, objective.has_atom);
+      Chances windows = chances_of(objective.windows, *time_basis_, objective.has_atom);
       basis_ = std::move(events.values);
       windows_ = std::move(windows.values);
       offsets_ = is_truncated() ? Vector(events.offsets - windows.offsets) : events.offsets;
     } else {
-      basis_.resize(probed() + kept(), rates.size());
-      if (in_time_) {
-        basis_.topRows(probed()) = in_time_->values;
+      basis_.resize(target_count() + moment_count(), rates.size());
+      if (time_basis_) {
+        basis_.topRows(target_count()) = time_basis_->values;
       }
-      basis_.bottomRows(kept()) =
-          objective.moments.cwiseInverse().asDiagonal() * moment_basis(rates, kept());
+      basis_.bottomRows(moment_count()) =
+          objective.moments.cwiseInverse().asDiagonal() * moment_basis(rates, moment_count());
       offsets_ = Vector::Zero(basis_.rows());
     }
     form.rates = std::move(rates);
@@ -113,15 +143,16 @@ class Iterate {
 
   Index weight_count() const { return basis_.cols(); }
 
+  // Adopts the weights if they lower the loss, and returns whether they did.
   bool try_weights(const Vector& weights) {
-    Vector rows = mixed(basis_, weights);
+    Vector rows = mixture_rows(basis_, weights);
     if (is_truncated()) {
-      const Vector seen = mixed(windows_, weights);
-      rows = (seen.array() > kLeastWindow).select(rows.cwiseQuotient(seen), 0);
+      const Vector window_chances = mixture_rows(windows_, weights);
+      rows = (window_chances.array() > kLeastWindow).select(rows.cwiseQuotient(window_chances), 0);
     }
     const double loss = loss_of(rows);
     if (!(loss < form.loss)) {
-      refused_by_ = loss - form.loss;
+      rejected_increase_ = loss - form.loss;
       return false;
     }
     form.weights = weights;
@@ -130,25 +161,31 @@ class Iterate {
     return true;
   }
 
+  // Returns the least-squares model of the loss at the current weights.
   Quadratic quadratic() const {
     if (power_ == 0) {
       return {objective_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
     }
-    const Vector errors = rows_.head(probed()) - objective_->wanted;
-    const double top = largest(errors);
+    const Vector errors = rows_.head(target_count()) - objective_->wanted;
+    const double top = largest_error(errors);
     const Vector curvatures = even_powers(errors / top, power_ - 2);
     const Vector scales = curvatures.cwiseSqrt().cwiseMax(kLeastRowScale);
     const Vector pull = errors.cwiseProduct(curvatures).cwiseQuotient(scales.cwiseAbs2());
     Quadratic model{Vector(rows_.size()), Vector::Ones(rows_.size()), offsets_};
-    model.scales.head(probed()) = scales;
-    model.aims.head(probed()) = rows_.head(probed()) - pull / (power_ - 1);
-    if (kept() > 0) {  // the probes' rows model the squared norm, over this factor
+    model.scales.head(target_count()) = scales;
+    model.aims.head(target_count()) = rows_.head(target_count()) - pull / (power_ - 1);
+    if (moment_count() > 0) {
+      // The probes' rows model the squared norm of their errors divided by `factor`, so the
+      // moments' penalty is divided by the same factor.
       const double factor = (power_ - 1) * std::pow(top / norm_of(errors), power_ - 2);
-      model.scales.tail(kept()).setConstant(stiffness_ / std::sqrt(factor));
+      model.scales.tail(moment_count()).setConstant(stiffness_ / std::sqrt(factor));
     }
     return model;
   }
 
+  // Returns the nonnegative weights with sum 1 that minimize `model`. The weights `likely` give the
+  // guess of the support and, for a truncated sample, the point of linearization. They are returned
+  // unchanged if the least-squares system is not finite.
   Vector best_weights(const Quadratic& model, const Vector& likely) const {
     const Index rows = basis_.rows();
     Vector scales = model.scales;
@@ -185,14 +222,19 @@ class Iterate {
     return weights / weights.sum();
   }
 
+  // Takes up to `steps` Newton steps in the weights, until one gains at most `least_gain`. For the
+  // power 2 the model is exact, so one step is enough.
   void improve_weights(Index steps, double least_gain) {
     for (Index step = 0; step < steps && form.loss < kInfinity; ++step) {
       const Vector from = form.weights;
       const double before = form.loss;
       Vector to = best_weights(quadratic(), from);
-      // Near the optimum, only rounding keeps a step from gaining.
-      for (int halving = 0; !try_weights(to) && refused_by_ > least_gain && halving < kHalvings;
-           ++halving) {
+      for (int halving = 0;; ++halving) {
+        const bool is_accepted = try_weights(to);
+        // A step that loses at most least_gain is near the optimum, and fails only by rounding.
+        if (is_accepted || !(rejected_increase_ > least_gain) || halving == kHalvings) {
+          break;
+        }
         to = (from + to) / 2;
       }
       if (!(before - form.loss > least_gain) || power_ == 2) {
@@ -201,7 +243,9 @@ class Iterate {
     }
   }
 
-  // The scaled slopes and then the residual, less what a change of the weights in use can do.
+  // Returns the matrix [J, r] of the scaled Jacobian in the logarithms of the rates and the scaled
+  // residual. Each column is projected off the directions that a change of the positive weights can
+  // produce (Kaufman's variable projection).
   Matrix projected_system(const Quadratic& model) const {
     const Index k = form.rates.size();
     Matrix system(basis_.rows(), k + 1);
@@ -212,15 +256,16 @@ class Iterate {
     const Index rows = basis.rows();
     Matrix span(rows, (form.weights.array() > 0).count());
     Index rank = 0;
-    for (Index j = 0, skipped = heaviest(); j < basis.cols(); ++j) {
+    // The weights sum to 1, so one of their directions depends on the others and is left out.
+    const Index skipped = heaviest_weight_index();
+    for (Index j = 0; j < basis.cols(); ++j) {
       if (form.weights(j) > 0 && j != skipped) {
         span.col(rank) = model.scales.cwiseProduct(basis.col(j) - rows_);
-        for (Index pass = 0; pass < 2 * rank; ++pass) {  // twice, for the products below
-          reflect(&span(0, pass % rank), &span(0, rank), rows);
-        }
+        orthogonalize_column(span, rank);
         const double outside = span.col(rank).norm();
         if (outside > kInSpan * model.scales.cwiseProduct(basis.col(j)).norm()) {
-          span.col(rank++) *= 1 / outside;
+          span.col(rank) *= 1 / outside;
+          ++rank;
         }
       }
     }
@@ -232,64 +277,76 @@ class Iterate {
     return system;
   }
 
+  // Returns whether a law is matched to rounding. It is always false for a sample.
   bool is_exact() const { return power_ > 0 && form.loss <= std::log(kExactError); }
 
   Fit form;
 
  private:
   bool is_truncated() const { return windows_.rows() > 0; }
-  Index probed() const { return objective_->wanted.size(); }
-  Index kept() const { return objective_->moments.size(); }
+  // Returns the number of rows that are not moments: the probes of a law, or the events of a
+  // sample.
+  Index target_count() const { return objective_->wanted.size(); }
+  Index moment_count() const { return objective_->moments.size(); }
 
-  static double largest(const Vector& errors) {
+  // Returns the largest absolute error, or a tiny positive number if that is larger, so that the
+  // result can be a divisor.
+  static double largest_error(const Vector& errors) {
     return std::max(errors.size() > 0 ? errors.cwiseAbs().maxCoeff() : 0,
                     kExactError * kExactError);
   }
 
+  // Returns the p-norm of the errors for p = power_, scaled on the way to avoid underflow.
   double norm_of(const Vector& errors) const {
-    const double top = largest(errors);
+    const double top = largest_error(errors);
     const double total = even_powers(errors / top, power_).sum();
     return top * std::pow(std::max(total, 1.0), 1 / power_);
   }
 
-  // Under truncation, the basis whose mixtures are the tangent to the ratios at these weights.
+  // Linearizes the rows of a truncated sample, which are ratios, at these weights. Returns the
+  // matrix whose product with any weights of sum 1 gives the linearized rows. Returns an empty
+  // matrix if there is no truncation.
   Matrix tangent_at(const Vector& weights) const {
     if (!is_truncated()) {
       return {};
     }
-    const Vector seen = mixed(windows_, weights);
-    const Vector ratios = mixed(basis_, weights).cwiseQuotient(seen);
-    Matrix tangent = seen.cwiseInverse().asDiagonal() * (basis_ - ratios.asDiagonal() * windows_);
+    const Vector window_chances = mixture_rows(windows_, weights);
+    const Vector ratios = mixture_rows(basis_, weights).cwiseQuotient(window_chances);
+    Matrix tangent =
+        window_chances.cwiseInverse().asDiagonal() * (basis_ - ratios.asDiagonal() * windows_);
     tangent.colwise() += ratios;
     return tangent;
   }
 
-  // Of the rows, by the logarithms of the rates.
+  // Returns the derivatives of the rows with respect to the logarithms of the rates.
   Matrix slopes() const {
     const Vector weights = form.weights.head(form.rates.size());
     const Matrix probes =
-        in_time_ ? in_time_->slopes(weights, *budget_) : Matrix(0, weights.size());
-    if (in_time_ && power_ == 0) {
-      Matrix found = slopes_of(objective_->events, *in_time_, probes);
+        time_basis_ ? time_basis_->slopes(weights, *budget_) : Matrix(0, weights.size());
+    if (time_basis_ && power_ == 0) {
+      Matrix found = slopes_of(objective_->events, *time_basis_, probes);
       if (is_truncated()) {
-        found -= rows_.asDiagonal() * slopes_of(objective_->windows, *in_time_, probes);
-        found.array().colwise() /= mixed(windows_, form.weights).array();
+        found -= rows_.asDiagonal() * slopes_of(objective_->windows, *time_basis_, probes);
+        found.array().colwise() /= mixture_rows(windows_, form.weights).array();
       }
       return found;
     }
     Matrix found(basis_.rows(), weights.size());
-    found.topRows(probed()) = probes;
-    if (kept() > 0) {
-      found.bottomRows(kept()) = objective_->moments.cwiseInverse().asDiagonal() *
-                                 moment_slopes(form.rates, weights, kept());
+    found.topRows(target_count()) = probes;
+    if (moment_count() > 0) {
+      found.bottomRows(moment_count()) = objective_->moments.cwiseInverse().asDiagonal() *
+                                         moment_slopes(form.rates, weights, moment_count());
     }
     return found;
   }
 
-  Index heaviest() const {
+  // Returns the index of the largest weight.
+  Index heaviest_weight_index() const {
     return std::max_element(form.weights.begin(), form.weights.end()) - form.weights.begin();
   }
 
+  // Returns the loss for these values of the rows. It is infinite if a row is not finite, or if an
+  // event's chance is not positive.
   double loss_of(const Vector& rows) const {
     budget_->spend(basis_.rows() * (basis_.cols() + 30));
     if (!rows.allFinite()) {
@@ -299,24 +356,25 @@ class Iterate {
       return rows.minCoeff() > 0 ? -objective_->wanted.dot(Vector(rows.array().log()) + offsets_)
                                  : kInfinity;
     }
-    const double missed = (rows.tail(kept()).array() - 1).matrix().stableNorm();
+    const double missed = (rows.tail(moment_count()).array() - 1).matrix().stableNorm();
     return std::log(
-        std::hypot(norm_of(rows.head(probed()) - objective_->wanted), stiffness_ * missed));
+        std::hypot(norm_of(rows.head(target_count()) - objective_->wanted), stiffness_ * missed));
   }
 
   const FitObjective* objective_;
   double power_;
   double stiffness_;
   Budget* budget_;
-  std::optional<TimeBasis> in_time_;
-  Matrix basis_;
-  Matrix windows_;
-  Vector offsets_;
-  Vector rows_;
-  double refused_by_ = 0;  // how much worse the last weights were that were tried in vain
+  std::optional<TimeBasis> time_basis_;
+  Matrix basis_;    // the value of each row for each component of the mixture
+  Matrix windows_;  // the chance of each truncation window for each component, or empty
+  Vector offsets_;  // row m has been divided by exp(offsets_(m))
+  Vector rows_;     // the values of the rows at form.weights
+  double rejected_increase_ = 0;  // how much the last rejected weights would have raised the loss
 };
 
-// The normal equations of a step in the rates. A rate that presses against its bound stays there.
+// The normal equations of a Gauss-Newton step in the logarithms of the rates. A rate is held fixed
+// if it is at a bound and the descent direction points beyond that bound.
 struct RateModel {
   RateModel(const FitObjective& objective, const Vector& rates, const Matrix& system) {
     const Index k = rates.size();
@@ -330,7 +388,9 @@ struct RateModel {
     descent = gram.row(k).head(k);
     squared_residual = gram(k, k);
     for (Index j = 0; j < k; ++j) {
-      if (descent(j) > 0 ? rates(j) >= objective.fastest : rates(j) <= objective.slowest) {
+      const bool is_blocked =
+          descent(j) > 0 ? rates(j) >= objective.fastest : rates(j) <= objective.slowest;
+      if (is_blocked) {
         hessian.row(j).setZero();
         hessian.col(j).setZero();
         descent(j) = 0;
@@ -338,11 +398,13 @@ struct RateModel {
     }
   }
 
-  Matrix hessian;  // its lower triangle
-  Vector descent;
+  Matrix hessian;  // J^T J for the Jacobian J; only the lower triangle is valid
+  Vector descent;  // J^T times the residual
   double squared_residual = 0;
 };
 
+// Takes one Levenberg-Marquardt step in the rates, refits the weights, and updates `damping`.
+// Returns false, and leaves `point` unchanged, if it finds no step that lowers the loss.
 bool move_rates(const FitObjective& objective, const FitSettings& settings, Iterate& point,
                 double& damping, Budget& budget) {
   const Quadratic quadratic = point.quadratic();
@@ -359,13 +421,16 @@ bool move_rates(const FitObjective& objective, const FitSettings& settings, Iter
     if (!moved.try_weights(moved.best_weights(quadratic, point.form.weights))) {
       moved.try_weights(point.form.weights);
     }
-    moved.improve_weights(settings.power == 2 ? 0 : kLaterWeightSteps, settings.least_gain);
+    if (settings.power != 2) {
+      moved.improve_weights(kLaterWeightSteps, settings.least_gain);
+    }
     if (moved.form.loss < point.form.loss) {
       point = std::move(moved);
       damping = std::max(damping / kDampingFactorShrink, kLeastRateDamping);
       return true;
     }
-    if (moved.form.loss - point.form.loss < settings.least_gain / 10) {  // it is flat here
+    // The loss is nearly flat along this step, so a shorter step would gain nothing.
+    if (moved.form.loss - point.form.loss < settings.least_gain / 10) {
       break;
     }
     damping *= kDampingFactorGrowth;
@@ -386,8 +451,11 @@ Fit fit_form(const FitObjective& objective, const Fit& start, const FitSettings&
   double damping = kFirstDampingFactor;
   for (Index step = 0, idle = 0; step < settings.steps && idle < kIdleSteps; ++step) {
     const double before = point.form.loss;
-    if (before == kInfinity || point.is_exact() ||
-        !move_rates(objective, settings, point, damping, budget)) {
+    if (before == kInfinity || point.is_exact()) {
+      break;
+    }
+    const bool has_moved = move_rates(objective, settings, point, damping, budget);
+    if (!has_moved) {
       break;
     }
     idle = before - point.form.loss < settings.least_gain ? idle + 1 : 0;

@@ -6,32 +6,39 @@
 
 namespace sstiep {
 
-// What a canonical form is fitted to: a survival function and moments, or else a sample.
+// The target to which a canonical form is fitted. It is either a law, given by values of its
+// survival function and by moments, or a sample, given by events.
 struct FitObjective {
-  std::optional<Probes> probes;
-  Vector wanted;               // the probes' values, or the events' shares of the sample
-  Vector moments;              // reduced, as in moment_basis
-  std::vector<Event> events;   // what was observed
-  std::vector<Event> windows;  // if any: for each event, what could have been observed
-  bool has_atom = false;       // a last weight is that of the lifetime 0
-  double slowest = 0;          // the range of the rates
-  double fastest = kInfinity;
+  std::optional<Probes> probes;  // absent if only moments are fitted
+  // For a law, the survival function at each probe. For a sample, each event's share of the sample.
+  Vector wanted;
+  Vector moments;             // the reduced moments to match, as moment_basis defines them
+  std::vector<Event> events;  // the observations of a sample
+  // For a truncated sample, the range in which each event could be observed. Otherwise empty.
+  std::vector<Event> windows;
+  bool has_atom = false;       // whether an extra last weight is the chance of the lifetime 0
+  double slowest = 0;          // the least rate allowed
+  double fastest = kInfinity;  // the greatest rate allowed
 };
 
 struct FitSettings {
-  double power = 2;  // even: the loss is the logarithm of this norm. 0 is the likelihood.
-  Index steps = 0;
-  double least_gain = 0;  // of the loss, for a step to count as progress
-  double stiffness = 1;   // what the moments' relative errors are multiplied by
+  // For an even power p > 0, the loss is the logarithm of the p-norm of the errors. For the power
+  // 0, the loss is the negative log-likelihood.
+  double power = 2;
+  Index steps = 0;        // the most steps in the rates
+  double least_gain = 0;  // a step counts as progress if it lowers the loss by this much
+  double stiffness = 1;   // the factor on the moments' relative errors in the loss
 };
 
+// A canonical form with its loss.
 struct Fit {
   Vector rates;
-  Vector weights;  // of B_1, B_2, ...; they sum to 1
+  Vector weights;  // the mixture's weights of B_1, B_2, ..., which sum to 1
   double loss = kInfinity;
 };
 
-// A local minimum of the loss near `start`, whose weights may be empty.
+// Descends from `start` toward a local minimum of the loss, and returns the form that it reaches.
+// If start.weights is empty, the descent begins with equal weights.
 Fit fit_form(const FitObjective& objective, const Fit& start, const FitSettings& settings,
              Budget& budget);
 

@@ -7,24 +7,28 @@ namespace {
 
 constexpr Index kOperationsPerRange = 1000;
 
-// What the far end's probe must be multiplied by, to be in the scale of the near end's.
+// Returns the factor that converts a value at the probe event.to to the scale of the probe
+// event.from. The scale of an open end is 1.
 double rescaling(const Event& event, const TimeBasis& basis) {
   return std::exp(basis.offsets(event.to) -
                   (event.from == kOpenEnd ? 0 : basis.offsets(event.from)));
 }
 
-// An open start has a row of zeros.
+// Returns a matrix expression whose row m is the row events[m].from of `by_probe`, or zeros if that
+// end is open.
 auto rows_at_start(const std::vector<Event>& events, const Matrix& by_probe) {
   return Matrix::NullaryExpr(count(events), by_probe.cols(), [&](Index m, Index j) {
     return events[m].from == kOpenEnd ? 0 : by_probe(events[m].from, j);
   });
 }
 
+// Returns log(exp(a) + exp(b)) without overflow or underflow.
 double log_of_sum(double a, double b) {
   const double larger = std::max(a, b);
   return larger == -kInfinity ? larger : larger + std::log1p(std::exp(std::min(a, b) - larger));
 }
 
+// Returns part / whole from the two logarithms. A part of 0 gives 0, even if the whole is 0.
 double share_of(double log_part, double log_whole) {
   return log_part == -kInfinity ? 0 : std::exp(log_part - log_whole);
 }
@@ -33,9 +37,10 @@ double share_of(double log_part, double log_whole) {
 
 Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, bool has_atom) {
   const Index k = basis.values.cols();
-  Chances found{Matrix(count(events), k + (has_atom ? 1 : 0)), Vector::Zero(count(events))};
+  const Index atom_columns = has_atom ? 1 : 0;
+  Chances found{Matrix(count(events), k + atom_columns), Vector::Zero(count(events))};
   found.values.leftCols(k) = rows_at_start(events, basis.values);
-  found.values.rightCols(has_atom ? 1 : 0).setZero();
+  found.values.rightCols(atom_columns).setZero();
   for (Index m = 0; m < count(events); ++m) {
     const auto [from, to] = events[m];
     auto row = found.values.row(m);
@@ -47,13 +52,17 @@ Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, boo
       continue;
     }
     found.offsets(m) = basis.offsets(from);
-    if (to != kOpenEnd && to != from) {  // the smaller of the two tails cancels less
-      const double far = rescaling(events[m], basis);
-      const double near = std::exp(-basis.offsets(from));
+    if (to != kOpenEnd && to != from) {
+      const double survival_scale = rescaling(events[m], basis);
+      const double cdf_scale = std::exp(-basis.offsets(from));
       for (Index j = 0; j < k; ++j) {
-        row(j) = std::max(0.0, basis.ended(to, j) < 0.5
-                                   ? (basis.ended(to, j) - basis.ended(from, j)) * near
-                                   : row(j) - far * basis.values(to, j));
+        // An interval's chance is a difference of cdfs or of survival functions. The smaller of the
+        // two loses fewer digits to cancellation.
+        if (basis.ended(to, j) < 0.5) {
+          row(j) = std::max(0.0, (basis.ended(to, j) - basis.ended(from, j)) * cdf_scale);
+        } else {
+          row(j) = std::max(0.0, row(j) - survival_scale * basis.values(to, j));
+        }
       }
     }
   }
@@ -71,8 +80,8 @@ Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const
   return found;
 }
 
-// The cells are the leaves of a binary tree, in which any range is a few whole branches. Like a
-// cell's, the logarithm of a branch leaves out the decay up to its own start.
+// The cells are the leaves of a segment tree, in which any range is the union of a few subtrees. As
+// for a cell, logs(node) is the logarithm of the subtree's chance plus decay * starts(node).
 Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget) {
   const Index size = cells.logs.size();
@@ -80,6 +89,7 @@ Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
   Vector starts(2 * size);
   logs.tail(size) = cells.logs;
   starts.tail(size) = cells.starts;
+  // Returns the logarithm of a node's chance, plus decay * time.
   const auto log_since = [&](double time, Index node) {
     return logs(node) - cells.decay * (starts(node) - time);
   };
@@ -118,6 +128,7 @@ Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
       masses(branches[b]) += weights(m) * parts[b] / total;
     }
   }
+  // Pass each node's mass down to its children, in proportion to their chances.
   for (Index node = 2; node < 2 * size; ++node) {
     masses(node) += masses(node / 2) * share_of(log_since(starts(node / 2), node), logs(node / 2));
   }

@@ -1,46 +1,53 @@
-// What an observation says of a lifetime, as a row that is linear in the mixture's weights.
+// The chances of a sample's observations, as rows that are linear in the mixture's weights.
 #pragma once
 
 #include "fit/basis.hpp"
 
 namespace sstiep {
 
+// The value of Event::from or Event::to when the event has no bound on that side.
 constexpr Index kOpenEnd = -1;
 
-// The lifetime is above the time of one probe, and up to that of another. An open `from` lets it
-// be 0 too. If both are one probe, that is a density.
+// The event that the lifetime is above the time of probe `from`, and at most the time of probe
+// `to`. If `from` is kOpenEnd, the lifetime may also be 0. If `from` and `to` are the same probe,
+// the event is an exact observation, and its chance is the density.
 struct Event {
   Index from = kOpenEnd;
   Index to = kOpenEnd;
 };
 
-// Row m has the chance of event m for each B_j, over exp(offsets(m)). With an atom, a last column
-// is for the lifetime 0.
+// The chances of events under each B_j, the sum of the first j stages. Row m of `values` is for
+// event m, and is divided by exp(offsets(m)). If the mixture has an atom, an extra last column is
+// for the lifetime 0.
 struct Chances {
   Matrix values;
   Vector offsets;
 };
 
+// Returns the chance of each event under each component of the mixture.
 Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, bool has_atom);
 
-// The derivatives of those rows, from the derivatives of the probes.
+// Returns the derivatives of the events' chances, scaled as in chances_of, given the derivatives
+// `slopes` of the probes.
 Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const Matrix& slopes);
 
-// Spreads weights over ranges of cells, in proportion to the cells' chances. It never subtracts,
-// as the chances of two ranges may differ by any factor.
+// The result of `spread`.
 struct Spread {
-  Vector masses;       // of each cell
-  Vector log_chances;  // of each range, plus decay times the start of its first cell
+  Vector masses;  // the total weight that each cell received
+  // The logarithm of each range's chance, plus decay times the start of the range's first cell.
+  Vector log_chances;
 };
 
-// Cell k begins at starts(k), and has the chance exp(logs(k) - decay starts(k)).
+// Consecutive intervals of time, called cells. Cell k begins at starts(k), and has the chance
+// exp(logs(k) - decay * starts(k)).
 struct TimeCells {
   Vector logs;
   Vector starts;
   double decay = 0;
 };
 
-// Range m has the cells from begin[m] up to, and without, end[m].
+// Distributes each weights(m) over the cells begin[m], ..., end[m] - 1, in proportion to the cells'
+// chances. No chances are subtracted, because those of two ranges may differ by any factor.
 Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget);
 

@@ -5,9 +5,12 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLargestPlainMoment = 1e100;  // products of three such numbers fit a double
+// Moments must lie between this number and its reciprocal, so that a product of three fits a
+// double.
+constexpr double kLargestPlainMoment = 1e100;
 
-// Its last state is the fastest stage.
+// Returns the chain of a canonical form. The states are the stages in reverse order, so the last
+// state is the fastest stage.
 SparseChain chain_of(const Fit& form, bool continuous) {
   const auto n = static_cast<State>(form.rates.size());
   SparseChain chain{{}, {}, Numbers(n), Numbers(n), {}, kRateTolerance};
@@ -37,6 +40,8 @@ std::optional<MomentChain> moment_chain(const Vector& moments, bool continuous, 
       !(moments.minCoeff() > 1 / kLargestPlainMoment && moments.maxCoeff() < kLargestPlainMoment)) {
     return std::nullopt;
   }
+  // The reduced moment of order k is E[X^k] / k! in continuous time. In discrete time, the rising
+  // factorial X (X + 1) ... (X + k - 1) replaces X^k, which adds the terms with this coefficient.
   const double rising = continuous ? 0 : 1;
   Vector reduced = moments;
   if (size > 1) {
@@ -52,7 +57,7 @@ std::optional<MomentChain> moment_chain(const Vector& moments, bool continuous, 
   SparseChain chain = chain_of(match->form, continuous);
   Matrix A = dense_matrix(chain);
 
-  // The verifier reads the very arrays that the user will get.
+  // The verification reads the same arrays that the user will get.
   const DenseEntries entries(A);
   const auto [negative, excess, exits] =
       row_residuals(chain.initial, entries.view(), chain.exit, continuous);

@@ -1,14 +1,16 @@
 // Bobbio, Horvath and Telek (2005) show that any three moments of an acyclic chain of n stages are
-// those of Y + Z. Y is an Erlang law of a stages, and Z is 0, or else an Erlang law of b stages.
-// One of a and b is 1, and the other is n - 1.
+// those of a sum Y + Z. Y has an Erlang law of a stages. Z is either 0, or has an Erlang law of b
+// stages. One of a and b is 1, and the other is n - 1.
 //
-// Let the mean be 1, and that of Z be u. Then Y's stages have the mean y = (1 - u) / a, and taking
-// Y's cumulants from the law's leaves those of Z. Its moments z_k are polynomials in u. They are
-// those of such a law if (b + 1) z_1 z_3 = (b + 2) z_2^2, which is a quartic equation. In cumulants
-// and in u, a narrow law's terms cancel no more than its moments' own rounding explains.
+// Let the total mean be 1, and the mean of Z be u. Each stage of Y then has the mean y = (1 - u) /
+// a, and subtracting the cumulants of Y from those of the law leaves the cumulants of Z. So the
+// moments z_k of Z are polynomials in u. They belong to a law of Z's kind if (b + 1) z_1 z_3 = (b +
+// 2) z_2^2, which is a quartic equation in u. Written in cumulants and in u, the equation loses no
+// more digits for a law of small variance than the rounding of the moments explains.
 //
-// Two moments get a mixture of two Erlang laws of one rate, or if they vary more than an
-// exponential law, two stages that each hold half of the mean. Both are of the same kind.
+// Two moments are matched by a mixture of two Erlang laws with a common rate. If the variance
+// exceeds that of an exponential law, they are matched by two parts that each contribute half of
+// the mean. Both constructions also have the form Y + Z.
 #include "fit/moment_forms.hpp"
 
 #include <algorithm>
@@ -17,14 +19,24 @@
 namespace sstiep {
 namespace {
 
-constexpr double kMomentsMet = 2e-11;   // relative; a tenth of the margin of any proof
-constexpr double kMomentsNear = 1e-5;   // a descent may still get there
-constexpr double kSpareMargin = 1.001;  // covers rounding here, and in the checker's balls
-constexpr double kClearRank = 1e-6;     // a hundred times what the checker needs
+// A form matches the moments if their relative errors sum to at most this. It is a tenth of the
+// margin of any proof.
+constexpr double kMomentsMet = 2e-11;
+// A form with at most this relative error is worth returning as a start, because a descent may
+// still match the moments.
+constexpr double kMomentsNear = 1e-5;
+// The margin is widened by this factor, to cover rounding here and in the checker's ball
+// arithmetic.
+constexpr double kSpareMargin = 1.001;
+// The second moment rules out a single stage if it differs from a single stage's by this relative
+// amount, which is a hundred times what the checker needs.
+constexpr double kClearRank = 1e-6;
 constexpr int kMostRootSteps = 200;
 
-using Quartic = std::array<double, 5>;  // ascending
+// The coefficients of a polynomial of degree at most 4, with the constant term first.
+using Quartic = std::array<double, 5>;
 
+// Returns the product p q, without any terms of degree above 4.
 Quartic multiplied(const Quartic& p, const Quartic& q) {
   Quartic product{};
   for (std::size_t i = 0; i < p.size(); ++i) {
@@ -41,14 +53,19 @@ double value_at(const Quartic& p, double x) {
   return p[0] + x * (p[1] + x * (p[2] + x * (p[3] + x * p[4])));
 }
 
-// Newton's method within a bracket, on which p is monotone and changes its sign.
+// Returns the root of p between `low` and `high`, where p must be monotone and change sign.
+// Newton's method is safeguarded by bisection.
 double root_between(const Quartic& p, double low, double high) {
   const Quartic slope = derivative(p);
   const bool rises = value_at(p, high) > 0;
   double x = (low + high) / 2;
   for (int step = 0; step < kMostRootSteps; ++step) {
     const double value = value_at(p, x);
-    ((value > 0) == rises ? high : low) = x;
+    if ((value > 0) == rises) {
+      high = x;
+    } else {
+      low = x;
+    }
     const double next = x - value / value_at(slope, x);
     if (std::abs(next - x) <= 4 * kEpsilon * x || high - low <= 4 * kEpsilon * x) {
       break;
@@ -58,7 +75,8 @@ double root_between(const Quartic& p, double low, double high) {
   return x;
 }
 
-// The roots in (0, 1), ascending. Those of the derivative, `turns`, lie between them.
+// Returns the points in (0, 1) where p changes sign, in ascending order. `turns` must list the same
+// points for the derivative of p.
 std::vector<double> roots_of(const Quartic& p, const std::vector<double>& turns) {
   std::vector<double> roots;
   for (std::size_t k = 0; k <= turns.size(); ++k) {
@@ -71,18 +89,20 @@ std::vector<double> roots_of(const Quartic& p, const std::vector<double>& turns)
   return roots;
 }
 
-// Y + Z, by the number of stages of each and their means. Z is not 0 with the chance p.
+// The law of Y + Z, where Y is Erlang, and Z is either Erlang or 0.
 struct TwoParts {
-  Index a;
-  double y;
-  Index b;
-  double z;
-  double p;
+  Index a;   // the number of stages of Y
+  double y;  // the mean of each stage of Y
+  Index b;   // the number of stages of Z
+  double z;  // the mean of each stage of Z
+  double p;  // the chance that Z is not 0
 
+  // Returns the sum of the relative errors of this law's reduced moments against `reduced`, or
+  // infinity unless y, z and p are positive.
   double error(const Vector& reduced) const {
     std::array<double, 4> of_y{1};
     std::array<double, 4> of_z{1};
-    double worst = 0;
+    double total_error = 0;
     for (Index k = 1; k <= reduced.size(); ++k) {
       of_y[k] = of_y[k - 1] * y * real(a + k - 1) / real(k);
       of_z[k] = of_z[k - 1] * z * real(b + k - 1) / real(k);
@@ -90,34 +110,43 @@ struct TwoParts {
       for (Index j = 1; j <= k; ++j) {
         moment += p * of_z[j] * of_y[k - j];
       }
-      worst += std::abs(moment / reduced(k - 1) - 1);
+      total_error += std::abs(moment / reduced(k - 1) - 1);
     }
-    return y > 0 && z > 0 && p > 0 ? worst : kInfinity;
+    return y > 0 && z > 0 && p > 0 ? total_error : kInfinity;
   }
 
-  // A slow stage is a fast one, and then itself again with the chance 1 - q.
+  // Returns this law as a canonical form, with all times multiplied by `unit`. If Y has the slower
+  // stages, this uses an identity: a stage of mean y is a stage of mean z, followed with the chance
+  // 1 - z / y by another stage of mean y.
   Fit canonical(double unit, double loss) const {
     const Index n = a + b;
     Fit form{Vector::Constant(n, 1 / (unit * std::min(y, z))), Vector::Zero(n), loss};
     form.rates.tail(y <= z ? b : a).setConstant(1 / (unit * std::max(y, z)));
     double rest = 1 - p;
-    for (Index j = a; y > z && j < n; ++j) {
-      form.weights(j - 1) = rest * z / y;
-      rest *= (y - z) / y;
+    if (y > z) {
+      for (Index j = a; j < n; ++j) {
+        form.weights(j - 1) = rest * z / y;
+        rest *= (y - z) / y;
+      }
+      form.weights(n - 1) = rest;
+    } else {
+      form.weights(a - 1) = rest;
     }
-    form.weights(y > z ? n - 1 : a - 1) = rest;
     form.weights(n - 1) += p;
     return form;
   }
 };
 
+// Calls visit(law) for each candidate Y + Z with a and b stages that the quartic equation gives for
+// three reduced moments with mean 1. The caller must test each candidate's error.
 template <class Visit>
 void for_three_moments(const Vector& reduced, Index a, Index b, const Visit& visit) {
   const double variance = 2 * reduced(1) - 1;
-  const double skew = 6 * (reduced(2) - reduced(1)) + 2;
+  const double third_cumulant = 6 * (reduced(2) - reduced(1)) + 2;
   const double s = 1 / real(a);
+  // `second` and `third` are the moments z_2 and z_3 of Z, as polynomials in its mean u.
   const Quartic second{variance - s, 2 * s, 1 - s};
-  const Quartic third{skew - 2 * s * s, 6 * s * s + 3 * (variance - s), 6 * s * (1 - s),
+  const Quartic third{third_cumulant - 2 * s * s, 6 * s * s + 3 * (variance - s), 6 * s * (1 - s),
                       (1 - s) * (1 - 2 * s)};
   Quartic p = multiplied({0, real(b + 1)}, third);
   const Quartic square = multiplied(second, second);
@@ -125,9 +154,11 @@ void for_three_moments(const Vector& reduced, Index a, Index b, const Visit& vis
     p[k] -= real(b + 2) * square[k];
   }
   const Quartic slope = derivative(p);
-  const Quartic bend = derivative(slope);
-  const std::vector<double> turns = roots_of(slope, roots_of(bend, roots_of(derivative(bend), {})));
-  for (const auto& places : {roots_of(p, turns), turns}) {  // rounding may hide a double root
+  const Quartic second_derivative = derivative(slope);
+  const std::vector<double> turns =
+      roots_of(slope, roots_of(second_derivative, roots_of(derivative(second_derivative), {})));
+  // The turning points are tried too, because rounding may hide a double root.
+  for (const auto& places : {roots_of(p, turns), turns}) {
     for (const double u : places) {
       const double z = value_at(second, u) / u / real(b + 1);
       visit(TwoParts{a, (1 - u) * s, b, z, std::min(u / (real(b) * z), 1.0)});
@@ -135,6 +166,8 @@ void for_three_moments(const Vector& reduced, Index a, Index b, const Visit& vis
   }
 }
 
+// Returns the candidate Y + Z with this number of stages for the mean 1 and this variance. The
+// caller must test the candidate's error.
 TwoParts for_two_moments(double variance, Index stages) {
   const double n = real(stages);
   if (variance > 1) {
@@ -145,6 +178,7 @@ TwoParts for_two_moments(double variance, Index stages) {
   return {stages - 1, mean, 1, mean, std::min(1 - shorter, 1.0)};
 }
 
+// Returns the reduced moments of X / E[X], given those of X.
 Vector with_unit_mean(Vector reduced) {
   for (Index k = reduced.size(); k > 0; --k) {
     reduced.tail(reduced.size() - k + 1) /= double{reduced(0)};
@@ -152,6 +186,8 @@ Vector with_unit_mean(Vector reduced) {
   return reduced;
 }
 
+// Returns the closed forms with this number of stages whose relative error is at most `tolerance`.
+// `scaled` has the reduced moments for the mean 1, and the forms are rescaled to the mean `unit`.
 std::vector<Fit> forms_within(const Vector& scaled, double unit, Index stages, double tolerance) {
   std::vector<Fit> forms;
   const auto take = [&](const TwoParts& law) {

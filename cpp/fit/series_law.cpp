@@ -1,12 +1,14 @@
-// The distribution over the stages walks from each time to the next. The chance of a cell is what
-// leaves the last stage on the way, so it is a sum of positive terms and no difference of tails.
+// The distribution over the stages is advanced from each time to the next. The chance of the
+// interval between two times, called a cell, is the mass that leaves the last stage on the way. So
+// that chance is a sum of positive terms, and not a difference of two tails.
 //
-// Whole units of time are taken by repeated squares of the transition matrix. Its diagonal is
-// known, so squaring magnifies no error. The rest of a gap is taken by the Poisson series of the
-// uniformized chain (Jensen, 1953). Everything is divided by the survival of the slowest stage.
+// Whole units of time are covered by repeated squares of the transition matrix. The diagonal of
+// each square is known in closed form, so squaring magnifies no error. The remainder of a gap is
+// covered by the Poisson series of the uniformized chain (Jensen, 1953). All chances are divided by
+// the survival function of the slowest stage.
 //
-// Doubles hold all these numbers for an ordinary sample. Where they do not, the same walk is
-// repeated with an extended exponent.
+// For an ordinary sample, all these numbers are within the range of doubles. Otherwise the
+// computation is repeated with an extended exponent.
 #include "fit/series_law.hpp"
 
 #include <algorithm>
@@ -17,12 +19,18 @@
 namespace sstiep {
 namespace {
 
-constexpr double kLastTermOfSeries = 1e-17;  // of the series, relative to its sum
-constexpr Index kTimesPerLeg = 256;          // the rounding of the gaps adds up only within one leg
-constexpr double kLeastSafeLogarithm = -350;  // a smaller chance may have lost terms to underflow
-constexpr double kMostSafeGrowth = 230;       // in logarithms; it could magnify what was lost
+// The uniformization series ends when a term is at most this share of the sum.
+constexpr double kLastTermOfSeries = 1e-17;
+// After each leg of this many times, the distribution is computed again by one long advance from
+// the leg's start. So the rounding of the short advances accumulates only within a leg.
+constexpr Index kTimesPerLeg = 256;
+// In doubles, a scaled chance with a smaller logarithm may have lost terms to underflow.
+constexpr double kLeastSafeLogarithm = -350;
+// The logarithm of the largest safe growth of a scaled chance. More growth could magnify a term
+// that was lost to underflow until it matters.
+constexpr double kMostSafeGrowth = 230;
 
-// Number is double or WideRange.
+// Advances the distribution over a series of stages through time. Number is double or WideRange.
 template <class Number>
 class SeriesWalk {
  public:
@@ -37,7 +45,8 @@ class SeriesWalk {
         unit_(discrete ? 1 : std::ldexp(0.5, -std::ilogb(fastest_))),
         budget_(budget),
         term_(size_) {
-    if (discrete && slowest_ == 1) {  // no stage is ever repeated, so none decays
+    // Every stage lasts exactly one step, so there is no geometric tail to divide by.
+    if (discrete && slowest_ == 1) {
       slowest_ = 0;
     }
     decay_ = discrete ? -std::log1p(-slowest_) : slowest_;
@@ -62,12 +71,12 @@ class SeriesWalk {
   }
 
  private:
-  // The jump over unit_ times a power of two.
+  // The transitions of the chain over a time of unit_ times a power of two.
   struct Level {
-    double length;
-    Number slowest_survival;
-    std::vector<Stages> moves;  // row i is the distribution after the jump from stage i
-    Stages ended;               // by stage, the chance of leaving the last stage during the jump
+    double length;              // the time that the level covers
+    Number slowest_survival;    // the chance that the slowest stage lasts for that time
+    std::vector<Stages> moves;  // row i is the scaled distribution after that time, from stage i
+    Stages ended;  // entry i is the chance of absorption within that time, from stage i
   };
 
   static double log_of(const Number& value) {
@@ -86,7 +95,8 @@ class SeriesWalk {
     }
   }
 
-  // The logarithm of stage i's survival over the slowest stage's, for a unit of time.
+  // Returns the logarithm of the ratio of stage i's survival to the slowest stage's survival, over
+  // one unit of time.
   double log_staying(Index i) const {
     if (!discrete_) {
       return slowest_ - rates_(i);
@@ -95,8 +105,8 @@ class SeriesWalk {
     return ratio < 0.5 ? std::log(ratio) : std::log1p((slowest_ - rates_(i)) / (1 - slowest_));
   }
 
-  // The next four functions move the stages on, and return the chance of ending on the way.
-
+  // Advances `stages` by one step of discrete time, and returns the chance of absorption in that
+  // step.
   Number step(Stages& stages) const {
     const Number ended = stages.back() * rates_(size_ - 1);
     for (Index i = size_ - 1; i >= 0; --i) {
@@ -106,8 +116,9 @@ class SeriesWalk {
     return ended;
   }
 
-  // For a time of at most unit_. The series goes on until its term is negligible for every stage.
-  Number follow(Stages& stages, double time) {
+  // Advances `stages` by a time of at most unit_, by uniformization, and returns the chance of
+  // absorption on the way. The series goes on until its term is negligible for every stage.
+  Number advance_by_series(Stages& stages, double time) {
     term_ = stages;
     Number ended = 0;
     Number ended_term = 0;
@@ -132,7 +143,8 @@ class SeriesWalk {
     return ended * std::exp(-fastest_ * time);
   }
 
-  // The stages before `first` are empty.
+  // Advances `stages` by the time of one level, and returns the chance of absorption on the way.
+  // The entries of `stages` before `first` must be 0.
   Number jump(Stages& stages, const Level& level, Index first = 0) const {
     budget_.spend((size_ - first) * (size_ - first));
     Number ended = 0;
@@ -148,6 +160,7 @@ class SeriesWalk {
     return ended;
   }
 
+  // Advances `stages` by any time, and returns the chance of absorption on the way.
   Number advance(Stages& stages, double time) {
     Number ended = 0;
     Number scale = 1;
@@ -161,9 +174,10 @@ class SeriesWalk {
       scale = scale * level.slowest_survival;
       time -= level.length;
     }
-    return time > 0 ? ended + scale * follow(stages, time) : ended;
+    return time > 0 ? ended + scale * advance_by_series(stages, time) : ended;
   }
 
+  // Appends the level for twice the time of the last level, or for unit_ if there is none yet.
   void add_level() {
     const double length = levels_.empty() ? unit_ : 2 * levels_.back().length;
     Level level{length, exp_of(-decay_ * length), {}, {}};
@@ -171,7 +185,7 @@ class SeriesWalk {
       Stages row(size_, Number(0));
       if (levels_.empty()) {
         row[i] = 1;
-        level.ended.push_back(discrete_ ? step(row) : follow(row, length));
+        level.ended.push_back(discrete_ ? step(row) : advance_by_series(row, length));
       } else {
         const Level& half = levels_.back();
         row = half.moves[i];
@@ -188,14 +202,17 @@ class SeriesWalk {
   bool discrete_;
   double fastest_;
   double slowest_;
-  double unit_;  // a power of two, in which the fastest stage is left at most once on average
+  // The time of the first level. It is a power of two, and no longer than the fastest stage's mean.
+  double unit_;
   double decay_ = 0;
   Budget& budget_;
   Stages term_;
   std::vector<Level> levels_;
 };
 
-// No stage's mass can grow by more than the first stage's, which the survival function shows.
+// Returns whether a law that was computed in doubles is safe from overflow and underflow. Scaled
+// mass grows most if it starts in the first stage, so the scaled survival function divided by
+// initial(0) bounds the growth from every stage.
 bool fits_doubles(const SeriesLaw& law, const Vector& initial, const Vector& rates) {
   const double least_point = kLeastSafeLogarithm + std::log(rates(rates.size() - 1));
   const double most_survival = kMostSafeGrowth + std::log(initial(0));

@@ -6,11 +6,14 @@
 
 namespace sstiep {
 
-// Solves (H + damping I) x = right, from H's lower triangle. Empty if that is not positive
-// definite. The systems are small, and Eigen's blocked version would add much to the build.
+// Solves (H + damping I) x = right by Cholesky's method, reading only the lower triangle of H.
+// Returns nullopt if H + damping I is not positive definite. The systems are small, and Eigen's
+// blocked Cholesky factorization would add much to the build.
 inline std::optional<Vector> solve_damped(Matrix H, double damping, Vector right) {
   const Index n = H.rows();
-  for (Index j = 0; j < n; ++j) {  // the factor takes H's place, with its diagonal inverted
+  // The Cholesky factor overwrites H, with reciprocals on its diagonal. The forward substitution is
+  // done in the same loop.
+  for (Index j = 0; j < n; ++j) {
     double* column = &H(0, j);
     Index i = j;
     for (; i + 8 <= n; i += 8) {
@@ -20,7 +23,8 @@ inline std::optional<Vector> solve_damped(Matrix H, double damping, Vector right
       }
       Octet::Map(column + i) = sum;
     }
-    if (n >= 8 && i < n) {  // the last eight entries, of which some are done
+    // Fewer than eight rows remain. Compute the last eight sums, and use only the new ones.
+    if (n >= 8 && i < n) {
       Octet sum = Octet::Zero();
       for (Index k = 0; k < j; ++k) {
         sum += H(j, k) * Octet::Map(&H(n - 8, k));

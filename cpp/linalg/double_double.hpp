@@ -1,5 +1,5 @@
-// Numbers with about 32 digits, held as the unevaluated sum of two doubles (Dekker, 1971).
-// They give the same results on every platform, which a wider built-in type would not.
+// Numbers with about 32 digits, held as the unevaluated sum of two doubles (Dekker, 1971). They
+// give the same results on every platform, which long double would not.
 #pragma once
 
 #include <cmath>
@@ -11,16 +11,17 @@ struct DoubleDouble {
   double low = 0;  // at most half a unit in the last place of `high`
 };
 
-// The sum of two doubles without any error, by Knuth's method.
+// Returns a + b without any rounding error, by Knuth's TwoSum algorithm.
 inline DoubleDouble exact_sum(double a, double b) {
   const double sum = a + b;
   const double from_b = sum - a;
   return {sum, (a - (sum - from_b)) + (b - from_b)};
 }
 
-// The product of two doubles without any error, unless it underflows.
+// Returns a * b without any rounding error, unless the product underflows.
 inline DoubleDouble exact_product(double a, double b) {
-  // The compiler could fuse a plain a * b into a later sum, and its error would then count twice.
+  // The compiler could fuse a plain a * b into a later sum. The product's rounding error would then
+  // be counted twice.
   const double product = std::fma(a, b, 0.0);
   return {product, std::fma(a, b, -product)};
 }

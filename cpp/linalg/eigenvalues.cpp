@@ -7,11 +7,15 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kLargestBlock = 400;  // Eigen's iteration is unblocked, and cannot be interrupted
+// The largest diagonal block that is given to Eigen's QR iteration, which is unblocked and cannot
+// be interrupted.
+constexpr Index kLargestBlock = 400;
 constexpr int kBalancingSweeps = 50;
+// A row and its column are rescaled only if the sum of their norms falls below this share.
 constexpr double kBalancingGain = 0.95;
 
-// Osborne's scaling by powers of 2. Without it, small roots of a companion block drown in rounding.
+// Balances A in place, by Osborne's diagonal similarity with powers of 2. Without balancing, the
+// small eigenvalues of a companion block are lost in rounding.
 void balance(Matrix& A) {
   bool has_changed = true;
   for (int sweep = 0; sweep < kBalancingSweeps && has_changed; ++sweep) {
@@ -32,7 +36,7 @@ void balance(Matrix& A) {
   }
 }
 
-// Of a block with one or two rows.
+// Appends the eigenvalues of a 1 x 1 or 2 x 2 block to `found`.
 void add_small_block(const Eigen::Ref<const Matrix>& block,
                      std::vector<std::complex<double>>& found) {
   if (block.rows() == 1) {
@@ -46,6 +50,8 @@ void add_small_block(const Eigen::Ref<const Matrix>& block,
   found.push_back(mean - root);
 }
 
+// Appends the eigenvalues of a block to `found`, from its real Schur form. Returns false if the QR
+// iteration does not converge.
 bool add_large_block(Matrix block, std::vector<std::complex<double>>& found, Control& control) {
   const Index n = block.rows();
   balance(block);
@@ -57,7 +63,8 @@ bool add_large_block(Matrix block, std::vector<std::complex<double>>& found, Con
   }
   const Matrix& T = schur.matrixT();
   for (Index first = 0, size = 0; first < n; first += size) {
-    size = first + 1 < n && T(first + 1, first) != 0 ? 2 : 1;
+    const bool has_subdiagonal = first + 1 < n && T(first + 1, first) != 0;
+    size = has_subdiagonal ? 2 : 1;
     add_small_block(T.block(first, first, size, size), found);
   }
   return true;
@@ -70,10 +77,14 @@ std::optional<std::vector<std::complex<double>>> eigenvalues_by_blocks(const Mat
   const Index n = A.rows();
   std::vector<std::complex<double>> found;
   found.reserve(n);
+  // The current diagonal block starts at `first`. It must extend at least to `last`, the lowest row
+  // with a nonzero entry in its columns so far.
   for (Index j = 0, first = 0, last = 0; j < n; ++j) {
     last = std::max(last, j);
     for (Index i = last + 1; i < n; ++i) {
-      last = A(i, j) != 0 ? i : last;
+      if (A(i, j) != 0) {
+        last = i;
+      }
     }
     if (last > j) {
       continue;
@@ -82,9 +93,14 @@ std::optional<std::vector<std::complex<double>>> eigenvalues_by_blocks(const Mat
     const auto block = A.block(first, first, size, size);
     if (size <= 2) {
       add_small_block(block, found);
-    } else if (size == n || size > kLargestBlock || !block.allFinite() ||
-               !add_large_block(block, found, control)) {
-      return std::nullopt;
+    } else {
+      if (size == n || size > kLargestBlock || !block.allFinite()) {
+        return std::nullopt;
+      }
+      const bool has_converged = add_large_block(block, found, control);
+      if (!has_converged) {
+        return std::nullopt;
+      }
     }
     first = j + 1;
   }

@@ -1,7 +1,7 @@
-// Householder's reduction (Golub and Van Loan, Matrix Computations, section 7.4), after one extra
-// reflection that takes `first` to the first axis. Reflection k clears column k - 1 below the
-// subdiagonal, and leaves that axis alone. Eigen's own reduction can neither fix the first vector
-// nor be interrupted.
+// Householder's reduction to Hessenberg form (Golub and Van Loan, Matrix Computations, section
+// 7.4), after one extra reflection that maps `first` onto the first axis. For k > 0, reflection k
+// clears column k - 1 below the subdiagonal, and leaves the first axis fixed. Eigen's own reduction
+// can neither prescribe the first column of Q nor be interrupted.
 #include "linalg/hessenberg.hpp"
 
 #include <Eigen/Householder>
@@ -12,10 +12,13 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kSharedFrom = 200;     // below this order, a sweep is shorter than a hand-over
-constexpr Index kColumnsPerDeal = 16;  // neighbours share cache lines, so they share a thread
+// The least order at which threads share a sweep over the columns. A smaller sweep takes less time
+// than handing work to another thread.
+constexpr Index kLeastThreadedOrder = 200;
+// A thread gets this many consecutive columns at a time, as neighbouring columns share cache lines.
+constexpr Index kConsecutiveColumns = 16;
 
-// Sets `normal` so that I - normal normal^T maps `target` onto the first axis.
+// Sets `normal` so that the reflection I - normal normal^T maps `target` onto the first axis.
 void find_reflection(const Vector& target, Eigen::Ref<Vector> normal) {
   auto essential = normal.tail(normal.size() - 1);
   double weight = 0;
@@ -29,7 +32,8 @@ void find_reflection(const Vector& target, Eigen::Ref<Vector> normal) {
 
 void Hessenberg::multiply_reflections(Control& control) {
   const Index n = normals_.rows();
-  const Index stride = 4;  // columns reflected together; their blocks are dealt out in turn
+  // The columns of Q are reflected in blocks of this width, which go to the threads in rotation.
+  const Index stride = 4;
   const Index parts = Control::part_count(n / stride + 1, std::pow(real(n), 3));
   Q.setIdentity(n, n);
   control.for_ranges(parts, std::pow(real(n), 3), [&](Index part, Index, Index) {
@@ -54,10 +58,12 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
   normals_.setZero(n, n);
   find_reflection(first, normals_.col(0));
   Vector image = A * normals_.col(0);
-  // The reduction is bound by memory traffic, so one sweep applies reflection k to each column and
-  // multiplies it into the next normal. Columns are dealt out in turn, to stay in one core's cache.
-  const double shareable = n < kSharedFrom ? 0 : kInfinity;
-  const Index parts = Control::part_count(2, shareable);
+  // The reduction is limited by memory traffic. So a single sweep applies reflection k to each
+  // column, and accumulates the product of H with the next Householder vector. A column always goes
+  // to the same part of the sweep, so that it stays in one core's cache.
+  const double nominal_flops = n < kLeastThreadedOrder ? 0 : kInfinity;
+  // A nominal cost of 0 keeps the sweep in one part, and an infinite cost lets Control split it.
+  const Index parts = Control::part_count(2, nominal_flops);
   Matrix next_images(n, parts);
   for (Index k = 0; k < n; ++k) {
     const auto transform = [&](Index j) {
@@ -73,10 +79,10 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
     find_reflection(below, next);
     below(0) -= next.dot(below) * next(0);
     below.tail(n - k - 2).setZero();
-    control.for_ranges(parts, shareable, [&](Index part, Index, Index) {
+    control.for_ranges(parts, nominal_flops, [&](Index part, Index, Index) {
       next_images.col(part).setZero();
       for (Index j = k + 1; j < n; ++j) {
-        if (j / kColumnsPerDeal % parts == part) {
+        if (j / kConsecutiveColumns % parts == part) {
           transform(j);
           add_multiple(normals_(j, k + 1), &H(0, j), &next_images(0, part), n);
         }

@@ -1,19 +1,22 @@
-// Short arrays that the kernels keep in vector registers.
+// Short arrays of fixed size, which the inner loops keep in SIMD registers.
 #pragma once
 
 #include "linalg/types.hpp"
 
 namespace sstiep {
 
+// The number of doubles in one SIMD register.
 constexpr Index kRegisterWidth =
     EIGEN_MAX_STATIC_ALIGN_BYTES < 16 ? 2 : EIGEN_MAX_STATIC_ALIGN_BYTES / sizeof(double);
 
-// A kernel sums into kSums arrays of kLanes numbers, which take half of the registers.
+// An inner loop accumulates into kSums arrays of kLanes doubles each. Together these arrays take
+// half of the SIMD registers.
 constexpr Index kLanes = 2 * kRegisterWidth;
 constexpr Index kSums = kRegisterWidth == 8 ? 8 : 4;
 using Lanes = Eigen::Array<double, kLanes, 1>;
 
-// Columns are padded with zeros to whole octets, so that their loops have no remainder.
+// Four and eight consecutive doubles. Columns are often padded with zeros to a multiple of these
+// sizes, so that a loop over a column has no remainder.
 using Quartet = Eigen::Array<double, 4, 1>;
 using Octet = Eigen::Array<double, 8, 1>;
 

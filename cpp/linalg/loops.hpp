@@ -1,5 +1,5 @@
-// Loops over columns that may have three entries or a thousand. For so few, Eigen's search for an
-// aligned start costs more than the arithmetic.
+// Vector operations on columns that may have three entries or a thousand. On a short column,
+// Eigen's search for an aligned start costs more than the arithmetic.
 #pragma once
 
 #include "linalg/lanes.hpp"
@@ -29,7 +29,7 @@ EIGEN_ALWAYS_INLINE double inner_product(const double* a, const double* b, Index
   return total;
 }
 
-// to += factor * from.
+// Adds factor * from to the array `to`. Both arrays have `size` entries.
 EIGEN_ALWAYS_INLINE void add_multiple(double factor, const double* from, double* to, Index size) {
   Index i = 0;
   for (; i + 8 <= size; i += 8) {
@@ -44,13 +44,14 @@ EIGEN_ALWAYS_INLINE void add_multiple(double factor, const double* from, double*
   }
 }
 
-// Applies I - normal normal^T: a reflection if the normal has the length sqrt(2), and a projection
-// if 1.
+// Multiplies x by I - normal normal^T in place. That matrix is a Householder reflection if `normal`
+// has the length sqrt(2), and an orthogonal projection if `normal` has the length 1.
 EIGEN_ALWAYS_INLINE void reflect(const double* normal, double* x, Index size) {
   add_multiple(-inner_product(normal, x, size), normal, x, size);
 }
 
-// Two vectors share the loads of the normal.
+// Multiplies both a and b by I - normal normal^T in place. This is faster than two calls of
+// `reflect`, because the two vectors share the loads of `normal`.
 inline void reflect_both(const double* normal, double* a, double* b, Index size) {
   const Index whole = size / 8 * 8;
   Octet along_a = Octet::Zero();
@@ -69,6 +70,17 @@ inline void reflect_both(const double* normal, double* a, double* b, Index size)
   }
   add_multiple(-x, normal + whole, a + whole, size % 8);
   add_multiple(-y, normal + whole, b + whole, size % 8);
+}
+
+// Makes column k of `basis` orthogonal to the columns before it, which must be orthonormal. Column
+// k is not normalized. Modified Gram-Schmidt runs twice, because one pass loses orthogonality when
+// the column is nearly in the span of the others, and "twice is enough" (Kahan).
+EIGEN_ALWAYS_INLINE void orthogonalize_column(Matrix& basis, Index k) {
+  for (int pass = 0; pass < 2; ++pass) {
+    for (Index j = 0; j < k; ++j) {
+      reflect(&basis(0, j), &basis(0, k), basis.rows());
+    }
+  }
 }
 
 }  // namespace sstiep

@@ -1,5 +1,6 @@
-// Right-looking LU with partial pivoting, a panel at a time (Golub and Van Loan, section 3.6).
-// Eigen 3.4.1's own binds a reference to a null pointer from about 256 rows on.
+// Right-looking LU factorization with partial pivoting, a panel of columns at a time (Golub and Van
+// Loan, section 3.6). The LU factorization of Eigen 3.4.1 is avoided, because it binds a reference
+// to a null pointer from about 256 rows on.
 #include "linalg/lu.hpp"
 
 #include <algorithm>
@@ -11,7 +12,7 @@ namespace {
 
 constexpr Index kPanelColumns = 16;
 
-// Overwrites `matrix` with its two factors, and exchanges the rows of `right` along with its own.
+// Overwrites `matrix` with its factors L and U, and applies the same row exchanges to `right`.
 void factor_lu(Matrix& matrix, Matrix& right) {
   const Index n = matrix.rows();
   for (Index first = 0; first < n; first += kPanelColumns) {
@@ -39,9 +40,11 @@ void factor_lu(Matrix& matrix, Matrix& right) {
   }
 }
 
+// Returns the solution X of matrix X = right.
 Matrix solved_by_lu(Matrix matrix, Matrix right) {
   factor_lu(matrix, right);
-  if (const Index n = matrix.rows(); n <= kPanelColumns) {  // Eigen's solver takes longer to start
+  // For a small matrix, plain substitution avoids the set-up cost of Eigen's triangular solver.
+  if (const Index n = matrix.rows(); n <= kPanelColumns) {
     for (Index k = 0; k < n; ++k) {
       for (Index j = 0; j < right.cols(); ++j) {
         add_multiple(-right(k, j), &matrix(k, k) + 1, &right(k, j) + 1, n - k - 1);

@@ -1,5 +1,6 @@
-// A strip of the left factor is packed once, and then meets a few columns of the right one at a
-// time, with their sums in registers (Goto and van de Geijn, 2008).
+// A strip of rows of the left factor is packed once into contiguous memory. The strip is then
+// multiplied by a few columns of the right factor at a time, with the sums held in registers (Goto
+// and van de Geijn, 2008).
 #include "linalg/multiply.hpp"
 
 #include <algorithm>
@@ -10,8 +11,10 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kStripDepth = 128;  // the packed strip is on the stack, and in the first cache
+// The most columns in a packed strip. The strip must fit on the stack and in the L1 cache.
+constexpr Index kStripDepth = 128;
 
+// Adds left * right to `sum`, where `left` has at most kHeight rows and kStripDepth columns.
 template <Index kHeight>
 void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> sum) {
   using Piece = Eigen::Array<double, kHeight, 1>;
@@ -40,7 +43,9 @@ void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> s
         sums[j] += columns[j][k * right.down] * strip[k];
       }
     }
-    const std::array<Piece, kSums> found = sums;  // a variable index would keep `sums` in memory
+    // The loop below reads a copy, because a variable index would force `sums` out of the
+    // registers.
+    const std::array<Piece, kSums> found = sums;
     for (Index j = 0; j < std::min(kSums, right.columns - first); ++j) {
       double* column = sum.col(first + j).data();
       if (is_full) {

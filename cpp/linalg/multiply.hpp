@@ -1,12 +1,12 @@
-// A matrix product that never allocates. Eigen's takes two buffers from the heap on each call, and
-// their fresh pages halve its speed at n = 100.
+// A matrix product that never allocates. Eigen's product takes two buffers from the heap on each
+// call, and touching their fresh pages halves its speed at n = 100.
 #pragma once
 
 #include "linalg/types.hpp"
 
 namespace sstiep {
 
-// A matrix, a block or a transpose, read where it lies.
+// A read-only view of a matrix, a block or a transpose, which copies no entries.
 struct View {
   template <class Dense>
   View(const Dense& matrix)
@@ -27,11 +27,11 @@ struct View {
   const double* data;
   Index rows;
   Index columns;
-  Index down;
-  Index across;
+  Index down;    // the distance in memory from one row to the next
+  Index across;  // the distance in memory from one column to the next
 };
 
-// sum += left * right.
+// Adds the matrix product left * right to `sum`.
 void add_product(const View& left, const View& right, Eigen::Ref<Matrix> sum);
 
 }  // namespace sstiep

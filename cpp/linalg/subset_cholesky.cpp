@@ -1,10 +1,11 @@
-// A new index adds the row D^-1 L^-1 K(members, index) to L. Removing one deletes its row, and
-// adds its column to the trailing factors as a term of rank one, by Gentleman's rotations without
-// square roots. Each costs O(size^2). See Gill, Golub, Murray and Saunders, Methods for modifying
-// matrix factorizations, 1974.
+// A new index adds the row D^-1 L^-1 K(members, index) to L. Removing an index deletes its row of
+// L, and adds its column to the trailing factors as a term of rank one, by Gentleman's rotations
+// without square roots. Each update costs O(size^2). See Gill, Golub, Murray and Saunders, Methods
+// for modifying matrix factorizations, 1974.
 //
-// The factors are small, so their speed is set by the chain from one unknown to the next. The
-// loops take four columns at a time, which keeps most of that chain in registers.
+// The factors are small, so the speed of a substitution is limited by each unknown's wait for the
+// previous one. The loops take four columns at a time, which keeps most of these dependent values
+// in registers.
 #include "linalg/subset_cholesky.hpp"
 
 #include <algorithm>
@@ -15,12 +16,15 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kSpareRoom = 8;  // for the indices that usually follow a reset
+// Storage is reserved for this many extra members, because appends usually follow a reset.
+constexpr Index kSpareRoom = 8;
 
+// Returns whether a pivot is positive by more than the rounding error of its diagonal entry of K.
 bool is_clear_pivot(double pivot, double diagonal) { return pivot > 4 * kEpsilon * diagonal; }
 
-// Substitution through a unit triangle for eight right-hand sides, four unknowns at a time. Entry
-// (i, j) is at corner[i * down + j * across], and unknown i at x + i * stride.
+// Solves a unit lower triangular system in place for eight right-hand sides, four unknowns at a
+// time. Entry (i, j) of the triangle is corner[i * down + j * across]. The eight values of unknown
+// i start at x + i * stride.
 void substitute(const double* corner, Index down, Index across, double* x, Index stride,
                 Index size) {
   for (Index i = 0; i < size; i += 4) {
@@ -68,7 +72,8 @@ void SubsetCholesky::clear(Index size) {
 
 bool SubsetCholesky::reset_whole(const Matrix& K, const Indices& members) {
   const Index size = count(members);
-  if (is_valid_ && has_room_for(size)) {  // the new triangle overwrites most of the old one
+  // The new triangle will overwrite most of the old one, so only the surplus needs clearing.
+  if (is_valid_ && has_room_for(size)) {
     const Index surplus = std::max<Index>(count(members_) - size, 0);
     L_.block(size, 0, surplus, size + surplus).setZero();
     L_.middleCols(size, surplus).setZero();
@@ -102,7 +107,8 @@ bool SubsetCholesky::factor_four_columns(const Matrix& K, Index first) {
       L_(i, j) = column[members_[i]];
     }
   }
-  double* scaled = work_.data();  // these four rows of L D
+  // `scaled` holds the rows first, ..., first + 3 of L D, column by column.
+  double* scaled = work_.data();
   for (Index k = 0; k < first; ++k) {
     Quartet::Map(scaled + 4 * k) = Quartet::Map(&L_(first, k)) / reciprocal_(k);
   }
@@ -125,10 +131,12 @@ bool SubsetCholesky::factor_four_columns(const Matrix& K, Index first) {
     if (!is_clear_pivot(L_(j, j), K(members_[j], members_[j]))) {
       return false;
     }
-    const double reciprocal = reciprocal_(j) = 1 / L_(j, j);
+    const double reciprocal = 1 / L_(j, j);
+    reciprocal_(j) = reciprocal;
     const Quartet shares = Quartet::Map(&L_(first, j));
     for (Index i = first; i < size; i += 4) {
-      const Quartet column = Quartet::Map(&L_(i, j)) *= reciprocal;
+      const Quartet column = Quartet::Map(&L_(i, j)) * reciprocal;
+      Quartet::Map(&L_(i, j)) = column;
       for (Index later = j + 1; later < end; ++later) {
         Quartet::Map(&L_(i, later)) -= shares(later - first) * column;
       }
@@ -184,7 +192,8 @@ void SubsetCholesky::remove(Index position) {
       Quartet::Map(&L_(i, j)) = below;
     }
   }
-  double* extra = work_.data();  // the term to add is extra extra^T / divisor
+  // The trailing factors must absorb the rank-one term extra extra^T / divisor.
+  double* extra = work_.data();
   for (Index i = position / 4 * 4; i < size; i += 4) {
     Quartet::Map(extra + i) = Quartet::Map(&L_(i, position));
   }
@@ -213,10 +222,12 @@ void SubsetCholesky::forward(double* x, Index first) const {
   const Index size = count(members_);
   for (Index j = first / 4 * 4; j < size; j += 4) {
     const double a = x[j];
-    const double b = x[j + 1] -= L_(j + 1, j) * a;
-    const double c = x[j + 2] = x[j + 2] - L_(j + 2, j) * a - L_(j + 2, j + 1) * b;
-    const double d = x[j + 3] =
-        x[j + 3] - L_(j + 3, j) * a - L_(j + 3, j + 1) * b - L_(j + 3, j + 2) * c;
+    const double b = x[j + 1] - L_(j + 1, j) * a;
+    x[j + 1] = b;
+    const double c = x[j + 2] - L_(j + 2, j) * a - L_(j + 2, j + 1) * b;
+    x[j + 2] = c;
+    const double d = x[j + 3] - L_(j + 3, j) * a - L_(j + 3, j + 1) * b - L_(j + 3, j + 2) * c;
+    x[j + 3] = d;
     const double* columns = L_.col(j).data();
     const Index stride = L_.rows();
     for (Index i = j + 4; i < size; i += 4) {
@@ -236,7 +247,8 @@ void SubsetCholesky::solve(double* x, Index first) const {
     for (Quartet& sum : sums) {
       sum.setZero();
     }
-    for (Index i = rounded_up(size, 4) - 4; i > j; i -= 4) {  // the newest unknowns come last
+    // The most recently computed unknowns are added last, so that the sums need not wait for them.
+    for (Index i = rounded_up(size, 4) - 4; i > j; i -= 4) {
       for (Index c = 0; c < 4; ++c) {
         sums[c] += Quartet::Map(&L_(i, j + c)) * Quartet::Map(x + i);
       }
@@ -250,7 +262,6 @@ void SubsetCholesky::solve(double* x, Index first) const {
   }
 }
 
-// By symmetry they are stored as rows, and only from the diagonal on.
 void SubsetCholesky::invert_eight_columns(Index first) {
   const Index end = rounded_up(count(members_), 4);
   for (Index j = first; j < end; ++j) {
@@ -268,7 +279,8 @@ void SubsetCholesky::invert_eight_columns(Index first) {
              end - first);
 }
 
-// With Y = L^-1 E, for the unit vectors E, it is Y^T D^-1 Y. `scratch` holds Y's columns as rows.
+// Let E hold the unit vectors of the positions, and let Y = L^-1 E. The wanted block of the inverse
+// is Y^T D^-1 Y. `scratch` holds the transpose of Y.
 void SubsetCholesky::inverse_at(const Indices& positions, Matrix& scratch, Matrix& block) const {
   const Index end = rounded_up(count(members_), 4);
   const Index size = rounded_up(count(positions), 8);

@@ -17,6 +17,7 @@ using Indices = std::vector<Index>;
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+// Returns the size of a container as a signed Index.
 template <class Container>
 Index count(const Container& items) {
   return static_cast<Index>(items.size());
@@ -24,17 +25,20 @@ Index count(const Container& items) {
 
 inline double real(Index value) { return static_cast<double>(value); }
 
+// Returns the least multiple of `unit` that is at least `size`.
 inline Index rounded_up(Index size, Index unit) { return (size + unit - 1) / unit * unit; }
 
+// Returns the indices 0, 1, ..., size - 1.
 inline Indices first_indices(Index size) {
   Indices indices(size);
   std::iota(indices.begin(), indices.end(), 0);
   return indices;
 }
 
+// Returns the Frobenius inner product of two matrices.
 inline double dot(const Matrix& a, const Matrix& b) { return a.cwiseProduct(b).sum(); }
 
-// A fixed vector with no symmetry, to start power iterations from.
+// Returns a fixed vector of length 1 with irregular entries, as a start for power iterations.
 inline Vector probe_vector(Index size) {
   Vector probe(size);
   for (Index i = 0; i < size; ++i) {

@@ -1,6 +1,7 @@
-// A real number with the 53 bits of a double, and an exponent that no product here can exhaust.
-// Its value is fraction * 2^(600 block). Most operands share their
-// block, and an operation then costs one on doubles and a comparison. Each operation rounds once.
+// A real number with the 53 bits of a double, and an exponent so wide that products of
+// probabilities do not underflow. Its value is fraction * 2^(600 block). Most pairs of operands
+// have the same block, and an operation then costs one operation on doubles and a comparison. Each
+// operation rounds once.
 #pragma once
 
 #include <cmath>
@@ -11,13 +12,15 @@ namespace sstiep {
 class WideRange {
  public:
   WideRange() = default;
-  // The value must be finite.
+  // Converts a double, which must be finite.
   WideRange(double value) : fraction_(value), block_(0) {
     rebalance();
-    rebalance();  // the smallest and largest doubles are two blocks away from 1
+    // The smallest and largest doubles are two blocks away from 1, so they need a second call.
+    rebalance();
   }
 
-  // exp(power), for a power that is at most 700. Its relative error is a rounding of the power.
+  // Returns exp(power), for a power of at most 700. The relative error of the result is about the
+  // absolute rounding error of `power`.
   static WideRange exponential(double power) {
     if (power < kLeastPower) {
       return {};
@@ -40,7 +43,7 @@ class WideRange {
     return {a.fraction_ * b.fraction_, a.block_ + b.block_};
   }
 
-  // The divisor must not be 0.
+  // Returns a / b, where b must not be 0.
   friend WideRange operator/(const WideRange& a, const WideRange& b) {
     return {a.fraction_ / b.fraction_, a.block_ - b.block_};
   }
@@ -59,7 +62,7 @@ class WideRange {
 
   WideRange& operator+=(const WideRange& term) { return *this = *this + term; }
 
-  // Neither side may be negative.
+  // Returns whether a > b. Neither number may be negative.
   friend bool operator>(const WideRange& a, const WideRange& b) {
     return a.block_ == b.block_ ? a.fraction_ > b.fraction_ : a.block_ > b.block_;
   }
@@ -67,16 +70,21 @@ class WideRange {
  private:
   static constexpr double kBlock = 0x1p600;
   static constexpr double kLogOfBlock = 600 * 0.6931471805599453;
+  // A nonzero fraction is kept in the range kLeastFraction <= |fraction| < kFractionsBelow.
   static constexpr double kLeastFraction = 0x1p-300;
   static constexpr double kFractionsBelow = 0x1p300;
-  static constexpr double kLeastPower = -1e15;  // a power's rounding is then a factor of about 1
-  static constexpr std::int64_t kBlockOfZero = -1'000'000'000'000'000'000;  // below every other
+  // Below this power, `exponential` returns 0. The rounding error of such a power is of order 1, so
+  // no digit of the result would be right.
+  static constexpr double kLeastPower = -1e15;
+  // The block that represents the number 0. It is below the block of every other number.
+  static constexpr std::int64_t kBlockOfZero = -1'000'000'000'000'000'000;
 
   WideRange(double fraction, std::int64_t block) : fraction_(fraction), block_(block) {
     rebalance();
   }
 
-  // Moves the fraction by one block, if it has left its range.
+  // Rescales the fraction by one block, without changing the value, if the fraction is out of
+  // range.
   void rebalance() {
     const double size = std::abs(fraction_);
     if (size >= kFractionsBelow) {

@@ -18,7 +18,8 @@ Run alternate(const Poles& lam, const Vector& beta, Matrix start, double toleran
   MinimizerOfA over_A(lam, control);
   try {
     while (count(run.history) < iterations && run.reason == Stop::kMaxIter) {
-      const double before = run.objective = over_P.minimize(run.A, run.P);
+      run.objective = over_P.minimize(run.A, run.P);
+      const double before = run.objective;
       run.objective = over_A.minimize(run.P, run.A);
       run.history.push_back(run.objective);
       if (after_iteration && after_iteration(run.objective)) {
@@ -35,7 +36,8 @@ Run alternate(const Poles& lam, const Vector& beta, Matrix start, double toleran
     run.failure = error.what();
   }
   if (run.history.empty()) {
-    project_capped_simplex(run.A);  // the start itself may be infeasible
+    // No iteration was completed, so A is still the start, which may be infeasible.
+    project_capped_simplex(run.A);
     run.objective = eigen_residual(run.A, run.P, lam).squaredNorm();
   }
   return run;

@@ -1,11 +1,13 @@
 // The free variables span a face of the orthant. Newton's step on that face is cut short where a
-// variable meets its bound, which then leaves the free set. At the face's minimum, the bound
-// variable with the most negative scaled gradient enters; if there is none, the KKT conditions
-// hold. This is Lawson and Hanson's NNLS (Solving Least Squares Problems, chapter 23), on the
-// normal equations. Every pivot descends, so it cannot cycle.
+// variable meets its bound, and that variable leaves the free set. At the minimum of the face, the
+// bound variable with the most negative scaled gradient enters the free set. If no gradient is
+// negative, the KKT conditions hold. This is Lawson and Hanson's NNLS (Solving Least Squares
+// Problems, chapter 23), on the normal equations. Every pivot lowers the objective, so the method
+// cannot cycle in exact arithmetic.
 //
-// The gradient is updated, and never computed afresh. Its rounding so stays the same from one tilt
-// to the next, and the step is a continuous function of the tilt even if K is nearly singular.
+// The gradient is updated, and never recomputed. Its rounding error therefore stays the same from
+// one change of the linear term to the next, and the step is a continuous function of the linear
+// term even if K is nearly singular.
 #include "subproblems/bound_qp.hpp"
 
 #include <algorithm>
@@ -17,12 +19,18 @@
 namespace sstiep {
 namespace {
 
-// A variable rarely enters more than twice. The cap only ends a cycle that rounding has made.
+// A solve makes at most kPivotsPerVariable * n + kSparePivots attempts to free a variable. A
+// variable rarely enters more than twice, so the limit only ends cycles that rounding causes.
 constexpr Index kPivotsPerVariable = 10;
 constexpr Index kSparePivots = 50;
-constexpr Index kPivotsPerPoll = 64;  // a small pivot costs less than reading the clock
-constexpr Index kLeastBulk = 12;      // fewer variables leave one by one sooner than by refactoring
-constexpr Index kBulkShare = 4;       // and so do fewer than one in this many
+// The time limit is checked only once in this many pivots, because a small pivot costs less than
+// reading the clock.
+constexpr Index kPivotsPerPoll = 64;
+// Variables are dropped in bulk only if there are at least this many. Fewer are removed faster one
+// by one than by a new factorization.
+constexpr Index kLeastBulk = 12;
+// Variables are dropped in bulk only if they are at least one in this many of the free variables.
+constexpr Index kBulkShare = 4;
 
 }  // namespace
 
@@ -92,7 +100,7 @@ SubsetCholesky& BoundQp::factor() {
   return *factor_;
 }
 
-SubsetCholesky& BoundQp::own_factor() {
+SubsetCholesky& BoundQp::unshared_factor() {
   if (factor_.use_count() > 1) {
     factor_ = std::make_shared<SubsetCholesky>(*factor_);
   }
@@ -147,7 +155,6 @@ void BoundQp::add_free_step(Eigen::Ref<Vector> sum) {
   }
 }
 
-// A start with far too many free variables loses all that Newton's step would make negative.
 void BoundQp::drop_in_bulk() {
   while (count(factor().members()) > 2 * kLeastBulk) {
     find_direction();
@@ -172,7 +179,8 @@ void BoundQp::drop_in_bulk() {
 
 bool BoundQp::solve(Control& control) {
   pivots_ = 0;
-  if (std::exchange(is_fresh_, false)) {
+  if (is_fresh_) {
+    is_fresh_ = false;
     drop_in_bulk();
   }
   const auto restore_refused = [&] {
@@ -182,7 +190,8 @@ bool BoundQp::solve(Control& control) {
     refused_.clear();
   };
   const auto refuse = [&](Index variable) {
-    refused_.emplace_back(variable, std::exchange(slope_(variable), 0));
+    refused_.emplace_back(variable, slope_(variable));
+    slope_(variable) = 0;
   };
   descend_on_face();
   for (Index tries = 1; tries < kPivotsPerVariable * step_.size() + kSparePivots; ++tries) {
@@ -193,7 +202,13 @@ bool BoundQp::solve(Control& control) {
     if (entering < 0) {
       break;
     }
-    if (own_factor().append(hessian_->K, entering) && descend_on_face()) {
+    const bool is_independent = unshared_factor().append(hessian_->K, entering);
+    if (!is_independent) {
+      refuse(entering);
+      continue;
+    }
+    const bool has_moved = descend_on_face();
+    if (has_moved) {
       ++pivots_;
       restore_refused();
     } else {
@@ -204,13 +219,12 @@ bool BoundQp::solve(Control& control) {
   return pivots_ > 0;
 }
 
-// Moves to the minimum over the free variables, dropping each one that meets its bound. Returns
-// whether it moved at all.
 bool BoundQp::descend_on_face() {
-  // Until the end, only the free variables' slopes are kept up, and `before` has the old steps.
-  before_.clear();
+  // The loop below updates only the slopes of the free variables. Their old steps and slopes are
+  // saved, so that all slopes can be updated once at the end.
+  saved_entries_.clear();
   for (const Index i : factor().members()) {
-    before_.push_back({i, step_(i), slope_(i)});
+    saved_entries_.push_back({i, step_(i), slope_(i)});
   }
   bool moved = false;
   while (true) {
@@ -234,12 +248,15 @@ bool BoundQp::descend_on_face() {
       break;
     }
     step_(free[blocking]) = -origin_(free[blocking]);
-    own_factor().remove(blocking);
+    unshared_factor().remove(blocking);
     ++pivots_;
   }
-  for (const Entry& old : before_) {
+  for (const Entry& old : saved_entries_) {
     slope_(old.variable) = old.slope;
-    move(old.variable, std::exchange(step_(old.variable), old.step));
+    // `move` records the change from the step that it finds, so the old step is put back first.
+    const double new_step = step_(old.variable);
+    step_(old.variable) = old.step;
+    move(old.variable, new_step);
   }
   update_slope();
   for (const Index i : factor_->members()) {

@@ -1,11 +1,13 @@
 // L is the sum over P's rows of |P_i (A - lam_i I)|^2. In an orthonormal basis whose first vector
-// is constant, P 1 = 1 fixes one coordinate of each row. Let Z hold the other basis vectors, x_i
-// the other coordinates, and K_i their Hessian. The rows are then coupled only by beta P >= 0.
+// is constant, P 1 = 1 fixes the first coordinate of each row. Let Z hold the other basis vectors,
+// let x_i be the other coordinates of row i, and let K_i be the Hessian in x_i. The rows are then
+// coupled only by beta P >= 0.
 //
-// A change d in that constraint's multipliers moves x_i by beta_i K_i^-1 Z^T d, and so moves beta P
-// by S d, where S = Z (sum beta_i^2 K_i^-1) Z^T. The dual problem is therefore a QP in n
-// nonnegative unknowns with the Hessian S: the Schur complement method of Nocedal and Wright,
-// Numerical Optimization, section 16.2. Later rounds are iterative refinement of the first.
+// A change d in the multipliers of beta P >= 0 moves x_i by beta_i K_i^-1 Z^T d, and so moves beta
+// P by S d, where S = Z (sum beta_i^2 K_i^-1) Z^T. The dual problem is therefore a QP in n
+// nonnegative unknowns with the Hessian S. This is the Schur complement method of Nocedal and
+// Wright, Numerical Optimization, section 16.2. The first round solves the problem, and later
+// rounds are iterative refinement.
 #include "subproblems/minimize_p.hpp"
 
 #include <algorithm>
@@ -13,12 +15,20 @@
 namespace sstiep {
 namespace {
 
-constexpr int kRefinementRounds = 60;  // singular shifts converge only linearly, under their ridge
-constexpr double kRowTarget = 1e-14;   // a few roundings
-constexpr double kRowAcceptable = 1e-11;  // enough once refinement has stopped helping
-constexpr double kRowStalled = 4;         // it has if the error falls by less than this factor
+// The solver fails after this many rounds. Many may be needed, because a row whose Hessian is
+// singular gets a ridge, and then converges only linearly.
+constexpr int kRefinementRounds = 60;
+// A relative KKT error this small is a few rounding errors, and ends the solve.
+constexpr double kRowTarget = 1e-14;
+// A relative KKT error this small ends the solve if the refinement has stalled.
+constexpr double kRowAcceptable = 1e-11;
+// The refinement has stalled if the last round reduced the error by less than this factor.
+constexpr double kRowStalled = 4;
+// Products with the Hessenberg matrix are computed in strips of this many rows.
 constexpr Index kStripHeight = 16;
-constexpr double kViolationWeight = 10;  // callers rely on feasibility more than on stationarity
+// A violation of beta P >= 0 counts this many times in the KKT error, because callers rely on
+// feasibility more than on stationarity.
+constexpr double kViolationWeight = 10;
 
 }  // namespace
 
@@ -31,12 +41,11 @@ MinimizerOfP::MinimizerOfP(const Poles& lam, const Vector& beta, Control& contro
       multipliers_(Vector::Zero(lam.size())),
       X_(lam.size(), lam.size()) {}
 
-// Also leaves the residual, and in step_ the Lagrangian's descent direction.
 double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double start_scale) {
   const Index m = lam_.size() - 1;
   residual_ = -(X_ * lam_.real.asDiagonal());
-  lam_.add_turn(X_.transpose(), -1, residual_.transpose());
-  // H is Hessenberg, so each strip of a product ends soon after the diagonal.
+  lam_.add_imaginary_part(X_.transpose(), -1, residual_.transpose());
+  // H is zero below its subdiagonal, so the product for each strip skips that part of H.
   const Matrix& H = form_.H;
   const double flops = real(m * m * m) / 2;
   const Index strips = m / kStripHeight + 1;
@@ -57,13 +66,13 @@ double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double 
                   step_.middleRows(top, height));
     }
   });
-  lam_.add_turn(residual_.bottomRows(m).transpose(), 1, step_.transpose());
-  const double pull = multipliers_.norm();
+  lam_.add_imaginary_part(residual_.bottomRows(m).transpose(), 1, step_.transpose());
+  const double multiplier_norm = multipliers_.norm();
   const Vector weights = lam_.joint_sizes(beta_);
   double stationarity = 0;
   for (Index i = 0; i <= m; ++i) {
     step_.col(i) = beta_(i) * reduced + lam_.real(i) * residual_.col(i).tail(m) - step_.col(i);
-    const double scale = rows_.scale() * std::max(sizes(i), 1.0) + pull * weights(i);
+    const double scale = rows_.scale() * std::max(sizes(i), 1.0) + multiplier_norm * weights(i);
     const double error = step_.col(i).norm() / scale;
     stationarity = std::isnan(error) ? kInfinity : std::max(stationarity, error);
   }
@@ -86,19 +95,19 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   const Vector sums = lam_.row_sums();
   X_.row(0) = Q(0, 0) * sums;
 
-  double previous = kInfinity;
+  double previous_error = kInfinity;
   for (int round = 0;; ++round) {
     const Vector sizes = lam_.joint_sizes(X_.colwise().norm());
     const double start_scale = std::max(beta_.cwiseAbs().dot(sizes), 1.0);
     const Vector alpha = Q * (X_ * beta_);
     const double error = kkt_error(alpha, sizes, start_scale);
-    if (error <= kRowTarget || (error <= kRowAcceptable && error > previous / kRowStalled)) {
+    if (error <= kRowTarget || (error <= kRowAcceptable && error > previous_error / kRowStalled)) {
       break;
     }
     if (round == kRefinementRounds || !std::isfinite(error)) {
       throw NotOptimal("OP[A]", error);
     }
-    previous = error;
+    previous_error = error;
 
     rows_.solve_each(step_);
     const double enough = kRowTarget * start_scale / kViolationWeight / 2;
@@ -114,8 +123,9 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   }
   const double objective = residual_.squaredNorm();
   control_.multiply(X_.transpose(), Q.transpose(), residual_);
-  const Vector lacks = (sums - residual_.rowwise().sum()) / real(n);
-  P = residual_.colwise() + lacks;
+  // Restore the row sums of P, which the change of basis keeps only up to rounding.
+  const Vector corrections = (sums - residual_.rowwise().sum()) / real(n);
+  P = residual_.colwise() + corrections;
   return objective;
 }
 

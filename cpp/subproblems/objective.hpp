@@ -7,25 +7,29 @@
 
 namespace sstiep {
 
+// Returns P A - diag(lam) P, which is 0 if the rows of P are left eigenvectors of A for lam.
 Matrix eigen_residual(const Matrix& A, const Matrix& P, const Poles& lam);
 
-// (dL/dA, dL/dP).
+// Returns the pair of gradients (dL/dA, dL/dP).
 std::pair<Matrix, Matrix> gradients(const Matrix& A, const Matrix& P, const Poles& lam);
 
-// Writes A[lam_i] = (A - lam_i I)(A - lam_i I)^T for each i, n * n numbers apiece.
+// Writes the paper's matrices A[lam_i] = (A - lam_i I)(A - lam_i I)^T to `blocks`, one after
+// another. Each takes n * n numbers.
 void write_blocks(const Matrix& A, const Vector& lam, double* blocks);
 
+// The largest residual of each kind of KKT condition at a point (A, P), and the multipliers used.
 struct KktReport {
   double stationarity = 0;
   double feasibility = 0;
   double complementarity = 0;
-  Vector unit_rows;    // multipliers of P 1 = 1
-  Vector start;        // of beta P >= 0
-  Vector row_sums;     // of A 1 <= 1
-  Matrix nonnegative;  // of A >= 0
+  Vector unit_rows;    // the multipliers of P 1 = 1
+  Vector start;        // the multipliers of beta P >= 0
+  Vector row_sums;     // the multipliers of A 1 <= 1
+  Matrix nonnegative;  // the multipliers of A >= 0
 };
 
-// Picks multipliers of the right sign that are exact at a KKT point; no threshold is involved.
+// Returns the KKT residuals at (A, P). The multipliers are derived from the gradients, always have
+// the right sign, and are exact at a KKT point. No threshold decides which constraints are active.
 KktReport kkt_report(const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta);
 
 }  // namespace sstiep

@@ -1,9 +1,9 @@
 // With multipliers mu >= 0 for the row sums, column j minimizes d^T K d / 2 + (gradient_j + mu)^T d
 // over A_j + d >= 0. The dual function is concave and piecewise quadratic. Its gradient is the
 // excess (A + D) 1 - 1, and its Hessian is minus the sum, over the columns, of the inverse of K on
-// each column's support. So this is a projected semismooth Newton method (Qi and Sun, 1993), with a
-// line search for the curvature condition of Wolfe.
-// Each column keeps its factor from one trial to the next.
+// each column's support. The dual function is maximized by a projected semismooth Newton method (Qi
+// and Sun, 1993), with a line search for Wolfe's curvature condition. Each column keeps its
+// Cholesky factor from one trial of the multipliers to the next.
 #include "subproblems/proximal_step.hpp"
 
 #include <algorithm>
@@ -11,22 +11,43 @@
 namespace sstiep {
 namespace {
 
-constexpr int kAscentSteps = 40;  // beyond this, a larger ridge is the quicker way
-constexpr int kLineTrials = 60;   // every third one bisects, so the bracket shrinks a millionfold
+// The most Newton steps on the dual function. If more are needed, starting again with a larger
+// ridge is faster.
+constexpr int kAscentSteps = 40;
+// The most trials in a line search. Every third trial bisects the bracket, so the bracket shrinks
+// at least a millionfold.
+constexpr int kLineTrials = 60;
 constexpr int kBisectEvery = 3;
-constexpr double kExcessPerStep = 1e-6;  // later proximal steps correct what this one leaves
-constexpr double kHessianRidge = 1e-14;  // relative; keeps the dual Hessian definite in rounding
-constexpr double kFlopsPerPivotEntry = 100;  // for the active set's passes over one column of K
-constexpr Index kKeptNumbers = 16'000'000;   // in the columns' factors; larger ones are rebuilt
-constexpr Index kPolledSupport = 64;   // a smaller column costs little more than reading the clock
-constexpr Index kPartialFrom = 24;     // a smaller inverse is formed whole, and kept
-constexpr double kPartialShare = 0.7;  // and so is one of which more rows are wanted
+// The row sums may be wrong by this share of the step's largest entry, because later proximal steps
+// correct the error.
+constexpr double kExcessPerStep = 1e-6;
+// The diagonal of the dual Hessian is raised by this share, so that rounding leaves the matrix
+// definite.
+constexpr double kHessianRidge = 1e-14;
+// The estimated operations of the active-set method for each entry of a column of K that it uses.
+constexpr double kFlopsPerPivotEntry = 100;
+// The most numbers to keep in the Cholesky factors of all columns together. A factor that is larger
+// than its share is freed, and rebuilt when it is needed.
+constexpr Index kKeptNumbers = 16'000'000;
+// The time limit is checked after each column with at least this many nonzero entries. Solving a
+// sparser column costs little more than reading the clock.
+constexpr Index kPolledSupport = 64;
+// The inverse of K on a support smaller than this is always formed whole, and cached.
+constexpr Index kPartialFrom = 24;
+// The inverse of K on a support is formed whole if more than this share of its rows is needed.
+constexpr double kPartialShare = 0.7;
+// The time limit is checked at least once in this many columns.
 constexpr Index kColumnsPerPoll = 32;
-// Slopes of the line search, as shares of the initial one. It aims just short of the maximum.
+// After its first trial, the line search accepts a step only if the slope has fallen to this share
+// of the initial slope.
 constexpr double kWolfeCurvature = 0.9;
+// The line search aims at this share of the initial slope, and so just short of the maximum.
 constexpr double kAimedSlope = 0.1;
+// The line search accepts a step beyond the maximum if the slope is negative by at most this share
+// of the initial slope.
 constexpr double kMostOvershoot = 0.05;
 
+// One trial of the line search: a step length, and the dual function's slope at that length.
 struct Probe {
   double length;
   double slope;
@@ -80,7 +101,11 @@ bool ProximalStep::solve(const QpHessian& hessian, const Matrix& gradient, const
   });
 
   change_.setZero(A.rows());
-  solve_columns(is_near && !multipliers.isZero(0) ? predict() : change_);
+  if (is_near && !multipliers.isZero(0)) {
+    solve_columns(predicted_change());
+  } else {
+    solve_columns(change_);
+  }
   for (int ascent = 0; ascent < kAscentSteps; ++ascent) {
     double largest = 0;
     for (const BoundQp& column : columns_) {
@@ -89,7 +114,8 @@ bool ProximalStep::solve(const QpHessian& hessian, const Matrix& gradient, const
     if (row_error() <= 8 * kEpsilon + kExcessPerStep * largest) {
       return true;
     }
-    if (!ascend(newton_direction())) {
+    const bool has_ascended = ascend(newton_direction());
+    if (!has_ascended) {
       break;
     }
   }
@@ -117,14 +143,18 @@ void ProximalStep::solve_columns(const Vector& change) {
   change_ = change;
   for_bands([&](Index, Band& band) {
     band.sum.setZero(change_.size());
+    // Once a column has changed its support, each following twin restarts from its predecessor.
     bool has_pivoted = false;
     for (Index j = band.begin; j < band.end; ++j) {
-      has_pivoted = has_pivoted && is_twin_[j];
+      if (!is_twin_[j]) {
+        has_pivoted = false;
+      }
       if (has_pivoted) {
         columns_[j].follow(columns_[j - 1]);
       }
       columns_[j].tilt(tilt);
-      has_pivoted = columns_[j].solve(*control_) || has_pivoted;
+      const bool has_new_support = columns_[j].solve(*control_);
+      has_pivoted = has_pivoted || has_new_support;
       band.sum += columns_[j].step();
       finish_column(j);
     }
@@ -139,9 +169,7 @@ void ProximalStep::add_up_excess() {
   }
 }
 
-// The change of multipliers that is right if the support of A stays. Without it, a small error in
-// the multipliers is divided by the ridge, and the ascent starts far from the answer.
-Vector ProximalStep::predict() {
+Vector ProximalStep::predicted_change() {
   for_bands([&](Index, Band& band) {
     band.sum.setZero(change_.size());
     for (Index j = band.begin; j < band.end; ++j) {
@@ -158,14 +186,12 @@ double ProximalStep::row_error() const {
   return (multipliers().array() > 0).select(excess_.cwiseAbs(), excess_).maxCoeff();
 }
 
-// Adds the inverse of K on each column's support, at the rows that have a place. An entry may land
-// on either side of the diagonal.
 void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& sum) {
-  Indices positions;  // in the factor
-  Indices places;
+  Indices positions;  // the positions of the needed rows among the factor's members
+  Indices places;     // the rows of `sum` to which the needed rows go
   Matrix scratch;
   Matrix block;
-  double copies = 0;
+  double copies = 0;  // the number of consecutive columns so far that share the current factor
   for (Index j = band.begin; j < band.end; ++j) {
     SubsetCholesky& factor = columns_[j].factor();
     ++copies;
@@ -214,7 +240,8 @@ Vector ProximalStep::newton_direction() {
     }
   }
   const Index size = count(rows);
-  if (size == 0) {  // only if the numbers have overflowed
+  // Every multiplier is 0 and no row sum is too large. The ascent gets here only after an overflow.
+  if (size == 0) {
     return Vector::Zero(current.size());
   }
   std::vector<Matrix> sums(Control::part_count(kBands, flops_), Matrix::Zero(size, size));
@@ -227,7 +254,8 @@ Vector ProximalStep::newton_direction() {
   Vector gradient(size);
   Vector origin(size);
   for (Index k = 0; k < size; ++k) {
-    // An empty row has no curvature; give it that of one entry.
+    // If row k is in no column's support, the dual function has no curvature in its multiplier. So
+    // the curvature is raised to what one column with only this row would contribute.
     dual.K(k, k) = std::max(sums[0](k, k) * (1 + kHessianRidge), 1 / hessian_->K(rows[k], rows[k]));
     gradient(k) = -excess_(rows[k]);
     origin(k) = current(rows[k]);
@@ -243,8 +271,8 @@ Vector ProximalStep::newton_direction() {
   return direction;
 }
 
-// The dual is concave, so its slope along the direction falls. Slopes stay accurate where values
-// would cancel, so the line search uses them alone.
+// The dual function is concave, so its slope along the direction decreases. The line search uses
+// only slopes, because they stay accurate where differences of values would cancel.
 bool ProximalStep::ascend(const Vector& direction) {
   const Vector from = change_;
   const Vector current = multipliers();
@@ -261,13 +289,19 @@ bool ProximalStep::ascend(const Vector& direction) {
     const Vector move = length * direction;
     solve_columns(((current + move).array() > 0).select(from + move, -multipliers_));
     const Probe probe{length, excess_.dot(direction)};
-    if (row_error() < error_before / 2 ||
-        (probe.slope >= -kMostOvershoot * initial &&
-         (trial == 0 || probe.slope <= kWolfeCurvature * initial))) {
+    const bool has_halved_error = row_error() < error_before / 2;
+    const bool is_short_enough = probe.slope >= -kMostOvershoot * initial;
+    const bool is_long_enough = trial == 0 || probe.slope <= kWolfeCurvature * initial;
+    if (has_halved_error || (is_short_enough && is_long_enough)) {
       return true;
     }
-    (probe.slope < 0 ? high : low) = probe;
-    // The slope is piecewise linear, so a secant through one piece is exact.
+    if (probe.slope < 0) {
+      high = probe;
+    } else {
+      low = probe;
+    }
+    // Take a secant step toward the aimed slope. The slope is piecewise linear in the length, so
+    // the step is exact within one piece.
     const double width = high.length - low.length;
     length -=
         (probe.slope - kAimedSlope * initial) * (length - last.length) / (probe.slope - last.slope);

@@ -7,19 +7,25 @@
 namespace sstiep {
 namespace {
 
-constexpr double kRelativeRidge = 1e-11;  // so far above rounding that Cholesky's method succeeds
-constexpr Index kStoredNumbers = 64'000'000;  // half a gigabyte of dense factors
+// The ridge as a share of the Hessians' scale. It is far enough above rounding that Cholesky's
+// method succeeds.
+constexpr double kRelativeRidge = 1e-11;
+// The most numbers to keep in dense factors and their inverses, which is half a gigabyte.
+constexpr Index kStoredNumbers = 64'000'000;
 
 constexpr Index kPairsPerGroup = LaneField<true>::kNumbers;
 
-// A pair's rows x and y lie in the two halves of a group.
+// Returns the row of P for each SIMD lane of each group of shifts, or -1 for an unused lane. The
+// real poles come first. In a group of conjugate pairs, the rows x fill the first half of the lanes
+// and the rows y the second half.
 Indices rows_by_lane(const Poles& lam) {
   Indices rows = first_indices(lam.singles());
   rows.resize(rounded_up(lam.singles(), kLanes), -1);
   for (Index first = 0; first < lam.pairs(); first += kPairsPerGroup) {
     for (Index lane = 0; lane < kLanes; ++lane) {
       const Index pair = first + lane % kPairsPerGroup;
-      const Index row = lam.singles() + pair + lane / kPairsPerGroup * lam.pairs();
+      const Index x_row = lam.singles() + pair;
+      const Index row = lane < kPairsPerGroup ? x_row : x_row + lam.pairs();
       rows.push_back(pair < lam.pairs() ? row : -1);
     }
   }
@@ -36,7 +42,6 @@ RowHessians::RowHessians(Poles lam, const Vector& beta, Control& control)
       lane_rows_(rows_by_lane(lam_)),
       groups_(count(lane_rows_) / kLanes) {}
 
-// A spare lane gets 0.
 Lanes RowHessians::lanes_of(const Vector& values, Index group) const {
   Lanes lanes;
   for (Index lane = 0; lane < kLanes; ++lane) {
@@ -48,7 +53,8 @@ Lanes RowHessians::lanes_of(const Vector& values, Index group) const {
 void RowHessians::factor_densely(Index i, Matrix& K, SubsetCholesky& factor) const {
   const std::complex<double> lam = lam_.at(i);
   const auto inner = H_->bottomRightCorner(size_, size_);
-  K.resize(is_pair(i) ? 2 * size_ : size_, is_pair(i) ? 2 * size_ : size_);
+  const Index order = is_pair(i) ? 2 * size_ : size_;
+  K.resize(order, order);
   K.topLeftCorner(size_, size_) = gram_ - lam.real() * (inner + inner.transpose());
   if (is_pair(i)) {
     K.bottomRightCorner(size_, size_) = K.topLeftCorner(size_, size_);
@@ -88,7 +94,9 @@ void RowHessians::for_singular(const Task& task) {
         factor_densely(singular_[k], K, factor);
       }
       task(part, singular_[k], factor);
-      if ((is_pair(singular_[k]) ? 8 : 2) * k * size_ * size_ > kStoredNumbers) {
+      // A factor and its inverse are two square matrices, and a pair's have twice the order.
+      const Index squares_per_factor = is_pair(singular_[k]) ? 8 : 2;
+      if (squares_per_factor * k * size_ * size_ > kStoredNumbers) {
         factor = {};
       }
     }
@@ -101,27 +109,30 @@ void RowHessians::factor(const Matrix& H) {
   scale_ = std::max(H.rowwise().squaredNorm().maxCoeff() + radius * radius, 1e-200);
   rows_.assign(H, radius);
   Vector shifts = lam_.real;
-  shifts.tail(lam_.pairs()) = -lam_.imag;  // the rows are solved for as columns
-  // A nearly singular triangle need not have a small diagonal. A step of inverse iteration gives
-  // K's least eigenvalue.
+  // The rows of P are solved for as column vectors, which conjugates the complex shifts.
+  shifts.tail(lam_.pairs()) = -lam_.imag;
+  // A nearly singular triangular factor need not have a small diagonal entry. So the least
+  // eigenvalue of each K_i is estimated by one step of inverse iteration.
   const Vector probe = probe_vector(size_);
-  Panel least(groups_.size());
+  Panel least_eigenvalues(groups_.size());
   for_groups(count(groups_), 3, [&](Index group, Panel& x, Panel& work) {
     Lanes lanes = lanes_of(shifts, group);
     for (Index lane = 0; lane < kLanes; ++lane) {
-      lanes(lane) = row_in(group, lane) < 0 ? lanes(0) : lanes(lane);
+      if (row_in(group, lane) < 0) {
+        lanes(lane) = lanes(0);
+      }
     }
     groups_[group].factor(rows_, lanes, is_pair(row_in(group, 0)), work);
     fill_every_lane(x, probe);
     groups_[group].backward(x, work);
     const Lanes before = groups_[group].squared_norms(x);
     groups_[group].forward(x, work);
-    least[group] = before / groups_[group].squared_norms(x);
+    least_eigenvalues[group] = before / groups_[group].squared_norms(x);
   });
   singular_.clear();
   for (Index k = 0; k < count(lane_rows_); ++k) {
-    if (!(least[k / kLanes](k % kLanes) > ridge())) {
-      groups_[k / kLanes].silence(k % kLanes);
+    if (!(least_eigenvalues[k / kLanes](k % kLanes) > ridge())) {
+      groups_[k / kLanes].zero_lane(k % kLanes);
       if (lane_rows_[k] >= 0 && lane_rows_[k] < lam_.size() - lam_.pairs()) {
         singular_.push_back(lane_rows_[k]);
       }
@@ -136,30 +147,40 @@ void RowHessians::factor(const Matrix& H) {
 
 void RowHessians::solve_each(Matrix& B) {
   const Index longest = lam_.pairs() > 0 ? 2 * size_ : size_;
-  Matrix kept = Matrix::Zero(SubsetCholesky::room_for(longest), count(singular_));
+  // Save the right-hand sides of the nearly singular rows, which the groups' solves set to 0.
+  Matrix singular_columns = Matrix::Zero(SubsetCholesky::room_for(longest), count(singular_));
   for (Index k = 0; k < count(singular_); ++k) {
-    kept.col(k).head(size_) = B.col(singular_[k]);
+    singular_columns.col(k).head(size_) = B.col(singular_[k]);
     if (is_pair(singular_[k])) {
-      kept.col(k).segment(size_, size_) = B.col(singular_[k] + lam_.pairs());
+      singular_columns.col(k).segment(size_, size_) = B.col(singular_[k] + lam_.pairs());
     }
   }
   for_groups(count(groups_), 2, [&](Index group, Panel& x, Panel& work) {
     std::fill(x.begin(), x.end(), Lanes::Zero());
     for (Index lane = 0; lane < kLanes; ++lane) {
-      for (Index k = 0, row = row_in(group, lane); row >= 0 && k < size_; ++k) {
+      const Index row = row_in(group, lane);
+      if (row < 0) {
+        continue;
+      }
+      for (Index k = 0; k < size_; ++k) {
         x[k](lane) = B(k, row);
       }
     }
     groups_[group].backward(x, work);
     groups_[group].forward(x, work);
     for (Index lane = 0; lane < kLanes; ++lane) {
-      for (Index k = 0, row = row_in(group, lane); row >= 0 && k < size_; ++k) {
+      const Index row = row_in(group, lane);
+      if (row < 0) {
+        continue;
+      }
+      for (Index k = 0; k < size_; ++k) {
         B(k, row) = x[k](lane);
       }
     }
   });
   for_singular([&](Index, Index i, const SubsetCholesky& factor) {
-    auto column = kept.col(std::find(singular_.begin(), singular_.end(), i) - singular_.begin());
+    auto column =
+        singular_columns.col(std::find(singular_.begin(), singular_.end(), i) - singular_.begin());
     factor.solve(column.data());
     B.col(i) = column.head(size_);
     if (is_pair(i)) {
@@ -175,7 +196,8 @@ const Matrix& RowHessians::singular_sum() {
                              Matrix::Zero(size_, size_));
     const Vector weights = lam_.joint_sizes(beta_).cwiseAbs2();
     for_singular([&](Index part, Index i, SubsetCholesky& factor) {
-      // A pair's two diagonal blocks are equal, and the second costs far less.
+      // The inverse for a conjugate pair has two equal diagonal blocks. The second block is used,
+      // because it costs far less to compute.
       sums[part].triangularView<Eigen::Upper>() +=
           weights(i) * factor.inverse(is_pair(i) ? size_ : 0);
     });

@@ -1,13 +1,14 @@
-// M is upper triangular but for one extra column. Givens rotations G from the right, last row
-// first, fold that column into the others and leave M G = [0 R], so K = R R^T without forming K.
-// This is the RQ factorization of a Hessenberg matrix (Golub and Van Loan, Matrix Computations,
-// section 5.2).
+// M, which is H - lam I without its first row, is upper triangular but for one extra column. Givens
+// rotations G, applied from the right and starting at the last row, eliminate that column and leave
+// M G = [0 R]. So K = M M^T = R R^T is factored without being formed. This is the RQ factorization
+// of a Hessenberg matrix (Golub and Van Loan, Matrix Computations, section 5.2).
 //
-// Only R's blocks on the diagonal are stored. The rest is applied as M G, and M is the same for all
-// shifts, so the work is a matrix product. Let w_k be the unit null vector of the rows after k.
-// Column k of G is c_k w_k + s_k e_k, and w_(k-1) = c_k e_k - s_k w_k. So solving one band adds a
-// multiple of one null vector to the entries beyond it, which the next band's product does in
-// passing. The forward solve is the transpose of these steps.
+// Only the diagonal blocks of R are stored. The other blocks are applied in the form M G. Apart
+// from the shift, M is the same in all lanes, so that work is a matrix product. Let w_k be the unit
+// null vector of the rows after k, and let c_k and s_k be the cosine and sine of rotation k. Column
+// k of G is c_k w_k + s_k e_k, and w_(k-1) = c_k e_k - s_k w_k. So solving for one band's unknowns
+// adds a multiple of a single null vector to the entries beyond the band. That addition is merged
+// into the next band's product. The forward solve is the transpose of these steps.
 //
 // With a complex shift the sines stay real, and column k of G has the conjugate of c_k.
 #include "subproblems/shift_group.hpp"
@@ -17,10 +18,14 @@
 namespace sstiep {
 namespace {
 
-constexpr double kNegligibleCarry = 1e-80;  // products of sines would soon be subnormal, and slow
+// Products of sines are flushed to 0 far below this size. They would otherwise soon be subnormal,
+// and arithmetic on subnormal numbers is slow.
+constexpr double kNegligibleCarry = 1e-80;
 
+// Returns x, with the entries that are negligible beside kNegligibleCarry rounded to 0.
 Lanes flushed(const Lanes& x) { return (x + kNegligibleCarry) - kNegligibleCarry; }
 
+// Returns the position of an entry in a strict upper triangle that is packed column by column.
 constexpr Index above(Index row, Index column) { return column * (column - 1) / 2 + row; }
 
 }  // namespace
@@ -42,8 +47,6 @@ void BandedRows::assign(const Matrix& H, double largest_shift) {
   }
 }
 
-// Adds `correction` times the null vector that band b + 1 started from to z. Returns band b's rows
-// times the entries of z beyond that band.
 template <class Field>
 ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, Panel& z) const {
   Column sums;
@@ -62,7 +65,9 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
   };
   const Band* later = bands_.data() + b + 1;
   const Band* end = bands_.data() + count(bands_);
-  for (Index k = 0; k < (later < end ? kSums : 1); ++k) {
+  // The correction is 0 within band b + 1. After the last band, only M's extra column remains.
+  const Index uncorrected = later < end ? kSums : 1;
+  for (Index k = 0; k < uncorrected; ++k) {
     add(Lanes::Zero());
   }
   if (later < end) {
@@ -77,18 +82,19 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
     add(amount);
   }
   sums[kSums - 1] -= Field::times(shifts_, z[(b + 1) * kSums]);
-  return Column(sums);  // a named result would live in memory
+  // A copy is returned, because returning `sums` itself would keep it in memory and not in
+  // registers.
+  return Column(sums);
 }
 
-// Adds band b's rows, weighted by x, to the entries of u beyond that band. Returns the product of u
-// and the null vector that band b + 1 starts from.
 template <class Field>
 Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   Column weights;
   for (Index r = 0; r < kSums; ++r) {
     weights[r] = x[r];
   }
-  // From the far end back, the carries nest as in Horner's rule.
+  // The entries are visited from last to first, so that the bands' factors `carry` multiply the
+  // inner product as in Horner's rule.
   const Index first = (b + 1) * kSums;
   Lanes* next = u.data() + count(u);
   const double* entries = rows_->band(b) + kSums * (kSums + count(u) - first);
@@ -127,17 +133,20 @@ void ShiftGroup::factor_over(Panel& work) {
   Lanes carry = Lanes::Zero();
   for (Index b = rows.bands() - 1; b >= 0; --b) {
     Band& band = bands_[b];
-    Column carried = product_beyond<Field>(b, Field::number(carry), work);
+    Column carried = product_beyond<Field>(b, Field::from_real(carry), work);
     carry.setOnes();
     for (Index k = kSums - 1; k >= 0; --k) {
       const double* column = rows.band(b) + k * kSums;
       const Lanes length =
-          (Field::joined(carried[k].square()) + (column[k] * column[k] + 1e-300)).sqrt();
-      const Lanes reciprocal = band.reciprocals[k] = length.inverse();
-      const Lanes cosine = band.cosines[k] = carried[k] * reciprocal;
-      const Lanes sine = band.sines[k] = column[k] * reciprocal;
+          (Field::squared_moduli(carried[k].square()) + (column[k] * column[k] + 1e-300)).sqrt();
+      const Lanes reciprocal = length.inverse();
+      const Lanes cosine = carried[k] * reciprocal;
+      const Lanes sine = column[k] * reciprocal;
+      band.reciprocals[k] = reciprocal;
+      band.cosines[k] = cosine;
+      band.sines[k] = sine;
       for (Index i = 0; i < k; ++i) {
-        const Lanes own = Field::number(Lanes::Constant(column[i]));
+        const Lanes own = Field::from_real(Lanes::Constant(column[i]));
         const Lanes entry = i + 1 == k ? Lanes(own - shifts_) : own;
         band.triangle[above(i, k)] = Field::adjoint_times(cosine, carried[i]) + sine * entry;
         carried[i] = Field::times(cosine, entry) - sine * carried[i];
@@ -155,14 +164,16 @@ void ShiftGroup::factor_over(Panel& work) {
 
 template <class Field>
 void ShiftGroup::backward_over(Panel& x, Panel& work) const {
-  work.assign(x.size() + 1, Lanes::Zero());  // G times the unknowns found so far
+  // `work` holds the product of the rotations G with the unknowns found so far.
+  work.assign(x.size() + 1, Lanes::Zero());
   Lanes correction = Lanes::Zero();
   for (Index b = count(bands_) - 1; b >= 0; --b) {
     const Band& band = bands_[b];
     Column known = product_beyond<Field>(b, correction, work);
     Lanes* y = x.data() + b * kSums;
     for (Index k = kSums - 1; k >= 0; --k) {
-      const Lanes value = y[k] = (y[k] - known[k]) * band.reciprocals[k];
+      const Lanes value = (y[k] - known[k]) * band.reciprocals[k];
+      y[k] = value;
       for (Index i = 0; i < k; ++i) {
         known[i] += Field::times(band.triangle[above(i, k)], value);
       }
@@ -177,7 +188,8 @@ void ShiftGroup::backward_over(Panel& x, Panel& work) const {
 
 template <class Field>
 void ShiftGroup::forward_over(Panel& x, Panel& work) const {
-  work.assign(x.size() + 1, Lanes::Zero());  // M^T times the unknowns found so far
+  // `work` holds the product of M^H with the unknowns found so far.
+  work.assign(x.size() + 1, Lanes::Zero());
   Lanes along_null = Lanes::Zero();
   for (Index b = 0; b < count(bands_); ++b) {
     const Band& band = bands_[b];
@@ -202,22 +214,34 @@ void ShiftGroup::factor(const BandedRows& rows, const Lanes& shifts, bool is_com
   rows_ = &rows;
   shifts_ = shifts;
   is_complex_ = is_complex;
-  is_complex ? factor_over<LaneField<true>>(work) : factor_over<LaneField<false>>(work);
+  if (is_complex) {
+    factor_over<LaneField<true>>(work);
+  } else {
+    factor_over<LaneField<false>>(work);
+  }
 }
 
 void ShiftGroup::backward(Panel& x, Panel& work) const {
-  is_complex_ ? backward_over<LaneField<true>>(x, work) : backward_over<LaneField<false>>(x, work);
+  if (is_complex_) {
+    backward_over<LaneField<true>>(x, work);
+  } else {
+    backward_over<LaneField<false>>(x, work);
+  }
 }
 
 void ShiftGroup::forward(Panel& x, Panel& work) const {
-  is_complex_ ? forward_over<LaneField<true>>(x, work) : forward_over<LaneField<false>>(x, work);
+  if (is_complex_) {
+    forward_over<LaneField<true>>(x, work);
+  } else {
+    forward_over<LaneField<false>>(x, work);
+  }
 }
 
 Lanes ShiftGroup::squared_norms(const Panel& x) const {
-  return is_complex_ ? LaneField<true>::joined(lane_dots(x, x)) : lane_dots(x, x);
+  return is_complex_ ? LaneField<true>::squared_moduli(lane_dots(x, x)) : lane_dots(x, x);
 }
 
-void ShiftGroup::silence(Index lane) {
+void ShiftGroup::zero_lane(Index lane) {
   for (Band& band : bands_) {
     for (Lanes& reciprocal : band.reciprocals) {
       reciprocal(lane) = 0;

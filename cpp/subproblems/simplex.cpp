@@ -1,6 +1,6 @@
-// The projection is max(x - threshold, 0), with the least threshold >= 0 that makes the sum at most
-// 1. Michelot's method (1986) solves for it on the entries kept so far, drops those that fall below
-// it, and repeats until none does.
+// The projection of a row x is max(x - threshold, 0), with the least threshold >= 0 that makes the
+// sum at most 1. Michelot's method (1986) computes the threshold from the entries kept so far,
+// drops the entries that do not exceed it, and repeats until no entry is dropped.
 #include "subproblems/simplex.hpp"
 
 #include <algorithm>
@@ -17,7 +17,8 @@ void project_capped_simplex(Matrix& X) {
     if (sums(i) <= 1) {
       continue;
     }
-    // Measured from the largest entry, the threshold is in [-1, 0) however large the row is.
+    // The row is shifted by its largest entry. The shifted threshold is then in [-1, 0), however
+    // large the entries are.
     const double largest = X.row(i).maxCoeff();
     const Vector row = X.row(i).array() - largest;
     kept.clear();
@@ -25,12 +26,14 @@ void project_capped_simplex(Matrix& X) {
     double threshold = 0;
     for (std::size_t before = 0; before != kept.size();) {
       before = kept.size();
-      // Eigen's sum would round differently with the buffer's alignment, which varies by run.
+      // Eigen's sum is avoided, because its rounding depends on the buffer's alignment, which
+      // varies from run to run.
       threshold = (std::accumulate(kept.begin(), kept.end(), 0.0) - 1) / real(count(kept));
       kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
                  kept.end());
     }
-    // A sum of 1 but for rounding must not lift the zeros.
+    // If the sum exceeds 1 only by rounding, the unshifted threshold may come out negative. It is
+    // raised to 0, so that zero entries stay zero.
     X.row(i) = (row.array() - std::max(threshold, -largest)).cwiseMax(0);
   }
 }

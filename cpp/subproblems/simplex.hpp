@@ -4,7 +4,7 @@
 
 namespace sstiep {
 
-// Projects each row onto {x >= 0, sum(x) <= 1}, in place.
+// Replaces each row of X by its Euclidean projection onto {x >= 0, sum(x) <= 1}.
 void project_capped_simplex(Matrix& X);
 
 }  // namespace sstiep

@@ -1,12 +1,17 @@
-// With K = R R^T and a vector w of random signs, R^-T w has the covariance K^-1. A few samples of
-// every shift, and more of those that weigh most, have a sum of squares that is near the wanted sum
-// however ill-conditioned that is (Woodruff, Sketching as a tool for numerical linear algebra,
-// 2014). Near an eigenvalue of H, one direction dominates K^-1. So the first w is that direction,
-// and the others are orthogonal to it. The heaviest shifts take all the unit vectors instead.
+// With K = R R^T and a vector w of random signs, the sample R^-T w has the covariance K^-1. A few
+// samples are drawn for every shift, and more for the shifts with the largest terms. The sum of the
+// samples' outer products is then near the wanted sum of inverses, however ill-conditioned that sum
+// is (Woodruff, Sketching as a tool for numerical linear algebra, 2014).
 //
-// A pair adds the real part of its K^-1, so both parts of its samples count as samples.
+// For a shift near an eigenvalue of H, one direction dominates K^-1. So the first w is that
+// direction, and the random vectors are made orthogonal to it. The shifts with the very largest
+// terms use all the unit vectors as w, which makes their terms exact.
 //
-// The signs are always the same, and the estimate only steers an iteration on exact products.
+// A conjugate pair contributes the real part of its K^-1, so the real and imaginary parts of its
+// samples both count as samples.
+//
+// The seeds are fixed, so results are reproducible. The estimate only preconditions an iteration
+// that uses exact products, so its error does not enter the solution.
 #include "subproblems/sketch.hpp"
 
 #include <random>
@@ -14,23 +19,29 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kSamplesPerLane = 4;  // more cost as much as the steps that they save
+// The samples that each lane draws. More would cost as much as the iterations that they save.
+constexpr Index kSamplesPerLane = 4;
 constexpr Index kSamplesPerJob = kSamplesPerLane * kLanes;
-constexpr Index kJobsPerBatch = 8;  // their samples are squared together
+// The outer products of the samples of this many jobs are summed in one matrix product.
+constexpr Index kJobsPerBatch = 8;
 
+// One group of shifts to factor and sample, with the weight of each lane's samples.
 struct SketchJob {
   Lanes shifts;
   Lanes weights;
   bool is_complex = false;
-  Index first_unit = -1;  // if it takes unit vectors
+  // The index of the first unit vector that the job uses, or -1 if the job uses random signs.
+  Index first_unit = -1;
 
+  // Returns the number of shifts that the job holds.
   Index width() const { return is_complex ? LaneField<true>::kNumbers : kLanes; }
 
-  // Gives the shifts from `first` on to this pole.
-  void fill(Index first, std::complex<double> pole, double weight, Index weighted) {
+  // Sets the shifts from position `first` on to `pole`. Of these, the positions before
+  // `weighted_end` get `weight`, and the others get the weight 0.
+  void fill(Index first, std::complex<double> pole, double weight, Index weighted_end) {
     for (Index k = first; k < width(); ++k) {
       shifts(k) = pole.real();
-      weights(k) = k < weighted ? weight : 0;
+      weights(k) = k < weighted_end ? weight : 0;
       if (is_complex) {
         shifts(k + width()) = pole.imag();
         weights(k + width()) = weights(k);
@@ -39,7 +50,9 @@ struct SketchJob {
   }
 };
 
-// Each shift gets a lane, and as many lanes again are shared out by the size of their terms.
+// Returns the jobs that sample the Hessians of order `size`. Each shift with a nonzero weight gets
+// a lane, and about as many lanes again are shared out in proportion to the estimated sizes of the
+// shifts' terms. A shift whose samples would be as many as the unit vectors uses those instead.
 std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
                                    const Vector& log_sizes, Index size) {
   const Index modes = shifts.size() - shifts.pairs();
@@ -50,32 +63,38 @@ std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
   }
   const double mean = terms.sum() / real(shifts.size());
   terms.tail(shifts.pairs()) /= 2;
-  std::vector<SketchJob> whole;
+  std::vector<SketchJob> exact_jobs;
   std::vector<SketchJob> sampled;
   for (Index i = 0, lane = 0; i < modes; ++i) {
     SketchJob job{Lanes::Zero(), Lanes::Zero(), i >= shifts.singles()};
     const Index copies = mean > 0 && terms(i) > mean ? std::lround(terms(i) / mean) : 1;
-    lane = i == shifts.singles() ? 0 : lane;
+    if (i == shifts.singles()) {
+      lane = 0;  // the first complex shift starts a new job
+    }
     if (copies * kSamplesPerLane >= std::max(size, kSamplesPerJob)) {
       job.fill(0, shifts.at(i), weights(i), kLanes);
       for (job.first_unit = 0; job.first_unit < size;
            job.first_unit += kSamplesPerLane * job.width()) {
-        whole.push_back(job);
+        exact_jobs.push_back(job);
       }
       continue;
     }
-    for (Index copy = 0; copy < copies && weights(i) != 0;
-         ++copy, lane = (lane + 1) % job.width()) {
+    if (weights(i) == 0) {
+      continue;
+    }
+    for (Index copy = 0; copy < copies; ++copy) {
       if (lane == 0) {
         sampled.push_back(job);
       }
       sampled.back().fill(lane, shifts.at(i), weights(i) / std::sqrt(real(copies)), lane + 1);
+      lane = (lane + 1) % job.width();
     }
   }
-  sampled.insert(sampled.end(), whole.begin(), whole.end());
+  sampled.insert(sampled.end(), exact_jobs.begin(), exact_jobs.end());
   return sampled;
 }
 
+// Fills the first `size` entries in every lane of x with random signs, and the padding with zeros.
 void fill_with_signs(Panel& x, Index size, std::mt19937_64& bits) {
   std::array<Quartet, 16> patterns;
   for (unsigned p = 0; p < patterns.size(); ++p) {
@@ -97,6 +116,7 @@ void scale_lanes(Panel& x, const Lanes& factors) {
   }
 }
 
+// Writes to `samples` the weighted columns of R^-H, from column job.first_unit on.
 void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, Panel& work,
                        Eigen::Ref<Matrix> samples) {
   for (Index first = 0; first < kSamplesPerJob; first += kLanes) {
@@ -110,6 +130,9 @@ void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, 
   }
 }
 
+// Writes kSamplesPerLane weighted samples R^-H w for each lane to `samples`. The first w is the
+// dominant direction, found by inverse iteration. The others are random signs, projected off that
+// direction.
 template <class Field>
 void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Panel& x, Panel& work,
                   Eigen::Ref<Matrix> samples) {
@@ -141,7 +164,8 @@ void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Pan
   }
 }
 
-// Adds samples * samples^T on and below the diagonal. The longest strips come first.
+// Adds samples * samples^T to the lower triangle of `sum`, in strips of rows. Some entries above
+// the diagonal change too. The longest strips are started first, to balance the threads.
 void add_lower_square(const Eigen::Ref<const Matrix>& samples, Matrix& sum, Control& control) {
   const Index strips = rounded_up(sum.rows(), kLanes) / kLanes;
   const double flops = real(samples.size() * sum.rows()) / 2;

@@ -6,9 +6,10 @@
 
 namespace sstiep {
 
-// Adds an estimate of the sum of weights_i^2 K_i^-1 to `sum`, in O(n^3). It is right within a small
-// factor in nearly every direction. `log_sizes` has the mean logarithm of each K_i^-1's
-// eigenvalues.
+// Adds a randomized estimate of sum weights_i^2 K_i^-1 to `sum`, at a cost of O(n^3). K_i is the
+// Hessian that ShiftGroup factors for shift i. The estimate's quadratic form is right within a
+// small factor in nearly every direction. log_sizes(i) is the mean logarithm of the eigenvalues of
+// K_i^-1.
 void add_sketch(const BandedRows& rows, const Poles& shifts, const Vector& weights,
                 const Vector& log_sizes, Matrix& sum, Control& control);
 

@@ -1,10 +1,12 @@
-// The splitting of Douglas and Rachford takes turns at the quadratic, with a diagonal penalty R on
-// moving, and at the constraints. Its state V has the feasible point Y = max(V - thresholds, 0). A
-// step moves V by X - Y, where X minimizes the penalized quadratic from the reflection 2 Y - V. At
-// a fixed point, R times the thresholds are the multipliers.
+// Douglas-Rachford splitting alternates between minimizing the quadratic objective, with a diagonal
+// penalty R on the distance moved, and projecting onto the constraints. The projection of its state
+// V is the feasible point Y = max(V - thresholds, 0), with one threshold for each row. A step moves
+// V along X - Y, where X minimizes the quadratic plus the penalty on the distance from the
+// reflection 2 Y - V. At a fixed point, the multipliers of the row sums are R times the thresholds.
 //
-// All columns share the Hessian W^T W + R. By Woodbury's identity, a step is so two thin matrix
-// products. A large penalty finds the multipliers, and a small one thins out the support.
+// All columns share the Hessian W^T W + R, where W has few rows. So by Woodbury's identity, a step
+// takes two thin matrix products. The penalty falls in stages: a large penalty finds the
+// multipliers, and a small penalty removes the surplus nonzero entries.
 #include "subproblems/splitting.hpp"
 
 #include <algorithm>
@@ -14,19 +16,32 @@
 namespace sstiep {
 namespace {
 
-constexpr double kNegligiblePivot = 1e-11;  // of the weights, and far below the last penalty
+// The thin factor ends when every remaining pivot is at most this share of its row's weight. That
+// is far below the penalty of the last stage.
+constexpr double kNegligiblePivot = 1e-11;
 constexpr double kFirstPenalty = 1e-3;
 constexpr double kPenaltyDecay = 0.1;
+// From this stage on, the splitting continues only while the columns have more than kCostlySupport
+// nonzero entries on average. Further stages save time only for such dense columns.
 constexpr int kUsualStages = 4;
-constexpr int kMostStages = 6;         // the further ones pay only above kCostlySupport
-constexpr Index kCostlySupport = 128;  // entries in a column
-constexpr Index kLeastSteps = 30;      // in a stage
+// The most stages, each with a smaller penalty than the one before.
+constexpr int kMostStages = 6;
+// The number of nonzero entries per column above which the exact method becomes expensive.
+constexpr Index kCostlySupport = 128;
+// A stage takes max(kLeastSteps, n / kOrderPerStep) steps.
+constexpr Index kLeastSteps = 30;
 constexpr Index kOrderPerStep = 10;
-constexpr double kRelaxation = 1.9;    // nearly Peaceman and Rachford's 2, which need not converge
-constexpr double kRoughRowSum = 0.05;  // with a larger error, steps at a small penalty diverge
+// The over-relaxation factor. The factor 2 gives the Peaceman-Rachford method, which need not
+// converge.
+constexpr double kRelaxation = 1.9;
+// The thresholds are refined until the row sums are wrong by at most this much. With a larger
+// error, the steps diverge at a small penalty.
+constexpr double kRoughRowSum = 0.05;
 constexpr int kMostThresholdPasses = 8;
-constexpr Index kColumnsPerBlock = 32;  // they stay in the cache through a step
+// The columns are processed in blocks of this width, which stay in the cache throughout a step.
+constexpr Index kColumnsPerBlock = 32;
 
+// The state of the Douglas-Rachford iteration for OP[P].
 class Splitting {
  public:
   Splitting(const Matrix& factor, const Matrix& gradient, const Matrix& start, Control& control)
@@ -38,13 +53,21 @@ class Splitting {
         V_(start),
         thresholds_(Vector::Zero(start.rows())) {}
 
+  // Sets the diagonal of the penalty R, and computes F_ and offset_ for that penalty.
   void set_penalty(const Vector& penalty);
+  // Takes one Douglas-Rachford step, and adjusts the thresholds to the new state.
   void step();
+  // Returns the current nonnegative point Y, whose row sums meet their bounds approximately.
   Matrix point() const { return (V_.colwise() - thresholds_).cwiseMax(0); }
   Vector multipliers() const { return thresholds_.cwiseProduct(penalty_); }
 
  private:
+  // Applies the Douglas-Rachford step to `width` columns of V, from column `first` on. `reflected`
+  // and `thin` are scratch space.
   void move_block(Index first, Index width, Matrix& reflected, Matrix& thin);
+  // Passes over all columns of V, applying the Douglas-Rachford step if `is_moving`, and then takes
+  // a Newton step on the thresholds. Returns the largest error of a row sum before that Newton
+  // step.
   double sweep(bool is_moving);
 
   const Matrix& factor_;
@@ -55,12 +78,14 @@ class Splitting {
   Matrix V_;
   Vector thresholds_;
   Vector penalty_;
-  Matrix F_;  // X = (I + F W) (2 Y - V) + offset
+  // The minimizer of the penalized quadratic is X = (I + F_ W_) (2 Y - V_) + offset_.
+  Matrix F_;
   Matrix offset_;
 };
 
 void Splitting::set_penalty(const Vector& penalty) {
-  if (penalty_.size() > 0) {  // keep the point and its multipliers
+  if (penalty_.size() > 0) {
+    // Rescale V and the thresholds, so that the point Y and the multipliers stay the same.
     const Vector growth = penalty_.cwiseQuotient(penalty);
     for (Index j = 0; j < V_.cols(); ++j) {
       V_.col(j) = (V_.col(j) - thresholds_).cwiseMax(0) +
@@ -75,7 +100,8 @@ void Splitting::set_penalty(const Vector& penalty) {
   inner.diagonal().array() += 1;
   SubsetCholesky cholesky;
   if (!cholesky.reset_whole(inner, first_indices(inner.rows()))) {
-    throw NotOptimal("OP[P]", kInfinity);  // only if the numbers have overflowed
+    // The matrix `inner` is positive definite, so this happens only after an overflow.
+    throw NotOptimal("OP[P]", kInfinity);
   }
   inner = cholesky.inverse().selfadjointView<Eigen::Upper>();
   F_ = control_.product(scaled, inner);
@@ -95,7 +121,6 @@ void Splitting::move_block(Index first, Index width, Matrix& reflected, Matrix& 
   add_product(F_, thin.leftCols(width), V_.middleCols(first, width));
 }
 
-// Ends with a Newton step on the thresholds. Returns the largest error of a row sum before it.
 double Splitting::sweep(bool is_moving) {
   const Index n = V_.rows();
   const Index blocks = rounded_up(n, kColumnsPerBlock) / kColumnsPerBlock;
@@ -138,9 +163,9 @@ double Splitting::sweep(bool is_moving) {
 }
 
 void Splitting::step() {
-  double error = sweep(true);
+  double error = sweep(/*is_moving=*/true);
   for (int pass = 1; pass < kMostThresholdPasses && error > kRoughRowSum; ++pass) {
-    error = sweep(false);
+    error = sweep(/*is_moving=*/false);
   }
 }
 
@@ -148,15 +173,21 @@ void Splitting::step() {
 
 Matrix thin_factor(const Matrix& K, const Vector& weights, Index most) {
   Matrix factor(K.rows(), most);
-  Vector left = K.diagonal();
+  Vector remaining_diagonal = K.diagonal();  // the diagonal of K - factor factor^T
   Index rank = 0;
-  for (Index pivot = 0; left.cwiseQuotient(weights).maxCoeff(&pivot) > kNegligiblePivot; ++rank) {
+  for (;; ++rank) {
+    Index pivot = 0;
+    const double largest = remaining_diagonal.cwiseQuotient(weights).maxCoeff(&pivot);
+    if (!(largest > kNegligiblePivot)) {
+      break;
+    }
     if (rank == most) {
       return {};
     }
     const Vector row = factor.row(pivot).head(rank);
-    factor.col(rank) = (K.col(pivot) - factor.leftCols(rank) * row) / std::sqrt(left(pivot));
-    left -= factor.col(rank).cwiseAbs2();
+    factor.col(rank) =
+        (K.col(pivot) - factor.leftCols(rank) * row) / std::sqrt(remaining_diagonal(pivot));
+    remaining_diagonal -= factor.col(rank).cwiseAbs2();
   }
   return factor.leftCols(rank);
 }

@@ -1,21 +1,26 @@
-// A rough answer to OP[P] at O(n^2 rank) a step, for the exact method to start from.
+// An approximate solution of OP[P], from which the exact method starts. Each step costs O(n^2 r),
+// where r is the numerical rank of P.
 #pragma once
 
 #include "runtime/control.hpp"
 
 namespace sstiep {
 
-// W^T with W^T W near K, by Cholesky's method with pivoting. `weights` are the positive sizes of
-// K's rows. It is empty if it would need more than `most` columns.
+// Returns a matrix F with few columns such that F F^T is near K, by Cholesky's method with
+// pivoting. Each pivot is judged relative to its row's entry of `weights`, which must be positive.
+// Returns an empty matrix if F would need more than `most` columns.
 Matrix thin_factor(const Matrix& K, const Vector& weights, Index most);
 
+// An approximate solution of OP[P].
 struct Guess {
-  Matrix A;            // nonnegative, with about the support of the minimum
-  Vector multipliers;  // of A 1 <= 1
-  double penalty;      // the last one, relative to the weights
+  Matrix A;            // a nonnegative matrix with about the support of the optimum
+  Vector multipliers;  // the multipliers of A 1 <= 1
+  double penalty;      // the penalty of the last stage, as a multiple of the weights
 };
 
-// Approaches the minimum of |W D|^2 / 2 + <gradient, D> over substochastic start + D.
+// Approximately minimizes |factor^T D|^2 / 2 + <gradient, D> over the steps D for which start + D
+// is substochastic, by Douglas-Rachford splitting. Each row's penalty is proportional to its
+// weight.
 Guess guess_by_splitting(const Matrix& factor, const Vector& weights, const Matrix& gradient,
                          const Matrix& start, Control& control);
 

@@ -1,7 +1,8 @@
-// A column of S costs O(n^3). While few constraints come into play, their columns are formed, and
-// the problem is solved on them. Otherwise an estimate of S stands in for it, and exact products
-// correct the gradient. On one face, that is the method of conjugate gradients with the estimate
-// for its preconditioner, and its number of steps does not grow with n.
+// Forming one column of the dual Hessian S costs O(n^3). While few constraints are active or
+// violated, their columns are formed, and the dual is solved in their multipliers alone. Otherwise
+// the steps are computed from an estimate of S, and exact products with S correct the gradient.
+// Within one face of the orthant, this is the method of conjugate gradients with the estimate as
+// its preconditioner, and its number of steps does not grow with n.
 #include "subproblems/start_dual.hpp"
 
 #include <algorithm>
@@ -9,14 +10,26 @@
 namespace sstiep {
 namespace {
 
-constexpr Index kMostColumns = 20;       // the estimate and its iteration cost about as much
-constexpr int kMostProducts = 120;       // several times the usual number; then columns are formed
-constexpr double kReduction = 1e-10;     // of the violation; the next round of refinement goes on
-constexpr Index kFollowers = 2;          // from a cold start, so many more follow each violation
-constexpr double kOverestimate = 1.1;    // so that the estimate's full step descends
-constexpr double kLeastFullStep = 0.55;  // it does if the minimum lies beyond half of it
+// The most columns of S that are worth forming. The estimate of S and the iteration with it cost
+// about as much as this many columns.
+constexpr Index kMostColumns = 20;
+// The most products with S in the iteration, which is several times the usual number. After that,
+// columns of S are formed instead.
+constexpr int kMostProducts = 120;
+// The iteration ends once the violation has fallen to this share of its initial value. The next
+// round of refinement reduces it further.
+constexpr double kReduction = 1e-10;
+// From a cold start, each violated constraint is expected to make this many more constraints
+// active.
+constexpr Index kFollowers = 2;
+// The estimate of S is multiplied by this factor, so that its full step tends to lower the true
+// objective.
+constexpr double kOverestimate = 1.1;
+// A step to another face is taken in full if the minimum along it lies beyond this share of the
+// step. Any share above 1/2 makes the full step lower a quadratic objective.
+constexpr double kLeastFullStep = 0.55;
 
-// The longest step along `direction` that keeps `point` nonnegative.
+// Returns the longest step along `direction` that keeps `point` nonnegative.
 double room_along(const Vector& point, const Vector& direction) {
   double room = kInfinity;
   for (Index i = 0; i < point.size(); ++i) {
@@ -39,7 +52,8 @@ StartDual::StartDual(RowHessians& rows, const Matrix& Q, Control& control)
 void StartDual::reset() {
   S_.resize(Q_.rows(), Q_.rows());
   known_.clear();
-  has_estimate_ = has_failed_ = false;
+  has_estimate_ = false;
+  has_failed_ = false;
 }
 
 Vector StartDual::hessian_times(const Vector& change) {
@@ -51,7 +65,8 @@ Vector StartDual::hessian_times(const Vector& change) {
 Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double enough) {
   Vector change = Vector::Zero(alpha.size());
   Vector reached = alpha;
-  for (bool is_solved = false;; is_solved = true) {
+  bool is_solved = false;  // whether the dual has been solved on the known columns at least once
+  while (true) {
     const Indices wanted = wanted_columns(reached, multipliers);
     if (wanted.empty() && (is_solved || known_.empty())) {
       return change;
@@ -59,7 +74,8 @@ Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double en
     const bool is_cold = known_.empty() && multipliers.isZero(0);
     const Index expected = count(known_) + count(wanted) * (is_cold ? 1 + kFollowers : 1);
     if ((has_estimate_ || expected > kMostColumns) && !has_failed_) {
-      if (iterate(alpha, multipliers, enough, change)) {
+      const bool has_converged = iterate(alpha, multipliers, enough, change);
+      if (has_converged) {
         return change;
       }
       has_failed_ = true;
@@ -67,6 +83,7 @@ Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double en
     }
     form_columns(wanted);
     reached = solve_on_known(alpha, multipliers, change);
+    is_solved = true;
   }
 }
 
@@ -97,7 +114,6 @@ void StartDual::form_columns(const Indices& columns) {
   }
 }
 
-// Returns alpha after the change.
 Vector StartDual::solve_on_known(const Vector& alpha, const Vector& multipliers, Vector& change) {
   QpHessian known;
   known.resized(count(known_)) = S_(known_, known_);
@@ -124,7 +140,6 @@ void StartDual::form_estimate() {
   has_estimate_ = true;
 }
 
-// The update of Broyden, Fletcher, Goldfarb and Shanno, after a step that was far too long.
 void StartDual::correct_estimate(const Vector& direction, const Vector& estimated,
                                  const Vector& image) {
   const Vector added = image / std::sqrt(direction.dot(image));
@@ -145,11 +160,15 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
   change.setZero();
   Vector gradient = alpha;
   problem_.start(estimate_, alpha, multipliers);
-  const Vector alone = -alpha.cwiseQuotient(estimate_.K.diagonal()).cwiseMin(0);
-  problem_.guess((multipliers.array() > 0).select(0, alone));
+  // As a guess, each violated constraint with a zero multiplier takes the step that would satisfy
+  // it if no other multiplier moved.
+  const Vector coordinate_steps = -alpha.cwiseQuotient(estimate_.K.diagonal()).cwiseMin(0);
+  problem_.guess((multipliers.array() > 0).select(0, coordinate_steps));
   Vector direction = Vector::Zero(n);
   Vector image = Vector::Zero(n);
-  bool is_conjugate = false;  // whether the last step ended at its minimum, within one face
+  // Whether the last step stayed within one face and ended at the minimum along its direction. Only
+  // then can the next direction be made conjugate to it.
+  bool is_conjugate = false;
   for (int product = 0; product < kMostProducts; ++product) {
     const Vector point = multipliers + change;
     if (start_violation(gradient, point) <= target) {
@@ -172,6 +191,7 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
     is_conjugate = keeps_face && best < room;
     change = is_full ? goal : Vector((change + length * direction).cwiseMax(-multipliers));
     gradient += length * image;
+    // Make the model problem's gradient agree with the true gradient at the new point.
     const Vector estimated = estimate_.K.topRows(n) * direction;
     if (keeps_face || is_full) {
       problem_.tilt(length * (image - estimated));

@@ -30,7 +30,8 @@ from ._base.migrations import FORMER_MODULES as _FORMER_MODULES
 from ._base.registry import JOBS as _JOBS
 from ._base.version import __version__ as __version__
 
-_importlib.import_module("sstiep._base.native")  # a missing core fails here, and not at a call
+# Load the compiled core now, so that a missing core fails at import and not at the first call.
+_importlib.import_module("sstiep._base.native")
 
 __all__ = [
     "AMResult",
@@ -69,8 +70,9 @@ __all__ = [
     "verify",
 ]
 
-# Each part is imported when it is first used, so that programs pay only for what they need.
-_PARTS = {
+# The public names that each module defines. A module is imported only when one of its names is
+# first used, which keeps `import sstiep` fast.
+_NAMES_BY_MODULE = {
     "_base.options": ("Progress",),
     "_base.problem": ("Problem",),
     "_chains.verification": ("Verification",),
@@ -87,6 +89,7 @@ _PARTS = {
     },
 }
 
+# Release 1's pickles name modules that no longer exist, so each such name is an alias of `sstiep`.
 _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
 
 if _typing.TYPE_CHECKING:
@@ -122,9 +125,9 @@ else:
     def __getattr__(name: str) -> object:
         if name == "kernels":
             return _importlib.import_module("sstiep.kernels")
-        for part, names in _PARTS.items():
+        for module, names in _NAMES_BY_MODULE.items():
             if name in names:
-                globals()[name] = getattr(_importlib.import_module(f"sstiep.{part}"), name)
+                globals()[name] = getattr(_importlib.import_module(f"sstiep.{module}"), name)
                 return globals()[name]
         raise AttributeError(f"module 'sstiep' has no attribute {name!r}")
 

@@ -1,4 +1,4 @@
-"""Turns array-likes into fresh, finite arrays, or says which entry is at fault."""
+"""Validation of array-likes: each is copied into a finite array, or its faulty entry is named."""
 
 import math
 from collections.abc import Sized
@@ -19,7 +19,10 @@ EPSILON = 2.0**-52
 
 
 def check_order(name: str, size: int, entry: Entry | None = None, most: int = MAX_ORDER) -> None:
-    """`entry` is needed if `name` is not that of an argument."""
+    """Raise InputError if `size`, the length of one axis of `name`, exceeds `most`.
+
+    `entry` is what the error blames. It defaults to `name`, so pass it if `name` is no argument.
+    """
     if size > most:
         raise InputError(
             term(name) + f" has {size} entries along one axis, above the limit of {most}",
@@ -29,25 +32,33 @@ def check_order(name: str, size: int, entry: Entry | None = None, most: int = MA
 
 
 def _check_size(name: str, value: Any, most: int) -> None:
-    """Refuse oversized input before anything is copied. Only one axis may exceed MAX_ORDER."""
+    """Raise InputError for oversized input, before anything is copied.
+
+    A vector, or a single row or column, may have `most` entries. Each axis of any other array is
+    limited to MAX_ORDER.
+    """
     shape = getattr(value, "shape", None)
     if not isinstance(shape, tuple):
-        shape = (
-            (len(value),) if isinstance(value, Sized) and not isinstance(value, str | bytes) else ()
-        )
+        has_length = isinstance(value, Sized) and not isinstance(value, str | bytes)
+        shape = (len(value),) if has_length else ()
         if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple | range):
             shape += (len(value[0]),)
     longest = max(shape, default=0)
-    check_order(name, longest, most=most if math.prod(shape) == longest else MAX_ORDER)
+    is_vector = math.prod(shape) == longest
+    check_order(name, longest, most=most if is_vector else MAX_ORDER)
 
 
 def check_no_clock(name: str, raw: AnyArray) -> None:
-    """NumPy would turn dates and timedeltas into counts of whatever unit they have."""
+    """Raise InputError for an array of dates or timedeltas.
+
+    NumPy would silently convert them to counts of whatever unit they are stored in.
+    """
     if raw.dtype.kind in "mM":
         raise invalid(name, f"holds {raw.dtype}", passing("numbers, in the law's own unit of time"))
 
 
 def _from_objects(name: str, raw: AnyArray) -> AnyArray:
+    """Convert an array of Python objects to complex numbers. Raise InputError for a non-number."""
     converted = np.empty(raw.shape, complex)
     for index, item in np.ndenumerate(raw):
         try:
@@ -71,8 +82,16 @@ def as_numbers(
     most: int = MAX_ORDER,
     may_be_infinite: bool = False,
 ) -> AnyArray:
-    """Copy `value` into a finite array. It may be complex only if `complex_hint` is None."""
-    if type(value).__module__.startswith("mpmath.matrices"):  # it iterates over its entries
+    """Return a finite float or complex copy of the argument `name`, or raise InputError.
+
+    Args:
+        complex_hint: None allows complex entries. A string forbids them, and is the remedy in the
+            error. An empty string stands for a default remedy.
+        most: the largest number of entries that a vector may have.
+        may_be_infinite: whether infinite entries are allowed. NaN never is.
+    """
+    # An mpmath matrix iterates over its entries and not over its rows, so convert it to lists.
+    if type(value).__module__.startswith("mpmath.matrices"):
         value = value.tolist()
     _check_size(name, value, most)
     return finite_numbers(name, value, complex_hint, may_be_infinite)
@@ -81,6 +100,7 @@ def as_numbers(
 def finite_numbers(
     name: str, value: Any, complex_hint: str | None = "", may_be_infinite: bool = False
 ) -> AnyArray:
+    """Return a validated copy of `value`, as `as_numbers` does, but with no limit on its size."""
     if hasattr(value, "toarray"):
         value = value.toarray()
     if getattr(value, "mask", None) is not None and np.ma.is_masked(value):
@@ -95,12 +115,15 @@ def finite_numbers(
     if raw.dtype.kind == "c" and not raw.imag.any():
         raw = raw.real
     array = np.array(raw, complex if raw.dtype.kind == "c" else float, order="C")
-    if (faulty := np.isnan(array) if may_be_infinite else ~np.isfinite(array)).any():
+    faulty = np.isnan(array) if may_be_infinite else ~np.isfinite(array)
+    if faulty.any():
         index = tuple(np.argwhere(faulty)[0])
         fault, remedy = f"is {array[index]}", "replace it with a finite number"
         if array.ndim == 2 and np.isnan(array[index]):
             fault, remedy = fault + ", as a blank cell is read", remedy + ", such as 0"
-        raise invalid((name, *index), fault, remedy + ", or inf for an open end" * may_be_infinite)
+        if may_be_infinite:
+            remedy += ", or inf for an open end"
+        raise invalid((name, *index), fault, remedy)
     if array.dtype.kind == "c" and complex_hint is not None:
         index = tuple(np.argwhere(array.imag != 0)[0])
         raise invalid(
@@ -117,6 +140,10 @@ def as_vector(
     most: int = MAX_ORDER,
     may_be_infinite: bool = False,
 ) -> AnyArray:
+    """Return a validated 1-D copy of a number, a vector, or a matrix with one row or column.
+
+    The options are those of `as_numbers`.
+    """
     listed = [value] if isinstance(value, Number) else value
     array = as_numbers(
         name, listed, complex_hint=complex_hint, most=most, may_be_infinite=may_be_infinite
@@ -134,6 +161,7 @@ def check_square(name: str, shape: tuple[int, ...], n: int) -> None:
 
 
 def as_square(name: str, value: Any, n: int, *, may_be_complex: bool = False) -> AnyArray:
+    """Return a validated copy of an n x n matrix. If n is 1, a single number is accepted too."""
     array = as_numbers(name, value, complex_hint=None if may_be_complex else "")
     if n == 1 and array.size == 1:
         return array.reshape(1, 1).copy()
@@ -142,12 +170,16 @@ def as_square(name: str, value: Any, n: int, *, may_be_complex: bool = False) ->
 
 
 def with_bits(values: Array, bits: int) -> Array:
-    """Round to so many binary digits. A chain reaches such a time in few matrix products."""
+    """Round each value to `bits` significant binary digits.
+
+    A chain's law at a time with few binary digits can be evaluated with few matrix products.
+    """
     mantissas, exponents = np.frexp(values)
     return np.asarray(np.ldexp(np.rint(np.ldexp(mantissas, bits)), exponents - bits))
 
 
 def unequal_lengths(first: str, a: Sized, second: str, b: Sized) -> InputError:
+    """Return the error for the arguments named `first` and `second`, whose lengths differ."""
     return invalid(
         first,
         f"has {len(a)} entries but " + term(second) + f" has {len(b)}",

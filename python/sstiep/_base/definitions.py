@@ -1,4 +1,4 @@
-"""How cached attributes and public names are defined."""
+"""The decorators `lazy`, for a cached attribute, and `public`, for a public name."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -9,7 +9,10 @@ Definition = TypeVar("Definition")
 
 
 class lazy(Generic[Value]):
-    """Like functools.cached_property, which before Python 3.12 makes all instances take turns."""
+    """A property that is computed on first access and then stored on the instance.
+
+    It replaces functools.cached_property, in which all instances share one lock before Python 3.12.
+    """
 
     def __init__(self, compute: Callable[[Any], Value]) -> None:
         self._compute, self.__doc__ = compute, compute.__doc__
@@ -22,6 +25,6 @@ class lazy(Generic[Value]):
 
 
 def public(definition: Definition) -> Definition:
-    """Mark a class or function that is reached as `sstiep.<name>`."""
+    """Set `__module__` to "sstiep" on a class or function that users reach as `sstiep.<name>`."""
     definition.__module__ = "sstiep"
     return definition

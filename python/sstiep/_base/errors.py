@@ -9,6 +9,7 @@ from .definitions import public
 from .words import Text, term
 
 Entry = tuple[str | int, ...]
+"""The place of a fault: the name of an argument and then any indices, such as ("A", 0, 2)."""
 
 
 @public
@@ -29,8 +30,8 @@ class InputError(ValueError):
     remedy : str
         What to do about it, or an empty string.
     entry : tuple
-        The argument at fault and then any indices, such as `("A", 0, 2)`. It is empty if no one
-        argument is to blame.
+        The argument at fault and then any indices, such as `("A", 0, 2)`. It is empty if no
+        single argument is to blame.
     line, column : int
         Where the fault is in a file, or None.
 
@@ -63,13 +64,13 @@ class InputError(ValueError):
         self.entry: Entry = tuple(part if isinstance(part, str) else int(part) for part in entry)
 
     def __setstate__(self, state: dict[str, Any] | None) -> None:
-        """Earlier releases stored no `fault`."""
+        """Restore a pickled error, and derive `fault` if an earlier release did not store it."""
         vars(self).update(state or {})
         if self.remedy and "fault" not in (state or {}):
             self.fault = str(self).removesuffix(f"; {self.remedy}")
 
     def at_line(self, line: int) -> "InputError":
-        """Give the same error for an entry that came from a line of a file.
+        """Return a copy of this error that also names the line of a file where the fault is.
 
         Parameters
         ----------
@@ -91,12 +92,16 @@ class InputError(ValueError):
 
 
 def entry_name(name: Any, *index: Any) -> Text:
-    """An entry as it is indexed in Python, such as A[0, 2]."""
-    return term(name) + (term("index", f"[{', '.join(map(str, index))}]") if index else "")
+    """Return the name of an argument's entry in Python's notation, such as A[0, 2]."""
+    subscript = term("index", f"[{', '.join(map(str, index))}]") if index else ""
+    return term(name) + subscript
 
 
 def invalid(entry: str | tuple[Any, ...], fault: str, remedy: str = "") -> InputError:
-    """The error for an argument or one of its entries, whose name opens the message."""
+    """Return an InputError whose message is the name of `entry`, then `fault`, then `remedy`.
+
+    `entry` is the name of an argument, or a tuple of that name and indices.
+    """
     entry = (entry,) if isinstance(entry, str) else entry
     return InputError(entry_name(*entry) + " " + fault, remedy=remedy, entry=entry)
 
@@ -136,7 +141,7 @@ class SubproblemError(RuntimeError):
 
 
 def warn(message: str) -> None:
-    """Issue an InputWarning at the caller's line, however deep in the package we are."""
+    """Issue an InputWarning that points at the nearest calling line outside sstiep."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "sstiep":
         frame, level = frame.f_back, level + 1

@@ -1,4 +1,4 @@
-"""Validates the options of the jobs that fit a chain: its size, its tolerance and its moments."""
+"""Validation of the options `order`, `tol` and `keep_moments` of the jobs that fit a chain."""
 
 from typing import Any
 
@@ -7,15 +7,18 @@ from .options import as_count, as_positive
 
 
 def as_order(order: Any) -> int | None:
+    """Validate the option `order`, which is a positive integer or None."""
     return None if order is None else as_count("order", order, 1)
 
 
-MOST_KEPT = 3
+_MOST_KEPT_MOMENTS = 3
 
 
 def as_kept(count: int) -> int:
-    if (count := as_count("keep_moments", count, 0)) > MOST_KEPT:
-        raise invalid("keep_moments", f"is {count}", f"keep up to {MOST_KEPT}")
+    """Validate the option `keep_moments`, the number of moments that a fit must match."""
+    count = as_count("keep_moments", count, 0)
+    if count > _MOST_KEPT_MOMENTS:
+        raise invalid("keep_moments", f"is {count}", f"keep up to {_MOST_KEPT_MOMENTS}")
     return count
 
 
@@ -23,17 +26,20 @@ MOST_STAGES = 500
 
 
 def check_stages(order: int) -> None:
+    """Raise InputError if `order` exceeds the number of states that a fit may have."""
     if order > MOST_STAGES:
         raise invalid("order", f"is {order}, above the limit of {MOST_STAGES} states for a fit")
 
 
 def as_fit_order(order: int | None) -> int | None:
+    """Validate the option `order` of a fit, which is None or an integer from 1 to MOST_STAGES."""
     if (order := as_order(order)) is not None:
         check_stages(order)
     return order
 
 
 def as_size(order: int | None, tol: float | None) -> tuple[int | None, float | None]:
+    """Validate and return the options (order, tol), of which at least one must be given."""
     if order is None and tol is None:
         raise invalid("order", "and tol are both None", "give at least one")
     tol = None if tol is None else as_positive("tol", tol)

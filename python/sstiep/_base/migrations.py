@@ -3,8 +3,8 @@
 Up to release 3, one record with the fields in RELEASED_FIELDS held the result of any job. Files and
 pickles still use those names, and `result_class` finds the job that such a record belongs to.
 
-Release 1 stored no lower bound, and releases 1 and 2 stored no witness. The solver finds them when
-they are needed. The checker trusts them no more than it trusts stored ones.
+Release 1 stored no lower bound, and releases 1 and 2 stored no witness. The solver computes a
+missing bound or witness when it is needed. The checker verifies it just as it would a stored one.
 """
 
 from collections.abc import Mapping
@@ -38,7 +38,7 @@ RELEASED_FIELDS = (
     *("d", "certificate", "verification", "continuous", "input_chain", "bound_proof", "accuracy"),
     *("error", "log_likelihood", "tol", "assumptions", "witness", "sstiep_version"),
 )
-"""The arguments of `Result`, in their order."""
+"""The names of the arguments of `Result`, in their positional order."""
 
 FIRST_VERSION_OF_KEY = {
     **dict.fromkeys(
@@ -46,7 +46,7 @@ FIRST_VERSION_OF_KEY = {
     ),
     **dict.fromkeys(("given", "n_states", "assumptions", "witness"), 3),
 }
-"""The keys of a saved result that format 1 lacks, with the format that brought each."""
+"""For each key of a saved result that format 1 lacks, the first format version that has it."""
 
 FORMER_MODULES = (
     "_alternating",
@@ -65,7 +65,7 @@ FORMER_MODULES = (
     "_sweep",
     "_verify",
 )
-"""Release 1's pickles name these modules. All that they look for there is public in `sstiep`."""
+"""The modules that release 1's pickles name. Every class that they load is public in `sstiep`."""
 
 
 def result_class(fields: Mapping[str, Any]) -> "type[Result]":
@@ -83,36 +83,44 @@ def result_class(fields: Mapping[str, Any]) -> "type[Result]":
     else:
         job = JOB_OF_FORM[problem.form]
     classes: tuple[type[Result], ...] = job_module(job, "result").RESULTS
-    # An edited record may suit no class. It still opens, and its check says what is wrong.
+    # A record that was edited may suit no class. It then opens as the job's first class, whose
+    # check reports the fault.
     return next((cls for cls in classes if cls._suits(problem, status)), classes[0])
 
 
 def format_version_of(result: "Result") -> int:
-    """Return the format to save a result in. A later one would vouch for claims that it lacks."""
+    """Return the format version in which to save a result.
+
+    A result from an earlier release keeps its old format, because a later format promises a lower
+    bound or a witness that the result lacks.
+    """
     if result.bound_proof is None:
         return 1
     return 2 if result.witness is None else FORMAT_VERSION
 
 
 def check_keys(record: Mapping[str, Any], version: int) -> None:
-    """Refuse a record that has a key of a later format than its own."""
+    """Raise InputError if a saved record has a key that its format version does not define."""
     for key, first_version in FIRST_VERSION_OF_KEY.items():
         if version < first_version and key in record:
             raise InputError(f"format_version is {version}, which has no {key}", entry=(key,))
 
 
 def without_later_keys(record: Mapping[str, Any], version: int) -> dict[str, Any]:
-    """Drop the keys that a format does not have."""
+    """Return the record without the keys that were introduced after this format version."""
     return {key: x for key, x in record.items() if FIRST_VERSION_OF_KEY.get(key, 1) <= version}
 
 
 def claims_every_time_scale(result: "Result") -> bool:
-    """False up to release 3, which said nothing of a transfer function at its fast time scales."""
+    """Return whether the result claims to match a transfer function at its fast time scales too.
+
+    Results of release 3 and earlier make no such claim.
+    """
     return result.sstiep_version not in (None, "0.3.0")
 
 
 def bound_of_release_1(result: "Result") -> "Bound":
-    """Find a lower bound for a result that stored none."""
+    """Compute a lower bound on the number of states for a result of release 1, which has none."""
     is_final = result.certificate is not None and result.certificate.every_order
     states = None if result.alpha is None else len(result.alpha)
     solver = job_module("exact", "solver.witness")
@@ -121,7 +129,7 @@ def bound_of_release_1(result: "Result") -> "Bound":
 
 
 def exact_witness(problem: "Form", bound: "Bound | None" = None) -> "Witness":
-    """Find the witness for an exact chain, a certificate, or a lower bound on exact chains."""
+    """Compute the witness for an exact chain, a certificate, or a lower bound on exact chains."""
     if not problem.is_rational:
         return {}
     witness: Witness = job_module("exact", "solver.witness").exact_witness(problem, bound)
@@ -129,13 +137,17 @@ def exact_witness(problem: "Form", bound: "Bound | None" = None) -> "Witness":
 
 
 def near_witness(problem: "Form", bound: "Bound", tol: float | None) -> "Witness":
-    """Find the witness for an error, and with `tol` for a bound on the chains that come so near."""
+    """Compute the witness for the error of an approximate chain.
+
+    If `tol` is given, the witness also covers `bound`, which is a lower bound on the number of
+    states of any chain within `tol` of the law.
+    """
     witness: Witness = job_module("approximate", "solver.witness").near_witness(problem, bound, tol)
     return witness
 
 
 def witness_of(result: "Result", bound: "Bound") -> "Witness":
-    """Return the result's witness, or find one if its release stored none."""
+    """Return the result's witness, or compute one if the result's release stored none."""
     if result.witness is not None:
         return result.witness
     witness = {} if result.status == "approximate" else exact_witness(result._input, bound)
@@ -145,5 +157,8 @@ def witness_of(result: "Result", bound: "Bound") -> "Witness":
 
 
 def claimed_order(result: "Result", bound: "Bound") -> int:
-    """Return the order to prove. Release 1 counted the modes that it had failed to cancel."""
+    """Return the `order` that the checker must prove for this result.
+
+    The order that release 1 stored may count modes that cancel, so it is capped at `bound`.
+    """
     return result.order if result.bound_proof is not None else min(result.order, bound.states)

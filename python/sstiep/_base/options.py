@@ -16,9 +16,11 @@ from .definitions import public
 from .errors import invalid
 from .words import passing, term
 
-_FLAGS = bool, np.bool_
-_MOST_THREADS = 1024  # far more than the core uses, and it fits a C int
-_PROOF_GRACE = 0.25  # seconds that a proof may take however late it starts; most need far less
+_BOOLEAN_TYPES = bool, np.bool_
+# The cap on the option `threads`. It is far more than the core uses, and it fits a C int.
+_MOST_THREADS = 1024
+# The seconds that a proof may take even if that passes the time limit. Most proofs need far less.
+_PROOF_GRACE = 0.25
 
 
 @public
@@ -35,7 +37,7 @@ class Progress:
     iteration : int
         How many steps have been taken. In a fit, it is the number of states.
     objective : float
-        What the stage is lowering: a shortfall, an error or a number of states.
+        The quantity that the stage minimizes: a shortfall, an error or a number of states.
     seconds : float
         The time since the call began.
 
@@ -55,28 +57,34 @@ class Progress:
 
 
 REDUCTION_STAGES = ("lumping", "series form", "cancellation", "proof", "verification", "shrinking")
-"""In these stages, a Progress has the number of states so far for its objective."""
+"""The stages in which `Progress.objective` is the number of states that the chain has so far."""
 
 PASSAGE_STAGES = ("arrival", "rewards", "survival")
-"""In these, it counts sparse products and solves, and has the error so far."""
+"""The stages of a first passage.
+
+In them, `Progress.iteration` counts sparse products and solves, and `Progress.objective` is the
+error so far.
+"""
 
 Callback = Callable[[Progress], object]
 Watch = Callable[[], None]
-"""Called now and then by a long step. It raises StoppedError to end that step."""
+"""A function that a long step calls periodically, and that raises StoppedError to end the step."""
 
 Deadline = Callable[[float], None]
-"""Called by a proof before each step, with a forecast of the seconds that the step will take.
+"""A function that a proof calls before each step, with the step's expected duration in seconds.
 
 It raises StoppedError if the step would end too late.
 """
 
 
 class StoppedError(Exception):
-    """The time limit or the callback ended a step. It never reaches the user."""
+    """The signal that the time limit or the callback has ended a step. Users never see it."""
 
 
 def as_count(name: str, value: Any, least: int) -> int:
-    if type(value) is int and value >= least:  # small problems are solved in loops
+    """Return the argument `name` as an int. Raise InputError unless it is an integer >= `least`."""
+    # Test for a plain int first, because this overhead matters when small problems run in a loop.
+    if type(value) is int and value >= least:
         return value
     try:
         if not isinstance(value, bool) and operator.index(value) >= least:
@@ -87,7 +95,7 @@ def as_count(name: str, value: Any, least: int) -> int:
 
 
 def as_flag(name: str, value: Any) -> bool:
-    if not isinstance(value, _FLAGS):
+    if not isinstance(value, _BOOLEAN_TYPES):
         raise invalid(name, f"is {value!r:.40}", term("a flag", "pass True or False"))
     return bool(value)
 
@@ -97,15 +105,18 @@ def as_nonnegative(name: str, value: Any) -> float:
         raise invalid(name, f"is {value!r:.40}", passing("a number of at least 0"))
     try:
         return float(value)
-    except OverflowError:  # an integer beyond the doubles
+    except OverflowError:  # The value is an integer too large for a double.
         return math.inf
 
 
 class Monitor:
-    """Validated options, and the clock of one run. `stopped_by` names what ended it, if any.
+    """The validated options and the clock of one run.
 
-    `has_cut_proof` says whether a proof was given up, because it would have passed the time limit.
-    `abandon` is called now and then, and raises if nobody waits for the result any more.
+    Attributes:
+        stopped_by: "the time limit" or "the callback" once either has stopped the run, else "".
+        has_cut_proof: whether a proof was given up because it would have passed the time limit.
+        abandon: an optional function that is called periodically, and that raises an exception if
+            the caller no longer waits for the result.
     """
 
     def __init__(
@@ -137,7 +148,7 @@ class Monitor:
         return self._limit - self.elapsed()
 
     def wants_stop(self, stage: str, iteration: int, objective: float) -> bool:
-        """Report to the callback, and return its answer."""
+        """Report progress to the callback, and return whether the callback asks to stop."""
         if self._callback is None:
             return False
         try:
@@ -146,6 +157,7 @@ class Monitor:
             return True
 
     def may_go_on(self) -> bool:
+        """Return False if the run has been stopped, or has now reached its time limit."""
         if self.abandon is not None:
             self.abandon()
         if not self.stopped_by and self.remaining() <= 0:
@@ -153,7 +165,10 @@ class Monitor:
         return not self.stopped_by
 
     def fitting(self, states: int, objective: float) -> Watch:
-        """Begin the fit with so many states. The first always runs, so that there is an answer."""
+        """Report the start of a fit with `states` states, and return the Watch for that fit.
+
+        The fit with one state is never stopped, so that every run has an answer.
+        """
         if states == 1:
             return lambda: None
         if self.may_go_on() and self.wants_stop("fitting", states, objective):
@@ -166,7 +181,7 @@ class Monitor:
         return watch
 
     def proving(self) -> Deadline:
-        """Begin a proof that only strengthens a result, and return its deadline."""
+        """Return the Deadline for an optional proof, which only strengthens a result."""
         end = max(self._limit, self.elapsed() + _PROOF_GRACE)
 
         def deadline(seconds: float) -> None:
@@ -179,7 +194,7 @@ class Monitor:
         return deadline
 
     def has_time_to_prove(self, seconds: float) -> bool:
-        """Whether to begin a proof that cannot be interrupted, and is forecast to take so long."""
+        """Return whether there is time for an uninterruptible proof that should take `seconds`."""
         try:
             self.proving()(seconds)
         except StoppedError:
@@ -187,7 +202,10 @@ class Monitor:
         return True
 
     def enter(self, stage: str, states: int) -> Watch:
-        """Begin a stage of reduction, with this many states so far, and return its watch."""
+        """Report the start of a stage of reduction, and return the Watch for that stage.
+
+        `states` is the size of the chain so far. Raise StoppedError if the run must stop already.
+        """
         calls = itertools.count(1)
 
         def watch() -> None:
@@ -201,7 +219,7 @@ class Monitor:
 
 
 UNLIMITED = Monitor(0, None, 1, None)
-"""Nothing can stop it, so it never changes, and all calls can share it."""
+"""A Monitor with no time limit and no callback. It never changes, so all calls can share it."""
 
 
 _LARGEST_DOUBLE = int(sys.float_info.max)
@@ -218,3 +236,4 @@ def as_positive(name: str, value: Any) -> float:
 
 
 START_NAMES = ("diagonal", "zero", "random", "tilde", "bar", "hat", "best")
+"""The names of the starting points that `alternating_minimization` offers."""

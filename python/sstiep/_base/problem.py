@@ -1,4 +1,4 @@
-"""The public face of every input. Each form of input is a frozen subclass of `Problem`."""
+"""The public class `Problem`. Each form of input is a frozen subclass of it."""
 
 import abc
 from dataclasses import MISSING, dataclass, field, fields
@@ -11,13 +11,14 @@ from .words import listed
 
 
 def form_class(name: str) -> Any:
-    """Return the subclass of `Problem` that has this name."""
+    """Return the subclass of `Problem` for the form of input called `name`, such as "pair"."""
     if name not in JOB_OF_FORM:
         raise invalid("form", f"is {name!r:.40}", f"the forms are {listed(list(JOB_OF_FORM))}")
     return {form.form: form for form in job_module(JOB_OF_FORM[name], "problem").FORMS}[name]
 
 
 def _problem_of(form: str, data: dict[str, Any], given: "Problem | None" = None) -> Any:
+    """Build a problem of the named form, or raise InputError if `data` has the wrong keys."""
     cls = form_class(form)
     required, optional = cls._keys()
     if not set(required) <= data.keys() <= {*required, *optional}:
@@ -27,14 +28,15 @@ def _problem_of(form: str, data: dict[str, Any], given: "Problem | None" = None)
 
 
 class _BuiltByName(abc.ABCMeta):
-    """Makes `Problem(form, data)` return an instance of the subclass for that form."""
+    """The metaclass that makes `Problem(form, data)` return an instance of that form's subclass."""
 
     def __call__(cls, *values: Any, **named: Any) -> Any:
         if cls is Problem:
             return _problem_of(*values, **named)
         if "data" not in named and "form" not in named:
             return super().__call__(*values, **named)
-        # This is dataclasses.replace, with a new form or new data beside the old fields.
+        # The caller is dataclasses.replace, which passes a new `form` or new `data` together with
+        # the fields of the old problem.
         changes = {key: named.pop(key) for key in ("form", "data") if key in named}
         old = super().__call__(**named)
         return _problem_of(**{"form": old.form, "data": old.data, "given": old.given} | changes)
@@ -56,7 +58,8 @@ class Problem(metaclass=_BuiltByName):
         - "table" or "cdf", from a table of probabilities or of a cdf
         - "sample" or "moments"
     given : Problem
-        Your own numbers, if reading changed any, as by rescaling a total. Otherwise it is None.
+        The input as you gave it, if sstiep had to change any number, for example to rescale a
+        total. Otherwise it is None.
 
     Examples
     --------
@@ -69,6 +72,7 @@ class Problem(metaclass=_BuiltByName):
     form: ClassVar[str]
     given: "Problem | None" = field(default=None, kw_only=True)
 
+    # The optional arguments that `data` includes even when they have their default value.
     _always_stored: ClassVar[tuple[str, ...]] = ()
 
     if TYPE_CHECKING:
@@ -79,14 +83,14 @@ class Problem(metaclass=_BuiltByName):
 
     @classmethod
     def _keys(cls) -> tuple[list[str], list[str]]:
-        """Return the names of the form's required arguments, and those of its optional ones."""
+        """Return two lists: the names of the form's required arguments and of its optional ones."""
         own = [x for x in fields(cls) if x.name != "given"]
         required = [x.name for x in own if x.default is MISSING]
         return required, [x.name for x in own if x.name not in required]
 
     @property
     def data(self) -> dict[str, Any]:
-        """Its arguments, by name. An optional one that was not given is left out."""
+        """The arguments of the input, by name. An optional one that was not given is left out."""
         data = {}
         for argument in fields(self):
             name, value = argument.name, getattr(self, argument.name)
@@ -98,11 +102,12 @@ class Problem(metaclass=_BuiltByName):
         return f"Problem(form={self.form!r}, data={self.data!r}, given={self.given!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle names only the public class, so that the subclasses are free to move."""
+        """Pickle the problem as the public class `Problem`, so that its subclass may move."""
         state = {"form": self.form, "data": self.data, "given": self.given}
         return object.__new__, (Problem,), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickled problem, and change its class to the subclass for its form."""
         problem = _problem_of(**state)
         object.__setattr__(self, "__class__", type(problem))
         vars(self).update(vars(problem))

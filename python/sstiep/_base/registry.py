@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 
 class Job(NamedTuple):
-    """What the rest of the package knows of a job.
+    """The entry of one job in the registry.
 
     Attributes:
-        names: its public functions and classes, by the module of the job that defines them.
-        forms: the names of the forms of input that it owns. Its `problem` module lists their
-            classes in `FORMS`, and its `result` module lists its results' classes in `RESULTS`.
+        names: the job's public functions and classes, keyed by the module that defines them.
+        forms: the names of the forms of input that the job owns. The job's `problem` module lists
+            their classes in `FORMS`, and its `result` module lists its result classes in `RESULTS`.
     """
 
     names: dict[str, tuple[str, ...]]

@@ -1,4 +1,4 @@
-"""A square matrix as the list of its nonzero entries. SciPy is imported only for large ones."""
+"""A square matrix as the list of its nonzero entries. Only large matrices need SciPy."""
 
 import importlib
 import math
@@ -18,6 +18,8 @@ MAX_ENTRIES = 50_000_000
 
 
 class _Entries(NamedTuple):
+    """The fields of Triplets. They need their own class, as a NamedTuple cannot cache values."""
+
     size: int
     rows: AnyArray
     columns: AnyArray
@@ -25,55 +27,69 @@ class _Entries(NamedTuple):
 
 
 class Triplets(_Entries):
-    """The entries are sorted by row, and no place occurs twice. They never change.
+    """An immutable square matrix in coordinate format, sorted by row and without duplicates.
 
-    Each rule for reading a matrix asks for its sums and its diagonal, so those are kept.
+    The row sums and the diagonal are cached, because every rule for reading a matrix uses them.
     """
 
     @lazy
     def _diagonal(self) -> Array:
-        diagonal, on_it = np.zeros(self.size), np.flatnonzero(self.rows == self.columns)
-        diagonal[self.rows[on_it]] = self.values[on_it]
+        diagonal, on_diagonal = np.zeros(self.size), np.flatnonzero(self.rows == self.columns)
+        diagonal[self.rows[on_diagonal]] = self.values[on_diagonal]
         return diagonal
 
     @lazy
-    def _sums(self) -> dict[float, Array]:
+    def _cached_row_sums(self) -> dict[float, Array]:
+        """The results of `row_sums` so far, keyed by its argument `less`."""
         return {}
 
     def diagonal(self) -> Array:
         return self._diagonal.copy()
 
     def row_sums(self, less: float = 0.0) -> Array:
-        """Right to one rounding, since a long lifetime is a tiny difference."""
-        if less not in self._sums:
-            self._sums[less] = portable.row_excess(self.size, self.rows, self.values, less)
-        return self._sums[less].copy()
+        """Return the sum of each row minus `less`, accurate to one rounding.
+
+        That accuracy matters because a long lifetime depends on a tiny gap between a sum and 1.
+        """
+        if less not in self._cached_row_sums:
+            self._cached_row_sums[less] = portable.row_excess(
+                self.size, self.rows, self.values, less
+            )
+        return self._cached_row_sums[less].copy()
 
     def distances(self, sources: AnyArray, *, backward: bool = False) -> AnyArray:
-        """How many entries of any sign lead to each state from those marked, or else -1."""
+        """Return the fewest steps from any state marked in `sources` to each state, or -1 if none.
+
+        Every nonzero entry is a step, whatever its sign. With `backward`, steps are reversed, which
+        gives the distances to the marked states.
+        """
         ends = (self.columns, self.rows) if backward else (self.rows, self.columns)
         return portable.distances_from(sources != 0, *ends)
 
     def on_states(self, kept: AnyArray) -> "Triplets":
-        """The submatrix on the states that a mask marks."""
+        """Return the principal submatrix on the states that the mask `kept` marks."""
         place = np.cumsum(kept, dtype=np.int32) - 1
         inside = kept[self.rows] & kept[self.columns]
         rows, columns = place[self.rows[inside]], place[self.columns[inside]]
         return Triplets(int(kept.sum()), rows, columns, self.values[inside])
 
     def without_rows(self, marked: AnyArray) -> "Triplets":
+        """Return the matrix, of the same size, with the rows that the mask marks set to 0."""
         if not marked.any() or not marked.take(self.rows).any():
             return self
-        return Triplets(self.size, *portable.edited_rows(*self[1:], marked, np.zeros(0)))
+        no_diagonal = np.zeros(0)
+        edited = portable.edited_rows(self.rows, self.columns, self.values, marked, no_diagonal)
+        return Triplets(self.size, *edited)
 
     def transposed(self) -> "Triplets":
         order = np.argsort(self.columns, kind="stable")
         return Triplets(self.size, self.columns[order], self.rows[order], self.values[order])
 
     def with_diagonal(self, diagonal: Array) -> "Triplets":
-        """For a matrix that has none yet."""
-        none = np.zeros(self.size, bool)
-        return Triplets(self.size, *portable.edited_rows(*self[1:], none, diagonal))
+        """Return the matrix with `diagonal` inserted. It must have no diagonal entry yet."""
+        none_dropped = np.zeros(self.size, bool)
+        edited = portable.edited_rows(self.rows, self.columns, self.values, none_dropped, diagonal)
+        return Triplets(self.size, *edited)
 
     def dense(self) -> Array:
         matrix = np.zeros((self.size, self.size))
@@ -81,6 +97,7 @@ class Triplets(_Entries):
         return matrix
 
     def sparse(self) -> Any:
+        """Return a copy of the matrix as a SciPy CSR array."""
         begin = np.searchsorted(self.rows, np.arange(self.size + 1)).astype(np.int32)
         arrays = self.values, self.columns, begin
         matrix = sparse_module().csr_array(arrays, shape=(self.size, self.size), copy=True)
@@ -88,16 +105,17 @@ class Triplets(_Entries):
         return matrix
 
     def matrix(self) -> Any:
-        """A new NumPy array, or above MAX_ORDER a SciPy one."""
+        """Return a copy as a NumPy array, or as a SciPy CSR array if its size exceeds MAX_ORDER."""
         return self.dense() if self.size <= MAX_ORDER else self.sparse()
 
 
 def sparse_module() -> Any:
-    """SciPy takes long to import, and small problems never need it."""
+    """Import scipy.sparse on demand, as the import is slow and small problems never need it."""
     return importlib.import_module("scipy.sparse")
 
 
 def is_sparse(value: Any) -> bool:
+    """Return whether `value` is a SciPy sparse matrix, without importing SciPy to find out."""
     return "scipy.sparse" in sys.modules and bool(sparse_module().issparse(value))
 
 
@@ -109,10 +127,12 @@ def triplets_of(matrix: Array) -> Triplets:
 
 
 def row_of_each_entry(begin: AnyArray) -> AnyArray:
+    """Expand the row pointers `begin` of a CSR matrix into the row index of each entry."""
     return np.repeat(np.arange(len(begin) - 1, dtype=np.int32), np.diff(begin))
 
 
 def check_size(name: str, states: int, entries: int) -> None:
+    """Raise InputError if a matrix has more than MAX_STATES states or MAX_ENTRIES entries."""
     for count, limit, noun in ((states, MAX_STATES, "states"), (entries, MAX_ENTRIES, "entries")):
         if count > limit:
             raise invalid(
@@ -127,14 +147,15 @@ def _is_large_array(value: Any) -> bool:
 
 
 def check_matrix_size(name: str, value: Any) -> None:
-    """Refuse an oversized matrix before anything is copied."""
+    """Raise InputError for an oversized dense or sparse matrix, before anything is copied."""
     if is_sparse(value):
         check_size(name, max(value.shape), value.nnz)
     elif len(shape := getattr(value, "shape", ())) == 2:
         check_size(name, max(shape), math.prod(shape))
 
 
-def _side(name: str, shape: tuple[int, ...]) -> int:
+def _square_size(name: str, shape: tuple[int, ...]) -> int:
+    """Return n for the shape (n, n). Raise InputError if the shape is empty or is not square."""
     if not all(shape):
         raise invalid(name, "is empty", "give at least one state")
     if len(shape) != 2 or shape[0] != shape[1]:
@@ -143,20 +164,25 @@ def _side(name: str, shape: tuple[int, ...]) -> int:
 
 
 def as_triplets(name: str, value: Any) -> Triplets:
-    """Copy a finite, real, square matrix. Above MAX_ORDER, it must be a NumPy or a SciPy one."""
+    """Copy a finite, real, square matrix into Triplets, or raise InputError.
+
+    A matrix with more than MAX_ORDER rows must be a NumPy array or a SciPy sparse matrix.
+    """
     if not (is_sparse(value) or _is_large_array(value)):
         array = as_numbers(name, value)
-        n = 1 if array.size == 1 else _side(name, array.shape)
+        n = 1 if array.size == 1 else _square_size(name, array.shape)
         return triplets_of(array.reshape(n, n))
     check_matrix_size(name, value)
-    n = _side(name, value.shape)
+    n = _square_size(name, value.shape)
     if value.dtype.kind not in "fiuc":
         raise invalid(name, f"holds {value.dtype}", passing("numbers only"))
     matrix = sparse_module().csr_array(value.astype(np.result_type(value.dtype, float)))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     rows, values = row_of_each_entry(matrix.indptr), matrix.data
-    for k in np.flatnonzero(~(np.isfinite(values) & np.isreal(values))):
+    faulty = np.flatnonzero(~(np.isfinite(values) & np.isreal(values)))
+    if faulty.size:
+        k = faulty[0]
         index = rows[k], matrix.indices[k]
         raise invalid((name, *index), f"is {values[k]}", "replace it with a finite, real number")
     return Triplets(n, rows, matrix.indices.astype(np.int32, copy=False), values.real)

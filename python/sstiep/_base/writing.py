@@ -1,4 +1,4 @@
-"""Writing a file without ever leaving half of it."""
+"""Atomic writing of files, so that a failure never leaves a partly written file."""
 
 import contextlib
 import os
@@ -8,11 +8,16 @@ from pathlib import Path
 
 FilePath = str | os.PathLike[str]
 
-_MOST_LINKS = 40  # as in Linux
+# The most symbolic links to follow in a row, which is also the limit in Linux.
+_MOST_LINKS = 40
 
 
 def _descriptor_named_by(path: FilePath) -> int | None:
-    """Such as 1 for /dev/stdout, which must be written where it stands, and not opened anew."""
+    """Return the file descriptor that `path` stands for, such as 1 for /dev/stdout, or else None.
+
+    Output must go to the descriptor at its current position. Opening the path again could truncate
+    the file behind it.
+    """
     name = os.path.abspath(path)
     for _ in range(_MOST_LINKS):
         folder, last = os.path.split(name)
@@ -29,7 +34,11 @@ def _descriptor_named_by(path: FilePath) -> int | None:
 
 
 def _replace(final: Path, data: bytes) -> None:
-    """The draft of an existing file is private until it has that file's group and permissions."""
+    """Write `data` to a temporary file, and then rename that file to `final`.
+
+    If `final` exists, only the owner can read the temporary file until it has been given the group
+    and the permissions of `final`.
+    """
     old = final.stat() if final.exists() else None
     draft = final.with_name(f".sstiep-{os.urandom(8).hex()}.tmp")
     mode = 0o666 if old is None else 0o600
@@ -44,7 +53,8 @@ def _replace(final: Path, data: bytes) -> None:
                 if draft.stat().st_gid != old.st_gid:
                     os.chown(draft, -1, old.st_gid)
             except OSError:
-                mode &= ~stat.S_IRWXG  # they were meant for another group
+                # Drop the group's permissions, because they were meant for the old file's group.
+                mode &= ~stat.S_IRWXG
             draft.chmod(mode)
         draft.replace(final)
     finally:
@@ -53,13 +63,14 @@ def _replace(final: Path, data: bytes) -> None:
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the old one whole."""
+    """Write or replace a file in one step, so that a failure leaves the old file intact."""
     try:
         if (descriptor := _descriptor_named_by(path)) is not None:
             with open(descriptor, "wb", closefd=False) as stream:
                 stream.write(data)
         elif Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(data)  # a device or a pipe must not be replaced
+            # The path is a device or a pipe, which must be written to and not replaced.
+            Path(path).write_bytes(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
     except OSError as error:

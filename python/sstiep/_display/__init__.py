@@ -1,1 +1,1 @@
-"""Draws pictures and writes HTML, from plain arrays. It knows no result and no law."""
+"""Pictures and HTML made from plain arrays. This layer depends on no result and no law."""

@@ -1,4 +1,4 @@
-"""Draws each panel that has axes."""
+"""The functions that draw each kind of panel with axes, which is every kind but a Diagram."""
 
 from typing import Any
 
@@ -17,28 +17,39 @@ _FOUND: dict[str, Any] = {
     "label": "achieved",
 }
 _MOST_TICKS = 6
-_FEWEST_BARS = 5  # that there is room for, so that one does not fill the panel
-_MOST_MARKERS = 100  # more would run together
-_MOST_DECADES = 1e-30  # of an axis; a left tail may fall by hundreds
-_ROUNDING = 1e-14  # relative to the largest value; a smaller one is not marked as negative
+# A bar chart leaves room for at least this many bars, so that one bar does not fill the panel.
+_FEWEST_BARS = 5
+# A curve with this many points or more gets no markers, because they would overlap.
+_MOST_MARKERS = 100
+# A logarithmic axis goes no lower than this fraction of its largest value, since the left tail of a
+# law may fall by hundreds of decades.
+_LOG_AXIS_FLOOR = 1e-30
+# A value is marked as negative only if its size exceeds this fraction of the largest value.
+_ROUNDING = 1e-14
 
 
-def _whole_ticks(*axes: Any) -> None:
+def _use_integer_ticks(*axes: Any) -> None:
     for axis in axes:
         axis.set_major_locator(MaxNLocator(_MOST_TICKS, integer=True, min_n_ticks=1))
 
 
 def _spans_widely(values: AnyArray) -> bool:
+    """Return whether the sizes of the nonzero values differ by more than the factor WIDE_RANGE."""
     sizes = np.abs(values[values != 0])
     return bool(len(sizes) and sizes.max() > WIDE_RANGE * sizes.min())
 
 
 def _decade_below(values: AnyArray) -> float:
+    """Return the power of ten at or below the smallest nonzero size, to end a logarithmic axis.
+
+    Sizes below _LOG_AXIS_FLOOR times the largest are raised to that level first.
+    """
     sizes = np.abs(values[values != 0])
-    return float(10 ** np.floor(np.log10(max(sizes.min(), _MOST_DECADES * sizes.max()))))
+    return float(10 ** np.floor(np.log10(max(sizes.min(), _LOG_AXIS_FLOOR * sizes.max()))))
 
 
 def _colour_scale(panel: Heatmap) -> Normalize:
+    """Return a heatmap's colour scale: logarithmic if the entries vary widely, and else linear."""
     top = panel.sizes.max() or 1.0
     if not _spans_widely(panel.sizes.max(1)) and not _spans_widely(np.sqrt(panel.sizes)):
         return Normalize(-top if panel.signed else 0, top)
@@ -54,24 +65,25 @@ def draw_heatmap(axes: Any, panel: Heatmap) -> None:
     if isinstance(image.norm, SymLogNorm):
         bar.locator.set_params(numticks=_MOST_TICKS + 1)
     axes.set(title="A", xlabel=panel.axes[0], ylabel=panel.axes[1])
-    _whole_ticks(axes.xaxis, axes.yaxis)
+    _use_integer_ticks(axes.xaxis, axes.yaxis)
 
 
 def draw_spectrum(axes: Any, panel: Spectrum) -> None:
+    """Draw the poles in the complex plane, and mark in red the complex ones outside the region."""
     wanted, found, crowded_at, region = panel
 
-    def across(poles: AnyArray) -> AnyArray:
+    def x_of(poles: AnyArray) -> AnyArray:
         return poles.real if crowded_at is None else crowded_at - poles.real
 
     axes.axhline(0, color="0.85", zorder=0)
     if region is not None:
-        (shape,) = axes.fill(across(region), region.imag, color="0.88", zorder=0, label="bound")
-        paired = wanted[wanted.imag != 0]
-        outside = paired[~shape.get_path().contains_points(np.c_[across(paired), paired.imag])]
-        axes.plot(across(outside), outside.imag, "o", color="tab:red", label="outside")
-    axes.plot(across(wanted), wanted.imag, "o", fillstyle="none", markersize=9, **_TARGET)
+        (shape,) = axes.fill(x_of(region), region.imag, color="0.88", zorder=0, label="bound")
+        nonreal = wanted[wanted.imag != 0]
+        outside = nonreal[~shape.get_path().contains_points(np.c_[x_of(nonreal), nonreal.imag])]
+        axes.plot(x_of(outside), outside.imag, "o", color="tab:red", label="outside")
+    axes.plot(x_of(wanted), wanted.imag, "o", fillstyle="none", markersize=9, **_TARGET)
     if found is not None:
-        axes.plot(across(found), found.imag, **_FOUND)
+        axes.plot(x_of(found), found.imag, **_FOUND)
     axes.set(title="Spectrum", xlabel="real part", ylabel="imaginary part")
     if crowded_at is None:
         axes.plot(0, 0, "+", color="0.7")
@@ -92,6 +104,7 @@ def draw_bars(axes: Any, panel: Bars) -> None:
         axes.annotate(
             f"{value:.3g}", textcoords="offset points", va="center", color=colour, **place
         )
+    # On a linear axis, a negative bar that is much shorter than the others would be invisible.
     if np.abs(values).max() > WIDE_RANGE * -values.min() > 0:
         axes.set_xscale("symlog", linthresh=_decade_below(values[values < 0]))
         axes.xaxis.get_major_locator().set_params(numticks=_MOST_TICKS - 2)
@@ -111,7 +124,7 @@ def draw_curve(axes: Any, panel: Curve) -> None:
     if panel.discrete:
         axes.vlines(x, 0, y, color=_TARGET["color"], alpha=0.35)
         axes.plot(x, y, "o", fillstyle="none", **_TARGET)
-        _whole_ticks(axes.xaxis)
+        _use_integer_ticks(axes.xaxis)
     else:
         axes.plot(x, y, **_TARGET)
     if panel.found is not None:
@@ -132,21 +145,23 @@ def draw_comparison(axes: Any, panel: Comparison) -> None:
     styles = [{"color": _TARGET["color"]}, {"color": _FOUND["color"], "linestyle": "--"}]
     for (label, values), style, marker in zip(panel.curves.items(), styles, "ox", strict=False):
         shape = {
-            "marker": marker * panel.has_markers,
+            "marker": marker if panel.has_markers else "",
             "drawstyle": "steps-post" if panel.has_steps else "default",
         }
         axes.plot(panel.x, values, label=label, **style, **shape)
     if panel.band is not None:
         axes.axhspan(-panel.band, panel.band, color="0.92", zorder=0, label="verified bound")
     if panel.has_markers or (panel.has_steps and not panel.is_wide):
-        _whole_ticks(axes.xaxis)
+        _use_integer_ticks(axes.xaxis)
     if panel.is_wide:
         axes.set_xscale("log")
     axes.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
-    if any(panel.curves) or panel.band is not None:
+    has_labels = any(label != "" for label in panel.curves)
+    if has_labels or panel.band is not None:
         axes.legend()
     elif all(values.min() >= 0 for values in panel.curves.values()):
-        axes.update_datalim([(1, 0)], updatex=False)  # or a flat curve shows only its rounding
+        # Extend the y-axis to 0, or a flat curve would be magnified until its rounding shows.
+        axes.update_datalim([(1, 0)], updatex=False)
         axes.autoscale_view()
 
 
@@ -163,4 +178,4 @@ def draw_history(axes: Any, panel: History) -> None:
     if len(values) > WIDE_RANGE:
         axes.set_xscale("log")
     else:
-        _whole_ticks(axes.xaxis)
+        _use_integer_ticks(axes.xaxis)

@@ -1,4 +1,4 @@
-"""Draws on a bare Figure, so that pyplot's global state is untouched."""
+"""The drawing of a whole Picture on a bare Figure, which leaves pyplot's global state alone."""
 
 import io
 import textwrap
@@ -20,7 +20,8 @@ except ImportError as error:
     raise ImportError("pictures need matplotlib; install it, or sstiep's `plot` extra") from error
 
 _PANEL_INCHES = 4.2
-_TITLE_CHARACTERS = 46  # that fit above one panel
+# The number of characters of the title that fit into the width of one panel.
+_TITLE_CHARACTERS = 46
 _DOTS_PER_INCH = 120
 
 _PAINTERS: dict[type, Callable[[Any, Any], None]] = {
@@ -35,7 +36,7 @@ _PAINTERS: dict[type, Callable[[Any, Any], None]] = {
 
 
 class _Figure(Figure):
-    """A notebook shows a plain Figure only once pyplot has been used."""
+    """A Figure that a notebook can show. A plain Figure shows only after pyplot has been used."""
 
     def _repr_png_(self) -> bytes:
         return _rendered(self, "png")
@@ -48,6 +49,7 @@ def _rendered(figure: Figure, kind: str) -> bytes:
 
 
 def picture_format(path: FilePath) -> str:
+    """Return the image format that the path's suffix names, or raise InputError."""
     kind = Path(path).suffix[1:].lower()
     if kind not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(
@@ -59,7 +61,10 @@ def picture_format(path: FilePath) -> str:
 
 
 def draw(picture: Picture, path: FilePath | None, figure: Any) -> Any:
-    """Draw on `figure`, or on a new one, and save it to `path` if there is one."""
+    """Draw a picture and return its figure, which is a new one if `figure` is None.
+
+    The figure is also saved to `path`, unless `path` is None.
+    """
     title, panels = picture
     rows = 2 if len(panels) == 4 else 1
     width = max(len(panels) // rows, 2)

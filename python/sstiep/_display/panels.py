@@ -1,4 +1,4 @@
-"""What a picture shows, as plain arrays."""
+"""The panels that a picture consists of, each described by plain arrays."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,16 +8,23 @@ import numpy as np
 from .._base.arrays import AnyArray, Array
 
 WIDE_RANGE = 100
-"""Values that differ by a larger factor get a logarithmic axis."""
+"""The ratio of the largest value to the smallest above which an axis becomes logarithmic."""
 
-MOST_DRAWN_STATES, _MOST_DRAWN_TRANSITIONS = 8, 20  # in a diagram that can still be read
+# A state diagram with more states or transitions than these would be unreadable.
+MOST_DRAWN_STATES, _MOST_DRAWN_TRANSITIONS = 8, 20
 
 Labels = Sequence[str] | None
-"""The user's names for the states, if they have any."""
+"""The user's names for the states, or None if the states have no names."""
 
 
 class Heatmap(NamedTuple):
-    """`sizes` is |A| without its rounding. `signed` gives negative entries their own colour."""
+    """A panel that shows the entries of a matrix as colours.
+
+    Attributes:
+        sizes: |A| with its rounding noise set to 0, which determines the colour scale.
+        signed: whether negative entries get a colour of their own.
+        axes: the labels of the x-axis and the y-axis.
+    """
 
     A: Array
     sizes: Array
@@ -26,7 +33,7 @@ class Heatmap(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    """`legend` names the arrows in and out."""
+    """A panel with a state diagram. `legend` labels the start arrows and the exit arrows."""
 
     title: str
     transitions: Array
@@ -37,7 +44,14 @@ class Diagram(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """If the poles crowd at a point, the axis is logarithmic from there. `region` is a polygon."""
+    """A panel that shows poles in the complex plane.
+
+    Attributes:
+        wanted, found: the poles of the target, and those of the answer if there is one.
+        crowded_at: a real point at which the poles cluster, or None. The x-axis then shows the
+            distance from that point, on a logarithmic scale.
+        region: the vertices of a polygon to shade, within which the complex poles must lie.
+    """
 
     wanted: AnyArray
     found: AnyArray | None = None
@@ -46,14 +60,20 @@ class Spectrum(NamedTuple):
 
 
 class Bars(NamedTuple):
-    """Values by their labels. A negative one is a violation."""
+    """A panel with one bar for each labelled value. A negative value is a violation, in red."""
 
     title: str
     values: dict[str, float]
 
 
 class Curve(NamedTuple):
-    """Values on whole numbers if `discrete`, else samples of a function."""
+    """A panel with the target's curve `wanted` and, if given, the answer's curve `found`.
+
+    Attributes:
+        discrete: whether x holds integers, so that the values are drawn as stems and not as a line.
+        log_y: whether the y-axis is logarithmic if the values vary widely and none is negative.
+        marks_negative: whether negative values of `wanted` are marked in red.
+    """
 
     title: str
     xlabel: str
@@ -68,7 +88,13 @@ class Curve(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """Curves by their labels, on one axis. `band` shades the values of at most that size."""
+    """A panel with up to two labelled curves over the same x.
+
+    Attributes:
+        is_wide: whether the x-axis is logarithmic.
+        has_steps: whether the curves are drawn as step functions.
+        band: the half-width of a shaded band around 0 that shows an error bound, or None.
+    """
 
     title: str
     xlabel: str
@@ -82,6 +108,8 @@ class Comparison(NamedTuple):
 
 
 class History(NamedTuple):
+    """A panel that shows the objective of an optimization after each iteration."""
+
     objective: Array
 
 
@@ -94,10 +122,12 @@ class Picture(NamedTuple):
 
 
 def state_names(labels: Labels, size: int) -> Sequence[str]:
+    """Return the user's labels for the states, or else their indices as text."""
     return labels or [str(k) for k in range(size)]
 
 
 def if_readable(diagram: Diagram) -> list[Panel]:
+    """Return [diagram], or an empty list if the diagram has too many transitions to be read."""
     between_states = diagram.transitions * (1 - np.eye(len(diagram.transitions)))
     return [diagram] if np.count_nonzero(between_states) <= _MOST_DRAWN_TRANSITIONS else []
 
@@ -105,6 +135,7 @@ def if_readable(diagram: Diagram) -> list[Panel]:
 def state_diagram(
     start: Array, A: Array, exits: Array, continuous: bool, labels: Labels
 ) -> list[Panel]:
+    """Return a list with the chain's state diagram, or an empty list if it would be unreadable."""
     title = "States and rates" if continuous else "States and probabilities"
     transitions = A * (1 - np.eye(len(A))) if continuous else A
     names = state_names(labels, len(A))

@@ -1,4 +1,4 @@
-"""A cdf as the fits and their error bounds see it: a table, and perhaps a function too."""
+"""The cdf that fits and their error bounds work with: a table, and optionally a function too."""
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
@@ -11,25 +11,32 @@ from .._base.arrays import AnyArray, Array
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960
 _POINTS_PER_DOUBLING = 16
-_LARGEST_RISE = 1 / 256  # from one time to the next
-_MOST_RISES = 8192  # of that size; a signed law may swing far beyond [0, 1], or very often
-_MOST_HALVINGS = 40  # a jump never gets smaller
+# The grid is refined until the cdf changes by at most this much between neighbouring times.
+_LARGEST_RISE = 1 / 256
+# The grid is not refined beyond about this many equal changes of the cdf. The limit is for a signed
+# law, whose cdf may swing far beyond [0, 1], or oscillate very often.
+_MOST_RISES = 8192
+# The most rounds of halving the grid's intervals. Halving never shrinks a jump of the cdf.
+_MOST_HALVINGS = 40
 
 
 class Cdf(NamedTuple):
-    """A cdf, which is known at `times` and, if `at` is given, anywhere.
+    """A cdf that is known at `times`, and at any other time too if the function `at` is given.
 
     Attributes:
-        times: ascending from 0.
-        bend: bounds the size of the second derivative from each time on.
-        moment: E[X^k], if the law knows it.
-        is_step: it is constant from each time up to the next.
-        is_monotone: false for a signed law, which no chain has.
-        slack: bounds the error of these values.
-        resolution: how far a signed law's values may be off, through rounding.
-        drift: bounds what merging states with unequal rates has done to a chain's cdf.
-        witness: how the checker gets from the problem to this law.
-        needs_grid: the checker has no table of this law, so a witness must name the times.
+        times: the times of the table, ascending from 0.
+        cdf: the value of the cdf at each of those times.
+        at: a function that evaluates the cdf, or None.
+        bend: a function that bounds |cdf''| from each given time onward, or None.
+        moment: a function that returns E[X^k] for a given k, or None.
+        is_step: whether the cdf is constant from each of `times` up to the next.
+        is_monotone: False for a signed law, whose cdf may fall, so that no chain has it.
+        slack: a bound on the error of the cdf's values.
+        resolution: for a signed law, how far rounding of the input may have moved its values.
+        drift: a bound on how far merging states with unequal rates has moved a chain's cdf.
+        witness: the data with which the checker derives this law from the problem.
+        needs_grid: whether a witness must list the times, because the checker has no table of this
+            law.
     """
 
     times: Array
@@ -52,6 +59,7 @@ class Cdf(NamedTuple):
         return self.at is None and not self.is_step
 
     def survival_bounds(self, x: Array) -> tuple[Array, Array]:
+        """Return a lower and an upper bound on P(X > x), which are equal where the cdf is known."""
         if self.at is not None:
             exact = 1 - self.at(x.ravel()).reshape(x.shape)
             return exact, exact
@@ -62,54 +70,75 @@ class Cdf(NamedTuple):
 
 
 def midpoints(times: Array, wide: AnyArray, continuous: bool) -> Array:
-    """Of the marked intervals that have a time inside."""
+    """Return the midpoints of the intervals between `times` that the mask `wide` marks.
+
+    In discrete time they are rounded down. An interval with no time strictly inside is skipped.
+    """
     starts, ends = times[:-1][wide], times[1:][wide]
     middles = starts + (ends - starts) / 2
-    middles = middles if continuous else np.floor(middles)
+    if not continuous:
+        middles = np.floor(middles)
     return np.asarray(middles[(starts < middles) & (middles < ends)])
 
 
 def merged(times: Array, more: Array, *columns: tuple[Array, Array]) -> list[Array]:
+    """Merge the times `more` into `times`, and return the sorted times followed by each column.
+
+    Each column is given as a pair: its values at `times`, and its values at `more`.
+    """
     order = np.argsort(np.append(times, more), kind="stable")
     return [np.append(*pair)[order] for pair in ((times, more), *columns)]
 
 
 def _last_doubling(at: Callable[[Array], Array], direction: int, limit: float) -> int:
-    """Walk from 1 by doublings or halvings, until the cdf has reached its limit there."""
+    """Return the exponent e at which the cdf at 2^e settles at `limit`, up to a negligible tail.
+
+    The search starts at e = 0, and goes up if `direction` is 1 and down if it is -1.
+    """
     for first in range(0, _MOST_DOUBLINGS, _DOUBLINGS_AT_ONCE):
         exponents = direction * np.arange(first, first + _DOUBLINGS_AT_ONCE)
         is_away = ~(np.abs(at(np.ldexp(1.0, exponents)) - limit) <= _NEGLIGIBLE_TAIL)
         if not is_away[-2:].any():
-            return int(exponents[np.flatnonzero(is_away)[-1] + 1 if is_away.any() else 0])
+            first_settled = np.flatnonzero(is_away)[-1] + 1 if is_away.any() else 0
+            return int(exponents[first_settled])
     return direction * _MOST_DOUBLINGS
 
 
 def tabulated(at: Callable[[Array], Array], continuous: bool, **traits: Any) -> Cdf:
-    """The first grid. Its times have few bits, so that a chain reaches them in few products."""
+    """Tabulate the cdf `at` on an initial grid. `traits` are further fields of the Cdf.
+
+    The times have few significant bits, so a chain is evaluated at them with few matrix products.
+    """
     low = _last_doubling(at, -1, float(at(np.zeros(1))[0])) if continuous else 0
     doublings = np.ldexp(1.0, np.arange(low, _last_doubling(at, 1, 1.0) + 2))
     cdf = at(doublings)
-    # The walk began at 1, which may be far outside the law.
+    # The search began at time 1, which may be far from the law's mass, so trim the flat ends.
     rising = np.flatnonzero(np.abs(np.diff(cdf)) > _NEGLIGIBLE_TAIL / 4)
     if len(rising):
-        doublings = doublings[rising[0] if continuous else 0 : rising[-1] + 3]
+        first = rising[0] if continuous else 0
+        doublings = doublings[first : rising[-1] + 3]
     steps = 1 + np.arange(_POINTS_PER_DOUBLING) / _POINTS_PER_DOUBLING
     times = np.append(0, np.outer(doublings, steps))
-    times = times if continuous else np.unique(np.floor(times))
+    if not continuous:
+        times = np.unique(np.floor(times))
     cdf = at(times)
     for _ in range(_MOST_HALVINGS):
         rises = np.abs(np.diff(cdf))
         largest = max(_LARGEST_RISE, rises.sum() / _MOST_RISES)
-        if not len(more := midpoints(times, rises > largest, continuous)):
+        more = midpoints(times, rises > largest, continuous)
+        if not len(more):
             break
         times, cdf = merged(times, more, (cdf, at(more)))
     return Cdf(times, cdf, continuous, at, **traits)
 
 
 def table_curve(chances: Array) -> Cdf:
-    """From P(X = 0), P(X = 1), ...."""
-    leading = (chances + 2) - 2  # these are multiples of one unit, so their sums are exact
+    """Return the step cdf of the discrete law with P(X = k) = chances[k]."""
+    # Round each probability to a multiple of 2^-51, so that these leading parts add up exactly.
+    leading = (chances + 2) - 2
     sums = np.cumsum(leading) + np.cumsum(chances - leading)
     cdf = np.minimum(np.maximum.accumulate(sums), 1)
     steps = np.arange(len(cdf), dtype=float)
-    return Cdf(steps, cdf, False, moment=lambda k: float(chances @ steps**k), is_step=True)
+    return Cdf(
+        steps, cdf, continuous=False, moment=lambda k: float(chances @ steps**k), is_step=True
+    )

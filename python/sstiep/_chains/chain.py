@@ -1,7 +1,7 @@
-"""The one type of chain: a phase-type (PH) representation, dense or sparse inside.
+"""The class Chain: a phase-type (PH) representation, stored as a dense or a sparse matrix.
 
-Its transitions and its exit vector are the data. The diagonal only repeats their sum, so a rare
-exit keeps its digits, and the core never subtracts.
+A chain is defined by its transitions and its exit vector, and the diagonal is derived from their
+sum. So a rare exit keeps its relative accuracy, and the core never has to subtract.
 """
 
 import math
@@ -18,31 +18,36 @@ from .._base.sparse import Triplets, row_of_each_entry, triplets_of
 RATE_TOLERANCE = portable.RATE_TOLERANCE
 LARGEST_NOISE = portable.LARGEST_NOISE
 NOISE_SAFETY = portable.NOISE_SAFETY
-"""cpp/chains/rows.hpp explains these three."""
+"""The three tolerances for rounding in rates and row sums, which cpp/chains/rows.hpp explains."""
 
 SLOWEST_RATE, FASTEST_RATE = 1e-305, 1e305
-"""At which a state is left. Sums and reciprocals of a few such rates still fit a double."""
+"""The range of the rate at which a state may be left.
+
+Sums and reciprocals of a few rates in this range still fit a double.
+"""
 
 NEGLIGIBLE_EXIT = 2 * EPSILON
-"""Relative to its row. Any row's sum may lack less, by rounding."""
+"""The relative deficit of a row up to which it counts as rounding, and not as an exit."""
 
 POINT, CDF, SF, LOG_POINT, LOG_CDF, LOG_SF, HAZARD = range(7)
-"""The functions of a chain's evaluator. A point value is a probability, or a density."""
+"""The codes of the functions that `Chain.evaluator` computes. POINT is the pmf or the density."""
 
-_PLAIN_UP_TO = 400  # states; the core holds the GIL while it reads them
-_MOST_SQUARED_ENTRIES = 1e9  # 8 GB, for the repeated squares of a chain's matrix
+# The most states that `Chain.of_plain` accepts, because the core holds the GIL while it reads them.
+_PLAIN_UP_TO = 400
+# The most entries, 8 GB of doubles, to store for the repeated squares of a chain's matrix.
+_MOST_SQUARED_ENTRIES = 1e9
 
-_Squared = TypeVar("_Squared", "core.Evaluator", "core.Sampler")
+_EvaluatorOrSampler = TypeVar("_EvaluatorOrSampler", "core.Evaluator", "core.Sampler")
 
 
 class Chain:
-    """An absorbing Markov chain, on its transient states. It never changes once it is built.
+    """An absorbing Markov chain, given by its transient states. It is immutable.
 
     Attributes:
-        alpha: the initial vector. What it lacks is mass at 0.
-        exits: the exit vector, by default what the rows of a dense, discrete A lack.
-        continuous: whether A holds rates.
-        P: the left eigenvectors of A, if a construction has found them too.
+        alpha: the initial vector. If it sums to less than 1, the remainder is mass at 0.
+        exits: the exit vector. It defaults to 1 minus the row sums, which suits only discrete time.
+        continuous: whether time is continuous, so that A holds rates.
+        P: the left eigenvectors of A, if the method that built the chain found them, else None.
     """
 
     def __init__(
@@ -55,49 +60,71 @@ class Chain:
         at_zero: float | None = None,
     ) -> None:
         self.alpha, self._stored, self.continuous, self.P = alpha, A, continuous, P
-        self.exits, self._at_zero = exits_of(self.A) if exits is None else exits, at_zero
+        self.exits = exits_of(self.A) if exits is None else exits
+        self._at_zero = at_zero
 
     @staticmethod
     def of(compiled: portable.SparseChain, at_zero: float | None = None) -> "Chain":
+        """Wrap a chain of the core. `at_zero` is P(X = 0), which defaults to 1 - sum(alpha)."""
         continuous = not len(compiled.stay)
-        return Chain(compiled.initial, compiled, compiled.exit, continuous, None, at_zero)
+        return Chain(compiled.initial, compiled, compiled.exit, continuous, at_zero=at_zero)
 
     @staticmethod
     def of_visited(compiled: portable.SparseChain, at_zero: float | None) -> "Chain":
-        """For a chain that is known to visit all its states."""
+        """Wrap a chain of the core whose states are all known to be reachable from its start."""
         chain = Chain.of(compiled, at_zero)
         chain.is_visited = np.ones(len(chain), bool)
         return chain
 
     @staticmethod
     def of_transitions(
-        alpha: Array, rates: Triplets, exits: Array, errors: Array, stay: Array, tolerance: float
+        alpha: Array,
+        rates: Triplets,
+        exits: Array,
+        errors: Array,
+        stay: Array,
+        tolerance: float,
+        at_zero: float | None = None,
     ) -> "Chain":
-        """The rates may come in any order, and their diagonal is ignored.
+        """Build a chain from its transitions and its exit vector.
 
-        `errors` are those of the exits. `stay` is the diagonal in discrete time, and else empty.
+        Args:
+            rates: the transitions, in any order. Entries on the diagonal are ignored.
+            errors: the absolute error of each exit.
+            stay: the diagonal of A in discrete time, and an empty array in continuous time.
+            tolerance: the relative difference up to which two rates count as equal.
+            at_zero: P(X = 0), which defaults to 1 - sum(alpha).
         """
-        return Chain.of(portable.SparseChain(alpha, *rates[1:], exits, errors, stay, tolerance))
+        compiled = portable.SparseChain(
+            alpha, rates.rows, rates.columns, rates.values, exits, errors, stay, tolerance
+        )
+        return Chain.of(compiled, at_zero)
 
     @staticmethod
     def of_rows(alpha: Array, A: Triplets, continuous: bool, exits: Array | None = None) -> "Chain":
-        """Read the exits off the row sums, where one that rounding can explain is 0.
+        """Build a chain from its matrix, taking the deficit of each row as that state's exit.
 
-        Given `exits` take their place, and are exact if the row sums cannot have given them.
+        A deficit that rounding can explain becomes 0. If `exits` is given, it is used instead. A
+        given exit counts as exact, unless it agrees with its row's deficit and so may have been
+        computed from the row.
         """
-        return Chain.of(portable.chain_of_rows(alpha, *A[1:], continuous, exits))
+        return Chain.of(
+            portable.chain_of_rows(alpha, A.rows, A.columns, A.values, continuous, exits)
+        )
 
     @staticmethod
     def of_plain(alpha: Any, A: Any, continuous: bool) -> "Chain | None":
-        """A user's small chain, if it needs no reading. Its arrays are read-only copies."""
+        """Build a chain quickly from a user's arrays, if they are small and valid as they stand.
+
+        Return None if the input needs the full reader. The chain holds read-only copies of the
+        arrays.
+        """
         if (found := portable.plain_chain(alpha, A, continuous, _PLAIN_UP_TO)) is None:
             return None
         start, matrix, exits, at_zero, compiled = found
-        chain = Chain(start, matrix, exits, continuous, None, at_zero)
-        chain.compiled, chain.visited = (
-            compiled,
-            Chain(start, compiled, exits, continuous, None, at_zero),
-        )
+        chain = Chain(start, matrix, exits, continuous, at_zero=at_zero)
+        chain.compiled = compiled
+        chain.visited = Chain(start, compiled, exits, continuous, at_zero=at_zero)
         return chain
 
     def __len__(self) -> int:
@@ -105,112 +132,148 @@ class Chain:
 
     @property
     def at_zero(self) -> float:
-        """P(X = 0), which may be too small for alpha to show."""
+        """P(X = 0). It can be stored apart from alpha, as 1 - sum(alpha) loses a tiny value."""
         return mass_at_zero(self.alpha) if self._at_zero is None else self._at_zero
 
     @lazy
     def A(self) -> Array:
-        """The substochastic matrix, or the subgenerator."""
+        """The dense matrix: substochastic in discrete time, a subgenerator in continuous time."""
         if isinstance(self._stored, portable.SparseChain):
             return portable.dense_matrix(self._stored)
         return self._stored if isinstance(self._stored, np.ndarray) else self._stored.dense()
 
     @property
     def matrix(self) -> Any:
-        """The same, but above MAX_ORDER it is one of SciPy's sparse arrays."""
+        """The matrix A, as a SciPy sparse array if it is stored sparse and exceeds MAX_ORDER."""
         return self._stored if isinstance(self._stored, np.ndarray) else self.entries.matrix()
 
     @property
     def entries(self) -> Triplets:
-        """Those of A."""
+        """The nonzero entries of A, including its diagonal. No dense matrix is formed for them."""
         if not isinstance(self._stored, portable.SparseChain):
             return self._stored if isinstance(self._stored, Triplets) else triplets_of(self._stored)
         transitions, leaving, stay = self.transitions, self.leaving_rates, self.compiled.stay
         if self.continuous:
             return transitions.with_diagonal(-leaving)
-        is_slow = leaving <= 0.5  # the smaller of the two chances is the more accurate
+        # Of the probabilities of leaving and of staying, the smaller is the more accurate, so the
+        # other is derived from it. The core's dense_matrix follows the same rule.
+        is_slow = leaving <= 0.5
         shares = np.where(is_slow, 1, (1 - stay) / leaving)[transitions.rows]
         scaled = transitions._replace(values=transitions.values * shares)
         return scaled.with_diagonal(np.where(is_slow, 1 - leaving, stay))
 
     @lazy
     def compiled(self) -> portable.SparseChain:
-        """As the core takes it."""
+        """The chain in the sparse form that the compiled core takes."""
         if isinstance(self._stored, portable.SparseChain):
             return self._stored
         return Chain.of_rows(self.alpha, self.entries, self.continuous, self.exits).compiled
 
     @property
     def transitions(self) -> Triplets:
-        """The entries off the diagonal."""
-        x = self.compiled
-        return Triplets(len(self), row_of_each_entry(x.begin), x.target, x.rate)
+        """The entries of A off the diagonal."""
+        compiled = self.compiled
+        return Triplets(
+            len(self), row_of_each_entry(compiled.begin), compiled.target, compiled.rate
+        )
 
     @property
     def entry_count(self) -> int:
+        """The number of transitions plus the number of states, which is the cost of a step."""
         return len(self.compiled.rate) + len(self)
 
     @property
     def leaving_rates(self) -> Array:
+        """The rate or probability with which each state is left, by a transition or by its exit."""
         return self.transitions.row_sums() + self.exits
 
     @lazy
     def is_visited(self) -> AnyArray:
-        return np.asarray(portable.distances(self.compiled, False) >= 0)
+        """A mask of the states that can be reached from the start."""
+        steps_from_start = portable.distances(self.compiled, False)
+        return np.asarray(steps_from_start >= 0)
 
     @property
     def is_trapped(self) -> AnyArray:
-        """Marks the states that are visited, and never lead to absorption."""
-        trapped: AnyArray = portable.distances(self.compiled, True) < 0
+        """A mask of the states that can be reached from the start, but never lead to absorption."""
+        steps_to_exit = portable.distances(self.compiled, True)
+        trapped: AnyArray = steps_to_exit < 0
         return trapped & self.is_visited if trapped.any() else trapped
 
     @property
     def has_rare_exits(self) -> bool:
-        """Whether its matrix would hold some exit, as a row's sum, far worse than it is known."""
+        """Whether some exit is so small that it would lose accuracy if read off a row sum of A."""
         rounding = EPSILON * (self.leaving_rates if self.continuous else 1)
         is_rare = (self.exits > 0) & (rounding > LARGEST_NOISE * self.exits)
         return bool((is_rare & (self.compiled.exit_error < rounding)).any())
 
     @lazy
     def visited(self) -> "Chain":
-        """The same, on the states that it visits."""
-        kept, x = self.is_visited, self.compiled
-        x = x if kept.all() else portable.restricted(x, np.flatnonzero(kept))
-        return Chain.of_visited(x, self._at_zero)
+        """The chain restricted to the states that can be reached from the start."""
+        kept, compiled = self.is_visited, self.compiled
+        if not kept.all():
+            compiled = portable.restricted(compiled, np.flatnonzero(kept))
+        return Chain.of_visited(compiled, self._at_zero)
 
     def ended_at(self, ends: AnyArray) -> "Chain":
-        """Without the states that a mask marks. The transitions into them become exits."""
-        rates, kept, x = self.transitions, ~ends, self.compiled
+        """Remove the states in the mask `ends`. Transitions into those states become exits."""
+        rates, kept, compiled = self.transitions, ~ends, self.compiled
         ending = rates._replace(values=np.where(ends[rates.columns], rates.values, 0)).row_sums()
-        exits, stay = (self.exits + ending)[kept], x.stay if self.continuous else x.stay[kept]
         return Chain.of_transitions(
-            self.alpha[kept], rates.on_states(kept), exits, x.exit_error[kept], stay, x.tolerance
+            self.alpha[kept],
+            rates.on_states(kept),
+            exits=(self.exits + ending)[kept],
+            errors=compiled.exit_error[kept],
+            stay=compiled.stay if self.continuous else compiled.stay[kept],
+            tolerance=compiled.tolerance,
         )
 
     def slowed(self, factors: Array) -> "Chain | None":
-        """Each state's time is longer by its factor. None if that takes a rate out of range."""
-        rates, x = self.transitions, self.compiled
+        """Return the continuous chain in which the time in state i is multiplied by factors[i].
+
+        Return None if a rate would underflow to 0 or overflow.
+        """
+        rates, compiled = self.transitions, self.compiled
         with np.errstate(over="ignore"):
-            rates, exits = (
-                rates._replace(values=rates.values / factors[rates.rows]),
-                x.exit / factors,
-            )
-            is_lost = not rates.values.all() or np.count_nonzero(exits) < np.count_nonzero(x.exit)
-            if is_lost or not np.isfinite(self.leaving_rates / factors).all():
+            rates = rates._replace(values=rates.values / factors[rates.rows])
+            exits = compiled.exit / factors
+            loses_exit = np.count_nonzero(exits) < np.count_nonzero(compiled.exit)
+            has_underflow = loses_exit or not rates.values.all()
+            if has_underflow or not np.isfinite(self.leaving_rates / factors).all():
                 return None
-        slowed = Chain.of_transitions(
-            self.alpha, rates, exits, x.exit_error / factors, x.stay, x.tolerance
+        return Chain.of_transitions(
+            self.alpha,
+            rates,
+            exits,
+            errors=compiled.exit_error / factors,
+            stay=compiled.stay,
+            tolerance=compiled.tolerance,
+            at_zero=self.at_zero,
         )
-        return Chain.of(slowed.compiled, self.at_zero)
 
     def written_out(self, A: Triplets | None = None) -> "Chain":
-        """In arrays of its own, as a user gets it. `A` replaces the entries."""
-        return Chain(self.alpha.copy(), A or self.entries, self.exits.copy(), self.continuous)
+        """Return a copy that stores its matrix explicitly, which is the form that a user receives.
 
-    def _from_squares(self, kind: "type[_Squared]") -> "_Squared":
-        x = self.visited
+        If `A` is given, the copy has that matrix in place of the chain's own entries.
+        """
+        entries = self.entries if A is None else A
+        return Chain(self.alpha.copy(), entries, self.exits.copy(), self.continuous)
+
+    def _build_from_squares(self, kind: "type[_EvaluatorOrSampler]") -> "_EvaluatorOrSampler":
+        """Build the core's Evaluator or Sampler, both of which use repeated squares of the matrix.
+
+        Raise InputError if absorption is too rare for doubles, or the squares need too much memory.
+        """
+        chain = self.visited
         try:
-            return kind(x.alpha, x.A, x.exits, self.continuous, x.at_zero, _MOST_SQUARED_ENTRIES)
+            return kind(
+                chain.alpha,
+                chain.A,
+                chain.exits,
+                self.continuous,
+                chain.at_zero,
+                _MOST_SQUARED_ENTRIES,
+            )
         except core.TooRare:
             raise too_rare(self) from None
         except core.TooMuchWork as cause:
@@ -222,11 +285,11 @@ class Chain:
 
     @lazy
     def evaluator(self) -> "core.Evaluator":
-        return self._from_squares(core.Evaluator)
+        return self._build_from_squares(core.Evaluator)
 
     @lazy
     def sampler(self) -> "core.Sampler":
-        return self._from_squares(core.Sampler)
+        return self._build_from_squares(core.Sampler)
 
     @lazy
     def moments(self) -> "core.Moments":
@@ -235,6 +298,7 @@ class Chain:
 
 
 def too_rare(chain: Chain) -> InputError:
+    """Return the error for a chain whose absorption is too rare to compute with in doubles."""
     return InputError(
         f"absorption is too rare for doubles in this chain of {len(chain)} states: from some "
         "state, it takes over 1e265 steps on average",
@@ -244,7 +308,10 @@ def too_rare(chain: Chain) -> InputError:
 
 
 def check_no_underflow(chain: Chain, subject: str) -> None:
-    """Refuse a chain that was computed from others, if underflow took its start or its way out."""
+    """Raise InputError if underflow has left a computed chain with no start or no way to exit.
+
+    `subject` names the chain's lifetime in the message.
+    """
     if not chain.alpha.any():
         raise InputError(f"{subject} is 0, except with a chance that is too small for doubles")
     if chain.is_trapped.any():
@@ -252,9 +319,10 @@ def check_no_underflow(chain: Chain, subject: str) -> None:
 
 
 def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:
-    """The canonical form CF1: the sum of the first j stages, with the chance weights[j - 1].
+    """Build the canonical form CF1, whose X sums stages 1 to j with probability weights[j - 1].
 
-    The rates descend, and the fastest stage is at the exit. `stays` is empty in continuous time.
+    `rates` must descend, so that stage 1 is the fastest. It becomes the last state, which exits.
+    `stays` holds the stages' probabilities of staying, and is empty in continuous time.
     """
     n, rates = len(rates), rates[::-1]
     onward = Triplets(n, np.arange(n - 1), np.arange(1, n), rates[:-1])
@@ -263,43 +331,55 @@ def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float
 
 
 def row_sum_error(chain: Chain) -> float:
-    """How far the rows of its matrix are from lacking its exits, relative to those."""
+    """Return the largest relative difference between a positive exit and the deficit of its row."""
     exiting = chain.exits > 0
     lacking = deficits(chain.entries, chain.continuous)[exiting]
-    with np.errstate(over="ignore"):  # an exit may be far below the rounding of its row
+    # The ratio can overflow, because an exit may be far smaller than the rounding of its row.
+    with np.errstate(over="ignore"):
         return float(np.abs(lacking / chain.exits[exiting] - 1).max(initial=0))
 
 
 def mass_at_zero(alpha: Array) -> float:
+    """Return P(X = 0), which is 1 - sum(alpha), or 0 if rounding can explain that difference."""
     missing = 1 - math.fsum(alpha[alpha != 0])
     return missing if missing > 4 * len(alpha) * EPSILON * max(np.abs(alpha).max(), 1) else 0.0
 
 
 def exits_of(A: Array) -> Array:
-    """What each row of a substochastic matrix lacks, kept from going negative by rounding."""
+    """Return the exit vector of a substochastic matrix: 1 minus the row sums, clipped at 0."""
     return np.asarray(np.maximum(1 - A.sum(1), 0))
 
 
 def deficits(A: Triplets, continuous: bool) -> Array:
-    """What each row lacks of the sum that it would have without an exit."""
-    return -A.row_sums(less=not continuous)
+    """Return each row's deficit: 1 - sum(row) in discrete time, and else -sum(row)."""
+    return -A.row_sums(less=0.0 if continuous else 1.0)
 
 
 def row_scales(A: Triplets, continuous: bool) -> Array:
-    """What a row's rounding is relative to."""
+    """Return the scale of each row's rounding errors: |A_ii| in continuous time, and else 1."""
     return np.abs(A.diagonal()) if continuous else np.ones(A.size)
 
 
 def exit_vector(A: Triplets, continuous: bool) -> Array:
+    """Return the deficits of A's rows as exits, with 0 for a deficit that rounding can explain."""
     lacking = deficits(A, continuous)
     return np.where(lacking > NEGLIGIBLE_EXIT * row_scales(A, continuous), lacking, 0)
 
 
 def staying(A: Triplets, continuous: bool) -> Array:
-    """The chances of staying, without those that are just the rounding of 1 - sum(row)."""
+    """Return the diagonal of a discrete chain's matrix, or an empty array in continuous time.
+
+    A diagonal entry that is only the rounding error of 1 - sum(row) becomes 0.
+    """
     return np.zeros(0) if continuous else portable.staying(A.diagonal())
 
 
 def negative_entries(A: Triplets, continuous: bool) -> AnyArray:
-    """The places, among A's entries, of those that a chain must not have."""
-    return np.flatnonzero((A.values < 0) & (A.rows != A.columns) if continuous else A.values < 0)
+    """Return the indices into A.values of the negative entries that a chain must not have.
+
+    A negative diagonal is allowed in continuous time.
+    """
+    is_negative = A.values < 0
+    if continuous:
+        is_negative &= A.rows != A.columns
+    return np.flatnonzero(is_negative)

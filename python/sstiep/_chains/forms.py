@@ -1,6 +1,7 @@
-"""What the solver, the checker and the command line may ask of any form of input.
+"""The interface that every form of input offers to the solver, the checker and the command line.
 
-Each job defines its own forms as subclasses. Nothing asks which form it has in hand.
+Each job defines its own forms as subclasses. Callers use these methods, and never test which form
+they have.
 """
 
 import abc
@@ -24,13 +25,13 @@ if TYPE_CHECKING:
 
 
 class Form(Problem):
-    """A form of input.
+    """The base class of every form of input, such as poles and weights, or a sample.
 
     Attributes:
-        subject: what it is called in a report.
-        function: the name of the public function that solves it exactly, if there is one.
-        may_be_larger: whether that function takes `allow_larger`.
-        is_rational: whether it states a rational law, which a chain might have exactly.
+        subject: the words for this kind of input in a report, such as "a system".
+        function: the name of the public function that solves this form exactly, or "" if none.
+        may_be_larger: whether that function takes the option `allow_larger`.
+        is_rational: whether the input states a rational law, which a chain might have exactly.
         continuous: whether time is continuous.
     """
 
@@ -42,22 +43,22 @@ class Form(Problem):
 
     @classmethod
     def flags(cls) -> list[str]:
-        """Return the names of the arguments that are truth values."""
+        """Return the names of the form's boolean arguments."""
         return [x.name for x in fields(cls) if x.type is bool]
 
     @classmethod
     def call_arguments(cls, data: dict[str, Any]) -> dict[str, Any]:
-        """Turn the keys of a file into the arguments of the public function."""
+        """Convert a file's data into keyword arguments for the form's public function."""
         return data
 
     @classmethod
     def as_law(cls, data: dict[str, Any]) -> Any:
-        """Validate the keys of a file, and return a law that `approximate` takes."""
+        """Validate the data read from a file, and return it as a law that `approximate` takes."""
         raise cls._no_law()
 
     @classmethod
     def _no_law(cls) -> InputError:
-        """Return the error for a form that a function of rational laws cannot take."""
+        """Return the error that says that this form of input does not state a rational law."""
         remedy = "give it to " + term("the fits", "approximate, fit or from_moments")
         return InputError(f"this input holds {cls.subject}, and so no rational law", remedy=remedy)
 
@@ -66,28 +67,28 @@ class Form(Problem):
         raise self._no_law()
 
     def cdf_curve(self) -> Cdf | None:
-        """Return the cdf, if the input gives it directly as a table or a sample."""
+        """Return the cdf if the input gives it directly, as a table or a sample, and else None."""
         return None
 
     @property
     def poles_and_weights(self) -> tuple[AnyArray, AnyArray] | None:
-        """The paper's (lam, beta), if the input consists of them."""
+        """The poles and weights (lam, beta) if the input consists of them, and else None."""
         return None
 
     @abc.abstractmethod
     def as_solved(self) -> "Given":
-        """Hand the numbers to the proof kernel as they were solved, after any repair."""
+        """Return the input for the proof kernel, with the numbers as solved, after any repair."""
 
     @property
     def is_replaced_by_repair(self) -> bool:
-        """Whether these given numbers have a law only once they are repaired."""
+        """Whether claims are about the repaired numbers, as the user's own may define no law."""
         return False
 
     def as_given(self) -> "Given":
-        """Hand the proof kernel the numbers that a result's claims are about.
+        """Return the input for the proof kernel, with the numbers that a result's claims are about.
 
-        Those are the user's own, unless they have no law as they stand. The check then proves that
-        the repair was small, and takes the repaired numbers.
+        These are the user's own numbers, unless they define no law without repair. In that case
+        they are the repaired numbers, and the check proves that the repair was small.
         """
         given = cast("Form | None", self.given)
         if given is None or given.is_replaced_by_repair:
@@ -95,12 +96,12 @@ class Form(Problem):
         return given.as_solved()
 
     def unreported_change(self) -> float:
-        """Return how far reading rescaled the total, if that was too little for a warning."""
+        """Return how much the input's total was rescaled, if that was too little for a warning."""
         given = cast("Form | None", self.given)
         return 0.0 if given is None else self.as_solved().unreported_change(given.as_solved())
 
     def in_words(self) -> str:
-        """Say what kind of input this is."""
+        """Return a phrase for this kind of input, such as "a system in discrete time"."""
         return f"{self.subject} in {'continuous' if self.continuous else 'discrete'} time"
 
     def remarks(self) -> list[str]:
@@ -108,18 +109,20 @@ class Form(Problem):
         return []
 
     def impossibility(self, order: int, every_order: bool) -> str:
-        """Word what a certificate for this input proves."""
+        """Return the clause that says what a certificate of infeasibility proves for this input."""
         return f"there is no chain of {'any order' if every_order else f'order {order}'}"
 
 
 class RationalForm(Form):
-    """An input that states a rational law or response.
+    """A form of input that states a rational law, or the rational response of a system.
 
     Attributes:
-        degree_kind: the name under which a result stores a bound by this form's exact degree.
-        lists_poles: whether the kernel can enclose its poles without eigenvectors.
-        has_matrix: whether it holds a matrix, whose exact degree costs the cube of its size.
-        cancels_exactly: whether the kernel cancels common factors before it looks at the modes.
+        degree_kind: the kind under which a result stores the lower bound that comes from the exact
+            degree of this form.
+        lists_poles: whether the input lists its poles, so that the proof kernel can enclose them
+            without eigenvectors.
+        has_matrix: whether the input holds a matrix, so that its exact degree takes cubic time.
+        cancels_exactly: whether the proof kernel cancels common factors before it finds the modes.
     """
 
     is_rational = True
@@ -134,21 +137,24 @@ class RationalForm(Form):
 
     @property
     def realization(self) -> Realization | None:
-        """The input as (c, A, b), if it was given in that way."""
+        """The input as (c, A, b) if it was given as a realization, and else None."""
         return None
 
     def meant_degree(self, law: "Law", watch: Watch | None) -> Bound:
         """Estimate the degree that the user meant, by reading the numbers as short fractions."""
         from .ranks import realization_rank
 
-        own = self.realization or (law.given if law.is_survival else law.unreduced)
-        return realization_rank(own, law.order, watch)
+        realization = self.realization
+        if realization is None:
+            realization = law.given if law.is_survival else law.unreduced
+        return realization_rank(realization, law.order, watch)
 
     def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        """Evaluate the input's own formula at the points z.
+        """Evaluate the input's transform at the points z, from the formula that the user gave.
 
-        A lifetime gives its generating function at 1 / z. A system gives its transfer function,
-        less the direct term. A pair or (lam, beta) is tested without this method.
+        For a lifetime, this is the generating function at 1 / z. For a system, it is the transfer
+        function without its direct term. The forms (alpha, A) and (lam, beta) do not implement this
+        method, because their fast tests do not need it.
         """
         raise NotImplementedError
 

@@ -8,21 +8,38 @@ import numpy as np
 from .._base.arrays import EPSILON, AnyArray, Array
 from .realization import Realization
 
-_ERROR_SAFETY = 100  # first-order estimates leave out constants and higher orders
-_USUAL_RESIDUAL = 16  # roundings of an eigenvector, which the safety above already covers
-_ZERO_POLE = 8 * EPSILON  # so small a pole is rounding, whose sign would rule out every chain
-_DRIFT_SAFETY = 4  # the drift is measured, and no estimate
-_SEPARATION = 10  # a pole is simple if its neighbours are this many error bounds away
-_RING_REACH = 100  # poles within this many error bounds may come from one multiple pole
-_EQUAL_POLES = 1e-14  # and so may those that differ by rounding, however well conditioned
-_MOST_CLUSTERINGS = 5  # each one costs a pass through the closed forms
-_LEAST_JUMP = 1.01  # links of equal length belong to one ring, which is never cut
-_CENTRE_STEPS = 8  # of Gauss-Newton, which starts at the clusters' means and converges fast
-_CENTRE_RCOND = 1e-11  # directions that the polynomial barely sees stay where they are
+# The safety factor on first-order error estimates, which leave out constants and higher orders.
+_ERROR_SAFETY = 100
+# The usual residual of a computed eigenvector, in roundings. _ERROR_SAFETY already covers this
+# much.
+_USUAL_RESIDUAL = 16
+# A pole below this fraction of the matrix's norm is set to 0. It is only rounding, and a wrong sign
+# could rule out every chain.
+_ZERO_POLE = 8 * EPSILON
+# The safety factor on the drift of the poles in a projection. It is small, as the drift is
+# measured.
+_DRIFT_SAFETY = 4
+# A pole counts as simple if every other pole is more than this many of its error bounds away.
+_SEPARATION = 10
+# Two poles within this many error bounds of each other may be parts of one multiple pole.
+_RING_REACH = 100
+# Two poles this close together may be one multiple pole, however small their error bounds are.
+_EQUAL_POLES = 1e-14
+# The most clusterings of the poles to try. Each one costs a pass through the closed forms.
+_MOST_CLUSTERINGS = 5
+# A clustering of poles is tried only if the next link is longer than its last by this factor. Links
+# of equal length belong to one ring of poles, which must not be split.
+_LEAST_JUMP = 1.01
+# The Gauss-Newton steps that place multiple poles. They start at the clusters' means and converge
+# fast.
+_CENTRE_STEPS = 8
+# The cutoff for singular values in a Gauss-Newton step, so that the multiple poles do not move in
+# directions that barely change the characteristic polynomial.
+_CENTRE_RCOND = 1e-11
 
 
 class Modes(NamedTuple):
-    """c A^k u = sum(weights poles^k). The errors are generous first-order estimates."""
+    """The expansion c A^k u = sum(weights poles^k), with generous first-order error estimates."""
 
     poles: AnyArray
     weights: AnyArray
@@ -31,11 +48,13 @@ class Modes(NamedTuple):
 
     @property
     def gaps(self) -> Array:
+        """The matrix of the distances between the poles, with inf on its diagonal."""
         n = len(self.poles)
         return np.asarray(np.abs(self.poles[:, None] - self.poles) + np.diag(np.full(n, np.inf)))
 
     @property
     def is_simple(self) -> AnyArray:
+        """A mask of the poles that lie well apart from all others, relative to their own error."""
         return np.asarray(_SEPARATION * self.pole_errors < self.gaps.min(1))
 
     @property
@@ -44,10 +63,11 @@ class Modes(NamedTuple):
 
 
 def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> Modes:
-    """Decompose a law whose entries have relative errors `noise` beyond rounding.
+    """Expand the sequence `x` into its modes, and estimate the errors of the poles and weights.
 
-    If A is what a projection left of a larger matrix, its errors are relative to `input_norm`,
-    and the poles have moved by `drift` times that.
+    `noise` is the relative error of the entries of `x`, beyond rounding. If `x` is the projection
+    of a larger realization, the errors in A are relative to `input_norm`, the norm of the larger
+    matrix, and the poles have moved by `drift` times that norm.
     """
     c, A, u, _ = x
     poles, right = np.linalg.eig(A)
@@ -63,7 +83,8 @@ def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> M
         left = np.full(A.shape, np.nan)
     outputs, inputs = c @ right, left @ u
     weights = np.where(poles.imag == 0, (outputs * inputs).real, outputs * inputs)
-    # LAPACK balances the matrix first, and a tiny entry can then spoil the eigenvectors.
+    # Measure the eigenvectors' residual, because LAPACK balances the matrix first, and a tiny entry
+    # can then spoil them.
     residual = float(np.abs(A @ right - right * poles).max()) / (norm or 1)
     error = (
         _ERROR_SAFETY * (max(EPSILON, residual / _USUAL_RESIDUAL) + noise) + _DRIFT_SAFETY * drift
@@ -80,9 +101,10 @@ def modes_of(x: Realization, noise: float, input_norm: float, drift: float) -> M
 
 
 def _fit_centres(poles: AnyArray, labels: AnyArray) -> AnyArray:
-    """Place one multiple pole per cluster so that the characteristic polynomial stays the same.
+    """Return the poles, with each cluster of equal `labels` replaced by one multiple pole.
 
-    A cluster's mean would do if it were isolated, but near neighbours bias it.
+    The multiple poles are fitted so that the characteristic polynomial changes as little as
+    possible. The mean of a cluster would do if the cluster were isolated, but nearby poles bias it.
     """
     _, members, counts = np.unique(labels, return_inverse=True, return_counts=True)
     centres = np.array([poles[members == k].mean() for k in range(len(counts))], complex)
@@ -92,6 +114,7 @@ def _fit_centres(poles: AnyArray, labels: AnyArray) -> AnyArray:
     for _ in range(_CENTRE_STEPS):
         misfit = np.log(1 - centres / z) @ counts - wanted
         centres = centres + np.linalg.lstsq(counts / (z - centres), misfit, rcond=_CENTRE_RCOND)[0]
+    # Average each centre with the conjugate of its mirror image, so that conjugates are exact.
     mirror = np.abs(centres[:, None] - centres.conj()).argmin(1)
     return np.asarray(((centres + centres[mirror].conj()) / 2)[members])
 
@@ -103,18 +126,19 @@ def multiple_pole_readings(modes: Modes) -> Iterator[AnyArray]:
     """
     gaps, errors = modes.gaps, modes.pole_errors
     linked = np.triu(gaps <= _RING_REACH * np.minimum(errors[:, None], errors) + _EQUAL_POLES, 1)
-    labels, cuts = np.arange(len(gaps)), []
+    # Cluster the poles by single linkage, and record the link length and the labels of each merge.
+    labels, merges = np.arange(len(gaps)), []
     for i, j in np.argwhere(linked)[np.argsort(gaps[linked], kind="stable")]:
         if labels[i] != labels[j]:
             labels = np.where(labels == labels[j], labels[i], labels)
-            cuts.append((gaps[i, j], labels))
+            merges.append((gaps[i, j], labels))
     # The most likely clusterings are those after which the next link is much longer.
-    lengths = np.array([length for length, _ in cuts] + [np.inf]) + 1e-300
+    lengths = np.array([length for length, _ in merges] + [np.inf]) + 1e-300
     jumps = lengths[1:] / lengths[:-1]
     for k in np.argsort(-jumps)[:_MOST_CLUSTERINGS]:
         if jumps[k] > _LEAST_JUMP:
             try:
-                poles = _fit_centres(modes.poles, cuts[k][1])
+                poles = _fit_centres(modes.poles, merges[k][1])
             except np.linalg.LinAlgError:
                 continue
             if np.abs(poles).max() < 1 and (poles.imag > 0).sum() == (poles.imag < 0).sum():

@@ -1,4 +1,8 @@
-"""A self-conjugate spectrum in real terms, as cpp/subproblems/poles.hpp defines them."""
+"""Real coordinates for a spectrum that is closed under conjugation.
+
+The conjugate rows x + iy and x - iy of a matrix of left eigenvectors become the real rows sqrt(2) x
+and sqrt(2) y. The core uses the same coordinates, in cpp/subproblems/poles.hpp.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,12 +11,19 @@ import numpy as np
 
 from .._base.arrays import AnyArray, Array
 
-_ROOT = math.sqrt(2)
-_WIDEST_GAP = 1e150  # the squares of wider gaps between eigenvalues would overflow
+_SQRT_2 = math.sqrt(2)
+# Distances between eigenvalues are capped at this value, so that their squares do not overflow.
+_WIDEST_GAP = 1e150
 
 
 class RealForm(NamedTuple):
-    """The places in `lam` of its real values, of those above the axis, and of their conjugates."""
+    """A spectrum `lam`, split into its real values and its conjugate pairs.
+
+    Attributes:
+        singles: the indices of the real values.
+        above: the indices of the values with a positive imaginary part.
+        below: the indices of their conjugates, in matching order.
+    """
 
     lam: AnyArray
     singles: AnyArray
@@ -21,9 +32,11 @@ class RealForm(NamedTuple):
 
     @staticmethod
     def of(lam: AnyArray) -> "RealForm":
-        """The conjugates must be exact. Equal ones are paired in their order."""
+        """Split a spectrum whose conjugates are exact. Repeated values are paired in order."""
         if lam.dtype.kind != "c":
-            return RealForm(lam, places := np.arange(len(lam)), places[:0], places[:0])
+            indices = np.arange(len(lam))
+            no_indices = indices[:0]
+            return RealForm(lam, indices, no_indices, no_indices)
         above, below = np.flatnonzero(lam.imag > 0), np.flatnonzero(lam.imag < 0)
         above = above[np.argsort(lam[above], kind="stable")]
         below = below[np.argsort(lam[below].conj(), kind="stable")]
@@ -31,31 +44,38 @@ class RealForm(NamedTuple):
 
     @property
     def poles(self) -> tuple[Array, Array]:
+        """The spectrum as the core takes it: all real parts, and one imaginary part for each pair.
+
+        The real parts are in the order `singles`, `above`, `below`.
+        """
         if not len(self.above):
             return self.lam.real, np.zeros(0)
-        return self.lam.real[np.concatenate(self[1:])], self.lam.imag[self.above]
+        order = np.concatenate((self.singles, self.above, self.below))
+        return self.lam.real[order], self.lam.imag[self.above]
 
     def rows(self, P: AnyArray) -> Array:
-        """From a matrix or a vector whose rows are conjugate wherever their poles are."""
+        """Convert P, which has conjugate rows for conjugate poles, to real coordinates."""
         if not len(self.above):
             return P.real
-        mean = (P[self.above] + P[self.below].conj()) / _ROOT
+        mean = (P[self.above] + P[self.below].conj()) / _SQRT_2
         return np.concatenate([P[self.singles].real, mean.real, mean.imag])
 
     def weights(self, beta: AnyArray) -> Array:
+        """Convert beta to real coordinates, in which weights(beta) @ rows(P) equals beta @ P."""
         return self.rows(beta.conj())
 
     def complex_rows(self, rows: Array) -> AnyArray:
+        """Convert rows from real coordinates back to one row for each pole, undoing `rows`."""
         if not len(self.above):
             return rows
         singles, x, y = np.split(rows, [len(self.singles), len(rows) - len(self.above)])
         P = np.empty(rows.shape, complex)
-        P[self.singles], P[self.above] = singles, (x + 1j * y) / _ROOT
+        P[self.singles], P[self.above] = singles, (x + 1j * y) / _SQRT_2
         P[self.below] = P[self.above].conj()
         return P
 
     def matrix(self) -> Array:
-        """diag(lam), with a rotation for each pair."""
+        """Return a real matrix similar to diag(lam), with a 2 x 2 rotation block for each pair."""
         A = np.diag(self.lam.real)
         if len(self.above):
             A[self.below, self.above] = self.lam.imag[self.above]
@@ -64,9 +84,10 @@ class RealForm(NamedTuple):
 
 
 def nearest_order(found: AnyArray, lam: AnyArray) -> AnyArray:
-    """The order of `found` that matches `lam` best."""
+    """Return the permutation p for which found[p] is nearest to `lam` in least squares."""
     gaps = np.abs(lam[:, None] - found)
-    if len(set(nearest := gaps.argmin(1))) == len(lam):
+    nearest = gaps.argmin(1)
+    if len(set(nearest)) == len(lam):
         return np.asarray(nearest)
     from scipy.optimize import linear_sum_assignment
 
@@ -74,7 +95,10 @@ def nearest_order(found: AnyArray, lam: AnyArray) -> AnyArray:
 
 
 def eigenvalue_error(A: Array, lam: AnyArray) -> float:
-    """The largest distance from lam to A's eigenvalues. If lam is real, both are just sorted."""
+    """Return the largest distance between a value in `lam` and the matching eigenvalue of A.
+
+    A real `lam` is matched by sorting. The result is inf if the eigenvalues cannot be computed.
+    """
     try:
         found = np.linalg.eigvals(A)
     except np.linalg.LinAlgError:

@@ -1,4 +1,4 @@
-"""What the solver and the checker may ask of a linear system, whatever its form."""
+"""The interface that every form of a linear system offers to the solver and the checker."""
 
 import abc
 from types import SimpleNamespace
@@ -17,23 +17,32 @@ if TYPE_CHECKING:
 
 
 MOST_SERIES_DEGREE = 64
-"""The rounded coefficients of a polynomial of higher degree seldom determine its roots."""
+"""The highest degree of polynomial for which the series form is tried.
+
+The rounded coefficients of a polynomial of higher degree seldom determine its roots.
+"""
 
 
 def in_two_parts(coefficients: Array) -> Array:
-    """Write each double as the sum of itself and 0."""
+    """Return the coefficients in double-double form, as the rows (coefficient, 0)."""
     return np.column_stack([coefficients, np.zeros(len(coefficients))])
 
 
 def system_arguments(data: dict[str, Any], **parts: Any) -> dict[str, Any]:
-    """Wrap a file's system as an object like SciPy's. Unlike a tuple, that has only one reading."""
+    """Return the arguments of `positive_realization` for a system that was read from a file.
+
+    `parts` become the attributes of an object like SciPy's systems, as a tuple would be ambiguous.
+    """
     continuous = data.get("continuous", False)
     system = SimpleNamespace(**parts, dt=None if continuous else True)
     return {"system": system, "continuous": continuous}
 
 
 class Factors(NamedTuple):
-    """A transfer function as the core takes it. Each coefficient is a sum of two doubles."""
+    """A transfer function as the core takes it: two polynomials, with further zeros and poles.
+
+    Each coefficient of a polynomial is a row of two doubles, whose sum is its value.
+    """
 
     numerator: Array
     zeros: list[complex]
@@ -52,8 +61,11 @@ class SystemForm(RationalForm):
 
     @abc.abstractmethod
     def factors(self, law: "Law", deadline: Deadline) -> Factors | None:
-        """Return the transfer function for the series form, or None if it is out of range."""
+        """Return the transfer function from which to build the series form.
+
+        Return None if its degree is too high, or its coefficients do not fit doubles.
+        """
 
     def positive_model(self) -> Realization | None:
-        """Return the input, if it is a state-space model without a negative entry."""
+        """Return the input if it is a state-space model without a negative entry, and else None."""
         return None

@@ -12,15 +12,15 @@ from .._base.words import at_most
 class Verification:
     """The residuals of a claimed solution, each beside the tolerance that it must meet.
 
-    It is true if all are met. A residual is also an attribute, so `report.spectrum` is
-    `report.residuals["spectrum"]`.
+    It is true if all tolerances are met. A residual is also an attribute, so `report.spectrum`
+    is `report.residuals["spectrum"]`.
 
     Attributes
     ----------
     residuals : dict
-        The size of each error, by name. They are all in docs/methods/verification.md.
+        The size of each error, by name. The names are listed in docs/methods/verification.md.
     tolerances : dict
-        The most that each may be.
+        The largest value that each residual may have, by name.
 
     Examples
     --------
@@ -63,7 +63,7 @@ class Verification:
 
 
 def combined(reports: Iterable[Verification]) -> Verification:
-    """The report on a sequence of steps. Their errors add up, and so do their tolerances."""
+    """Return the report on a sequence of steps, by adding up their residuals and tolerances."""
     residuals: dict[str, float] = {}
     tolerances: dict[str, float] = {}
     for report in reports:

@@ -1,1 +1,1 @@
-"""Reads the two inputs that several jobs share: a labelled matrix, and poles with weights."""
+"""The readers of two inputs that several jobs share: a labelled matrix, and poles with weights."""

@@ -1,4 +1,4 @@
-"""Pairs complex values with their conjugates, which may agree only to rounding."""
+"""The pairing of complex values with their conjugates, which may agree only up to rounding."""
 
 import numpy as np
 
@@ -7,13 +7,21 @@ from ..._base.errors import InputError, entry_name, invalid, warn
 from ..real_form import RealForm
 from .totals import PRINTED_GAP, SILENT_GAP
 
-_NOISE = 1e-13  # relative to the largest value; a smaller imaginary part is rounding
-_NEARLY_REAL = 1e-6  # a complex eigensolver leaves so much of a repeated real value
-_SMALL_WEIGHT = 0.1  # below it, printed weights have a fixed number of decimals
+# An imaginary part below this fraction of the largest value is taken for rounding.
+_NOISE = 1e-13
+# A value without a conjugate counts as real if its relative imaginary part is below this. A complex
+# eigensolver can leave that much on a repeated real eigenvalue.
+_NEARLY_REAL = 1e-6
+# Weights below this size are assumed to be printed with a fixed number of decimals, so they are
+# compared with an absolute tolerance.
+_SMALL_WEIGHT = 0.1
 
 
 def _partners(lam: AnyArray, size: float) -> AnyArray:
-    """The place of each value's conjugate. A value without one is its own."""
+    """Return the index of each value's conjugate, or the value's own index if it has none.
+
+    `size` is the largest absolute value, to which the tolerances are relative.
+    """
     partners = np.arange(len(lam))
     _, _, above, below = RealForm.of(np.where(np.abs(lam.imag) > _NOISE * size, lam, lam.real))
     if (
@@ -31,47 +39,58 @@ def _partners(lam: AnyArray, size: float) -> AnyArray:
     return partners
 
 
-def _evened(name: str, values: AnyArray, partners: AnyArray, size: float) -> AnyArray:
-    even = values / 2 + values[partners].conj() / 2
-    even = np.where(values == values[partners].conj(), values, even)
-    if (gap := 2 * float(np.abs(even - values).max())) > SILENT_GAP * size:
+def _symmetrized(name: str, values: AnyArray, partners: AnyArray, size: float) -> AnyArray:
+    """Average each value with the conjugate of its partner, so that the pairs are exact.
+
+    Warn if that changes them by more than rounding. The array is real if no complex value remains.
+    """
+    averaged = values / 2 + values[partners].conj() / 2
+    averaged = np.where(values == values[partners].conj(), values, averaged)
+    if (gap := 2 * float(np.abs(averaged - values).max())) > SILENT_GAP * size:
         warn(
             "the conjugates in "
             + entry_name(name)
             + f" differ by up to {gap:.2g}, and were averaged"
         )
-    return even if even.imag.any() else even.real
+    return averaged if averaged.imag.any() else averaged.real
 
 
-def _no_partner(lam: AnyArray, i: int) -> InputError:
+def _no_conjugate_error(lam: AnyArray, i: int) -> InputError:
     remedy = f"a real matrix has both, so add {lam[i].conjugate():.6g} or correct it"
     return invalid(("lam", i), f"= {lam[i]:.6g} has no conjugate", remedy)
 
 
 def paired(lam: AnyArray, beta: AnyArray | None = None) -> tuple[AnyArray, AnyArray | None]:
-    """With exact conjugates, and real wherever nothing complex is left."""
+    """Return (lam, beta) with exact conjugate pairs, or raise InputError if they cannot be paired.
+
+    Each array is real if none of its values remains complex. `beta` may be None, and then stays so.
+    """
     size = float(np.abs(lam).max())
     partners = _partners(lam, size)
     is_alone = partners == np.arange(len(lam))
-    for i in np.flatnonzero(is_alone & (np.abs(lam.imag) > _NEARLY_REAL * size))[:1]:
-        raise _no_partner(lam, i)
+    lacks_conjugate = is_alone & (np.abs(lam.imag) > _NEARLY_REAL * size)
+    if lacks_conjugate.any():
+        raise _no_conjugate_error(lam, int(lacks_conjugate.argmax()))
     if beta is not None:
         least = _SMALL_WEIGHT * min(np.abs(beta).max(), 1)
-        is_odd = np.abs(beta - beta[partners].conj()) > PRINTED_GAP * (np.abs(beta) + least)
-        for i in np.flatnonzero(is_odd)[:1]:
+        is_mismatched = np.abs(beta - beta[partners].conj()) > PRINTED_GAP * (np.abs(beta) + least)
+        if is_mismatched.any():
+            i = is_mismatched.argmax()
             if is_alone[i]:
                 raise invalid(
                     ("beta", i), f"= {beta[i]:.6g} is complex", "a real pole needs a real weight"
                 )
             fault = f"= {beta[i]:.6g} is not the conjugate of " + entry_name("beta", partners[i])
             raise invalid(("beta", i), fault, "conjugate poles need conjugate weights")
-        beta = _evened("beta", beta, partners, float(np.abs(beta).max()))
-    return _evened("lam", lam, partners, size), beta
+        beta = _symmetrized("beta", beta, partners, float(np.abs(beta).max()))
+    return _symmetrized("lam", lam, partners, size), beta
 
 
 def check_rows(name: str, P: AnyArray, form: RealForm) -> None:
-    """A matrix of left eigenvectors has conjugate rows wherever its poles are conjugate."""
+    """Raise InputError unless P has real rows for real poles, and conjugate rows for each pair."""
     gaps = np.abs(P - form.complex_rows(form.rows(P))).max(1)
-    for i in np.flatnonzero(gaps > _NEARLY_REAL * np.abs(P).max(1))[:1]:
+    is_faulty = gaps > _NEARLY_REAL * np.abs(P).max(1)
+    if is_faulty.any():
+        i = is_faulty.argmax()
         kind = "is complex, for a real pole" if i in form.singles else "has no conjugate row"
         raise invalid((name, i), kind, "give conjugate poles conjugate rows")

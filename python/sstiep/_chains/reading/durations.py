@@ -1,4 +1,4 @@
-"""Times as other libraries hold them: timedeltas and dates."""
+"""The conversion of timedeltas, from Python, NumPy or pandas, to seconds."""
 
 import datetime
 from collections.abc import Sized
@@ -10,17 +10,19 @@ from ..._base.errors import invalid
 from ..._base.sparse import MAX_ENTRIES
 
 _DATES = datetime.date, np.datetime64
-_SPANS = datetime.timedelta, np.timedelta64
-_NO_DATES = "subtract the start from the end, and give those durations"
+_TIMEDELTAS = datetime.timedelta, np.timedelta64
+_DATES_REMEDY = "subtract the start from the end, and give those durations"
 
 
 def _seconds(name: str, spans: Any) -> Any:
+    """Convert NumPy timedeltas to seconds. Raise InputError if their unit has no fixed length."""
     if np.datetime_data(spans.dtype)[0] in ("Y", "M", "generic"):
         raise invalid(name, f"holds {spans.dtype}, which has no fixed length", "give numbers")
     return spans / np.timedelta64(1, "s")
 
 
-def _first(value: Any) -> Any:
+def _first_item(value: Any) -> Any:
+    """Return the first item of a collection, None for an empty one, and any other value itself."""
     is_listed = (
         isinstance(value, Sized) and getattr(value, "ndim", 1) > 0 and hasattr(value, "__iter__")
     )
@@ -28,11 +30,14 @@ def _first(value: Any) -> Any:
 
 
 def in_seconds(name: str, value: Any) -> Any | None:
-    """Timedeltas as numbers, or None if `value` holds none. Dates are refused."""
-    kind, first = getattr(getattr(value, "dtype", None), "kind", ""), _first(value)
+    """Return the timedeltas in `value` as seconds, or None if it does not hold timedeltas.
+
+    Raise InputError if it holds dates. A collection above MAX_ENTRIES also gives None.
+    """
+    kind, first = getattr(getattr(value, "dtype", None), "kind", ""), _first_item(value)
     if kind == "M" or (kind != "m" and isinstance(first, _DATES)):
-        raise invalid(name, "holds dates, which are no lifetimes", _NO_DATES)
-    if not (kind == "m" or isinstance(first, _SPANS)) or np.size(value) > MAX_ENTRIES:
+        raise invalid(name, "holds dates, which are no lifetimes", _DATES_REMEDY)
+    if not (kind == "m" or isinstance(first, _TIMEDELTAS)) or np.size(value) > MAX_ENTRIES:
         return None
     if np.ma.is_masked(value):
         raise invalid(name, "has masked entries", "fill or remove them")

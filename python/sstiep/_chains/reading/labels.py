@@ -17,12 +17,16 @@ from ..._base.words import Text, counted, listed, term
 
 IN_ABSORBING = term("in absorbing", "in `absorbing`")
 
-_NAMED_AT_MOST = 6  # states in one message
+# The most states that one message lists by name.
+_NAMED_AT_MOST = 6
 
 
 @dataclass(frozen=True, eq=False)
 class LabelledMatrix:
-    """It has what the chain reader uses of a DataFrame. If `values` is sparse, its axes agree."""
+    """A labelled matrix with just the attributes of a pandas DataFrame that `read_table` uses.
+
+    If `values` is sparse, then `index` and `columns` must hold the same labels in the same order.
+    """
 
     values: Any
     index: AnyArray
@@ -41,21 +45,23 @@ class LabelledMatrix:
 
 
 def composed(name: str) -> str:
-    """An accent may be spelt with its letter, or after it."""
+    """Return `name` in Unicode's composed form, so that both spellings of an accent match."""
     return unicodedata.normalize("NFC", name)
 
 
-def _some(names: Sequence[str], total: int) -> str:
+def _listed_with_rest(names: Sequence[str], total: int) -> str:
+    """Join `names`, the first few of `total` names, as in "a, b and 5 more"."""
     more = [f"{total - len(names)} more"] if total > len(names) else []
     return listed([*names, *more])
 
 
 def _quoted(labels: Sequence[Any]) -> str:
-    return _some([f"{label!r:.40}" for label in labels[:_NAMED_AT_MOST]], len(labels))
+    """Return the first few labels as text for a message, with a count of the others."""
+    return _listed_with_rest([f"{label!r:.40}" for label in labels[:_NAMED_AT_MOST]], len(labels))
 
 
 def _is_hashable(value: Any) -> bool:
-    """A tuple counts as Hashable even if it holds an array or a list."""
+    """Return whether `value` can be hashed, which a tuple that holds an array or a list cannot."""
     if isinstance(value, tuple):
         return all(map(_is_hashable, value))
     return isinstance(value, Hashable)
@@ -63,11 +69,16 @@ def _is_hashable(value: Any) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Naming:
-    """What the user calls the matrix and its states. Indices here always go by rows.
+    """The user's names for a matrix and its states.
+
+    The methods take indices as in a matrix whose rows are the states moved from.
 
     Attributes:
-        other_axis: the index of the state at each position of a DataFrame's other axis, which holds
-            the states moved to. It is None if both axes have the same order.
+        matrix: the name of the argument that holds the matrix.
+        labels: the label of each state, or None if the states have only indices.
+        by_columns: whether the user's matrix has the states moved from as its columns.
+        other_axis: the index of the state at each position of the DataFrame's axis that holds the
+            states moved to. It is None if both axes have the same order.
     """
 
     matrix: str = "A"
@@ -76,46 +87,60 @@ class Naming:
     other_axis: AnyArray | None = None
 
     def state(self, i: int) -> str:
+        """Return the label or the index of state i, as text for a message."""
         return str(i) if self.labels is None else f"{self.labels[i]!r:.40}"
 
     def states(self, places: AnyArray) -> str:
-        return _some([self.state(i) for i in places[:_NAMED_AT_MOST]], len(places))
+        """Return the first few of the states with the indices `places`, as text for a message."""
+        return _listed_with_rest([self.state(i) for i in places[:_NAMED_AT_MOST]], len(places))
 
     def labels_of(self, kept: AnyArray) -> tuple[str, ...] | None:
-        """As text, for the states in a mask or in an array of indices."""
+        """Return the labels of the states `kept` as text, or None if the states have no labels.
+
+        `kept` is a mask or an array of indices.
+        """
         if (labels := self.labels) is None:
             return None
         return tuple(str(labels[i]) for i in np.arange(len(labels))[kept].tolist())
 
     def row(self, i: int) -> Text:
+        """Return a phrase for the row of state i in the user's terms, such as "column 2 of A"."""
         return f"{'column' if self.by_columns else 'row'} {self.state(i)} of " + term(self.matrix)
 
     def entry(self, i: int, j: int) -> tuple[Text, Entry]:
+        """Return the name and the Entry of the transition from i to j in the user's matrix."""
         i, j = (j, i) if self.by_columns else (i, j)
         return entry_name(self.matrix, self.state(i), self.state(j)), (self.matrix, i, j)
 
     @lazy
-    def _places(self) -> dict[Hashable, int]:
-        """A file's header holds text where its first column holds numbers, so text matches too."""
+    def _index_of_label(self) -> dict[Hashable, int]:
+        """The index of each state, keyed both by its label and by the text of its label.
+
+        The text is needed because a file's header holds text where its first column holds numbers.
+        """
         labels = list(enumerate(self.labels or ()))
         places: dict[Hashable, int] = {composed(str(label)): i for i, label in labels}
         return places | {label: i for i, label in labels}
 
     @lazy
-    def _is_numbered(self) -> bool:
+    def _has_numeric_labels(self) -> bool:
         return any(str(label).lstrip("-").isdecimal() for label in self.labels or ())
 
     def find(self, label: Any) -> int | None:
+        """Return the index of the state with this label, or None if there is no such state."""
         if not _is_hashable(label) or isinstance(label, bool | np.bool_):
             return None
-        return self._places.get(label, self._places.get(composed(str(label))))
+        return self._index_of_label.get(label, self._index_of_label.get(composed(str(label))))
 
     def place(self, argument: str, key: Any, size: int) -> int:
-        """Where labels are numbers, a number is a label and never an index."""
+        """Return the index of the state that `key` names by label or index, or raise InputError.
+
+        If any label is an integer, then an integer `key` is always a label and never an index.
+        """
         if (found := self.find(key)) is not None:
             return found
         is_index = isinstance(key, Integral) and not isinstance(key, bool)
-        if is_index and not self._is_numbered and -size <= key < size:
+        if is_index and not self._has_numeric_labels and -size <= key < size:
             return int(key % size)
         known = f"an index from 0 to {size - 1}"
         if self.labels is not None:
@@ -127,7 +152,7 @@ class Naming:
         )
 
     def vector(self, argument: str, by_label: Mapping[Any, Any], size: int) -> Array:
-        """A state that is not named has 0."""
+        """Convert a mapping from states to numbers into a vector, with 0 for any other state."""
         check_order(argument, len(by_label), most=MAX_STATES)
         vector = np.zeros(size)
         places = [self.place(argument, key, size) for key in by_label]
@@ -146,11 +171,16 @@ def is_series(value: Any) -> bool:
 
 
 def in_order_of(name: str, value: Any, leader: str, first: Any) -> Any:
-    """Two Series are paired by their labels, as pandas pairs them."""
+    """Return the Series `value` reordered to match the labels of the Series `first`.
+
+    Warn if the labels differ in order or in content. If either argument is not a Series, return
+    `value` unchanged. `name` and `leader` are what messages call `value` and `first`.
+    """
     if not (is_series(value) and is_series(first)) or value.index.equals(first.index):
         return value
     if len(value) != len(first):
-        return value  # its reader will say so
+        # The caller reports the unequal lengths when it validates the two arguments.
+        return value
     ours, theirs = value.index, first.index
     both = term(name) + " and " + term(leader)
     if ours.is_unique and theirs.is_unique and ours.isin(theirs).all():
@@ -160,11 +190,13 @@ def in_order_of(name: str, value: Any, leader: str, first: Any) -> Any:
     return value
 
 
-def _is_default(labels: Sequence[Any]) -> bool:
+def _is_default_index(labels: Sequence[Any]) -> bool:
+    """Return whether the labels are 0, 1, 2, ..., which pandas assigns if it is given none."""
     return all(type(label) is int and label == i for i, label in enumerate(labels))
 
 
-def _distinct(name: str, axis: Any) -> list[Hashable]:
+def _distinct_labels(name: str, axis: Any) -> list[Hashable]:
+    """Return the labels of a pandas axis as a list. Raise InputError if a label repeats."""
     labels = list(axis.tolist())
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
         raise invalid(name, f"repeats the label {_quoted(repeated)}", "give each state its own")
@@ -172,6 +204,7 @@ def _distinct(name: str, axis: Any) -> list[Hashable]:
 
 
 def _frame_numbers(name: str, frame: Any) -> Array:
+    """Return a DataFrame's entries as a finite array. An error names the faulty entry by label."""
     values = frame.to_numpy()
     try:
         return finite_numbers(name, values)
@@ -187,20 +220,22 @@ def _frame_numbers(name: str, frame: Any) -> Array:
 def aligned(
     frame: Any, naming: Naming, named_ends: Callable[[Naming], list[Any]]
 ) -> tuple[Array, Naming]:
-    """A DataFrame's numbers, with both axes in the order of the states moved from.
+    """Return a DataFrame as a square array with its Naming, with both axes in the same order.
 
-    A state that ends the lifetime needs no row of its own. `named_ends` lists those states, given
-    the naming of the states moved to.
+    The rows of the array are the states moved from, in the DataFrame's order. A state that ends the
+    lifetime needs no row in the DataFrame, and gets a row of zeros at the end. `named_ends` returns
+    the labels of such states, given the Naming of the states moved to.
     """
     name, values = naming.matrix, _frame_numbers(naming.matrix, frame)
-    sources, targets = _distinct(name, frame.index), _distinct(name, frame.columns)
+    sources, targets = _distinct_labels(name, frame.index), _distinct_labels(name, frame.columns)
     if naming.by_columns:
         sources, targets, values = targets, sources, values.T
     rows = Naming(name, sources)
     places = [rows.find(label) for label in targets]
-    if set(places) == {None} and len(sources) == len(targets):  # one axis may have no labels
+    if set(places) == {None} and len(sources) == len(targets):
+        # No labels match. If one axis has only the default index, it takes the other's labels.
         for plain, named in ((sources, targets), (targets, sources)):
-            if _is_default(plain):
+            if _is_default_index(plain):
                 return values, Naming(name, named, naming.by_columns)
     columns = Naming(name, targets)
     ends = [columns.find(key) for key in named_ends(columns)]
@@ -220,13 +255,13 @@ def aligned(
     square = np.zeros((len(targets), len(targets)))
     square[: len(sources), np.array(places, int)] = values
     labels = sources + [targets[j] for j in extra]
-    other_axis = None if _is_default(places) else np.array(places, int)
-    own_labels = None if _is_default(labels) else labels
+    other_axis = None if _is_default_index(places) else np.array(places, int)
+    own_labels = None if _is_default_index(labels) else labels
     return square, Naming(name, own_labels, naming.by_columns, other_axis)
 
 
 def positions_from_where(value: Any) -> AnyArray | None:
-    """Unpack what `numpy.where` returns for a vector. Return None for anything else."""
+    """Return the indices if `value` is what `numpy.where` returns for a vector, and else None."""
     if not (isinstance(value, tuple) and len(value) == 1 and type(value[0]) is np.ndarray):
         return None
     positions = value[0]
@@ -236,7 +271,7 @@ def positions_from_where(value: Any) -> AnyArray | None:
 
 
 def mask_of_positions(name: str, positions: AnyArray, naming: Naming, size: int) -> AnyArray:
-    """Mark the states at positions that count from 0, and are never labels."""
+    """Return a mask of the states at `positions`, which count from 0 and are never labels."""
     if len(positions) and positions.max() >= size:
         fault = f"has the position {positions.max()}, but " + term(naming.matrix)
         raise invalid(name, fault + f" has {counted(size, 'state')}")
@@ -246,37 +281,41 @@ def mask_of_positions(name: str, positions: AnyArray, naming: Naming, size: int)
 
 
 def weights_by_label(name: str, weights: Any, naming: Naming) -> Mapping[Any, Any] | None:
+    """Return `weights` as a mapping by state, or None if they are to be read by position.
+
+    A mapping, a labelled Series, and a DataFrame with one row or column are read by state.
+    """
     if is_frame(weights) and 1 in weights.shape:
         weights = weights.iloc[0] if len(weights) == 1 else weights.iloc[:, 0]
     if is_series(weights):
-        labels = _distinct(name, weights.index)
-        is_unlabelled = _is_default(labels) and any(naming.find(i) is None for i in labels)
+        labels = _distinct_labels(name, weights.index)
+        is_unlabelled = _is_default_index(labels) and any(naming.find(i) is None for i in labels)
         if naming.labels is None or is_unlabelled:
-            is_shuffled = set(labels) == set(range(len(labels))) and not _is_default(labels)
+            is_shuffled = set(labels) == set(range(len(labels))) and not _is_default_index(labels)
             return dict(zip(labels, weights.tolist(), strict=True)) if is_shuffled else None
         return dict(zip(labels, weights.tolist(), strict=True))
     return weights if isinstance(weights, Mapping) else None
 
 
 def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
-    if isinstance(alpha, Number):  # beside a single state, a number is its weight
+    """Return whether `alpha` names a single starting state, by its label or its index."""
+    if isinstance(alpha, Number):
+        # In a chain with only one state, a nonzero number is that state's probability.
         is_weight = size == 1 and bool(alpha)
         return naming.find(alpha) is not None or (isinstance(alpha, Integral) and not is_weight)
     return isinstance(alpha, str) or naming.find(alpha) is not None
 
 
 def initial_weights(alpha: Any, naming: Naming, size: int) -> Array:
-    """`alpha` is a vector, weights by label or by index, or one state."""
+    """Return the initial vector for `alpha`: a vector, weights by label or index, or one state."""
     if (positions := positions_from_where(alpha)) is not None:
         if len(positions) != 1:
             fault = f"names {counted(len(positions), 'state')}"
             raise invalid("alpha", fault, "name one, or give the probability of each state")
         return mask_of_positions("alpha", positions, naming, size).astype(float)
-    by_label = (
-        {alpha: 1}
-        if _is_one_state(alpha, naming, size)
-        else weights_by_label("alpha", alpha, naming)
-    )
+    if _is_one_state(alpha, naming, size):
+        return naming.vector("alpha", {alpha: 1}, size)
+    by_label = weights_by_label("alpha", alpha, naming)
     if by_label is None:
         return as_vector("alpha", alpha, most=MAX_STATES)
     return naming.vector("alpha", by_label, size)

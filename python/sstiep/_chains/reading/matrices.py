@@ -25,10 +25,10 @@ from .mending import (
     has_transitions,
     mended,
     never_left,
-    other_way_round,
     repaired,
     seems_transposed,
-    with_doubt_of_direction,
+    transpose_advice,
+    with_transpose_caution,
     without_printed_excess,
 )
 from .pair import Pair
@@ -37,23 +37,31 @@ from .totals import PRINTED_GAP, SILENT_GAP
 
 
 def _with_tiny_exits(chain: Chain, lacking: Array, scales: Array) -> Chain:
-    """What a row lacks is no rounding if nothing else ends the lifetime."""
+    """Give trapped states the tiny exits that were at first taken for rounding of their rows.
+
+    A row's deficit is taken for a true exit if the state could otherwise never be absorbed, and the
+    deficit stands clear of rounding. `lacking` holds the deficits, and `scales` the rows' scales.
+    """
     trapped = chain.is_trapped
     shares = np.where(trapped, lacking / np.where(scales > 0, scales, 1), 0)
     is_exit = shares > max(NEGLIGIBLE_EXIT, -NOISE_SAFETY * shares.min())
-    exits, errors = np.where(
-        is_exit, (lacking, lacking / 2), (chain.exits, chain.compiled.exit_error)
+    return Chain.of_transitions(
+        chain.alpha,
+        chain.transitions,
+        exits=np.where(is_exit, lacking, chain.exits),
+        errors=np.where(is_exit, lacking / 2, chain.compiled.exit_error),
+        stay=chain.compiled.stay,
+        tolerance=chain.compiled.tolerance,
     )
-    stay, tolerance = chain.compiled.stay, chain.compiled.tolerance
-    return Chain.of_transitions(chain.alpha, chain.transitions, exits, errors, stay, tolerance)
 
 
 def _closed_class(chain: Chain, trapped: AnyArray) -> AnyArray:
-    """Walk on from a trapped state until every state ahead leads back."""
+    """Return the states of a closed communicating class that the first trapped state leads to."""
     transitions, state = chain.transitions, int(trapped.argmax())
     while True:
         here = np.arange(len(chain)) == state
-        ahead, behind = (transitions.distances(here, backward=way) for way in (False, True))
+        ahead, behind = transitions.distances(here), transitions.distances(here, backward=True)
+        # Move on to the farthest state that cannot lead back, until there is no such state.
         one_way = np.where(behind < 0, ahead, -1)
         if one_way.max() < 0:
             return np.flatnonzero(ahead >= 0)
@@ -61,7 +69,10 @@ def _closed_class(chain: Chain, trapped: AnyArray) -> AnyArray:
 
 
 def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
-    """`places` are the indices that the chain's states have in the user's matrix."""
+    """Raise InputError if the chain can reach states from which it is never absorbed.
+
+    `places` holds the index that each of the chain's states has in the user's matrix.
+    """
     trapped = chain.is_trapped
     if not trapped.any():
         return
@@ -84,11 +95,16 @@ def _check_absorbed(chain: Chain, places: AnyArray, naming: Naming) -> None:
 
 
 def check_not_too_slow(chain: Chain, places: AnyArray, naming: Naming) -> None:
-    """`places` are the indices that the chain's states have in the user's matrix."""
+    """Raise InputError if some state is left at a rate below SLOWEST_RATE.
+
+    `places` holds the index that each of the chain's states has in the user's matrix.
+    """
     rates = chain.compiled.rate
     if min(rates.min(initial=1), chain.exits.min(initial=1, where=chain.exits > 0)) >= SLOWEST_RATE:
         return
-    for state in places[chain.leaving_rates < SLOWEST_RATE][:1]:
+    too_slow = places[chain.leaving_rates < SLOWEST_RATE]
+    if too_slow.size:
+        state = too_slow[0]
         raise InputError(
             f"state {naming.state(state)} is left at a rate below {SLOWEST_RATE:g}, too small to "
             "compute with",
@@ -98,19 +114,30 @@ def check_not_too_slow(chain: Chain, places: AnyArray, naming: Naming) -> None:
 
 
 def _absorbing_states(table: Table, chain: Chain) -> AnyArray:
-    """If nothing leaves the matrix, the states that are never left are the absorbing ones."""
+    """Return a mask of the absorbing states of a matrix for which the user has named none.
+
+    They are the states that are never left. The mask is all False if some other row has a clear
+    exit, or if the chain starts only in states that are never left.
+    """
     A, continuous = table.A, table.continuous
     absorbing = never_left(A, continuous)
     allowed = np.where(has_transitions(A), PRINTED_GAP * row_scales(A, continuous), 0)
     is_full = ((deficits(A, continuous) <= allowed) | absorbing).all()
-    return absorbing & bool(is_full and chain.alpha[~absorbing].any())
+    if is_full and chain.alpha[~absorbing].any():
+        return absorbing
+    return np.zeros_like(absorbing)
 
 
 def without_rounding(table: Table) -> Table:
+    """Return the table without its tiny negative entries, and without any excess in its row sums.
+
+    The rows of the states that end the lifetime are emptied. An excess above SILENT_GAP adds a
+    caution.
+    """
     A, continuous, cautions = table.A.without_rows(table.ends), table.continuous, table.cautions
-    for row in np.flatnonzero(-deficits(A, continuous) > SILENT_GAP * row_scales(A, continuous))[
-        :1
-    ]:
+    is_excessive = -deficits(A, continuous) > SILENT_GAP * row_scales(A, continuous)
+    if is_excessive.any():
+        row = int(is_excessive.argmax())
         total = table.naming.row(row) + f" sums to {A.row_sums()[row]:.10g}"
         cautions += (total + "; the excess was taken for rounding",)
     A = repaired(A, continuous, LARGEST_NOISE)
@@ -118,7 +145,10 @@ def without_rounding(table: Table) -> Table:
 
 
 def with_chain(table: Table) -> Table:
-    """Read a table that has no fault as a chain."""
+    """Return the table with `chain`, `transient` and `kept` filled in. It must have no `fault`.
+
+    Raise InputError if the chain may never be absorbed, or leaves some state too slowly.
+    """
     table = without_rounding(table)
     A, continuous, ends = table.A, table.continuous, table.ends
     chain = Chain.of_rows(table.alpha, A, continuous)
@@ -137,11 +167,15 @@ def with_chain(table: Table) -> Table:
     return replace(table, chain=chain.visited, transient=~ends, kept=kept)
 
 
-def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
-    """`remedy` is for when no slip explains the fault."""
+def _fault_error(table: Table, fault: Fault, remedy: str) -> InputError:
+    """Return the InputError for a matrix that is not a valid chain.
+
+    If the matrix seems transposed, or is valid in the other kind of time, the error says so.
+    Otherwise the error suggests `remedy`.
+    """
     text = fault.text
     if seems_transposed(table):
-        cause, remedy = other_way_round(table)
+        cause, remedy = transpose_advice(table)
         text += "; " + cause
     elif replace(table, continuous=not table.continuous).fault is None:
         advice = in_time(not table.continuous, " or use the other class")
@@ -150,27 +184,35 @@ def refusal(table: Table, fault: Fault, remedy: str) -> InputError:
 
 
 def valid_table(table: Table, remedy: str) -> Table:
-    """Mended until it is a chain. `remedy` is for when no slip explains why it is none."""
+    """Return the table repaired into a valid chain up to rounding, or raise InputError.
+
+    The error suggests `remedy`, unless a common mistake such as a transpose explains the fault.
+    """
     table = mended(table)
-    if fault := table.fault:
-        if (printed := without_printed_excess(table)) is None:
-            raise refusal(table, fault, remedy)
+    if table.fault is not None:
+        printed = without_printed_excess(table)
+        if printed is None:
+            raise _fault_error(table, table.fault, remedy)
         table = printed
-    return with_doubt_of_direction(table) if seems_transposed(table) else table
+    return with_transpose_caution(table) if seems_transposed(table) else table
 
 
 def read_chain(table: Table) -> Table:
+    """Return the table with its `chain` filled in, or raise InputError if it is no valid chain."""
     remedy = term("solve", "from_representation") + " can look for a valid chain"
     return with_chain(valid_table(table, remedy))
 
 
 def own_rows(table: Table, states: AnyArray) -> Triplets:
-    """A chain's matrix on these states, as it was given but for rounding in the row sums."""
+    """Return the user's matrix on the states in the mask, with only its rounding repaired."""
     return repaired(table.A if states.all() else table.A.on_states(states), table.continuous)
 
 
 def transient_chain(table: Table, chain: Chain) -> Chain:
-    """The table's chain with the states that it never visits too, in the user's own numbers."""
+    """Return the table's chain on all transient states, visited or not, in the user's numbers.
+
+    `chain` is the table's chain on the visited states, which supplies their exits.
+    """
     rows = own_rows(table, table.transient)
     exits = exit_vector(rows, table.continuous)
     exits[table.kept[table.transient]] = chain.exits
@@ -178,12 +220,19 @@ def transient_chain(table: Table, chain: Chain) -> Chain:
 
 
 def as_printed_chain(table: Table) -> Table | None:
-    """The chain that the table is, if few digits are all that is wrong with it."""
+    """Read the table as a chain that was printed with few digits, so that some rows sum too high.
+
+    Return None if the rounding to those digits does not explain the table's fault.
+    """
     printed = without_printed_excess(table)
     return None if printed is None else with_chain(printed)
 
 
 def _as_chain_or_law(table: Table) -> Table:
+    """Return the table with its `chain` filled in if it is a valid chain, and else with its `law`.
+
+    Faults in states that are never visited are ignored. Above MAX_ORDER, the table must be a chain.
+    """
     table = replace(table, keeps_sparse=False)
     if table.fault is None:
         return with_chain(table)
@@ -192,35 +241,49 @@ def _as_chain_or_law(table: Table) -> Table:
     if unvisited.any() and visited.fault is None:
         return with_chain(visited)
     if table.A.size <= MAX_ORDER:
-        _ = table.law  # it may be refused
+        # Build the law now, so that an InputError for it is raised while the input is read.
+        _ = table.law
         return table
     if (printed := as_printed_chain(table)) is None:
         remedy = f"only a valid chain may exceed the limit of {MAX_ORDER} states"
-        raise refusal(table, table.fault, remedy)
+        raise _fault_error(table, table.fault, remedy)
     return printed
 
 
 def read_stored_pair(problem: Pair) -> Table:
-    """A result holds its input as it was solved, so nothing is mended again."""
+    """Read the pair in a result. It is stored as solved, so `mended` is not applied again."""
     return _as_chain_or_law(replace(read_table(**problem.data), stored=problem.given))
 
 
 def read_pair(alpha: Any, A: Any, *options: Any, **named: Any) -> Table:
-    """A valid chain, or else any real pair. The options are those of `read_table`."""
+    """Read (alpha, A) as a valid chain if it is one, and else as a matrix-exponential law.
+
+    The options are those of `read_table`.
+    """
     table = mended(read_table(alpha, A, *options, **named))
     if not seems_transposed(table):
         return _as_chain_or_law(table)
-    cause, remedy = other_way_round(table)
+    cause, remedy = transpose_advice(table)
     try:
-        return _as_chain_or_law(with_doubt_of_direction(table))
+        return _as_chain_or_law(with_transpose_caution(table))
     except InputError as error:
-        if table.A.size > MAX_ORDER and error.entry == (table.fault and table.fault.entry):
-            raise  # that refusal has named the cause
+        if (
+            table.A.size > MAX_ORDER
+            and table.fault is not None
+            and error.entry == table.fault.entry
+        ):
+            # This error comes from _fault_error, and already says that the matrix seems transposed.
+            raise
         raise InputError(error.fault + "; " + cause, remedy=remedy, entry=error.entry) from None
 
 
 def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
-    """`poles` are those of a pair that do not cancel."""
+    """Raise InputError if a pole of the pair (alpha, A) does not decay.
+
+    `poles` are the poles of `law` that do not cancel. In discrete time, they are also refused if
+    all have a negative real part, which suggests a subgenerator. `table`, if given, lets the
+    message name a row that sums too high.
+    """
     if not law.continuous and poles.real.max() < -SILENT_GAP:
         raise InputError(
             "every pole of " + term("A") + " has a negative real part, as a subgenerator's have",
@@ -240,12 +303,17 @@ def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
         text += " by more than rounding"
         remedy = "give the transient states only, or a slow law as a valid chain"
     if table is not None and table.fault is not None and table.fault.is_excess:
-        raise refusal(table, table.fault._replace(text=table.fault.text + ", and " + text), remedy)
+        raise _fault_error(
+            table, table.fault._replace(text=table.fault.text + ", and " + text), remedy
+        )
     raise InputError(text, remedy=remedy, entry=("A",))
 
 
 def input_chain_of(table: Table) -> tuple[Array, Any]:
-    """For a result. A large input is shared with the problem if it is unchanged."""
+    """Return (alpha, A) on the visited transient states, for the field `input_chain` of a result.
+
+    A sparse matrix that reading left unchanged is shared with the problem, and not copied.
+    """
     alpha, A = table.problem.alpha, table.problem.A
     rows = own_rows(table, table.kept)
     if is_sparse(A) and table.kept.all() and np.array_equal(A.data, rows.values):

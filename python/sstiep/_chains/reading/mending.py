@@ -1,4 +1,4 @@
-"""Conventions and rounding that keep a user's table from being a chain as it stands."""
+"""Repairs for a user's matrix that is a chain except for rounding or a different convention."""
 
 from dataclasses import replace
 
@@ -12,32 +12,40 @@ from ..chain import LARGEST_NOISE, NEGLIGIBLE_EXIT, Chain, deficits, negative_en
 from .table import Table
 from .totals import MOST_PRINTING_ERROR, PRINTED_GAP, SILENT_GAP, row_printing_errors
 
-_NARROW_ROUNDINGS = 2  # of a row in float32, and the root of its length more
-_SUMMED_ROUNDINGS = 64  # of the entries' type, in the sum of a complete row or column
-_FEWEST_STAGES = 3  # a smaller matrix has the shape of a life cycle by chance
+# In a narrow type such as float32, a row's sum may be off by this many roundings, plus the square
+# root of the row's number of entries.
+_NARROW_ROUNDINGS = 2
+# A row or column that should sum to 1, or to 0 for rates, may miss by this many roundings of its
+# type.
+_SUMMED_ROUNDINGS = 64
+# The fewest states for which a matrix is recognized as a life cycle. A smaller one may have that
+# shape by chance.
+_FEWEST_STAGES = 3
 
 
-def _allowance(A: Triplets, table: Table) -> Array:
-    """How far rounding can have moved each row's sum."""
+def _row_sum_allowance(A: Triplets, table: Table) -> Array:
+    """Return how far printing or a narrow number type can have moved the sum of each row."""
     scales = row_scales(A, table.continuous)
-    least = np.maximum(PRINTED_GAP * scales, _type_errors(A, table))
+    least = np.maximum(PRINTED_GAP * scales, _number_type_errors(A, table))
     if (np.abs(deficits(A, table.continuous)) <= least).all():
         return least
     return np.asarray(np.maximum(least, row_printing_errors(A, scales)))
 
 
-def _type_errors(A: Triplets, table: Table) -> Array:
+def _number_type_errors(A: Triplets, table: Table) -> Array:
+    """Return how far rounding in the input's number type can have moved the sum of each row."""
     roundings = _NARROW_ROUNDINGS + np.sqrt(np.bincount(A.rows, minlength=A.size))
     return np.asarray(roundings * table.rounding * row_scales(A, table.continuous))
 
 
 def _is_chain_but_for_rounding(A: Triplets, table: Table) -> bool:
+    """Return whether A has no negative entry, and rounding explains any excess in its row sums."""
     excess = -deficits(A, table.continuous)
     if len(negative_entries(A, table.continuous)):
         return False
     if (excess <= PRINTED_GAP * row_scales(A, table.continuous)).all():
         return True
-    return bool((excess <= _allowance(A, table)).all())
+    return bool((excess <= _row_sum_allowance(A, table)).all())
 
 
 def _only_transpose_is_valid(A: Triplets, table: Table) -> bool:
@@ -47,10 +55,10 @@ def _only_transpose_is_valid(A: Triplets, table: Table) -> bool:
 
 
 def _only_columns_are_complete(A: Triplets, table: Table, column_gaps: AnyArray) -> bool:
-    """Whether the columns sum to 1, or for rates to 0, as the rows should and do not.
+    """Return whether the columns sum to 1, or to 0 for rates, while the rows do not.
 
-    The states that end the lifetime do not count. If some are named, neither does a state other
-    than the start whose row or column is empty.
+    `column_gaps` holds the columns' deficits. The states that end the lifetime are ignored. If the
+    user named any, so is each empty row or column, unless the chain starts in its state.
     """
     scales = row_scales(A, table.continuous)
     in_rows = in_columns = ~table.ends
@@ -66,25 +74,28 @@ def _only_columns_are_complete(A: Triplets, table: Table, column_gaps: AnyArray)
 
 
 def seems_transposed(table: Table) -> bool:
-    """Whether the sums of the matrix fit a chain better if its rows and columns change roles.
+    """Return whether the sums of the matrix would suit a chain better if it were transposed.
 
-    The whole matrix is judged as it was given, with the rows of the states that end the lifetime.
-    Read the wrong way round, a chain often visits only rows that pass.
+    The test uses the whole matrix as it was given, including the rows of the states that end the
+    lifetime, because a chain read the wrong way round often visits only rows that look valid.
     """
     continuous = table.continuous
     A = table.given[1]
-    if continuous and (diagonal := A.diagonal()).min() < 0 < diagonal.max():
-        A = _with_loops_removed(A, diagonal > 0)
+    if continuous:
+        diagonal = A.diagonal()
+        if diagonal.min() < 0 < diagonal.max():
+            A = _with_loops_removed(A, diagonal > 0)
+    full_sum = 0 if continuous else 1
     with np.errstate(over="ignore", invalid="ignore"):
-        column_gaps = int(not continuous) - np.bincount(A.columns, A.values, A.size)
+        column_gaps = full_sum - np.bincount(A.columns, A.values, A.size)
     may_be_rounding = -column_gaps <= MOST_PRINTING_ERROR * row_scales(A, continuous)
     if not may_be_rounding.all() or len(negative_entries(A, continuous)):
         return False
     return _only_transpose_is_valid(A, table) or _only_columns_are_complete(A, table, column_gaps)
 
 
-def other_way_round(table: Table) -> tuple[Text, Text]:
-    """A fault and its remedy, for a matrix that seems to be transposed."""
+def transpose_advice(table: Table) -> tuple[Text, Text]:
+    """Return the texts (fault, remedy) for a matrix that seems to be transposed."""
     name = term(table.naming.matrix)
     if table.naming.by_columns:
         return name + " looks row-stochastic", "leave out " + term("by_columns")
@@ -92,13 +103,18 @@ def other_way_round(table: Table) -> tuple[Text, Text]:
     return name + " looks column-stochastic", "rows are the states moved from, so " + advice
 
 
-def with_doubt_of_direction(table: Table, reason: str = "") -> Table:
-    fault, remedy = other_way_round(table)
+def with_transpose_caution(table: Table, reason: str = "") -> Table:
+    """Return the table with a caution that its matrix may be transposed, followed by `reason`."""
+    fault, remedy = transpose_advice(table)
     return table.with_caution(fault + f"{reason}; " + remedy + " if so")
 
 
 def _is_life_cycle_by_columns(table: Table) -> bool:
-    """Each stage would lead only back, so that the start in the first never meets the others."""
+    """Return whether the matrix looks like a stage-structured life cycle written by columns.
+
+    Such a matrix is lower triangular with a full subdiagonal. If it is read by rows, each stage
+    leads only to earlier ones, so a start in the first stage never reaches the others.
+    """
     size, rows, columns, _ = table.A
     if table.continuous or table.naming.by_columns or size < _FEWEST_STAGES:
         return False
@@ -109,42 +125,60 @@ def _is_life_cycle_by_columns(table: Table) -> bool:
 
 
 def _with_loops_removed(A: Triplets, loops: AnyArray) -> Triplets:
+    """Return A without the diagonal entries of the states that the mask `loops` marks."""
     kept = (A.rows != A.columns) | ~loops[A.rows]
-    return Triplets(A.size, *(part[kept] for part in A[1:]))
+    return Triplets(A.size, A.rows[kept], A.columns[kept], A.values[kept])
 
 
 def _without_self_loops(table: Table) -> Table:
-    """A jump back to the same state changes nothing. Model checkers put one on each deadlock."""
-    A, name = table.A, table.naming.matrix
-    if not table.continuous or not (loops := A.diagonal() > 0).any():
+    """Remove the positive diagonal entries of a matrix of rates, which are self-loops.
+
+    In continuous time a self-loop changes nothing, and model checkers put one on each deadlock
+    state. Raise InputError if the matrix seems to hold probabilities instead of rates.
+    """
+    A = table.A
+    if not table.continuous:
         return table
-    if (
-        len(negative_entries(A, True))
-        or table.alpha.min() < 0
-        or not (moving := has_transitions(A)).any()
-    ):
+    loops = A.diagonal() > 0
+    if not loops.any() or len(negative_entries(A, continuous=True)) or table.alpha.min() < 0:
         return table
-    if A.diagonal().min() < 0:  # beside sums on the diagonal, only a deadlock's entry is a loop
+    moving = has_transitions(A)
+    if not moving.any():
+        return table
+    if A.diagonal().min() < 0:
+        # The diagonal is a generator's, so only a state without transitions can have a self-loop.
         loops &= ~moving
-    elif (loops & moving & ~table.ends).any() and (totals := A.row_sums()).max() <= 1 + PRINTED_GAP:
-        has_end = table.ends.any() or (totals[~moving] == 1).any()
-        if not has_end or (totals[moving] >= 1 - PRINTED_GAP).all():
-            raise invalid(
-                name,
-                "has a positive diagonal, and no row sums above 1",
-                "if it holds rates, set that diagonal to 0, as self-loops change nothing. "
-                "Else it holds probabilities, so " + in_time(False, " or use the other class"),
-            )
-        table = table.with_caution(
-            "no row of " + term(name) + " sums above 1, but its entries were read as rates"
+    elif (loops & moving & ~table.ends).any():
+        table = _with_doubt_of_rates(table, moving)
+    notes = table.notes
+    if loops.any():
+        notes += ("Positive entries on the diagonal are self-loops, which change nothing.",)
+    return replace(table, A=_with_loops_removed(A, loops), notes=notes)
+
+
+def _with_doubt_of_rates(table: Table, moving: AnyArray) -> Table:
+    """Add a caution, or raise InputError, if rates with self-loops could be probabilities.
+
+    That is so if no row sums above 1. `moving` marks the states that have transitions.
+    """
+    name, totals = table.naming.matrix, table.A.row_sums()
+    if not totals.max() <= 1 + PRINTED_GAP:
+        return table
+    has_end = table.ends.any() or (totals[~moving] == 1).any()
+    if not has_end or (totals[moving] >= 1 - PRINTED_GAP).all():
+        raise invalid(
+            name,
+            "has a positive diagonal, and no row sums above 1",
+            "if it holds rates, set that diagonal to 0, as self-loops change nothing. "
+            "Else it holds probabilities, so " + in_time(False, " or use the other class"),
         )
-    note = ("Positive entries on the diagonal are self-loops, which change nothing.",) * bool(
-        loops.any()
+    return table.with_caution(
+        "no row of " + term(name) + " sums above 1, but its entries were read as rates"
     )
-    return replace(table, A=_with_loops_removed(A, loops), notes=(*table.notes, *note))
 
 
 def _with_filled_diagonal(table: Table) -> Table:
+    """Complete a matrix of rates whose diagonal is all 0 to a generator, whose rows sum to 0."""
     A = table.A
     if not table.continuous or not len(A.values) or A.diagonal().any() or A.values.min() < 0:
         return table
@@ -156,8 +190,11 @@ def _with_filled_diagonal(table: Table) -> Table:
     return replace(table, A=A.with_diagonal(-totals), notes=(*table.notes, note), cautions=cautions)
 
 
-def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
-    """Make the marked rows add up exactly."""
+def _with_exact_row_sums(table: Table, rows: AnyArray, cause: str) -> Table:
+    """Make the rows in the mask `rows` sum to exactly 1, or to 0 for rates.
+
+    If a sum changes by more than SILENT_GAP, add a caution that ends with the clause `cause`.
+    """
     A, continuous = table.A, table.continuous
     gaps = np.where(rows, np.abs(deficits(A, continuous)), 0)
     gaps[rows] /= row_scales(A, continuous)[rows]
@@ -169,7 +206,11 @@ def _closed(table: Table, rows: AnyArray, cause: str) -> Table:
 
 
 def _without_false_exits(table: Table) -> Table:
-    """What a row lacks is an exit, unless the matrix has absorbing states or few bits."""
+    """Remove the row deficits that come from rounding, so that they are not read as exits.
+
+    A small deficit counts as rounding if the chain reaches an absorbing state in the matrix. It
+    also does if a narrow type such as float32 explains it, and the chain is absorbed without it.
+    """
     A, continuous = table.A, table.continuous
     lacking, scales = deficits(A, continuous), row_scales(A, continuous)
     exiting = (lacking > LARGEST_NOISE * scales) & ~table.ends
@@ -182,43 +223,59 @@ def _without_false_exits(table: Table) -> Table:
         and absorbing.any()
         and absorbing[A.distances(table.alpha) >= 0].any()
     )
-    if is_full and (np.abs(lacking) <= _allowance(A, table))[inexact].all():
+    if is_full and (np.abs(lacking) <= _row_sum_allowance(A, table))[inexact].all():
         cause = "as the matrix has absorbing states, the gap was taken for rounding"
-        return _closed(table, inexact, cause)
-    exiting &= lacking <= _type_errors(A, table)
+        return _with_exact_row_sums(table, inexact, cause)
+    exiting &= lacking <= _number_type_errors(A, table)
     if table.rounding > EPSILON and exiting.any():
-        closed = _closed(table, exiting, "the gap was taken for the rounding of its number type")
+        closed = _with_exact_row_sums(
+            table, exiting, "the gap was taken for the rounding of its number type"
+        )
         if not Chain.of_rows(table.alpha, closed.A, continuous).is_trapped.any():
             return closed
     return table
 
 
 def mended(table: Table) -> Table:
+    """Return the table with its self-loops, missing diagonal and false exits repaired.
+
+    A matrix that looks like a life cycle written by columns also gets a caution.
+    """
     if _is_life_cycle_by_columns(table):
-        table = with_doubt_of_direction(table, ", as its first stage leads to no other")
+        table = with_transpose_caution(table, ", as its first stage leads to no other")
     return _without_false_exits(_with_filled_diagonal(_without_self_loops(table)))
 
 
 def without_printed_excess(table: Table) -> Table | None:
-    """The chain that a nonnegative table was printed from, if its digits explain its rows' sums."""
+    """Return the table with its excessive rows corrected, if their few digits explain the excess.
+
+    Return None if the digits do not explain it, or if an entry is negative.
+    """
     A, continuous = table.A.without_rows(table.ends), table.continuous
     if table.alpha.min() < 0 or not _is_chain_but_for_rounding(A, table):
         return None
     excessive = -deficits(A, continuous) > LARGEST_NOISE * row_scales(A, continuous)
-    return _closed(table, excessive, "its few digits explain the excess, which was removed")
+    return _with_exact_row_sums(
+        table, excessive, "its few digits explain the excess, which was removed"
+    )
 
 
 def has_transitions(A: Triplets) -> AnyArray:
+    """Return a mask of the states whose row has an entry off the diagonal."""
     return np.asarray(np.bincount(A.rows[A.rows != A.columns], minlength=A.size) > 0)
 
 
 def never_left(A: Triplets, continuous: bool) -> AnyArray:
+    """Return a mask of the states that have neither a transition nor an exit."""
     lacks_nothing = np.abs(deficits(A, continuous)) <= NEGLIGIBLE_EXIT * row_scales(A, continuous)
     return np.asarray(~has_transitions(A) & lacks_nothing)
 
 
 def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
-    """Give the marked rows no exit and no excess: by their diagonal, or in discrete time scaled."""
+    """Make the rows in the mask `rows` have neither a deficit nor an excess.
+
+    In continuous time the diagonal is adjusted, and in discrete time the whole row is scaled.
+    """
     excess = np.where(rows, -deficits(A, continuous), 0)[A.rows]
     if continuous:
         return A._replace(values=A.values - np.where(A.rows == A.columns, excess, 0))
@@ -226,8 +283,12 @@ def with_full_rows(A: Triplets, continuous: bool, rows: AnyArray) -> Triplets:
 
 
 def repaired(A: Triplets, continuous: bool, tolerated: float = 4 * EPSILON) -> Triplets:
-    """Remove a chain's rounding: tiny negative entries, and row sums a little too large."""
-    if len(negative := negative_entries(A, continuous)):
+    """Remove the negative entries of a chain's matrix, and any relative excess above `tolerated`.
+
+    The caller must have checked that both are only rounding.
+    """
+    negative = negative_entries(A, continuous)
+    if len(negative):
         A = Triplets(A.size, *(np.delete(part, negative) for part in (A.rows, A.columns, A.values)))
     excessive = -deficits(A, continuous) > tolerated * row_scales(A, continuous)
     return with_full_rows(A, continuous, excessive) if excessive.any() else A

@@ -1,4 +1,4 @@
-"""The form of input that every job on a matrix shares: an initial vector and that matrix."""
+"""The form of input that consists of an initial vector and a matrix, which several jobs share."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 class Pair(RationalForm):
     """The law with P(X > k) = alpha A^k 1, or P(X > t) = alpha exp(A t) 1.
 
-    `absorbing` lists the states that end the lifetime. stored.py reads a pair again, since it may
-    be a valid chain, which is no Law.
+    `absorbing` holds the indices of the states that end the lifetime. This form does not implement
+    `law`, because a valid chain is not read as a Law. Use `read_stored` in stored.py instead.
     """
 
     alpha: Array

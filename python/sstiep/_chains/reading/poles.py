@@ -31,10 +31,15 @@ if TYPE_CHECKING:
 
 
 Spectrum = tuple[AnyArray, AnyArray, Problem | None]
-"""lam and beta, which are both real or both complex; and the user's own, if those differ."""
+"""The tuple (lam, beta, given) that reading returns.
+
+lam and beta are both real or both complex. `given` holds the user's own values if reading changed
+any, and is None otherwise.
+"""
 
 
-LARGEST_TERMS = 1e100  # products of a few such numbers still fit a double
+# The largest size of a weight or a term. Products of a few such numbers still fit a double.
+LARGEST_TERMS = 1e100
 _TOTAL_WEIGHT = sum_of("beta")
 
 
@@ -59,7 +64,7 @@ class PolesAndWeights(RationalForm):
 
     @property
     def is_replaced_by_repair(self) -> bool:
-        """Complex values give a real law only once their conjugates are exact."""
+        """Whether the values are complex, and so define a real law only once they are paired."""
         return bool(np.iscomplexobj(self.lam) or np.iscomplexobj(self.beta))
 
     def as_solved(self) -> "Given":
@@ -69,7 +74,10 @@ class PolesAndWeights(RationalForm):
 
 
 def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputError:
-    """cpp/bindings/spectrum.hpp has the rules, and names the one that entry i breaks."""
+    """Return the error for entry i of (lam, beta), which breaks the rule named `rule`.
+
+    cpp/bindings/spectrum.hpp defines the rules and their names.
+    """
     if rule == "length":
         return unequal_lengths("lam", lam, "beta", beta)
     if rule == "count":
@@ -101,27 +109,36 @@ def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputEr
     return invalid(("beta", i), "is too large to add up", "rescale " + term("beta"))
 
 
-def _fault_of_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> tuple[str, int] | None:
-    """The core's rules, for complex values."""
+def _complex_spectrum_fault(
+    lam: AnyArray, beta: AnyArray, any_poles: bool
+) -> tuple[str, int] | None:
+    """Return (rule, index) for the first rule that a complex (lam, beta) breaks, or None.
+
+    The rules are those that the core applies to real values. `any_poles` skips the rules for lam.
+    """
     is_repeat = np.ones(len(lam), bool)
     is_repeat[np.unique(lam, return_index=True)[1]] = False
     rules = {} if any_poles else {"size": np.abs(lam) >= 1, "repeat": is_repeat}
     rules |= {"zero": beta == 0, "large": np.abs(beta) > LARGEST_TERMS}
-    return next(
-        ((rule, int(broken.argmax())) for rule, broken in rules.items() if broken.any()), None
-    )
+    for rule, broken in rules.items():
+        if broken.any():
+            return rule, int(broken.argmax())
+    return None
 
 
-def _with_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> Spectrum:
+def _read_complex_spectrum(lam: AnyArray, beta: AnyArray, any_poles: bool) -> Spectrum:
+    """Validate a complex (lam, beta), make its conjugates exact, and rescale beta to sum to 1."""
     check_same_length("lam", lam, "beta", beta)
-    with np.errstate(over="ignore"):  # weights that overflow are refused below
+    # Overflow can be ignored here, because weights that large are refused below.
+    with np.errstate(over="ignore"):
         poles, weights = paired(lam, beta)
     assert weights is not None
     if np.isrealobj(poles):
         poles, weights, _ = read_spectrum(poles, weights, any_poles)
-    elif fault := _fault_of_pairs(poles, weights, any_poles):
-        raise _spectrum_error(poles, weights, *fault)
     else:
+        fault = _complex_spectrum_fault(poles, weights, any_poles)
+        if fault is not None:
+            raise _spectrum_error(poles, weights, *fault)
         total, magnitude = math.fsum(weights.real), float(np.abs(weights).sum())
         weights = weights.astype(complex) / unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)
     is_same = np.array_equal(poles, lam) and np.array_equal(weights, beta)
@@ -129,31 +146,36 @@ def _with_pairs(lam: AnyArray, beta: AnyArray, any_poles: bool) -> Spectrum:
 
 
 def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
-    """With `any_poles`, only beta has rules. Dominance of lam_1 is a separate check."""
+    """Validate (lam, beta), rescale beta to sum to 1, and return (lam, beta, given).
+
+    `given` is the user's own input if it was changed, and else None. With `any_poles`, lam may hold
+    any finite values. This function does not check that the largest pole is dominant.
+    """
     read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
         beta = in_order_of("beta", beta, "lam", lam)
-        lam, beta = (
-            as_vector("lam", lam, complex_hint=None),
-            as_vector("beta", beta, complex_hint=None),
-        )
+        lam = as_vector("lam", lam, complex_hint=None)
+        beta = as_vector("beta", beta, complex_hint=None)
         if np.iscomplexobj(lam) or np.iscomplexobj(beta):
-            return _with_pairs(lam, beta, any_poles)
+            return _read_complex_spectrum(lam, beta, any_poles)
         read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
         assert read is not None
     poles, weights, total, magnitude, fault = read
     if fault is not None:
         raise _spectrum_error(poles, weights, *fault)
-    if (divisor := unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)) == 1:
+    divisor = unit_divisor("beta", _TOTAL_WEIGHT, total, magnitude)
+    if divisor == 1:
         return poles, weights, None
     return poles, weights / divisor, PolesAndWeights(poles.copy(), weights)
 
 
 def spectral_law(lam: AnyArray, beta: AnyArray, given: Problem | None = None) -> Law:
+    """Return the Law for a validated (lam, beta), with a real realization of P(X > k)."""
     problem = PolesAndWeights(lam.copy(), beta.copy(), given=given)
     if np.isrealobj(lam):
         return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
-    # In this basis a pair's two states are the real and the imaginary part of (1 + i) lam^k.
+    # In this real basis, the two states of a conjugate pair carry the real and the imaginary part
+    # of (1 + i) lam^k.
     form, c = RealForm.of(lam), beta.real.copy()
     turned = beta[form.above] * (1 - 1j)
     c[form.above], c[form.below] = turned.real, -turned.imag
@@ -161,4 +183,5 @@ def spectral_law(lam: AnyArray, beta: AnyArray, given: Problem | None = None) ->
 
 
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:
+    """Validate the user's (lam, beta), and return their Law."""
     return spectral_law(*read_spectrum(lam, beta))

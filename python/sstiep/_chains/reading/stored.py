@@ -1,4 +1,4 @@
-"""Reads a problem again: that of a result, or the keys of a file."""
+"""Conversions for stored problems: those that a result holds, and those that come from a file."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,13 +14,15 @@ from .pair import Pair
 from .table import Table
 
 Reading = Law | Table
-"""What a reader gives. A user's matrix stays in its table, with the chain or the law that it is."""
+"""The outcome of reading a problem: a Table for a user's matrix, and a Law for any other input."""
 
-_EXACT_EXIT = 1e-13  # relative; a row's sum that is further off would show in an error bound
+# The largest relative difference between an exit and its row's deficit for which the matrix alone
+# represents the exit. A larger difference would show in an error bound.
+_EXACT_EXIT = 1e-13
 
 
 def read_stored(problem: Form) -> Reading:
-    """Read the problem of a result. It holds its numbers as solved, so none is repaired again."""
+    """Read the problem of a result. Its numbers are stored as solved, so none is repaired again."""
     if isinstance(problem, Pair):
         return read_stored_pair(problem)
     law = problem.law()
@@ -30,7 +32,7 @@ def read_stored(problem: Form) -> Reading:
 
 
 def law_in_file(form: type[Form], data: dict[str, Any]) -> Any:
-    """Validate and repair the keys of a file, and return a law that `approximate` takes."""
+    """Validate and repair the data from a file, and return it as a law that `approximate` takes."""
     if form is not Pair:
         return form.as_law(data)
     table = read_pair(**data)
@@ -41,7 +43,11 @@ def law_in_file(form: type[Form], data: dict[str, Any]) -> Any:
 
 
 def problem_of(chain: Chain) -> Pair:
-    """With an absorbing state, if the matrix alone would not hold the exits."""
+    """Return a chain as a problem of the form Pair.
+
+    If the row sums would not give the exits accurately, the exits become transitions into one
+    extra, absorbing state.
+    """
     alpha, A, exits, n = chain.alpha.copy(), chain.entries, chain.exits, len(chain)
     absorbing = None
     gaps = np.abs(deficits(A, chain.continuous) - exits)

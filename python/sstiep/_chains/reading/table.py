@@ -1,4 +1,4 @@
-"""alpha and a matrix as people hold them, put in order."""
+"""The class Table: a user's initial vector and matrix, converted to arrays in one state order."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -21,15 +21,25 @@ from .pair import Pair
 from .state_sets import named_states, read_state_set, repeatable
 from .totals import PRINTED_GAP, as_initial_vector
 
-_LARGEST_ENTRIES = 1e100  # products of a few such numbers still fit a double
-_NEGLIGIBLE_IN_ROW = 1e-6  # of the row's diagonal
+# The limit on the norm of alpha times that of A. Products of a few such numbers still fit a double.
+_LARGEST_ENTRIES = 1e100
+# A negative entry can count as rounding only if its size is below this fraction of its row's scale.
+_NEGLIGIBLE_IN_ROW = 1e-6
 _ABSORBING_NOTE = "The input included its absorbing states, which were removed."
 
 
 class Fault(NamedTuple):
+    """A reason why an initial vector and a matrix are not a valid chain.
+
+    Attributes:
+        text: the reason in words.
+        entry: the argument at fault and its indices, for an InputError.
+        is_excess: whether a row sums to too much although no entry is negative.
+    """
+
     text: str
     entry: Entry
-    is_excess: bool = False  # no entry is negative, but a row sums to too much
+    is_excess: bool = False
 
 
 def _negative_rounding(A: Triplets, continuous: bool) -> Array:
@@ -38,18 +48,22 @@ def _negative_rounding(A: Triplets, continuous: bool) -> Array:
     A computed matrix has errors relative to its largest entry. But an entry that matters beside its
     own row's diagonal is never taken for such an error.
     """
-    overall = 8 * EPSILON * max(np.abs(A.values).max(), int(not continuous))
+    overall = 8 * EPSILON * max(np.abs(A.values).max(), 0 if continuous else 1)
     in_row = _NEGLIGIBLE_IN_ROW * row_scales(A, continuous)
     return np.where(in_row > 0, np.minimum(overall, in_row), overall)
 
 
 def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> Fault | None:
-    """Say why the pair is not a chain, beyond the rounding that `repaired` removes."""
+    """Return why (alpha, A) is not a valid chain, or None if it is one up to rounding.
+
+    Rounding here means the small errors that `repaired` removes.
+    """
     if alpha.min() < -8 * EPSILON:
         state = int(alpha.argmin())
         text = entry_name("alpha", naming.state(state)) + f" = {alpha[state]:.6g} is negative"
         return Fault(text, ("alpha", state))
-    if len(negative := negative_entries(A, continuous)):
+    negative = negative_entries(A, continuous)
+    if len(negative):
         clear = negative[A.values[negative] < -_negative_rounding(A, continuous)[A.rows[negative]]]
         if len(clear):
             k = clear[A.values[clear].argmin()]
@@ -59,26 +73,31 @@ def chain_fault(alpha: Array, A: Triplets, continuous: bool, naming: Naming) -> 
     if not excess.max() <= 0:
         row = int(excess.argmax())
         total = A.row_sums()[row]
-        text = naming.row(row) + f" sums to {total:.6g}, above {int(not continuous)}"
+        text = naming.row(row) + f" sums to {total:.6g}, above {0 if continuous else 1}"
         return Fault(text, (naming.matrix, row), is_excess=True)
     return None
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A user's matrix, whose rows are the states moved from, and what it was read as.
+    """A user's initial vector and matrix, with what reading has found out about them.
 
     Attributes:
-        ends: marks the states that were named as absorbing, or as the target.
-        targets: marks the latter.
-        keeps_sparse: its problem holds a sparse matrix, however small.
-        rounding: the relative error of the type that the numbers came in.
-        given: alpha and the matrix before anything was mended.
-        stored: the same as a problem, if the numbers come from a result and so are mended already.
+        alpha, A: the numbers after any repairs so far. The rows of A are the states moved from.
+        ends: a mask of the states that the user named as absorbing or as the target.
+        targets: a mask of the states that the user named as the target.
+        naming: the user's names for the matrix and its states.
+        keeps_sparse: whether `problem` holds a sparse matrix even if the matrix is small.
+        rounding: the unit roundoff of the number type that the matrix came in, such as float32.
+        given: alpha and the matrix before any repair.
+        transient: a mask of the states that are not absorbing.
+        kept: a mask of the states that are in `chain`.
+        chain: the valid chain on the transient states that can be visited, or None if the input has
+            not been read as a valid chain.
+        stored: the user's original problem, if the numbers come from a result and so were already
+            repaired. Otherwise it is None.
         notes: sentences for the result about what was done to the input.
-        cautions: the same, as clauses that are worth a warning too.
-        chain: if it was read as a valid chain, that on the transient states that it visits.
-        transient, kept: which states are then not absorbing, and which are in `chain`.
+        cautions: clauses about the input that go into the result and are also issued as warnings.
     """
 
     alpha: Array
@@ -99,10 +118,14 @@ class Table:
 
     @property
     def sentences(self) -> tuple[str, ...]:
-        removed = self.chain is not None and not self.transient.all()
-        return *[_ABSORBING_NOTE] * removed, *self.notes, *map(as_sentence, self.cautions)
+        """The sentences for a result's message about how the input was read."""
+        sentences = (*self.notes, *map(as_sentence, self.cautions))
+        if self.chain is not None and not self.transient.all():
+            return (_ABSORBING_NOTE, *sentences)
+        return sentences
 
     def warn(self) -> None:
+        """Issue each of the table's cautions as an InputWarning."""
         for caution in self.cautions:
             warn(caution)
 
@@ -111,25 +134,33 @@ class Table:
 
     @lazy
     def fault(self) -> Fault | None:
-        """The rows of the states that end the lifetime do not matter."""
+        """Why the input is not a valid chain, or None. The rows of the `ends` are ignored."""
         return chain_fault(self.alpha, self.A.without_rows(self.ends), self.continuous, self.naming)
 
     @lazy
     def problem(self) -> Pair:
+        """The input as a Pair, whose `given` holds the user's own numbers if any was repaired."""
+
         def pair_of(alpha: Array, matrix: Triplets, given: Problem | None = None) -> Pair:
             A = matrix.sparse() if self.keeps_sparse else matrix.matrix()
             absorbing = np.flatnonzero(self.ends) if self.ends.any() else None
             return Pair(alpha.copy(), A, self.continuous, absorbing, given=given)
 
         before, after = (A.without_rows(self.ends) for A in (self.given[1], self.A))
-        is_same = before is after or all(map(np.array_equal, before[1:], after[1:]))
+        is_same = before is after or (
+            np.array_equal(before.rows, after.rows)
+            and np.array_equal(before.columns, after.columns)
+            and np.array_equal(before.values, after.values)
+        )
         is_same &= np.array_equal(self.given[0], self.alpha)
-        given = self.stored or (None if is_same else pair_of(*self.given))
+        given = self.stored
+        if given is None and not is_same:
+            given = pair_of(*self.given)
         return pair_of(self.alpha, self.A, given)
 
     @lazy
     def law(self) -> Law:
-        """As a matrix-exponential representation, whose entries may have any signs."""
+        """The input as a matrix-exponential representation, whose entries may have any sign."""
         alpha, A = self.alpha[~self.ends], self.A.on_states(~self.ends).dense()
         with np.errstate(all="ignore"):
             if not (np.linalg.norm(A, np.inf) or 1) * np.abs(alpha).sum() < _LARGEST_ENTRIES:
@@ -144,32 +175,39 @@ class Table:
 def representation(
     problem: RationalForm, alpha: Array, A: Array, continuous: bool, notes: tuple[str, ...] = ()
 ) -> Law:
-    """The law with P(X > k) = alpha A^k 1, or P(X > t) = alpha exp(A t) 1."""
-    x, units = Realization(alpha, A, np.ones(len(alpha))), Normalization(1 - mass_at_zero(alpha))
-    return Law(problem, x, units, continuous, is_survival=True, notes=notes)
+    """Return the Law with P(X > k) = alpha A^k 1, or with P(X > t) = alpha exp(A t) 1."""
+    survival = Realization(alpha, A, np.ones(len(alpha)))
+    units = Normalization(mass=1 - mass_at_zero(alpha))
+    return Law(problem, survival, units, continuous, is_survival=True, notes=notes)
 
 
-def _rounding_of(A: Any) -> float:
+def _unit_roundoff(A: Any) -> float:
+    """Return the unit roundoff of the coarsest float type in A, and at least a double's."""
     kinds = A.dtypes if is_frame(A) else [getattr(A, "dtype", None)]
     floats = {kind for kind in kinds if isinstance(kind, np.dtype) and kind.kind == "f"}
     return max([EPSILON, *(float(np.finfo(kind).eps) for kind in floats)]) / 2
 
 
 def _check_targets(targets: AnyArray, ends: AnyArray, naming: Naming) -> None:
+    """Raise InputError if there is no target, or if a target was also named as absorbing."""
     if not targets.any():
         raise invalid("target", "has no state", "name at least one")
-    for i in np.flatnonzero(targets & ends)[:1]:
+    in_both = targets & ends
+    if in_both.any():
+        i = int(in_both.argmax())
         fault = "and " + term("absorbing") + f" both name the state {naming.state(i)}"
         raise invalid("target", fault, "leave it out of one")
 
 
 def _check_range(A: Triplets, ends: AnyArray, naming: Naming) -> None:
-    """Refuse a row whose entries are too large to add up."""
+    """Raise InputError if a row's entries are too large to add up, except for rows in `ends`."""
     if max(A.values.max(initial=0), -A.values.min(initial=0)) <= FASTEST_RATE / A.size:
         return
     moves = np.where(A.rows == A.columns, 0, np.abs(A.values))
     sizes = np.maximum(np.bincount(A.rows, moves, A.size), np.abs(A.diagonal()))
-    for row in np.flatnonzero((sizes > FASTEST_RATE) & ~ends)[:1]:
+    is_too_large = (sizes > FASTEST_RATE) & ~ends
+    if is_too_large.any():
+        row = int(is_too_large.argmax())
         raise InputError(
             naming.row(row) + f" has entries too large to compute with, above {FASTEST_RATE:g}",
             remedy="rescale them",
@@ -186,8 +224,13 @@ def read_table(
     name: str = "A",
     target: Any = None,
 ) -> Table:
+    """Convert the user's arguments, which are those of `reduce` and `first_passage`, to a Table.
+
+    This validates shapes, labels and the total of alpha, but not that the matrix is a chain's.
+    `name` is what messages call the matrix.
+    """
     continuous = as_flag("continuous", continuous)
-    naming = Naming(name, None, as_flag("by_columns", by_columns))
+    naming = Naming(name, by_columns=as_flag("by_columns", by_columns))
     if isinstance(A, LabelledMatrix) and is_sparse(A.values):
         naming, A = replace(naming, labels=A.index.tolist()), A.values
     check_matrix_size(name, A)
@@ -198,7 +241,9 @@ def read_table(
         )
         matrix = as_triplets(name, values)
     else:
-        matrix = as_triplets(name, A).transposed() if by_columns else as_triplets(name, A)
+        matrix = as_triplets(name, A)
+        if by_columns:
+            matrix = matrix.transposed()
     ends = read_state_set("absorbing", absorbing, naming, matrix.size)
     targets = read_state_set("target", target, naming, matrix.size)
     if target is not None:
@@ -206,9 +251,11 @@ def read_table(
         ends = ends | targets
     _check_range(matrix, ends, naming)
     start = initial_weights(alpha, naming, matrix.size)
-    if is_frame(A) and len(start) == min(A.shape):  # the absorbing states have no rows
+    if is_frame(A) and len(start) == min(A.shape):
+        # A DataFrame may omit the rows of its absorbing states, and alpha may then omit them too.
         start = np.pad(start, (0, matrix.size - len(start)))
-    given, start = (start, matrix), as_initial_vector(start.copy())
+    given = start, matrix
+    start = as_initial_vector(start.copy())
     check_square(name, (matrix.size, matrix.size), len(start))
     if not (start[~ends] > 0).any() and start[~ends].min(initial=0) >= -8 * EPSILON:
         raise InputError(
@@ -217,5 +264,16 @@ def read_table(
             remedy="start it in another state",
             entry=("alpha",),
         )
-    traits = naming, is_sparse(A), _rounding_of(A), given
-    return Table(start, matrix, continuous, ends, targets, *traits, ~ends, ~ends)
+    return Table(
+        alpha=start,
+        A=matrix,
+        continuous=continuous,
+        ends=ends,
+        targets=targets,
+        naming=naming,
+        keeps_sparse=is_sparse(A),
+        rounding=_unit_roundoff(A),
+        given=given,
+        transient=~ends,
+        kept=~ends,
+    )

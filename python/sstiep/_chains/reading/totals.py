@@ -1,4 +1,4 @@
-"""How far the digits that numbers were printed with can have moved their sums."""
+"""Tolerances and repairs for totals that should be 1, but are off by rounding or printing."""
 
 import numpy as np
 
@@ -10,32 +10,38 @@ from ..._base.words import sum_of
 from ..chain import mass_at_zero
 
 MOST_PRINTING_ERROR = 0.05
-"""No sum that is further off, relatively, is blamed on its digits."""
+"""The largest relative error of a sum that is attributed to printing its terms with few digits."""
 
+# The factor that enlarges a sum of error bounds to cover the rounding of that sum.
 _ROUNDED_UP = 1 + 1e-12
 
 
 def row_printing_errors(A: Triplets, scales: Array) -> Array:
+    """Return how far printing A's entries with few digits can have moved the sum of each row."""
     totals = np.bincount(A.rows, printing_errors(A.values), A.size) * _ROUNDED_UP
     return np.asarray(np.minimum(totals, MOST_PRINTING_ERROR * scales))
 
 
 PRINTED_GAP = 1e-3
-"""How far from 1 a total may be and still pass for printed data."""
+"""How far from 1 a total may be and still be accepted as data that was rounded for printing."""
 SILENT_GAP = 1e-9
-"""A gap below this is taken for the rounding of a computation, and is closed without a warning."""
-_NOISY_ROUNDING = 4e-6  # a total whose own rounding exceeds this is mostly noise
-_COMPUTED_ROUNDINGS = 1e3  # how many roundings a total may have gathered where it was computed
+"""The distance from 1 up to which a total is corrected without a warning, as mere rounding."""
+# If the rounding error of a total exceeds this, the total's distance from 1 is mostly noise.
+_NOISY_ROUNDING = 4e-6
+# The number of roundings that a total may have gathered in the user's own computation.
+_COMPUTED_ROUNDINGS = 1e3
 
 
 def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> float:
-    """Return what to divide `argument` by so that its `total`, called `name`, is 1.
+    """Return the number by which to divide the argument `argument` so that its `total` becomes 1.
 
-    The sizes of the total's terms add up to `magnitude`.
+    `name` is what messages call the total, and `magnitude` is the sum of the absolute values of its
+    terms. Warn of a gap beyond rounding, and raise InputError for one above PRINTED_GAP.
     """
     gap, rounding = abs(total - 1), 4 * EPSILON * magnitude
     if gap <= rounding or (rounding > _NOISY_ROUNDING and gap <= _COMPUTED_ROUNDINGS * rounding):
-        return 1.0  # dividing by noise would only add to it
+        # The gap is only noise, and dividing by a noisy total would add more noise.
+        return 1.0
     if not gap <= PRINTED_GAP + rounding:
         raise InputError(
             name + f" is {total:.6g}, not within {PRINTED_GAP:g} of 1",
@@ -51,7 +57,10 @@ _MANY_DECIMALS = range(9, 16)
 
 
 def _is_short_by_rounding(alpha: Array) -> bool:
-    """What else a distribution lacks is mass at 0, however small."""
+    """Return whether rounding explains why alpha sums to slightly less than 1.
+
+    If rounding does not, the missing probability is mass at 0, however small it is.
+    """
     missing, count = mass_at_zero(alpha), np.count_nonzero(alpha)
     decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
     with np.errstate(over="ignore"):
@@ -60,7 +69,10 @@ def _is_short_by_rounding(alpha: Array) -> bool:
 
 
 def as_initial_vector(alpha: Array) -> Array:
-    """Validate that the weights leave a mass at 0 in [0, 1)."""
+    """Validate that sum(alpha) is in (0, 1], and return alpha.
+
+    A sum that misses 1 only by rounding or by printing is rescaled to 1, in place.
+    """
     if not len(alpha):
         raise invalid("alpha", "is empty", "give at least one state")
     with np.errstate(all="ignore"):

@@ -8,11 +8,14 @@ from .solver.arrival import arrival_of
 
 
 def passage_law(passage: Passage, monitor: Monitor) -> PhaseType | DiscretePhaseType:
+    """Return the distribution of the passage time or reward, given that the target is reached."""
     chain, probability, slack = arrival_of(passage, monitor)
     law = object.__new__(PhaseType) if chain.continuous else object.__new__(DiscretePhaseType)
     law._evaluate(chain, slack, probability)
-    if passage.rewards is None and len(chain) == len(passage.chain):  # the states are the same
+    # The user's labels apply only if the answer still has the states of the problem.
+    if passage.rewards is None and len(chain) == len(passage.chain):
         law._labels = passage.labels
+    # In discrete time, a reward above 1 adds states that act as pure delays.
     has_delays = not chain.continuous and len(chain) > len(passage.chain)
     law._evaluation.prepare(monitor, LARGE_REWARDS_REMEDY if has_delays else SLOW_REMEDY)
     return law

@@ -23,7 +23,7 @@ def reduce(
     threads: int = 1,
     callback: Callback | None = None,
 ) -> Result:
-    """Shrink a Markov chain without changing its lifetime, and prove how few states could do.
+    """Shrink a Markov chain without changing its lifetime, and prove a lower bound on its size.
 
     The answer never has more states than the input. Tiny probabilities keep their relative
     accuracy, in both tails.
@@ -32,7 +32,7 @@ def reduce(
     ----------
     alpha : array_like, mapping or label
         Where the chain starts. Give a vector of probabilities, a dict or Series by label, or the
-        label or index of one state. What it lacks to sum to 1 is the chance that X is 0.
+        label or index of one state. If it sums to less than 1, the remainder is P(X = 0).
     A : array_like, sparse matrix or DataFrame
         The transition probabilities, or with `continuous` the rates. It may include its absorbing
         states or leave them out.
@@ -42,7 +42,7 @@ def reduce(
         The states that end the lifetime, as labels, indices or a mask. Their rows are ignored. By
         default, they are the states that are never left.
     by_columns : bool, default False
-        Whether the columns of `A` are the states moved from. The result always goes by rows.
+        Whether the columns of `A` are the states moved from. In the result, the rows always are.
     seed, time_limit, threads, callback : optional
         As in `solve`. A stopped run returns the smallest chain that it has verified.
 
@@ -59,7 +59,7 @@ def reduce(
 
     See Also
     --------
-    approximate : For a smaller chain that is only near.
+    approximate : For a smaller chain whose lifetime is only close to the given one.
     first_passage : For a chain that may never reach its end.
 
     Notes

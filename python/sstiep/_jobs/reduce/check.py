@@ -1,4 +1,4 @@
-"""Proves the claims of a reduced chain."""
+"""The check that proves the claims of a reduced chain."""
 
 from typing import TYPE_CHECKING
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def check_reduction(result: "ReducedChain", run: CheckRun) -> None:
-    """Prove that the chain has the input's law in relative terms, and that its bound holds."""
+    """Prove that the chain has the input's law to relative accuracy, and prove the lower bound."""
     check_input_chain(result, run)
     chain = lifetime_with_exits(result)
     check_relative_accuracy(run, chain)

@@ -21,7 +21,7 @@ from ..._solver.analysis import analysis_of
 
 
 def law_beside_chain(law: Law, result: LifetimeResult) -> Curve:
-    """Draw the law's probabilities or density, and the chain's if the result has one."""
+    """Return a panel of the law's probabilities or density, and of the result's chain if any."""
     steps = law_steps(law, horizon(law), law.continuous)
     curve = law_curve(law.pmf, law.normalization, steps)
     if result.alpha is None:
@@ -32,12 +32,14 @@ def law_beside_chain(law: Law, result: LifetimeResult) -> Curve:
 
 
 def _comparisons(result: LifetimeResult) -> list[Panel]:
+    """Return the panels that compare the answer with the input: their poles and their laws."""
     analysis, poles = analysis_of(result._input), np.linalg.eigvals(result.A)
     law, reduction = analysis.law, analysis.reduction
     if reduction is None or reduction.size > MAX_ORDER or result.distribution is None:
         return [] if law is None else [spectrum_of(law, poles), law_beside_chain(law, result)]
     curve = chain_curve(distribution_of(reduction.smallest), result.distribution)
-    if law is None or law.order < len(poles):  # floating point has lost some of the law's modes
+    # Omit the poles if they are unknown, or if floating point has lost some of the law's modes.
+    if law is None or law.order < len(poles):
         return [curve]
     return [spectrum_of(law, poles), curve]
 

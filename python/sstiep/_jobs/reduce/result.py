@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class ReducedChain(LifetimeResult):
-    """A chain with the lifetime of a valid one, which is right even in its tiny probabilities.
+    """A chain with the same lifetime as a given valid chain, accurate even in tiny probabilities.
 
-    `from_representation` returns one too, for a valid chain. It then adds the poles, the weights
-    and the eigenvectors where they are well conditioned.
+    `from_representation` also returns this class when its input is a valid chain. It then adds the
+    poles, the weights and the eigenvectors, if those are well conditioned.
     """
 
     accuracy: Literal["absolute", "relative"] = "relative"

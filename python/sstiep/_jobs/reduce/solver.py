@@ -1,4 +1,4 @@
-"""Reduces a valid chain, and words the result."""
+"""The solver of `reduce`, which shrinks a valid chain and writes the result's message."""
 
 from typing import Any
 
@@ -28,11 +28,13 @@ from ..._solver.reduction.steps import CANCELLED_FORM, Step
 from ..._solver.valid_chains import NUMERIC_UP_TO, degree_beside, shrink
 from .result import ReducedChain
 
-_NEAR_ENOUGH = term("sstiep.approximate") + " finds a small chain that is near, with its error."
+_APPROXIMATE_HINT = (
+    term("sstiep.approximate") + " finds a small chain that is near, with its error."
+)
 
 
 def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None, Array | None]:
-    """lam, beta and P for a chain in the user's units."""
+    """Return (lam, beta, P) for a chain in the user's units, with None for any that is unknown."""
     if law is None or not law.has_real_modes or law.order > len(chain):
         return None, None, None
     with np.errstate(all="ignore"):
@@ -40,6 +42,7 @@ def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None
 
 
 def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:
+    """Return a note if row sums determine the exits poorly, in the input or in the answer."""
     if (resolution := exit_resolution(given)) > NOTEWORTHY_ERROR:
         return [f"The input's row sums determine its exits only to about {resolution:.0e}."]
     if (error := row_sum_error(chain)) > NOTEWORTHY_ERROR:
@@ -48,12 +51,12 @@ def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:
 
 
 def _reasons_for_a_gap(analysis: Analysis, monitor: Monitor) -> list[str]:
-    """Say whether a longer run might close the gap between the chain's size and its bound."""
+    """Return sentences on the limits that may have kept the chain's size above its lower bound."""
     return stop_sentences(monitor, "; let it run longer") or analysis.limit_sentences
 
 
 def input_fields(table: Table) -> dict[str, Any]:
-    """Return the fields that keep the user's own chain, and the name of its absorbing state."""
+    """Return the result's fields for the user's own chain and the label of its absorbing state."""
     labels, ends = table.naming.labels, np.flatnonzero(~table.transient)
     end_label = str(labels[ends[0]]) if labels is not None and len(ends) == 1 else None
     return {"input_chain": input_chain_of(table), "_end_label": end_label}
@@ -62,8 +65,13 @@ def input_fields(table: Table) -> dict[str, Any]:
 def reduced_result(
     analysis: Analysis, answer: Step, degree: Bound, monitor: Monitor, law: Law | None
 ) -> ReducedChain:
-    """Build the result for a chain that passed the relative test. `law` gives lam, beta and P."""
-    table, reduction, (chain, methods, report) = analysis.table, analysis.reduction, answer
+    """Build the result for a chain that has passed the fast test of relative accuracy.
+
+    `degree` is a lower bound on the degree of the law. `law` supplies lam, beta and P, which are
+    left out if it is None.
+    """
+    table, reduction = analysis.table, analysis.reduction
+    chain, methods, report = answer
     assert table is not None
     assert reduction is not None
     states, method = len(chain), listed(methods or ["input"])
@@ -71,18 +79,18 @@ def reduced_result(
     bound = analysis.raised(degree, states) if is_affordable else degree
     if not methods and states == bound.states:
         method += ", which is already minimal"
-    is_exact = (
-        CANCELLED_FORM not in methods if analysis.rank is None else analysis.rank.states <= states
-    )
-    sentences = [
-        found_sentence(states, method),
-        size_sentence(bound, states),
-        *(_reasons_for_a_gap(analysis, monitor) if states > bound.states else ()),
-        *([_NEAR_ENOUGH] if states > MAX_ORDER else ()),
-        *table.sentences,
-        *cancellation_sentences(int(table.transient.sum()), states, degree, is_exact),
-        *_accuracy_notes(reduction.given, chain),
-    ]
+    if analysis.rank is None:
+        is_exact = CANCELLED_FORM not in methods
+    else:
+        is_exact = analysis.rank.states <= states
+    sentences = [found_sentence(states, method), size_sentence(bound, states)]
+    if states > bound.states:
+        sentences += _reasons_for_a_gap(analysis, monitor)
+    if states > MAX_ORDER:
+        sentences.append(_APPROXIMATE_HINT)
+    sentences += table.sentences
+    sentences += cancellation_sentences(int(table.transient.sum()), states, degree, is_exact)
+    sentences += _accuracy_notes(reduction.given, chain)
     witness = analysis.witness(bound, has_chain=True)
     if "unreached" in report.residuals:
         witness = with_assumptions(witness, "unreached_tail")
@@ -109,9 +117,9 @@ def reduced_result(
 
 
 def reduce_chain(table: Table, monitor: Monitor) -> ReducedChain:
-    """Shrink the valid chain that the table was read as."""
+    """Shrink `table.chain`, the valid chain that the user's matrix was read as."""
     table.warn()
     analysis, answer, law = shrink(table, monitor)
     assert analysis.reduction is not None
     degree = degree_beside(analysis, analysis.reduction, law, answer)
-    return reduced_result(analysis, answer, degree, monitor, None)
+    return reduced_result(analysis, answer, degree, monitor, law=None)

@@ -1,1 +1,1 @@
-"""Builds the chain whose lifetime is the first passage, or the reward gathered on the way."""
+"""The construction of a chain whose lifetime is the passage time, or the reward on the way."""

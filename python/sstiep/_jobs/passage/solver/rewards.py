@@ -1,4 +1,4 @@
-"""The chain whose lifetime is the reward that another gathers."""
+"""The chain whose lifetime is the total reward that a given chain earns before it is absorbed."""
 
 import contextlib
 
@@ -11,69 +11,111 @@ from ...._base.options import Monitor
 from ...._base.sparse import MAX_ENTRIES, MAX_STATES, Triplets, row_of_each_entry
 from ...._chains.chain import Chain
 from ...._distributions.survival import limits_of, refusing
+from .doob import doob_transformed
 
-_SPARSE_GROWTH, _FEW_ENTRIES = 3, 200_000  # an elimination that stays within both is quick
-_HURRIED_ERROR = 1e-11
-_FACTOR_WORK = 2e10  # about ten seconds
+# Eliminating the states without reward is quick if it multiplies the number of entries by at most
+# _SPARSE_GROWTH, or leaves at most _FEW_ENTRIES.
+_SPARSE_GROWTH, _FEW_ENTRIES = 3, 200_000
+# The error in the cdf that is allowed for replacing rewards of 0 by a tiny reward.
+_TINY_REWARD_ERROR = 1e-11
+# The most operations to spend on factoring the chain's matrix, which is about ten seconds.
+_FACTOR_WORK = 2e10
 
 
 def _censored(chain: Chain, kept: AnyArray, most_entries: int, monitor: Monitor) -> Chain:
-    """With the time in all other states left out."""
+    """Return the stochastic complement on the `kept` states, which omits the time in all others.
+
+    Raise core.TooMuchWork if it would have more than `most_entries` transitions.
+    """
     alpha, begin, targets, rates, exits, stay, at_zero = core.censored(
         chain.compiled, kept, most_entries, *limits_of("rewards", monitor)
     )
-    transitions, tolerance = (
+    return Chain.of_transitions(
+        alpha,
         Triplets(len(alpha), row_of_each_entry(begin), targets, rates),
-        chain.compiled.tolerance,
+        exits,
+        errors=0 * exits,
+        stay=stay,
+        tolerance=chain.compiled.tolerance,
+        at_zero=chain.at_zero + at_zero,
     )
-    seen = Chain.of_transitions(alpha, transitions, exits, 0 * exits, stay, tolerance)
-    return Chain.of(seen.compiled, chain.at_zero + at_zero)
 
 
-def _sure_to_see(chain: Chain, kept: AnyArray, monitor: Monitor) -> tuple[Chain, AnyArray]:
-    """The runs that end before they see a kept state become mass at 0. The others begin in copies
-    of the states before that, given that they will. Also returns which state each one is.
+def _conditioned_to_visit(chain: Chain, kept: AnyArray, monitor: Monitor) -> tuple[Chain, AnyArray]:
+    """Turn the runs of a continuous chain that never visit a `kept` state into mass at 0.
+
+    The other runs begin in copies of the states that precede the first visit, whose transitions are
+    conditioned on that visit by Doob's transform. Return the new chain, and for each of its states
+    the index of the original state.
     """
-    n, rates, x = len(chain), chain.transitions.without_rows(kept), chain.compiled
-    before = Chain.of_transitions(chain.alpha, rates, x.exit * ~kept, 0 * x.exit, x.stay, 0)
-    part, states, arriving, may_miss = portable.until(before.compiled, kept, kept)
+    n, compiled = len(chain), chain.compiled
+    rates = chain.transitions.without_rows(kept)
+    stopped_at_visit = Chain.of_transitions(
+        chain.alpha,
+        rates,
+        compiled.exit * ~kept,
+        errors=0 * compiled.exit,
+        stay=compiled.stay,
+        tolerance=0,
+    )
+    before_visit, states, arriving, may_miss = portable.until(stopped_at_visit.compiled, kept, kept)
     if not may_miss:
         return chain, np.arange(n)
-    chances, place = 1.0 * kept, np.arange(n)
+    # `chances` is the probability of ever visiting a kept state, from each state.
+    chances = kept.astype(float)
     if len(states):
         limits = limits_of("rewards", monitor)
-        chances[states] = core.arrival_chances(part, arriving, np.inf, *limits)[0]
+        chances[states] = core.arrival_chances(before_visit, arriving, np.inf, *limits)[0]
     copied = np.flatnonzero((chances > 0) & ~kept)
-    place[copied], rates = n + np.arange(len(copied)), rates.without_rows(chances == 0)
-    tilted = rates.values * (chances[rates.columns] / chances[rates.rows])
-    _, rows, columns, values = chain.transitions
-    rows, columns = np.append(rows, place[rates.rows]), np.append(columns, place[rates.columns])
-    both = Triplets(n + len(copied), rows, columns, np.append(values, tilted))
+    # `place` maps a copied state to the index of its copy, and any other state to itself.
+    place = np.arange(n)
+    place[copied] = n + np.arange(len(copied))
+    original = chain.transitions
+    conditioned = doob_transformed(rates.without_rows(chances == 0), chances, divisors=chances)
+    transitions = Triplets(
+        n + len(copied),
+        np.append(original.rows, place[conditioned.rows]),
+        np.append(original.columns, place[conditioned.columns]),
+        np.append(original.values, conditioned.values),
+    )
     starts = chain.alpha * chances
-    alpha, exits = np.append(starts * kept, starts[copied]), np.pad(x.exit, (0, len(copied)))
-    found = Chain.of_transitions(alpha, both, exits, 0 * exits, x.stay, x.tolerance)
-    at_zero = chain.at_zero + max(float((chain.alpha - starts).sum()), 0.0)
-    return Chain.of(found.compiled, at_zero), np.append(np.arange(n), copied)
+    exits = np.pad(compiled.exit, (0, len(copied)))
+    with_copies = Chain.of_transitions(
+        np.append(starts * kept, starts[copied]),
+        transitions,
+        exits,
+        errors=0 * exits,
+        stay=compiled.stay,
+        tolerance=compiled.tolerance,
+        at_zero=chain.at_zero + max(float((chain.alpha - starts).sum()), 0.0),
+    )
+    return with_copies, np.append(np.arange(n), copied)
 
 
-def _hurried(chain: Chain, rewards: Array, monitor: Monitor) -> Chain | None:
-    """A tiny reward e in place of 0 keeps the chain sparse. None unless its factors are small.
+def _with_tiny_rewards(chain: Chain, rewards: Array, monitor: Monitor) -> Chain | None:
+    """Return the chain of the reward, kept sparse by replacing each reward of 0 with a tiny e.
 
-    Above 0, the total's density is at most the fastest rate f at which a reward ends. So the
-    reward e Y, for the time Y in the other states, moves the cdf by at most f e E[Y].
+    Return None if factoring the chain's matrix costs too much, or if e takes a rate out of range.
+
+    Let f be the largest ratio of a rewarded state's leaving rate to its reward. Above 0, the
+    density of the total reward is at most f. So adding the reward e Y, where Y is the time in the
+    states without reward, moves the cdf by at most f e E[Y].
     """
     mean = core.factored_mean(chain.compiled, _FACTOR_WORK, *limits_of("rewards", monitor))
     if mean is None:
         return None
     kept = rewards > 0
     with np.errstate(all="ignore"):
-        tiny = _HURRIED_ERROR / mean / (chain.leaving_rates[kept] / rewards[kept]).max()
-    chain, states = _sure_to_see(chain, kept, monitor)
+        tiny = _TINY_REWARD_ERROR / mean / (chain.leaving_rates[kept] / rewards[kept]).max()
+    chain, states = _conditioned_to_visit(chain, kept, monitor)
     return chain.slowed(np.where(kept, rewards, tiny)[states]) if tiny > 0 else None
 
 
-def _repeated(chain: Chain, rewards: Array) -> Chain:
-    """A state of reward r becomes r states in a row. The last has its transitions."""
+def _with_delay_states(chain: Chain, rewards: Array) -> Chain:
+    """Apply whole rewards to a discrete chain, by expanding a state of reward r into r in series.
+
+    The last of the r states has the transitions and the exit of the original state.
+    """
     size = int(np.minimum(rewards, 2.0**40).sum())
     if size > MAX_STATES or chain.entry_count + size > MAX_ENTRIES:
         raise invalid(
@@ -83,43 +125,55 @@ def _repeated(chain: Chain, rewards: Array) -> Chain:
             "count it in a larger unit, such as thousands",
         )
     lasts = np.cumsum(rewards).astype(np.int32) - 1
-    firsts, rates, x = lasts + 1 - rewards.astype(np.int32), chain.transitions, chain.compiled
+    firsts = lasts + 1 - rewards.astype(np.int32)
+    rates, compiled = chain.transitions, chain.compiled
     inner = np.delete(np.arange(size), lasts)
     steps = Triplets(
         size,
         np.concatenate([lasts[rates.rows], lasts, inner]),
         np.concatenate([firsts[rates.columns], firsts, inner + 1]),
-        np.concatenate([rates.values, x.stay, np.ones(len(inner))]),
+        np.concatenate([rates.values, compiled.stay, np.ones(len(inner))]),
     )
     alpha, exits, stay = np.zeros((3, size))
-    alpha[firsts], exits[lasts], stay[lasts] = chain.alpha, chain.exits, x.stay * (rewards == 1)
-    repeated = Chain.of_transitions(alpha, steps, exits, 0 * exits, stay, x.tolerance)
-    return Chain.of(repeated.compiled, chain.at_zero)
+    alpha[firsts], exits[lasts] = chain.alpha, chain.exits
+    # A self-loop returns to the first state of the series, so it stays a self-loop only if r is 1.
+    stay[lasts] = np.where(rewards == 1, compiled.stay, 0)
+    return Chain.of_transitions(
+        alpha,
+        steps,
+        exits,
+        errors=0 * exits,
+        stay=stay,
+        tolerance=compiled.tolerance,
+        at_zero=chain.at_zero,
+    )
 
 
-def _in_rewarded_states(chain: Chain, rewards: Array) -> Chain:
+def _with_positive_rewards(chain: Chain, rewards: Array) -> Chain:
+    """Return the chain whose lifetime is the total reward, if every state's reward is positive."""
     if not chain.continuous:
-        return _repeated(chain, rewards)
+        return _with_delay_states(chain, rewards)
     if (slowed := chain.slowed(rewards)) is None:
         raise invalid("rewards", "takes the rates out of range", "rescale it")
     return slowed
 
 
 def rewarded(chain: Chain, rewards: Array, monitor: Monitor) -> tuple[Chain, float]:
-    """With how far that chain's cdf may be from the reward's."""
+    """Return a chain whose lifetime is the total reward, and a bound on the error of its cdf."""
     chain, rewards = chain.visited, rewards[chain.is_visited]
     kept, rounding = rewards > 0, 2 * EPSILON * len(chain)
     if not kept.any():
         raise invalid("rewards", "is 0 in every state on the way to the target, so its total is 0")
     if kept.all():
-        return _in_rewarded_states(chain, rewards), rounding
+        return _with_positive_rewards(chain, rewards), rounding
     with refusing("the reward", chain, "give more states a reward"):
         if chain.continuous:
             most = max(_SPARSE_GROWTH * chain.entry_count, _FEW_ENTRIES)
             with contextlib.suppress(core.TooMuchWork):
-                seen = _censored(chain, kept, most, monitor)
-                return _in_rewarded_states(seen, rewards[kept]), rounding
-            if (hurried := _hurried(chain, rewards, monitor)) is not None:
-                return hurried, 4 * rounding + _HURRIED_ERROR
-        seen = _censored(chain, kept, MAX_ENTRIES, monitor)
-    return _in_rewarded_states(seen, rewards[kept]), rounding
+                censored = _censored(chain, kept, most, monitor)
+                return _with_positive_rewards(censored, rewards[kept]), rounding
+            approximation = _with_tiny_rewards(chain, rewards, monitor)
+            if approximation is not None:
+                return approximation, 4 * rounding + _TINY_REWARD_ERROR
+        censored = _censored(chain, kept, MAX_ENTRIES, monitor)
+    return _with_positive_rewards(censored, rewards[kept]), rounding

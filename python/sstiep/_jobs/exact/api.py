@@ -1,4 +1,4 @@
-"""The smallest chain with a given law, in any of its forms."""
+"""The public functions that find the smallest chain for a rational law, in each of its forms."""
 
 from typing import Any
 
@@ -28,8 +28,8 @@ def solve(
     """Find a chain with given poles and weights, or a matrix with given eigenvalues.
 
     With `beta`, the chain has one state for each pole, and its lifetime has
-    `P(X > k) = sum(beta lam^k)`. That means a substochastic A and a P with `PA = diag(lam) P`,
-    `P 1 = 1` and `alpha = beta P >= 0`.
+    `P(X > k) = sum(beta lam^k)`. The answer is a substochastic matrix A and a matrix P with
+    `PA = diag(lam) P`, `P 1 = 1` and `alpha = beta P >= 0`.
 
     Without `beta`, the answer is a nonnegative matrix with the eigenvalues `lam`. Each of its rows
     sums to the largest value, so it is stochastic if that is 1.
@@ -47,7 +47,7 @@ def solve(
     time_limit : float, optional
         The seconds after which the search stops. The result is then "undecided".
     threads : int, default 1
-        The threads to use. They help from about 200 poles on, and never change the answer.
+        The number of threads. They help from about 200 poles on, and never change the answer.
     callback : callable, optional
         Receives a `Progress` after each step of the search. It stops the run by returning True.
     allow_larger : bool, default False
@@ -57,7 +57,7 @@ def solve(
     -------
     Result
         Its `status` is "solved", with the chain in `alpha` and `A`; "infeasible", with the proof in
-        `certificate`; or "undecided". With complex poles, a chain may come without `P`, if that is
+        `certificate`; or "undecided". With complex poles, a chain may come without `P`, if `P` is
         too ill-conditioned to verify.
 
     Raises
@@ -154,15 +154,15 @@ def from_pgf(
 ) -> Result:
     """Find the smallest chain for a generating function that is a ratio of polynomials.
 
-    The law is `E[z^X] = numerator(z) / denominator(z)`. Common factors cancel, and the value at z =
-    0 is the chance that X is 0.
+    The law is `E[z^X] = numerator(z) / denominator(z)`. Common factors cancel. The value at
+    `z = 0` is the probability that X is 0.
 
     Parameters
     ----------
     numerator, denominator : array_like
         The coefficients, in ascending powers of z, as in `numpy.polynomial`. With the denominator
-        `[1]`, the numerator is a table of P(X = 0), P(X = 1) and so on. That gets a chain which
-        counts down.
+        `[1]`, the numerator is a table of P(X = 0), P(X = 1) and so on. Such a table gets a chain
+        that counts down the steps to absorption.
     seed, time_limit, threads, callback, allow_larger : optional
         As in `solve`.
 
@@ -213,7 +213,7 @@ def from_representation(
     Parameters
     ----------
     alpha : array_like
-        The initial vector. What it lacks to sum to 1 is the chance that X is 0.
+        The initial vector. The probability that X is 0 is `1 - sum(alpha)`.
     A : array_like
         A square matrix.
     continuous : bool, default False
@@ -231,8 +231,8 @@ def from_representation(
     Raises
     ------
     InputError
-        If the shapes disagree or the law does not decay, or if `A` is a chain in the other kind of
-        time.
+        If the shapes disagree or the law does not decay. Also if `A` is a chain in discrete time
+        and `continuous` is True, or the reverse.
 
     See Also
     --------
@@ -292,8 +292,8 @@ def positive_realization(
     Raises
     ------
     InputError
-        If the system is improper or constant, has several inputs or outputs, or is in the other
-        kind of time.
+        If the system is improper or constant, has several inputs or outputs, or has a `dt` that
+        contradicts `continuous`.
 
     Notes
     -----

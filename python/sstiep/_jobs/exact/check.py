@@ -1,4 +1,4 @@
-"""Proves the claims of an exact chain, of a positive realization, or of their certificates."""
+"""Proves the claims of an exact chain, a positive realization, or a certificate against either."""
 
 from typing import TYPE_CHECKING, cast
 
@@ -25,11 +25,12 @@ from ..._results.checks.sizes import check_certificate, check_sizes_of_exact_law
 if TYPE_CHECKING:
     from .result import LawResult, SystemResult
 
-_UNDERFLOW = 1e-300  # a smaller entry of alpha may have lost its digits
+# An entry of alpha below this may have lost digits to underflow, so it is not compared relatively.
+_UNDERFLOW = 1e-300
 
 
 def check_law(result: "LawResult", run: CheckRun) -> None:
-    """Prove the claims about a lifetime's law."""
+    """Prove the claims of a result for a lifetime's law: its chain or certificate, and sizes."""
     check_input_chain(result, run)
     chain = None
     if result.status == "infeasible":
@@ -43,7 +44,10 @@ def check_law(result: "LawResult", run: CheckRun) -> None:
 
 
 def _check_own_coordinates(result: "SystemResult", found: Findings) -> None:
-    """Prove the claims of a realization that is the given model, entry for entry."""
+    """Prove that a realization which equals the input model is nonnegative, and matches alpha.
+
+    The result's alpha must be c divided by its sum.
+    """
     A, b, c, alpha = result.A, result.b, result.c, result.alpha
     assert b is not None
     assert c is not None
@@ -51,16 +55,23 @@ def _check_own_coordinates(result: "SystemResult", found: Findings) -> None:
     least = min(transitions.min(), b.min(), c.min(), result.d)
     require(least >= 0, "The realization has a negative entry.")
     shares = c / c.max()
-    is_alpha = alpha is not None and alpha.shape == c.shape
-    is_alpha = is_alpha and difference(alpha, shares / shares.sum(), _UNDERFLOW) <= NOISE
-    require(is_alpha, "alpha does not belong to this realization.")
+    is_normalized_c = (
+        alpha is not None
+        and alpha.shape == c.shape
+        and difference(alpha, shares / shares.sum(), _UNDERFLOW) <= NOISE
+    )
+    require(is_normalized_c, "alpha does not belong to this realization.")
     found.proved.append("The realization is the input itself, which has no negative entry.")
 
 
 def _check_transfer_function(
     result: "SystemResult", system: GivenSystem, is_damped: bool, found: Findings
 ) -> None:
-    """Prove that the transfer functions agree, at the time scales that the release claimed."""
+    """Prove that the realization's transfer function agrees with the input system's.
+
+    A result of release 3 or earlier made no claim about the fast time scales. For such a result,
+    only the slow ones are compared, and only if the system had to be damped to make it decay.
+    """
     covers_every_scale = claims_every_time_scale(result)
     require(result.b is not None and result.c is not None, "The realization lacks b or c.")
     assert result.b is not None
@@ -87,14 +98,15 @@ def _check_transfer_function(
 
 
 def check_system(result: "SystemResult", run: CheckRun) -> None:
-    """Prove the claims about a linear system."""
+    """Prove the claims of a result for a system: its realization or certificate, and sizes."""
     system = cast(GivenSystem, run.given)
     damping = damping_of(system, run.witness)
     if result.status == "infeasible":
         check_certificate(result, run)
     elif system.is_model(result.A, result.b, result.c, result.d):
         _check_own_coordinates(result, run.found)
-        check_eigenvectors(result, damping, has_unit_rows=False)  # its states keep their own units
+        # The input model's states keep the user's units, so the rows of P need not sum to 1.
+        check_eigenvectors(result, damping, has_unit_rows=False)
     else:
         chain = chain_by_row_sums(result, run, *damping)
         check_step_response(system, chain, result.d, (gain_of(result), *damping), run.found)

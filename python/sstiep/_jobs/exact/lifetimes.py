@@ -1,7 +1,7 @@
-"""Whether a rational law can be read as a lifetime's, as `approximate` needs it to be.
+"""Decides whether `approximate` can read a rational law or a system as the law of a lifetime.
 
-A system stands for the law whose cdf is its step response, divided by the final value. That cdf
-may fall or leave [0, 1], but it has to settle, and to end higher than it starts.
+A system stands for the law whose cdf is its step response, divided by the final value. That cdf may
+fall or leave [0, 1], but it has to settle, and to end higher than it starts.
 """
 
 import numpy as np
@@ -10,7 +10,8 @@ from ..._base.errors import InputError
 from ..._base.words import passing, term
 from ..._chains.law import Law
 
-_ZERO_GAIN = 1e-6  # relative to the terms that add up to the gain; less is lost to their rounding
+# A steady-state gain below this fraction of the terms that add up to it is lost in their rounding.
+_ZERO_GAIN = 1e-6
 
 
 def _refusal(fault: str, remedy: str = "") -> InputError:
@@ -18,7 +19,7 @@ def _refusal(fault: str, remedy: str = "") -> InputError:
 
 
 def _step_response_fault(law: Law) -> InputError | None:
-    """Return the error for a system whose step response is no multiple of a cdf."""
+    """Return the error for a system whose step response cannot be scaled to a cdf, else None."""
     units = law.normalization
     assert units.gain is not None
     if units.is_damped:
@@ -30,11 +31,12 @@ def _step_response_fault(law: Law) -> InputError | None:
     start = float(law.survival.c @ law.survival.b)
     rise = units.gain * round(start) if np.isfinite(start) else 0.0
     final_value = units.feedthrough + rise
-    # Beside a very slow pole, that rounding can pass for a total. The input's own value tells.
+    # With a very slow pole, rounding errors can add up to what looks like a rise of the step
+    # response. Evaluating the input's transfer function at frequency 0 exposes that.
     origin = np.array([0j if law.continuous else 1 + 0j])
     with np.errstate(all="ignore"):
-        own_rise = float(law.problem.transform(origin)[0].real)
-    is_rounding = abs(own_rise) < abs(rise) / 2
+        input_rise = float(law.problem.transform(origin)[0].real)
+    is_rounding = abs(input_rise) < abs(rise) / 2
     if is_rounding or abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
         return _refusal(
             "this result's system has a steady-state gain of 0, or too near 0 to divide by, so "
@@ -54,10 +56,11 @@ def _step_response_fault(law: Law) -> InputError | None:
 
 
 def lifetime_fault(law: Law) -> InputError | None:
-    """Return the error with which `approximate` refuses this law, or None if it takes the law."""
-    is_system = law.units.gain is not None
-    if is_system and law.has_poles and (fault := _step_response_fault(law)) is not None:
-        return fault
+    """Return the error with which `approximate` refuses this law, or None if it accepts the law."""
+    if law.is_system and law.has_poles:
+        fault = _step_response_fault(law)
+        if fault is not None:
+            return fault
     if not law.is_resolved:
         return _refusal(
             "double precision does not determine the law of this result's input",
@@ -67,7 +70,7 @@ def lifetime_fault(law: Law) -> InputError | None:
 
 
 def advice_to_approximate(law: Law | None) -> list[str]:
-    """Return the sentence that advises to call `approximate`, if that call would succeed."""
+    """Return a list with the advice to call `approximate`, or [] if that would refuse the law."""
     if law is None or law.projection.lost_growing_mode or lifetime_fault(law) is not None:
         return []
     return [term("sstiep.approximate") + " finds the nearest chain."]

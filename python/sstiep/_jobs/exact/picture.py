@@ -1,4 +1,4 @@
-"""The pictures of the exact jobs."""
+"""What `plot` draws for an exact chain, a positive realization or a certificate."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, cast
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 
 def certificate_picture(proof: Certificate) -> Picture:
+    """Return the picture of a certificate: the violated condition, and the law's poles."""
     title, law = f"Infeasible: {proof}", analysis_of(cast(Form, proof.problem)).law
     if law is None:
         return Picture(title, [])
@@ -47,6 +48,7 @@ def certificate_picture(proof: Certificate) -> Picture:
 
 
 def _undecided_picture(result: Result, curve_of: Callable[[Law], Curve]) -> Picture:
+    """Return the picture of an undecided result: the curve that `curve_of` draws, and the poles."""
     law = analysis_of(result._input).law
     if law is None or not law.has_poles:
         return Picture(f"Undecided: {result.message}", [])
@@ -62,11 +64,13 @@ def law_picture(result: "LawResult") -> Picture:
 
 
 def _signal_flow(model: Realization, d: float) -> list[Panel]:
+    """Return a list with the model's signal-flow diagram, or [] if that would be unreadable."""
     if len(model.A) > MOST_DRAWN_STATES:
         return []
     c, A, b = (without_noise(part, NOISE) for part in model[:3])
     title, names = f"Signal flow, with d = {d:.4g}", state_names(None, len(A))
-    # A state's row says what flows into it, so the diagram takes the transpose.
+    # In a state-space model, A[i, j] is the flow from state j to state i. A diagram reads a matrix
+    # as a chain's, from row to column, so it gets the transpose.
     return if_readable(Diagram(title, A.T, b, c, names, ("input b", "output c")))
 
 

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class LawResult(LifetimeResult):
-    """A chain whose cdf is the law's up to a small absolute error, a certificate, or neither."""
+    """The result for a rational law: a chain with that law, a certificate, or "undecided".
+
+    The chain's cdf equals the law's up to a small absolute error.
+    """
 
     lam: Array | None = None
     beta: Array | None = None
@@ -43,10 +46,15 @@ class LawResult(LifetimeResult):
         return "The chain has this law, in absolute terms."
 
     def _distribution(self) -> DiscretePhaseType | PhaseType | None:
-        """The row sums are the exits that were verified. b serves where they hide every exit."""
+        """Return the chain's distribution, or None if the result has no chain.
+
+        The exit vector is taken from the row sums of A, since those are what was verified. If
+        rounding in the row sums leaves some state with no path to absorption, b is used instead.
+        """
         if self.alpha is None or self.A is None:
             return None
-        if (chain := self._lifetime_chain()) is None:  # an edited file may lack b
+        # A result that was loaded from an edited file may have no exit vector b.
+        if (chain := self._lifetime_chain()) is None:
             return (PhaseType if self.continuous else DiscretePhaseType)(self.alpha, self.A)
         by_row_sums = Chain.of_rows(chain.alpha, chain.entries, self.continuous)
         if not by_row_sums.is_trapped.any():
@@ -66,7 +74,7 @@ class LawResult(LifetimeResult):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class SystemResult(Result):
-    """A state-space model without negative entries, a certificate, or neither.
+    """The result for a system: a nonnegative state-space model, a certificate, or "undecided".
 
     `alpha` is `c` divided by its sum.
     """
@@ -101,7 +109,7 @@ class SystemResult(Result):
         return [f"  d     {self.d:.{DECIMALS}g}"]
 
     def _labelled_matrix(self, noise: float = 0.0) -> tuple[Array, list[str], list[str]]:
-        """Return the block matrix of A, b, c and d."""
+        """Return the block matrix [[A, b], [c, d]], its row labels and its column labels."""
         A, b, c = (without_noise(array, noise) for array in self._answer_arrays().values())
         states = [f"x{k + 1}" for k in range(len(A))]
         block = np.vstack([np.column_stack([A, b]), np.append(c, self.d)])

@@ -1,4 +1,4 @@
-"""Many problems at once."""
+"""The public function `solve_many`."""
 
 from collections.abc import Callable, Iterable
 from concurrent import futures
@@ -29,17 +29,18 @@ def solve_many(
     problems : iterable
         The pairs `(lam, beta)`.
     executor : concurrent.futures.Executor, optional
-        Where to run them. It is left open. The default is one thread for each usable core.
+        The executor that runs the problems. It is not shut down afterwards. The default is a pool
+        with one thread for each usable core.
     progress : callable, optional
         Is called as `progress(done, total)` on the caller's thread, as results arrive.
     seed, time_limit, threads, callback, allow_larger : optional
-        They go to `solve`, for each problem.
+        As in `solve`. They apply to each problem separately.
 
     Returns
     -------
     list
-        A `Result` for each problem, in their order. A problem that raises has its exception there,
-        so the others are not lost.
+        A `Result` for each problem, in the order of `problems`. If a problem raises an exception,
+        the list holds that exception in its place, so the other results are not lost.
 
     Raises
     ------
@@ -57,5 +58,11 @@ def solve_many(
     >>> str(good.status), type(bad).__name__
     ('solved', 'InputError')
     """
-    options = Options(seed, time_limit, threads, callback, allow_larger)
+    options = Options(
+        seed=seed,
+        time_limit=time_limit,
+        threads=threads,
+        callback=callback,
+        allow_larger=allow_larger,
+    )
     return sweep(problems, executor, options, progress)

@@ -1,4 +1,4 @@
-"""The forms of a rational law or a system. Each module validates one, and reads it into a Law."""
+"""The forms of a rational law or a system, each with the function that reads it into a Law."""
 
 from ...._chains.reading.pair import Pair
 from ...._chains.reading.poles import PolesAndWeights

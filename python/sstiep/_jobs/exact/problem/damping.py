@@ -1,49 +1,65 @@
-"""Makes a response decay: by a scale in discrete time, and by a shift in continuous time."""
+"""Makes a system's response decay, by scaling its poles or in continuous time shifting them."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import (
-    AnyArray,
-)
+from ...._base.arrays import AnyArray
 from ...._base.errors import invalid
 from ...._chains.law import Law, Normalization
 from ...._chains.realization import Realization
 from ...._chains.system_form import SystemForm
 
-_STABLE_RADIUS = 1 - 1e-6  # a system with a larger pole is scaled down
-_SCALE_MARGIN = 1.25  # so that the scaled response decays briskly
-_LEAST_DECAY = 1e-9  # of the fastest pole; a slower one is moved to the left in continuous time
+# A discrete system is scaled down if it has a pole of at least this size.
+_STABLE_RADIUS = 1 - 1e-6
+
+# The scale exceeds the largest pole by at least this factor, so that the scaled response decays
+# fast.
+_SCALE_MARGIN = 1.25
+
+# A continuous system is shifted left unless every mode decays faster than this fraction of the
+# largest pole's size.
+_LEAST_DECAY = 1e-9
+
+# The smallest and the largest gain of a system that can be computed with.
 GAIN_RANGE = 1e-290, 1e290
-LARGEST_POLE = 1e307  # a scale or a shift beyond it would overflow
-_SLOWEST_SYSTEM = 1e-300  # the shift for a smaller fastest pole would underflow
+
+# The scale or the shift for a larger pole would overflow.
+LARGEST_POLE = 1e307
+
+# If all of a system's poles are smaller than this, the shift would underflow.
+_SLOWEST_SYSTEM = 1e-300
 
 
 def _in_range(radius: float) -> float:
+    """Return the size of the largest pole unchanged, or raise InputError if it is too large."""
     if not radius < LARGEST_POLE:
         raise invalid("system", f"has a pole of size {radius:.3g}", "change the unit of time")
     return radius
 
 
 def scale_for(radius: float) -> float:
-    """A power of two, so that dividing the poles by it is exact."""
-    return (
-        1.0
-        if radius < _STABLE_RADIUS
-        else 2.0 ** math.ceil(math.log2(_SCALE_MARGIN * _in_range(radius)))
-    )
+    """Return the divisor that moves poles of sizes up to `radius` inside the unit circle.
+
+    The divisor is 1 for a stable system, and always a power of two, so that the division is exact.
+    """
+    if radius < _STABLE_RADIUS:
+        return 1.0
+    return 2.0 ** math.ceil(math.log2(_SCALE_MARGIN * _in_range(radius)))
 
 
 def shift_for(poles: AnyArray) -> float:
-    radius, rightmost = _in_range(float(np.abs(poles).max())) or 1.0, float(poles.real.max())
+    """Return what to subtract from continuous poles so that all decay, or 0 if they already do."""
+    radius = _in_range(float(np.abs(poles).max())) or 1.0
+    rightmost = float(poles.real.max())
     if radius < _SLOWEST_SYSTEM:
         raise invalid("system", f"has no pole larger than {radius:.3g}", "change the unit of time")
     return 0.0 if rightmost < -_LEAST_DECAY * radius else rightmost + (_SCALE_MARGIN - 1) * radius
 
 
 def shifted_law(problem: SystemForm, x: Realization, units: Normalization, **fields: Any) -> Law:
+    """Return the Law of the realization x, with A shifted by `units.shift` in continuous time."""
     if problem.continuous:
         x = x._replace(A=x.A - units.shift * np.eye(len(x.A)))
     return Law(problem, x, units, problem.continuous, **fields)

@@ -23,8 +23,11 @@ if TYPE_CHECKING:
     from ...._proofs.given import Given
 
 
-_VANISHES = 0.1  # a value at 1 with this relative error is 0 but for rounding
-_MASS_ROUNDING = 1e-12  # P(X = 0) this near to 0 or 1 is taken for it
+# If rounding gives a polynomial's value at 1 a larger relative error, that value is taken to be 0.
+_VANISHES = 0.1
+
+# A value of P(X = 0) within this distance of 0 or 1 is taken to be exactly 0 or 1.
+_MASS_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +46,10 @@ class GeneratingFunction(RationalForm):
         return read_pgf(self.numerator, self.denominator)
 
     def cdf_curve(self) -> Cdf | None:
-        """With a constant denominator, the numerator is a table of probabilities."""
+        """Return the cdf if the input is a table of probabilities, else None.
+
+        The numerator is such a table if the denominator is constant and no probability is negative.
+        """
         if self.denominator[1:].any():
             return None
         chances = self.numerator / self.denominator[0]
@@ -64,7 +70,8 @@ class GeneratingFunction(RationalForm):
     def values_for_test(self, z: Array) -> Array:
         given = cast(GeneratingFunction, self.given or self)
         if abs(polyval(1, given.denominator)) < abs(polyval(1, self.denominator)) / 2:
-            # Both given polynomials vanish at 1, so their ratio has no total to divide by.
+            # The user's polynomials share the factor 1 - z, so their ratio at 1 is 0 / 0. Evaluate
+            # the polynomials from which reading has removed that factor.
             return replace(self, given=None).values_for_test(z)
         return super().values_for_test(z)
 
@@ -75,15 +82,18 @@ class GeneratingFunction(RationalForm):
 
 
 def read_pgf(numerator: Any, denominator: Any) -> Law:
+    """Validate the arguments of `from_pgf`, and return their Law, rescaled to total 1."""
     for name, value in (("numerator", numerator), ("denominator", denominator)):
         if isinstance(value, np.poly1d):
             raise invalid(name, "is a poly1d, whose powers descend", passing("its coeffs[::-1]"))
     given = {"numerator": numerator, "denominator": denominator}
     given = {name: as_polynomial(name, value) for name, value in given.items()}
-    top, bottom = whole = padded(*given.values())
+    top, bottom = padded(*given.values())
+    original_top = top
     while top[0] == bottom[0] == 0:
         top, bottom = padded(top[1:], bottom[1:])
-    while min(cancellation(top), cancellation(bottom)) > _VANISHES:  # a common factor 1 - z
+    # While both polynomials vanish at 1, divide both by 1 - z, which takes their partial sums.
+    while min(cancellation(top), cancellation(bottom)) > _VANISHES:
         top, bottom = padded(np.cumsum(top)[:-1], np.cumsum(bottom)[:-1])
     if bottom[0] == 0:
         raise invalid(("denominator", 0), "is 0", "give the coefficients in ascending powers of z")
@@ -92,7 +102,8 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
             "the denominator is 0 at z = 1, so the probabilities have no finite total",
             entry=("denominator",),
         )
-    if (noise := cancellation(bottom)) <= WORST_RESOLUTION:
+    noise = cancellation(bottom)
+    if noise <= WORST_RESOLUTION:
         total, spread = (math.fsum(side) / math.fsum(bottom) for side in (top, np.abs(top)))
         top = top / unit_divisor(
             "numerator", "the generating function at z = 1", total, noise / EPSILON + abs(spread)
@@ -105,7 +116,7 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
             remedy="give the coefficients in ascending powers of z",
             entry=("numerator", 0),
         )
-    is_changed = not np.array_equal(top, whole[0])
+    is_changed = not np.array_equal(top, original_top)
     problem = GeneratingFunction(
         top, bottom, given=GeneratingFunction(**given) if is_changed else None
     )

@@ -21,14 +21,22 @@ if TYPE_CHECKING:
     from ...._proofs.given import Given
 
 
+# The residues of partial fractions, by pole and then by power.
 _Terms = dict[complex, dict[int, complex]]
 
 
-# Computed partial fractions are conjugate only up to the errors of a root finder.
+# Computed partial fractions are conjugate only up to the errors of a root finder. So a pole may be
+# this far from its partner's conjugate.
 _POLE_MISMATCH = 1e-12
-_RESIDUE_MISMATCH = 1e-9  # relative to the residue itself
-_RESIDUE_FLOOR = 1e-14  # relative to the largest one
-_REAL_POLE = 1e-15  # a smaller imaginary part is rounding
+
+# A residue may differ from its partner's conjugate by this fraction of its own size.
+_RESIDUE_MISMATCH = 1e-9
+
+# Any residue may differ from its partner's conjugate by this fraction of the largest residue.
+_RESIDUE_FLOOR = 1e-14
+
+# A pole whose imaginary part is smaller than this is taken to be real.
+_REAL_POLE = 1e-15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,11 +70,14 @@ class PartialFractions(RationalForm):
 
 
 def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:
+    """Validate the powers of the terms, and return one for each pole. None means all are 1."""
     if powers is None:
         return np.ones(len(poles))
     exponents = as_vector("powers", powers)
     check_same_length("poles", poles, "powers", exponents)
-    for i in np.flatnonzero((exponents < 1) | (exponents > MAX_ORDER) | (exponents % 1 != 0)):
+    faulty = np.flatnonzero((exponents < 1) | (exponents > MAX_ORDER) | (exponents % 1 != 0))
+    if faulty.size:
+        i = faulty[0]
         raise invalid(
             ("powers", i), f"is {exponents[i]:g}", passing(f"integers from 1 to {MAX_ORDER}")
         )
@@ -74,6 +85,7 @@ def _as_powers(powers: Any, poles: AnyArray) -> AnyArray:
 
 
 def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> None:
+    """Raise InputError if a complex term has no conjugate term, up to rounding."""
     rounding = _RESIDUE_MISMATCH * np.abs(residues) + _RESIDUE_FLOOR * np.abs(residues).max()
     for i in np.flatnonzero((poles.imag != 0) | (residues.imag != 0)):
         same, mirrored = (
@@ -89,13 +101,16 @@ def _check_conjugates(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> 
 
 
 def _realize(terms: _Terms) -> Realization:
-    if (n := sum(map(max, terms.values()))) > MAX_ORDER:
+    """Return a real, block-diagonal realization with a block for each pole or conjugate pair."""
+    n = sum(max(by_power) for by_power in terms.values())
+    if n > MAX_ORDER:
         raise InputError(
             f"the powers add up to order {n}, above the limit of {MAX_ORDER}", entry=("powers",)
         )
     blocks = []
     for pole, by_power in terms.items():
-        # State j of the cascade has the generating function z / (1 - pole z)^(j + 1), rescaled.
+        # State j of this pole's block has the generating function z / (1 - pole z)^(j + 1), times
+        # scales[j].
         size = max(by_power)
         scales = abs(1 - pole) ** np.arange(size)
         A = pole * np.tril(scales[:, None] / scales)
@@ -111,19 +126,34 @@ def _realize(terms: _Terms) -> Realization:
     return Realization(np.concatenate(outputs), block_diagonal(matrices), np.concatenate(inputs))
 
 
+def _collected_terms(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> _Terms:
+    """Add up the residues of the terms that have equal poles and powers, leaving out zeros."""
+    terms: _Terms = defaultdict(lambda: defaultdict(complex))
+    for pole, residue, power in zip(
+        poles.tolist(), residues.tolist(), powers.tolist(), strict=True
+    ):
+        if residue:
+            key = complex(pole.real) if abs(pole.imag) < _REAL_POLE else pole
+            terms[key][int(power)] += residue
+    return terms
+
+
 def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
-    residues, powers = (
-        in_order_of(*x, "poles", poles) for x in (("residues", residues), ("powers", powers))
-    )
+    """Validate the arguments of `from_residues`, and return their Law, rescaled to total 1."""
+    residues = in_order_of("residues", residues, "poles", poles)
+    powers = in_order_of("powers", powers, "poles", poles)
     lam = as_vector("poles", poles, complex_hint=None)
     r = as_vector("residues", residues, complex_hint=None)
     check_same_length("poles", lam, "residues", r)
     exponents = _as_powers(powers, lam)
     if not r.any():
         raise invalid("residues", "has no nonzero entry", "give at least one term")
-    for i in np.flatnonzero(np.abs(lam) >= 1):
+    outside = np.flatnonzero(np.abs(lam) >= 1)
+    if outside.size:
+        i = outside[0]
         raise invalid(("poles", i), f"= {lam[i]} is not inside the unit circle", AS_SYSTEM)
-    with np.errstate(over="ignore", invalid="ignore"):  # such residues are refused below
+    # Residues large enough to overflow here are refused below, with a message of their own.
+    with np.errstate(over="ignore", invalid="ignore"):
         _check_conjugates(lam, r, exponents)
     name = "the total probability, sum(" + term("residues") + " / (1 - " + term("poles") + ")),"
     if powers is None and len(set(lam.tolist())) < len(lam):
@@ -135,14 +165,10 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
     if not magnitude < LARGEST_TERMS:
         raise invalid("residues", "has terms too large to add up", "check the poles and powers")
     given = PartialFractions(lam.copy(), r, exponents)
-    r = r / (total := unit_divisor("residues", name, float(masses.sum().real), magnitude))
+    total = unit_divisor("residues", name, float(masses.sum().real), magnitude)
+    r = r / total
 
-    terms: _Terms = defaultdict(lambda: defaultdict(complex))
-    for pole, residue, power in zip(lam.tolist(), r.tolist(), exponents.tolist(), strict=True):
-        if residue:
-            terms[complex(pole.real) if abs(pole.imag) < _REAL_POLE else pole][int(power)] += (
-                residue
-            )
+    terms = _collected_terms(lam, r, exponents)
     if len(terms) == len(lam) > 1 and not np.iscomplexobj(lam) and exponents.max() == 1:
         return spectral_law(lam, r.real / (1 - lam), given)
     problem = given if total == 1 else replace(given, residues=r, given=given)

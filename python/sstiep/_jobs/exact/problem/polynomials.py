@@ -1,7 +1,8 @@
-"""A law as a ratio of polynomials, and a well-conditioned realization of that.
+"""Builds a well-conditioned realization of a ratio of polynomials.
 
-Companion matrices lose most digits when poles cluster, so the basis is chosen among products of
-(z - node), and the change to it is carried out with extra digits.
+Companion matrices lose most digits when poles cluster. So the realization uses a Newton basis,
+whose polynomials are products of factors (z - node), and the change to that basis is computed with
+extra digits.
 """
 
 import decimal
@@ -18,18 +19,36 @@ from ...._chains.forms import RationalForm
 from ...._chains.law import WORST_RESOLUTION, Law, Normalization, constant_input
 from ...._chains.realization import Realization
 
-_COEFFICIENT_RANGE = 1e-150, 1e150  # products of two such numbers still fit a double
-_LEAST_SHARE = 1e-3  # of its terms' sizes; the total of a signed response may be 0
+# A polynomial's largest coefficient must lie in this range, so that products of two fit a double.
+_COEFFICIENT_RANGE = 1e-150, 1e150
 
-_LEAST_STEP = 1e-9  # keeps the basis finite at a node near 1
-_WIDE = 30  # a ratio of time scales, beyond which no one node suits them all
-_CLEARLY_LARGER = 10  # a basis whose states are this many times larger is not used
-_BASE_DIGITS = 40  # each state's change of basis cancels up to two more
-_MOST_EXTRA_DIGITS = 400  # covers the whole range of a double
+# The terms of a signed response may sum to 0, so an error is taken relative to at least this
+# fraction of the sum of their sizes.
+_LEAST_SHARE = 1e-3
+
+# Each factor of the Newton basis is divided by |1 - node|, but by no less than this.
+_LEAST_STEP = 1e-9
+
+# If the time scales differ by more than this factor, no single node suits all the poles.
+_WIDE_TIME_SCALES = 30
+
+# A basis is not used if its entries times its states are this many times larger than another's.
+_CLEARLY_LARGER = 10
+
+# The change of basis uses this many decimal digits, plus two for each state to cover cancellation.
+_BASE_DIGITS = 40
+
+# The change of basis never adds more digits than this, which spans the exponents of a double.
+_MOST_EXTRA_DIGITS = 400
 
 
 def as_polynomial(name: str, value: Any) -> Array:
-    if hasattr(value, "convert"):  # a numpy.polynomial series, in any basis and window
+    """Validate a nonzero polynomial and return its coefficients.
+
+    An array keeps its order. A numpy.polynomial object gives ascending powers.
+    """
+    # A numpy.polynomial object may use any basis and window, so convert it to plain powers.
+    if hasattr(value, "convert"):
         value = value.convert(kind=np.polynomial.Polynomial).coef
     coefficients: Array = as_vector(name, value)
     if not coefficients.any():
@@ -41,7 +60,10 @@ def as_polynomial(name: str, value: Any) -> Array:
 
 
 def padded(top: Array, bottom: Array) -> tuple[Array, Array]:
-    """Give two ascending polynomials the least common length."""
+    """Trim or pad two polynomials in ascending powers to the shortest common length.
+
+    Raise InputError if both are constants.
+    """
     top, bottom = np.trim_zeros(top, "b"), np.trim_zeros(bottom, "b")
     length = max(len(top), len(bottom))
     if length < 2:
@@ -50,13 +72,17 @@ def padded(top: Array, bottom: Array) -> tuple[Array, Array]:
 
 
 def cancellation(polynomial: Array) -> float:
-    """The relative error that rounding of the coefficients leaves in the value at 1."""
+    """Return the relative error that rounding of the coefficients causes in the value at 1."""
     value = abs(math.fsum(polynomial))
     return EPSILON * float(np.abs(polynomial).sum()) / value if value else math.inf
 
 
 def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) -> float:
-    """The relative error that rounding of the numerator leaves once its direct term is gone."""
+    """Return the relative rounding error in the numerator once the direct term is subtracted.
+
+    The coefficients ascend. Those after the first are weighted by `powers`, which selects the time
+    scale. The error is at most 1.
+    """
     direct = top[0] / bottom[0] * bottom[1:] * powers
     rest = top[1:] * powers - direct
     size = max(abs(math.fsum(rest)), _LEAST_SHARE * np.abs(rest).sum())
@@ -64,8 +90,10 @@ def direct_term_noise(top: Array, bottom: Array, powers: Array | float = 1.0) ->
 
 
 def ratio_law(problem: RationalForm, top: Array, bottom: Array, units: Normalization) -> Law:
+    """Return the Law whose generating function is top / bottom, both in ascending powers."""
     noise, n = cancellation(bottom), len(bottom) - 1
-    if noise > WORST_RESOLUTION:  # nothing but its order is known
+    if noise > WORST_RESOLUTION:
+        # The rounded coefficients do not determine the poles, so only the law's order is recorded.
         unknown = Realization(np.zeros(n), np.zeros((n, n)), np.zeros(n))
         return Law(problem, unknown, units, noise=min(noise, 1.0))
     return Law(
@@ -74,13 +102,14 @@ def ratio_law(problem: RationalForm, top: Array, bottom: Array, units: Normaliza
         units,
         noise=noise,
         direct_noise=direct_term_noise(top, bottom),
-        # A finite table's last entry decides its degree, however small it is.
+        # A finite table has a constant denominator. If its last entry is positive, that entry
+        # decides the degree however small it is, so all n modes are kept.
         fewest=1 if bottom[1:].any() or top[-1] / bottom[0] < 0 else n,
     )
 
 
 def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
-    """The first len(bottom) coefficients of top / bottom, in ascending powers."""
+    """Return the first len(bottom) coefficients of the power series of top / bottom."""
     used = [(j, value) for j, value in enumerate(bottom) if j and value]
     terms: list[Decimal] = []
     for k in range(len(bottom)):
@@ -93,7 +122,12 @@ def _series(top: list[Decimal], bottom: list[Decimal]) -> list[Decimal]:
 def _in_basis(
     terms: list[Decimal], bottom: list[Decimal], nodes: Array, steps: Array
 ) -> Realization:
-    """Use p_0 = 1 and p_(j+1) = p_j (z - node_j) / step_j, and reduce p_n modulo the poles'."""
+    """Realize the sequence `terms`, whose denominator is `bottom`, in a Newton basis.
+
+    The basis polynomials are p_0 = 1 and p_(j+1) = p_j (z - nodes[j]) / steps[j]. So A is
+    bidiagonal, except for its last column, which comes from reducing p_n modulo the characteristic
+    polynomial.
+    """
     outputs, remainders, quotient, scale = [], [], list(bottom), Decimal(1)
     for node, step in zip(map(Decimal, nodes.tolist()), map(Decimal, steps.tolist()), strict=True):
         outputs.append(terms[0] / scale)
@@ -111,13 +145,18 @@ def _in_basis(
 
 
 def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Array]]:
-    """Nodes and steps, which make the basis that of a series of stages."""
+    """Return the Newton bases worth trying for these poles, each as (nodes, steps).
+
+    Each step is the distance from its node or pole to 1, or in continuous time to `shift`. The
+    basis is then that of a series of stages.
+    """
     n = len(roots)
     if shift is not None:
         poles = roots[np.argsort(roots.real)]
         steps = np.abs(shift - poles)
-        if steps.max() > _WIDE * steps.min():
-            # With the slowest first, each node's error stays on the scale of its own pole.
+        if steps.max() > _WIDE_TIME_SCALES * steps.min():
+            # With the slowest pole first, the error of each node stays small relative to its own
+            # pole.
             return [(poles.real[::-1], steps[::-1])]
         mean = np.full(n, poles.real.mean())
         return [(poles.real, steps), (mean, shift - mean)]
@@ -126,8 +165,8 @@ def _node_choices(roots: AnyArray, shift: float | None) -> list[tuple[Array, Arr
     return [(nodes, np.maximum(np.abs(1 - nodes), _LEAST_STEP)) for nodes in choices]
 
 
-def _size(x: Realization) -> float:
-    """Return the size of the entries, to which the effect of their rounding is proportional."""
+def _entry_size(x: Realization) -> float:
+    """Return the size of a realization's entries, which the effect of rounding them scales with."""
     return float(np.linalg.norm(x.A, 1) * (np.abs(x.c).sum() + 1e-300))
 
 
@@ -138,19 +177,21 @@ def _without_large_states(bases: list[Realization]) -> list[Realization]:
     is (I - A)^-1 b.
     """
     sums = (np.linalg.lstsq(np.eye(len(x.b)) - x.A, x.b, rcond=0)[0] for x in bases)
-    sizes = [_size(x) * np.abs(total).max() for x, total in zip(bases, sums, strict=True)]
+    sizes = [_entry_size(x) * np.abs(total).max() for x, total in zip(bases, sums, strict=True)]
     limit = _CLEARLY_LARGER * min(sizes)
     return [x for x, size in zip(bases, sizes, strict=True) if not size > limit]
 
 
 def realize(top: Array, bottom: Array, shift: float | None = None) -> Realization:
-    """Realize the terms after the first of top / bottom, both ascending and of equal length.
+    """Return a realization of the power series of top / bottom, without its constant term.
 
-    In continuous time, `shift` is to the right of every pole.
+    Both polynomials ascend, and have equal lengths. `shift` is None in discrete time, and in
+    continuous time a real number to the right of every pole.
     """
     n, choices = len(bottom) - 1, _node_choices(np.roots(bottom), shift)
     extra_digits = 2 * n
-    if shift is not None:  # the first terms show a slow mode only far behind the fast ones' digits
+    if shift is not None:
+        # In the first terms of the series, a slow mode shows only many digits below the fast ones.
         steps = np.maximum(choices[0][1], math.ulp(0))
         extra_digits += math.ceil(float((np.log10(steps.max()) - np.log10(steps)).sum()))
     digits = _BASE_DIGITS + min(extra_digits, _MOST_EXTRA_DIGITS)
@@ -158,4 +199,6 @@ def realize(top: Array, bottom: Array, shift: float | None = None) -> Realizatio
         exact_top, exact_bottom = (list(map(Decimal, side.tolist())) for side in (top, bottom))
         terms = _series(exact_top, exact_bottom)[1:]
         bases = [_in_basis(terms, exact_bottom, *choice) for choice in choices]
-    return min(bases if shift is not None else _without_large_states(bases), key=_size)
+    if shift is None:
+        bases = _without_large_states(bases)
+    return min(bases, key=_entry_size)

@@ -25,8 +25,11 @@ if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
 
 
+# A model's states are rescaled only if that improves its scaling by more than this factor.
 _WORTH_BALANCING = 100
-_LEAST_POLE_PER_ENTRY = 1e-150  # the square of a smaller ratio would underflow
+
+# The least ratio of the largest pole to A's largest entry. A smaller one's square would underflow.
+_LEAST_POLE_PER_ENTRY = 1e-150
 
 
 def _rounded_to_two_parts(polynomial: Any) -> Array:
@@ -42,7 +45,7 @@ def _rounded_to_two_parts(polynomial: Any) -> Array:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StateSpace(SystemForm):
-    """The transfer function d + c (z I - A)^-1 b. The direct term d is a vector of one number."""
+    """The transfer function d + c (z I - A)^-1 b. The direct term `d` has length 1, or is None."""
 
     A: Array
     b: Array
@@ -73,7 +76,10 @@ class StateSpace(SystemForm):
         return portable.frequency_response(self.c, self.A, self.b, z, watch)
 
     def factors(self, law: Law, deadline: Deadline) -> Factors | None:
-        """The proof kernel computes the polynomials exactly, and they are rounded afterwards."""
+        """Return the transfer function in lowest terms, or None if it is too large to compute with.
+
+        The proof kernel computes both polynomials exactly, and they are rounded afterwards.
+        """
         if law.input_order > MOST_SERIES_DEGREE:
             return None
         from ...._proofs.ratios import ratio_of
@@ -97,10 +103,11 @@ class StateSpace(SystemForm):
 
 
 def _balanced(x: Realization, step: Array) -> Realization:
-    """Change the states' units, exactly, until each is about as observable as controllable.
+    """Rescale the states by powers of two, so that each is about as observable as controllable.
 
-    Errors are relative to the largest entry, and a companion form has powers of the unit of time.
-    `step` is a stable, discrete matrix with the modes of x.
+    Rounding errors are relative to the largest entry, and the entries of a companion form can span
+    many decades, as they hold powers of the unit of time. `step` is a stable, discrete-time matrix
+    with the same eigenvectors as x.A.
     """
     with np.errstate(all="ignore"):
         grid = Grid(len(step), 0.0)
@@ -110,20 +117,23 @@ def _balanced(x: Realization, step: Array) -> Realization:
         )
         exponents = np.log2(inputs / outputs) / 2
         y = x.scaled(2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0)))
-        gains = (
+        improvements = (
             np.abs(x.A).max() / np.abs(y.A).max(),
             inputs.max() * outputs.max() / (inputs * outputs).max(),
         )
     if not all(np.isfinite(part).all() for part in y[:3]):
         return x
-    # Where little is gained, the rounding in a state that should cancel must not be scaled up.
-    return y if any(gain > _WORTH_BALANCING for gain in gains) else x
+    # Rescale only for a large improvement, since rescaling may magnify the rounding errors in a
+    # state that should cancel.
+    return y if any(factor > _WORTH_BALANCING for factor in improvements) else x
 
 
 def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = False) -> Law:
+    """Validate a state-space model, and return the Law of its damped impulse response."""
     if is_frame(A) and A.index.is_unique and set(A.index) == set(A.columns):
         A = A[A.index]
-        b, c = (in_order_of(*x, "A", A.iloc[:, 0]) for x in (("b", b), ("c", c)))
+        b = in_order_of("b", b, "A", A.iloc[:, 0])
+        c = in_order_of("c", c, "A", A.iloc[:, 0])
     inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
     check_same_length("b", inputs, "c", outputs)
     if len(direct) != 1 or not len(inputs):

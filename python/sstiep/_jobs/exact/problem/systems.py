@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import (
-    as_numbers,
-)
+from ...._base.arrays import as_numbers
 from ...._base.errors import InputError, invalid, warn
 from ...._base.options import as_flag
 from ...._base.words import as_sentence, in_time, passing
@@ -25,6 +23,10 @@ _FORMS = passing(
 
 
 def _check_time(dt: Any, continuous: bool) -> None:
+    """Raise InputError unless `dt` is a valid sampling time that agrees with `continuous`.
+
+    A `dt` of None or 0 means continuous time.
+    """
     if dt is not None and not (isinstance(dt, Real | np.bool_) and float(dt) >= 0):
         raise invalid("system", f"has dt = {dt!r:.40}", passing("a sampling time"))
     if bool(dt) == continuous:
@@ -37,17 +39,23 @@ def _check_time(dt: Any, continuous: bool) -> None:
 
 
 def _axes(part: Any) -> int:
+    """Return the number of array dimensions of one item of a system's tuple.
+
+    A polynomial object counts as 2, like a row of coefficients, since neither can list roots.
+    """
     if hasattr(part, "convert") or isinstance(part, np.poly1d):
-        return 2  # a polynomial, like a row of coefficients, is no list of roots
-    return (
-        0
-        if part is None or isinstance(part, bool)
-        else as_numbers("system", part, complex_hint=None).ndim
-    )
+        return 2
+    if part is None or isinstance(part, bool):
+        return 0
+    return as_numbers("system", part, complex_hint=None).ndim
 
 
 def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
-    """SciPy writes both (zeros, poles, gain) and (num, den, dt)."""
+    """Read a tuple of three as (A, b, c), as (zeros, poles, gain) or as (num, den, dt).
+
+    SciPy uses both of the last two forms. If both readings are possible in discrete time, the
+    second item is taken for poles when all its entries are inside the unit circle.
+    """
     if _axes(third):
         return read_state_space(first, second, third, continuous=continuous)
     if max(_axes(first), _axes(second)) == 2 or third is None or third is True or third == 0:
@@ -57,7 +65,8 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     is_complex = any(map(np.iscomplexobj, (above, below, third)))
     if is_complex or third < 0 or not above.any() or len(below) < 2:
         return read_zeros_poles_gain(first, second, third, continuous)
-    if continuous:  # a sampling time would contradict the kind of time
+    if continuous:
+        # A continuous system has no positive sampling time, so the third item must be the gain.
         reading = read_zeros_poles_gain(first, second, third, continuous)
         return replace(reading, notes=("The system was read as (zeros, poles, gain).",))
     if np.abs(below).max() < 1:
@@ -65,13 +74,15 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     else:
         form, reading = "(num, den, dt)", read_transfer_function(first, second)
     clause = f"the system was read as {form}"
-    # A monic den leaves no doubt only if, as poles, it could not be a positive system's.
+    # Warn, unless the second item begins with 1 like a denominator, and its largest entry in size
+    # is negative, which no positive system's dominant pole is.
     if below[0] != 1 or below.max() >= -below.min():
         warn(f"{clause}; " + passing("(num, den) or (zeros, poles, gain, dt) to leave no doubt"))
     return replace(reading, notes=(as_sentence(clause),))
 
 
 def _read_tuple(parts: Sequence[Any], continuous: bool) -> Law:
+    """Read a system from a tuple, whose length and shapes tell its form."""
     if len(parts) == 2:
         return read_transfer_function(parts[0], parts[1], continuous)
     if len(parts) == 3:
@@ -86,11 +97,13 @@ def _read_tuple(parts: Sequence[Any], continuous: bool) -> Law:
     return read_state_space(parts[0], parts[1], parts[2], parts[3], continuous)
 
 
-def _has(system: Any, *names: str) -> bool:
+def _is_model_with(system: Any, *names: str) -> bool:
+    """Return whether the object has the attribute `dt` and all the named attributes."""
     return all(hasattr(system, name) for name in ("dt", *names))
 
 
 def read_system(system: Any, continuous: Any = False) -> Law:
+    """Validate a system in any accepted form, and return the Law of its damped impulse response."""
     with np.errstate(all="ignore"):
         law = _read_any_form(system, as_flag("continuous", continuous))
     if not all(np.isfinite(part).all() for part in law.given[:3]):
@@ -101,11 +114,16 @@ def read_system(system: Any, continuous: Any = False) -> Law:
 def _read_any_form(system: Any, continuous: bool) -> Law:
     if isinstance(system, tuple | list):
         return _read_tuple(system, continuous)
-    if not (_has(system, "A", "B", "C", "D") or _has(system, "gain") or _has(system, "num", "den")):
+    if not (
+        _is_model_with(system, "A", "B", "C", "D")
+        or _is_model_with(system, "gain")
+        or _is_model_with(system, "num", "den")
+    ):
         raise invalid(
             "system", f"must be a linear model, and this {type(system).__name__} is none", _FORMS
         )
-    if system.dt is not None or not hasattr(system, "ninputs"):  # python-control's None is either
+    # In python-control, whose systems have `ninputs`, dt = None fits both kinds of time.
+    if system.dt is not None or not hasattr(system, "ninputs"):
         _check_time(system.dt, continuous)
     counts = [getattr(system, name, 1) for name in ("inputs", "outputs", "ninputs", "noutputs")]
     if any(isinstance(count, int) and count != 1 for count in counts):
@@ -114,9 +132,12 @@ def _read_any_form(system: Any, continuous: bool) -> Law:
             remedy=passing("one channel"),
             entry=("system",),
         )
-    if _has(system, "A"):
+    if _is_model_with(system, "A"):
         return read_state_space(system.A, system.B, system.C, system.D, continuous)
-    if _has(system, "gain"):
+    if _is_model_with(system, "gain"):
         return read_zeros_poles_gain(system.zeros, system.poles, system.gain, continuous)
-    num, den = (x[0][0] if hasattr(system, "ninputs") else x for x in (system.num, system.den))
+    num, den = system.num, system.den
+    if hasattr(system, "ninputs"):
+        # python-control keeps a polynomial for each pair of an output and an input.
+        num, den = num[0][0], den[0][0]
     return read_transfer_function(num, den, continuous)

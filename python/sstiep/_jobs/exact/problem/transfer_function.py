@@ -30,11 +30,22 @@ if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
 
 
-_CLEAR_POLES = 1e-12  # with more cancellation, a computed root near 1 may be on either side
-_INTEGRATOR = 1e-9  # a computed pole this near to 1 is taken for one
-_ROOT_ERROR = 1e-10  # of a computed slow root, relative to the fastest
-_NEARBY = 0.25  # relative; rounding spreads a multiple pole into a ring that may be this wide
-_WIDE = 100  # a ratio of time scales
+# If the denominator's value at 1 has a larger relative error, a computed pole near 1 may be on
+# either side of the unit circle.
+_MOST_ERROR_AT_ONE = 1e-12
+
+# A computed discrete pole this near to 1 is taken for an integrator.
+_INTEGRATOR_DISTANCE = 1e-9
+
+# The error of a computed slow root, relative to the fastest pole.
+_ROOT_ERROR = 1e-10
+
+# A zero within this relative distance of a pole may cancel it, since rounding can spread a multiple
+# pole into a ring this wide.
+_NEARBY = 0.25
+
+# A system's time scales count as far apart if the extreme ones differ by more than this factor.
+_WIDE_TIME_SCALES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,17 +89,21 @@ class TransferFunction(SystemForm):
 
 
 def _descending(name: str, value: Any) -> Array:
+    """Validate a polynomial, and return its coefficients from the highest nonzero power down."""
     coefficients = as_polynomial(name, value)
-    is_series = hasattr(value, "convert")  # of numpy.polynomial, whose powers ascend
+    # A numpy.polynomial object has the method `convert`, and stores its powers in ascending order.
+    is_series = hasattr(value, "convert")
     return np.trim_zeros(coefficients[::-1] if is_series else coefficients, "f")
 
 
 def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
-    """Say if slow poles in discrete time cost the coefficients their digits, as in a plant that is
-    sampled fast. An integrator is left out, since it has no time scale.
+    """Return a sentence if rounding of the coefficients blurs a discrete system's slow response.
+
+    That happens when poles are near 1, as in a plant that is sampled fast. An integrator does not
+    count as the slowest pole, since it has no time scale. Without such a loss, the tuple is empty.
     """
     distances = np.abs(poles - 1)
-    slowest = distances[distances > _INTEGRATOR].min(initial=1.0)
+    slowest = distances[distances > _INTEGRATOR_DISTANCE].min(initial=1.0)
     with np.errstate(all="ignore"):
         value = abs(denominator[0]) * np.maximum(distances, slowest).prod()
         noise = min(EPSILON * float(np.abs(denominator).sum()) / value, 1.0)
@@ -101,13 +116,14 @@ def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
 
 
 def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
-    """Count the modes that no zero is near enough to cancel, if the time scales are far apart.
+    """Return how many modes must be kept because no zero is near enough to cancel them.
 
-    A fast mode of such a system can have a weight below rounding, and yet it shapes the transfer
-    function at its own time scale.
+    This matters only if the time scales are far apart, and the answer is otherwise 1. A fast mode
+    of such a system can have a weight below rounding, and yet shape the transfer function at its
+    own time scale.
     """
     scales = np.abs(poles - (0 if continuous else 1))
-    if not scales.max() > _WIDE * scales.min():
+    if not scales.max() > _WIDE_TIME_SCALES * scales.min():
         return 1
     reach = _NEARBY * scales + _ROOT_ERROR * scales.max()
     is_near = np.abs(np.roots(numerator)[:, None] - poles) <= reach
@@ -115,12 +131,13 @@ def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
 
 
 def _is_multiple(top: Array, bottom: Array) -> bool:
-    """Whether the numerator is exactly a multiple of the denominator."""
+    """Return whether the numerator is exactly a constant multiple of the denominator."""
     factor = Fraction(top[0]) / Fraction(bottom[0])
     return all(x == factor * Fraction(y) for x, y in zip(top.tolist(), bottom, strict=True))
 
 
 def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
+    """Validate the system num(z) / den(z), and return the Law of its damped impulse response."""
     top, bottom = _descending("num", num), _descending("den", den)
     if len(top) > len(bottom):
         fault = (
@@ -128,7 +145,8 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
         )
         raise invalid("num", fault, "give both in descending powers")
     problem = TransferFunction(top, bottom, as_flag("continuous", continuous))
-    # Descending powers of z are ascending powers of 1/z, so the rest is a generating function's.
+    # Once padded to one length, descending powers of z are ascending powers of 1/z. So from here
+    # on, the coefficients can be treated as those of a generating function.
     top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
     if _is_multiple(top, bottom):
         raise constant_input()
@@ -141,7 +159,9 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     if continuous:
         units = Normalization(gain=1.0, feedthrough=direct, shift=shift_for(poles))
         decays = np.abs(poles - units.shift)
-        with np.errstate(all="ignore"):  # at the fastest and the slowest time scale
+        # Estimate the error from subtracting the direct term, at the fastest and the slowest time
+        # scale.
+        with np.errstate(all="ignore"):
             scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
             noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
         x = realize(top, bottom, units.shift)
@@ -154,7 +174,7 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
             input_poles=poles,
         )
     radius = float(np.abs(poles).max())
-    scale = scale_for(radius if cancellation(bottom) <= _CLEAR_POLES else max(radius, 1))
+    scale = scale_for(radius if cancellation(bottom) <= _MOST_ERROR_AT_ONE else max(radius, 1))
     powers = scale ** -np.arange(len(bottom))
     units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
     law = ratio_law(problem, top * powers, bottom * powers, units)

@@ -26,13 +26,17 @@ if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
 
 
-_CONJUGATE = 1e-12  # computed roots pair up only this well
-_NEARLY_CANCELS = 1e-6  # a zero any nearer to a pole may be that pole, but for a root finder
+# Two roots count as conjugate within this relative distance, as computed roots pair up no better.
+_CONJUGATE_TOLERANCE = 1e-12
+
+# A zero may cancel a pole within this distance, relative to the largest pole, since a root finder's
+# error can be as large.
+_NEARLY_CANCELS = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ZerosAndPoles(SystemForm):
-    """The transfer function gain prod(z - zeros) / prod(z - poles). The gain is a vector of one."""
+    """The transfer function gain prod(z - zeros) / prod(z - poles). `gain` has length 1."""
 
     zeros: AnyArray
     poles: AnyArray
@@ -56,7 +60,9 @@ class ZerosAndPoles(SystemForm):
     def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
         above, below = (np.log(z[:, None] - x + 0j).sum(1) for x in (self.zeros, self.poles))
         has_direct_term = len(self.zeros) == len(self.poles)
-        return np.asarray(self.gain[0] * (np.expm1 if has_direct_term else np.exp)(above - below))
+        # The direct term equals the gain, so expm1 subtracts it without losing digits.
+        ratio = np.expm1(above - below) if has_direct_term else np.exp(above - below)
+        return np.asarray(self.gain[0] * ratio)
 
     def factors(self, law: Law, deadline: Deadline) -> Factors:
         zeros, poles = uncancelled(self.zeros, self.poles)
@@ -70,8 +76,11 @@ class ZerosAndPoles(SystemForm):
 
 
 def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
-    """The real roots and one of each conjugate pair, by ascending real part."""
-    tolerances = _CONJUGATE * np.abs(roots)
+    """Return the real roots and the upper root of each conjugate pair, by ascending real part.
+
+    Raise InputError if a complex root has no conjugate.
+    """
+    tolerances = _CONJUGATE_TOLERANCE * np.abs(roots)
     is_real = np.abs(roots.imag) <= tolerances
     for i in np.flatnonzero(~is_real):
         same, mirrored = (np.abs(roots - z) <= tolerances[i] for z in (roots[i], roots[i].conj()))
@@ -84,27 +93,31 @@ def _real_and_upper(name: str, roots: AnyArray) -> list[complex]:
 
 
 def uncancelled(zeros: AnyArray, poles: AnyArray) -> tuple[list[complex], list[complex]]:
-    """Remove the zeros and poles that are equal. A conjugate pair is given by its upper root."""
-    above, below = (
-        Counter(_real_and_upper(*side)) for side in (("zeros", zeros), ("poles", poles))
-    )
+    """Return the zeros and the poles that remain once equal ones have cancelled.
+
+    Each conjugate pair is listed once, by its root with the positive imaginary part.
+    """
+    above = Counter(_real_and_upper("zeros", zeros))
+    below = Counter(_real_and_upper("poles", poles))
     return list((above - below).elements()), list((below - above).elements())
 
 
 def degree_of(roots: list[complex]) -> int:
+    """Return the number of roots, where each complex entry stands for a conjugate pair."""
     return sum(2 if root.imag else 1 for root in roots)
 
 
 def _cascade(
     zeros: list[complex], poles: list[complex], origin: float
 ) -> tuple[Realization, float]:
-    """Realize prod(z - zeros) / prod(z - poles), but for its direct term and a positive factor.
+    """Realize prod(z - zeros) / prod(z - poles), without its direct term, as a series of stages.
 
-    Each pole is a stage with gain 1 at the origin, and each zero q turns c into c (A - q I). The
-    factor's logarithm is returned too.
+    Return the realization, and the logarithm of the positive factor that it must be multiplied by.
+    Each pole becomes a stage with gain 1 at z = origin, and each zero q turns c into c (A - q I).
     """
     n = degree_of(poles)
-    system, log_factor, k = np.zeros((n + 1, n + 1)), 0.0, 1  # row 0 is the input
+    # Index 0 of `system` stands for the input, so its first column holds b and the others hold A.
+    system, log_factor, k = np.zeros((n + 1, n + 1)), 0.0, 1
     for pole in poles:
         reach = abs(origin - pole)
         for _ in range(degree_of([pole])):
@@ -122,7 +135,10 @@ def _cascade(
 
 
 def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
-    """What rounding of as many zeros as poles does to the total, once the direct term is gone."""
+    """Return the relative error that rounding of the roots causes in H(origin) - d, at most 1.
+
+    H is a transfer function with as many zeros as poles, and d is its direct term.
+    """
     with np.errstate(all="ignore"):
         spread = EPSILON * sum(np.abs(roots / (origin - roots)).sum() for roots in (zeros, poles))
         share = abs(np.expm1(np.log((origin - poles) / (origin - zeros) + 0j).sum()))
@@ -130,6 +146,7 @@ def _root_noise(zeros: AnyArray, poles: AnyArray, origin: float) -> float:
 
 
 def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = False) -> Law:
+    """Validate zeros, poles and a gain, and return the Law of their damped impulse response."""
     given = {"zeros": zeros, "poles": poles}
     given = {name: as_vector(name, roots, complex_hint=None) for name, roots in given.items()}
     factor = as_vector("gain", gain)
@@ -151,8 +168,11 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
     roots, delay = np.array(below), degree_of(below) - degree_of(above)
     scale = 1.0 if continuous else scale_for(float(np.abs(roots).max()))
     shift = shift_for(roots) if continuous else 0.0
-    scaled = ([root / scale for root in side] for side in (above, below))
-    x, log_factor = _cascade(next(scaled), next(scaled), shift if continuous else 1.0)
+    x, log_factor = _cascade(
+        zeros=[root / scale for root in above],
+        poles=[root / scale for root in below],
+        origin=shift if continuous else 1.0,
+    )
     log_gain = math.log(abs(factor[0])) + log_factor - delay * math.log(scale)
     if not math.log(GAIN_RANGE[0]) < log_gain < math.log(GAIN_RANGE[1]):
         raise InputError(

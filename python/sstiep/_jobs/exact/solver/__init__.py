@@ -1,1 +1,1 @@
-"""Chooses the routes for each kind of input, and turns their outcome into a result."""
+"""Chooses the methods for each kind of exact input, and turns their outcome into a result."""

@@ -39,18 +39,21 @@ ExactResult = LawResult | SystemResult
 
 ABSOLUTE_ONLY = "Its accuracy is absolute only, so tiny probabilities may differ."
 
-_SIZED_UP_TO = 200_000  # states of a chain that is only measured, as it is too large to build
+# To tell the user how large a chain would have to be, chains of up to this many states are planned,
+# but not built.
+_MOST_PLANNED_STATES = 200_000
 
 
 def _notes(analysis: Analysis, law: Law) -> list[str]:
-    """Say what reading and cancellation did to the input."""
+    """Return the sentences that say how reading changed the input, and which modes cancelled."""
     table = None if analysis.reduction is None else analysis.table
     if table is None and law.input_order == law.order:
         return list(law.notes)
     is_exact = analysis.rank is not None and analysis.rank.states <= law.order
     order = law.input_order if table is None else int(table.transient.sum())
     cancelled = cancellation_sentences(order, law.order, analysis.law_bound, is_exact)
-    return [*(() if table is None else table.sentences), *cancelled, *law.notes]
+    repairs = () if table is None else table.sentences
+    return [*repairs, *cancelled, *law.notes]
 
 
 def _result(
@@ -60,11 +63,12 @@ def _result(
     sentences: list[str],
     bound: Bound,
     declared: Witness | None = None,
-    **own: Any,
+    **fields: Any,
 ) -> ExactResult:
-    """Add what every outcome has: the notes on the input, the witness, the poles and the weights.
+    """Build a result, adding the notes on the input, the witness, the poles and the weights.
 
-    `declared` holds further entries for the witness.
+    `declared` holds further entries for the witness, and `fields` holds further fields of the
+    result.
     """
     law, is_solved = analysis.law, status is Status.SOLVED
     assert law is not None
@@ -85,24 +89,34 @@ def _result(
         witness=witness,
         lam=lam,
         beta=beta,
-        **own,
+        **fields,
     )
 
 
 def transfer_caveats(test: TransferTest | None) -> tuple[list[str], list[str]]:
-    """Return the assumptions and remarks for a transfer function that is met only to rounding."""
+    """Return the kinds of assumption, and the sentences, that qualify a transfer function's test.
+
+    Both lists are empty unless the test had to allow for the rounding of the input.
+    """
     if test is None or test.agreement is None:
         return [], []
     if test.assumes_long_run:
         return ["long_run"], []
+    if not test.agreement.needs_rounding:
+        return [], []
     remark = (
         "At some time scales, the input's digits determine the transfer function to less than "
         f"{TRANSFER_TOLERANCE:g}, and it is met only as well as they do."
     )
-    return [], [remark] if test.agreement.needs_rounding else []
+    return [], [remark]
 
 
 def _solved_sentences(analysis: Analysis, found: Found, degree: Bound, bound: Bound) -> list[str]:
+    """Return the sentences about a chain that was found: its method, size and accuracy.
+
+    `degree` is the lower bound on the law's degree, and `bound` is the best lower bound on the
+    states of a chain.
+    """
     law, states = found.law, found.states
     sentences = [found_sentence(states, found.method)]
     if states > bound.states:
@@ -124,6 +138,7 @@ def _solved_sentences(analysis: Analysis, found: Found, degree: Bound, bound: Bo
 
 
 def _solved(analysis: Analysis, found: Found) -> ExactResult:
+    """Build the result for a chain that was found and verified."""
     degree, bound = analysis.bounds_beside(found.law, found.states)
     assumed, remarks = transfer_caveats(found.transfer)
     sentences = _solved_sentences(analysis, found, degree, bound) + remarks
@@ -138,18 +153,21 @@ def _solved(analysis: Analysis, found: Found) -> ExactResult:
         declared["lacks_P"] = 1.0
     return _result(
         analysis,
-        Status.SOLVED,
-        found.method,
-        sentences,
-        bound,
-        declared,
+        status=Status.SOLVED,
+        method=found.method,
+        sentences=sentences,
+        bound=bound,
+        declared=declared,
         verification=found.report,
         **arrays,
     )
 
 
 def _why_no_larger_chain(law: Law, bound: Bound, most: int) -> list[str]:
-    """Say why no chain of up to `most` states was found, if that is above the law's order."""
+    """Return a list with the sentence that says why no chain of up to `most` states was found.
+
+    The list is empty if no chain with more states than the law's order was looked for.
+    """
     if most <= law.order or not law.is_resolved:
         return []
     if most < law.order + MOST_EXTRA_STATES:
@@ -157,15 +175,16 @@ def _why_no_larger_chain(law: Law, bound: Bound, most: int) -> list[str]:
     limit = f"the limit of {MOST_EXTRA_STATES} extra states"
     if bound.states > most:
         return [f"A chain would need at least {bound.states} states, above {limit}."]
-    cones = planned_cones(cone_problem(law), _SIZED_UP_TO)
+    cones = planned_cones(cone_problem(law), _MOST_PLANNED_STATES)
     if not cones:
-        return [f"No larger chain was found, with up to {_SIZED_UP_TO} states."]
+        return [f"No larger chain was found, with up to {_MOST_PLANNED_STATES} states."]
     if cones[0].states > most:
         return [f"The smallest chain found would need {cones[0].states} states, above {limit}."]
     return ["No larger chain was found."]
 
 
 def _infeasible(analysis: Analysis, law: Law, refuted: Refuted, most: int) -> ExactResult:
+    """Build the result for a refuted law. Chains of up to `most` states were looked for."""
     (kind, indices), violation = refuted
     order, is_final = analysis.law_bound.states, violation.every_order
     bound = analysis.law_bound if is_final else analysis.raised(analysis.law_bound)
@@ -177,16 +196,25 @@ def _infeasible(analysis: Analysis, law: Law, refuted: Refuted, most: int) -> Ex
     if not is_final:
         sentences += _why_no_larger_chain(law, bound, most)
     sentences += analysis.limit_sentences + advice_to_approximate(law)
-    return _result(analysis, Status.INFEASIBLE, "certificate", sentences, bound, refutation=proof)
+    return _result(
+        analysis,
+        status=Status.INFEASIBLE,
+        method="certificate",
+        sentences=sentences,
+        bound=bound,
+        refutation=proof,
+    )
 
 
 def _input_name(law: Law) -> str:
+    """Return the words by which a message names the numbers whose rounding blurs the law."""
     if law.is_survival:
         return "the huge weights in beta" if law.is_spectral else "alpha and A"
     return "the input" if law.has_poles else "the coefficients"
 
 
 def _imprecision_sentences(law: Law) -> list[str]:
+    """Return the sentences that say double precision does not determine the law."""
     if law.is_system:
         return [
             "No series of stages was found for this system, and no certificate applies.",
@@ -203,6 +231,7 @@ def _imprecision_sentences(law: Law) -> list[str]:
 
 
 def _advice_after_search(search: Search, *, was_larger_allowed: bool) -> str:
+    """Return the sentence that tells the user what to try after a search has failed."""
     if search.monitor.stopped_by:
         return f"It was stopped by {search.monitor.stopped_by}; let it run longer."
     if search.shortfall <= core.NEAR_BOUNDARY:
@@ -213,6 +242,7 @@ def _advice_after_search(search: Search, *, was_larger_allowed: bool) -> str:
 
 
 def _undecided(analysis: Analysis, law: Law, search: Search, most: int) -> ExactResult:
+    """Build the result for a law with neither a chain of up to `most` states nor a certificate."""
     degree = analysis.law_bound
     if not law.is_resolved:
         return _result(
@@ -236,7 +266,7 @@ def _undecided(analysis: Analysis, law: Law, search: Search, most: int) -> Exact
 def result_of(
     analysis: Analysis, outcome: Found | Refuted | None, search: Search, below: float
 ) -> ExactResult:
-    """Word the outcome of `solve_law`, which was given this search and this limit on the size."""
+    """Build the result from the outcome of `solve_law`, which was given `search` and `below`."""
     law = analysis.law
     assert law is not None
     with np.errstate(all="ignore"):

@@ -1,7 +1,8 @@
-"""Many problems at once.
+"""Runs the problems of `solve_many` on an executor, in batches.
 
-A task costs an executor far more than an easy problem costs the core. So problems travel together,
-as plain numbers, and so do the answers to the easy ones.
+Submitting a task to an executor costs far more than solving an easy problem. So the problems are
+sent to the workers in batches, as plain arrays, and the answers to the easy ones come back in one
+array too.
 """
 
 import contextlib
@@ -29,16 +30,25 @@ from ...._results.result import Result
 from .quick import quick_result
 from .routes import decide_poles
 
-_TURN = 0.25  # seconds; then a batch hands its hard problems back, for idle workers to share
-_LARGEST_BATCH = 4000  # problems; easy ones then take several times as long as a task on Dask
-_BATCH_ENTRIES = 400_000  # in all of a batch's matrices
-_MOST_PIECES = 64  # into which the unfinished rest of a batch is cut
+# After this many seconds, a worker returns its batch's unfinished problems, so that idle workers
+# can share them.
+_TURN = 0.25
 
-_Entry = tuple[int, Spectrum]  # with its place among the problems
+# The most problems in a batch. This many easy ones take several times the overhead of a Dask task.
+_LARGEST_BATCH = 4000
+
+# A batch is submitted once the matrices of its answers would have this many entries in all.
+_BATCH_ENTRIES = 400_000
+
+# The unfinished problems of a batch are submitted again in about this many batches at most.
+_MOST_PIECES = 64
+
+# A problem's index in the user's list, and its poles and weights.
+_Entry = tuple[int, Spectrum]
 
 
 class AbandonedError(Exception):
-    """Ends the work for a sweep that is over. It never reaches the user."""
+    """The signal that stops a worker once `solve_many` has ended. The user never sees it."""
 
 
 def usable_cores() -> int:
@@ -47,24 +57,26 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _unless_set(is_over: threading.Event) -> None:
+def _abandon_if_set(is_over: threading.Event) -> None:
     if is_over.is_set():
         raise AbandonedError
 
 
-def _while_exists(path: str) -> None:
+def _abandon_if_deleted(path: str) -> None:
     if not os.path.exists(path):
         raise AbandonedError
 
 
-def _unless_dask_cancelled() -> None:
+def _abandon_if_dask_cancelled() -> None:
+    """Raise AbandonedError if this thread is running a Dask task that has been cancelled."""
     dask = sys.modules.get("distributed")
     if dask is None:
         return
     try:
         worker = dask.get_worker()
         task = worker.state.tasks.get(worker.get_current_task())
-    except (ValueError, KeyError, AttributeError):  # this is no task of Dask's
+    # This thread is not running a Dask task.
+    except (ValueError, KeyError, AttributeError):
         return
     if task is not None and task.state == "cancelled":
         raise AbandonedError
@@ -72,26 +84,30 @@ def _unless_dask_cancelled() -> None:
 
 @contextlib.contextmanager
 def abandon_signal(pool: futures.Executor) -> Iterator[Watch | None]:
-    """Yield a function for the workers, which raises once this context has ended.
+    """Yield a function for workers to call, which raises AbandonedError after this context ends.
 
-    An executor can cancel only what has not started, so each kind needs a way of its own.
+    An executor can cancel only tasks that have not started. So running tasks poll a signal: an
+    event for threads, a temporary folder for processes, and the task's state on Dask.
     """
     with contextlib.ExitStack() as stack:
         if isinstance(pool, futures.ThreadPoolExecutor):
             is_over = threading.Event()
             stack.callback(is_over.set)
-            yield partial(_unless_set, is_over)
+            yield partial(_abandon_if_set, is_over)
         elif isinstance(pool, futures.ProcessPoolExecutor):
             watch = None
-            with contextlib.suppress(OSError):  # nowhere to write
+            # If no temporary folder can be made, the workers get no signal and finish their tasks.
+            with contextlib.suppress(OSError):
                 folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="sstiep-"))
-                watch = partial(_while_exists, folder)
+                watch = partial(_abandon_if_deleted, folder)
             yield watch
         else:
-            yield _unless_dask_cancelled
+            yield _abandon_if_dask_cancelled
 
 
 class Options(NamedTuple):
+    """The options of `solve_many`, and the function from `abandon_signal` that workers poll."""
+
     seed: int
     time_limit: float | None
     threads: int
@@ -99,9 +115,20 @@ class Options(NamedTuple):
     allow_larger: bool
     abandon: Watch | None = None
 
+    def new_monitor(self, watch: Watch | None = None) -> Monitor:
+        """Validate the options and start the clock of one problem, which will poll `watch`."""
+        return Monitor(self.seed, self.time_limit, self.threads, self.callback, watch)
+
 
 class Answers(NamedTuple):
-    """`declined` lists the places that `packed` leaves out. `decided` answers the first of them."""
+    """What a worker returns for a batch of problems.
+
+    Attributes:
+        packed: the chains of the problems that the quick route solved, in one array.
+        declined: the indices in the batch of the other problems.
+        decided: a result or an exception for the first problems in `declined`, as far as the
+            worker's time sufficed.
+    """
 
     packed: Array
     declined: list[int]
@@ -109,10 +136,11 @@ class Answers(NamedTuple):
 
 
 class _TurnOverError(Exception):
-    """It never reaches the user."""
+    """The signal that a batch has used up its time on a worker. The user never sees it."""
 
 
 def _until_turn_ends(abandon: Watch | None) -> Watch:
+    """Return a function that calls `abandon`, and raises _TurnOverError after _TURN seconds."""
     end = time.perf_counter() + _TURN
 
     def watch() -> None:
@@ -127,12 +155,14 @@ def _until_turn_ends(abandon: Watch | None) -> Watch:
 def solve_batch(
     orders: AnyArray, numbers: Array, given: dict[int, Problem], options: Options
 ) -> Answers:
-    """Solve a batch on a worker. A problem that comes alone is always finished.
+    """Solve a batch of problems on a worker, for _TURN seconds or, if there is only one, in full.
 
-    `numbers` has each lam and then its beta. `given` has the user's own numbers, by their place in
-    the batch, where reading changed them.
+    `orders` has the number of poles of each problem. `numbers` has each problem's lam followed by
+    its beta. `given` maps an index in the batch to the user's original numbers, if reading changed
+    them.
     """
-    packed, declined = np.zeros(0), [0]  # complex poles travel alone, and have no quick answer
+    # A problem with complex poles is alone in its batch, and the quick route cannot solve it.
+    packed, declined = np.zeros(0), [0]
     if np.isrealobj(numbers):
         packed, declined = core.pack_quick_chains(orders.tolist(), numbers)
     watch = options.abandon if len(orders) == 1 else _until_turn_ends(options.abandon)
@@ -140,20 +170,24 @@ def solve_batch(
     decided: list[Result | Exception] = []
     for k in declined:
         lam, beta = np.split(numbers[ends[k] - 2 * orders[k] : ends[k]].copy(), 2)
-        monitor = Monitor(*options[:4], watch)
+        monitor = options.new_monitor(watch)
         try:
             if watch is not None:
                 watch()
             decided.append(decide_poles((lam, beta, given.get(k)), monitor, options.allow_larger))
         except _TurnOverError:
             break
-        except Exception as error:  # returned, since a cluster would log a raised one
+        except Exception as error:
+            # The exception is returned as a value, since a cluster would log one that is raised.
             decided.append(error)
     return Answers(packed, declined, decided)
 
 
 def _validated(problem: Any) -> Spectrum:
-    """Runs on the caller's thread, which so gets the warnings and may reuse its arrays."""
+    """Validate one pair (lam, beta), and return a copy of its poles and weights.
+
+    This runs on the caller's thread, so the caller gets any warnings and may reuse the arrays.
+    """
     try:
         lam, beta = problem
     except (TypeError, ValueError):
@@ -166,6 +200,8 @@ def _validated(problem: Any) -> Spectrum:
 
 
 class _Sweep:
+    """One call of `solve_many`: the batches that are running, and the results so far."""
+
     def __init__(self, pool: futures.Executor, options: Options) -> None:
         self._pool, self._options = pool, options
         self._running: dict[futures.Future[Answers], list[_Entry]] = {}
@@ -173,12 +209,14 @@ class _Sweep:
         self._results: dict[int, Any] = {}
 
     def _submit(self, batch: list[_Entry]) -> None:
-        orders = np.array([len(lam) for _, (lam, _, _) in batch])
-        numbers = np.concatenate([array for _, spectrum in batch for array in spectrum[:2]])
-        given = {k: own for k, (_, (_, _, own)) in enumerate(batch) if own is not None}
+        spectra = [spectrum for _, spectrum in batch]
+        orders = np.array([len(lam) for lam, _, _ in spectra])
+        numbers = np.concatenate([array for lam, beta, _ in spectra for array in (lam, beta)])
+        given = {k: original for k, (_, _, original) in enumerate(spectra) if original is not None}
         try:
             future = self._pool.submit(solve_batch, orders, numbers, given, self._options)
-        except Exception as error:  # a broken pool
+        except Exception as error:
+            # The executor is broken or shut down, so its error is each problem's outcome.
             self._results.update((place, error) for place, _ in batch)
             return
         self._running[future] = batch
@@ -189,8 +227,13 @@ class _Sweep:
             self._submit(entries[first : first + size])
 
     def _submit_all(self, problems: Iterable[Any]) -> int:
-        """Batches start small and double, so that a few problems still reach several workers."""
-        # A batch may drop a search and have it begun again, which a callback would see.
+        """Validate the problems, submit them in batches, and return how many problems there are.
+
+        The batches start small and double in size, so that a few problems still reach several
+        workers.
+        """
+        # A search that outlasts its batch's time is restarted, and a callback would see those steps
+        # twice. So with a callback, each problem is a batch of its own.
         largest = _LARGEST_BATCH if self._options.callback is None else 1
         batch: list[_Entry] = []
         entries, total = 0, 0
@@ -213,18 +256,23 @@ class _Sweep:
         return total
 
     def _collect(self, future: futures.Future[Answers]) -> None:
+        """Store the results of a finished batch, and submit its unfinished problems again."""
         batch = self._running.pop(future)
         try:
             packed, declined, decided = future.result()
         except Exception as error:
             if len(batch) == 1:
                 self._results[batch[0][0]] = error
-            else:  # alone, each problem has its own luck
+            else:
+                # Submit each problem alone, so that the failure of one does not lose the others.
                 self._submit_in_pieces(batch, 1)
             return
-        if rest := [batch[k] for k in declined[len(decided) :]]:
-            self._submit(rest[:1])  # the turn ended on it
-            self._submit_in_pieces(rest[1:], max(len(decided), len(rest) // _MOST_PIECES, 1))
+        unfinished = [batch[k] for k in declined[len(decided) :]]
+        if unfinished:
+            # The time ran out during the first unfinished problem. Alone, it will be run in full.
+            self._submit(unfinished[:1])
+            size = max(len(decided), len(unfinished) // _MOST_PIECES, 1)
+            self._submit_in_pieces(unfinished[1:], size)
         for k, outcome in zip(declined, decided, strict=False):
             self._results[batch[k][0]] = outcome
         hard = set(declined)
@@ -257,7 +305,8 @@ def sweep(
     progress: Callable[[int, int], object] | None,
 ) -> list[Any]:
     """Solve every problem, and return a result or an exception for each."""
-    Monitor(*options[:4])  # a bad option is one error, not one per problem
+    # Validate the options here, so that a bad one raises once instead of failing every problem.
+    options.new_monitor()
     as_flag("allow_larger", options.allow_larger)
     if executor is not None and not isinstance(executor, futures.Executor):
         raise invalid(

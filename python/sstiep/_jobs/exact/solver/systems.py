@@ -1,7 +1,9 @@
 """The routes to a positive realization of a linear system, in the order in which they are tried.
 
-The routes of any law see a damped response, uniformized at its fastest rate. That costs the slow
-poles their digits, so two routes that work on the system's own numbers come before them.
+The general solver, `solve_law`, works on a response that was damped and then uniformized at its
+fastest rate, which costs the slow poles their digits. So two routes that use the system's numbers
+unchanged come first: returning a model that is already nonnegative, and building a series of
+stages.
 """
 
 import contextlib
@@ -16,9 +18,7 @@ from ...._chains.law import Law
 from ...._chains.realization import Realization
 from ...._chains.verification import Verification, combined
 from ...._proofs.claims import ONE_STATE, UnprovedError, with_assumptions
-from ...._results.building import (
-    new_result,
-)
+from ...._results.building import new_result
 from ...._results.sentences import (
     cancellation_sentences,
     found_sentence,
@@ -45,13 +45,19 @@ from ..result import SystemResult
 from .answers import ExactResult, result_of, transfer_caveats
 from .series import series_chains
 
-_WIDE = 1e3  # a ratio of time scales; beyond it, uniformization costs digits that a user can see
+# If the fastest and the slowest time scale differ by more than this factor, uniformization loses
+# enough digits for a user to notice.
+_WIDE_TIME_SCALES = 1e3
+
+# In a larger model, modes that cancel in floating point are taken to cancel, without an exact test.
 _MOST_STATES_FOR_RESULTANT = 40
+
+# The eigenvectors P of an input model are reported only if their residuals are at most this.
 _EIGENVECTOR_ERROR = 1e-10
 
 
 def _has_spare_states(analysis: Analysis, law: Law) -> bool:
-    """Whether some of the input's modes cancel, exactly or but for rounding of its numbers."""
+    """Return whether some of the input's modes cancel, exactly or within the input's rounding."""
     if analysis.exact_degree(law.input_order) < law.input_order:
         return True
     if law.order == law.input_order:
@@ -63,8 +69,8 @@ def _has_spare_states(analysis: Analysis, law: Law) -> bool:
     return cancels_within_rounding(law.system.as_solved(), analysis.exact_deadline(law.order))
 
 
-def _modes_of_input(law: Law, alpha: Array, A: Array) -> Array | None:
-    """The left eigenvectors of A, scaled so that beta P = alpha, if they are well conditioned."""
+def _eigenvectors_of_input(law: Law, alpha: Array, A: Array) -> Array | None:
+    """Return the left eigenvectors P of A, scaled so that beta P = alpha, or None if inaccurate."""
     lam, beta = law.user_spectrum
     assert lam is not None
     assert beta is not None
@@ -80,7 +86,10 @@ def _modes_of_input(law: Law, alpha: Array, A: Array) -> Array | None:
 
 
 def _with_law_residuals(law: Law, chain: Chain, report: Verification) -> Verification:
-    """Add the residuals that the routes of any law report, where floating point holds the law."""
+    """Add the residuals of the absolute-accuracy test to the report, if the chain passes it.
+
+    The test is skipped if double precision does not determine the law.
+    """
     if not law.is_resolved:
         return report
     absolute = verify_chain(*law.holding(chain))
@@ -88,7 +97,7 @@ def _with_law_residuals(law: Law, chain: Chain, report: Verification) -> Verific
 
 
 def _has_reported_modes(law: Law, states: int) -> bool:
-    """Whether the poles and the weights in floating point describe a realization of this size."""
+    """Return whether the law's `lam` and `beta` exist and describe a realization of this size."""
     return law.is_resolved and law.order == states and law.user_spectrum[0] is not None
 
 
@@ -97,11 +106,16 @@ def _realization_result(
     law: Law,
     method: str,
     chain: Chain,
+    *,
     outputs: Array,
     report: Verification,
     test: TransferTest | None = None,
 ) -> SystemResult:
-    """Build the result for a realization that was made directly from the system's numbers."""
+    """Build the result for a realization that is the input model itself, or a series of stages.
+
+    `outputs` is the realization's vector c. `test` is the test of its transfer function, if one was
+    needed.
+    """
     states, degree = len(chain), analysis.exact_degree(len(chain))
     bound = as_given(degree, law.problem.degree_kind) if degree > 1 else ONE_STATE
     assumed, remarks = transfer_caveats(test)
@@ -132,22 +146,27 @@ def _realization_result(
 
 
 def _in_own_coordinates(analysis: Analysis, law: Law, model: Realization) -> SystemResult:
-    """The input itself, for a model without a negative entry."""
+    """Build the result whose realization is the input model, which has no negative entry."""
     A, b, c = model.A.copy(), model.b.copy(), model.c.copy()
     alpha = c / c.max()
     alpha /= alpha.sum()
     report = Verification({"negative_entry": 0.0}, {"negative_entry": 0.0})
-    if law.is_resolved:  # the residuals are about a chain, so the states are rescaled for them
+    if law.is_resolved:
+        # The absolute-accuracy test takes a chain, so the model's states are rescaled to make one.
         scaled = law.unreduced.scaled(law.unreduced.absorbed())
         absolute = verify_chain(law, Chain(scaled.c / scaled.c.sum(), scaled.A))
         report = absolute if absolute.ok else report
-    P = _modes_of_input(law, alpha, A) if _has_reported_modes(law, len(A)) else None
-    return _realization_result(
-        analysis, law, "input", Chain(alpha, A, b, law.continuous, P), c, report
-    )
+    P = _eigenvectors_of_input(law, alpha, A) if _has_reported_modes(law, len(A)) else None
+    chain = Chain(alpha, A, b, law.continuous, P)
+    return _realization_result(analysis, law, "input", chain, outputs=c, report=report)
 
 
 def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> TransferTest:
+    """Test that the chain, times `gain`, has the system's transfer function and step response.
+
+    The step response needs a proof of its own only if the transfer function's error is above
+    EXACT_MATCH. If that proof fails, the returned test has an infinite error.
+    """
     model = model_of(chain, gain, law)
     error = transfer_error(law, model, analysis.watch)
     test = verify_transfer(law, model, error, analysis.exact_deadline(len(chain)))
@@ -158,37 +177,46 @@ def _verify_series(analysis: Analysis, law: Law, chain: Chain, gain: float) -> T
 
 
 def _as_series(analysis: Analysis, law: Law) -> SystemResult | None:
-    """The smallest series that passes. One that needs no allowance for rounding is preferred."""
-    passed = []
+    """Return the result for a verified series of stages, or None if no series passes.
+
+    The candidates come smallest first. The first that passes is taken, unless it behaves otherwise
+    than the system in the long run or may have lost a mode, and a later one has neither flaw.
+    """
+    best = None
     with contextlib.suppress(StoppedError, UnprovedError):
         for chain, gain in series_chains(law, analysis.exact_deadline(law.order)):
             if analysis.exact_degree(len(chain)) < len(chain):
                 continue
             test = _verify_series(analysis, law, chain, gain)
-            if test.report.ok:
-                has_lost_a_mode = len(chain) < law.order and test.error > CLEAR_MATCH
-                passed.append((test.has_other_long_run or has_lost_a_mode, chain, gain, test))
-                if not passed[-1][0]:
-                    break
-    if not passed:
+            if not test.report.ok:
+                continue
+            has_lost_a_mode = len(chain) < law.order and test.error > CLEAR_MATCH
+            if not (test.has_other_long_run or has_lost_a_mode):
+                best = chain, gain, test
+                break
+            if best is None:
+                best = chain, gain, test
+    if best is None:
         return None
-    _, chain, gain, test = min(passed, key=lambda entry: entry[0])
+    chain, gain, test = best
     report = _with_law_residuals(law, chain, test.report)
     if _has_reported_modes(law, len(chain)) and "survival" in report.residuals:
         P = verified_eigenvectors(*law.holding(chain))
         chain = Chain(chain.alpha, chain.A, chain.exits, law.continuous, P)
-    return _realization_result(analysis, law, "chain form", chain, gain * chain.alpha, report, test)
+    return _realization_result(
+        analysis, law, "chain form", chain, outputs=gain * chain.alpha, report=report, test=test
+    )
 
 
 def _prefers_series(law: Law) -> bool:
-    """Whether to try the series before the routes of any law.
+    """Return whether to try the series of stages before the general solver, `solve_law`.
 
-    Those routes go first only if they keep the poles' digits, and may give a better answer: one
-    with fewer states, or a diagonal one.
+    The general solver goes first only if it keeps the poles' digits, and may give a better answer:
+    one with fewer states, or a diagonal one.
     """
     scales = law.time_scales
     fastest = scales.max() if law.continuous else 1.0
-    if law.units.is_damped or not law.is_resolved or fastest > _WIDE * scales.min():
+    if law.units.is_damped or not law.is_resolved or fastest > _WIDE_TIME_SCALES * scales.min():
         return True
     is_diagonal = law.has_real_modes and law.modes.weights.min() > 0
     return law.order == law.input_order and not is_diagonal
@@ -197,7 +225,10 @@ def _prefers_series(law: Law) -> bool:
 def _most_accurate(
     analysis: Analysis, law: Law, search: Search, series: SystemResult
 ) -> ExactResult:
-    """Replace a series that only just fits a stable system, if the routes of any law do better."""
+    """Return the series, or a realization from `solve_law` that is more accurate and no larger.
+
+    `solve_law` is tried only for a stable system whose series has an error above CLEAR_MATCH.
+    """
     assert series.verification is not None
     error = series.verification.residuals["transfer"]
     if error <= CLEAR_MATCH or law.units.is_damped or not law.is_resolved:
@@ -210,10 +241,14 @@ def _most_accurate(
 
 
 def solve_system(analysis: Analysis, search: Search, below: float) -> ExactResult:
-    """Decide a system. Above its degree, a realization must have fewer than `below` states."""
+    """Return the result of `positive_realization` for the system that the analysis holds.
+
+    A realization with more states than the system's degree must have fewer than `below` states.
+    """
     law = analysis.law
     assert law is not None
-    with np.errstate(all="ignore"):  # a candidate that overflows just fails verification
+    # Overflow needs no warning, since a candidate that overflows fails its verification.
+    with np.errstate(all="ignore"):
         model = law.system.positive_model()
         with contextlib.suppress(StoppedError):
             if model is not None and not _has_spare_states(analysis, law):

@@ -1,7 +1,7 @@
-"""What `from_representation` does with a valid chain.
+"""What `from_representation` does when its input is already a valid chain.
 
-It takes the same steps as `reduce`. But a chain that is known to be above the law's degree is an
-answer only if larger chains are allowed.
+The chain is shrunk by the same steps as in `reduce`. But if the shrunk chain is known to have more
+states than the law's degree, it is returned only with `allow_larger`.
 """
 
 import numpy as np
@@ -32,10 +32,14 @@ from .answers import ExactResult, result_of
 
 
 def _with_absolute_residuals(answer: Step, law: Law | None) -> Step:
-    """Add the residuals that from_representation reports for any other pair, where they apply."""
+    """Add the residuals of the absolute-accuracy test to the answer, if it passes that test.
+
+    `from_representation` reports these residuals for input that is not a valid chain too.
+    """
     with np.errstate(all="ignore"):
         absolute = None if law is None else verify_chain(*law.holding(answer.chain))
-    if not absolute:  # it is too stiff for them
+    # A very stiff chain has no law in floating point, or fails the absolute-accuracy test.
+    if not absolute:
         return answer
     residuals = absolute.residuals | answer.report.residuals
     tolerances = absolute.tolerances | answer.report.tolerances
@@ -43,11 +47,12 @@ def _with_absolute_residuals(answer: Step, law: Law | None) -> Step:
 
 
 def _with_input(result: ExactResult, table: Table) -> ExactResult:
+    """Return a copy of the result that also holds the user's chain, as `input_chain`."""
     return with_fields(type(result), vars(result) | input_fields(table))
 
 
 def _undecided_without_law(analysis: Analysis, reduction: Reduction) -> LawResult:
-    """Build the result for a chain whose law the routes could not take."""
+    """Build the "undecided" result for a valid chain on which `solve_law` was not run."""
     bound = analysis.best_bound(reduction.size)
     return new_result(
         LawResult,
@@ -62,7 +67,10 @@ def _undecided_without_law(analysis: Analysis, reduction: Reduction) -> LawResul
 
 
 def _remarks_on_input(reduction: Reduction) -> list[str]:
-    """Remind the user that the input is a chain itself, though none of its degree was found."""
+    """Return the sentences that say the input is itself a chain, and that point to `reduce`.
+
+    They are for a result that found no chain with as few states as the law's degree.
+    """
     states = len(reduction.given)
     outcome = (
         f"it shrinks to {reduction.size}" if reduction.size < states else "no smaller one was found"
@@ -78,7 +86,7 @@ def _remarks_on_input(reduction: Reduction) -> list[str]:
 def decide_chain(
     analysis: Analysis, monitor: Monitor, allow_larger: bool
 ) -> ExactResult | ReducedChain:
-    """Decide the valid chain that the analysis holds."""
+    """Return the result of `from_representation` for the valid chain that the analysis holds."""
     table, reduction = analysis.table, analysis.reduction
     assert table is not None
     assert reduction is not None
@@ -87,12 +95,16 @@ def decide_chain(
     is_above_degree = reduction.has_spare_states or cancels_clearly(analysis, reduction, law)
     search = Search(monitor, 1.0 if is_above_degree else SHORT_EFFORT)
     below = reduction.size if allow_larger else 0
-    is_tried = law is not None and law.order != reduction.size
-    outcome = solve_law(analysis, law, search, below) if law is not None and is_tried else None
+    is_tried, outcome = False, None
+    if law is not None and law.order != reduction.size:
+        is_tried = True
+        outcome = solve_law(analysis, law, search, below)
     answer = relatively_verified(reduction, outcome)
 
     if answer is None and isinstance(outcome, Found):
-        # Without spare states, a smaller chain may lack a mode that matters only in a tail.
+        # The chain that was found is accurate in absolute terms only. Accept it only if the input
+        # is known to have more states than its degree, or it may lack a mode that matters in the
+        # tail.
         if reduction.has_spare_states:
             return _with_input(result_of(analysis, outcome, search, below), table)
     elif answer is None and is_above_degree and not (allow_larger or is_cut_short):
@@ -105,5 +117,7 @@ def decide_chain(
     answer = _with_absolute_residuals(answer or by_exact_steps(table, reduction), law)
     degree = degree_beside(analysis, reduction, law, answer)
     if law is not None and law.order < len(answer.chain) and not is_above_degree:
-        law = None  # floating point has lost modes that the chain has
+        # The law in floating point has lost modes that the chain has, so its poles are not
+        # reported.
+        law = None
     return reduced_result(analysis, answer, degree, monitor, law)

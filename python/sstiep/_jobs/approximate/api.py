@@ -40,24 +40,24 @@ def approximate(
     order : int, optional
         The most states, up to 500.
     tol : float, optional
-        The largest error to accept. The answer has the fewest states found that meet it, up to
-        `order`, or 100 without that.
+        The largest error to accept. The answer is the smallest chain found that meets it. It has
+        at most `order` states, or 100 if `order` is not given.
     keep_moments : int, default 0
         With 1, 2 or 3, the chain has that many of the law's first moments.
     seed, time_limit, threads, callback : optional
-        As in `solve`, but threads help at any size. A stopped run returns its best chain.
+        As in `solve`, but threads help at any size. A stopped run returns its best chain so far.
 
     Returns
     -------
     Result
-        It is "approximate", with the bound in `error`. A law that has an exact chain within `order`
-        gets that chain, and is "solved".
+        Its `status` is "approximate", and `error` holds the bound. If the law has an exact chain
+        of at most `order` states, the result holds that chain, and its `status` is "solved".
 
     Raises
     ------
     InputError
-        If `order` and `tol` are both missing, or `law` is no lifetime law. Also if a moment to keep
-        is infinite, or takes more states than `order` allows.
+        If `order` and `tol` are both missing, or `law` is not the law of a lifetime. Also if a
+        moment to keep is infinite, or needs more states than `order` allows.
 
     Warns
     -----
@@ -77,6 +77,8 @@ def approximate(
     ('approximate', 4, True)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    if isinstance(law, Result | Distribution):
-        law = law.problem if isinstance(law, Result) else to_approximate(law, monitor)
+    if isinstance(law, Result):
+        law = law.problem
+    elif isinstance(law, Distribution):
+        law = to_approximate(law, monitor)
     return nearest_chain(law, order, tol, monitor, keep_moments)

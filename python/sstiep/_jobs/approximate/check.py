@@ -1,4 +1,4 @@
-"""Proves the error of an approximation, its kept moments and its lower bound."""
+"""Proves an approximation's error bound, the moments that it keeps, and its lower bound."""
 
 from typing import TYPE_CHECKING
 
@@ -22,8 +22,13 @@ if TYPE_CHECKING:
 
 
 def _check_error(result: "Approximation", run: CheckRun, chain: Chain) -> None:
+    """Prove that the chain's cdf is within `result.error` of the law's, and any kept moments.
+
+    If reading rescaled the input's total without a warning, that change counts toward the error.
+    """
     require(result.tol is None or result.tol > 0, mismatch("tol"))
-    aim, change = allowed_distance(result), result._input.unreported_change()
+    aim = allowed_distance(result)
+    change = result._input.unreported_change()
     distance = distances.distance(run.given, run.witness, chain, abs(aim - change), run.found)
     check_distance(result, run, change + distance)
     if "moments" in run.witness:
@@ -31,13 +36,13 @@ def _check_error(result: "Approximation", run: CheckRun, chain: Chain) -> None:
 
 
 def check_approximation(result: "Approximation", run: CheckRun) -> None:
-    """Prove the claims of a chain that is only near to the law."""
+    """Prove the claims of a result whose chain approximates the law."""
     _check_error(result, run, lifetime_with_exits(result))
     check_sizes_of_fit(result, run)
 
 
 def check_exact_approximation(result: "ExactApproximation", run: CheckRun) -> None:
-    """Prove the claims of an exact chain, and the error that was stated beside them."""
+    """Prove the claims of an exact chain that `approximate` returned, and its error bound."""
     check_input_chain(result, run)
     chain = lifetime_with_exits(result)
     if result.accuracy == "relative":

@@ -1,4 +1,4 @@
-"""The cdf of any law that `approximate` takes, as the fits and their verifier see it."""
+"""Builds the cdf of a chain or a rational law, for the fits and for their error bounds."""
 
 import functools
 from collections.abc import Callable
@@ -20,21 +20,35 @@ from ..._solver.analysis import analysis_of
 from ..._solver.reduction.steps import Reduction
 from ..exact.lifetimes import lifetime_fault
 
-_CLEARLY_EQUAL = 8  # times a chain's tolerance, which is half of what a lumping may be off
+# A lumping counts as exact if its rates agree within this many times the chain's tolerance. That is
+# half of the mismatch that a lumping may have.
+_CLEARLY_EQUAL = 8
 
-_FROM_RISING = [1], [-1, 1], [1, -3, 1]  # X^k by X, X (X + 1) and X (X + 1) (X + 2)
-_WIDEST_RATIO = 1e55  # to the median; the chances of a slower stage would underflow
-_MOST_FIT_POINTS = 4000  # of a table; the verifier sees them all
+# The coefficients that give X, X^2 and X^3 from X, X (X + 1) and X (X + 1) (X + 2).
+_FROM_RISING = [1], [-1, 1], [1, -3, 1]
+
+# A fit ignores times beyond this factor from the median, since the probabilities of a stage that
+# slow would underflow.
+_WIDEST_RATIO = 1e55
+
+# A longer table is thinned to about this many points for the fit. The error bound uses all points.
+_MOST_FIT_POINTS = 4000
 
 
 def chain_cdf(chain: Chain) -> Cdf:
-    """Without a grid of its own, to be compared on another law's."""
-    at = partial(chain.evaluator.at, CDF)
-    functions = at, chain.evaluator.curvatures, lambda power: chain.moments.raw(power)
-    return Cdf(np.zeros(0), np.zeros(0), chain.continuous, *functions)
+    """Return the chain's cdf with an empty grid, to be evaluated on the grid of another law."""
+    return Cdf(
+        times=np.zeros(0),
+        cdf=np.zeros(0),
+        continuous=chain.continuous,
+        at=partial(chain.evaluator.at, CDF),
+        bend=chain.evaluator.curvatures,
+        moment=lambda power: chain.moments.raw(power),
+    )
 
 
 def _signed_curve(law: Law, witness: Witness) -> Cdf:
+    """Return the cdf of a rational law that is not given as a valid chain, and so may fall."""
     x, units = law.pmf, law.normalization
     mass = units.mass if units.gain is None else units.gain / (units.gain + units.feedthrough)
     generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
@@ -59,10 +73,16 @@ def _signed_curve(law: Law, witness: Witness) -> Cdf:
 def survival_curve(
     found: "core.Survival", continuous: bool, error: float, moment: Callable[[int], float]
 ) -> Cdf:
+    """Return the cdf of a survival curve from the core, whose values are right within `error`."""
     return tabulated(lambda x: found.at(CDF, x, np.inf), continuous, moment=moment, slack=error)
 
 
 def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
+    """Return the cdf of a chain that is too large or too stiff to be evaluated by its matrix.
+
+    The values come from the core's survival curve, whose error becomes the cdf's `slack`.
+    """
+
     @functools.cache
     def to_the_end() -> Any:
         return survival_of(chain, UNLIMITED, to_the_end=True)
@@ -74,10 +94,10 @@ def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
 
 
 def _merging_drift(problem: Form, reduction: Reduction) -> float:
-    """Bound what the lumpings have done to the cdf, if the checker does not take them for exact.
+    """Return a bound on how far lumping states with nearly equal rates has moved the cdf.
 
-    The checker rounds otherwise than the fast test, so it is asked about any lumping that passed
-    narrowly.
+    The bound is 0 if the rates are clearly equal. The proof kernel rounds differently from the fast
+    test, so the kernel is asked about any lumping that passed the fast test narrowly.
     """
     report = reduction.lumped.report
     if (
@@ -94,24 +114,28 @@ def _merging_drift(problem: Form, reduction: Reduction) -> float:
 
 
 def _valid_chain_curve(problem: Form, reduction: Reduction, monitor: Monitor) -> Cdf:
+    """Return the cdf of a valid chain, from its reduced chain if that is small and accurate."""
     if reduction.size > MAX_ORDER:
         return _large_curve(reduction.given, monitor)
     drift = _merging_drift(problem, reduction)
-    if drift > PROMISED_ERROR:  # the chain is stiff, and its table is more accurate
+    if drift > PROMISED_ERROR:
+        # Lumping has moved this stiff chain's cdf too far, so tabulate the chain as it was given.
         return _large_curve(reduction.given, monitor)
     exact, witness = chain_cdf(reduction.smallest), reduction.whole_witness
     assert exact.at is not None
-    traits = {
-        "bend": exact.bend,
-        "moment": exact.moment,
-        "drift": drift,
-        "witness": witness,
-        "needs_grid": True,
-    }
-    return tabulated(exact.at, exact.continuous, **traits)
+    return tabulated(
+        exact.at,
+        exact.continuous,
+        bend=exact.bend,
+        moment=exact.moment,
+        drift=drift,
+        witness=witness,
+        needs_grid=True,
+    )
 
 
 def rational_curve(problem: Form, monitor: Monitor) -> Cdf:
+    """Return the cdf of a rational input, or raise InputError if it cannot be a lifetime's."""
     analysis = analysis_of(problem)
     if analysis.reduction is not None:
         return _valid_chain_curve(problem, analysis.reduction, monitor)
@@ -128,9 +152,14 @@ def curve_of(problem: Form) -> Cdf:
 
 
 def fit_points(curve: Cdf) -> tuple[Array, Array]:
-    """A long table is thinned evenly in the logarithm of time and in mass."""
+    """Return the times and the values of the cdf that a chain should be fitted to.
+
+    A long table is thinned, so that its points are evenly spaced in the logarithm of time plus the
+    cdf.
+    """
     times, cdf = curve.times, curve.cdf
-    if curve.is_step and curve.continuous:  # the middle of each jump is the best that can be met
+    if curve.is_step and curve.continuous:
+        # A continuous cdf comes nearest to a jump by passing through the middle of the jump.
         cdf = np.append(cdf[0], (cdf[1:] + cdf[:-1]) / 2)
     elif curve.is_step:
         times = np.union1d(times, times[1:] - 1)

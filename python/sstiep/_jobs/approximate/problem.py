@@ -17,15 +17,23 @@ from .interpolation import Interpolated
 if TYPE_CHECKING:
     from ..._proofs.given import Given
 
-_MOSTLY = 0.5  # the share of the mean beyond a table's end that deserves a remark
+# The message remarks on it if more than this share of the mean comes from beyond a table's end.
+_NOTEWORTHY_TAIL_SHARE = 0.5
+
+
+def always_zero_error() -> InputError:
+    """Return the error for a law whose lifetime is 0 with certainty."""
+    return invalid("law", "is always 0", "give it a positive value")
 
 
 def _interpolated_curve(law: Interpolated, slack: float) -> Cdf:
+    """Validate an interpolated table, and return its cdf on a grid that includes its times."""
     if law.cdf[0] == law.cdf[-1]:
         raise invalid("cdf", "never rises after 0", "give points of a lifetime that ends")
-    for time in law.times[law.times % 1 != 0][: not law.continuous]:
+    fractional = law.times[law.times % 1 != 0]
+    if not law.continuous and fractional.size:
         remedy = passing("whole numbers, or ") + term("continuous=True")
-        raise invalid("times", f"has {time:g}", remedy)
+        raise invalid("times", f"has {fractional[0]:g}", remedy)
     curve = tabulated(
         law.at, law.continuous, bend=law.bend, moment=law.moment, slack=slack, needs_grid=True
     )
@@ -35,10 +43,11 @@ def _interpolated_curve(law: Interpolated, slack: float) -> Cdf:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CdfTable(Form):
-    """A cdf at ascending times from 0, where it is right to within `slack`.
+    """The values of a cdf at times that ascend from 0. Each value is correct to within `slack`.
 
-    If it is `interpolated`, the law is straight between those times. Otherwise the table stands for
-    a law that was too large to store, or that another library computes.
+    If `interpolated` is true, the cdf is linear between the times. Otherwise the table stands for a
+    law that was too large to store, or that another library computes, and between the times the cdf
+    is known only to rise.
     """
 
     times: Array
@@ -61,7 +70,7 @@ class CdfTable(Form):
         has_times = len(times) == len(cdf) > 1 and times[0] == 0 and (np.diff(times) > 0).all()
         if not (has_times and cdf[0] >= 0 and cdf[-1] <= 1 and (np.diff(cdf) >= 0).all()):
             raise InputError(
-                "times and cdf are no table of a cdf",
+                "times and cdf do not form a table of a cdf",
                 remedy="give ascending times from 0, each with a probability that never falls",
                 entry=("cdf",),
             )
@@ -80,7 +89,8 @@ class CdfTable(Form):
         if not self.interpolated:
             return []
         law = Interpolated(self.times, self.cdf, self.continuous)
-        sentence, left = "That law is straight between the table's points", 1 - law.cdf[-1]
+        sentence = "That law is straight between the table's points"
+        left = 1 - law.cdf[-1]
         if not left:
             return [f"{sentence}."]
         sentences = [
@@ -89,7 +99,8 @@ class CdfTable(Form):
         ]
         with np.errstate(all="ignore"):
             parts = law.parts_of_moment(1)
-        if (share := parts[-1] / parts.sum()) > _MOSTLY:
+        share = parts[-1] / parts.sum()
+        if share > _NOTEWORTHY_TAIL_SHARE:
             sentences.append(
                 f"The table does not support its mean: {share:.0%} lies beyond the end."
             )
@@ -103,7 +114,7 @@ class CdfTable(Form):
 
 
 class ChancesFromZero(NamedTuple):
-    """P(X = 0), P(X = 1) and so on. A plain list would begin with P(X = 1)."""
+    """A wrapper for probabilities that begin with P(X = 0). A plain list begins with P(X = 1)."""
 
     probabilities: Any
 
@@ -112,7 +123,8 @@ class ChancesFromZero(NamedTuple):
 class ProbabilityTable(Form):
     """A file's column of P(X = 0), P(X = 1) and so on.
 
-    A result stores it as a generating function, or as a table of its cdf if it is long.
+    A result stores these probabilities as a generating function, or as a CdfTable if there are
+    many.
     """
 
     probabilities: Array

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class Approximation(LifetimeResult):
     """A chain whose cdf is within `error` of the law's.
 
-    With `tol`, the lower bound is about all the chains that come so near to the law.
+    If `tol` was given, the lower bound holds for every chain whose cdf is within `tol` of the
+    law's.
     """
 
     error: float | None = None
@@ -35,7 +36,7 @@ class Approximation(LifetimeResult):
         return f"The chain's cdf is within {at_most(self.error or 0.0, 3)} of the problem's."
 
     def _size_without_tol(self, states: int, lower_bound: int) -> str:
-        """Say what is proved about the size of a chain that was given no `tol`."""
+        """Return the sentence on what is proved about the chain's size, if no `tol` was given."""
         return NO_SIZE_CLAIM
 
     def _conclusion(self, lower_bound: int) -> str:
@@ -63,9 +64,9 @@ class Approximation(LifetimeResult):
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class ExactApproximation(Approximation):
-    """The answer of `approximate` to a law that has an exact chain within the allowed order.
+    """The result of `approximate` for a law that has an exact chain within the allowed order.
 
-    It makes the claims of an exact chain, and states its tiny `error` too.
+    This result makes the claims of an exact chain, and also states a tiny `error`.
     """
 
     accuracy: Literal["absolute", "relative"] = "absolute"

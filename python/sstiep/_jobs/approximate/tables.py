@@ -1,4 +1,7 @@
-"""A law as a table: its probabilities in a list, or any of its functions in a Series."""
+"""Reads a law from a table: a list of probabilities, or a Series or dict that is indexed by time.
+
+A Series or dict may hold probabilities, a cdf or a survival function.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,24 +17,38 @@ from ..._chains.reading.labels import is_frame, is_series
 from ..._chains.reading.totals import PRINTED_GAP, unit_divisor
 from .problem import CdfTable, ChancesFromZero
 
-_NOISE = 2e-14  # what differences of a computed cdf leave of 0. An error bound has room for it.
-_MOST_OVERSHOOT = 0.25  # beyond [0, 1], of values that were meant as a cdf
-_LEAST_TREND = 0.5  # the net change of such values, over their range; a histogram's is near 0
+# Differencing a computed cdf can turn a probability of 0 into this much. Error bounds allow for it.
+_NOISE = 2e-14
+
+# Values that leave [0, 1] by more than this are not taken for a noisy cdf or survival function.
+_MOST_OVERSHOOT = 0.25
+
+# A noisy cdf or survival function changes from its first value to its last by more than this
+# fraction of its range. For a histogram, that fraction is near 0.
+_LEAST_TREND = 0.5
+
 _AS_SAMPLES = "give the index to fit as its samples, and the values as its weights"
 
 
 def without_noise(chances: Array) -> Array:
-    """Entries that a negative one shows to be rounding are 0, if the cdf stays as it is."""
-    if not -_NOISE <= (least := chances.min(initial=0)) < 0:
+    """Return the probabilities with their rounding noise set to 0.
+
+    A slightly negative entry shows how large the noise is. All entries of up to twice that size
+    become 0, unless that would change the cdf by more than rounding does.
+    """
+    least = chances.min(initial=0)
+    if not -_NOISE <= least < 0:
         return chances
     noise = np.where(np.abs(chances) <= -2 * least, chances, 0)
     return chances - noise if np.abs(np.cumsum(noise)).max() <= 2 * _NOISE else chances
 
 
 def as_chances(name: str, table: Any) -> tuple[Array, Array]:
-    """Rescaled to a total of 1, and as given."""
+    """Validate a list of probabilities, and return it both rescaled to total 1 and as given."""
     chances = without_noise(as_vector(name, table, most=MAX_STATES))
-    for i in np.flatnonzero(chances < 0)[:1]:
+    negative = np.flatnonzero(chances < 0)
+    if negative.size:
+        i = negative[0]
         raise invalid((name, i), f"is {chances[i]:g}", passing("probabilities"))
     total = float(chances.sum())
     if total > 2:
@@ -51,6 +68,7 @@ def from_time_zero(times: Array, cdf: Array) -> tuple[Array, Array]:
 
 
 def _has_times(series: Any) -> bool:
+    """Return whether a Series' index holds times. Warn if it is only pandas' default index."""
     index = series.index
     is_default = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
     if is_default and index.name is None:
@@ -63,7 +81,10 @@ def _has_times(series: Any) -> bool:
 
 
 def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
-    """In ascending order, and whether the times were timedeltas."""
+    """Validate a table's times and values, and return both sorted by time.
+
+    The third item returned is True if the times were timedeltas, which have become seconds.
+    """
     if hasattr(next(iter(keys), None), "right"):
         remedy = "give their ends to fit as samples and upper, and the values as its weights"
         raise invalid("law", "has intervals for its index", remedy)
@@ -71,14 +92,16 @@ def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
     times = as_vector("law's index", keys if seconds is None else seconds, most=MAX_STATES)
     order = np.argsort(times)
     times, numbers = times[order], as_vector("law", values, most=MAX_STATES)[order]
-    for time in times[(times < 0) | (np.diff(times, prepend=np.nan) == 0)][:1]:
+    faulty = times[(times < 0) | (np.diff(times, prepend=np.nan) == 0)]
+    if faulty.size:
+        time = faulty[0]
         fault = "a negative time" if time < 0 else "a time twice"
         raise invalid("law's index", f"has {fault}, {time:g}", "give each lifetime once")
     return times, numbers, seconds is not None
 
 
 def _is_noisy_function(numbers: Array) -> bool:
-    """Whether the values look like a measured cdf or survival function, and not like weights."""
+    """Return whether the values look like a noisy cdf or survival function, and not weights."""
     if not numbers.sum() > 1 + 10 * PRINTED_GAP:
         return False
     is_in_range = numbers.min() >= -_MOST_OVERSHOOT and numbers.max() <= 1 + _MOST_OVERSHOOT
@@ -87,7 +110,11 @@ def _is_noisy_function(numbers: Array) -> bool:
 
 
 def _not_monotone(times: Array, numbers: Array) -> InputError:
-    """The error for such values. It names their first fault."""
+    """Return the error for a noisy cdf or survival function.
+
+    The error names the first step in the wrong direction, or else the value farthest outside [0,
+    1].
+    """
     is_cdf = numbers[-1] > numbers[0]
     kind, extreme = ("a cdf", "maximum") if is_cdf else ("a survival function", "minimum")
     wrong_turns = np.flatnonzero(np.diff(numbers) < 0 if is_cdf else np.diff(numbers) > 0)
@@ -102,11 +129,16 @@ def _not_monotone(times: Array, numbers: Array) -> InputError:
     return invalid("law", f"looks like {kind}, but it {fault}", remedy)
 
 
-def _indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
+def _read_indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
+    """Read values that are indexed by time, and return what `read_law_table` returns.
+
+    Monotone values in [0, 1] that sum to clearly more than 1 are a cdf or a survival function. Any
+    other values must be probabilities at whole numbers of steps.
+    """
     times, numbers, is_in_seconds = _by_time(keys, values)
     rises = np.diff(numbers)
-    is_function = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
-    is_function = is_function and numbers.sum() > 1 + 10 * PRINTED_GAP
+    is_in_range = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
+    is_function = is_in_range and numbers.sum() > 1 + 10 * PRINTED_GAP
     if is_function and rises.any() and (rises.min() >= 0 or rises.max() <= 0):
         is_cdf = rises.min() >= 0
         warn(f"law was read as {'a cdf' if is_cdf else 'a survival function'}, in continuous time")
@@ -122,7 +154,11 @@ def _indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
 
 
 def read_law_table(law: Any) -> CdfTable | list[Array]:
-    """A table of a cdf; or P(X = 0), P(X = 1), ..., rescaled and as given."""
+    """Read a law that is given as a list, a Series, a DataFrame or a dict.
+
+    Return a CdfTable if the values are a cdf or a survival function. Otherwise return two arrays of
+    P(X = 0), P(X = 1), ...: the first rescaled to total 1, and the second as given.
+    """
     if isinstance(law, ChancesFromZero):
         return list(as_chances("probabilities", law.probabilities))
     if isinstance(law, str) or not hasattr(law, "__len__"):
@@ -133,7 +169,7 @@ def read_law_table(law: Any) -> CdfTable | list[Array]:
     elif is_frame(law) and len(law) == 1:
         law = law.iloc[0]
     if isinstance(law, Mapping):
-        return _indexed(list(law), list(law.values()))
+        return _read_indexed(list(law), list(law.values()))
     if is_series(law) and _has_times(law):
-        return _indexed(law.index, law)
+        return _read_indexed(law.index, law)
     return [np.append(0, chances) for chances in as_chances("law", law)]

@@ -1,1 +1,1 @@
-"""Fits the chain, bounds its error, and finds how few states could be as near."""
+"""Fits the chain, bounds its error, and finds a lower bound on the states needed to meet `tol`."""

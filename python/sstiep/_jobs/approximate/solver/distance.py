@@ -1,8 +1,9 @@
-"""An upper bound on the largest difference of two cdfs, from their values on a refined grid.
+"""Bounds the largest difference of two cdfs, from their values on a grid that is refined.
 
-Between two times, three bounds apply. Both cdfs rise, so neither can pass the other's next value.
-If both are a chain's, their second derivatives are bounded. And a small error of any other law is
-taken to bend at most a few times as much as the grid shows, which is an assumption.
+Three bounds can apply between two neighbouring times. First, both cdfs rise, so each stays between
+its values at the two times. Second, if both second derivatives are bounded, as a chain's is, the
+difference stays near its chord. Third, for a small error of any other law, the difference is
+assumed to curve at most a few times as much as the grid shows.
 """
 
 from time import perf_counter
@@ -15,24 +16,54 @@ from ...._base.options import Deadline, StoppedError
 from ...._chains.cdf import Cdf, merged, midpoints
 
 SMOOTH_BELOW = 2e-4
-"""A smaller error would need too many points to be bounded by the cdfs' rise alone."""
+"""Bounding a smaller error only by the cdfs' monotonicity would take too many points."""
 
-_HEADROOM = 1.1  # of the bound over the largest error on the first grid
-_LEAST_HEADROOM = 1.02  # and over any error that is found later
-_ROUNDING = 2e-13  # of the two cdfs
-_OTHER_ROUNDING = 1e-15  # the checker's values differ by this, and it measures the bend again
-_SPARE = 1e-6  # relative; the checker counts every rounding
+# The grid is refined until the bound is at most this factor above the first grid's largest error.
+_HEADROOM = 1.1
+
+# The bound is left at least this factor above any error that the refinement finds.
+_LEAST_HEADROOM = 1.02
+
+# An allowance for the rounding errors of the two cdfs together.
+_ROUNDING = 2e-13
+
+# The checker estimates the curvature again, from values of the cdfs that may differ by this much.
+_CHECKER_ROUNDING = 1e-15
+
+# The bound is raised by this fraction, since the checker accounts for every rounding error.
+_RELATIVE_MARGIN = 1e-6
+
+# The error is assumed to curve at most this many times as much as the grid shows.
 _BEND_SAFETY = 4
+
+# The refinement stops at this many times in the grid.
 _MOST_POINTS = 400_000
+
+# The refinement halves an interval at most this often.
 _MOST_PASSES = 80
-_SMALLEST_CURVED = 1e-9  # below it, bounding the second derivatives takes too many points too
-_SPOT_CHECKS = 128  # intervals of each kind: those with the largest errors, and evenly spread ones
-_SCANNED_TIMES = 1024  # of a grid, at least, among which the largest errors are looked for
-_INSIDE = 0.381966  # of an interval; no halving leads to this point
+
+# Bounding a smaller error by the cdfs' second derivatives would take too many points.
+_SMALLEST_CURVED = 1e-9
+
+# The spot check tests about this many intervals with the largest errors, and as many evenly spread.
+_SPOT_CHECKS = 128
+
+# The spot check looks for the largest errors among at least this many of a long grid's times.
+_SCANNED_TIMES = 1024
+
+# The spot check tests this fraction of the way through an interval, a point that no halving
+# reaches.
+_SPOT_POSITION = 0.381966
 
 
 class Distance(NamedTuple):
-    """`curve` has all the times that the bound was taken from."""
+    """An upper bound on the largest difference between a law's cdf and a chain's.
+
+    Attributes:
+        assumes_smoothness: whether the bound relies on the curvature that the grid shows.
+        curve: the law's cdf on the refined grid that the bound was taken from.
+        is_cut_short: whether the deadline stopped the refinement.
+    """
 
     bound: float
     assumes_smoothness: bool
@@ -41,15 +72,22 @@ class Distance(NamedTuple):
 
 
 def _measured_bend(times: Array, errors: Array) -> Array:
-    """How far the error may rise above its chord, by the turns at the interval's two ends."""
+    """Estimate how far the error can stray from its chord in each interval.
+
+    The estimate comes from the changes of slope at the interval's two ends, times _BEND_SAFETY.
+    """
     widths = np.diff(times)
     slopes = np.diff(errors) / widths
-    noise = _OTHER_ROUNDING / np.minimum(widths[1:], widths[:-1])
+    noise = _CHECKER_ROUNDING / np.minimum(widths[1:], widths[:-1])
     turns = np.pad((np.abs(np.diff(slopes)) + noise) / (widths[1:] + widths[:-1]), 1)
     return np.asarray(_BEND_SAFETY * np.maximum(turns[:-1], turns[1:]) * widths * widths / 4)
 
 
-def _between(law: Cdf, chain: Cdf, is_smooth: bool) -> Array:
+def _interval_bounds(law: Cdf, chain: Cdf, is_smooth: bool) -> Array:
+    """Bound the difference of the two cdfs in each interval of the law's grid.
+
+    If `is_smooth`, the difference may be assumed to curve little more than the grid shows.
+    """
     times, F, G = law.times, law.cdf, chain.cdf
     ends = np.maximum(np.abs(F - G)[:-1], np.abs(F - G)[1:])
     assert chain.at is not None
@@ -66,9 +104,11 @@ def _between(law: Cdf, chain: Cdf, is_smooth: bool) -> Array:
 
 
 def distance(law: Cdf, chain: Cdf, deadline: Deadline, level: float | None = None) -> Distance:
-    """Refine until the bound is down to `level`, which by default is just above the error seen.
+    """Bound the largest difference of the two cdfs, refining the law's grid as far as needed.
 
-    At the deadline, the bound is the weaker one of the grid so far.
+    The refinement stops once the bound is down to `level`, which by default is just above the
+    largest error seen. If the deadline comes first, the weaker bound from the grid so far is
+    returned.
     """
     assert chain.at is not None
     chain_at = chain.at
@@ -80,7 +120,7 @@ def distance(law: Cdf, chain: Cdf, deadline: Deadline, level: float | None = Non
     seconds_per_point, is_cut_short = 0.0, False
     with np.errstate(all="ignore"):
         for _ in range(_MOST_PASSES):
-            bounds = _between(law, chain, is_smooth) + _ROUNDING
+            bounds = _interval_bounds(law, chain, is_smooth) + _ROUNDING
             more = midpoints(law.times, bounds > aim, law.continuous)
             if law.at is None or not len(more) or len(law.times) + len(more) > _MOST_POINTS:
                 break
@@ -97,28 +137,30 @@ def distance(law: Cdf, chain: Cdf, deadline: Deadline, level: float | None = Non
             law, chain = law._replace(times=times, cdf=F), chain._replace(cdf=G)
             aim = max(aim, _LEAST_HEADROOM * float(np.abs(F - G).max()) + _ROUNDING)
     beyond = max(abs(1 - law.cdf[-1]), 1 - chain.cdf[-1]) + _ROUNDING
-    bound = max(float(bounds.max()), beyond) * (1 + _SPARE)
-    bound = (bound if law.at is None else max(bound, aim)) + law.slack + law.drift
-    is_exhaustive = not law.continuous and bool((np.diff(law.times) == 1).all())
+    bound = max(float(bounds.max()), beyond) * (1 + _RELATIVE_MARGIN)
+    if law.at is not None:
+        bound = max(bound, aim)
+    bound = float(bound + law.slack + law.drift)
+    has_every_step = not law.continuous and bool((np.diff(law.times) == 1).all())
     return Distance(
-        min(float(bound), 1.0) if law.is_monotone else float(bound),
-        is_smooth and not is_exhaustive,
-        law,
-        is_cut_short,
+        bound=min(bound, 1.0) if law.is_monotone else bound,
+        assumes_smoothness=is_smooth and not has_every_step,
+        curve=law,
+        is_cut_short=is_cut_short,
     )
 
 
 class SpotCheck(NamedTuple):
-    """The difference of two cdfs at some times."""
+    """The times of a spot check, and the absolute difference of the two cdfs at each."""
 
     times: Array
     gaps: Array
 
 
 def spot_check(law: Cdf, chain: Cdf) -> SpotCheck:
-    """Compare the cdfs between and beyond the law's times, from which a bound was taken.
+    """Compare the two cdfs at some times between and beyond those of the law's grid.
 
-    Where the law has no value between two of its times, the earlier of them stands in.
+    If the law is known only on its grid, some of the grid's own times are used instead.
     """
     assert chain.at is not None
     times = law.times
@@ -129,6 +171,6 @@ def spot_check(law: Cdf, chain: Cdf) -> SpotCheck:
     if law.at is None and not law.is_step:
         return SpotCheck(times[chosen], np.abs(law.cdf[chosen] - chain.at(times[chosen])))
     beyond = times[-1] if law.at is None else 2 * times[-1]
-    inside = times[chosen] + _INSIDE * np.diff(times, append=beyond)[chosen]
+    inside = times[chosen] + _SPOT_POSITION * np.diff(times, append=beyond)[chosen]
     inside = inside if law.continuous else np.rint(inside)
     return SpotCheck(inside, np.abs(1 - law.survival_bounds(inside)[1] - chain.at(inside)))

@@ -1,4 +1,4 @@
-"""A distribution, as `approximate` takes it."""
+"""Converts a PhaseType or a DiscretePhaseType into an input for `approximate`."""
 
 from ...._base.options import Monitor
 from ...._chains.cdf import Cdf
@@ -12,14 +12,16 @@ from ..curves import survival_curve
 
 
 def to_approximate(law: Distribution, monitor: Monitor) -> Form | Cdf:
-    """The chain itself, if the checker can follow it or an exact answer may be small."""
+    """Return the distribution's chain as a problem, or else a table of its cdf.
+
+    The chain is preferred if it is small enough for the checker to evaluate, or if exact steps
+    shrink it that far. It is also used if the distribution has no survival curve to tabulate.
+    """
     chain, evaluation = law._chain, law._evaluation
-    is_given = (evaluation.slack or 0.0) <= DENSE_ERROR
-    if evaluation.keeps_tails or (is_given and Reduction(chain, monitor).size <= IN_BALLS_UP_TO):
+    is_accurate = (evaluation.slack or 0.0) <= DENSE_ERROR
+    if evaluation.keeps_tails or (is_accurate and Reduction(chain, monitor).size <= IN_BALLS_UP_TO):
         return problem_of(chain)
     curve = evaluation.curve_within(monitor)
-    return (
-        problem_of(chain)
-        if curve is None
-        else survival_curve(curve, chain.continuous, law.error, law.moment)
-    )
+    if curve is None:
+        return problem_of(chain)
+    return survival_curve(curve, chain.continuous, law.error, law.moment)

@@ -1,6 +1,7 @@
-"""The two claims of an approximation: its error, and the fewest states that come within `tol`.
+"""Proves an approximation's error bound, and a lower bound on the states needed to meet `tol`.
 
-Each proof has a deadline. One that is cut short leaves a weaker claim, which `check()` can prove.
+Each proof has a deadline. A proof that is cut short leaves a weaker claim, which `check()` can
+still prove.
 """
 
 import contextlib
@@ -29,10 +30,18 @@ from .distance import SMOOTH_BELOW, Distance, distance, spot_check
 from .size_bounds import bounds_within, hankel_times
 from .targets import Target
 
-_HEADROOM = 1.02  # a later check may choose another grid
-_GRADING = 16  # an interval may be up to twice this many times as wide as its neighbour
-_MOST_SPOT_CHECKS = 4  # each failure adds its times to the grid
-# Without a proof, a signed law's error must have room for the rounding of its values.
+# The claimed error exceeds the proved one by this factor, as a later check may use another grid.
+_HEADROOM = 1.02
+
+# An interval of a stored table may be up to 2 * _GRADING times as wide as its neighbour.
+_GRADING = 16
+
+# A law is refused once its error bound has failed this many spot checks, each on a finer grid.
+_MOST_SPOT_CHECKS = 4
+
+# If there is no time to prove the error for a law whose cdf may fall, the estimate is multiplied by
+# the first number. To allow for rounding, the law's resolution times the second number is added,
+# and so is the third.
 _UNPROVED_HEADROOM, _RESOLUTION_SAFETY, _LEAST_UNPROVED = 1.1, 64, 2e-8
 
 
@@ -42,8 +51,8 @@ class ErrorBound(NamedTuple):
     Attributes:
         problem: the input that the bound holds for.
         times: the grid that the bound was taken from.
-        is_cut_short: whether the time limit prevented the proof of a lower one.
-        largest_gap: the largest difference that the spot check saw, at other times.
+        is_cut_short: whether the time limit prevented the proof of a tighter bound.
+        largest_gap: the largest difference that the spot check saw, at times off that grid.
     """
 
     bound: float
@@ -55,10 +64,10 @@ class ErrorBound(NamedTuple):
 
 
 def _graded(times: Array, continuous: bool) -> Array:
-    """Add times until no interval is far wider than a neighbour.
+    """Add times to a grid until no interval is far wider than a neighbour.
 
-    The bend of the error is measured from neighbouring slopes, and the slope of a very short
-    interval is all rounding.
+    The error's curvature is estimated from the slopes on neighbouring intervals, and the slope on a
+    very short interval is dominated by rounding.
     """
     while True:
         widths = np.diff(times)
@@ -72,8 +81,12 @@ def _graded(times: Array, continuous: bool) -> Array:
         times = np.union1d(times, more)
 
 
-def _stored(on_grid: Distance, tol: float | None) -> CdfTable:
-    """A SciPy law, or a large chain's, is kept as the table that its claims were proved on."""
+def _table_to_store(on_grid: Distance, tol: float | None) -> CdfTable:
+    """Return the table that a result stores in place of a SciPy law or a large chain.
+
+    The table has the grid of the error bound. With `tol`, it also has the times that the lower
+    bound by a Hankel matrix needs.
+    """
     curve = on_grid.curve
     times, cdf = curve.times, curve.cdf
     if tol is not None and curve.at is not None:
@@ -88,6 +101,7 @@ def _stored(on_grid: Distance, tol: float | None) -> CdfTable:
 
 
 def _from_grid(problem: Form, on_grid: Distance) -> ErrorBound:
+    """Return the ErrorBound for a distance that was bounded on a grid, with its assumptions."""
     curve, assumed = on_grid.curve, []
     if on_grid.assumes_smoothness:
         assumed.append("smooth_cdf")
@@ -98,7 +112,7 @@ def _from_grid(problem: Form, on_grid: Distance) -> ErrorBound:
 
 
 def _enclosed(problem: Form, chain: Chain, on_grid: Distance, monitor: Monitor) -> ErrorBound:
-    """Have the checker enclose a rational law's error, which needs no assumption of smoothness."""
+    """Prove a rational law's error with the proof kernel, which need not assume smoothness."""
     from ...._proofs import distances
     from ...._proofs.chains import chain_from
 
@@ -117,7 +131,7 @@ def _enclosed(problem: Form, chain: Chain, on_grid: Distance, monitor: Monitor) 
 
 
 def _without_enclosure(on_grid: Distance, chain: Chain, deadline: Deadline) -> Distance:
-    """Bound a rational law's error in floating point, when there is no time to enclose it."""
+    """Bound a rational law's error in floating point, when there is no time for a proof of it."""
     curve = on_grid.curve
     if not curve.is_monotone:
         rounding = _RESOLUTION_SAFETY * curve.resolution + _LEAST_UNPROVED
@@ -130,11 +144,11 @@ def _without_enclosure(on_grid: Distance, chain: Chain, deadline: Deadline) -> D
 def _bound(
     target: Target, chain: Chain, tol: float | None, monitor: Monitor, is_exact: bool
 ) -> tuple[ErrorBound, Cdf]:
-    """Return the bound, and the law on the grid that it was taken from."""
+    """Return a bound on the chain's error, and the law's cdf on the grid that gave the bound."""
     problem, fitted = target.problem, chain_cdf(chain)
     on_grid = distance(target.curve, fitted, monitor.proving())
     if problem is None:
-        problem = _stored(on_grid, tol)
+        problem = _table_to_store(on_grid, tol)
         on_table = distance(curve_of(problem), fitted, monitor.proving(), on_grid.bound)
         on_grid = on_grid._replace(bound=max(on_grid.bound, on_table.bound))
     needs_enclosure = on_grid.assumes_smoothness or is_exact or not target.curve.is_monotone
@@ -150,10 +164,11 @@ def _bound(
 def error_bound(
     target: Target, chain: Chain, tol: float | None, monitor: Monitor, *, is_exact: bool = False
 ) -> ErrorBound:
-    """Bound the chain's error, and test that bound on the arrays that the user will get.
+    """Bound the chain's error, and spot-check that bound on the arrays that the user will get.
 
-    The test fails if the law is rougher than the grid showed. The grid then gains the test's times.
-    The chain must be written out, so that its evaluator reads those very arrays.
+    The spot check fails if the law is rougher than the grid showed. The check's times then join the
+    grid, and the bound is taken again. The chain must come from `written_out`, so that it is
+    evaluated from the same arrays that the result will hold.
     """
     returned = chain_cdf(chain)
     for _ in range(_MOST_SPOT_CHECKS):
@@ -175,7 +190,11 @@ def error_bound(
 
 
 class BoundWithin(NamedTuple):
-    """A lower bound on the states of any chain within `tol`, with the result's whole witness."""
+    """A lower bound on the states of any chain whose cdf is within `tol` of the law's.
+
+    `witness` serves both this bound and the error bound. `is_cut_short` says whether the time limit
+    stopped the proof of a higher bound.
+    """
 
     bound: Bound
     witness: Witness
@@ -183,17 +202,17 @@ class BoundWithin(NamedTuple):
 
 
 def bound_within(found: ErrorBound, curve: Cdf, tol: float | None, monitor: Monitor) -> BoundWithin:
-    """Return the best lower bound that the checker proves in time."""
+    """Return the best lower bound on the states within `tol` that can be proved in time."""
     if tol is None:
         return BoundWithin(ONE_STATE, found.witness)
     from ...._proofs.arithmetic import precision
     from ...._proofs.distances import is_bound_within
 
     problem = found.problem
-    suspects = bounds_within(problem.cdf_curve() or curve, tol)
+    candidates = bounds_within(problem.cdf_curve() or curve, tol)
     deadline = monitor.proving()
     try:
-        for bound, witness in suspects:
+        for bound, witness in candidates:
             deadline(0)
             with contextlib.suppress(UnprovedError), precision():
                 if is_bound_within(problem.as_given(), witness, bound, tol, Findings(), deadline):

@@ -1,4 +1,4 @@
-"""The nearest small chain to any law."""
+"""Finds the small chain that is nearest to a law, and builds the result of `approximate`."""
 
 import math
 from typing import Any
@@ -36,16 +36,32 @@ from .minimax import Rough, nearest_fits, polished
 from .remarks import mean_sentences
 from .targets import Target, target_of
 
-_MOST_STATES_FOR_TOL = 100  # unless `order` allows more
 _TOL = term("tol =")
-_SETTLED = 1e-11  # an error that further stages cannot lower, through rounding
-_LEAST_MASS = 1e-13  # P(X > 0); the cdf does not show the shape of less
-_PATIENCE, _LEAST_PROGRESS = 12, 0.99  # stages in a row that leave more of the error than this
+
+# With `tol` but no `order`, a fit may have this many states.
+_MOST_STATES_FOR_TOL = 100
+
+# Once a fit's error is this small, rounding keeps further stages from lowering it.
+_ERROR_FLOOR = 1e-11
+
+# If P(X > 0) is smaller, the cdf has too few digits to show the shape of the positive lifetimes.
+_LEAST_MASS = 1e-13
+
+# The chain stops growing after this many stages in a row that each leave at least this fraction of
+# the least error so far.
+_PATIENCE, _LEAST_PROGRESS = 12, 0.99
 
 
 def _nearest(
     target: Target, most: int, tol: float | None, kept: Kept, monitor: Monitor
 ) -> tuple[Chain, ErrorBound]:
+    """Fit a chain of at most `most` states to the target, and return it with its error bound.
+
+    The chain is the first that meets `tol` as the stages are added, or else the most accurate.
+    Each size gets a cheap least-squares fit. That is polished into a minimax fit only if its mean
+    error leaves it a chance to be the answer.
+    """
+
     def measured(fit: Fit) -> tuple[Chain, ErrorBound]:
         chain = fit.chain(1 - target.atom, target.curve.continuous)
         return chain, error_bound(target, chain, tol, monitor)
@@ -54,29 +70,38 @@ def _nearest(
         *fit_points(target.curve), target.atom, kept.reduced, target.curve.continuous, monitor
     )
     finished: list[Fit] = []
-    waiting, least, idle = [], math.inf, 0
-    for rough in until_stopped(growing, most):
-        if tol is not None and rough.mean_error <= tol:
-            finished.append(fit := polished([rough])[0])
-            if fit.loss <= tol and (found := measured(fit))[1].bound <= tol:
-                return found
+    waiting = []
+    least_error, stages_without_progress = math.inf, 0
+    for candidate in until_stopped(growing, most):
+        if tol is not None and candidate.mean_error <= tol:
+            fit = polished([candidate])[0]
+            finished.append(fit)
+            if fit.loss <= tol:
+                chain, found = measured(fit)
+                if found.bound <= tol:
+                    return chain, found
         else:
-            waiting.append(rough)
-        idle, least = (
-            0 if rough.mean_error < _LEAST_PROGRESS * least else idle + 1,
-            min(least, rough.mean_error),
-        )
-        if least <= _SETTLED or idle == _PATIENCE:
+            waiting.append(candidate)
+        if candidate.mean_error < _LEAST_PROGRESS * least_error:
+            stages_without_progress = 0
+        else:
+            stages_without_progress += 1
+        least_error = min(least_error, candidate.mean_error)
+        if least_error <= _ERROR_FLOOR or stages_without_progress == _PATIENCE:
             break
 
-    def may_win(rough: Rough) -> bool:
-        return all(rough.mean_error < fit.loss for fit in finished)
+    def may_win(candidate: Rough) -> bool:
+        """Return whether polishing the least-squares fit could beat all the finished fits."""
+        return all(candidate.mean_error < fit.loss for fit in finished)
 
-    waiting.sort(key=lambda rough: rough.mean_error)
+    waiting.sort(key=lambda candidate: candidate.mean_error)
     while batch := list(filter(may_win, waiting[: monitor.threads])):
         del waiting[: len(batch)]
-        for rough, fit in zip(batch, polished(batch), strict=True):
-            finished += [fit] * may_win(rough)  # as one thread would have decided
+        for candidate, fit in zip(batch, polished(batch), strict=True):
+            # Drop a fit that a single thread would not have polished, so that the answer does not
+            # depend on the number of threads.
+            if may_win(candidate):
+                finished.append(fit)
     best = min(finished, key=lambda fit: (fit.loss, len(fit.rates)))
     if best.loss < math.inf:
         return measured(best)
@@ -86,6 +111,7 @@ def _nearest(
 
 
 def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | None) -> list[str]:
+    """Return the sentences on whether the chain meets `tol`, and how many states that takes."""
     if tol is None:
         return []
     if error > tol:
@@ -101,8 +127,8 @@ def _tolerance_sentences(bound: Bound, states: int, error: float, tol: float | N
     ]
 
 
-def _cut_sentences(found: ErrorBound, is_bound_cut: bool) -> list[str]:
-    """Say which claims the time limit has weakened."""
+def _time_limit_sentences(found: ErrorBound, is_bound_cut: bool) -> list[str]:
+    """Return the sentences that say which claims the time limit has weakened."""
     sentences = []
     if found.is_cut_short:
         sentences.append(
@@ -116,13 +142,17 @@ def _cut_sentences(found: ErrorBound, is_bound_cut: bool) -> list[str]:
 def _with_error(
     exact: LifetimeResult, target: Target, tol: float | None, monitor: Monitor
 ) -> ExactApproximation:
-    """Add an error bound to an exact result. With `tol`, its lower bound is about near chains."""
+    """Add an error bound to an exact result, which makes it a result of `approximate`.
+
+    With `tol`, the lower bound is replaced by one that holds for all chains within `tol` of the
+    law.
+    """
     chain, target = exact._lifetime_chain(), target._replace(problem=exact._input)
     assert chain is not None
     assert exact.bound_proof is not None
     found = error_bound(target, chain, tol, monitor, is_exact=True)
     bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
-    cuts = _cut_sentences(found, is_bound_cut)
+    cuts = _time_limit_sentences(found, is_bound_cut)
     if tol is None:
         sentences = [wording_of(exact), *cuts]
         bound = Bound(exact.bound_proof.kind, exact.bound_proof.states, exact.bound_proof.reason)
@@ -145,6 +175,7 @@ def _with_error(
 def _approximation(
     target: Target, chain: Chain, found: ErrorBound, tol: float | None, kept: Kept, monitor: Monitor
 ) -> Approximation:
+    """Build the result for a fitted chain with the error bound `found`."""
     bound, witness, is_bound_cut = bound_within(found, target.curve, tol, monitor)
     states, error = len(chain), found.bound
     sentences = [
@@ -156,10 +187,10 @@ def _approximation(
         sentences.append(f"That assumes that the law is smooth between {times} times.")
     sentences += _tolerance_sentences(bound, states, error, tol) + found.problem.remarks()
     report = Verification({"distance": found.largest_gap}, {"distance": error})
-    if count := len(kept.values):
-        sentences.append(
-            f"It keeps the law's {'mean' if count == 1 else f'first {count} moments'}."
-        )
+    count = len(kept.values)
+    if count:
+        moments = "mean" if count == 1 else f"first {count} moments"
+        sentences.append(f"It keeps the law's {moments}.")
         report = combined([report, verify_moments(kept.values, chain)])
         witness = witness | {"moments": kept.values}
         stored = found.problem.cdf_curve()
@@ -167,14 +198,15 @@ def _approximation(
             witness = with_assumptions(witness, "own_moments")
     else:
         sentences += mean_sentences(target, chain)
-    sentences += _cut_sentences(found, is_bound_cut) + stop_sentences(monitor)
+    sentences += _time_limit_sentences(found, is_bound_cut) + stop_sentences(monitor)
     return new_result(
         Approximation,
         status=Status.APPROXIMATE,
         method="nearest series",
         sentences=sentences,
         problem=found.problem,
-        order=bound.states if bound.kind == "hankel_floor" else 1,  # only a rank bounds the degree
+        # `order` is a lower bound on the law's degree, which only a bound by a rank gives.
+        order=bound.states if bound.kind == "hankel_floor" else 1,
         bound=bound,
         witness=witness,
         verification=with_matrix_residuals(chain, report),
@@ -185,42 +217,79 @@ def _approximation(
 
 
 def _exact(target: Target, most: int, monitor: Monitor) -> LifetimeResult | None:
-    """Look for a chain of at most `most` states that has the law exactly."""
+    """Return a result with at most `most` states that has the law exactly, or None."""
     if target.problem is None or not target.problem.is_rational:
         return None
-    if target.curve.drift:  # its reduced chain is near, but not exact
+    if target.curve.drift:
+        # Lumping has moved the cdf slightly, so the reduced chain is not exact.
         return None
     if target.curve.is_step and np.flatnonzero(np.diff(target.curve.cdf))[-1] >= most:
-        return None  # a chain that counts down through the table would be too long
+        # The exact chain for a table has a state for each step, which is more than `most`.
+        return None
     return exact_chain(read_stored(target.problem), monitor, most)
+
+
+def _has_positive_mass(target: Target) -> bool:
+    """Return whether P(X > 0) is large enough for a chain to be fitted to the cdf."""
+    return 1 - target.atom > _LEAST_MASS
+
+
+def _moments_to_keep(target: Target, count: int, most: int) -> Kept:
+    """Return the target's first `count` moments, which a chain of `most` states must allow."""
+    return kept_moments(target.curve, target.atom, count, most) if count else NONE_KEPT
+
+
+def _fitted(
+    target: Target, most: int, tol: float | None, moment_count: int, monitor: Monitor
+) -> Approximation:
+    """Return the result of fitting at most `most` states to a law that has no exact chain."""
+    if tol is None:
+        check_stages(most)
+    if not _has_positive_mass(target):
+        raise invalid(
+            "law", "is positive with a probability too small to fit", "condition it on X > 0"
+        )
+    kept = _moments_to_keep(target, moment_count, most)
+    chain, found = _nearest(target, most, tol, kept, monitor)
+    return _approximation(target, chain, found, tol, kept, monitor)
+
+
+def _smaller_within_tol(
+    target: Target, most: int, tol: float, moment_count: int, monitor: Monitor
+) -> Approximation | None:
+    """Return a fit of at most `most` states that meets `tol`, to replace a larger exact chain.
+
+    Return None if no such fit is found.
+    """
+    if most < 1 or not _has_positive_mass(target):
+        return None
+    kept = _moments_to_keep(target, moment_count, MAX_ORDER)
+    if kept.smallest is not None and len(kept.smallest) > most:
+        return None
+    chain, found = _nearest(target, most, tol, kept, monitor)
+    return _approximation(target, chain, found, tol, kept, monitor) if found.bound <= tol else None
 
 
 def nearest_chain(
     law: Any, order: int | None, tol: float | None, monitor: Monitor, keep_moments: int = 0
 ) -> Approximation:
-    (most, tol), count = as_size(order, tol), as_kept(keep_moments)
+    """Return the result of `approximate`, and warn if it misses `tol`.
+
+    An exact chain is preferred, unless a fit with fewer states meets `tol`.
+    """
+    most, tol = as_size(order, tol)
+    moment_count = as_kept(keep_moments)
     target = target_of(law, monitor)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL
-    if exact is None and tol is None:
-        check_stages(most)
-    best: Approximation | None = None
-    can_fit = 1 - target.atom > _LEAST_MASS
-    if exact is None and not can_fit:
-        raise invalid(
-            "law", "is 0 but for a chance that is lost to rounding", "condition it on X > 0"
-        )
-    if exact is None or (tol is not None and exact.A.shape[0] > 1 and can_fit):
-        allowed = most if exact is None else MAX_ORDER
-        kept = kept_moments(target.curve, target.atom, count, allowed) if count else NONE_KEPT
-        fewer = most if exact is None else min(most, exact.A.shape[0] - 1)
-        if kept.smallest is None or len(kept.smallest) <= fewer:
-            chain, found = _nearest(target, fewer, tol, kept, monitor)
-            if exact is None or (tol is not None and found.bound <= tol):
-                best = _approximation(target, chain, found, tol, kept, monitor)
-    if best is None:
-        assert exact is not None
-        best = _with_error(exact, target, tol, monitor)
+    if exact is None:
+        best = _fitted(target, most, tol, moment_count, monitor)
+    else:
+        smaller = None
+        if tol is not None:
+            fewer = min(most, exact.A.shape[0] - 1)
+            smaller = _smaller_within_tol(target, fewer, tol, moment_count, monitor)
+        best = _with_error(exact, target, tol, monitor) if smaller is None else smaller
     if best._misses_tol:
         error = at_most(best.error or 0.0, 3)
         warn(f"the best chain found has the error {error}, above " + _TOL + f" {tol:g}")

@@ -1,4 +1,8 @@
-"""Finds how few states could come within a tolerance of a law, and the witness to prove it."""
+"""Finds lower bounds on the states of any chain within a tolerance of a law, with witnesses.
+
+The bounds are computed in floating point, and the proof kernel must still prove them.
+docs/methods/lower-bounds.md derives them.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,20 +14,35 @@ from ...._base.words import counted
 from ...._chains.cdf import Cdf
 from ...._proofs.claims import Bound, Witness
 
-_ROUNDING = 1e-12  # of a cdf, and of the singular values
+# The tolerance is raised by this much, for the rounding of the cdf and of the singular values.
+_ROUNDING = 1e-12
+
+# The matrix P(X > s + t) is formed from about this many times.
 _HANKEL_TIMES = 20
-_TAILS_PER_TOLERANCE = 3, 30, 300  # the mass left out at each end; narrower windows see more
-_KEPT_BITS = 8  # of a time, so that every CPU finds the same ones in a saved table
-_TILTS = 0.25, 0.5, 1, 2, 4  # over the median
+
+# Each window of times for the matrix P(X > s + t) omits this many times `tol` of the mass at each
+# end. A narrower window resolves the middle of the law better.
+_TAILS_PER_TOLERANCE = 3, 30, 300
+
+# The times are rounded to this many bits, so that every CPU looks up the same ones in a saved
+# table.
+_KEPT_BITS = 8
+
+# The rates s to try in the weight exp(-s X) of the bound by the variance, in units of 1 / median.
+_TILTS = 0.25, 0.5, 1, 2, 4
 
 
 def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iterator[Array]:
-    """Sets of times to look at: 0, and then even in their logarithm or in themselves."""
+    """Yield sets of times from which to form the matrix P(X > s + t).
+
+    Each set has 0, and further times that are spaced either geometrically or evenly.
+    """
     for share in _TAILS_PER_TOLERANCE:
         tail = min(share * tol, 0.2)
         first = max(int(np.argmax(cdf > cdf[0] + tail)), 1)
         last = max(int(np.argmax(cdf >= cdf[-1] - tail)), first)
-        # Powers of two do not depend on which other times the table has.
+        # Round the window's ends to powers of two, so that adding times to the table does not move
+        # them.
         low, high = 2.0 ** np.floor(np.log2(times[[first, last]]))
         for spaced in (
             np.geomspace(low / 2, high, _HANKEL_TIMES),
@@ -34,14 +53,25 @@ def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iter
 
 
 def _by_rank(survival: Callable[[Array], tuple[Array, Array]], points: Array, tol: float) -> int:
+    """Count the singular values of P(X > s + t) that no change of the cdf by `tol` can make 0.
+
+    Both s and t run over `points`. Any chain within `tol` of the law has at least that many states.
+    """
     low, high = survival(np.add.outer(points, points))
     values = np.linalg.svd((low + high) / 2, compute_uv=False)
     spread = np.linalg.norm(high - low) / 2
     return int((values > len(points) * (tol + _ROUNDING) + spread).sum())
 
 
-def _narrow_centre(times: Array, cdf: Array, tol: float, states: int, tilt: float) -> float | None:
-    """A c for which ((X - c)^2 - c^2 / (N + 1)) e^-sX seems to have a negative mean within tol."""
+def _refuting_centre(
+    times: Array, cdf: Array, tol: float, states: int, tilt: float
+) -> float | None:
+    """Return a centre c that rules out chains of N = `states` states within `tol`, or None.
+
+    For every chain with N states, f(X) = ((X - c)^2 - c^2 / (N + 1)) exp(-tilt X) has a nonnegative
+    mean. The centre is returned if, in floating point, that mean is negative for every law within
+    `tol` of the cdf.
+    """
     masses, damping = np.diff(cdf), np.exp(-tilt * times)
     mean = (masses * damping[1:]) @ times[1:] / (masses @ damping[1:])
     centre = float(mean * (states + 1) / states)
@@ -57,15 +87,21 @@ def _narrow_centre(times: Array, cdf: Array, tol: float, states: int, tilt: floa
 
 
 def _by_variance(times: Array, cdf: Array, tol: float) -> Iterator[tuple[int, Witness]]:
-    unit = float(times[max(int(np.argmax(cdf >= cdf[-1] / 2)), 1)])
-    kept, states, step = times / unit < 1e100, 1, 1
-    while step:  # each size that is ruled out rules out the smaller ones too
+    """Yield ever higher lower bounds on the states, from how small the law's variance is.
+
+    Ruling out one size rules out all smaller ones, so the step to the next size to try doubles
+    after a success and halves after a failure.
+    """
+    median = float(times[max(int(np.argmax(cdf >= cdf[-1] / 2)), 1)])
+    is_in_range = times / median < 1e100
+    scaled_times, cdf = times[is_in_range] / median, cdf[is_in_range]
+    states, step = 1, 1
+    while step:
         for tilt in _TILTS:
-            if centre := _narrow_centre(
-                times[kept] / unit, cdf[kept], tol, states + step - 1, tilt
-            ):
+            centre = _refuting_centre(scaled_times, cdf, tol, states + step - 1, tilt)
+            if centre:
                 states, step = states + step, 2 * step
-                yield states, {"tilt": tilt / unit, "centre": centre * unit}
+                yield states, {"tilt": tilt / median, "centre": centre * median}
                 break
         else:
             step //= 2
@@ -79,20 +115,29 @@ def suspected_bounds(
     continuous: bool,
     is_monotone: bool,
 ) -> Iterator[tuple[Bound, Witness]]:
-    """`survival` gives lower and upper bounds at any times."""
+    """Yield unproved lower bounds on the states of a chain within `tol`, with their witnesses.
+
+    `survival` returns a lower and an upper bound on P(X > t) at any times.
+    """
     for points in hankel_times(times, cdf, tol, continuous):
         count = _by_rank(survival, points, tol)
         reason = (
             f"the matrix P(X > s + t) has {counted(count, 'singular value')} above the tolerance"
         )
         yield Bound("hankel_floor", count, reason), {"times": points}
-    for states, witness in _by_variance(times, cdf, tol) if continuous and is_monotone else ():
+    if not (continuous and is_monotone):
+        return
+    for states, witness in _by_variance(times, cdf, tol):
         reason = f"every law that near is too narrow for {counted(states - 1, 'state')}"
         yield Bound("variance_floor", states, reason), witness
 
 
 def bounds_within(curve: Cdf, tol: float) -> list[tuple[Bound, Witness]]:
-    """Those that seem to hold, the best first. A chain's variance needs the curve's times."""
+    """Return the unproved lower bounds above 1 with their witnesses, the highest first.
+
+    If the checker has no table of the law, a witness also names the curve's times, which the bound
+    by the variance needs.
+    """
     law = curve.times, curve.cdf, curve.survival_bounds
     with np.errstate(all="ignore"):
         found = list(suspected_bounds(*law, tol, curve.continuous, curve.is_monotone))

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...._base.arrays import MAX_ORDER, Array
-from ...._base.errors import invalid
 from ...._base.options import UNLIMITED, Monitor
 from ...._chains.cdf import Cdf, table_curve, tabulated
 from ...._chains.forms import Form
@@ -13,14 +12,22 @@ from ...._chains.reading.pair import Pair
 from ...exact.problem.generating_function import GeneratingFunction
 from .. import scipy_laws
 from ..curves import rational_curve
-from ..problem import CdfTable
+from ..problem import CdfTable, always_zero_error
 from ..tables import read_law_table
 
+# A cdf may be this far above 0 at time 0 through rounding alone, without any mass at 0.
 _ROUNDING = 1e-15
 
 
 class Target(NamedTuple):
-    """`problem` is None until the table of a SciPy law, or of a large chain, has been refined."""
+    """The law to approximate.
+
+    Attributes:
+        curve: the law's cdf.
+        atom: P(X = 0).
+        problem: the input that the result will store. It is None for a SciPy law or a large chain,
+            which is stored as a table once the grid for its error bound is known.
+    """
 
     curve: Cdf
     atom: float
@@ -28,12 +35,15 @@ class Target(NamedTuple):
 
 
 def _of_problem(problem: Form, monitor: Monitor = UNLIMITED) -> Target:
+    """Return the Target for an input that is already one of the library's forms."""
     if (curve := problem.cdf_curve()) is None:
         curve = rational_curve(problem, monitor)
-        if curve.slack:  # the chain is too large for the checker, so its table will be stored
+        if curve.slack:
+            # The chain could only be tabulated, so the result will store the table in its place.
             return Target(curve, max(float(curve.cdf[0]), 0.0), None)
     atom = max(float(curve.cdf[0]), 0.0)
-    # A stored table may be that of a normal law, whose tiny mass below 0 is no atom at 0.
+    # A stored table may come from a law with a little mass below 0, such as a normal law. That mass
+    # shows in the cdf at 0, but is not an atom.
     may_be_negative = curve.is_known_only_at_times and curve.continuous
     if may_be_negative and atom <= scipy_laws.MOST_BELOW_ZERO:
         atom = 0.0
@@ -41,29 +51,36 @@ def _of_problem(problem: Form, monitor: Monitor = UNLIMITED) -> Target:
 
 
 def _of_table(chances: Array, given: Array | None = None) -> Target:
-    """P(X = 0), P(X = 1), ..., which may leave out a tail. `given` is before any rescaling."""
+    """Return the Target for the probabilities P(X = 0), P(X = 1), ..., which may omit a tail.
+
+    `given` holds the user's probabilities before they were rescaled. A short, complete table is
+    stored as a generating function, and any other as a CdfTable.
+    """
     curve, ones = table_curve(chances), np.ones(1)
     if not curve.cdf[0] < curve.cdf[-1]:
-        raise invalid("law", "is always 0", "give it a positive value")
+        raise always_zero_error()
     problem: Form
     if len(np.trim_zeros(chances, "b")) <= MAX_ORDER and curve.cdf[-1] > 1 - 1e-12:
-        own = None
+        original = None
         if given is not None and not np.array_equal(given, chances):
-            own = GeneratingFunction(np.trim_zeros(given, "b"), ones)
-        problem = GeneratingFunction(np.trim_zeros(chances, "b"), ones, given=own)
+            original = GeneratingFunction(np.trim_zeros(given, "b"), ones)
+        problem = GeneratingFunction(np.trim_zeros(chances, "b"), ones, given=original)
     else:
-        own = None if given is None else GeneratingFunction(given, ones)
-        problem = CdfTable(curve.times, curve.cdf, continuous=False, given=own)
+        original = None if given is None else GeneratingFunction(given, ones)
+        problem = CdfTable(curve.times, curve.cdf, continuous=False, given=original)
     return Target(curve, float(curve.cdf[0]), problem)
 
 
 def _of_scipy_law(law: Any) -> Target:
-    continuous, below = not scipy_laws.is_discrete(law), scipy_laws.mass_below_zero(law)
+    """Return the Target for a SciPy law: as a known chain, a table of its pmf, or by its cdf."""
+    continuous = not scipy_laws.is_discrete(law)
+    below = scipy_laws.mass_below_zero(law)
     if (chain := scipy_laws.known_chain(law)) is not None:
         return _of_problem(Pair(**chain, continuous=continuous))
     if (chances := scipy_laws.summed_table(law)) is not None:
         target = _of_table(chances)
-        if chances[-1] and len(chances) > MAX_ORDER:  # the table leaves out a tail
+        if chances[-1] and len(chances) > MAX_ORDER:
+            # The table may omit a tail, so the moments come from SciPy and not from the table.
             curve = target.curve._replace(moment=scipy_laws.moment_of(law))
             return target._replace(curve=curve)
         return target
@@ -74,6 +91,7 @@ def _of_scipy_law(law: Any) -> Target:
 
 
 def target_of(law: Any, monitor: Monitor) -> Target:
+    """Validate the argument `law` of `approximate`, and return its Target."""
     if isinstance(law, Cdf):
         return Target(law, float(law.cdf[0]), None)
     if isinstance(law, Form):
@@ -81,8 +99,10 @@ def target_of(law: Any, monitor: Monitor) -> Target:
     if not scipy_laws.is_scipy_law(law) and callable(law):
         law = scipy_laws.law_of_function(law)
     if not scipy_laws.is_scipy_law(law):
-        with np.errstate(over="ignore"):  # a total that overflows is refused like any large one
+        # Overflow needs no warning, since a table whose total is far above 1 is refused.
+        with np.errstate(over="ignore"):
             table = read_law_table(law)
         return _of_table(*table) if isinstance(table, list) else _of_problem(table)
-    with np.errstate(all="ignore"):  # SciPy's arithmetic warns of extreme parameters
+    # Silence the floating-point warnings that SciPy gives for a law with extreme parameters.
+    with np.errstate(all="ignore"):
         return _of_scipy_law(scipy_laws.with_scalar_parameters(law))

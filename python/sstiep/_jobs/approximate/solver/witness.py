@@ -1,4 +1,7 @@
-"""Finds the witness that a result of an earlier release lacks. The checker does not trust it."""
+"""Finds the witness that an approximation saved by an earlier release lacks.
+
+The checker verifies this witness as it would a stored one.
+"""
 
 from ...._chains.forms import Form
 from ...._proofs.claims import Bound, Witness
@@ -7,7 +10,10 @@ from .size_bounds import bounds_within
 
 
 def near_witness(problem: Form, bound: Bound, tol: float | None) -> Witness:
-    """For an error, and with `tol` for a bound on the chains that come so near."""
+    """Return the witness for an error bound and, with `tol`, for the lower bound on the states."""
     curve = curve_of(problem)
-    bounds = [] if tol is None else bounds_within(curve, tol)
-    return next((x for found, x in bounds if found.kind == bound.kind), dict(curve.witness))
+    if tol is not None:
+        for candidate, witness in bounds_within(curve, tol):
+            if candidate.kind == bound.kind:
+                return witness
+    return dict(curve.witness)

@@ -43,27 +43,28 @@ def fit(
     weights : array_like, optional
         How often each sample occurred, or its share.
     upper : array_like, optional
-        The lifetime is above the sample and at most this. A value equal to the sample means that it
-        is exact, and inf that it is censored.
+        The upper ends of intervals. Each lifetime is above its sample and at most its upper end. An
+        upper end equal to the sample means an exact lifetime, and inf means a censored one.
     entry : float or array_like, optional
-        The lifetime could be seen only if it exceeded this. That is left truncation, or delayed
-        entry.
+        The times of delayed entry, or left truncation. A lifetime could be observed only if it
+        exceeded its entry time.
     truncated_at : float or array_like, optional
-        The lifetime could be seen only if it was at most this.
+        The limits of right truncation. A lifetime could be observed only if it was at most its
+        limit.
     seed, time_limit, threads, callback : optional
-        As in `solve`, but threads help at any size. A stopped run returns its best chain.
+        As in `solve`, but threads help at any size. A stopped run returns its best chain so far.
 
     Returns
     -------
     Result
-        It is "approximate". It has the `log_likelihood`, and `error` is the largest gap to the
-        data. Its `message` says where the data do not support the answer.
+        Its `status` is "approximate". It has the `log_likelihood`, and `error` is the largest gap
+        to the data. Its `message` says where the data do not support the answer.
 
     Raises
     ------
     InputError
         If a sample is negative, NaN or a date, or a fraction in discrete time. Also if the other
-        arguments do not fit the samples. The error gives the position.
+        arguments contradict the samples. The error gives the position of the faulty value.
 
     Notes
     -----

@@ -1,4 +1,4 @@
-"""Proves the log-likelihood of a fit, and its gap to the sample."""
+"""Proves a fit's log-likelihood, and the bound on its distance from the sample."""
 
 import math
 from typing import TYPE_CHECKING, cast
@@ -16,11 +16,12 @@ from ..._results.checks.sizes import check_sizes_of_fit
 if TYPE_CHECKING:
     from .result import FitResult
 
-_TOLERANCE = 1e-9  # of the log-likelihood, relative to its size plus the number of samples
+# The claimed log-likelihood may be off by this fraction of its size plus the sample's total weight.
+_TOLERANCE = 1e-9
 
 
 def check_fit(result: "FitResult", run: CheckRun) -> None:
-    """Prove the claims about a sample."""
+    """Prove the log-likelihood, the error and the sizes that a result of `fit` claims."""
     given, chain = cast(GivenSample, run.given), lifetime_with_exits(result)
     sample, aim = given.sample, allowed_distance(result)
     if sample.is_plain:

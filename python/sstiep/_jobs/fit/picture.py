@@ -16,11 +16,13 @@ if TYPE_CHECKING:
 
 
 def _share_panels(sample: Sample, law: Distribution, error: float) -> list[Panel]:
-    """For intervals and truncation, which leave the data no cdf of their own."""
+    """Return the panels that compare the observed and the expected share of ended lifetimes.
+
+    They stand in for the cdfs if the sample has intervals or truncation, and so no empirical cdf.
+    """
     found = agreement(sample, law._chain)
-    places = np.unique(
-        np.linspace(sample.continuous, len(found.times) - 1, MOST_POINTS).astype(int)
-    )
+    first = 1 if sample.continuous else 0
+    places = np.unique(np.linspace(first, len(found.times) - 1, MOST_POINTS).astype(int))
     times, observed, expected = (x[places] for x in (found.times, found.observed, found.expected))
     axis, curves = "t" if sample.continuous else "k", {"target": observed, "achieved": expected}
     style = {"is_wide": 0 < WIDE_RANGE * times[0] < times[-1], "has_steps": not sample.continuous}

@@ -1,4 +1,4 @@
-"""What was measured of a lifetime: a sample, which may be censored, grouped or truncated."""
+"""Reads and validates a sample of lifetimes, which may be censored, grouped or truncated."""
 
 from dataclasses import dataclass, field
 from numbers import Number
@@ -24,10 +24,20 @@ OPEN_ENDED = "samples", "upper", "entry", "truncated_at"
 """The arguments that hold times. An infinite time stands for an open end."""
 
 
-_VALUE_RANGE = 1e-290, 1e290  # leaves room for the rates
-_WIDEST_SPAN = 1e120  # from the least positive sample to the largest
-_NEARLY_WHOLE = 0.05, 1e-6  # and relatively: counts that came back from printed shares or floats
-_NO_WEIGHT = 1e-12  # relative to the largest; what a difference of totals leaves of 0
+# A positive time must lie in this range, so that the fitted rates stay within that of a double. The
+# largest weight must too.
+_VALUE_RANGE = 1e-290, 1e290
+
+# No time may be more than this factor above the sample's least positive time.
+_WIDEST_SPAN = 1e120
+
+# A weight counts as a whole number within this absolute and this relative distance, since counts
+# may have been recovered from printed shares or from floats.
+_NEARLY_WHOLE = 0.05, 1e-6
+
+# A weight this small, relative to the largest, may be a 0 that was computed as a difference of
+# totals.
+_NO_WEIGHT = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +60,7 @@ class Lifetimes(Form):
         return read_sample(**data).problem
 
     def cdf_curve(self) -> Cdf:
-        """Return the empirical cdf, or with censoring Kaplan and Meier's estimate."""
+        """Return the empirical cdf, or with censoring the Kaplan-Meier estimate."""
         sample = read_sample(**self.data)
         if not sample.is_plain:
             raise InputError(
@@ -73,9 +83,10 @@ FORMS = (Lifetimes,)
 
 
 class Observations(NamedTuple):
-    """Each lifetime is above `lower` and up to `upper`, or equal to both if they are equal.
+    """A sample as columns, with one row for each observation.
 
-    It could be seen only above `entry` and up to `limit`. An open end is infinite.
+    A lifetime is above `lower` and at most `upper`, or is known exactly if the two are equal. It
+    could be observed only if it was above `entry` and at most `limit`. An open end is infinite.
     """
 
     lower: Array
@@ -85,6 +96,7 @@ class Observations(NamedTuple):
     weights: Array
 
     def chosen(self, places: AnyArray) -> "Observations":
+        """Return the rows that a boolean mask or an array of indices selects."""
         if places.dtype == bool and places.all():
             return self
         return Observations(*(column[places] for column in self))
@@ -92,12 +104,13 @@ class Observations(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`rows` are the distinct observations, in ascending order.
+    """A validated sample, in the form that the fit works on.
 
     Attributes:
-        size: the number of observations: the total weight if the weights are counts.
-        has_counts: whether they are, or there are none.
-        is_in_seconds: the times came as timedeltas.
+        rows: the distinct observations, by ascending lower end.
+        size: the number of observations, which is the total weight if the weights are counts.
+        has_counts: whether the weights are whole numbers, or were not given.
+        is_in_seconds: whether the times were given as timedeltas.
     """
 
     problem: Lifetimes
@@ -109,6 +122,7 @@ class Sample:
 
     @lazy
     def is_exact(self) -> AnyArray:
+        """For each row, whether its lifetime is known exactly."""
         return np.asarray(self.rows.lower == self.rows.upper)
 
     @lazy
@@ -117,43 +131,55 @@ class Sample:
 
     @lazy
     def is_plain(self) -> bool:
-        """Whether it is only censored on the right, if at all."""
+        """Whether every lifetime is exact or censored on the right, and none is truncated."""
         is_known = self.is_exact | (self.rows.upper == np.inf)
         return bool(is_known.all() and self.rows.lower[0] >= 0 and not self.is_truncated)
 
     @lazy
     def has_atom(self) -> bool:
+        """Whether some lifetime is exactly 0."""
         return bool((self.rows.upper == 0).any())
 
     @lazy
     def span(self) -> tuple[float, float]:
-        """The least positive time that it speaks of, and the largest finite one."""
-        times = [x[(x > 0) & (x < np.inf)] for x in self.rows[: 1 if self.is_plain else 4]]
+        """The least positive time and the largest finite time in any of the sample's columns."""
+        columns = self.rows[:1] if self.is_plain else self.rows[:4]
+        times = [x[(x > 0) & (x < np.inf)] for x in columns]
         return min(x.min(initial=np.inf) for x in times), max(x.max(initial=0) for x in times)
 
     @lazy
     def tallies(self) -> tuple[Array, Array, Array]:
-        """Of a plain sample: its distinct values, and the weight that ended or was cut at each."""
+        """The distinct times, the weight that ended at each, and the weight censored at each.
+
+        This applies only to a sample that `is_plain`.
+        """
         lower, weights = self.rows.lower, self.rows.weights
         firsts = np.flatnonzero(np.diff(lower, prepend=-1))
-        ended, cut = (np.add.reduceat(weights * x, firsts) for x in (self.is_exact, ~self.is_exact))
-        return lower[firsts], ended, cut
+        ended = np.add.reduceat(np.where(self.is_exact, weights, 0), firsts)
+        censored_weight = np.add.reduceat(np.where(self.is_exact, 0, weights), firsts)
+        return lower[firsts], ended, censored_weight
 
     def empirical_cdf(self) -> Array:
-        """At each of those values, by Kaplan and Meier."""
-        _, ended, cut = self.tallies
-        if not cut.any():
+        """Return the Kaplan-Meier cdf at each of the distinct times in `tallies`."""
+        _, ended, censored_weight = self.tallies
+        if not censored_weight.any():
             return np.asarray(np.cumsum(ended) / ended.sum())
-        return 1 - np.cumprod(1 - ended / np.cumsum((ended + cut)[::-1])[::-1])
+        return 1 - np.cumprod(1 - ended / np.cumsum((ended + censored_weight)[::-1])[::-1])
 
 
 def _refuse_first(name: str, values: Array, faulty: AnyArray, remedy: str) -> None:
-    for i in np.flatnonzero(faulty)[:1]:
+    """Raise InputError for the first value of the argument `name` that is marked as faulty."""
+    if faulty.any():
+        i = faulty.argmax()
         raise invalid((name, i), f"is {values[i]:g}", remedy)
 
 
 def _from_scipy(data: Any, given: dict[str, Any]) -> dict[str, Any]:
-    """CensoredData has no public way to its values, and no order that others could follow."""
+    """Convert SciPy's CensoredData into the argument `samples`, with `censored` or `upper`.
+
+    CensoredData has no public access to its values, so its private fields are read. It also
+    reorders the values, so other arguments with an entry for each sample are refused.
+    """
     for name in ("censored", "upper", "weights", "entry", "truncated_at"):
         if name in given and (name in ("censored", "upper") or np.ndim(given[name])):
             raise invalid(
@@ -172,6 +198,7 @@ def _from_scipy(data: Any, given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _as_flags(value: Any) -> Any:
+    """Convert a sequence of bools to floats, and leave any other value for `as_vector` to judge."""
     is_listed = hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
     if not is_listed or len(value) > MAX_ENTRIES or np.ma.is_masked(value):
         return value
@@ -181,7 +208,7 @@ def _as_flags(value: Any) -> Any:
 
 
 def _warn_of_a_tally(samples: Any) -> None:
-    """value_counts gives such a Series."""
+    """Warn if the samples look like the output of pandas' value_counts, and not like lifetimes."""
     is_tally = is_series(samples) and getattr(samples, "name", None) in ("count", "proportion")
     if is_tally and type(samples.index).__name__ != "RangeIndex":
         warn(
@@ -195,27 +222,39 @@ def _is_one_number(value: Any) -> bool:
 
 
 def _as_columns(given: dict[str, Any]) -> tuple[dict[str, Array], bool]:
-    """The arguments as vectors of one length, and whether the times were timedeltas."""
+    """Return the arguments as vectors of one length, and whether the samples were timedeltas.
+
+    The first key of `given` must be "samples".
+    """
     columns: dict[str, Array] = {}
-    spans = None
+    is_in_seconds = False
     for name, value in given.items():
         value = in_order_of(name, value, "samples", given["samples"])
         is_time = name not in ("censored", "weights")
         seconds = in_seconds(name, value) if is_time else None
-        spans = seconds is not None if spans is None else spans
-        value = _as_flags(value) if name == "censored" else value if seconds is None else seconds
+        is_timedelta = seconds is not None
+        if name == "samples":
+            is_in_seconds = is_timedelta
+        if name == "censored":
+            value = _as_flags(value)
+        elif is_timedelta:
+            value = seconds
         if is_time and name != "samples" and _is_one_number(value):
             value = np.full(len(columns["samples"]), value)
         is_open = is_time and (name != "samples" or "upper" in given)
         column = columns[name] = as_vector(name, value, most=MAX_ENTRIES, may_be_infinite=is_open)
         check_same_length(name, column, "samples", columns["samples"])
-        if is_time and spans != (seconds is not None) and column[np.isfinite(column)].any():
+        if is_time and is_timedelta != is_in_seconds and column[np.isfinite(column)].any():
             fault = "and " + term("samples") + " are not both timedeltas, so their units may differ"
             raise invalid(name, fault, "give both in one way")
-    return columns, bool(spans)
+    return columns, is_in_seconds
 
 
 def _check_times(name: str, x: Array, continuous: bool) -> None:
+    """Raise InputError for a time that is negative, out of range, or a fraction of a step.
+
+    An entry time may be negative, and a sample may be -inf for an interval with no lower end.
+    """
     least, most = _VALUE_RANGE
     if name == "samples":
         _refuse_first(
@@ -231,12 +270,15 @@ def _check_times(name: str, x: Array, continuous: bool) -> None:
 
 
 def _check_against(name: str, values: Array, x: Array, faulty: AnyArray, remedy: str) -> None:
-    for i in np.flatnonzero(faulty)[:1]:
+    """Raise InputError for the first value marked as faulty, and quote its sample from x."""
+    if faulty.any():
+        i = faulty.argmax()
         fault = f"is {values[i]:g}, and " + entry_name("samples", i) + f" is {x[i]:g}"
         raise invalid((name, i), fault, remedy)
 
 
 def _upper_ends(columns: dict[str, Array]) -> Array:
+    """Return each observation's upper end: its sample if exact, and infinity if censored."""
     x = columns["samples"]
     upper = columns.get("upper", x)
     _check_against("upper", upper, x, upper < x, "an interval cannot end before it begins")
@@ -244,17 +286,22 @@ def _upper_ends(columns: dict[str, Array]) -> Array:
         return upper
     remedy: str = passing(term("flags", "True or False") + " for each")
     _refuse_first("censored", flags, (flags != 0) & (flags != 1), remedy)
-    is_twice = (flags == 1) & (x < upper) & (upper < np.inf)
+    is_contradictory = (flags == 1) & (x < upper) & (upper < np.inf)
     remedy = "that sample is marked as censored, which leaves it no upper end"
-    _check_against("upper", upper, x, is_twice, remedy)
+    _check_against("upper", upper, x, is_contradictory, remedy)
     return np.where(flags == 1, np.inf, upper)
 
 
 def _observations(columns: dict[str, Array], weights: Array) -> Observations:
+    """Check that each lifetime could have been observed, and return the columns as Observations.
+
+    Each interval is cut down to the window between its entry time and its limit.
+    """
     x, upper = columns["samples"], _upper_ends(columns)
     entry = columns.get("entry", np.full(len(x), -np.inf))
     limit = columns.get("truncated_at", np.full(len(x), np.inf))
-    is_seen = weights > 0  # a histogram's empty bins may lie anywhere
+    # Rows of weight 0 are not checked, since a histogram's empty bins may lie outside the window.
+    is_seen = weights > 0
     is_early = (upper <= entry) | ((upper == np.inf) & (x >= 0) & (x < entry)) | (limit <= entry)
     remedy = "only a lifetime above its entry can be seen: count both from one origin, and give -1 "
     _check_against("entry", entry, x, is_seen & is_early, remedy + "where there was no delay")
@@ -263,6 +310,8 @@ def _observations(columns: dict[str, Array], weights: Array) -> Observations:
     _check_against("truncated_at", limit, x, is_seen & is_late, remedy)
     lower, upper = np.maximum(x, np.where(entry < 0, -np.inf, entry)), np.minimum(upper, limit)
     is_zero = upper == 0
+    # An entry time of 0 hides only lifetimes of 0, so it counts as truncation only if there are
+    # some.
     is_open = entry < 0 if (is_zero & is_seen).any() else entry <= 0
     return Observations(
         np.where(is_zero, 0, lower), upper, np.where(is_open, -np.inf, entry), limit, weights
@@ -270,20 +319,27 @@ def _observations(columns: dict[str, Array], weights: Array) -> Observations:
 
 
 def _distinct(rows: Observations) -> Observations:
+    """Drop the rows of weight 0, sort the others by lower end, and merge those that are equal."""
     rows = rows.chosen(rows.weights > 0)
-    keys = [x for x in rows[1:4] if x.min() < x.max() and not np.array_equal(x, rows.lower)]
+    keys = [
+        column
+        for column in (rows.upper, rows.entry, rows.limit)
+        if column.min() < column.max() and not np.array_equal(column, rows.lower)
+    ]
     order = np.lexsort([*keys, rows.lower]) if keys else np.argsort(rows.lower)
-    is_new = np.any([(x := key[order])[1:] != x[:-1] for key in (rows.lower, *keys)], axis=0)
+    sorted_columns = (column[order] for column in (rows.lower, *keys))
+    is_new = np.any([column[1:] != column[:-1] for column in sorted_columns], axis=0)
     firsts = np.flatnonzero(np.append(True, is_new))
     return rows.chosen(order[firsts])._replace(weights=np.add.reduceat(rows.weights[order], firsts))
 
 
 def _as_weights(given: Array) -> tuple[Array, bool]:
-    """And whether they are counts."""
+    """Validate the weights, and return them with whether they are counts, up to rounding."""
     noise = _NO_WEIGHT * given.max(initial=0)
     is_faulty = (given < -noise) | (given > _VALUE_RANGE[1])
     _refuse_first("weights", given, is_faulty, passing("counts or shares"))
-    if 0 < (largest := given.max(initial=0)) < _VALUE_RANGE[0]:
+    largest = given.max(initial=0)
+    if 0 < largest < _VALUE_RANGE[0]:
         raise invalid("weights", f"are all at most {largest:g}", "multiply them by one factor")
     weights, whole = np.maximum(given, 0), np.rint(given)
     slack = np.where(whole > 0, _NEARLY_WHOLE[0] + _NEARLY_WHOLE[1] * whole, noise)
@@ -291,7 +347,10 @@ def _as_weights(given: Array) -> tuple[Array, bool]:
 
 
 def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
-    """`beside` may have censored, weights, upper, entry and truncated_at."""
+    """Validate the data arguments of `fit`, and return them as a Sample.
+
+    `beside` may hold censored, weights, upper, entry and truncated_at.
+    """
     continuous = as_flag("continuous", continuous)
     given = {"samples": samples} | {name: x for name, x in beside.items() if x is not None}
     if type(samples).__name__ == "CensoredData":
@@ -318,7 +377,14 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
         )
     size = np.rint(weights).sum() if has_counts else np.count_nonzero(weights)
     problem = Lifetimes(continuous=continuous, given=None, **columns)
-    sample = Sample(problem, continuous, _distinct(rows), float(size), has_counts, is_in_seconds)
+    sample = Sample(
+        problem=problem,
+        continuous=continuous,
+        rows=_distinct(rows),
+        size=float(size),
+        has_counts=has_counts,
+        is_in_seconds=is_in_seconds,
+    )
     shortest = sample.span[0]
     for name, column in times.items():
         is_far = (weights > 0) & (column < np.inf) & (column / _WIDEST_SPAN > shortest)

@@ -1,4 +1,4 @@
-"""What a fit's message says of its data, and of what in the answer those data do not support."""
+"""The sentences in a fit's message that describe the data, and what the data do not support."""
 
 import numpy as np
 
@@ -7,24 +7,41 @@ from ..._base.words import counted, listed, term
 from ..._chains.chain import CDF, SF, Chain
 from .problem import Sample
 
-_MOSTLY = 0.5  # of the mean
-_UNSEEN = 0.25  # of the chain's lifetimes, before the first entry
-_MANY_TIES, _LARGE_TIE = 0.2, 0.01  # shares of the samples: all repeats, and those of one value
-_ON_THE_GRID = 1e-3  # of a step
-_POINTS = 400  # of an integral that is printed with a few digits
+# The message warns if more than this share of the chain's mean comes from beyond the follow-up.
+_MOST_UNSUPPORTED_MEAN = 0.5
+
+# The message warns if more than this share of the chain's lifetimes end before the first entry.
+_MOST_BEFORE_ENTRY = 0.25
+
+# The times look rounded if more than the first share of the samples repeat another sample, and a
+# single value has more than the second share.
+_MANY_TIES, _LARGE_TIE = 0.2, 0.01
+
+# A gap between samples counts as a multiple of a step if it is within this fraction of itself, and
+# within a tenth of the step, of one.
+_GRID_TOLERANCE = 1e-3
+
+# A gap between samples is divided into at most this many parts, to find the step of their grid.
+_MOST_PARTS = 10
+
+# The points in each grid for the integral of a truncated mean, which is printed with few digits.
+_POINTS = 400
 
 
 def _mean_up_to(chain: Chain, end: float) -> float:
-    """E[min(X, end)]."""
+    """Estimate E[min(X, end)], by integrating the survival function with the trapezoid rule."""
     first = min(end, 1 / float(chain.leaving_rates.max())) / _POINTS
     times = np.union1d(np.linspace(0, end, _POINTS), np.geomspace(first, end, _POINTS))
     times = times if chain.continuous else np.unique(np.rint(times))
     survival, widths = chain.evaluator.at(SF, times), np.diff(times)
-    near = (widths + (not chain.continuous)) / 2  # in discrete time, it is level over each step
-    return float(near @ survival[:-1] + (widths - near) @ survival[1:])
+    # In discrete time, the survival function keeps its value for a whole step, so the left end of
+    # an interval gets half a step more weight.
+    left_weights = widths / 2 if chain.continuous else (widths + 1) / 2
+    return float(left_weights @ survival[:-1] + (widths - left_weights) @ survival[1:])
 
 
-def _census(sample: Sample) -> str:
+def _counts_sentence(sample: Sample) -> str:
+    """Return the sentence that counts the samples, and those censored, grouped or truncated."""
     lower, upper, entry, limit, weights = sample.rows
     parts = {
         "censored": upper == np.inf,
@@ -38,38 +55,43 @@ def _census(sample: Sample) -> str:
         for name, share in shares.items()
         if share
     ]
-    unit = ", in seconds" * sample.is_in_seconds
+    unit = ", in seconds" if sample.is_in_seconds else ""
     samples = counted(round(sample.size), "sample")
     return f"It was fitted to {samples}{unit}: {listed(found or ['none censored'])}."
 
 
-def _means(sample: Sample, chain: Chain, mean: float) -> str:
+def _means_sentence(sample: Sample, chain: Chain, mean: float) -> str:
+    """Return the sentence that compares the sample's mean with the chain's, which is `mean`."""
     lower, upper, *_, weights = sample.rows
     if not sample.is_plain:
         lower = np.maximum(lower, 0)
         recorded = np.average(np.where(upper < np.inf, (lower + upper) / 2, lower), weights=weights)
         return f"The chain's mean is {mean:.5g}, and that of the times as recorded {recorded:.5g}."
     values, left = sample.tallies[0], 1 - sample.empirical_cdf()
-    own = float(np.diff(values, prepend=0) @ np.append(1, left[:-1]))
+    sample_mean = float(np.diff(values, prepend=0) @ np.append(1, left[:-1]))
     if sample.is_exact.all():
-        return f"Their mean is {own:.5g}, and the chain's is {mean:.5g}."
+        return f"Their mean is {sample_mean:.5g}, and the chain's is {mean:.5g}."
     return (
-        f"Up to the last sample, at {values[-1]:.5g}, their Kaplan-Meier mean is {own:.4g} and the "
-        f"chain's is {_mean_up_to(chain, values[-1]):.4g}. Its full mean is {mean:.5g}."
+        f"Up to the last sample, at {values[-1]:.5g}, their Kaplan-Meier mean is "
+        f"{sample_mean:.4g} and the chain's is {_mean_up_to(chain, values[-1]):.4g}. Its full mean "
+        f"is {mean:.5g}."
     )
 
 
-def _unseen(sample: Sample, chain: Chain, mean: float) -> list[str]:
+def _extrapolation_sentences(sample: Sample, chain: Chain, mean: float) -> list[str]:
+    """Return warnings if much of the chain's law lies after the follow-up or before any entry."""
     rows, last, sentences = sample.rows, sample.span[1], []
     if rows.upper.max() == np.inf or rows.limit.max() < np.inf:
         within = _mean_up_to(chain, last) - last * chain.evaluator.at_one(SF, last)
-        if (share := 1 - within / mean) > _MOSTLY:
+        share = 1 - within / mean
+        if share > _MOST_UNSUPPORTED_MEAN:
             sentences.append(
                 f"The data do not support that mean: {share:.0%} of it comes from lifetimes beyond "
                 f"the follow-up, which ends at {last:.5g}."
             )
     first = float(rows.entry.min())
-    if first > 0 and (share := chain.evaluator.at_one(CDF, first)) > _UNSEEN:
+    share = chain.evaluator.at_one(CDF, first) if first > 0 else 0.0
+    if share > _MOST_BEFORE_ENTRY:
         sentences.append(
             f"{share:.0%} of its lifetimes end before the first entry, at {first:.5g}, where the "
             "data say nothing. Trust only its law given that it gets so far."
@@ -77,18 +99,25 @@ def _unseen(sample: Sample, chain: Chain, mean: float) -> list[str]:
     return sentences
 
 
-def _step_of(values: Array) -> float | None:
-    """Of a grid that all the values lie on, if it is about as fine as their least gap."""
+def _grid_step(values: Array) -> float | None:
+    """Return the step of an even grid that holds all the ascending values, or None.
+
+    Only the least gap between the values, divided into up to _MOST_PARTS parts, is tried.
+    """
     gaps = np.diff(values)
-    gaps = gaps[gaps > 1e-9 * values[1:]]  # one value may have been computed in two ways
-    for parts in range(1, 11 if len(gaps) else 1):
+    # Ignore a tiny gap, which comes from one value that was computed in two ways.
+    gaps = gaps[gaps > 1e-9 * values[1:]]
+    if not len(gaps):
+        return None
+    for parts in range(1, _MOST_PARTS + 1):
         steps = gaps / (gaps.min() / parts)
-        if (np.abs(steps - np.rint(steps)) <= _ON_THE_GRID * steps.clip(max=100)).all():
+        if (np.abs(steps - np.rint(steps)) <= _GRID_TOLERANCE * steps.clip(max=100)).all():
             return float(gaps.min() / parts)
     return None
 
 
-def _rounding(sample: Sample) -> list[str]:
+def _rounding_sentences(sample: Sample) -> list[str]:
+    """Return a list with a warning if ties suggest that continuous times were rounded, else []."""
     if not sample.continuous or not sample.is_exact.any():
         return []
     values, weights = sample.rows.lower[sample.is_exact], sample.rows.weights[sample.is_exact]
@@ -98,16 +127,19 @@ def _rounding(sample: Sample) -> list[str]:
     is_tied = not sample.has_counts or ties.sum() - len(ties) > _MANY_TIES * total
     if not (is_tied and ties.max(initial=0) > _LARGE_TIE * total):
         return []
-    step = _step_of(values)
+    step = _grid_step(values)
     if step is None and not sample.has_counts:
         return []
-    seen = "Many samples are ties"
-    seen = seen if step is None else f"The times look rounded to multiples of {step:.6g}"
+    if step is None:
+        seen = "Many samples are ties"
+    else:
+        seen = f"The times look rounded to multiples of {step:.6g}"
     remedy = "give the interval that each stands for, " + term("with upper") + "."
     return [f"{seen}, which draws a fit toward spikes; if they were rounded, " + remedy]
 
 
 def sample_sentences(sample: Sample, chain: Chain) -> list[str]:
+    """Return the sentences of a fit's message that describe the sample, with any warnings."""
     mean = chain.moments.raw(1)
-    facts = [_census(sample), _means(sample, chain, mean)]
-    return facts + _unseen(sample, chain, mean) + _rounding(sample)
+    facts = [_counts_sentence(sample), _means_sentence(sample, chain, mean)]
+    return facts + _extrapolation_sentences(sample, chain, mean) + _rounding_sentences(sample)

@@ -1,4 +1,4 @@
-"""The chain of maximum likelihood for a sample."""
+"""Finds the chain of maximum likelihood for a sample, and builds the result of `fit`."""
 
 import dataclasses
 import math
@@ -13,13 +13,8 @@ from ...._base.options import Monitor
 from ...._base.words import at_most, counted, term
 from ...._chains.chain import Chain
 from ...._proofs.claims import ONE_STATE
-from ...._results.building import (
-    chain_fields,
-    new_result,
-)
-from ...._results.sentences import (
-    stop_sentences,
-)
+from ...._results.building import chain_fields, new_result
+from ...._results.sentences import stop_sentences
 from ...._results.status import Status
 from ...._solver.fast_test.relative import verify_matrices, with_matrix_residuals
 from ...._solver.series_fits import Fit, until_stopped
@@ -31,17 +26,29 @@ from .binning import fastest_step
 from .fast_test import verify_fit
 from .likelihood import Climb, time_per_end
 
-_MOST_CHOSEN_STATES = 50  # a sample of one value gains from every further state
-_PATIENCE = 3  # orders in a row that do not lower the criterion
-_LEAST_GAIN = 1e-6  # of the log-likelihood, for a larger fit to replace a smaller one
-_NUDGE, _SETTLED, _MOST_ROUNDS = 1e-4, 1e-7, 30  # in the logarithms of one state's numbers
-_ODDS_RANGE = 1e-12, 1e100  # of 0; what alpha lacks by less is rounding, and no mass at 0
+# BIC chooses at most this many states. A sample of one repeated value would gain from any number.
+_MOST_CHOSEN_STATES = 50
+
+# Without `order`, the chain stops growing after this many sizes in a row that do not lower BIC.
+_PATIENCE = 3
+
+# With `order`, a larger fit is preferred only if each extra state adds this much log-likelihood.
+_LEAST_GAIN = 1e-6
+
+# Newton's method for a fit of one state works on the logarithms of the rate and of the odds of 0.
+# These are its step for finite differences, the step at which it stops, and its most iterations.
+_DIFFERENCE_STEP, _NEWTON_TOLERANCE, _MOST_NEWTON_STEPS = 1e-4, 1e-7, 30
+
+# The odds P(X = 0) / P(X > 0) are kept in this range. A chain holds P(X = 0) as 1 - sum(alpha),
+# where a smaller value could not be told from rounding.
+_ODDS_RANGE = 1e-12, 1e100
 
 
 def _check_zeros(sample: Sample) -> None:
-    """Refuse zeros beside which no lifetime that was watched from the start is known to be longer.
+    """Raise InputError if the sample's zeros would make the likeliest P(X = 0) equal to 1.
 
-    The likelihood then rises all the way to a chain that is always 0, so it has no maximum.
+    That happens if no lifetime without a delayed entry is known to be positive. The likelihood then
+    keeps rising toward a chain that is always 0.
     """
     lower, upper, entry, *_ = sample.rows
     if sample.has_atom and not ((entry == -np.inf) & (lower >= 0) & (upper > 0)).any():
@@ -54,7 +61,11 @@ def _check_zeros(sample: Sample) -> None:
 
 
 def _odds_of_zero(sample: Sample) -> float | None:
-    """The odds of 0 that are likeliest with any chain, unless an interval or a limit hides them."""
+    """Return the likeliest odds P(X = 0) / P(X > 0), if they do not depend on the chain's stages.
+
+    Return None if they do, because an interval includes 0 or a lifetime that could have been 0 is
+    truncated on the right.
+    """
     lower, upper, entry, limit, weights = sample.rows
     if not sample.has_atom:
         return 0.0
@@ -65,7 +76,10 @@ def _odds_of_zero(sample: Sample) -> float | None:
 
 
 def _without_zeros(sample: Sample) -> Sample:
-    """The rest of the sample. Where the odds of 0 are known, the rest alone decides the chain."""
+    """Return the sample without its zeros.
+
+    If `_odds_of_zero` knows the odds, the positive lifetimes alone determine the chain's stages.
+    """
     rows = sample.rows.chosen(sample.rows.upper > 0)
     rows = rows._replace(entry=np.where(rows.entry > 0, rows.entry, -np.inf))
     share = float(rows.weights.sum() / sample.rows.weights.sum())
@@ -75,7 +89,8 @@ def _without_zeros(sample: Sample) -> Sample:
 def _ranked_fits(sample: Sample, order: int | None, monitor: Monitor) -> list[Fit]:
     """Fit each number of stages, and return the fits with the best first.
 
-    With no order, Schwarz's criterion charges half the logarithm of the size for each number.
+    Without `order`, they are ranked by Schwarz's criterion (BIC). It charges half the logarithm of
+    the sample's size for each parameter, and a stage has two.
     """
     price = _LEAST_GAIN if order is not None else math.log(max(sample.size, 2))
     is_separable = sample.has_atom and _odds_of_zero(sample) is not None
@@ -87,53 +102,71 @@ def _ranked_fits(sample: Sample, order: int | None, monitor: Monitor) -> list[Fi
     fits: list[Fit] = []
     for fit in until_stopped(Climb(fitted, monitor).fits(), order or _MOST_CHOSEN_STATES):
         fits.append(fit)
-        if order is None and len(fit.rates) >= len(min(fits, key=criterion).rates) + _PATIENCE:
-            break
+        if order is None:
+            best = min(fits, key=criterion)
+            if len(fit.rates) >= len(best.rates) + _PATIENCE:
+                break
     return sorted((fit for fit in fits if fit.loss < math.inf), key=criterion)
 
 
 def _positive_mass(sample: Sample, odds_of_zero: float) -> float:
-    """P(X > 0), where both this and P(X = 0) are large enough for an initial vector to hold."""
+    """Return P(X > 0) for these odds of 0, after clipping the odds to _ODDS_RANGE."""
     if not sample.has_atom:
         return 1.0
     return 1 / (1 + min(max(odds_of_zero, _ODDS_RANGE[0]), _ODDS_RANGE[1]))
 
 
-def _summit(height: Callable[[Array], float], x: Array) -> Array:
-    """Newton's method by differences, from near the summit. It never goes down."""
-    nudges, reached = _NUDGE * np.eye(len(x)), height(x)
-    for _ in range(_MOST_ROUNDS):
-        ahead, behind = (np.array([height(x + sign * d) for d in nudges]) for sign in (1, -1))
-        bends = np.diag(ahead + behind - 2 * reached)
+def _newton_maximum(objective: Callable[[Array], float], x: Array) -> Array:
+    """Maximize a function of one or two variables by Newton's method, from a nearby point x.
+
+    The derivatives are finite differences. A step that lowers the function is never taken.
+    """
+    offsets, value = _DIFFERENCE_STEP * np.eye(len(x)), objective(x)
+    for _ in range(_MOST_NEWTON_STEPS):
+        ahead = np.array([objective(x + offset) for offset in offsets])
+        behind = np.array([objective(x - offset) for offset in offsets])
+        hessian = np.diag(ahead + behind - 2 * value)
         if len(x) == 2:
-            bends[0, 1] = bends[1, 0] = height(x + nudges.sum(0)) - ahead.sum() + reached
-        if not (np.isfinite(bends).all() and np.linalg.eigvalsh(bends).max() < 0):
+            hessian[0, 1] = hessian[1, 0] = objective(x + offsets.sum(0)) - ahead.sum() + value
+        if not (np.isfinite(hessian).all() and np.linalg.eigvalsh(hessian).max() < 0):
             break
-        step = np.clip(_NUDGE * np.linalg.solve(bends, (behind - ahead) / 2), -1, 1)
-        if not (found := height(x + step)) >= reached - _SETTLED**2 * abs(reached):
+        step = np.clip(_DIFFERENCE_STEP * np.linalg.solve(hessian, (behind - ahead) / 2), -1, 1)
+        new_value = objective(x + step)
+        if not new_value >= value - _NEWTON_TOLERANCE**2 * abs(value):
             break
-        x, reached = x + step, found
-        if np.abs(step).max() < _SETTLED:
+        x, value = x + step, new_value
+        if np.abs(step).max() < _NEWTON_TOLERANCE:
             break
     return x
 
 
 def _one_state(sample: Sample, rate: float, odds: float, are_odds_known: bool) -> Chain:
-    """From every sample as it is. The bins would cost this fit its last digits."""
+    """Fit a chain of one state to the unbinned sample, since binning would cost its last digits.
+
+    `rate` is the first guess of the state's rate. `odds` is P(X = 0) / P(X > 0), and is a first
+    guess too unless `are_odds_known`.
+    """
+    rows = sample.rows
+    has_closed_form = (sample.is_exact | (rows.upper == np.inf)).all() and (
+        rows.limit.min() == np.inf
+    )
+    if has_closed_form:
+        rate = 1 / time_per_end(sample, rows.entry)
 
     def chain(x: Array) -> Chain:
+        """Return the chain with the rate times exp(x[0]), and any unknown odds times exp(x[1])."""
         speed = min(math.exp(x[0]) * rate, math.inf if sample.continuous else fastest_step(sample))
         mass = _positive_mass(sample, odds if are_odds_known else math.exp(x[1]) * odds)
         return Fit(np.array([speed]), np.ones(1), 0).chain(mass, sample.continuous)
 
-    rows, x = sample.rows, np.zeros(2 - are_odds_known)
-    if (sample.is_exact | (rows.upper == np.inf)).all() and rows.limit.min() == np.inf:
-        rate = 1 / time_per_end(sample, rows.entry)
-        return chain(x)
-    return chain(_summit(lambda x: agreement(sample, chain(x)).log_likelihood, x))
+    start = np.zeros(1 if are_odds_known else 2)
+    if has_closed_form:
+        return chain(start)
+    return chain(_newton_maximum(lambda x: agreement(sample, chain(x)).log_likelihood, start))
 
 
 def _chain_of(fit: Fit, sample: Sample) -> Chain:
+    """Return the chain for a fit, with its mass at 0. A chain of one state is fitted anew."""
     stages, odds = len(fit.rates), _odds_of_zero(sample)
     are_odds_known, weights = odds is not None, fit.weights[:stages]
     if odds is None:
@@ -145,6 +178,7 @@ def _chain_of(fit: Fit, sample: Sample) -> Chain:
 
 
 def _error_sentence(sample: Sample, error: float) -> str:
+    """Return the sentence that states the fit's error, and what that error measures."""
     if not sample.is_plain:
         return (
             f"The share of the samples that has ended by any time is within {at_most(error, 3)} "
@@ -155,6 +189,7 @@ def _error_sentence(sample: Sample, error: float) -> str:
 
 
 def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> FitResult:
+    """Return the result of `fit`: the best of the fitted chains that passes its verification."""
     order = as_fit_order(order)
     _check_zeros(sample)
     fits = _ranked_fits(sample, order, monitor)
@@ -184,7 +219,7 @@ def maximum_likelihood(sample: Sample, order: int | None, monitor: Monitor) -> F
     elif order is None:
         sentences.append("BIC chose the order.")
     if order is None and not sample.has_counts:
-        sentences.append("The weights are no counts, so it took each sample for one observation.")
+        sentences.append("The weights are no counts, so BIC took each sample as one observation.")
     sentences += sample_sentences(sample, chain) + stop_sentences(monitor)
     return new_result(
         FitResult,

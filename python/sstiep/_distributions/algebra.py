@@ -1,6 +1,7 @@
 """Sums, extremes and mixtures of independent lifetimes, each reduced as it is formed.
 
-Nothing here subtracts.
+The combined chains are built by adding and multiplying nonnegative numbers, without subtraction, so
+tiny rates keep their relative accuracy.
 """
 
 import contextlib
@@ -28,24 +29,28 @@ from .._solver.reduction.canonical import canonical_form
 from .._solver.reduction.steps import Reduction
 from .._solver.valid_chains import NUMERIC_UP_TO, shrink
 
-_TOLERANCE = 16 * RATE_TOLERANCE  # the parts have been through a reduction, and carry its rounding
+# In a combined chain, rates that agree to this relative tolerance count as equal. It is wider than
+# usual, because the operands carry the rounding errors of their own reduction.
+_TOLERANCE = 16 * RATE_TOLERANCE
 
+# A running maximum or minimum is only lumped before its next product, as long as that product has
+# at most this many states and so is quick to reduce. Lumping keeps the operands' own rates, which
+# show best which poles cancel.
+_LARGEST_LUMPED_PRODUCT = 20_000
 
-# States. A lumped chain keeps the parts' own numbers, which show best which poles cancel, so it is
-# the operand as long as its product is quick to reduce.
-_LARGEST_PLAIN_PRODUCT = 20_000
-
-_WIDEST_RATIO = 1e280  # of two rates; the weights of a canonical form underflow beyond it
+# If the ratio of two rates is larger than this, the weights of a canonical form underflow.
+_WIDEST_RATIO = 1e280
 
 
 def _is_in_range(chain: Chain) -> bool:
-    """Whether doubles can hold the sums and the ratios of its rates, as a reduction needs."""
+    """Return whether sums and ratios of the chain's rates fit in doubles, as reduction needs."""
     rates = chain.leaving_rates
     slowest, fastest = float(rates.min()), float(rates.max())
     return slowest >= SLOWEST_RATE and fastest <= min(FASTEST_RATE, slowest * _WIDEST_RATIO)
 
 
-def _in_range(chain: Chain) -> Chain:
+def _require_in_range(chain: Chain) -> Chain:
+    """Return the chain, or raise InputError if its rates are too extreme to reduce in doubles."""
     if not _is_in_range(chain):
         raise InputError(
             "the laws have rates that are too large, too small or too far apart for doubles",
@@ -56,8 +61,12 @@ def _in_range(chain: Chain) -> Chain:
     return chain
 
 
-def _with_end(chain: Chain) -> tuple[Array, Triplets]:
-    """alpha and the transitions, with an absorbing state and in discrete time the self-loops."""
+def _with_absorbing_state(chain: Chain) -> tuple[Array, Triplets]:
+    """Return the initial vector and the transitions, with the absorbing state added as the last.
+
+    In discrete time the transitions include the self-loops. In continuous time they have no
+    diagonal.
+    """
     n, rows, columns, rates = chain.transitions
     exiting = np.flatnonzero(chain.exits)
     parts = [(rows, columns, rates), (exiting, np.full(len(exiting), n), chain.exits[exiting])]
@@ -65,16 +74,20 @@ def _with_end(chain: Chain) -> tuple[Array, Triplets]:
         stay = np.append(chain.compiled.stay, 1.0)
         loops = np.flatnonzero(stay)
         parts.append((loops, loops, stay[loops]))
-    return np.append(chain.alpha, chain.at_zero), _joined(n + 1, parts)
+    return np.append(chain.alpha, chain.at_zero), _concatenated(n + 1, parts)
 
 
-def _joined(size: int, parts: Iterable[tuple[AnyArray, AnyArray, Array]]) -> Triplets:
-    """The rows are left unsorted, which a chain accepts."""
+def _concatenated(size: int, parts: Iterable[tuple[AnyArray, AnyArray, Array]]) -> Triplets:
+    """Concatenate several (rows, columns, values) into one sparse matrix with `size` rows.
+
+    The entries are not sorted by row, since `Chain.of_transitions` accepts any order.
+    """
     rows, columns, values = map(np.concatenate, zip(*parts, strict=True))
     return Triplets(size, rows, columns, values)
 
 
 def _kronecker(x: Triplets, y: Triplets) -> tuple[AnyArray, AnyArray, Array]:
+    """Return the Kronecker product of two sparse matrices, as (rows, columns, values)."""
     check_size("the product of the chains", x.size * y.size, len(x.values) * len(y.values))
     return (
         np.add.outer(x.rows * y.size, y.rows).ravel(),
@@ -87,93 +100,122 @@ def _identity(size: int) -> Triplets:
     return Triplets(size, np.arange(size), np.arange(size), np.ones(size))
 
 
-def _until(alpha: Array, rates: Triplets, ends: AnyArray, continuous: bool) -> Chain:
-    none = np.zeros(rates.size)
-    whole = Chain.of_transitions(alpha, rates, none, none, staying(rates, continuous), _TOLERANCE)
+def _chain_until(alpha: Array, rates: Triplets, ends: AnyArray, continuous: bool) -> Chain:
+    """Return the chain of the time until a Markov chain enters a state that the mask `ends` marks.
+
+    The Markov chain starts by `alpha` and moves by `rates`. A start in `ends` becomes mass at 0.
+    """
+    zeros = np.zeros(rates.size)
+    whole = Chain.of_transitions(alpha, rates, zeros, zeros, staying(rates, continuous), _TOLERANCE)
     chain = whole.ended_at(ends)
     check_no_underflow(chain, "the combined lifetime")
     return Chain.of(chain.visited.compiled, float(alpha[ends].sum()))
 
 
-def _product(x: Chain, y: Chain, has_ended: np.ufunc) -> Chain:
-    """Run both until `has_ended` is true of whether each has: logical_or gives the minimum."""
-    (x_alpha, x_rates), (y_alpha, y_rates) = _with_end(x), _with_end(y)
+def _product_chain(x: Chain, y: Chain, has_ended: np.ufunc) -> Chain:
+    """Return the unreduced product chain, in which the chains x and y run side by side.
+
+    It is absorbed once has_ended(x is absorbed, y is absorbed) is true. So np.logical_or gives the
+    minimum of the two lifetimes, and np.logical_and gives the maximum.
+    """
+    (x_alpha, x_rates), (y_alpha, y_rates) = _with_absorbing_state(x), _with_absorbing_state(y)
     if x.continuous:
         factors = [(x_rates, _identity(y_rates.size)), (_identity(x_rates.size), y_rates)]
     else:
         factors = [(x_rates, y_rates)]
-    rates = _joined(x_rates.size * y_rates.size, [_kronecker(*pair) for pair in factors])
+    rates = _concatenated(x_rates.size * y_rates.size, [_kronecker(*pair) for pair in factors])
     ends = has_ended.outer(np.arange(len(x) + 1) == len(x), np.arange(len(y) + 1) == len(y))
-    return _until(np.outer(x_alpha, y_alpha).ravel(), rates, ends.ravel(), x.continuous)
+    return _chain_until(np.outer(x_alpha, y_alpha).ravel(), rates, ends.ravel(), x.continuous)
 
 
 def sum_chain(x: Chain, y: Chain) -> Chain:
-    """Where the one ends, the other starts."""
-    n, (x_alpha, x_rates), (y_alpha, y_rates) = len(x), _with_end(x), _with_end(y)
+    """Return a reduced chain for the sum of two lifetimes: y starts when x is absorbed."""
+    n = len(x)
+    (x_alpha, x_rates), (y_alpha, y_rates) = _with_absorbing_state(x), _with_absorbing_state(y)
     _, rows, columns, values = x_rates
-    within = columns < n
+    stays_in_x = columns < n
     exiting, entered = np.flatnonzero(x.exits), np.flatnonzero(y_alpha)
-    handover = (
+    from_x_to_y = (
         np.repeat(exiting, len(entered)),
         np.tile(n + entered, len(exiting)),
         np.outer(x.exits[exiting], y_alpha[entered]).ravel(),
     )
-    first = rows[within], columns[within], values[within]
-    second = n + y_rates.rows, n + y_rates.columns, y_rates.values
-    rates = _joined(n + y_rates.size, [first, handover, second])
+    within_x = rows[stays_in_x], columns[stays_in_x], values[stays_in_x]
+    within_y = n + y_rates.rows, n + y_rates.columns, y_rates.values
+    rates = _concatenated(n + y_rates.size, [within_x, from_x_to_y, within_y])
     alpha = np.append(x.alpha, x_alpha[n] * y_alpha)
-    return smallest(_until(alpha, rates, np.arange(rates.size) == rates.size - 1, x.continuous))
+    is_last_state = np.arange(rates.size) == rates.size - 1
+    return smallest(_chain_until(alpha, rates, is_last_state, x.continuous))
 
 
 def mixture_chain(lifetimes: Sequence[Chain], weights: Array) -> Chain:
+    """Return a reduced chain that runs lifetimes[i] with the probability weights[i]."""
     alphas, parts, ends, offset = [], [], [], 0
     for lifetime, weight in zip(lifetimes, weights, strict=True):
-        alpha, (size, rows, columns, values) = _with_end(lifetime)
+        alpha, (size, rows, columns, values) = _with_absorbing_state(lifetime)
         alphas.append(weight * alpha)
         parts.append((offset + rows, offset + columns, values))
         ends.append(np.arange(size) == size - 1)
         offset += size
-    rates = _joined(offset, parts)
+    rates = _concatenated(offset, parts)
     return smallest(
-        _until(np.concatenate(alphas), rates, np.concatenate(ends), lifetimes[0].continuous)
+        _chain_until(np.concatenate(alphas), rates, np.concatenate(ends), lifetimes[0].continuous)
     )
 
 
-def _finished(reduction: Reduction) -> Chain:
+def _finish_reduction(reduction: Reduction) -> Chain:
+    """Return the reduction's smallest chain, or a smaller one if the numerical routes find one."""
     chain = reduction.smallest
-    # A matrix would lose rare exits.
+    # The numerical routes read the exits off the matrix's row sums, which would lose rare exits.
     if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO and not chain.has_rare_exits:
-        with contextlib.suppress(InputError):  # its rates may be too far apart
+        # If the chain's rates are too far apart for the numerical routes, it is kept as it is.
+        with contextlib.suppress(InputError):
             table = read_chain(read_table(chain.alpha, chain.A, chain.continuous))
-            found = shrink(table, UNLIMITED).answer.chain
-            chain = found if len(found) < len(chain) else chain
+            shrunk = shrink(table, UNLIMITED).answer.chain
+            if len(shrunk) < len(chain):
+                chain = shrunk
     return Chain.of(chain.compiled, reduction.given.at_zero)
 
 
 def smallest(chain: Chain) -> Chain:
+    """Return the smallest chain with the same law that reduction finds.
+
+    If the rates are too extreme to reduce in doubles, only the unvisited states are dropped.
+    """
     if not _is_in_range(chain.visited):
         return Chain.of(chain.visited.compiled, chain.at_zero)
-    return _finished(Reduction(chain.visited, UNLIMITED))
+    return _finish_reduction(Reduction(chain.visited, UNLIMITED))
 
 
 def as_coxian(chain: Chain) -> Chain:
-    """An acyclic chain in the form whose rates only fall.
+    """Convert an acyclic chain to the Coxian form whose rates never rise from stage to stage.
 
-    So do the rates along a product of such forms, which therefore repeats no pole needlessly.
+    Return the chain unchanged if it has cycles, or if no Coxian form is found and verified. In a
+    product of these forms the rates never rise along a path either, so the product repeats no pole
+    needlessly.
     """
     acyclic = portable.as_acyclic(chain.compiled, None)
-    form = None if acyclic is None else canonical_form(chain, acyclic, None)
-    if form is None or not verify_law(chain, coxian := form.coxian(chain.compiled.tolerance), None):
+    if acyclic is None:
+        return chain
+    form = canonical_form(chain, acyclic, None)
+    if form is None:
+        return chain
+    coxian = form.coxian(chain.compiled.tolerance)
+    if not verify_law(chain, coxian, None):
         return chain
     return Chain.of(coxian.compiled, chain.at_zero)
 
 
 def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
-    first, *others = (as_coxian(smallest(_in_range(chain))) for chain in chains)
+    """Return a reduced chain for the maximum or the minimum of independent lifetimes.
+
+    `has_ended` is np.logical_and for the maximum, and np.logical_or for the minimum.
+    """
+    first, *others = (as_coxian(smallest(_require_in_range(chain))) for chain in chains)
     reduction = Reduction(first, UNLIMITED)
     for other in others:
         chain = Chain.of(reduction.lumped.chain.compiled, reduction.given.at_zero)
-        if len(chain) * len(other) > _LARGEST_PLAIN_PRODUCT:
-            chain = as_coxian(_finished(reduction))
-        reduction = Reduction(_in_range(_product(chain, other, has_ended)), UNLIMITED)
-    return _finished(reduction)
+        if len(chain) * len(other) > _LARGEST_LUMPED_PRODUCT:
+            chain = as_coxian(_finish_reduction(reduction))
+        reduction = Reduction(_require_in_range(_product_chain(chain, other, has_ended)), UNLIMITED)
+    return _finish_reduction(reduction)

@@ -1,4 +1,4 @@
-"""What the discrete and the continuous distribution share. The core does the numerics."""
+"""The base class of PhaseType and DiscretePhaseType, and the validation of its arguments."""
 
 import abc
 import math
@@ -23,14 +23,26 @@ Size = int | tuple[int, ...] | None
 
 Kind = TypeVar("Kind", bound="Distribution")
 
-_NUMBERS_AT_ONCE = 4_000_000  # bounds the memory of a transform at many points
-_HIGHEST_ORDER = 10**6  # of a moment; each order takes a solve
-_MOST_DRAWS, _MOST_AXES = 2**40, 32  # no machine holds more draws, and NumPy 1 no more axes
+DenseForm = Callable[[Any, Array], tuple[Any, Any]]
+"""A function that maps points of shape (k, 1, 1) and a chain's matrix to (factors, matrices).
+
+At each point, the chain's transform without its mass at 0 is factor alpha matrix^-1 exits.
+"""
+
+# A transform at many points inverts its matrices in batches of about this many entries in all, to
+# bound the memory.
+_ENTRIES_PER_BATCH = 4_000_000
+# No moment of a higher order is computed, since each order takes one linear solve.
+_HIGHEST_ORDER = 10**6
+_MOST_DRAWS = 2**40  # No machine has the memory for an array of more random draws.
+_MOST_AXES = 32  # NumPy 1 allows no array with more axes.
 _SCALAR_TYPES = float, np.float64, int, np.int64
-_LARGEST_SCALAR = 1e300  # excludes integers that are too large for a double
+# The fast path for one number stops at this size, to exclude integers too large for a double.
+_LARGEST_SCALAR = 1e300
 
 
 def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
+    """Convert the argument `name` to an array of the dtype `kind`, or raise InputError."""
     try:
         if x is None or (kind is float and np.iscomplexobj(x)):
             raise TypeError
@@ -42,18 +54,24 @@ def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
 
 
 def as_real_or_complex(name: str, x: ArrayLike) -> AnyArray:
+    """Convert the argument `name` to a complex array if it is complex, and else to a real one."""
     points = as_points(name, x, complex)
     return points if np.iscomplexobj(x) or points.imag.any() else points.real
 
 
 def smallest(chain: Chain) -> Chain:
-    """The routes of reduction take longer to import than many a first passage takes."""
+    """Return the smallest chain with the same law that reduction finds.
+
+    The reduction code is imported only on this call, because importing it takes longer than many
+    a call of `first_passage` does.
+    """
     from . import algebra
 
     return algebra.smallest(chain)
 
 
 def _as_shape(size: Size) -> list[int]:
+    """Validate the `size` argument of `rvs`, and return the shape of the array to draw."""
     lengths = size if isinstance(size, tuple | list) else (size,)
     shape = [as_count("size", length, 0) for length in lengths]
     if len(shape) > _MOST_AXES or math.prod(max(length, 1) for length in shape) > _MOST_DRAWS:
@@ -62,6 +80,7 @@ def _as_shape(size: Size) -> list[int]:
 
 
 def _as_generator(random_state: Any) -> "np.random.Generator":
+    """Make a Generator from a seed, None or a legacy RandomState, or raise InputError."""
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31, size=4)
     try:
@@ -72,18 +91,44 @@ def _as_generator(random_state: Any) -> "np.random.Generator":
         ) from None
 
 
+def _recompute_with_pivoting(
+    values: AnyArray, points: AnyArray, chain: Chain, dense_form: DenseForm
+) -> None:
+    """Overwrite the values of a transform that are not finite, by inverting dense matrices.
+
+    `values` and `points` are vectors of equal length. A value becomes NaN if its matrix is
+    singular.
+    """
+    failed = np.flatnonzero(~np.isfinite(values))
+    batch_size = max(_ENTRIES_PER_BATCH // len(chain) ** 2, 1)
+    for start in range(0, len(failed), batch_size):
+        batch = failed[start : start + batch_size]
+        with np.errstate(all="ignore"):
+            factors, matrices = dense_form(points[batch, None, None], chain.A)
+            is_regular = np.linalg.slogdet(matrices)[0] != 0
+            values[batch] = np.nan
+            values[batch[is_regular]] = (
+                chain.alpha @ np.linalg.inv(matrices[is_regular]) @ chain.exits
+            )
+            values[batch] *= np.ravel(factors)
+
+
 class Distribution(abc.ABC):
     """`PhaseType` and `DiscretePhaseType` share these attributes and methods."""
 
     _continuous: bool
-    _labels: tuple[str, ...] | None = None  # the user's names for the states
-    __array_ufunc__ = None  # makes a NumPy number defer to the reflected operators
+    _labels: tuple[str, ...] | None = None  # These are the user's names for the states, if any.
+    # With this, NumPy leaves `numpy_number * distribution` to the distribution's own __rmul__.
+    __array_ufunc__ = None
 
     def __init__(self, alpha: Any, A: Any, absorbing: Any, by_columns: Any, name: str) -> None:
-        is_plain = absorbing is None and by_columns is False
-        if is_plain and (chain := Chain.of_plain(alpha, A, self._continuous)) is not None:
-            self._evaluate(chain)
-            return
+        """Read the user's chain. `name` is what messages call the matrix: "T" or "A"."""
+        if absorbing is None and by_columns is False:
+            # A small, valid chain in plain arrays skips the general reader.
+            plain_chain = Chain.of_plain(alpha, A, self._continuous)
+            if plain_chain is not None:
+                self._set_chain(plain_chain)
+                return
         table = read_chain(read_table(alpha, A, self._continuous, absorbing, by_columns, name))
         table.warn()
         chain = table.chain
@@ -93,39 +138,60 @@ class Distribution(abc.ABC):
             self._labels = table.naming.labels_of(table.transient)
         elif len(chain) > MAX_ORDER:
             chain = smallest(chain)
-        self._hold(chain, None)
+        self._set_copy_of_chain(chain, at_zero=None)
 
     @classmethod
     def _of(cls: type[Kind], chain: Chain) -> Kind:
-        """For a chain that has been verified."""
+        """Return the distribution of a chain that is known to be valid, without validating it."""
         law = cls.__new__(cls)
-        law._hold(chain, chain.at_zero)
+        law._set_copy_of_chain(chain, chain.at_zero)
         return law
 
-    def _hold(self, chain: Chain, at_zero: float | None) -> None:
-        """The exits and any mass at 0 are kept apart, as sums may be too coarse to hold them."""
-        if len(chain) > MAX_ORDER:
-            self._evaluate(Chain.of(chain.compiled, at_zero))
-            return
-        alpha, matrix, exits = arrays = chain.alpha.copy(), chain.A.copy(), chain.exits.copy()
-        for array in arrays:
-            array.flags.writeable = False
-        self._evaluate(Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero))
+    def _set_chain(self, chain: Chain) -> None:
+        """Make this object the distribution of the chain's lifetime. The chain is not copied."""
+        self._chain, self._evaluation = chain, Evaluation(chain)
+        self._probability = 1.0
 
-    def _evaluate(self, chain: Chain, slack: float | None = None, probability: float = 1) -> None:
-        self._chain, self._evaluation = chain, Evaluation(chain, slack)
+    def _set_copy_of_chain(self, chain: Chain, at_zero: float | None) -> None:
+        """Make this object the distribution of the chain, with read-only copies of dense arrays.
+
+        `at_zero` is P(X = 0), or None to take it as 1 - sum(alpha). That mass and the exit vector
+        are stored explicitly, because sums of alpha and of the rows may be too coarse to hold them.
+        """
+        if len(chain) > MAX_ORDER:
+            self._set_chain(Chain.of(chain.compiled, at_zero))
+            return
+        alpha, matrix, exits = chain.alpha.copy(), chain.A.copy(), chain.exits.copy()
+        for array in (alpha, matrix, exits):
+            array.flags.writeable = False
+        self._set_chain(Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero))
+
+    def _evaluate(self, chain: Chain, slack: float, probability: float) -> None:
+        """Make this object the law of a first passage, given that the target is reached.
+
+        `chain` has that law, up to an error of `slack` in the cdf. `probability` is the chance of
+        ever reaching the target.
+        """
+        self._chain = chain
+        self._evaluation = Evaluation(chain, is_first_passage=True, slack=slack)
         self._probability = float(probability)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A curve is not stored, but found again on first use."""
-        x = self._chain
-        state = {"alpha": x.alpha, "exits": x.exits, "at_zero": x.at_zero, "labels": self._labels}
-        if self._evaluation.keeps_tails:
-            return state | {"matrix": x.A}
+        """Return the state to pickle. It omits the survival curve, which is recomputed on use."""
+        chain, evaluation = self._chain, self._evaluation
+        state = {
+            "alpha": chain.alpha,
+            "exits": chain.exits,
+            "at_zero": chain.at_zero,
+            "labels": self._labels,
+        }
+        if evaluation.keeps_tails:
+            return state | {"matrix": chain.A}
         return state | {
-            "transitions": tuple(x.transitions),
-            "stay": x.compiled.stay,
-            "slack": self._evaluation.slack,
+            "transitions": tuple(chain.transitions),
+            "stay": chain.compiled.stay,
+            # In a pickle, a slack of None marks a law that is not a first passage.
+            "slack": evaluation.slack if evaluation.is_first_passage else None,
             "probability": self._probability,
         }
 
@@ -133,11 +199,17 @@ class Distribution(abc.ABC):
         alpha, exits, at_zero = state["alpha"], state["exits"], state.get("at_zero")
         self._labels = state.get("labels")
         if "matrix" in state:
-            self._hold(Chain(alpha, state["matrix"], exits, self._continuous), at_zero)
+            self._set_copy_of_chain(Chain(alpha, state["matrix"], exits, self._continuous), at_zero)
             return
-        rates = Triplets(*state["transitions"])
-        x = Chain.of_transitions(alpha, rates, exits, 0 * exits, state["stay"], RATE_TOLERANCE)
-        self._evaluate(Chain.of(x.compiled, at_zero), state["slack"], state["probability"])
+        rates, exit_errors = Triplets(*state["transitions"]), 0 * exits
+        sparse = Chain.of_transitions(
+            alpha, rates, exits, exit_errors, state["stay"], RATE_TOLERANCE
+        )
+        chain = Chain.of(sparse.compiled, at_zero)
+        if state["slack"] is None:
+            self._set_chain(chain)
+        else:
+            self._evaluate(chain, state["slack"], state["probability"])
 
     def __repr__(self) -> str:
         states = counted(len(self.alpha), "state")
@@ -149,7 +221,7 @@ class Distribution(abc.ABC):
         return as_html(type(self).__name__, self._evaluation, self._probability, self._labels)
 
     def __add__(self: Kind, other: Kind) -> Kind:
-        """The sum of two independent lifetimes, reduced."""
+        """Return the distribution of the sum of two independent lifetimes, with a reduced chain."""
         if not isinstance(other, Distribution):
             return NotImplemented
         from .algebra import sum_chain
@@ -157,16 +229,17 @@ class Distribution(abc.ABC):
         return self._of(sum_chain(*chains_of("terms", [self, other])))
 
     def __radd__(self: Kind, other: int) -> Kind:
-        """The built-in sum starts from 0."""
+        """Return this distribution for `0 + self`, since the built-in `sum` starts from 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     @property
     def alpha(self) -> Array:
-        """The probability of starting in each transient state. What it lacks is mass at 0."""
+        """The probability of starting in each transient state. P(X = 0) is 1 minus their sum."""
         return self._chain.alpha
 
     @property
     def _matrix(self) -> Any:
+        """The chain's matrix: a read-only array, or a SciPy sparse array above MAX_ORDER states."""
         if len(self._chain) > MAX_ORDER:
             return self._chain.matrix
         self._chain.A.flags.writeable = False
@@ -184,9 +257,10 @@ class Distribution(abc.ABC):
 
     @abc.abstractmethod
     def support(self) -> tuple[float, float]:
-        """The least and the greatest value."""
+        """Return the least and the greatest value that the lifetime can take."""
 
     def _at(self, function: int, x: Any) -> Any:
+        """Evaluate a function, given by a code such as CDF, at the user's number or array x."""
         if type(x) in _SCALAR_TYPES and abs(x) <= _LARGEST_SCALAR:
             return np.float64(self._evaluation.at_one(function, x))
         points = as_points("x", x)
@@ -328,12 +402,15 @@ class Distribution(abc.ABC):
         return self._at(HAZARD, x)
 
     def _quantile(self, q: ArrayLike, *, upper: bool) -> Any:
+        """Return the quantiles at q, which holds values of P(X > x) if `upper`, else of the cdf."""
         levels = as_points("q", q)
         values = self._evaluation.quantiles(levels.ravel(), upper).reshape(levels.shape)
         if ((levels == 0) | (levels == 1)).any():
             least, greatest = self.support()
-            values[levels == upper] = least if self._continuous else least - 1  # as in scipy.stats
-            values[levels == 1 - upper] = greatest
+            level_of_least, level_of_greatest = (1, 0) if upper else (0, 1)
+            # As in scipy.stats, a discrete law's lowest quantile is one step below its support.
+            values[levels == level_of_least] = least if self._continuous else least - 1
+            values[levels == level_of_greatest] = greatest
         return values[()]
 
     def ppf(self, q: ArrayLike) -> Any:
@@ -405,7 +482,7 @@ class Distribution(abc.ABC):
         return float(self.ppf(0.5))
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
-        """Find the range that holds a given probability, and leaves equal tails beside it.
+        """Find the range that holds a given probability, with equal tails on its two sides.
 
         Parameters
         ----------
@@ -461,7 +538,8 @@ class Distribution(abc.ABC):
         """
         order = as_count("order", order, 0)
         value = self._evaluation.moment(min(order, _HIGHEST_ORDER)) if order else 1.0
-        # In discrete time, such a moment has overflowed unless the lifetime is at most 1.
+        # A discrete law needs no higher order: its moment of order _HIGHEST_ORDER has overflowed,
+        # unless X is at most 1, and then all its moments are equal.
         if order > _HIGHEST_ORDER and value < math.inf and self._continuous:
             raise invalid("order", f"is {order!r:.40}", passing(f"at most {_HIGHEST_ORDER}"))
         return value
@@ -525,8 +603,8 @@ class Distribution(abc.ABC):
         Returns
         -------
         float or tuple of float
-            The values, always in that order. One letter gives one number. The last two are NaN if
-            the variance is 0, or if the mean overflows.
+            The values, always in the order m, v, s, k. One letter gives one number. The skewness
+            and the kurtosis are NaN if the variance is 0, or if the mean overflows.
 
         Raises
         ------
@@ -547,42 +625,29 @@ class Distribution(abc.ABC):
         return chosen[0] if len(chosen) == 1 else chosen
 
     def _transform(
-        self,
-        shifts: AnyArray,
-        by_pivoting: Callable[[Any, Array], tuple[Any, Any]],
-        points: AnyArray,
+        self, points: AnyArray, *, shifts: AnyArray, dense_form: DenseForm, only_at_zero: AnyArray
     ) -> Any:
-        """The transform at `points`, which is NaN at a pole.
+        """Evaluate the mgf or the pgf at `points`. The value at a pole is NaN.
 
-        Elimination at the `shifts` keeps relative accuracy. Where it fails, `by_pivoting` gives
-        the factor and the matrix of factor alpha matrix^-1 exits.
+        Each value is P(X = 0) + alpha (s I - T)^-1 exits, where s is the point's entry in `shifts`,
+        and T is A - I in discrete time. Elimination without pivoting computes that with relative
+        accuracy. Where it fails, a chain of up to MAX_ORDER states falls back on `dense_form`.
+        The mask `only_at_zero` marks the points at which the value is just P(X = 0).
         """
-        chain, flat = self._chain.visited, points.ravel()
+        chain = self._chain.visited
         values = self._evaluation.transform(shifts.ravel())
-        values[shifts.ravel() == 0] = (
-            chain.alpha.sum()
-        )  # even if absorption is too rare for doubles
-        is_damped = (shifts.imag == 0) & (shifts.real > 0) & np.isfinite(shifts)
-        if not np.isfinite(values[is_damped.ravel()]).all():  # no pole lies there
+        # At the shift 0 the value is P(X > 0), even if absorption is too rare for elimination.
+        values[shifts.ravel() == 0] = chain.alpha.sum()
+        # No pole lies at a positive real shift, so a failure at one is due to the range of doubles.
+        is_positive = (shifts.imag == 0) & (shifts.real > 0) & np.isfinite(shifts)
+        if not np.isfinite(values[is_positive.ravel()]).all():
             raise InputError(
                 "the chain's rates are too far apart for doubles to give its transform"
             )
-        if len(chain) > MAX_ORDER:
-            return chain.at_zero + values.reshape(points.shape)
-        failed, size = (
-            np.flatnonzero(~np.isfinite(values)),
-            max(_NUMBERS_AT_ONCE // len(chain) ** 2, 1),
-        )
-        for places in (failed[k : k + size] for k in range(0, len(failed), size)):
-            with np.errstate(all="ignore"):
-                factors, matrices = by_pivoting(flat[places, None, None], chain.A)
-                regular = np.linalg.slogdet(matrices)[0] != 0
-                values[places] = np.nan
-                values[places[regular]] = (
-                    chain.alpha @ np.linalg.inv(matrices[regular]) @ chain.exits
-                )
-                values[places] *= np.ravel(factors)
-        return chain.at_zero + values.reshape(points.shape)
+        if len(chain) <= MAX_ORDER:
+            _recompute_with_pivoting(values, points.ravel(), chain, dense_form)
+        values = chain.at_zero + values.reshape(points.shape)
+        return np.where(only_at_zero, self._chain.at_zero, values)[()]
 
     def rvs(self, size: Size = None, random_state: Any = None) -> Any:
         """Draw random lifetimes.
@@ -606,7 +671,7 @@ class Distribution(abc.ABC):
         Raises
         ------
         InputError
-            If `size` is no shape, or `random_state` is neither a Generator nor a seed.
+            If `size` is not a valid shape, or `random_state` is neither a Generator nor a seed.
 
         Examples
         --------
@@ -658,6 +723,11 @@ class Distribution(abc.ABC):
 
 
 def chains_of(name: str, laws: Sequence[Any]) -> list[Chain]:
+    """Return the chain of each distribution in `laws`, on the states that the chain visits.
+
+    Raise InputError about the argument `name` unless `laws` holds one or more distributions, all
+    discrete or all continuous.
+    """
     if not laws:
         raise invalid(name, "is empty", "give at least one distribution")
     for i, law in enumerate(laws):

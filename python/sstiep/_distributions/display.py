@@ -1,4 +1,4 @@
-"""A distribution as a picture, and as a notebook shows it."""
+"""The picture of a distribution, and its HTML summary for a notebook."""
 
 import numpy as np
 
@@ -18,26 +18,35 @@ from .._display.panels import (
 )
 from .evaluation import Evaluation
 
-_PLOTTED_TAIL, _PLOTTED_POINTS = 1e-3, 400
-_MOST_MARKERS = 60  # more would run together
+_OMITTED_TAIL = 1e-3  # A plot may leave out this share of P(X > 0) at each end of the time axis.
+_PLOTTED_POINTS = 400
+_MOST_MARKERS = 60  # On a curve with more points, the markers would overlap.
 _QUANTILES = {"median": 0.5, "95 % quantile": 0.95, "99 % quantile": 0.99}
-_QUICK_UP_TO = 200  # states; the first quantile of a larger chain may take seconds
+# For a chain with more states than this, computing the first quantile may take seconds.
+_QUICK_UP_TO = 200
 
 
 def _description(chain: Chain, probability: float) -> str:
+    """Describe the chain's size and kind of time, and the chance of arrival if that is below 1."""
     time = "continuous" if chain.continuous else "discrete"
-    given = f", given arrival, which has probability {probability:.6g}" * (probability < 1)
-    return f"{counted(len(chain), 'state')} in {time} time{given}"
+    description = f"{counted(len(chain), 'state')} in {time} time"
+    if probability < 1:
+        description += f", given arrival, which has probability {probability:.6g}"
+    return description
 
 
 def as_html(name: str, law: Evaluation, probability: float, labels: Labels) -> str:
-    """It starts no long computation but that of the mean, which `repr` shows too."""
+    """Return the HTML summary of a distribution whose class is called `name`.
+
+    The mean is always shown, as it is by `repr`. The standard deviation and the quantiles are left
+    out if they might take long to compute.
+    """
     chain, values = law.chain, {"mean": law.moment(1)}
     text = f"{_description(chain, probability)}."
     if len(chain) <= _QUICK_UP_TO or law.is_prepared:
         values["std"] = law.shape[1]
         try:
-            quantiles = law.quantiles(np.array(list(_QUANTILES.values())), False)
+            quantiles = law.quantiles(np.array(list(_QUANTILES.values())), upper=False)
             values |= dict(zip(_QUANTILES, quantiles, strict=True))
         except InputError as refusal:
             text += f" No quantile is shown, as {refusal.fault}."
@@ -50,28 +59,42 @@ def as_html(name: str, law: Evaluation, probability: float, labels: Labels) -> s
     return html.block(parts)
 
 
-def _times(law: Evaluation) -> tuple[Array, bool]:
-    """Where nearly all the mass above 0 lies, and whether that needs a logarithmic axis."""
-    levels = law.at_one(SF, 0) * np.array([1 - _PLOTTED_TAIL, 0.5, _PLOTTED_TAIL])
-    first, median, last = law.quantiles(levels, True)
+def _times_to_plot(law: Evaluation) -> tuple[Array, bool]:
+    """Return times that span nearly all the mass above 0, and whether they need a log axis."""
+    levels = law.at_one(SF, 0) * np.array([1 - _OMITTED_TAIL, 0.5, _OMITTED_TAIL])
+    first, median, last = law.quantiles(levels, upper=True)
     is_wide = bool(first > 0 and last > WIDE_RANGE * median)
     times = (
         np.geomspace(first, last, _PLOTTED_POINTS)
         if is_wide
         else np.linspace(0, last, _PLOTTED_POINTS)
     )
-    return times if law.chain.continuous else np.unique(np.rint(times)), is_wide
+    if not law.chain.continuous:
+        times = np.unique(np.rint(times))
+    return times, is_wide
 
 
 def as_picture(law: Evaluation, probability: float, labels: Labels) -> Picture:
-    chain, (times, is_wide) = law.chain, _times(law)
+    """Return a picture of the density or pmf, the cdf, the hazard and a small chain's diagram."""
+    chain = law.chain
+    times, is_wide = _times_to_plot(law)
     panels: list[Panel] = []
     if len(chain) <= MOST_DRAWN_STATES:
         panels += state_diagram(chain.alpha, chain.A, chain.exits, chain.continuous, labels)
-    axis, point = ("time", "Density") if chain.continuous else ("steps", "Probability")
-    for title, function in ((point, POINT), ("Cdf", CDF), ("Hazard", HAZARD)):
-        curves = {"": law.at(function, times)}
+    xlabel, point_title = ("time", "Density") if chain.continuous else ("steps", "Probability")
+    for title, function in ((point_title, POINT), ("Cdf", CDF), ("Hazard", HAZARD)):
         has_steps = not chain.continuous and function == CDF
         has_markers = not (chain.continuous or has_steps) and len(times) <= _MOST_MARKERS
-        panels.append(Comparison(title, axis, "", times, curves, is_wide, has_steps, has_markers))
+        panels.append(
+            Comparison(
+                title=title,
+                xlabel=xlabel,
+                ylabel="",
+                x=times,
+                curves={"": law.at(function, times)},
+                is_wide=is_wide,
+                has_steps=has_steps,
+                has_markers=has_markers,
+            )
+        )
     return Picture(f"A phase-type law of {_description(chain, probability)}", panels)

@@ -1,4 +1,4 @@
-"""Chooses what evaluates a chain's law: its repeated squares, or a curve from sparse methods."""
+"""Evaluation of a chain's law, by repeated squaring of its matrix or by a sparse survival curve."""
 
 from collections.abc import Callable
 
@@ -13,145 +13,190 @@ from .survival import (
     DENSE_ERROR,
     SLOW_REMEDY,
     refusing,
-    survival_beside_squares,
+    survival_if_quicker,
     survival_of,
-    warn_of_error,
+    warn_if_inaccurate,
 )
 
-_ACCURACY = 1e-8  # relative; where a curve's bound is worse, a chain that has squares uses those
-_STEPPED_MOMENTS = 4  # the steps go on until so many are known
-_SAFE_TAIL = 1e-3  # a quantile between these tails is as accurate as the curve
+# Where a survival curve cannot guarantee this relative error, and relative accuracy is promised,
+# the value is computed by repeated squaring instead.
+_RELATIVE_ACCURACY = 1e-8
+# A survival curve that was computed by stepping alone has accurate moments up to this order.
+_MOMENTS_FROM_STEPS = 4
+# A quantile is as accurate as the survival curve if both its tails have at least this probability.
+_SAFE_TAIL = 1e-3
 
 
 class Evaluation:
-    """The work is done on first use, and once.
+    """The numerical methods of one distribution, which are set up on first use and then kept.
 
-    Up to MAX_ORDER states, both tails keep their relative accuracy. A `first_passage` asks that of
-    the logarithms only, and `slack` is then how far the chain may be from the law that was meant.
+    A chain of up to MAX_ORDER states can be evaluated by repeated squaring of its dense matrix. A
+    survival curve from sparse methods serves larger chains, and smaller ones where it is quicker.
+    The argument `function` of a method is a code from _chains/chain.py, such as CDF or LOG_SF.
+
+    Attributes:
+        is_first_passage: whether `first_passage` made the chain. Up to MAX_ORDER states, such a law
+            promises relative accuracy only in logcdf, logsf and the log of the density or pmf.
+        slack: a bound on how far the chain's cdf is from that of the first passage that was asked
+            for. It is 0 for any other law.
+        keeps_tails: whether all probabilities have relative accuracy, in both tails.
+        is_prepared: whether `curve` is known already, so that reading it starts no computation.
     """
 
-    def __init__(self, chain: Chain, slack: float | None = None) -> None:
-        self.chain, self.slack = chain, slack
-        self._known: dict[int, float] = {}
-        self._has_squares = len(chain) <= MAX_ORDER
-        self.keeps_tails = self._has_squares and slack is None
+    is_prepared = False
+
+    def __init__(self, chain: Chain, *, is_first_passage: bool = False, slack: float = 0.0) -> None:
+        self.chain, self.is_first_passage, self.slack = chain, is_first_passage, slack
+        self._moment_cache: dict[int, float] = {}
+        self._can_square = len(chain) <= MAX_ORDER
+        self.keeps_tails = self._can_square and not is_first_passage
 
     def prepare(self, monitor: Monitor, remedy: str = SLOW_REMEDY) -> "core.Survival | None":
-        """Find the curve, if one is needed. `remedy` is for when that takes too much work."""
-        if self._has_squares:
-            found = survival_beside_squares(self.chain, monitor, self.keeps_tails)
+        """Compute, store and return the survival curve, or None if repeated squaring is to be used.
+
+        If the curve would take too much work, raise InputError with `remedy` as its advice.
+        """
+        if self._can_square:
+            curve = survival_if_quicker(self.chain, monitor, to_the_end=self.keeps_tails)
         else:
-            found = survival_of(self.chain, monitor, remedy=remedy)
-        if found is not None and not self.keeps_tails:
-            warn_of_error(found.error + (self.slack or 0.0), monitor)
-        self.curve = found
-        return found
+            curve = survival_of(self.chain, monitor, remedy=remedy)
+        if curve is not None and not self.keeps_tails:
+            warn_if_inaccurate(curve.error + self.slack, monitor)
+        self.curve = curve
+        self.is_prepared = True
+        return curve
 
     @lazy
     def curve(self) -> "core.Survival | None":
+        """The survival curve from sparse methods, or None if repeated squaring is used instead."""
         return self.prepare(UNLIMITED)
 
-    @property
-    def is_prepared(self) -> bool:
-        return "curve" in vars(self)
+    def curve_within(self, monitor: Monitor) -> "core.Survival | None":
+        """Return `self.curve`. If it is not known yet, compute it within the monitor's limits."""
+        return self.curve if self.is_prepared else self.prepare(monitor)
 
     @property
     def error(self) -> float:
-        own = DENSE_ERROR if self.curve is None else max(self.curve.error, DENSE_ERROR)
-        return min(own + (self.slack or 0.0), 1.0)
+        """A bound on the absolute error of the cdf, at any time."""
+        method_error = DENSE_ERROR if self.curve is None else max(self.curve.error, DENSE_ERROR)
+        return min(method_error + self.slack, 1.0)
 
-    def _accuracy(self, function: int) -> float:
+    def _required_accuracy(self, function: int) -> float:
+        """Return the relative error allowed in this function, or inf if none is promised."""
         is_logarithm = function in (LOG_POINT, LOG_CDF, LOG_SF)
-        return _ACCURACY if self.keeps_tails or (is_logarithm and self._has_squares) else np.inf
+        if self.keeps_tails or (is_logarithm and self._can_square):
+            return _RELATIVE_ACCURACY
+        return np.inf
 
     @lazy
     def _horizon(self) -> float:
-        """The time up to which the repeated squares know the law."""
+        """The latest time that repeated squaring can evaluate, which is usually inf.
+
+        It is finite only if absorption is so rare that underflow would spoil later values.
+        """
         return self.chain.evaluator.horizon
 
-    def _at_by_squares(self, function: int, x: Array) -> Array:
+    def _at_by_squaring(self, function: int, x: Array) -> Array:
+        """Evaluate the function at the times x by repeated squaring of the dense matrix."""
         if self._horizon < np.inf and ((x > self._horizon) & (x < np.inf)).any():
             raise too_rare(self.chain)
         return self.chain.evaluator.at(function, x)
 
-    def _quantiles_by_squares(self, q: Array, upper: bool) -> Array:
+    def _quantiles_by_squaring(self, q: Array, upper: bool) -> Array:
+        """Find quantiles by repeated squaring. With `upper`, q holds values of P(X > x)."""
         values = self.chain.evaluator.quantiles(q, upper)
         if self._horizon < np.inf and (values > self._horizon).any():
             raise too_rare(self.chain)
         return values
 
     def at_one(self, function: int, x: float) -> float:
+        """Evaluate the function at the single time x, without the overhead of arrays."""
         if self.curve is None:
             if self._horizon < x < np.inf:
                 raise too_rare(self.chain)
             return self.chain.evaluator.at_one(function, x)
-        value = self.curve.at_one(function, x, self._accuracy(function))
-        return value if value == value else float(self.at(function, np.array([x], float))[0])
+        value = self.curve.at_one(function, x, self._required_accuracy(function))
+        if value != value:  # The curve returns NaN where it cannot guarantee the accuracy.
+            return float(self.at(function, np.array([x], float))[0])
+        return value
 
     def at(self, function: int, x: Array) -> Array:
+        """Evaluate the function at each time in the vector x."""
         if self.curve is None:
-            return self._at_by_squares(function, x)
-        values = self.curve.at(function, x, accuracy := self._accuracy(function))
-        if accuracy < np.inf and (unsure := np.isnan(values) & np.isfinite(x)).any():
-            values[unsure] = self._at_by_squares(function, x[unsure])
+            return self._at_by_squaring(function, x)
+        accuracy = self._required_accuracy(function)
+        values = self.curve.at(function, x, accuracy)
+        if accuracy < np.inf:
+            # The curve returns NaN where it cannot guarantee the accuracy.
+            is_unsure = np.isnan(values) & np.isfinite(x)
+            if is_unsure.any():
+                values[is_unsure] = self._at_by_squaring(function, x[is_unsure])
         return values
 
     def quantiles(self, q: Array, upper: bool) -> Array:
+        """Return for each q the least x with P(X <= x) >= q, or if `upper`, with P(X > x) <= q."""
         if self.curve is None:
-            return self._quantiles_by_squares(q, upper)
+            return self._quantiles_by_squaring(q, upper)
         values, tails = self.curve.quantiles(q, upper), np.minimum(q, 1 - q)
         if self.keeps_tails and not self.curve.is_steps:
-            far = (tails > 0) & (tails < _SAFE_TAIL)
-            values[far] = self._quantiles_by_squares(q[far], upper) if far.any() else 0
+            is_far = (tails > 0) & (tails < _SAFE_TAIL)
+            if is_far.any():
+                values[is_far] = self._quantiles_by_squaring(q[is_far], upper)
         return values
 
     def draws(self, count: int, generator: "np.random.Generator") -> AnyArray:
-        """Integers in discrete time, unless some are too large for 64 bits."""
+        """Draw `count` random lifetimes.
+
+        In discrete time the array holds integers, unless a lifetime is too large for 64 bits.
+        """
         source = self.chain.sampler if self.curve is None else self.curve
         with generator.bit_generator.lock:
-            found = source.draw(generator.bit_generator.capsule, count)
-        is_count = not self.chain.continuous and found.dtype == float
-        return found.astype(np.int64) if is_count and (found < 2.0**63).all() else found
+            lifetimes = source.draw(generator.bit_generator.capsule, count)
+        if not self.chain.continuous and lifetimes.dtype == float and (lifetimes < 2.0**63).all():
+            return lifetimes.astype(np.int64)
+        return lifetimes
 
     @lazy
     def draw_one(self) -> "Callable[[np.random.Generator], float]":
-        """Its draw is one of Python's own numbers."""
+        """A function that draws one lifetime from a generator, as a Python float or int."""
         if self.curve is None:
             return self.chain.sampler.draw_one
-        kind = float if self.chain.continuous else int
-        return lambda generator: kind(self.draws(1, generator)[0])
+        number_type = float if self.chain.continuous else int
+        return lambda generator: number_type(self.draws(1, generator)[0])
 
     @lazy
-    def _whole_curve(self) -> "core.Survival":
+    def _curve_with_far_tail(self) -> "core.Survival":
+        """A second survival curve, whose far tail has the relative accuracy that moments need."""
         return survival_of(self.chain, UNLIMITED, to_the_end=True)
 
-    def _moments(self, order: int) -> "core.Moments":
-        """They are right up to this order."""
+    def _moments_up_to(self, order: int) -> "core.Moments":
+        """Return an object of the core that computes the moments accurately up to this order."""
         curve = None if self.keeps_tails else self.curve
-        if curve and curve.moments and (order <= _STEPPED_MOMENTS or curve.has_factors):
+        if curve and curve.moments and (order <= _MOMENTS_FROM_STEPS or curve.has_factors):
             return curve.moments
-        if self._has_squares:
+        if self._can_square:
             return self.chain.moments
-        assert self._whole_curve.moments is not None
-        return self._whole_curve.moments
+        assert self._curve_with_far_tail.moments is not None
+        return self._curve_with_far_tail.moments
 
     def moment(self, order: int) -> float:
-        if order not in self._known:
+        """Return the raw moment E[X^order], for an order of at least 1."""
+        if order not in self._moment_cache:
             with refusing("the moment", self.chain):
-                self._known[order] = self._moments(order).raw(order)
-        return self._known[order]
+                self._moment_cache[order] = self._moments_up_to(order).raw(order)
+        return self._moment_cache[order]
 
     @lazy
     def shape(self) -> list[float]:
         """The variance, standard deviation, skewness and excess kurtosis."""
         with refusing("the variance", self.chain):
-            return self._moments(_STEPPED_MOMENTS).shape()
+            return self._moments_up_to(_MOMENTS_FROM_STEPS).shape()
 
     def transform(self, shifts: AnyArray) -> AnyArray:
-        """alpha (shift I - T)^-1 exits, or NaN where elimination cannot give it."""
-        at = core.complex_transform if np.iscomplexobj(shifts) else core.real_transform
-        with refusing("the transform", self.chain):
-            return at(self.chain.visited.compiled, shifts)
+        """Return alpha (s I - T)^-1 exits for each s in `shifts`. In discrete time, T is A - I.
 
-    def curve_within(self, monitor: Monitor) -> "core.Survival | None":
-        return self.curve if self.is_prepared else self.prepare(monitor)
+        A value is NaN where Gaussian elimination without pivoting cannot compute it accurately.
+        """
+        evaluate = core.complex_transform if np.iscomplexobj(shifts) else core.real_transform
+        with refusing("the transform", self.chain):
+            return evaluate(self.chain.visited.compiled, shifts)

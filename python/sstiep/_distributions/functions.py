@@ -105,5 +105,6 @@ def mixture(laws: Iterable[Kind], weights: ArrayLike) -> Kind:
     """
     if not np.iterable(laws):
         raise invalid("laws", f"is {laws!r:.40}", passing("a list of distributions"))
-    chains = chains_of("laws", parts := list(laws))
+    parts = list(laws)
+    chains = chains_of("laws", parts)
     return parts[0]._of(mixture_chain(chains, as_mixing_weights(weights, "laws", chains)))

@@ -11,11 +11,14 @@ from .._base.arrays import Array
 from .._base.definitions import public
 from .._base.errors import invalid
 from .._base.native import portable
+from .._base.options import as_positive
 from .._chains.chain import LOG_POINT, POINT, Chain
 from . import families
 from .base import Distribution, as_real_or_complex, smallest
 
-_LARGEST_ARGUMENT = 2  # beyond it, 1 / z - 1 has lost the digits of 1 / z
+# The pgf is computed from the shift 1 / z - 1 only up to this |z|. For a larger one, the
+# subtraction would lose digits of 1 / z.
+_LARGEST_SHIFTED_Z = 2
 
 
 @public
@@ -29,7 +32,7 @@ class PhaseType(Distribution):
     Parameters
     ----------
     alpha : array_like, mapping or label
-        Where the chain starts, as in `reduce`. What it lacks to sum to 1 is mass at 0.
+        Where the chain starts, as in `reduce`. If it sums to less than 1, the rest is P(X = 0).
     T : array_like, sparse matrix or DataFrame
         The rates, with or without the absorbing states. Above 2000 states, the chain is reduced
         first.
@@ -69,14 +72,14 @@ class PhaseType(Distribution):
 
     @staticmethod
     def erlang(stages: int, rate: float) -> "PhaseType":
-        """Build the sum of equal exponential times.
+        """Build the sum of independent exponential times that all have the same rate.
 
         Parameters
         ----------
         stages : int
-            How many there are, from 1 to 2000.
+            The number of exponential times, from 1 to 2000.
         rate : float
-            The rate of each.
+            The rate of each stage.
 
         Returns
         -------
@@ -130,9 +133,9 @@ class PhaseType(Distribution):
         Parameters
         ----------
         weights : array_like
-            The probability of each. They sum to 1.
+            The probability of each exponential time. They sum to 1.
         rates : array_like
-            The rate of each.
+            The rate of each exponential time.
 
         Returns
         -------
@@ -150,7 +153,7 @@ class PhaseType(Distribution):
         >>> sstiep.PhaseType.hyperexponential([0.5, 0.5], [1, 2])
         <PhaseType: 2 states, mean 0.75>
         """
-        return _reduced(*families.hyperexponential(weights, rates))
+        return _reduced_distribution(*families.hyperexponential(weights, rates))
 
     @staticmethod
     def coxian(rates: ArrayLike, onward_probabilities: ArrayLike) -> "PhaseType":
@@ -180,14 +183,15 @@ class PhaseType(Distribution):
         >>> sstiep.PhaseType.coxian([4, 1], [0.5])
         <PhaseType: 2 states, mean 0.75>
         """
-        return _reduced(*families.coxian(rates, onward_probabilities))
+        return _reduced_distribution(*families.coxian(rates, onward_probabilities))
 
     def __mul__(self, factor: float) -> "PhaseType":
-        """The lifetime times a positive number, reduced."""
+        """Return the distribution of the lifetime times a positive number, with a reduced chain."""
         if not isinstance(factor, Real):
             return NotImplemented
-        divisor = families.as_positive("factor", factor)
-        if (chain := self._chain.slowed(np.full(len(self.alpha), divisor))) is None:
+        divisor = as_positive("factor", factor)
+        chain = self._chain.slowed(np.full(len(self.alpha), divisor))
+        if chain is None:
             raise invalid("factor", f"is {divisor:g}, which takes the rates out of range")
         return self._of(smallest(chain))
 
@@ -264,8 +268,8 @@ class PhaseType(Distribution):
     def mgf(self, s: ArrayLike) -> Any:
         """Evaluate the moment generating function `E[exp(s X)]`.
 
-        At -s, it is the Laplace transform. Where the expectation diverges, it goes on as the same
-        rational function.
+        `mgf(-s)` is the Laplace transform at s. Where the expectation diverges, the value is that
+        of its analytic continuation, which is a rational function.
 
         Parameters
         ----------
@@ -289,11 +293,16 @@ class PhaseType(Distribution):
         0.25
         """
         points = as_real_or_complex("s", s)
-        values = self._transform(-points, lambda s, T: (1, -s * np.eye(len(T)) - T), points)
-        return np.where(np.isinf(points), self._chain.at_zero, values)[()]
+        return self._transform(
+            points,
+            shifts=-points,
+            dense_form=lambda s, T: (1, -s * np.eye(len(T)) - T),
+            only_at_zero=np.isinf(points),
+        )
 
 
-def _reduced(alpha: Array, T: Array) -> PhaseType:
+def _reduced_distribution(alpha: Array, T: Array) -> PhaseType:
+    """Return the distribution of (alpha, T), with the smallest chain that reduction finds."""
     return PhaseType._of(smallest(PhaseType(alpha, T)._chain))
 
 
@@ -307,7 +316,7 @@ class DiscretePhaseType(Distribution):
     Parameters
     ----------
     alpha : array_like, mapping or label
-        Where the chain starts, as in `reduce`. What it lacks to sum to 1 is mass at 0.
+        Where the chain starts, as in `reduce`. If it sums to less than 1, the rest is P(X = 0).
     A : array_like, sparse matrix or DataFrame
         The transition probabilities, with or without the absorbing states. Above 2000 states, the
         chain is reduced first.
@@ -355,7 +364,10 @@ class DiscretePhaseType(Distribution):
         """
         chain = self._chain.visited
         fewest, most = portable.path_lengths(chain.compiled)
-        return 0 if chain.at_zero else fewest, most or math.inf
+        least = 0 if chain.at_zero else fewest
+        # The core reports 0 as the longest path of a chain that can return to a state.
+        greatest = math.inf if most == 0 else most
+        return least, greatest
 
     def pmf(self, k: ArrayLike) -> Any:
         """Evaluate P(X = k).
@@ -412,7 +424,8 @@ class DiscretePhaseType(Distribution):
     def pgf(self, z: ArrayLike) -> Any:
         """Evaluate the probability generating function `E[z^X]`.
 
-        Where the series diverges, it goes on as the same rational function.
+        Where the series diverges, the value is that of its analytic continuation, which is a
+        rational function.
 
         Parameters
         ----------
@@ -437,15 +450,20 @@ class DiscretePhaseType(Distribution):
         """
         points = as_real_or_complex("z", z)
         with np.errstate(all="ignore"):
-            is_near = (np.abs(points) <= _LARGEST_ARGUMENT) & (points != 0)
-            shifts = np.where(is_near, (1 - points) / points, np.nan)
-        values = self._transform(shifts, lambda z, A: (z, np.eye(len(A)) - z * A), points)
-        return np.where(points == 0, self._chain.at_zero, values)[()]
+            has_shift = (np.abs(points) <= _LARGEST_SHIFTED_Z) & (points != 0)
+            shifts = np.where(has_shift, (1 - points) / points, np.nan)
+        return self._transform(
+            points,
+            shifts=shifts,
+            dense_form=lambda z, A: (z, np.eye(len(A)) - z * A),
+            only_at_zero=points == 0,
+        )
 
 
 def distribution_of(
     chain: Chain, labels: tuple[str, ...] | None = None
 ) -> PhaseType | DiscretePhaseType:
+    """Return the distribution of a chain that is known to be valid. `labels` names its states."""
     law = PhaseType._of(chain) if chain.continuous else DiscretePhaseType._of(chain)
     law._labels = labels
     return law

@@ -1,1 +1,1 @@
-"""Result objects, with their saved forms, their re-check and their pictures."""
+"""The base class Result, and the code that all jobs share to save, check, print and draw one."""

@@ -16,14 +16,17 @@ Answer = TypeVar("Answer", bound=Result)
 
 
 def with_fields(cls: type[Answer], fields: dict[str, Any]) -> Answer:
-    """Make a result that takes over this dict. A field that the dict lacks has its default."""
+    """Make a result of the class `cls` that uses `fields` as its __dict__, without copying it.
+
+    A field that is missing from the dict has its default.
+    """
     result = object.__new__(cls)
     object.__setattr__(result, "__dict__", fields)
     return result
 
 
 def message_fields(sentences: Iterable[str]) -> dict[str, Any]:
-    """Put each sentence on a line of its own."""
+    """Return a result's fields `message` and `_wording`, with one sentence on each line."""
     wording = joined(sentences)
     return {"message": str(wording), "_wording": wording}
 
@@ -31,7 +34,10 @@ def message_fields(sentences: Iterable[str]) -> dict[str, Any]:
 def claim_fields(
     problem: Form, bound: Bound, witness: Witness, tol: float | None = None
 ) -> dict[str, Any]:
-    """Return the fields that state a lower bound, and what the proofs rest on."""
+    """Return a result's fields `problem`, `bound_proof`, `witness` and `assumptions`.
+
+    With `tol`, the lower bound holds for all chains within that distance of the law.
+    """
     return {
         "problem": problem,
         "bound_proof": BoundProof(*bound, problem, tol, witness),
@@ -41,7 +47,10 @@ def claim_fields(
 
 
 def chain_fields(chain: Chain, at_zero: float) -> dict[str, Any]:
-    """Return the fields that hold a lifetime's chain. They take over its arrays."""
+    """Return a result's fields alpha, A, b, c and d for a chain with the mass `at_zero` at 0.
+
+    The fields alpha, A and b share the chain's arrays, and are not copies.
+    """
     alpha = chain.alpha
     return {"alpha": alpha, "A": chain.matrix, "b": chain.exits, "c": alpha.copy(), "d": at_zero}
 
@@ -59,7 +68,11 @@ def new_result(
     refutation: Refutation | None = None,
     **own: Any,
 ) -> Answer:
-    """Build a result. The first sentence is the answer, and `own` has the class's own fields."""
+    """Build a result of the class `cls`.
+
+    `sentences` become the message: first the outcome, then any remarks. A `refutation` becomes the
+    certificate. The remaining keywords are fields that `cls` declares, such as alpha or tol.
+    """
     fields = {
         "status": status,
         "method": method,
@@ -71,9 +84,14 @@ def new_result(
         **own,
     }
     if refutation is not None:
-        kind, indices, order, every_order, reason = refutation
         fields["certificate"] = Certificate(
-            kind, indices, reason, order, every_order, problem, witness
+            kind=refutation.kind,
+            indices=refutation.indices,
+            reason=refutation.reason,
+            order=refutation.order,
+            every_order=refutation.every_order,
+            problem=problem,
+            witness=witness,
         )
     return with_fields(cls, fields)
 
@@ -81,21 +99,24 @@ def new_result(
 def deferred_result(
     cls: type[Answer], fields: dict[str, Any], pending: Callable[[], dict[str, Any]]
 ) -> Answer:
-    """Build a solved result whose message and claims `pending` returns when one is first read.
+    """Build a solved result from `fields`, and leave its message and proofs to be computed later.
 
-    They cost more than a small solve does, and a caller in a loop seldom reads them.
+    `pending` returns the missing fields, and is called when one of them is first read. They cost
+    more than a small solve does, and a caller in a loop seldom reads them.
     """
-    fields["status"], fields["sstiep_version"], fields[PENDING] = (
-        Status.SOLVED,
-        __version__,
-        pending,
-    )
+    fields["status"] = Status.SOLVED
+    fields["sstiep_version"] = __version__
+    fields[PENDING] = pending
     return with_fields(cls, fields)
 
 
 def wording_of(result: Result) -> str:
-    """Return the message with its terms marked, if the result still has them."""
-    message = result.message  # this computes a pending message
+    """Return the result's message as a Text, in which the command line can reword argument names.
+
+    A result that was loaded or unpickled has no Text, and gives its message as a plain string.
+    """
+    # Reading a deferred message computes `_wording` too, so the message must be read first.
+    message = result.message
     return result._wording or message
 
 
@@ -106,7 +127,7 @@ def with_remarks(result: Answer, *remarks: str) -> Answer:
 
 
 def refutation_sentence(problem: Form, proof: Refutation) -> str:
-    """Say what a certificate rules out, and why."""
+    """Return a sentence that says what the refutation rules out, and why."""
     return as_sentence(
         f"{problem.impossibility(proof.order, proof.every_order)}, because {proof.reason}"
     )

@@ -1,4 +1,4 @@
-"""What the results have in common whose answer is the chain of a lifetime."""
+"""The base class of the results whose answer is an absorbing chain for a lifetime."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -27,11 +27,14 @@ class LifetimeResult(Result):
 
     @property
     def _noise(self) -> float:
-        """An entry below this share of the largest one may be the rounding of a 0."""
+        """The fraction of an array's largest entry up to which an entry is displayed as 0.
+
+        Smaller entries may be rounding errors. The default of 0 displays every entry as it is.
+        """
         return 0.0
 
     def _claim(self) -> str:
-        """Say how the chain relates to the input."""
+        """Return a sentence for the check's report that says how the chain matches the input."""
         raise NotImplementedError
 
     def _conclusion(self, lower_bound: int) -> str:
@@ -53,8 +56,11 @@ class LifetimeResult(Result):
         arrays = {"alpha": self.alpha, "A": self.A}
         return {name: array for name, array in arrays.items() if array is not None}
 
-    def _hides_exits(self) -> bool:
-        """Whether the exits are claimed in relative terms, and the row sums do not show them."""
+    def _must_print_exits(self) -> bool:
+        """Return whether the exit vector b must be printed, since A's row sums do not reveal it.
+
+        That is so if the result claims relative accuracy, and an exit is too small for its row.
+        """
         chain = self._lifetime_chain()
         if self.accuracy != "relative" or chain is None or len(chain.exits) != len(self.A):
             return False
@@ -62,7 +68,7 @@ class LifetimeResult(Result):
 
     def _answer_lines(self) -> list[str]:
         arrays = self._answer_arrays()
-        if self._hides_exits():
+        if self._must_print_exits():
             arrays["b"] = self.b
         lines = array_lines(arrays, self._noise)
         if self._labels is not None:

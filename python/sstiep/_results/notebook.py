@@ -1,4 +1,4 @@
-"""How a notebook shows a result."""
+"""The HTML with which a notebook shows a result."""
 
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 
 def as_html(result: "Result") -> str:
+    """Return the result's status, message and assumptions as HTML, with the answer if small."""
     answer, *remarks = result.message.split("\n")
     parts = [html.paragraph(answer, f"{result.status}:"), *map(html.paragraph, remarks)]
     parts += [html.paragraph(assumption, "Assumed:") for assumption in result.assumptions]

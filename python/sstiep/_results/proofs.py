@@ -34,13 +34,13 @@ class Certificate:
     kind : str
         The name of the condition, such as "pmf". They are all in docs/methods/certificates.md.
     indices : tuple of int
-        Where it fails, such as `(k,)` for P(X = k).
+        Where the condition fails, such as `(k,)` for P(X = k).
     reason : str
         The violation in words.
     order : int
         No chain with this many states has the law.
     every_order : bool
-        Whether no chain of any size has it.
+        Whether no chain of any size has the law.
     problem : Problem
         The input that the proof is about.
     witness : dict
@@ -64,7 +64,14 @@ class Certificate:
 
     @property
     def _claim(self) -> Refutation:
-        return Refutation(self.kind, self.indices, self.order, self.every_order, self.reason)
+        """This certificate's claim as a Refutation, which is the type that the kernel proves."""
+        return Refutation(
+            kind=self.kind,
+            indices=self.indices,
+            order=self.order,
+            every_order=self.every_order,
+            reason=self.reason,
+        )
 
     def check(self) -> bool:
         """Prove the violation again from the input, in interval arithmetic.
@@ -117,19 +124,21 @@ class Certificate:
         return draw(self._picture(), path, figure)
 
     def _picture(self) -> Any:
-        """The job that owns the form of input knows how to show the violation."""
+        """Return the picture of the violation, from the job that handles this form of input."""
         pictures = job_module(JOB_OF_FORM[self.problem.form], "picture")
         return pictures.certificate_picture(self)
 
     def _violation(self) -> Violation | None:
-        """Return the claimed violation, if it can be proved with the claimed scope."""
+        """Prove the violation for the claimed orders and return it, or return None if unproved."""
         from .._proofs.refutations import refutation
 
         problem = cast(Form, self.problem)
         with contextlib.suppress(UnprovedError), checking():
             witness = migrations.exact_witness(problem) if self.witness is None else self.witness
-            if found := refutation(problem.as_given(), witness, self._claim):
-                return found[0]
+            proof = refutation(problem.as_given(), witness, self._claim)
+            if proof is not None:
+                violation, _margin = proof
+                return violation
         return None
 
     def __str__(self) -> str:
@@ -154,7 +163,7 @@ class BoundProof:
     problem : Problem
         The input that the proof is about.
     tol : float
-        If it is not None, the bound is on the chains that come this near to the law.
+        If it is not None, the bound holds for all chains whose cdf is within `tol` of the law's.
     witness : dict
         Where the checker should look. A result from before 0.3.0 may have None.
 

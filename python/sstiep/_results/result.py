@@ -16,10 +16,7 @@ from .._chains.chain import Chain
 from .._chains.forms import Form
 from .._chains.verification import Verification
 from .._distributions.phase_type import DiscretePhaseType, PhaseType
-from .._proofs.claims import (
-    Bound,
-    Witness,
-)
+from .._proofs.claims import Bound, Witness
 from .status import Status
 from .text import report_of
 
@@ -28,33 +25,42 @@ if TYPE_CHECKING:
     from .checks.run import CheckRun
     from .proofs import BoundProof, Certificate
 
-_REQUIRED = "status", "method", "message", "order", "problem"
+_REQUIRED_FIELDS = "status", "method", "message", "order", "problem"
+# A result may leave these fields to be computed when one of them is first read.
 _DEFERRED_FIELDS = "message", "problem", "verification", "bound_proof", "witness", "assumptions"
 
 PENDING = "_pending"
-"""Under this name, a result may hold a function that returns its remaining fields."""
+"""The key in a result's __dict__ of a function that returns the fields not yet computed, if any."""
 
 
 class _Deferred:
-    """Computes a result's pending fields when one of them is first read.
+    """A descriptor for a field of Result that may be computed on first use.
 
-    Python asks this object only if the result does not hold the field itself.
+    It has no __set__, so Python calls it only if the field is missing from the result's __dict__.
+    It then stores all the pending fields in that dict, and returns the field or its default.
     """
 
     def __init__(self, name: str, default: object) -> None:
         self._name, self._default = name, default
 
     def __get__(self, result: object, owner: type | None = None) -> Any:
-        fields = {} if result is None else vars(result)
-        if (pending := fields.get(PENDING)) is not None:
-            for name, value in pending().items():
-                fields.setdefault(name, value)  # another thread may have come first
+        if result is None:
+            return self._default
+        fields = vars(result)
+        compute_pending = fields.get(PENDING)
+        if compute_pending is not None:
+            for name, value in compute_pending().items():
+                # If another thread has stored this field in the meantime, its value is kept.
+                fields.setdefault(name, value)
             fields.pop(PENDING, None)
         return fields.get(self._name, self._default)
 
 
 class _AttributesOfJobs:
-    """Every result has these attributes. A job's subclass declares the ones that it fills."""
+    """The defaults of the attributes that only some jobs fill, so that every result has them all.
+
+    A job's subclass of Result declares the attributes that it fills as dataclass fields.
+    """
 
     alpha: Array | None = None
     A: Any = None
@@ -71,9 +77,11 @@ class _AttributesOfJobs:
     log_likelihood: float | None = None
     tol: float | None = None
 
-    _labels: tuple[str, ...] | None = None  # the user's names for the answer's states
-    _end_label: str | None = None  # the user's name for the absorbing state
-    _wording: str | None = None  # the message as a Text, which the command line can reword
+    _labels: tuple[str, ...] | None = None  # These are the user's names for the answer's states.
+    _end_label: str | None = None  # This is the user's name for the absorbing state.
+    # This is the message as a Text, in which the command line can replace the names of Python
+    # arguments by its own flags.
+    _wording: str | None = None
 
 
 @public
@@ -113,10 +121,11 @@ class Result(_AttributesOfJobs):
     certificate : Certificate
         The proof that the problem is infeasible.
     error : float
-        From `approximate`, a bound on the largest difference of the two cdfs. From `fit`, one on
-        the largest gap to the data.
+        From `approximate`, a bound on the largest difference between the chain's cdf and the law's.
+        From `fit`, a bound on the largest difference between the chain's cdf and the data's.
     tol : float
-        The `tol` that `approximate` was given. `lower_bound` is then about all chains within it.
+        The `tol` that `approximate` was given. `lower_bound` then holds for all chains whose cdf is
+        within `tol` of the law's.
     log_likelihood : float
         From `fit`, the log-likelihood of the samples.
     accuracy : str
@@ -128,8 +137,8 @@ class Result(_AttributesOfJobs):
         if they are real, simple and well conditioned. In continuous time,
         `P(X > t) = sum(beta exp(lam t))`.
     P : numpy.ndarray
-        The left eigenvectors of `A`, one row for each of `lam`, if the chain has one state for
-        each.
+        The left eigenvectors of `A`, one row for each pole in `lam`. It is given only if the chain
+        has as many states as there are poles.
     verification : Verification
         The residuals of the fast test that the chain passed.
     problem : Problem
@@ -168,20 +177,23 @@ class Result(_AttributesOfJobs):
     _statuses: ClassVar[tuple[Status, ...]] = ()
 
     def __new__(cls, *values: Any, **named: Any) -> "Result":
-        """Build the result of whichever job the released fields describe."""
-        if not values and not named:  # a pickle is being loaded
+        """Build a result from the documented fields, as the subclass of the job that they suit."""
+        if not values and not named:  # Pickle calls __new__ without arguments.
             return super().__new__(cls)
         fields = dict(zip(RELEASED_FIELDS, values, strict=False)) | named
-        if not set(_REQUIRED) <= fields.keys() <= set(RELEASED_FIELDS):
+        if not set(_REQUIRED_FIELDS) <= fields.keys() <= set(RELEASED_FIELDS):
             raise TypeError(
-                f"Result needs {listed(_REQUIRED)}, and takes only its documented fields"
+                f"Result needs {listed(_REQUIRED_FIELDS)}, and takes only its documented fields"
             )
         result = super().__new__(result_class(fields))
         vars(result).update(fields)
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle names only the public class, so that the subclasses are free to move."""
+        """Pickle this object as the public class Result, so that subclasses can move or be renamed.
+
+        On loading, `__setstate__` finds the subclass again from the fields.
+        """
         state = {name: getattr(self, name) for name in (*RELEASED_FIELDS, "_labels")}
         return object.__new__, (Result,), state
 
@@ -191,12 +203,12 @@ class Result(_AttributesOfJobs):
 
     @lazy
     def lower_bound(self) -> int:
-        """No chain with fewer states has this law. It may exceed `order`."""
+        """A proved lower bound on the states of any chain with this law. It may exceed `order`."""
         return self._bound().states
 
     @property
     def n_states(self) -> int | None:
-        """How many states the chain has, or None without one."""
+        """The number of the chain's states, or None if there is no chain."""
         return None if self.A is None else int(self.A.shape[0])
 
     @property
@@ -206,13 +218,16 @@ class Result(_AttributesOfJobs):
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
-        """The lifetime of the chain, to evaluate and sample. A system and a spectrum have none."""
+        """The law of the chain's lifetime, to evaluate and sample.
+
+        It is None if there is no chain, or if the input was a linear system or a spectrum.
+        """
         return self._distribution()
 
     def check(self) -> bool:
         """Prove every claim of this result again, from the input as you gave it.
 
-        It runs no solver. It calls only the proof kernel, whose arithmetic is exact or enclosed.
+        It runs no solver. It calls only the proof kernel, which uses exact or interval arithmetic.
 
         Returns
         -------
@@ -307,7 +322,7 @@ class Result(_AttributesOfJobs):
         """
         from .._display.draw import draw
 
-        with np.errstate(all="ignore"):  # a curve that overflows is drawn as far as it is finite
+        with np.errstate(all="ignore"):  # A curve that overflows is drawn as far as it is finite.
             return draw(self._picture(), path, figure)
 
     def __repr__(self) -> str:
@@ -325,15 +340,16 @@ class Result(_AttributesOfJobs):
 
     @classmethod
     def _suits(cls, problem: Problem, status: Status) -> bool:
-        """Whether a result of this class can have this problem and this status."""
+        """Return whether a result of this class can have this problem and this status."""
         return isinstance(problem, cls._form) and status in cls._statuses
 
     @property
     def _input(self) -> Form:
-        """The problem, with the methods that every form of input has."""
+        """`self.problem`, typed as a Form, which has the methods that solver and checker call."""
         return cast(Form, self.problem)
 
     def _bound(self) -> Bound:
+        """Return the lower bound on the states. It is computed for a result that stored none."""
         if self.bound_proof is None:
             return bound_of_release_1(self)
         return Bound(self.bound_proof.kind, self.bound_proof.states)
@@ -341,47 +357,51 @@ class Result(_AttributesOfJobs):
     # Each job's subclass overrides the methods below.
 
     def _prove(self, run: "CheckRun") -> None:
-        """Prove the job's own claims, or raise UnprovedError."""
+        """Prove the claims that are specific to this result's job, or raise UnprovedError."""
         raise NotImplementedError
 
     def _conclusion(self, lower_bound: int) -> str:
-        """Sum up what a passed check has shown."""
+        """Return the last line of a passed check's report, given the proved bound on the states."""
         raise NotImplementedError
 
     def _picture(self) -> "Picture":
-        """Choose what `plot` draws."""
+        """Return the picture that `plot` draws."""
         raise NotImplementedError
 
     def _answer_arrays(self) -> dict[str, Any]:
-        """Return the arrays that are the answer, by name. Without an answer, there are none."""
+        """Return the answer's arrays by name. The dict is empty if the result has no answer."""
         return {}
 
     def _answer_lines(self) -> list[str]:
-        """Print an answer that is small enough to print."""
+        """Return the answer's arrays as lines of text. It is called only for a small answer."""
         return []
 
     def _term_at_zero_lines(self) -> list[str]:
-        """Print the term at time 0, which is shown however large the answer is."""
+        """Return the lines of text that state `d`, which is the mass at 0 or the direct term.
+
+        They are printed even if the answer's arrays are too large to print.
+        """
         return []
 
     def _answer_html(self) -> str:
-        """Show an answer that is small enough for a notebook."""
+        """Return the answer as HTML for a notebook. It is called only for a small answer."""
         raise NotImplementedError
 
     def _labelled_matrix(self) -> tuple[Array, list[str], list[str]]:
-        """Return an answer that is no lifetime as one matrix, with its rows' and columns' names."""
+        """Return the answer for a system or a spectrum as (matrix, row names, column names)."""
         raise NotImplementedError
 
     def _lifetime_chain(self) -> Chain | None:
-        """Return the answer as a chain, if it is the representation of a lifetime."""
+        """Return the answer as a Chain if it represents a lifetime, and otherwise None."""
         return None
 
     def _distribution(self) -> DiscretePhaseType | PhaseType | None:
+        """Build the law of the answer's lifetime, or return None if the answer is no lifetime."""
         return None
 
     @property
     def _misses_tol(self) -> bool:
-        """Whether the answer is further from the input than the user asked for."""
+        """Whether the answer's error exceeds the `tol` that the user asked for."""
         return False
 
 

@@ -17,15 +17,19 @@ ARRAYS = {"lam": 1, "beta": 1, "A": 2, "P": 2, "alpha": 1, "b": 1, "c": 1}
 """The arrays of a result, and how many axes each has."""
 
 AS_PROBLEM = "problem"
-"""Stands for an input_chain that is the problem's own sparse pair, which is not written twice."""
+"""The saved value of `input_chain` if that is the problem's own sparse (alpha, A).
+
+A large chain is then not written twice.
+"""
 
 FIT_NUMBERS = ("error", "log_likelihood", "tol")
-"""Written only by the results that have them."""
+"""The fields of a fit or an approximation. Each is saved only if it is not None."""
 
 _CERTIFICATE_KEYS = ("kind", "indices", "reason", "order", "every_order")
 
 
 def _saved_input_chain(result: "Result") -> Any:
+    """Return the value to save for `input_chain`: None, AS_PROBLEM, or a dict of alpha and A."""
     if result.input_chain is None:
         return None
     (alpha, A), data = result.input_chain, result.problem.data
@@ -35,35 +39,46 @@ def _saved_input_chain(result: "Result") -> Any:
 
 
 def _saved_witness(witness: Witness) -> dict[str, Any]:
+    """Return the witness as it is saved, with "blocks" and "shares" paired up under "lumpings"."""
     steps = zip(witness.get("blocks", ()), witness.get("shares", ()), strict=True)
     lumpings = [{"blocks": blocks, "shares": shares} for blocks, shares in steps]
     plain = {key: value for key, value in witness.items() if key not in ("blocks", "shares")}
-    return plain | {"lumpings": lumpings} if lumpings else plain
+    if lumpings:
+        plain["lumpings"] = lumpings
+    return plain
+
+
+def _saved_certificate(result: "Result") -> dict[str, Any] | None:
+    """Return the saved fields of the result's certificate, or None if it has no certificate."""
+    if result.certificate is None:
+        return None
+    return {key: getattr(result.certificate, key) for key in _CERTIFICATE_KEYS}
 
 
 def to_json(result: "Result", more: Mapping[str, Any] | None = None) -> str:
-    """Write a result as one JSON object. `more` holds further keys for it."""
+    """Return the result as the text of one JSON object. `more` holds further keys to add."""
     problem, version = result._input, format_version_of(result)
-    certificate, report, bound = result.certificate, result.verification, result.bound_proof
-    plain = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
-    is_in_arrays = problem.poles_and_weights is not None and result.lam is not None
+    report, bound = result.verification, result.bound_proof
+    plain_keys = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
+    # A problem that consists of lam and beta is saved under those two keys, and not repeated.
+    is_lam_and_beta = problem.poles_and_weights is not None and result.lam is not None
     record = {
         "format_version": version,
-        "problem": None if is_in_arrays else problem.data,
-        **{name: getattr(result, name) for name in plain},
-        "certificate": certificate
-        and {key: getattr(certificate, key) for key in _CERTIFICATE_KEYS},
+        "problem": None if is_lam_and_beta else problem.data,
+        **{name: getattr(result, name) for name in plain_keys},
+        "certificate": _saved_certificate(result),
         "verification": None if report is None else dataclasses.asdict(report),
         "input_chain": _saved_input_chain(result),
-        "lower_bound": bound and bound.states,
-        "bound_proof": bound and {"kind": bound.kind, "reason": bound.reason},
+        "lower_bound": None if bound is None else bound.states,
+        "bound_proof": None if bound is None else {"kind": bound.kind, "reason": bound.reason},
         "accuracy": result.accuracy,
         "n_states": result.n_states,
-        "given": problem.given and problem.given.data,
+        "given": None if problem.given is None else problem.given.data,
         "assumptions": result.assumptions,
         "witness": _saved_witness(result.witness or {}),
     }
     for key in (*FIT_NUMBERS, "sstiep_version"):
-        if (value := getattr(result, key)) is not None:
+        value = getattr(result, key)
+        if value is not None:
             record[key] = value
     return dumps({**without_later_keys(record, version), **(more or {})})

@@ -10,35 +10,43 @@ if TYPE_CHECKING:
     from .proofs import Certificate
 
 NOTEWORTHY_ERROR = 1e-9
-"""An error of the law that is larger than this deserves a remark."""
+"""If rounding leaves a law or its exits more uncertain than this, the result's message says so."""
 
 NO_SIZE_CLAIM = "Nothing is proved about smaller or nearer chains."
 
 
 def found_sentence(states: int, method: str) -> str:
+    """Return the first sentence of a solved result's message."""
     return f"Found and verified a chain with {counted(states, 'state')}, from the {method}."
 
 
 def size_range(bound: Bound, states: int) -> str:
+    """Return a sentence that puts the minimal size between the bound and the `states` found."""
     return f"The smallest chain has from {bound.states} to {states} states."
 
 
 def size_sentence(bound: Bound, states: int) -> str:
-    """Say whether a chain of so many states is minimal."""
+    """Return text that says whether the lower bound proves a chain of `states` states minimal."""
     if states == bound.states:
         return f"No chain is smaller: {bound.reason}."
     return f"It is not known to be minimal. {size_range(bound, states)}"
 
 
 def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:
-    """Say what stopped the run, if anything did."""
-    return [f"The run was stopped by {monitor.stopped_by}{advice}."] if monitor.stopped_by else []
+    """Return a list of one sentence on what stopped the run, or [] if the run was not stopped.
+
+    `advice` is appended before the sentence's full stop.
+    """
+    if not monitor.stopped_by:
+        return []
+    return [f"The run was stopped by {monitor.stopped_by}{advice}."]
 
 
 def cancellation_sentences(given: int, kept: int, bound: Bound, is_exact: bool) -> list[str]:
-    """Say that only `kept` of the `given` modes affect the law, if some were removed.
+    """Return a sentence, in a list, that `kept` of the `given` modes affect the law; [] if all do.
 
-    All of the kept modes are proved to matter only if the lower bound reaches their number.
+    The sentence says "at most" unless the lower bound equals `kept`, which proves that every kept
+    mode matters. `is_exact` means that the other modes cancel exactly, and not just to rounding.
     """
     if given == kept:
         return []
@@ -48,7 +56,10 @@ def cancellation_sentences(given: int, kept: int, bound: Bound, is_exact: bool) 
 
 
 def proved_size(states: int, least: int, scope: str = "") -> str:
-    """Say what a check has proved about the size. `scope` narrows which chains are meant."""
+    """Return text that compares a chain's `states` with the proved lower bound `least`.
+
+    `scope` is inserted after "No chain", to restrict the chains that the bound is about.
+    """
     proved = f"No chain{scope} has fewer than {counted(least, 'state')}"
     if states == least:
         return f"{proved}, so this one is minimal."
@@ -56,7 +67,10 @@ def proved_size(states: int, least: int, scope: str = "") -> str:
 
 
 def conclusion_of_refutation(certificate: "Certificate | None", order: int, least: int) -> str:
-    """Say which chains a certificate that has passed its check rules out."""
+    """Return text that says which sizes of chain a proved certificate rules out.
+
+    `order` is the size that it refutes, and `least` is the proved lower bound on the size.
+    """
     if certificate is not None and certificate.every_order:
         return "It rules out chains of every size."
     return (

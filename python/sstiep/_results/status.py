@@ -1,4 +1,4 @@
-"""What a result claims."""
+"""The status of a result: solved, approximate, infeasible or undecided."""
 
 import enum
 
@@ -9,7 +9,7 @@ from .._base.definitions import public
 class Status(str, enum.Enum):
     """What a result claims.
 
-    Each equals its name in lower case, such as "solved". The exact promises are in
+    Each member equals its name in lower case, such as "solved". The exact promises are in
     docs/reference/guarantees.md.
 
     Attributes
@@ -17,9 +17,9 @@ class Status(str, enum.Enum):
     SOLVED
         The chain has the law, and was verified.
     APPROXIMATE
-        The chain is near, and `error` says how near.
+        The chain's law is near to the input, and `error` says how near.
     INFEASIBLE
-        It is proved that there is no such chain.
+        It is proved that the chain that was asked for does not exist.
     UNDECIDED
         Neither a chain nor a proof was found.
 

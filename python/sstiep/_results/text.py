@@ -1,4 +1,4 @@
-"""How a result is printed."""
+"""The plain text with which a result is printed."""
 
 import textwrap
 from typing import TYPE_CHECKING
@@ -11,34 +11,50 @@ if TYPE_CHECKING:
     from .result import Result
 
 NOISE = 1e-9
-"""Where accuracy is absolute, an entry below this share of the largest one is shown as 0."""
+"""The fraction of an array's largest entry up to which an entry is taken for rounding noise.
+
+A result whose accuracy is only absolute displays entries that small as 0.
+"""
 
 DECIMALS = 6
 
-_PRINTED_UP_TO = 8  # states; wider rows would wrap
+_PRINTED_UP_TO = 8  # A matrix with more states is not printed, since its rows would wrap.
 _LINE_WIDTH = 100
-_SMALL = 1e-4  # a smaller entry would lose its digits among the decimals
+# An entry smaller than this would lose its digits in fixed-point notation, so it needs an exponent.
+_LEAST_FIXED_POINT = 1e-4
 
 
 def without_noise(array: Array, noise: float) -> Array:
-    """Set the entries to 0 that are below `noise` times the largest one."""
+    """Return a copy with 0 for each entry whose size is at most `noise` times the largest size."""
     return np.where(np.abs(array) > noise * np.abs(array).max(), array, 0)
 
 
 def array_lines(arrays: dict[str, Array], noise: float) -> list[str]:
-    """Print each array after its name. An entry that is only noise does not force exponents."""
+    """Return each array as text, after its name.
+
+    An array is shown in fixed-point notation unless it has a small nonzero entry. An entry of at
+    most `noise` times the largest one counts as 0 for that choice.
+    """
     lines = []
     for name, array in arrays.items():
         label, sizes = f"  {name:6}", np.abs(without_noise(array, noise))
-        has_small = ((sizes > 0) & (sizes < _SMALL)).any()
-        lines.append(
-            label + np.array2string(array, _LINE_WIDTH, DECIMALS, not has_small, prefix=label)
+        has_small = ((sizes > 0) & (sizes < _LEAST_FIXED_POINT)).any()
+        text = np.array2string(
+            array,
+            max_line_width=_LINE_WIDTH,
+            precision=DECIMALS,
+            suppress_small=not has_small,
+            prefix=label,
         )
+        lines.append(label + text)
     return lines
 
 
 def report_of(result: "Result", message: str, how_to_get_it: str) -> str:
-    """Print the status, the message and the answer, or for a large one `how_to_get_it`."""
+    """Return the text of a result: its status, `message`, its assumptions and its answer.
+
+    An answer that is too large to print is replaced by the advice `how_to_get_it`.
+    """
     answer, *remarks = message.split("\n")
     remarks += [f"Assumed: {assumption}" for assumption in result.assumptions]
     lines = textwrap.wrap(f"{result.status}: {answer}", _LINE_WIDTH, subsequent_indent="    ")

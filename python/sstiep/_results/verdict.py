@@ -1,4 +1,4 @@
-"""Runs the check of any result: the parts that all jobs share, and then the job's own."""
+"""The check of a result: first the tests that all jobs share, and then those of its own job."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from .._chains.forms import Form
     from .result import Result
 
-_WIDEST_TOLERANCE = 1e-2  # that a stored residual may have, unless it is the result's error
+# The check rejects a result whose stored fast test allowed a residual a larger tolerance than this.
+_WIDEST_TOLERANCE = 1e-2
 _ANSWER_FIELDS = "alpha", "A", "b", "c", "d", "P"
 
 
@@ -35,36 +36,46 @@ class Verdict(NamedTuple):
 
 
 def _are_equal(a: Any, b: Any) -> bool:
+    """Return whether two arrays are exactly equal. A sparse array never equals a dense one."""
     if issparse(a) and issparse(b):
         return bool(a.shape == b.shape and not (a != b).nnz)
-    return not (issparse(a) or issparse(b)) and np.array_equal(a, b)
+    if issparse(a) or issparse(b):
+        return False
+    return np.array_equal(a, b)
 
 
 def _is_same_problem(a: Problem | None, b: Problem | None) -> bool:
-    if a is b or a is None or b is None or a.form != b.form or a.data.keys() != b.data.keys():
-        return a is b
+    """Return whether two problems have the same form and data, both as solved and as given."""
+    if a is b:
+        return True
+    if a is None or b is None or a.form != b.form or a.data.keys() != b.data.keys():
+        return False
     is_same = all(_are_equal(a.data[key], b.data[key]) for key in a.data)
     return is_same and _is_same_problem(a.given, b.given)
 
 
-def _is_absent(result: "Result", name: str) -> bool:
+def _has_default(result: "Result", name: str) -> bool:
+    """Return whether the result's field `name` has its default value."""
     value, default = getattr(result, name), getattr(type(result), name)
     return value is None if default is None else bool(value == default)
 
 
 def _check_fields(result: "Result") -> None:
-    """Require that the result has only the fields of its job, and of its status."""
+    """Require that the result fills only the fields that its job and its status allow."""
     require(result._suits(result.problem, result.status), mismatch("status"))
-    absent = [
+    unused_fields = [
         name for name in migrations.RELEASED_FIELDS if name not in result.__dataclass_fields__
     ]
-    absent += _ANSWER_FIELDS if result.status == "infeasible" else ["certificate"]
-    for name in absent:
-        require(_is_absent(result, name), mismatch(name))
+    if result.status == "infeasible":
+        unused_fields += _ANSWER_FIELDS
+    else:
+        unused_fields.append("certificate")
+    for name in unused_fields:
+        require(_has_default(result, name), mismatch(name))
     require(result.continuous == bool(result._input.continuous), mismatch("kind of time"))
 
 
-def _check_parts(result: "Result") -> None:
+def _check_stored_proofs(result: "Result") -> None:
     """Require that the proofs are about the result's own problem, and that its fast test passed."""
     certificate, bound, report = result.certificate, result.bound_proof, result.verification
     if certificate is not None:
@@ -74,43 +85,56 @@ def _check_parts(result: "Result") -> None:
         require(is_own, mismatch("bound_proof"))
     if report is not None:
         limits = dict(report.tolerances)
-        is_its_error = "distance" not in limits or limits.pop("distance") == result.error
+        # Two tolerances may be wide. That of "distance" must equal the result's `error`, and that
+        # of "unreached" is for the probability that a comparison of large chains did not cover.
+        is_distance_the_error = "distance" not in limits or limits["distance"] == result.error
+        limits.pop("distance", None)
         limits.pop("unreached", None)
         is_narrow = all(limit <= _WIDEST_TOLERANCE for limit in limits.values())
         require(
-            report.ok and is_its_error and is_narrow and result.A is not None,
+            report.ok and is_distance_the_error and is_narrow and result.A is not None,
             mismatch("verification"),
         )
 
 
 def _check_repairs(result: "Result", found: Findings) -> None:
-    """Require that reading changed the input only a little.
+    """Require that the problem that was solved differs from the user's only by small repairs.
 
-    Values may have been merged to find an answer, but never to refute one.
+    Nearly equal input values may have been merged only if the result is solved, and never for a
+    refutation. The repairs and the input's assumptions are recorded in `found`.
     """
     solved, given = result._input.as_solved(), cast("Form | None", result.problem.given)
     solved.check_total()
     found.assumed |= solved.assumptions()
     if given is not None:
-        solved.check_repairs(given.as_solved(), result.status == "solved", found)
+        may_merge = result.status == "solved"
+        solved.check_repairs(given.as_solved(), may_merge, found)
 
 
 def _declared_assumptions(result: "Result", found: Findings) -> set[str]:
-    """Require that the result declares all that the check assumed, and return what it declares."""
-    if result.witness is None:  # its release could declare nothing
+    """Require that the result declares every assumption that the check made.
+
+    Return the declared assumptions, as keys of ASSUMPTIONS.
+    """
+    # A result without a witness comes from a release that could not declare assumptions.
+    if result.witness is None:
         return found.assumed
     declared = set(result.witness.get("assumed", ()))
-    is_whole = found.assumed <= declared <= ASSUMPTIONS.keys()
-    missing = " ".join(ASSUMPTIONS[kind] for kind in sorted(found.assumed))
+    is_complete = found.assumed <= declared <= ASSUMPTIONS.keys()
+    needed = " ".join(ASSUMPTIONS[kind] for kind in sorted(found.assumed))
     require(
-        is_whole and len(result.assumptions) == len(declared),
-        f"The result does not declare what it assumes. {missing}".rstrip(),
+        is_complete and len(result.assumptions) == len(declared),
+        f"The result does not declare what it assumes. {needed}".rstrip(),
     )
     return declared
 
 
 def _conclusion(result: "Result", bound: Bound) -> str:
-    """Sum up the check. Release 1 could overstate a law's order, though its chains are right."""
+    """Return the last line of the report of a passed check.
+
+    A result from release 1 may have a correct chain, but an `order` above the proved lower bound.
+    The line then says that the order was overstated.
+    """
     if result.order <= bound.states:
         return result._conclusion(bound.states)
     is_above_size = result.alpha is not None and result.order > len(result.alpha)
@@ -122,15 +146,16 @@ def _conclusion(result: "Result", bound: Bound) -> str:
     )
 
 
-def _report(result: "Result") -> list[str]:
-    """Prove every claim, and return the lines of the report."""
-    _check_parts(result)
+def _prove_and_report(result: "Result") -> list[str]:
+    """Prove every claim of the result and return the report's lines, or raise UnprovedError."""
+    _check_stored_proofs(result)
     _check_fields(result)
     bound, found = result._bound(), Findings()
     witness, order = migrations.witness_of(result, bound), migrations.claimed_order(result, bound)
     with precision(256):
         _check_repairs(result, found)
-        result._prove(CheckRun(result._input.as_given(), witness, bound, order, found))
+        given = result._input.as_given()
+        result._prove(CheckRun(given=given, witness=witness, bound=bound, order=order, found=found))
     assumed = _declared_assumptions(result, found)
     return [
         "Verification passed.",
@@ -142,11 +167,14 @@ def _report(result: "Result") -> list[str]:
 
 
 def recheck(result: "Result") -> Verdict:
-    """Say whether the result's claims hold. An undecided result has none."""
+    """Prove the result's claims again, and return the verdict with its report.
+
+    An undecided result makes no claims, and its verdict is False.
+    """
     if result.status == "undecided":
         return Verdict(False, NO_CLAIM)
     try:
         with checking():
-            return Verdict(True, "\n".join(_report(result)))
+            return Verdict(True, "\n".join(_prove_and_report(result)))
     except UnprovedError as failure:
         return Verdict(False, f"The check FAILS. {failure}")

@@ -1,4 +1,4 @@
-"""Checks that a result's arrays are a chain, and that this chain has the input's law."""
+"""The checks that a result's arrays form a chain, and that the chain has the input's law."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +16,14 @@ from .run import CheckRun
 if TYPE_CHECKING:
     from ..result import Result
 
-_FASTER = 1e4  # than the input; the delay line of a larger chain needs such fast states
-_TOTAL_ERROR = 1e-9  # of alpha and d together
+# The rounding allowed in row sums grows with the chain's fastest rate, but only up to this multiple
+# of the input's fastest rate. A chain with extra states needs states that fast for its delay line.
+_MOST_RATE_FACTOR = 1e4
+_TOTAL_ERROR = 1e-9  # sum(alpha) + d may differ from 1 by this much.
 
 
 def _start_and_matrix(result: "Result") -> tuple[Array, Any]:
+    """Require that the result has alpha and A of one size, and return them, with A as CSR."""
     require(
         result.alpha is not None and result.A is not None,
         "The result claims a chain, but holds none.",
@@ -32,7 +35,7 @@ def _start_and_matrix(result: "Result") -> tuple[Array, Any]:
 
 
 def gain_of(result: "Result") -> float:
-    """Require that c is a positive multiple of alpha, and return the factor."""
+    """Require that c is a positive multiple of alpha, and return the factor, or 1 if c is None."""
     alpha, c = result.alpha, result.c
     assert alpha is not None
     if c is None:
@@ -44,7 +47,7 @@ def gain_of(result: "Result") -> float:
 
 
 def _check_lifetime_terms(result: "Result") -> None:
-    """Require that c equals alpha, and that d is what alpha lacks."""
+    """Require that c equals alpha, and that d equals 1 - sum(alpha), as they do for a lifetime."""
     assert result.alpha is not None
     is_whole = abs(result.d + result.alpha.sum() - 1) <= _TOTAL_ERROR
     require(abs(gain_of(result) - 1) <= NOISE and is_whole, "c or d does not belong to this chain.")
@@ -53,30 +56,42 @@ def _check_lifetime_terms(result: "Result") -> None:
 def chain_by_row_sums(
     result: "Result", run: CheckRun, scale: float = 1.0, shift: float = 0.0
 ) -> Chain:
-    """Read the arrays as a chain whose exits are what its rows lack, once it has been damped.
+    """Return the result's arrays as a chain whose exit vector is computed from the row sums of A.
 
-    Those sums have the rounding of the fastest state, so b has to match them only that well.
+    For a system, A is first damped to A / scale in discrete time, or to A - shift I in continuous
+    time. The row sums carry the rounding errors of the fastest state, so the result's b is required
+    to match the computed exits only to that accuracy.
     """
     alpha, A = _start_and_matrix(result)
-    A, b, size = A / scale, result.b, 1.0
+    A, b = A / scale, result.b
     exits = np.maximum(lacking(A, shift if result.continuous else 1.0), 0)
-    if result.continuous:  # a needlessly fast state must not excuse the rounding of the others
-        size = min(np.abs(A.diagonal()).max(), _FASTER * run.given.fastest_rate()) + abs(shift)
+    rounding_scale = 1.0
+    if result.continuous:
+        # The rate is capped, so that a needlessly fast state cannot excuse errors in other rows.
+        fastest = min(np.abs(A.diagonal()).max(), _MOST_RATE_FACTOR * run.given.fastest_rate())
+        rounding_scale = fastest + abs(shift)
     if b is not None:
-        is_near = b.shape == exits.shape and (np.abs(b / scale - exits) <= 4 * NOISE * size).all()
+        tolerance = 4 * NOISE * rounding_scale
+        is_near = b.shape == exits.shape and (np.abs(b / scale - exits) <= tolerance).all()
         require(is_near and b.min() >= 0, "b does not belong to this chain.")
-    return chain_from(alpha, A, exits, result.continuous, shift, size)
+    return chain_from(alpha, A, exits, result.continuous, shift, rounding_scale)
 
 
 def lifetime_by_row_sums(result: "Result", run: CheckRun) -> Chain:
-    """Read the arrays as a lifetime's chain, whose exits are what its rows lack."""
+    """Validate the result's arrays as a lifetime's chain, with exits from A's row sums.
+
+    Return that chain, or raise UnprovedError.
+    """
     chain = chain_by_row_sums(result, run)
     _check_lifetime_terms(result)
     return chain
 
 
 def lifetime_with_exits(result: "Result") -> Chain:
-    """Read the arrays as a lifetime's chain, whose exits are exactly b."""
+    """Validate the result's arrays as a lifetime's chain, whose exit vector is exactly b.
+
+    Return that chain, or raise UnprovedError.
+    """
     alpha, A = _start_and_matrix(result)
     require(result.b is not None, "The result lacks its exits b.")
     assert result.b is not None
@@ -86,7 +101,7 @@ def lifetime_with_exits(result: "Result") -> Chain:
 
 
 def check_absolute_accuracy(result: "Result", run: CheckRun, chain: Chain) -> None:
-    """Require that the chain's cdf is as near to the input's as the input's digits allow."""
+    """Require that the chain's cdf matches the input's, within a limit set by input rounding."""
     tolerance = result._input.as_solved().closed_form_tolerance()
     if tolerance is None:
         distance, limit = distance_within_tolerance(run.given, run.witness, chain, run.found)
@@ -104,7 +119,7 @@ def check_absolute_accuracy(result: "Result", run: CheckRun, chain: Chain) -> No
 
 
 def check_relative_accuracy(run: CheckRun, chain: Chain) -> None:
-    """Require that the chain has a valid input's law, even in its tiny probabilities."""
+    """Require that the input is a valid chain, whose law `chain` has to relative accuracy."""
     reading = run.given.chain_reading
     require(reading is not None, "Relative accuracy needs a valid chain as input.")
     assert reading is not None
@@ -112,20 +127,18 @@ def check_relative_accuracy(run: CheckRun, chain: Chain) -> None:
 
 
 def check_input_chain(result: "Result", run: CheckRun) -> None:
-    """Require that `input_chain`, if there is one, is the input on the states that it visits."""
+    """Require that any `result.input_chain` is the user's chain, without its unvisited states."""
     if result.input_chain is None:
         return
     (alpha, A), reading = result.input_chain, run.given.chain_reading
-    wrong = "input_chain is not the input's chain."
-    require(reading is not None and A is not None, wrong)
+    failure = "input_chain is not the input's chain."
+    require(reading is not None and A is not None, failure)
     assert reading is not None
-    require(np.shape(alpha) == reading.kept.shape == A.shape[1:], wrong)
-    A, own = sp.csr_array(A), reading.rows[:, reading.kept]
+    require(np.shape(alpha) == reading.kept.shape == A.shape[1:], failure)
+    A, expected = sp.csr_array(A), reading.rows[:, reading.kept]
     gaps = (
         difference(alpha, reading.chain.alpha),
-        difference(abs(off_diagonal(A)), off_diagonal(own)),
+        difference(abs(off_diagonal(A)), off_diagonal(expected)),
     )
-    is_same = (
-        np.allclose(A.diagonal(), own.diagonal(), rtol=1e-9, atol=0) and off_diagonal(A).min() >= 0
-    )
-    require(is_same and np.max(gaps) <= 1e-9, wrong)
+    has_same_diagonal = np.allclose(A.diagonal(), expected.diagonal(), rtol=1e-9, atol=0)
+    require(has_same_diagonal and off_diagonal(A).min() >= 0 and np.max(gaps) <= 1e-9, failure)

@@ -1,4 +1,4 @@
-"""Checks the `error` of a chain that is only near to its input."""
+"""The check of the `error` that an approximation or a fit claims."""
 
 from typing import TYPE_CHECKING
 
@@ -9,22 +9,23 @@ from .run import CheckRun
 if TYPE_CHECKING:
     from ..result import Result
 
-_DRIFT = 1e-12  # how far a computed cdf may differ from one processor to another
+# A computed cdf may differ by this much between processors, so the check adds it to `error`.
+_PROCESSOR_DIFFERENCE = 1e-12
 
 
 def allowed_distance(result: "Result") -> float:
-    """Return the distance that the check must prove."""
+    """Return the largest distance between cdfs that the check accepts: `error` plus rounding."""
     require(result.error is not None and result.error >= 0, "The result has no error bound.")
     assert result.error is not None
-    return result.error + _DRIFT
+    return result.error + _PROCESSOR_DIFFERENCE
 
 
 def check_distance(result: "Result", run: CheckRun, distance: float) -> None:
-    """Require that a proved distance is within the result's error."""
+    """Require that the proved bound `distance` between the cdfs is within the result's `error`."""
     allowed = allowed_distance(result)
-    is_trivial = (
-        allowed >= 1 + _DRIFT and not run.given.is_rational
-    )  # no two cdfs are further apart than 1
+    # No two cdfs differ by more than 1, so an error of 1 needs no proof. A rational input is
+    # excepted, because it may be a signed law.
+    is_trivial = allowed >= 1 + _PROCESSOR_DIFFERENCE and not run.given.is_rational
     require(
         distance <= allowed or is_trivial,
         f"The error bound does not hold: only {at_most(distance, 3)} can be proved.",

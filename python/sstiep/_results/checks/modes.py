@@ -1,4 +1,4 @@
-"""Checks the poles, the weights and the eigenvectors that a result reports."""
+"""The checks of the poles, the weights and the eigenvectors that a result reports."""
 
 import math
 from typing import TYPE_CHECKING
@@ -9,18 +9,19 @@ from ..._base.arrays import AnyArray
 from ..._proofs import distances, rational
 from ..._proofs.arithmetic import Matrix, midpoints, rounding, sizes, transfer
 from ..._proofs.chains import Chain
-from ..._proofs.claims import (
-    Findings,
-    require,
-)
+from ..._proofs.claims import Findings, require
 from .run import CheckRun
 
 if TYPE_CHECKING:
     from ..result import Result
 
-_VECTORS = 9e-10  # P, relative to its rows
-_COMPUTED_POLES = 4e-5  # relative; their chain may itself be off by twice the most tolerance
-_NO_TOTAL = 1e9  # a total is 0 if the sizes of its terms are this many times larger
+# This is the solver's tolerance for the residuals of P, relative to the largest entry of each row.
+_EIGENVECTOR_TOLERANCE = 9e-10
+# Computed lam and beta must give the law's transform to this relative error. It is this wide since
+# they are compared with a chain that may itself be off by twice the solver's widest tolerance.
+_TRANSFORM_TOLERANCE = 4e-5
+# A sum counts as 0 if the absolute values of its terms add up to this many times its own size.
+_MOST_CANCELLATION = 1e9
 _WRONG_MODES = "lam and beta are not those of the result's input."
 
 
@@ -29,7 +30,8 @@ def check_eigenvectors(
 ) -> None:
     """Require that P A = diag(lam) P and beta P = alpha, and with `has_unit_rows` that P 1 = 1.
 
-    `damping` holds the scale and the shift of a system's response.
+    `damping` is the (scale, shift) that makes a system's response decay, or (1, 0) for a lifetime.
+    A result may have no P, unless its input is (lam, beta) and it has at most one state per pole.
     """
     lam, beta, alpha, A, P = result.lam, result.beta, result.alpha, result.A, result.P
     assert alpha is not None
@@ -43,34 +45,39 @@ def check_eigenvectors(
         require(not needs_P, "The result claims a solution of order n, but holds no P.")
         return
     if lam is None or beta is None:
-        lam, beta = listed_modes or (alpha[:0], alpha[:0])
+        # If the input lists no poles either, the empty vectors fail the test of sizes below.
+        lam, beta = (np.empty(0), np.empty(0)) if listed_modes is None else listed_modes
     require(
         P.shape == A.shape and len(lam) == len(beta) == len(P),
         "P does not have the size of A and of the law.",
     )
     scale, shift = damping
-    if result.continuous:  # the rate of the uniformization that P was found in
+    if result.continuous:
+        # In continuous time, residuals are relative to the uniformization rate at which the solver
+        # found P.
         decay = shift - lam
         scale = 1.01 * max(
             np.abs(A.diagonal() - shift).max(), decay.sum() - (len(lam) - 1) * decay.min()
         )
-    rows, slack = np.abs(P).max(1, keepdims=True), rounding((1 + np.iscomplexobj(P)) * (len(P) + 4))
+    row_sizes = np.abs(P).max(1, keepdims=True)
+    # `slack` bounds the relative rounding error of computing a residual in floating point.
+    roundings_per_term = 2 if np.iscomplexobj(P) else 1
+    slack = rounding(roundings_per_term * (len(P) + 4))
+    eigenvector_errors = np.abs(P @ A - lam[:, None] * P) + slack * (
+        np.abs(P) @ np.abs(A) + np.abs(lam[:, None] * P)
+    )
     residuals = [
-        (
-            np.abs(P @ A - lam[:, None] * P)
-            + slack * (np.abs(P) @ np.abs(A) + np.abs(lam[:, None] * P))
-        )
-        / (rows * scale),
-        np.abs(beta @ P - alpha) / max(1, np.abs(beta) @ rows[:, 0]) + slack,
+        eigenvector_errors / (row_sizes * scale),
+        np.abs(beta @ P - alpha) / max(1, np.abs(beta) @ row_sizes[:, 0]) + slack,
     ]
     if has_unit_rows:
-        residuals.append((np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / rows.T)
-    limit = distances.GRID_SLACK * _VECTORS
+        residuals.append((np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / row_sizes.T)
+    limit = distances.GRID_SLACK * _EIGENVECTOR_TOLERANCE
     require(all(x.max() <= limit for x in residuals), "P does not hold the eigenvectors of A.")
 
 
-def _modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:
-    """The poles and the weights of c exp(G t) u, in floating point."""
+def _float_modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:
+    """Return the poles and the weights of c exp(G t) u, computed in floating point."""
     poles, right = np.linalg.eig(midpoints(G))
     inputs = np.linalg.lstsq(right, midpoints(u)[:, 0], rcond=0)[0]
     return poles, (midpoints(c)[0] @ right) * inputs
@@ -79,9 +86,12 @@ def _modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:
 def check_modes(
     result: "Result", run: CheckRun, chain: Chain | None, damping: tuple[float, float] = (1.0, 0.0)
 ) -> None:
-    """Require that lam and beta give the law's transform, at points near its fastest pole.
+    """Require that the result's lam and beta, if it has them, are the input's poles and weights.
 
-    `chain` is the result's own, if it has been proved to have the input's law.
+    If the input lists its poles and weights, the two are compared directly. Otherwise lam and beta
+    must give the Laplace transform of the input's survival function at three points, which lie at
+    1, 1/8 and 1/64 of the fastest pole's size. `chain` is the result's chain if that is proved to
+    have the input's law, and else None. `damping` is a system's (scale, shift).
     """
     lam, beta = result.lam, result.beta
     if lam is None and beta is None:
@@ -89,37 +99,45 @@ def check_modes(
     require(lam is not None and beta is not None and lam.shape == beta.shape, _WRONG_MODES)
     assert lam is not None
     assert beta is not None
-    if (listed_modes := result._input.poles_and_weights) is not None:
-        for claimed, own in zip((lam, beta), listed_modes, strict=True):
-            require(claimed.shape == own.shape, _WRONG_MODES)
-            require(np.abs(claimed - own).max() <= 1e-9 * np.abs(own).max(), _WRONG_MODES)
+    listed_modes = result._input.poles_and_weights
+    if listed_modes is not None:
+        for claimed, listed in zip((lam, beta), listed_modes, strict=True):
+            require(claimed.shape == listed.shape, _WRONG_MODES)
+            require(np.abs(claimed - listed).max() <= 1e-9 * np.abs(listed).max(), _WRONG_MODES)
         return
     require(np.isrealobj(lam) and np.isrealobj(beta), _WRONG_MODES)
-    if (law := _survival_to_compare(run, chain, damping)) is None:
+    law = _survival_to_compare(run, chain, damping)
+    if law is None:
         return
     (c, G, u, _), (scale, shift) = law, damping
     poles = lam - shift if result.continuous else lam / scale - 1
     points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
-    true_poles, true_weights = _modes(c, G, u)
+    true_poles, true_weights = _float_modes(c, G, u)
     for s in points:
-        # The error is relative to the law's own terms. Claimed ones could be huge, and cancel.
         terms = beta / (s - poles)
         value = transfer(c, G, u, s)
-        own_size = np.fmax(np.abs(true_weights / (s - true_poles)).sum(), abs(float(value)))
-        size = np.fmin(np.abs(terms).sum(), 2 * own_size)
-        require(abs(value - math.fsum(terms)) <= _COMPUTED_POLES * size, _WRONG_MODES)
+        # The error is relative to the size of the claimed terms, but at most to twice that of the
+        # true terms. Otherwise huge claimed terms that cancel could excuse any error.
+        true_size = np.fmax(np.abs(true_weights / (s - true_poles)).sum(), abs(float(value)))
+        size = np.fmin(np.abs(terms).sum(), 2 * true_size)
+        require(abs(value - math.fsum(terms)) <= _TRANSFORM_TOLERANCE * size, _WRONG_MODES)
 
 
 def _survival_to_compare(
     run: CheckRun, chain: Chain | None, damping: tuple[float, float]
 ) -> rational.Survival | None:
-    """Return the input's survival function, or None for a response whose total is 0."""
+    """Return a realization of the input's survival function, to compare lam and beta with.
+
+    A system's response is damped by (scale, shift) and divided by its total. Return None if that
+    total is about 0. `chain` is None, or a chain that is proved to have the input's law.
+    """
     if chain is not None and run.given.has_more_states_than(len(chain)):
-        return distances.survival_of(chain)  # it has the input's law, and may be far smaller
+        # The chain stands in for the input, since it has the same law and may be far smaller.
+        return distances.survival_of(chain)
     if not run.given.is_system:
         return rational.survival_of(run.given, Findings(), 1.0, None)
     law = rational.survival_of(run.given, Findings(), 1.0, (1.0, *damping))
     total = abs((law.c * law.u)[0, 0])
-    if not total * _NO_TOTAL > float(sizes(law.c)[0] @ sizes(law.u)[:, 0]):
+    if not total * _MOST_CANCELLATION > float(sizes(law.c)[0] @ sizes(law.u)[:, 0]):
         return None
     return law._replace(c=law.c / total)

@@ -1,4 +1,4 @@
-"""What every part of one check works from."""
+"""The data that all parts of one call of `Result.check` share."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,14 +9,16 @@ if TYPE_CHECKING:
 
 
 class CheckRun(NamedTuple):
-    """One run of `Result.check`. Each part raises UnprovedError at the first claim that fails.
+    """The data of one call of `Result.check`, which is passed to each part of the check.
+
+    Each part raises UnprovedError at the first claim that fails.
 
     Attributes:
         given: the proof kernel's reading of the input that the claims are about.
-        witness: where the kernel should look. It is not trusted.
-        bound: the claimed lower bound.
+        witness: the solver's hints on where the kernel should look. They are not trusted.
+        bound: the claimed lower bound on the number of states.
         order: the claimed order.
-        found: collects what was proved, repaired and assumed.
+        found: a record, which the parts add to, of what was proved, repaired and assumed.
     """
 
     given: "Given"
@@ -27,5 +29,5 @@ class CheckRun(NamedTuple):
 
 
 def mismatch(part: str) -> str:
-    """Word the failure for a part of a result that contradicts the other parts."""
+    """Return the failure message for a part of a result that contradicts its other parts."""
     return f"The result's {part} does not go with the rest of it."

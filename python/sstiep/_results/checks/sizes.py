@@ -1,4 +1,4 @@
-"""Checks what a result claims about sizes: its certificate, its lower bound and its order."""
+"""The checks of a result's claims about sizes: its certificate, its lower bound and its order."""
 
 import math
 from typing import TYPE_CHECKING
@@ -15,7 +15,10 @@ _RANK_KINDS = "hankel_floor", "moment_rank"
 
 
 def check_certificate(result: "Result", run: CheckRun, inputs: str = "input") -> None:
-    """Require that the certificate refutes the result's order. `inputs` words what it covers."""
+    """Require that the result's certificate proves that no chain of the claimed order exists.
+
+    The report says that the proof "holds for every `inputs` within" a margin of the given input.
+    """
     certificate, proof = result.certificate, None
     if certificate is not None and certificate.order == run.order:
         proof = refutation(run.given, run.witness, certificate._claim)
@@ -32,9 +35,10 @@ def check_certificate(result: "Result", run: CheckRun, inputs: str = "input") ->
 
 
 def check_lower_bound(result: "Result", run: CheckRun) -> None:
-    """Require that the bound is proved, and lies between the order and the chain's size.
+    """Require that the lower bound is proved, and lies between the order and the chain's size.
 
-    A chain that misses its `tol` may be smaller than the bound.
+    If the result has a `tol`, the size is not compared, since a chain whose error exceeds `tol` may
+    have fewer states than the bound.
     """
     bound = run.bound
     states = math.inf if result.alpha is None or result.tol is not None else len(result.alpha)
@@ -46,11 +50,12 @@ def check_lower_bound(result: "Result", run: CheckRun) -> None:
 
 
 def check_order(run: CheckRun, holds: bool) -> None:
+    """Raise UnprovedError, saying that the claimed order is not proved, unless `holds` is true."""
     require(holds, f"The result's order, {run.order}, is not proved.")
 
 
 def check_sizes_of_exact_law(result: "Result", run: CheckRun) -> None:
-    """Require the lower bound, and that the law's degree is at least the order."""
+    """Prove the lower bound on the states, and that the law's degree is at least the order."""
     check_lower_bound(result, run)
     listed_modes = result._input.poles_and_weights
     if listed_modes is not None and result.tol is None:
@@ -60,6 +65,10 @@ def check_sizes_of_exact_law(result: "Result", run: CheckRun) -> None:
 
 
 def check_sizes_of_fit(result: "Result", run: CheckRun) -> None:
-    """Require the lower bound. Without an exact law, only a rank gives an order above 1."""
+    """Prove the lower bound and the order of a result whose input is not an exact rational law.
+
+    The order must equal the lower bound if that comes from a Hankel rank, and otherwise be 1.
+    """
     check_lower_bound(result, run)
-    check_order(run, run.order == (run.bound.states if run.bound.kind in _RANK_KINDS else 1))
+    proved_order = run.bound.states if run.bound.kind in _RANK_KINDS else 1
+    check_order(run, run.order == proved_order)

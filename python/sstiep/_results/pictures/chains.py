@@ -1,4 +1,4 @@
-"""The picture of a lifetime's chain: its matrix and its diagram, beside what it should match."""
+"""The picture of a lifetime's chain: its matrix, its diagram and its comparison with the input."""
 
 from collections.abc import Callable
 
@@ -18,14 +18,20 @@ def solved_title(states: int, method: str) -> str:
 def chain_picture(
     result: LifetimeResult, title: str, comparisons: Callable[[], list[Panel]]
 ) -> Picture:
-    """Draw a result that has a chain. `comparisons` is called only if the chain is small enough."""
+    """Return the picture of a result's chain: its matrix, its diagram if small, and comparisons.
+
+    `comparisons` returns the panels that compare the chain with the input. Above MAX_ORDER states
+    it is not called, and the picture has only a title.
+    """
     alpha, exits = result.alpha, result.b
     assert alpha is not None
     if len(alpha) > MAX_ORDER:
         return Picture(f"{title}; too many to draw", [])
     A = without_noise(result.A, result._noise)
     panels: list[Panel] = [
-        Heatmap(result.A, np.abs(A), result.continuous, ("to state", "from state"))
+        Heatmap(
+            result.A, sizes=np.abs(A), signed=result.continuous, axes=("to state", "from state")
+        )
     ]
     if len(A) <= MOST_DRAWN_STATES and exits is not None:
         alpha, exits = without_noise(alpha, result._noise), without_noise(exits, result._noise)

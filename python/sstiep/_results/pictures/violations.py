@@ -1,4 +1,4 @@
-"""What the picture of a certificate shows: whatever should not be negative, and is."""
+"""The panels of a certificate's picture, which show where a necessary condition is violated."""
 
 import math
 from typing import Literal, NamedTuple
@@ -14,17 +14,25 @@ from ..._proofs.size_bounds import is_outside_region
 from ..proofs import Certificate
 from .curves import horizon, law_curve, steps_to, values_at
 
-_LONGEST_TAIL = 2**40
-_LEAST_RADIUS = 1e-3  # dividing by a smaller decay would overflow
-_TRACES_BEFORE, _TRACES_AFTER = 30, 10  # the negative one
-_STEPS_PER_VIOLATION = 1.5, 20  # the axis is this many times as long as the way to the violation
+_LONGEST_TAIL = 2**40  # No violation is drawn, or looked for, beyond this many steps.
+# A curve is divided by radius^k for no smaller radius than this, since that would overflow.
+_LEAST_RADIUS = 1e-3
+# The picture of a negative power sum shows about this many power sums before and after it.
+_TRACES_BEFORE, _TRACES_AFTER = 30, 10
+# The time axis is at least 1.5 and at most 20 times as long as the time of the violation.
+_AXIS_LENGTH_FACTORS = 1.5, 20
+# The boundary of Karpelevich's region is found at this many angles, by this many bisections each.
 _REGION_ANGLES, _REGION_HALVINGS = 240, 16
 
 
 class Site(NamedTuple):
-    """Where a violation shows on a curve: at `step`, or in the law's "tail".
+    """The curve on which a certificate's violation can be seen, and the place on that curve.
 
-    "steps" is the law in discrete time, and its uniformization in continuous time.
+    Attributes:
+        sequence: "law" for the density; "steps" for the pmf, which in continuous time is that of
+            the uniformized chain; "traces" for the power sums of the poles; or "tail" if the law
+            turns negative at some late time that the certificate does not name.
+        step: the number of steps at which the curve is negative. It is unused for "tail".
     """
 
     sequence: Literal["law", "steps", "traces", "tail"]
@@ -32,24 +40,33 @@ class Site(NamedTuple):
 
 
 def site_of(kind: str, indices: tuple[int, ...]) -> Site | None:
+    """Return where a certificate's violation shows on a curve, or None if no curve can show it."""
     if kind in ("dominant_pole", "dominant_weight"):
         return Site("tail")
-    if len(indices) != 1 or not 1 <= (k := indices[0]) < _LONGEST_TAIL:
+    if len(indices) != 1 or not 1 <= indices[0] < _LONGEST_TAIL:
         return None
-    sites = {"pmf": Site("steps", k), "power_sum": Site("traces", k)}
-    return Site("law", k / PARTS_PER_STEP) if kind == "density" else sites.get(kind)
+    k = indices[0]
+    if kind == "density":
+        return Site("law", k / PARTS_PER_STEP)
+    if kind == "pmf":
+        return Site("steps", k)
+    if kind == "power_sum":
+        return Site("traces", k)
+    return None
 
 
 def traces_curve(poles: AnyArray, negative: int) -> Curve:
+    """Return the panel of the scaled power sums sum(poles^k), for k around the index `negative`."""
     k = np.arange(max(1, negative - _TRACES_BEFORE), negative + _TRACES_AFTER)
     sums = ((poles / np.abs(poles).max())[:, None] ** k).sum(0).real
     return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
 
 
-def _negative_law(law: Law, units: Normalization, site: Site) -> Curve:
+def _curve_to_violation(law: Law, units: Normalization, site: Site) -> Curve:
+    """Return the law's curve in these units, on a time axis that reaches the negative value."""
     x, continuous = law.pmf, units.rate is not None
     last, radius = horizon(law), 1.0
-    # Far out, a negative probability is too small to see until the decay is divided out.
+    # At late times a negative probability is too small to see, unless the decay is divided out.
     if site.sequence == "tail" or site.step > last / 2:
         radius = max(law.poles.real.max() if continuous else spectral_radius(x.A), _LEAST_RADIUS)
     if site.sequence == "tail":
@@ -58,36 +75,52 @@ def _negative_law(law: Law, units: Normalization, site: Site) -> Curve:
                 break
             last *= 2
     else:
-        least, most = _STEPS_PER_VIOLATION
+        least, most = _AXIS_LENGTH_FACTORS
         last = max(min(last, most * max(site.step, 1)), least * site.step)
     steps = steps_to(last, continuous, None, site.step)
     return law_curve(x, units, steps, radius)._replace(log_y=False)
 
 
 def violated_curve(law: Law, site: Site) -> Curve:
-    """A proof in continuous time may be about the uniformized steps, and not the density."""
+    """Return the panel of the curve that is negative at this site.
+
+    In continuous time, the pmf of the uniformized chain is drawn if the certificate is about that
+    pmf, or if the density shows no negative value.
+    """
     if site.sequence == "traces":
         return traces_curve(law.spectra[0], int(site.step))
     if site.sequence == "steps" and site.step == 1 and law.continuous:
-        site = Site("law")  # that is the density at 0
+        # The uniformized chain's first step has the sign of the density at 0, so that is drawn.
+        site = Site("law")
     if site.sequence != "steps" or not law.continuous:
-        curve = _negative_law(law, law.normalization, site)
+        curve = _curve_to_violation(law, law.normalization, site)
         if not law.continuous or curve.wanted.min() < 0:
             return curve
-    curve = _negative_law(law, Normalization(mass=law.normalization.mass), site)
+    curve = _curve_to_violation(law, Normalization(mass=law.normalization.mass), site)
     return curve._replace(title="Uniformized steps", ylabel=curve.ylabel.replace("X", "steps"))
 
 
 def _karpelevich_radius(angle: float, order: int) -> float:
+    """Return how far Karpelevich's region reaches from 0 at this angle, found by bisection.
+
+    That region holds the eigenvalues of all stochastic matrices of this order.
+    """
     low, high = 0.0, 1.0
     for _ in range(_REGION_HALVINGS):
         middle = (low + high) / 2
-        low, high = (low, middle) if is_outside_region(middle, angle, order) else (middle, high)
+        if is_outside_region(middle, angle, order):
+            high = middle
+        else:
+            low = middle
     return high
 
 
 def pole_region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
-    """Where the poles of a chain of this order must lie."""
+    """Return the outline of the region in which a chain of this order must have its poles.
+
+    The vertices are complex numbers. They outline a sector for a certificate of the kind
+    "pole_angle", and Karpelevich's region for "pole_region". Any other kind gives None.
+    """
     top = poles.real.max()
     if kind == "pole_angle":
         corner = top - 1.1 * (top - poles.real.min()) * (1 + 1j / math.tan(math.pi / order))
@@ -100,6 +133,6 @@ def pole_region(poles: AnyArray, kind: str, order: int) -> AnyArray | None:
 
 
 def violation_bars(proof: Certificate) -> list[Panel]:
-    """Show the terms of the violated inequality, if the certificate has any."""
+    """Return a bar chart of the violated inequality's terms, in a list, or [] if it has none."""
     violation = proof._violation()
     return [] if violation is None or violation.terms is None else [Bars(*violation.terms)]

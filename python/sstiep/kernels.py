@@ -1,11 +1,14 @@
 """The building blocks of the paper's method, for comparing solvers.
 
 Throughout, L is the objective `||PA - diag(lam) P||_F^2`. Here `lam` may be any vector of two or
-more entries whose complex ones come in conjugate pairs. P has conjugate rows for those.
+more entries, in which complex entries come in conjugate pairs. The two rows of P that belong to a
+conjugate pair are conjugate too.
 
 `VARIANT` names the instruction set in use: "avx512", "avx2" or "baseline". The fastest one is
 chosen at import, unless the environment variable `SSTIEP_VARIANT` names another.
 """
+
+import dataclasses
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,7 +35,7 @@ __all__ = [
     "project_capped_simplex",
 ]
 
-_MAX_BLOCKS_ORDER = 1000  # their n^3 entries then take 8 GB
+_MAX_BLOCKS_ORDER = 1000  # At this n, the n^3 entries that `blocks` returns take 8 GB.
 
 
 def available_variants() -> tuple[str, ...]:
@@ -53,23 +56,27 @@ def available_variants() -> tuple[str, ...]:
 
 
 def _as_lam(lam: ArrayLike) -> AnyArray:
+    """Convert `lam` to a real or complex vector of at least two poles, or raise InputError."""
     poles = as_vector("lam", lam, complex_hint=None)
     if len(poles) < 2:
         raise invalid("lam", f"has {len(poles)} entries", passing("at least 2"))
     return poles
 
 
-def _form_of(lam: ArrayLike) -> RealForm:
+def _real_form_of(lam: ArrayLike) -> RealForm:
+    """Validate the poles, pair the complex ones with their conjugates, and return the real form."""
     poles = _as_lam(lam)
     return RealForm.of(poles if np.isrealobj(poles) else paired(poles)[0])
 
 
-def _with_weights(lam: ArrayLike, beta: ArrayLike) -> tuple[RealForm, AnyArray]:
+def _real_form_and_weights(lam: ArrayLike, beta: ArrayLike) -> tuple[RealForm, AnyArray]:
+    """Validate the poles and the weights, and return the poles' real form and the weights."""
     poles, weights, _ = read_spectrum(_as_lam(lam), beta, any_poles=True)
     return RealForm.of(poles), weights
 
 
-def _as_vectors(P: ArrayLike, form: RealForm) -> AnyArray:
+def _as_P(P: ArrayLike, form: RealForm) -> AnyArray:
+    """Validate P as an n x n matrix that has conjugate rows for conjugate poles, and return it."""
     vectors = as_square("P", P, len(form.lam), may_be_complex=len(form.above) > 0)
     if len(form.above):
         with np.errstate(over="ignore", invalid="ignore"):
@@ -78,14 +85,15 @@ def _as_vectors(P: ArrayLike, form: RealForm) -> AnyArray:
     return vectors
 
 
-def _as_point(
+def _core_arguments(
     A: ArrayLike, P: ArrayLike, form: RealForm
 ) -> tuple[Array, Array, tuple[Array, Array]]:
-    return as_square("A", A, len(form.lam)), form.rows(_as_vectors(P, form)), form.poles
+    """Validate A and P, and return (A, P, poles) in the real form in which the core takes them."""
+    return as_square("A", A, len(form.lam)), form.rows(_as_P(P, form)), form.poles
 
 
 def _refuse_overflow(*results: AnyArray | float) -> None:
-    """Refuse finite input whose products have left the range of a double."""
+    """Raise InputError if a computed value is not finite, which means that a product overflowed."""
     if not all(np.isfinite(result).all() for result in results):
         raise InputError(
             "the entries are so large that their products overflow", remedy="scale them down"
@@ -119,7 +127,7 @@ def objective(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> float:
     >>> sstiep.kernels.objective([[0, 0], [0, 0]], [[1, 0], [0, 1]], [0.5, 0.25])
     0.3125
     """
-    value = core.objective(*_as_point(A, P, _form_of(lam)))
+    value = core.objective(*_core_arguments(A, P, _real_form_of(lam)))
     _refuse_overflow(value)
     return value
 
@@ -137,7 +145,7 @@ def gradients(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, AnyArr
     by_A : numpy.ndarray
         The derivative by each entry of A.
     by_P : numpy.ndarray
-        The same for P. For a complex entry, it is `dL/d(real) + i dL/d(imag)`.
+        The derivative by each entry of P. For a complex entry, it is `dL/d(real) + i dL/d(imag)`.
 
     Raises
     ------
@@ -151,8 +159,8 @@ def gradients(A: ArrayLike, P: ArrayLike, lam: ArrayLike) -> tuple[Array, AnyArr
     >>> by_A.diagonal().tolist(), by_P.diagonal().tolist()
     ([-1.0, -0.5], [0.5, 0.125])
     """
-    form = _form_of(lam)
-    by_A, by_P = core.gradients(*_as_point(A, P, form))
+    form = _real_form_of(lam)
+    by_A, by_P = core.gradients(*_core_arguments(A, P, form))
     _refuse_overflow(by_A, by_P)
     return by_A, form.complex_rows(by_P)
 
@@ -181,7 +189,7 @@ def blocks(A: ArrayLike, lam: ArrayLike) -> AnyArray:
     >>> sstiep.kernels.blocks([[0, 0], [0, 0]], [0.5, 0.25])[0].diagonal().tolist()
     [0.25, 0.25]
     """
-    poles = _form_of(lam).lam
+    poles = _real_form_of(lam).lam
     n = len(poles)
     if n > _MAX_BLOCKS_ORDER:
         raise invalid(
@@ -194,9 +202,11 @@ def blocks(A: ArrayLike, lam: ArrayLike) -> AnyArray:
     if np.iscomplexobj(poles):
         found = found.astype(complex)
         with np.errstate(over="ignore", invalid="ignore"):
-            for block, height in zip(found, poles.imag, strict=True):
-                block += height * (1j * (matrix - matrix.T) + height * np.eye(n))
-    _refuse_overflow(found.diagonal(axis1=1, axis2=2))  # no entry of a block exceeds its diagonal
+            for block, imaginary_part in zip(found, poles.imag, strict=True):
+                block += imaginary_part * (1j * (matrix - matrix.T) + imaginary_part * np.eye(n))
+    # Testing the diagonals is enough: each block is positive semidefinite, so its largest entry
+    # lies on its diagonal.
+    _refuse_overflow(found.diagonal(axis1=1, axis2=2))
     return found
 
 
@@ -244,12 +254,12 @@ def minimize_P(A: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> AnyArray:
     Returns
     -------
     numpy.ndarray
-        An optimal P. Ties go toward the least norm.
+        An optimal P. If there are several, one of least norm is preferred.
 
     Raises
     ------
     InputError
-        If the weights break those rules, and in the same cases as `objective`.
+        If a weight is 0 or the weights do not sum to 1, and in the same cases as `objective`.
     SubproblemError
         If the optimum was not reached.
 
@@ -260,7 +270,7 @@ def minimize_P(A: ArrayLike, lam: ArrayLike, beta: ArrayLike) -> AnyArray:
     >>> P.round(9).tolist()
     [[0.5, 0.5], [0.5, 0.5]]
     """
-    form, weights = _with_weights(lam, beta)
+    form, weights = _real_form_and_weights(lam, beta)
     matrix = as_square("A", A, len(weights))
     try:
         return form.complex_rows(core.minimize_P(matrix, form.poles, form.weights(weights)))
@@ -281,7 +291,7 @@ def minimize_A(P: ArrayLike, lam: ArrayLike) -> Array:
     Returns
     -------
     numpy.ndarray
-        An optimal A. Ties go toward the least norm.
+        An optimal A. If there are several, one of least norm is preferred.
 
     Raises
     ------
@@ -296,9 +306,9 @@ def minimize_A(P: ArrayLike, lam: ArrayLike) -> Array:
     >>> sstiep.kernels.minimize_A([[1, 0], [0, 1]], [0.5, -0.25]).round(9).tolist()
     [[0.5, 0.0], [0.0, 0.0]]
     """
-    form = _form_of(lam)
+    form = _real_form_of(lam)
     try:
-        return core.minimize_A(form.rows(_as_vectors(P, form)), form.poles)
+        return core.minimize_A(form.rows(_as_P(P, form)), form.poles)
     except core.NotOptimal as error:
         raise SubproblemError(str(error)) from None
 
@@ -330,7 +340,7 @@ def kkt_residuals(A: ArrayLike, P: ArrayLike, lam: ArrayLike, beta: ArrayLike) -
     >>> sstiep.kernels.kkt_residuals(A, P, [0.5, 0.25], [0.5, 0.5]).max
     0.0
     """
-    form, weights = _with_weights(lam, beta)
-    found = kkt_of(as_square("A", A, len(weights)), _as_vectors(P, form), form, weights)
-    _refuse_overflow(*vars(found).values())
+    form, weights = _real_form_and_weights(lam, beta)
+    found = kkt_of(as_square("A", A, len(weights)), _as_P(P, form), form, weights)
+    _refuse_overflow(*(getattr(found, field.name) for field in dataclasses.fields(found)))
     return found

@@ -54,8 +54,10 @@ def from_moments(
     (4, True)
     """
     monitor, law = Monitor(seed, time_limit, threads, callback), read_moments(moments, continuous)
-    if (found := moments_by_one_call(law)) is None:
-        from .solver.routes import match_moments  # it imports python-flint
+    found = moments_by_one_call(law)
+    if found is None:
+        # The general solver is imported only when needed, since it loads python-flint.
+        from .solver.routes import match_moments
 
         found = match_moments(law, monitor)
     return found

@@ -13,11 +13,11 @@ from ..._results.checks.sizes import check_certificate, check_sizes_of_fit
 if TYPE_CHECKING:
     from .result import MomentsResult
 
-_TOLERANCE = 1e-9  # relative, for each moment
+_TOLERANCE = 1e-9  # The solver matches each moment to this relative error.
 
 
 def check_moments(result: "MomentsResult", run: CheckRun) -> None:
-    """Prove the claims about a list of moments."""
+    """Prove the claims of a result of `from_moments`, or raise UnprovedError."""
     if result.status == "infeasible":
         check_certificate(result, run)
     else:

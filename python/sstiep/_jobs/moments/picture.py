@@ -1,4 +1,4 @@
-"""The pictures of moments: beside a chain's, or with the violation that rules them out."""
+"""The pictures of given moments, beside a chain's moments or the condition that they violate."""
 
 from typing import TYPE_CHECKING, cast
 
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 
 def _moments_panel(problem: Moments, law: Distribution | None) -> Comparison:
-    """The k-th roots of the moments never fall, for any law."""
+    """Return a panel of E[X^k]^(1/k) against k, for the given moments and for those of any `law`.
+
+    The k-th roots are drawn because, for every lifetime, they never decrease with k.
+    """
     moments = problem.moments
     k = np.arange(1, len(moments) + 1)
     curves = {"target": np.sign(moments) * np.abs(moments) ** (1 / k)}
@@ -27,11 +30,13 @@ def _moments_panel(problem: Moments, law: Distribution | None) -> Comparison:
 
 
 def certificate_picture(proof: Certificate) -> Picture:
+    """Return the picture of the violated inequality, beside the given moments."""
     moments = _moments_panel(cast(Moments, proof.problem), None)
     return Picture(f"Infeasible: {proof}", [*violation_bars(proof), moments])
 
 
 def moments_picture(result: "MomentsResult") -> Picture:
+    """Return the picture of a result of `from_moments`, whatever its status."""
     if result.certificate is not None:
         return certificate_picture(result.certificate)
     if result.alpha is None:

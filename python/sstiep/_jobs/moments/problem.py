@@ -1,4 +1,4 @@
-"""A lifetime by its first moments."""
+"""The input of `from_moments`: the first raw moments of a lifetime."""
 
 import math
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..._proofs.given import Given
 
 
-MOST_MOMENTS = 30  # doubles say nothing new in further ones
+MOST_MOMENTS = 30  # In double precision, moments of a higher order add no information.
 _MOMENT_RANGE = 1e-290, 1e290
 
 
@@ -45,7 +45,9 @@ class Moments(Form):
 
     @property
     def reduced(self) -> Array:
-        """E[X^k] / k!, or in discrete time E[X (X + 1) ... (X + k - 1)] / k!."""
+        """The reduced moments E[X^k] / k!, or in discrete time E[X (X+1) ... (X+k-1)] / k!."""
+        # `rising` holds the coefficients of X, X^2, ..., X^k in X (X+1) ... (X+k-1), or in
+        # continuous time in X^k.
         rising, reduced = np.ones(1), []
         for k in range(1, len(self.moments) + 1):
             reduced.append(rising @ self.moments[:k] / math.factorial(k))
@@ -57,8 +59,12 @@ FORMS = (Moments,)
 
 
 def read_moments(moments: Any, continuous: Any) -> Moments:
+    """Validate the arguments of `from_moments`, and return its problem."""
     continuous = as_flag("continuous", continuous)
-    if (values := portable.plain_vector(moments, MOST_MOMENTS)) is None:
+    # The core reads a plain list or array faster than `as_vector` does, which counts in a small
+    # call. It returns None for any other input.
+    values = portable.plain_vector(moments, MOST_MOMENTS)
+    if values is None:
         values = as_vector("moments", moments, most=MOST_MOMENTS)
     if not len(values):
         raise invalid("moments", "is empty", "give at least the mean")

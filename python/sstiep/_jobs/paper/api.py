@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arrays import as_square, as_vector, check_same_length
+from ..._base.arrays import AnyArray, as_square, as_vector, check_same_length
 from ..._base.definitions import public
 from ..._base.errors import invalid
-from ..._base.options import Callback, Monitor, as_count, as_nonnegative
+from ..._base.options import START_NAMES, Callback, Monitor, as_count, as_nonnegative
+from ..._base.words import passing
 from ..._chains.reading.poles import read_spectrum
 from ..._chains.real_form import RealForm
 from ..._chains.verification import Verification
@@ -17,8 +18,34 @@ from ..._solver.fast_test.absolute import verify_spectral
 from .bounds import Bounds, a_priori_bounds
 from .problem import as_dominant_problem
 from .result import AMResult
-from .solver.alternating import alternate, kkt_of, starting_matrix
+from .solver.alternating import NAMED_MATRICES, Iterate, alternate, kkt_of, starting_matrix
 from .solver.best_start import from_best_start
+
+
+def _run_from(
+    start: str | ArrayLike,
+    form: RealForm,
+    weights: AnyArray,
+    *,
+    tol: float,
+    max_iter: int,
+    monitor: Monitor,
+) -> Iterate:
+    """Run the paper's method from the user's `start`: a matrix, the name of one, or "best"."""
+    n = len(form.lam)
+    if not isinstance(start, str):
+        A = as_square("start", start, n)
+    elif start in NAMED_MATRICES:
+        A = starting_matrix(start, form.lam, monitor.seed)
+    elif start == "best":
+        return from_best_start(form, weights, tol=tol, max_iter=max_iter, monitor=monitor)
+    else:
+        raise invalid(
+            "start",
+            f"is {start!r:.40}",
+            passing(f"a {n} x {n} matrix or one of {', '.join(START_NAMES)}"),
+        )
+    return alternate(form, weights, A, tol=tol, max_iter=max_iter, monitor=monitor)
 
 
 @public
@@ -45,8 +72,8 @@ def alternating_minimization(
         The poles and weights, as in `solve`. The largest pole must exceed all others in size.
     start : str or array_like, default "diagonal"
         The first A. It is any n x n matrix, "diagonal", "zero", "random", or at n = 3 the paper's
-        "tilde", "bar" or "hat". "best" is the chain that `solve` finds, and without one the lowest
-        run from several starts.
+        "tilde", "bar" or "hat". "best" is the chain that `solve` finds. If it finds none, several
+        starts are run, and the run with the lowest L is returned.
     tol : float, default 1e-6
         The run stops when a step of OP[P] changes L by no more than this.
     max_iter : int, default 10000
@@ -62,7 +89,8 @@ def alternating_minimization(
     Raises
     ------
     InputError
-        If the poles or weights break those rules, or the start is not defined for them.
+        If the poles or weights are not valid, no pole is dominant, or the start is not defined for
+        these poles.
 
     Notes
     -----
@@ -79,24 +107,20 @@ def alternating_minimization(
     poles, weights = as_dominant_problem(lam, beta)
     tol, max_iter = as_nonnegative("tol", tol), as_count("max_iter", max_iter, 1)
     monitor = Monitor(seed, time_limit, threads, callback)
-    if isinstance(start, str) and start == "best":
-        run = from_best_start(poles, weights, tol, max_iter, monitor)
-    else:
-        first = starting_matrix(start, poles, monitor.seed)
-        run = alternate(poles, weights, first, tol, max_iter, monitor)
-    A, P, objective, history, stop_reason, message = run
+    form = RealForm.of(poles)
+    run = _run_from(start, form, weights, tol=tol, max_iter=max_iter, monitor=monitor)
     return AMResult(
         lam=poles,
         beta=weights,
-        A=A,
-        P=P,
-        alpha=np.maximum((weights @ P).real, 0),
-        objective=objective,
-        iterations=len(history),
-        history=history,
-        stop_reason=stop_reason,
-        kkt=kkt_of(A, P, RealForm.of(poles), weights),
-        message=message,
+        A=run.A,
+        P=run.P,
+        alpha=np.maximum((weights @ run.P).real, 0),
+        objective=run.objective,
+        iterations=len(run.history),
+        history=run.history,
+        stop_reason=run.stop_reason,
+        kkt=kkt_of(run.A, run.P, form, weights),
+        message=run.message,
     )
 
 
@@ -126,17 +150,21 @@ def bounds(lam: ArrayLike, beta: ArrayLike) -> Bounds:
     16.618
     """
     poles, weights = as_dominant_problem(lam, beta)
-    for i in np.flatnonzero(poles.imag)[:1]:
+    complex_places = np.flatnonzero(poles.imag)
+    if complex_places.size:
+        i = complex_places[0]
         fault = f"= {poles[i]:.6g} is complex, and the paper's propositions cover real poles only"
         raise invalid(("lam", i), fault, "no such bounds are known for pairs")
     return a_priori_bounds(poles, weights)
 
 
 def _is_finite(*claims: Any) -> bool:
+    """Return False if any of these arrays holds an infinity or a NaN. None is skipped."""
     try:
         return all(np.isfinite(np.asarray(x)).all() for x in claims if x is not None)
     except (TypeError, ValueError):
-        return True  # not numbers at all, which the usual validation explains
+        # Input that is not numeric passes here, so that later validation raises the right error.
+        return True
 
 
 @public
@@ -159,7 +187,7 @@ def verify(
     Returns
     -------
     Verification
-        Each residual beside its tolerance. It is true if all are met.
+        Each residual beside its tolerance. The object is true if all the tolerances are met.
 
     Raises
     ------
@@ -183,11 +211,13 @@ def verify(
     with np.errstate(all="ignore"):
         if alpha is None:
             start = np.maximum((weights @ vectors).real, 0)
-            start /= start.sum() or 1
+            total = start.sum()
+            if total != 0:
+                start /= total
         else:
             start = as_vector("alpha", alpha)
             check_same_length("lam", poles, "alpha", start)
         report = verify_spectral(poles, weights, start, matrix, vectors)
-    # A residual that overflowed, or is relative to a row of zeros, has no finite size.
+    # A residual is NaN if it overflowed or is relative to a row of zeros. It is reported as inf.
     residuals = {name: math.inf if math.isnan(x) else x for name, x in report.residuals.items()}
     return Verification(residuals, report.tolerances)

@@ -65,15 +65,22 @@ class Bounds:
 
 
 def _log_sum(logs: Array) -> float:
+    """Return log(sum(exp(logs))), without overflow."""
     return float(logs.max() + np.log(np.exp(logs - logs.max()).sum()))
 
 
 def _feasible_point(beta: Array) -> Array:
+    """Return the paper's Delta: a bidiagonal P with P 1 = 1 and beta P = (1, 0, ..., 0)."""
     tails = np.cumsum(beta[::-1])[::-1]
     return np.diag(tails / beta) - np.diag(tails[1:] / beta[:-1], 1)
 
 
 def _log_gamma(lam: Array, beta: Array) -> Array:
+    """Return the natural logarithms of the paper's gamma^(k), in row k - 1, for k = 1 to n - 1.
+
+    gamma^(1) is beta^2. With cyclic indices, entry i of gamma^(k+1) is (lam_i - lam_(i+k))^2
+    divided by 1 / gamma^(k)_i + 1 / gamma^(k)_(i+1). `lam` is in descending order.
+    """
     rows = [2 * np.log(np.abs(beta))]
     for k in range(1, len(lam) - 1):
         this, following = rows[-1], np.roll(rows[-1], -1)
@@ -83,6 +90,11 @@ def _log_gamma(lam: Array, beta: Array) -> Array:
 
 
 def _log_det(lam: Array, log_gamma: Array) -> float:
+    """Return the natural logarithm of the lower bound on det(B B^T) in the paper's Proposition 1.
+
+    `log_gamma` holds the logarithms of gamma^(n-1). The bound's sum runs over the pairs i < j only,
+    since the proposition is false with all ordered pairs.
+    """
     n = len(lam)
     i, j = np.triu_indices(n, 1)
     previous = np.roll(lam, 1)
@@ -91,6 +103,10 @@ def _log_det(lam: Array, log_gamma: Array) -> float:
 
 
 def _log_lagrange(lam: Array, beta: Array) -> Array:
+    """Return the natural logarithm of a bound on the 1-norm of each row of any optimal P.
+
+    The bound is not the paper's. docs/methods/paper.md derives it from Lagrange polynomials.
+    """
     n = len(lam)
     spread = (n - 1) * math.sqrt(n) * math.hypot(*beta) * (math.sqrt(n) + lam.max())
     growth = np.log1p(np.abs(lam))
@@ -99,6 +115,7 @@ def _log_lagrange(lam: Array, beta: Array) -> Array:
 
 
 def a_priori_bounds(given_lam: Array, given_beta: Array) -> Bounds:
+    """Compute the paper's bounds for validated real poles and their weights, in any order."""
     order = np.argsort(-given_lam)
     poles, weights = given_lam[order], given_beta[order]
     n, largest = len(poles), float(np.abs(weights).max())

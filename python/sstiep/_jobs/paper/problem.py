@@ -11,9 +11,14 @@ from ..._chains.reading.poles import read_spectrum
 
 
 def as_dominant_problem(lam: Any, beta: Any) -> tuple[AnyArray, AnyArray]:
-    """Validate a problem under the paper's assumptions, but for real poles."""
+    """Return the validated (poles, weights), or raise InputError if no pole is dominant.
+
+    As the paper assumes, one positive pole must exceed all others in size. Unlike in the paper, the
+    other poles may be complex.
+    """
     poles, weights = read_spectrum(lam, beta)[:2]
     top, sizes = int(poles.real.argmax()), np.abs(poles)
+    # `rival` indexes the pole of the largest size, apart from a real pole at `top`.
     rival = int(np.where(poles == poles.real[top], -1, sizes).argmax())
     if poles.real[top] <= sizes[rival]:
         raise invalid(

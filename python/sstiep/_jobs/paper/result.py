@@ -31,9 +31,9 @@ class AMResult:
     alpha : numpy.ndarray
         The initial vector `beta P`.
     objective : float
-        The value of L there.
+        The value of L at the iterate.
     iterations : int
-        How many were made.
+        The number of iterations that were made.
     history : numpy.ndarray
         The value of L after each iteration.
     stop_reason : StopReason
@@ -63,7 +63,8 @@ class AMResult:
     kkt: KKTResiduals = field(repr=False)
     message: str = field(repr=False)
 
-    @cached_property  # on demand, so that a stopped run at large n returns at once
+    # The eigenvalues are computed on demand, so that a stopped run at a large n returns at once.
+    @cached_property
     def eigenvalue_error(self) -> float:
         """The largest distance between `lam` and the eigenvalues of `A`, in their best matching.
 
@@ -119,17 +120,18 @@ class AMResult:
             "KKT residual": self.kkt.max,
         }
         return html.block(
-            [html.paragraph(self._ending), html.figures(values), html.paragraph(_CAUTION)]
+            [html.paragraph(self._stop_sentence), html.figures(values), html.paragraph(_CAUTION)]
         )
 
     @property
-    def _ending(self) -> str:
+    def _stop_sentence(self) -> str:
+        """A sentence that says after how many iterations the run stopped, and why."""
         iterations = counted(self.iterations, "iteration")
         return f"Alternating minimization stopped after {iterations}: {self.message}."
 
     def __str__(self) -> str:
         return (
-            f"{self._ending}\n"
+            f"{self._stop_sentence}\n"
             f"  objective         {self.objective:.4e}\n"
             f"  eigenvalue error  {self.eigenvalue_error:.4e}\n"
             f"  KKT residual      {self.kkt.max:.4e}\n"

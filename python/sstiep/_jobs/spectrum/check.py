@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from .result import SpectrumResult
 
 
-_SPECTRUM, _ROW_SUMS = 2e-7, 1e-12  # relative to the largest value
+# The matrix's eigenvalues and its row sums may be off by this much, relative to the largest value
+# in lam.
+_EIGENVALUE_TOLERANCE, _ROW_SUM_TOLERANCE = 2e-7, 1e-12
 
 
 def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
+    """Prove that A is nonnegative, has the eigenvalues lam, and has rows that sum to max(lam)."""
     lam, A, P = result.problem.lam, result.A, result.P
     n, top = len(lam), float(lam.real[lam.imag == 0].max())
     require(A is not None and P is not None, "The result claims a matrix, but lacks A or P.")
@@ -27,25 +30,30 @@ def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
         A.shape == P.shape == (n, n) and np.isrealobj(A), "A and P do not have the size of lam."
     )
     require(A.min() >= 0, "A has a negative entry.")
-    if not top:
+    if top == 0:
         require(not A.any() and not lam.any(), "A does not have this spectrum.")
         found.proved.append("The matrix is 0, and so are the values.")
         return
     sums = np.array([math.fsum(row) for row in A.tolist()])
-    require(np.abs(sums / top - 1).max() <= _ROW_SUMS, "A's rows do not sum to the largest value.")
-    unit = math.ldexp(1.0, math.frexp(top)[1])  # dividing by it is exact
+    require(
+        np.abs(sums / top - 1).max() <= _ROW_SUM_TOLERANCE,
+        "A's rows do not sum to the largest value.",
+    )
+    # The unit is a power of two near the largest value, so that dividing by it is exact.
+    unit = math.ldexp(1.0, math.frexp(top)[1])
     distance = eigenvalue_distance(lam / unit, A / unit, P) * unit / top
     require(
-        distance <= _SPECTRUM, f"A's eigenvalues are only proved within {at_most(distance, 2)}."
+        distance <= _EIGENVALUE_TOLERANCE,
+        f"A's eigenvalues are only proved within {at_most(distance, 2)}.",
     )
     found.proved.append("The matrix is nonnegative, and its rows sum to the largest value.")
     found.proved.append(
-        f"Its eigenvalues are within {at_most(distance, 2)} of lam, relative to that."
+        f"Its eigenvalues are within {at_most(distance, 2)} of lam, relative to the largest value."
     )
 
 
 def check_spectrum(result: "SpectrumResult", run: CheckRun) -> None:
-    """Prove the claims about a spectrum."""
+    """Prove the claims of a result of `solve` without weights, or raise UnprovedError."""
     lam = result.problem.lam
     require(result.lam is not None and np.array_equal(result.lam, lam), mismatch("lam"))
     if result.status == "solved":

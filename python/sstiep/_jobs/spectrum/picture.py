@@ -1,4 +1,4 @@
-"""The pictures of a spectrum: beside its matrix, or with the violation that rules one out."""
+"""The pictures of a spectrum, beside its matrix or beside the condition that it violates."""
 
 from typing import TYPE_CHECKING, cast
 
@@ -15,19 +15,23 @@ if TYPE_CHECKING:
 
 
 def certificate_picture(proof: Certificate) -> Picture:
+    """Return the picture of the violated condition, beside the given eigenvalues."""
     lam, panels = cast(Eigenvalues, proof.problem).lam, violation_bars(proof)
-    if proof.kind == "power_sum" and (site := site_of(proof.kind, proof.indices)) is not None:
+    site = site_of(proof.kind, proof.indices)
+    if proof.kind == "power_sum" and site is not None:
         panels.append(traces_curve(lam, int(site.step))._replace(marks_negative=True))
     panels.append(Spectrum(lam, region=pole_region(lam, proof.kind, proof.order)))
     return Picture(f"Infeasible: {proof}", panels)
 
 
 def spectrum_picture(result: "SpectrumResult") -> Picture:
+    """Return the picture of a result of `solve` without weights, whatever its status."""
     if result.certificate is not None:
         return certificate_picture(result.certificate)
     lam, A = result.problem.lam, result.A
     if A is None:
         return Picture("Undecided: no matrix and no proof was found", [Spectrum(lam)])
-    heatmap = Heatmap(A, np.abs(without_noise(A, NOISE)), False, ("to state", "from state"))
+    sizes = np.abs(without_noise(A, NOISE))
+    heatmap = Heatmap(A, sizes=sizes, signed=False, axes=("to state", "from state"))
     title = f"Solved at order {len(lam)}, from the {result.method}"
     return Picture(title, [heatmap, Spectrum(lam, np.linalg.eigvals(A))])

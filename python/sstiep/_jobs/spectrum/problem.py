@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 NO_MATRIX = "no nonnegative matrix has this spectrum"
 
 
-_DOUBLE_VALUE = 1e-7  # relative to the largest value
+# Two values that differ by at most this fraction of the largest size may be one double eigenvalue.
+_DOUBLE_VALUE_GAP = 1e-7
 _RADIUS_RANGE = 1e-280, 1e280
 
 
@@ -38,7 +39,11 @@ class Eigenvalues(Form):
 
     @property
     def is_replaced_by_repair(self) -> bool:
-        """Complex values are a real matrix's only once their conjugates are exact."""
+        """Whether the claims are about the repaired values, which is so if any value is complex.
+
+        Complex values can be the eigenvalues of a real matrix only after their pairs have been
+        made exactly conjugate.
+        """
         return bool(np.iscomplexobj(self.lam))
 
     def as_solved(self) -> "Given":
@@ -54,22 +59,32 @@ FORMS = (Eigenvalues,)
 
 
 def read_eigenvalues(lam: Any) -> Eigenvalues:
-    """A spectrum alone, whose values may repeat and have any size."""
+    """Validate eigenvalues without weights, and make their complex pairs exactly conjugate.
+
+    Unlike the poles of a law, the values may repeat, and may exceed 1 in size.
+    """
     given = as_vector("lam", lam, complex_hint=None)
     if not len(given):
         raise invalid("lam", "is empty", "give at least one eigenvalue")
-    if 0 < (radius := np.abs(given / 2).max()) < _RADIUS_RANGE[0] or radius > _RADIUS_RANGE[1]:
-        raise invalid("lam", f"has a largest size of {2 * float(radius):.3g}", "rescale it")
+    # The values are halved, so that the size of a huge complex value cannot overflow.
+    half_radius = np.abs(given / 2).max()
+    least, most = _RADIUS_RANGE
+    if 0 < half_radius < least or half_radius > most:
+        raise invalid("lam", f"has a largest size of {2 * float(half_radius):.3g}", "rescale it")
     values = given if np.isrealobj(given) else paired(given)[0]
     is_unchanged = values is given or np.array_equal(values, given)
     return Eigenvalues(values, given=None if is_unchanged else Eigenvalues(given))
 
 
 def with_double_values(spectrum: Eigenvalues) -> Eigenvalues | None:
-    """An eigensolver splits a double value by the root of the rounding, and keeps its mean."""
+    """Return the spectrum with nearly equal values replaced by their mean, or None if it has none.
+
+    An eigensolver splits a double eigenvalue by about the square root of the rounding error, but
+    the mean of the two values stays accurate.
+    """
     lam = spectrum.lam
     gaps = np.abs(lam[:, None] - lam)
-    is_near = gaps <= _DOUBLE_VALUE * np.abs(lam).max()
+    is_near = gaps <= _DOUBLE_VALUE_GAP * np.abs(lam).max()
     if not gaps[is_near].any():
         return None
     means = paired(np.where(is_near, lam, 0).sum(1) / is_near.sum(1))[0]

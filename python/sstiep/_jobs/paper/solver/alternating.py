@@ -1,7 +1,7 @@
 """The paper's alternating minimization, with its starting matrices and its KKT conditions.
 
-L(A, P) = ||PA - diag(lam) P||_F^2 is convex in P for fixed A, and in A for fixed P, and its
-constraints bind only one of the two. So solving for each in turn never raises it.
+L(A, P) = ||PA - diag(lam) P||_F^2 is convex in P for fixed A, and in A for fixed P, and each
+constraint involves only one of the two matrices. So minimizing over each in turn never raises L.
 
 Reference: Liu, Yao and Zhang, "On Substochastic Inverse Eigenvalue Problems with the Corresponding
 Eigenvector Constraints".
@@ -14,25 +14,26 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...._base.arrays import AnyArray, Array, as_square
+from ...._base.arrays import AnyArray, Array
 from ...._base.definitions import public
 from ...._base.errors import invalid
 from ...._base.native import core
-from ...._base.options import START_NAMES, Monitor
-from ...._base.words import passing
+from ...._base.options import Monitor
 from ...._chains.real_form import RealForm
 
-_HAT_EPS = 0.1  # the paper asks for a small eps without giving one
-_TRACE_ROUNDING = 1e-15  # poles that sum to 0 may miss it by this much
+NAMED_MATRICES = "diagonal", "bar", "hat", "tilde", "zero", "random"
+"""The names that `starting_matrix` takes, in the order in which the start "best" tries them."""
+
+_HAT_EPS = 0.1  # The paper's "hat" start needs a small eps, and the paper gives no value for it.
+_TRACE_ROUNDING = 1e-15  # Rounding may take a sum of poles that should be 0 this far below 0.
 
 
 @public
 class StopReason(str, enum.Enum):
     """Why a run of the paper's method ended. None of these says that the problem was solved.
 
-    Each equals its name in lower case, such as "max_iter".
+    Each member equals its name in lower case, such as "max_iter".
 
     Attributes
     ----------
@@ -41,9 +42,9 @@ class StopReason(str, enum.Enum):
     MAX_ITER
         The run made `max_iter` iterations.
     TIME_LIMIT
-        It reached `time_limit`.
+        The run reached `time_limit`.
     CALLBACK
-        The callback asked it to stop.
+        The callback asked the run to stop.
     SUBPROBLEM_FAILED
         OP[A] or OP[P] missed its test of optimality.
 
@@ -74,7 +75,10 @@ EXPLANATIONS = {
 
 
 class Iterate(NamedTuple):
-    """Where a run ended, and why. `history[k]` is L(A_(k+1), P_k)."""
+    """The last pair (A, P) of a run of the paper's method, and why the run ended.
+
+    `history[k]` is the objective after iteration k + 1, which in the paper is L(A_(k+1), P_k).
+    """
 
     A: Array
     P: AnyArray
@@ -85,9 +89,10 @@ class Iterate(NamedTuple):
 
 
 def alternate(
-    poles: AnyArray, weights: AnyArray, A: Array, tol: float, max_iter: int, monitor: Monitor
+    form: RealForm, weights: AnyArray, A: Array, *, tol: float, max_iter: int, monitor: Monitor
 ) -> Iterate:
-    steps, form = itertools.count(1), RealForm.of(poles)
+    """Run the alternating minimization from the matrix A, for the poles that `form` holds."""
+    steps = itertools.count(1)
 
     def after_step(objective: float) -> bool:
         return monitor.wants_stop("alternating", next(steps), objective)
@@ -102,14 +107,15 @@ def alternate(
         monitor.threads,
         monitor.remaining(),
     )
+    # The core numbers its reasons for stopping in the order in which StopReason lists them.
     reason = list(StopReason)[stop]
     return Iterate(
-        A,
-        form.complex_rows(P),
-        objective,
-        np.array(history),
-        reason,
-        failure or EXPLANATIONS[reason],
+        A=A,
+        P=form.complex_rows(P),
+        objective=objective,
+        history=np.array(history),
+        stop_reason=reason,
+        message=failure or EXPLANATIONS[reason],
     )
 
 
@@ -126,11 +132,11 @@ class KKTResiduals:
     alpha : numpy.ndarray
         The multipliers of `P 1 = 1`.
     alpha_tilde : numpy.ndarray
-        Those of `beta P >= 0`.
+        The multipliers of `beta P >= 0`.
     pi : numpy.ndarray
-        Those of `A 1 <= 1`.
+        The multipliers of `A 1 <= 1`.
     pi_tilde : numpy.ndarray
-        Those of `A >= 0`.
+        The multipliers of `A >= 0`.
 
     Examples
     --------
@@ -140,7 +146,7 @@ class KKTResiduals:
     True
     """
 
-    __module__ = "sstiep.kernels"  # its public name, for pickles
+    __module__ = "sstiep.kernels"  # Pickles then name the class by its public module.
 
     stationarity: float
     feasibility: float
@@ -157,15 +163,19 @@ class KKTResiduals:
 
 
 def kkt_of(A: Array, P: AnyArray, form: RealForm, beta: AnyArray) -> KKTResiduals:
+    """Compute the KKT residuals and multipliers at (A, P), for the poles that `form` holds."""
     found = KKTResiduals(*core.kkt_report(A, form.rows(P), form.poles, form.weights(beta)))
     if not len(form.above):
         return found
-    with np.errstate(invalid="ignore"):  # a multiplier may have overflowed
+    with np.errstate(invalid="ignore"):  # A multiplier may have overflowed to infinity.
         return replace(found, alpha=form.complex_rows(found.alpha))
 
 
-def _hat(lam: Array) -> Array:
-    """A nonnegative matrix with the spectrum lam, from the paper's three choices of Q."""
+def _hat_matrix(lam: Array) -> Array:
+    """Return the paper's "hat" start, a nonnegative 3 x 3 matrix with the eigenvalues lam.
+
+    It is Q diag(lam) Q^-1, where the paper gives one Q each for 0, 1 and 2 negative poles.
+    """
     if np.iscomplexobj(lam):
         raise invalid("start", "'hat' is defined for real poles", "use another start")
     first, second, third = poles = np.sort(lam)[::-1]
@@ -174,7 +184,9 @@ def _hat(lam: Array) -> Array:
     else:
         if second >= 0:
             eps = _HAT_EPS
-            if second + third < 0:  # stay halfway inside the valid range
+            if second + third < 0:
+                # A nonnegative matrix needs first + third + eps (second + third) >= 0. So eps is at
+                # most half of the largest value that meets this condition.
                 eps = min(eps, (first + third) / -(second + third) / 2)
         elif poles.sum() >= -_TRACE_ROUNDING:
             eps = second / (second + third)
@@ -188,16 +200,13 @@ def _hat(lam: Array) -> Array:
     return np.asarray(np.maximum((Q * poles) @ np.linalg.inv(Q), 0))
 
 
-def starting_matrix(start: str | ArrayLike, lam: AnyArray, seed: int) -> Array:
+def starting_matrix(start: str, lam: AnyArray, seed: int) -> Array:
+    """Return the starting A for a name in NAMED_MATRICES. `seed` is for the name "random".
+
+    Raise InputError if the matrix of that name is not defined for these poles.
+    """
+    assert start in NAMED_MATRICES
     n = len(lam)
-    if not isinstance(start, str):
-        return as_square("start", start, n)
-    if start not in START_NAMES:
-        raise invalid(
-            "start",
-            f"is {start!r:.40}",
-            passing(f"a {n} x {n} matrix or one of {', '.join(START_NAMES)}"),
-        )
     if start == "diagonal":
         return RealForm.of(lam).matrix()
     if start == "zero":
@@ -212,4 +221,4 @@ def starting_matrix(start: str | ArrayLike, lam: AnyArray, seed: int) -> Array:
         return np.array([[1 / 3] * 3, [1 / 3] * 3, [1 / 6] * 3])
     if start == "bar":
         return np.array([[1 / 9] * 3, [1 / 9] * 3, [0, 1, 0]])
-    return _hat(lam)
+    return _hat_matrix(lam)

@@ -179,8 +179,8 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
   Vector stages = Vector::Unit(levels_.rows(), 0);
   Vector next(levels_.rows());
   values.resize(size, k);
-  ended.resize(probes.needs_cdf ? size : 0, k);
-  Vector scales(ended.rows());
+  cdfs.resize(probes.needs_cdf ? size : 0, k);
+  Vector scales(cdfs.rows());
   double scale = 1;
   double finished = 0;
   const auto jump = [&](Index l, Index first) {
@@ -206,14 +206,14 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
     if (probes.needs_cdf) {
       scale = std::exp(offsets(m));
       scales(m) = scale;
-      ended(m, k - 1) = finished;
+      cdfs(m, k - 1) = finished;
     }
   });
   // At this point, values(m, j) is the scaled chance of being in stage j at time m. The cdfs, the
   // survival functions and the densities of the B_j all follow from these chances.
   if (probes.needs_cdf) {
     for (Index j = k - 1; j > 0; --j) {
-      ended.col(j - 1) = ended.col(j) + scales.cwiseProduct(values.col(j));
+      cdfs.col(j - 1) = cdfs.col(j) + scales.cwiseProduct(values.col(j));
     }
   }
   // This mask is 1 for a density probe and 0 for a survival probe, so the loop below needs no

@@ -45,7 +45,7 @@ class TimeBasis {
 
   Matrix values;   // a row for each probe, and a column for each B_j
   Vector offsets;  // row m of `values` has been divided by exp(offsets(m))
-  Matrix ended;    // the unscaled cdf of each B_j at each time; empty unless probes.needs_cdf
+  Matrix cdfs;     // the unscaled cdf of each B_j at each time; empty unless probes.needs_cdf
 
  private:
   // Chooses the powers of two for which transition matrices are formed, and the time from which

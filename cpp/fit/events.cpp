@@ -47,7 +47,7 @@ Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, boo
     if (from == kOpenEnd) {
       row.setOnes();
       if (to != kOpenEnd) {
-        row.head(k) = basis.ended.row(to);
+        row.head(k) = basis.cdfs.row(to);
       }
       continue;
     }
@@ -58,8 +58,8 @@ Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, boo
       for (Index j = 0; j < k; ++j) {
         // An interval's chance is a difference of cdfs or of survival functions. The smaller of the
         // two loses fewer digits to cancellation.
-        if (basis.ended(to, j) < 0.5) {
-          row(j) = std::max(0.0, (basis.ended(to, j) - basis.ended(from, j)) * cdf_scale);
+        if (basis.cdfs(to, j) < 0.5) {
+          row(j) = std::max(0.0, (basis.cdfs(to, j) - basis.cdfs(from, j)) * cdf_scale);
         } else {
           row(j) = std::max(0.0, row(j) - survival_scale * basis.values(to, j));
         }

@@ -1,5 +1,5 @@
 // Numbers with about 32 digits, held as the unevaluated sum of two doubles (Dekker, 1971). They
-// give the same results on every platform, which long double would not.
+// give the same results on every platform, unlike a wider built-in type.
 #pragma once
 
 #include <cmath>

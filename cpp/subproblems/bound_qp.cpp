@@ -70,7 +70,7 @@ void BoundQp::guess(const Vector& step) {
   is_factored_ = false;
 }
 
-void BoundQp::follow(BoundQp& twin) {
+void BoundQp::start_from_twin(BoundQp& twin) {
   twin.factor();
   factor_ = twin.factor_;
   is_factored_ = true;

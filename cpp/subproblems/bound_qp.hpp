@@ -35,10 +35,10 @@ class BoundQp {
 
   // Makes the next solve start from the current point of `twin`, a nearly equal problem with the
   // same Hessian. The two problems then share a Cholesky factor, and so must stay on one thread.
-  void follow(BoundQp& twin);
+  void start_from_twin(BoundQp& twin);
 
   // Adds `change` to the linear term of the objective.
-  void tilt(const Vector& change) { slope_.head(change.size()) += change; }
+  void add_to_gradient(const Vector& change) { slope_.head(change.size()) += change; }
 
   // Solves the problem, starting from the current step. Returns whether the set of free variables
   // changed.

@@ -95,7 +95,7 @@ bool ProximalStep::solve(const QpHessian& hessian, const Matrix& gradient, const
       slope = gradient.col(j) + multipliers;
       columns_[j].start(hessian, slope, A.col(j));
       if (is_twin_[j]) {
-        columns_[j].follow(columns_[j - 1]);
+        columns_[j].start_from_twin(columns_[j - 1]);
       }
     }
   });
@@ -150,9 +150,9 @@ void ProximalStep::solve_columns(const Vector& change) {
         has_pivoted = false;
       }
       if (has_pivoted) {
-        columns_[j].follow(columns_[j - 1]);
+        columns_[j].start_from_twin(columns_[j - 1]);
       }
-      columns_[j].tilt(tilt);
+      columns_[j].add_to_gradient(tilt);
       const bool has_new_support = columns_[j].solve(*control_);
       has_pivoted = has_pivoted || has_new_support;
       band.sum += columns_[j].step();

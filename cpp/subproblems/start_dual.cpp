@@ -194,7 +194,7 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
     // Make the model problem's gradient agree with the true gradient at the new point.
     const Vector estimated = estimate_.K.topRows(n) * direction;
     if (keeps_face || is_full) {
-      problem_.tilt(length * (image - estimated));
+      problem_.add_to_gradient(length * (image - estimated));
     } else {
       correct_estimate(direction, estimated, image);
       problem_.start(estimate_, gradient - estimate_.K.topRows(n) * change, multipliers);

@@ -78,7 +78,7 @@ BOOST_AUTO_TEST_CASE(the_chances_of_events_have_their_derivatives_and_keep_both_
   }
   Probes early(Vector::Constant(1, 1e-9), {false}, false);
   early.needs_cdf = true;
-  const double ended = TimeBasis(early, Vector::Ones(4), true, budget).ended(0, 3);
+  const double ended = TimeBasis(early, Vector::Ones(4), true, budget).cdfs(0, 3);
   BOOST_TEST(std::abs(ended * 24e36 - 1) < 1e-8);
 }
 
@@ -101,7 +101,7 @@ BOOST_AUTO_TEST_CASE(a_long_form_has_the_law_and_the_slopes_of_its_steps) {
           const Vector stages = stages_after(at(m), rates, discrete);
           const double last = m == 4 ? rates(k - 1) * stages(k - 1) : stages.head(k).sum();
           BOOST_TEST(std::abs(scales(m) * basis.values(m, k - 1) - last) <= 1e-10 * last + 1e-120);
-          BOOST_TEST(std::abs(basis.ended(m, k - 1) - stages(k)) <= 1e-10 * stages(k) + 1e-120);
+          BOOST_TEST(std::abs(basis.cdfs(m, k - 1) - stages(k)) <= 1e-10 * stages(k) + 1e-120);
         }
         const Matrix expected = differences(rates, [&](const Vector& moved) {
           return times(TimeBasis(probes, moved, false, budget).values, weights);

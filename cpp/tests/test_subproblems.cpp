@@ -202,9 +202,9 @@ BOOST_AUTO_TEST_CASE(a_twin_shares_its_factor_without_spoiling_it) {
   first.solve(control);
   BoundQp second;
   second.start(hessian, gradient + tilt, origin);
-  second.follow(first);
+  second.start_from_twin(first);
   second.solve(control);
-  first.tilt(-tilt);
+  first.add_to_gradient(-tilt);
   first.solve(control);
   BOOST_TEST(kkt_error(K, gradient + tilt, origin, second.step()) < 1e-11);
   BOOST_TEST(kkt_error(K, gradient - tilt, origin, first.step()) < 1e-11);

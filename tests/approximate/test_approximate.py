@@ -283,3 +283,9 @@ def test_a_noisy_cdf_is_told_to_be_monotone(step, is_cdf):
     with pytest.warns(InputWarning, match="was read as"):
         result = approximate(dict(zip(times, mended, strict=True)), order=2)
     assert result.distribution.mean() == pytest.approx(3, rel=0.05)
+
+
+def test_a_system_whose_gain_underflows_is_no_lifetime():
+    system = sstiep.positive_realization(([[0.8]], [1e-320], [0.1], 1e-320))
+    with pytest.raises(sstiep.InputError, match="too near 0 to divide by"):
+        sstiep.approximate(system, order=1, keep_moments=1)

@@ -1,6 +1,7 @@
 """A job is one folder, and the code does not ask which job or which form of input it is in."""
 
 import ast
+import copy
 import dataclasses
 import pickle
 import shutil
@@ -98,3 +99,12 @@ def test_a_problem_can_be_given_other_data():
     assert (changed.form, changed.data["lam"].tolist()) == ("spectral", [0.4, 0.2])
     with pytest.raises(sstiep.InputError, match="needs lam and beta"):
         sstiep.Problem("spectral", {"lam": [0.5]})
+
+
+def test_an_assignment_to_the_data_reaches_the_problem():
+    result = sstiep.solve([0.5, 0.2], [0.5, 0.5])
+    copy.copy(result.problem.data)["lam"] = np.array([0.4, 0.2])
+    assert result.check()
+    result.problem.data["lam"] = np.array([0.4, 0.2])
+    assert result.problem.data["lam"].tolist() == [0.4, 0.2]
+    assert not result.check()

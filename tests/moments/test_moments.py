@@ -112,7 +112,7 @@ def test_whole_steps(moments):
     [
         ([-1], True, "is negative"),
         ([1, 0.9], True, "variance"),
-        ([1, 2, 3.9], True, "T q"),
+        ([1, 2, 3.9], True, "X q"),
         ([1, 2, 6, 19], True, "degree 2"),
         ([2.5, 6.3], False, "whole numbers"),
     ],

@@ -251,3 +251,8 @@ def test_a_chain_with_slow_modes_gets_an_irreducible_matrix_of_groups(groups, ou
     assert (result.method, result.check()) == ("coupled groups of states", True)
     assert np.linalg.matrix_power(result.A, 100).min() > 0
     assert not np.allclose(solve(lam, seed=1).A, result.A)
+
+
+def test_the_smallest_double_is_refused_as_a_largest_value():
+    with pytest.raises(sstiep.InputError, match=r"largest size of 4\.94e-324"):
+        sstiep.solve([0.0, 5e-324])

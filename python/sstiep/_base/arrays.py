@@ -48,7 +48,7 @@ def _check_size(name: str, value: Any, most: int) -> None:
     check_order(name, longest, most=most if is_vector else MAX_ORDER)
 
 
-def check_no_clock(name: str, raw: AnyArray) -> None:
+def check_no_dates(name: str, raw: AnyArray) -> None:
     """Raise InputError for an array of dates or timedeltas.
 
     NumPy would silently convert them to counts of whatever unit they are stored in.
@@ -109,7 +109,7 @@ def finite_numbers(
         raw = np.asarray(value)
     except (TypeError, ValueError):
         raise invalid(name, "is ragged", "give every row the same number of entries") from None
-    check_no_clock(name, raw)
+    check_no_dates(name, raw)
     if raw.dtype.kind not in "fiuc":
         raw = _from_objects(name, np.asarray(value, dtype=object))
     if raw.dtype.kind == "c" and not raw.imag.any():
@@ -169,7 +169,7 @@ def as_square(name: str, value: Any, n: int, *, may_be_complex: bool = False) ->
     return array
 
 
-def with_bits(values: Array, bits: int) -> Array:
+def rounded_to_bits(values: Array, bits: int) -> Array:
     """Round each value to `bits` significant binary digits.
 
     A chain's law at a time with few binary digits can be evaluated with few matrix products.

@@ -14,7 +14,7 @@ def as_order(order: Any) -> int | None:
 _MOST_KEPT_MOMENTS = 3
 
 
-def as_kept(count: int) -> int:
+def as_kept_moments(count: int) -> int:
     """Validate the option `keep_moments`, the number of moments that a fit must match."""
     count = as_count("keep_moments", count, 0)
     if count > _MOST_KEPT_MOMENTS:
@@ -38,7 +38,7 @@ def as_fit_order(order: int | None) -> int | None:
     return order
 
 
-def as_size(order: int | None, tol: float | None) -> tuple[int | None, float | None]:
+def as_order_and_tol(order: int | None, tol: float | None) -> tuple[int | None, float | None]:
     """Validate and return the options (order, tol), of which at least one must be given."""
     if order is None and tol is None:
         raise invalid("order", "and tol are both None", "give at least one")

@@ -27,6 +27,37 @@ def _problem_of(form: str, data: dict[str, Any], given: "Problem | None" = None)
     return cls(**data, given=given)
 
 
+class _Arguments(dict[str, Any]):
+    """The dict that `Problem.data` returns. Assigning to one of its keys changes the problem.
+
+    Programs may rely on that, because `data` is a released attribute that holds a plain dict.
+    """
+
+    def __init__(self, problem: "Problem", arguments: dict[str, Any]) -> None:
+        super().__init__(arguments)
+        self._problem = problem
+
+    def _write_back(self) -> None:
+        changed = _problem_of(self._problem.form, self, self._problem.given)
+        object.__setattr__(self._problem, "__dict__", vars(changed))
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        super().__setitem__(name, value)
+        self._write_back()
+
+    def __delitem__(self, name: str) -> None:
+        super().__delitem__(name)
+        self._write_back()
+
+    def update(self, *arguments: Any, **named: Any) -> None:
+        super().update(*arguments, **named)
+        self._write_back()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle and copy the arguments as a plain dict, which is tied to no problem."""
+        return dict, (dict(self),)
+
+
 class _BuiltByName(abc.ABCMeta):
     """The metaclass that makes `Problem(form, data)` return an instance of that form's subclass."""
 
@@ -96,14 +127,14 @@ class Problem(metaclass=_BuiltByName):
             name, value = argument.name, getattr(self, argument.name)
             if name != "given" and (value is not argument.default or name in self._always_stored):
                 data[name] = value
-        return data
+        return _Arguments(self, data)
 
     def __repr__(self) -> str:
         return f"Problem(form={self.form!r}, data={self.data!r}, given={self.given!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the problem as the public class `Problem`, so that its subclass may move."""
-        state = {"form": self.form, "data": self.data, "given": self.given}
+        state = {"form": self.form, "data": dict(self.data), "given": self.given}
         return object.__new__, (Problem,), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -251,7 +251,7 @@ class Chain:
             at_zero=self.at_zero,
         )
 
-    def written_out(self, A: Triplets | None = None) -> "Chain":
+    def with_explicit_matrix(self, A: Triplets | None = None) -> "Chain":
         """Return a copy that stores its matrix explicitly, which is the form that a user receives.
 
         If `A` is given, the copy has that matrix in place of the chain's own entries.

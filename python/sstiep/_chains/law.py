@@ -329,7 +329,7 @@ class Law:
             _ = law.resolution, law.is_modal
         return law
 
-    def holding(self, chain: Chain) -> tuple["Law", Chain]:
+    def normalized_with(self, chain: Chain) -> tuple["Law", Chain]:
         """Return this law and `chain`, which is in the user's units, in a common normalization.
 
         In continuous time, the law's rate of uniformization is raised if the chain is faster.

@@ -10,7 +10,7 @@ import numpy as np
 import sstiep
 
 from .._base.errors import InputError
-from .._base.fit_options import as_fit_order, as_kept, as_size
+from .._base.fit_options import as_fit_order, as_kept_moments, as_order_and_tol
 from .._base.version import __version__
 from .._distributions.survival import PROMISED_ERROR
 from .._files.json_text import numbers_in
@@ -84,8 +84,8 @@ def run_passage(job: Job) -> Outcome:
     options = job.options
     is_fitted = options.order is not None or options.tol is not None
     if is_fitted:  # Validate these flags now, before the long computation of the law.
-        as_size(options.order, options.tol)
-        as_kept(options.keep_moments)
+        as_order_and_tol(options.order, options.tol)
+        as_kept_moments(options.keep_moments)
     elif options.keep_moments:
         raise InputError("--keep-moments is about a small chain", remedy="add --order or --tol")
     arguments = _arguments(job.read("matrix"), "alpha", "a chain's matrix")

@@ -14,7 +14,7 @@ import numpy as np
 from .._base.errors import InputError, warn
 from .._base.options import Watch
 from .._base.sparse import is_sparse
-from .._chains.reading.labels import composed
+from .._chains.reading.labels import nfc_normalized
 from .._chains.reading.state_sets import is_mask
 from .._files.models import Opened, model_header, opened, read_model
 from .._files.reader import read_source
@@ -86,7 +86,7 @@ def _absorbing_without_target(
         if not names:
             return key
         is_index = key not in known and not isinstance(key, str) and 0 <= key < len(names)
-        return composed(str(names[int(key)] if is_index else key))
+        return nfc_normalized(str(names[int(key)] if is_index else key))
 
     target_names = {name_of(key) for key in target}
     keys = np.ravel(np.array(absorbing, object)).tolist()

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array, check_no_clock
+from .._base.arrays import MAX_ORDER, AnyArray, Array, check_no_dates
 from .._base.errors import InputError, invalid
 from .._base.options import as_count
 from .._base.sparse import Triplets
@@ -49,7 +49,7 @@ def as_points(name: str, x: ArrayLike, kind: type = float) -> AnyArray:
         points: AnyArray = np.asarray(x, kind)
     except (TypeError, ValueError, OverflowError):
         raise invalid(name, f"is {x!r:.40}", passing("a real number or an array of them")) from None
-    check_no_clock(name, np.asarray(x))
+    check_no_dates(name, np.asarray(x))
     return points
 
 
@@ -166,7 +166,7 @@ class Distribution(abc.ABC):
             array.flags.writeable = False
         self._set_chain(Chain(alpha, matrix, exits, self._continuous, at_zero=at_zero))
 
-    def _evaluate(self, chain: Chain, slack: float, probability: float) -> None:
+    def _set_first_passage(self, chain: Chain, slack: float, probability: float) -> None:
         """Make this object the law of a first passage, given that the target is reached.
 
         `chain` has that law, up to an error of `slack` in the cdf. `probability` is the chance of
@@ -202,14 +202,13 @@ class Distribution(abc.ABC):
             self._set_copy_of_chain(Chain(alpha, state["matrix"], exits, self._continuous), at_zero)
             return
         rates, exit_errors = Triplets(*state["transitions"]), 0 * exits
-        sparse = Chain.of_transitions(
-            alpha, rates, exits, exit_errors, state["stay"], RATE_TOLERANCE
+        chain = Chain.of_transitions(
+            alpha, rates, exits, exit_errors, state["stay"], RATE_TOLERANCE, at_zero=at_zero
         )
-        chain = Chain.of(sparse.compiled, at_zero)
         if state["slack"] is None:
             self._set_chain(chain)
         else:
-            self._evaluate(chain, state["slack"], state["probability"])
+            self._set_first_passage(chain, state["slack"], state["probability"])
 
     def __repr__(self) -> str:
         states = counted(len(self.alpha), "state")

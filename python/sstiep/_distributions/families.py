@@ -10,7 +10,7 @@ from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
 from .._base.errors import invalid
 from .._base.options import as_count, as_positive
 from .._base.words import passing
-from .._chains.reading.labels import in_order_of
+from .._chains.reading.labels import aligned_by_label
 from .._chains.reading.totals import SILENT_GAP, unit_divisor
 
 
@@ -74,14 +74,14 @@ def hypoexponential(rates: Any) -> tuple[Array, Array]:
 def hyperexponential(weights: Any, rates: Any) -> tuple[Array, Array]:
     """Validate the arguments of `PhaseType.hyperexponential`, and return (alpha, T)."""
     stage_rates = _as_rates("rates", rates)
-    weights = in_order_of("weights", weights, "rates", rates)
+    weights = aligned_by_label("weights", weights, "rates", rates)
     return as_mixing_weights(weights, "rates", stage_rates), np.diag(-stage_rates)
 
 
 def coxian(rates: Any, onward_probabilities: Any) -> tuple[Array, Array]:
     """Validate the arguments of `PhaseType.coxian`, and return (alpha, T)."""
     name = "onward_probabilities"
-    onward_probabilities = in_order_of(name, onward_probabilities, "rates", rates)
+    onward_probabilities = aligned_by_label(name, onward_probabilities, "rates", rates)
     stage_rates, onward = _as_rates("rates", rates), _as_probabilities(name, onward_probabilities)
     # The user may also list an onward probability of 0 for the last stage.
     if len(onward) == len(stage_rates) and onward[-1] == 0:

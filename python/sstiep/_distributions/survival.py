@@ -38,7 +38,7 @@ _TIGHT_TOLERANCE = 5e-11
 _LEAST_WORK, _WORK_PER_CUBE = 2e7, 1.0
 
 
-def limits_of(
+def core_run_options(
     stage: str, monitor: Monitor
 ) -> tuple[int, float, Callable[[tuple[int, float]], bool] | None]:
     """Return (threads, seconds left, progress hook), which the core's sparse routines take last.
@@ -56,7 +56,7 @@ def limits_of(
     return monitor.threads, seconds, watch if monitor.has_callback else None
 
 
-def most_work_of(monitor: Monitor) -> float:
+def work_limit_of(monitor: Monitor) -> float:
     """Return the limit on sparse work. It is infinite if the user has set a time limit instead."""
     return _MOST_WORK if monitor.remaining() == np.inf else np.inf
 
@@ -103,7 +103,7 @@ def _compute_curve(
     """
     visited = chain.visited
     tolerance = _TIGHT_TOLERANCE if to_the_end else _TOLERANCE
-    limits = limits_of("survival", monitor)
+    limits = core_run_options("survival", monitor)
     curve = core.Survival(
         visited.compiled, visited.at_zero, tolerance, to_the_end, most_work, *limits
     )
@@ -122,7 +122,7 @@ def survival_of(
     """
     with refusing("the law", chain, remedy):
         return _compute_curve(
-            chain, monitor, to_the_end=to_the_end, most_work=most_work_of(monitor)
+            chain, monitor, to_the_end=to_the_end, most_work=work_limit_of(monitor)
         )
 
 

@@ -9,7 +9,7 @@ from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.sparse import sparse_module
 from .._base.words import listed
-from .._chains.reading.labels import composed
+from .._chains.reading.labels import nfc_normalized
 from .._chains.reading.pair import Pair
 from .._chains.reading.totals import PRINTED_GAP
 from .cells import SAMPLED_CELLS, folded, is_number, unguarded
@@ -95,7 +95,7 @@ def _state_names(from_cells: list[str], to_cells: list[str]) -> tuple[list[str],
     name_of = {}
     for cell in dict.fromkeys(from_cells + to_cells):
         name = unguarded(cell)
-        name_of[cell] = first_spellings.setdefault(composed(name), name)
+        name_of[cell] = first_spellings.setdefault(nfc_normalized(name), name)
     return [name_of[cell] for cell in from_cells], [name_of[cell] for cell in to_cells]
 
 

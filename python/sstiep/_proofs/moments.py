@@ -67,9 +67,9 @@ def _between_steps(values: Array, step: int, power: int, margin: float) -> Viola
     terms = [x * y for x, y in zip(weights, moments, strict=False)]
     if not sum(terms) < 0:
         return None
-    product = f"(T - {step - 1}) (T - {step})"
+    product = f"(X - {step - 1}) (X - {step})"
     if power == 1:
-        product = f"T {product}"
+        product = f"X {product}"
     reason = f"E[{product}] is negative, which whole numbers never make it"
     return Violation(reason, True, negative_sum(f"E[{product}]", terms))
 

@@ -48,7 +48,7 @@ def _is_same_problem(a: Problem | None, b: Problem | None) -> bool:
     """Return whether two problems have the same form and data, both as solved and as given."""
     if a is b:
         return True
-    if a is None or b is None or a.form != b.form or a.data.keys() != b.data.keys():
+    if a is None or b is None or type(a) is not type(b) or a.data.keys() != b.data.keys():
         return False
     is_same = all(_are_equal(a.data[key], b.data[key]) for key in a.data)
     return is_same and _is_same_problem(a.given, b.given)

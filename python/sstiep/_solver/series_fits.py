@@ -40,7 +40,7 @@ class Fit(NamedTuple):
             mass * self.weights[:used] / self.weights[:used][::-1].sum(),
         )
         stays = np.zeros(0) if continuous else 1 - rates
-        return canonical_chain(rates, weights, stays, RATE_TOLERANCE).written_out()
+        return canonical_chain(rates, weights, stays, RATE_TOLERANCE).with_explicit_matrix()
 
 
 class Effort(NamedTuple):

@@ -11,7 +11,7 @@ from .._base.errors import invalid
 from .._base.options import Monitor
 from .._chains.chain import Chain, exit_vector
 from .._chains.law import Law
-from .._chains.reading.matrices import own_rows
+from .._chains.reading.matrices import repaired_submatrix
 from .._chains.reading.table import Table
 from .._proofs.claims import Bound
 from .analysis import Analysis
@@ -36,12 +36,12 @@ def _answer(reduction: Reduction, methods: tuple[str, ...], written: Chain) -> S
 def by_exact_steps(table: Table, reduction: Reduction) -> Step:
     """The smallest chain that they reached."""
     for chain, methods, _ in reversed(reduction.steps[1:]):
-        if answer := _answer(reduction, methods, chain.written_out()):
+        if answer := _answer(reduction, methods, chain.with_explicit_matrix()):
             return answer
     # The input's own matrix will do unless its rounding could pass for an exit.
-    given, rows = reduction.given, own_rows(table, table.kept)
+    given, rows = reduction.given, repaired_submatrix(table, table.kept)
     is_clean = np.array_equal(exit_vector(rows, given.continuous) > 0, given.exits > 0)
-    if answer := _answer(reduction, (), given.written_out(rows if is_clean else None)):
+    if answer := _answer(reduction, (), given.with_explicit_matrix(rows if is_clean else None)):
         return answer
     raise invalid("A", "has entries too large or small to compute with", "rescale it")
 
@@ -69,7 +69,7 @@ def relatively_verified(reduction: Reduction, outcome: Found | Refuted | None) -
     for level in _NOISE_LEVELS:
         cleaned = _without_noise(chain, level)
         if not cleaned.is_trapped.any() and (
-            answer := _answer(reduction, (outcome.method,), cleaned.written_out())
+            answer := _answer(reduction, (outcome.method,), cleaned.with_explicit_matrix())
         ):
             return answer
     return None

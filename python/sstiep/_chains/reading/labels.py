@@ -44,7 +44,7 @@ class LabelledMatrix:
         return self.values
 
 
-def composed(name: str) -> str:
+def nfc_normalized(name: str) -> str:
     """Return `name` in Unicode's composed form, so that both spellings of an accent match."""
     return unicodedata.normalize("NFC", name)
 
@@ -119,7 +119,7 @@ class Naming:
         The text is needed because a file's header holds text where its first column holds numbers.
         """
         labels = list(enumerate(self.labels or ()))
-        places: dict[Hashable, int] = {composed(str(label)): i for i, label in labels}
+        places: dict[Hashable, int] = {nfc_normalized(str(label)): i for i, label in labels}
         return places | {label: i for i, label in labels}
 
     @lazy
@@ -130,7 +130,7 @@ class Naming:
         """Return the index of the state with this label, or None if there is no such state."""
         if not _is_hashable(label) or isinstance(label, bool | np.bool_):
             return None
-        return self._index_of_label.get(label, self._index_of_label.get(composed(str(label))))
+        return self._index_of_label.get(label, self._index_of_label.get(nfc_normalized(str(label))))
 
     def place(self, argument: str, key: Any, size: int) -> int:
         """Return the index of the state that `key` names by label or index, or raise InputError.
@@ -170,7 +170,7 @@ def is_series(value: Any) -> bool:
     return hasattr(value, "index") and hasattr(value, "to_numpy") and not is_frame(value)
 
 
-def in_order_of(name: str, value: Any, leader: str, first: Any) -> Any:
+def aligned_by_label(name: str, value: Any, leader: str, first: Any) -> Any:
     """Return the Series `value` reordered to match the labels of the Series `first`.
 
     Warn if the labels differ in order or in content. If either argument is not a Series, return

@@ -203,7 +203,7 @@ def read_chain(table: Table) -> Table:
     return with_chain(valid_table(table, remedy))
 
 
-def own_rows(table: Table, states: AnyArray) -> Triplets:
+def repaired_submatrix(table: Table, states: AnyArray) -> Triplets:
     """Return the user's matrix on the states in the mask, with only its rounding repaired."""
     return repaired(table.A if states.all() else table.A.on_states(states), table.continuous)
 
@@ -213,7 +213,7 @@ def transient_chain(table: Table, chain: Chain) -> Chain:
 
     `chain` is the table's chain on the visited states, which supplies their exits.
     """
-    rows = own_rows(table, table.transient)
+    rows = repaired_submatrix(table, table.transient)
     exits = exit_vector(rows, table.continuous)
     exits[table.kept[table.transient]] = chain.exits
     return Chain(table.alpha[table.transient], rows, exits, table.continuous)
@@ -315,7 +315,7 @@ def input_chain_of(table: Table) -> tuple[Array, Any]:
     A sparse matrix that reading left unchanged is shared with the problem, and not copied.
     """
     alpha, A = table.problem.alpha, table.problem.A
-    rows = own_rows(table, table.kept)
+    rows = repaired_submatrix(table, table.kept)
     if is_sparse(A) and table.kept.all() and np.array_equal(A.data, rows.values):
         return alpha, A
     return table.alpha[table.kept], rows.sparse() if is_sparse(A) else rows.dense()

@@ -23,7 +23,7 @@ from ..law import Law
 from ..real_form import RealForm
 from ..realization import Realization
 from .conjugates import paired
-from .labels import in_order_of
+from .labels import aligned_by_label
 from .totals import unit_divisor
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     """
     read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
-        beta = in_order_of("beta", beta, "lam", lam)
+        beta = aligned_by_label("beta", beta, "lam", lam)
         lam = as_vector("lam", lam, complex_hint=None)
         beta = as_vector("beta", beta, complex_hint=None)
         if np.iscomplexobj(lam) or np.iscomplexobj(beta):

@@ -12,6 +12,8 @@ from ..._chains.law import Law
 
 # A steady-state gain below this fraction of the terms that add up to it is lost in their rounding.
 _ZERO_GAIN = 1e-6
+# The terms that add up to a smaller steady-state gain lose their digits to underflow.
+_LEAST_GAIN = 1e-300
 
 
 def _refusal(fault: str, remedy: str = "") -> InputError:
@@ -37,7 +39,8 @@ def _step_response_fault(law: Law) -> InputError | None:
     with np.errstate(all="ignore"):
         input_rise = float(law.problem.transform(origin)[0].real)
     is_rounding = abs(input_rise) < abs(rise) / 2
-    if is_rounding or abs(final_value) <= _ZERO_GAIN * (abs(units.feedthrough) + abs(rise)):
+    least_gain = max(_ZERO_GAIN * (abs(units.feedthrough) + abs(rise)), _LEAST_GAIN)
+    if is_rounding or abs(final_value) <= least_gain:
         return _refusal(
             "this result's system has a steady-state gain of 0, or too near 0 to divide by, so "
             "its step response cannot be scaled to a cdf"

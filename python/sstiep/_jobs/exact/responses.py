@@ -7,7 +7,7 @@ from ..._base.native import core
 from ..._chains.law import Law
 from ..._chains.realization import Realization
 from ..._display.panels import WIDE_RANGE, Curve
-from ..._results.pictures.curves import steps_to
+from ..._results.pictures.curves import axis_points
 
 # A mode that decays or grows more slowly than this, relative to the fastest, counts as steady.
 _NEGLIGIBLE_RATE = 1e-9
@@ -67,7 +67,7 @@ def _plot_times(rates: AnyArray, continuous: bool) -> tuple[Array, bool]:
         time_constants.min() * WIDE_RANGE < min(time_constants.max(), last)
     )
     first = _EARLIEST * time_constants.min() if is_wide else None
-    return steps_to(last, continuous, first), is_wide
+    return axis_points(last, continuous, first), is_wide
 
 
 def _response(x: Realization, times: Array, continuous: bool) -> Array:

@@ -15,7 +15,7 @@ from ..._base.words import passing, term
 from ..._chains.cdf import Cdf
 from ..._chains.forms import Form
 from ..._chains.reading.durations import in_seconds
-from ..._chains.reading.labels import in_order_of, is_series
+from ..._chains.reading.labels import aligned_by_label, is_series
 
 if TYPE_CHECKING:
     from ..._proofs.given import Given
@@ -229,7 +229,7 @@ def _as_columns(given: dict[str, Any]) -> tuple[dict[str, Array], bool]:
     columns: dict[str, Array] = {}
     is_in_seconds = False
     for name, value in given.items():
-        value = in_order_of(name, value, "samples", given["samples"])
+        value = aligned_by_label(name, value, "samples", given["samples"])
         is_time = name not in ("censored", "weights")
         seconds = in_seconds(name, value) if is_time else None
         is_timedelta = seconds is not None

@@ -11,7 +11,7 @@ def passage_law(passage: Passage, monitor: Monitor) -> PhaseType | DiscretePhase
     """Return the distribution of the passage time or reward, given that the target is reached."""
     chain, probability, slack = arrival_of(passage, monitor)
     law = object.__new__(PhaseType) if chain.continuous else object.__new__(DiscretePhaseType)
-    law._evaluate(chain, slack, probability)
+    law._set_first_passage(chain, slack, probability)
     # The user's labels apply only if the answer still has the states of the problem.
     if passage.rewards is None and len(chain) == len(passage.chain):
         law._labels = passage.labels

@@ -38,7 +38,7 @@ def _spectrum(law: Law | None, chain: Chain) -> tuple[Array | None, Array | None
     if law is None or not law.has_real_modes or law.order > len(chain):
         return None, None, None
     with np.errstate(all="ignore"):
-        return *law.user_spectrum, verified_eigenvectors(*law.holding(chain))
+        return *law.user_spectrum, verified_eigenvectors(*law.normalized_with(chain))
 
 
 def _accuracy_notes(given: Chain, chain: Chain) -> list[str]:

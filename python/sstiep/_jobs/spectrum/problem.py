@@ -69,7 +69,9 @@ def read_eigenvalues(lam: Any) -> Eigenvalues:
     # The values are halved, so that the size of a huge complex value cannot overflow.
     half_radius = np.abs(given / 2).max()
     least, most = _RADIUS_RANGE
-    if 0 < half_radius < least or half_radius > most:
+    if given.any() and half_radius < least:
+        raise invalid("lam", f"has a largest size of {np.abs(given).max():.3g}", "rescale it")
+    if half_radius > most:
         raise invalid("lam", f"has a largest size of {2 * float(half_radius):.3g}", "rescale it")
     values = given if np.isrealobj(given) else paired(given)[0]
     is_unchanged = values is given or np.array_equal(values, given)

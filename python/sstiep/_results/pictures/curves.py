@@ -66,7 +66,7 @@ def horizon(law: Law) -> float:
     return steps
 
 
-def steps_to(last: float, continuous: bool, first: float | None, through: float = 0) -> Array:
+def axis_points(last: float, continuous: bool, first: float | None, through: float = 0) -> Array:
     """Return the points of a time axis that ends at `last`. In discrete time they are whole.
 
     If `first` is None, they are evenly spaced. Otherwise they are geometrically spaced, from
@@ -92,7 +92,7 @@ def law_steps(law: Law, last: float, continuous: bool, through: float = 0) -> Ar
     They are geometrically spaced if the law's decay rates differ widely and the axis is long.
     """
     first = _EARLIEST / _decays(law).max() if is_wide(law) and last > WIDE_RANGE else None
-    return steps_to(last, continuous, first, through)
+    return axis_points(last, continuous, first, through)
 
 
 def values_at(x: Realization, units: Normalization, steps: Array, radius: float = 1) -> Array:
@@ -155,7 +155,7 @@ def chain_curve(
     fastest = float(target._chain.leaving_rates.max())
     is_stiff = last * fastest > WIDE_RANGE * len(target.alpha) ** 0.5
     first = _EARLIEST / fastest if is_stiff else None
-    times = steps_to(last if continuous else max(last, _FEWEST_STEPS), continuous, first)
+    times = axis_points(last if continuous else max(last, _FEWEST_STEPS), continuous, first)
     wanted, achieved = (
         law.pdf(times) if isinstance(law, PhaseType) else law.pmf(times) for law in (target, found)
     )

@@ -12,7 +12,7 @@ from ..._display.panels import Bars, Curve, Panel
 from ..._proofs.claims import PARTS_PER_STEP
 from ..._proofs.size_bounds import is_outside_region
 from ..proofs import Certificate
-from .curves import horizon, law_curve, steps_to, values_at
+from .curves import axis_points, horizon, law_curve, values_at
 
 _LONGEST_TAIL = 2**40  # No violation is drawn, or looked for, beyond this many steps.
 # A curve is divided by radius^k for no smaller radius than this, since that would overflow.
@@ -71,13 +71,13 @@ def _curve_to_violation(law: Law, units: Normalization, site: Site) -> Curve:
         radius = max(law.poles.real.max() if continuous else spectral_radius(x.A), _LEAST_RADIUS)
     if site.sequence == "tail":
         while last < _LONGEST_TAIL:
-            if values_at(x, units, steps_to(last / 2, continuous, None), radius).min() < 0:
+            if values_at(x, units, axis_points(last / 2, continuous, None), radius).min() < 0:
                 break
             last *= 2
     else:
         least, most = _AXIS_LENGTH_FACTORS
         last = max(min(last, most * max(site.step, 1)), least * site.step)
-    steps = steps_to(last, continuous, None, site.step)
+    steps = axis_points(last, continuous, None, site.step)
     return law_curve(x, units, steps, radius)._replace(log_y=False)
 
 

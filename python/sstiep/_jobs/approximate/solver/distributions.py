@@ -18,7 +18,7 @@ def to_approximate(law: Distribution, monitor: Monitor) -> Form | Cdf:
     shrink it that far. It is also used if the distribution has no survival curve to tabulate.
     """
     chain, evaluation = law._chain, law._evaluation
-    is_accurate = (evaluation.slack or 0.0) <= DENSE_ERROR
+    is_accurate = evaluation.slack <= DENSE_ERROR
     if evaluation.keeps_tails or (is_accurate and Reduction(chain, monitor).size <= IN_BALLS_UP_TO):
         return problem_of(chain)
     curve = evaluation.curve_within(monitor)

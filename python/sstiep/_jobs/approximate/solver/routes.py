@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._base.arrays import MAX_ORDER
 from ...._base.errors import invalid, warn
-from ...._base.fit_options import as_kept, as_size, check_stages
+from ...._base.fit_options import as_kept_moments, as_order_and_tol, check_stages
 from ...._base.options import Monitor
 from ...._base.words import at_least, at_most, counted, term
 from ...._chains.chain import Chain
@@ -277,8 +277,8 @@ def nearest_chain(
 
     An exact chain is preferred, unless a fit with fewer states meets `tol`.
     """
-    most, tol = as_size(order, tol)
-    moment_count = as_kept(keep_moments)
+    most, tol = as_order_and_tol(order, tol)
+    moment_count = as_kept_moments(keep_moments)
     target = target_of(law, monitor)
     exact = _exact(target, most or MAX_ORDER, monitor)
     most = most or _MOST_STATES_FOR_TOL

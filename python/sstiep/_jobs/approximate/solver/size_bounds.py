@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...._base.arrays import Array, with_bits
+from ...._base.arrays import Array, rounded_to_bits
 from ...._base.words import counted
 from ...._chains.cdf import Cdf
 from ...._proofs.claims import Bound, Witness
@@ -48,7 +48,7 @@ def hankel_times(times: Array, cdf: Array, tol: float, continuous: bool) -> Iter
             np.geomspace(low / 2, high, _HANKEL_TIMES),
             np.linspace(0, high, _HANKEL_TIMES + 1),
         ):
-            short = with_bits(spaced, _KEPT_BITS)
+            short = rounded_to_bits(spaced, _KEPT_BITS)
             yield np.unique(np.append(0, short if continuous else np.ceil(short)))
 
 

@@ -12,7 +12,7 @@ from ...._base.options import Watch
 from ...._base.words import AS_SYSTEM, passing, term
 from ...._chains.forms import RationalForm
 from ...._chains.law import Law
-from ...._chains.reading.labels import in_order_of
+from ...._chains.reading.labels import aligned_by_label
 from ...._chains.reading.poles import LARGEST_TERMS, spectral_law
 from ...._chains.reading.totals import unit_divisor
 from ...._chains.realization import Realization, block_diagonal
@@ -140,8 +140,8 @@ def _collected_terms(poles: AnyArray, residues: AnyArray, powers: AnyArray) -> _
 
 def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
     """Validate the arguments of `from_residues`, and return their Law, rescaled to total 1."""
-    residues = in_order_of("residues", residues, "poles", poles)
-    powers = in_order_of("powers", powers, "poles", poles)
+    residues = aligned_by_label("residues", residues, "poles", poles)
+    powers = aligned_by_label("powers", powers, "poles", poles)
     lam = as_vector("poles", poles, complex_hint=None)
     r = as_vector("residues", residues, complex_hint=None)
     check_same_length("poles", lam, "residues", r)

@@ -16,7 +16,7 @@ from ...._base.errors import InputError, invalid
 from ...._base.native import portable
 from ...._base.options import Deadline, Watch, as_flag
 from ...._chains.law import Law, Normalization
-from ...._chains.reading.labels import in_order_of, is_frame
+from ...._chains.reading.labels import aligned_by_label, is_frame
 from ...._chains.realization import Grid, Realization
 from ...._chains.system_form import MOST_SERIES_DEGREE, Factors, SystemForm, system_arguments
 from .damping import GAIN_RANGE, scale_for, shift_for, shifted_law
@@ -132,8 +132,8 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
     """Validate a state-space model, and return the Law of its damped impulse response."""
     if is_frame(A) and A.index.is_unique and set(A.index) == set(A.columns):
         A = A[A.index]
-        b = in_order_of("b", b, "A", A.iloc[:, 0])
-        c = in_order_of("c", c, "A", A.iloc[:, 0])
+        b = aligned_by_label("b", b, "A", A.iloc[:, 0])
+        c = aligned_by_label("c", c, "A", A.iloc[:, 0])
     inputs, outputs, direct = as_vector("b", b), as_vector("c", c), as_vector("d", d)
     check_same_length("b", inputs, "c", outputs)
     if len(direct) != 1 or not len(inputs):

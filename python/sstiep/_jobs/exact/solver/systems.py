@@ -92,7 +92,7 @@ def _with_law_residuals(law: Law, chain: Chain, report: Verification) -> Verific
     """
     if not law.is_resolved:
         return report
-    absolute = verify_chain(*law.holding(chain))
+    absolute = verify_chain(*law.normalized_with(chain))
     return combined([absolute, report]) if absolute.ok else report
 
 
@@ -201,7 +201,7 @@ def _as_series(analysis: Analysis, law: Law) -> SystemResult | None:
     chain, gain, test = best
     report = _with_law_residuals(law, chain, test.report)
     if _has_reported_modes(law, len(chain)) and "survival" in report.residuals:
-        P = verified_eigenvectors(*law.holding(chain))
+        P = verified_eigenvectors(*law.normalized_with(chain))
         chain = Chain(chain.alpha, chain.A, chain.exits, law.continuous, P)
     return _realization_result(
         analysis, law, "chain form", chain, outputs=gain * chain.alpha, report=report, test=test

@@ -37,7 +37,7 @@ def _with_absolute_residuals(answer: Step, law: Law | None) -> Step:
     `from_representation` reports these residuals for input that is not a valid chain too.
     """
     with np.errstate(all="ignore"):
-        absolute = None if law is None else verify_chain(*law.holding(answer.chain))
+        absolute = None if law is None else verify_chain(*law.normalized_with(answer.chain))
     # A very stiff chain has no law in floating point, or fails the absolute-accuracy test.
     if not absolute:
         return answer

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ...._base.arrays import AnyArray, Array, with_bits
+from ...._base.arrays import AnyArray, Array, rounded_to_bits
 from ...._base.native import core
 from ..problem import Observations, Sample
 
@@ -152,7 +152,7 @@ def _binned(rows: Observations, sample: Sample, fineness: float) -> Observations
         rows = _two_rows_per_bin(rows, bins, varying)
         if sample.is_plain:
             bits = _SPARE_BITS + math.ceil(math.log2(size) / 2)
-    times = [with_bits(column, bits) for column in rows[:4]]
+    times = [rounded_to_bits(column, bits) for column in rows[:4]]
     if not sample.continuous:
         times = [np.rint(column) for column in times]
     rows = Observations._make([*times, rows.weights])

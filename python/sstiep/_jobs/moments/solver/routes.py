@@ -60,7 +60,7 @@ def _by_rational_law(law: Moments, order: int, below: float, monitor: Monitor) -
         assert analysis.law is not None
         found = solve_law(analysis, analysis.law, Search(monitor, SHORT_EFFORT), below)
         if isinstance(found, Found):
-            return _verified(law, "rational law", found.user_chain.written_out())
+            return _verified(law, "rational law", found.user_chain.with_explicit_matrix())
     return None
 
 

@@ -8,7 +8,7 @@ from ...._base.errors import invalid
 from ...._base.native import core
 from ...._base.options import Monitor
 from ...._chains.chain import Chain, check_no_underflow
-from ...._distributions.survival import SLOW_REMEDY, limits_of, most_work_of, refusing
+from ...._distributions.survival import SLOW_REMEDY, core_run_options, refusing, work_limit_of
 from ..problem import Passage
 from .doob import doob_transformed
 from .rewards import rewarded
@@ -41,7 +41,10 @@ def _given_arrival(passage: Passage, monitor: Monitor) -> Arrival:
     chain = passage.chain
     with refusing("the chance of arriving", chain, SLOW_REMEDY):
         chances, error = core.arrival_chances(
-            chain.compiled, passage.arriving, most_work_of(monitor), *limits_of("arrival", monitor)
+            chain.compiled,
+            passage.arriving,
+            work_limit_of(monitor),
+            *core_run_options("arrival", monitor),
         )
     starts = chain.alpha * chances
     if starts.sum() < _SMALLEST_CHANCE:

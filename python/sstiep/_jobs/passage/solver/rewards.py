@@ -10,7 +10,7 @@ from ...._base.native import core, portable
 from ...._base.options import Monitor
 from ...._base.sparse import MAX_ENTRIES, MAX_STATES, Triplets, row_of_each_entry
 from ...._chains.chain import Chain
-from ...._distributions.survival import limits_of, refusing
+from ...._distributions.survival import core_run_options, refusing
 from .doob import doob_transformed
 
 # Eliminating the states without reward is quick if it multiplies the number of entries by at most
@@ -28,7 +28,7 @@ def _censored(chain: Chain, kept: AnyArray, most_entries: int, monitor: Monitor)
     Raise core.TooMuchWork if it would have more than `most_entries` transitions.
     """
     alpha, begin, targets, rates, exits, stay, at_zero = core.censored(
-        chain.compiled, kept, most_entries, *limits_of("rewards", monitor)
+        chain.compiled, kept, most_entries, *core_run_options("rewards", monitor)
     )
     return Chain.of_transitions(
         alpha,
@@ -64,7 +64,7 @@ def _conditioned_to_visit(chain: Chain, kept: AnyArray, monitor: Monitor) -> tup
     # `chances` is the probability of ever visiting a kept state, from each state.
     chances = kept.astype(float)
     if len(states):
-        limits = limits_of("rewards", monitor)
+        limits = core_run_options("rewards", monitor)
         chances[states] = core.arrival_chances(before_visit, arriving, np.inf, *limits)[0]
     copied = np.flatnonzero((chances > 0) & ~kept)
     # `place` maps a copied state to the index of its copy, and any other state to itself.
@@ -101,7 +101,7 @@ def _with_tiny_rewards(chain: Chain, rewards: Array, monitor: Monitor) -> Chain 
     density of the total reward is at most f. So adding the reward e Y, where Y is the time in the
     states without reward, moves the cdf by at most f e E[Y].
     """
-    mean = core.factored_mean(chain.compiled, _FACTOR_WORK, *limits_of("rewards", monitor))
+    mean = core.factored_mean(chain.compiled, _FACTOR_WORK, *core_run_options("rewards", monitor))
     if mean is None:
         return None
     kept = rewards > 0

@@ -84,7 +84,7 @@ class BoundQp {
   const QpHessian* hessian_ = nullptr;
   std::shared_ptr<SubsetCholesky> factor_;
   bool is_factored_ = false;  // whether factor_ belongs to the current set of free variables
-  bool is_fresh_ = false;     // whether neither `solve` nor `follow` has run since `start`
+  bool is_fresh_ = false;     // whether neither `solve` nor `start_from_twin` has run since `start`
   Index pivots_ = 0;          // the number of changes to the free set in the current solve
   Vector origin_;
   Vector step_;

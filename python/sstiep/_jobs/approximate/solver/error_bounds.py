@@ -167,8 +167,8 @@ def error_bound(
     """Bound the chain's error, and spot-check that bound on the arrays that the user will get.
 
     The spot check fails if the law is rougher than the grid showed. The check's times then join the
-    grid, and the bound is taken again. The chain must come from `with_explicit_matrix`, so that it is
-    evaluated from the same arrays that the result will hold.
+    grid, and the bound is taken again. The chain must come from `with_explicit_matrix`, so that
+    it is evaluated from the same arrays that the result will hold.
     """
     returned = chain_cdf(chain)
     for _ in range(_MOST_SPOT_CHECKS):

@@ -191,8 +191,9 @@ void ModelLines::read_action(Cursor& cursor) {
   read_rewards(cursor, action_rewards);
 }
 
-// Reads an optional list "[r1, r2, ...]", with one reward for each reward model, into the last
-// entries of `rewards`. Those entries belong to the state that was read last.
+// Reads an optional list of rewards "[r1, r2, ...]" from the line, and stores it in the last
+// reward_models_ entries of `rewards`. Those entries belong to the state that the file declared
+// last.
 void ModelLines::read_rewards(Cursor& cursor, Numbers& rewards) const {
   if (!cursor.take('[')) {
     return;

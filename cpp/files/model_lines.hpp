@@ -29,8 +29,9 @@ enum class Layout {
 // An incremental parser of a model file. Its public fields collect what it has read.
 class ModelLines {
  public:
-  // `states` is the model's number of states, and `most_entries` the limit on its transitions.
-  // `line` is the number of the last line before the text that will be fed.
+  // Creates a parser for a model file with `states` states, at most `most_entries` transitions, and
+  // `reward_models` rewards in each list of rewards. `line` is the number of lines in the file
+  // before the text that feed() will receive.
   ModelLines(Layout layout, State states, Index most_entries, Index reward_models, State line)
       : line(line),
         layout_(layout),
@@ -42,7 +43,7 @@ class ModelLines {
   // a line that cannot be parsed, and the field `line` then holds that line's number.
   void feed(std::string_view chunk);
 
-  // The number of the line that was read last.
+  // The number of the file's line that was parsed last.
   State line;
   // Transition k leads from rows[k] to columns[k] with the rate or probability values[k]. It was
   // read from line entry_lines[k].
@@ -50,17 +51,19 @@ class ModelLines {
   States columns;
   Numbers values;
   States entry_lines;
-  // Whether any line in the layout kTransitions names an action.
+  // Whether some transition line "i j value" of the file is followed by the name of an action.
   bool has_actions = false;
   // The states that carry each label.
   std::map<std::string, States, std::less<>> labels;
   // The number of the line on which each label first appears.
   std::map<std::string, State, std::less<>> label_lines;
-  // The number of the line that declares each state, in the layout kDrn.
+  // For each state, the number of the line that declares it. Only Storm's DRN format has such
+  // lines.
   States state_lines;
   // The total rate of leaving that the file declares for each state, or NaN if it declares none.
   Numbers exit_rates;
-  // Both vectors of rewards go state by state, with one entry for each reward model.
+  // The rewards that the file gives to the states, and to the states' actions. With m rewards in
+  // each of the file's lists, reward r of state i is at the index i * m + r.
   Numbers state_rewards;
   Numbers action_rewards;
 
@@ -79,7 +82,8 @@ class ModelLines {
   Index most_entries_;
   Index reward_models_;
   bool state_has_action_ = false;
-  // The start of a line whose end has not been fed yet.
+  // The text after the last newline received so far. It is parsed once the rest of its line
+  // arrives.
   std::string unfinished_;
 };
 

@@ -7,23 +7,25 @@
 namespace sstiep {
 namespace {
 
-// Removes rounding errors from a chain with tidied_chain, and returns the result of `visit` on it.
-// Returns false if tidied_chain rejects the chain.
+// Removes rounding errors from the Markov chain with the initial vector alpha, the transition
+// matrix A and the left eigenvectors P, and returns visit(form, chain). Returns false without that
+// call if alpha cannot be scaled to a probability vector.
 bool visit_tidied(Form form, const Vector& alpha, Matrix A, Matrix P, const FormVisitor& visit) {
   std::optional<Chain> chain = tidied_chain(alpha, std::move(A), std::move(P));
   return chain && visit(form, *chain);
 }
 
-// Builds the chain form, in which the groups' blocks are in series, and returns the result of
-// `visit` on it. Returns false if its initial vector has a clearly negative entry.
+// Builds a Markov chain for the law P(X > k) = sum_i beta_i lam_i^k, with one block of states for
+// each group of poles in `grouping`, and the blocks in series. Returns the result of `visit` on
+// that chain, or false if the initial vector would have a clearly negative entry.
 bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector& beta,
                       const FormVisitor& visit) {
   auto [A, visits, P] = chain_form(grouping, lam);
   Vector alpha(lam.size());
   for (Index j = 0; j < lam.size(); ++j) {
     alpha(j) = beta.dot(P.col(j));
-    // alpha(j) is compared with the terms of its own sum, so that a tiny but truly negative entry
-    // is rejected.
+    // The initial probability alpha(j) may be negative only by a small fraction of the sum of
+    // |beta(i) P(i, j)| over i. A fixed tolerance would accept a tiny but truly negative entry.
     if (!(alpha(j) >= -kNearBoundary * beta.cwiseProduct(P.col(j)).cwiseAbs().sum())) {
       return false;
     }
@@ -31,8 +33,9 @@ bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector&
   return visit_tidied(Form::kChain, alpha, std::move(A), std::move(P), visit);
 }
 
-// Builds a block-diagonal chain with one chain form for each set from independent_blocks, and
-// returns the result of `visit` on it. Returns false if the poles have no such split.
+// Builds a block-diagonal Markov chain for the law P(X > k) = sum_i beta_i lam_i^k, by splitting
+// the poles `lam` into sets that each form a separate chain. Returns the result of `visit` on that
+// chain, or false if no such split is found.
 bool visit_block_sum(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
   const Index n = lam.size();
   const std::vector<Grouping> blocks = independent_blocks(lam, beta.array() * (1 - lam.array()));

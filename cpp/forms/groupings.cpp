@@ -9,28 +9,31 @@
 namespace sstiep {
 namespace {
 
-// A group's poles may sum to this much below 0, because rounding can make the zero sum of a
-// periodic spectrum slightly negative.
+// A group of poles that is to be the spectrum of a nonnegative matrix may sum to this much below 0,
+// because rounding can make the zero trace of a periodic matrix slightly negative.
 constexpr double kGroupSlack = 1e-10;
 // A negative pole smaller than this fraction of the spectral radius counts as a rounded 0.
 constexpr double kZeroPole = 1e-15;
 
-// The greedy rules that choose a group for a negative pole, among the groups whose sum would stay
-// nonnegative.
+// The greedy rules for assigning a negative pole to a group of poles. Each group has one
+// nonnegative pole, and only groups whose poles would still sum to at least 0 can be chosen.
 enum class Packing {
-  // Choose the smallest nonnegative pole that is still alone in its group, or else as kTightest.
+  // Put the negative pole with the smallest nonnegative pole that is still alone in its group. If
+  // no such pole is large enough, choose the group of smallest sum that would stay nonnegative.
   kSmallestAlone,
-  // Choose the group whose nonnegative pole is the smallest.
+  // Put the negative pole into the group with the smallest nonnegative pole, among the groups of
+  // poles whose sum would stay nonnegative.
   kSmallest,
-  // Choose the group with the smallest sum.
+  // Put the negative pole into the group of poles with the smallest sum that would stay
+  // nonnegative.
   kTightest,
-  // Choose the group with the largest sum.
+  // Put the negative pole into the group of poles with the largest sum.
   kRoomiest
 };
 
-// Returns the index of the group that `rule` chooses for the negative pole `follower`, or -1 if no
-// group has room. room[i] is the sum of group i, plus slack. The groups must be sorted by their
-// nonnegative pole, in ascending order.
+// Returns the index of the group of poles that `rule` chooses for the negative pole `follower`, or
+// -1 if that pole would make every group's sum negative. room[i] is the sum of group i, plus a
+// rounding tolerance. The groups must be sorted by their one nonnegative pole, in ascending order.
 Index chosen_leader(Packing rule, const Grouping& groups, const std::vector<double>& room,
                     double follower) {
   Index chosen = -1;
@@ -55,8 +58,9 @@ Index chosen_leader(Packing rule, const Grouping& groups, const std::vector<doub
   return chosen;
 }
 
-// Returns one group for each nonnegative pole in `leaders`, with the negative `followers` assigned
-// to the groups by `rule`. Returns nullopt if some negative pole fits into no group.
+// Returns one group of poles for each nonnegative pole in `leaders`. The negative poles in
+// `followers` are assigned to the groups by `rule`, so that each group sums to at least 0 up to
+// rounding. Returns nullopt if some negative pole fits into no group.
 std::optional<Grouping> packed(const std::vector<double>& leaders,
                                const std::vector<double>& followers, Packing rule) {
   Grouping groups;
@@ -76,9 +80,9 @@ std::optional<Grouping> packed(const std::vector<double>& leaders,
   return groups;
 }
 
-// Groups each complex pair with the smallest real pole in `leaders` that makes the three poles the
-// spectrum of a nonnegative matrix, and removes that pole from `leaders`. Returns nullopt if a pair
-// has no such pole.
+// Returns a group of three poles for each conjugate pair in `poles`: the pair, and the smallest
+// real pole in `leaders` that makes the three the spectrum of a nonnegative matrix. The real poles
+// used are removed from `leaders`. Returns nullopt if a pair has no such pole.
 std::optional<Grouping> three_cycles(const Eigen::VectorXcd& poles, std::vector<double>& leaders) {
   Grouping cycles;
   for (const std::complex<double> pole : poles) {
@@ -158,8 +162,9 @@ std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residu
   std::vector<Grouping> blocks;
   std::vector<double> room;
   std::vector<double> weight;
-  // The poles that cannot lead a set, as (-|residue|, index), so that sorting puts the largest
-  // residue first.
+  // The poles that are negative or whose residue is not positive, each of which must share a chain
+  // with a larger pole. Each is stored as (-|residue|, index), so sorting puts the largest
+  // |residue| first.
   std::vector<std::pair<double, Index>> followers;
   for (Index i = 0; i < lam.size(); ++i) {
     if (lam(i) >= 0 && residues(i) > 0) {

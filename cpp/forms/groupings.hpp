@@ -9,13 +9,16 @@ namespace sstiep {
 
 using Grouping = std::vector<Group>;
 
-// Calls `visit` on distinct ordered groupings of the poles, until `visit` returns true. Returns
-// whether it did. The groupings most likely to give a nonnegative initial vector come first.
+// Calls `visit` on several ways to split the poles into an ordered list of groups, each the
+// spectrum of a nonnegative matrix, until `visit` returns true. Returns whether `visit` ever
+// returned true. The first lists are the most likely to give a Markov chain with a nonnegative
+// initial vector, when the groups' matrices are connected in series.
 bool any_grouping(const Eigen::VectorXcd& poles, const std::function<bool(const Grouping&)>& visit);
 
-// Splits real poles into sets that can each be realized as a separate chain. The largest pole of a
+// Returns a split of the real poles `lam` of the sequence sum_i residues_i lam_i^k into sets, so
+// that each set's part of the sum can be realized by a separate Markov chain. The largest pole of a
 // set is nonnegative, and its residue is at least the sum of the moduli of the set's other
-// residues. Returns an empty list if the greedy split fails.
+// residues. Returns an empty list if the greedy search finds no split.
 std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residues);
 
 }  // namespace sstiep

@@ -7,34 +7,42 @@
 namespace sstiep {
 namespace {
 
-// A negative sum is reported only if it would stay negative after this relative change in the
-// weights and the poles, as a certificate must.
+// A sum of terms weight * ratio^k is reported as negative only if it would stay negative after this
+// relative change in every weight and ratio, as a proof of its sign requires.
 constexpr double kScanMargin = 0x1p-32;
-// Every exponent is scanned up to this one. Later exponents are only sampled, because the sums at
-// even and at odd exponents then each vary slowly.
+// The search for a negative sum of terms weight * ratio^k tests every exponent k up to this one.
+// Larger k are only sampled, because the sums at even k and at odd k then each vary slowly.
 constexpr Index kEveryTermUpTo = 4096;
-// The largest exponent scanned. By then the margin on the poles outweighs every term.
+// The search for a negative sum of terms weight * ratio^k ends at this exponent k. Soon after it,
+// the allowance for errors in the ratios, which grows with k, would exceed the terms themselves.
 constexpr double kFarthest = 0x1p30;
-// The number of late exponents that are sampled, each with its successor. They are about 2 % apart.
+// Beyond the exponents that are all tested, a sum of terms weight * ratio^k is tested for a
+// negative value at this many pairs k and k + 1. The pairs are about 2 % apart.
 constexpr Index kFarSamples = 600;
-// The number of times that negative_times samples. They are about 1 % apart.
+// The number of time points k, about 1 % apart, at which a sum of terms weight * exp(rate * k) is
+// tested for a negative value.
 constexpr Index kTimeSamples = 2000;
-// The number of exponents in the first batch. It is small because most negative sums come early.
+// A sum of terms weight * ratio^k is tested for negative values in batches of consecutive k, whose
+// length doubles from kFirstBatch to kLargestBatch. Most negative sums occur at small k.
 constexpr Index kFirstBatch = 16;
 constexpr Index kLargestBatch = 256;
-// A term below this fraction of the largest term can no longer decide a sign, and is dropped.
+// A term weight * ratio^k is dropped from a sum once its modulus is below this fraction of the
+// largest term's, because it can no longer decide the sum's sign.
 constexpr double kNegligibleMode = 1e-25;
-// A ratio above this is 1 up to rounding, and so belongs to the dominant pole.
+// In a sum of terms weight * ratio^k with |ratio| <= 1, a ratio above this value counts as 1. Its
+// term does not decay, and so dominates the sum at large k.
 constexpr double kDominantRatio = 1 - 1e-15;
-// The limit on the exponents reported. If interval arithmetic cannot confirm a negative sum at one
-// exponent, it rarely can at the next.
+// At most this many exponents k are reported at which a sum of terms weight * ratio^k appears
+// negative. If interval arithmetic cannot confirm the sign at one k, it rarely can at the next.
 constexpr Index kMostSuspects = 6;
 
-// Tracks two exponents in a batch of sums: the first whose sum is clearly negative, and the one
-// whose sum is the most negative relative to its terms.
+// Receives the values of a sum at increasing exponents k, and remembers two exponents: the first at
+// which the sum is negative by more than its rounding allowance, and the one at which it is the
+// most negative relative to the moduli of its terms.
 class NegativeSums {
  public:
-  // Records the sum at the exponent k. `size` is the sum of the moduli of its terms.
+  // Takes the value `sum` that a sum of powers has at the exponent k, and remembers k if that value
+  // is the first or the most clearly negative one so far. `size` is the sum of the terms' moduli.
   void consider(Index k, double sum, double size) {
     const double share = sum / (size + 1e-300) + kScanMargin * real(1 + k);
     if (share < least_) {
@@ -47,7 +55,8 @@ class NegativeSums {
     }
   }
 
-  // Appends the exponents of the first and of the most negative sum to `found`, if any is negative.
+  // Appends to `found` the exponent at which the sum was first negative and, if it is another, the
+  // exponent at which the sum was most clearly negative. Appends nothing if no sum was negative.
   void add_to(Indices& found) const {
     if (least_ < 0) {
       found.push_back(first_);
@@ -63,24 +72,27 @@ class NegativeSums {
   double least_ = 0;
 };
 
-// One geometric sequence in a sum: its term at the current exponent, and its ratio.
+// One summand weight * ratio^k of a sum of geometric sequences. `term` is its value at the exponent
+// k that is evaluated next.
 template <class Number>
 struct Mode {
   Number term;
   Number ratio;
-  // Whether some term of this sequence can have a negative real part.
+  // Whether weight * ratio^k can have a negative real part for some exponent k.
   bool may_be_negative;
 };
 
-// Returns the point number `sample` of `samples` integers that are spaced geometrically from `from`
-// to kFarthest.
+// Returns the integer with the zero-based index `sample` in a geometric progression of `samples`
+// points from `from` to kFarthest, rounded down.
 Index geometric_sample(Index from, Index sample, Index samples) {
   const double share = real(sample) / real(samples - 1);
   return std::max(from, static_cast<Index>(real(from) * std::pow(kFarthest / real(from), share)));
 }
 
-// Scans the `width` exponents from `first` on. It advances each mode's term past those exponents,
-// and then drops the modes that have become negligible.
+// Evaluates the sum of the geometric sequences `modes` at the exponents first, ...,
+// first + width - 1, and returns the exponents at which it is first and most clearly negative, if
+// any. Each sequence must hold its term at the exponent `first`. It is left at first + width, or
+// removed from `modes` if its term has become negligible.
 template <class Number>
 NegativeSums scan_batch(std::vector<Mode<Number>>& modes, Index first, Index width) {
   NegativeSums batch;
@@ -115,8 +127,9 @@ Number whole_power(Number base, Index exponent) {
   return power;
 }
 
-// Scans geometrically spaced pairs of consecutive exponents from `first` to kFarthest. Each mode
-// must hold its term at the exponent `first`.
+// Evaluates the sum of the geometric sequences `modes` at pairs of exponents k and k + 1, with k
+// spaced geometrically from `first` to kFarthest. Returns the exponents at which the sum is first
+// and most clearly negative, if any. Each sequence must hold its term at the exponent `first`.
 template <class Number>
 NegativeSums scan_far(const std::vector<Mode<Number>>& modes, Index first) {
   NegativeSums far;
@@ -220,9 +233,10 @@ bool is_suspect(const Vector& lam, const Vector& beta) {
       !scan_powers<Vector>(Vector::Ones(lam.size()), ratios, 1).empty()) {
     return true;
   }
-  // In any nonnegative matrix with these eigenvalues, every diagonal entry is at least `diagonal`.
-  // So the law with its poles shifted down by that amount must be nonnegative too. A certificate
-  // uses a smaller shift, and so finds no violation that this scan misses.
+  // In any nonnegative matrix whose eigenvalues are `ratios`, every diagonal entry is at least the
+  // number `diagonal` computed here. So sum_i residues_i (ratios_i - diagonal)^k must be
+  // nonnegative too. The rigorous form of this test subtracts less, and so finds no negative sum
+  // that this one misses.
   const double mean = ratios.mean();
   const double spread = (ratios.array() - mean).square().sum() * (n - 1) / n;
   const double diagonal = std::max(mean - std::sqrt(spread), ratios.sum() - (n - 1));

@@ -1,5 +1,6 @@
-// Scans a law for negative values in ordinary floating point. A value found here proves nothing
-// until interval arithmetic confirms it.
+// Searches sums of powers or exponentials, such as a lifetime's probabilities or density, for
+// negative values in ordinary floating point. A value found here proves nothing until interval
+// arithmetic confirms it.
 #pragma once
 
 #include "linalg/types.hpp"
@@ -15,9 +16,10 @@ Indices negative_powers(const Eigen::VectorXcd& weights, const Eigen::VectorXcd&
 // negative. Every rate must have a real part of at most 0.
 Indices negative_times(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& rates);
 
-// Returns whether real poles and weights, in discrete time, appear to break a necessary condition
-// for a chain with one state for each pole. If so, a certificate should be tried before the closed
-// forms.
+// Returns whether the law P(X > k) = sum_i beta_i lam_i^k appears, in floating point, to break a
+// necessary condition for being the absorption time of a Markov chain with one state for each pole
+// lam_i. If so, the caller should try to prove that no such chain exists before trying to build
+// one.
 bool is_suspect(const Vector& lam, const Vector& beta);
 
 }  // namespace sstiep

@@ -14,13 +14,14 @@ using Triple = std::array<double, 3>;
 struct ThirdOrderForm {
   Form name;
   Triple c;
-  // The entries of the 3 x 3 matrix, row by row.
+  // The entries of the 3 x 3 matrix A of the realization (c, A, b), row by row.
   std::array<double, 9> A;
   Triple b;
 };
 
-// Returns the third-order forms for the descending poles `lam` with the residues `r`. A form whose
-// formula divides by zero contains a NaN. The cycle form is left out if its diagonal is negative.
+// Returns up to seven three-state realizations (c, A, b) with c A^k b = sum_i r_i lam_i^k, for
+// descending poles `lam`. They may have negative entries, and a NaN where a formula divides by
+// zero. The seventh, Form::kCycle, is left out if it would have a negative diagonal entry.
 std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
   const double top = lam[0];
   const double middle = lam[1];
@@ -33,8 +34,9 @@ std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
   const auto q = [&](double z) { return (z - top) * (z - middle) * (z - bottom); };
   const auto quotient = [](double x, double y) { return y != 0 ? x / y : std::nan(""); };
 
-  // Builds the Hessenberg form with the given a11, a22 and a12. If has_a13 or has_a23 is false,
-  // that entry is known to be 0 and is set so, because its formula would give a rounding error.
+  // Returns the realization with A = [a11 a12 a13; 1 a22 a23; 0 1 a33] and b = (1, 0, 0), in which
+  // c and A's last column follow from the poles and residues. If has_a13 or has_a23 is false, that
+  // entry is known to be 0 and is set so, because its formula would give a rounding error.
   const auto hessenberg = [&](Form name, double a11, double a22, double a12, bool has_a13,
                               bool has_a23) {
     const double a33 = e1 - a11 - a22;
@@ -59,7 +61,7 @@ std::vector<ThirdOrderForm> seven_forms(const Triple& lam, const Triple& r) {
       path(Form::kPath, h2 > middle * h1 ? middle : ratio),
       hessenberg(Form::kCycle, ratio, (e1 - ratio) / 2, 0, true, true)};
   if (h2 > e1 * h1) {
-    // The last form, the cycle, would have a negative diagonal entry.
+    // Drop the last realization, Form::kCycle, because its matrix has a negative diagonal entry.
     forms.pop_back();
   }
   return forms;
@@ -96,8 +98,8 @@ bool any_third_order_form(const Vector& lam, const Vector& beta, double slack,
   if (r[0] < 0) {
     return false;
   }
-  // A form's entries are polynomials in the poles, so their rounding errors scale with powers of
-  // the largest pole.
+  // The entries of each candidate realization (c, A, b) are computed from products of poles, so the
+  // tolerances for negative entries scale with powers of the largest pole.
   const double top = std::abs(poles[0]);
   const double least = -slack * (r[0] + std::abs(r[1]) + std::abs(r[2]));
   const auto is_allowed = [&](double entry) { return entry >= -slack * top * top * top; };

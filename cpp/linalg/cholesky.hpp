@@ -23,7 +23,8 @@ inline std::optional<Vector> solve_damped(Matrix H, double damping, Vector right
       }
       Octet::Map(column + i) = sum;
     }
-    // Fewer than eight rows remain. Compute the last eight sums, and use only the new ones.
+    // Fewer than eight entries of column j remain to be updated. One SIMD operation computes the
+    // updates for the last eight rows, and only those for the rows from i on are applied.
     if (n >= 8 && i < n) {
       Octet sum = Octet::Zero();
       for (Index k = 0; k < j; ++k) {

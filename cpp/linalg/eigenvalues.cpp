@@ -7,11 +7,12 @@
 namespace sstiep {
 namespace {
 
-// The largest diagonal block that is given to Eigen's QR iteration, which is unblocked and cannot
-// be interrupted.
+// The largest order of a diagonal block whose eigenvalues are computed by Eigen's QR iteration,
+// which is slow for large matrices and cannot be interrupted.
 constexpr Index kLargestBlock = 400;
 constexpr int kBalancingSweeps = 50;
-// A row and its column are rescaled only if the sum of their norms falls below this share.
+// Balancing rescales row i and column i of a matrix only if that cuts the sum of their two norms
+// below this fraction of its old value.
 constexpr double kBalancingGain = 0.95;
 
 // Balances A in place, by Osborne's diagonal similarity with powers of 2. Without balancing, the
@@ -77,8 +78,9 @@ std::optional<std::vector<std::complex<double>>> eigenvalues_by_blocks(const Mat
   const Index n = A.rows();
   std::vector<std::complex<double>> found;
   found.reserve(n);
-  // The current diagonal block starts at `first`. It must extend at least to `last`, the lowest row
-  // with a nonzero entry in its columns so far.
+  // This loop splits A into the diagonal blocks of a block upper triangular matrix. The current
+  // block starts at the index `first`. It must extend at least to `last`, the bottommost row with a
+  // nonzero entry in the block's columns so far.
   for (Index j = 0, first = 0, last = 0; j < n; ++j) {
     last = std::max(last, j);
     for (Index i = last + 1; i < n; ++i) {

@@ -12,8 +12,8 @@
 namespace sstiep {
 namespace {
 
-// The least order at which threads share a sweep over the columns. A smaller sweep takes less time
-// than handing work to another thread.
+// From this matrix order on, threads share the work of applying each Householder reflection to the
+// columns. For a smaller matrix, that work takes less time than handing it to another thread.
 constexpr Index kLeastThreadedOrder = 200;
 // A thread gets this many consecutive columns at a time, as neighbouring columns share cache lines.
 constexpr Index kConsecutiveColumns = 16;
@@ -32,7 +32,8 @@ void find_reflection(const Vector& target, Eigen::Ref<Vector> normal) {
 
 void Hessenberg::multiply_reflections(Control& control) {
   const Index n = normals_.rows();
-  // The columns of Q are reflected in blocks of this width, which go to the threads in rotation.
+  // The reflections are applied to Q in blocks of this many columns, and the blocks are dealt out
+  // to the threads in turn.
   const Index stride = 4;
   const Index parts = Control::part_count(n / stride + 1, std::pow(real(n), 3));
   Q.setIdentity(n, n);
@@ -58,11 +59,12 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
   normals_.setZero(n, n);
   find_reflection(first, normals_.col(0));
   Vector image = A * normals_.col(0);
-  // The reduction is limited by memory traffic. So a single sweep applies reflection k to each
-  // column, and accumulates the product of H with the next Householder vector. A column always goes
-  // to the same part of the sweep, so that it stays in one core's cache.
+  // The Hessenberg reduction is limited by memory traffic. So a single pass over the columns of H
+  // applies reflection k, and also accumulates the product of H with the next Householder vector.
+  // If threads share the pass, a column always goes to the same share, to stay in one core's cache.
   const double nominal_flops = n < kLeastThreadedOrder ? 0 : kInfinity;
-  // A nominal cost of 0 keeps the sweep in one part, and an infinite cost lets Control split it.
+  // The number of shares into which each pass over the columns is split for the threads: 1 if
+  // nominal_flops is 0, and 2 if it is infinite.
   const Index parts = Control::part_count(2, nominal_flops);
   Matrix next_images(n, parts);
   for (Index k = 0; k < n; ++k) {

@@ -1,6 +1,6 @@
-// A strip of rows of the left factor is packed once into contiguous memory. The strip is then
-// multiplied by a few columns of the right factor at a time, with the sums held in registers (Goto
-// and van de Geijn, 2008).
+// The product of two matrices, computed one strip of rows of the left factor at a time. The strip
+// is copied into contiguous memory, and then multiplied by a few columns of the right factor at a
+// time, with the sums held in registers (Goto and van de Geijn, 2008).
 #include "linalg/multiply.hpp"
 
 #include <algorithm>
@@ -11,7 +11,8 @@
 namespace sstiep {
 namespace {
 
-// The most columns in a packed strip. The strip must fit on the stack and in the L1 cache.
+// A matrix product copies its left factor into a buffer, a few rows and at most this many columns
+// at a time. The buffer must fit on the stack and in the L1 cache.
 constexpr Index kStripDepth = 128;
 
 // Adds left * right to `sum`, where `left` has at most kHeight rows and kStripDepth columns.

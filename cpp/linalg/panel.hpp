@@ -26,7 +26,9 @@ struct LaneField {
     return ones;
   }
 
-  // Converts real factors to numbers of this field, by setting any imaginary parts to 0.
+  // Returns the real numbers in `factor` as complex numbers with zero imaginary parts, if kComplex,
+  // by setting the array's second half, which holds the imaginary parts, to 0. Otherwise returns
+  // `factor` unchanged.
   static EIGEN_ALWAYS_INLINE Lanes from_real(Lanes factor) {
     if constexpr (kComplex) {
       factor.tail<kHalf>().setZero();
@@ -59,7 +61,9 @@ struct LaneField {
     return times<true>(a, b);
   }
 
-  // Returns the squared moduli as real factors, given the squares of the real and imaginary parts.
+  // Returns the squared moduli of an array of numbers, given the squares of their parts. If
+  // kComplex, the two halves of `squares` hold Re^2 and Im^2, and both halves of the result hold
+  // Re^2 + Im^2. Otherwise `squares` is returned unchanged.
   static EIGEN_ALWAYS_INLINE Lanes squared_moduli(Lanes squares) {
     if constexpr (kComplex) {
       squares.head<kHalf>() += squares.tail<kHalf>();
@@ -69,7 +73,8 @@ struct LaneField {
   }
 };
 
-// Returns the real inner product of a and b in each lane.
+// Returns the inner products of the interleaved vectors in a and b, pair by pair: entry l of the
+// result is the sum over k of a[k](l) * b[k](l).
 inline Lanes lane_dots(const Panel& a, const Panel& b) {
   Lanes sum = Lanes::Zero();
   for (Index k = 0; k < count(a); ++k) {
@@ -78,14 +83,15 @@ inline Lanes lane_dots(const Panel& a, const Panel& b) {
   return sum;
 }
 
-// Sets the vector in every lane of x to `column`, padded with zeros.
+// Sets each of the interleaved vectors in x to `column`, padded with zeros: x[k](l) = column(k) for
+// every l.
 inline void fill_every_lane(Panel& x, const Eigen::Ref<const Vector>& column) {
   for (Index k = 0; k < count(x); ++k) {
     x[k].setConstant(k < column.size() ? column(k) : 0);
   }
 }
 
-// Copies the vector in each lane of x to the column of `columns` with the same index.
+// Copies the interleaved vectors in x to the columns of a matrix: columns(k, l) = x[k](l).
 inline void copy_lanes(const Panel& x, Eigen::Ref<Matrix> columns) {
   for (Index lane = 0; lane < columns.cols(); ++lane) {
     for (Index k = 0; k < columns.rows(); ++k) {

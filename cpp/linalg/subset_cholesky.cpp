@@ -1,7 +1,8 @@
-// A new index adds the row D^-1 L^-1 K(members, index) to L. Removing an index deletes its row of
-// L, and adds its column to the trailing factors as a term of rank one, by Gentleman's rotations
-// without square roots. Each update costs O(size^2). See Gill, Golub, Murray and Saunders, Methods
-// for modifying matrix factorizations, 1974.
+// Updates the factorization L D L^T of the principal submatrix K(members, members) of a symmetric
+// matrix K. A new index adds the row D^-1 L^-1 K(members, index) to L. Removing an index deletes
+// its row of L, and adds its column to the trailing factors as a term of rank one, by Gentleman's
+// rotations without square roots. Each update costs O(size^2). See Gill, Golub, Murray and
+// Saunders, Methods for modifying matrix factorizations, 1974.
 //
 // The factors are small, so the speed of a substitution is limited by each unknown's wait for the
 // previous one. The loops take four columns at a time, which keeps most of these dependent values
@@ -16,10 +17,12 @@
 namespace sstiep {
 namespace {
 
-// Storage is reserved for this many extra members, because appends usually follow a reset.
+// The Cholesky factor is allocated with room for this many extra rows and columns, because a new
+// factorization is usually extended soon afterward.
 constexpr Index kSpareRoom = 8;
 
-// Returns whether a pivot is positive by more than the rounding error of its diagonal entry of K.
+// Returns whether a Cholesky pivot is positive by more than the rounding error of `diagonal`, the
+// diagonal entry of the original matrix from which the pivot was computed.
 bool is_clear_pivot(double pivot, double diagonal) { return pivot > 4 * kEpsilon * diagonal; }
 
 // Solves a unit lower triangular system in place for eight right-hand sides, four unknowns at a
@@ -72,7 +75,8 @@ void SubsetCholesky::clear(Index size) {
 
 bool SubsetCholesky::reset_whole(const Matrix& K, const Indices& members) {
   const Index size = count(members);
-  // The new triangle will overwrite most of the old one, so only the surplus needs clearing.
+  // If the storage of the old factor L can be reused, the new factor overwrites most of it. Only
+  // the old rows and columns from `size` on must then be set to 0.
   if (is_valid_ && has_room_for(size)) {
     const Index surplus = std::max<Index>(count(members_) - size, 0);
     L_.block(size, 0, surplus, size + surplus).setZero();
@@ -107,7 +111,8 @@ bool SubsetCholesky::factor_four_columns(const Matrix& K, Index first) {
       L_(i, j) = column[members_[i]];
     }
   }
-  // `scaled` holds the rows first, ..., first + 3 of L D, column by column.
+  // `scaled` holds the four rows from `first` on of the product L D, column by column, where
+  // L D L^T is the factorization being computed.
   double* scaled = work_.data();
   for (Index k = 0; k < first; ++k) {
     Quartet::Map(scaled + 4 * k) = Quartet::Map(&L_(first, k)) / reciprocal_(k);
@@ -192,7 +197,9 @@ void SubsetCholesky::remove(Index position) {
       Quartet::Map(&L_(i, j)) = below;
     }
   }
-  // The trailing factors must absorb the rank-one term extra extra^T / divisor.
+  // Removing an index from the factorization L D L^T leaves over the term extra extra^T / divisor,
+  // where `extra` is the index's column of L and `divisor` the reciprocal of its pivot. The later
+  // columns of L and D are updated to absorb that term.
   double* extra = work_.data();
   for (Index i = position / 4 * 4; i < size; i += 4) {
     Quartet::Map(extra + i) = Quartet::Map(&L_(i, position));
@@ -247,7 +254,8 @@ void SubsetCholesky::solve(double* x, Index first) const {
     for (Quartet& sum : sums) {
       sum.setZero();
     }
-    // The most recently computed unknowns are added last, so that the sums need not wait for them.
+    // This back substitution sums over the solved entries of x from the last to the first. The most
+    // recently solved entries are then needed last, so the processor need not wait for them.
     for (Index i = rounded_up(size, 4) - 4; i > j; i -= 4) {
       for (Index c = 0; c < 4; ++c) {
         sums[c] += Quartet::Map(&L_(i, j + c)) * Quartet::Map(x + i);
@@ -279,8 +287,8 @@ void SubsetCholesky::invert_eight_columns(Index first) {
              end - first);
 }
 
-// Let E hold the unit vectors of the positions, and let Y = L^-1 E. The wanted block of the inverse
-// is Y^T D^-1 Y. `scratch` holds the transpose of Y.
+// Computes the rows and columns `positions` of (L D L^T)^-1 as Y^T D^-1 Y, where Y consists of the
+// columns `positions` of L^-1. `scratch` holds the transpose of Y.
 void SubsetCholesky::inverse_at(const Indices& positions, Matrix& scratch, Matrix& block) const {
   const Index end = rounded_up(count(members_), 4);
   const Index size = rounded_up(count(positions), 8);

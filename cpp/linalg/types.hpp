@@ -1,4 +1,4 @@
-// Dense types shared by the whole core.
+// The dense matrix, vector and index types that all the C++ code shares.
 #pragma once
 
 #include <Eigen/Core>

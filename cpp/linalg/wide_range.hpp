@@ -15,7 +15,8 @@ class WideRange {
   // Converts a double, which must be finite.
   WideRange(double value) : fraction_(value), block_(0) {
     rebalance();
-    // The smallest and largest doubles are two blocks away from 1, so they need a second call.
+    // One call of rebalance() scales the fraction by at most 2^600. The smallest and largest
+    // doubles need a second call to bring it between 2^-300 and 2^300.
     rebalance();
   }
 
@@ -70,21 +71,22 @@ class WideRange {
  private:
   static constexpr double kBlock = 0x1p600;
   static constexpr double kLogOfBlock = 600 * 0.6931471805599453;
-  // A nonzero fraction is kept in the range kLeastFraction <= |fraction| < kFractionsBelow.
+  // A number is stored as fraction_ * 2^(600 block_). Unless it is 0, the fraction is kept in the
+  // range kLeastFraction <= |fraction_| < kFractionsBelow.
   static constexpr double kLeastFraction = 0x1p-300;
   static constexpr double kFractionsBelow = 0x1p300;
-  // Below this power, `exponential` returns 0. The rounding error of such a power is of order 1, so
-  // no digit of the result would be right.
+  // exponential(x) returns 0 for x below this value. The rounding error of such an x is of order 1,
+  // so no digit of exp(x) would be right.
   static constexpr double kLeastPower = -1e15;
-  // The block that represents the number 0. It is below the block of every other number.
+  // The value of the exponent block_ that marks the number 0. Every other number has a larger one.
   static constexpr std::int64_t kBlockOfZero = -1'000'000'000'000'000'000;
 
   WideRange(double fraction, std::int64_t block) : fraction_(fraction), block_(block) {
     rebalance();
   }
 
-  // Rescales the fraction by one block, without changing the value, if the fraction is out of
-  // range.
+  // Multiplies or divides fraction_ by 2^600 if its modulus is outside [2^-300, 2^300), and adjusts
+  // the exponent block_ so that the number fraction_ * 2^(600 block_) stays the same.
   void rebalance() {
     const double size = std::abs(fraction_);
     if (size >= kFractionsBelow) {

@@ -1,10 +1,11 @@
-// Rounding breaks relations such as 0.1 + 0.2 = 0.3, and so raises a law's degree. The relations
-// hold again when each number is read as a short fraction of a common unit.
+// Rounding breaks relations such as 0.1 + 0.2 = 0.3 among a chain's rates, and so raises the degree
+// of its lifetime's rational transform. The relations hold again when each rate is read as a simple
+// fraction or short decimal times a common base value, called a unit.
 //
-// An interval of relative width w contains a fraction p / q by coincidence with probability about p
-// q w, and a decimal whose digits form the integer m with probability about m w. Call p q or m the
-// length. A number is read as whichever of the fraction and the decimal is shorter, provided that
-// the probability of a coincidence is small. By Legendre's theorem, a fraction that short is a
+// An interval of relative width w contains a fraction p / q by coincidence with probability about
+// p q w, and a decimal whose digits form the integer m with probability about m w. Call p q or m
+// the length. A number is read as whichever of the fraction and the decimal is shorter, provided
+// that the probability of a coincidence is small. By Legendre's theorem, a fraction that short is a
 // convergent of the number's continued fraction.
 #include "proofs/fractions.hpp"
 
@@ -14,19 +15,22 @@ namespace {
 // The largest accepted probability that a number matches a fraction or decimal by coincidence. A
 // false match still lies within the number's rounding error, so it does little harm.
 constexpr double kLargestChance = 1e-3;
-// A number is compared with at most this many units. A model either has few independent parameters,
-// or has no simple ratios at all.
+// Each input number is tested for being a simple rational multiple of at most this many base values
+// ("units"). A model either has few independent parameters, or has no simple ratios at all.
 constexpr Index kComparedUnits = 8;
-// With more units than this, the search for ratios stops, and each further number becomes a unit.
+// An input number that is no simple rational multiple of an earlier base value becomes a base value
+// ("unit") itself. With more units than this, all further numbers become units without a test.
 constexpr Index kUnitsWithoutPattern = 64;
-// Numbers whose relative error is at most this factor times the smallest relative error are read
-// first, so that the units are accurate.
+// Input numbers whose relative error is at most this factor times the smallest relative error are
+// processed first. They then become the base values of which the others are read as multiples.
 constexpr double kUnitErrorFactor = 4;
 
-// A fraction or decimal that matches a rounded number. The default value means that none matches.
+// A simple fraction or short decimal that equals a rounded number within its error, stored modulo
+// kPrime. The default value means that none was found.
 struct ShortNumber {
   Residue residue = 0;
-  // The product p q for a fraction p / q, or the integer that a decimal's digits form.
+  // How complicated the rational number is: the product p q for a fraction p / q, or the integer
+  // that a decimal's digits form.
   double length = kInfinity;
 };
 
@@ -43,8 +47,9 @@ Residue exact_residue(double value) {
   return times(integer_residue(mantissa), Residue{1} << shift);
 }
 
-// Returns the first convergent of x's continued fraction that is within the relative error `width`
-// of x. Returns no match once the convergents are long enough to match by coincidence.
+// Returns the first convergent p / q of x's continued fraction that is within the relative error
+// `width` of x. Returns an empty ShortNumber if p q would be so large that the agreement could be a
+// coincidence.
 ShortNumber as_fraction(double x, double width) {
   double p = std::floor(x);
   double q = 1;
@@ -66,8 +71,8 @@ ShortNumber as_fraction(double x, double width) {
   return {};
 }
 
-// Returns the decimal within the relative error `width` of x, if there is one with too few digits
-// to match by coincidence.
+// Returns a decimal that is within the relative error `width` of x, and has so few digits that the
+// agreement is unlikely to be a coincidence. Returns an empty ShortNumber if there is none.
 ShortNumber as_decimal(double x, double width) {
   double exponent = std::floor(std::log10(kLargestChance / width) - std::log10(x));
   const double scaled = x * std::pow(10.0, exponent);
@@ -81,8 +86,8 @@ ShortNumber as_decimal(double x, double width) {
   return {times(integer_residue(digits), power(10, -static_cast<std::int64_t>(exponent))), digits};
 }
 
-// Returns the residue of `number`, read as a short fraction or decimal times `unit`. Returns 0 if
-// the ratio of the two is neither.
+// If number / unit equals a simple fraction or short decimal r within the errors of the two,
+// returns the exact product r * unit.value modulo kPrime. Otherwise returns 0.
 Residue as_multiple(const Estimate& number, const Estimate& unit) {
   const double ratio = number.value / unit.value;
   const double width = number.error / number.value + unit.error / unit.value;
@@ -92,8 +97,9 @@ Residue as_multiple(const Estimate& number, const Estimate& unit) {
   return residue == 0 ? 0 : times(residue, exact_residue(unit.value));
 }
 
-// Reads the numbers in the given `order`. Each is read as a multiple of one of the `units`, or else
-// is added to the units. Returns an empty Reading if more than `most` units are needed.
+// Returns an exact value modulo kPrime for each of the rounded `numbers`, which are processed in
+// the given `order`. Each is taken as a simple rational multiple of one of the base values `units`,
+// or else becomes a new base value. Returns an empty Reading if that needs over `most` base values.
 Reading in_units(const std::vector<Estimate>& numbers, const States& order,
                  std::vector<Estimate> units, Index most, Budget& budget) {
   Residues residues(numbers.size(), 0);
@@ -119,7 +125,8 @@ Reading in_units(const std::vector<Estimate>& numbers, const States& order,
 
 Reading read_exactly(const Numbers& values, const Numbers& errors, Index most_units,
                      Budget& budget) {
-  // Values that could be equal are merged into one number, for which the most accurate one stands.
+  // The distinct input values. Values that agree within their errors are listed once, by the most
+  // accurate of them.
   std::vector<Estimate> numbers;
   States number_of;
   EqualRuns runs;
@@ -145,7 +152,8 @@ Reading read_exactly(const Numbers& values, const Numbers& errors, Index most_un
   }
   order.insert(order.end(), less_accurate.begin(), less_accurate.end());
 
-  // The first attempt allows only the exact unit 1. The second takes its units from the numbers.
+  // First try to read every number as a simple fraction or short decimal. If that fails, read the
+  // numbers as such multiples of base values that are chosen from among the numbers themselves.
   Reading reading = in_units(numbers, order, {{1, 0}}, 1, budget);
   if (reading.residues.empty()) {
     reading = in_units(numbers, order, {}, most_units, budget);

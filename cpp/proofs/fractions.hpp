@@ -7,16 +7,17 @@ namespace sstiep {
 
 // An interpretation of rounded numbers as exact rational numbers.
 struct Reading {
-  // Each rational number modulo kPrime.
+  // For each rounded input number, the exact rational number that it is taken to be, modulo kPrime.
   Residues residues;
-  // The number of units used. Every number is a simple fraction or short decimal times one unit,
-  // and no such ratio was found between two units.
+  // The number of base values used. Every input number is taken as a simple fraction or short
+  // decimal times one base value, and no such ratio was found between two base values.
   Index units = 0;
 };
 
-// Returns the residues of rational numbers that lie within about errors[k] of values[k]. The values
-// must be positive and ascending. The result has no residues if more than `most_units` units would
-// be needed.
+// Returns, modulo kPrime, an exact rational number within about errors[k] of each values[k]. Each
+// is a simple fraction or short decimal times a base value, which several may share. The values
+// must be positive and ascending. The returned list is empty if more than `most_units` base values
+// would be needed.
 Reading read_exactly(const Numbers& values, const Numbers& errors, Index most_units,
                      Budget& budget);
 

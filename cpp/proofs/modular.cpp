@@ -1,8 +1,8 @@
-// The sequence of a realization with N states obeys a linear recurrence of length N, so its Hankel
-// matrix has rank at most N. A minor that is nonzero modulo a prime is nonzero. So for any prefix
-// of the sequence, the length of the shortest recurrence modulo a prime is a lower bound on N. For
-// all but a few primes, that length equals the degree once the prefix is twice as long as the
-// degree.
+// The sequence c A^k b of a realization with N states obeys a linear recurrence of length N, so its
+// Hankel matrix has rank at most N. A minor that is nonzero modulo a prime is nonzero. So for any
+// prefix of the sequence, the length of the shortest recurrence modulo a prime is a lower bound on
+// N. For all but a few primes, that length equals the Hankel rank once the prefix is twice as long
+// as the rank.
 //
 // Reference: Massey, Shift-register synthesis and BCH decoding, 1969.
 #include "proofs/modular.hpp"
@@ -64,11 +64,13 @@ class Recurrence {
 
  private:
   Residues terms_;
-  // The connection polynomial, whose coefficients define the current recurrence.
+  // The connection polynomial of Berlekamp-Massey: the coefficients of the shortest linear
+  // recurrence that the terms so far obey.
   Residues current_{1};
-  // The connection polynomial just before the recurrence last grew longer.
+  // The coefficients that the Berlekamp-Massey recurrence had just before its length last grew.
   Residues previous_{1};
-  // The inverse of the discrepancy at which the recurrence last grew longer.
+  // The inverse modulo kPrime of the prediction error (Berlekamp-Massey's discrepancy) at the term
+  // that last made the recurrence longer.
   Residue inverse_pivot_ = 1;
   Index length_ = 0;
   Index shift_ = 1;

@@ -21,7 +21,8 @@ inline Residue times(Residue a, Residue b) { return reduced(std::uint64_t{a} * b
 Residue power(Residue base, std::int64_t exponent);
 
 // The sequence left M^k right modulo kPrime, for k = 0, 1, ... The matrix M is diag(`diagonal`)
-// plus a sparse matrix, whose rows are stored in `begin`, `target` and `entries` as in a Graph.
+// plus a sparse matrix in compressed rows: row i has the value entries[e] in the column target[e],
+// for begin[i] <= e < begin[i + 1].
 struct ModularSequence {
   Residues left;
   States begin;
@@ -35,9 +36,9 @@ struct ModularSequence {
 // obey.
 Index recurrence_length(const ModularSequence& sequence, Index terms, Budget& budget);
 
-// Returns a lower bound on the degree of the sequence c A^k b, with each double taken as exact. If
-// the degree is at most `wanted`, the bound equals it, unless kPrime happens to divide a Hankel
-// determinant.
+// Returns a lower bound on the rank of the Hankel matrix of the sequence c A^k b, with each double
+// taken as exact. If the rank is at most `wanted`, the bound equals it, unless the prime modulus
+// kPrime happens to divide a Hankel determinant.
 Index dense_degree(const Vector& c, const Matrix& A, const Vector& b, Index wanted, Budget& budget);
 
 }  // namespace sstiep

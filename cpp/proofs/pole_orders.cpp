@@ -16,17 +16,20 @@
 namespace sstiep {
 namespace {
 
-// A ball's radius is multiplied by this factor, to cover the rounding in the radius itself.
+// Before an interval is tested for containing 0, its radius is multiplied by this factor, to cover
+// the rounding errors made in computing the radius.
 constexpr double kRadiusInflation = 1 + 1e-6;
-// Tolerances are multiplied by this factor, because lumping may have replaced each rate by a nearly
-// equal rate this many times.
+// The error bounds on a chain's rates are multiplied by this factor, because the merging of
+// equivalent states may have replaced each rate by a nearly equal rate this many times.
 constexpr double kLumpingErrors = 4;
-// The cost of a state's exit, initial probability and division, in units of one transition.
+// The fixed cost of computing one Laurent coefficient of a state's Laplace transform, on a scale on
+// which each of the state's transitions costs 1 more.
 constexpr Index kWorkPerState = 5;
-// Each pass computes this many times more Laurent coefficients than the last. The first pass
-// computes only one, which settles most poles.
+// While a pole's order is unproved, the Laurent expansion at that pole is repeated with this many
+// times as many coefficients. The first attempt computes only one, which settles most poles.
 constexpr Index kDepthGrowth = 4;
-// The limit on the number of Laurent coefficients stored for all states together.
+// The limit on the number of Laurent coefficients, of all the states' Laplace transforms together,
+// that are stored at one time.
 constexpr Index kMostCoefficients = 20'000'000;
 
 // An interval, as its midpoint and radius. Both are WideRange numbers, because Laurent coefficients
@@ -37,7 +40,8 @@ struct Ball {
 
   bool excludes_zero() const { return mid.magnitude() > radius * kRadiusInflation; }
 
-  // Adds factor * term to the ball, where `factor` is known to within `relative_error`.
+  // Adds factor * term to this interval, and widens it to cover the rounding errors and a relative
+  // error of up to `relative_error` in `factor`.
   void add(const Ball& term, const WideRange& factor, const WideRange& relative_error) {
     const WideRange product = factor * term.mid;
     mid += product;
@@ -47,8 +51,8 @@ struct Ball {
   }
 };
 
-// The `depth` leading Laurent coefficients of every state's Laplace transform, at one pole at a
-// time.
+// Interval enclosures of the `depth` leading Laurent coefficients, at one pole at a time, of the
+// Laplace transform of the time to absorption from each state of an acyclic chain.
 class Expansion {
  public:
   Expansion(const SparseChain& chain, Index depth)
@@ -58,9 +62,10 @@ class Expansion {
         orders_(chain.size() + 1, 0),
         coefficients_(orders_.size() * depth) {}
 
-  // Expands the transforms at the pole of the stage number `pole`. Returns (the greatest order of
-  // the pole that the chain's paths allow, a proved lower bound on the order). Both are 0 if the
-  // stage's rate cannot be told apart from that of another stage.
+  // Expands the Laplace transform of the chain's lifetime at the pole -mu, where mu is the rate of
+  // leaving acyclic.stages[pole].rate. Returns (the greatest order of that pole that the chain's
+  // paths allow, a proved lower bound on the order). Both are 0 if mu cannot be told apart from
+  // another of the chain's distinct rates of leaving.
   std::pair<State, State> at(State pole, const Acyclic& acyclic, Budget& budget) {
     const Stage& centre = acyclic.stages[pole];
     for (const State i : acyclic.order) {
@@ -94,8 +99,8 @@ class Expansion {
  private:
   Ball* row(State i) { return &coefficients_[i * depth_]; }
 
-  // Sets row i to a weighted sum of other rows, with equal powers of the expansion variable
-  // aligned. for_parts(visit) must call visit(row, weight) for each term of the sum.
+  // Sets the Laurent series of state i to a weighted sum of the series of other states, adding the
+  // coefficients of equal powers. for_parts(visit) must call visit(state, weight) for each summand.
   template <class ForParts>
   void mix(State i, const ForParts& for_parts) {
     orders_[i] = 0;
@@ -109,8 +114,9 @@ class Expansion {
     });
   }
 
-  // Divides the Laurent series of state i by e + own.rate - centre.rate, where e is the expansion
-  // variable. Returns false if the two rates may be equal.
+  // Divides the Laurent series of state i, in powers of e = s + centre.rate, by s + own.rate, where
+  // s is the Laplace variable. Returns false, without dividing, if the two rates may be equal
+  // within their errors.
   bool divide(State i, const Stage& own, const Stage& centre) {
     const double distance = gap(own, centre);
     const double error = kLumpingErrors * (own.rate.error + centre.rate.error);
@@ -133,8 +139,8 @@ class Expansion {
   const SparseChain& chain_;
   Index depth_;
   WideRange tolerance_;
-  // The first coefficient stored for state i is that of e^-orders_[i], where e is the distance from
-  // the pole. The last entry is for the chain started from its initial vector.
+  // The Laurent series stored for state i starts at the power e^-orders_[i], where e is the
+  // distance from the pole. The extra last entry is for the chain started from its initial vector.
   States orders_;
   std::vector<Ball> coefficients_;
 };

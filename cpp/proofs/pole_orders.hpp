@@ -4,10 +4,10 @@
 
 namespace sstiep {
 
-// Returns, for each stage of an acyclic chain, a proved lower bound on the order of that stage's
-// pole in the Laplace transform of the lifetime. The bounds hold for all rates within the chain's
-// tolerance, provided that the states of one stage have equal rates. Stages that the budget does
-// not reach get the bound 0.
+// Returns, for each distinct rate of leaving mu in acyclic.stages, a proved lower bound on the
+// order of the pole at -mu in the Laplace transform of the chain's lifetime. The bounds hold for
+// all rates within chain.tolerance, provided that states listed under the same mu have exactly
+// equal rates of leaving. Poles that are not reached before the budget runs out get the bound 0.
 States pole_orders(const SparseChain& chain, const Acyclic& acyclic, Budget& budget);
 
 }  // namespace sstiep

@@ -1,4 +1,5 @@
-// Let B_j be the sum of the first j stages of a list with descending rates mu. For mu < r,
+// Let B_j be the sum of j independent exponential times ("stages"), whose rates are the first j of
+// a descending list mu_1, mu_2, ... For mu < r,
 //
 //   Exp(mu) = Exp(r) with probability mu / r, and otherwise Exp(r) + Exp(mu).
 //
@@ -27,20 +28,22 @@
 namespace sstiep {
 namespace {
 
-// The memory limit: the states' canonical forms that are still needed may together hold
-// kWeightsPerEntry weights for each entry of the chain, plus kSpareWeights.
+// The memory limit for converting a chain to Cumani's canonical form. The lifetime laws stored for
+// its states may together hold kWeightsPerEntry mixture weights for each state and each transition
+// of the chain, plus kSpareWeights.
 constexpr Index kWeightsPerEntry = 16;
 constexpr Index kSpareWeights = 30'000'000;
 
-// A smaller weight is set to 0. It is too small to matter, and would soon become subnormal, which
-// makes arithmetic slow.
+// A mixture weight below this value is set to 0. It is too small to matter, and would soon become
+// subnormal, which makes arithmetic slow.
 constexpr double kNegligibleWeight = 1e-290;
 
 double flushed(double weight) { return weight < kNegligibleWeight ? 0 : weight; }
 
-// Rewrites the weights of a canonical form, without changing its law, for a list in which the stage
-// `added` is inserted after the first `place` stages. `slower` points to the stages that follow the
-// inserted one.
+// weights[j] is the probability that a lifetime is the sum of the first j holding times of a list.
+// This function rewrites the weights, keeping the law, for the list with stages[added] inserted
+// after its first `place` entries. `slower` points to the indices into `stages` of the later
+// entries.
 void respell(Numbers& weights, const std::vector<Stage>& stages, State added, Index place,
              const State* slower) {
   const Stage& inserted = stages[added];
@@ -55,8 +58,9 @@ void respell(Numbers& weights, const std::vector<Stage>& stages, State added, In
   weights.push_back(carried);
 }
 
-// Sets `weights` to the weights of the law `form` over `list`, which must contain all the form's
-// stages. The result may be shorter than the list needs; the missing weights at the end are 0.
+// Rewrites the lifetime law `form` over the longer `list` of indices into `stages`, which must
+// contain form.list. weights[j] becomes the probability that the lifetime is the sum of the first j
+// holding times of `list`. Weights that are missing at the end of the result are 0.
 void respell(const CanonicalForm& form, const States& list, const std::vector<Stage>& stages,
              Numbers& weights, Budget& budget) {
   weights = form.weights;
@@ -70,13 +74,15 @@ void respell(const CanonicalForm& form, const States& list, const std::vector<St
   }
 }
 
-// Builds the canonical form of a mixture of canonical forms. Once the budget is exhausted its
-// methods do nothing, because a single state may have millions of successors to mix.
+// Builds a mixture of lifetime laws, with the parts and the result in Cumani's canonical form. Once
+// the work budget is exhausted, admit() and add() do nothing, because a single state may have
+// millions of successors whose laws must be mixed.
 class Mixer {
  public:
   Mixer(const std::vector<Stage>& stages, Budget& budget) : stages_(stages), budget_(budget) {}
 
-  // Extends the mixture's list of stages so that it contains all the stages of `part`.
+  // Prepares for adding the law `part` to the mixture being built, by extending the mixture's list
+  // of holding times so that it contains part.list.
   void admit(const CanonicalForm& part) {
     if (budget_.exhausted()) {
       return;
@@ -88,8 +94,8 @@ class Mixer {
     mixture_.list.swap(merged_);
   }
 
-  // Adds `part` to the mixture with the probability `share`. Every part must be passed to admit()
-  // before the first call.
+  // Adds the law `part`, with the probability `share`, to the mixture being built. All the parts of
+  // the mixture must be passed to admit() before the first is added.
   void add(const CanonicalForm& part, double share) {
     if (budget_.exhausted()) {
       return;
@@ -101,7 +107,7 @@ class Mixer {
     }
   }
 
-  // Returns the mixture, and starts a new, empty one.
+  // Returns the mixture of the lifetime laws added so far, and starts a new, empty mixture.
   CanonicalForm take() { return std::exchange(mixture_, CanonicalForm()); }
 
  private:
@@ -112,9 +118,11 @@ class Mixer {
   Numbers respelled_;
 };
 
-// Replaces `law` by the law of its lifetime plus an independent time in the stage `added`.
+// Replaces `law`, the law of a lifetime X, by the law of X + Y, where Y is an independent
+// exponential or geometric holding time with the rate stages[added].rate.
 void add_stage(CanonicalForm& law, State added, const std::vector<Stage>& stages, Budget& budget) {
-  // The cost of one weight in operations. It takes two divisions, and depends on the weight before.
+  // The cost in operations of updating one mixture weight. The update takes two divisions, and must
+  // wait for the update of the previous weight.
   constexpr Index kWorkPerWeight = 8;
   const Index place = std::upper_bound(law.list.begin(), law.list.end(), added) - law.list.begin();
   budget.spend(kWorkPerWeight * place);

@@ -17,18 +17,21 @@
 namespace sstiep {
 namespace {
 
-// Backward lumping multiplies the chain's tolerance by this factor, because the states' proportions
-// accumulate rounding errors along each path.
+// When states are merged because their probabilities keep fixed proportions, the chain's tolerance
+// for equal rates is multiplied by this factor. The proportions are products of rates along paths,
+// and so accumulate rounding errors.
 constexpr double kPathTolerance = 4;
-// The floor on a state's proportion in backward lumping. Any positive proportions give a correct
-// lumping, and with this floor their ratios cannot overflow.
+// The floor on the weights d_i, where states are merged if their probabilities stay proportional to
+// d_i at all times. Any positive weights give a correct merge, and with this floor their ratios
+// cannot overflow.
 constexpr double kLeastProportion = 1e-100;
-// A transition is rare if its rate is below this fraction of its state's total rate of leaving. A
-// comparison of total rates could then miss a difference in the transition.
+// A transition counts as rare if its rate is below this fraction of its state's total rate of
+// leaving. Rare transitions are compared separately when states are merged, because a comparison of
+// total rates could miss a difference in them.
 constexpr double kRareTransition = 1e-5;
 
-// Returns a Graph whose row b lists the states of block b. The `rate` of an entry is the state's
-// share of the block, or 1 after forward lumping.
+// Returns a Graph whose row b lists the original states that were merged into state b. The `rate`
+// of an entry is that state's share of b's probability, or 1 if lumping.share is empty.
 Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
   Graph blocks_of;
   for (State i = 0; i < count(lumping.block_of); ++i) {
@@ -40,8 +43,9 @@ Graph members_of(const Lumping& lumping, State blocks, Budget& budget) {
   return members;
 }
 
-// Returns the lumped chain. Row b of `sources` lists states of `chain` with weights. The weighted
-// sum of those states' rows, with the columns added up by block, is row b of the result.
+// Returns the chain in which each state i of `chain` is merged into the state block_of[i]. Row b of
+// `sources` lists states of `chain` with weights. The weighted sum of those states' rates, added up
+// over the targets that merge, gives the rates out of state b of the result.
 SparseChain quotient(const SparseChain& chain, const States& block_of, const Graph& sources,
                      Budget& budget) {
   SparseChain lumped;
@@ -78,10 +82,11 @@ SparseChain quotient(const SparseChain& chain, const States& block_of, const Gra
   return lumped;
 }
 
-// Returns the proportions for backward lumping: for each state, the sum over the shortest paths to
-// it of the initial probability times the path's rates. Only ratios within a layer of the
-// breadth-first search matter, so each layer is scaled to a largest entry of 1. The rates out of a
-// layer are scaled likewise, so that their sums neither overflow nor all underflow.
+// Returns a weight for each state: the sum, over the paths with the fewest steps from an initial
+// state, of the initial probability times the path's rates. States can merge if their probabilities
+// stay proportional to these weights. Only ratios among states at the same distance from the start
+// matter, so the weights at each distance are scaled to a maximum of 1. The rates to the next
+// distance are scaled likewise, so that their sums neither overflow nor all underflow.
 Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
   const auto search = breadth_first(chain.transitions, chain.initial, budget);
   const States& order = search.first;
@@ -116,9 +121,9 @@ Numbers shortest_path_weights(const SparseChain& chain, Budget& budget) {
   return weights;
 }
 
-// Returns the total rate of state i's rare transitions, including its exit if that is rare too.
-// Backward lumping otherwise compares only a state's total rate of leaving, in which a rare
-// transition would be lost.
+// Returns the sum, with an error bound, of those rates out of state i that are below
+// kRareTransition times its total rate of leaving. The rate of absorption counts as one of them. A
+// comparison of two states' total rates alone would miss a difference in these small rates.
 Estimate rare_outflow(const SparseChain& chain, State i) {
   const double rare = kRareTransition * chain.leaving(i);
   Estimate total;
@@ -151,7 +156,8 @@ std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
   }
   Lumping lumping{{}, partition.labels(), {}};
   const Graph members = members_of(lumping, partition.block_count(), budget);
-  // Each block is represented by its state with the most accurate exit rate.
+  // Row b names the one original state whose rates the merged state b takes over. Among the states
+  // merged into b, it is the one whose rate of absorption has the smallest error.
   Graph representatives;
   for (State block = 0; block < members.size(); ++block) {
     const auto first = members.target.begin();

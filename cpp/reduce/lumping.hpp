@@ -9,8 +9,9 @@ struct Lumping {
   SparseChain chain;
   // For each state of the original chain, the state of the lumped chain that it merged into.
   States block_of;
-  // After backward lumping, each original state's constant share of its block's probability. It is
-  // empty after forward lumping.
+  // For each original state, its constant share of the probability of the merged state that
+  // contains it. It is empty after forward (ordinary) lumping, in which these shares need not be
+  // constant.
   Numbers share;
 };
 

@@ -1,9 +1,10 @@
-// Partition refinement. Each block in turn is used as a splitter: every other block is split where
-// its states differ in their weight toward the splitter. When a block that has already been a
-// splitter is split, its largest piece need not be used again, because the weights toward that
-// piece follow from those toward the other pieces. So a state is in a splitter O(log n) times, and
-// m entries cost O(m log n). See Valmari and Franceschinis, Simple O(m log n) time Markov chain
-// lumping, 2010.
+// Partition refinement for lumping a Markov chain. A state's weight toward a block of states is the
+// sum of the weights of its edges into that block. Each block in turn is used as a "splitter":
+// every other block is split where its states differ in their weight toward the splitter. When a
+// block that has already been a splitter is split, its largest piece need not be used again,
+// because the weights toward that piece follow from those toward the other pieces. So a state is in
+// a splitter O(log n) times, and m edges cost O(m log n). See Valmari and Franceschinis, Simple
+// O(m log n) time Markov chain lumping, 2010.
 //
 // In floating point, skipping the largest piece can miss a tiny weight beside a large one. So at
 // the end every block is used as a splitter once more, and this repeats until nothing changes.
@@ -80,7 +81,8 @@ void Partition::split_marked(State block, const Key& key) {
   }
   blocks_[block].begin = begin + marked;
   if (begin + marked == end) {
-    // The block has no unmarked states, so its last new piece takes over the block's number.
+    // All the states of the old block have moved to new blocks. The last new block takes over the
+    // old block's number, so that no block is left empty.
     blocks_[block].begin = blocks_.back().begin;
     blocks_.pop_back();
   }
@@ -114,8 +116,8 @@ void Partition::use_splitter(State splitter, const Graph& weights, double tolera
                              const OwnWeight& own_weight) {
   splitter_.assign(order_.begin() + blocks_[splitter].begin,
                    order_.begin() + blocks_[splitter].end);
-  // Marking the splitter's own states puts it first in touched_. Its states are then compared
-  // before any block is split.
+  // The states of the block `splitter` are marked for comparison first, which puts that block first
+  // in the list of blocks to split. So own_weight sees the partition before any block has changed.
   if (splitter_.size() > 1) {
     for (const State member : splitter_) {
       mark(member);

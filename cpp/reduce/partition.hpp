@@ -9,19 +9,20 @@ namespace sstiep {
 // A partition of the states into blocks. It starts as a single block, and is only ever refined.
 class Partition {
  public:
-  // Returns the key by which a state is compared when the splitter is the state's own block.
-  // `within` is the state's total weight toward that block.
+  // A callback that returns the number by which `state` is compared with the other states of its
+  // block, in place of `within`, the total weight of its edges into that same block. States whose
+  // numbers differ are separated.
   using OwnWeight = std::function<Estimate(State state, double within)>;
 
   Partition(State size, Budget& budget);
 
-  // Splits every block so that two states stay together only if their keys agree within the keys'
-  // errors.
+  // Splits every block of the partition so that two states stay together only if their values
+  // key(state) agree within the error bounds of those values.
   void split_by(const std::function<Estimate(State)>& key);
 
-  // Splits blocks until the states of each block have equal total weights toward every block. Row s
-  // of `weights` lists the states that have a weight toward state s. Weights are positive, and
-  // count as equal if they agree to the relative `tolerance`.
+  // Splits the blocks of the partition until all states of a block have the same total weight of
+  // edges into each other block, and the same value of `own_weight`. Row s of `weights` lists the
+  // edges into state s. Weights are positive, and count as equal within the relative `tolerance`.
   void refine(const Graph& weights, double tolerance, const OwnWeight& own_weight);
 
   State block_count() const { return static_cast<State>(blocks_.size()); }
@@ -31,15 +32,16 @@ class Partition {
   States labels() const;
 
  private:
-  // A block holds the states order_[begin, end). The first `marked` of them are its marked states.
+  // One block of the partition, which holds the states order_[begin, end). The first `marked` of
+  // them have been selected for comparison in the next split of the block.
   struct Block {
     State begin;
     State end;
     State marked = 0;
     bool is_queued = false;
   };
-  // The record of one state: its total weight toward the current splitter, its block, and its
-  // position in order_.
+  // The record of one state: the total weight of its edges into the block that is currently used to
+  // split the others, the number of its own block, and its position in the array order_.
   struct Member {
     Sum weight;
     State block = 0;
@@ -51,15 +53,17 @@ class Partition {
   };
 
   State size_of(State block) const { return blocks_[block].end - blocks_[block].begin; }
-  // Marks a state that is not yet marked: moves it to the front part of its block, and resets its
-  // weight.
+  // Selects `state` for comparison in the next split of its block, by moving it to the block's
+  // front part and setting its accumulated edge weight to 0. Does nothing if it is already
+  // selected.
   void mark(State state);
   void enqueue(State block);
-  // Splits every block whose states differ in their total weight toward the block `splitter`.
+  // Splits every block whose states differ in the total weight of their edges into the block
+  // `splitter`. The states of that block itself are compared by `own_weight`.
   void use_splitter(State splitter, const Graph& weights, double tolerance,
                     const OwnWeight& own_weight);
-  // Splits a block into its unmarked states and groups of marked states with equal key(state), and
-  // queues the pieces that must be used as splitters.
+  // Splits a block of the partition. The states that mark() selected are grouped by equal
+  // key(state), and the others stay together. The pieces that may cause further splits are queued.
   template <class Key>
   void split_marked(State block, const Key& key);
 
@@ -67,9 +71,11 @@ class Partition {
   States order_;
   std::vector<Member> members_;
   std::vector<Block> blocks_;
-  // The blocks that are waiting to be used as splitters.
+  // The blocks that still have to be processed. Processing a block splits every block whose states
+  // differ in the total weight of their edges into it.
   States queue_;
-  // The blocks that have marked states.
+  // The blocks that may have to be split in the current round, because mark() has selected some of
+  // their states for comparison.
   States touched_;
   States splitter_;
   std::vector<Keyed> keyed_;

@@ -13,10 +13,11 @@ namespace {
 
 // The seconds between calls of the interrupt callback, which may have to wait for the GIL.
 constexpr double kInterruptPeriod = 0.05;
-// The least work for one part of a parallel loop. For less, threads cost more than they save.
+// The least number of floating-point operations in one of the ranges into which a parallel loop is
+// split. For less, threads cost more than they save.
 constexpr double kFlopsPerPart = 2e6;
-// The limit on the parts of a parallel loop. It bounds the memory, because each part may hold a
-// partial sum as large as the result.
+// A parallel loop is split into at most this many ranges. That bounds the memory, because each
+// range may hold a partial sum as large as the result.
 constexpr Index kMostParts = 8;
 
 // Thrown by poll() to stop the remaining threads after one thread has failed.

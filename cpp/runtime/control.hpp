@@ -1,4 +1,4 @@
-// Time limits, interruption and threads for one call into the core.
+// Time limits, interruption and threads for one call from Python into the C++ code.
 #pragma once
 
 #include <atomic>
@@ -17,12 +17,13 @@ struct TimeUp : std::runtime_error {
   TimeUp() : std::runtime_error("the time limit was reached") {}
 };
 
-// The error for a subproblem whose solver ended at a point that fails the optimality test.
+// The error thrown when an optimization solver ends at a point that does not satisfy the KKT
+// conditions. `problem` names the problem, and `residual` is the relative KKT residual.
 struct NotOptimal : std::runtime_error {
   NotOptimal(const char* problem, double residual);
 };
 
-// The time limit, the interrupt callback and the threads of one call into the core.
+// The time limit, the interrupt callback and the threads of one call from Python into the C++ code.
 class Control {
  public:
   // `interrupt` is called periodically on the thread that constructs the Control. It stops the work

@@ -1,5 +1,5 @@
-// The matrix products of Control. They have their own file because only the dense kernels need
-// them.
+// The threaded, interruptible matrix products Control::multiply and Control::product. They have
+// their own file because only the code for dense matrices needs them.
 #include <algorithm>
 #include <array>
 
@@ -9,7 +9,8 @@
 namespace sstiep {
 namespace {
 
-// The limit on the side of a tile, so that a band of the right factor stays in the L2 cache.
+// A matrix product is computed in tiles of the result with at most this many rows and columns, so
+// that the part of the right factor that a tile needs stays in the L2 cache.
 constexpr Index kLargestTile = 192;
 
 // A product with at most this many multiplications is computed without tiles or polling, because it
@@ -42,7 +43,8 @@ void small_product(const View& left, const View& right, Eigen::Ref<Matrix>& resu
   }
 }
 
-// A split of a length into nearly equal tiles, whose width is a multiple of the kernel's `unit`.
+// A split of the `total` rows or columns of a matrix into nearly equal consecutive ranges
+// ("tiles"). Every tile starts at a multiple of `unit`.
 struct Tiling {
   Tiling(Index total, Index unit)
       : length(total), count(std::max<Index>((total + kLargestTile - 1) / kLargestTile, 1)) {

@@ -9,8 +9,9 @@
 
 namespace sstiep {
 
-// Helper threads that live for one call into the core. Starting a thread, or waking a sleeping one,
-// takes as long as a matrix product, so after each job the threads spin briefly before they sleep.
+// Helper threads that live for one call from Python into the C++ code. Starting a thread, or waking
+// a sleeping one, takes as long as a matrix product, so after each job the threads spin briefly
+// before they sleep.
 class Team {
  public:
   // Starts `helpers` threads, or fewer if the system refuses to start that many.

@@ -1,6 +1,7 @@
-// The objective of NewtonModel::step is convex and piecewise quadratic. A semismooth Newton method
-// fixes the set of entries that are currently negative, solves the damped least-squares problem on
-// that set, and does a line search toward the solution (Mangasarian's finite Newton method, 2002).
+// Minimizes |negative part of (start + B X - X B)|^2 + damping |X|^2 over the matrix X. That
+// objective is convex and piecewise quadratic. A semismooth Newton method fixes the set of entries
+// that are currently negative, solves the damped least-squares problem on that set, and does a line
+// search toward the solution (Mangasarian's finite Newton method, 2002).
 #include "search/newton_model.hpp"
 
 #include <Eigen/Cholesky>
@@ -12,30 +13,36 @@
 namespace sstiep {
 namespace {
 
-// The limit on the Newton steps of a line search. The slope is piecewise linear, so a few suffice.
+// The limit on the Newton steps of a line search. The derivative along the line is piecewise
+// linear, so a few suffice.
 constexpr int kLineSteps = 8;
-// The relative accuracy of a line search. The linear model itself is no more accurate than this.
+// A line search stops once the step length would change by less than this fraction. The linearized
+// problem that it works on is no more accurate than this.
 constexpr double kLineTolerance = 1e-3;
 // One Newton step of the line search divides the step length by at most this factor, so that the
 // length stays positive after an overshoot.
 constexpr double kMostLineShrink = 10;
-// The active-set rounds stop unless the last one cut the objective below this fraction of its
-// value.
+// The active-set iteration that minimizes the squared negative entries goes on only while each
+// round cuts its objective below this fraction of the previous value.
 constexpr double kLeastRoundGain = 0.98;
-// The relative ridge on the Gram matrix's diagonal. It is needed because the gradients of the
-// negative entries are often linearly dependent.
+// This relative amount is added to the diagonal of the Gram matrix of the gradients of a matrix's
+// negative entries. Those gradients are often linearly dependent, so the Gram matrix may be
+// singular.
 constexpr double kGramRidge = 1e-14;
-// The cost of one entry of the Gram matrix in operations. Scattered memory loads dominate it.
+// The cost in operations of forming one entry of the Gram matrix in a least-squares solve.
+// Scattered memory loads dominate it.
 constexpr double kWorkPerGramEntry = 60;
-// Up to this order, SubsetCholesky factors the Gram matrix. Beyond it, Eigen's blocked LLT does.
+// A Gram matrix up to this order is factored by the unblocked SubsetCholesky, and a larger one by
+// Eigen's blocked Cholesky factorization.
 constexpr Index kUnblockedUpTo = 128;
-// For orders from kSinglesFrom to kSinglesUpTo, conjugate gradients run in single precision. That
-// is enough for an inexact step, and halves the time of a product. Smaller products would gain
-// nothing, and larger ones are shared among threads in double precision.
+// For realizations with kSinglesFrom to kSinglesUpTo states, conjugate gradients run in single
+// precision. That is enough for an inexact Newton step, and halves the time of a matrix product.
+// Smaller products would gain nothing, and larger ones are shared among threads in double
+// precision.
 constexpr Index kSinglesFrom = 24;
 constexpr Index kSinglesUpTo = 150;
-// Adding and then subtracting this number rounds tiny entries to 0, so that their products cannot
-// be subnormal.
+// Adding and then subtracting this number in single precision rounds tiny matrix entries to 0, so
+// that their products cannot be subnormal.
 constexpr float kTinySingle = 1e-5F;
 // Conjugate gradients stop once the squared residual has fallen to this fraction of its first
 // value, which gives an inexact Newton step.
@@ -156,21 +163,24 @@ void NewtonModel::prepare_gram() {
   ss_ = control_.product(Matrix(fs_.transpose()), fs_);
 }
 
-// Returns the damped least-squares step X for the entries that are negative in `linear`, by
-// factoring the Gram matrix of their gradients. Entry (i, j) has the gradient r_i f_j^T - e_i
-// s_j^T. Here r_i is row i of B, e_i is a unit vector, f_j is e_j minus its mean, and s_j is column
-// j of B minus its mean. So each entry of the Gram matrix costs O(1).
+// Returns the X with zero row sums that minimizes damping |X|^2 plus the sum of the squares of
+// start + B X - X B over the positions at which `linear` is negative. It factors the Gram matrix of
+// those entries' gradients. Entry (i, j) has the gradient r_i f_j^T - e_i s_j^T, where r_i is row i
+// of B, e_i is a unit vector, f_j is e_j minus its mean, and s_j is column j of B minus its mean.
+// So each entry of the Gram matrix costs O(1).
 Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
   if (rr_.size() == 0) {
     prepare_gram();
   }
   std::vector<std::pair<Index, Index>> entries(linear.size() + 1);
-  // The negative entries of column j end at the position ends[j] of `entries`.
+  // ends[j] is the number of negative entries in the columns 0 to j of the matrix `linear`, and so
+  // the index in the list `entries` at which those of column j end.
   Indices ends(n_ + 1);
   Index size = 0;
   for (Index j = 0; j <= n_; ++j) {
     for (Index i = 0; i <= n_; ++i) {
-      // To avoid a branch, every position is written, and only a negative entry's is kept.
+      // To avoid a branch, every position (i, j) is written to the end of the list, but the list
+      // grows only if linear(i, j) is negative. Otherwise the next position overwrites it.
       entries[size] = {i, j};
       size += linear(i, j) < 0 ? 1 : 0;
     }
@@ -191,7 +201,8 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
       const double ff = j < n_ ? kronecker_delta - mean : 0;
       const double fs = fs_(j, l);
       const double sf = fs_(l, j);
-      // The term s_j . s_l is present only for i == k. A table selects it without a branch.
+      // The inner product of the gradients of the entries (i, j) and (k, l) contains the term
+      // ss_(j, l) only if i == k. Indexing this table by that condition avoids a branch.
       const std::array<double, 2> ss{0, k < n_ ? ss_(j, l) : 0};
       for (const Index end = ends[j]; p < end; ++p) {
         const Index i = entries[p].first;
@@ -218,8 +229,9 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
   return adjoint(N);
 }
 
-// Returns the change of X that approximately solves the damped least-squares problem for the
-// entries that are negative in `linear`, by truncated conjugate gradients.
+// Returns the D with zero row sums that approximately minimizes damping |X + D|^2 plus the sum of
+// the squares of linear + B D - D B over the positions at which `linear` is negative. It uses a
+// limited number of conjugate-gradient iterations.
 Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
   const Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
   const double unit = residual.norm();

@@ -6,33 +6,38 @@
 namespace sstiep {
 
 struct ModelSettings {
-  // The limit on the rounds of one step. Each round fixes the set of negative entries, and solves
-  // the least-squares problem on that set.
+  // The limit on the active-set rounds that compute one Gauss-Newton step. Each round fixes the set
+  // of matrix entries that are negative, and solves the least-squares problem of making them 0.
   int active_set_rounds = 0;
-  // The limit on the conjugate-gradient iterations in each round.
+  // The limit on the conjugate-gradient iterations for one linear least-squares problem.
   int conjugate_steps = 0;
-  // With at most this many negative entries, the least-squares problem is solved by a Cholesky
-  // factorization. With more, it is solved by conjugate gradients.
+  // The least-squares problem of moving a matrix's negative entries to 0 is solved by a Cholesky
+  // factorization if there are at most this many of them, and by conjugate gradients otherwise.
   Index most_direct = 0;
 };
 
-// The linear model B + B X - X B of the bordered matrix B after the similarity I + X, where X is
-// restricted by X 1 = 0. The restriction excludes diagonal scalings, which would shrink negative
-// entries without making them positive.
+// Computes Gauss-Newton steps that reduce the negative entries of B = [A b; c 0], the matrix of a
+// realization. A similarity I + X turns B into B + B X - X B to first order. X must have zero row
+// sums. That excludes diagonal scalings, which would shrink negative entries without making them
+// positive.
 class NewtonModel {
  public:
   NewtonModel(const Matrix& B, const ModelSettings& settings, Control& control, double& work);
 
-  // Returns the X that approximately minimizes |negative part of (start + B X - X B)|^2 + damping
-  // |X|^2.
+  // Returns the X with zero row sums that approximately minimizes
+  // |negative part of (start + B X - X B)|^2 + damping |X|^2, where B is the matrix given to the
+  // constructor and the norms are Frobenius norms.
   Matrix step(const Matrix& start, double damping);
 
  private:
-  // Returns B X - X B, where X is padded with a zero row and column to the order of B.
+  // Returns B X - X B, the first-order change of the constructor's matrix B under the similarity
+  // I + X. X is padded with a zero row and column to the order of B.
   Matrix apply(const Matrix& X);
-  // Returns the adjoint of apply() at N, projected onto the matrices X with X 1 = 0.
+  // Returns the image of N under the adjoint of the map X -> B X - X B, projected onto the matrices
+  // with zero row sums. That is B^T N - N B^T without its last row and column, minus its row means.
   Matrix adjoint(const Matrix& N);
-  // Computes the tables of inner products from which solve_directly builds its Gram matrix.
+  // Fills rr_, re_, er_, fs_ and ss_ with inner products of the rows and columns of B. From them,
+  // the inner product of the gradients of any two entries of B X - X B takes O(1) operations.
   void prepare_gram();
   Matrix solve_directly(const Matrix& start, const Matrix& linear, double damping);
   Matrix solve_iteratively(const Matrix& linear, const Matrix& X, double damping);
@@ -44,8 +49,9 @@ class NewtonModel {
   Control& control_;
   double& work_;
   Matrix scratch_;
-  // Tables of inner products of the vectors r, e, f and s that solve_directly defines. For example,
-  // re_(i, k) is r_i . e_k. They are empty until the first call of solve_directly.
+  // Tables of inner products among the rows r_i of B, the unit vectors e_i, and the unit vectors
+  // f_j and columns s_j of B with their means subtracted. The letters name the two vectors, so
+  // re_(i, k) is r_i . e_k. The tables are empty until the first call of solve_directly.
   Matrix rr_;
   Matrix re_;
   Matrix er_;

@@ -1,7 +1,8 @@
-// Let f(B) be the squared norm of B's negative part. A similarity I + X changes B by B X - X B to
-// first order, so a Levenberg-Marquardt step minimizes f(B + B X - X B) + damping |X|^2. The step
-// is applied as an exact similarity, and kept if f falls. Solutions are never isolated, but damping
-// in proportion to f keeps convergence quadratic (Yamashita and Fukushima, 2001).
+// Let B = [A b; c 0] hold a realization, and let f(B) be the squared norm of B's negative part. A
+// similarity I + X changes B by B X - X B to first order, so a Levenberg-Marquardt step minimizes
+// f(B + B X - X B) + damping |X|^2. The step is applied as an exact similarity, and kept if f
+// falls. Solutions are never isolated, but damping in proportion to f keeps convergence quadratic
+// (Yamashita and Fukushima, 2001).
 //
 // The method of multipliers (Hestenes, 1969; Powell, 1969) minimizes f(B + U) in place of f(B), and
 // after each step sets the multipliers U to the negative part of B + U.
@@ -17,16 +18,20 @@ namespace {
 
 struct DescentSettings {
   ModelSettings model;
-  // The factor by which the multipliers shrink after each step. With 0 there are no multipliers.
+  // The Lagrange multipliers of the constraints that all entries be nonnegative are multiplied by
+  // this factor after each step. With 0 they stay 0, which gives the plain Gauss-Newton method.
   double multiplier_decay = 0;
-  // The damping is a varying factor times the objective, and this is the floor on that factor.
+  // The Levenberg-Marquardt damping is an adaptive factor times the sum of the squared negative
+  // entries. This is the floor on that factor.
   double least_damping_factor = 0;
-  // The number of steps between two tests of whether the search has stalled (see kLeastProgress).
+  // The number of steps between two checks that the norm of the matrix's negative entries is still
+  // falling fast enough for the search to go on.
   Index steps_per_review = 0;
 };
 
-// Returns the settings of newton_search: accurate steps with little damping, for quadratic
-// convergence. This method does not recover from a stall, so its progress is reviewed often.
+// Returns the settings of the plain Gauss-Newton search for a nonnegative realization: accurate
+// steps with little damping, for quadratic convergence. This method does not recover from a stall,
+// so it checks often whether to give up.
 constexpr DescentSettings gauss_newton_settings() {
   DescentSettings settings;
   settings.model.active_set_rounds = 12;
@@ -37,9 +42,10 @@ constexpr DescentSettings gauss_newton_settings() {
   return settings;
 }
 
-// Returns the settings of multiplier_search: many cheap, short steps, because the multipliers
-// change the problem after each step. The multipliers need time to build up, so progress is
-// reviewed rarely. Their slow decay removes the weight from entries that have become positive.
+// Returns the settings of the augmented Lagrangian search for a nonnegative realization: many
+// cheap, short steps, because the Lagrange multipliers change the problem after each step. The
+// multipliers need time to build up, so the search checks rarely whether to give up. Their slow
+// decay removes the penalty from entries that have become positive.
 constexpr DescentSettings multiplier_settings() {
   DescentSettings settings;
   settings.model.active_set_rounds = 1;
@@ -50,23 +56,26 @@ constexpr DescentSettings multiplier_settings() {
   return settings;
 }
 
-// The damping grows after a rejected step by more than it shrinks after an accepted one, so that it
-// does not oscillate.
+// The Levenberg-Marquardt damping is multiplied by kDampingGrowth after a rejected step, and
+// divided by kDampingShrink after an accepted one. The factors differ so that it does not
+// oscillate.
 constexpr double kDampingGrowth = 5;
 constexpr double kDampingShrink = 3;
-// The search stops if the damping or its factor passes these limits. B has unit scale, so no step
-// can then move it, and the point is stationary.
+// The search stops if the Levenberg-Marquardt damping reaches kMostDamping, or if its ratio to the
+// objective exceeds kMostDampingFactor. The matrix being transformed has unit scale, so no step can
+// then move it, and the point is stationary.
 constexpr double kMostDamping = 1e4;
 constexpr double kMostDampingFactor = 1e30;
-// The search stops unless the norm of the negative entries falls to this fraction between two
-// reviews. A restart is then more likely to succeed.
+// At regular checks, the search gives up unless the least norm of the matrix's negative entries has
+// fallen to this fraction of its value at the previous check. A restart is then more promising.
 constexpr double kLeastProgress = 0.85;
-// The cost of a trial step in matrix products. It covers the inverse, two products to transform B,
-// and one to update M.
+// The cost of trying one similarity, as a number of matrix products. It covers the inversion, two
+// products to apply the similarity, and one to accumulate it with the earlier ones.
 constexpr double kProductsPerTrial = 6;
 
-// Takes Levenberg-Marquardt steps until best.B is nonnegative within the tolerance, a limit is
-// reached or the search stalls. `best` keeps the point whose negative part has the least norm.
+// Applies similarities, found by Levenberg-Marquardt steps, to the matrix best.B until no entry is
+// below -limits.tolerance, another of the `limits` ends the search, or progress stalls. `best`
+// keeps the matrix whose negative part has had the least norm.
 void descend(const DescentSettings& settings, SearchState& best, const SearchLimits& limits,
              Control& control) {
   const Index n = best.M.rows();

@@ -1,19 +1,22 @@
-// Searches for a nonnegative realization over general similarities that fix the vector of ones.
-// Unlike rotations, these can reach solutions with forced zeros and solutions that are far from
-// normal. In both searches, `state` always holds the best point so far.
+// Two searches for a nonnegative realization, over general similarities that fix the vector of
+// ones. Unlike orthogonal similarities, these can reach realizations in which some entries must be
+// exactly 0, and matrices that are far from normal. In both searches, the argument `state` always
+// holds the realization whose negative entries have had the least norm.
 #pragma once
 
 #include "search/similarity.hpp"
 
 namespace sstiep {
 
-// Reduces the negative entries of state.B by the damped semismooth Gauss-Newton method. It is
-// monotone, and converges quadratically near a solution.
+// Applies similarities to the realization state.B = [A b; c 0] to reduce its negative entries, by
+// the damped semismooth Gauss-Newton method. Their norm falls at every step, and quadratically near
+// a nonnegative realization.
 void newton_search(SearchState& state, const SearchLimits& limits, Control& control);
 
-// Reduces the negative entries of state.B by inexact Gauss-Newton steps on an augmented Lagrangian.
-// Entries that stay negative gain ever more weight, so the search crosses the flat valleys in which
-// plain Gauss-Newton is slow at large n.
+// Applies similarities to the realization state.B = [A b; c 0] to reduce its negative entries, by
+// inexact Gauss-Newton steps on an augmented Lagrangian. Entries that stay negative are penalized
+// ever more, so the search crosses the flat valleys in which plain Gauss-Newton is slow for large
+// A.
 void multiplier_search(SearchState& state, const SearchLimits& limits, Control& control);
 
 }  // namespace sstiep

@@ -1,8 +1,9 @@
-// Let N hold the amounts by which B's entries fall below a margin, and let f = |N|^2 / 2. A
-// rotation near I is I + X with X skew-symmetric, and changes B by B X - X B. So the gradient of f
-// is the skew-symmetric part of B^T N - N B^T. L-BFGS turns the gradient into a direction, the
-// Cayley map turns the direction into an exact rotation, and the step backtracks until it passes
-// Armijo's test. B is rotated after each step, so all gradients are taken at I.
+// Let B = [A b; c 0] hold a realization. Let N hold the amounts by which B's entries fall below a
+// small positive margin, and let f = |N|^2 / 2. A rotation near I is I + X with X skew-symmetric,
+// and changes B by B X - X B. So the gradient of f is the skew-symmetric part of B^T N - N B^T.
+// L-BFGS turns the gradient into a direction, the Cayley map turns the direction into an exact
+// rotation, and the step backtracks until it passes Armijo's test. B is rotated after each step, so
+// all gradients are taken at I.
 //
 // References: Nocedal and Wright, Numerical Optimization, algorithms 3.1 and 7.4; Absil, Mahony and
 // Sepulchre, Optimization Algorithms on Matrix Manifolds, chapter 4.
@@ -21,27 +22,33 @@ constexpr Index kLbfgsPairs = 6;
 // L-BFGS stores a pair only if the cosine between the step and the gradient's change exceeds this.
 // A pair with less curvature would spoil the positive definiteness of the Hessian's estimate.
 constexpr double kLeastCurvature = 1e-12;
-// The limit on the norm of a step. The Cayley map saturates beyond about a quarter turn.
+// The limit on the Frobenius norm of the skew-symmetric matrix that generates one step's rotation.
+// The Cayley map, which turns it into the rotation, saturates beyond about a quarter turn.
 constexpr double kLongestStep = 2;
 // A step is accepted if it achieves this fraction of the decrease that the gradient predicts.
 constexpr double kArmijoSlope = 1e-4;
-// The factor that shortens a rejected step. It is small because each trial costs eight products.
+// The line search multiplies a rejected step by this factor. It is small because each trial step
+// costs eight matrix products.
 constexpr double kBacktracking = 0.3;
-// The search stops after this many rejected trials, when the step is 3e-11 of its first length.
+// The search gives up after one line search has rejected this many trial steps. The step is then
+// 3e-11 of its first length.
 constexpr int kMostBacktracks = 20;
-// The cost of a trial in matrix products: forming the rotation, applying it, and the next gradient.
+// The cost of trying one rotation, as a number of matrix products. It covers forming the rotation,
+// applying it, and computing the next gradient.
 constexpr double kProductsPerRotation = 8;
 // Up to this norm of X^2, the Cayley map (I + X)(I - X)^-1 is computed as a product of powers,
 // which then needs at most four factors.
 constexpr double kShortRotation = 0.05;
-// The search first aims to lift every entry above kFirstMargin / n, so that the entries cross zero
-// in finitely many steps. A typical entry is about 1 / n.
+// The search first aims to lift every entry of a realization with n states above kFirstMargin / n,
+// not just above 0, so that the entries cross 0 in finitely many steps. A typical entry is about
+// 1 / n.
 constexpr double kFirstMargin = 0.01;
-// At each review, the margin is cut to at most this factor times the norm of the negative entries,
-// divided by n.
+// The search aims to lift all entries above a positive margin. Every kStepsPerReview steps, that
+// margin is cut to at most this factor times the norm of the negative entries, divided by the
+// number of states.
 constexpr double kMarginPerShortfall = 4;
-// The search stops unless the norm of the negative entries falls to this fraction between two
-// reviews. The next stage of the search is then more likely to succeed.
+// The search by rotations gives up unless kStepsPerReview steps cut the norm of the matrix's
+// negative entries to this fraction. A search over general similarities is then more promising.
 constexpr double kLeastRotationProgress = 0.93;
 constexpr Index kStepsPerReview = 40;
 
@@ -76,18 +83,19 @@ class Lbfgs {
  private:
   struct Pair {
     Matrix step;
-    // The change of the gradient over the step.
+    // The change of the objective's gradient over one L-BFGS step, usually written y.
     Matrix change;
-    // The inner product of `step` and `change`.
+    // The inner product s . y of an L-BFGS step s and the gradient's change y over that step.
     double inner;
-    // The coefficient that the first loop of the recursion passes to the second.
+    // The coefficient alpha that the first loop of the L-BFGS two-loop recursion passes to the
+    // second.
     double weight;
   };
   std::deque<Pair> pairs_;
 };
 
-// Returns min(B - margin, 0) entry by entry. The last diagonal entry is set to 0, because it is
-// always 0 in a bordered matrix.
+// Returns min(B - margin, 0) entry by entry, but with 0 as the last diagonal entry. B is
+// [A b; c 0], so no similarity can raise that entry.
 Matrix shortfall_below(const Matrix& B, double margin) {
   Matrix shortfall = (B.array() - margin).cwiseMin(0);
   shortfall(B.rows() - 1, B.cols() - 1) = 0;

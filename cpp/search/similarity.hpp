@@ -1,6 +1,6 @@
-// The types and functions that the rotation search and the Newton searches share. The searches
-// transform the bordered matrix B = [A b; c 0] by similarities diag(M, 1), which keep the spectrum
-// and the law, until no entry of B is negative.
+// The types and functions that the searches for a nonnegative realization (c, A, b) share. The
+// searches transform the bordered matrix B = [A b; c 0] by similarities diag(M, 1), which keep the
+// spectrum of A and the sequence c A^k b, until no entry of B is negative.
 #pragma once
 
 #include <functional>
@@ -12,19 +12,20 @@ namespace sstiep {
 struct SearchState {
   // The bordered matrix [A b; c 0] of the current realization.
   Matrix B;
-  // The product of the similarities applied so far.
+  // The product of the similarities applied so far, so that the current A is M^-1 A_start M.
   Matrix M;
   Index steps = 0;
-  // The operations spent so far. Limits are set on this count, so they do not depend on the clock.
+  // The estimated number of arithmetic operations that the search has spent. Its limit is set on
+  // this count, so that where it stops does not depend on the clock.
   double work = 0;
 };
 
 struct SearchLimits {
   double work = 0;
-  // The search has succeeded once no entry of B is below -tolerance.
+  // The search has succeeded once no entry of the realization (c, A, b) is below -tolerance.
   double tolerance = 0;
-  // If set, it is called after each step with the norm of the negative entries of the state's B. It
-  // returns true to stop the search.
+  // An optional callback. After each step of the search, it receives the norm of the negative
+  // entries of the realization that the search would return. It returns true to stop the search.
   std::function<bool(double)> after_step = {};
 };
 
@@ -38,9 +39,10 @@ Matrix similarity_gradient(const Matrix& B_transposed, const Matrix& N, Control&
 // Returns the cost in operations of one matrix product of order n, including the overhead that
 // dominates at small n.
 inline double product_work(Index n) {
-  // The cost for each entry of the passes over memory that accompany a product.
+  // The cost in operations, for each matrix entry, of the passes over memory that accompany a
+  // matrix product.
   constexpr double kPerEntry = 60;
-  // The fixed cost of allocation and dispatch.
+  // The fixed cost in operations of one matrix product, for allocation and function calls.
   constexpr double kPerCall = 4000;
   return 2 * real(n * n * n) + kPerEntry * real(n * n) + kPerCall;
 }

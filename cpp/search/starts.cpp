@@ -11,12 +11,13 @@
 namespace sstiep {
 namespace {
 
-// The floor on a diagonal scale factor, relative to the largest. Stronger scaling would spoil the
-// conditioning.
+// When a realization is scaled by a diagonal similarity, each scale factor is at least this
+// fraction of the largest one. Stronger scaling would spoil the conditioning.
 constexpr double kLeastScale = 0.05;
 // Two unit vectors this close differ only by rounding, so their difference defines no reflection.
 constexpr double kSameDirection = 1e-12;
-// A stage has succeeded once no entry is more negative than this fraction of the largest entry.
+// A search for a nonnegative realization has succeeded once no entry is below minus this fraction
+// of the largest modulus of an entry at the start.
 constexpr double kFewRoundings = 2e-15;
 
 double one_if_zero(double scale) { return scale == 0 ? 1 : scale; }

@@ -1,7 +1,8 @@
-// In a positive system, a complex pair of poles needs a cycle of states, and so at least one real
-// pole in its block. Each pair is given the nearest set of other poles for which the cycle's return
-// weights are nonnegative. The block's diagonal is the mean of its poles, because a lower diagonal
-// would only make that condition harder to meet.
+// In a positive system, a complex pair of poles needs a cycle of states, whose matrix ("block")
+// also has at least one real pole. Each pair is given the nearest set of other poles for which the
+// weights from the cycle's last state back to the earlier states are nonnegative. Every diagonal
+// entry of the block is the mean of its poles, because a lower value would only make that condition
+// harder to meet.
 #include "systems/blocks.hpp"
 
 #include <algorithm>
@@ -9,10 +10,11 @@
 namespace sstiep {
 namespace {
 
-// To find a block for a complex pair, all subsets of this many nearest poles are tried.
+// To complete a complex pair of poles to the spectrum of a cycle with nonnegative weights, all
+// subsets of this many other poles, those nearest to the pair's real part, are tried.
 constexpr Index kNearestPoles = 8;
-// A return weight may be this negative, relative to the matching power of the block's radius, and
-// still count as a rounded 0.
+// In a cycle of m states, the weight from the last state back to state k counts as a rounded 0 down
+// to -kNegativeReturn * r^(m - k). Here r is the poles' largest real part minus their mean.
 constexpr double kNegativeReturn = 1e-7;
 
 double rightmost(const Roots& poles) {
@@ -23,8 +25,9 @@ double rightmost(const Roots& poles) {
   return found;
 }
 
-// Returns the block with exactly these poles, or nullopt if it would have a clearly negative return
-// weight or if all the poles have the same real part.
+// Returns the cycle of states whose matrix has exactly these poles as eigenvalues, with a conjugate
+// pair listed once. Returns nullopt if a weight from the last state back into the cycle would be
+// clearly negative, or if all the poles have the same real part.
 std::optional<PoleBlock> cycle_of(const Roots& poles) {
   double sum = 0;
   Index states = 0;
@@ -49,8 +52,9 @@ std::optional<PoleBlock> cycle_of(const Roots& poles) {
   return PoleBlock{poles, mean, returns};
 }
 
-// Returns a block made of the complex `pair` and some of the `others`, and removes those from
-// `others`. Returns nullopt if no such block is found.
+// Returns a cycle of states with nonnegative weights, up to rounding, whose poles are `pair`, its
+// conjugate and some of the `others`. Removes the poles used from `others`. Returns nullopt if no
+// such cycle is found.
 std::optional<PoleBlock> block_around(std::complex<double> pair, Roots& others) {
   const auto is_nearer = [&](std::complex<double> a, std::complex<double> b) {
     return std::abs(a - pair.real()) < std::abs(b - pair.real());

@@ -12,15 +12,17 @@ namespace sstiep {
 // characteristic polynomial is y^m - sum_k returns[k] y^k. A single real pole is a block of one
 // state, with returns = {0}.
 struct PoleBlock {
-  // The block's poles. A conjugate pair is listed once, by its root in the upper half-plane.
+  // The eigenvalues of this cycle's matrix. A conjugate pair is listed once, by its member in the
+  // upper half-plane.
   Roots poles;
   double diagonal;
   std::vector<double> returns;
 };
 
-// Groups the poles into blocks, sorted by descending real part of their rightmost pole. A real pole
-// forms its own block unless a complex pair needs it. Returns nullopt if some pair fits into no
-// block whose return weights are nonnegative up to rounding.
+// Returns the poles split into groups, each the spectrum of a single state or of a cycle of states
+// whose weights are nonnegative up to rounding. A real pole stays alone unless a complex pair needs
+// it. The groups are sorted by their largest real part, descending. Returns nullopt if no cycle is
+// found for some complex pair.
 std::optional<std::vector<PoleBlock>> blocks_of(Roots poles);
 
 }  // namespace sstiep

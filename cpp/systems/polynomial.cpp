@@ -5,8 +5,8 @@
 namespace sstiep {
 namespace {
 
-// Horner's sums are divided by this number when they exceed it. It is a power of two, so the
-// division is exact.
+// When Horner's scheme evaluates a ratio of polynomials, both running values are divided by this
+// number once the denominator's exceeds it. It is a power of two, so the division is exact.
 constexpr double kRescaledAbove = 0x1p200;
 
 // The running value of Horner's scheme at a complex point, in twice the working precision.
@@ -81,7 +81,7 @@ Polynomial with_root(const Polynomial& p, std::complex<double> root) {
   if (root.imag() == 0) {
     return times_linear_factor(p);
   }
-  // The pair's factor is (z - Re root)^2 + (Im root)^2.
+  // A complex root and its conjugate together give the real factor (z - Re root)^2 + (Im root)^2.
   Polynomial product = times_linear_factor(times_linear_factor(p));
   for (Index k = 0; k < count(p); ++k) {
     product[k + 2] = product[k + 2] + p[k] * root.imag() * root.imag();
@@ -106,9 +106,10 @@ double divide_by_node(Polynomial& p, double node) {
   return remainder.empty() ? 0 : remainder.front().high;
 }
 
-// The quotient is computed from both ends, and the two divisions meet at p's largest term at the
-// root. The remainder that is dropped is then smallest relative to the coefficient that it changes
-// (Peters and Wilkinson, 1971).
+// Returns p divided by (z - root). The quotient's coefficients are computed from the highest power
+// down and from the lowest power up, and the two meet at the term of p that is largest at z = root.
+// The dropped remainder is then smallest relative to the coefficient that it changes (Peters and
+// Wilkinson, 1971).
 Polynomial without_root(const Polynomial& p, double root) {
   Polynomial quotient = p;
   divide_by_node(quotient, root);

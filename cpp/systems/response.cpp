@@ -1,6 +1,7 @@
-// The system is solved by a separate Gaussian elimination at each point, in the model's original
-// coordinates. One reduction to Hessenberg form for all points would be quicker. But it mixes fast
-// states with slow ones, and the small values of a stiff system would lose their digits.
+// The frequency response c (z I - A)^-1 b is computed by a separate Gaussian elimination at each
+// point z, in the model's original coordinates. One reduction to Hessenberg form for all points
+// would be quicker. But it mixes fast states with slow ones, and the small values of a stiff system
+// would lose their digits.
 #include "systems/response.hpp"
 
 #include <complex>

@@ -15,14 +15,16 @@ constexpr int kMostSweeps = 400;
 // The limit on the Newton steps that refine a multiple root.
 constexpr int kMostCentreSteps = 8;
 constexpr double kFullTurn = 6.283185307179586;
-// The angle by which the starting points are turned, so that no two are conjugates. A conjugate
-// pair of iterates could never separate into two real roots.
+// The starting points of Aberth's root iteration are turned about 0 by this angle in radians, so
+// that no two are conjugates. A conjugate pair of iterates could never separate into two real
+// roots.
 constexpr double kFirstAngle = 0.7;
 // Real roots within this relative distance of each other count as one multiple root.
 constexpr double kRealWithin = 4 * kEpsilon;
 constexpr double kRoundingOfCoefficients = 256 * kEpsilon;
-// Rounding splits a multiple real root into a ring, on which a root's neighbour lies within twice
-// the root's imaginary part. Roots within this many times the imaginary part are put in one ring.
+// Rounding splits a multiple real root into a small ring of complex roots, in which a root's
+// neighbour lies within twice the root's imaginary part. Two computed roots count as the same
+// multiple root if their distance is at most this factor times the imaginary part of either.
 constexpr double kRingReach = 3;
 
 // Returns the starting points of Aberth's iteration. Each edge of p's Newton polygon gives a

@@ -1,14 +1,16 @@
-// With the poles p_1 >= ... >= p_n, write the numerator in Newton's form,
+// Realizes a transfer function N(z) / D(z). With the poles p_1 >= ... >= p_n, write the numerator
+// in Newton's form,
 //
 //     N(z) = r_1 + r_2 (z - p_1) + ... + r_n (z - p_1) ... (z - p_(n-1)) + d D(z).
 //
-// Then N / D = d + sum_k r_k / ((z - p_k) ... (z - p_n)), which is a series of stages that is
-// entered at stage k with the weight r_k. If any acyclic positive system has these poles and this
-// transfer function, then no r_k is negative (Cumani, 1982).
+// Then N / D = d + sum_k r_k / ((z - p_k) ... (z - p_n)), which is a series of first-order stages
+// that is entered at stage k with the weight r_k. If any acyclic positive system has these poles
+// and this transfer function, then no r_k is negative (Cumani, 1982).
 //
-// Complex poles come in blocks, whose polynomial Q takes the place of a factor z - p_k. The
-// remainder of the division by Q is then a polynomial, and its coefficients in powers of z -
-// diagonal are the weights of the block's states.
+// Complex poles are realized by cycles of states, which have one value a on their diagonal. A
+// cycle's characteristic polynomial Q takes the place of a factor z - p_k. The remainder of the
+// division by Q is then a polynomial, and its coefficients in powers of z - a are the weights of
+// the cycle's states.
 //
 // Any other order of the stages gives a realization too, though less often a positive one. If a
 // fast pole is unstable, the descending order makes the terms cancel at the slow time scales.
@@ -25,11 +27,12 @@
 namespace sstiep {
 namespace {
 
-// A pole cancels if the numerator's value at the pole is at most this fraction of the sum of the
-// moduli of its terms.
+// A pole of a transfer function is cancelled against a zero if the numerator's modulus at the pole
+// is at most this fraction of the sum of the moduli of the numerator's terms there.
 constexpr double kCancelsWithin = 1e-11;
-// A weight or discrete pole that is more negative than this, in relative terms, is truly negative.
-// Rounding of any usable input explains no larger error.
+// A realization is rejected as not positive if an input weight is below minus this fraction of the
+// weights' sum or, in discrete time, a diagonal entry is below minus this value. Rounding of any
+// usable input explains no larger error.
 constexpr double kClearlyWrongSign = 1e-5;
 
 bool has_root_near(const Polynomial& p, double z) {
@@ -37,8 +40,8 @@ bool has_root_near(const Polynomial& p, double z) {
   return p.size() > 1 && value <= kCancelsWithin * size_of_terms(p, std::abs(z));
 }
 
-// Divides the numerator by each real factor that it shares with the poles, and returns the poles
-// that did not cancel.
+// Divides `numerator` in place by (z - pole) for each real pole that is also one of its roots,
+// within a tolerance. Returns the poles that did not cancel in this way.
 Roots uncancelled_poles(const Roots& poles, Polynomial& numerator) {
   Roots kept;
   for (const std::complex<double> pole : poles) {
@@ -51,9 +54,10 @@ Roots uncancelled_poles(const Roots& poles, Polynomial& numerator) {
   return kept;
 }
 
-// Writes a block's states into `series` from the index `first` on, and divides the numerator by the
-// block's polynomial. Each state is scaled so that its transfer function to the exit is 1 at z =
-// origin.
+// Writes the cycle of states `block` into the realization `series`, from the index `first` on.
+// Divides `numerator` in place by the cycle's characteristic polynomial, and takes the states'
+// input weights from the remainder. Each state is scaled so that its transfer function to the
+// output is 1 at z = origin.
 void append_block(const PoleBlock& block, Index first, double origin, Polynomial& numerator,
                   SeriesResult& series) {
   Polynomial divisor{{1}};
@@ -70,7 +74,9 @@ void append_block(const PoleBlock& block, Index first, double origin, Polynomial
   double power = 1;
   for (Index state = first; state <= last; ++state) {
     const double returning = block.returns[state - first] * power;
-    // A negative return weight is set to 0 below, which changes the block's polynomial at `origin`.
+    // A slightly negative weight from the cycle's last state back to `state` is set to 0 below.
+    // This corrects at_origin, the cycle's characteristic polynomial at z = origin, for that
+    // change.
     at_origin += std::min(returning, 0.0);
     series.weights(state) = divide_by_node(remainder, block.diagonal) * power;
     series.A(state, state) = block.diagonal;
@@ -98,8 +104,10 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
     numerator = with_root(numerator, zero);
   }
   const double integrator = settings.continuous ? 0 : 1;
-  // The rounding of a polynomial's roots is relative to their distance from 0. The rounding of
-  // given poles is taken relative to their distance from the pole of an integrator.
+  // The poles, with each cluster that rounding made of a multiple real pole merged. For roots of
+  // the denominator, rounding errors are taken relative to the distance from 0. For poles given
+  // directly, they are taken relative to the distance from 0 in continuous time, and from 1 in
+  // discrete time.
   Roots poles = problem.poles.empty()
                     ? with_rings_merged(roots_of(problem.denominator), problem.denominator, 0)
                     : with_rings_merged(problem.poles, {}, integrator);

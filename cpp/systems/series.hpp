@@ -1,4 +1,5 @@
-// Realizes a transfer function as a series of stages and cycles, pole by pole.
+// Realizes a transfer function as a positive system: a series of single states for real poles, and
+// of cycles of states for complex poles.
 #pragma once
 
 #include <optional>
@@ -11,22 +12,25 @@ namespace sstiep {
 // Either the denominator is a constant, or `poles` is empty.
 struct SeriesProblem {
   Polynomial numerator;
-  // The zeros. A conjugate pair is listed once, by either of its roots.
+  // The zeros of the transfer function that are given as roots. A conjugate pair is listed once, by
+  // either of its members.
   Roots zeros;
   Polynomial denominator;
-  // The poles. Both roots of a conjugate pair are listed.
+  // The poles of the transfer function, if they are given as roots. Both members of a conjugate
+  // pair are listed.
   Roots poles;
 };
 
 struct SeriesSettings {
   bool continuous;
-  // A real point to the right of every pole. The states are scaled so that each has the gain 1 to
-  // the exit at this point.
+  // A real number greater than the real part of every pole. The realization's states are scaled so
+  // that the transfer function from each state to the output is 1 at z = origin.
   double origin;
   // Whether a real pole is cancelled if the numerator nearly vanishes at that pole.
   bool may_cancel;
-  // Whether the stages are ordered from the slowest time scale to the fastest. Otherwise they are
-  // ordered by the descending real parts of their poles.
+  // Whether the poles are placed along the series of states from the slowest to the fastest, by
+  // their distance from 0 in continuous time or from 1 in discrete time. Otherwise they are placed
+  // by descending real part.
   bool by_time_scale;
 };
 
@@ -38,9 +42,10 @@ struct SeriesResult {
   Vector exits;
 };
 
-// Returns a positive series realization of the problem, with slightly negative entries set to 0, so
-// the caller must verify it. Returns nullopt if a pole or a weight clearly has the wrong sign, or
-// if a complex pair fits into no cycle.
+// Returns a positive realization of the transfer function `problem`, as single states and cycles of
+// states in series. Slightly negative entries are set to 0, so the caller must verify the result.
+// Returns nullopt if an entry that must be nonnegative is clearly negative, or if no cycle with
+// nonnegative weights is found for a complex pair of poles.
 std::optional<SeriesResult> series_form(const SeriesProblem& problem,
                                         const SeriesSettings& settings);
 

@@ -7,7 +7,8 @@
 namespace sstiep {
 namespace {
 
-// A smaller probability counts as 0, because it is nearly subnormal, which makes arithmetic slow.
+// A probability below this value counts as 0, because it is nearly subnormal, which makes
+// arithmetic slow.
 constexpr double kNegligibleMass = 1e-300;
 
 double initial_dot(const SparseChain& chain, const Numbers& column) {

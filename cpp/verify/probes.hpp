@@ -12,10 +12,11 @@ namespace sstiep {
 // must be 1, and the results are P(X = k).
 Numbers step_probabilities(const SparseChain& chain, double rate, Index terms, Budget& budget);
 
-// Returns m_0 and the ratios m_k / m_(k-1), `terms` numbers in all, where m_k = initial (shift I -
-// T)^-(k+1) exit. In continuous time, m_k = E[X^k exp(-shift X)] / k!. So m_k is sensitive to the
-// law near the time k / shift, or with a shift of 0 to ever later parts of the tail. Throws
-// TooMuchWork if the factors of shift I - T would be too large.
+// Returns m_0 and the ratios m_k / m_(k-1), `terms` numbers in all, where
+// m_k = initial (shift I - T)^-(k+1) exit and T is the chain's subgenerator. In continuous time,
+// m_k = E[X^k exp(-shift X)] / k! for the lifetime X. So m_k is sensitive to the law near the time
+// k / shift, or with a shift of 0 to ever later parts of the tail. Throws TooMuchWork if the LU
+// factors of shift I - T would be too large.
 Numbers damped_moments(const SparseChain& chain, double shift, Index terms, Budget& budget);
 
 }  // namespace sstiep

@@ -1,10 +1,11 @@
-// Let T be the generator of the fine chain, and T' that of the coarse chain.
+// Let T be the generator of the original ("fine") chain, and T' that of the lumped ("coarse")
+// chain, each of whose states is a block of original states.
 //
-// Forward: let V be the 0-1 matrix that assigns states to blocks. Then T V = V T' implies exp(T t)
-// V = V exp(T' t).
+// Forward lumping: let V be the 0-1 matrix that assigns states to blocks. Then T V = V T' implies
+// exp(T t) V = V exp(T' t).
 //
-// Backward: let row b of W hold the shares of block b's states. Then W T = T' W and initial =
-// initial' W imply initial exp(T t) = initial' exp(T' t) W.
+// Backward lumping: let row b of W hold each state's share of the probability of block b. Then
+// W T = T' W and initial = initial' W imply initial exp(T t) = initial' exp(T' t) W.
 //
 // In both cases the two chains have the same lifetime law.
 #include "verify/quotient.hpp"
@@ -27,8 +28,8 @@ class Differences {
     }
   }
 
-  // Sets the expected rate toward `target` in the current row. add_found() accumulates the actual
-  // rates, and end_row() compares the two for each target.
+  // Records the rate that one state should have to or from the merged state `target`. The actual
+  // rates are summed by add_found(), and end_row() compares the two for each target.
   void expect(State target, double rate) {
     expected_[target] = rate;
     found_.add(target, 0);

@@ -3,7 +3,8 @@
 namespace sstiep {
 namespace {
 
-// The product of c with a ray may be negative by this much, relative to the sizes of its terms.
+// The inner product of an output vector c with a ray of a cone counts as nonnegative if it is below
+// 0 by at most this share of sum |c_i ray_i|.
 constexpr double kStartSlack = 1e-11;
 
 // Returns whether c . ray is negative by more than rounding and an absolute error of `noise` in
@@ -17,12 +18,13 @@ bool is_negative(const Vector& c, const Eigen::Ref<const Vector>& ray, double no
 }  // namespace
 
 Index least_delay(const Decay& law, double rate, const Matrix& rays, Index most, Budget& budget) {
-  // Each step shrinks the dominant mode by this factor, and the error of c is taken to shrink no
-  // faster. Dividing c by the factor keeps law.noise valid for every step.
+  // The dominant eigenvalue of I + generator / rate. The loop multiplies c by that matrix and
+  // divides by this number, so that c does not decay and law.noise remains its absolute error.
   const double decay = 1 + law.top / rate;
   Vector c = law.c;
   Vector next(c.size());
-  // The tests start at the ray that failed last, which is the most likely to fail again.
+  // The column of `rays` to test next for c . ray >= 0. Each pass starts at the column that failed
+  // last, which is the most likely to fail again.
   Index tested_ray = 0;
   for (Index delay = 0; delay <= most && c.allFinite(); ++delay) {
     budget.spend(law.generator.size());

@@ -4,11 +4,12 @@
 
 namespace sstiep {
 
-// The parts of a realization (c, generator, b) of a law that determine how long a delay it needs.
+// The parts of a law c exp(generator t) b that least_delay needs to count the extra stages in
+// series that make a realization of the law nonnegative.
 struct Decay {
-  Vector c;  // the output vector
+  Vector c;  // the row vector c in c exp(generator t) b
   Matrix generator;
-  double top = 0;    // the dominant pole
+  double top = 0;    // the eigenvalue of `generator` with the largest real part
   double noise = 0;  // the absolute error of the entries of c
 };
 

@@ -1,12 +1,14 @@
-// If W has N columns with step W = W A, b = W e and c W >= 0, for some A, e >= 0, then (c W, A, e)
-// is a nonnegative realization of order N (Ohta, Maeda and Kodama, 1984). The columns of W are the
-// rays of a cone. A has N - n eigenvalues beyond the law's n poles. They do not appear in the law,
-// so they may take any values that suit the rays.
+// Searches for a nonnegative realization of the sequence c step^k b, where `step` is n x n. If W
+// has N columns with step W = W A, b = W e and c W >= 0, for some A, e >= 0, then (c W, A, e) is
+// such a realization, of order N (Ohta, Maeda and Kodama, 1984). The columns of W are the rays of a
+// cone. A has N - n eigenvalues beyond those of `step`. They do not appear in the sequence, so they
+// may take any values that suit the rays.
 //
-// For given rays, each column of A is a nonnegative least-squares fit. So the misfit is a function
-// of the rays alone, and Levenberg-Marquardt minimizes it by variable projection, with Kaufman's
-// Jacobian (1975). The residual of ray j changes by P_j (step dW_j - dW A_j), where P_j projects
-// onto the orthogonal complement of the rays that fit j uses.
+// For given rays, each column of A is a nonnegative least-squares fit. So the misfit, which is the
+// norm of the errors in the three conditions, is a function of the rays alone. Levenberg-Marquardt
+// minimizes it by variable projection, with Kaufman's Jacobian (1975). The residual of ray j
+// changes by P_j (step dW_j - dW A_j), where P_j projects onto the orthogonal complement of the
+// rays with a positive weight in column j of A.
 #include "cones/invariant_cone.hpp"
 
 #include <algorithm>
@@ -18,36 +20,43 @@
 namespace sstiep {
 namespace {
 
-// A misfit this small is only rounding, and ends the search.
+// The search for an invariant cone ends once the norm of the errors in the cone's defining
+// conditions is this small, because such errors are only rounding.
 constexpr double kExactMisfit = 1e-14;
-// A smaller damping would be lost in the rounding of the normal equations.
+// The least Levenberg-Marquardt damping for moving a cone's rays. A smaller damping would be lost
+// in the rounding of the normal equations.
 constexpr double kLeastRayDamping = 1e-15;
-// At this damping a step hardly moves the rays, so the search gives up.
+// At this Levenberg-Marquardt damping a step hardly moves the cone's rays, so the search for an
+// invariant cone gives up.
 constexpr double kMostRayDamping = 1e6;
 constexpr double kRayDampingGrowth = 6;
 constexpr double kRayDampingShrink = 4;
-// The weight of a penalty on changing a ray's length. Without the penalty, a step could reduce a
-// residual just by shrinking its ray.
+// The weight of a least-squares penalty on changing the length of a cone's ray in one step. Without
+// the penalty, a step could reduce a ray's residual just by shrinking the ray.
 constexpr double kRayLengthPenalty = 1e3;
-// The progress of the misfit is reviewed each time that this many steps have been taken.
+// Each time that the search for an invariant cone has taken this many Levenberg-Marquardt steps, it
+// checks that the norm of its residual is still falling fast enough.
 constexpr Index kRayStepsPerReview = 8;
-// The misfit must fall to this share of its value at the last review. Otherwise the search stops,
-// because a restart is more promising.
+// In kRayStepsPerReview steps of the search for an invariant cone, the norm of the residual must
+// fall to this share of its value. Otherwise the search stops, because a restart is more promising.
 constexpr double kLeastRayProgress = 0.8;
-// The operations charged to the budget for the allocations of one nonnegative fit.
+// The operations charged to the work budget for the memory allocations of one nonnegative
+// least-squares solve.
 constexpr Index kWorkPerFit = 2000;
 
-// An iterate of the search: the rays, with the nonnegative fits that measure their misfit.
+// An iterate of the search for an invariant cone: the cone's rays, and the nonnegative
+// least-squares fits that measure how far the cone is from being invariant.
 struct Point {
   Matrix rays;
-  Matrix images;                     // the matrix [step rays, b]
-  std::vector<NonnegativeFit> fits;  // the fit of each column of `images` by the rays
+  Matrix images;                     // the columns sequence.step * rays, and then sequence.b
+  std::vector<NonnegativeFit> fits;  // the nonnegative fit of each column of `images` by the rays
   double squared_misfit = 0;
 };
 
-// Normalizes the rays, and fits b and the image of each ray by a nonnegative combination of them.
-// If `previous` is not null, its fits serve as guesses. The fits are then left incomplete as soon
-// as the squared misfit reaches that of `previous`, since the new point will be rejected.
+// Returns the rays scaled to length 1, with the nonnegative least-squares fits by them of
+// sequence.b and of sequence.step times each ray. If the iterate `previous` is not null, its fits
+// serve as guesses. The fitting then stops as soon as the summed squared error reaches that of
+// `previous`, since the new point will be rejected.
 Point evaluated(const Sequence& sequence, Matrix rays, const Point* previous, Budget& budget) {
   const Index n = rays.rows();
   const Index m = rays.cols();
@@ -78,9 +87,10 @@ Point evaluated(const Sequence& sequence, Matrix rays, const Point* previous, Bu
   return point;
 }
 
-// The normal equations of a Gauss-Newton step. The unknowns are the entries of the rays, column by
-// column. The residual of a fit is orthogonal to the rays that the fit uses, and each of the few
-// directions in that orthogonal complement gives one row of the Jacobian.
+// The normal equations of a Gauss-Newton step that moves a cone's rays toward invariance. The
+// unknowns are the entries of the rays, ray by ray. Each ray's image is fitted by a nonnegative
+// combination of the rays. The fit's residual is orthogonal to the rays that it uses, and each of
+// the few directions in that orthogonal complement gives one row of the Jacobian.
 struct ConeModel {
   ConeModel(const Sequence& sequence, const Point& point)
       : n(point.rays.rows()),
@@ -94,7 +104,8 @@ struct ConeModel {
         add_fit(point, j, sequence.step);
       }
     }
-    // Each ray adds a row that penalizes a change of its length, and another if c . ray < 0.
+    // Each ray adds a row to the Jacobian that penalizes a change of the ray's length, and another
+    // row if the ray violates sequence.c . ray >= 0.
     Indices own(1);
     for (Index j = 0; j < m; ++j) {
       own[0] = j;
@@ -130,11 +141,13 @@ struct ConeModel {
     basis.col(k) /= std::sqrt(inner_product(column, column, n));
   }
 
-  // Adds the Jacobian's rows for the fit of column `own` of point.images to the normal equations.
+  // Adds to the normal equations the Jacobian's rows for one residual: that of approximating column
+  // `own` of point.images by a nonnegative combination of the rays.
   void add_fit(const Point& point, Index own, const Matrix& step) {
     const NonnegativeFit& fit = point.fits[own];
     const bool is_ray = own < point.rays.cols();
-    // The residual depends on the rays that the fit uses, and on the ray whose image is fitted.
+    // The indices of the rays on which this fit's residual depends: those with a positive weight in
+    // the fit, and the ray whose image under `step` is fitted.
     Indices moving = fit.used;
     if (is_ray && !(fit.weights(own) > 0)) {
       moving.push_back(own);
@@ -166,12 +179,12 @@ struct ConeModel {
   Index n;
   Matrix hessian;       // J^T J for the Jacobian J; only the lower triangle is valid
   Vector descent;       // -J^T times the residuals
-  Matrix basis;         // an orthonormal basis whose first columns span the rays of one fit
-  Matrix jacobian_row;  // one row of J, with a column for each ray
+  Matrix basis;         // workspace: an orthonormal basis that first spans the rays used in a fit
+  Matrix jacobian_row;  // one row of the Jacobian, reshaped to have a column for each ray
 };
 
-// Takes one Levenberg-Marquardt step that lowers the misfit, and updates `damping`. Returns false
-// if no damping gives such a step, or if the budget ends first.
+// Moves the rays of `point` by one Levenberg-Marquardt step that lowers point.squared_misfit, and
+// updates `damping`. Returns false if no damping gives such a step, or if the budget ends first.
 bool descend(const Sequence& sequence, Point& point, double& damping, Budget& budget) {
   const ConeModel model(sequence, point);
   const Index size = point.rays.size();
@@ -215,8 +228,8 @@ Cone invariant_cone(const Sequence& sequence, const Matrix& rays, Budget& budget
   for (Index j = 0; j < weights.cols(); ++j) {
     weights.col(j) = point.fits[j].weights;
   }
-  // Rays that have collapsed into a subspace can seem to fit, with weights so large that their
-  // terms cancel. So the residual is computed again from the weights.
+  // Rays that have collapsed into a subspace can get a falsely small least-squares residual, with
+  // weights so large that their terms cancel. So the residual is computed again from the weights.
   const double actual = (point.rays.lazyProduct(weights) - point.images).norm();
   const double misfit = std::max(std::sqrt(point.squared_misfit), actual);
   return {std::move(point.rays), std::move(weights), misfit};

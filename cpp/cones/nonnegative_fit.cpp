@@ -16,18 +16,21 @@
 namespace sstiep {
 namespace {
 
-// A column counts as dependent if at most this share of its norm lies outside the span of the
-// columns in use. Such a column would add only rounding error.
+// A column counts as linearly dependent if at most this share of its norm lies outside the span of
+// the columns that the least-squares fit already uses. It would add only rounding error.
 constexpr double kDependent = 1e-14;
-// A column enters only if it removes a component of the residual that is larger than this share of
-// the norm of the right-hand side.
+// A column joins the least-squares fit only if it removes a component of the residual that is
+// larger than this share of the norm of the right-hand side.
 constexpr double kLeastGain = 2e-16;
-// The rounds are limited to this many per column, because rounding can make the method cycle.
+// The active-set method makes at most this many iterations per column of the matrix, because
+// rounding can make it cycle.
 constexpr Index kRoundsPerColumn = 4;
-// From this many rows on, columns are reflected two at a time.
+// If the matrix has at least this many rows, Householder reflections are applied to two of its
+// columns at a time.
 constexpr Index kLeastRowsForPairs = 32;
 
-// The state of the active-set method. The last column of the system is the right-hand side.
+// The state of Lawson and Hanson's active-set method for nonnegative least squares. The last column
+// of its matrix is the right-hand side. A column is "in use" if its weight is not fixed at 0.
 class ActiveSet {
  public:
   ActiveSet(Matrix system, Budget& budget)
@@ -41,8 +44,8 @@ class ActiveSet {
     fit_.used.reserve(normals_.cols());
   }
 
-  // Puts the linearly independent columns of `guess` in use, and then drops columns until all the
-  // least-squares weights are positive.
+  // Starts the least-squares fit with the linearly independent columns among those listed in
+  // `guess`, and then drops columns until all their least-squares weights are positive.
   void start_from(const Indices& guess) {
     for (const Index j : guess) {
       if (!columns_[j].is_used && rank() < rows_ && is_independent(j, distance_from_span(j))) {
@@ -54,8 +57,9 @@ class ActiveSet {
     }
   }
 
-  // Runs one round of the method. Returns false if no column can lower the misfit, or if the
-  // entering column was dropped again.
+  // Adds to the fit the column that lowers the residual most, and drops columns until all weights
+  // are positive. Returns false if no column can lower the residual, or if the added column was
+  // dropped again.
   bool improve() {
     const Index entering = best_column();
     if (entering < 0) {
@@ -75,17 +79,20 @@ class ActiveSet {
 
  private:
   struct Column {
-    // The number of reflections applied to this column. The others are applied when it is needed.
+    // The number of the QR factorization's Householder reflections that have been applied to this
+    // column. The rest are applied when the column is next read.
     Index reflected = 0;
     double length = -1;  // the column's norm, or -1 until that is computed
-    // The column's weight in the unconstrained least-squares fit by the columns in use.
+    // The column's coefficient in the least-squares fit by the currently chosen columns, when the
+    // coefficients may have either sign.
     double unconstrained_weight = 0;
     bool is_used = false;
   };
 
   Index rank() const { return count(fit_.used); }
 
-  // Applies the pending reflections to column j, and returns a pointer to the column.
+  // Applies to column j the Householder reflections that it has not yet received, and returns a
+  // pointer to the column.
   double* updated_column(Index j) {
     double* column = system_.data() + j * rows_;
     for (Index k = columns_[j].reflected; k < rank(); ++k) {
@@ -95,10 +102,11 @@ class ActiveSet {
     return column;
   }
 
-  // Applies the pending reflections to pairs of unused columns that lack the same reflections. The
-  // two columns of a pair share the loads of each Householder vector.
+  // Applies the outstanding Householder reflections to the columns outside the fit, in pairs that
+  // lack the same reflections, so that a pair shares the loads of each Householder vector. Columns
+  // without a partner are skipped.
   void update_columns_in_pairs() {
-    Index waiting = -1;  // a column that has no partner yet, or -1
+    Index waiting = -1;  // the index of a column that waits to be paired with another, or -1
     for (Index j = 0; j <= size_; ++j) {
       if (columns_[j].is_used || columns_[j].reflected == rank()) {
         continue;
@@ -116,7 +124,7 @@ class ActiveSet {
     }
   }
 
-  // Applies the pending reflections to every column that is not in use.
+  // Applies the outstanding Householder reflections to every column that the fit does not use.
   void update_unused_columns() {
     if (rows_ >= kLeastRowsForPairs) {
       update_columns_in_pairs();
@@ -128,7 +136,7 @@ class ActiveSet {
     }
   }
 
-  // Returns the norm of the component of column j outside the span of the columns in use.
+  // Returns the distance of column j from the span of the columns that the fit currently uses.
   double distance_from_span(Index j) {
     const double* tail = updated_column(j) + rank();
     return std::sqrt(inner_product(tail, tail, rows_ - rank()));
@@ -143,11 +151,12 @@ class ActiveSet {
     return columns_[j].length;
   }
 
-  // Returns whether column j, at this distance from the span of the columns in use, is numerically
-  // independent of them.
+  // Returns whether column j is numerically independent of the columns that the fit currently uses,
+  // given its `distance` from their span.
   bool is_independent(Index j, double distance) { return distance > kDependent * length(j); }
 
-  // Puts column j in use, with a new Householder reflection that clears it below the diagonal.
+  // Adds column j to the columns that the fit uses, and extends their QR factorization by a
+  // Householder reflection that clears column j below the diagonal.
   void add(Index j) {
     const Index k = rank();
     budget_.spend(4 * system_.size());
@@ -165,8 +174,9 @@ class ActiveSet {
     fit_.used.push_back(j);
   }
 
-  // Takes the column fit_.used[place] out of use. Each later column in use then has one entry below
-  // the diagonal, which a Givens rotation clears. No reflections may be pending.
+  // Removes the column fit_.used[place] from the fit and its QR factorization. Each later column of
+  // R then has one entry below the diagonal, which a Givens rotation clears. All columns must
+  // already have received every Householder reflection.
   void drop(Index place) {
     budget_.spend(6 * size_ * (rank() - place));
     columns_[fit_.used[place]].is_used = false;
@@ -186,7 +196,7 @@ class ActiveSet {
     }
   }
 
-  // Drops every column j in use for which stays(j) is false.
+  // Removes from the least-squares fit every column j for which stays(j) is false.
   template <class Test>
   void drop_unless(const Test& stays) {
     update_unused_columns();
@@ -200,8 +210,8 @@ class ActiveSet {
     }
   }
 
-  // Solves the unconstrained least-squares problem on the columns in use. If all its weights are
-  // positive, makes them the current weights and returns true.
+  // Solves the least-squares problem on the currently chosen columns, without sign constraints. If
+  // all its weights are positive, makes them the current weights and returns true.
   bool take_if_positive() {
     const double* wanted = updated_column(size_);
     bool is_positive = true;
@@ -222,8 +232,8 @@ class ActiveSet {
     return true;
   }
 
-  // Moves the weights toward the unconstrained solution until the first of them reaches 0, and
-  // drops the columns whose weights are no longer positive.
+  // Moves the current weights toward the least-squares solution without sign constraints, until one
+  // of them reaches 0. Then removes from the fit the columns whose weights are not positive.
   void step_toward_unconstrained() {
     double length = kInfinity;
     Index blocking = -1;
@@ -242,7 +252,8 @@ class ActiveSet {
     drop_unless([&](Index j) { return j != blocking && fit_.weights(j) > 0; });
   }
 
-  // Returns the unused column that would lower the misfit most, or -1 if none gives a clear gain.
+  // Returns the index of the column whose addition to the fit would lower the residual most, or -1
+  // if no column lowers it by more than rounding.
   Index best_column() {
     Index best = -1;
     if (rank() == rows_) {

@@ -1,8 +1,9 @@
-// The stages form a pure birth chain. Its transition matrix over any time is a product of repeated
-// squares, which are called levels here. The diagonal of each level is known in closed form, so
-// squaring magnifies no error, however stiff the rates are. With k stages, a squaring costs O(k^3),
-// and a term of the uniformization series only O(k). So a form with many stages uses the series for
-// all but the longest stretches of time.
+// Evaluates the laws of the sums of the first j of k exponential or geometric stages, and their
+// derivatives by the rates. The stages form a pure birth chain. Its transition matrix over any time
+// is a product of repeated squares, which are called levels here. The diagonal of each level is
+// known in closed form, so squaring magnifies no error, however stiff the rates are. A squaring
+// costs O(k^3), and a term of the uniformization series only O(k). So a chain with many stages uses
+// the series for all but the longest stretches of time.
 //
 // The Laplace transform of a stage is mu / (s + mu), and differentiating by log(mu) multiplies that
 // transform by s / (s + mu). So the derivative of the cdf is the probability of being in a copy of
@@ -16,21 +17,24 @@
 namespace sstiep {
 namespace {
 
-// With few stages, the time of level 0 holds at most this many uniformization steps on average. A
-// longer time would cost more in terms of the series than it saves in squarings.
+// For a chain with few stages, repeated squaring starts from the transition matrix over a time with
+// at most this many expected uniformization steps. A longer time would cost more terms of the
+// uniformization series than it saves squarings.
 constexpr double kLongestFirstStep = 0.5;
-// In discrete time the shift must stay below 1, because the chances are divided by 1 - shift.
+// Against underflow, discrete-time chances are divided at each step by 1 - shift, where the shift
+// is the slowest stage's chance of ending. This cap on the shift keeps that divisor positive.
 constexpr double kLargestShift = 0.999;
-// The logarithm of a chance is raised to at least this value. So small a chance is flushed to 0
-// anyway.
+// The logarithm of the chance of staying in a stage is raised to at least this value before it is
+// exponentiated. So small a chance is rounded to 0 afterwards anyway.
 constexpr double kLeastLogarithm = -400;
-// From this many stages on, the short remainder of each gap is covered by the uniformization
-// series, and not by more levels.
+// With at least this many stages, a chain is advanced over short times by the uniformization
+// series, and repeated squares of its transition matrix are kept for the long times only.
 constexpr Index kLeastStagesForSeries = 28;
-// With k stages, the series over k times this many uniformization steps costs about as much as
-// applying one level to a vector.
+// For a chain of k stages, advancing a distribution by k times this many uniformization steps costs
+// about as much as multiplying it by a dense transition matrix.
 constexpr double kJumpsPerStage = 0.04;
-// Squaring a k x k level costs about as much as k^2 times this many terms of the series.
+// Squaring a k x k transition matrix costs about as much as k^2 times this many terms of the
+// uniformization series for one vector.
 constexpr double kTermsPerEntry = 0.025;
 
 }  // namespace
@@ -74,10 +78,12 @@ void TimeBasis::choose_levels() {
     lowest_exponent_ = std::max(lowest_exponent_, 0);
   }
   level_count_ = has_levels ? highest - lowest_exponent_ + 1 : 0;
-  // Levels are not used before this time. To pass all k stages sooner, a path would need many steps
-  // within the time of level 0, and the truncated series of that level leaves such paths out.
+  // The repeatedly squared transition matrices are not used before this time. To pass all k stages
+  // sooner, a path would need many jumps within the shortest matrix's time, and the truncated
+  // series that gives that matrix leaves such paths out.
   levels_used_from_ = std::ldexp(takes_series && keeps_tails_ ? k : 1, lowest_exponent_);
-  // Use no levels if the series up to the last probe costs less than the squarings.
+  // Form no squared transition matrices if uniformization all the way to the last time, which takes
+  // all_jumps steps on average, costs less than the squarings.
   const double all_jumps = speed * probes.times(probes.times.size() - 1);
   if (takes_series && all_jumps < kTermsPerEntry * k * k * real(level_count_ + 2)) {
     level_count_ = 0;
@@ -209,18 +215,20 @@ TimeBasis::TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails
       cdfs(m, k - 1) = finished;
     }
   });
-  // At this point, values(m, j) is the scaled chance of being in stage j at time m. The cdfs, the
-  // survival functions and the densities of the B_j all follow from these chances.
+  // At this point, values(m, j) is the chance of being in stage j at time m, divided by
+  // exp(offsets(m)). The cdf, survival function and density of the time to leave each stage all
+  // follow from these chances.
   if (probes.needs_cdf) {
     for (Index j = k - 1; j > 0; --j) {
       cdfs.col(j - 1) = cdfs.col(j) + scales.cwiseProduct(values.col(j));
     }
   }
-  // This mask is 1 for a density probe and 0 for a survival probe, so the loop below needs no
-  // branch.
+  // Entry m is 1 if the density is wanted at time m, and 0 if the survival function is. With this
+  // mask, the loop below needs no branch.
   const Vector densities =
       Vector::NullaryExpr(size, [&](Index m) { return probes.is_density[m] ? 1.0 : 0.0; });
-  // The survival function of the current B_j at each survival probe, and 0 at each density probe.
+  // In pass j of the loop, entry m is the scaled chance of not having left stage j by time m. It
+  // stays 0 where the density is wanted in place of the survival function.
   Vector unfinished = Vector::Zero(size);
   for (Index j = 0; j < k; ++j) {
     unfinished.array() += (1 - densities.array()) * values.col(j).array();
@@ -264,7 +272,8 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   walk(chain, stages, jump, rest, [&](Index m) {
     budget.spend(12 * k * k);
     const bool is_density = probes_->is_density[m];
-    double flow = 0;  // the probability flow into the copy of stage j
+    // For a density, the rate at which lifetimes end at stage j or a later stage.
+    double flow = 0;
     for (Index j = k - 1; j >= 0; --j) {
       flow += is_density ? rates_(j) * weights(j) * stages(j) : 0;
       slopes.data()[j * size + m] = is_density ? flow - rates_(j) * copied(j) : -copied(j);
@@ -273,8 +282,9 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
   return slopes;
 }
 
-// In both continuous and discrete time, the reduced moments of a sum of stages are the complete
-// homogeneous symmetric polynomials of the stages' means.
+// The reduced moment of order m is E[X^m] / m!, with a rising factorial for X^m in discrete time.
+// For a sum of stages, it is the complete homogeneous symmetric polynomial of degree m in the
+// stages' means.
 Matrix moment_basis(const Vector& rates, Index count) {
   Matrix basis(count, rates.size());
   for (Index j = 0; j < rates.size(); ++j) {

@@ -1,6 +1,7 @@
-// The laws that a canonical form mixes. The canonical form CF1 has stages with descending rates.
-// B_j is the sum of the times spent in its first j stages, and the form's law is a mixture of the
-// laws of the B_j. Every acyclic chain has such a form (Cumani, 1982).
+// Evaluates the components of an acyclic phase-type law in the canonical form CF1. That form has
+// stages with descending rates. B_j is the sum of the times spent in its first j stages, and the
+// form's law is a mixture of the laws of the B_j. Every acyclic chain has such a form (Cumani,
+// 1982).
 #pragma once
 
 #include "fit/birth_chain.hpp"
@@ -8,65 +9,74 @@
 
 namespace sstiep {
 
-// The times at which a fit evaluates a law. Each probe is the value of the density or of the
-// survival function at one time, and so is linear in the mixture's weights.
+// The points at which a fit evaluates a lifetime's law. Each point, called a probe, is a time at
+// which either the density or the survival function is wanted.
 struct Probes {
   Probes(Vector times, std::vector<bool> is_density, bool discrete);
 
-  // The times ascend. A time with fewer significant bits takes fewer matrix products to reach.
+  // The times at which the law is evaluated, in ascending order. A time with fewer significant bits
+  // takes fewer products with repeatedly squared transition matrices to reach.
   Vector times;
-  // Whether each probe is of the density, and not of the survival function. In discrete time, the
-  // density probe at time k - 1 is P(X = k).
+  // For each time, true if the density is wanted there, and false if the survival function is. In
+  // discrete time, the density at time k - 1 means P(X = k).
   std::vector<bool> is_density;
   bool discrete;
   bool needs_cdf = false;  // whether a TimeBasis must also compute the cdf at each time
   // Each gap between consecutive times is a sum of powers of two. This lists their exponents gap by
   // gap, in descending order within a gap.
   std::vector<int> gap_exponents;
-  // The exponents of gap m begin at gap_exponents[exponent_starts[m]].
+  // Entry m is the index in gap_exponents of the first binary exponent of times(m) - times(m - 1).
   Indices exponent_starts{0};
 
-  // Returns the time to probe m from the previous probe, or from 0 for the first probe.
+  // Returns the difference between time m and the previous time, or time m itself if m is 0.
   double gap(Index m) const { return times(m) - (m > 0 ? times(m - 1) : 0); }
 };
 
-// The value of every probe for each B_j, the sum of the first j stages. With `keeps_tails`, the
-// values keep their relative accuracy in both tails, and row m is divided by exp(offsets(m)) so
-// that it does not underflow.
+// The density or survival function, at each time of a Probes, of each B_j, the time to pass the
+// first j stages of a chain in series. With the constructor's `keeps_tails`, the values keep their
+// relative accuracy in both tails, and row m is divided by exp(offsets(m)) so that it does not
+// underflow.
 //
 // "Level l" is the transition matrix of the stages over the time 2^(lowest_exponent_ + l).
 class TimeBasis {
  public:
   TimeBasis(const Probes& probes, const Vector& rates, bool keeps_tails, Budget& budget);
 
-  // Returns the derivatives of the probes (rows) with respect to the logarithms of the rates
-  // (columns), for the mixture with these weights. The rows are scaled as in `values`.
+  // For the mixture in which weights(j) is the chance that the lifetime ends on leaving stage j,
+  // returns the derivatives of the density or survival function at each time (rows) by the
+  // logarithms of the rates (columns). Row m is divided by exp(offsets(m)).
   Matrix slopes(const Vector& weights, Budget& budget) const;
 
-  Matrix values;   // a row for each probe, and a column for each B_j
+  // Entry (m, j) is the density or survival function, at time m, of the time to leave stage j.
+  Matrix values;
   Vector offsets;  // row m of `values` has been divided by exp(offsets(m))
-  Matrix cdfs;     // the unscaled cdf of each B_j at each time; empty unless probes.needs_cdf
+  // Entry (m, j) is the chance of having left stage j by time m. Empty unless probes.needs_cdf.
+  Matrix cdfs;
 
  private:
-  // Chooses the powers of two for which transition matrices are formed, and the time from which
-  // they are used. Any other stretch of time is covered by the uniformization series.
+  // Chooses the times 2^e over which transition matrices are formed by repeated squaring, and the
+  // time from which they are used. Any other stretch of time is covered by uniformization.
   void choose_levels();
-  // Returns the argument `reach` of BirthChain::advance for a probe at this time. It is infinite if
-  // the tails need no relative accuracy.
+  // Returns the earliest time at which uniformization must give the tiny chance of having passed
+  // all stages with relative accuracy. That is `time`, or infinity if the tails need no such
+  // accuracy.
   double reach(double time) const { return keeps_tails_ ? time : kInfinity; }
-  // Returns the block of one level, from a matrix that has the blocks of all levels side by side.
+  // Returns a view of block number `level` of `all`, which holds one block for each repeated square
+  // of the transition matrix, side by side.
   Columns level_block(const Matrix& all, Index level) const;
-  // Computes the transition matrix over the shortest time into `level`, by uniformization. If
-  // `copies` is not null, it gets the transitions into the copies of the stages. Otherwise
-  // finishes[j] gets the chance of leaving the last stage in that time, from stage j. `level` and
-  // `copies` must hold zeros on entry.
+  // Writes to `level` the transition matrix over the time 2^lowest_exponent_, by uniformization. If
+  // `copies` is not null, it gets the transitions into the extra states whose chances are the cdf's
+  // derivatives by the log rates. Otherwise finishes[j] gets the chance of leaving the last stage
+  // in that time, from stage j. `level` and `copies` must hold zeros on entry.
   void first_level(BirthChain& chain, double* level, double* copies, double* finishes) const;
-  // Computes the next level's transition matrix, from column `first` on. If the probes need the
-  // cdf, the level's column of `finishes` gets the chances of leaving the last stage in its time.
+  // Appends to levels_ the transition matrix over the next power of two in time, from column
+  // `first` on. If the cdf is needed, the matching column of `finishes` gets the chance of leaving
+  // the last stage within that time, from each stage.
   void add_level(Index first, BirthChain& chain, Matrix& finishes, Budget& budget);
-  // Advances through the probes in order. For the gap before probe m, calls jump(level, first) for
-  // each power of two that has a level, then rest(time, m) for any time left over, then visit(m).
-  // The callbacks update `stages`, whose entries before `first` are 0.
+  // Advances the distribution `stages` through the evaluation times, by callbacks that update it.
+  // To reach time m, calls jump(level, first) for each stored transition matrix to apply, then
+  // rest(time, m) for any time left over, then visit(m). The entries of `stages` before `first` are
+  // 0.
   template <class Jump, class Rest, class Visit>
   void walk(BirthChain& chain, const Vector& stages, const Jump& jump, const Rest& rest,
             const Visit& visit) const;
@@ -74,30 +84,32 @@ class TimeBasis {
   const Probes* probes_;
   Vector rates_;
   bool keeps_tails_;
-  // The logarithm of each stage's scaled chance of staying for one unit of time.
+  // The logarithm of each stage's chance of lasting one unit of time, minus the same logarithm for
+  // a stage with the rate shift_.
   Eigen::ArrayXd log_staying_;
-  // All chances are divided by the survival function of a stage with this rate.
+  // Against underflow, the chances at time t are divided by the chance that a stage with this rate
+  // lasts until t. It is about the slowest rate, or 0 for no scaling.
   double shift_ = 0;
   // The logarithm of the chance that a stage with the rate shift_ lasts for one unit of time.
   double decay_ = 0;
-  int lowest_exponent_ = 0;      // level 0 covers the time 2^lowest_exponent_
-  double levels_used_from_ = 0;  // probes before this time are reached by uniformization alone
+  int lowest_exponent_ = 0;      // the shortest stored transition matrix covers this power of two
+  double levels_used_from_ = 0;  // earlier times are reached by uniformization alone
   Index level_count_ = 0;
-  // The transition matrices of all levels, side by side. Column j of a level is the distribution
-  // over the stages after the level's time, starting from stage j.
+  // The transition matrices over the times 2^(lowest_exponent_ + l) for l = 0, 1, ..., side by
+  // side. Column j of each is the scaled distribution over the stages after its time, from stage j.
   Matrix levels_;
-  Matrix staying_;  // column l is the diagonal of level l
-  // The first column that was computed in each level. The earlier stages are already empty when the
-  // level is first used.
+  Matrix staying_;  // column l is the diagonal of transition matrix l in levels_
+  // For each transition matrix in levels_, the first column that was computed. The earlier stages
+  // hold no probability any more when that matrix is first used.
   Indices first_columns_;
 };
 
-// Returns the first `count` reduced moments of each B_j, with a column for each j. Row m holds
-// E[X^(m+1)] / (m+1)!, or in discrete time E[binomial(X + m, m + 1)].
+// Returns the first `count` reduced moments of the time X to pass the first j stages, with a column
+// for each j. Row m holds E[X^(m+1)] / (m+1)!, or in discrete time E[binomial(X + m, m + 1)].
 Matrix moment_basis(const Vector& rates, Index count);
 
-// Returns the derivatives of the mixture's first `count` reduced moments (rows) with respect to the
-// logarithms of the rates (columns).
+// Returns the derivatives of the entries of moment_basis(rates, count) * weights (rows) with
+// respect to the logarithms of the rates (columns).
 Matrix moment_slopes(const Vector& rates, const Vector& weights, Index count);
 
 }  // namespace sstiep

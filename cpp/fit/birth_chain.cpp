@@ -10,20 +10,21 @@
 namespace sstiep {
 namespace {
 
-// A series ends once it is past its mode and the Poisson weights have fallen to this size.
+// The uniformization series ends once its Poisson weights are past their mode and have fallen to
+// this size.
 constexpr double kLastWeight = 3e-17;
-// One series covers at most this many steps on average. Its first Poisson weight can be as small as
-// exp(-kMostJumps).
+// A time with more expected uniformization steps than this is split into parts, because the first
+// Poisson weight exp(-steps) could otherwise underflow.
 constexpr double kMostJumps = 256;
-// A series is reused for later times until it covers this many steps on average. Beyond that, a new
-// series needs fewer terms.
+// The stored terms of a uniformization series are reused for later times, until the time since its
+// start holds this many expected steps. Beyond that, a new series needs fewer terms.
 constexpr double kSharedJumps = 4;
 constexpr Index kRowsAtOnce = 16;
-// Memory is reserved for this many terms of a series, and grows if more are needed.
+// Memory is reserved for this many terms of a uniformization series, and grows if more are needed.
 constexpr Index kUsualTerms = 32;
 
-// Computes 4 * kQuartets rows of the result of `multiply`, from row `top` on, with the sums held in
-// registers.
+// Computes 4 * kQuartets rows of the matrix-vector product that the function `multiply` defines,
+// from row `top` on, with the sums held in registers.
 template <Index kQuartets>
 EIGEN_ALWAYS_INLINE void multiply_rows(Columns matrix, Index top, const double* column, Index first,
                                        const double* decay, double* product) {
@@ -140,7 +141,8 @@ void BirthChain::add_term(bool has_copies) {
     Quartet::Map(term + padded + j) = (next + kFlushing) - kFlushing;
     before = own;
   }
-  // The copy of stage j is entered by every lifetime that ends at stage j or at a later stage.
+  // Each stage j has an extra state, its copy, whose chance is the cdf's derivative by the stage's
+  // log rate. Every lifetime that ends at stage j or at a later stage enters that copy.
   if (has_copies) {
     double* copy = &copy_terms_(0, terms_ - 1);
     const double* ending = ending_.data();
@@ -172,7 +174,8 @@ double BirthChain::advance_by_series(double time, double speed, double* stages, 
   } else {
     const double jumps = speed * elapsed_;
     double weight = std::exp((shift_ - fastest_) * elapsed_);
-    // `bound` is the Poisson weight at the rate `speed`. It only decides where the series ends.
+    // `bound` is the scaled Poisson weight that the current term would have at the uniformization
+    // rate `speed`. It only decides where the series is cut off.
     double bound = speed > fastest_ ? std::exp(shift_ * elapsed_ - jumps) : weight;
     term_weights_.clear();
     while ((real(count(term_weights_)) <= jumps || bound > kLastWeight) && weight > kFlushing) {
@@ -195,8 +198,8 @@ double BirthChain::advance_by_series(double time, double speed, double* stages, 
   if (absorbed_[terms - 1] == 0 || copies != nullptr) {
     return 0;
   }
-  // `total` and finished_ are in the scale of the series' start. The result is converted to the
-  // scale at the start of this call.
+  // Chances are stored divided by exp(-shift_ t). The absorbed chances `total` and finished_ take t
+  // at the start of the uniformization series, and the result takes t at the start of this call.
   const bool is_scaled = shift_ > 0 && !discrete_;
   const double total = inner_product(term_weights_.data(), absorbed_.data(), terms) *
                        (is_scaled ? std::exp(-shift_ * elapsed_) : 1);

@@ -1,4 +1,4 @@
-// Advances the distribution over the stages of a canonical form for a short time, by
+// Advances the distribution over the stages of a pure birth chain for a short time, by
 // uniformization.
 #pragma once
 
@@ -23,62 +23,70 @@ struct Columns {
 void multiply(Columns matrix, bool is_lower, const double* column, Index first, const double* decay,
               double* product);
 
-// A pure birth chain of stages, with an optional copy of each stage. The chances of being in the
-// copies give the derivatives by the rates, as basis.cpp explains. The arrays `stages` and `copies`
-// are padded with zeros to a multiple of 4 entries.
+// A pure birth chain, whose distribution over the stages is advanced by uniformization. Each stage
+// may have an extra state, its copy, whose chance is the derivative of the lifetime's cdf by the
+// stage's log rate. The arrays `stages` and `copies` of these chances are padded with zeros to a
+// multiple of 4 entries.
 class BirthChain {
  public:
-  // The chances of the stages and copies are kept divided by the survival function of a stage with
-  // the rate `shift`. The mixture's `weights` may be empty if no copies will be advanced.
+  // Against underflow, all chances are kept divided by the survival function of a stage with the
+  // rate `shift`. weights(j) is the chance that a lifetime ends on leaving stage j. `weights` may
+  // be empty if no derivatives by the rates are wanted.
   BirthChain(const Vector& rates, const Vector& weights, double shift, bool discrete,
              Budget& budget);
 
-  // Advances the chances `stages` by `time`, and also `copies` unless that is null. The series is
-  // long enough that the chance of passing all the stages by the time `reach` keeps its relative
-  // accuracy. Returns the chance of leaving the last stage during `time`, or 0 if there are copies.
+  // Advances the distribution `stages` by `time`, and also the cdf's derivatives by the log rates
+  // in `copies`, unless that is null. Enough terms are summed that the chance of passing all the
+  // stages by the time `reach` keeps its relative accuracy. Returns the chance of leaving the last
+  // stage during `time`, or 0 if `copies` is not null.
   double advance(double time, double reach, double* stages, double* copies);
 
-  // Discards the stored terms of the series. This must be called whenever anything but `advance`
-  // has changed the array `stages`.
+  // Discards the stored terms of the uniformization series. This must be called whenever the
+  // distribution that is passed to `advance` has been changed by anything else.
   void forget() { terms_ = 0; }
 
  private:
-  // Copies `plain` to the internal order, in which each of four SIMD lanes holds a consecutive
-  // quarter of the stages. The previous stage is then four entries back. In the plain order it
-  // would be one entry back, and such overlapping loads stall.
+  // Copies `plain`, which has an entry for each stage, to `lanes` in an order in which each of four
+  // SIMD lanes holds a consecutive quarter of the stages. The previous stage is then four entries
+  // back. In the plain order it would be one entry back, and such overlapping loads stall.
   void interleave(const double* plain, double* lanes) const;
-  // Sums the columns of `terms` from `first` on, weighted by term_weights_, and writes the sum to
-  // `plain` in the plain order of the stages.
+  // Sums the uniformization series: adds up the columns of `terms` from `first` on, weighted by
+  // term_weights_. Writes the sum to `plain`, converted from SIMD order to the order of the stages.
   void write_sum(const Matrix& terms, Index first, double* plain);
-  // Starts a new series, whose first term is `stages` and, unless it is null, `copies`.
+  // Starts a new uniformization series from the distribution `stages` and, unless it is null, from
+  // the cdf's derivatives by the log rates in `copies`.
   void start_series(const double* stages, const double* copies);
-  // Appends the next term of the series, by one step of the uniformized chain.
+  // Appends the next term of the uniformization series, by one step of the uniformized chain. With
+  // `has_copies`, does the same for the series of the derivatives by the log rates.
   void add_term(bool has_copies);
-  // Does the work of `advance` for a time that one series can cover. The series gets as many terms
-  // as a Poisson process with the rate `speed` needs.
+  // Does the work of `advance`, with the same result, for a time short enough for one
+  // uniformization series. The series gets as many terms as uniformization at the rate `speed`
+  // would need.
   double advance_by_series(double time, double speed, double* stages, double* copies);
 
   Index size_;
   Index padded_;    // the number of stages, rounded up to a multiple of 4
-  Index last_;      // the position of the last stage in the interleaved order
+  Index last_;      // the index of the last stage in arrays that `interleave` has reordered
   double fastest_;  // the rate of uniformization, which is 1 in discrete time
   double shift_;
   bool discrete_;
   Budget& budget_;
-  Vector staying_;   // the chance of staying in each stage for one step
+  Vector staying_;   // the scaled chance of staying in each stage in one uniformized step
   Vector entering_;  // the chance of entering each stage from the previous one, in one step
-  Vector ending_;    // the chance of leaving each stage in one step, times its mixture weight
+  Vector ending_;    // the scaled chance that a lifetime in each stage ends in one step
   double leaving_;   // the chance of leaving the last stage in one step
   Vector scratch_;
 
-  // The current series. Consecutive calls of `advance` with short times share its terms.
-  Index terms_ = 0;               // the number of terms computed so far
-  double elapsed_ = 0;            // the time since the series began
-  double finished_ = 0;           // the chance of having left the last stage since the series began
+  // The members below hold the current uniformization series. Consecutive calls of `advance` with
+  // short times share its terms.
+  Index terms_ = 0;               // the number of uniformization terms computed so far
+  double elapsed_ = 0;            // the time since the uniformization series began
+  double finished_ = 0;           // the chance of absorption during the time elapsed_
   Matrix stage_terms_;            // column k has the chances of the stages after k steps
-  Matrix copy_terms_;             // column k has the chances of the copies after k steps
+  Matrix copy_terms_;             // column k has the cdf's slopes by the log rates after k steps
   std::vector<double> absorbed_;  // entry k is the chance of leaving the last stage within k steps
-  // Entry k is the scaled chance that the uniformized chain takes k steps in the time elapsed_.
+  // Entry k is the chance that the uniformized chain takes k steps in the time elapsed_, times
+  // exp(shift_ elapsed_) in continuous time.
   std::vector<double> term_weights_;
 };
 

@@ -1,18 +1,20 @@
-// A "row" is one fitted quantity: a probe, a moment or the chance of an event. The rows are linear
-// in the mixture's weights, and every loss here is built on a convex function of the rows. Its
-// second-order model is a weighted least-squares problem, so Newton's step in the weights is a
-// nonnegative least-squares fit. The rates move by Levenberg-Marquardt on their logarithms, with
-// the weights projected out and solved anew at each point (variable projection: Golub and Pereyra,
-// 1973; Kaufman, 1975).
+// Fits the rates of a chain of stages in series, and the weights with which the lifetime ends after
+// each stage. A "row" is one fitted quantity: a value of the survival function, a moment, or the
+// chance of an observation. The rows are linear in the weights, and every loss here is built on a
+// convex function of the rows. Its second-order model is a weighted least-squares problem, so
+// Newton's step in the weights is a nonnegative least-squares fit. The rates move by
+// Levenberg-Marquardt on their logarithms, with the weights projected out and solved anew at each
+// point (variable projection: Golub and Pereyra, 1973; Kaufman, 1975).
 //
 // The weights must sum to 1. Under that constraint the residual can be written as a homogeneous
 // linear function of the weights. So a nonnegative fit with one more equation, for the sum of the
 // weights, has the constrained solution up to a scale factor.
 //
 // For a truncated sample, a row is a ratio: the chance of an observation divided by the chance of
-// its window. The model then linearizes the ratio, so its Hessian is the sum of the outer products
-// of the scores (Berndt, Hall, Hall and Hausman, 1974). Moments that must be matched are further
-// rows, whose errors form a quadratic penalty beside the norm of the probes' errors.
+// the range in which it could be observed. The model then linearizes the ratio, so its Hessian is
+// the sum of the outer products of the scores (Berndt, Hall, Hall and Hausman, 1974). Moments that
+// must be matched are further rows, whose errors form a quadratic penalty beside the norm of the
+// survival function's errors.
 #include "fit/descent.hpp"
 
 #include <algorithm>
@@ -25,39 +27,42 @@
 namespace sstiep {
 namespace {
 
-// The least scale of a row in the quadratic model. With a high power, the rows between the peaks of
-// the error would otherwise have almost no weight, and a step could make their errors large.
+// The least factor on an error in the weighted least-squares model of the errors' p-norm, where the
+// largest error has the factor 1. For a large p, the small errors would otherwise have almost no
+// weight, and a step could make them large.
 constexpr double kLeastRowScale = 0.01;
 // An error this small is only rounding, so the fit counts as exact.
 constexpr double kExactError = 1e-15;
-// The most Newton steps in the weights at the starting rates.
+// The most Newton steps on the mixture weights before the stages' rates are first moved.
 constexpr Index kFirstWeightSteps = 30;
-// The most Newton steps in the weights after the rates have moved. Few are needed, because the
-// weights then start near their optimum.
+// The most Newton steps on the mixture weights after each move of the stages' rates. Few are
+// needed, because the weights then start near their optimum.
 constexpr Index kLaterWeightSteps = 3;
-// The most times that a step in the weights is halved.
+// The most times that a Newton step on the mixture weights is halved in search of a lower loss.
 constexpr int kHalvings = 12;
 // The largest change of the logarithm of a rate in one step.
 constexpr double kLongestRateStep = 1.5;
 constexpr double kFirstDampingFactor = 0.1;
 constexpr double kDampingFactorGrowth = 5;
 constexpr double kDampingFactorShrink = 4;
-// The range of the damping factor. The damping is that factor times the squared residual.
+// The upper and lower limits of the Levenberg-Marquardt damping factor for steps in the log rates.
+// The damping is that factor times the squared norm of the residual.
 constexpr double kMostRateDamping = 1e6;
 constexpr double kLeastRateDamping = 1e-9;
-// Rates with a smaller relative difference are made equal. The loss changes only by the order of
-// the square of the difference.
+// Two stages' rates are made equal if their relative difference is below this. The fit's loss
+// changes only by the order of the square of the difference.
 constexpr double kEqualRates = 1e-7;
 // A column counts as dependent if at most this share of its norm lies outside the span of the
 // earlier columns.
 constexpr double kInSpan = 1e-13;
-// The least usable chance of a truncation window. A smaller chance has lost digits, because the
-// basis flushes tiny numbers to 0.
+// For a truncated sample, a fit is rejected unless the range in which each value could be observed
+// has a chance above this. A smaller chance has lost digits, because tiny terms are rounded to 0.
 constexpr double kLeastWindow = 1e-100;
-// With more weights than this, few are positive at the optimum. A guess that all of them are
-// positive is then worse than no guess.
+// With more mixture weights than this, few are positive at the optimum. If all the current weights
+// are positive, the nonnegative least-squares solver then starts with no guess of the support.
 constexpr Index kGuessedUpTo = 24;
-// The fit ends after this many consecutive steps that each gain less than settings.least_gain.
+// The fit ends after this many consecutive steps that each lower the loss by less than
+// settings.least_gain.
 constexpr Index kIdleSteps = 2;
 
 // Returns each entry of `base` raised to an even exponent. No entry may exceed 1 in magnitude.
@@ -74,12 +79,12 @@ Vector even_powers(Eigen::ArrayXd base, double exponent) {
   return result;
 }
 
-// A weighted least-squares model of the loss near one iterate. Minimizing |scales (rows - aims)|^2,
-// with the product taken entry by entry, gives Newton's step from that iterate.
+// A weighted least-squares model of the fit's loss near one iterate. For the vector y of fitted
+// quantities, minimizing the sum of (scales(m) (y(m) - aims(m)))^2 gives Newton's step.
 struct Quadratic {
   Vector scales;
   Vector aims;
-  Vector offsets;  // the iterate's row m was divided by exp(offsets(m))
+  Vector offsets;  // against underflow, fitted quantity m was divided by exp(offsets(m))
 };
 
 // Returns basis * weights, skipping the columns whose weight is 0.
@@ -109,7 +114,8 @@ void join_equal_rates(Vector& rates) {
   }
 }
 
-// One point of the descent: fixed rates, their basis, and the best weights found for them so far.
+// One iterate of the fit: fixed rates of the stages, the fitted quantities of each mixture
+// component at those rates, and the best mixture weights found for them so far.
 class Iterate {
  public:
   Iterate(const FitObjective& objective, const FitSettings& settings, Vector rates, Budget& budget)
@@ -143,7 +149,7 @@ class Iterate {
 
   Index weight_count() const { return basis_.cols(); }
 
-  // Adopts the weights if they lower the loss, and returns whether they did.
+  // Adopts these mixture weights if they lower the fit's loss, and returns whether they did.
   bool try_weights(const Vector& weights) {
     Vector rows = mixture_rows(basis_, weights);
     if (is_truncated()) {
@@ -161,7 +167,8 @@ class Iterate {
     return true;
   }
 
-  // Returns the least-squares model of the loss at the current weights.
+  // Returns the weighted least-squares problem that approximates the fit's loss to second order at
+  // the current mixture weights.
   Quadratic quadratic() const {
     if (power_ == 0) {
       return {objective_->wanted.cwiseSqrt().cwiseQuotient(rows_), 2 * rows_, offsets_};
@@ -175,17 +182,17 @@ class Iterate {
     model.scales.head(target_count()) = scales;
     model.aims.head(target_count()) = rows_.head(target_count()) - pull / (power_ - 1);
     if (moment_count() > 0) {
-      // The probes' rows model the squared norm of their errors divided by `factor`, so the
-      // moments' penalty is divided by the same factor.
+      // The least-squares terms for the survival function model the squared p-norm of its errors
+      // divided by `factor`. So the penalty on the moments' errors is divided by the same factor.
       const double factor = (power_ - 1) * std::pow(top / norm_of(errors), power_ - 2);
       model.scales.tail(moment_count()).setConstant(stiffness_ / std::sqrt(factor));
     }
     return model;
   }
 
-  // Returns the nonnegative weights with sum 1 that minimize `model`. The weights `likely` give the
-  // guess of the support and, for a truncated sample, the point of linearization. They are returned
-  // unchanged if the least-squares system is not finite.
+  // Returns the nonnegative mixture weights with sum 1 that minimize the least-squares `model`. The
+  // weights `likely` suggest which will be positive and, for a truncated sample, are the point at
+  // which the conditional chances are linearized. Returns `likely` if the system is not finite.
   Vector best_weights(const Quadratic& model, const Vector& likely) const {
     const Index rows = basis_.rows();
     Vector scales = model.scales;
@@ -222,8 +229,8 @@ class Iterate {
     return weights / weights.sum();
   }
 
-  // Takes up to `steps` Newton steps in the weights, until one gains at most `least_gain`. For the
-  // power 2 the model is exact, so one step is enough.
+  // Takes up to `steps` Newton steps on the mixture weights, until one lowers the loss by at most
+  // `least_gain`. If the loss is that of plain least squares, one step is exact and ends the loop.
   void improve_weights(Index steps, double least_gain) {
     for (Index step = 0; step < steps && form.loss < kInfinity; ++step) {
       const Vector from = form.weights;
@@ -231,7 +238,8 @@ class Iterate {
       Vector to = best_weights(quadratic(), from);
       for (int halving = 0;; ++halving) {
         const bool is_accepted = try_weights(to);
-        // A step that loses at most least_gain is near the optimum, and fails only by rounding.
+        // A rejected step that raises the loss by at most least_gain is not halved again, because
+        // it is near the optimum and fails only by rounding.
         if (is_accepted || !(rejected_increase_ > least_gain) || halving == kHalvings) {
           break;
         }
@@ -243,9 +251,9 @@ class Iterate {
     }
   }
 
-  // Returns the matrix [J, r] of the scaled Jacobian in the logarithms of the rates and the scaled
-  // residual. Each column is projected off the directions that a change of the positive weights can
-  // produce (Kaufman's variable projection).
+  // Returns the matrix [J, r] for a Gauss-Newton step in the log rates: the Jacobian and the
+  // residual of the weighted least-squares `model`. Each column is projected off the directions
+  // that a change of the positive mixture weights can produce (Kaufman's variable projection).
   Matrix projected_system(const Quadratic& model) const {
     const Index k = form.rates.size();
     Matrix system(basis_.rows(), k + 1);
@@ -256,7 +264,8 @@ class Iterate {
     const Index rows = basis.rows();
     Matrix span(rows, (form.weights.array() > 0).count());
     Index rank = 0;
-    // The weights sum to 1, so one of their directions depends on the others and is left out.
+    // The mixture weights sum to 1, so the largest is determined by the others, and adds no
+    // direction to the span.
     const Index skipped = heaviest_weight_index();
     for (Index j = 0; j < basis.cols(); ++j) {
       if (form.weights(j) > 0 && j != skipped) {
@@ -277,15 +286,16 @@ class Iterate {
     return system;
   }
 
-  // Returns whether a law is matched to rounding. It is always false for a sample.
+  // Returns whether the fit's error against a target law is only rounding. It is always false for a
+  // maximum-likelihood fit to a sample.
   bool is_exact() const { return power_ > 0 && form.loss <= std::log(kExactError); }
 
   Fit form;
 
  private:
   bool is_truncated() const { return windows_.rows() > 0; }
-  // Returns the number of rows that are not moments: the probes of a law, or the events of a
-  // sample.
+  // Returns the number of fitted quantities other than moments: the values of a target law's
+  // survival function, or the observations of a sample.
   Index target_count() const { return objective_->wanted.size(); }
   Index moment_count() const { return objective_->moments.size(); }
 
@@ -303,9 +313,9 @@ class Iterate {
     return top * std::pow(std::max(total, 1.0), 1 / power_);
   }
 
-  // Linearizes the rows of a truncated sample, which are ratios, at these weights. Returns the
-  // matrix whose product with any weights of sum 1 gives the linearized rows. Returns an empty
-  // matrix if there is no truncation.
+  // For a truncated sample, each observation's conditional chance is a ratio of two linear
+  // functions of the mixture weights. Returns the matrix whose product with any weights of sum 1
+  // gives these ratios, linearized at `weights`. Returns an empty matrix if there is no truncation.
   Matrix tangent_at(const Vector& weights) const {
     if (!is_truncated()) {
       return {};
@@ -318,7 +328,8 @@ class Iterate {
     return tangent;
   }
 
-  // Returns the derivatives of the rows with respect to the logarithms of the rates.
+  // Returns the derivatives of the fitted quantities (rows) with respect to the logarithms of the
+  // stages' rates (columns), at the current mixture weights.
   Matrix slopes() const {
     const Vector weights = form.weights.head(form.rates.size());
     const Matrix probes =
@@ -345,8 +356,9 @@ class Iterate {
     return std::max_element(form.weights.begin(), form.weights.end()) - form.weights.begin();
   }
 
-  // Returns the loss for these values of the rows. It is infinite if a row is not finite, or if an
-  // event's chance is not positive.
+  // Returns the loss when the fitted quantities have the values `rows`: the negative log-likelihood
+  // of a sample, or the logarithm of the norm of the errors against a law. It is infinite if a
+  // value is not finite, or if an observation's chance is not positive.
   double loss_of(const Vector& rows) const {
     budget_->spend(basis_.rows() * (basis_.cols() + 30));
     if (!rows.allFinite()) {
@@ -366,10 +378,12 @@ class Iterate {
   double stiffness_;
   Budget* budget_;
   std::optional<TimeBasis> time_basis_;
-  Matrix basis_;    // the value of each row for each component of the mixture
-  Matrix windows_;  // the chance of each truncation window for each component, or empty
-  Vector offsets_;  // row m has been divided by exp(offsets_(m))
-  Vector rows_;     // the values of the rows at form.weights
+  Matrix basis_;  // each fitted quantity (row) under each component of the mixture (column)
+  // For a truncated sample, the chance of the range in which each value could be observed (row)
+  // under each component of the mixture (column). Otherwise empty.
+  Matrix windows_;
+  Vector offsets_;  // against underflow, fitted quantity m is divided by exp(offsets_(m))
+  Vector rows_;     // the fitted quantities under the mixture with the weights form.weights
   double rejected_increase_ = 0;  // how much the last rejected weights would have raised the loss
 };
 
@@ -399,7 +413,7 @@ struct RateModel {
   }
 
   Matrix hessian;  // J^T J for the Jacobian J; only the lower triangle is valid
-  Vector descent;  // J^T times the residual
+  Vector descent;  // J^T r for the Jacobian J and the residual r, the direction of steepest descent
   double squared_residual = 0;
 };
 
@@ -429,7 +443,7 @@ bool move_rates(const FitObjective& objective, const FitSettings& settings, Iter
       damping = std::max(damping / kDampingFactorShrink, kLeastRateDamping);
       return true;
     }
-    // The loss is nearly flat along this step, so a shorter step would gain nothing.
+    // The rejected step hardly changed the loss, so a shorter step would gain nothing either.
     if (moved.form.loss - point.form.loss < settings.least_gain / 10) {
       break;
     }

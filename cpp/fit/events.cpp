@@ -7,15 +7,16 @@ namespace {
 
 constexpr Index kOperationsPerRange = 1000;
 
-// Returns the factor that converts a value at the probe event.to to the scale of the probe
-// event.from. The scale of an open end is 1.
+// The values of `basis` at time m are stored divided by exp(basis.offsets(m)). Returns the factor
+// that converts a value at the event's upper end to the scale of its lower end. If the event has no
+// lower end, the factor removes the scaling.
 double rescaling(const Event& event, const TimeBasis& basis) {
   return std::exp(basis.offsets(event.to) -
                   (event.from == kOpenEnd ? 0 : basis.offsets(event.from)));
 }
 
-// Returns a matrix expression whose row m is the row events[m].from of `by_probe`, or zeros if that
-// end is open.
+// `by_probe` has a row for each evaluation time. Returns a matrix expression whose row m is the row
+// for the lower end of events[m], or zeros if that event has no lower end.
 auto rows_at_start(const std::vector<Event>& events, const Matrix& by_probe) {
   return Matrix::NullaryExpr(count(events), by_probe.cols(), [&](Index m, Index j) {
     return events[m].from == kOpenEnd ? 0 : by_probe(events[m].from, j);
@@ -80,8 +81,9 @@ Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const
   return found;
 }
 
-// The cells are the leaves of a segment tree, in which any range is the union of a few subtrees. As
-// for a cell, logs(node) is the logarithm of the subtree's chance plus decay * starts(node).
+// The time intervals in `cells` are the leaves of a segment tree, in which any range of them is the
+// union of a few subtrees. A subtree begins at the time starts(node), and logs(node) is the
+// logarithm of its chance plus cells.decay * starts(node).
 Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget) {
   const Index size = cells.logs.size();
@@ -89,7 +91,8 @@ Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
   Vector starts(2 * size);
   logs.tail(size) = cells.logs;
   starts.tail(size) = cells.starts;
-  // Returns the logarithm of a node's chance, plus decay * time.
+  // Returns the logarithm of the total chance of the time intervals under this node of the segment
+  // tree, plus cells.decay * time.
   const auto log_since = [&](double time, Index node) {
     return logs(node) - cells.decay * (starts(node) - time);
   };
@@ -128,7 +131,8 @@ Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
       masses(branches[b]) += weights(m) * parts[b] / total;
     }
   }
-  // Pass each node's mass down to its children, in proportion to their chances.
+  // Pass the weight that each node of the segment tree has received down to its two children, in
+  // proportion to the chances of their time intervals.
   for (Index node = 2; node < 2 * size; ++node) {
     masses(node) += masses(node / 2) * share_of(log_since(starts(node / 2), node), logs(node / 2));
   }

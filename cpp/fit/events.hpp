@@ -1,4 +1,5 @@
-// The chances of a sample's observations, as rows that are linear in the mixture's weights.
+// The chances of a sample's exact and censored observations under each component of a mixture. The
+// mixture's own chances are linear in its weights, with these coefficients.
 #pragma once
 
 #include "fit/basis.hpp"
@@ -8,33 +9,36 @@ namespace sstiep {
 // The value of Event::from or Event::to when the event has no bound on that side.
 constexpr Index kOpenEnd = -1;
 
-// The event that the lifetime is above the time of probe `from`, and at most the time of probe
-// `to`. If `from` is kOpenEnd, the lifetime may also be 0. If `from` and `to` are the same probe,
-// the event is an exact observation, and its chance is the density.
+// The event that a lifetime X has times(from) < X <= times(to), for the evaluation times of a
+// Probes. kOpenEnd stands for no bound, so with from == kOpenEnd, X may also be 0. If from == to is
+// a valid index, the event is an exact observation, and its chance is the density.
 struct Event {
   Index from = kOpenEnd;
   Index to = kOpenEnd;
 };
 
-// The chances of events under each B_j, the sum of the first j stages. Row m of `values` is for
-// event m, and is divided by exp(offsets(m)). If the mixture has an atom, an extra last column is
-// for the lifetime 0.
+// The chances of observed events under each component of a mixture. values(m, j) is the chance of
+// event m if the lifetime ends on leaving stage j, divided by exp(offsets(m)). If the mixture has
+// an atom at 0, an extra last column is for the lifetime 0.
 struct Chances {
   Matrix values;
   Vector offsets;
 };
 
-// Returns the chance of each event under each component of the mixture.
+// Returns the chance of each event under each of the laws that `basis` evaluates and, with
+// `has_atom`, under the lifetime 0.
 Chances chances_of(const std::vector<Event>& events, const TimeBasis& basis, bool has_atom);
 
-// Returns the derivatives of the events' chances, scaled as in chances_of, given the derivatives
-// `slopes` of the probes.
+// Returns the derivatives of the events' chances by the log rates, with a row for each event,
+// scaled as in chances_of. `slopes` has those of the density or survival function at each time.
 Matrix slopes_of(const std::vector<Event>& events, const TimeBasis& basis, const Matrix& slopes);
 
-// The result of `spread`.
+// The result of `spread`, which shares out each observation's weight among the consecutive time
+// intervals that the observation may lie in.
 struct Spread {
-  Vector masses;  // the total weight that each cell received
-  // The logarithm of each range's chance, plus decay times the start of the range's first cell.
+  Vector masses;  // the total weight that each time interval received
+  // For each observation, the logarithm of the total chance of its time intervals, plus
+  // TimeCells::decay times the start of the first of them.
   Vector log_chances;
 };
 
@@ -46,8 +50,9 @@ struct TimeCells {
   double decay = 0;
 };
 
-// Distributes each weights(m) over the cells begin[m], ..., end[m] - 1, in proportion to the cells'
-// chances. No chances are subtracted, because those of two ranges may differ by any factor.
+// Distributes each weights(m) over the time intervals begin[m], ..., end[m] - 1 of `cells`, in
+// proportion to their chances. Returns the weight that each interval received, and the logarithm of
+// each range's scaled chance. No cumulative sums are subtracted, so tiny chances keep their digits.
 Spread spread(const TimeCells& cells, const Indices& begin, const Indices& end,
               const Vector& weights, Budget& budget);
 

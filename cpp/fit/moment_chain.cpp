@@ -9,8 +9,8 @@ namespace {
 // double.
 constexpr double kLargestPlainMoment = 1e100;
 
-// Returns the chain of a canonical form. The states are the stages in reverse order, so the last
-// state is the fastest stage.
+// Returns the Markov chain whose time to absorption has the law `form`. Its states are the form's
+// stages in reverse order, so the last state is the fastest stage, and the only one with an exit.
 SparseChain chain_of(const Fit& form, bool continuous) {
   const auto n = static_cast<State>(form.rates.size());
   SparseChain chain{{}, {}, Numbers(n), Numbers(n), {}, kRateTolerance};
@@ -40,8 +40,8 @@ std::optional<MomentChain> moment_chain(const Vector& moments, bool continuous, 
       !(moments.minCoeff() > 1 / kLargestPlainMoment && moments.maxCoeff() < kLargestPlainMoment)) {
     return std::nullopt;
   }
-  // The reduced moment of order k is E[X^k] / k! in continuous time. In discrete time, the rising
-  // factorial X (X + 1) ... (X + k - 1) replaces X^k, which adds the terms with this coefficient.
+  // The moments are converted to E[X^k] / k!. In discrete time, the rising factorial
+  // X (X + 1) ... (X + k - 1) replaces X^k, and this coefficient switches on its lower-order terms.
   const double rising = continuous ? 0 : 1;
   Vector reduced = moments;
   if (size > 1) {
@@ -57,7 +57,7 @@ std::optional<MomentChain> moment_chain(const Vector& moments, bool continuous, 
   SparseChain chain = chain_of(match->form, continuous);
   Matrix A = dense_matrix(chain);
 
-  // The verification reads the same arrays that the user will get.
+  // The chain's validity and moments are checked on the dense matrix A that the caller will get.
   const DenseEntries entries(A);
   const auto [negative, excess, exits] =
       row_residuals(chain.initial, entries.view(), chain.exit, continuous);

@@ -19,17 +19,19 @@
 namespace sstiep {
 namespace {
 
-// A form matches the moments if their relative errors sum to at most this. It is a tenth of the
-// margin of any proof.
+// A law matches the given moments if its moments' relative errors sum to at most this. That is a
+// tenth of the relative change of the moments that a proof of a least number of states allows for.
 constexpr double kMomentsMet = 2e-11;
-// A form with at most this relative error is worth returning as a start, because a descent may
-// still match the moments.
+// A law whose moments' relative errors sum to at most this is worth returning as a starting point,
+// because numerical fitting from it may still match the moments.
 constexpr double kMomentsNear = 1e-5;
-// The margin is widened by this factor, to cover rounding here and in the checker's ball
-// arithmetic.
+// A lower bound on the number of states must hold for all moments within a relative margin of the
+// given ones. That margin is widened by this factor, to cover rounding here and in the ball
+// arithmetic that checks the bound.
 constexpr double kSpareMargin = 1.001;
-// The second moment rules out a single stage if it differs from a single stage's by this relative
-// amount, which is a hundred times what the checker needs.
+// The second moment rules out a chain of one state if it differs by more than this relative amount
+// from that of one state with the same mean. That is a hundred times the difference that the
+// checker of such proofs needs.
 constexpr double kClearRank = 1e-6;
 constexpr int kMostRootSteps = 200;
 
@@ -97,8 +99,8 @@ struct TwoParts {
   double z;  // the mean of each stage of Z
   double p;  // the chance that Z is not 0
 
-  // Returns the sum of the relative errors of this law's reduced moments against `reduced`, or
-  // infinity unless y, z and p are positive.
+  // Returns the sum of the relative errors of this law's E[X^k] / k! against reduced(k - 1), or
+  // infinity unless the stage means y and z and the chance p are positive.
   double error(const Vector& reduced) const {
     std::array<double, 4> of_y{1};
     std::array<double, 4> of_z{1};
@@ -115,9 +117,9 @@ struct TwoParts {
     return y > 0 && z > 0 && p > 0 ? total_error : kInfinity;
   }
 
-  // Returns this law as a canonical form, with all times multiplied by `unit`. If Y has the slower
-  // stages, this uses an identity: a stage of mean y is a stage of mean z, followed with the chance
-  // 1 - z / y by another stage of mean y.
+  // Returns this law, Y + Z, in the canonical form CF1, with all times multiplied by `unit`, and
+  // with `loss` as its loss. If Y has the slower stages, this uses an identity: a stage of mean y
+  // is a stage of mean z, followed with the chance 1 - z / y by another stage of mean y.
   Fit canonical(double unit, double loss) const {
     const Index n = a + b;
     Fit form{Vector::Constant(n, 1 / (unit * std::min(y, z))), Vector::Zero(n), loss};
@@ -137,14 +139,16 @@ struct TwoParts {
   }
 };
 
-// Calls visit(law) for each candidate Y + Z with a and b stages that the quartic equation gives for
-// three reduced moments with mean 1. The caller must test each candidate's error.
+// Calls visit(law) for each law Y + Z that may have the three moments E[X^k] / k! in `reduced`,
+// whose mean must be 1. Y is Erlang with `a` stages, and Z is 0 or Erlang with `b` stages. The laws
+// come from the roots of a quartic, and the caller must test each one's moments.
 template <class Visit>
 void for_three_moments(const Vector& reduced, Index a, Index b, const Visit& visit) {
   const double variance = 2 * reduced(1) - 1;
   const double third_cumulant = 6 * (reduced(2) - reduced(1)) + 2;
   const double s = 1 / real(a);
-  // `second` and `third` are the moments z_2 and z_3 of Z, as polynomials in its mean u.
+  // `second` and `third` are E[Z^2] and E[Z^3] as polynomials in u = E[Z], where Z is what remains
+  // of the lifetime after an Erlang part with `a` stages and the mean 1 - u.
   const Quartic second{variance - s, 2 * s, 1 - s};
   const Quartic third{third_cumulant - 2 * s * s, 6 * s * s + 3 * (variance - s), 6 * s * (1 - s),
                       (1 - s) * (1 - 2 * s)};
@@ -166,8 +170,9 @@ void for_three_moments(const Vector& reduced, Index a, Index b, const Visit& vis
   }
 }
 
-// Returns the candidate Y + Z with this number of stages for the mean 1 and this variance. The
-// caller must test the candidate's error.
+// Returns a law Y + Z that aims at the mean 1 and this variance. Y is Erlang with stages - 1
+// stages, and Z is 0 or exponential. The caller must test its moments, since the stages may be too
+// few.
 TwoParts for_two_moments(double variance, Index stages) {
   const double n = real(stages);
   if (variance > 1) {
@@ -178,7 +183,7 @@ TwoParts for_two_moments(double variance, Index stages) {
   return {stages - 1, mean, 1, mean, std::min(1 - shorter, 1.0)};
 }
 
-// Returns the reduced moments of X / E[X], given those of X.
+// Given the moments E[X^k] / k! for k = 1, 2, ..., returns the same moments of X / E[X].
 Vector with_unit_mean(Vector reduced) {
   for (Index k = reduced.size(); k > 0; --k) {
     reduced.tail(reduced.size() - k + 1) /= double{reduced(0)};
@@ -186,8 +191,9 @@ Vector with_unit_mean(Vector reduced) {
   return reduced;
 }
 
-// Returns the closed forms with this number of stages whose relative error is at most `tolerance`.
-// `scaled` has the reduced moments for the mean 1, and the forms are rescaled to the mean `unit`.
+// Returns the acyclic laws with this number of stages that explicit formulas give for the moments,
+// if their moments' relative errors sum to at most `tolerance`. `scaled` has E[X^k] / k! for the
+// mean 1, and the laws are rescaled to the mean `unit`.
 std::vector<Fit> forms_within(const Vector& scaled, double unit, Index stages, double tolerance) {
   std::vector<Fit> forms;
   const auto take = [&](const TwoParts& law) {

@@ -21,16 +21,19 @@ namespace {
 
 // The uniformization series ends when a term is at most this share of the sum.
 constexpr double kLastTermOfSeries = 1e-17;
-// After each leg of this many times, the distribution is computed again by one long advance from
-// the leg's start. So the rounding of the short advances accumulates only within a leg.
+// After each run of this many evaluation times, the distribution over the stages is computed again
+// by one long advance from the run's start. So rounding accumulates only within a run.
 constexpr Index kTimesPerLeg = 256;
-// In doubles, a scaled chance with a smaller logarithm may have lost terms to underflow.
+// Chances are computed divided by the slowest stage's survival function. If such a ratio has a
+// logarithm below this, its computation in doubles may have lost terms to underflow.
 constexpr double kLeastSafeLogarithm = -350;
-// The logarithm of the largest safe growth of a scaled chance. More growth could magnify a term
-// that was lost to underflow until it matters.
+// Chances are computed divided by the slowest stage's survival function, and so can grow. In
+// doubles, growth by more than exp of this number could make a term matter that was lost to
+// underflow.
 constexpr double kMostSafeGrowth = 230;
 
-// Advances the distribution over a series of stages through time. Number is double or WideRange.
+// Advances the distribution of a chain of stages in series through time. Number is double, or
+// WideRange if the exponents need a wider range.
 template <class Number>
 class SeriesWalk {
  public:
@@ -45,7 +48,8 @@ class SeriesWalk {
         unit_(discrete ? 1 : std::ldexp(0.5, -std::ilogb(fastest_))),
         budget_(budget),
         term_(size_) {
-    // Every stage lasts exactly one step, so there is no geometric tail to divide by.
+    // If even the slowest stage ends with the chance 1, its survival function is 0 and cannot serve
+    // as the divisor that scales the chances. The rate 0 turns that scaling off.
     if (discrete && slowest_ == 1) {
       slowest_ = 0;
     }
@@ -73,10 +77,12 @@ class SeriesWalk {
  private:
   // The transitions of the chain over a time of unit_ times a power of two.
   struct Level {
-    double length;              // the time that the level covers
-    Number slowest_survival;    // the chance that the slowest stage lasts for that time
-    std::vector<Stages> moves;  // row i is the scaled distribution after that time, from stage i
-    Stages ended;  // entry i is the chance of absorption within that time, from stage i
+    double length;            // the length of time that these transitions span
+    Number slowest_survival;  // the chance that the slowest stage lasts for the time `length`
+    // Row i is the distribution over the stages after the time `length`, starting from stage i,
+    // divided by slowest_survival.
+    std::vector<Stages> moves;
+    Stages ended;  // entry i is the chance of absorption within the time `length`, from stage i
   };
 
   static double log_of(const Number& value) {
@@ -143,8 +149,9 @@ class SeriesWalk {
     return ended * std::exp(-fastest_ * time);
   }
 
-  // Advances `stages` by the time of one level, and returns the chance of absorption on the way.
-  // The entries of `stages` before `first` must be 0.
+  // Advances the distribution `stages` by the time level.length, with the transition matrix in
+  // `level`, and returns the chance of absorption on the way. The entries of `stages` before
+  // `first` must be 0.
   Number jump(Stages& stages, const Level& level, Index first = 0) const {
     budget_.spend((size_ - first) * (size_ - first));
     Number ended = 0;
@@ -177,7 +184,8 @@ class SeriesWalk {
     return time > 0 ? ended + scale * advance_by_series(stages, time) : ended;
   }
 
-  // Appends the level for twice the time of the last level, or for unit_ if there is none yet.
+  // Appends to levels_ the transition matrix over twice the time of the last one, by squaring. The
+  // first matrix covers the time unit_.
   void add_level() {
     const double length = levels_.empty() ? unit_ : 2 * levels_.back().length;
     Level level{length, exp_of(-decay_ * length), {}, {}};
@@ -202,7 +210,8 @@ class SeriesWalk {
   bool discrete_;
   double fastest_;
   double slowest_;
-  // The time of the first level. It is a power of two, and no longer than the fastest stage's mean.
+  // The time of the shortest stored transition matrix. It is a power of two, and no longer than the
+  // fastest stage's mean.
   double unit_;
   double decay_ = 0;
   Budget& budget_;
@@ -210,9 +219,10 @@ class SeriesWalk {
   std::vector<Level> levels_;
 };
 
-// Returns whether a law that was computed in doubles is safe from overflow and underflow. Scaled
-// mass grows most if it starts in the first stage, so the scaled survival function divided by
-// initial(0) bounds the growth from every stage.
+// Returns whether a law that was computed in doubles is safe from overflow and underflow. Its
+// chances are divided by the slowest stage's survival function, and so can grow. Mass that starts
+// in the first stage grows most, so the scaled survival function divided by initial(0) bounds the
+// growth from every stage.
 bool fits_doubles(const SeriesLaw& law, const Vector& initial, const Vector& rates) {
   const double least_point = kLeastSafeLogarithm + std::log(rates(rates.size() - 1));
   const double most_survival = kMostSafeGrowth + std::log(initial(0));

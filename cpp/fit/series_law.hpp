@@ -10,9 +10,13 @@ namespace sstiep {
 // the ratio of two chances keeps its digits however late both times are.
 struct SeriesLaw {
   double decay = 0;  // minus the logarithm of the slowest stage's survival over one unit of time
-  Vector point;      // the density, or in discrete time P(X = times(m) + 1)
-  Vector survival;   // P(X > times(m))
-  Vector cell;       // P(times(m) < X <= times(m + 1)), or P(X > times(m)) for the last time
+  // Entry m is log f + decay * times(m), where f is the density at times(m), or in discrete time
+  // P(X = times(m) + 1).
+  Vector point;
+  Vector survival;  // log P(X > times(m)) + decay * times(m)
+  // Entry m is log P(times(m) < X <= times(m + 1)) + decay * times(m). The last interval has no
+  // upper end.
+  Vector cell;
 };
 
 // Evaluates the law of a chain that leaves stage i at rates(i), for stage i + 1 or, from the last

@@ -36,7 +36,8 @@ Run alternate(const Poles& lam, const Vector& beta, Matrix start, double toleran
     run.failure = error.what();
   }
   if (run.history.empty()) {
-    // No iteration was completed, so A is still the start, which may be infeasible.
+    // No iteration was completed, so A is still the caller's starting matrix, which need not be
+    // substochastic.
     project_capped_simplex(run.A);
     run.objective = eigen_residual(run.A, run.P, lam).squaredNorm();
   }

@@ -7,11 +7,12 @@
 
 namespace sstiep {
 
-// The reason why a run ended. The values must stay in the order of StopReason in Python.
+// The reason why the alternating minimization ended. The values must stay in the order of
+// StopReason in Python.
 enum class Stop { kTolerance, kMaxIter, kTimeLimit, kCallback, kSubproblemFailed };
 
-// The result of the paper's alternating minimization. The final point (A, P) is feasible, and
-// history[k] is L(A_(k+1), P_k).
+// The result of minimizing L = |P A - diag(lam) P|^2 over P and over A in turn. The final point
+// (A, P) is feasible, and history[k] is L after iteration k has updated both.
 struct Run {
   Matrix A;
   Matrix P;
@@ -21,8 +22,9 @@ struct Run {
   std::string failure;  // the subproblem's error message, if the reason is kSubproblemFailed
 };
 
-// Minimizes L over P (the paper's OP[A]) and over A (OP[P]) in turn, from A = `start`, until the
-// step in A changes L by at most `tolerance`. `after_iteration` may be empty. Otherwise it is
+// Minimizes L = |P A - diag(lam) P|^2 in turn over P, with P 1 = 1 and beta P >= 0, and over
+// substochastic A, from A = `start`. Stops when the step in A changes L by at most `tolerance`, and
+// returns the last point with the reason for stopping. Unless `after_iteration` is empty, it is
 // called with L after each iteration, and returns true to stop the run.
 Run alternate(const Poles& lam, const Vector& beta, Matrix start, double tolerance,
               Index iterations, const std::function<bool(double)>& after_iteration,

@@ -1,3 +1,6 @@
+// An active-set method for a convex quadratic program with the Hessian K and a lower bound on each
+// variable. A variable is free if it is not held at its bound, and a pivot frees or fixes one.
+//
 // The free variables span a face of the orthant. Newton's step on that face is cut short where a
 // variable meets its bound, and that variable leaves the free set. At the minimum of the face, the
 // bound variable with the most negative scaled gradient enters the free set. If no gradient is
@@ -19,17 +22,19 @@
 namespace sstiep {
 namespace {
 
-// A solve makes at most kPivotsPerVariable * n + kSparePivots attempts to free a variable. A
-// variable rarely enters more than twice, so the limit only ends cycles that rounding causes.
+// An active-set solve in n variables makes at most kPivotsPerVariable * n + kSparePivots attempts
+// to release a variable from its bound. A variable is rarely released more than twice, so the limit
+// only ends cycles that rounding causes.
 constexpr Index kPivotsPerVariable = 10;
 constexpr Index kSparePivots = 50;
-// The time limit is checked only once in this many pivots, because a small pivot costs less than
-// reading the clock.
+// The time limit is checked only once in this many changes of the active set, because one change in
+// a small problem costs less than reading the clock.
 constexpr Index kPivotsPerPoll = 64;
-// Variables are dropped in bulk only if there are at least this many. Fewer are removed faster one
-// by one than by a new factorization.
+// Variables that Newton's step would push past their bounds are fixed there all at once only if
+// there are at least this many. Fewer are removed from the Cholesky factor faster one by one.
 constexpr Index kLeastBulk = 12;
-// Variables are dropped in bulk only if they are at least one in this many of the free variables.
+// Variables that Newton's step would push past their bounds are fixed there all at once only if
+// they are at least one in this many of the variables not yet at a bound.
 constexpr Index kBulkShare = 4;
 
 }  // namespace
@@ -220,8 +225,9 @@ bool BoundQp::solve(Control& control) {
 }
 
 bool BoundQp::descend_on_face() {
-  // The loop below updates only the slopes of the free variables. Their old steps and slopes are
-  // saved, so that all slopes can be updated once at the end.
+  // The loop below updates the gradient, slope_, only for the variables that are off their bounds.
+  // Their old steps and slopes are saved, so that the whole gradient can be updated once at the
+  // end.
   saved_entries_.clear();
   for (const Index i : factor().members()) {
     saved_entries_.push_back({i, step_(i), slope_(i)});
@@ -253,7 +259,7 @@ bool BoundQp::descend_on_face() {
   }
   for (const Entry& old : saved_entries_) {
     slope_(old.variable) = old.slope;
-    // `move` records the change from the step that it finds, so the old step is put back first.
+    // `move` records the difference from the value in step_, so the old value is put back first.
     const double new_step = step_(old.variable);
     step_(old.variable) = old.step;
     move(old.variable, new_step);

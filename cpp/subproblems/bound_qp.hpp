@@ -15,7 +15,7 @@ struct QpHessian {
   // Computes `roots` and `inverse_roots` from the diagonal of K.
   void prepare();
 
-  Matrix K;              // padded with rows of zeros, to a multiple of 8 rows
+  Matrix K;              // the Hessian, padded with rows of zeros to a multiple of 8 rows
   Vector roots;          // the square roots of K's diagonal
   Vector inverse_roots;  // the reciprocals of `roots`, padded with zeros like K
 };
@@ -30,7 +30,8 @@ class BoundQp {
   void start(const QpHessian& hessian, const Eigen::Ref<const Vector>& gradient,
              const Eigen::Ref<const Vector>& origin);
 
-  // Makes the next solve start from this step, which must be feasible. A good guess saves pivots.
+  // Makes the next solve start from this step, which must satisfy the bounds. A good guess saves
+  // changes of the active set.
   void guess(const Vector& step);
 
   // Makes the next solve start from the current point of `twin`, a nearly equal problem with the
@@ -40,64 +41,76 @@ class BoundQp {
   // Adds `change` to the linear term of the objective.
   void add_to_gradient(const Vector& change) { slope_.head(change.size()) += change; }
 
-  // Solves the problem, starting from the current step. Returns whether the set of free variables
-  // changed.
+  // Solves the bound-constrained quadratic program, starting from the current step. Returns whether
+  // any variable was fixed at its bound or released from it.
   bool solve(Control& control);
 
-  // Returns the current step. A variable at its bound has exactly step == -origin.
+  // Returns the current solution, as a step from the point `origin` that `start` was given. A
+  // variable at its bound of 0 has exactly step == -origin.
   const Vector& step() const { return step_; }
 
-  // Adds to `sum` Newton's step on the free variables, computed without regard to their bounds.
+  // Adds to `sum` Newton's step in the variables that are off their bounds. The step is not cut
+  // short where it would cross a bound.
   void add_free_step(Eigen::Ref<Vector> sum);
 
-  // Returns the Cholesky factorization of K on the free variables, and computes it if necessary.
+  // Returns the Cholesky factorization of the Hessian restricted to the variables that are off
+  // their bounds, and computes it if necessary.
   SubsetCholesky& factor();
-  // Frees the factorization's memory. `factor` computes it again when it is next needed.
+  // Frees the Cholesky factorization's memory. `factor` computes it again when it is next needed.
   void release_factor() { factor_.reset(); }
 
  private:
-  // The step and the slope of one variable, saved before a descent.
+  // One variable's entries of the solution step_ and the gradient slope_, saved before
+  // descend_on_face changes them.
   struct Entry {
     Index variable;
     double step;
     double slope;
   };
 
-  // Returns the factorization for modification, after copying it if another problem shares it.
+  // Returns the Cholesky factorization for modification, after copying it if another BoundQp shares
+  // it.
   SubsetCholesky& unshared_factor();
-  // Sets one variable's step, and records the change for the next call of update_slope.
+  // Sets step_(variable) to `step`, and records the change so that update_slope can later apply it
+  // to the gradient.
   void move(Index variable, double step);
-  // Adds the effect of the recorded changes of the step to slope_, and updates noise_.
+  // Updates the gradient slope_ for the changes of step_ that are recorded in moves_, and updates
+  // noise_, the estimate of its rounding error.
   void update_slope();
-  // Sets direction_ to Newton's step on the free variables, in the order of the factor's members.
+  // Sets direction_ to Newton's step in the variables that are off their bounds, in the order in
+  // which the Cholesky factor lists them.
   void find_direction();
-  // Moves all the free variables that Newton's step would make negative to their bounds at once,
-  // and repeats while there are many. This saves pivots if the start has far too many free ones.
+  // Fixes at their bounds, all at once, the variables that Newton's step would push past them, and
+  // repeats while there are many. This saves work if far too many variables start off their bounds.
   void drop_in_bulk();
-  // Moves to the minimum over the free variables, and fixes each variable that meets its bound on
-  // the way. Returns whether a step of positive length was taken.
+  // Minimizes the objective over the variables that are off their bounds, and fixes each variable
+  // that meets its bound on the way. Returns whether a step of positive length was taken.
   bool descend_on_face();
-  // Returns the variable at its bound with the most negative scaled slope, or -1 if no slope is
+  // Returns the variable to release from its bound: the one whose entry of the gradient, divided by
+  // the square root of the Hessian's diagonal entry, is most negative. Returns -1 if none is
   // negative by more than rounding.
   Index steepest_bound() const;
 
   const QpHessian* hessian_ = nullptr;
   std::shared_ptr<SubsetCholesky> factor_;
-  bool is_factored_ = false;  // whether factor_ belongs to the current set of free variables
+  bool is_factored_ = false;  // whether factor_ is for the variables now off their bounds
   bool is_fresh_ = false;     // whether neither `solve` nor `start_from_twin` has run since `start`
-  Index pivots_ = 0;          // the number of changes to the free set in the current solve
+  Index pivots_ = 0;          // the number of changes of the active set in the current solve
   Vector origin_;
   Vector step_;
   Vector slope_;  // the objective's gradient at step_, once update_slope has applied moves_
   Vector direction_;
-  double noise_ = 0;  // an estimate of the rounding error of the scaled slopes
-  // The changes of the step that slope_ does not yet include, as pairs (variable, change).
+  double noise_ = 0;  // the estimated rounding error of slope_(i) / sqrt(K(i, i)), for Hessian K
+  // The changes of step_ that the gradient slope_ does not yet include, as pairs
+  // (variable, change).
   std::vector<std::pair<Index, double>> moves_;
-  // The variables that failed to enter the free set, with their slopes. Their entries of slope_ are
-  // set to 0 until the next successful pivot, so that they are not chosen again.
+  // The variables that could not be released from their bounds, with their entries of the gradient.
+  // Those entries of slope_ are set to 0 until a release succeeds, so that they are not chosen
+  // again.
   std::vector<std::pair<Index, double>> refused_;
-  std::vector<Entry> saved_entries_;  // the free variables as they were when descend_on_face began
-  Indices support_;                   // scratch space for a list of variables
+  // The variables that were off their bounds when descend_on_face began, with their values then.
+  std::vector<Entry> saved_entries_;
+  Indices support_;  // scratch space for a list of variables
 };
 
 }  // namespace sstiep

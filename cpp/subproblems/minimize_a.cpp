@@ -1,8 +1,8 @@
-// L(A) = |P A - diag(lam) P|^2 has the Hessian 2 P^T P for each column of A, and the columns are
-// coupled only by A 1 <= 1. P^T P is usually singular, so OP[P] is solved by the proximal point
-// method (Rockafellar, 1976). Each round minimizes the strictly convex L(A + D) + ridge |D|^2 over
-// the step D, and the ridge shrinks from round to round. The stopping test uses the Frank-Wolfe
-// gap, which bounds the distance from the optimal value.
+// Minimizes L(A) = |P A - diag(lam) P|^2 over substochastic A. L has the Hessian 2 P^T P for each
+// column of A, and the columns are coupled only by A 1 <= 1. P^T P is usually singular, so the
+// proximal point method is used (Rockafellar, 1976). Each round minimizes the strictly convex
+// L(A + D) + ridge |D|^2 over the step D, and the ridge shrinks from round to round. The stopping
+// test uses the Frank-Wolfe gap, which bounds the distance from the optimal value.
 //
 // When P is well conditioned, accelerated projected gradient steps come first (Beck and Teboulle,
 // 2009, with the restarts of O'Donoghue and Candes, 2015). They find the support of the optimal A,
@@ -18,63 +18,80 @@
 namespace sstiep {
 namespace {
 
-// The solver fails after this many proximal rounds, which is far more than convergence takes.
+// The minimization over A fails after this many steps of the proximal point method, which is far
+// more than convergence takes.
 constexpr int kProximalRounds = 200;
-// The usual ridge of the first round. A larger ridge gives the columns of A more nonzero entries,
-// and a smaller ridge makes the dual function less smooth.
+// The usual ridge of the first proximal step, where the ridge is the relative weight of the penalty
+// on the squared change of A. A larger ridge gives A more nonzero entries, and a smaller ridge
+// makes the step's dual function less smooth.
 constexpr double kFirstRidge = 1e-5;
-// A start with many nonzero entries takes its gap as the first ridge, but no less than this. If the
-// start is near the optimum, that skips the expensive rounds with larger ridges.
+// If the starting A has many nonzero entries, the first proximal step's penalty weight (its ridge)
+// is the relative Frank-Wolfe gap of A, kept between this value and kFirstRidge. If A is near the
+// optimum, that skips the expensive steps with larger weights.
 constexpr double kLeastFirstRidge = 1e-9;
-// The largest first ridge after a Douglas-Rachford guess, which has already done the work of the
-// larger ridges.
+// The largest penalty weight (ridge) of the first proximal step if Douglas-Rachford splitting has
+// already brought A near the optimum, which is the work that larger weights would do.
 constexpr double kRidgeAfterGuess = 1e-8;
-// The smallest ridge, which stays above the rounding error of P^T P.
+// The smallest relative weight (ridge) of a proximal step's penalty. It is added to the diagonal of
+// the Hessian P^T P, and stays above that matrix's rounding error.
 constexpr double kLeastRidge = 1e-13;
-// The factor by which the ridge shrinks. It keeps the rounds few, yet each round starts near its
-// solution.
+// The factor by which the penalty weight (ridge) shrinks between proximal steps. It keeps the steps
+// few, yet each one starts near its solution.
 constexpr double kRidgeDecay = 0.01;
-// The factor by which the ridge grows after a round whose dual ascent did not converge.
+// The factor by which the penalty weight (ridge) grows after a proximal step whose dual problem
+// could not be solved to convergence.
 constexpr double kRidgeGrowth = 10;
-// The ridge stays the same while each round reduces the gap to this share or less.
+// The proximal penalty weight stays the same while each step reduces the Frank-Wolfe gap, which
+// bounds the distance from the optimal value, to this share of its previous value or less.
 constexpr double kGoodProgress = 1e-5;
-// A relative gap this small is a few rounding errors, and ends the solve.
+// The minimization over A ends once its relative Frank-Wolfe gap, a measure of the distance from
+// the optimal value, is this small. That is a few rounding errors.
 constexpr double kGapTarget = 1e-14;
-// A relative gap this small ends the solve if the rounds have stalled.
+// The minimization over A also ends at a relative Frank-Wolfe gap this small, if the last proximal
+// step reduced that gap by less than the factor kGapStalled.
 constexpr double kGapAcceptable = 1e-10;
-// The rounds have stalled if the last one reduced the gap by less than this factor.
+// The minimization over A has stalled if the last proximal step divided the Frank-Wolfe gap, which
+// bounds the distance from the optimal value, by less than this number.
 constexpr double kGapStalled = 4;
-// The squared norm of each column of P is raised to at least this share of the largest.
+// Where the norms of P's columns serve as scale factors, each squared norm is raised to at least
+// this share of the largest, so that it can be a divisor.
 constexpr double kLeastColumn = 1e-16;
-// The most gradient steps. They suffice to find the support at the condition number
-// kWorstCondition.
+// The most accelerated projected gradient steps on A. They suffice to find which entries of the
+// optimal A are nonzero, if the scaled Hessian's condition number is at most kWorstCondition.
 constexpr int kGradientSteps = 100;
-// Gradient steps are taken only if P^T P, scaled to a unit diagonal, has a condition number below
-// this.
+// Projected gradient steps on A are taken only if the Hessian P^T P, scaled to a unit diagonal, has
+// a condition number below this.
 constexpr double kWorstCondition = 300;
-// Once a gradient step changes A by less than this share of its largest entry, the support seldom
-// changes any more.
+// Once a projected gradient step changes A by less than this share of its largest entry, the set of
+// A's nonzero entries seldom changes any more.
 constexpr double kSettled = 1e-6;
-// With s nonzero entries per column of A, factoring costs less than further gradient steps while
-// s^3 <= kCheapSupport * n^2.
+// If the n x n matrix A has s nonzero entries per column, a Cholesky factorization on each column's
+// nonzero entries costs less than further gradient steps while s^3 <= kCheapSupport * n^2.
 constexpr double kCheapSupport = 40;
 // The number of power iterations that estimate the largest eigenvalue.
 constexpr int kPowerSteps = 15;
 // Power iteration underestimates the largest eigenvalue, so its estimate is multiplied by this.
 constexpr double kLipschitzMargin = 1.1;
-// A row of A with a larger sum than this is treated as having the sum 1.
+// When the multipliers of A 1 <= 1 are first guessed, a row of A with a larger sum than this counts
+// as having the sum 1, and so may get a positive multiplier.
 constexpr double kFullRow = 1 - 1e-9;
 // Two neighbouring columns of P count as equal if their distance, relative to their norm, is below
 // this.
 constexpr double kTwinDistance = 1e-7;
-// Douglas-Rachford steps are used only from this order on. Below it, active-set pivots are as fast.
+// Douglas-Rachford splitting is used to approach the optimal A only if A has at least this many
+// rows. For a smaller A, the active-set method alone is as fast.
 constexpr Index kLeastSplitOrder = 80;
-// A call has moved A far if the change exceeds this share of the norm of A. After a smaller move, a
-// sparse start gets no Douglas-Rachford steps, because active-set pivots are as fast.
+// A minimization has moved A far if it changed A by more than this share of the result's norm.
+// After a smaller move, the next minimization skips Douglas-Rachford splitting if A has few nonzero
+// entries, because the active-set method alone is then as fast.
 constexpr double kFarMove = 0.3;
-// A sparse start gets Douglas-Rachford steps only if its relative gap exceeds this.
+// If the starting A has few nonzero entries, Douglas-Rachford splitting is used to approach the
+// optimum only if A's relative Frank-Wolfe gap, a measure of its distance from optimal, exceeds
+// this.
 constexpr double kFarGap = 1e-4;
-// A dense start gets Douglas-Rachford steps only if its relative gap exceeds this.
+// If the starting A has many nonzero entries, Douglas-Rachford splitting is used to approach the
+// optimum only if A's relative Frank-Wolfe gap, a measure of its distance from optimal, exceeds
+// this.
 constexpr double kFarGapIfDense = 1e-6;
 
 // Returns an estimate from below of the largest eigenvalue of a positive semidefinite matrix, by
@@ -112,8 +129,8 @@ void MinimizerOfA::set_problem(const Matrix& P) {
   norms_ =
       gram_.diagonal().cwiseMax(kLeastColumn * gram_.diagonal().maxCoeff() + 1e-200).cwiseSqrt();
   target_norm_ = target_.colwise().norm().maxCoeff();
-  // Find the columns of P that nearly equal the previous column. If the run starts from A = 0, all
-  // the columns of P are equal.
+  // Entry j says whether column j of P nearly equals column j - 1. If the alternating minimization
+  // starts from A = 0, all the columns of P are equal.
   std::vector<bool> is_twin(P.cols());
   for (Index j = 1; j < P.cols(); ++j) {
     is_twin[j] = (P.col(j) - P.col(j - 1)).norm() < kTwinDistance * norms_(j);
@@ -122,8 +139,8 @@ void MinimizerOfA::set_problem(const Matrix& P) {
   proximal_.mark_twins(std::move(is_twin));
 }
 
-// The gradient is computed from the residual, because the product with P^T P would square the
-// condition number in its rounding error.
+// The gradient is computed as P^T times the residual P A - diag(lam) P. Multiplying A by P^T P
+// instead would square P's condition number in the rounding error.
 void MinimizerOfA::update_gradient() {
   residual_ = -target_;
   control_.multiply(*P_, A_, residual_, Control::Keep::kSum);
@@ -151,7 +168,8 @@ double MinimizerOfA::lipschitz_if_well_conditioned() {
   if (!(lipschitz > 0)) {
     return 0;
   }
-  // The shifted matrix is positive definite only if every eigenvalue exceeded the shift.
+  // map_ is the scaled Hessian minus lipschitz / kWorstCondition times I. So its Cholesky
+  // factorization succeeds only if the scaled Hessian's condition number is below kWorstCondition.
   const bool is_well_conditioned = trial_factor_.reset_whole(map_, first_indices(map_.rows()));
   return is_well_conditioned ? lipschitz : 0;
 }
@@ -222,8 +240,9 @@ bool MinimizerOfA::take_proximal_step(double ridge, bool is_near) {
   }
   multipliers_ = proximal_.multipliers();
   proximal_.add_step_to(A_);
-  // The step meets the row sums only approximately. Rescale to the sum 1 each row whose sum exceeds
-  // 1, and each row with a positive multiplier and a sum above 1/2.
+  // The proximal step satisfies A 1 <= 1 only approximately. Rescale to the sum 1 each row whose
+  // sum exceeds 1, and each row whose constraint has a positive multiplier and whose sum exceeds
+  // 1/2.
   const Vector sums = A_.rowwise().sum();
   const Vector divisors =
       (multipliers_.array() > 0 && sums.array() > 0.5).select(sums, sums.cwiseMax(1));
@@ -240,8 +259,8 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
   if (lipschitz > 0) {
     take_gradient_steps(lipschitz, kGradientSteps);
   } else if (has_equal_columns_) {
-    // If P has rank one, a single gradient step is exact. A proximal step would leave errors, which
-    // the next minimization over P would magnify.
+    // All columns of P are equal, so a single projected gradient step reaches the optimal A. A
+    // proximal step would leave errors, which the next minimization over P would magnify.
     take_gradient_steps(real(P.cols()), 1);
   }
   update_gradient();
@@ -252,7 +271,7 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
   } else if (!has_equal_columns_) {
     ridge = take_splitting_steps().value_or(ridge);
   }
-  // Whether the iterate is now a guess from Douglas-Rachford steps.
+  // Whether A_ is now the approximate optimum that Douglas-Rachford splitting produced.
   const bool is_guessed = lipschitz == 0 && ridge < kFirstRidge;
 
   if (ridge == kFirstRidge && !has_equal_columns_ && !has_small_support(A_)) {
@@ -270,8 +289,9 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
     if (round == kProximalRounds || !std::isfinite(gap)) {
       throw NotOptimal("OP[P]", gap);
     }
-    // The ridge shrinks only when progress is slow, because a smaller ridge amplifies rounding. The
-    // fall from the gap of a guess says nothing about progress, so the ridge then shrinks anyway.
+    // The proximal penalty weight `ridge` shrinks only when the optimality gap falls slowly,
+    // because a smaller weight amplifies rounding. The first step after Douglas-Rachford splitting
+    // says nothing about that speed, so the weight then shrinks anyway.
     const bool is_slow = gap > kGoodProgress * previous_gap;
     const bool follows_guess = is_guessed && round == 1 && previous_gap < kInfinity;
     if (is_slow || follows_guess) {
@@ -282,7 +302,8 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
     if (has_stepped) {
       update_gradient();
     } else {
-      ridge *= kRidgeGrowth;  // a larger ridge makes the dual function smoother
+      // A larger proximal penalty makes the step's dual function smoother, and easier to maximize.
+      ridge *= kRidgeGrowth;
       previous_gap = kInfinity;
       if (is_guessed && round == 0 && has_small_support(A_)) {
         has_guess_failed_ = true;

@@ -1,6 +1,7 @@
-// L is the sum over P's rows of |P_i (A - lam_i I)|^2. In an orthonormal basis whose first vector
-// is constant, P 1 = 1 fixes the first coordinate of each row. Let Z hold the other basis vectors,
-// let x_i be the other coordinates of row i, and let K_i be the Hessian in x_i. The rows are then
+// Minimizes |P A - diag(lam) P|^2 over P, subject to P 1 = 1 and beta P >= 0. The objective is the
+// sum over P's rows of |P_i (A - lam_i I)|^2. In an orthonormal basis whose first vector is
+// constant, P 1 = 1 fixes the first coordinate of each row. Let Z hold the other basis vectors, let
+// x_i be the other coordinates of row i, and let K_i be the Hessian in x_i. The rows are then
 // coupled only by beta P >= 0.
 //
 // A change d in the multipliers of beta P >= 0 moves x_i by beta_i K_i^-1 Z^T d, and so moves beta
@@ -15,19 +16,22 @@
 namespace sstiep {
 namespace {
 
-// The solver fails after this many rounds. Many may be needed, because a row whose Hessian is
-// singular gets a ridge, and then converges only linearly.
+// The minimization over P fails after this many rounds of iterative refinement. Many may be needed,
+// because a row of P whose Hessian is singular is regularized, and then converges only linearly.
 constexpr int kRefinementRounds = 60;
-// A relative KKT error this small is a few rounding errors, and ends the solve.
+// The minimization over P ends once the relative error in its KKT conditions is this small, which
+// is a few rounding errors.
 constexpr double kRowTarget = 1e-14;
-// A relative KKT error this small ends the solve if the refinement has stalled.
+// The minimization over P also ends at a relative KKT error this small, if the last round of
+// iterative refinement reduced that error by less than the factor kRowStalled.
 constexpr double kRowAcceptable = 1e-11;
-// The refinement has stalled if the last round reduced the error by less than this factor.
+// The iterative refinement of P has stalled if its last round divided the KKT error by less than
+// this number.
 constexpr double kRowStalled = 4;
-// Products with the Hessenberg matrix are computed in strips of this many rows.
+// Products with the Hessenberg form of A are computed in strips of this many rows of the result.
 constexpr Index kStripHeight = 16;
-// A violation of beta P >= 0 counts this many times in the KKT error, because callers rely on
-// feasibility more than on stationarity.
+// A violation of the constraint beta P >= 0 is multiplied by this factor in the KKT error, because
+// callers rely on feasibility more than on stationarity.
 constexpr double kViolationWeight = 10;
 
 }  // namespace
@@ -45,7 +49,8 @@ double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double 
   const Index m = lam_.size() - 1;
   residual_ = -(X_ * lam_.real.asDiagonal());
   lam_.add_imaginary_part(X_.transpose(), -1, residual_.transpose());
-  // H is zero below its subdiagonal, so the product for each strip skips that part of H.
+  // H, the Hessenberg form of A, is zero below its subdiagonal. So the products with it go by
+  // strips of rows, and each strip skips those zeros.
   const Matrix& H = form_.H;
   const double flops = real(m * m * m) / 2;
   const Index strips = m / kStripHeight + 1;

@@ -32,8 +32,8 @@ KktReport kkt_report(const Matrix& A, const Matrix& P, const Poles& lam, const V
   const Vector exits = 1 - A.rowwise().sum().array();
   KktReport report;
 
-  // The multipliers of beta P >= 0 are determined up to a common constant. Some entry of beta P is
-  // positive, so by complementarity the least multiplier is 0.
+  // Stationarity determines the multipliers of beta P >= 0 only up to adding one constant to all.
+  // Some entry of beta P is positive, so by complementarity the least multiplier is 0.
   report.start = dP.transpose() * beta / beta.squaredNorm();
   report.start.array() -= report.start.minCoeff();
   const Matrix unbalanced = dP - beta * report.start.transpose();

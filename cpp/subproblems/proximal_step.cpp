@@ -1,3 +1,5 @@
+// Minimizes <D, K D> / 2 + <gradient, D> over the steps D for which A + D is substochastic.
+//
 // With multipliers mu >= 0 for the row sums, column j minimizes d^T K d / 2 + (gradient_j + mu)^T d
 // over A_j + d >= 0. The dual function is concave and piecewise quadratic. Its gradient is the
 // excess (A + D) 1 - 1, and its Hessian is minus the sum, over the columns, of the inverse of K on
@@ -11,40 +13,44 @@
 namespace sstiep {
 namespace {
 
-// The most Newton steps on the dual function. If more are needed, starting again with a larger
-// ridge is faster.
+// The most Newton steps on the dual function of one proximal step. If more are needed, starting
+// again with a larger proximal penalty is faster.
 constexpr int kAscentSteps = 40;
-// The most trials in a line search. Every third trial bisects the bracket, so the bracket shrinks
-// at least a millionfold.
+// The most step lengths that one line search tries. Every third trial bisects the interval known to
+// hold an acceptable length, so that interval shrinks at least a millionfold.
 constexpr int kLineTrials = 60;
 constexpr int kBisectEvery = 3;
-// The row sums may be wrong by this share of the step's largest entry, because later proximal steps
-// correct the error.
+// A proximal step D is accepted when the row sums of A + D miss their constraints by at most this
+// share of D's largest entry, because later proximal steps correct the error.
 constexpr double kExcessPerStep = 1e-6;
-// The diagonal of the dual Hessian is raised by this share, so that rounding leaves the matrix
-// definite.
+// The diagonal of the dual function's negated Hessian is raised by this share of itself, so that
+// rounding leaves the matrix positive definite.
 constexpr double kHessianRidge = 1e-14;
-// The estimated operations of the active-set method for each entry of a column of K that it uses.
+// The estimated operations that the active-set method spends for each entry of the Hessian's
+// columns that it uses. The estimate only decides how the work is divided among threads.
 constexpr double kFlopsPerPivotEntry = 100;
-// The most numbers to keep in the Cholesky factors of all columns together. A factor that is larger
-// than its share is freed, and rebuilt when it is needed.
+// Each column of A has its own Cholesky factor, and together they may hold this many numbers. A
+// factor that is larger than an equal share is freed, and rebuilt when it is needed.
 constexpr Index kKeptNumbers = 16'000'000;
-// The time limit is checked after each column with at least this many nonzero entries. Solving a
-// sparser column costs little more than reading the clock.
+// The time limit is checked after solving for each column of A that has at least this many nonzero
+// entries. Solving for a sparser column costs little more than reading the clock.
 constexpr Index kPolledSupport = 64;
-// The inverse of K on a support smaller than this is always formed whole, and cached.
+// If a column of A has fewer nonzero entries than this, the inverse of the Hessian restricted to
+// those entries is always formed whole and cached, even if only some of its rows are needed.
 constexpr Index kPartialFrom = 24;
-// The inverse of K on a support is formed whole if more than this share of its rows is needed.
+// The inverse of the Hessian restricted to a column's nonzero entries is formed whole if more than
+// this share of its rows is needed. Otherwise only the needed block may be computed.
 constexpr double kPartialShare = 0.7;
-// The time limit is checked at least once in this many columns.
+// While the columns of A are solved for, the time limit is checked at least once in this many.
 constexpr Index kColumnsPerPoll = 32;
-// After its first trial, the line search accepts a step only if the slope has fallen to this share
-// of the initial slope.
+// After its first trial, the line search on the concave dual function counts a step as long enough
+// only if the directional derivative has fallen to this share of its initial value.
 constexpr double kWolfeCurvature = 0.9;
-// The line search aims at this share of the initial slope, and so just short of the maximum.
+// The line search on the concave dual function aims at the point where the directional derivative
+// is this share of its initial value, which is just short of the maximum.
 constexpr double kAimedSlope = 0.1;
-// The line search accepts a step beyond the maximum if the slope is negative by at most this share
-// of the initial slope.
+// The line search on the concave dual function accepts a step beyond the maximum if the directional
+// derivative there is negative by at most this share of its initial value.
 constexpr double kMostOvershoot = 0.05;
 
 // One trial of the line search: a step length, and the dual function's slope at that length.
@@ -143,7 +149,9 @@ void ProximalStep::solve_columns(const Vector& change) {
   change_ = change;
   for_bands([&](Index, Band& band) {
     band.sum.setZero(change_.size());
-    // Once a column has changed its support, each following twin restarts from its predecessor.
+    // Twins are consecutive columns with nearly equal problems. This says whether a column in the
+    // current run of twins has changed its set of nonzero entries. If so, each later one restarts
+    // from the solution of the column before it.
     bool has_pivoted = false;
     for (Index j = band.begin; j < band.end; ++j) {
       if (!is_twin_[j]) {
@@ -187,11 +195,11 @@ double ProximalStep::row_error() const {
 }
 
 void ProximalStep::add_inverses(const Band& band, const Indices& place, Matrix& sum) {
-  Indices positions;  // the positions of the needed rows among the factor's members
-  Indices places;     // the rows of `sum` to which the needed rows go
+  Indices positions;  // the positions in the Cholesky factor of the rows i with place[i] >= 0
+  Indices places;     // for each entry of `positions`, the row of `sum` to which it is added
   Matrix scratch;
   Matrix block;
-  double copies = 0;  // the number of consecutive columns so far that share the current factor
+  double copies = 0;  // the number of consecutive columns so far that share one Cholesky factor
   for (Index j = band.begin; j < band.end; ++j) {
     SubsetCholesky& factor = columns_[j].factor();
     ++copies;
@@ -240,7 +248,8 @@ Vector ProximalStep::newton_direction() {
     }
   }
   const Index size = count(rows);
-  // Every multiplier is 0 and no row sum is too large. The ascent gets here only after an overflow.
+  // Every multiplier is 0 and no row sum exceeds 1, so no multiplier needs to move. That counts as
+  // convergence earlier, so this case arises only after an overflow.
   if (size == 0) {
     return Vector::Zero(current.size());
   }
@@ -254,8 +263,9 @@ Vector ProximalStep::newton_direction() {
   Vector gradient(size);
   Vector origin(size);
   for (Index k = 0; k < size; ++k) {
-    // If row k is in no column's support, the dual function has no curvature in its multiplier. So
-    // the curvature is raised to what one column with only this row would contribute.
+    // If row rows[k] of the iterate is all zeros, the dual function has no curvature in that row's
+    // multiplier. So the curvature is raised to what a column with its only nonzero entry in that
+    // row would contribute.
     dual.K(k, k) = std::max(sums[0](k, k) * (1 + kHessianRidge), 1 / hessian_->K(rows[k], rows[k]));
     gradient(k) = -excess_(rows[k]);
     origin(k) = current(rows[k]);
@@ -300,8 +310,9 @@ bool ProximalStep::ascend(const Vector& direction) {
     } else {
       low = probe;
     }
-    // Take a secant step toward the aimed slope. The slope is piecewise linear in the length, so
-    // the step is exact within one piece.
+    // Take a secant step toward the length at which the dual function's slope is kAimedSlope times
+    // its initial slope. The slope is piecewise linear in the length, so the step is exact within
+    // one piece.
     const double width = high.length - low.length;
     length -=
         (probe.slope - kAimedSlope * initial) * (length - last.length) / (probe.slope - last.slope);

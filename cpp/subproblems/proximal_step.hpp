@@ -6,18 +6,20 @@
 
 namespace sstiep {
 
-// The solver of one proximal step of OP[P]: minimize <D, K D> / 2 + <gradient, D> over the steps D
-// for which A + D is substochastic, where K is positive definite. For fixed multipliers of the row
-// sums, each column of D is an independent problem with simple bounds. Newton's method on the dual
-// function finds the multipliers.
+// The solver of one proximal step on a matrix A: minimize <D, K D> / 2 + <gradient, D> over the
+// steps D for which A + D is substochastic, where K is positive definite. For fixed multipliers of
+// the row sums, each column of D is an independent problem with simple bounds. Newton's method on
+// the dual function finds the multipliers.
 class ProximalStep {
  public:
-  // Records which columns are twins. Column j is a twin if its problem nearly equals that of column
-  // j - 1, whose solution and Cholesky factor it can then reuse. This must precede `solve`.
+  // Records which columns of A are twins. Column j is a twin if its quadratic program nearly equals
+  // that of column j - 1, whose solution and Cholesky factor it can then reuse. This must precede
+  // `solve`.
   void mark_twins(std::vector<bool> is_twin);
 
-  // Computes the step, starting from these multipliers. Returns false if the row sums did not
-  // converge, and the step is then only approximate. `is_near` says that the support of A is
+  // Computes the step D that minimizes <D, hessian D> / 2 + <gradient, D> with A + D substochastic,
+  // starting from these multipliers of the row sums' bounds. Returns false if the row sums did not
+  // converge, and D is then only approximate. `is_near` says that the set of A's nonzero entries is
   // expected to change little.
   bool solve(const QpHessian& hessian, const Matrix& gradient, const Matrix& A,
              const Vector& multipliers, bool is_near, Control& control);
@@ -26,33 +28,38 @@ class ProximalStep {
   Vector multipliers() const { return multipliers_ + change_; }
 
  private:
-  // A range of consecutive columns that one thread solves. Twins are never split between bands.
+  // A range of consecutive columns of A that one thread solves for. Columns that may share a
+  // Cholesky factor are always in the same range.
   struct Band {
     Index begin = 0;
     Index end = 0;
-    Vector sum;  // the sum of the steps of the band's columns
+    Vector sum;  // the sum of the columns begin, ..., end - 1 of the step that is added to A
   };
   static constexpr Index kBands = 16;
 
-  // Calls task(part, band) for every band, where `part` numbers the ranges that run in parallel.
+  // Calls task(part, band) in parallel for each range of columns in bands_. Calls with the same
+  // index `part` run one after another, so they can share scratch space.
   template <class Task>
   void for_bands(const Task& task);
   // Ends the work on a column: polls for interruption now and then, and frees the column's Cholesky
   // factor if factors of that size for all columns would take too much memory.
   void finish_column(Index column);
-  // Solves every column's problem for the multipliers multipliers_ + change, and updates excess_.
+  // Solves each column's bound-constrained quadratic program, with multipliers_ + change as the
+  // multipliers of the row sums' bounds. Then sets excess_ to the new row sums minus 1.
   void solve_columns(const Vector& change);
-  // Computes excess_ from the bands' sums of steps.
+  // Sets excess_ to (A + D) 1 - 1 for the current step D, from the partial row sums of D in bands_.
   void add_up_excess();
-  // Returns the change of the multipliers that would be exact if the support of A stayed the same.
-  // Without this prediction, a small error in the multipliers would be divided by the ridge, and
-  // the ascent would start far from the solution.
+  // Returns the change of the row sums' multipliers that would be optimal if A kept its set of
+  // nonzero entries. Without this prediction, a small error in the multipliers would be divided by
+  // the small proximal penalty, and Newton's method on the dual would start far from the solution.
   Vector predicted_change();
-  // Returns the largest violation of (A + D) 1 <= 1, or of equality where a multiplier is positive.
+  // Returns the largest violation of (A + D) 1 <= 1 by the current step D. A row with a positive
+  // multiplier must have a sum of exactly 1, so for it a shortfall counts too.
   double row_error() const;
-  // Adds to `sum` the inverse of K on the support of each column in the band. Row i of K goes to
-  // row place[i] of `sum`, or is left out if place[i] is -1. Each off-diagonal entry is added on
-  // only one side of the diagonal, which may be either side.
+  // For each column of the iterate in `band`, adds to `sum` the inverse of the Hessian restricted
+  // to that column's nonzero entries. Row i of the Hessian goes to row place[i] of `sum`, or is
+  // left out if place[i] is -1. Each off-diagonal entry is added on only one side of the diagonal,
+  // which may be either side.
   void add_inverses(const Band& band, const Indices& place, Matrix& sum);
   // Returns the change of the multipliers that maximizes the quadratic model of the dual function,
   // subject to the multipliers staying nonnegative.
@@ -63,14 +70,16 @@ class ProximalStep {
 
   const QpHessian* hessian_ = nullptr;
   Control* control_ = nullptr;
-  std::vector<bool> is_twin_;  // has an extra last entry, which is false
+  // Entry j says whether the problem for column j nearly equals that for column j - 1. An extra
+  // last entry is false.
+  std::vector<bool> is_twin_;
   std::vector<BoundQp> columns_;
   std::array<Band, kBands> bands_;
-  double flops_ = 0;    // the estimated cost of one pass over the columns
+  double flops_ = 0;    // the estimated operations to solve for every column of A once
   Vector multipliers_;  // the multipliers of the row sums when `solve` began
-  Vector slack_;        // 1 - A 1
+  Vector slack_;        // 1 - A 1, which is how far each row sum of A is below 1
   Vector change_;       // the change of the multipliers since `solve` began
-  Vector excess_;       // (A + D) 1 - 1, which is the gradient of the dual function
+  Vector excess_;       // (A + D) 1 - 1 for the step D, which is the dual function's gradient
 };
 
 }  // namespace sstiep

@@ -7,17 +7,19 @@
 namespace sstiep {
 namespace {
 
-// The ridge as a share of the Hessians' scale. It is far enough above rounding that Cholesky's
-// method succeeds.
+// A nearly singular Hessian gets this share of the size of the Hessians' largest entries added to
+// its diagonal. That is far enough above rounding that Cholesky's method succeeds.
 constexpr double kRelativeRidge = 1e-11;
-// The most numbers to keep in dense factors and their inverses, which is half a gigabyte.
+// The most numbers to keep in the dense Cholesky factors of the nearly singular Hessians and in
+// their inverses, which is half a gigabyte.
 constexpr Index kStoredNumbers = 64'000'000;
 
 constexpr Index kPairsPerGroup = LaneField<true>::kNumbers;
 
-// Returns the row of P for each SIMD lane of each group of shifts, or -1 for an unused lane. The
-// real poles come first. In a group of conjugate pairs, the rows x fill the first half of the lanes
-// and the rows y the second half.
+// The rows of P, one for each pole in `lam`, are processed in groups of kLanes SIMD lanes. Returns
+// the row in each lane, group by group, or -1 for an unused lane. The real poles come first. In a
+// group of conjugate pairs, the real parts fill the first half of the lanes, and the imaginary
+// parts the second half.
 Indices rows_by_lane(const Poles& lam) {
   Indices rows = first_indices(lam.singles());
   rows.resize(rounded_up(lam.singles(), kLanes), -1);
@@ -94,7 +96,8 @@ void RowHessians::for_singular(const Task& task) {
         factor_densely(singular_[k], K, factor);
       }
       task(part, singular_[k], factor);
-      // A factor and its inverse are two square matrices, and a pair's have twice the order.
+      // The memory of one Cholesky factor and its inverse, in units of size_^2 numbers. Both
+      // matrices have twice the order for a conjugate pair of poles.
       const Index squares_per_factor = is_pair(singular_[k]) ? 8 : 2;
       if (squares_per_factor * k * size_ * size_ > kStoredNumbers) {
         factor = {};
@@ -109,10 +112,12 @@ void RowHessians::factor(const Matrix& H) {
   scale_ = std::max(H.rowwise().squaredNorm().maxCoeff() + radius * radius, 1e-200);
   rows_.assign(H, radius);
   Vector shifts = lam_.real;
-  // The rows of P are solved for as column vectors, which conjugates the complex shifts.
+  // These entries are the imaginary parts of the shifts lam_i in H - lam_i I. They are negated,
+  // because the rows of P are solved for as column vectors, which conjugates the shifts.
   shifts.tail(lam_.pairs()) = -lam_.imag;
   // A nearly singular triangular factor need not have a small diagonal entry. So the least
-  // eigenvalue of each K_i is estimated by one step of inverse iteration.
+  // eigenvalue of each row's Hessian is estimated by one step of inverse iteration from this
+  // vector.
   const Vector probe = probe_vector(size_);
   Panel least_eigenvalues(groups_.size());
   for_groups(count(groups_), 3, [&](Index group, Panel& x, Panel& work) {
@@ -147,7 +152,8 @@ void RowHessians::factor(const Matrix& H) {
 
 void RowHessians::solve_each(Matrix& B) {
   const Index longest = lam_.pairs() > 0 ? 2 * size_ : size_;
-  // Save the right-hand sides of the nearly singular rows, which the groups' solves set to 0.
+  // Save the columns of B whose Hessians are nearly singular. The SIMD solves below set them to 0,
+  // and dense Cholesky factors solve for them afterwards.
   Matrix singular_columns = Matrix::Zero(SubsetCholesky::room_for(longest), count(singular_));
   for (Index k = 0; k < count(singular_); ++k) {
     singular_columns.col(k).head(size_) = B.col(singular_[k]);
@@ -196,8 +202,8 @@ const Matrix& RowHessians::singular_sum() {
                              Matrix::Zero(size_, size_));
     const Vector weights = lam_.joint_sizes(beta_).cwiseAbs2();
     for_singular([&](Index part, Index i, SubsetCholesky& factor) {
-      // The inverse for a conjugate pair has two equal diagonal blocks. The second block is used,
-      // because it costs far less to compute.
+      // For a conjugate pair of poles, the inverse of the real Hessian of twice the order has two
+      // equal diagonal blocks. The second block is used, because it costs far less to compute.
       sums[part].triangularView<Eigen::Upper>() +=
           weights(i) * factor.inverse(is_pair(i) ? size_ : 0);
     });

@@ -1,5 +1,6 @@
-// The Hessian K_i of each row of P in OP[A], and the weighted sum of inverses
-// sum beta_i^2 K_i^-1. The two rows of a conjugate pair have one joint Hessian.
+// Solves with the matrices K_i, where K_i is the Hessian of |P A - diag(lam) P|^2 / 2 in row i of P
+// when the row's sum is fixed. Also applies and estimates sum beta_i^2 K_i^-1. The two rows of a
+// conjugate pair of poles have one joint Hessian.
 #pragma once
 
 #include "linalg/subset_cholesky.hpp"
@@ -13,62 +14,77 @@ class RowHessians {
  public:
   RowHessians(Poles lam, const Vector& beta, Control& control);
 
-  // Factors each K_i = M M^T, where M is H - lam_i I without its first row. A nearly singular K_i
-  // gets a ridge. H must be upper Hessenberg, and must outlive the calls below.
+  // For each pole lam_i, factors K_i = M M^T, where M is H - lam_i I without its first row. A
+  // nearly singular K_i gets ridge() added to its diagonal. H must be upper Hessenberg, and must
+  // outlive the calls below.
   void factor(const Matrix& H);
 
-  // Multiplies each column i of B by K_i^-1, in place.
+  // Multiplies each column i of B, in place, by the inverse of the objective's Hessian in row i of
+  // P.
   void solve_each(Matrix& B);
 
-  // Returns (sum beta_i^2 K_i^-1) B, at a cost of O(n^3) for each column of B.
+  // Returns (sum beta_i^2 K_i^-1) B, where K_i is the objective's Hessian in row i of the n x n
+  // matrix P. The cost is O(n^3) for each column of B.
   Matrix sum_times(const Matrix& B);
 
-  // Sets `estimate` to an approximation of sum beta_i^2 K_i^-1, at a total cost of O(n^3). Its
-  // quadratic form is right within a small factor in nearly every direction.
+  // Sets `estimate` to a randomized approximation of sum beta_i^2 K_i^-1, where K_i is the
+  // objective's Hessian in row i of the n x n matrix P. The total cost is O(n^3), and the
+  // estimate's quadratic form is right within a small factor in nearly every direction.
   void estimate_sum(Matrix& estimate);
 
-  // Returns the order of magnitude of the largest entries of the K_i.
+  // Returns the order of magnitude of the largest entries in the Hessians of all the rows of P.
   double scale() const { return scale_; }
-  // Returns the number that is added to the diagonal of a nearly singular K_i.
+  // Returns the number that is added to the diagonal of a row's Hessian if that is nearly singular.
   double ridge() const;
-  // Returns the rows of P whose K_i is nearly singular. A conjugate pair is listed by its row x.
+  // Returns the indices of the rows of P whose Hessians are nearly singular. A conjugate pair of
+  // poles is listed once, by the row that holds its real part.
   const Indices& singular() const { return singular_; }
 
  private:
-  // Calls task(group, x, work) for each group of shifts, with two scratch panels. `solves` is the
-  // number of triangular solves in a task, from which the work is divided among the threads.
+  // Calls task(group, x, work) in parallel for group = 0, ..., groups - 1, where a group is a set
+  // of Hessians that are solved together in SIMD lanes, and x and `work` are scratch space.
+  // `solves` is the number of triangular solves in one call, from which the work is divided among
+  // the threads.
   template <class Task>
   void for_groups(Index groups, Index solves, const Task& task);
-  // Calls task(part, i, factor) for each row i whose K_i is nearly singular, with the Cholesky
-  // factor of K_i plus the ridge. `part` numbers the ranges that run in parallel.
+  // Calls task(part, i, factor) in parallel for each row i of P whose Hessian is nearly singular,
+  // with the Cholesky factor of that Hessian plus ridge() I. Calls with the same index `part` run
+  // one after another.
   template <class Task>
   void for_singular(const Task& task);
-  // Returns the sum of beta_i^2 (K_i + ridge I)^-1 over the nearly singular K_i, and caches it.
+  // Returns the sum of beta_i^2 (K_i + ridge() I)^-1 over the rows i of P whose Hessian K_i is
+  // nearly singular, and caches it.
   const Matrix& singular_sum();
-  // Forms K_i plus the ridge in K, and factors that matrix into `factor`. A conjugate pair has a
-  // real matrix of twice the order. Throws NotOptimal if the factorization fails.
+  // Sets K to the Hessian of row i of P plus ridge() I, and `factor` to its Cholesky factorization.
+  // A conjugate pair of poles has a real matrix of twice the order. Throws NotOptimal if the
+  // factorization fails.
   void factor_densely(Index i, Matrix& K, SubsetCholesky& factor) const;
-  // Returns the row of P in this lane of this group, or -1 if the lane is unused.
+  // Returns the index of the row of P that is solved in this SIMD lane of groups_[group], or -1 if
+  // the lane is unused.
   Index row_in(Index group, Index lane) const { return lane_rows_[group * kLanes + lane]; }
-  // Returns the entries of `values` for the rows of P in a group's lanes, and 0 in unused lanes.
+  // `values` has an entry for each row of P. Returns the entries for the rows that are solved in
+  // the SIMD lanes of groups_[group], with 0 in unused lanes.
   Lanes lanes_of(const Vector& values, Index group) const;
-  // Returns whether this row of P belongs to a conjugate pair.
+  // Returns whether this row of P belongs to a complex conjugate pair of poles.
   bool is_pair(Index row) const { return row >= lam_.singles(); }
 
   Poles lam_;
   const Vector& beta_;
   Control& control_;
-  Index size_;  // n - 1, the order of the K_i
+  Index size_;  // the order of each row's Hessian, which is one less than the number of poles
   const Matrix* H_ = nullptr;
   double scale_ = 0;
   BandedRows rows_;
-  Indices lane_rows_;  // the row of P in each lane of each group, or -1 for an unused lane
+  Indices lane_rows_;  // the row of P in each SIMD lane of each of groups_, or -1 if unused
   std::vector<ShiftGroup> groups_;
-  // The rows whose K_i is nearly singular. A ridge spoils the Hessenberg structure, so each of
-  // these rows needs a dense factorization, at a cost of O(n^3).
+  // The rows of P whose Hessians are nearly singular. Regularizing such a Hessian spoils its
+  // Hessenberg structure, so each needs a dense factorization, at a cost of O(n^3).
   Indices singular_;
-  Matrix gram_;  // M M^T for the shift 0; computed only if singular_ is not empty
-  // The factor for each row in singular_. Factors beyond the memory limit are freed after each use.
+  // M M^T, where M is the Hessenberg matrix H without its first row. It is computed only if some
+  // row's Hessian is nearly singular.
+  Matrix gram_;
+  // The Cholesky factor of the regularized Hessian of each row in singular_. Factors beyond the
+  // memory limit are freed after each use.
   std::vector<SubsetCholesky> dense_factors_;
   Matrix singular_sum_;  // the cached result of singular_sum(), or empty
 };

@@ -1,14 +1,16 @@
-// M, which is H - lam I without its first row, is upper triangular but for one extra column. Givens
-// rotations G, applied from the right and starting at the last row, eliminate that column and leave
-// M G = [0 R]. So K = M M^T = R R^T is factored without being formed. This is the RQ factorization
-// of a Hessenberg matrix (Golub and Van Loan, Matrix Computations, section 5.2).
+// For an upper Hessenberg H and a shift lam, let M be H - lam I without its first row. M is upper
+// triangular but for one extra column. Givens rotations G, applied from the right and starting at
+// the last row, eliminate that column and leave M G = [0 R]. So K = M M^T = R R^T is factored
+// without being formed. This is the RQ factorization of a Hessenberg matrix (Golub and Van Loan,
+// Matrix Computations, section 5.2).
 //
-// Only the diagonal blocks of R are stored. The other blocks are applied in the form M G. Apart
-// from the shift, M is the same in all lanes, so that work is a matrix product. Let w_k be the unit
-// null vector of the rows after k, and let c_k and s_k be the cosine and sine of rotation k. Column
-// k of G is c_k w_k + s_k e_k, and w_(k-1) = c_k e_k - s_k w_k. So solving for one band's unknowns
-// adds a multiple of a single null vector to the entries beyond the band. That addition is merged
-// into the next band's product. The forward solve is the transpose of these steps.
+// The rows are split into bands of kSums consecutive rows, and only each band's diagonal block of R
+// is stored. The other blocks are applied in the form M G. Each SIMD lane has its own shift, but M
+// is otherwise the same in all lanes, so that work is a matrix product. Let w_k be the unit null
+// vector of the rows after k, and let c_k and s_k be the cosine and sine of rotation k. Column k of
+// G is c_k w_k + s_k e_k, and w_(k-1) = c_k e_k - s_k w_k. So solving for one band's unknowns adds
+// a multiple of a single null vector to the entries beyond the band. That addition is merged into
+// the next band's product. The forward solve is the transpose of these steps.
 //
 // With a complex shift the sines stay real, and column k of G has the conjugate of c_k.
 #include "subproblems/shift_group.hpp"
@@ -18,8 +20,8 @@
 namespace sstiep {
 namespace {
 
-// Products of sines are flushed to 0 far below this size. They would otherwise soon be subnormal,
-// and arithmetic on subnormal numbers is slow.
+// Products of the sines of many Givens rotations are rounded to 0 when they are far below this
+// size. They would otherwise soon be subnormal, and arithmetic on subnormal numbers is slow.
 constexpr double kNegligibleCarry = 1e-80;
 
 // Returns x, with the entries that are negligible beside kNegligibleCarry rounded to 0.
@@ -65,7 +67,8 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
   };
   const Band* later = bands_.data() + b + 1;
   const Band* end = bands_.data() + count(bands_);
-  // The correction is 0 within band b + 1. After the last band, only M's extra column remains.
+  // The number of entries of z, just after row block b, to which `correction` adds nothing: all
+  // those of block b + 1 or, if b is the last block, the single entry that remains.
   const Index uncorrected = later < end ? kSums : 1;
   for (Index k = 0; k < uncorrected; ++k) {
     add(Lanes::Zero());
@@ -93,8 +96,9 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   for (Index r = 0; r < kSums; ++r) {
     weights[r] = x[r];
   }
-  // The entries are visited from last to first, so that the bands' factors `carry` multiply the
-  // inner product as in Horner's rule.
+  // The entries of u are visited from last to first. Each block's part of the null vector is scaled
+  // by the factors `carry` of the blocks before it, so the inner product builds up by Horner's
+  // rule.
   const Index first = (b + 1) * kSums;
   Lanes* next = u.data() + count(u);
   const double* entries = rows_->band(b) + kSums * (kSums + count(u) - first);
@@ -164,7 +168,8 @@ void ShiftGroup::factor_over(Panel& work) {
 
 template <class Field>
 void ShiftGroup::backward_over(Panel& x, Panel& work) const {
-  // `work` holds the product of the rotations G with the unknowns found so far.
+  // `work` holds G times the part of the solution found so far, where G is the product of the
+  // Givens rotations that make the shifted Hessenberg matrix triangular.
   work.assign(x.size() + 1, Lanes::Zero());
   Lanes correction = Lanes::Zero();
   for (Index b = count(bands_) - 1; b >= 0; --b) {
@@ -188,7 +193,8 @@ void ShiftGroup::backward_over(Panel& x, Panel& work) const {
 
 template <class Field>
 void ShiftGroup::forward_over(Panel& x, Panel& work) const {
-  // `work` holds the product of M^H with the unknowns found so far.
+  // `work` holds M^H times the part of the solution found so far, where M is the shifted Hessenberg
+  // matrix without its first row.
   work.assign(x.size() + 1, Lanes::Zero());
   Lanes along_null = Lanes::Zero();
   for (Index b = 0; b < count(bands_); ++b) {

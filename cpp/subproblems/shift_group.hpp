@@ -1,7 +1,8 @@
-// Factors the Hessians of OP[A] for several shifts lam at once. Each Hessian is K = M M^T, where M
-// is H - lam I without its first row, and H is upper Hessenberg. A group holds kLanes real shifts,
-// one in each SIMD lane, and each takes O(n^2) time and O(n) memory. A group can instead hold half
-// as many complex shifts, with K = M M^H, each at about the cost of two real shifts.
+// Factors K = M M^T for several shifts lam at once, where M is H - lam I without its first row, and
+// H is upper Hessenberg of order n. These are the Hessians of the minimization over P. A group
+// holds kLanes real shifts, one in each SIMD lane, and each takes O(n^2) time and O(n) memory. A
+// group can instead hold half as many complex shifts, with K = M M^H, each at about the cost of two
+// real shifts.
 #pragma once
 
 #include <array>
@@ -14,15 +15,16 @@ namespace sstiep {
 // last band is padded with rows that are not coupled to the rows of H.
 class BandedRows {
  public:
-  // Copies H. `largest_shift` must bound the moduli of the shifts, so that no shift makes a padding
-  // row singular.
+  // Stores the upper Hessenberg matrix H without its first row, and pads it to a multiple of kSums
+  // rows. `largest_shift` must bound |lam| for every H - lam I that will be factored, so that no
+  // shift makes the padding singular.
   void assign(const Matrix& H, double largest_shift);
 
   Index size() const { return bands_ * kSums; }
   Index bands() const { return bands_; }
 
-  // Returns the entries of band b, column by column, from the column of its first diagonal entry
-  // on.
+  // Returns the entries of block b of kSums consecutive rows, column by column. They start at
+  // column b * kSums, because the earlier columns are 0 in these rows.
   const double* band(Index b) const { return entries_.data() + starts_[b]; }
 
  private:
@@ -31,49 +33,58 @@ class BandedRows {
   std::vector<double> entries_;
 };
 
-// The factorizations K = R R^H for one group of shifts, with R upper triangular. Each Panel x has
-// rows.size() entries. The caller supplies the scratch panel `work`, so that several threads can
-// solve with one group at the same time.
+// The factorizations M M^H = R R^H for several shifts lam, one in each SIMD lane. M is a Hessenberg
+// matrix H - lam I without its first row, and R is upper triangular. A Panel x holds one vector for
+// each shift, of the length BandedRows::size(). The caller supplies the scratch panel `work`, so
+// that several threads can solve with one group at the same time.
 class ShiftGroup {
  public:
   void factor(const BandedRows& rows, const Lanes& shifts, bool is_complex, Panel& work);
 
-  // Multiplies x by R^-1 in place, by back substitution.
+  // Multiplies the vector in each SIMD lane of x by R^-1 in place, where R is that lane's upper
+  // triangular factor.
   void backward(Panel& x, Panel& work) const;
-  // Multiplies x by R^-H in place, by forward substitution.
+  // Multiplies the vector in each SIMD lane of x by R^-H in place, where R is that lane's upper
+  // triangular factor.
   void forward(Panel& x, Panel& work) const;
 
-  // Returns the squared norm of each shift's vector in x. A complex shift has it in both its lanes.
+  // Returns the squared norm of the vector in each SIMD lane of x. A complex vector takes two
+  // lanes, and both get its squared norm.
   Lanes squared_norms(const Panel& x) const;
 
-  // Makes every later solve return 0 in this lane.
+  // Makes every later call of `backward` or `forward` give a vector of zeros in this SIMD lane.
   void zero_lane(Index lane);
 
-  // Returns the logarithm of the determinant of K^-1 for each shift.
+  // Returns -log det(R R^H) for the triangular factor R in each SIMD lane.
   Lanes log_inverse_determinant() const;
 
  private:
   using Column = std::array<Lanes, kSums>;
 
-  // The Givens rotations of one band of rows, and the band's diagonal block of R.
+  // The part of an RQ factorization that belongs to kSums consecutive rows: their Givens rotations,
+  // and their diagonal block of the triangular factor R.
   struct Band {
     Column cosines;
     Column sines;
-    Column reciprocals;  // the reciprocals of the block's diagonal
-    // The entries of the block above its diagonal, column by column.
+    Column reciprocals;  // the reciprocals of the triangular factor's diagonal in these rows
+    // The strict upper triangle of this diagonal block of the triangular factor, column by column.
     std::array<Lanes, kSums*(kSums - 1) / 2> triangle;
-    // The band's own entries of the unit null vector of M's rows from this band on.
+    // The first kSums entries that can be nonzero in the unit null vector of the shifted Hessenberg
+    // matrix's rows from this block of rows to the last.
     Column null;
-    // Beyond the band, this band's null vector is `carry` times the next band's null vector.
+    // Let w_b be the unit null vector of the shifted Hessenberg matrix's rows from block b to the
+    // last. In the entries after this block b, w_b is `carry` times w_(b+1).
     Lanes carry;
   };
 
-  // Adds to z the multiple `correction` of the null vector of M's rows after band b + 1. Returns
-  // the product of band b's rows with the entries of z beyond band b.
+  // Let M be the shifted Hessenberg matrix, in blocks of kSums rows. Adds to z `correction` times
+  // the unit null vector of M's rows after block b + 1. Returns the product of block b's rows with
+  // z, over the entries of z from (b + 1) * kSums on.
   template <class Field>
   Column product_beyond(Index b, const Lanes& correction, Panel& z) const;
-  // Adds the conjugate transpose of band b's rows, times x, to the entries of u beyond band b.
-  // Returns the inner product of u with the null vector of M's rows after band b + 1.
+  // Let M be the shifted Hessenberg matrix, in blocks of kSums rows. Adds the conjugate transpose
+  // of block b's rows, times x, to the entries of u from (b + 1) * kSums on. Returns the inner
+  // product of u with the unit null vector of M's rows after block b + 1.
   template <class Field>
   Lanes spread_beyond(Index b, const Lanes* x, Panel& u) const;
   // Does the work of `factor` in the real or complex arithmetic of Field.

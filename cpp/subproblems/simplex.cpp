@@ -1,6 +1,7 @@
-// The projection of a row x is max(x - threshold, 0), with the least threshold >= 0 that makes the
-// sum at most 1. Michelot's method (1986) computes the threshold from the entries kept so far,
-// drops the entries that do not exceed it, and repeats until no entry is dropped.
+// The projection of a row x onto {x >= 0, sum(x) <= 1} is max(x - threshold, 0), with the least
+// threshold >= 0 that makes the sum at most 1. Michelot's method (1986) computes the threshold from
+// the entries kept so far, drops the entries that do not exceed it, and repeats until no entry is
+// dropped.
 #include "subproblems/simplex.hpp"
 
 #include <algorithm>
@@ -17,8 +18,8 @@ void project_capped_simplex(Matrix& X) {
     if (sums(i) <= 1) {
       continue;
     }
-    // The row is shifted by its largest entry. The shifted threshold is then in [-1, 0), however
-    // large the entries are.
+    // The projection subtracts one threshold from all entries of the row. With the largest entry
+    // subtracted first, that threshold is in [-1, 0), however large the entries are.
     const double largest = X.row(i).maxCoeff();
     const Vector row = X.row(i).array() - largest;
     kept.clear();
@@ -32,8 +33,9 @@ void project_capped_simplex(Matrix& X) {
       kept.erase(std::remove_if(kept.begin(), kept.end(), [&](double x) { return x <= threshold; }),
                  kept.end());
     }
-    // If the sum exceeds 1 only by rounding, the unshifted threshold may come out negative. It is
-    // raised to 0, so that zero entries stay zero.
+    // In all, threshold + largest is subtracted from the original row. If the row's sum exceeds 1
+    // only by rounding, that amount may come out negative. It is raised to 0, so that zeros stay
+    // zero.
     X.row(i) = (row.array() - std::max(threshold, -largest)).cwiseMax(0);
   }
 }

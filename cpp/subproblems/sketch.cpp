@@ -1,7 +1,9 @@
-// With K = R R^T and a vector w of random signs, the sample R^-T w has the covariance K^-1. A few
-// samples are drawn for every shift, and more for the shifts with the largest terms. The sum of the
-// samples' outer products is then near the wanted sum of inverses, however ill-conditioned that sum
-// is (Woodruff, Sketching as a tool for numerical linear algebra, 2014).
+// Estimates a weighted sum of the inverses of matrices K = M M^T, one for each shift lam, where M
+// is the Hessenberg matrix H - lam I without its first row. With K = R R^T and a vector w of random
+// signs, the sample R^-T w has the covariance K^-1. A few samples are drawn for every shift, and
+// more for the shifts with the largest terms in the sum. The sum of the samples' outer products is
+// then near the wanted sum, however ill-conditioned that is (Woodruff, Sketching as a tool for
+// numerical linear algebra, 2014).
 //
 // For a shift near an eigenvalue of H, one direction dominates K^-1. So the first w is that
 // direction, and the random vectors are made orthogonal to it. The shifts with the very largest
@@ -19,21 +21,25 @@
 namespace sstiep {
 namespace {
 
-// The samples that each lane draws. More would cost as much as the iterations that they save.
+// The number of sample vectors that each SIMD lane draws to estimate the inverse of its Hessian.
+// More would cost as much as the conjugate gradient steps that a better estimate saves.
 constexpr Index kSamplesPerLane = 4;
 constexpr Index kSamplesPerJob = kSamplesPerLane * kLanes;
-// The outer products of the samples of this many jobs are summed in one matrix product.
+// The sample vectors of this many SketchJobs are collected, and their outer products are then
+// summed in one matrix product.
 constexpr Index kJobsPerBatch = 8;
 
-// One group of shifts to factor and sample, with the weight of each lane's samples.
+// One unit of work in estimating a sum of inverse Hessians. For the shift lam in each SIMD lane, it
+// factors the Hessian built from H - lam I, and draws sample vectors scaled by the lane's weight.
 struct SketchJob {
   Lanes shifts;
   Lanes weights;
   bool is_complex = false;
-  // The index of the first unit vector that the job uses, or -1 if the job uses random signs.
+  // If the job computes exact columns of an inverse triangular factor, the index of its first
+  // column. It is -1 if the job draws random samples.
   Index first_unit = -1;
 
-  // Returns the number of shifts that the job holds.
+  // Returns the number of shifts that fit in the job's SIMD lanes. A complex shift takes two lanes.
   Index width() const { return is_complex ? LaneField<true>::kNumbers : kLanes; }
 
   // Sets the shifts from position `first` on to `pole`. Of these, the positions before
@@ -50,9 +56,11 @@ struct SketchJob {
   }
 };
 
-// Returns the jobs that sample the Hessians of order `size`. Each shift with a nonzero weight gets
-// a lane, and about as many lanes again are shared out in proportion to the estimated sizes of the
-// shifts' terms. A shift whose samples would be as many as the unit vectors uses those instead.
+// Returns the jobs that estimate sum weights_i^2 K_i^-1, where K_i is the Hessian of order `size`
+// for shift i, and exp(log_sizes(i)) is the typical size of K_i^-1. Each shift with a nonzero
+// weight gets one SIMD lane of random samples, and about as many lanes again are shared out in
+// proportion to the sizes of the sum's terms. A term that would get `size` samples is computed
+// exactly instead, unless those samples would not fill one job.
 std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
                                    const Vector& log_sizes, Index size) {
   const Index modes = shifts.size() - shifts.pairs();
@@ -69,7 +77,7 @@ std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
     SketchJob job{Lanes::Zero(), Lanes::Zero(), i >= shifts.singles()};
     const Index copies = mean > 0 && terms(i) > mean ? std::lround(terms(i) / mean) : 1;
     if (i == shifts.singles()) {
-      lane = 0;  // the first complex shift starts a new job
+      lane = 0;  // real and complex shifts cannot share a job's SIMD lanes, so start a new job
     }
     if (copies * kSamplesPerLane >= std::max(size, kSamplesPerJob)) {
       job.fill(0, shifts.at(i), weights(i), kLanes);
@@ -116,7 +124,8 @@ void scale_lanes(Panel& x, const Lanes& factors) {
   }
 }
 
-// Writes to `samples` the weighted columns of R^-H, from column job.first_unit on.
+// Writes to `samples` consecutive columns of R^-H, from column job.first_unit on, times the job's
+// weight. R is the triangular factor in `group`, whose lanes all hold the same shift.
 void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, Panel& work,
                        Eigen::Ref<Matrix> samples) {
   for (Index first = 0; first < kSamplesPerJob; first += kLanes) {
@@ -130,9 +139,9 @@ void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, 
   }
 }
 
-// Writes kSamplesPerLane weighted samples R^-H w for each lane to `samples`. The first w is the
-// dominant direction, found by inverse iteration. The others are random signs, projected off that
-// direction.
+// Writes to `samples` kSamplesPerLane vectors R^-H w for the triangular factor R in each SIMD lane
+// of `group`, times the lane's weight. The first w is the direction that R^-H stretches most, found
+// by inverse iteration. The others are random signs, projected off that direction.
 template <class Field>
 void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Panel& x, Panel& work,
                   Eigen::Ref<Matrix> samples) {

@@ -1,3 +1,5 @@
+// Approximately minimizes a convex quadratic function of a matrix over the substochastic matrices.
+//
 // Douglas-Rachford splitting alternates between minimizing the quadratic objective, with a diagonal
 // penalty R on the distance moved, and projecting onto the constraints. The projection of its state
 // V is the feasible point Y = max(V - thresholds, 0), with one threshold for each row. A step moves
@@ -16,32 +18,39 @@
 namespace sstiep {
 namespace {
 
-// The thin factor ends when every remaining pivot is at most this share of its row's weight. That
-// is far below the penalty of the last stage.
+// The pivoted Cholesky factorization in thin_factor ends when every remaining diagonal entry is at
+// most this share of its row's weight. That is far below the smallest Douglas-Rachford penalty,
+// which is added to the same diagonal.
 constexpr double kNegligiblePivot = 1e-11;
 constexpr double kFirstPenalty = 1e-3;
 constexpr double kPenaltyDecay = 0.1;
-// From this stage on, the splitting continues only while the columns have more than kCostlySupport
-// nonzero entries on average. Further stages save time only for such dense columns.
+// Douglas-Rachford splitting runs in stages with ever smaller penalties. After this many stages, it
+// goes on only while the iterate has more than kCostlySupport nonzero entries per column on
+// average, because only then do further stages save time.
 constexpr int kUsualStages = 4;
-// The most stages, each with a smaller penalty than the one before.
+// The most stages of Douglas-Rachford splitting. A stage is a run of steps with one penalty on the
+// distance moved, and each has a smaller penalty than the one before.
 constexpr int kMostStages = 6;
-// The number of nonzero entries per column above which the exact method becomes expensive.
+// The number of nonzero entries per column of A above which the active-set solver that follows the
+// Douglas-Rachford splitting becomes expensive.
 constexpr Index kCostlySupport = 128;
-// A stage takes max(kLeastSteps, n / kOrderPerStep) steps.
+// For an n x n matrix, Douglas-Rachford splitting takes max(kLeastSteps, n / kOrderPerStep) steps
+// with each value of its penalty.
 constexpr Index kLeastSteps = 30;
 constexpr Index kOrderPerStep = 10;
-// The over-relaxation factor. The factor 2 gives the Peaceman-Rachford method, which need not
-// converge.
+// The over-relaxation factor of the Douglas-Rachford steps. The factor 2 gives the
+// Peaceman-Rachford method, which need not converge.
 constexpr double kRelaxation = 1.9;
-// The thresholds are refined until the row sums are wrong by at most this much. With a larger
-// error, the steps diverge at a small penalty.
+// The projection onto substochastic matrices in each Douglas-Rachford step is refined until its row
+// sums are wrong by at most this much. With a larger error, the steps diverge at a small penalty.
 constexpr double kRoughRowSum = 0.05;
 constexpr int kMostThresholdPasses = 8;
-// The columns are processed in blocks of this width, which stay in the cache throughout a step.
+// A Douglas-Rachford step processes the matrix in blocks of this many columns, so that a block
+// stays in the cache while it is worked on.
 constexpr Index kColumnsPerBlock = 32;
 
-// The state of the Douglas-Rachford iteration for OP[P].
+// The state of a Douglas-Rachford iteration that minimizes |factor^T D|^2 / 2 + <gradient, D> over
+// the steps D for which start + D is substochastic.
 class Splitting {
  public:
   Splitting(const Matrix& factor, const Matrix& gradient, const Matrix& start, Control& control)
@@ -53,21 +62,24 @@ class Splitting {
         V_(start),
         thresholds_(Vector::Zero(start.rows())) {}
 
-  // Sets the diagonal of the penalty R, and computes F_ and offset_ for that penalty.
+  // Sets each row's weight in the Douglas-Rachford penalty on the distance moved. Also computes F_
+  // and offset_, which give the minimizer of the objective plus that penalty.
   void set_penalty(const Vector& penalty);
-  // Takes one Douglas-Rachford step, and adjusts the thresholds to the new state.
+  // Takes one Douglas-Rachford step on the state V_. Then adjusts thresholds_, the amounts that are
+  // subtracted from the rows of V_ to project it onto the substochastic matrices.
   void step();
-  // Returns the current nonnegative point Y, whose row sums meet their bounds approximately.
+  // Returns the current approximate solution, which is the projection of the Douglas-Rachford state
+  // V_. It is nonnegative, but its row sums are only approximately at most 1.
   Matrix point() const { return (V_.colwise() - thresholds_).cwiseMax(0); }
   Vector multipliers() const { return thresholds_.cwiseProduct(penalty_); }
 
  private:
-  // Applies the Douglas-Rachford step to `width` columns of V, from column `first` on. `reflected`
-  // and `thin` are scratch space.
+  // Applies the Douglas-Rachford step to `width` columns of the state V_, from column `first` on.
+  // `reflected` and `thin` are scratch space.
   void move_block(Index first, Index width, Matrix& reflected, Matrix& thin);
-  // Passes over all columns of V, applying the Douglas-Rachford step if `is_moving`, and then takes
-  // a Newton step on the thresholds. Returns the largest error of a row sum before that Newton
-  // step.
+  // Applies the Douglas-Rachford step to the state V_ if `is_moving`. Then takes a Newton step on
+  // thresholds_, toward making max(V_ - thresholds_, 0) the projection of V_ onto the substochastic
+  // matrices. Returns the largest error of that matrix's row sums before the Newton step.
   double sweep(bool is_moving);
 
   const Matrix& factor_;
@@ -78,14 +90,16 @@ class Splitting {
   Matrix V_;
   Vector thresholds_;
   Vector penalty_;
-  // The minimizer of the penalized quadratic is X = (I + F_ W_) (2 Y - V_) + offset_.
+  // Let Y be the projection of the state V_ onto the constraints. The objective plus the penalty on
+  // the distance from 2 Y - V_ has the minimizer (I + F_ W_) (2 Y - V_) + offset_.
   Matrix F_;
   Matrix offset_;
 };
 
 void Splitting::set_penalty(const Vector& penalty) {
   if (penalty_.size() > 0) {
-    // Rescale V and the thresholds, so that the point Y and the multipliers stay the same.
+    // Rescale V_ and thresholds_ for the new penalty, so that the solution max(V_ - thresholds_, 0)
+    // and the row sums' multipliers, which are the penalty times thresholds_, stay the same.
     const Vector growth = penalty_.cwiseQuotient(penalty);
     for (Index j = 0; j < V_.cols(); ++j) {
       V_.col(j) = (V_.col(j) - thresholds_).cwiseMax(0) +

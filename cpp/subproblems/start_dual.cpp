@@ -1,8 +1,9 @@
-// Forming one column of the dual Hessian S costs O(n^3). While few constraints are active or
-// violated, their columns are formed, and the dual is solved in their multipliers alone. Otherwise
-// the steps are computed from an estimate of S, and exact products with S correct the gradient.
-// Within one face of the orthant, this is the method of conjugate gradients with the estimate as
-// its preconditioner, and its number of steps does not grow with n.
+// Solves the dual of the minimization over P, a quadratic program in the n nonnegative multipliers
+// of beta P >= 0. Forming one column of its Hessian S costs O(n^3). While few constraints are
+// active or violated, their columns are formed, and the dual is solved in their multipliers alone.
+// Otherwise the steps are computed from an estimate of S, and exact products with S correct the
+// gradient. While the same multipliers stay positive, this is the method of conjugate gradients
+// with the estimate as its preconditioner, and its number of steps does not grow with n.
 #include "subproblems/start_dual.hpp"
 
 #include <algorithm>
@@ -10,23 +11,25 @@
 namespace sstiep {
 namespace {
 
-// The most columns of S that are worth forming. The estimate of S and the iteration with it cost
-// about as much as this many columns.
+// The most columns of the dual problem's Hessian that are worth forming. Conjugate gradients, with
+// a randomized estimate of the Hessian as preconditioner, cost about as much as this many columns.
 constexpr Index kMostColumns = 20;
-// The most products with S in the iteration, which is several times the usual number. After that,
-// columns of S are formed instead.
+// The most conjugate gradient steps on the dual problem, each with one product with its Hessian.
+// This is several times the usual number. After that, columns of the Hessian are formed instead.
 constexpr int kMostProducts = 120;
-// The iteration ends once the violation has fallen to this share of its initial value. The next
-// round of refinement reduces it further.
+// Conjugate gradients on the dual problem end once the violation of beta P >= 0 and of
+// complementarity has fallen to this share of its initial value. The caller's next round of
+// iterative refinement reduces it further.
 constexpr double kReduction = 1e-10;
-// From a cold start, each violated constraint is expected to make this many more constraints
-// active.
+// When all multipliers start at 0, enforcing each violated entry of beta P >= 0 is expected to make
+// this many more of those constraints active.
 constexpr Index kFollowers = 2;
-// The estimate of S is multiplied by this factor, so that its full step tends to lower the true
-// objective.
+// The randomized estimate of the dual problem's Hessian is multiplied by this factor. That shortens
+// the steps computed from it, so that a full step tends to lower the true objective.
 constexpr double kOverestimate = 1.1;
-// A step to another face is taken in full if the minimum along it lies beyond this share of the
-// step. Any share above 1/2 makes the full step lower a quadratic objective.
+// A step that changes which multipliers are positive is taken in full if the objective's minimum
+// along it lies beyond this share of the step. Any share above 1/2 makes the full step lower a
+// quadratic objective.
 constexpr double kLeastFullStep = 0.55;
 
 // Returns the longest step along `direction` that keeps `point` nonnegative.
@@ -65,7 +68,7 @@ Vector StartDual::hessian_times(const Vector& change) {
 Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double enough) {
   Vector change = Vector::Zero(alpha.size());
   Vector reached = alpha;
-  bool is_solved = false;  // whether the dual has been solved on the known columns at least once
+  bool is_solved = false;  // whether solve_on_known has run at least once in this call
   while (true) {
     const Indices wanted = wanted_columns(reached, multipliers);
     if (wanted.empty() && (is_solved || known_.empty())) {
@@ -160,14 +163,14 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
   change.setZero();
   Vector gradient = alpha;
   problem_.start(estimate_, alpha, multipliers);
-  // As a guess, each violated constraint with a zero multiplier takes the step that would satisfy
-  // it if no other multiplier moved.
+  // As a starting guess, each violated constraint alpha_j >= 0 with a zero multiplier gets the
+  // multiplier that would satisfy it, by the estimated Hessian, if no other multiplier moved.
   const Vector coordinate_steps = -alpha.cwiseQuotient(estimate_.K.diagonal()).cwiseMin(0);
   problem_.guess((multipliers.array() > 0).select(0, coordinate_steps));
   Vector direction = Vector::Zero(n);
   Vector image = Vector::Zero(n);
-  // Whether the last step stayed within one face and ended at the minimum along its direction. Only
-  // then can the next direction be made conjugate to it.
+  // Whether the last step kept the same multipliers positive and ended at the minimum along its
+  // direction. Only then can the next direction be made conjugate to it.
   bool is_conjugate = false;
   for (int product = 0; product < kMostProducts; ++product) {
     const Vector point = multipliers + change;
@@ -191,7 +194,8 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
     is_conjugate = keeps_face && best < room;
     change = is_full ? goal : Vector((change + length * direction).cwiseMax(-multipliers));
     gradient += length * image;
-    // Make the model problem's gradient agree with the true gradient at the new point.
+    // problem_ is a model of the dual problem, with an estimated Hessian. Correct its linear term,
+    // so that its gradient agrees with the true gradient at the new point.
     const Vector estimated = estimate_.K.topRows(n) * direction;
     if (keeps_face || is_full) {
       problem_.add_to_gradient(length * (image - estimated));

@@ -1,11 +1,12 @@
 // A nonnegative realization has c A^(k-1) b = P(X = k). With d = (I - A)^-1 b and D = diag(d), the
 // rows of D^-1 A D sum to 1 - b / d, so (c D, D^-1 A D) is a chain with the same law.
 //
-// The chain form is the matrix of multiplication by z in a basis of polynomials p_j. Each p_j is
-// the previous one times z - shift, except that a group's last step completes that group's
-// polynomial. For the law (c, A, b), entry j of the initial vector is proportional to c p_j(A) b.
-// Scaling each p_j to be 1 at z = 1 gives D without a solve. With one pole in each group, the chain
-// form is Cumani's first canonical form (1982).
+// A group is a set of poles with a real shift, and its polynomial has those poles as roots. The
+// chain form of several groups is the matrix of multiplication by z in a basis of polynomials p_j.
+// Each p_j is the previous one times z - shift, except that a group's last step completes that
+// group's polynomial. For the law (c, A, b), entry j of the initial vector is proportional to
+// c p_j(A) b. Scaling each p_j to be 1 at z = 1 gives D without a solve. With one pole in each
+// group, the chain form is Cumani's first canonical form (1982).
 #include "chains/chain.hpp"
 
 #include <algorithm>
@@ -18,9 +19,9 @@ namespace {
 // Products below this size are set to 0, since they would soon become subnormal and slow.
 constexpr double kNegligibleProduct = 1e-250;
 
-// Returns the probabilities (returns, exit) of a group's companion matrix. In the variable y = (z -
-// shift) / (1 - shift), the group's monic polynomial is y^m - sum returns_i y^i, and `exit` is its
-// value at y = 1.
+// `group` is (poles, shift). In the variable y = (z - shift) / (1 - shift), the monic polynomial
+// with those m poles as roots is y^m - sum_i returns_i y^i. Returns (returns, exit), where `exit`
+// is the polynomial's value at y = 1. These are probabilities that sum to 1.
 std::pair<std::vector<double>, double> companion_column(const Group& group) {
   const auto& [roots, shift] = group;
   std::vector<std::complex<double>> coefficients{1};
@@ -40,8 +41,8 @@ std::pair<std::vector<double>, double> companion_column(const Group& group) {
   return {returns, exit.real()};
 }
 
-// Multiplies each values(i) by the group's polynomial at lam(i). The polynomial is scaled to be 1
-// at z = 1.
+// Multiplies each values(i) by p(lam(i)), where the polynomial p has the poles in `group` as its
+// roots, and p(1) = 1.
 void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
   for (const std::complex<double> root : group.first) {
     const auto gaps = lam.array() - root.real();

@@ -19,10 +19,10 @@ using Chain = std::tuple<Vector, Matrix, std::optional<Matrix>>;
 // has a NaN, or if its clipped total is 0 or infinite.
 std::optional<Chain> tidied_chain(const Vector& alpha, Matrix A, std::optional<Matrix> P);
 
-// Returns the chain with the law of the realization (c, A, b), which must be nonnegative up to
+// Returns a chain with the law P(X = k) = c A^(k-1) b, where c, A and b must be nonnegative up to
 // rounding. Negative entries are clipped, and the states are scaled by (I - A)^-1 b. The rows of
-// `left` are left eigenvectors of A, and become the chain's P. Returns nullopt if some state never
-// exits, or if c has no positive entry.
+// `left` are left eigenvectors of A, and are returned as left eigenvectors of the chain's matrix.
+// Returns nullopt if some state never exits, or if c has no positive entry.
 std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vector& b,
                                     const std::optional<Matrix>& left);
 
@@ -30,18 +30,20 @@ std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vect
 // companion matrix.
 using Group = std::pair<std::vector<std::complex<double>>, double>;
 
-// Builds the chain form of the groups: one block of states for each group, in series, with a single
-// exit. The first group is next to the exit, so its block comes last in the block upper triangular
-// A.
+// Builds the matrix A of a discrete chain whose eigenvalues are the poles in `groups`. It has one
+// block of states for each group (poles, shift), in series, and a single exit. The first group is
+// next to the exit, so its block comes last in the block upper triangular A.
 //
-// State j has a polynomial p_j with p_j(1) = 1, which is the product of the earlier groups'
-// polynomials and a power of z - shift. Returns (A, v, P). Here v_j is the expected number of
-// visits to state j by a path that enters j's block at its first state, and P_ij = (1 - lam_i)
-// p_j(lam_i) v_j. Each entry of P is a product, so it is accurate however ill-conditioned P is.
+// State j has a polynomial p_j with p_j(1) = 1, whose roots are the earlier groups' poles and zero
+// or more copies of its own group's shift. Returns (A, v, P). Here v_j is the expected number of
+// visits to state j by a path that enters j's block at its first state, and
+// P_ij = (1 - lam_i) p_j(lam_i) v_j. Each entry of P is a product, so it is accurate however
+// ill-conditioned P is.
 std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, const Vector& lam);
 
-// Returns the matrix of the groups' chain form, and the initial vector with which that matrix has
-// the law P(X = k) = c A^(k-1) b. The initial vector may have negative entries.
+// Returns the transition matrix that chain_form builds from the poles in `groups`, and the initial
+// vector with which that matrix has the law P(X = k) = c A^(k-1) b. The initial vector may have
+// negative entries.
 std::pair<Matrix, Vector> chain_form_of(const std::vector<Group>& groups, const Vector& c,
                                         const Matrix& A, const Vector& b);
 

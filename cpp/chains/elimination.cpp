@@ -7,11 +7,14 @@
 namespace sstiep {
 namespace {
 
-// A front may store this many explicit zeros, which cost about as much as visiting one more front.
+// A dense frontal matrix of the multifrontal factorization may store this many explicit zeros,
+// which cost about as much as the overhead of one more frontal matrix.
 constexpr double kZerosPerFront = 24;
-// Beyond kZerosPerFront, explicit zeros may make up this share of a front's entries.
+// Beyond kZerosPerFront, explicit zeros may make up this share of the entries in a frontal matrix's
+// pivot columns.
 constexpr double kMostZeroShare = 0.15;
-// The common period of the components is not updated beyond this value, so that it cannot overflow.
+// The least common multiple of the strongly connected components' periods is not updated beyond
+// this value, so that it cannot overflow.
 constexpr double kLongestPeriod = 1e9;
 
 // Returns the period of the strongly connected component whose states are in [first, last). `depth`
@@ -33,15 +36,16 @@ Index period_of(const SparseChain& chain, const State* first, const State* last,
   return std::max<Index>(period, 1);
 }
 
-// Divides the places of an elimination plan into fronts. One front is open at a time, and it grows
-// while the next place can join it without too many explicit zeros.
+// Groups consecutive states of an elimination order into the dense frontal matrices (fronts) of the
+// multifrontal method. One front is built at a time, and it grows while the next state can join it
+// without too many explicit zeros.
 class FrontFinder {
  public:
   explicit FrontFinder(Elimination& plan)
       : plan_(plan), mark_(plan.size(), -1), last_child_(plan.size(), -1) {}
 
-  // Makes `place` a pivot of the open front, or else of a new front. The places must be taken in
-  // ascending order.
+  // Makes the state at position `place` of the elimination order a pivot of the frontal matrix
+  // being built, or else of a new one. The positions must be taken in ascending order.
   void take(State place) {
     const bool is_in_open_front = pivots_ > 0 && mark_[place] == first_;
     if (!is_in_open_front || !try_to_merge(place)) {
@@ -57,8 +61,8 @@ class FrontFinder {
 
   void finish() { close(); }
 
-  // Returns the number of factor entries in the closed fronts, plus a lower bound for the open
-  // front.
+  // Returns the number of LU factor entries in the finished frontal matrices, plus a lower bound
+  // for the one being built.
   double entries() const { return plan_.entries + real(pivots_ * count(rows_)); }
 
  private:
@@ -77,8 +81,9 @@ class FrontFinder {
     }
   }
 
-  // Calls visit(row) for each place that is coupled to `place` when `place` is eliminated, by a
-  // transition or by fill-in from a child front. A row may be visited more than once.
+  // Calls visit(row) for each state that is coupled to the state `place` when that is eliminated,
+  // by a transition or by fill-in. States are named by their positions in the elimination order. A
+  // state may be visited more than once.
   template <class Visit>
   void for_neighbours(State place, const Visit& visit) const {
     plan_.onward.for_row(place, [&](State row, double) { visit(row); });
@@ -89,8 +94,9 @@ class FrontFinder {
     }
   }
 
-  // Adds the neighbours of `place` to the rows of the open front, so that `place` can be its next
-  // pivot. Returns false, and removes the new rows again, if the front would have too many zeros.
+  // Adds the neighbours of the state `place` as rows of the frontal matrix being built, so that
+  // `place` can be its next pivot, and returns true. Returns false, and removes the new rows again,
+  // if the matrix would have too many explicit zeros.
   bool try_to_merge(State place) {
     const Index before = count(rows_);
     for_neighbours(place, [&](State row) { add(row); });
@@ -103,7 +109,8 @@ class FrontFinder {
     return false;
   }
 
-  // Appends the open front, if there is one, to the plan and adds its cost to the plan's totals.
+  // Appends the frontal matrix being built, if there is one, to plan_.fronts, and adds its factor
+  // entries and multiplications to the totals in `plan_`.
   void close() {
     if (pivots_ == 0) {
       return;
@@ -128,13 +135,17 @@ class FrontFinder {
   }
 
   Elimination& plan_;
-  // For each place, the first pivot of the most recent front that had the place as a row.
+  // For each state, the first pivot of the most recent frontal matrix that had the state as a row.
+  // States are named by their positions in the elimination order.
   States mark_;
-  // For each place, the most recent front whose later places begin with that place, or -1.
+  // For each position in the elimination order, the most recent frontal matrix whose Schur
+  // complement begins with the state at that position, or -1.
   States last_child_;
-  // For each front, the previous front whose later places begin with the same place, or -1.
+  // For each frontal matrix, the previous one whose Schur complement begins with the same state, or
+  // -1.
   States previous_sibling_;
-  // The places in the open front, including its pivots.
+  // The rows of the frontal matrix being built, including its pivots, as positions in the
+  // elimination order.
   States rows_;
   State first_ = 0;
   State pivots_ = 0;
@@ -153,7 +164,7 @@ Components strong_components(const SparseChain& chain, Budget& budget) {
   States number(n);
   States depth(n);
   States open;
-  // The current path of the search. Each item is a state and the index of its next transition.
+  // The current path of the depth-first search, as pairs (state, index of its next transition).
   std::vector<std::pair<State, State>> path;
   State seen = 0;
   const auto enter = [&](State i) {

@@ -16,7 +16,7 @@ namespace sstiep {
 struct Components {
   // The states, grouped by component. Each component follows all the components that it leads to.
   States order;
-  // For each component, the position in `order` just past its last state.
+  // For each strongly connected component, the position in `order` just past its last state.
   States ends;
   // The number of states in the largest component.
   State largest = 0;
@@ -30,38 +30,47 @@ Components strong_components(const SparseChain& chain, Budget& budget);
 // The plan for eliminating a chain's states. A state's "place" is its position in `order`. All
 // members other than `order` identify states by their places.
 struct Elimination {
-  // A dense frontal matrix. It eliminates `pivots` consecutive places, beginning with `first`, and
-  // passes the Schur complement on its `height` later places to its parent front.
+  // A dense frontal matrix of the multifrontal method. It eliminates `pivots` consecutive states of
+  // the elimination order, beginning at position `first`, and passes the Schur complement on
+  // `height` later states to its parent frontal matrix.
   struct Front {
     State first;
     State pivots;
-    // The position in `later` at which this front's list of later places begins.
+    // The index in Elimination::later at which the states of this frontal matrix's Schur complement
+    // begin.
     Index rows;
     State height;
-    // The index of the parent front, or -1 for the last front of a component.
+    // The index of the frontal matrix that receives this one's Schur complement, or -1 if this is
+    // the last one of a strongly connected component.
     State parent;
   };
 
-  // Orders the states and finds the fronts. Stops early, and sets `entries` and `products` to
-  // infinity, once the factors are known to have more than `most_entries` entries.
+  // Orders the states for elimination and groups them into frontal matrices. Stops early, and sets
+  // `entries` and `products` to infinity, once the LU factors are known to have more than
+  // `most_entries` entries.
   Elimination(const SparseChain& chain, const Components& components, double most_entries,
               Budget& budget);
 
   State size() const { return static_cast<State>(order.size()); }
 
   States order;
-  // Row k has the transitions from place k to later places.
+  // Row k has the transitions from the k-th eliminated state to states that are eliminated later.
   Graph onward;
-  // Row k has the transitions into place k from later places of the same component.
+  // Row k has the transitions into the k-th eliminated state from the states of its strongly
+  // connected component that are eliminated later.
   Graph inward;
-  // Row k has the transitions from place k into other components.
+  // Row k has the transitions from the k-th eliminated state into other strongly connected
+  // components.
   Graph outward;
-  // For each place, its exit rate plus its rates into other components.
+  // Entry k is the k-th eliminated state's exit rate plus its rates into other strongly connected
+  // components.
   Numbers exit;
   std::vector<Front> fronts;
-  // For each front in turn, the ascending places that it updates but does not eliminate.
+  // For each frontal matrix in turn, the states that it updates but does not eliminate, as
+  // ascending positions in the elimination order.
   States later;
-  // The number of entries in the factors. It is infinite if the analysis stopped early.
+  // The number of entries in the LU factors. It is infinite if it was found to exceed the
+  // constructor's `most_entries`.
   double entries = 0;
   // The number of multiplications in the factorization.
   double products = 0;

@@ -10,11 +10,13 @@ namespace {
 // The uniformization rate is raised by this factor, so that errors in the poles cannot make the
 // diagonal of I + T / rate negative.
 constexpr double kUniformMargin = 1.01;
-// The largest test point. It is no round number, so that no pole is likely to lie on a test point.
+// The largest z - 1 at which two laws' generating functions are compared. It is no round number, so
+// that no pole is likely to lie on a point of comparison.
 constexpr double kFirstPoint = 1.37;
-// Each test point is smaller than the one before by this factor.
+// Each z - 1 at which generating functions are compared is smaller than the last by this factor.
 constexpr double kPointRatio = 4;
-// The test points go down to about the slowest decay rate divided by this number.
+// Generating functions are compared at values of z - 1 down to about the law's slowest decay rate
+// divided by this number.
 constexpr double kBelowSlowest = 16;
 
 // Returns the largest absolute value of an entry, or NaN if any entry is NaN.
@@ -25,8 +27,9 @@ double largest_size(const Values& values) {
 
 }  // namespace
 
-// Each -T_jj is at least the slowest decay rate, and the -T_jj add up to the sum of the poles'
-// decay rates. Together these facts bound the largest -T_jj.
+// Returns a uniformization rate that is large enough for every subgenerator T with the eigenvalues
+// `poles`. Each -T_jj is at least the slowest decay rate, and the -T_jj add up to the sum of the
+// poles' decay rates. Together these facts bound the largest -T_jj.
 double safe_rate(const Eigen::VectorXcd& poles) {
   const Eigen::ArrayXd decay = -poles.real();
   const Eigen::ArrayXd sizes = poles.cwiseAbs();

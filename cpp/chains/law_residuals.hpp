@@ -13,8 +13,9 @@ namespace sstiep {
 // eigenvalues are `poles`.
 double safe_rate(const Eigen::VectorXcd& poles);
 
-// Estimates how far rounding can move the values c A^k u, for the steps k of the grid. `columns`
-// holds the vectors A^k u, and `twin` is A with perturbations of the size of rounding errors.
+// Returns an estimate of the largest change that rounding can cause in c A^k u, over the steps k in
+// `grid`. `columns` holds the vectors A^k u, and `twin` is A with perturbations of the size of
+// rounding errors.
 double rounding_reach(const Vector& c, const Matrix& twin, const Vector& u, const Matrix& columns,
                       Grid grid, Control& control);
 
@@ -32,10 +33,10 @@ Vector transform_points(double slowest);
 Vector transfer_values(const Vector& c, const Matrix& A, const Vector& b, const Vector& points,
                        Control& control);
 
-// Returns the largest difference, over the values of z - 1 in `points`, between the transforms of
-// the chain (alpha, A) and of the user's pair (given_alpha, given_A). The user's pair has the total
-// mass `mass`. It is discrete if `rate` is 0. Otherwise it is continuous, and the chain is
-// uniformized at `rate`.
+// Returns the largest difference, over the values of z - 1 in `points`, between the transforms
+// E[z^-X] of the discrete chain (alpha, A) and of the user's representation (given_alpha, given_A),
+// which has the total mass `mass`. The user's representation is discrete if `rate` is 0. Otherwise
+// it is continuous, and (alpha, A) stands for its uniformization at `rate`.
 double pair_transform_error(const Vector& given_alpha, const Matrix& given_A, double mass,
                             double rate, const Vector& points, const Vector& alpha, const Matrix& A,
                             Control& control);

@@ -5,18 +5,20 @@ namespace {
 
 // 2 to this power, times even the least positive double, overflows.
 constexpr Index kOverflowingOrder = 2100;
-// A discrete law can have a tiny variance only if its mean is at most this many steps per state.
+// A discrete chain's lifetime can have a tiny variance only if its mean is at most this times the
+// number of states.
 constexpr double kNarrowMean = 2;
-// A law counts as narrow if E[X^2] / E[X]^2 is below this ratio, so that its variance cancels.
+// If E[X^2] / E[X]^2 is below this ratio, computing the variance as E[X^2] - E[X]^2 loses digits.
 constexpr double kNarrowSecondMoment = 1.001;
-// With rates above this value or below its reciprocal, products in the factors may overflow.
+// With rates above this value or below its reciprocal, products in the LU factors may overflow.
 constexpr double kWidestRate = 1e30;
 // A solve that overflows is repeated with its right side divided by a power of 2. The exponent
 // grows in steps of kScalingStep, up to kLargestScaling.
 constexpr int kScalingStep = 200;
 constexpr int kLargestScaling = 1000;
-// The most work, in matrix entries times steps, that is spent on centring the moments of a discrete
-// law. A narrow law needs the centring more, and may take up to kMostNarrowWork.
+// To avoid cancellation, a discrete law's moments are recomputed about its rounded mean if that
+// costs at most kAffordableWork, in matrix entries times steps. If the variance is tiny beside the
+// squared mean, it may cost up to kMostNarrowWork.
 constexpr double kAffordableWork = 1e7;
 constexpr double kMostNarrowWork = 1e11;
 
@@ -88,8 +90,9 @@ Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& b
   };
 }
 
-// Extreme rates are scaled out of the factors: -T = D (I - P), where the diagonal matrix D has the
-// states' total rates of leaving and P has the jump probabilities.
+// Returns a solver that multiplies by (-T)^-1. If the rates are extreme, only I - P is factorized,
+// where -T = D (I - P), the diagonal matrix D has the states' total rates of leaving, and P has the
+// jump probabilities.
 Solver fundamental_of(const SparseChain& chain, Budget& budget) {
   Numbers leaving(chain.size());
   for (State i = 0; i < chain.size(); ++i) {
@@ -114,14 +117,16 @@ Solver fundamental_of(const SparseChain& chain, Budget& budget) {
 }
 
 // Calls visit(k, E[X^k]) for k = 1, 2, ..., until `visit` returns false or a solve overflows. X is
-// the lifetime from the initial vector `initial`, without the factor `unit_`.
+// the chain's lifetime from the initial vector `initial`, not multiplied by the factor that
+// set_unit sets.
 template <class Visit>
 void Moments::for_moments(const Numbers& initial, Budget& budget, const Visit& visit) const {
   Numbers column(chain_.size(), 1);
   Extended factor = 1;
   // In discrete time, entry j - 1 is the binomial moment E[binomial(X, j)].
   std::vector<Extended> binomial;
-  // In discrete time, entry j is the number of surjections from k items onto j items.
+  // In discrete time, entry j is the number of surjections from k items onto j items, where k is
+  // the order of the moment being computed.
   std::vector<Extended> surjections{1};
   for (Index k = 1;; ++k) {
     const std::optional<int> exponent = solve_in_range(fundamental_, column, budget);

@@ -16,8 +16,8 @@ namespace sstiep {
 // bound is relative to norm((shift I - T)^-1) norm(column), in the maximum norm.
 using Solver = std::function<double(double* column, Budget& budget)>;
 
-// Factorizes shift I - T by the elimination plan, and returns a direct solver that holds the
-// factors.
+// Factorizes shift I - T, where T is the subgenerator of the chain for which `plan` was made, and
+// returns a direct solver that holds the factors.
 Solver factored(std::shared_ptr<const Elimination> plan, double shift, Budget& budget);
 
 // Returns a direct solver that multiplies by the fundamental matrix (-T)^-1, for rates of any size.
@@ -27,8 +27,8 @@ Solver fundamental_of(const SparseChain& chain, Budget& budget);
 // Computes the moments of a chain's lifetime X on request.
 class Moments {
  public:
-  // The chain must outlive this object. `at_zero` is P(X = 0), and `fundamental` is a solver for
-  // the chain with the shift 0.
+  // The chain must outlive this object. `at_zero` is P(X = 0), and `fundamental` multiplies a
+  // vector by the chain's fundamental matrix.
   Moments(const SparseChain& chain, double at_zero, Solver fundamental)
       : chain_(chain), at_zero_(at_zero), fundamental_(std::move(fundamental)) {}
 

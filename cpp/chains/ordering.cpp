@@ -11,15 +11,19 @@
 namespace sstiep {
 namespace {
 
-// A part with at most this many states is not divided, since any order of so few states will do.
+// Nested dissection does not divide a set of at most this many states, since any order of so few
+// states will do.
 constexpr State kOneFront = 24;
-// If no level of the search has more states than this, the search order has hardly any fill-in.
+// If no level of a breadth-first search has more states than this, eliminating the states in the
+// order of the search causes hardly any fill-in.
 constexpr State kNarrowLevel = 3;
 // From this many states on, the minimum degree ordering may take over 0.1 s.
 constexpr State kLongSearch = 20'000;
-// In a lattice of up to three dimensions, no level has more states than this times size^(2/3).
+// In a lattice of n states in up to three dimensions, no level of a breadth-first search has more
+// states than this times n^(2/3).
 constexpr double kLatticeWidth = 2.5;
-// A separator, together with either of its sides, must hold more than this share of the states.
+// A separator of the nested dissection, together with either of the two sides that it separates,
+// must hold more than this share of the states being divided.
 constexpr double kLeastShare = 0.35;
 
 using Pattern = Eigen::SparseMatrix<float, Eigen::ColMajor, State>;
@@ -47,9 +51,9 @@ States interruptible_minimum_degree(const std::shared_ptr<Pattern>& pattern, Bud
 }
 
 // Computes the nested dissection `order` of an undirected graph. The neighbours of state i are
-// neighbour[begin[i]] up to neighbour[begin[i + 1]]. Each part that is still to be divided is a
-// range of `order`. While a part is being divided, its states carry a stamp that no other state
-// has.
+// neighbour[begin[i]] up to neighbour[begin[i + 1]]. Each set of states that is still to be divided
+// is a range of `order`. While a set is being divided, its states share a label in `stamp_` that no
+// other state has.
 class Dissection {
  public:
   Dissection(States begin, States neighbour, Budget& budget)
@@ -73,9 +77,9 @@ class Dissection {
   States order;
 
  private:
-  // Searches breadth-first from `root`, through the states that have the same stamp as `root`, and
-  // gives them a new stamp. Writes them to the queue from position `head` on, and returns the
-  // queue's new length.
+  // Searches breadth-first from `root`, through the states that have the same label in `stamp_` as
+  // `root`, and gives them a new label. Writes them to `queue_` from position `head` on, and
+  // returns the position just past the last.
   State search(State root, State head) {
     const State unseen = stamp_[root];
     State tail = head;
@@ -100,15 +104,16 @@ class Dissection {
     return tail;
   }
 
-  // Orders the part that has `size` states from position `first` of `order`. A disconnected part is
-  // split into its components. A connected part is split at a separator, which goes last, or else
-  // is ordered as a whole. Any smaller parts are pushed onto `parts_`.
+  // Takes one step of nested dissection on the `size` states from position `first` of `order`. If
+  // they are disconnected, they are split into their components. Otherwise they are split at a
+  // separator, which goes last, or are ordered as a whole. Sets that remain to be divided are
+  // pushed onto `parts_`.
   void divide(State first, State size) {
     State* part = &order[first];
     const State unseen = ++stamps_;
     std::for_each(part, part + size, [&](State i) { stamp_[i] = unseen; });
-    // The part is stored in the order of its last search, so its last state is far from its first
-    // and makes a good root.
+    // The states in `part` are in the order of an earlier breadth-first search, so the last is far
+    // from the first and makes a good root for a new search.
     State reached = search(part[size - 1], 0);
     if (reached < size) {
       parts_.emplace_back(first, reached);
@@ -122,13 +127,16 @@ class Dissection {
       std::copy_n(queue_.begin(), size, part);
       return;
     }
-    // A large part is searched again from the farthest state, which gives narrower levels. A small
-    // part keeps its order, in which each state touches an earlier one, and so becomes one front.
+    // A large set of states is searched breadth-first again from its farthest state, which gives
+    // narrower levels. A small set keeps the first search's order, in which each state touches an
+    // earlier one, so that it is eliminated as one dense frontal matrix.
     if (size > kOneFront) {
       search(queue_[size - 1], 0);
     }
     std::copy_n(queue_.begin(), size, part);
-    // The separator is the narrowest central level. It begins at `middle` and has `width` states.
+    // The separator will be the narrowest level of the breadth-first search near the middle of its
+    // order. It begins at position `middle` and has `width` states. `widest` is the largest size of
+    // any level.
     State widest = 0;
     State middle = 0;
     State width = size;
@@ -187,10 +195,11 @@ class Dissection {
   States neighbour_;
   States stamp_;
   States queue_;
-  // The position in the queue at which each level of the last search begins.
+  // The position in `queue_` at which each level of the latest breadth-first search begins.
   States levels_;
   State stamps_ = 0;
-  // The parts that are still to be divided, as (first position in `order`, number of states).
+  // The sets of states that nested dissection has still to divide, as (first position in `order`,
+  // number of states).
   std::vector<std::pair<State, State>> parts_;
   Budget& budget_;
 };
@@ -202,10 +211,12 @@ void order_for_little_fill(const Graph& graph, State* states, State size, States
   if (size <= kOneFront) {
     return;
   }
-  // The search starts from the model's own numbering, which keeps neighbours close in memory.
+  // Nested dissection starts from the chain's own numbering of the states, which keeps neighbours
+  // close in memory.
   std::sort(states, states + size);
   for (State k = 0; k < size; ++k) {
-    // A negative entry marks a state of this component, and encodes its local index k.
+    // A negative entry of `place` marks a state that is being reordered, and encodes its index k in
+    // `states`.
     place[states[k]] = -2 - k;
   }
   Graph own;
@@ -219,7 +230,7 @@ void order_for_little_fill(const Graph& graph, State* states, State size, States
   }
   const Graph reversed = transposed(own, budget);
   // A hub is a state with very many neighbours, such as a reset state. A hub would merge all levels
-  // of a search, so hubs are left out of the dissection and are eliminated last.
+  // of a breadth-first search, so hubs are left out of nested dissection and are eliminated last.
   const double hub_degree = 10 * std::sqrt(real(size));
   const auto is_hub = [&](State k) { return own.degree(k) + reversed.degree(k) > hub_degree; };
   States begin{0};

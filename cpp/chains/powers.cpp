@@ -6,12 +6,14 @@ namespace sstiep {
 namespace {
 
 constexpr Index kPointsPerDoubling = 16;
-// The head of a grid has this many steps beyond the 2 * order steps that determine a law.
+// Two laws of order n are compared at every step up to 2 n, which determines them, and at this many
+// further consecutive steps.
 constexpr Index kSpareTerms = 32;
-// A grid covers this many time constants of the slowest mode, since exp(-40) is below rounding.
-// It covers 2 * order more to allow for a multiple pole.
+// Two laws of order n are compared over this many time constants of the slowest mode, since
+// exp(-40) is below rounding, and over 2 n more to allow for a multiple pole.
 constexpr Index kDecays = 40;
-// Smaller entries are set to 0, because their products would be subnormal and slow.
+// Matrix and vector entries below this size are set to 0, because their products would be subnormal
+// and slow.
 constexpr double kFlushedBelow = 1e-150;
 // For a matrix whose norm is at most 2^-20, the Taylor series of exp to degree 3 is exact to
 // rounding.
@@ -65,8 +67,8 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
   for (Index doubling = 0; doubling < grid.doublings; ++doubling) {
     stride = control.product(stride, stride);
     flush(stride);
-    // A single step changes the parity of k. Even strides alone would miss half of a law of period
-    // 2.
+    // Multiplying by A once changes the parity of the exponent k in A^k start. Even increments
+    // alone would miss half of a law of period 2.
     append(A);
     for (Index point = 0; point < kPointsPerDoubling; ++point) {
       append(stride);
@@ -78,7 +80,8 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
 Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
                   bool continuous, Control& control) {
   Matrix states = initial.transpose().replicate(times.size(), 1);
-  // `change` is the transition matrix over the current stride, minus I. The first stride is `unit`.
+  // `change` is the transition matrix over a span of time, minus I. The span starts as `unit`, and
+  // doubles with each squaring.
   Matrix change = generator;
   double unit = 1;
   if (continuous) {

@@ -13,9 +13,10 @@ struct Grid {
   Index doublings;
 };
 
-// Returns the grid for comparing laws of at most this order. Two such laws are equal if they agree
-// on the grid's head. The strides go on until a law of spectral radius `radius` has decayed to
-// rounding, and show whether small differences on the head grow later.
+// Returns the steps at which to compare two laws of at most this order. The first steps are
+// consecutive, and two such laws are equal if they agree on them. Ever wider gaps follow until a
+// law of spectral radius `radius` has decayed to rounding, to show whether small early differences
+// grow later.
 Grid grid_for(Index order, double radius);
 
 // Returns the number of steps k in the grid.
@@ -24,8 +25,8 @@ Index point_count(Grid grid);
 // Returns a matrix with one column A^k start for each step k of the grid.
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 
-// Returns a matrix whose row k is initial exp(generator times[k]), or in discrete time initial (I +
-// generator)^times[k]. `generator` may be any real matrix. The repeated squaring works on the
+// Returns a matrix whose row k is initial exp(generator times[k]), or in discrete time initial
+// (I + generator)^times[k]. `generator` may be any real matrix. The repeated squaring works on the
 // difference from I, so that a short step is not lost by rounding to I.
 Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,
                   bool continuous, Control& control);

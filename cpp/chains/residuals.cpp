@@ -9,33 +9,43 @@
 namespace sstiep {
 namespace {
 
-// At most this many probabilities are compared one by one. A longer law is also compared on a grid.
+// At most this many probabilities P(X = k) of a chain and a law are compared one by one. For a
+// longer law, the survival functions are also compared at geometrically spaced steps.
 constexpr Index kMostTerms = 20'000;
-// The comparison of probabilities ends where the slowest mode has decayed to this size.
+// The probabilities P(X = k) of a chain and a law are compared until the slowest mode has decayed
+// to this size.
 constexpr double kNegligibleTail = 1e-12;
-// The tolerance of the three residuals that involve the eigenvectors P.
+// The tolerance of three checks on the claimed left eigenvectors P of a chain (alpha, A) with the
+// poles lam and weights beta: P A = diag(lam) P, P 1 = 1, and beta P = alpha.
 constexpr double kVectorTolerance = 9e-10;
-// The tolerance of the eigenvalues is wider, since they are far worse conditioned than residuals.
+// The tolerance of the distance between a chain's eigenvalues and the wanted poles. It is wide,
+// since eigenvalues are far worse conditioned than residuals.
 constexpr double kSpectrumTolerance = 9e-8;
-// A Gershgorin bound below this value is so far inside the tolerance that no eigensolver is needed.
+// If Gershgorin's discs put a chain's eigenvalues this close to the wanted poles, the check passes
+// without an eigensolver.
 constexpr double kSureByDiscs = 1e-9;
-// If the eigenvalues of A's diagonal blocks are this close to the poles, no general eigensolver is
-// needed.
+// If the eigenvalues of the diagonal blocks of a chain's matrix are this close to the wanted poles,
+// the check passes without a general eigensolver.
 constexpr double kSureByBlocks = 1e-11;
 // The tolerance for the sum of the absolute errors of the probabilities P(X = k).
 constexpr double kPmfTolerance = 5e-9;
-// kPmfTolerance grows by this much for each unit of sum|beta|, because large weights cancel.
+// For a law P(X > k) = sum_i beta_i lam_i^k, the tolerance kPmfTolerance grows by this number times
+// sum_i |beta_i|, because large weights cancel.
 constexpr double kPmfRounding = 5e-14;
-// The safety factor on the estimate of the error that rounding causes over a whole lifetime.
+// The safety factor on the estimated error in the survival function that builds up over a whole
+// lifetime when a chain's entries are rounded.
 constexpr double kDriftSafety = 16;
-// The allowance for rounding in the residual "tail" is at most this, however long the lifetime is.
+// When a chain's survival function is compared with a law's at late steps, the allowance for
+// rounding is at most this, however long the lifetime is.
 constexpr double kMostDrift = 100 * kWorstResolution;
-// The position of "spectrum" in kResidualNames.
+// The index, in kResidualNames and in a Report, of the residual that measures the eigenvalues'
+// error.
 constexpr Index kSpectrumPlace = 6;
 // One entry of a sparse product costs as much as this many entries of a dense, vectorized product.
 constexpr Index kListEntryCost = 8;
 constexpr Index kTermsPerFlush = 32;
-// Smaller entries are set to 0 every kTermsPerFlush steps, so that few become subnormal in between.
+// Vector entries below this size are set to 0 every kTermsPerFlush steps of the chain, so that few
+// become subnormal in between.
 constexpr double kNegligibleTerm = 1e-100;
 
 struct Transition {
@@ -62,8 +72,9 @@ std::vector<Transition> sparse_transitions(const Matrix& A) {
 // Sets negligible entries to 0. They are far below every tolerance, and subnormal numbers are slow.
 void flush(Vector& x) { x = (x.array().abs() < kNegligibleTerm).select(0, x); }
 
-// Returns the sum of the absolute differences between the first `terms` probabilities of the chain
-// (state, A) and of the law (lam, beta). `sparse` lists A's entries, or is empty if A is dense.
+// Returns the sum over k = 1, ..., terms of the absolute difference in P(X = k) between the chain
+// with the initial vector `state` and matrix A, and the law P(X > k) = sum_i beta_i lam_i^k.
+// `sparse` lists A's entries, or is empty if A is dense.
 double pmf_error(const Vector& lam, const Vector& beta, const Matrix& A,
                  const std::vector<Transition>& sparse, Vector state, Index terms,
                  Control& control) {
@@ -105,9 +116,10 @@ double spectrum_bound(const Matrix& P, const Matrix& residual, const Vector& siz
 
 double largest(const Vector& x) { return x.cwiseAbs().maxCoeff<Eigen::PropagateNaN>(); }
 
-// Returns the distance between A's eigenvalues and lam, by the Gershgorin `bound` or by the
-// eigenvalues of A's diagonal blocks. Returns NaN unless one of the two is far inside the
-// tolerance, so that a general eigensolver decides every close case.
+// Returns the distance between A's eigenvalues and lam. That is `bound`, a Gershgorin bound on it,
+// if `bound` is tiny, and otherwise comes from the eigenvalues of A's diagonal blocks. Returns NaN
+// unless one of the two is far inside the tolerance, so that the caller decides every close case
+// with a general eigensolver.
 double spectrum_error(const Matrix& A, Vector lam, double bound, Control& control) {
   if (bound <= kSureByDiscs) {
     return bound;
@@ -125,8 +137,9 @@ double spectrum_error(const Matrix& A, Vector lam, double bound, Control& contro
   return largest(lam) <= kSureByBlocks ? largest(lam) : std::nan("");
 }
 
-// Appends the residual "tail" to the report: the largest error of the survival function on a
-// geometric grid of steps.
+// Appends the residual named "tail", and its tolerance, to the report. It is the largest difference
+// between the survival function of the chain (alpha, A) and sum_i beta_i lam_i^k, over
+// geometrically spaced steps k.
 void add_tail_residual(const Vector& lam, const Vector& beta, const Vector& alpha, const Matrix& A,
                        Report& report, Control& control) {
   const Grid grid = grid_for(lam.size(), lam.cwiseAbs().maxCoeff());

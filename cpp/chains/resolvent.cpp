@@ -7,9 +7,11 @@
 namespace sstiep {
 namespace {
 
-// At most this many states are eliminated at once, as one panel.
+// The blocked LU factorization eliminates at most this many states at once. Such a block is a
+// panel.
 constexpr Index kPanel = 48;
-// For a panel with fewer states than this, plain loops are faster than the blocked product.
+// For a matrix product whose inner dimension is below this, plain loops are faster than the blocked
+// kernel.
 constexpr Index kThinPanel = 4;
 // A product with fewer entries than this is too small to gain from threads or tiling.
 constexpr Index kSharedProduct = 20'000;
@@ -37,16 +39,18 @@ void add_product_to(const Left& left, const Right& right, Total sum, Budget& bud
   }
 }
 
-// The blocks of the factors are stored in strips of kStrip rows, each strip column by column. A
-// product with a vector then keeps its sums in registers and reads memory in order. The last strip
-// is padded with zeros to a multiple of kLastStrip rows.
+// The dense blocks of the LU factors are stored in strips of kStrip rows, each strip column by
+// column. A product with a vector then keeps its sums in registers and reads memory in order. The
+// last strip is padded with zeros to a multiple of kLastStrip rows.
 constexpr Index kStrip = 8;
 constexpr Index kLastStrip = 4;
 
-// Returns the number of entries that a matrix takes when it is stored in strips.
+// Returns the number of entries that a matrix takes when its rows are padded to a multiple of
+// kLastStrip, as store_in_strips pads them.
 Index stored_size(Index rows, Index columns) { return rounded_up(rows, kLastStrip) * columns; }
 
-// Writes the matrix to `stored` in strips, and returns the position after the last entry written.
+// Writes the matrix to `stored` in strips of kStrip rows, each strip column by column, and returns
+// the position after the last entry written.
 template <class Dense, class Number>
 Number* store_in_strips(Dense& matrix, Number* stored) {
   for (Index first = 0; first < matrix.rows(); first += kStrip) {
@@ -69,7 +73,7 @@ Number* store_in_strips(Dense& matrix, Number* stored) {
   return stored;
 }
 
-// Writes the product of one strip of kHeight rows with the vector x to `result`.
+// Writes strip * x to `result`, where `strip` is a column-major matrix with kHeight rows.
 template <Index kHeight, class Number>
 void strip_times(const Number* strip, Index columns, const Number* x, Number* result) {
   using Strip = Eigen::Array<Number, kHeight, 1>;
@@ -86,8 +90,8 @@ void strip_times(const Number* strip, Index columns, const Number* x, Number* re
   Strip::Map(result) = even + odd;
 }
 
-// Writes the product of a matrix that is stored in strips with the vector x to `result`. `result`
-// must have room for the padding rows.
+// Writes the product of a matrix, as store_in_strips wrote it to `stored`, with the vector x to
+// `result`. `result` must have room for `rows` rounded up to a multiple of kLastStrip.
 template <class Number>
 void stored_times(const Number* stored, Index rows, Index columns, const Number* x,
                   Number* result) {
@@ -100,7 +104,8 @@ void stored_times(const Number* stored, Index rows, Index columns, const Number*
   }
 }
 
-// Returns the number of entries that the front's panels take in the upper factor.
+// Returns the number of entries, with padding, that this frontal matrix adds to the upper LU
+// factor.
 Index upper_size(const Elimination::Front& front) {
   Index size = 0;
   for (Index done = 0; done < front.pivots; done += kPanel) {
@@ -110,9 +115,9 @@ Index upper_size(const Elimination::Front& front) {
   return size;
 }
 
-// Adds a child front's Schur complement `update` into its parent `front`. `later` lists the child's
-// places, and `local` maps a place to its row in the parent. The child's rows mostly fall into a
-// few runs of consecutive rows of the parent, and each run is added as a vector.
+// Adds the Schur complement `update` of a child frontal matrix into its parent `front`. Row i of
+// `update` belongs to the state later[i], and to row local[later[i]] of `front`. These rows mostly
+// fall into a few consecutive runs, and each run is added as a vector.
 template <class Dense, class Front>
 void add_update(const Dense& update, const State* later, const States& local, Front& front) {
   for (Index first = 0, last = 1; first < update.rows(); first = last++) {
@@ -130,7 +135,8 @@ void add_update(const Dense& update, const State* later, const States& local, Fr
   }
 }
 
-// Returns whether the front is a strongly connected component with only one state.
+// Returns whether the frontal matrix is 1 by 1, so that its state is a strongly connected component
+// on its own.
 bool is_single_state(const Elimination::Front& front) { return front.pivots + front.height == 1; }
 
 }  // namespace
@@ -157,8 +163,9 @@ Resolvent<Number>::Resolvent(std::shared_ptr<const Elimination> plan, Number shi
   Workspace workspace{lower_.data(), upper_.data() + upper_.size(), Column(kPanel * largest_front_),
                       Column(kPanel), Column(kPanel)};
   std::vector<Number> exits(plan_->exit.begin(), plan_->exit.end());
-  // Each front's Schur complement, with the position of its places in plan_->later. The parent
-  // front takes it from here. `last_child` and `previous_sibling` link the updates of one parent.
+  // The Schur complements that frontal matrices pass to their parents, each with the index in
+  // plan_->later at which its states are listed. `last_child` and `previous_sibling` link those
+  // that have the same parent.
   std::vector<std::pair<Index, Dense>> updates;
   States last_child(fronts.size(), -1);
   States previous_sibling;
@@ -208,9 +215,10 @@ Resolvent<Number>::Resolvent(std::shared_ptr<const Elimination> plan, Number shi
   }
 }
 
-// Overwrites `panel`, the transitions within a panel, with the panel's fundamental matrix, by
-// Gauss-Jordan elimination. For each row, `onward` has the total rate to the states after the
-// panel, and `exits` has the exit rate plus the shift. Both vectors are overwritten.
+// `panel` has the transition rates within a block of states. Overwrites it with the block's
+// fundamental matrix, by Gauss-Jordan elimination. For each state of the block, `onward` has the
+// total rate to the states that are eliminated later, and `exits` has the exit rate plus the shift.
+// Both vectors are overwritten.
 template <class Number>
 void Resolvent<Number>::invert(Eigen::Ref<Dense> panel, Column& onward, Column& exits) {
   const Index width = panel.rows();
@@ -238,8 +246,9 @@ void Resolvent<Number>::invert(Eigen::Ref<Dense> panel, Column& onward, Column& 
   }
 }
 
-// Eliminates the first `width` states of a front as one panel. Writes the panel's factors, and
-// updates the transitions and `exits` of the front's remaining states.
+// Eliminates the first `width` states of the dense frontal matrix `front` as one block. Writes that
+// block's parts of the LU factors, and updates the transition rates and the exit rates `exits` of
+// the remaining states.
 template <class Number>
 void Resolvent<Number>::eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> exits, Index width,
                                   Workspace& workspace, Budget& budget) {
@@ -268,8 +277,8 @@ void Resolvent<Number>::eliminate(Eigen::Ref<Dense> front, Eigen::Ref<Column> ex
   store_in_strips(out_of, workspace.upper);
 }
 
-// Does one front's forward substitution on x. `stored` points to the front's part of the lower
-// factor. Returns the position just after that part.
+// Does the forward substitution on x for the pivots of one frontal matrix. `stored` points to that
+// matrix's part of the lower LU factor. Returns the position just after that part.
 template <class Number>
 const Number* Resolvent<Number>::forward(const Elimination::Front& front, const Number* stored,
                                          Number* x, Number* scratch) const {
@@ -290,8 +299,8 @@ const Number* Resolvent<Number>::forward(const Elimination::Front& front, const 
   return stored;
 }
 
-// Does one front's back substitution on x. `stored` points to the front's part of the upper factor.
-// Returns the position just after that part.
+// Does the back substitution on x for the pivots of one frontal matrix. `stored` points to that
+// matrix's part of the upper LU factor. Returns the position just after that part.
 template <class Number>
 const Number* Resolvent<Number>::backward(const Elimination::Front& front, const Number* stored,
                                           Number* x, Number* scratch) const {
@@ -338,7 +347,8 @@ void Resolvent<Number>::apply(Number* column, Budget& budget) const {
     }
     stored = forward(front, stored, x.data(), scratch.data());
     upper -= upper_size(front);
-    // A component is solved completely at its last front, since later components need its solution.
+    // A frontal matrix without a parent is the last of its strongly connected component. The
+    // component's back substitution is done at once, since later components need its solution.
     if (front.parent < 0) {
       const Number* next = upper;
       for (Index back = f; back >= component_begin; --back) {

@@ -19,7 +19,7 @@
 
 namespace sstiep {
 
-// The factors of shift I - T, for a real or complex shift.
+// The sparse LU factors of shift I - T, for a chain's subgenerator T and a real or complex shift.
 template <class Number>
 class Resolvent {
  public:
@@ -36,7 +36,8 @@ class Resolvent {
   using Dense = Eigen::Matrix<Number, Eigen::Dynamic, Eigen::Dynamic>;
   using Column = Eigen::Matrix<Number, Eigen::Dynamic, 1>;
 
-  // The write positions in `lower_` and `upper_`, and the scratch space, of a factorization.
+  // The working data of a factorization: where the next blocks of the lower and the upper factor
+  // are written, and scratch vectors.
   struct Workspace {
     Number* lower;
     Number* upper;
@@ -54,9 +55,13 @@ class Resolvent {
                          Number* scratch) const;
 
   std::shared_ptr<const Elimination> plan_;
-  // For each panel, W stacked above B W. A component of a single state stores only its pivot.
+  // The lower factor. For each block of states that are eliminated at once, it has the block's
+  // fundamental matrix W stacked above B W, where B has the rates into the block. A strongly
+  // connected component of a single state stores only its pivot.
   Column lower_;
-  // For each panel, W C. The panels are in reverse order, as back substitution reads them.
+  // The upper factor. For each block of states that are eliminated at once, it has the block's
+  // fundamental matrix times the rates out of the block. The blocks are in reverse order, as back
+  // substitution reads them.
   Column upper_;
   Index largest_front_ = 0;
   bool all_positive_ = true;
@@ -66,7 +71,7 @@ class Resolvent {
 extern template class Resolvent<double>;
 extern template class Resolvent<std::complex<double>>;
 
-// The factors may have at most this many entries, which take 3.2 GB as doubles.
+// A chain's sparse LU factors may have at most this many entries, which take 3.2 GB as doubles.
 constexpr double kMostFactorEntries = 4e8;
 
 // The error for a computation that would need too much memory or too many steps.
@@ -79,8 +84,8 @@ struct TooRare : std::runtime_error {
   TooRare() : std::runtime_error("absorption is too rare") {}
 };
 
-// Returns the chain's elimination plan. Throws TooMuchWork if the factors would have more than
-// kMostFactorEntries entries.
+// Returns the order in which to eliminate the chain's states, with the sparsity pattern of the LU
+// factors. Throws TooMuchWork if the factors would have more than kMostFactorEntries entries.
 std::shared_ptr<const Elimination> elimination_of(const SparseChain& chain, Budget& budget);
 
 // Returns initial (shift I - T)^-1 exit, or NaN if elimination without pivoting is unstable at this

@@ -38,8 +38,9 @@ struct Estimate {
 // the estimates of one run could all be the same number.
 class EqualRuns {
  public:
-  // Takes the next estimate. Returns true if it begins a new run, and false if it joins the current
-  // run.
+  // Takes the next of a sequence of ascending estimates. Returns false if its error interval shares
+  // a point with those of the current run of estimates, which it then joins. Otherwise it begins a
+  // new run, and the result is true.
   bool starts_a_run(const Estimate& next) {
     const double highest = next.value + next.error;
     const bool is_new = next.value - next.error > highest_;
@@ -48,7 +49,8 @@ class EqualRuns {
   }
 
  private:
-  // The largest number that lies in every error interval of the current run.
+  // The largest number that lies in the error interval of every estimate since starts_a_run last
+  // returned true.
   double highest_ = -std::numeric_limits<double>::infinity();
 };
 

@@ -5,21 +5,25 @@
 namespace sstiep {
 namespace {
 
-// A row's sum may be off by this many roundings, plus the square root of its number of entries.
+// A matrix row's sum may have a relative error of machine epsilon times the sum of this number and
+// the square root of the row's number of entries.
 constexpr double kRowRoundings = 4;
-// Rates count as equal within this multiple of the rows' noise. Each of two rates may be off by the
-// noise, and so may a sum of rates.
+// Two rates count as equal within this multiple of the relative noise in the input matrix, which is
+// estimated from row sums that are too high. Each of the two rates may be off by the noise, and so
+// may a sum of rates.
 constexpr double kNoisePerRate = 4;
 // For x near 1, the computed 1 - x is a multiple of this number.
 constexpr double kCancelledUlp = 0x1p-54;
-// A smaller mass at 0 could be the result of printing alpha with too few digits.
+// If 1 - sum(alpha) is below this, it may be no true P(X = 0), but the result of printing the
+// initial vector alpha with too few digits.
 constexpr double kClearMass = 1e-8;
 
 struct RowTotal {
   // How far the row's sum is below 1, or in continuous time below 0.
   double lacking = 0;
   double diagonal = 0;
-  // The size that the sum's rounding is relative to: 1, or in continuous time the diagonal's size.
+  // The size that the row sum's rounding error is relative to: 1, or in continuous time the
+  // absolute value of the diagonal entry.
   double scale = 0;
   Index entries = 0;
 };
@@ -55,7 +59,8 @@ bool reaches_all(const Graph& graph, const Numbers& sources, Budget& budget) {
   return count(breadth_first(graph, sources, budget).first) == graph.size();
 }
 
-// Does the work of chain_of_rows, given the `totals` of A's rows.
+// Returns the SparseChain with the matrix A, whose row sums are described by `totals`. Its exit
+// vector is `exits`, or if that is empty, what each row sum lacks beyond rounding error.
 SparseChain chain_of_row_totals(Numbers initial, const Entries& A,
                                 const std::vector<RowTotal>& totals, bool continuous,
                                 const Numbers& exits, Budget& budget) {

@@ -44,15 +44,16 @@ class DenseEntries {
 // looks like the rounding error of 1 - sum(row).
 double staying(double diagonal);
 
-// Returns the chain with the matrix A. If `exits` is empty, each exit is what its row sum lacks, or
-// 0 if rounding can explain the lack. Otherwise `exits` is the exit vector, and an exit that
-// differs from what its row sum implies counts as exact.
+// Returns the chain with the matrix A. If `exits` is empty, each state's exit rate is the amount by
+// which its row sum is below 1 (0 in continuous time), or 0 if rounding can explain that amount.
+// Otherwise `exits` is the exit vector, and an exit that differs from what its row sum implies gets
+// an error bound of 0.
 SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, const Numbers& exits,
                           Budget& budget);
 
 // Returns P(X = 0) = 1 - sum(alpha), or 0 if that is within rounding of 0. Returns nullopt if the
-// sum exceeds 1, is not positive, or is so near 1 that printing with few digits could explain the
-// gap.
+// sum exceeds 1, is not positive, or is so little below 1 that printing alpha with few digits could
+// explain the difference.
 std::optional<double> plain_mass_at_zero(const Vector& alpha);
 
 // Returns the chain (alpha, A) and its mass at 0, if the input is valid as it stands: no entry

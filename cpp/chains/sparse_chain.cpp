@@ -5,12 +5,13 @@
 namespace sstiep {
 namespace {
 
-// The budget is charged, and so may poll for an interrupt, once for each batch of this many
-// entries.
+// While a matrix is read, the work is reported to the Budget, which may poll for an interrupt, once
+// for each batch of this many entries.
 constexpr Index kEntriesAtOnce = 4096;
 
-// Builds a graph from the (row, target, rate) that `for_entries` visits in ascending order of rows.
-// `target` and `rate` get the length `most`, which must be at least the number of entries.
+// Returns the graph of the edges (row, target, rate) that `for_entries` visits in ascending order
+// of rows. The graph's arrays `target` and `rate` get the length `most`, which must be at least the
+// number of edges.
 template <class ForEntries>
 Graph graph_of_sorted_entries(State size, Index most, const ForEntries& for_entries) {
   Graph graph{States(size + 1, 0), States(most), Numbers(most)};

@@ -78,8 +78,8 @@ struct SparseChain {
   // The positive off-diagonal rates.
   Graph transitions;
   Numbers exit;
-  // A bound on the absolute error of each exit that was derived from a row sum, and 0 for the
-  // others.
+  // For each state, a bound on the absolute error of its exit rate if that was derived from a row
+  // sum, and otherwise 0.
   Numbers exit_error;
   // Each state's probability of staying in discrete time. It is empty in continuous time.
   Numbers stay;
@@ -133,21 +133,22 @@ SparseChain with_transitions(const SparseChain& chain, const Keeps& keeps) {
 // Returns A x for the matrix A of a discrete chain, or x A if `is_row` is true.
 Numbers stepped(const SparseChain& chain, const Numbers& x, bool is_row);
 
-// The part of a chain that matters for the first passage to a target: the states that can be
-// reached, are no end states, and can still reach a target.
+// The part of a chain that matters for the first passage to a set of target states. It keeps the
+// states that can be reached, do not stop a path, and can still reach a target.
 struct Until {
-  // The chain on the kept states. Every transition to any other state has become an exit.
+  // The chain on the states from which a path is still on its way to a target. Every transition to
+  // any other state has become an exit.
   SparseChain chain;
-  // The index in the whole chain of each kept state.
+  // For each state of `chain`, its index in the original, larger chain.
   States kept;
-  // For each kept state, the part of its exit rate that leads to a target.
+  // For each state of `chain`, the part of its exit rate that leads to a target state.
   Numbers arriving;
   // Whether a path from the initial states can fail to reach a target.
   bool may_miss = false;
 };
 
-// Returns the part of `whole` that is visited on the way to a target. An end state stops a path,
-// and must have no transitions. Every target must be an end state.
+// Returns the part of `whole` that is visited on the way to a state with `is_target` set. A state
+// with `is_end` set stops a path, and must have no transitions. Every target must have it set.
 Until until(const SparseChain& whole, const bool* is_target, const bool* is_end, Budget& budget);
 
 // Returns the fewest and the most steps in which a discrete chain can be absorbed. The second

@@ -34,14 +34,15 @@ std::optional<Acyclic> as_acyclic(const SparseChain& chain, Budget& budget) {
   EqualRuns runs;
   for (const State i : by_rate) {
     const Stage& stage = own[i];
-    // A holding time of exactly one step never shares a stage with a geometric time, however close
-    // their rates are.
+    // States whose rates of leaving agree within their errors count as having the same holding
+    // time. But a holding time of exactly one step never counts as the same as a geometric one.
     const bool is_new = runs.starts_a_run({-stage.rate.value, stage.rate.error}) ||
                         (stages.back().stay == 0 && stage.stay != 0);
     if (is_new) {
       stages.push_back(stage);
     } else if (stage.rate.error < stages.back().rate.error / 2) {
-      // A stage takes its rate from a state whose rate is known much more accurately.
+      // Among states that count as having the same holding time, this one's rate has less than half
+      // the error of the rate stored so far, so it replaces that rate.
       stages.back() = stage;
     }
     acyclic.stage_of[i] = static_cast<State>(stages.size() - 1);

@@ -19,7 +19,7 @@ inline double gap(const Stage& a, const Stage& b) {
   return std::max(a.stay, b.stay) < 0.5 ? b.stay - a.stay : a.rate.value - b.rate.value;
 }
 
-// The structure of an acyclic chain.
+// An acyclic chain's states in reverse topological order, and their distinct holding times.
 struct Acyclic {
   // The states, each after all the states that it moves to.
   States order;
@@ -29,8 +29,9 @@ struct Acyclic {
   States stage_of;
 };
 
-// Returns the chain's order and stages, or nullopt if the chain has a cycle. Rates that agree
-// within their error bounds share one stage.
+// Returns the chain's states in reverse topological order and their distinct holding times, or
+// nullopt if the chain has a cycle. Rates that agree within their error bounds count as the same
+// holding time.
 std::optional<Acyclic> as_acyclic(const SparseChain& chain, Budget& budget);
 
 }  // namespace sstiep

@@ -7,22 +7,27 @@
 namespace sstiep {
 namespace {
 
-// The Poisson series has at most this many terms, since 1 / k! underflows in later ones.
+// The uniformization series, a Poisson-weighted sum over k steps, has at most this many terms,
+// since 1 / k! underflows in later ones.
 constexpr Index kMostPoissonTerms = 180;
-// The Poisson series ends when a bound on its next term is below this share of each wanted sum.
+// The uniformization series ends when a bound on its next term is below this share of each of the
+// requested values (density, cdf or survival function).
 constexpr double kNegligibleRest = 1e-17;
-// Times are capped at this many units of time, which is beyond any finite horizon.
+// A time is capped at this many steps, or expected uniformized steps, which is beyond any finite
+// result of Evaluator::horizon.
 constexpr double kMostUnits = 1e300;
-// A batch has at most this many distinct times, so that their state vectors stay in the cache.
+// State distributions are computed for at most this many times at once, so that they stay in cache.
 constexpr Index kTimesAtOnce = 512;
-// At most this many times within one unit form a group, so that a batch ends soon enough to poll
-// for an interrupt.
+// At most this many times share one computed state distribution, even if more have the same whole
+// number of steps. This keeps the work between two polls for an interrupt short.
 constexpr Index kGroupedAtMost = 2048;
-// This many times are evaluated in logarithms at once. Each such batch repeats the squaring.
+// When probabilities underflow, they are recomputed in logarithms for this many times at once. Each
+// such batch repeats the squaring of the chain's matrix.
 constexpr Index kLogsAtOnce = 4096;
-// A density is the rate times a probability per step, which may have underflowed although the
-// density has not. Logarithms are used if the rate is above kFastRate and that probability is below
-// kTinyDensity. At a slower rate, only densities that are themselves near underflow lose digits.
+// A density is the uniformization rate times a probability per step, which may have underflowed
+// although the density has not. Logarithms are used if the rate is above kFastRate and that
+// probability is below kTinyDensity. At a slower rate, only densities that are themselves near
+// underflow lose digits.
 constexpr double kFastRate = 1e6;
 constexpr double kTinyDensity = 1e-290;
 constexpr std::int64_t kBitsOfOne = 0x3FF0'0000'0000'0000;
@@ -34,14 +39,15 @@ double from_bits(std::int64_t bits) {
   return value;
 }
 
-// A time at which to evaluate, measured in units of time, with its index in the caller's vector.
+// A time at which to evaluate the law. `units` is the time multiplied by the uniformization rate (1
+// in discrete time), and `place` is its index in the caller's vector.
 struct ScaledTime {
   double units;
   Index place;
 };
 
-// Sorts the times by their whole number of units. Times within one unit may end up in any order. If
-// the largest time is small, a counting sort is used, which is several times as fast.
+// Sorts the times by floor(units). Times with the same floor may end up in any order. If the
+// largest time is small, a counting sort is used, which is several times as fast.
 void sort_by_units(std::vector<ScaledTime>& times) {
   const auto is_before = [](ScaledTime a, ScaledTime b) { return a.units < b.units; };
   if (std::is_sorted(times.begin(), times.end(), is_before)) {
@@ -74,7 +80,10 @@ double polynomial_at(const double* coefficients, Index terms, double x) {
   return even + x * odd;
 }
 
-// Returns the coefficients of the Poisson series, in the layout of Evaluator::series_.
+// Returns the coefficients of the uniformization series, with a row for each starting state.
+// Columns 3k, 3k + 1 and 3k + 2 have the probabilities of absorption at step k + 1, of absorption
+// within k steps, and of surviving k steps, each divided by k!. A discrete chain gets three
+// columns: the probability of absorption at the next step, twice, and that of surviving it.
 Matrix poisson_series(const Uniformized& chain) {
   const auto& [to, exits] = chain.step;
   const Index terms =
@@ -112,10 +121,10 @@ double Evaluator::horizon() const {
   return std::ldexp(1.0, kSureLevels) / chain_.rate;
 }
 
-// Computes the state distribution at the whole part of each finite time x(m) >= lag. The times are
-// grouped by their whole number of units, in ascending order. Calls visit(begin, end, walks, k) for
-// each group [begin, end). Column walks.column[k] of `walks` is then the distribution after the
-// group's whole number of units minus `lag`.
+// Computes the chain's state distribution for each finite time x(m) >= lag, rounded down to whole
+// units. A unit is one step, or 1 / (uniformization rate). Calls visit(begin, end, walks, k) for
+// each group [begin, end) of times with the same whole number n of units, in ascending order.
+// Column walks.column[k] of walks.states is then the distribution after n - lag units.
 template <class Visit>
 void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit& visit) const {
   std::vector<ScaledTime> times;
@@ -148,21 +157,22 @@ void Evaluator::walk(const Vector& x, double lag, Control& control, const Visit&
   }
 }
 
-// Returns the point value, the cdf and the survival function at each time. Only the `wanted` rows
-// are meaningful.
+// Returns a matrix whose column m has the probability or density, the cdf and the survival function
+// at x(m). Only the `wanted` rows are meaningful.
 Matrix Evaluator::values(const Vector& x, WantedRows wanted, Control& control) const {
   Matrix values(3, x.size());
   const auto store = [&](Index m, double point, double below, double above) {
     below += chain_.at_zero;
     values(0, m) = point;
-    // The smaller of the cdf and the survival function is the more accurate, and gives the other.
+    // The smaller of the cdf and the survival function is the more accurate, so the other is
+    // computed as 1 minus it.
     values(1, m) = below < 0.5 ? below : 1 - above;
     values(2, m) = below < 0.5 ? 1 - below : above;
   };
   for (Index m = 0; m < x.size(); ++m) {
     if (x(m) >= 0 && x(m) < 1) {
-      // A discrete chain has not yet taken a step. In continuous time, the walk overwrites these
-      // values.
+      // For 0 <= x < 1 a discrete chain has not yet taken a step, so these are its final values.
+      // For a continuous chain they are overwritten below.
       store(m, x(m) == 0 ? chain_.at_zero : 0, 0, chain_.initial.sum());
     } else if (x(m) < 0) {
       values.col(m) << 0, 0, 1;
@@ -181,14 +191,16 @@ Matrix Evaluator::values(const Vector& x, WantedRows wanted, Control& control) c
     double longest = 0;
     std::for_each(begin, end,
                   [&](ScaledTime time) { longest = std::max(longest, time.units - whole); });
-    // No term is negative, so the number of terms that suffices for the group's largest fraction of
-    // a unit suffices for all. A sum that is not wanted starts at infinity, so that it needs no
-    // terms.
+    // `sums` has the uniformization series of the probability or density, the cdf and the survival
+    // function, at the latest time in [begin, end). No term is negative, so the terms that suffice
+    // there suffice at the earlier times. A sum that is not wanted starts at infinity, so that it
+    // needs no terms.
     std::array<double, 3> sums{wanted.first > 0 ? kInfinity : 0,
                                wanted.end > 1 ? absorbed : kInfinity,
                                wanted.end > 2 ? 0 : kInfinity};
     Index terms = 0;
-    // `bound` is an upper bound on the next term, and roughly on the sum of all later terms.
+    // `bound` is an upper bound on the next term of the uniformization series, and roughly on the
+    // sum of all later terms.
     double bound = state.sum();
     for (double power = 1; 3 * terms < series_.cols(); power *= longest) {
       for (Index q = wanted.first; q < wanted.end; ++q) {
@@ -213,12 +225,14 @@ Matrix Evaluator::values(const Vector& x, WantedRows wanted, Control& control) c
       store(time->place, point, absorbed + no_event_chance * sums[1], no_event_chance * sums[2]);
     }
   };
-  // In discrete time the walk stops one step early, and the series takes the last step.
+  // In discrete time the state distribution is computed one step before x, and `sum_series` takes
+  // the last step, which gives P(X = x).
   walk(x, /*lag=*/chain_.continuous ? 0 : 1, control, sum_series);
   return values;
 }
 
-// Returns the logarithms of the law's values at the finite times x >= 0.
+// Returns the logarithms of the probability or density, of P(0 < X <= x) and of P(X > x), at each
+// of the finite times x >= 0.
 std::vector<LogValues> Evaluator::logs(const Vector& x, Control& control) const {
   std::shared_ptr<const LogEvaluator> evaluator = std::atomic_load(&logs_);
   if (!evaluator) {
@@ -293,9 +307,10 @@ Vector Evaluator::at(Function function, const Vector& x, Control& control) const
   return found;
 }
 
-// Returns the fraction of a unit of time after which the walk in `column` reaches the crossing's
-// value. Bisecting the bit patterns of doubles finds even a tiny fraction to full relative
-// accuracy.
+// Returns the further time after which the cdf or survival function reaches crossing.value,
+// starting from the state distribution in `column` of `walks`. The time is a fraction of
+// 1 / (uniformization rate). Bisecting the bit patterns of doubles finds even a tiny fraction to
+// full relative accuracy.
 double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Index column) const {
   Vector rising(series_.cols() / 3);
   for (Index k = 0; k < rising.size(); ++k) {
@@ -323,9 +338,9 @@ double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Inde
   return from_bits(high);
 }
 
-// Finds the times of `size` crossings, and writes each to its place in x. The whole units are found
-// bit by bit: from the longest jump to the shortest, a walk takes each jump that ends before its
-// crossing.
+// Finds the `size` quantiles that `crossings` describes, and writes each to x(crossing.place). The
+// whole part of each time is found bit by bit: from the highest power of the chain's matrix to the
+// lowest, a power is applied if the time after it is still before the quantile.
 void Evaluator::invert(const Crossing* crossings, Index size, Vector& x, Control& control) const {
   Walks walks{chain_.initial.replicate(1, size), Vector::Zero(size), {}};
   Vector whole = Vector::Zero(size);
@@ -352,7 +367,7 @@ void Evaluator::invert(const Crossing* crossings, Index size, Vector& x, Control
 }
 
 Vector Evaluator::quantiles(const Vector& q, bool upper, Control& control) const {
-  // The mass beyond 0 is summed, because 1 - at_zero would round a tiny mass to 0.
+  // P(X > 0) is summed from the initial vector, because 1 - P(X = 0) would round a tiny value to 0.
   const double positive_mass = chain_.initial.sum();
   Vector x(q.size());
   std::vector<Crossing> crossings;
@@ -361,7 +376,7 @@ Vector Evaluator::quantiles(const Vector& q, bool upper, Control& control) const
       x(m) = kNaN;
       continue;
     }
-    // The quantile stays 0 if the mass at 0 already reaches the level.
+    // The quantile stays 0 if P(X = 0) already reaches the requested probability.
     x(m) = 0;
     const QuantileLevel level(q(m), upper, chain_.continuous);
     if (level.below > 0.5 && level.above < positive_mass) {
@@ -383,7 +398,8 @@ Vector Evaluator::curvatures(const Vector& x, Control& control) const {
   Matrix curved;
   walk(x, 0, control,
        [&](const ScaledTime* begin, const ScaledTime* end, const Walks& walks, Index k) {
-         // The first group of each batch computes the product for the whole batch.
+         // Successive calls share one matrix walks.states, so its product with the squared
+         // generator is computed only in the first of them, which has k = 0.
          if (k == 0) {
            curved = control.product(generator, control.product(generator, walks.states));
          }

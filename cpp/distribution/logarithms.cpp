@@ -5,16 +5,18 @@
 namespace sstiep {
 namespace {
 
-// A scaled entry whose logarithm is below this is set to 0, since a product of two such entries
-// would be nearly subnormal.
+// When logarithms are turned into ordinary numbers for a matrix product, an entry below exp(-330)
+// times the largest of its row or column is set to 0. A product of two such entries would be nearly
+// subnormal.
 constexpr double kLogFlushed = -330;
-// In a sum of scaled products above this size, the terms that were set to 0 are negligible.
+// In a product of matrices whose rows and columns are scaled to a largest entry of 1, an entry of
+// at least this size is accurate, although the factors' tiniest entries were set to 0.
 constexpr double kSureSum = 1e-120;
-// A term below exp(-45) times the largest is dropped. Thousands of such terms are still below
-// rounding.
+// In a sum that is formed from logarithms, a term below exp(-45) times the largest is dropped.
+// Thousands of such terms are still below rounding.
 constexpr double kLogNegligible = -45;
-// This many doublings of time after the plain squares underflow, only the slowest decay remains, so
-// the logarithms are linear in time.
+// Once the transition matrix has underflowed to 0 and the time has doubled this many more times,
+// only the slowest mode remains, so log P(X > t) is taken to be linear in t.
 constexpr Index kLinearAfter = 64;
 
 Matrix log_of(const Matrix& values) {
@@ -85,7 +87,8 @@ Matrix log_product(const Matrix& left, const Matrix& right, Control& control) {
   return logs;
 }
 
-// Returns the jump over twice the time of `jump`.
+// Returns the logarithms of the transition and absorption probabilities over twice the span of time
+// that `jump` covers.
 LogJump doubled(const LogJump& jump, Control& control) {
   LogJump twice{log_product(jump.to, jump.to, control),
                 log_product(jump.absorbed, jump.to, control), 2 * jump.offset};
@@ -98,9 +101,9 @@ LogJump doubled(const LogJump& jump, Control& control) {
   return twice;
 }
 
-// Overwrites each entry of `logs` with log(ordinary) - offset, unless the ordinary entry is near
-// underflow. Only the ordinary squares correct their column sums, so their entries are more
-// accurate.
+// Overwrites each entry of `logs` with log(ordinary) - offset, unless the entry of `ordinary` is
+// near underflow. Both hold the same probabilities from repeated squaring, but `ordinary` is more
+// accurate, because its column sums were corrected after each squaring.
 void overwrite_from_ordinary(const Matrix& ordinary, double offset, Matrix& logs) {
   for (Index k = 0; k < logs.size(); ++k) {
     logs(k) = ordinary(k) > kUnderflowing ? std::log(ordinary(k)) - offset : logs(k);
@@ -118,8 +121,10 @@ Matrix log_poisson(double log_mean, Index terms) {
   return logs;
 }
 
-// Returns the three matrices of LogEvaluator::series_ for a continuous chain. Rows are added until
-// the next term of the Poisson series is negligible for every state.
+// Returns three matrices of logarithms for the uniformized chain, with a column for each starting
+// state. Their rows k have the probabilities of absorption at step k + 1, of absorption within k
+// steps, and of surviving k steps. Rows are added until a further one, divided by k!, would be
+// negligible for every state.
 std::array<Matrix, 3> log_series(const Uniformized& chain, Control& control) {
   const Index n = chain.size();
   const Matrix step = log_of(chain.step.to);
@@ -160,10 +165,11 @@ std::array<Matrix, 3> log_series(const Uniformized& chain, Control& control) {
   return series;
 }
 
-// State distributions at several times, in logarithms. Walk m has the distribution exp(offsets(m) +
-// states.col(m)), and has been absorbed with probability exp(absorbed(m)).
+// State distributions at several times, in logarithms. At the m-th time the distribution is
+// exp(offsets(m) + states.col(m)), and the chain has been absorbed with probability
+// exp(absorbed(m)).
 struct LogWalks {
-  // Advances the walks whose indices are in `moving` by one jump.
+  // Advances the state distributions whose indices are in `moving` by the transition matrix `jump`.
   void jump(const LogJump& jump, const Indices& moving, Control& control) {
     Matrix before(states.rows(), count(moving));
     for (Index k = 0; k < count(moving); ++k) {
@@ -180,8 +186,8 @@ struct LogWalks {
     }
   }
 
-  // Advances each walk m by the whole number times(m) of units, one binary digit at a time. `unit`
-  // is the jump over one unit of time.
+  // Advances each state distribution m by the whole number times(m) of time units, one binary digit
+  // at a time. `unit` has the logarithms of the transition probabilities over one time unit.
   void advance(Vector times, LogJump unit, const Squares& squares, Control& control) {
     for (Index level = 0; times.maxCoeff() > 0; ++level) {
       if (level > 0) {
@@ -225,8 +231,9 @@ LogEvaluator::LogEvaluator(const Uniformized& chain, Control& control)
   series_ = log_series(chain, control);
   const Matrix poisson = log_poisson(-chain.halvings() * std::log(2.0), kShortTerms);
   Matrix to = Matrix::Constant(chain.size(), chain.size(), -kInfinity);
-  // The Poisson series for a short fraction of a unit is summed by Horner's rule, and then squared
-  // up to one unit.
+  // The transition matrix over a short time, a Poisson-weighted sum of powers of the uniformized
+  // matrix, is summed by Horner's rule. It is then squared up to the time
+  // 1 / (uniformization rate).
   for (Index k = kShortTerms - 1; k >= 0; --k) {
     for (double& entry : to.diagonal()) {
       entry = log_add(entry, poisson(k));
@@ -261,7 +268,8 @@ std::vector<LogValues> LogEvaluator::at(const Uniformized& chain, const Squares&
     const double fraction = units(m) - std::floor(units(m));
     Matrix weights = Matrix::Zero(1, 1);
     if (chain.continuous) {
-      // Within the first unit, x * rate may have underflowed, so its logarithm is formed as a sum.
+      // `log_mean` is the logarithm of the Poisson mean, the fractional part of x * rate. Below 1
+      // that product may have underflowed, so its logarithm is formed as a sum.
       const double log_mean =
           units(m) < 1 ? std::log(x(m)) + std::log(chain.rate) : std::log(fraction);
       weights = log_poisson(log_mean, terms[0].rows());

@@ -9,7 +9,8 @@
 namespace sstiep {
 namespace {
 
-// A product of more uniform numbers than this costs as much as the gamma method.
+// An Erlang variate with at most this many stages is drawn from a product of uniform numbers. With
+// more stages, that costs as much as Marsaglia and Tsang's gamma method.
 constexpr double kMostFactors = 8;
 
 // Draws a standard normal variate by Leva's ratio-of-uniforms method.

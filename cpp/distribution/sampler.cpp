@@ -16,7 +16,8 @@ namespace {
 // Adding less than this share of a double to it leaves the double unchanged.
 constexpr double kUnseenJump = 0x1p-54;
 
-// Returns whether the level's jump absorbs with probability at least 1/2 from every state.
+// Returns whether the steps that `level` covers absorb the chain with probability at least 1/2 from
+// every state.
 bool absorbs_often(const Level& level) { return level.absorbed.minCoeff() >= 0.5; }
 
 }  // namespace
@@ -61,8 +62,8 @@ Index AliasTable::draw(Index row, BitGenerator& bits) const {
   return scaled - real(k) < cell.keep ? k : cell.alias;
 }
 
-// Returns one row with the probabilities of the first draw's outcomes: X = 0, ..., kHead, and then
-// each state in which the walk may be after kHead steps.
+// Returns one row with the probabilities that the lifetime is 0, ..., kHead steps, followed by the
+// probability of being in each state after kHead steps.
 Matrix Sampler::head_weights(const Uniformized& chain) {
   Vector weights(kHead + 1 + chain.size());
   weights(0) = std::max(0.0, 1 - chain.initial.sum());
@@ -75,13 +76,15 @@ Matrix Sampler::head_weights(const Uniformized& chain) {
   return weights.transpose();
 }
 
-// The jumps are doubled until the last one absorbs with probability at least 1/2 from every state.
+// Builds the sampling tables for 1, 2, 4, ... steps, up to a number of steps that absorbs the chain
+// with probability at least 1/2 from every state.
 Sampler::Sampler(const Uniformized& chain, double most_entries, Control& control)
     : order_(chain.size()),
       continuous_(chain.continuous),
       rate_(chain.rate),
       head_(head_weights(chain)) {
-  // An alias table takes the memory of two matrices, so the matrices get half of the limit.
+  // Each power of the chain's matrix becomes an alias table of twice its size, so the powers may
+  // have only half of `most_entries`.
   std::vector<Level> levels = doublings(chain.step, &absorbs_often, most_entries / 2, control);
   if (count(levels) > kSureLevels) {
     throw TooRare();
@@ -97,8 +100,9 @@ Sampler::Sampler(const Uniformized& chain, double most_entries, Control& control
     }
     weights << level.to->transpose(), level.absorbed;
     level.to.reset();
-    // Below the top level, a walk that survives this jump is conditioned on absorption in the next
-    // jump of the same length.
+    // For all but the longest span of steps, a path is known to be absorbed within two such spans.
+    // So each state after the first span is weighted by its probability of absorption in the
+    // second.
     if (!is_last) {
       weights.leftCols(order_) = weights.leftCols(order_) * level.absorbed.asDiagonal();
     }
@@ -142,7 +146,8 @@ Time Sampler::draw(BitGenerator& bits) const {
         throw std::overflow_error("a sampled number of steps is too large to hold");
       }
     }
-    // The top level is repeated until its jump absorbs the walk. Every lower level is drawn once.
+    // The longest span of steps (level `top`) is drawn repeatedly until it absorbs the path, which
+    // is the outcome `order_`. Each shorter span is drawn once.
     if (next == order_ || level < top) {
       --level;
     }

@@ -7,28 +7,31 @@
 namespace sstiep {
 namespace {
 
-// Smaller entries are set to 0, since subnormal numbers are slow and inaccurate.
+// Transition probabilities below this are set to 0, as subnormal numbers are slow and inaccurate.
 constexpr double kSubnormal = 1e-307;
-// Two squares count as equal if all entries agree to this relative tolerance, which exceeds the
-// rounding error of one product.
+// Two powers of the chain's matrix count as equal if all entries agree to this relative tolerance,
+// which exceeds the rounding error of one product.
 constexpr double kUnchangedEntry = 1e-13;
-// Absorption of less than this share of the surviving mass changes no entry of a square.
+// If less than this share of the surviving mass is absorbed over a span of time, the loss is too
+// small to change any entry of the transition matrix.
 constexpr double kUnseenShare = 1e-17;
-// The squares are checked for cycles of up to this many doublings, which covers every period up to
-// 18.
+// Each repeated square of the chain's matrix is compared with this many earlier ones, to detect
+// that they cycle. That covers every chain with a period of up to 18.
 constexpr Index kLongestCycle = 12;
-// A unit of time is divided into at least this many short units for each state.
+// The exponential of the generator is squared up from a short time. That time is at most
+// 1 / (uniformization rate), divided by this number times the number of states.
 constexpr Index kShortUnitsPerState = 8;
 // With fewer columns than this, matrix-vector products are faster than one matrix product.
 constexpr Index kFewColumns = 4;
 
-// Returns the jump over twice the time of the jump (to, absorbed).
+// Returns the transition matrix and the probabilities of absorption over twice the span of time
+// over which they are `to` and `absorbed`.
 Jump doubled(const Matrix& to, const Vector& absorbed, Control& control) {
   Jump twice{control.product(to, to), absorbed + to.transpose() * absorbed};
   for (Index i = 0; i < twice.to.cols(); ++i) {
     auto column = twice.to.col(i);
     // Squaring doubles any error in a column's sum. The sum must be 1 - absorbed, which is accurate
-    // here, so the column's largest entry is corrected to match.
+    // while absorbed < 0.5, so the column's largest entry is corrected to match.
     if (twice.absorbed(i) < 0.5) {
       *std::max_element(column.begin(), column.end()) += 1 - twice.absorbed(i) - column.sum();
     }
@@ -37,7 +40,8 @@ Jump doubled(const Matrix& to, const Vector& absorbed, Control& control) {
   return twice;
 }
 
-// Returns a continuous chain's jump over one unit of time, by squaring its jump over a short unit.
+// Returns a continuous chain's transition matrix and probabilities of absorption over the time
+// 1 / (uniformization rate), by repeatedly squaring those over a much shorter time.
 Jump over_one_unit(const Uniformized& chain, Control& control) {
   const double mean = std::ldexp(1.0, -chain.halvings());
   Vector poisson(kShortTerms);
@@ -49,7 +53,8 @@ Jump over_one_unit(const Uniformized& chain, Control& control) {
     absorbed = chain.step.absorbed + chain.step.to.transpose() * absorbed;
     jump.absorbed += poisson(k) * absorbed;
   }
-  // The Poisson series of the step matrix is summed by Horner's rule.
+  // The powers of the uniformized matrix, weighted by Poisson probabilities, are summed by Horner's
+  // rule.
   for (Index k = kShortTerms - 1; k >= 0; --k) {
     jump.to.diagonal().array() += poisson(k);
     if (k > 0) {
@@ -68,9 +73,9 @@ bool is_unchanged(const Matrix& earlier, const Matrix& later) {
       [](double a, double b) { return std::abs(a - b) <= kUnchangedEntry * std::max(a, b); });
 }
 
-// Returns the least c for which the last level's matrix equals the matrix c levels earlier, or 0 if
-// there is none. A slow exchange between two parts of the chain is never mistaken for a cycle,
-// since its entries double from level to level.
+// `levels` holds the repeated squares of a chain's matrix. Returns the least c for which the last
+// of them equals the one c squarings earlier, or 0 if there is none. A slow exchange between two
+// parts of the chain is never mistaken for a cycle, since its entries double with each squaring.
 Index cycle_of(const std::vector<Level>& levels) {
   for (Index cycle = 1; cycle < count(levels) && cycle <= kLongestCycle; ++cycle) {
     if (is_unchanged(*levels[count(levels) - 1 - cycle].to, *levels.back().to)) {
@@ -98,8 +103,8 @@ std::vector<Level> doublings(Jump first, bool (*is_last)(const Level&), double m
   for (Index cycle = 0; !is_last(levels.back()) && count(levels) < kMostLevels;) {
     const Matrix& to = *levels.back().to;
     const Vector& absorbed = levels.back().absorbed;
-    // While the squares cycle and absorption is too small to change them, an earlier matrix is
-    // reused.
+    // If the repeated squares recur every `cycle` squarings, and absorption is too small to change
+    // them, the earlier matrix is reused instead of squaring again.
     if (cycle > 0) {
       control.poll();
       const Vector later = to.transpose() * absorbed;
@@ -159,8 +164,9 @@ Walks Squares::advance(const Vector& initial, Vector times, Control& control) co
   times = times.cwiseMin(std::ldexp(1.0, static_cast<int>(levels()) - 1));
   Indices sources;
   Indices targets;
-  // Times that still share a column are adjacent. At each level, the later ones among them have
-  // this bit set, and they jump together into a new column.
+  // The binary digits of the times are handled from the highest down. Times that agree in the
+  // digits so far are adjacent and share a column of state probabilities. Those of them that have
+  // the digit 2^level advance by that time together, into a new column.
   for (int level = std::ilogb(std::max(times(size - 1), 1.0)); level >= 0; --level) {
     const double length = std::ldexp(1.0, level);
     for (Index m = 0; m < size; ++m) {

@@ -21,15 +21,17 @@
 
 namespace sstiep {
 
-// There are at most this many levels of squaring, since 2^1000 is near the largest double.
+// A matrix is squared repeatedly to at most this many powers, as 2^1000 is near the largest double.
 constexpr Index kMostLevels = 1000;
-// Results are reliable up to 2^kSureLevels units of time. A probability below 1e-307 per unit is
-// lost to underflow. Over 2^960 units the loss adds up to less than 1e-18, but later it may matter.
+// Results are reliable up to 2^kSureLevels steps, or expected uniformized steps. A probability
+// below 1e-307 per step is lost to underflow. Over 2^960 steps the loss adds up to less than 1e-18,
+// but later it may matter.
 constexpr Index kSureLevels = 960;
-// The Poisson series for a short unit has this many terms: (1/8)^14 / 14! < 3e-24.
+// The uniformization series over a short time, with at most 1/8 expected steps, has this many
+// terms: (1/8)^14 / 14! < 3e-24.
 constexpr Index kShortTerms = 14;
-// The Poisson series for a whole unit has this many terms more than there are states: 1 / 24! <
-// 2e-24.
+// The uniformization series over a time with at most one expected step has up to this many terms
+// more than there are states: 1 / 24! < 2e-24.
 constexpr Index kSpareSteps = 24;
 
 // The effect of a fixed span of time. Column i of `to` is the distribution over the states at its
@@ -39,17 +41,19 @@ struct Jump {
   Vector absorbed;
 };
 
-// One level of repeated squaring: a Jump whose matrix other levels may share.
+// The transition matrix `to` and the probabilities of absorption after some number of repeated
+// squarings. Several such levels of squaring may share one matrix.
 struct Level {
   std::shared_ptr<const Matrix> to;
   Vector absorbed;
-  // Whether `to` is shared with an earlier level.
+  // Whether the matrix `to` is shared with an earlier level of the repeated squaring.
   bool is_repeated = false;
 };
 
-// Returns the jump `first` and its repeated doublings. They end with the first level for which
-// `is_last` is true, or after kMostLevels levels. Throws TooMuchWork if their distinct matrices
-// would have more than `most_entries` entries in all.
+// Returns the transition matrices and probabilities of absorption over 1, 2, 4, ... times the span
+// of time of `first`. They end with the first for which `is_last` is true, or after kMostLevels of
+// them. Throws TooMuchWork if the distinct matrices would have more than `most_entries` entries in
+// all.
 std::vector<Level> doublings(Jump first, bool (*is_last)(const Level&), double most_entries,
                              Control& control);
 
@@ -58,7 +62,8 @@ struct Uniformized {
   Uniformized(Vector alpha, const Matrix& A, const Vector& exits, bool continuous, double at_zero);
 
   Index size() const { return initial.size(); }
-  // Returns how many times a unit of time is halved to give the short unit of the Poisson series.
+  // Returns how many times 1 / rate is halved to give the short time over which the transition
+  // matrix is summed as a series. As many squarings then give the matrix over the time 1 / rate.
   int halvings() const;
 
   Vector initial;
@@ -79,8 +84,9 @@ struct Walks {
   Indices column;
 };
 
-// The repeated squares of a chain's matrix. Level j is the jump over 2^j units of time. No mass
-// survives the last level's jump, unless the limit of kMostLevels levels was reached.
+// The repeated squares of a chain's matrix. Level j has the transition matrix over 2^j units of
+// time, where a unit is one step, or 1 / (uniformization rate). The last level's matrix has
+// underflowed to 0, unless the limit of kMostLevels levels was reached.
 class Squares {
  public:
   Squares(const Uniformized& chain, double most_entries, Control& control);
@@ -88,13 +94,13 @@ class Squares {
   Index levels() const { return count(jumps_); }
   const Level& operator[](Index level) const { return jumps_[level]; }
 
-  // Returns the distributions after each of the `times`, starting from `initial`. The times must be
-  // ascending whole numbers of units. Times with the same leading bits share the jumps for those
-  // bits.
+  // Returns the state distributions after each of the `times`, starting from `initial`. The times
+  // must be ascending whole numbers of steps, or in continuous time of 1 / (uniformization rate).
+  // Times with the same leading bits share the matrix products for those bits.
   Walks advance(const Vector& initial, Vector times, Control& control) const;
 
-  // Advances column sources[k] of `walks` by the jump of this level, and writes the result to
-  // column targets[k], for each k.
+  // Advances the state distribution in column sources[k] of `walks` by 2^level units of time, and
+  // writes the result to column targets[k], for each k.
   void jump(Index level, const Indices& sources, const Indices& targets, Walks& walks,
             Control& control) const;
 

@@ -1,5 +1,7 @@
-// The arrival probabilities are N target, where N is the fundamental matrix. If factorizing would
-// cost too much, they are summed over the jumps of the chain instead.
+// Computes each state's probability of arriving, that is, of being absorbed at a target. These
+// probabilities are the fundamental matrix times the vector of rates into the targets. If
+// factorizing would cost too much, they are summed over the steps ("jumps") of the embedded jump
+// chain instead.
 //
 // For each state, let g be the probability of arriving at jump k, and d the probability of being
 // absorbed in any way at jump k. If a d <= g <= c d in every state, then the same holds at all
@@ -10,17 +12,21 @@
 namespace sstiep {
 namespace {
 
-// Each state is left with this probability in one jump. It is below 1 to make the jumps aperiodic.
+// The embedded jump chain is made lazy, and so aperiodic: in one step it leaves each state with
+// this probability.
 constexpr double kJumpChance = 0.9;
-// The sum over the jumps ends when its relative error, apart from rounding, is below this.
+// The probabilities of reaching a target are summed step by step until their relative error, apart
+// from rounding, is below this.
 constexpr double kArrivalTolerance = 1e-12;
-// A smaller probability may have lost terms to underflow.
+// A probability of absorption below this may have lost terms to underflow, so the error estimate
+// does not rely on it.
 constexpr double kSmallestArrival = 1e-270;
-// Between two error estimates lie at least this many jumps, and at least the jumps taken so far
-// divided by this number.
+// Between two estimates of the error, the jump chain takes at least this many steps, and at least
+// the steps taken so far divided by this number.
 constexpr Index kFewestJumps = 16;
 
-// Sums each state's probability of arriving at a target over the jumps of the chain.
+// Computes each state's probability of being absorbed at a target, as a sum over the steps
+// ("jumps") of the embedded jump chain.
 class ArrivalSums {
  public:
   ArrivalSums(const SparseChain& chain, const Numbers& target, const Numbers& rates, Budget& budget)
@@ -35,7 +41,7 @@ class ArrivalSums {
     }
   }
 
-  // Returns the cost of one jump, in entries of a sparse product.
+  // Returns the cost of one step of the jump chain, in sparse multiply-adds.
   double work() const { return 2 * matrix_.work(); }
   double rounding() const { return matrix_.rounding(); }
 
@@ -49,8 +55,8 @@ class ArrivalSums {
     }
   }
 
-  // Returns lower bounds on the arrival probabilities of the first `size` states. The error is the
-  // largest relative distance to the upper bounds.
+  // Returns a lower bound on the probability of reaching a target from each of the first `size`
+  // states. The result's `error` is the largest (upper bound - lower bound) / lower bound.
   Arrival estimate(State size) const {
     double least = 1;
     double most = 0;
@@ -71,13 +77,13 @@ class ArrivalSums {
 
  private:
   StepMatrix matrix_;
-  // For each starting state, the probabilities of arriving (row 0) and of being absorbed in any way
-  // (row 1) at the next jump.
+  // For each starting state, the probabilities that the next step of the jump chain ends the path
+  // at a target (row 0), and that it ends the path at any exit (row 1).
   Pairs ending_;
-  // Row 0 has each starting state's probability of having survived the jumps so far.
+  // Row 0 has each starting state's probability of not being absorbed in the steps taken so far.
   Pairs alive_;
   Pairs next_;
-  // Each starting state's probability of having arrived in the jumps so far.
+  // Each starting state's probability of having reached a target in the steps taken so far.
   Eigen::ArrayXd arrived_;
 };
 
@@ -94,7 +100,8 @@ Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double 
   std::optional<ArrivalSums> jumps;
   std::shared_ptr<const Elimination> plan;
   Forecast forecast;
-  // The forecast of the work that the jumps still need.
+  // The forecast cost of the further steps of the jump chain that are needed to reach the
+  // tolerance.
   double left = kInfinity;
   for (Index taken = 0;;) {
     const double spent = 2 * real(taken + kFewestJumps) * real(chain.entries());

@@ -13,9 +13,10 @@ struct Arrival {
   double error;
 };
 
-// Returns each state's probability of reaching a target. target[i] is the part of state i's exit
-// rate that leads to a target, and every state must be able to reach one. Throws TooMuchWork if the
-// factors would be too large and summing over the jumps would take more than `most_work`.
+// Returns each state's probability of being absorbed at a target. target[i] is the part of state
+// i's exit rate that leads to a target, and every state must be able to reach one. Throws
+// TooMuchWork if the chain's LU factors would be too large and stepping its jump chain would take
+// more than `most_work` sparse multiply-adds.
 Arrival arrival_chances(const SparseChain& chain, const Numbers& target, double most_work,
                         Tally& tally, Budget& budget);
 

@@ -1,6 +1,6 @@
-// The states that are not kept are eliminated row by row, without subtraction. For each eliminated
-// state we store the distribution of the next state that it leads to, among the kept states, the
-// states that are eliminated after it, and the exit.
+// Censors a chain to a set of kept states, by eliminating the other states row by row, without
+// subtraction. For each eliminated state we store the distribution of the next state that it leads
+// to, among the kept states, the states that are eliminated after it, and the exit.
 #include "passage/censoring.hpp"
 
 #include <queue>
@@ -8,7 +8,8 @@
 namespace sstiep {
 namespace {
 
-// The elimination may redirect at most this many transitions, which takes about a minute.
+// Eliminating a state redirects each transition into it to its successors. Censoring a chain may
+// take at most this many such redirections, which is about a minute of work.
 constexpr double kMostRedirections = 5e10;
 constexpr const char* kJoinsTooMany = "leaving out its states without reward joins too many others";
 
@@ -35,8 +36,8 @@ class RowEliminator {
     }
   }
 
-  // Redirects the current row past the eliminated states, calls visit(column, rate) for each entry
-  // that remains, and clears the row.
+  // Replaces each rate into an eliminated state, in the row being accumulated, by rates to that
+  // state's successors. Then calls visit(column, rate) for each entry of the row, and clears it.
   template <class Visit>
   void flush(const Visit& visit) {
     while (!pending_.empty()) {
@@ -56,9 +57,9 @@ class RowEliminator {
     used_.clear();
   }
 
-  // Eliminates the next state, whose rates must be in the current row, and stores the probabilities
-  // of its successors. Returns to the state itself are dropped, as they only repeat the same
-  // choice.
+  // Eliminates the next state, whose outgoing rates must just have been passed to add(), and stores
+  // the probabilities of its successors. Transitions back to the state itself are dropped, as they
+  // do not change where it finally goes.
   void eliminate() {
     const State own = chances_.size();
     const Index first = count(chances_.rate);
@@ -75,7 +76,7 @@ class RowEliminator {
   }
 
  private:
-  // Removes one entry from the current row, and returns its rate.
+  // Removes the entry in `column` from the row being accumulated, and returns its rate.
   double take(State column) {
     is_used_[column] = false;
     return std::exchange(values_[column], 0);
@@ -85,22 +86,25 @@ class RowEliminator {
   Graph chances_;
   Numbers values_;
   std::vector<char> is_used_;
-  // The current row's columns that belong to eliminated states, and so must still be redirected.
+  // The columns of the row being accumulated that belong to eliminated states. Their rates must
+  // still be passed on to those states' successors.
   std::priority_queue<State, States, std::greater<>> pending_;
-  // The current row's columns that do not belong to eliminated states.
+  // The columns in use in the row being accumulated, other than those of eliminated states.
   States used_;
   double entries_left_;
   Budget& budget_;
 };
 
-// Returns a lower bound on the number of pairs of kept states that the elimination joins. Removing
-// a component joins each kept state that leads into it to each kept state that it leads to, and the
+// Returns a lower bound on the number of pairs of kept states that get a direct transition when all
+// other states are eliminated. Eliminating one of the strongly connected `components` of those
+// other states joins each kept state that leads into it to each kept state that it leads to. The
 // bound is the largest number of such pairs for one component.
 double most_joined_pairs(const SparseChain& chain, const std::vector<bool>& is_kept,
                          const Components& components, Budget& budget) {
   const Graph backward = transposed(chain.transitions, budget);
-  // For each kept state, the end of the last component that counted it as a successor or
-  // predecessor.
+  // These two arrays keep a state from being counted twice as a successor, or as a predecessor, of
+  // one strongly connected component. Entry j identifies the latest component for which state j was
+  // counted, by that component's value in components.ends, or is -1.
   States successor_of(chain.size(), -1);
   States predecessor_of(chain.size(), -1);
   double most = 0;
@@ -139,7 +143,8 @@ States order_of_others(const SparseChain& chain, const std::vector<bool>& is_kep
     throw TooMuchWork(kJoinsTooMany);
   }
   Elimination plan(others, components, 2 * most_entries, budget);
-  // The plan may use only a quarter of the limit, since it leaves out the work on the kept states.
+  // plan.products leaves out the work on the kept states, so it may reach only a quarter of the
+  // limit on the whole elimination's work.
   if (plan.products > kMostRedirections / 4) {
     throw TooMuchWork("its states without reward fill in when they are left out");
   }

@@ -7,15 +7,17 @@ namespace {
 
 // A Poisson probability is negligible below this share of the largest one.
 constexpr double kLeastWeight = 1e-15;
-// A Poisson mixture is summed until a weight is below this share of the sum so far.
+// A Poisson-weighted sum of probabilities ends when the next Poisson weight is below this share of
+// the sum so far.
 constexpr double kLastTerm = 1e-17;
-// A Poisson mixture ends at a weight below this in any case, as smaller weights soon underflow.
+// A Poisson-weighted sum always ends at a weight below this, as smaller weights soon underflow.
 constexpr double kLostWeight = 1e-300;
 // A Poisson probability underflows this many standard deviations away from the mean.
 constexpr double kFarDeviations = 38;
 // Near this mean and beyond, the Poisson probability exp(-mean) of the count 0 underflows.
 constexpr double kFarCount = 700;
-// Once the tail has decayed by exp(-500), the decay is kept as a logarithm, in Values::offset.
+// Once the survival function has decayed by more than exp(-500) within the law's geometric or
+// exponential tail, the decay factor is kept as a logarithm, so that it cannot underflow.
 constexpr double kLargestExponent = 500;
 // Newton's method for a quantile ends at a correction of this relative size.
 constexpr double kCloseEnough = 1e-14;
@@ -24,8 +26,9 @@ constexpr int kNewtonSteps = 12;
 constexpr double kLargestDouble = std::numeric_limits<double>::max();
 constexpr double kUnknownValue = std::numeric_limits<double>::quiet_NaN();
 
-// Returns a piece's point value and survival function at x in [-1, 1], by Clenshaw's recurrence.
-// `column` is the step within the stride.
+// Returns (probability or density, survival function) from the two Chebyshev series of `piece`, at
+// x in [-1, 1], by Clenshaw's recurrence. A law of period d has d series of each kind, one for each
+// step of the period, and `column` selects one.
 Eigen::Array2d chebyshev_sums(const Piece& piece, Index column, double x) {
   const auto term = [&](Index k) {
     return Eigen::Array2d(piece.point(k, column), piece.survival(k, column));
@@ -66,8 +69,9 @@ PoissonWeights::PoissonWeights(double mean) : first(static_cast<Index>(mean)), w
   }
 }
 
-// Returns the values in the tail, where the survival function has decayed by exp(-exponent) since
-// step `column` of the tail's first stride. The point value is multiplied by `point_scale`.
+// Returns the law's values at a time in its geometric or exponential tail, namely where the
+// survival function is exp(-exponent) times tail.first.survival[column]. The probability or density
+// is multiplied by `point_scale`.
 Curve::Values Curve::in_tail(Index column, double exponent, double point_scale) const {
   const double offset = exponent > kLargestExponent && exponent < kInfinity ? -exponent : 0;
   const double left = offset < 0 ? 1 : std::exp(-exponent);
@@ -77,7 +81,9 @@ Curve::Values Curve::in_tail(Index column, double exponent, double point_scale) 
           tail.relative_error * (1 + exponent)};
 }
 
-// Returns the values at x >= head_end, from the pieces or the tail. x is in the units of head_end.
+// Returns the law's values at x >= head_end, beyond the steps that are tabulated one by one, from
+// the Chebyshev series or the geometric or exponential tail. x counts steps if `is_steps` is true
+// or the law is discrete, and is otherwise a time.
 Curve::Values Curve::after_head(double x) const {
   const auto stride = real(tail.first.size());
   const bool is_whole = is_steps || !continuous;
@@ -103,8 +109,8 @@ Curve::Values Curve::after_head(double x) const {
   return found;
 }
 
-// Returns the values after k whole steps. The point value is the probability of absorption at step
-// k + 1.
+// Returns the law's values after k whole steps of the discrete or uniformized chain. The result's
+// `point` is the probability of absorption at step k + 1.
 Curve::Values Curve::after_steps(double k) const {
   if (!head_steps.empty() && k < head_end) {
     const Index next =
@@ -118,14 +124,14 @@ Curve::Values Curve::after_steps(double k) const {
   return {head.point[place], head.absorbed[place], head.survival[place]};
 }
 
-// Returns the values of a uniformized law at the time by which `mean` steps are expected. The
-// values after k steps are mixed with Poisson weights. The sum runs outward from the weights' mode
-// until each of the three values has its relative accuracy.
+// Returns a continuous law's density, absorbed mass and survival function at the time by which
+// `mean` uniformized steps are expected. The values after k steps are mixed with Poisson weights.
+// The sum runs outward from the weights' mode until further weights are negligible.
 Curve::Values Curve::poisson_mixture(double mean) const {
   const double size = real(head.size());
   if (is_steps && mean * (1 - tail.hazard) > size + kFarDeviations * std::sqrt(size) + kFarCount) {
-    // The head's weights underflow here, and the Poisson mixture of a geometric tail is
-    // exponential.
+    // The Poisson weights of all the tabulated steps underflow at this time. Only the law's
+    // geometric tail remains, and its Poisson mixture is exponential.
     const double exponent = mean * tail.hazard + head_end * std::log1p(-tail.hazard);
     return in_tail(/*column=*/0, exponent, /*point_scale=*/rate);
   }
@@ -145,7 +151,8 @@ Curve::Values Curve::poisson_mixture(double mean) const {
   double weight = 1;
   for (double k = mode; weight > std::max(kLastTerm * sums.point, kLostWeight); ++k) {
     if (k >= size && !is_steps) {
-      // The head has no more steps, so the remaining weight counts as error.
+      // No probabilities are tabulated for step k and beyond, so the remaining Poisson weight
+      // counts as error.
       relative_error += weight * mean;
       break;
     }
@@ -161,8 +168,9 @@ Curve::Values Curve::poisson_mixture(double mean) const {
           relative_error > 0 ? relative_error / sums.point : 0};
 }
 
-// Returns the values at a finite x >= 0. If `in_steps` is true, x counts steps and the point value
-// is the probability of absorption at the next step. Otherwise x is a continuous time.
+// Returns the law's probability or density, absorbed mass and survival function at a finite x >= 0.
+// If `in_steps` is true, x counts steps and the probability is that of absorption at the next step.
+// Otherwise x is a continuous time.
 Curve::Values Curve::values(double x, bool in_steps) const {
   if (in_steps) {
     return after_steps(std::floor(x));
@@ -177,12 +185,13 @@ double Curve::at(Function function, double x, double accuracy) const {
   if (std::isnan(x)) {
     return x;
   }
-  // X takes only multiples of `unit`. A time between two multiples becomes a half-integer, at which
-  // the point probability is 0.
+  // The lifetime takes only multiples of `unit`, so x is converted to a count of units. An x
+  // between two multiples becomes a half-integer, at which the probability is 0.
   if (unit > 1) {
     x = std::fmod(x, unit) == 0 ? x / unit : std::floor(x / unit) + 0.5;
   }
-  // These are the values for a negative or an infinite x.
+  // These are the probability or density, absorbed mass and survival function for a negative or an
+  // infinite x. They are replaced for any other x.
   Values found{0, x > 0 ? 1 - at_zero : -at_zero, x > 0 ? 0.0 : 1.0};
   if (x >= 0 && x < kInfinity) {
     found = values(x, !continuous);
@@ -194,14 +203,16 @@ double Curve::at(Function function, double x, double accuracy) const {
     }
   }
   const double scale = found.offset < 0 ? std::exp(found.offset) : 1;
-  // The smaller of the cdf and the survival function is the more accurate, and gives the other.
+  // The smaller of the cdf and the survival function is the more accurate, so the other is computed
+  // as 1 minus it.
   double cdf = found.absorbed + at_zero;
   double sf = 1 - cdf;
   if (!(cdf < 0.5)) {
     sf = scale * found.survival;
     cdf = 1 - sf;
   }
-  // `least` is the quantity whose underflow would spoil the value, or 1 if underflow does no harm.
+  // `value` is the requested function at x. `least` is the probability whose underflow would spoil
+  // `value`, or 1 if underflow does no harm.
   const auto [value, least] = [&]() -> std::pair<double, double> {
     switch (function) {
       case Function::kPoint:
@@ -226,16 +237,18 @@ double Curve::at(Function function, double x, double accuracy) const {
   return is_sure || accuracy == kInfinity ? value : kUnknownValue;
 }
 
-// Returns ascending knots that cover the whole law: at the square numbers of steps in the head, at
-// the start of each piece, and at doubling distances in the tail. `in_steps` says whether their
-// times count steps.
+// Returns a table of (time, absorbed mass, survival function) at ascending times that cover the
+// whole law, for bracketing quantiles. The times are the steps 0, 1, 4, 9, ... of the tabulated
+// steps, the start of each Chebyshev interval, and doubling distances into the tail. They count
+// steps if `in_steps` is true.
 std::vector<Curve::Knot> Curve::knots_for(bool in_steps) const {
   std::vector<Knot> knots;
   const auto add = [&](double time) {
     time = in_steps ? std::floor(time) : time;
     const Values found = values(time, in_steps);
     Knot knot{time, found.absorbed, found.survival * std::exp(found.offset)};
-    // The binary search needs monotone values, even where their errors would break the order.
+    // The table is later searched by bisection for quantiles, so its probabilities are forced to be
+    // monotone even where their errors would break the order.
     if (!knots.empty()) {
       knot.absorbed = std::max(knot.absorbed, knots.back().absorbed);
       knot.survival = std::min(knot.survival, knots.back().survival);
@@ -265,9 +278,10 @@ void Curve::tabulate() {
   step_knots_ = is_steps && continuous ? knots_for(true) : knots_;
 }
 
-// Returns the least x with P(X > x) <= level if `upper` is true, and otherwise the least x with P(0
-// < X <= x) >= level. Two knots bracket x. If `in_steps` is true, x counts steps and is found by
-// bisection. Otherwise Newton's method on the probability's logarithm runs inside the bracket.
+// Returns the least x with P(X > x) <= level if `upper` is true, and otherwise the least x with
+// P(0 < X <= x) >= level. The search starts between two neighbouring times of a precomputed table.
+// If `in_steps` is true, x counts steps and is found by bisection. Otherwise it is found by a
+// safeguarded Newton's method on the probability's logarithm.
 double Curve::crossing(double level, bool upper, bool in_steps) const {
   const std::vector<Knot>& knots = in_steps ? step_knots_ : knots_;
   const auto past = std::partition_point(knots.begin(), knots.end(), [&](const Knot& knot) {

@@ -9,9 +9,11 @@
 
 namespace sstiep {
 
-// The Chebyshev series of the point value and of the survival function on one interval of time.
-// Each matrix has a row for each degree, and a column for each step within a stride. `begin` and
-// `length` count strides from the end of the curve's head.
+// The Chebyshev series of a law's probability or density (`point`) and of its survival function on
+// one interval of time. Each matrix has a row for each degree. A discrete law that is followed d
+// steps at a time has a column for each of those steps, and a continuous law has one column. The
+// interval's `begin` and `length` are in units of d steps, or of continuous time, and `begin`
+// counts from Curve::head_end.
 struct Piece {
   double begin;
   double length;
@@ -28,7 +30,8 @@ struct PoissonWeights {
   Numbers weights;
 };
 
-// The law of a lifetime X, as a head, polynomial pieces and a tail.
+// The law of a lifetime X in three consecutive parts: a table of the first steps (the head),
+// Chebyshev series on intervals of time (the pieces), and a geometric or exponential tail.
 class Curve {
  public:
   // Returns the least x with P(X <= x) >= q, or if `upper` is true the least x with P(X > x) <= q.
@@ -39,12 +42,13 @@ class Curve {
   // infinite `accuracy` accepts any error.
   double at(Function function, double x, double accuracy) const;
 
-  // Turns a uniform random number into a sample, by inversion. If `is_steps` is true the sample is
-  // a number of steps, which in continuous time the caller must turn into a time. Otherwise it is a
-  // lifetime.
+  // Returns the sample of the law that the uniform random number gives by inversion. If the member
+  // `is_steps` is true, the sample is a number of steps, which in continuous time are uniformized
+  // steps that the caller must turn into a time. Otherwise it is a lifetime.
   double draw(double uniform) const;
 
-  // Builds the tables that `quantile` and `draw` search. Call it after setting the members below.
+  // Builds the tables of probabilities with which `quantile` and `draw` bracket their results. Call
+  // it after setting the public data members.
   void tabulate();
 
   bool continuous = false;
@@ -52,15 +56,17 @@ class Curve {
   double at_zero = 0;
   // The uniformization rate, or 1 in discrete time.
   double rate = 1;
-  // Whether the whole law was found by steps. The tail then counts steps, and there are no pieces.
+  // Whether the whole law was found by stepping the discrete or uniformized chain, without linear
+  // solves. Then `tail` is geometric in the number of steps, and `pieces` is empty.
   bool is_steps = true;
-  // In discrete time, one step of the head, pieces and tail stands for this many steps of X.
+  // In discrete time, the lifetime is this number times a lifetime with the stored law.
   double unit = 1;
   StepLaw head;
-  // The step of each entry of `head`, if the head leaves out the steps that absorb nothing. It is
-  // empty if the head lists every step.
+  // Entry j is the step number to which entry j of the table `head` belongs, if that table leaves
+  // out the steps that absorb nothing. It is empty if `head` lists every step.
   Numbers head_steps;
-  // The point from which the pieces and the tail count: a step if `is_steps`, and otherwise a time.
+  // The point at which the table of single steps (`head`) stops being used, and from which `pieces`
+  // and `tail` measure time. It is a number of steps if `is_steps`, and otherwise a time.
   double head_end = 0;
   std::vector<Piece> pieces;
   Tail tail;
@@ -68,17 +74,18 @@ class Curve {
   double error = 0;
 
  private:
-  // The law at one time x. The point value (a probability or a density) is exp(offset) * point, P(X
-  // > x) is exp(offset) * survival, and `absorbed` is P(0 < X <= x). The offset prevents underflow.
+  // The law at one time x. The probability or density is exp(offset) * point, P(X > x) is
+  // exp(offset) * survival, and `absorbed` is P(0 < X <= x). The offset prevents underflow.
   struct Values {
     double point;
     double absorbed;
     double survival;
     double offset = 0;
-    // The error of the values beyond rounding, relative to the smallest of them.
+    // An estimate of the relative error of `point`, `absorbed` and `survival`, apart from rounding.
     double relative_error = 0;
   };
-  // A tabulated time, with P(0 < X <= time) and P(X > time). Two knots bracket each quantile.
+  // One row of the table that is searched to bracket a quantile: a time, P(0 < X <= time) and
+  // P(X > time).
   struct Knot {
     double time;
     double absorbed;
@@ -93,9 +100,10 @@ class Curve {
   double crossing(double level, bool upper, bool in_steps) const;
   std::vector<Knot> knots_for(bool in_steps) const;
 
-  // The knots of the lifetime.
+  // The table of times and probabilities that brackets the quantiles of the lifetime.
   std::vector<Knot> knots_;
-  // The knots of the number of steps, which differ from `knots_` only for a uniformized law.
+  // The table that brackets the quantiles of the number of steps until absorption. It differs from
+  // `knots_` only for a continuous law that is stored as uniformized steps.
   std::vector<Knot> step_knots_;
 };
 

@@ -5,20 +5,22 @@
 namespace sstiep {
 namespace {
 
-// At most this many values of the lifetime are stored. Each takes 32 bytes.
+// The probabilities of at most this many different lifetimes are stored. Each takes 32 bytes.
 constexpr Index kMostAtoms = 30'000'000;
-// A smaller probability is dropped, since it would soon become subnormal and slow.
+// Probability mass of at most this size is dropped, since it would soon become subnormal and slow.
 constexpr double kDroppedMass = 1e-290;
-// The cost in one step of each junction, and of each transition out of a junction.
+// The cost, in sparse multiply-adds, that one step of the renewal equation has for each junction (a
+// state that is not a fixed one-step delay), and for each transition out of a junction.
 constexpr double kWorkPerJunction = 4;
-// The cost of storing one step's probability of absorption.
+// The cost, in sparse multiply-adds, of storing one step's probability of absorption.
 constexpr double kWorkPerAtom = 20;
-// A visit to a junction adds this many rounding errors, plus one for each transition into its line.
+// Mass that passes through a junction (a state that is not a fixed one-step delay) gains this many
+// rounding errors, plus one for each transition into the junction or the delays that lead to it.
 constexpr double kRoundingsPerVisit = 4;
-// At least this many steps lie between two summations of the surviving mass.
+// The renewal equation takes at least this many steps between two checks of the surviving mass.
 constexpr Index kFewestRenewals = 1024;
-// The steps between two summations of the surviving mass are at least the steps taken so far
-// divided by this number. They also cost at least this many times as much as one summation.
+// The renewal equation's steps between two checks of the surviving mass are at least the steps
+// taken so far divided by this number. They also cost at least this many times as much as a check.
 constexpr Index kRenewalsPerSum = 32;
 
 bool is_delay(const SparseChain& chain, State i) {
@@ -29,7 +31,8 @@ bool is_delay(const SparseChain& chain, State i) {
 
 }  // namespace
 
-// The state of the renewal equation. Each junction has a ring buffer, whose cells hold the
+// Iterates the Markov renewal equation of a discrete chain whose states are fixed one-step delays
+// and other states, called junctions. Each junction has a ring buffer, whose cells hold the
 // probability mass that will reach the junction at each of the coming steps.
 class Delays::Renewal {
  public:
@@ -89,12 +92,13 @@ class Delays::Renewal {
     ++taken_;
   }
 
-  // Moves the law found so far into `curve`, and ends it with a geometric tail. Both the true
-  // survival function and that tail lie between 0 and the surviving mass, which so bounds the
-  // error.
+  // Moves the probabilities of absorption found so far into `curve`, and continues them with a
+  // geometric tail. From there on, both the true survival function and that tail lie between 0 and
+  // the mass not yet absorbed, so that mass bounds the error.
   void write_curve(Curve& curve) {
     const double alive = surviving();
-    // A final entry ensures that a search for any step of the head finds an entry at or after it.
+    // `steps_` lists the steps at which mass was absorbed. A final entry with the probability 0
+    // ensures that a search for any earlier step finds an entry at or after it.
     steps_.push_back(real(taken_));
     points_.push_back(0);
     StepLaw head{std::move(points_), Numbers(steps_.size()), Numbers(steps_.size())};
@@ -120,7 +124,8 @@ class Delays::Renewal {
   }
 
  private:
-  // One junction's ring buffer, which begins at position `first` of `cells_`.
+  // The ring buffer of the mass that will reach one state at each of the coming steps. It begins at
+  // position `first` of `cells_`.
   struct Ring {
     Index first;
     // The buffer's length minus 1. The length is a power of 2.
@@ -129,16 +134,17 @@ class Delays::Renewal {
     // NOLINTNEXTLINE(bugprone-signed-bitwise): neither is negative
     Index cell(Index step) const { return first + (step & mask); }
   };
-  // A transition out of a junction. Its mass reaches the junction of `ring` after `steps` steps.
+  // A transition together with the fixed delays that follow it. With probability `chance`, mass
+  // arrives `steps` steps later at the state whose ring buffer is `ring`.
   struct Move {
     Ring ring;
     Index steps;
     double chance;
   };
 
-  // Records the moves and the exit of junction i. Of the probabilities of staying and of leaving,
-  // the smaller is the more accurate. It is kept, and the other is adjusted so that the two sum to
-  // 1.
+  // Records the transitions and the exit probability of state i, which is not a fixed delay. Of the
+  // probabilities of staying and of leaving, the smaller is the more accurate. It is kept, and the
+  // other is adjusted so that the two sum to 1.
   void add_junction(State i) {
     const SparseChain& chain = delays_.chain_;
     const double leaving = chain.leaving(i);
@@ -159,10 +165,12 @@ class Delays::Renewal {
   const Delays& delays_;
   std::vector<Ring> rings_;
   std::vector<Move> moves_;
-  // For each junction, the position in `moves_` at which its moves begin.
+  // For each junction (a state that is not a fixed one-step delay), the position in `moves_` at
+  // which its outgoing transitions begin.
   Indices first_move_{0};
   Numbers exits_;
-  // For each junction, the number of rounding errors that one visit adds to the visiting mass.
+  // For each junction (a state that is not a fixed one-step delay), the number of rounding errors
+  // that mass gains by passing through it once.
   Numbers roundings_;
   Numbers cells_;
   // The steps k for which P(X = k + 1) is positive. `points_` has those probabilities.
@@ -200,9 +208,10 @@ State Delays::common_divisor() const {
   return divisor;
 }
 
-// Each line is cut into blocks of `divisor` states, counted back from its junction. Each whole
-// block becomes one state, with the initial probability of the block's first state and the
-// transitions of its last.
+// Returns the chain whose lifetime is the original one divided by `divisor`. Each run of fixed
+// one-step delays, together with the state that it leads to, is cut into blocks of `divisor`
+// states, counted back from its end. Each whole block becomes one state, with the initial
+// probability of the block's first state and the transitions of its last.
 SparseChain Delays::divided(State divisor) const {
   States kept;
   States place(chain_.size(), -1);

@@ -17,25 +17,28 @@
 
 namespace sstiep {
 
-// The division of a discrete chain into junctions and their lines of delays.
+// Divides a discrete chain's states into delays, which always move from state i to state i + 1, and
+// junctions, which are all the others. A junction and the delays just before it form a line.
 class Delays {
  public:
   // The chain must be discrete, and must outlive this object.
   explicit Delays(const SparseChain& chain);
 
-  // Returns the greatest common divisor of the numbers of steps that a path can spend in one line.
+  // Returns the greatest common divisor of the numbers of steps that a path can take to pass a run
+  // of fixed one-step delays and the state that ends the run. Every lifetime is a multiple of it.
   State common_divisor() const;
 
   // Returns the chain whose lifetime is X / divisor, where X is the lifetime of the original chain.
   // `divisor` must divide common_divisor().
   SparseChain divided(State divisor) const;
 
-  // Returns the cost of one step of the renewal equation, in entries of a sparse product.
+  // Returns the cost of one step of the Markov renewal equation, in sparse multiply-adds.
   double work_per_step() const;
 
-  // Iterates the renewal equation until P(X > k) <= tolerance, and writes the law to `curve`. On a
-  // TimeUp, writes the law found so far and rethrows. Throws TooMuchWork if X takes too many
-  // different values to store.
+  // Computes the law of the lifetime X by the Markov renewal equation, up to a step k with
+  // P(X > k) <= tolerance, and writes it to `curve`. If the exception TimeUp interrupts it, writes
+  // the law found so far and rethrows. Throws TooMuchWork if X takes too many different values to
+  // store.
   void follow(double tolerance, Curve& curve, Tally& tally, Budget& budget) const;
 
  private:
@@ -43,9 +46,11 @@ class Delays {
 
   const SparseChain& chain_;
   States junctions_;
-  // For each state, the index in `junctions_` of the junction that ends the state's line.
+  // For each state, the index in `junctions_` of the first state at or after it that is not a fixed
+  // one-step delay.
   States line_of_;
-  // For each state, the number of steps to the junction that ends its line. It is 0 for a junction.
+  // For each state, the number of steps until the chain is in a state that is not a fixed one-step
+  // delay. It is 0 if the state itself is no delay.
   States wait_;
 };
 

@@ -5,12 +5,13 @@ namespace {
 
 // A block of the Gauss-Seidel sweep has at most this many states.
 constexpr State kLargestGroup = 64;
-// The rate from which a transition counts as fast is lowered by this factor until a block is too
-// large.
+// The Gauss-Seidel blocks are the sets of states that are strongly connected by rates above a
+// threshold. The threshold is divided by this factor repeatedly, until a block would be too large.
 constexpr double kThresholdRatio = 4;
-// Refinement aims at this residual, relative to the largest entry of the right side.
+// Iterative refinement aims at this residual, relative to the largest entry of the right side.
 constexpr double kWantedResidual = 1e-13;
-// A solve fails if its relative residual, with the rounding in it, stays above this.
+// An iterative solve fails if its residual plus the residual's rounding error stays above this
+// share of the largest entry of the right side.
 constexpr double kWorstResidual = 1e-10;
 // One round of BiCGStab aims to shrink the residual by no more than this factor. Beyond it, the
 // residual that the recurrence updates drifts away from the true residual.
@@ -26,9 +27,10 @@ class Iteration {
             Budget& budget)
       : chain_(chain), shift_(shift), sweep_(std::move(sweep), shift, budget) {}
 
-  // Overwrites `column` with the solution, and returns a bound on the relative residual. Each round
-  // solves for the residual of the rounds before. The residual is updated from each round's own
-  // correction, since the rounding of their sum would swamp the residual of a stiff chain.
+  // Overwrites `column` with (shift I - T)^-1 column, and returns a bound on the residual relative
+  // to the right side, in the maximum norm. Each round of refinement solves for the residual of the
+  // rounds before. The residual is updated from each round's own correction, since the rounding of
+  // their sum would swamp the residual of a stiff chain.
   double solve(double* column, Budget& budget) const {
     Eigen::Map<Vector> x(column, chain_.size());
     Vector residual = x;
@@ -125,7 +127,7 @@ class Iteration {
 std::shared_ptr<const Elimination> gauss_seidel_plan(const SparseChain& chain, Budget& budget) {
   const Numbers& rates = chain.transitions.rate;
   const auto [slowest, fastest] = std::minmax_element(rates.begin(), rates.end());
-  // Each state's block, which is named by the lowest-numbered state in it.
+  // For each state, the lowest-numbered state of its Gauss-Seidel block.
   States block(chain.size());
   std::iota(block.begin(), block.end(), 0);
   for (double least = *fastest; least >= *slowest;) {

@@ -10,12 +10,14 @@
 
 namespace sstiep {
 
-// Returns the elimination plan of the block Gauss-Seidel sweep. The sweep is a direct solve with
-// the chain in which every transition to a later block has become an exit.
+// Returns the elimination order and sparsity pattern with which a direct solve performs one block
+// Gauss-Seidel sweep. The blocks are small sets of states joined by fast transitions. The solve is
+// with the chain in which every transition to a later block has become an exit.
 std::shared_ptr<const Elimination> gauss_seidel_plan(const SparseChain& chain, Budget& budget);
 
-// Returns an iterative solver for shift I - T, preconditioned by the plan `sweep`. The chain must
-// outlive the solver. The solver throws TooMuchWork if the iteration does not converge.
+// Returns an iterative solver for shift I - T, where T is the chain's subgenerator. `sweep` comes
+// from gauss_seidel_plan and defines the preconditioner. The chain must outlive the solver. The
+// solver throws TooMuchWork if the iteration does not converge.
 Solver iterative_solver(const SparseChain& chain, std::shared_ptr<const Elimination> sweep,
                         double shift, Budget& budget);
 

@@ -11,33 +11,40 @@ namespace {
 constexpr Index kMostVectors = 64;
 constexpr Index kFewestVectors = 32;
 constexpr double kBasisEntries = 1e8;
-// The grid of one piece has this many equal intervals.
+// Each span of time that gets its own Chebyshev series is sampled on a grid of this many equal
+// intervals.
 constexpr Index kIntervals = 16;
-// The Chebyshev series of a piece has this many terms.
+// Each Chebyshev series that is fitted to the law on a span of time has this many terms.
 constexpr Index kTerms = 14;
 // The safety factor on the estimated error of a polynomial fit.
 constexpr double kMisfitMargin = 4;
-// The error estimate of the fit is calibrated on a fine grid with this many intervals.
+// The error estimate of the Chebyshev fit is calibrated on a fine grid with this many intervals.
 constexpr Index kProbes = 200;
-// A piece is narrow enough if its polynomials fit the vector v to this relative error.
+// A span of time is short enough for one Chebyshev series if such a series fits the states'
+// survival probabilities on it to this relative error.
 constexpr double kResolved = 3e-11;
-// The norm of G is taken to be at least this times the scale c, because G may round to 0.
+// When the first time step is chosen, the norm of the generator projected onto the Krylov space is
+// taken to be at least this times Shifted::scale, because the projection may round to 0.
 constexpr double kLeastNorm = 0.1;
-// The safety factor on the numerical integral of the defect.
+// The safety factor on the numerical integral of the defect y' - T y, which bounds the error of a
+// Krylov approximation y to the solution of y' = T y.
 constexpr double kQuadratureMargin = 2;
-// The narrowest grid spacing is at most this divided by the norm of G, but at least 1 in discrete
-// time.
+// The shortest time step in a Krylov space is at most this divided by the norm of the projected
+// generator. In discrete time it is at least 1.
 constexpr double kFirstWidth = 1.0 / 16;
-// The Taylor series over the narrowest spacing has this many terms: 16^-10 / 10! < 1e-18.
+// The Taylor series of exp(G h), for a time step h with norm(G h) <= 1/16, has this many terms:
+// 16^-10 / 10! < 1e-18.
 constexpr int kSeriesTerms = 10;
-// A Krylov space is not used if H^-1 has an entry of this size or more.
+// A Krylov space is not used if the inverse of its Hessenberg matrix has an entry this large.
 constexpr double kLargestInverseEntry = 1e12;
-// The basis stops growing once the window's length is this times 1 / shift. A new shift then serves
-// better than more vectors.
+// The Krylov basis stops growing once it is accurate over a time of this number divided by the
+// shift of the shift-and-invert operator. A new shift then serves better than more vectors.
 constexpr double kLongEnough = 30;
-// A window is the last one if the survival function at its end is at most this.
+// Once the survival function is at most this, no further Krylov space is built, and a geometric or
+// exponential tail completes the law.
 constexpr double kLastSurvival = 1e-10;
-// As long as its error bound allows, a window goes on until the survival function is this small.
+// As long as its error bound allows, the solution in one Krylov space is continued until the
+// survival function is this small.
 constexpr double kDeepestSurvival = 1e-14;
 constexpr Index kMostPieces = 2000;
 // A vector is orthogonalized a second time if the first pass leaves at most this share of its norm.
@@ -49,25 +56,26 @@ Matrix product_of(const View& left, const View& right) {
   return product;
 }
 
-// The fixed matrices that fit a Chebyshev series to the values on the grid of a piece.
+// The fixed matrices that fit a Chebyshev series to values at kIntervals + 1 evenly spaced times.
 struct PieceFit {
   // This matrix times a column of values gives the least-squares Chebyshev coefficients.
   Matrix coefficients;
-  // A row of values times this matrix gives their differences of order kTerms, scaled to bound the
-  // error of the fit.
+  // A row of evenly spaced function values times this matrix gives their finite differences of
+  // order kTerms, scaled to bound the error of the Chebyshev series that is fitted to them.
   Matrix differences;
 };
 
-// Returns the Chebyshev polynomials of the degrees below `terms`, one in each column, at intervals
-// + 1 evenly spaced points from -1 to 1.
+// Returns the Chebyshev polynomials of the degrees below `terms`, one in each column, at
+// intervals + 1 evenly spaced points from -1 to 1.
 Matrix chebyshev_values(Index intervals, Index terms) {
   return Matrix::NullaryExpr(intervals + 1, terms, [&](Index i, Index k) {
     return std::cos(real(k) * std::acos(real(2 * i) / real(intervals) - 1));
   });
 }
 
-// Computes the matrices of the fit. The scale of the differences is calibrated by the fit's error
-// on the Chebyshev polynomial of degree kTerms, the lowest degree that the series lacks.
+// Returns the matrices that give the least-squares Chebyshev coefficients of evenly spaced values,
+// and an error estimate from their finite differences. The estimate is calibrated by the fit's
+// error on the Chebyshev polynomial of degree kTerms, the lowest degree that the series lacks.
 PieceFit make_piece_fit() {
   const Matrix on_grid = chebyshev_values(kIntervals, kTerms + 1);
   const Matrix values = on_grid.leftCols(kTerms);
@@ -93,8 +101,9 @@ const PieceFit& piece_fit() {
   return made;
 }
 
-// Returns a column of Chebyshev coefficients for each row of `values` on a piece's grid. Each row's
-// first value is subtracted before the fit, so that rounding is relative to the change in the row.
+// Returns a column of least-squares Chebyshev coefficients for each row of `values`, which samples
+// a function at evenly spaced times. Each row's first value is subtracted before the fit, so that
+// rounding is relative to the change in the row.
 Matrix fitted_coefficients(const Matrix& values) {
   const Matrix changes = values.colwise() - values.col(0);
   Matrix found = product_of(piece_fit().coefficients, changes.transpose());
@@ -102,8 +111,9 @@ Matrix fitted_coefficients(const Matrix& values) {
   return found;
 }
 
-// The matrices exp(G h) - I, or in discrete time (I + G)^h - I, for grid spacings h that double
-// from level to level. Leaving out I preserves the digits of slow modes beside fast ones.
+// The matrices exp(G h) - I, or in discrete time (I + G)^h - I, of a small dense generator G, for
+// time steps h that double from level to level. Leaving out I preserves the digits of slow modes
+// beside fast ones.
 class Increments {
  public:
   Increments(const Matrix& G, double least_norm, bool is_discrete) {
@@ -124,8 +134,9 @@ class Increments {
 
   double width(Index level) const { return std::ldexp(first_, static_cast<int>(level)); }
 
-  // Returns the solution that starts from w, with a column for each point of one piece's grid. The
-  // spacing of the grid is width(level).
+  // Returns a matrix whose column k is the vector w advanced by k time steps of length
+  // width(level), for k = 0, ..., kIntervals. A step h multiplies by exp(G h) or (I + G)^h, for the
+  // generator G that the constructor was given.
   Matrix grid(const Vector& w, Index level) {
     while (count(levels_) <= level) {
       levels_.emplace_back(2 * levels_.back() + product_of(levels_.back(), levels_.back()));
@@ -144,8 +155,8 @@ class Increments {
   std::vector<Matrix> levels_;
 };
 
-// Returns the next dimension after m at which to integrate the projected system. Not every
-// dimension is tried, since each try costs several products of m-by-m matrices.
+// Returns the next dimension after m at which to try how long a time the Krylov space covers. Not
+// every dimension is tried, since each try costs several products of m-by-m matrices.
 Index next_size(Index m) { return m + 1 + m / 6; }
 
 }  // namespace
@@ -161,7 +172,8 @@ Krylov::Krylov(Matrix starts, bool is_discrete, Budget& budget)
   solver_errors_.resize(size);
 }
 
-// Takes one step of the Arnoldi process, which computes column m of H and basis vector m + 1.
+// Takes one step of the Arnoldi process, which computes column m of the Hessenberg matrix and basis
+// vector m + 1.
 void Krylov::extend(Index m, const Shifted& shifted) {
   outputs_.col(m).noalias() = starts_.transpose() * basis_.col(m);
   auto next = basis_.col(m + 1);
@@ -186,18 +198,21 @@ void Krylov::extend(Index m, const Shifted& shifted) {
   largest_entries_(m + 1) = next.cwiseAbs().maxCoeff();
 }
 
-// Integrates the projected system of the first m basis vectors, piece by piece, for as long as the
-// error bound stays within `allowed`. `norm` is the Euclidean norm of the starting vector v.
+// Solves the chain's evolution in the space of the first m Krylov vectors, for as long a time as
+// the error bound stays within `allowed`, and returns the lifetime law over that time. `norm` is
+// the Euclidean norm of the vector from which the Arnoldi process started.
 Window Krylov::integrate(Index m, double norm, const Shifted& shifted, double allowed) const {
   Window found;
   const Matrix H = hessenberg_.topLeftCorner(m, m);
   const Matrix inverse = inverse_of(H);
   Vector w = norm * inverse.col(0);
   const Index stride = starts_.cols();
-  // `sizes` bounds the maximum norm of each column of f e_m' + F.
+  // `sizes` bounds the maximum norm of each column of the Arnoldi residual M V - V H, for the
+  // operator M, the basis V and the Hessenberg matrix H. It includes the linear solver's error.
   Vector sizes = solver_errors_.head(m);
   sizes(m - 1) += hessenberg_(m, m - 1) * largest_entries_(m);
-  // The survival function is a sum over the steps of a stride, and each term has this error.
+  // When `stride` steps are taken at a time, the survival function is a sum of `stride` terms, and
+  // each term has the error that `sizes` bounds.
   sizes *= real(stride);
   double spent = sizes.dot(w.cwiseAbs());
   if (!(2 * spent < allowed && inverse.cwiseAbs().maxCoeff() < kLargestInverseEntry)) {
@@ -205,8 +220,8 @@ Window Krylov::integrate(Index m, double norm, const Shifted& shifted, double al
   }
   const Matrix identity = Matrix::Identity(m, m);
   const Matrix G = shifted.shift * identity - shifted.scale * inverse;
-  // H times its computed inverse differs from I by rounding, which adds about this much to the
-  // defect.
+  // The Hessenberg matrix H times its computed inverse differs from I by rounding. `inexact`
+  // estimates, for each Krylov coordinate, what this adds to the defect y' - T y of the solution y.
   const Vector inexact = real(stride) * kEpsilon * inverse.cwiseAbs().transpose() *
                          (H.cwiseAbs().transpose() * largest_entries_.head(m));
   const Matrix parts = product_of(outputs_.leftCols(m), H);
@@ -260,15 +275,17 @@ Window Krylov::integrate(Index m, double norm, const Shifted& shifted, double al
   }
   found.is_last = found.length > 0 && survival.row(0).dot(w) <= kLastSurvival;
   if (found.is_last && m == 1) {
-    // With one basis vector the law is a single exponential, and needs no pieces. The mass that
-    // survived the last piece is not covered by the error bound, so it counts as error.
+    // With one Krylov vector the rest of the law is a single exponential, and needs no Chebyshev
+    // series. The error bound does not cover the mass that survives beyond the time integrated, so
+    // that mass counts as error.
     found.error += std::abs(survival(0, 0) * w(0));
     found.is_exponential = true;
     found.pieces.clear();
     found.length = 0;
     w = first;
   }
-  // The next window starts from M V w, which is smoother than V H w.
+  // The next Krylov space starts from M V w, for the shift-and-invert operator M, the basis V and
+  // the final coordinates w. That vector is smoother than its projection V H w onto the basis.
   found.weights = hessenberg_.topLeftCorner(m + 1, m) * w;
   found.point = point * w;
   found.survival = survival * w;

@@ -32,39 +32,47 @@ struct Shifted {
   double scale;
 };
 
-// The law over one interval of time, as approximated in one Krylov space.
+// The lifetime law over one interval of time (the window), as approximated in one Krylov space.
 struct Window {
-  // The polynomial pieces, whose times count from the beginning of the window.
+  // The Chebyshev series of the law on consecutive parts of this window of time. Their times count
+  // from the window's beginning.
   std::vector<Piece> pieces;
   double length = 0;
-  // A bound on the error that the window adds to any entry of v.
+  // A bound on the error that this window of time adds to any state's survival probability.
   double error = 0;
-  // The largest estimated error of the pieces' polynomial fit to the survival function.
+  // The largest estimated error with which a Chebyshev series in `pieces` fits the survival
+  // function.
   double misfit = 0;
-  // The coordinates of v in the Krylov basis, at the end of the window.
+  // The coordinates, in the Krylov basis, of the propagated vector at the end of this window of
+  // time.
   Vector weights;
-  // The point value and the survival function at the end of the window, for each step of a stride.
+  // The law's probability or density (`point`) and its survival function at the end of this window
+  // of time. If several steps are taken at a time, there is an entry for each of them.
   Vector point;
   Vector survival;
-  // Whether the law is complete with this window, so that only the tail follows.
+  // Whether only a geometric or exponential tail follows this window of time.
   bool is_last = false;
-  // Whether the law is a single exponential, within `error`, from the end of the window on.
+  // Whether the law is a single exponential, within `error`, from the end of this window of time
+  // on.
   bool is_exponential = false;
 };
 
-// The Arnoldi process, whose storage is reused from one window to the next.
+// Advances a chain's survival probabilities over successive intervals of time by the
+// shift-and-invert Arnoldi process. The storage of the basis is reused for each interval.
 class Krylov {
  public:
-  // Column r of `starts` is the distribution over the states after r steps, for each step r of a
-  // stride. In continuous time the only column is the initial vector.
+  // A discrete chain may be followed d steps at a time. Column r of `starts` is its distribution
+  // over the states after r steps, for r < d. In continuous time the only column is the initial
+  // vector.
   Krylov(Matrix starts, bool is_discrete, Budget& budget);
 
-  // Advances v over the longest window found whose error is at most `allowed`, with at most
-  // `most_vectors` basis vectors. The result has the length 0 and is not `is_last` if there is
-  // none.
+  // Advances v, the states' survival probabilities, in a Krylov space of at most `most_vectors`
+  // vectors. Returns the law over the longest interval of time found whose error is at most
+  // `allowed`. If there is no such interval, the result's `length` is 0 and its `is_last` is false.
   Window window(const Vector& v, const Shifted& shifted, Index most_vectors, double allowed);
 
-  // Returns v at the end of `window`, which must be the result of the latest call of window().
+  // Returns the vector that was passed to window(), advanced to the end of the interval `window`,
+  // which must be the result of the latest such call.
   Vector end_of(const Window& window) const;
 
   Index most_vectors() const { return basis_.cols() - 1; }
@@ -79,11 +87,12 @@ class Krylov {
   Budget& budget_;
   Matrix basis_;
   Matrix hessenberg_;
-  // The transpose of `starts_` times the basis.
+  // Entry (r, j) is the inner product of Krylov vector j with the chain's distribution after r
+  // steps.
   Matrix outputs_;
   // The maximum norm of each basis vector.
   Vector largest_entries_;
-  // A bound on the maximum norm of each column of the solver's error F.
+  // For each Arnoldi step, a bound on the maximum norm of the error of its linear solve.
   Vector solver_errors_;
   Index solves_ = 0;
 };

@@ -5,24 +5,29 @@
 namespace sstiep {
 namespace {
 
-// The number of rows in a slice.
+// The sparse matrix is stored and multiplied in slices of this many consecutive rows.
 constexpr Index kSlice = 4;
-// A row with at least this many transitions is stored as a LongRow.
+// A row with at least this many transitions is stored apart from its neighbouring rows, so that
+// they need not be padded to its length.
 constexpr State kLongRow = 24;
-// A long row is summed in parts of this many terms, which reduces the rounding error.
+// A row with very many entries is summed in parts of this many terms, which reduces rounding error.
 constexpr Index kLongestSum = 128;
 // Adding and then subtracting this number rounds to 0 any value that would soon be subnormal.
 constexpr double kFlushingTerm = 1e-284;
-// The costs of a run, a scatter and a slice, in entries of a plain sparse product.
+// The costs, in plain sparse multiply-adds, of four entries in consecutive columns (a run), of four
+// entries in arbitrary columns (a scatter), and of the overhead for four rows (a slice).
 constexpr double kWorkPerRun = 1.5;
 constexpr double kWorkPerScatter = 4;
 constexpr double kWorkPerSlice = 4;
-// One unit of work counts as this many floating-point operations when threads are assigned.
+// One sparse multiply-add counts as this many floating-point operations when the number of threads
+// for a product is chosen.
 constexpr double kFlopsPerWork = 40;
-// The number of slots in the hash table of recently stored groups of probabilities.
+// The number of slots in the hash table through which equal groups of four transition probabilities
+// share their storage.
 constexpr std::uint64_t kRemembered = 4093;
 
-// Returns x with each entry repeated, so that one probability multiplies both values of a state.
+// Returns (x0, x0, x1, x1, x2, x2, x3, x3), so that four probabilities can multiply two interleaved
+// vectors at once.
 Octet twice(const Quartet& x) {
 #if defined(EIGEN_VECTORIZE_AVX512)
   Octet both;
@@ -35,7 +40,7 @@ Octet twice(const Quartet& x) {
 #endif
 }
 
-// Returns the pairs of values that x holds for four states.
+// Returns x[2 s] and x[2 s + 1] for each of the four `states` s. x holds two interleaved vectors.
 Octet gathered(const double* x, const std::array<State, 4>& states) {
   Octet pairs;
 #if defined(EIGEN_VECTORIZE_AVX)
@@ -66,7 +71,8 @@ class ChanceGroups {
     stored.emplace_back(Quartet::Zero());
   }
 
-  // Returns the index of `group` in the store, and appends the group if the hash table lacks it.
+  // Returns the index in `stored_` of four probabilities equal to `group`. Appends `group` to
+  // `stored_` first, unless the hash table of recent groups finds it there.
   State place_of(const Quartet& group) {
     const double mixed = (group * Quartet(1, 1.618, 2.718, 3.141)).sum();
     std::uint64_t bits = 0;
@@ -84,14 +90,15 @@ class ChanceGroups {
   States recent_;
 };
 
-// Collects the entries of one slice at a time, and stores them as runs and scatters.
+// Builds a StepMatrix four rows (one slice) at a time. Entries along one diagonal are stored
+// together as a Run, and the remaining entries in fours as a Scatter.
 class StepMatrix::Builder {
  public:
   explicit Builder(StepMatrix& matrix)
       : matrix_(matrix), groups_(matrix.chances_), place_(matrix.padded_size_ + kSlice, -1) {}
 
-  // Adds the entry (i, j) to the current slice. Entries with the same j - i form a candidate for a
-  // run.
+  // Adds the entry (i, j) to the four rows that are being built. Entries on the same diagonal j - i
+  // are collected together, so that one vector load may serve them all.
   void add(State i, State j, double chance) {
     const auto lane = static_cast<State>(i % kSlice);
     State& own = place_[j - lane + kSlice];
@@ -102,7 +109,8 @@ class StepMatrix::Builder {
     candidates_[own].second(lane) = chance;
   }
 
-  // Stores the transitions of state i, divided by `rate`, as a LongRow.
+  // Stores the transitions of state i, divided by `rate`, in the separate list of rows that have
+  // many entries.
   void add_long_row(const Graph& graph, State i, double rate) {
     LongRow& row = matrix_.long_rows_.emplace_back(LongRow{i, {}});
     for (Index first = graph.begin[i]; first < graph.begin[i + 1]; first += kSlice) {
@@ -120,8 +128,9 @@ class StepMatrix::Builder {
     matrix_.work_ += kWorkPerScatter * real(terms) + kWorkPerSlice;
   }
 
-  // Stores the slice that begins at row `first`. A candidate becomes a run if it has at least two
-  // entries and its columns are in range. All other entries go into scatters.
+  // Stores the entries that were added for the four rows from `first` on. A diagonal with at least
+  // two entries, whose four columns are all in range, is stored as a Run. All other entries are
+  // stored in fours as Scatters, with a column index for each.
   void end_slice(State first) {
     Index terms = 0;
     for (const auto& [target, chances] : candidates_) {
@@ -152,8 +161,8 @@ class StepMatrix::Builder {
   Index depth = 0;
 
  private:
-  // Stores one scatter, with one remaining entry from each row of the slice that begins at row
-  // `first`. Returns false if no entry remained.
+  // Takes one entry that is not yet stored from each of the four rows from `first` on, and stores
+  // these together as a Scatter. Returns false if no entry remained.
   bool add_scatter(State first) {
     Scatter scatter{{first, first, first, first}, 0};
     Quartet chances = Quartet::Zero();
@@ -172,11 +181,14 @@ class StepMatrix::Builder {
 
   StepMatrix& matrix_;
   ChanceGroups groups_;
-  // The current slice's candidates for runs, as (first column, four probabilities).
+  // The diagonals that have entries in the four rows being built, as (column in the first row, the
+  // four rows' probabilities).
   std::vector<std::pair<State, Quartet>> candidates_;
-  // Entry c + kSlice is the index of the candidate whose first column is c, or -1 if there is none.
+  // Entry c + kSlice is the index in `candidates_` of the diagonal that has column c in the first
+  // of the four rows being built, or -1 if that diagonal has no entry.
   States place_;
-  // For each row of the current slice, the entries (column, probability) that belong to no run.
+  // For each of the four rows being built, the entries (column, probability) that cannot be stored
+  // as part of a diagonal.
   std::array<std::vector<std::pair<State, double>>, kSlice> scattered_;
 };
 

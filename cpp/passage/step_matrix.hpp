@@ -27,30 +27,31 @@ class StepMatrix {
   Pairs zeros() const { return Pairs::Zero(2, padded_size_); }
   void apply(const Pairs& x, Pairs& product, Budget& budget) const;
 
-  // Returns the cost of one product, in entries of a plain sparse product.
+  // Returns the cost of one call of `apply`, in plain sparse multiply-adds.
   double work() const { return work_; }
-  // Returns the number of bytes that one product reads and writes.
+  // Returns the number of bytes that one call of `apply` reads and writes.
   double bytes() const;
-  // Returns a bound on the relative error that one product adds to an entry.
+  // Returns a bound on the relative rounding error that one call of `apply` adds to an entry.
   double rounding() const { return rounding_; }
 
  private:
   class Builder;
-  // One entry for each of a slice's four rows, in four consecutive columns.
+  // Four matrix entries along a diagonal, in four consecutive rows and four consecutive columns.
   struct Run {
-    // The column of the entry in the slice's first row.
+    // The column of the first of the four entries, which lie along a diagonal.
     State target;
     // The index in `chances_` of the four probabilities.
     State chances;
   };
-  // Four entries in arbitrary columns. `chances` is the index in `chances_` of their probabilities.
+  // Four matrix entries in the arbitrary columns `targets`. `chances` is the index in `chances_` of
+  // their four probabilities.
   struct Scatter {
     std::array<State, 4> targets;
     State chances;
   };
 
-  // A row with many entries. It is stored apart, four entries at a time, so that the other rows of
-  // its slice need not be padded to its length.
+  // A matrix row with many entries. It is stored apart, four entries at a time, so that the three
+  // rows that are multiplied together with it need not be padded to its length.
   struct LongRow {
     State row;
     std::vector<Scatter> scatters;
@@ -59,7 +60,8 @@ class StepMatrix {
   void apply_to_slices(const double* x, double* product, Index first, Index last) const;
 
   Index padded_size_;
-  // For each slice, the positions at which its entries begin in `runs_` and in `scatters_`.
+  // For each group of four rows, the positions at which its entries begin in `runs_` and
+  // `scatters_`.
   std::vector<std::pair<State, State>> begin_{{0, 0}};
   std::vector<Run> runs_;
   std::vector<Scatter> scatters_;

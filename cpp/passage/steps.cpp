@@ -3,13 +3,14 @@
 namespace sstiep {
 namespace {
 
-// A probability above this has lost no accuracy when tiny values were flushed to 0.
+// Each step of the chain flushes nearly subnormal values to 0. A probability above this has lost no
+// accuracy by that.
 constexpr double kUnflushed = 1e-266;
 // The uniformization rate is this factor times the fastest rate. Every state then has a self-loop,
 // so the steps are aperiodic.
 constexpr double kRateMargin = 1.02;
-// The bracket's upper bound may ignore states whose survival probability is below this share of the
-// least hazard.
+// The upper bound on the hazard may ignore starting states whose survival probability is below this
+// number times the lower bound on the hazard.
 constexpr double kDroppedShare = 1e-13;
 
 double uniformization_rate(const SparseChain& chain) {
@@ -87,9 +88,11 @@ Pairs Steps::weighted(const Numbers& weights) {
   return sum;
 }
 
-// A state from which absorption is quick may keep a high hazard for ever, so the bracket would not
-// close. The upper bound therefore ignores the states whose v is tiny. Ignoring them changes any
-// other state's v by at most the threshold in each step, which raises the bound negligibly.
+// Returns the least and the greatest hazard over `stride` steps, among all starting states. A state
+// from which absorption is quick may keep a high hazard for ever, so the two would never meet. The
+// upper bound therefore ignores the states whose survival probability is below a tiny threshold.
+// That changes any other state's survival probability by at most the threshold in each step, which
+// raises the bound negligibly.
 Bracket Steps::bracket(Index stride) {
   Bracket found{taken(), stride, 1, 0, 0, 0, 0};
   const Eigen::ArrayXd alive = now_.row(0);
@@ -124,8 +127,9 @@ double moment_uncertainty(const StepLaw& sequence, const Bracket& bracket, int o
   const double begin = real(bracket.begin) / unit;
   double moment = (alive - bracket.dropped) * shifted_moment(begin, shortest / unit, order);
   double most = shifted_moment(begin, longest / unit, order);
-  // From any state, a further bracket.begin steps leave at most the share `largest_survival` alive.
-  // That gives a second upper bound.
+  // From any state, a further bracket.begin steps leave at most the share `largest_survival` of the
+  // mass unabsorbed. That gives a second upper bound, besides `most`, on the moment of the
+  // lifetimes beyond step bracket.begin.
   if (bracket.largest_survival < 1) {
     most = std::fmin(most,
                      shifted_moment(2 * begin, -begin / std::log(bracket.largest_survival), order));
@@ -142,9 +146,10 @@ double moment_uncertainty(const StepLaw& sequence, const Bracket& bracket, int o
   return open < kInfinity && moment > 0 ? open / moment : kInfinity;
 }
 
-// The tail takes the hazard of the law itself in its first stride, which lies in the bracket. That
-// hazard may be lower than the decay that `largest_survival` proves, on which `moment_uncertainty`
-// relies. It is then raised, and the stride's last step absorbs the difference.
+// Returns the geometric tail that continues `sequence` from step bracket.begin on. Its hazard is
+// that of `sequence` over the next bracket.stride steps. `moment_uncertainty` assumes at least the
+// decay that bracket.largest_survival proves, so a lower hazard is raised to match, and the last of
+// those steps absorbs the extra mass.
 Tail tail_of(const StepLaw& sequence, const Bracket& bracket) {
   Tail tail{0, sequence.part(bracket.begin, bracket.begin + bracket.stride)};
   Numbers& points = tail.first.point;
@@ -153,7 +158,8 @@ Tail tail_of(const StepLaw& sequence, const Bracket& bracket) {
     const double own = std::accumulate(points.begin(), points.end(), 0.0) / alive;
     const double decay = -std::log(bracket.largest_survival) / real(bracket.begin + bracket.stride);
     const double least = std::min(-std::expm1(-decay * real(bracket.stride)), bracket.most);
-    // Both hazards are 0 only in a run that was stopped early. Any positive hazard then serves.
+    // `own` is the law's observed hazard, and `least` a lower bound on its decay. Both are 0 only
+    // if the computation was stopped early, and any positive hazard then serves.
     tail.hazard = std::max(own, least) > 0 ? std::max(own, least) : 1 / real(bracket.begin + 2);
     tail.hazard = std::min(tail.hazard, 1.0);
     points.back() += std::max(tail.hazard - own, 0.0) * alive;

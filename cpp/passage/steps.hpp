@@ -2,19 +2,19 @@
 //
 // Let P be the one-step matrix, after uniformization in continuous time, and b the exit vector.
 // After k steps, v = P^k 1 has each state's probability of having survived, and d = P^k b has its
-// probability of being absorbed at the next step. Neither needs a subtraction. If a <= d_i / v_i <=
-// c in every state, then (1 - c)^j v <= P^j v <= (1 - a)^j v for all j, because the nonnegative P
-// preserves inequalities. We call [a, c] the bracket on the hazard. It closes when the chain has
-// mixed, however rare absorption is, and the work then ends. A periodic chain has such a bracket
-// over strides of several steps.
+// probability of being absorbed at the next step. Neither needs a subtraction. If
+// a <= d_i / v_i <= c in every state, then (1 - c)^j v <= P^j v <= (1 - a)^j v for all j, because
+// the nonnegative P preserves inequalities. We call [a, c] the bracket on the hazard. It closes
+// when the chain has mixed, however rare absorption is, and the work then ends. A periodic chain
+// has such a bracket over strides of several steps.
 #pragma once
 
 #include "passage/step_matrix.hpp"
 
 namespace sstiep {
 
-// The law of a number of steps X. Entry k of `point` is P(X = k + 1), of `absorbed` is P(0 < X <=
-// k), and of `survival` is P(X > k).
+// The law of a number of steps X. Entry k of `point` is P(X = k + 1), of `absorbed` is
+// P(0 < X <= k), and of `survival` is P(X > k).
 struct StepLaw {
   Numbers point;
   Numbers absorbed;
@@ -25,11 +25,13 @@ struct StepLaw {
   StepLaw part(Index begin, Index end) const;
 };
 
-// A geometric or exponential tail. `first` has the law's values in the tail's first stride. Each
-// further stride multiplies the point and survival values by 1 - hazard, or by exp(-hazard) if the
-// tail counts continuous time.
+// The geometric or exponential tail of a lifetime law. `first` has the law's values at the tail's
+// first d steps, where d may exceed 1 for a periodic law. Every d further steps multiply the
+// probabilities and the survival function by 1 - hazard. If the tail counts continuous time, they
+// decay as exp(-hazard t) instead.
 struct Tail {
-  // The beginning of the tail, in strides after the end of the curve's head.
+  // The time from Curve::head_end, where the table of single steps ends, to the start of this tail.
+  // For a discrete law it is in units of first.size() steps.
   double begin = 0;
   StepLaw first;
   double hazard = 1;
@@ -44,7 +46,8 @@ struct Bracket {
   Index stride;
   double least;
   double most;
-  // `most` ignores the states whose probability of having survived is at most this.
+  // The upper bound on the hazard, `most`, ignores the starting states whose probability of having
+  // survived is at most this.
   double dropped;
   // The largest probability, over all starting states, of having survived until step `begin`.
   double largest_survival;
@@ -52,7 +55,9 @@ struct Bracket {
   double absorbed;
 };
 
-// Advances the vectors v and d step by step, and records the law from the chain's initial vector.
+// Steps a discrete or uniformized chain. It keeps each starting state's probabilities of having
+// survived and of being absorbed at the next step, and records the lifetime law from the chain's
+// initial vector.
 class Steps {
  public:
   Steps(const SparseChain& chain, Budget& budget);
@@ -64,16 +69,18 @@ class Steps {
 
   void advance(Index steps);
 
-  // Returns the sum over j of weights[j] times the pair (v, d) after j further steps. This advances
+  // Returns the sum over j of weights[j] times each starting state's probabilities, after j further
+  // steps, of having survived (row 0) and of being absorbed at the next step (row 1). This advances
   // the chain by weights.size() - 1 steps.
   Pairs weighted(const Numbers& weights);
 
-  // Returns the bracket on the hazard over one stride, from the current step on. This advances the
-  // chain by stride - 1 steps.
+  // Returns lower and upper bounds on the share of the surviving mass that is absorbed in `stride`
+  // steps, which hold from the current step on. This advances the chain by stride - 1 steps.
   Bracket bracket(Index stride);
 
  private:
-  // Appends the current step's probabilities to `sequence_`.
+  // Appends to `sequence_` the probabilities, from the initial vector, of having survived the steps
+  // so far, of having been absorbed in them, and of being absorbed at the next step.
   void record();
 
   Budget& budget_;
@@ -88,16 +95,17 @@ class Steps {
   StepLaw sequence_;
 };
 
-// Returns the relative gap between the upper and lower bounds that the bracket gives for the moment
-// of this order. Returns infinity if there is no finite bound.
+// Returns (upper bound - lower bound) / lower bound for E[X^order], where the lifetime X has the
+// probabilities `sequence` up to step bracket.begin, and a hazard within the bounds `bracket` after
+// it. Returns infinity if there is no finite bound.
 double moment_uncertainty(const StepLaw& sequence, const Bracket& bracket, int order);
 
 // Returns the geometric tail that continues `sequence` from step bracket.begin on.
 Tail tail_of(const StepLaw& sequence, const Bracket& bracket);
 
-// Returns a chain with one state for each step of `sequence` and of the tail's first stride, in
-// series. The last state returns to the first state of the stride, so the chain's law is `sequence`
-// followed by the tail. A continuous chain takes its steps at the rate `rate`.
+// Returns a chain whose lifetime law is `sequence` followed by the geometric `tail`. It has one
+// state for each step of `sequence` and of tail.first, in series, and the last state returns to the
+// first state of the tail. A continuous chain takes its steps at the rate `rate`.
 SparseChain chain_of_step_law(StepLaw sequence, const Tail& tail, double rate, bool is_discrete);
 
 }  // namespace sstiep

@@ -6,78 +6,94 @@
 namespace sstiep {
 namespace {
 
-// At least this many steps lie between two evaluations of the bracket on the hazard.
+// The chain takes at least this many steps between two computations of the bounds on its hazard.
 constexpr Index kFewestSteps = 16;
-// The steps between two brackets are also at least the steps taken so far divided by this number.
+// The steps between two computations of the bounds on the hazard are at least the steps taken so
+// far divided by this number.
 constexpr Index kStepsPerBracket = 24;
 // The computation gives up after this many steps, since each step's probabilities are stored.
 constexpr Index kLongestHead = 30'000'000;
-// The steps go on until the moment of order kHighestMoment has this relative accuracy.
+// The chain is stepped until the lifetime's moment of order kHighestMoment has this relative
+// accuracy.
 constexpr double kMomentTolerance = 1e-8;
 constexpr int kHighestMoment = 4;
-// The hazard of a uniformized step is capped at this value, since every state has a self-loop.
+// The hazard per step in a uniformized law's geometric tail is capped at this value, since every
+// state of the uniformized chain has a self-loop.
 constexpr double kLargestHazard = 0.99;
-// While the tail's error is above this, forecasts from the bracket's rate of closing are not
-// trusted.
+// While ending the law with a geometric tail would leave an error above this, the bounds on the
+// hazard have hardly begun to converge, and forecasts of the remaining steps are not trusted.
 constexpr double kClosingError = 0.1;
 
-// The measured cost, per entry of the chain, of finding the strongly connected components.
+// The measured cost of finding the strongly connected components, in sparse multiply-adds for each
+// transition and state of the chain.
 constexpr double kWorkPerSearched = 100;
-// The measured cost of the ordering, per entry of the chain and per halving of the largest
-// component.
+// The measured cost of finding a fill-reducing order, in sparse multiply-adds, is this times the
+// number of transitions and states, times log2 of the largest strongly connected component's size.
 constexpr double kWorkPerOrdered = 20;
-// This many multiplications in a factorization cost one unit of work.
+// This many multiplications in a factorization cost as much as one sparse multiply-add.
 constexpr double kProductsPerWork = 5;
-// The measured cost, per state, of orthogonalizing the result of one solve.
+// The measured cost of orthogonalizing one Krylov vector, in sparse multiply-adds per state.
 constexpr double kWorkPerOrthogonalized = 20;
-// The measured cost of each operation that an iterative solve charges to the budget.
+// The measured cost, in sparse multiply-adds, of each operation that an iterative solve counts in
+// its Budget.
 constexpr double kWorkPerSwept = 3;
-// The windows for one law usually take kFactorizations factorizations and kSolves solves.
+// Computing one law by shift-and-invert Krylov methods usually takes kFactorizations factorizations
+// and kSolves linear solves.
 constexpr double kFactorizations = 2;
 constexpr double kSolves = 50;
 
-// The cap on work_before_ordering, per entry of the chain.
+// The result of work_before_ordering, the cost of stepping a chain before its states are ordered
+// for elimination, is capped at this many sparse multiply-adds for each transition and state.
 constexpr double kMostWorkBeforeOrdering = 2000;
-// Steps get this share of the solves' forecast work first, since a longer head saves solves.
+// Before Krylov solves take over, stepping the chain gets this share of their forecast cost, since
+// a later start needs fewer solves.
 constexpr double kHeadShare = 0.1;
-// The work that the steps still need is taken to be at least the work spent divided by this number,
-// since a forecast that keeps promising an early end has been wrong.
+// The remaining cost of stepping the chain is taken to be at least the cost so far divided by this
+// number, since a forecast that keeps promising an early end has been wrong.
 constexpr double kSpentPerLeft = 4;
-// An iterative solve is tried only after this many steps.
+// An iterative linear solve is tried, to measure its cost, only after this many steps of the chain.
 constexpr double kStepsPerTrial = 4000;
-// Steps count as hopeless if the bracket has not begun to close after this share of the work limit.
+// Stepping the chain counts as hopeless if the lower and upper bounds on its hazard have not begun
+// to converge after this share of the work limit.
 constexpr double kLateShare = 1.0 / 16;
-// After solves have failed, they are tried again once the number of steps has grown by this factor.
+// After Krylov solves have failed to complete the law, they are tried again once the number of
+// steps that the chain has taken has grown by this factor.
 constexpr double kStepsUntilRetry = 3;
-// After this many failures of solves, iterative solves and the kind that failed last are given up.
+// Once this many attempts to complete the law by Krylov solves have failed, iterative linear
+// solvers are given up, and so are direct ones if the latest attempt used them.
 constexpr int kMostFailures = 5;
-// Solves can follow the law over a stride only if the scaled tenth differences of v are below
-// kRoughSurvival. A stride is preferred if the relative differences of d are below kRoughEnding
+// Krylov solves can follow a discrete law d steps at a time only if it is smooth at that spacing,
+// as measured by tenth differences divided by 2^10. Those of the states' survival probabilities
+// must be below kRoughSurvival. A d is preferred if those of the states' probabilities of
+// absorption at the next step, relative to the largest such probability, are below kRoughEnding
 // too.
 constexpr double kRoughSurvival = 1e-12;
 constexpr double kRoughEnding = 1e-6;
-// The strides that are tried for solves are the first kNearPeriods multiples of the chain's period,
-// up to kLongestSolvedStride steps.
+// Krylov solves follow a discrete law d steps at a time. The candidates for d are the first
+// kNearPeriods multiples of the chain's period, up to kLongestSolvedStride.
 constexpr Index kNearPeriods = 4;
 constexpr Index kLongestSolvedStride = 64;
 
-// The renewal equation is used only if its step is cheaper than a plain step by this factor.
+// The Markov renewal equation, which skips over fixed delays, is used only if one of its steps is
+// cheaper than one step of the whole chain by this factor.
 constexpr double kLeastSaving = 2;
 // The renewal equation is forecast to run for this many mean lifetimes, after which an exponential
 // tail is below the tolerance.
 constexpr double kMeansToTheEnd = 20;
-// The renewal equation is used only if its forecast work is at most this, which is about a minute.
+// The Markov renewal equation for a chain with long delays is used only if its forecast cost is at
+// most this many sparse multiply-adds, which is about a minute.
 constexpr double kMostRenewalWork = 1e11;
-// The factorization that gives the mean for the renewal equation's forecast may cost this much.
+// The cost of the Markov renewal equation is forecast from the mean lifetime. The factorization
+// that gives this mean may cost at most this many sparse multiply-adds.
 constexpr double kMostMeanWork = 2e10;
-// Steps and solves first get this share of the renewal equation's forecast work, up to
-// kLongestTrial.
+// Before the Markov renewal equation is used, plain steps and Krylov solves are tried with this
+// share of its forecast cost, up to kLongestTrial sparse multiply-adds.
 constexpr double kTrialShare = 0.25;
 constexpr double kLongestTrial = 2e9;
 
-// Turns a `solver` for I - P^d into a solver for I - P, where P is the chain's matrix and d is the
-// stride. It uses (I - P)^-1 = (I + P + ... + P^(d-1)) (I - P^d)^-1. The result keeps `power`, the
-// chain of P^d, alive because `solver` may refer to it.
+// Turns a `solver` for I - P^d into a solver for I - P, where P is the chain's matrix and d is
+// `stride`. It uses (I - P)^-1 = (I + P + ... + P^(d-1)) (I - P^d)^-1. The result keeps `power`,
+// the chain of P^d, alive because `solver` may refer to it.
 Solver in_single_steps(const SparseChain& chain, std::shared_ptr<SparseChain> power, Index stride,
                        Solver solver) {
   return [&chain, stride, power = std::move(power), solver = std::move(solver)](double* column,
@@ -92,9 +108,9 @@ Solver in_single_steps(const SparseChain& chain, std::shared_ptr<SparseChain> po
   };
 }
 
-// Computes a law by steps, and switches to linear solves if they are forecast to be cheaper. In its
-// methods, `spent` is the work of the steps so far, and `left` is the forecast of their remaining
-// work.
+// Computes a chain's lifetime law by stepping the chain, and switches to Krylov solves if they are
+// forecast to be cheaper. In its methods, `spent` is the cost of the steps so far, and `left` is
+// the forecast cost of the steps that are still needed.
 class MethodChoice {
  public:
   MethodChoice(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget)
@@ -123,7 +139,8 @@ class MethodChoice {
       const double left = forecast.steps_left(steps_.taken(), gap) * step_work;
       double for_curve = curve_forecast.steps_left(steps_.taken(), tail_error() / target_error());
       for_curve = aim_.is_relative ? left : for_curve * step_work;
-      // If the curve is already accurate, only the moments still need work.
+      // If the distribution function is already within the tolerance, only the moments still need
+      // work.
       if (tail_error() <= target_error() && !aim_.is_relative) {
         if (factors_pay_for_moments(spent, left)) {
           finish_by_steps(plan_);
@@ -142,7 +159,8 @@ class MethodChoice {
     }
   }
 
-  // Completes the curve from what has been computed so far, and marks the result as stopped early.
+  // Makes a usable lifetime law in `found_` from what has been computed so far, and marks it as
+  // stopped early.
   void stop() {
     if (found_.curve.is_steps || found_.curve.pieces.empty()) {
       set_curve_of_steps();
@@ -154,18 +172,22 @@ class MethodChoice {
  private:
   // Returns a bound on the relative rounding error of the steps taken so far.
   double rounding() const { return real(steps_.taken() + 4) * steps_.matrix().rounding(); }
-  // Returns the error at which the steps may end: the tolerance, plus an allowance for rounding.
+  // Returns the error of the law at which stepping the chain may end: the requested tolerance, plus
+  // an allowance for rounding.
   double target_error() const { return aim_.tolerance + rounding() / 4; }
-  // Returns the probability of having survived until the step at which the bracket begins.
+  // Returns the probability of having survived until the step at which the hazard was last bounded.
   double alive() const { return steps_.sequence().survival[bracket_.begin]; }
-  // Returns the relative width of the bracket on the hazard.
+  // Returns (upper - lower) / lower for the latest bounds on the hazard.
   double spread() const { return (bracket_.most - bracket_.least) / bracket_.least; }
 
   // Returns a bound on the absolute error of the survival function if a geometric tail began now.
   // For hazards a <= c, the difference (1 - a)^j - (1 - c)^j is at most (c - a) / a for every j.
   double tail_error() const { return alive() * std::fmin(spread(), 1) + bracket_.dropped; }
 
-  // Returns the largest ratio of an error to its tolerance. The steps may end when it is at most 1.
+  // Returns the largest ratio of error to tolerance among the survival function, the mean and the
+  // moment of order kHighestMoment, if a geometric tail began now. If aim_.is_relative, the error
+  // is the relative one of the tail's hazard instead. Stepping may end when the result is at most
+  // 1.
   double gap_to_aim() const {
     if (aim_.is_relative) {
       return alive() == 0 ? 0 : std::min(spread() / target_error(), alive() * 1e290);
@@ -177,7 +199,8 @@ class MethodChoice {
                          (kMomentTolerance + target_error())});
   }
 
-  // Sets the curve to the steps before the current bracket, followed by a geometric tail.
+  // Sets the resulting lifetime law, found_.curve, to the probabilities recorded up to the step at
+  // which the hazard was last bounded, followed by a geometric tail.
   void set_curve_of_steps() {
     Curve& curve = found_.curve;
     const StepLaw& sequence = steps_.sequence();
@@ -191,8 +214,9 @@ class MethodChoice {
     curve.error = tail_error() + 2 * rounding();
   }
 
-  // Completes the result without windows. The moments come from factorizing the chain by `plan`, or
-  // from the recorded steps if `plan` is null.
+  // Sets the resulting law to the probabilities recorded step by step plus a geometric tail, and
+  // sets up its moments. They come from factorizing the chain by `plan`, or from that law itself if
+  // `plan` is null.
   void finish_by_steps(std::shared_ptr<const Elimination> plan) {
     set_curve_of_steps();
     found_.curve.tabulate();
@@ -212,8 +236,9 @@ class MethodChoice {
     return plan_ && may_factor_ && factorization_work(*plan_) < std::min(left, spent / kHeadShare);
   }
 
-  // Returns whether to give up: the steps have exceeded their limits, or they are forecast to do so
-  // and solves are impossible or have failed.
+  // Returns whether to give up on the law: stepping the chain has exceeded the limit on work or on
+  // steps, or it is forecast to exceed the work limit and Krylov solves are impossible or have
+  // failed.
   bool is_hopeless(double spent, double left) const {
     if (spent > aim_.most_work || steps_.taken() > kLongestHead) {
       return true;
@@ -226,8 +251,8 @@ class MethodChoice {
 
   bool may_solve() const { return may_factor_ || may_iterate_; }
 
-  // Returns the forecast work of all windows with direct solves, or infinity if those are ruled
-  // out.
+  // Returns the forecast cost of completing the law by Krylov methods with direct linear solves, or
+  // infinity if direct solves are ruled out.
   double factored_work() const {
     if (!may_factor_) {
       return kInfinity;
@@ -235,8 +260,8 @@ class MethodChoice {
     return kFactorizations * factorization_work(*plan_) +
            kSolves * (plan_->entries / 2 + kWorkPerOrthogonalized * chain_.size());
   }
-  // Returns the forecast work of all windows with iterative solves. It is infinite if those are
-  // ruled out or have not been tried.
+  // Returns the forecast cost of completing the law by Krylov methods with iterative linear solves,
+  // or infinity if those are ruled out or their cost has not been measured.
   double iterated_work() const {
     return may_iterate_ ? kSolves * work_per_iterative_solve_ : kInfinity;
   }
@@ -259,12 +284,12 @@ class MethodChoice {
     }
   }
 
-  // Finds the strongly connected components, and later the elimination plan, each once the steps
-  // have cost enough to justify it. Also lengthens the bracket's stride to a multiple of the
-  // period.
+  // Finds the chain's strongly connected components, and later its elimination order, each once
+  // stepping the chain has cost enough to justify it. Also makes `stride_`, the number of steps
+  // over which the hazard is bounded, a multiple of the chain's period.
   void order_if_due(double spent, double left) {
-    // If only a small share of the states' mass has been absorbed yet, the steps will probably take
-    // about the work spent divided by that share.
+    // `due` estimates the total cost of stepping the chain. If only a small share of the mass has
+    // been absorbed yet, that cost is probably about the cost so far divided by that share.
     const double due = std::max(spent, std::min(spent / bracket_.absorbed / 2, left));
     if (steps_.taken() < kFewestSteps) {
       return;
@@ -289,8 +314,8 @@ class MethodChoice {
     }
   }
 
-  // Returns whether to switch from steps to solves now. May first order the states, or try an
-  // iterative solve, to learn what solves cost.
+  // Returns whether to stop stepping the chain and complete its law by Krylov solves. To learn what
+  // solves cost, it may first order the states for elimination, or try an iterative solve.
   bool solves_pay(double spent, double left) {
     left = std::max(left, spent / kSpentPerLeft);
     order_if_due(spent, left);
@@ -306,9 +331,10 @@ class MethodChoice {
     return work < kInfinity && spent >= head && (left > std::min(work, aim_.most_work));
   }
 
-  // Measures how irregular the law is from stride to stride, by tenth differences divided by 2^10.
-  // Returns the largest difference of v, and the largest difference of d relative to d's largest
-  // entry. This advances the chain by ten strides.
+  // Measures how irregular the law is, by tenth differences in time, `stride` steps apart and
+  // divided by 2^10. Returns the largest such difference of any state's survival probability, and
+  // the largest of any state's probability of absorption at the next step, relative to the largest
+  // such probability. This advances the chain by 10 * stride steps.
   std::pair<double, double> roughness(Index stride) {
     const Numbers binomial{1, -10, 45, -120, 210, -252, 210, -120, 45, -10, 1};
     Numbers weights(stride * (count(binomial) - 1) + 1, 0);
@@ -319,10 +345,11 @@ class MethodChoice {
     return {largest(0), largest(1) / steps_.weighted({1}).row(1).maxCoeff()};
   }
 
-  // Returns the stride over which the law is smooth enough for solves, or 0 if there is none. A
-  // chain with few self-loops may be nearly periodic, so small multiples of its period are tried.
-  // The vector v must be smooth. A stride that also makes d smooth is preferred: if absorption is
-  // rare, only d shows the near period, which then matters only to the point probabilities.
+  // Returns a number of steps d such that the law at every d-th step is smooth enough for Krylov
+  // solves, or 0 if there is none. A chain with few self-loops may be nearly periodic, so small
+  // multiples of its period are tried. The states' survival probabilities must be smooth. A d that
+  // also makes their probabilities of absorption at the next step smooth is preferred, because if
+  // absorption is rare, only these show the near period.
   Index stride_for_solves() {
     const auto period = static_cast<Index>(std::min(components_.period, real(kLongestHead)));
     if (!chain_.is_discrete()) {
@@ -342,9 +369,10 @@ class MethodChoice {
     return found;
   }
 
-  // Ends the curve's head so that windows can follow, and returns the vectors v and d at its end.
-  // In continuous time, the end is a time late enough that its Poisson weights fall on steps not
-  // yet passed.
+  // Stores the steps taken so far as the first part of the resulting law, for Krylov solves to
+  // continue. Returns each state's probabilities, at the end of that part, of having survived (row
+  // 0) and of being absorbed at the next step (row 1). In continuous time the part ends at a time
+  // late enough that its Poisson weights fall on uniformized steps not yet passed.
   Pairs end_head() {
     Curve& curve = found_.curve;
     double mean = real(steps_.taken());
@@ -365,15 +393,16 @@ class MethodChoice {
     curve.head_end = mean / steps_.rate();
     curve.pieces.clear();
     curve.tail = {};
-    // Rounding in the factors acts like a relative change in each state's rates, and these changes
-    // may add up over the states.
+    // Rounding in the LU factors acts like a relative change in each state's rates, and these
+    // changes may add up over the states.
     curve.error = 2 * rounding() + 2 * kEpsilon * chain_.size();
     found_.tally.steps = steps_.taken();
     return chances;
   }
 
-  // Returns the function that makes a solver for each shift: a direct solver if `factors` is true,
-  // and otherwise an iterative one. `chain` is `chain_`, or the chain of a whole stride.
+  // Returns a function that maps a shift to a solver for shift I - T, where T belongs to `chain`.
+  // The solver is direct if `factors` is true, and otherwise iterative. `chain` is `chain_`, or the
+  // chain that takes several of its steps at once.
   Solvers solvers_of(const SparseChain& chain, bool factors) {
     const bool is_original = &chain == &chain_;
     if (factors) {
@@ -386,8 +415,8 @@ class MethodChoice {
     };
   }
 
-  // Tries to complete the curve and the moments by solves. Returns false if that fails, and then
-  // records the cause and when to try again.
+  // Tries to complete the lifetime law and its moments by Krylov solves, and returns whether that
+  // succeeded. On failure it records the cause, and the step at which to try again.
   bool try_to_finish_by_solves() {
     const bool factors = factored_work() <= iterated_work();
     const Index stride = stride_for_solves();
@@ -435,10 +464,12 @@ class MethodChoice {
   Components components_;
   double work_before_ordering_ = 0;
   std::shared_ptr<const Elimination> plan_;
-  // The plan of the iterative solves' preconditioner. It is null until try_iterating computes it.
+  // The elimination order and sparsity pattern of the Gauss-Seidel preconditioner for iterative
+  // solves. It is null until try_iterating computes it.
   std::shared_ptr<const Elimination> sweep_;
   double work_per_iterative_solve_ = kInfinity;
-  // Solves are not tried again before this many steps. It is 0 until their first try.
+  // Krylov solves are not tried again until the chain has taken this many steps. It is 0 until
+  // their first try.
   double retry_at_ = 0;
   int failures_ = 0;
   bool may_factor_ = true;
@@ -447,8 +478,8 @@ class MethodChoice {
   std::string obstacle_ = "its factors fill in";
 };
 
-// Computes the law by steps or solves. On a TimeUp, leaves a partial result that is marked as
-// stopped.
+// Computes the chain's lifetime law into `found`, by stepping the chain or by Krylov solves. If the
+// exception TimeUp interrupts it, leaves a partial result with found.is_stopped set.
 void by_steps_or_solves(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
   MethodChoice choice(chain, aim, found, budget);
   try {
@@ -458,9 +489,10 @@ void by_steps_or_solves(const SparseChain& chain, const Aim& aim, Survival& foun
   }
 }
 
-// Computes the law of a chain with long delays, or returns false if the renewal equation does not
-// suit the chain. The renewal equation must follow the law to its end, whereas steps and solves end
-// once the chain has mixed. So those are tried first, with a share of the renewal equation's work.
+// Computes the lifetime law of a discrete chain with long fixed delays into `found`, and returns
+// true. Returns false if the Markov renewal equation would save too little or cost too much. That
+// equation must follow the law to its end, whereas plain steps and Krylov solves end once the chain
+// has mixed. So those are tried first, with a share of the equation's forecast cost.
 bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budget& budget) {
   const Delays delays(chain);
   if (kLeastSaving * delays.work_per_step() > real(chain.entries())) {
@@ -475,7 +507,8 @@ bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budge
   try {
     const Aim trial{aim.tolerance, false, std::min(kTrialShare * work, kLongestTrial)};
     by_steps_or_solves(chain, trial, found, budget);
-    // A run that was stopped early has computed no moments.
+    // If the time limit or the caller stopped the computation of the law early, it has set no
+    // moments.
     if (!found.moments) {
       found.moments = moments;
     }
@@ -496,8 +529,9 @@ bool by_renewal(const SparseChain& chain, const Aim& aim, Survival& found, Budge
 
 }  // namespace
 
-// The widest level of the search is about the size of the largest front, and a factorization costs
-// about the cube of that size.
+// Returns the work that stepping the chain may take before its states are ordered for elimination.
+// The widest level of a breadth-first search is about the size of the largest dense frontal matrix,
+// and a factorization costs about the cube of that size.
 double work_before_ordering(const SparseChain& chain, const Components& components,
                             Budget& budget) {
   States widths(chain.size(), 0);

@@ -1,30 +1,31 @@
-// Computes the lifetime law of a large chain, either by steps (steps.hpp) or by linear solves
-// (windows.hpp), whichever is cheaper.
+// Computes the lifetime law of a large chain, either by stepping the chain (steps.hpp) or by Krylov
+// methods with linear solves (windows.hpp), whichever is cheaper.
 //
-// Steps are tried first, and often suffice. They cost the mixing time times the fastest rate, which
-// becomes known only as their bracket on the hazard closes. The cost of solves is known once the
-// states are ordered for elimination. So that ordering is computed when the steps have cost about
-// as much as it will, and solves take over if they are then forecast to be cheaper. A chain with
-// long delays has a third method, in delays.hpp.
+// Steps are tried first, and often suffice. Their number is the mixing time times the fastest rate,
+// which becomes known only as the lower and upper bounds on the hazard converge. The cost of solves
+// is known once the states are ordered for elimination. So that ordering is computed when the steps
+// have cost about as much as it will, and solves take over if they are then forecast to be cheaper.
+// A chain with long fixed delays has a third method, in delays.hpp.
 //
-// Work is counted in entries of a sparse product, each of which takes about half a nanosecond.
+// Work is counted in sparse multiply-adds, one for each entry of a sparse matrix-vector product.
+// Each takes about half a nanosecond.
 #pragma once
 
 #include "passage/windows.hpp"
 
 namespace sstiep {
 
-// This share of the work limit must be spent before a forecast alone may end a computation as too
-// long.
+// A computation may be refused for its forecast cost only after it has spent this share of its
+// limit on work.
 constexpr double kShareBeforeRefusal = 1.0 / 256;
 
 // The accuracy that is wanted of a law, and the limit on the work.
 struct Aim {
   double tolerance;
-  // If true, only steps are used, and they go on until even the far tail has a small relative
-  // error.
+  // If true, stepping the chain does not end at a small absolute error, but goes on until even the
+  // far tail has a small relative error. Krylov solves may still take over if they are cheaper.
   bool is_relative;
-  // The limit on the work, in entries of a sparse product.
+  // The limit on the work, in multiply-adds of a sparse matrix-vector product.
   double most_work;
 };
 
@@ -34,10 +35,11 @@ struct Survival {
   Tally tally;
   // Whether the time limit or the caller's callback stopped the computation early.
   bool is_stopped = false;
-  // The chain with its delays divided by their common divisor, or null if that divisor is 1.
+  // If fixed delays make every lifetime a multiple of some g > 1, this is the smaller chain whose
+  // lifetime is the original one divided by g. Otherwise it is null.
   std::shared_ptr<SparseChain> divided;
-  // A small chain in series that has the curve's law, and so the same first four moments as the
-  // large chain. It is null unless the moments come from the steps.
+  // A chain of states in series, one for each recorded step, that has the law `curve` and from
+  // which `moments` are computed. It is null if the moments come from solves with the large chain.
   std::shared_ptr<SparseChain> row;
   // The moments of the lifetime. It may be null if the computation was stopped.
   std::shared_ptr<Moments> moments;
@@ -49,12 +51,12 @@ struct Survival {
 void find_survival(const SparseChain& chain, double at_zero, const Aim& aim, Survival& found,
                    Budget& budget);
 
-// Returns how much work is worth spending on steps before the states are ordered for elimination.
-// It is a rough estimate of a factorization's cost, from the widest level of a breadth-first
-// search.
+// Returns how many sparse multiply-adds are worth spending on stepping the chain before its states
+// are ordered for elimination. It is a rough estimate of a factorization's cost, from the widest
+// level of a breadth-first search.
 double work_before_ordering(const SparseChain& chain, const Components& components, Budget& budget);
 
-// Returns the cost of one factorization by the plan, in entries of a sparse product.
+// Returns the cost of one sparse LU factorization by `plan`, in sparse multiply-adds.
 double factorization_work(const Elimination& plan);
 
 // Factorizes the chain and returns its moments, or returns null if the factorization would cost
@@ -71,7 +73,7 @@ class Forecast {
   double steps_left(Index taken, double gap);
 
  private:
-  // The pairs (steps taken, logarithm of the gap) of all calls so far.
+  // For each call of steps_left so far, the pair (steps taken, log(error / tolerance)).
   std::vector<std::pair<double, double>> history_;
 };
 

@@ -3,26 +3,31 @@
 namespace sstiep {
 namespace {
 
-// A window's pace is its shift times the time that has passed. The pace is kPacePerShare times the
-// ratio of that time to the longest mean lifetime of any state, clamped to [kLeastPace, kMostPace].
+// The shift of the shift-and-invert Krylov space that starts at time t is pace / t. The pace is
+// kPacePerShare times t divided by the longest mean lifetime of any state, clamped to
+// [kLeastPace, kMostPace].
 constexpr double kLeastPace = 0.1;
 constexpr double kMostPace = 0.5;
 constexpr double kPacePerShare = 1500;
-// The shift times the time that has passed, for a law with a sharp peak in its density.
+// If the density has a sharp peak, the shift-and-invert Krylov space that starts at time t has this
+// number divided by t as its shift.
 constexpr double kPaceAtPeaks = 2;
-// A shift below this number divided by the longest mean lifetime does little better than the shift
-// 0.
+// In a shift-and-invert Krylov method, a shift below this number divided by the longest mean
+// lifetime of any state does little better than the shift 0.
 constexpr double kShiftPerMean = 40;
-// For the first window, this smaller number takes the place of kShiftPerMean in deciding whether to
-// try the shift 0 with a full basis.
+// For a law's first Krylov space, the shift 0 is tried with the largest basis only if the shift
+// that suits the current time is at most this number divided by the longest mean lifetime.
 constexpr double kFirstShiftPerMean = 3;
-// The current factors are reused if the wanted shift differs from theirs by less than this factor.
+// The solver for shift I - T is reused if the next wanted shift is within this factor of its shift.
 constexpr double kSameShift = 3;
-// After a shift has given no window, the next try has a shift that is this many times larger.
+// If a shift-and-invert Krylov space is accurate over no interval of time at all, the next try has
+// a shift that is this many times larger.
 constexpr double kRetryRatio = 8;
-// A shift suits a window whose length is this number divided by the shift.
+// A shift-and-invert Krylov space that should cover a time h gets this number divided by h as its
+// shift.
 constexpr double kWindowsPerShift = 30;
-// Beyond this many solves, the windows must cover time at least as cheaply as steps would.
+// The Krylov method gives up once its cost exceeds that of stepping the chain over the same time by
+// more than this many linear solves.
 constexpr double kFreeSolves = 250;
 // With a mean lifetime of more steps than this, the probabilities of absorption lose digits to
 // underflow.
@@ -32,15 +37,18 @@ constexpr int kMostRetries = 4;
 constexpr Index kMostWindows = 2000;
 // This many Krylov vectors suffice to show whether only the slowest modes are left.
 constexpr Index kFewVectors = 4;
-// The first window may use this share of the remaining error tolerance. Later windows get less.
+// A law's first Krylov space may use this share of the remaining error tolerance. Later spaces get
+// smaller shares.
 constexpr double kFirstShare = 1.0 / 8;
-// A window with the shift 0, which must complete the law, may use this share of the remaining
-// tolerance.
+// A Krylov space with the shift 0 is used only if it covers all the rest of the law. It may use
+// this share of the remaining error tolerance.
 constexpr double kLastShare = 0.5;
-// The chain of a whole stride may have at most this many times the entries of the original chain.
+// A power P^d of a chain's matrix P may have at most this many times as many entries as P.
 constexpr Index kMostGrowth = 12;
 
-// Sets the curve's tail from the point values and the survival function in the tail's first stride.
+// Sets the geometric or exponential tail of the law `curve`. `point` and `survival` are the
+// probability or density and the survival function at the tail's start, with an entry for each step
+// of the period if the law is followed several steps at a time.
 void set_tail(Curve& curve, const Vector& point, const Vector& survival) {
   const Index stride = survival.size();
   Tail& tail = curve.tail;
@@ -56,7 +64,8 @@ void set_tail(Curve& curve, const Vector& point, const Vector& survival) {
   tail.hazard = is_sound ? hazard : 1 / (curve.head_end + tail.begin);
 }
 
-// Moves the window's pieces to the end of the curve, and begins the curve's tail after them.
+// Moves the Chebyshev series of `window` to the end of those of the law `curve`, and restarts the
+// law's geometric or exponential tail where they end.
 void append_window(Curve& curve, Window& window) {
   for (Piece& piece : window.pieces) {
     piece.begin += curve.tail.begin;
@@ -124,9 +133,9 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
   if (!(means.array() * curve.rate < kLongestMean).all()) {
     throw TooRare();
   }
-  // With single steps the windows advance v. With longer strides they advance each state's
-  // probability of being absorbed at the first step of some stride, which is the fundamental matrix
-  // times d.
+  // `v` is the vector that the Krylov method advances. Usually it has the states' survival
+  // probabilities. If d > 1 steps are taken at a time, it has each state's probability of being
+  // absorbed at the first step of some group of d. That is (I - P^d)^-1 times row 1 of `chances`.
   Vector v = chances.row(starts.cols() == 1 ? 0 : 1).head(starts.rows());
   if (starts.cols() > 1) {
     const double largest = v.maxCoeff() * means.maxCoeff();
@@ -141,8 +150,8 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
   // density shows a peak.
   const bool has_peak = chances.row(1).maxCoeff() * curve.rate * curve.head_end > kOneOverE;
   const auto shift_at = [&](double time) {
-    // While many decades of time are still ahead, a smaller shift covers more of them in one
-    // window.
+    // The shift will be own / time. While `time` is many decades below the longest mean lifetime, a
+    // smaller shift lets one Krylov space cover more of those decades.
     const double own = std::clamp(kPacePerShare * time * unshifted.scale, kLeastPace, kMostPace);
     return (has_peak ? kPaceAtPeaks : own) / time;
   };
@@ -154,7 +163,8 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
       break;
     }
     const double left = std::max(tolerance - error, tolerance / 2);
-    // The shift 0 is tried first. It gets a full basis only once the slowest time scale is near.
+    // A Krylov space with the shift 0 is tried first, in case it covers all the rest of the law. It
+    // gets the largest basis only once the time is near the longest mean lifetime.
     const double shift_per_mean = made > 0 ? kShiftPerMean : kFirstShiftPerMean;
     const bool is_late =
         retries == 0 && shift_at(elapsed + curve.tail.begin) <= shift_per_mean * unshifted.scale;
@@ -178,8 +188,9 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     error += window.error;
     misfit = std::max(misfit, window.misfit);
     append_window(curve, window);
-    // After the last window, both the true survival function and the tail lie between 0 and the
-    // mass that has survived, so that mass bounds the tail's error.
+    // Beyond the time covered so far, both the true survival function and the geometric or
+    // exponential tail lie between 0 and the mass that has survived, so that mass bounds the tail's
+    // error.
     curve.error = error + misfit + (window.is_exponential ? 0 : std::abs(window.survival(0)));
     tally.open = curve.error;
     if (window.is_last) {
@@ -187,8 +198,9 @@ void add_windows(Curve& curve, const Pairs& chances, Matrix starts, const Solver
     }
     v = krylov.end_of(window);
     const double time = elapsed + curve.tail.begin;
-    // A window that is short beside the time that has passed has met a steep part of the law. The
-    // next window will probably be as short, so its shift is chosen for that length.
+    // If a Krylov space covered only a short interval compared with the time that has passed, the
+    // law is steep here. The next interval will probably be as short, so the next shift suits that
+    // length.
     const bool is_short = window.length < time / 2;
     wanted = is_short ? kWindowsPerShift / window.length : shift_at(time);
     retries = 0;

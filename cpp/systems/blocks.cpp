@@ -60,12 +60,12 @@ std::optional<PoleBlock> block_around(std::complex<double> pair, Roots& others) 
     return std::abs(a - pair.real()) < std::abs(b - pair.real());
   };
   std::sort(others.begin(), others.end(), is_nearer);
-  const Index subsets = Index{1} << std::min(count(others), kNearestPoles);
-  for (Index subset = 1; subset < subsets; ++subset) {
+  const unsigned subsets = 1U << static_cast<unsigned>(std::min(count(others), kNearestPoles));
+  for (unsigned subset = 1; subset < subsets; ++subset) {
     Roots members{pair};
     Roots rest;
     for (Index k = 0; k < count(others); ++k) {
-      const bool is_member = k < kNearestPoles && (subset >> k) % 2 == 1;
+      const bool is_member = k < kNearestPoles && (subset >> static_cast<unsigned>(k)) % 2 == 1;
       if (is_member) {
         members.push_back(others[k]);
       } else {

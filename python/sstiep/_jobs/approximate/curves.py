@@ -154,8 +154,8 @@ def curve_of(problem: Form) -> Cdf:
 def fit_points(curve: Cdf) -> tuple[Array, Array]:
     """Return the times and the values of the cdf that a chain should be fitted to.
 
-    A long table is thinned, so that its points are evenly spaced in the logarithm of time plus the
-    cdf.
+    A long table is thinned, so that its points are evenly spaced in the sum of two coordinates: the
+    logarithm of time, and the cdf.
     """
     times, cdf = curve.times, curve.cdf
     if curve.is_step and curve.continuous:

@@ -13,6 +13,8 @@ HARD = {
     2050: "a pole 7e-13 below 1",
     5016: "a series that only just fits, where the search is exact",
     5102: "a faint mode that a series could cancel within the transfer function's tolerance",
+    6059: "a slow pole whose error a large direct term would hide",
+    6234: "slow modes whose loss a large direct term would hide",
 }
 SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 

@@ -61,6 +61,18 @@ def _fit(samples, upper, entry, truncated_at, weights, continuous, **options):
 @example(([1, 1], [1, math.inf], [-1, -1], [math.inf] * 2, [5e-324, 1], False), 2)
 @example(([2, 1e8 + 1], [2, 1e8 + 1], [1, 1e8], [math.inf, 1e8 + 1], [1, 1], False), 2)
 @example(([0], [1], [-1], [math.inf], [5e-324], False), 1)
+@example(([3e270, 1e270], [4e274, 1e270], [0, 0], [math.inf] * 2, [2, 1e160], True), 2)
+@example(
+    (
+        [3e270, 8.240226150444065e275],
+        [3e270, 8.240276150444065e275],
+        [0, 8.240126152746624e275],
+        [3e270, 8.240276150445173e275],
+        [5, 2.8183829312644537],
+        True,
+    ),
+    4,
+)
 def test_any_observations_are_fitted_or_refused(data, order):
     result = _fit(*data, order=order)
     if not is_refused(result):

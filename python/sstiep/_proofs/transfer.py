@@ -10,6 +10,9 @@ says that a real polynomial in the distance from the origin is nonnegative. Desc
 proves that for a whole interval of distances at once. The changes are the effects of the input's
 rounding errors on N and D. They are used only if the claim fails without them.
 
+A large direct term would hide any error in the rest of a transfer function. So the claim is also
+proved with N replaced by its remainder modulo D, in the term that has the tolerance.
+
 A mode with a tiny residue hardly shows in a transfer function, yet it dominates the response in the
 end if it grows fastest. So the growth rates of the system and the model are compared as well.
 """
@@ -47,16 +50,19 @@ class Standard(NamedTuple):
         tolerance: the largest relative difference.
         slow_end: the lowest frequency, as a multiple of the system's slowest rate.
         fast_end: the highest frequency, as a multiple of the system's fastest rate.
+        looks_past_direct_term: whether the difference must also be small relative to the transfer
+            function less its direct term.
     """
 
     tolerance: float
     slow_end: float
     fast_end: float
+    looks_past_direct_term: bool
 
 
-EVERY_SCALE = Standard(TRANSFER_TOLERANCE, 1 / SLOWER_THAN_POLES, 1.0)
+EVERY_SCALE = Standard(TRANSFER_TOLERANCE, 1 / SLOWER_THAN_POLES, 1.0, True)
 
-SLOW_SCALES = Standard(2 * _LONG_RUN_TOLERANCE, 1 / 16, 1 / 5)
+SLOW_SCALES = Standard(2 * _LONG_RUN_TOLERANCE, 1 / 16, 1 / 5, False)
 """The weaker standard for results saved by releases up to 0.3.0, for a system that was damped."""
 
 
@@ -125,6 +131,7 @@ class _Comparison:
     given: Ratio
     found: Ratio
     deadline: Deadline
+    looks_past_direct_term: bool
 
     @property
     def origin(self) -> int:
@@ -183,11 +190,19 @@ class _Comparison:
         return [(copy.numerator - numerator, copy.denominator - denominator) for copy in copies]
 
     @lazy
-    def _squares(self) -> tuple[Ball, Ball]:
-        """|n D - N d|^2 and |N d|^2 on the ray, for the system N / D and the model n / d."""
+    def _difference(self) -> Ball:
+        """|n D - N d|^2 on the ray, for the system N / D and the model n / d."""
         wanted = self.given.numerator * self.found.denominator
-        difference = self.found.numerator * self.given.denominator - wanted
-        return self.squared_on_ray(difference), self.squared_on_ray(wanted)
+        return self.squared_on_ray(self.found.numerator * self.given.denominator - wanted)
+
+    @lazy
+    def _references(self) -> list[Ball]:
+        """The sizes to which the difference is relative: |N d|^2, and perhaps |(N mod D) d|^2."""
+        numerators = [self.given.numerator]
+        remainder = self.given.numerator % self.given.denominator
+        if self.looks_past_direct_term and remainder != self.given.numerator:
+            numerators.append(remainder)
+        return [self.squared_on_ray(x * self.found.denominator) for x in numerators]
 
     @lazy
     def _allowance(self) -> Ball:
@@ -208,19 +223,22 @@ class _Comparison:
         Otherwise return a distance from the origin at which the proof fails. `with_rounding` adds
         the allowance for the input's rounding errors.
         """
-        difference, wanted = self._squares
-        margin = wanted * arb(tolerance) ** 2 - difference
-        if with_rounding:
-            margin += self._allowance
-        if not self.system.continuous:
-            # At the distance r from 1, this adds (POLE_ROUNDING / r)^2 to the squared tolerance.
-            margin = margin * arb_poly([0, 0, 1]) + wanted * POLE_ROUNDING**2
-        return _doubtful_point(margin, low, high, self.deadline)
+        for wanted in self._references:
+            margin = wanted * arb(tolerance) ** 2 - self._difference
+            if with_rounding:
+                margin += self._allowance
+            if not self.system.continuous:
+                # At the distance r from 1, the squared tolerance grows by (POLE_ROUNDING / r)^2.
+                margin = margin * arb_poly([0, 0, 1]) + wanted * POLE_ROUNDING**2
+            if (place := _doubtful_point(margin, low, high, self.deadline)) is not None:
+                return place
+        return None
 
     def relative_error(self, distance: float) -> float:
         """Return the relative difference of the transfer functions at this distance on the ray."""
-        difference, wanted = (square(arb(distance)) for square in self._squares)
-        return float((difference / wanted).abs_upper().sqrt())
+        x = arb(distance)
+        squares = (self._difference(x) / wanted(x) for wanted in self._references)
+        return max(float(square.abs_upper().sqrt()) for square in squares)
 
     def may_be_pole(self, z: Ball) -> bool:
         """Return whether the input's rounding errors can put a pole of the system at z."""
@@ -278,7 +296,8 @@ def compare_transfer_functions(
     Return what was proved, or raise UnprovedError.
     """
     require(all(np.isfinite(part).all() for part in model), "The realization is not finite.")
-    x = _Comparison(system, ratio_of(system, deadline), ratio_of_model(*model, deadline), deadline)
+    given, found = ratio_of(system, deadline), ratio_of_model(*model, deadline)
+    x = _Comparison(system, given, found, deadline, standard.looks_past_direct_term)
     degree = sum(factor.degree() for factor in (*x.given.factors, *x.found.factors))
     with precision(_BITS + _BITS_PER_POLE * degree):
         require(x.poles and x.model_poles, "The transfer function is constant.")

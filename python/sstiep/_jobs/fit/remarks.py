@@ -65,7 +65,7 @@ def _means_sentence(sample: Sample, chain: Chain, mean: float) -> str:
     lower, upper, *_, weights = sample.rows
     if not sample.is_plain:
         lower = np.maximum(lower, 0)
-        recorded = np.average(np.where(upper < np.inf, (lower + upper) / 2, lower), weights=weights)
+        recorded = np.where(upper < np.inf, (lower + upper) / 2, lower) @ (weights / weights.sum())
         return f"The chain's mean is {mean:.5g}, and that of the times as recorded {recorded:.5g}."
     values, left = sample.tallies[0], 1 - sample.empirical_cdf()
     sample_mean = float(np.diff(values, prepend=0) @ np.append(1, left[:-1]))

@@ -74,8 +74,6 @@ def _splits(fit: Fit) -> Iterator[Start]:
 
 
 def _merges(fit: Fit) -> Iterator[Start]:
-    if len(fit.weights) < 2:  # a fit that failed has no weights
-        return
     for begin, end in _runs(fit.rates):
         weights = np.delete(fit.weights, begin)
         weights[begin if end - begin > 1 else max(begin - 1, 0)] += fit.weights[begin]
@@ -140,6 +138,8 @@ class Climb:
 
     def _merged(self, longer: Fit, rival: Fit, descent: Descent) -> Fit | None:
         """A form of one stage fewer, if it is clearly better than the rival."""
+        if not len(longer.weights):  # Its descent has failed.
+            return None
         size, stages = self._sample.size, len(rival.rates)
         (screening, final), objective = self._efforts(stages), self._screened_on(stages)
         best = descent.ranked(objective, _merges(longer), screening)[0]

@@ -15,6 +15,7 @@ HARD = {
     5102: "a faint mode that a series could cancel within the transfer function's tolerance",
     6059: "a slow pole whose error a large direct term would hide",
     6234: "slow modes whose loss a large direct term would hide",
+    6467: "a cycle whose weights a large direct term would blur",
 }
 SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 

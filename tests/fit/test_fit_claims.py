@@ -243,3 +243,17 @@ def test_a_fit_that_fails_its_verification_is_not_returned(kind, monkeypatch):
     monkeypatch.setattr(likelihood, "agreement", _with_smaller_error)
     with pytest.raises(sstiep.InputError, match="no fit could be verified"):
         fit()
+
+
+def test_a_density_that_underflows_only_in_the_users_unit_is_checked():
+    late = 7.965042191952936e276
+    result = sstiep.fit(
+        [late, 2e270, 1.76e258],
+        upper=[late, 9e270, 1.0754553e272],
+        entry=[1e270, 0, -1],
+        truncated_at=[late, 9e270, 1.1254553e272],
+        weights=[8.2e-11, 3, 5],
+        continuous=True,
+        order=3,
+    )
+    assert result.check()

@@ -114,7 +114,8 @@ def _log_likelihood_at(law: Evaluator, times: Array, weights: Array, *, of_survi
         # accuracy, so the chain is evaluated again as accurately as possible.
         point, survival, errors = Evaluator(law.chain, 0.0).at(times)
     values, unit = (survival, 1.0) if of_survival else (point, law.rate)
-    is_clear = values >= UNDERFLOW / EPSILON * unit
+    # A density can underflow in the units of the steps, and also in the user's unit of time.
+    is_clear = values >= UNDERFLOW / EPSILON * max(unit, 1)
     total = _sum_of_logs(weights[is_clear], np.log(values[is_clear]), errors[is_clear])
     for time, weight in zip(times[~is_clear].tolist(), weights[~is_clear].tolist(), strict=True):
         total += weight * law.enclosed(time, math.inf if of_survival else time).log()

@@ -86,7 +86,8 @@ class StateSpace(SystemForm):
 
         ratio = ratio_of(self.as_solved(), deadline)
         common = ratio.numerator.gcd(ratio.denominator)
-        above = _rounded_to_two_parts(ratio.numerator // common)
+        # The direct term is taken out exactly, so that its size hides no digit of the rest.
+        above = _rounded_to_two_parts(ratio.numerator % ratio.denominator // common)
         below = _rounded_to_two_parts(ratio.denominator // common)
         is_in_range = all(len(x) and x[0, 0] and np.isfinite(x).all() for x in (above, below))
         return Factors(above, [], below, []) if is_in_range else None

@@ -7,16 +7,17 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 # Hidden symbols keep one variant's Eigen code from being resolved into another's.
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 
 find_package(Eigen3 3.4.1 CONFIG REQUIRED PATH_SUFFIXES cmeel.prefix/share/eigen3/cmake)
 find_package(Threads REQUIRED)
 
 set(SSTIEP_VARIANTS native CACHE STRING
-    "Instruction sets of the core: native (the baseline and this CPU's best), all, or a list")
-option(SSTIEP_TESTS "Build the C++ unit tests in place of the Python modules" OFF)
-option(SSTIEP_UNITY "Compile each variant as one unit, so that Eigen is instantiated once" ON)
-option(SSTIEP_WERROR "Treat compiler warnings as errors" OFF)
+    "Instruction sets of the inner loops: native (the baseline and this CPU's best), all, or a list")
+option(SSTIEP_UNITY "Compile many files as one unit, which makes a whole build far cheaper" ON)
+option(SSTIEP_TESTS "Build the C++ unit tests. Outside pip, build nothing else" OFF)
+option(SSTIEP_WERROR "Turn on the compiler's warnings, as errors" OFF)
 option(SSTIEP_SANITIZE "Build with AddressSanitizer, UBSan and Eigen's assertions" OFF)
 
 if(MSVC)
@@ -26,7 +27,7 @@ if(MSVC)
   set(flags_avx2 /arch:AVX2)
   set(flags_avx512 /arch:AVX512)
 else()
-  set(flags_common -Wall -Wextra -fno-math-errno -ffp-contract=fast)
+  set(flags_common -fno-math-errno -ffp-contract=fast)
   set(flags_avx2 -mavx2 -mfma)
   set(flags_avx512 -mavx512f -mavx512dq -mavx512vl -mfma)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
@@ -39,72 +40,95 @@ else()
     endif()
   endif()
   if(SSTIEP_WERROR)
-    list(APPEND flags_common -Werror)
+    list(APPEND flags_common -Wall -Wextra -Werror)
   endif()
   if(SSTIEP_SANITIZE)
-    list(APPEND flags_common -O1 -g1 -UNDEBUG -fsanitize=address,undefined -fno-sanitize-recover=all)
+    list(APPEND flags_common -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS
+         -fsanitize=address,undefined -fno-sanitize-recover=all)
     add_link_options(-fsanitize=address,undefined)
   endif()
 endif()
 
-file(GLOB portable_sources CONFIGURE_DEPENDS cpp/runtime/control.cpp cpp/runtime/team.cpp
-     cpp/chains/sparse_chain.cpp cpp/chains/rows.cpp cpp/chains/stages.cpp cpp/reduce/*.cpp
-     cpp/proofs/*.cpp cpp/verify/quotient.cpp cpp/bindings/sparse_chains.cpp cpp/bindings/rows.cpp
-     cpp/cones/*.cpp cpp/bindings/cones.cpp cpp/files/*.cpp cpp/bindings/model_files.cpp
-     cpp/bindings/tables.cpp cpp/systems/*.cpp cpp/bindings/systems.cpp)
-file(GLOB core_sources CONFIGURE_DEPENDS cpp/linalg/*.cpp cpp/runtime/*.cpp cpp/subproblems/*.cpp
-     cpp/search/*.cpp cpp/forms/*.cpp cpp/distribution/*.cpp cpp/chains/*.cpp cpp/passage/*.cpp
-     cpp/fit/*.cpp cpp/cones/nonnegative_fit.cpp cpp/verify/probes.cpp cpp/bindings/forms.cpp
-     cpp/bindings/distributions.cpp cpp/bindings/passages.cpp cpp/bindings/fits.cpp
-     cpp/bindings/laws.cpp cpp/proofs/modular.cpp)
+include(cmake/sources.cmake)
 
-function(sstiep_configure target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+# Sets what every target needs. With SSTIEP_UNITY, the target's files are compiled in units of
+# `files_per_unit`. Each unit parses Eigen and instantiates its templates anew, but the compiler's
+# time and memory grow faster than a unit does.
+function(sstiep_configure target files_per_unit)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SSTIEP_UNITY}
+                                             UNITY_BUILD_BATCH_SIZE ${files_per_unit})
   target_include_directories(${target} PRIVATE ${sstiep_SOURCE_DIR}/cpp)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen Threads::Threads)
   # By default Eigen takes up to 256 KiB of stack, and a thread on musl has 128 KiB. With
   # AVX-512, its eigensolver does not compile with less than 18 KiB.
   target_compile_definitions(${target} PRIVATE EIGEN_MPL2_ONLY EIGEN_STACK_ALLOCATION_LIMIT=18432)
+  # The core and the inner loops pass matrices to each other, so all must align them alike.
+  target_compile_definitions(${target} PRIVATE EIGEN_MAX_ALIGN_BYTES=64
+                                               EIGEN_MAX_STATIC_ALIGN_BYTES=64)
   target_compile_options(${target} PRIVATE ${flags_common})
 endfunction()
 
+# Sets the level of optimization, unless the compiler is MSVC or the sanitizers have set it.
+function(sstiep_optimize target level)
+  if(NOT MSVC AND NOT SSTIEP_SANITIZE)
+    target_compile_options(${target} PRIVATE ${level})
+  endif()
+endfunction()
+
+include(cmake/variants.cmake)
+set(variants baseline)
+if(SKBUILD OR NOT SSTIEP_TESTS)
+  sstiep_choose_variants(variants)
+endif()
+foreach(variant IN LISTS variants)
+  add_library(loops_${variant} OBJECT ${loop_sources})
+  sstiep_configure(loops_${variant} 15)
+  target_compile_options(loops_${variant} PRIVATE ${flags_${variant}})
+endforeach()
+
+# In a source build the baseline is only the fallback for other machines, so it is compiled cheaply.
+list(LENGTH variants variant_count)
+if(SSTIEP_VARIANTS STREQUAL "native" AND variant_count GREATER 1)
+  sstiep_optimize(loops_baseline -O1)
+  target_compile_definitions(loops_baseline PRIVATE EIGEN_DONT_VECTORIZE)
+endif()
+
+add_library(control OBJECT ${control_sources})
+sstiep_configure(control 2)
+add_library(heavy_core OBJECT ${heavy_sources})
+sstiep_configure(heavy_core 18)
+sstiep_optimize(heavy_core -O2)
+add_library(light_core OBJECT ${light_sources})
+sstiep_configure(light_core 30)
+sstiep_optimize(light_core -O1)
+# The linker keeps the first copy of a template that it meets, so the faster objects come first.
+set(core_objects $<TARGET_OBJECTS:heavy_core> $<TARGET_OBJECTS:control> $<TARGET_OBJECTS:light_core>)
+
 if(SSTIEP_TESTS)
   add_subdirectory(cpp/tests)
-  return()
+  if(NOT SKBUILD)
+    return()
+  endif()
 endif()
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
-include(cmake/variants.cmake)
 
 if(SKBUILD)
   include(cmake/licences.cmake)
 endif()
 
-sstiep_choose_variants(variants)
 foreach(variant IN LISTS variants)
-  set(target _core_${variant})
-  pybind11_add_module(${target} ${core_sources} cpp/bindings/core_module.cpp)
-  sstiep_configure(${target})
+  set(target _loops_${variant})
+  Python_add_library(${target} MODULE WITH_SOABI cpp/bindings/loops_module.cpp
+                     $<TARGET_OBJECTS:loops_${variant}> $<TARGET_OBJECTS:control>)
+  target_include_directories(${target} PRIVATE ${sstiep_SOURCE_DIR}/cpp)
+  target_link_libraries(${target} PRIVATE Threads::Threads)
   target_compile_definitions(${target} PRIVATE SSTIEP_MODULE=${target})
-  target_compile_options(${target} PRIVATE ${flags_${variant}})
   install(TARGETS ${target} DESTINATION sstiep/_base)
 endforeach()
 
-pybind11_add_module(_portable ${portable_sources} cpp/bindings/portable_module.cpp)
-sstiep_configure(_portable)
-if(NOT MSVC AND NOT SSTIEP_SANITIZE)
-  target_compile_options(_portable PRIVATE -O2)  # its loops wait for memory, so more gains nothing
-endif()
-install(TARGETS _portable DESTINATION sstiep/_base)
-
-# In a source build the baseline is only the fallback for other machines, so it is compiled cheaply.
-# It takes turns with _portable, which leaves a whole core to the variant that takes longest.
-list(LENGTH variants variant_count)
-if(SSTIEP_VARIANTS STREQUAL "native" AND variant_count GREATER 1
-   AND SSTIEP_UNITY AND NOT MSVC AND NOT SSTIEP_SANITIZE)
-  target_compile_options(_core_baseline PRIVATE -O1)
-  target_compile_definitions(_core_baseline PRIVATE EIGEN_DONT_VECTORIZE)
-  set_property(GLOBAL APPEND PROPERTY JOB_POOLS one_at_a_time=1)
-  set_target_properties(_core_baseline _portable PROPERTIES JOB_POOL_COMPILE one_at_a_time)
-endif()
+pybind11_add_module(_core ${core_objects} ${binding_sources})
+sstiep_configure(_core 0)
+sstiep_optimize(_core -O1)
+install(TARGETS _core DESTINATION sstiep/_base)

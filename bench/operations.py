@@ -51,7 +51,7 @@ def _executed(profile: Path) -> tuple[str, list[tuple[int, int]]]:
     lines = iter(profile.read_text().splitlines())
     for line in lines:
         if line.startswith("ob="):
-            inside = "_core_avx2" in line
+            inside = "_loops_avx2" in line or "/_core." in line
             library = line[3:] if inside else library
         elif line.startswith("calls="):
             next(lines)  # the cost of the callee, which has lines of its own

@@ -7,7 +7,7 @@
 
 #include "bindings/interpreter.hpp"
 #include "bindings/vectors.hpp"
-#include "linalg/types.hpp"
+#include "chains/real_form.hpp"
 
 namespace sstiep::bindings {
 
@@ -16,11 +16,7 @@ using RowMajor = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::Ro
 
 using Complexes = ArrayOf<std::complex<double>>;
 
-inline Eigen::VectorXcd as_complex(const Complexes& array) {
-  return Eigen::VectorXcd::Map(array.data(), array.size());
-}
-
-// Converts a Python object to a C-ordered array of doubles. Returns a null array if that fails.
+// Converts any object to an array of doubles, or returns a null array if that fails.
 inline Array as_array(pybind11::handle source) {
   return or_sleep_forever([&] { return Array::ensure(source); });
 }
@@ -69,6 +65,71 @@ struct type_caster<sstiep::Matrix> {
     sstiep::bindings::Array array({matrix.rows(), matrix.cols()});
     Eigen::Map<sstiep::bindings::RowMajor>(array.mutable_data(), matrix.rows(), matrix.cols()) =
         matrix;
+    return array.release();
+  }
+};
+
+// A vector goes to Python as an array of doubles if all its imaginary parts are 0.
+template <>
+struct type_caster<sstiep::ComplexVector> {
+  PYBIND11_TYPE_CASTER(sstiep::ComplexVector, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    if (isinstance<array_t<double>>(source)) {
+      value = source.cast<sstiep::Vector>();
+      return true;
+    }
+    const auto array = sstiep::bindings::or_sleep_forever(
+        [&] { return sstiep::bindings::Complexes::ensure(source); });
+    if (!array || array.ndim() != 1) {
+      return false;
+    }
+    value = sstiep::ComplexVector::Map(array.data(), array.size());
+    return true;
+  }
+
+  static handle cast(const sstiep::ComplexVector& vector, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    if (sstiep::is_real(vector)) {
+      return pybind11::cast(sstiep::Vector(vector.real())).release();
+    }
+    return sstiep::bindings::Complexes(vector.size(), vector.data()).release();
+  }
+};
+
+template <>
+struct type_caster<sstiep::SplitMatrix> {
+  PYBIND11_TYPE_CASTER(sstiep::SplitMatrix, const_name("numpy.ndarray"));
+
+  bool load(handle source, bool /*convert*/) {
+    const auto array = sstiep::bindings::or_sleep_forever(
+        [&] { return sstiep::bindings::Complexes::ensure(source); });
+    if (!array || array.ndim() != 2) {
+      return false;
+    }
+    value = {sstiep::Matrix(array.shape(0), array.shape(1)),
+             sstiep::Matrix(array.shape(0), array.shape(1))};
+    const sstiep::Complex* entry = array.data();
+    for (sstiep::Index i = 0; i < array.shape(0); ++i) {
+      for (sstiep::Index j = 0; j < array.shape(1); ++j) {
+        value.set(i, j, *entry++);
+      }
+    }
+    return true;
+  }
+
+  static handle cast(const sstiep::SplitMatrix& matrix, return_value_policy /*policy*/,
+                     handle /*parent*/) {
+    if (!matrix.is_complex()) {
+      return pybind11::cast(matrix.real).release();
+    }
+    sstiep::bindings::Complexes array({matrix.real.rows(), matrix.real.cols()});
+    sstiep::Complex* entry = array.mutable_data();
+    for (sstiep::Index i = 0; i < matrix.real.rows(); ++i) {
+      for (sstiep::Index j = 0; j < matrix.real.cols(); ++j) {
+        *entry++ = matrix(i, j);
+      }
+    }
     return array.release();
   }
 };

@@ -8,7 +8,7 @@
 
 #include "bindings/preconditions.hpp"
 #include "bindings/vectors.hpp"
-#include "chains/sparse_chain.hpp"
+#include "chains/rows.hpp"
 
 namespace sstiep::bindings {
 
@@ -20,12 +20,14 @@ inline void require_lengths(Index length, std::initializer_list<Index> others) {
 
 // Requires that each entry of `states` is at least 0 and less than `size`.
 inline void require_states(const ArrayOf<State>& states, Index size) {
+  const State* first = states.data();
+  const State* last = first + states.size();
   State least = 0;
   State most = -1;
-  std::for_each(states.data(), states.data() + states.size(), [&](State state) {
-    least = std::min(least, state);
-    most = std::max(most, state);
-  });
+  for (const State* state = first; state < last; ++state) {
+    least = *state < least ? *state : least;
+    most = *state > most ? *state : most;
+  }
   precondition(least >= 0 && most < size, "each index must be that of a state");
 }
 
@@ -56,6 +58,15 @@ inline void require_lifetime(const SparseChain& chain) {
   };
   precondition(has_positive(chain.initial) && has_positive(chain.exit),
                "the chain must have a start and an exit");
+}
+
+// Returns a view of the entries of a square matrix, after checking that their indices are in range
+// and that they are sorted by row.
+inline Entries entries_of(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
+                          const ArrayOf<double>& values) {
+  require_places(size, rows, columns, values.size());
+  require_ascending(rows);
+  return {static_cast<State>(size), rows.data(), columns.data(), values.data(), values.size()};
 }
 
 }  // namespace sstiep::bindings

@@ -1,155 +1,39 @@
-// The Python module of the dense kernels. It is compiled once for each instruction set.
+// The module sstiep._base._core.
 #include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
 
-#include <tuple>
-
-#include "bindings/arrays.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
-#include "bindings/watched.hpp"
-#include "chains/powers.hpp"
-#include "subproblems/alternation.hpp"
-#include "subproblems/minimize_a.hpp"
-#include "subproblems/minimize_p.hpp"
-#include "subproblems/objective.hpp"
-#include "subproblems/simplex.hpp"
+#include "bindings/spectrum_rules.hpp"
+#include "loops/choice.hpp"
+#include "runtime/cpu.hpp"
 
-// Converts the pair of arrays (real, imag), in which Python passes the poles, to a Poles.
-template <>
-struct pybind11::detail::type_caster<sstiep::Poles> {
-  PYBIND11_TYPE_CASTER(sstiep::Poles, const_name("tuple"));
-
-  bool load(handle source, bool /*convert*/) {
-    auto [real, imag] = source.cast<std::pair<sstiep::Vector, sstiep::Vector>>();
-    value = {std::move(real), std::move(imag)};
-    return value.singles() >= 0;
-  }
-};
-
-namespace sstiep::bindings {
-namespace {
-
-// Requires at least two poles, vectors and square matrices of that order, and only finite numbers.
-template <class... Arguments>
-void require_subproblem(const Poles& lam, const Arguments&... arguments) {
-  require_order(lam.size(), arguments...);
-  precondition(lam.size() >= 2, "there must be two poles or more");
-  precondition(lam.real.allFinite() && lam.imag.allFinite() && (arguments.allFinite() && ...),
-               "every number must be finite");
-}
-
-void bind_kernels(py::module_& module) {
+PYBIND11_MODULE(_core, module) {
+  namespace bindings = sstiep::bindings;
+  using pybind11::arg;
+  const sstiep::CpuFeatures cpu = sstiep::cpu_features();
+  module.attr("has_avx2") = cpu.avx2;
+  module.attr("has_avx512") = cpu.avx512;
+  module.def("read_spectrum", &bindings::read_spectrum, arg("lam"), arg("beta"), arg("longest"),
+             arg("any_poles"));
+  module.def("plain_vector", &bindings::plain_vector, arg("source"), arg("longest"));
   module.def(
-      "objective",
-      [](const Matrix& A, const Matrix& P, const Poles& lam) {
-        require_order(lam.size(), A, P);
-        return eigen_residual(A, P, lam).squaredNorm();
+      "use_inner_loops",
+      [](const pybind11::capsule& loops) {
+        bindings::precondition(std::string_view(loops.name()) == sstiep::kInnerLoopsCapsule,
+                               "the capsule must hold inner loops");
+        sstiep::use_inner_loops(*static_cast<const sstiep::InnerLoops*>(loops.get_pointer()));
       },
-      WithoutGil());
-  module.def(
-      "gradients",
-      [](const Matrix& A, const Matrix& P, const Poles& lam) {
-        require_order(lam.size(), A, P);
-        return gradients(A, P, lam);
-      },
-      WithoutGil());
-  module.def("blocks", [](const Matrix& A, const Vector& lam) {
-    require_order(lam.size(), A);
-    Array blocks({lam.size(), A.rows(), A.rows()});
-    double* data = blocks.mutable_data();
-    {
-      const GilReleased released;
-      write_blocks(A, lam, data);
-    }
-    return blocks;
-  });
-  module.def(
-      "project_capped_simplex",
-      [](Matrix X) {
-        precondition(X.size() > 0, "the matrix must not be empty");
-        project_capped_simplex(X);
-        return X;
-      },
-      WithoutGil());
-  module.def(
-      "kkt_report",
-      [](const Matrix& A, const Matrix& P, const Poles& lam, const Vector& beta) {
-        require_order(lam.size(), A, P, beta);
-        const KktReport report = kkt_report(A, P, lam, beta);
-        return std::make_tuple(report.stationarity, report.feasibility, report.complementarity,
-                               report.unit_rows, report.start, report.row_sums, report.nonnegative);
-      },
-      WithoutGil());
-  module.def(
-      "minimize_P",
-      [](const Matrix& A, const Poles& lam, const Vector& beta) {
-        require_subproblem(lam, A, beta);
-        Control control(1, kInfinity, Interrupt{});
-        Matrix P = Matrix::Zero(A.rows(), A.cols());
-        MinimizerOfP(lam, beta, control).minimize(A, P);
-        return P;
-      },
-      WithoutGil());
-  module.def(
-      "minimize_A",
-      [](const Matrix& P, const Poles& lam) {
-        require_subproblem(lam, P);
-        Control control(1, kInfinity, Interrupt{});
-        Matrix A = Matrix::Zero(P.rows(), P.cols());
-        MinimizerOfA(lam, control).minimize(P, A);
-        return A;
-      },
-      WithoutGil());
-}
-
-// Runs the alternating minimization from the matrix `start`. Returns (A, P, objective, history of
-// the objective, code of the reason for stopping, message of any failure).
-auto run_alternation(const Poles& lam, const Vector& beta, const Matrix& start, double tolerance,
-                     Index iterations, py::handle after_step, int threads, double seconds) {
-  require_subproblem(lam, start, beta);
-  precondition(threads > 0, "there must be a thread");
-  Control control(threads, seconds, Interrupt{});
-  Run run = alternate(lam, beta, start, tolerance, iterations, as_after_step(after_step), control);
-  return std::make_tuple(std::move(run.A), std::move(run.P), run.objective, std::move(run.history),
-                         static_cast<int>(run.reason), std::move(run.failure));
-}
-
-void bind_solver(py::module_& module) {
-  module.def("alternate", &run_alternation, WithoutGil());
-  module.def("grid_for", [](Index order, double radius) {
-    precondition(order >= 0 && order <= kMostGridSteps, "the order is out of range");
-    const Grid grid = grid_for(order, radius);
-    return std::make_pair(grid.head, grid.doublings);
-  });
-  module.def(
-      "grid_powers",
-      [](const Matrix& A, const Vector& start, Index head, Index doublings) {
-        require_order(start.size(), A);
-        Control control(1, kInfinity, Interrupt{});
-        return grid_powers(A, start, checked_grid(head, doublings), control);
-      },
-      WithoutGil());
-  module.def(
-      "propagated",
-      [](const Vector& initial, const Matrix& generator, const Vector& times, bool continuous) {
-        require_order(initial.size(), generator);
-        Control control(1, kInfinity, Interrupt{});
-        return propagated(initial, generator, times, continuous, control);
-      },
-      WithoutGil());
-}
-
-}  // namespace
-}  // namespace sstiep::bindings
-
-PYBIND11_MODULE(SSTIEP_MODULE, module) {
-  pybind11::register_local_exception<sstiep::NotOptimal>(module, "NotOptimal");
-  sstiep::bindings::bind_kernels(module);
-  sstiep::bindings::bind_solver(module);
-  sstiep::bindings::bind_forms(module);
-  sstiep::bindings::bind_laws(module);
-  sstiep::bindings::bind_distributions(module);
-  sstiep::bindings::bind_passages(module);
-  sstiep::bindings::bind_fits(module);
+      arg("loops"));
+  bindings::bind_monitor(module);
+  bindings::bind_dense(module);
+  bindings::bind_sparse_chains(module);
+  bindings::bind_rows(module);
+  bindings::bind_problems(module);
+  bindings::bind_exact_jobs(module);
+  bindings::bind_fitting_jobs(module);
+  bindings::bind_paper(module);
+  bindings::bind_distributions(module);
+  bindings::bind_passages(module);
+  bindings::bind_model_files(module);
+  bindings::bind_tables(module);
 }

@@ -28,18 +28,23 @@ auto or_sleep_forever(const Call& call) {
   }
 }
 
-// A scope guard that releases the GIL, and takes it back at the end of the scope.
-class GilReleased {
+// Whether this thread has released the GIL inside a call of the core.
+class Gil {
  public:
-  GilReleased() { saved_state() = PyEval_SaveThread(); }
-  GilReleased(const GilReleased&) = delete;
-  GilReleased& operator=(const GilReleased&) = delete;
-  ~GilReleased() { take_back(); }
+  static bool is_released() { return saved_state() != nullptr; }
 
-  static void take_back() {
-    or_sleep_forever([] { PyEval_RestoreThread(saved_state()); });
+  // Each function does nothing if the GIL is in that state already.
+  static void release() {
+    if (!is_released()) {
+      saved_state() = PyEval_SaveThread();
+    }
   }
-  static void give_up_again() { saved_state() = PyEval_SaveThread(); }
+  static void take() {
+    if (PyThreadState* state = saved_state()) {
+      saved_state() = nullptr;
+      or_sleep_forever([state] { PyEval_RestoreThread(state); });
+    }
+  }
 
  private:
   static PyThreadState*& saved_state() {
@@ -48,14 +53,35 @@ class GilReleased {
   }
 };
 
-// A scope guard that takes the GIL, and releases it again at the end of the scope. It may be used
-// only inside the scope of a GilReleased, on the same thread.
+// A scope guard for work that may release the GIL. It takes the GIL back at the end of the scope.
+class GilRestored {
+ public:
+  GilRestored() = default;
+  GilRestored(const GilRestored&) = delete;
+  GilRestored& operator=(const GilRestored&) = delete;
+  ~GilRestored() { Gil::take(); }
+};
+
+// A scope guard that releases the GIL, and takes it back at the end of the scope.
+class GilReleased : GilRestored {
+ public:
+  GilReleased() { Gil::release(); }
+};
+
+// A scope guard that holds the GIL. If it had to take the GIL, it releases it again at the end.
 class GilHeld {
  public:
-  GilHeld() { GilReleased::take_back(); }
+  GilHeld() { Gil::take(); }
   GilHeld(const GilHeld&) = delete;
   GilHeld& operator=(const GilHeld&) = delete;
-  ~GilHeld() { GilReleased::give_up_again(); }
+  ~GilHeld() {
+    if (was_released_) {
+      Gil::release();
+    }
+  }
+
+ private:
+  bool was_released_ = Gil::is_released();
 };
 
 using WithoutGil = py::call_guard<GilReleased>;

@@ -37,7 +37,7 @@ void bind_model_files(py::module_& module) {
                      "there is no such layout");
         precondition(states >= 0 && most_entries >= 0 && rewards >= 0, "no count may be negative");
         precondition(line >= 0 && line < std::numeric_limits<State>::max(),
-                     "the line is out of range");
+                     "the line must be in range");
         return ModelLines(static_cast<Layout>(layout), states, most_entries, rewards, line);
       }))
       .def("feed", &feed)

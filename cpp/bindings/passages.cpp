@@ -9,7 +9,6 @@
 #include "bindings/parts.hpp"
 #include "passage/arrival.hpp"
 #include "passage/censoring.hpp"
-#include "verify/probes.hpp"
 
 namespace sstiep::bindings {
 namespace {
@@ -62,15 +61,6 @@ ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& sh
   return copied(values);
 }
 
-// Calls kProbe, which is step_probabilities or damped_moments, without the GIL.
-template <auto kProbe>
-ArrayOf<double> bound_probe(const SparseChain& chain, double rate, Index terms,
-                            const py::object& watch) {
-  precondition(chain.size() > 0 && terms >= 0, "there must be a state, and no negative count");
-  return copied(
-      run_watched(watch, [&](Budget& budget) { return kProbe(chain, rate, terms, budget); }));
-}
-
 void bind_moments(py::module_& module) {
   const auto by_factors = [](const SparseChain& chain, double at_zero) {
     require_lifetime(chain);
@@ -91,8 +81,6 @@ void bind_moments(py::module_& module) {
       });
   module.def("real_transform", &transform_at<double>);
   module.def("complex_transform", &transform_at<std::complex<double>>);
-  module.def("step_probabilities", &bound_probe<step_probabilities>);
-  module.def("damped_moments", &bound_probe<damped_moments>);
 }
 
 std::unique_ptr<Survival> survival_of(const SparseChain& chain, double at_zero, double tolerance,

@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "chains/powers.hpp"
 #include "linalg/types.hpp"
 
 namespace sstiep::bindings {
@@ -29,13 +28,10 @@ void require_order(Index order, const Arguments&... arguments) {
                "the vectors and square matrices must have one order, of at least 1");
 }
 
-// The limit on both fields of a Grid, which keeps its number of points from overflowing.
-constexpr Index kMostGridSteps = 1'000'000'000;
-
-inline Grid checked_grid(Index head, Index doublings) {
-  precondition(std::min(head, doublings) >= 0 && std::max(head, doublings) <= kMostGridSteps,
-               "the size of the grid is out of range");
-  return {head, doublings};
+// Requires that every entry of these vectors and matrices is finite.
+template <class... Arguments>
+void require_finite(const Arguments&... arguments) {
+  precondition((arguments.allFinite() && ...), "every number must be finite");
 }
 
 }  // namespace sstiep::bindings

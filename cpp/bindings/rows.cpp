@@ -1,23 +1,14 @@
-#include "chains/rows.hpp"
-
 #include <pybind11/stl.h>
 
 #include "bindings/chain_preconditions.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/plain.hpp"
 #include "bindings/watched.hpp"
+#include "chains/written.hpp"
+#include "solver/problem.hpp"
 
 namespace sstiep::bindings {
 namespace {
-
-// Returns a view of the entries of a square matrix, after checking that their indices are in range
-// and that they are sorted by row.
-Entries entries_of(Index size, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
-                   const Array& values) {
-  require_places(size, rows, columns, values.size());
-  require_ascending(rows);
-  return {static_cast<State>(size), rows.data(), columns.data(), values.data(), values.size()};
-}
 
 // Returns the chain whose matrix has these entries. Without `given_exits`, the exit rates are
 // derived from the row sums.
@@ -58,6 +49,24 @@ py::object read_plain_chain(py::handle alpha, py::handle A, bool continuous, Ind
   return py::make_tuple(start, frozen(py::cast(pair->second)), exits, at_zero, std::move(chain));
 }
 
+// Returns copies of (alpha, A), if plain_pair accepts them and they are a plain signed pair.
+std::optional<std::pair<Vector, Matrix>> read_plain_signed_pair(py::handle alpha, py::handle A,
+                                                                bool continuous, Index longest) {
+  auto pair = plain_pair(alpha, A, longest);
+  return pair && is_plain_signed_pair(pair->first, pair->second, continuous) ? pair : std::nullopt;
+}
+
+// Returns the nonzero entries of the chain's matrix as (rows, columns, values).
+py::tuple matrix_entries(const SparseChain& chain) {
+  const WrittenChain written = written_out(chain);
+  return py::make_tuple(copied(written.rows), copied(written.columns), copied(written.values));
+}
+
+double error_of_row_sums(const ArrayOf<State>& rows, const ArrayOf<State>& columns,
+                         const Array& values, const Array& exits, bool continuous) {
+  return row_sum_error(entries_of(exits.size(), rows, columns, values), copied(exits), continuous);
+}
+
 }  // namespace
 
 void bind_rows(py::module_& module) {
@@ -69,13 +78,13 @@ void bind_rows(py::module_& module) {
   module.def("dense_matrix", &dense_matrix);
   module.def("staying",
              [](const Vector& diagonal) { return Vector(diagonal.unaryExpr(&staying)); });
-  module.def("row_residuals",
-             [](const Array& alpha, const ArrayOf<State>& rows, const ArrayOf<State>& columns,
-                const Array& values, const Array& exits, bool continuous) {
-               require_lengths(alpha.size(), {exits.size()});
-               return row_residuals(copied(alpha), entries_of(alpha.size(), rows, columns, values),
-                                    copied(exits), continuous);
-             });
+  module.def("has_rare_exits", &has_rare_exits, py::arg("chain"));
+  module.def("mass_at_zero", &mass_at_zero, py::arg("alpha"));
+  module.def("matrix_entries", &matrix_entries, py::arg("chain"));
+  module.def("row_sum_error", &error_of_row_sums, py::arg("rows"), py::arg("columns"),
+             py::arg("values"), py::arg("exits"), py::arg("continuous"));
+  module.def("plain_signed_pair", &read_plain_signed_pair, py::arg("alpha"), py::arg("A"),
+             py::arg("continuous"), py::arg("longest"));
 }
 
 }  // namespace sstiep::bindings

@@ -4,11 +4,6 @@
 #include "bindings/chain_preconditions.hpp"
 #include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
-#include "proofs/fractions.hpp"
-#include "proofs/pole_orders.hpp"
-#include "reduce/canonical_form.hpp"
-#include "reduce/lumping.hpp"
-#include "verify/quotient.hpp"
 
 namespace sstiep::bindings {
 namespace {
@@ -137,27 +132,16 @@ bool is_closed(const Graph& graph, const States& states) {
   return stays_inside;
 }
 
-// Requires that acyclic.order lists each state of the chain after all its successors. With the
-// order of another chain, the core would read results that it has not yet computed.
-void require_order_of(const SparseChain& chain, const Acyclic& acyclic) {
-  require_lengths(chain.size(), {count(acyclic.order)});
-  std::vector<char> is_done(chain.size(), 0);
-  for (const State i : acyclic.order) {
-    chain.transitions.for_row(i, [&](State j, double) {
-      precondition(is_done[j] != 0, "the order must be that of this chain");
-    });
-    is_done[i] = 1;
-  }
-}
-
 // Returns a read-only NumPy view of the vector kMember of a SparseChain's transitions.
 template <auto kMember>
 auto transitions_view(const py::object& chain) {
   return viewed(chain.cast<const SparseChain&>().transitions.*kMember, chain);
 }
 
-void bind_chain(py::module_& module) {
-  py::class_<SparseChain>(module, "SparseChain", py::module_local())
+}  // namespace
+
+void bind_sparse_chains(py::module_& module) {
+  py::class_<SparseChain, ChainPointer>(module, "SparseChain", py::module_local())
       .def(py::init(&make_chain))
       .def("__len__", &SparseChain::size)
       .def_readonly("tolerance", &SparseChain::tolerance)
@@ -192,128 +176,6 @@ void bind_chain(py::module_& module) {
     precondition(chain.is_discrete(), "the chain must be in discrete time");
     return run_watched(py::none(), [&](Budget& budget) { return path_lengths(chain, budget); });
   });
-  py::class_<Acyclic>(module, "Acyclic", py::module_local()).doc() =
-      "The topological order of an acyclic chain's states, and its distinct stages.";
-  module.def("as_acyclic", [](const SparseChain& chain, const py::object& watch) {
-    return run_watched(watch, [&](Budget& budget) { return as_acyclic(chain, budget); });
-  });
-}
-
-// Returns the coarsest forward or backward lumping as (lumped chain, block of each state, share of
-// each state in its block), or None if no two states merge. Forward lumping has no shares.
-py::object lump(const SparseChain& chain, bool backward, const py::object& watch) {
-  require_lifetime(chain);
-  std::optional<Lumping> lumping = run_watched(watch, [&](Budget& budget) {
-    return backward ? lump_backward(chain, budget) : lump_forward(chain, budget);
-  });
-  if (!lumping) {
-    return py::none();
-  }
-  return py::make_tuple(std::move(lumping->chain), copied(lumping->block_of),
-                        copied(lumping->share));
-}
-
-// Returns the canonical form CF1 of an acyclic chain as (stage numbers, rates, probabilities of
-// staying, weights). Returns None if it needs more than `work` operations, or too much memory.
-py::object canonical_form_of(const SparseChain& chain, const Acyclic& acyclic, double work,
-                             const py::object& watch) {
-  require_lifetime(chain);
-  require_order_of(chain, acyclic);
-  const std::optional<CanonicalForm> found = run_watched(
-      watch, work, [&](Budget& budget) { return canonical_form(chain, acyclic, budget); });
-  if (!found) {
-    return py::none();
-  }
-  Numbers rates;
-  Numbers stays;
-  for (const State stage : found->list) {
-    rates.push_back(acyclic.stages[stage].rate.value);
-    stays.push_back(acyclic.stages[stage].stay);
-  }
-  return py::make_tuple(copied(found->list), copied(rates), copied(stays), copied(found->weights));
-}
-
-// Returns the matrix that maps the weights of a canonical form over the `kept` stages to the
-// weights of the same law over all the stages, which `rates` and `stays` describe.
-Matrix respelling_of(const Doubles& rates, const Doubles& stays, const Integers& kept) {
-  require_lengths(rates.size(), {stays.size()});
-  require_states(kept, rates.size());
-  const State* end = kept.data() + kept.size();
-  precondition(std::adjacent_find(kept.data(), end, std::greater_equal<>()) == end,
-               "the kept stages must ascend strictly");
-  std::vector<Stage> stages(rates.size());
-  for (Index k = 0; k < count(stages); ++k) {
-    stages[k] = {{rates.data()[k], 0}, stays.data()[k]};
-  }
-  const States places = copied(kept);
-  return run_watched(py::none(),
-                     [&](Budget& budget) { return respelling(stages, places, budget); });
-}
-
-void bind_proofs(py::module_& module) {
-  module.attr("PRIME") = kPrime;
-  module.def("pole_orders", [](const SparseChain& chain, const Acyclic& acyclic, double work,
-                               const py::object& watch) {
-    require_lifetime(chain);
-    require_order_of(chain, acyclic);
-    return copied(run_watched(watch, work,
-                              [&](Budget& budget) { return pole_orders(chain, acyclic, budget); }));
-  });
-  module.def("read_exactly", [](const Doubles& values, const Doubles& errors, Index most_units,
-                                const py::object& watch) {
-    require_lengths(values.size(), {errors.size()});
-    require_finite_entries(values);
-    const std::pair numbers{copied(values), copied(errors)};
-    for (Index k = 0; k < values.size(); ++k) {
-      precondition(numbers.first[k] > 0 && numbers.second[k] >= 0,
-                   "the values must be positive, and their errors not negative");
-    }
-    const Reading reading = run_watched(watch, [&](Budget& budget) {
-      return read_exactly(numbers.first, numbers.second, most_units, budget);
-    });
-    return py::make_tuple(copied(reading.residues), reading.units);
-  });
-  using Modular = ArrayOf<Residue>;
-  module.def(
-      "recurrence_length",
-      [](const Modular& left, const Integers& begin, const Integers& target, const Modular& entries,
-         const Modular& diagonal, const Modular& right, Index terms, const py::object& watch) {
-        require_lengths(left.size(), {begin.size() - 1, diagonal.size(), right.size()});
-        require_lengths(target.size(), {entries.size()});
-        require_states(begin, target.size() + 1);
-        require_states(target, left.size());
-        const ModularSequence sequence{copied(left),    copied(begin),    copied(target),
-                                       copied(entries), copied(diagonal), copied(right)};
-        return run_watched(
-            watch, [&](Budget& budget) { return recurrence_length(sequence, terms, budget); });
-      });
-}
-
-// Returns the largest relative error in the claim that `coarse` is a lumping of `fine`. The lumping
-// is forward if `share` is empty, and otherwise backward.
-double lumping_error(const SparseChain& fine, const SparseChain& coarse, const Integers& block_of,
-                     const Doubles& share, const py::object& watch) {
-  require_lengths(fine.size(), {block_of.size()});
-  require_states(block_of, coarse.size());
-  precondition(share.size() == 0 || share.size() == fine.size(),
-               "the shares must be one for each state, or none");
-  const States blocks = copied(block_of);
-  const Numbers shares = copied(share);
-  return run_watched(watch, [&](Budget& budget) {
-    return shares.empty() ? forward_error(fine, coarse, blocks, budget)
-                          : backward_error(fine, coarse, blocks, shares, budget);
-  });
-}
-
-}  // namespace
-
-void bind_sparse_chains(py::module_& module) {
-  bind_chain(module);
-  module.def("lump", &lump);
-  module.def("canonical_form", &canonical_form_of);
-  module.def("respelling", &respelling_of);
-  bind_proofs(module);
-  module.def("lumping_error", &lumping_error);
 }
 
 }  // namespace sstiep::bindings

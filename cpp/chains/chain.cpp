@@ -57,14 +57,25 @@ void multiply_by_group(Vector& values, const Group& group, const Vector& lam) {
 
 }  // namespace
 
+Vector exits_of(const Matrix& A) { return (1 - A.rowwise().sum().array()).max(0.0); }
+
+Chain chain_of(Vector alpha, Matrix A, std::optional<Matrix> P) {
+  Vector exits = exits_of(A);
+  return {std::move(alpha), std::move(A), std::move(exits), std::move(P)};
+}
+
 std::optional<Chain> tidied_chain(const Vector& alpha, Matrix A, std::optional<Matrix> P) {
   const double total = alpha.cwiseMax(0).sum();
   if (alpha.hasNaN() || !(total > 0 && total < kInfinity)) {
     return std::nullopt;
   }
   const Vector divisors = A.rowwise().sum().cwiseMax(1);
-  A.array().colwise() /= divisors.array();
-  return Chain{alpha.cwiseMax(0) / total, std::move(A), std::move(P)};
+  for (Index i = 0; i < A.rows(); ++i) {
+    if (divisors(i) != 1) {
+      A.row(i) /= divisors(i);
+    }
+  }
+  return chain_of(alpha.cwiseMax(0) / total, std::move(A), std::move(P));
 }
 
 std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vector& b,
@@ -82,7 +93,7 @@ std::optional<Chain> scale_to_chain(const Vector& c, const Matrix& A, const Vect
   if (left) {
     P = (*left * d).cwiseInverse().asDiagonal() * *left * d.asDiagonal();
   }
-  return Chain{alpha / alpha.sum(), chain, P};
+  return chain_of(alpha / alpha.sum(), std::move(chain), std::move(P));
 }
 
 std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, const Vector& lam) {
@@ -110,13 +121,15 @@ std::tuple<Matrix, Vector, Matrix> chain_form(const std::vector<Group>& groups, 
       }
       visits(state) = flow / (exit * (1 - shift));
       P.col(state) = visits(state) * values;
-      values.array() *= (lam.array() - shift) / (1 - shift);
+      if (state > entry) {
+        values.array() *= (lam.array() - shift) / (1 - shift);
+      }
       outflow = flow;
       --state;
     }
     multiply_by_group(before_group, group, lam);
   }
-  return {A, visits, P};
+  return {std::move(A), std::move(visits), std::move(P)};
 }
 
 std::pair<Matrix, Vector> chain_form_of(const std::vector<Group>& groups, const Vector& c,

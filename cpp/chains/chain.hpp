@@ -10,9 +10,24 @@
 
 namespace sstiep {
 
-// A discrete chain as (alpha, A, P). The rows of the optional P are left eigenvectors of A, each
-// scaled to sum to 1.
-using Chain = std::tuple<Vector, Matrix, std::optional<Matrix>>;
+// A chain with a dense matrix.
+struct Chain {
+  Vector alpha;
+  Matrix A;
+  Vector exits;
+  // The left eigenvectors of A as rows that sum to 1, if a construction has found them too. P_imag
+  // has their imaginary parts, and is empty if they are real.
+  std::optional<Matrix> P = std::nullopt;
+  Matrix P_imag = {};
+
+  Index size() const { return alpha.size(); }
+};
+
+// Returns what each row of a substochastic matrix lacks, or 0 where rounding makes that negative.
+Vector exits_of(const Matrix& A);
+
+// Returns the discrete chain whose exits are what its rows lack.
+Chain chain_of(Vector alpha, Matrix A, std::optional<Matrix> P = std::nullopt);
 
 // Returns the chain with rounding errors removed: alpha is clipped at 0 and scaled to sum to 1, and
 // each row of A that sums above 1 is scaled down. A must be nonnegative. Returns nullopt if alpha

@@ -2,9 +2,13 @@
 
 #include <algorithm>
 
+#include "chains/realization.hpp"
+
 namespace sstiep {
 namespace {
 
+// Only numbers within this factor of 1 are plain. The general reader refuses some beyond it.
+constexpr double kPlainRange = 1e50;
 // A matrix row's sum may have a relative error of machine epsilon times the sum of this number and
 // the square root of the row's number of entries.
 constexpr double kRowRoundings = 4;
@@ -156,7 +160,7 @@ std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, c
   }
   const std::vector<RowTotal> totals = row_totals(entries, continuous);
   for (const RowTotal& row : totals) {
-    if (!(row.scale > 0 && std::isfinite(row.lacking) &&
+    if (!(row.scale > 1 / kPlainRange && row.scale < kPlainRange && std::isfinite(row.lacking) &&
           -row.lacking <= kRowRoundings * kEpsilon * row.scale)) {
       return std::nullopt;
     }
@@ -167,23 +171,33 @@ std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, c
       !reaches_all(transposed(chain.transitions, budget), chain.exit, budget)) {
     return std::nullopt;
   }
+  for (State i = 0; i < chain.size(); ++i) {
+    if (chain.leaving(i) < 1 / kPlainRange) {
+      return std::nullopt;
+    }
+  }
   return std::pair{std::move(chain), *at_zero};
+}
+
+bool is_plain_signed_pair(const Vector& alpha, const Matrix& A, bool continuous) {
+  constexpr double kClearlyNegative = 1e-9;
+  Matrix flows = A;
+  if (continuous) {
+    flows.diagonal().setZero();
+  }
+  const double largest = largest_size(A);
+  const bool has_valid_rows = largest_entry(A.rowwise().sum()) <= (continuous ? 0 : 1);
+  const bool is_signed =
+      least_entry(flows) < -kClearlyNegative * (continuous ? largest : 1 + largest) ||
+      (least_entry(alpha) < -kClearlyNegative && has_valid_rows);
+  return is_signed && largest * std::max(largest_size(alpha), 1.0) < kPlainRange &&
+         largest > 1 / kPlainRange && plain_mass_at_zero(alpha).has_value() &&
+         count(connected_states({alpha, A, Vector::Ones(alpha.size())})) == alpha.size();
 }
 
 Matrix dense_matrix(const SparseChain& chain) {
   Matrix A = Matrix::Zero(chain.size(), chain.size());
-  for (State i = 0; i < chain.size(); ++i) {
-    Sum moving;
-    chain.transitions.for_row(i, [&](State, double rate) { moving += rate; });
-    const double leaving = moving.value() + chain.exit[i];
-    // Of the probabilities of staying and of leaving, the smaller is the more accurate. It is kept,
-    // and the other is adjusted so that the two sum to 1.
-    const bool keeps_stay = chain.is_discrete() && leaving > 0.5;
-    const double share = keeps_stay ? (1 - chain.stay[i]) / leaving : 1;
-    chain.transitions.for_row(i, [&](State j, double rate) { A(i, j) = rate * share; });
-    const double row_total = chain.is_discrete() ? 1 : 0;
-    A(i, i) = keeps_stay ? chain.stay[i] : row_total - leaving;
-  }
+  for_matrix_entries(chain, [&](State i, State j, double value) { A(i, j) = value; });
   return A;
 }
 

@@ -56,10 +56,33 @@ SparseChain chain_of_rows(Numbers initial, const Entries& A, bool continuous, co
 // explain the difference.
 std::optional<double> plain_mass_at_zero(const Vector& alpha);
 
+// Returns whether the pair (alpha, A) has a clearly negative entry, and needs no other reading: its
+// numbers are of ordinary sizes, every state is visited, and its mass at 0 is as plain_mass_at_zero
+// requires.
+bool is_plain_signed_pair(const Vector& alpha, const Matrix& A, bool continuous);
+
 // Returns the chain (alpha, A) and its mass at 0, if the input is valid as it stands: no entry
 // needs correction, and every state can be reached and leads to an exit. Otherwise returns nullopt.
 std::optional<std::pair<SparseChain, double>> plain_chain(const Vector& alpha, const Matrix& A,
                                                           bool continuous, Budget& budget);
+
+// Calls visit(row, column, value) for the entries of the chain's matrix, by rows. In each row the
+// diagonal comes first, even if it is 0.
+template <class Visit>
+void for_matrix_entries(const SparseChain& chain, const Visit& visit) {
+  for (State i = 0; i < chain.size(); ++i) {
+    Sum moving;
+    chain.transitions.for_row(i, [&](State, double rate) { moving += rate; });
+    const double leaving = moving.value() + chain.exit[i];
+    // Of the probabilities of staying and of leaving, the smaller is the more accurate. It is kept,
+    // and the other is adjusted so that the two sum to 1.
+    const bool keeps_stay = chain.is_discrete() && leaving > 0.5;
+    const double share = keeps_stay ? (1 - chain.stay[i]) / leaving : 1;
+    const double row_total = chain.is_discrete() ? 1 : 0;
+    visit(i, i, keeps_stay ? chain.stay[i] : row_total - leaving);
+    chain.transitions.for_row(i, [&](State j, double rate) { visit(i, j, rate * share); });
+  }
+}
 
 // Returns the chain's substochastic matrix, or in continuous time its subgenerator.
 Matrix dense_matrix(const SparseChain& chain);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -93,6 +94,9 @@ struct SparseChain {
   // Returns the total rate at which state i is left: its exit plus its transitions.
   double leaving(State i) const;
 };
+
+// A chain that the steps of a reduction share with each other, and with Python.
+using ChainPointer = std::shared_ptr<SparseChain>;
 
 // Returns the transitions of a matrix that is given as (row, column, rate) triplets in any order.
 // Triplets with the same row and column are added. Diagonal and nonpositive triplets are ignored.

@@ -30,6 +30,10 @@ constexpr Index kLogsAtOnce = 4096;
 // underflow lose digits.
 constexpr double kFastRate = 1e6;
 constexpr double kTinyDensity = 1e-290;
+// Newton's method for a quantile gets this many steps, and has converged once a step is below this
+// share of the point. The error is then about the square of that share.
+constexpr int kQuantileNewtonSteps = 10;
+constexpr double kLastNewtonStep = 1e-9;
 constexpr std::int64_t kBitsOfOne = 0x3FF0'0000'0000'0000;
 constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
@@ -38,6 +42,56 @@ double from_bits(std::int64_t bits) {
   std::memcpy(&value, &bits, sizeof value);
   return value;
 }
+
+// The function exp(-x) p(x) - level on [0, 1], for the polynomial p with these coefficients. It is
+// negative before its root, and not negative after it.
+struct RisingSeries {
+  Vector coefficients;
+  double level;
+
+  // Returns the function's value and its slope.
+  std::pair<double, double> at(double x) const {
+    double value = 0;
+    double slope = 0;
+    for (Index k = coefficients.size() - 1; k >= 0; --k) {
+      slope = slope * x + value;
+      value = value * x + coefficients(k);
+    }
+    const double decay = std::exp(-x);
+    return {value * decay - level, (slope - value) * decay};
+  }
+
+  std::optional<double> root_by_newton() const {
+    double x = 0.5;
+    for (int k = 0; k < kQuantileNewtonSteps; ++k) {
+      const auto [value, slope] = at(x);
+      const double step = value / slope;
+      if (!(slope > 0)) {
+        break;
+      }
+      if (std::abs(step) <= kLastNewtonStep * x) {
+        return std::min(x - step, 1.0);
+      }
+      x = std::clamp(x - step, x / 16, 1.0);
+    }
+    return std::nullopt;
+  }
+
+  // Bisecting the bit patterns of doubles finds even a tiny root to full relative accuracy.
+  double root_by_bisection() const {
+    std::int64_t low = 0;
+    std::int64_t high = kBitsOfOne;
+    while (low + 1 < high) {
+      const std::int64_t middle = low + (high - low) / 2;
+      if (at(from_bits(middle)).first < 0) {
+        low = middle;
+      } else {
+        high = middle;
+      }
+    }
+    return from_bits(high);
+  }
+};
 
 // A time at which to evaluate the law. `units` is the time multiplied by the uniformization rate (1
 // in discrete time), and `place` is its index in the caller's vector.
@@ -309,8 +363,7 @@ Vector Evaluator::at(Function function, const Vector& x, Control& control) const
 
 // Returns the further time after which the cdf or survival function reaches crossing.value,
 // starting from the state distribution in `column` of `walks`. The time is a fraction of
-// 1 / (uniformization rate). Bisecting the bit patterns of doubles finds even a tiny fraction to
-// full relative accuracy.
+// 1 / (uniformization rate).
 double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Index column) const {
   Vector rising(series_.cols() / 3);
   for (Index k = 0; k < rising.size(); ++k) {
@@ -320,22 +373,9 @@ double Evaluator::fraction_to(const Crossing& crossing, const Walks& walks, Inde
   }
   const double remaining =
       crossing.is_upper ? -crossing.value : crossing.value - walks.absorbed(column);
-  std::int64_t low = 0;
-  std::int64_t high = kBitsOfOne;
-  while (low + 1 < high) {
-    const std::int64_t middle = low + (high - low) / 2;
-    const double fraction = from_bits(middle);
-    double total = 0;
-    for (Index k = rising.size() - 1; k >= 0; --k) {
-      total = total * fraction + rising(k);
-    }
-    if (total * std::exp(-fraction) < remaining) {
-      low = middle;
-    } else {
-      high = middle;
-    }
-  }
-  return from_bits(high);
+  const RisingSeries series{std::move(rising), remaining};
+  const std::optional<double> root = series.root_by_newton();
+  return root ? *root : series.root_by_bisection();
 }
 
 // Finds the `size` quantiles that `crossings` describes, and writes each to x(crossing.place). The

@@ -39,18 +39,6 @@ constexpr double kTermsPerEntry = 0.025;
 
 }  // namespace
 
-Probes::Probes(Vector given_times, std::vector<bool> densities, bool is_discrete)
-    : times(std::move(given_times)), is_density(std::move(densities)), discrete(is_discrete) {
-  for (Index m = 0; m < times.size(); ++m) {
-    double rest = gap(m);
-    while (rest > 0) {
-      gap_exponents.push_back(std::ilogb(rest));
-      rest -= std::ldexp(1.0, gap_exponents.back());
-    }
-    exponent_starts.push_back(count(gap_exponents));
-  }
-}
-
 void TimeBasis::choose_levels() {
   const Probes& probes = *probes_;
   if (probes.gap_exponents.empty()) {
@@ -285,6 +273,10 @@ Matrix TimeBasis::slopes(const Vector& weights, Budget& budget) const {
 // The reduced moment of order m is E[X^m] / m!, with a rising factorial for X^m in discrete time.
 // For a sum of stages, it is the complete homogeneous symmetric polynomial of degree m in the
 // stages' means.
+Matrix time_basis(const Probes& probes, const Vector& rates, Budget& budget) {
+  return TimeBasis(probes, rates, /*keeps_tails=*/false, budget).values;
+}
+
 Matrix moment_basis(const Vector& rates, Index count) {
   Matrix basis(count, rates.size());
   for (Index j = 0; j < rates.size(); ++j) {

@@ -12,7 +12,17 @@ namespace sstiep {
 // The points at which a fit evaluates a lifetime's law. Each point, called a probe, is a time at
 // which either the density or the survival function is wanted.
 struct Probes {
-  Probes(Vector times, std::vector<bool> is_density, bool discrete);
+  Probes(Vector given_times, std::vector<bool> densities, bool is_discrete)
+      : times(std::move(given_times)), is_density(std::move(densities)), discrete(is_discrete) {
+    for (Index m = 0; m < times.size(); ++m) {
+      double rest = gap(m);
+      while (rest > 0) {
+        gap_exponents.push_back(std::ilogb(rest));
+        rest -= std::ldexp(1.0, gap_exponents.back());
+      }
+      exponent_starts.push_back(count(gap_exponents));
+    }
+  }
 
   // The times at which the law is evaluated, in ascending order. A time with fewer significant bits
   // takes fewer products with repeatedly squared transition matrices to reach.
@@ -103,6 +113,9 @@ class TimeBasis {
   // hold no probability any more when that matrix is first used.
   Indices first_columns_;
 };
+
+// Returns TimeBasis::values, unscaled and to absolute accuracy.
+Matrix time_basis(const Probes& probes, const Vector& rates, Budget& budget);
 
 // Returns the first `count` reduced moments of the time X to pass the first j stages, with a column
 // for each j. Row m holds E[X^(m+1)] / (m+1)!, or in discrete time E[binomial(X + m, m + 1)].

@@ -38,7 +38,8 @@ struct FitSettings {
 // its mixture weights, with the loss that it has as a fit.
 struct Fit {
   Vector rates;
-  Vector weights;  // entry j is the chance that the lifetime ends on leaving stage j; the sum is 1
+  Vector weights =
+      {};  // entry j is the chance that the lifetime ends on leaving stage j; the sum is 1
   double loss = kInfinity;
 };
 

@@ -25,14 +25,6 @@ constexpr double kMomentsMet = 2e-11;
 // A law whose moments' relative errors sum to at most this is worth returning as a starting point,
 // because numerical fitting from it may still match the moments.
 constexpr double kMomentsNear = 1e-5;
-// A lower bound on the number of states must hold for all moments within a relative margin of the
-// given ones. That margin is widened by this factor, to cover rounding here and in the ball
-// arithmetic that checks the bound.
-constexpr double kSpareMargin = 1.001;
-// The second moment rules out a chain of one state if it differs by more than this relative amount
-// from that of one state with the same mean. That is a hundred times the difference that the
-// checker of such proofs needs.
-constexpr double kClearRank = 1e-6;
 constexpr int kMostRootSteps = 200;
 
 // The coefficients of a polynomial of degree at most 4, with the constant term first.
@@ -220,21 +212,19 @@ std::vector<Fit> moment_forms(const Vector& reduced, Index stages) {
   return forms_within(with_unit_mean(reduced), reduced(0), stages, kMomentsNear);
 }
 
-std::optional<MomentMatch> smallest_moment_form(const Vector& reduced, double fastest, Index most,
-                                                double margin) {
+std::optional<Fit> smallest_moment_form(const Vector& reduced, double fastest, double fewest,
+                                        Index most) {
   const Vector scaled = with_unit_mean(reduced);
   const double second = scaled.size() > 1 ? scaled(1) : 1;
-  const double slack = kSpareMargin * margin;
-  const double concentration = 1 / (2 * second * (1 + slack) / ((1 - slack) * (1 - slack)) - 1);
   const bool is_possible = scaled.size() < 3 || 3 * scaled(2) > 2 * second * second;
-  if (!(is_possible && concentration > 0 && concentration <= real(most))) {
+  if (!(is_possible && fewest > 0 && fewest <= real(most))) {
     return std::nullopt;
   }
-  for (auto stages = static_cast<Index>(std::ceil(concentration)); stages <= most; ++stages) {
+  for (auto stages = static_cast<Index>(std::ceil(fewest)); stages <= most; ++stages) {
     std::vector<Fit> forms = forms_within(scaled, reduced(0), stages, kMomentsMet);
     for (Fit& form : forms) {
       if (form.rates(0) <= fastest) {
-        return MomentMatch{std::move(form), concentration, std::abs(1 - 1 / second) > kClearRank};
+        return std::move(form);
       }
     }
     if (!forms.empty()) {

@@ -28,6 +28,8 @@ enum class Form {
   kBlockSum
 };
 
+constexpr Index kFormCount = static_cast<Index>(Form::kBlockSum) + 1;
+
 const char* name_of(Form form);
 
 // A callback that receives a candidate Markov chain, whose law has not been checked yet, and the

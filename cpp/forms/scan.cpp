@@ -220,31 +220,4 @@ Indices negative_times(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& 
   return found;
 }
 
-bool is_suspect(const Vector& lam, const Vector& beta) {
-  const double n = real(lam.size());
-  Index top = 0;
-  const double radius = lam.maxCoeff(&top);
-  if (!(radius >= -lam.minCoeff() && beta(top) > 0)) {
-    return true;
-  }
-  const Vector ratios = lam / radius;
-  const Vector residues = beta.array() * (1 - lam.array());
-  if (!scan_powers(residues, ratios, 0).empty() ||
-      !scan_powers<Vector>(Vector::Ones(lam.size()), ratios, 1).empty()) {
-    return true;
-  }
-  // In any nonnegative matrix whose eigenvalues are `ratios`, every diagonal entry is at least the
-  // number `diagonal` computed here. So sum_i residues_i (ratios_i - diagonal)^k must be
-  // nonnegative too. The rigorous form of this test subtracts less, and so finds no negative sum
-  // that this one misses.
-  const double mean = ratios.mean();
-  const double spread = (ratios.array() - mean).square().sum() * (n - 1) / n;
-  const double diagonal = std::max(mean - std::sqrt(spread), ratios.sum() - (n - 1));
-  if (!(diagonal > 0)) {
-    return false;
-  }
-  const Vector shifted = ratios.array() - diagonal;
-  return !scan_powers<Vector>(residues, shifted / shifted.cwiseAbs().maxCoeff(), 1).empty();
-}
-
 }  // namespace sstiep

@@ -16,10 +16,4 @@ Indices negative_powers(const Eigen::VectorXcd& weights, const Eigen::VectorXcd&
 // negative. Every rate must have a real part of at most 0.
 Indices negative_times(const Eigen::VectorXcd& weights, const Eigen::VectorXcd& rates);
 
-// Returns whether the law P(X > k) = sum_i beta_i lam_i^k appears, in floating point, to break a
-// necessary condition for being the absorption time of a Markov chain with one state for each pole
-// lam_i. If so, the caller should try to prove that no such chain exists before trying to build
-// one.
-bool is_suspect(const Vector& lam, const Vector& beta);
-
 }  // namespace sstiep

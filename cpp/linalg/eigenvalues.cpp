@@ -1,8 +1,6 @@
 #include "linalg/eigenvalues.hpp"
 
-#include <Eigen/Eigenvalues>
-
-#include "linalg/hessenberg.hpp"
+#include "linalg/factorizations.hpp"
 
 namespace sstiep {
 namespace {
@@ -10,32 +8,6 @@ namespace {
 // The largest order of a diagonal block whose eigenvalues are computed by Eigen's QR iteration,
 // which is slow for large matrices and cannot be interrupted.
 constexpr Index kLargestBlock = 400;
-constexpr int kBalancingSweeps = 50;
-// Balancing rescales row i and column i of a matrix only if that cuts the sum of their two norms
-// below this fraction of its old value.
-constexpr double kBalancingGain = 0.95;
-
-// Balances A in place, by Osborne's diagonal similarity with powers of 2. Without balancing, the
-// small eigenvalues of a companion block are lost in rounding.
-void balance(Matrix& A) {
-  bool has_changed = true;
-  for (int sweep = 0; sweep < kBalancingSweeps && has_changed; ++sweep) {
-    has_changed = false;
-    for (Index i = 0; i < A.rows(); ++i) {
-      const double column = A.col(i).norm();
-      const double row = A.row(i).norm();
-      if (column == 0 || row == 0) {
-        continue;
-      }
-      const double factor = std::exp2(std::round(std::log2(row / column) / 2));
-      if (column * factor + row / factor < kBalancingGain * (column + row)) {
-        A.col(i) *= factor;
-        A.row(i) /= factor;
-        has_changed = true;
-      }
-    }
-  }
-}
 
 // Appends the eigenvalues of a 1 x 1 or 2 x 2 block to `found`.
 void add_small_block(const Eigen::Ref<const Matrix>& block,
@@ -51,24 +23,17 @@ void add_small_block(const Eigen::Ref<const Matrix>& block,
   found.push_back(mean - root);
 }
 
-// Appends the eigenvalues of a block to `found`, from its real Schur form. Returns false if the QR
-// iteration does not converge.
-bool add_large_block(Matrix block, std::vector<std::complex<double>>& found, Control& control) {
-  const Index n = block.rows();
-  balance(block);
-  Hessenberg form;
-  form.reduce(block, Vector::Unit(n, 0), control);
-  Eigen::RealSchur<Matrix> schur(n);
-  if (schur.computeFromHessenberg(form.H, form.Q, false).info() != Eigen::Success) {
+// Appends the eigenvalues of a block to `found`. Returns false if the QR iteration does not
+// converge.
+bool add_large_block(const Matrix& block, std::vector<std::complex<double>>& found,
+                     Control& control) {
+  try {
+    const ComplexVector values = eigenvalues(block, control);
+    found.insert(found.end(), values.begin(), values.end());
+    return true;
+  } catch (const FactorizationFailed&) {
     return false;
   }
-  const Matrix& T = schur.matrixT();
-  for (Index first = 0, size = 0; first < n; first += size) {
-    const bool has_subdiagonal = first + 1 < n && T(first + 1, first) != 0;
-    size = has_subdiagonal ? 2 : 1;
-    add_small_block(T.block(first, first, size, size), found);
-  }
-  return true;
 }
 
 }  // namespace

@@ -6,8 +6,13 @@
 namespace sstiep {
 
 // The number of doubles in one SIMD register.
-constexpr Index kRegisterWidth =
-    EIGEN_MAX_STATIC_ALIGN_BYTES < 16 ? 2 : EIGEN_MAX_STATIC_ALIGN_BYTES / sizeof(double);
+#if defined(EIGEN_VECTORIZE_AVX512)
+constexpr Index kRegisterWidth = 8;
+#elif defined(EIGEN_VECTORIZE_AVX)
+constexpr Index kRegisterWidth = 4;
+#else
+constexpr Index kRegisterWidth = 2;
+#endif
 
 // An inner loop accumulates into kSums arrays of kLanes doubles each. Together these arrays take
 // half of the SIMD registers.

@@ -5,10 +5,16 @@
 
 namespace sstiep {
 
-// Returns the inverse of `square`. A singular matrix gives entries that are not finite.
-Matrix inverse_of(const Matrix& square);
+// Returns X with matrix X = right. A singular matrix gives entries that are not finite, here and
+// in the next two functions.
+Matrix solve_for_columns(Matrix matrix, Matrix right);
 
-// Returns x with square x = right. A singular matrix gives entries that are not finite.
-Vector solve_linear(const Matrix& square, const Vector& right);
+inline Vector solve_linear(const Matrix& square, const Vector& right) {
+  return solve_for_columns(square, right);
+}
+
+inline Matrix inverse_of(const Matrix& square) {
+  return solve_for_columns(square, Matrix::Identity(square.rows(), square.cols()));
+}
 
 }  // namespace sstiep

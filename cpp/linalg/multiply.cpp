@@ -15,14 +15,16 @@ namespace {
 // at a time. The buffer must fit on the stack and in the L1 cache.
 constexpr Index kStripDepth = 128;
 
-// Adds left * right to `sum`, where `left` has at most kHeight rows and kStripDepth columns.
-template <Index kHeight>
-void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> sum) {
-  using Piece = Eigen::Array<double, kHeight, 1>;
+// Adds left * right to the matrix at `sum`, whose columns begin `stride` entries apart. `left` has
+// at most kHeight rows and kStripDepth columns.
+template <class Number, Index kHeight>
+void add_strip_product(const ViewOf<Number>& left, const ViewOf<Number>& right, Number* sum,
+                       Index stride) {
+  using Piece = Eigen::Array<Number, kHeight, 1>;
   const bool is_full = left.rows == kHeight;
   std::array<Piece, kStripDepth> strip;
   for (Index k = 0; k < left.columns; ++k) {
-    const double* column = left.data + k * left.across;
+    const Number* column = left.data + k * left.across;
     if (is_full && left.down == 1) {
       strip[k] = Piece::Map(column);
       continue;
@@ -34,7 +36,7 @@ void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> s
   }
   for (Index first = 0; first < right.columns; first += kSums) {
     std::array<Piece, kSums> sums;
-    std::array<const double*, kSums> columns{};
+    std::array<const Number*, kSums> columns{};
     for (Index j = 0; j < kSums; ++j) {
       sums[j].setZero();
       columns[j] = right.data + std::min(first + j, right.columns - 1) * right.across;
@@ -48,7 +50,7 @@ void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> s
     // registers.
     const std::array<Piece, kSums> found = sums;
     for (Index j = 0; j < std::min(kSums, right.columns - first); ++j) {
-      double* column = sum.col(first + j).data();
+      Number* column = sum + (first + j) * stride;
       if (is_full) {
         Piece::Map(column) += found[j];
         continue;
@@ -60,19 +62,31 @@ void add_strip_product(const View& left, const View& right, Eigen::Ref<Matrix> s
   }
 }
 
+template <class Number>
+void add_any_product(const ViewOf<Number>& left, const ViewOf<Number>& right, Number* sum,
+                     Index stride) {
+  constexpr Index kWidth = kRegisterWidth * sizeof(double) / sizeof(Number);
+  for (Index k = 0; k < left.columns; k += kStripDepth) {
+    const Index depth = std::min(kStripDepth, left.columns - k);
+    const ViewOf<Number> band = right.block(k, 0, depth, right.columns);
+    for (Index i = 0; i < left.rows; i += 2 * kWidth) {
+      const Index height = std::min(2 * kWidth, left.rows - i);
+      const auto add = height > kWidth ? add_strip_product<Number, 2 * kWidth>
+                                       : add_strip_product<Number, kWidth>;
+      add(left.block(i, k, height, depth), band, sum + i, stride);
+    }
+  }
+}
+
 }  // namespace
 
 void add_product(const View& left, const View& right, Eigen::Ref<Matrix> sum) {
-  for (Index k = 0; k < left.columns; k += kStripDepth) {
-    const Index depth = std::min(kStripDepth, left.columns - k);
-    const View band = right.block(k, 0, depth, right.columns);
-    for (Index i = 0; i < left.rows; i += kLanes) {
-      const Index height = std::min(kLanes, left.rows - i);
-      const auto add =
-          height > kRegisterWidth ? add_strip_product<kLanes> : add_strip_product<kRegisterWidth>;
-      add(left.block(i, k, height, depth), band, sum.middleRows(i, height));
-    }
-  }
+  add_any_product(left, right, sum.data(), sum.outerStride());
+}
+
+void add_single_product(const ViewOf<float>& left, const ViewOf<float>& right,
+                        Eigen::MatrixXf& sum) {
+  add_any_product(left, right, sum.data(), sum.rows());
 }
 
 }  // namespace sstiep

@@ -7,31 +7,53 @@
 namespace sstiep {
 
 // A read-only view of a matrix, a block or a transpose, which copies no entries.
-struct View {
+template <class Number>
+struct ViewOf {
   template <class Dense>
-  View(const Dense& matrix)
+  ViewOf(const Dense& matrix)
       : data(matrix.data()),
         rows(matrix.rows()),
         columns(matrix.cols()),
         down(matrix.rowStride()),
         across(matrix.colStride()) {}
 
-  View block(Index row, Index column, Index height, Index width) const {
-    View part = *this;
+  ViewOf block(Index row, Index column, Index height, Index width) const {
+    ViewOf part = *this;
     part.data += row * down + column * across;
     part.rows = height;
     part.columns = width;
     return part;
   }
 
-  const double* data;
+  ViewOf transposed() const {
+    ViewOf turned = *this;
+    std::swap(turned.rows, turned.columns);
+    std::swap(turned.down, turned.across);
+    return turned;
+  }
+
+  const Number* data;
   Index rows;
   Index columns;
   Index down;    // the distance in memory from one row to the next
   Index across;  // the distance in memory from one column to the next
 };
 
+using View = ViewOf<double>;
+
 // Adds the matrix product left * right to `sum`.
 void add_product(const View& left, const View& right, Eigen::Ref<Matrix> sum);
+
+// Does the same in single precision, which is twice as fast. The product goes to the top left
+// corner of `sum`. Only the inner loops may call this.
+void add_single_product(const ViewOf<float>& left, const ViewOf<float>& right,
+                        Eigen::MatrixXf& sum);
+
+// Returns left * right, on one thread and without polling.
+inline Matrix product_of(const View& left, const View& right) {
+  Matrix product = Matrix::Zero(left.rows, right.columns);
+  add_product(left, right, product);
+  return product;
+}
 
 }  // namespace sstiep

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <complex>
 #include <limits>
 #include <numeric>
 #include <vector>
@@ -12,10 +13,13 @@ namespace sstiep {
 using Index = Eigen::Index;
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
+using Complex = std::complex<double>;
+using ComplexVector = Eigen::VectorXcd;
 using Indices = std::vector<Index>;
 
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kPi = 3.141592653589793;
 
 // Returns the size of a container as a signed Index.
 template <class Container>

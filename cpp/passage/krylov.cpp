@@ -50,12 +50,6 @@ constexpr Index kMostPieces = 2000;
 // A vector is orthogonalized a second time if the first pass leaves at most this share of its norm.
 constexpr double kReorthogonalizeBelow = 0.01;
 
-Matrix product_of(const View& left, const View& right) {
-  Matrix product = Matrix::Zero(left.rows, right.columns);
-  add_product(left, right, product);
-  return product;
-}
-
 // The fixed matrices that fit a Chebyshev series to values at kIntervals + 1 evenly spaced times.
 struct PieceFit {
   // This matrix times a column of values gives the least-squares Chebyshev coefficients.

@@ -8,6 +8,11 @@
 
 namespace sstiep {
 
+// The sparse matrix is stored and multiplied in slices of this many consecutive rows.
+constexpr Index kSlice = 4;
+// A row with very many entries is summed in parts of this many terms, which reduces rounding error.
+constexpr Index kLongestSum = 128;
+
 // Two vectors over the states, with one column for each state. One pass over a matrix serves both.
 using Pairs = Eigen::Array<double, 2, Eigen::Dynamic>;
 

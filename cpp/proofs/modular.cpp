@@ -17,18 +17,6 @@ std::uint64_t folded_product(Residue a, Residue b) {
   return (product & kPrime) + (product >> kPrimeBits);
 }
 
-// Returns the exact value of a double modulo kPrime. A double is an integer times a power of 2, and
-// the exponent can be reduced because 2^31 is 1 modulo kPrime.
-Residue residue_of(double value) {
-  constexpr int kDigits = std::numeric_limits<double>::digits;
-  constexpr int kPeriod = kPrimeBits;
-  int exponent = 0;
-  const double whole = std::ldexp(std::abs(std::frexp(value, &exponent)), kDigits);
-  const auto shift = static_cast<unsigned>(((exponent - kDigits) % kPeriod + kPeriod) % kPeriod);
-  const Residue size = times(reduced(static_cast<std::uint64_t>(whole)), Residue{1} << shift);
-  return value < 0 ? reduced(kPrime - size) : size;
-}
-
 // The shortest linear recurrence modulo kPrime of a growing sequence, by the Berlekamp-Massey
 // algorithm.
 class Recurrence {
@@ -77,6 +65,18 @@ class Recurrence {
 };
 
 }  // namespace
+
+// A double is an integer times a power of 2, and
+// the exponent can be reduced because 2^31 is 1 modulo kPrime.
+Residue residue_of(double value) {
+  constexpr int kDigits = std::numeric_limits<double>::digits;
+  constexpr int kPeriod = kPrimeBits;
+  int exponent = 0;
+  const double whole = std::ldexp(std::abs(std::frexp(value, &exponent)), kDigits);
+  const auto shift = static_cast<unsigned>(((exponent - kDigits) % kPeriod + kPeriod) % kPeriod);
+  const Residue size = times(reduced(static_cast<std::uint64_t>(whole)), Residue{1} << shift);
+  return value < 0 ? reduced(kPrime - size) : size;
+}
 
 Residue power(Residue base, std::int64_t exponent) {
   // By Fermat's little theorem, the powers of a nonzero residue repeat with this period.

@@ -20,6 +20,9 @@ inline Residue times(Residue a, Residue b) { return reduced(std::uint64_t{a} * b
 // Returns base^exponent modulo kPrime. A negative exponent gives a power of the inverse of `base`.
 Residue power(Residue base, std::int64_t exponent);
 
+// Returns the exact value of a finite double modulo kPrime.
+Residue residue_of(double value);
+
 // The sequence left M^k right modulo kPrime, for k = 0, 1, ... The matrix M is diag(`diagonal`)
 // plus a sparse matrix in compressed rows: row i has the value entries[e] in the column target[e],
 // for begin[i] <= e < begin[i + 1].

@@ -169,7 +169,8 @@ std::optional<Lumping> lump_forward(const SparseChain& chain, Budget& budget) {
                         1);
     representatives.end_row();
   }
-  lumping.chain = quotient(chain, lumping.block_of, representatives, budget);
+  lumping.chain =
+      std::make_shared<SparseChain>(quotient(chain, lumping.block_of, representatives, budget));
   return lumping;
 }
 
@@ -204,7 +205,7 @@ std::optional<Lumping> lump_backward(const SparseChain& chain, Budget& budget) {
     lumping.share[i] /= totals[lumping.block_of[i]].value();
   }
   const Graph members = members_of(lumping, partition.block_count(), budget);
-  lumping.chain = quotient(chain, lumping.block_of, members, budget);
+  lumping.chain = std::make_shared<SparseChain>(quotient(chain, lumping.block_of, members, budget));
   return lumping;
 }
 

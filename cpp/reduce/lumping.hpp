@@ -6,7 +6,7 @@ namespace sstiep {
 
 // A lumped chain, and its relation to the original chain.
 struct Lumping {
-  SparseChain chain;
+  ChainPointer chain;
   // For each state of the original chain, the state of the lumped chain that it merged into.
   States block_of;
   // For each original state, its constant share of the probability of the merged state that

@@ -11,8 +11,6 @@
 namespace sstiep {
 namespace {
 
-// The seconds between calls of the interrupt callback, which may have to wait for the GIL.
-constexpr double kInterruptPeriod = 0.05;
 // The least number of floating-point operations in one of the ranges into which a parallel loop is
 // split. For less, threads cost more than they save.
 constexpr double kFlopsPerPart = 2e6;
@@ -36,8 +34,8 @@ std::string describe_failure(const char* problem, double residual) {
 NotOptimal::NotOptimal(const char* problem, double residual)
     : std::runtime_error(describe_failure(problem, residual)) {}
 
-Control::Control(int threads, double seconds, std::function<void()> interrupt)
-    : threads_(threads), seconds_(seconds), interrupt_(std::move(interrupt)) {}
+Control::Control(int threads, double seconds, std::function<void()> interrupt, const Lapack* lapack)
+    : threads_(threads), seconds_(seconds), interrupt_(std::move(interrupt)), lapack_(lapack) {}
 
 void Control::poll() {
   const double elapsed = std::chrono::duration<double>(Clock::now() - began_).count();

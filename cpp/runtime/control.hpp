@@ -8,10 +8,16 @@
 #include <stdexcept>
 #include <thread>
 
+#include "linalg/arrays.hpp"
 #include "linalg/multiply.hpp"
 #include "runtime/team.hpp"
 
 namespace sstiep {
+
+class Lapack;
+
+// The seconds between calls of the interrupt callback, which may have to wait for the GIL.
+constexpr double kInterruptPeriod = 0.05;
 
 struct TimeUp : std::runtime_error {
   TimeUp() : std::runtime_error("the time limit was reached") {}
@@ -20,6 +26,7 @@ struct TimeUp : std::runtime_error {
 // The error thrown when an optimization solver ends at a point that does not satisfy the KKT
 // conditions. `problem` names the problem, and `residual` is the relative KKT residual.
 struct NotOptimal : std::runtime_error {
+  using std::runtime_error::runtime_error;
   NotOptimal(const char* problem, double residual);
 };
 
@@ -28,7 +35,12 @@ class Control {
  public:
   // `interrupt` is called periodically on the thread that constructs the Control. It stops the work
   // by throwing an exception.
-  Control(int threads, double seconds, std::function<void()> interrupt);
+  Control(int threads, double seconds, std::function<void()> interrupt,
+          const Lapack* lapack = nullptr);
+
+  // Returns LAPACK's drivers for large matrices, or null. Only the constructing thread may use
+  // them.
+  const Lapack* lapack() const { return lapack_; }
 
   // Throws if the time limit has passed, another thread has failed, or the interrupt callback
   // throws. It is cheap, and any thread may call it.
@@ -47,7 +59,11 @@ class Control {
   // shape, and must share no memory with either factor.
   void multiply(const View& left, const View& right, Eigen::Ref<Matrix> result,
                 Keep keep = Keep::kNothing);
-  Matrix product(const View& left, const View& right);
+  Matrix product(const View& left, const View& right) {
+    Matrix result(left.rows, right.columns);
+    multiply(left, right, result);
+    return result;
+  }
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -55,6 +71,7 @@ class Control {
   int threads_;
   double seconds_;
   std::function<void()> interrupt_;
+  const Lapack* lapack_;
   std::thread::id owner_ = std::this_thread::get_id();
   Clock::time_point began_ = Clock::now();
   double last_interrupt_check_ = 0;

@@ -1,5 +1,5 @@
-// The threaded, interruptible matrix products Control::multiply and Control::product. They have
-// their own file because only the code for dense matrices needs them.
+// The threaded, interruptible matrix product Control::multiply. It has its own file because it is
+// one of the inner loops, which are compiled for each instruction set.
 #include <algorithm>
 #include <array>
 
@@ -96,12 +96,6 @@ void Control::multiply(const View& left, const View& right, Eigen::Ref<Matrix> r
                   right.block(0, columns.first(j), right.rows, sum.cols()), sum);
     }
   });
-}
-
-Matrix Control::product(const View& left, const View& right) {
-  Matrix result(left.rows, right.columns);
-  multiply(left, right, result);
-  return result;
 }
 
 }  // namespace sstiep

@@ -4,7 +4,6 @@
 // search toward the solution (Mangasarian's finite Newton method, 2002).
 #include "search/newton_model.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <array>
 
@@ -32,9 +31,6 @@ constexpr double kGramRidge = 1e-14;
 // The cost in operations of forming one entry of the Gram matrix in a least-squares solve.
 // Scattered memory loads dominate it.
 constexpr double kWorkPerGramEntry = 60;
-// A Gram matrix up to this order is factored by the unblocked SubsetCholesky, and a larger one by
-// Eigen's blocked Cholesky factorization.
-constexpr Index kUnblockedUpTo = 128;
 // For realizations with kSinglesFrom to kSinglesUpTo states, conjugate gradients run in single
 // precision. That is enough for an inexact Newton step, and halves the time of a matrix product.
 // Smaller products would gain nothing, and larger ones are shared among threads in double
@@ -213,14 +209,9 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
     weights(q) = -start(k, l);
   }
   work_ += 2 * product_work(n_) + real(size * size) * (real(size) / 2 + kWorkPerGramEntry);
-  if (size <= kUnblockedUpTo) {
-    if (factor_.reset_whole(gram, first_indices(size))) {
-      weights.conservativeResize(SubsetCholesky::room_for(size));
-      factor_.solve(weights.data());
-    }
-  } else {
-    Eigen::Ref<Matrix> view = gram;
-    Eigen::LLT<Eigen::Ref<Matrix>>(view).solveInPlace(weights);
+  if (factor_.reset_whole(gram, first_indices(size))) {
+    weights.conservativeResize(SubsetCholesky::room_for(size));
+    factor_.solve(weights.data());
   }
   Matrix N = Matrix::Zero(n_ + 1, n_ + 1);
   for (Index q = 0; q < size; ++q) {
@@ -250,20 +241,37 @@ Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, dou
     return Singles((M.cast<float>().array() + kTinySingle) - kTinySingle);
   };
   const Singles B = flushed(B_);
+  const Singles B_transposed = flushed(B_transposed_);
+  const Singles minus_B = -B;
   const Singles mask = (linear.array() < 0).cast<float>();
   Singles change(n_ + 1, n_ + 1);
+  std::vector<float> means(n_);
+  const float share = 1 / static_cast<float>(n_);
+  const auto part = [](const Singles& M, Index rows, Index columns) {
+    return ViewOf<float>(M).block(0, 0, rows, columns);
+  };
+  // The same two maps as `apply` and `adjoint`, with the mask between them.
   const auto multiply = [&](const Singles& x, Singles& image) {
     control_.poll();
     work_ += 4 * product_work(n_);
     change.setZero();
-    change.leftCols(n_).noalias() += B.leftCols(n_) * x;
-    change.topRows(n_).noalias() -= x * B.topRows(n_);
+    add_single_product(part(B, n_ + 1, n_), x, change);
+    add_single_product(x, part(minus_B, n_, n_ + 1), change);
     change.array() *= mask.array();
-    image.noalias() = B.leftCols(n_).transpose() * change.leftCols(n_);
-    image.noalias() -= change.topRows(n_) * B.topRows(n_).transpose();
-    image.colwise() -=
-        Eigen::VectorXf(image * Eigen::VectorXf::Constant(n_, 1.0F / static_cast<float>(n_)));
-    image += static_cast<float>(damping) * x;
+    image.setZero(n_, n_);
+    add_single_product(part(B_transposed, n_, n_ + 1), part(change, n_ + 1, n_), image);
+    add_single_product(part(change, n_, n_ + 1), part(minus_B, n_, n_ + 1).transposed(), image);
+    std::fill(means.begin(), means.end(), 0.0F);
+    for (Index j = 0; j < n_; ++j) {
+      for (Index i = 0; i < n_; ++i) {
+        means[i] += share * image(i, j);
+      }
+    }
+    for (Index j = 0; j < n_; ++j) {
+      for (Index i = 0; i < n_; ++i) {
+        image(i, j) += static_cast<float>(damping) * x(i, j) - means[i];
+      }
+    }
   };
   return unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply)
                     .cast<double>();

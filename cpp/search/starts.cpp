@@ -1,7 +1,6 @@
 #include "search/starts.hpp"
 
 #include <algorithm>
-#include <random>
 
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
@@ -22,23 +21,12 @@ constexpr double kFewRoundings = 2e-15;
 
 double one_if_zero(double scale) { return scale == 0 ? 1 : scale; }
 
-// Returns the realization x in the orthonormal basis formed by the columns of Q.
-Realization rotated(const Realization& x, const Matrix& Q, Control& control) {
-  Realization y{Q.transpose() * x.c, control.product(Q.transpose(), control.product(x.A, Q)),
-                Q.transpose() * x.b, std::nullopt};
-  if (x.left) {
-    y.left = control.product(*x.left, Q);
-  }
-  return y;
-}
-
 }  // namespace
 
-Realization randomly_rotated(const Realization& x, std::uint64_t seed, Control& control) {
+Realization randomly_rotated(const Realization& x, Random& random, Control& control) {
   const Index n = x.b.size();
-  std::mt19937_64 bits(seed);
-  const Matrix noise =
-      Matrix::NullaryExpr(n, n, [&] { return std::ldexp(static_cast<double>(bits()), -63) - 1; });
+  Matrix noise(n, n);
+  std::generate_n(noise.data(), noise.size(), [&] { return random.uniform(-1, 1); });
   Hessenberg form;
   form.reduce(noise, Vector::Ones(n), control);
   return rotated(x, form.Q.transpose() * (form.Q(0, 0) < 0 ? -1 : 1), control);

@@ -2,25 +2,15 @@
 // of the search's three optimization methods from a given realization.
 #pragma once
 
-#include <cstdint>
-#include <optional>
-
+#include "chains/realization.hpp"
+#include "runtime/random.hpp"
 #include "search/similarity.hpp"
 
 namespace sstiep {
 
-// A realization of the sequence c A^k b. For real, simple poles, the rows of `left` may hold the
-// left eigenvectors of A.
-struct Realization {
-  Vector c;
-  Matrix A;
-  Vector b;
-  std::optional<Matrix> left;
-};
-
 // Returns x after a random orthogonal similarity that maps the first basis vector to a constant,
 // positive vector, which is a plausible Perron vector.
-Realization randomly_rotated(const Realization& x, std::uint64_t seed, Control& control);
+Realization randomly_rotated(const Realization& x, Random& random, Control& control);
 
 // Returns a real realization with c A^k b = sum_i residues_i poles_i^k, in which A is normal and
 // block diagonal, and |b_i| = |c_i|. The blocks are ordered by descending real part of their poles.

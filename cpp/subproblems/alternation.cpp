@@ -2,10 +2,21 @@
 
 #include "subproblems/minimize_a.hpp"
 #include "subproblems/minimize_p.hpp"
-#include "subproblems/objective.hpp"
 #include "subproblems/simplex.hpp"
 
 namespace sstiep {
+
+Matrix optimal_P(const Matrix& A, const Poles& lam, const Vector& beta, Control& control) {
+  Matrix P = Matrix::Zero(A.rows(), A.cols());
+  MinimizerOfP(lam, beta, control).minimize(A, P);
+  return P;
+}
+
+Matrix optimal_A(const Matrix& P, const Poles& lam, Control& control) {
+  Matrix A = Matrix::Zero(P.rows(), P.cols());
+  MinimizerOfA(lam, control).minimize(P, A);
+  return A;
+}
 
 Run alternate(const Poles& lam, const Vector& beta, Matrix start, double tolerance,
               Index iterations, const std::function<bool(double)>& after_iteration,
@@ -39,7 +50,7 @@ Run alternate(const Poles& lam, const Vector& beta, Matrix start, double toleran
     // No iteration was completed, so A is still the caller's starting matrix, which need not be
     // substochastic.
     project_capped_simplex(run.A);
-    run.objective = eigen_residual(run.A, run.P, lam).squaredNorm();
+    run.objective = (product_of(run.P, run.A) - lam.times(run.P)).squaredNorm();
   }
   return run;
 }

@@ -22,6 +22,11 @@ struct Run {
   std::string failure;  // the subproblem's error message, if the reason is kSubproblemFailed
 };
 
+// Each of the next two functions solves one subproblem from a cold start, and throws NotOptimal if
+// it fails. The first returns the best P for this A, and the second the best A for this P.
+Matrix optimal_P(const Matrix& A, const Poles& lam, const Vector& beta, Control& control);
+Matrix optimal_A(const Matrix& P, const Poles& lam, Control& control);
+
 // Minimizes L = |P A - diag(lam) P|^2 in turn over P, with P 1 = 1 and beta P >= 0, and over
 // substochastic A, from A = `start`. Stops when the step in A changes L by at most `tolerance`, and
 // returns the last point with the reason for stopping. Unless `after_iteration` is empty, it is

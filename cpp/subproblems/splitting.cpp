@@ -30,7 +30,7 @@ constexpr double kPenaltyDecay = 0.1;
 constexpr int kUsualStages = 4;
 // The most stages of Douglas-Rachford splitting. A stage is a run of steps with one penalty on the
 // distance moved, and each has a smaller penalty than the one before.
-constexpr int kMostStages = 6;
+constexpr int kMostSplittingStages = 6;
 // The number of nonzero entries per column of A above which the active-set solver that follows the
 // Douglas-Rachford splitting becomes expensive.
 constexpr Index kCostlySupport = 128;
@@ -218,7 +218,7 @@ Guess guess_by_splitting(const Matrix& factor, const Vector& weights, const Matr
     }
     Matrix A = splitting.point();
     const Index enough = stage < kUsualStages ? factor.cols() : kCostlySupport;
-    if (stage == kMostStages || (A.array() > 0).count() <= enough * n) {
+    if (stage == kMostSplittingStages || (A.array() > 0).count() <= enough * n) {
       return {std::move(A), splitting.multipliers(), penalty};
     }
   }

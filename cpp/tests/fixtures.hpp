@@ -1,9 +1,13 @@
-// Test fixtures: seeded random matrices, and a Control without a time limit.
+// Test fixtures: seeded random matrices, and runs without a time limit.
 #pragma once
 
 #include <random>
 
-#include "runtime/control.hpp"
+#include "linalg/factorizations.hpp"
+#include "linalg/lu.hpp"
+#include "runtime/budget.hpp"
+#include "runtime/monitor.hpp"
+#include "solver/prover.hpp"
 
 namespace sstiep::tests {
 
@@ -45,5 +49,25 @@ inline double distance(const Matrix& a, const Matrix& b) {
 inline Control unlimited(int threads = 1) {
   return {threads, kInfinity, [] {}};
 }
+
+inline Vector vector_of(const std::vector<double>& numbers) { return as_vector(numbers); }
+
+// Returns the value, or fails the test if there is none.
+template <class Value>
+const Value& required(const std::optional<Value>& value) {
+  if (!value) {
+    throw std::logic_error("a result is missing");
+  }
+  return *value;
+}
+
+// What a job needs for a run without a time limit, a callback or a proof kernel.
+struct JobFixture {
+  Host host;
+  Monitor monitor{{}, host};
+  Prover prover;
+  Control control = monitor.control();
+  Budget budget{control};
+};
 
 }  // namespace sstiep::tests

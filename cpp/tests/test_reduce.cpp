@@ -69,12 +69,12 @@ BOOST_AUTO_TEST_CASE(lumping_is_the_coarsest_and_passes_its_check) {
   for (unsigned seed = 0; seed < 200; ++seed) {
     const SparseChain chain = coarse_grained_chain(40, seed);
     std::optional<Lumping> lumping = lump_forward(chain, budget);
-    BOOST_TEST((lumping ? lumping->chain.size() : chain.size()) == coarsest_block_count(chain));
+    BOOST_TEST((lumping ? lumping->chain->size() : chain.size()) == coarsest_block_count(chain));
     if (lumping) {
       ++lumped;
-      BOOST_TEST(forward_error(chain, lumping->chain, lumping->block_of, budget) < 1e-15);
-      lumping->chain.transitions.rate[0] *= 1 + 1e-9;
-      BOOST_TEST(forward_error(chain, lumping->chain, lumping->block_of, budget) > 9e-10);
+      BOOST_TEST(forward_error(chain, *lumping->chain, lumping->block_of, budget) < 1e-15);
+      lumping->chain->transitions.rate[0] *= 1 + 1e-9;
+      BOOST_TEST(forward_error(chain, *lumping->chain, lumping->block_of, budget) > 9e-10);
     }
   }
   BOOST_TEST(lumped > 100);
@@ -89,9 +89,9 @@ BOOST_AUTO_TEST_CASE(a_backward_lumping_passes_its_check) {
     if (std::optional<Lumping> lumping = lump_backward(chain, budget)) {
       auto& [coarse, block_of, share] = *lumping;
       ++lumped;
-      BOOST_TEST(backward_error(chain, coarse, block_of, share, budget) < 1e-14);
-      coarse.transitions.rate[0] *= 1 + 1e-9;
-      BOOST_TEST(backward_error(chain, coarse, block_of, share, budget) > 9e-10);
+      BOOST_TEST(backward_error(chain, *coarse, block_of, share, budget) < 1e-14);
+      coarse->transitions.rate[0] *= 1 + 1e-9;
+      BOOST_TEST(backward_error(chain, *coarse, block_of, share, budget) > 9e-10);
     }
   }
   BOOST_TEST(lumped > 25);

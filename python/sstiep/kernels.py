@@ -13,7 +13,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._base.arrays import AnyArray, Array, as_numbers, as_square, as_vector
+from ._base.arrays import as_numbers, as_square, as_vector
+from ._base.doubles import AnyArray, Array
 from ._base.errors import InputError, SubproblemError, invalid
 from ._base.native import VARIANT, core, runnable_variants
 from ._base.words import passing

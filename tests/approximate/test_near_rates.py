@@ -9,13 +9,13 @@ import scipy.sparse as sp
 
 import sstiep
 from bench import models
+from sstiep._jobs.approximate import curves
 from sstiep._proofs import chains
 from sstiep._proofs import distances as errors
 from sstiep._proofs.claims import Findings, UnprovedError
 from sstiep._proofs.inputs.matrices import GivenPair
 from sstiep._results.verdict import recheck
-from sstiep._solver.fast_test import relative
-from sstiep._solver.reduction import steps as reduction
+from tests.support.routes import read_chains_loosely
 
 
 def fan(widths, spread=0.0):
@@ -41,15 +41,8 @@ def test_the_checker_adds_many_equal_rates_to_rounding():
 
 def test_approximate_counts_a_difference_beyond_rounding(monkeypatch):
     """The fast test is made to merge eight parts whose rates of failure differ by up to 1e-12."""
-    lumped = reduction.lumped
-
-    def coarsely(chain, backward, watch):
-        x = chain.compiled
-        parts = chain.alpha, chain.transitions, x.exit, x.exit_error, x.stay
-        return lumped(chain.of_transitions(*parts, 2e-12), backward, watch)
-
-    monkeypatch.setattr(reduction, "lumped", coarsely)
-    monkeypatch.setattr(relative, "_RATES_PER_TOLERANCE", 256)
+    read_chains_loosely(monkeypatch, tolerance=2e-12)
+    monkeypatch.setattr(curves, "_CLEARLY_EQUAL", 0)
     law = sstiep.PhaseType(*models.repairable(1 + np.linspace(0, 1e-12, 8), [0.25] * 8, 8))
     closest = sstiep.approximate(law, order=8, tol=1e-4)
     assert closest.status == "approximate"

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sstiep._base.native import core, portable
+from sstiep._base.native import core
+from sstiep._base.options import unlimited
 
 NONE, ONE, TWO, ZEROS = np.zeros(0), np.ones(1), np.ones(2), np.zeros(2)
 START, EXITS, RATES = np.array([1.0, 0]), np.array([0, 1.0]), np.array([[-1.0, 1], [0, -1]])
@@ -13,12 +14,12 @@ LIMITS = 1, np.inf, None
 def sparse_chain(**changes):
     parts = {"initial": START, "rows": [0], "columns": [1], "rates": ONE, "exit": EXITS}
     parts |= {"exit_error": ZEROS, "stay": NONE, "tolerance": 1e-14}
-    return portable.SparseChain(*(parts | changes).values())
+    return core.SparseChain(*(parts | changes).values())
 
 
 CHAIN = sparse_chain()
-EMPTY = portable.restricted(CHAIN, [])
-BACKWARD = sparse_chain(initial=EXITS, rows=[1], columns=[0], exit=START)
+EMPTY = core.restricted(CHAIN, [])
+ENTRIES = core.matrix_entries(CHAIN)
 
 
 @pytest.mark.parametrize(
@@ -68,8 +69,8 @@ def test_a_dense_chain(kind, arrays):
         lambda chain: core.arrival_chances(chain, chain.exit, 1e9, *LIMITS),
         lambda chain: core.factored_mean(chain, 1e9, *LIMITS),
         lambda chain: core.censored(chain, chain.exit > 0, 1e9, *LIMITS),
-        lambda chain: portable.lump(chain, False, None),
-        lambda chain: portable.canonical_form(chain, portable.as_acyclic(chain, None), 1e9, None),
+        lambda chain: core.Reduction(chain, unlimited()),
+        lambda chain: core.coxian_form(chain),
     ],
 )
 def test_a_chain_without_a_lifetime(call, chain):
@@ -84,33 +85,26 @@ BITS = np.random.PCG64(0)
 @pytest.mark.parametrize(
     ("function", "arguments"),
     [
-        (portable.row_excess, (1, [1], ONE, 0.0)),
-        (portable.row_excess, (-1, [], NONE, 0.0)),
-        (portable.row_excess, (1, [0], TWO, 0.0)),
-        (portable.edited_rows, ([1, 0], [0, 1], TWO, [False, False], NONE)),
-        (portable.edited_rows, ([0], [1], ONE, [False, False], ONE)),
-        (portable.distances_from, (START, [0], [2])),
-        (portable.restricted, (CHAIN, [2])),
-        (portable.restricted, (CHAIN, [0])),
-        (portable.until, (CHAIN, [True], [False, True])),
-        (portable.path_lengths, (CHAIN,)),
-        (portable.path_lengths, (sparse_chain(exit=ZEROS, stay=ZEROS),)),
-        (portable.canonical_form, (CHAIN, portable.as_acyclic(BACKWARD, None), 1e9, None)),
-        (portable.pole_orders, (CHAIN, portable.as_acyclic(EMPTY, None), 1e9, None)),
-        (portable.respelling, (TWO, ONE, [0])),
-        (portable.respelling, (TWO, TWO, [1, 1])),
-        (portable.read_exactly, (TWO, ONE, 1, None)),
-        (portable.read_exactly, (-ONE, ONE, 1, None)),
-        (portable.recurrence_length, ([1], [0, 1], [1], [1], [0], [1], 4, None)),
-        (portable.recurrence_length, ([1], [0, 2], [0], [1], [0], [1], 4, None)),
-        (portable.lumping_error, (CHAIN, CHAIN, [0, 2], NONE, None)),
-        (portable.lumping_error, (CHAIN, CHAIN, [0, 1], ONE, None)),
-        (portable.chain_of_rows, (START, [0], [2], ONE, True, None)),
-        (portable.chain_of_rows, (START, [0], [1], ONE, True, ONE)),
-        (portable.row_residuals, (START, [0], [1], ONE, ONE, True)),
+        (core.row_excess, (1, [1], ONE, 0.0)),
+        (core.row_excess, (-1, [], NONE, 0.0)),
+        (core.row_excess, (1, [0], TWO, 0.0)),
+        (core.edited_rows, ([1, 0], [0, 1], TWO, [False, False], NONE)),
+        (core.edited_rows, ([0], [1], ONE, [False, False], ONE)),
+        (core.distances_from, (START, [0], [2])),
+        (core.restricted, (CHAIN, [2])),
+        (core.restricted, (CHAIN, [0])),
+        (core.until, (CHAIN, [True], [False, True])),
+        (core.path_lengths, (CHAIN,)),
+        (core.path_lengths, (sparse_chain(exit=ZEROS, stay=ZEROS),)),
+        (core.chain_of_rows, (START, [0], [2], ONE, True, None)),
+        (core.chain_of_rows, (START, [0], [1], ONE, True, ONE)),
+        (core.row_sum_error, ([0], [1], ONE, ONE, True)),
+        (core.Reduction, (sparse_chain(initial=EXITS), unlimited())),
+        (core.ChainProblem, (CHAIN, ENTRIES, [True, False], ENTRIES)),
+        (core.ChainProblem, (CHAIN, ([0], [2], ONE), [True, True], ENTRIES)),
+        (core.ChainProblem.of_dense, (CHAIN, RATES[:1])),
         (core.arrival_chances, (CHAIN, ONE, 1e9, *LIMITS)),
         (core.censored, (CHAIN, [True], 1e9, *LIMITS)),
-        (core.damped_moments, (CHAIN, 0.0, -1, None)),
         (core.Survival, (CHAIN, np.nan, 1e-9, False, 1e9, *LIMITS)),
         (core.Moments(CHAIN, 0.0).raw, (0,)),
         (SAMPLER.draw, (BITS.capsule, -1)),

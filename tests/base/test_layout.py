@@ -5,6 +5,7 @@ import copy
 import dataclasses
 import pickle
 import shutil
+from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
@@ -108,3 +109,37 @@ def test_an_assignment_to_the_data_reaches_the_problem():
     result.problem.data["lam"] = np.array([0.4, 0.2])
     assert result.problem.data["lam"].tolist() == [0.4, 0.2]
     assert not result.check()
+
+
+def uses_linear_algebra(path):
+    """Return whether a file imports or names numpy.linalg, scipy.linalg or scipy.optimize."""
+    names = set()
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Attribute):
+            names.add(node.attr)
+        elif isinstance(node, ast.alias):
+            names.update(node.name.split("."))
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names.update(node.module.split("."))
+    return not names.isdisjoint({"linalg", "optimize"})
+
+
+def test_the_solvers_leave_linear_algebra_to_the_core():
+    allowed = [
+        "_proofs/*",
+        "_results/checks/*",
+        "_jobs/*/check.py",
+        "_jobs/*/picture.py",
+        "_chains/reading/*",
+        "_jobs/paper/bounds.py",
+        # These two compute only what a picture shows.
+        "_jobs/exact/responses.py",
+        "_jobs/paper/result.py",
+    ]
+    users = [
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if uses_linear_algebra(path)
+    ]
+    assert "_proofs/spectra.py" in users
+    assert [name for name in users if not any(fnmatch(name, x) for x in allowed)] == []

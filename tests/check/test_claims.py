@@ -13,6 +13,7 @@ from scipy import signal, stats
 import sstiep
 from bench import models, problems
 from sstiep import DiscretePhaseType, InputError, InputWarning, PhaseType, approximate
+from sstiep._base.native import core
 from sstiep._results.verdict import recheck
 
 
@@ -128,7 +129,16 @@ def test_what_is_assumed_is_declared_printed_and_saved(build, words, run, tmp_pa
 
 
 def test_a_bound_that_is_too_dear_to_prove_as_given_says_so(monkeypatch):
-    monkeypatch.setattr("sstiep._chains.ranks._MOST_WORK", 5000)
+    """The core gives up only on a huge chain, as cpp/tests/ shows. Here it is made to say so."""
+    reduce = core.reduce
+
+    def assuming(*arguments):
+        record = reduce(*arguments)
+        record.witness["assumed"] = ("equal_rates",)
+        record.bound, record.degree = ("modular_rank", 8, "", "", ()), 8
+        return record
+
+    monkeypatch.setattr(core, "reduce", assuming)
     monkeypatch.setattr("sstiep._proofs.degree._MOST_WORK", 5000)
     alpha, T = models.repairable([0.1] * 8, [0.7] * 8, 8)
     T.data[T.data > 0] *= 1 + 2**-52 * np.random.default_rng(0).integers(2, size=(T.data > 0).sum())

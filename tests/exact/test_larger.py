@@ -6,14 +6,11 @@ import pytest
 from bench import larger_laws, problems
 from bench.problems import random_problem
 from sstiep import from_representation, positive_realization, solve
-from sstiep._chains.reading.poles import read_spectral
-from sstiep._solver.construct.block_sum import delayed_block_sum
-from sstiep._solver.construct.cones import chain_of, cone_problem, planned_cones
-from sstiep._solver.fast_test.absolute import verify_chain
 from tests.exact.test_rational import assert_realizes
 from tests.proofs.test_certificates import CASES
 from tests.solver.test_search import UNDECIDED
-from tests.support.reference import assert_same_law, refutation_of
+from tests.support.reference import assert_same_law
+from tests.support.routes import refutation_of
 
 
 @pytest.mark.parametrize("problem", [CASES["power_sum"][:2], CASES["third_order"][:2]])
@@ -39,15 +36,13 @@ def test_it_changes_nothing_when_order_n_settles_the_matter():
     assert solve(*CASES["pmf"][:2], allow_larger=True).status == "infeasible"
 
 
-def test_both_constructions_work_whenever_the_probabilities_are_nonnegative():
+def test_a_larger_chain_is_found_whenever_the_probabilities_are_nonnegative():
     rng, tried = np.random.default_rng(0), 0
     for _ in range(400):
-        law = read_spectral(*random_problem(rng.integers(3, 9), rng))
-        found = refutation_of(law.poles, law.modes.weights)
-        if found and not found[1].every_order:
-            assert verify_chain(law, delayed_block_sum(law.poles, law.modes.weights, np.inf)).ok
-            problem = cone_problem(law)
-            assert verify_chain(law, chain_of(problem, planned_cones(problem, 500)[0], 1)).ok
+        lam, beta = random_problem(rng.integers(3, 9), rng)
+        found = refutation_of(lam, beta)
+        if found and not found.every_order:
+            assert_same_law(solve(lam, beta, allow_larger=True), beta, np.diag(lam))
             tried += 1
     assert tried > 20
 

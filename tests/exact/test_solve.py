@@ -143,3 +143,15 @@ def test_results_print_and_pickle():
     assert pickle.loads(pickle.dumps(solved)).verification.ok
     assert pickle.loads(pickle.dumps(refuted)).certificate.check()
     assert all(x.flags.owndata for x in (solved.A, solved.P, solved.alpha))
+
+
+def test_crowded_pairs_get_a_chain_without_eigenvectors():
+    pairs = 0.2 + np.array([1e-11j, 2e-11j])
+    lam, beta = np.r_[0.9, pairs, pairs.conj()], np.array([0.6, 0.1, 0.1, 0.1, 0.1])
+    result = solve(lam, beta)
+    assert (result.status, result.n_states, result.P) == ("solved", 5, None)
+    assert "so there is no P" in result.message
+    for k in range(50):
+        survival = result.alpha @ np.linalg.matrix_power(result.A, k).sum(1)
+        assert survival == pytest.approx((beta @ lam**k).real, abs=1e-9)
+    assert result.check()

@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from sstiep import InputError
-from sstiep._solver.analysis import analysis_of
+from sstiep._jobs.exact.solver.witness import lower_bound
 from tests.files import test_samples, test_tables
 from tests.support.chain_files import NAMED, NUMBERED, UNNAMED
 from tests.support.files import as_bytes, read, written
@@ -61,7 +61,7 @@ def outcome(content, wanted):
     problem = source._replace(data=flags.get(source.form.form, {}) | source.data).as_law()
     if not source.form.is_rational:
         return True
-    return analysis_of(problem).best_bound(2000).states > 0
+    return lower_bound(problem, 2000, None, is_impossible=True).states > 0
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from sstiep._base.native import portable
+from sstiep._base.native import core
 from sstiep._files.cells import parse_number
 from sstiep._files.columns import _columns_of
 from sstiep._files.rows import DELIMITERS, lines_of, split
@@ -24,7 +24,7 @@ def test_the_cells_are_those_of_the_csv_module(delimiter):
         width, pool = rng.randint(1, 3), USUAL * 4 + ODD
         rows = [rng.choices(pool, k=width + rng.choice([0, 0, 0, -1, 1])) for _ in range(2)]
         text = "\n".join(["title", *map(delimiter.join, rows), *[""] * rng.randrange(2)])
-        if (plain := portable.plain_columns(text, 1, delimiter, width)) is not None:
+        if (plain := core.plain_columns(text, 1, delimiter, width)) is not None:
             taken += 1
             body = split(list(lines_of(text))[1:], 2, delimiter)
             cells, lines = _columns_of(body, width, delimiter)
@@ -40,7 +40,7 @@ def test_a_plain_number_is_the_one_that_any_other_reading_gives():
         *words,
         *("".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(20_000)),
     ]:
-        if (plain := portable.plain_numbers([cell])) is not None:
+        if (plain := core.plain_numbers([cell])) is not None:
             taken += 1
             assert plain[0] == float(cell), cell
             assert parse_number(cell) in (plain[0], None), cell

@@ -8,14 +8,17 @@ import numpy as np
 import pytest
 
 import sstiep
-from sstiep._chains.chain import Chain
-from sstiep._jobs.fit.agreement import agreement
+from sstiep._base.native import core
 from sstiep._jobs.fit.problem import read_sample
-from sstiep._jobs.fit.solver import routes as likelihood
-from sstiep._jobs.fit.solver.fast_test import verify_fit
-from sstiep._solver.series_fits import Fit
 
 BOTH_TIMES = pytest.mark.parametrize("continuous", [True, False])
+
+
+def series(rates, weights, continuous):
+    """Return (alpha, A, exits) for the canonical form with these descending rates."""
+    rates, alpha = np.array(rates[::-1], float), np.array(weights[::-1]) / sum(weights)
+    A = np.diag(rates[:-1], 1) + np.diag((not continuous) - rates)
+    return alpha, A, np.append(0 * rates[1:], rates[-1])
 
 
 def reference(alpha, A, exits, continuous, samples, upper, entry, truncated_at, weights):
@@ -109,29 +112,28 @@ def test_any_series_is_measured_right_however_late_the_entry(rates, continuous):
         "truncated_at": [3e12 + 9, math.inf, 4, math.inf, 1e7],
         "weights": [1, 2, 3, 4, 1e-6],
     }
-    chain = Fit(np.array(rates, float), np.ones(len(rates)), 0).chain(1, continuous)
-    sample = read_sample(continuous=continuous, **data)
-    claims = agreement(sample, chain)
-    total, gap = reference(chain.alpha, chain.A, chain.exits.tolist(), continuous, **data)
+    alpha, A, exits = series(rates, [1] * len(rates), continuous)
+    claims = read_sample(continuous=continuous, **data).compiled.agreement(alpha, A, exits)
+    total, gap = reference(alpha, A, exits.tolist(), continuous, **data)
     assert claims.log_likelihood == pytest.approx(total, rel=1e-12)
-    assert claims.gaps.max() >= gap - 1e-12
-    assert verify_fit(sample, chain, claims).ok
+    assert np.abs(claims.observed - claims.expected).max() >= gap - 1e-12
+    assert sstiep.Verification(claims.residuals, claims.tolerances).ok
 
 
 @pytest.mark.parametrize("time", [1e-9, 1e9])
 def test_an_erlang_density_beyond_the_range_of_a_double(time):
     stages = 80
-    chain = Fit(np.ones(stages), np.eye(stages)[-1], 0).chain(1, True)
+    chain = series([1] * stages, np.eye(stages)[-1], True)
     expected = (stages - 1) * math.log(time) - time - math.lgamma(stages)
-    found = agreement(read_sample([time], True), chain).log_likelihood
+    found = read_sample([time], True).compiled.agreement(*chain).log_likelihood
     assert found == pytest.approx(expected, rel=1e-14)
 
 
 def test_rounding_does_not_add_up_over_a_long_even_grid():
     times = np.arange(1, 200_001) * 2.0**-14
-    chain = Fit(np.array([3.0, 1.0]), np.array([0.0, 1.0]), 0).chain(1, True)
+    chain = series([3, 1], [0, 1], True)
     expected = np.log(-1.5 * np.expm1(-2 * times)) - times
-    found = agreement(read_sample(times, True), chain).log_chances
+    found = read_sample(times, True).compiled.agreement(*chain).log_chances
     assert np.abs(found - expected).max() < 3e-13
 
 
@@ -181,50 +183,9 @@ SAMPLES = {
 }
 
 
-def _slower(chain):
-    identity = np.eye(len(chain)) * (not chain.continuous)
-    A = identity + (chain.A - identity) * (1 - 1e-5)
-    return Chain(chain.alpha, A, chain.exits * (1 - 1e-5), chain.continuous)
-
-
-def _with_other_likelihood(sample, chain):
-    claims = agreement(sample, chain)
-    return claims._replace(log_likelihood=claims.log_likelihood * (1 - 1e-7))
-
-
-def _with_other_rows(sample, chain):
-    logs = (claims := agreement(sample, chain)).log_chances + 1e-6
-    return claims._replace(log_chances=logs, log_likelihood=float(sample.rows.weights @ logs))
-
-
-def _with_smaller_error(sample, chain):
-    claims = agreement(sample, chain)
-    return claims._replace(error=claims.error - 1e-7)
-
-
-SABOTAGES = {
-    "chain": (lambda sample, chain: agreement(sample, _slower(chain)), "likelihood"),
-    "likelihood": (_with_other_likelihood, "likelihood"),
-    "rows": (_with_other_rows, "likelihood"),
-    "error": (_with_smaller_error, "distance"),
-    "no likelihood": (lambda *x: agreement(*x)._replace(log_likelihood=-math.inf), "likelihood"),
-    "no error": (lambda *x: agreement(*x)._replace(error=math.nan), "distance"),
-}
-
-
-@BOTH_TIMES
-@pytest.mark.parametrize("sabotage", SABOTAGES)
-@pytest.mark.parametrize("kind", SAMPLES)
-def test_the_verification_fails_a_false_claim(kind, sabotage, continuous):
-    sample = read_sample([3, 5, 6, 8, 13, 21], continuous, **SAMPLES[kind])
-    chain = Fit(np.array([0.8, 0.4]), np.array([0.1, 0.9]), 0).chain(1, continuous)
-    measure, residual = SABOTAGES[sabotage]
-    assert verify_fit(sample, chain, agreement(sample, chain)).ok
-    assert residual in verify_fit(sample, chain, measure(sample, chain)).failures
-
-
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_a_fit_that_fails_its_verification_is_not_returned(kind, monkeypatch):
+    """cpp/tests/ shows that the verification fails a false claim."""
     fit = functools.partial(
         sstiep.fit, [3, 5, 6, 8, 13, 21], continuous=True, order=2, **SAMPLES[kind]
     )
@@ -232,15 +193,7 @@ def test_a_fit_that_fails_its_verification_is_not_returned(kind, monkeypatch):
     assert honest.n_states == 2
     assert honest.error - 1e-8 < honest.verification.distance < honest.error
 
-    def wrong_for_two_states(sample, chain):
-        return (_with_other_likelihood if len(chain) == 2 else agreement)(sample, chain)
-
-    monkeypatch.setattr(likelihood, "agreement", wrong_for_two_states)
-    smaller = fit()
-    assert (smaller.n_states, smaller.check()) == (1, True)
-    assert "failed its verification" in smaller.message
-
-    monkeypatch.setattr(likelihood, "agreement", _with_smaller_error)
+    monkeypatch.setattr(core, "fit_sample", lambda *_: None)
     with pytest.raises(sstiep.InputError, match="no fit could be verified"):
         fit()
 

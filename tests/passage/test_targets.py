@@ -217,7 +217,7 @@ def test_rewards_that_would_join_all_states_are_refused_at_once():
 
 def test_a_first_passage_imports_no_solver():
     script = "import sstiep, sys; sstiep.first_passage(0, [[0.5, 0.5], [0, 1]], 1).mean(); "
-    script += "assert not {'sstiep._solver.laws', 'flint', 'scipy'} & sys.modules.keys()"
+    script += "assert not {'sstiep._jobs.exact', 'flint', 'scipy'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

@@ -7,8 +7,7 @@ import pytest
 from bench import problems
 from bench.problems import random_problem
 from sstiep import solve
-from tests.solver.test_search import search_alone
-from tests.support.reference import refutation_of
+from tests.support.routes import is_solved_without_proofs, refutation_of
 
 CASES = {
     "dominant_pole": ([0.3, -0.6], [0.9, 0.1], True),
@@ -54,8 +53,8 @@ def test_claims_hold_in_exact_arithmetic():
     for _ in range(150):
         lam, beta = random_problem(6, rng)
         certificate = refutation_of(lam, beta)
-        if certificate and certificate[0][0] in ("pmf", "power_sum"):
-            kind, (k,) = certificate[0]
+        if certificate and certificate.kind in ("pmf", "power_sum"):
+            kind, (k,) = certificate.kind, certificate.indices
             modes = list(zip(map(Fraction, lam), map(Fraction, beta), strict=True))
             assert sum(w * (1 - x) * x ** (k - 1) if kind == "pmf" else x**k for x, w in modes) < 0
             checked += 1
@@ -91,7 +90,7 @@ def test_the_search_solves_nothing_that_an_order_argument_refutes(n, count):
     for _ in range(count):
         lam, beta = random_problem(n, rng)
         found = refutation_of(lam, beta)
-        if found and not found[1].every_order and (n > 3 or found[0][0] != "power_sum"):
-            assert search_alone(lam, beta) is None
+        if found and not found.every_order and (n > 3 or found.kind != "power_sum"):
+            assert not is_solved_without_proofs(lam, beta)
             tried += 1
     assert tried >= 10

@@ -1,4 +1,4 @@
-"""The search by itself, since closed forms would otherwise answer most problems first."""
+"""The search, on problems that no closed form answers. cpp/tests/ also runs it by itself."""
 
 import time
 from functools import partial
@@ -7,24 +7,12 @@ import numpy as np
 import pytest
 
 from bench import problems
-from bench.problems import random_problem
 from sstiep import solve
-from sstiep._base.options import Monitor
-from sstiep._chains.reading.poles import read_spectral
-from sstiep._solver.construct.search import Search, default_budget, normal_realization
-from sstiep._solver.fast_test.absolute import verify_chain
 from tests.support.reference import assert_solves
 
 pytestmark = pytest.mark.core
 
 UNDECIDED = [0.65, -0.59, 0.49, 0.62], [0.06, 0.16, 0.41, 0.37]
-
-
-def search_alone(lam, beta):
-    law, search = read_spectral(lam, beta), Search(Monitor(0, None, 1, None))
-    with np.errstate(all="ignore"):
-        chains = search.chains(normal_realization(law), default_budget(len(lam)))
-        return next((chain for _, chain in chains if chain and verify_chain(law, chain).ok), None)
 
 
 def hard_problem(n):
@@ -46,14 +34,8 @@ def hard_problem(n):
 )
 def test_planted_problems(family, n):
     for seed in range(3):
-        assert search_alone(*problems.planted(family, n, seed)) is not None
-
-
-def test_the_search_agrees_with_the_closed_forms_at_order_3():
-    rng = np.random.default_rng(0)
-    solvable = [p for p in (random_problem(3, rng) for _ in range(100)) if solve(*p).minimal]
-    assert len(solvable) > 30
-    assert all(search_alone(*problem) is not None for problem in solvable)
+        problem = problems.planted(family, n, seed)
+        assert_solves(solve(*problem), *problem)
 
 
 @pytest.mark.parametrize("n", [5, 12, 40])

@@ -4,9 +4,6 @@ import numpy as np
 import scipy.linalg
 from numpy.testing import assert_allclose
 
-from sstiep._chains.reading.poles import read_spectral
-from sstiep._solver.bounds.prover import Prover
-
 
 def survival(alpha, A, terms=300):
     rows = [np.asarray(alpha, float)]
@@ -50,8 +47,3 @@ def assert_same_law(result, alpha, A):
         step = 0.1 / np.abs(np.linalg.eigvals(A).real).min()
         pairs = [(start, scipy.linalg.expm(step * T)) for start, T in pairs]
     assert_allclose(survival(*pairs[1]), survival(*pairs[0]), rtol=0, atol=2e-9)
-
-
-def refutation_of(lam, beta):
-    """The place and the violation that the scan finds, without any other route."""
-    return Prover(read_spectral(lam, beta), len(lam), len(lam)).refutation

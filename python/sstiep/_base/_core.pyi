@@ -1,21 +1,27 @@
-"""The interface shared by the compiled variants `_core_baseline`, `_core_avx2`, `_core_avx512`."""
+"""The interface of the compiled core.
+
+A job returns a record, which is a plain namespace. The classes whose names end in Record exist only
+here, to list its attributes. The C++ struct of each job's result explains them.
+"""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
-from numpy.typing import ArrayLike
+from .doubles import AnyArray, Array
 
-from ._portable import SparseChain
-from .arrays import AnyArray, Array
+has_avx2: bool
+has_avx512: bool
 
-RESIDUAL_NAMES: list[str]
-CHAIN_TOLERANCES: list[float]
-WORST_RESOLUTION: float
-ROUNDING: float
+LARGEST_NOISE: float
+MOST_CHOSEN_STATES: int
+MOST_EXTRA_STATES: int
+MOST_STAGES: int
 NEAR_BOUNDARY: float
-
-# A verified closed form: (name, record, alpha, A, P, exits). The record holds lam, beta, the
-# residuals and their tolerances, as the bytes of doubles.
-_Quick = tuple[str, bytes, Array, Array, Array, Array]
+NOISE_SAFETY: float
+NUMERIC_UP_TO: int
+RATE_TOLERANCE: float
+SIZED_UP_TO: int
+WORST_RESOLUTION: float
 
 # A callback that runs periodically during long work, and raises an exception to stop the work.
 _Watch = Callable[[], None] | None
@@ -23,10 +29,389 @@ _Watch = Callable[[], None] | None
 _Reporter = Callable[[tuple[int, float]], bool] | None
 # The real parts of all the poles, and the positive imaginary part of each conjugate pair.
 _Poles = tuple[Array, Array]
-# A chain (alpha, A, P), where P holds the left eigenvectors of A, or is None.
-_Chain = tuple[Array, Array, Array | None]
-# A realization (c, A, b, left), where `left` holds the left eigenvectors of A, or is None.
-_Realization = tuple[Array, Array, Array, Array | None]
+# A realization (c, A, b).
+_Realization = tuple[Array, Array, Array]
+# The nonzero entries of a matrix, as (rows, columns, values).
+_Entries = tuple[AnyArray, AnyArray, Array]
+# A lower bound, as (kind, states, reason, condition, indices). The reason is empty unless the proof
+# kernel gave it. For the kind "refuted_order", the last two name the violated condition.
+_Bound = tuple[str, int, str, str, tuple[int, ...]]
+# A proved violation, as (kind, indices, whether it holds for every order, reason).
+_Refutation = tuple[str, tuple[int, ...], bool, str]
+
+def use_inner_loops(loops: object) -> None:
+    """Make the core call the inner loops in this capsule, which a `_loops_*` module holds."""
+
+# The run
+
+class StoppedError(Exception):
+    """The time limit or the callback has ended a step."""
+
+class FactorizationFailed(ArithmeticError):
+    """A matrix has entries that are not finite, or an iteration on it did not converge."""
+
+class LawRefused(Exception):
+    """The input is no law. The arguments are (cause, pole, growth)."""
+
+class Monitor:
+    """The settings and the clock of one run.
+
+    `stopped_by` is "the time limit" or "the callback" once either has stopped the run, and else "".
+    `has_cut_proof` is whether a proof was given up because it would have passed the time limit.
+    """
+
+    threads: int
+    has_callback: bool
+    has_cut_proof: bool
+    stopped_by: str
+
+    def __init__(
+        self,
+        seed: int,
+        time_limit: float,
+        threads: int,
+        proof_grace: float,
+        report: Callable[[str, int, float, float], bool] | None,
+        abandon: _Watch,
+    ) -> None: ...
+    def remaining(self) -> float: ...
+    def may_go_on(self) -> bool:
+        """Return False if the run has been stopped, or has now reached its time limit."""
+
+    def wants_stop(self, stage: str, iteration: int, objective: float) -> bool:
+        """Report progress to the callback, and return whether the callback has stopped the run."""
+
+    def proof_deadline(self) -> float:
+        """Return the time by which a proof must end if it begins now."""
+
+    def require_time(self, deadline: float, seconds: float) -> None:
+        """Raise StoppedError if a step of so many seconds would end after the deadline."""
+
+# The problems
+
+class Normalization:
+    """The map between the user's input and the discrete law of total 1 that the solver sees.
+
+    `mass` is P(X > 0), and `rate` is that of the uniformization, or None in discrete time. A
+    system's impulse response is `feedthrough` at step 0, and gain scale^k P(X = k) at step k. In
+    continuous time it is gain exp(shift t) times the density. A lifetime has no `gain`.
+    """
+
+    mass: float
+    rate: float | None
+    gain: float | None
+    scale: float
+    shift: float
+    feedthrough: float
+    is_damped: bool
+
+    def __init__(
+        self,
+        mass: float = 1.0,
+        gain: float | None = None,
+        scale: float = 1.0,
+        shift: float = 0.0,
+        feedthrough: float = 0.0,
+    ) -> None: ...
+    def user_poles(self, poles: AnyArray) -> AnyArray:
+        """Convert poles of the normalized discrete law to the user's units."""
+
+    def normalized(self, alpha: Array, A: Array) -> tuple[Array, Array]:
+        """Convert (alpha, A) from the user's units to those of the normalized discrete law."""
+
+class LawProblem:
+    """A rational law or a system's response. The functions named `*_problem` build one."""
+
+    units: Normalization
+    is_finite: bool
+
+def spectral_problem(lam: AnyArray, beta: AnyArray) -> LawProblem: ...
+def pair_problem(alpha: Array, A: Array, continuous: bool) -> LawProblem: ...
+def generating_function_problem(
+    top: Array, bottom: Array, mass: float, numerator: Array, denominator: Array, is_as_given: bool
+) -> LawProblem:
+    """Return the law top / bottom, whose chains are tested against numerator / denominator."""
+
+def fractions_problem(
+    pmf: _Realization, poles: AnyArray, residues: AnyArray, powers: AnyArray
+) -> LawProblem: ...
+def transfer_function_problem(
+    top: Array, bottom: Array, poles: AnyArray, units: Normalization, continuous: bool
+) -> LawProblem: ...
+def state_space_problem(
+    response: _Realization,
+    units: Normalization,
+    continuous: bool,
+    poles: AnyArray,
+    model: _Realization,
+) -> LawProblem:
+    """Return the problem for the user's `model`, whose damped response is `response`."""
+
+def roots_problem(
+    response: _Realization,
+    units: Normalization,
+    continuous: bool,
+    uncancelled_poles: AnyArray,
+    zeros: AnyArray,
+    poles: AnyArray,
+    gain: float,
+    fewest: int,
+    direct_noise: float,
+) -> LawProblem: ...
+
+class ChainProblem:
+    """A valid chain, with the user's `matrix` of which it has the states that `is_kept` marks."""
+
+    def __init__(
+        self, chain: SparseChain, matrix: _Entries, is_kept: AnyArray, own_matrix: _Entries
+    ) -> None: ...
+    @staticmethod
+    def of_dense(chain: SparseChain, A: Array) -> ChainProblem: ...
+
+class Sample:
+    """A sample of lifetimes. The columns are lower, upper, entry, limit and weights."""
+
+    is_plain: bool
+    has_atom: bool
+    shortest: float
+    longest: float
+
+    def __init__(
+        self, columns: Sequence[Array], continuous: bool, size: float, listed: int
+    ) -> None: ...
+    def empirical_cdf(self) -> tuple[Array, Array]:
+        """Return the distinct times of a plain sample, and the Kaplan-Meier cdf at each."""
+
+    def agreement(self, alpha: Array, A: Array, exits: Array) -> _AgreementRecord:
+        """Compare a series of stages with the sample, as a fit's claims and its fast test do."""
+
+# The records
+
+class _ReportRecord:
+    residuals: dict[str, float]
+    tolerances: dict[str, float]
+
+class _ChainRecord:
+    """A chain, whose matrix is given by its entries if it has more than MAX_ORDER states."""
+
+    alpha: Array
+    A: Array | _Entries
+    exits: Array
+
+class _LawRecord:
+    """The fields of AnalysedLaw, in _solver/analysis.py."""
+
+class _BoundedRecord(_ReportRecord):
+    is_reduced: bool
+    bound: _Bound
+    degree: int
+    witness: dict[str, Any]
+    cancels_exactly: bool
+    lam: AnyArray | None
+    beta: AnyArray | None
+    P: AnyArray | None
+
+class _ExactRecord(_BoundedRecord):
+    """The second group of attributes exists only if `is_solved`, and the third only if not."""
+
+    is_solved: bool
+    method: str
+    input_order: int
+    order: int
+    law_degree: int
+    resolution: float
+    is_from_system: bool
+    reduction: Reduction | None
+
+    alpha: Array
+    A: Array
+    exits: Array
+    outputs: Array
+    direct_term: float
+    assumes_long_run: bool
+    needs_rounding: bool
+
+    refutation: _Refutation | None
+    law: _LawRecord | None
+    starts: int
+    steps: int
+    shortfall: float
+    most_states: int
+    planned_states: int
+
+class _ReduceRecord(_BoundedRecord, _ChainRecord):
+    at_zero: float
+    methods: list[str]
+    reduction: Reduction
+    exit_resolution: float
+    row_sum_error: float
+
+class _SpectrumRecord(_ReportRecord):
+    is_solved: bool
+    top: float
+    refutation: _Refutation | None
+    starts: int
+    steps: int
+    method: str
+    A: Array
+    P: AnyArray
+
+class _StartRecord:
+    """A verified chain's A and P, or else the least negative matrix that the search met."""
+
+    A: Array | None
+    P: AnyArray | None
+
+class _FitRecord(_ReportRecord, _ChainRecord):
+    at_zero: float
+    log_likelihood: float
+    error: float
+    stages: int
+    has_lost_better: bool
+
+class _AgreementRecord(_ReportRecord):
+    log_likelihood: float
+    error: float
+    times: Array
+    observed: Array
+    expected: Array
+    log_chances: Array
+
+class _NearestRecord(_ChainRecord):
+    is_accepted: bool
+
+class _MomentsRecord(_ReportRecord, _ChainRecord):
+    is_solved: bool
+    refutation: _Refutation | None
+    bound: _Bound
+    concentration: float
+    method: str
+    at_zero: float
+
+# The jobs. `proofs` has the methods of Proofs, in _solver/proofs.py, that the job may need.
+
+def solve_law(
+    problem: LawProblem, monitor: Monitor, proofs: object, allow_larger: bool
+) -> _ExactRecord: ...
+def solve_chain(
+    problem: ChainProblem, monitor: Monitor, proofs: object, allow_larger: bool
+) -> _BoundedRecord:
+    """Return a _ReduceRecord if `is_reduced`, and otherwise an _ExactRecord."""
+
+def reduce(problem: ChainProblem, monitor: Monitor, proofs: object) -> _ReduceRecord: ...
+def exact_chain_within(
+    problem: LawProblem, monitor: Monitor, proofs: object, most: int
+) -> _ExactRecord | None: ...
+def best_start(lam: AnyArray, beta: AnyArray, monitor: Monitor, proofs: object) -> _StartRecord: ...
+def solve_spectrum(values: AnyArray, monitor: Monitor, proofs: object) -> _SpectrumRecord: ...
+def pack_batch(orders: list[int], numbers: Array) -> tuple[Array, list[int]]:
+    """Solve many problems, which `numbers` holds as lam and then beta for each in turn.
+
+    Return the results packed into one array, and the indices of the problems that were declined
+    because they need a proof or a search.
+    """
+
+def unpack_batch(packed: Array) -> list[_ExactRecord]: ...
+def fit_sample(sample: Sample, monitor: Monitor, order: int) -> _FitRecord | None:
+    """Fit at most `order` states, or with 0 as many as BIC chooses. None means no fit passed."""
+
+def nearest_chain(
+    times: Array,
+    cdf: Array,
+    continuous: bool,
+    at_zero: float,
+    moments: Array,
+    monitor: Monitor,
+    most_states: int,
+    tolerance: float,
+    is_within_tolerance: Callable[[_ChainRecord], bool],
+) -> _NearestRecord | None: ...
+def match_moments(
+    moments: Array,
+    continuous: bool,
+    monitor: Monitor,
+    prove: Callable[[Array, bool, str, tuple[int, ...]], tuple[bool, str] | None],
+) -> _MomentsRecord: ...
+
+# The parts of the jobs that Python also needs alone
+
+class Reduction:
+    """The exact steps on a valid chain, whose states must all be visited.
+
+    `lumped` is the chain after the last lumping. `lumpings` has each state's block, and its share
+    of that block, for each lumping. `lumping_error` is the lumpings' relative error in the rates.
+    """
+
+    given: SparseChain
+    lumped: SparseChain
+    smallest: SparseChain
+    size: int
+    may_shrink: bool
+    lumpings: list[tuple[AnyArray, Array]]
+    lumping_error: float
+    has_unreached_tail: bool
+
+    def __init__(self, chain: SparseChain, monitor: Monitor) -> None: ...
+
+class Analysis:
+    """The analysis of a stored problem, which nothing but Ctrl-C can stop."""
+
+    reduction: Reduction | None
+
+    def __init__(self, problem: LawProblem | ChainProblem, proofs: object) -> None: ...
+    def law(self) -> _LawRecord | None: ...
+    def witness(self, has_chain: bool) -> dict[str, Any]: ...
+    def lower_bound(self, order: int, states: int, is_raised: bool) -> _Bound:
+        """Return the best bound beside a chain of `states` states, or with 0 beside no chain."""
+
+    def refutation(self, margin: float) -> _Refutation | None: ...
+
+def coxian_form(chain: SparseChain) -> SparseChain | None:
+    """Return the verified Coxian form of an acyclic chain, or None if none is found."""
+
+def verify_modes(
+    lam: AnyArray, beta: AnyArray, alpha: Array, A: Array, P: AnyArray
+) -> _ReportRecord: ...
+def verify_arrays(
+    alpha: Array, A: Array, exits: Array, continuous: bool, moments: Array
+) -> _ReportRecord:
+    """Test that the arrays are a chain's, and that it has these first moments, if there are any."""
+
+def reduced_moments(moments: Array, continuous: bool) -> Array: ...
+def cancellation(polynomial: Array) -> float:
+    """Return the relative error that rounding of the coefficients causes in the value at 1."""
+
+def companion_roots(coefficients: Array) -> AnyArray:
+    """Return the roots of the polynomial with these descending coefficients."""
+
+# Dense arrays
+
+class ConjugatePairs:
+    """`places` has the indices of the real values, of those above the axis, and of those below."""
+
+    places: tuple[AnyArray, AnyArray, AnyArray]
+
+    def __init__(self, values: AnyArray) -> None: ...
+    def real_rows(self, P: AnyArray) -> Array: ...
+    def complex_rows(self, rows: Array) -> AnyArray: ...
+
+def first_powers(A: Array, start: Array) -> Array:
+    """Return A^k start as one column for each k up to twice the order, and a few dozen more."""
+
+def solve_linear(A: Array, right: Array) -> Array:
+    """Return the matrix X with A X = right. It is not finite if A is singular."""
+
+def dense_transform(
+    c: Array, A: Array, b: Array, diagonals: AnyArray, factors: AnyArray
+) -> AnyArray:
+    """Return c (diagonal I - factor A)^-1 b at each point, or NaN where that is singular."""
+
+def eigenvalues(A: Array) -> AnyArray: ...
+def singular_values(A: Array) -> Array: ...
+def eigenvalue_error(A: Array, lam: AnyArray) -> float:
+    """Return the largest distance between a value in `lam` and the matching eigenvalue of A."""
+
+# Distributions, first passages and the paper's method
 
 class NotOptimal(Exception):
     """A subproblem's solver ended at a point that fails the optimality test."""
@@ -167,12 +552,6 @@ def censored(
     probability of absorption before any kept state is visited.
     """
 
-def step_probabilities(chain: SparseChain, rate: float, terms: int, watch: _Watch, /) -> Array:
-    """Return the uniformized chain's probabilities of absorption at the steps 1 to `terms`."""
-
-def damped_moments(chain: SparseChain, shift: float, terms: int, watch: _Watch, /) -> Array:
-    """Return m_0 and the ratios m_k / m_(k-1), where m_k = alpha (shift I - T)^-(k+1) exit."""
-
 def real_transform(chain: SparseChain, shifts: AnyArray, /) -> AnyArray:
     """Return alpha (s I - T)^-1 exit at each real shift s, or NaN where that is inaccurate."""
 
@@ -219,206 +598,161 @@ def alternate(
     any failure).
     """
 
-def scale_to_chain(
-    c: ArrayLike, A: ArrayLike, b: ArrayLike, left: ArrayLike | None, /
-) -> tuple[Array, Array, Array | None] | None:
-    """Scale a nonnegative realization to a chain (alpha, A, P), or return None if that fails."""
-
-def chain_form(
-    groups: Sequence[tuple[Sequence[complex], float]], lam: Array, /
-) -> tuple[Array, Array, Array]:
-    """Return (A, visits, P) for the chain that has the groups' blocks in series."""
-
-def grid_for(order: int, radius: float, /) -> tuple[int, int]:
-    """Return the grid of steps (head, doublings) on which laws of this order are compared."""
-
-def grid_powers(A: Array, start: Array, head: int, doublings: int, /) -> Array:
-    """Return the columns A^k start, for each step k of the grid (head, doublings)."""
-
 def propagated(initial: Array, generator: Array, times: Array, continuous: bool, /) -> Array:
     """Return the row initial exp(generator t), or initial (I + generator)^t, for each time t."""
 
-def negative_powers(weights: AnyArray, ratios: AnyArray, first: int, /) -> list[int]:
-    """Return a few k >= first at which sum(weights * ratios**k) appears to be negative."""
+# Reading input, and sparse chains
 
-def negative_times(weights: AnyArray, rates: AnyArray, /) -> list[int]:
-    """Return up to two times k at which sum(weights * exp(rates * k)) appears to be negative."""
+def read_spectrum(
+    lam: object, beta: object, longest: int, any_poles: bool, /
+) -> tuple[Array, Array, float, float, tuple[str, int] | None] | None:
+    """Return (lam, beta, sum of beta, sum of abs(beta), fault), with copies of the vectors.
 
-def groupings(poles: AnyArray, /) -> list[list[tuple[list[complex], float]]]:
-    """Return ways to split the poles into spectra of nonnegative blocks, each (poles, shift)."""
-
-def closed_form(
-    lam: Array, beta: Array, is_evident: bool, skipped: int, /
-) -> tuple[str, tuple[Array, Array, Array]] | None:
-    """Return (name, (alpha, A, P)) for the closed form after the first `skipped`, or None.
-
-    With `is_evident`, only the third-order forms that are nonnegative up to rounding are tried.
+    The fault is None, or the name of a broken input rule and the index that breaks it. Return None
+    unless plain_vector accepts both arguments.
     """
 
-def verify_spectral(
-    lam: Array, beta: Array, alpha: Array, A: Array, P: Array, /
-) -> tuple[list[float], list[float]]:
-    """Return a chain's residuals and their tolerances, in the order of RESIDUAL_NAMES."""
+def plain_vector(values: object, longest: int, /) -> Array | None:
+    """Copy a list, tuple or array of up to `longest` finite floats or ints. Else return None."""
 
-def quick_chain(lam: Array, beta: Array, /) -> _Quick | None:
-    """Return a verified closed form for (lam, beta), or None if the full solver is needed."""
+class SparseChain:
+    """An absorbing chain whose transitions are stored in compressed sparse rows.
 
-def pack_quick_chains(orders: list[int], problems: Array, /) -> tuple[Array, list[int]]:
-    """Run quick_chain on many problems, given as lam and then beta for each in turn.
-
-    Return the answers packed into one array, and the indices of the problems without an answer.
+    State i moves to target[k] at rate[k], for each k in range(begin[i], begin[i + 1]). `exit_error`
+    has the absolute errors of the exit rates. `stay` is the diagonal in discrete time, and is empty
+    in continuous time. Rates that agree to the relative `tolerance` count as equal.
     """
 
-def unpack_quick_chains(packed: Array, /) -> list[_Quick]: ...
-def chain_form_of(
-    groups: Sequence[tuple[Sequence[complex], float]], c: Array, A: Array, b: Array, /
-) -> tuple[Array, Array]:
-    """Return the chain form's matrix, and the signed initial vector for the law (c, A, b)."""
+    tolerance: float
+    initial: Array
+    exit: Array
+    exit_error: Array
+    stay: Array
+    begin: AnyArray
+    target: AnyArray
+    rate: Array
+    def __init__(
+        self,
+        initial: Array,
+        rows: AnyArray,
+        columns: AnyArray,
+        rates: Array,
+        exit: Array,
+        exit_error: Array,
+        stay: Array,
+        tolerance: float,
+        /,
+    ) -> None: ...
+    def __len__(self) -> int: ...
 
-def tidied_chain(alpha: Array, A: Array, P: Array | None, /) -> _Chain | None:
-    """Remove rounding errors from alpha's signs and from the sums. Return None on failure."""
+class ModelLines:
+    """An incremental parser of the lines that follow the header of a model checker's file.
 
-def quick_pair(
-    alpha: Array, A: Array, continuous: bool, may_search: bool, seed: int, jitter: Array, /
-) -> tuple[str, _Chain, Array, Array, float, float, list[float]] | None:
-    """Return a verified chain for an easy signed pair, or None if the full solver is needed.
-
-    The tuple is (method, chain, poles, weights, mass, rate, residuals), as in PairAnswer in
-    cpp/forms/quick_pair.hpp.
+    `labels` has (name, states, number of the line where it first appears) for each label.
+    cpp/files/model_lines.hpp describes the other fields.
     """
 
-def safe_rate(poles: AnyArray, /) -> float:
-    """Return a rate at which I + T / rate is nonnegative for every chain T with these poles."""
+    line: int
+    has_actions: bool
+    labels: list[tuple[bytes, AnyArray, int]]
+    rows: AnyArray
+    columns: AnyArray
+    values: Array
+    entry_lines: AnyArray
+    state_lines: AnyArray
+    exit_rates: Array
+    state_rewards: Array
+    action_rewards: Array
+    def __init__(
+        self, layout: int, states: int, most_entries: int, reward_models: int, line: int, /
+    ) -> None: ...
+    def feed(self, chunk: bytes, /) -> bytes | None:
+        """Parse a chunk, where b"" ends the file. Return an error message, or None."""
 
-def rounding_reach(
-    c: Array, twin: Array, u: Array, columns: Array, grid: tuple[int, int], /
-) -> float:
-    """Estimate how far rounding can move c A^k u on the grid.
-
-    `columns` holds the vectors A^k u, and `twin` is A with small random perturbations.
-    """
-
-def law_residuals(alpha: Array, A: Array, survival: Array, grid: tuple[int, int], /) -> list[float]:
-    """Return four residuals of a discrete chain against the wanted `survival` on the grid.
-
-    They are the most negative entry, the largest excess of a row sum, the error of alpha's total,
-    and the error of the survival function.
-    """
-
-def transform_points(slowest: float, /) -> Array:
-    """Return values of z - 1 that cover the time scales down to the decay `slowest` per step."""
-
-def transfer_values(c: Array, A: Array, b: Array, points: Array, /) -> Array:
-    """Return c (z I - A)^-1 b at each of the real points z."""
-
-def pair_transform_error(
-    given_alpha: Array,
-    given_A: Array,
-    mass: float,
-    rate: float,
-    points: Array,
+def chain_of_rows(
     alpha: Array,
-    A: Array,
+    rows: AnyArray,
+    columns: AnyArray,
+    values: Array,
+    continuous: bool,
+    exits: Array | None,
     /,
-) -> float:
-    """Return the largest difference between the transforms of the given pair and a chain."""
+) -> SparseChain:
+    """Return the chain with these matrix entries. Without `exits`, the row sums give them."""
 
-def dense_degree(c: Array, A: Array, b: Array, wanted: int, watch: _Watch, /) -> int:
-    """Return a proved lower bound on the degree of c A^k b, sought up to `wanted`."""
+def plain_chain(
+    alpha: object, A: object, continuous: bool, longest: int, /
+) -> tuple[Array, Array, Array, float, SparseChain] | None:
+    """Return (alpha, A, exits, mass at 0, chain), or None if the general reader is needed."""
 
-def balanced_modes(poles: AnyArray, residues: AnyArray, /) -> _Realization:
-    """Return the normal, block-diagonal realization with these poles and residues."""
+def dense_matrix(chain: SparseChain, /) -> Array: ...
+def staying(diagonal: Array, /) -> Array:
+    """Return the diagonal, with 0 for each entry that is only the rounding of 1 - sum(row)."""
 
-def hessenberg_start(x: _Realization, from_exit: bool, /) -> _Realization:
-    """Return x rotated to Hessenberg form, with one exit if `from_exit`, or else one start."""
+def row_excess(size: int, rows: AnyArray, values: Array, full: float, /) -> Array:
+    """Return each row's sum minus `full`, by compensated summation."""
 
-def randomly_rotated(x: _Realization, seed: int, /) -> _Realization: ...
-def unit_gauge(x: _Realization, keeps_signs: bool, /) -> _Realization:
-    """Return a realization similar to x in which (I - A)^-1 b is constant, as in a chain."""
+def edited_rows(
+    rows: AnyArray, columns: AnyArray, values: Array, dropped: AnyArray, diagonal: Array, /
+) -> tuple[AnyArray, AnyArray, Array]:
+    """Return (rows, columns, values) without the `dropped` rows, and with `diagonal` added."""
 
-def run_stage(
-    stage: int,
-    x: _Realization,
-    work: float,
-    after_step: Callable[[float], bool] | None,
-    threads: int,
-    seconds: float,
-    watch: _Watch,
-    /,
-) -> tuple[_Realization, float, int, float, bool]:
-    """Run one stage of the search for a nonnegative realization.
+def distances(chain: SparseChain, to_exit: bool, /) -> AnyArray:
+    """Return each state's distance in transitions from the start, or to a state that exits.
 
-    Return (realization reached, relative size of its most negative entry, steps taken, operations
-    spent, whether the time limit passed).
+    The distance is -1 where there is no path.
     """
 
-def product_work(order: int, /) -> float:
-    """Return the cost in operations of one matrix product of this order."""
+def distances_from(sources: AnyArray, rows: AnyArray, columns: AnyArray, /) -> AnyArray:
+    """Return each state's distance in edges from a positive entry of `sources`, or -1."""
 
-class FitObjective:
-    """The data that a canonical form is fitted to: a law, or a sample."""
+def restricted(chain: SparseChain, kept: AnyArray, /) -> SparseChain:
+    """Return the chain on the `kept` states, which must ascend and lead to no other state."""
 
-    @staticmethod
-    def of_law(
-        times: Array,
-        discrete: bool,
-        survival: Array,
-        moments: Array,
-        slowest: float,
-        fastest: float,
-        /,
-    ) -> FitObjective: ...
-    @staticmethod
-    def of_sample(
-        times: Array,
-        is_density: AnyArray,
-        discrete: bool,
-        shares: Array,
-        events: AnyArray,
-        windows: AnyArray,
-        has_atom: bool,
-        slowest: float,
-        fastest: float,
-        /,
-    ) -> FitObjective: ...
-    def basis(self, rates: Array, /) -> Array:
-        """Return the value at time m for the sum of the first j + 1 stages, as entry (m, j)."""
+def until(
+    chain: SparseChain, targets: AnyArray, ends: AnyArray, /
+) -> tuple[SparseChain, AnyArray, Array, bool]:
+    """Return the part of the chain that is visited before the `ends` and can reach a target.
 
-def moment_basis(rates: Array, count: int, /) -> Array:
-    """Return the reduced moment m + 1 of the sum of the first j + 1 stages, as entry (m, j)."""
-
-def series_law(
-    initial: Array, rates: Array, discrete: bool, times: Array, /
-) -> tuple[float, Array, Array, Array]:
-    """Return (decay, point, survival, cell), the SeriesLaw of cpp/fit/series_law.hpp."""
-
-def spread(
-    log_cells: Array, starts: Array, decay: float, begin: AnyArray, end: AnyArray, weights: Array, /
-) -> tuple[Array, Array]:
-    """Spread weight m over the time cells [begin[m], end[m]), in proportion to their probability.
-
-    Return (masses, log_chances), the Spread of cpp/fit/events.hpp.
+    The tuple is (that chain, its states, the part of each exit that leads to a target, whether the
+    targets can be missed).
     """
 
-def fit_each(
-    jobs: Sequence[tuple[FitObjective, Array, Array, tuple[float, int, float, float]]],
-    threads: int,
-    watch: _Watch,
-    /,
-) -> list[tuple[Array, Array, float]]:
-    """Fit a canonical form for each job, and return (rates, weights, loss) for each.
+def path_lengths(chain: SparseChain, /) -> tuple[int, int]:
+    """Return the fewest and the most steps to absorption, where 0 means no limit."""
 
-    A job is (objective, starting rates, starting weights, (power, steps, least_gain, stiffness)).
-    """
+def plain_columns(
+    text: str, skipped: int, delimiter: str, width: int, /
+) -> tuple[list[list[str]], AnyArray] | None:
+    """Return a table's columns and each row's line number, or None if the text is unusual."""
 
-def moment_rates(reduced: Array, stages: int, /) -> list[Array]:
-    """Return the rates of each closed form of `stages` stages that nearly has these moments."""
+def plain_numbers(cells: list[str], /) -> Array | None:
+    """Return the cells as floats, or None unless each is a finite decimal number."""
 
-def moment_chain(
-    moments: Array, continuous: bool, most: int, margin: float, /
-) -> tuple[Array, Array, Array, tuple[float, float, float, float], float, bool] | None:
-    """Return a closed-form chain with these moments, or None if the full solver is needed.
+def factorized(cells: list[str], /) -> tuple[list[str], AnyArray]:
+    """Return the distinct cells in order of first appearance, and each cell's index in them."""
 
-    The tuple is (alpha, A, exits, residuals, concentration, is_clearly_no_exponential), as in
-    MomentChain in cpp/fit/moment_chain.hpp.
-    """
+def count_from(cells: list[str], first: int, /) -> bool:
+    """Return whether the cells are str(first), str(first + 1) and so on."""
+
+def joined_floats(values: AnyArray, /) -> str:
+    """Return the reprs of the finite values, separated by a comma and a space."""
+
+def joined_integers(values: AnyArray, /) -> str:
+    """Return the reprs of the values, separated by a comma and a space."""
+
+def plain_signed_pair(
+    alpha: object, A: object, continuous: bool, longest: int
+) -> tuple[Array, Array] | None:
+    """Copy a pair with a negative entry that needs no other reading. Else return None."""
+
+def mass_at_zero(alpha: Array) -> float:
+    """Return P(X = 0), which is 1 - sum(alpha), or 0 if rounding can explain that difference."""
+
+def matrix_entries(chain: SparseChain) -> _Entries:
+    """Return the nonzero entries of the chain's matrix, with the diagonal that its rates imply."""
+
+def has_rare_exits(chain: SparseChain) -> bool: ...
+def row_sum_error(
+    rows: AnyArray, columns: AnyArray, values: Array, exits: Array, continuous: bool
+) -> float: ...

@@ -6,16 +6,11 @@ from numbers import Number
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .doubles import MAX_ORDER, AnyArray, Array
 from .errors import Entry, InputError, invalid
+from .native import core
 from .words import passing, term
-
-Array = NDArray[np.float64]
-AnyArray = NDArray[Any]
-
-MAX_ORDER = 2000
-EPSILON = 2.0**-52
 
 
 def check_order(name: str, size: int, entry: Entry | None = None, most: int = MAX_ORDER) -> None:
@@ -144,6 +139,10 @@ def as_vector(
 
     The options are those of `as_numbers`.
     """
+    # The core copies a plain list or array of finite real numbers far faster than NumPy tests one.
+    plain = core.plain_vector(value, most)
+    if plain is not None:
+        return plain
     listed = [value] if isinstance(value, Number) else value
     array = as_numbers(
         name, listed, complex_hint=complex_hint, most=most, may_be_infinite=may_be_infinite

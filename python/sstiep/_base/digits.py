@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array
+from .doubles import Array
 
 # The numbers of digits that input may have been rounded to. A one-digit number such as 0.5 is more
 # likely exact, and rounding to ten or more digits is too small to matter.

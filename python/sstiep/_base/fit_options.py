@@ -3,6 +3,7 @@
 from typing import Any
 
 from .errors import invalid
+from .native import core
 from .options import as_count, as_positive
 
 
@@ -22,7 +23,7 @@ def as_kept_moments(count: int) -> int:
     return count
 
 
-MOST_STAGES = 500
+MOST_STAGES = core.MOST_STAGES
 
 
 def check_stages(order: int) -> None:

@@ -1,22 +1,21 @@
-"""The compiled modules: `core`, in the variant that suits this CPU, and `portable`."""
+"""The compiled core, joined with the inner loops of the instruction set that suits this CPU."""
 
 import importlib
 import importlib.util
 import os
-from typing import TYPE_CHECKING
 
-from . import _portable as portable
+from . import _core as core
 
-__all__ = ["VARIANT", "core", "portable", "runnable_variants"]
+__all__ = ["VARIANT", "core", "runnable_variants"]
 
 
 def _module_name(variant: str) -> str:
-    return f"{__package__}._core_{variant}"
+    return f"{__package__}._loops_{variant}"
 
 
 def runnable_variants() -> tuple[str, ...]:
-    """Return the variants of the core that are installed and run on this CPU, fastest first."""
-    runs = {"avx512": portable.has_avx512, "avx2": portable.has_avx2, "baseline": True}
+    """Return the variants of the inner loops that are installed and run here, fastest first."""
+    runs = {"avx512": core.has_avx512, "avx2": core.has_avx2, "baseline": True}
     return tuple(
         name for name in runs if runs[name] and importlib.util.find_spec(_module_name(name))
     )
@@ -38,7 +37,4 @@ def _chosen_variant() -> str:
 
 VARIANT = _chosen_variant()
 
-if TYPE_CHECKING:
-    from . import _core as core
-else:
-    core = importlib.import_module(_module_name(VARIANT))
+core.use_inner_loops(importlib.import_module(_module_name(VARIANT)).table)

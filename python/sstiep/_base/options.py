@@ -1,19 +1,20 @@
 """The options that long runs share: seed, time limit, threads and callback."""
 
-import itertools
 import math
 import operator
 import sys
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Rational, Real
 from typing import Any, cast
 
 import numpy as np
 
+from .deadlines import Deadline
 from .definitions import public
 from .errors import invalid
+from .native import core
 from .words import passing, term
 
 _BOOLEAN_TYPES = bool, np.bool_
@@ -21,6 +22,8 @@ _BOOLEAN_TYPES = bool, np.bool_
 _MOST_THREADS = 1024
 # The seconds that a proof may take even if that passes the time limit. Most proofs need far less.
 _PROOF_GRACE = 0.25
+# The core takes a seed of 64 bits.
+_SEED_COUNT = 2**64
 
 
 @public
@@ -70,15 +73,8 @@ Callback = Callable[[Progress], object]
 Watch = Callable[[], None]
 """A function that a long step calls periodically, and that raises StoppedError to end the step."""
 
-Deadline = Callable[[float], None]
-"""A function that a proof calls before each step, with the step's expected duration in seconds.
-
-It raises StoppedError if the step would end too late.
-"""
-
-
-class StoppedError(Exception):
-    """The signal that the time limit or the callback has ended a step. Users never see it."""
+StoppedError = core.StoppedError
+"""The signal that the time limit or the callback has ended a step. Users never see it."""
 
 
 def as_count(name: str, value: Any, least: int) -> int:
@@ -109,14 +105,21 @@ def as_nonnegative(name: str, value: Any) -> float:
         return math.inf
 
 
-class Monitor:
-    """The validated options and the clock of one run.
+def _report(
+    callback: Callback, stage: str, iteration: int, objective: float, seconds: float
+) -> bool:
+    """Report progress to the user's callback, and return whether the callback asks to stop."""
+    try:
+        return bool(callback(Progress(stage, iteration, objective, seconds)))
+    except StopIteration:
+        return True
 
-    Attributes:
-        stopped_by: "the time limit" or "the callback" once either has stopped the run, else "".
-        has_cut_proof: whether a proof was given up because it would have passed the time limit.
-        abandon: an optional function that is called periodically, and that raises an exception if
-            the caller no longer waits for the result.
+
+class Monitor(core.Monitor):
+    """The validated options and the clock of one run, which Python and the core share.
+
+    `abandon` is an optional function that is called periodically, and that raises an exception if
+    the caller no longer waits for the result.
     """
 
     def __init__(
@@ -130,96 +133,19 @@ class Monitor:
         if callback is not None and not callable(callback):
             raise invalid("callback", f"is {callback!r:.40}", passing("a function of one argument"))
         self.seed = as_count("seed", seed, 0)
-        self.threads = min(as_count("threads", threads, 1), _MOST_THREADS)
-        self._limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)
-        self._callback, self.abandon = callback, abandon
-        self._began = time.perf_counter()
-        self.stopped_by = ""
-        self.has_cut_proof = False
-
-    @property
-    def has_callback(self) -> bool:
-        return self._callback is not None
-
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._began
-
-    def remaining(self) -> float:
-        return self._limit - self.elapsed()
-
-    def wants_stop(self, stage: str, iteration: int, objective: float) -> bool:
-        """Report progress to the callback, and return whether the callback asks to stop."""
-        if self._callback is None:
-            return False
-        try:
-            return bool(self._callback(Progress(stage, iteration, objective, self.elapsed())))
-        except StopIteration:
-            return True
-
-    def may_go_on(self) -> bool:
-        """Return False if the run has been stopped, or has now reached its time limit."""
-        if self.abandon is not None:
-            self.abandon()
-        if not self.stopped_by and self.remaining() <= 0:
-            self.stopped_by = "the time limit"
-        return not self.stopped_by
-
-    def fitting(self, states: int, objective: float) -> Watch:
-        """Report the start of a fit with `states` states, and return the Watch for that fit.
-
-        The fit with one state is never stopped, so that every run has an answer.
-        """
-        if states == 1:
-            return lambda: None
-        if self.may_go_on() and self.wants_stop("fitting", states, objective):
-            self.stopped_by = "the callback"
-
-        def watch() -> None:
-            if not self.may_go_on():
-                raise StoppedError
-
-        return watch
+        threads = min(as_count("threads", threads, 1), _MOST_THREADS)
+        limit = math.inf if time_limit is None else as_nonnegative("time_limit", time_limit)
+        report = None if callback is None else partial(_report, callback)
+        super().__init__(self.seed % _SEED_COUNT, limit, threads, _PROOF_GRACE, report, abandon)
 
     def proving(self) -> Deadline:
         """Return the Deadline for an optional proof, which only strengthens a result."""
-        end = max(self._limit, self.elapsed() + _PROOF_GRACE)
-
-        def deadline(seconds: float) -> None:
-            if self.abandon is not None:
-                self.abandon()
-            if self.elapsed() + seconds > end:
-                self.has_cut_proof = True
-                raise StoppedError
-
-        return deadline
-
-    def has_time_to_prove(self, seconds: float) -> bool:
-        """Return whether there is time for an uninterruptible proof that should take `seconds`."""
-        try:
-            self.proving()(seconds)
-        except StoppedError:
-            return False
-        return True
-
-    def enter(self, stage: str, states: int) -> Watch:
-        """Report the start of a stage of reduction, and return the Watch for that stage.
-
-        `states` is the size of the chain so far. Raise StoppedError if the run must stop already.
-        """
-        calls = itertools.count(1)
-
-        def watch() -> None:
-            if self.may_go_on() and self.wants_stop(stage, next(calls), states):
-                self.stopped_by = "the callback"
-            if self.stopped_by:
-                raise StoppedError
-
-        watch()
-        return watch
+        return partial(self.require_time, self.proof_deadline())
 
 
-UNLIMITED = Monitor(0, None, 1, None)
-"""A Monitor with no time limit and no callback. It never changes, so all calls can share it."""
+def unlimited() -> Monitor:
+    """Return a Monitor with no time limit and no callback."""
+    return Monitor(0, None, 1, None)
 
 
 _LARGEST_DOUBLE = int(sys.float_info.max)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import MAX_ORDER, AnyArray, Array, as_numbers
+from .arrays import as_numbers
 from .definitions import lazy
+from .doubles import MAX_ORDER, AnyArray, Array
 from .errors import invalid
-from .native import portable
+from .native import core
 from .words import passing
 
 MAX_STATES = 5_000_000
@@ -52,9 +53,7 @@ class Triplets(_Entries):
         That accuracy matters because a long lifetime depends on a tiny gap between a sum and 1.
         """
         if less not in self._cached_row_sums:
-            self._cached_row_sums[less] = portable.row_excess(
-                self.size, self.rows, self.values, less
-            )
+            self._cached_row_sums[less] = core.row_excess(self.size, self.rows, self.values, less)
         return self._cached_row_sums[less].copy()
 
     def distances(self, sources: AnyArray, *, backward: bool = False) -> AnyArray:
@@ -64,7 +63,7 @@ class Triplets(_Entries):
         gives the distances to the marked states.
         """
         ends = (self.columns, self.rows) if backward else (self.rows, self.columns)
-        return portable.distances_from(sources != 0, *ends)
+        return core.distances_from(sources != 0, *ends)
 
     def on_states(self, kept: AnyArray) -> "Triplets":
         """Return the principal submatrix on the states that the mask `kept` marks."""
@@ -78,7 +77,7 @@ class Triplets(_Entries):
         if not marked.any() or not marked.take(self.rows).any():
             return self
         no_diagonal = np.zeros(0)
-        edited = portable.edited_rows(self.rows, self.columns, self.values, marked, no_diagonal)
+        edited = core.edited_rows(self.rows, self.columns, self.values, marked, no_diagonal)
         return Triplets(self.size, *edited)
 
     def transposed(self) -> "Triplets":
@@ -88,7 +87,7 @@ class Triplets(_Entries):
     def with_diagonal(self, diagonal: Array) -> "Triplets":
         """Return the matrix with `diagonal` inserted. It must have no diagonal entry yet."""
         none_dropped = np.zeros(self.size, bool)
-        edited = portable.edited_rows(self.rows, self.columns, self.values, none_dropped, diagonal)
+        edited = core.edited_rows(self.rows, self.columns, self.values, none_dropped, diagonal)
         return Triplets(self.size, *edited)
 
     def dense(self) -> Array:

@@ -1,6 +1,7 @@
 """Helpers that build the sentences in results and error messages."""
 
 import decimal
+import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -24,9 +25,16 @@ class Text(str):
     parts: tuple[str | Term, ...]
 
     def __new__(cls, *pieces: str | Term) -> "Text":
-        parts = tuple(part for piece in pieces for part in getattr(piece, "parts", (piece,)))
-        text = super().__new__(cls, "".join(x.words if isinstance(x, Term) else x for x in parts))
-        text.parts = parts
+        parts: list[str | Term] = []
+        words: list[str] = []
+        for piece in pieces:
+            if isinstance(piece, Text):
+                parts += piece.parts
+            else:
+                parts.append(piece)
+            words.append(piece.words if isinstance(piece, Term) else piece)
+        text = super().__new__(cls, "".join(words))
+        text.parts = tuple(parts)
         return text
 
     def __add__(self, other: str) -> "Text":
@@ -91,9 +99,14 @@ def as_sentence(clause: str) -> Text:
     return Text(words[0].upper() + words[1:], *rest, ".")
 
 
+@functools.cache
+def _rounding_context(digits: int, rounding: str) -> decimal.Context:
+    return decimal.Context(prec=digits, rounding=rounding)
+
+
 def _rounded(value: float, digits: int, rounding: str) -> float:
     """Round to `digits` significant digits, with a rounding mode of the `decimal` module."""
-    context = decimal.Context(prec=digits, rounding=rounding)
+    context = _rounding_context(digits, rounding)
     return float(context.create_decimal(repr(float(value)))) if math.isfinite(value) else value
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 
 _NEGLIGIBLE_TAIL = 1e-13
 _DOUBLINGS_AT_ONCE, _MOST_DOUBLINGS = 8, 960

@@ -4,20 +4,19 @@ A chain is defined by its transitions and its exit vector, and the diagonal is d
 sum. So a rare exit keeps its relative accuracy, and the core never has to subtract.
 """
 
-import math
 from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.definitions import lazy
+from .._base.doubles import EPSILON, AnyArray, Array
 from .._base.errors import InputError
-from .._base.native import core, portable
+from .._base.native import core
 from .._base.sparse import Triplets, row_of_each_entry, triplets_of
 
-RATE_TOLERANCE = portable.RATE_TOLERANCE
-LARGEST_NOISE = portable.LARGEST_NOISE
-NOISE_SAFETY = portable.NOISE_SAFETY
+RATE_TOLERANCE = core.RATE_TOLERANCE
+LARGEST_NOISE = core.LARGEST_NOISE
+NOISE_SAFETY = core.NOISE_SAFETY
 """The three tolerances for rounding in rates and row sums, which cpp/chains/rows.hpp explains."""
 
 SLOWEST_RATE, FASTEST_RATE = 1e-305, 1e305
@@ -32,8 +31,8 @@ NEGLIGIBLE_EXIT = 2 * EPSILON
 POINT, CDF, SF, LOG_POINT, LOG_CDF, LOG_SF, HAZARD = range(7)
 """The codes of the functions that `Chain.evaluator` computes. POINT is the pmf or the density."""
 
-# The most states that `Chain.of_plain` accepts, because the core holds the GIL while it reads them.
-_PLAIN_UP_TO = 400
+PLAIN_UP_TO = 400
+"""The most states of a chain that is read as plain arrays, since that holds the GIL."""
 # The most entries, 8 GB of doubles, to store for the repeated squares of a chain's matrix.
 _MOST_SQUARED_ENTRIES = 1e9
 
@@ -47,30 +46,28 @@ class Chain:
         alpha: the initial vector. If it sums to less than 1, the remainder is mass at 0.
         exits: the exit vector. It defaults to 1 minus the row sums, which suits only discrete time.
         continuous: whether time is continuous, so that A holds rates.
-        P: the left eigenvectors of A, if the method that built the chain found them, else None.
     """
 
     def __init__(
         self,
         alpha: Array,
-        A: Array | Triplets | portable.SparseChain,
+        A: Array | Triplets | core.SparseChain,
         exits: Array | None = None,
         continuous: bool = False,
-        P: Array | None = None,
         at_zero: float | None = None,
     ) -> None:
-        self.alpha, self._stored, self.continuous, self.P = alpha, A, continuous, P
+        self.alpha, self._stored, self.continuous = alpha, A, continuous
         self.exits = exits_of(self.A) if exits is None else exits
         self._at_zero = at_zero
 
     @staticmethod
-    def of(compiled: portable.SparseChain, at_zero: float | None = None) -> "Chain":
+    def of(compiled: core.SparseChain, at_zero: float | None = None) -> "Chain":
         """Wrap a chain of the core. `at_zero` is P(X = 0), which defaults to 1 - sum(alpha)."""
         continuous = not len(compiled.stay)
         return Chain(compiled.initial, compiled, compiled.exit, continuous, at_zero=at_zero)
 
     @staticmethod
-    def of_visited(compiled: portable.SparseChain, at_zero: float | None) -> "Chain":
+    def of_visited(compiled: core.SparseChain, at_zero: float | None) -> "Chain":
         """Wrap a chain of the core whose states are all known to be reachable from its start."""
         chain = Chain.of(compiled, at_zero)
         chain.is_visited = np.ones(len(chain), bool)
@@ -95,7 +92,7 @@ class Chain:
             tolerance: the relative difference up to which two rates count as equal.
             at_zero: P(X = 0), which defaults to 1 - sum(alpha).
         """
-        compiled = portable.SparseChain(
+        compiled = core.SparseChain(
             alpha, rates.rows, rates.columns, rates.values, exits, errors, stay, tolerance
         )
         return Chain.of(compiled, at_zero)
@@ -108,9 +105,7 @@ class Chain:
         given exit counts as exact, unless it agrees with its row's deficit and so may have been
         computed from the row.
         """
-        return Chain.of(
-            portable.chain_of_rows(alpha, A.rows, A.columns, A.values, continuous, exits)
-        )
+        return Chain.of(core.chain_of_rows(alpha, A.rows, A.columns, A.values, continuous, exits))
 
     @staticmethod
     def of_plain(alpha: Any, A: Any, continuous: bool) -> "Chain | None":
@@ -119,7 +114,7 @@ class Chain:
         Return None if the input needs the full reader. The chain holds read-only copies of the
         arrays.
         """
-        if (found := portable.plain_chain(alpha, A, continuous, _PLAIN_UP_TO)) is None:
+        if (found := core.plain_chain(alpha, A, continuous, PLAIN_UP_TO)) is None:
             return None
         start, matrix, exits, at_zero, compiled = found
         chain = Chain(start, matrix, exits, continuous, at_zero=at_zero)
@@ -133,13 +128,13 @@ class Chain:
     @property
     def at_zero(self) -> float:
         """P(X = 0). It can be stored apart from alpha, as 1 - sum(alpha) loses a tiny value."""
-        return mass_at_zero(self.alpha) if self._at_zero is None else self._at_zero
+        return core.mass_at_zero(self.alpha) if self._at_zero is None else self._at_zero
 
     @lazy
     def A(self) -> Array:
         """The dense matrix: substochastic in discrete time, a subgenerator in continuous time."""
-        if isinstance(self._stored, portable.SparseChain):
-            return portable.dense_matrix(self._stored)
+        if isinstance(self._stored, core.SparseChain):
+            return core.dense_matrix(self._stored)
         return self._stored if isinstance(self._stored, np.ndarray) else self._stored.dense()
 
     @property
@@ -150,22 +145,14 @@ class Chain:
     @property
     def entries(self) -> Triplets:
         """The nonzero entries of A, including its diagonal. No dense matrix is formed for them."""
-        if not isinstance(self._stored, portable.SparseChain):
+        if not isinstance(self._stored, core.SparseChain):
             return self._stored if isinstance(self._stored, Triplets) else triplets_of(self._stored)
-        transitions, leaving, stay = self.transitions, self.leaving_rates, self.compiled.stay
-        if self.continuous:
-            return transitions.with_diagonal(-leaving)
-        # Of the probabilities of leaving and of staying, the smaller is the more accurate, so the
-        # other is derived from it. The core's dense_matrix follows the same rule.
-        is_slow = leaving <= 0.5
-        shares = np.where(is_slow, 1, (1 - stay) / leaving)[transitions.rows]
-        scaled = transitions._replace(values=transitions.values * shares)
-        return scaled.with_diagonal(np.where(is_slow, 1 - leaving, stay))
+        return Triplets(len(self), *core.matrix_entries(self._stored))
 
     @lazy
-    def compiled(self) -> portable.SparseChain:
+    def compiled(self) -> core.SparseChain:
         """The chain in the sparse form that the compiled core takes."""
-        if isinstance(self._stored, portable.SparseChain):
+        if isinstance(self._stored, core.SparseChain):
             return self._stored
         return Chain.of_rows(self.alpha, self.entries, self.continuous, self.exits).compiled
 
@@ -190,29 +177,27 @@ class Chain:
     @lazy
     def is_visited(self) -> AnyArray:
         """A mask of the states that can be reached from the start."""
-        steps_from_start = portable.distances(self.compiled, False)
+        steps_from_start = core.distances(self.compiled, False)
         return np.asarray(steps_from_start >= 0)
 
     @property
     def is_trapped(self) -> AnyArray:
         """A mask of the states that can be reached from the start, but never lead to absorption."""
-        steps_to_exit = portable.distances(self.compiled, True)
+        steps_to_exit = core.distances(self.compiled, True)
         trapped: AnyArray = steps_to_exit < 0
         return trapped & self.is_visited if trapped.any() else trapped
 
     @property
     def has_rare_exits(self) -> bool:
         """Whether some exit is so small that it would lose accuracy if read off a row sum of A."""
-        rounding = EPSILON * (self.leaving_rates if self.continuous else 1)
-        is_rare = (self.exits > 0) & (rounding > LARGEST_NOISE * self.exits)
-        return bool((is_rare & (self.compiled.exit_error < rounding)).any())
+        return core.has_rare_exits(self.compiled)
 
     @lazy
     def visited(self) -> "Chain":
         """The chain restricted to the states that can be reached from the start."""
         kept, compiled = self.is_visited, self.compiled
         if not kept.all():
-            compiled = portable.restricted(compiled, np.flatnonzero(kept))
+            compiled = core.restricted(compiled, np.flatnonzero(kept))
         return Chain.of_visited(compiled, self._at_zero)
 
     def ended_at(self, ends: AnyArray) -> "Chain":
@@ -318,31 +303,9 @@ def check_no_underflow(chain: Chain, subject: str) -> None:
         raise too_rare(chain)
 
 
-def canonical_chain(rates: Array, weights: Array, stays: Array, tolerance: float) -> Chain:
-    """Build the canonical form CF1, whose X sums stages 1 to j with probability weights[j - 1].
-
-    `rates` must descend, so that stage 1 is the fastest. It becomes the last state, which exits.
-    `stays` holds the stages' probabilities of staying, and is empty in continuous time.
-    """
-    n, rates = len(rates), rates[::-1]
-    onward = Triplets(n, np.arange(n - 1), np.arange(1, n), rates[:-1])
-    exits = np.append(np.zeros(n - 1), rates[-1])
-    return Chain.of_transitions(weights[::-1], onward, exits, np.zeros(n), stays[::-1], tolerance)
-
-
 def row_sum_error(chain: Chain) -> float:
     """Return the largest relative difference between a positive exit and the deficit of its row."""
-    exiting = chain.exits > 0
-    lacking = deficits(chain.entries, chain.continuous)[exiting]
-    # The ratio can overflow, because an exit may be far smaller than the rounding of its row.
-    with np.errstate(over="ignore"):
-        return float(np.abs(lacking / chain.exits[exiting] - 1).max(initial=0))
-
-
-def mass_at_zero(alpha: Array) -> float:
-    """Return P(X = 0), which is 1 - sum(alpha), or 0 if rounding can explain that difference."""
-    missing = 1 - math.fsum(alpha[alpha != 0])
-    return missing if missing > 4 * len(alpha) * EPSILON * max(np.abs(alpha).max(), 1) else 0.0
+    return core.row_sum_error(*chain.entries[1:], chain.exits, chain.continuous)
 
 
 def exits_of(A: Array) -> Array:
@@ -371,7 +334,7 @@ def staying(A: Triplets, continuous: bool) -> Array:
 
     A diagonal entry that is only the rounding error of 1 - sum(row) becomes 0.
     """
-    return np.zeros(0) if continuous else portable.staying(A.diagonal())
+    return np.zeros(0) if continuous else core.staying(A.diagonal())
 
 
 def negative_entries(A: Triplets, continuous: bool) -> AnyArray:

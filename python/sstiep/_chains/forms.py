@@ -8,16 +8,11 @@ import abc
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
-import numpy as np
-
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray
 from .._base.errors import InputError
-from .._base.options import Watch
 from .._base.problem import Problem
 from .._base.words import term
-from .._proofs.claims import Bound
 from .cdf import Cdf
-from .realization import Realization
 
 if TYPE_CHECKING:
     from .._proofs.given import Given
@@ -119,46 +114,19 @@ class RationalForm(Form):
     Attributes:
         degree_kind: the kind under which a result stores the lower bound that comes from the exact
             degree of this form.
-        lists_poles: whether the input lists its poles, so that the proof kernel can enclose them
-            without eigenvectors.
-        has_matrix: whether the input holds a matrix, so that its exact degree takes cubic time.
-        cancels_exactly: whether the proof kernel cancels common factors before it finds the modes.
+        is_system: whether the input is a system, whose response need not be a probability law.
+        promises_P: whether a chain with a state for each pole should come with its eigenvectors.
+        rounded_numbers: what a message calls the numbers whose rounding blurs the law.
+        accuracy_remarks: the sentences that qualify the accuracy of a chain for this form.
     """
 
     is_rational = True
     degree_kind: ClassVar[str] = "modular_rank"
-    lists_poles: ClassVar[bool] = False
-    has_matrix: ClassVar[bool] = False
-    cancels_exactly: ClassVar[bool] = False
+    is_system: ClassVar[bool] = False
+    promises_P: ClassVar[bool] = False
+    rounded_numbers: ClassVar[str] = "the input"
+    accuracy_remarks: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def as_law(cls, data: dict[str, Any]) -> Any:
         return cls(**data).law().problem
-
-    @property
-    def realization(self) -> Realization | None:
-        """The input as (c, A, b) if it was given as a realization, and else None."""
-        return None
-
-    def meant_degree(self, law: "Law", watch: Watch | None) -> Bound:
-        """Estimate the degree that the user meant, by reading the numbers as short fractions."""
-        from .ranks import realization_rank
-
-        realization = self.realization
-        if realization is None:
-            realization = law.given if law.is_survival else law.unreduced
-        return realization_rank(realization, law.order, watch)
-
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        """Evaluate the input's transform at the points z, from the formula that the user gave.
-
-        For a lifetime, this is the generating function at 1 / z. For a system, it is the transfer
-        function without its direct term. The forms (alpha, A) and (lam, beta) do not implement this
-        method, because their fast tests do not need it.
-        """
-        raise NotImplementedError
-
-    def values_for_test(self, z: Array) -> Array:
-        """Evaluate a lifetime's generating function at 1 / z, divided by its total."""
-        values = cast(RationalForm, self.given or self).transform(np.append(1, z)).real
-        return np.asarray(values[1:] / values[0])

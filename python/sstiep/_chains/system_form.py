@@ -6,21 +6,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import Array
 from .forms import RationalForm
-from .realization import Realization
 
 if TYPE_CHECKING:
     from .._proofs.given import GivenSystem
-    from .law import Law
-
-
-MOST_SERIES_DEGREE = 64
-"""The highest degree of polynomial for which the series form is tried.
-
-The rounded coefficients of a polynomial of higher degree seldom determine its roots.
-"""
 
 
 def in_two_parts(coefficients: Array) -> Array:
@@ -55,17 +46,15 @@ class SystemForm(RationalForm):
 
     subject = "a system"
     function = "positive_realization"
+    is_system = True
 
     @abc.abstractmethod
     def as_solved(self) -> "GivenSystem": ...
 
-    @abc.abstractmethod
-    def factors(self, law: "Law", deadline: Deadline) -> Factors | None:
+    def factors(self, deadline: Deadline) -> Factors | None:
         """Return the transfer function from which to build the series form.
 
-        Return None if its degree is too high, or its coefficients do not fit doubles.
+        Return None if its coefficients do not fit doubles. The core does not ask a form that is a
+        ratio of polynomials already.
         """
-
-    def positive_model(self) -> Realization | None:
-        """Return the input if it is a state-space model without a negative entry, and else None."""
         return None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.words import listed
 from .._chains.reading.state_sets import is_mask

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
-from .._base.arrays import AnyArray
+from .._base.doubles import AnyArray
 from .panels import WIDE_RANGE, Bars, Comparison, Curve, Heatmap, History, Spectrum
 
 _TARGET: dict[str, Any] = {"color": "tab:blue", "label": "target"}

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .panels import Labels, state_names
 
 MOST_STATES = 12

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 
 WIDE_RANGE = 100
 """The ratio of the largest value to the smallest above which an axis becomes logarithmic."""

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 from .._base.errors import InputError
-from .._base.native import portable
-from .._base.options import UNLIMITED
+from .._base.native import core
+from .._base.options import unlimited
 from .._base.sparse import Triplets, check_size
 from .._chains.chain import (
     FASTEST_RATE,
@@ -24,10 +24,8 @@ from .._chains.chain import (
 )
 from .._chains.reading.matrices import read_chain
 from .._chains.reading.table import read_table
-from .._solver.fast_test.relative import verify_law
-from .._solver.reduction.canonical import canonical_form
-from .._solver.reduction.steps import Reduction
-from .._solver.valid_chains import NUMERIC_UP_TO, shrink
+from .._solver.records import chain_of
+from .._solver.valid_chains import shrunk, valid_chain_of
 
 # In a combined chain, rates that agree to this relative tolerance count as equal. It is wider than
 # usual, because the operands carry the rounding errors of their own reduction.
@@ -163,18 +161,21 @@ def mixture_chain(lifetimes: Sequence[Chain], weights: Array) -> Chain:
     )
 
 
-def _finish_reduction(reduction: Reduction) -> Chain:
-    """Return the reduction's smallest chain, or a smaller one if the numerical routes find one."""
-    chain = reduction.smallest
+def _finish_reduction(reduction: core.Reduction, at_zero: float) -> Chain:
+    """Return the reduction's smallest chain, or a smaller one if the numerical routes find one.
+
+    `at_zero` is the lifetime's P(X = 0).
+    """
+    chain = Chain.of(reduction.smallest)
     # The numerical routes read the exits off the matrix's row sums, which would lose rare exits.
-    if reduction.may_shrink and len(chain) <= NUMERIC_UP_TO and not chain.has_rare_exits:
+    if reduction.may_shrink and len(chain) <= core.NUMERIC_UP_TO and not chain.has_rare_exits:
         # If the chain's rates are too far apart for the numerical routes, it is kept as it is.
         with contextlib.suppress(InputError):
             table = read_chain(read_table(chain.alpha, chain.A, chain.continuous))
-            shrunk = shrink(table, UNLIMITED).answer.chain
-            if len(shrunk) < len(chain):
-                chain = shrunk
-    return Chain.of(chain.compiled, reduction.given.at_zero)
+            smaller = chain_of(shrunk(valid_chain_of(table), unlimited()), chain.continuous)
+            if len(smaller) < len(chain):
+                chain = smaller
+    return Chain.of(chain.compiled, at_zero)
 
 
 def smallest(chain: Chain) -> Chain:
@@ -184,7 +185,7 @@ def smallest(chain: Chain) -> Chain:
     """
     if not _is_in_range(chain.visited):
         return Chain.of(chain.visited.compiled, chain.at_zero)
-    return _finish_reduction(Reduction(chain.visited, UNLIMITED))
+    return _finish_reduction(core.Reduction(chain.visited.compiled, unlimited()), chain.at_zero)
 
 
 def as_coxian(chain: Chain) -> Chain:
@@ -194,16 +195,8 @@ def as_coxian(chain: Chain) -> Chain:
     product of these forms the rates never rise along a path either, so the product repeats no pole
     needlessly.
     """
-    acyclic = portable.as_acyclic(chain.compiled, None)
-    if acyclic is None:
-        return chain
-    form = canonical_form(chain, acyclic, None)
-    if form is None:
-        return chain
-    coxian = form.coxian(chain.compiled.tolerance)
-    if not verify_law(chain, coxian, None):
-        return chain
-    return Chain.of(coxian.compiled, chain.at_zero)
+    coxian = core.coxian_form(chain.compiled)
+    return chain if coxian is None else Chain.of(coxian, chain.at_zero)
 
 
 def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
@@ -212,10 +205,11 @@ def extreme_chain(chains: Sequence[Chain], has_ended: np.ufunc) -> Chain:
     `has_ended` is np.logical_and for the maximum, and np.logical_or for the minimum.
     """
     first, *others = (as_coxian(smallest(_require_in_range(chain))) for chain in chains)
-    reduction = Reduction(first, UNLIMITED)
+    reduction, at_zero = core.Reduction(first.compiled, unlimited()), first.at_zero
     for other in others:
-        chain = Chain.of(reduction.lumped.chain.compiled, reduction.given.at_zero)
+        chain = Chain.of(reduction.lumped, at_zero)
         if len(chain) * len(other) > _LARGEST_LUMPED_PRODUCT:
-            chain = as_coxian(_finish_reduction(reduction))
-        reduction = Reduction(_require_in_range(_product_chain(chain, other, has_ended)), UNLIMITED)
-    return _finish_reduction(reduction)
+            chain = as_coxian(_finish_reduction(reduction, at_zero))
+        product = _require_in_range(_product_chain(chain, other, has_ended))
+        reduction, at_zero = core.Reduction(product.compiled, unlimited()), product.at_zero
+    return _finish_reduction(reduction, at_zero)

@@ -9,8 +9,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array, check_no_dates
+from .._base.arrays import check_no_dates
+from .._base.doubles import MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError, invalid
+from .._base.native import core
 from .._base.options import as_count
 from .._base.sparse import Triplets
 from .._base.words import counted, passing
@@ -23,15 +25,13 @@ Size = int | tuple[int, ...] | None
 
 Kind = TypeVar("Kind", bound="Distribution")
 
-DenseForm = Callable[[Any, Array], tuple[Any, Any]]
-"""A function that maps points of shape (k, 1, 1) and a chain's matrix to (factors, matrices).
+DenseForm = Callable[[AnyArray], tuple[AnyArray, AnyArray]]
+"""A function that maps the points of a transform to the vectors (diagonals, factors).
 
-At each point, the chain's transform without its mass at 0 is factor alpha matrix^-1 exits.
+At each point, the chain's transform without its mass at 0 is factor alpha M^-1 exits, where M is
+diagonal I - factor A.
 """
 
-# A transform at many points inverts its matrices in batches of about this many entries in all, to
-# bound the memory.
-_ENTRIES_PER_BATCH = 4_000_000
 # No moment of a higher order is computed, since each order takes one linear solve.
 _HIGHEST_ORDER = 10**6
 _MOST_DRAWS = 2**40  # No machine has the memory for an array of more random draws.
@@ -94,23 +94,20 @@ def _as_generator(random_state: Any) -> "np.random.Generator":
 def _recompute_with_pivoting(
     values: AnyArray, points: AnyArray, chain: Chain, dense_form: DenseForm
 ) -> None:
-    """Overwrite the values of a transform that are not finite, by inverting dense matrices.
+    """Overwrite the values of a transform that are not finite, by solving dense linear systems.
 
     `values` and `points` are vectors of equal length. A value becomes NaN if its matrix is
     singular.
     """
     failed = np.flatnonzero(~np.isfinite(values))
-    batch_size = max(_ENTRIES_PER_BATCH // len(chain) ** 2, 1)
-    for start in range(0, len(failed), batch_size):
-        batch = failed[start : start + batch_size]
-        with np.errstate(all="ignore"):
-            factors, matrices = dense_form(points[batch, None, None], chain.A)
-            is_regular = np.linalg.slogdet(matrices)[0] != 0
-            values[batch] = np.nan
-            values[batch[is_regular]] = (
-                chain.alpha @ np.linalg.inv(matrices[is_regular]) @ chain.exits
-            )
-            values[batch] *= np.ravel(factors)
+    if not failed.size:
+        return
+    diagonals, factors = dense_form(points[failed])
+    with np.errstate(all="ignore"):
+        found = (
+            core.dense_transform(chain.alpha, chain.A, chain.exits, diagonals, factors) * factors
+        )
+    values[failed] = found if np.iscomplexobj(values) else found.real
 
 
 class Distribution(abc.ABC):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.errors import InputError
 from .._base.words import at_most, counted
 from .._chains.chain import CDF, HAZARD, POINT, SF, Chain

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array
 from .._base.definitions import lazy
+from .._base.doubles import MAX_ORDER, AnyArray, Array
 from .._base.native import core
-from .._base.options import UNLIMITED, Monitor
+from .._base.options import Monitor, unlimited
 from .._chains.chain import LOG_CDF, LOG_POINT, LOG_SF, Chain, too_rare
 from .survival import (
     DENSE_ERROR,
@@ -69,7 +69,7 @@ class Evaluation:
     @lazy
     def curve(self) -> "core.Survival | None":
         """The survival curve from sparse methods, or None if repeated squaring is used instead."""
-        return self.prepare(UNLIMITED)
+        return self.prepare(unlimited())
 
     def curve_within(self, monitor: Monitor) -> "core.Survival | None":
         """Return `self.curve`. If it is not known yet, compute it within the monitor's limits."""
@@ -167,7 +167,7 @@ class Evaluation:
     @lazy
     def _curve_with_far_tail(self) -> "core.Survival":
         """A second survival curve, whose far tail has the relative accuracy that moments need."""
-        return survival_of(self.chain, UNLIMITED, to_the_end=True)
+        return survival_of(self.chain, unlimited(), to_the_end=True)
 
     def _moments_up_to(self, order: int) -> "core.Moments":
         """Return an object of the core that computes the moments accurately up to this order."""

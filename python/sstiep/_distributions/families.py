@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, Array, as_vector, check_same_length
+from .._base.arrays import as_vector, check_same_length
+from .._base.doubles import MAX_ORDER, Array
 from .._base.errors import invalid
 from .._base.options import as_count, as_positive
 from .._base.words import passing

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.arrays import Array
 from .._base.definitions import public
+from .._base.doubles import Array
 from .._base.errors import invalid
-from .._base.native import portable
+from .._base.native import core
 from .._base.options import as_positive
 from .._chains.chain import LOG_POINT, POINT, Chain
 from . import families
@@ -296,7 +296,7 @@ class PhaseType(Distribution):
         return self._transform(
             points,
             shifts=-points,
-            dense_form=lambda s, T: (1, -s * np.eye(len(T)) - T),
+            dense_form=lambda s: (-s, np.ones_like(s)),
             only_at_zero=np.isinf(points),
         )
 
@@ -363,7 +363,7 @@ class DiscretePhaseType(Distribution):
         (2, inf)
         """
         chain = self._chain.visited
-        fewest, most = portable.path_lengths(chain.compiled)
+        fewest, most = core.path_lengths(chain.compiled)
         least = 0 if chain.at_zero else fewest
         # The core reports 0 as the longest path of a chain that can return to a state.
         greatest = math.inf if most == 0 else most
@@ -455,7 +455,7 @@ class DiscretePhaseType(Distribution):
         return self._transform(
             points,
             shifts=shifts,
-            dense_form=lambda z, A: (z, np.eye(len(A)) - z * A),
+            dense_form=lambda z: (np.ones_like(z), z),
             only_at_zero=points == 0,
         )
 

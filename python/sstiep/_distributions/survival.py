@@ -48,9 +48,7 @@ def core_run_options(
     """
 
     def watch(count_and_error: tuple[int, float]) -> bool:
-        if monitor.wants_stop(stage, *count_and_error):
-            monitor.stopped_by = "the callback"
-        return not monitor.may_go_on()
+        return monitor.wants_stop(stage, *count_and_error) or not monitor.may_go_on()
 
     seconds = 0.0 if monitor.stopped_by else monitor.remaining()
     return monitor.threads, seconds, watch if monitor.has_callback else None
@@ -107,8 +105,9 @@ def _compute_curve(
     curve = core.Survival(
         visited.compiled, visited.at_zero, tolerance, to_the_end, most_work, *limits
     )
-    if curve.is_stopped and not monitor.stopped_by:
-        monitor.stopped_by = "the time limit"
+    if curve.is_stopped:
+        # Asking the monitor makes it record that the time limit has passed.
+        monitor.may_go_on()
     return curve
 
 

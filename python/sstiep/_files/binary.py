@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import AnyArray
+from .._base.doubles import AnyArray
 from .._base.errors import InputError
 from .._base.sparse import check_size, is_sparse, sparse_module
 from .text import MOST_BINARY_BYTES, MOST_BYTES_OF_TEXT, over_the_limit

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from .._base.arrays import AnyArray
+from .._base.doubles import AnyArray
 from .._base.errors import InputError, warn
-from .._base.native import portable
+from .._base.native import core
 from .._base.words import counted
 from .cells import is_number, is_value, plain_name
 from .rows import (
@@ -204,7 +204,7 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
     is_long = len(names) * MOST_LINES > _MOST_CELLS and len(names) * text.count("\n") > _MOST_CELLS
     if is_long and len(names) * (_written_lines(text) - header.line) > _MOST_CELLS:
         raise _too_many_cells()
-    plain = portable.plain_columns(text, header.line, delimiter, len(names))
+    plain = core.plain_columns(text, header.line, delimiter, len(names))
     if plain is None:
         cells, lines = _columns_of(itertools.chain(head, body), len(names), delimiter)
     else:

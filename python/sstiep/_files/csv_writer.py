@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.sparse import is_sparse
 from .cells import guarded
 from .matrix_tables import START_NAMES

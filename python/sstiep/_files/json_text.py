@@ -14,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, as_vector, check_order
+from .._base.arrays import as_vector, check_order
+from .._base.doubles import MAX_ORDER
 from .._base.errors import InputError, entry_name, invalid
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, check_size, is_sparse, sparse_module
 from .cells import parse_complex

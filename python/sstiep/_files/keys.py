@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER
+from .._base.doubles import MAX_ORDER
 from .._base.errors import InputError, invalid, warn
 from .._base.problem import form_class
 from .._base.registry import JOB_OF_FORM

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, AnyArray
+from .._base.doubles import MAX_ORDER, AnyArray
 from .._base.errors import InputError, warn
 from .._base.words import counted
 from .._chains.reading.pair import Pair

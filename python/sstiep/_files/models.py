@@ -6,9 +6,9 @@ from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 from .._base.errors import InputError, warn
-from .._base.native import portable
+from .._base.native import core
 from .._base.options import Watch
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, sparse_module
 from .._base.words import counted
@@ -19,7 +19,7 @@ from .source import Source
 from .text import MOST_BYTES, is_ascii_compatible, read_text
 from .transition_tables import check_listed_once
 
-_DRN, _TRANSITIONS, _LABELS = range(3)  # the layouts of a file that portable.ModelLines can parse
+_DRN, _TRANSITIONS, _LABELS = range(3)  # the layouts of a file that core.ModelLines can parse
 _CHUNK_BYTES = 4_000_000
 # The relative error that a row sum can have if the entries were printed with ten digits.
 _TEN_DIGIT_GAP = 1e-8
@@ -44,7 +44,7 @@ def _as_utf8(file: Opened) -> Opened:
     return opened(io.BytesIO(read_text(file.stream, file.head).encode()))
 
 
-def _feed_parser(lines: portable.ModelLines, first: bytes, stream: BinaryIO, watch: Watch) -> None:
+def _feed_parser(lines: core.ModelLines, first: bytes, stream: BinaryIO, watch: Watch) -> None:
     """Feed the bytes `first`, and then all of `stream`, to the compiled parser `lines`.
 
     Raise InputError at the first faulty line. `watch` is called before each chunk, and may raise.
@@ -67,7 +67,7 @@ def _read_labels(path: Path, states: int, watch: Watch) -> dict[str, AnyArray]:
         with open(path, "rb") as stream:
             file = _as_utf8(opened(stream))
             names, last = label_header(file.head)
-            lines = portable.ModelLines(_LABELS, states, 0, 0, last.number)
+            lines = core.ModelLines(_LABELS, states, 0, 0, last.number)
             _feed_parser(lines, file.head[last.end :], file.stream, watch)
         labels = {name: np.zeros(0, int) for name in names.values()}
         for word, members, line in lines.labels:
@@ -79,7 +79,7 @@ def _read_labels(path: Path, states: int, watch: Watch) -> dict[str, AnyArray]:
     return labels
 
 
-def _check_counts(header: Header, lines: portable.ModelLines) -> None:
+def _check_counts(header: Header, lines: core.ModelLines) -> None:
     """Raise InputError if the body is empty, or has another length than the header states."""
     stated, found, noun = header.states, len(lines.state_lines), "state"
     if header.dialect != "drn":
@@ -93,7 +93,7 @@ def _check_counts(header: Header, lines: portable.ModelLines) -> None:
         )
 
 
-def _matrix_of(lines: portable.ModelLines, size: int) -> Any:
+def _matrix_of(lines: core.ModelLines, size: int) -> Any:
     """Return the parsed transitions as a CSR matrix.
 
     A transition that is listed several times is an error, unless the file names actions. Then
@@ -106,7 +106,7 @@ def _matrix_of(lines: portable.ModelLines, size: int) -> Any:
     return matrix
 
 
-def _check_sums(sums: Array, wanted: Array, lines: portable.ModelLines) -> None:
+def _check_sums(sums: Array, wanted: Array, lines: core.ModelLines) -> None:
     """Compare each state's row sum with the `wanted` one, to detect a lost line or a lost digit.
 
     Warn of a gap that rounding can explain, and raise InputError for a larger one. A state whose
@@ -143,7 +143,7 @@ def _as_chain(matrix: Any, sums: Array, continuous: bool) -> Any:
     return matrix if sums.all() else matrix + diagonal(np.where(sums == 0, 1.0, 0.0))
 
 
-def _rewards_of(header: Header, lines: portable.ModelLines) -> dict[str, Array | None]:
+def _rewards_of(header: Header, lines: core.ModelLines) -> dict[str, Array | None]:
     """Return each state's reward, for each reward model by name.
 
     In continuous time, a model that rewards jumps gets None, since its total is not phase-type.
@@ -155,7 +155,7 @@ def _rewards_of(header: Header, lines: portable.ModelLines) -> dict[str, Array |
     return found
 
 
-def _source(header: Header, lines: portable.ModelLines, continuous: bool | None) -> Source:
+def _source(header: Header, lines: core.ModelLines, continuous: bool | None) -> Source:
     """Return the Source for a parsed model, after checking its row sums.
 
     The kind of time is that in the header, else `continuous`, and else is guessed from the row
@@ -205,7 +205,7 @@ def read_model(
     """
     file, is_drn = _as_utf8(file), header.dialect == "drn"
     states = MAX_STATES if header.states is None else header.states
-    lines = portable.ModelLines(
+    lines = core.ModelLines(
         _DRN if is_drn else _TRANSITIONS,
         states,
         MAX_ENTRIES,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.arrays import AnyArray
+from .._base.doubles import AnyArray
 from .._base.errors import InputError, warn
 from .._base.sparse import MAX_STATES
 from .._base.words import listed

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.errors import InputError
 from .._base.words import listed
 from . import headings as h

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray
+from .._base.doubles import AnyArray
 from .._base.errors import InputError
-from .._base.native import portable
+from .._base.native import core
 from .cells import (
     first_ambiguous,
     is_number,
@@ -166,7 +166,7 @@ def is_running(cells: Sequence[str]) -> bool:
     """Return whether the cells count up from 0 or from 1, like the index of pandas or of R."""
     if not cells or cells[0] not in ("0", "1"):
         return False
-    return portable.count_from(_as_list(cells), int(cells[0]))
+    return core.count_from(_as_list(cells), int(cells[0]))
 
 
 def is_total(cell: str) -> bool:
@@ -191,7 +191,7 @@ def cell_at(cells: Sequence[str], k: int) -> str:
 
 
 def are_numbers(cells: Collection[str]) -> bool:
-    return portable.plain_numbers(_as_list(cells)) is not None or all(map(is_number, cells))
+    return core.plain_numbers(_as_list(cells)) is not None or all(map(is_number, cells))
 
 
 def numbers(
@@ -201,7 +201,7 @@ def numbers(
 
     `place(k)` returns the line and the name of cell k, for the error's message.
     """
-    if (plain := portable.plain_numbers(_as_list(cells))) is not None:
+    if (plain := core.plain_numbers(_as_list(cells))) is not None:
         return plain
     parse = parse_complex if may_be_complex else parse_number
     distinct = list(dict.fromkeys(cells))

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.errors import InputError, warn
-from .._base.native import portable
+from .._base.native import core
 from .cells import SAMPLED_CELLS, SHORT_CLOCK, is_number, parse_duration, parse_number, plain_name
 from .columns import Columns
 from .headings import ending_of, truth_of
@@ -57,7 +57,7 @@ def times_in(table: Columns, k: int, role: str) -> tuple[Array, bool]:
     cells, open_end = table.cells[k], _OPEN_ENDS.get(role)
     if open_end is None and any(map(is_number, cells[:SAMPLED_CELLS])):
         return table.numbers(k), False
-    if (plain := portable.plain_numbers(cells)) is not None:
+    if (plain := core.plain_numbers(cells)) is not None:
         return plain, False
     meanings: dict[str, float] = {}  # the value of each cell that is no plain number
     for cell in dict.fromkeys(cells):
@@ -151,7 +151,7 @@ def censoring_in(
     --event status=2, exactly the cells that equal one of them are true.
     """
     cells = table.cells[k]
-    distinct, codes = portable.factorized(cells)
+    distinct, codes = core.factorized(cells)
 
     def by_meaning(meanings: dict[str, float]) -> Array:
         """Return a number for each row, given the number for each distinct cell."""

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.errors import InputError, warn
 from .._base.words import counted, listed
 from .._jobs.fit.problem import Lifetimes

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 from .._chains.forms import Form
 from .._chains.reading.labels import LabelledMatrix
 from .._chains.reading.poles import PolesAndWeights

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.arrays import MAX_ORDER, AnyArray, Array
+from .._base.doubles import MAX_ORDER, AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.sparse import sparse_module
 from .._base.words import listed

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from .._base.arrays import MAX_ORDER
+from .._base.doubles import MAX_ORDER
 from .._base.errors import InputError
 from .._base.words import listed
 from .binary import import_reader, reading

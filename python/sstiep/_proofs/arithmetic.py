@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx, fmpq
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.doubles import EPSILON, AnyArray, Array
 
 Ball = Any
 """A real or complex ball (a midpoint and a radius): python-flint's arb or acb."""

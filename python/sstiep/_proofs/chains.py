@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.doubles import EPSILON, AnyArray, Array
 from .arithmetic import Matrix, balls, diagonal_matrix, ones, rounding, row_sums
 from .claims import Witness, require
 

@@ -89,7 +89,9 @@ def joined_witnesses(first: Witness, second: Witness) -> Witness:
 
 def assumptions_of(witness: Witness) -> tuple[str, ...]:
     """Return the sentence for each assumption that the witness declares."""
-    return tuple(ASSUMPTIONS[kind] for kind in witness.get("assumed", ()))
+    if "assumed" not in witness:
+        return ()
+    return tuple(ASSUMPTIONS[kind] for kind in witness["assumed"])
 
 
 class UnprovedError(Exception):

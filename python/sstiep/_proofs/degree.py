@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mod_poly_ctx
 
-from .._base.arrays import AnyArray, Array
+from .._base.doubles import AnyArray, Array
 from .claims import Findings, Witness
 
 # There are two primes, because the rank modulo one prime can fall short by chance.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from .._base.arrays import MAX_ORDER, Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import MAX_ORDER, Array
 from .._base.words import at_most
 from . import rational
 from .arithmetic import (

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, arb_poly
 
-from .._base.arrays import AnyArray, Array
 from .._base.definitions import lazy
+from .._base.doubles import AnyArray, Array
 from .arithmetic import Ball, Matrix, identity, krylov_rows, midpoints, sizes, upper
 from .claims import MARGIN, Witness, require
 from .given import Given, Mode, System

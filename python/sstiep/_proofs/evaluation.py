@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.arrays import Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import Array
 from .arithmetic import (
     Ball,
     Matrix,

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 from flint import acb, arb, arb_poly
 
-from .._base.arrays import AnyArray, Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import AnyArray, Array
 from .arithmetic import Ball, Matrix, balls, identity, transfer
 from .claims import (
     DEGREE_KINDS,

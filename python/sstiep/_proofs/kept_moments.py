@@ -5,7 +5,7 @@ import math
 import numpy as np
 from flint import arb, fmpz
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.words import at_most
 from . import rational
 from .arithmetic import Ball, precision, rounding, upper

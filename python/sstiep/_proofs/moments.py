@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import arb, fmpz
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .arithmetic import Ball, balls, rounding, singular_value, upper
 from .claims import Bound, Terms, Violation, inequality, negative_sum, rank_bound, variance_bound
 from .size_bounds import whole_bound

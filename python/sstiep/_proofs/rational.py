@@ -24,8 +24,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb_mat, arb
 
-from .._base.arrays import AnyArray, Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import AnyArray, Array
 from .arithmetic import (
     Matrix,
     diagonal_matrix,

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import acb, acb_poly, fmpq_mat, fmpq_poly
 
-from .._base.arrays import AnyArray, Array
-from .._base.options import Deadline
+from .._base.deadlines import Deadline
+from .._base.doubles import AnyArray, Array
 from .arithmetic import Ball, fraction
 from .claims import require
 from .given import GivenSystem

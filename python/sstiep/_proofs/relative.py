@@ -13,7 +13,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .arithmetic import rounding
 from .chains import Chain, components, diagonal, difference, narrowed
 

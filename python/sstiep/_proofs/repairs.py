@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._base.arrays import EPSILON, AnyArray, Array
 from .._base.digits import printing_errors
+from .._base.doubles import EPSILON, AnyArray, Array
 from .._base.words import at_most
 from .chains import (
     NOISE,

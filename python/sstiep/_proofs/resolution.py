@@ -11,7 +11,7 @@ import math
 import numpy as np
 from flint import arb
 
-from .._base.arrays import EPSILON
+from .._base.doubles import EPSILON
 from . import distances
 from .arithmetic import identity, ones, precision, transfer
 from .chains import Chain

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 from flint import arb
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.doubles import EPSILON, AnyArray, Array
 from .arithmetic import Ball, rounding, row_sums, upper
 from .chains import Chain
 from .claims import IN_BALLS_UP_TO, require

@@ -9,7 +9,7 @@ import math
 
 from flint import arb
 
-from .._base.arrays import MAX_ORDER
+from .._base.doubles import MAX_ORDER
 from .._base.words import at_least
 from .arithmetic import Ball, identity, upper
 from .claims import DAMPINGS, Bound

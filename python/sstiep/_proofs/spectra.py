@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.doubles import EPSILON, AnyArray, Array
 from .arithmetic import rounding
 from .claims import Violation
 

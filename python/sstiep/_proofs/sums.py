@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .arithmetic import rounding
 
 

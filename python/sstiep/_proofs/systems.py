@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.arrays import EPSILON, AnyArray, Array
+from .._base.doubles import EPSILON, AnyArray, Array
 from .._base.words import at_most
 from .arithmetic import precision, upper
 from .chains import Chain, chain_from

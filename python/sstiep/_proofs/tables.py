@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from .._base.arrays import EPSILON, Array
+from .._base.doubles import EPSILON, Array
 from .arithmetic import rounding
 from .chains import Chain
 from .claims import Findings, require

@@ -24,9 +24,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, arb_poly, fmpq_poly
 
-from .._base.arrays import EPSILON, Array
+from .._base.deadlines import Deadline
 from .._base.definitions import lazy
-from .._base.options import Deadline
+from .._base.doubles import EPSILON, Array
 from .._base.words import at_most
 from .arithmetic import Ball, precision
 from .claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError, require

@@ -1,6 +1,6 @@
 """Builds a job's result from what its solver found."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from .._base.version import __version__
@@ -9,16 +9,18 @@ from .._chains.chain import Chain
 from .._chains.forms import Form
 from .._proofs.claims import Bound, Refutation, Witness, assumptions_of
 from .proofs import BoundProof, Certificate
-from .result import PENDING, Result
+from .result import Result
 from .status import Status
 
 Answer = TypeVar("Answer", bound=Result)
+Frozen = TypeVar("Frozen")
 
 
-def with_fields(cls: type[Answer], fields: dict[str, Any]) -> Answer:
-    """Make a result of the class `cls` that uses `fields` as its __dict__, without copying it.
+def with_fields(cls: type[Frozen], fields: dict[str, Any]) -> Frozen:
+    """Make an instance of a frozen dataclass that uses `fields` as its __dict__, without a copy.
 
-    A field that is missing from the dict has its default.
+    A field that is missing from the dict has its default. This is several times as fast as the
+    class's constructor, which matters in a loop of small calls.
     """
     result = object.__new__(cls)
     object.__setattr__(result, "__dict__", fields)
@@ -26,9 +28,9 @@ def with_fields(cls: type[Answer], fields: dict[str, Any]) -> Answer:
 
 
 def message_fields(sentences: Iterable[str]) -> dict[str, Any]:
-    """Return a result's fields `message` and `_wording`, with one sentence on each line."""
-    wording = joined(sentences)
-    return {"message": str(wording), "_wording": wording}
+    """Return a result's fields `message` and `_sentences`, with one sentence on each line."""
+    lines = tuple(sentences)
+    return {"message": "\n".join(lines), "_sentences": lines}
 
 
 def claim_fields(
@@ -38,9 +40,18 @@ def claim_fields(
 
     With `tol`, the lower bound holds for all chains within that distance of the law.
     """
+    kind, states, reason = bound
+    proof = {
+        "kind": kind,
+        "states": states,
+        "reason": reason,
+        "problem": problem,
+        "tol": tol,
+        "witness": witness,
+    }
     return {
         "problem": problem,
-        "bound_proof": BoundProof(*bound, problem, tol, witness),
+        "bound_proof": with_fields(BoundProof, proof),
         "witness": witness,
         "assumptions": assumptions_of(witness),
     }
@@ -96,28 +107,12 @@ def new_result(
     return with_fields(cls, fields)
 
 
-def deferred_result(
-    cls: type[Answer], fields: dict[str, Any], pending: Callable[[], dict[str, Any]]
-) -> Answer:
-    """Build a solved result from `fields`, and leave its message and proofs to be computed later.
-
-    `pending` returns the missing fields, and is called when one of them is first read. They cost
-    more than a small solve does, and a caller in a loop seldom reads them.
-    """
-    fields["status"] = Status.SOLVED
-    fields["sstiep_version"] = __version__
-    fields[PENDING] = pending
-    return with_fields(cls, fields)
-
-
 def wording_of(result: Result) -> str:
     """Return the result's message as a Text, in which the command line can reword argument names.
 
     A result that was loaded or unpickled has no Text, and gives its message as a plain string.
     """
-    # Reading a deferred message computes `_wording` too, so the message must be read first.
-    message = result.message
-    return result._wording or message
+    return joined(result._sentences) if result._sentences else result.message
 
 
 def with_remarks(result: Answer, *remarks: str) -> Answer:

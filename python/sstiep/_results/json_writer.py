@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.native import portable
+from .._base.native import core
 from .._base.sparse import is_sparse
 
 # An array with at most this many entries is written by json.dumps, and a longer one by the core.
@@ -63,9 +63,9 @@ def _json_pieces(value: Any) -> Iterator[str]:
             yield from _json_pieces(item)
         yield "]"
     elif is_long_array and value.dtype.kind == "i":
-        yield from ("[", portable.joined_integers(value), "]")
+        yield from ("[", core.joined_integers(value), "]")
     elif is_long_array and value.dtype == float and np.isfinite(value).all():
-        yield from ("[", portable.joined_floats(value), "]")
+        yield from ("[", core.joined_floats(value), "]")
     else:
         yield json.dumps(value, default=to_json_value, allow_nan=False)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 from .._base.sparse import as_triplets, is_sparse
 from .._chains.chain import Chain, row_sum_error
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of

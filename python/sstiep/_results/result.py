@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
 
 import numpy as np
 
-from .._base.arrays import Array
 from .._base.definitions import lazy, public
+from .._base.doubles import Array
 from .._base.migrations import RELEASED_FIELDS, bound_of_release_1, result_class
 from .._base.problem import Problem
 from .._base.words import listed
@@ -26,34 +26,6 @@ if TYPE_CHECKING:
     from .proofs import BoundProof, Certificate
 
 _REQUIRED_FIELDS = "status", "method", "message", "order", "problem"
-# A result may leave these fields to be computed when one of them is first read.
-_DEFERRED_FIELDS = "message", "problem", "verification", "bound_proof", "witness", "assumptions"
-
-PENDING = "_pending"
-"""The key in a result's __dict__ of a function that returns the fields not yet computed, if any."""
-
-
-class _Deferred:
-    """A descriptor for a field of Result that may be computed on first use.
-
-    It has no __set__, so Python calls it only if the field is missing from the result's __dict__.
-    It then stores all the pending fields in that dict, and returns the field or its default.
-    """
-
-    def __init__(self, name: str, default: object) -> None:
-        self._name, self._default = name, default
-
-    def __get__(self, result: object, owner: type | None = None) -> Any:
-        if result is None:
-            return self._default
-        fields = vars(result)
-        compute_pending = fields.get(PENDING)
-        if compute_pending is not None:
-            for name, value in compute_pending().items():
-                # If another thread has stored this field in the meantime, its value is kept.
-                fields.setdefault(name, value)
-            fields.pop(PENDING, None)
-        return fields.get(self._name, self._default)
 
 
 class _AttributesOfJobs:
@@ -79,9 +51,9 @@ class _AttributesOfJobs:
 
     _labels: tuple[str, ...] | None = None  # These are the user's names for the answer's states.
     _end_label: str | None = None  # This is the user's name for the absorbing state.
-    # This is the message as a Text, in which the command line can replace the names of Python
-    # arguments by its own flags.
-    _wording: str | None = None
+    # These are the message's sentences. In a Text among them, the command line can replace the
+    # names of Python arguments by its own flags.
+    _sentences: tuple[str, ...] = ()
 
 
 @public
@@ -403,7 +375,3 @@ class Result(_AttributesOfJobs):
     def _misses_tol(self) -> bool:
         """Whether the answer's error exceeds the `tol` that the user asked for."""
         return False
-
-
-for _name in _DEFERRED_FIELDS:
-    setattr(Result, _name, _Deferred(_name, getattr(Result, _name, None)))

@@ -42,15 +42,22 @@ def stop_sentences(monitor: Monitor, advice: str = "") -> list[str]:
     return [f"The run was stopped by {monitor.stopped_by}{advice}."]
 
 
-def cancellation_sentences(given: int, kept: int, bound: Bound, is_exact: bool) -> list[str]:
+def cut_proof_sentences(monitor: Monitor) -> list[str]:
+    """Return a list of one sentence if the time limit has weakened the result, and else []."""
+    if not monitor.has_cut_proof:
+        return []
+    return ["The time limit cut a proof short, so a longer run may prove more."]
+
+
+def cancellation_sentences(given: int, kept: int, degree: int, is_exact: bool) -> list[str]:
     """Return a sentence, in a list, that `kept` of the `given` modes affect the law; [] if all do.
 
-    The sentence says "at most" unless the lower bound equals `kept`, which proves that every kept
-    mode matters. `is_exact` means that the other modes cancel exactly, and not just to rounding.
+    The sentence says "at most" unless `degree`, a lower bound on the law's degree, equals `kept`.
+    `is_exact` means that the other modes cancel exactly, and not just to rounding.
     """
     if given == kept:
         return []
-    count = f"only {kept}" if bound.states == kept else f"at most {kept}"
+    count = f"only {kept}" if degree == kept else f"at most {kept}"
     beyond = "" if is_exact else " beyond rounding"
     return [f"The input has order {given}, but {count} of its modes affect the law{beyond}."]
 

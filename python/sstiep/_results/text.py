@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.arrays import Array
+from .._base.doubles import Array
 
 if TYPE_CHECKING:
     from .result import Result

@@ -1,238 +1,111 @@
-"""An input's law, and the lower bounds that can be proved for it."""
+"""What the core finds out about a stored input, for pictures, approximations and old results."""
 
-import contextlib
-import math
-from collections.abc import Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
-import numpy as np
-
-from .._base.arrays import MAX_ORDER
 from .._base.definitions import lazy
-from .._base.errors import InputError
-from .._base.options import UNLIMITED, Deadline, Monitor, StoppedError
-from .._chains.forms import Form
+from .._base.doubles import AnyArray
+from .._base.native import core
+from .._base.options import unlimited
+from .._chains.forms import Form, RationalForm
 from .._chains.law import Law
-from .._chains.ranks import chain_degree, given_degree, realization_degree
-from .._chains.reading.stored import Reading, read_stored
-from .._chains.reading.table import Table, representation
-from .._proofs.claims import MARGIN, ONE_STATE, Bound, Findings, Witness, with_assumptions
-from .bounds.degree import as_given, clear_modes, distinct_poles, singular_values
-from .bounds.prover import Prover, normalization_witness
-from .reduction.minimal import minimal_law
-from .reduction.steps import Reduction
+from .._chains.reading.refusals import refusal_error
+from .._chains.reading.stored import read_stored
+from .._chains.realization import Realization
+from .proofs import Proofs
+from .valid_chains import valid_chain_of
 
-ALWAYS_FINISHED_UP_TO = 100
-"""States. So small an input is analysed in a moment, so no limit or callback cuts that short."""
 
-_MARGIN_BESIDE_A_CHAIN = 2.0**-40  # such a bound denies nobody a chain, so it may have less
-_EXACT_IN_A_MOMENT_UP_TO = 40  # states of a system, for the comparison of transfer functions
-_QUICK_RANK_UP_TO = 300  # states; the rank of a dense input costs their cube
-_DEGREE_SECONDS_PER_CUBE = 2e-8  # of a matrix's states, for the checker to count its degree
-_SVD_SECONDS_PER_CUBE = 5e-9  # of the poles, for the singular values of the Hankel matrix
+class AnalysedLaw(NamedTuple):
+    """A rational law in floating point, as the core's solver sees it.
+
+    The solver works on a discrete law of total 1, without the modes that cancel. Unless
+    `has_poles`, only the first six attributes and `resolution` mean anything.
+
+    Attributes:
+        units: the map from that law to the user's units, as far as reading could tell it.
+        given: the realization as it was read, with all its modes, in the user's kind of time.
+        minimal: `given` without the modes that cancel.
+        input_poles: for a system, the poles of `given` in the user's units. Otherwise it is empty.
+        has_poles: whether the input determines the poles, which rounded coefficients may not.
+        normalization: `units` with the rate of uniformization, and a system's total in its gain.
+        survival: a realization of the normalized law's P(X > k), for k = 0, 1, ...
+        poles: the normalized law's poles, with any cluster read as a multiple pole.
+        resolution: how far rounding of the input can move the survival function.
+        direct_noise: the further relative error from subtracting a system's direct term.
+        lost_growing_mode: whether a mode that does not decay was removed, as its weight was near 0.
+        steady_rise: a system's transfer function at frequency 0, without its direct term.
+    """
+
+    continuous: bool
+    units: core.Normalization
+    given: Realization
+    minimal: Realization
+    input_poles: AnyArray
+    has_poles: bool
+    normalization: core.Normalization
+    survival: Realization
+    poles: AnyArray
+    resolution: float
+    direct_noise: float
+    lost_growing_mode: bool
+    steady_rise: float
+
+    @staticmethod
+    def of(record: "core._LawRecord") -> "AnalysedLaw":
+        fields = dict(vars(record))
+        for name in ("given", "minimal", "survival"):
+            fields[name] = Realization(*fields[name])
+        return AnalysedLaw(**fields)
+
+    @property
+    def is_system(self) -> bool:
+        return self.units.gain is not None
+
+    @property
+    def order(self) -> int:
+        """The number of modes that do not cancel in floating point. The degree may be less."""
+        return len(self.minimal.b)
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether rounding of the input is small enough that the input determines the law."""
+        return self.resolution <= core.WORST_RESOLUTION
+
+    @property
+    def pmf(self) -> Realization:
+        """A realization of the normalized law's P(X = k), for k = 1, 2, ..."""
+        c, A, u = self.survival
+        return Realization(c, A, u - A @ u)
 
 
 class Analysis:
-    """`table` is the user's matrix, and `reduction` the exact steps on it if it is a chain.
+    """The analysis of the problem that a result holds. It has no time limit.
 
-    A small input is analysed under no limit. `limit` then still bounds the work on a large answer.
+    Attributes:
+        problem: the problem as it was read again.
+        compiled: the core's analysis, which also proves lower bounds and finds witnesses.
+        reduction: the exact steps on the input if it is a valid chain, and else None.
     """
 
-    def __init__(self, reading: Reading, monitor: Monitor, limit: Monitor | None = None) -> None:
-        self._limit = limit or monitor
-        self.problem, self._reading, self._monitor = reading.problem, reading, monitor
-        self.table = reading if isinstance(reading, Table) else None
-        chain = None if self.table is None else self.table.chain
-        self.reduction = None if chain is None else Reduction(chain, monitor)
-        self._law: Law | None = None  # unless a route has asked for it, as a large chain never does
-        self._proved: dict[int, int] = {}
-        self._provers: dict[float, Prover] = {}
-        self._assumed: set[str] = set()
+    problem: RationalForm
 
-    @property
-    def _size(self) -> int:
-        return input_size(self._reading)
-
-    @property
-    def _proof_monitor(self) -> Monitor:
-        return UNLIMITED if self._size <= ALWAYS_FINISHED_UP_TO else self._monitor
-
-    def exact_deadline(self, states: int) -> Deadline:
-        """Begin exact arithmetic on the input and on a realization with so many states."""
-        is_small = max(states, self._size) <= _EXACT_IN_A_MOMENT_UP_TO
-        return (UNLIMITED if is_small else self._limit).proving()
-
-    @property
-    def limit_sentences(self) -> list[str]:
-        """What a message must say if the time limit has weakened the result."""
-        if not self._limit.has_cut_proof:
-            return []
-        return ["The time limit cut a proof short, so a longer run may prove more."]
-
-    @property
-    def _as_read(self) -> Law:
-        return self._reading if isinstance(self._reading, Law) else self._reading.law
+    def __init__(self, problem: Form) -> None:
+        reading = read_stored(problem)
+        self.problem = reading.problem
+        if isinstance(reading, Law) or reading.chain is None:
+            law = reading if isinstance(reading, Law) else reading.law
+            proofs = Proofs(law.problem, law.compiled, unlimited())
+            self.compiled = core.Analysis(law.compiled, proofs)
+        else:
+            proofs = Proofs(reading.problem, None, unlimited())
+            self.compiled = core.Analysis(valid_chain_of(reading).compiled, proofs)
+        self.reduction = self.compiled.reduction
 
     @lazy
-    def law(self) -> Law | None:
+    def law(self) -> AnalysedLaw | None:
         """The law in floating point. A valid chain may be too large or too stiff to have one."""
-        if self.reduction is None:
-            self._law = minimal_law(self._as_read, self._monitor, self.table)
-        elif self.reduction.size <= MAX_ORDER:
-            chain = self.reduction.smallest
-            law = representation(self.problem, chain.alpha, chain.A, chain.continuous)
-            fewest = self.reduction.fewest if self.reduction.may_shrink else len(chain)
-            with contextlib.suppress(InputError, ArithmeticError, np.linalg.LinAlgError):
-                self._law = minimal_law(replace(law, fewest=fewest), self._monitor)
-        return self._law
-
-    @lazy
-    def rank(self) -> Bound | None:
-        """The degree of the numbers read as fractions, where it was needed and affordable."""
-        if self.reduction is not None:
-            return None if self.reduction.rank is None else self.reduction.rank.bound
-        law = self.law
-        if law is None or law.is_spectral:
-            return None
-        is_large = law.input_order > _QUICK_RANK_UP_TO
-        if is_large and law.has_poles and clear_modes(law).states == law.order:
-            return None
-        with contextlib.suppress(StoppedError):
-            return law.problem.meant_degree(law, self._monitor.enter("proof", law.order))
-        return None
-
-    def _estimates(self, states: int) -> Iterator[Bound]:
-        """Yield the degrees worth proving beside a chain or a law of this many states.
-
-        With fewer states than the rank, it matches the input only up to rounding. The estimate must
-        then suit every law that near.
-        """
-        yield ONE_STATE
-        if self.reduction is not None:
-            yield from self.reduction.bounds
-        if self.rank is not None and self.rank.states <= states:
-            yield self.rank
-        elif self.reduction is None or (self.rank is not None and self.reduction.may_shrink):
-            yield from self._near_estimates(states)
-
-    def _near_estimates(self, states: int) -> Iterator[Bound]:
-        """Yield those that come from the law in floating point."""
-        law = self.law
-        if law is not None and law.is_spectral:
-            yield distinct_poles(law.order)
-        elif law is not None and law.has_poles:
-            with np.errstate(all="ignore"):
-                bounds = [clear_modes(law)]
-                is_settled = bounds[0].states == law.order <= states
-                seconds = _SVD_SECONDS_PER_CUBE * law.order**3
-                if not is_settled and self._monitor.has_time_to_prove(seconds):
-                    bounds.append(singular_values(law))
-            yield from bounds
-
-    def watch(self) -> None:
-        if not self._monitor.may_go_on():
-            raise StoppedError
-
-    def _matrix_degree(self, wanted: int) -> int:
-        """By the core, whose one prime may be unlucky."""
-        if self.problem.realization is not None:
-            return realization_degree(self.problem.realization, wanted, self.watch)
-        if self.table is None:
-            return 0
-        if self.reduction is None:
-            return realization_degree(self.table.law.given, wanted, self.watch)
-        found = given_degree(self.table, self.reduction.witness, wanted, self.watch)
-        if found is None:
-            self._assumed.add("equal_rates")
-            found = chain_degree(self.reduction.lumped.chain, wanted, self.watch)
-        return found or max(bound.states for bound in self.reduction.bounds)
-
-    def exact_degree(self, wanted: int) -> int:
-        """A proved bound on the degree of the numbers as given, up to `wanted`."""
-        if wanted not in self._proved:
-            found = 0
-            with contextlib.suppress(StoppedError):
-                found = self._matrix_degree(wanted)
-                if found < wanted and self._size <= MAX_ORDER:
-                    from .._proofs.refutations import proved_degree
-
-                    if self.problem.has_matrix:
-                        self._proof_monitor.proving()(_DEGREE_SECONDS_PER_CUBE * self._size**3)
-                    found = proved_degree(self.problem.as_given(), {}, wanted, Findings())
-            self._proved[wanted] = min(found, wanted)
-        return self._proved[wanted]
-
-    def _capped(self, estimate: Bound) -> Bound:
-        """An estimate may only lower the bound that the numbers as given prove."""
-        if estimate.kind in (ONE_STATE.kind, "shortest_path", "distinct_poles"):
-            return estimate
-        degree = self.exact_degree(estimate.states)
-        evident = ONE_STATE if self.reduction is None else self.reduction.bounds[0]
-        return max(
-            as_given(degree, self.problem.degree_kind), evident, key=lambda bound: bound.states
-        )
-
-    def best_bound(self, states: int) -> Bound:
-        usable = (bound for bound in self._estimates(states) if bound.states <= states)
-        return self._capped(max(usable, key=lambda bound: bound.states))
-
-    @lazy
-    def law_bound(self) -> Bound:
-        """The best bound beside the law in floating point."""
-        assert self.law is not None
-        if self.law.is_spectral:  # small problems are solved in loops
-            return distinct_poles(self.law.order)
-        is_whole = self.reduction is None and self.law.input_order == self.law.order
-        if is_whole and self.law.is_modal:
-            with np.errstate(all="ignore"):
-                if (clear := clear_modes(self.law)).states == self.law.order:
-                    return self._capped(clear)
-        return self.best_bound(self.law.order)
-
-    def prover(self, margin: float = MARGIN) -> Prover:
-        assert self.law is not None
-        if margin not in self._provers:
-            degree, monitor = self.law_bound.states, self._proof_monitor
-            self._provers[margin] = Prover(self.law, degree, self._size, margin, monitor)
-        return self._provers[margin]
-
-    def _has_growing_mode(self) -> bool:
-        law = self._law
-        if law is None or not law.projection.lost_growing_mode or self.reduction is not None:
-            return False
-        return not self.problem.cancels_exactly or self.exact_degree(law.order + 1) > law.order
-
-    def witness(self, bound: Bound, *, has_chain: bool, needs_law: bool = False) -> Witness:
-        """What the checker needs for a result with this bound."""
-        law = self.law if needs_law else self._law
-        witness = {} if law is None else normalization_witness(law)
-        witness |= {} if self.reduction is None else self.reduction.witness
-        if bound.kind == "refuted_order":
-            found = (x.refutation or x.rarer_refutation for x in self._provers.values())
-            witness["condition"], witness["indices"] = next(filter(None, found), (("", ()),))[0]
-        return with_assumptions(
-            witness, *self._assumed, *["growing_mode"] * (has_chain and self._has_growing_mode())
-        )
-
-    def raised(self, bound: Bound, states: float = math.inf) -> Bound:
-        """The best of this bound on the degree and those above it, beside a chain of this size."""
-        for margin in (MARGIN,) if states == math.inf else (MARGIN, _MARGIN_BESIDE_A_CHAIN):
-            if bound.states >= states or self.law is None or not self.law.is_resolved:
-                break
-            usable = [x for x in self.prover(margin).size_bounds if x.states <= states]
-            if (best := max([bound, *usable], key=lambda found: found.states)) is not bound:
-                return best
-        return bound
-
-    def bounds_beside(self, law: Law, states: int) -> tuple[Bound, Bound]:
-        """Return the bound on the degree and the best bound, beside a chain that has the law."""
-        degree = self.law_bound if states >= law.order else self.best_bound(states)
-        return degree, self.raised(degree, states)
-
-
-def input_size(reading: Reading) -> int:
-    return reading.input_order if isinstance(reading, Law) else int(reading.kept.sum())
-
-
-def analysis_of(problem: Form) -> Analysis:
-    return Analysis(read_stored(problem), UNLIMITED)
+        try:
+            record = self.compiled.law()
+        except core.LawRefused as refusal:
+            raise refusal_error(refusal, self.problem.continuous) from None
+        return None if record is None else AnalysedLaw.of(record)

@@ -1,111 +1,77 @@
-"""Shrinks a valid chain: first by exact steps, and then by the routes of any law.
+"""A valid chain as the core's solver takes it, from a user's matrix or from plain arrays."""
 
-Only a chain that keeps the relative accuracy of tiny probabilities is accepted.
-"""
-
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import invalid
+from .._base.doubles import Array
+from .._base.native import core
 from .._base.options import Monitor
-from .._chains.chain import Chain, exit_vector
-from .._chains.law import Law
-from .._chains.reading.matrices import repaired_submatrix
+from .._chains.chain import PLAIN_UP_TO
+from .._chains.reading.matrices import input_chain_of, repaired_submatrix
+from .._chains.reading.pair import Pair
+from .._chains.reading.refusals import refusal_error
 from .._chains.reading.table import Table
-from .._proofs.claims import Bound
-from .analysis import Analysis
-from .bounds.prover import Refuted
-from .candidates import Found
-from .construct.search import SHORT_EFFORT, Search
-from .laws import solve_law
-from .reduction.steps import Reduction, Step
-
-NUMERIC_UP_TO = 128
-"""States. `reduce` leaves a larger chain to the exact steps, as the other routes cost its cube."""
-
-_CLEAR_RESOLUTION = 1e-10  # a stiffer chain has real modes with weights below rounding
-_NOISE_LEVELS = 1e-14, 1e-12, 1e-10  # closed forms fill zeros with less noise than the search
+from .proofs import Proofs
 
 
-def _answer(reduction: Reduction, methods: tuple[str, ...], written: Chain) -> Step | None:
-    report = reduction.verify(written)
-    return Step(written, methods, report) if report.ok else None
+class ValidChain(NamedTuple):
+    """A user's valid chain, with all that a result says about it.
+
+    Attributes:
+        compiled: the chain on the transient states that it visits, with the user's matrix.
+        transient_count: the number of transient states, visited or not.
+        arrays: the user's (alpha, A) on the states of `compiled`.
+        sentences: what the result must say about how the input was read.
+        labels: the user's names for the states of `compiled`, if there are any.
+        end_label: the user's name for the absorbing state, if there is just one.
+    """
+
+    problem: Pair
+    compiled: core.ChainProblem
+    transient_count: int
+    arrays: tuple[Array, Any]
+    sentences: tuple[str, ...] = ()
+    labels: tuple[str, ...] | None = None
+    end_label: str | None = None
 
 
-def by_exact_steps(table: Table, reduction: Reduction) -> Step:
-    """The smallest chain that they reached."""
-    for chain, methods, _ in reversed(reduction.steps[1:]):
-        if answer := _answer(reduction, methods, chain.with_explicit_matrix()):
-            return answer
-    # The input's own matrix will do unless its rounding could pass for an exit.
-    given, rows = reduction.given, repaired_submatrix(table, table.kept)
-    is_clean = np.array_equal(exit_vector(rows, given.continuous) > 0, given.exits > 0)
-    if answer := _answer(reduction, (), given.with_explicit_matrix(rows if is_clean else None)):
-        return answer
-    raise invalid("A", "has entries too large or small to compute with", "rescale it")
+def valid_chain_of(table: Table) -> ValidChain:
+    """Return the valid chain that a user's matrix was read as. `table.chain` must not be None."""
+    assert table.chain is not None
+    matrix, own_matrix = table.A, repaired_submatrix(table, table.kept)
+    names, ends = table.naming.labels, np.flatnonzero(~table.transient)
+    return ValidChain(
+        problem=table.problem,
+        compiled=core.ChainProblem(table.chain.compiled, matrix[1:], table.kept, own_matrix[1:]),
+        transient_count=len(table.transient) - len(ends),
+        arrays=input_chain_of(table, own_matrix),
+        sentences=table.sentences,
+        labels=table.naming.labels_of(table.kept),
+        end_label=str(names[ends[0]]) if names is not None and len(ends) == 1 else None,
+    )
 
 
-def _without_noise(chain: Chain, level: float) -> Chain:
-    """Restore the zeros that a numerical construction has filled in, up to a relative `level`."""
-    rates, least, stay = chain.transitions, level * chain.leaving_rates, chain.compiled.stay
-    alpha = np.where(chain.alpha > level * chain.alpha.sum(), chain.alpha, 0)
-    return Chain.of_transitions(
-        alpha * (chain.alpha.sum() / alpha.sum()),
-        rates._replace(values=np.where(rates.values > least[rates.rows], rates.values, 0)),
-        np.where(chain.exits > least, chain.exits, 0),
-        np.zeros(len(chain)),
-        np.where(stay > level, stay, 0),
-        chain.compiled.tolerance,
-    ).visited
+def plain_valid_chain(alpha: Any, A: Any, continuous: bool) -> ValidChain | None:
+    """Read small arrays that are a valid chain as they stand. Return None for any other input.
 
-
-def relatively_verified(reduction: Reduction, outcome: Found | Refuted | None) -> Step | None:
-    """Return the chain that was found if it also passes the relative-accuracy test, else None."""
-    if not isinstance(outcome, Found):
+    The full reader would give the same chain, but takes longer than a small reduction does.
+    """
+    found = core.plain_chain(alpha, A, continuous, PLAIN_UP_TO)
+    if found is None:
         return None
-    found = outcome.user_chain
-    chain = Chain.of_rows(found.alpha, found.entries, found.continuous)
-    for level in _NOISE_LEVELS:
-        cleaned = _without_noise(chain, level)
-        if not cleaned.is_trapped.any() and (
-            answer := _answer(reduction, (outcome.method,), cleaned.with_explicit_matrix())
-        ):
-            return answer
-    return None
+    start, matrix, _, _, chain = found
+    return ValidChain(
+        problem=Pair(start.copy(), matrix.copy(), continuous),
+        compiled=core.ChainProblem.of_dense(chain, matrix),
+        transient_count=len(start),
+        arrays=(start.copy(), matrix.copy()),
+    )
 
 
-def cancels_clearly(analysis: Analysis, reduction: Reduction, law: Law | None) -> bool:
-    """Whether rounding cancels some of the reduced chain's modes, and clearly leaves all others."""
-    if law is None or law.order == reduction.size or not law.resolution <= _CLEAR_RESOLUTION:
-        return False
-    return analysis.law_bound.states == law.order
-
-
-def degree_beside(analysis: Analysis, reduction: Reduction, law: Law | None, answer: Step) -> Bound:
-    """A clear cancellation overrules a rank that only the rounding of the input has raised."""
-    if cancels_clearly(analysis, reduction, law):
-        return analysis.law_bound
-    return analysis.best_bound(len(answer.chain))
-
-
-class Shrunk(NamedTuple):
-    """The smallest chain that was verified. `law` is the one whose routes were tried, if any."""
-
-    analysis: Analysis
-    answer: Step
-    law: Law | None
-
-
-def shrink(table: Table, monitor: Monitor) -> Shrunk:
-    """Take the exact steps, and then give the routes of the law a short try."""
-    analysis = Analysis(table, monitor)
-    reduction = analysis.reduction
-    assert reduction is not None
-    is_worth_trying = reduction.may_shrink and reduction.size <= NUMERIC_UP_TO
-    law = analysis.law if is_worth_trying and monitor.may_go_on() else None
-    outcome = None
-    if law is not None and law.order != reduction.size:
-        outcome = solve_law(analysis, law, Search(monitor, SHORT_EFFORT), reduction.size)
-    answer = relatively_verified(reduction, outcome) or by_exact_steps(table, reduction)
-    return Shrunk(analysis, answer, law)
+def shrunk(chain: ValidChain, monitor: Monitor) -> "core._ReduceRecord":
+    """Return the core's record of the smallest chain that it finds with this chain's law."""
+    try:
+        return core.reduce(chain.compiled, monitor, Proofs(chain.problem, None, monitor))
+    except core.LawRefused as refusal:
+        raise refusal_error(refusal, chain.problem.continuous) from None

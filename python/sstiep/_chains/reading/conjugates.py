@@ -1,8 +1,10 @@
 """The pairing of complex values with their conjugates, which may agree only up to rounding."""
 
+from collections import Counter
+
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.doubles import AnyArray
 from ..._base.errors import InputError, entry_name, invalid, warn
 from ..real_form import RealForm
 from .totals import PRINTED_GAP, SILENT_GAP
@@ -23,7 +25,8 @@ def _partners(lam: AnyArray, size: float) -> AnyArray:
     `size` is the largest absolute value, to which the tolerances are relative.
     """
     partners = np.arange(len(lam))
-    _, _, above, below = RealForm.of(np.where(np.abs(lam.imag) > _NOISE * size, lam, lam.real))
+    form = RealForm.of(np.where(np.abs(lam.imag) > _NOISE * size, lam, lam.real))
+    above, below = form.above, form.below
     if (
         len(above) != len(below)
         or np.abs(lam[above] - lam[below].conj()).max(initial=0) > _NOISE * size
@@ -60,12 +63,23 @@ def _no_conjugate_error(lam: AnyArray, i: int) -> InputError:
     return invalid(("lam", i), f"= {lam[i]:.6g} has no conjugate", remedy)
 
 
+def _has_clear_pairs(lam: AnyArray, size: float) -> bool:
+    """Return whether the values have exact conjugate pairs, and none is real up to rounding."""
+    values = lam.tolist()
+    above = [z for z in values if z.imag > 0]
+    below = [z.conjugate() for z in values if z.imag < 0]
+    is_clear = len(above) > 0 and min([z.imag for z in above]) > _NOISE * size
+    return is_clear and Counter(above) == Counter(below)
+
+
 def paired(lam: AnyArray, beta: AnyArray | None = None) -> tuple[AnyArray, AnyArray | None]:
     """Return (lam, beta) with exact conjugate pairs, or raise InputError if they cannot be paired.
 
     Each array is real if none of its values remains complex. `beta` may be None, and then stays so.
     """
     size = float(np.abs(lam).max())
+    if beta is None and _has_clear_pairs(lam, size):
+        return lam, None
     partners = _partners(lam, size)
     is_alone = partners == np.arange(len(lam))
     lacks_conjugate = is_alone & (np.abs(lam.imag) > _NEARLY_REAL * size)

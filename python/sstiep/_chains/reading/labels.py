@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, Array, as_vector, check_order, finite_numbers
+from ..._base.arrays import as_vector, check_order, finite_numbers
 from ..._base.definitions import lazy
+from ..._base.doubles import AnyArray, Array
 from ..._base.errors import Entry, InputError, entry_name, invalid, warn
 from ..._base.sparse import MAX_STATES
 from ..._base.words import Text, counted, listed, term

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
+from ..._base.doubles import MAX_ORDER, AnyArray, Array
 from ..._base.errors import InputError
 from ..._base.sparse import Triplets, is_sparse
 from ..._base.words import in_time, term
@@ -19,7 +19,6 @@ from ..chain import (
     exit_vector,
     row_scales,
 )
-from ..law import Law
 from .labels import IN_ABSORBING, Naming
 from .mending import (
     has_transitions,
@@ -167,7 +166,7 @@ def with_chain(table: Table) -> Table:
     return replace(table, chain=chain.visited, transient=~ends, kept=kept)
 
 
-def _fault_error(table: Table, fault: Fault, remedy: str) -> InputError:
+def fault_error(table: Table, fault: Fault, remedy: str) -> InputError:
     """Return the InputError for a matrix that is not a valid chain.
 
     If the matrix seems transposed, or is valid in the other kind of time, the error says so.
@@ -192,7 +191,7 @@ def valid_table(table: Table, remedy: str) -> Table:
     if table.fault is not None:
         printed = without_printed_excess(table)
         if printed is None:
-            raise _fault_error(table, table.fault, remedy)
+            raise fault_error(table, table.fault, remedy)
         table = printed
     return with_transpose_caution(table) if seems_transposed(table) else table
 
@@ -246,7 +245,7 @@ def _as_chain_or_law(table: Table) -> Table:
         return table
     if (printed := as_printed_chain(table)) is None:
         remedy = f"only a valid chain may exceed the limit of {MAX_ORDER} states"
-        raise _fault_error(table, table.fault, remedy)
+        raise fault_error(table, table.fault, remedy)
     return printed
 
 
@@ -272,50 +271,18 @@ def read_pair(alpha: Any, A: Any, *options: Any, **named: Any) -> Table:
             and table.fault is not None
             and error.entry == table.fault.entry
         ):
-            # This error comes from _fault_error, and already says that the matrix seems transposed.
+            # This error comes from fault_error, and already says that the matrix seems transposed.
             raise
         raise InputError(error.fault + "; " + cause, remedy=remedy, entry=error.entry) from None
 
 
-def check_decays(poles: AnyArray, law: Law, table: Table | None) -> None:
-    """Raise InputError if a pole of the pair (alpha, A) does not decay.
-
-    `poles` are the poles of `law` that do not cancel. In discrete time, they are also refused if
-    all have a negative real part, which suggests a subgenerator. `table`, if given, lets the
-    message name a row that sums too high.
-    """
-    if not law.continuous and poles.real.max() < -SILENT_GAP:
-        raise InputError(
-            "every pole of " + term("A") + " has a negative real part, as a subgenerator's have",
-            remedy=in_time(True) + " for a continuous-time law",
-            entry=("A",),
-        )
-    norm = float(np.linalg.norm(law.given.A, np.inf)) or 1.0
-    growth = poles.real / norm if law.continuous else np.abs(poles) - 1
-    if growth.max() < -8 * EPSILON:
-        return
-    pole = poles[growth.argmax()]
-    text = term("A") + f" has the pole {pole if pole.imag else pole.real:.6g}, which does not decay"
-    remedy: str = "check " + term("A")
-    if law.continuous:
-        remedy = in_time(False) + " if " + term("A") + " holds probabilities"
-    if growth.max() < SILENT_GAP:
-        text += " by more than rounding"
-        remedy = "give the transient states only, or a slow law as a valid chain"
-    if table is not None and table.fault is not None and table.fault.is_excess:
-        raise _fault_error(
-            table, table.fault._replace(text=table.fault.text + ", and " + text), remedy
-        )
-    raise InputError(text, remedy=remedy, entry=("A",))
-
-
-def input_chain_of(table: Table) -> tuple[Array, Any]:
+def input_chain_of(table: Table, rows: Triplets) -> tuple[Array, Any]:
     """Return (alpha, A) on the visited transient states, for the field `input_chain` of a result.
 
-    A sparse matrix that reading left unchanged is shared with the problem, and not copied.
+    `rows` is the repaired matrix on those states. A sparse matrix that reading left unchanged is
+    shared with the problem, and not copied.
     """
     alpha, A = table.problem.alpha, table.problem.A
-    rows = repaired_submatrix(table, table.kept)
     if is_sparse(A) and table.kept.all() and np.array_equal(A.data, rows.values):
         return alpha, A
     return table.alpha[table.kept], rows.sparse() if is_sparse(A) else rows.dense()

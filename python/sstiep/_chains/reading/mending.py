@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.arrays import EPSILON, AnyArray, Array
+from ..._base.doubles import EPSILON, AnyArray, Array
 from ..._base.errors import invalid
 from ..._base.sparse import Triplets
 from ..._base.words import Text, in_time, term

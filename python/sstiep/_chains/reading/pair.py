@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..._base.arrays import AnyArray, Array
+from ..._base.doubles import AnyArray, Array
 from ..forms import RationalForm
 
 if TYPE_CHECKING:
@@ -26,7 +26,8 @@ class Pair(RationalForm):
     form = "pair"
     subject = "a start and a matrix"
     function = "from_representation"
-    has_matrix = True
+    rounded_numbers = "alpha and A"
+    accuracy_remarks = ("Its accuracy is absolute only, so tiny probabilities may differ.",)
     _always_stored = ("continuous",)
 
     @property

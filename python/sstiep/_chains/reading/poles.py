@@ -7,21 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arrays import (
-    MAX_ORDER,
-    AnyArray,
-    as_vector,
-    check_same_length,
-    unequal_lengths,
-)
+from ..._base.arrays import as_vector, check_same_length, unequal_lengths
+from ..._base.doubles import MAX_ORDER, AnyArray
 from ..._base.errors import InputError, entry_name, invalid
-from ..._base.native import portable
+from ..._base.native import core
 from ..._base.problem import Problem
 from ..._base.words import AS_SYSTEM, sum_of, term
 from ..forms import RationalForm
 from ..law import Law
-from ..real_form import RealForm
-from ..realization import Realization
 from .conjugates import paired
 from .labels import aligned_by_label
 from .totals import unit_divisor
@@ -53,7 +46,8 @@ class PolesAndWeights(RationalForm):
     form = "spectral"
     subject = "poles and weights"
     function = "solve"
-    lists_poles = True
+    promises_P = True
+    rounded_numbers = "the huge weights in beta"
 
     def law(self) -> Law:
         return spectral_law(*read_spectrum(self.lam, self.beta))
@@ -76,7 +70,7 @@ class PolesAndWeights(RationalForm):
 def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputError:
     """Return the error for entry i of (lam, beta), which breaks the rule named `rule`.
 
-    cpp/bindings/spectrum.hpp defines the rules and their names.
+    cpp/bindings/spectrum_rules.hpp defines the rules and their names.
     """
     if rule == "length":
         return unequal_lengths("lam", lam, "beta", beta)
@@ -151,14 +145,14 @@ def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     `given` is the user's own input if it was changed, and else None. With `any_poles`, lam may hold
     any finite values. This function does not check that the largest pole is dominant.
     """
-    read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
+    read = core.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
         beta = aligned_by_label("beta", beta, "lam", lam)
         lam = as_vector("lam", lam, complex_hint=None)
         beta = as_vector("beta", beta, complex_hint=None)
         if np.iscomplexobj(lam) or np.iscomplexobj(beta):
             return _read_complex_spectrum(lam, beta, any_poles)
-        read = portable.read_spectrum(lam, beta, MAX_ORDER, any_poles)
+        read = core.read_spectrum(lam, beta, MAX_ORDER, any_poles)
         assert read is not None
     poles, weights, total, magnitude, fault = read
     if fault is not None:
@@ -170,16 +164,8 @@ def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
 
 
 def spectral_law(lam: AnyArray, beta: AnyArray, given: Problem | None = None) -> Law:
-    """Return the Law for a validated (lam, beta), with a real realization of P(X > k)."""
-    problem = PolesAndWeights(lam.copy(), beta.copy(), given=given)
-    if np.isrealobj(lam):
-        return Law(problem, Realization(beta, np.diag(lam), np.ones(len(lam))), is_survival=True)
-    # In this real basis, the two states of a conjugate pair carry the real and the imaginary part
-    # of (1 + i) lam^k.
-    form, c = RealForm.of(lam), beta.real.copy()
-    turned = beta[form.above] * (1 - 1j)
-    c[form.above], c[form.below] = turned.real, -turned.imag
-    return Law(problem, Realization(c, form.matrix(), np.ones(len(lam))), is_survival=True)
+    """Return the Law for a validated (lam, beta). Its problem keeps the two arrays."""
+    return Law(PolesAndWeights(lam, beta, given=given), core.spectral_problem(lam, beta))
 
 
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:

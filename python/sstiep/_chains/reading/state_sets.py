@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.doubles import AnyArray
 from ..._base.errors import InputError, invalid, warn
 from ..._base.words import counted, term
 from .labels import Naming, is_frame, is_series, mask_of_positions, positions_from_where

@@ -28,7 +28,7 @@ def read_stored(problem: Form) -> Reading:
     law = problem.law()
     if problem.given is None:
         return law
-    return replace(law, problem=replace(law.problem, given=problem.given))
+    return law._replace(problem=replace(law.problem, given=problem.given))
 
 
 def law_in_file(form: type[Form], data: dict[str, Any]) -> Any:

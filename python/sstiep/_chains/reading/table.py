@@ -5,17 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import EPSILON, AnyArray, Array, check_square
+from ..._base.arrays import check_square
 from ..._base.definitions import lazy
+from ..._base.doubles import EPSILON, AnyArray, Array
 from ..._base.errors import Entry, InputError, entry_name, invalid, warn
+from ..._base.native import core
 from ..._base.options import as_flag
 from ..._base.problem import Problem
 from ..._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
 from ..._base.words import as_sentence, term
-from ..chain import FASTEST_RATE, Chain, deficits, mass_at_zero, negative_entries, row_scales
-from ..forms import RationalForm
-from ..law import Law, Normalization
-from ..realization import Realization
+from ..chain import FASTEST_RATE, Chain, deficits, negative_entries, row_scales
+from ..law import Law
 from .labels import LabelledMatrix, Naming, aligned, initial_weights, is_frame
 from .pair import Pair
 from .state_sets import named_states, read_state_set, repeatable
@@ -169,16 +169,7 @@ class Table:
                     remedy="rescale them",
                     entry=("A",),
                 )
-        return representation(self.problem, alpha, A, self.continuous, self.sentences)
-
-
-def representation(
-    problem: RationalForm, alpha: Array, A: Array, continuous: bool, notes: tuple[str, ...] = ()
-) -> Law:
-    """Return the Law with P(X > k) = alpha A^k 1, or with P(X > t) = alpha exp(A t) 1."""
-    survival = Realization(alpha, A, np.ones(len(alpha)))
-    units = Normalization(mass=1 - mass_at_zero(alpha))
-    return Law(problem, survival, units, continuous, is_survival=True, notes=notes)
+        return Law(self.problem, core.pair_problem(alpha, A, self.continuous), self.sentences)
 
 
 def _unit_roundoff(A: Any) -> float:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._base.arrays import EPSILON, Array
 from ..._base.digits import printing_errors
+from ..._base.doubles import EPSILON, Array
 from ..._base.errors import InputError, invalid, warn
+from ..._base.native import core
 from ..._base.sparse import Triplets
 from ..._base.words import sum_of
-from ..chain import mass_at_zero
 
 MOST_PRINTING_ERROR = 0.05
 """The largest relative error of a sum that is attributed to printing its terms with few digits."""
@@ -61,7 +61,7 @@ def _is_short_by_rounding(alpha: Array) -> bool:
 
     If rounding does not, the missing probability is mass at 0, however small it is.
     """
-    missing, count = mass_at_zero(alpha), np.count_nonzero(alpha)
+    missing, count = core.mass_at_zero(alpha), np.count_nonzero(alpha)
     decimals = (d for d in _MANY_DECIMALS if missing <= count * 10.0**-d / 2)
     with np.errstate(over="ignore"):
         is_printed = any(np.array_equal(np.round(alpha, d), alpha) for d in decimals)

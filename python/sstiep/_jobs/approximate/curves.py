@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER, Array
+from ..._base.doubles import MAX_ORDER, Array
 from ..._base.native import core
-from ..._base.options import UNLIMITED, Monitor
+from ..._base.options import Monitor, unlimited
 from ..._chains.cdf import Cdf, tabulated
 from ..._chains.chain import CDF, Chain
 from ..._chains.forms import Form
-from ..._chains.law import Law
 from ..._distributions.survival import PROMISED_ERROR, survival_of
-from ..._proofs.claims import ONE_STATE, Witness
-from ..._solver.analysis import analysis_of
-from ..._solver.reduction.steps import Reduction
+from ..._proofs.claims import Witness
+from ..._solver.analysis import AnalysedLaw, Analysis
+from ..._solver.records import reduction_witness
 from ..exact.lifetimes import lifetime_fault
 
 # A lumping counts as exact if its rates agree within this many times the chain's tolerance. That is
@@ -47,11 +46,11 @@ def chain_cdf(chain: Chain) -> Cdf:
     )
 
 
-def _signed_curve(law: Law, witness: Witness) -> Cdf:
+def _signed_curve(law: AnalysedLaw, witness: Witness) -> Cdf:
     """Return the cdf of a rational law that is not given as a valid chain, and so may fall."""
     x, units = law.pmf, law.normalization
     mass = units.mass if units.gain is None else units.gain / (units.gain + units.feedthrough)
-    generator, absorbed = x.A - np.eye(len(x.A)), x.absorbed()
+    generator, absorbed = x.A - np.eye(len(x.A)), law.survival.b
 
     def at(times: Array) -> Array:
         states = core.propagated(x.c, generator, times * (units.rate or 1), units.rate is not None)
@@ -60,7 +59,9 @@ def _signed_curve(law: Law, witness: Witness) -> Cdf:
     def moment(power: int) -> float:
         columns = [absorbed]
         for k in range(1, power + 1):
-            columns.append(k * np.linalg.solve(-generator, columns[-1]) / (units.rate or 1))
+            columns.append(
+                k * core.solve_linear(-generator, columns[-1][:, None])[:, 0] / (units.rate or 1)
+            )
         rising = mass * (np.array(columns[1:]) @ x.c)
         return float(rising[-1] if law.continuous else np.dot(_FROM_RISING[power - 1], rising))
 
@@ -85,7 +86,7 @@ def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
 
     @functools.cache
     def to_the_end() -> Any:
-        return survival_of(chain, UNLIMITED, to_the_end=True)
+        return survival_of(chain, unlimited(), to_the_end=True)
 
     found = survival_of(chain, monitor)
     return survival_curve(
@@ -93,35 +94,31 @@ def _large_curve(chain: Chain, monitor: Monitor) -> Cdf:
     )
 
 
-def _merging_drift(problem: Form, reduction: Reduction) -> float:
+def _merging_drift(problem: Form, reduction: core.Reduction) -> float:
     """Return a bound on how far lumping states with nearly equal rates has moved the cdf.
 
     The bound is 0 if the rates are clearly equal. The proof kernel rounds differently from the fast
     test, so the kernel is asked about any lumping that passed the fast test narrowly.
     """
-    report = reduction.lumped.report
-    if (
-        not reduction.lumpings
-        or report.rates <= _CLEARLY_EQUAL * reduction.given.compiled.tolerance
-    ):
+    if reduction.lumping_error <= _CLEARLY_EQUAL * reduction.given.tolerance:
         return 0.0
     from ..._proofs.distances import merging_drift
 
     with np.errstate(all="ignore"):
         reading = problem.as_solved().chain_reading
         assert reading is not None
-        return merging_drift(reading.chain, reduction.whole_witness)
+        return merging_drift(reading.chain, reduction_witness(reduction))
 
 
-def _valid_chain_curve(problem: Form, reduction: Reduction, monitor: Monitor) -> Cdf:
+def _valid_chain_curve(problem: Form, reduction: core.Reduction, monitor: Monitor) -> Cdf:
     """Return the cdf of a valid chain, from its reduced chain if that is small and accurate."""
     if reduction.size > MAX_ORDER:
-        return _large_curve(reduction.given, monitor)
+        return _large_curve(Chain.of(reduction.given), monitor)
     drift = _merging_drift(problem, reduction)
     if drift > PROMISED_ERROR:
         # Lumping has moved this stiff chain's cdf too far, so tabulate the chain as it was given.
-        return _large_curve(reduction.given, monitor)
-    exact, witness = chain_cdf(reduction.smallest), reduction.whole_witness
+        return _large_curve(Chain.of(reduction.given), monitor)
+    exact, witness = chain_cdf(Chain.of(reduction.smallest)), reduction_witness(reduction)
     assert exact.at is not None
     return tabulated(
         exact.at,
@@ -136,19 +133,19 @@ def _valid_chain_curve(problem: Form, reduction: Reduction, monitor: Monitor) ->
 
 def rational_curve(problem: Form, monitor: Monitor) -> Cdf:
     """Return the cdf of a rational input, or raise InputError if it cannot be a lifetime's."""
-    analysis = analysis_of(problem)
+    analysis = Analysis(problem)
     if analysis.reduction is not None:
         return _valid_chain_curve(problem, analysis.reduction, monitor)
     law = analysis.law
     assert law is not None
     if (fault := lifetime_fault(law)) is not None:
         raise fault
-    return _signed_curve(law, analysis.witness(ONE_STATE, has_chain=True))
+    return _signed_curve(law, analysis.compiled.witness(has_chain=True))
 
 
 def curve_of(problem: Form) -> Cdf:
     """Return the cdf of any input that has one."""
-    return problem.cdf_curve() or rational_curve(problem, UNLIMITED)
+    return problem.cdf_curve() or rational_curve(problem, unlimited())
 
 
 def fit_points(curve: Cdf) -> tuple[Array, Array]:

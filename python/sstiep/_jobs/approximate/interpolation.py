@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.arrays import Array
 from ..._base.definitions import lazy
+from ..._base.doubles import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import Array, as_vector
+from ..._base.arrays import as_vector
+from ..._base.doubles import Array
 from ..._base.errors import InputError, invalid
 from ..._base.options import as_flag, as_nonnegative
 from ..._base.sparse import MAX_ENTRIES

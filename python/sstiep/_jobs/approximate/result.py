@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.words import at_least, at_most, counted
 from ..._chains.forms import RationalForm
 from ..._results.checks.run import CheckRun

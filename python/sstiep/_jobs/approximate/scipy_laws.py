@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER, Array
+from ..._base.doubles import MAX_ORDER, Array
 from ..._base.errors import InputError, invalid
 from ..._base.words import passing
 from ..._distributions import families

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Array, as_vector
+from ..._base.arrays import as_vector
+from ..._base.doubles import Array
 from ..._base.errors import InputError, invalid, warn
 from ..._base.sparse import MAX_STATES
 from ..._base.words import passing, sum_of, term

@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
-from ..._chains.reading.poles import read_spectrum
+from ..._chains.reading.poles import read_spectrum, spectral_law
 from ..._results.result import Result
 from .problem.generating_function import read_pgf
 from .problem.partial_fractions import read_residues
 from .problem.systems import read_system
-from .solver.routes import decide, decide_pair, decide_spectrum
+from .solver.routes import decide_law, decide_pair
 
 
 @public
@@ -90,7 +90,7 @@ def solve(
         from ..spectrum.api import solve_eigenvalues
 
         return solve_eigenvalues(lam, monitor, allow_larger)
-    return decide_spectrum(read_spectrum(lam, beta), monitor, allow_larger)
+    return decide_law(spectral_law(*read_spectrum(lam, beta)), monitor, allow_larger)
 
 
 @public
@@ -138,7 +138,7 @@ def from_residues(
     (2, 3.0)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_residues(poles, residues, powers), monitor, allow_larger)
+    return decide_law(read_residues(poles, residues, powers), monitor, allow_larger)
 
 
 @public
@@ -187,7 +187,7 @@ def from_pgf(
     array([[0.75]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_pgf(numerator, denominator), monitor, allow_larger)
+    return decide_law(read_pgf(numerator, denominator), monitor, allow_larger)
 
 
 @public
@@ -308,4 +308,4 @@ def positive_realization(
     8.0
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide(read_system(system, continuous), monitor, allow_larger)
+    return decide_law(read_system(system, continuous), monitor, allow_larger)

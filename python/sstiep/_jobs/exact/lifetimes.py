@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.words import passing, term
-from ..._chains.law import Law
+from ..._solver.analysis import AnalysedLaw
 
 # A steady-state gain below this fraction of the terms that add up to it is lost in their rounding.
 _ZERO_GAIN = 1e-6
@@ -20,7 +20,7 @@ def _refusal(fault: str, remedy: str = "") -> InputError:
     return InputError(fault, remedy=remedy, entry=("law",))
 
 
-def _step_response_fault(law: Law) -> InputError | None:
+def _step_response_fault(law: AnalysedLaw) -> InputError | None:
     """Return the error for a system whose step response cannot be scaled to a cdf, else None."""
     units = law.normalization
     assert units.gain is not None
@@ -35,10 +35,7 @@ def _step_response_fault(law: Law) -> InputError | None:
     final_value = units.feedthrough + rise
     # With a very slow pole, rounding errors can add up to what looks like a rise of the step
     # response. Evaluating the input's transfer function at frequency 0 exposes that.
-    origin = np.array([0j if law.continuous else 1 + 0j])
-    with np.errstate(all="ignore"):
-        input_rise = float(law.problem.transform(origin)[0].real)
-    is_rounding = abs(input_rise) < abs(rise) / 2
+    is_rounding = abs(law.steady_rise) < abs(rise) / 2
     least_gain = max(_ZERO_GAIN * (abs(units.feedthrough) + abs(rise)), _LEAST_GAIN)
     if is_rounding or abs(final_value) <= least_gain:
         return _refusal(
@@ -58,7 +55,7 @@ def _step_response_fault(law: Law) -> InputError | None:
     return None
 
 
-def lifetime_fault(law: Law) -> InputError | None:
+def lifetime_fault(law: AnalysedLaw) -> InputError | None:
     """Return the error with which `approximate` refuses this law, or None if it accepts the law."""
     if law.is_system and law.has_poles:
         fault = _step_response_fault(law)
@@ -72,8 +69,8 @@ def lifetime_fault(law: Law) -> InputError | None:
     return None
 
 
-def advice_to_approximate(law: Law | None) -> list[str]:
+def advice_to_approximate(law: AnalysedLaw) -> list[str]:
     """Return a list with the advice to call `approximate`, or [] if that would refuse the law."""
-    if law is None or law.projection.lost_growing_mode or lifetime_fault(law) is not None:
+    if law.lost_growing_mode or lifetime_fault(law) is not None:
         return []
     return [term("sstiep.approximate") + " finds the nearest chain."]

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER
+from ..._base.doubles import MAX_ORDER
 from ..._chains.forms import Form
-from ..._chains.law import Law
 from ..._chains.realization import Realization
 from ..._display.panels import (
     MOST_DRAWN_STATES,
@@ -25,7 +24,7 @@ from ..._results.pictures.violations import pole_region, site_of, violated_curve
 from ..._results.proofs import Certificate
 from ..._results.result import Result
 from ..._results.text import NOISE, without_noise
-from ..._solver.analysis import analysis_of
+from ..._solver.analysis import AnalysedLaw, Analysis
 from ..reduce.picture import exact_chain_picture, law_beside_chain
 from .responses import response_curve
 
@@ -35,7 +34,7 @@ if TYPE_CHECKING:
 
 def certificate_picture(proof: Certificate) -> Picture:
     """Return the picture of a certificate: the violated condition, and the law's poles."""
-    title, law = f"Infeasible: {proof}", analysis_of(cast(Form, proof.problem)).law
+    title, law = f"Infeasible: {proof}", Analysis(cast(Form, proof.problem)).law
     if law is None:
         return Picture(title, [])
     panels = violation_bars(proof)
@@ -47,9 +46,9 @@ def certificate_picture(proof: Certificate) -> Picture:
     return Picture(title, [*panels, spectrum._replace(region=region)])
 
 
-def _undecided_picture(result: Result, curve_of: Callable[[Law], Curve]) -> Picture:
+def _undecided_picture(result: Result, curve_of: Callable[[AnalysedLaw], Curve]) -> Picture:
     """Return the picture of an undecided result: the curve that `curve_of` draws, and the poles."""
-    law = analysis_of(result._input).law
+    law = Analysis(result._input).law
     if law is None or not law.has_poles:
         return Picture(f"Undecided: {result.message}", [])
     return Picture("Undecided: no chain and no proof was found", [curve_of(law), spectrum_of(law)])
@@ -67,7 +66,7 @@ def _signal_flow(model: Realization, d: float) -> list[Panel]:
     """Return a list with the model's signal-flow diagram, or [] if that would be unreadable."""
     if len(model.A) > MOST_DRAWN_STATES:
         return []
-    c, A, b = (without_noise(part, NOISE) for part in model[:3])
+    c, A, b = (without_noise(part, NOISE) for part in model)
     title, names = f"Signal flow, with d = {d:.4g}", state_names(None, len(A))
     # In a state-space model, A[i, j] is the flow from state j to state i. A diagram reads a matrix
     # as a chain's, from row to column, so it gets the transpose.
@@ -87,6 +86,6 @@ def system_picture(result: "SystemResult") -> Picture:
         A, np.abs(without_noise(A, NOISE)), result.continuous, ("from state", "to state")
     )
     panels = [heatmap, *_signal_flow(model, result.d)]
-    if (law := analysis_of(result._input).law) is not None:
+    if (law := Analysis(result._input).law) is not None:
         panels += [spectrum_of(law, np.linalg.eigvals(A)), response_curve(law, model, result.d)]
     return Picture(title, panels)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, Array
+from ..._base.doubles import AnyArray, Array
 from ..._base.native import core
-from ..._chains.law import Law
 from ..._chains.realization import Realization
 from ..._display.panels import WIDE_RANGE, Curve
 from ..._results.pictures.curves import axis_points
+from ..._solver.analysis import AnalysedLaw
 
 # A mode that decays or grows more slowly than this, relative to the fastest, counts as steady.
 _NEGLIGIBLE_RATE = 1e-9
@@ -26,17 +26,17 @@ _LEAST_SPAN = 8
 _EARLIEST = 0.1
 
 
-def _undamped(law: Law, states: int | None) -> Realization:
+def _undamped(law: AnalysedLaw, states: int | None) -> Realization:
     """Return the input system in the user's units, without the damping that made it decay.
 
     `states` is the size of the realization that was found, or None if there is none. Modes that
     cancel are left out, as their rounding errors might grow, unless that realization has more
     states than the modes that remain.
     """
-    if law.minimal is not None and (states is None or states <= law.order):
-        c, A, b, _ = law.minimal
+    if states is None or states <= law.order:
+        c, A, b = law.minimal
     else:
-        c, A, b, _ = law.given
+        c, A, b = law.given
     units = law.units
     A = units.scale * A + units.shift * np.eye(len(A))
     return Realization((units.gain or 1.0) * c, A, units.scale * b)
@@ -77,7 +77,7 @@ def _response(x: Realization, times: Array, continuous: bool) -> Array:
     return np.asarray(core.propagated(x.c, x.A - np.eye(len(x.A)), times - 1, False) @ x.b)
 
 
-def response_curve(law: Law, realization: Realization | None, direct: float) -> Curve:
+def response_curve(law: AnalysedLaw, realization: Realization | None, direct: float) -> Curve:
     """Return the panel that compares the input's impulse response with the realization's.
 
     `direct` is the realization's direct term d. In discrete time, the curves begin with the direct

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._chains.chain import Chain
 from ..._chains.forms import RationalForm
 from ..._chains.system_form import SystemForm

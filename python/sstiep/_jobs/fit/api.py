@@ -6,7 +6,7 @@ from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
 from ..._results.result import Result
 from .problem import read_sample
-from .solver.routes import maximum_likelihood
+from .solver import maximum_likelihood
 
 
 @public

@@ -8,7 +8,6 @@ from ..._display.panels import WIDE_RANGE, Comparison, Panel, Picture
 from ..._distributions.base import Distribution
 from ..._results.pictures.chains import chain_picture
 from ..._results.pictures.errors import MOST_POINTS, approximated_title, error_panels
-from .agreement import agreement
 from .problem import Sample, read_sample
 
 if TYPE_CHECKING:
@@ -20,7 +19,8 @@ def _share_panels(sample: Sample, law: Distribution, error: float) -> list[Panel
 
     They stand in for the cdfs if the sample has intervals or truncation, and so no empirical cdf.
     """
-    found = agreement(sample, law._chain)
+    chain = law._chain
+    found = sample.compiled.agreement(chain.alpha, chain.A, chain.exits)
     first = 1 if sample.continuous else 0
     places = np.unique(np.linspace(first, len(found.times) - 1, MOST_POINTS).astype(int))
     times, observed, expected = (x[places] for x in (found.times, found.observed, found.expected))

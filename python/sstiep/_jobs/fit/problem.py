@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, Array, as_vector, check_same_length
+from ..._base.arrays import as_vector, check_same_length
 from ..._base.definitions import lazy
+from ..._base.doubles import AnyArray, Array
 from ..._base.errors import InputError, entry_name, invalid, warn
+from ..._base.native import core
 from ..._base.options import as_flag
 from ..._base.sparse import MAX_ENTRIES
 from ..._base.words import passing, term
@@ -68,7 +70,8 @@ class Lifetimes(Form):
                 remedy="fit it with fewer states, or approximate its chain",
                 entry=("law",),
             )
-        times, cdf = sample.tallies[0], np.minimum(sample.empirical_cdf(), 1)
+        times, cdf = sample.compiled.empirical_cdf()
+        cdf = np.minimum(cdf, 1)
         if times[0] > 0:
             times, cdf = np.append(0, times), np.append(0, cdf)
         return Cdf(times, cdf, sample.continuous, is_step=True)
@@ -108,6 +111,7 @@ class Sample:
 
     Attributes:
         rows: the distinct observations, by ascending lower end.
+        compiled: the same rows as the core takes them.
         size: the number of observations, which is the total weight if the weights are counts.
         has_counts: whether the weights are whole numbers, or were not given.
         is_in_seconds: whether the times were given as timedeltas.
@@ -116,6 +120,7 @@ class Sample:
     problem: Lifetimes
     continuous: bool
     rows: Observations
+    compiled: core.Sample
     size: float
     has_counts: bool
     is_in_seconds: bool
@@ -125,46 +130,10 @@ class Sample:
         """For each row, whether its lifetime is known exactly."""
         return np.asarray(self.rows.lower == self.rows.upper)
 
-    @lazy
-    def is_truncated(self) -> bool:
-        return bool(self.rows.entry.max() > -np.inf or self.rows.limit.min() < np.inf)
-
-    @lazy
+    @property
     def is_plain(self) -> bool:
         """Whether every lifetime is exact or censored on the right, and none is truncated."""
-        is_known = self.is_exact | (self.rows.upper == np.inf)
-        return bool(is_known.all() and self.rows.lower[0] >= 0 and not self.is_truncated)
-
-    @lazy
-    def has_atom(self) -> bool:
-        """Whether some lifetime is exactly 0."""
-        return bool((self.rows.upper == 0).any())
-
-    @lazy
-    def span(self) -> tuple[float, float]:
-        """The least positive time and the largest finite time in any of the sample's columns."""
-        columns = self.rows[:1] if self.is_plain else self.rows[:4]
-        times = [x[(x > 0) & (x < np.inf)] for x in columns]
-        return min(x.min(initial=np.inf) for x in times), max(x.max(initial=0) for x in times)
-
-    @lazy
-    def tallies(self) -> tuple[Array, Array, Array]:
-        """The distinct times, the weight that ended at each, and the weight censored at each.
-
-        This applies only to a sample that `is_plain`.
-        """
-        lower, weights = self.rows.lower, self.rows.weights
-        firsts = np.flatnonzero(np.diff(lower, prepend=-1))
-        ended = np.add.reduceat(np.where(self.is_exact, weights, 0), firsts)
-        censored_weight = np.add.reduceat(np.where(self.is_exact, 0, weights), firsts)
-        return lower[firsts], ended, censored_weight
-
-    def empirical_cdf(self) -> Array:
-        """Return the Kaplan-Meier cdf at each of the distinct times in `tallies`."""
-        _, ended, censored_weight = self.tallies
-        if not censored_weight.any():
-            return np.asarray(np.cumsum(ended) / ended.sum())
-        return 1 - np.cumprod(1 - ended / np.cumsum((ended + censored_weight)[::-1])[::-1])
+        return self.compiled.is_plain
 
 
 def _refuse_first(name: str, values: Array, faulty: AnyArray, remedy: str) -> None:
@@ -377,15 +346,17 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
         )
     size = np.rint(weights).sum() if has_counts else np.count_nonzero(weights)
     problem = Lifetimes(continuous=continuous, given=None, **columns)
+    rows = _distinct(rows)
     sample = Sample(
         problem=problem,
         continuous=continuous,
-        rows=_distinct(rows),
+        rows=rows,
+        compiled=core.Sample(rows, continuous, float(size), len(x)),
         size=float(size),
         has_counts=has_counts,
         is_in_seconds=is_in_seconds,
     )
-    shortest = sample.span[0]
+    shortest = sample.compiled.shortest
     for name, column in times.items():
         is_far = (weights > 0) & (column < np.inf) & (column / _WIDEST_SPAN > shortest)
         _refuse_first(name, column, is_far, f"that is too far above {shortest:g}")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.words import counted, listed, term
 from ..._chains.chain import CDF, SF, Chain
 from .problem import Sample
@@ -67,8 +67,8 @@ def _means_sentence(sample: Sample, chain: Chain, mean: float) -> str:
         lower = np.maximum(lower, 0)
         recorded = np.where(upper < np.inf, (lower + upper) / 2, lower) @ (weights / weights.sum())
         return f"The chain's mean is {mean:.5g}, and that of the times as recorded {recorded:.5g}."
-    values, left = sample.tallies[0], 1 - sample.empirical_cdf()
-    sample_mean = float(np.diff(values, prepend=0) @ np.append(1, left[:-1]))
+    values, cdf = sample.compiled.empirical_cdf()
+    sample_mean = float(np.diff(values, prepend=0) @ np.append(1, 1 - cdf[:-1]))
     if sample.is_exact.all():
         return f"Their mean is {sample_mean:.5g}, and the chain's is {mean:.5g}."
     return (
@@ -80,7 +80,7 @@ def _means_sentence(sample: Sample, chain: Chain, mean: float) -> str:
 
 def _extrapolation_sentences(sample: Sample, chain: Chain, mean: float) -> list[str]:
     """Return warnings if much of the chain's law lies after the follow-up or before any entry."""
-    rows, last, sentences = sample.rows, sample.span[1], []
+    rows, last, sentences = sample.rows, sample.compiled.longest, []
     if rows.upper.max() == np.inf or rows.limit.max() < np.inf:
         within = _mean_up_to(chain, last) - last * chain.evaluator.at_one(SF, last)
         share = 1 - within / mean

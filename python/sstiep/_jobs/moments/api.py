@@ -6,7 +6,7 @@ from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
 from ..._results.result import Result
 from .problem import read_moments
-from .solver.quick import moments_by_one_call
+from .solver import match_moments
 
 
 @public
@@ -53,11 +53,5 @@ def from_moments(
     >>> narrow.n_states, narrow.minimal
     (4, True)
     """
-    monitor, law = Monitor(seed, time_limit, threads, callback), read_moments(moments, continuous)
-    found = moments_by_one_call(law)
-    if found is None:
-        # The general solver is imported only when needed, since it loads python-flint.
-        from .solver.routes import match_moments
-
-        found = match_moments(law, monitor)
-    return found
+    monitor = Monitor(seed, time_limit, threads, callback)
+    return match_moments(read_moments(moments, continuous), monitor)

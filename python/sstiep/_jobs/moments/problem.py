@@ -1,14 +1,12 @@
 """The input of `from_moments`: the first raw moments of a lifetime."""
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ..._base.arrays import Array, as_vector
+from ..._base.arrays import as_vector
+from ..._base.doubles import Array
 from ..._base.errors import InputError, invalid
-from ..._base.native import portable
+from ..._base.native import core
 from ..._base.options import as_flag
 from ..._base.words import term
 from ..._chains.forms import Form
@@ -46,13 +44,7 @@ class Moments(Form):
     @property
     def reduced(self) -> Array:
         """The reduced moments E[X^k] / k!, or in discrete time E[X (X+1) ... (X+k-1)] / k!."""
-        # `rising` holds the coefficients of X, X^2, ..., X^k in X (X+1) ... (X+k-1), or in
-        # continuous time in X^k.
-        rising, reduced = np.ones(1), []
-        for k in range(1, len(self.moments) + 1):
-            reduced.append(rising @ self.moments[:k] / math.factorial(k))
-            rising = np.convolve(rising, [0 if self.continuous else k, 1])
-        return np.array(reduced)
+        return core.reduced_moments(self.moments, self.continuous)
 
 
 FORMS = (Moments,)
@@ -61,11 +53,7 @@ FORMS = (Moments,)
 def read_moments(moments: Any, continuous: Any) -> Moments:
     """Validate the arguments of `from_moments`, and return its problem."""
     continuous = as_flag("continuous", continuous)
-    # The core reads a plain list or array faster than `as_vector` does, which counts in a small
-    # call. It returns None for any other input.
-    values = portable.plain_vector(moments, MOST_MOMENTS)
-    if values is None:
-        values = as_vector("moments", moments, most=MOST_MOMENTS)
+    values = as_vector("moments", moments, most=MOST_MOMENTS)
     if not len(values):
         raise invalid("moments", "is empty", "give at least the mean")
     least, most = _MOMENT_RANGE

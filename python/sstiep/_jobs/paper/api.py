@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.arrays import AnyArray, as_square, as_vector, check_same_length
+from ..._base.arrays import as_square, as_vector, check_same_length
 from ..._base.definitions import public
+from ..._base.doubles import AnyArray
 from ..._base.errors import invalid
+from ..._base.native import core
 from ..._base.options import START_NAMES, Callback, Monitor, as_count, as_nonnegative
 from ..._base.words import passing
 from ..._chains.reading.poles import read_spectrum
 from ..._chains.real_form import RealForm
 from ..._chains.verification import Verification
-from ..._solver.fast_test.absolute import verify_spectral
 from .bounds import Bounds, a_priori_bounds
 from .problem import as_dominant_problem
 from .result import AMResult
@@ -217,7 +218,7 @@ def verify(
         else:
             start = as_vector("alpha", alpha)
             check_same_length("lam", poles, "alpha", start)
-        report = verify_spectral(poles, weights, start, matrix, vectors)
+    report = core.verify_modes(poles, weights, start, matrix, vectors)
     # A residual is NaN if it overflowed or is relative to a row of zeros. It is reported as inf.
     residuals = {name: math.inf if math.isnan(x) else x for name, x in report.residuals.items()}
     return Verification(residuals, report.tolerances)

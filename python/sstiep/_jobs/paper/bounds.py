@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._base.arrays import Array
 from ..._base.definitions import public
+from ..._base.doubles import Array
 
 _LN10 = math.log(10)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.doubles import AnyArray
 from ..._base.errors import entry_name, invalid
 from ..._base.words import term
 from ..._chains.reading.poles import read_spectrum

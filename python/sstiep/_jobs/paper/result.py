@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, Array
 from ..._base.definitions import public
+from ..._base.doubles import AnyArray, Array
+from ..._base.native import core
 from ..._base.words import counted
-from ..._chains.real_form import eigenvalue_error
 from ..._display.panels import History, Panel, Picture, Spectrum
 from .solver.alternating import KKTResiduals, StopReason
 
@@ -70,7 +70,7 @@ class AMResult:
 
         It can be large when the objective is small.
         """
-        return eigenvalue_error(self.A, self.lam)
+        return core.eigenvalue_error(self.A, self.lam)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, figure: Any = None) -> Any:
         """Draw the objective by iteration, and the eigenvalues of `A` beside `lam`.

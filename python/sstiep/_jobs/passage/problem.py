@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, Array, as_vector
+from ..._base.arrays import as_vector
+from ..._base.doubles import AnyArray, Array
 from ..._base.errors import InputError, invalid
-from ..._base.native import portable
+from ..._base.native import core
 from ..._base.sparse import MAX_STATES
 from ..._base.words import counted, passing, term
 from ..._chains.chain import Chain
@@ -102,7 +103,7 @@ def read_passage(table: Table, rewards: Any) -> Passage:
     values = None if rewards is None else _read_rewards(rewards, table)
     whole = Chain.of_rows(table.alpha, table.A, table.continuous)
     kept: AnyArray
-    compiled, kept, arriving, may_miss = portable.until(whole.compiled, table.targets, table.ends)
+    compiled, kept, arriving, may_miss = core.until(whole.compiled, table.targets, table.ends)
     if not len(kept):
         raise _unreachable_error(table)
     starts_in_target = float(table.alpha[table.targets].sum())

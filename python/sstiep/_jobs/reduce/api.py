@@ -3,10 +3,11 @@
 from typing import Any
 
 from ..._base.definitions import public
-from ..._base.options import Callback, Monitor
+from ..._base.options import Callback, Monitor, as_flag
 from ..._chains.reading.matrices import read_chain
 from ..._chains.reading.table import read_table
 from ..._results.result import Result
+from ..._solver.valid_chains import plain_valid_chain, valid_chain_of
 from .solver import reduce_chain
 
 
@@ -75,5 +76,11 @@ def reduce(
     ([[-2.0, 2.0], [0.0, -1.0]], True)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    table = read_chain(read_table(alpha, A, continuous, absorbing, by_columns))
-    return reduce_chain(table, monitor)
+    chain = None
+    if absorbing is None and by_columns is False:
+        chain = plain_valid_chain(alpha, A, as_flag("continuous", continuous))
+    if chain is None:
+        table = read_chain(read_table(alpha, A, continuous, absorbing, by_columns))
+        table.warn()
+        chain = valid_chain_of(table)
+    return reduce_chain(chain, monitor)

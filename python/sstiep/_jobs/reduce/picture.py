@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER
-from ..._chains.law import Law
+from ..._base.doubles import MAX_ORDER
+from ..._chains.chain import Chain
 from ..._chains.realization import Realization
 from ..._display.panels import Curve, Panel, Picture
 from ..._distributions.phase_type import distribution_of
@@ -17,10 +17,10 @@ from ..._results.pictures.curves import (
     spectrum_of,
     values_at,
 )
-from ..._solver.analysis import analysis_of
+from ..._solver.analysis import AnalysedLaw, Analysis
 
 
-def law_beside_chain(law: Law, result: LifetimeResult) -> Curve:
+def law_beside_chain(law: AnalysedLaw, result: LifetimeResult) -> Curve:
     """Return a panel of the law's probabilities or density, and of the result's chain if any."""
     steps = law_steps(law, horizon(law), law.continuous)
     curve = law_curve(law.pmf, law.normalization, steps)
@@ -33,11 +33,11 @@ def law_beside_chain(law: Law, result: LifetimeResult) -> Curve:
 
 def _comparisons(result: LifetimeResult) -> list[Panel]:
     """Return the panels that compare the answer with the input: their poles and their laws."""
-    analysis, poles = analysis_of(result._input), np.linalg.eigvals(result.A)
+    analysis, poles = Analysis(result._input), np.linalg.eigvals(result.A)
     law, reduction = analysis.law, analysis.reduction
     if reduction is None or reduction.size > MAX_ORDER or result.distribution is None:
         return [] if law is None else [spectrum_of(law, poles), law_beside_chain(law, result)]
-    curve = chain_curve(distribution_of(reduction.smallest), result.distribution)
+    curve = chain_curve(distribution_of(Chain.of(reduction.smallest)), result.distribution)
     # Omit the poles if they are unknown, or if floating point has lost some of the law's modes.
     if law is None or law.order < len(poles):
         return [curve]

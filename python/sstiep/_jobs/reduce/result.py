@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._chains.reading.pair import Pair
 from ..._results.checks.run import CheckRun
 from ..._results.lifetime import LifetimeResult

@@ -8,7 +8,7 @@ from ..._results.building import with_remarks
 from ..._results.status import Status
 from .problem import read_eigenvalues, with_double_values
 from .result import SpectrumResult
-from .solver.routes import decide_eigenvalues
+from .solver import decide_eigenvalues
 
 _MERGED_REMARK = "Values that agree to 7 digits were taken as equal. Otherwise no matrix exists."
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.arrays import AnyArray, as_vector
+from ..._base.arrays import as_vector
+from ..._base.doubles import AnyArray
 from ..._base.errors import InputError, invalid
 from ..._base.words import term
 from ..._chains.forms import Form

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.words import as_sentence
 from ..._results.checks.run import CheckRun
 from ..._results.proofs import Certificate

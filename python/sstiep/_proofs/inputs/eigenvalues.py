@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import acb
 
-from ..._base.arrays import AnyArray
+from ..._base.doubles import AnyArray
 from ..arithmetic import precision
 from ..claims import Bound, Findings, Refutation, Violation, Witness, require
 from ..conditions import violation_at

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from flint import arb
 
-from ..._base.arrays import AnyArray, Array
+from ..._base.deadlines import Deadline
 from ..._base.definitions import lazy
-from ..._base.options import Deadline
+from ..._base.doubles import AnyArray, Array
 from ..arithmetic import balls, identity, ones
 from ..claims import (
     Findings,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..claims import (
     LEAST_MARGIN,
     MARGIN,

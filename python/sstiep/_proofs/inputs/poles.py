@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import acb, arb, arb_mat
 
-from ..._base.arrays import EPSILON, MAX_ORDER, AnyArray
+from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray
 from ..arithmetic import Ball, fraction
 from ..claims import Findings, Witness, require
 from ..given import LEAST_SHARE, UNEXPLAINED, Given, Mode, System, ball_around

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from flint import acb, acb_poly, arb, arb_mat, arb_poly, fmpq, fmpq_poly
 
-from ..._base.arrays import EPSILON, MAX_ORDER, AnyArray, Array
-from ..._base.options import Deadline
+from ..._base.deadlines import Deadline
+from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray, Array
 from ..arithmetic import Ball, fraction
 from ..claims import (
     Findings,

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, arb_mat, fmpq_poly
 
-from ..._base.arrays import AnyArray, Array
-from ..._base.options import Deadline
+from ..._base.deadlines import Deadline
+from ..._base.doubles import AnyArray, Array
 from ..arithmetic import Ball, fraction, identity
 from ..claims import (
     Findings,

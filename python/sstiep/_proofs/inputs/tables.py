@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import Array
 from ..._base.definitions import lazy
+from ..._base.doubles import Array
 from ..claims import Findings, require
 from ..given import Given
 from ..repairs import check_summed_table

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.words import at_most
 from ..._proofs import distances
 from ..._proofs.chains import NOISE, Chain, chain_from, difference, lacking, off_diagonal

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
+from ..._base.doubles import AnyArray
 from ..._proofs import distances, rational
 from ..._proofs.arithmetic import Matrix, midpoints, rounding, sizes, transfer
 from ..._proofs.chains import Chain

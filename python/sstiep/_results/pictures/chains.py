@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._base.arrays import MAX_ORDER
+from ..._base.doubles import MAX_ORDER
 from ..._base.words import counted
 from ..._display.panels import MOST_DRAWN_STATES, Heatmap, Panel, Picture, state_diagram
 from ..lifetime import LifetimeResult

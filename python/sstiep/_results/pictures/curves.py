@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.native import core
-from ..._chains.law import Law, Normalization
 from ..._chains.realization import Realization
 from ..._display.panels import WIDE_RANGE, Curve, Spectrum
 from ..._distributions.phase_type import DiscretePhaseType, PhaseType
+from ..._solver.analysis import AnalysedLaw
 
 _MOST_POINTS = 60  # A curve has about this many points at most, as more markers would overlap.
 _UNSEEN_MASS = 0.01  # A law is drawn up to the time at which only this probability is left.
@@ -24,35 +24,35 @@ _LARGEST_GROWTH = 200
 _EARLIEST = 0.1  # A logarithmic time axis begins at this fraction of 1 / (the fastest rate).
 
 
-def _decays(law: Law) -> Array:
+def _decays(law: AnalysedLaw) -> Array:
     """Return |1 - pole| for each pole of the normalized discrete law: its decay rate per step."""
-    return np.asarray(np.abs(1 - law.spectra[0]))
+    return np.asarray(np.abs(1 - law.poles))
 
 
-def is_wide(law: Law) -> bool:
+def is_wide(law: AnalysedLaw) -> bool:
     """Return whether the law's decay rates differ so widely that a logarithmic axis is needed."""
     return bool(_decays(law).max() > WIDE_RANGE * _decays(law).min())
 
 
-def spectrum_of(law: Law, found: Array | None = None) -> Spectrum:
+def spectrum_of(law: AnalysedLaw, found: Array | None = None) -> Spectrum:
     """Return the panel of the law's poles in the user's units, beside the eigenvalues `found`."""
-    if law.input_poles is not None and not law.is_resolved:
+    if law.is_system and not law.is_resolved:
         # Rounding has blurred the normalized law's poles, so the system's own poles are drawn.
         return Spectrum(np.union1d(law.input_poles, law.input_poles.conj()), found)
     crowded_at = None
     if is_wide(law) and not law.units.is_damped:
         # If the rates differ widely, the slow poles crowd at 0, or in discrete time at 1.
         crowded_at = 0.0 if law.continuous else 1.0
-    return Spectrum(law.normalization.user_poles(law.spectra[0]), found, crowded_at)
+    return Spectrum(law.normalization.user_poles(law.poles), found, crowded_at)
 
 
-def horizon(law: Law) -> float:
+def horizon(law: AnalysedLaw) -> float:
     """Return the number of steps to draw: enough to cover nearly all of the law's probability.
 
     For a response that grows, the number is cut so that the values stay within range.
     """
     x, units = law.pmf, law.normalization
-    power, last, absorbed = x.A, 1, x.absorbed()
+    power, last, absorbed = x.A, 1, law.survival.b
     while last < _LONGEST_LAW and (last < 4 or abs(x.c @ power @ absorbed) > _UNSEEN_MASS):
         power, last = power @ power, 2 * last
     steps: float = max(last, _FEWEST_STEPS)
@@ -86,7 +86,7 @@ def axis_points(last: float, continuous: bool, first: float | None, through: flo
     return np.union1d(steps, [through] if through else [])
 
 
-def law_steps(law: Law, last: float, continuous: bool, through: float = 0) -> Array:
+def law_steps(law: AnalysedLaw, last: float, continuous: bool, through: float = 0) -> Array:
     """Return the steps at which to draw the law, up to `last`, and with a nonzero `through`.
 
     They are geometrically spaced if the law's decay rates differ widely and the axis is long.
@@ -95,7 +95,7 @@ def law_steps(law: Law, last: float, continuous: bool, through: float = 0) -> Ar
     return axis_points(last, continuous, first, through)
 
 
-def values_at(x: Realization, units: Normalization, steps: Array, radius: float = 1) -> Array:
+def values_at(x: Realization, units: core.Normalization, steps: Array, radius: float = 1) -> Array:
     """Return the pmf, density or impulse response at these steps, in the user's units.
 
     x realizes the normalized pmf, and `units` converts it back. A `radius` other than 1 is the size
@@ -110,7 +110,7 @@ def values_at(x: Realization, units: Normalization, steps: Array, radius: float 
     return np.asarray(size * units.rate * values * growth)
 
 
-def _y_label(units: Normalization, radius: float) -> str:
+def _y_label(units: core.Normalization, radius: float) -> str:
     """Return the y label of a law's curve. If `radius` is not 1, the decay was divided out."""
     if units.rate is not None:
         name = "density" if units.gain is None else "impulse response h(t)"
@@ -124,7 +124,7 @@ def _is_geometric(steps: Array) -> bool:
     return bool(len(steps) > 2 and steps[0] > 0 and steps[-1] > 10 * np.median(steps))
 
 
-def law_curve(x: Realization, units: Normalization, steps: Array, radius: float = 1) -> Curve:
+def law_curve(x: Realization, units: core.Normalization, steps: Array, radius: float = 1) -> Curve:
     """Return the panel of the pmf, density or impulse response that x realizes, at these steps.
 
     A `radius` other than 1 is the size of x's dominant pole, whose decay is then divided out.

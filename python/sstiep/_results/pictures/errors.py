@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.arrays import Array
+from ..._base.doubles import Array
 from ..._base.words import at_most, counted
 from ..._chains.cdf import Cdf
 from ..._display.panels import WIDE_RANGE, Comparison, Panel

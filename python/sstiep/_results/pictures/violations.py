@@ -5,12 +5,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..._base.arrays import AnyArray
-from ..._chains.law import Law, Normalization
-from ..._chains.realization import spectral_radius
+from ..._base.doubles import AnyArray
+from ..._base.native import core
 from ..._display.panels import Bars, Curve, Panel
 from ..._proofs.claims import PARTS_PER_STEP
 from ..._proofs.size_bounds import is_outside_region
+from ..._solver.analysis import AnalysedLaw
 from ..proofs import Certificate
 from .curves import axis_points, horizon, law_curve, values_at
 
@@ -62,13 +62,14 @@ def traces_curve(poles: AnyArray, negative: int) -> Curve:
     return Curve("Traces", "k", "sum(lam^k) / max|lam|^k", k, sums, discrete=True)
 
 
-def _curve_to_violation(law: Law, units: Normalization, site: Site) -> Curve:
+def _curve_to_violation(law: AnalysedLaw, units: core.Normalization, site: Site) -> Curve:
     """Return the law's curve in these units, on a time axis that reaches the negative value."""
     x, continuous = law.pmf, units.rate is not None
     last, radius = horizon(law), 1.0
     # At late times a negative probability is too small to see, unless the decay is divided out.
     if site.sequence == "tail" or site.step > last / 2:
-        radius = max(law.poles.real.max() if continuous else spectral_radius(x.A), _LEAST_RADIUS)
+        dominant = law.poles.real.max() if continuous else np.abs(law.poles).max()
+        radius = max(dominant, _LEAST_RADIUS)
     if site.sequence == "tail":
         while last < _LONGEST_TAIL:
             if values_at(x, units, axis_points(last / 2, continuous, None), radius).min() < 0:
@@ -81,14 +82,14 @@ def _curve_to_violation(law: Law, units: Normalization, site: Site) -> Curve:
     return law_curve(x, units, steps, radius)._replace(log_y=False)
 
 
-def violated_curve(law: Law, site: Site) -> Curve:
+def violated_curve(law: AnalysedLaw, site: Site) -> Curve:
     """Return the panel of the curve that is negative at this site.
 
     In continuous time, the pmf of the uniformized chain is drawn if the certificate is about that
     pmf, or if the density shows no negative value.
     """
     if site.sequence == "traces":
-        return traces_curve(law.spectra[0], int(site.step))
+        return traces_curve(law.poles, int(site.step))
     if site.sequence == "steps" and site.step == 1 and law.continuous:
         # The uniformized chain's first step has the sign of the density at 0, so that is drawn.
         site = Site("law")
@@ -96,7 +97,7 @@ def violated_curve(law: Law, site: Site) -> Curve:
         curve = _curve_to_violation(law, law.normalization, site)
         if not law.continuous or curve.wanted.min() < 0:
             return curve
-    curve = _curve_to_violation(law, Normalization(mass=law.normalization.mass), site)
+    curve = _curve_to_violation(law, core.Normalization(mass=law.normalization.mass), site)
     return curve._replace(title="Uniformized steps", ylabel=curve.ylabel.replace("X", "steps"))
 
 

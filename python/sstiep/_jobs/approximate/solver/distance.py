@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Array
-from ...._base.options import Deadline, StoppedError
+from ...._base.deadlines import Deadline
+from ...._base.doubles import Array
+from ...._base.options import StoppedError
 from ...._chains.cdf import Cdf, merged, midpoints
 
 SMOOTH_BELOW = 2e-4

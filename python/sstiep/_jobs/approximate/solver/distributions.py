@@ -1,5 +1,6 @@
 """Converts a PhaseType or a DiscretePhaseType into an input for `approximate`."""
 
+from ...._base.native import core
 from ...._base.options import Monitor
 from ...._chains.cdf import Cdf
 from ...._chains.forms import Form
@@ -7,7 +8,6 @@ from ...._chains.reading.stored import problem_of
 from ...._distributions.base import Distribution
 from ...._distributions.survival import DENSE_ERROR
 from ...._proofs.claims import IN_BALLS_UP_TO
-from ...._solver.reduction.steps import Reduction
 from ..curves import survival_curve
 
 
@@ -19,7 +19,9 @@ def to_approximate(law: Distribution, monitor: Monitor) -> Form | Cdf:
     """
     chain, evaluation = law._chain, law._evaluation
     is_accurate = evaluation.slack <= DENSE_ERROR
-    if evaluation.keeps_tails or (is_accurate and Reduction(chain, monitor).size <= IN_BALLS_UP_TO):
+    if evaluation.keeps_tails:
+        return problem_of(chain)
+    if is_accurate and core.Reduction(chain.visited.compiled, monitor).size <= IN_BALLS_UP_TO:
         return problem_of(chain)
     curve = evaluation.curve_within(monitor)
     if curve is None:

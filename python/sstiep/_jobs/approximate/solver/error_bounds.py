@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Array
+from ...._base.deadlines import Deadline
+from ...._base.doubles import Array
 from ...._base.errors import InputError
-from ...._base.options import Deadline, Monitor, StoppedError
+from ...._base.options import Monitor, StoppedError
 from ...._chains.cdf import Cdf, merged
 from ...._chains.chain import Chain
 from ...._chains.forms import Form
@@ -167,8 +168,8 @@ def error_bound(
     """Bound the chain's error, and spot-check that bound on the arrays that the user will get.
 
     The spot check fails if the law is rougher than the grid showed. The check's times then join the
-    grid, and the bound is taken again. The chain must come from `with_explicit_matrix`, so that
-    it is evaluated from the same arrays that the result will hold.
+    grid, and the bound is taken again. The chain must hold the very arrays that the result will
+    hold, so that it is evaluated from them.
     """
     returned = chain_cdf(chain)
     for _ in range(_MOST_SPOT_CHECKS):

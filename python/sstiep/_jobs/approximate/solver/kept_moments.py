@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import Array
+from ...._base.doubles import Array
 from ...._base.errors import InputError, invalid
-from ...._base.options import UNLIMITED
+from ...._base.options import unlimited
 from ...._base.words import counted, term
 from ...._chains.cdf import Cdf
 from ...._chains.chain import Chain
 from ...moments.problem import read_moments
+from ...moments.solver import match_moments
 
 # A table counts as complete if its probabilities sum to within this of 1.
 _NEGLIGIBLE_MASS = 1e-12
@@ -141,16 +142,13 @@ def kept_moments(curve: Cdf, atom: float, count: int, most: int) -> Kept:
     `atom` is P(X = 0). Raise InputError if no lifetime has the moments, or if that chain has more
     than `most` states.
     """
-    # This import is deferred because it loads python-flint, which most calls do not need.
-    from ...moments.solver.routes import match_moments
-
     with np.errstate(all="ignore"):
         values = np.array([_moment(curve, power) for power in range(1, count + 1)])
     if not np.isfinite(values).all():
         remedy = "change the unit of time, or lower " + term("keep_moments")
         raise invalid("law", "has a moment that is too large to compute with", remedy)
     positive = read_moments(values / (1 - atom), curve.continuous)
-    match = match_moments(positive, UNLIMITED)
+    match = match_moments(positive, unlimited())
     if match.certificate is not None:
         fault = f"has moments that no lifetime has, as {match.certificate.reason}"
         raise invalid("law", fault, "lower " + term("keep_moments"))

@@ -1,18 +1,18 @@
 """Finds the small chain that is nearest to a law, and builds the result of `approximate`."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import MAX_ORDER
-from ...._base.errors import invalid, warn
+from ...._base.doubles import MAX_ORDER
+from ...._base.errors import InputError, invalid, warn
 from ...._base.fit_options import as_kept_moments, as_order_and_tol, check_stages
+from ...._base.native import core
 from ...._base.options import Monitor
 from ...._base.words import at_least, at_most, counted, term
 from ...._chains.chain import Chain
 from ...._chains.reading.stored import read_stored
-from ...._chains.verification import Verification, combined
+from ...._chains.verification import Verification
 from ...._proofs.claims import Bound, joined_witnesses, with_assumptions
 from ...._results.building import (
     chain_fields,
@@ -25,14 +25,12 @@ from ...._results.building import (
 from ...._results.lifetime import LifetimeResult
 from ...._results.sentences import stop_sentences
 from ...._results.status import Status
-from ...._solver.fast_test.relative import verify_moments, with_matrix_residuals
-from ...._solver.series_fits import Fit, until_stopped
+from ...._solver.records import chain_of
 from ...exact.solver.routes import exact_chain
 from ..curves import fit_points
 from ..result import Approximation, ExactApproximation
 from .error_bounds import ErrorBound, bound_within, error_bound
 from .kept_moments import NONE_KEPT, Kept, kept_moments, too_few_states
-from .minimax import Rough, nearest_fits, polished
 from .remarks import mean_sentences
 from .targets import Target, target_of
 
@@ -41,15 +39,9 @@ _TOL = term("tol =")
 # With `tol` but no `order`, a fit may have this many states.
 _MOST_STATES_FOR_TOL = 100
 
-# Once a fit's error is this small, rounding keeps further stages from lowering it.
-_ERROR_FLOOR = 1e-11
 
 # If P(X > 0) is smaller, the cdf has too few digits to show the shape of the positive lifetimes.
 _LEAST_MASS = 1e-13
-
-# The chain stops growing after this many stages in a row that each leave at least this fraction of
-# the least error so far.
-_PATIENCE, _LEAST_PROGRESS = 12, 0.99
 
 
 def _nearest(
@@ -58,53 +50,32 @@ def _nearest(
     """Fit a chain of at most `most` states to the target, and return it with its error bound.
 
     The chain is the first that meets `tol` as the stages are added, or else the most accurate.
-    Each size gets a cheap least-squares fit. That is polished into a minimax fit only if its mean
-    error leaves it a chance to be the answer.
     """
+    continuous = target.curve.continuous
+    measured: list[tuple[Chain, ErrorBound]] = []
 
-    def measured(fit: Fit) -> tuple[Chain, ErrorBound]:
-        chain = fit.chain(1 - target.atom, target.curve.continuous)
-        return chain, error_bound(target, chain, tol, monitor)
+    def is_within_tolerance(candidate: "core._ChainRecord") -> bool:
+        chain = chain_of(candidate, continuous)
+        measured.append((chain, error_bound(target, chain, tol, monitor)))
+        return tol is not None and measured[-1][1].bound <= tol
 
-    growing = nearest_fits(
-        *fit_points(target.curve), target.atom, kept.reduced, target.curve.continuous, monitor
+    times, cdf = fit_points(target.curve)
+    record = core.nearest_chain(
+        times=times,
+        cdf=cdf,
+        continuous=continuous,
+        at_zero=target.atom,
+        moments=kept.reduced,
+        monitor=monitor,
+        most_states=min(most, core.MOST_STAGES),
+        tolerance=tol or 0.0,
+        is_within_tolerance=is_within_tolerance,
     )
-    finished: list[Fit] = []
-    waiting = []
-    least_error, stages_without_progress = math.inf, 0
-    for candidate in until_stopped(growing, most):
-        if tol is not None and candidate.mean_error <= tol:
-            fit = polished([candidate])[0]
-            finished.append(fit)
-            if fit.loss <= tol:
-                chain, found = measured(fit)
-                if found.bound <= tol:
-                    return chain, found
-        else:
-            waiting.append(candidate)
-        if candidate.mean_error < _LEAST_PROGRESS * least_error:
-            stages_without_progress = 0
-        else:
-            stages_without_progress += 1
-        least_error = min(least_error, candidate.mean_error)
-        if least_error <= _ERROR_FLOOR or stages_without_progress == _PATIENCE:
-            break
-
-    def may_win(candidate: Rough) -> bool:
-        """Return whether polishing the least-squares fit could beat all the finished fits."""
-        return all(candidate.mean_error < fit.loss for fit in finished)
-
-    waiting.sort(key=lambda candidate: candidate.mean_error)
-    while batch := list(filter(may_win, waiting[: monitor.threads])):
-        del waiting[: len(batch)]
-        for candidate, fit in zip(batch, polished(batch), strict=True):
-            # Drop a fit that a single thread would not have polished, so that the answer does not
-            # depend on the number of threads.
-            if may_win(candidate):
-                finished.append(fit)
-    best = min(finished, key=lambda fit: (fit.loss, len(fit.rates)))
-    if best.loss < math.inf:
-        return measured(best)
+    if record is not None and record.is_accepted:
+        return measured[-1]
+    if record is not None:
+        chain = chain_of(record, continuous)
+        return chain, error_bound(target, chain, tol, monitor)
     if kept.smallest is None:
         raise too_few_states(len(kept.values), most, None)
     return kept.smallest, error_bound(target, kept.smallest, tol, monitor)
@@ -172,6 +143,20 @@ def _with_error(
     return with_fields(ExactApproximation, fields)
 
 
+def _fast_test(chain: Chain, found: ErrorBound, kept: Kept) -> Verification:
+    """Test a fitted chain's arrays, its distance from the law, and any moments that it keeps."""
+    arrays = core.verify_arrays(chain.alpha, chain.A, chain.exits, chain.continuous, kept.values)
+    report = Verification(
+        arrays.residuals | {"distance": found.largest_gap},
+        arrays.tolerances | {"distance": found.bound},
+    )
+    if not report.ok:
+        raise InputError(
+            "the input's times are too large or small to compute with", remedy="rescale them"
+        )
+    return report
+
+
 def _approximation(
     target: Target, chain: Chain, found: ErrorBound, tol: float | None, kept: Kept, monitor: Monitor
 ) -> Approximation:
@@ -186,12 +171,10 @@ def _approximation(
         times = len(found.problem.data.get("times", found.times))
         sentences.append(f"That assumes that the law is smooth between {times} times.")
     sentences += _tolerance_sentences(bound, states, error, tol) + found.problem.remarks()
-    report = Verification({"distance": found.largest_gap}, {"distance": error})
     count = len(kept.values)
     if count:
         moments = "mean" if count == 1 else f"first {count} moments"
         sentences.append(f"It keeps the law's {moments}.")
-        report = combined([report, verify_moments(kept.values, chain)])
         witness = witness | {"moments": kept.values}
         stored = found.problem.cdf_curve()
         if stored is not None and stored.is_known_only_at_times:
@@ -209,7 +192,7 @@ def _approximation(
         order=bound.states if bound.kind == "hankel_floor" else 1,
         bound=bound,
         witness=witness,
-        verification=with_matrix_residuals(chain, report),
+        verification=_fast_test(chain, found, kept),
         error=error,
         tol=tol,
         **chain_fields(chain, chain.at_zero),

@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ...._base.arrays import Array, rounded_to_bits
+from ...._base.arrays import rounded_to_bits
+from ...._base.doubles import Array
+from ...._base.native import core
 from ...._base.words import counted
 from ...._chains.cdf import Cdf
 from ...._proofs.claims import Bound, Witness
@@ -58,8 +60,8 @@ def _by_rank(survival: Callable[[Array], tuple[Array, Array]], points: Array, to
     Both s and t run over `points`. Any chain within `tol` of the law has at least that many states.
     """
     low, high = survival(np.add.outer(points, points))
-    values = np.linalg.svd((low + high) / 2, compute_uv=False)
-    spread = np.linalg.norm(high - low) / 2
+    values = core.singular_values((low + high) / 2)
+    spread = math.sqrt(np.square(high - low).sum()) / 2
     return int((values > len(points) * (tol + _ROUNDING) + spread).sum())
 
 

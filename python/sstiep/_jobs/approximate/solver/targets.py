@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import MAX_ORDER, Array
-from ...._base.options import UNLIMITED, Monitor
+from ...._base.doubles import MAX_ORDER, Array
+from ...._base.options import Monitor, unlimited
 from ...._chains.cdf import Cdf, table_curve, tabulated
 from ...._chains.forms import Form
 from ...._chains.reading.pair import Pair
@@ -34,10 +34,10 @@ class Target(NamedTuple):
     problem: Form | None
 
 
-def _of_problem(problem: Form, monitor: Monitor = UNLIMITED) -> Target:
+def _of_problem(problem: Form, monitor: Monitor | None = None) -> Target:
     """Return the Target for an input that is already one of the library's forms."""
     if (curve := problem.cdf_curve()) is None:
-        curve = rational_curve(problem, monitor)
+        curve = rational_curve(problem, monitor or unlimited())
         if curve.slack:
             # The chain could only be tabulated, so the result will store the table in its place.
             return Target(curve, max(float(curve.cdf[0]), 0.0), None)

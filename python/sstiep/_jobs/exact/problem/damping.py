@@ -1,15 +1,12 @@
 """Makes a system's response decay, by scaling its poles or in continuous time shifting them."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from ...._base.arrays import AnyArray
+from ...._base.doubles import AnyArray
 from ...._base.errors import invalid
-from ...._chains.law import Law, Normalization
 from ...._chains.realization import Realization
-from ...._chains.system_form import SystemForm
 
 # A discrete system is scaled down if it has a pole of at least this size.
 _STABLE_RADIUS = 1 - 1e-6
@@ -51,15 +48,13 @@ def scale_for(radius: float) -> float:
 
 def shift_for(poles: AnyArray) -> float:
     """Return what to subtract from continuous poles so that all decay, or 0 if they already do."""
-    radius = _in_range(float(np.abs(poles).max())) or 1.0
-    rightmost = float(poles.real.max())
+    radius = _in_range(max(np.abs(poles).tolist())) or 1.0
+    rightmost: float = max(poles.real.tolist())
     if radius < _SLOWEST_SYSTEM:
         raise invalid("system", f"has no pole larger than {radius:.3g}", "change the unit of time")
     return 0.0 if rightmost < -_LEAST_DECAY * radius else rightmost + (_SCALE_MARGIN - 1) * radius
 
 
-def shifted_law(problem: SystemForm, x: Realization, units: Normalization, **fields: Any) -> Law:
-    """Return the Law of the realization x, with A shifted by `units.shift` in continuous time."""
-    if problem.continuous:
-        x = x._replace(A=x.A - units.shift * np.eye(len(x.A)))
-    return Law(problem, x, units, problem.continuous, **fields)
+def shifted(x: Realization, shift: float) -> Realization:
+    """Return the realization with `shift` subtracted from its poles."""
+    return x._replace(A=x.A - shift * np.eye(len(x.A)))

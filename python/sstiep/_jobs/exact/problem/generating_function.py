@@ -1,23 +1,20 @@
 """A generating function as a ratio of polynomials."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, cast
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
 
-from ...._base.arrays import EPSILON, AnyArray, Array
+from ...._base.doubles import EPSILON, Array
 from ...._base.errors import InputError, entry_name, invalid
-from ...._base.native import portable
-from ...._base.options import Watch
+from ...._base.native import core
 from ...._base.words import passing
 from ...._chains.cdf import Cdf, table_curve
 from ...._chains.forms import RationalForm
-from ...._chains.law import WORST_RESOLUTION, Law, Normalization
+from ...._chains.law import Law
 from ...._chains.reading.totals import unit_divisor
-from ...._proofs.claims import Bound
-from .polynomials import as_polynomial, cancellation, padded, ratio_law
+from .polynomials import as_polynomial, padded
 
 if TYPE_CHECKING:
     from ...._proofs.given import Given
@@ -40,10 +37,9 @@ class GeneratingFunction(RationalForm):
     form = "pgf"
     subject = "a generating function"
     function = "from_pgf"
-    cancels_exactly = True
 
     def law(self) -> Law:
-        return read_pgf(self.numerator, self.denominator)
+        return read_pgf(self.numerator, self.denominator, is_as_given=self.given is None)
 
     def cdf_curve(self) -> Cdf | None:
         """Return the cdf if the input is a table of probabilities, else None.
@@ -55,59 +51,45 @@ class GeneratingFunction(RationalForm):
         chances = self.numerator / self.denominator[0]
         return table_curve(chances) if chances.min() >= 0 else None
 
-    def meant_degree(self, law: Law, watch: Watch | None) -> Bound:
-        from ...._chains.ranks import ratio_rank
-
-        return ratio_rank(self.numerator, self.denominator, law.order, watch)
-
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        numerator, denominator = padded(self.numerator, self.denominator)
-        while numerator[0] == denominator[0] == 0:
-            numerator, denominator = numerator[1:], denominator[1:]
-        values = portable.strictly_proper_values(numerator, denominator, z).real
-        return np.asarray(values + numerator[0] / denominator[0])
-
-    def values_for_test(self, z: Array) -> Array:
-        given = cast(GeneratingFunction, self.given or self)
-        if abs(polyval(1, given.denominator)) < abs(polyval(1, self.denominator)) / 2:
-            # The user's polynomials share the factor 1 - z, so their ratio at 1 is 0 / 0. Evaluate
-            # the polynomials from which reading has removed that factor.
-            return replace(self, given=None).values_for_test(z)
-        return super().values_for_test(z)
-
     def as_solved(self) -> "Given":
         from ...._proofs.inputs.polynomials import GivenGeneratingFunction
 
         return GivenGeneratingFunction(self.numerator, self.denominator)
 
 
-def read_pgf(numerator: Any, denominator: Any) -> Law:
-    """Validate the arguments of `from_pgf`, and return their Law, rescaled to total 1."""
+def read_pgf(numerator: Any, denominator: Any, is_as_given: bool = True) -> Law:
+    """Validate the arguments of `from_pgf`, and return their Law, rescaled to total 1.
+
+    `is_as_given` is False for polynomials that an earlier reading has changed.
+    """
     for name, value in (("numerator", numerator), ("denominator", denominator)):
         if isinstance(value, np.poly1d):
             raise invalid(name, "is a poly1d, whose powers descend", passing("its coeffs[::-1]"))
-    given = {"numerator": numerator, "denominator": denominator}
-    given = {name: as_polynomial(name, value) for name, value in given.items()}
-    top, bottom = padded(*given.values())
+    given = as_polynomial("numerator", numerator), as_polynomial("denominator", denominator)
+    top, bottom = padded(*given)
     original_top = top
     while top[0] == bottom[0] == 0:
         top, bottom = padded(top[1:], bottom[1:])
     # While both polynomials vanish at 1, divide both by 1 - z, which takes their partial sums.
-    while min(cancellation(top), cancellation(bottom)) > _VANISHES:
+    while min(core.cancellation(top), core.cancellation(bottom)) > _VANISHES:
         top, bottom = padded(np.cumsum(top)[:-1], np.cumsum(bottom)[:-1])
+        is_as_given = False
     if bottom[0] == 0:
         raise invalid(("denominator", 0), "is 0", "give the coefficients in ascending powers of z")
-    if math.fsum(bottom) == 0:
+    at_one = math.fsum(bottom.tolist())
+    if at_one == 0:
         raise InputError(
             "the denominator is 0 at z = 1, so the probabilities have no finite total",
             entry=("denominator",),
         )
-    noise = cancellation(bottom)
-    if noise <= WORST_RESOLUTION:
-        total, spread = (math.fsum(side) / math.fsum(bottom) for side in (top, np.abs(top)))
-        top = top / unit_divisor(
-            "numerator", "the generating function at z = 1", total, noise / EPSILON + abs(spread)
-        )
+    unscaled_top, noise = top, core.cancellation(bottom)
+    if noise <= core.WORST_RESOLUTION:
+        terms = top.tolist()
+        total, spread = math.fsum(terms) / at_one, math.fsum(map(abs, terms)) / abs(at_one)
+        name = "the generating function at z = 1"
+        divisor = unit_divisor("numerator", name, total, noise / EPSILON + spread)
+        if divisor != 1:
+            top = top / divisor
     at_zero = float(top[0]) / float(bottom[0])
     if not -_MASS_ROUNDING <= at_zero < 1 - _MASS_ROUNDING:
         ratio = entry_name("numerator", 0) + " / " + entry_name("denominator", 0)
@@ -116,8 +98,12 @@ def read_pgf(numerator: Any, denominator: Any) -> Law:
             remedy="give the coefficients in ascending powers of z",
             entry=("numerator", 0),
         )
-    is_changed = not np.array_equal(top, original_top)
+    is_changed = top is not original_top and not np.array_equal(top, original_top)
     problem = GeneratingFunction(
-        top, bottom, given=GeneratingFunction(**given) if is_changed else None
+        top, bottom, given=GeneratingFunction(*given) if is_changed else None
     )
-    return ratio_law(problem, top, bottom, Normalization(mass=1 - max(at_zero, 0)))
+    mass = 1 - max(at_zero, 0)
+    return Law(
+        problem,
+        core.generating_function_problem(top, bottom, mass, unscaled_top, bottom, is_as_given),
+    )

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...._base.arrays import MAX_ORDER, AnyArray, as_vector, check_same_length
+from ...._base.arrays import as_vector, check_same_length
+from ...._base.doubles import MAX_ORDER, AnyArray
 from ...._base.errors import InputError, invalid
-from ...._base.options import Watch
+from ...._base.native import core
 from ...._base.words import AS_SYSTEM, passing, term
 from ...._chains.forms import RationalForm
 from ...._chains.law import Law
@@ -50,7 +51,6 @@ class PartialFractions(RationalForm):
     form = "residues"
     subject = "partial fractions"
     function = "from_residues"
-    lists_poles = True
 
     @property
     def _powers(self) -> AnyArray:
@@ -58,10 +58,6 @@ class PartialFractions(RationalForm):
 
     def law(self) -> Law:
         return read_residues(self.poles, self.residues, self.powers)
-
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        ratios = z[:, None] / (z[:, None] - self.poles)
-        return np.asarray((self.residues * ratios**self._powers).sum(1).real / z)
 
     def as_solved(self) -> "Given":
         from ...._proofs.inputs.poles import GivenPartialFractions
@@ -175,4 +171,5 @@ def read_residues(poles: Any, residues: Any, powers: Any = None) -> Law:
     notes: tuple[str, ...] = ()
     if sum(map(len, terms.values())) < np.count_nonzero(r):
         notes = ("Terms with equal poles and powers were added up.",)
-    return Law(problem, _realize(terms), notes=notes)
+    compiled = core.fractions_problem(_realize(terms), lam, given.residues, exponents)
+    return Law(problem, compiled, notes)

@@ -1,25 +1,21 @@
 """A linear system as a state-space model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...._base.arrays import (
-    AnyArray,
-    Array,
-    as_square,
-    as_vector,
-    check_same_length,
-)
+from ...._base.arrays import as_square, as_vector, check_same_length
+from ...._base.deadlines import Deadline
+from ...._base.doubles import Array
 from ...._base.errors import InputError, invalid
-from ...._base.native import portable
-from ...._base.options import Deadline, Watch, as_flag
-from ...._chains.law import Law, Normalization
+from ...._base.native import core
+from ...._base.options import as_flag
+from ...._chains.law import Law
 from ...._chains.reading.labels import aligned_by_label, is_frame
-from ...._chains.realization import Grid, Realization
-from ...._chains.system_form import MOST_SERIES_DEGREE, Factors, SystemForm, system_arguments
-from .damping import GAIN_RANGE, scale_for, shift_for, shifted_law
+from ...._chains.realization import Realization
+from ...._chains.system_form import Factors, SystemForm, system_arguments
+from .damping import GAIN_RANGE, scale_for, shift_for, shifted
 
 if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
@@ -54,7 +50,6 @@ class StateSpace(SystemForm):
     continuous: bool = False
 
     form = "state_space"
-    has_matrix = True
 
     @classmethod
     def call_arguments(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -64,24 +59,15 @@ class StateSpace(SystemForm):
     def _direct_term(self) -> float:
         return 0.0 if self.d is None else float(np.ravel(self.d)[0])
 
-    @property
-    def realization(self) -> Realization:
-        return Realization(self.c, self.A, self.b)
-
     def law(self) -> Law:
         d = 0.0 if self.d is None else self.d
         return read_state_space(self.A, self.b, self.c, d, self.continuous)
 
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        return portable.frequency_response(self.c, self.A, self.b, z, watch)
-
-    def factors(self, law: Law, deadline: Deadline) -> Factors | None:
-        """Return the transfer function in lowest terms, or None if it is too large to compute with.
+    def factors(self, deadline: Deadline) -> Factors | None:
+        """Return the transfer function in lowest terms, or None if it does not fit doubles.
 
         The proof kernel computes both polynomials exactly, and they are rounded afterwards.
         """
-        if law.input_order > MOST_SERIES_DEGREE:
-            return None
         from ...._proofs.ratios import ratio_of
 
         ratio = ratio_of(self.as_solved(), deadline)
@@ -91,11 +77,6 @@ class StateSpace(SystemForm):
         below = _rounded_to_two_parts(ratio.denominator // common)
         is_in_range = all(len(x) and x[0, 0] and np.isfinite(x).all() for x in (above, below))
         return Factors(above, [], below, []) if is_in_range else None
-
-    def positive_model(self) -> Realization | None:
-        A = self.A - np.diag(self.A.diagonal()) if self.continuous else self.A
-        least = min(A.min(), self.b.min(), self.c.min(), self._direct_term)
-        return self.realization if least >= 0 else None
 
     def as_solved(self) -> "GivenSystem":
         from ...._proofs.inputs.matrices import GivenStateSpace
@@ -111,18 +92,18 @@ def _balanced(x: Realization, step: Array) -> Realization:
     with the same eigenvectors as x.A.
     """
     with np.errstate(all="ignore"):
-        grid = Grid(len(step), 0.0)
         inputs, outputs = (
-            np.abs(grid.powers(M, v / (np.abs(v).max() or 1))).max(1)
+            np.abs(core.first_powers(M, v / (np.abs(v).max() or 1))).max(1)
             for M, v in ((step, x.b), (step.T, x.c))
         )
         exponents = np.log2(inputs / outputs) / 2
-        y = x.scaled(2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0)))
+        d = 2.0 ** np.rint(np.where(np.isfinite(exponents), exponents, 0))
+        y = Realization(x.c * d, x.A * d / d[:, None], x.b / d)
         improvements = (
             np.abs(x.A).max() / np.abs(y.A).max(),
             inputs.max() * outputs.max() / (inputs * outputs).max(),
         )
-    if not all(np.isfinite(part).all() for part in y[:3]):
+    if not all(np.isfinite(part).all() for part in y):
         return x
     # Rescale only for a large improvement, since rescaling may magnify the rounding errors in a
     # state that should cancel.
@@ -145,15 +126,17 @@ def read_state_space(A: Any, b: Any, c: Any, d: Any = 0.0, continuous: Any = Fal
     if float(np.abs(inputs).max()) * float(np.abs(outputs).max()) > GAIN_RANGE[1]:
         raise invalid("c", "and b give a response too large to compute with", "rescale them")
     problem = StateSpace(matrix, inputs, outputs, direct, as_flag("continuous", continuous))
-    poles = np.linalg.eigvals(matrix)
+    model, poles = Realization(outputs, matrix, inputs), core.eigenvalues(matrix)
     if continuous:
         if 0 < np.abs(poles).max() < _LEAST_POLE_PER_ENTRY * np.abs(matrix).max():
             raise invalid("A", "has entries that dwarf all its poles", "rescale its states")
-        units = Normalization(gain=1.0, feedthrough=float(direct[0]), shift=shift_for(poles))
-        law = shifted_law(problem, Realization(outputs, matrix, inputs), units, input_poles=poles)
-        damping = np.eye(len(poles)) - law.given.A / np.abs(poles - units.shift).max()
-        return replace(law, given=_balanced(law.given, np.linalg.inv(damping)))
-    scale = scale_for(float(np.abs(poles).max()))
-    units = Normalization(scale=scale, gain=1.0, feedthrough=float(direct[0]))
-    x = Realization(outputs, matrix / scale, inputs / scale)
-    return Law(problem, _balanced(x, x.A), units, input_poles=poles)
+        units = core.Normalization(gain=1.0, feedthrough=float(direct[0]), shift=shift_for(poles))
+        x = shifted(model, units.shift)
+        damping = np.eye(len(poles)) - x.A / np.abs(poles - units.shift).max()
+        response = _balanced(x, core.solve_linear(damping, np.eye(len(poles))))
+    else:
+        scale = scale_for(float(np.abs(poles).max()))
+        units = core.Normalization(scale=scale, gain=1.0, feedthrough=float(direct[0]))
+        x = Realization(outputs, matrix / scale, inputs / scale)
+        response = _balanced(x, x.A)
+    return Law(problem, core.state_space_problem(response, units, problem.continuous, poles, model))

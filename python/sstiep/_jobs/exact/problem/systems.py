@@ -1,7 +1,6 @@
 """Recognizes the form of a linear system that comes as a tuple, or as another library's object."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -68,7 +67,7 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     if continuous:
         # A continuous system has no positive sampling time, so the third item must be the gain.
         reading = read_zeros_poles_gain(first, second, third, continuous)
-        return replace(reading, notes=("The system was read as (zeros, poles, gain).",))
+        return reading._replace(notes=("The system was read as (zeros, poles, gain).",))
     if np.abs(below).max() < 1:
         form, reading = "(zeros, poles, gain)", read_zeros_poles_gain(first, second, third)
     else:
@@ -78,7 +77,7 @@ def _read_triple(first: Any, second: Any, third: Any, continuous: bool) -> Law:
     # is negative, which no positive system's dominant pole is.
     if below[0] != 1 or below.max() >= -below.min():
         warn(f"{clause}; " + passing("(num, den) or (zeros, poles, gain, dt) to leave no doubt"))
-    return replace(reading, notes=(as_sentence(clause),))
+    return reading._replace(notes=(as_sentence(clause),))
 
 
 def _read_tuple(parts: Sequence[Any], continuous: bool) -> Law:
@@ -106,7 +105,7 @@ def read_system(system: Any, continuous: Any = False) -> Law:
     """Validate a system in any accepted form, and return the Law of its damped impulse response."""
     with np.errstate(all="ignore"):
         law = _read_any_form(system, as_flag("continuous", continuous))
-    if not all(np.isfinite(part).all() for part in law.given[:3]):
+    if not law.compiled.is_finite:
         raise invalid("system", "has numbers too large to compute with", "rescale them")
     return law
 

@@ -1,30 +1,23 @@
 """A linear system as a ratio of polynomials."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...._base.arrays import (
-    EPSILON,
-    AnyArray,
-    Array,
-)
+from ...._base.doubles import EPSILON, AnyArray, Array
 from ...._base.errors import invalid
-from ...._base.native import portable
-from ...._base.options import Deadline, Watch, as_flag
-from ...._chains.law import Law, Normalization, constant_input
+from ...._base.native import core
+from ...._base.options import as_flag
+from ...._chains.law import Law, constant_input
 from ...._chains.system_form import (
-    MOST_SERIES_DEGREE,
-    Factors,
     SystemForm,
-    in_two_parts,
     system_arguments,
 )
-from ...._proofs.claims import TRANSFER_TOLERANCE, Bound
-from .damping import LARGEST_POLE, scale_for, shift_for, shifted_law
-from .polynomials import as_polynomial, cancellation, direct_term_noise, padded, ratio_law, realize
+from ...._proofs.claims import TRANSFER_TOLERANCE
+from .damping import LARGEST_POLE, scale_for, shift_for
+from .polynomials import as_polynomial, padded
 
 if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
@@ -36,16 +29,6 @@ _MOST_ERROR_AT_ONE = 1e-12
 
 # A computed discrete pole this near to 1 is taken for an integrator.
 _INTEGRATOR_DISTANCE = 1e-9
-
-# The error of a computed slow root, relative to the fastest pole.
-_ROOT_ERROR = 1e-10
-
-# A zero within this relative distance of a pole may cancel it, since rounding can spread a multiple
-# pole into a ring this wide.
-_NEARBY = 0.25
-
-# A system's time scales count as far apart if the extreme ones differ by more than this factor.
-_WIDE_TIME_SCALES = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,23 +48,6 @@ class TransferFunction(SystemForm):
     def law(self) -> Law:
         return read_transfer_function(self.num, self.den, self.continuous)
 
-    @property
-    def _padded_num(self) -> Array:
-        return np.pad(self.num, (len(self.den) - len(self.num), 0))
-
-    def meant_degree(self, law: Law, watch: Watch | None) -> Bound:
-        from ...._chains.ranks import ratio_rank
-
-        return ratio_rank(self._padded_num, self.den, law.order, watch)
-
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        return portable.strictly_proper_values(self._padded_num, self.den, z)
-
-    def factors(self, law: Law, deadline: Deadline) -> Factors | None:
-        if law.input_order > MOST_SERIES_DEGREE:
-            return None
-        return Factors(in_two_parts(self.num), [], in_two_parts(self.den), [])
-
     def as_solved(self) -> "GivenSystem":
         from ...._proofs.inputs.polynomials import GivenTransferFunction
 
@@ -92,8 +58,9 @@ def _descending(name: str, value: Any) -> Array:
     """Validate a polynomial, and return its coefficients from the highest nonzero power down."""
     coefficients = as_polynomial(name, value)
     # A numpy.polynomial object has the method `convert`, and stores its powers in ascending order.
-    is_series = hasattr(value, "convert")
-    return np.trim_zeros(coefficients[::-1] if is_series else coefficients, "f")
+    if hasattr(value, "convert"):
+        coefficients = coefficients[::-1]
+    return coefficients if coefficients[0] else np.trim_zeros(coefficients, "f")
 
 
 def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
@@ -115,23 +82,10 @@ def _digits_notes(denominator: Array, poles: AnyArray) -> tuple[str, ...]:
     )
 
 
-def _fewest_modes(numerator: Array, poles: AnyArray, continuous: bool) -> int:
-    """Return how many modes must be kept because no zero is near enough to cancel them.
-
-    This matters only if the time scales are far apart, and the answer is otherwise 1. A fast mode
-    of such a system can have a weight below rounding, and yet shape the transfer function at its
-    own time scale.
-    """
-    scales = np.abs(poles - (0 if continuous else 1))
-    if not scales.max() > _WIDE_TIME_SCALES * scales.min():
-        return 1
-    reach = _NEARBY * scales + _ROOT_ERROR * scales.max()
-    is_near = np.abs(np.roots(numerator)[:, None] - poles) <= reach
-    return max(len(poles) - int(is_near.any(1).sum()), 1)
-
-
 def _is_multiple(top: Array, bottom: Array) -> bool:
     """Return whether the numerator is exactly a constant multiple of the denominator."""
+    if not top[0]:
+        return False
     factor = Fraction(top[0]) / Fraction(bottom[0])
     return all(x == factor * Fraction(y) for x, y in zip(top.tolist(), bottom, strict=True))
 
@@ -147,36 +101,22 @@ def read_transfer_function(num: Any, den: Any, continuous: Any = False) -> Law:
     problem = TransferFunction(top, bottom, as_flag("continuous", continuous))
     # Once padded to one length, descending powers of z are ascending powers of 1/z. So from here
     # on, the coefficients can be treated as those of a generating function.
-    top, bottom = padded(np.pad(top, (len(bottom) - len(top), 0)), bottom)
+    top, bottom = padded(np.concatenate((np.zeros(len(bottom) - len(top)), top)), bottom)
     if _is_multiple(top, bottom):
         raise constant_input()
-    if float(np.abs([top, bottom]).max()) > LARGEST_POLE * abs(float(bottom[0])):
+    if max(map(abs, top.tolist() + bottom.tolist())) > LARGEST_POLE * abs(float(bottom[0])):
         raise invalid(
             "den", "begins with a coefficient that the others dwarf", "leave that one out"
         )
-    poles, direct = np.roots(bottom), float(top[0] / bottom[0])
-    fewest = _fewest_modes(top, poles, continuous)
+    poles, direct = core.companion_roots(bottom), float(top[0] / bottom[0])
+    notes: tuple[str, ...] = ()
     if continuous:
-        units = Normalization(gain=1.0, feedthrough=direct, shift=shift_for(poles))
-        decays = np.abs(poles - units.shift)
-        # Estimate the error from subtracting the direct term, at the fastest and the slowest time
-        # scale.
-        with np.errstate(all="ignore"):
-            scalings = (s ** -np.arange(len(poles)) for s in (decays.max(), decays.min()))
-            noises = [direct_term_noise(top, bottom, x) for x in scalings if np.isfinite(x).all()]
-        x = realize(top, bottom, units.shift)
-        return shifted_law(
-            problem,
-            x,
-            units,
-            direct_noise=max(noises, default=0.0),
-            fewest=fewest,
-            input_poles=poles,
-        )
-    radius = float(np.abs(poles).max())
-    scale = scale_for(radius if cancellation(bottom) <= _MOST_ERROR_AT_ONE else max(radius, 1))
-    powers = scale ** -np.arange(len(bottom))
-    units = Normalization(scale=scale, gain=1.0, feedthrough=direct)
-    law = ratio_law(problem, top * powers, bottom * powers, units)
-    fewest = max(fewest, law.fewest)
-    return replace(law, fewest=fewest, input_poles=poles, notes=_digits_notes(bottom, poles))
+        units = core.Normalization(gain=1.0, feedthrough=direct, shift=shift_for(poles))
+    else:
+        radius = float(np.abs(poles).max())
+        if core.cancellation(bottom) > _MOST_ERROR_AT_ONE:
+            radius = max(radius, 1)
+        units = core.Normalization(scale=scale_for(radius), gain=1.0, feedthrough=direct)
+        notes = _digits_notes(bottom, poles)
+    compiled = core.transfer_function_problem(top, bottom, poles, units, problem.continuous)
+    return Law(problem, compiled, notes)

@@ -7,20 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...._base.arrays import (
-    EPSILON,
-    AnyArray,
-    Array,
-    as_vector,
-)
+from ...._base.arrays import as_vector
+from ...._base.deadlines import Deadline
+from ...._base.doubles import EPSILON, AnyArray, Array
 from ...._base.errors import InputError, invalid
-from ...._base.options import Deadline, Watch, as_flag
+from ...._base.native import core
+from ...._base.options import as_flag
 from ...._base.words import passing
-from ...._chains.law import Law, Normalization, constant_input
+from ...._chains.law import Law, constant_input
 from ...._chains.realization import Realization
 from ...._chains.system_form import Factors, SystemForm, in_two_parts, system_arguments
-from ...._proofs.claims import Bound
-from .damping import GAIN_RANGE, scale_for, shift_for, shifted_law
+from .damping import GAIN_RANGE, scale_for, shift_for, shifted
 
 if TYPE_CHECKING:
     from ...._proofs.given import GivenSystem
@@ -45,7 +42,6 @@ class ZerosAndPoles(SystemForm):
 
     form = "zpk"
     degree_kind = "uncancelled_poles"
-    lists_poles = True
 
     @classmethod
     def call_arguments(cls, data: dict[str, Any]) -> dict[str, Any]:
@@ -54,17 +50,7 @@ class ZerosAndPoles(SystemForm):
     def law(self) -> Law:
         return read_zeros_poles_gain(self.zeros, self.poles, self.gain, self.continuous)
 
-    def meant_degree(self, law: Law, watch: Watch | None) -> Bound:
-        return Bound(self.degree_kind, degree_of(uncancelled(self.zeros, self.poles)[1]))
-
-    def transform(self, z: AnyArray, watch: Watch | None = None) -> AnyArray:
-        above, below = (np.log(z[:, None] - x + 0j).sum(1) for x in (self.zeros, self.poles))
-        has_direct_term = len(self.zeros) == len(self.poles)
-        # The direct term equals the gain, so expm1 subtracts it without losing digits.
-        ratio = np.expm1(above - below) if has_direct_term else np.exp(above - below)
-        return np.asarray(self.gain[0] * ratio)
-
-    def factors(self, law: Law, deadline: Deadline) -> Factors:
+    def factors(self, deadline: Deadline) -> Factors:
         zeros, poles = uncancelled(self.zeros, self.poles)
         poles += [pole.conjugate() for pole in poles if pole.imag]
         return Factors(in_two_parts(self.gain), zeros, in_two_parts(np.ones(1)), poles)
@@ -182,9 +168,22 @@ def read_zeros_poles_gain(zeros: Any, poles: Any, gain: Any, continuous: Any = F
         )
     x = x._replace(c=np.sign(factor[0]) * x.c)
     direct = 0.0 if delay else float(factor[0])
-    units = Normalization(scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift)
+    units = core.Normalization(
+        scale=scale, gain=math.exp(log_gain), feedthrough=direct, shift=shift
+    )
     gaps = np.abs(roots[:, None] - np.array(above)).min(1, initial=np.inf)
     fewest = max(degree_of(roots[gaps > _NEARLY_CANCELS * np.abs(roots).max()].tolist()), 1)
     origin = shift if continuous else scale
     noise = 0.0 if delay else _root_noise(given["zeros"], given["poles"], origin)
-    return shifted_law(problem, x, units, fewest=fewest, direct_noise=noise, input_poles=roots)
+    compiled = core.roots_problem(
+        response=shifted(x, shift),
+        units=units,
+        continuous=problem.continuous,
+        uncancelled_poles=roots,
+        zeros=problem.zeros,
+        poles=problem.poles,
+        gain=float(factor[0]),
+        fewest=fewest,
+        direct_noise=noise,
+    )
+    return Law(problem, compiled)

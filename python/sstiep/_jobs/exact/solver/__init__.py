@@ -1,1 +1,1 @@
-"""Chooses the methods for each kind of exact input, and turns their outcome into a result."""
+"""Passes each kind of exact input to the core's solver, and turns its outcome into a result."""

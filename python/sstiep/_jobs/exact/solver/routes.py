@@ -1,114 +1,112 @@
-"""Chooses the method for each kind of exact input.
+"""Passes each kind of exact input to the core's solver, whose routes are in cpp/exact/."""
 
-An easy (lam, beta), or a small pair (alpha, A) that is not a valid chain, goes to quick.py. A
-system goes to systems.py, and a valid chain to valid_chains.py. Any other law goes straight to
-`solve_law`.
-"""
-
-import contextlib
-import math
 from typing import Any, cast
 
-import numpy as np
-
-from ...._base.arrays import Array
+from ...._base.doubles import MAX_ORDER, Array
 from ...._base.errors import InputError
-from ...._base.native import portable
-from ...._base.options import UNLIMITED, Monitor, as_flag
-from ...._base.words import as_sentence
-from ...._chains.chain import Chain
+from ...._base.native import core
+from ...._base.options import Monitor, as_flag
+from ...._base.words import as_sentence, counted, term
 from ...._chains.law import Law
 from ...._chains.reading.matrices import as_printed_chain, read_pair
-from ...._chains.reading.poles import Spectrum, spectral_law
+from ...._chains.reading.pair import Pair
+from ...._chains.reading.refusals import refusal_error
 from ...._chains.reading.stored import Reading
 from ...._chains.reading.table import Fault, Table
-from ...._chains.realization import SMALL_ORDER
-from ...._results.building import with_remarks
+from ...._results.building import with_fields, with_remarks
 from ...._results.lifetime import LifetimeResult
 from ...._results.result import Result
 from ...._results.status import Status
-from ...._solver.analysis import ALWAYS_FINISHED_UP_TO, Analysis, input_size
-from ...._solver.candidates import Found
-from ...._solver.construct.search import Search
-from ...._solver.fast_test.absolute import verify_chain
-from ...._solver.laws import solve_law
-from ...reduce.solver import reduce_chain
-from ..problem.partial_fractions import read_residues
+from ...._solver.proofs import Proofs
+from ...._solver.valid_chains import ValidChain, plain_valid_chain, valid_chain_of
+from ...reduce.solver import reduce_chain, reduced_result
 from ..result import LawResult
-from .answers import ExactResult, result_of
-from .quick import by_one_call, pair_by_one_call
-from .systems import solve_system
-from .valid_chains import decide_chain
+from .answers import ExactResult, Source, result_of
 
 
-def _analysed(reading: Reading, monitor: Monitor) -> Analysis:
-    """Return the Analysis of the input. A small input is analysed regardless of any time limit."""
-    is_small = input_size(reading) <= ALWAYS_FINISHED_UP_TO
-    return Analysis(reading, UNLIMITED if is_small else monitor, monitor)
+def decide_law(
+    law: Law, monitor: Monitor, allow_larger: bool, table: Table | None = None
+) -> ExactResult:
+    """Return the result for a system, or for a rational law that is not given as a valid chain.
+
+    `table` is the user's matrix, if the law was read from one.
+    """
+    problem, compiled, notes = law
+    proofs = Proofs(problem, compiled, monitor)
+    try:
+        record = core.solve_law(compiled, monitor, proofs, as_flag("allow_larger", allow_larger))
+    except core.LawRefused as refusal:
+        raise refusal_error(refusal, problem.continuous, table) from None
+    return result_of(record, Source(problem, record.input_order, after=notes), monitor)
 
 
-def _decide_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Result:
+def _remarks_on_input(reduction: core.Reduction) -> list[str]:
+    """Return the sentences that say the input is itself a chain, and that point to `reduce`.
+
+    They are for a result that found no chain with as few states as the law's degree.
+    """
+    states = len(reduction.given)
+    outcome = (
+        f"it shrinks to {reduction.size}" if reduction.size < states else "no smaller one was found"
+    )
+    return [
+        f"The input is itself a valid chain with {counted(states, 'state')}, and {outcome}"
+        + term("input_chain", "; it is kept as input_chain")
+        + ".",
+        term("sstiep.reduce") + " returns the smallest chain that can be found for it.",
+    ]
+
+
+def _decide_chain(chain: ValidChain, monitor: Monitor, allow_larger: bool) -> Result:
+    """Return the result of `from_representation` for a valid chain.
+
+    The chain is shrunk by the same steps as in `reduce`. But if the shrunk chain is known to have
+    more states than the law's degree, it is returned only with `allow_larger`.
+    """
+    proofs = Proofs(chain.problem, None, monitor)
+    try:
+        record = core.solve_chain(chain.compiled, monitor, proofs, allow_larger)
+    except core.LawRefused as refusal:
+        raise refusal_error(refusal, chain.problem.continuous) from None
+    if record.is_reduced:
+        return reduced_result(cast("core._ReduceRecord", record), chain, monitor)
+    record = cast("core._ExactRecord", record)
+    result = result_of(
+        record, Source(chain.problem, chain.transient_count, before=chain.sentences), monitor
+    )
+    if not record.is_solved:
+        assert record.reduction is not None
+        result = with_remarks(result, *_remarks_on_input(record.reduction))
+    own_fields = {"input_chain": chain.arrays, "_end_label": chain.end_label}
+    return with_fields(type(result), vars(result) | own_fields)
+
+
+def _decide_table_as_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Result:
     """Issue the warnings from reading a valid chain, and return the result for that chain."""
     table.warn()
-    return decide_chain(_analysed(table, monitor), monitor, allow_larger)
+    return _decide_chain(valid_chain_of(table), monitor, allow_larger)
 
 
-def _decide_law(reading: Reading, monitor: Monitor, allow_larger: bool) -> ExactResult:
-    """Return the result for a system, or for a rational law that is not given as a valid chain."""
-    analysis, search = _analysed(reading, monitor), Search(monitor)
-    law, below = analysis.law, math.inf if allow_larger else 0
-    assert law is not None
-    if law.is_system:
-        return solve_system(analysis, search, below)
-    return result_of(analysis, solve_law(analysis, law, search, below), search, below)
-
-
-def _decide_pair(table: Table, fault: Fault, monitor: Monitor, allow_larger: bool) -> Result:
+def _decide_signed_table(
+    table: Table, fault: Fault, monitor: Monitor, allow_larger: bool
+) -> Result:
     """Return the result for a pair (alpha, A) that `fault` keeps from being a valid chain.
 
     The pair is first solved exactly as it was given. If that fails, and the rows sum too high only
     because they were printed with few digits, the pair is repaired and solved as a valid chain.
     """
     try:
-        found = _decide_law(table, monitor, allow_larger)
+        found = decide_law(table.law, monitor, allow_larger, table)
     except InputError:
         if (printed := as_printed_chain(table)) is None:
             raise
-        return _decide_chain(printed, monitor, allow_larger)
+        return _decide_table_as_chain(printed, monitor, allow_larger)
     if found.status is not Status.SOLVED and fault.is_excess:
         if (printed := as_printed_chain(table)) is not None:
-            return _decide_chain(printed, monitor, allow_larger)
+            return _decide_table_as_chain(printed, monitor, allow_larger)
         found = with_remarks(found, as_sentence(fault.text))
     table.warn()
     return found
-
-
-def _by_one_call(reading: Reading, monitor: Monitor) -> Result | None:
-    """Try the quick route on a small pair that has been read. Return None if it finds no chain.
-
-    So a pair that comes from a file, or with labels, gets the same chain as from plain arrays.
-    """
-    if not isinstance(reading, Table) or reading.chain is not None or reading.A.size > SMALL_ORDER:
-        return None
-    is_changed_by_reading = reading.sentences or reading.problem.given or reading.ends.any()
-    if is_changed_by_reading:
-        return None
-    return pair_by_one_call(reading.alpha.copy(), reading.A.dense(), reading.continuous, monitor)
-
-
-def decide(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
-    """Return the result for an input that has been read, by the quick route if that succeeds."""
-    allow_larger = as_flag("allow_larger", allow_larger)
-    return _by_one_call(reading, monitor) or _decide_generally(reading, monitor, allow_larger)
-
-
-def _decide_generally(reading: Reading, monitor: Monitor, allow_larger: bool) -> Result:
-    """Return the result for an input that has been read, without trying the quick route."""
-    if isinstance(reading, Law):
-        return _decide_law(reading, monitor, allow_larger)
-    if reading.chain is None and reading.fault is not None:
-        return _decide_pair(reading, reading.fault, monitor, allow_larger)
-    return _decide_chain(reading, monitor, allow_larger)
 
 
 def decide_pair(
@@ -122,60 +120,22 @@ def decide_pair(
 ) -> Result:
     """Return the result of `from_representation`, given its arguments.
 
-    Plain small arrays try the quick route before they are read, since reading alone takes longer
-    than that whole route.
+    Plain arrays that need no repair skip the full reader, which takes longer than a small solve.
     """
     continuous = as_flag("continuous", continuous)
     allow_larger = as_flag("allow_larger", allow_larger)
-    has_default_layout = absorbing is None and by_columns is False
-    pair = portable.plain_pair(alpha, A, SMALL_ORDER) if has_default_layout else None
-    if pair is not None:
-        found = pair_by_one_call(*pair, continuous, monitor)
-        if found:
-            return found
+    if absorbing is None and by_columns is False:
+        signed = core.plain_signed_pair(alpha, A, continuous, MAX_ORDER)
+        if signed is not None:
+            law = Law(Pair(*signed, continuous), core.pair_problem(*signed, continuous))
+            return decide_law(law, monitor, allow_larger)
+        chain = plain_valid_chain(alpha, A, continuous)
+        if chain is not None:
+            return _decide_chain(chain, monitor, allow_larger)
     table = read_pair(alpha, A, continuous, absorbing, by_columns)
-    if pair is None:
-        return decide(table, monitor, allow_larger)
-    return _decide_generally(table, monitor, allow_larger)
-
-
-def _without_eigenvectors(law: Law, monitor: Monitor, below: float) -> Found | None:
-    """Find a chain for poles and weights without requiring the eigenvectors P, or return None.
-
-    The law is solved again as partial fractions. The chain must then also pass the fast test
-    against the original poles and weights.
-    """
-    with contextlib.suppress(InputError):
-        fractions = read_residues(law.poles, law.modes.weights * (1 - law.poles))
-        analysis = _analysed(fractions, monitor)
-        assert analysis.law is not None
-        found = solve_law(analysis, analysis.law, Search(monitor), below)
-        if isinstance(found, Found) and found.states >= law.order:
-            chain = Chain(found.chain.alpha, found.chain.A)
-            with np.errstate(all="ignore"):
-                report = verify_chain(law, chain)
-            return Found(law, found.method, chain, report) if report.ok else None
-    return None
-
-
-def decide_poles(spectrum: Spectrum, monitor: Monitor, allow_larger: bool) -> ExactResult:
-    """Return the result for poles and weights, without trying the quick route.
-
-    With complex poles, a chain may have the law although its eigenvectors P cannot be verified.
-    Such a chain is returned if neither a chain with P nor a certificate is found.
-    """
-    law, search = spectral_law(*spectrum), Search(monitor)
-    analysis, below = _analysed(law, monitor), math.inf if allow_larger else 0
-    outcome = solve_law(analysis, law, search, below)
-    if outcome is None and not law.is_real_spectral and monitor.may_go_on():
-        outcome = _without_eigenvectors(law, monitor, below)
-    return result_of(analysis, outcome, search, below)
-
-
-def decide_spectrum(spectrum: Spectrum, monitor: Monitor, allow_larger: bool) -> Result:
-    """Return the result for poles and weights, by the quick route if that succeeds."""
-    allow_larger = as_flag("allow_larger", allow_larger)
-    return by_one_call(spectrum) or decide_poles(spectrum, monitor, allow_larger)
+    if table.chain is None and table.fault is not None:
+        return _decide_signed_table(table, table.fault, monitor, allow_larger)
+    return _decide_table_as_chain(table, monitor, allow_larger)
 
 
 def exact_chain(reading: Reading, monitor: Monitor, most: int) -> LifetimeResult | None:
@@ -184,15 +144,18 @@ def exact_chain(reading: Reading, monitor: Monitor, most: int) -> LifetimeResult
     `approximate` calls this before it fits a chain. A system always gets None.
     """
     if isinstance(reading, Table) and reading.chain is not None:
-        reduced = reduce_chain(reading, monitor)
+        reading.warn()
+        reduced = reduce_chain(valid_chain_of(reading), monitor)
         return reduced if len(cast(Array, reduced.alpha)) <= most else None
-    analysis = Analysis(reading, monitor)
-    law = analysis.law
-    assert law is not None
-    if law.is_system:
+    problem, compiled, notes = reading if isinstance(reading, Law) else reading.law
+    proofs = Proofs(problem, compiled, monitor)
+    try:
+        # No exact chain is larger than the order's limit and the limit on extra states together.
+        most = min(most, MAX_ORDER + core.MOST_EXTRA_STATES)
+        record = core.exact_chain_within(compiled, monitor, proofs, most)
+    except core.LawRefused as refusal:
+        raise refusal_error(refusal, problem.continuous) from None
+    if record is None:
         return None
-    search = Search(monitor, 1.0 if law.order <= most else 0.0)
-    found = solve_law(analysis, law, search, most + 1)
-    if not isinstance(found, Found) or found.states > most:
-        return None
-    return cast(LawResult, result_of(analysis, found, search, most + 1))
+    source = Source(problem, record.input_order, after=notes)
+    return cast(LawResult, result_of(record, source, monitor))

@@ -19,16 +19,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import AnyArray, Array
+from ...._base.doubles import AnyArray, Array
 from ...._base.errors import InputError, invalid
 from ...._base.native import core
 from ...._base.options import Callback, Monitor, Watch, as_flag
 from ...._base.problem import Problem
 from ...._base.words import passing
-from ...._chains.reading.poles import Spectrum, read_spectrum
+from ...._chains.reading.poles import PolesAndWeights, Spectrum, read_spectrum, spectral_law
 from ...._results.result import Result
-from .quick import quick_result
-from .routes import decide_poles
+from .answers import Source, result_of
+from .routes import decide_law
 
 # After this many seconds, a worker returns its batch's unfinished problems, so that idle workers
 # can share them.
@@ -124,7 +124,7 @@ class Answers(NamedTuple):
     """What a worker returns for a batch of problems.
 
     Attributes:
-        packed: the chains of the problems that the quick route solved, in one array.
+        packed: the results of the problems that needed no proof and no search, in one array.
         declined: the indices in the batch of the other problems.
         decided: a result or an exception for the first problems in `declined`, as far as the
             worker's time sufficed.
@@ -161,10 +161,10 @@ def solve_batch(
     its beta. `given` maps an index in the batch to the user's original numbers, if reading changed
     them.
     """
-    # A problem with complex poles is alone in its batch, and the quick route cannot solve it.
+    # A problem with complex poles is alone in its batch, and only real results are packed.
     packed, declined = np.zeros(0), [0]
     if np.isrealobj(numbers):
-        packed, declined = core.pack_quick_chains(orders.tolist(), numbers)
+        packed, declined = core.pack_batch(orders.tolist(), numbers)
     watch = options.abandon if len(orders) == 1 else _until_turn_ends(options.abandon)
     ends = 2 * np.cumsum(orders)
     decided: list[Result | Exception] = []
@@ -174,7 +174,8 @@ def solve_batch(
         try:
             if watch is not None:
                 watch()
-            decided.append(decide_poles((lam, beta, given.get(k)), monitor, options.allow_larger))
+            law = spectral_law(lam, beta, given.get(k))
+            decided.append(decide_law(law, monitor, options.allow_larger))
         except _TurnOverError:
             break
         except Exception as error:
@@ -277,8 +278,12 @@ class _Sweep:
             self._results[batch[k][0]] = outcome
         hard = set(declined)
         easy = (entry for k, entry in enumerate(batch) if k not in hard)
-        for (place, spectrum), answer in zip(easy, core.unpack_quick_chains(packed), strict=True):
-            self._results[place] = quick_result(spectrum, answer)
+        monitor = self._options.new_monitor()
+        for (place, (lam, beta, given)), record in zip(
+            easy, core.unpack_batch(packed), strict=True
+        ):
+            source = Source(PolesAndWeights(lam, beta, given=given), len(lam))
+            self._results[place] = result_of(record, source, monitor)
 
     def run(
         self, problems: Iterable[Any], progress: Callable[[int, int], object] | None

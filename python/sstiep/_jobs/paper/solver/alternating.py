@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._base.arrays import AnyArray, Array
 from ...._base.definitions import public
+from ...._base.doubles import AnyArray, Array
 from ...._base.errors import invalid
 from ...._base.native import core
 from ...._base.options import Monitor
@@ -197,7 +197,7 @@ def _hat_matrix(lam: Array) -> Array:
                 "use another start",
             )
         Q = np.array([[1, 1, 0], [1, -eps, 1 - eps], [1, -eps, eps - 1]])
-    return np.asarray(np.maximum((Q * poles) @ np.linalg.inv(Q), 0))
+    return np.asarray(np.maximum((Q * poles) @ core.solve_linear(Q, np.eye(3)), 0))
 
 
 def starting_matrix(start: str, lam: AnyArray, seed: int) -> Array:

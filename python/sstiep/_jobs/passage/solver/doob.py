@@ -1,6 +1,6 @@
 """Doob's transform, which conditions a chain on reaching a set of states."""
 
-from ...._base.arrays import Array
+from ...._base.doubles import Array
 from ...._base.sparse import Triplets
 
 

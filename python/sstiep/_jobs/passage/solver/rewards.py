@@ -4,9 +4,9 @@ import contextlib
 
 import numpy as np
 
-from ...._base.arrays import EPSILON, AnyArray, Array
+from ...._base.doubles import EPSILON, AnyArray, Array
 from ...._base.errors import invalid
-from ...._base.native import core, portable
+from ...._base.native import core
 from ...._base.options import Monitor
 from ...._base.sparse import MAX_ENTRIES, MAX_STATES, Triplets, row_of_each_entry
 from ...._chains.chain import Chain
@@ -58,7 +58,7 @@ def _conditioned_to_visit(chain: Chain, kept: AnyArray, monitor: Monitor) -> tup
         stay=compiled.stay,
         tolerance=0,
     )
-    before_visit, states, arriving, may_miss = portable.until(stopped_at_visit.compiled, kept, kept)
+    before_visit, states, arriving, may_miss = core.until(stopped_at_visit.compiled, kept, kept)
     if not may_miss:
         return chain, np.arange(n)
     # `chances` is the probability of ever visiting a kept state, from each state.

@@ -1,0 +1,155 @@
+#include "search/schedule.hpp"
+
+#include "forms/closed_forms.hpp"
+#include "search/similarity.hpp"
+
+namespace sstiep {
+namespace {
+
+// The most starts of one search. This ends it at small n, where a start costs next to nothing.
+constexpr Index kMostStarts = 60;
+// No stage may spend more than one of this many equal shares, so that restarts always get a turn.
+constexpr double kStagesPerBudget = 6;
+// The budget for each entry of the matrix. A small problem that needs more is rarely ever solved.
+constexpr double kWorkPerEntry = 2e8;
+// The operations that take a few seconds.
+constexpr double kFewSecondsOfWork = 1.2e11;
+// The least budget, in matrix products. They make a few hundred steps.
+constexpr double kLeastProducts = 2000;
+// After this much work on a large law, restarts pay only if the shortfall has come below this.
+constexpr double kFarWork = 2.5e10;
+constexpr double kPromisingShortfall = 2e-6;
+// Up to this order, Gauss-Newton without multipliers is the quickest route.
+constexpr Index kDirectUpTo = 20;
+// At such an order, a general start with Gauss-Newton is repeated this often in each later round.
+// For its work, it succeeds three times as often as the others.
+constexpr Index kDirectRepeats = 9;
+// The matrix products for each stage of a brief search. They make a few dozen steps.
+constexpr double kBriefProducts = 1000;
+
+const char* name_of(SearchStage stage) {
+  if (stage == SearchStage::kRotations) {
+    return "rotations";
+  }
+  return stage == SearchStage::kMultipliers ? "multipliers" : "Gauss-Newton";
+}
+
+}  // namespace
+
+double default_budget(Index n) {
+  const double entries = real(n) * real(n);
+  return std::max(std::min(kWorkPerEntry * entries, kFewSecondsOfWork),
+                  kLeastProducts * 2 * entries * real(n));
+}
+
+StageEnd Search::run_planned(const PlannedStage& stage, Realization x, double work) {
+  std::function<bool(double)> after_step;
+  if (monitor_.has_callback()) {
+    after_step = [this, &stage, step = record_.steps](double shortfall) mutable {
+      monitor_.report(name_of(stage.kind), ++step, shortfall);
+      return monitor_.stopped_by != StopCause::kNone;
+    };
+  }
+  work = std::min(work, stage.most_products * product_work(x.order()));
+  Control control = monitor_.control(monitor_.threads(), monitor_.remaining(), {});
+  StageEnd end = run_stage(stage.kind, std::move(x), work, std::move(after_step), control);
+  record_.steps += end.steps;
+  record_.work += end.work;
+  if (end.is_timed_out) {
+    monitor_.stopped_by = StopCause::kTimeLimit;
+  }
+  if (end.shortfall < record_.shortfall) {
+    record_.shortfall = end.shortfall;
+    record_.nearest = end.x;
+  }
+  return end;
+}
+
+bool Search::run(const std::function<std::optional<Attempt>(Index)>& attempt, double budget,
+                 const Visitor& visit) {
+  monitor_.host().expect_long_work();
+  double work_left = effort * budget;
+  const double share = work_left / kStagesPerBudget;
+  const auto may_go_on = [&] { return work_left > 0 && monitor_.may_go_on(); };
+  for (Index number = 0; number < kMostStarts && may_go_on(); ++number) {
+    std::optional<Attempt> next = attempt(number);
+    if (!next) {
+      break;
+    }
+    ++record_.starts;
+    Realization x = std::move(next->start);
+    for (const PlannedStage& stage : next->stages) {
+      if (!may_go_on()) {
+        break;
+      }
+      StageEnd end = run_planned(stage, std::move(x), std::min(share, work_left));
+      work_left -= end.work;
+      if (end.shortfall == kInfinity) {
+        break;  // The start has overflowed.
+      }
+      x = std::move(end.x);
+      if (end.shortfall <= kNearBoundary &&
+          visit(std::string("search (") + name_of(stage.kind) + ")", x)) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+Attempt Search::usual_attempt(const Realization& normal, Index number) {
+  using Stages = std::vector<PlannedStage>;
+  const Stages direct{{SearchStage::kNewton}};
+  const Stages augmented{{SearchStage::kMultipliers}, {SearchStage::kNewton}};
+  const bool is_small = normal.order() <= kDirectUpTo;
+  const Stages& first = is_small ? direct : augmented;
+  const Stages& second = is_small ? augmented : direct;
+  Control control = monitor_.control();
+  const auto rotations_then = [&](Stages stages) {
+    stages.insert(stages.begin(), {SearchStage::kRotations});
+    return Attempt{randomly_rotated(normal, random_, control), std::move(stages)};
+  };
+  const auto from_general_start = [&](const Stages& stages) {
+    return Attempt{unit_gauge(randomly_rotated(normal, random_, control), false), stages};
+  };
+
+  if (number == 0) {
+    return rotations_then(first);
+  }
+  // Each of the two lists of stages runs from both Hessenberg forms, and from a general start.
+  if (number <= 6) {
+    const Stages& stages = number <= 3 ? first : second;
+    if (number % 3 == 0) {
+      return from_general_start(stages);
+    }
+    return {hessenberg_start(normal, /*from_exit=*/number % 3 == 1, control), stages};
+  }
+  // The later attempts repeat in rounds.
+  const Index repeats = is_small ? 1 + kDirectRepeats : 1;
+  const Index place = (number - 7) % (repeats + 2);
+  if (place == repeats) {
+    return rotations_then(second);
+  }
+  return from_general_start(place < repeats ? first : second);
+}
+
+bool Search::run_briefly(const Realization& normal, const Visitor& visit) {
+  const auto attempt = [&](Index number) {
+    return number == 0 ? std::optional(usual_attempt(normal, number)) : std::nullopt;
+  };
+  const double stage_work = kBriefProducts * product_work(normal.order());
+  return effort > 0 && run(attempt, kStagesPerBudget * stage_work / effort, visit);
+}
+
+bool Search::run_from(const Realization& normal, double budget, const Visitor& visit) {
+  const double far_work = normal.order() > kDirectUpTo ? record_.work + kFarWork : kInfinity;
+  const auto attempt = [&](Index number) -> std::optional<Attempt> {
+    if (record_.work >= far_work && record_.shortfall > kPromisingShortfall) {
+      return std::nullopt;
+    }
+    return usual_attempt(normal, number);
+  };
+  return run(attempt, budget, visit);
+}
+
+}  // namespace sstiep

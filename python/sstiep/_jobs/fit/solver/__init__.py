@@ -1,1 +1,0 @@
-"""Maximizes the likelihood, and tests the chain against every observation."""

@@ -1,1 +1,0 @@
-"""Finds a chain with the moments, or the proof that no lifetime has them."""

@@ -1,1 +1,0 @@
-"""Finds the matrix, or a certificate. docs/methods/spectra.md describes the methods."""

@@ -1,1 +1,0 @@
-"""Finds in floating point where a proof may succeed. The proof kernel then makes the proof."""

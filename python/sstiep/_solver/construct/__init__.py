@@ -1,1 +1,0 @@
-"""Closed forms and searches that propose a chain for a law. The fast test judges each proposal."""

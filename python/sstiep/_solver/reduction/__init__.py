@@ -1,1 +1,0 @@
-"""Methods that give a law fewer states without changing the law."""

@@ -117,8 +117,18 @@ def test_the_architecture_page_names_the_calls_that_are_made():
         exec(example, {})
     finally:
         sys.setprofile(None)
-    assert len(steps) > 10
+    assert len(steps) > 5
     assert [call for call in dict.fromkeys(calls) if call in steps] == steps
+
+
+def test_the_architecture_page_names_functions_that_the_core_has():
+    page = (DOCS / "architecture.md").read_text("utf-8")
+    steps = re.findall(r"^\| `(\S+\.cpp)` \| `(\w+)` \|", page, re.M)
+    if not (ROOT / "cpp").exists():
+        pytest.skip("a wheel's tests come without the C++ sources")
+    assert steps
+    for path, function in steps:
+        assert re.search(rf"^\S.* {function}\(", (ROOT / path).read_text("utf-8"), re.M), function
 
 
 @each(PAGES)

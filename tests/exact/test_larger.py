@@ -109,6 +109,15 @@ def test_a_pole_at_a_root_of_unity_takes_its_cycle(states, radius):
     assert result.check()
 
 
+def test_a_periodic_realization_may_grow_by_rounding():
+    """Rounding has moved the pole 1, and the cycle of 12 states has a pole near -1 too."""
+    num = [2.0, -3.5720954492397827, 1.8374651497465944]
+    den = [1.0, -2.714730299493189, 2.6948302994931885, -0.9801]
+    result = positive_realization((num, den), allow_larger=True)
+    assert_realizes(result, num, den, 12)
+    assert result.check()
+
+
 @pytest.mark.parametrize("states", [4, 7, 10, 25])
 def test_the_cycle_carries_the_dominant_pole(states):
     alpha, T = larger_laws.damped_wave(states)

@@ -263,7 +263,8 @@ def _has_same_growth(x: _Comparison, tolerance: float) -> bool:
     False means that the rates differ, but that the input's rounding errors can explain it. If they
     cannot, UnprovedError is raised.
     """
-    top = max(x.model_poles, key=x.growth)
+    # A periodic model has several poles that grow alike, and its positive pole stands for them.
+    top = max(x.model_poles, key=lambda pole: (x.growth(pole), float(pole.real)))
     own, wanted = max(x.growth(top), 0), max(0, *map(x.growth, x.poles))
     allowed = tolerance * max(wanted, x.time_scales[0])
     if not x.system.continuous:

@@ -121,3 +121,11 @@ def test_the_hankel_matrix_from_shared_squares(scale):
     for (i, j), value in np.ndenumerate(found):
         power = mpmath.expm(mpmath.matrix(A.tolist()) * (times[i] + times[j]))
         assert value == pytest.approx(float(sum(mpmath.matrix([alpha.tolist()]) * power)))
+
+
+def test_a_rate_whose_square_overflows_is_checked():
+    table = {1e-179: 0.6, 0.6: 0.66, 0.84: 0.82, 2.7: 0.82, 6.0: 1.0}
+    with pytest.warns(sstiep.InputWarning, match="read as a cdf"):
+        result = sstiep.approximate(table, order=1)
+    assert -result.A[0, 0] > 1e160
+    assert result.check()

@@ -227,7 +227,9 @@ class Evaluator:
         first = self._step.T @ states.T
         second = self._step.T @ first
         noise = 4 * (errors + rounding(3 * self._per_product)) * states.sum(1) + UNDERFLOW
-        return np.asarray((np.abs(second - 2 * first + states.T).sum(0) + noise) * self.rate**2)
+        per_step = np.abs(second - 2 * first + states.T).sum(0) + noise
+        # An extreme rate makes this bound infinite, whereas its square alone would raise an error.
+        return np.asarray(per_step * self.rate * self.rate)
 
     def enclosed(self, low: float, high: float) -> Ball:
         """Enclose P(low < X <= high) in a ball, or if low == high the density or probability.

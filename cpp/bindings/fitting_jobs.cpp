@@ -78,9 +78,10 @@ py::object fit_of(const Sample& sample, PythonMonitor& monitor, Index order) {
 py::object agreement_with(const Sample& sample, const Vector& alpha, const Matrix& A,
                           const Vector& exits) {
   const WrittenChain chain = checked_chain(alpha, A, exits, sample.continuous);
+  precondition(verify_matrices(chain).ok(), "the arrays must be those of a chain");
   for (Index k = 0; k < alpha.size(); ++k) {
     const double leaving = k + 1 < alpha.size() ? A(k, k + 1) : exits(k);
-    precondition(leaving > 0 && (sample.continuous || leaving <= 1),
+    precondition(leaving > 0 && (sample.continuous ? A(k, k) < 0 : leaving <= 1),
                  "every stage must be left, in discrete time with a probability");
   }
   const auto [found, report] = run_unlimited(false, [&](Control& control) {

@@ -95,9 +95,10 @@ std::optional<SeriesProblem> PythonProver::factors(bool is_limited) {
   if (found.is_none()) {
     return std::nullopt;
   }
-  SeriesProblem problem{
-      as_polynomial(found.attr("numerator").cast<Matrix>()), as_roots(found.attr("zeros")),
-      as_polynomial(found.attr("denominator").cast<Matrix>()), as_roots(found.attr("poles"))};
+  SeriesProblem problem{as_polynomial(found.attr("numerator").cast<Matrix>()),
+                        as_roots(found.attr("zeros")),
+                        as_polynomial(found.attr("denominator").cast<Matrix>()),
+                        as_roots(found.attr("poles")), found.attr("centre").cast<double>()};
   precondition(problem.poles.empty() || problem.denominator.size() == 1,
                "the poles must be given either as roots or as a polynomial");
   return problem;

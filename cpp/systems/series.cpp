@@ -103,7 +103,7 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
   for (const std::complex<double> zero : problem.zeros) {
     numerator = with_root(numerator, zero);
   }
-  const double integrator = settings.continuous ? 0 : 1;
+  const double integrator = (settings.continuous ? 0 : 1) - problem.centre;
   // The poles, with each cluster that rounding made of a multiple real pole merged. For roots of
   // the denominator, rounding errors are taken relative to the distance from 0. For poles given
   // directly, they are taken relative to the distance from 0 in continuous time, and from 1 in
@@ -131,9 +131,10 @@ std::optional<SeriesResult> series_form(const SeriesProblem& problem,
   SeriesResult series{Vector::Zero(states), Matrix::Zero(states, states), Vector::Zero(states)};
   Index first = 0;
   for (const PoleBlock& block : *blocks) {
-    append_block(block, first, settings.origin, numerator, series);
+    append_block(block, first, settings.origin - problem.centre, numerator, series);
     first += count(block.returns);
   }
+  series.A.diagonal().array() += problem.centre;
   series.weights /= problem.denominator.front().high;
   if (!settings.continuous) {
     if (series.A.diagonal().minCoeff() < -kClearlyWrongSign) {

@@ -19,6 +19,8 @@ struct SeriesProblem {
   // The poles of the transfer function, if they are given as roots. Both members of a conjugate
   // pair are listed.
   Roots poles;
+  // The polynomials and the roots are those of the variable z - centre.
+  double centre = 0;
 };
 
 struct SeriesSettings {

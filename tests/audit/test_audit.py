@@ -16,6 +16,8 @@ HARD = {
     6059: "a slow pole whose error a large direct term would hide",
     6234: "slow modes whose loss a large direct term would hide",
     6467: "a cycle whose weights a large direct term would blur",
+    7306: "a faint, slow mode that shows only in the transform",
+    7354: "four discrete poles within 3e-8 of 1, in a dense model",
 }
 SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 

@@ -32,13 +32,15 @@ def system_arguments(data: dict[str, Any], **parts: Any) -> dict[str, Any]:
 class Factors(NamedTuple):
     """A transfer function as the core takes it: two polynomials, with further zeros and poles.
 
-    Each coefficient of a polynomial is a row of two doubles, whose sum is its value.
+    Each coefficient of a polynomial is a row of two doubles, whose sum is its value. The
+    polynomials and the roots are those of the variable z - centre.
     """
 
     numerator: Array
     zeros: list[complex]
     denominator: Array
     poles: list[complex]
+    centre: float = 0.0
 
 
 class SystemForm(RationalForm):

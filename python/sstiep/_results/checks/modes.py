@@ -83,15 +83,34 @@ def _float_modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:
     return poles, (midpoints(c)[0] @ right) * inputs
 
 
+def _gives_transform(poles: AnyArray, beta: AnyArray, law: rational.Survival) -> bool:
+    """Return whether the poles and weights give the Laplace transform of a survival function.
+
+    It is tested at three points, which lie at 1, 1/8 and 1/64 of the fastest pole's size.
+    """
+    c, G, u, _ = law
+    true_poles, true_weights = _float_modes(c, G, u)
+    for s in (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist():
+        terms = beta / (s - poles)
+        value = transfer(c, G, u, s)
+        # The error is relative to the size of the claimed terms, but at most to twice that of the
+        # true terms. Otherwise huge claimed terms that cancel could excuse any error.
+        true_size = np.fmax(np.abs(true_weights / (s - true_poles)).sum(), abs(float(value)))
+        size = np.fmin(np.abs(terms).sum(), 2 * true_size)
+        if not abs(value - math.fsum(terms)) <= _TRANSFORM_TOLERANCE * size:
+            return False
+    return True
+
+
 def check_modes(
     result: "Result", run: CheckRun, chain: Chain | None, damping: tuple[float, float] = (1.0, 0.0)
 ) -> None:
     """Require that the result's lam and beta, if it has them, are the input's poles and weights.
 
     If the input lists its poles and weights, the two are compared directly. Otherwise lam and beta
-    must give the Laplace transform of the input's survival function at three points, which lie at
-    1, 1/8 and 1/64 of the fastest pole's size. `chain` is the result's chain if that is proved to
-    have the input's law, and else None. `damping` is a system's (scale, shift).
+    must give the Laplace transform of the input's survival function. `chain` is the result's chain
+    if that is proved to have the input's law, and else None. `damping` is a system's scale and
+    shift.
     """
     lam, beta = result.lam, result.beta
     if lam is None and beta is None:
@@ -109,18 +128,15 @@ def check_modes(
     law = _survival_to_compare(run, chain, damping)
     if law is None:
         return
-    (c, G, u, _), (scale, shift) = law, damping
+    scale, shift = damping
     poles = lam - shift if result.continuous else lam / scale - 1
-    points = (np.abs(poles).max() * np.array([1, 1 / 8, 1 / 64])).tolist()
-    true_poles, true_weights = _float_modes(c, G, u)
-    for s in points:
-        terms = beta / (s - poles)
-        value = transfer(c, G, u, s)
-        # The error is relative to the size of the claimed terms, but at most to twice that of the
-        # true terms. Otherwise huge claimed terms that cancel could excuse any error.
-        true_size = np.fmax(np.abs(true_weights / (s - true_poles)).sum(), abs(float(value)))
-        size = np.fmin(np.abs(terms).sum(), 2 * true_size)
-        require(abs(value - math.fsum(terms)) <= _TRANSFORM_TOLERANCE * size, _WRONG_MODES)
+    if _gives_transform(poles, beta, law):
+        return
+    # A slow mode that is too faint to count in the law can still show in its transform. The chain
+    # is proved to have the law without that mode, so its own poles and weights are right too.
+    require(chain is not None, _WRONG_MODES)
+    assert chain is not None
+    require(_gives_transform(poles, beta, distances.survival_of(chain)), _WRONG_MODES)
 
 
 def _survival_to_compare(

@@ -27,6 +27,23 @@ _WORTH_BALANCING = 100
 # The least ratio of the largest pole to A's largest entry. A smaller one's square would underflow.
 _LEAST_POLE_PER_ENTRY = 1e-150
 
+# Poles crowd at 1 if the product of their distances from it is below the reciprocal of this. Two
+# doubles for each coefficient of the denominator would then leave those distances few digits.
+_CROWDING = 10**20
+
+
+def _centred_at_one(polynomial: Any) -> Any:
+    """Rewrite an exact polynomial in z as one in z - 1."""
+    from flint import fmpq_poly
+
+    return polynomial(fmpq_poly([1, 1]))
+
+
+def _has_poles_crowded_at_one(denominator: Any) -> bool:
+    """Return whether the roots of an exact polynomial crowd at 1, apart from those that are 1."""
+    terms = [abs(x) for x in _centred_at_one(denominator).coeffs() if x != 0]
+    return bool(terms[0] * _CROWDING < terms[-1])
+
 
 def _rounded_to_two_parts(polynomial: Any) -> Array:
     """Write each coefficient of an exact polynomial as a sum of two doubles, the highest first."""
@@ -73,10 +90,13 @@ class StateSpace(SystemForm):
         ratio = ratio_of(self.as_solved(), deadline)
         common = ratio.numerator.gcd(ratio.denominator)
         # The direct term is taken out exactly, so that its size hides no digit of the rest.
-        above = _rounded_to_two_parts(ratio.numerator % ratio.denominator // common)
-        below = _rounded_to_two_parts(ratio.denominator // common)
+        exact = [ratio.numerator % ratio.denominator // common, ratio.denominator // common]
+        centre = 0.0
+        if not self.continuous and _has_poles_crowded_at_one(exact[1]):
+            exact, centre = [_centred_at_one(x) for x in exact], 1.0
+        above, below = map(_rounded_to_two_parts, exact)
         is_in_range = all(len(x) and x[0, 0] and np.isfinite(x).all() for x in (above, below))
-        return Factors(above, [], below, []) if is_in_range else None
+        return Factors(above, [], below, [], centre) if is_in_range else None
 
     def as_solved(self) -> "GivenSystem":
         from ...._proofs.inputs.matrices import GivenStateSpace

@@ -18,6 +18,8 @@ HARD = {
     6467: "a cycle whose weights a large direct term would blur",
     7306: "a faint, slow mode that shows only in the transform",
     7354: "four discrete poles within 3e-8 of 1, in a dense model",
+    7581: "a discrete pole so near 1 that no double holds it",
+    7765: "three poles so near 1 that rounding makes a factor 1 - z of one",
 }
 SEEDS = [*range(40), *HARD, pytest.param(98, marks=pytest.mark.exhaustive)]
 

@@ -212,3 +212,10 @@ def test_stiff_results_are_saved_and_drawn(family, tmp_path):
     loaded = sstiep.load(tmp_path / "result.json")
     assert loaded.check()
     assert loaded.plot().axes
+
+
+def test_a_model_with_a_huge_entry_is_checked():
+    A = np.array([[1, -1e300, 1, 0], [1e-12, 1.8, 0, 0], [-1, 0.3, 1, -0.6], [2, -1.9, 0.1, -0.1]])
+    result = positive_realization((A, [1, -1.9, 1.3, 5e4], [-1.3, 0, -1.5, 0.1], -1.0))
+    assert result.status == "infeasible"
+    assert result.check()

@@ -247,7 +247,7 @@ def known_chain(law: Any) -> dict[str, Any] | None:
     # The number of stages is 4 / skewness^2. The variance would give it too, but may overflow.
     with np.errstate(all="ignore"):
         mean, stages = float(law.mean()), float(4 / law.stats("s") ** 2)
-    if not (stages <= MAX_ORDER and math.isclose(stages, round(stages), rel_tol=1e-14)):
+    if not (0.5 < stages <= MAX_ORDER and math.isclose(stages, round(stages), rel_tol=1e-14)):
         return None
     if not _STAGE_MEAN_RANGE[0] < mean / stages < _STAGE_MEAN_RANGE[1]:
         raise invalid("law", f"has the mean {mean:g}", "change the unit of time")

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 _WORTH_BALANCING = 4
 # A negative entry of this relative size is far too large to be a rounding error.
 _CLEAR_SIGN = 1e-9
+# LAPACK takes a matrix as it is if its entries are below 2 to this power.
+_LARGEST_LAPACK_EXPONENT = 332
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +160,9 @@ class GivenStateSpace(RationalInput, GivenSystem):
         return degree_of_realization(*connected(self.c, self.A, self.b), wanted)
 
     def float_poles(self) -> AnyArray:
-        return np.linalg.eigvals(self.A)
+        # LAPACK rescales a matrix with huge entries, and some of its builds forget to undo that.
+        exponent = max(math.frexp(float(np.abs(self.A).max()))[1] - _LARGEST_LAPACK_EXPONENT, 0)
+        return np.asarray(np.linalg.eigvals(np.ldexp(self.A, -exponent)) * 2.0**exponent)
 
     def ratio(self, moved: Callable[[Any], Any], deadline: Deadline) -> Ratio:
         d = float(moved([self.d])[0])

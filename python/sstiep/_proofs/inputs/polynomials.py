@@ -53,6 +53,18 @@ def _vanishes_at_one(coefficients: list[Any]) -> bool:
     return bool(abs(sum(coefficients)) < fraction(_VANISHES) * sum(map(abs, coefficients)))
 
 
+def _nearness_to_one(coefficients: list[Any]) -> Ball:
+    """Bound 1 / |z - 1| over the polynomial's roots z other than 1, by Fujiwara's bound."""
+    centred = fmpq_poly(coefficients)(fmpq_poly([1, 1])).coeffs()
+    while centred[0] == 0:
+        centred = centred[1:]
+    nearness = arb(1)
+    for k, coefficient in enumerate(centred[1:], 1):
+        if coefficient != 0:
+            nearness = nearness.max(2 * abs(arb(coefficient / centred[0])).root(k))
+    return nearness
+
+
 def in_lowest_terms(top: list[Any], bottom: list[Any]) -> tuple[list[Any], list[Any]]:
     """Cancel the common factor of two polynomials, and pad both to one length of at least 2."""
     common = fmpq_poly(top).gcd(fmpq_poly(bottom))
@@ -169,6 +181,21 @@ class GivenGeneratingFunction(_Polynomials):
 
     def _read_coefficients(self) -> tuple[Coefficients, Coefficients]:
         return self._without_factors_at_one()[:2]
+
+    def enclosed(self, margin: float) -> tuple[list[Ball], list[Ball], Any]:
+        """Widen a positive margin by what the division by 1 - z may have magnified.
+
+        The factor may be there only through rounding. To a pole at the distance r from 1, each
+        division then acts like a change of the coefficients that is 1 / r times that rounding.
+        """
+        bottom = self.coefficients()[1]
+        divisions = len(_of_one_length(list(self.numerator), list(self.denominator))[1]) - len(
+            bottom
+        )
+        if margin and divisions:
+            magnified = _VANISHES * _nearness_to_one(bottom) ** divisions
+            margin += float(magnified.min(1).upper())
+        return super().enclosed(margin)
 
     def cdf_table(self) -> "Table | None":
         if self.denominator[1:].any():

@@ -1,5 +1,6 @@
 #include "spectrum/stochastic.hpp"
 
+#include "chains/realization.hpp"
 #include "forms/closed_forms.hpp"
 #include "linalg/factorizations.hpp"
 #include "linalg/lu.hpp"

@@ -236,14 +236,6 @@ class Chain:
             at_zero=self.at_zero,
         )
 
-    def with_explicit_matrix(self, A: Triplets | None = None) -> "Chain":
-        """Return a copy that stores its matrix explicitly, which is the form that a user receives.
-
-        If `A` is given, the copy has that matrix in place of the chain's own entries.
-        """
-        entries = self.entries if A is None else A
-        return Chain(self.alpha.copy(), entries, self.exits.copy(), self.continuous)
-
     def _build_from_squares(self, kind: "type[_EvaluatorOrSampler]") -> "_EvaluatorOrSampler":
         """Build the core's Evaluator or Sampler, both of which use repeated squares of the matrix.
 

@@ -62,6 +62,11 @@ def product_of(factors: list[Polynomial]) -> Polynomial:
     return product_of(factors[:half]) * product_of(factors[half:])
 
 
+def centred_at_one(polynomial: Polynomial) -> Polynomial:
+    """Rewrite a polynomial in z as a polynomial in z - 1."""
+    return polynomial(fmpq_poly([1, 1]))
+
+
 def value_at(polynomial: Polynomial, z: Ball) -> Ball:
     return acb_poly(polynomial)(acb(z))
 

@@ -22,7 +22,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from flint import acb, arb, arb_poly, fmpq_poly
+from flint import acb, arb, arb_poly
 
 from .._base.deadlines import Deadline
 from .._base.definitions import lazy
@@ -31,7 +31,15 @@ from .._base.words import at_most
 from .arithmetic import Ball, precision
 from .claims import RAY, SLOWER_THAN_POLES, TRANSFER_TOLERANCE, UnprovedError, require
 from .given import GivenSystem
-from .ratios import Polynomial, Ratio, perturbed_ratios, ratio_of, ratio_of_model, value_at
+from .ratios import (
+    Polynomial,
+    Ratio,
+    centred_at_one,
+    perturbed_ratios,
+    ratio_of,
+    ratio_of_model,
+    value_at,
+)
 
 # If the transfer functions differ by more than this at the slowest time scales, and only the
 # input's rounding excuses that, the result must declare the assumption "long_run".
@@ -145,7 +153,7 @@ class _Comparison:
 
     def centred(self, polynomial: Polynomial) -> Polynomial:
         """Rewrite a polynomial in z as a polynomial in z - origin."""
-        return polynomial if self.system.continuous else polynomial(fmpq_poly([1, 1]))
+        return polynomial if self.system.continuous else centred_at_one(polynomial)
 
     def squared_on_ray(self, polynomial: Polynomial) -> Ball:
         """Return |polynomial|^2 on the ray, as a polynomial in the distance from the origin."""

@@ -50,7 +50,7 @@ class PolesAndWeights(RationalForm):
     rounded_numbers = "the huge weights in beta"
 
     def law(self) -> Law:
-        return spectral_law(*read_spectrum(self.lam, self.beta))
+        return read_spectral(self.lam, self.beta)
 
     @property
     def poles_and_weights(self) -> tuple[AnyArray, AnyArray]:

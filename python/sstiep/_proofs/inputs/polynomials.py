@@ -26,7 +26,7 @@ from ..given import (
     System,
     has_positive_derivatives,
 )
-from ..ratios import Ratio
+from ..ratios import Ratio, centred_at_one
 from .rational import RationalInput
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def _vanishes_at_one(coefficients: list[Any]) -> bool:
 
 def _nearness_to_one(coefficients: list[Any]) -> Ball:
     """Bound 1 / |z - 1| over the polynomial's roots z other than 1, by Fujiwara's bound."""
-    centred = fmpq_poly(coefficients)(fmpq_poly([1, 1])).coeffs()
+    centred = centred_at_one(fmpq_poly(coefficients)).coeffs()
     while centred[0] == 0:
         centred = centred[1:]
     nearness = arb(1)
@@ -167,17 +167,17 @@ class GivenGeneratingFunction(_Polynomials):
 
     must_total_one = True
 
-    def _without_factors_at_one(self) -> tuple[Coefficients, Coefficients, bool]:
+    def _without_factors_at_one(self) -> tuple[Coefficients, Coefficients, list[bool]]:
         """Divide the numerator and the denominator by 1 - z for as long as both vanish at 1.
 
-        Return the two quotients, and whether any division dropped a nonzero remainder.
+        Return the two quotients, and for each division whether it dropped a nonzero remainder.
         """
         top, bottom = _of_one_length(list(self.numerator), list(self.denominator))
-        is_rounded = False
+        divisions = []
         while len(top) > 2 and _vanishes_at_one(top) and _vanishes_at_one(bottom):
-            is_rounded |= sum(top) != 0 or sum(bottom) != 0
+            divisions.append(sum(top) != 0 or sum(bottom) != 0)
             top, bottom = (list(accumulate(side))[:-1] for side in (top, bottom))
-        return top, bottom, is_rounded
+        return top, bottom, divisions
 
     def _read_coefficients(self) -> tuple[Coefficients, Coefficients]:
         return self._without_factors_at_one()[:2]
@@ -188,12 +188,9 @@ class GivenGeneratingFunction(_Polynomials):
         The factor may be there only through rounding. To a pole at the distance r from 1, each
         division then acts like a change of the coefficients that is 1 / r times that rounding.
         """
-        bottom = self.coefficients()[1]
-        divisions = len(_of_one_length(list(self.numerator), list(self.denominator))[1]) - len(
-            bottom
-        )
+        _, bottom, divisions = self._without_factors_at_one()
         if margin and divisions:
-            magnified = _VANISHES * _nearness_to_one(bottom) ** divisions
+            magnified = _VANISHES * _nearness_to_one(bottom) ** len(divisions)
             margin += float(magnified.min(1).upper())
         return super().enclosed(margin)
 
@@ -216,7 +213,7 @@ class GivenGeneratingFunction(_Polynomials):
         check_polynomials(
             np.array(given.coefficients(), float), np.array(self.coefficients(), float), found
         )
-        if given._without_factors_at_one()[2]:
+        if any(given._without_factors_at_one()[2]):
             found.repairs["factor"] = (
                 "Both polynomials vanish at 1, to rounding, and were divided by 1 - z."
             )

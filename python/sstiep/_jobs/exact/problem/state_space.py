@@ -32,16 +32,11 @@ _LEAST_POLE_PER_ENTRY = 1e-150
 _CROWDING = 10**20
 
 
-def _centred_at_one(polynomial: Any) -> Any:
-    """Rewrite an exact polynomial in z as one in z - 1."""
-    from flint import fmpq_poly
-
-    return polynomial(fmpq_poly([1, 1]))
-
-
 def _has_poles_crowded_at_one(denominator: Any) -> bool:
     """Return whether the roots of an exact polynomial crowd at 1, apart from those that are 1."""
-    terms = [abs(x) for x in _centred_at_one(denominator).coeffs() if x != 0]
+    from ...._proofs.ratios import centred_at_one
+
+    terms = [abs(x) for x in centred_at_one(denominator).coeffs() if x != 0]
     return bool(terms[0] * _CROWDING < terms[-1])
 
 
@@ -85,7 +80,7 @@ class StateSpace(SystemForm):
 
         The proof kernel computes both polynomials exactly, and they are rounded afterwards.
         """
-        from ...._proofs.ratios import ratio_of
+        from ...._proofs.ratios import centred_at_one, ratio_of
 
         ratio = ratio_of(self.as_solved(), deadline)
         common = ratio.numerator.gcd(ratio.denominator)
@@ -93,7 +88,7 @@ class StateSpace(SystemForm):
         exact = [ratio.numerator % ratio.denominator // common, ratio.denominator // common]
         centre = 0.0
         if not self.continuous and _has_poles_crowded_at_one(exact[1]):
-            exact, centre = [_centred_at_one(x) for x in exact], 1.0
+            exact, centre = [centred_at_one(x) for x in exact], 1.0
         above, below = map(_rounded_to_two_parts, exact)
         is_in_range = all(len(x) and x[0, 0] and np.isfinite(x).all() for x in (above, below))
         return Factors(above, [], below, [], centre) if is_in_range else None

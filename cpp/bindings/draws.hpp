@@ -28,7 +28,7 @@ py::object draw_sample(const py::capsule& capsule, Index size, Index operations,
   ArrayOf<Time> times(size);
   Time* data = times.mutable_data();
   BitGenerator& bits = bit_generator_of(capsule);
-  run_watched(py::none(), [&](Budget& budget) {
+  run_with_budget([&](Budget& budget) {
     for (Index k = 0; k < size; ++k) {
       data[k] = draw(bits);
       budget.spend(operations);

@@ -12,7 +12,7 @@ namespace {
 py::object feed(ModelLines& lines, const py::bytes& chunk) {
   const auto text = static_cast<std::string_view>(chunk);
   try {
-    run_watched(py::none(), [&](Budget&) { lines.feed(text); });
+    run_with_budget([&](Budget&) { lines.feed(text); });
   } catch (const BadLine& fault) {
     return py::bytes(fault.what());
   }

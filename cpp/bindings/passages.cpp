@@ -38,7 +38,7 @@ auto run_with_progress(const Tally& tally, int threads, double seconds, const py
 template <class Apply>
 ArrayOf<double> for_each_point(const ArrayOf<double>& x, const Apply& apply) {
   Numbers values = copied(x);
-  run_watched(py::none(), [&](Budget& budget) {
+  run_with_budget([&](Budget& budget) {
     for (double& value : values) {
       budget.spend(kOperationsPerPoint);
       value = apply(value);
@@ -52,7 +52,7 @@ template <class Number>
 ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& shifts) {
   require_lifetime(chain);
   std::vector<Number> values = copied(shifts);
-  run_watched(py::none(), [&](Budget& budget) {
+  run_with_budget([&](Budget& budget) {
     const auto plan = elimination_of(chain, budget);
     for (Number& value : values) {
       value = laplace_transform(chain, plan, value, budget);
@@ -64,20 +64,18 @@ ArrayOf<Number> transform_at(const SparseChain& chain, const ArrayOf<Number>& sh
 void bind_moments(py::module_& module) {
   const auto by_factors = [](const SparseChain& chain, double at_zero) {
     require_lifetime(chain);
-    return run_watched(py::none(), [&](Budget& budget) {
-      return Moments(chain, at_zero, fundamental_of(chain, budget));
-    });
+    return run_with_budget(
+        [&](Budget& budget) { return Moments(chain, at_zero, fundamental_of(chain, budget)); });
   };
   py::class_<Moments>(module, "Moments", py::module_local())
       .def(py::init(by_factors), py::keep_alive<1, 2>())
       .def("raw",
            [](const Moments& self, Index order) {
              precondition(order >= 1, "the order must be at least 1");
-             return run_watched(py::none(),
-                                [&](Budget& budget) { return self.raw(order, budget); });
+             return run_with_budget([&](Budget& budget) { return self.raw(order, budget); });
            })
       .def("shape", [](const Moments& self) {
-        return run_watched(py::none(), [&](Budget& budget) { return self.shape(budget); });
+        return run_with_budget([&](Budget& budget) { return self.shape(budget); });
       });
   module.def("real_transform", &transform_at<double>);
   module.def("complex_transform", &transform_at<std::complex<double>>);

@@ -24,7 +24,7 @@ SparseChain read_rows(const Array& initial, const ArrayOf<State>& rows,
   Numbers start = copied(initial);
   const Numbers exits = given_exits ? copied(*given_exits) : Numbers();
   const Entries A = entries_of(initial.size(), rows, columns, values);
-  return run_watched(py::none(), [&](Budget& budget) {
+  return run_with_budget([&](Budget& budget) {
     return chain_of_rows(std::move(start), A, continuous, exits, budget);
   });
 }

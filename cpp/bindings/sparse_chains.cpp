@@ -24,7 +24,7 @@ SparseChain make_chain(const Doubles& initial, const Integers& rows, const Integ
     require_finite_entries(*values);
   }
   precondition(tolerance >= 0, "the tolerance must not be negative");
-  Graph transitions = run_watched(py::none(), [&](Budget& budget) {
+  Graph transitions = run_with_budget([&](Budget& budget) {
     return transitions_from(static_cast<State>(initial.size()), rows.data(), columns.data(),
                             rates.data(), rates.size(), budget);
   });
@@ -98,7 +98,7 @@ py::tuple edited_rows(const Integers& rows, const Integers& columns, const Doubl
 // Returns the fewest transitions from an initial state to each state, or with `to_exit` from each
 // state to one that has an exit. The distance is -1 where there is no path.
 Integers distances(const SparseChain& chain, bool to_exit) {
-  return copied(run_watched(py::none(), [&](Budget& budget) {
+  return copied(run_with_budget([&](Budget& budget) {
     if (to_exit) {
       return breadth_first(transposed(chain.transitions, budget), chain.exit, budget).second;
     }
@@ -112,7 +112,7 @@ Integers distances_from(const Doubles& sources, const Integers& rows, const Inte
   require_places(sources.size(), rows, columns, rows.size());
   const Numbers marks = copied(sources);
   const Numbers ones(rows.size(), 1);
-  return copied(run_watched(py::none(), [&](Budget& budget) {
+  return copied(run_with_budget([&](Budget& budget) {
     const Graph graph = transitions_from(static_cast<State>(marks.size()), rows.data(),
                                          columns.data(), ones.data(), count(ones), budget);
     return breadth_first(graph, marks, budget).second;
@@ -160,13 +160,12 @@ void bind_sparse_chains(py::module_& module) {
     require_states(kept, chain.size());
     const States states = copied(kept);
     precondition(is_closed(chain.transitions, states), "the states must lead to no others");
-    return run_watched(py::none(),
-                       [&](Budget& budget) { return restricted(chain, states, budget); });
+    return run_with_budget([&](Budget& budget) { return restricted(chain, states, budget); });
   });
   module.def("until",
              [](const SparseChain& chain, const ArrayOf<bool>& targets, const ArrayOf<bool>& ends) {
                require_lengths(chain.size(), {targets.size(), ends.size()});
-               Until found = run_watched(py::none(), [&](Budget& budget) {
+               Until found = run_with_budget([&](Budget& budget) {
                  return until(chain, targets.data(), ends.data(), budget);
                });
                return py::make_tuple(std::move(found.chain), copied(found.kept),
@@ -174,7 +173,7 @@ void bind_sparse_chains(py::module_& module) {
              });
   module.def("path_lengths", [](const SparseChain& chain) {
     precondition(chain.is_discrete(), "the chain must be in discrete time");
-    return run_watched(py::none(), [&](Budget& budget) { return path_lengths(chain, budget); });
+    return run_with_budget([&](Budget& budget) { return path_lengths(chain, budget); });
   });
 }
 

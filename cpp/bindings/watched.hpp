@@ -14,6 +14,15 @@ auto run_without_gil(const Work& work) {
   return work(control);
 }
 
+// The same, for work that takes a Budget. The budget is unlimited.
+template <class Work>
+auto run_with_budget(const Work& work) {
+  return run_without_gil([&](Control& control) {
+    Budget budget(control);
+    return work(budget);
+  });
+}
+
 // Wraps a Python callback, which takes the objective and returns True to stop, for use by code that
 // has released the GIL. Returns an empty function if the callback is None.
 inline std::function<bool(double)> as_after_step(py::handle function) {
@@ -24,23 +33,6 @@ inline std::function<bool(double)> as_after_step(py::handle function) {
     const GilHeld gil;
     return call_python(function, py::float_(objective));
   };
-}
-
-// Returns work(budget), run without the GIL on a budget of `operations`. `watch` is None, or a
-// Python function that is called periodically and raises an exception to stop the work.
-template <class Work>
-auto run_watched(const py::object& watch, double operations, const Work& work) {
-  const GilReleased released;
-  Control control(1, kInfinity, Interrupt{watch});
-  Budget budget(control, operations);
-  return work(budget);
-}
-
-// Returns work(budget), run without the GIL on an unlimited budget. `watch` is None, or a Python
-// function that is called periodically and raises an exception to stop the work.
-template <class Work>
-auto run_watched(const py::object& watch, const Work& work) {
-  return run_watched(watch, kInfinity, work);
 }
 
 }  // namespace sstiep::bindings

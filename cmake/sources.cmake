@@ -11,7 +11,7 @@ endfunction()
 # functions by which the rest of the core enters them.
 sstiep_find(loop_sources
   linalg/multiply linalg/lu linalg/hessenberg linalg/subset_cholesky runtime/product
-  subproblems/* search/similarity search/rotation_search search/newton_*
+  subproblems/* search/similarity search/rotation_search search/gauss_newton_*
   cones/nonnegative_fit cones/invariant_cone
   fit/basis fit/birth_chain fit/events fit/descent passage/step_product
   verify/mode_residuals loops/table)

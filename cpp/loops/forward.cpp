@@ -80,8 +80,8 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
   call_loop(&InnerLoops::rotation_search, state, limits, control);
 }
 
-void newton_search(SearchState& state, const SearchLimits& limits, Control& control) {
-  call_loop(&InnerLoops::newton_search, state, limits, control);
+void gauss_newton_search(SearchState& state, const SearchLimits& limits, Control& control) {
+  call_loop(&InnerLoops::gauss_newton_search, state, limits, control);
 }
 
 void multiplier_search(SearchState& state, const SearchLimits& limits, Control& control) {

@@ -24,7 +24,7 @@ const InnerLoops& own_inner_loops() {
     table.optimal_A = &optimal_A;
     table.alternate = &alternate;
     table.rotation_search = &rotation_search;
-    table.newton_search = &newton_search;
+    table.gauss_newton_search = &gauss_newton_search;
     table.multiplier_search = &multiplier_search;
     table.nonnegative_fit = &nonnegative_fit;
     table.invariant_cone = &invariant_cone;

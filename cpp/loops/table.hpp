@@ -15,7 +15,7 @@
 #include "linalg/lu.hpp"
 #include "loops/choice.hpp"
 #include "passage/step_matrix.hpp"
-#include "search/newton_search.hpp"
+#include "search/gauss_newton_search.hpp"
 #include "search/rotation_search.hpp"
 #include "subproblems/alternation.hpp"
 #include "subproblems/simplex.hpp"
@@ -37,7 +37,7 @@ struct InnerLoops {
   decltype(&sstiep::alternate) alternate;
 
   decltype(&sstiep::rotation_search) rotation_search;
-  decltype(&sstiep::newton_search) newton_search;
+  decltype(&sstiep::gauss_newton_search) gauss_newton_search;
   decltype(&sstiep::multiplier_search) multiplier_search;
 
   NonnegativeFit (*nonnegative_fit)(Matrix, const Indices&, Budget&);

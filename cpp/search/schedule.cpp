@@ -99,8 +99,8 @@ bool Search::run(const std::function<std::optional<Attempt>(Index)>& attempt, do
 
 Attempt Search::usual_attempt(const Realization& normal, Index number) {
   using Stages = std::vector<PlannedStage>;
-  const Stages direct{{SearchStage::kNewton}};
-  const Stages augmented{{SearchStage::kMultipliers}, {SearchStage::kNewton}};
+  const Stages direct{{SearchStage::kGaussNewton}};
+  const Stages augmented{{SearchStage::kMultipliers}, {SearchStage::kGaussNewton}};
   const bool is_small = normal.order() <= kDirectUpTo;
   const Stages& first = is_small ? direct : augmented;
   const Stages& second = is_small ? augmented : direct;

@@ -4,7 +4,7 @@
 
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
-#include "search/newton_search.hpp"
+#include "search/gauss_newton_search.hpp"
 #include "search/rotation_search.hpp"
 
 namespace sstiep {
@@ -129,7 +129,7 @@ StageEnd run_stage(SearchStage stage, Realization x, double work,
     end.x = std::move(x);
     return end;
   }
-  auto search = newton_search;
+  auto search = gauss_newton_search;
   if (stage == SearchStage::kRotations) {
     search = rotation_search;
   } else if (stage == SearchStage::kMultipliers) {

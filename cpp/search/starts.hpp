@@ -26,7 +26,7 @@ Realization hessenberg_start(const Realization& x, bool from_exit, Control& cont
 // which changes no sign, first makes that vector as nearly constant as the conditioning allows.
 Realization unit_gauge(Realization x, bool keeps_signs);
 
-enum class SearchStage { kRotations, kMultipliers, kNewton };
+enum class SearchStage { kRotations, kMultipliers, kGaussNewton };
 
 // The realization at which one run of a search for a nonnegative realization ended, with how far it
 // is from nonnegative and what the run cost.

@@ -168,7 +168,7 @@ class MatrixFinder {
   static std::vector<PlannedStage> stages_of_attempt(const ComplexVector& lam, Index number) {
     const PlannedStage rotations{SearchStage::kRotations};
     const PlannedStage multipliers{SearchStage::kMultipliers};
-    const PlannedStage newton{SearchStage::kNewton};
+    const PlannedStage newton{SearchStage::kGaussNewton};
     if (number == 0) {
       const PlannedStage first{SearchStage::kRotations,
                                lam.size() <= kShortRotationsUpTo ? kFewRotations : kInfinity};

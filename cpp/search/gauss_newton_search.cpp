@@ -6,12 +6,12 @@
 //
 // The method of multipliers (Hestenes, 1969; Powell, 1969) minimizes f(B + U) in place of f(B), and
 // after each step sets the multipliers U to the negative part of B + U.
-#include "search/newton_search.hpp"
+#include "search/gauss_newton_search.hpp"
 
 #include <algorithm>
 
 #include "linalg/lu.hpp"
-#include "search/newton_model.hpp"
+#include "search/gauss_newton_model.hpp"
 
 namespace sstiep {
 namespace {
@@ -86,7 +86,7 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
   double least_at_last_review = kInfinity;
   double damping_factor = 1;
   while (best.B.minCoeff() < -limits.tolerance) {
-    NewtonModel model(B, settings.model, control, best.work);
+    GaussNewtonModel model(B, settings.model, control, best.work);
     const Matrix shifted = B + multipliers;
     const double value = shifted.cwiseMin(0).squaredNorm();
     for (;; damping_factor *= kDampingGrowth) {
@@ -127,7 +127,7 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
 
 }  // namespace
 
-void newton_search(SearchState& state, const SearchLimits& limits, Control& control) {
+void gauss_newton_search(SearchState& state, const SearchLimits& limits, Control& control) {
   descend(gauss_newton_settings(), state, limits, control);
 }
 

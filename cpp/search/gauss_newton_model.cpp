@@ -2,7 +2,7 @@
 // objective is convex and piecewise quadratic. A semismooth Newton method fixes the set of entries
 // that are currently negative, solves the damped least-squares problem on that set, and does a line
 // search toward the solution (Mangasarian's finite Newton method, 2002).
-#include "search/newton_model.hpp"
+#include "search/gauss_newton_model.hpp"
 
 #include <algorithm>
 #include <array>
@@ -90,7 +90,7 @@ Values conjugate_gradients(Values residual, int steps, const Multiply& multiply)
 
 }  // namespace
 
-NewtonModel::NewtonModel(const Matrix& B, const ModelSettings& settings, Control& control,
+GaussNewtonModel::GaussNewtonModel(const Matrix& B, const ModelSettings& settings, Control& control,
                          double& work)
     : B_(B),
       B_transposed_(B.transpose()),
@@ -100,7 +100,7 @@ NewtonModel::NewtonModel(const Matrix& B, const ModelSettings& settings, Control
       work_(work),
       scratch_(Matrix::Zero(n_ + 1, n_ + 1)) {}
 
-Matrix NewtonModel::apply(const Matrix& X) {
+Matrix GaussNewtonModel::apply(const Matrix& X) {
   work_ += 2 * product_work(n_);
   Matrix change(n_ + 1, n_ + 1);
   control_.multiply(B_.leftCols(n_), X, change.leftCols(n_));
@@ -110,7 +110,7 @@ Matrix NewtonModel::apply(const Matrix& X) {
   return change;
 }
 
-Matrix NewtonModel::adjoint(const Matrix& N) {
+Matrix GaussNewtonModel::adjoint(const Matrix& N) {
   work_ += 2 * product_work(n_);
   Matrix X = similarity_gradient(B_transposed_, N, control_);
   double* mean = &scratch_(0, 0);
@@ -124,7 +124,7 @@ Matrix NewtonModel::adjoint(const Matrix& N) {
   return X;
 }
 
-Matrix NewtonModel::step(const Matrix& start, double damping) {
+Matrix GaussNewtonModel::step(const Matrix& start, double damping) {
   Matrix X = Matrix::Zero(n_, n_);
   Matrix linear = start;
   double value = linear.cwiseMin(0).squaredNorm();
@@ -149,7 +149,7 @@ Matrix NewtonModel::step(const Matrix& start, double damping) {
   return X;
 }
 
-void NewtonModel::prepare_gram() {
+void GaussNewtonModel::prepare_gram() {
   rr_ = control_.product(B_.leftCols(n_), B_transposed_.topRows(n_));
   re_ = B_;
   re_.col(n_).setZero();
@@ -164,7 +164,7 @@ void NewtonModel::prepare_gram() {
 // those entries' gradients. Entry (i, j) has the gradient r_i f_j^T - e_i s_j^T, where r_i is row i
 // of B, e_i is a unit vector, f_j is e_j minus its mean, and s_j is column j of B minus its mean.
 // So each entry of the Gram matrix costs O(1).
-Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
+Matrix GaussNewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
   if (rr_.size() == 0) {
     prepare_gram();
   }
@@ -223,7 +223,7 @@ Matrix NewtonModel::solve_directly(const Matrix& start, const Matrix& linear, do
 // Returns the D with zero row sums that approximately minimizes damping |X + D|^2 plus the sum of
 // the squares of linear + B D - D B over the positions at which `linear` is negative. It uses a
 // limited number of conjugate-gradient iterations.
-Matrix NewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
+Matrix GaussNewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
   const Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
   const double unit = residual.norm();
   if (n_ < kSinglesFrom || n_ > kSinglesUpTo || !(unit > 0)) {

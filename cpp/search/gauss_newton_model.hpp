@@ -20,9 +20,9 @@ struct ModelSettings {
 // realization. A similarity I + X turns B into B + B X - X B to first order. X must have zero row
 // sums. That excludes diagonal scalings, which would shrink negative entries without making them
 // positive.
-class NewtonModel {
+class GaussNewtonModel {
  public:
-  NewtonModel(const Matrix& B, const ModelSettings& settings, Control& control, double& work);
+  GaussNewtonModel(const Matrix& B, const ModelSettings& settings, Control& control, double& work);
 
   // Returns the X with zero row sums that approximately minimizes
   // |negative part of (start + B X - X B)|^2 + damping |X|^2, where B is the matrix given to the

@@ -11,7 +11,7 @@ namespace sstiep {
 // Applies similarities to the realization state.B = [A b; c 0] to reduce its negative entries, by
 // the damped semismooth Gauss-Newton method. Their norm falls at every step, and quadratically near
 // a nonnegative realization.
-void newton_search(SearchState& state, const SearchLimits& limits, Control& control);
+void gauss_newton_search(SearchState& state, const SearchLimits& limits, Control& control);
 
 // Applies similarities to the realization state.B = [A b; c 0] to reduce its negative entries, by
 // inexact Gauss-Newton steps on an augmented Lagrangian. Entries that stay negative are penalized

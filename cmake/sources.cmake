@@ -10,7 +10,8 @@ endfunction()
 # The inner loops, which are compiled for each instruction set. cpp/loops/table.hpp lists the
 # functions by which the rest of the core enters them.
 sstiep_find(loop_sources
-  linalg/multiply linalg/lu linalg/hessenberg linalg/subset_cholesky runtime/product
+  linalg/multiply linalg/lu linalg/hessenberg linalg/subset_cholesky linalg/tridiagonal_qr
+  runtime/product newton/entry_descent
   subproblems/* search/similarity search/rotation_search search/gauss_newton_*
   cones/nonnegative_fit cones/invariant_cone
   fit/basis fit/birth_chain fit/events fit/descent passage/step_product
@@ -23,7 +24,7 @@ sstiep_find(control_sources runtime/control runtime/team)
 # The code that runs over large chains and matrices, and the closed forms of small calls.
 sstiep_find(heavy_sources
   chains/* distribution/* files/* linalg/* passage/* proofs/* reduce/*
-  forms/closed_forms fit/moment_forms)
+  forms/closed_forms newton/decomposition newton/mode_equations fit/moment_forms)
 list(REMOVE_ITEM heavy_sources ${loop_sources})
 
 # The code that chooses among methods, or works on small matrices. Its time goes to the inner loops

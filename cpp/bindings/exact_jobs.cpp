@@ -12,6 +12,7 @@
 #include "solver/minimal.hpp"
 #include "spectrum/solve.hpp"
 #include "verify/absolute.hpp"
+#include "verify/condition.hpp"
 
 namespace sstiep::bindings {
 namespace {
@@ -118,6 +119,7 @@ py::object as_record(const ExactResult& result) {
       .set("outputs", answer.outputs)
       .set("direct_term", answer.direct_term)
       .set("P", answer.P)
+      .set("condition", answer.condition)
       .set("assumes_long_run", agreement.assumes_long_run)
       .set("needs_rounding", agreement.needs_rounding)
       .set_report(answer.report);
@@ -142,19 +144,38 @@ py::object as_record(const ReduceResult& result) {
       .set("P", result.P);
 }
 
+Preferences new_preferences(bool is_conditioned, double effort) {
+  precondition(effort > 0, "the effort must be positive");
+  return {is_conditioned, effort};
+}
+
+void set_start(Preferences& preferences, Vector c, Matrix A, Vector b,
+               std::optional<ComplexVector> values, std::optional<SplitMatrix> P) {
+  require_order(A.rows(), c, A, b);
+  require_finite(c, A, b);
+  WarmStart& start = preferences.start.emplace();
+  start.x = {std::move(c), std::move(A), std::move(b)};
+  if (values && P) {
+    require_conjugate_pairs(*values);
+    require_order(start.x.order(), *values, P->real);
+    start.values = std::move(*values);
+    start.P = std::move(P);
+  }
+}
+
 py::object solve_law_problem(LawProblem problem, PythonMonitor& monitor, py::handle proofs,
-                             bool allow_larger) {
+                             bool allow_larger, const Preferences& preferences) {
   const bool may_be_brief = problem.given.order() <= kBriefUpTo;
   return as_record(run_job(monitor, proofs, may_be_brief, [&](const SolverSettings& settings) {
-    return solve_exact(std::move(problem), {settings, allow_larger});
+    return solve_exact(std::move(problem), {settings, allow_larger, preferences});
   }));
 }
 
 py::object solve_chain(const OwnedChainProblem& owned, PythonMonitor& monitor, py::handle proofs,
-                       bool allow_larger) {
+                       bool allow_larger, const Preferences& preferences) {
   const bool may_be_brief = owned.problem.chain->size() <= kBriefUpTo;
   const auto result = run_job(monitor, proofs, may_be_brief, [&](const SolverSettings& settings) {
-    return solve_exact(owned.problem, {settings, allow_larger});
+    return solve_exact(owned.problem, {settings, allow_larger, preferences});
   });
   const auto* exact = std::get_if<ExactResult>(&result);
   return exact != nullptr ? as_record(*exact) : as_record(std::get<ReduceResult>(result));
@@ -190,11 +211,14 @@ py::object start_for(ComplexVector lam, ComplexVector beta, PythonMonitor& monit
       .set("P", SplitMatrix{*start.chain->P, start.chain->P_imag});
 }
 
-py::object solve_values(ComplexVector values, PythonMonitor& monitor, py::handle proofs) {
+py::object solve_values(ComplexVector values, PythonMonitor& monitor, py::handle proofs,
+                        const Preferences& preferences) {
   require_conjugate_pairs(values);
+  precondition(!preferences.start || preferences.start->x.order() == values.size(),
+               "the start must have the order of the spectrum");
   const SpectrumResult result =
       run_job(monitor, proofs, false, [&](const SolverSettings& settings) {
-        return solve_spectrum({std::move(values)}, settings);
+        return solve_spectrum({std::move(values)}, {settings, preferences});
       });
   Record record;
   record.set("is_solved", result.matrix.has_value())
@@ -217,6 +241,27 @@ py::object verify_chain_for_modes(const ComplexVector& lam, const ComplexVector&
   require_order(lam.size(), beta, alpha, A, P.real);
   return Record().set_report(run_unlimited(
       false, [&](Control& control) { return verify_modes({lam, beta}, alpha, A, P, control); }));
+}
+
+py::object verify_matrix_for_values(const ComplexVector& lam, const Matrix& A, const std::optional<SplitMatrix>& P) {
+  require_conjugate_pairs(lam);
+  require_order(lam.size(), A, P ? P->real : A);
+  return Record().set_report(run_unlimited(false, [&](Control& control) {
+    return verify_spectrum(lam, A, P ? *P : left_eigenvectors(A, lam, control), control);
+  }));
+}
+
+double condition_of_eigenvectors(const ComplexVector& lam, const SplitMatrix& P) {
+  require_conjugate_pairs(lam);
+  require_order(lam.size(), P.real);
+  return run_unlimited(lam.size() <= kBriefUpTo,
+                       [&](Control& control) { return eigenvalue_condition(lam, P, control); });
+}
+
+double condition_of_matrix(const Matrix& A) {
+  require_order(A.rows(), A);
+  return run_unlimited(A.rows() <= kBriefUpTo,
+                       [&](Control& control) { return eigenvalue_condition(A, control); });
 }
 
 // Returns the packed results, and the indices of the problems that were declined.
@@ -364,17 +409,24 @@ void bind_exact_jobs(py::module_& module) {
   module.attr("NEAR_BOUNDARY") = kNearBoundary;
   module.attr("NUMERIC_UP_TO") = kNumericUpTo;
   module.attr("SIZED_UP_TO") = kSizedUpTo;
+  py::class_<Preferences>(module, "Preferences", py::module_local())
+      .def(py::init(&new_preferences), arg("is_conditioned"), arg("effort"))
+      .def("set_start", &set_start, arg("c"), arg("A"), arg("b"), arg("values"), arg("P"));
   bind_refusal(module);
   bind_reduction(module);
   module.def("solve_law", &solve_law_problem, arg("problem"), arg("monitor"), arg("proofs"),
-             arg("allow_larger"));
+             arg("allow_larger"), arg("preferences"));
   module.def("solve_chain", &solve_chain, arg("problem"), arg("monitor"), arg("proofs"),
-             arg("allow_larger"));
+             arg("allow_larger"), arg("preferences"));
   module.def("reduce", &reduce_chain, arg("problem"), arg("monitor"), arg("proofs"));
   module.def("exact_chain_within", &chain_within, arg("problem"), arg("monitor"), arg("proofs"),
              arg("most"));
   module.def("best_start", &start_for, arg("lam"), arg("beta"), arg("monitor"), arg("proofs"));
-  module.def("solve_spectrum", &solve_values, arg("values"), arg("monitor"), arg("proofs"));
+  module.def("solve_spectrum", &solve_values, arg("values"), arg("monitor"), arg("proofs"),
+             arg("preferences"));
+  module.def("verify_spectrum", &verify_matrix_for_values, arg("lam"), arg("A"), arg("P"));
+  module.def("condition_of_eigenvectors", &condition_of_eigenvectors, arg("lam"), arg("P"));
+  module.def("condition_of_matrix", &condition_of_matrix, arg("A"));
   module.def("verify_modes", &verify_chain_for_modes, arg("lam"), arg("beta"), arg("alpha"),
              arg("A"), arg("P"));
   module.def("pack_batch", &pack_batch, arg("orders"), arg("numbers"));

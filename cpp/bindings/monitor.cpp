@@ -45,6 +45,12 @@ class NumpyLapack : public Lapack {
     return system;
   }
 
+  Eigensystem symmetric_eigensystem(const Matrix& A) const override {
+    const GilHeld gil;
+    const py::tuple parts = call_linalg("eigh", py::make_tuple(A));
+    return {parts[0].cast<Vector>(), parts[1].cast<Matrix>()};
+  }
+
   Svd svd(const Matrix& A, bool has_vectors) const override {
     const GilHeld gil;
     const py::object found = call_linalg("svd", py::make_tuple(A, false, has_vectors));

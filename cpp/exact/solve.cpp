@@ -1,8 +1,10 @@
 #include "exact/solve.hpp"
 
 #include "cones/delayed_cone.hpp"
+#include "solver/conditioned.hpp"
 #include "solver/minimal.hpp"
 #include "verify/absolute.hpp"
+#include "verify/condition.hpp"
 
 namespace sstiep {
 namespace {
@@ -44,12 +46,14 @@ void add_failure(Analysis& analysis, std::optional<Refutation> refutation, Index
 
 // With conjugate pairs, a chain may have the law although its P cannot be verified. So this solves
 // the law again as a pair, which asks for no P. The chain must pass for the poles and weights too.
-std::optional<Found> without_eigenvectors(const Law& law, Monitor& monitor, Index below) {
+std::optional<Found> without_eigenvectors(const Law& law, Monitor& monitor, double effort,
+                                          Index below) {
   LawProblem pair = law.problem();
   pair.listed.reset();
   Prover no_proofs;
   Analysis analysis(std::move(pair), monitor, no_proofs, Analysis::SmallInput::kIsFinished);
   Search search(monitor);
+  search.total_effort = std::min(effort, 1.0);
   std::optional<Found> found;
   try {
     found = solve_law(analysis, search, below).found;
@@ -108,6 +112,87 @@ void add_spectrum(const Law& law, ReduceResult& result) {
                                    faster->normalization().normalized(as_vector(chain.initial), A));
 }
 
+// Returns the first verified answer for a law that is no valid chain.
+ExactResult quick_result(Analysis& analysis, Search& search, Index below) {
+  const Law& law = *analysis.law();
+  if (law.is_system()) {
+    return solve_system(analysis, search, below);
+  }
+  Outcome outcome = solve_law(analysis, search, below);
+  const bool has_pairs = law.is_spectral() && !law.is_real_spectral();
+  if (has_pairs && !outcome.found && !outcome.refutation && search.monitor().may_go_on()) {
+    outcome.found = without_eigenvectors(law, search.monitor(), search.total_effort, below);
+  }
+  return exact_result(analysis, std::move(outcome), search, below);
+}
+
+ExactResult conditioned_result(Analysis& analysis, ConditionedChain chain, const Search& search) {
+  ExactResult result = exact_result(analysis, {std::move(chain.found)}, search, 0);
+  result.answer.value().condition = chain.condition;
+  return result;
+}
+
+double condition_of(const ExactResult& result, Control& control) {
+  const ExactAnswer& answer = result.answer.value();
+  return answer.P && result.spectrum
+             ? eigenvalue_condition(result.spectrum->poles, *answer.P, control)
+             : eigenvalue_condition(answer.chain.A, control);
+}
+
+// Returns the result that continues from the user's start, if there is one.
+std::optional<ExactResult> continued_result(Analysis& analysis, Search& search,
+                                            const Preferences& preferences) {
+  std::optional<Found> found =
+      preferences.start ? continued_chain(analysis, search, *preferences.start) : std::nullopt;
+  if (!found) {
+    return std::nullopt;
+  }
+  ExactResult result = exact_result(analysis, {std::move(found)}, search, 0);
+  if (preferences.is_conditioned) {
+    result.answer.value().condition = condition_of(result, analysis.control());
+    if (*result.answer->condition > kFragileCondition) {
+      return std::nullopt;
+    }
+  }
+  return result;
+}
+
+// Replaces the answer by a better-conditioned one of the law's order, if it needs one. `best` is
+// the chain of coupled blocks, if the law has one.
+ExactResult best_conditioned(Analysis& analysis, Search& search, ExactResult quick,
+                             std::optional<ConditionedChain> best) {
+  const bool has_own_order = quick.answer && quick.answer->chain.size() == analysis.law()->order();
+  if (!has_own_order) {
+    const bool is_smaller = quick.answer && quick.answer->chain.size() < analysis.law()->order();
+    return best && !is_smaller ? conditioned_result(analysis, std::move(*best), search) : quick;
+  }
+  const double own = condition_of(quick, analysis.control());
+  quick.answer->condition = own;
+  keep_best_conditioned(analysis, search, own, best);
+  return best ? conditioned_result(analysis, std::move(*best), search) : quick;
+}
+
+// Does the same for the chain that the steps of a reduction have reached.
+std::variant<ExactResult, ReduceResult> best_conditioned(Analysis& analysis, Search& search,
+                                                         ReduceResult reduced) {
+  const WrittenChain& chain = reduced.answer.chain;
+  if (chain.size() != analysis.law()->order()) {
+    return reduced;
+  }
+  const double own = eigenvalue_condition(chain.dense(), analysis.control());
+  // Another chain would lose the reduction's relative accuracy, so only a fragile one is replaced.
+  if (own <= kFragileCondition) {
+    return reduced;
+  }
+  std::optional<ConditionedChain> best = conditioned_closed_form(analysis);
+  search.effort = 1;
+  keep_best_conditioned(analysis, search, own, best);
+  if (!best) {
+    return reduced;
+  }
+  return conditioned_result(analysis, std::move(*best), search);
+}
+
 }  // namespace
 
 LawSummary summary_of(const Law& law) {
@@ -157,17 +242,23 @@ ExactResult solve_exact(LawProblem problem, const ExactSettings& settings) {
   Analysis analysis(std::move(problem), monitor, settings.prover,
                     Analysis::SmallInput::kIsFinished);
   const Law& law = *analysis.law();
+  const Preferences& preferences = settings.preferences;
   Search search(monitor);
+  search.total_effort = preferences.effort;
   const Index below = settings.allow_larger ? kAnySize : 0;
-  if (law.is_system()) {
-    return solve_system(analysis, search, below);
+  if (std::optional<ExactResult> result = continued_result(analysis, search, preferences)) {
+    return std::move(*result);
   }
-  Outcome outcome = solve_law(analysis, search, below);
-  const bool has_pairs = law.is_spectral() && !law.is_real_spectral();
-  if (has_pairs && !outcome.found && !outcome.refutation && monitor.may_go_on()) {
-    outcome.found = without_eigenvectors(law, monitor, below);
+  if (!preferences.is_conditioned) {
+    return quick_result(analysis, search, below);
   }
-  return exact_result(analysis, std::move(outcome), search, below);
+  std::optional<ConditionedChain> blocks = conditioned_closed_form(analysis);
+  // A system's own model comes first, since it keeps the user's coordinates.
+  if (blocks && ConditionGoal(blocks->condition).is_met() && !law.is_system()) {
+    return conditioned_result(analysis, std::move(*blocks), search);
+  }
+  return best_conditioned(analysis, search, quick_result(analysis, search, below),
+                          std::move(blocks));
 }
 
 std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,
@@ -180,6 +271,12 @@ std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,
   const Law* law = is_cut_short ? nullptr : analysis.law().get();
   const bool is_above_degree = reduction.has_spare_states() || cancels_clearly(analysis, law);
   Search search(monitor, is_above_degree ? 1 : kShortEffort);
+  const Preferences& preferences = settings.preferences;
+  search.total_effort = preferences.effort;
+  if (auto result =
+          law != nullptr ? continued_result(analysis, search, preferences) : std::nullopt) {
+    return std::move(*result);
+  }
   const Index below = settings.allow_larger ? reduction.size() : 0;
   const bool is_tried = law != nullptr && law->order() != reduction.size();
   Outcome outcome = is_tried ? solve_law(analysis, search, below) : Outcome();
@@ -190,7 +287,12 @@ std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,
     // Without spare states, a smaller chain may lack a mode that matters only in a tail. With them,
     // it is the answer even if it is accurate only in absolute terms.
     if (!answer && reduction.has_spare_states()) {
-      return exact_result(analysis, std::move(outcome), search, below);
+      ExactResult result = exact_result(analysis, std::move(outcome), search, below);
+      if (!preferences.is_conditioned) {
+        return result;
+      }
+      return best_conditioned(analysis, search, std::move(result),
+                              conditioned_closed_form(analysis));
     }
   } else if (is_above_degree && !settings.allow_larger && !is_cut_short) {
     return is_tried ? exact_result(analysis, std::move(outcome), search, below)
@@ -206,6 +308,9 @@ std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,
   // If the law has fewer modes for no clear reason, floating point has lost some of the chain's.
   if (law != nullptr && (is_above_degree || law->order() >= result.answer.chain.size())) {
     add_spectrum(*law, result);
+  }
+  if (law != nullptr && preferences.is_conditioned) {
+    return best_conditioned(analysis, search, std::move(result));
   }
   return result;
 }

@@ -9,6 +9,7 @@ namespace sstiep {
 struct ExactSettings : SolverSettings {
   // Whether the chain may have more states than the law has poles.
   bool allow_larger = false;
+  Preferences preferences = {};
 };
 
 // A verified chain or positive realization, in the user's units.
@@ -19,6 +20,8 @@ struct ExactAnswer {
   std::optional<SplitMatrix> P;
   Report report;
   std::optional<Agreement> agreement = std::nullopt;
+  // The condition number of its eigenvalues, if that was needed.
+  std::optional<double> condition = std::nullopt;
 };
 
 // What the pictures and `approximate` need to know about a law in floating point.

@@ -134,6 +134,16 @@ Indices ascending_order(const Vector& keys) {
   return order;
 }
 
+Matrix gathered_rows(const Matrix& A, const Indices& places) {
+  Matrix chosen(count(places), A.cols());
+  for (Index j = 0; j < A.cols(); ++j) {
+    for (Index k = 0; k < count(places); ++k) {
+      chosen(k, j) = A(places[k], j);
+    }
+  }
+  return chosen;
+}
+
 Vector geometric_points(double first, double last, Index count) {
   Vector points(count);
   const double step = (std::log(last) - std::log(first)) / real(std::max<Index>(count - 1, 1));

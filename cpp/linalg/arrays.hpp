@@ -83,6 +83,9 @@ Values gathered(const Values& values, const Indices& places) {
   return chosen;
 }
 
+// Returns the rows of a matrix at these places.
+Matrix gathered_rows(const Matrix& A, const Indices& places);
+
 // Returns the vector with `value` after its last entry.
 template <class Values>
 Values appended(const Values& values, typename Values::Scalar value) {

@@ -9,12 +9,14 @@
 #include "linalg/arrays.hpp"
 #include "linalg/factorizations.hpp"
 #include "linalg/hessenberg.hpp"
+#include "linalg/tridiagonal_qr.hpp"
 
 namespace sstiep {
 namespace {
 
 // From this order on, LAPACK is faster, even with the cost of reaching it.
 constexpr Index kLeastOrderForLapack = 24;
+constexpr Index kLeastSymmetricOrderForLapack = 140;
 // LAPACK gets only matrices whose largest entry is within this factor of 1.
 constexpr double kLargestSizeForLapack = 1e100;
 constexpr int kBalancingSweeps = 100;
@@ -280,6 +282,27 @@ ComplexVector eigenvalues(const Matrix& A, Control& control) {
 
 Eigensystem eigensystem(const Matrix& A, Control& control) {
   return solved(A, /*has_vectors=*/true, control);
+}
+
+Eigensystem symmetric_eigensystem(const Matrix& A, Control& control) {
+  const Index n = A.rows();
+  const double size = largest_size(A);
+  if (!(size < kInfinity)) {
+    throw FactorizationFailed();
+  }
+  const double unit = size > 0 ? std::ldexp(1.0, std::max(std::ilogb(size), -1020)) : 1;
+  if (n >= kLeastSymmetricOrderForLapack && control.lapack() != nullptr) {
+    Eigensystem system = control.lapack()->symmetric_eigensystem(A / unit);
+    system.values *= unit;
+    return system;
+  }
+  Hessenberg form;
+  form.reduce(A / unit, Vector::Unit(n, 0), control);
+  Vector values = form.H.diagonal();
+  if (!diagonalize_tridiagonal(values, form.H.diagonal(-1), form.Q)) {
+    throw FactorizationFailed();
+  }
+  return {unit * values, std::move(form.Q)};
 }
 
 double spectral_radius(const Matrix& A, Control& control) {

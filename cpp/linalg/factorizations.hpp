@@ -47,6 +47,7 @@ class Lapack {
 
   // Without `has_vectors`, the result's matrices are empty.
   virtual Eigensystem eigensystem(const Matrix& A, bool has_vectors) const = 0;
+  virtual Eigensystem symmetric_eigensystem(const Matrix& A) const = 0;
   virtual Svd svd(const Matrix& A, bool has_vectors) const = 0;
   virtual Vector least_squares(const Matrix& A, const Vector& b, double rcond) const = 0;
 };
@@ -56,6 +57,9 @@ class Lapack {
 ComplexVector eigenvalues(const Matrix& A, Control& control);
 Eigensystem eigensystem(const Matrix& A, Control& control);
 double spectral_radius(const Matrix& A, Control& control);
+
+// A must be symmetric. Its eigenvectors are orthonormal, even for repeated eigenvalues.
+Eigensystem symmetric_eigensystem(const Matrix& A, Control& control);
 
 Vector singular_values(const Matrix& A, Control& control);
 Svd svd(const Matrix& A, Control& control);

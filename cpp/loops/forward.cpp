@@ -50,6 +50,10 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
   call_loop(&InnerLoops::reduce_to_hessenberg, this, A, first, control);
 }
 
+bool diagonalize_tridiagonal(Vector& diagonal, Vector subdiagonal, Matrix& Q) {
+  return call_loop(&InnerLoops::diagonalize_tridiagonal, diagonal, std::move(subdiagonal), Q);
+}
+
 void StepMatrix::apply(const Pairs& x, Pairs& product, Budget& budget) const {
   call_loop(&InnerLoops::apply_step_matrix, this, x, product, budget);
 }
@@ -86,6 +90,11 @@ void gauss_newton_search(SearchState& state, const SearchLimits& limits, Control
 
 void multiplier_search(SearchState& state, const SearchLimits& limits, Control& control) {
   call_loop(&InnerLoops::multiplier_search, state, limits, control);
+}
+
+double descend_on_entries(EntryEquations& equations, const Pattern& pattern, const Vector& entries,
+                          const DescentLimits& limits, Control& control) {
+  return call_loop(&InnerLoops::descend_on_entries, equations, pattern, entries, limits, control);
 }
 
 NonnegativeFit nonnegative_fit(Matrix system, const Indices& guess, Budget& budget) {

@@ -17,6 +17,7 @@ const InnerLoops& own_inner_loops() {
     table.multiply = &Control::multiply;
     table.solve_for_columns = &solve_for_columns;
     table.reduce_to_hessenberg = &Hessenberg::reduce;
+    table.diagonalize_tridiagonal = &diagonalize_tridiagonal;
     table.apply_step_matrix = &StepMatrix::apply;
     table.mode_residuals = &mode_residuals;
     table.project_capped_simplex = &project_capped_simplex;
@@ -26,6 +27,7 @@ const InnerLoops& own_inner_loops() {
     table.rotation_search = &rotation_search;
     table.gauss_newton_search = &gauss_newton_search;
     table.multiplier_search = &multiplier_search;
+    table.descend_on_entries = &descend_on_entries;
     table.nonnegative_fit = &nonnegative_fit;
     table.invariant_cone = &invariant_cone;
     table.misfits_without = &misfits_without;

@@ -13,7 +13,9 @@
 #include "fit/descent.hpp"
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
+#include "linalg/tridiagonal_qr.hpp"
 #include "loops/choice.hpp"
+#include "newton/entry_descent.hpp"
 #include "passage/step_matrix.hpp"
 #include "search/gauss_newton_search.hpp"
 #include "search/rotation_search.hpp"
@@ -28,6 +30,7 @@ struct InnerLoops {
   decltype(&Control::multiply) multiply;
   decltype(&sstiep::solve_for_columns) solve_for_columns;
   decltype(&Hessenberg::reduce) reduce_to_hessenberg;
+  decltype(&sstiep::diagonalize_tridiagonal) diagonalize_tridiagonal;
   decltype(&StepMatrix::apply) apply_step_matrix;
   decltype(&sstiep::mode_residuals) mode_residuals;
 
@@ -39,6 +42,7 @@ struct InnerLoops {
   decltype(&sstiep::rotation_search) rotation_search;
   decltype(&sstiep::gauss_newton_search) gauss_newton_search;
   decltype(&sstiep::multiplier_search) multiplier_search;
+  decltype(&sstiep::descend_on_entries) descend_on_entries;
 
   NonnegativeFit (*nonnegative_fit)(Matrix, const Indices&, Budget&);
   decltype(&sstiep::invariant_cone) invariant_cone;

@@ -91,7 +91,7 @@ Values conjugate_gradients(Values residual, int steps, const Multiply& multiply)
 }  // namespace
 
 GaussNewtonModel::GaussNewtonModel(const Matrix& B, const ModelSettings& settings, Control& control,
-                         double& work)
+                                   double& work)
     : B_(B),
       B_transposed_(B.transpose()),
       n_(B.rows() - 1),

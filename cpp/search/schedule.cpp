@@ -7,7 +7,7 @@ namespace sstiep {
 namespace {
 
 // The most starts of one search. This ends it at small n, where a start costs next to nothing.
-constexpr Index kMostStarts = 60;
+constexpr double kMostStarts = 60;
 // No stage may spend more than one of this many equal shares, so that restarts always get a turn.
 constexpr double kStagesPerBudget = 6;
 // The budget for each entry of the matrix. A small problem that needs more is rarely ever solved.
@@ -26,6 +26,22 @@ constexpr Index kDirectUpTo = 20;
 constexpr Index kDirectRepeats = 9;
 // The matrix products for each stage of a brief search. They make a few dozen steps.
 constexpr double kBriefProducts = 1000;
+// Newton's method gets this share of the isospectral search's budget, but at least the work of this
+// many matrix products, which make about a hundred steps on a matrix that is not symmetric.
+constexpr double kNewtonShare = 0.5;
+constexpr double kLeastNewtonProducts = 8000;
+constexpr Index kMostNewtonStarts = 18;
+// Newton's method has the first turn from this order on, if the entries are dispersed like this.
+constexpr Index kNewtonFirstFrom = 12;
+constexpr double kSparseDispersion = 1.5;
+// That turn has this many starts, which is enough for each shape.
+constexpr Index kFirstNewtonStarts = 3;
+// No round of a search has more than this many times the usual budget.
+constexpr double kLargestRound = 64;
+
+double newton_budget(Index n) {
+  return std::max(kNewtonShare * default_budget(n), kLeastNewtonProducts * product_work(n));
+}
 
 const char* name_of(SearchStage stage) {
   if (stage == SearchStage::kRotations) {
@@ -71,7 +87,8 @@ bool Search::run(const std::function<std::optional<Attempt>(Index)>& attempt, do
   double work_left = effort * budget;
   const double share = work_left / kStagesPerBudget;
   const auto may_go_on = [&] { return work_left > 0 && monitor_.may_go_on(); };
-  for (Index number = 0; number < kMostStarts && may_go_on(); ++number) {
+  for (Index number = 0; real(number) < kMostStarts * std::max(effort, 1.0) && may_go_on();
+       ++number) {
     std::optional<Attempt> next = attempt(number);
     if (!next) {
       break;
@@ -142,7 +159,8 @@ bool Search::run_briefly(const Realization& normal, const Visitor& visit) {
 }
 
 bool Search::run_from(const Realization& normal, double budget, const Visitor& visit) {
-  const double far_work = normal.order() > kDirectUpTo ? record_.work + kFarWork : kInfinity;
+  const double far_work =
+      normal.order() > kDirectUpTo ? record_.work + std::max(effort, 1.0) * kFarWork : kInfinity;
   const auto attempt = [&](Index number) -> std::optional<Attempt> {
     if (record_.work >= far_work && record_.shortfall > kPromisingShortfall) {
       return std::nullopt;
@@ -150,6 +168,81 @@ bool Search::run_from(const Realization& normal, double budget, const Visitor& v
     return usual_attempt(normal, number);
   };
   return run(attempt, budget, visit);
+}
+
+bool Search::visit_newton(const ModalProblem& problem, double work, std::string_view name,
+                          const std::function<std::optional<Realization>(NewtonMethod&)>& run,
+                          const Visitor& visit) {
+  monitor_.host().expect_long_work();
+  const auto after_step = [this](double error) {
+    ++record_.steps;
+    if (monitor_.has_callback()) {
+      monitor_.report("eigenvalues", record_.steps, error);
+    }
+    monitor_.check();
+  };
+  const DescentLimits limits{record_.work, record_.work + work, after_step};
+  Control control = monitor_.control(monitor_.threads(), monitor_.remaining(), {});
+  NewtonMethod method(problem, random_, limits, control);
+  ++record_.starts;
+  std::optional<Realization> x;
+  try {
+    x = run(method);
+  } catch (const TimeUp&) {
+    monitor_.stopped_by = StopCause::kTimeLimit;
+  } catch (const Stopped&) {
+    // The monitor knows the cause.
+  }
+  return x && visit(name, *x);
+}
+
+bool Search::run_newton(const ModalProblem& problem, Index first, Index end, double share,
+                        const Visitor& visit) {
+  const double most_work = record_.work + effort * share * newton_budget(problem.values.size());
+  for (Index number = first; number < end && record_.work < most_work && monitor_.may_go_on();
+       ++number) {
+    const auto attempt = [number](NewtonMethod& method) {
+      return method.from_random_start(number);
+    };
+    if (visit_newton(problem, most_work - record_.work, "search (eigenvalues)", attempt, visit)) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Search::run_both(const ModalProblem& problem, double share,
+                      const std::function<bool()>& isospectral, const Visitor& visit) {
+  const bool is_newton_first = problem.values.size() >= kNewtonFirstFrom &&
+                               entry_dispersion(problem.values) > kSparseDispersion;
+  const Index early_starts = is_newton_first ? kFirstNewtonStarts : 0;
+  const auto starts = static_cast<Index>(real(kMostNewtonStarts) * std::max(effort, 1.0));
+  if (is_newton_first) {
+    share /= 2;
+  }
+  return run_newton(problem, 0, early_starts, share, visit) || isospectral() ||
+         run_newton(problem, early_starts, starts, share, visit);
+}
+
+bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
+                           const Visitor& visit) {
+  const auto attempt = [&](NewtonMethod& method) { return method.continued_from(start); };
+  return monitor_.may_go_on() && visit_newton(problem, newton_budget(problem.values.size()),
+                                              "earlier result", attempt, visit);
+}
+
+void Search::in_rounds(const std::function<bool()>& round) {
+  const double usual = effort;
+  double left = total_effort;
+  for (double size = 1; left > 0; size = std::min(2 * size, kLargestRound)) {
+    effort = usual * std::min(size, left);
+    left -= size;
+    const Index starts = record_.starts;
+    if (round() || record_.starts == starts || !monitor_.may_go_on()) {
+      break;
+    }
+  }
+  effort = usual;
 }
 
 }  // namespace sstiep

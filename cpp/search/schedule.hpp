@@ -1,6 +1,8 @@
-// The schedule of the isospectral search: its starts, and its stages under a budget of operations.
+// The schedule of the two searches, the isospectral one and Newton's method on the eigenvalues:
+// their starts, and their stages under a budget of operations.
 #pragma once
 
+#include "newton/method.hpp"
 #include "runtime/monitor.hpp"
 #include "search/starts.hpp"
 
@@ -30,7 +32,8 @@ struct SearchRecord {
   Index starts = 0;
   Index steps = 0;
   double work = 0;
-  // The relative size of the most negative entry at the best point, and that point.
+  // The relative size of the most negative entry at the isospectral search's best point, and that
+  // point.
   double shortfall = kInfinity;
   std::optional<Realization> nearest;
 };
@@ -59,9 +62,32 @@ class Search {
   // Runs only the first of those starts, and each of its stages for a few dozen steps.
   bool run_briefly(const Realization& normal, const Visitor& visit);
 
+  // Runs both searches, and first the one that suits the values. Newton's method gets this share of
+  // its budget. `isospectral` runs the isospectral search, and returns whether the visitor ended
+  // it.
+  bool run_both(const ModalProblem& problem, double share, const std::function<bool()>& isospectral,
+                const Visitor& visit);
+
+  // Runs Newton's method from an earlier answer.
+  bool continue_from(const WarmStart& start, const ModalProblem& problem, const Visitor& visit);
+
+  // Calls `round` until it returns true, with budgets that double from one call to the next, and
+  // that add up to `total_effort` times the usual ones. So a larger total only adds later rounds.
+  void in_rounds(const std::function<bool()>& round);
+
   double effort;
+  double total_effort = 1;
 
  private:
+  // Runs Newton's method from the random starts with the numbers from `first` up to `end`, for at
+  // most this share of its budget.
+  bool run_newton(const ModalProblem& problem, Index first, Index end, double share,
+                  const Visitor& visit);
+
+  // Calls a function of Newton's method with this much work, and visits the point that it returns.
+  bool visit_newton(const ModalProblem& problem, double work, std::string_view name,
+                    const std::function<std::optional<Realization>(NewtonMethod&)>& run,
+                    const Visitor& visit);
   Attempt usual_attempt(const Realization& normal, Index number);
   StageEnd run_planned(const PlannedStage& stage, Realization x, double work);
 

@@ -67,6 +67,14 @@ ComplexVector Normalization::user_poles(const ComplexVector& poles) const {
   return moved;
 }
 
+ComplexVector Normalization::normalized_poles(const ComplexVector& poles) const {
+  ComplexVector moved = poles;
+  for (Complex& pole : moved) {
+    pole = rate == 0 ? pole / scale : (pole - shift) / rate + 1.0;
+  }
+  return moved;
+}
+
 ComplexVector strictly_proper_part(const Formula& formula, const ComplexVector& points,
                                    Control& control) {
   if (const auto* ratio = std::get_if<Ratio>(&formula)) {

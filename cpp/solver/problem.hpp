@@ -30,6 +30,7 @@ struct Normalization {
   Chain denormalized(const Chain& chain) const;
   Chain normalized(const Vector& alpha, const Matrix& A) const;
   ComplexVector user_poles(const ComplexVector& poles) const;
+  ComplexVector normalized_poles(const ComplexVector& poles) const;
 };
 
 // The paper's (lam, beta): P(X > k) is the sum of weights poles^k.

@@ -147,6 +147,19 @@ Search::Visitor as_chains_to(const Offer& offer) {
   };
 }
 
+// Returns the law's modes for Newton's method, if they are simple and the largest one is dominant.
+std::optional<ModalProblem> modal_problem(const Law& law) {
+  if (!law.is_modal() || law.order() < 2) {
+    return std::nullopt;
+  }
+  const ComplexVector& poles = law.poles();
+  const Complex top = poles(place_of_largest(poles.real()));
+  if (top.imag() != 0 || top.real() <= 0) {
+    return std::nullopt;
+  }
+  return ModalProblem{poles, law.weights().array() * (1.0 - poles.array())};
+}
+
 // The routes that search, for one law.
 class SearchingRoutes {
  public:
@@ -164,7 +177,9 @@ class SearchingRoutes {
   std::optional<Found> at_own_order(bool has_tried_cones) {
     std::optional<Found> found;
     if (monitor_.may_go_on()) {
-      found = searched_from({normal_realization(law_)}, default_budget(law_.order()));
+      found = first_verified(analysis_, law_, [&](const Offer& offer) {
+        offer_searched_chains(law_, search_, offer);
+      });
     }
     if (!found && !has_tried_cones && monitor_.may_go_on()) {
       found = by_cones(law_.order());
@@ -204,7 +219,6 @@ class SearchingRoutes {
     return best;
   }
 
- private:
   bool is_minimal(const Found& found) {
     const Index states = found.states();
     const Bound degree =
@@ -212,6 +226,7 @@ class SearchingRoutes {
     return analysis_.raised(degree, states).states == states;
   }
 
+ private:
   // Runs the isospectral search from each realization in turn, with this budget for each.
   std::optional<Found> searched_from(const std::vector<Realization>& starts, double budget) {
     return first_verified(analysis_, law_, [&](const Offer& offer) {
@@ -341,13 +356,44 @@ Outcome solve_law(Analysis& analysis, Search& search, Index below) {
       return {std::move(found)};
     }
   }
-  std::optional<Found> found = may_be_larger ? routes.with_extra_states(most) : std::nullopt;
-  if (!refutation && (!found || found->states() > law.order())) {
-    if (std::optional<Found> smaller = routes.at_own_order(/*has_tried_cones=*/may_be_larger)) {
-      found = std::move(smaller);
+  std::optional<Found> found;
+  search.in_rounds([&] {
+    const Index allowed = found ? found->states() - 1 : most;
+    if (auto larger = allowed > law.order() ? routes.with_extra_states(allowed) : std::nullopt) {
+      found = std::move(larger);
     }
-  }
+    if (!refutation && (!found || found->states() > law.order())) {
+      if (std::optional<Found> smaller = routes.at_own_order(/*has_tried_cones=*/may_be_larger)) {
+        found = std::move(smaller);
+      }
+    }
+    return found && (found->states() <= law.order() || routes.is_minimal(*found));
+  });
   return found ? Outcome{std::move(found)} : outcome;
+}
+
+bool offer_searched_chains(const Law& law, Search& search, const Offer& offer) {
+  const Search::Visitor visit = as_chains_to(offer);
+  const auto isospectral = [&] {
+    return search.run_from(normal_realization(law), default_budget(law.order()), visit);
+  };
+  const std::optional<ModalProblem> modes = modal_problem(law);
+  return modes ? search.run_both(*modes, 1, isospectral, visit) : isospectral();
+}
+
+std::optional<Found> continued_chain(Analysis& analysis, Search& search, WarmStart start) {
+  if (!analysis.law() || start.x.A.rows() != analysis.law()->order()) {
+    return std::nullopt;
+  }
+  const LawPointer law = analysis.law()->fast_enough_for(start.x.A);
+  const Normalization units = law->normalization();
+  start.x.A = units.normalized(start.x.c, start.x.A).A;
+  start.values = units.normalized_poles(start.values);
+  return first_verified(analysis, *law, [&](const Offer& offer) {
+    if (const std::optional<ModalProblem> modes = modal_problem(*law)) {
+      search.continue_from(start, *modes, as_chains_to(offer));
+    }
+  });
 }
 
 Index most_states(const Law& law, Index below) {

@@ -16,6 +16,15 @@ struct SolverSettings {
   Prover& prover;
 };
 
+// What the user of an exact solver asks for beyond the answer itself.
+struct Preferences {
+  // Whether to look for a matrix whose eigenvalues survive rounding.
+  bool is_conditioned = false;
+  double effort = 1;  // a factor on the budgets of the searches
+  // An earlier answer to continue from, in the user's units.
+  std::optional<WarmStart> start = std::nullopt;
+};
+
 // A chain, or else the proof that there is none of the law's order, or neither.
 struct Outcome {
   std::optional<Found> found = std::nullopt;
@@ -25,6 +34,13 @@ struct Outcome {
 // Finds a chain of the law's order, or else one with more states but fewer than `below`. The
 // analysis must have a law.
 Outcome solve_law(Analysis& analysis, Search& search, Index below);
+
+// Runs the searches at the law's own order, and offers their chains until `offer` returns true.
+// Returns whether it did.
+bool offer_searched_chains(const Law& law, Search& search, const Offer& offer);
+
+// Continues from an earlier answer of the law's order.
+std::optional<Found> continued_chain(Analysis& analysis, Search& search, WarmStart start);
 
 // Returns the largest size to look for, if a chain must have fewer than `below` states.
 Index most_states(const Law& law, Index below);

@@ -2,7 +2,9 @@
 
 #include "forms/scan.hpp"
 #include "linalg/factorizations.hpp"
+#include "solver/conditioned.hpp"
 #include "spectrum/splits.hpp"
+#include "verify/condition.hpp"
 
 namespace sstiep {
 namespace {
@@ -63,43 +65,93 @@ struct VerifiedStochastic {
 // budget.
 class MatrixFinder {
  public:
-  MatrixFinder(Search& search, Index size)
-      : search_(search),
-        control_(search.monitor().control()),
-        random_(search.monitor().seed()),
-        work_left_(kSearchesInAll * default_budget(size)) {}
+  explicit MatrixFinder(Search& search)
+      : search_(search), control_(search.monitor().control()), random_(search.monitor().seed()) {}
 
-  // Returns the first matrix that passes, for a spectrum whose largest real value is 1.
+  // Returns a matrix for a spectrum whose largest real value is 1. A start must have that scale
+  // too.
+  std::optional<VerifiedStochastic> preferred_matrix(const ComplexVector& lam,
+                                                     const Preferences& preferences) {
+    const ConjugatePairs pairs(lam);
+    std::optional<VerifiedStochastic> best;
+    ConditionGoal goal;
+    const MatrixOffer compare = [&](std::optional<Stochastic> matrix) {
+      std::optional<VerifiedStochastic> found = if_verified(lam, pairs, std::move(matrix));
+      if (!found) {
+        return false;
+      }
+      if (!preferences.is_conditioned ||
+          goal.is_improved_by(eigenvalue_condition(lam, found->matrix.P, control_))) {
+        best = std::move(found);
+      }
+      return best && (!preferences.is_conditioned || goal.is_met());
+    };
+    const auto will_do = [&] {
+      return best && (!preferences.is_conditioned || goal.least() <= kFragileCondition);
+    };
+    if (preferences.start && lam.allFinite()) {
+      search_.continue_from(*preferences.start, {lam, {}}, as_matrices_to(pairs, compare));
+    }
+    search_.in_rounds([&] {
+      work_left_ = kSearchesInAll * default_budget(lam.size());
+      if (!will_do()) {
+        offer_candidates(lam, pairs, compare);
+      }
+      return will_do();
+    });
+    return best;
+  }
+
+ private:
+  // Takes a candidate, if there is one, and returns true if no further one is needed.
+  using MatrixOffer = std::function<bool(std::optional<Stochastic>)>;
+
+  std::optional<VerifiedStochastic> if_verified(const ComplexVector& lam,
+                                                const ConjugatePairs& pairs,
+                                                std::optional<Stochastic> matrix) {
+    if (!matrix) {
+      return std::nullopt;
+    }
+    // Two blocks may share a pair, and then its copies need not be in the same order.
+    for (Index k = 0; k < count(pairs.above); ++k) {
+      matrix->P.real.row(pairs.below[k]) = matrix->P.real.row(pairs.above[k]);
+      matrix->P.imag.row(pairs.below[k]) = -matrix->P.imag.row(pairs.above[k]);
+    }
+    Report report = verify_stochastic(lam, pairs, *matrix, control_);
+    if (!report.ok()) {
+      return std::nullopt;
+    }
+    return VerifiedStochastic{std::move(*matrix), std::move(report)};
+  }
+
+  // Returns the first matrix that passes, for a part of the spectrum whose largest real value is 1.
   std::optional<VerifiedStochastic> matrix_for(const ComplexVector& lam) {
     const ConjugatePairs pairs(lam);
     std::optional<VerifiedStochastic> found;
-    if (!lam.allFinite() || pairs.above.size() != pairs.below.size()) {
-      return found;
-    }
-    control_.poll();
     offer_candidates(lam, pairs, [&](std::optional<Stochastic> matrix) {
-      if (!matrix) {
-        return false;
-      }
-      // Two blocks may share a pair, and then its copies need not be in the same order.
-      for (Index k = 0; k < count(pairs.above); ++k) {
-        matrix->P.real.row(pairs.below[k]) = matrix->P.real.row(pairs.above[k]);
-        matrix->P.imag.row(pairs.below[k]) = -matrix->P.imag.row(pairs.above[k]);
-      }
-      if (Report report = verify_stochastic(lam, pairs, *matrix, control_); report.ok()) {
-        found = {std::move(*matrix), std::move(report)};
-      }
+      found = if_verified(lam, pairs, std::move(matrix));
       return found.has_value();
     });
     return found;
   }
 
- private:
-  // Takes a candidate, if there is one, and returns true if it has passed.
-  using MatrixOffer = std::function<bool(std::optional<Stochastic>)>;
+  // Returns a visitor that scales each point of a search by its Perron vector, and offers that.
+  static Search::Visitor as_matrices_to(const ConjugatePairs& pairs, const MatrixOffer& offer) {
+    return [&pairs, &offer](std::string_view method, const Realization& x) {
+      if (!(least_entry(x.b) > 0)) {
+        return false;
+      }
+      const Realization y = scaled(x, x.b);
+      return offer(tidied_stochastic(std::string(method), y.A, pairs.complex_rows(y.left.value())));
+    };
+  }
 
   void offer_candidates(const ComplexVector& lam, const ConjugatePairs& pairs,
                         const MatrixOffer& offer) {
+    if (!lam.allFinite() || pairs.above.size() != pairs.below.size()) {
+      return;
+    }
+    control_.poll();
     const Indices leaders = indices_where(
         lam.size(), [&](Index k) { return lam(k).imag() == 0 && lam(k).real() > 1 - kSameValue; });
     if (offer_main_route(lam, pairs, leaders, offer) || leaders.empty()) {
@@ -188,18 +240,15 @@ class MatrixFinder {
     const auto attempt = [&](Index number) {
       return std::optional(Attempt{normal_start(lam, pairs), stages_of_attempt(lam, number)});
     };
-    const auto offer_point = [&](std::string_view method, const Realization& x) {
-      if (!(least_entry(x.b) > 0)) {
-        return false;
-      }
-      const Realization y = scaled(x, x.b);
-      return offer(tidied_stochastic(std::string(method), y.A, pairs.complex_rows(y.left.value())));
-    };
+    const Search::Visitor visit = as_matrices_to(pairs, offer);
+    const double budget = std::min(share * default_budget(lam.size()), work_left_);
     const double before = search_.record().work;
     const bool has_passed =
-        search_.run(attempt, std::min(share * default_budget(lam.size()), work_left_), offer_point);
+        work_left_ > 0 &&
+        search_.run_both(
+            {lam, {}}, share, [&] { return search_.run(attempt, budget, visit); }, visit);
     if (!has_passed) {
-      work_left_ -= search_.record().work - before;
+      work_left_ -= (search_.record().work - before) / search_.effort;
     }
     return has_passed;
   }
@@ -281,12 +330,12 @@ class MatrixFinder {
   Search& search_;
   Control control_;
   Random random_;
-  double work_left_;
+  double work_left_ = 0;
 };
 
 }  // namespace
 
-SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SolverSettings& settings) {
+SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SpectrumSettings& settings) {
   const ComplexVector& lam = problem.values;
   const Index n = lam.size();
   const double radius = largest_size(magnitudes(lam));
@@ -308,7 +357,13 @@ SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SolverSettin
   const ComplexVector scaled_values =
       radius > 0 ? ComplexVector(lam / result.top) : ComplexVector::Ones(n);
   Search search(settings.monitor);
-  if (auto found = MatrixFinder(search, n).matrix_for(scaled_values)) {
+  Preferences preferences = settings.preferences;
+  search.total_effort = preferences.effort;
+  if (preferences.start && radius > 0) {
+    preferences.start->x.A /= result.top;
+    preferences.start->values /= result.top;
+  }
+  if (auto found = MatrixFinder(search).preferred_matrix(scaled_values, preferences)) {
     result.matrix = std::move(found->matrix);
     result.report = std::move(found->report);
     if (is_real(lam)) {

@@ -10,6 +10,10 @@ struct SpectrumProblem {
   ComplexVector values;  // with exact conjugate pairs
 };
 
+struct SpectrumSettings : SolverSettings {
+  Preferences preferences = {};
+};
+
 // A result has a matrix, or else a refutation, or else it is undecided.
 struct SpectrumResult {
   // The largest real value, or 0 if there is none above 0. The matrix times this has the spectrum.
@@ -21,6 +25,6 @@ struct SpectrumResult {
 };
 
 // Looks for a certificate first, and then for a matrix.
-SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SolverSettings& settings);
+SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SpectrumSettings& settings);
 
 }  // namespace sstiep

@@ -56,6 +56,19 @@ Report verify_stochastic(const ComplexVector& lam, const ConjugatePairs& pairs,
        {"spectrum", spectrum_distance(lam, pairs, found, control), kSpectrumTolerance}}};
 }
 
+Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMatrix& P,
+                       Control& control) {
+  const double radius = largest_size(magnitudes(lam));
+  const double unit = radius > 0 ? radius : 1;
+  Stochastic claimed = tidied_stochastic("", A, P);
+  claimed.A = A / unit;
+  Report report = verify_stochastic(lam / unit, ConjugatePairs(lam), claimed, control);
+  if (radius == 0) {
+    report.find("row_sums")->value = largest_size(Vector(A.rowwise().sum()));
+  }
+  return report;
+}
+
 // Each row i has lam_i on its diagonal, and the opposite in the largest value's column. Adding the
 // same row to all of them moves only the eigenvalue of the vector of ones (Brauer, 1952).
 std::optional<Stochastic> suleimanova_form(const ComplexVector& lam) {

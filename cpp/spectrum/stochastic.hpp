@@ -23,6 +23,11 @@ Stochastic tidied_stochastic(std::string method, const Matrix& A, SplitMatrix P)
 Report verify_stochastic(const ComplexVector& lam, const ConjugatePairs& pairs,
                          const Stochastic& found, Control& control);
 
+// Does the same for values of any size, to the largest of which the rows of A should sum. The rows
+// of P may have any length.
+Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMatrix& P,
+                       Control& control);
+
 // Returns the matrix for real values that are not positive, apart from the largest.
 std::optional<Stochastic> suleimanova_form(const ComplexVector& lam);
 

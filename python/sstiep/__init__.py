@@ -5,8 +5,8 @@ such chain that it can for a given lifetime law, and verifies it.
 
 Notes
 -----
-Everything public is in `sstiep` or `sstiep.kernels`. Names that start with an underscore are
-private.
+Everything public is in `sstiep`, `sstiep.gallery` or `sstiep.kernels`. Names that start with an
+underscore are private.
 
 Options are keyword-only. An argument may be any array-like, and is never changed. Vectors are 1-D
 arrays. The lifetime is called X.
@@ -58,6 +58,7 @@ __all__ = [
     "from_pgf",
     "from_representation",
     "from_residues",
+    "gallery",
     "kernels",
     "load",
     "maximum",
@@ -93,7 +94,7 @@ _NAMES_BY_MODULE = {
 _sys.modules.update({f"{__name__}.{name}": _sys.modules[__name__] for name in _FORMER_MODULES})
 
 if _typing.TYPE_CHECKING:
-    from . import kernels
+    from . import gallery, kernels
     from ._base.options import Progress
     from ._base.problem import Problem
     from ._chains.verification import Verification
@@ -123,8 +124,8 @@ if _typing.TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "kernels":
-            return _importlib.import_module("sstiep.kernels")
+        if name in ("gallery", "kernels"):
+            return _importlib.import_module(f"sstiep.{name}")
         for module, names in _NAMES_BY_MODULE.items():
             if name in names:
                 globals()[name] = getattr(_importlib.import_module(f"sstiep.{module}"), name)

@@ -42,7 +42,7 @@ def _monitor():
 
 
 def _solve(problem):
-    core.solve_law(problem, _monitor(), _NoProofs(), True)
+    core.solve_law(problem, _monitor(), _NoProofs(), True, core.Preferences(True, 1))
 
 
 def _poles(lam, beta):
@@ -79,11 +79,17 @@ def _roots(poles, zeros, response, gain, fewest, continuous):
 def _chain(alpha, A, continuous):
     rows, columns = np.nonzero(A)
     chain = core.chain_of_rows(alpha, rows, columns, A[rows, columns], continuous, None)
-    core.solve_chain(core.ChainProblem.of_dense(chain, A), _monitor(), _NoProofs(), True)
+    core.solve_chain(
+        core.ChainProblem.of_dense(chain, A),
+        _monitor(),
+        _NoProofs(),
+        True,
+        core.Preferences(True, 1),
+    )
 
 
 def _spectrum(values):
-    core.solve_spectrum(values, _monitor(), _NoProofs())
+    core.solve_spectrum(values, _monitor(), _NoProofs(), core.Preferences(True, 1))
 
 
 def _best_start(lam, beta):

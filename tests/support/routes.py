@@ -28,7 +28,11 @@ class _NoProofs:
 def is_solved_without_proofs(lam, beta):
     """Return whether a chain is found when no refutation ends the routes early."""
     return core.solve_law(
-        read_spectral(lam, beta).compiled, unlimited(), _NoProofs(), False
+        read_spectral(lam, beta).compiled,
+        unlimited(),
+        _NoProofs(),
+        False,
+        core.Preferences(False, 1),
     ).is_solved
 
 

@@ -228,6 +228,7 @@ class _ExactRecord(_BoundedRecord):
     exits: Array
     outputs: Array
     direct_term: float
+    condition: float | None
     assumes_long_run: bool
     needs_rounding: bool
 
@@ -290,11 +291,26 @@ class _MomentsRecord(_ReportRecord, _ChainRecord):
 
 # The jobs. `proofs` has the methods of Proofs, in _solver/proofs.py, that the job may need.
 
+class Preferences:
+    def __init__(self, is_conditioned: bool, effort: float) -> None: ...
+    def set_start(
+        self, c: Array, A: Array, b: Array, values: AnyArray | None, P: AnyArray | None
+    ) -> None:
+        """Give an earlier answer, with its eigenvalues and left eigenvectors if they are known."""
+
 def solve_law(
-    problem: LawProblem, monitor: Monitor, proofs: object, allow_larger: bool
+    problem: LawProblem,
+    monitor: Monitor,
+    proofs: object,
+    allow_larger: bool,
+    preferences: Preferences,
 ) -> _ExactRecord: ...
 def solve_chain(
-    problem: ChainProblem, monitor: Monitor, proofs: object, allow_larger: bool
+    problem: ChainProblem,
+    monitor: Monitor,
+    proofs: object,
+    allow_larger: bool,
+    preferences: Preferences,
 ) -> _BoundedRecord:
     """Return a _ReduceRecord if `is_reduced`, and otherwise an _ExactRecord."""
 
@@ -303,7 +319,12 @@ def exact_chain_within(
     problem: LawProblem, monitor: Monitor, proofs: object, most: int
 ) -> _ExactRecord | None: ...
 def best_start(lam: AnyArray, beta: AnyArray, monitor: Monitor, proofs: object) -> _StartRecord: ...
-def solve_spectrum(values: AnyArray, monitor: Monitor, proofs: object) -> _SpectrumRecord: ...
+def solve_spectrum(
+    values: AnyArray, monitor: Monitor, proofs: object, preferences: Preferences
+) -> _SpectrumRecord: ...
+def verify_spectrum(lam: AnyArray, A: Array, P: AnyArray | None) -> _ReportRecord: ...
+def condition_of_eigenvectors(lam: AnyArray, P: AnyArray) -> float: ...
+def condition_of_matrix(A: Array) -> float: ...
 def pack_batch(orders: list[int], numbers: Array) -> tuple[Array, list[int]]:
     """Solve many problems, which `numbers` holds as lam and then beta for each in turn.
 

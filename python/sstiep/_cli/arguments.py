@@ -177,6 +177,9 @@ def _add_settings(name: str, command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     if name == "solve":
         add("--allow-larger", action="store_true", help="accept more states than poles if need be")
+        about = "conditioned looks for eigenvalues that survive rounding (default: quick)"
+        add("--prefer", choices=("quick", "conditioned"), help=about)
+        add("--effort", type=_number, metavar="F", help="a factor on the search's budget")
     if name in ("approximate", "passage", "fit"):
         add("--order", type=int, metavar="K", help="the most states")
     if name in ("approximate", "passage"):

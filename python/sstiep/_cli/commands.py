@@ -58,6 +58,10 @@ def run_solve(job: Job) -> Outcome:
     options = job.settings
     if source.form.may_be_larger:
         options["allow_larger"] = job.options.allow_larger
+        options["prefer"] = job.options.prefer or "quick"
+        options["effort"] = 1 if job.options.effort is None else job.options.effort
+    elif job.options.prefer is not None or job.options.effort is not None:
+        raise InputError("--prefer and --effort are for an exact law", remedy="leave them out")
     solver = getattr(sstiep, source.form.function)
     return outcome_of(solver(**source.form.call_arguments(source.data), **options))
 

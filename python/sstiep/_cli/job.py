@@ -22,6 +22,8 @@ _FLAGS = (
     "by_columns",
     "keep_moments",
     "allow_larger",
+    "prefer",
+    "effort",
 )
 
 WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
@@ -31,6 +33,7 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "continuous=True": "--continuous",
     "transpose": "add --by-columns",
     "allow_larger=True": "--allow-larger",
+    'prefer="conditioned"': "--prefer conditioned",
     "an order": "--order",
     "with upper": "with --upper",
     "keep_moments=1": "--keep-moments 1",

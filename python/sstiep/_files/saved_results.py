@@ -20,7 +20,7 @@ from .json_text import numbers_in, parse_json
 from .keys import source_with, stored_source
 from .source import Source
 
-_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre", "lacks_P")
+_WITNESS_NUMBERS = ("rate", "shift", "scale", "tilt", "centre", "lacks_P", "eigenvalue_condition")
 _WITNESS_ARRAYS = {"times": 1, "alpha": 1, "A": 2, "b": 1, "moments": 1}
 
 

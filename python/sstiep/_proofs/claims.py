@@ -21,6 +21,9 @@ the input.
 TRANSFER_TOLERANCE = 1e-6
 """The largest relative difference of a realization's transfer function from the system's."""
 
+FRAGILE_CONDITION = 1e6
+"""Eigenvalues with a larger condition number are fragile. The others keep about ten digits."""
+
 RAY = 5 + 12j
 """The direction of the ray in the complex plane along which two transfer functions are compared.
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mod_poly_ctx
+from flint import fmpz_mod_poly_ctx, nmod_mat
 
 from .._base.doubles import AnyArray, Array
 from .claims import Findings, Witness
@@ -32,6 +32,15 @@ def _residues(values: Array, prime: int) -> AnyArray:
     powers = [pow(2, k - 53, prime) for k in range(least, int(exponents.max(initial=0)) + 1)]
     whole = np.ldexp(mantissas, 53).astype(np.int64)
     return np.asarray(whole % prime * np.array(powers)[exponents - least] % prime)
+
+
+def is_defective(A: Array) -> bool:
+    """Return whether the minimal polynomial of A has a repeated root modulo both primes.
+
+    That of a defective matrix has one. For any other matrix, the chance is below 1e-18.
+    """
+    polynomials = (nmod_mat(_residues(A, prime).tolist(), prime).minpoly() for prime in _PRIMES)
+    return all(p.gcd(p.derivative()).degree() > 0 for p in polynomials)
 
 
 def _modular_product(A: Any, x: AnyArray, prime: int, longest_row: int) -> AnyArray:

@@ -17,6 +17,7 @@ from .._chains.forms import Form
 from .._chains.verification import Verification
 from .._distributions.phase_type import DiscretePhaseType, PhaseType
 from .._proofs.claims import Bound, Witness
+from .condition import condition_of
 from .status import Status
 from .text import report_of
 
@@ -177,6 +178,16 @@ class Result(_AttributesOfJobs):
     def lower_bound(self) -> int:
         """A proved lower bound on the states of any chain with this law. It may exceed `order`."""
         return self._bound().states
+
+    @lazy
+    def condition(self) -> float | None:
+        """The largest condition number of an eigenvalue of `A`, or None if there is no `A`.
+
+        An error e in the entries can move an eigenvalue by about this times e. It is inf for a
+        defective matrix. Above about 1e15, doubles show only that it is huge, and may give inf. It is
+        computed on first use, for up to 2000 states. Above that, it raises InputError.
+        """
+        return condition_of(self)
 
     @property
     def n_states(self) -> int | None:

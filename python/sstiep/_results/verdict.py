@@ -17,6 +17,7 @@ from .._proofs.claims import (
     checking,
     require,
 )
+from .checks.modes import check_conditioned_spectrum
 from .checks.run import CheckRun, mismatch
 
 if TYPE_CHECKING:
@@ -155,7 +156,9 @@ def _prove_and_report(result: "Result") -> list[str]:
     with precision(256):
         _check_repairs(result, found)
         given = result._input.as_given()
-        result._prove(CheckRun(given=given, witness=witness, bound=bound, order=order, found=found))
+        run = CheckRun(given=given, witness=witness, bound=bound, order=order, found=found)
+        result._prove(run)
+        check_conditioned_spectrum(result, run)
     assumed = _declared_assumptions(result, found)
     return [
         "Verification passed.",

@@ -1,12 +1,13 @@
 """The public functions that find the smallest chain for a rational law, in each of its forms."""
 
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
 from ..._chains.reading.poles import read_spectrum, spectral_law
+from ..._results.preferences import read_preferences, require_start_of_size
 from ..._results.result import Result
 from .problem.generating_function import read_pgf
 from .problem.partial_fractions import read_residues
@@ -24,6 +25,9 @@ def solve(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
+    start: Result | None = None,
 ) -> Result:
     """Find a chain with given poles and weights, or a matrix with given eigenvalues.
 
@@ -45,13 +49,26 @@ def solve(
     seed : int, default 0
         Fixes the random restarts of the search.
     time_limit : float, optional
-        The seconds after which the search stops. The result is then "undecided".
+        The seconds after which the search stops. The result is then "undecided". A longer limit does
+        not make the search try harder, but `effort` does.
     threads : int, default 1
         The number of threads. They help from about 200 poles on, and never change the answer.
     callback : callable, optional
         Receives a `Progress` after each step of the search. It stops the run by returning True.
     allow_larger : bool, default False
         Accept more states than poles, if no chain with one for each is found. It needs `beta`.
+    prefer : {"quick", "conditioned"}, default "quick"
+        "quick" takes the first verified answer. Its law is right, but from about 20 states on its
+        eigenvalues may be so fragile that an eigensolver finds others. "conditioned" looks for an
+        answer whose eigenvalues survive rounding. If it finds none, it returns the quick one and
+        says so. See `Result.condition`.
+    effort : float, default 1
+        A factor on the budget of the search. With inf, the search goes on until `time_limit`, which
+        is then required.
+    start : Result, optional
+        An earlier result of the same size, to continue from. Nearby input then gives a nearby
+        answer. It should come from `prefer="conditioned"`. If it cannot be continued, the answer is
+        found afresh, and the message says so.
 
     Returns
     -------
@@ -84,13 +101,20 @@ def solve(
     there is no chain of any order, because P(X = 2) = -0.0218 is negative
     >>> sstiep.solve([1, 0.2 + 0.3j, 0.2 - 0.3j]).A.sum(1).round(12)
     array([1., 1., 1.])
+    >>> lam, beta, _ = sstiep.gallery.planted("dense", n=100)
+    >>> sstiep.solve(lam, beta, prefer="conditioned").condition < 100
+    True
     """
     monitor = Monitor(seed, time_limit, threads, callback)
+    preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
     if beta is None:
         from ..spectrum.api import solve_eigenvalues
 
-        return solve_eigenvalues(lam, monitor, allow_larger)
-    return decide_law(spectral_law(*read_spectrum(lam, beta)), monitor, allow_larger)
+        return solve_eigenvalues(lam, monitor, preferences)
+    spectrum = read_spectrum(lam, beta)
+    if start is not None and not preferences.allow_larger:
+        require_start_of_size(preferences, len(spectrum[0]))
+    return decide_law(spectral_law(*spectrum), monitor, preferences)
 
 
 @public
@@ -104,6 +128,9 @@ def from_residues(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
+    start: Result | None = None,
 ) -> Result:
     """Find the smallest chain for a generating function in partial fractions.
 
@@ -117,7 +144,7 @@ def from_residues(
         One for each pole. They are conjugate where the poles are.
     powers : array_like of int, optional
         The power of each term. By default all are 1, so that terms with equal poles add up.
-    seed, time_limit, threads, callback, allow_larger : optional
+    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -138,7 +165,8 @@ def from_residues(
     (2, 3.0)
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide_law(read_residues(poles, residues, powers), monitor, allow_larger)
+    preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    return decide_law(read_residues(poles, residues, powers), monitor, preferences)
 
 
 @public
@@ -151,6 +179,9 @@ def from_pgf(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
+    start: Result | None = None,
 ) -> Result:
     """Find the smallest chain for a generating function that is a ratio of polynomials.
 
@@ -163,7 +194,7 @@ def from_pgf(
         The coefficients, in ascending powers of z, as in `numpy.polynomial`. With the denominator
         `[1]`, the numerator is a table of P(X = 0), P(X = 1) and so on. Such a table gets a chain
         that counts down the steps to absorption.
-    seed, time_limit, threads, callback, allow_larger : optional
+    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -187,7 +218,8 @@ def from_pgf(
     array([[0.75]])
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide_law(read_pgf(numerator, denominator), monitor, allow_larger)
+    preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    return decide_law(read_pgf(numerator, denominator), monitor, preferences)
 
 
 @public
@@ -203,6 +235,9 @@ def from_representation(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
+    start: Result | None = None,
 ) -> Result:
     """Find the smallest chain for a vector and a matrix whose entries may be negative.
 
@@ -220,7 +255,7 @@ def from_representation(
         Whether time is continuous. The result's `A` then holds rates.
     absorbing, by_columns : optional
         As in `reduce`. A valid chain may come in any form and size that `reduce` takes.
-    seed, time_limit, threads, callback, allow_larger : optional
+    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -249,7 +284,8 @@ def from_representation(
     <PhaseType: 2 states, mean 1.5>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, allow_larger)
+    preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    return decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, preferences)
 
 
 @public
@@ -262,6 +298,9 @@ def positive_realization(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
+    start: Result | None = None,
 ) -> Result:
     """Find the smallest state-space model without negative entries for a linear system.
 
@@ -281,7 +320,7 @@ def positive_realization(
         - A system of `scipy.signal` or of python-control
     continuous : bool, default False
         Whether H is a Laplace transform. The diagonal of the result's `A` may then be negative.
-    seed, time_limit, threads, callback, allow_larger : optional
+    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -308,4 +347,5 @@ def positive_realization(
     8.0
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    return decide_law(read_system(system, continuous), monitor, allow_larger)
+    preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    return decide_law(read_system(system, continuous), monitor, preferences)

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..._base.definitions import lazy
 from ..._base.doubles import Array
 from ..._chains.chain import Chain
 from ..._chains.forms import RationalForm
 from ..._chains.system_form import SystemForm
 from ..._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
 from ..._results.checks.run import CheckRun
+from ..._results.condition import fragility_sentences
 from ..._results.lifetime import LifetimeResult
 from ..._results.proofs import Certificate
 from ..._results.result import Result
@@ -37,6 +39,21 @@ class LawResult(LifetimeResult):
 
     _form = RationalForm
     _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
+
+    # A result of `solve` has these in place of its message. The message is then completed when it is
+    # first read, because the condition number may cost more than the solve did.
+    _sentences_but_fragility = ()
+
+    if not TYPE_CHECKING:
+
+        @lazy
+        def _sentences(self) -> tuple[str, ...]:
+            sentences = self._sentences_but_fragility
+            return (*sentences, *fragility_sentences(self)) if sentences else ()
+
+        @lazy
+        def message(self) -> str:
+            return "\n".join(self._sentences)
 
     @property
     def _noise(self) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent import futures
-from typing import Any
+from typing import Any, Literal
 
 from ..._base.definitions import public
 from ..._base.options import Callback
@@ -21,19 +21,21 @@ def solve_many(
     threads: int = 1,
     callback: Callback | None = None,
     allow_larger: bool = False,
+    prefer: Literal["quick", "conditioned"] = "quick",
+    effort: float = 1,
 ) -> list[Result | Exception]:
-    """Solve many problems of poles and weights, on several cores or on a cluster.
+    """Solve many problems of `solve`, on several cores or on a cluster.
 
     Parameters
     ----------
     problems : iterable
-        The pairs `(lam, beta)`.
+        Each is a pair `(lam, beta)`, or a spectrum alone: `lam` or `(lam, None)`.
     executor : concurrent.futures.Executor, optional
         The executor that runs the problems. It is not shut down afterwards. The default is a pool
         with one thread for each usable core.
     progress : callable, optional
         Is called as `progress(done, total)` on the caller's thread, as results arrive.
-    seed, time_limit, threads, callback, allow_larger : optional
+    seed, time_limit, threads, callback, allow_larger, prefer, effort : optional
         As in `solve`. They apply to each problem separately.
 
     Returns
@@ -64,5 +66,7 @@ def solve_many(
         threads=threads,
         callback=callback,
         allow_larger=allow_larger,
+        prefer=prefer,
+        effort=effort,
     )
     return sweep(problems, executor, options, progress)

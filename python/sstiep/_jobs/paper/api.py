@@ -16,6 +16,7 @@ from ..._base.words import passing
 from ..._chains.reading.poles import read_spectrum
 from ..._chains.real_form import RealForm
 from ..._chains.verification import Verification
+from ..spectrum.problem import read_eigenvalues
 from .bounds import Bounds, a_priori_bounds
 from .problem import as_dominant_problem
 from .result import AMResult
@@ -168,9 +169,39 @@ def _is_finite(*claims: Any) -> bool:
         return True
 
 
+def _failed(name: str) -> Verification:
+    return Verification({name: math.inf}, {name: 0.0})
+
+
+def _verification_of(report: "core._ReportRecord") -> Verification:
+    # A residual is NaN if it overflowed or is relative to a row of zeros. It is reported as inf.
+    residuals = {name: math.inf if math.isnan(x) else x for name, x in report.residuals.items()}
+    return Verification(residuals, report.tolerances)
+
+
+def _verify_spectrum(lam: Any, A: Any, P: Any, alpha: Any) -> Verification:
+    """Do the work of `verify` for eigenvalues without weights."""
+    if alpha is not None:
+        raise invalid("alpha", "needs beta, as a spectrum has no start", "leave it out")
+    values = read_eigenvalues(lam).lam
+    if not _is_finite(A, P):
+        return _failed("finite")
+    matrix = as_square("A", A, len(values))
+    vectors = None if P is None else as_square("P", P, len(values), may_be_complex=True)
+    try:
+        return _verification_of(core.verify_spectrum(values, matrix, vectors))
+    except core.FactorizationFailed:
+        return _failed("spectrum")
+
+
 @public
 def verify(
-    lam: ArrayLike, beta: ArrayLike, A: ArrayLike, P: ArrayLike, *, alpha: ArrayLike | None = None
+    lam: ArrayLike,
+    beta: ArrayLike | None = None,
+    A: ArrayLike | None = None,
+    P: ArrayLike | None = None,
+    *,
+    alpha: ArrayLike | None = None,
 ) -> Verification:
     """Test a claimed solution from any source, as `solve` tests its own.
 
@@ -179,9 +210,11 @@ def verify(
     Parameters
     ----------
     lam, beta : array_like
-        The poles and weights, as in `solve`.
+        The poles and weights, as in `solve`. If `beta` is None, the claim is that `A` is
+        nonnegative, has the eigenvalues `lam`, and has rows that sum to the largest of them.
     A, P : array_like
-        The claimed matrix, and its left eigenvectors in the order of `lam`.
+        The claimed matrix, and its left eigenvectors in the order of `lam`. Without `beta`, `P` may
+        be left out.
     alpha : array_like, optional
         The claimed initial vector. The default is `beta P`, without negative rounding errors.
 
@@ -203,10 +236,21 @@ def verify(
     True
     >>> sstiep.verify(lam, beta, [[0.5, 0], [0, 0.3]], P).failures
     ['eigenvectors', 'spectrum', 'pmf']
+    >>> sstiep.verify([1, -0.5], A=[[0.25, 0.75], [0.75, 0.25]]).ok
+    True
     """
+    if A is None:
+        raise invalid(
+            "A", "is missing", passing("the claimed matrix, as A=... if there is no beta")
+        )
+    if beta is None:
+        return _verify_spectrum(lam, A, P, alpha)
+    if P is None:
+        remedy = passing("the left eigenvectors, or beta=None for a spectrum alone")
+        raise invalid("P", "is missing", remedy)
     poles, weights, _ = read_spectrum(lam, beta)
     if not _is_finite(A, P, alpha):
-        return Verification({"finite": math.inf}, {"finite": 0.0})
+        return _failed("finite")
     matrix = as_square("A", A, len(poles))
     vectors = as_square("P", P, len(poles), may_be_complex=np.iscomplexobj(poles))
     with np.errstate(all="ignore"):
@@ -218,7 +262,4 @@ def verify(
         else:
             start = as_vector("alpha", alpha)
             check_same_length("lam", poles, "alpha", start)
-    report = core.verify_modes(poles, weights, start, matrix, vectors)
-    # A residual is NaN if it overflowed or is relative to a row of zeros. It is reported as inf.
-    residuals = {name: math.inf if math.isnan(x) else x for name, x in report.residuals.items()}
-    return Verification(residuals, report.tolerances)
+    return _verification_of(core.verify_modes(poles, weights, start, matrix, vectors))

@@ -3,28 +3,36 @@
 from typing import Any
 
 from ..._base.errors import invalid
-from ..._base.options import Monitor, as_flag
+from ..._base.options import Monitor
 from ..._results.building import with_remarks
+from ..._results.preferences import Preferences, require_start_of_size
 from ..._results.status import Status
-from .problem import read_eigenvalues, with_double_values
+from .problem import Eigenvalues, read_eigenvalues, with_double_values
 from .result import SpectrumResult
 from .solver import decide_eigenvalues
 
 _MERGED_REMARK = "Values that agree to 7 digits were taken as equal. Otherwise no matrix exists."
 
 
-def solve_eigenvalues(values: Any, monitor: Monitor, allow_larger: bool) -> SpectrumResult:
+def solve_eigenvalues(values: Any, monitor: Monitor, preferences: Preferences) -> SpectrumResult:
     """Find a nonnegative matrix with these eigenvalues, or prove that there is none."""
-    if as_flag("allow_larger", allow_larger):
+    return decide_spectrum(read_eigenvalues(values), monitor, preferences)
+
+
+def decide_spectrum(
+    problem: Eigenvalues, monitor: Monitor, preferences: Preferences
+) -> SpectrumResult:
+    """Do the same for eigenvalues that have been validated."""
+    if preferences.allow_larger:
         raise invalid("allow_larger", "needs beta, as a spectrum has its order", "add zeros to lam")
-    problem = read_eigenvalues(values)
-    result = decide_eigenvalues(problem, monitor)
+    require_start_of_size(preferences, len(problem.lam))
+    result = decide_eigenvalues(problem, monitor, preferences)
     if result.status is not Status.INFEASIBLE:
         return result
     # The values may be infeasible only because an eigensolver has split a double eigenvalue.
     merged = with_double_values(problem)
     if merged is not None:
-        merged_result = decide_eigenvalues(merged, monitor)
+        merged_result = decide_eigenvalues(merged, monitor, preferences)
         if merged_result.status is Status.SOLVED:
             return with_remarks(merged_result, _MERGED_REMARK)
     return result

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.words import at_most
 from ..._proofs.claims import Findings, require
-from ..._proofs.spectra import eigenvalue_distance
+from ..._proofs.spectra import EIGENVALUE_TOLERANCE, eigenvalue_distance
 from ..._results.checks.run import CheckRun, mismatch
 from ..._results.checks.sizes import check_certificate, check_lower_bound, check_order
 
@@ -15,9 +15,8 @@ if TYPE_CHECKING:
     from .result import SpectrumResult
 
 
-# The matrix's eigenvalues and its row sums may be off by this much, relative to the largest value
-# in lam.
-_EIGENVALUE_TOLERANCE, _ROW_SUM_TOLERANCE = 2e-7, 1e-12
+# The matrix's row sums may be off by this much, relative to the largest value in lam.
+_ROW_SUM_TOLERANCE = 1e-12
 
 
 def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
@@ -43,7 +42,7 @@ def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
     unit = math.ldexp(1.0, math.frexp(top)[1])
     distance = eigenvalue_distance(lam / unit, A / unit, P) * unit / top
     require(
-        distance <= _EIGENVALUE_TOLERANCE,
+        distance <= EIGENVALUE_TOLERANCE,
         f"A's eigenvalues are only proved within {at_most(distance, 2)}.",
     )
     found.proved.append("The matrix is nonnegative, and its rows sum to the largest value.")

@@ -9,7 +9,9 @@ from ..._base.options import Monitor
 from ..._base.words import counted, term
 from ..._chains.verification import Verification
 from ..._proofs.claims import Bound, Refutation
-from ..._results.building import new_result, refutation_sentence
+from ..._results.building import new_result, refutation_sentence, with_remarks
+from ..._results.condition import fragility_sentences
+from ..._results.preferences import Preferences, with_preferences_noted
 from ..._results.status import Status
 from .problem import Eigenvalues
 from .result import SpectrumResult
@@ -41,7 +43,8 @@ def _undecided_sentences(record: "core._SpectrumRecord", monitor: Monitor) -> li
         )
     if monitor.stopped_by:
         return [*sentences, f"It was stopped by {monitor.stopped_by}; let it run longer."]
-    return [*sentences, "Try another " + term("seed") + ", or add zeros to the spectrum."]
+    advice = "Try a larger " + term("effort") + " or another " + term("seed")
+    return [*sentences, advice + ", or add zeros to the spectrum."]
 
 
 def _result(
@@ -62,9 +65,12 @@ def _result(
     )
 
 
-def decide_eigenvalues(problem: Eigenvalues, monitor: Monitor) -> SpectrumResult:
+def decide_eigenvalues(
+    problem: Eigenvalues, monitor: Monitor, preferences: Preferences
+) -> SpectrumResult:
     """Return the result for a spectrum: a matrix, a certificate, or "undecided"."""
-    record, n = core.solve_spectrum(problem.lam, monitor, _Proofs(problem)), len(problem.lam)
+    record = core.solve_spectrum(problem.lam, monitor, _Proofs(problem), preferences.compiled)
+    n = len(problem.lam)
     if record.refutation is not None:
         kind, indices, _, reason = record.refutation
         proof = Refutation(kind, indices, n, every_order=False, reason=reason)
@@ -75,7 +81,7 @@ def decide_eigenvalues(problem: Eigenvalues, monitor: Monitor) -> SpectrumResult
     matrix = "stochastic matrix"
     if abs(record.top - 1) > _STOCHASTIC_GAP:
         matrix = f"nonnegative matrix whose rows sum to {record.top:.6g}"
-    return _result(
+    result = _result(
         problem,
         Status.SOLVED,
         record.method,
@@ -84,3 +90,6 @@ def decide_eigenvalues(problem: Eigenvalues, monitor: Monitor) -> SpectrumResult
         P=record.P,
         verification=Verification(record.residuals, record.tolerances),
     )
+    if not preferences.is_conditioned:
+        result = with_remarks(result, *fragility_sentences(result))
+    return with_preferences_noted(result, preferences, monitor)

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..._base.doubles import AnyArray
+from ..._base.words import at_most
 from ..._proofs import distances, rational
 from ..._proofs.arithmetic import Matrix, midpoints, rounding, sizes, transfer
 from ..._proofs.chains import Chain
 from ..._proofs.claims import Findings, require
+from ..._proofs.spectra import prove_conditioned_spectrum
 from .run import CheckRun
 
 if TYPE_CHECKING:
@@ -74,6 +76,21 @@ def check_eigenvectors(
         residuals.append((np.abs(P.sum(1) - 1) + slack * np.abs(P).sum(1)) / row_sizes.T)
     limit = distances.GRID_SLACK * _EIGENVECTOR_TOLERANCE
     require(all(x.max() <= limit for x in residuals), "P does not hold the eigenvectors of A.")
+
+
+def check_conditioned_spectrum(result: "Result", run: CheckRun) -> None:
+    """Prove that A has the eigenvalues lam, if the result claims that they survive rounding."""
+    if "eigenvalue_condition" not in run.witness:
+        return
+    lam, P = result.lam, result.P
+    require(lam is not None and P is not None, "The result claims a spectrum, but lacks lam or P.")
+    assert lam is not None
+    assert P is not None
+    distance = prove_conditioned_spectrum(lam, result.A, P, run.witness["eigenvalue_condition"])
+    run.found.proved.append(
+        f"The eigenvalues of A are within {at_most(distance, 2)} of lam, and stay so if its entries "
+        "are rounded again."
+    )
 
 
 def _float_modes(c: Matrix, G: Matrix, u: Matrix) -> tuple[AnyArray, AnyArray]:

@@ -1,10 +1,11 @@
 """Turns the core's record for a law or a system into a result, with its sentences."""
 
+import math
 from typing import Any, NamedTuple
 
 from ...._base.native import core
 from ...._base.options import Monitor
-from ...._base.words import at_most, term
+from ...._base.words import at_most, counted, term
 from ...._chains.forms import RationalForm
 from ...._chains.verification import Verification
 from ...._proofs.claims import (
@@ -44,12 +45,14 @@ class Source(NamedTuple):
         order: the number of modes that the input has, or of its transient states.
         before, after: the sentences about the input that go before and after the one about the
             modes that cancel.
+        warns_if_fragile: whether the message should say so if a chain's eigenvalues are fragile.
     """
 
     problem: RationalForm
     order: int
     before: tuple[str, ...] = ()
     after: tuple[str, ...] = ()
+    warns_if_fragile: bool = False
 
 
 def _size_sentences(record: "core._ExactRecord", bound: Bound, monitor: Monitor) -> list[str]:
@@ -145,10 +148,14 @@ def _advice_after_search(record: "core._ExactRecord", monitor: Monitor) -> str:
     if monitor.stopped_by:
         return f"It was stopped by {monitor.stopped_by}; let it run longer."
     if record.shortfall <= core.NEAR_BOUNDARY:
-        return "The law may lie too near the boundary of the solvable set for doubles to tell."
+        return (
+            "The law may lie too near the boundary of the solvable set for doubles to tell, whatever "
+            "the " + term("effort") + "."
+        )
+    harder = "Try a larger " + term("effort")
     if record.most_states > record.order:
-        return "Try another " + term("seed") + "."
-    return "Try another " + term("seed") + ", or " + term("allow_larger=True") + "."
+        return harder + ", or another " + term("seed") + "."
+    return harder + ", another " + term("seed") + ", or " + term("allow_larger=True") + "."
 
 
 def _undecided_sentences(
@@ -159,10 +166,11 @@ def _undecided_sentences(
     if record.degree < law.order:
         sentences.append(f"The law's degree is from {record.degree} to {law.order}.")
     if record.starts:
-        sentences.append(
-            f"The search made {record.steps} steps from {record.starts} starts, and its best "
-            f"point has a negative entry of relative size {max(record.shortfall, 0):.1e}."
-        )
+        search = f"The search made {record.steps} steps from {counted(record.starts, 'start')}"
+        if record.shortfall < math.inf:
+            size = max(record.shortfall, 0)
+            search += f", and its best point has a negative entry of relative size {size:.1e}"
+        sentences.append(search + ".")
     sentences.append(_advice_after_search(record, monitor))
     return sentences + _why_no_larger_chain(record, law, bound)
 
@@ -200,6 +208,8 @@ def result_of(record: "core._ExactRecord", source: Source, monitor: Monitor) -> 
         own["verification"] = Verification(record.residuals, record.tolerances)
         own |= {"alpha": record.alpha, "A": record.A, "b": record.exits, "c": record.outputs}
         own |= {"d": record.direct_term, "P": record.P}
+        if record.condition is not None and record.P is not None:
+            own["condition"] = record.condition
         if record.assumes_long_run:
             witness = with_assumptions(witness, "long_run")
         if record.P is None and problem.promises_P and len(record.alpha) == record.order:
@@ -223,7 +233,7 @@ def result_of(record: "core._ExactRecord", source: Source, monitor: Monitor) -> 
         )
     sentences += source.after
     cls: type[ExactResult] = SystemResult if problem.is_system else LawResult
-    return new_result(
+    result = new_result(
         cls,
         status=status,
         method=record.method,
@@ -235,3 +245,8 @@ def result_of(record: "core._ExactRecord", source: Source, monitor: Monitor) -> 
         refutation=proof,
         **own,
     )
+    if record.is_solved and source.warns_if_fragile:
+        fields = vars(result)
+        fields["_sentences_but_fragility"] = fields.pop("_sentences")
+        del fields["message"]
+    return result

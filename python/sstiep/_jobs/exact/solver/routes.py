@@ -15,6 +15,7 @@ from ...._chains.reading.stored import Reading
 from ...._chains.reading.table import Fault, Table
 from ...._results.building import with_fields, with_remarks
 from ...._results.lifetime import LifetimeResult
+from ...._results.preferences import Preferences, require_start_for_law, with_preferences_noted
 from ...._results.result import Result
 from ...._results.status import Status
 from ...._solver.proofs import Proofs
@@ -25,19 +26,24 @@ from .answers import ExactResult, Source, result_of
 
 
 def decide_law(
-    law: Law, monitor: Monitor, allow_larger: bool, table: Table | None = None
+    law: Law, monitor: Monitor, preferences: Preferences, table: Table | None = None
 ) -> ExactResult:
     """Return the result for a system, or for a rational law that is not given as a valid chain.
 
     `table` is the user's matrix, if the law was read from one.
     """
     problem, compiled, notes = law
+    require_start_for_law(preferences, problem.continuous)
     proofs = Proofs(problem, compiled, monitor)
     try:
-        record = core.solve_law(compiled, monitor, proofs, as_flag("allow_larger", allow_larger))
+        record = core.solve_law(
+            compiled, monitor, proofs, preferences.allow_larger, preferences.compiled
+        )
     except core.LawRefused as refusal:
         raise refusal_error(refusal, problem.continuous, table) from None
-    return result_of(record, Source(problem, record.input_order, after=notes), monitor)
+    warns = problem.poles_and_weights is not None and not preferences.is_conditioned
+    source = Source(problem, record.input_order, after=notes, warns_if_fragile=warns)
+    return with_preferences_noted(result_of(record, source, monitor), preferences, monitor)
 
 
 def _remarks_on_input(reduction: core.Reduction) -> list[str]:
@@ -57,19 +63,23 @@ def _remarks_on_input(reduction: core.Reduction) -> list[str]:
     ]
 
 
-def _decide_chain(chain: ValidChain, monitor: Monitor, allow_larger: bool) -> Result:
+def _decide_chain(chain: ValidChain, monitor: Monitor, preferences: Preferences) -> Result:
     """Return the result of `from_representation` for a valid chain.
 
     The chain is shrunk by the same steps as in `reduce`. But if the shrunk chain is known to have
     more states than the law's degree, it is returned only with `allow_larger`.
     """
+    require_start_for_law(preferences, chain.problem.continuous)
     proofs = Proofs(chain.problem, None, monitor)
     try:
-        record = core.solve_chain(chain.compiled, monitor, proofs, allow_larger)
+        record = core.solve_chain(
+            chain.compiled, monitor, proofs, preferences.allow_larger, preferences.compiled
+        )
     except core.LawRefused as refusal:
         raise refusal_error(refusal, chain.problem.continuous) from None
     if record.is_reduced:
-        return reduced_result(cast("core._ReduceRecord", record), chain, monitor)
+        reduced = reduced_result(cast("core._ReduceRecord", record), chain, monitor)
+        return with_preferences_noted(reduced, preferences, monitor)
     record = cast("core._ExactRecord", record)
     result = result_of(
         record, Source(chain.problem, chain.transient_count, before=chain.sentences), monitor
@@ -78,17 +88,18 @@ def _decide_chain(chain: ValidChain, monitor: Monitor, allow_larger: bool) -> Re
         assert record.reduction is not None
         result = with_remarks(result, *_remarks_on_input(record.reduction))
     own_fields = {"input_chain": chain.arrays, "_end_label": chain.end_label}
-    return with_fields(type(result), vars(result) | own_fields)
+    result = with_fields(type(result), vars(result) | own_fields)
+    return with_preferences_noted(result, preferences, monitor)
 
 
-def _decide_table_as_chain(table: Table, monitor: Monitor, allow_larger: bool) -> Result:
+def _decide_table_as_chain(table: Table, monitor: Monitor, preferences: Preferences) -> Result:
     """Issue the warnings from reading a valid chain, and return the result for that chain."""
     table.warn()
-    return _decide_chain(valid_chain_of(table), monitor, allow_larger)
+    return _decide_chain(valid_chain_of(table), monitor, preferences)
 
 
 def _decide_signed_table(
-    table: Table, fault: Fault, monitor: Monitor, allow_larger: bool
+    table: Table, fault: Fault, monitor: Monitor, preferences: Preferences
 ) -> Result:
     """Return the result for a pair (alpha, A) that `fault` keeps from being a valid chain.
 
@@ -96,14 +107,14 @@ def _decide_signed_table(
     because they were printed with few digits, the pair is repaired and solved as a valid chain.
     """
     try:
-        found = decide_law(table.law, monitor, allow_larger, table)
+        found = decide_law(table.law, monitor, preferences, table)
     except InputError:
         if (printed := as_printed_chain(table)) is None:
             raise
-        return _decide_table_as_chain(printed, monitor, allow_larger)
+        return _decide_table_as_chain(printed, monitor, preferences)
     if found.status is not Status.SOLVED and fault.is_excess:
         if (printed := as_printed_chain(table)) is not None:
-            return _decide_table_as_chain(printed, monitor, allow_larger)
+            return _decide_table_as_chain(printed, monitor, preferences)
         found = with_remarks(found, as_sentence(fault.text))
     table.warn()
     return found
@@ -116,26 +127,25 @@ def decide_pair(
     absorbing: Any,
     by_columns: Any,
     monitor: Monitor,
-    allow_larger: bool,
+    preferences: Preferences,
 ) -> Result:
     """Return the result of `from_representation`, given its arguments.
 
     Plain arrays that need no repair skip the full reader, which takes longer than a small solve.
     """
     continuous = as_flag("continuous", continuous)
-    allow_larger = as_flag("allow_larger", allow_larger)
     if absorbing is None and by_columns is False:
         signed = core.plain_signed_pair(alpha, A, continuous, MAX_ORDER)
         if signed is not None:
             law = Law(Pair(*signed, continuous), core.pair_problem(*signed, continuous))
-            return decide_law(law, monitor, allow_larger)
+            return decide_law(law, monitor, preferences)
         chain = plain_valid_chain(alpha, A, continuous)
         if chain is not None:
-            return _decide_chain(chain, monitor, allow_larger)
+            return _decide_chain(chain, monitor, preferences)
     table = read_pair(alpha, A, continuous, absorbing, by_columns)
     if table.chain is None and table.fault is not None:
-        return _decide_signed_table(table, table.fault, monitor, allow_larger)
-    return _decide_table_as_chain(table, monitor, allow_larger)
+        return _decide_signed_table(table, table.fault, monitor, preferences)
+    return _decide_table_as_chain(table, monitor, preferences)
 
 
 def exact_chain(reading: Reading, monitor: Monitor, most: int) -> LifetimeResult | None:

@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from functools import partial
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +23,14 @@ import numpy as np
 from ...._base.doubles import AnyArray, Array
 from ...._base.errors import InputError, invalid
 from ...._base.native import core
-from ...._base.options import Callback, Monitor, Watch, as_flag
+from ...._base.options import Callback, Monitor, Watch
 from ...._base.problem import Problem
 from ...._base.words import passing
 from ...._chains.reading.poles import PolesAndWeights, Spectrum, read_spectrum, spectral_law
+from ...._results.preferences import Preferences, read_preferences
 from ...._results.result import Result
+from ...spectrum.api import decide_spectrum
+from ...spectrum.problem import Eigenvalues, read_eigenvalues
 from .answers import Source, result_of
 from .routes import decide_law
 
@@ -113,11 +117,16 @@ class Options(NamedTuple):
     threads: int
     callback: Callback | None
     allow_larger: bool
+    prefer: str
+    effort: float
     abandon: Watch | None = None
 
     def new_monitor(self, watch: Watch | None = None) -> Monitor:
         """Validate the options and start the clock of one problem, which will poll `watch`."""
         return Monitor(self.seed, self.time_limit, self.threads, self.callback, watch)
+
+    def preferences(self, monitor: Monitor) -> Preferences:
+        return read_preferences(self.allow_larger, self.prefer, self.effort, None, monitor)
 
 
 class Answers(NamedTuple):
@@ -161,9 +170,9 @@ def solve_batch(
     its beta. `given` maps an index in the batch to the user's original numbers, if reading changed
     them.
     """
-    # A problem with complex poles is alone in its batch, and only real results are packed.
-    packed, declined = np.zeros(0), [0]
-    if np.isrealobj(numbers):
+    # Only quick answers for real poles are packed. A problem with complex poles is alone in its batch.
+    packed, declined = np.zeros(0), list(range(len(orders)))
+    if np.isrealobj(numbers) and options.prefer == "quick":
         packed, declined = core.pack_batch(orders.tolist(), numbers)
     watch = options.abandon if len(orders) == 1 else _until_turn_ends(options.abandon)
     ends = 2 * np.cumsum(orders)
@@ -175,7 +184,7 @@ def solve_batch(
             if watch is not None:
                 watch()
             law = spectral_law(lam, beta, given.get(k))
-            decided.append(decide_law(law, monitor, options.allow_larger))
+            decided.append(decide_law(law, monitor, options.preferences(monitor)))
         except _TurnOverError:
             break
         except Exception as error:
@@ -184,20 +193,36 @@ def solve_batch(
     return Answers(packed, declined, decided)
 
 
-def _validated(problem: Any) -> Spectrum:
-    """Validate one pair (lam, beta), and return a copy of its poles and weights.
+def solve_spectrum_alone(problem: Eigenvalues, options: Options) -> Answers:
+    """Solve one problem without weights on a worker, as a batch of its own."""
+    monitor = options.new_monitor(options.abandon)
+    outcome: Result | Exception
+    try:
+        outcome = decide_spectrum(problem, monitor, options.preferences(monitor))
+    except Exception as error:
+        outcome = error
+    return Answers(np.zeros(0), [0], [outcome])
+
+
+def _validated(problem: Any) -> Spectrum | Eigenvalues:
+    """Validate one pair (lam, beta) or one spectrum alone, and return a copy of its numbers.
 
     This runs on the caller's thread, so the caller gets any warnings and may reuse the arrays.
     """
     try:
-        lam, beta = problem
-    except (TypeError, ValueError):
-        raise InputError(
-            f"a problem is {problem!r:.40}",
-            remedy=passing("a pair (lam, beta)"),
-            entry=("problems",),
-        ) from None
-    return read_spectrum(lam, beta)
+        parts = tuple(problem)
+    except TypeError:
+        parts = ()
+    if len(parts) == 2 and not isinstance(parts[0], Number):
+        lam, beta = parts
+        return read_eigenvalues(lam) if beta is None else read_spectrum(lam, beta)
+    if parts and isinstance(parts[0], Number):
+        return read_eigenvalues(parts)
+    raise InputError(
+        f"a problem is {problem!r:.40}",
+        remedy=passing("a pair (lam, beta), or lam alone"),
+        entry=("problems",),
+    )
 
 
 class _Sweep:
@@ -214,8 +239,12 @@ class _Sweep:
         orders = np.array([len(lam) for lam, _, _ in spectra])
         numbers = np.concatenate([array for lam, beta, _ in spectra for array in (lam, beta)])
         given = {k: original for k, (_, _, original) in enumerate(spectra) if original is not None}
+        self._run(batch, solve_batch, orders, numbers, given)
+
+    def _run(self, batch: list[_Entry], task: Callable[..., Answers], *arguments: Any) -> None:
+        """Have a worker call task(*arguments, options), which answers for the problems in `batch`."""
         try:
-            future = self._pool.submit(solve_batch, orders, numbers, given, self._options)
+            future = self._pool.submit(task, *arguments, self._options)
         except Exception as error:
             # The executor is broken or shut down, so its error is each problem's outcome.
             self._results.update((place, error) for place, _ in batch)
@@ -243,6 +272,11 @@ class _Sweep:
                 spectrum = _validated(problem)
             except Exception as error:
                 self._results[total - 1] = error
+                continue
+            if isinstance(spectrum, Eigenvalues):
+                # A batch of one problem is never submitted again, so its entry needs no weights.
+                entry = total - 1, (spectrum.lam, np.zeros(0), None)
+                self._run([entry], solve_spectrum_alone, spectrum)
                 continue
             if spectrum[0].dtype.kind == "c":
                 self._submit([(total - 1, spectrum)])
@@ -282,7 +316,9 @@ class _Sweep:
         for (place, (lam, beta, given)), record in zip(
             easy, core.unpack_batch(packed), strict=True
         ):
-            source = Source(PolesAndWeights(lam, beta, given=given), len(lam))
+            source = Source(
+                PolesAndWeights(lam, beta, given=given), len(lam), warns_if_fragile=True
+            )
             self._results[place] = result_of(record, source, monitor)
 
     def run(
@@ -311,8 +347,7 @@ def sweep(
 ) -> list[Any]:
     """Solve every problem, and return a result or an exception for each."""
     # Validate the options here, so that a bad one raises once instead of failing every problem.
-    options.new_monitor()
-    as_flag("allow_larger", options.allow_larger)
+    options.preferences(options.new_monitor())
     if executor is not None and not isinstance(executor, futures.Executor):
         raise invalid(
             "executor",

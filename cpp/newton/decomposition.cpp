@@ -1,0 +1,224 @@
+#include "newton/decomposition.hpp"
+
+#include "linalg/factorizations.hpp"
+#include "linalg/lu.hpp"
+
+namespace sstiep {
+namespace {
+
+// Returns the inner products of the complex vectors in `rows` with a real vector.
+ComplexVector products_with(const ComplexVector& values, const Matrix& rows, const Vector& x) {
+  const Vector parts = times(rows, x);
+  ComplexVector products = parts;
+  for (Index k = 0; k < values.size(); ++k) {
+    if (values(k).imag() > 0) {
+      products(k) = {parts(k), parts(k + 1)};
+      products(k + 1) = std::conj(products(k));
+    }
+  }
+  return products;
+}
+
+// Returns the left eigenvectors for these right ones, or the right ones for these left ones.
+Matrix dual_rows(const ComplexVector& values, const Matrix& rows) {
+  Matrix dual = inverse_of(rows.transpose());
+  if (!(largest_size(dual) < kInfinity)) {
+    throw FactorizationFailed();
+  }
+  for (Index k = 0; k < values.size(); ++k) {
+    if (values(k).imag() > 0) {
+      dual.row(k) *= 0.5;
+      dual.row(k + 1) *= -0.5;
+    }
+  }
+  return dual;
+}
+
+// A spectrum as the roots of real linear and quadratic factors. The linear ones ascend.
+struct Factors {
+  Indices linear;
+  std::vector<std::pair<Index, Index>> quadratic;
+};
+
+Factors factors_of(const ComplexVector& values) {
+  Factors factors;
+  for (const Index k : ascending_order(values.real())) {
+    if (values(k).imag() == 0) {
+      factors.linear.push_back(k);
+    } else if (values(k).imag() > 0) {
+      factors.quadratic.emplace_back(k, k + 1);
+    }
+  }
+  return factors;
+}
+
+// Joins neighbouring linear factors of `values` into quadratic ones, until no more are left than
+// `others` has. Dynamic programming picks those that leave all the values the least way to move.
+void join_linear_factors(const ComplexVector& values, Factors& factors, const ComplexVector& others,
+                         const Factors& other_factors) {
+  const Index size = count(factors.linear);
+  const Index joins = (size - count(other_factors.linear)) / 2;
+  if (joins <= 0) {
+    return;
+  }
+  const auto value = [&](Index a) { return values(factors.linear[a]); };
+  // least(a, j) is the least sum of squared distances for the first a values, with j joins.
+  Matrix least = Matrix::Constant(size + 1, joins + 1, kInfinity);
+  Matrix ends_with_join = Matrix::Zero(size + 1, joins + 1);
+  least(0, 0) = 0;
+  for (Index a = 1; a <= size; ++a) {
+    double joining = kInfinity;
+    for (Index k = 0; k < count(other_factors.quadratic) && a >= 2; ++k) {
+      const Complex pair = others(other_factors.quadratic[k].first);
+      joining = std::min(joining, std::norm(value(a - 2) - pair) + std::norm(value(a - 1) - pair));
+    }
+    for (Index j = 0; j <= joins; ++j) {
+      if (const Index partner = a - 1 - 2 * j;
+          partner >= 0 && partner < count(other_factors.linear)) {
+        least(a, j) =
+            least(a - 1, j) + std::norm(value(a - 1) - others(other_factors.linear[partner]));
+      }
+      if (a >= 2 && j > 0 && least(a - 2, j - 1) + joining < least(a, j)) {
+        least(a, j) = least(a - 2, j - 1) + joining;
+        ends_with_join(a, j) = 1;
+      }
+    }
+  }
+  if (!(least(size, joins) < kInfinity)) {
+    throw FactorizationFailed();
+  }
+  for (Index a = size, j = joins; j > 0; --a) {
+    if (ends_with_join(a, j) != 0) {
+      --a;
+      --j;
+      factors.quadratic.emplace_back(factors.linear[a - 1], factors.linear[a]);
+      factors.linear.erase(factors.linear.begin() + a - 1, factors.linear.begin() + a + 1);
+    }
+  }
+}
+
+// Returns each quadratic factor as the point whose real part is its centre, and whose imaginary
+// part is its height.
+ComplexVector points_of(const ComplexVector& values, const Factors& factors) {
+  ComplexVector points(count(factors.quadratic));
+  ComplexVector roots(2);
+  for (Index k = 0; k < points.size(); ++k) {
+    roots << values(factors.quadratic[k].first), values(factors.quadratic[k].second);
+    points(k) = {(roots(0) + roots(1)).real() / 2, height_of(roots, 0)};
+  }
+  return points;
+}
+
+}  // namespace
+
+ComplexVector Decomposition::outputs(const Vector& c) const {
+  return products_with(values, right, c);
+}
+
+ComplexVector Decomposition::inputs(const Vector& b) const {
+  return products_with(values, left, b);
+}
+
+Matrix Decomposition::with_values(const ComplexVector& others, Control& control) const {
+  // A pair adds 2 Re(x lam y), which is 2 (Re x Re(lam y) - Im x Im(lam y)).
+  Matrix scaled(left.rows(), left.cols());
+  for (Index j = 0; j < left.cols(); ++j) {
+    for (Index k = 0; k < left.rows(); ++k) {
+      if (others(k).imag() == 0) {
+        scaled(k, j) = others(k).real() * left(k, j);
+      } else {
+        const Complex product = 2.0 * others(k) * Complex(left(k, j), left(k + 1, j));
+        scaled(k, j) = product.real();
+        scaled(++k, j) = -product.imag();
+      }
+    }
+  }
+  return control.product(right.transpose(), scaled);
+}
+
+Vector Decomposition::conditions() const {
+  Vector left_squares = Vector::Zero(values.size());
+  Vector right_squares = left_squares;
+  for (Index j = 0; j < left.cols(); ++j) {
+    left_squares += left.col(j).cwiseAbs2();
+    right_squares += right.col(j).cwiseAbs2();
+  }
+  Vector products(values.size());
+  for (Index k = 0, width = 0; k < values.size(); k += width) {
+    width = values(k).imag() > 0 ? 2 : 1;
+    const double product = std::sqrt(left_squares.segment(k, width).sum()) *
+                           std::sqrt(right_squares.segment(k, width).sum());
+    products.segment(k, width).setConstant(std::isnan(product) ? kInfinity
+                                                               : std::max(product, 1.0));
+  }
+  return products;
+}
+
+Decomposition decomposed(const Matrix& A, bool is_symmetric, Control& control) {
+  Eigensystem system = is_symmetric ? symmetric_eigensystem(A, control) : eigensystem(A, control);
+  Matrix right = system.vectors.transpose();
+  Matrix left = is_symmetric ? right : dual_rows(system.values, right);
+  return {std::move(system.values), std::move(left), std::move(right)};
+}
+
+Decomposition from_left_eigenvectors(const ComplexVector& values, const SplitMatrix& P) {
+  const Index n = values.size();
+  const Indices order = paired_order(values);
+  Decomposition modes{gathered(values, order), gathered_rows(P.real, order), {}};
+  for (Index k = 0; k < n; ++k) {
+    if (modes.values(k).imag() < 0) {
+      modes.left.row(k) = P.imag.row(order[k - 1]);
+    }
+  }
+  // Rows of one size make the choice of the pivots fair.
+  Vector sizes = Vector::Zero(n);
+  for (Index j = 0; j < n; ++j) {
+    sizes = sizes.cwiseMax(modes.left.col(j).cwiseAbs());
+  }
+  for (Index k = 0; k < n; ++k) {
+    if (modes.values(k).imag() > 0) {
+      sizes.segment(k, 2).setConstant(std::max(sizes(k), sizes(k + 1)));
+    }
+  }
+  modes.left = sizes.cwiseInverse().asDiagonal() * modes.left;
+  modes.right = dual_rows(modes.values, modes.left);
+  return modes;
+}
+
+Indices paired_order(const ComplexVector& values) {
+  const ConjugatePairs pairs(values);
+  Indices order = gathered(pairs.singles, ascending_order(gathered(values, pairs.singles).real()));
+  for (Index k = 0; k < count(pairs.above); ++k) {
+    order.insert(order.end(), {pairs.above[k], pairs.below[k]});
+  }
+  return order;
+}
+
+double height_of(const ComplexVector& values, Index k) {
+  return values(k).imag() > 0 ? values(k).imag() : (values(k) - values(k + 1)).real() / 2;
+}
+
+void match(Decomposition& found, const ComplexVector& wanted) {
+  Factors own = factors_of(found.values);
+  Factors goal = factors_of(wanted);
+  join_linear_factors(found.values, own, wanted, goal);
+  join_linear_factors(wanted, goal, found.values, own);
+  Indices order(wanted.size());
+  for (Index k = 0; k < count(goal.linear); ++k) {
+    order[goal.linear[k]] = own.linear[k];
+  }
+  const Indices nearest = nearest_order(points_of(found.values, own), points_of(wanted, goal));
+  for (Index k = 0; k < count(goal.quadratic); ++k) {
+    std::tie(order[goal.quadratic[k].first], order[goal.quadratic[k].second]) =
+        own.quadratic[nearest[k]];
+  }
+  found.values = gathered(found.values, order);
+  found.left = gathered_rows(found.left, order);
+  found.right = gathered_rows(found.right, order);
+}
+
+bool has_same_pairs(const ComplexVector& first, const ComplexVector& second) {
+  return ((first.imag().array() > 0) == (second.imag().array() > 0)).all();
+}
+
+}  // namespace sstiep

@@ -1,0 +1,280 @@
+// Let A have the simple eigenvalues mu_k, with right and left eigenvectors x_k and y_k, y_k x_k
+// = 1. Then d mu_k = y_k dA x_k. The residue at mu_k is g_k h_k, with g_k = c x_k and h_k = y_k b.
+// The first-order change of the eigenvectors gives
+//
+//   d(g_k h_k) = h_k (u_k dA + dc) x_k + g_k y_k (dA w_k + db),
+//   u_k = sum_l g_l y_l / (mu_k - mu_l),   w_k = sum_l h_l x_l / (mu_k - mu_l),   l != k.
+//
+// So every gradient is a sum of a few matrices of rank one, and a step costs one eigendecomposition
+// and one Gram matrix. Friedland, Nocedal and Overton (1987) analyse this for symmetric matrices.
+//
+// An eigenvalue has no derivative where two real ones meet and become a conjugate pair, and a real
+// eigenvalue cannot start toward a complex value. So the equations for two such values are those
+// for the coefficients of their quadratic factor, which are smooth there.
+#include "newton/mode_equations.hpp"
+
+#include "linalg/factorizations.hpp"
+#include "search/similarity.hpp"
+
+namespace sstiep {
+namespace {
+
+// The time of an eigendecomposition, as a number of matrix products.
+constexpr double kSymmetricProducts = 8;
+constexpr double kGeneralProducts = 60;
+
+// Returns the rows of complex vectors, each multiplied by its factor, and with `last` in a further
+// column. A pair's two rows hold the real and the imaginary part of its upper vector.
+Matrix bordered_rows(const ComplexVector& values, const Matrix& rows, double last,
+                     const ComplexVector& factors) {
+  const Index n = rows.rows();
+  Matrix result(n, n + 1);
+  result.leftCols(n) = rows;
+  for (Index k = 0; k < n; ++k) {
+    result(k, n) = values(k).imag() < 0 ? 0 : last;
+  }
+  for (Index j = 0; j <= n; ++j) {
+    for (Index k = 0; k < n; ++k) {
+      if (values(k).imag() == 0) {
+        result(k, j) *= factors(k).real();
+      } else {
+        const Complex product = factors(k) * Complex(result(k, j), result(k + 1, j));
+        result(k, j) = product.real();
+        result(++k, j) = product.imag();
+      }
+    }
+  }
+  return result;
+}
+
+// Returns the sum over l != k of weights_l rows_l / (values_k - values_l), as row k.
+Matrix resolvent_rows(const ComplexVector& values, const ComplexVector& weights, const Matrix& rows,
+                      Control& control) {
+  const Index n = values.size();
+  const auto share = [&](Index k, Index l) {
+    const Complex gap = values(k) - values(l);
+    return k == l ? 0 : weights(l) * std::conj(gap) / std::norm(gap);
+  };
+  Matrix shares(n, n);
+  for (Index l = 0; l < n; ++l) {
+    for (Index k = 0; k < n; ++k) {
+      Complex factor = share(k, l);
+      if (values(l).imag() > 0) {
+        factor += share(k, l + 1);
+      } else if (values(l).imag() < 0) {
+        factor = Complex(0, 1) * (share(k, l - 1) - factor);
+      }
+      shares(k, l) = factor.real();
+      if (values(k).imag() > 0) {
+        shares(++k, l) = factor.imag();
+      }
+    }
+  }
+  return control.product(shares, rows);
+}
+
+// Appends the terms for the real and imaginary parts of complex gradients left_k^T right_k.
+void add_complex_term(const ComplexVector& values, Index first, const Matrix& left,
+                      const Matrix& right, std::vector<GradientTerm>& terms) {
+  if (is_real(values)) {
+    terms.push_back({first, left, right});
+    return;
+  }
+  const Index n = values.size();
+  Indices real_rows = first_indices(n);
+  Indices imaginary_rows = real_rows;
+  Indices other_rows = real_rows;
+  Vector signs = Vector::Zero(n);
+  for (const Index k : indices_where(n, [&](Index k) { return values(k).imag() > 0; })) {
+    real_rows[k + 1] = k;
+    imaginary_rows[k] = k + 1;
+    std::swap(other_rows[k], other_rows[k + 1]);
+    signs.segment(k, 2) << -1, 1;
+  }
+  terms.push_back({first, gathered_rows(left, real_rows), right});
+  terms.push_back({first, signs.asDiagonal() * gathered_rows(left, imaginary_rows),
+                   gathered_rows(right, other_rows)});
+}
+
+class ModeEquations : public EntryEquations {
+ public:
+  ModeEquations(Iterate& x, const Pattern& pattern, Equations equations, const WantedModes& wanted,
+                double& work, Control& control)
+      : x_(x),
+        pattern_(pattern),
+        wanted_(wanted),
+        n_(x.order()),
+        has_values_(equations != Equations::kResidues),
+        has_residues_(equations != Equations::kValues),
+        residue_unit_(largest_size(magnitudes(wanted.residues))),
+        work_(work),
+        control_(control) {
+    for (const FreeEntry& entry : pattern) {
+      moves_matrix_ = moves_matrix_ || (entry.row < n_ && entry.column < n_);
+      is_symmetric_ = is_symmetric_ || entry.is_mirrored;
+    }
+  }
+
+  std::optional<Vector> residuals_at(const Vector& entries) override {
+    set_entries(entries);
+    if (!x_.modes && !decompose()) {
+      return std::nullopt;
+    }
+    if (has_residues_ && !has_same_pairs(x_.modes->values, wanted_.values)) {
+      return std::nullopt;
+    }
+    Vector residuals(has_values_ && has_residues_ ? 2 * n_ : n_);
+    if (has_values_) {
+      residuals.head(n_) = value_residuals();
+    }
+    if (has_residues_) {
+      residuals.tail(n_) = residue_residuals();
+    }
+    work_ += product_work(n_);
+    return residuals.allFinite() ? std::optional(std::move(residuals)) : std::nullopt;
+  }
+
+  std::vector<GradientTerm> gradients() override {
+    std::vector<GradientTerm> terms;
+    if (has_values_) {
+      add_value_terms(x_.modes.value(), terms);
+    }
+    if (has_residues_) {
+      add_residue_terms(x_.modes.value(), terms);
+    }
+    return terms;
+  }
+
+ private:
+  void set_entries(const Vector& entries) {
+    for (Index k = 0; k < count(pattern_); ++k) {
+      const auto [i, j, is_mirrored] = pattern_[k];
+      if (i < n_ && j < n_ && x_.B(i, j) != entries(k)) {
+        x_.modes.reset();
+      }
+      x_.B(i, j) = entries(k);
+      if (is_mirrored) {
+        x_.B(j, i) = entries(k);
+      }
+    }
+  }
+
+  bool decompose() {
+    work_ += (is_symmetric_ ? kSymmetricProducts : kGeneralProducts) * product_work(n_);
+    try {
+      Decomposition modes = decomposed(x_.A(), is_symmetric_, control_);
+      match(modes, wanted_.values);
+      x_.modes = std::move(modes);
+    } catch (const FactorizationFailed&) {
+      return false;
+    }
+    return true;
+  }
+
+  bool starts_quadratic(const ComplexVector& values, Index k) const {
+    return values(k).imag() > 0 || wanted_.values(k).imag() > 0;
+  }
+
+  // The equation for a signed square of a height is divided by this, which makes it a distance.
+  double height_unit(const ComplexVector& values, Index k) const {
+    return std::abs(height_of(values, k)) + std::abs(height_of(wanted_.values, k));
+  }
+
+  Vector value_residuals() const {
+    const ComplexVector& values = x_.modes.value().values;
+    Vector residuals = (values - wanted_.values).real();
+    const auto signed_square = [](double height) { return height * std::abs(height); };
+    for (Index k = 0; k < n_; ++k) {
+      if (starts_quadratic(values, k)) {
+        residuals(k) = (residuals(k) + residuals(k + 1)) / 2;
+        residuals(k + 1) =
+            (signed_square(height_of(values, k)) - signed_square(height_of(wanted_.values, k))) /
+            height_unit(values, k);
+        ++k;
+      }
+    }
+    return residuals;
+  }
+
+  Vector residue_residuals() const {
+    const Decomposition& modes = x_.modes.value();
+    const ComplexVector errors =
+        modes.outputs(x_.c()).cwiseProduct(modes.inputs(x_.b())) - wanted_.residues;
+    Vector residuals(n_);
+    for (Index k = 0; k < n_; ++k) {
+      residuals(k) = modes.values(k).imag() < 0 ? errors(k - 1).imag() : errors(k).real();
+    }
+    return residuals / residue_unit_;
+  }
+
+  void add_value_terms(const Decomposition& modes, std::vector<GradientTerm>& terms) const {
+    // Term t of equation e is factors(e, t) times the rows lefts[t][e] and rights[t][e].
+    std::array lefts{first_indices(n_), first_indices(n_)};
+    std::array rights = lefts;
+    Matrix factors = Matrix::Zero(n_, 2);
+    factors.col(0).setOnes();
+    for (Index k = 0; k < n_; ++k) {
+      if (!starts_quadratic(modes.values, k)) {
+        continue;
+      }
+      const double slope = std::abs(height_of(modes.values, k)) / height_unit(modes.values, k);
+      lefts[0][k + 1] = k;
+      lefts[1][k] = k + 1;
+      rights[1][k] = k + 1;
+      if (modes.values(k).imag() > 0) {
+        factors.middleRows(k, 2) << 1, -1, 2 * slope, 2 * slope;
+        rights[1][k + 1] = k;
+      } else {
+        factors.middleRows(k, 2) << 0.5, 0.5, slope, -slope;
+        rights[0][k + 1] = k;
+      }
+      ++k;
+    }
+    for (Index t = 0; t < (factors.col(1).isZero(0) ? 1 : 2); ++t) {
+      GradientTerm& term =
+          terms.emplace_back(GradientTerm{0, Matrix::Zero(n_, n_ + 1), Matrix::Zero(n_, n_ + 1)});
+      term.left.leftCols(n_) = factors.col(t).asDiagonal() * gathered_rows(modes.left, lefts[t]);
+      term.right.leftCols(n_) = gathered_rows(modes.right, rights[t]);
+    }
+  }
+
+  void add_residue_terms(const Decomposition& modes, std::vector<GradientTerm>& terms) const {
+    const auto& [values, y, x] = modes;
+    const ComplexVector g = modes.outputs(x_.c());
+    const ComplexVector h = modes.inputs(x_.b());
+    const ComplexVector ones = ComplexVector::Ones(n_);
+    const Matrix u = moves_matrix_ ? resolvent_rows(values, g, y, control_) : Matrix::Zero(n_, n_);
+    const Matrix w = moves_matrix_ ? resolvent_rows(values, h, x, control_) : Matrix::Zero(n_, n_);
+    const Index first = has_values_ ? n_ : 0;
+    add_complex_term(values, first, bordered_rows(values, u, 1, h / residue_unit_),
+                     bordered_rows(values, x, 0, ones), terms);
+    add_complex_term(values, first, bordered_rows(values, y, 0, g / residue_unit_),
+                     bordered_rows(values, w, 1, ones), terms);
+  }
+
+  Iterate& x_;
+  const Pattern& pattern_;
+  const WantedModes& wanted_;
+  Index n_;
+  bool has_values_;
+  bool has_residues_;
+  bool moves_matrix_ = false;
+  bool is_symmetric_ = false;
+  double residue_unit_;
+  double& work_;
+  Control& control_;
+};
+
+}  // namespace
+
+double fit_modes(Iterate& x, const Pattern& pattern, Equations equations, const WantedModes& wanted,
+                 const DescentLimits& limits, Control& control) {
+  Vector entries(count(pattern));
+  for (Index k = 0; k < count(pattern); ++k) {
+    entries(k) = x.B(pattern[k].row, pattern[k].column);
+  }
+  ModeEquations system(x, pattern, equations, wanted, limits.work, control);
+  return descend_on_entries(system, pattern, entries, limits, control);
+}
+
+}  // namespace sstiep

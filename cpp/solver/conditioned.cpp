@@ -1,0 +1,81 @@
+#include "solver/conditioned.hpp"
+
+#include "forms/coupled_blocks.hpp"
+#include "verify/condition.hpp"
+
+namespace sstiep {
+namespace {
+
+// An answer with no larger condition number ends the search at once.
+constexpr double kGoodCondition = 1e4;
+// Any other whose eigenvalues survive rounding is compared with this many answers in all.
+constexpr Index kComparedAnswers = 3;
+// If this many answers were all fragile, the input most likely has no other.
+constexpr Index kMostFragileAnswers = 8;
+
+double condition_of(const Found& found) {
+  const Chain& chain = found.chain;
+  if (chain.P && chain.size() == found.law->order()) {
+    return eigenvalue_condition(found.law->poles(), {*chain.P, chain.P_imag}, found.law->control());
+  }
+  return eigenvalue_condition(chain.A, found.law->control());
+}
+
+}  // namespace
+
+bool ConditionGoal::is_improved_by(double condition) {
+  ++answers_;
+  const bool is_best = condition < least_;
+  least_ = is_best ? condition : least_;
+  return is_best;
+}
+
+bool ConditionGoal::is_met() const {
+  return least_ <= kGoodCondition ||
+         answers_ >= (least_ <= kFragileCondition ? kComparedAnswers : kMostFragileAnswers);
+}
+
+std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis) {
+  const Law& law = *analysis.law();
+  std::optional<Found> found = first_verified(analysis, law, [&](const Offer& offer) {
+    if (law.has_real_modes()) {
+      offer("coupled blocks", coupled_blocks(law.poles().real(), law.weights().real()));
+    }
+  });
+  if (!found) {
+    return std::nullopt;
+  }
+  const double condition = condition_of(*found);
+  return ConditionedChain{std::move(*found), condition};
+}
+
+void keep_best_conditioned(Analysis& analysis, Search& search, double to_beat,
+                           std::optional<ConditionedChain>& best) {
+  const Law& law = *analysis.law();
+  if (best && !(best->condition < std::min(to_beat, kFragileCondition))) {
+    best.reset();
+  }
+  ConditionGoal goal(best ? best->condition : to_beat);
+  const Offer compare = [&](std::string_view method, std::optional<Chain> chain) {
+    std::optional<Found> found =
+        first_verified(analysis, law, [&](const Offer& offer) { offer(method, std::move(chain)); });
+    if (found && goal.is_improved_by(condition_of(*found)) && goal.least() <= kFragileCondition) {
+      best = {std::move(*found), goal.least()};
+    }
+    return goal.is_met();
+  };
+  if (goal.is_met() || !law.is_resolved()) {
+    return;
+  }
+  search.in_rounds([&] {
+    goal = ConditionGoal(goal.least());
+    if (goal.least() <= kFragileCondition) {
+      // A chain that will do is at hand, so a better one is only worth a short search.
+      search.effort *= kShortEffort;
+    }
+    offer_searched_chains(law, search, compare);
+    return goal.least() <= kFragileCondition;
+  });
+}
+
+}  // namespace sstiep

@@ -1,0 +1,85 @@
+#include "verify/condition.hpp"
+
+#include "linalg/factorizations.hpp"
+#include "newton/decomposition.hpp"
+
+namespace sstiep {
+namespace {
+
+// Eigenvalues count as one repeated value if they differ by no more than this share of the largest.
+constexpr double kRepeatedValue = 1e-13;
+
+// Returns the norm of the sum of x_k y_k over the rows at these places. If they are the rows of
+// conjugate pairs, it is the sum over the upper values.
+double projector_norm(const Decomposition& modes, const Indices& places, Control& control) {
+  Matrix right = gathered_rows(modes.right, places).transpose();
+  Matrix left = gathered_rows(modes.left, places);
+  if (modes.values(places[0]).imag() > 0) {
+    // A complex matrix R + i S has the norm of the real matrix [R -S; S R].
+    Indices next = places;
+    for (Index& k : next) {
+      ++k;
+    }
+    const auto as_real = [](const Matrix& R, const Matrix& S) {
+      Matrix both(2 * R.rows(), 2 * R.cols());
+      both << R, -S, S, R;
+      return both;
+    };
+    right = as_real(right, gathered_rows(modes.right, next).transpose());
+    left = as_real(left, gathered_rows(modes.left, next));
+  }
+  // With right = U S V^T, the product has the norm of the far smaller S V^T left.
+  const Svd parts = svd(right, control);
+  const Matrix reduced = parts.values.asDiagonal() * control.product(parts.V.transpose(), left);
+  return singular_values(reduced, control)(0);
+}
+
+double largest_condition(const Decomposition& modes, Control& control) {
+  const ComplexVector& values = modes.values;
+  const double tolerance = kRepeatedValue * largest_size(magnitudes(values));
+  const Vector conditions = modes.conditions();
+  std::vector<char> is_done(values.size(), 0);
+  double largest = 1;
+  for (Index k = 0; k < values.size(); ++k) {
+    if (values(k).imag() < 0 || is_done[k] != 0) {
+      continue;
+    }
+    const Indices same = indices_where(values.size(), [&](Index l) {
+      const Complex gap = values(l) - values(k);
+      return std::abs(gap.real()) <= tolerance && std::abs(gap.imag()) <= tolerance &&
+             values(l).imag() >= 0 && (values(l).imag() > 0) == (values(k).imag() > 0);
+    });
+    double condition = 0;
+    for (const Index l : same) {
+      is_done[l] = 1;
+      condition = std::max(condition, conditions(l));
+    }
+    // Nearly parallel eigenvectors of one value show a Jordan block, which the projector would
+    // hide.
+    if (same.size() > 1 && condition <= kFragileCondition) {
+      condition = projector_norm(modes, same, control);
+    }
+    largest = std::max(largest, condition);
+  }
+  return largest;
+}
+
+}  // namespace
+
+double eigenvalue_condition(const ComplexVector& values, const SplitMatrix& P, Control& control) {
+  try {
+    return largest_condition(from_left_eigenvectors(values, P), control);
+  } catch (const FactorizationFailed&) {
+    return kInfinity;
+  }
+}
+
+double eigenvalue_condition(const Matrix& A, Control& control) {
+  try {
+    return largest_condition(decomposed(A, /*is_symmetric=*/A == A.transpose(), control), control);
+  } catch (const FactorizationFailed&) {
+    return kInfinity;
+  }
+}
+
+}  // namespace sstiep

@@ -1,0 +1,1 @@
+"""The test problems behind `sstiep.gallery`."""

@@ -243,7 +243,8 @@ py::object verify_chain_for_modes(const ComplexVector& lam, const ComplexVector&
       false, [&](Control& control) { return verify_modes({lam, beta}, alpha, A, P, control); }));
 }
 
-py::object verify_matrix_for_values(const ComplexVector& lam, const Matrix& A, const std::optional<SplitMatrix>& P) {
+py::object verify_matrix_for_values(const ComplexVector& lam, const Matrix& A,
+                                    const std::optional<SplitMatrix>& P) {
   require_conjugate_pairs(lam);
   require_order(lam.size(), A, P ? P->real : A);
   return Record().set_report(run_unlimited(false, [&](Control& control) {

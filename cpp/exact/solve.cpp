@@ -254,7 +254,7 @@ ExactResult solve_exact(LawProblem problem, const ExactSettings& settings) {
   }
   std::optional<ConditionedChain> blocks = conditioned_closed_form(analysis);
   // A system's own model comes first, since it keeps the user's coordinates.
-  if (blocks && ConditionGoal(blocks->condition).is_met() && !law.is_system()) {
+  if (blocks && needs_no_search(blocks->condition, law.order()) && !law.is_system()) {
     return conditioned_result(analysis, std::move(*blocks), search);
   }
   return best_conditioned(analysis, search, quick_result(analysis, search, below),

@@ -52,47 +52,68 @@ Factors factors_of(const ComplexVector& values) {
   return factors;
 }
 
-// Joins neighbouring linear factors of `values` into quadratic ones, until no more are left than
-// `others` has. Dynamic programming picks those that leave all the values the least way to move.
-void join_linear_factors(const ComplexVector& values, Factors& factors, const ComplexVector& others,
-                         const Factors& other_factors) {
-  const Index size = count(factors.linear);
-  const Index joins = (size - count(other_factors.linear)) / 2;
-  if (joins <= 0) {
+// Returns, for each linear factor but the first, the least sum of the squared distances from it and
+// the one before it to a pair of the other spectrum.
+Vector joining_costs(const ComplexVector& values, const Factors& factors,
+                     const ComplexVector& others) {
+  Vector costs = Vector::Constant(count(factors.linear), kInfinity);
+  for (const Complex pair : others) {
+    for (Index a = 1; a < costs.size() && pair.imag() > 0; ++a) {
+      costs(a) = std::min(costs(a), std::norm(values(factors.linear[a - 1]) - pair) +
+                                        std::norm(values(factors.linear[a]) - pair));
+    }
+  }
+  return costs;
+}
+
+// Turns the linear factor at this place and the one before it into a quadratic factor.
+void join(Factors& factors, Index place) {
+  factors.quadratic.emplace_back(factors.linear[place - 1], factors.linear[place]);
+  factors.linear.erase(factors.linear.begin() + place - 1, factors.linear.begin() + place + 1);
+}
+
+// Joins neighbouring linear factors in either spectrum, until both have equally many left. As in
+// the alignment of two sequences, dynamic programming picks the joins that leave the least way to
+// move.
+void align(const ComplexVector& found, Factors& own, const ComplexVector& wanted, Factors& goal) {
+  if (own.quadratic.empty() && goal.quadratic.empty()) {
     return;
   }
-  const auto value = [&](Index a) { return values(factors.linear[a]); };
-  // least(a, j) is the least sum of squared distances for the first a values, with j joins.
-  Matrix least = Matrix::Constant(size + 1, joins + 1, kInfinity);
-  Matrix ends_with_join = Matrix::Zero(size + 1, joins + 1);
-  least(0, 0) = 0;
-  for (Index a = 1; a <= size; ++a) {
-    double joining = kInfinity;
-    for (Index k = 0; k < count(other_factors.quadratic) && a >= 2; ++k) {
-      const Complex pair = others(other_factors.quadratic[k].first);
-      joining = std::min(joining, std::norm(value(a - 2) - pair) + std::norm(value(a - 1) - pair));
-    }
-    for (Index j = 0; j <= joins; ++j) {
-      if (const Index partner = a - 1 - 2 * j;
-          partner >= 0 && partner < count(other_factors.linear)) {
-        least(a, j) =
-            least(a - 1, j) + std::norm(value(a - 1) - others(other_factors.linear[partner]));
+  const Vector own_joins = joining_costs(found, own, wanted);
+  const Vector goal_joins = joining_costs(wanted, goal, found);
+  // least(a, b) is the least sum of squared distances for the first a and b linear factors.
+  Matrix least = Matrix::Constant(own_joins.size() + 1, goal_joins.size() + 1, kInfinity);
+  const auto by_own_join = [&](Index a, Index b) {
+    return a >= 2 ? least(a - 2, b) + own_joins(a - 1) : kInfinity;
+  };
+  const auto by_goal_join = [&](Index a, Index b) {
+    return b >= 2 ? least(a, b - 2) + goal_joins(b - 1) : kInfinity;
+  };
+  for (Index b = 0; b < least.cols(); ++b) {
+    for (Index a = b % 2; a < least.rows(); a += 2) {
+      double by_match = a + b == 0 ? 0 : kInfinity;
+      if (a > 0 && b > 0) {
+        by_match =
+            least(a - 1, b - 1) + std::norm(found(own.linear[a - 1]) - wanted(goal.linear[b - 1]));
       }
-      if (a >= 2 && j > 0 && least(a - 2, j - 1) + joining < least(a, j)) {
-        least(a, j) = least(a - 2, j - 1) + joining;
-        ends_with_join(a, j) = 1;
-      }
+      least(a, b) = std::min({by_match, by_own_join(a, b), by_goal_join(a, b)});
     }
   }
-  if (!(least(size, joins) < kInfinity)) {
+  Index a = own_joins.size();
+  Index b = goal_joins.size();
+  if (!(least(a, b) < kInfinity)) {
     throw FactorizationFailed();
   }
-  for (Index a = size, j = joins; j > 0; --a) {
-    if (ends_with_join(a, j) != 0) {
+  while (a + b > 0) {
+    if (least(a, b) == by_own_join(a, b)) {
+      join(own, a - 1);
+      a -= 2;
+    } else if (least(a, b) == by_goal_join(a, b)) {
+      join(goal, b - 1);
+      b -= 2;
+    } else {
       --a;
-      --j;
-      factors.quadratic.emplace_back(factors.linear[a - 1], factors.linear[a]);
-      factors.linear.erase(factors.linear.begin() + a - 1, factors.linear.begin() + a + 1);
+      --b;
     }
   }
 }
@@ -201,8 +222,7 @@ double height_of(const ComplexVector& values, Index k) {
 void match(Decomposition& found, const ComplexVector& wanted) {
   Factors own = factors_of(found.values);
   Factors goal = factors_of(wanted);
-  join_linear_factors(found.values, own, wanted, goal);
-  join_linear_factors(wanted, goal, found.values, own);
+  align(found.values, own, wanted, goal);
   Indices order(wanted.size());
   for (Index k = 0; k < count(goal.linear); ++k) {
     order[goal.linear[k]] = own.linear[k];

@@ -41,8 +41,8 @@ Indices paired_order(const ComplexVector& values);
 double height_of(const ComplexVector& values, Index k);
 
 // Reorders the decomposition so that each eigenvalue stands at the place of the wanted value that
-// it should move to. `wanted` must be in paired order. If the two differ in their number of pairs,
-// some pairs stand at the places of two neighbouring real values of the other.
+// it should move to. `wanted` must be in paired order. A pair of either may then
+// stand at the places of two neighbouring real values of the other.
 void match(Decomposition& found, const ComplexVector& wanted);
 
 // Returns whether the two lists have their pairs at the same places.

@@ -6,9 +6,15 @@
 // r^T (J J^T + damping I)^-1 r. The second test is Deuflhard's natural monotonicity (Newton Methods
 // for Nonlinear Problems, section 3.3). It does not depend on how the equations are scaled, which
 // matters because the derivatives of close eigenvalues are far larger than those of the others.
+//
+// The Gram matrix hides the singular values of J below 1e-8, so a descent toward a nearly singular
+// solution stalls at about that error. It then goes on with an orthogonal factorization of J.
 #include "newton/entry_descent.hpp"
 
+#include <memory>
+
 #include "linalg/loops.hpp"
+#include "linalg/lu.hpp"
 #include "linalg/subset_cholesky.hpp"
 
 namespace sstiep {
@@ -31,6 +37,10 @@ constexpr double kRidge = 8 * kEpsilon;
 // kClearProgress of its least value.
 constexpr Index kPatience = 15;
 constexpr double kClearProgress = 0.8;
+// A descent that stalls below this error goes on with orthogonal factorizations, if each takes at
+// most so many operations.
+constexpr double kStalledByRounding = 1e-5;
+constexpr double kMostOrthogonalWork = 1e8;
 // The Jacobian is formed for this many entries at a time, so that it stays in the cache.
 constexpr Index kEntriesPerBand = 256;
 // The lower triangle of the Gram matrix is computed in strips of this many columns.
@@ -86,6 +96,17 @@ class Jacobian {
     return sum;
   }
 
+  // Returns J^T above `extra` rows of zeros.
+  Matrix transposed(Index extra) const {
+    Matrix entries = Matrix::Zero(count(pattern_) + extra, rows_);
+    Vector column(rows_);
+    for (Index k = 0; k < count(pattern_); ++k) {
+      set_derivatives(terms_, pattern_[k], slopes_(k), column);
+      entries.row(k) = column;
+    }
+    return entries;
+  }
+
   // Returns J^T y.
   Vector transposed_times(const Vector& y) const {
     Vector product(count(pattern_));
@@ -104,6 +125,76 @@ class Jacobian {
   Index rows_;
 };
 
+// A factorization of K = J J^T + damping I.
+class DampedSystem {
+ public:
+  virtual ~DampedSystem() = default;
+
+  // Returns false if K is singular to working precision.
+  virtual bool factor(double damping) = 0;
+  // Return J^T K^-1 r and r^T K^-1 r.
+  virtual Vector step_for(const Vector& r) const = 0;
+  virtual double natural_size(const Vector& r) const = 0;
+};
+
+class CholeskySystem : public DampedSystem {
+ public:
+  CholeskySystem(const Jacobian& jacobian, Control& control)
+      : jacobian_(jacobian), gram_(jacobian.gram(control)), diagonal_(gram_.diagonal()) {
+    diagonal_.array() += kRidge * (diagonal_.array() + diagonal_.mean());
+  }
+
+  bool factor(double damping) override {
+    gram_.diagonal() = diagonal_.array() + damping;
+    return factors_.reset_whole(gram_, first_indices(gram_.rows()));
+  }
+  Vector step_for(const Vector& r) const override { return jacobian_.transposed_times(solved(r)); }
+  double natural_size(const Vector& r) const override { return r.dot(solved(r)); }
+
+ private:
+  Vector solved(const Vector& r) const {
+    Vector y = Vector::Zero(SubsetCholesky::room_for(r.size()));
+    y.head(r.size()) = r;
+    factors_.solve(y.data());
+    return y.head(r.size());
+  }
+
+  const Jacobian& jacobian_;
+  Matrix gram_;
+  Vector diagonal_;
+  SubsetCholesky factors_;
+};
+
+// With [J^T; sqrt(damping) I] = Q R, K is R^T R, and J^T K^-1 is the top of Q R^-T.
+class OrthogonalSystem : public DampedSystem {
+ public:
+  OrthogonalSystem(const Jacobian& jacobian, Index rows) : stacked_(jacobian.transposed(rows)) {}
+
+  bool factor(double damping) override {
+    const Index rows = stacked_.cols();
+    stacked_.bottomRows(rows).diagonal().setConstant(std::sqrt(damping) + kRoundingResidual);
+    Q_ = stacked_;
+    for (Index k = 0; k < rows; ++k) {
+      orthogonalize_column(Q_, k);
+      Q_.col(k) /= Q_.col(k).norm();
+    }
+    R_transposed_ = product_of(View(stacked_).transposed(), Q_);
+    return Q_.allFinite();
+  }
+  Vector step_for(const Vector& r) const override {
+    return product_of(View(Q_).block(0, 0, Q_.rows() - r.size(), r.size()),
+                      solve_linear(R_transposed_, r));
+  }
+  double natural_size(const Vector& r) const override {
+    return solve_linear(R_transposed_, r).squaredNorm();
+  }
+
+ private:
+  Matrix stacked_;
+  Matrix Q_;
+  Matrix R_transposed_;
+};
+
 class EntryDescent {
  public:
   EntryDescent(EntryEquations& equations, const Pattern& pattern, const DescentLimits& limits,
@@ -111,73 +202,87 @@ class EntryDescent {
       : equations_(equations), pattern_(pattern), limits_(limits), control_(control) {}
 
   double run(const Vector& entries) {
-    std::optional<Vector> first = equations_.residuals_at(entries);
-    if (!first) {
+    best_ = entries;
+    if (!go_to_best()) {
       return kInfinity;
     }
-    roots_ = entries.cwiseSqrt();
-    residuals_ = std::move(*first);
-    double error = residuals_.cwiseAbs().maxCoeff();
-    Vector best = entries;
+    error_ = residuals_.cwiseAbs().maxCoeff();
+    descend();
+    if (error_ > kNearlyExact && error_ < kStalledByRounding &&
+        orthogonal_work() <= kMostOrthogonalWork) {
+      is_orthogonal_ = true;
+      descend();
+    }
+    return error_;
+  }
+
+ private:
+  double gram_work() const {
+    const double rows = real(residuals_.size());
+    return rows * rows * (real(count(pattern_)) + rows);
+  }
+  double orthogonal_work() const { return 10 * gram_work(); }
+
+  bool go_to_best() {
+    std::optional<Vector> residuals = equations_.residuals_at(best_);
+    if (residuals) {
+      roots_ = best_.cwiseSqrt();
+      residuals_ = std::move(*residuals);
+    }
+    return residuals.has_value();
+  }
+
+  // Takes steps for as long as they make progress, and ends at the best point.
+  void descend() {
+    factor_of_damping_ = 1;
     double least_norm = residuals_.norm();
     double norm_to_beat = kClearProgress * least_norm;
     bool is_at_best = true;
-    for (Index idle = 0; error > kRoundingResidual && idle < kPatience; ++idle) {
+    for (Index idle = 0; error_ > kRoundingResidual && idle < kPatience; ++idle) {
       is_at_best = false;
-      if (!take_step(/*may_retry=*/error > kNearlyExact)) {
+      if (!take_step(/*may_retry=*/error_ > kNearlyExact)) {
         break;
       }
       if (const double norm = residuals_.norm(); norm < least_norm) {
         least_norm = norm;
-        best = roots_.cwiseAbs2();
-        error = residuals_.cwiseAbs().maxCoeff();
+        best_ = roots_.cwiseAbs2();
+        error_ = residuals_.cwiseAbs().maxCoeff();
         is_at_best = true;
       }
-      limits_.after_step(error);
+      limits_.after_step(error_);
       if (least_norm < norm_to_beat) {
         norm_to_beat = kClearProgress * least_norm;
         idle = 0;
-      } else if (error <= kNearlyExact) {
+      } else if (error_ <= kNearlyExact) {
         break;
       }
     }
-    if (!is_at_best) {
-      equations_.residuals_at(best);
+    if (!is_at_best && !go_to_best()) {
+      error_ = kInfinity;
     }
-    return error;
-  }
-
- private:
-  // Returns (J J^T + damping I)^-1 r.
-  Vector solved(const Vector& r) const {
-    Vector y = Vector::Zero(SubsetCholesky::room_for(r.size()));
-    y.head(r.size()) = r;
-    factor_.solve(y.data());
-    return y.head(r.size());
   }
 
   // Raises the damping until a step is kept. Returns false if none is.
   bool take_step(bool may_retry) {
-    const Index rows = residuals_.size();
-    const Jacobian jacobian(equations_.gradients(), pattern_, roots_, rows);
-    Matrix gram = jacobian.gram(control_);
-    limits_.work += real(rows * rows) * real(count(pattern_));
-    const Vector diagonal = (1 + kRidge) * gram.diagonal();
+    const Jacobian jacobian(equations_.gradients(), pattern_, roots_, residuals_.size());
+    std::unique_ptr<DampedSystem> system;
+    if (is_orthogonal_) {
+      system = std::make_unique<OrthogonalSystem>(jacobian, residuals_.size());
+    } else {
+      system = std::make_unique<CholeskySystem>(jacobian, control_);
+    }
     const double squared_norm = residuals_.squaredNorm();
     for (; factor_of_damping_ < kMostFactor && limits_.work <= limits_.most_work;
          factor_of_damping_ *= kFactorGrowth) {
       control_.poll();
-      limits_.work += real(rows * rows * rows);
-      gram.diagonal() =
-          diagonal.array() + (factor_of_damping_ * squared_norm + kRidge * diagonal.mean());
-      if (!factor_.reset_whole(gram, first_indices(rows))) {
+      limits_.work += is_orthogonal_ ? orthogonal_work() : gram_work();
+      if (!system->factor(factor_of_damping_ * squared_norm)) {
         continue;
       }
-      const Vector y = solved(residuals_);
-      Vector roots = roots_ - jacobian.transposed_times(y);
+      Vector roots = roots_ - system->step_for(residuals_);
       std::optional<Vector> trial = equations_.residuals_at(roots.cwiseAbs2());
-      if (trial &&
-          (trial->squaredNorm() < squared_norm || trial->dot(solved(*trial)) < residuals_.dot(y))) {
+      if (trial && (trial->squaredNorm() < squared_norm ||
+                    system->natural_size(*trial) < system->natural_size(residuals_))) {
         roots_ = std::move(roots);
         residuals_ = std::move(*trial);
         factor_of_damping_ = std::max(factor_of_damping_ / kFactorShrink, kLeastFactor);
@@ -196,8 +301,10 @@ class EntryDescent {
   Control& control_;
   Vector roots_;
   Vector residuals_;
+  Vector best_;               // the entries with the least residuals so far
+  double error_ = kInfinity;  // the largest residual there
   double factor_of_damping_ = 1;
-  SubsetCholesky factor_;
+  bool is_orthogonal_ = false;
 };
 
 }  // namespace

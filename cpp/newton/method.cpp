@@ -10,8 +10,10 @@ namespace {
 constexpr double kCloseEnough = 2e-9;
 // Of a matrix with more positive entries than this in an average row, only the largest are free.
 constexpr Index kMostFreePerRow = 50;
-// From this dispersion of the entries for each state on, a ring is the likeliest shape.
-constexpr double kRingDispersion = 0.75;
+// At most this many starts are drawn for an attempt, until no eigenvalue is further off than the
+// next.
+constexpr Index kMostDraws = 8;
+constexpr double kNearStart = 0.3;
 // The mean entry of a start's b and c.
 constexpr double kBorderEntry = 0.3;
 // The least entry of a Perron vector, relative to its largest, by which a state is scaled.
@@ -161,8 +163,31 @@ bool NewtonMethod::fit_residues(Iterate& x) {
              Equations::kValuesAndResidues);
 }
 
+// A real eigenvalue crosses the spectrum only slowly, and a random start may have one on the wrong
+// side. So a few starts are drawn, until no eigenvalue has far to go.
+Iterate NewtonMethod::nearest_start(StartShape shape) {
+  Iterate best = without_border(random_start(wanted_.values, shape, random_));
+  if (shape == StartShape::kSymmetric || shape == StartShape::kRing) {
+    return best;
+  }
+  double least = kInfinity;
+  for (Index draw = 0; draw < kMostDraws && least > kNearStart && limits_.work < limits_.most_work;
+       ++draw) {
+    Iterate x = draw == 0 ? best : without_border(random_start(wanted_.values, shape, random_));
+    if (!decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
+      continue;
+    }
+    const double distance = largest_size(magnitudes(x.modes.value().values - wanted_.values));
+    if (distance < least) {
+      least = distance;
+      best = std::move(x);
+    }
+  }
+  return best;
+}
+
 std::optional<Iterate> NewtonMethod::from_shape(StartShape shape) {
-  Iterate x = without_border(random_start(wanted_.values, shape, random_));
+  Iterate x = nearest_start(shape);
   const bool is_symmetric = shape == StartShape::kSymmetric;
   if (!fit(x, matrix_pattern(x, is_symmetric), Equations::kValues)) {
     return std::nullopt;
@@ -186,10 +211,7 @@ std::optional<Iterate> NewtonMethod::from_blocks(const std::vector<LeaderBlock>&
       above.push_back({i, j});
     }
   }
-  try {
-    x.modes = decomposed(x.A(), /*is_symmetric=*/false, control_);
-    match(*x.modes, wanted_.values);
-  } catch (const FactorizationFailed&) {
+  if (!decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
     return std::nullopt;
   }
   add_random_border(x);
@@ -207,9 +229,8 @@ std::optional<Realization> NewtonMethod::from_random_start(Index attempt) {
   const ComplexVector& values = wanted_.values;
   std::optional<Iterate> x;
   if (!is_real(values)) {
-    const bool is_ring_first = entry_dispersion(values) > kRingDispersion * real(values.size());
-    const bool is_ring = attempt % 3 == (is_ring_first ? 0 : 1);
-    x = from_shape(is_ring ? StartShape::kRing : StartShape::kSparse);
+    const std::vector<StartShape> shapes = shapes_for_pairs(values);
+    x = from_shape(shapes[attempt % count(shapes)]);
   } else {
     std::vector<LeaderBlock> blocks;
     if (problem_.residues.size() > 0 && attempt % 3 != 1) {

@@ -44,6 +44,7 @@ class NewtonMethod {
 
  private:
   void rescale(double shift);
+  Iterate nearest_start(StartShape shape);
   std::optional<Iterate> from_shape(StartShape shape);
   std::optional<Iterate> from_blocks(const std::vector<LeaderBlock>& blocks);
   std::optional<Iterate> iterate_of(const WarmStart& start);

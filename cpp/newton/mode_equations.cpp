@@ -117,7 +117,7 @@ class ModeEquations : public EntryEquations {
 
   std::optional<Vector> residuals_at(const Vector& entries) override {
     set_entries(entries);
-    if (!x_.modes && !decompose()) {
+    if (!x_.modes && !decompose(x_, is_symmetric_, wanted_.values, work_, control_)) {
       return std::nullopt;
     }
     if (has_residues_ && !has_same_pairs(x_.modes->values, wanted_.values)) {
@@ -157,18 +157,6 @@ class ModeEquations : public EntryEquations {
         x_.B(j, i) = entries(k);
       }
     }
-  }
-
-  bool decompose() {
-    work_ += (is_symmetric_ ? kSymmetricProducts : kGeneralProducts) * product_work(n_);
-    try {
-      Decomposition modes = decomposed(x_.A(), is_symmetric_, control_);
-      match(modes, wanted_.values);
-      x_.modes = std::move(modes);
-    } catch (const FactorizationFailed&) {
-      return false;
-    }
-    return true;
   }
 
   bool starts_quadratic(const ComplexVector& values, Index k) const {
@@ -266,6 +254,20 @@ class ModeEquations : public EntryEquations {
 };
 
 }  // namespace
+
+bool decompose(Iterate& x, bool is_symmetric, const ComplexVector& wanted, double& work,
+               Control& control) {
+  control.poll();
+  work += (is_symmetric ? kSymmetricProducts : kGeneralProducts) * product_work(x.order());
+  try {
+    Decomposition modes = decomposed(x.A(), is_symmetric, control);
+    match(modes, wanted);
+    x.modes = std::move(modes);
+  } catch (const FactorizationFailed&) {
+    return false;
+  }
+  return true;
+}
 
 double fit_modes(Iterate& x, const Pattern& pattern, Equations equations, const WantedModes& wanted,
                  const DescentLimits& limits, Control& control) {

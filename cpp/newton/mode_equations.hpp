@@ -26,6 +26,11 @@ struct Iterate {
   Vector c() const { return B.row(order()).head(order()); }
 };
 
+// Computes the iterate's modes, matched to the wanted values, and counts the operations in `work`.
+// Returns false if A has no basis of eigenvectors in floating point.
+bool decompose(Iterate& x, bool is_symmetric, const ComplexVector& wanted, double& work,
+               Control& control);
+
 enum class Equations { kValues, kResidues, kValuesAndResidues };
 
 // Moves the free entries of the iterate until the equations hold, or until that seems hopeless. If

@@ -7,10 +7,14 @@
 namespace sstiep {
 
 enum class StartShape {
-  kSparse,     // a few entries in each row
-  kSymmetric,  // the same, for real values
-  kRing,       // the diagonal, and one cycle through all the states
+  kSparse,       // a few entries in each row
+  kSymmetric,    // the same, for real values
+  kRing,         // the diagonal, and one cycle through all the states
+  kPermutation,  // one heavy permutation, with the cycles that the values' angles show
 };
+
+// Returns the shapes that suit values with conjugate pairs, the likeliest first.
+std::vector<StartShape> shapes_for_pairs(const ComplexVector& values);
 
 // The values must have exact conjugate pairs, and their largest real one must be 1.
 Matrix random_start(const ComplexVector& values, StartShape shape, Random& random);

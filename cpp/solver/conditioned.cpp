@@ -6,7 +6,10 @@
 namespace sstiep {
 namespace {
 
-// An answer with no larger condition number ends the search at once.
+// An answer that is at hand needs no search if its condition number is at most this, or five times
+// its order, since the length of an eigenvector alone grows with the order.
+constexpr double kNoSearchCondition = 100;
+// An answer of the search with no larger condition number ends it at once.
 constexpr double kGoodCondition = 1e4;
 // Any other whose eigenvalues survive rounding is compared with this many answers in all.
 constexpr Index kComparedAnswers = 3;
@@ -33,6 +36,10 @@ bool ConditionGoal::is_improved_by(double condition) {
 bool ConditionGoal::is_met() const {
   return least_ <= kGoodCondition ||
          answers_ >= (least_ <= kFragileCondition ? kComparedAnswers : kMostFragileAnswers);
+}
+
+bool needs_no_search(double condition, Index order) {
+  return condition <= std::max(kNoSearchCondition, 5 * real(order));
 }
 
 std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis) {
@@ -64,7 +71,7 @@ void keep_best_conditioned(Analysis& analysis, Search& search, double to_beat,
     }
     return goal.is_met();
   };
-  if (goal.is_met() || !law.is_resolved()) {
+  if (needs_no_search(goal.least(), law.order()) || !law.is_resolved()) {
     return;
   }
   search.in_rounds([&] {

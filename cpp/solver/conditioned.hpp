@@ -28,6 +28,10 @@ struct ConditionedChain {
   double condition;
 };
 
+// Returns whether a chain of this order is so well conditioned that no search for a better one
+// pays.
+bool needs_no_search(double condition, Index order);
+
 // Returns the chain of coupled blocks, if the law has one.
 std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis);
 

@@ -27,6 +27,9 @@ constexpr double kSearchesInAll = 3;
 // best.
 constexpr double kForcedDiagonal = 1e-9;
 
+// A second value within this distance of 1 calls for parts that are hardly connected.
+constexpr double kNarrowGap = 5e-3;
+
 // Visits the conditions that seem violated by values of size up to 1.
 bool any_spectrum_place(const ComplexVector& lam, double top, const PlaceVisitor& visit) {
   const Index n = lam.size();
@@ -54,6 +57,14 @@ bool any_spectrum_place(const ComplexVector& lam, double top, const PlaceVisitor
     }
   }
   return std::count(lam.begin(), lam.end(), Complex(top)) > 1 && visit({"split"});
+}
+
+// Returns whether the spectrum is large, real, and has a second value close to 1, as a long path's
+// has. The searches then take long, and seldom find a matrix.
+bool is_nearly_decoupled(const ComplexVector& lam) {
+  const auto is_slow = [](Complex value) { return value.real() > 1 - kNarrowGap; };
+  return lam.size() > kShortRotationsUpTo && is_real(lam) &&
+         std::count_if(lam.begin(), lam.end(), is_slow) > 1;
 }
 
 struct VerifiedStochastic {
@@ -154,6 +165,10 @@ class MatrixFinder {
     control_.poll();
     const Indices leaders = indices_where(
         lam.size(), [&](Index k) { return lam(k).imag() == 0 && lam(k).real() > 1 - kSameValue; });
+    const bool tries_blocks_first = leaders.size() == 1 && is_nearly_decoupled(lam);
+    if (tries_blocks_first && offer_small_blocks(lam, offer)) {
+      return;
+    }
     if (offer_main_route(lam, pairs, leaders, offer) || leaders.empty()) {
       return;
     }
@@ -162,13 +177,17 @@ class MatrixFinder {
         offer(companion_form(lam, lam.real().mean(), control_))) {
       return;
     }
-    if (const std::optional<Split> split = split_under_smaller_values(lam);
-        split && offer(in_blocks(lam, *split, {}))) {
+    if (!tries_blocks_first && offer_small_blocks(lam, offer)) {
       return;
     }
     if (leaders.size() == 1 && lam.size() > 1) {
       offer_searched(lam, pairs, 1 - kFirstSearchShare, offer);
     }
+  }
+
+  bool offer_small_blocks(const ComplexVector& lam, const MatrixOffer& offer) {
+    const std::optional<Split> split = split_under_smaller_values(lam);
+    return split && offer(in_blocks(lam, *split, {}));
   }
 
   // Offers the candidates of the route that suits the values of size 1. Returns whether one passed.

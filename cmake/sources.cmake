@@ -24,7 +24,7 @@ sstiep_find(control_sources runtime/control runtime/team)
 # The code that runs over large chains and matrices, and the closed forms of small calls.
 sstiep_find(heavy_sources
   chains/* distribution/* files/* linalg/* passage/* proofs/* reduce/*
-  forms/closed_forms newton/decomposition newton/mode_equations fit/moment_forms)
+  forms/closed_forms forms/paired_forms newton/decomposition newton/mode_equations verify/condition fit/moment_forms)
 list(REMOVE_ITEM heavy_sources ${loop_sources})
 
 # The code that chooses among methods, or works on small matrices. Its time goes to the inner loops

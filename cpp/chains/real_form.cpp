@@ -90,6 +90,17 @@ Matrix ConjugatePairs::real_rows(const SplitMatrix& P) const {
   return rows;
 }
 
+Indices ConjugatePairs::real_row_of_each() const {
+  Indices rows(singles.size() + above.size() + below.size());
+  Index row = 0;
+  for (const Indices* places : {&singles, &above, &below}) {
+    for (const Index place : *places) {
+      rows[place] = row++;
+    }
+  }
+  return rows;
+}
+
 SplitMatrix ConjugatePairs::complex_rows(const Matrix& rows) const {
   if (above.empty()) {
     return {rows};
@@ -124,6 +135,14 @@ SplitMatrix with_scaled_rows(const ComplexVector& values, const SplitMatrix& P) 
     }
   }
   return product;
+}
+
+SplitMatrix with_unit_sums(const SplitMatrix& P) {
+  ComplexVector scales(P.real.rows());
+  for (Index i = 0; i < scales.size(); ++i) {
+    scales(i) = 1.0 / Complex(P.real.row(i).sum(), P.is_complex() ? P.imag.row(i).sum() : 0);
+  }
+  return with_scaled_rows(scales, P);
 }
 
 Indices nearest_order(const ComplexVector& found, const ComplexVector& wanted) {

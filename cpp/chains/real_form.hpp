@@ -30,6 +30,10 @@ struct ConjugatePairs {
   // That is a unitary change of basis.
   Matrix real_rows(const SplitMatrix& P) const;
 
+  // Returns, for each value, its row in the result of real_rows. That of a lower value holds the
+  // imaginary part.
+  Indices real_row_of_each() const;
+
   // The inverse of real_rows.
   SplitMatrix complex_rows(const Matrix& rows) const;
 
@@ -40,6 +44,9 @@ struct ConjugatePairs {
 
 // Returns diag(values) P.
 SplitMatrix with_scaled_rows(const ComplexVector& values, const SplitMatrix& P);
+
+// Returns P with each row divided by its sum.
+SplitMatrix with_unit_sums(const SplitMatrix& P);
 
 // Returns the order of `found` that matches `wanted` best, in the sum of the squared distances.
 Indices nearest_order(const ComplexVector& found, const ComplexVector& wanted);

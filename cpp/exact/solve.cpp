@@ -158,7 +158,8 @@ std::optional<ExactResult> continued_result(Analysis& analysis, Search& search,
 }
 
 // Replaces the answer by a better-conditioned one of the law's order, if it needs one. `best` is
-// the chain of coupled blocks, if the law has one.
+// a
+// closed form, if the law has one.
 ExactResult best_conditioned(Analysis& analysis, Search& search, ExactResult quick,
                              std::optional<ConditionedChain> best) {
   const bool has_own_order = quick.answer && quick.answer->chain.size() == analysis.law()->order();
@@ -252,13 +253,13 @@ ExactResult solve_exact(LawProblem problem, const ExactSettings& settings) {
   if (!preferences.is_conditioned) {
     return quick_result(analysis, search, below);
   }
-  std::optional<ConditionedChain> blocks = conditioned_closed_form(analysis);
+  std::optional<ConditionedChain> form = conditioned_closed_form(analysis);
   // A system's own model comes first, since it keeps the user's coordinates.
-  if (blocks && needs_no_search(blocks->condition, law.order()) && !law.is_system()) {
-    return conditioned_result(analysis, std::move(*blocks), search);
+  if (form && needs_no_search(form->condition, law.order()) && !law.is_system()) {
+    return conditioned_result(analysis, std::move(*form), search);
   }
   return best_conditioned(analysis, search, quick_result(analysis, search, below),
-                          std::move(blocks));
+                          std::move(form));
 }
 
 std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "forms/groupings.hpp"
+#include "forms/paired_forms.hpp"
 
 namespace sstiep {
 namespace {
@@ -73,8 +74,20 @@ const char* name_of(Form form) {
                               "third-order form (cycle)",
                               "diagonal form",
                               "chain form",
-                              "block sum"};
+                              "block sum", "hub form", "feeding form"};
   return kNames.at(static_cast<std::size_t>(form));
+}
+
+bool any_paired_form(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
+  const Vector residues = beta.array() * (1 - lam.array());
+  for (const Form form : {Form::kHub, Form::kFeeding}) {
+    const auto x = form == Form::kHub ? hub_form(lam, residues) : feeding_form(lam, residues);
+    std::optional<Chain> chain = x ? scale_to_chain(x->c, x->A, x->b, x->left) : std::nullopt;
+    if (chain && visit(form, *chain)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
@@ -93,7 +106,7 @@ bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& v
   if (any_grouping(lam.cast<std::complex<double>>(), as_chain_form)) {
     return true;
   }
-  return visit_block_sum(lam, beta, visit);
+  return visit_block_sum(lam, beta, visit) || any_paired_form(lam, beta, visit);
 }
 
 }  // namespace sstiep

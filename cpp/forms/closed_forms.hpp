@@ -25,10 +25,12 @@ enum class Form {
   kCycle,
   kDiagonal,
   kChain,
-  kBlockSum
+  kBlockSum,
+  kHub,
+  kFeeding
 };
 
-constexpr Index kFormCount = static_cast<Index>(Form::kBlockSum) + 1;
+constexpr Index kFormCount = static_cast<Index>(Form::kFeeding) + 1;
 
 const char* name_of(Form form);
 
@@ -41,6 +43,8 @@ using FormVisitor = std::function<bool(Form, Chain&)>;
 // `slack`, until `visit` returns true. Returns whether `visit` ever returned true.
 bool any_third_order_form(const Vector& lam, const Vector& beta, double slack,
                           const FormVisitor& visit);
+// Does the same as the next function, with only the two well-conditioned forms of paired_forms.hpp.
+bool any_paired_form(const Vector& lam, const Vector& beta, const FormVisitor& visit);
 // Builds Markov chains with one state for each pole lam_i for the law
 // P(X > k) = sum_i beta_i lam_i^k, from explicit formulas. Calls `visit` on each chain that is
 // nearly nonnegative, until `visit` returns true. Returns whether `visit` ever returned true.

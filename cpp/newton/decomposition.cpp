@@ -6,6 +6,13 @@
 namespace sstiep {
 namespace {
 
+// Following a matrix is given up if an eigenvector must turn by more than this toward another one, or
+// after this many steps.
+constexpr double kLongestTurn = 0.5;
+constexpr int kMostFollowingSteps = 5;
+// After a step with no larger turn, the errors are of the size of its square, and so of rounding.
+constexpr double kLastTurn = 3e-8;
+
 // Returns the inner products of the complex vectors in `rows` with a real vector.
 ComplexVector products_with(const ComplexVector& values, const Matrix& rows, const Vector& x) {
   const Vector parts = times(rows, x);
@@ -140,7 +147,19 @@ ComplexVector Decomposition::inputs(const Vector& b) const {
   return products_with(values, left, b);
 }
 
-Matrix Decomposition::with_values(const ComplexVector& others, Control& control) const {
+Matrix Decomposition::move_values(const ComplexVector& others, Control& control) {
+  for (Index k = 0; k < values.size(); ++k) {
+    if ((values(k).imag() > 0) == (others(k).imag() > 0)) {
+      continue;
+    }
+    // Two real eigenvectors of equal length become the real and the imaginary part of a complex one.
+    const bool joins = others(k).imag() > 0;
+    const double ratio = joins ? right.row(k).norm() / right.row(k + 1).norm() : 1;
+    right.row(k + 1) *= ratio;
+    left.row(k) *= joins ? 0.5 : 2;
+    left.row(k + 1) *= (joins ? -0.5 : -2) / ratio;
+  }
+  values = others;
   // A pair adds 2 Re(x lam y), which is 2 (Re x Re(lam y) - Im x Im(lam y)).
   Matrix scaled(left.rows(), left.cols());
   for (Index j = 0; j < left.cols(); ++j) {
@@ -155,6 +174,61 @@ Matrix Decomposition::with_values(const ComplexVector& others, Control& control)
     }
   }
   return control.product(right.transpose(), scaled);
+}
+
+// In the present eigenvectors, A is a nearly diagonal matrix E. Its eigenvalues are then E_kk but for
+// terms of second order, and x_k gains E_lk / (E_kk - E_ll) times x_l.
+bool Decomposition::follow(const Matrix& A, Control& control) {
+  const Index n = values.size();
+  Vector signs(n);
+  Indices real_rows(n);
+  for (Index k = 0; k < n; ++k) {
+    signs(k) = values(k).imag() == 0 ? 0 : std::copysign(1.0, values(k).imag());
+    real_rows[k] = signs(k) < 0 ? k - 1 : k;
+  }
+  for (int step = 0; step < kMostFollowingSteps; ++step) {
+    const Matrix parts = control.product(control.product(left, A), right.transpose());
+    const auto entry = [&](Index l, Index k) {
+      const Index i = real_rows[l];
+      const Index j = real_rows[k];
+      const Index next_i = signs(l) != 0 ? i + 1 : i;
+      const Index next_j = signs(k) != 0 ? j + 1 : j;
+      return Complex(parts(i, j) - signs(l) * signs(k) * parts(next_i, next_j),
+                     signs(l) * parts(next_i, j) + signs(k) * parts(i, next_j));
+    };
+    for (Index k = 0; k < n; ++k) {
+      values(k) = entry(k, k);
+      if (signs(k) != 0 && !(signs(k) * values(k).imag() > 0)) {
+        return false;
+      }
+    }
+    double longest = 0;
+    const auto turn = [&](Index k, Index l) {
+      const Complex gap = values(k) - values(l);
+      const Complex share = k == l ? 0 : entry(l, k) * std::conj(gap) / std::norm(gap);
+      longest = std::norm(share) <= longest ? longest : std::fmin(std::norm(share), kInfinity);
+      return share;
+    };
+    right += combined_rows(values, turn, right, control);
+    if (longest > kLongestTurn * kLongestTurn) {
+      return false;
+    }
+    try {
+      left = dual_rows(values, right);
+    } catch (const FactorizationFailed&) {
+      return false;
+    }
+    if (longest <= kLastTurn * kLastTurn) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void Decomposition::reorder(const Indices& order) {
+  if (!std::is_sorted(order.begin(), order.end())) {
+    *this = {gathered(values, order), gathered_rows(left, order), gathered_rows(right, order)};
+  }
 }
 
 Vector Decomposition::conditions() const {
@@ -232,9 +306,7 @@ void match(Decomposition& found, const ComplexVector& wanted) {
     std::tie(order[goal.quadratic[k].first], order[goal.quadratic[k].second]) =
         own.quadratic[nearest[k]];
   }
-  found.values = gathered(found.values, order);
-  found.left = gathered_rows(found.left, order);
-  found.right = gathered_rows(found.right, order);
+  found.reorder(order);
 }
 
 bool has_same_pairs(const ComplexVector& first, const ComplexVector& second) {

@@ -19,12 +19,45 @@ struct Decomposition {
   ComplexVector outputs(const Vector& c) const;
   ComplexVector inputs(const Vector& b) const;
 
-  // Returns the matrix that has these eigenvectors, and other eigenvalues with the same pairs.
-  Matrix with_values(const ComplexVector& others, Control& control) const;
+  // Replaces the eigenvalues by nearby ones at the same places, and returns the matrix that has them.
+  // The eigenvectors stay, except where a pair becomes two real values or the reverse. Their plane
+  // stays then.
+  Matrix move_values(const ComplexVector& others, Control& control);
+
+  // Turns this into the decomposition of a nearby matrix, by a few steps of Newton's method that cost
+  // only matrix products. Returns false if A is too far away. The decomposition is then spoilt.
+  bool follow(const Matrix& A, Control& control);
+
+  // Puts the eigenvalue from the place order[k] at the place k.
+  void reorder(const Indices& order);
 
   // Returns the condition number |x| |y| of each eigenvalue.
   Vector conditions() const;
 };
+
+// Returns, as row k, the sum over l of share(k, l) times the complex vector l in `rows`. The shares must
+// be conjugate wherever both values are.
+template <class Share>
+Matrix combined_rows(const ComplexVector& values, const Share& share, const Matrix& rows, Control& control) {
+  const Index n = values.size();
+  Matrix shares(n, n);
+  for (Index l = 0; l < n; ++l) {
+    for (Index k = 0; k < n; ++k) {
+      Complex factor = share(k, l);
+      if (values(l).imag() > 0) {
+        factor += share(k, l + 1);
+      } else if (values(l).imag() < 0) {
+        const Complex difference = share(k, l - 1) - factor;
+        factor = {-difference.imag(), difference.real()};
+      }
+      shares(k, l) = factor.real();
+      if (values(k).imag() > 0) {
+        shares(++k, l) = factor.imag();
+      }
+    }
+  }
+  return control.product(shares, rows);
+}
 
 // The next two throw FactorizationFailed, also if the eigenvectors are dependent.
 Decomposition decomposed(const Matrix& A, bool is_symmetric, Control& control);

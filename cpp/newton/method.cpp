@@ -22,26 +22,32 @@ constexpr double kLeastPerronScale = 0.02;
 constexpr double kWorstStartCondition = 1e9;
 // A computed entry up to this size stands for 0, and so does a difference between two entries.
 constexpr double kEntryNoise = 1e-13;
+// A matrix is dense if half its entries are positive, and half this many more in each row.
+constexpr Index kMostSparsePerRow = 30;
 // Entries that are 0 cannot move. So a start that fails gets this share of a random matrix.
 constexpr double kOpeningShare = 3e-3;
 
-// Returns the largest positive entries of A. With `is_symmetric`, each stands for its mirror image.
-Pattern matrix_pattern(const Iterate& x, bool is_symmetric) {
-  const Index n = x.order();
-  Pattern pattern;
-  for (Index j = 0; j < n; ++j) {
-    for (Index i = 0; i < (is_symmetric ? j + 1 : n); ++i) {
-      if (x.B(i, j) > 0) {
-        pattern.push_back({i, j, is_symmetric && i != j});
-      }
-    }
-  }
-  if (const Index most = kMostFreePerRow * n; count(pattern) > most) {
+// Shortens a pattern that has too many entries for a step to be cheap.
+void keep_largest(Pattern& pattern, const Iterate& x) {
+  if (const Index most = kMostFreePerRow * x.order(); count(pattern) > most) {
     std::stable_sort(pattern.begin(), pattern.end(), [&](const FreeEntry& a, const FreeEntry& b) {
       return x.B(a.row, a.column) > x.B(b.row, b.column);
     });
     pattern.resize(most);
   }
+}
+
+// Returns the largest positive entries of A. With `is_symmetric`, each stands for its mirror image.
+Pattern matrix_pattern(const Iterate& x, bool is_symmetric) {
+  Pattern pattern;
+  for (Index j = 0; j < x.order(); ++j) {
+    for (Index i = 0; i < (is_symmetric ? j + 1 : x.order()); ++i) {
+      if (x.B(i, j) > 0) {
+        pattern.push_back({i, j, is_symmetric && i != j});
+      }
+    }
+  }
+  keep_largest(pattern, x);
   return pattern;
 }
 
@@ -201,16 +207,16 @@ std::optional<Iterate> NewtonMethod::from_shape(StartShape shape) {
 }
 
 // The blocks have the eigenvalues already, and no entry above them can move those.
-std::optional<Iterate> NewtonMethod::from_blocks(const std::vector<LeaderBlock>& blocks) {
-  const Index n = wanted_.values.size();
-  Iterate x = without_border(triangular_start(blocks, n, random_));
+std::optional<Iterate> NewtonMethod::from_triangle(const Matrix& A) {
+  const Index n = A.rows();
+  Iterate x = without_border(A);
   Pattern above;
   for (Index j = 0; j < n; ++j) {
-    // All the states of a block have a move to its first state.
-    for (Index i = 0; i < j && x.B(j, i) == 0; ++i) {
+    for (Index i = 0; i < j && A(j, i) == 0; ++i) {
       above.push_back({i, j});
     }
   }
+  keep_largest(above, x);
   if (!decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
     return std::nullopt;
   }
@@ -232,12 +238,10 @@ std::optional<Realization> NewtonMethod::from_random_start(Index attempt) {
     const std::vector<StartShape> shapes = shapes_for_pairs(values);
     x = from_shape(shapes[attempt % count(shapes)]);
   } else {
-    std::vector<LeaderBlock> blocks;
-    if (problem_.residues.size() > 0 && attempt % 3 != 1) {
-      blocks = leader_blocks(values.real(), gathered(problem_.residues, order_).real());
-    }
-    x = blocks.empty() ? from_shape(attempt % 6 == 4 ? StartShape::kSparse : StartShape::kSymmetric)
-                       : from_blocks(blocks);
+    const bool is_triangular = problem_.residues.size() > 0 && attempt % 3 != 1;
+    const Matrix triangle = is_triangular ? triangular_start(values.real(), random_) : Matrix();
+    const StartShape shape = attempt % 6 == 4 ? StartShape::kSparse : StartShape::kSymmetric;
+    x = triangle.size() > 0 ? from_triangle(triangle) : from_shape(shape);
   }
   return x ? std::optional(answer_of(*x)) : std::nullopt;
 }
@@ -263,27 +267,29 @@ std::optional<Iterate> NewtonMethod::iterate_of(const WarmStart& start) {
   return is_usable ? std::optional(std::move(x)) : std::nullopt;
 }
 
-// Gives the matrix the wanted eigenvalues under its present eigenvectors, unless that makes an
-// entry negative. Returns whether it did.
-bool NewtonMethod::keep_eigenvectors(Iterate& x) {
-  Decomposition& modes = x.modes.value();
-  if (!has_same_pairs(modes.values, wanted_.values)) {
+// Gives the matrix the wanted eigenvalues under its present eigenvectors. Returns false, and changes
+// nothing, if that makes an entry negative, unless `may_be_negative`.
+bool NewtonMethod::keep_eigenvectors(Iterate& x, bool may_be_negative) {
+  Decomposition modes = x.modes.value();
+  const Matrix A = modes.move_values(wanted_.values, control_);
+  if (!may_be_negative && !(least_entry(A) >= -kEntryNoise)) {
     return false;
   }
-  const Matrix A = modes.with_values(wanted_.values, control_);
-  if (!(least_entry(A) >= -kEntryNoise)) {
-    return false;
-  }
-  x.B.topLeftCorner(x.order(), x.order()) = (A.array() > kEntryNoise).select(A, 0);
-  modes.values = wanted_.values;
+  x.B.topLeftCorner(x.order(), x.order()) = (A.array().abs() > kEntryNoise).select(A, 0);
+  x.modes = std::move(modes);
   return true;
 }
 
 bool NewtonMethod::move_to_wanted_modes(Iterate& x) {
-  if (x.modes && keep_eigenvectors(x)) {
+  const Index n = x.order();
+  if (!x.modes && !decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
+    return false;
+  }
+  const bool is_dense = 2 * (x.B.array() > 0).count() > n * n + kMostSparsePerRow * n;
+  if (keep_eigenvectors(x, /*may_be_negative=*/is_dense)) {
     return fit_residues(x);
   }
-  const bool is_symmetric = x.modes && is_real(wanted_.values) && symmetrize(x);
+  const bool is_symmetric = is_real(wanted_.values) && symmetrize(x);
   return fit(x, matrix_pattern(x, is_symmetric), Equations::kValues) && fit_residues(x);
 }
 
@@ -306,21 +312,16 @@ std::optional<Realization> NewtonMethod::continued_from(const WarmStart& start) 
 Realization NewtonMethod::answer_of(const Iterate& x) const {
   const Decomposition& modes = x.modes.value();
   Realization answer{x.c(), shifted(scale_ * x.A(), shift_), x.b()};
-  const bool is_spectrum = problem_.residues.size() == 0;
-  if (is_spectrum) {
+  if (problem_.residues.size() == 0) {
     answer.b = perron_vector(modes);
+    answer.c = answer.b;
   }
-  if (is_spectrum || is_real(problem_.values)) {
-    Indices place_of(order_.size());
-    for (Index k = 0; k < count(order_); ++k) {
-      place_of[order_[k]] = k;
-    }
-    const ConjugatePairs pairs(problem_.values);
-    Indices rows = pairs.singles;
-    rows.insert(rows.end(), pairs.above.begin(), pairs.above.end());
-    rows.insert(rows.end(), pairs.below.begin(), pairs.below.end());
-    answer.left = gathered_rows(modes.left, gathered(place_of, rows));
+  const Indices rows = ConjugatePairs(problem_.values).real_row_of_each();
+  Indices places(rows.size());
+  for (Index k = 0; k < count(order_); ++k) {
+    places[rows[order_[k]]] = k;
   }
+  answer.left = gathered_rows(modes.left, places);
   return answer;
 }
 

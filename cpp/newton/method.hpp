@@ -46,9 +46,9 @@ class NewtonMethod {
   void rescale(double shift);
   Iterate nearest_start(StartShape shape);
   std::optional<Iterate> from_shape(StartShape shape);
-  std::optional<Iterate> from_blocks(const std::vector<LeaderBlock>& blocks);
+  std::optional<Iterate> from_triangle(const Matrix& A);
   std::optional<Iterate> iterate_of(const WarmStart& start);
-  bool keep_eigenvectors(Iterate& x);
+  bool keep_eigenvectors(Iterate& x, bool may_be_negative);
   bool move_to_wanted_modes(Iterate& x);
   void add_random_border(Iterate& x);
   void scale_residues_like(const Iterate& x);

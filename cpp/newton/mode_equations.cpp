@@ -22,6 +22,10 @@ namespace {
 // The time of an eigendecomposition, as a number of matrix products.
 constexpr double kSymmetricProducts = 8;
 constexpr double kGeneralProducts = 60;
+constexpr double kFollowingProducts = 15;
+// From this order on, the eigenvectors are followed after a step that changes no entry by more than this.
+constexpr Index kFollowedFrom = 16;
+constexpr double kShortStep = 0.02;
 
 // Returns the rows of complex vectors, each multiplied by its factor, and with `last` in a further
 // column. A pair's two rows hold the real and the imaginary part of its upper vector.
@@ -50,27 +54,11 @@ Matrix bordered_rows(const ComplexVector& values, const Matrix& rows, double las
 // Returns the sum over l != k of weights_l rows_l / (values_k - values_l), as row k.
 Matrix resolvent_rows(const ComplexVector& values, const ComplexVector& weights, const Matrix& rows,
                       Control& control) {
-  const Index n = values.size();
   const auto share = [&](Index k, Index l) {
     const Complex gap = values(k) - values(l);
     return k == l ? 0 : weights(l) * std::conj(gap) / std::norm(gap);
   };
-  Matrix shares(n, n);
-  for (Index l = 0; l < n; ++l) {
-    for (Index k = 0; k < n; ++k) {
-      Complex factor = share(k, l);
-      if (values(l).imag() > 0) {
-        factor += share(k, l + 1);
-      } else if (values(l).imag() < 0) {
-        factor = Complex(0, 1) * (share(k, l - 1) - factor);
-      }
-      shares(k, l) = factor.real();
-      if (values(k).imag() > 0) {
-        shares(++k, l) = factor.imag();
-      }
-    }
-  }
-  return control.product(shares, rows);
+  return combined_rows(values, share, rows, control);
 }
 
 // Appends the terms for the real and imaginary parts of complex gradients left_k^T right_k.
@@ -116,7 +104,10 @@ class ModeEquations : public EntryEquations {
   }
 
   std::optional<Vector> residuals_at(const Vector& entries) override {
-    set_entries(entries);
+    const double change = set_entries(entries);
+    if (change > 0 && !follow_modes(change)) {
+      x_.modes.reset();
+    }
     if (!x_.modes && !decompose(x_, is_symmetric_, wanted_.values, work_, control_)) {
       return std::nullopt;
     }
@@ -146,17 +137,34 @@ class ModeEquations : public EntryEquations {
   }
 
  private:
-  void set_entries(const Vector& entries) {
+  // Returns the largest change of an entry of A.
+  double set_entries(const Vector& entries) {
+    double change = 0;
     for (Index k = 0; k < count(pattern_); ++k) {
       const auto [i, j, is_mirrored] = pattern_[k];
-      if (i < n_ && j < n_ && x_.B(i, j) != entries(k)) {
-        x_.modes.reset();
+      if (i < n_ && j < n_) {
+        change = std::max(change, std::abs(x_.B(i, j) - entries(k)));
       }
       x_.B(i, j) = entries(k);
       if (is_mirrored) {
         x_.B(j, i) = entries(k);
       }
     }
+    return change;
+  }
+
+  // Updates the modes after a short step, where that costs less than a new decomposition.
+  bool follow_modes(double change) {
+    if (!x_.modes || is_symmetric_ || change > kShortStep || n_ < kFollowedFrom ||
+        !has_same_pairs(x_.modes->values, wanted_.values)) {
+      return false;
+    }
+    work_ += kFollowingProducts * product_work(n_);
+    if (!x_.modes->follow(x_.A(), control_)) {
+      return false;
+    }
+    match(*x_.modes, wanted_.values);
+    return true;
   }
 
   bool starts_quadratic(const ComplexVector& values, Index k) const {

@@ -237,12 +237,22 @@ Matrix random_start(const ComplexVector& values, StartShape shape, Random& rando
   return A;
 }
 
-Matrix triangular_start(const std::vector<LeaderBlock>& blocks, Index n, Random& random) {
+Matrix triangular_start(const Vector& values, Random& random) {
+  const Index n = values.size();
+  const Index negatives = (values.array() < 0).count();
+  if (least_entry(Vector((values + values.reverse()).head(negatives))) < 0) {
+    return {};
+  }
   Matrix A = Matrix::Zero(n, n);
   Index first = 0;
-  for (const Index k : random.permutation(count(blocks))) {
-    const Index size = blocks[k].A.rows();
-    A.block(first, first, size, size) = blocks[k].A;
+  for (const Index k : random.permutation(n - negatives)) {
+    const double leader = values(n - 1 - k);
+    const Index size = k < negatives ? 2 : 1;
+    A(first, first) = leader;
+    if (size == 2) {
+      A.block(first, first, 2, 2).setConstant((leader - values(k)) / 2);
+      A.diagonal().segment(first, 2).setConstant((leader + values(k)) / 2);
+    }
     for (Index j = first; j < first + size; ++j) {
       for (Index i = 0; i < first; ++i) {
         A(i, j) = -std::log(random.uniform(1e-3, 1)) * 2 * kTriangularRowSum / real(n);

@@ -1,7 +1,6 @@
 // Random nonnegative matrices whose eigenvalues are spread like those that are wanted.
 #pragma once
 
-#include "forms/coupled_blocks.hpp"
 #include "runtime/random.hpp"
 
 namespace sstiep {
@@ -19,9 +18,9 @@ std::vector<StartShape> shapes_for_pairs(const ComplexVector& values);
 // The values must have exact conjugate pairs, and their largest real one must be 1.
 Matrix random_start(const ComplexVector& values, StartShape shape, Random& random);
 
-// Returns a block upper triangular matrix that has these blocks in a random order, and so exactly
-// their eigenvalues. All its entries above the blocks are positive.
-Matrix triangular_start(const std::vector<LeaderBlock>& blocks, Index n, Random& random);
+// Returns a block upper triangular matrix that has exactly these ascending values, and no 0 above its
+// blocks. Each negative value shares a block with a larger value. The matrix is empty if one cannot.
+Matrix triangular_start(const Vector& values, Random& random);
 
 // Returns the variance of the entries off the diagonal over their squared mean, for a normal matrix
 // that has these values and equal row sums. Far above 1, most of those entries must be nearly 0.

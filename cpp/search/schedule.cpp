@@ -226,9 +226,27 @@ bool Search::run_both(const ModalProblem& problem, double share,
 
 bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
                            const Visitor& visit) {
+  const Index n = problem.values.size();
   const auto attempt = [&](NewtonMethod& method) { return method.continued_from(start); };
-  return monitor_.may_go_on() && visit_newton(problem, newton_budget(problem.values.size()),
-                                              "earlier result", attempt, visit);
+  // A dense matrix may come back with a few negative entries, which the isospectral search removes.
+  const auto finish = [&](std::string_view name, const Realization& x) {
+    if (least_entry(x.A) >= 0) {
+      return visit(name, x);
+    }
+    // That search takes b for the Perron vector only if the spectral radius is below 1.
+    const double scale = problem.residues.size() == 0 ? 2 : 1;
+    const double work = default_budget(n) / kStagesPerBudget;
+    StageEnd end{{x.c, x.A / scale, x.b, x.left}};
+    // Rotations remove many negative entries at once, but cannot reach entries that must be 0.
+    if ((x.A.array() < 0).count() > 3 * n || x.A.trace() > kNearBoundary) {
+      end = run_planned({SearchStage::kRotations, kBriefProducts / 5}, std::move(end.x), work);
+    }
+    if (end.shortfall > 0) {
+      end = run_planned({SearchStage::kGaussNewton}, std::move(end.x), work);
+    }
+    return end.shortfall <= kNearBoundary && visit(name, end.x);
+  };
+  return monitor_.may_go_on() && visit_newton(problem, newton_budget(n), kContinued, attempt, finish);
 }
 
 void Search::in_rounds(const std::function<bool()>& round) {

@@ -11,6 +11,9 @@ namespace sstiep {
 // The share of its budget that a search gets if it is only worth a fraction of a second.
 constexpr double kShortEffort = 0.02;
 
+// The name of the method of an answer that continues from an earlier one.
+constexpr std::string_view kContinued = "earlier result";
+
 // Returns the operations for one search of order n. They take a few seconds up to n = 100, and
 // above that they make 2000 products of matrices.
 double default_budget(Index n);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "chains/real_form.hpp"
 #include "linalg/hessenberg.hpp"
 #include "linalg/lu.hpp"
 #include "search/gauss_newton_search.hpp"
@@ -40,16 +41,16 @@ Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd
            std::pair(-poles(j).real(), std::abs(poles(j).imag()));
   });
   Realization x{Vector::Zero(n), Matrix::Zero(n, n), Vector::Zero(n), std::nullopt};
-  if (poles.imag().isZero(0)) {
-    x.left = x.A;
-  }
+  // The row of each pole in `left`. An upper pole has the real part of its eigenvector there, and its
+  // conjugate has the imaginary part.
+  const ConjugatePairs pairs(poles);
+  const Indices rows = pairs.real_row_of_each();
+  x.left = x.A;
   Index k = 0;
   for (const Index i : order) {
     const std::complex<double> pole = poles(i);
     if (pole.imag() == 0 && k < n) {
-      if (x.left) {
-        (*x.left)(i, k) = 1;
-      }
+      (*x.left)(rows[i], k) = 1;
       x.A(k, k) = pole.real();
       x.b(k) = std::sqrt(std::abs(residues(i)));
       x.c(k) = residues(i).real() > 0 ? x.b(k) : -x.b(k);
@@ -59,6 +60,8 @@ Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd
       x.A.block<2, 2>(k, k) << pole.real(), -pole.imag(), pole.imag(), pole.real();
       x.b.segment<2>(k) << root.real(), root.imag();
       x.c.segment<2>(k) << root.real(), -root.imag();
+      (*x.left)(rows[i], k) = 1;
+      (*x.left)(rows[i] + count(pairs.above), k + 1) = 1;
       k += 2;
     }
   }

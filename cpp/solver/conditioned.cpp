@@ -1,6 +1,6 @@
 #include "solver/conditioned.hpp"
 
-#include "forms/coupled_blocks.hpp"
+#include "forms/closed_forms.hpp"
 #include "verify/condition.hpp"
 
 namespace sstiep {
@@ -46,7 +46,8 @@ std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis) {
   const Law& law = *analysis.law();
   std::optional<Found> found = first_verified(analysis, law, [&](const Offer& offer) {
     if (law.has_real_modes()) {
-      offer("coupled blocks", coupled_blocks(law.poles().real(), law.weights().real()));
+      any_paired_form(law.poles().real(), law.weights().real(),
+                      [&](Form form, Chain& chain) { return offer(name_of(form), std::move(chain)); });
     }
   });
   if (!found) {

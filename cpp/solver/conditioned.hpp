@@ -32,7 +32,7 @@ struct ConditionedChain {
 // pays.
 bool needs_no_search(double condition, Index order);
 
-// Returns the chain of coupled blocks, if the law has one.
+// Returns a well-conditioned closed form, if the law has one.
 std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis);
 
 // Searches for a better chain than `best`, unless that or a chain with the condition `to_beat` will

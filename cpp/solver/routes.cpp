@@ -30,6 +30,8 @@ constexpr double kPaddedSearchesPerBudget = 24;
 constexpr std::array kPaddingShares{0.6, 0.9, 0.2};
 // The ratio of successive hidden poles, which keeps them distinct.
 constexpr double kPaddingDecay = 0.8;
+// A closed form continues a start if no entry differs by more than this share of the start's largest.
+constexpr double kNearStartShare = 0.15;
 
 // Returns the chain with the matrix A and the start that fits the law's survival function best.
 // Unlike a recursion, the fit does not magnify errors in the poles.
@@ -132,6 +134,9 @@ ConeProblem cone_problem_near(const Law& law, Realization x, std::vector<Complex
 
 ConeProblem cone_problem(const Law& law) {
   Realization x = normal_realization(law);
+  if (!law.has_real_modes()) {
+    x.left.reset();
+  }
   if (law.is_modal()) {
     // In these units c holds the residues, whose errors are all of one size.
     const Matrix same_mode = shifted(x.A.cwiseAbs(), 1).cwiseSign();
@@ -140,10 +145,33 @@ ConeProblem cone_problem(const Law& law) {
   return cone_problem_near(law, std::move(x), law.spectra(), 0);
 }
 
-// Returns a visitor that scales each point of a search to a chain, and offers that.
-Search::Visitor as_chains_to(const Offer& offer) {
-  return [&offer](std::string_view method, const Realization& x) {
-    return offer(method, scale_to_chain(x.c, x.A, x.b, x.left));
+// Scales a point of a search to a chain. The chain has P if the point has its eigenvectors, and the
+// law has use for them.
+std::optional<Chain> chain_at(const Law& law, const Realization& x) {
+  if (!x.left || is_real(law.poles())) {
+    return scale_to_chain(x.c, x.A, x.b, x.left);
+  }
+  if (!law.is_spectral()) {
+    return scale_to_chain(x.c, x.A, x.b, std::nullopt);
+  }
+  const Vector units = absorbed({x.c, x.A.cwiseMax(0), x.b.cwiseMax(0)});
+  if (!(least_entry(units) > 0)) {
+    return std::nullopt;
+  }
+  const Realization y = scaled(x, units);
+  std::optional<Chain> chain = scale_to_chain(y.c, y.A, y.b, std::nullopt);
+  if (chain) {
+    SplitMatrix P = with_unit_sums(ConjugatePairs(law.poles()).complex_rows(y.left.value()));
+    chain->P = std::move(P.real);
+    chain->P_imag = std::move(P.imag);
+  }
+  return chain;
+}
+
+// Returns a visitor that offers the chain at each point of a search.
+Search::Visitor as_chains_to(const Law& law, const Offer& offer) {
+  return [&law, &offer](std::string_view method, const Realization& x) {
+    return offer(method, chain_at(law, x));
   };
 }
 
@@ -169,7 +197,7 @@ class SearchingRoutes {
   // Tries one start of the search at the law's own order, for a few dozen steps.
   std::optional<Found> by_brief_search() {
     return first_verified(analysis_, law_, [&](const Offer& offer) {
-      search_.run_briefly(normal_realization(law_), as_chains_to(offer));
+      search_.run_briefly(normal_realization(law_), as_chains_to(law_, offer));
     });
   }
 
@@ -231,7 +259,7 @@ class SearchingRoutes {
   std::optional<Found> searched_from(const std::vector<Realization>& starts, double budget) {
     return first_verified(analysis_, law_, [&](const Offer& offer) {
       for (const Realization& start : starts) {
-        if (search_.run_from(start, budget, as_chains_to(offer))) {
+        if (search_.run_from(start, budget, as_chains_to(law_, offer))) {
           return;
         }
       }
@@ -373,7 +401,7 @@ Outcome solve_law(Analysis& analysis, Search& search, Index below) {
 }
 
 bool offer_searched_chains(const Law& law, Search& search, const Offer& offer) {
-  const Search::Visitor visit = as_chains_to(offer);
+  const Search::Visitor visit = as_chains_to(law, offer);
   const auto isospectral = [&] {
     return search.run_from(normal_realization(law), default_budget(law.order()), visit);
   };
@@ -389,9 +417,17 @@ std::optional<Found> continued_chain(Analysis& analysis, Search& search, WarmSta
   const Normalization units = law->normalization();
   start.x.A = units.normalized(start.x.c, start.x.A).A;
   start.values = units.normalized_poles(start.values);
+  const double largest_move = largest_size(shifted(start.x.A, -start.x.A.diagonal().minCoeff()));
   return first_verified(analysis, *law, [&](const Offer& offer) {
+    // The paired forms are continuous, so a start that is one of them is best continued by it.
+    const auto offer_if_near = [&](Form /*form*/, Chain& chain) {
+      return largest_size(Matrix(chain.A - start.x.A)) <= kNearStartShare * largest_move && offer(kContinued, std::move(chain));
+    };
+    if (law->has_real_modes() && any_paired_form(law->poles().real(), law->weights().real(), offer_if_near)) {
+      return;
+    }
     if (const std::optional<ModalProblem> modes = modal_problem(*law)) {
-      search.continue_from(start, *modes, as_chains_to(offer));
+      search.continue_from(start, *modes, as_chains_to(*law, offer));
     }
   });
 }

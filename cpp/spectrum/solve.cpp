@@ -59,12 +59,12 @@ bool any_spectrum_place(const ComplexVector& lam, double top, const PlaceVisitor
   return std::count(lam.begin(), lam.end(), Complex(top)) > 1 && visit({"split"});
 }
 
-// Returns whether the spectrum is large, real, and has a second value close to 1, as a long path's
-// has. The searches then take long, and seldom find a matrix.
-bool is_nearly_decoupled(const ComplexVector& lam) {
+// Returns whether the searches would take long. They do on many values, and they mostly fail if a second
+// value is close to 1, as a long path's is.
+bool is_slow_to_search(const ComplexVector& lam) {
   const auto is_slow = [](Complex value) { return value.real() > 1 - kNarrowGap; };
-  return lam.size() > kShortRotationsUpTo && is_real(lam) &&
-         std::count_if(lam.begin(), lam.end(), is_slow) > 1;
+  return lam.size() > kAlwaysFinishedUpTo ||
+         (lam.size() > kShortRotationsUpTo && std::count_if(lam.begin(), lam.end(), is_slow) > 1);
 }
 
 struct VerifiedStochastic {
@@ -128,7 +128,7 @@ class MatrixFinder {
       matrix->P.real.row(pairs.below[k]) = matrix->P.real.row(pairs.above[k]);
       matrix->P.imag.row(pairs.below[k]) = -matrix->P.imag.row(pairs.above[k]);
     }
-    Report report = verify_stochastic(lam, pairs, *matrix, control_);
+    Report report = verify_stochastic(lam, *matrix, control_);
     if (!report.ok()) {
       return std::nullopt;
     }
@@ -165,8 +165,8 @@ class MatrixFinder {
     control_.poll();
     const Indices leaders = indices_where(
         lam.size(), [&](Index k) { return lam(k).imag() == 0 && lam(k).real() > 1 - kSameValue; });
-    const bool tries_blocks_first = leaders.size() == 1 && is_nearly_decoupled(lam);
-    if (tries_blocks_first && offer_small_blocks(lam, offer)) {
+    const bool is_hub_first = is_slow_to_search(lam);
+    if (is_hub_first && offer(hub_matrix(lam))) {
       return;
     }
     if (offer_main_route(lam, pairs, leaders, offer) || leaders.empty()) {
@@ -177,17 +177,16 @@ class MatrixFinder {
         offer(companion_form(lam, lam.real().mean(), control_))) {
       return;
     }
-    if (!tries_blocks_first && offer_small_blocks(lam, offer)) {
+    if (!is_hub_first && offer(hub_matrix(lam))) {
+      return;
+    }
+    if (const std::optional<Split> split = split_under_smaller_values(lam);
+        split && offer(in_blocks(lam, *split, {}))) {
       return;
     }
     if (leaders.size() == 1 && lam.size() > 1) {
       offer_searched(lam, pairs, 1 - kFirstSearchShare, offer);
     }
-  }
-
-  bool offer_small_blocks(const ComplexVector& lam, const MatrixOffer& offer) {
-    const std::optional<Split> split = split_under_smaller_values(lam);
-    return split && offer(in_blocks(lam, *split, {}));
   }
 
   // Offers the candidates of the route that suits the values of size 1. Returns whether one passed.

@@ -2,8 +2,9 @@
 
 #include "chains/realization.hpp"
 #include "forms/closed_forms.hpp"
+#include "forms/paired_forms.hpp"
 #include "linalg/factorizations.hpp"
-#include "linalg/lu.hpp"
+#include "verify/condition.hpp"
 #include "verify/spectral.hpp"
 
 namespace sstiep {
@@ -13,21 +14,6 @@ namespace {
 constexpr Index kCompanionUpTo = 200;
 
 SplitMatrix complex_zeros(Index n) { return {Matrix::Zero(n, n), Matrix::Zero(n, n)}; }
-
-// Returns a bound on the distance between lam and the eigenvalues of A. P A P^-1 is diag(lam) + E,
-// so its eigenvalues match lam to sqrt(n) |E| (Sun, 1996). The rounding of A counts too, so any
-// stable eigensolver finds them as near.
-double spectrum_distance(const ComplexVector& lam, const ConjugatePairs& pairs,
-                         const Stochastic& found, Control& control) {
-  const double n = real(lam.size());
-  const Matrix rows = pairs.real_rows(found.P);
-  const Matrix sizes = rows.cwiseAbs();
-  const double residual =
-      (control.product(rows, found.A) - pairs.real_rows(with_scaled_rows(lam, found.P))).norm() +
-      (n + 4) * kEpsilon * (control.product(sizes, found.A).norm() + magnitudes(lam).norm());
-  const Matrix inverse = inverse_of(rows);
-  return residual * std::sqrt(n * control.product(inverse.transpose(), inverse).norm());
-}
 
 }  // namespace
 
@@ -48,12 +34,11 @@ Stochastic tidied_stochastic(std::string method, const Matrix& A, SplitMatrix P)
   return tidy;
 }
 
-Report verify_stochastic(const ComplexVector& lam, const ConjugatePairs& pairs,
-                         const Stochastic& found, Control& control) {
+Report verify_stochastic(const ComplexVector& lam, const Stochastic& found, Control& control) {
   return {
       {{"negative_entry", std::max(-least_entry(found.A), 0.0) + 0.0, 0},
        {"row_sums", largest_size(Vector(found.A.rowwise().sum().array() - 1)), kRowSumTolerance},
-       {"spectrum", spectrum_distance(lam, pairs, found, control), kSpectrumTolerance}}};
+       {"spectrum", spectrum_distance(lam, found.A, found.P, control), kSpectrumTolerance}}};
 }
 
 Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMatrix& P,
@@ -62,7 +47,7 @@ Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMat
   const double unit = radius > 0 ? radius : 1;
   Stochastic claimed = tidied_stochastic("", A, P);
   claimed.A = A / unit;
-  Report report = verify_stochastic(lam / unit, ConjugatePairs(lam), claimed, control);
+  Report report = verify_stochastic(lam / unit, claimed, control);
   if (radius == 0) {
     report.find("row_sums")->value = largest_size(Vector(A.rowwise().sum()));
   }
@@ -90,6 +75,15 @@ std::optional<Stochastic> suleimanova_form(const ComplexVector& lam) {
   P.row(top) = -others.array() / (1 - others.array());
   P(top, top) = 1 - P.row(top).sum();
   return tidied_stochastic("Suleimanova form", A, {P});
+}
+
+std::optional<Stochastic> hub_matrix(const ComplexVector& lam) {
+  const Vector residues = Vector::Unit(lam.size(), place_of_largest(lam.real()));
+  const std::optional<Realization> x = is_real(lam) ? hub_form(lam.real(), residues) : std::nullopt;
+  if (!x) {
+    return std::nullopt;
+  }
+  return tidied_stochastic(name_of(Form::kHub), x->A, {x->left.value()});
 }
 
 std::optional<Stochastic> circulant_form(const ComplexVector& lam) {

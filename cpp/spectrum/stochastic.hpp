@@ -20,8 +20,7 @@ struct Stochastic {
 // Removes the rounding of the signs and the sums, and gives the eigenvectors the length 1.
 Stochastic tidied_stochastic(std::string method, const Matrix& A, SplitMatrix P);
 
-Report verify_stochastic(const ComplexVector& lam, const ConjugatePairs& pairs,
-                         const Stochastic& found, Control& control);
+Report verify_stochastic(const ComplexVector& lam, const Stochastic& found, Control& control);
 
 // Does the same for values of any size, to the largest of which the rows of A should sum. The rows
 // of P may have any length.
@@ -30,6 +29,9 @@ Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMat
 
 // Returns the matrix for real values that are not positive, apart from the largest.
 std::optional<Stochastic> suleimanova_form(const ComplexVector& lam);
+
+// Returns the hub form of paired_forms.hpp, for real values.
+std::optional<Stochastic> hub_matrix(const ComplexVector& lam);
 
 // Returns the matrix for one pair beside the largest value. It is nonnegative if any matrix is.
 std::optional<Stochastic> circulant_form(const ComplexVector& lam);

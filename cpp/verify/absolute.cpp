@@ -5,6 +5,7 @@
 
 #include "linalg/factorizations.hpp"
 #include "linalg/lu.hpp"
+#include "verify/condition.hpp"
 #include "verify/spectral.hpp"
 
 namespace sstiep {
@@ -128,22 +129,22 @@ Report verify_pairs(const Law& law, const Vector& alpha, const Matrix& A, const 
     start_size += magnitude(law.weights()(i)) * size;
   }
   const double start_error = largest_size(magnitudes(start)) / std::max(1.0, start_size);
+  // The bound spares the eigensolver if it is far inside the tolerance.
+  double spectrum_error = spectrum_distance(law.poles(), A, P, control);
+  if (!(spectrum_error <= kSpectrumTolerance / 10)) {
+    spectrum_error = eigenvalue_error(A, law.poles(), control);
+  }
   return verify_survival(law, alpha, A) +
          Report{{{"eigenvectors", largest_size(eigenvector_errors), kVectorTolerance},
                  {"unit_rows", largest_size(sum_errors), kVectorTolerance},
                  {"start_weights", start_error, kVectorTolerance},
-                 {"spectrum", eigenvalue_error(A, law.poles(), control), kSpectrumTolerance}}};
+                 {"spectrum", spectrum_error, kSpectrumTolerance}}};
 }
 
 // Returns the left eigenvectors of A for the law's poles, each scaled to sum to 1.
 std::optional<SplitMatrix> unit_eigenvectors(const Law& law, const Matrix& A) {
   try {
-    const SplitMatrix P = left_eigenvectors(A, law.poles(), law.control());
-    ComplexVector scales(A.rows());
-    for (Index i = 0; i < A.rows(); ++i) {
-      scales(i) = 1.0 / Complex(P.real.row(i).sum(), P.imag.row(i).sum());
-    }
-    return with_scaled_rows(scales, P);
+    return with_unit_sums(left_eigenvectors(A, law.poles(), law.control()));
   } catch (const FactorizationFailed&) {
     return std::nullopt;
   }
@@ -181,7 +182,7 @@ Report verify_chain(const Law& law, const Chain& chain) {
 }
 
 bool add_complex_eigenvectors(const Law& law, Chain& chain) {
-  if (!law.is_spectral() || law.is_real_spectral() || chain.size() > law.order()) {
+  if (!law.is_spectral() || law.is_real_spectral() || chain.size() > law.order() || chain.P_imag.size() > 0) {
     return true;
   }
   const auto rows = chain.size() == law.order() ? unit_eigenvectors(law, chain.A) : std::nullopt;

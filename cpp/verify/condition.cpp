@@ -1,6 +1,7 @@
 #include "verify/condition.hpp"
 
 #include "linalg/factorizations.hpp"
+#include "linalg/lu.hpp"
 #include "newton/decomposition.hpp"
 
 namespace sstiep {
@@ -80,6 +81,28 @@ double eigenvalue_condition(const Matrix& A, Control& control) {
   } catch (const FactorizationFailed&) {
     return kInfinity;
   }
+}
+
+// P A P^-1 is diag(values) + E, so its eigenvalues match the values to sqrt(n) |E| (Sun, 1996). The
+// rounding of A counts too.
+double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P, Control& control) {
+  const Index n = values.size();
+  Vector squares = Vector::Zero(n);
+  for (Index j = 0; j < n; ++j) {
+    squares += P.real.col(j).cwiseAbs2();
+    if (P.is_complex()) {
+      squares += P.imag.col(j).cwiseAbs2();
+    }
+  }
+  const SplitMatrix unit = with_scaled_rows(squares.cwiseSqrt().cwiseInverse(), P);
+  const ConjugatePairs pairs(values);
+  const Matrix rows = pairs.real_rows(unit);
+  const Matrix sizes = rows.cwiseAbs();
+  const double residual =
+      (control.product(rows, A) - pairs.real_rows(with_scaled_rows(values, unit))).norm() +
+      real(n + 4) * kEpsilon * (control.product(sizes, A).norm() + magnitudes(values).norm());
+  const Matrix inverse = inverse_of(rows);
+  return residual * std::sqrt(real(n) * control.product(inverse.transpose(), inverse).norm());
 }
 
 }  // namespace sstiep

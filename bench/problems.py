@@ -24,7 +24,20 @@ from sstiep._gallery.families import (
 )
 from sstiep._gallery.planting import generator_for, planted_problem
 
-__all__ = ["Family", "acyclic", "boundary", "cyclic", "directed", "first_passage", "generator_for", "hollow", "no_self_loops", "ratings", "sparse", "staged"]
+__all__ = [
+    "Family",
+    "acyclic",
+    "boundary",
+    "cyclic",
+    "directed",
+    "first_passage",
+    "generator_for",
+    "hollow",
+    "no_self_loops",
+    "ratings",
+    "sparse",
+    "staged",
+]
 
 
 def planted(family: Family, n: int, seed: int) -> Pair:

@@ -149,18 +149,19 @@ Preferences new_preferences(bool is_conditioned, double effort) {
   return {is_conditioned, effort};
 }
 
+// `values` and P are both None, or else the eigenvalues of A and their left eigenvectors.
 void set_start(Preferences& preferences, Vector c, Matrix A, Vector b,
-               std::optional<ComplexVector> values, std::optional<SplitMatrix> P) {
+               std::optional<ComplexVector> values, const py::object& P) {
   require_order(A.rows(), c, A, b);
   require_finite(c, A, b);
-  WarmStart& start = preferences.start.emplace();
-  start.x = {std::move(c), std::move(A), std::move(b)};
-  if (values && P) {
+  WarmStart start{{std::move(c), std::move(A), std::move(b)}, {}, std::nullopt};
+  if (values) {
     require_conjugate_pairs(*values);
-    require_order(start.x.order(), *values, P->real);
+    start.P = is_real(*values) ? SplitMatrix{P.cast<Matrix>()} : P.cast<SplitMatrix>();
+    require_order(start.x.order(), *values, start.P->real);
     start.values = std::move(*values);
-    start.P = std::move(P);
   }
+  preferences.start = std::make_shared<WarmStart>(std::move(start));
 }
 
 py::object solve_law_problem(LawProblem problem, PythonMonitor& monitor, py::handle proofs,

@@ -7,8 +7,8 @@
 
 namespace sstiep {
 
-// The sequence c A^k b. If its poles are simple, `left` may hold the left eigenvectors of A, in the layout of
-// ConjugatePairs::real_rows. Every change of basis carries them along.
+// The sequence c A^k b. If its poles are simple, `left` may hold the left eigenvectors of A, in the
+// layout of ConjugatePairs::real_rows. Every change of basis carries them along.
 struct Realization {
   Vector c;
   Matrix A;

@@ -158,8 +158,7 @@ std::optional<ExactResult> continued_result(Analysis& analysis, Search& search,
 }
 
 // Replaces the answer by a better-conditioned one of the law's order, if it needs one. `best` is
-// a
-// closed form, if the law has one.
+// a closed form, if the law has one.
 ExactResult best_conditioned(Analysis& analysis, Search& search, ExactResult quick,
                              std::optional<ConditionedChain> best) {
   const bool has_own_order = quick.answer && quick.answer->chain.size() == analysis.law()->order();
@@ -258,8 +257,7 @@ ExactResult solve_exact(LawProblem problem, const ExactSettings& settings) {
   if (form && needs_no_search(form->condition, law.order()) && !law.is_system()) {
     return conditioned_result(analysis, std::move(*form), search);
   }
-  return best_conditioned(analysis, search, quick_result(analysis, search, below),
-                          std::move(form));
+  return best_conditioned(analysis, search, quick_result(analysis, search, below), std::move(form));
 }
 
 std::variant<ExactResult, ReduceResult> solve_exact(ChainProblem problem,

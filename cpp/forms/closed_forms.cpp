@@ -74,7 +74,9 @@ const char* name_of(Form form) {
                               "third-order form (cycle)",
                               "diagonal form",
                               "chain form",
-                              "block sum", "hub form", "feeding form"};
+                              "block sum",
+                              "hub form",
+                              "feeding form"};
   return kNames.at(static_cast<std::size_t>(form));
 }
 

@@ -1,22 +1,23 @@
-// The k-th largest pole l leads a pair whose follower f is the k-th smallest. Suppose that a nonnegative
-// realization (c, G, b) has the leaders with their residues. Split its state for l into two, which share
-// the moves into it equally, and add f / 2 times [1 -1; -1 1] to their block. The vector (1, -1) is then
-// a left and a right eigenvector for f, and nothing else changes. With the inputs b (1 + t, 1 - t) and the
-// outputs c (1 + s, 1 - s) / 2, the residue at f is b c s t. So the pair needs G's diagonal entry to be
-// at least |f|, and b c to be at least |residue| / t. The two forms meet these needs in different ways.
+// The k-th largest pole l leads a pair whose follower f is the k-th smallest. Suppose that a
+// nonnegative realization (c, G, b) has the leaders with their residues. Split its state for l into
+// two, which share the moves into it equally, and add f / 2 times [1 -1; -1 1] to their block. The
+// vector (1, -1) is then a left and a right eigenvector for f, and nothing else changes. With the
+// inputs b (1 + t, 1 - t) and the outputs c (1 + s, 1 - s) / 2, the residue at f is b c s t. So the
+// pair needs G's diagonal entry to be at least |f|, and b c to be at least |residue| / t. The two
+// forms meet these needs in different ways.
 //
 // In the hub form, the hub 0 has the pole L. For a distribution p on the states,
 //
 //   G = L 1 p + sum_k l_k (e_k - p_k 1) (e_k - e_0)^T
 //
-// has the diagonal entries l_k + p_k (L - l_k) (Perfect, 1953). Let b be 0 at the hub and 1 elsewhere.
-// Then c_k is r_k + r_0 p_k / (1 - p_0), so both needs are lower bounds on p_k.
+// has the diagonal entries l_k + p_k (L - l_k) (Perfect, 1953). Let b be 0 at the hub and 1
+// elsewhere. Then c_k is r_k + r_0 p_k / (1 - p_0), so both needs are lower bounds on p_k.
 //
-// In the feeding form, G is triangular, c is 1, and b_k starts as the leader's residue. A move of weight
-// u from j to k, with l_j > l_k, shifts the residue b_k u / (l_j - l_k) from l_k to l_j, so b_k may be
-// that much larger, and b_j smaller. This is a transport problem on a line. It is solvable if the
-// surpluses, summed from the largest leader down, stay positive. No state both gives and takes, so no
-// path is long, and the eigenvectors stay apart.
+// In the feeding form, G is triangular, c is 1, and b_k starts as the leader's residue. A move of
+// weight u from j to k, with l_j > l_k, shifts the residue b_k u / (l_j - l_k) from l_k to l_j, so
+// b_k may be that much larger, and b_j smaller. This is a transport problem on a line. It is
+// solvable if the surpluses, summed from the largest leader down, stay positive. No state both
+// gives and takes, so no path is long, and the eigenvectors stay apart.
 #include "forms/paired_forms.hpp"
 
 namespace sstiep {
@@ -26,12 +27,12 @@ namespace {
 constexpr double kContrast = 0.8;
 // The hub has at least this share of the distribution p.
 constexpr double kLeastHubShare = 0.1;
-// This share of the surplus is spread over the pairs beyond their needs, which keeps the moves between
-// them small beside the gaps between their leaders.
+// This share of the surplus is spread over the pairs beyond their needs, which keeps the moves
+// between them small beside the gaps between their leaders.
 constexpr double kSpreadSurplus = 0.5;
 
-// The leaders in descending order, and the follower of each. A leader that stays alone has the follower
-// 0 with the residue 0, at the place -1.
+// The leaders in descending order, and the follower of each. A leader that stays alone has the
+// follower 0 with the residue 0, at the place -1.
 struct PolePairs {
   Indices leader_places;
   Indices follower_places;
@@ -103,8 +104,8 @@ Realization with_followers(const Realization& x, const PolePairs& pairs) {
   return split;
 }
 
-// Returns the least input that each pair gets in the feeding form, or nullopt if even the needs cannot
-// be met.
+// Returns the least input that each pair gets in the feeding form, or nullopt if even the needs
+// cannot be met.
 std::optional<Vector> least_inputs(const PolePairs& pairs) {
   const Vector needs = pairs.needs();
   // levels(k) becomes the most that each of the first k + 1 pairs can get beyond its need.
@@ -128,7 +129,8 @@ std::optional<Vector> least_inputs(const PolePairs& pairs) {
 std::optional<Realization> hub_form(const Vector& lam, const Vector& residues) {
   const PolePairs pairs = pairs_of(lam, residues, /*is_largest_alone=*/true);
   const Index size = pairs.size();
-  if (size < 2 || !(pairs.leaders(0) > std::max(pairs.leaders(1), 0.0) && pairs.leader_residues(0) > 0)) {
+  if (size < 2 ||
+      !(pairs.leaders(0) > std::max(pairs.leaders(1), 0.0) && pairs.leader_residues(0) > 0)) {
     return std::nullopt;
   }
   const double top = pairs.leaders(0);
@@ -147,8 +149,8 @@ std::optional<Realization> hub_form(const Vector& lam, const Vector& residues) {
   p.array() += spare / real(size - 1);
   p(0) = 1 - away;
 
-  Realization x{pairs.leader_residues + top_residue / away * p, Matrix(size, size), Vector::Ones(size),
-                Matrix::Identity(size, size)};
+  Realization x{pairs.leader_residues + top_residue / away * p, Matrix(size, size),
+                Vector::Ones(size), Matrix::Identity(size, size)};
   x.c(0) -= pairs.leader_residues.sum();
   x.b(0) = 0;
   if (!(spare >= 0 && x.c(0) >= 0)) {
@@ -179,7 +181,7 @@ std::optional<Realization> feeding_form(const Vector& lam, const Vector& residue
                 Matrix::Identity(size, size)};
   // Each pair takes what it lacks from the earlier ones, in proportion to what they have to spare.
   for (Index k = 1; k < size; ++k) {
-    const double lack = (*least)(k) - x.b(k);
+    const double lack = (*least)(k)-x.b(k);
     if (lack <= 0) {
       continue;
     }

@@ -29,15 +29,15 @@ double largest_measure(const Dense& values, double none, const Measure& measure)
   return has_nan ? std::nan("") : *std::max_element(largest.begin(), largest.end());
 }
 
-double size_of_entry(double x) { return std::abs(x); }
-double negated_entry(double x) { return -x; }
+constexpr auto kSizeOfEntry = [](double x) { return std::abs(x); };
+constexpr auto kNegatedEntry = [](double x) { return -x; };
 
 }  // namespace
 
-double largest_size(const Matrix& x) { return largest_measure(x, 0, size_of_entry); }
-double largest_size(const Vector& x) { return largest_measure(x, 0, size_of_entry); }
-double least_entry(const Matrix& x) { return -largest_measure(x, -kInfinity, negated_entry); }
-double least_entry(const Vector& x) { return -largest_measure(x, -kInfinity, negated_entry); }
+double largest_size(const Matrix& x) { return largest_measure(x, 0, kSizeOfEntry); }
+double largest_size(const Vector& x) { return largest_measure(x, 0, kSizeOfEntry); }
+double least_entry(const Matrix& x) { return -largest_measure(x, -kInfinity, kNegatedEntry); }
+double least_entry(const Vector& x) { return -largest_measure(x, -kInfinity, kNegatedEntry); }
 
 double largest_entry(const Vector& x) {
   return largest_measure(x, -kInfinity, [](double entry) { return entry; });

@@ -6,8 +6,8 @@
 namespace sstiep {
 namespace {
 
-// Following a matrix is given up if an eigenvector must turn by more than this toward another one, or
-// after this many steps.
+// Following a matrix is given up if an eigenvector must turn by more than this toward another one,
+// or after this many steps.
 constexpr double kLongestTurn = 0.5;
 constexpr int kMostFollowingSteps = 5;
 // After a step with no larger turn, the errors are of the size of its square, and so of rounding.
@@ -147,12 +147,23 @@ ComplexVector Decomposition::inputs(const Vector& b) const {
   return products_with(values, left, b);
 }
 
+Vector Decomposition::sum_of(const ComplexVector& weights, const Matrix& rows) const {
+  Vector shares = weights.real();
+  for (Index k = 0; k < values.size(); ++k) {
+    if (values(k).imag() > 0) {
+      shares.segment(k, 2) << 2 * weights(k).real(), -2 * weights(k).imag();
+    }
+  }
+  return row_times(shares, rows);
+}
+
 Matrix Decomposition::move_values(const ComplexVector& others, Control& control) {
   for (Index k = 0; k < values.size(); ++k) {
     if ((values(k).imag() > 0) == (others(k).imag() > 0)) {
       continue;
     }
-    // Two real eigenvectors of equal length become the real and the imaginary part of a complex one.
+    // Two real eigenvectors of equal length become the real and the imaginary part of a complex
+    // one.
     const bool joins = others(k).imag() > 0;
     const double ratio = joins ? right.row(k).norm() / right.row(k + 1).norm() : 1;
     right.row(k + 1) *= ratio;
@@ -176,8 +187,8 @@ Matrix Decomposition::move_values(const ComplexVector& others, Control& control)
   return control.product(right.transpose(), scaled);
 }
 
-// In the present eigenvectors, A is a nearly diagonal matrix E. Its eigenvalues are then E_kk but for
-// terms of second order, and x_k gains E_lk / (E_kk - E_ll) times x_l.
+// In the present eigenvectors, A is a nearly diagonal matrix E. Its eigenvalues are then E_kk but
+// for terms of second order, and x_k gains E_lk / (E_kk - E_ll) times x_l.
 bool Decomposition::follow(const Matrix& A, Control& control) {
   const Index n = values.size();
   Vector signs(n);

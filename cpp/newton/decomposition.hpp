@@ -19,13 +19,18 @@ struct Decomposition {
   ComplexVector outputs(const Vector& c) const;
   ComplexVector inputs(const Vector& b) const;
 
-  // Replaces the eigenvalues by nearby ones at the same places, and returns the matrix that has them.
-  // The eigenvectors stay, except where a pair becomes two real values or the reverse. Their plane
-  // stays then.
+  // Returns the sum of weights(k) times the vector k of `rows`, which is `left` or `right`. Only
+  // the upper weight of a pair is read.
+  Vector sum_of(const ComplexVector& weights, const Matrix& rows) const;
+
+  // Replaces the eigenvalues by nearby ones at the same places, and returns the matrix that has
+  // them. The eigenvectors stay, except where a pair becomes two real values or the reverse. Their
+  // plane stays then.
   Matrix move_values(const ComplexVector& others, Control& control);
 
-  // Turns this into the decomposition of a nearby matrix, by a few steps of Newton's method that cost
-  // only matrix products. Returns false if A is too far away. The decomposition is then spoilt.
+  // Turns this into the decomposition of a nearby matrix, by a few steps of Newton's method that
+  // cost only matrix products. Returns false if A is too far away. The decomposition is then
+  // spoilt.
   bool follow(const Matrix& A, Control& control);
 
   // Puts the eigenvalue from the place order[k] at the place k.
@@ -35,10 +40,11 @@ struct Decomposition {
   Vector conditions() const;
 };
 
-// Returns, as row k, the sum over l of share(k, l) times the complex vector l in `rows`. The shares must
-// be conjugate wherever both values are.
+// Returns, as row k, the sum over l of share(k, l) times the complex vector l in `rows`. The shares
+// must be conjugate wherever both values are.
 template <class Share>
-Matrix combined_rows(const ComplexVector& values, const Share& share, const Matrix& rows, Control& control) {
+Matrix combined_rows(const ComplexVector& values, const Share& share, const Matrix& rows,
+                     Control& control) {
   const Index n = values.size();
   Matrix shares(n, n);
   for (Index l = 0; l < n; ++l) {

@@ -22,6 +22,8 @@ constexpr double kLeastPerronScale = 0.02;
 constexpr double kWorstStartCondition = 1e9;
 // A computed entry up to this size stands for 0, and so does a difference between two entries.
 constexpr double kEntryNoise = 1e-13;
+// The steps of Newton's method toward the nearest two numbers with a given product.
+constexpr int kProductSteps = 5;
 // A matrix is dense if half its entries are positive, and half this many more in each row.
 constexpr Index kMostSparsePerRow = 30;
 // Entries that are 0 cannot move. So a start that fails gets this share of a random matrix.
@@ -267,8 +269,8 @@ std::optional<Iterate> NewtonMethod::iterate_of(const WarmStart& start) {
   return is_usable ? std::optional(std::move(x)) : std::nullopt;
 }
 
-// Gives the matrix the wanted eigenvalues under its present eigenvectors. Returns false, and changes
-// nothing, if that makes an entry negative, unless `may_be_negative`.
+// Gives the matrix the wanted eigenvalues under its present eigenvectors. Returns false, and
+// changes nothing, if that makes an entry negative, unless `may_be_negative`.
 bool NewtonMethod::keep_eigenvectors(Iterate& x, bool may_be_negative) {
   Decomposition modes = x.modes.value();
   const Matrix A = modes.move_values(wanted_.values, control_);
@@ -280,6 +282,34 @@ bool NewtonMethod::keep_eigenvectors(Iterate& x, bool may_be_negative) {
   return true;
 }
 
+// Gives the iterate the wanted residues by a small change of b and c, which may become negative.
+// Each residue is a product g h of two coordinates of c and b, so each mode is a problem of its
+// own.
+void NewtonMethod::move_residues(Iterate& x) {
+  const Decomposition& modes = x.modes.value();
+  ComplexVector g = modes.outputs(x.c());
+  ComplexVector h = modes.inputs(x.b());
+  scale_residues_like(x);
+  for (Index k = 0; k < g.size(); ++k) {
+    // A change of g by this times that of h moves c as much as b, for their sizes.
+    const double ratio = modes.right.row(k).norm() / modes.left.row(k).norm() * kBorderEntry;
+    const Complex wanted = wanted_.residues(k);
+    for (int step = 0; step < kProductSteps; ++step) {
+      const Complex shift =
+          (wanted - g(k) * h(k)) / (ratio * ratio * std::norm(h(k)) + std::norm(g(k)));
+      std::tie(g(k), h(k)) =
+          std::pair(g(k) + ratio * ratio * shift * std::conj(h(k)), h(k) + shift * std::conj(g(k)));
+    }
+    if (ratio * std::abs(h(k)) > std::abs(g(k))) {
+      g(k) = wanted / h(k);
+    } else {
+      h(k) = wanted / g(k);
+    }
+  }
+  x.B.row(x.order()).head(x.order()) = modes.sum_of(g, modes.left);
+  x.B.col(x.order()).head(x.order()) = modes.sum_of(h, modes.right);
+}
+
 bool NewtonMethod::move_to_wanted_modes(Iterate& x) {
   const Index n = x.order();
   if (!x.modes && !decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
@@ -287,6 +317,10 @@ bool NewtonMethod::move_to_wanted_modes(Iterate& x) {
   }
   const bool is_dense = 2 * (x.B.array() > 0).count() > n * n + kMostSparsePerRow * n;
   if (keep_eigenvectors(x, /*may_be_negative=*/is_dense)) {
+    if (is_dense && problem_.residues.size() > 0) {
+      move_residues(x);
+      return true;
+    }
     return fit_residues(x);
   }
   const bool is_symmetric = is_real(wanted_.values) && symmetrize(x);

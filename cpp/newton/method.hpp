@@ -40,6 +40,8 @@ class NewtonMethod {
   std::optional<Realization> from_random_start(Index attempt);
 
   // Moves an earlier answer as little as it can. Returns nullopt if that answer is ill-conditioned.
+  // A dense answer only gets the wanted modes under its present eigenvectors, so a few of its
+  // entries may come back negative.
   std::optional<Realization> continued_from(const WarmStart& start);
 
  private:
@@ -49,6 +51,7 @@ class NewtonMethod {
   std::optional<Iterate> from_triangle(const Matrix& A);
   std::optional<Iterate> iterate_of(const WarmStart& start);
   bool keep_eigenvectors(Iterate& x, bool may_be_negative);
+  void move_residues(Iterate& x);
   bool move_to_wanted_modes(Iterate& x);
   void add_random_border(Iterate& x);
   void scale_residues_like(const Iterate& x);

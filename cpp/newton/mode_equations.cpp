@@ -23,12 +23,14 @@ namespace {
 constexpr double kSymmetricProducts = 8;
 constexpr double kGeneralProducts = 60;
 constexpr double kFollowingProducts = 15;
-// From this order on, the eigenvectors are followed after a step that changes no entry by more than this.
+// From this order on, the eigenvectors are followed after a step that changes no entry by more than
+// this.
 constexpr Index kFollowedFrom = 16;
 constexpr double kShortStep = 0.02;
 
-// Returns the rows of complex vectors, each multiplied by its factor, and with `last` in a further
-// column. A pair's two rows hold the real and the imaginary part of its upper vector.
+// Returns the rows of complex vectors, each multiplied by its factor if there are any, and with
+// `last` in a further column. A pair's two rows hold the real and the imaginary part of its upper
+// vector.
 Matrix bordered_rows(const ComplexVector& values, const Matrix& rows, double last,
                      const ComplexVector& factors) {
   const Index n = rows.rows();
@@ -37,15 +39,20 @@ Matrix bordered_rows(const ComplexVector& values, const Matrix& rows, double las
   for (Index k = 0; k < n; ++k) {
     result(k, n) = values(k).imag() < 0 ? 0 : last;
   }
+  if (factors.size() == 0) {
+    return result;
+  }
+  Vector own_factors = factors.real();
+  const Indices uppers = indices_where(n, [&](Index k) { return values(k).imag() > 0; });
+  for (const Index k : uppers) {
+    own_factors.segment(k, 2).setOnes();
+  }
   for (Index j = 0; j <= n; ++j) {
-    for (Index k = 0; k < n; ++k) {
-      if (values(k).imag() == 0) {
-        result(k, j) *= factors(k).real();
-      } else {
-        const Complex product = factors(k) * Complex(result(k, j), result(k + 1, j));
-        result(k, j) = product.real();
-        result(++k, j) = product.imag();
-      }
+    result.col(j).array() *= own_factors.array();
+    for (const Index k : uppers) {
+      const double real_part = result(k, j);
+      result(k, j) = factors(k).real() * real_part - factors(k).imag() * result(k + 1, j);
+      result(k + 1, j) = factors(k).real() * result(k + 1, j) + factors(k).imag() * real_part;
     }
   }
   return result;
@@ -62,10 +69,10 @@ Matrix resolvent_rows(const ComplexVector& values, const ComplexVector& weights,
 }
 
 // Appends the terms for the real and imaginary parts of complex gradients left_k^T right_k.
-void add_complex_term(const ComplexVector& values, Index first, const Matrix& left,
-                      const Matrix& right, std::vector<GradientTerm>& terms) {
+void add_complex_term(const ComplexVector& values, Index first, Matrix left, Matrix right,
+                      std::vector<GradientTerm>& terms) {
   if (is_real(values)) {
-    terms.push_back({first, left, right});
+    terms.push_back({first, std::move(left), std::move(right)});
     return;
   }
   const Index n = values.size();
@@ -238,14 +245,13 @@ class ModeEquations : public EntryEquations {
     const auto& [values, y, x] = modes;
     const ComplexVector g = modes.outputs(x_.c());
     const ComplexVector h = modes.inputs(x_.b());
-    const ComplexVector ones = ComplexVector::Ones(n_);
     const Matrix u = moves_matrix_ ? resolvent_rows(values, g, y, control_) : Matrix::Zero(n_, n_);
     const Matrix w = moves_matrix_ ? resolvent_rows(values, h, x, control_) : Matrix::Zero(n_, n_);
     const Index first = has_values_ ? n_ : 0;
     add_complex_term(values, first, bordered_rows(values, u, 1, h / residue_unit_),
-                     bordered_rows(values, x, 0, ones), terms);
+                     bordered_rows(values, x, 0, {}), terms);
     add_complex_term(values, first, bordered_rows(values, y, 0, g / residue_unit_),
-                     bordered_rows(values, w, 1, ones), terms);
+                     bordered_rows(values, w, 1, {}), terms);
   }
 
   Iterate& x_;

@@ -18,8 +18,9 @@ std::vector<StartShape> shapes_for_pairs(const ComplexVector& values);
 // The values must have exact conjugate pairs, and their largest real one must be 1.
 Matrix random_start(const ComplexVector& values, StartShape shape, Random& random);
 
-// Returns a block upper triangular matrix that has exactly these ascending values, and no 0 above its
-// blocks. Each negative value shares a block with a larger value. The matrix is empty if one cannot.
+// Returns a block upper triangular matrix that has exactly these ascending values, and no 0 above
+// its blocks. Each negative value shares a block with a larger value. The matrix is empty if one
+// cannot.
 Matrix triangular_start(const Vector& values, Random& random);
 
 // Returns the variance of the entries off the diagonal over their squared mean, for a normal matrix

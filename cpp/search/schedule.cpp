@@ -230,7 +230,7 @@ bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
   const auto attempt = [&](NewtonMethod& method) { return method.continued_from(start); };
   // A dense matrix may come back with a few negative entries, which the isospectral search removes.
   const auto finish = [&](std::string_view name, const Realization& x) {
-    if (least_entry(x.A) >= 0) {
+    if (std::min({least_entry(x.A), least_entry(x.b), least_entry(x.c)}) >= 0) {
       return visit(name, x);
     }
     // That search takes b for the Perron vector only if the spectral radius is below 1.
@@ -238,7 +238,7 @@ bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
     const double work = default_budget(n) / kStagesPerBudget;
     StageEnd end{{x.c, x.A / scale, x.b, x.left}};
     // Rotations remove many negative entries at once, but cannot reach entries that must be 0.
-    if ((x.A.array() < 0).count() > 3 * n || x.A.trace() > kNearBoundary) {
+    if (x.A.trace() > kNearBoundary) {
       end = run_planned({SearchStage::kRotations, kBriefProducts / 5}, std::move(end.x), work);
     }
     if (end.shortfall > 0) {
@@ -246,7 +246,8 @@ bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
     }
     return end.shortfall <= kNearBoundary && visit(name, end.x);
   };
-  return monitor_.may_go_on() && visit_newton(problem, newton_budget(n), kContinued, attempt, finish);
+  return monitor_.may_go_on() &&
+         visit_newton(problem, newton_budget(n), kContinued, attempt, finish);
 }
 
 void Search::in_rounds(const std::function<bool()>& round) {

@@ -41,8 +41,8 @@ Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd
            std::pair(-poles(j).real(), std::abs(poles(j).imag()));
   });
   Realization x{Vector::Zero(n), Matrix::Zero(n, n), Vector::Zero(n), std::nullopt};
-  // The row of each pole in `left`. An upper pole has the real part of its eigenvector there, and its
-  // conjugate has the imaginary part.
+  // The row of each pole in `left`. An upper pole has the real part of its eigenvector there, and
+  // its conjugate has the imaginary part.
   const ConjugatePairs pairs(poles);
   const Indices rows = pairs.real_row_of_each();
   x.left = x.A;

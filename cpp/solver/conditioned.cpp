@@ -46,8 +46,9 @@ std::optional<ConditionedChain> conditioned_closed_form(Analysis& analysis) {
   const Law& law = *analysis.law();
   std::optional<Found> found = first_verified(analysis, law, [&](const Offer& offer) {
     if (law.has_real_modes()) {
-      any_paired_form(law.poles().real(), law.weights().real(),
-                      [&](Form form, Chain& chain) { return offer(name_of(form), std::move(chain)); });
+      any_paired_form(law.poles().real(), law.weights().real(), [&](Form form, Chain& chain) {
+        return offer(name_of(form), std::move(chain));
+      });
     }
   });
   if (!found) {

@@ -30,7 +30,8 @@ constexpr double kPaddedSearchesPerBudget = 24;
 constexpr std::array kPaddingShares{0.6, 0.9, 0.2};
 // The ratio of successive hidden poles, which keeps them distinct.
 constexpr double kPaddingDecay = 0.8;
-// A closed form continues a start if no entry differs by more than this share of the start's largest.
+// A closed form continues a start if no entry differs by more than this share of the start's
+// largest.
 constexpr double kNearStartShare = 0.15;
 
 // Returns the chain with the matrix A and the start that fits the law's survival function best.
@@ -409,25 +410,28 @@ bool offer_searched_chains(const Law& law, Search& search, const Offer& offer) {
   return modes ? search.run_both(*modes, 1, isospectral, visit) : isospectral();
 }
 
-std::optional<Found> continued_chain(Analysis& analysis, Search& search, WarmStart start) {
-  if (!analysis.law() || start.x.A.rows() != analysis.law()->order()) {
+std::optional<Found> continued_chain(Analysis& analysis, Search& search, const WarmStart& start) {
+  if (start.x.order() != analysis.law()->order()) {
     return std::nullopt;
   }
   const LawPointer law = analysis.law()->fast_enough_for(start.x.A);
   const Normalization units = law->normalization();
-  start.x.A = units.normalized(start.x.c, start.x.A).A;
-  start.values = units.normalized_poles(start.values);
-  const double largest_move = largest_size(shifted(start.x.A, -start.x.A.diagonal().minCoeff()));
+  const Matrix A = units.normalized(start.x.c, start.x.A).A;
+  // A chain that was uniformized at a high rate is near I, so the size of its moves is what counts.
+  const double nearby = kNearStartShare * largest_size(shifted(A, -A.diagonal().minCoeff()));
   return first_verified(analysis, *law, [&](const Offer& offer) {
     // The paired forms are continuous, so a start that is one of them is best continued by it.
     const auto offer_if_near = [&](Form /*form*/, Chain& chain) {
-      return largest_size(Matrix(chain.A - start.x.A)) <= kNearStartShare * largest_move && offer(kContinued, std::move(chain));
+      return (chain.A - A).cwiseAbs().maxCoeff() <= nearby && offer(kContinued, std::move(chain));
     };
-    if (law->has_real_modes() && any_paired_form(law->poles().real(), law->weights().real(), offer_if_near)) {
+    if (law->has_real_modes() &&
+        any_paired_form(law->poles().real(), law->weights().real(), offer_if_near)) {
       return;
     }
     if (const std::optional<ModalProblem> modes = modal_problem(*law)) {
-      search.continue_from(start, *modes, as_chains_to(*law, offer));
+      const WarmStart normalized{
+          {start.x.c, A, start.x.b}, units.normalized_poles(start.values), start.P};
+      search.continue_from(normalized, *modes, as_chains_to(*law, offer));
     }
   });
 }

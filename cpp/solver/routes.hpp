@@ -22,7 +22,7 @@ struct Preferences {
   bool is_conditioned = false;
   double effort = 1;  // a factor on the budgets of the searches
   // An earlier answer to continue from, in the user's units.
-  std::optional<WarmStart> start = std::nullopt;
+  std::shared_ptr<const WarmStart> start = nullptr;
 };
 
 // A chain, or else the proof that there is none of the law's order, or neither.
@@ -40,7 +40,7 @@ Outcome solve_law(Analysis& analysis, Search& search, Index below);
 bool offer_searched_chains(const Law& law, Search& search, const Offer& offer);
 
 // Continues from an earlier answer of the law's order.
-std::optional<Found> continued_chain(Analysis& analysis, Search& search, WarmStart start);
+std::optional<Found> continued_chain(Analysis& analysis, Search& search, const WarmStart& start);
 
 // Returns the largest size to look for, if a chain must have fewer than `below` states.
 Index most_states(const Law& law, Index below);

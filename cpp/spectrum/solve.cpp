@@ -27,6 +27,8 @@ constexpr double kSearchesInAll = 3;
 // best.
 constexpr double kForcedDiagonal = 1e-9;
 
+// The searches take a few milliseconds for up to this many real values.
+constexpr Index kQuicklySearchedUpTo = 100;
 // A second value within this distance of 1 calls for parts that are hardly connected.
 constexpr double kNarrowGap = 5e-3;
 
@@ -59,11 +61,11 @@ bool any_spectrum_place(const ComplexVector& lam, double top, const PlaceVisitor
   return std::count(lam.begin(), lam.end(), Complex(top)) > 1 && visit({"split"});
 }
 
-// Returns whether the searches would take long. They do on many values, and they mostly fail if a second
-// value is close to 1, as a long path's is.
+// Returns whether the searches would take long. They do on many values, and they mostly fail if a
+// second value is close to 1, as a long path's is.
 bool is_slow_to_search(const ComplexVector& lam) {
   const auto is_slow = [](Complex value) { return value.real() > 1 - kNarrowGap; };
-  return lam.size() > kAlwaysFinishedUpTo ||
+  return lam.size() > kQuicklySearchedUpTo ||
          (lam.size() > kShortRotationsUpTo && std::count_if(lam.begin(), lam.end(), is_slow) > 1);
 }
 
@@ -378,8 +380,10 @@ SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SpectrumSett
   Preferences preferences = settings.preferences;
   search.total_effort = preferences.effort;
   if (preferences.start && radius > 0) {
-    preferences.start->x.A /= result.top;
-    preferences.start->values /= result.top;
+    WarmStart start = *preferences.start;
+    start.x.A /= result.top;
+    start.values /= result.top;
+    preferences.start = std::make_shared<WarmStart>(std::move(start));
   }
   if (auto found = MatrixFinder(search).preferred_matrix(scaled_values, preferences)) {
     result.matrix = std::move(found->matrix);

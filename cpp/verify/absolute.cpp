@@ -182,7 +182,8 @@ Report verify_chain(const Law& law, const Chain& chain) {
 }
 
 bool add_complex_eigenvectors(const Law& law, Chain& chain) {
-  if (!law.is_spectral() || law.is_real_spectral() || chain.size() > law.order() || chain.P_imag.size() > 0) {
+  if (!law.is_spectral() || law.is_real_spectral() || chain.size() > law.order() ||
+      chain.P_imag.size() > 0) {
     return true;
   }
   const auto rows = chain.size() == law.order() ? unit_eigenvectors(law, chain.A) : std::nullopt;

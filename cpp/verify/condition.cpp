@@ -85,7 +85,8 @@ double eigenvalue_condition(const Matrix& A, Control& control) {
 
 // P A P^-1 is diag(values) + E, so its eigenvalues match the values to sqrt(n) |E| (Sun, 1996). The
 // rounding of A counts too.
-double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P, Control& control) {
+double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P,
+                         Control& control) {
   const Index n = values.size();
   Vector squares = Vector::Zero(n);
   for (Index j = 0; j < n; ++j) {

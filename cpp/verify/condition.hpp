@@ -16,8 +16,9 @@ double eigenvalue_condition(const ComplexVector& values, const SplitMatrix& P, C
 // Returns the same for the eigenvalues of A.
 double eigenvalue_condition(const Matrix& A, Control& control);
 
-// Returns a bound on the distance between the values and the eigenvalues of A, for which the rows of P
-// are nearly left eigenvectors. Any stable eigensolver finds the eigenvalues as near.
-double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P, Control& control);
+// Returns a bound on the distance between the values and the eigenvalues of A, for which the rows
+// of P are nearly left eigenvectors. Any stable eigensolver finds the eigenvalues as near.
+double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P,
+                         Control& control);
 
 }  // namespace sstiep

@@ -47,25 +47,33 @@ double spectrum_bound(const Matrix& P, const Matrix& residual, const Vector& siz
 
 double largest(const Vector& x) { return largest_size(x); }
 
-// Returns the distance between A's eigenvalues and lam. `bound` is a Gershgorin bound on it. That,
-// or the eigenvalues of A's diagonal blocks, spare the general eigensolver if they are far inside
-// the tolerance.
-double spectrum_error(const Matrix& A, const Vector& lam, double bound, Control& control) {
-  if (bound <= kSureByDiscs) {
-    return bound;
-  }
+// Returns the distance between lam and the eigenvalues of A's diagonal blocks, or infinity if A has
+// no small ones.
+double error_by_blocks(const Matrix& A, const Vector& lam, Control& control) {
   auto found = eigenvalues_by_blocks(A, control);
   const auto is_pole = [](Complex z) { return std::abs(z.real()) < 2; };
-  if (found && std::all_of(found->begin(), found->end(), is_pole)) {
-    std::sort(found->begin(), found->end(),
-              [](Complex a, Complex b) { return a.real() < b.real(); });
-    Vector gaps = lam;
-    std::sort(gaps.begin(), gaps.end());
-    for (Index i = 0; i < gaps.size(); ++i) {
-      gaps(i) = magnitude((*found)[i] - gaps(i));
-    }
-    if (largest_size(gaps) <= kSureByBlocks) {
-      return largest_size(gaps);
+  if (!found || !std::all_of(found->begin(), found->end(), is_pole)) {
+    return kInfinity;
+  }
+  std::sort(found->begin(), found->end(), [](Complex a, Complex b) { return a.real() < b.real(); });
+  Vector gaps = lam;
+  std::sort(gaps.begin(), gaps.end());
+  for (Index i = 0; i < gaps.size(); ++i) {
+    gaps(i) = magnitude((*found)[i] - gaps(i));
+  }
+  return largest_size(gaps);
+}
+
+// Returns the distance between A's eigenvalues and lam. Gershgorin's bound, or the eigenvalues of
+// A's diagonal blocks, spare the general eigensolver if they are far inside the tolerance. For a
+// sparse matrix, the blocks are the cheaper of the two.
+double spectrum_error(const Matrix& A, const Vector& lam, const Matrix& P,
+                      const ModeResiduals& found, Control& control) {
+  for (const bool by_blocks : {found.is_sparse, !found.is_sparse}) {
+    const double error = by_blocks ? error_by_blocks(A, lam, control)
+                                   : spectrum_bound(P, found.eigenvectors, found.row_sizes);
+    if (error <= (by_blocks ? kSureByBlocks : kSureByDiscs)) {
+      return error;
     }
   }
   return eigenvalue_error(A, lam, control);
@@ -109,7 +117,6 @@ Report verify_spectral(const Vector& lam, const Vector& beta, const Vector& alph
   const auto terms = static_cast<Index>(std::min(length, real(kMostTerms)));
   const ModeResiduals found = mode_residuals(lam, beta, alpha, A, P, terms, control);
   const Vector& sizes = found.row_sizes;
-  const double bound = found.is_sparse ? kInfinity : spectrum_bound(P, found.eigenvectors, sizes);
   const double start_error =
       largest(row_times(beta, P) - alpha) / std::max(1.0, beta.cwiseAbs().dot(sizes));
   Report report = verify_signs_and_sums(alpha, A);
@@ -118,7 +125,7 @@ Report verify_spectral(const Vector& lam, const Vector& beta, const Vector& alph
       {{"eigenvectors", largest(found.row_errors.cwiseQuotient(sizes)), kVectorTolerance},
        {"unit_rows", largest((found.row_sums.array() - 1) / sizes.array()), kVectorTolerance},
        {"start_weights", start_error, kVectorTolerance},
-       {"spectrum", spectrum_error(A, lam, bound, control), kSpectrumTolerance},
+       {"spectrum", spectrum_error(A, lam, P, found, control), kSpectrumTolerance},
        {"pmf", found.pmf_error, kPmfTolerance + kPmfRounding * total_size},
        {"resolution", kEpsilon * total_size, kWorstResolution}});
   if (length > real(kMostTerms)) {

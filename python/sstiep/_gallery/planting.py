@@ -35,7 +35,9 @@ def _problem_of(chain: Pair, is_real: bool) -> tuple[AnyArray, AnyArray] | None:
     return (lam, beta) if is_suitable else None
 
 
-def planted_problem(family: Family, n: int, seed: int, is_real: bool) -> tuple[AnyArray, AnyArray, Pair]:
+def planted_problem(
+    family: Family, n: int, seed: int, is_real: bool
+) -> tuple[AnyArray, AnyArray, Pair]:
     """Draw chains until one suits, and return its lam, its beta and the chain.
 
     With `is_real`, a chain suits only if its eigenvalues are real.

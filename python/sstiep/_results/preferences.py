@@ -63,7 +63,7 @@ def _set_start(compiled: core.Preferences, start: Any) -> None:
     modes = (start.lam, start.P) if has_eigenvectors(start) else (None, None)
     try:
         compiled.set_start(c, start.A, b, *modes)
-    except (ValueError, TypeError):
+    except (ValueError, TypeError, RuntimeError):
         remedy = passing("a result that was not edited")
         raise invalid("start", "has arrays that do not fit together", remedy) from None
 

@@ -16,11 +16,13 @@ class Hessenberg {
 
  private:
   // Forms Q as the product of the Householder reflections in normals_.
-  void multiply_reflections(Control& control);
+  void multiply_reflections(Index n, Control& control);
 
   // Column k is the Householder vector v of reflection k, scaled so that the reflection is I - v
   // v^T.
   Matrix normals_;
+  // First H and then Q, with further rows and columns of zeros, so that no loop has a remainder.
+  Matrix padded_;
 };
 
 }  // namespace sstiep

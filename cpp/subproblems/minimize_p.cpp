@@ -54,10 +54,12 @@ double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double 
   const Matrix& H = form_.H;
   const double flops = real(m * m * m) / 2;
   const Index strips = m / kStripHeight + 1;
+  // A solve from cold begins with equal rows of P, of which X_ has only the first coordinate.
+  const Index used_rows = X_.bottomRows(m).isZero(0) ? 1 : m + 1;
   control_.for_ranges(strips, flops, [&](Index, Index begin, Index end) {
     for (Index top = begin * kStripHeight; top < end * kStripHeight; top += kStripHeight) {
       const Index height = std::min(kStripHeight, m + 1 - top);
-      const Index depth = std::min(top + height + 1, m + 1);
+      const Index depth = std::min(top + height + 1, used_rows);
       add_product(H.block(0, top, depth, height).transpose(), X_.topRows(depth),
                   residual_.middleRows(top, height));
     }

@@ -21,6 +21,9 @@ constexpr int kMostProducts = 120;
 // complementarity has fallen to this share of its initial value. The caller's next round of
 // iterative refinement reduces it further.
 constexpr double kReduction = 1e-10;
+// That round costs as much as several steps. So the steps go on while each reduces the violation to this share,
+// unless a Hessian is regularized, which calls for further rounds anyway.
+constexpr double kLeastGain = 0.5;
 // When all multipliers start at 0, enforcing each violated entry of beta P >= 0 is expected to make
 // this many more of those constraints active.
 constexpr Index kFollowers = 2;
@@ -55,6 +58,7 @@ StartDual::StartDual(RowHessians& rows, const Matrix& Q, Control& control)
 void StartDual::reset() {
   S_.resize(Q_.rows(), Q_.rows());
   known_.clear();
+  products_.clear();
   has_estimate_ = false;
   has_failed_ = false;
 }
@@ -156,10 +160,16 @@ void StartDual::correct_estimate(const Vector& direction, const Vector& estimate
 bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double enough,
                         Vector& change) {
   const Index n = alpha.size();
-  const double target = std::max(enough, kReduction * start_violation(alpha, multipliers));
+  const double first_violation = start_violation(alpha, multipliers);
+  double least_violation = first_violation;
   if (!has_estimate_) {
     form_estimate();
   }
+  // The exact products of the last round make the estimate exact along its steps.
+  for (const auto& [direction, image] : products_) {
+    correct_estimate(direction, estimate_.K.topRows(n) * direction, image);
+  }
+  products_.clear();
   change.setZero();
   Vector gradient = alpha;
   problem_.start(estimate_, alpha, multipliers);
@@ -174,9 +184,12 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
   bool is_conjugate = false;
   for (int product = 0; product < kMostProducts; ++product) {
     const Vector point = multipliers + change;
-    if (start_violation(gradient, point) <= target) {
+    const double violation = start_violation(gradient, point);
+    const bool may_gain = rows_.singular().empty() && violation < kLeastGain * least_violation;
+    if (violation <= enough || (violation <= kReduction * first_violation && !may_gain)) {
       return true;
     }
+    least_violation = std::min(least_violation, violation);
     problem_.solve(control_);
     const Vector goal = problem_.step();
     const bool keeps_face = ((point.array() > 0) == ((multipliers + goal).array() > 0)).all();
@@ -188,6 +201,7 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
     if (!(best > 0 && best < kInfinity)) {
       return false;
     }
+    products_.emplace_back(direction, image);
     const double room = room_along(point, direction);
     const bool is_full = !keeps_face && best > kLeastFullStep;
     const double length = is_full ? 1 : std::min(best, room);

@@ -55,6 +55,8 @@ class StartDual {
   QpHessian estimate_;    // a randomized estimate of the dual problem's Hessian
   Matrix estimated_sum_;  // the estimate of sum beta_i^2 K_i^-1 over the Hessians K_i of P's rows
   Matrix half_;           // workspace: Q_ without its first column, times estimated_sum_
+  // The directions of the last call of `iterate`, with their products with the true Hessian.
+  std::vector<std::pair<Vector, Vector>> products_;
   bool has_estimate_ = false;
   bool has_failed_ = false;  // whether conjugate gradients have failed since the last reset
   BoundQp problem_;

@@ -14,7 +14,7 @@ from typing import Any
 from numpydoc.docscrape import NumpyDocString
 
 import sstiep
-from sstiep import kernels
+from sstiep import gallery, kernels
 from sstiep._base.definitions import lazy
 
 FOLDER = Path(__file__).parent / "reference" / "api"
@@ -37,6 +37,7 @@ PAGES = {
     ),
     "paper": ("The paper's method", "alternating_minimization bounds verify"),
     "kernels": ("Kernels", " ".join(name for name in kernels.__all__ if name != "VARIANT")),
+    "gallery": ("Test problems", " ".join(gallery.__all__)),
     "errors": ("Errors and warnings", "InputError InputWarning SubproblemError"),
 }
 PAGE_OF = {name: page for page, (_, names) in PAGES.items() for name in names.split()}
@@ -117,10 +118,10 @@ def _entry(title: str, definition: Any, call: str, prefix: str) -> Iterator[str]
 
 
 def _page(page: str) -> Iterator[str]:
-    (title, names), module = PAGES[page], kernels if page == "kernels" else sstiep
+    (title, names), module = PAGES[page], {"kernels": kernels, "gallery": gallery}.get(page, sstiep)
     yield f"# {title}"
-    if module is kernels:
-        yield from _sections(kernels)
+    if module is not sstiep:
+        yield from _sections(module)
     for name in names.split():
         definition = getattr(module, name)
         yield from _entry(name, definition, f"{module.__name__}.{name}", f"{name}.")

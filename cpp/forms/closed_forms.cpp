@@ -34,34 +34,6 @@ bool visit_chain_form(const Grouping& grouping, const Vector& lam, const Vector&
   return visit_tidied(Form::kChain, alpha, std::move(A), std::move(P), visit);
 }
 
-// Builds a block-diagonal Markov chain for the law P(X > k) = sum_i beta_i lam_i^k, by splitting
-// the poles `lam` into sets that each form a separate chain. Returns the result of `visit` on that
-// chain, or false if no such split is found.
-bool visit_block_sum(const Vector& lam, const Vector& beta, const FormVisitor& visit) {
-  const Index n = lam.size();
-  const std::vector<Grouping> blocks = independent_blocks(lam, beta.array() * (1 - lam.array()));
-  if (blocks.empty()) {
-    return false;
-  }
-  Matrix A = Matrix::Zero(n, n);
-  Matrix P = Matrix::Zero(n, n);
-  Index first = 0;
-  for (const Grouping& block : blocks) {
-    const auto [moves, visits, vectors] = chain_form(block, lam);
-    const Index size = moves.rows();
-    A.block(first, first, size, size) = moves;
-    for (const Group& group : block) {
-      for (const std::complex<double> root : group.first) {
-        const Index i = std::find(lam.begin(), lam.end(), root.real()) - lam.begin();
-        P.row(i).segment(first, size) = vectors.row(i);
-      }
-    }
-    first += size;
-  }
-  const Vector alpha = P.transpose() * beta;
-  return visit_tidied(Form::kBlockSum, alpha, std::move(A), std::move(P), visit);
-}
-
 }  // namespace
 
 const char* name_of(Form form) {
@@ -74,7 +46,7 @@ const char* name_of(Form form) {
                               "third-order form (cycle)",
                               "diagonal form",
                               "chain form",
-                              "block sum",
+                              
                               "hub form",
                               "feeding form"};
   return kNames.at(static_cast<std::size_t>(form));
@@ -108,7 +80,7 @@ bool any_closed_form(const Vector& lam, const Vector& beta, const FormVisitor& v
   if (any_grouping(lam.cast<std::complex<double>>(), as_chain_form)) {
     return true;
   }
-  return visit_block_sum(lam, beta, visit) || any_paired_form(lam, beta, visit);
+  return any_paired_form(lam, beta, visit);
 }
 
 }  // namespace sstiep

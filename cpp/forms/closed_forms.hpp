@@ -25,7 +25,6 @@ enum class Form {
   kCycle,
   kDiagonal,
   kChain,
-  kBlockSum,
   kHub,
   kFeeding
 };

@@ -158,48 +158,4 @@ bool any_grouping(const Eigen::VectorXcd& poles,
   return false;
 }
 
-std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residues) {
-  std::vector<Grouping> blocks;
-  std::vector<double> room;
-  std::vector<double> weight;
-  // The poles that are negative or whose residue is not positive, each of which must share a chain
-  // with a larger pole. Each is stored as (-|residue|, index), so sorting puts the largest
-  // |residue| first.
-  std::vector<std::pair<double, Index>> followers;
-  for (Index i = 0; i < lam.size(); ++i) {
-    if (lam(i) >= 0 && residues(i) > 0) {
-      blocks.push_back({{{lam(i)}, 0}});
-      room.push_back(lam(i) + kGroupSlack);
-      weight.push_back(residues(i));
-    } else {
-      followers.emplace_back(-std::abs(residues(i)), i);
-    }
-  }
-  std::sort(followers.begin(), followers.end());
-  for (const auto& [minus_residue_size, i] : followers) {
-    const double pole = lam(i);
-    Index chosen = -1;
-    for (Index k = 0; k < count(blocks); ++k) {
-      const bool fits = blocks[k][0].first[0].real() > pole && room[k] >= -pole &&
-                        weight[k] >= -minus_residue_size;
-      if (fits && (chosen < 0 || weight[k] < weight[chosen])) {
-        chosen = k;
-      }
-    }
-    if (chosen < 0) {
-      return {};
-    }
-    Grouping& block = blocks[chosen];
-    weight[chosen] += minus_residue_size;
-    if (pole < 0) {
-      room[chosen] += pole;
-      block[0].first.emplace_back(pole);
-    } else {
-      const auto is_after = [&](const Group& group) { return group.first[0].real() > pole; };
-      block.insert(std::find_if(block.begin() + 1, block.end(), is_after), {{pole}, 0});
-    }
-  }
-  return blocks;
-}
-
 }  // namespace sstiep

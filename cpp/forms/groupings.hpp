@@ -15,10 +15,4 @@ using Grouping = std::vector<Group>;
 // initial vector, when the groups' matrices are connected in series.
 bool any_grouping(const Eigen::VectorXcd& poles, const std::function<bool(const Grouping&)>& visit);
 
-// Returns a split of the real poles `lam` of the sequence sum_i residues_i lam_i^k into sets, so
-// that each set's part of the sum can be realized by a separate Markov chain. The largest pole of a
-// set is nonnegative, and its residue is at least the sum of the moduli of the set's other
-// residues. Returns an empty list if the greedy search finds no split.
-std::vector<Grouping> independent_blocks(const Vector& lam, const Vector& residues);
-
 }  // namespace sstiep

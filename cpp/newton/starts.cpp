@@ -16,10 +16,9 @@ namespace {
 // So small a sum of the values, or of their powers, leaves no room for a cycle of that length.
 constexpr double kForcedZeros = 1e-11;
 constexpr Index kLongestForbiddenCycle = 4;
-// The least and the most permutations in a mixture. A symmetric start uses each in both directions.
+// The least number of permutations in a mixture. A symmetric start uses each in both directions.
 constexpr Index kLeastSymmetricPermutations = 4;
 constexpr Index kLeastPermutations = 12;
-constexpr Index kMostPermutations = 30;
 // The most cycles of a mixture's first permutation.
 constexpr Index kMostCycles = 6;
 // The entries of a permutation in a mixture differ from its weight by up to this share.
@@ -171,9 +170,9 @@ Matrix sparse_moves(const ComplexVector& values, const Vector& diagonal, bool is
   const double moving = 1 - values.real().mean();
   double squares = std::max(wide, high) * (wide + high) / 2 / (moving * moving);
   // With few permutations the eigenvalues crowd toward the unit circle, and so need less weight.
-  squares = std::clamp(squares / (1 + roundness * squares / 2), 1 / real(n), 1.0);
+  squares = std::fmin(std::fmax(squares / (1 + roundness * squares / 2), 1 / real(n)), 1.0);
   const Index least = is_symmetric ? kLeastSymmetricPermutations : kLeastPermutations;
-  const Index size = std::clamp(static_cast<Index>(2 / squares), least, kMostPermutations);
+  const Index size = std::clamp(static_cast<Index>(2 / squares), least, std::max(least, n));
   const Matrix mixture = permutation_mixture(n, size, squares, random);
   const double reversed = is_symmetric ? 0.5 : kMostReversed * (1 - std::sqrt(roundness));
   Matrix moves = (1 - reversed) * mixture + reversed * mixture.transpose();

@@ -15,7 +15,7 @@ constexpr double kWorkPerEntry = 2e8;
 // The operations that take a few seconds.
 constexpr double kFewSecondsOfWork = 1.2e11;
 // The least budget, in matrix products. They make a few hundred steps.
-constexpr double kLeastProducts = 2000;
+constexpr double kLeastProducts = 9000;
 // After this much work on a large law, restarts pay only if the shortfall has come below this.
 constexpr double kFarWork = 2.5e10;
 constexpr double kPromisingShortfall = 2e-6;
@@ -27,9 +27,9 @@ constexpr Index kDirectRepeats = 9;
 // The matrix products for each stage of a brief search. They make a few dozen steps.
 constexpr double kBriefProducts = 1000;
 // Newton's method gets this share of the isospectral search's budget, but at least the work of this
-// many matrix products, which make about a hundred steps on a matrix that is not symmetric.
+// many matrix products, which make about eighty steps on a matrix that is not symmetric.
 constexpr double kNewtonShare = 0.5;
-constexpr double kLeastNewtonProducts = 8000;
+constexpr double kLeastNewtonProducts = 6000;
 constexpr Index kMostNewtonStarts = 18;
 // Newton's method has the first turn from this order on, if the entries are dispersed like this.
 constexpr Index kNewtonFirstFrom = 12;

@@ -132,6 +132,8 @@ def test_the_solvers_leave_linear_algebra_to_the_core():
         "_jobs/*/picture.py",
         "_chains/reading/*",
         "_jobs/paper/bounds.py",
+        # The test problems must not depend on the core that they test.
+        "_gallery/planting.py",
         # These two compute only what a picture shows.
         "_jobs/exact/responses.py",
         "_jobs/paper/result.py",

@@ -13,10 +13,10 @@ from numpydoc.docscrape import NumpyDocString
 
 import sstiep
 from docs import write_reference
-from sstiep import kernels
+from sstiep import gallery, kernels
 from sstiep._base.definitions import lazy
 
-TOP = {name: getattr(module, name) for module in (sstiep, kernels) for name in module.__all__}
+TOP = {name: getattr(module, name) for module in (sstiep, gallery, kernels) for name in module.__all__}
 CLASSES = {name: x for name, x in TOP.items() if inspect.isclass(x)}
 MEMBERS = {
     f"{name}.{member}": getattr(cls, member)
@@ -96,7 +96,7 @@ def test_the_example_runs_by_itself(name, tmp_path, monkeypatch):
 
 
 def test_the_reference_has_every_public_name():
-    assert set(write_reference.PAGE_OF) == set(TOP) - {"kernels", "VARIANT"}
+    assert set(write_reference.PAGE_OF) == set(TOP) - {"gallery", "kernels", "VARIANT"}
 
 
 def test_the_reference_is_current():

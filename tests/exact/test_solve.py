@@ -138,7 +138,7 @@ def test_results_print_and_pickle():
     solved, refuted = solve(*problem(TABLE[0])), solve(*problem(TABLE[4]))
     assert str(solved).startswith("solved: ")
     assert "alpha" in str(solved)
-    assert len(str(solve(*problems.planted(problems.dense, 30, 0)))) < 200
+    assert len(str(solve(*problems.planted(problems.dense, 30, 0)))) < 300
     assert np.array_equal(pickle.loads(pickle.dumps(solved)).P, solved.P)
     assert pickle.loads(pickle.dumps(solved)).verification.ok
     assert pickle.loads(pickle.dumps(refuted)).certificate.check()

@@ -88,10 +88,11 @@ def test_new_pickles_hold_public_names_only():
         sstiep.alternating_minimization(*problem),
         sstiep.bounds(*problem),
         sstiep.InputError("fault", entry=("lam", 0)),
-        *(getattr(sstiep, name) for name in sstiep.__all__ if name != "kernels"),
+        *(getattr(sstiep, name) for name in sstiep.__all__ if name not in ("gallery", "kernels")),
+        sstiep.gallery.planted("dense", 3),
         *(getattr(sstiep.kernels, name) for name in sstiep.kernels.__all__),
     ]
-    assert modules_named(objects) == {"sstiep", "sstiep.kernels"}
+    assert modules_named(objects) == {"sstiep", "sstiep.gallery", "sstiep.kernels"}
 
 
 def test_pickles_of_format_2_work():

@@ -209,12 +209,14 @@ def verify(
 
     Parameters
     ----------
-    lam, beta : array_like
-        The poles and weights, as in `solve`. If `beta` is None, the claim is that `A` is
-        nonnegative, has the eigenvalues `lam`, and has rows that sum to the largest of them.
-    A, P : array_like
-        The claimed matrix, and its left eigenvectors in the order of `lam`. Without `beta`, `P` may
-        be left out.
+    lam : array_like
+        The poles, as in `solve`.
+    beta : array_like, optional
+        Their weights. Without them, the claim is that `A` is nonnegative, has the eigenvalues
+        `lam`, and has rows that sum to the largest of them.
+    A, P : array_like, optional
+        The claimed matrix, and its left eigenvectors in the order of `lam`. `A` must be given, and
+        so must `P` if there is a `beta`.
     alpha : array_like, optional
         The claimed initial vector. The default is `beta P`, without negative rounding errors.
 

@@ -273,7 +273,7 @@ class _Sweep:
             except Exception as error:
                 self._results[total - 1] = error
                 continue
-            if isinstance(spectrum, Eigenvalues):
+            if not isinstance(spectrum, tuple):
                 # A batch of one problem is never submitted again, so its entry needs no weights.
                 entry = total - 1, (spectrum.lam, np.zeros(0), None)
                 self._run([entry], solve_spectrum_alone, spectrum)

@@ -120,7 +120,7 @@ def bench_order_10(family: problems.Family, once: Callable, row: Callable) -> No
 @pytest.mark.parametrize("sizes", ["4 to 8", "100"])
 def bench_undecided(sizes: str, once: Callable, row: Callable) -> None:
     if sizes == "100":
-        batch = [problems.crowded(100, weight) for weight in (1e-5, 3e-5, 1e-4, 3e-4, 1e-3)]
+        batch = [problems.crowded(100, weight) for weight in (1e-5, 1e-4, 3e-4, 1e-3, 1.1e-3)]
     else:
         rng = np.random.default_rng(1)
         batch = [problems.random_problem(4 + k % 5, rng) for k in range(4000)]

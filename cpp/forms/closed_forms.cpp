@@ -46,7 +46,7 @@ const char* name_of(Form form) {
                               "third-order form (cycle)",
                               "diagonal form",
                               "chain form",
-                              
+
                               "hub form",
                               "feeding form"};
   return kNames.at(static_cast<std::size_t>(form));

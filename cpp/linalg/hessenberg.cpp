@@ -64,9 +64,9 @@ void reflect_columns(const Reflection& reflection, const Columns& columns) {
   }
 }
 
-// Applies the reflection to the columns from both sides, and adds their combination by `next_weights` to
-// `next_image`. From the right, each column loses its weight times `image`, whose own reflection from the
-// left has been applied already.
+// Applies the reflection to the columns from both sides, and adds their combination by
+// `next_weights` to `next_image`. From the right, each column loses its weight times `image`, whose
+// own reflection from the left has been applied already.
 void transform_columns(const Reflection& reflection, const Columns& columns, const double* image,
                        const Factors& weights, const Factors& next_weights, double* next_image) {
   const Factors along = products_with(reflection, columns);
@@ -83,7 +83,9 @@ void transform_columns(const Reflection& reflection, const Columns& columns, con
   }
 }
 
-Columns columns_from(Matrix& A, Index j) { return {&A(0, j), &A(0, j + 1), &A(0, j + 2), &A(0, j + 3)}; }
+Columns columns_from(Matrix& A, Index j) {
+  return {&A(0, j), &A(0, j + 1), &A(0, j + 2), &A(0, j + 3)};
+}
 
 Factors entries_from(const Matrix& A, Index i, Index j) {
   return {A(i, j), A(i + 1, j), A(i + 2, j), A(i + 3, j)};
@@ -138,8 +140,9 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
       next_images.col(part).setZero();
       for (Index j = k + 1; j < n; j += kColumnsAtOnce) {
         if (j / kConsecutiveColumns % parts == part) {
-          transform_columns(reflection, columns_from(padded_, j), image.data(), entries_from(normals_, j, k),
-                            entries_from(normals_, j, k + 1), &next_images(0, part));
+          transform_columns(reflection, columns_from(padded_, j), image.data(),
+                            entries_from(normals_, j, k), entries_from(normals_, j, k + 1),
+                            &next_images(0, part));
         }
       }
     };

@@ -270,12 +270,13 @@ class EntryDescent {
       system = std::make_unique<OrthogonalSystem>(jacobian, residuals_.size());
     } else {
       system = std::make_unique<CholeskySystem>(jacobian, control_);
+      limits_.work += gram_work();
     }
     const double squared_norm = residuals_.squaredNorm();
     for (; factor_of_damping_ < kMostFactor && limits_.work <= limits_.most_work;
          factor_of_damping_ *= kFactorGrowth) {
       control_.poll();
-      limits_.work += is_orthogonal_ ? orthogonal_work() : gram_work();
+      limits_.work += is_orthogonal_ ? orthogonal_work() : std::pow(real(residuals_.size()), 3);
       if (!system->factor(factor_of_damping_ * squared_norm)) {
         continue;
       }

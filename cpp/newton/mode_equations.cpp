@@ -19,7 +19,8 @@
 namespace sstiep {
 namespace {
 
-// The time of an eigendecomposition, as a number of matrix products.
+// The time of an eigendecomposition, as a number of matrix products. A block triangular matrix,
+// which is known by its empty corner, takes no longer than a symmetric one.
 constexpr double kSymmetricProducts = 8;
 constexpr double kGeneralProducts = 60;
 constexpr double kFollowingProducts = 15;
@@ -272,7 +273,10 @@ class ModeEquations : public EntryEquations {
 bool decompose(Iterate& x, bool is_symmetric, const ComplexVector& wanted, double& work,
                Control& control) {
   control.poll();
-  work += (is_symmetric ? kSymmetricProducts : kGeneralProducts) * product_work(x.order());
+  const Index third = x.order() / 3;
+  const bool is_triangular = x.B.block(x.order() - third, 0, third, third).isZero(0);
+  work += (is_symmetric || is_triangular ? kSymmetricProducts : kGeneralProducts) *
+          product_work(x.order());
   try {
     Decomposition modes = decomposed(x.A(), is_symmetric, control);
     match(modes, wanted);

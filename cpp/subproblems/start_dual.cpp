@@ -21,8 +21,8 @@ constexpr int kMostProducts = 120;
 // complementarity has fallen to this share of its initial value. The caller's next round of
 // iterative refinement reduces it further.
 constexpr double kReduction = 1e-10;
-// That round costs as much as several steps. So the steps go on while each reduces the violation to this share,
-// unless a Hessian is regularized, which calls for further rounds anyway.
+// That round costs as much as several steps. So the steps go on while each reduces the violation to
+// this share, unless a Hessian is regularized, which calls for further rounds anyway.
 constexpr double kLeastGain = 0.5;
 // When all multipliers start at 0, enforcing each violated entry of beta P >= 0 is expected to make
 // this many more of those constraints active.

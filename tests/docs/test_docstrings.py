@@ -16,7 +16,9 @@ from docs import write_reference
 from sstiep import gallery, kernels
 from sstiep._base.definitions import lazy
 
-TOP = {name: getattr(module, name) for module in (sstiep, gallery, kernels) for name in module.__all__}
+TOP = {
+    name: getattr(module, name) for module in (sstiep, gallery, kernels) for name in module.__all__
+}
 CLASSES = {name: x for name, x in TOP.items() if inspect.isclass(x)}
 MEMBERS = {
     f"{name}.{member}": getattr(cls, member)

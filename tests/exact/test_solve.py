@@ -148,7 +148,9 @@ def test_results_print_and_pickle():
 def test_crowded_pairs_get_a_chain_without_eigenvectors():
     pairs = 0.2 + np.array([1e-11j, 2e-11j])
     lam, beta = np.r_[0.9, pairs, pairs.conj()], np.array([0.6, 0.1, 0.1, 0.1, 0.1])
-    result = solve(lam, beta)
+    assert solve(lam, beta).P is not None
+    # The search would carry P along, so it gets no time here.
+    result = solve(lam, beta, effort=1e-12)
     assert (result.status, result.n_states, result.P) == ("solved", 5, None)
     assert "so there is no P" in result.message
     for k in range(50):

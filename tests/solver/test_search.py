@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bench import problems
-from sstiep import solve
+from sstiep import InputError, gallery, solve
 from tests.support.reference import assert_solves
 
 pytestmark = pytest.mark.core
@@ -16,9 +16,8 @@ UNDECIDED = [0.65, -0.59, 0.49, 0.62], [0.06, 0.16, 0.41, 0.37]
 
 
 def hard_problem(n):
-    """No certificate fires, and from n = 30 on the search uses up its budget."""
-    lam = np.r_[0.9, np.linspace(0.89, 0.88, n // 2 - 1), np.linspace(-0.6, -0.89, n // 2)]
-    return lam, np.r_[1 - 1e-4 * (n - 1), np.full(n - 1, 1e-4)]
+    """No certificate or closed form applies, and the search takes some dozens of steps."""
+    return problems.planted(problems.hollow, n, 0)
 
 
 @pytest.mark.parametrize(
@@ -92,5 +91,49 @@ def test_callback():
         solve(*hard_problem(30), callback=lambda _: 1 / 0)
 
 
-def test_ctrl_c(assert_interruptible):
-    assert_interruptible(partial(solve, *hard_problem(600)))
+@pytest.mark.parametrize("family", ["hollow", "no_self_loops"])
+def test_ctrl_c(family, assert_interruptible):
+    assert_interruptible(partial(solve, *gallery.planted(family, 700)[:2]))
+
+
+def steps_of(*problem, **options):
+    seen = []
+    result = solve(*problem, callback=seen.append, **options)
+    return result, [(progress.stage, progress.objective) for progress in seen]
+
+
+@pytest.mark.parametrize("problem", [UNDECIDED, ([1, 0.99, -0.6, -0.6, -0.6],)])
+def test_more_effort_goes_on_where_less_has_ended(problem):
+    (_, little), (usual_result, usual), (_, more) = (
+        steps_of(*problem, effort=effort) for effort in (1e-4, 1, 3)
+    )
+    assert usual_result.status == "undecided"
+    assert "effort" in usual_result.message
+    assert 2 * len(little) < len(usual) < len(more) / 2
+    assert more[: len(usual)] == usual
+    assert "eigenvalues" in {stage for stage, _ in usual}
+
+
+def test_effort_decides_whether_a_chain_is_found():
+    problem = gallery.planted("cyclic", 40)[:2]
+    assert solve(*problem, effort=1e-5).status == "undecided"
+    assert np.array_equal(solve(*problem).A, solve(*problem, effort=50).A)
+
+
+def test_infinite_effort_runs_until_the_time_limit(assert_interruptible):
+    assert "time limit" in solve(*UNDECIDED, effort=np.inf, time_limit=1).message
+    assert "time limit" not in solve(*UNDECIDED, time_limit=1000).message
+    assert_interruptible(partial(solve, *UNDECIDED, effort=np.inf))
+    with pytest.raises(InputError, match="time_limit"):
+        solve(*UNDECIDED, effort=np.inf)
+
+
+def test_infinite_effort_ends_at_once_if_there_is_nothing_to_search():
+    result = solve([0.5, -0.2, -0.305], [0.98, 0.01, 0.01], effort=np.inf, time_limit=1e6)
+    assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize("effort", [0, -1, np.nan, "much", None, True, [1], -np.inf])
+def test_a_bad_effort_is_refused(effort):
+    with pytest.raises(InputError, match="effort"):
+        solve(*UNDECIDED, effort=effort)

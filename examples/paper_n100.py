@@ -1,6 +1,6 @@
-"""The paper's problem at n = 100, by its own method and by `solve`.
+"""The paper's problem at n = 100, by its own method and by both preferences of `solve`.
 
-The problem is read off a random chain, so it has a solution. Neither solver is shown that chain.
+The problem is read off a random chain, so it has a solution. No solver is shown that chain.
 """
 
 import time
@@ -9,17 +9,8 @@ import numpy as np
 
 import sstiep
 
-n, rng = 100, np.random.default_rng(0)
-
-# Symmetric weights give a reversible chain, whose eigenvalues are real.
-weights = rng.random((n, n))
-weights += weights.T
-hidden = rng.uniform(0.6, 0.95, (n, 1)) * weights / weights.sum(1, keepdims=True)
-start = rng.dirichlet(np.ones(n))
-
-# Its lifetime has P(X > k) = sum(beta lam^k).
-lam, right = (x.real for x in np.linalg.eig(hidden))
-beta = (start @ right) * np.linalg.solve(right, np.ones(n))
+# The chain's lifetime has P(X > k) = sum(beta lam^k).
+lam, beta, (start, hidden) = sstiep.gallery.planted("dense", n=100, seed=0)
 
 began = time.perf_counter()
 run = sstiep.alternating_minimization(lam, beta)
@@ -27,8 +18,17 @@ print(run)
 print(f"It took {time.perf_counter() - began:.3f} s.")
 print("Is its iterate a solution?", sstiep.verify(lam, beta, run.A, run.P).ok)
 
-began = time.perf_counter()
-result = sstiep.solve(lam, beta)
-print(f"\n{result}")
-print(f"It took {time.perf_counter() - began:.3f} s.")
-print("Does the checker prove it?", result.check())
+USES = {
+    "quick": "for sampling and for probabilities, which need only the law",
+    "conditioned": "for computing with the eigenvalues, and as a start for nearby problems",
+}
+for prefer, use in USES.items():
+    sstiep.solve(lam, beta, prefer=prefer)  # The first call also imports the solver.
+    began = time.perf_counter()
+    result = sstiep.solve(lam, beta, prefer=prefer)
+    milliseconds = 1000 * (time.perf_counter() - began)
+    print(f'\nprefer="{prefer}" is {use}.\n{result}')
+    print(f"It took {milliseconds:.1f} ms.")
+    found = np.sort(np.linalg.eigvals(result.A.T + 1e-16))
+    print(f"NumPy's eigenvalues are off by {np.abs(found - np.sort(lam)).max():.0e}.")
+    print("Does the checker prove it?", result.check())

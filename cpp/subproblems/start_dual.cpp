@@ -21,9 +21,6 @@ constexpr int kMostProducts = 120;
 // complementarity has fallen to this share of its initial value. The caller's next round of
 // iterative refinement reduces it further.
 constexpr double kReduction = 1e-10;
-// That round costs as much as several steps. So the steps go on while each reduces the violation to
-// this share, unless a Hessian is regularized, which calls for further rounds anyway.
-constexpr double kLeastGain = 0.5;
 // When all multipliers start at 0, enforcing each violated entry of beta P >= 0 is expected to make
 // this many more of those constraints active.
 constexpr Index kFollowers = 2;
@@ -160,8 +157,7 @@ void StartDual::correct_estimate(const Vector& direction, const Vector& estimate
 bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double enough,
                         Vector& change) {
   const Index n = alpha.size();
-  const double first_violation = start_violation(alpha, multipliers);
-  double least_violation = first_violation;
+  const double target = std::max(enough, kReduction * start_violation(alpha, multipliers));
   if (!has_estimate_) {
     form_estimate();
   }
@@ -184,12 +180,9 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
   bool is_conjugate = false;
   for (int product = 0; product < kMostProducts; ++product) {
     const Vector point = multipliers + change;
-    const double violation = start_violation(gradient, point);
-    const bool may_gain = rows_.singular().empty() && violation < kLeastGain * least_violation;
-    if (violation <= enough || (violation <= kReduction * first_violation && !may_gain)) {
+    if (start_violation(gradient, point) <= target) {
       return true;
     }
-    least_violation = std::min(least_violation, violation);
     problem_.solve(control_);
     const Vector goal = problem_.step();
     const bool keeps_face = ((point.array() > 0) == ((multipliers + goal).array() > 0)).all();

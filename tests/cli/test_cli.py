@@ -172,3 +172,15 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_no_traceback(tmp_path, sigi
     os.close(screen)
     assert process.returncode == 130
     assert shown.endswith(b"\rsstiep: interrupted\r\n")
+
+
+def test_prefer_and_effort(run, tmp_path):
+    lam, beta, _ = sstiep.gallery.planted("dense", 40)
+    (tmp_path / "law.json").write_text(json.dumps({"lam": lam.tolist(), "beta": beta.tolist()}))
+    assert "--prefer conditioned looks" in " ".join(run("solve", "law.json")[1].split())
+    code, report, _ = run("solve", "law.json", "--prefer", "conditioned", "-o", "out.json")
+    assert (code, "survive rounding" in report) == (0, True)
+    assert "The eigenvalues of A are within" in run("verify", "out.json")[1]
+    assert "--time-limit" in run("solve", "law.json", "--effort", "inf")[2]
+    undecided = "--lam", "1", "0.99", "-0.6", "-0.6", "-0.6"
+    assert "larger --effort" in run("solve", *undecided, "--effort", "0.01")[1]

@@ -33,7 +33,9 @@ def test_paper_n100(capsys):
         assert (found.alpha @ np.linalg.matrix_power(found.A, k)).sum() == pytest.approx(wanted)
     output = capsys.readouterr().out
     assert "a solution? False" in output
-    assert "prove it? True" in output
+    assert output.count("prove it? True") == 2
+    assert "are fragile" in output
+    assert "survive rounding" in output
 
 
 def test_queue_in_simpy():

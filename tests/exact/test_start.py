@@ -21,8 +21,7 @@ def test_no_entry_jumps_along_a_path(family):
     for problem in later:
         result = solve(problem.lam, problem.beta, start=before)
         assert result.method == CONTINUED
-        # The weights of an acyclic chain change some ten times faster than its entries do.
-        assert np.abs(result.A - before.A).max() < (0.06 if family == "acyclic" else 0.03)
+        assert np.abs(result.A - before.A).max() < 0.03
         assert_has_law(result, problem)
         before = result
     assert_keeps_spectrum(result.A, problem.lam)
@@ -47,13 +46,13 @@ def test_the_order_of_the_poles_and_a_round_trip_through_a_file_do_not_matter(tm
     start.save(tmp_path / "start.json")
     plain = solve(second.lam, second.beta, start=start)
     other = solve(second.lam[::-1], second.beta[::-1], start=sstiep.load(tmp_path / "start.json"))
-    assert other.A == pytest.approx(plain.A, abs=1e-9)
+    assert pytest.approx(plain.A, abs=1e-9) == other.A
 
 
 def test_the_same_problem_gives_the_same_chain():
     problem = gallery.planted("no_self_loops", 40)[:2]
     start = solve(*problem, seed=3)
-    assert solve(*problem, start=start).A == pytest.approx(start.A, abs=1e-12)
+    assert pytest.approx(start.A, abs=1e-12) == solve(*problem, start=start).A
 
 
 def test_a_pair_may_become_two_real_values():

@@ -31,13 +31,20 @@ def assert_has_law(result, problem):
 
 
 def nearby_problems(family, n, steps):
-    """Yield problems whose chains differ by about 0.2 % in each entry from one to the next."""
+    """Yield problems whose chains differ by about 0.2 % in each entry from one to the next.
+
+    The diagonal only shrinks as a whole. Otherwise the poles of an acyclic chain would cross, where
+    its weights are unbounded, so that nearby chains would not give nearby problems.
+    """
     _, _, (alpha, A) = gallery.planted(family, n)
     rng = np.random.default_rng(1)
     drift, start_drift = rng.normal(size=(n, n)), rng.normal(size=n)
+    stays = np.diag(A.diagonal())
+    moves = A - stays
     for step in range(steps):
-        moved = A * np.exp(0.002 * step * (drift + drift.T) / np.sqrt(2))
-        moved *= (A.sum(1) / moved.sum(1))[:, None]
+        moved = moves * np.exp(0.002 * step * (drift + drift.T) / np.sqrt(2))
+        moved *= (moves.sum(1) / np.maximum(moved.sum(1), 1e-300))[:, None]
+        moved += (1 - 0.001 * step) * stays
         start = alpha * np.exp(0.002 * step * start_drift)
         start /= start.sum()
         lam, right = np.linalg.eig(moved)

@@ -25,7 +25,7 @@ class Form(Problem):
     Attributes:
         subject: the words for this kind of input in a report, such as "a system".
         function: the name of the public function that solves this form exactly, or "" if none.
-        may_be_larger: whether that function takes the options `allow_larger`, `prefer` and `effort`.
+        may_be_larger: whether that function takes `allow_larger`, `prefer` and `effort`.
         is_rational: whether the input states a rational law, which a chain might have exactly.
         continuous: whether time is continuous.
     """

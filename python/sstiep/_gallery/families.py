@@ -1,4 +1,4 @@
-"""The families of random chains. Each draws a pair (alpha, A) with n states, for n of at least 3."""
+"""The families of random chains. Each draws a pair (alpha, A) with n >= 3 states."""
 
 from collections.abc import Callable
 

@@ -13,9 +13,10 @@ from .claims import FRAGILE_CONDITION, Violation, require
 # A conjugate pair counts as one.
 _MOST_SHARED = 12
 EIGENVALUE_TOLERANCE = 2e-7
-"""How far the eigenvalues of a matrix may be from the wanted ones, relative to the matrix's size."""
+"""How far the eigenvalues of a matrix may be from the wanted ones, relative to its size."""
 
-# The rounding of P alone may add so many roundings, times the condition number and the order squared.
+# The rounding of P alone may add this many roundings, times the condition number and the square of
+# the order.
 _ROUNDINGS_OF_P = 16
 _POWERS = np.arange(1, 25)
 
@@ -29,7 +30,8 @@ def _distance_by_discs(lam: AnyArray, sizes: Array, P: AnyArray, Y: AnyArray) ->
     """Bound the distance from lam to the eigenvalues of diag(lam) + E, given `sizes` >= |E|.
 
     If Gershgorin's discs are disjoint, each holds one eigenvalue. Otherwise the result is inf. The
-    discs are those of the basis in which each left eigenvector in P is as long as its right one in Y.
+    discs are those of the basis in which each left eigenvector, a row of P, is as long as its right
+    one, a column of Y.
     """
     scales = np.sqrt(np.linalg.norm(Y, axis=0) / np.linalg.norm(P, axis=1))
     radii = 1.001 * scales * (sizes @ (1 / scales))

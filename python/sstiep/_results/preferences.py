@@ -117,7 +117,7 @@ def _afresh_sentence(result: Result, start: Result) -> str:
 def _is_spectrum_provable(result: Result, condition: float) -> bool:
     """Return whether the checker can prove the eigenvalues of an answer that is not fragile.
 
-    Its tolerance allows for the rounding of P. Only a larger residual calls for a trial of the proof.
+    Its tolerance allows for the rounding of P. Only a larger residual calls for a trial.
     """
     if result.beta is None or not has_eigenvectors(result):
         return False

@@ -184,8 +184,8 @@ class Result(_AttributesOfJobs):
         """The largest condition number of an eigenvalue of `A`, or None if there is no `A`.
 
         An error e in the entries can move an eigenvalue by about this times e. It is inf for a
-        defective matrix. Above about 1e15, doubles show only that it is huge, and may give inf. It is
-        computed on first use, for up to 2000 states. Above that, it raises InputError.
+        defective matrix. Above about 1e15, doubles show only that it is huge, and may give inf.
+        It is computed on first use, for up to 2000 states. Above that, it raises InputError.
         """
         return condition_of(self)
 

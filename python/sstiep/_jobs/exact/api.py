@@ -49,8 +49,8 @@ def solve(
     seed : int, default 0
         Fixes the random restarts of the search.
     time_limit : float, optional
-        The seconds after which the search stops. The result is then "undecided". A longer limit does
-        not make the search try harder, but `effort` does.
+        The seconds after which the search stops. The result is then "undecided". To make it try
+        harder, raise `effort`.
     threads : int, default 1
         The number of threads. They help from about 200 poles on, and never change the answer.
     callback : callable, optional
@@ -63,8 +63,8 @@ def solve(
         answer whose eigenvalues survive rounding. If it finds none, it returns the quick one and
         says so. See `Result.condition`.
     effort : float, default 1
-        A factor on the budget of the search. With inf, the search goes on until `time_limit`, which
-        is then required.
+        A factor on the budget of the search. With inf, the search goes on until `time_limit`,
+        which is then required.
     start : Result, optional
         An earlier result of the same size, to continue from. Nearby input then gives a nearby
         answer. It should come from `prefer="conditioned"`. If it cannot be continued, the answer is

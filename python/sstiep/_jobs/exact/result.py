@@ -40,8 +40,8 @@ class LawResult(LifetimeResult):
     _form = RationalForm
     _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
 
-    # A result of `solve` has these in place of its message. The message is then completed when it is
-    # first read, because the condition number may cost more than the solve did.
+    # A result of `solve` has these in place of its message. The message is then completed when it
+    # is first read, because the condition number may cost more than the solve did.
     _sentences_but_fragility = ()
 
     if not TYPE_CHECKING:

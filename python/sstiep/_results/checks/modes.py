@@ -88,8 +88,8 @@ def check_conditioned_spectrum(result: "Result", run: CheckRun) -> None:
     assert P is not None
     distance = prove_conditioned_spectrum(lam, result.A, P, run.witness["eigenvalue_condition"])
     run.found.proved.append(
-        f"The eigenvalues of A are within {at_most(distance, 2)} of lam, and stay so if its entries "
-        "are rounded again."
+        f"The eigenvalues of A are within {at_most(distance, 2)} of lam, and stay so if its "
+        "entries are rounded again."
     )
 
 

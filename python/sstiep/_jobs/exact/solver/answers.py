@@ -149,8 +149,8 @@ def _advice_after_search(record: "core._ExactRecord", monitor: Monitor) -> str:
         return f"It was stopped by {monitor.stopped_by}; let it run longer."
     if record.shortfall <= core.NEAR_BOUNDARY:
         return (
-            "The law may lie too near the boundary of the solvable set for doubles to tell, whatever "
-            "the " + term("effort") + "."
+            "The law may lie too near the boundary of the solvable set for doubles to tell, "
+            "whatever the " + term("effort") + "."
         )
     harder = "Try a larger " + term("effort")
     if record.most_states > record.order:

@@ -170,7 +170,7 @@ def solve_batch(
     its beta. `given` maps an index in the batch to the user's original numbers, if reading changed
     them.
     """
-    # Only quick answers for real poles are packed. A problem with complex poles is alone in its batch.
+    # Only quick answers for real poles are packed. Any other problem needs a call of its own.
     packed, declined = np.zeros(0), list(range(len(orders)))
     if np.isrealobj(numbers) and options.prefer == "quick":
         packed, declined = core.pack_batch(orders.tolist(), numbers)
@@ -242,7 +242,7 @@ class _Sweep:
         self._run(batch, solve_batch, orders, numbers, given)
 
     def _run(self, batch: list[_Entry], task: Callable[..., Answers], *arguments: Any) -> None:
-        """Have a worker call task(*arguments, options), which answers for the problems in `batch`."""
+        """Have a worker call task(*arguments, options), which answers for this batch."""
         try:
             future = self._pool.submit(task, *arguments, self._options)
         except Exception as error:

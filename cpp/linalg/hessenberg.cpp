@@ -31,8 +31,8 @@ void find_reflection(const Vector& target, Eigen::Ref<Vector> normal) {
 
 // The columns of one pass, and the vectors that act on them, are padded with zeros to whole Octets.
 constexpr Index kColumnsAtOnce = 4;
-using Columns = std::array<double*, kColumnsAtOnce>;
-using Factors = std::array<double, kColumnsAtOnce>;
+using ColumnGroup = std::array<double*, kColumnsAtOnce>;
+using ColumnFactors = std::array<double, kColumnsAtOnce>;
 
 // One reflection I - normal normal^T, whose normal is 0 above the row `first`.
 struct Reflection {
@@ -42,7 +42,7 @@ struct Reflection {
 };
 
 // Returns the inner products of the normal with the columns.
-Factors products_with(const Reflection& reflection, const Columns& columns) {
+ColumnFactors products_with(const Reflection& reflection, const ColumnGroup& columns) {
   std::array<Octet, kColumnsAtOnce> sums;
   sums.fill(Octet::Zero());
   for (Index i = reflection.first; i < reflection.rows; i += 8) {
@@ -54,8 +54,8 @@ Factors products_with(const Reflection& reflection, const Columns& columns) {
   return {sums[0].sum(), sums[1].sum(), sums[2].sum(), sums[3].sum()};
 }
 
-void reflect_columns(const Reflection& reflection, const Columns& columns) {
-  const Factors along = products_with(reflection, columns);
+void reflect_columns(const Reflection& reflection, const ColumnGroup& columns) {
+  const ColumnFactors along = products_with(reflection, columns);
   for (Index i = reflection.first; i < reflection.rows; i += 8) {
     const Octet normal = Octet::Map(reflection.normal + i);
     for (Index c = 0; c < kColumnsAtOnce; ++c) {
@@ -67,9 +67,10 @@ void reflect_columns(const Reflection& reflection, const Columns& columns) {
 // Applies the reflection to the columns from both sides, and adds their combination by
 // `next_weights` to `next_image`. From the right, each column loses its weight times `image`, whose
 // own reflection from the left has been applied already.
-void transform_columns(const Reflection& reflection, const Columns& columns, const double* image,
-                       const Factors& weights, const Factors& next_weights, double* next_image) {
-  const Factors along = products_with(reflection, columns);
+void transform_columns(const Reflection& reflection, const ColumnGroup& columns,
+                       const double* image, const ColumnFactors& weights,
+                       const ColumnFactors& next_weights, double* next_image) {
+  const ColumnFactors along = products_with(reflection, columns);
   for (Index i = 0; i < reflection.rows; i += 8) {
     const Octet from_right = Octet::Map(image + i);
     const Octet normal = Octet::Map(reflection.normal + i);
@@ -83,11 +84,11 @@ void transform_columns(const Reflection& reflection, const Columns& columns, con
   }
 }
 
-Columns columns_from(Matrix& A, Index j) {
+ColumnGroup columns_from(Matrix& A, Index j) {
   return {&A(0, j), &A(0, j + 1), &A(0, j + 2), &A(0, j + 3)};
 }
 
-Factors entries_from(const Matrix& A, Index i, Index j) {
+ColumnFactors entries_from(const Matrix& A, Index i, Index j) {
   return {A(i, j), A(i + 1, j), A(i + 2, j), A(i + 3, j)};
 }
 

@@ -92,8 +92,8 @@ void multiplier_search(SearchState& state, const SearchLimits& limits, Control& 
   call_loop(&InnerLoops::multiplier_search, state, limits, control);
 }
 
-double descend_on_entries(EntryEquations& equations, const Pattern& pattern, const Vector& entries,
-                          const DescentLimits& limits, Control& control) {
+double descend_on_entries(EntryEquations& equations, const FreeEntries& pattern,
+                          const Vector& entries, const DescentLimits& limits, Control& control) {
   return call_loop(&InnerLoops::descend_on_entries, equations, pattern, entries, limits, control);
 }
 

@@ -69,7 +69,8 @@ void set_derivatives(const std::vector<GradientTerm>& terms, const FreeEntry& en
 // The Jacobian of the equations in the square roots of the entries.
 class Jacobian {
  public:
-  Jacobian(std::vector<GradientTerm> terms, const Pattern& pattern, const Vector& roots, Index rows)
+  Jacobian(std::vector<GradientTerm> terms, const FreeEntries& pattern, const Vector& roots,
+           Index rows)
       : terms_(std::move(terms)), pattern_(pattern), slopes_(2 * roots), rows_(rows) {}
 
   // Returns the lower triangle of J J^T.
@@ -120,7 +121,7 @@ class Jacobian {
 
  private:
   std::vector<GradientTerm> terms_;
-  const Pattern& pattern_;
+  const FreeEntries& pattern_;
   Vector slopes_;
   Index rows_;
 };
@@ -197,7 +198,7 @@ class OrthogonalSystem : public DampedSystem {
 
 class EntryDescent {
  public:
-  EntryDescent(EntryEquations& equations, const Pattern& pattern, const DescentLimits& limits,
+  EntryDescent(EntryEquations& equations, const FreeEntries& pattern, const DescentLimits& limits,
                Control& control)
       : equations_(equations), pattern_(pattern), limits_(limits), control_(control) {}
 
@@ -297,7 +298,7 @@ class EntryDescent {
   }
 
   EntryEquations& equations_;
-  const Pattern& pattern_;
+  const FreeEntries& pattern_;
   const DescentLimits& limits_;
   Control& control_;
   Vector roots_;
@@ -310,8 +311,8 @@ class EntryDescent {
 
 }  // namespace
 
-double descend_on_entries(EntryEquations& equations, const Pattern& pattern, const Vector& entries,
-                          const DescentLimits& limits, Control& control) {
+double descend_on_entries(EntryEquations& equations, const FreeEntries& pattern,
+                          const Vector& entries, const DescentLimits& limits, Control& control) {
   return EntryDescent(equations, pattern, limits, control).run(entries);
 }
 

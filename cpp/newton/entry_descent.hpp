@@ -15,7 +15,7 @@ struct FreeEntry {
   bool is_mirrored = false;
 };
 
-using Pattern = std::vector<FreeEntry>;
+using FreeEntries = std::vector<FreeEntry>;
 
 // A part of the Jacobian, in which each equation's gradient is a matrix of rank one. The derivative
 // of equation `first + e` in the entry (i, j) gains left(e, i) right(e, j).
@@ -47,7 +47,7 @@ struct DescentLimits {
 // Moves the entries, which must be positive, until the residuals are down to rounding or stop
 // falling. The last call of residuals_at is for the best entries that were met. Returns the largest
 // residual there, or infinity if there is none.
-double descend_on_entries(EntryEquations& equations, const Pattern& pattern, const Vector& entries,
-                          const DescentLimits& limits, Control& control);
+double descend_on_entries(EntryEquations& equations, const FreeEntries& pattern,
+                          const Vector& entries, const DescentLimits& limits, Control& control);
 
 }  // namespace sstiep

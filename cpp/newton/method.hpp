@@ -45,19 +45,22 @@ class NewtonMethod {
   std::optional<Realization> continued_from(const WarmStart& start);
 
  private:
+  // The mean entry of a start's b and c.
+  static constexpr double kBorderEntry = 0.3;
+
   void rescale(double shift);
-  Iterate nearest_start(StartShape shape);
-  std::optional<Iterate> from_shape(StartShape shape);
-  std::optional<Iterate> from_triangle(const Matrix& A);
-  std::optional<Iterate> iterate_of(const WarmStart& start);
-  bool keep_eigenvectors(Iterate& x, bool may_be_negative);
-  void move_residues(Iterate& x);
-  bool move_to_wanted_modes(Iterate& x);
-  void add_random_border(Iterate& x);
-  void scale_residues_like(const Iterate& x);
-  bool fit_residues(Iterate& x);
-  bool fit(Iterate& x, const Pattern& pattern, Equations equations);
-  Realization answer_of(const Iterate& x) const;
+  NewtonPoint nearest_start(StartShape shape);
+  std::optional<NewtonPoint> from_shape(StartShape shape);
+  std::optional<NewtonPoint> from_triangle(const Matrix& A);
+  std::optional<NewtonPoint> point_of(const WarmStart& start);
+  bool keep_eigenvectors(NewtonPoint& x, bool may_be_negative);
+  void move_residues(NewtonPoint& x);
+  bool move_to_wanted_modes(NewtonPoint& x);
+  void add_random_border(NewtonPoint& x);
+  void scale_residues_like(const NewtonPoint& x);
+  bool fit_residues(NewtonPoint& x);
+  bool fit(NewtonPoint& x, const FreeEntries& pattern, Equations equations);
+  Realization answer_of(const NewtonPoint& x) const;
 
   ModalProblem problem_;
   Indices order_;  // the paired order of the problem's values

@@ -94,8 +94,8 @@ void add_complex_term(const ComplexVector& values, Index first, Matrix left, Mat
 
 class ModeEquations : public EntryEquations {
  public:
-  ModeEquations(Iterate& x, const Pattern& pattern, Equations equations, const WantedModes& wanted,
-                double& work, Control& control)
+  ModeEquations(NewtonPoint& x, const FreeEntries& pattern, Equations equations,
+                const WantedModes& wanted, double& work, Control& control)
       : x_(x),
         pattern_(pattern),
         wanted_(wanted),
@@ -255,8 +255,8 @@ class ModeEquations : public EntryEquations {
                      bordered_rows(values, w, 1, {}), terms);
   }
 
-  Iterate& x_;
-  const Pattern& pattern_;
+  NewtonPoint& x_;
+  const FreeEntries& pattern_;
   const WantedModes& wanted_;
   Index n_;
   bool has_values_;
@@ -270,7 +270,7 @@ class ModeEquations : public EntryEquations {
 
 }  // namespace
 
-bool decompose(Iterate& x, bool is_symmetric, const ComplexVector& wanted, double& work,
+bool decompose(NewtonPoint& x, bool is_symmetric, const ComplexVector& wanted, double& work,
                Control& control) {
   control.poll();
   const Index third = x.order() / 3;
@@ -287,8 +287,8 @@ bool decompose(Iterate& x, bool is_symmetric, const ComplexVector& wanted, doubl
   return true;
 }
 
-double fit_modes(Iterate& x, const Pattern& pattern, Equations equations, const WantedModes& wanted,
-                 const DescentLimits& limits, Control& control) {
+double fit_modes(NewtonPoint& x, const FreeEntries& pattern, Equations equations,
+                 const WantedModes& wanted, const DescentLimits& limits, Control& control) {
   Vector entries(count(pattern));
   for (Index k = 0; k < count(pattern); ++k) {
     entries(k) = x.B(pattern[k].row, pattern[k].column);

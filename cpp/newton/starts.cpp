@@ -31,7 +31,7 @@ constexpr double kHollowRadius = 0.55;
 constexpr double kRingDispersion = 0.75;
 // Every permutation has at least this share of the first one's weight, since small entries are slow
 // to grow.
-constexpr double kLeastWeight = 0.01;
+constexpr double kLeastPermutationWeight = 0.01;
 // A start that need not be symmetric reverses at most this share of its moves, so that it is not.
 constexpr double kMostReversed = 0.45;
 // No entry of a start's diagonal is larger than this.
@@ -100,7 +100,8 @@ Indices lengths_from_angles(const ComplexVector& values) {
     for (const Index length : lengths) {
       states -= k % length == 0 ? real(length) : 0;
     }
-    for (; states > kLeastCycleShare * real(k) && 2 * k <= left; states -= real(k)) {
+    while (states > kLeastCycleShare * real(k) && 2 * k <= left) {
+      states -= real(k);
       left -= lengths.emplace_back(k);
     }
   }
@@ -114,7 +115,7 @@ Matrix permutation_mixture(Index n, Index size, double squares, Random& random) 
   Matrix mixture = Matrix::Zero(n, n);
   double total = 0;
   for (Index k = 0; k < size; ++k) {
-    const double weight = std::pow(decay, real(k)) + kLeastWeight;
+    const double weight = std::pow(decay, real(k)) + kLeastPermutationWeight;
     // The cycles of a permutation that outweighs the others decide which eigenvalues are real.
     add_permutation(mixture, k == 0 ? random_lengths(n, random) : Indices{n}, weight, kVariation,
                     random);

@@ -78,8 +78,9 @@ void keep_best_conditioned(Analysis& analysis, Search& search, double to_beat,
   }
   search.in_rounds([&] {
     goal = ConditionGoal(goal.least());
-    if (goal.least() <= kFragileCondition) {
-      // A chain that will do is at hand, so a better one is only worth a short search.
+    // A short search is enough if a chain that will do is at hand. So it is if a pole seems to be
+    // multiple, since every chain of the law's order is then defective.
+    if (goal.least() <= kFragileCondition || !law.is_modal()) {
       search.effort *= kShortEffort;
     }
     offer_searched_chains(law, search, compare);

@@ -93,8 +93,11 @@ class MatrixFinder {
       if (!found) {
         return false;
       }
-      if (!preferences.is_conditioned ||
-          goal.is_improved_by(eigenvalue_condition(lam, found->matrix.P, control_))) {
+      const bool is_better =
+          preferences.is_conditioned &&
+          goal.is_improved_by(eigenvalue_condition(lam, found->matrix.P, control_)) &&
+          goal.least() <= kFragileCondition;
+      if (!best || is_better) {
         best = std::move(found);
       }
       return best && (!preferences.is_conditioned || goal.is_met());

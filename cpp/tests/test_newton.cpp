@@ -7,13 +7,13 @@
 namespace sstiep::tests {
 namespace {
 
-Iterate random_iterate(Index n, unsigned seed) {
-  Iterate x{random_matrix(n + 1, n + 1, seed).cwiseAbs().array() + 0.01};
+NewtonPoint random_point(Index n, unsigned seed) {
+  NewtonPoint x{random_matrix(n + 1, n + 1, seed).cwiseAbs().array() + 0.01};
   x.B.topLeftCorner(n, n) /= real(n);
   return x;
 }
 
-WantedModes modes_of_iterate(const Iterate& x, Control& control) {
+WantedModes modes_of_point(const NewtonPoint& x, Control& control) {
   Decomposition modes = decomposed(x.A(), /*is_symmetric=*/false, control);
   modes.reorder(paired_order(modes.values));
   return {modes.values, modes.outputs(x.c()).cwiseProduct(modes.inputs(x.b()))};
@@ -47,11 +47,11 @@ BOOST_AUTO_TEST_CASE(a_decomposition_follows_a_nearby_matrix_but_not_a_far_one) 
 BOOST_AUTO_TEST_CASE(the_mode_equations_converge_quadratically) {
   Control control = unlimited();
   const Index n = 9;
-  const WantedModes wanted = modes_of_iterate(random_iterate(n, 1), control);
+  const WantedModes wanted = modes_of_point(random_point(n, 1), control);
   BOOST_TEST(!is_real(wanted.values));
-  Iterate x = random_iterate(n, 1);
+  NewtonPoint x = random_point(n, 1);
   x.B.array() *= 1 + 1e-4 * random_matrix(n + 1, n + 1, 2).array();
-  Pattern pattern;
+  FreeEntries pattern;
   for (Index k = 0; k + 1 < x.B.size(); ++k) {
     pattern.push_back({k % (n + 1), k / (n + 1)});
   }
@@ -68,9 +68,9 @@ BOOST_AUTO_TEST_CASE(two_real_eigenvalues_become_a_pair_and_the_reverse) {
   with_pair << 1, Complex(0.1, 0.2), Complex(0.1, -0.2);
   ComplexVector all_real(3);
   all_real << -0.1, 0.3, 1;
-  Iterate x{Matrix::Zero(4, 4)};
+  NewtonPoint x{Matrix::Zero(4, 4)};
   x.B.topLeftCorner(3, 3) << 0.5, 0.3, 0.2, 0.25, 0.4, 0.35, 0.2, 0.3, 0.5;
-  Pattern pattern;
+  FreeEntries pattern;
   for (Index k = 0; k < 9; ++k) {
     pattern.push_back({k % 3, k / 3});
   }

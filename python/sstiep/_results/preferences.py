@@ -16,7 +16,10 @@ from .building import Answer, with_fields, with_remarks
 from .condition import conditioned_sentence, has_eigenvectors
 from .result import Result
 
+# The method of an answer that continues from `start`, as the core names it.
 _CONTINUED = "earlier result"
+# Up to this product of the order and the condition number, the proof of a spectrum is sure to hold.
+_SURELY_PROVED = 1e5
 
 
 class Preferences(NamedTuple):
@@ -117,14 +120,15 @@ def _afresh_sentence(result: Result, start: Result) -> str:
 def _is_spectrum_provable(result: Result, condition: float) -> bool:
     """Return whether the checker can prove the eigenvalues of an answer that is not fragile.
 
-    Its tolerance allows for the rounding of P. Only a larger residual calls for a trial.
+    Its tolerance allows for the rounding of P. Only a doubtful case calls for a trial.
     """
     if result.beta is None or not has_eigenvectors(result):
         return False
     assert result.verification is not None
     assert result.lam is not None
     assert result.P is not None
-    if result.verification.residuals.get("eigenvectors", 1) <= len(result.A) * EPSILON:
+    n, residual = len(result.A), result.verification.residuals.get("eigenvectors", math.inf)
+    if residual <= n * EPSILON and n * condition <= _SURELY_PROVED:
         return True
     from .._proofs.spectra import prove_conditioned_spectrum
 

@@ -61,7 +61,7 @@ def solve(
         "quick" takes the first verified answer. Its law is right, but from about 20 states on its
         eigenvalues may be so fragile that an eigensolver finds others. "conditioned" looks for an
         answer whose eigenvalues survive rounding. If it finds none, it returns the quick one and
-        says so. See `Result.condition`.
+        says so. See the `condition` of a `Result`.
     effort : float, default 1
         A factor on the budget of the search. With inf, the search goes on until `time_limit`,
         which is then required.

@@ -119,7 +119,7 @@ py::object as_record(const ExactResult& result) {
       .set("outputs", answer.outputs)
       .set("direct_term", answer.direct_term)
       .set("P", answer.P)
-      .set("condition", answer.condition)
+      .set("condition", result.condition)
       .set("assumes_long_run", agreement.assumes_long_run)
       .set("needs_rounding", agreement.needs_rounding)
       .set_report(answer.report);

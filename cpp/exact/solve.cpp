@@ -128,15 +128,17 @@ ExactResult quick_result(Analysis& analysis, Search& search, Index below) {
 
 ExactResult conditioned_result(Analysis& analysis, ConditionedChain chain, const Search& search) {
   ExactResult result = exact_result(analysis, {std::move(chain.found)}, search, 0);
-  result.answer.value().condition = chain.condition;
+  result.condition = chain.condition;
   return result;
 }
 
 double condition_of(const ExactResult& result, Control& control) {
-  const ExactAnswer& answer = result.answer.value();
-  return answer.P && result.spectrum
-             ? eigenvalue_condition(result.spectrum->poles, *answer.P, control)
-             : eigenvalue_condition(answer.chain.A, control);
+  if (!result.answer) {
+    return kInfinity;
+  }
+  return result.answer->P && result.spectrum
+             ? eigenvalue_condition(result.spectrum->poles, *result.answer->P, control)
+             : eigenvalue_condition(result.answer->chain.A, control);
 }
 
 // Returns the result that continues from the user's start, if there is one.
@@ -149,8 +151,8 @@ std::optional<ExactResult> continued_result(Analysis& analysis, Search& search,
   }
   ExactResult result = exact_result(analysis, {std::move(found)}, search, 0);
   if (preferences.is_conditioned) {
-    result.answer.value().condition = condition_of(result, analysis.control());
-    if (*result.answer->condition > kFragileCondition) {
+    result.condition = condition_of(result, analysis.control());
+    if (result.condition > kFragileCondition) {
       return std::nullopt;
     }
   }
@@ -167,7 +169,7 @@ ExactResult best_conditioned(Analysis& analysis, Search& search, ExactResult qui
     return best && !is_smaller ? conditioned_result(analysis, std::move(*best), search) : quick;
   }
   const double own = condition_of(quick, analysis.control());
-  quick.answer->condition = own;
+  quick.condition = own;
   keep_best_conditioned(analysis, search, own, best);
   return best ? conditioned_result(analysis, std::move(*best), search) : quick;
 }

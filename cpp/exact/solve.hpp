@@ -20,8 +20,6 @@ struct ExactAnswer {
   std::optional<SplitMatrix> P;
   Report report;
   std::optional<Agreement> agreement = std::nullopt;
-  // The condition number of its eigenvalues, if that was needed.
-  std::optional<double> condition = std::nullopt;
 };
 
 // What the pictures and `approximate` need to know about a law in floating point.
@@ -61,6 +59,8 @@ struct ExactResult {
   bool cancels_exactly = false;
   // How far rounding of the input can move the law that the answer was tested against.
   double resolution = 0;
+  // The condition number of the answer's eigenvalues, if that was needed.
+  std::optional<double> condition;
   // Whether the answer was made from a system's own numbers, and not from its law.
   bool is_from_system = false;
   // The exact reduction, if the input is a valid chain.

@@ -67,9 +67,9 @@ PolePairs pairs_of(const Vector& lam, const Vector& residues, bool is_largest_al
   return pairs;
 }
 
-// Splits the states of a realization of the leaders, whose `left` has a row for each, and adds the
-// followers.
-Realization with_followers(const Realization& x, const PolePairs& pairs) {
+// Splits the states of a realization of the leaders, and adds the followers. `vectors` has the
+// leaders' left eigenvectors as rows.
+Realization with_followers(const Realization& x, const Matrix& vectors, const PolePairs& pairs) {
   Indices pair_of;
   for (Index k = 0; k < pairs.size(); ++k) {
     pair_of.insert(pair_of.end(), pairs.states_of(k), k);
@@ -85,7 +85,7 @@ Realization with_followers(const Realization& x, const PolePairs& pairs) {
       split.A(i, j) = share * x.A(pair_of[i], to);
     }
     for (Index k = 0; k < pairs.size(); ++k) {
-      left(pairs.leader_places[k], j) = share * x.left.value()(k, to);
+      left(pairs.leader_places[k], j) = share * vectors(k, to);
     }
   }
   for (Index j = 0; j < n; ++j) {
@@ -150,7 +150,8 @@ std::optional<Realization> hub_form(const Vector& lam, const Vector& residues) {
   p(0) = 1 - away;
 
   Realization x{pairs.leader_residues + top_residue / away * p, Matrix(size, size),
-                Vector::Ones(size), Matrix::Identity(size, size)};
+                Vector::Ones(size)};
+  Matrix vectors = Matrix::Identity(size, size);
   x.c(0) -= pairs.leader_residues.sum();
   x.b(0) = 0;
   if (!(spare >= 0 && x.c(0) >= 0)) {
@@ -165,9 +166,9 @@ std::optional<Realization> hub_form(const Vector& lam, const Vector& residues) {
   }
   x.A.col(0) = into_hub - pairs.leaders.array();
   x.A(0, 0) = into_hub;
-  x.left->col(0).setConstant(-1);
-  x.left->row(0) = p;
-  return with_followers(x, pairs);
+  vectors.col(0).setConstant(-1);
+  vectors.row(0) = p;
+  return with_followers(x, vectors, pairs);
 }
 
 std::optional<Realization> feeding_form(const Vector& lam, const Vector& residues) {
@@ -177,8 +178,8 @@ std::optional<Realization> feeding_form(const Vector& lam, const Vector& residue
     return std::nullopt;
   }
   const Index size = pairs.size();
-  Realization x{Vector::Ones(size), pairs.leaders.asDiagonal(), pairs.leader_residues,
-                Matrix::Identity(size, size)};
+  Realization x{Vector::Ones(size), pairs.leaders.asDiagonal(), pairs.leader_residues};
+  Matrix vectors = Matrix::Identity(size, size);
   // Each pair takes what it lacks from the earlier ones, in proportion to what they have to spare.
   for (Index k = 1; k < size; ++k) {
     const double lack = (*least)(k)-x.b(k);
@@ -190,11 +191,11 @@ std::optional<Realization> feeding_form(const Vector& lam, const Vector& residue
     const Vector given = lack / spare.sum() * spare;
     for (Index j = 0; j < k; ++j) {
       x.b(j) -= given(j);
-      (*x.left)(j, k) = given(j) / x.b(k);
+      vectors(j, k) = given(j) / x.b(k);
       x.A(j, k) = (pairs.leaders(j) - pairs.leaders(k)) * given(j) / x.b(k);
     }
   }
-  return with_followers(x, pairs);
+  return with_followers(x, vectors, pairs);
 }
 
 }  // namespace sstiep

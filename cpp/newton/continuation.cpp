@@ -23,7 +23,7 @@ constexpr double kOpeningShare = 3e-3;
 // Returns false, and changes nothing, for any other matrix.
 bool symmetrize(NewtonPoint& x) {
   const Index n = x.order();
-  const Decomposition& modes = x.modes.value();
+  const Decomposition& modes = x.modes;
   const Index top = place_of_largest(modes.values.real());
   const Vector units = modes.right.row(top).cwiseQuotient(modes.left.row(top)).cwiseSqrt();
   for (Index j = 0; j < n; ++j) {
@@ -54,19 +54,19 @@ std::optional<NewtonPoint> NewtonMethod::point_of(const WarmStart& start) {
   try {
     x.modes = start.P ? from_left_eigenvectors(start.values / scale_, *start.P)
                       : decomposed(x.A(), /*is_symmetric=*/false, control_);
-    match(*x.modes, wanted_.values);
+    match(x.modes, wanted_.values);
   } catch (const FactorizationFailed&) {
     return std::nullopt;
   }
   const bool is_usable =
-      x.B.allFinite() && largest_entry(x.modes->conditions()) <= kWorstStartCondition;
+      x.B.allFinite() && largest_entry(x.modes.conditions()) <= kWorstStartCondition;
   return is_usable ? std::optional(std::move(x)) : std::nullopt;
 }
 
 // Gives the matrix the wanted eigenvalues under its present eigenvectors. Returns false, and
 // changes nothing, if that makes an entry negative, unless `may_be_negative`.
 bool NewtonMethod::keep_eigenvectors(NewtonPoint& x, bool may_be_negative) {
-  Decomposition modes = x.modes.value();
+  Decomposition modes = x.modes;
   const Matrix A = modes.move_values(wanted_.values, control_);
   if (!may_be_negative && !(least_entry(A) >= -kEntryNoise)) {
     return false;
@@ -80,7 +80,7 @@ bool NewtonMethod::keep_eigenvectors(NewtonPoint& x, bool may_be_negative) {
 // Each residue is a product g h of two coordinates of c and b, so each mode is a problem of its
 // own.
 void NewtonMethod::move_residues(NewtonPoint& x) {
-  const Decomposition& modes = x.modes.value();
+  const Decomposition& modes = x.modes;
   ComplexVector g = modes.outputs(x.c());
   ComplexVector h = modes.inputs(x.b());
   scale_residues_like(x);
@@ -106,7 +106,8 @@ void NewtonMethod::move_residues(NewtonPoint& x) {
 
 bool NewtonMethod::move_to_wanted_modes(NewtonPoint& x) {
   const Index n = x.order();
-  if (!x.modes && !decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
+  if (!x.has_modes() &&
+      !decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
     return false;
   }
   const bool is_dense = 2 * (x.B.array() > 0).count() > n * n + kMostSparsePerRow * n;

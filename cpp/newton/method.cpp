@@ -45,12 +45,12 @@ void NewtonMethod::rescale(double shift) {
 
 bool NewtonMethod::fit(NewtonPoint& x, const FreeEntries& pattern, Equations equations) {
   return fit_modes(x, pattern, equations, wanted_, limits_, control_) <= kAcceptedResidual &&
-         has_same_pairs(x.modes.value().values, wanted_.values);
+         has_same_pairs(x.modes.values, wanted_.values);
 }
 
 // The residues may have any common factor. This sets it so that the point's law has their total.
 void NewtonMethod::scale_residues_like(const NewtonPoint& x) {
-  const Decomposition& modes = x.modes.value();
+  const Decomposition& modes = x.modes;
   const ComplexVector own = modes.outputs(x.c()).cwiseProduct(modes.inputs(x.b()));
   double total = 0;
   for (Index k = 0; k < own.size(); ++k) {
@@ -100,7 +100,7 @@ NewtonPoint NewtonMethod::nearest_start(StartShape shape) {
     if (!decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
       continue;
     }
-    const double distance = largest_size(magnitudes(x.modes.value().values - wanted_.values));
+    const double distance = largest_size(magnitudes(x.modes.values - wanted_.values));
     if (distance < least) {
       least = distance;
       best = std::move(x);
@@ -116,7 +116,7 @@ std::optional<NewtonPoint> NewtonMethod::from_shape(StartShape shape) {
     return std::nullopt;
   }
   if (!is_symmetric) {
-    const Vector perron = perron_vector(x.modes.value());
+    const Vector perron = perron_vector(x.modes);
     scale_states(x, (perron / perron.maxCoeff()).cwiseMax(kLeastPerronScale));
   }
   add_random_border(x);
@@ -164,7 +164,7 @@ std::optional<Realization> NewtonMethod::from_random_start(Index attempt) {
 }
 
 Realization NewtonMethod::answer_of(const NewtonPoint& x) const {
-  const Decomposition& modes = x.modes.value();
+  const Decomposition& modes = x.modes;
   Realization answer{x.c(), shifted(scale_ * x.A(), shift_), x.b()};
   if (problem_.residues.size() == 0) {
     answer.b = perron_vector(modes);

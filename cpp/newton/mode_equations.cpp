@@ -114,12 +114,12 @@ class ModeEquations : public EntryEquations {
   std::optional<Vector> residuals_at(const Vector& entries) override {
     const double change = set_entries(entries);
     if (change > 0 && !follow_modes(change)) {
-      x_.modes.reset();
+      x_.modes = {};
     }
-    if (!x_.modes && !decompose(x_, is_symmetric_, wanted_.values, work_, control_)) {
+    if (!x_.has_modes() && !decompose(x_, is_symmetric_, wanted_.values, work_, control_)) {
       return std::nullopt;
     }
-    if (has_residues_ && !has_same_pairs(x_.modes->values, wanted_.values)) {
+    if (has_residues_ && !has_same_pairs(x_.modes.values, wanted_.values)) {
       return std::nullopt;
     }
     Vector residuals(has_values_ && has_residues_ ? 2 * n_ : n_);
@@ -136,10 +136,10 @@ class ModeEquations : public EntryEquations {
   std::vector<GradientTerm> gradients() override {
     std::vector<GradientTerm> terms;
     if (has_values_) {
-      add_value_terms(x_.modes.value(), terms);
+      add_value_terms(x_.modes, terms);
     }
     if (has_residues_) {
-      add_residue_terms(x_.modes.value(), terms);
+      add_residue_terms(x_.modes, terms);
     }
     return terms;
   }
@@ -163,15 +163,15 @@ class ModeEquations : public EntryEquations {
 
   // Updates the modes after a short step, where that costs less than a new decomposition.
   bool follow_modes(double change) {
-    if (!x_.modes || is_symmetric_ || change > kShortStep || n_ < kFollowedFrom ||
-        !has_same_pairs(x_.modes->values, wanted_.values)) {
+    if (!x_.has_modes() || is_symmetric_ || change > kShortStep || n_ < kFollowedFrom ||
+        !has_same_pairs(x_.modes.values, wanted_.values)) {
       return false;
     }
     work_ += kFollowingProducts * product_work(n_);
-    if (!x_.modes->follow(x_.A(), control_)) {
+    if (!x_.modes.follow(x_.A(), control_)) {
       return false;
     }
-    match(*x_.modes, wanted_.values);
+    match(x_.modes, wanted_.values);
     return true;
   }
 
@@ -185,7 +185,7 @@ class ModeEquations : public EntryEquations {
   }
 
   Vector value_residuals() const {
-    const ComplexVector& values = x_.modes.value().values;
+    const ComplexVector& values = x_.modes.values;
     Vector residuals = (values - wanted_.values).real();
     const auto signed_square = [](double height) { return height * std::abs(height); };
     for (Index k = 0; k < n_; ++k) {
@@ -201,7 +201,7 @@ class ModeEquations : public EntryEquations {
   }
 
   Vector residue_residuals() const {
-    const Decomposition& modes = x_.modes.value();
+    const Decomposition& modes = x_.modes;
     const ComplexVector errors =
         modes.outputs(x_.c()).cwiseProduct(modes.inputs(x_.b())) - wanted_.residues;
     Vector residuals(n_);

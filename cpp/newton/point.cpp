@@ -45,7 +45,7 @@ NewtonPoint without_border(const Matrix& A) {
 
 void scale_states(NewtonPoint& x, const Vector& units) {
   const Vector bordered_units = appended(units, 1);
-  Decomposition& modes = x.modes.value();
+  Decomposition& modes = x.modes;
   for (Index j = 0; j <= x.order(); ++j) {
     x.B.col(j) = bordered_units(j) * x.B.col(j).cwiseQuotient(bordered_units);
     if (j < x.order()) {

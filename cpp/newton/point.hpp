@@ -10,9 +10,10 @@ namespace sstiep {
 struct NewtonPoint {
   // The bordered matrix [A b; c 0], which has no negative entry.
   Matrix B;
-  // The decomposition of A, matched to the wanted values, if it is known.
-  std::optional<Decomposition> modes = std::nullopt;
+  // The decomposition of A, matched to the wanted values. It is empty until it is computed.
+  Decomposition modes = {};
 
+  bool has_modes() const { return modes.values.size() > 0; }
   Index order() const { return B.rows() - 1; }
   Matrix A() const { return B.topLeftCorner(order(), order()); }
   Vector b() const { return B.col(order()).head(order()); }

@@ -161,8 +161,8 @@ std::optional<Chain> chain_at(const Law& law, const Realization& x) {
   }
   const Realization y = scaled(x, units);
   std::optional<Chain> chain = scale_to_chain(y.c, y.A, y.b, std::nullopt);
-  if (chain) {
-    SplitMatrix P = with_unit_sums(ConjugatePairs(law.poles()).complex_rows(y.left.value()));
+  if (chain && y.left) {
+    SplitMatrix P = with_unit_sums(ConjugatePairs(law.poles()).complex_rows(*y.left));
     chain->P = std::move(P.real);
     chain->P_imag = std::move(P.imag);
   }
@@ -414,7 +414,7 @@ std::optional<Found> continued_chain(Analysis& analysis, Search& search, const W
   if (start.x.order() != analysis.law()->order()) {
     return std::nullopt;
   }
-  const LawPointer law = analysis.law()->fast_enough_for(start.x.A);
+  const LawPointer& law = analysis.law();
   const Normalization units = law->normalization();
   const Matrix A = units.normalized(start.x.c, start.x.A).A;
   // A chain that was uniformized at a high rate is near I, so the size of its moves is what counts.

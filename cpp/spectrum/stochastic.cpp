@@ -80,10 +80,10 @@ std::optional<Stochastic> suleimanova_form(const ComplexVector& lam) {
 std::optional<Stochastic> hub_matrix(const ComplexVector& lam) {
   const Vector residues = Vector::Unit(lam.size(), place_of_largest(lam.real()));
   const std::optional<Realization> x = is_real(lam) ? hub_form(lam.real(), residues) : std::nullopt;
-  if (!x) {
+  if (!x || !x->left) {
     return std::nullopt;
   }
-  return tidied_stochastic(name_of(Form::kHub), x->A, {x->left.value()});
+  return tidied_stochastic(name_of(Form::kHub), x->A, {*x->left});
 }
 
 std::optional<Stochastic> circulant_form(const ComplexVector& lam) {

@@ -76,7 +76,7 @@ BOOST_AUTO_TEST_CASE(two_real_eigenvalues_become_a_pair_and_the_reverse) {
   }
   for (const ComplexVector& values : {with_pair, all_real}) {
     double work = 0;
-    x.modes.reset();
+    x.modes = {};
     fit_modes(x, pattern, Equations::kValues, {values, {}}, {work, kInfinity, [](double) {}},
               control);
     BOOST_TEST(eigenvalue_error(x.A(), values, control) < 1e-12);

@@ -77,6 +77,14 @@ def test_continuous_time():
     assert result.check()
 
 
+@pytest.mark.parametrize("speed", [1e-30, 1e-9, 1e9, 1e30])
+def test_a_start_on_another_time_scale_does_no_harm(speed):
+    lam, beta, _ = gallery.planted("dense", 4)
+    start = sstiep.from_representation(beta, speed * np.diag(lam - 1), continuous=True)
+    result = sstiep.from_representation(beta, np.diag(lam - 1), continuous=True, start=start)
+    assert result.check()
+
+
 def test_a_fragile_start_is_not_followed_and_the_message_says_so():
     first, second = nearby_problems("dense", 60, 2)
     start = solve(first.lam, first.beta)

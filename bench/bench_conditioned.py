@@ -20,7 +20,7 @@ FAMILIES = (
 conditioned = partial(solve, prefer="conditioned")
 
 
-def _cells(solver: Callable, batch: list[gallery.Planted]) -> tuple[str, str, str]:
+def _cells(solver: Callable, batch: list[gallery.PlantedProblem]) -> tuple[str, str, str]:
     """The median time, the worst time, and the worst error of NumPy's eigenvalues."""
     results, times = zip(*(warm_time(partial(solver, *x[:2])) for x in batch), strict=True)
     gap = max(spectrum_gap(y.A + 1e-16, x.lam) for x, y in zip(batch, results, strict=True))

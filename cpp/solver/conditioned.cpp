@@ -80,7 +80,7 @@ void keep_best_conditioned(Analysis& analysis, Search& search, double to_beat,
     goal = ConditionGoal(goal.least());
     // A short search is enough if a chain that will do is at hand. So it is if a pole seems to be
     // multiple, since every chain of the law's order is then defective.
-    if (goal.least() <= kFragileCondition || !law.is_modal()) {
+    if (goal.least() <= kFragileCondition || (!law.is_modal() && !law.modes().are_simple())) {
       search.effort *= kShortEffort;
     }
     offer_searched_chains(law, search, compare);

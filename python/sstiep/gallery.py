@@ -20,7 +20,7 @@ from ._base.words import passing
 from ._gallery import families as _families
 from ._gallery.planting import planted_problem
 
-__all__ = ["Planted", "families", "planted"]
+__all__ = ["PlantedProblem", "families", "planted"]
 
 
 class _Entry(NamedTuple):
@@ -52,7 +52,7 @@ _ENTRIES = {
 }
 
 
-class Planted(NamedTuple):
+class PlantedProblem(NamedTuple):
     """A problem, with the chain that it came from.
 
     Attributes
@@ -101,7 +101,7 @@ def families() -> list[str]:
     return list(_ENTRIES)
 
 
-def planted(family: str, n: int = 100, seed: int = 0) -> Planted:
+def planted(family: str, n: int = 100, seed: int = 0) -> PlantedProblem:
     """Draw a random chain, and read its poles and weights.
 
     A chain is drawn again until its eigenvalues are distinct and well conditioned, and no weight is
@@ -119,7 +119,7 @@ def planted(family: str, n: int = 100, seed: int = 0) -> Planted:
 
     Returns
     -------
-    Planted
+    PlantedProblem
         The tuple `(lam, beta, (alpha, A))`.
 
     Raises
@@ -141,4 +141,4 @@ def planted(family: str, n: int = 100, seed: int = 0) -> Planted:
     if states > most_states:
         fault = f"is {states}, but the family {family} has at most {most_states} states"
         raise invalid("n", fault, passing("a smaller n"))
-    return Planted(*planted_problem(draw, states, as_count("seed", seed, 0), is_real))
+    return PlantedProblem(*planted_problem(draw, states, as_count("seed", seed, 0), is_real))

@@ -116,7 +116,7 @@ def test_the_other_exact_solvers_take_it(form):
 
 
 def test_a_fragile_valid_chain_is_replaced():
-    quick = solve(*gallery.planted("acyclic", 20, seed=2)[:2])
+    quick = solve(*gallery.planted("acyclic", 16, seed=2)[:2])
     assert quick.condition > 1e6
     result = sstiep.from_representation(quick.alpha, quick.A, prefer="conditioned")
     assert numpy_condition(result.A) < 1e3

@@ -53,7 +53,9 @@ def test_a_permutation_that_outweighs_another(lengths):
 
 def test_power_sums_of_zero_forbid_short_cycles():
     rng, n = np.random.default_rng(0), 60
-    weights = sum(np.roll(np.diag(rng.uniform(0.2, 1, n)), shift, 1) for shift in (1, 7, -3))
+    weights = sum(
+        np.roll(np.diag(rng.uniform(0.2, 1, n)), shift, 1) for shift in (1, 8, -3, 23, -14)
+    )
     A = assert_newton_solves(spectrum_of(weights)).A
     assert np.trace(A) == np.trace(A @ A) == np.trace(A @ A @ A) == 0
 

@@ -49,4 +49,4 @@ def nearby_problems(family, n, steps):
         start /= start.sum()
         lam, right = np.linalg.eig(moved)
         beta = (start @ right) * np.linalg.inv(right).sum(1)
-        yield gallery.Planted(lam, beta, (start, moved))
+        yield gallery.PlantedProblem(lam, beta, (start, moved))

@@ -15,15 +15,7 @@ constexpr double kLastTurn = 3e-8;
 
 // Returns the inner products of the complex vectors in `rows` with a real vector.
 ComplexVector products_with(const ComplexVector& values, const Matrix& rows, const Vector& x) {
-  const Vector parts = times(rows, x);
-  ComplexVector products = parts;
-  for (Index k = 0; k < values.size(); ++k) {
-    if (values(k).imag() > 0) {
-      products(k) = {parts(k), parts(k + 1)};
-      products(k + 1) = std::conj(products(k));
-    }
-  }
-  return products;
+  return Eigensystem{values, {}}.right_products(times(rows, x));
 }
 
 // Returns the left eigenvectors for these right ones, or the right ones for these left ones.

@@ -45,7 +45,7 @@ Realization balanced_modes(const Eigen::VectorXcd& poles, const Eigen::VectorXcd
   // its conjugate has the imaginary part.
   const ConjugatePairs pairs(poles);
   const Indices rows = pairs.real_row_of_each();
-  x.left = x.A;
+  x.left = Matrix::Zero(n, n);
   Index k = 0;
   for (const Index i : order) {
     const std::complex<double> pole = poles(i);

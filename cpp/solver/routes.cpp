@@ -176,6 +176,11 @@ Search::Visitor as_chains_to(const Law& law, const Offer& offer) {
   };
 }
 
+// Returns the residues of P(X = k) at the law's poles, which must be simple.
+ComplexVector pmf_residues(const Law& law) {
+  return law.weights().array() * (1.0 - law.poles().array());
+}
+
 // Returns the law's modes for Newton's method, if they are simple and the largest one is dominant.
 std::optional<ModalProblem> modal_problem(const Law& law) {
   if (!law.is_modal() || law.order() < 2) {
@@ -186,7 +191,7 @@ std::optional<ModalProblem> modal_problem(const Law& law) {
   if (top.imag() != 0 || top.real() <= 0) {
     return std::nullopt;
   }
-  return ModalProblem{poles, law.weights().array() * (1.0 - poles.array())};
+  return ModalProblem{poles, pmf_residues(law)};
 }
 
 // The routes that search, for one law.
@@ -411,27 +416,27 @@ bool offer_searched_chains(const Law& law, Search& search, const Offer& offer) {
 }
 
 std::optional<Found> continued_chain(Analysis& analysis, Search& search, const WarmStart& start) {
-  if (start.x.order() != analysis.law()->order()) {
+  const Law& law = *analysis.law();
+  if (start.x.order() != law.order()) {
     return std::nullopt;
   }
-  const LawPointer& law = analysis.law();
-  const Normalization units = law->normalization();
+  const Normalization units = law.normalization();
   const Matrix A = units.normalized(start.x.c, start.x.A).A;
   // A chain that was uniformized at a high rate is near I, so the size of its moves is what counts.
   const double nearby = kNearStartShare * largest_size(shifted(A, -A.diagonal().minCoeff()));
-  return first_verified(analysis, *law, [&](const Offer& offer) {
+  return first_verified(analysis, law, [&](const Offer& offer) {
     // The paired forms are continuous, so a start that is one of them is best continued by it.
     const auto offer_if_near = [&](Form /*form*/, Chain& chain) {
       return (chain.A - A).cwiseAbs().maxCoeff() <= nearby && offer(kContinued, std::move(chain));
     };
-    if (law->has_real_modes() &&
-        any_paired_form(law->poles().real(), law->weights().real(), offer_if_near)) {
+    if (law.has_real_modes() &&
+        any_paired_form(law.poles().real(), law.weights().real(), offer_if_near)) {
       return;
     }
-    if (const std::optional<ModalProblem> modes = modal_problem(*law)) {
+    if (const std::optional<ModalProblem> modes = modal_problem(law)) {
       const WarmStart normalized{
           {start.x.c, A, start.x.b}, units.normalized_poles(start.values), start.P};
-      search.continue_from(normalized, *modes, as_chains_to(*law, offer));
+      search.continue_from(normalized, *modes, as_chains_to(law, offer));
     }
   });
 }
@@ -447,7 +452,7 @@ Index planned_size(const Law& law, Index most) {
 
 Realization normal_realization(const Law& law) {
   if (law.is_modal()) {
-    return balanced_modes(law.poles(), law.weights().array() * (1.0 - law.poles().array()));
+    return balanced_modes(law.poles(), pmf_residues(law));
   }
   return unit_gauge(law.pmf(), /*keeps_signs=*/false);
 }

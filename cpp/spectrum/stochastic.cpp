@@ -45,9 +45,7 @@ Report verify_spectrum(const ComplexVector& lam, const Matrix& A, const SplitMat
                        Control& control) {
   const double radius = largest_size(magnitudes(lam));
   const double unit = radius > 0 ? radius : 1;
-  Stochastic claimed = tidied_stochastic("", A, P);
-  claimed.A = A / unit;
-  Report report = verify_stochastic(lam / unit, claimed, control);
+  Report report = verify_stochastic(lam / unit, {"", A / unit, P}, control);
   if (radius == 0) {
     report.find("row_sums")->value = largest_size(Vector(A.rowwise().sum()));
   }

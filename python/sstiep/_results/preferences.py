@@ -18,8 +18,9 @@ from .result import Result
 
 # The method of an answer that continues from `start`, as the core names it.
 _CONTINUED = "earlier result"
-# Up to this product of the order and the condition number, the proof of a spectrum is sure to hold.
-_SURELY_PROVED = 1e5
+# Up to this product of the order and the condition number, the checker's tolerance is far above the
+# usual rounding of P, so the proof of the spectrum is not tried in advance.
+_UNTRIED_UP_TO = 1e5
 
 
 class Preferences(NamedTuple):
@@ -128,7 +129,7 @@ def _is_spectrum_provable(result: Result, condition: float) -> bool:
     assert result.lam is not None
     assert result.P is not None
     n, residual = len(result.A), result.verification.residuals.get("eigenvectors", math.inf)
-    if residual <= n * EPSILON and n * condition <= _SURELY_PROVED:
+    if residual <= n * EPSILON and n * condition <= _UNTRIED_UP_TO:
         return True
     from .._proofs.spectra import prove_conditioned_spectrum
 
@@ -141,7 +142,7 @@ def _is_spectrum_provable(result: Result, condition: float) -> bool:
 
 def with_preferences_noted(result: Answer, preferences: Preferences, monitor: Monitor) -> Answer:
     """Return the result with the sentences and the claim that the user's preferences call for."""
-    if result.A is None or (preferences.start is None and not preferences.is_conditioned):
+    if result.A is None:
         return result
     if preferences.start is not None and result.method != _CONTINUED:
         result = with_remarks(result, _afresh_sentence(result, preferences.start))

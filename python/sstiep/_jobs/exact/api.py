@@ -108,9 +108,10 @@ def solve(
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
     if beta is None:
-        from ..spectrum.api import solve_eigenvalues
+        from ..spectrum.api import decide_spectrum
+        from ..spectrum.problem import read_eigenvalues
 
-        return solve_eigenvalues(lam, monitor, preferences)
+        return decide_spectrum(read_eigenvalues(lam), monitor, preferences)
     spectrum = read_spectrum(lam, beta)
     if start is not None and not preferences.allow_larger:
         require_start_of_size(preferences, len(spectrum[0]))

@@ -40,15 +40,16 @@ class LawResult(LifetimeResult):
     _form = RationalForm
     _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
 
-    # A result of `solve` has these in place of its message. The message is then completed when it
-    # is first read, because the condition number may cost more than the solve did.
-    _sentences_but_fragility = ()
+    # A result of `solve` stores these sentences in place of its message. The warning of fragile
+    # eigenvalues is added when the message is first read, because the condition number may cost
+    # more than the solve did.
+    _sentences_before_warning = ()
 
     if not TYPE_CHECKING:
 
         @lazy
         def _sentences(self) -> tuple[str, ...]:
-            sentences = self._sentences_but_fragility
+            sentences = self._sentences_before_warning
             return (*sentences, *fragility_sentences(self)) if sentences else ()
 
         @lazy

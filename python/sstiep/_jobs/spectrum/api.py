@@ -1,28 +1,21 @@
 """The entry point for `solve` without weights. `solve` itself is in _jobs/exact/api.py."""
 
-from typing import Any
-
 from ..._base.errors import invalid
 from ..._base.options import Monitor
 from ..._results.building import with_remarks
 from ..._results.preferences import Preferences, require_start_of_size
 from ..._results.status import Status
-from .problem import Eigenvalues, read_eigenvalues, with_double_values
+from .problem import Eigenvalues, with_double_values
 from .result import SpectrumResult
 from .solver import decide_eigenvalues
 
 _MERGED_REMARK = "Values that agree to 7 digits were taken as equal. Otherwise no matrix exists."
 
 
-def solve_eigenvalues(values: Any, monitor: Monitor, preferences: Preferences) -> SpectrumResult:
-    """Find a nonnegative matrix with these eigenvalues, or prove that there is none."""
-    return decide_spectrum(read_eigenvalues(values), monitor, preferences)
-
-
 def decide_spectrum(
     problem: Eigenvalues, monitor: Monitor, preferences: Preferences
 ) -> SpectrumResult:
-    """Do the same for eigenvalues that have been validated."""
+    """Find a nonnegative matrix with these eigenvalues, or prove that there is none."""
     if preferences.allow_larger:
         raise invalid("allow_larger", "needs beta, as a spectrum has its order", "add zeros to lam")
     require_start_of_size(preferences, len(problem.lam))

@@ -247,6 +247,6 @@ def result_of(record: "core._ExactRecord", source: Source, monitor: Monitor) -> 
     )
     if record.is_solved and source.warns_if_fragile:
         fields = vars(result)
-        fields["_sentences_but_fragility"] = fields.pop("_sentences")
+        fields["_sentences_before_warning"] = fields.pop("_sentences")
         del fields["message"]
     return result

@@ -18,7 +18,13 @@ constexpr Index kRegisterWidth = 2;
 // half of the SIMD registers.
 constexpr Index kLanes = 2 * kRegisterWidth;
 constexpr Index kSums = kRegisterWidth == 8 ? 8 : 4;
-using Lanes = Eigen::Array<double, kLanes, 1>;
+
+// As many numbers as fit in the space of kLanes doubles. That is twice as many in single precision.
+template <class Number>
+constexpr Index kLanesOf = kLanes * sizeof(double) / sizeof(Number);
+template <class Number>
+using LanesOf = Eigen::Array<Number, kLanesOf<Number>, 1>;
+using Lanes = LanesOf<double>;
 
 // Four and eight consecutive doubles. Columns are often padded with zeros to a multiple of these
 // sizes, so that a loop over a column has no remainder.

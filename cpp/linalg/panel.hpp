@@ -1,27 +1,27 @@
 // Arithmetic on kLanes vectors side by side, so that one SIMD instruction acts on all of them.
 #pragma once
 
-#include <algorithm>
-
 #include "linalg/lanes.hpp"
 
 namespace sstiep {
 
 // kLanes vectors of equal length, interleaved: panel[k](lane) is entry k of the vector `lane`.
-using Panel = std::vector<Lanes>;
+template <class Number>
+using PanelOf = std::vector<LanesOf<Number>>;
 
 // Arithmetic on a Lanes array that holds kLanes real numbers or, if kComplex, half as many complex
 // numbers. The real parts then fill the first half of the array, and the imaginary parts the
 // second. A "real factor" is stored in both halves, so that a plain product scales both parts.
-template <bool kComplex>
+template <bool kComplex, class Number = double>
 struct LaneField {
-  static constexpr Index kHalf = kLanes / 2;
-  static constexpr Index kNumbers = kComplex ? kHalf : kLanes;
+  using Lanes = LanesOf<Number>;
+  static constexpr Index kHalf = kLanesOf<Number> / 2;
+  static constexpr Index kNumbers = kComplex ? kHalf : 2 * kHalf;
 
   static EIGEN_ALWAYS_INLINE Lanes one() {
     Lanes ones = Lanes::Ones();
     if constexpr (kComplex) {
-      ones.tail<kHalf>().setZero();
+      ones.template tail<kHalf>().setZero();
     }
     return ones;
   }
@@ -31,7 +31,7 @@ struct LaneField {
   // `factor` unchanged.
   static EIGEN_ALWAYS_INLINE Lanes from_real(Lanes factor) {
     if constexpr (kComplex) {
-      factor.tail<kHalf>().setZero();
+      factor.template tail<kHalf>().setZero();
     }
     return factor;
   }
@@ -40,15 +40,19 @@ struct LaneField {
   template <bool kConjugate = false>
   static EIGEN_ALWAYS_INLINE Lanes times(const Lanes& a, const Lanes& b) {
     if constexpr (kComplex) {
-      const auto x = a.head<kHalf>();
-      const auto y = a.tail<kHalf>();
+      const auto x = a.template head<kHalf>();
+      const auto y = a.template tail<kHalf>();
       Lanes product;
       if constexpr (kConjugate) {
-        product.head<kHalf>() = x * b.head<kHalf>() + y * b.tail<kHalf>();
-        product.tail<kHalf>() = x * b.tail<kHalf>() - y * b.head<kHalf>();
+        product.template head<kHalf>() =
+            x * b.template head<kHalf>() + y * b.template tail<kHalf>();
+        product.template tail<kHalf>() =
+            x * b.template tail<kHalf>() - y * b.template head<kHalf>();
       } else {
-        product.head<kHalf>() = x * b.head<kHalf>() - y * b.tail<kHalf>();
-        product.tail<kHalf>() = x * b.tail<kHalf>() + y * b.head<kHalf>();
+        product.template head<kHalf>() =
+            x * b.template head<kHalf>() - y * b.template tail<kHalf>();
+        product.template tail<kHalf>() =
+            x * b.template tail<kHalf>() + y * b.template head<kHalf>();
       }
       return product;
     } else {
@@ -66,8 +70,8 @@ struct LaneField {
   // Re^2 + Im^2. Otherwise `squares` is returned unchanged.
   static EIGEN_ALWAYS_INLINE Lanes squared_moduli(Lanes squares) {
     if constexpr (kComplex) {
-      squares.head<kHalf>() += squares.tail<kHalf>();
-      squares.tail<kHalf>() = squares.head<kHalf>();
+      squares.template head<kHalf>() += squares.template tail<kHalf>();
+      squares.template tail<kHalf>() = squares.template head<kHalf>();
     }
     return squares;
   }
@@ -75,29 +79,13 @@ struct LaneField {
 
 // Returns the inner products of the interleaved vectors in a and b, pair by pair: entry l of the
 // result is the sum over k of a[k](l) * b[k](l).
-inline Lanes lane_dots(const Panel& a, const Panel& b) {
-  Lanes sum = Lanes::Zero();
+template <class Array>
+Array lane_dots(const std::vector<Array>& a, const std::vector<Array>& b) {
+  Array sum = Array::Zero();
   for (Index k = 0; k < count(a); ++k) {
     sum += a[k] * b[k];
   }
   return sum;
-}
-
-// Sets each of the interleaved vectors in x to `column`, padded with zeros: x[k](l) = column(k) for
-// every l.
-inline void fill_every_lane(Panel& x, const Eigen::Ref<const Vector>& column) {
-  for (Index k = 0; k < count(x); ++k) {
-    x[k].setConstant(k < column.size() ? column(k) : 0);
-  }
-}
-
-// Copies the interleaved vectors in x to the columns of a matrix: columns(k, l) = x[k](l).
-inline void copy_lanes(const Panel& x, Eigen::Ref<Matrix> columns) {
-  for (Index lane = 0; lane < columns.cols(); ++lane) {
-    for (Index k = 0; k < columns.rows(); ++k) {
-      columns(k, lane) = x[k](lane);
-    }
-  }
 }
 
 }  // namespace sstiep

@@ -12,6 +12,7 @@
 #include "subproblems/minimize_p.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace sstiep {
 namespace {
@@ -33,6 +34,9 @@ constexpr Index kStripHeight = 16;
 // A violation of the constraint beta P >= 0 is multiplied by this factor in the KKT error, because
 // callers rely on feasibility more than on stationarity.
 constexpr double kViolationWeight = 10;
+// If a row's Hessian is regularized, its error outweighs a violation of beta P >= 0 that is this
+// many times the usual target, so the violation is not reduced further within one round.
+constexpr double kLooserIfSingular = 100;
 
 }  // namespace
 
@@ -87,6 +91,31 @@ double MinimizerOfP::kkt_error(const Vector& alpha, const Vector& sizes, double 
                   kViolationWeight * start_violation(alpha, multipliers_) / start_scale);
 }
 
+void MinimizerOfP::meet_start_constraint(double enough) {
+  const Index m = lam_.size() - 1;
+  const Matrix& Q = form_.Q;
+  Vector alpha = Q * (X_ * beta_);
+  double violation = start_violation(alpha, multipliers_);
+  if (!rows_.singular().empty()) {
+    enough *= kLooserIfSingular;
+  }
+  while (true) {
+    const Vector change = dual_.step(alpha, multipliers_, enough);
+    if (change.isZero(0)) {
+      return;
+    }
+    step_.noalias() = Vector(Q.rightCols(m).transpose() * change) * beta_.transpose();
+    rows_.solve_each(step_);
+    X_.bottomRows(m) += step_;
+    multipliers_ += change;
+    alpha = Q * (X_ * beta_);
+    const double previous = std::exchange(violation, start_violation(alpha, multipliers_));
+    if (!(violation > 2 * enough && violation < previous / kRowStalled)) {
+      return;
+    }
+  }
+}
+
 double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
   const Index n = lam_.size();
   const Index m = n - 1;
@@ -117,16 +146,8 @@ double MinimizerOfP::minimize(const Matrix& A, Matrix& P) {
     previous_error = error;
 
     rows_.solve_each(step_);
-    const double enough = kRowTarget * start_scale / kViolationWeight / 2;
-    const Vector change =
-        dual_.step(alpha + Q.rightCols(m) * (step_ * beta_), multipliers_, enough);
     X_.bottomRows(m) += step_;
-    if ((change.array() != 0).any()) {
-      step_.noalias() = Vector(Q.rightCols(m).transpose() * change) * beta_.transpose();
-      rows_.solve_each(step_);
-      X_.bottomRows(m) += step_;
-      multipliers_ += change;
-    }
+    meet_start_constraint(kRowTarget * start_scale / kViolationWeight / 2);
   }
   const double objective = residual_.squaredNorm();
   control_.multiply(X_.transpose(), Q.transpose(), residual_);

@@ -24,6 +24,9 @@ class MinimizerOfP {
   // beta P. Also computes residual_, and sets step_ to the negative gradient of the Lagrangian of
   // |P A - diag(lam) P|^2 / 2.
   double kkt_error(const Vector& alpha, const Vector& sizes, double start_scale);
+  // Moves the multipliers of beta P >= 0, and P with them, until that constraint and
+  // complementarity are violated by about `enough` at most, or until rounding stops the progress.
+  void meet_start_constraint(double enough);
 
   const Poles& lam_;
   const Vector& beta_;

@@ -13,26 +13,9 @@ constexpr double kRelativeRidge = 1e-11;
 // The most numbers to keep in the dense Cholesky factors of the nearly singular Hessians and in
 // their inverses, which is half a gigabyte.
 constexpr Index kStoredNumbers = 64'000'000;
-
-constexpr Index kPairsPerGroup = LaneField<true>::kNumbers;
-
-// The rows of P, one for each pole in `lam`, are processed in groups of kLanes SIMD lanes. Returns
-// the row in each lane, group by group, or -1 for an unused lane. The real poles come first. In a
-// group of conjugate pairs, the real parts fill the first half of the lanes, and the imaginary
-// parts the second half.
-Indices rows_by_lane(const Poles& lam) {
-  Indices rows = first_indices(lam.singles());
-  rows.resize(rounded_up(lam.singles(), kLanes), -1);
-  for (Index first = 0; first < lam.pairs(); first += kPairsPerGroup) {
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      const Index pair = first + lane % kPairsPerGroup;
-      const Index x_row = lam.singles() + pair;
-      const Index row = lane < kPairsPerGroup ? x_row : x_row + lam.pairs();
-      rows.push_back(pair < lam.pairs() ? row : -1);
-    }
-  }
-  return rows;
-}
+// Single precision solves with a Hessian to about four digits if its least eigenvalue is at least
+// this share of the size of the Hessians' largest entries.
+constexpr double kLeastForSingle = 1e-7;
 
 }  // namespace
 
@@ -41,16 +24,9 @@ RowHessians::RowHessians(Poles lam, const Vector& beta, Control& control)
       beta_(beta),
       control_(control),
       size_(lam_.size() - 1),
-      lane_rows_(rows_by_lane(lam_)),
-      groups_(count(lane_rows_) / kLanes) {}
-
-Lanes RowHessians::lanes_of(const Vector& values, Index group) const {
-  Lanes lanes;
-  for (Index lane = 0; lane < kLanes; ++lane) {
-    lanes(lane) = row_in(group, lane) < 0 ? 0 : values(row_in(group, lane));
-  }
-  return lanes;
-}
+      all_rows_(lam_, control),
+      ill_conditioned_rows_(lam_, control),
+      well_conditioned_rows_(lam_, control) {}
 
 void RowHessians::factor_densely(Index i, Matrix& K, SubsetCholesky& factor) const {
   const std::complex<double> lam = lam_.at(i);
@@ -70,19 +46,6 @@ void RowHessians::factor_densely(Index i, Matrix& K, SubsetCholesky& factor) con
 }
 
 double RowHessians::ridge() const { return kRelativeRidge * scale_; }
-
-template <class Task>
-void RowHessians::for_groups(Index groups, Index solves, const Task& task) {
-  const double flops = real(groups * kLanes * solves) * real(size_ * size_);
-  control_.for_ranges(groups, flops, [&](Index, Index begin, Index end) {
-    Panel x(rows_.size());
-    Panel work;
-    for (Index group = begin; group < end; ++group) {
-      control_.poll();
-      task(group, x, work);
-    }
-  });
-}
 
 template <class Task>
 void RowHessians::for_singular(const Task& task) {
@@ -110,39 +73,19 @@ void RowHessians::factor(const Matrix& H) {
   H_ = &H;
   const double radius = lam_.radius();
   scale_ = std::max(H.rowwise().squaredNorm().maxCoeff() + radius * radius, 1e-200);
-  rows_.assign(H, radius);
-  Vector shifts = lam_.real;
-  // These entries are the imaginary parts of the shifts lam_i in H - lam_i I. They are negated,
-  // because the rows of P are solved for as column vectors, which conjugates the shifts.
-  shifts.tail(lam_.pairs()) = -lam_.imag;
-  // A nearly singular triangular factor need not have a small diagonal entry. So the least
-  // eigenvalue of each row's Hessian is estimated by one step of inverse iteration from this
-  // vector.
-  const Vector probe = probe_vector(size_);
-  Panel least_eigenvalues(groups_.size());
-  for_groups(count(groups_), 3, [&](Index group, Panel& x, Panel& work) {
-    Lanes lanes = lanes_of(shifts, group);
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      if (row_in(group, lane) < 0) {
-        lanes(lane) = lanes(0);
-      }
-    }
-    groups_[group].factor(rows_, lanes, is_pair(row_in(group, 0)), work);
-    fill_every_lane(x, probe);
-    groups_[group].backward(x, work);
-    const Lanes before = groups_[group].squared_norms(x);
-    groups_[group].forward(x, work);
-    least_eigenvalues[group] = before / groups_[group].squared_norms(x);
-  });
+  double_H_.assign(H, std::sqrt(scale_));
+  const Index modes = lam_.size() - lam_.pairs();
+  all_rows_.factor(double_H_, size_, first_indices(modes));
+  least_eigenvalues_ = all_rows_.least_eigenvalues();
   singular_.clear();
-  for (Index k = 0; k < count(lane_rows_); ++k) {
-    if (!(least_eigenvalues[k / kLanes](k % kLanes) > ridge())) {
-      groups_[k / kLanes].zero_lane(k % kLanes);
-      if (lane_rows_[k] >= 0 && lane_rows_[k] < lam_.size() - lam_.pairs()) {
-        singular_.push_back(lane_rows_[k]);
-      }
+  std::vector<bool> is_singular(lam_.size());
+  for (Index i = 0; i < lam_.size(); ++i) {
+    is_singular[i] = !(least_eigenvalues_(i) > ridge());
+    if (is_singular[i] && i < modes) {
+      singular_.push_back(i);
     }
   }
+  all_rows_.leave_out(is_singular);
   dense_factors_.assign(singular_.size(), {});
   singular_sum_.resize(0, 0);
   if (!singular_.empty()) {
@@ -161,29 +104,7 @@ void RowHessians::solve_each(Matrix& B) {
       singular_columns.col(k).segment(size_, size_) = B.col(singular_[k] + lam_.pairs());
     }
   }
-  for_groups(count(groups_), 2, [&](Index group, Panel& x, Panel& work) {
-    std::fill(x.begin(), x.end(), Lanes::Zero());
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      const Index row = row_in(group, lane);
-      if (row < 0) {
-        continue;
-      }
-      for (Index k = 0; k < size_; ++k) {
-        x[k](lane) = B(k, row);
-      }
-    }
-    groups_[group].backward(x, work);
-    groups_[group].forward(x, work);
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      const Index row = row_in(group, lane);
-      if (row < 0) {
-        continue;
-      }
-      for (Index k = 0; k < size_; ++k) {
-        B(k, row) = x[k](lane);
-      }
-    }
-  });
+  all_rows_.solve_each(B);
   for_singular([&](Index, Index i, const SubsetCholesky& factor) {
     auto column =
         singular_columns.col(std::find(singular_.begin(), singular_.end(), i) - singular_.begin());
@@ -216,40 +137,56 @@ const Matrix& RowHessians::singular_sum() {
 }
 
 Matrix RowHessians::sum_times(const Matrix& B) {
-  Matrix by_group(B.size(), count(groups_));
-  for_groups(count(groups_), 2 * B.cols(), [&](Index group, Panel& x, Panel& work) {
-    const Lanes weights = lanes_of(beta_, group);
-    for (Index j = 0; j < B.cols(); ++j) {
-      for (Index k = 0; k < count(x); ++k) {
-        x[k] = (k < size_ ? B(k, j) : 0) * weights;
-      }
-      groups_[group].backward(x, work);
-      groups_[group].forward(x, work);
-      for (Index k = 0; k < size_; ++k) {
-        by_group(j * size_ + k, group) = (weights * x[k]).sum();
-      }
-    }
-  });
   Matrix sum = Matrix::Zero(size_, B.cols());
-  for (Index group = 0; group < count(groups_); ++group) {
-    Vector::Map(sum.data(), sum.size()) += by_group.col(group);
-  }
+  all_rows_.add_sum_times(beta_, B, sum);
   if (!singular_.empty()) {
     control_.multiply(singular_sum(), B, sum, Control::Keep::kSum);
   }
   return sum;
 }
 
-void RowHessians::estimate_sum(Matrix& estimate) {
-  Vector log_sizes(lam_.size());
-  for (Index group = 0; group < count(groups_); ++group) {
-    const Lanes logs = groups_[group].log_inverse_determinant() / real(size_);
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      if (row_in(group, lane) >= 0) {
-        log_sizes(row_in(group, lane)) = logs(lane);
-      }
+void RowHessians::factor_roughly() {
+  Indices modes;
+  for (Index i = 0; i < lam_.size() - lam_.pairs(); ++i) {
+    if (least_eigenvalues_(i) > ridge()) {
+      modes.push_back(i);
     }
   }
+  std::stable_sort(modes.begin(), modes.end(),
+                   [&](Index i, Index j) { return least_eigenvalues_(i) < least_eigenvalues_(j); });
+  // A group of SIMD lanes costs the same however many of them are used. So the last group in double
+  // precision is filled up with the next worst Hessians of its kind, real or complex.
+  Indices ill_conditioned;
+  Indices well_conditioned;
+  Index real_lanes = 0;
+  Index complex_lanes = 0;
+  for (const Index i : modes) {
+    Index& lanes = is_pair(i) ? complex_lanes : real_lanes;
+    if (least_eigenvalues_(i) < kLeastForSingle * scale_ || lanes % kLanes != 0) {
+      ill_conditioned.push_back(i);
+      lanes += is_pair(i) ? 2 : 1;
+    } else {
+      well_conditioned.push_back(i);
+    }
+  }
+  ill_conditioned_rows_.factor(double_H_, size_, ill_conditioned);
+  well_conditioned_rows_.factor(single_H_, size_, well_conditioned);
+}
+
+Vector RowHessians::rough_sum_times(const Vector& b) {
+  const Matrix B = b;
+  Matrix sum = Matrix::Zero(size_, 1);
+  ill_conditioned_rows_.add_sum_times(beta_, B, sum);
+  well_conditioned_rows_.add_sum_times(beta_, B, sum);
+  if (!singular_.empty()) {
+    sum += singular_sum() * b;
+  }
+  return sum;
+}
+
+void RowHessians::estimate_sum(Matrix& estimate) {
+  single_H_.assign(*H_, std::sqrt(scale_));
+  factor_roughly();
   Vector weights = lam_.joint_sizes(beta_);
   for (const Index i : singular_) {
     weights(i) = 0;
@@ -258,7 +195,7 @@ void RowHessians::estimate_sum(Matrix& estimate) {
   if (!singular_.empty()) {
     estimate = singular_sum();
   }
-  add_sketch(rows_, lam_, weights, log_sizes, estimate, control_);
+  add_sketch(single_H_, lam_, weights, all_rows_.log_inverse_sizes(), estimate, control_);
 }
 
 }  // namespace sstiep

@@ -6,7 +6,7 @@
 #include "linalg/subset_cholesky.hpp"
 #include "runtime/control.hpp"
 #include "subproblems/poles.hpp"
-#include "subproblems/shift_group.hpp"
+#include "subproblems/shifted_rows.hpp"
 
 namespace sstiep {
 
@@ -27,6 +27,10 @@ class RowHessians {
   // matrix P. The cost is O(n^3) for each column of B.
   Matrix sum_times(const Matrix& B);
 
+  // Returns the same product to four digits or more, in little more than half the time.
+  // `estimate_sum` must have been called since `factor`.
+  Vector rough_sum_times(const Vector& b);
+
   // Sets `estimate` to a randomized approximation of sum beta_i^2 K_i^-1, where K_i is the
   // objective's Hessian in row i of the n x n matrix P. The total cost is O(n^3), and the
   // estimate's quadratic form is right within a small factor in nearly every direction.
@@ -41,12 +45,9 @@ class RowHessians {
   const Indices& singular() const { return singular_; }
 
  private:
-  // Calls task(group, x, work) in parallel for group = 0, ..., groups - 1, where a group is a set
-  // of Hessians that are solved together in SIMD lanes, and x and `work` are scratch space.
-  // `solves` is the number of triangular solves in one call, from which the work is divided among
-  // the threads.
-  template <class Task>
-  void for_groups(Index groups, Index solves, const Task& task);
+  // Factors the Hessians for rough_sum_times: the worst conditioned in double precision, and the
+  // others in single precision.
+  void factor_roughly();
   // Calls task(part, i, factor) in parallel for each row i of P whose Hessian is nearly singular,
   // with the Cholesky factor of that Hessian plus ridge() I. Calls with the same index `part` run
   // one after another.
@@ -59,12 +60,6 @@ class RowHessians {
   // A conjugate pair of poles has a real matrix of twice the order. Throws NotOptimal if the
   // factorization fails.
   void factor_densely(Index i, Matrix& K, SubsetCholesky& factor) const;
-  // Returns the index of the row of P that is solved in this SIMD lane of groups_[group], or -1 if
-  // the lane is unused.
-  Index row_in(Index group, Index lane) const { return lane_rows_[group * kLanes + lane]; }
-  // `values` has an entry for each row of P. Returns the entries for the rows that are solved in
-  // the SIMD lanes of groups_[group], with 0 in unused lanes.
-  Lanes lanes_of(const Vector& values, Index group) const;
   // Returns whether this row of P belongs to a complex conjugate pair of poles.
   bool is_pair(Index row) const { return row >= lam_.singles(); }
 
@@ -74,9 +69,12 @@ class RowHessians {
   Index size_;  // the order of each row's Hessian, which is one less than the number of poles
   const Matrix* H_ = nullptr;
   double scale_ = 0;
-  BandedRows rows_;
-  Indices lane_rows_;  // the row of P in each SIMD lane of each of groups_, or -1 if unused
-  std::vector<ShiftGroup> groups_;
+  BandedRows<double> double_H_;
+  BandedRows<float> single_H_;
+  ShiftedRows<double> all_rows_;
+  ShiftedRows<double> ill_conditioned_rows_;
+  ShiftedRows<float> well_conditioned_rows_;
+  Vector least_eigenvalues_;  // an estimate for the Hessian of each row of P
   // The rows of P whose Hessians are nearly singular. Regularizing such a Hessian spoils its
   // Hessenberg structure, so each needs a dense factorization, at a cost of O(n^3).
   Indices singular_;

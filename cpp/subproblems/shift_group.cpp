@@ -16,46 +16,64 @@
 #include "subproblems/shift_group.hpp"
 
 #include <algorithm>
+#include <type_traits>
 
 namespace sstiep {
 namespace {
 
 // Products of the sines of many Givens rotations are rounded to 0 when they are far below this
 // size. They would otherwise soon be subnormal, and arithmetic on subnormal numbers is slow.
-constexpr double kNegligibleCarry = 1e-80;
+template <class Number>
+constexpr Number kNegligibleCarry =
+    static_cast<Number>(std::is_same_v<Number, float> ? 1e-9 : 1e-80);
+// This is added to the square of each pivot, so that a singular matrix has no pivot of 0.
+template <class Number>
+constexpr Number kLeastSquare = static_cast<Number>(std::is_same_v<Number, float> ? 1e-30 : 1e-300);
 
 // Returns x, with the entries that are negligible beside kNegligibleCarry rounded to 0.
-Lanes flushed(const Lanes& x) { return (x + kNegligibleCarry) - kNegligibleCarry; }
+template <class Number>
+LanesOf<Number> flushed(const LanesOf<Number>& x) {
+  return (x + kNegligibleCarry<Number>)-kNegligibleCarry<Number>;
+}
 
 // Returns the position of an entry in a strict upper triangle that is packed column by column.
 constexpr Index above(Index row, Index column) { return column * (column - 1) / 2 + row; }
 
 }  // namespace
 
-void BandedRows::assign(const Matrix& H, double largest_shift) {
+template <class Number>
+void BandedRows<Number>::assign(const Matrix& H, double bound) {
+  using Entries = Eigen::Array<Number, Eigen::Dynamic, Eigen::Dynamic>;
   const Index m = H.rows() - 1;
+  unit_ = std::ldexp(1.0, std::ilogb(bound));
   bands_ = rounded_up(m, kSums) / kSums;
   starts_.clear();
   entries_.clear();
   for (Index first = 0; first < m; first += kSums) {
     starts_.push_back(count(entries_));
     entries_.resize(count(entries_) + kSums * (size() + 1 - first));
-    Eigen::Map<Matrix> band(entries_.data() + starts_.back(), kSums, size() + 1 - first);
+    Eigen::Map<Entries> band(entries_.data() + starts_.back(), kSums, size() + 1 - first);
     const Index height = std::min(kSums, m - first);
-    band.topLeftCorner(height, m + 1 - first) = H.block(first + 1, first, height, m + 1 - first);
+    band.topLeftCorner(height, m + 1 - first) =
+        (H.block(first + 1, first, height, m + 1 - first) * (1 / unit_)).template cast<Number>();
+    band = (band + kNegligibleCarry<Number>)-kNegligibleCarry<Number>;
+    // The shifts are below 2 in this unit, so none makes the padding singular.
     for (Index r = height; r < kSums; ++r) {
-      band(r, r + 1) = 2 * largest_shift + 1;
+      band(r, r + 1) = 4;
     }
   }
 }
 
+template <class Number>
 template <class Field>
-ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, Panel& z) const {
+typename ShiftGroup<Number>::Column ShiftGroup<Number>::product_beyond(Index b,
+                                                                       const Lanes& correction,
+                                                                       Panel& z) const {
   Column sums;
   for (Lanes& sum : sums) {
     sum.setZero();
   }
-  const double* entries = rows_->band(b) + kSums * kSums;
+  const Number* entries = rows_->band(b) + kSums * kSums;
   Lanes* next = z.data() + (b + 1) * kSums;
   const auto add = [&](const Lanes& change) {
     const Lanes value = *next + change;
@@ -74,7 +92,7 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
     add(Lanes::Zero());
   }
   if (later < end) {
-    const Lanes negligible = kNegligibleCarry * correction.abs();
+    const Lanes negligible = kNegligibleCarry<Number> * correction.abs();
     Lanes amount = correction;
     for (++later; later < end; ++later) {
       for (const Lanes& null : later->null) {
@@ -90,8 +108,9 @@ ShiftGroup::Column ShiftGroup::product_beyond(Index b, const Lanes& correction, 
   return Column(sums);
 }
 
+template <class Number>
 template <class Field>
-Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
+LanesOf<Number> ShiftGroup<Number>::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   Column weights;
   for (Index r = 0; r < kSums; ++r) {
     weights[r] = x[r];
@@ -101,7 +120,7 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   // rule.
   const Index first = (b + 1) * kSums;
   Lanes* next = u.data() + count(u);
-  const double* entries = rows_->band(b) + kSums * (kSums + count(u) - first);
+  const Number* entries = rows_->band(b) + kSums * (kSums + count(u) - first);
   u[first] -= Field::adjoint_times(shifts_, weights[kSums - 1]);
   const auto spread = [&] {
     Lanes value = *--next;
@@ -128,9 +147,10 @@ Lanes ShiftGroup::spread_beyond(Index b, const Lanes* x, Panel& u) const {
   return Lanes(total);
 }
 
+template <class Number>
 template <class Field>
-void ShiftGroup::factor_over(Panel& work) {
-  const BandedRows& rows = *rows_;
+void ShiftGroup<Number>::factor_over(Panel& work) {
+  const BandedRows<Number>& rows = *rows_;
   bands_.resize(rows.bands());
   work.assign(rows.size() + 1, Lanes::Zero());
   work.back() = Field::one();
@@ -140,9 +160,10 @@ void ShiftGroup::factor_over(Panel& work) {
     Column carried = product_beyond<Field>(b, Field::from_real(carry), work);
     carry.setOnes();
     for (Index k = kSums - 1; k >= 0; --k) {
-      const double* column = rows.band(b) + k * kSums;
-      const Lanes length =
-          (Field::squared_moduli(carried[k].square()) + (column[k] * column[k] + 1e-300)).sqrt();
+      const Number* column = rows.band(b) + k * kSums;
+      const Lanes length = (Field::squared_moduli(carried[k].square()) +
+                            (column[k] * column[k] + kLeastSquare<Number>))
+                               .sqrt();
       const Lanes reciprocal = length.inverse();
       const Lanes cosine = carried[k] * reciprocal;
       const Lanes sine = column[k] * reciprocal;
@@ -158,7 +179,7 @@ void ShiftGroup::factor_over(Panel& work) {
     }
     for (Index k = 0; k < kSums; ++k) {
       band.null[k] = carry * band.cosines[k];
-      carry = flushed(-carry * band.sines[k]);
+      carry = flushed<Number>(-carry * band.sines[k]);
     }
     band.carry = carry;
     std::copy(band.null.begin(), band.null.end(), work.begin() + b * kSums);
@@ -166,8 +187,9 @@ void ShiftGroup::factor_over(Panel& work) {
   }
 }
 
+template <class Number>
 template <class Field>
-void ShiftGroup::backward_over(Panel& x, Panel& work) const {
+void ShiftGroup<Number>::backward_over(Panel& x, Panel& work) const {
   // `work` holds G times the part of the solution found so far, where G is the product of the
   // Givens rotations that make the shifted Hessenberg matrix triangular.
   work.assign(x.size() + 1, Lanes::Zero());
@@ -191,8 +213,9 @@ void ShiftGroup::backward_over(Panel& x, Panel& work) const {
   }
 }
 
+template <class Number>
 template <class Field>
-void ShiftGroup::forward_over(Panel& x, Panel& work) const {
+void ShiftGroup<Number>::forward_over(Panel& x, Panel& work) const {
   // `work` holds M^H times the part of the solution found so far, where M is the shifted Hessenberg
   // matrix without its first row.
   work.assign(x.size() + 1, Lanes::Zero());
@@ -216,38 +239,44 @@ void ShiftGroup::forward_over(Panel& x, Panel& work) const {
   }
 }
 
-void ShiftGroup::factor(const BandedRows& rows, const Lanes& shifts, bool is_complex, Panel& work) {
+template <class Number>
+void ShiftGroup<Number>::factor(const BandedRows<Number>& rows, const Lanes& shifts,
+                                bool is_complex, Panel& work) {
   rows_ = &rows;
   shifts_ = shifts;
   is_complex_ = is_complex;
   if (is_complex) {
-    factor_over<LaneField<true>>(work);
+    factor_over<LaneField<true, Number>>(work);
   } else {
-    factor_over<LaneField<false>>(work);
+    factor_over<LaneField<false, Number>>(work);
   }
 }
 
-void ShiftGroup::backward(Panel& x, Panel& work) const {
+template <class Number>
+void ShiftGroup<Number>::backward(Panel& x, Panel& work) const {
   if (is_complex_) {
-    backward_over<LaneField<true>>(x, work);
+    backward_over<LaneField<true, Number>>(x, work);
   } else {
-    backward_over<LaneField<false>>(x, work);
+    backward_over<LaneField<false, Number>>(x, work);
   }
 }
 
-void ShiftGroup::forward(Panel& x, Panel& work) const {
+template <class Number>
+void ShiftGroup<Number>::forward(Panel& x, Panel& work) const {
   if (is_complex_) {
-    forward_over<LaneField<true>>(x, work);
+    forward_over<LaneField<true, Number>>(x, work);
   } else {
-    forward_over<LaneField<false>>(x, work);
+    forward_over<LaneField<false, Number>>(x, work);
   }
 }
 
-Lanes ShiftGroup::squared_norms(const Panel& x) const {
-  return is_complex_ ? LaneField<true>::squared_moduli(lane_dots(x, x)) : lane_dots(x, x);
+template <class Number>
+LanesOf<Number> ShiftGroup<Number>::squared_norms(const Panel& x) const {
+  return is_complex_ ? LaneField<true, Number>::squared_moduli(lane_dots(x, x)) : lane_dots(x, x);
 }
 
-void ShiftGroup::zero_lane(Index lane) {
+template <class Number>
+void ShiftGroup<Number>::zero_lane(Index lane) {
   for (Band& band : bands_) {
     for (Lanes& reciprocal : band.reciprocals) {
       reciprocal(lane) = 0;
@@ -255,18 +284,22 @@ void ShiftGroup::zero_lane(Index lane) {
   }
 }
 
-Lanes ShiftGroup::log_inverse_determinant() const {
-  Lanes sum = Lanes::Zero();
+template <class Number>
+double ShiftGroup<Number>::log_inverse_determinant(Index lane) const {
+  double sum = 0;
   for (const Band& band : bands_) {
-    Lanes product = Lanes::Ones();
+    double product = 1;
     for (const Lanes& reciprocal : band.reciprocals) {
-      product *= reciprocal;
+      product *= reciprocal(lane);
     }
-    for (Index lane = 0; lane < kLanes; ++lane) {
-      sum(lane) += 2 * std::log(product(lane) + 1e-300);
-    }
+    sum += 2 * std::log(product + 1e-300);
   }
   return sum;
 }
+
+template class BandedRows<float>;
+template class BandedRows<double>;
+template class ShiftGroup<float>;
+template class ShiftGroup<double>;
 
 }  // namespace sstiep

@@ -1,8 +1,8 @@
 // Factors K = M M^T for several shifts lam at once, where M is H - lam I without its first row, and
 // H is upper Hessenberg of order n. These are the Hessians of the minimization over P. A group
-// holds kLanes real shifts, one in each SIMD lane, and each takes O(n^2) time and O(n) memory. A
+// holds one real shift in each SIMD lane, and each takes O(n^2) time and O(n) memory. A
 // group can instead hold half as many complex shifts, with K = M M^H, each at about the cost of two
-// real shifts.
+// real shifts. `Number` is double, or float for twice as many shifts in the same time.
 #pragma once
 
 #include <array>
@@ -12,34 +12,43 @@
 namespace sstiep {
 
 // The Hessenberg matrix H without its first row, stored in bands of kSums consecutive rows. The
-// last band is padded with rows that are not coupled to the rows of H.
+// last band is padded with rows that are not coupled to the rows of H. The entries are divided by a
+// power of two, so that the range of single precision suffices for any H.
+template <class Number>
 class BandedRows {
  public:
   // Stores the upper Hessenberg matrix H without its first row, and pads it to a multiple of kSums
-  // rows. `largest_shift` must bound |lam| for every H - lam I that will be factored, so that no
-  // shift makes the padding singular.
-  void assign(const Matrix& H, double largest_shift);
+  // rows. `bound` must be at least the modulus of every entry of H, and of every shift lam for
+  // which H - lam I will be factored.
+  void assign(const Matrix& H, double bound);
 
+  // Returns the number by which the entries were divided. Shifts must be divided by it too.
+  double unit() const { return unit_; }
   Index size() const { return bands_ * kSums; }
   Index bands() const { return bands_; }
 
   // Returns the entries of block b of kSums consecutive rows, column by column. They start at
   // column b * kSums, because the earlier columns are 0 in these rows.
-  const double* band(Index b) const { return entries_.data() + starts_[b]; }
+  const Number* band(Index b) const { return entries_.data() + starts_[b]; }
 
  private:
   Index bands_ = 0;
   Indices starts_;
-  std::vector<double> entries_;
+  std::vector<Number> entries_;
+  double unit_ = 1;
 };
 
 // The factorizations M M^H = R R^H for several shifts lam, one in each SIMD lane. M is a Hessenberg
 // matrix H - lam I without its first row, and R is upper triangular. A Panel x holds one vector for
 // each shift, of the length BandedRows::size(). The caller supplies the scratch panel `work`, so
 // that several threads can solve with one group at the same time.
+template <class Number>
 class ShiftGroup {
  public:
-  void factor(const BandedRows& rows, const Lanes& shifts, bool is_complex, Panel& work);
+  using Lanes = LanesOf<Number>;
+  using Panel = PanelOf<Number>;
+
+  void factor(const BandedRows<Number>& rows, const Lanes& shifts, bool is_complex, Panel& work);
 
   // Multiplies the vector in each SIMD lane of x by R^-1 in place, where R is that lane's upper
   // triangular factor.
@@ -55,8 +64,8 @@ class ShiftGroup {
   // Makes every later call of `backward` or `forward` give a vector of zeros in this SIMD lane.
   void zero_lane(Index lane);
 
-  // Returns -log det(R R^H) for the triangular factor R in each SIMD lane.
-  Lanes log_inverse_determinant() const;
+  // Returns -log det(R R^H) for the triangular factor R in this SIMD lane.
+  double log_inverse_determinant(Index lane) const;
 
  private:
   using Column = std::array<Lanes, kSums>;
@@ -97,7 +106,7 @@ class ShiftGroup {
   template <class Field>
   void forward_over(Panel& x, Panel& work) const;
 
-  const BandedRows* rows_ = nullptr;
+  const BandedRows<Number>* rows_ = nullptr;
   Lanes shifts_;
   bool is_complex_ = false;
   std::vector<Band> bands_;

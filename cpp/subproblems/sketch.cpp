@@ -13,7 +13,8 @@
 // samples both count as samples.
 //
 // The seeds are fixed, so results are reproducible. The estimate only preconditions an iteration
-// that uses exact products, so its error does not enter the solution.
+// that corrects its error, so the samples are drawn in single precision. Their sum is too
+// ill-conditioned for that, and is formed in double precision.
 #include "subproblems/sketch.hpp"
 
 #include <random>
@@ -21,26 +22,35 @@
 namespace sstiep {
 namespace {
 
+using SketchLanes = LanesOf<float>;
+using SketchPanel = PanelOf<float>;
+using SketchGroup = ShiftGroup<float>;
+constexpr Index kSketchLanes = kLanesOf<float>;
+
 // The number of sample vectors that each SIMD lane draws to estimate the inverse of its Hessian.
 // More would cost as much as the conjugate gradient steps that a better estimate saves.
 constexpr Index kSamplesPerLane = 4;
-constexpr Index kSamplesPerJob = kSamplesPerLane * kLanes;
+constexpr Index kSamplesPerJob = kSamplesPerLane * kSketchLanes;
 // The sample vectors of this many SketchJobs are collected, and their outer products are then
 // summed in one matrix product.
-constexpr Index kJobsPerBatch = 8;
+constexpr Index kJobsPerBatch = 4;
 
 // One unit of work in estimating a sum of inverse Hessians. For the shift lam in each SIMD lane, it
 // factors the Hessian built from H - lam I, and draws sample vectors scaled by the lane's weight.
 struct SketchJob {
-  Lanes shifts;
-  Lanes weights;
+  using Doubles = Eigen::Array<double, kSketchLanes, 1>;
+
+  Doubles shifts;
+  Doubles weights;
   bool is_complex = false;
   // If the job computes exact columns of an inverse triangular factor, the index of its first
   // column. It is -1 if the job draws random samples.
   Index first_unit = -1;
 
   // Returns the number of shifts that fit in the job's SIMD lanes. A complex shift takes two lanes.
-  Index width() const { return is_complex ? LaneField<true>::kNumbers : kLanes; }
+  Index width() const { return is_complex ? LaneField<true, float>::kNumbers : kSketchLanes; }
+
+  Index weighted_lanes() const { return (weights != 0).count(); }
 
   // Sets the shifts from position `first` on to `pole`. Of these, the positions before
   // `weighted_end` get `weight`, and the others get the weight 0.
@@ -74,13 +84,13 @@ std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
   std::vector<SketchJob> exact_jobs;
   std::vector<SketchJob> sampled;
   for (Index i = 0, lane = 0; i < modes; ++i) {
-    SketchJob job{Lanes::Zero(), Lanes::Zero(), i >= shifts.singles()};
+    SketchJob job{SketchJob::Doubles::Zero(), SketchJob::Doubles::Zero(), i >= shifts.singles()};
     const Index copies = mean > 0 && terms(i) > mean ? std::lround(terms(i) / mean) : 1;
     if (i == shifts.singles()) {
       lane = 0;  // real and complex shifts cannot share a job's SIMD lanes, so start a new job
     }
     if (copies * kSamplesPerLane >= std::max(size, kSamplesPerJob)) {
-      job.fill(0, shifts.at(i), weights(i), kLanes);
+      job.fill(0, shifts.at(i), weights(i), kSketchLanes);
       for (job.first_unit = 0; job.first_unit < size;
            job.first_unit += kSamplesPerLane * job.width()) {
         exact_jobs.push_back(job);
@@ -103,39 +113,56 @@ std::vector<SketchJob> plan_sketch(const Poles& shifts, const Vector& weights,
 }
 
 // Fills the first `size` entries in every lane of x with random signs, and the padding with zeros.
-void fill_with_signs(Panel& x, Index size, std::mt19937_64& bits) {
-  std::array<Quartet, 16> patterns;
+void fill_with_signs(SketchPanel& x, Index size, std::mt19937_64& bits) {
+  std::array<Eigen::Array4f, 16> patterns;
   for (unsigned p = 0; p < patterns.size(); ++p) {
-    const auto sign = [&](unsigned bit) { return (p & bit) != 0 ? 1.0 : -1.0; };
-    patterns[p] = Quartet(sign(1), sign(2), sign(4), sign(8));
+    const auto sign = [&](unsigned bit) { return (p & bit) != 0 ? 1.0F : -1.0F; };
+    patterns[p] = Eigen::Array4f(sign(1), sign(2), sign(4), sign(8));
   }
   for (Index k = 0; k < size; ++k) {
     auto word = bits();
-    for (Index lane = 0; lane < kLanes; lane += 4, word /= patterns.size()) {
+    for (Index lane = 0; lane < kSketchLanes; lane += 4, word /= patterns.size()) {
       x[k].segment<4>(lane) = patterns[word % patterns.size()];
     }
   }
-  std::fill(x.begin() + size, x.end(), Lanes::Zero());
+  std::fill(x.begin() + size, x.end(), SketchLanes::Zero());
 }
 
-void scale_lanes(Panel& x, const Lanes& factors) {
-  for (Lanes& entry : x) {
+void normalize_lanes(const SketchGroup& group, SketchPanel& x) {
+  const SketchLanes factors = group.squared_norms(x).sqrt().inverse();
+  for (SketchLanes& entry : x) {
     entry *= factors;
+  }
+}
+
+// Copies the vector in each SIMD lane of x that has a weight, times that weight, to a column of
+// `samples`. Each of the job's kSamplesPerLane rounds has its own columns.
+void copy_samples(const SketchPanel& x, const SketchJob& job, Index round,
+                  Eigen::Ref<Matrix> samples) {
+  Index column = round * job.weighted_lanes();
+  for (Index lane = 0; lane < kSketchLanes; ++lane) {
+    const double weight = job.weights(lane);
+    if (weight != 0) {
+      for (Index k = 0; k < samples.rows(); ++k) {
+        samples(k, column) = weight * x[k](lane);
+      }
+      ++column;
+    }
   }
 }
 
 // Writes to `samples` consecutive columns of R^-H, from column job.first_unit on, times the job's
 // weight. R is the triangular factor in `group`, whose lanes all hold the same shift.
-void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, Panel& work,
-                       Eigen::Ref<Matrix> samples) {
-  for (Index first = 0; first < kSamplesPerJob; first += kLanes) {
-    std::fill(x.begin(), x.end(), Lanes::Zero());
-    const Index unit = job.first_unit + first / kLanes * job.width();
+void take_unit_vectors(const SketchGroup& group, const SketchJob& job, SketchPanel& x,
+                       SketchPanel& work, Eigen::Ref<Matrix> samples) {
+  for (Index round = 0; round < kSamplesPerLane; ++round) {
+    std::fill(x.begin(), x.end(), SketchLanes::Zero());
+    const Index unit = job.first_unit + round * job.width();
     for (Index lane = 0; lane < std::min(job.width(), samples.rows() - unit); ++lane) {
-      x[unit + lane](lane) = job.weights(lane);
+      x[unit + lane](lane) = 1;
     }
     group.forward(x, work);
-    copy_lanes(x, samples.middleCols(first, kLanes));
+    copy_samples(x, job, round, samples);
   }
 }
 
@@ -143,33 +170,33 @@ void take_unit_vectors(const ShiftGroup& group, const SketchJob& job, Panel& x, 
 // of `group`, times the lane's weight. The first w is the direction that R^-H stretches most, found
 // by inverse iteration. The others are random signs, projected off that direction.
 template <class Field>
-void take_samples(const ShiftGroup& group, const SketchJob& job, Index seed, Panel& x, Panel& work,
-                  Eigen::Ref<Matrix> samples) {
+void take_samples(const SketchGroup& group, const SketchJob& job, Index seed, SketchPanel& x,
+                  SketchPanel& work, Eigen::Ref<Matrix> samples) {
   std::mt19937_64 bits(seed);
-  Panel dominant(x.size());
+  SketchPanel dominant(x.size());
   fill_with_signs(dominant, samples.rows(), bits);
   group.backward(dominant, work);
   group.forward(dominant, work);
+  normalize_lanes(group, dominant);
   group.backward(dominant, work);
-  scale_lanes(dominant, group.squared_norms(dominant).sqrt().inverse());
+  normalize_lanes(group, dominant);
   for (Index sample = 0; sample < kSamplesPerLane; ++sample) {
     if (sample == 0) {
       x = dominant;
     } else {
       fill_with_signs(x, samples.rows(), bits);
-      Lanes along = Lanes::Zero();
+      SketchLanes along = SketchLanes::Zero();
       for (Index k = 0; k < count(x); ++k) {
         along += Field::adjoint_times(dominant[k], x[k]);
       }
-      const double scale =
-          1 / std::sqrt(real((kSamplesPerLane - 1) * kLanes) / real(Field::kNumbers));
+      constexpr Index kRandomParts = (kSamplesPerLane - 1) * kSketchLanes / Field::kNumbers;
+      const float scale = 1 / std::sqrt(static_cast<float>(kRandomParts));
       for (Index k = 0; k < count(x); ++k) {
         x[k] = (x[k] - Field::times(along, dominant[k])) * scale;
       }
     }
-    scale_lanes(x, job.weights);
     group.forward(x, work);
-    copy_lanes(x, samples.middleCols(sample * kLanes, kLanes));
+    copy_samples(x, job, sample, samples);
   }
 }
 
@@ -190,31 +217,36 @@ void add_lower_square(const Eigen::Ref<const Matrix>& samples, Matrix& sum, Cont
 
 }  // namespace
 
-void add_sketch(const BandedRows& rows, const Poles& shifts, const Vector& weights,
+void add_sketch(const BandedRows<float>& rows, const Poles& shifts, const Vector& weights,
                 const Vector& log_sizes, Matrix& sum, Control& control) {
-  const std::vector<SketchJob> jobs = plan_sketch(shifts, weights, log_sizes, sum.rows());
+  const std::vector<SketchJob> jobs =
+      plan_sketch(shifts, weights / rows.unit(), log_sizes, sum.rows());
   Matrix samples(sum.rows(), kJobsPerBatch * kSamplesPerJob);
   for (Index first = 0; first < count(jobs); first += kJobsPerBatch) {
     const Index batch = std::min(kJobsPerBatch, count(jobs) - first);
-    const double flops = real(batch * kSamplesPerJob * sum.size());
+    Indices offsets{0};  // the first column of `samples` for each job of the batch
+    for (Index k = 0; k < batch; ++k) {
+      offsets.push_back(offsets[k] + kSamplesPerLane * jobs[first + k].weighted_lanes());
+    }
+    const double flops = real(batch * kSamplesPerJob * sum.size()) / 2;
     control.for_ranges(batch, flops, [&](Index, Index begin, Index end) {
-      ShiftGroup group;
-      Panel x(rows.size());
-      Panel work;
+      SketchGroup group;
+      SketchPanel x(rows.size());
+      SketchPanel work;
       for (Index k = begin; k < end; ++k) {
         const SketchJob& job = jobs[first + k];
-        auto taken = samples.middleCols(k * kSamplesPerJob, kSamplesPerJob);
-        group.factor(rows, job.shifts, job.is_complex, work);
+        auto taken = samples.middleCols(offsets[k], offsets[k + 1] - offsets[k]);
+        group.factor(rows, (job.shifts / rows.unit()).cast<float>(), job.is_complex, work);
         if (job.first_unit < 0) {
-          const auto take =
-              job.is_complex ? take_samples<LaneField<true>> : take_samples<LaneField<false>>;
+          const auto take = job.is_complex ? take_samples<LaneField<true, float>>
+                                           : take_samples<LaneField<false, float>>;
           take(group, job, first + k, x, work, taken);
         } else {
           take_unit_vectors(group, job, x, work, taken);
         }
       }
     });
-    add_lower_square(samples.leftCols(batch * kSamplesPerJob), sum, control);
+    add_lower_square(samples.leftCols(offsets.back()), sum, control);
   }
   sum.triangularView<Eigen::StrictlyUpper>() = sum.transpose();
 }

@@ -1,9 +1,10 @@
 // Solves the dual of the minimization over P, a quadratic program in the n nonnegative multipliers
 // of beta P >= 0. Forming one column of its Hessian S costs O(n^3). While few constraints are
 // active or violated, their columns are formed, and the dual is solved in their multipliers alone.
-// Otherwise the steps are computed from an estimate of S, and exact products with S correct the
-// gradient. While the same multipliers stay positive, this is the method of conjugate gradients
-// with the estimate as its preconditioner, and its number of steps does not grow with n.
+// Otherwise the steps are computed from an estimate of S, and products with S, mostly in single
+// precision, correct the gradient. While the same multipliers stay positive, this is the method of
+// conjugate gradients with the estimate as its preconditioner, and its number of steps does not
+// grow with n.
 #include "subproblems/start_dual.hpp"
 
 #include <algorithm>
@@ -18,9 +19,9 @@ constexpr Index kMostColumns = 20;
 // This is several times the usual number. After that, columns of the Hessian are formed instead.
 constexpr int kMostProducts = 120;
 // Conjugate gradients on the dual problem end once the violation of beta P >= 0 and of
-// complementarity has fallen to this share of its initial value. The caller's next round of
-// iterative refinement reduces it further.
-constexpr double kReduction = 1e-10;
+// complementarity has fallen to this share of its initial value. The products in single precision
+// are not accurate enough for more, so the caller measures the violation and calls again.
+constexpr double kReduction = 1e-5;
 // When all multipliers start at 0, enforcing each violated entry of beta P >= 0 is expected to make
 // this many more of those constraints active.
 constexpr Index kFollowers = 2;
@@ -63,7 +64,7 @@ void StartDual::reset() {
 Vector StartDual::hessian_times(const Vector& change) {
   const auto Z = Q_.rightCols(Q_.cols() - 1);
   const Vector reduced = Z.transpose() * change;
-  return Z * Vector(rows_.sum_times(reduced));
+  return Z * rows_.rough_sum_times(reduced);
 }
 
 Vector StartDual::step(const Vector& alpha, const Vector& multipliers, double enough) {
@@ -161,7 +162,7 @@ bool StartDual::iterate(const Vector& alpha, const Vector& multipliers, double e
   if (!has_estimate_) {
     form_estimate();
   }
-  // The exact products of the last round make the estimate exact along its steps.
+  // The products of the last call correct the estimate along its steps.
   for (const auto& [direction, image] : products_) {
     correct_estimate(direction, estimate_.K.topRows(n) * direction, image);
   }

@@ -19,11 +19,13 @@ class StartDual {
 
   // Returns the change of the multipliers of beta P >= 0 after which the minimizing P satisfies
   // that constraint and complementarity. `alpha` is the value of beta P before the change. A
-  // remaining violation of `enough` is acceptable.
+  // remaining violation of `enough` is acceptable. With many active constraints, one call removes
+  // only most of the violation, and further calls remove the rest.
   Vector step(const Vector& alpha, const Vector& multipliers, double enough);
 
  private:
-  // Returns the dual problem's Hessian times `change`, without forming that matrix.
+  // Returns the dual problem's Hessian times `change`, to four digits or more, without forming that
+  // matrix.
   Vector hessian_times(const Vector& change);
   // Returns the indices j with alpha(j) < 0 or multipliers(j) > 0 whose columns of the dual
   // problem's Hessian have not been formed yet.

@@ -99,6 +99,28 @@ BOOST_AUTO_TEST_CASE(row_hessians_solve_with_each_shift) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(rough_products_have_four_digits_at_any_scale) {
+  Control control = unlimited();
+  const Index n = 70;
+  for (const double scale : {1e-60, 1.0, 1e60}) {
+    const Matrix H = scale * random_hessenberg(n);
+    const Vector real_parts = scale * random_vector(n, 2) / 4;
+    Poles with_pairs(real_parts, scale * random_vector(20, 5).cwiseAbs());
+    with_pairs.real.tail(20) = real_parts.segment(30, 20);
+    const Vector beta = random_vector(n, 4);
+    const Vector right = scale * random_vector(n - 1, 3);
+    for (const Poles& lam : {Poles(real_parts), with_pairs}) {
+      RowHessians rows(lam, beta, control);
+      rows.factor(H);
+      Matrix estimate;
+      rows.estimate_sum(estimate);
+      const Matrix exact = rows.sum_times(right);
+      BOOST_TEST(estimate.allFinite());
+      BOOST_TEST(distance(rows.rough_sum_times(right), exact) < 1e-4 * exact.norm());
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(row_hessians_add_a_ridge_at_an_eigenvalue) {
   Control control = unlimited();
   const Vector lam = Vector::LinSpaced(5, 0.1, 0.9);
@@ -152,7 +174,10 @@ BOOST_AUTO_TEST_CASE(the_dual_is_solved_with_few_constraints_or_many) {
     alpha.head(violated).setConstant(-0.1);
     StartDual dual(rows, form.Q, control);
     dual.reset();
-    const Vector step = dual.step(alpha, Vector::Zero(n), 0);
+    Vector step = dual.step(alpha, Vector::Zero(n), 0);
+    for (int call = 0; call < 2; ++call) {
+      step += dual.step(alpha + times(S, step), step, 0);
+    }
     BOOST_TEST(kkt_error(S, alpha, Vector::Zero(n), step) < 1e-9);
     BOOST_TEST((step.array() > 0).count() >= violated / 2);
   }

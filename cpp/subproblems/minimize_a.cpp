@@ -25,10 +25,13 @@ constexpr int kProximalRounds = 200;
 // on the squared change of A. A larger ridge gives A more nonzero entries, and a smaller ridge
 // makes the step's dual function less smooth.
 constexpr double kFirstRidge = 1e-5;
-// If the starting A has many nonzero entries, the first proximal step's penalty weight (its ridge)
-// is the relative Frank-Wolfe gap of A, kept between this value and kFirstRidge. If A is near the
-// optimum, that skips the expensive steps with larger weights.
-constexpr double kLeastFirstRidge = 1e-9;
+// If the starting A has more nonzero entries per column than kWideSupport, the first proximal
+// step's penalty weight (its ridge) is kRidgePerGap times the relative Frank-Wolfe gap of A, kept
+// between kLeastFirstRidge and kFirstRidge. If A is near the optimum, that skips the expensive
+// steps with larger weights.
+constexpr Index kWideSupport = 30;
+constexpr double kRidgePerGap = 0.1;
+constexpr double kLeastFirstRidge = 1e-10;
 // The largest penalty weight (ridge) of the first proximal step if Douglas-Rachford splitting has
 // already brought A near the optimum, which is the work that larger weights would do.
 constexpr double kRidgeAfterGuess = 1e-8;
@@ -53,6 +56,9 @@ constexpr double kGapAcceptable = 1e-10;
 // The minimization over A has stalled if the last proximal step divided the Frank-Wolfe gap, which
 // bounds the distance from the optimal value, by less than this number.
 constexpr double kGapStalled = 4;
+// A proximal step with a larger penalty weight (ridge) than this may be slow because of its
+// penalty, so slow progress does not show that rounding has stalled the minimization.
+constexpr double kLargestStalledRidge = 2e-11;
 // Where the norms of P's columns serve as scale factors, each squared norm is raised to at least
 // this share of the largest, so that it can be a divisor.
 constexpr double kLeastColumn = 1e-16;
@@ -274,14 +280,18 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
   // Whether A_ is now the approximate optimum that Douglas-Rachford splitting produced.
   const bool is_guessed = lipschitz == 0 && ridge < kFirstRidge;
 
-  if (ridge == kFirstRidge && !has_equal_columns_ && !has_small_support(A_)) {
-    ridge = std::clamp(relative_gap(), kLeastFirstRidge, kFirstRidge);
+  const bool is_wide = (A_.array() > 0).count() > kWideSupport * A_.cols();
+  if (ridge == kFirstRidge && !has_equal_columns_ && is_wide) {
+    ridge = std::clamp(kRidgePerGap * relative_gap(), kLeastFirstRidge, kFirstRidge);
   }
 
   double previous_gap = kInfinity;
+  bool has_step_failed = false;
   for (int round = 0;; ++round) {
     const double gap = relative_gap();
-    if (gap <= kGapTarget || (gap <= kGapAcceptable && gap > previous_gap / kGapStalled)) {
+    const bool is_stalled =
+        gap > previous_gap / kGapStalled && (ridge <= kLargestStalledRidge || has_step_failed);
+    if (gap <= kGapTarget || (gap <= kGapAcceptable && is_stalled)) {
       has_moved_far_ = (A - A_).squaredNorm() > kFarMove * kFarMove * A_.squaredNorm();
       A.swap(A_);
       return residual_.squaredNorm();
@@ -304,6 +314,7 @@ double MinimizerOfA::minimize(const Matrix& P, Matrix& A) {
     } else {
       // A larger proximal penalty makes the step's dual function smoother, and easier to maximize.
       ridge *= kRidgeGrowth;
+      has_step_failed = true;
       previous_gap = kInfinity;
       if (is_guessed && round == 0 && has_small_support(A_)) {
         has_guess_failed_ = true;

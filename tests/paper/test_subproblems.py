@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from bench.problems import unplanted
-from sstiep import SubproblemError, alternating_minimization, kernels
+from sstiep import SubproblemError, alternating_minimization, gallery, kernels
 
 pytestmark = pytest.mark.core
 
@@ -149,3 +149,11 @@ def test_a_far_start_on_a_graded_P_reaches_the_optimum_on_any_threads(seed):
 def test_minimize_A_where_splitting_may_come_first(kind):
     P, lam, _ = draw(kind, 80)
     assert_optimal_A(kernels.minimize_A(P, lam), P, lam)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_slow_progress_under_a_large_ridge_is_not_taken_for_the_optimum(seed):
+    lam, beta, _ = gallery.planted("dense", 100, seed)
+    run = alternating_minimization(lam, beta, start="random", max_iter=2)
+    from_cold = kernels.minimize_A(run.P, lam)
+    assert run.objective <= np.sum((run.P @ from_cold - lam[:, None] * run.P) ** 2) + 1e-9

@@ -8,8 +8,9 @@ namespace sstiep {
 namespace {
 
 // A nearly singular Hessian gets this share of the size of the Hessians' largest entries added to
-// its diagonal. That is far enough above rounding that Cholesky's method succeeds.
-constexpr double kRelativeRidge = 1e-11;
+// its diagonal. That is far enough above rounding that Cholesky's method succeeds. With a
+// larger ridge, a Hessian just below it needs several more rounds of iterative refinement.
+constexpr double kRelativeRidge = 1e-12;
 // The most numbers to keep in the dense Cholesky factors of the nearly singular Hessians and in
 // their inverses, which is half a gigabyte.
 constexpr Index kStoredNumbers = 64'000'000;

@@ -25,6 +25,11 @@ constexpr double kBalancingGain = 0.95;
 // Back substitution rescales a vector whose entries have grown beyond this size.
 constexpr double kLargestVectorEntry = 1e100;
 
+// Returns a power of two near `size`, by which a matrix can be divided without rounding.
+double unit_near(double size) {
+  return size > 0 ? std::ldexp(1.0, std::max(std::ilogb(size), -1020)) : 1;
+}
+
 // A similar matrix, whose state k is the state order[k] of the original, divided by scales(k).
 // Outside the rows and columns from `first` up to `end`, it is upper triangular.
 struct Balanced {
@@ -224,7 +229,7 @@ Eigensystem solved(const Matrix& A, bool has_vectors, Control& control) {
   }
   // Back substitution multiplies entries, so it too works on a matrix of size 1.
   const double largest = x.A.cwiseAbs().maxCoeff();
-  const double unit = largest > 0 ? std::ldexp(1.0, std::max(std::ilogb(largest), -1020)) : 1;
+  const double unit = unit_near(largest);
   x.A /= unit;
   Matrix vectors(n, n);
   for (Index k = 0; k < n; ++k) {
@@ -290,7 +295,7 @@ Eigensystem symmetric_eigensystem(const Matrix& A, Control& control) {
   if (!(size < kInfinity)) {
     throw FactorizationFailed();
   }
-  const double unit = size > 0 ? std::ldexp(1.0, std::max(std::ilogb(size), -1020)) : 1;
+  const double unit = unit_near(size);
   if (n >= kLeastSymmetricOrderForLapack && control.lapack() != nullptr) {
     Eigensystem system = control.lapack()->symmetric_eigensystem(A / unit);
     system.values *= unit;

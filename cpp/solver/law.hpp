@@ -78,6 +78,8 @@ class Law : public std::enable_shared_from_this<Law> {
     const auto& listed = problem_->listed;
     return listed ? listed->weights : modes().weights;
   }
+  // Returns the residues of P(X = k) at the poles, which must be simple.
+  ComplexVector pmf_residues() const { return weights().array() * (1.0 - poles().array()); }
   double radius() const { return largest_size(magnitudes(poles())); }
 
   // Returns whether the poles are simple, and their weights accurate.

@@ -176,11 +176,6 @@ Search::Visitor as_chains_to(const Law& law, const Offer& offer) {
   };
 }
 
-// Returns the residues of P(X = k) at the law's poles, which must be simple.
-ComplexVector pmf_residues(const Law& law) {
-  return law.weights().array() * (1.0 - law.poles().array());
-}
-
 // Returns the law's modes for Newton's method, if they are simple and the largest one is dominant.
 std::optional<ModalProblem> modal_problem(const Law& law) {
   if (!law.is_modal() || law.order() < 2) {
@@ -191,7 +186,7 @@ std::optional<ModalProblem> modal_problem(const Law& law) {
   if (top.imag() != 0 || top.real() <= 0) {
     return std::nullopt;
   }
-  return ModalProblem{poles, pmf_residues(law)};
+  return ModalProblem{poles, law.pmf_residues()};
 }
 
 // The routes that search, for one law.
@@ -452,7 +447,7 @@ Index planned_size(const Law& law, Index most) {
 
 Realization normal_realization(const Law& law) {
   if (law.is_modal()) {
-    return balanced_modes(law.poles(), pmf_residues(law));
+    return balanced_modes(law.poles(), law.pmf_residues());
   }
   return unit_gauge(law.pmf(), /*keeps_signs=*/false);
 }

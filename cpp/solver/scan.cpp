@@ -55,12 +55,11 @@ std::optional<PmfModes> residues_of(const Law& law) {
   if (!law.is_modal()) {
     return std::nullopt;
   }
-  PmfModes residues{pole_ratios(law), law.weights(), Vector(law.order())};
+  PmfModes residues{pole_ratios(law), law.pmf_residues(), Vector(law.order())};
   for (Index i = 0; i < law.order(); ++i) {
     const Complex decay = 1.0 - law.poles()(i);
     const double error = law.is_spectral() ? 0 : law.modes().weight_errors(i);
     residues.errors(i) = (error + kMargin * magnitude(law.weights()(i))) * magnitude(decay);
-    residues.values(i) *= decay;
   }
   return residues;
 }

@@ -13,6 +13,7 @@ import sstiep
 from sstiep._files.csv_writer import chain_table
 from sstiep._files.drn_writer import drn_text
 from sstiep._files.reader import read_source
+from sstiep._files.source import Request
 
 from .timing import in_turns, median_time
 from .units import seconds, spread
@@ -34,7 +35,10 @@ def bench_reading(once: Callable, row: Callable, tmp_path: Path) -> None:
 
     def race(frame: pd.DataFrame, index: bool) -> list[float]:
         frame.to_csv(path, index=index)
-        calls = lambda: read_source(path.read_bytes(), "samples"), partial(pd.read_csv, path)
+        calls = (
+            lambda: read_source(path.read_bytes(), Request("samples")),
+            partial(pd.read_csv, path),
+        )
         return in_turns(*calls, rounds=3)
 
     layouts = (table[["time"]], False), (table.round(3), False), (table, True)

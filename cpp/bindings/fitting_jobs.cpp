@@ -29,8 +29,11 @@ Sample checked_sample(const std::array<Vector, 5>& columns, bool continuous, dou
   bool has_end = false;
   for (Index k = 0; k < lower.size(); ++k) {
     rows[k] = {lower(k), upper(k), entry(k), limit(k), weights(k)};
+    // A density has a value at the entry time itself.
+    const bool can_be_seen =
+        entry(k) < upper(k) || (continuous && 0 < entry(k) && entry(k) < limit(k));
     const bool is_ordered = entry(k) <= lower(k) && lower(k) <= upper(k) && upper(k) <= limit(k) &&
-                            (entry(k) < upper(k)) && lower(k) < kInfinity && upper(k) >= 0;
+                            can_be_seen && lower(k) < kInfinity && upper(k) >= 0;
     precondition(is_ordered && (k == 0 || lower(k - 1) <= lower(k)),
                  "each row must have entry <= lower <= upper <= limit, and the rows must ascend");
     precondition(weights(k) > 0 && weights(k) < kInfinity,

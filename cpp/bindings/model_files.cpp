@@ -31,14 +31,19 @@ py::list labels_of(const ModelLines& lines) {
 }  // namespace
 
 void bind_model_files(py::module_& module) {
+  py::enum_<Layout>(module, "Layout", py::module_local())
+      .value("DRN", Layout::kDrn)
+      .value("DRN_OF_RATES", Layout::kDrnOfRates)
+      .value("TRANSITIONS", Layout::kTransitions)
+      .value("LABELS", Layout::kLabels)
+      .value("STATE_REWARDS", Layout::kStateRewards)
+      .value("TRANSITION_REWARDS", Layout::kTransitionRewards);
   py::class_<ModelLines>(module, "ModelLines", py::module_local())
-      .def(py::init([](int layout, State states, Index most_entries, Index rewards, State line) {
-        precondition(layout >= 0 && layout <= static_cast<int>(Layout::kLabels),
-                     "there is no such layout");
+      .def(py::init([](Layout layout, State states, Index most_entries, Index rewards, State line) {
         precondition(states >= 0 && most_entries >= 0 && rewards >= 0, "no count may be negative");
         precondition(line >= 0 && line < std::numeric_limits<State>::max(),
                      "the line must be in range");
-        return ModelLines(static_cast<Layout>(layout), states, most_entries, rewards, line);
+        return ModelLines(layout, states, most_entries, rewards, line);
       }))
       .def("feed", &feed)
       .def_readonly("line", &ModelLines::line)

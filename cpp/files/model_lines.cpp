@@ -25,6 +25,7 @@ class ModelLines::Cursor {
 
   bool is_done() const { return at_ == end_; }
   char next() const { return is_done() ? '\0' : *at_; }
+  char second() const { return end_ - at_ < 2 ? '\0' : at_[1]; }
 
   // Consumes the next character if it is c, and returns whether it was.
   bool take(char c) {
@@ -137,13 +138,9 @@ void ModelLines::read(std::string_view text) {
     cursor.take(':');
     read_labels(cursor, state);
   } else if (layout_ == Layout::kTransitions) {
-    const State row = cursor.state(states_);
-    const State column = cursor.state(states_);
-    add_entry(row, column, cursor.number());
-    if (is_digit(cursor.next()) || cursor.next() == '.') {
-      throw BadLine("it has four numbers, as an MDP's lines do, and only a Markov chain is read");
-    }
-    has_actions = has_actions || !cursor.is_done();
+    read_transition(cursor);
+  } else if (layout_ == Layout::kStateRewards || layout_ == Layout::kTransitionRewards) {
+    read_listed_reward(cursor);
   } else if (is_digit(cursor.next())) {
     const State column = cursor.state(states_);
     if (state_lines.empty()) {
@@ -165,6 +162,32 @@ void ModelLines::read(std::string_view text) {
   }
 }
 
+void ModelLines::read_transition(Cursor& cursor) {
+  if (cursor.take('-')) {
+    add_label("init", cursor.state(states_));
+    if (!cursor.take('-') || !cursor.is_done()) {
+      throw BadLine("a line that names the start must be '- state -'");
+    }
+    return;
+  }
+  const State row = cursor.state(states_);
+  const State column = cursor.state(states_);
+  add_entry(row, column, cursor.number());
+  if (is_digit(cursor.next()) || cursor.next() == '.') {
+    throw BadLine("it has four numbers, as an MDP's lines do, and only a Markov chain is read");
+  }
+  has_actions = has_actions || !cursor.is_done();
+}
+
+void ModelLines::read_listed_reward(Cursor& cursor) {
+  const State row = cursor.state(states_);
+  const State column = layout_ == Layout::kStateRewards ? row : cursor.state(states_);
+  add_entry(row, column, cursor.number());
+  if (!cursor.is_done()) {
+    cursor.fail("the end of the line");
+  }
+}
+
 void ModelLines::read_state(Cursor& cursor) {
   const State state = cursor.state(states_);
   if (state != count(state_lines)) {
@@ -173,7 +196,10 @@ void ModelLines::read_state(Cursor& cursor) {
   }
   state_lines.push_back(line);
   state_has_action_ = false;
-  exit_rates.push_back(cursor.take('!') ? cursor.number("[") : std::nan(""));
+  // In discrete time, "!" opens a negated label unless a digit follows.
+  const bool has_exit_rate =
+      (layout_ == Layout::kDrnOfRates || is_digit(cursor.second())) && cursor.take('!');
+  exit_rates.push_back(has_exit_rate ? cursor.number("[") : std::nan(""));
   state_rewards.resize(state_rewards.size() + reward_models_, 0);
   action_rewards.resize(state_rewards.size(), 0);
   read_rewards(cursor, state_rewards);
@@ -209,18 +235,22 @@ void ModelLines::read_rewards(Cursor& cursor, Numbers& rewards) const {
 
 void ModelLines::read_labels(Cursor& cursor, State state) {
   while (!cursor.is_done() && cursor.next() != '/') {
-    const std::string_view name = cursor.word();
-    auto known = labels.find(name);
-    if (known == labels.end()) {
-      known = labels.emplace(name, States()).first;
-      label_lines.emplace(name, line);
-    }
-    known->second.push_back(state);
+    add_label(cursor.word(), state);
   }
 }
 
+void ModelLines::add_label(std::string_view name, State state) {
+  auto known = labels.find(name);
+  if (known == labels.end()) {
+    known = labels.emplace(name, States()).first;
+    label_lines.emplace(name, line);
+  }
+  known->second.push_back(state);
+}
+
 void ModelLines::add_entry(State row, State column, double value) {
-  if (value < 0) {
+  const bool is_reward = layout_ == Layout::kStateRewards || layout_ == Layout::kTransitionRewards;
+  if (value < 0 && !is_reward) {
     throw BadLine("the value is negative");
   }
   if (count(values) == most_entries_) {

@@ -17,13 +17,20 @@ struct BadLine : std::runtime_error {
 
 // The syntax of the lines in a model file.
 enum class Layout {
-  // Storm's DRN format has the lines "state i !exit [rewards] labels", "action name [rewards]" and
-  // "j : value".
+  // Storm's DRN format has the lines "state i [rewards] labels", "action name [rewards]" and
+  // "j : value". A label may begin with "!".
   kDrn,
-  // Each line is a transition "i j value", which the name of an action may follow.
+  // The same in continuous time, where a state's line is "state i !exit [rewards] labels".
+  kDrnOfRates,
+  // Each line is a transition "i j value", which the name of an action may follow. A line "- i -"
+  // gives state i the label "init".
   kTransitions,
   // Each line gives the labels of one state, as "i labels" or "i: labels".
   kLabels,
+  // Each line is "i reward". It is stored as a transition from i to itself.
+  kStateRewards,
+  // Each line is "i j reward".
+  kTransitionRewards,
 };
 
 // An incremental parser of a model file. Its public fields collect what it has read.
@@ -71,10 +78,13 @@ class ModelLines {
   class Cursor;
 
   void read(std::string_view text);
+  void read_transition(Cursor& cursor);
+  void read_listed_reward(Cursor& cursor);
   void read_state(Cursor& cursor);
   void read_action(Cursor& cursor);
   void read_rewards(Cursor& cursor, Numbers& rewards) const;
   void read_labels(Cursor& cursor, State state);
+  void add_label(std::string_view name, State state);
   void add_entry(State row, State column, double value);
 
   Layout layout_;

@@ -37,7 +37,8 @@ def test_each_word_of_the_command_line_has_its_term():
     package = Path(sstiep.__file__).parent
     source = "".join(p.read_text("utf-8") for p in package.rglob("*.py") if p.parent.name != "_cli")
     keys = {*re.findall(r'term\(\s*"([^"]+)"', source), "discrete time"}
-    assert {key for key, words in WORDS.items() if not words.startswith("--")} <= keys
+    plain = {key for key, words in WORDS.items() if "--" not in (key[:2], words[:2])}
+    assert plain <= keys
 
 
 @pytest.mark.parametrize("name", ["another seed", "sstiep.reduce", "so use solve"])

@@ -117,7 +117,7 @@ def test_a_mask_beside_axes_in_two_orders(mean, mask):
         (0, np.where(np.arange(6) == 5), "the position 5, but A has 4 states"),
         (0, np.where(np.eye(4)), "which A does not have"),
         (0, ([3],), "which A does not have"),
-        (np.where([1, 1, 0, 0]), 3, "alpha names 2 states"),
+        (np.where([0, 0, 0, 0]), 3, "alpha has no state"),
     ],
 )
 def test_refusals(start, target, message):

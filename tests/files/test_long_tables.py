@@ -8,10 +8,10 @@ import pytest
 import scipy.sparse
 
 from sstiep._base.native import core
-from sstiep._files.cells import parse_number
-from sstiep._files.columns import _columns_of
+from sstiep._files.long_tables import _columns_of
 from sstiep._files.rows import DELIMITERS, lines_of, split
 from sstiep._results.json_writer import dumps, to_json_value
+from sstiep._tables.cells import parse_number
 
 USUAL = ["1", "2.5", "-3e4", "7", "a b", "Café", '"12"', "", " 4 ", '" x "']
 ODD = ["#", "# 1", "\xa0#2", "\xa0", "\x1c3", '"a,1"', '"1""2"', '"', ' "5"', '"5" ', "---", "\t"]
@@ -28,7 +28,12 @@ def test_the_cells_are_those_of_the_csv_module(delimiter):
             taken += 1
             body = split(list(lines_of(text))[1:], 2, delimiter)
             cells, lines = _columns_of(body, width, delimiter)
-            assert (plain[0], plain[1].tolist()) == (cells, lines.tolist()), text
+            strings = [column.strings(0, len(column)) for column in plain[0]]
+            assert (strings, plain[1].tolist()) == (cells, lines.tolist()), text
+            for column, expected in zip(plain[0], cells, strict=True):
+                distinct, codes = column.factorized()
+                assert distinct == list(dict.fromkeys(expected))
+                assert [distinct[code] for code in codes] == expected
     assert taken > 200
 
 
@@ -40,7 +45,7 @@ def test_a_plain_number_is_the_one_that_any_other_reading_gives():
         *words,
         *("".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(20_000)),
     ]:
-        if (plain := core.plain_numbers([cell])) is not None:
+        if (plain := core.TextCells([cell]).numbers()) is not None:
             taken += 1
             assert plain[0] == float(cell), cell
             assert parse_number(cell) in (plain[0], None), cell

@@ -15,7 +15,9 @@ import scipy.io
 
 import sstiep
 from sstiep import InputError
-from sstiep._chains.reading.labels import Naming, aligned
+from sstiep._chains.reading.labels import Naming
+from sstiep._chains.reading.squaring import squared
+from sstiep._tables.chains.labelled_matrix import ChainHints
 from tests.support.chain_files import BARE, CLEAN, FULL, MARKET, NAMED, NUMBERED, ROWS, UNNAMED
 from tests.support.files import read, said, workbook, written
 
@@ -134,8 +136,10 @@ def test_a_layout_is_read_right_or_refused():
         A, text = laid_out(rng)
         try:
             found = read(text, "matrix").data["A"]
-            if hasattr(found, "index"):
-                found = aligned(found, Naming(), lambda _: [])[0]
+            if found.rows is None:
+                found = found.values
+            else:
+                found = squared(found, Naming(), ChainHints(), lambda _: [])[0]
         except InputError:
             outcomes["refused"] += 1
             continue
@@ -171,7 +175,7 @@ def bad_indices(stream):
         ("  a b\na 0.5 0.25\nb 0.5\n", "line 3: 1 number, for 2 columns"),
         (",a,Total\na,1,1\nTotal,1,1\n", "line 1: .*totals"),
         ('a;b\n0;"1,200"\n3;0\n', "line 2: '1,200'.*thousands"),
-        ("from,to,p\na,b,0.5\na,b,0.25\n", "line 3: .*twice"),
+        ("from,to,p\na,b,0.5\na,b,0.75\n", "line 3: .*twice.*sum to 1.25"),
         ("from,to,x,y\na,b,0.5,3\n", "2 columns of numbers beside from and to"),
         (".5,,\n,.5,.5\n,,1\n", "line 1: 1 number, in a matrix of 3 rows"),
         ("just words\n", "no matrix"),

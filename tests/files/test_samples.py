@@ -89,7 +89,7 @@ def test_a_column_is_chosen_by_its_name():
     [
         ("1,5\n2,25\n3,1\n", "line 1: .*decimal commas"),
         ("1.5,0\n2.25,1\n", "no header says which"),
-        ("wait,service\n1,2\n3,4\n", "'wait' and 'service' with --column"),
+        ("wait,service\n1,2\n3,4\n", "'wait' and 'service' with `column`"),
         ('time\n850\n"1,234"\n', "line 3: '1,234'.*thousands"),
         ("time\nNA\n1.5\n", "line 2: 'time' is 'NA'"),
         ("wait\nNA\n1.5\n", "line 2: 'wait' is 'NA'"),

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sstiep import InputError
-from sstiep._files.text import read_text
+from sstiep._files.text import read_bytes
 from tests.support.files import read, said
 
 EXPECTED = {"lam": [0.8, -0.2, -0.5], "beta": [0.875, -0.125, 0.25]}
@@ -127,7 +127,7 @@ def test_an_endless_stream_is_not_read_to_its_end():
             return b"0" * size
 
     with pytest.raises(InputError, match="limit"):
-        read_text(Endless())
+        read_bytes(Endless())
 
 
 @pytest.mark.parametrize(

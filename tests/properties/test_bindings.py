@@ -118,7 +118,9 @@ def _conjugate_rows(values, rows):
 
 
 def _read_model(*settings):
-    core.ModelLines(*settings).feed(b"state 0 [1] goal\n action a [2]\n 0 : 1\n")
+    core.ModelLines(core.Layout(settings[0]), *settings[1:]).feed(
+        b"state 0 [1] goal\n action a [2]\n 0 : 1\n"
+    )
 
 
 def _unpack(packed):

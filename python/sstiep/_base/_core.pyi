@@ -4,6 +4,7 @@ A job returns a record, which is a plain namespace. The classes whose names end 
 here, to list its attributes. The C++ struct of each job's result explains them.
 """
 
+import enum
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -666,6 +667,16 @@ class SparseChain:
     ) -> None: ...
     def __len__(self) -> int: ...
 
+class Layout(enum.Enum):
+    """The syntax of the lines in a model checker's file."""
+
+    DRN = ...
+    DRN_OF_RATES = ...
+    TRANSITIONS = ...
+    LABELS = ...
+    STATE_REWARDS = ...
+    TRANSITION_REWARDS = ...
+
 class ModelLines:
     """An incremental parser of the lines that follow the header of a model checker's file.
 
@@ -685,7 +696,7 @@ class ModelLines:
     state_rewards: Array
     action_rewards: Array
     def __init__(
-        self, layout: int, states: int, most_entries: int, reward_models: int, line: int, /
+        self, layout: Layout, states: int, most_entries: int, reward_models: int, line: int, /
     ) -> None: ...
     def feed(self, chunk: bytes, /) -> bytes | None:
         """Parse a chunk, where b"" ends the file. Return an error message, or None."""
@@ -742,19 +753,27 @@ def until(
 def path_lengths(chain: SparseChain, /) -> tuple[int, int]:
     """Return the fewest and the most steps to absorption, where 0 means no limit."""
 
+class TextCells:
+    """The cells of one column of a table, which become Python strings only on demand."""
+
+    def __init__(self, cells: list[str], /) -> None: ...
+    def __len__(self) -> int: ...
+    def strings(self, begin: int, end: int, /) -> list[str]:
+        """Return the cells of the rows from `begin` up to `end`."""
+
+    def numbers(self) -> Array | None:
+        """Return the cells as floats, or None unless each is a finite decimal number."""
+
+    def factorized(self) -> tuple[list[str], AnyArray]:
+        """Return the distinct cells in order of first appearance, and each cell's index in them."""
+
+    def count_from(self, first: int, /) -> bool:
+        """Return whether the cells are str(first), str(first + 1) and so on."""
+
 def plain_columns(
     text: str, skipped: int, delimiter: str, width: int, /
-) -> tuple[list[list[str]], AnyArray] | None:
+) -> tuple[list[TextCells], AnyArray] | None:
     """Return a table's columns and each row's line number, or None if the text is unusual."""
-
-def plain_numbers(cells: list[str], /) -> Array | None:
-    """Return the cells as floats, or None unless each is a finite decimal number."""
-
-def factorized(cells: list[str], /) -> tuple[list[str], AnyArray]:
-    """Return the distinct cells in order of first appearance, and each cell's index in them."""
-
-def count_from(cells: list[str], first: int, /) -> bool:
-    """Return whether the cells are str(first), str(first + 1) and so on."""
 
 def joined_floats(values: AnyArray, /) -> str:
     """Return the reprs of the finite values, separated by a comma and a space."""

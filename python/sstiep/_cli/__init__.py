@@ -25,7 +25,7 @@ def _run(options: Namespace, job: Job) -> int:
         job.progress.begin("starting")
         check_destinations(options)
         outcome = COMMANDS[options.command](job)
-        outcome = outcome._replace(report="\n".join([*job.notes, outcome.report]))
+        outcome = outcome._replace(report="\n".join([outcome.report, *job.understanding]))
         deliver(outcome, options, job.progress)
     return outcome.code
 

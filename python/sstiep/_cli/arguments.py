@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from .._base.options import START_NAMES
 from .._base.version import __version__
-from .._files.cells import parse_number
+from .._tables.cells import parse_number
+from .._tables.flags import CHAIN_LAYOUTS, SAMPLE_LAYOUTS
 
 _EXIT_CODES = """exit codes:
   0 solved, approximated or verified, 1 infeasible or failed verification, 2 bad input,
@@ -93,6 +94,7 @@ _UNSET = [
     "lam",
     "beta",
     "sheet",
+    "layout",
     "alpha",
     "absorbing",
     "by_columns",
@@ -139,12 +141,17 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
         for flag, about in _COLUMNS.items():
             add(flag, metavar="NAME", help=f"the column {about}")
         add("--ignore", nargs="+", metavar="NAME", help="columns that have no role")
+        about = "whether the weights are running totals, or the intervals include both their ends"
+        add("--layout", choices=SAMPLE_LAYOUTS, help=about)
     if name in ("solve", "reduce", "approximate", "passage"):
-        about = "a matrix's first state, or weights such as well=0.9,ill=0.1"
+        about = "the first state, several such as well,ill, or weights such as well=0.9,ill=0.1"
         add("--start", dest="alpha", metavar="STATE", help=about)
         about = "end the run without an arrival" if name == "passage" else "end the lifetime"
         add("--absorbing", nargs="+", metavar="STATE", help=f"the states that {about}")
         add("--by-columns", action="store_true", help="the columns are the states moved from")
+        add(
+            "--layout", choices=CHAIN_LAYOUTS, help="how to read a table that fits several readings"
+        )
     if name == "passage":
         about = "states, or a model's labels; '!label' is every state without it"
         add("--target", nargs="+", required=True, metavar="STATE", help=about)

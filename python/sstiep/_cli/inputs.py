@@ -14,14 +14,17 @@ import numpy as np
 from .._base.errors import InputError, warn
 from .._base.options import Watch
 from .._base.sparse import is_sparse
-from .._chains.reading.labels import nfc_normalized
 from .._chains.reading.state_sets import is_mask
-from .._files.models import Opened, model_header, opened, read_model
+from .._files.model_parts import plain_path
+from .._files.models import model_header, read_model
 from .._files.reader import read_source
-from .._files.roles import ROLES, flag_of
-from .._files.source import TIME_KEYS, Source, Wanted, poles_source
+from .._files.source import TIME_KEYS, Request, Source, Wanted, poles_source
+from .._files.streams import Opened, opened
 from .._files.text import MOST_BYTES, read_bytes
-from .pasted import number_list
+from .._tables.chains.labelled_matrix import ChainHints, LabelledMatrix, label_key
+from .._tables.flags import ROLES, flag_of
+from .._tables.laws import guess_continuous
+from .pasted import mentioned, number_list
 from .progress import ProgressLine
 from .states import LabelledStates, States
 
@@ -32,13 +35,12 @@ _BEGINNINGS = {
 }
 
 
-def _axis(matrix: Any, name: str) -> list[str]:
-    """Return a matrix's row names if `name` is "index", or its column names if it is "columns".
-
-    A matrix without names gives [].
-    """
-    labels = getattr(matrix, name, None)
-    return labels.tolist() if isinstance(labels, np.ndarray) else []
+def _axes(matrix: Any, by_columns: bool) -> tuple[list[str], list[str]]:
+    """Return the names of the states moved from and moved to. Both are empty without names."""
+    if not isinstance(matrix, LabelledMatrix):
+        return [], []
+    rows, columns = list(map(str, matrix.rows or ())), list(map(str, matrix.columns or ()))
+    return (columns, rows) if by_columns else (rows, columns)
 
 
 def _row_count(matrix: Any) -> int:
@@ -53,7 +55,7 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
     In a table of counts or of rates, a row of zeros marks an absorbing state. Read as
     probabilities, the state is transient, and adds one step to the lifetime.
     """
-    values = getattr(matrix, "values", matrix)
+    values = matrix.values if isinstance(matrix, LabelledMatrix) else matrix
     try:
         values = values if is_sparse(values) else np.array(values, float, ndmin=2)
         sums = np.ravel(abs(values).sum(axis=0 if by_columns else 1))
@@ -62,7 +64,7 @@ def _warn_of_a_row_of_zeros(matrix: Any, by_columns: bool) -> None:
     zero_rows = np.flatnonzero(sums == 0)
     if zero_rows.size:
         k = int(zero_rows[0])
-        names = _axis(matrix, "columns" if by_columns else "index")
+        names = _axes(matrix, by_columns)[0]
         rates = "" if values.diagonal().any() else ", or add --continuous for rates"
         warn(
             f"state {names[k] if names else k!r:.40} has no moves, so it is absorbed after one "
@@ -86,7 +88,7 @@ def _absorbing_without_target(
         if not names:
             return key
         is_index = key not in known and not isinstance(key, str) and 0 <= key < len(names)
-        return nfc_normalized(str(names[int(key)] if is_index else key))
+        return label_key(names[int(key)] if is_index else key)
 
     target_names = {name_of(key) for key in target}
     keys = np.ravel(np.array(absorbing, object)).tolist()
@@ -108,23 +110,23 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
                 "the input is no chain's matrix", remedy=f"leave out {_FLAGS[used[0]]}"
             )
         return source
-    moved_from, moved_to = _axis(data["A"], "index"), _axis(data["A"], "columns")
-    if options.by_columns or data.get("by_columns") is True:
-        moved_from, moved_to = moved_to, moved_from
+    table = data["A"] if isinstance(data["A"], LabelledMatrix) else LabelledMatrix(data["A"])
+    moved_from, moved_to = _axes(table, options.by_columns or data.get("by_columns") is True)
     names = list(dict.fromkeys(moved_from + moved_to))
     size = len(names) or _row_count(data["A"])
     states = States(names, size) if source.labels is None else LabelledStates(source)
     if (start := states.start(options.alpha)) is not None:
         data["alpha"], keys["alpha"] = start, "--start"
+    elif table.start is not None:
+        data["alpha"] = table.start
     if "alpha" not in data:
         raise InputError(
             "the input is a matrix, and does not say where the chain starts",
             remedy="name that state with --start",
         )
     named = states.chosen("--absorbing", options.absorbing or ())
-    if options.absorbing is not None or source.ends:
-        data["absorbing"] = list(dict.fromkeys([*named, *source.ends])) if source.ends else named
-        keys["absorbing"] = "--absorbing"
+    if options.absorbing is not None:
+        data["absorbing"], keys["absorbing"] = named, "--absorbing"
     if options.target is not None:
         data["target"], keys["target"] = states.chosen("--target", options.target), "--target"
         if source.labels is None and "absorbing" in data:
@@ -136,14 +138,8 @@ def with_chain_flags(source: Source, options: Namespace) -> Source:
     if options.by_columns:
         if source.labels is not None:
             raise InputError("a model lists its transitions", remedy="leave out --by-columns")
-        if source.ends:
-            raise InputError(
-                "some rows have no numbers", remedy="fill them, or leave out --by-columns"
-            )
         data["by_columns"] = True
-    elif source.may_be_by_columns:
-        warn("the corner puts to before from; add --by-columns if the columns are moved from")
-    has_ends = "absorbing" in data or "target" in data
+    has_ends = "absorbing" in data or "target" in data or table.ends
     if options.alpha is not None and not has_ends and not data.get("continuous"):
         _warn_of_a_row_of_zeros(data["A"], data.get("by_columns") is True)
     return source._replace(data=data, keys=keys)
@@ -171,28 +167,39 @@ def bytes_of(file: str | None, progress: ProgressLine) -> bytes:
         return read_bytes(stream, head)
 
 
+def _request(options: Namespace, wanted: Wanted) -> Request:
+    """Return what the flags ask of the input file."""
+    flags = {role: getattr(options, role, None) for role in (*ROLES, "ignore", "layout")}
+    columns = {role: name for role, name in flags.items() if name is not None}
+    hints = ChainHints(
+        start=mentioned([options.alpha] if options.alpha else []),
+        ends=mentioned([*(options.absorbing or ()), *(options.target or ())]),
+        continuous=options.continuous,
+        by_columns=bool(options.by_columns),
+        layout=options.layout,
+    )
+    return Request(wanted, options.sheet, columns if wanted == "samples" else {}, hints)
+
+
 def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
     """Read the command's input file or standard input, which may be a model checker's file."""
     path = None if options.file in (None, "-") else Path(options.file)
+    may_be_model = wanted in ("law", "matrix")
     with _reading(options.file, progress) as file:
-        header = model_header(file, path) if wanted in ("law", "matrix") else None
-        if header is not None:
-            return read_model(file, header, path, options.continuous, watch)
+        if may_be_model and (header := model_header(file, path)) is not None:
+            asked = {"continuous": options.continuous, "wants_rewards": bool(options.rewards)}
+            return read_model(file, header, path, watch, **asked)
         data = read_bytes(file.stream, file.head)
-    column_flags = {role: getattr(options, role, None) for role in (*ROLES, "ignore")}
-    named = {role: name for role, name in column_flags.items() if name is not None}
-    if named.keys() >= {"censored", "event"}:
-        raise InputError("--censored and --event both say which lifetimes ended", remedy="keep one")
+    request = _request(options, wanted)
     try:
-        source = read_source(data, wanted, options.sheet, **named)
+        source = read_source(data, request)
     except InputError:
-        if wanted not in ("law", "matrix") or path is None or path.suffix not in _BEGINNINGS:
+        suffix = plain_path(path).suffix if path is not None else ""
+        if not may_be_model or suffix not in _BEGINNINGS:
             raise
-        fault = f"a {path.suffix} file begins with {_BEGINNINGS[path.suffix]}"
+        fault = f"a {suffix} file begins with {_BEGINNINGS[suffix]}"
         raise InputError(fault, remedy="export the model again", line=1) from None
-    if source.notes:  # Only a table of samples has a note here, and it has used the column flags.
-        return source
-    for role in named:
+    for role in () if source.has_roles else request.columns:
         if role != "column":
             raise InputError("this file has no named columns", remedy=f"leave out {flag_of(role)}")
         warn("this file has no named columns, so --column played no part")
@@ -228,13 +235,7 @@ def _guess_continuous(source: Source) -> bool:
         ).astype(float)
     except (TypeError, ValueError):  # The validation of the times reports the fault later.
         return True
-    are_whole = bool((times == np.floor(times)).all())
-    if are_whole and "upper" in source.data:
-        warn("the samples are intervals, so time is continuous; add --discrete if not")
-        return True
-    if are_whole:
-        warn("all the times are whole numbers, so they count steps; add --continuous if not")
-    return not are_whole
+    return guess_continuous(times, are_intervals="upper" in source.data)
 
 
 def _with_time(source: Source, continuous: bool | None) -> Source:
@@ -268,7 +269,8 @@ def source_of(options: Namespace, wanted: Wanted, progress: ProgressLine, watch:
     if wanted == "law" and options.alpha is not None:
         wanted = "matrix"
     source, continuous = _from_file_or_flags(options, wanted, progress, watch), options.continuous
-    if source.has_rates and continuous is None:
+    matrix = source.data.get("A")
+    if isinstance(matrix, LabelledMatrix) and matrix.has_rates and continuous is None:
         warn("the transitions have rates, so time is continuous; add --discrete if not")
         continuous = True
     if source.has_durations and continuous is None:

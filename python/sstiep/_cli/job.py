@@ -1,15 +1,16 @@
 """`Job`, which is one run of a command, and the command line's wording of library messages."""
 
 from argparse import Namespace
-from collections.abc import Sequence
 from typing import Any
 
 from .._base.errors import InputError
 from .._base.options import Monitor
 from .._base.words import Text
 from .._files.source import TIME_KEYS, Source, Wanted
+from .._tables.flags import CHAIN_LAYOUTS, IN_PYTHON
 from .inputs import source_of
 from .progress import ProgressLine
+from .understanding import understanding_of
 
 _FLAGS = (
     "seed",
@@ -54,6 +55,10 @@ WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
     "sstiep.first_passage": "sstiep passage",
     "sstiep.reduce": "sstiep reduce",
     "input_chain": "",
+    "the start": "--start",
+    "not steps": "add --continuous",
+    **{flag: flag for flag in IN_PYTHON},
+    **{f"--layout {layout}": f"add --layout {layout}" for layout in CHAIN_LAYOUTS},
 }
 """The command line's wording for each `Term` in the library's messages, by the term's key.
 
@@ -79,11 +84,13 @@ class Job:
     def __init__(self, options: Namespace, progress: ProgressLine) -> None:
         self.options, self.progress = options, progress
         self._source: Source | None = None
+        self.understanding: list[str] = []  # how the input was read, which closes the report
         self._clock: Monitor | None = None
 
     def read(self, wanted: Wanted) -> Source:
         """Return the command's input, assembled from its file and its flags."""
         self._source = source_of(self.options, wanted, self.progress, self._watch_reading)
+        self.understanding = understanding_of(self._source)
         self.progress.begin("solving")
         return self._source
 
@@ -99,11 +106,6 @@ class Job:
         """Raise InputError if the time limit has passed. A long read calls this regularly."""
         if self.seconds_left == 0:
             raise InputError("the time limit ended before the file was read", remedy="raise it")
-
-    @property
-    def notes(self) -> Sequence[str]:
-        """The sentences about how the input file was read, which open the report."""
-        return () if self._source is None else self._source.notes
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -138,6 +140,6 @@ class Job:
         """
         lines = () if self._source is None else self._source.lines
         match error.entry:
-            case (str(name), int(index)) if name in _ENTRIES_BY_LINE and lines:
+            case (str(name), int(index)) if name in _ENTRIES_BY_LINE and index < len(lines):
                 error = error.at_line(lines[index])
         return self._reworded(error)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from .._base.errors import InputError, warn
-from .._files.cells import parse_complex, parse_number
+from .._tables.cells import parse_complex, parse_number
+from .._tables.chains.labelled_matrix import label_key
 
 _BRACKETS = re.compile(r"(?:c|(?:np\.|numpy\.)?array)?\s*[(\[{]+(.*?)[)\]}]+[;']?", re.S)
 _SPACED_COMPLEX = re.compile(r" ([+-]) (?=[\d.][\d.eE+-]*(?:im|[ij]))")
@@ -45,6 +46,28 @@ def number_list(flag: str, words: Sequence[str]) -> list[complex]:
             remedy="separate the numbers by spaces or commas",
         )
     return [number for number in numbers if number is not None]
+
+
+def mentioned(words: Sequence[str]) -> frozenset[str]:
+    """Return the keys of whatever states these values of flags may name.
+
+    They decide between the readings of a table, before it is known which states there are. A list
+    of weights, or a mask, names no state.
+    """
+    found = set()
+    for word in words:
+        parts = [part.rpartition("=")[0] or part for part in re.split("[,;]", word)]
+        if "=" in word or len(parts) == 1 or None in map(parse_number, parts) or _are_states(parts):
+            found |= {word, *parts}
+    return frozenset(label_key(name.strip()) for name in found)
+
+
+def _are_states(numbers: Sequence[str]) -> bool:
+    """Return whether these numbers are whole and not all 0 or 1, and so states and no weights."""
+    return all(x.strip().isdecimal() for x in numbers) and not {x.strip() for x in numbers} <= {
+        "0",
+        "1",
+    }
 
 
 def state_key(word: str, names: Collection[str]) -> str | int:

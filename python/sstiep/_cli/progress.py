@@ -1,8 +1,9 @@
 """A line that shows progress and is then erased. It is drawn only on a terminal."""
 
+import contextlib
 import sys
 import threading
-import time
+from typing import Any
 
 from .._base.options import PASSAGE_STAGES, REDUCTION_STAGES, Callback, Progress
 
@@ -25,14 +26,19 @@ def _measure(progress: Progress) -> str:
 class ProgressLine:
     """The line on standard error that shows the current stage and the seconds elapsed.
 
-    A thread redraws the line, so that the seconds advance even in a stage that reports no progress.
+    tqdm draws it. A thread asks it to redraw, so that the seconds advance even in a stage that
+    reports no progress.
     """
 
     def __init__(self) -> None:
-        self._is_shown = bool(sys.stderr and sys.stderr.isatty())
-        self._stage, self._width, self._began = "", 0, time.perf_counter()
-        self._lock, self._ended = threading.RLock(), threading.Event()
-        if self._is_shown:
+        self._bar: Any = None
+        self._ended = threading.Event()
+        if sys.stderr and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            # The size is given, since tqdm draws nothing on a terminal that reports none.
+            layout = {"bar_format": "{desc}, {elapsed_s:.0f} s", "ncols": 79, "nrows": 24}
+            self._bar = tqdm(leave=False, delay=_FIRST_AFTER, miniters=0, **layout)
             threading.Thread(target=self._tick, daemon=True).start()
 
     @property
@@ -40,9 +46,9 @@ class ProgressLine:
         """The callback by which a solver updates the line, or None without a terminal."""
 
         def note(progress: Progress) -> None:
-            self._stage = f"{progress.stage}: {_measure(progress)}"
+            self._bar.desc = f"{progress.stage}: {_measure(progress)}"
 
-        return note if self._is_shown else None
+        return None if self._bar is None else note
 
     def begin(self, stage: str, *, at_once: bool = False) -> None:
         """Show that a new stage has begun.
@@ -50,34 +56,32 @@ class ProgressLine:
         `at_once` draws the line without the usual initial delay. It is for a stage that will hold
         the GIL, and so keep the thread from drawing.
         """
-        self._stage = stage
-        self._draw(at_once)
+        if self._bar is not None:
+            self._bar.set_description_str(stage, refresh=at_once)
 
     def _tick(self) -> None:
         while not self._ended.wait(_PERIOD):
-            self._draw(at_once=False)
+            with self._bar.get_lock():
+                if self._bar.desc:
+                    self._bar.update(0)
 
-    def _draw(self, at_once: bool) -> None:
-        seconds = time.perf_counter() - self._began
-        with self._lock:
-            if self._is_shown and self._stage and (at_once or seconds >= _FIRST_AFTER):
-                line = f"{self._stage}, {seconds:.0f} s"
-                self._width = max(self._width, len(line))
-                print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
-
-    def say(self, text: str, end: str = "\n") -> None:
-        """Erase the progress line, and write text to standard error."""
-        with self._lock:
-            erased = f"\r{'':{self._width}}\r" if self._width else ""
-            self._width = 0
-            print(erased + text, end=end, file=sys.stderr, flush=True)
+    def say(self, text: str) -> None:
+        """Erase the progress line, and write a line of text to standard error."""
+        with self._bar.get_lock() if self._bar is not None else contextlib.nullcontext():
+            if self._bar is not None:
+                self._bar.clear()
+            print(text, file=sys.stderr, flush=True)
 
     def pause(self) -> None:
         """Erase the progress line, and draw none until the next stage begins."""
-        with self._lock:
-            self._stage = ""
-            self.say("", end="")
+        if self._bar is not None:
+            with self._bar.get_lock():
+                self._bar.desc = ""
+                self._bar.clear()
 
     def close(self) -> None:
         self._ended.set()
         self.pause()
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -11,8 +11,8 @@ from .._base.doubles import AnyArray, Array
 from .._base.errors import InputError, warn
 from .._base.words import listed
 from .._chains.reading.state_sets import is_mask
-from .._files.cells import NAMED_AT_MOST
 from .._files.source import Source
+from .._tables.cells import NAMED_AT_MOST
 from .pasted import start_of, state_key
 
 
@@ -56,8 +56,16 @@ class States:
         return [state_key(part, self._names) for part in parts]
 
     def start(self, text: str | None) -> Any:
-        """Parse --start into a state or into weights. Return None if the flag was not given."""
-        return None if text is None else start_of(text, self._names)
+        """Parse --start into a state, a set of states or weights. Return None without the flag."""
+        if text is None:
+            return None
+        found = start_of(text, self._names)
+        if isinstance(found, str) and found not in self._names and "," in found:
+            return set(self.chosen("--start", [text]))
+        is_listed = isinstance(found, list) and re.fullmatch(r"[\d, ]+", text, re.A)
+        if is_listed and 1 < sum(found) != 100 and len(_parts([text], self._names)) == len(found):
+            return set(self.chosen("--start", [text]))
+        return found
 
     def rewards(self, text: str) -> Any:
         """Parse --rewards into a dict by state, or a list with a reward for every state.
@@ -144,8 +152,8 @@ class LabelledStates(States):
             return parts if isinstance(parts, np.ndarray) else sum(w * mask for mask, w in parts)
         if self._rewards[text] is None:
             raise InputError(
-                f"the reward model {text!r:.40} rewards jumps, and in continuous time their total "
-                "is not phase-type",
-                remedy="name one that has state rewards only",
+                f"the reward model {text!r:.40} rewards jumps, which its states cannot stand for",
+                remedy="name one that has state rewards only. In discrete time, a state's "
+                "transitions may also all earn the same",
             )
         return self._rewards[text]

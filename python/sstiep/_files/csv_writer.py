@@ -10,8 +10,8 @@ import numpy as np
 
 from .._base.doubles import Array
 from .._base.sparse import is_sparse
-from .cells import guarded
-from .matrix_tables import START_NAMES
+from .._tables.cells import guarded
+from .._tables.chains.matrices import START_NAMES
 
 
 def _as_csv(rows: Iterable[Sequence[str | float]]) -> str:

@@ -1,15 +1,9 @@
-"""Parsing JSON within limits on its size, and converting its lists to numbers.
-
-Python's parser takes some thirty bytes of memory for each byte of text, and it recurses. So the
-brackets are scanned first, and text is refused if its lists are longer or nested deeper than those
-of any problem.
-"""
+"""Parsing JSON within limits on its size, and converting its lists to numbers."""
 
 import cmath
 import itertools
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -17,19 +11,14 @@ import numpy as np
 from .._base.arrays import as_vector, check_order
 from .._base.doubles import MAX_ORDER
 from .._base.errors import InputError, entry_name, invalid
-from .._base.sparse import MAX_ENTRIES, MAX_STATES, check_size, is_sparse, sparse_module
-from .cells import parse_complex
+from .._base.sparse import MAX_ENTRIES, check_size, is_sparse, sparse_module
+from .._tables.cells import parse_complex
 from .text import MOST_BYTES
 
 DEEPEST = 16
-_MOST_BRACKETS = 20 * MAX_ORDER  # Enough for the rows of the four matrices of a saved result.
-_BLOCK = 1_000_000  # The text is scanned for brackets in blocks of this many characters.
-_KEY_REACH = 200  # A list's key is looked for in this many characters before the list.
-# Matches the keys whose lists may have up to MAX_ENTRIES entries.
-_KEY_OF_LONG_LIST = re.compile(
-    r'"(rows|columns|values|samples|censored|weights|upper|entry|truncated_at|times|cdf)"\s*:\s*$',
-    re.I,
-)
+_MOST_CONTAINERS = 1_000_000  # The most lists and objects in one text.
+# The most entries in a user's file that has a dense matrix. A few such matrices fit.
+_MOST_BESIDE_DENSE_MATRIX = 3 * MAX_ORDER**2
 # The most comments, or trailing commas, in one text. Removing each one costs a Python call.
 _MOST_BLANKED = 200_000
 _TO_BLANKS = bytes(code if code == ord("\n") else ord(" ") for code in range(256))
@@ -62,63 +51,37 @@ def _blanked(pattern: re.Pattern[str], text: str, what: str) -> str:
     return pattern.sub(lambda found: found[1] or blank(found), text)
 
 
-def _brackets(text: str) -> Iterator[tuple[int, int]]:
-    """Yield (position, number of commas so far) for each bracket or brace in JSON text.
+def _check_size(text: str) -> None:
+    """Raise InputError for more entries than any problem has, before they are parsed.
 
-    Brackets and commas inside strings do not count. A last pair stands for the end of the text.
+    The parser would take some thirty bytes of memory for each byte of such a text.
     """
-    plain = text.replace("\\\\", "  ").replace('\\"', "  ")
-    is_inside, commas = False, 0
-    for start in range(0, len(plain), _BLOCK):
-        codes = np.frombuffer(plain[start : start + _BLOCK].encode("ascii", "replace"), np.uint8)
-        # The mask is viewed as uint8, because NumPy 1.24.0 accumulates booleans wrongly.
-        quotes = (codes == ord('"')).view(np.uint8)
-        inside = np.bitwise_xor.accumulate(quotes) != is_inside
-        counts = commas + np.cumsum((codes == ord(",")) & ~inside)
-        places = np.flatnonzero(np.isin(codes, list(b"[]{}"), kind="table") & ~inside)
-        yield from zip((start + places).tolist(), counts[places].tolist(), strict=True)
-        is_inside, commas = bool(inside[-1]), int(counts[-1])
-    yield len(text), commas
+    if text.count("[") + text.count("{") > _MOST_CONTAINERS:
+        raise InputError(
+            f"the JSON has more lists and objects than the limit of {_MOST_CONTAINERS}",
+            remedy="give a large matrix in sparse form, and a long table as CSV",
+        )
+    has_dense_matrix = re.search(r'"[AT]"\s*:\s*\[\s*\[', text[:MOST_BYTES], re.I)
+    is_saved_result = re.match(r'\s*\{\s*"format_version"', text)
+    if has_dense_matrix and not is_saved_result and text.count(",") > _MOST_BESIDE_DENSE_MATRIX:
+        raise InputError(
+            f"the JSON has more entries than the limit of {_MOST_BESIDE_DENSE_MATRIX}",
+            remedy="reduce the order of the problem, or give a large matrix in sparse form",
+        )
 
 
-def _too_long(text: str, place: int, most: int) -> InputError:
-    """Return the error for a list that opens at text[place] and exceeds `most` entries."""
-    return InputError(
-        f"a list here has more entries than the limit of {most}",
-        remedy="reduce the order of the problem, or give a large matrix in sparse form",
-        line=text.count("\n", 0, place) + 1,
-    )
-
-
-def _most_entries(text: str, place: int) -> int:
-    """Return how many entries the list that opens at text[place] may have, judged by its key."""
-    before = text[max(place - _KEY_REACH, 0) : place]
-    if before.rstrip().endswith((",", "[")):  # A list inside a list is a row of a matrix.
-        return MAX_ORDER
-    return MAX_ENTRIES if _KEY_OF_LONG_LIST.search(before) else MAX_STATES
-
-
-def _check_shape(text: str) -> None:
-    """Raise InputError if JSON text is nested too deep, or is large and has too long a list."""
-    # For each bracket that is still open: its position, and how many more entries it may hold.
-    opened: list[list[int]] = []
-    is_large, commas_before = len(text) > MOST_BYTES, 0
-    for seen, (place, commas) in enumerate(_brackets(text)):
-        if opened and is_large:
-            opened[-1][1] -= commas - commas_before
-            if opened[-1][1] <= 0:
-                raise _too_long(text, opened[-1][0], _most_entries(text, opened[-1][0]))
-            if seen > _MOST_BRACKETS:
-                raise _too_long(text, opened[max(len(opened) - 2, 0)][0], MAX_ORDER)
-        commas_before = commas
-        if text[place : place + 1] in ("[", "{"):
-            opened.append([place, _most_entries(text, place) if is_large else 0])
-        elif opened:
-            opened.pop()
-        else:
-            return  # No bracket is open, so the JSON parser will read no further either.
-        if len(opened) > DEEPEST:
-            raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
+def _is_too_deep(value: Any) -> bool:
+    """Return whether lists and objects are nested more than DEEPEST levels deep."""
+    level = [value]
+    for _ in range(DEEPEST + 1):
+        containers = [
+            x.values() if type(x) is dict else x for x in level if type(x) in (list, dict)
+        ]
+        if not containers:
+            return False
+        nested = (x for x in containers if not {list, dict}.isdisjoint(map(type, x)))
+        level = list(itertools.chain.from_iterable(nested))
+    return True
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -132,18 +95,27 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def parse_json(text: str) -> Any:
-    """Parse JSON that may have comments and trailing commas. Every number becomes a float."""
+    """Parse JSON that may have comments and trailing commas. Every number becomes a float.
+
+    Those two are blanked out first. No fast parser takes comments that start with #: pyjson5 does
+    not, and neither does msgspec.
+    """
     if any(mark in text for mark in ("//", "/*", "#")):
         text = _blanked(_COMMENT, text, "comments")
-    _check_shape(text)
+    _check_size(text)
     if re.search(r",\s*[\]}]", text):
         text = _blanked(_TRAILING_COMMA, text, "trailing commas")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+        value = json.loads(text, object_pairs_hook=_without_repeats, parse_int=float)
+        if not _is_too_deep(value):
+            return value
     except json.JSONDecodeError as error:
         raise InputError(
             f"{error.msg} in the JSON", line=error.lineno, column=error.colno
         ) from None
+    except RecursionError:
+        pass
+    raise InputError(f"the JSON is nested deeper than the limit of {DEEPEST} levels")
 
 
 def _number_from_string(name: str, index: tuple[int, ...], text: str) -> complex:

@@ -1,4 +1,4 @@
-"""Reading a problem from named values: a JSON object, also from pandas, or a file's arrays."""
+"""Reading a problem from named values: a JSON object, or a file's arrays."""
 
 from collections.abc import Collection
 from typing import Any
@@ -18,9 +18,10 @@ from .._jobs.approximate.problem import ProbabilityTable
 from .._jobs.exact.problem.generating_function import GeneratingFunction
 from .._jobs.fit.problem import OPEN_ENDED
 from .._jobs.spectrum.problem import Eigenvalues
-from .cells import NAMED_AT_MOST, column_name
+from .._tables.cells import NAMED_AT_MOST, column_name
+from .._tables.chains.labelled_matrix import LabelledMatrix
 from .json_text import numbers_in
-from .source import Source, labelled, poles_source
+from .source import Source, poles_source
 
 _FORMS: list[type[Form]] = [
     form for form in map(form_class, JOB_OF_FORM) if form not in (Eigenvalues, ProbabilityTable)
@@ -200,7 +201,7 @@ def _with_names(A: Any, states: Any) -> Any:
             f"has {len(names)} names, but A has shape {values.shape}",
             "give one for each row and column",
         )
-    return labelled(values, names, names)
+    return LabelledMatrix(values, names, names)
 
 
 def _is_by_name(value: Any) -> bool:
@@ -237,55 +238,3 @@ def keyed_source(record: dict[str, Any]) -> Source:
     if source.takes("interpolated"):
         source.data.setdefault("interpolated", True)
     return source._replace(keys=spellings)
-
-
-def from_pandas(value: Any) -> Any:
-    """Convert the output of DataFrame.to_json to a dict of columns, each of them a list.
-
-    Two layouts are recognized: a list of rows, and columns keyed by index. Any other value is
-    returned unchanged.
-    """
-    if isinstance(value, list) and value and all(isinstance(row, dict) for row in value):
-        return {key: [row.get(key) for row in value] for key in value[0]}
-    if isinstance(value, dict) and value and all(isinstance(v, dict) for v in value.values()):
-        labels = next(iter(value.values())).keys()
-        if all(column.keys() == labels for column in value.values()) and "size" not in labels:
-            return {key: [column[label] for label in labels] for key, column in value.items()}
-    return value
-
-
-def _label_text(label: Any) -> str:
-    """Return a label from JSON as text, so that the number 1.0 gives "1"."""
-    return f"{label:.15g}" if isinstance(label, float) else str(label)
-
-
-def _labelled_matrix_source(rows: Any, sources: Any, targets: Any) -> Source:
-    """Return the Source of a matrix with row labels `sources` and column labels `targets`."""
-    values = numbers_in("data", rows)
-    is_list = isinstance(sources, list) and isinstance(targets, list)
-    if not is_list or np.array(values, object).shape != (len(sources), len(targets)):
-        raise InputError("the matrix does not fit its names", remedy="write the table again")
-    names = ([_label_text(label) for label in axis] for axis in (sources, targets))
-    return Source(Pair, {"A": labelled(np.array(values), *names)})
-
-
-def matrix_of_pandas(value: Any) -> Source | None:
-    """Return the matrix in JSON that DataFrame.to_json wrote, or None if it holds no matrix.
-
-    Except in the layout "split", a table counts as a matrix only if it is square and its headings
-    are not the keys of a problem.
-    """
-    if isinstance(value, dict) and value.keys() == {"columns", "index", "data"}:
-        return _labelled_matrix_source(value["data"], value["index"], value["columns"])
-    columns = from_pandas(value)
-    if columns is value or has_a_form(columns):
-        return None
-    if any(len(column) != len(columns) for column in columns.values()):
-        return None
-    if isinstance(value, dict):
-        raise InputError(
-            "the outer keys of this matrix could be its rows or its columns",
-            remedy="write it with orient='split', or as CSV",
-        )
-    rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return _labelled_matrix_source(rows, list(columns), list(columns))

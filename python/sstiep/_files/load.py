@@ -5,7 +5,7 @@ import os
 from .._base.definitions import public
 from .._results.result import Result
 from .saved_results import from_record, parse_record
-from .text import read_text
+from .text import decode, read_bytes
 
 
 @public
@@ -39,4 +39,4 @@ def load(path: str | os.PathLike[str]) -> Result:
     True
     """
     with open(path, "rb") as stream:
-        return from_record(parse_record(read_text(stream)))
+        return from_record(parse_record(decode(read_bytes(stream))))

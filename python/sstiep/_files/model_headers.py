@@ -1,11 +1,13 @@
 """Recognizing the file of a model checker, Storm or PRISM, and parsing the file's header."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.sparse import MAX_ENTRIES, MAX_STATES
+from .model_text import Line
 
 _STORM_KINDS = "dtmc", "ctmc", "mdp", "ma", "ctmdp", "pomdp", "smg"
 _DRN_KEYS = (
@@ -18,7 +20,9 @@ _DRN_KEYS = (
     "nr_choices",
 )
 _PRISM_KIND = re.compile(r"#\s*Transitions\s*\((\w+)\)", re.I)
-_ENTRY = re.compile(r"\d+\s+\d+\s+[^\s,;]+(\s+\S+)*", re.A)
+# Matches a transition, or a line "- state -" that names a start.
+_ENTRY = re.compile(r"\d+\s+\d+\s+[^\s,;]+(\s+\S+)*|-\s+\d+\s+-", re.A)
+_FIRST_REWARDS = re.compile(r"state\s+\d+\s*(?:!\S+\s*)?\[([^\]]+)\]", re.A)
 
 
 class Header(NamedTuple):
@@ -26,39 +30,18 @@ class Header(NamedTuple):
 
     Attributes:
         dialect: "drn", or for a .tra file "storm" or "prism".
-        end: the offset in bytes at which the body begins.
         line: the number of the header's last line.
         continuous: True for a CTMC, and False for a DTMC.
         states, transitions: how many of each the body should have.
-        reward_models: the names of the reward models of a .drn file.
+        reward_models: the names of the reward models of a .drn file. One without a name has "".
     """
 
     dialect: str
-    end: int
     line: int
     continuous: bool | None
     states: int | None = None
     transitions: int | None = None
     reward_models: tuple[str, ...] = ()
-
-
-class Line(NamedTuple):
-    """A line's stripped text, its number from 1, and the offset in bytes of its end."""
-
-    text: str
-    number: int
-    end: int
-
-
-def lines_of(head: bytes) -> Iterator[Line]:
-    """Yield the lines at the start of a file, except for the blank ones."""
-    for number, found in enumerate(re.finditer(rb"[^\n]*\n|[^\n]+", head), 1):
-        if text := found[0].decode(errors="replace").strip("\ufeff\x1a").strip():
-            yield Line(text, number, found.end())
-
-
-def _is_comment(line: Line) -> bool:
-    return line.text.startswith(("//", "#"))
 
 
 def _is_continuous(kind: str, line: int) -> bool:
@@ -81,15 +64,15 @@ def _count(text: str, noun: str, line: int, most: int) -> int:
     return int(text)
 
 
-def _drn_fields(lines: Iterator[Line]) -> tuple[dict[str, tuple[list[str], int]], Line]:
+def _drn_fields(lines: Iterator[Line]) -> tuple[dict[str, tuple[list[str], Line]], Line]:
     """Read the header of a .drn file up to the line @model.
 
-    Return a dict that gives each key's words and the number of its last line, and the line @model.
+    Return a dict that gives each key's words and its last line, and the line @model.
     """
-    fields: dict[str, tuple[list[str], int]] = {}
-    key, line = "", Line("", 1, 0)
+    fields: dict[str, tuple[list[str], Line]] = {}
+    key, line = "", Line("", 1)
     for line in lines:
-        if _is_comment(line):
+        if line.is_comment:
             continue
         text = line.text
         if text.startswith("@"):
@@ -102,7 +85,7 @@ def _drn_fields(lines: Iterator[Line]) -> tuple[dict[str, tuple[list[str], int]]
         elif re.match(r"state\s+\d", text):
             raise InputError("the line @model is missing above this one", line=line.number)
         earlier_words = fields[key][0] if key in fields else []
-        fields[key] = earlier_words + text.split(), line.number
+        fields[key] = earlier_words + text.split(), line
     missing = [name for name in ("type", "nr_states") if name not in fields]
     if key != "model":
         missing.append("model")
@@ -111,10 +94,26 @@ def _drn_fields(lines: Iterator[Line]) -> tuple[dict[str, tuple[list[str], int]]
     return fields, line
 
 
+def _reward_models(words: list[str], line: Line, first_state: Line) -> tuple[str, ...]:
+    """Return the names of a .drn file's reward models, which are the `words` of its `line`.
+
+    A model without a name leaves only a blank there, so the first state's rewards are counted.
+    """
+    rewards = _FIRST_REWARDS.match(first_state.text)
+    count = rewards[1].count(",") + 1 if rewards else 0
+    if count <= len(words):
+        return tuple(words)
+    names = line.raw.split(" ")[:count] if words else [""] * count
+    if len(names) < count or list(filter(None, names)) != words:
+        fault = f"each state has {count} rewards, but this does not say which of them have no name"
+        raise InputError(fault, remedy="name them all", line=line.number)
+    return tuple(names)
+
+
 def _drn_header(lines: Iterator[Line]) -> Header:
     """Parse the header of a .drn file. Raise InputError for a parametric or an interval model."""
     fields, last = _drn_fields(lines)
-    stated = {name: (" ".join(words), number) for name, (words, number) in fields.items()}
+    stated = {name: (" ".join(words), x.number) for name, (words, x) in fields.items()}
     continuous = _is_continuous(*stated["type"])
     for name in ("parameters", "placeholders", "value_type"):
         text, number = stated.get(name, ("", 0))
@@ -125,8 +124,9 @@ def _drn_header(lines: Iterator[Line]) -> Header:
             raise InputError(f"this is {kind} model", remedy=remedy, line=number)
     text, number = stated["nr_states"]
     states = _count(text, "states", number, MAX_STATES)
-    names = tuple(fields["reward_models"][0]) if "reward_models" in fields else ()
-    return Header("drn", last.end, last.number, continuous, states=states, reward_models=names)
+    first_state = next((line for line in lines if not line.is_comment), last)
+    names = _reward_models(*fields.get("reward_models", ([], last)), first_state)
+    return Header("drn", last.number, continuous, states=states, reward_models=names)
 
 
 def _prism_header(
@@ -149,48 +149,48 @@ def _prism_header(
         return None
     states = _count(counts[0], "states", first.number, MAX_STATES)
     transitions = _count(" ".join(counts[1:]), "transitions", first.number, MAX_ENTRIES)
-    return Header("prism", first.end, first.number, continuous, states, transitions)
+    return Header("prism", first.number, continuous, states, transitions)
 
 
-def header_of(head: bytes, is_tra: bool) -> Header | None:
-    """Return the header of a .drn or a .tra file that begins with `head`, else None.
+def header_of(lines: Iterator[Line], is_tra: bool) -> Header | None:
+    """Return the header of a .drn or a .tra file that begins with these lines, else None.
 
     `is_tra` says whether the file's name ends in .tra, which decides a doubtful case.
     """
-    lines, kind = lines_of(head), None
+    kind = None
     for first in lines:
         if stated := _PRISM_KIND.fullmatch(first.text):
             kind = stated[1], first.number
-        if not _is_comment(first):
+        if not first.is_comment:
             break
     else:
         return None
     if first.text.startswith(tuple(f"@{key}" for key in _DRN_KEYS)):
-        return _drn_header(lines_of(head))
-    second = next((line for line in lines if not _is_comment(line)), None)
+        return _drn_header(itertools.chain([first], lines))
+    second = next((line for line in lines if not line.is_comment), None)
     if first.text.lower() in _STORM_KINDS and (second is None or not second.text[0].isalpha()):
-        return Header("storm", first.end, first.number, _is_continuous(first.text, first.number))
+        return Header("storm", first.number, _is_continuous(first.text, first.number))
     return _prism_header(first, second, kind, is_tra)
 
 
-def label_header(head: bytes) -> tuple[dict[str, str], Line]:
-    """Parse the declarations of a .lab file. Return the labels and the header's last line.
+def label_header(lines: Iterator[Line]) -> dict[str, str]:
+    """Parse the declarations of a .lab file.
 
-    The dict maps the word that the body uses for a label to the label's name. That word is a number
-    in PRISM's form, and the name itself in Storm's.
+    The result maps the word that the body uses for a label to the label's name. That word is a
+    number in PRISM's form, and the name itself in Storm's.
     """
     names: list[str] | None = None
-    lines, line = lines_of(head), Line("", 1, 0)
+    line = Line("", 1)
     for line in lines:
         if line.text.upper() == "#DECLARATION":
             names = []
         elif names is not None and line.text.upper() == "#END":
-            return {name: name for name in names}, line
+            return {name: name for name in names}
         elif names is not None:
             names += line.text.split()
         elif re.fullmatch(r'(\d+\s*=\s*"[^"]*"\s*)+', line.text):
-            return dict(re.findall(r'(\d+)\s*=\s*"([^"]*)"', line.text)), line
-        elif not _is_comment(line):
+            return dict(re.findall(r'(\d+)\s*=\s*"([^"]*)"', line.text))
+        elif not line.is_comment:
             break
     wanted = "#END" if names is not None else 'a declaration, such as 0="init" or #DECLARATION'
     raise InputError(f"the labels lack {wanted}", line=line.number)

@@ -1,12 +1,12 @@
-"""Reading a model checker's chain: a .drn file, or Storm's or PRISM's .tra and .lab files."""
+"""Reading a model checker's chain: a .drn file, or the explicit files of Storm or PRISM."""
 
 import io
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .._base.doubles import AnyArray, Array
+from .._base.doubles import Array
 from .._base.errors import InputError, warn
 from .._base.native import core
 from .._base.options import Watch
@@ -14,69 +14,15 @@ from .._base.sparse import MAX_ENTRIES, MAX_STATES, sparse_module
 from .._base.words import counted
 from .._chains.reading.pair import Pair
 from .._chains.reading.totals import PRINTED_GAP
-from .model_headers import Header, header_of, label_header
+from .._tables.chains.transitions import first_listings
+from .model_headers import Header, header_of
+from .model_parts import Parts, plain_path, reward_names
+from .model_text import ModelText
 from .source import Source
-from .text import MOST_BYTES, is_ascii_compatible, read_text
-from .transition_tables import check_listed_once
+from .streams import Opened
 
-_DRN, _TRANSITIONS, _LABELS = range(3)  # the layouts of a file that core.ModelLines can parse
-_CHUNK_BYTES = 4_000_000
 # The relative error that a row sum can have if the entries were printed with ten digits.
 _TEN_DIGIT_GAP = 1e-8
-
-
-class Opened(NamedTuple):
-    """An open file: `head` holds its first bytes, and `stream` continues after them."""
-
-    head: bytes
-    stream: BinaryIO
-
-
-def opened(stream: BinaryIO) -> Opened:
-    """Read the first bytes of a stream, by which the file's format is recognized."""
-    return Opened(stream.read(MOST_BYTES + 1), stream)
-
-
-def _as_utf8(file: Opened) -> Opened:
-    """Return the file as bytes that the compiled parser can read, re-encoding it if need be."""
-    if is_ascii_compatible(file.head):
-        return file
-    return opened(io.BytesIO(read_text(file.stream, file.head).encode()))
-
-
-def _feed_parser(lines: core.ModelLines, first: bytes, stream: BinaryIO, watch: Watch) -> None:
-    """Feed the bytes `first`, and then all of `stream`, to the compiled parser `lines`.
-
-    Raise InputError at the first faulty line. `watch` is called before each chunk, and may raise.
-    """
-    chunk = first or stream.read(_CHUNK_BYTES)
-    while True:
-        watch()
-        if (fault := lines.feed(chunk)) is not None:
-            text = fault.decode(errors="replace")
-            shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
-            raise InputError(shown, line=lines.line)
-        if not chunk:
-            return
-        chunk = stream.read(_CHUNK_BYTES)
-
-
-def _read_labels(path: Path, states: int, watch: Watch) -> dict[str, AnyArray]:
-    """Read a .lab file, and return the indices of the states that have each label."""
-    try:
-        with open(path, "rb") as stream:
-            file = _as_utf8(opened(stream))
-            names, last = label_header(file.head)
-            lines = core.ModelLines(_LABELS, states, 0, 0, last.number)
-            _feed_parser(lines, file.head[last.end :], file.stream, watch)
-        labels = {name: np.zeros(0, int) for name in names.values()}
-        for word, members, line in lines.labels:
-            if (key := word.decode(errors="replace")) not in names:
-                raise InputError(f"the label {key!r:.40} is not declared", line=line)
-            labels[names[key]] = members
-    except InputError as error:
-        raise InputError(f"{path.name!r}, " + error.args[0]) from None
-    return labels
 
 
 def _check_counts(header: Header, lines: core.ModelLines) -> None:
@@ -93,16 +39,19 @@ def _check_counts(header: Header, lines: core.ModelLines) -> None:
         )
 
 
-def _matrix_of(lines: core.ModelLines, size: int) -> Any:
+def _matrix_of(header: Header, lines: core.ModelLines, size: int) -> Any:
     """Return the parsed transitions as a CSR matrix.
 
-    A transition that is listed several times is an error, unless the file names actions. Then
-    the values are added, since several actions may lead to the same state.
+    The values of a transition that is listed several times are added, since several actions may
+    lead to the same state. Without named actions that gets a warning, or in a .drn file an error.
     """
     rows, columns = lines.rows, lines.columns
     matrix = sparse_module().coo_array((lines.values, (rows, columns)), shape=(size, size)).tocsr()
     if matrix.nnz < len(rows) and not lines.has_actions:
-        check_listed_once(rows, columns, size, lines.entry_lines)
+        line = int(lines.entry_lines[first_listings(rows, columns, size).argmin()])
+        if header.dialect == "drn":
+            raise InputError("this transition is listed twice", remedy="keep one", line=line)
+        warn(f"line {line}: this transition is listed twice, and the values were added up")
     return matrix
 
 
@@ -149,7 +98,7 @@ def _rewards_of(header: Header, lines: core.ModelLines) -> dict[str, Array | Non
     In continuous time, a model that rewards jumps gets None, since its total is not phase-type.
     """
     count, found = len(header.reward_models), dict[str, Array | None]()
-    for k, name in enumerate(header.reward_models):
+    for k, name in enumerate(reward_names(header.reward_models)):
         states, actions = lines.state_rewards[k::count], lines.action_rewards[k::count]
         found[name] = None if header.continuous and actions.any() else states + actions
     return found
@@ -162,8 +111,8 @@ def _source(header: Header, lines: core.ModelLines, continuous: bool | None) -> 
     sums.
     """
     size = header.states or max(int(lines.rows.max()), int(lines.columns.max())) + 1
-    matrix = _matrix_of(lines, size)
-    sums, notes = matrix.sum(1), []
+    matrix = _matrix_of(header, lines, size)
+    sums, remarks = matrix.sum(1), []
     if not np.isfinite(sums).all():
         raise InputError("the rates of a state are too large to add up", remedy="rescale them")
     continuous = continuous if header.continuous is None else header.continuous
@@ -173,7 +122,7 @@ def _source(header: Header, lines: core.ModelLines, continuous: bool | None) -> 
             how = "do not all sum to 1, so it was read as continuous"
         else:
             how = "sum to 1, so it was read as discrete; add --continuous if they are rates"
-        notes.append(f"The file does not state its kind of time. Its rows {how}.")
+        remarks.append(f"The file does not state its kind of time. Its rows {how}.")
     if header.dialect == "drn":
         _check_sums(sums, lines.exit_rates if continuous else np.ones(size), lines)
     elif not continuous:
@@ -181,43 +130,57 @@ def _source(header: Header, lines: core.ModelLines, continuous: bool | None) -> 
     if header.dialect == "storm" and not continuous and not sums.all():
         warn(f"state {int(sums.argmin())} has no transitions, and was taken for a deadlock")
     data = {"A": _as_chain(matrix, sums, continuous), "continuous": continuous}
-    return Source(Pair, data, notes=notes, rewards=_rewards_of(header, lines))
+    note = f"from a model of {counted(size, 'state')} and {counted(matrix.nnz, 'transition')}"
+    return Source(Pair, data, note=note, remarks=remarks, rewards=_rewards_of(header, lines))
 
 
 def model_header(file: Opened, path: Path | None) -> Header | None:
     """Return the header of a model checker's file, or None if the file is of another kind."""
-    head = file.head
-    if not is_ascii_compatible(head):
-        try:
-            head = read_text(io.BytesIO(head[: MOST_BYTES // 4 * 4])).encode()
-        except InputError:
-            return None
-    return header_of(head, path is not None and path.suffix.lower() == ".tra")
+    try:
+        head = ModelText.of(Opened(file.head, io.BytesIO()))
+    except InputError:  # The file is no text.
+        return None
+    return header_of(head.lines(), path is not None and plain_path(path).suffix.lower() == ".tra")
+
+
+def _layout(header: Header) -> core.Layout:
+    if header.dialect != "drn":
+        return core.Layout.TRANSITIONS
+    return core.Layout.DRN_OF_RATES if header.continuous else core.Layout.DRN
 
 
 def read_model(
-    file: Opened, header: Header, path: Path | None, continuous: bool | None, watch: Watch
+    file: Opened,
+    header: Header,
+    path: Path | None,
+    watch: Watch,
+    *,
+    continuous: bool | None = None,
+    wants_rewards: bool = False,
 ) -> Source:
-    """Read the body of a model checker's file, and return its chain with its labels.
+    """Read the body of a model checker's file, and return its chain with its labels and rewards.
 
     `continuous` gives the kind of time if the header does not. The labels of a .tra file are read
-    from the .lab file beside `path`, if there is one.
+    from the file beside `path`, and so are its rewards if the user wants any.
     """
-    file, is_drn = _as_utf8(file), header.dialect == "drn"
+    text = ModelText.of(file)
+    while text.number < header.line and next(text.lines(), None):
+        pass
     states = MAX_STATES if header.states is None else header.states
     lines = core.ModelLines(
-        _DRN if is_drn else _TRANSITIONS,
-        states,
-        MAX_ENTRIES,
-        len(header.reward_models),
-        header.line,
+        _layout(header), states, MAX_ENTRIES, len(header.reward_models), header.line
     )
-    _feed_parser(lines, file.head[header.end :], file.stream, watch)
+    text.feed(lines, watch, has_sections=header.dialect == "prism")
     _check_counts(header, lines)
     labels = {name.decode(errors="replace"): members for name, members, _ in lines.labels}
     source = _source(header, lines, continuous)
-    if not is_drn and path is not None:
-        label_file = path.with_suffix(".lab")
-        if label_file.is_file():
-            labels = _read_labels(label_file, source.data["A"].shape[0], watch)
-    return source._replace(labels=labels)
+    if header.dialect == "drn":
+        return source._replace(labels=labels)
+    matrix = source.data["A"]
+    parts = Parts(matrix.shape[0], header.dialect == "prism", watch, labels)
+    transitions_end = text.number
+    parts.read_sections(text)
+    if path is not None and text.number == transitions_end:
+        parts.read_beside(path, wants_rewards=wants_rewards)
+    rewards = parts.rewards(matrix, source.data["continuous"])
+    return source._replace(labels=parts.labels, rewards=rewards)

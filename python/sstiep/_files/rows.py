@@ -1,25 +1,15 @@
-"""Splitting a table's text into rows of cells, and converting cells to numbers."""
+"""Splitting a table's text into rows of cells."""
 
 import csv
 import itertools
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from .._base.doubles import AnyArray
 from .._base.errors import InputError
-from .._base.native import core
-from .cells import (
-    first_ambiguous,
-    is_number,
-    is_value,
-    parse_complex,
-    parse_duration,
-    parse_number,
-    plain_name,
-)
+from .._tables.cells import is_value, parse_duration
+from .._tables.column import Column
+from .._tables.table import LabelledTable
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 # The most lines that are searched for a header. Each line is tried with every delimiter.
@@ -33,7 +23,8 @@ _SAMPLED_LINES, _SAMPLED_LENGTH = 20, 1000
 # A comment starts with #. A spreadsheet's error value, such as #REF! or #N/A, is no comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|#)")
 _RULE = re.compile(r"[-=:+]{3,}")
-_TOTAL = re.compile(r"(grand |sub-?|row |column )?(totals?|sums?)|summe|gesamt(ergebnis)?")
+# Matches a bar beside several numbers that only spaces separate, as Stata rules a table.
+_BAR_AS_RULE = re.compile(r"\|\s*[-+]?[\d.,]+%?\s{2,}[-+]?[\d.,]+%?(\s|$)")
 
 
 class Row(NamedTuple):
@@ -158,31 +149,10 @@ def delimiter_of(text: str) -> str:
     return best if score(best)[0] else DELIMITERS[0]
 
 
-def _as_list(cells: Collection[str]) -> list[str]:
-    return cells if isinstance(cells, list) else list(cells)
-
-
-def is_running(cells: Sequence[str]) -> bool:
-    """Return whether the cells count up from 0 or from 1, like the index of pandas or of R."""
-    if not cells or cells[0] not in ("0", "1"):
-        return False
-    return core.count_from(_as_list(cells), int(cells[0]))
-
-
-def is_total(cell: str) -> bool:
-    """Return whether a cell is the label of a total, such as "Sum" or "Grand total"."""
-    return bool(_TOTAL.fullmatch(plain_name(cell)))
-
-
-def totals_error(line: int) -> InputError:
-    """Return the error for a row or a column of totals that was found in this line."""
-    return InputError("this holds totals, which are no data", remedy="remove them", line=line)
-
-
-def check_not_totals(cell: str, line: int) -> None:
-    """Raise InputError if the cell labels a row or a column of totals."""
-    if is_total(cell):
-        raise totals_error(line)
+def without_ruling_bars(text: str) -> str:
+    """Replace the bars by spaces if they only rule a table whose columns are aligned by spaces."""
+    is_ruled = "|" in text and any(map(_BAR_AS_RULE.search, sampled_lines(text)))
+    return text.replace("|", " ") if is_ruled else text
 
 
 def cell_at(cells: Sequence[str], k: int) -> str:
@@ -190,32 +160,8 @@ def cell_at(cells: Sequence[str], k: int) -> str:
     return cells[k] if k < len(cells) else ""
 
 
-def are_numbers(cells: Collection[str]) -> bool:
-    return core.plain_numbers(_as_list(cells)) is not None or all(map(is_number, cells))
-
-
-def numbers(
-    cells: Sequence[str], place: Callable[[int], tuple[int, str]], *, may_be_complex: bool = False
-) -> AnyArray:
-    """Convert cells to an array. Raise InputError for a cell that is no number or is ambiguous.
-
-    `place(k)` returns the line and the name of cell k, for the error's message.
-    """
-    if (plain := core.plain_numbers(_as_list(cells))) is not None:
-        return plain
-    parse = parse_complex if may_be_complex else parse_number
-    distinct = list(dict.fromkeys(cells))
-    values = {}
-    for cell in distinct:
-        values[cell] = parse(cell)
-        if values[cell] is None:
-            line, name = place(cells.index(cell))
-            shown = f"{cell!r:.40}, not a finite number" if cell else "empty"
-            raise InputError(f"{name} is {shown}", remedy="correct or remove the line", line=line)
-    if (unclear := first_ambiguous(distinct)) is not None:
-        raise InputError(
-            f"{distinct[unclear]!r} could hold a decimal mark or a thousands separator",
-            remedy="use decimal points throughout, and no separators",
-            line=place(cells.index(distinct[unclear]))[0],
-        )
-    return np.array([values[cell] for cell in cells])
+def table_of(headings: Sequence[str], rows: Sequence[Row]) -> LabelledTable:
+    """Return the rows as a table. A row with fewer cells than headings is padded with blanks."""
+    padded = (row.cells + [""] * (len(headings) - len(row.cells)) for row in rows)
+    columns = [Column(list(cells)) for cells in zip(*padded, strict=True)]
+    return LabelledTable(headings, columns, [row.line for row in rows])

@@ -8,18 +8,37 @@ import numpy as np
 
 from .._base.doubles import AnyArray, Array
 from .._chains.forms import Form
-from .._chains.reading.labels import LabelledMatrix
+from .._chains.reading.pair import Pair
 from .._chains.reading.poles import PolesAndWeights
 from .._chains.reading.stored import law_in_file
+from .._jobs.approximate.problem import CdfTable, ProbabilityTable
 from .._jobs.exact.problem.partial_fractions import PartialFractions
-from .._jobs.fit.problem import OPEN_ENDED
+from .._jobs.fit.problem import OPEN_ENDED, Lifetimes
 from .._jobs.spectrum.problem import Eigenvalues
+from .._tables.chains.labelled_matrix import ChainHints, LabelledMatrix
+from .._tables.table import Reading
 
 TIME_KEYS = OPEN_ENDED
 """The arguments of a sample that hold times."""
 
 Wanted = Literal["poles", "law", "matrix", "samples"]
 """The kind of input that a command expects. It decides how numbers without names are read."""
+
+
+class Request(NamedTuple):
+    """What a command asks of its input file.
+
+    Attributes:
+        wanted: the kind of input that the command expects.
+        sheet: the name of a workbook's sheet, if the user chose one.
+        columns: the values of the flags that say how to read a table of samples, by option.
+        hints: what the flags say about a chain.
+    """
+
+    wanted: Wanted
+    sheet: str | None = None
+    columns: Mapping[str, Any] = MappingProxyType({})
+    hints: ChainHints = ChainHints()
 
 
 class Source(NamedTuple):
@@ -30,26 +49,24 @@ class Source(NamedTuple):
         data: the form's arguments by name. One that a flag can give, such as alpha, may be missing.
         lines: the line number of each entry of the vectors, if each entry had a line of its own.
         keys: the file's own name for each argument, for use in messages.
-        ends: the states for which the file lists no outgoing transitions. They are absorbing.
-        has_rates: whether a heading calls the matrix's entries rates.
-        may_be_by_columns: whether a heading suggests that the columns are the states moved from.
         labels: the states that each label names in a model checker's file. None for other files.
         rewards: each state's reward by reward model, with None for a model that cannot be used.
         has_durations: whether the times were durations such as 0:01:30, and so are in seconds.
-        notes: sentences for the report, about how the file was read.
+        note: words for the report, about where in the file the arguments were found.
+        remarks: further sentences for the report.
+        has_roles: whether the flags that name columns of samples were applied.
     """
 
     form: type[Form]
     data: dict[str, Any]
     lines: Sequence[int] = ()
     keys: Mapping[str, str] = MappingProxyType({})
-    ends: Sequence[str] = ()
-    has_rates: bool = False
-    may_be_by_columns: bool = False
     labels: Mapping[str, AnyArray] | None = None
     rewards: Mapping[str, Array | None] = MappingProxyType({})
-    notes: Sequence[str] = ()
     has_durations: bool = False
+    note: str = ""
+    remarks: Sequence[str] = ()
+    has_roles: bool = False
 
     def takes(self, key: str) -> bool:
         """Return whether the file's form of input has an argument named `key`."""
@@ -65,9 +82,37 @@ class Source(NamedTuple):
         return law_in_file(self.form, self.data)
 
 
-def labelled(values: AnyArray, rows: Sequence[str], columns: Sequence[str]) -> LabelledMatrix:
-    """Return a matrix together with the names of its rows and of its columns."""
-    return LabelledMatrix(values, np.array(rows, object), np.array(columns, object))
+def chain_source(matrix: LabelledMatrix) -> Source:
+    """Return the Source for a chain's table."""
+    return Source(Pair, {"A": matrix})
+
+
+def sample_source(reading: Reading) -> Source:
+    """Return the Source for a table of samples."""
+    return Source(
+        Lifetimes,
+        reading.arguments,
+        reading.lines,
+        reading.keys,
+        has_durations=reading.has_durations,
+        note=f"with {reading.note}",
+        has_roles=True,
+    )
+
+
+def law_source(reading: Reading) -> Source:
+    """Return the Source for a table of probabilities or of a cdf."""
+    form = ProbabilityTable if "probabilities" in reading.arguments else CdfTable
+    return Source(form, reading.arguments, note=reading.note)
+
+
+def poles_table_source(reading: Reading) -> Source:
+    """Return the Source for a table of poles, with weights, with residues or alone."""
+    arguments, keys, lines = reading.arguments, reading.keys, reading.lines
+    if "residues" in arguments:
+        return Source(PartialFractions, arguments, lines, keys, note=reading.note)
+    source = poles_source(arguments["lam"], arguments.get("beta"), lines, keys)
+    return source._replace(note=reading.note)
 
 
 def poles_source(

@@ -1,6 +1,5 @@
 """Reading a file's bytes within limits on its size, and decoding them to text."""
 
-import codecs
 import re
 from typing import BinaryIO
 
@@ -18,13 +17,16 @@ MOST_BINARY_BYTES = 1_000_000_000  # The largest sparse chain fits in this size.
 _MOST_BYTES_OF_SAVED_CHAIN = 8_000_000_000
 # Files are read in chunks, since one read() up to the limit would reserve that much memory.
 _CHUNK_BYTES = 16_000_000
-_SNIFFED_BYTES = 400  # This many bytes suffice to recognize UTF-16 by its zero bytes.
+_ENCODINGS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
+# One control character, such as the Ctrl-Z with which DOS ends a text, makes a short file look
+# binary.
+_CONTROLS_AS_SPACES = bytes.maketrans(bytes(range(14, 32)), b" " * 18)
 
 ZIP, NPY, MAT = b"PK\x03\x04", b"\x93NUMPY", b"MATLAB 5.0 MAT-file"
 # Each format that is refused: a pattern for its first bytes, its description, and the remedy.
 _REFUSED_FORMATS = (
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel spreadsheet", "save it as xlsx or CSV"),
-    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "compressed, or R's data", "unpack it, or write it as CSV"),
+    (rb"RD[AX]\d\n|X\n\0\0\0[\2\3]", "R's data", "write it as CSV"),
     (rb"MATLAB 7\.3 MAT|\x89HDF", "in HDF5", "save it with MATLAB's option -v7"),
     (rb"\x80[\x02-\x05]", "a pickle, which could run any code", "save the arrays as npz"),
     (rb"PAR1[\x00-\x1f]", "a Parquet file", "write it as CSV"),
@@ -32,41 +34,38 @@ _REFUSED_FORMATS = (
 _JSON = re.compile(r'(?:\s|(?://|#).*\n|/\*(?:[^*]|\*(?!/))*\*/)*(\{|\[\s*[-\d"\[\]{/])')
 _JSON_START = 100_000  # JSON must begin within this many characters, after any comments.
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+
+def encoding_of(data: bytes) -> str:
+    """Return the encoding of a text that is, or begins with, `data`."""
+    # Loading chardet's models takes 0.11 s, which is most of a small job. Plain ASCII needs none.
+    if data.isascii() and b"\0" not in data:
+        return "utf-8"
+    import chardet
+
+    shown = data.translate(_CONTROLS_AS_SPACES)
+    found = chardet.detect(shown, max_bytes=len(shown), include_encodings=_ENCODINGS)
+    if found["encoding"] is None:
+        raise InputError("this is not text", remedy="save it as CSV or JSON")
+    return found["encoding"]
 
 
-def _encoding(data: bytes) -> str | None:
-    """Return the encoding that a byte order mark or UTF-16's zero bytes show, else None."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    even, odd = data[0:_SNIFFED_BYTES:2], data[1:_SNIFFED_BYTES:2]
-    if 2 * odd.count(0) > len(odd) or 2 * even.count(0) > len(even):
-        return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    return None
+def _refuse_other_formats(data: bytes) -> None:
+    """Raise InputError for a file in a well-known format that is not read."""
+    for start, kind, remedy in _REFUSED_FORMATS:
+        if re.match(start, data):
+            raise InputError(f"this file is {kind}", remedy=remedy)
 
 
 def decode(data: bytes) -> str:
     """Decode a file's bytes to text with Unix line ends. Raise InputError if it is no text."""
-    for start, kind, remedy in _REFUSED_FORMATS:
-        if re.match(start, data):
-            raise InputError(f"this file is {kind}", remedy=remedy)
-    encoding = _encoding(data)
+    _refuse_other_formats(data)
+    encoding = encoding_of(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        # Windows-1252 stands for any legacy code page, since they all have the same digits.
+        text = data.decode(encoding, "strict" if "utf" in encoding.lower() else "replace")
     except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(
-                f"byte {error.start} is not valid {encoding}", remedy="save it again"
-            ) from None
-        # Digits are the same in every legacy code page, and a garbled header is refused later.
-        text = data.decode("cp1252", "replace")
+        fault = f"byte {error.start} is not valid {encoding.lower()}"
+        raise InputError(fault, remedy="save it again") from None
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
@@ -89,21 +88,14 @@ def _limit_for(data: bytes) -> int:
     """Return the most bytes that a file may have, judged from its first bytes `data`."""
     if data.startswith((ZIP, NPY, MAT)):
         return MOST_BINARY_BYTES
-    start = data.decode(_encoding(data) or "utf-8", "ignore").lstrip("\ufeff")
+    _refuse_other_formats(data)
+    start = data.decode(encoding_of(data[:_JSON_START]), "ignore").lstrip("\ufeff")
     if re.match(
         r'\s*\{\s*"format_version": [23],\s*"problem": \{"(alpha|samples|times|lam)": \[', start
     ):
         return _MOST_BYTES_OF_SAVED_CHAIN
     is_long = re.search(r'"[AT]"\s*:\s*(\[\s*\[|\{)|"(samples|times)"|\A\s*\[', start, re.I)
     return MOST_BYTES_OF_TEXT if is_long or not is_json(start) else MOST_BYTES
-
-
-def is_ascii_compatible(head: bytes) -> bool:
-    """Return whether a file that begins with `head` can be parsed as bytes, without decoding.
-
-    That rules out UTF-16, UTF-32, and lines that end in a carriage return alone.
-    """
-    return _encoding(head) in (None, "utf-8") and (b"\n" in head or b"\r" not in head)
 
 
 def read_bytes(stream: BinaryIO, head: bytes | None = None) -> bytes:
@@ -121,7 +113,3 @@ def read_bytes(stream: BinaryIO, head: bytes | None = None) -> bytes:
         if size > limit:
             raise over_the_limit(limit)
     return b"".join(chunks)
-
-
-def read_text(stream: BinaryIO, head: bytes | None = None) -> str:
-    return decode(read_bytes(stream, head))

@@ -3,24 +3,27 @@
 import csv
 import datetime
 import io
-import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
 
 from .._base.doubles import MAX_ORDER
-from .._base.errors import InputError
+from .._base.errors import InputError, warn
 from .._base.words import listed
+from .._tables.cells import folded, is_number
 from .binary import import_reader, reading
-from .cells import folded, is_number
 from .rows import cell_at
 
 # The most cells in a sheet. Empty cells left of a filled one count, and each row counts one more.
 _MOST_CELLS = 5_000_000
 # Beside its entries, a matrix's row may have an index, a numeric name and an initial probability.
 _EXTRA_COLUMNS = 3
+_LONGEST_DURATION = 366  # In days. A cell with a date this near to the epoch holds a duration.
+# Three facts are taken from the workbook's XML, as openpyxl cannot give them in time. It reads
+# about 100,000 cells a second, so it cannot count a sheet that is over the limit. It lists merged
+# cells only after loading every sheet whole. And it reports fullCalcOnLoad where the file has none.
+_TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*?ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _SUMMARY = re.compile(
@@ -36,59 +39,46 @@ def _too_many_cells() -> InputError:
     )
 
 
-def _sheets(archive: zipfile.ZipFile) -> dict[str, tuple[str, bool]]:
-    """Return, by each worksheet's name, its path in the archive and whether it is visible."""
-    path = next(name for name in archive.namelist() if re.fullmatch(r"\w+/workbook\d*\.xml", name))
-    folder, name = posixpath.split(path)
-    links = ElementTree.fromstring(archive.read(f"{folder}/_rels/{name}.rels"))
-    members = {
-        link.attrib["Id"]: posixpath.join("/", folder, link.attrib["Target"]).lstrip("/")
-        for link in links
-        if link.attrib["Type"].endswith("/worksheet")
-    }
-    found = {}
-    for sheet in ElementTree.fromstring(archive.read(path)).iterfind("{*}sheets/{*}sheet"):
-        link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        if link in members:
-            found[sheet.attrib["name"]] = members[link], sheet.get("state", "visible") == "visible"
-    return found
+def _has_content(page: Any) -> bool:
+    return any(x is not None for row in _rows(page, values_only=True) for x in row)
 
 
-def _chosen_sheet(data: bytes, sheet: str | None) -> tuple[str, bytes]:
-    """Return the name and the XML of the sheet `sheet`, or else of the only visible one in use.
-
-    A sheet with too many cells is refused here, since openpyxl would take a minute to read that
-    far.
-    """
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    sheets = _sheets(archive)
-    names = [name for name in sheets if name == sheet]
+def _chosen_sheet(book: Any, sheet: str | None) -> Any:
+    """Return the worksheet named `sheet`, or else the only visible one that is in use."""
+    pages = book.worksheets
     if sheet is None:
-        visible = [name for name, (_, is_visible) in sheets.items() if is_visible]
-        written = re.compile(rb"<(?:\w+:)?[vft](?: [^>]*)?>[^<]")
-        names = [x for x in visible if written.search(archive.read(sheets[x][0]))] or [*sheets][:1]
-    elif not names:
-        names = [name for name in sheets if folded(name) == folded(sheet)]
-    if len(names) != 1:
+        found = [page for page in pages if page.sheet_state == "visible"]
+        if len(found) > 1:
+            found = [page for page in found if _has_content(page)]
+        found = found or pages[:1]
+    else:
+        found = [page for page in pages if page.title == sheet]
+        found = found or [page for page in pages if folded(page.title) == folded(sheet)]
+    if len(found) != 1:
         fault = (
             "the workbook has several sheets" if sheet is None else f"no sheet is named {sheet!r}"
         )
-        choices = listed(list(map(repr, names or sheets)))
+        choices = listed([repr(page.title) for page in found or pages])
         raise InputError(fault, remedy=f"choose among {choices} with --sheet")
-    xml = archive.read(sheets[names[0]][0])
-    cell_tag = _CELL.search(xml)
-    if cell_tag and xml.count(cell_tag[0]) + xml.count(b"</row>") > _MOST_CELLS:
-        raise _too_many_cells()
-    return names[0], xml
+    return found[0]
 
 
-def _text(value: Any) -> str:
-    """Return the value of a cell as one line of text. A duration is written in seconds."""
-    if hasattr(value, "ref"):  # openpyxl gives an object for an array or data-table formula.
-        value = getattr(value, "text", None) or "=TABLE()"
-    elif isinstance(value, datetime.timedelta):
-        value = f"{value.total_seconds():f}s"
-    return "" if value is None else " ".join(str(value).splitlines())
+def _text(value: Any, epoch: datetime.datetime) -> str:
+    """Return the value of a cell as one line of text. A duration is written in seconds.
+
+    Excel stores a duration as a number of days. From one day on, openpyxl takes it for a date just
+    after the workbook's `epoch`, unless the cell has a format such as [h]:mm:ss.
+    """
+    if isinstance(value, str | float | int):
+        return " ".join(str(value).splitlines())
+    from openpyxl.utils.datetime import to_excel
+    from openpyxl.worksheet.formula import ArrayFormula, DataTableFormula
+
+    if isinstance(value, ArrayFormula | DataTableFormula):
+        return str(value.text if isinstance(value, ArrayFormula) and value.text else "=TABLE()")
+    if isinstance(value, datetime.datetime) and 0 <= to_excel(value, epoch) < _LONGEST_DURATION:
+        value = datetime.timedelta(days=to_excel(value, epoch))
+    return f"{value.total_seconds():.3f}s" if isinstance(value, datetime.timedelta) else str(value)
 
 
 def _rows(page: Any, *, values_only: bool) -> Iterator[Any]:
@@ -117,16 +107,17 @@ def _cells(page: Any, may_be_wide: bool) -> Iterator[list[str]]:
                 remedy="give a large chain as a list of transitions, in npz or in Matrix Market",
                 line=line,
             )
-        yield list(map(_text, row))
+        yield ["" if value is None else _text(value, page.parent.epoch) for value in row]
 
 
-def _replace_formulas(rows: list[list[str]], page: Any, letter_of: Any) -> None:
+def _replace_formulas(rows: list[list[str]], page: Any, letter_of: Any) -> list[tuple[int, str]]:
     """Replace each formula in `rows` by the value that the workbook stored for it, if any.
 
     `page` is the worksheet, opened for its stored values, and `letter_of` gives a column's letter.
     Raise InputError for a formula that summarizes its own column, such as a SUM below the data.
+    Return the line and the stored value of each formula that has one.
     """
-    stored_rows = _rows(page, values_only=False)
+    stored_rows, results = _rows(page, values_only=False), []
     for line, (row, stored_row) in enumerate(zip(rows, stored_rows, strict=True), 1):
         for k, (cell, stored) in enumerate(zip(row, stored_row, strict=True)):
             summary = _SUMMARY.fullmatch(re.sub(r"[$ ]", "", cell)) if cell[:1] == "=" else None
@@ -138,7 +129,25 @@ def _replace_formulas(rows: list[list[str]], page: Any, letter_of: Any) -> None:
                     fault = f"{cell!r:.60} sums up its column, and such totals are no data"
                     raise InputError(fault, remedy="remove them", line=line)
             if stored.value is not None or stored.data_type in ("s", "str"):
-                row[k] = _text(stored.value)
+                row[k] = "" if stored.value is None else _text(stored.value, page.parent.epoch)
+                if cell.startswith("=") and row[k] != cell:
+                    results.append((line, row[k]))
+    return results
+
+
+def _check_calculated(results: list[tuple[int, str]], is_to_be_calculated: bool) -> None:
+    """Raise InputError or warn if the stored values of formulas may be placeholders.
+
+    A program that cannot calculate, such as XlsxWriter, stores 0 for each formula, and marks the
+    workbook to be calculated when it is opened.
+    """
+    zeros = [line for line, value in results if value in ("0", "0.0", "00:00:00", "0.000s")]
+    remedy = "open the workbook in a spreadsheet, recalculate it and save it"
+    if zeros and len(zeros) == len(results) and is_to_be_calculated:
+        fault = "the workbook's formulas were never calculated, and each has the value 0"
+        raise InputError(fault, remedy=remedy, line=zeros[0])
+    if zeros and (len(zeros) == len(results) or is_to_be_calculated):
+        warn(f"line {zeros[0]}: a formula has the value 0; if it was never calculated, {remedy}")
 
 
 def _fill_merged_cells(rows: list[list[str]], spans: list[tuple[int, int, int, int]]) -> None:
@@ -165,15 +174,23 @@ def sheet_as_text(data: bytes, sheet: str | None, *, may_be_wide: bool) -> str:
     Unless `may_be_wide`, a row may hold no more numbers than one of the largest dense matrix.
     """
     openpyxl, text = import_reader("openpyxl", "xlsx", "xlsx"), io.StringIO()
+    results = []
     with reading("xlsx"):
-        name, xml = _chosen_sheet(data, sheet)
-        page = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[name]
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        page = _chosen_sheet(openpyxl.load_workbook(io.BytesIO(data), read_only=True), sheet)
+        xml = archive.read(page._worksheet_path)
+        cell_tag = _CELL.search(xml)
+        if cell_tag and xml.count(cell_tag[0]) + xml.count(b"</row>") > _MOST_CELLS:
+            raise _too_many_cells()
         rows = list(_cells(page, may_be_wide))
         if any(cell.startswith("=") for row in rows for cell in row):
-            page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
-            _replace_formulas(rows, page, openpyxl.utils.get_column_letter)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            results = _replace_formulas(rows, book[page.title], openpyxl.utils.get_column_letter)
+        settings = (x for x in archive.namelist() if re.fullmatch(r"\w+/workbook\d*\.xml", x))
+        is_to_be_calculated = any(_TO_BE_CALCULATED.search(archive.read(x)) for x in settings)
         merged = _MERGED.findall(xml, max(xml.rfind(b"sheetData"), 0))
         _fill_merged_cells(rows, [openpyxl.utils.range_boundaries(x.decode()) for x in merged])
+    _check_calculated(results, is_to_be_calculated)
     # Each row ends in a tab, so that even one column is recognized as tab-separated.
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerows([*row, ""] if row else row for row in rows)

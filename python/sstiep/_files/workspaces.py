@@ -7,8 +7,10 @@ import numpy as np
 from .._base.errors import InputError, warn
 from .._base.sparse import MAX_ENTRIES
 from .._base.words import listed
-from .cells import NAMED_AT_MOST
-from .columns import Columns
+from .._tables.cells import NAMED_AT_MOST
+from .._tables.column import Column
+from .._tables.table import LabelledTable
+from .json_tables import column_of
 from .keys import has_a_form
 
 _STARTS = ("a", "p0", "pi0", "pi_0", "alpha0", "tau", "init", "initial", "start", "beta")
@@ -33,25 +35,17 @@ def _is_vector(value: Any, size: int) -> bool:
     return isinstance(value, np.ndarray) and value.size == max(value.shape, default=0) == size
 
 
-def _cells(value: Any) -> list[str] | None:
-    """Return a vector or a flat list as the text cells of a column, or None for other values."""
+def _column(value: Any) -> Column | None:
+    """Return a vector or a flat list as a column, or None for any other value."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufmUS":
-        if value.dtype.kind == "m":
-            return [f"{x:.9f}s" for x in (value.ravel() / np.timedelta64(1, "s")).tolist()]
-        return value.ravel().astype(str).tolist() if _is_vector(value, value.size) else None
+        entries = value.ravel().astype(str) if value.dtype.kind == "S" else value.ravel()
+        return Column(entries) if _is_vector(value, value.size) else None
     if not isinstance(value, list) or any(isinstance(x, list | dict) for x in value):
         return None
-    return list(map(_cell_text, value))
+    return column_of(value)
 
 
-def _cell_text(value: Any) -> str:
-    """Return an entry of a JSON list as text. Null is empty, and false and true are 0 and 1."""
-    if value is None:
-        return ""
-    return f"{value:.0f}" if value in (0, 1) else str(value)
-
-
-def as_columns(record: dict[str, Any]) -> Columns | None:
+def as_table(record: dict[str, Any]) -> LabelledTable | None:
     """Return a record's vectors of one length as a table, or None if it has no such table.
 
     The length is that of the vector "samples", or else the greatest. A record of moments is no
@@ -65,9 +59,9 @@ def as_columns(record: dict[str, Any]) -> Columns | None:
     size = sizes.get("samples", max(sizes.values(), default=0))
     if "moments" in record or not 0 < size <= MAX_ENTRIES:
         return None
-    candidates = {key: _cells(record[key]) for key in sizes if sizes[key] == size}
-    found = {key: cells for key, cells in candidates.items() if cells}
-    return Columns(list(found), list(found.values()), range(1, size + 1)) if found else None
+    candidates = {key: _column(record[key]) for key in sizes if sizes[key] == size}
+    found = {key: column for key, column in candidates.items() if column}
+    return LabelledTable(list(found), list(found.values())) if found else None
 
 
 def _the_matrix(arrays: dict[str, Any]) -> str | None:

@@ -66,7 +66,9 @@ def read_sample(data: dict[str, Any]) -> Sample:
     high = np.where(flags == 1, np.inf, high)
     is_exact, entry = x == high, np.where(entry < 0, -np.inf, entry)
     low, high = np.maximum(x, entry), np.minimum(high, limit)
-    holds &= np.where(is_exact, (entry < x) & (x <= limit), low < high) & (high >= 0)
+    # A density has a value at the entry time itself, but a mass at that time could not be seen.
+    is_after_entry = (entry < x) | ((entry == x) & (x > 0) & bool(data["continuous"]))
+    holds &= np.where(is_exact, is_after_entry & (x <= limit), low < high) & (high >= 0)
     is_whole = data["continuous"] or all(
         (np.floor(t) == t).all() for t in (low, high, entry, limit)
     )

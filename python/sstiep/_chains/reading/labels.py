@@ -1,53 +1,26 @@
-"""States by label or by index: a DataFrame's axes, the initial state, and weights by state."""
+"""States by label or by index: their names in messages, and vectors that are keyed by state."""
 
-import unicodedata
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Number
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..._base.arrays import as_vector, check_order, finite_numbers
+from ..._base.arrays import as_vector, check_order
 from ..._base.definitions import lazy
 from ..._base.doubles import AnyArray, Array
-from ..._base.errors import Entry, InputError, entry_name, invalid, warn
+from ..._base.errors import Entry, entry_name, invalid, warn
 from ..._base.sparse import MAX_STATES
 from ..._base.words import Text, counted, listed, term
+from ..._tables.cells import nfc_normalized
+from ..._tables.objects import as_plain_vector, is_frame, is_series
 
 IN_ABSORBING = term("in absorbing", "in `absorbing`")
 
 # The most states that one message lists by name.
 _NAMED_AT_MOST = 6
-
-
-@dataclass(frozen=True, eq=False)
-class LabelledMatrix:
-    """A labelled matrix with just the attributes of a pandas DataFrame that `read_table` uses.
-
-    If `values` is sparse, then `index` and `columns` must hold the same labels in the same order.
-    """
-
-    values: Any
-    index: AnyArray
-    columns: AnyArray
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.index), len(self.columns)
-
-    @property
-    def dtypes(self) -> list[Any]:
-        return [self.values.dtype]
-
-    def to_numpy(self) -> Any:
-        return self.values
-
-
-def nfc_normalized(name: str) -> str:
-    """Return `name` in Unicode's composed form, so that both spellings of an accent match."""
-    return unicodedata.normalize("NFC", name)
 
 
 def _listed_with_rest(names: Sequence[str], total: int) -> str:
@@ -56,7 +29,7 @@ def _listed_with_rest(names: Sequence[str], total: int) -> str:
     return listed([*names, *more])
 
 
-def _quoted(labels: Sequence[Any]) -> str:
+def quoted(labels: Sequence[Any]) -> str:
     """Return the first few labels as text for a message, with a count of the others."""
     return _listed_with_rest([f"{label!r:.40}" for label in labels[:_NAMED_AT_MOST]], len(labels))
 
@@ -145,7 +118,7 @@ class Naming:
             return int(key % size)
         known = f"an index from 0 to {size - 1}"
         if self.labels is not None:
-            known = f"one of the labels {_quoted(self.labels)}"
+            known = f"one of the labels {quoted(self.labels)}"
         raise invalid(
             argument,
             f"names the state {key!r:.40}, which " + term(self.matrix) + " does not have",
@@ -163,20 +136,13 @@ class Naming:
         return vector
 
 
-def is_frame(value: Any) -> bool:
-    return all(hasattr(value, name) for name in ("index", "columns", "to_numpy"))
-
-
-def is_series(value: Any) -> bool:
-    return hasattr(value, "index") and hasattr(value, "to_numpy") and not is_frame(value)
-
-
 def aligned_by_label(name: str, value: Any, leader: str, first: Any) -> Any:
     """Return the Series `value` reordered to match the labels of the Series `first`.
 
     Warn if the labels differ in order or in content. If either argument is not a Series, return
-    `value` unchanged. `name` and `leader` are what messages call `value` and `first`.
+    `value` in its own order. `name` and `leader` are what messages call `value` and `first`.
     """
+    value, first = as_plain_vector(value), as_plain_vector(first)
     if not (is_series(value) and is_series(first)) or value.index.equals(first.index):
         return value
     if len(value) != len(first):
@@ -191,74 +157,17 @@ def aligned_by_label(name: str, value: Any, leader: str, first: Any) -> Any:
     return value
 
 
-def _is_default_index(labels: Sequence[Any]) -> bool:
+def is_default_order(labels: Sequence[Any]) -> bool:
     """Return whether the labels are 0, 1, 2, ..., which pandas assigns if it is given none."""
     return all(type(label) is int and label == i for i, label in enumerate(labels))
 
 
-def _distinct_labels(name: str, axis: Any) -> list[Hashable]:
-    """Return the labels of a pandas axis as a list. Raise InputError if a label repeats."""
-    labels = list(axis.tolist())
+def distinct_labels(name: str, axis: Iterable[Hashable]) -> list[Hashable]:
+    """Return the labels of an axis as a list. Raise InputError if a label repeats."""
+    labels = list(axis)
     if repeated := [label for label, count in Counter(labels).items() if count > 1]:
-        raise invalid(name, f"repeats the label {_quoted(repeated)}", "give each state its own")
+        raise invalid(name, f"repeats the label {quoted(repeated)}", "give each state its own")
     return labels
-
-
-def _frame_numbers(name: str, frame: Any) -> Array:
-    """Return a DataFrame's entries as a finite array. An error names the faulty entry by label."""
-    values = frame.to_numpy()
-    try:
-        return finite_numbers(name, values)
-    except InputError as error:
-        if len(error.entry) != 3:
-            raise
-        i, j = map(int, error.entry[1:])
-        labels = {"index": f"[{frame.index.tolist()[i]!r:.40}, {frame.columns.tolist()[j]!r:.40}]"}
-        fault = Text(error.fault).reworded(labels)
-        raise InputError(fault, remedy=error.remedy, entry=error.entry) from None
-
-
-def aligned(
-    frame: Any, naming: Naming, named_ends: Callable[[Naming], list[Any]]
-) -> tuple[Array, Naming]:
-    """Return a DataFrame as a square array with its Naming, with both axes in the same order.
-
-    The rows of the array are the states moved from, in the DataFrame's order. A state that ends the
-    lifetime needs no row in the DataFrame, and gets a row of zeros at the end. `named_ends` returns
-    the labels of such states, given the Naming of the states moved to.
-    """
-    name, values = naming.matrix, _frame_numbers(naming.matrix, frame)
-    sources, targets = _distinct_labels(name, frame.index), _distinct_labels(name, frame.columns)
-    if naming.by_columns:
-        sources, targets, values = targets, sources, values.T
-    rows = Naming(name, sources)
-    places = [rows.find(label) for label in targets]
-    if set(places) == {None} and len(sources) == len(targets):
-        # No labels match. If one axis has only the default index, it takes the other's labels.
-        for plain, named in ((sources, targets), (targets, sources)):
-            if _is_default_index(plain):
-                return values, Naming(name, named, naming.by_columns)
-    columns = Naming(name, targets)
-    ends = [columns.find(key) for key in named_ends(columns)]
-    extra = [j for j, place in enumerate(places) if place is None]
-    unmatched = [targets[j] for j in sorted({*extra} - {*ends})]
-    unmatched += [sources[i] for i in sorted({*range(len(sources))} - {*places})]
-    if unmatched or len(places) - len(extra) != len(sources):
-        raise InputError(
-            "the labels of " + term(name) + "'s rows and columns do not match: "
-            f"{_quoted(unmatched or targets)} cannot be paired",
-            remedy="give both the same labels, or name a state that is only entered "
-            + IN_ABSORBING,
-            entry=(name,),
-        )
-    for k, j in enumerate(extra):
-        places[j] = len(sources) + k
-    square = np.zeros((len(targets), len(targets)))
-    square[: len(sources), np.array(places, int)] = values
-    labels = sources + [targets[j] for j in extra]
-    other_axis = None if _is_default_index(places) else np.array(places, int)
-    own_labels = None if _is_default_index(labels) else labels
-    return square, Naming(name, own_labels, naming.by_columns, other_axis)
 
 
 def positions_from_where(value: Any) -> AnyArray | None:
@@ -289,34 +198,10 @@ def weights_by_label(name: str, weights: Any, naming: Naming) -> Mapping[Any, An
     if is_frame(weights) and 1 in weights.shape:
         weights = weights.iloc[0] if len(weights) == 1 else weights.iloc[:, 0]
     if is_series(weights):
-        labels = _distinct_labels(name, weights.index)
-        is_unlabelled = _is_default_index(labels) and any(naming.find(i) is None for i in labels)
+        labels = distinct_labels(name, weights.index.tolist())
+        is_unlabelled = is_default_order(labels) and any(naming.find(i) is None for i in labels)
         if naming.labels is None or is_unlabelled:
-            is_shuffled = set(labels) == set(range(len(labels))) and not _is_default_index(labels)
+            is_shuffled = set(labels) == set(range(len(labels))) and not is_default_order(labels)
             return dict(zip(labels, weights.tolist(), strict=True)) if is_shuffled else None
         return dict(zip(labels, weights.tolist(), strict=True))
     return weights if isinstance(weights, Mapping) else None
-
-
-def _is_one_state(alpha: Any, naming: Naming, size: int) -> bool:
-    """Return whether `alpha` names a single starting state, by its label or its index."""
-    if isinstance(alpha, Number):
-        # In a chain with only one state, a nonzero number is that state's probability.
-        is_weight = size == 1 and bool(alpha)
-        return naming.find(alpha) is not None or (isinstance(alpha, Integral) and not is_weight)
-    return isinstance(alpha, str) or naming.find(alpha) is not None
-
-
-def initial_weights(alpha: Any, naming: Naming, size: int) -> Array:
-    """Return the initial vector for `alpha`: a vector, weights by label or index, or one state."""
-    if (positions := positions_from_where(alpha)) is not None:
-        if len(positions) != 1:
-            fault = f"names {counted(len(positions), 'state')}"
-            raise invalid("alpha", fault, "name one, or give the probability of each state")
-        return mask_of_positions("alpha", positions, naming, size).astype(float)
-    if _is_one_state(alpha, naming, size):
-        return naming.vector("alpha", {alpha: 1}, size)
-    by_label = weights_by_label("alpha", alpha, naming)
-    if by_label is None:
-        return as_vector("alpha", alpha, most=MAX_STATES)
-    return naming.vector("alpha", by_label, size)

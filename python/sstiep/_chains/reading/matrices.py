@@ -25,6 +25,7 @@ from .mending import (
     mended,
     never_left,
     repaired,
+    scale_advice,
     seems_transposed,
     transpose_advice,
     with_transpose_caution,
@@ -169,13 +170,15 @@ def with_chain(table: Table) -> Table:
 def fault_error(table: Table, fault: Fault, remedy: str) -> InputError:
     """Return the InputError for a matrix that is not a valid chain.
 
-    If the matrix seems transposed, or is valid in the other kind of time, the error says so.
-    Otherwise the error suggests `remedy`.
+    If the matrix seems transposed, in another unit, or valid in the other kind of time, the error
+    says so. Otherwise the error suggests `remedy`.
     """
     text = fault.text
     if seems_transposed(table):
         cause, remedy = transpose_advice(table)
         text += "; " + cause
+    elif fault.is_excess and (rescaling := scale_advice(table)) is not None:
+        remedy = rescaling
     elif replace(table, continuous=not table.continuous).fault is None:
         advice = in_time(not table.continuous, " or use the other class")
         remedy = "it is a chain in the other kind of time, so " + advice

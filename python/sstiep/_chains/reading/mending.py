@@ -10,7 +10,7 @@ from ..._base.sparse import Triplets
 from ..._base.words import Text, in_time, term
 from ..chain import LARGEST_NOISE, NEGLIGIBLE_EXIT, Chain, deficits, negative_entries, row_scales
 from .table import Table
-from .totals import MOST_PRINTING_ERROR, PRINTED_GAP, SILENT_GAP, row_printing_errors
+from .totals import MOST_PRINTING_ERROR, PRINTED_GAP, SILENT_GAP, from_percent, row_printing_errors
 
 # In a narrow type such as float32, a row's sum may be off by this many roundings, plus the square
 # root of the row's number of entries.
@@ -21,6 +21,8 @@ _SUMMED_ROUNDINGS = 64
 # The fewest states for which a matrix is recognized as a life cycle. A smaller one may have that
 # shape by chance.
 _FEWEST_STAGES = 3
+# A matrix whose largest row sum is between this and 100 may be in percent, without its exits.
+_LEAST_PERCENT_TOTAL = 50
 
 
 def _row_sum_allowance(A: Triplets, table: Table) -> Array:
@@ -236,11 +238,50 @@ def _without_false_exits(table: Table) -> Table:
     return table
 
 
+def _as_fractions(A: Triplets, table: Table) -> Triplets | None:
+    """Return A over 100 if each of its rows sums to 100, up to its printed digits, or else None.
+
+    Empty rows are ignored, and so are those of the states that end the lifetime.
+    """
+    if table.continuous or not A.values.max(initial=0) > 1 or A.values.min() < 0:
+        return None
+    fractions = A._replace(values=from_percent(A.values))
+    is_complete = np.abs(deficits(fractions, False)) <= _row_sum_allowance(fractions, table)
+    counts = (np.bincount(A.rows, minlength=A.size) > 0) & ~table.ends
+    return fractions if counts.any() and is_complete[counts].all() else None
+
+
+def _without_percent(table: Table) -> Table:
+    """Divide a matrix by 100 if it is in percent. That is its unit, and so is no repair."""
+    if (A := _as_fractions(table.A, table)) is None:
+        return table
+    given = table.given[0], table.given[1]._replace(values=from_percent(table.given[1].values))
+    axis = "the columns of " if table.naming.by_columns else "the rows of "
+    caution = axis + term(table.naming.matrix) + " sum to 100, and were read as percentages"
+    return replace(table, A=A, given=given).with_caution(caution)
+
+
+def scale_advice(table: Table) -> Text | None:
+    """Return the remedy for a matrix that seems to hold percentages or counts, or else None."""
+    A = table.given[1]
+    if table.continuous or A.values.min(initial=0) < 0 or not A.values.max(initial=0) > 1:
+        return None
+    if _as_fractions(A.transposed(), table) is not None:
+        return "it is in percent the other way round, so " + transpose_advice(table)[1]
+    is_percent = _LEAST_PERCENT_TOTAL <= A.row_sums().max() <= 100 * (1 + MOST_PRINTING_ERROR)
+    if is_percent and (A.values % 1).any():
+        return Text("if it is in percent, and the rows lack their exits, divide it by 100")
+    if A.diagonal().any() and not (A.values % 1).any():
+        return Text("if it holds counts, divide each state's by their sum")
+    return None
+
+
 def mended(table: Table) -> Table:
-    """Return the table with its self-loops, missing diagonal and false exits repaired.
+    """Return the table with its percentages, self-loops, missing diagonal and false exits mended.
 
     A matrix that looks like a life cycle written by columns also gets a caution.
     """
+    table = _without_percent(table)
     if _is_life_cycle_by_columns(table):
         table = with_transpose_caution(table, ", as its first stage leads to no other")
     return _without_false_exits(_with_filled_diagonal(_without_self_loops(table)))

@@ -13,7 +13,8 @@ import numpy as np
 from ..._base.doubles import AnyArray
 from ..._base.errors import InputError, invalid, warn
 from ..._base.words import counted, term
-from .labels import Naming, is_frame, is_series, mask_of_positions, positions_from_where
+from ..._tables.objects import as_plain_vector, is_frame, is_series
+from .labels import Naming, mask_of_positions, positions_from_where
 
 # A list of this many 0s and 1s must repeat a value, so it is unlikely to be a list of states.
 _SHORTEST_CLEAR_MASK = 3
@@ -66,10 +67,10 @@ def _marked_labels(states: Any, naming: Naming, size: int) -> list[Any] | None:
 def _as_vector_if_table(states: Any) -> Any:
     """Flatten an array or a DataFrame with one row or column, as MATLAB saves a vector."""
     if is_frame(states) and 1 in states.shape:
-        return states.iloc[:, 0] if states.shape[1] == 1 else states.iloc[0]
+        states = states.iloc[:, 0] if states.shape[1] == 1 else states.iloc[0]
     if isinstance(states, np.ndarray) and states.ndim == 2 and 1 in states.shape:
         return np.asarray(states).ravel()
-    return states
+    return as_plain_vector(states)
 
 
 def _entries(states: Any, naming: Naming) -> list[Any]:

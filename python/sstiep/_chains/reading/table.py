@@ -13,18 +13,23 @@ from ..._base.native import core
 from ..._base.options import as_flag
 from ..._base.problem import Problem
 from ..._base.sparse import Triplets, as_triplets, check_matrix_size, is_sparse
-from ..._base.words import as_sentence, term
+from ..._base.words import as_sentence, in_time, sum_of, term
+from ..._tables.chains.labelled_matrix import ChainHints, LabelledMatrix
+from ..._tables.objects import as_table, is_table
 from ..chain import FASTEST_RATE, Chain, deficits, negative_entries, row_scales
 from ..law import Law
-from .labels import LabelledMatrix, Naming, aligned, initial_weights, is_frame
+from .labels import Naming
 from .pair import Pair
+from .squaring import mentioned_labels, squared
+from .starts import initial_weights
 from .state_sets import named_states, read_state_set, repeatable
-from .totals import PRINTED_GAP, as_initial_vector
+from .totals import PRINTED_GAP, as_initial_vector, from_percent, is_in_percent
 
 # The limit on the norm of alpha times that of A. Products of a few such numbers still fit a double.
 _LARGEST_ENTRIES = 1e100
 # A negative entry can count as rounding only if its size is below this fraction of its row's scale.
 _NEGLIGIBLE_IN_ROW = 1e-6
+_LIST_NOTE = "The table was read as a list of transitions."
 _ABSORBING_NOTE = "The input included its absorbing states, which were removed."
 
 
@@ -173,10 +178,40 @@ class Table:
 
 
 def _unit_roundoff(A: Any) -> float:
-    """Return the unit roundoff of the coarsest float type in A, and at least a double's."""
-    kinds = A.dtypes if is_frame(A) else [getattr(A, "dtype", None)]
-    floats = {kind for kind in kinds if isinstance(kind, np.dtype) and kind.kind == "f"}
-    return max([EPSILON, *(float(np.finfo(kind).eps) for kind in floats)]) / 2
+    """Return the unit roundoff of the number type of A, and at least a double's."""
+    if isinstance(A, LabelledMatrix):
+        return A.rounding
+    has_floats = (isinstance(A, np.ndarray) or is_sparse(A)) and A.dtype.kind == "f"
+    return max(EPSILON, float(np.finfo(A.dtype).eps) if has_floats else 0) / 2
+
+
+def _from_library(name: str, A: Any, hints: ChainHints) -> LabelledMatrix:
+    """Read another library's table as the command line reads a file's."""
+    from ..._tables.chains.reading import read_chain_table
+
+    matrix = read_chain_table(as_table(name, A), hints)
+    if matrix.has_rates and not hints.continuous:
+        remedy = in_time(True, " or use the other class") + ", or name that column probability"
+        raise invalid(name, "lists rates, but time is discrete", remedy)
+    return matrix
+
+
+def _labelled_triplets(
+    A: LabelledMatrix, naming: Naming, hints: ChainHints, ends: tuple[Any, Any]
+) -> tuple[Triplets, Naming]:
+    """Return a labelled matrix by rows, and its Naming. `ends` holds `absorbing` and `target`."""
+    if A.ends and naming.by_columns:
+        fault = "has states without a row of numbers, so it cannot be by columns"
+        raise invalid(naming.matrix, fault, "fill those rows, or leave out " + term("by_columns"))
+    check_matrix_size(naming.matrix, A.values)
+    if A.rows is None or is_sparse(A.values):
+        matrix = as_triplets(naming.matrix, A.values)
+        naming = replace(naming, labels=A.rows)
+        return matrix.transposed() if naming.by_columns else matrix, naming
+    values, naming = squared(
+        A, naming, hints, lambda axis: [x for states in ends for x in named_states(states, axis)]
+    )
+    return as_triplets(naming.matrix, values), naming
 
 
 def _check_targets(targets: AnyArray, ends: AnyArray, naming: Naming) -> None:
@@ -222,29 +257,36 @@ def read_table(
     """
     continuous = as_flag("continuous", continuous)
     naming = Naming(name, by_columns=as_flag("by_columns", by_columns))
-    if isinstance(A, LabelledMatrix) and is_sparse(A.values):
-        naming, A = replace(naming, labels=A.index.tolist()), A.values
-    check_matrix_size(name, A)
-    if is_frame(A):
+    notes: tuple[str, ...] = ()
+    listed_ends = None
+    if isinstance(A, LabelledMatrix) or is_table(A):
         absorbing, target = repeatable(absorbing), repeatable(target)
-        values, naming = aligned(
-            A, naming, lambda axis: named_states(absorbing, axis) + named_states(target, axis)
-        )
-        matrix = as_triplets(name, values)
+        named_ends = mentioned_labels(absorbing) | mentioned_labels(target)
+        hints = ChainHints(mentioned_labels(alpha), named_ends, continuous, naming.by_columns)
+        if not isinstance(A, LabelledMatrix):
+            A = _from_library(name, A, hints)
+            notes = (_LIST_NOTE,) if A.is_list else ()
+        matrix, naming = _labelled_triplets(A, naming, hints, (absorbing, target))
+        alpha, listed_ends = A.start if alpha is None else alpha, dict.fromkeys(A.ends, True)
+        row_count = A.shape[naming.by_columns]
     else:
+        check_matrix_size(name, A)
         matrix = as_triplets(name, A)
         if by_columns:
             matrix = matrix.transposed()
+        row_count = matrix.size
     ends = read_state_set("absorbing", absorbing, naming, matrix.size)
     targets = read_state_set("target", target, naming, matrix.size)
     if target is not None:
         _check_targets(targets, ends, naming)
         ends = ends | targets
+    if listed_ends:
+        ends = ends | read_state_set("absorbing", listed_ends, naming, matrix.size)
     _check_range(matrix, ends, naming)
-    start = initial_weights(alpha, naming, matrix.size)
-    if is_frame(A) and len(start) == min(A.shape):
-        # A DataFrame may omit the rows of its absorbing states, and alpha may then omit them too.
-        start = np.pad(start, (0, matrix.size - len(start)))
+    start = initial_weights(alpha, naming, matrix.size, row_count)
+    if is_in_percent(start):
+        warn(sum_of("alpha") + " is 100, so it was read as percentages")
+        start = from_percent(start)
     given = start, matrix
     start = as_initial_vector(start.copy())
     check_square(name, (matrix.size, matrix.size), len(start))
@@ -262,9 +304,10 @@ def read_table(
         ends=ends,
         targets=targets,
         naming=naming,
-        keeps_sparse=is_sparse(A),
+        keeps_sparse=is_sparse(A.values if isinstance(A, LabelledMatrix) else A),
         rounding=_unit_roundoff(A),
         given=given,
         transient=~ends,
         kept=~ends,
+        notes=notes,
     )

@@ -53,6 +53,21 @@ def unit_divisor(argument: str, name: str, total: float, magnitude: float) -> fl
     return total
 
 
+def from_percent(values: Array) -> Array:
+    """Divide by 100, so that a number with few decimals is as if it had been written that way."""
+    quotients = values / 100
+    with np.errstate(over="ignore", invalid="ignore"):
+        decimals = np.round(quotients, 15)
+    is_decimal = np.abs(decimals - quotients) <= 2 * EPSILON * np.abs(quotients)
+    return np.where(is_decimal, decimals, quotients)
+
+
+def is_in_percent(alpha: Array) -> bool:
+    """Return whether an initial vector has no negative entry, and sums to 100."""
+    with np.errstate(over="ignore"):
+        return bool(alpha.min(initial=0) >= 0 and abs(alpha.sum() / 100 - 1) <= PRINTED_GAP)
+
+
 _MANY_DECIMALS = range(9, 16)
 
 

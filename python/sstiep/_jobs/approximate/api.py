@@ -37,6 +37,8 @@ def approximate(
         - A function, which is the cdf in continuous time
         - A list of P(X = 1), P(X = 2) and so on
         - A Series or dict by time, of probabilities, of a cdf or of a survival function
+        - A table of pandas, Arrow, polars or xarray, with columns such as `k` and `probability`, or
+          `t` and `cdf`
     order : int, optional
         The most states, up to 500.
     tol : float, optional

@@ -14,12 +14,24 @@ from ..._base.errors import InputError, invalid, warn
 from ..._base.sparse import MAX_STATES
 from ..._base.words import passing, sum_of, term
 from ..._chains.reading.durations import in_seconds
-from ..._chains.reading.labels import is_frame, is_series
-from ..._chains.reading.totals import PRINTED_GAP, unit_divisor
+from ..._chains.reading.totals import unit_divisor
+from ..._tables.laws import (
+    MOST_TOTAL,
+    cumulative_kind,
+    from_time_zero,
+    guess_continuous,
+    read_law,
+    without_noise,
+)
+from ..._tables.objects import (
+    as_plain_vector,
+    as_table,
+    has_several_columns,
+    is_default_index,
+    is_frame,
+    is_series,
+)
 from .problem import CdfTable, ChancesFromZero
-
-# Differencing a computed cdf can turn a probability of 0 into this much. Error bounds allow for it.
-_NOISE = 2e-14
 
 # Values that leave [0, 1] by more than this are not taken for a noisy cdf or survival function.
 _MOST_OVERSHOOT = 0.25
@@ -29,19 +41,6 @@ _MOST_OVERSHOOT = 0.25
 _LEAST_TREND = 0.5
 
 _AS_SAMPLES = "give the index to fit as its samples, and the values as its weights"
-
-
-def without_noise(chances: Array) -> Array:
-    """Return the probabilities with their rounding noise set to 0.
-
-    A slightly negative entry shows how large the noise is. All entries of up to twice that size
-    become 0, unless that would change the cdf by more than rounding does.
-    """
-    least = chances.min(initial=0)
-    if not -_NOISE <= least < 0:
-        return chances
-    noise = np.where(np.abs(chances) <= -2 * least, chances, 0)
-    return chances - noise if np.abs(np.cumsum(noise)).max() <= 2 * _NOISE else chances
 
 
 def as_chances(name: str, table: Any) -> tuple[Array, Array]:
@@ -61,18 +60,9 @@ def as_chances(name: str, table: Any) -> tuple[Array, Array]:
     return chances / unit_divisor(name, f"sum({name})", total, total), chances
 
 
-def from_time_zero(times: Array, cdf: Array) -> tuple[Array, Array]:
-    """Add the point (0, 0) to a user's table of a cdf, unless the table begins at the time 0."""
-    if times[0] > 0:
-        return np.append(0, times), np.append(0, cdf)
-    return times, cdf
-
-
 def _has_times(series: Any) -> bool:
     """Return whether a Series' index holds times. Warn if it is only pandas' default index."""
-    index = series.index
-    is_default = type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1)
-    if is_default and index.name is None:
+    if is_default_index(series.index):
         warn(
             "the Series has pandas' own index, so it was read as P(X = 1), P(X = 2) and so on; "
             "name its index if that holds the times"
@@ -103,7 +93,7 @@ def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
 
 def _is_noisy_function(numbers: Array) -> bool:
     """Return whether the values look like a noisy cdf or survival function, and not weights."""
-    if not numbers.sum() > 1 + 10 * PRINTED_GAP:
+    if not numbers.sum() > MOST_TOTAL:
         return False
     is_in_range = numbers.min() >= -_MOST_OVERSHOOT and numbers.max() <= 1 + _MOST_OVERSHOOT
     has_trend = abs(numbers[-1] - numbers[0]) > _LEAST_TREND * np.ptp(numbers)
@@ -137,13 +127,9 @@ def _read_indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
     other values must be probabilities at whole numbers of steps.
     """
     times, numbers, is_in_seconds = _by_time(keys, values)
-    rises = np.diff(numbers)
-    is_in_range = numbers.min(initial=0) >= 0 and numbers.max(initial=0) <= 1
-    is_function = is_in_range and numbers.sum() > 1 + 10 * PRINTED_GAP
-    if is_function and rises.any() and (rises.min() >= 0 or rises.max() <= 0):
-        is_cdf = rises.min() >= 0
-        warn(f"law was read as {'a cdf' if is_cdf else 'a survival function'}, in continuous time")
-        times, cdf = from_time_zero(times, numbers if is_cdf else 1 - numbers)
+    if kind := cumulative_kind(numbers):
+        warn(f"law was read as {kind}, in continuous time")
+        times, cdf = from_time_zero(times, numbers if kind == "a cdf" else 1 - numbers)
         return CdfTable(times, cdf, continuous=True, interpolated=True)
     if _is_noisy_function(numbers):
         raise _not_monotone(times, numbers)
@@ -154,14 +140,25 @@ def _read_indexed(keys: Any, values: Any) -> CdfTable | list[Array]:
     return [np.bincount(times.astype(int), x).astype(float) for x in as_chances("law", numbers)]
 
 
+def _read_columns(law: Any) -> CdfTable | list[Array]:
+    """Read a table of several columns as the command line reads a file's."""
+    arguments = read_law(as_table("law", law)).arguments
+    if "probabilities" in arguments:
+        return list(as_chances("law", arguments["probabilities"]))
+    return CdfTable(**arguments, continuous=guess_continuous(arguments["times"]))
+
+
 def read_law_table(law: Any) -> CdfTable | list[Array]:
-    """Read a law that is given as a list, a Series, a DataFrame or a dict.
+    """Read a law that is given as a list, a Series, a table or a dict.
 
     Return a CdfTable if the values are a cdf or a survival function. Otherwise return two arrays of
     P(X = 0), P(X = 1), ...: the first rescaled to total 1, and the second as given.
     """
     if isinstance(law, ChancesFromZero):
         return list(as_chances("probabilities", law.probabilities))
+    if has_several_columns(law):
+        return _read_columns(law)
+    law = as_plain_vector(law)
     if isinstance(law, str) or not hasattr(law, "__len__"):
         remedy = passing("a distribution, a cdf, a Result or a table of probabilities")
         raise invalid("law", f"is {law!r:.40}", remedy)

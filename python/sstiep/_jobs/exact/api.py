@@ -9,6 +9,7 @@ from ..._base.options import Callback, Monitor
 from ..._chains.reading.poles import read_spectrum, spectral_law
 from ..._results.preferences import read_preferences, require_start_of_size
 from ..._results.result import Result
+from ..._tables.objects import as_table, has_several_columns
 from .problem.generating_function import read_pgf
 from .problem.partial_fractions import read_residues
 from .problem.systems import read_system
@@ -43,7 +44,7 @@ def solve(
     lam : array_like
         The poles, which are eigenvalues and not rates. Give two or more, in any order, distinct and
         less than 1 in size. Complex ones come in conjugate pairs. Without `beta`, they may repeat
-        and have any size.
+        and have any size. A table with the columns lambda and beta stands for both arguments.
     beta : array_like, optional
         The weights of the poles. They are nonzero, sum to 1, and are conjugate where the poles are.
     seed : int, default 0
@@ -107,6 +108,13 @@ def solve(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    if beta is None and has_several_columns(lam):
+        from ..._tables.poles import read_poles
+
+        columns = read_poles(as_table("lam", lam)).arguments
+        if "residues" in columns:
+            return decide_law(read_residues(**columns), monitor, preferences)
+        lam, beta = columns["lam"], columns.get("beta")
     if beta is None:
         from ..spectrum.api import decide_spectrum
         from ..spectrum.problem import read_eigenvalues

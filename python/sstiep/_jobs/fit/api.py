@@ -1,12 +1,14 @@
 """The public function `fit`."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Literal
 
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
 from ..._results.result import Result
 from .problem import read_sample
 from .solver import maximum_likelihood
+from .tables import names_columns, read_sample_table
 
 
 @public
@@ -20,6 +22,10 @@ def fit(
     upper: Any = None,
     entry: Any = None,
     truncated_at: Any = None,
+    column: str | None = None,
+    event: str | None = None,
+    ignore: str | Sequence[str] | None = None,
+    layout: Literal["counts", "cumulative", "intervals", "bands"] | None = None,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -28,12 +34,14 @@ def fit(
     """Fit a chain without cycles to measured lifetimes, by maximum likelihood.
 
     The arguments from `censored` to `truncated_at` have one entry for each sample. You can combine
-    them freely.
+    them freely. If `samples` is a table, they name its columns instead, and columns with usual
+    headings need no naming.
 
     Parameters
     ----------
-    samples : array_like or scipy.stats.CensoredData
-        The lifetimes. Timedeltas count in seconds. Zeros become mass at 0.
+    samples : array_like, table or scipy.stats.CensoredData
+        The lifetimes. Timedeltas count in seconds. Zeros become mass at 0. A table of pandas,
+        Arrow, polars or xarray is read as `sstiep fit` reads a file.
     continuous : bool
         True if the samples are times, and False if they count steps.
     order : int, optional
@@ -47,10 +55,20 @@ def fit(
         upper end equal to the sample means an exact lifetime, and inf means a censored one.
     entry : float or array_like, optional
         The times of delayed entry, or left truncation. A lifetime could be observed only if it
-        exceeded its entry time.
+        exceeded its entry time. If a sample equals its entry, a lifetime could equal it too.
     truncated_at : float or array_like, optional
         The limits of right truncation. A lifetime could be observed only if it was at most its
         limit.
+    column : str, optional
+        The heading of a table's column that holds the lifetimes.
+    event : str, optional
+        The heading of the column that is 1 where a lifetime has ended. "status=2" also names the
+        value that counts.
+    ignore : str or list of str, optional
+        The headings of columns that have no role.
+    layout : {"counts", "cumulative", "intervals", "bands"}, optional
+        Settles whether a table's weights are running totals, or whether its intervals are bands
+        that include both their ends. By default the numbers decide.
     seed, time_limit, threads, callback : optional
         As in `solve`, but threads help at any size. A stopped run returns its best chain so far.
 
@@ -77,13 +95,16 @@ def fit(
     <PhaseType: 1 state, mean 3>
     """
     monitor = Monitor(seed, time_limit, threads, callback)
-    sample = read_sample(
-        samples,
-        continuous,
-        censored=censored,
-        weights=weights,
-        upper=upper,
-        entry=entry,
-        truncated_at=truncated_at,
-    )
+    vectors = {
+        "censored": censored,
+        "weights": weights,
+        "upper": upper,
+        "entry": entry,
+        "truncated_at": truncated_at,
+    }
+    options = vectors | {"column": column, "event": event, "ignore": ignore, "layout": layout}
+    if names_columns(samples, options):
+        sample = read_sample_table(samples, continuous, options)
+    else:
+        sample = read_sample(samples, continuous, **vectors)
     return maximum_likelihood(sample, order, monitor)

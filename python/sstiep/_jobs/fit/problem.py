@@ -17,7 +17,8 @@ from ..._base.words import passing, term
 from ..._chains.cdf import Cdf
 from ..._chains.forms import Form
 from ..._chains.reading.durations import in_seconds
-from ..._chains.reading.labels import aligned_by_label, is_series
+from ..._chains.reading.labels import aligned_by_label
+from ..._tables.objects import as_plain_vector, is_frame, is_range_index, is_series
 
 if TYPE_CHECKING:
     from ..._proofs.given import Given
@@ -115,6 +116,7 @@ class Sample:
         size: the number of observations, which is the total weight if the weights are counts.
         has_counts: whether the weights are whole numbers, or were not given.
         is_in_seconds: whether the times were given as timedeltas.
+        note: the sentence on how a table's columns were read, or "" if the input was no table.
     """
 
     problem: Lifetimes
@@ -124,6 +126,7 @@ class Sample:
     size: float
     has_counts: bool
     is_in_seconds: bool
+    note: str = ""
 
     @lazy
     def is_exact(self) -> AnyArray:
@@ -178,8 +181,10 @@ def _as_flags(value: Any) -> Any:
 
 def _warn_of_a_tally(samples: Any) -> None:
     """Warn if the samples look like the output of pandas' value_counts, and not like lifetimes."""
-    is_tally = is_series(samples) and getattr(samples, "name", None) in ("count", "proportion")
-    if is_tally and type(samples.index).__name__ != "RangeIndex":
+    if is_frame(samples) and samples.shape[1] == 1:
+        samples = samples.iloc[:, 0]
+    is_tally = is_series(samples) and samples.name in ("count", "proportion")
+    if is_tally and not is_range_index(samples.index):
         warn(
             f"the values of the Series {samples.name!r} were fitted as lifetimes; if its index "
             "holds those, pass it as the samples, and the Series as weights"
@@ -261,6 +266,31 @@ def _upper_ends(columns: dict[str, Array]) -> Array:
     return np.where(flags == 1, np.inf, upper)
 
 
+def _with_inclusive_entry(columns: dict[str, Array], weights: Array, continuous: bool) -> Array:
+    """Return the entry times, lowered if a sample shows that a lifetime may equal its entry.
+
+    An entry time hides the lifetimes up to and including it. In continuous time the inclusion
+    matters only at 0, where a chain can have mass. In discrete time it matters everywhere.
+    """
+    x, entry = columns["samples"], columns["entry"]
+    upper = _upper_ends(columns)
+    is_at_entry = (weights > 0) & (x == upper) & (x == entry)
+    has_lived = (weights > 0) & (np.where(upper < np.inf, upper, x) > entry)
+    if continuous and is_at_entry.any() and not has_lived.any():
+        fault = "equals every sample, so no time was observed"
+        raise invalid("entry", fault, "count both from one origin")
+    if continuous and (is_at_entry & (x == 0)).any():
+        warn("a sample of 0 has the " + term("entry") + " 0, so that entry was read as no delay")
+        return np.where(entry == 0, -1, entry)
+    if not continuous and is_at_entry.any():
+        warn(
+            "a sample equals its " + term("entry") + ", so each entry was read as the first step "
+            "at which a lifetime could end, and not as the last that hid it"
+        )
+        return entry - 1
+    return entry
+
+
 def _observations(columns: dict[str, Array], weights: Array) -> Observations:
     """Check that each lifetime could have been observed, and return the columns as Observations.
 
@@ -271,8 +301,9 @@ def _observations(columns: dict[str, Array], weights: Array) -> Observations:
     limit = columns.get("truncated_at", np.full(len(x), np.inf))
     # Rows of weight 0 are not checked, since a histogram's empty bins may lie outside the window.
     is_seen = weights > 0
-    is_early = (upper <= entry) | ((upper == np.inf) & (x >= 0) & (x < entry)) | (limit <= entry)
-    remedy = "only a lifetime above its entry can be seen: count both from one origin, and give -1 "
+    has_ended = np.where(x == upper, upper < entry, upper <= entry)
+    is_early = has_ended | ((upper == np.inf) & (x >= 0) & (x < entry)) | (limit <= entry)
+    remedy = "no lifetime below its entry can be seen: count both from one origin, and give -1 "
     _check_against("entry", entry, x, is_seen & is_early, remedy + "where there was no delay")
     is_late = (x > limit) | ((x == limit) & (x < upper))
     remedy = "only a lifetime up to that limit can be seen"
@@ -321,11 +352,13 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
     `beside` may hold censored, weights, upper, entry and truncated_at.
     """
     continuous = as_flag("continuous", continuous)
-    given = {"samples": samples} | {name: x for name, x in beside.items() if x is not None}
+    given = {"samples": as_plain_vector(samples)} | {
+        name: x for name, x in beside.items() if x is not None
+    }
     if type(samples).__name__ == "CensoredData":
         given |= _from_scipy(samples, given)
     elif "weights" not in given:
-        _warn_of_a_tally(samples)
+        _warn_of_a_tally(given["samples"])
     columns, is_in_seconds = _as_columns(given)
     x = columns["samples"]
     times = {
@@ -337,6 +370,8 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
     if "weights" in columns:
         weights, has_counts = _as_weights(columns["weights"])
         columns["weights"] = weights
+    if "entry" in columns:
+        columns["entry"] = _with_inclusive_entry(columns, weights, continuous)
     rows = _observations(columns, weights)
     if not weights[(rows.upper > 0) & (rows.upper < np.inf)].any():
         raise InputError(

@@ -142,4 +142,6 @@ def sample_sentences(sample: Sample, chain: Chain) -> list[str]:
     """Return the sentences of a fit's message that describe the sample, with any warnings."""
     mean = chain.moments.raw(1)
     facts = [_counts_sentence(sample), _means_sentence(sample, chain, mean)]
+    if sample.note:
+        facts.insert(0, sample.note)
     return facts + _extrapolation_sentences(sample, chain, mean) + _rounding_sentences(sample)

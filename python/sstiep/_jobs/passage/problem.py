@@ -20,6 +20,7 @@ from ..._chains.reading.labels import mask_of_positions, positions_from_where, w
 from ..._chains.reading.matrices import check_not_too_slow, valid_table, without_rounding
 from ..._chains.reading.mending import seems_transposed, transpose_advice
 from ..._chains.reading.table import Table
+from ..._tables.objects import as_plain_vector
 
 
 class Passage(NamedTuple):
@@ -51,7 +52,7 @@ def _booleans_as_floats(rewards: Any) -> Any:
 
 def _read_rewards(rewards: Any, table: Table) -> Array:
     """Return the validated reward of each state, from a vector, a mask, or a mapping by label."""
-    size, naming = table.A.size, table.naming
+    size, naming, rewards = table.A.size, table.naming, as_plain_vector(rewards)
     if (positions := positions_from_where(rewards)) is not None:
         return mask_of_positions("rewards", positions, naming, size).astype(float)
     by_label: Mapping[Any, Any] | None = weights_by_label("rewards", rewards, naming)

@@ -32,11 +32,13 @@ def reduce(
     Parameters
     ----------
     alpha : array_like, mapping or label
-        Where the chain starts. Give a vector of probabilities, a dict or Series by label, or the
-        label or index of one state. If it sums to less than 1, the remainder is P(X = 0).
-    A : array_like, sparse matrix or DataFrame
+        Where the chain starts. Give a vector of probabilities, a dict or Series by label, the
+        label or index of one state, or a set of equally likely states. If it sums to less than 1,
+        the remainder is P(X = 0). None takes the start that a table has.
+    A : array_like, sparse matrix or table
         The transition probabilities, or with `continuous` the rates. It may include its absorbing
-        states or leave them out.
+        states or leave them out. A table of pandas, Arrow, polars or xarray may also list the
+        transitions.
     continuous : bool, default False
         Whether time is continuous.
     absorbing : array_like, optional

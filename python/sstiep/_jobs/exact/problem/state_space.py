@@ -12,9 +12,10 @@ from ...._base.errors import InputError, invalid
 from ...._base.native import core
 from ...._base.options import as_flag
 from ...._chains.law import Law
-from ...._chains.reading.labels import aligned_by_label, is_frame
+from ...._chains.reading.labels import aligned_by_label
 from ...._chains.realization import Realization
 from ...._chains.system_form import Factors, SystemForm, system_arguments
+from ...._tables.objects import is_frame
 from .damping import GAIN_RANGE, scale_for, shift_for, shifted
 
 if TYPE_CHECKING:

@@ -1,17 +1,17 @@
-"""Reading a text table into named columns of cells, which includes finding its header."""
+"""Finding the header and the columns of a text table that has one record in each row."""
 
 import array
 import contextlib
 import itertools
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
 
-from .._base.doubles import AnyArray
-from .._base.errors import InputError, warn
+from .._base.errors import InputError
 from .._base.native import core
 from .._base.words import counted
-from .cells import is_number, is_value, plain_name
+from .._tables.cells import is_number, is_value
+from .._tables.column import Column, is_running
+from .._tables.table import LabelledTable
 from .rows import (
     DELIMITERS,
     LONGEST_PREAMBLE,
@@ -19,17 +19,13 @@ from .rows import (
     Row,
     cell_at,
     cells_of,
-    check_not_totals,
     comment_above,
-    is_running,
     lines_of,
-    numbers,
     sampled_lines,
     split,
 )
 
 _MOST_CELLS = 20_000_000
-_INDEX = r"|x|unnamed: 0|\.\.\.1|index|id|no\.?|nr\.?|row[ ._]?(names?|number|id)?|obs"
 _NAMES_READ = 50  # This many cells of a line are examined to tell whether it is a header.
 # Matches the start of a cell of data: a number other than a year, a duration or a missing value.
 _VALUE = re.compile(
@@ -37,50 +33,8 @@ _VALUE = re.compile(
 )
 
 
-class Columns(NamedTuple):
-    """A table stored by columns: `cells[k]` holds the cells under the heading `names[k]`.
-
-    `lines` has the line number of each row. In a table without a header, each name is empty.
-    """
-
-    names: list[str]
-    cells: list[list[str]]
-    lines: Sequence[int]
-
-    def name(self, k: int) -> str:
-        """Return what a message calls column k: its quoted heading, or else its number."""
-        return f"{self.names[k]!r:.40}" if self.names[k] else f"column {k + 1}"
-
-    def numbers(self, k: int, cells: Sequence[str] = ()) -> AnyArray:
-        """Return column k as numbers. If `cells` are given, convert those instead."""
-        return numbers(cells or self.cells[k], lambda row: (self.lines[row], self.name(k)))
-
-    def find(self, spellings: Sequence[str]) -> int | None:
-        """Return the index of the column whose bare name is among `spellings`, or None.
-
-        Raise InputError if several columns match.
-        """
-        found = [k for k, name in enumerate(self.names) if bare_name(name) in spellings]
-        if len(found) > 1:
-            raise InputError(
-                f"the columns {self.name(found[0])} and {self.name(found[1])} mean the same",
-                remedy="rename or remove one",
-            )
-        return found[0] if found else None
-
-    def is_index(self, k: int) -> bool:
-        """Return whether column k only numbers the rows, like the index that pandas or R writes."""
-        is_unnamed = re.fullmatch(_INDEX, plain_name(self.names[k]))
-        return bool(is_unnamed) and len(self.names) > 1 and is_running(self.cells[k])
-
-
-def bare_name(name: str) -> str:
-    """Return a heading case-folded, without spaces or a unit: "Time (min)" gives "time"."""
-    return re.sub(r"\s*[(\[][^=<]*[)\]]$", "", plain_name(name)).replace(" ", "")
-
-
 def header_in(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) -> Row | None:
-    """Return the first row whose bare names `is_known` accepts as a header, or None.
+    """Return the first row whose cells `is_known` accepts as a header, or None.
 
     Return None too if that row has a value and is as wide as a row of words above it. The row is
     then data, in which a flag such as T or "censored" only looks like a heading.
@@ -92,15 +46,15 @@ def header_in(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) 
         for row in rows:
             cells = row.cells[:_NAMES_READ]
             has_values = any(map(is_value, cells))
-            if is_known(list(map(bare_name, cells))):
+            if is_known(cells):
                 return None if has_values and len(row.cells) in widths else row
             if not has_values:
                 widths.add(len(row.cells))
     return None
 
 
-def _check_heading(header: Row, title: Row) -> None:
-    """Raise InputError, or warn, if the row taken for the `header` may really be data.
+def _header_cautions(header: Row, title: Row) -> list[str]:
+    """Raise InputError, or return a warning, if the row taken for the `header` may really be data.
 
     A first row of data with a typo looks like a header. The real header, in the row above, is then
     taken for a `title`.
@@ -115,14 +69,15 @@ def _check_heading(header: Row, title: Row) -> None:
         fault = f"{text!r:.60} has a cell that is no number"
         raise InputError(fault, remedy="correct or remove the line", line=header.line)
     if has_header_above or re.search(r"\d[.,]\d", " ".join(header.cells)):
-        warn(f"line {header.line}: {text!r:.60} was taken for the header, and not for data")
+        return [f"line {header.line}: {text!r:.60} was taken for the header, and not for data"]
+    return []
 
 
-def _guessed_header(text: str, delimiter: str) -> Row:
+def _guessed_header(text: str, delimiter: str) -> tuple[Row, list[str]]:
     """Return the header of a table without known headings: the row above the first row of data.
 
     If that row does not fit the table's width, it is a title. The result then has the cells of
-    a comment directly above the data, or no cells.
+    a comment directly above the data, or no cells. Any warnings are returned too.
     """
     above = title = Row(0, [])
     typical = cells_of(sampled_lines(text)[-1], delimiter)
@@ -134,15 +89,15 @@ def _guessed_header(text: str, delimiter: str) -> Row:
         is_below_full_row = len(above.cells) == width and all(above.cells)
         has_blank_corner = width > 1 and typical[0] and not row.cells[0] and len(row.cells) == width
         if has_blank_corner and not is_below_full_row:
-            return row  # pandas writes the header ",0" for an index and an unnamed column.
+            return row, []  # pandas writes the header ",0" for an index and an unnamed column.
         is_prose = delimiter == " " and len(row.cells) != width and not is_number(row.cells[0])
         cell = cell_at(row.cells, numeric[-1]) if numeric else ""
         lacks_value = is_below_full_row and not cell and any(map(is_number, row.cells))
         if not is_prose and (_VALUE.match(cell) or lacks_value):
             if len(above.cells) in (width, width - 1) or width == 1:
-                _check_heading(above, title)
-                return Row(row.line - 1, above.cells or comment_above(text, row.line, delimiter))
-            return Row(row.line - 1, comment_above(text, row.line, delimiter))
+                names = above.cells or comment_above(text, row.line, delimiter)
+                return Row(row.line - 1, names), _header_cautions(above, title)
+            return Row(row.line - 1, comment_above(text, row.line, delimiter)), []
         above, title = row, above
     raise InputError("found no column of numbers", remedy="give each value a line")
 
@@ -184,13 +139,14 @@ def _columns_of(
     return [cells[k::width] for k in range(width)], lines
 
 
-def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool]) -> Columns:
+def long_table(text: str, delimiter: str, header: Row | None) -> LabelledTable:
     """Read a text table into columns, dropping those that have no heading and no content.
 
-    `is_known` takes the bare names of a row, and says whether the row is a header. If it accepts no
-    row, the header is guessed.
+    If `header` is None, the header is guessed.
     """
-    header = header_in(text, delimiter, is_known) or _guessed_header(text, delimiter)
+    cautions: list[str] = []
+    if header is None:
+        header, cautions = _guessed_header(text, delimiter)
     if len(header.cells) == 1 and delimiter in ", " and is_value(sampled_lines(text)[-1]):
         delimiter = DELIMITERS[0]  # In a table of one column, a comma is a decimal mark.
     body = split(itertools.islice(lines_of(text), header.line, None), header.line + 1, delimiter)
@@ -207,11 +163,8 @@ def read_columns(text: str, delimiter: str, is_known: Callable[[list[str]], bool
     plain = core.plain_columns(text, header.line, delimiter, len(names))
     if plain is None:
         cells, lines = _columns_of(itertools.chain(head, body), len(names), delimiter)
+        columns = list(map(Column, cells))
     else:
-        cells, lines = plain[0], array.array("q", plain[1].tobytes())
-    last_row = [column[-1] for column in cells if column[-1]]
-    check_not_totals(last_row[0], lines[-1])
-    kept = [
-        (name, column) for name, column in zip(names, cells, strict=True) if name or any(column)
-    ]
-    return Columns([name for name, _ in kept], [column for _, column in kept], lines)
+        columns, lines = list(map(Column, plain[0])), array.array("q", plain[1].tobytes())
+    kept = [k for k, name in enumerate(names) if name or not columns[k].is_blank]
+    return LabelledTable(names, columns, lines, cautions=cautions).chosen(kept)

@@ -10,24 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from .._base.doubles import Array
-from .._base.errors import InputError, warn
-from .._base.words import counted, listed
-from .._jobs.fit.problem import Lifetimes
-from . import headings
-from .cells import NAMED_AT_MOST, is_number, plain_name
-from .columns import Columns, bare_name, read_columns
-from .roles import COUNTS, MARKS, ROLES, SAMPLES, Roles, are_shares
-from .rows import is_running, is_total, totals_error
-from .sample_cells import (
+from ..._base.doubles import Array
+from ..._base.errors import InputError, warn
+from ..._base.words import counted, listed, term
+from .. import headings
+from ..cells import NAMED_AT_MOST, bare_name, is_number, is_total, plain_name
+from ..column import Column
+from ..flags import with_options
+from ..table import LabelledTable, Reading
+from .columns import (
     censoring_in,
     intervals_in,
+    is_infinite,
     is_interval,
     looks_like_flags,
     times_in,
     weights_in,
 )
-from .source import Source
+from .roles import Roles, are_shares
+from .tallies import read_as_bands, read_as_cumulative
 
 _LAST_ROWS = 6  # This many rows at the end of a table are checked for a summary, such as a mean.
 _SUMMARIES = re.compile(r"all|mean|average|avg|median|mittelwert")
@@ -39,58 +40,57 @@ _BOUNDS = {
 }
 
 
-def _unnamed_samples(table: Columns) -> Source:
+def _unnamed_samples(table: LabelledTable) -> Reading:
     """Read samples without a header: one row, or one column with or without row numbers."""
-    last = len(table.names) - 1
-    if len(table.lines) == 1 and last > 1:
-        row = table._replace(names=[""], cells=[[cells[0] for cells in table.cells]])
-        return _unnamed_samples(row._replace(lines=[table.lines[0]] * (last + 1)))
-    has_index = last == 1 and table.is_index(0) and not all(map(str.isdigit, table.cells[1]))
+    if len(table) == 1 and table.width > 2:
+        lines = None if table.lines is None else [table.lines[0]] * table.width
+        table = LabelledTable([""], [Column([column[0] for column in table.columns])], lines)
+    last = table.width - 1
+    column = table.columns[last]
+    has_index = last == 1 and table.is_row_numbers(0) and not all(map(str.isdigit, column.cells))
     if last and not has_index:
-        raise InputError(
+        raise table.error(
+            0,
             f"there are {last + 1} columns, or decimal commas, and no header says which",
-            remedy="add one, such as time,censored or just time",
-            line=table.lines[0],
+            "add one, such as time,censored or just time",
         )
-    first, *rest = table.cells[last][:1000]
+    first, *rest = column.part(slice(1000))
     if first == "0" and rest and not any(map(str.isdigit, rest)):
-        raise InputError(
-            "this 0 could be a sample, or the name that pandas gives a column",
-            remedy="write 0.0, or a name",
-            line=table.lines[0],
-        )
+        fault = "this 0 could be a sample, or the name that pandas gives a column"
+        raise table.error(0, fault, "write 0.0, or a name")
     samples, is_in_seconds = times_in(table, last, "samples")
     _check_summaries(table, samples, table.name(last))
     _warn_of_shares(samples, table.name(last))
     where = "second column" if last else "numbers"
     warn(f"the table has no header, so its {where} gave {counted(len(samples), 'sample')}")
-    return Source(Lifetimes, {"samples": samples}, table.lines, has_durations=is_in_seconds)
+    note = f"its {where} as the samples, as it has no header"
+    return Reading({"samples": samples}, {}, table.lines or (), note, is_in_seconds)
 
 
-def _check_summaries(table: Columns, values: Array, name: str) -> None:
+def _check_summaries(table: LabelledTable, values: Array, name: str) -> None:
     """Raise InputError for a row of totals or means, which would count as one more sample.
 
     If the last of `values` is the sum of the others but has no such label, only warn. `name` is
     what the warning calls the column of `values`.
     """
-    labels = [cells for cells in table.cells if not is_number(cells[-1]) or not is_number(cells[0])]
-    for cells in labels[:2]:
+    labels = [x for x in table.columns if not is_number(x[-1]) or not is_number(x[0])]
+    for column in [x for x in labels if x.typed("fiumMb") is None][:2]:
         # If nearly all labels differ, as identifiers do, only the last ones are tested, for speed.
-        has_repeats = len(set(cells[:1000])) < 900
-        for cell in set(cells) if has_repeats else cells[-99:]:
+        has_repeats = len(set(column.part(slice(1000)))) < 900
+        for cell in column.distinct if has_repeats else column.part(slice(-99, None)):
             if is_total(cell):
-                raise totals_error(table.lines[cells.index(cell)])
-    for row in range(max(len(values) - _LAST_ROWS, 2), len(values)):
-        above = values[:row]
-        if any(_SUMMARIES.fullmatch(plain_name(cells[row])) for cells in labels):
-            summaries = np.array([above.sum(), above.mean(), np.median(above)])
-            if (np.abs(summaries - values[row]) <= _SUMMARY_TOLERANCE * summaries).any():
-                fault = "this sums up the rows above, and is no data"
-                raise InputError(fault, remedy="remove it", line=table.lines[row])
-    if len(values) > 3 and abs(values[:-1].sum() - values[-1]) < 1e-6 * values[-1]:
-        warn(
-            f"line {table.lines[-1]}: {name} is the sum of those above; remove it if it is a total"
-        )
+                raise table.totals_error(column.cells.index(cell))
+    with np.errstate(all="ignore"):
+        for row in range(max(len(values) - _LAST_ROWS, 2), len(values)):
+            above = values[:row]
+            if any(_SUMMARIES.fullmatch(plain_name(column[row])) for column in labels):
+                summaries = np.array([above.sum(), above.mean(), np.median(above)])
+                if (np.abs(summaries - values[row]) <= _SUMMARY_TOLERANCE * summaries).any():
+                    raise table.error(
+                        row, "this sums up the rows above, and is no data", "remove it"
+                    )
+        if len(values) > 3 and abs(values[:-1].sum() - values[-1]) < 1e-6 * values[-1]:
+            warn(f"{table.place(-1)}: {name} is the sum of those above; remove it if it is a total")
 
 
 def _rough_mean(data: Mapping[str, Any]) -> float:
@@ -114,14 +114,14 @@ def _possible_roles(
     Each is a triple: what the column looks like ("flags" or "counts"), the command-line flag that
     would use it, and the estimate of the mean lifetime with that flag.
     """
-    table, cells, name = roles.table, roles.table.cells[k], roles.table.names[k]
-    if "censored" not in data and looks_like_flags(cells) and len(set(cells)) > 1:
+    table, column, name = roles.table, roles.table.columns[k], roles.table.names[k]
+    if "censored" not in data and looks_like_flags(column) and len(column.distinct) > 1:
         means = {}
         for role in ("event", "censored"):
             with contextlib.suppress(InputError):
                 means[role] = _rough_mean({**data, "censored": censoring_in(table, k, role)[0]})
         if not means:
-            last = max(set(cells))
+            last = max(column.distinct)
             marks = censoring_in(table, k, "event", [last])[0]
             yield "flags", f"--event {name}={last}", _rough_mean({**data, "censored": marks})
         yield from (("flags", f"--{role}", mean) for role, mean in means.items())
@@ -129,7 +129,7 @@ def _possible_roles(
     values = None if "weights" in data else roles.numbers(k)
     if values is None:
         return
-    is_label = not name or is_running(cells) or headings.has_word(name, headings.IDENTIFIER)
+    is_label = not name or column.is_running or headings.has_word(name, headings.IDENTIFIER)
     are_whole = not (values % 1).any()
     is_tally = are_whole or are_shares(values) or headings.has_word(name, headings.TALLIES)
     if is_tally and not is_label and 0 <= values.min() < values.max() and set(values[:99]) - {0, 1}:
@@ -150,7 +150,8 @@ def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
             changes = ", or ".join(f"{other:.4g} with {flag}" for _, flag, other in readings)
             warn(
                 f"{table.name(k)} looks like {readings[0][0]}, and was not used: the mean of about "
-                f"{_rough_mean(data):.4g} would be {changes}; --ignore says that it has no role"
+                f"{_rough_mean(data):.4g} would be "
+                + with_options(f"{changes}; --ignore says that it has no role")
             )
 
 
@@ -158,8 +159,10 @@ def _warn_of_shares(samples: Array, name: str) -> None:
     """Warn if the samples sum to 1, since they may then be probabilities and no lifetimes."""
     if len(samples) > 2 and samples.min() >= 0 and abs(samples.sum() - 1) < 1e-6:
         warn(
-            f"{name} sums to 1, but was read as lifetimes; give shares with --weights beside their "
-            "times in --column, or give the table to sstiep approximate"
+            f"{name} sums to 1, but was read as lifetimes; "
+            + with_options("give shares with --weights beside their times in --column, ")
+            + "or give the table to "
+            + term("sstiep.approximate")
         )
 
 
@@ -172,13 +175,16 @@ def _read_roles(roles: Roles) -> tuple[dict[str, Any], dict[int, str], bool]:
     table, places, sample_column = roles.table, roles.places, roles.places["column"]
     data: dict[str, Any] = {}
     has_units, meanings = {}, {sample_column: "the samples"}
-    if is_interval(table.cells[sample_column][0]) and "upper" not in places:
+    column = table.columns[sample_column]
+    if is_interval(column[0]) and "upper" not in places:
         data["samples"], data["upper"] = intervals_in(table, sample_column)
-        if table.cells[sample_column][-1].endswith(")"):
+        if column[-1].endswith(")"):
             data["continuous"] = True
         meanings[sample_column] = "intervals"
     else:
         role = "lower" if "upper" in places else "samples"
+        if role == "samples" and "weights" in places and is_infinite(column[-1]):
+            role = "upper"  # The last of a table's cumulative buckets has no end.
         data["samples"], has_units[sample_column] = times_in(table, sample_column, role)
     for role, meaning in _BOUNDS.items():
         if role not in places:
@@ -202,54 +208,54 @@ def _read_roles(roles: Roles) -> tuple[dict[str, Any], dict[int, str], bool]:
     return data, meanings, any(has_units.values())
 
 
-def samples_in(table: Columns, named: Mapping[str, Any]) -> Source:
-    """Return the samples in a table, with warnings about guessed roles and unused columns.
+def _tested(
+    roles: Roles, data: dict[str, Any], meanings: dict[int, str], layout: str | None
+) -> dict[str, Any]:
+    """Return the sample after the tests for running totals and for bands, and update `meanings`."""
+    table, places = roles.table, roles.places
+    has_brackets = table.columns[places["column"]][0].startswith("(") or "continuous" in data
+    if not has_brackets and (bands := read_as_bands(data, layout)) is not None:
+        data, meanings[places["column"]] = bands, "the first value of each band"
+    if (totals := read_as_cumulative(table, places, data, layout)) is not None:
+        if "upper" not in data:
+            meanings[places["column"]] = "the upper ends of intervals"
+        data, meanings[places["weights"]] = totals, "how many lifetimes had ended by then"
+    return data
 
-    `named` has the values of the flags that name columns, such as --event, by role.
+
+def read_samples(table: LabelledTable, named: Mapping[str, Any]) -> Reading:
+    """Return the arguments of `fit`, with warnings about guessed roles and unused columns.
+
+    `named` has the options that name columns, by role, and may have `ignore` and `layout` too.
     """
+    table.warn()
+    table.check_last_row()
+    if named.get("censored") is not None and named.get("event") is not None:
+        fault = with_options("--censored and --event both say which lifetimes ended")
+        raise InputError(fault, remedy="keep one")
+    if not any(table.names) and not named:
+        return _unnamed_samples(table)
     roles = Roles(table, named)
     places, sample_column = roles.places, roles.places["column"]
-    data, meanings, is_in_seconds = _read_roles(roles)
+    given, meanings, is_in_seconds = _read_roles(roles)
+    data = _tested(roles, given, meanings, named.get("layout"))
     for role, k in places.items():
         is_guess = role != "column" or not table.names[k]
         is_unmistakable = bare_name(table.names[k]) in ("censored", "is_censored")
         if is_guess and named.get(role) is None and not is_unmistakable:
             warn(f"{table.name(k)} was read as {meanings[k]}")
     if "weights" in places:
-        _check_summaries(table, data["weights"], table.name(places["weights"]))
+        _check_summaries(table, data["weights"][: len(table)], table.name(places["weights"]))
     elif "upper" not in data:
         _check_summaries(table, data["samples"], table.name(sample_column))
     if len(data) == 1 and named.get("column") is None:
         _warn_of_shares(data["samples"], table.name(sample_column))
-    _warn_of_unused(roles, data)
+    _warn_of_unused(roles, {key: x[: len(table)] for key, x in data.items() if key != "continuous"})
     unit = "seconds" if is_in_seconds else headings.unit_of(table.names[sample_column])
     note = "; ".join(f"{table.name(k)} as {meaning}" for k, meaning in meanings.items())
-    note = f"Read {note}. The unit is {unit or 'that of the file, which names none'}."
+    note += f". The unit is {unit or 'that of the table, which names none'}"
     keys = {}
     for role, k in places.items():
         if table.names[k] and role != "event":
             keys["samples" if role == "column" else role] = table.names[k]
-    return Source(
-        Lifetimes, data, lines=table.lines, keys=keys, notes=[note], has_durations=is_in_seconds
-    )
-
-
-def read_samples(text: str, delimiter: str, named: Mapping[str, Any]) -> Source:
-    """Read a text table of samples. `named` has the flags that name its columns, by role."""
-    known = {*SAMPLES, *MARKS, *COUNTS}
-    for role in ROLES:
-        name = named.get(role)
-        if name and not name.isdecimal():
-            known.add(bare_name(name))
-
-    def is_header(names: list[str]) -> bool:
-        """Return whether a row with these names is the header.
-
-        One known name suffices, unless spaces are the delimiter. Then all names must be known,
-        since a title may contain a word such as "time".
-        """
-        is_known = [name in known for name in names if name]
-        return all(is_known) if delimiter == " " else any(is_known)
-
-    table = read_columns(text, delimiter, is_header)
-    return samples_in(table, named) if any(table.names) or named else _unnamed_samples(table)
+    return Reading(data, keys, table.lines or (), note, is_in_seconds)

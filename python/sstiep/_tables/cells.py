@@ -11,6 +11,9 @@ SAMPLED_CELLS = 100
 NAMED_AT_MOST = 12
 """The most names of columns, keys or labels that one message lists."""
 
+BLANKS = ("", "-", ".", "\u2013", "\u2014")
+"""The cells that stand for 0 in a matrix, as people write them or R prints a sparse matrix."""
+
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2044": "/", "\xa0": " ", "\u202f": " ", "\u2009": " "}
     | {chr(code + 0xFEE0): chr(code) for code in b"0123456789+-."}  # full-width digits and signs
@@ -50,6 +53,7 @@ _NAMES = {
     "beta": ("beta", "betas", "β", "weight", "weights"),
 }
 _MONTHS = "jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+_TOTAL = re.compile(r"(grand |sub-?|row |column )?(totals?|sums?)|summe|gesamt(ergebnis)?")
 _CONVERTED = re.compile(rf"true|false|(?:{_MONTHS})[a-z]*[-./ ]*\d[-\d./, ]*", re.I)
 
 
@@ -143,6 +147,11 @@ def first_ambiguous(cells: Sequence[str]) -> int | None:
     return None
 
 
+def nfc_normalized(name: str) -> str:
+    """Return `name` in Unicode's composed form, so that both spellings of an accent match."""
+    return unicodedata.normalize("NFC", name)
+
+
 def folded(text: str) -> str:
     """Return the text case-folded and in Unicode's normal form NFKC, for comparing names."""
     return unicodedata.normalize("NFKC", text).casefold()
@@ -151,6 +160,16 @@ def folded(text: str) -> str:
 def plain_name(cell: str) -> str:
     """Return a name case-folded, without the quotes and other punctuation at its ends."""
     return folded(tidy(cell[:_LONGEST_CELL])).strip(" #$\\'\"*:=")
+
+
+def bare_name(name: str) -> str:
+    """Return a heading case-folded, without spaces or a unit: "Time (min)" gives "time"."""
+    return re.sub(r"\s*[(\[][^=<]*[)\]]$", "", plain_name(name)).replace(" ", "")
+
+
+def is_total(cell: str) -> bool:
+    """Return whether a cell is the label of a total, such as "Sum" or "Grand total"."""
+    return bool(_TOTAL.fullmatch(plain_name(cell)))
 
 
 def column_name(cell: str) -> str | None:

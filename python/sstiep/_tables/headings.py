@@ -2,7 +2,7 @@
 
 A heading is split into words, so that DEATH_EVENT, isCensored and "Time (min)" are all matched in
 the same way. If the patterns miss a column that matters, its values can still lead to an error in
-roles.py or a warning in sample_tables.py.
+samples/roles.py or a warning in samples/reading.py.
 """
 
 import re
@@ -19,7 +19,7 @@ _ENDS = (
     "events?|deaths?|dead|died|deceased|fail|failed|failures?|churn|churned|uncensored|ereignis|tod"
 )
 _COUNTS = "n|counts?|cnt|freq|freqs|frequency|frequencies|occurrences|tally|anzahl|h[aä]e?ufigkeit"
-_SHARES = "proportions?|prop|shares?|fraction|percent|percentage|pct|%|prob|probability|pmf|anteil"
+SHARES = "proportions?|prop|shares?|fraction|percent|percentage|pct|%|prob|probability|pmf|anteil"
 _MEMBERS = "obs|observations?|samples?|cases?|patients?|subjects?|people|units?|rows?|calls?|jobs?"
 _TIME = "(time|age|t|day|days)?"
 
@@ -30,7 +30,7 @@ EVENT_LETTER = "e|d|delta|δ"
 # Under these headings, some authors write 1 for a censored lifetime and others for an ended one.
 AMBIGUOUS_FLAG = f"{_IS}(right)?(cens|censor|censoring|censure|alive|survived|suspensions?){_FLAG}"
 WEIGHTS = (
-    f"(rel|relative|abs|absolute|case|sample|sampling)?({_COUNTS}|{_SHARES}|weights?)"
+    f"(rel|relative|abs|absolute|case|sample|sampling)?({_COUNTS}|{SHARES}|weights?)"
     f"|(n|no|num|number|count)(of)?({_MEMBERS})|({_MEMBERS})count"
 )
 MAYBE_WEIGHTS = "w|wt|wts|wgt|[fps]w(eight)?|ipw|(survey|freq)weights?"
@@ -43,11 +43,14 @@ LOWER = f"(bin|interval|time|t)?(lower|left|low|lo|lb)(bound|edge|end|limit)?({_
 UPPER = (
     f"(bin|interval|time|t)?(upper|right|high|hi|ub)(bound|edge|end|limit)?({_UNITS})?|binend|[ru]"
 )
-CUMULATIVE = "cdf|ecdf|sf|surv|survival|kmestimate|cum(ulative)?[a-z]*"
+RUNNING_TOTALS = (
+    f"cdf|ecdf|percentiles?|quantiles?|cum(ul|ulative)?({_COUNTS}|{SHARES}|{_MEMBERS})?"
+)
+SURVIVAL = "sf|surv|survival|kmestimate"
 
 # The patterns below are for `has_word`: each may match any one word of a heading.
 ENDINGS = f"{_ENDS}|cens[a-z]*|cnsr|outcome|relapsed?|recurrence"
-TALLIES = f"{_COUNTS}|{_SHARES}|weights?|num|number|qty|quantity|cases|density"
+TALLIES = f"{_COUNTS}|{SHARES}|weights?|num|number|qty|quantity|cases|density"
 STRONG_DURATION = (
     "[a-z]*times?|durations?|dur|dauer|dur[eé]e|tenure|elapsed|latency|ttf|tte|aval|los"
 )

@@ -10,17 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base.doubles import Array
-from .._base.errors import InputError
-from .._base.words import listed
-from . import headings as h
-from .cells import NAMED_AT_MOST, SAMPLED_CELLS, is_number, is_value, parse_duration, plain_name
-from .columns import Columns, bare_name
-from .rows import is_running
-from .sample_cells import is_interval, looks_like_flags, rough_times
-
-ROLES = "column", "censored", "event", "weights", "upper", "entry", "truncated_at"
-"""The roles that a column can have, each with a flag of its name. "column" is the samples."""
+from ..._base.doubles import Array
+from ..._base.errors import InputError
+from ..._base.words import listed, term
+from .. import headings as h
+from ..cells import NAMED_AT_MOST, bare_name, is_number, is_value, parse_duration, plain_name
+from ..flags import ROLES, flag_of, with_options
+from ..table import LabelledTable
+from .columns import is_interval, looks_like_flags, rough_times
+from .tallies import only_rises
 
 SAMPLES = ("sample", "samples", "time", "times", "t", "lifetime", "lifetimes", "duration")
 MARKS = ("censored", "is_censored", "event", "status", "observed")
@@ -35,9 +33,9 @@ _MOST_VIOLATIONS = 0.05
 _SHARES_GAP = 0.02  # Rounded shares may miss a total of 1 by this much.
 
 
-def flag_of(role: str) -> str:
-    """Return the command-line flag that names a role's column, such as --truncated-at."""
-    return "--" + role.replace("_", "-")
+def _refusal(fault: str, remedy: str) -> InputError:
+    """Return an error whose remedy names flags, which Python words as arguments."""
+    return InputError(fault, remedy=with_options(remedy))
 
 
 def are_shares(values: Array) -> bool:
@@ -48,7 +46,7 @@ def are_shares(values: Array) -> bool:
     return bool(len(values) > 1 and values.min() >= 0 and is_total and (values % 1).any())
 
 
-def place_of(table: Columns, flag: str, name: str) -> int:
+def place_of(table: LabelledTable, flag: str, name: str) -> int:
     """Return the index of the column that a flag names by its heading or its number from 1."""
     for spelling in (str, plain_name, bare_name):
         found = [k for k, x in enumerate(table.names) if spelling(x) == spelling(name.strip())]
@@ -57,7 +55,7 @@ def place_of(table: Columns, flag: str, name: str) -> int:
     if not found and re.fullmatch(r"\d{1,6}", name) and 0 < int(name) <= len(table.names):
         return int(name) - 1
     choices = listed([table.name(k) for k in range(len(table.names))][:NAMED_AT_MOST])
-    raise InputError(f"no one column is {name!r:.40}", remedy=f"choose among {choices} with {flag}")
+    raise _refusal(f"no one column is {name!r:.40}", f"choose among {choices} with {flag}")
 
 
 class Roles:
@@ -70,7 +68,7 @@ class Roles:
         values: the values after the = of a flag such as --event status=2.
     """
 
-    def __init__(self, table: Columns, named: Mapping[str, Any]) -> None:
+    def __init__(self, table: LabelledTable, named: Mapping[str, Any]) -> None:
         self.table, self.places, self.values = table, dict[str, int](), list[str]()
         for role in ROLES:
             name = named.get(role)
@@ -83,9 +81,9 @@ class Roles:
         taken = [*self.places.values(), *self._ignored(named.get("ignore") or ())]
         repeated = [k for k in taken if taken.count(k) > 1]
         if repeated:
-            raise InputError(f"two flags name {table.name(repeated[0])}", remedy="keep one")
+            raise _refusal(f"two flags name {table.name(repeated[0])}", "keep one")
         rest = [k for k in range(len(table.names)) if k not in taken]
-        self._indices = [k for k in rest if table.is_index(k)]
+        self._indices = [k for k in rest if table.is_row_numbers(k)]
         self.free = [k for k in rest if k not in self._indices]
         self._choose()
 
@@ -105,6 +103,7 @@ class Roles:
         self._choose_bins()
         if "column" not in self.places:
             self._take("column", self._sample_column())
+            self._check_no_unused_interval()
         if "weights" not in self.places:
             self._choose_weights()
         self._choose_bounds()
@@ -133,7 +132,7 @@ class Roles:
 
     def _any_cell(self, test: Callable[[str], bool], k: int) -> bool:
         """Return whether any of the first cells of column k passes the test."""
-        return any(map(test, self.table.cells[k][:SAMPLED_CELLS]))
+        return any(map(test, self.table.columns[k].head))
 
     def numbers(self, k: int) -> Array | None:
         """Return column k as numbers, or None if some cell of it is no number."""
@@ -148,15 +147,15 @@ class Roles:
         `matter` says what the column may mean, and `ways` are the flags that would give it a role.
         """
         remedy = f"name it with {', with '.join(ways)}, or with --ignore"
-        return InputError(f"the column {self.table.name(k)} {matter}", remedy=remedy)
+        return _refusal(f"the column {self.table.name(k)} {matter}", remedy)
 
     def _only(self, found: list[int], *flags: str) -> int:
         """Return the only column in `found`. If there are several, ask for one of `flags`."""
         if len(found) > 1:
             first, second = map(self.table.name, found[:2])
-            raise InputError(
+            raise _refusal(
                 f"the columns {first} and {second} mean the same",
-                remedy=f"name one with {' or '.join(flags)}, or the other with --ignore",
+                f"name one with {' or '.join(flags)}, or the other with --ignore",
             )
         return found[0]
 
@@ -180,9 +179,9 @@ class Roles:
             or bare_name(name) in COUNTS
             or (index is not None and self.table.names[index])
         ):
-            raise InputError(
+            raise _refusal(
                 f"the column {self.table.name(k)} may say how often each sample occurred",
-                remedy="name it with --weights, and the samples' column with --column, by its "
+                "name it with --weights, and the samples' column with --column, by its "
                 "heading or its number; or name it with --column if it holds the samples",
             )
         else:
@@ -194,9 +193,9 @@ class Roles:
         Under an ambiguous heading the cells must be words that settle the meaning, such as "dead"
         and "alive". Otherwise raise InputError.
         """
-        names, cells = self.table.names, self.table.cells
+        names, columns = self.table.names, self.table.columns
         ways = "--event if 1 marks an end", "--censored if 1 marks a lower bound"
-        letters = [k for k in self._named(h.EVENT_LETTER) if looks_like_flags(cells[k])]
+        letters = [k for k in self._named(h.EVENT_LETTER) if looks_like_flags(columns[k])]
         clear = self._with_heading(MARKS) or self._named(f"{h.CENSORED}|{h.EVENT}") or letters
         if clear:
             k = self._only(clear, "--censored", "--event")
@@ -205,10 +204,10 @@ class Roles:
         doubtful = self._named(h.AMBIGUOUS_FLAG) + [
             k
             for k in self._mentioning(h.ENDINGS)
-            if looks_like_flags(cells[k]) or h.has_word(names[k], "n|num|count")
+            if looks_like_flags(columns[k]) or h.has_word(names[k], "n|num|count")
         ]
         for k in doubtful:
-            distinct = set(cells[k])
+            distinct = columns[k].distinct
             if len(set(doubtful)) > 1 or any(h.ending_of(x, distinct) is None for x in distinct):
                 raise self._doubt_error(k, "may mark which lifetimes were censored", *ways)
             self._take("event", k)
@@ -232,7 +231,7 @@ class Roles:
         That is considered only if there are `rivals`, which are other columns that may hold the
         durations.
         """
-        names, cells = self.table.names, self.table.cells[k][:SAMPLED_CELLS]
+        names, cells = self.table.names, self.table.columns[k].head
         if h.has_word(names[k], "durations?|lifetimes?") or not rivals:
             return False
         if not self._any_cell(is_value, k) or any(h.has_word(names[j], h.DURATION) for j in rivals):
@@ -249,8 +248,8 @@ class Roles:
         A standard heading such as "time" wins, unless its column holds timestamps. Otherwise
         several lists of candidates are tried in turn, until one has exactly one member.
         """
-        names, cells = self.table.names, self.table.cells
-        others = self._named(f"{h.WEIGHTS}|{h.ENTRY}|{h.RIGHT_TRUNCATION}")
+        names, columns = self.table.names, self.table.columns
+        others = self._named(f"{h.WEIGHTS}|{h.RUNNING_TOTALS}|{h.ENTRY}|{h.RIGHT_TRUNCATION}")
         free = [k for k in self.free if k not in others] or self.free
         readable = [
             k for k in free if self._any_cell(is_value, k) or self._any_cell(is_interval, k)
@@ -284,10 +283,10 @@ class Roles:
         with_units = [
             k
             for k in named_durations
-            if k not in numeric and re.match(r"P?T?\d+ ?[:a-zA-Z]", cells[k][0])
+            if k not in numeric and re.match(r"P?T?\d+ ?[:a-zA-Z]", columns[k][0])
         ]
         plain_numbers = [] if with_units else [k for k in numeric if k not in timestamps]
-        no_flags = [k for k in readable if k in named_durations or not looks_like_flags(cells[k])]
+        no_flags = [k for k in readable if k in named_durations or not looks_like_flags(columns[k])]
         no_flags_or_ids = [
             k for k in no_flags if names[k] and not h.has_word(names[k], h.IDENTIFIER)
         ]
@@ -297,9 +296,7 @@ class Roles:
         if len(free) == 1 and free[0] in named_durations:
             return free[0]  # Parsing this column will raise an error that names the bad cell.
         choices = listed([self.table.name(k) for k in free[:NAMED_AT_MOST]] or ["the columns"])
-        raise InputError(
-            "no one column holds the samples", remedy=f"choose among {choices} with --column"
-        )
+        raise _refusal("no one column holds the samples", f"choose among {choices} with --column")
 
     def _check_not_arrivals(self, k: int) -> None:
         """Raise InputError if column k, headed "t" or "time", may be the arrival times of a log.
@@ -312,23 +309,23 @@ class Roles:
             return
         times = self.numbers(k)
         if times is not None and (np.diff(times) >= 0).all():
-            raise InputError(
+            raise _refusal(
                 f"the column {self.table.name(k)} ascends, so {self.table.name(rivals[0])} may "
                 "hold the samples",
-                remedy="name the right one with --column",
+                "name the right one with --column",
             )
 
     def _choose_weights(self) -> None:
         """Find the column that says how often each sample occurred, if there is one.
 
         Raise InputError for a column that might be weights but is not clearly so, or looks like a
-        cdf.
+        survival function.
         """
-        names, cells = self.table.names, self.table.cells
+        names, columns = self.table.names, self.table.columns
         named = [k for k in self._named(h.WEIGHTS) if not h.has_word(names[k], h.UNRELATED)]
         first = [k for k in self._with_heading(COUNTS) if k in named]
         named = first or [
-            k for k in named if self._any_cell(is_number, k) and not is_running(cells[k])
+            k for k in named if self._any_cell(is_number, k) and not columns[k].is_running
         ]
         counts = [k for k in named if h.is_named(names[k], "n|counts?|freq|frequency")]
         if named:
@@ -342,15 +339,51 @@ class Roles:
             values = self.numbers(k)
             if values is not None and (k in doubtful or are_shares(values)):
                 raise self._doubt_error(k, "may say how often each sample occurred", "--weights")
-        if not is_tally:
-            return
-        for k in self._named(h.CUMULATIVE):
+        self._choose_running_totals()
+        for k in self._named(h.SURVIVAL) if is_tally and "weights" not in self.places else ():
             values = self.numbers(k)
             if values is not None and 0 <= values.min() < values.max() <= 1:
                 raise InputError(
                     f"the column {self.table.name(k)} makes this a table of a law",
-                    remedy="give it to sstiep approximate, or name that column with --ignore",
+                    remedy="give it to "
+                    + term("sstiep.approximate")
+                    + with_options(", or name that column with --ignore"),
                 )
+
+    def _choose_running_totals(self) -> None:
+        """Take a column that is headed as cumulative for the weights, if it rises with the times.
+
+        Totals that rise in equal steps from 0 only rank the samples, and play no part.
+        """
+        times = rough_times(self.table.columns[self.places.get("upper", self.places["column"])])
+        for k in self._named(h.RUNNING_TOTALS):
+            values = self.numbers(k)
+            if values is None or not only_rises(times, values):
+                continue
+            steps = np.diff(np.sort(values), prepend=0)
+            is_whole = values.max() >= 100 or values.max() in (1, len(values))
+            if not (is_whole and np.allclose(steps, steps[0], 0.05, 0)):
+                self._take("weights", k)
+                return
+
+    def _check_no_unused_interval(self) -> None:
+        """Raise InputError if two free columns are the ends of intervals that miss the samples.
+
+        The samples' column may then hold something else, such as the times of entry.
+        """
+        lower, upper = self._named(h.LOWER), self._named(h.UPPER)
+        if len(lower) != 1 or len(upper) != 1 or "upper" in self.places:
+            return
+        places = lower[0], self.places["column"], upper[0]
+        low, times, high = (rough_times(self.table.columns[k]) for k in places)
+        are_ends = (low <= high).any() and not (low > high).any()
+        if are_ends and ((times < low) | (times > high)).mean() > 0.5:
+            first, samples, last = map(self.table.name, places)
+            raise _refusal(
+                f"the lifetimes may be in {samples}, or lie between {first} and {last}",
+                "name the samples with --column, and for intervals their upper ends with --upper, "
+                "and any times of entry with --entry",
+            )
 
     def _bound_candidates(self, pattern: str, role: str) -> Iterator[tuple[int, bool]]:
         """Yield (k, fits) for each free column k whose heading matches, if `role` is unfilled.
@@ -363,8 +396,8 @@ class Roles:
         for k in self._named(pattern):
             fits = False
             if self._any_cell(is_value, k):
-                samples = rough_times(self.table.cells[self.places["column"]])
-                bounds = rough_times(self.table.cells[k])
+                samples = rough_times(self.table.columns[self.places["column"]])
+                bounds = rough_times(self.table.columns[k])
                 violates = bounds > samples if role == "entry" else bounds < samples
                 fits = bool(violates.mean() <= _MOST_VIOLATIONS)
             yield k, fits

@@ -1,0 +1,141 @@
+"""Finding the table in a text, and handing it to the reading that suits it."""
+
+import contextlib
+import re
+
+from .._base.errors import InputError
+from .._tables.cells import bare_name, is_number
+from .._tables.chains.labelled_matrix import ChainHints
+from .._tables.chains.reading import WIDEST_UNHEADED_LIST, columns_of_a_list, read_chain_table
+from .._tables.chains.transitions import headed_columns
+from .._tables.column import is_running
+from .._tables.flags import ROLES
+from .._tables.laws import names_a_law, read_law
+from .._tables.poles import read_poles
+from .._tables.samples.reading import read_samples
+from .._tables.samples.roles import COUNTS, MARKS, SAMPLES
+from .._tables.table import LabelledTable
+from .long_tables import header_in, long_table
+from .matrix_tables import matrix_table
+from .pole_tables import named_poles_table, spectrum_table, unnamed_poles_table
+from .rows import cells_of, check_extent, delimiter_of, sampled_lines, without_ruling_bars
+from .source import Request, Source, chain_source, law_source, poles_table_source, sample_source
+from .text import MOST_BYTES, over_the_limit
+
+# A header of transitions has one of these in it. The search is far quicker than the exact test.
+_MAY_SAY_FROM = re.compile("from|source|origin", re.I)
+
+
+def _sample_table(text: str, delimiter: str, request: Request) -> LabelledTable:
+    """Return a table of samples, whose header is the first row with a known heading."""
+    known = {*SAMPLES, *MARKS, *COUNTS}
+    for name in map(request.columns.get, ROLES):
+        if name and not name.isdecimal():
+            known.add(bare_name(name))
+
+    def is_header(cells: list[str]) -> bool:
+        """Return whether a row with these cells is the header.
+
+        One known name suffices, unless spaces are the delimiter. Then all names must be known,
+        since a title may contain a word such as "time".
+        """
+        is_known = [name in known for name in map(bare_name, cells) if name]
+        return all(is_known) if delimiter == " " else any(is_known)
+
+    return long_table(text, delimiter, header_in(text, delimiter, is_header))
+
+
+def _says_from_and_to(cells: list[str]) -> bool:
+    return bool(_MAY_SAY_FROM.search(" ".join(cells))) and headed_columns(cells) is not None
+
+
+def _headed_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTable | None:
+    """Return a list of transitions whose headings say "from" and "to", or None."""
+    if (header := header_in(text, delimiter, _says_from_and_to)) is None:
+        return None
+    table = long_table(text, delimiter, header)
+    return table if columns_of_a_list(table, hints) else None
+
+
+def _unheaded_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTable | None:
+    """Return any other list of transitions that has not the shape of a matrix, or None."""
+    if not 3 <= len(cells_of(sampled_lines(text)[-1], delimiter)) <= WIDEST_UNHEADED_LIST:
+        return None
+    with contextlib.suppress(InputError):
+        table = long_table(text, delimiter, None)
+        if (columns := columns_of_a_list(table, hints)) is not None:
+            has_names = not is_number(table.columns[columns[1]][-1])
+            # A matrix's header may count the states, and then looks like one more row.
+            has_counting_header = is_running([column[0] for column in table.columns])
+            is_too_long = len(table) > table.width + has_counting_header
+            is_too_short = len(table) < table.width - 1
+            if has_names or is_too_long or is_too_short or hints.layout == "transitions":
+                return table
+    return None
+
+
+def _chain(text: str, delimiter: str, hints: ChainHints) -> Source:
+    table = (
+        _headed_list(text, delimiter, hints)
+        or _unheaded_list(text, delimiter, hints)
+        or matrix_table(text, delimiter)
+    )
+    return chain_source(read_chain_table(table, hints))
+
+
+def _unnamed_poles(lines: list[str]) -> Source:
+    """Read poles without a header. Empty `lines` mean that the text was too long for poles."""
+    if not lines:
+        raise over_the_limit(MOST_BYTES)
+    return poles_table_source(read_poles(unnamed_poles_table(lines)))
+
+
+def _unnamed_probabilities(text: str, delimiter: str) -> Source:
+    """Read one column or one row without a header as probabilities."""
+    lines = sampled_lines(text)
+    is_narrow = len(list(filter(None, cells_of(lines[-1], delimiter)))) == 1
+    if is_narrow or len(lines) == 1:
+        table = long_table(text, delimiter, None)
+        if not any(table.names):
+            return law_source(read_law(table))
+    raise InputError("the table is not one column of probabilities")
+
+
+def _any_law(text: str, lines: list[str], delimiter: str, hints: ChainHints) -> Source:
+    """Read a table by its header, or else as poles, as a chain or as probabilities, in that order.
+
+    If the last three all fail, raise the error from reading it as poles.
+    """
+    if table := named_poles_table(lines) or spectrum_table(lines):
+        return poles_table_source(read_poles(table))
+    if table := _headed_list(text, delimiter, hints):
+        return chain_source(read_chain_table(table, hints))
+    if header := header_in(text, delimiter, lambda row: names_a_law(list(map(bare_name, row)))):
+        return law_source(read_law(long_table(text, delimiter, header)))
+    try:
+        return _unnamed_poles(lines)
+    except InputError:
+        with contextlib.suppress(InputError):
+            return _chain(text, delimiter, hints)
+        with contextlib.suppress(InputError):
+            return _unnamed_probabilities(text, delimiter)
+        raise
+
+
+def read_text_table(text: str, request: Request) -> Source:
+    """Return what a text table holds, read as the kind of input that the command expects."""
+    check_extent(text)
+    text = without_ruling_bars(text)
+    if not sampled_lines(text):
+        raise InputError("the input is empty")
+    delimiter = delimiter_of(text)
+    if request.wanted == "samples":
+        return sample_source(read_samples(_sample_table(text, delimiter, request), request.columns))
+    if request.wanted == "matrix":
+        return _chain(text, delimiter, request.hints)
+    lines = text.split("\n") if len(text) <= MOST_BYTES else []
+    if request.wanted == "law":
+        return _any_law(text, lines, delimiter, request.hints)
+    if table := named_poles_table(lines):
+        return poles_table_source(read_poles(table))
+    return _unnamed_poles(lines)

@@ -1,0 +1,247 @@
+"""Reading a table as a list of transitions: from, to, and a probability or a rate."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray, Array
+from ..._base.errors import InputError
+from ..._base.sparse import sparse_module
+from ..._base.words import listed
+from ..cells import bare_name, folded, is_number, unguarded
+from ..column import Column
+from ..headings import has_word
+from ..table import LabelledTable
+from .labelled_matrix import ChainHints, LabelledMatrix, label_key
+
+_FROM, _TO = "from|source|origin", "to|target|destination"
+_RATES = ("rate", "rates", "intensity")
+_VALUES = ("probability", "prob", "p", "value", *_RATES)
+_MOST_ENDS_NAMED = 6  # The warning about states that are never left names at most this many.
+# Probabilities that were printed with few digits may miss their total of 1 by this much.
+_PRINTED_TOTAL = 0.02
+
+
+class Moves(NamedTuple):
+    """Transitions: number k leads from states[rows[k]] to states[columns[k]], and has values[k].
+
+    A row of -1 gives an entry of the initial vector. `states` lists those that are left first.
+    """
+
+    states: list[Hashable]
+    rows: AnyArray
+    columns: AnyArray
+    values: Array
+
+    def totals(self) -> Array:
+        """Return, for each state, the total of the transitions that leave it."""
+        return np.asarray(np.bincount(self.rows + 1, self.values, len(self.states) + 1)[1:], float)
+
+
+def _heading_with(names: Sequence[str], words: str, others: str) -> int | None:
+    """Return the index of the one heading that has one of `words` and none of `others`, or None.
+
+    A heading that is only that word comes before one such as "state_from".
+    """
+    found = [k for k, x in enumerate(names) if has_word(x, words) and not has_word(x, others)]
+    whole = [k for k in found if bare_name(names[k]) in words.split("|")]
+    return (whole or found)[0] if len(whole or found) == 1 else None
+
+
+def headed_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the indices of the columns whose headings say "from" and "to", or None."""
+    source, target = _heading_with(names, _FROM, _TO), _heading_with(names, _TO, _FROM)
+    return None if source is None or target is None else (source, target)
+
+
+def _may_hold_states(column: Column) -> bool:
+    """Return whether a column begins with names or with whole numbers."""
+    return all(cell.isdecimal() or (cell and not is_number(cell)) for cell in column.head)
+
+
+def leading_columns(table: LabelledTable) -> tuple[int, int] | None:
+    """Return the first two columns after any row numbers, if both may hold states, else None."""
+    first = 1 if table.width > 3 and (table.is_row_numbers(0) or table.has_index) else 0
+    if table.width < first + 3 or not all(map(_may_hold_states, table.columns[first : first + 2])):
+        return None
+    return first, first + 1
+
+
+def _value_column(table: LabelledTable, state_columns: tuple[int, int]) -> int:
+    """Return the index of the column that holds the transitions' probabilities or rates."""
+    if (named := table.find(_VALUES)) is not None and named not in state_columns:
+        return named
+    others = [k for k in range(table.has_index, table.width) if not table.is_row_numbers(k)]
+    others = [k for k in others if k not in state_columns]
+    candidates = [k for k in others if any(map(is_number, table.columns[k].head))] or others
+    if len(candidates) != 1:
+        raise InputError(
+            f"there are {len(candidates)} columns of numbers beside from and to",
+            remedy="name the right one probability or rate",
+        )
+    return candidates[0]
+
+
+def _label_in(column: Column, row: int) -> Hashable:
+    """Return the state that a cell names. A number keeps its type, and a missing value gives ""."""
+    label = column.label(row)
+    if isinstance(label, str) or not column[row]:
+        return unguarded(column[row])
+    # pandas stores whole numbers as floats beside a missing value.
+    return int(label) if isinstance(label, float) and label.is_integer() else label
+
+
+def moves_in(table: LabelledTable, state_columns: tuple[int, int]) -> Moves:
+    """Return the transitions, with the states in the order in which they first appear."""
+    values = table.numbers(_value_column(table, state_columns))
+    states: list[Hashable] = []
+    place_of_key, axes = {"": -1}, []
+    for column in (table.columns[k] for k in state_columns):
+        codes = column.coded[1]
+        first_rows = np.unique(codes, return_index=True)[1]
+        places = np.empty(len(first_rows), np.intp)
+        for code in np.argsort(first_rows).tolist():
+            label = _label_in(column, first_rows[code])
+            if label_key(label) not in place_of_key:
+                place_of_key[label_key(label)] = len(states)
+                states.append(label)
+            places[code] = place_of_key[label_key(label)]
+        axes.append(places[codes])
+    if (axes[1] < 0).any():
+        raise table.error(int(axes[1].argmin()), "the transition leads nowhere")
+    return Moves(states, axes[0], axes[1], values)
+
+
+def first_listings(rows: AnyArray, columns: AnyArray, size: int) -> AnyArray:
+    """Return a mask of the transitions among `size` states that repeat no earlier one."""
+    is_first = np.zeros(len(rows), bool)
+    is_first[np.unique(rows.astype(np.int64) * size + columns, return_index=True)[1]] = True
+    return is_first
+
+
+def are_transitions(moves: Moves, hints: ChainHints) -> bool:
+    """Return whether numbers without telling headings would make sense as a list of transitions.
+
+    They must be positive, and form paths: some state is both entered and left. Probabilities may
+    not total above 1, and rates do not lead from a state to itself.
+    """
+    if moves.values.min() <= 0 or moves.rows.min() < 0:
+        return False
+    if not np.isin(moves.columns, moves.rows).any() and len(set(moves.rows.tolist())) > 1:
+        return False
+    are_rates = bool((moves.rows != moves.columns).all())
+    are_probabilities = bool(moves.totals().max() <= 1 + _PRINTED_TOTAL)
+    if hints.continuous is None:
+        return are_rates or are_probabilities
+    return are_rates if hints.continuous else are_probabilities
+
+
+def _repeat_cautions(table: LabelledTable, moves: Moves, may_be_rates: bool) -> list[str]:
+    """Return the warning for transitions that are listed twice, whose values add up.
+
+    The other reading is that a line was copied by mistake. The totals of probabilities tell the two
+    apart, so there is no warning if they are 1, and an InputError if adding takes them above 1.
+    """
+    is_first = first_listings(moves.rows, moves.columns, len(moves.states))
+    if is_first.all():
+        return []
+    repeats = np.flatnonzero(~is_first)
+    added = np.append(moves.totals(), moves.values[moves.rows < 0].sum())[moves.rows[repeats]]
+    if not may_be_rates:
+        is_whole = np.minimum(np.abs(added - 1), np.abs(added / 100 - 1)) <= 1e-9
+        if is_whole.all():
+            return []
+        if (added[~is_whole] > 1 + _PRINTED_TOTAL).any():
+            worst = int(np.where(is_whole, 0, added).argmax())
+            raise table.error(
+                int(repeats[worst]),
+                "this transition is listed twice, and if the two add up, its state's "
+                f"probabilities sum to {added[worst]:.6g}",
+                "keep one, or correct their values",
+            )
+    return [
+        f"{table.place(int(repeats[0]))}: this transition is listed twice, and the values were "
+        "added up; if it is a copy, remove it"
+    ]
+
+
+def _start_cautions(table: LabelledTable, moves: Moves) -> list[str]:
+    """Return a warning, or raise InputError, if a row with an empty "from" is below a transition.
+
+    Such rows are read as initial probabilities. But a merged cell of a spreadsheet leaves the same
+    blanks in a CSV file, and means the state above. The rows are accepted if they end the table or
+    their values sum to 1.
+    """
+    is_start = moves.rows < 0
+    below = np.flatnonzero(is_start & np.logical_or.accumulate(~is_start))
+    if not len(below):
+        return []
+    row = int(below[0])
+    if not is_start[row:].all() and abs(moves.values[is_start].sum() - 1) > 1e-3:
+        raise table.error(
+            row,
+            "this transition comes from nowhere",
+            "name its state in each row; weights of the start go above all transitions",
+        )
+    return [f"{table.place(row)}: an empty from was read as a weight of the start, and no ditto"]
+
+
+def _typo_cautions(states: list[Hashable], ends: list[Hashable]) -> list[str]:
+    """Return warnings for the signs of a misspelt name, which would silently make a new state.
+
+    The signs are several `ends`, which are states that are never left, and two names that differ
+    only in case or in a final full stop.
+    """
+    cautions = []
+    if len(ends) > 1:
+        names = listed([f"{name!r:.40}" for name in ends[:_MOST_ENDS_NAMED]])
+        cautions.append(f"{len(ends)} states are never left, and each ends the lifetime: {names}")
+    spellings: dict[str, str] = {}
+    for name in map(str, states):
+        if (first := spellings.setdefault(folded(name).rstrip("."), name)) != name:
+            return [*cautions, f"{first!r:.40} and {name!r:.40} were read as two states"]
+    return cautions
+
+
+def read_transitions(
+    table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
+) -> LabelledMatrix:
+    """Return the chain in a list of transitions. A row with an empty "from" gives part of alpha."""
+    table.check_last_row()
+    value_column, moves = _value_column(table, state_columns), moves_in(table, state_columns)
+    states, rows, columns, values = moves
+    if not states or rows.max() < 0:
+        raise InputError("the table lists no transitions", remedy="name a state in the column from")
+    heading = table.names[value_column]
+    has_rates = bare_name(heading) in _RATES or has_word(heading, "|".join(_RATES))
+    may_be_rates = has_rates if hints.continuous is None else hints.continuous
+    never_left = states[rows.max() + 1 :]
+    cautions = _start_cautions(table, moves) + _repeat_cautions(table, moves, may_be_rates)
+    is_start, size = rows < 0, len(states)
+    if all(type(state) is int for state in states):
+        # Numbered states go in the order of their numbers, which a vector by position expects.
+        ranks = np.argsort(np.argsort(np.array(states, object)))
+        states, rows, columns = sorted(states), ranks[rows], ranks[columns]  # type: ignore[type-var]
+    start = None
+    if is_start.any():
+        weights = np.bincount(columns[is_start], values[is_start], size)
+        start = {states[k]: weights[k] for k in dict.fromkeys(columns[is_start].tolist())}
+    entries = rows[~is_start], columns[~is_start]
+    if size > MAX_ORDER:
+        matrix = sparse_module().csr_array((values[~is_start], entries), shape=(size, size))
+    else:
+        matrix = np.bincount(entries[0] * size + entries[1], values[~is_start], size * size)
+        matrix = matrix.reshape(size, size)
+    floats = table.columns[value_column].typed("f")
+    return LabelledMatrix(
+        matrix,
+        states,
+        states,
+        start=start,
+        ends=never_left,
+        has_rates=has_rates,
+        is_list=True,
+        rounding=max(EPSILON, 0 if floats is None else float(np.finfo(floats.dtype).eps)) / 2,
+        cautions=cautions + _typo_cautions(states, never_left),
+    )

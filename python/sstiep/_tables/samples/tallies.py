@@ -1,0 +1,146 @@
+"""Two tests of a frequency table against its own numbers: running totals, and inclusive bands.
+
+Both take and return the arguments of `fit`, as vectors with an entry for each row.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._base.doubles import Array
+from ..._base.errors import InputError, warn
+from .. import headings
+from ..flags import with_options
+from ..table import LabelledTable
+
+# With fewer rows, counts that only rise are too common to mean anything.
+_FEWEST_RISING_ROWS = 3
+# Rounded shares may exceed their total by this factor.
+_ROUNDED_TOTAL = 1.05
+
+
+def only_rises(times: Array, totals: Array) -> bool:
+    """Return whether the times are distinct, and the totals grow with them and never fall."""
+    order = np.argsort(times)
+    with np.errstate(invalid="ignore"):
+        steps, rises = np.diff(times[order]), np.diff(totals[order])
+    return bool((steps > 0).all() and (rises >= 0).all() and rises.any())
+
+
+def _whole_of_shares(heading: str, totals: Array) -> float | None:
+    """Return 1 or 100 if the running totals are shares of that whole, or None for counts."""
+    if totals.max() <= 1:
+        return 1.0
+    is_percent = headings.has_word(heading, f"{headings.SHARES}|percentiles?|cdf|ecdf")
+    return 100.0 if is_percent and totals.max() <= 100 else None
+
+
+def _as_intervals(data: dict[str, Any], whole: float | None) -> dict[str, Any]:
+    """Turn running totals into the weights of the intervals between the times.
+
+    If shares end below their `whole`, the rest is one more row, which lies beyond the last time.
+    """
+    upper = data.get("upper", data["samples"])
+    order = np.argsort(upper)
+    lower, weights = data["samples"].copy(), np.empty(len(upper))
+    if "upper" not in data:
+        lower[order] = np.append(-np.inf, upper[order][:-1])
+    weights[order] = np.diff(data["weights"][order], prepend=0)
+    if whole is not None:
+        rest = whole - data["weights"].max()
+        if rest > 0 and upper.max() < np.inf:
+            lower, weights = np.append(lower, upper.max()), np.append(weights, rest)
+            upper = np.append(upper, np.inf)
+        weights /= whole
+    return data | {"samples": lower, "upper": upper, "weights": weights}
+
+
+def read_as_cumulative(
+    table: LabelledTable, places: dict[str, int], data: dict[str, Any], layout: str | None
+) -> dict[str, Any] | None:
+    """Return the sample if its weights are running totals, or None if they are plain weights.
+
+    Weights that only rise may be either. They are running totals if a heading says so, if they are
+    shares that add up to too much, or if the last time is infinite. Otherwise they stay weights,
+    with a warning. `places` has the index of each role's column.
+    """
+    has_only_weights = "weights" in data and not data.keys() & {"censored", "entry", "truncated_at"}
+    times = data.get("upper", data["samples"])
+    fits = has_only_weights and only_rises(times, data["weights"])
+    if layout == "cumulative" and not fits:
+        raise InputError(
+            "the table has no running totals that rise with distinct times, and no censoring",
+            remedy=with_options(
+                "name their column with --weights, or leave out --layout cumulative"
+            ),
+        )
+    if not fits or layout == "counts":
+        return None
+    heading, name = table.names[places["weights"]], table.name(places["weights"])
+    whole = _whole_of_shares(heading, data["weights"])
+    if layout == "cumulative":
+        return _as_intervals(data, whole)
+    is_announced = headings.is_named(heading, headings.RUNNING_TOTALS)
+    # Prometheus heads the upper ends of its cumulative buckets "le".
+    is_announced |= headings.is_named(table.names[places["column"]], "le")
+    are_too_many = (
+        whole is not None
+        and headings.has_word(heading, headings.SHARES)
+        and data["weights"].sum() > _ROUNDED_TOTAL * whole
+    )
+    if is_announced or are_too_many or np.isinf(data["samples"].max()):
+        warn(
+            with_options(
+                f"{name} only rises, and was read as cumulative; "
+                "for plain weights, use --layout counts"
+            )
+        )
+        return _as_intervals(data, whole)
+    if len(times) >= _FEWEST_RISING_ROWS:
+        warn(
+            with_options(
+                f"{name} only rises, so it may be cumulative, but it was read as plain weights; "
+                "say which with --layout cumulative or --layout counts"
+            )
+        )
+    return None
+
+
+def _are_inclusive_bands(lower: Array, upper: Array, fewest: int) -> bool:
+    """Return whether the intervals are bands such as 1-3, 4-7 and 8-14.
+
+    Their ends are whole numbers, and most bands begin one above the end of the last. If they left
+    out their lower ends, they would leave a gap at each of those.
+    """
+    if (lower != np.floor(lower)).any() or (upper != np.floor(upper)).any():
+        return False
+    starts, places = np.unique(lower, return_index=True)
+    ends = upper[places]
+    if len(starts) < fewest or (upper != ends[np.searchsorted(starts, lower)]).any():
+        return False
+    gaps = starts[1:] - ends[:-1]
+    has_width = ((starts < ends) & np.isfinite(starts) & np.isfinite(ends)).any()
+    return bool(has_width and (gaps >= 1).all() and 2 * (gaps == 1).sum() > len(gaps))
+
+
+def read_as_bands(data: dict[str, Any], layout: str | None) -> dict[str, Any] | None:
+    """Return the sample if its intervals include both their ends, or else None."""
+    if "upper" not in data:
+        if layout in ("bands", "intervals"):
+            raise InputError(
+                "the table has no upper ends", remedy=with_options("name their column with --upper")
+            )
+        return None
+    if layout != "bands":
+        fewest = 2 if "weights" in data else 3
+        if layout == "intervals" or not _are_inclusive_bands(
+            data["samples"], data["upper"], fewest
+        ):
+            return None
+        warn(
+            with_options(
+                "each band begins one above the end of the last, so it was read as including both "
+                "its ends; if it leaves out its lower end, use --layout intervals"
+            )
+        )
+    return data | {"samples": np.where(data["samples"] < 1, -np.inf, data["samples"] - 1)}

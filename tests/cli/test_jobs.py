@@ -145,7 +145,7 @@ def test_a_report_names_commands_and_the_saved_message_functions(run):
 
 
 def test_a_report_shows_the_answer_or_says_how_to_get_it(run):
-    assert run("solve", stdin='{"num": [2, 0, 0], "den": [1, -1, -1]}')[1].endswith("  d     2\n")
+    assert "  d     2\nRead a" in run("solve", stdin='{"num": [2, 0, 0], "den": [1, -1, -1]}')[1]
     assert "P(X = 0) = 0.25" in run("solve", stdin='{"alpha": [0.75], "A": [[0.5]]}')[1]
     assert "1.e-09" in run("solve", stdin='{"alpha": [1, 0], "T": [[-1, 1], [0, -1e-9]]}')[1]
     assert "states 'well', 'very ill'" in run("reduce", "-", "--start", "well", stdin=CLEAN)[1]

@@ -19,8 +19,8 @@ _SPLIT_KEYS = {"columns", "index", "data", "name"}
 
 
 def column_of(values: list[Any]) -> Column:
-    """Return a list from JSON as a column. Null is empty, and false and true are 0 and 1."""
-    if set(map(type, values)) <= {float, bool}:
+    """Return a list from JSON as a column. Null is missing, and false and true are 0 and 1."""
+    if set(map(type, values)) <= {float, bool, type(None)}:
         array = np.array(values, float)
         is_whole = (np.abs(array) < 2**53).all() and not (array % 1).any()
         return Column(array.astype(np.int64) if is_whole else array)

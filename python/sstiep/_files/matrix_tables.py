@@ -127,13 +127,18 @@ def _header_above_remarks(rows: list[Row]) -> int | None:
     return None
 
 
+def _without_index_name(names: list[str], body: list[Row]) -> list[Row]:
+    """Drop the line below the header on which pandas prints the name of the index."""
+    if len(body) < 2 or len(body[0].cells) > 1:
+        return body
+    first = body[0].cells[0]
+    return body if is_number(first) or unguarded(first) in map(unguarded, names) else body[1:]
+
+
 def _under_header(header: Row, body: list[Row], delimiter: str) -> LabelledTable:
     """Return the table of a matrix that has a header row, which may lack the corner's cell."""
     names = header.cells
-    if len(body) > 1 and len(body[0].cells) == 1:
-        first = body[0].cells[0]
-        if not is_number(first) and unguarded(first) not in map(unguarded, names):
-            body = body[1:]  # pandas prints the name of the index on a line of its own.
+    body = _without_index_name(names, body)
     firsts = {row.cells[0] for row in body}
     are_names_repeated = names[0] and firsts == set(names) and not all(map(is_number, firsts))
     if are_names_repeated or max(len(row.cells) for row in body) > len(names):
@@ -185,11 +190,12 @@ def matrix_table(text: str, delimiter: str) -> LabelledTable:
     rows = _rows(text, delimiter)
     if not rows:
         raise InputError("the input is empty")
-    if (k := _header_above_remarks(rows)) is not None:
-        header, body = rows[k], rows[k + 1 :]
-        width = max(len(row.cells) for row in rows[k:])
-        if body:
-            return table_of(header.cells + [""] * (width - len(header.cells)), body)
+    if (k := _header_above_remarks(rows)) is not None and k + 1 < len(rows):
+        names, body = rows[k].cells, _without_index_name(rows[k].cells, rows[k + 1 :])
+        if names[0] in {row.cells[0] for row in body} - {""}:
+            names = ["", *names]  # The header lacks the corner's cell.
+        missing = max(len(row.cells) for row in body) - len(names)
+        return table_of(names + [""] * missing, body)
     top, *body = _without_titles(rows)
     is_title = len(top.cells) < len(body) and all(len(row.cells) == len(body) for row in body)
     if is_title and not _is_data(top) and all(is_number(row.cells[0]) for row in body):

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 from ..._base.errors import InputError, warn
 from ..._base.words import Text
+from ..cells import is_number
 from ..table import LabelledTable
 from .labelled_matrix import ChainHints, LabelledMatrix, label_key, layout_option
 from .matrices import read_matrix
 from .transitions import (
+    are_plainly_headed,
     are_transitions,
     headed_columns,
     leading_columns,
+    may_hold_states,
     moves_in,
     read_transitions,
 )
@@ -33,18 +36,46 @@ def _has_rows_for_headings(table: LabelledTable) -> bool:
     return False
 
 
+def _has_sensible_moves(
+    table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
+) -> bool:
+    with contextlib.suppress(InputError):
+        return len(table) > 1 and are_transitions(moves_in(table, state_columns), hints)
+    return False
+
+
+def _is_list_as_headed(
+    table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
+) -> bool:
+    """Return whether a table whose headings say "from" and "to" is a list of transitions.
+
+    States may have such names too, as "source" or "to repair". So if the table is about square, its
+    numbers must agree, and the user must not name one of those headings as a state.
+    """
+    if abs(len(table) - table.width) > 2 or hints.layout == "transitions":
+        return True
+    columns = [table.columns[k] for k in state_columns]
+    if not any(is_number(column[-1]) for column in columns):
+        return True
+    if not hints.named.isdisjoint(x for x in table.names if not x.isdecimal()):
+        return False
+    if not all(map(may_hold_states, columns)):
+        return False
+    if are_plainly_headed(table.names, state_columns):
+        return True
+    return _has_sensible_moves(table, state_columns, hints) or not _fitting_matrix(table, hints)
+
+
 def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int] | None:
     """Return the columns "from" and "to" if the table fits a list of transitions, else None."""
     if hints.layout in ("matrix", "crosstab") or _has_rows_for_headings(table):
         return None
     if (headed := headed_columns(table.names)) is not None:
-        return headed
+        return headed if _is_list_as_headed(table, headed, hints) else None
     if table.width > WIDEST_UNHEADED_LIST or (leading := leading_columns(table)) is None:
         return None
-    with contextlib.suppress(InputError):
-        if hints.layout == "transitions" or are_transitions(moves_in(table, leading), hints):
-            return leading
-    return None
+    fits = hints.layout == "transitions" or _has_sensible_moves(table, leading, hints)
+    return leading if fits else None
 
 
 def _fitting_matrix(table: LabelledTable, hints: ChainHints) -> LabelledMatrix | None:

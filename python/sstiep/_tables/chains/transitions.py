@@ -9,7 +9,7 @@ from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray, Array
 from ..._base.errors import InputError
 from ..._base.sparse import sparse_module
 from ..._base.words import listed
-from ..cells import bare_name, folded, is_number, unguarded
+from ..cells import bare_name, folded, is_number, parse_number, unguarded
 from ..column import Column
 from ..headings import has_word
 from ..table import LabelledTable
@@ -55,15 +55,20 @@ def headed_columns(names: Sequence[str]) -> tuple[int, int] | None:
     return None if source is None or target is None else (source, target)
 
 
-def _may_hold_states(column: Column) -> bool:
+def are_plainly_headed(names: Sequence[str], state_columns: tuple[int, int]) -> bool:
+    """Return whether both headings are just a word for "from" or "to", with nothing around it."""
+    return all(bare_name(names[k]) in f"{_FROM}|{_TO}".split("|") for k in state_columns)
+
+
+def may_hold_states(column: Column) -> bool:
     """Return whether a column begins with names or with whole numbers."""
-    return all(cell.isdecimal() or (cell and not is_number(cell)) for cell in column.head)
+    return all((number := parse_number(cell)) is None or number % 1 == 0 for cell in column.head)
 
 
 def leading_columns(table: LabelledTable) -> tuple[int, int] | None:
     """Return the first two columns after any row numbers, if both may hold states, else None."""
     first = 1 if table.width > 3 and (table.is_row_numbers(0) or table.has_index) else 0
-    if table.width < first + 3 or not all(map(_may_hold_states, table.columns[first : first + 2])):
+    if table.width < first + 3 or not all(map(may_hold_states, table.columns[first : first + 2])):
         return None
     return first, first + 1
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.doubles import Array
-from ..._base.errors import InputError
+from ..._base.errors import InputError, warn
 from ..._base.words import listed, term
 from .. import headings as h
 from ..cells import NAMED_AT_MOST, bare_name, is_number, is_value, parse_duration, plain_name
@@ -70,6 +70,7 @@ class Roles:
 
     def __init__(self, table: LabelledTable, named: Mapping[str, Any]) -> None:
         self.table, self.places, self.values = table, dict[str, int](), list[str]()
+        self._is_cumulative = named.get("layout") == "cumulative"
         for role in ROLES:
             name = named.get(role)
             if name is None:
@@ -107,6 +108,8 @@ class Roles:
         if "weights" not in self.places:
             self._choose_weights()
         self._choose_bounds()
+        if self.places.keys() <= {"column", "upper"}:
+            self._choose_running_totals()
 
     def _take(self, role: str, k: int) -> None:
         """Give column k the role, and remove it from the free columns."""
@@ -249,7 +252,7 @@ class Roles:
         several lists of candidates are tried in turn, until one has exactly one member.
         """
         names, columns = self.table.names, self.table.columns
-        others = self._named(f"{h.WEIGHTS}|{h.RUNNING_TOTALS}|{h.ENTRY}|{h.RIGHT_TRUNCATION}")
+        others = self._named(f"{h.WEIGHTS}|{h.ENTRY}|{h.RIGHT_TRUNCATION}")
         free = [k for k in self.free if k not in others] or self.free
         readable = [
             k for k in free if self._any_cell(is_value, k) or self._any_cell(is_interval, k)
@@ -290,7 +293,8 @@ class Roles:
         no_flags_or_ids = [
             k for k in no_flags if names[k] and not h.has_word(names[k], h.IDENTIFIER)
         ]
-        for found in (clear_durations, plain_numbers, readable, no_flags_or_ids):
+        no_totals = [k for k in no_flags_or_ids if not h.is_named(names[k], h.RUNNING_TOTALS)]
+        for found in (clear_durations, plain_numbers, readable, no_flags_or_ids, no_totals):
             if len(found) == 1 and set(with_units) <= set(found):
                 return found[0]
         if len(free) == 1 and free[0] in named_durations:
@@ -339,8 +343,7 @@ class Roles:
             values = self.numbers(k)
             if values is not None and (k in doubtful or are_shares(values)):
                 raise self._doubt_error(k, "may say how often each sample occurred", "--weights")
-        self._choose_running_totals()
-        for k in self._named(h.SURVIVAL) if is_tally and "weights" not in self.places else ():
+        for k in self._named(h.SURVIVAL) if is_tally else ():
             values = self.numbers(k)
             if values is not None and 0 <= values.min() < values.max() <= 1:
                 raise InputError(
@@ -353,23 +356,30 @@ class Roles:
     def _choose_running_totals(self) -> None:
         """Take a column that is headed as cumulative for the weights, if it rises with the times.
 
-        Totals that rise in equal steps from 0 only rank the samples, and play no part.
+        Totals that rise to their whole in equal steps only rank the samples, and play no part. A
+        heading that says just "cumulative" may be about anything, so its column must end at 1 or
+        100.
         """
         times = rough_times(self.table.columns[self.places.get("upper", self.places["column"])])
         for k in self._named(h.RUNNING_TOTALS):
             values = self.numbers(k)
-            if values is None or not only_rises(times, values):
+            if values is None or values.min() < 0 or not only_rises(times, values):
                 continue
+            if h.is_named(self.table.names[k], "quantiles?") and values.max() > 1:
+                continue  # These are the quantiles themselves, and not their levels.
             steps = np.diff(np.sort(values), prepend=0)
-            is_whole = values.max() >= 100 or values.max() in (1, len(values))
-            if not (is_whole and np.allclose(steps, steps[0], 0.05, 0)):
+            are_ranks = values.max() in (1, 100, len(values)) and np.allclose(steps, steps[0], 0.05)
+            is_vague = h.is_named(self.table.names[k], "cum(ul|ulative)?")
+            is_clear = not are_ranks and (not is_vague or values.max() in (1, 100))
+            if is_clear or self._is_cumulative:
                 self._take("weights", k)
                 return
 
     def _check_no_unused_interval(self) -> None:
-        """Raise InputError if two free columns are the ends of intervals that miss the samples.
+        """Warn if two free columns are the ends of intervals that miss the samples.
 
-        The samples' column may then hold something else, such as the times of entry.
+        The samples' column may then hold something else, such as the times of entry. If its heading
+        is one letter, which may as well stand for truncation, raise InputError instead.
         """
         lower, upper = self._named(h.LOWER), self._named(h.UPPER)
         if len(lower) != 1 or len(upper) != 1 or "upper" in self.places:
@@ -379,11 +389,14 @@ class Roles:
         are_ends = (low <= high).any() and not (low > high).any()
         if are_ends and ((times < low) | (times > high)).mean() > 0.5:
             first, samples, last = map(self.table.name, places)
-            raise _refusal(
-                f"the lifetimes may be in {samples}, or lie between {first} and {last}",
+            doubt = f"the lifetimes may be in {samples}, or lie between {first} and {last}"
+            remedy = (
                 "name the samples with --column, and for intervals their upper ends with --upper, "
-                "and any times of entry with --entry",
+                "and any times of entry with --entry"
             )
+            if len(self.table.names[places[1]]) == 1:
+                raise _refusal(doubt, remedy)
+            warn(f"{doubt}. The first was taken; " + with_options(remedy))
 
     def _bound_candidates(self, pattern: str, role: str) -> Iterator[tuple[int, bool]]:
         """Yield (k, fits) for each free column k whose heading matches, if `role` is unfilled.

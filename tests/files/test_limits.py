@@ -1,5 +1,6 @@
 """Oversized files are refused before they cost much time or memory."""
 
+import gzip
 import os
 import zipfile
 
@@ -50,6 +51,7 @@ FILES = {
     "a row of a table": lambda: "0," * 30_000_000,
     "empty lines": lambda: "\n" * 60_000_000,
     "a tall table": lambda: "0.125,0.125,0.25\n" * 3_000_000,
+    "a compressed table": lambda: gzip.compress(b"0\n" * 10**6) * 5000,
     "a workbook": lambda: inflating("[Content_Types].xml"),
     "a header": lambda: "%%MatrixMarket matrix array real general\n90000 90000\n1\n",
     "a sparse shape": lambda: written(

@@ -1,5 +1,6 @@
 """Columns of samples and of probabilities."""
 
+import gzip
 import json
 
 import numpy as np
@@ -36,6 +37,9 @@ FORMS = {
     "dates beside": "day;wait\n" + "".join(f"2020-01-0{k};{x}\n" for k, x in enumerate(TIMES, 1)),
     "JSON": json.dumps({"samples": TIMES}),
     "a JSON list": json.dumps(TIMES),
+    **{f"JSON {x}": SERIES.to_frame().to_json(orient=x) for x in ("split", "table", "records")},
+    "JSON of a Series": SERIES.to_json(orient="split"),
+    "gzip": gzip.compress(LINES.encode()),
     "xlsx": written(SERIES.to_excel),
     "xlsx with a title": workbook(
         Log=[["Service times, 2020"], [], ["time"], *([x] for x in TIMES)]

@@ -170,3 +170,20 @@ def test_a_blank_cell_is_named_as_such():
         read("0.5,0.5\n0.5,\n", "matrix")
     with pytest.raises(InputError, match=r"A\['b', 'a'\] is nan, as a blank cell"):
         sstiep.reduce("a", pd.read_csv(io.StringIO(",a,b\na,0.5,0.5\nb,,1\n"), index_col=0))
+
+
+def test_formulas_that_were_never_calculated():
+    rows = [["", "a", "b"], ["a", "=1-C2", 0.25], ["b", 0, "=1-B3"]]
+    with pytest.raises(InputError, match="line 2: the workbook's formulas were never calculated"):
+        read(as_excel_saves(rows, 0, 0), "matrix")
+    assert "line 3: a formula has the value 0" in said(as_excel_saves(rows, 0.75, 0), "matrix")[0]
+    assert said(as_excel_saves(rows, 0.75, 1), "matrix") == []
+
+
+@pytest.mark.parametrize("number_format", ["h:mm:ss", "h:mm", "[h]:mm:ss"])
+def test_a_duration_may_exceed_a_day_in_any_format(number_format):
+    book, hours = openpyxl.Workbook(), [3, 30, 24, 2000]
+    book.active.append(["time"])
+    for row, length in enumerate(hours, 2):
+        book.active.cell(row, 1, length / 24).number_format = number_format
+    assert (read(written(book.save), "samples").data["samples"] / 3600).tolist() == hours

@@ -1,7 +1,12 @@
 """Model checkers' files, through the command."""
 
+import bz2
+import gzip
+import io
 import json
+import lzma
 import random
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +55,15 @@ PRISM = {
     "m.lab": '0="init" 1="deadlock" 2="worn" 3="failed"\n0: 0\n1: 2\n2: 1 3\n',
 }
 ACTIONS = PRISM | {"m.tra": "# Transitions (CTMC)\n4 7\n0 1 1.5 a\n0 1 0.5 b\n" + BODY[6:]}
-MODELS = [{"m.drn": DRN}, STORM, PRISM, ACTIONS]
+COST = '# Reward structure "cost"\n# State rewards\n4 2\n0 1\n1 5/2\n'
+JUMPS = '# Reward structure "jumps"\n# Transition rewards\n4 1\n0 1 1\n'
+COMBINED = (
+    f"# Transitions (CTMC)\n4 6\n{BODY}\n# States\n(x,up)\n0:(0,true)\n1:(1,true)\n2:(2,false)\n"
+    f"3:(3,false)\n\n# Labels\n{PRISM['m.lab']}\n{COST}\n"
+    '# Reward structure "cost"\n# Transition rewards\n4 0\n\n'
+    f'# Reward structure "jumps"\n# State rewards\n4 1\n0 -1\n\n{JUMPS}'
+)
+MODELS = [{"m.drn": DRN}, STORM, PRISM, ACTIONS, {"m.pexp": COMBINED}]
 
 
 def written(files, encode=str.encode):
@@ -149,6 +162,10 @@ def test_an_open_kind_of_time_is_reported(run):
         (2, "3 3 1\n", "", "line 6: the file ends after 5 transitions, but its header says 6"),
         (2, "1 2 1\n", "1 2\n", "line 5: the line ends where a finite number should stand"),
         (2, "2: 1 3", "9: 1 3", "'m.lab', line 4: state '9' is beyond the last"),
+        (2, "4 6\n", "4 6\n- 0 0.5\n", "line 2: a line that names the start must be"),
+        (4, "2: 1 3", "9: 1 3", "line 21: state '9' is beyond the last"),
+        (4, "1 5/2\n", "", "the list has 1 rewards, but its header says 2"),
+        (4, "4 2\n", "5 2\n", "line 25: the rewards do not begin with the 4 states"),
     ],
 )
 def test_a_damaged_file_names_its_line(run, files, old, new, message):
@@ -235,3 +252,105 @@ def test_round_trips_through_storm(run, model):
     stormpy.io.export_to_drn(stormpy.build_model_from_drn("small.drn"), "again.drn")
     again = summary(run, "again.drn", "--target", "absorbed", "--times", str(time))
     assert again["cdf"][0] == pytest.approx(chance_by("small.drn", "absorbed", time), abs=1e-6)
+
+
+def tar_of(data, *more):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w") as archive:
+        for name, content in zip(["model", "other"], [data, *more], strict=False):
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize(("suffix", "library"), [(".gz", gzip), (".xz", lzma), (".bz2", bz2)])
+@pytest.mark.parametrize("archived", [bytes, tar_of])
+@pytest.mark.parametrize("files", MODELS)
+def test_compressed_exports(run, files, archived, suffix, library):
+    packed = {name + suffix: text for name, text in files.items()}
+    name = written(packed, lambda text: library.compress(archived(text.encode())))
+    assert summary(run, name, "--target", "failed")["mean"] == pytest.approx(7 / 6)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (gzip.compress(DRN.encode())[:-20], "no readable compressed file"),
+        (lzma.compress(DRN.encode())[:30] + bytes(99), "no readable compressed file"),
+        (gzip.compress(tar_of(DRN.encode(), b"more")), "several files"),
+        (gzip.compress(b"X\n\0\0\0\3\0\4"), "R's data"),
+    ],
+    ids=range(4),
+)
+def test_an_archive_that_cannot_be_read(run, content, message):
+    code, _, errors = run("passage", "-", "--target", "failed", stdin=content)
+    assert (code, message in errors) == (2, True), errors
+
+
+COST_MEAN = 2 / 3 + 5 / 4
+
+
+@pytest.mark.parametrize(
+    ("files", "name"),
+    [
+        ({"m.pexp": COMBINED}, "cost"),
+        (PRISM | {"m.srew": COST}, "cost"),
+        (PRISM | {"m.srew": "4 2\n0 1\n1 2.5\n"}, "unnamed"),
+        (PRISM | {"m1.srew": "4 0\n", "m1.trew": JUMPS, "m2.srew": COST}, "cost"),
+        (STORM | {"m.srew": "0 1\n1 2.5\n"}, "unnamed"),
+        # Storm writes a blank after each name, and PRISM one between the names.
+        ({"m.drn": DRN.replace("cost jumps", " jumps ")}, "unnamed"),
+        ({"m.drn": DRN.replace("cost jumps", "cost  ")}, "cost"),
+        ({"m.drn": DRN.replace("cost jumps", "cost ")}, "cost"),
+        ({"m.drn": DRN.replace("cost jumps", "")}, "unnamed"),
+    ],
+)
+def test_rewards_as_they_are_exported(run, files, name):
+    found = summary(run, written(files), "--target", "failed", "--rewards", name)
+    assert found["mean"] == pytest.approx(COST_MEAN)
+
+
+COIN = "# Transitions (DTMC)\n3 4\n- 1 -\n0 0 1\n1 1 0.75\n1 2 0.25\n2 2 1\n"
+
+
+def test_the_start_may_have_a_line_of_its_own(run):
+    for text in COIN, COIN.partition("\n")[2]:
+        assert summary(run, written({"coin": text}), "--target", "2")["mean"] == pytest.approx(4)
+
+
+@pytest.mark.parametrize(
+    ("jumps", "mean"), [("2\n1 1 3\n1 2 3", 20), ("1\n1 1 3", None), ("2\n1 1 3\n1 2 4", None)]
+)
+def test_a_reward_of_steps_counts_if_it_is_the_same_for_all_of_a_states(run, jumps, mean):
+    name = written({"m.tra": COIN, "m.srew": "3 1\n1 2\n", "m.trew": f"3 {jumps}\n"})
+    flags = name, "--target", "2", "--rewards", "unnamed"
+    if mean is None:
+        assert "rewards jumps" in run("passage", *flags)[2]
+    else:
+        assert summary(run, *flags)["mean"] == pytest.approx(mean)
+
+
+def test_a_transition_that_is_listed_twice_adds_up(run):
+    name = written(PRISM | {"m.tra": "4 7\n0 1 1.5\n0 1 0.5\n" + BODY[6:]})
+    assert summary(run, name, "--target", "failed")["mean"] == pytest.approx(7 / 6)
+    assert "line 3: this transition is listed twice" in run("passage", name, "--target", "2")[2]
+
+
+@pytest.mark.parametrize("kind", ["dtmc", "ctmc"])
+@pytest.mark.parametrize("name", ["", '"time"'])
+def test_what_storm_exports_for_a_negated_target(run, kind, name):
+    stormpy = pytest.importorskip("stormpy", reason="it has wheels for few platforms")
+    Path("m.pm").write_text(
+        f"{kind}\nmodule m\nup : bool init true;\n{'[]' if kind == 'dtmc' else '<>'} up -> "
+        "0.75 : true + 0.25 : (up'=false);\n"
+        f"endmodule\nrewards {name}\ntrue : 2;\nendrewards\n"
+    )
+    program = stormpy.io.parse_prism_program("m.pm")
+    model = stormpy.build_model(program, stormpy.parse_properties("R=? [F !up]", program))
+    (label,) = model.labeling.get_labels() - {"init", "deadlock"}
+    assert label.startswith("!")
+    for path in "m.drn", "m.drn.gz", "m.drn.xz":
+        stormpy.io.export_to_drn(model, path)
+        found = summary(run, path, "--target", label, "--rewards", name.strip('"') or "unnamed")
+        assert found["mean"] == pytest.approx(8)

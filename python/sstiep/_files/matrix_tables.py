@@ -14,6 +14,7 @@ from .rows import LONGEST_PREAMBLE, Row, comment_above, lines_of, split, table_o
 
 # The most cells in one row or column. It leaves room for names, titles and margins.
 _MOST_CELLS = MAX_ORDER + LONGEST_PREAMBLE
+_AS_LIST = ". For a list of transitions, add the header from,to,value or --layout transitions"
 _TITLE_WORDS = 20  # This many cells of a row are examined to tell a title from numbers.
 
 
@@ -174,7 +175,7 @@ def _without_header(rows: list[Row], comment: list[str]) -> LabelledTable:
                 f"{counted(len(cells) - has_names, 'number')}, in a matrix of "
                 f"{counted(len(rows), 'row')}",
                 remedy="make it square, with 0 in each blank cell; decimal commas need "
-                "semicolons between them",
+                "semicolons between them" + (_AS_LIST if len(cells) == 3 else ""),
                 line=line,
             )
     if has_names or not len(set(comment) - {""}) == len(comment) == len(rows):

@@ -8,7 +8,6 @@ from .._tables.cells import bare_name, is_number
 from .._tables.chains.labelled_matrix import ChainHints
 from .._tables.chains.reading import WIDEST_UNHEADED_LIST, columns_of_a_list, read_chain_table
 from .._tables.chains.transitions import headed_columns
-from .._tables.column import is_running
 from .._tables.flags import ROLES
 from .._tables.laws import names_a_law, read_law
 from .._tables.poles import read_poles
@@ -65,9 +64,10 @@ def _unheaded_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTabl
         table = long_table(text, delimiter, None)
         if (columns := columns_of_a_list(table, hints)) is not None:
             has_names = not is_number(table.columns[columns[1]][-1])
-            # A matrix's header may count the states, and then looks like one more row.
-            has_counting_header = is_running([column[0] for column in table.columns])
-            is_too_long = len(table) > table.width + has_counting_header
+            # A matrix's header may be numbers, and then looks like one more row.
+            first_row = {column[0] for column in table.columns if column[0].isdecimal()}
+            may_have_header = not any(table.names) and len(first_row) == table.width
+            is_too_long = len(table) > table.width + may_have_header
             is_too_short = len(table) < table.width - 1
             if has_names or is_too_long or is_too_short or hints.layout == "transitions":
                 return table

@@ -101,7 +101,8 @@ def _index_columns(frame: Any) -> tuple[list[Hashable], list[AnyArray]]:
     """
     index = frame.index
     if not _is_multi_index(index):
-        return ["" if index.name is None else index.name], [_pandas_values(index)]
+        labels = index.astype(object) if index.dtype.kind in "mM" else index
+        return ["" if index.name is None else index.name], [_pandas_values(labels)]
     if (
         _is_multi_index(frame.columns)
         or set(index) & set(frame.columns)

@@ -51,17 +51,31 @@ def _made_unique(keys: list[str]) -> list[str]:
     return unique
 
 
+def _may_be_spelt(row: Hashable, column: Hashable) -> bool:
+    """Return whether a heading with the same key as a row's label can be that label.
+
+    It may differ in case, or be an identifier as R writes it. "AA-" is thus no spelling of "AA+".
+    """
+    return folded(str(row)) == folded(str(column)) or bool(re.fullmatch(r"[\w.]+", str(column)))
+
+
 def _respelt(rows: Labels, columns: Labels) -> Labels:
     """Return the columns' labels, with each that a row has in another spelling spelt as there."""
-    exact = dict(zip(_keys(rows), rows, strict=True))
-    if all(key in exact for key in _keys(columns)):
-        return [exact[key] for key in _keys(columns)]
+    exact, column_keys = dict(zip(_keys(rows), rows, strict=True)), _keys(columns)
+    if all(key in exact for key in column_keys):
+        return [exact[key] for key in column_keys]
     loose = _made_unique(list(map(_as_r_writes, rows)))
-    if len(set(loose)) == len(loose) and loose == list(map(_as_r_writes, columns)):
+    is_rewritten = len(set(loose)) == len(loose) and loose == list(map(_as_r_writes, columns))
+    if is_rewritten and all(map(_may_be_spelt, rows, columns)):
         return list(rows)
-    counts = Counter(map(_as_r_writes, rows))
-    spelling = {_as_r_writes(row): row for row in rows if counts[_as_r_writes(row)] == 1}
-    return [exact.get(label_key(x), spelling.get(_as_r_writes(x), x)) for x in columns]
+    unmatched = [exact[key] for key in exact.keys() - set(column_keys)]
+    counts = Counter(map(_as_r_writes, unmatched))
+    spelling = {_as_r_writes(row): row for row in unmatched if counts[_as_r_writes(row)] == 1}
+    respelt = []
+    for key, column in zip(column_keys, columns, strict=True):
+        row = exact.get(key, spelling.get(_as_r_writes(column), column))
+        respelt.append(row if key in exact or _may_be_spelt(row, column) else column)
+    return respelt
 
 
 def _span(labels: Labels) -> str:
@@ -127,7 +141,9 @@ def paired(rows: Labels, columns: Labels, is_index: bool, hints: ChainHints) -> 
             return Axes(columns, columns)
         numbered: Labels = [re.sub(r"\D", "", x) if isinstance(x, str) else x for x in rows]
         return Axes(numbered, numbered)
-    if row_keys.isdisjoint(column_keys):
+    # In a crosstab of runs with one step each, no state is both left and entered.
+    is_one_step = column_keys <= hints.ends and not row_keys.isdisjoint(hints.start)
+    if row_keys.isdisjoint(column_keys) and not is_one_step:
         for plain, named in ((rows, columns), (columns, rows)):
             if is_counter(plain):
                 return Axes(named, named)

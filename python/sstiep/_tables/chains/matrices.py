@@ -16,6 +16,8 @@ from .axes import Labels, paired
 from .labelled_matrix import ChainHints, LabelledMatrix, label_key
 
 START_NAMES = ("start", "alpha", "initial")
+# A total of printed numbers may be off by this share of the largest number.
+_PRINTED_TOTAL = 0.02
 
 
 def _labels(entries: list[Hashable]) -> Labels:
@@ -41,9 +43,12 @@ def _first_column_has_names(table: LabelledTable) -> bool:
     firsts, others = _labels(list(table.columns[0].cells)), set(_labels(list(table.names[1:])))
     if not table.names[0] or any(x not in BLANKS and not is_number(str(x)) for x in firsts):
         return True
-    is_square = len(table) == table.width
-    is_numbered = table.columns[0].is_running and len(table) < table.width
-    return is_numbered or (set(firsts) <= others and not is_square)
+    if len(table) >= table.width:
+        return len(table) > table.width and not others.isdisjoint(firsts)
+    has_start = plain_name(table.names[-1]) in START_NAMES and len(table) == table.width - 1
+    if has_start:
+        return table.columns[0].is_running or set(firsts) <= others
+    return table.columns[0].is_running or all(str(x).isdecimal() for x in firsts)
 
 
 def _is_only_default(table: LabelledTable, hints: ChainHints) -> bool:
@@ -86,18 +91,27 @@ def _with_names_first(table: LabelledTable, hints: ChainHints) -> tuple[Labelled
     return replace(table, has_index=table.has_index or _first_column_has_names(table)), []
 
 
-def _has_margins(matrix: AnyArray) -> bool:
-    """Return whether the last row and the last column hold the totals of the others."""
-    if min(matrix.shape) < 2 or not ((matrix[:-1, -1] > 0).all() and matrix.min() >= 0):
-        return False
+def _last_column_adds_up(matrix: AnyArray, tolerance: float) -> bool:
+    """Return whether each row ends in the sum of its other entries, within `tolerance`."""
     with np.errstate(all="ignore"):
-        sums = matrix[:, :-1].sum(1) - matrix[:, -1], matrix[:-1].sum(0) - matrix[-1]
-    return all(np.abs(gaps).max() <= 1e-3 * matrix[-1, -1] / len(matrix) for gaps in sums)
+        gaps = np.abs(matrix[:, :-1].sum(1) - matrix[:, -1])
+    return matrix.shape[1] > 1 and bool(matrix[:, :-1].any() and gaps.max() <= tolerance)
 
 
-def _check_margins(matrix: AnyArray, table: LabelledTable) -> None:
-    """Raise InputError for a matrix with both margins, which is still square, under any labels."""
-    if min(matrix.shape) > 2 and _has_margins(matrix):
+def _check_totals(matrix: AnyArray, rows: Labels, columns: Labels, table: LabelledTable) -> None:
+    """Raise InputError if the last row or the last column holds the totals of the others.
+
+    The numbers decide, since a state may be called "total" too. One margin needs such a label. Two
+    margins need none, as the matrix is still square with them.
+    """
+    size = np.abs(matrix).max()
+    if is_total(str(columns[-1])) and _last_column_adds_up(matrix, _PRINTED_TOTAL * size):
+        raise table.header_error("this holds totals, which are no data", "remove them")
+    if is_total(str(rows[-1])) and _last_column_adds_up(matrix.T, _PRINTED_TOTAL * size):
+        raise table.totals_error(-1)
+    may_have_both = min(matrix.shape) > 2 and (matrix[:-1, -1] > 0).all() and matrix.min() >= 0
+    tolerance = 1e-3 * matrix[-1, -1] / len(matrix)
+    if may_have_both and all(_last_column_adds_up(x, tolerance) for x in (matrix, matrix.T)):
         raise table.totals_error(-1)
 
 
@@ -221,13 +235,7 @@ def _under_header(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
                 "give each state a row, and start it with the state's name",
             )
     matrix = _entries(body)
-    # A state may be called "total". It is then on both axes, and its numbers are no sums.
-    is_state = label_key(rows[-1]) == label_key(columns[-1]) and not _has_margins(matrix.values)
-    if is_total(body.names[-1]) and not is_state:
-        raise table.header_error("this holds totals, which are no data", "remove them")
-    if is_total(str(rows[-1])) and not is_state:
-        raise table.totals_error(-1)
-    _check_margins(matrix.values, table)
+    _check_totals(matrix.values, rows, columns, table)
     if re.fullmatch(r"to\W+from\W*", corner) and not hints.by_columns:
         advice = term("transpose", "pass by_columns=True")
         cautions.append(
@@ -256,7 +264,7 @@ def _without_header(table: LabelledTable) -> LabelledMatrix:
             "semicolons between them",
         )
     matrix = replace(_entries(body), ends=())
-    _check_margins(matrix.values, table)
+    _check_totals(matrix.values, [""], [""], table)
     names = _labels(list(map(first.label, range(len(table)))))
     if has_names and len(set(names)) == len(names):
         caution = (

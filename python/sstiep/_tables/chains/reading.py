@@ -7,16 +7,18 @@ from ..._base.errors import InputError, warn
 from ..._base.words import Text
 from ..cells import is_number
 from ..table import LabelledTable
+from .axes import is_counter
 from .labelled_matrix import ChainHints, LabelledMatrix, label_key, layout_option
 from .matrices import read_matrix
 from .transitions import (
     are_plainly_headed,
-    are_transitions,
     headed_columns,
+    is_headed_rate,
     leading_columns,
     may_hold_states,
     moves_in,
     read_transitions,
+    times_that_fit,
 )
 
 # A table with more columns than this is not tried as a list of transitions, unless its headings say
@@ -36,12 +38,24 @@ def _has_rows_for_headings(table: LabelledTable) -> bool:
     return False
 
 
-def _has_sensible_moves(
+def _fitting_times(table: LabelledTable, state_columns: tuple[int, int]) -> set[bool]:
+    """Return the values of `continuous` for which the table makes sense as a list."""
+    with contextlib.suppress(InputError):
+        return times_that_fit(moves_in(table, state_columns))
+    return set()
+
+
+def _rivals_the_matrix(
     table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
 ) -> bool:
-    with contextlib.suppress(InputError):
-        return len(table) > 1 and are_transitions(moves_in(table, state_columns), hints)
-    return False
+    """Return whether a table that has the shape of a matrix is a sensible list too.
+
+    It must be one in the user's kind of time, and its headings must not just count the states.
+    """
+    has_rates = hints.continuous is None and is_headed_rate(table.names[-1])
+    if is_counter(table.names[table.has_index :]) or all(map(str.isdecimal, table.names[1:])):
+        return False
+    return bool(hints.continuous or has_rates) in _fitting_times(table, state_columns)
 
 
 def _is_list_as_headed(
@@ -63,7 +77,7 @@ def _is_list_as_headed(
         return False
     if are_plainly_headed(table.names, state_columns):
         return True
-    return _has_sensible_moves(table, state_columns, hints) or not _fitting_matrix(table, hints)
+    return not _fitting_matrix(table, hints) or _rivals_the_matrix(table, state_columns, hints)
 
 
 def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int] | None:
@@ -74,8 +88,11 @@ def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int
         return headed if _is_list_as_headed(table, headed, hints) else None
     if table.width > WIDEST_UNHEADED_LIST or (leading := leading_columns(table)) is None:
         return None
-    fits = hints.layout == "transitions" or _has_sensible_moves(table, leading, hints)
-    return leading if fits else None
+    if hints.layout == "transitions":
+        return leading
+    if _fitting_matrix(table, hints):
+        return leading if _rivals_the_matrix(table, leading, hints) else None
+    return leading if _fitting_times(table, leading) else None
 
 
 def _fitting_matrix(table: LabelledTable, hints: ChainHints) -> LabelledMatrix | None:
@@ -106,7 +123,8 @@ def _matrix_or_list(
     if names_a_heading or not any(table.names):
         caution = Text(both + ". It was read as the matrix; for the list, ", _AS_LIST)
         return replace(matrix, cautions=[*matrix.cautions, caution])
-    if not hints.continuous and matrix.values.sum(1).max() > 1 + 1e-3:
+    may_be_rates = hints.continuous or is_headed_rate(table.names[-1])
+    if not may_be_rates and matrix.values.sum(1).max() > 1 + 1e-3:
         return None
     raise InputError(both, remedy=Text(_AS_MATRIX, ", or ", _AS_LIST))
 

@@ -67,7 +67,9 @@ def may_hold_states(column: Column) -> bool:
 
 def leading_columns(table: LabelledTable) -> tuple[int, int] | None:
     """Return the first two columns after any row numbers, if both may hold states, else None."""
-    first = 1 if table.width > 3 and (table.is_row_numbers(0) or table.has_index) else 0
+    has_blank_corner = not table.names[0] and any(table.names)
+    has_row_numbers = table.width > 3 and (table.is_row_numbers(0) or table.has_index)
+    first = 1 if has_blank_corner or has_row_numbers else 0
     if table.width < first + 3 or not all(map(may_hold_states, table.columns[first : first + 2])):
         return None
     return first, first + 1
@@ -77,8 +79,8 @@ def _value_column(table: LabelledTable, state_columns: tuple[int, int]) -> int:
     """Return the index of the column that holds the transitions' probabilities or rates."""
     if (named := table.find(_VALUES)) is not None and named not in state_columns:
         return named
-    others = [k for k in range(table.has_index, table.width) if not table.is_row_numbers(k)]
-    others = [k for k in others if k not in state_columns]
+    others = [k for k in range(table.has_index, table.width) if k not in state_columns]
+    others = [k for k in others if not table.is_row_numbers(k)] or others
     candidates = [k for k in others if any(map(is_number, table.columns[k].head))] or others
     if len(candidates) != 1:
         raise InputError(
@@ -125,21 +127,23 @@ def first_listings(rows: AnyArray, columns: AnyArray, size: int) -> AnyArray:
     return is_first
 
 
-def are_transitions(moves: Moves, hints: ChainHints) -> bool:
-    """Return whether numbers without telling headings would make sense as a list of transitions.
+def times_that_fit(moves: Moves) -> set[bool]:
+    """Return the values of `continuous` for which the moves make sense as a list of transitions.
 
     They must be positive, and form paths: some state is both entered and left. Probabilities may
     not total above 1, and rates do not lead from a state to itself.
     """
-    if moves.values.min() <= 0 or moves.rows.min() < 0:
-        return False
-    if not np.isin(moves.columns, moves.rows).any() and len(set(moves.rows.tolist())) > 1:
-        return False
-    are_rates = bool((moves.rows != moves.columns).all())
-    are_probabilities = bool(moves.totals().max() <= 1 + _PRINTED_TOTAL)
-    if hints.continuous is None:
-        return are_rates or are_probabilities
-    return are_rates if hints.continuous else are_probabilities
+    if len(moves.values) < 2 or moves.values.min() <= 0 or moves.rows.min() < 0:
+        return set()
+    if not np.isin(moves.columns, moves.rows).any() and moves.rows.max() > 0:
+        return set()
+    are_rates = (moves.rows != moves.columns).all()
+    are_probabilities = moves.totals().max() <= 1 + _PRINTED_TOTAL
+    return {kind for kind, fits in ((True, are_rates), (False, are_probabilities)) if fits}
+
+
+def is_headed_rate(heading: str) -> bool:
+    return has_word(heading, "|".join(_RATES))
 
 
 def _repeat_cautions(table: LabelledTable, moves: Moves, may_be_rates: bool) -> list[str]:
@@ -213,13 +217,11 @@ def read_transitions(
     table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
 ) -> LabelledMatrix:
     """Return the chain in a list of transitions. A row with an empty "from" gives part of alpha."""
-    table.check_last_row()
     value_column, moves = _value_column(table, state_columns), moves_in(table, state_columns)
     states, rows, columns, values = moves
     if not states or rows.max() < 0:
         raise InputError("the table lists no transitions", remedy="name a state in the column from")
-    heading = table.names[value_column]
-    has_rates = bare_name(heading) in _RATES or has_word(heading, "|".join(_RATES))
+    has_rates = is_headed_rate(table.names[value_column])
     may_be_rates = has_rates if hints.continuous is None else hints.continuous
     never_left = states[rows.max() + 1 :]
     cautions = _start_cautions(table, moves) + _repeat_cautions(table, moves, may_be_rates)

@@ -84,6 +84,7 @@ def test_each_form_gives_the_clean_answer(form):
     ("content", "message"),
     [
         ("", "empty"),
+        ("\n \x1d ", "empty"),
         ("lambda,beta\n", "line 1: no rows"),
         (CLEAN + "0.1,\n", "line 5: beta is empty"),
         (CLEAN + "0.1,n/a\n", "line 5: beta is 'n/a'"),

@@ -126,7 +126,7 @@ def read_text_table(text: str, request: Request) -> Source:
     """Return what a text table holds, read as the kind of input that the command expects."""
     check_extent(text)
     text = without_ruling_bars(text)
-    if not sampled_lines(text):
+    if text.isspace() or not sampled_lines(text):
         raise InputError("the input is empty")
     delimiter = delimiter_of(text)
     if request.wanted == "samples":

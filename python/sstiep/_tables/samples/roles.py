@@ -105,11 +105,9 @@ class Roles:
         if "column" not in self.places:
             self._take("column", self._sample_column())
             self._check_no_unused_interval()
+        self._choose_bounds()
         if "weights" not in self.places:
             self._choose_weights()
-        self._choose_bounds()
-        if self.places.keys() <= {"column", "upper"}:
-            self._choose_running_totals()
 
     def _take(self, role: str, k: int) -> None:
         """Give column k the role, and remove it from the free columns."""
@@ -336,6 +334,12 @@ class Roles:
             # If a table has both counts and shares, they say the same, and the counts are used.
             self._take("weights", self._only(first or counts or named, "--weights"))
             return
+        if (
+            self.places.keys() <= {"column", "upper"}
+            and (totals := self._running_totals()) is not None
+        ):
+            self._take("weights", totals)
+            return
         times = self.numbers(self.places["column"])
         is_tally = times is not None and len(times) > 2 and (np.diff(times) > 0).all()
         doubtful = self._named(h.MAYBE_WEIGHTS) + (self._mentioning(h.TALLIES) if is_tally else [])
@@ -353,8 +357,8 @@ class Roles:
                     + with_options(", or name that column with --ignore"),
                 )
 
-    def _choose_running_totals(self) -> None:
-        """Take a column that is headed as cumulative for the weights, if it rises with the times.
+    def _running_totals(self) -> int | None:
+        """Return a column that is headed as cumulative and rises with the times, or None.
 
         Totals that rise to their whole in equal steps only rank the samples, and play no part. A
         heading that says just "cumulative" may be about anything, so its column must end at 1 or
@@ -372,8 +376,8 @@ class Roles:
             is_vague = h.is_named(self.table.names[k], "cum(ul|ulative)?")
             is_clear = not are_ranks and (not is_vague or values.max() in (1, 100))
             if is_clear or self._is_cumulative:
-                self._take("weights", k)
-                return
+                return k
+        return None
 
     def _check_no_unused_interval(self) -> None:
         """Warn if two free columns are the ends of intervals that miss the samples.

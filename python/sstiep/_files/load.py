@@ -5,6 +5,7 @@ import os
 from .._base.definitions import public
 from .._results.result import Result
 from .saved_results import from_record, parse_record
+from .streams import opened
 from .text import decode, read_bytes
 
 
@@ -39,4 +40,5 @@ def load(path: str | os.PathLike[str]) -> Result:
     True
     """
     with open(path, "rb") as stream:
-        return from_record(parse_record(decode(read_bytes(stream))))
+        head, rest = opened(stream)
+        return from_record(parse_record(decode(read_bytes(rest, head))))

@@ -19,7 +19,7 @@ from .table import LabelledTable
 _BUILT_IN = frozenset({np.ndarray, list, tuple, int, float, str, dict, type(None)})
 
 
-def _is_instance(value: Any, library: str, *classes: str) -> bool:
+def is_instance(value: Any, library: str, *classes: str) -> bool:
     """Return whether `value` is an instance of one of these classes of the module `library`."""
     if type(value) in _BUILT_IN or (module := sys.modules.get(library)) is None:
         return False
@@ -28,17 +28,17 @@ def _is_instance(value: Any, library: str, *classes: str) -> bool:
 
 def is_frame(value: Any) -> bool:
     """Return whether `value` is a DataFrame of pandas, or of Modin, which has its interface."""
-    return _is_instance(value, "pandas", "DataFrame") or _is_instance(
+    return is_instance(value, "pandas", "DataFrame") or is_instance(
         value, "modin.pandas", "DataFrame"
     )
 
 
 def is_series(value: Any) -> bool:
-    return _is_instance(value, "pandas", "Series") or _is_instance(value, "modin.pandas", "Series")
+    return is_instance(value, "pandas", "Series") or is_instance(value, "modin.pandas", "Series")
 
 
 def is_range_index(value: Any) -> bool:
-    return _is_instance(value, "pandas", "RangeIndex")
+    return is_instance(value, "pandas", "RangeIndex")
 
 
 def is_default_index(index: Any) -> bool:
@@ -47,11 +47,11 @@ def is_default_index(index: Any) -> bool:
 
 
 def _is_multi_index(value: Any) -> bool:
-    return _is_instance(value, "pandas", "MultiIndex")
+    return is_instance(value, "pandas", "MultiIndex")
 
 
 def _is_arrow_table(value: Any) -> bool:
-    return _is_instance(value, "pyarrow", "Table", "RecordBatch")
+    return is_instance(value, "pyarrow", "Table", "RecordBatch")
 
 
 def _pandas_values(values: Any) -> AnyArray:
@@ -82,15 +82,15 @@ def as_plain_vector(value: Any) -> Any:
         return value
     if is_series(value) and not isinstance(value.dtype, np.dtype):
         return type(value)(_pandas_values(value), index=value.index, name=value.name)
-    if _is_instance(value, "xarray", "DataArray") and value.ndim == 1:
+    if is_instance(value, "xarray", "DataArray") and value.ndim == 1:
         return value.to_series() if value.indexes else value.to_numpy()
     if _is_arrow_table(value) and value.num_columns == 1:
         return np.asarray(value.column(0))
-    if _is_instance(value, "polars", "DataFrame") and value.width == 1:
+    if is_instance(value, "polars", "DataFrame") and value.width == 1:
         return value.to_series().to_numpy()
-    if _is_instance(value, "pyarrow", "Array", "ChunkedArray"):
+    if is_instance(value, "pyarrow", "Array", "ChunkedArray"):
         return np.asarray(value)
-    return value.to_numpy() if _is_instance(value, "polars", "Series") else value
+    return value.to_numpy() if is_instance(value, "polars", "Series") else value
 
 
 def _index_columns(frame: Any) -> tuple[list[Hashable], list[AnyArray]]:
@@ -133,15 +133,15 @@ def is_table(value: Any) -> bool:
     """Return whether `value` is a table of pandas, Arrow, polars or xarray."""
     if type(value) in _BUILT_IN:
         return False
-    if _is_instance(value, "xarray", "DataArray"):
+    if is_instance(value, "xarray", "DataArray"):
         return bool(value.ndim == 2)
     if is_series(value):
         return _is_multi_index(value.index)
     return (
         is_frame(value)
         or _is_arrow_table(value)
-        or _is_instance(value, "polars", "DataFrame")
-        or _is_instance(value, "xarray", "Dataset")
+        or is_instance(value, "polars", "DataFrame")
+        or is_instance(value, "xarray", "Dataset")
     )
 
 
@@ -149,23 +149,23 @@ def has_several_columns(value: Any) -> bool:
     """Return whether `value` is a table that cannot be a vector, as one row or one column can."""
     if not is_table(value) or is_series(value):
         return False
-    return _is_instance(value, "xarray", "Dataset") or min(value.shape) > 1
+    return is_instance(value, "xarray", "Dataset") or min(value.shape) > 1
 
 
 def as_table(name: str, value: Any) -> LabelledTable:
     """Convert the argument `name`, which `is_table` accepts, to a LabelledTable."""
-    if not _is_instance(value, "xarray", "Dataset"):
+    if not is_instance(value, "xarray", "Dataset"):
         check_size(name, 0, math.prod(value.shape))
     if _is_arrow_table(value):
         columns = [Column(np.asarray(column)) for column in value.columns]
         table = LabelledTable(value.schema.names, columns)
-    elif _is_instance(value, "polars", "DataFrame"):
+    elif is_instance(value, "polars", "DataFrame"):
         table = LabelledTable(value.columns, [Column(x.to_numpy()) for x in value.get_columns()])
-    elif _is_instance(value, "xarray", "DataArray"):
+    elif is_instance(value, "xarray", "DataArray"):
         frame = value.to_pandas()
         # A dimension without coordinates has a name, but its numbers label nothing.
         table = _from_frame(frame if value.dims[0] in value.indexes else frame.rename_axis(None))
-    elif _is_instance(value, "xarray", "Dataset"):
+    elif is_instance(value, "xarray", "Dataset"):
         frame = value.to_dataframe()
         table = _from_frame(frame if value.indexes else frame.reset_index(drop=True))
     else:

@@ -29,6 +29,7 @@ from ..._tables.objects import (
     has_several_columns,
     is_default_index,
     is_frame,
+    is_instance,
     is_series,
 )
 from .problem import CdfTable, ChancesFromZero
@@ -76,7 +77,7 @@ def _by_time(keys: Any, values: Any) -> tuple[Array, Array, bool]:
 
     The third item returned is True if the times were timedeltas, which have become seconds.
     """
-    if hasattr(next(iter(keys), None), "right"):
+    if is_instance(next(iter(keys), None), "pandas", "Interval"):
         remedy = "give their ends to fit as samples and upper, and the values as its weights"
         raise invalid("law", "has intervals for its index", remedy)
     seconds = in_seconds("law's index", keys)

@@ -18,7 +18,7 @@ from ..._chains.cdf import Cdf
 from ..._chains.forms import Form
 from ..._chains.reading.durations import in_seconds
 from ..._chains.reading.labels import aligned_by_label
-from ..._tables.objects import as_plain_vector, is_frame, is_range_index, is_series
+from ..._tables.objects import as_plain_vector, is_frame, is_instance, is_range_index, is_series
 
 if TYPE_CHECKING:
     from ..._proofs.given import Given
@@ -355,7 +355,7 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
     given = {"samples": as_plain_vector(samples)} | {
         name: x for name, x in beside.items() if x is not None
     }
-    if type(samples).__name__ == "CensoredData":
+    if is_instance(samples, "scipy.stats", "CensoredData"):
         given |= _from_scipy(samples, given)
     elif "weights" not in given:
         _warn_of_a_tally(given["samples"])

@@ -18,7 +18,7 @@ from ..cells import NAMED_AT_MOST, bare_name, is_number, is_value, parse_duratio
 from ..flags import ROLES, flag_of, with_options
 from ..table import LabelledTable
 from .columns import is_interval, looks_like_flags, rough_times
-from .tallies import only_rises
+from .tallies import count_lifetimes, only_rises
 
 SAMPLES = ("sample", "samples", "time", "times", "t", "lifetime", "lifetimes", "duration")
 MARKS = ("censored", "is_censored", "event", "status", "observed")
@@ -358,24 +358,13 @@ class Roles:
                 )
 
     def _running_totals(self) -> int | None:
-        """Return a column that is headed as cumulative and rises with the times, or None.
-
-        Totals that rise to their whole in equal steps only rank the samples, and play no part. A
-        heading that says just "cumulative" may be about anything, so its column must end at 1 or
-        100.
-        """
+        """Return a column that is headed as cumulative and holds running totals, or None."""
         times = rough_times(self.table.columns[self.places.get("upper", self.places["column"])])
         for k in self._named(h.RUNNING_TOTALS):
             values = self.numbers(k)
-            if values is None or values.min() < 0 or not only_rises(times, values):
+            if values is None or not only_rises(times, values):
                 continue
-            if h.is_named(self.table.names[k], "quantiles?") and values.max() > 1:
-                continue  # These are the quantiles themselves, and not their levels.
-            steps = np.diff(np.sort(values), prepend=0)
-            are_ranks = values.max() in (1, 100, len(values)) and np.allclose(steps, steps[0], 0.05)
-            is_vague = h.is_named(self.table.names[k], "cum(ul|ulative)?")
-            is_clear = not are_ranks and (not is_vague or values.max() in (1, 100))
-            if is_clear or self._is_cumulative:
+            if self._is_cumulative or count_lifetimes(self.table.names[k], values):
                 return k
         return None
 

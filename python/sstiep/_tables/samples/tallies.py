@@ -27,6 +27,21 @@ def only_rises(times: Array, totals: Array) -> bool:
     return bool((steps > 0).all() and (rises >= 0).all() and rises.any())
 
 
+def count_lifetimes(heading: str, totals: Array) -> bool:
+    """Return whether rising totals under a cumulative heading say how many lifetimes have ended.
+
+    They do not if they rise to their whole in equal steps, and so only rank the samples. Under
+    "quantile" they must be levels, and not times. A heading that says just "cumulative" may be
+    about anything, so its totals must end at 1 or 100.
+    """
+    steps, last = np.diff(np.sort(totals), prepend=0), totals.max()
+    if steps[0] < 0 or (last in (1, 100, len(totals)) and np.allclose(steps, steps[0], 0.05)):
+        return False
+    if headings.is_named(heading, "quantiles?"):
+        return bool(last <= 1)
+    return last in (1, 100) or not headings.is_named(heading, "cum(ul|ulative)?")
+
+
 def _whole_of_shares(heading: str, totals: Array) -> float | None:
     """Return 1 or 100 if the running totals are shares of that whole, or None for counts."""
     if totals.max() <= 1:

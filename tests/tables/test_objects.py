@@ -128,3 +128,28 @@ def test_no_library_of_tables_is_imported():
         "assert not {'pandas', 'pyarrow', 'polars', 'xarray', 'chardet', 'tqdm'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_sparse_dtype_and_an_index_of_labels():
+    sparse = WARD.astype(pd.SparseDtype(float, 0))
+    assert sstiep.DiscretePhaseType(sparse.iloc[1].mul([0, 2, 0]), sparse).mean() == 2
+    with pytest.warns(InputWarning, match="equally likely"):
+        assert sstiep.DiscretePhaseType(WARD.index[:2], WARD).mean() == 2.5
+
+
+@pytest.mark.filterwarnings("ignore:'event' was read as")
+@pytest.mark.parametrize("index", ["time", "event"])
+def test_the_index_of_one_column_may_have_a_role(index):
+    table = pd.DataFrame({"time": [1.5, 2.5, 5], "event": [1, 1, 0]}).set_index(index)
+    assert sstiep.fit(table, continuous=True, order=1).distribution.mean() == pytest.approx(4.5)
+
+
+def test_counts_from_groupby_are_doubted():
+    counts = pd.DataFrame({"days": [1, 1, 4]}).groupby("days").size()
+    with pytest.warns(InputWarning, match="if its index holds those"):
+        sstiep.fit(counts, continuous=True, order=1)
+
+
+def test_one_column_of_timedeltas():
+    table = pd.DataFrame({"x": pd.to_timedelta([1, 3], "min")})
+    assert sstiep.fit(table, continuous=True, order=1).distribution.mean() == pytest.approx(120)

@@ -345,3 +345,60 @@ def test_a_law_is_read_by_its_numbers(run, text, key, values):
 def test_every_report_says_how_its_input_was_understood(run, arguments, text, words):
     output = run(arguments[0], "-", *arguments[1:], stdin=text)[1]
     assert words in output[output.index("\nRead ") :]
+
+
+@pytest.mark.parametrize("heading", ["MTTF", "mean_time", "count"])
+def test_rates_under_a_heading_about_something_else(passage, heading):
+    errors = passage(f"from,to,{heading},unit\na,b,10,h\nb,c,5,h\n", "a", "c", "--continuous")[1]
+    assert f"{heading!r} was read as rates" in errors
+    assert "without 'unit'" in errors
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "target", "mean"),
+    [
+        ("dst,src,rate\nb,a,2\nc,b,4\n", "a", "c", 0.75),
+        ("from,to,rate\n0.5,1.5,2\n1.5,2.5,4\n", "0.5", "2.5", 0.75),
+        ("from,to,rate\n1,2.0,2\n2,3.0,4\n", "1", "3.0", 0.75),
+        ("x,y,value\na,a,0.5\na,b,0.5\nb,a,0\nb,b,1\n", "a", "b", 2),
+        ("from,2,3\n1,0.5,0.5\n2,0.5,0.5\n", "1", "3", 2),
+        (
+            pd.DataFrame([[0.5, 0.5], [0, 1]], columns=["a", "b"]).to_json(orient="records"),
+            "a",
+            "b",
+            2,
+        ),
+    ],
+)
+def test_further_lists_and_crosstabs(passage, text, start, target, mean):
+    assert passage(text, start, target)[0] == mean
+
+
+def test_rows_that_are_called_to():
+    with pytest.warns(InputWarning, match="rows are the states moved to; pass by_columns=True"):
+        sstiep.DiscretePhaseType(0, pd.DataFrame(P / 2).rename_axis(index="to", columns="from"))
+
+
+def test_shares_that_restate_the_counts_are_no_samples(fitted):
+    text = ",Frequency,Percent,Valid Percent,Cumulative Percent\n1,5,50,50,50\n2,3,30,30,80\n"
+    assert fitted(text + "6,2,20,20,100\n", "--continuous")[0] == 2.3
+    assert "--weights" in fitted(text + "3,2,20,20,100\n", "--continuous")[1]
+
+
+def test_running_totals_in_any_order_and_with_ties(fitted):
+    tied = "percentile,latency\n20,1\n40,1\n64,2\n87,4\n"
+    for text in tied, "le,count\n+Inf,100\n1,40\n2,64\n4,87\n":
+        assert fitted(text, "--continuous")[0] == BUCKET_MEAN
+    assert fitted("time,cdf\n1,0.5\n1,0.5\n2.5,0.75\n7.5,1\n")[0] == 3
+
+
+def test_percentages_are_no_times(fitted):
+    mean, errors = fitted("Latency Distribution\n30% 1.00ms\n50% 2.00ms\n75% 4.00ms\n")
+    assert (mean, "percentages, which are no times" in errors) == (None, True)
+
+
+@pytest.mark.parametrize(
+    "text", ["time,lx\n0,100\n1,70\n2,50\n", "time,deaths,censored\n1,5,0\n2,3,1\n4,4,1\n"]
+)
+def test_a_life_table_is_named(fitted, text):
+    assert "of a life table" in fitted(text, "--censored", "censored")[1] + fitted(text)[1]

@@ -12,7 +12,7 @@ from .._tables.laws import names_a_law, read_law
 from .._tables.poles import holds_poles, read_poles
 from .._tables.samples.reading import read_samples
 from .._tables.table import LabelledTable
-from .keys import has_a_form, keyed_source
+from .keys import is_plain_form, keyed_source
 from .source import Request, Source, chain_source, law_source, poles_table_source, sample_source
 
 _SPLIT_KEYS = {"columns", "index", "data", "name"}
@@ -82,7 +82,7 @@ def read_pandas_json(record: Any, request: Request) -> Source | None:
         record = record["data"]
     if (columns := _columns_by_name(record)) is None:
         return None
-    if has_a_form(columns) and not request.columns:
+    if is_plain_form(columns) and not request.columns:
         return keyed_source(columns)
     table = LabelledTable(list(columns), list(map(column_of, columns.values())))
     if isinstance(record, dict) and request.wanted != "samples":

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from .._base.errors import InputError
 from .._base.native import core
 from .._base.words import counted
-from .._tables.cells import is_number, is_value
+from .._tables.cells import is_number, is_total, is_value
 from .._tables.column import Column, is_running
 from .._tables.table import LabelledTable
 from .rows import (
@@ -125,6 +125,10 @@ def _columns_of(
     lines = array.array("q")
     for line, row in rows:
         if len(row) != width:
+            if is_total(row[0]):
+                raise InputError(
+                    "this holds totals, which are no data", remedy="remove them", line=line
+                )
             if len(row) > width or delimiter == " ":
                 raise InputError(
                     f"{counted(len(row), 'cell')}, in a table of {counted(width, 'column')}",

@@ -106,6 +106,9 @@ def _has_header(top: Row, body: list[Row]) -> bool:
     if names[0] in BLANKS:  # A dash or a dot here is the entry A[0, 0], so the row is data.
         return False
     if not is_number(names[0]):
+        # In a crosstab of numbered states, the first may have no column.
+        if all(map(str.isdecimal, [*firsts, *names[1:]])) and not firsts.isdisjoint(names[1:]):
+            return True
         return firsts <= set(names[1:]) or (is_running(names[1:]) and len(body) == len(names) - 1)
     is_repeated = firsts == set(names) and all(len(row.cells) > len(names) for row in body)
     return len(body) == len(names) and (is_repeated or is_running(names))

@@ -4,9 +4,14 @@ import contextlib
 import re
 
 from .._base.errors import InputError
-from .._tables.cells import bare_name, is_number
+from .._tables.cells import bare_name
 from .._tables.chains.labelled_matrix import ChainHints
-from .._tables.chains.reading import WIDEST_UNHEADED_LIST, columns_of_a_list, read_chain_table
+from .._tables.chains.reading import (
+    WIDEST_UNHEADED_LIST,
+    columns_of_a_list,
+    fitting_matrix,
+    read_chain_table,
+)
 from .._tables.chains.transitions import headed_columns
 from .._tables.flags import ROLES
 from .._tables.laws import names_a_law, read_law
@@ -22,7 +27,7 @@ from .source import Request, Source, chain_source, law_source, poles_table_sourc
 from .text import MOST_BYTES, over_the_limit
 
 # A header of transitions has one of these in it. The search is far quicker than the exact test.
-_MAY_SAY_FROM = re.compile("from|source|origin", re.I)
+_MAY_SAY_FROM = re.compile("from|source|src|origin", re.I)
 
 
 def _sample_table(text: str, delimiter: str, request: Request) -> LabelledTable:
@@ -60,17 +65,19 @@ def _unheaded_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTabl
     """Return any other list of transitions that has not the shape of a matrix, or None."""
     if not 3 <= len(cells_of(sampled_lines(text)[-1], delimiter)) <= WIDEST_UNHEADED_LIST:
         return None
+    if hints.layout != "transitions":
+        with contextlib.suppress(InputError):
+            if fitting_matrix(matrix_table(text, delimiter), hints):
+                return None
     with contextlib.suppress(InputError):
         table = long_table(text, delimiter, None)
-        if (columns := columns_of_a_list(table, hints)) is not None:
-            has_names = not is_number(table.columns[columns[1]][-1])
-            # A matrix's header may be numbers, and then looks like one more row.
-            first_row = {column[0] for column in table.columns if column[0].isdecimal()}
-            may_have_header = not any(table.names) and len(first_row) == table.width
-            is_too_long = len(table) > table.width + may_have_header
-            is_too_short = len(table) < table.width - 1
-            if has_names or is_too_long or is_too_short or hints.layout == "transitions":
-                return table
+        # Distinct whole numbers above as many rows may be a matrix's header, and no transition.
+        first_row = {column[0] for column in table.columns if column[0].isdecimal()}
+        may_have_header = not any(table.names) and len(first_row) == table.width == len(table) - 1
+        if (hints.layout == "transitions" or not may_have_header) and columns_of_a_list(
+            table, hints
+        ):
+            return table
     return None
 
 

@@ -78,7 +78,7 @@ def _text(value: Any, epoch: datetime.datetime) -> str:
         return str(value.text if isinstance(value, ArrayFormula) and value.text else "=TABLE()")
     if isinstance(value, datetime.datetime) and 0 <= to_excel(value, epoch) < _LONGEST_DURATION:
         value = datetime.timedelta(days=to_excel(value, epoch))
-    return f"{value.total_seconds():.3f}s" if isinstance(value, datetime.timedelta) else str(value)
+    return f"{value.total_seconds():f}s" if isinstance(value, datetime.timedelta) else str(value)
 
 
 def _rows(page: Any, *, values_only: bool) -> Iterator[Any]:
@@ -141,7 +141,7 @@ def _check_calculated(results: list[tuple[int, str]], is_to_be_calculated: bool)
     A program that cannot calculate, such as XlsxWriter, stores 0 for each formula, and marks the
     workbook to be calculated when it is opened.
     """
-    zeros = [line for line, value in results if value in ("0", "0.0", "00:00:00", "0.000s")]
+    zeros = [line for line, value in results if value in ("0", "0.0", "00:00:00", "0.000000s")]
     remedy = "open the workbook in a spreadsheet, recalculate it and save it"
     if zeros and len(zeros) == len(results) and is_to_be_calculated:
         fault = "the workbook's formulas were never calculated, and each has the value 0"

@@ -153,7 +153,10 @@ def numbers(
         if values[cell] is None:
             k = cells.index(cell)
             shown = f"{cell!r:.40}, not a finite number" if cell else "empty"
-            raise error(k, f"{name(k)} is {shown}", "correct or remove the line")
+            remedy = "correct or remove the line"
+            if cell.startswith("="):
+                remedy = "open the workbook in a spreadsheet and save it, so that it has its values"
+            raise error(k, f"{name(k)} is {shown}", remedy)
     if (unclear := first_ambiguous(distinct)) is not None:
         raise error(
             cells.index(distinct[unclear]),

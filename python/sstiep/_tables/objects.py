@@ -62,6 +62,8 @@ def _pandas_values(values: Any) -> AnyArray:
     """
     if isinstance(values.dtype, np.dtype) and values.dtype != object:
         return np.asarray(values)
+    if is_instance(values.dtype, "pandas", "SparseDtype"):
+        return np.asarray(values)
     kind, is_missing = values.dtype.kind, np.asarray(values.isna())
     if kind == "f":
         return np.asarray(values.to_numpy(f"f{values.dtype.itemsize}", na_value=np.nan))
@@ -82,6 +84,8 @@ def as_plain_vector(value: Any) -> Any:
         return value
     if is_series(value) and not isinstance(value.dtype, np.dtype):
         return type(value)(_pandas_values(value), index=value.index, name=value.name)
+    if is_instance(value, "pandas", "Index") and value.dtype.kind == "O" and value.nlevels == 1:
+        return value.to_numpy()
     if is_instance(value, "xarray", "DataArray") and value.ndim == 1:
         return value.to_series() if value.indexes else value.to_numpy()
     if _is_arrow_table(value) and value.num_columns == 1:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base.errors import invalid
 from ..._base.sparse import MAX_ENTRIES
+from ..._tables.objects import is_frame
 
 _DATES = datetime.date, np.datetime64
 _TIMEDELTAS = datetime.timedelta, np.timedelta64
@@ -34,6 +35,8 @@ def in_seconds(name: str, value: Any) -> Any | None:
 
     Raise InputError if it holds dates. A collection above MAX_ENTRIES also gives None.
     """
+    if is_frame(value) and value.shape[1] == 1:
+        value = value.iloc[:, 0]
     kind, first = getattr(getattr(value, "dtype", None), "kind", ""), _first_item(value)
     if kind == "M" or (kind != "m" and isinstance(first, _DATES)):
         raise invalid(name, "holds dates, which are no lifetimes", _DATES_REMEDY)

@@ -267,7 +267,7 @@ def scale_advice(table: Table) -> Text | None:
     if table.continuous or A.values.min(initial=0) < 0 or not A.values.max(initial=0) > 1:
         return None
     if _as_fractions(A.transposed(), table) is not None:
-        return "it is in percent the other way round, so " + transpose_advice(table)[1]
+        return "it is in percent the other way round: " + transpose_advice(table)[1]
     is_percent = _LEAST_PERCENT_TOTAL <= A.row_sums().max() <= 100 * (1 + MOST_PRINTING_ERROR)
     if is_percent and (A.values % 1).any():
         return Text("if it is in percent, and the rows lack their exits, divide it by 100")

@@ -79,4 +79,7 @@ def initial_weights(alpha: Any, naming: Naming, size: int, row_count: int) -> Ar
     if (by_label := weights_by_label("alpha", alpha, naming)) is not None:
         return naming.vector("alpha", by_label, size)
     vector = as_vector("alpha", alpha, most=MAX_STATES)
+    if len(vector) < row_count and np.isin(vector, (0, 1)).all() and len(vector) in (1, 2):
+        fault = f"has the shape of no vector for {size} states, and too few entries for a mask"
+        raise invalid("alpha", fault, "give a probability for each state, or a set such as {0, 1}")
     return np.pad(vector, (0, size - row_count)) if len(vector) == row_count < size else vector

@@ -180,14 +180,22 @@ def _as_flags(value: Any) -> Any:
 
 
 def _warn_of_a_tally(samples: Any) -> None:
-    """Warn if the samples look like the output of pandas' value_counts, and not like lifetimes."""
+    """Warn if the samples look like counts that are indexed by time, as from value_counts."""
     if is_frame(samples) and samples.shape[1] == 1:
         samples = samples.iloc[:, 0]
-    is_tally = is_series(samples) and samples.name in ("count", "proportion")
-    if is_tally and not is_range_index(samples.index):
+    if not is_series(samples) or is_range_index(samples.index):
+        return
+    from ..._tables.headings import DURATION, has_word
+
+    is_indexed_by_time = samples.index.dtype.kind in "fium" and has_word(
+        str(samples.index.name), DURATION
+    )
+    is_unnamed_count = samples.name is None and samples.dtype.kind in "iu"
+    if samples.name in ("count", "proportion") or (is_indexed_by_time and is_unnamed_count):
+        name = "" if samples.name is None else f" {samples.name!r}"
         warn(
-            f"the values of the Series {samples.name!r} were fitted as lifetimes; if its index "
-            "holds those, pass it as the samples, and the Series as weights"
+            f"the values of the Series{name} were fitted as lifetimes; if its index holds those, "
+            "pass it as the samples, and the Series as weights"
         )
 
 

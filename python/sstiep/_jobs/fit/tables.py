@@ -1,18 +1,30 @@
 """The arguments of `fit` when the samples are a table, whose columns the other arguments name."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._base.errors import invalid
+from ..._base.errors import InputError, invalid
 from ..._base.words import listed
 from ..._chains.reading.durations import in_seconds
 from ..._tables.flags import ROLES, SAMPLE_LAYOUTS
-from ..._tables.objects import as_table, has_several_columns, is_table
+from ..._tables.objects import as_table, has_several_columns, is_frame, is_table
 from .problem import Sample, read_sample
 
 _FOR_TABLES_ONLY = ("column", "event", "ignore", "layout")
+
+
+def _has_role_in_index(samples: Any) -> bool:
+    """Return whether a DataFrame's named index and its one column both have roles in a sample."""
+    if not is_frame(samples) or samples.shape[1] != 1 or samples.index.name is None:
+        return False
+    from ..._tables.samples.roles import Roles
+
+    with contextlib.suppress(InputError):
+        return len(Roles(as_table("samples", samples), {}).places) > 1
+    return False
 
 
 def names_columns(samples: Any, options: dict[str, Any]) -> bool:
@@ -24,7 +36,9 @@ def names_columns(samples: Any, options: dict[str, Any]) -> bool:
     ]
     if named and not is_table(samples):
         raise invalid(named[0], "is about the columns of a table", "pass the samples as a table")
-    return bool(named) or has_several_columns(samples)
+    if named or has_several_columns(samples):
+        return True
+    return all(value is None for value in options.values()) and _has_role_in_index(samples)
 
 
 def read_sample_table(samples: Any, continuous: Any, options: dict[str, Any]) -> Sample:

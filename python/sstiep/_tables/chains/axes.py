@@ -54,9 +54,9 @@ def _made_unique(keys: list[str]) -> list[str]:
 def _may_be_spelt(row: Hashable, column: Hashable) -> bool:
     """Return whether a heading with the same key as a row's label can be that label.
 
-    It may differ in case, or be an identifier as R writes it. "AA-" is thus no spelling of "AA+".
+    It may differ in case and in punctuation, but "AA-" is no spelling of "AA+".
     """
-    return folded(str(row)) == folded(str(column)) or bool(re.fullmatch(r"[\w.]+", str(column)))
+    return folded(str(row)) == folded(str(column)) or not str(column).endswith(("+", "-"))
 
 
 def _respelt(rows: Labels, columns: Labels) -> Labels:

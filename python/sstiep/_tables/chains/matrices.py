@@ -236,10 +236,12 @@ def _under_header(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
             )
     matrix = _entries(body)
     _check_totals(matrix.values, rows, columns, table)
-    if re.fullmatch(r"to\W+from\W*", corner) and not hints.by_columns:
+    if re.fullmatch(r"to([\W_]+(from|state))?\W*", corner) and not hints.by_columns:
         advice = term("transpose", "pass by_columns=True")
         cautions.append(
-            "the corner puts to before from; " + advice + " if the columns are moved from"
+            "the corner says that the rows are the states moved to; "
+            + advice
+            + " if the columns are moved from"
         )
     matrix = replace(matrix, cautions=[*cautions, *matrix.cautions])
     return _with_labels(matrix, rows, columns, table.is_row_numbers(0), hints)

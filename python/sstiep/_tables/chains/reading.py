@@ -5,14 +5,16 @@ from dataclasses import replace
 
 from ..._base.errors import InputError, warn
 from ..._base.words import Text
-from ..cells import is_number
 from ..table import LabelledTable
 from .axes import is_counter
 from .labelled_matrix import ChainHints, LabelledMatrix, label_key, layout_option
 from .matrices import read_matrix
 from .transitions import (
+    Moves,
     are_plainly_headed,
+    form_paths,
     headed_columns,
+    holds_names,
     is_headed_rate,
     leading_columns,
     may_hold_states,
@@ -38,11 +40,10 @@ def _has_rows_for_headings(table: LabelledTable) -> bool:
     return False
 
 
-def _fitting_times(table: LabelledTable, state_columns: tuple[int, int]) -> set[bool]:
-    """Return the values of `continuous` for which the table makes sense as a list."""
+def _moves_or_none(table: LabelledTable, state_columns: tuple[int, int]) -> Moves | None:
     with contextlib.suppress(InputError):
-        return times_that_fit(moves_in(table, state_columns))
-    return set()
+        return moves_in(table, state_columns)
+    return None
 
 
 def _rivals_the_matrix(
@@ -50,12 +51,16 @@ def _rivals_the_matrix(
 ) -> bool:
     """Return whether a table that has the shape of a matrix is a sensible list too.
 
-    It must be one in the user's kind of time, and its headings must not just count the states.
+    It must be one in the user's kind of time, without a value of 0, and its headings must not just
+    count the states.
     """
     has_rates = hints.continuous is None and is_headed_rate(table.names[-1])
     if is_counter(table.names[table.has_index :]) or all(map(str.isdecimal, table.names[1:])):
         return False
-    return bool(hints.continuous or has_rates) in _fitting_times(table, state_columns)
+    moves = _moves_or_none(table, state_columns)
+    if moves is None or moves.values.min() <= 0:
+        return False
+    return bool(hints.continuous or has_rates) in times_that_fit(moves)
 
 
 def _is_list_as_headed(
@@ -69,15 +74,14 @@ def _is_list_as_headed(
     if abs(len(table) - table.width) > 2 or hints.layout == "transitions":
         return True
     columns = [table.columns[k] for k in state_columns]
-    if not any(is_number(column[-1]) for column in columns):
+    if not fitting_matrix(table, hints):
         return True
     if not hints.named.isdisjoint(x for x in table.names if not x.isdecimal()):
         return False
     if not all(map(may_hold_states, columns)):
         return False
-    if are_plainly_headed(table.names, state_columns):
-        return True
-    return not _fitting_matrix(table, hints) or _rivals_the_matrix(table, state_columns, hints)
+    is_plain = are_plainly_headed(table.names, state_columns)
+    return is_plain or _rivals_the_matrix(table, state_columns, hints)
 
 
 def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int] | None:
@@ -90,12 +94,15 @@ def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int
         return None
     if hints.layout == "transitions":
         return leading
-    if _fitting_matrix(table, hints):
+    if fitting_matrix(table, hints):
         return leading if _rivals_the_matrix(table, leading, hints) else None
-    return leading if _fitting_times(table, leading) else None
+    if (moves := _moves_or_none(table, leading)) is None:
+        return None
+    has_names = holds_names(table.columns[leading[1]])
+    return leading if (has_names and form_paths(moves)) or times_that_fit(moves) else None
 
 
-def _fitting_matrix(table: LabelledTable, hints: ChainHints) -> LabelledMatrix | None:
+def fitting_matrix(table: LabelledTable, hints: ChainHints) -> LabelledMatrix | None:
     """Return the table as a matrix, or None if it has not the shape or the labels of one."""
     if len(table) > table.width + 1:
         return None
@@ -142,7 +149,7 @@ def read_chain_table(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
     elif hints.layout == "transitions" or headed_columns(table.names) is not None:
         matrix = read_transitions(table, state_columns, hints)
     else:
-        fitting = _fitting_matrix(table, hints)
+        fitting = fitting_matrix(table, hints)
         kept = None if fitting is None else _matrix_or_list(table, fitting, hints)
         matrix = kept or read_transitions(table, state_columns, hints)
         if matrix.is_list:

@@ -1,5 +1,6 @@
 """Reading a table as a list of transitions: from, to, and a probability or a rate."""
 
+import re
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
@@ -9,15 +10,18 @@ from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray, Array
 from ..._base.errors import InputError
 from ..._base.sparse import sparse_module
 from ..._base.words import listed
-from ..cells import bare_name, folded, is_number, parse_number, unguarded
+from ..cells import BLANKS, NAMED_AT_MOST, bare_name, folded, is_number, parse_number, unguarded
 from ..column import Column
-from ..headings import has_word
+from ..headings import DURATION, has_word
 from ..table import LabelledTable
 from .labelled_matrix import ChainHints, LabelledMatrix, label_key
 
-_FROM, _TO = "from|source|origin", "to|target|destination"
+_FROM, _TO = "from|source|src|origin", "to|target|destination|dest|dst"
 _RATES = ("rate", "rates", "intensity")
 _VALUES = ("probability", "prob", "p", "value", *_RATES)
+# A heading with one of these words is about something other than a rate.
+_NO_RATES = f"{DURATION}|mean|mt[tb][fr]|n|counts?|freq|frequency|id|no|nr|trans"
+_WHOLE_AS_FLOAT = re.compile(r"^(\d+)\.0$")  # pandas may write the state 2 as 2.0 in one column.
 _MOST_ENDS_NAMED = 6  # The warning about states that are never left names at most this many.
 # Probabilities that were printed with few digits may miss their total of 1 by this much.
 _PRINTED_TOTAL = 0.02
@@ -60,9 +64,14 @@ def are_plainly_headed(names: Sequence[str], state_columns: tuple[int, int]) -> 
     return all(bare_name(names[k]) in f"{_FROM}|{_TO}".split("|") for k in state_columns)
 
 
+def holds_names(column: Column) -> bool:
+    """Return whether a column begins with words only, which no column of a matrix does."""
+    return not any(cell in BLANKS or is_number(cell) for cell in column.head)
+
+
 def may_hold_states(column: Column) -> bool:
-    """Return whether a column begins with names or with whole numbers."""
-    return all((number := parse_number(cell)) is None or number % 1 == 0 for cell in column.head)
+    """Return whether a column begins with names, or with whole numbers that are not negative."""
+    return all(x is None or (x >= 0 and x % 1 == 0) for x in map(parse_number, column.head))
 
 
 def leading_columns(table: LabelledTable) -> tuple[int, int] | None:
@@ -110,10 +119,11 @@ def moves_in(table: LabelledTable, state_columns: tuple[int, int]) -> Moves:
         places = np.empty(len(first_rows), np.intp)
         for code in np.argsort(first_rows).tolist():
             label = _label_in(column, first_rows[code])
-            if label_key(label) not in place_of_key:
-                place_of_key[label_key(label)] = len(states)
+            key = _WHOLE_AS_FLOAT.sub(r"\1", label_key(label))
+            if key not in place_of_key:
+                place_of_key[key] = len(states)
                 states.append(label)
-            places[code] = place_of_key[label_key(label)]
+            places[code] = place_of_key[key]
         axes.append(places[codes])
     if (axes[1] < 0).any():
         raise table.error(int(axes[1].argmin()), "the transition leads nowhere")
@@ -127,18 +137,24 @@ def first_listings(rows: AnyArray, columns: AnyArray, size: int) -> AnyArray:
     return is_first
 
 
+def form_paths(moves: Moves) -> bool:
+    """Return whether several moves all leave one state, or lead on to each other."""
+    if len(moves.values) < 2 or moves.rows.min() < 0:
+        return False
+    return bool(moves.rows.max() == 0 or np.isin(moves.columns, moves.rows).any())
+
+
 def times_that_fit(moves: Moves) -> set[bool]:
     """Return the values of `continuous` for which the moves make sense as a list of transitions.
 
-    They must be positive, and form paths: some state is both entered and left. Probabilities may
-    not total above 1, and rates do not lead from a state to itself.
+    They must form paths. Probabilities may not total above 1,
+    and no positive rate leads from a state to itself.
     """
-    if len(moves.values) < 2 or moves.values.min() <= 0 or moves.rows.min() < 0:
+    is_loop = moves.rows == moves.columns
+    if not form_paths(moves) or (moves.values[~is_loop] < 0).any():
         return set()
-    if not np.isin(moves.columns, moves.rows).any() and moves.rows.max() > 0:
-        return set()
-    are_rates = (moves.rows != moves.columns).all()
-    are_probabilities = moves.totals().max() <= 1 + _PRINTED_TOTAL
+    are_rates = (moves.values[is_loop] <= 0).all()
+    are_probabilities = moves.values.min() >= 0 and moves.totals().max() <= 1 + _PRINTED_TOTAL
     return {kind for kind, fits in ((True, are_rates), (False, are_probabilities)) if fits}
 
 
@@ -213,6 +229,24 @@ def _typo_cautions(states: list[Hashable], ends: list[Hashable]) -> list[str]:
     return cautions
 
 
+def _column_cautions(table: LabelledTable, used: Sequence[int], may_be_rates: bool) -> list[str]:
+    """Return warnings of unused columns, and of rates whose heading suggests something else.
+
+    `used` has the columns "from" and "to", and then that of the values. Unlike probabilities, rates
+    have no total by which they could be tested.
+    """
+    cautions, heading = [], table.names[used[-1]]
+    others = [k for k in range(table.has_index, table.width) if k not in used]
+    if unused := [table.name(k) for k in others if not table.is_row_numbers(k)]:
+        cautions.append(f"the transitions were read without {listed(unused[:NAMED_AT_MOST])}")
+    if may_be_rates and not is_headed_rate(heading) and has_word(heading, _NO_RATES):
+        cautions.append(
+            f"{table.name(used[-1])} was read as rates; if it holds mean times or counts, convert "
+            "them to rates first"
+        )
+    return cautions
+
+
 def read_transitions(
     table: LabelledTable, state_columns: tuple[int, int], hints: ChainHints
 ) -> LabelledMatrix:
@@ -225,6 +259,7 @@ def read_transitions(
     may_be_rates = has_rates if hints.continuous is None else hints.continuous
     never_left = states[rows.max() + 1 :]
     cautions = _start_cautions(table, moves) + _repeat_cautions(table, moves, may_be_rates)
+    cautions += _column_cautions(table, [*state_columns, value_column], may_be_rates)
     is_start, size = rows < 0, len(states)
     if all(type(state) is int for state in states):
         # Numbered states go in the order of their numbers, which a vector by position expects.

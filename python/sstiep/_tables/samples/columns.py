@@ -60,6 +60,9 @@ def times_in(table: LabelledTable, k: int, role: str) -> tuple[Array, bool]:
     If `role` is that of a bound, a cell may be infinite, or empty for no bound.
     """
     column, open_end = table.columns[k], _OPEN_ENDS.get(role)
+    if role == "samples" and all(cell.endswith("%") for cell in column.head):
+        remedy = with_options("name the times with --column, and these with --weights")
+        raise table.error(0, f"{table.name(k)} holds percentages, which are no times", remedy)
     if column.plain is not None or (open_end is None and any(map(is_number, column.head))):
         return table.numbers(k), False
     if (spans := column.typed("m")) is not None and not np.isnat(spans).any():

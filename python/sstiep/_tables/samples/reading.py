@@ -136,6 +136,15 @@ def _possible_roles(
         yield "counts", "--weights", _rough_mean({**data, "weights": values})
 
 
+def _may_make_a_life_table(roles: Roles, k: int, times: Array) -> bool:
+    """Return whether the unused column k holds survivors or deaths, beside times that ascend."""
+    values = roles.numbers(k)
+    if values is None or len(values) < 3 or not (times[1:] > times[:-1]).all() or values.max() <= 2:
+        return False
+    only_falls = (np.diff(values) <= 0).all() and values[0] > values[-1]
+    return bool(only_falls or headings.has_word(roles.table.names[k], headings.ENDINGS))
+
+
 def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
     """Warn of the columns without a role, and say how using each would change the mean."""
     table = roles.table
@@ -146,6 +155,12 @@ def _warn_of_unused(roles: Roles, data: Mapping[str, Any]) -> None:
         source = table.name(roles.places["column"])
         warn(f"the samples were read from {source}, without {listed(shown)}")
     for k in roles.free:
+        if _may_make_a_life_table(roles, k, data["samples"]):
+            warn(
+                f"{table.name(k)} was not used, but may count the survivors or the deaths of a "
+                "life table; if so, give each time's deaths and its censored lifetimes a row of "
+                "their own, with their count"
+            )
         if readings := list(_possible_roles(roles, k, data)):
             changes = ", or ".join(f"{other:.4g} with {flag}" for _, flag, other in readings)
             warn(
@@ -183,7 +198,11 @@ def _read_roles(roles: Roles) -> tuple[dict[str, Any], dict[int, str], bool]:
         meanings[sample_column] = "intervals"
     else:
         role = "lower" if "upper" in places else "samples"
-        if role == "samples" and "weights" in places and is_infinite(column[-1]):
+        if (
+            role == "samples"
+            and "weights" in places
+            and any(map(is_infinite, [*column.head, column[-1]]))
+        ):
             role = "upper"  # The last of a table's cumulative buckets has no end.
         data["samples"], has_units[sample_column] = times_in(table, sample_column, role)
     for role, meaning in _BOUNDS.items():

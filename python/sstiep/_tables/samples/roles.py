@@ -18,7 +18,7 @@ from ..cells import NAMED_AT_MOST, bare_name, is_number, is_value, parse_duratio
 from ..flags import ROLES, flag_of, with_options
 from ..table import LabelledTable
 from .columns import is_interval, looks_like_flags, rough_times
-from .tallies import count_lifetimes, only_rises
+from .tallies import count_lifetimes, only_rises, restates
 
 SAMPLES = ("sample", "samples", "time", "times", "t", "lifetime", "lifetimes", "duration")
 MARKS = ("censored", "is_censored", "event", "status", "observed")
@@ -97,6 +97,7 @@ class Roles:
 
     def _choose(self) -> None:
         """Find columns for the roles that no flag has filled. Only the samples must have one."""
+        self._drop_restated_counts()
         if "column" not in self.places and len(self.free) == 1:
             self._choose_lone_column(self.free[0])
         if not self.places.keys() & {"censored", "event"}:
@@ -159,6 +160,16 @@ class Roles:
                 f"name one with {' or '.join(flags)}, or the other with --ignore",
             )
         return found[0]
+
+    def _drop_restated_counts(self) -> None:
+        """Set aside the columns that only restate the counts as shares, as SPSS and Stata print."""
+        counted = self._named("n|counts?|freq|frequency")
+        counts = self.numbers(counted[0]) if len(counted) == 1 else None
+        if counts is None or "weights" in self.places:
+            return
+        for k in self._mentioning(f"{h.SHARES}|cum[a-z]*"):
+            if (values := self.numbers(k)) is not None and restates(values, counts):
+                self.free.remove(k)
 
     def _choose_lone_column(self, k: int) -> None:
         """Decide the role of column k, the only free one, if its heading suggests weights.
@@ -364,7 +375,7 @@ class Roles:
             values = self.numbers(k)
             if values is None or not only_rises(times, values):
                 continue
-            if self._is_cumulative or count_lifetimes(self.table.names[k], values):
+            if self._is_cumulative or count_lifetimes(self.table.names[k], times, values):
                 return k
         return None
 

@@ -17,25 +17,46 @@ from ..table import LabelledTable
 _FEWEST_RISING_ROWS = 3
 # Rounded shares may exceed their total by this factor.
 _ROUNDED_TOTAL = 1.05
+# From this many rows on, a table whose levels are about its ranks is as good as a sample.
+_MANY_ROWS = 20
+_PRINTED_SHARE = 0.0051  # A share that is printed as a whole percentage is off by less than this.
 
 
 def only_rises(times: Array, totals: Array) -> bool:
-    """Return whether the times are distinct, and the totals grow with them and never fall."""
-    order = np.argsort(times)
-    with np.errstate(invalid="ignore"):
-        steps, rises = np.diff(times[order]), np.diff(totals[order])
-    return bool((steps > 0).all() and (rises >= 0).all() and rises.any())
+    """Return whether the totals grow with the times, and never fall."""
+    rises = np.diff(totals[np.lexsort([totals, times])])
+    return bool(
+        np.isfinite(totals).all()
+        and not np.isnan(times).any()
+        and (rises >= 0).all()
+        and rises.any()
+    )
 
 
-def count_lifetimes(heading: str, totals: Array) -> bool:
+def _are_ranks(times: Array, shares: Array) -> bool:
+    """Return whether the shares are the empirical cdf of the times, with ties ranked in any way."""
+    ordered, count = np.sort(times), len(times)
+    below, up_to = (
+        np.searchsorted(ordered, times) / count,
+        np.searchsorted(ordered, times, "right") / count,
+    )
+    if count < _MANY_ROWS:
+        return bool(np.abs(shares - up_to).max() <= _PRINTED_SHARE)
+    return bool(((shares >= below - _PRINTED_SHARE) & (shares <= up_to + _PRINTED_SHARE)).all())
+
+
+def count_lifetimes(heading: str, times: Array, totals: Array) -> bool:
     """Return whether rising totals under a cumulative heading say how many lifetimes have ended.
 
-    They do not if they rise to their whole in equal steps, and so only rank the samples. Under
+    They do not if they rise to their whole in equal steps, or are the empirical cdf of the times,
+    and so only rank the samples. Under
     "quantile" they must be levels, and not times. A heading that says just "cumulative" may be
     about anything, so its totals must end at 1 or 100.
     """
     steps, last = np.diff(np.sort(totals), prepend=0), totals.max()
     if steps[0] < 0 or (last in (1, 100, len(totals)) and np.allclose(steps, steps[0], 0.05)):
+        return False
+    if any(_are_ranks(times, totals / whole) for whole in (1, 100, len(times))):
         return False
     if headings.is_named(heading, "quantiles?"):
         return bool(last <= 1)
@@ -56,10 +77,11 @@ def _as_intervals(data: dict[str, Any], whole: float | None) -> dict[str, Any]:
     If shares end below their `whole`, the rest is one more row, which lies beyond the last time.
     """
     upper = data.get("upper", data["samples"])
-    order = np.argsort(upper)
+    order = np.lexsort([data["weights"], upper])
     lower, weights = data["samples"].copy(), np.empty(len(upper))
     if "upper" not in data:
-        lower[order] = np.append(-np.inf, upper[order][:-1])
+        ends = np.unique(upper)
+        lower = np.append(-np.inf, ends)[np.searchsorted(ends, upper)]
     weights[order] = np.diff(data["weights"][order], prepend=0)
     if whole is not None:
         rest = whole - data["weights"].max()
@@ -84,7 +106,7 @@ def read_as_cumulative(
     fits = has_only_weights and only_rises(times, data["weights"])
     if layout == "cumulative" and not fits:
         raise InputError(
-            "the table has no running totals that rise with distinct times, and no censoring",
+            "the table has no running totals that rise with the times, and no censoring",
             remedy=with_options(
                 "name their column with --weights, or leave out --layout cumulative"
             ),
@@ -111,7 +133,7 @@ def read_as_cumulative(
             )
         )
         return _as_intervals(data, whole)
-    if len(times) >= _FEWEST_RISING_ROWS:
+    if len(np.unique(times)) == len(times) >= _FEWEST_RISING_ROWS:
         warn(
             with_options(
                 f"{name} only rises, so it may be cumulative, but it was read as plain weights; "
@@ -124,8 +146,8 @@ def read_as_cumulative(
 def _are_inclusive_bands(lower: Array, upper: Array, fewest: int) -> bool:
     """Return whether the intervals are bands such as 1-3, 4-7 and 8-14.
 
-    Their ends are whole numbers, and most bands begin one above the end of the last. If they left
-    out their lower ends, they would leave a gap at each of those.
+    Their ends are whole numbers, and at least half the bands begin one above the end of the last.
+    If they left out their lower ends, they would leave a gap at each of those.
     """
     if (lower != np.floor(lower)).any() or (upper != np.floor(upper)).any():
         return False
@@ -135,7 +157,7 @@ def _are_inclusive_bands(lower: Array, upper: Array, fewest: int) -> bool:
         return False
     gaps = starts[1:] - ends[:-1]
     has_width = ((starts < ends) & np.isfinite(starts) & np.isfinite(ends)).any()
-    return bool(has_width and (gaps >= 1).all() and 2 * (gaps == 1).sum() > len(gaps))
+    return bool(has_width and (gaps >= 1).all() and 2 * (gaps == 1).sum() >= len(gaps))
 
 
 def read_as_bands(data: dict[str, Any], layout: str | None) -> dict[str, Any] | None:
@@ -159,3 +181,14 @@ def read_as_bands(data: dict[str, Any], layout: str | None) -> dict[str, Any] | 
             )
         )
     return data | {"samples": np.where(data["samples"] < 1, -np.inf, data["samples"] - 1)}
+
+
+def restates(values: Array, counts: Array) -> bool:
+    """Return whether `values` are the `counts`, or their running totals, as shares of 1 or 100."""
+    with np.errstate(all="ignore"):
+        shares = counts / counts.sum()
+        return any(
+            np.allclose(values / whole, expected, 0, _PRINTED_SHARE)
+            for whole in (1, 100)
+            for expected in (shares, shares.cumsum())
+        )

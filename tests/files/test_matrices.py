@@ -179,6 +179,7 @@ def bad_indices(stream):
         ("from,to,x,y\na,b,0.5,3\n", "2 columns of numbers beside from and to"),
         (".5,,\n,.5,.5\n,,1\n", "line 1: 1 number, in a matrix of 3 rows"),
         ("just words\n", "no matrix"),
+        ("Table 2: rates per year\nstate 10 20\n10 1 2\n20 2 0\n", "line 2: 2 numbers"),
         (workbook(A=ROWS, B=ROWS), "choose among 'A' and 'B' with --sheet"),
         (workbook(A=[*ROWS[:3], ["dead", 0, 0, "=1-B4-C4"]]), "line 4: .*'=1-B4-C4'"),
         (MARKET.replace(b"real", b"pattern"), "only a pattern"),

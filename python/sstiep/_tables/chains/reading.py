@@ -40,6 +40,14 @@ def _has_rows_for_headings(table: LabelledTable) -> bool:
     return False
 
 
+def _has_header_as_data(table: LabelledTable) -> bool:
+    """Return whether the first row repeats the first column, as a matrix below a title does."""
+    others = range(1, table.width)
+    return len(table) == table.width and all(
+        table.columns[0][k] == table.columns[k][0] for k in others
+    )
+
+
 def _moves_or_none(table: LabelledTable, state_columns: tuple[int, int]) -> Moves | None:
     with contextlib.suppress(InputError):
         return moves_in(table, state_columns)
@@ -96,7 +104,7 @@ def columns_of_a_list(table: LabelledTable, hints: ChainHints) -> tuple[int, int
         return leading
     if fitting_matrix(table, hints):
         return leading if _rivals_the_matrix(table, leading, hints) else None
-    if (moves := _moves_or_none(table, leading)) is None:
+    if _has_header_as_data(table) or (moves := _moves_or_none(table, leading)) is None:
         return None
     has_names = holds_names(table.columns[leading[1]])
     return leading if (has_names and form_paths(moves)) or times_that_fit(moves) else None

@@ -48,6 +48,7 @@ FILES = {
     "one row of text": lambda: '{"alpha": [1], "A": [[' + '"0",' * 15_000_000 + "0]]}",
     "an unfinished row": lambda: '{"alpha": [1], "A": [[' + "0," * 30_000_000,
     "a long start": lambda: '{"A": [[1]], "alpha": [' + "0," * 30_000_000 + "0]}",
+    "a sparse list": lambda: '{"alpha": [1], "A": {"rows": [' + "0," * 51_000_000 + "0]}}",
     "a row of a table": lambda: "0," * 30_000_000,
     "empty lines": lambda: "\n" * 60_000_000,
     "a tall table": lambda: "0.125,0.125,0.25\n" * 3_000_000,

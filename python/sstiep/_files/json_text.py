@@ -27,6 +27,7 @@ _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"?'
 # A match without group 1 is a comment or a trailing comma.
 _COMMENT = re.compile(rf'((?:[^"/#]+|{_STRING}){{1,1000}})|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)')
 _TRAILING_COMMA = re.compile(rf'((?:[^",]+|{_STRING}|,(?!\s*[\]}}])){{1,1000}})|,')
+_BETWEEN_BRACKETS = re.compile(r"[^\[\]]+")
 
 _FLOAT = r"\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _PYTHON_COMPLEX = re.compile(rf"\(-?{_FLOAT}[-+]{_FLOAT}j\)", re.A)
@@ -61,12 +62,21 @@ def _check_size(text: str) -> None:
             f"the JSON has more lists and objects than the limit of {_MOST_CONTAINERS}",
             remedy="give a large matrix in sparse form, and a long table as CSV",
         )
+    if re.match(r'\s*\{\s*"format_version"', text):
+        return  # A saved result holds several matrices, and was within the limits when it was made.
+    commas = text.count(",")
     has_dense_matrix = re.search(r'"[AT]"\s*:\s*\[\s*\[', text[:MOST_BYTES], re.I)
-    is_saved_result = re.match(r'\s*\{\s*"format_version"', text)
-    if has_dense_matrix and not is_saved_result and text.count(",") > _MOST_BESIDE_DENSE_MATRIX:
+    if has_dense_matrix and commas > _MOST_BESIDE_DENSE_MATRIX:
         raise InputError(
             f"the JSON has more entries than the limit of {_MOST_BESIDE_DENSE_MATRIX}",
             remedy="reduce the order of the problem, or give a large matrix in sparse form",
+        )
+    if commas > MAX_ENTRIES and any(
+        text.count(",", *flat.span()) > MAX_ENTRIES for flat in _BETWEEN_BRACKETS.finditer(text)
+    ):
+        raise InputError(
+            f"a list in the JSON has more entries than the limit of {MAX_ENTRIES}",
+            remedy="give equal samples once, with their count, or reduce the chain",
         )
 
 

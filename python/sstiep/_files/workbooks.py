@@ -21,7 +21,7 @@ _MOST_CELLS = 5_000_000
 _EXTRA_COLUMNS = 3
 _LONGEST_DURATION = 366  # In days. A cell with a date this near to the epoch holds a duration.
 # Three facts are taken from the workbook's XML, as openpyxl cannot give them in time. It reads
-# about 100,000 cells a second, so it cannot count a sheet that is over the limit. It lists merged
+# under 300,000 cells a second, so it cannot count a sheet that is over the limit. It lists merged
 # cells only after loading every sheet whole. And it reports fullCalcOnLoad where the file has none.
 _TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 _CELL = re.compile(rb"<(?:\w+:)?c[ >]")

@@ -154,7 +154,7 @@ void copy_samples(const SketchPanel& x, const SketchJob& job, Index round,
 // Writes to `samples` consecutive columns of R^-H, from column job.first_unit on, times the job's
 // weight. R is the triangular factor in `group`, whose lanes all hold the same shift.
 void take_unit_vectors(const SketchGroup& group, const SketchJob& job, SketchPanel& x,
-                       SketchPanel& work, Eigen::Ref<Matrix> samples) {
+                       SketchPanel& work, Eigen::Ref<Matrix>& samples) {
   for (Index round = 0; round < kSamplesPerLane; ++round) {
     std::fill(x.begin(), x.end(), SketchLanes::Zero());
     const Index unit = job.first_unit + round * job.width();
@@ -171,7 +171,7 @@ void take_unit_vectors(const SketchGroup& group, const SketchJob& job, SketchPan
 // by inverse iteration. The others are random signs, projected off that direction.
 template <class Field>
 void take_samples(const SketchGroup& group, const SketchJob& job, Index seed, SketchPanel& x,
-                  SketchPanel& work, Eigen::Ref<Matrix> samples) {
+                  SketchPanel& work, Eigen::Ref<Matrix>& samples) {
   std::mt19937_64 bits(seed);
   SketchPanel dominant(x.size());
   fill_with_signs(dominant, samples.rows(), bits);
@@ -235,7 +235,7 @@ void add_sketch(const BandedRows<float>& rows, const Poles& shifts, const Vector
       SketchPanel work;
       for (Index k = begin; k < end; ++k) {
         const SketchJob& job = jobs[first + k];
-        auto taken = samples.middleCols(offsets[k], offsets[k + 1] - offsets[k]);
+        Eigen::Ref<Matrix> taken = samples.middleCols(offsets[k], offsets[k + 1] - offsets[k]);
         group.factor(rows, (job.shifts / rows.unit()).cast<float>(), job.is_complex, work);
         if (job.first_unit < 0) {
           const auto take = job.is_complex ? take_samples<LaneField<true, float>>

@@ -28,13 +28,15 @@ def is_instance(value: Any, library: str, *classes: str) -> bool:
 
 def is_frame(value: Any) -> bool:
     """Return whether `value` is a DataFrame of pandas, or of Modin, which has its interface."""
-    return is_instance(value, "pandas", "DataFrame") or is_instance(
-        value, "modin.pandas", "DataFrame"
+    return type(value) not in _BUILT_IN and (
+        is_instance(value, "pandas", "DataFrame") or is_instance(value, "modin.pandas", "DataFrame")
     )
 
 
 def is_series(value: Any) -> bool:
-    return is_instance(value, "pandas", "Series") or is_instance(value, "modin.pandas", "Series")
+    return type(value) not in _BUILT_IN and (
+        is_instance(value, "pandas", "Series") or is_instance(value, "modin.pandas", "Series")
+    )
 
 
 def is_range_index(value: Any) -> bool:

@@ -103,7 +103,7 @@ class Observations(NamedTuple):
         """Return the rows that a boolean mask or an array of indices selects."""
         if places.dtype == bool and places.all():
             return self
-        return Observations(*(column[places] for column in self))
+        return Observations(*[column[places] for column in self])
 
 
 @dataclass(frozen=True, eq=False)
@@ -335,7 +335,7 @@ def _distinct(rows: Observations) -> Observations:
         if column.min() < column.max() and not np.array_equal(column, rows.lower)
     ]
     order = np.lexsort([*keys, rows.lower]) if keys else np.argsort(rows.lower)
-    sorted_columns = (column[order] for column in (rows.lower, *keys))
+    sorted_columns = [column[order] for column in (rows.lower, *keys)]
     is_new = np.any([column[1:] != column[:-1] for column in sorted_columns], axis=0)
     firsts = np.flatnonzero(np.append(True, is_new))
     return rows.chosen(order[firsts])._replace(weights=np.add.reduceat(rows.weights[order], firsts))

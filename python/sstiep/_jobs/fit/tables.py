@@ -34,8 +34,11 @@ def names_columns(samples: Any, options: dict[str, Any]) -> bool:
         for name, value in options.items()
         if isinstance(value, str) or (name in _FOR_TABLES_ONLY and value is not None)
     ]
-    if named and not is_table(samples):
-        raise invalid(named[0], "is about the columns of a table", "pass the samples as a table")
+    if not is_table(samples):
+        if named:
+            fault = "is about the columns of a table"
+            raise invalid(named[0], fault, "pass the samples as a table")
+        return False
     if named or has_several_columns(samples):
         return True
     return all(value is None for value in options.values()) and _has_role_in_index(samples)

@@ -7,7 +7,7 @@ from .._base.errors import InputError
 from .._base.options import Monitor
 from .._base.words import Text
 from .._files.source import TIME_KEYS, Source, Wanted
-from .._tables.flags import CHAIN_LAYOUTS, IN_PYTHON
+from .._tables.flags import CHAIN_LAYOUTS, IN_PYTHON, flag_of
 from .inputs import source_of
 from .progress import ProgressLine
 from .understanding import understanding_of
@@ -27,7 +27,7 @@ _FLAGS = (
     "effort",
 )
 
-WORDS = {name: f"--{name}".replace("_", "-") for name in _FLAGS} | {
+WORDS = {name: flag_of(name) for name in _FLAGS} | {
     "pass": "give",
     "continuous time": "add --continuous",
     "discrete time": "leave out --continuous",

@@ -64,10 +64,8 @@ def mentioned(words: Sequence[str]) -> frozenset[str]:
 
 def _are_states(numbers: Sequence[str]) -> bool:
     """Return whether these numbers are whole and not all 0 or 1, and so states and no weights."""
-    return all(x.strip().isdecimal() for x in numbers) and not {x.strip() for x in numbers} <= {
-        "0",
-        "1",
-    }
+    stripped = {x.strip() for x in numbers}
+    return all(map(str.isdecimal, stripped)) and not stripped <= {"0", "1"}
 
 
 def state_key(word: str, names: Collection[str]) -> str | int:

@@ -11,17 +11,17 @@ from .._tables.chains.labelled_matrix import LabelledMatrix
 
 
 def _chain_in_words(source: Source) -> str:
-    """Describe a chain's matrix: its layout, what its entries are, and where the chain starts."""
+    """Describe a chain's matrix: its layout, and what its entries are."""
     matrix: Any = source.data["A"]
     entries = "rates" if source.data.get("continuous") else "probabilities"
     if source.labels is not None:
         return f"a chain of {entries}"
     if isinstance(matrix, LabelledMatrix) and matrix.is_list:
         return f"a list of the {entries} of transitions among {counted(matrix.shape[0], 'state')}"
-    has_shape = isinstance(matrix, LabelledMatrix | np.ndarray) or is_sparse(matrix)
-    shape = (
-        matrix.shape if has_shape else (len(matrix),) * 2 if isinstance(matrix, list) else (1, 1)
-    )
+    if isinstance(matrix, LabelledMatrix | np.ndarray) or is_sparse(matrix):
+        shape = matrix.shape
+    else:  # JSON gives a list of rows, or one number.
+        shape = (len(matrix), len(matrix)) if isinstance(matrix, list) else (1, 1)
     axis = "columns" if source.data.get("by_columns") is True else "rows"
     is_named = isinstance(matrix, LabelledMatrix) and matrix.rows is not None
     return (

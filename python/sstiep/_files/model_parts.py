@@ -49,7 +49,8 @@ def _reward_by_state(listed: RewardList, matrix: Any) -> Array | None:
     rewards[listed.rows] = listed.values
     places = np.unique(listed.rows.astype(np.int64) * size + listed.columns)
     rewarded = sparse_module().csr_array((np.ones(len(places)), divmod(places, size)), matrix.shape)
-    missed = (matrix != 0).sum(1) - (rewarded * (matrix != 0)).sum(1)
+    transitions = matrix != 0
+    missed = transitions.sum(1) - (rewarded * transitions).sum(1)
     is_even = (rewards[listed.rows] == listed.values).all() and not missed[rewards != 0].any()
     return rewards if is_even else None
 

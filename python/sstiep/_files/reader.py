@@ -23,7 +23,7 @@ from .source import Request, Source, Wanted, law_source, poles_source, sample_so
 from .text import MAT, NPY, ZIP, decode, is_json
 from .text_tables import read_text_table
 from .workbooks import sheet_as_text
-from .workspaces import as_table, with_usual_names
+from .workspaces import table_of_vectors, with_usual_names
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
@@ -57,7 +57,7 @@ def _from_columns(record: dict[str, Any], request: Request) -> Source | None:
 
     The vectors get their roles from their names, as the columns of a text file do.
     """
-    if (table := as_table(record)) is None:
+    if (table := table_of_vectors(record)) is None:
         return None
     source = sample_source(read_samples(table, request.columns))
     rest = {key: value for key, value in record.items() if key not in table.names}

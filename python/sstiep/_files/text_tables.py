@@ -61,6 +61,15 @@ def _headed_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTable 
     return table if columns_of_a_list(table, hints) else None
 
 
+def _may_begin_with_a_header(table: LabelledTable) -> bool:
+    """Return whether the first row may be a matrix's header, and so no transition.
+
+    That is so for distinct whole numbers above as many rows, in a table without headings.
+    """
+    first_row = {column[0] for column in table.columns if column[0].isdecimal()}
+    return not any(table.names) and len(first_row) == table.width == len(table) - 1
+
+
 def _unheaded_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTable | None:
     """Return any other list of transitions that has not the shape of a matrix, or None."""
     if not 3 <= len(cells_of(sampled_lines(text)[-1], delimiter)) <= WIDEST_UNHEADED_LIST:
@@ -71,23 +80,18 @@ def _unheaded_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTabl
                 return None
     with contextlib.suppress(InputError):
         table = long_table(text, delimiter, None)
-        # Distinct whole numbers above as many rows may be a matrix's header, and no transition.
-        first_row = {column[0] for column in table.columns if column[0].isdecimal()}
-        may_have_header = not any(table.names) and len(first_row) == table.width == len(table) - 1
-        if (hints.layout == "transitions" or not may_have_header) and columns_of_a_list(
-            table, hints
-        ):
+        is_doubtful = hints.layout != "transitions" and _may_begin_with_a_header(table)
+        if not is_doubtful and columns_of_a_list(table, hints):
             return table
     return None
 
 
-def _chain(text: str, delimiter: str, hints: ChainHints) -> Source:
-    table = (
-        _headed_list(text, delimiter, hints)
-        or _unheaded_list(text, delimiter, hints)
-        or matrix_table(text, delimiter)
-    )
+def _chain(table: LabelledTable, hints: ChainHints) -> Source:
     return chain_source(read_chain_table(table, hints))
+
+
+def _unheaded_list_or_matrix(text: str, delimiter: str, hints: ChainHints) -> LabelledTable:
+    return _unheaded_list(text, delimiter, hints) or matrix_table(text, delimiter)
 
 
 def _unnamed_poles(lines: list[str]) -> Source:
@@ -116,14 +120,14 @@ def _any_law(text: str, lines: list[str], delimiter: str, hints: ChainHints) -> 
     if table := named_poles_table(lines) or spectrum_table(lines):
         return poles_table_source(read_poles(table))
     if table := _headed_list(text, delimiter, hints):
-        return chain_source(read_chain_table(table, hints))
+        return _chain(table, hints)
     if header := header_in(text, delimiter, lambda row: names_a_law(list(map(bare_name, row)))):
         return law_source(read_law(long_table(text, delimiter, header)))
     try:
         return _unnamed_poles(lines)
     except InputError:
         with contextlib.suppress(InputError):
-            return _chain(text, delimiter, hints)
+            return _chain(_unheaded_list_or_matrix(text, delimiter, hints), hints)
         with contextlib.suppress(InputError):
             return _unnamed_probabilities(text, delimiter)
         raise
@@ -139,7 +143,9 @@ def read_text_table(text: str, request: Request) -> Source:
     if request.wanted == "samples":
         return sample_source(read_samples(_sample_table(text, delimiter, request), request.columns))
     if request.wanted == "matrix":
-        return _chain(text, delimiter, request.hints)
+        hints = request.hints
+        table = _headed_list(text, delimiter, hints)
+        return _chain(table or _unheaded_list_or_matrix(text, delimiter, hints), hints)
     lines = text.split("\n") if len(text) <= MOST_BYTES else []
     if request.wanted == "law":
         return _any_law(text, lines, delimiter, request.hints)

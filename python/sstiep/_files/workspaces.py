@@ -45,7 +45,7 @@ def _column(value: Any) -> Column | None:
     return column_of(value)
 
 
-def as_table(record: dict[str, Any]) -> LabelledTable | None:
+def table_of_vectors(record: dict[str, Any]) -> LabelledTable | None:
     """Return a record's vectors of one length as a table, or None if it has no such table.
 
     The length is that of the vector "samples", or else the greatest. A record of moments is no

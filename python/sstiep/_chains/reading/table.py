@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.arrays import check_square
 from ..._base.definitions import lazy
-from ..._base.doubles import EPSILON, AnyArray, Array
+from ..._base.doubles import EPSILON, AnyArray, Array, unit_roundoff
 from ..._base.errors import Entry, InputError, entry_name, invalid, warn
 from ..._base.native import core
 from ..._base.options import as_flag
@@ -177,12 +177,11 @@ class Table:
         return Law(self.problem, core.pair_problem(alpha, A, self.continuous), self.sentences)
 
 
-def _unit_roundoff(A: Any) -> float:
+def _rounding_of(A: Any) -> float:
     """Return the unit roundoff of the number type of A, and at least a double's."""
     if isinstance(A, LabelledMatrix):
         return A.rounding
-    has_floats = (isinstance(A, np.ndarray) or is_sparse(A)) and A.dtype.kind == "f"
-    return max(EPSILON, float(np.finfo(A.dtype).eps) if has_floats else 0) / 2
+    return unit_roundoff(A) if isinstance(A, np.ndarray) or is_sparse(A) else EPSILON / 2
 
 
 def _from_library(name: str, A: Any, hints: ChainHints) -> LabelledMatrix:
@@ -305,7 +304,7 @@ def read_table(
         targets=targets,
         naming=naming,
         keeps_sparse=is_sparse(A.values if isinstance(A, LabelledMatrix) else A),
-        rounding=_unit_roundoff(A),
+        rounding=_rounding_of(A),
         given=given,
         transient=~ends,
         kept=~ends,

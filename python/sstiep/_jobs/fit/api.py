@@ -8,7 +8,7 @@ from ..._base.options import Callback, Monitor
 from ..._results.result import Result
 from .problem import read_sample
 from .solver import maximum_likelihood
-from .tables import names_columns, read_sample_table
+from .tables import is_read_as_table, read_sample_table
 
 
 @public
@@ -103,7 +103,7 @@ def fit(
         "truncated_at": truncated_at,
     }
     options = vectors | {"column": column, "event": event, "ignore": ignore, "layout": layout}
-    if names_columns(samples, options):
+    if is_read_as_table(samples, options):
         sample = read_sample_table(samples, continuous, options)
     else:
         sample = read_sample(samples, continuous, **vectors)

@@ -27,7 +27,7 @@ def _has_role_in_index(samples: Any) -> bool:
     return False
 
 
-def names_columns(samples: Any, options: dict[str, Any]) -> bool:
+def is_read_as_table(samples: Any, options: dict[str, Any]) -> bool:
     """Return whether `samples` is to be read as a table, and not as one vector."""
     named = [
         name

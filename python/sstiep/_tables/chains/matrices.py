@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base.doubles import EPSILON, AnyArray
+from ..._base.doubles import AnyArray, unit_roundoff
 from ..._base.errors import InputError
 from ..._base.words import counted, term
 from ..cells import BLANKS, is_number, is_total, plain_name, unguarded
@@ -121,8 +121,7 @@ def _entries(table: LabelledTable) -> LabelledMatrix:
     Its `ends` are the indices of the rows that have only blanks.
     """
     width, arrays = table.width, [column.typed("fiu") for column in table.columns]
-    floats = {x.dtype for x in arrays if x is not None and x.dtype.kind == "f"}
-    rounding = max([EPSILON, *(float(np.finfo(dtype).eps) for dtype in floats)]) / 2
+    rounding = unit_roundoff(*[array for array in arrays if array is not None])
     if all(array is not None for array in arrays):
         return LabelledMatrix(np.array(arrays, float).T, rounding=rounding)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.doubles import EPSILON, MAX_ORDER, AnyArray, Array
+from ..._base.doubles import MAX_ORDER, AnyArray, Array, unit_roundoff
 from ..._base.errors import InputError
 from ..._base.sparse import sparse_module
 from ..._base.words import listed
@@ -147,8 +147,8 @@ def form_paths(moves: Moves) -> bool:
 def times_that_fit(moves: Moves) -> set[bool]:
     """Return the values of `continuous` for which the moves make sense as a list of transitions.
 
-    They must form paths. Probabilities may not total above 1,
-    and no positive rate leads from a state to itself.
+    They must form paths. Probabilities may not total above 1, and no positive rate leads from a
+    state to itself.
     """
     is_loop = moves.rows == moves.columns
     if not form_paths(moves) or (moves.values[~is_loop] < 0).any():
@@ -284,6 +284,6 @@ def read_transitions(
         ends=never_left,
         has_rates=has_rates,
         is_list=True,
-        rounding=max(EPSILON, 0 if floats is None else float(np.finfo(floats.dtype).eps)) / 2,
+        rounding=unit_roundoff(values if floats is None else floats),
         cautions=cautions + _typo_cautions(states, never_left),
     )

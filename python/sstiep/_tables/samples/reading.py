@@ -227,7 +227,7 @@ def _read_roles(roles: Roles) -> tuple[dict[str, Any], dict[int, str], bool]:
     return data, meanings, any(has_units.values())
 
 
-def _tested(
+def _with_bands_and_totals(
     roles: Roles, data: dict[str, Any], meanings: dict[int, str], layout: str | None
 ) -> dict[str, Any]:
     """Return the sample after the tests for running totals and for bands, and update `meanings`."""
@@ -257,7 +257,7 @@ def read_samples(table: LabelledTable, named: Mapping[str, Any]) -> Reading:
     roles = Roles(table, named)
     places, sample_column = roles.places, roles.places["column"]
     given, meanings, is_in_seconds = _read_roles(roles)
-    data = _tested(roles, given, meanings, named.get("layout"))
+    data = _with_bands_and_totals(roles, given, meanings, named.get("layout"))
     for role, k in places.items():
         is_guess = role != "column" or not table.names[k]
         is_unmistakable = bare_name(table.names[k]) in ("censored", "is_censored")

@@ -18,7 +18,7 @@ from ..cells import NAMED_AT_MOST, bare_name, is_number, is_value, parse_duratio
 from ..flags import ROLES, flag_of, with_options
 from ..table import LabelledTable
 from .columns import is_interval, looks_like_flags, rough_times
-from .tallies import count_lifetimes, only_rises, restates
+from .tallies import are_counts_of_lifetimes, only_rises, restates
 
 SAMPLES = ("sample", "samples", "time", "times", "t", "lifetime", "lifetimes", "duration")
 MARKS = ("censored", "is_censored", "event", "status", "observed")
@@ -375,7 +375,7 @@ class Roles:
             values = self.numbers(k)
             if values is None or not only_rises(times, values):
                 continue
-            if self._is_cumulative or count_lifetimes(self.table.names[k], times, values):
+            if self._is_cumulative or are_counts_of_lifetimes(self.table.names[k], times, values):
                 return k
         return None
 

@@ -45,13 +45,12 @@ def _are_ranks(times: Array, shares: Array) -> bool:
     return bool(((shares >= below - _PRINTED_SHARE) & (shares <= up_to + _PRINTED_SHARE)).all())
 
 
-def count_lifetimes(heading: str, times: Array, totals: Array) -> bool:
+def are_counts_of_lifetimes(heading: str, times: Array, totals: Array) -> bool:
     """Return whether rising totals under a cumulative heading say how many lifetimes have ended.
 
     They do not if they rise to their whole in equal steps, or are the empirical cdf of the times,
-    and so only rank the samples. Under
-    "quantile" they must be levels, and not times. A heading that says just "cumulative" may be
-    about anything, so its totals must end at 1 or 100.
+    and so only rank the samples. Under "quantile" they must be levels, and not times. A heading
+    that says just "cumulative" may be about anything, so its totals must end at 1 or 100.
     """
     steps, last = np.diff(np.sort(totals), prepend=0), totals.max()
     if steps[0] < 0 or (last in (1, 100, len(totals)) and np.allclose(steps, steps[0], 0.05)):

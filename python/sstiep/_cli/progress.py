@@ -39,7 +39,7 @@ class ProgressLine:
             # The size is given, since tqdm draws nothing on a terminal that reports none.
             layout = {"bar_format": "{desc}, {elapsed_s:.0f} s", "ncols": 79, "nrows": 24}
             self._bar = tqdm(leave=False, delay=_FIRST_AFTER, miniters=0, **layout)
-            threading.Thread(target=self._tick, daemon=True).start()
+            threading.Thread(target=self._tick, args=[self._bar], daemon=True).start()
 
     @property
     def callback(self) -> Callback | None:
@@ -59,11 +59,11 @@ class ProgressLine:
         if self._bar is not None:
             self._bar.set_description_str(stage, refresh=at_once)
 
-    def _tick(self) -> None:
+    def _tick(self, bar: Any) -> None:
         while not self._ended.wait(_PERIOD):
-            with self._bar.get_lock():
-                if self._bar.desc:
-                    self._bar.update(0)
+            with bar.get_lock():
+                if bar.desc:
+                    bar.update(0)
 
     def say(self, text: str) -> None:
         """Erase the progress line, and write a line of text to standard error."""

@@ -23,7 +23,8 @@ NOTICE = "<!-- docs/write_reference.py writes this page from the docstrings. Edi
 PAGES = {
     "exact": (
         "Exact chains",
-        "reduce solve from_pgf from_residues from_representation positive_realization solve_many",
+        "reduce solve from_pgf from_residues from_representation positive_realization solve_many "
+        "Structure",
     ),
     "fitting": ("Fitted chains", "fit approximate from_moments"),
     "distributions": (

@@ -28,8 +28,10 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_dense(module);
   bindings::bind_sparse_chains(module);
   bindings::bind_rows(module);
+  bindings::bind_plain_inputs(module);
   bindings::bind_problems(module);
   bindings::bind_exact_jobs(module);
+  bindings::bind_structures(module);
   bindings::bind_fitting_jobs(module);
   bindings::bind_paper(module);
   bindings::bind_distributions(module);

@@ -19,18 +19,6 @@ namespace {
 
 using py::arg;
 
-// Returns job(settings). The GIL is released at once, unless the job `may_be_brief`. Such a job
-// releases it only if it comes to a long step, such as a search.
-template <class Job>
-auto run_job(PythonMonitor& monitor, py::handle proofs, bool may_be_brief, const Job& job) {
-  PythonProver prover(proofs);
-  const GilRestored restored;
-  if (!may_be_brief) {
-    Gil::release();
-  }
-  return job(SolverSettings{monitor.monitor, prover});
-}
-
 py::object as_arrays(const Realization& x) { return py::make_tuple(x.c, x.A, x.b); }
 
 py::object as_record(const LawSummary& law) {
@@ -48,42 +36,6 @@ py::object as_record(const LawSummary& law) {
       .set("resolution", law.resolution)
       .set("lost_growing_mode", law.lost_growing_mode)
       .set("steady_rise", law.steady_rise);
-}
-
-// Returns the witness as a dict with the keys of a saved result.
-py::dict as_dict(const Witness& witness) {
-  py::dict entries;
-  const Normalization units = witness.units.value_or(Normalization());
-  for (const auto& [key, value] : {std::pair("rate", units.rate),
-                                   {"shift", units.shift},
-                                   {"scale", units.scale != 1 ? units.scale : 0}}) {
-    if (value != 0) {
-      entries[key] = value;
-    }
-  }
-  if (witness.assumes_equal_rates || witness.assumes_growing_mode) {
-    py::list assumed;
-    for (const auto& [kind, is_assumed] : {std::pair("equal_rates", witness.assumes_equal_rates),
-                                           {"growing_mode", witness.assumes_growing_mode}}) {
-      if (is_assumed) {
-        assumed.append(kind);
-      }
-    }
-    entries["assumed"] = py::tuple(assumed);
-  }
-  return entries;
-}
-
-// Sets the attributes `lam` and `beta`, which are both real or both complex.
-void set_spectrum(Record& record, const std::optional<PolesAndWeights>& spectrum) {
-  if (!spectrum) {
-    record.set("lam", py::none()).set("beta", py::none());
-  } else if (is_real(spectrum->poles)) {
-    record.set("lam", spectrum->poles).set("beta", spectrum->weights);
-  } else {
-    record.set("lam", spectrum->poles)
-        .set("beta", py::object(Complexes(spectrum->weights.size(), spectrum->weights.data())));
-  }
 }
 
 py::object as_record(const ExactResult& result) {
@@ -111,18 +63,7 @@ py::object as_record(const ExactResult& result) {
         .set("most_states", result.most_states)
         .set("planned_states", result.planned_states);
   }
-  const ExactAnswer& answer = *result.answer;
-  const Agreement agreement = answer.agreement.value_or(Agreement());
-  return record.set("alpha", answer.chain.alpha)
-      .set("A", answer.chain.A)
-      .set("exits", answer.chain.exits)
-      .set("outputs", answer.outputs)
-      .set("direct_term", answer.direct_term)
-      .set("P", answer.P)
-      .set("condition", result.condition)
-      .set("assumes_long_run", agreement.assumes_long_run)
-      .set("needs_rounding", agreement.needs_rounding)
-      .set_report(answer.report);
+  return record.set_answer(*result.answer).set("condition", result.condition);
 }
 
 py::object as_record(const ReduceResult& result) {

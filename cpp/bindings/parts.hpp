@@ -30,6 +30,9 @@ void bind_paper(pybind11::module_& module);
 // systems with a sparse chain.
 void bind_passages(pybind11::module_& module);
 
+// Binds the fast paths that read complex spectra and structures.
+void bind_plain_inputs(pybind11::module_& module);
+
 // Binds the problems that the solver takes: a law in each of its forms, and a valid chain.
 void bind_problems(pybind11::module_& module);
 
@@ -38,6 +41,9 @@ void bind_rows(pybind11::module_& module);
 
 // Binds the sparse chain and the searches of its graph.
 void bind_sparse_chains(pybind11::module_& module);
+
+// Binds the job `structure`.
+void bind_structures(pybind11::module_& module);
 
 // Binds the fast paths that parse long text tables and format long lists of numbers.
 void bind_tables(pybind11::module_& module);

@@ -176,12 +176,13 @@ void require_conjugate_pairs(const ComplexVector& values) {
                "the complex values must come in exact conjugate pairs");
 }
 
-LawProblem checked_spectral_problem(ComplexVector lam, ComplexVector beta) {
+LawProblem checked_spectral_problem(ComplexVector lam, ComplexVector beta, bool continuous) {
   require_order(lam.size(), beta);
   require_conjugate_pairs(lam);
   require_finite(beta);
-  precondition(largest_size(magnitudes(lam)) <= 1, "each pole must lie within the unit circle");
-  return spectral_problem(std::move(lam), std::move(beta));
+  precondition(continuous ? largest_entry(lam.real()) < 0 : largest_size(magnitudes(lam)) <= 1,
+               "each mode must decay");
+  return spectral_problem(std::move(lam), std::move(beta), continuous);
 }
 
 void require_reducible(const SparseChain& chain) {
@@ -201,7 +202,8 @@ void bind_problems(py::module_& module) {
       .def_property_readonly("is_finite", [](const LawProblem& self) {
         return self.given.c.allFinite() && self.given.A.allFinite() && self.given.b.allFinite();
       });
-  module.def("spectral_problem", &checked_spectral_problem, arg("lam"), arg("beta"));
+  module.def("spectral_problem", &checked_spectral_problem, arg("lam"), arg("beta"),
+             arg("continuous") = false);
   module.def("pair_problem", &checked_pair_problem, arg("alpha"), arg("A"), arg("continuous"));
   module.def("generating_function_problem", &generating_function_problem, arg("top"), arg("bottom"),
              arg("mass"), arg("numerator"), arg("denominator"), arg("is_as_given"));

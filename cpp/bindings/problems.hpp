@@ -15,7 +15,7 @@ struct OwnedChainProblem {
 };
 
 // Returns the problem for (lam, beta), after checking that they can be one.
-LawProblem checked_spectral_problem(ComplexVector lam, ComplexVector beta);
+LawProblem checked_spectral_problem(ComplexVector lam, ComplexVector beta, bool continuous = false);
 
 // Requires that the values are finite, and come in exact conjugate pairs.
 void require_conjugate_pairs(const ComplexVector& values);

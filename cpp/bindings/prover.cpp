@@ -7,7 +7,7 @@
 namespace sstiep::bindings {
 namespace {
 
-py::tuple as_tuple(const Model& model) {
+py::tuple model_as_tuple(const Model& model) {
   return py::make_tuple(model.c, model.A, model.b, model.d);
 }
 
@@ -69,7 +69,7 @@ double PythonProver::law_tolerance() {
 std::optional<Agreement> PythonProver::compare_transfer(const Model& model, bool is_limited) {
   const GilHeld gil;
   const py::object found =
-      call(proofs_.attr("compare_transfer"), py::make_tuple(as_tuple(model), is_limited));
+      call(proofs_.attr("compare_transfer"), py::make_tuple(model_as_tuple(model), is_limited));
   if (found.is_none()) {
     return std::nullopt;
   }
@@ -80,7 +80,7 @@ std::optional<Agreement> PythonProver::compare_transfer(const Model& model, bool
 
 bool PythonProver::has_step_response(const Model& model, double gain) {
   const GilHeld gil;
-  return call(proofs_.attr("has_step_response"), py::make_tuple(as_tuple(model), gain))
+  return call(proofs_.attr("has_step_response"), py::make_tuple(model_as_tuple(model), gain))
       .cast<bool>();
 }
 

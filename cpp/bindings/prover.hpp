@@ -1,8 +1,8 @@
 // The proofs that Python makes for the solver.
 #pragma once
 
-#include "bindings/interpreter.hpp"
-#include "solver/prover.hpp"
+#include "bindings/monitor.hpp"
+#include "solver/routes.hpp"
 
 namespace sstiep::bindings {
 
@@ -28,5 +28,17 @@ class PythonProver : public Prover {
 
 // Returns the refutation at this place for Python's answer, which is None or (every_order, reason).
 std::optional<Refutation> refutation_from(const Place& place, const py::object& answer);
+
+// Returns job(settings). The GIL is released at once, unless the job `may_be_brief`. Such a job
+// releases it only if it comes to a long step, such as a search.
+template <class Job>
+auto run_job(PythonMonitor& monitor, py::handle proofs, bool may_be_brief, const Job& job) {
+  PythonProver prover(proofs);
+  const GilRestored restored;
+  if (!may_be_brief) {
+    Gil::release();
+  }
+  return job(SolverSettings{monitor.monitor, prover});
+}
 
 }  // namespace sstiep::bindings

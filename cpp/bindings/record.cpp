@@ -81,4 +81,51 @@ py::object as_tuple(const std::optional<Refutation>& refutation) {
                         refutation->every_order, refutation->reason);
 }
 
+py::dict as_dict(const Witness& witness) {
+  py::dict entries;
+  const Normalization units = witness.units.value_or(Normalization());
+  for (const auto& [key, value] : {std::pair("rate", units.rate),
+                                   {"shift", units.shift},
+                                   {"scale", units.scale != 1 ? units.scale : 0}}) {
+    if (value != 0) {
+      entries[key] = value;
+    }
+  }
+  if (witness.assumes_equal_rates || witness.assumes_growing_mode) {
+    py::list assumed;
+    for (const auto& [kind, is_assumed] : {std::pair("equal_rates", witness.assumes_equal_rates),
+                                           {"growing_mode", witness.assumes_growing_mode}}) {
+      if (is_assumed) {
+        assumed.append(kind);
+      }
+    }
+    entries["assumed"] = py::tuple(assumed);
+  }
+  return entries;
+}
+
+void set_spectrum(Record& record, const std::optional<PolesAndWeights>& spectrum) {
+  if (!spectrum) {
+    record.set("lam", py::none()).set("beta", py::none());
+  } else if (is_real(spectrum->poles)) {
+    record.set("lam", spectrum->poles).set("beta", spectrum->weights);
+  } else {
+    record.set("lam", spectrum->poles)
+        .set("beta", py::object(Complexes(spectrum->weights.size(), spectrum->weights.data())));
+  }
+}
+
+Record& Record::set_answer(const ExactAnswer& answer) {
+  const Agreement agreement = answer.agreement.value_or(Agreement());
+  return set("alpha", answer.chain.alpha)
+      .set("A", answer.chain.A)
+      .set("exits", answer.chain.exits)
+      .set("outputs", answer.outputs)
+      .set("direct_term", answer.direct_term)
+      .set("P", answer.P)
+      .set("assumes_long_run", agreement.assumes_long_run)
+      .set("needs_rounding", agreement.needs_rounding)
+      .set_report(answer.report);
+}
+
 }  // namespace sstiep::bindings

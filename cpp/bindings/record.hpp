@@ -5,7 +5,7 @@
 #include <pybind11/stl.h>
 
 #include "bindings/arrays.hpp"
-#include "reduce/reduce.hpp"
+#include "exact/solve.hpp"
 
 namespace sstiep::bindings {
 
@@ -30,6 +30,9 @@ class Record {
   // columns and values.
   Record& set_chain(const WrittenChain& chain);
 
+  // Sets the attributes of an exact chain or model, with those of its report.
+  Record& set_answer(const ExactAnswer& answer);
+
   operator py::object() const { return object_; }
 
  private:
@@ -46,5 +49,11 @@ py::object as_tuple(const Bound& bound);
 py::object as_tuple(const std::optional<Refutation>& refutation);
 
 py::tuple as_tuple(const Indices& indices);
+
+// Returns the witness as a dict with the keys of a saved result.
+py::dict as_dict(const Witness& witness);
+
+// Sets the attributes `lam` and `beta`, which are both real or both complex.
+void set_spectrum(Record& record, const std::optional<PolesAndWeights>& spectrum);
 
 }  // namespace sstiep::bindings

@@ -19,8 +19,10 @@ constexpr double kFlushedBelow = 1e-150;
 // rounding.
 constexpr int kShortHalvings = 20;
 constexpr double kMostSteps = 1e300;
-// Up to this many states, plain loops are faster than Eigen's matrix-vector product.
+// Eigen's matrix-vector product is slow to start. Up to these numbers of states, plain loops and
+// the product of the inner loops are faster.
 constexpr Index kPlainLoopsUpTo = 7;
+constexpr Index kInnerLoopsUpTo = 32;
 
 // Sets the entries whose size is below kFlushedBelow to 0.
 template <class Values>
@@ -47,7 +49,11 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
   const auto append = [&](const Matrix& step) {
     double* next = &columns(0, filled++);
     if (n > kPlainLoopsUpTo) {
-      Vector::Map(next, n).noalias() = step * Vector::Map(next - n, n);
+      if (n <= kInnerLoopsUpTo) {
+        control.multiply(step, columns.middleCols(filled - 2, 1), Matrix::Map(next, n, 1));
+      } else {
+        Vector::Map(next, n).noalias() = step * Vector::Map(next - n, n);
+      }
       flush(Vector::Map(next, n));
       budget.spend(n * n);
       return;
@@ -75,6 +81,45 @@ Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& con
     }
   }
   return columns;
+}
+
+Vector grid_sums(const ComplexVector& weights, const ComplexVector& poles, Grid grid) {
+  // Each term is a real part in the first column, and an imaginary part in the second.
+  using Terms = Eigen::Array<double, Eigen::Dynamic, 2>;
+  const auto as_terms = [](const ComplexVector& z) {
+    Terms terms(z.size(), 2);
+    terms << z.real(), z.imag();
+    return terms;
+  };
+  const auto multiply = [](Terms& x, const Terms& y) {
+    double sum = 0;
+    for (Index k = 0; k < x.rows(); ++k) {
+      const double real_part = x(k, 0) * y(k, 0) - x(k, 1) * y(k, 1);
+      const double imaginary_part = x(k, 0) * y(k, 1) + x(k, 1) * y(k, 0);
+      const bool is_flushed = std::abs(real_part) + std::abs(imaginary_part) < kFlushedBelow;
+      x(k, 0) = is_flushed ? 0 : real_part;
+      x(k, 1) = is_flushed ? 0 : imaginary_part;
+      sum += x(k, 0);
+    }
+    return sum;
+  };
+  Vector sums(point_count(grid));
+  Terms terms = as_terms(weights);
+  const Terms step = as_terms(poles);
+  Terms stride = step;
+  Index filled = 0;
+  sums(filled++) = terms.col(0).sum();
+  while (filled <= grid.head) {
+    sums(filled++) = multiply(terms, step);
+  }
+  for (Index doubling = 0; doubling < grid.doublings; ++doubling) {
+    multiply(stride, stride);
+    sums(filled++) = multiply(terms, step);
+    for (Index point = 0; point < kPointsPerDoubling; ++point) {
+      sums(filled++) = multiply(terms, stride);
+    }
+  }
+  return sums;
 }
 
 Matrix propagated(const Vector& initial, const Matrix& generator, const Vector& times,

@@ -25,6 +25,9 @@ Index point_count(Grid grid);
 // Returns a matrix with one column A^k start for each step k of the grid.
 Matrix grid_powers(const Matrix& A, const Vector& start, Grid grid, Control& control);
 
+// Returns the real part of sum(weights poles^k), for each step k of the grid.
+Vector grid_sums(const ComplexVector& weights, const ComplexVector& poles, Grid grid);
+
 // Returns a matrix whose row k is initial exp(generator times[k]), or in discrete time initial
 // (I + generator)^times[k]. `generator` may be any real matrix. The repeated squaring works on the
 // difference from I, so that a short step is not lost by rounding to I.

@@ -104,15 +104,16 @@ void NewtonMethod::move_residues(NewtonPoint& x) {
   x.B.col(x.order()).head(x.order()) = modes.sum_of(h, modes.right);
 }
 
-bool NewtonMethod::move_to_wanted_modes(NewtonPoint& x) {
+bool NewtonMethod::move_to_wanted_modes(NewtonPoint& x, bool may_turn_negative) {
   const Index n = x.order();
   if (!x.has_modes() &&
       !decompose(x, /*is_symmetric=*/false, wanted_.values, limits_.work, control_)) {
     return false;
   }
   const bool is_dense = 2 * (x.B.array() > 0).count() > n * n + kMostSparsePerRow * n;
-  if (keep_eigenvectors(x, /*may_be_negative=*/is_dense)) {
-    if (is_dense && problem_.residues.size() > 0) {
+  const bool may_be_negative = is_dense && may_turn_negative;
+  if (keep_eigenvectors(x, may_be_negative)) {
+    if (may_be_negative && problem_.residues.size() > 0) {
       move_residues(x);
       return true;
     }
@@ -122,20 +123,21 @@ bool NewtonMethod::move_to_wanted_modes(NewtonPoint& x) {
   return fit(x, matrix_pattern(x, is_symmetric), Equations::kValues) && fit_residues(x);
 }
 
-std::optional<Realization> NewtonMethod::continued_from(const WarmStart& start) {
+std::optional<Realization> NewtonMethod::continued_from(const WarmStart& start,
+                                                        bool may_turn_negative) {
   rescale(0);
   const std::optional<NewtonPoint> first = point_of(start);
   if (!first) {
     return std::nullopt;
   }
   NewtonPoint x = *first;
-  if (move_to_wanted_modes(x)) {
+  if (move_to_wanted_modes(x, may_turn_negative)) {
     return answer_of(x);
   }
   NewtonPoint opening = without_border(random_start(wanted_.values, StartShape::kSparse, random_));
   add_random_border(opening);
   x = {first->B + kOpeningShare * opening.B};
-  return move_to_wanted_modes(x) ? std::optional(answer_of(x)) : std::nullopt;
+  return move_to_wanted_modes(x, may_turn_negative) ? std::optional(answer_of(x)) : std::nullopt;
 }
 
 }  // namespace sstiep

@@ -33,9 +33,7 @@ constexpr double kFactorShrink = 4;
 // This share of its diagonal is added to the Gram matrix, which is singular if the equations depend
 // on each other. They do if the pattern fixes the trace.
 constexpr double kRidge = 8 * kEpsilon;
-// The descent gives up after this many steps in which the residuals' norm has not fallen to
-// kClearProgress of its least value.
-constexpr Index kPatience = 15;
+// Steps have made clear progress once the residuals' norm has fallen to this share.
 constexpr double kClearProgress = 0.8;
 // A descent that stalls below this error goes on with orthogonal factorizations, if each takes at
 // most so many operations.
@@ -45,26 +43,6 @@ constexpr double kMostOrthogonalWork = 1e8;
 constexpr Index kEntriesPerBand = 256;
 // The lower triangle of the Gram matrix is computed in strips of this many columns.
 constexpr Index kGramStrip = 48;
-
-// Sets `column` to `scale` times the derivatives of all the equations in one entry.
-void set_derivatives(const std::vector<GradientTerm>& terms, const FreeEntry& entry, double scale,
-                     Eigen::Ref<Vector> column) {
-  column.setZero();
-  for (const auto& [first, left, right] : terms) {
-    const auto add = [&, first = first, &left = left, &right = right](Index i, Index j) {
-      const double* row_factors = &left(0, i);
-      const double* column_factors = &right(0, j);
-      double* sums = column.data() + first;
-      for (Index e = 0, size = left.rows(); e < size; ++e) {
-        sums[e] += scale * row_factors[e] * column_factors[e];
-      }
-    };
-    add(entry.row, entry.column);
-    if (entry.is_mirrored) {
-      add(entry.column, entry.row);
-    }
-  }
-}
 
 // The Jacobian of the equations in the square roots of the entries.
 class Jacobian {
@@ -239,7 +217,7 @@ class EntryDescent {
     double least_norm = residuals_.norm();
     double norm_to_beat = kClearProgress * least_norm;
     bool is_at_best = true;
-    for (Index idle = 0; error_ > kRoundingResidual && idle < kPatience; ++idle) {
+    for (Index idle = 0; error_ > kRoundingResidual && idle < limits_.patience; ++idle) {
       is_at_best = false;
       if (!take_step(/*may_retry=*/error_ > kNearlyExact)) {
         break;

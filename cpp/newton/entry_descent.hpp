@@ -25,6 +25,26 @@ struct GradientTerm {
   Matrix right;
 };
 
+// Sets `column` to `scale` times the derivatives of all the equations in one entry.
+inline void set_derivatives(const std::vector<GradientTerm>& terms, const FreeEntry& entry,
+                            double scale, Eigen::Ref<Vector> column) {
+  column.setZero();
+  for (const auto& [first, left, right] : terms) {
+    const auto add = [&, first = first, &left = left, &right = right](Index i, Index j) {
+      const double* row_factors = &left(0, i);
+      const double* column_factors = &right(0, j);
+      double* sums = column.data() + first;
+      for (Index e = 0, size = left.rows(); e < size; ++e) {
+        sums[e] += scale * row_factors[e] * column_factors[e];
+      }
+    };
+    add(entry.row, entry.column);
+    if (entry.is_mirrored) {
+      add(entry.column, entry.row);
+    }
+  }
+}
+
 class EntryEquations {
  public:
   virtual ~EntryEquations() = default;
@@ -42,6 +62,8 @@ struct DescentLimits {
   double most_work;
   // A callback, which receives the largest residual after each step, and may throw to stop.
   std::function<void(double)> after_step;
+  // The descent gives up after this many steps without clear progress.
+  Index patience = 15;
 };
 
 // Moves the entries, which must be positive, until the residuals are down to rounding or stop

@@ -40,9 +40,9 @@ class NewtonMethod {
   std::optional<Realization> from_random_start(Index attempt);
 
   // Moves an earlier answer as little as it can. Returns nullopt if that answer is ill-conditioned.
-  // A dense answer only gets the wanted modes under its present eigenvectors, so a few of its
-  // entries may come back negative.
-  std::optional<Realization> continued_from(const WarmStart& start);
+  // With `may_turn_negative`, a dense answer only gets the wanted modes under its present
+  // eigenvectors, so a few of its entries may come back negative.
+  std::optional<Realization> continued_from(const WarmStart& start, bool may_turn_negative);
 
  private:
   // The mean entry of a start's b and c.
@@ -55,7 +55,7 @@ class NewtonMethod {
   std::optional<NewtonPoint> point_of(const WarmStart& start);
   bool keep_eigenvectors(NewtonPoint& x, bool may_be_negative);
   void move_residues(NewtonPoint& x);
-  bool move_to_wanted_modes(NewtonPoint& x);
+  bool move_to_wanted_modes(NewtonPoint& x, bool may_turn_negative);
   void add_random_border(NewtonPoint& x);
   void scale_residues_like(const NewtonPoint& x);
   bool fit_residues(NewtonPoint& x);

@@ -7,13 +7,10 @@
 //
 // So every gradient is a sum of a few matrices of rank one, and a step costs one eigendecomposition
 // and one Gram matrix. Friedland, Nocedal and Overton (1987) analyse this for symmetric matrices.
-//
-// An eigenvalue has no derivative where two real ones meet and become a conjugate pair, and a real
-// eigenvalue cannot start toward a complex value. So the equations for two such values are those
-// for the coefficients of their quadratic factor, which are smooth there.
 #include "newton/mode_equations.hpp"
 
 #include "linalg/factorizations.hpp"
+#include "newton/value_equations.hpp"
 #include "search/similarity.hpp"
 
 namespace sstiep {
@@ -113,8 +110,13 @@ class ModeEquations : public EntryEquations {
 
   std::optional<Vector> residuals_at(const Vector& entries) override {
     const double change = set_entries(entries);
-    if (change > 0 && !follow_modes(change)) {
-      x_.modes = {};
+    if (change > 0 && x_.has_modes()) {
+      if (!is_symmetric_ &&
+          follow_modes(x_.modes, x_.A(), wanted_.values, change, work_, control_)) {
+        match(x_.modes, wanted_.values);
+      } else {
+        x_.modes = {};
+      }
     }
     if (!x_.has_modes() && !decompose(x_, is_symmetric_, wanted_.values, work_, control_)) {
       return std::nullopt;
@@ -124,7 +126,7 @@ class ModeEquations : public EntryEquations {
     }
     Vector residuals(has_values_ && has_residues_ ? 2 * n_ : n_);
     if (has_values_) {
-      residuals.head(n_) = value_residuals();
+      residuals.head(n_) = value_residuals(x_.modes.values, wanted_.values);
     }
     if (has_residues_) {
       residuals.tail(n_) = residue_residuals();
@@ -136,7 +138,7 @@ class ModeEquations : public EntryEquations {
   std::vector<GradientTerm> gradients() override {
     std::vector<GradientTerm> terms;
     if (has_values_) {
-      add_value_terms(x_.modes, terms);
+      terms = value_gradients(x_.modes, wanted_.values);
     }
     if (has_residues_) {
       add_residue_terms(x_.modes, terms);
@@ -161,45 +163,6 @@ class ModeEquations : public EntryEquations {
     return change;
   }
 
-  // Updates the modes after a short step, where that costs less than a new decomposition.
-  bool follow_modes(double change) {
-    if (!x_.has_modes() || is_symmetric_ || change > kShortStep || n_ < kFollowedFrom ||
-        !has_same_pairs(x_.modes.values, wanted_.values)) {
-      return false;
-    }
-    work_ += kFollowingProducts * product_work(n_);
-    if (!x_.modes.follow(x_.A(), control_)) {
-      return false;
-    }
-    match(x_.modes, wanted_.values);
-    return true;
-  }
-
-  bool starts_quadratic(const ComplexVector& values, Index k) const {
-    return values(k).imag() > 0 || wanted_.values(k).imag() > 0;
-  }
-
-  // The equation for a signed square of a height is divided by this, which makes it a distance.
-  double height_unit(const ComplexVector& values, Index k) const {
-    return std::abs(height_of(values, k)) + std::abs(height_of(wanted_.values, k));
-  }
-
-  Vector value_residuals() const {
-    const ComplexVector& values = x_.modes.values;
-    Vector residuals = (values - wanted_.values).real();
-    const auto signed_square = [](double height) { return height * std::abs(height); };
-    for (Index k = 0; k < n_; ++k) {
-      if (starts_quadratic(values, k)) {
-        residuals(k) = (residuals(k) + residuals(k + 1)) / 2;
-        residuals(k + 1) =
-            (signed_square(height_of(values, k)) - signed_square(height_of(wanted_.values, k))) /
-            height_unit(values, k);
-        ++k;
-      }
-    }
-    return residuals;
-  }
-
   Vector residue_residuals() const {
     const Decomposition& modes = x_.modes;
     const ComplexVector errors =
@@ -209,37 +172,6 @@ class ModeEquations : public EntryEquations {
       residuals(k) = modes.values(k).imag() < 0 ? errors(k - 1).imag() : errors(k).real();
     }
     return residuals / residue_unit_;
-  }
-
-  void add_value_terms(const Decomposition& modes, std::vector<GradientTerm>& terms) const {
-    // Term t of equation e is factors(e, t) times the rows lefts[t][e] and rights[t][e].
-    std::array lefts{first_indices(n_), first_indices(n_)};
-    std::array rights = lefts;
-    Matrix factors = Matrix::Zero(n_, 2);
-    factors.col(0).setOnes();
-    for (Index k = 0; k < n_; ++k) {
-      if (!starts_quadratic(modes.values, k)) {
-        continue;
-      }
-      const double slope = std::abs(height_of(modes.values, k)) / height_unit(modes.values, k);
-      lefts[0][k + 1] = k;
-      lefts[1][k] = k + 1;
-      rights[1][k] = k + 1;
-      if (modes.values(k).imag() > 0) {
-        factors.middleRows(k, 2) << 1, -1, 2 * slope, 2 * slope;
-        rights[1][k + 1] = k;
-      } else {
-        factors.middleRows(k, 2) << 0.5, 0.5, slope, -slope;
-        rights[0][k + 1] = k;
-      }
-      ++k;
-    }
-    for (Index t = 0; t < (factors.col(1).isZero(0) ? 1 : 2); ++t) {
-      GradientTerm& term =
-          terms.emplace_back(GradientTerm{0, Matrix::Zero(n_, n_ + 1), Matrix::Zero(n_, n_ + 1)});
-      term.left.leftCols(n_) = factors.col(t).asDiagonal() * gathered_rows(modes.left, lefts[t]);
-      term.right.leftCols(n_) = gathered_rows(modes.right, rights[t]);
-    }
   }
 
   void add_residue_terms(const Decomposition& modes, std::vector<GradientTerm>& terms) const {
@@ -270,15 +202,29 @@ class ModeEquations : public EntryEquations {
 
 }  // namespace
 
+Decomposition counted_decomposition(const Matrix& A, bool is_symmetric, double& work,
+                                    Control& control) {
+  control.poll();
+  const Index third = A.rows() / 3;
+  const bool is_triangular = A.bottomLeftCorner(third, third).isZero(0);
+  work += (is_symmetric || is_triangular ? kSymmetricProducts : kGeneralProducts) *
+          product_work(A.rows());
+  return decomposed(A, is_symmetric, control);
+}
+
+bool follow_modes(Decomposition& modes, const Matrix& A, const ComplexVector& wanted, double change,
+                  double& work, Control& control) {
+  if (change > kShortStep || A.rows() < kFollowedFrom || !has_same_pairs(modes.values, wanted)) {
+    return false;
+  }
+  work += kFollowingProducts * product_work(A.rows());
+  return modes.follow(A, control);
+}
+
 bool decompose(NewtonPoint& x, bool is_symmetric, const ComplexVector& wanted, double& work,
                Control& control) {
-  control.poll();
-  const Index third = x.order() / 3;
-  const bool is_triangular = x.B.block(x.order() - third, 0, third, third).isZero(0);
-  work += (is_symmetric || is_triangular ? kSymmetricProducts : kGeneralProducts) *
-          product_work(x.order());
   try {
-    Decomposition modes = decomposed(x.A(), is_symmetric, control);
+    Decomposition modes = counted_decomposition(x.A(), is_symmetric, work, control);
     match(modes, wanted);
     x.modes = std::move(modes);
   } catch (const FactorizationFailed&) {

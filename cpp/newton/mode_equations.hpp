@@ -12,6 +12,15 @@ struct WantedModes {
   ComplexVector residues;
 };
 
+// Decomposes A, and counts the operations in `work`. Throws FactorizationFailed.
+Decomposition counted_decomposition(const Matrix& A, bool is_symmetric, double& work,
+                                    Control& control);
+
+// Updates the modes after a step that has changed no entry by more than `change`, where that costs
+// less than a new decomposition. Returns false otherwise, and the modes may then be spoilt.
+bool follow_modes(Decomposition& modes, const Matrix& A, const ComplexVector& wanted, double change,
+                  double& work, Control& control);
+
 // Computes the point's modes, matched to the wanted values, and counts the operations in `work`.
 // Returns false if A has no basis of eigenvectors in floating point.
 bool decompose(NewtonPoint& x, bool is_symmetric, const ComplexVector& wanted, double& work,

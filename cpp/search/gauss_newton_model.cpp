@@ -5,7 +5,6 @@
 #include "search/gauss_newton_model.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "linalg/loops.hpp"
 
@@ -46,7 +45,8 @@ constexpr double kForcingTerm = 1e-2;
 
 // Returns the t > 0 that minimizes |negative part of (linear + t change)|^2 / 2 + slope t +
 // curvature t^2 / 2, by Newton's method on the derivative.
-double line_minimum(const Matrix& linear, const Matrix& change, double slope, double curvature) {
+double line_minimum(const Matrix& linear, const Matrix& change, const Matrix& ceiling, double slope,
+                    double curvature) {
   double length = 1;
   for (int k = 0; k < kLineSteps; ++k) {
     double first = slope + length * curvature;
@@ -54,7 +54,7 @@ double line_minimum(const Matrix& linear, const Matrix& change, double slope, do
     for (Index i = 0; i < linear.size(); ++i) {
       const double moved = linear(i) + length * change(i);
       // Multiplying by 0 or 1 selects the negative entries without a branch in this inner loop.
-      const double active = change(i) * static_cast<double>(moved < 0);
+      const double active = change(i) * static_cast<double>(moved < ceiling(i));
       first += moved * active;
       second += active * active;
     }
@@ -88,11 +88,23 @@ Values conjugate_gradients(Values residual, int steps, const Multiply& multiply)
   return direction;
 }
 
+// Returns the matrix of order n + 1 that projects the first n entries of a vector off `kept`, and
+// drops the last.
+Matrix projector_off(const Vector& kept, Index n) {
+  Matrix projector = Matrix::Zero(n + 1, n + 1);
+  projector.diagonal().head(n).setOnes();
+  for (Index j = 0; j < kept.size(); ++j) {
+    add_multiple(-kept(j), kept.data(), &projector(0, j), n);
+  }
+  return projector;
+}
+
 }  // namespace
 
-GaussNewtonModel::GaussNewtonModel(const Matrix& B, const ModelSettings& settings, Control& control,
-                                   double& work)
+GaussNewtonModel::GaussNewtonModel(const Matrix& B, const SearchGoal& goal,
+                                   const ModelSettings& settings, Control& control, double& work)
     : B_(B),
+      goal_(goal),
       B_transposed_(B.transpose()),
       n_(B.rows() - 1),
       settings_(settings),
@@ -113,35 +125,29 @@ Matrix GaussNewtonModel::apply(const Matrix& X) {
 Matrix GaussNewtonModel::adjoint(const Matrix& N) {
   work_ += 2 * product_work(n_);
   Matrix X = similarity_gradient(B_transposed_, N, control_);
-  double* mean = &scratch_(0, 0);
-  std::fill_n(mean, n_, 0);
-  for (Index j = 0; j < n_; ++j) {
-    add_multiple(1 / real(n_), &X(0, j), mean, n_);
-  }
-  for (Index j = 0; j < n_; ++j) {
-    add_multiple(-1, mean, &X(0, j), n_);
-  }
+  project_step(X, goal_.left, goal_.right);
   return X;
 }
 
 Matrix GaussNewtonModel::step(const Matrix& start, double damping) {
   Matrix X = Matrix::Zero(n_, n_);
   Matrix linear = start;
-  double value = linear.cwiseMin(0).squaredNorm();
+  double value = linear.cwiseMin(goal_.ceiling).squaredNorm();
   for (int round = 0; round < settings_.active_set_rounds; ++round) {
-    const Index active = (linear.array() < 0).count();
+    const Index active = (linear.array() < goal_.ceiling.array()).count();
     const bool is_direct = active <= settings_.most_direct;
     const Matrix direction = is_direct ? Matrix(solve_directly(start, linear, damping) - X)
                                        : solve_iteratively(linear, X, damping);
     const Matrix change = apply(direction);
-    const double length = line_minimum(linear, change, damping * dot(X, direction),
+    const double length = line_minimum(linear, change, goal_.ceiling, damping * dot(X, direction),
                                        damping * direction.squaredNorm());
     X += length * direction;
-    const bool is_minimum =
-        is_direct && ((linear.array() < 0) == ((linear + change).array() < 0)).all();
+    const bool is_minimum = is_direct && ((linear.array() < goal_.ceiling.array()) ==
+                                          ((linear + change).array() < goal_.ceiling.array()))
+                                             .all();
     linear += length * change;
     const double before = value;
-    value = linear.cwiseMin(0).squaredNorm() + damping * X.squaredNorm();
+    value = linear.cwiseMin(goal_.ceiling).squaredNorm() + damping * X.squaredNorm();
     if (is_minimum || !(value < kLeastRoundGain * before)) {
       break;
     }
@@ -150,20 +156,19 @@ Matrix GaussNewtonModel::step(const Matrix& start, double damping) {
 }
 
 void GaussNewtonModel::prepare_gram() {
-  rr_ = control_.product(B_.leftCols(n_), B_transposed_.topRows(n_));
-  re_ = B_;
-  re_.col(n_).setZero();
+  ee_ = projector_off(goal_.left, n_);
+  re_ = control_.product(B_, ee_);
   er_ = re_.transpose();
-  fs_ = B_.rowwise() - Vector(B_.topRows(n_).colwise().mean()).transpose();
-  fs_.row(n_).setZero();
+  rr_ = control_.product(re_, er_);
+  ff_ = projector_off(goal_.right, n_);
+  fs_ = control_.product(ff_, B_);
   ss_ = control_.product(Matrix(fs_.transpose()), fs_);
 }
 
 // Returns the X with zero row sums that minimizes damping |X|^2 plus the sum of the squares of
 // start + B X - X B over the positions at which `linear` is negative. It factors the Gram matrix of
-// those entries' gradients. Entry (i, j) has the gradient r_i f_j^T - e_i s_j^T, where r_i is row i
-// of B, e_i is a unit vector, f_j is e_j minus its mean, and s_j is column j of B minus its mean.
-// So each entry of the Gram matrix costs O(1).
+// those entries' gradients. Entry (i, j) has the gradient r_i f_j^T - e_i s_j^T, in the vectors
+// that the header names. So each entry of the Gram matrix costs O(1).
 Matrix GaussNewtonModel::solve_directly(const Matrix& start, const Matrix& linear, double damping) {
   if (rr_.size() == 0) {
     prepare_gram();
@@ -178,31 +183,28 @@ Matrix GaussNewtonModel::solve_directly(const Matrix& start, const Matrix& linea
       // To avoid a branch, every position (i, j) is written to the end of the list, but the list
       // grows only if linear(i, j) is negative. Otherwise the next position overwrites it.
       entries[size] = {i, j};
-      size += linear(i, j) < 0 ? 1 : 0;
+      size += linear(i, j) < goal_.ceiling(i, j) ? 1 : 0;
     }
     ends[j] = size;
   }
   Matrix gram(size, size);
   Vector weights(size);
-  const double mean = 1 / real(n_);
   for (Index q = 0; q < size; ++q) {
     const auto [k, l] = entries[q];
     const double* rr = &rr_(0, k);
     const double* re = &re_(0, k);
     const double* er = &er_(0, k);
+    const double* ee = &ee_(0, k);
     double* column = &gram(0, q);
     for (Index p = q; p < size;) {
       const Index j = entries[p].second;
-      const double kronecker_delta = j == l ? 1 : 0;
-      const double ff = j < n_ ? kronecker_delta - mean : 0;
+      const double ff = ff_(j, l);
       const double fs = fs_(j, l);
       const double sf = fs_(l, j);
-      // The inner product of the gradients of the entries (i, j) and (k, l) contains the term
-      // ss_(j, l) only if i == k. Indexing this table by that condition avoids a branch.
-      const std::array<double, 2> ss{0, k < n_ ? ss_(j, l) : 0};
+      const double ss = ss_(j, l);
       for (const Index end = ends[j]; p < end; ++p) {
         const Index i = entries[p].first;
-        column[p] = rr[i] * ff - re[i] * fs - er[i] * sf + ss[i == k ? 1 : 0];
+        column[p] = rr[i] * ff - re[i] * fs - er[i] * sf + ee[i] * ss;
       }
     }
     gram(q, q) += damping + kGramRidge * (rr_(k, k) + ss_(l, l));
@@ -224,10 +226,10 @@ Matrix GaussNewtonModel::solve_directly(const Matrix& start, const Matrix& linea
 // the squares of linear + B D - D B over the positions at which `linear` is negative. It uses a
 // limited number of conjugate-gradient iterations.
 Matrix GaussNewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X, double damping) {
-  const Matrix residual = -adjoint(linear.cwiseMin(0)) - damping * X;
+  const Matrix residual = -adjoint(linear.cwiseMin(goal_.ceiling)) - damping * X;
   const double unit = residual.norm();
   if (n_ < kSinglesFrom || n_ > kSinglesUpTo || !(unit > 0)) {
-    const Matrix mask = (linear.array() < 0).cast<double>();
+    const Matrix mask = (linear.array() < goal_.ceiling.array()).cast<double>();
     return conjugate_gradients(residual, settings_.conjugate_steps,
                                [&](const Matrix& x, Matrix& image) {
                                  image = apply(x);
@@ -243,10 +245,11 @@ Matrix GaussNewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X
   const Singles B = flushed(B_);
   const Singles B_transposed = flushed(B_transposed_);
   const Singles minus_B = -B;
-  const Singles mask = (linear.array() < 0).cast<float>();
+  const Singles mask = (linear.array() < goal_.ceiling.array()).cast<float>();
   Singles change(n_ + 1, n_ + 1);
-  std::vector<float> means(n_);
-  const float share = 1 / static_cast<float>(n_);
+  const Eigen::VectorXf left = goal_.left.cast<float>();
+  const Eigen::VectorXf right = goal_.right.cast<float>();
+  Eigen::VectorXf along_right(n_);
   const auto part = [](const Singles& M, Index rows, Index columns) {
     return ViewOf<float>(M).block(0, 0, rows, columns);
   };
@@ -261,20 +264,23 @@ Matrix GaussNewtonModel::solve_iteratively(const Matrix& linear, const Matrix& X
     image.setZero(n_, n_);
     add_single_product(part(B_transposed, n_, n_ + 1), part(change, n_ + 1, n_), image);
     add_single_product(part(change, n_, n_ + 1), part(minus_B, n_, n_ + 1).transposed(), image);
-    std::fill(means.begin(), means.end(), 0.0F);
-    for (Index j = 0; j < n_; ++j) {
-      for (Index i = 0; i < n_; ++i) {
-        means[i] += share * image(i, j);
-      }
+    along_right.setZero();
+    for (Index j = 0; j < right.size(); ++j) {
+      along_right += right(j) * image.col(j);
     }
-    for (Index j = 0; j < n_; ++j) {
-      for (Index i = 0; i < n_; ++i) {
-        image(i, j) += static_cast<float>(damping) * x(i, j) - means[i];
-      }
+    for (Index j = 0; j < right.size(); ++j) {
+      image.col(j) -= right(j) * along_right;
     }
+    for (Index j = 0; j < left.size(); ++j) {
+      image.col(j) -= left.dot(image.col(j)) * left;
+    }
+    image += static_cast<float>(damping) * x;
   };
-  return unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply)
-                    .cast<double>();
+  Matrix direction =
+      unit * conjugate_gradients(flushed(residual / unit), settings_.conjugate_steps, multiply)
+                 .cast<double>();
+  project_step(direction, goal_.left, goal_.right);  // The vectors must be kept to full precision.
+  return direction;
 }
 
 }  // namespace sstiep

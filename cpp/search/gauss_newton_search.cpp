@@ -73,8 +73,8 @@ constexpr double kLeastProgress = 0.85;
 // products to apply the similarity, and one to accumulate it with the earlier ones.
 constexpr double kProductsPerTrial = 6;
 
-// Applies similarities, found by Levenberg-Marquardt steps, to the matrix best.B until no entry is
-// below -limits.tolerance, another of the `limits` ends the search, or progress stalls. `best`
+// Applies similarities, found by Levenberg-Marquardt steps, to the matrix best.B until it meets
+// its goal, one of the `limits` ends the search, or progress stalls. `best`
 // keeps the matrix whose negative part has had the least norm.
 void descend(const DescentSettings& settings, SearchState& best, const SearchLimits& limits,
              Control& control) {
@@ -82,32 +82,37 @@ void descend(const DescentSettings& settings, SearchState& best, const SearchLim
   Matrix B = best.B;
   Matrix M = best.M;
   Matrix multipliers = Matrix::Zero(n + 1, n + 1);
-  double least = B.cwiseMin(0).norm();
+  const SearchGoal& goal = best.goal;
+  double least = goal.misses(B).norm();
   double least_at_last_review = kInfinity;
   double damping_factor = 1;
-  while (best.B.minCoeff() < -limits.tolerance) {
-    GaussNewtonModel model(B, settings.model, control, best.work);
-    const Matrix shifted = B + multipliers;
-    const double value = shifted.cwiseMin(0).squaredNorm();
+  while (!goal.is_met(best.B, limits.tolerance)) {
+    GaussNewtonModel model(B, goal, settings.model, control, best.work);
+    const Matrix shifted = B + multipliers - goal.floor;
+    const double value = shifted.cwiseMin(goal.ceiling).squaredNorm();
     for (;; damping_factor *= kDampingGrowth) {
       if (!(damping_factor * value < kMostDamping) || damping_factor > kMostDampingFactor ||
           best.work > limits.work) {
         return;
       }
       control.poll();
-      const Matrix step = Matrix::Identity(n, n) + model.step(shifted, damping_factor * value);
-      Matrix moved = transformed(B, step, inverse_of(step), control);
+      const Matrix X = model.step(shifted, damping_factor * value);
+      const Matrix step = goal.is_orthogonal ? cayley((X - X.transpose()) / 2, control)
+                                             : Matrix(Matrix::Identity(n, n) + X);
+      const Matrix inverse = goal.is_orthogonal ? Matrix(step.transpose()) : inverse_of(step);
+      Matrix moved = transformed(B, step, inverse, control);
       best.work += kProductsPerTrial * product_work(n);
-      if (moved.allFinite() && (moved + multipliers).cwiseMin(0).squaredNorm() < value) {
+      if (moved.allFinite() &&
+          (moved + multipliers - goal.floor).cwiseMin(goal.ceiling).squaredNorm() < value) {
         M = control.product(M, step);
         B.swap(moved);
         break;
       }
     }
     damping_factor = std::max(damping_factor / kDampingShrink, settings.least_damping_factor);
-    multipliers = settings.multiplier_decay * (B + multipliers).cwiseMin(0);
+    multipliers = settings.multiplier_decay * (B + multipliers - goal.floor).cwiseMin(goal.ceiling);
 
-    if (const double shortfall = B.cwiseMin(0).norm(); shortfall < least) {
+    if (const double shortfall = goal.misses(B).norm(); shortfall < least) {
       least = shortfall;
       best.B = B;
       best.M = M;

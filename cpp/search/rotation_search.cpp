@@ -12,8 +12,6 @@
 #include <algorithm>
 #include <deque>
 
-#include "linalg/lu.hpp"
-
 namespace sstiep {
 namespace {
 
@@ -36,9 +34,6 @@ constexpr int kMostBacktracks = 20;
 // The cost of trying one rotation, as a number of matrix products. It covers forming the rotation,
 // applying it, and computing the next gradient.
 constexpr double kProductsPerRotation = 8;
-// Up to this norm of X^2, the Cayley map (I + X)(I - X)^-1 is computed as a product of powers,
-// which then needs at most four factors.
-constexpr double kShortRotation = 0.05;
 // The search first aims to lift every entry of a realization with n states above kFirstMargin / n,
 // not just above 0, so that the entries cross 0 in finitely many steps. A typical entry is about
 // 1 / n.
@@ -94,36 +89,16 @@ class Lbfgs {
   std::deque<Pair> pairs_;
 };
 
-// Returns min(B - margin, 0) entry by entry, but with 0 as the last diagonal entry. B is
-// [A b; c 0], so no similarity can raise that entry.
-Matrix shortfall_below(const Matrix& B, double margin) {
-  Matrix shortfall = (B.array() - margin).cwiseMin(0);
-  shortfall(B.rows() - 1, B.cols() - 1) = 0;
-  return shortfall;
+// Returns by how much each entry of B misses the goal, if its floor is raised by the margin.
+Matrix shortfall_below(const Matrix& B, double margin, const SearchGoal& goal) {
+  return (B - goal.floor - margin * goal.room).cwiseMin(goal.ceiling);
 }
 
-Matrix skew_gradient(const Matrix& B, const Matrix& shortfall, Control& control) {
-  const Matrix gradient = similarity_gradient(B.transpose(), shortfall, control);
-  return (gradient - gradient.transpose()) / 2;
-}
-
-// Returns the rotation (I + X)(I - X)^-1, where X = skew / 2. For a short step it uses the product
-//     (I + X)^2 (I + X^2) (I + X^4) ...,
-// which reaches full precision in less time than an inversion takes.
-Matrix cayley(const Matrix& skew, Control& control) {
-  const auto identity = Matrix::Identity(skew.rows(), skew.cols());
-  Matrix power = control.product(skew, skew) / 4;
-  if (power.norm() > kShortRotation) {
-    return 2 * inverse_of(identity - skew / 2) - identity;
-  }
-  Matrix rotation = identity + skew + power;
-  while (true) {
-    rotation += control.product(rotation, power);
-    if (!(power.squaredNorm() > kEpsilon)) {
-      return rotation;
-    }
-    power = control.product(power, power);
-  }
+Matrix skew_gradient(const SearchState& state, const Matrix& shortfall, Control& control) {
+  const Matrix gradient = similarity_gradient(state.B.transpose(), shortfall, control);
+  Matrix skew = (gradient - gradient.transpose()) / 2;
+  project_step(skew, state.goal.right, state.goal.right);
+  return skew;
 }
 
 }  // namespace
@@ -132,10 +107,10 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
   const Index n = state.M.rows();
   double margin = kFirstMargin / real(n);
   Lbfgs lbfgs;
-  Matrix shortfall = shortfall_below(state.B, margin);
-  Matrix gradient = skew_gradient(state.B, shortfall, control);
+  Matrix shortfall = shortfall_below(state.B, margin, state.goal);
+  Matrix gradient = skew_gradient(state, shortfall, control);
   double negative_at_last_review = kInfinity;
-  while (state.B.minCoeff() < -limits.tolerance && state.work < limits.work) {
+  while (!state.goal.is_met(state.B, limits.tolerance) && state.work < limits.work) {
     control.poll();
     Matrix step = lbfgs.direction(gradient);
     step /= std::max(1.0, step.norm() / kLongestStep);
@@ -147,18 +122,18 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
       const Matrix rotation = cayley(step, control);
       Matrix B = transformed(state.B, rotation, rotation.transpose(), control);
       state.work += kProductsPerRotation * product_work(n);
-      shortfall = shortfall_below(B, margin);
+      shortfall = shortfall_below(B, margin, state.goal);
       if (shortfall.squaredNorm() / 2 < value + kArmijoSlope * dot(step, gradient)) {
         state.M = control.product(state.M, rotation);
         state.B.swap(B);
         break;
       }
     }
-    Matrix next = skew_gradient(state.B, shortfall, control);
+    Matrix next = skew_gradient(state, shortfall, control);
     lbfgs.update(std::move(step), next - gradient);
     gradient.swap(next);
 
-    const double negative = state.B.cwiseMin(0).norm();
+    const double negative = state.goal.misses(state.B).norm();
     ++state.steps;
     if (limits.after_step && limits.after_step(negative)) {
       return;
@@ -169,8 +144,8 @@ void rotation_search(SearchState& state, const SearchLimits& limits, Control& co
       }
       negative_at_last_review = negative;
       margin = std::min(margin, kMarginPerShortfall * negative / real(n));
-      shortfall = shortfall_below(state.B, margin);
-      gradient = skew_gradient(state.B, shortfall, control);
+      shortfall = shortfall_below(state.B, margin, state.goal);
+      gradient = skew_gradient(state, shortfall, control);
     }
   }
 }

@@ -8,8 +8,6 @@ namespace {
 
 // The most starts of one search. This ends it at small n, where a start costs next to nothing.
 constexpr double kMostStarts = 60;
-// No stage may spend more than one of this many equal shares, so that restarts always get a turn.
-constexpr double kStagesPerBudget = 6;
 // The budget for each entry of the matrix. A small problem that needs more is rarely ever solved.
 constexpr double kWorkPerEntry = 2e8;
 // The operations that take a few seconds.
@@ -41,13 +39,6 @@ constexpr double kLargestRound = 64;
 
 double newton_budget(Index n) {
   return std::max(kNewtonShare * default_budget(n), kLeastNewtonProducts * product_work(n));
-}
-
-const char* name_of(SearchStage stage) {
-  if (stage == SearchStage::kRotations) {
-    return "rotations";
-  }
-  return stage == SearchStage::kMultipliers ? "multipliers" : "Gauss-Newton";
 }
 
 }  // namespace
@@ -227,12 +218,16 @@ bool Search::run_both(const ModalProblem& problem, double share,
 bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
                            const Visitor& visit) {
   const Index n = problem.values.size();
-  const auto attempt = [&](NewtonMethod& method) { return method.continued_from(start); };
+  bool had_negative_entries = false;
+  const auto attempt = [&](NewtonMethod& method) {
+    return method.continued_from(start, /*may_turn_negative=*/!had_negative_entries);
+  };
   // A dense matrix may come back with a few negative entries, which the isospectral search removes.
   const auto finish = [&](std::string_view name, const Realization& x) {
     if (std::min({least_entry(x.A), least_entry(x.b), least_entry(x.c)}) >= 0) {
       return visit(name, x);
     }
+    had_negative_entries = true;
     // That search takes b for the Perron vector only if the spectral radius is below 1.
     const double scale = problem.residues.size() == 0 ? 2 : 1;
     const double work = default_budget(n) / kStagesPerBudget;
@@ -246,8 +241,12 @@ bool Search::continue_from(const WarmStart& start, const ModalProblem& problem,
     }
     return end.shortfall <= kNearBoundary && visit(name, end.x);
   };
-  return monitor_.may_go_on() &&
-         visit_newton(problem, newton_budget(n), kContinued, attempt, finish);
+  const auto run = [&] {
+    return monitor_.may_go_on() &&
+           visit_newton(problem, newton_budget(n), kContinued, attempt, finish);
+  };
+  // Where that fails, Newton's slower steps are tried, which keep the signs.
+  return run() || (had_negative_entries && run());
 }
 
 void Search::in_rounds(const std::function<bool()>& round) {

@@ -11,6 +11,9 @@ namespace sstiep {
 // The share of its budget that a search gets if it is only worth a fraction of a second.
 constexpr double kShortEffort = 0.02;
 
+// No stage may spend more than one of this many equal shares, so that restarts always get a turn.
+constexpr double kStagesPerBudget = 6;
+
 // The name of the method of an answer that continues from an earlier one.
 constexpr std::string_view kContinued = "earlier result";
 

@@ -112,6 +112,24 @@ Realization unit_gauge(Realization x, bool keeps_signs) {
   return x;
 }
 
+const char* name_of(SearchStage stage) {
+  if (stage == SearchStage::kRotations) {
+    return "rotations";
+  }
+  return stage == SearchStage::kMultipliers ? "multipliers" : "Gauss-Newton";
+}
+
+void search_by(SearchStage stage, SearchState& state, const SearchLimits& limits,
+               Control& control) {
+  if (stage == SearchStage::kRotations) {
+    rotation_search(state, limits, control);
+  } else if (stage == SearchStage::kMultipliers) {
+    multiplier_search(state, limits, control);
+  } else {
+    gauss_newton_search(state, limits, control);
+  }
+}
+
 StageEnd run_stage(SearchStage stage, Realization x, double work,
                    std::function<bool(double)> after_step, Control& control) {
   if (stage != SearchStage::kRotations) {
@@ -119,7 +137,10 @@ StageEnd run_stage(SearchStage stage, Realization x, double work,
   }
   const Index n = x.b.size();
   StageEnd end;
-  SearchState state{Matrix::Zero(n + 1, n + 1), Matrix::Identity(n, n)};
+  SearchState state{Matrix::Zero(n + 1, n + 1), Matrix::Identity(n, n), SearchGoal::nonnegative(n)};
+  if (stage != SearchStage::kRotations) {
+    state.goal.right.setConstant(n, 1 / std::sqrt(real(n)));
+  }
   // The search works on A, b and c scaled to unit size. A similarity does not change a multiple of
   // I, so the size of A is measured after its mean diagonal is subtracted.
   const Matrix centred = x.A - x.A.trace() / real(n) * state.M;
@@ -132,15 +153,10 @@ StageEnd run_stage(SearchStage stage, Realization x, double work,
     end.x = std::move(x);
     return end;
   }
-  auto search = gauss_newton_search;
-  if (stage == SearchStage::kRotations) {
-    search = rotation_search;
-  } else if (stage == SearchStage::kMultipliers) {
-    search = multiplier_search;
-  }
   try {
-    search(state, {work, kFewRoundings * state.B.cwiseAbs().maxCoeff(), std::move(after_step)},
-           control);
+    search_by(stage, state,
+              {work, kFewRoundings * state.B.cwiseAbs().maxCoeff(), std::move(after_step)},
+              control);
   } catch (const TimeUp&) {
     end.is_timed_out = true;
   }

@@ -28,6 +28,11 @@ Realization unit_gauge(Realization x, bool keeps_signs);
 
 enum class SearchStage { kRotations, kMultipliers, kGaussNewton };
 
+const char* name_of(SearchStage stage);
+
+// Runs the optimization method that `stage` names.
+void search_by(SearchStage stage, SearchState& state, const SearchLimits& limits, Control& control);
+
 // The realization at which one run of a search for a nonnegative realization ended, with how far it
 // is from nonnegative and what the run cost.
 struct StageEnd {

@@ -1,6 +1,7 @@
 #include "solver/candidates.hpp"
 
 #include "linalg/factorizations.hpp"
+#include "linalg/lu.hpp"
 #include "verify/absolute.hpp"
 
 namespace sstiep {
@@ -13,21 +14,6 @@ constexpr Index kMostPassed = 3;
 // Entries up to these sizes are taken for 0, in turn. Closed forms leave less noise than the
 // search.
 constexpr std::array kSystemNoiseLevels{1e-15, 1e-14, 1e-12, 1e-10};
-
-// The resolution of the solver's own realization can be worse than the input's, and that must not
-// excuse a chain. So a report that needs it gets the tolerances that the checker would derive.
-Report tested(Analysis& analysis, const Law& law, const Chain& chain) {
-  Report report = verify_chain(law, chain);
-  if (!report.ok() || law.is_spectral() || analysis.reduction() ||
-      std::max(report.value("survival"), report.value("input")) <= kSurvivalTolerance) {
-    return report;
-  }
-  const double tolerance =
-      std::min(analysis.prover().law_tolerance(), report.find("survival")->tolerance);
-  report.find("survival")->tolerance = tolerance;
-  report.find("input")->tolerance = tolerance;
-  return report;
-}
 
 // Returns the chain with its entries up to `level` taken for 0. What a row loses in this way goes
 // to its diagonal. At a fast time scale, a transfer function can be far smaller than the noise that
@@ -58,6 +44,19 @@ Model user_model(const Law& law, const Chain& chain) {
   return model_of(law, units.denormalized(chain), units.gain.value_or(1));
 }
 
+// Returns the largest eigenvalue of a nonnegative matrix, to about one rounding. An eigensolver's
+// estimate is off by several, so inverse iteration finds the two eigenvectors for a Rayleigh
+// quotient. They are nonnegative, so nothing cancels in it.
+double perron_root(const Matrix& A, Control& control) {
+  constexpr double kShiftAbove = 1e-10;
+  const double estimate = spectral_radius(A, control);
+  const Matrix resolvent = inverse_of(shifted(-A, (1 + kShiftAbove) * estimate));
+  const Vector right = resolvent * resolvent.rowwise().sum();
+  const Vector left = resolvent.transpose() * resolvent.colwise().sum().transpose();
+  const double correction = left.dot(A * right - estimate * right) / left.dot(right);
+  return std::abs(correction) < kShiftAbove * estimate ? estimate + correction : estimate;
+}
+
 // Scales the chain's matrix so that its largest eigenvalue is the law's largest pole. A search
 // matches the damped response, in which a faint dominant mode hardly shows. So it finds that pole
 // less accurately than the slowest time scales of the transfer function require.
@@ -65,7 +64,7 @@ std::optional<Chain> with_dominant_pole(const Law& law, const Chain& chain) {
   const Matrix top = Matrix::Constant(1, 1, largest_entry(law.problem().input_poles.real()));
   const double wanted = law.normalization().normalized(Vector::Ones(1), top).A(0, 0);
   try {
-    const double radius = spectral_radius(chain.A, law.control());
+    const double radius = perron_root(chain.A, law.control());
     if (std::abs(wanted - radius) < kTransferTolerance * radius) {
       return scale_to_chain(chain.alpha, wanted / radius * chain.A, chain.exits, std::nullopt);
     }
@@ -83,7 +82,7 @@ std::optional<Found> tested_as_system(Analysis& analysis, const Law& law, std::s
   double least_error = kInfinity;
   for (Index k = 0; k <= count(kSystemNoiseLevels) && least_error > kClearMatch; ++k) {
     Chain cleaned = k == 0 ? chain : without_small_entries(chain, kSystemNoiseLevels[k - 1]);
-    Report report = tested(analysis, law, cleaned);
+    Report report = report_on(analysis, law, cleaned);
     if (!report.ok()) {
       continue;
     }
@@ -109,7 +108,7 @@ std::optional<Found> if_verified(Analysis& analysis, const Law& law, std::string
   if (!add_complex_eigenvectors(law, chain)) {
     return std::nullopt;
   }
-  Report report = tested(analysis, law, chain);
+  Report report = report_on(analysis, law, chain);
   if (!report.ok()) {
     return std::nullopt;
   }
@@ -130,6 +129,21 @@ std::optional<Found> if_verified(Analysis& analysis, const Law& law, std::string
 }
 
 }  // namespace
+
+// The resolution of the solver's own realization can be worse than the input's, and that must not
+// excuse a chain. So a report that needs it gets the tolerances that the checker would derive.
+Report report_on(Analysis& analysis, const Law& law, const Chain& chain) {
+  Report report = verify_chain(law, chain);
+  if (!report.ok() || law.is_spectral() || analysis.reduction() ||
+      std::max(report.value("survival"), report.value("input")) <= kSurvivalTolerance) {
+    return report;
+  }
+  const double tolerance =
+      std::min(analysis.prover().law_tolerance(), report.find("survival")->tolerance);
+  report.find("survival")->tolerance = tolerance;
+  report.find("input")->tolerance = tolerance;
+  return report;
+}
 
 std::optional<Found> first_verified(Analysis& analysis, const Law& law,
                                     const std::function<void(const Offer&)>& route) {

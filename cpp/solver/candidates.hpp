@@ -22,6 +22,9 @@ struct Found {
 // candidate is needed.
 using Offer = std::function<bool(std::string_view method, std::optional<Chain> chain)>;
 
+// Puts a chain in the law's normalized units through the fast test of its law.
+Report report_on(Analysis& analysis, const Law& law, const Chain& chain);
+
 // Runs a route, which offers its candidates one by one. Returns the first accurate candidate, or
 // else the best of a few inaccurate ones that pass.
 std::optional<Found> first_verified(Analysis& analysis, const Law& law,

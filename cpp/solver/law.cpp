@@ -88,7 +88,8 @@ const Modes& Law::modes() const {
     return *modes_;
   }
   if (is_spectral()) {
-    return modes_.emplace(Modes{poles(), weights(), Vector::Zero(order()), Vector::Zero(order())});
+    const ComplexVector steps = normalization().normalized_poles(problem_->listed->poles);
+    return modes_.emplace(Modes{steps, weights(), Vector::Zero(order()), Vector::Zero(order())});
   }
   EntryErrors errors = projection_.errors;
   errors.noise += noise();
@@ -122,7 +123,10 @@ const std::vector<ComplexVector>& Law::spectra() const {
 }
 
 std::optional<PolesAndWeights> Law::user_spectrum() const {
-  if (!(is_spectral() || has_real_modes()) || problem_->direct_noise > kWorstResolution) {
+  if (is_spectral()) {
+    return problem_->listed;
+  }
+  if (!has_real_modes() || problem_->direct_noise > kWorstResolution) {
     return std::nullopt;
   }
   return PolesAndWeights{normalization().user_poles(poles()), weights() * problem_->units.mass};
@@ -137,7 +141,8 @@ const Matrix& Law::columns() const {
 
 const Vector& Law::survival_values() const {
   if (!survival_values_) {
-    survival_values_ = row_times(survival().c, columns());
+    survival_values_ =
+        is_spectral() ? grid_sums(weights(), poles(), grid()) : row_times(survival().c, columns());
   }
   return *survival_values_;
 }

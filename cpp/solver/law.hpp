@@ -71,8 +71,7 @@ class Law : public std::enable_shared_from_this<Law> {
   // Returns the modes of P(X > k).
   const Modes& modes() const;
   const ComplexVector& poles() const {
-    const auto& listed = problem_->listed;
-    return listed ? listed->poles : modes().poles;
+    return is_spectral() && !continuous() ? problem_->listed->poles : modes().poles;
   }
   const ComplexVector& weights() const {
     const auto& listed = problem_->listed;

@@ -361,7 +361,10 @@ LawPointer minimal_law(std::shared_ptr<const LawProblem> problem, Monitor& monit
   const auto law_of = [&](Projection projection, double rate) {
     return std::make_shared<Law>(problem, std::move(projection), rate, control);
   };
-  if (problem->listed || !(problem->noise <= kWorstResolution)) {
+  if (problem->listed) {
+    return law_of({}, problem->continuous ? safe_rate(problem->listed->poles) : 0);
+  }
+  if (!(problem->noise <= kWorstResolution)) {
     return law_of({}, 0);
   }
   Projection unreliable;

@@ -92,9 +92,10 @@ ComplexVector strictly_proper_part(const Formula& formula, const ComplexVector& 
   return values;
 }
 
-LawProblem spectral_problem(ComplexVector poles, ComplexVector weights) {
+LawProblem spectral_problem(ComplexVector poles, ComplexVector weights, bool continuous) {
   const Index n = poles.size();
   LawProblem problem;
+  problem.continuous = continuous;
   problem.is_survival = true;
   problem.given = {weights.real(), Matrix::Zero(n, n), Vector::Ones(n)};
   problem.given.A.diagonal() = poles.real();

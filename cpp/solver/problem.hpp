@@ -33,7 +33,8 @@ struct Normalization {
   ComplexVector normalized_poles(const ComplexVector& poles) const;
 };
 
-// The paper's (lam, beta): P(X > k) is the sum of weights poles^k.
+// The paper's (lam, beta): P(X > k) is the sum of weights poles^k. In continuous time, P(X > t)
+// is the sum of weights exp(poles t).
 struct PolesAndWeights {
   ComplexVector poles;
   ComplexVector weights;
@@ -94,7 +95,7 @@ struct LawProblem {
 };
 
 // Returns the problem for (lam, beta), whose conjugate pairs must be exact.
-LawProblem spectral_problem(ComplexVector poles, ComplexVector weights);
+LawProblem spectral_problem(ComplexVector poles, ComplexVector weights, bool continuous = false);
 
 // Returns the problem with P(X > k) = alpha A^k 1, or with P(X > t) = alpha exp(A t) 1.
 LawProblem pair_problem(Vector alpha, Matrix A, bool continuous);

@@ -32,6 +32,15 @@ constexpr Index kQuicklySearchedUpTo = 100;
 // A second value within this distance of 1 calls for parts that are hardly connected.
 constexpr double kNarrowGap = 5e-3;
 
+// Returns the largest real value, or 0 if there is none above 0.
+double largest_real_value(const ComplexVector& lam) {
+  double top = 0;
+  for (const Complex value : lam) {
+    top = value.imag() == 0 ? std::max(top, value.real()) : top;
+  }
+  return top;
+}
+
 // Visits the conditions that seem violated by values of size up to 1.
 bool any_spectrum_place(const ComplexVector& lam, double top, const PlaceVisitor& visit) {
   const Index n = lam.size();
@@ -358,22 +367,27 @@ class MatrixFinder {
 
 }  // namespace
 
+std::optional<Refutation> spectrum_refutation(const ComplexVector& lam, Prover& prover) {
+  const double radius = largest_size(magnitudes(lam));
+  std::optional<Refutation> refutation;
+  const auto is_proved = [&](const Place& place) {
+    refutation = prover.refutation(place, lam.size(), 0, kMargin);
+    return refutation.has_value();
+  };
+  if (radius > 0) {
+    any_spectrum_place(lam / radius, largest_real_value(lam) / radius, is_proved);
+  }
+  return refutation;
+}
+
 SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SpectrumSettings& settings) {
   const ComplexVector& lam = problem.values;
   const Index n = lam.size();
   const double radius = largest_size(magnitudes(lam));
   SpectrumResult result;
-  for (const Complex value : lam) {
-    if (value.imag() == 0) {
-      result.top = std::max(result.top, value.real());
-    }
-  }
-  const auto is_proved = [&](const Place& place) {
-    result.refutation = settings.prover.refutation(place, n, 0, kMargin);
-    return result.refutation.has_value();
-  };
-  if (radius > 0 &&
-      (any_spectrum_place(lam / radius, result.top / radius, is_proved) || result.top == 0)) {
+  result.top = largest_real_value(lam);
+  result.refutation = spectrum_refutation(lam, settings.prover);
+  if (result.refutation || (radius > 0 && result.top == 0)) {
     return result;
   }
   // The matrix for a spectrum of zeros is 0 times the identity.

@@ -24,6 +24,9 @@ struct SpectrumResult {
   SearchRecord search;
 };
 
+// Returns the proof that no nonnegative matrix has these eigenvalues, if there is one.
+std::optional<Refutation> spectrum_refutation(const ComplexVector& lam, Prover& prover);
+
 // Looks for a certificate first, and then for a matrix.
 SpectrumResult solve_spectrum(const SpectrumProblem& problem, const SpectrumSettings& settings);
 

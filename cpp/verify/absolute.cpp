@@ -106,7 +106,8 @@ double input_error(const Law& law, const Chain& chain) {
   return std::isnan(error) ? kInfinity : error;
 }
 
-Report verify_pairs(const Law& law, const Vector& alpha, const Matrix& A, const SplitMatrix& P) {
+Report verify_eigenvectors(const Law& law, const Vector& alpha, const Matrix& A,
+                           const SplitMatrix& P) {
   Control& control = law.control();
   const Index n = law.order();
   const Matrix imag = P.is_complex() ? P.imag : Matrix::Zero(n, n);
@@ -134,11 +135,14 @@ Report verify_pairs(const Law& law, const Vector& alpha, const Matrix& A, const 
   if (!(spectrum_error <= kSpectrumTolerance / 10)) {
     spectrum_error = eigenvalue_error(A, law.poles(), control);
   }
-  return verify_survival(law, alpha, A) +
-         Report{{{"eigenvectors", largest_size(eigenvector_errors), kVectorTolerance},
-                 {"unit_rows", largest_size(sum_errors), kVectorTolerance},
-                 {"start_weights", start_error, kVectorTolerance},
-                 {"spectrum", spectrum_error, kSpectrumTolerance}}};
+  return {{{"eigenvectors", largest_size(eigenvector_errors), kVectorTolerance},
+           {"unit_rows", largest_size(sum_errors), kVectorTolerance},
+           {"start_weights", start_error, kVectorTolerance},
+           {"spectrum", spectrum_error, kSpectrumTolerance}}};
+}
+
+Report verify_pairs(const Law& law, const Vector& alpha, const Matrix& A, const SplitMatrix& P) {
+  return verify_survival(law, alpha, A) + verify_eigenvectors(law, alpha, A, P);
 }
 
 // Returns the left eigenvectors of A for the law's poles, each scaled to sum to 1.
@@ -212,6 +216,19 @@ std::optional<SplitMatrix> verified_eigenvectors(const Law& law, Chain chain) {
     return std::nullopt;
   }
   return SplitMatrix{P->real};
+}
+
+std::optional<SplitMatrix> eigenvectors_if_verified(const Law& law, const Chain& chain) {
+  if (!law.is_spectral() || chain.size() != law.order()) {
+    return verified_eigenvectors(law, chain);
+  }
+  std::optional<SplitMatrix> P = unit_eigenvectors(law, chain.A);
+  if (!P) {
+    return std::nullopt;
+  }
+  const ConjugatePairs pairs(law.poles());
+  P = law.is_real_spectral() ? SplitMatrix{P->real} : pairs.complex_rows(pairs.real_rows(*P));
+  return verify_eigenvectors(law, chain.alpha, chain.A, *P).ok() ? P : std::nullopt;
 }
 
 }  // namespace sstiep

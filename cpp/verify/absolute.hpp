@@ -26,4 +26,7 @@ bool add_complex_eigenvectors(const Law& law, Chain& chain);
 // Returns the P to report with a chain that has passed, if it has one that passes too.
 std::optional<SplitMatrix> verified_eigenvectors(const Law& law, Chain chain);
 
+// Does the same for a chain that has passed without its eigenvectors.
+std::optional<SplitMatrix> eigenvectors_if_verified(const Law& law, const Chain& chain);
+
 }  // namespace sstiep

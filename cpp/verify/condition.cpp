@@ -3,6 +3,7 @@
 #include "linalg/factorizations.hpp"
 #include "linalg/lu.hpp"
 #include "newton/decomposition.hpp"
+#include "verify/spectral.hpp"
 
 namespace sstiep {
 namespace {
@@ -65,6 +66,36 @@ double largest_condition(const Decomposition& modes, Control& control) {
   return largest;
 }
 
+// Bounds the distance from the values to the eigenvalues of diag(values) + R Y by Gershgorin's
+// discs, or returns infinity if they overlap. The rows of R and the columns of Y are in the layout
+// of ConjugatePairs::real_rows, and each entry of R may be off by that of `errors`.
+double distance_by_discs(const ComplexVector& values, const Matrix& R, const Matrix& errors,
+                         const Matrix& Y, Control& control) {
+  const Index n = values.size();
+  const ConjugatePairs pairs(values);
+  const Indices rows = pairs.real_row_of_each();
+  const auto joined_in_pairs = [&](Vector x) {
+    for (Index k = 0; k < count(pairs.above); ++k) {
+      x(rows[pairs.above[k]]) = x(rows[pairs.below[k]]) += x(rows[pairs.above[k]]);
+    }
+    return x;
+  };
+  // In this basis, each left eigenvector is about as long as its right one.
+  const Vector scales = joined_in_pairs(Y.colwise().norm()).cwiseSqrt();
+  const Vector reach = scales.cwiseInverse();
+  const Vector sums =
+      times(control.product(R, Y).cwiseAbs(), reach) + times(errors, times(Y.cwiseAbs(), reach));
+  const Vector radii = gathered(Vector(2 * joined_in_pairs(sums).cwiseProduct(scales)), rows);
+  for (Index k = 0; k < n; ++k) {
+    for (Index l = 0; l < k; ++l) {
+      if (!(radii(k) + radii(l) < magnitude(values(k) - values(l)))) {
+        return kInfinity;
+      }
+    }
+  }
+  return largest_size(radii);
+}
+
 }  // namespace
 
 double eigenvalue_condition(const ComplexVector& values, const SplitMatrix& P, Control& control) {
@@ -84,7 +115,7 @@ double eigenvalue_condition(const Matrix& A, Control& control) {
 }
 
 // P A P^-1 is diag(values) + E, so its eigenvalues match the values to sqrt(n) |E| (Sun, 1996). The
-// rounding of A counts too.
+// rounding of A counts too. Where that bound is too wide, Gershgorin's discs may do better.
 double spectrum_distance(const ComplexVector& values, const Matrix& A, const SplitMatrix& P,
                          Control& control) {
   const Index n = values.size();
@@ -98,12 +129,19 @@ double spectrum_distance(const ComplexVector& values, const Matrix& A, const Spl
   const SplitMatrix unit = with_scaled_rows(squares.cwiseSqrt().cwiseInverse(), P);
   const ConjugatePairs pairs(values);
   const Matrix rows = pairs.real_rows(unit);
-  const Matrix sizes = rows.cwiseAbs();
+  const Matrix R = control.product(rows, A) - pairs.real_rows(with_scaled_rows(values, unit));
+  const Matrix sizes = control.product(Matrix(rows.cwiseAbs()), Matrix(A.cwiseAbs()));
   const double residual =
-      (control.product(rows, A) - pairs.real_rows(with_scaled_rows(values, unit))).norm() +
-      real(n + 4) * kEpsilon * (control.product(sizes, A).norm() + magnitudes(values).norm());
+      R.norm() + real(n + 4) * kEpsilon * (sizes.norm() + magnitudes(values).norm());
   const Matrix inverse = inverse_of(rows);
-  return residual * std::sqrt(real(n) * control.product(inverse.transpose(), inverse).norm());
+  const double distance =
+      residual * std::sqrt(real(n) * control.product(inverse.transpose(), inverse).norm());
+  if (!(distance > kSpectrumTolerance)) {
+    return distance;
+  }
+  const Matrix errors =
+      real(n + 8) * kEpsilon * (sizes + largest_size(magnitudes(values)) * rows.cwiseAbs());
+  return std::min(distance, distance_by_discs(values, R, errors, inverse, control));
 }
 
 }  // namespace sstiep

@@ -47,6 +47,7 @@ __all__ = [
     "Result",
     "Status",
     "StopReason",
+    "Structure",
     "SubproblemError",
     "Verification",
     "alternating_minimization",
@@ -76,6 +77,7 @@ __all__ = [
 _NAMES_BY_MODULE = {
     "_base.options": ("Progress",),
     "_base.problem": ("Problem",),
+    "_chains.structure.structure": ("Structure",),
     "_chains.verification": ("Verification",),
     "_distributions.functions": ("maximum", "minimum", "mixture"),
     "_distributions.phase_type": ("DiscretePhaseType", "PhaseType"),
@@ -97,6 +99,7 @@ if _typing.TYPE_CHECKING:
     from . import gallery, kernels
     from ._base.options import Progress
     from ._base.problem import Problem
+    from ._chains.structure.structure import Structure
     from ._chains.verification import Verification
     from ._distributions.functions import maximum, minimum, mixture
     from ._distributions.phase_type import DiscretePhaseType, PhaseType

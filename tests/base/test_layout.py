@@ -135,7 +135,8 @@ def test_the_solvers_leave_linear_algebra_to_the_core():
         # The test problems must not depend on the core that they test.
         "_gallery/planting.py",
         # These two compute only what a picture shows.
-        "_jobs/exact/responses.py",
+        "_results/pictures/responses.py",
+        "_results/pictures/systems.py",
         "_jobs/paper/result.py",
     ]
     users = [

@@ -110,7 +110,6 @@ def test_each_form_gives_the_clean_answer(form):
         ('{"lam": [0.5], "lam": [0.2], "beta": [1]}', "twice"),
         ('{"lam": [0.5, true], "beta": [0.5, 0.5]}', r"lam\[1\] is true"),
         ('{"beta": [0.5, 0.2]}', "sets of keys"),
-        ('{"lam": [0.5, 0.2], "beta": [0.5, 0.5], "continuous": true}', "'continuous'"),
         ('{"alpha": [1], "A": [[0.5]], "continous": true}', "'continous'"),
         pytest.param("[" * 100_000, "limit of 16 levels", id="deep"),
         pytest.param("0.1,0.1\n" * 2001, "limit of 2000", id="long"),

@@ -87,6 +87,8 @@ def test_new_pickles_hold_public_names_only():
         *(result.distribution for result in results),
         sstiep.alternating_minimization(*problem),
         sstiep.bounds(*problem),
+        sstiep.Structure(fixed={(0, 1): 0.1}),
+        sstiep.solve(*problem, structure=sstiep.Structure(fixed={(0, 1): 0.1})),
         sstiep.InputError("fault", entry=("lam", 0)),
         *(getattr(sstiep, name) for name in sstiep.__all__ if name not in ("gallery", "kernels")),
         sstiep.gallery.planted("dense", 3),
@@ -126,6 +128,19 @@ def test_pickles_of_format_3_work():
     assert [result.check() for result in results.values()] == [True] * 6
     assert results["rescaled"].problem.given.data["beta"].tolist() == [0.5, 0.5001]
     assert "does not decay" in results["hidden_growing_mode"].assumptions[0]
+
+
+def test_pickles_of_format_4_work():
+    objects = unpickled("format_4")
+    for name, result in objects["results"].items():
+        assert result.check() == (result.status != "undecided"), name
+        saved = RELEASE_3.with_name("format_4") / f"{name}.json"
+        assert json.loads(result.to_json()) == json.loads(saved.read_text())
+    mechanism = objects["results"]["mechanism"]
+    assert (mechanism.labels, mechanism.free_parameters) == (("plasma", "muscle", "fat"), 0)
+    assert objects["structure"] == mechanism.problem.structure
+    symmetric = sstiep.solve([1, 0.5], structure=objects["structure_of_any_size"]).A
+    assert_allclose(symmetric, [[0.75, 0.25], [0.25, 0.75]])
 
 
 def test_pickles_of_release_3_keep_their_version_and_labels():

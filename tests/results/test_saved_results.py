@@ -67,7 +67,7 @@ def test_an_order_that_release_1_overstated(capsys):
     "path",
     [
         path
-        for folder in ("format_2", "format_3", "release_3")
+        for folder in ("format_2", "format_3", "release_3", "format_4")
         for path in sorted(VERSION_1.with_name(folder).glob("*.json"))
     ],
     ids=lambda path: f"{path.parent.name}/{path.stem}",
@@ -156,7 +156,7 @@ def test_nothing_in_a_file_is_trusted(name, changes, tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("format_version", 4, "upgrade"),
+        ("format_version", 5, "upgrade"),
         ("format_version", 2, "has no given"),
         ("witness", None, "witness"),
         ("witness", {"lumpings": [{"blocks": "all"}]}, "blocks"),

@@ -330,7 +330,7 @@ def test_a_law_is_read_by_its_numbers(run, text, key, values):
         (
             ["solve"],
             "Pole,Weight\n0.5,0.5\n0.2,0.5\n",
-            "poles and weights, from 'Pole' and 'Weight'",
+            "poles and weights in discrete time, from 'Pole' and 'Weight'",
         ),
         (["bounds"], '{"lam": [0.5, 0.2], "beta": [0.5, 0.5]}', "from 'lam' and 'beta'"),
         (["solve"], '{"num": [1], "den": [1, -2]}', "a system in discrete time, from 'num' and"),

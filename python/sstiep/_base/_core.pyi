@@ -54,6 +54,9 @@ class FactorizationFailed(ArithmeticError):
 class LawRefused(Exception):
     """The input is no law. The arguments are (cause, pole, growth)."""
 
+class Contradiction(Exception):
+    """A structure contradicts itself. The arguments are (cause, row, column, amount)."""
+
 class Monitor:
     """The settings and the clock of one run.
 
@@ -126,7 +129,7 @@ class LawProblem:
     units: Normalization
     is_finite: bool
 
-def spectral_problem(lam: AnyArray, beta: AnyArray) -> LawProblem: ...
+def spectral_problem(lam: AnyArray, beta: AnyArray, continuous: bool = False) -> LawProblem: ...
 def pair_problem(alpha: Array, A: Array, continuous: bool) -> LawProblem: ...
 def generating_function_problem(
     top: Array, bottom: Array, mass: float, numerator: Array, denominator: Array, is_as_given: bool
@@ -323,6 +326,96 @@ def best_start(lam: AnyArray, beta: AnyArray, monitor: Monitor, proofs: object) 
 def solve_spectrum(
     values: AnyArray, monitor: Monitor, proofs: object, preferences: Preferences
 ) -> _SpectrumRecord: ...
+
+MOST_SEARCHED_STATES: int
+
+class Structure:
+    """The attributes of a sstiep.Structure, in one kind of time. It may raise Contradiction."""
+
+    def __init__(
+        self,
+        n_states: int,
+        transitions: AnyArray | None,
+        starts: AnyArray | None,
+        exits: AnyArray | None,
+        fixed: Array | None,
+        stationary: Array | None,
+        reversible: bool,
+        continuous: bool,
+        is_for_law: bool,
+    ) -> None: ...
+
+def plain_structure(
+    transitions: Any, starts: Any, exits: Any, fixed: Any, stationary: Any, longest: int
+) -> object | None:
+    """Return a record with `n_states` and a copy of each array, or None unless all are plain."""
+
+def plain_eigenvalues(lam: Any, longest: int) -> AnyArray | None: ...
+def plain_complex_spectrum(
+    lam: Any, beta: Any, longest: int, any_poles: bool
+) -> tuple[AnyArray, AnyArray, AnyArray | None] | None:
+    """Return lam, beta, and the user's own beta if rounding had to be removed from it."""
+
+def eigenvectors_of_chain(law: LawProblem, alpha: Array, A: Array) -> AnyArray | None: ...
+
+class _StructuredMatrix(_ReportRecord):
+    method: str
+    A: Array
+    P: AnyArray | None
+    condition: float
+
+class _StructuredChain(_ReportRecord):
+    method: str
+    alpha: Array
+    A: Array
+    exits: Array
+    outputs: Array
+    direct_term: float
+    assumes_long_run: bool
+    needs_rounding: bool
+
+class _StructureRecord:
+    refutation: _Refutation | None
+    starts: int
+    steps: int
+
+class _StructuredSpectrumRecord(_StructureRecord):
+    answers: list[_StructuredMatrix]
+    top: float
+
+class _StructuredLawRecord(_StructureRecord):
+    answers: list[_StructuredChain]
+    lam: AnyArray | None
+    beta: AnyArray | None
+    degree: _Bound
+    order: int
+    is_resolved: bool
+    witness: dict[str, Any]
+    shape: str
+    solution_count: float
+
+def solve_structured_spectrum(
+    values: AnyArray,
+    structure: Structure,
+    monitor: Monitor,
+    proofs: object,
+    preferences: Preferences,
+    alternatives: int,
+) -> _StructuredSpectrumRecord:
+    """With `alternatives`, look for so many other answers than the start of the preferences."""
+
+def solve_structured_law(
+    law: LawProblem,
+    structure: Structure,
+    monitor: Monitor,
+    proofs: object,
+    preferences: Preferences,
+    alternatives: int,
+) -> _StructuredLawRecord: ...
+def free_parameters_of_matrix(values: AnyArray, structure: Structure, A: Array) -> int | None: ...
+def free_parameters_of_chain(
+    law: LawProblem, structure: Structure, c: Array, A: Array, b: Array
+) -> int | None: ...
 def verify_spectrum(lam: AnyArray, A: Array, P: AnyArray | None) -> _ReportRecord: ...
 def condition_of_eigenvectors(lam: AnyArray, P: AnyArray) -> float: ...
 def condition_of_matrix(A: Array) -> float: ...

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .._proofs.claims import Bound, Witness
     from .._results.result import Result
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 RELEASED_FIELDS = (
     *(
@@ -44,7 +44,8 @@ FIRST_VERSION_OF_KEY = {
     **dict.fromkeys(
         ("lower_bound", "bound_proof", "accuracy", "error", "log_likelihood", "tol"), 2
     ),
-    **dict.fromkeys(("given", "n_states", "assumptions", "witness"), 3),
+    **dict.fromkeys(("given", "n_states", "assumptions", "witness", "labels"), 3),
+    "structure": 4,
 }
 """For each key of a saved result that format 1 lacks, the first format version that has it."""
 
@@ -76,7 +77,9 @@ def result_class(fields: Mapping[str, Any]) -> "type[Result]":
     """
     problem, status = fields["problem"], fields["status"]
     has_error = status == "approximate" or fields.get("error") is not None
-    if has_error and fields.get("log_likelihood") is None:
+    if problem.structure is not None:
+        job = "structure"
+    elif has_error and fields.get("log_likelihood") is None:
         job = "approximate"
     elif fields.get("accuracy") == "relative":
         job = "reduce"
@@ -92,11 +95,16 @@ def format_version_of(result: "Result") -> int:
     """Return the format version in which to save a result.
 
     A result from an earlier release keeps its old format, because a later format promises a lower
-    bound or a witness that the result lacks.
+    bound or a witness that the result lacks. Only a problem that release 3 would misread needs
+    version 4.
     """
     if result.bound_proof is None:
         return 1
-    return 2 if result.witness is None else FORMAT_VERSION
+    if result.witness is None:
+        return 2
+    problem = result._input
+    has_rates_as_poles = problem.continuous and problem.poles_and_weights is not None
+    return 4 if problem.structure is not None or has_rates_as_poles else 3
 
 
 def check_keys(record: Mapping[str, Any], version: int) -> None:

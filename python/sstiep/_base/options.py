@@ -97,7 +97,10 @@ def as_flag(name: str, value: Any) -> bool:
 
 
 def as_nonnegative(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not cast(float, value) >= 0:
+    is_number = type(value) in (float, int) or (
+        not isinstance(value, bool) and isinstance(value, Real)
+    )
+    if not (is_number and value >= 0):
         raise invalid(name, f"is {value!r:.40}", passing("a number of at least 0"))
     try:
         return float(value)

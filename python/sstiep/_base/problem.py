@@ -9,6 +9,12 @@ from .errors import invalid
 from .registry import JOB_OF_FORM, job_module
 from .words import listed
 
+if TYPE_CHECKING:
+    from .._chains.structure.structure import Structure
+
+# The fields that every form has beside its own arguments.
+_SHARED_FIELDS = "given", "structure"
+
 
 def form_class(name: str) -> Any:
     """Return the subclass of `Problem` for the form of input called `name`, such as "pair"."""
@@ -17,14 +23,19 @@ def form_class(name: str) -> Any:
     return {form.form: form for form in job_module(JOB_OF_FORM[name], "problem").FORMS}[name]
 
 
-def _problem_of(form: str, data: dict[str, Any], given: "Problem | None" = None) -> Any:
+def _problem_of(
+    form: str,
+    data: dict[str, Any],
+    given: "Problem | None" = None,
+    structure: "Structure | None" = None,
+) -> Any:
     """Build a problem of the named form, or raise InputError if `data` has the wrong keys."""
     cls = form_class(form)
     required, optional = cls._keys()
     if not set(required) <= data.keys() <= {*required, *optional}:
         remedy = f"the form {form!r} needs {listed(required)}"
         raise invalid("data", f"has the keys {list(data)!r:.80}", remedy)
-    return cls(**data, given=given)
+    return cls(**data, given=given, structure=structure)
 
 
 class _Arguments(dict[str, Any]):
@@ -38,7 +49,9 @@ class _Arguments(dict[str, Any]):
         self._problem = problem
 
     def _write_back(self) -> None:
-        changed = _problem_of(self._problem.form, self, self._problem.given)
+        changed = _problem_of(
+            self._problem.form, self, self._problem.given, self._problem.structure
+        )
         object.__setattr__(self._problem, "__dict__", vars(changed))
 
     def __setitem__(self, name: str, value: Any) -> None:
@@ -70,7 +83,8 @@ class _BuiltByName(abc.ABCMeta):
         # the fields of the old problem.
         changes = {key: named.pop(key) for key in ("form", "data") if key in named}
         old = super().__call__(**named)
-        return _problem_of(**{"form": old.form, "data": old.data, "given": old.given} | changes)
+        shared = {name: getattr(old, name) for name in _SHARED_FIELDS}
+        return _problem_of(**{"form": old.form, "data": old.data, **shared} | changes)
 
 
 @public
@@ -91,6 +105,8 @@ class Problem(metaclass=_BuiltByName):
     given : Problem
         The input as you gave it, if sstiep had to change any number, for example to rescale a
         total. Otherwise it is None.
+    structure : Structure
+        The structure that was prescribed, or None.
 
     Examples
     --------
@@ -102,6 +118,7 @@ class Problem(metaclass=_BuiltByName):
 
     form: ClassVar[str]
     given: "Problem | None" = field(default=None, kw_only=True)
+    structure: "Structure | None" = field(default=None, kw_only=True)
 
     # The optional arguments that `data` includes even when they have their default value.
     _always_stored: ClassVar[tuple[str, ...]] = ()
@@ -109,13 +126,17 @@ class Problem(metaclass=_BuiltByName):
     if TYPE_CHECKING:
 
         def __init__(
-            self, form: str, data: dict[str, Any], given: "Problem | None" = None
+            self,
+            form: str,
+            data: dict[str, Any],
+            given: "Problem | None" = None,
+            structure: "Structure | None" = None,
         ) -> None: ...
 
     @classmethod
     def _keys(cls) -> tuple[list[str], list[str]]:
         """Return two lists: the names of the form's required arguments and of its optional ones."""
-        own = [x for x in fields(cls) if x.name != "given"]
+        own = [x for x in fields(cls) if x.name not in _SHARED_FIELDS]
         required = [x.name for x in own if x.default is MISSING]
         return required, [x.name for x in own if x.name not in required]
 
@@ -125,16 +146,21 @@ class Problem(metaclass=_BuiltByName):
         data = {}
         for argument in fields(self):
             name, value = argument.name, getattr(self, argument.name)
-            if name != "given" and (value is not argument.default or name in self._always_stored):
+            if name not in _SHARED_FIELDS and (
+                value is not argument.default or name in self._always_stored
+            ):
                 data[name] = value
         return _Arguments(self, data)
 
     def __repr__(self) -> str:
-        return f"Problem(form={self.form!r}, data={self.data!r}, given={self.given!r})"
+        more = "" if self.structure is None else f", structure={self.structure!r}"
+        return f"Problem(form={self.form!r}, data={self.data!r}, given={self.given!r}{more})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the problem as the public class `Problem`, so that its subclass may move."""
-        state = {"form": self.form, "data": dict(self.data), "given": self.given}
+        state: dict[str, Any] = {"form": self.form, "data": dict(self.data), "given": self.given}
+        if self.structure is not None:
+            state["structure"] = self.structure
         return object.__new__, (Problem,), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -33,6 +33,7 @@ JOBS = {
     "passage": Job({"api": ("first_passage",)}),
     "reduce": Job({"api": ("reduce",)}),
     "spectrum": Job({}, forms=("spectrum",)),
+    "structure": Job({}),
     "exact": Job(
         {
             "api": (

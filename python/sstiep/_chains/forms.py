@@ -6,7 +6,7 @@ they have.
 
 import abc
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 from .._base.doubles import AnyArray
 from .._base.errors import InputError
@@ -17,6 +17,9 @@ from .cdf import Cdf
 if TYPE_CHECKING:
     from .._proofs.given import Given
     from .law import Law
+    from .structure.structure import Structure
+
+AnyForm = TypeVar("AnyForm", bound="Form")
 
 
 class Form(Problem):
@@ -90,6 +93,20 @@ class Form(Problem):
             return self.as_solved()
         return given.as_solved()
 
+    def as_refutable(self) -> "Given":
+        """Return the input that a certificate is about: `as_given`, with any structure."""
+        if self.structure is None:
+            return self.as_given()
+        from .._proofs.structures.conditions import GivenWithStructure
+
+        return GivenWithStructure(self.as_given(), self.structure._pattern(bool(self.continuous)))
+
+    def with_structure(self: "AnyForm", structure: "Structure | None") -> "AnyForm":
+        """Return a copy of this problem that has this structure, or none."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), structure=structure)
+        return other
+
     def unreported_change(self) -> float:
         """Return how much the input's total was rescaled, if that was too little for a warning."""
         given = cast("Form | None", self.given)
@@ -105,6 +122,8 @@ class Form(Problem):
 
     def impossibility(self, order: int, every_order: bool) -> str:
         """Return the clause that says what a certificate of infeasibility proves for this input."""
+        if self.structure is not None and not every_order:
+            return "no chain with this structure has this law"
         return f"there is no chain of {'any order' if every_order else f'order {order}'}"
 
 

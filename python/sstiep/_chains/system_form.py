@@ -53,6 +53,11 @@ class SystemForm(RationalForm):
     @abc.abstractmethod
     def as_solved(self) -> "GivenSystem": ...
 
+    def impossibility(self, order: int, every_order: bool) -> str:
+        if self.structure is not None and not every_order:
+            return "the system has no positive realization with this structure"
+        return super().impossibility(order, every_order)
+
     def factors(self, deadline: Deadline) -> Factors | None:
         """Return the transfer function from which to build the series form.
 

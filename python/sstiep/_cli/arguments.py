@@ -42,6 +42,8 @@ _COMMANDS = {
         [
             _PROBLEM,
             "--lam 1 0.2+0.3j 0.2-0.3j",
+            "--lam -1 -6 --beta 0.4 0.6 --continuous --structure scheme.csv --starts C1 --exits C1",
+            "--lam 1 0.9 0.5 --stationary 0.5 0.3 0.2 --reversible",
             "problem.csv --output result.json --plot result.png",
             "- --json < problem.json",
         ],
@@ -104,6 +106,8 @@ _UNSET = [
     "csv",
     "drn",
     "plot",
+    "structure",
+    "fixed",
 ]
 
 
@@ -167,6 +171,24 @@ def _add_input(name: str, command: argparse.ArgumentParser) -> None:
         kind("--discrete", const=False, help="time counts steps", **shared)
 
 
+def _add_structure(name: str, command: argparse.ArgumentParser) -> None:
+    """Add the flags that prescribe a structure, which only `solve` takes."""
+    if name != "solve":
+        return
+    add = command.add_argument_group("a prescribed structure").add_argument
+    about = "the allowed transitions: a list of from and to, or a matrix that is 0 elsewhere"
+    add("--structure", metavar="FILE", help=about)
+    add("--starts", nargs="+", metavar="STATE", help="the states in which a lifetime may start")
+    add("--exits", nargs="+", metavar="STATE", help="the states from which it may end")
+    about = "entries such as well,ill=0.1; or a file with a list of them, or a matrix with blanks"
+    add("--fixed", nargs="+", metavar="ENTRY", help=about)
+    about = "the stationary distribution: numbers, weights such as a=0.3,b=0.7, or uniform"
+    add("--stationary", nargs="+", metavar="X", help=about)
+    add("--reversible", action="store_true", help="require detailed balance")
+    about = "also report up to K other solutions"
+    add("--alternatives", type=int, default=0, metavar="K", help=about)
+
+
 def _add_output(name: str, command: argparse.ArgumentParser) -> None:
     """Add the flags that choose what the subcommand `name` prints and writes."""
     add = command.add_argument
@@ -216,7 +238,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name, (summary, _, examples) in _COMMANDS.items():
         layout = _with_examples([f"{name} {example}" for example in examples])
         command = commands.add_parser(name, help=summary, description=summary, **layout)
-        for add in (_add_input, _add_settings, _add_output):
+        for add in (_add_input, _add_structure, _add_settings, _add_output):
             add(name, command)
     # argparse would take numbers such as -2e-1 and -1/3 for flags. A leading space prevents that.
     return parser.parse_args([re.sub(r"^(?=-(?:[\d.,]|inf|nan))", " ", word) for word in argv])

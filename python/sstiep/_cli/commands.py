@@ -11,6 +11,7 @@ import sstiep
 
 from .._base.errors import InputError
 from .._base.fit_options import as_fit_order, as_kept_moments, as_order_and_tol
+from .._base.options import as_count
 from .._base.version import __version__
 from .._distributions.survival import PROMISED_ERROR
 from .._files.json_text import numbers_in
@@ -21,8 +22,9 @@ from .._files.text import decode
 from .._results.json_writer import dumps
 from .inputs import bytes_of
 from .job import Job
-from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of
+from .outputs import FAILURE, SUCCESS, UNDECIDED, Outcome, outcome_of, outcome_with_alternatives
 from .passage import summary_of, summary_report
+from .structures import structure_of
 from .verify import described, unchecked
 
 # The format_version in the JSON of am, bounds, passage and verify. Saved results count separately.
@@ -62,8 +64,20 @@ def run_solve(job: Job) -> Outcome:
         options["effort"] = 1 if job.options.effort is None else job.options.effort
     elif job.options.prefer is not None or job.options.effort is not None:
         raise InputError("--prefer and --effort are for an exact law", remedy="leave them out")
+    structure = structure_of(job.options, source, job.progress)
+    if structure is not None:
+        if not source.form.may_be_larger:
+            raise InputError("a structure is for an exact law", remedy="leave out its flags")
+        options["structure"] = structure
+        if structure.n_states is not None:
+            job.understanding.append(f"Read a structure with {structure._in_words()}.")
+        job.progress.begin("solving")
+    count = as_count("--alternatives", job.options.alternatives, 0)
     solver = getattr(sstiep, source.form.function)
-    return outcome_of(solver(**source.form.call_arguments(source.data), **options))
+    result = solver(**source.form.call_arguments(source.data), **options)
+    if count == 0 or result.A is None:
+        return outcome_of(result)
+    return outcome_with_alternatives(result, result.alternatives(count, **job.settings))
 
 
 def run_reduce(job: Job) -> Outcome:
@@ -119,7 +133,10 @@ def run_fit(job: Job) -> Outcome:
 
 
 def _poles(source: Source) -> dict[str, Any]:
-    return _arguments(source, "beta", "lam and beta")
+    arguments = dict(_arguments(source, "beta", "lam and beta"))
+    if arguments.pop("continuous", False) is not False:
+        raise InputError("this command is in discrete time", remedy="sstiep solve takes rates")
+    return arguments
 
 
 def run_am(job: Job) -> Outcome:

@@ -248,7 +248,7 @@ def _with_time(source: Source, continuous: bool | None) -> Source:
     stated = source.data.get("continuous")
     if continuous and not source.takes("continuous"):
         raise InputError(
-            "poles, generating functions and probabilities are in discrete time",
+            "residues, generating functions and probabilities are in discrete time",
             remedy="leave out --continuous, or give a matrix of rates",
         )
     if None not in (stated, continuous) and stated is not continuous:

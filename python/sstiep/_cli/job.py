@@ -25,10 +25,17 @@ _FLAGS = (
     "allow_larger",
     "prefer",
     "effort",
+    "starts",
+    "exits",
+    "fixed",
+    "stationary",
+    "alternatives",
 )
 
 WORDS = {name: flag_of(name) for name in _FLAGS} | {
     "pass": "give",
+    "transitions": "--structure",
+    "count": "--alternatives",
     "continuous time": "add --continuous",
     "discrete time": "leave out --continuous",
     "continuous=True": "--continuous",

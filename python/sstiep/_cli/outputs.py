@@ -3,19 +3,19 @@
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._base.errors import InputError, warn
-from .._base.words import Text
+from .._base.words import Text, counted
 from .._base.writing import write_atomically
 from .._results.building import wording_of
 from .._results.result import Result
 from .._results.saving import to_json
 from .._results.status import Status
-from .._results.text import report_of
+from .._results.text import PRINTED_UP_TO, report_of
 from .job import WORDS
 from .progress import ProgressLine
 
@@ -63,7 +63,8 @@ def check_destinations(options: Namespace) -> None:
             f"the {printed[0]} and the {printed[1]} would both be printed",
             remedy="name a file for one",
         )
-    taken = [os.path.realpath(options.file)] if options.file not in (None, "-") else []
+    inputs = options.file, options.structure, *(options.fixed or ())
+    taken = [os.path.realpath(name) for name in inputs if name not in (None, "-")]
     for name in (options.output, options.csv, options.drn, options.plot):
         if name not in (None, "-"):
             if os.path.realpath(name) in taken:
@@ -177,3 +178,13 @@ def outcome_of(result: Result, more: Mapping[str, Any] | None = None) -> Outcome
         to_csv=None if result.A is None else partial(_as_csv, result),
         to_drn=None if result._lifetime_chain() is None else partial(_as_drn, result),
     )
+
+
+def outcome_with_alternatives(result: Result, others: Sequence[Result]) -> Outcome:
+    """Return the Outcome for a result, whose report and JSON list these other solutions too."""
+    saved = [other._answer_arrays() for other in others]
+    outcome = outcome_of(result, {"alternatives": saved})
+    lines = [outcome.report, f"Found and verified {counted(len(others), 'other solution')}."]
+    for k, other in enumerate(others if len(result.A) <= PRINTED_UP_TO else ()):
+        lines += [f"Alternative {k + 1}:", *other._answer_lines()]
+    return outcome._replace(report="\n".join(lines))

@@ -31,7 +31,10 @@ def described(stored: Problem) -> str:
     problem = cast(Form, stored.given or stored)
     arguments = {key: x for key, x in problem.data.items() if key not in problem.flags()}
     parts = [f"{key} = {_shown(value)}" for key, value in arguments.items()]
-    return f"{problem.in_words()}, with {listed(parts)}"
+    words = f"{problem.in_words()}, with {listed(parts)}"
+    if stored.structure is None:
+        return words
+    return f"{words}; and a structure with {stored.structure._in_words()}"
 
 
 def unchecked(other_keys: Sequence[str]) -> str:

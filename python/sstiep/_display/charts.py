@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.ticker import MaxNLocator
 
 from .._base.doubles import AnyArray
-from .panels import WIDE_RANGE, Bars, Comparison, Curve, Heatmap, History, Spectrum
+from .panels import WIDE_RANGE, Bars, Comparison, Curve, Heatmap, History, Spectrum, shortened
 
 _TARGET: dict[str, Any] = {"color": "tab:blue", "label": "target"}
 _FOUND: dict[str, Any] = {
@@ -17,6 +17,7 @@ _FOUND: dict[str, Any] = {
     "label": "achieved",
 }
 _MOST_TICKS = 6
+_MOST_NAMED_TICKS = 20
 # A bar chart leaves room for at least this many bars, so that one bar does not fill the panel.
 _FEWEST_BARS = 5
 # A curve with this many points or more gets no markers, because they would overlap.
@@ -65,7 +66,12 @@ def draw_heatmap(axes: Any, panel: Heatmap) -> None:
     if isinstance(image.norm, SymLogNorm):
         bar.locator.set_params(numticks=_MOST_TICKS + 1)
     axes.set(title="A", xlabel=panel.axes[0], ylabel=panel.axes[1])
-    _use_integer_ticks(axes.xaxis, axes.yaxis)
+    if panel.labels is None or len(panel.labels) > _MOST_NAMED_TICKS:
+        _use_integer_ticks(axes.xaxis, axes.yaxis)
+        return
+    names = list(map(shortened, panel.labels))
+    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=8, parse_math=False)
+    axes.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
 
 
 def draw_spectrum(axes: Any, panel: Spectrum) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from .panels import Diagram
+from .panels import Diagram, shortened
 
 # The radius of the disc that shows a state. The centres of the discs lie on the unit circle.
 _NODE_RADIUS = 0.22
@@ -22,7 +22,6 @@ _STUB_ANGLE = 0.9
 _BEND = 0.18
 # A long arrow has its label at this fraction of its length, as arrows may cross at their middles.
 _LABEL_POSITION = 0.3
-_LONGEST_NAME = 12
 _TRANSITION_COLOUR, _START_COLOUR, _EXIT_COLOUR = "0.25", "tab:green", "tab:red"
 
 
@@ -73,8 +72,7 @@ def _draw_state(axes: Any, panel: Diagram, k: int, place: complex, outward: comp
             tail, head = (far, near) if side > 0 else (near, far)
             _draw_arrow(axes, tail, head, colour)
             _draw_number(axes, far + 0.6 * _NODE_RADIUS * way, values[k], colour)
-    name = panel.names[k]
-    shown = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"
+    shown = shortened(panel.names[k])
     size = 10 if len(shown) <= 4 else 7
     axes.text(
         *_xy(place), shown, ha="center", va="center", fontsize=size, parse_math=False, zorder=4
@@ -111,8 +109,10 @@ def draw_diagram(axes: Any, panel: Diagram) -> None:
             _TRANSITION_COLOUR,
         )
     for label, colour in zip(panel.legend, (_START_COLOUR, _EXIT_COLOUR), strict=True):
-        axes.plot([], [], color=colour, label=label)
+        if label:
+            axes.plot([], [], color=colour, label=label)
     reach = abs(places[0]) + 2 * _NODE_RADIUS + _STUB_LENGTH
     axes.set(title=panel.title, xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
+    if any(panel.legend):
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
     axes.set_axis_off()

@@ -13,6 +13,8 @@ WIDE_RANGE = 100
 # A state diagram with more states or transitions than these would be unreadable.
 MOST_DRAWN_STATES, _MOST_DRAWN_TRANSITIONS = 8, 20
 
+_LONGEST_NAME = 12
+
 Labels = Sequence[str] | None
 """The user's names for the states, or None if the states have no names."""
 
@@ -24,12 +26,14 @@ class Heatmap(NamedTuple):
         sizes: |A| with its rounding noise set to 0, which determines the colour scale.
         signed: whether negative entries get a colour of their own.
         axes: the labels of the x-axis and the y-axis.
+        labels: the names of the states, which the ticks show if they are few.
     """
 
     A: Array
     sizes: Array
     signed: bool
     axes: tuple[str, str]
+    labels: Labels = None
 
 
 class Diagram(NamedTuple):
@@ -126,6 +130,11 @@ def state_names(labels: Labels, size: int) -> Sequence[str]:
     return labels or [str(k) for k in range(size)]
 
 
+def shortened(name: str) -> str:
+    """Return a state's name, cut to a length that a picture has room for."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"
+
+
 def if_readable(diagram: Diagram) -> list[Panel]:
     """Return [diagram], or an empty list if the diagram has too many transitions to be read."""
     between_states = diagram.transitions * (1 - np.eye(len(diagram.transitions)))
@@ -139,4 +148,5 @@ def state_diagram(
     title = "States and rates" if continuous else "States and probabilities"
     transitions = A * (1 - np.eye(len(A))) if continuous else A
     names = state_names(labels, len(A))
-    return if_readable(Diagram(title, transitions, start, exits, names, ("start", "exit")))
+    legend = ("start", "exit") if start.any() else ("", "")
+    return if_readable(Diagram(title, transitions, start, exits, names, legend))

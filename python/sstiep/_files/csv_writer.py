@@ -60,5 +60,5 @@ def chain_table(
 
 def matrix_table(matrix: Array, rows: Sequence[str], columns: Sequence[str]) -> str:
     """Return a matrix as CSV text, with the names of its rows and its columns."""
-    body = ([name, *row] for name, row in zip(rows, matrix.tolist(), strict=True))
-    return _as_csv([["", *columns], *body])
+    body = ([guarded(name), *row] for name, row in zip(rows, matrix.tolist(), strict=True))
+    return _as_csv([["", *map(guarded, columns)], *body])

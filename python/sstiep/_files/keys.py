@@ -148,8 +148,8 @@ def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
     Raise InputError unless exactly one form matches or lam is the only key, or if a key does not
     belong to the form.
     """
-    if not matching and keys.keys() - _REMARKS == {"lam"}:
-        return Source(Eigenvalues, {"lam": _argument("lam", keys["lam"])})
+    if not matching and keys.keys() - {*_REMARKS, "continuous"} == {"lam"}:
+        matching = [Eigenvalues]
     if len(matching) != 1:
         choices = "; ".join(" and ".join(form._keys()[0]) for form in _FORMS)
         raise InputError(
@@ -158,8 +158,7 @@ def _source(matching: list[type[Form]], keys: dict[str, Any]) -> Source:
     (form,) = matching
     known = [key for group in form._keys() for key in group]
     for key in sorted(keys.keys() - {*known, *_REMARKS}):
-        # Beside lam and beta any other key is ignored, except one that claims continuous time.
-        if form is not PolesAndWeights or (key == "continuous" and keys[key] is not False):
+        if form is not PolesAndWeights:  # Beside lam and beta, any other key is ignored.
             raise InputError(
                 f"the key {key!r:.40} does not go with {' and '.join(known)}",
                 remedy="remove it",
@@ -233,7 +232,7 @@ def keyed_source(record: dict[str, Any]) -> Source:
             warn(f"the key {spellings[option]!r} is ignored, as options are flags; use --{flag}")
     matching = _forms_of_a_file(keys)
     source = _chain_source(keys) if matching == [Pair] else _source(matching, keys)
-    if source.takes("beta"):
+    if source.takes("beta") and source.data.get("continuous", False) is False:
         return poles_source(source.data["lam"], source.data["beta"], (), spellings)
     if source.takes("interpolated"):
         source.data.setdefault("interpolated", True)

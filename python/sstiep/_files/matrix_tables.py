@@ -18,7 +18,7 @@ _AS_LIST = ". For a list of transitions, add the header from,to,value or --layou
 _TITLE_WORDS = 20  # This many cells of a row are examined to tell a title from numbers.
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
+def matrix_rows(text: str, delimiter: str) -> list[Row]:
     """Split the text of a matrix into rows. Raise InputError if the matrix is too large."""
     rows: list[Row] = []
     for row in split(lines_of(text), 1, delimiter, keeps_dashes=True):
@@ -191,7 +191,7 @@ def _without_header(rows: list[Row], comment: list[str]) -> LabelledTable:
 
 def matrix_table(text: str, delimiter: str) -> LabelledTable:
     """Return a matrix's text as a table, without the titles above it or the margin to its left."""
-    rows = _rows(text, delimiter)
+    rows = matrix_rows(text, delimiter)
     if not rows:
         raise InputError("the input is empty")
     if (k := _header_above_remarks(rows)) is not None and k + 1 < len(rows):

@@ -19,12 +19,15 @@ from . import binary
 from .json_tables import read_pandas_json
 from .json_text import numbers_in, parse_json
 from .keys import has_a_form, is_plain_form, keyed_source, stored_source, without_unrelated_keys
+from .saved_results import structure_in
 from .source import Request, Source, Wanted, law_source, poles_source, sample_source
+from .structure_tables import structure_table
 from .text import MAT, NPY, ZIP, decode, is_json
 from .text_tables import read_text_table
 from .workbooks import sheet_as_text
 from .workspaces import table_of_vectors, with_usual_names
 
+_MATRIX_MARKET = re.compile(r"\s*%%?MatrixMarket", re.I)
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\ufeff]")
 
 
@@ -95,7 +98,9 @@ def _from_json(text: str, request: Request) -> Source:
     """Return the Source for JSON: a saved result, a table from pandas, an object or a list."""
     record = parse_json(text)
     if isinstance(record, dict) and "format_version" in record:
-        return stored_source(record)._replace(note="from a saved result")
+        return stored_source(record)._replace(
+            note="from a saved result", structure=structure_in(record)
+        )
     if (source := read_pandas_json(record, request)) is not None:
         return source
     if isinstance(record, dict):
@@ -109,18 +114,25 @@ def _from_json(text: str, request: Request) -> Source:
     return _from_array(array, request.wanted, "the JSON is one list")
 
 
+def _without_fences(text: str) -> str:
+    """Remove the code fences of text that was pasted from Markdown."""
+    # Searching for one backtick first is ten times as fast as searching for three.
+    return re.sub(r"(?m)^```\w*$", "", text) if "`" in text else text
+
+
+def _visible(text: str) -> str:
+    return text if text.isascii() else _INVISIBLE.sub("", text)
+
+
 def _from_text(text: str, request: Request) -> Source:
     """Return the Source for any text: Matrix Market, JSON or a table."""
-    # Remove the code fences of text that was pasted from Markdown. Searching for one backtick
-    # first is ten times as fast as searching for three.
-    if "`" in text:
-        text = re.sub(r"(?m)^```\w*$", "", text)
-    if re.match(r"\s*%%?MatrixMarket", text, re.I):
+    text = _without_fences(text)
+    if _MATRIX_MARKET.match(text):
         matrix = binary.read_matrix_market(text)
         return _from_array(matrix, request.wanted, "the file names nothing")
     if is_json(text):
         return _from_json(text, request)
-    return read_text_table(text if text.isascii() else _INVISIBLE.sub("", text), request)
+    return read_text_table(_visible(text), request)
 
 
 def read_source(data: bytes, request: Request) -> Source:
@@ -143,3 +155,21 @@ def read_source(data: bytes, request: Request) -> Source:
             return _from_arrays({name: array[name] for name in array.dtype.names}, request)
         return _from_array(array, request.wanted, "the file names nothing")
     return _from_text(decode(data), request)
+
+
+def read_structure_part(data: bytes) -> Any:
+    """Return a file of allowed transitions or of fixed entries as a table, an array or a list."""
+    members = binary.members_of(data) if data.startswith(ZIP) else []
+    if "[Content_Types].xml" in members:
+        return structure_table(sheet_as_text(data, None, may_be_wide=False))
+    if data.startswith(NPY):
+        return binary.read_npy(data)
+    if members or data.startswith(MAT):
+        arrays = binary.read_npz(data, members) if members else binary.read_mat(data)
+        if len(arrays) != 1:
+            raise InputError(f"the file has {len(arrays)} arrays", remedy="save the one alone")
+        return next(iter(arrays.values()))
+    text = _without_fences(decode(data))
+    if _MATRIX_MARKET.match(text):
+        return binary.read_matrix_market(text)
+    return parse_json(text) if is_json(text) else structure_table(_visible(text))

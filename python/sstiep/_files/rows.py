@@ -155,6 +155,15 @@ def without_ruling_bars(text: str) -> str:
     return text.replace("|", " ") if is_ruled else text
 
 
+def table_text(text: str) -> str:
+    """Return a table's text without ruling bars. Raise InputError if it is empty or too large."""
+    check_extent(text)
+    text = without_ruling_bars(text)
+    if text.isspace() or not sampled_lines(text):
+        raise InputError("the input is empty")
+    return text
+
+
 def cell_at(cells: Sequence[str], k: int) -> str:
     """Return cell k of a row, or an empty string if the row is shorter."""
     return cells[k] if k < len(cells) else ""

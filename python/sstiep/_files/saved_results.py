@@ -9,6 +9,7 @@ from .._base.errors import InputError, invalid
 from .._base.migrations import FIRST_VERSION_OF_KEY, FORMAT_VERSION, RELEASED_FIELDS, check_keys
 from .._base.sparse import MAX_ENTRIES, MAX_STATES, is_sparse
 from .._chains.forms import Form
+from .._chains.structure.structure import Structure
 from .._chains.verification import Verification
 from .._jobs.fit.problem import OPEN_ENDED
 from .._proofs.claims import Witness
@@ -146,10 +147,19 @@ def _problem(source: Source, given: Form | None = None) -> Form:
     return source.form(**arrays, given=given)
 
 
+def structure_in(record: dict[str, Any]) -> Structure | None:
+    """Return the structure of a saved result, or None if it has none."""
+    saved = _field(record, "structure", dict, None)
+    return None if saved is None else Structure._from_record(saved)
+
+
 def problem_in(record: dict[str, Any]) -> Form:
     """Return the problem of a saved result, with the user's own numbers if they differ from it."""
     given = _field(record, "given", dict, None)
-    return _problem(stored_source(record), None if given is None else _problem(source_with(given)))
+    problem = _problem(
+        stored_source(record), None if given is None else _problem(source_with(given))
+    )
+    return problem.with_structure(structure_in(record))
 
 
 def _fields_since_version_2(
@@ -201,7 +211,7 @@ def from_record(record: dict[str, Any]) -> Result:
     problem = problem_in(record)
     witness = _witness(_field(record, "witness", dict)) if record["format_version"] >= 3 else None
     proof, report = (_field(record, key, dict, None) for key in ("certificate", "verification"))
-    return Result(
+    result = Result(
         status=Status(record["status"]),
         method=_field(record, "method", str, ""),
         message=_field(record, "message", str, ""),
@@ -217,3 +227,9 @@ def from_record(record: dict[str, Any]) -> Result:
         **_fields_since_version_2(record, problem, witness),
         **{key: _array(record, key, dimensions) for key, dimensions in ARRAYS.items()},
     )
+    if "labels" in record:
+        labels = _list_field(record, "labels", str)
+        if len(labels) != result.n_states:
+            raise invalid("labels", "does not have a name for each state")
+        vars(result)["_labels"] = labels
+    return result

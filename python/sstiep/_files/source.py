@@ -11,6 +11,7 @@ from .._chains.forms import Form
 from .._chains.reading.pair import Pair
 from .._chains.reading.poles import PolesAndWeights
 from .._chains.reading.stored import law_in_file
+from .._chains.structure.structure import Structure
 from .._jobs.approximate.problem import CdfTable, ProbabilityTable
 from .._jobs.exact.problem.partial_fractions import PartialFractions
 from .._jobs.fit.problem import OPEN_ENDED, Lifetimes
@@ -55,6 +56,7 @@ class Source(NamedTuple):
         note: words for the report, about where in the file the arguments were found.
         remarks: further sentences for the report.
         has_roles: whether the flags that name columns of samples were applied.
+        structure: the structure of a saved result, if it has one.
     """
 
     form: type[Form]
@@ -67,6 +69,7 @@ class Source(NamedTuple):
     note: str = ""
     remarks: Sequence[str] = ()
     has_roles: bool = False
+    structure: Structure | None = None
 
     def takes(self, key: str) -> bool:
         """Return whether the file's form of input has an argument named `key`."""

@@ -22,7 +22,7 @@ from .._tables.table import LabelledTable
 from .long_tables import header_in, long_table
 from .matrix_tables import matrix_table
 from .pole_tables import named_poles_table, spectrum_table, unnamed_poles_table
-from .rows import cells_of, check_extent, delimiter_of, sampled_lines, without_ruling_bars
+from .rows import cells_of, delimiter_of, sampled_lines, table_text
 from .source import Request, Source, chain_source, law_source, poles_table_source, sample_source
 from .text import MOST_BYTES, over_the_limit
 
@@ -49,13 +49,13 @@ def _sample_table(text: str, delimiter: str, request: Request) -> LabelledTable:
     return long_table(text, delimiter, header_in(text, delimiter, is_header))
 
 
-def _says_from_and_to(cells: list[str]) -> bool:
+def says_from_and_to(cells: list[str]) -> bool:
     return bool(_MAY_SAY_FROM.search(" ".join(cells))) and headed_columns(cells) is not None
 
 
 def _headed_list(text: str, delimiter: str, hints: ChainHints) -> LabelledTable | None:
     """Return a list of transitions whose headings say "from" and "to", or None."""
-    if (header := header_in(text, delimiter, _says_from_and_to)) is None:
+    if (header := header_in(text, delimiter, says_from_and_to)) is None:
         return None
     table = long_table(text, delimiter, header)
     return table if columns_of_a_list(table, hints) else None
@@ -135,10 +135,7 @@ def _any_law(text: str, lines: list[str], delimiter: str, hints: ChainHints) -> 
 
 def read_text_table(text: str, request: Request) -> Source:
     """Return what a text table holds, read as the kind of input that the command expects."""
-    check_extent(text)
-    text = without_ruling_bars(text)
-    if text.isspace() or not sampled_lines(text):
-        raise InputError("the input is empty")
+    text = table_text(text)
     delimiter = delimiter_of(text)
     if request.wanted == "samples":
         return sample_source(read_samples(_sample_table(text, delimiter, request), request.columns))

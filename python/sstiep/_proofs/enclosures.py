@@ -275,6 +275,10 @@ class Evidence:
             return (self.matrix**k).trace()
         return sum(mode.pole**k for mode in self.spectrum.modes).real
 
+    def has_degree(self, degree: int) -> bool:
+        """Return whether the law is proved to have at least this degree, throughout the margin."""
+        return len(self.clear_modes) >= degree or _minimal_matrix(self.system, degree) is not None
+
     def at_order(self, order: int) -> "Evidence | None":
         """Return the Evidence about any chain of `order` states that has the law.
 

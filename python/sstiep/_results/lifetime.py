@@ -9,7 +9,7 @@ from .._chains.chain import Chain, row_sum_error
 from .._distributions.phase_type import DiscretePhaseType, PhaseType, distribution_of
 from .result import Result
 from .sentences import conclusion_of_refutation, proved_size
-from .text import DECIMALS, NOISE, array_lines, without_noise
+from .text import DECIMALS, NOISE, array_lines, label_lines, without_noise
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -70,10 +70,7 @@ class LifetimeResult(Result):
         arrays = self._answer_arrays()
         if self._must_print_exits():
             arrays["b"] = self.b
-        lines = array_lines(arrays, self._noise)
-        if self._labels is not None:
-            lines.insert(0, f"  states {', '.join(map(repr, self._labels))}")
-        return lines
+        return [*label_lines(self._labels), *array_lines(arrays, self._noise)]
 
     def _term_at_zero_lines(self) -> list[str]:
         return [f"  P(X = 0) = {self.d:.{DECIMALS}g}"] if self.d else []

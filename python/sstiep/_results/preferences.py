@@ -51,7 +51,7 @@ def _as_effort(effort: Any, monitor: Monitor) -> float:
     return math.inf
 
 
-def _set_start(compiled: core.Preferences, start: Any) -> None:
+def set_start(compiled: core.Preferences, start: Any) -> None:
     """Give the core the arrays of the earlier result `start`."""
     if not isinstance(start, Result):
         raise invalid("start", f"is {start!r:.40}", passing("an earlier Result"))
@@ -84,7 +84,7 @@ def read_preferences(
         return _DEFAULTS[allow_larger]
     compiled = core.Preferences(is_conditioned, _as_effort(effort, monitor))
     if start is not None:
-        _set_start(compiled, start)
+        set_start(compiled, start)
     return Preferences(allow_larger, is_conditioned, start, compiled)
 
 

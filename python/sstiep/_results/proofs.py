@@ -38,7 +38,8 @@ class Certificate:
     reason : str
         The violation in words.
     order : int
-        No chain with this many states has the law.
+        No chain with this many states has the law. If the problem has a structure, the proof may
+        be only about the chains with that structure.
     every_order : bool
         Whether no chain of any size has the law.
     problem : Problem
@@ -135,7 +136,7 @@ class Certificate:
         problem = cast(Form, self.problem)
         with contextlib.suppress(UnprovedError), checking():
             witness = migrations.exact_witness(problem) if self.witness is None else self.witness
-            proof = refutation(problem.as_given(), witness, self._claim)
+            proof = refutation(problem.as_refutable(), witness, self._claim)
             if proof is not None:
                 violation, _margin = proof
                 return violation

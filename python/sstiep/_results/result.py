@@ -1,6 +1,7 @@
 """The base class of every job's result."""
 
 import os
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, cast
@@ -10,7 +11,10 @@ import numpy as np
 from .._base.definitions import lazy, public
 from .._base.doubles import Array
 from .._base.migrations import RELEASED_FIELDS, bound_of_release_1, result_class
+from .._base.options import Callback, Monitor
 from .._base.problem import Problem
+from .._base.registry import job_module
+from .._base.sparse import is_sparse
 from .._base.words import listed
 from .._chains.chain import Chain
 from .._chains.forms import Form
@@ -111,7 +115,8 @@ class Result(_AttributesOfJobs):
         `P(X > t) = sum(beta exp(lam t))`.
     P : numpy.ndarray
         The left eigenvectors of `A`, one row for each pole in `lam`. It is given only if the chain
-        has as many states as there are poles.
+        has as many states as there are poles. If only the dominant values of a spectrum were
+        given, the rows for the other eigenvalues follow.
     verification : Verification
         The residuals of the fast test that the chain passed.
     problem : Problem
@@ -199,6 +204,22 @@ class Result(_AttributesOfJobs):
         """Whether there is a chain, and it is proved to be as small as possible."""
         return self.n_states == self.lower_bound and not self._misses_tol
 
+    @property
+    def labels(self) -> tuple[Hashable, ...] | None:
+        """Your names for the states of `A`, in their order, or None if they have none."""
+        return self._labels
+
+    @lazy
+    def free_parameters(self) -> int | None:
+        """The dimension of the set of solutions near this one, from a numerical rank.
+
+        The solutions are those with the same structure, or without one all those of this size. 0
+        means that the rates are locally identifiable. It is computed on first use. It is None
+        unless a spectrum or a rational law was solved, and also if the rank cannot be computed.
+        """
+        count: int | None = job_module("structure", "api").free_parameters_of(self)
+        return count
+
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
         """The law of the chain's lifetime, to evaluate and sample.
@@ -226,6 +247,82 @@ class Result(_AttributesOfJobs):
         from .verdict import recheck
 
         return recheck(self).holds
+
+    def alternatives(
+        self,
+        count: int,
+        *,
+        seed: int = 0,
+        time_limit: float | None = None,
+        threads: int = 1,
+        callback: Callback | None = None,
+    ) -> list["Result"]:
+        """Find other solutions of the same problem, with the same structure and size.
+
+        No two of them, nor any of them and this one, are equal up to a renaming of the states. On a
+        tree that starts and exits at its root, they come from a complete list. In general they come
+        from a search, so finding none proves nothing.
+
+        Parameters
+        ----------
+        count : int
+            The most results to return.
+        seed, time_limit, threads, callback : optional
+            As in `solve`.
+
+        Returns
+        -------
+        list of Result
+            Each is verified. The list is empty unless a spectrum or a rational law was solved.
+
+        Raises
+        ------
+        InputError
+            If `count` is no whole number from 0 to 10,000.
+
+        Examples
+        --------
+        >>> import sstiep
+        >>> path = sstiep.Structure([(0, 1)], starts=[0])
+        >>> result = sstiep.solve([-1, -3], [1.2, -0.2], structure=path, continuous=True)
+        >>> [x.A.diagonal().round(9).tolist() for x in (result, *result.alternatives(5))]
+        [[-3.0, -1.0], [-1.0, -3.0]]
+        """
+        monitor = Monitor(seed, time_limit, threads, callback)
+        others: list[Result] = job_module("structure", "api").alternatives_of(self, count, monitor)
+        return others
+
+    def to_frame(self) -> Any:
+        """Give `A` as a DataFrame of pandas, whose rows and columns have the states' labels.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A copy of `A`, which is sparse if `A` is. It is None if there is no `A`.
+
+        Raises
+        ------
+        ImportError
+            If pandas is missing. The extra `frames` installs it.
+
+        Examples
+        --------
+        >>> import sstiep
+        >>> switch = sstiep.Structure([("on", "off"), ("off", "on")], stationary=[0.75, 0.25])
+        >>> sstiep.solve([0, -4], structure=switch, continuous=True).to_frame().round(9)
+              on  off
+        on  -1.0  1.0
+        off  3.0 -3.0
+        """
+        if self.A is None:
+            return None
+        import pandas as pd
+
+        axis = None if self.labels is None else pd.Index(self.labels, tupleize_cols=False)
+        if is_sparse(self.A):
+            columns = self.A.tocsc()
+            return pd.DataFrame.sparse.from_spmatrix(columns, index=axis, columns=axis).fillna(0.0)
+        return pd.DataFrame(self.A, index=axis, columns=axis, copy=True)
 
     def to_json(self) -> str:
         """Give the text that `Result.save` writes.

@@ -61,7 +61,9 @@ def to_json(result: "Result", more: Mapping[str, Any] | None = None) -> str:
     report, bound = result.verification, result.bound_proof
     plain_keys = ("status", "method", "message", "order", "continuous", *ARRAYS, "d")
     # A problem that consists of lam and beta is saved under those two keys, and not repeated.
-    is_lam_and_beta = problem.poles_and_weights is not None and result.lam is not None
+    is_lam_and_beta = (
+        problem.poles_and_weights is not None and result.lam is not None and not problem.continuous
+    )
     record = {
         "format_version": version,
         "problem": None if is_lam_and_beta else problem.data,
@@ -77,6 +79,10 @@ def to_json(result: "Result", more: Mapping[str, Any] | None = None) -> str:
         "assumptions": result.assumptions,
         "witness": _saved_witness(result.witness or {}),
     }
+    if problem.structure is not None:
+        record["structure"] = problem.structure._record()
+    elif result._labels is not None:
+        record["labels"] = result._labels
     for key in (*FIT_NUMBERS, "sstiep_version"):
         value = getattr(result, key)
         if value is not None:

@@ -4,13 +4,18 @@ from typing import TYPE_CHECKING
 
 from .._base.options import Monitor
 from .._base.words import counted
-from .._proofs.claims import Bound
+from .._proofs.claims import TRANSFER_TOLERANCE, Bound
 
 if TYPE_CHECKING:
     from .proofs import Certificate
 
 NOTEWORTHY_ERROR = 1e-9
 """If rounding leaves a law or its exits more uncertain than this, the result's message says so."""
+
+ROUNDED_TRANSFER = (
+    "At some time scales, the input's digits determine the transfer function to less than "
+    f"{TRANSFER_TOLERANCE:g}, and it is met only as well as they do."
+)
 
 NO_SIZE_CLAIM = "Nothing is proved about smaller or nearer chains."
 

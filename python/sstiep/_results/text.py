@@ -1,6 +1,7 @@
 """The plain text with which a result is printed."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,7 +19,7 @@ A result whose accuracy is only absolute displays entries that small as 0.
 
 DECIMALS = 6
 
-_PRINTED_UP_TO = 8  # A matrix with more states is not printed, since its rows would wrap.
+PRINTED_UP_TO = 8  # A matrix with more states is not printed, since its rows would wrap.
 _LINE_WIDTH = 100
 # An entry smaller than this would lose its digits in fixed-point notation, so it needs an exponent.
 _LEAST_FIXED_POINT = 1e-4
@@ -27,6 +28,11 @@ _LEAST_FIXED_POINT = 1e-4
 def without_noise(array: Array, noise: float) -> Array:
     """Return a copy with 0 for each entry whose size is at most `noise` times the largest size."""
     return np.where(np.abs(array) > noise * np.abs(array).max(), array, 0)
+
+
+def label_lines(labels: Sequence[str] | None) -> list[str]:
+    """Return a list with the line that names the states, or [] if they have no names."""
+    return [] if labels is None else [f"  states {', '.join(map(repr, labels))}"]
 
 
 def array_lines(arrays: dict[str, Array], noise: float) -> list[str]:
@@ -61,7 +67,7 @@ def report_of(result: "Result", message: str, how_to_get_it: str) -> str:
     for remark in remarks:
         lines += textwrap.wrap(remark, _LINE_WIDTH, initial_indent="  ", subsequent_indent="    ")
     if result.A is not None:
-        if result.A.shape[0] > _PRINTED_UP_TO:
+        if result.A.shape[0] > PRINTED_UP_TO:
             lines.append(f"  It is too large to print; {how_to_get_it}.")
         else:
             lines += result._answer_lines()

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import issparse
 
 from .._base import migrations
+from .._base.definitions import lazy
 from .._base.problem import Problem
 from .._proofs.arithmetic import precision
 from .._proofs.claims import (
@@ -51,6 +52,8 @@ def _is_same_problem(a: Problem | None, b: Problem | None) -> bool:
         return True
     if a is None or b is None or type(a) is not type(b) or a.data.keys() != b.data.keys():
         return False
+    if a.structure != b.structure:
+        return False
     is_same = all(_are_equal(a.data[key], b.data[key]) for key in a.data)
     return is_same and _is_same_problem(a.given, b.given)
 
@@ -58,7 +61,8 @@ def _is_same_problem(a: Problem | None, b: Problem | None) -> bool:
 def _has_default(result: "Result", name: str) -> bool:
     """Return whether the result's field `name` has its default value."""
     value, default = getattr(result, name), getattr(type(result), name)
-    return value is None if default is None else bool(value == default)
+    is_optional = default is None or isinstance(default, lazy)
+    return value is None if is_optional else bool(value == default)
 
 
 def _check_fields(result: "Result") -> None:

@@ -11,8 +11,9 @@ from ..._base.arrays import as_vector, check_same_length, unequal_lengths
 from ..._base.doubles import MAX_ORDER, AnyArray
 from ..._base.errors import InputError, entry_name, invalid
 from ..._base.native import core
+from ..._base.options import as_flag
 from ..._base.problem import Problem
-from ..._base.words import AS_SYSTEM, sum_of, term
+from ..._base.words import AS_SYSTEM, in_time, sum_of, term
 from ..forms import RationalForm
 from ..law import Law
 from .conjugates import paired
@@ -33,15 +34,20 @@ any, and is None otherwise.
 
 # The largest size of a weight or a term. Products of a few such numbers still fit a double.
 LARGEST_TERMS = 1e100
+# In continuous time, the poles' sizes must lie in this range, and the slowest decay rate must be at
+# least the next share of the rate at which the law is uniformized.
+_RATE_RANGE = 1e-140, 1e140
+_LEAST_DECAY_SHARE = 1e-14
 _TOTAL_WEIGHT = sum_of("beta")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PolesAndWeights(RationalForm):
-    """The law with P(X > k) = sum(beta lam^k)."""
+    """The law with P(X > k) = sum(beta lam^k), or with P(X > t) = sum(beta exp(lam t))."""
 
     lam: AnyArray
     beta: AnyArray
+    continuous: bool = False
 
     form = "spectral"
     subject = "poles and weights"
@@ -50,6 +56,8 @@ class PolesAndWeights(RationalForm):
     rounded_numbers = "the huge weights in beta"
 
     def law(self) -> Law:
+        if as_flag("continuous", self.continuous):
+            return read_exponentials(self.lam, self.beta)
         return read_spectral(self.lam, self.beta)
 
     @property
@@ -64,7 +72,7 @@ class PolesAndWeights(RationalForm):
     def as_solved(self) -> "Given":
         from ..._proofs.inputs.poles import GivenPolesAndWeights
 
-        return GivenPolesAndWeights(self.lam, self.beta)
+        return GivenPolesAndWeights(self.lam, self.beta, bool(self.continuous))
 
 
 def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputError:
@@ -82,11 +90,12 @@ def _spectrum_error(lam: AnyArray, beta: AnyArray, rule: str, i: int) -> InputEr
             + term("residues accept", "from_residues accepts"),
         )
     if rule == "size":
+        for_rates = "; for rates, " + in_time(True) if lam.real.max() < 0 else ""
         return invalid(
             ("lam", i),
             f"= {lam[i]} is not inside {'(-1, 1)' if np.isrealobj(lam) else 'the unit circle'}",
             "an absorbing chain needs |lam| < 1, so drop the absorbing state's "
-            "eigenvalue or " + AS_SYSTEM,
+            "eigenvalue or " + AS_SYSTEM + for_rates,
         )
     if rule == "repeat":
         return invalid(
@@ -147,6 +156,9 @@ def read_spectrum(lam: Any, beta: Any, any_poles: bool = False) -> Spectrum:
     """
     read = core.read_spectrum(lam, beta, MAX_ORDER, any_poles)
     if read is None:
+        if (plain := core.plain_complex_spectrum(lam, beta, MAX_ORDER, any_poles)) is not None:
+            poles, weights, own = plain
+            return poles, weights, None if own is None else PolesAndWeights(poles.copy(), own)
         beta = aligned_by_label("beta", beta, "lam", lam)
         lam = as_vector("lam", lam, complex_hint=None)
         beta = as_vector("beta", beta, complex_hint=None)
@@ -171,3 +183,42 @@ def spectral_law(lam: AnyArray, beta: AnyArray, given: Problem | None = None) ->
 def read_spectral(lam: ArrayLike, beta: ArrayLike) -> Law:
     """Validate the user's (lam, beta), and return their Law."""
     return spectral_law(*read_spectrum(lam, beta))
+
+
+def _check_decay_rates(lam: AnyArray) -> None:
+    """Raise InputError unless lam has two or more distinct poles with negative real parts."""
+    values = lam.tolist()
+    if len(values) < 2:
+        remedy = "one pole is an exponential law, which needs no solver"
+        raise invalid("lam", "has 1 entry, but n must be at least 2", remedy)
+    if len(set(values)) < len(values):
+        i = next(i for i, z in enumerate(values) if z in values[:i])
+        fault = "repeats " + entry_name("lam", values.index(values[i])) + f" = {lam[i]}"
+        remedy = "merge them and add their weights, or give a matrix for a multiple pole"
+        raise invalid(("lam", i), fault, remedy)
+    slowest, fastest = -max([z.real for z in values]), max(map(abs, values))
+    if slowest <= 0:
+        remedy = "the poles are eigenvalues and not rates, so give -r for a term exp(-r t)"
+        if fastest < 1:
+            remedy += ", or " + in_time(False)
+        raise invalid(
+            ("lam", lam.real.argmax()),
+            f"has the real part {-slowest + 0.0:.6g}, so it does not decay",
+            remedy,
+        )
+    if not _RATE_RANGE[0] < fastest < _RATE_RANGE[1]:
+        raise invalid("lam", f"has a largest size of {fastest:.3g}", "use another unit of time")
+    rate = max(len(values) * fastest, *[abs(z) * (abs(z) / -z.real) for z in values])
+    if slowest < _LEAST_DECAY_SHARE * rate:
+        remedy = "leave out the fastest or the slowest terms"
+        raise invalid("lam", "has time scales too far apart for double precision", remedy)
+
+
+def read_exponentials(lam: ArrayLike, beta: ArrayLike) -> Law:
+    """Validate the user's (lam, beta) in continuous time, and return their Law."""
+    poles, weights, given = read_spectrum(lam, beta, any_poles=True)
+    _check_decay_rates(poles)
+    if given is not None:
+        vars(given)["continuous"] = True
+    problem = PolesAndWeights(poles, weights, True, given=given)
+    return Law(problem, core.spectral_problem(poles, weights, True))

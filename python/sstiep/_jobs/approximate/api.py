@@ -4,6 +4,7 @@ from typing import Any
 
 from ..._base.definitions import public
 from ..._base.options import Callback, Monitor
+from ..._chains.forms import Form
 from ..._distributions.base import Distribution
 from ..._results.result import Result
 from .solver.distributions import to_approximate
@@ -81,6 +82,8 @@ def approximate(
     monitor = Monitor(seed, time_limit, threads, callback)
     if isinstance(law, Result):
         law = law.problem
+    if isinstance(law, Form):
+        law = law.with_structure(None)
     elif isinstance(law, Distribution):
         law = to_approximate(law, monitor)
     return nearest_chain(law, order, tol, monitor, keep_moments)

@@ -1,19 +1,46 @@
 """The public functions that find the smallest chain for a rational law, in each of its forms."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import ArrayLike
 
 from ..._base.definitions import public
-from ..._base.options import Callback, Monitor
-from ..._chains.reading.poles import read_spectrum, spectral_law
-from ..._results.preferences import read_preferences, require_start_of_size
+from ..._base.errors import invalid
+from ..._base.options import Callback, Monitor, as_flag
+from ..._base.words import in_time
+from ..._chains.law import Law
+from ..._chains.reading.matrices import read_pair
+from ..._chains.reading.poles import read_exponentials, read_spectrum, spectral_law
+from ..._results.preferences import Preferences, read_preferences, require_start_of_size
 from ..._results.result import Result
 from ..._tables.objects import as_table, has_several_columns
+from ..spectrum.api import decide_spectrum
+from ..spectrum.problem import read_eigenvalues
+from ..structure.api import decide_structured_law, decide_structured_spectrum
 from .problem.generating_function import read_pgf
 from .problem.partial_fractions import read_residues
 from .problem.systems import read_system
 from .solver.routes import decide_law, decide_pair
+
+if TYPE_CHECKING:
+    from ..._chains.structure.structure import Structure
+
+
+def _decide(law: Law, structure: Any, monitor: Monitor, preferences: Preferences) -> Result:
+    """Pass a law or a system to the job that suits it."""
+    if structure is None:
+        return decide_law(law, monitor, preferences)
+    return decide_structured_law(law, structure, monitor, preferences)
+
+
+def _decide_spectrum(
+    lam: Any, structure: Any, continuous: bool, monitor: Monitor, preferences: Preferences
+) -> Result:
+    """Pass eigenvalues without weights to the job that suits them."""
+    problem = read_eigenvalues(lam, continuous)
+    if structure is None and not continuous:
+        return decide_spectrum(problem, monitor, preferences)
+    return decide_structured_spectrum(problem, structure, monitor, preferences)
 
 
 @public
@@ -21,6 +48,8 @@ def solve(
     lam: ArrayLike,
     beta: ArrayLike | None = None,
     *,
+    structure: "Structure | None" = None,
+    continuous: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -47,6 +76,14 @@ def solve(
         and have any size. A table with the columns lambda and beta stands for both arguments.
     beta : array_like, optional
         The weights of the poles. They are nonzero, sum to 1, and are conjugate where the poles are.
+    structure : Structure, optional
+        What else the answer must have: a pattern of zeros, fixed entries, given starts and exits, a
+        stationary distribution or reversibility. It may have more states than `lam` has values.
+        Without `beta`, the values are then the dominant ones, and the others are free.
+    continuous : bool, default False
+        Whether A holds rates. The poles then have negative real parts, and
+        `P(X > t) = sum(beta exp(lam t))`. Without `beta`, each row sums to the value with the
+        largest real part, so A is a generator if that is 0.
     seed : int, default 0
         Fixes the random restarts of the search.
     time_limit : float, optional
@@ -82,6 +119,7 @@ def solve(
     ------
     InputError
         If the poles or the weights break one of the rules above, or an option has a bad value.
+        Also if the structure contradicts itself.
 
     See Also
     --------
@@ -90,7 +128,8 @@ def solve(
 
     Notes
     -----
-    See docs/how-to/exact-chain.md and docs/how-to/spectrum.md.
+    See docs/how-to/exact-chain.md and docs/how-to/spectrum.md. For a structure, see
+    docs/how-to/structured-matrix.md and docs/how-to/mechanism.md.
 
     Examples
     --------
@@ -108,22 +147,25 @@ def solve(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    if continuous is not False:
+        continuous = as_flag("continuous", continuous)
     if beta is None and has_several_columns(lam):
         from ..._tables.poles import read_poles
 
         columns = read_poles(as_table("lam", lam)).arguments
         if "residues" in columns:
-            return decide_law(read_residues(**columns), monitor, preferences)
+            if continuous:
+                raise invalid(
+                    "lam", "is a table of residues, which are in discrete time", in_time(False)
+                )
+            return _decide(read_residues(**columns), structure, monitor, preferences)
         lam, beta = columns["lam"], columns.get("beta")
     if beta is None:
-        from ..spectrum.api import decide_spectrum
-        from ..spectrum.problem import read_eigenvalues
-
-        return decide_spectrum(read_eigenvalues(lam), monitor, preferences)
-    spectrum = read_spectrum(lam, beta)
-    if start is not None and not preferences.allow_larger:
-        require_start_of_size(preferences, len(spectrum[0]))
-    return decide_law(spectral_law(*spectrum), monitor, preferences)
+        return _decide_spectrum(lam, structure, continuous, monitor, preferences)
+    law = read_exponentials(lam, beta) if continuous else spectral_law(*read_spectrum(lam, beta))
+    if start is not None and structure is None and not preferences.allow_larger:
+        require_start_of_size(preferences, len(law.problem.data["lam"]))
+    return _decide(law, structure, monitor, preferences)
 
 
 @public
@@ -132,6 +174,7 @@ def from_residues(
     residues: ArrayLike,
     *,
     powers: ArrayLike | None = None,
+    structure: "Structure | None" = None,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -153,7 +196,7 @@ def from_residues(
         One for each pole. They are conjugate where the poles are.
     powers : array_like of int, optional
         The power of each term. By default all are 1, so that terms with equal poles add up.
-    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
+    structure, seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -175,7 +218,7 @@ def from_residues(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
-    return decide_law(read_residues(poles, residues, powers), monitor, preferences)
+    return _decide(read_residues(poles, residues, powers), structure, monitor, preferences)
 
 
 @public
@@ -183,6 +226,7 @@ def from_pgf(
     numerator: ArrayLike,
     denominator: ArrayLike,
     *,
+    structure: "Structure | None" = None,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -203,7 +247,7 @@ def from_pgf(
         The coefficients, in ascending powers of z, as in `numpy.polynomial`. With the denominator
         `[1]`, the numerator is a table of P(X = 0), P(X = 1) and so on. Such a table gets a chain
         that counts down the steps to absorption.
-    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
+    structure, seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -228,7 +272,7 @@ def from_pgf(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
-    return decide_law(read_pgf(numerator, denominator), monitor, preferences)
+    return _decide(read_pgf(numerator, denominator), structure, monitor, preferences)
 
 
 @public
@@ -239,6 +283,7 @@ def from_representation(
     continuous: bool = False,
     absorbing: Any = None,
     by_columns: bool = False,
+    structure: "Structure | None" = None,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -264,7 +309,7 @@ def from_representation(
         Whether time is continuous. The result's `A` then holds rates.
     absorbing, by_columns : optional
         As in `reduce`. A valid chain may come in any form and size that `reduce` takes.
-    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
+    structure, seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -294,6 +339,10 @@ def from_representation(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
+    if structure is not None:
+        table = read_pair(alpha, A, as_flag("continuous", continuous), absorbing, by_columns)
+        table.warn()
+        return decide_structured_law(table, structure, monitor, preferences)
     return decide_pair(alpha, A, continuous, absorbing, by_columns, monitor, preferences)
 
 
@@ -302,6 +351,7 @@ def positive_realization(
     system: Any,
     *,
     continuous: bool = False,
+    structure: "Structure | None" = None,
     seed: int = 0,
     time_limit: float | None = None,
     threads: int = 1,
@@ -329,7 +379,7 @@ def positive_realization(
         - A system of `scipy.signal` or of python-control
     continuous : bool, default False
         Whether H is a Laplace transform. The diagonal of the result's `A` may then be negative.
-    seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
+    structure, seed, time_limit, threads, callback, allow_larger, prefer, effort, start : optional
         As in `solve`.
 
     Returns
@@ -357,4 +407,4 @@ def positive_realization(
     """
     monitor = Monitor(seed, time_limit, threads, callback)
     preferences = read_preferences(allow_larger, prefer, effort, start, monitor)
-    return decide_law(read_system(system, continuous), monitor, preferences)
+    return _decide(read_system(system, continuous), structure, monitor, preferences)

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from ..._base.definitions import lazy
 from ..._base.doubles import Array
 from ..._chains.chain import Chain
@@ -14,11 +12,10 @@ from ..._distributions.phase_type import DiscretePhaseType, PhaseType, distribut
 from ..._results.checks.run import CheckRun
 from ..._results.condition import fragility_sentences
 from ..._results.lifetime import LifetimeResult
+from ..._results.model import ModelResult
 from ..._results.proofs import Certificate
-from ..._results.result import Result
-from ..._results.sentences import conclusion_of_refutation, proved_size
 from ..._results.status import Status
-from ..._results.text import DECIMALS, NOISE, array_lines, without_noise
+from ..._results.text import NOISE
 
 if TYPE_CHECKING:
     from ..._display.panels import Picture
@@ -85,58 +82,17 @@ class LawResult(LifetimeResult):
         check_law(self, run)
 
     def _picture(self) -> "Picture":
-        from .picture import law_picture
+        from ..reduce.picture import law_picture
 
         return law_picture(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
-class SystemResult(Result):
-    """The result for a system: a nonnegative state-space model, a certificate, or "undecided".
-
-    `alpha` is `c` divided by its sum.
-    """
-
-    A: Any = None
-    b: Array | None = None
-    c: Array | None = None
-    d: float = 0.0
-    alpha: Array | None = None
-    lam: Array | None = None
-    beta: Array | None = None
-    P: Array | None = None
-    certificate: Certificate | None = None
+class SystemResult(ModelResult):
+    """The result for a system: a nonnegative state-space model, a certificate, or "undecided"."""
 
     _form = SystemForm
     _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
-
-    def _conclusion(self, lower_bound: int) -> str:
-        if self.alpha is None:
-            return conclusion_of_refutation(self.certificate, self.order, lower_bound)
-        size = proved_size(len(self.alpha), lower_bound)
-        return f"The chain has this law, in absolute terms. {size}"
-
-    def _answer_arrays(self) -> dict[str, Any]:
-        arrays = {"A": self.A, "b": self.b, "c": self.c}
-        return {name: array for name, array in arrays.items() if array is not None}
-
-    def _answer_lines(self) -> list[str]:
-        return array_lines(self._answer_arrays(), NOISE)
-
-    def _term_at_zero_lines(self) -> list[str]:
-        return [f"  d     {self.d:.{DECIMALS}g}"]
-
-    def _labelled_matrix(self, noise: float = 0.0) -> tuple[Array, list[str], list[str]]:
-        """Return the block matrix [[A, b], [c, d]], its row labels and its column labels."""
-        A, b, c = (without_noise(array, noise) for array in self._answer_arrays().values())
-        states = [f"x{k + 1}" for k in range(len(A))]
-        block = np.vstack([np.column_stack([A, b]), np.append(c, self.d)])
-        return block, [*states, "output"], [*states, "input"]
-
-    def _answer_html(self) -> str:
-        from ..._display import html
-
-        return html.matrix(*self._labelled_matrix(NOISE))
 
     def _prove(self, run: CheckRun) -> None:
         from .check import check_system
@@ -144,7 +100,7 @@ class SystemResult(Result):
         check_system(self, run)
 
     def _picture(self) -> "Picture":
-        from .picture import system_picture
+        from ..._results.pictures.systems import system_picture
 
         return system_picture(self)
 

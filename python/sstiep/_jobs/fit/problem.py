@@ -388,7 +388,7 @@ def read_sample(samples: Any, continuous: Any, **beside: Any) -> Sample:
             entry=("samples",),
         )
     size = np.rint(weights).sum() if has_counts else np.count_nonzero(weights)
-    problem = Lifetimes(continuous=continuous, given=None, **columns)
+    problem = Lifetimes(continuous=continuous, given=None, structure=None, **columns)
     rows = _distinct(rows)
     sample = Sample(
         problem=problem,

@@ -17,6 +17,7 @@ from ..._results.pictures.curves import (
     spectrum_of,
     values_at,
 )
+from ..._results.pictures.laws import law_certificate_picture, undecided_picture
 from ..._solver.analysis import AnalysedLaw, Analysis
 
 
@@ -47,3 +48,12 @@ def _comparisons(result: LifetimeResult) -> list[Panel]:
 def exact_chain_picture(result: LifetimeResult) -> Picture:
     title = solved_title(result.n_states or 0, result.method)
     return chain_picture(result, title, lambda: _comparisons(result))
+
+
+def law_picture(result: LifetimeResult) -> Picture:
+    """Return the picture of a result for a rational law, whatever its status."""
+    if result.certificate is not None:
+        return law_certificate_picture(result.certificate)
+    if result.alpha is None:
+        return undecided_picture(result, lambda law: law_beside_chain(law, result))
+    return exact_chain_picture(result)

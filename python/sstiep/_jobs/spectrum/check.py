@@ -54,6 +54,7 @@ def _check_matrix(result: "SpectrumResult", found: Findings) -> None:
 def check_spectrum(result: "SpectrumResult", run: CheckRun) -> None:
     """Prove the claims of a result of `solve` without weights, or raise UnprovedError."""
     lam = result.problem.lam
+    require(not result.continuous, mismatch("kind of time"))
     require(result.lam is not None and np.array_equal(result.lam, lam), mismatch("lam"))
     if result.status == "solved":
         _check_matrix(result, run.found)

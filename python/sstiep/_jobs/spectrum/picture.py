@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..._display.panels import Heatmap, Picture, Spectrum
+from ..._display.panels import MOST_DRAWN_STATES, Heatmap, Panel, Picture, Spectrum, state_diagram
 from ..._results.pictures.violations import pole_region, site_of, traces_curve, violation_bars
 from ..._results.proofs import Certificate
 from ..._results.text import NOISE, without_noise
@@ -32,6 +32,13 @@ def spectrum_picture(result: "SpectrumResult") -> Picture:
     if A is None:
         return Picture("Undecided: no matrix and no proof was found", [Spectrum(lam)])
     sizes = np.abs(without_noise(A, NOISE))
-    heatmap = Heatmap(A, sizes=sizes, signed=False, axes=("to state", "from state"))
-    title = f"Solved at order {len(lam)}, from the {result.method}"
-    return Picture(title, [heatmap, Spectrum(lam, np.linalg.eigvals(A))])
+    panels: list[Panel] = [
+        Heatmap(A, sizes, result.continuous, ("to state", "from state"), result._labels)
+    ]
+    if result.problem.structure is not None and len(A) <= MOST_DRAWN_STATES:
+        nowhere = np.zeros(len(A))
+        panels += state_diagram(
+            nowhere, without_noise(A, NOISE), nowhere, result.continuous, result._labels
+        )
+    title = f"Solved at order {len(A)}, from the {result.method}"
+    return Picture(title, [*panels, Spectrum(lam, np.linalg.eigvals(A))])

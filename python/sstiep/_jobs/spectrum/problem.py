@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._base.arrays import as_vector
-from ..._base.doubles import AnyArray
+from ..._base.doubles import MAX_ORDER, AnyArray
 from ..._base.errors import InputError, invalid
+from ..._base.native import core
 from ..._base.words import term
 from ..._chains.forms import Form
 from ..._chains.reading.conjugates import paired
@@ -25,9 +26,10 @@ _RADIUS_RANGE = 1e-280, 1e280
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Eigenvalues(Form):
-    """The eigenvalues that a nonnegative matrix should have."""
+    """The eigenvalues that a nonnegative matrix should have, or else a matrix of rates."""
 
     lam: AnyArray
+    continuous: bool = False
 
     form = "spectrum"
     subject = "a spectrum"
@@ -50,20 +52,25 @@ class Eigenvalues(Form):
     def as_solved(self) -> "Given":
         from ..._proofs.inputs.eigenvalues import GivenEigenvalues
 
-        return GivenEigenvalues(self.lam)
+        return GivenEigenvalues(self.lam, bool(self.continuous))
 
     def impossibility(self, order: int, every_order: bool) -> str:
-        return NO_MATRIX
+        if self.structure is None:
+            return NO_MATRIX
+        kind = "matrix of rates" if self.continuous else "nonnegative matrix"
+        return f"no {kind} with this structure has this spectrum"
 
 
 FORMS = (Eigenvalues,)
 
 
-def read_eigenvalues(lam: Any) -> Eigenvalues:
+def read_eigenvalues(lam: Any, continuous: bool = False) -> Eigenvalues:
     """Validate eigenvalues without weights, and make their complex pairs exactly conjugate.
 
     Unlike the poles of a law, the values may repeat, and may exceed 1 in size.
     """
+    if (plain := core.plain_eigenvalues(lam, MAX_ORDER)) is not None:
+        return Eigenvalues(plain, continuous)
     given = as_vector("lam", lam, complex_hint=None)
     if not len(given):
         raise invalid("lam", "is empty", "give at least one eigenvalue")
@@ -76,7 +83,9 @@ def read_eigenvalues(lam: Any) -> Eigenvalues:
         raise invalid("lam", f"has a largest size of {2 * float(half_radius):.3g}", "rescale it")
     values = given if np.isrealobj(given) else paired(given)[0]
     is_unchanged = values is given or np.array_equal(values, given)
-    return Eigenvalues(values, given=None if is_unchanged else Eigenvalues(given))
+    return Eigenvalues(
+        values, continuous, given=None if is_unchanged else Eigenvalues(given, continuous)
+    )
 
 
 def with_double_values(spectrum: Eigenvalues) -> Eigenvalues | None:
@@ -91,4 +100,9 @@ def with_double_values(spectrum: Eigenvalues) -> Eigenvalues | None:
     if not gaps[is_near].any():
         return None
     means = paired(np.where(is_near, lam, 0).sum(1) / is_near.sum(1))[0]
-    return Eigenvalues(means, given=spectrum.given or spectrum)
+    return Eigenvalues(
+        means,
+        spectrum.continuous,
+        given=spectrum.given or spectrum.with_structure(None),
+        structure=spectrum.structure,
+    )

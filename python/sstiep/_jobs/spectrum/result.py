@@ -9,7 +9,7 @@ from ..._results.checks.run import CheckRun
 from ..._results.proofs import Certificate
 from ..._results.result import Result
 from ..._results.status import Status
-from ..._results.text import NOISE, array_lines, without_noise
+from ..._results.text import NOISE, array_lines, label_lines, without_noise
 from .problem import NO_MATRIX, Eigenvalues
 
 if TYPE_CHECKING:
@@ -36,16 +36,16 @@ class SpectrumResult(Result):
         return {} if self.A is None else {"A": self.A}
 
     def _answer_lines(self) -> list[str]:
-        return array_lines(self._answer_arrays(), NOISE)
+        return [*label_lines(self._labels), *array_lines(self._answer_arrays(), NOISE)]
 
     def _labelled_matrix(self) -> tuple[Array, list[str], list[str]]:
-        states = [f"s{k}" for k in range(len(self.A))]
+        states = list(self._labels or (f"s{k}" for k in range(len(self.A))))
         return self.A, states, states
 
     def _answer_html(self) -> str:
         from ..._display import html
 
-        states = [str(k) for k in range(len(self.A))]
+        states = list(self._labels or map(str, range(len(self.A))))
         return html.matrix(without_noise(self.A, NOISE), states, states)
 
     def _prove(self, run: CheckRun) -> None:

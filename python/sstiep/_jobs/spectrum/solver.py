@@ -20,7 +20,7 @@ from .result import SpectrumResult
 _STOCHASTIC_GAP = 1e-12
 
 
-class _Proofs:
+class SpectrumProofs:
     """The one proof that the core asks for about a spectrum: that it violates a condition."""
 
     def __init__(self, problem: Eigenvalues) -> None:
@@ -35,8 +35,20 @@ class _Proofs:
         return None if violation is None else (False, violation.reason)
 
 
-def _undecided_sentences(record: "core._SpectrumRecord", monitor: Monitor) -> list[str]:
-    sentences = ["No certificate applies, and no well-conditioned matrix was found."]
+def kind_of_matrix(top: float, continuous: bool) -> str:
+    """Return the words for a matrix whose rows sum to `top`."""
+    if continuous:
+        return "generator" if top == 0 else f"matrix of rates whose rows sum to {top:.6g}"
+    if abs(top - 1) <= _STOCHASTIC_GAP:
+        return "stochastic matrix"
+    return f"nonnegative matrix whose rows sum to {top:.6g}"
+
+
+def failed_search_sentences(
+    record: "core._SpectrumRecord | core._StructureRecord", monitor: Monitor, remedy: str
+) -> list[str]:
+    """Return the sentences on what a search has tried, and on what to try next."""
+    sentences = []
     if record.starts:
         sentences.append(
             f"The search made {record.steps} steps from {counted(record.starts, 'start')}."
@@ -44,7 +56,14 @@ def _undecided_sentences(record: "core._SpectrumRecord", monitor: Monitor) -> li
     if monitor.stopped_by:
         return [*sentences, f"It was stopped by {monitor.stopped_by}; let it run longer."]
     advice = "Try a larger " + term("effort") + " or another " + term("seed")
-    return [*sentences, advice + ", or add zeros to the spectrum."]
+    return [*sentences, advice + f", or {remedy}."]
+
+
+def _undecided_sentences(record: "core._SpectrumRecord", monitor: Monitor) -> list[str]:
+    return [
+        "No certificate applies, and no well-conditioned matrix was found.",
+        *failed_search_sentences(record, monitor, "add zeros to the spectrum"),
+    ]
 
 
 def _result(
@@ -69,7 +88,9 @@ def decide_eigenvalues(
     problem: Eigenvalues, monitor: Monitor, preferences: Preferences
 ) -> SpectrumResult:
     """Return the result for a spectrum: a matrix, a certificate, or "undecided"."""
-    record = core.solve_spectrum(problem.lam, monitor, _Proofs(problem), preferences.compiled)
+    record = core.solve_spectrum(
+        problem.lam, monitor, SpectrumProofs(problem), preferences.compiled
+    )
     n = len(problem.lam)
     if record.refutation is not None:
         kind, indices, _, reason = record.refutation
@@ -78,9 +99,7 @@ def decide_eigenvalues(
         return _result(problem, Status.INFEASIBLE, "certificate", sentences, refutation=proof)
     if not record.is_solved:
         return _result(problem, Status.UNDECIDED, "search", _undecided_sentences(record, monitor))
-    matrix = "stochastic matrix"
-    if abs(record.top - 1) > _STOCHASTIC_GAP:
-        matrix = f"nonnegative matrix whose rows sum to {record.top:.6g}"
+    matrix = kind_of_matrix(record.top, continuous=False)
     result = _result(
         problem,
         Status.SOLVED,

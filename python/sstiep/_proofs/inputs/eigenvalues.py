@@ -30,6 +30,7 @@ class GivenEigenvalues(Given):
     """A spectrum without weights. Its values may repeat, and may have any modulus."""
 
     lam: AnyArray
+    continuous: bool = False
 
     is_system = True
     lists_its_poles = True
@@ -42,7 +43,7 @@ class GivenEigenvalues(Given):
         return [Mode(ball_around(z, radius), acb(1)) for z in values]
 
     def violation(self, witness: Witness, claim: Refutation, margin: float) -> Violation | None:
-        if claim.order != len(self.lam):
+        if claim.order != len(self.lam) or self.continuous:
             return None
         if claim.kind == "split" and not claim.indices:
             return no_split(self.lam, margin)

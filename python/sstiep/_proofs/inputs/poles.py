@@ -57,29 +57,38 @@ def _jordan_form(terms: list[tuple[Ball, list[Ball]]]) -> System:
 
 @dataclass(frozen=True, eq=False)
 class GivenPolesAndWeights(RationalInput):
-    """The law with P(X > k) = sum(beta lam^k)."""
+    """The law with P(X > k) = sum(beta lam^k), or with P(X > t) = sum(beta exp(lam t))."""
 
     lam: AnyArray
     beta: AnyArray
+    continuous: bool = False
 
     must_total_one = True
     lists_its_poles = True
 
     def listed_modes(self, margin: float) -> list[Mode]:
         lam, beta = self.lam, self.beta
-        is_law = len(lam) == len(beta) == len(set(lam.tolist())) and np.abs(lam).max() < 1
+        decays = lam.real.max() < 0 if self.continuous else np.abs(lam).max() < 1
+        is_law = len(lam) == len(beta) == len(set(lam.tolist())) and decays
         terms = dict(zip(lam.tolist(), beta.tolist(), strict=True))
         is_real = all(terms.get(z.conjugate()) == weight.conjugate() for z, weight in terms.items())
         require(is_law and is_real, "The input has no law.")
         radii = margin * (np.abs(beta) + LEAST_SHARE * np.abs(beta).sum())
-        radius = margin * float(np.abs(lam).max())
-        poles = [ball_around(z, radius) for z in lam.tolist()]
+        # A slow rate has its own digits, so its margin is nearly relative to itself.
+        sizes = (
+            np.abs(lam) + LEAST_SHARE * np.abs(lam).max()
+            if self.continuous
+            else np.full(len(lam), np.abs(lam).max())
+        )
+        poles = list(map(ball_around, lam.tolist(), (margin * sizes).tolist()))
+        origin = 0 if self.continuous else 1
         weights = (
             acb(arb(w.real, r), arb(w.imag, r) if z.imag else 0)
             for (z, w), r in zip(terms.items(), radii.tolist(), strict=True)
         )
         return [
-            Mode(pole, weight * (1 - pole)) for pole, weight in zip(poles, weights, strict=True)
+            Mode(pole, weight * (origin - pole))
+            for pole, weight in zip(poles, weights, strict=True)
         ]
 
     def system(self, margin: float = 0.0) -> System:
@@ -90,15 +99,24 @@ class GivenPolesAndWeights(RationalInput):
         return len(set(self.lam[self.beta != 0].tolist()))
 
     def short_table(self, states: int, negligible: float) -> "Table | None":
-        if max(states, len(self.lam)) <= _TABULATED_FROM:
+        if self.continuous or max(states, len(self.lam)) <= _TABULATED_FROM:
             return None
         from ..tables import short_table
 
         return short_table(self.lam, self.beta, negligible)
 
+    def fastest_rate(self) -> float:
+        return float(np.abs(self.lam).max())
+
+    def _uniformization_rate(self) -> float:
+        """Return a rate at which every subgenerator with these poles becomes a discrete chain."""
+        decays = -self.lam.real
+        return 2 * float(max(decays.sum(), (np.abs(self.lam) ** 2 / decays).max()))
+
     def closed_form_tolerance(self) -> float:
         weights = np.abs(self.beta)
-        drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(self.lam))), 1e-4)
+        steps = 1 + self.lam / self._uniformization_rate() if self.continuous else self.lam
+        drift = min(16 * EPSILON * weights @ (1 / (1 - np.abs(steps))), 1e-4)
         return float(min(5e-9 + 5e-14 * weights.sum(), 3e-4) + drift)
 
     def as_poles_and_weights(self) -> tuple[AnyArray, AnyArray]:
@@ -107,12 +125,13 @@ class GivenPolesAndWeights(RationalInput):
     def check_total(self) -> None:
         from ..repairs import check_total_weight
 
-        check_total_weight(self.lam, self.beta)
+        check_total_weight(np.zeros(len(self.lam)) if self.continuous else self.lam, self.beta)
 
     def check_repairs(self, given: Given, may_merge: bool, found: Findings) -> None:
         """Check the repairs of `given`, which may be partial fractions of simple real poles."""
         from ..repairs import check_conjugates, check_rescaled
 
+        require(given.continuous == self.continuous, UNEXPLAINED)
         lam, beta = given.as_poles_and_weights()
         if np.iscomplexobj(lam) or np.iscomplexobj(beta):
             before, after = {"lam": lam, "beta": beta}, {"lam": self.lam, "beta": self.beta}

@@ -57,9 +57,11 @@ def check_eigenvectors(
     if result.continuous:
         # In continuous time, residuals are relative to the uniformization rate at which the solver
         # found P.
-        decay = shift - lam
+        decay = shift - lam.real
         scale = 1.01 * max(
-            np.abs(A.diagonal() - shift).max(), decay.sum() - (len(lam) - 1) * decay.min()
+            np.abs(A.diagonal() - shift).max(),
+            decay.sum() - (len(lam) - 1) * decay.min(),
+            (np.abs(shift - lam) ** 2 / decay).max(),
         )
     row_sizes = np.abs(P).max(1, keepdims=True)
     # `slack` bounds the relative rounding error of computing a residual in floating point.

@@ -30,7 +30,11 @@ def chain_picture(
     A = without_noise(result.A, result._noise)
     panels: list[Panel] = [
         Heatmap(
-            result.A, sizes=np.abs(A), signed=result.continuous, axes=("to state", "from state")
+            result.A,
+            sizes=np.abs(A),
+            signed=result.continuous,
+            axes=("to state", "from state"),
+            labels=result._labels,
         )
     ]
     if len(A) <= MOST_DRAWN_STATES and exits is not None:

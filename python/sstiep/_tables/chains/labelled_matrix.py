@@ -18,6 +18,8 @@ class ChainHints(NamedTuple):
         continuous: whether the entries are rates, or None if the user has not said.
         by_columns: whether the columns of a matrix are the states moved from.
         layout: "matrix", "crosstab" or "transitions" if the user has settled that, else None.
+        blank: for the matrix of a structure, what a blank cell stands for. It is None for that of a
+            chain, which may also have totals or an initial vector.
     """
 
     start: frozenset[str] = frozenset()
@@ -25,6 +27,7 @@ class ChainHints(NamedTuple):
     continuous: bool | None = None
     by_columns: bool = False
     layout: str | None = None
+    blank: float | None = None
 
     @property
     def named(self) -> frozenset[str]:

@@ -115,8 +115,8 @@ def _check_totals(matrix: AnyArray, rows: Labels, columns: Labels, table: Labell
         raise table.totals_error(-1)
 
 
-def _entries(table: LabelledTable) -> LabelledMatrix:
-    """Convert all the columns of a table to a matrix without labels. A blank is 0, with a warning.
+def _entries(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
+    """Convert all the columns of a table to a matrix without labels. A blank is as `hints` say.
 
     Its `ends` are the indices of the rows that have only blanks.
     """
@@ -131,15 +131,21 @@ def _entries(table: LabelledTable) -> LabelledMatrix:
 
     rows = list(zip(*(column.cells for column in table.columns), strict=True))
     cells, cautions, ends = [cell for row in rows for cell in row], [], []
-    if blanks := sum(map(cells.count, BLANKS)):
-        first = next(k for k, cell in enumerate(cells) if cell in BLANKS)
+    has_blanks = any(map(cells.count, BLANKS))
+    is_blank = (
+        np.array([cell in BLANKS for cell in cells]) if has_blanks else np.zeros(len(cells), bool)
+    )
+    if (blanks := int(is_blank.sum())) and hints.blank is None:
+        first = int(is_blank.argmax())
         cautions.append(
             f"{counted(blanks, 'cell')} of the matrix had no number, and stood for 0; "
             f"the first blank is {name(first)} in {table.place(first // width)}"
         )
+    if blanks:
         cells = ["0" if cell in BLANKS else cell for cell in cells]
         ends = [k for k, row in enumerate(rows) if set(row) <= set(BLANKS)]
     values = numbers(cells, name, lambda k, *words: table.error(k // width, *words))
+    values[is_blank] = hints.blank or 0
     matrix = values.reshape(len(table), width)
     return LabelledMatrix(matrix, ends=ends, rounding=rounding, cautions=cautions)
 
@@ -166,7 +172,8 @@ def _with_labels(
     values, cautions, is_blank = matrix.values, list(matrix.cautions), np.zeros(len(rows), bool)
     is_blank[np.array(matrix.ends, int)] = True
     labels, weights = [list(rows), list(columns)], None
-    if (place := _start_place(rows, columns, hints)) is not None:
+    place = _start_place(rows, columns, hints) if hints.blank is None else None
+    if place is not None:
         axis, k = place
         name, weights, values = (
             labels[axis].pop(k),
@@ -233,8 +240,9 @@ def _under_header(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
                 f"for {counted(len(table), 'row')}",
                 "give each state a row, and start it with the state's name",
             )
-    matrix = _entries(body)
-    _check_totals(matrix.values, rows, columns, table)
+    matrix = _entries(body, hints)
+    if hints.blank is None:
+        _check_totals(matrix.values, rows, columns, table)
     if re.fullmatch(r"to([\W_]+(from|state))?\W*", corner) and not hints.by_columns:
         advice = term("transpose", "pass by_columns=True")
         cautions.append(
@@ -251,7 +259,7 @@ def unnamed_caution(subject: str, size: int) -> str:
     return f"{subject}, so it was read as a {size} x {size} matrix whose states count from 0"
 
 
-def _without_header(table: LabelledTable) -> LabelledMatrix:
+def _without_header(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
     """Read a matrix whose columns have no names. Each row may start with a name."""
     first = table.columns[0]
     is_named = not any(cell in BLANKS or is_number(cell) for cell in first.cells)
@@ -264,8 +272,9 @@ def _without_header(table: LabelledTable) -> LabelledMatrix:
             "make it square, with 0 in each blank cell; decimal commas need "
             "semicolons between them",
         )
-    matrix = replace(_entries(body), ends=())
-    _check_totals(matrix.values, [""], [""], table)
+    matrix = replace(_entries(body, hints), ends=())
+    if hints.blank is None:
+        _check_totals(matrix.values, [""], [""], table)
     names = _labels(list(map(first.label, range(len(table)))))
     if has_names and len(set(names)) == len(names):
         caution = (
@@ -279,4 +288,4 @@ def _without_header(table: LabelledTable) -> LabelledMatrix:
 
 def read_matrix(table: LabelledTable, hints: ChainHints) -> LabelledMatrix:
     """Read a table as a matrix. Raise InputError if its shape or its cells are not a matrix's."""
-    return _under_header(table, hints) if any(table.names) else _without_header(table)
+    return _under_header(table, hints) if any(table.names) else _without_header(table, hints)

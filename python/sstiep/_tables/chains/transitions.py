@@ -99,7 +99,7 @@ def _value_column(table: LabelledTable, state_columns: tuple[int, int]) -> int:
     return candidates[0]
 
 
-def _label_in(column: Column, row: int) -> Hashable:
+def label_in(column: Column, row: int) -> Hashable:
     """Return the state that a cell names. A number keeps its type, and a missing value gives ""."""
     label = column.label(row)
     if isinstance(label, str) or not column[row]:
@@ -118,7 +118,7 @@ def moves_in(table: LabelledTable, state_columns: tuple[int, int]) -> Moves:
         first_rows = np.unique(codes, return_index=True)[1]
         places = np.empty(len(first_rows), np.intp)
         for code in np.argsort(first_rows).tolist():
-            label = _label_in(column, first_rows[code])
+            label = label_in(column, first_rows[code])
             key = _WHOLE_AS_FLOAT.sub(r"\1", label_key(label))
             if key not in place_of_key:
                 place_of_key[key] = len(states)

@@ -9,7 +9,6 @@ from ...._base.words import at_most, counted, term
 from ...._chains.forms import RationalForm
 from ...._chains.verification import Verification
 from ...._proofs.claims import (
-    TRANSFER_TOLERANCE,
     Bound,
     Refutation,
     joined_witnesses,
@@ -18,6 +17,7 @@ from ...._proofs.claims import (
 from ...._results.building import new_result, refutation_sentence
 from ...._results.sentences import (
     NOTEWORTHY_ERROR,
+    ROUNDED_TRANSFER,
     cancellation_sentences,
     cut_proof_sentences,
     found_sentence,
@@ -31,11 +31,6 @@ from ..lifetimes import advice_to_approximate
 from ..result import LawResult, SystemResult
 
 ExactResult = LawResult | SystemResult
-
-_ROUNDED_TRANSFER = (
-    "At some time scales, the input's digits determine the transfer function to less than "
-    f"{TRANSFER_TOLERANCE:g}, and it is met only as well as they do."
-)
 
 
 class Source(NamedTuple):
@@ -84,7 +79,7 @@ def _solved_sentences(
         )
     sentences += problem.accuracy_remarks
     if record.needs_rounding and not record.assumes_long_run:
-        sentences.append(_ROUNDED_TRANSFER)
+        sentences.append(ROUNDED_TRANSFER)
     return sentences
 
 

@@ -6,8 +6,8 @@ from ..._base.doubles import AnyArray, Array
 from ..._base.native import core
 from ..._chains.realization import Realization
 from ..._display.panels import WIDE_RANGE, Curve
-from ..._results.pictures.curves import axis_points
 from ..._solver.analysis import AnalysedLaw
+from .curves import axis_points
 
 # A mode that decays or grows more slowly than this, relative to the fastest, counts as steady.
 _NEGLIGIBLE_RATE = 1e-9

@@ -1,0 +1,1 @@
+"""The public class `Structure`, and the reading of its arguments."""

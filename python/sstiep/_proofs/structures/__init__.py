@@ -1,0 +1,1 @@
+"""Proofs about a prescribed structure: that an answer has it, or that no answer can."""

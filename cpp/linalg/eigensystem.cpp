@@ -1,21 +1,21 @@
 // The eigenvalue problem of a general real matrix, in the steps of Golub and Van Loan, section 7.5:
-// balancing, the Hessenberg form, Eigen's QR iteration, and back substitution for the vectors.
+// balancing, the Hessenberg form, the QR iteration, and back substitution for the vectors.
 //
 // Eigen's own driver does not balance. The small roots of a companion matrix then drown in
 // rounding, and a lower triangular matrix loses the digits of its repeated diagonal entries.
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 
 #include "linalg/arrays.hpp"
 #include "linalg/factorizations.hpp"
 #include "linalg/hessenberg.hpp"
+#include "linalg/hessenberg_qr.hpp"
 #include "linalg/tridiagonal_qr.hpp"
 
 namespace sstiep {
 namespace {
 
 // From this order on, LAPACK is faster, even with the cost of reaching it.
-constexpr Index kLeastOrderForLapack = 24;
+constexpr Index kLeastOrderForLapack = 250;
 constexpr Index kLeastSymmetricOrderForLapack = 140;
 // LAPACK gets only matrices whose largest entry is within this factor of 1.
 constexpr double kLargestSizeForLapack = 1e100;
@@ -121,13 +121,12 @@ Matrix reduce_to_schur_form(Balanced& x, bool has_vectors, Control& control) {
   const int exponent = std::max(std::ilogb(block.cwiseAbs().maxCoeff()), -1020);
   Hessenberg form;
   form.reduce(block * std::ldexp(1.0, -exponent), Vector::Unit(size, 0), control);
-  Eigen::RealSchur<Matrix> schur(size);
-  if (schur.computeFromHessenberg(form.H, form.Q, has_vectors).info() != Eigen::Success) {
+  Matrix U = has_vectors ? std::move(form.Q) : Matrix();
+  if (!iterate_to_schur_form(form.H, U)) {
     throw FactorizationFailed();
   }
-  block = schur.matrixT() * std::ldexp(1.0, exponent);
+  block = form.H * std::ldexp(1.0, exponent);
   if (has_vectors) {
-    const Matrix& U = schur.matrixU();
     Q.block(x.first, x.first, size, size) = U;
     auto above = x.A.block(0, x.first, x.first, size);
     auto beside = x.A.block(x.first, x.end, size, n - x.end);

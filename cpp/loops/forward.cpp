@@ -50,6 +50,10 @@ void Hessenberg::reduce(const Matrix& A, const Vector& first, Control& control) 
   call_loop(&InnerLoops::reduce_to_hessenberg, this, A, first, control);
 }
 
+bool iterate_to_schur_form(Matrix& H, Matrix& Q) {
+  return call_loop(&InnerLoops::iterate_to_schur_form, H, Q);
+}
+
 bool diagonalize_tridiagonal(Vector& diagonal, Vector subdiagonal, Matrix& Q) {
   return call_loop(&InnerLoops::diagonalize_tridiagonal, diagonal, std::move(subdiagonal), Q);
 }

@@ -18,6 +18,7 @@ const InnerLoops& own_inner_loops() {
     table.solve_for_columns = &solve_for_columns;
     table.reduce_to_hessenberg = &Hessenberg::reduce;
     table.diagonalize_tridiagonal = &diagonalize_tridiagonal;
+    table.iterate_to_schur_form = &iterate_to_schur_form;
     table.apply_step_matrix = &StepMatrix::apply;
     table.mode_residuals = &mode_residuals;
     table.project_capped_simplex = &project_capped_simplex;

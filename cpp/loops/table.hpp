@@ -12,6 +12,7 @@
 #include "cones/nonnegative_fit.hpp"
 #include "fit/descent.hpp"
 #include "linalg/hessenberg.hpp"
+#include "linalg/hessenberg_qr.hpp"
 #include "linalg/lu.hpp"
 #include "linalg/tridiagonal_qr.hpp"
 #include "loops/choice.hpp"
@@ -31,6 +32,7 @@ struct InnerLoops {
   decltype(&sstiep::solve_for_columns) solve_for_columns;
   decltype(&Hessenberg::reduce) reduce_to_hessenberg;
   decltype(&sstiep::diagonalize_tridiagonal) diagonalize_tridiagonal;
+  decltype(&sstiep::iterate_to_schur_form) iterate_to_schur_form;
   decltype(&StepMatrix::apply) apply_step_matrix;
   decltype(&sstiep::mode_residuals) mode_residuals;
 

@@ -29,6 +29,24 @@ BOOST_AUTO_TEST_CASE(an_eigensystem_has_unit_eigenvectors_in_real_arithmetic) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(the_qr_iteration_converges_where_the_usual_shifts_stall) {
+  // Francis's shifts make no progress on a cycle, whose eigenvalues are the roots of unity.
+  Control control = unlimited();
+  for (Index n = 2; n <= 40; ++n) {
+    Matrix cycle = Matrix::Zero(n, n);
+    cycle.diagonal(-1).setOnes();
+    BOOST_TEST(eigenvalues(cycle, control).isZero(0));
+    cycle(0, n - 1) = 1;
+    for (const double scale : {1e-200, 1.0, 1e200}) {
+      const ComplexVector values = eigenvalues(scale * cycle, control) / scale;
+      BOOST_TEST(std::abs(values.sum()) < 1e-12);
+      for (const std::complex<double> value : values) {
+        BOOST_TEST(std::abs(std::pow(value, real(n)) - 1.0) < 1e-12);
+      }
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_matrix_that_is_not_finite_is_not_factorized) {
   Control control = unlimited();
   Matrix A = random_matrix(4, 4, 0);

@@ -16,7 +16,7 @@ from sstiep._base.native import core
 from . import passages
 from .isolated import capped, in_fresh_process
 from .timing import median_time, warm_time
-from .units import seconds
+from .units import megabytes, seconds
 
 MODELS = {
     "call centre": partial(passages.call_centre, 150),
@@ -98,7 +98,7 @@ def bench_passage_from_a_file(room: int, once: Callable, row: Callable, tmp_path
     assert small.check()
     cells = {"states": (room + 1) ** 2, "file": f"{model.stat().st_size / 1e6:.0f} MB"}
     cells |= {"reading": seconds(reading), "in all": seconds(whole)}
-    cells |= {"peak memory": f"{peak / 1e6:.0f} MB", "answer": f"{small.n_states} states"}
+    cells |= {"peak memory": megabytes(peak), "answer": f"{small.n_states} states"}
     row("passage_file", cells)
 
 

@@ -16,7 +16,7 @@ import sstiep
 from . import models, numpy_reduction
 from .isolated import capped, in_fresh_process
 from .timing import ROUNDS, median_time
-from .units import ratio, seconds
+from .units import megabytes, ratio, seconds
 
 CAP = 5.0
 
@@ -99,4 +99,4 @@ def bench_reduction_growth(name: str, once: Callable, row: Callable, tmp_path: P
     (bound, size), elapsed, peak = once(partial(in_fresh_process, call, path))
     cells = {"model": name, "states": len(model[0]), "entries": model[1].nnz}
     cells |= {"reduced": size, "lower bound": bound, "time": seconds(elapsed)}
-    row("scale", cells | {"peak memory": f"{peak / 1e6:.0f} MB"})
+    row("scale", cells | {"peak memory": megabytes(peak)})

@@ -1,6 +1,5 @@
 """solve(lam) beside alternating projections, and the paper's method on pairs and real poles."""
 
-import statistics
 from collections.abc import Callable
 from functools import partial
 
@@ -10,15 +9,15 @@ import pytest
 import sstiep
 
 from . import spectra
+from .races import Race, race_summary
 from .timing import median_time, warm_time
-from .units import ratio, seconds
+from .units import seconds
 
 FAMILIES = spectra.MIXING | spectra.STRUCTURED
 ITERATIONS = 10
 
 
-def _race(name: str, n: int, seed: int) -> tuple[float | None, float | None]:
-    """Our seconds and the baseline's, or None for a failure."""
+def _race(name: str, n: int, seed: int) -> Race:
     lam = spectra.eigenvalues(FAMILIES[name], n, seed)
     result, ours = warm_time(partial(sstiep.solve, lam))
     found, theirs = median_time(partial(spectra.by_projections, lam), 1)
@@ -27,25 +26,12 @@ def _race(name: str, n: int, seed: int) -> tuple[float | None, float | None]:
     return ours if result.status == "solved" else None, None if found is None else theirs
 
 
-def _summary(runs: list[tuple[float | None, float | None]]) -> dict[str, str | int]:
-    ratios = [theirs / ours for ours, theirs in runs if ours and theirs]
-    times = [ours for ours, _ in runs if ours]
-    return {
-        "solved": f"{len(times)} of {len(runs)}",
-        "by the baseline": sum(theirs is not None for _, theirs in runs),
-        "by it alone": sum(ours is None and theirs is not None for ours, theirs in runs),
-        "median time": seconds(statistics.median(times)) if times else "",
-        "median ratio": ratio(statistics.median(ratios)) if ratios else "",
-        "worst ratio": ratio(min(ratios)) if ratios else "",
-    }
-
-
 @pytest.mark.parametrize(("n", "count"), [(20, 5), pytest.param(100, 3, marks=pytest.mark.long)])
 def bench_spectrum_alone(n: int, count: int, once: Callable, row: Callable) -> None:
     runs = once(lambda: {x: [_race(x, n, seed) for seed in range(count)] for x in FAMILIES})
     runs["all"] = [run for group in runs.values() for run in group]
     for name, group in runs.items():
-        row(f"spectra_{n}", {"matrices": name, **_summary(group)})
+        row(f"spectra_{n}", {"matrices": name, **race_summary(group)})
 
 
 @pytest.mark.long

@@ -11,6 +11,10 @@ def seconds(value: float) -> str:
     return f"{value * 1e6:.3g} µs"
 
 
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:.0f} MB"
+
+
 def ratio(value: float) -> str:
     return f"{value:.0f}x" if value >= 10 else f"{value:.2f}x"
 

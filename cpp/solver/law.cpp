@@ -87,8 +87,8 @@ const Modes& Law::modes() const {
   if (modes_) {
     return *modes_;
   }
-  if (is_spectral()) {
-    const ComplexVector steps = normalization().normalized_poles(problem_->listed->poles);
+  if (const auto& listed = problem_->listed) {
+    const ComplexVector steps = normalization().normalized_poles(listed->poles);
     return modes_.emplace(Modes{steps, weights(), Vector::Zero(order()), Vector::Zero(order())});
   }
   EntryErrors errors = projection_.errors;

@@ -71,7 +71,8 @@ class Law : public std::enable_shared_from_this<Law> {
   // Returns the modes of P(X > k).
   const Modes& modes() const;
   const ComplexVector& poles() const {
-    return is_spectral() && !continuous() ? problem_->listed->poles : modes().poles;
+    const auto& listed = problem_->listed;
+    return listed && !continuous() ? listed->poles : modes().poles;
   }
   const ComplexVector& weights() const {
     const auto& listed = problem_->listed;

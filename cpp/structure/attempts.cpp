@@ -72,6 +72,7 @@ bool is_renaming(const Matrix& first, const Matrix& second) {
   const Index n = first.rows();
   const double least = kSameSmallEntry * largest_size(first);
   std::vector<Vector> unmatched;
+  unmatched.reserve(n);
   for (Index i = 0; i < n; ++i) {
     unmatched.push_back(signature_of(second, i));
   }

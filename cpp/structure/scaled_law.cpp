@@ -9,8 +9,8 @@ ScaledLaw::ScaledLaw(const Law& law, const Structure& prescribed) : law(law) {
   const bool continuous = law.continuous();
   // The uniformized law has lost digits of its slow poles, so G comes from the input's own numbers.
   survival = {law.survival().c, shifted(law.minimal().A, continuous ? 0 : -1), law.survival().b};
-  if (law.is_spectral()) {
-    poles = law.problem().listed->poles.array() - (continuous ? 0.0 : 1.0);
+  if (const auto& listed = law.problem().listed) {
+    poles = listed->poles.array() - (continuous ? 0.0 : 1.0);
   } else {
     poles = (law.spectra()[0].array() - 1.0) * (continuous ? law.rate() : 1);
   }

@@ -21,6 +21,14 @@ inline Array as_array(pybind11::handle source) {
   return or_sleep_forever([&] { return Array::ensure(source); });
 }
 
+// Returns whether `source` is an ndarray (not a subclass) of this type, with this many axes.
+template <class Entry>
+bool is_array_of(pybind11::handle source, Index axes) {
+  return Py_TYPE(source.ptr()) == pybind11::detail::npy_api::get().PyArray_Type_ &&
+         pybind11::isinstance<pybind11::array_t<Entry>>(source) &&
+         pybind11::reinterpret_borrow<pybind11::array>(source).ndim() == axes;
+}
+
 }  // namespace sstiep::bindings
 
 namespace pybind11::detail {

@@ -3,7 +3,6 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/monitor.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "chains/powers.hpp"
 #include "linalg/factorizations.hpp"

@@ -2,7 +2,6 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/draws.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "distribution/evaluator.hpp"
 #include "distribution/sampler.hpp"

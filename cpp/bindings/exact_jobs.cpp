@@ -1,7 +1,6 @@
 // The jobs that find an exact chain or matrix. Each holds the GIL only to read its problem, to ask
 // for a proof, and to wrap its result.
 #include "bindings/monitor.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "bindings/problems.hpp"
 #include "bindings/prover.hpp"

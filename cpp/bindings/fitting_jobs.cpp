@@ -2,7 +2,6 @@
 #include "approximate/nearest.hpp"
 #include "bindings/chain_preconditions.hpp"
 #include "bindings/monitor.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/prover.hpp"
 #include "bindings/record.hpp"
 #include "fit/fit.hpp"

@@ -1,4 +1,3 @@
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"

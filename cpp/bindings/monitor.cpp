@@ -1,7 +1,6 @@
 #include "bindings/monitor.hpp"
 
 #include "bindings/arrays.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "linalg/factorizations.hpp"
 

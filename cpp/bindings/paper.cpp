@@ -5,7 +5,6 @@
 #include <tuple>
 
 #include "bindings/arrays.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "bindings/watched.hpp"
 #include "subproblems/alternation.hpp"

@@ -6,7 +6,6 @@
 #include "bindings/arrays.hpp"
 #include "bindings/chain_preconditions.hpp"
 #include "bindings/draws.hpp"
-#include "bindings/parts.hpp"
 #include "passage/arrival.hpp"
 #include "passage/censoring.hpp"
 

@@ -2,7 +2,6 @@
 // structure. NumPy takes longer to validate a small one than the core takes to solve it. Each
 // function returns None for anything else, and the general reader in Python then repairs it or
 // words the error.
-#include "bindings/parts.hpp"
 #include "bindings/plain.hpp"
 #include "bindings/record.hpp"
 #include "chains/rounding.hpp"
@@ -18,14 +17,6 @@ constexpr double kClearPair = 1e-12;
 constexpr double kConjugateWeights = 1e-13;
 // The largest size of a plain value or weight, and the reciprocal of the least size of the largest.
 constexpr double kLargestPlainValue = 1e100;
-
-// Returns whether `source` is an ndarray (not a subclass) of this type, with this many axes.
-template <class Entry>
-bool is_array_of(py::handle source, Index axes) {
-  return Py_TYPE(source.ptr()) == py::detail::npy_api::get().PyArray_Type_ &&
-         py::isinstance<py::array_t<Entry>>(source) &&
-         py::reinterpret_borrow<py::array>(source).ndim() == axes;
-}
 
 std::optional<ComplexVector> plain_values(py::handle source, Index longest) {
   ComplexVector values;

@@ -4,7 +4,6 @@
 
 #include "bindings/chain_preconditions.hpp"
 #include "bindings/monitor.hpp"
-#include "bindings/parts.hpp"
 #include "exact/ratio.hpp"
 
 namespace sstiep::bindings {

@@ -1,7 +1,6 @@
 #include <pybind11/stl.h>
 
 #include "bindings/chain_preconditions.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/plain.hpp"
 #include "bindings/watched.hpp"
 #include "chains/written.hpp"

@@ -2,7 +2,6 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/chain_preconditions.hpp"
-#include "bindings/parts.hpp"
 #include "bindings/watched.hpp"
 
 namespace sstiep::bindings {

@@ -1,5 +1,4 @@
 // The job `structure`.
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "bindings/problems.hpp"
 #include "bindings/prover.hpp"

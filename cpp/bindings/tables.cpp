@@ -8,7 +8,6 @@
 #include <string>
 #include <unordered_map>
 
-#include "bindings/parts.hpp"
 #include "bindings/preconditions.hpp"
 #include "bindings/vectors.hpp"
 #include "bindings/watched.hpp"

@@ -10,7 +10,7 @@ import pytest
 
 import sstiep
 from bench import problems
-from sstiep._cli.commands import COMMANDS
+from sstiep._cli.catalogue import COMMANDS
 
 SOLVABLE = ["--lam", "0.8", "-2e-1", "-1/2", "--beta", "0.9375", "-.1042", "0.1667"]
 IMPOSSIBLE = ["--lam", "0.6", "0.4", "-0.2", "--beta", "0.2727", "0.1818", "0.5455"]

@@ -229,3 +229,14 @@ def test_what_was_stored_still_opens():
     assert law.mean() == pytest.approx((200**2 - 50**2) / 3, rel=1e-10)
     assert near.check()
     assert abs(near.distribution.cdf(9000) - law.cdf(9000)) <= near.error
+
+
+def test_a_result_that_is_a_whole_chain_brings_its_labels_and_its_time():
+    switch = sstiep.Structure([("on", "off"), ("off", "on")], stationary=[0.75, 0.25])
+    rates = sstiep.solve([0, -4], structure=switch, continuous=True)
+    assert sstiep.first_passage("off", rates, "on").mean() == pytest.approx(1 / 3)
+    assert sstiep.reduce("on", rates, absorbing="off").distribution.mean() == pytest.approx(1)
+    with pytest.raises(sstiep.InputError, match="is a result in discrete time"):
+        sstiep.first_passage(0, sstiep.solve([1, 0.5]), 1, continuous=True)
+    with pytest.raises(sstiep.InputError, match="infeasible, so it has no matrix"):
+        sstiep.first_passage(0, sstiep.solve([1, 0.9j, -0.9j]), 1)

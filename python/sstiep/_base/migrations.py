@@ -72,12 +72,14 @@ FORMER_MODULES = (
 def result_class(fields: Mapping[str, Any]) -> "type[Result]":
     """Return the subclass of Result for a record with the released fields.
 
-    Most results belong to the job that owns their form of input. But `approximate` takes any form,
-    and `reduce` shares the form "pair".
+    Most results belong to the job that owns their form of input. But `structure` and `approximate`
+    take the forms of laws and spectra, and `reduce` shares the form "pair".
     """
     problem, status = fields["problem"], fields["status"]
     has_error = status == "approximate" or fields.get("error") is not None
-    if problem.structure is not None:
+    if not problem.is_shared:
+        job = JOB_OF_FORM[problem.form]
+    elif problem.structure is not None:
         job = "structure"
     elif has_error and fields.get("log_likelihood") is None:
         job = "approximate"
@@ -102,9 +104,7 @@ def format_version_of(result: "Result") -> int:
         return 1
     if result.witness is None:
         return 2
-    problem = result._input
-    has_rates_as_poles = problem.continuous and problem.poles_and_weights is not None
-    return 4 if problem.structure is not None or has_rates_as_poles else 3
+    return result._input.first_format_version
 
 
 def check_keys(record: Mapping[str, Any], version: int) -> None:

@@ -102,6 +102,7 @@ class Problem(metaclass=_BuiltByName):
         - "transfer", "zpk" or "state_space", from a linear system
         - "table" or "cdf", from a table of probabilities or of a cdf
         - "sample" or "moments"
+        - For any other input, the name of its function
     given : Problem
         The input as you gave it, if sstiep had to change any number, for example to rescale a
         total. Otherwise it is None.

@@ -15,10 +15,12 @@ class Job(NamedTuple):
         names: the job's public functions and classes, keyed by the module that defines them.
         forms: the names of the forms of input that the job owns. The job's `problem` module lists
             their classes in `FORMS`, and its `result` module lists its result classes in `RESULTS`.
+        has_commands: whether `_cli` has a module with the job's name, which lists `COMMANDS`.
     """
 
     names: dict[str, tuple[str, ...]]
     forms: tuple[str, ...] = ()
+    has_commands: bool = False
 
 
 JOBS = {

@@ -30,6 +30,7 @@ class Form(Problem):
         function: the name of the public function that solves this form exactly, or "" if none.
         may_be_larger: whether that function takes `allow_larger`, `prefer` and `effort`.
         is_rational: whether the input states a rational law, which a chain might have exactly.
+        is_shared: whether other jobs than the form's own may return a result for it.
         continuous: whether time is continuous.
     """
 
@@ -37,6 +38,7 @@ class Form(Problem):
     function: ClassVar[str] = ""
     may_be_larger: ClassVar[bool] = True
     is_rational: ClassVar[bool] = False
+    is_shared: ClassVar[bool] = True
     continuous: bool = False
 
     @classmethod
@@ -72,6 +74,12 @@ class Form(Problem):
     def poles_and_weights(self) -> tuple[AnyArray, AnyArray] | None:
         """The poles and weights (lam, beta) if the input consists of them, and else None."""
         return None
+
+    @property
+    def first_format_version(self) -> int:
+        """The first format of saved results that has a witness and can hold this problem."""
+        has_rates_as_poles = self.continuous and self.poles_and_weights is not None
+        return 4 if self.structure is not None or has_rates_as_poles else 3
 
     @abc.abstractmethod
     def as_solved(self) -> "Given":

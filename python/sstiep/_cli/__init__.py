@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._base.errors import InputError, InputWarning
 from .arguments import parse
-from .commands import COMMANDS
+from .catalogue import COMMANDS
 from .job import Job
 from .outputs import check_destinations, deliver
 from .progress import ProgressLine
@@ -24,7 +24,7 @@ def _run(options: Namespace, job: Job) -> int:
         warnings.showwarning = lambda message, *_, **__: job.warn(message)
         job.progress.begin("starting")
         check_destinations(options)
-        outcome = COMMANDS[options.command](job)
+        outcome = COMMANDS[options.command].run(job)
         outcome = outcome._replace(report="\n".join([outcome.report, *job.understanding]))
         deliver(outcome, options, job.progress)
     return outcome.code

@@ -198,15 +198,3 @@ def run_verify(job: Job) -> Outcome:
     problem, code, lines = verify(record)
     report = "\n".join([f"Problem: {described(problem)}.", *lines])
     return Outcome(report, _json_of("verify", {"ok": code == SUCCESS, "report": report}), code)
-
-
-COMMANDS = {
-    "solve": run_solve,
-    "reduce": run_reduce,
-    "approximate": run_approximate,
-    "passage": run_passage,
-    "fit": run_fit,
-    "am": run_am,
-    "bounds": run_bounds,
-    "verify": run_verify,
-}

@@ -181,7 +181,7 @@ def _request(options: Namespace, wanted: Wanted) -> Request:
     return Request(wanted, options.sheet, columns if wanted == "samples" else {}, hints)
 
 
-def _from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
+def from_file(options: Namespace, wanted: Wanted, progress: ProgressLine, watch: Watch) -> Source:
     """Read the command's input file or standard input, which may be a model checker's file."""
     path = None if options.file in (None, "-") else Path(options.file)
     may_be_model = wanted in ("law", "matrix")
@@ -211,7 +211,7 @@ def _from_file_or_flags(
 ) -> Source:
     """Return the input from --lam and --beta if they are given, and else from the file."""
     if options.lam is None and options.beta is None:
-        return _from_file(options, wanted, progress, watch)
+        return from_file(options, wanted, progress, watch)
     if options.file is not None or options.lam is None:
         raise InputError("give either a file, or both --lam and --beta, or --lam alone")
     weights = None if options.beta is None else number_list("--beta", options.beta)

@@ -8,7 +8,7 @@ from .._base.options import Monitor
 from .._base.words import Text
 from .._files.source import TIME_KEYS, Source, Wanted
 from .._tables.flags import CHAIN_LAYOUTS, IN_PYTHON, flag_of
-from .inputs import source_of
+from .inputs import from_file, source_of
 from .progress import ProgressLine
 from .understanding import understanding_of
 
@@ -93,13 +93,23 @@ class Job:
         self._source: Source | None = None
         self.understanding: list[str] = []  # how the input was read, which closes the report
         self._clock: Monitor | None = None
+        self.words = dict(WORDS)  # A command may add words for its own arguments.
 
     def read(self, wanted: Wanted) -> Source:
         """Return the command's input, assembled from its file and its flags."""
-        self._source = source_of(self.options, wanted, self.progress, self._watch_reading)
-        self.understanding = understanding_of(self._source)
+        return self._take(source_of(self.options, wanted, self.progress, self._watch_reading))
+
+    def read_matrix(self, entries: str) -> Source:
+        """Return the input of a command that takes a matrix without a start, of these entries."""
+        source = from_file(self.options, "matrix", self.progress, self._watch_reading)
+        if self.options.by_columns:
+            source = source._replace(data=source.data | {"by_columns": True})
+        return self._take(source, entries)
+
+    def _take(self, source: Source, entries: str = "") -> Source:
+        self._source, self.understanding = source, understanding_of(source, entries)
         self.progress.begin("solving")
-        return self._source
+        return source
 
     @property
     def seconds_left(self) -> float | None:
@@ -133,7 +143,7 @@ class Job:
         own = {} if self._source is None else self._source.keys
         keys = {name: key for name, key in own.items() if key.isprintable()}
         message = raised.args[0] if raised.args else None
-        return message.reworded(WORDS | keys) if isinstance(message, Text) else str(raised)
+        return message.reworded(self.words | keys) if isinstance(message, Text) else str(raised)
 
     def warn(self, warning: Exception | str) -> None:
         """Print a warning on standard error, in the command line's wording."""

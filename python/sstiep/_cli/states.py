@@ -43,6 +43,10 @@ class States:
         self._names = dict.fromkeys(names)  # A dict keeps the order, and has fast lookups.
         self._size = size
 
+    @property
+    def names_and_size(self) -> tuple[list[str], int]:
+        return list(self._names), self._size
+
     def _marks(self, parts: Sequence[str]) -> list[int] | None:
         """Return `parts` as integers if they are a 0 or a 1 for each state, and else None."""
         marks = [int(part) for part in parts if part.strip() in ("0", "1")]

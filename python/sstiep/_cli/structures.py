@@ -61,9 +61,12 @@ def _stationary(words: Sequence[str], names: Sequence[str], size: int) -> Any:
 
 
 def structure_of(
-    options: Namespace, source: Source, progress: ProgressLine
+    options: Namespace, source: Source, progress: ProgressLine, states: States | None = None
 ) -> "sstiep.Structure | None":
-    """Return the structure that the flags prescribe, or else that of a saved result, or None."""
+    """Return the structure that the flags prescribe, or else that of a saved result, or None.
+
+    `states` are those of the input, if it has any. Flags name them unless a file has its own.
+    """
     if not options.reversible and all(getattr(options, flag) is None for flag in _FLAGS):
         return source.structure
     parts: dict[str, Any] = {}
@@ -79,6 +82,8 @@ def structure_of(
         known = sstiep.Structure(**parts)
     names = list(map(str, known.labels or ()))
     size = known.n_states or np.size(source.data.get("lam", 1))
+    if states is not None and not names:
+        names, size = states.names_and_size
     for flag in ("starts", "exits"):
         if (words := getattr(options, flag)) is not None:
             parts[flag] = set(States(names, size).chosen(f"--{flag}", words))

@@ -10,10 +10,10 @@ from .._files.source import Source
 from .._tables.chains.labelled_matrix import LabelledMatrix
 
 
-def _chain_in_words(source: Source) -> str:
+def _chain_in_words(source: Source, entries: str) -> str:
     """Describe a chain's matrix: its layout, and what its entries are."""
     matrix: Any = source.data["A"]
-    entries = "rates" if source.data.get("continuous") else "probabilities"
+    entries = entries or ("rates" if source.data.get("continuous") else "probabilities")
     if source.labels is not None:
         return f"a chain of {entries}"
     if isinstance(matrix, LabelledMatrix) and matrix.is_list:
@@ -30,10 +30,13 @@ def _chain_in_words(source: Source) -> str:
     )
 
 
-def understanding_of(source: Source) -> list[str]:
-    """Return the sentences that say which kind of input was read, and from where in its file."""
+def understanding_of(source: Source, entries: str = "") -> list[str]:
+    """Return the sentences that say which kind of input was read, and from where in its file.
+
+    `entries` says what a matrix holds, if those are neither probabilities nor rates.
+    """
     if source.has_matrix:
-        subject = _chain_in_words(source)
+        subject = _chain_in_words(source, entries)
     else:
         subject = source.form.subject
         if source.takes("continuous"):

@@ -65,7 +65,7 @@ def draw_heatmap(axes: Any, panel: Heatmap) -> None:
     bar = axes.figure.colorbar(image, ax=axes, shrink=0.8)
     if isinstance(image.norm, SymLogNorm):
         bar.locator.set_params(numticks=_MOST_TICKS + 1)
-    axes.set(title="A", xlabel=panel.axes[0], ylabel=panel.axes[1])
+    axes.set(title=panel.title, xlabel=panel.axes[0], ylabel=panel.axes[1])
     if panel.labels is None or len(panel.labels) > _MOST_NAMED_TICKS:
         _use_integer_ticks(axes.xaxis, axes.yaxis)
         return

@@ -34,6 +34,7 @@ class Heatmap(NamedTuple):
     signed: bool
     axes: tuple[str, str]
     labels: Labels = None
+    title: str = "A"
 
 
 class Diagram(NamedTuple):

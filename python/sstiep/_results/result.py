@@ -10,8 +10,9 @@ import numpy as np
 
 from .._base.definitions import lazy, public
 from .._base.doubles import Array
+from .._base.errors import invalid
 from .._base.migrations import RELEASED_FIELDS, bound_of_release_1, result_class
-from .._base.options import Callback, Monitor
+from .._base.options import Callback, Monitor, as_count
 from .._base.problem import Problem
 from .._base.registry import job_module
 from .._base.sparse import is_sparse
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from .proofs import BoundProof, Certificate
 
 _REQUIRED_FIELDS = "status", "method", "message", "order", "problem"
+_MOST_ALTERNATIVES = 10_000
 
 
 class _AttributesOfJobs:
@@ -96,15 +98,17 @@ class Result(_AttributesOfJobs):
     bound_proof : BoundProof
         The proof of `lower_bound`.
     certificate : Certificate
-        The proof that the problem is infeasible.
+        The proof that the problem is infeasible. Beside an approximate matrix, it proves that there
+        is no exact one.
     error : float
         From `approximate`, a bound on the largest difference between the chain's cdf and the law's.
         From `fit`, a bound on the largest difference between the chain's cdf and the data's.
+        For a matrix without a lifetime, a bound on the Frobenius norm of its misfit.
     tol : float
         The `tol` that `approximate` was given. `lower_bound` then holds for all chains whose cdf is
         within `tol` of the law's.
     log_likelihood : float
-        From `fit`, the log-likelihood of the samples.
+        The log-likelihood of the samples or the counts, if the answer was fitted to those.
     accuracy : str
         It is "relative" if even tiny probabilities were verified, and else "absolute".
     assumptions : tuple of str
@@ -153,6 +157,7 @@ class Result(_AttributesOfJobs):
     # Each job's subclass says which inputs and which statuses its results can have.
     _form: ClassVar[type[Any]] = Form
     _statuses: ClassVar[tuple[Status, ...]] = ()
+    _refuted_statuses: ClassVar[tuple[Status, ...]] = (Status.INFEASIBLE,)  # with a certificate
 
     def __new__(cls, *values: Any, **named: Any) -> "Result":
         """Build a result from the documented fields, as the subclass of the job that they suit."""
@@ -217,8 +222,7 @@ class Result(_AttributesOfJobs):
         means that the rates are locally identifiable. It is computed on first use. It is None
         unless a spectrum or a rational law was solved, and also if the rank cannot be computed.
         """
-        count: int | None = job_module("structure", "api").free_parameters_of(self)
-        return count
+        return self._free_parameters()
 
     @cached_property
     def distribution(self) -> DiscretePhaseType | PhaseType | None:
@@ -288,9 +292,10 @@ class Result(_AttributesOfJobs):
         >>> [x.A.diagonal().round(9).tolist() for x in (result, *result.alternatives(5))]
         [[-3.0, -1.0], [-1.0, -3.0]]
         """
-        monitor = Monitor(seed, time_limit, threads, callback)
-        others: list[Result] = job_module("structure", "api").alternatives_of(self, count, monitor)
-        return others
+        monitor, count = Monitor(seed, time_limit, threads, callback), as_count("count", count, 0)
+        if count > _MOST_ALTERNATIVES:
+            raise invalid("count", f"is {count}", f"ask for at most {_MOST_ALTERNATIVES}")
+        return self._alternatives(count, monitor) if count else []
 
     def to_frame(self) -> Any:
         """Give `A` as a DataFrame of pandas, whose rows and columns have the states' labels.
@@ -447,6 +452,14 @@ class Result(_AttributesOfJobs):
     def _picture(self) -> "Picture":
         """Return the picture that `plot` draws."""
         raise NotImplementedError
+
+    def _free_parameters(self) -> int | None:
+        count: int | None = job_module("structure", "api").free_parameters_of(self)
+        return count
+
+    def _alternatives(self, count: int, monitor: Monitor) -> list["Result"]:
+        others: list[Result] = job_module("structure", "api").alternatives_of(self, count, monitor)
+        return others
 
     def _answer_arrays(self) -> dict[str, Any]:
         """Return the answer's arrays by name. The dict is empty if the result has no answer."""

@@ -81,7 +81,7 @@ def to_json(result: "Result", more: Mapping[str, Any] | None = None) -> str:
     }
     if problem.structure is not None:
         record["structure"] = problem.structure._record()
-    elif result._labels is not None:
+    if result._labels is not None and getattr(problem.structure, "labels", None) is None:
         record["labels"] = result._labels
     for key in (*FIT_NUMBERS, "sstiep_version"):
         value = getattr(result, key)

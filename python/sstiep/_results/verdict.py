@@ -73,7 +73,7 @@ def _check_fields(result: "Result") -> None:
     ]
     if result.status == "infeasible":
         unused_fields += _ANSWER_FIELDS
-    else:
+    if result.status not in result._refuted_statuses:
         unused_fields.append("certificate")
     for name in unused_fields:
         require(_has_default(result, name), mismatch(name))

@@ -24,6 +24,7 @@ from .squaring import mentioned_labels, squared
 from .starts import initial_weights
 from .state_sets import named_states, read_state_set, repeatable
 from .totals import PRINTED_GAP, as_initial_vector, from_percent, is_in_percent
+from .whole_chain import WholeChain, matrix_of_result
 
 # The limit on the norm of alpha times that of A. Products of a few such numbers still fit a double.
 _LARGEST_ENTRIES = 1e100
@@ -258,6 +259,8 @@ def read_table(
     naming = Naming(name, by_columns=as_flag("by_columns", by_columns))
     notes: tuple[str, ...] = ()
     listed_ends = None
+    if isinstance(A, WholeChain):
+        A, continuous = matrix_of_result(name, A, continuous, naming.by_columns)
     if isinstance(A, LabelledMatrix) or is_table(A):
         absorbing, target = repeatable(absorbing), repeatable(target)
         named_ends = mentioned_labels(absorbing) | mentioned_labels(target)

@@ -2,17 +2,20 @@
 
 import copy
 from collections.abc import Hashable
+from itertools import compress
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from ..._base.definitions import public
 from ..._base.doubles import MAX_ORDER, AnyArray, Array
-from ..._base.errors import InputError, invalid
+from ..._base.errors import InputError, invalid, warn
 from ..._base.native import core
 from ..._base.options import as_flag
 from ..._base.words import counted, listed, term
+from ..._tables.chains.labelled_matrix import LabelledMatrix
 from ..._tables.chains.structures import ListedEntries
+from ..reading.labels import quoted
 from ..reading.state_sets import read_state_set, repeatable
 from .entries import Entries, read_fixed, read_transitions
 from .states import States, as_distribution, as_matrix, read_stationary, states_of
@@ -192,13 +195,39 @@ class Structure:
 
     def _with_size(self, size: int) -> "Structure":
         """Return this structure, or if its number of states is open, a copy with this many."""
-        if self.n_states is not None:
-            return self
-        sized = object.__new__(Structure)
-        vars(sized)["reversible"] = self.reversible
-        allowed, values = (x and ListedEntries(*x) for x in self._unplaced[:2])
-        sized._place(States.numbered(size), allowed, values, None, *self._unplaced[2:])
-        return sized
+        return self if self.n_states is not None else self._on_states(States.numbered(size))
+
+    def _on_states(self, states: States) -> "Structure":
+        """Return a copy on the states of a matrix, which are paired with its own by label.
+
+        If either has no labels, they are paired by position.
+        """
+        placed = object.__new__(Structure)
+        vars(placed)["reversible"] = self.reversible
+        if self.n_states is None:
+            allowed, values = (x and ListedEntries(*x) for x in self._unplaced[:2])
+            placed._place(states, allowed, values, None, *self._unplaced[2:])
+            return placed
+        labels = self.labels
+        if labels is None and self.n_states != states.size:
+            fault = f"has {counted(self.n_states, 'state')}, but the matrix has {states.size}"
+            raise invalid("structure", fault, "give both the same states")
+        if labels is not None and states.naming.labels is None and self.n_states == states.size:
+            warn(f"the matrix has no labels, so its states were taken to be {quoted(labels)}")
+            states = States.named(labels)
+        matrices = self.transitions, self.fixed
+        allowed, values = (
+            None if x is None else LabelledMatrix(x, labels, labels) for x in matrices
+        )
+        weights: Any = self.stationary
+        if labels is not None and weights is not None:
+            weights = dict(zip(labels, weights.tolist(), strict=True))
+        ends = (
+            x if x is None or labels is None else set(compress(labels, x))
+            for x in (self.starts, self.exits)
+        )
+        placed._place(states, allowed, values, weights, *ends)
+        return placed
 
     def _compiled(self, continuous: bool, is_for_law: bool) -> core.Structure:
         """Return the structure as the core takes it, or raise core.Contradiction."""

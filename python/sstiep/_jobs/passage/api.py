@@ -32,7 +32,8 @@ def first_passage(
     Parameters
     ----------
     alpha, A
-        The start and the matrix of the chain, as in `reduce`.
+        The start and the matrix of the chain, as in `reduce`. A result whose `A` is a whole chain
+        may stand for `A`, and brings its labels and its kind of time.
     target : label or array_like
         The states to reach, as labels, indices or a mask.
     continuous : bool, default False

@@ -6,7 +6,7 @@ from typing import Any, cast
 from ..._base.doubles import MAX_ORDER, AnyArray
 from ..._base.errors import invalid
 from ..._base.native import core
-from ..._base.options import Monitor, as_count
+from ..._base.options import Monitor
 from ..._chains.law import Law
 from ..._chains.reading.stored import Reading, read_stored
 from ..._chains.structure.structure import Structure
@@ -23,7 +23,6 @@ from ..spectrum.problem import Eigenvalues
 from .problem import as_law, structure_for_law, structure_for_spectrum
 from .solver import solve_law, solve_spectrum
 
-_MOST_ALTERNATIVES = 10_000
 _FAILURES = Status.INFEASIBLE, Status.UNDECIDED
 
 
@@ -108,12 +107,9 @@ def free_parameters_of(result: Result) -> int | None:
         return None
 
 
-def alternatives_of(result: Result, count: Any, monitor: Monitor) -> list[Result]:
+def alternatives_of(result: Result, count: int, monitor: Monitor) -> list[Result]:
     """Return up to `count` other solutions of the result's problem."""
-    count = as_count("count", count, 0)
-    if count > _MOST_ALTERNATIVES:
-        raise invalid("count", f"is {count}", f"ask for at most {_MOST_ALTERNATIVES}")
-    if count == 0 or not _is_exact_answer(result):
+    if not _is_exact_answer(result):
         return []
     preferences = core.Preferences(is_conditioned=False, effort=1)
     set_start(preferences, result)

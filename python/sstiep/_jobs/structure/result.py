@@ -1,6 +1,6 @@
 """The results of a problem with a structure: for a spectrum, for a lifetime, and for a system."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ from ..._base.words import as_sentence
 from ..._chains.forms import RationalForm
 from ..._chains.system_form import SystemForm
 from ..._results.checks.run import CheckRun
+from ..._results.late_message import LateMessage
 from ..._results.lifetime import LifetimeResult
 from ..._results.model import ModelResult
 from ..._results.proofs import Certificate
@@ -22,23 +23,12 @@ if TYPE_CHECKING:
     from ..._display.panels import Picture
 
 
-class _WithStructure(Result):
+class _WithStructure(LateMessage):
     """What the three results share: the structure's labels, and a message that is written late."""
 
     _statuses = Status.SOLVED, Status.INFEASIBLE, Status.UNDECIDED
-    # A new answer stores this function in place of its message. It is called when the message is
-    # first read, because the message needs the rank, which may cost more than the solve did.
-    _wording: Callable[[Result], list[str]] | None = None
 
     if not TYPE_CHECKING:
-
-        @lazy
-        def _sentences(self) -> tuple[str, ...]:
-            return () if self._wording is None else tuple(self._wording(self))
-
-        @lazy
-        def message(self) -> str:
-            return "\n".join(self._sentences)
 
         @lazy
         def _labels(self) -> tuple[str, ...] | None:

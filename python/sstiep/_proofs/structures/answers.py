@@ -65,7 +65,8 @@ def _check_balance(A: Array, pattern: Pattern, found: Findings) -> None:
     found.proved.append(f"Detailed balance holds for {weights}, to {at_most(error, 1)} relatively.")
 
 
-def _check_entries(A: Array, pattern: Pattern, found: Findings) -> None:
+def check_entries(A: Array, pattern: Pattern, found: Findings) -> None:
+    """Prove that A has the structure's zeros and fixed entries."""
     entries = pattern.entries
     require(A.shape == entries.shape, "A does not have the structure's number of states.")
     require(
@@ -77,7 +78,7 @@ def _check_entries(A: Array, pattern: Pattern, found: Findings) -> None:
 
 def check_mechanism(c: Array, A: Array, b: Array, pattern: Pattern, found: Findings) -> None:
     """Prove that a chain or a model, which has no negative entry, has the structure."""
-    _check_entries(A, pattern, found)
+    check_entries(A, pattern, found)
     require(pattern.stationary is None, "A law has no stationary distribution.")
     for name, vector, allowed in (("starts", c, pattern.starts), ("exits", b, pattern.exits)):
         if allowed is not None:
@@ -103,6 +104,11 @@ def _check_sums(A: Array, top: float, size: float, pattern: Pattern, found: Find
         else "The matrix is nonnegative"
     )
     found.proved.append(f"{signs}, and its rows sum to the largest value.")
+    check_flows(A, top, size, pattern, found)
+
+
+def check_flows(A: Array, top: float, size: float, pattern: Pattern, found: Findings) -> None:
+    """Prove any stationary distribution or detailed balance, for rows that sum to `top`."""
     weights = pattern.stationary
     if pattern.reversible:
         _check_balance(A, pattern, found)
@@ -161,7 +167,7 @@ def check_matrix(
     The rows of P are left eigenvectors: first those of lam, and then those of the other
     eigenvalues.
     """
-    _check_entries(A, pattern, found)
+    check_entries(A, pattern, found)
     require(pattern.starts is None and pattern.exits is None, "A spectrum has no starts or exits.")
     require(np.isrealobj(A) and np.isfinite(A).all() and len(lam) <= len(A), "A does not suit lam.")
     require(not (A < 0)[moves_of(A) | (not pattern.continuous)].any(), "A has a negative entry.")

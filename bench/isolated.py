@@ -14,6 +14,7 @@ _FRESH_PROCESS = """
 import pickle, resource, sys, time
 import sstiep
 problem = pickle.load(open(sys.argv[1], "rb"))
+{warm_up}
 began = time.perf_counter()
 answer = {call}
 elapsed = time.perf_counter() - began
@@ -62,7 +63,10 @@ def python(*arguments: str) -> str:
     ).stdout
 
 
-def in_fresh_process(call: str, path: Path) -> tuple[Any, float, float]:
-    """Evaluate an expression on the pickled `problem`; return its value, time and peak memory."""
-    output = python("-c", _FRESH_PROCESS.format(call=call), str(path))
+def in_fresh_process(call: str, path: Path, warm_up: str = "") -> tuple[Any, float, float]:
+    """Evaluate an expression on the pickled `problem`; return its value, time and peak memory.
+
+    `warm_up` is a statement that runs before the clock starts, to pay for the imports.
+    """
+    output = python("-c", _FRESH_PROCESS.format(call=call, warm_up=warm_up), str(path))
     return ast.literal_eval(output.splitlines()[-1])

@@ -23,7 +23,8 @@ sstiep_find(control_sources runtime/control runtime/team)
 
 # The code that runs over large chains and matrices, and the closed forms of small calls.
 sstiep_find(heavy_sources
-  chains/* distribution/* files/* linalg/* passage/* proofs/* reduce/*
+  chains/* distribution/* files/* linalg/* passage/* proofs/* reduce/* roots/*
+  search/quasi_newton
   forms/closed_forms forms/paired_forms newton/decomposition newton/mode_equations newton/value_equations
   verify/condition fit/moment_forms
   structure/rate_* structure/resolvents structure/trees structure/spectrum_equations

@@ -27,6 +27,7 @@ PAGES = {
         "Structure",
     ),
     "fitting": ("Fitted chains", "fit approximate from_moments"),
+    "roots": ("Generators and roots", "generator root"),
     "distributions": (
         "Distributions",
         "PhaseType DiscretePhaseType first_passage maximum minimum mixture",

@@ -40,6 +40,9 @@ void bind_plain_inputs(pybind11::module_& module);
 // Binds the problems that the solver takes: a law in each of its forms, and a valid chain.
 void bind_problems(pybind11::module_& module);
 
+// Binds the job `roots`.
+void bind_roots(pybind11::module_& module);
+
 // Binds the conversions between a sparse chain and its matrix.
 void bind_rows(pybind11::module_& module);
 
@@ -79,6 +82,7 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_problems(module);
   bindings::bind_exact_jobs(module);
   bindings::bind_structures(module);
+  bindings::bind_roots(module);
   bindings::bind_fitting_jobs(module);
   bindings::bind_paper(module);
   bindings::bind_distributions(module);

@@ -60,6 +60,7 @@ __all__ = [
     "from_representation",
     "from_residues",
     "gallery",
+    "generator",
     "kernels",
     "load",
     "maximum",
@@ -67,6 +68,7 @@ __all__ = [
     "mixture",
     "positive_realization",
     "reduce",
+    "root",
     "solve",
     "solve_many",
     "verify",
@@ -121,6 +123,7 @@ if _typing.TYPE_CHECKING:
     from ._jobs.paper.solver.alternating import StopReason
     from ._jobs.passage.api import first_passage
     from ._jobs.reduce.api import reduce
+    from ._jobs.roots.api import generator, root
     from ._results.proofs import BoundProof, Certificate
     from ._results.result import Result
     from ._results.status import Status

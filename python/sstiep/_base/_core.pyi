@@ -394,6 +394,35 @@ class _StructuredLawRecord(_StructureRecord):
     shape: str
     solution_count: float
 
+class _RootAnswer:
+    method: str
+    A: Array
+    is_exact: bool
+    error: float
+    log_likelihood: float
+    residuals: dict[str, float]
+    tolerances: dict[str, float]
+
+class _RootRecord:
+    answers: list[_RootAnswer]
+    starts: int
+    steps: int
+
+def plain_stochastic_matrix(source: object) -> Array | None:
+    """Return a copy of an array of doubles that needs no repair, or None for anything else."""
+
+def solve_root(
+    P: Array,
+    counts: Array | None,
+    p: int,
+    time: float,
+    structure: Structure | None,
+    monitor: Monitor,
+    refute: Callable[[bool], bool],
+    exact_answers: int,
+) -> _RootRecord:
+    """Find a root, or with p = 0 a generator. cpp/roots/solve.hpp explains the last arguments."""
+
 def solve_structured_spectrum(
     values: AnyArray,
     structure: Structure,

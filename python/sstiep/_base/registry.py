@@ -49,6 +49,7 @@ JOBS = {
         },
         forms=("spectral", "residues", "pgf", "pair", "transfer", "state_space", "zpk"),
     ),
+    "roots": Job({"api": ("generator", "root")}, forms=("generator", "root"), has_commands=True),
     "moments": Job({"api": ("from_moments",)}, forms=("moments",)),
     "fit": Job({"api": ("fit",)}, forms=("sample",)),
     "approximate": Job({"api": ("approximate",)}, forms=("cdf", "table")),

@@ -1,0 +1,1 @@
+"""The job of `generator` and `root`. Its core is cpp/roots/."""

@@ -1,0 +1,1 @@
+"""The proofs about generators and stochastic roots. docs/methods/roots.md derives them."""

@@ -7,9 +7,6 @@ directly, on the planted matrix and on a copy that is moved within the margin.
 """
 
 import dataclasses
-import sys
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -17,6 +14,7 @@ from bench.roots import GENERATORS, ROOTS, planted
 from sstiep import Structure
 from sstiep._proofs.claims import MARGIN
 from sstiep._proofs.roots.conditions import CONDITIONS
+from tests.support.audits import run_audit
 from tests.support.roots import solved_for
 
 
@@ -77,7 +75,4 @@ def outcome_of(seed):
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        outcomes = Counter(pool.map(outcome_of, range(*map(int, sys.argv[1:])), chunksize=20))
-    sys.stdout.writelines(f"{count:8} {name}\n" for name, count in sorted(outcomes.items()))
-    sys.exit(any(name.startswith("fault") for name in outcomes))
+    run_audit(outcome_of)

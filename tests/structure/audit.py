@@ -6,13 +6,10 @@ Each seed draws a graph and any mix of the other parts of a structure. The solve
 an answer before it tried a proof, so the structure's conditions are also tried directly.
 """
 
-import sys
-from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 from scipy.sparse.csgraph import connected_components, shortest_path
 
+from tests.support.audits import run_audit
 from tests.support.structures import (
     GRAPHS,
     assert_has_law,
@@ -77,7 +74,4 @@ def outcome_of(seed):
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        outcomes = Counter(pool.map(outcome_of, range(*map(int, sys.argv[1:])), chunksize=20))
-    sys.stdout.writelines(f"{count:8} {name}\n" for name, count in sorted(outcomes.items()))
-    sys.exit(any(name.startswith("fault") for name in outcomes))
+    run_audit(outcome_of)

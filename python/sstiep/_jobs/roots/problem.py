@@ -69,11 +69,10 @@ class Period(Form):
         return f"{subject}, for a {self.answer_in_words}"
 
     def impossibility(self, order: int, every_order: bool) -> str:
+        from ..._proofs.roots.facts import absorbing_states
+
         which = "" if self.structure is None else " with this structure"
-        is_absorbing = np.count_nonzero(self.transition_matrix, axis=1) <= (
-            self.transition_matrix.diagonal() != 0
-        )
-        if self.power and is_absorbing.any():
+        if self.power and absorbing_states(self.as_solved().P).any():
             which += " that keeps the absorbing states"
         target = "the observed shares" if self.counts else "this matrix"
         return f"no {self.answer_in_words}{which} gives {target} exactly"

@@ -46,7 +46,7 @@ def _answer_sentence(result: Result, problem: Period, starts: int) -> str:
     return f"Found {answer}, the {best} of a local search from {counted(starts, 'start')}."
 
 
-def sentences_for(starts: int, stopped_by: str, has_cut_proof: bool, result: Result) -> list[str]:
+def sentences_for(starts: int, stopped_by: str, cut_proof: list[str], result: Result) -> list[str]:
     """Return the message. The first arguments describe the run."""
     problem = cast(Period, result.problem)
     if result.error is None:
@@ -70,6 +70,4 @@ def sentences_for(starts: int, stopped_by: str, has_cut_proof: bool, result: Res
     sentences += _repair_sentences(problem)
     if stopped_by:
         sentences.append(f"The search was stopped by {stopped_by}; let it run longer.")
-    if has_cut_proof:
-        sentences.append("The time limit cut a proof short, so a longer run may prove more.")
-    return sentences
+    return sentences + cut_proof

@@ -13,6 +13,7 @@ from ..._chains.verification import Verification
 from ..._proofs.claims import MARGIN, Bound
 from ..._results.building import claim_fields, with_fields
 from ..._results.proofs import Certificate
+from ..._results.sentences import cut_proof_sentences
 from ..._results.status import Status
 from ..structure.contradictions import contradiction_error
 from .problem import Period
@@ -84,7 +85,7 @@ def solve_period(
         "continuous": problem.continuous,
         "sstiep_version": __version__,
         "_wording": partial(
-            sentences_for, record.starts, monitor.stopped_by, monitor.has_cut_proof
+            sentences_for, record.starts, monitor.stopped_by, cut_proof_sentences(monitor)
         ),
     }
     fields: dict[str, Any]

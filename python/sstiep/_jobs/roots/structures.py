@@ -62,9 +62,9 @@ def structure_for(problem: Period, structure: Any, naming: Naming) -> Structure:
     absorbing = absorbing_states(P)
     _check_fixed_entries(placed, absorbing, total=1 if problem.power else 0)
     if problem.power and placed.transitions is not None:
-        if (P.diagonal()[~absorbing] > 0.5).any() and not placed.transitions.diagonal()[
-            ~absorbing
-        ].any():
+        mostly_stays = P.diagonal()[~absorbing] > 0.5
+        may_stay = placed.transitions.diagonal()[~absorbing]
+        if mostly_stays.any() and not may_stay.any():
             warn(
                 term("transitions")
                 + " lets no state stay for a step; list the pairs (i, i) to allow that"
